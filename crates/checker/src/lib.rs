@@ -1,0 +1,1 @@
+//! Model-checks a flat timed automaton with time-darts and zones.

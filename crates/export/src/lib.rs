@@ -1,0 +1,1 @@
+//! Writes timed automata as UPPAAL XML, TChecker, DOT and HTML.

@@ -1,0 +1,155 @@
+//! Guards, invariants and queries: the expressions that may mention clocks.
+
+use timedart_parser::Span;
+
+use crate::{Expr, Measure, Place};
+
+/// A condition on a state, with negations pushed down to its leaves. It is read from the left.
+///
+/// In a guard or invariant, an `Any` is some `Test`s and then at most one other alternative, so on a
+/// given discrete state the whole is false or a conjunction of atoms.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Condition {
+    /// A clock-free test.
+    Test(Expr),
+    /// A bound on a clock.
+    Clock(Box<Atom>),
+    /// A conjunction. With no members, `true`.
+    All(Vec<Condition>),
+    /// A disjunction.
+    Any(Vec<Condition>),
+    /// `deadlock`. Only in queries.
+    Deadlock,
+    /// `not deadlock`. Only in queries.
+    NoDeadlock,
+}
+
+/// `clock - minus <= bound`, or another relation. `==` and `!=` are two atoms each.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Atom {
+    /// A clock.
+    pub clock: Place,
+    /// The clock that is subtracted from it, if any.
+    pub minus: Option<Place>,
+    /// How they compare to the bound.
+    pub relation: Relation,
+    /// The bound.
+    pub bound: Expr,
+    /// The comparison as it is written, which may have its sides the other way round.
+    pub span: Span,
+}
+
+/// How a clock compares to a bound.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Relation {
+    /// `<`
+    Less,
+    /// `<=`
+    LessEqual,
+    /// `>=`
+    GreaterEqual,
+    /// `>`
+    Greater,
+}
+
+/// A compiled query.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Query {
+    /// `E<> p`
+    Possibly(Condition),
+    /// `A[] p`
+    Invariantly(Condition),
+    /// `E[] p`
+    PotentiallyAlways(Condition),
+    /// `A<> p`
+    Eventually(Condition),
+    /// `p --> q`
+    LeadsTo(Condition, Condition),
+    /// `sup{p}: a, b`
+    Measure(Measure, Condition, Vec<Measured>),
+}
+
+/// An expression in the list of a `sup`, `inf` or `bounds` query.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Measured {
+    /// What it stands for.
+    pub quantity: Quantity,
+    /// Its text.
+    pub span: Span,
+}
+
+/// Something with a value in each state.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Quantity {
+    /// An integer.
+    Integer(Expr),
+    /// A clock.
+    Clock(Place),
+}
+
+impl Relation {
+    /// Whether the bound itself is excluded.
+    pub fn is_strict(self) -> bool {
+        matches!(self, Relation::Less | Relation::Greater)
+    }
+
+    /// The relation that holds exactly where this one fails.
+    pub fn negated(self) -> Relation {
+        match self {
+            Relation::Less => Relation::GreaterEqual,
+            Relation::LessEqual => Relation::Greater,
+            Relation::GreaterEqual => Relation::Less,
+            Relation::Greater => Relation::LessEqual,
+        }
+    }
+}
+
+impl Condition {
+    /// The condition that always holds.
+    pub const TRUE: Condition = Condition::All(Vec::new());
+
+    /// The condition that holds exactly where this one fails.
+    pub fn negated(&self) -> Condition {
+        let each = |members: &[Condition]| members.iter().map(Condition::negated).collect();
+        match self {
+            Condition::Test(Expr::Not(test)) => Condition::Test((**test).clone()),
+            Condition::Test(test) => Condition::Test(Expr::Not(Box::new(test.clone()))),
+            Condition::Clock(atom) => Condition::Clock(Box::new(Atom {
+                relation: atom.relation.negated(),
+                ..(**atom).clone()
+            })),
+            Condition::All(members) => Condition::Any(each(members)),
+            Condition::Any(members) => Condition::All(each(members)),
+            Condition::Deadlock => Condition::NoDeadlock,
+            Condition::NoDeadlock => Condition::Deadlock,
+        }
+    }
+
+    /// Its tests, atoms and mentions of `deadlock`, from the left.
+    pub fn leaves(&self) -> impl Iterator<Item = &Condition> {
+        let mut pending = vec![self];
+        std::iter::from_fn(move || {
+            loop {
+                match pending.pop()? {
+                    Condition::All(members) | Condition::Any(members) => {
+                        pending.extend(members.iter().rev())
+                    }
+                    leaf => return Some(leaf),
+                }
+            }
+        })
+    }
+
+    /// Its bounds on clocks, from the left.
+    pub fn atoms(&self) -> impl Iterator<Item = &Atom> {
+        self.leaves().filter_map(|leaf| match leaf {
+            Condition::Clock(atom) => Some(&**atom),
+            _ => None,
+        })
+    }
+
+    /// Whether it mentions `deadlock`.
+    pub fn mentions_deadlock(&self) -> bool {
+        self.leaves().any(|leaf| matches!(leaf, Condition::Deadlock | Condition::NoDeadlock))
+    }
+}

@@ -1,0 +1,21 @@
+//! Types and instantiates an UPPAAL model as a network of timed automata.
+
+mod code;
+mod condition;
+mod fault;
+mod id;
+mod machine;
+mod memory;
+mod network;
+mod run;
+
+pub use code::{Argument, Expr, Function, Index, Local, Place, Root, Statement};
+pub use condition::{Atom, Condition, Measured, Quantity, Query, Relation};
+pub use fault::{Fault, FaultKind};
+pub use id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId};
+pub use machine::{Machine, Reset};
+pub use memory::{Cell, Field, Memory, Range, Storage, Word};
+pub use network::{Channel, Clock, Edge, Location, Network, Process, Sync, Variable};
+pub use run::{Ending, Run, RunStep, Time};
+pub use timedart_parser::ast::{BinaryOp, Direction, Measure, Quantifier};
+pub use timedart_parser::document::LocationKind;

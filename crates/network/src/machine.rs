@@ -1,0 +1,426 @@
+//! Runs compiled code on a packed discrete state.
+
+use timedart_parser::Span;
+
+use crate::{
+    Address, Argument, BinaryOp, Cell, ChannelId, ClockId, Expr, Fault, FaultKind, Function, Index,
+    Local, Network, Place, Quantifier, Root, Statement, Word,
+};
+
+/// The rounds of loops and calls that one label may take before it counts as endless.
+const FUEL: u64 = 100_000_000;
+
+/// Set in a pointer to a frame's cell; clear in one to an [`Address`].
+const STACK: u32 = 1 << 31;
+
+type Outcome<T> = Result<T, Box<Fault>>;
+
+/// An assignment to a clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Reset {
+    /// The clock.
+    pub clock: ClockId,
+    /// Its new value, which is not negative.
+    pub value: i32,
+}
+
+/// An evaluator, with the discrete state that it reads and writes.
+#[derive(Clone, Debug)]
+pub struct Machine<'n> {
+    /// The discrete state. It starts as the initial one.
+    pub state: Vec<Word>,
+    /// The clocks that code has assigned, each once, until the caller clears this.
+    pub resets: Vec<Reset>,
+    network: &'n Network,
+    stack: Vec<Local>,
+    /// Where the running function's frame starts on the stack.
+    frame: usize,
+    fuel: u64,
+}
+
+impl<'n> Machine<'n> {
+    /// A machine in the network's initial state.
+    pub fn new(network: &'n Network) -> Self {
+        let (state, stack) = (network.memory.initial().to_vec(), network.frame.clone());
+        Machine { state, resets: Vec::new(), network, stack, frame: 0, fuel: FUEL }
+    }
+
+    /// Evaluates an expression, with its effects.
+    #[inline]
+    pub fn evaluate(&mut self, expr: &Expr) -> Outcome<i32> {
+        self.fuel = FUEL;
+        self.value(expr)
+    }
+
+    /// The clock at a place that holds one.
+    #[inline]
+    pub fn clock(&mut self, place: &Place) -> Outcome<ClockId> {
+        match self.global(place)? {
+            Cell::Clock(clock) => Ok(clock),
+            other => unreachable!("type checking let {other:?} pass for a clock"),
+        }
+    }
+
+    /// The channel at a place that holds one.
+    #[inline]
+    pub fn channel(&mut self, place: &Place) -> Outcome<ChannelId> {
+        match self.global(place)? {
+            Cell::Channel(channel) => Ok(channel),
+            other => unreachable!("type checking let {other:?} pass for a channel"),
+        }
+    }
+
+    #[inline]
+    fn global(&mut self, place: &Place) -> Outcome<Cell> {
+        self.fuel = FUEL;
+        let address = Address(self.pointer(place)?);
+        Ok(self.network.memory.cell(address))
+    }
+
+    /// Most operands are leaves, so those are read without a call.
+    #[inline(always)]
+    fn value(&mut self, expr: &Expr) -> Outcome<i32> {
+        match expr {
+            Expr::Constant(value) => Ok(*value),
+            Expr::Variable(field) => Ok(field.get(&self.state)),
+            Expr::Local(cell) => Ok(self.stack[self.frame + *cell as usize].value),
+            _ => self.compound(expr),
+        }
+    }
+
+    fn compound(&mut self, expr: &Expr) -> Outcome<i32> {
+        Ok(match expr {
+            Expr::Constant(_) | Expr::Variable(_) | Expr::Local(_) => self.value(expr)?,
+            Expr::Load(place) => {
+                let pointer = self.pointer(place)?;
+                self.load(pointer)
+            }
+            Expr::At(_, field, location) => (field.get(&self.state) == *location as i32).into(),
+            Expr::Not(operand) => (self.value(operand)? == 0).into(),
+            Expr::Binary(op, operands, span) => {
+                let left = self.value(&operands[0])?;
+                let right = self.value(&operands[1])?;
+                checked(*op, left, right, *span)?
+            }
+            Expr::And(operands) => {
+                for operand in operands {
+                    if self.value(operand)? == 0 {
+                        return Ok(0);
+                    }
+                }
+                1
+            }
+            Expr::Or(operands) => {
+                for operand in operands {
+                    if self.value(operand)? != 0 {
+                        return Ok(1);
+                    }
+                }
+                0
+            }
+            Expr::Conditional(parts) => {
+                let branch = if self.value(&parts[0])? != 0 { &parts[1] } else { &parts[2] };
+                self.value(branch)?
+            }
+            Expr::Assign(op, parts, span) => {
+                let pointer = self.pointer(&parts.0)?;
+                let mut value = self.value(&parts.1)?;
+                if let Some(op) = op {
+                    value = checked(*op, self.load(pointer), value, *span)?;
+                }
+                self.store(pointer, value, *span)?;
+                value
+            }
+            Expr::Postfix(step, place, span) => {
+                let pointer = self.pointer(place)?;
+                let before = self.load(pointer);
+                self.store(pointer, checked(BinaryOp::Add, before, *step, *span)?, *span)?;
+                before
+            }
+            Expr::Call(function, arguments, span) => {
+                self.call(&self.network.functions[function.index()], arguments, *span)?
+            }
+            Expr::Sequence(_) | Expr::Copy(..) | Expr::Same(..) | Expr::Quantified(..) => {
+                self.bulk(expr)?
+            }
+        })
+    }
+
+    /// The rarer forms, kept apart so that the common ones need a small stack frame.
+    #[inline(never)]
+    fn bulk(&mut self, expr: &Expr) -> Outcome<i32> {
+        match expr {
+            Expr::Sequence(parts) => parts.iter().try_fold(0, |_, part| self.value(part)),
+            Expr::Copy(cells, places, span) => {
+                let (to, from) = (self.pointer(&places[0])?, self.pointer(&places[1])?);
+                self.burn(u64::from(*cells) / 8, *span)?;
+                (0..*cells)
+                    .try_for_each(|cell| self.store(to + cell, self.load(from + cell), *span))?;
+                Ok(0)
+            }
+            Expr::Same(cells, places) => {
+                let (left, right) = (self.pointer(&places[0])?, self.pointer(&places[1])?);
+                Ok((0..*cells).all(|cell| self.load(left + cell) == self.load(right + cell)).into())
+            }
+            Expr::Quantified(quantifier, cell, range, body, span) => {
+                let mut sum = 0;
+                for instance in range.low..=range.high {
+                    self.burn(1, *span)?;
+                    self.stack[self.frame + *cell as usize].value = instance;
+                    match (quantifier, self.value(body)?) {
+                        (Quantifier::Forall, 0) => return Ok(0),
+                        (Quantifier::Exists, value) if value != 0 => return Ok(1),
+                        (Quantifier::Sum, value) => {
+                            sum = checked(BinaryOp::Add, sum, value, *span)?
+                        }
+                        _ => {}
+                    }
+                }
+                Ok(if *quantifier == Quantifier::Forall { 1 } else { sum })
+            }
+            _ => self.compound(expr),
+        }
+    }
+
+    #[inline(always)]
+    fn pointer(&mut self, place: &Place) -> Outcome<u32> {
+        let mut pointer = match place.root {
+            Root::Global(address) => address.0,
+            Root::Local(cell) => STACK | (self.frame as u32 + cell),
+            Root::Reference(cell) => self.stack[self.frame + cell as usize].value as u32,
+            Root::Choice(..) | Root::After(_) => self.computed_root(&place.root)?,
+        };
+        for index in &place.indices {
+            pointer += self.index(index)? * index.stride;
+        }
+        Ok(pointer + place.offset)
+    }
+
+    #[inline(never)]
+    fn computed_root(&mut self, root: &Root) -> Outcome<u32> {
+        let place = match root {
+            Root::Choice(index, places) => &places[self.index(index)? as usize],
+            Root::After(after) => self.value(&after.0).map(|_| &after.1)?,
+            Root::Global(_) | Root::Local(_) | Root::Reference(_) => {
+                unreachable!("`pointer` reads plain roots")
+            }
+        };
+        self.pointer(place)
+    }
+
+    /// How far an index is from the array's first.
+    #[inline(always)]
+    fn index(&mut self, index: &Index) -> Outcome<u32> {
+        let value = self.value(&index.value)?;
+        if !index.range.contains(value) {
+            return Err(Fault::new(FaultKind::Index { value, range: index.range }, index.span));
+        }
+        Ok(value.wrapping_sub(index.range.low) as u32)
+    }
+
+    #[inline(always)]
+    fn load(&self, pointer: u32) -> i32 {
+        if pointer & STACK != 0 {
+            return self.stack[(pointer ^ STACK) as usize].value;
+        }
+        match self.network.memory.cell(Address(pointer)) {
+            Cell::Variable(field) => field.get(&self.state),
+            Cell::Constant(value) => value,
+            Cell::Clock(_) | Cell::Channel(_) => {
+                unreachable!("type checking lets only integers be read")
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn store(&mut self, pointer: u32, value: i32, span: Span) -> Outcome<()> {
+        let refuse =
+            |range, target| Err(Fault::new(FaultKind::OutOfRange { value, range, target }, span));
+        if pointer & STACK != 0 {
+            let local = &mut self.stack[(pointer ^ STACK) as usize];
+            if !local.range.contains(value) {
+                return refuse(local.range, None);
+            }
+            local.value = value;
+            return Ok(());
+        }
+        match self.network.memory.cell(Address(pointer)) {
+            Cell::Variable(field) if field.range().contains(value) => {
+                field.set(&mut self.state, value)
+            }
+            Cell::Variable(field) => return refuse(field.range(), Some(Address(pointer))),
+            Cell::Clock(_) if value < 0 => {
+                return Err(Fault::new(FaultKind::NegativeClock(value), span));
+            }
+            Cell::Clock(clock) => self.reset(Reset { clock, value }),
+            Cell::Constant(_) | Cell::Channel(_) => {
+                unreachable!("type checking lets only variables be assigned")
+            }
+        }
+        Ok(())
+    }
+
+    /// Records a reset, in place of any earlier one of its clock.
+    #[inline]
+    pub fn reset(&mut self, reset: Reset) {
+        match self.resets.iter_mut().find(|earlier| earlier.clock == reset.clock) {
+            Some(earlier) => *earlier = reset,
+            None => self.resets.push(reset),
+        }
+    }
+
+    #[inline]
+    fn burn(&mut self, rounds: u64, span: Span) -> Outcome<()> {
+        self.fuel = self
+            .fuel
+            .checked_sub(rounds)
+            .ok_or_else(|| Fault::new(FaultKind::Endless(FUEL), span))?;
+        Ok(())
+    }
+
+    #[inline(never)]
+    fn call(&mut self, function: &Function, arguments: &[Argument], span: Span) -> Outcome<i32> {
+        self.burn(1, span)?;
+        let (caller, callee) = (self.frame, self.stack.len());
+        self.stack.extend_from_slice(&function.frame);
+        let result = self.pass(arguments, STACK | callee as u32, span).and_then(|()| {
+            self.frame = callee;
+            self.body(function).map_err(|mut fault| {
+                fault.calls.push(span);
+                fault
+            })
+        });
+        self.frame = caller;
+        self.stack.truncate(callee);
+        result
+    }
+
+    /// Evaluates arguments in the caller's frame, into the cells from `next` on.
+    #[inline]
+    fn pass(&mut self, arguments: &[Argument], mut next: u32, span: Span) -> Outcome<()> {
+        for argument in arguments {
+            let value = match argument {
+                Argument::Value(expr) => self.value(expr)?,
+                Argument::Reference(place) => self.pointer(place)? as i32,
+                Argument::Copy(cells, place) => {
+                    let from = self.pointer(place)?;
+                    (0..*cells).try_for_each(|cell| {
+                        self.store(next + cell, self.load(from + cell), span)
+                    })?;
+                    next += cells;
+                    continue;
+                }
+            };
+            self.store(next, value, span)?;
+            next += 1;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn body(&mut self, function: &Function) -> Outcome<i32> {
+        match self.block(&function.body, function)? {
+            Some(value) => Ok(value),
+            None if function.result.is_some() => {
+                Err(Fault::new(FaultKind::NoReturn, function.span))
+            }
+            None => Ok(0),
+        }
+    }
+
+    /// Runs statements, and gives the result if one of them returns.
+    fn block(&mut self, statements: &[Statement], function: &Function) -> Outcome<Option<i32>> {
+        macro_rules! run {
+            ($statements:expr) => {
+                if let Some(result) = self.block($statements, function)? {
+                    return Ok(Some(result));
+                }
+            };
+        }
+        for statement in statements {
+            match statement {
+                Statement::Expr(expr) => _ = self.compound(expr)?,
+                Statement::If(test, then, otherwise) => {
+                    let branch = if self.value(test)? != 0 { then } else { otherwise };
+                    if !branch.is_empty() {
+                        run!(branch);
+                    }
+                }
+                Statement::While(test, body, span) => {
+                    while self.value(test)? != 0 {
+                        self.burn(1, *span)?;
+                        run!(body);
+                    }
+                }
+                Statement::DoWhile(body, test, span) => loop {
+                    self.burn(1, *span)?;
+                    run!(body);
+                    if self.value(test)? == 0 {
+                        break;
+                    }
+                },
+                Statement::ForEach(cell, range, body, span) => {
+                    for instance in range.low..=range.high {
+                        self.burn(1, *span)?;
+                        self.stack[self.frame + *cell as usize].value = instance;
+                        run!(body);
+                    }
+                }
+                Statement::Clear(cells) => {
+                    let cells = cells.start as usize..cells.end as usize;
+                    self.stack[self.frame..][cells.clone()].copy_from_slice(&function.frame[cells]);
+                }
+                Statement::Return(None, _) => return Ok(Some(0)),
+                Statement::Return(Some(expr), span) => {
+                    let value = self.value(expr)?;
+                    return match function.result {
+                        Some(range) if !range.contains(value) => Err(Fault::new(
+                            FaultKind::OutOfRange { value, range, target: None },
+                            *span,
+                        )),
+                        _ => Ok(Some(value)),
+                    };
+                }
+                Statement::Assert(test, span) => {
+                    if self.value(test)? == 0 {
+                        return Err(Fault::new(FaultKind::Assertion, *span));
+                    }
+                }
+            }
+        }
+        Ok(None)
+    }
+}
+
+#[inline(always)]
+fn checked(op: BinaryOp, left: i32, right: i32, span: Span) -> Outcome<i32> {
+    apply(op, left, right).ok_or_else(|| Fault::new(FaultKind::Arithmetic(op, left, right), span))
+}
+
+/// The result of an operator, unless it has none in 32 bits.
+#[inline(always)]
+pub(crate) fn apply(op: BinaryOp, left: i32, right: i32) -> Option<i32> {
+    Some(match op {
+        BinaryOp::Add => left.checked_add(right)?,
+        BinaryOp::Subtract => left.checked_sub(right)?,
+        BinaryOp::Multiply => left.checked_mul(right)?,
+        BinaryOp::Divide => left.checked_div(right)?,
+        BinaryOp::Remainder => left.checked_rem(right)?,
+        BinaryOp::Power => left.checked_pow(right.try_into().ok()?)?,
+        BinaryOp::ShiftLeft => left.checked_shl(right.try_into().ok()?)?,
+        BinaryOp::ShiftRight => left.checked_shr(right.try_into().ok()?)?,
+        BinaryOp::Min => left.min(right),
+        BinaryOp::Max => left.max(right),
+        BinaryOp::BitAnd => left & right,
+        BinaryOp::BitOr => left | right,
+        BinaryOp::BitXor => left ^ right,
+        BinaryOp::Less => (left < right).into(),
+        BinaryOp::LessEqual => (left <= right).into(),
+        BinaryOp::Equal => (left == right).into(),
+        BinaryOp::NotEqual => (left != right).into(),
+        BinaryOp::GreaterEqual => (left >= right).into(),
+        BinaryOp::Greater => (left > right).into(),
+        BinaryOp::Xor => ((left != 0) != (right != 0)).into(),
+        BinaryOp::Imply => (left == 0 || right != 0).into(),
+    })
+}

@@ -1,0 +1,178 @@
+//! A network of timed automata, typed and instantiated.
+
+use timedart_parser::Span;
+
+use crate::{
+    Address, ChannelId, ClockId, Condition, Direction, EdgeId, Expr, Field, Function, Local,
+    LocationKind, Memory, Place, ProcessId, Word,
+};
+
+/// The processes of a model and all that they share.
+#[derive(Clone, Debug, Default)]
+pub struct Network {
+    /// The cells, and the layout of discrete states.
+    pub memory: Memory,
+    /// The variables that are part of the state, one for each array element and struct field, by address.
+    pub variables: Vec<Variable>,
+    /// The clocks, by [`ClockId`].
+    pub clocks: Vec<Clock>,
+    /// The channels, by [`ChannelId`].
+    pub channels: Vec<Channel>,
+    /// The processes, by [`ProcessId`].
+    pub processes: Vec<Process>,
+    /// The edges of all processes, by [`EdgeId`], in the order of their processes.
+    pub edges: Vec<Edge>,
+    /// The functions, by [`FunctionId`](crate::FunctionId).
+    pub functions: Vec<Function>,
+    /// The frame that labels and queries run in, for their quantifiers and temporaries.
+    pub frame: Vec<Local>,
+    /// What runs before the updates of each step.
+    pub before_update: Vec<Expr>,
+    /// What runs after the updates of each step.
+    pub after_update: Vec<Expr>,
+    /// The channel priority of a step that uses no channel.
+    pub default_priority: u32,
+}
+
+/// An integer, boolean or scalar in the state.
+#[derive(Clone, Debug)]
+pub struct Variable {
+    /// Its name as a query writes it: `len`, `P(1).list[0].id`.
+    pub name: String,
+    /// Its cell.
+    pub address: Address,
+    /// Its bits.
+    pub field: Field,
+    /// Whether it is declared as a `bool`.
+    pub boolean: bool,
+}
+
+/// A clock.
+#[derive(Clone, Debug)]
+pub struct Clock {
+    /// Its name as a query writes it: `time`, `P(1).x[0]`.
+    pub name: String,
+    /// The value that it starts with, which is not negative.
+    pub initial: i32,
+}
+
+/// A channel.
+#[derive(Clone, Debug)]
+pub struct Channel {
+    /// Its name, with any index: `go[2]`.
+    pub name: String,
+    /// The first channel of the array or struct that it is declared in, or else itself.
+    pub family: ChannelId,
+    /// Whether time stops while it can be used.
+    pub urgent: bool,
+    /// Whether a sender is joined by all who can receive, and not by exactly one.
+    pub broadcast: bool,
+    /// Its priority. The higher blocks the lower.
+    pub priority: u32,
+}
+
+/// An instance of a template.
+#[derive(Clone, Debug)]
+pub struct Process {
+    /// Its name as a query writes it: `Viking1`, `P(1)`.
+    pub name: String,
+    /// Its template, by position among the document's templates.
+    pub template: usize,
+    /// Where the index of its current location is kept.
+    pub location: Field,
+    /// Its locations, in the template's order.
+    pub locations: Vec<Location>,
+    /// Its priority. The higher blocks the lower.
+    pub priority: u32,
+}
+
+/// A location of a process.
+#[derive(Clone, Debug)]
+pub struct Location {
+    /// Its name.
+    pub name: String,
+    /// How it treats time.
+    pub kind: LocationKind,
+    /// Its invariant.
+    pub invariant: Condition,
+    /// The edges that leave it. Those of a branchpoint have no guard or channel, and form no cycle.
+    pub edges: Vec<EdgeId>,
+}
+
+/// An edge of a process, for one choice of its `select` values.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    /// Its process.
+    pub process: ProcessId,
+    /// Its position among the template's edges.
+    pub origin: usize,
+    /// The values of the template edge's `select` names, in their order.
+    pub selected: Vec<i32>,
+    /// The location that it leaves.
+    pub source: u32,
+    /// The location that it enters.
+    pub target: u32,
+    /// Its guard.
+    pub guard: Condition,
+    /// Its synchronisation.
+    pub sync: Option<Sync>,
+    /// Its updates, in order.
+    pub update: Vec<Expr>,
+}
+
+/// The channel end that an edge uses.
+#[derive(Clone, Debug)]
+pub struct Sync {
+    /// The channel. It is looked up only where the guard's clock-free tests hold.
+    pub channel: Place,
+    /// Which end.
+    pub direction: Direction,
+    /// The label.
+    pub span: Span,
+}
+
+impl Network {
+    /// A clock.
+    #[inline]
+    pub fn clock(&self, id: ClockId) -> &Clock {
+        &self.clocks[id.index()]
+    }
+
+    /// A channel.
+    #[inline]
+    pub fn channel(&self, id: ChannelId) -> &Channel {
+        &self.channels[id.index()]
+    }
+
+    /// A process.
+    #[inline]
+    pub fn process(&self, id: ProcessId) -> &Process {
+        &self.processes[id.index()]
+    }
+
+    /// An edge.
+    #[inline]
+    pub fn edge(&self, id: EdgeId) -> &Edge {
+        &self.edges[id.index()]
+    }
+
+    /// The location that an edge leaves.
+    #[inline]
+    pub fn source(&self, edge: &Edge) -> &Location {
+        &self.process(edge.process).locations[edge.source as usize]
+    }
+
+    /// The location that an edge enters.
+    #[inline]
+    pub fn target(&self, edge: &Edge) -> &Location {
+        &self.process(edge.process).locations[edge.target as usize]
+    }
+}
+
+impl Process {
+    /// Where it is in `state`.
+    #[inline]
+    pub fn current(&self, state: &[Word]) -> &Location {
+        &self.locations[self.location.get(state) as usize]
+    }
+}

@@ -1,0 +1,149 @@
+//! A model file as a tree: templates, their locations and edges, the system and the queries.
+
+use crate::Span;
+use crate::ast::{Declaration, Expr, Name, Parameter, Select, Synchronisation};
+
+/// A whole model, from XML or XTA.
+#[derive(Clone, Debug, Default)]
+pub struct Document {
+    /// The global declarations, the templates and the system section, in the order of their scopes.
+    pub items: Vec<Item>,
+    /// The queries saved with the model, unparsed, the empty ones left out.
+    pub queries: Vec<QueryText>,
+}
+
+/// Something at the top level of a model.
+#[derive(Clone, Debug)]
+pub enum Item {
+    /// A global declaration, or one in the system section.
+    Declaration(Declaration),
+    /// A template.
+    Template(Template),
+    /// `Q(const id_t i) = P(i, 3);`
+    Instantiation(Instantiation),
+    /// `system A, B < C;`
+    System(System),
+}
+
+/// A process or partial instance made from a template.
+#[derive(Clone, Debug)]
+pub struct Instantiation {
+    /// The new name.
+    pub name: Name,
+    /// The parameters left open.
+    pub parameters: Vec<Parameter>,
+    /// The template, or an earlier instantiation.
+    pub template: Name,
+    /// What its parameters are bound to.
+    pub arguments: Vec<Expr>,
+    /// All of it.
+    pub span: Span,
+}
+
+/// The system line.
+#[derive(Clone, Debug)]
+pub struct System {
+    /// The processes by priority, lowest first.
+    pub levels: Vec<Vec<Name>>,
+    /// All of it.
+    pub span: Span,
+}
+
+/// An automaton with parameters.
+#[derive(Clone, Debug)]
+pub struct Template {
+    /// Its name.
+    pub name: Name,
+    /// Its parameters, or `None` if they did not parse.
+    pub parameters: Option<Vec<Parameter>>,
+    /// Its local declarations.
+    pub declarations: Vec<Declaration>,
+    /// Its locations and branchpoints.
+    pub locations: Vec<Location>,
+    /// An index into `locations`. Missing only where the parser has reported why.
+    pub initial: Option<usize>,
+    /// Its edges.
+    pub edges: Vec<Edge>,
+}
+
+/// A place in the editor's drawing.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Point {
+    /// Rightwards.
+    pub x: i32,
+    /// Downwards.
+    pub y: i32,
+}
+
+/// A parsed label, with where it is written and drawn.
+#[derive(Clone, Debug)]
+pub struct Label<T> {
+    /// What it says.
+    pub value: T,
+    /// Its text.
+    pub span: Span,
+    /// Its top left corner.
+    pub position: Option<Point>,
+}
+
+/// A node of a template.
+#[derive(Clone, Debug)]
+pub struct Location {
+    /// Its name. Where it has none, `_` and its XML id, spanning that id.
+    pub name: Name,
+    /// Whether the author gave it that name.
+    pub named: bool,
+    /// Where the name is drawn.
+    pub name_position: Option<Point>,
+    /// How it treats time.
+    pub kind: LocationKind,
+    /// Its invariant.
+    pub invariant: Option<Label<Expr>>,
+    /// Its centre.
+    pub position: Option<Point>,
+}
+
+/// How a location treats time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum LocationKind {
+    /// Time may pass.
+    Normal,
+    /// Time may not pass.
+    Urgent,
+    /// Time may not pass, and the next step leaves a committed location.
+    Committed,
+    /// A choice in the middle of a step.
+    Branchpoint,
+}
+
+/// An edge of a template.
+#[derive(Clone, Debug)]
+pub struct Edge {
+    /// An index into the template's locations.
+    pub source: usize,
+    /// An index into the template's locations.
+    pub target: usize,
+    /// `i : id_t, j : int[0,3]`
+    pub select: Option<Label<Vec<Select>>>,
+    /// Its guard.
+    pub guard: Option<Label<Expr>>,
+    /// `c[i]!`
+    pub synchronisation: Option<Label<Synchronisation>>,
+    /// `x = 0, n++`
+    pub update: Option<Label<Vec<Expr>>>,
+    /// The bends in its drawing.
+    pub nails: Vec<Point>,
+    /// Where it starts in the file.
+    pub span: Span,
+}
+
+/// A query as it is written, before parsing.
+#[derive(Clone, Debug)]
+pub struct QueryText {
+    /// The formula.
+    pub span: Span,
+    /// The comment that goes with it, or nothing.
+    pub comment: String,
+    /// Its position among its file's queries, from 1, the empty ones counted.
+    pub number: usize,
+}

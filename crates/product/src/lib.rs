@@ -1,0 +1,1 @@
+//! Flattens a network of timed automata into one automaton, on demand.

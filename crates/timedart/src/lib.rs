@@ -1,0 +1,1 @@
+//! An open verifier for UPPAAL models.
