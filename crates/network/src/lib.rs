@@ -7,6 +7,7 @@ mod id;
 mod machine;
 mod memory;
 mod network;
+mod plain;
 mod run;
 
 pub use code::{Argument, Expr, Function, Index, Local, Place, Root, Statement};
@@ -16,6 +17,12 @@ pub use id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId};
 pub use machine::{Machine, Reset};
 pub use memory::{Cell, Field, Memory, Range, Storage, Word};
 pub use network::{Channel, Clock, Edge, Location, Network, Process, Sync, Variable};
+pub use plain::{
+    Claim, ClockValue, Fraction, Holdup, Obstacle, ProcessLocation, Reason, ReplayError, Trace,
+    TraceEdge, TraceState, TraceStep, TraceSync, Value, VariableValue, replay,
+};
+#[doc(hidden)]
+pub use plain::{Point, Semantics, Successor};
 pub use run::{Ending, Run, RunStep, Time};
 pub use timedart_parser::ast::{BinaryOp, Direction, Measure, Quantifier};
 pub use timedart_parser::document::LocationKind;

@@ -1,0 +1,26 @@
+//! The network's dense-time semantics on concrete states, and the replay of runs on it.
+//!
+//! This is the check on the engines, so it shares only the expression evaluator with them and is
+//! written to be plainly right, not fast.
+
+mod action;
+mod fraction;
+mod holdup;
+mod record;
+mod refusal;
+mod replay;
+mod semantics;
+mod trace;
+
+pub use fraction::Fraction;
+pub use holdup::{Holdup, Obstacle, Reason};
+pub use refusal::ReplayError;
+pub use replay::{Claim, replay};
+#[doc(hidden)]
+pub use semantics::{Point, Semantics, Successor};
+pub use trace::{
+    ClockValue, ProcessLocation, Trace, TraceEdge, TraceState, TraceStep, TraceSync, Value,
+    VariableValue,
+};
+
+type Outcome<T> = Result<T, Box<crate::Fault>>;

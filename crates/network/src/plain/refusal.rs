@@ -1,0 +1,88 @@
+//! What can be wrong with a run.
+
+use std::fmt;
+
+use crate::Fault;
+
+/// A run is not one of the network's, or does not show what it is claimed to. That is a bug in
+/// whatever proposed it.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[error("the run does not replay: {part}, {refusal}")]
+pub struct ReplayError {
+    pub(super) part: Part,
+    pub(super) refusal: Refusal,
+}
+
+/// A part of a run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Part {
+    Whole,
+    Step(usize),
+    End,
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+pub(super) enum Refusal {
+    #[error("a time is negative or too large")]
+    Time,
+    #[error("it names an edge that the network does not have")]
+    UnknownEdge,
+    #[error("its ending does not suit the claim")]
+    Unsuited,
+    #[error("an invariant does not allow the delay")]
+    Invariant,
+    #[error("time passes in an urgent state")]
+    Urgent,
+    #[error("an edge does not leave its process's location")]
+    Source,
+    #[error("a guard does not hold")]
+    Guard,
+    #[error("the edges are not a whole internal step or synchronisation, in order")]
+    Partners,
+    #[error("no edge leaves a committed location, although a process is in one")]
+    Committed,
+    #[error("an action of higher priority blocks this one")]
+    Blocked,
+    #[error("an invariant does not hold after the action")]
+    TargetInvariant,
+    #[error("the model has a run-time error: {:?}", .0.kind)]
+    Fault(Box<Fault>),
+    #[error("the state is not the one claimed")]
+    NotReached,
+    #[error("the condition that should stay true fails")]
+    NotKept,
+    #[error("no instant has the trigger with the other condition true from then on")]
+    NotTriggered,
+    #[error("the state is not a deadlock")]
+    NoDeadlock,
+    #[error("time cannot pass for ever")]
+    NoEndlessWait,
+    #[error("the loop does not return to where it starts")]
+    OpenLoop,
+    #[error("the loop cannot be repeated with no time passing")]
+    NotZeno,
+    #[error("the edges have no run-time error")]
+    NoFault,
+}
+
+impl Refusal {
+    pub(super) fn at(self, part: Part) -> ReplayError {
+        ReplayError { part, refusal: self }
+    }
+}
+
+impl From<Box<Fault>> for Refusal {
+    fn from(fault: Box<Fault>) -> Refusal {
+        Refusal::Fault(fault)
+    }
+}
+
+impl fmt::Display for Part {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Part::Whole => write!(f, "as a whole"),
+            Part::Step(index) => write!(f, "at step {}", index + 1),
+            Part::End => write!(f, "at its end"),
+        }
+    }
+}
