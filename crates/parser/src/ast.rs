@@ -12,7 +12,7 @@ pub struct Name {
 }
 
 /// An expression.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Expr {
     /// Its form.
     pub kind: ExprKind,
@@ -326,7 +326,7 @@ pub struct Function {
 }
 
 /// A statement.
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Statement {
     /// Its form.
     pub kind: StatementKind,

@@ -137,6 +137,13 @@ pub struct Edge {
     pub span: Span,
 }
 
+impl Edge {
+    pub(crate) fn unlabelled(source: usize, target: usize, span: Span) -> Edge {
+        let (select, guard, synchronisation, update, nails) = Default::default();
+        Edge { source, target, select, guard, synchronisation, update, nails, span }
+    }
+}
+
 /// A query as it is written, before parsing.
 #[derive(Clone, Debug)]
 pub struct QueryText {

@@ -1,9 +1,44 @@
 //! Reads UPPAAL models and queries into syntax trees with spans.
+//!
+//! [`Sources`] holds the files and maps every [`Span`] back to its place. Parsing always gives a
+//! tree, with error nodes where the text made no sense, beside a list of [`Diagnostic`]s.
+//!
+//! ```
+//! use timedart_parser::{Sources, parse_model};
+//!
+//! let model = "process P() {
+//!     clock x;
+//!     state a, b; init a;
+//!     trans a -> b { guard x =< 2; };
+//! }
+//! system P;";
+//! let mut sources = Sources::new();
+//! let file = sources.add("model.xta", model.into())?;
+//! let (document, diagnostics) = parse_model(&mut sources, file);
+//!
+//! let (span, _) = diagnostics[0].labels[0];
+//! assert_eq!(sources.text(span), "=<");
+//! assert_eq!(sources.locate(span).line, 4);
+//! assert_eq!(sources.locate(span).breadcrumb, "template P, edge a -> b, guard");
+//! # Ok::<(), timedart_parser::Diagnostic>(())
+//! ```
 
 pub mod ast;
+pub mod codes;
+mod deep;
 mod diagnostic;
 pub mod document;
+pub mod limits;
+mod model;
+mod notes;
+mod queries;
+mod sources;
 mod span;
+mod syntax;
+mod xml;
 
 pub use diagnostic::{Class, Code, Diagnostic};
+pub use model::parse_model;
+pub use queries::{parse_query, parse_query_file};
+pub use sources::{FileId, Position, Report, Sources};
 pub use span::Span;

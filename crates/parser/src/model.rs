@@ -1,0 +1,84 @@
+//! The entry point for models.
+
+use crate::ast::Declaration;
+use crate::deep::with_room_to_parse;
+use crate::document::{Document, Item};
+use crate::notes::Notes;
+use crate::sources::Region;
+use crate::syntax::{Parser, Section};
+use crate::{Class, Diagnostic, FileId, Sources, Span, codes, xml};
+
+/// Parses a model in XML or XTA, told apart by their content.
+///
+/// The diagnostics come in the order of the file. If any is an error, the document has a
+/// [`Declaration::Error`] among its items, so that it cannot be taken for a whole model.
+pub fn parse_model(sources: &mut Sources, file: FileId) -> (Document, Vec<Diagnostic>) {
+    let (text, whole) = sources.whole(file);
+    let mut notes = Notes::default();
+    let (mut document, mut regions) = with_room_to_parse(|| {
+        if xml::is_xml(&text) {
+            xml::read(sources, file, &mut notes)
+        } else {
+            (read_xta(&text, whole, &mut notes), Vec::new())
+        }
+    });
+    let Notes { mut diagnostics, crumbs } = notes;
+    regions.extend(crumbs.into_iter().map(|(span, crumb)| Region {
+        range: sources.file_range(span),
+        crumb,
+        step: None,
+    }));
+    sources.set_outline(file, regions);
+
+    diagnostics
+        .sort_by_cached_key(|it| it.labels.first().map(|&(at, _)| sources.file_range(at).start));
+    if diagnostics.iter().any(|diagnostic| diagnostic.code.class != Class::Warning) {
+        document.items.push(Item::Declaration(Declaration::Error(Vec::new())));
+    }
+    (document, diagnostics)
+}
+
+fn read_xta(text: &str, whole: Span, notes: &mut Notes) -> Document {
+    let mut document = Document::default();
+    let mut parser = Parser::new(text, whole, notes);
+    let has_system = parser.section(Section::System, &mut document);
+    if has_system && notes.diagnostics.is_empty() {
+        return document;
+    }
+    if let Some(wrong_kind) = other_kind_of_text(text, whole, &document) {
+        notes.diagnostics = vec![wrong_kind];
+        return Document::default();
+    }
+    if !has_system {
+        notes.report(missing_system(whole.last_line_of(text)));
+    }
+    document
+}
+
+/// Says what the text is instead, if nothing in it looks like a model.
+fn other_kind_of_text(text: &str, whole: Span, document: &Document) -> Option<Diagnostic> {
+    let is_sound = |item: &Item| !matches!(item, Item::Declaration(Declaration::Error(_)));
+    let starts_a_line = |start: &str| text.lines().any(|line| line.trim_start().starts_with(start));
+    if document.items.iter().any(is_sound) || starts_a_line("process ") || starts_a_line("system ")
+    {
+        return None;
+    }
+    let (message, help) = if text.trim().is_empty() {
+        ("the file is empty", "a model has at least one template and a system line")
+    } else if ["E<>", "A[]", "E[]", "A<>"].into_iter().any(starts_a_line) {
+        ("this is a file of queries, not a model", "name the model first, and its queries after it")
+    } else {
+        (
+            "this is not a UPPAAL model",
+            "a model is XML with the root `<nta>`, or XTA text with `process` blocks",
+        )
+    };
+    let wrong_kind = Diagnostic::new(codes::WRONG_KIND_OF_FILE, message);
+    Some(wrong_kind.label(whole.first_line_of(text), "").help(help))
+}
+
+pub(crate) fn missing_system(place: Span) -> Diagnostic {
+    Diagnostic::new(codes::MISSING_SYSTEM, "the model has no system line")
+        .label(place, "expected it after this")
+        .help("end the system declarations with the processes to run, as in `system P, Q;`")
+}

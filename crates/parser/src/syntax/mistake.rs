@@ -1,0 +1,227 @@
+//! Finds the syntax error in a unit, and puts it in the user's words.
+
+use pest::Token as Edge;
+
+use super::advice::{Advice, Scene};
+use super::declaration::keyword_as_name;
+use super::token::{Token, is_keyword};
+use super::{Pairs, Parser, Place, Rule};
+use crate::notes::quote;
+use crate::{Diagnostic, Span, codes, limits};
+
+/// The first thing that is wrong with a unit.
+#[derive(Debug)]
+pub(super) struct Mistake {
+    pub(super) problem: Problem,
+    /// Where it is in the text.
+    pub(super) at: usize,
+    /// The unit's first rule, which tells what kind of unit it is.
+    pub(super) lead: Rule,
+    /// The rules around it, outermost first.
+    pub(super) inside: Vec<Rule>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Problem {
+    /// What one of the grammar's `no_...` rules stands for is missing.
+    Missing(Rule),
+    TooDeep,
+}
+
+impl Mistake {
+    /// Whether it lies in the head of a function or a process.
+    pub(super) fn opens_body(&self) -> bool {
+        self.lead == Rule::PROCESS || self.inside.contains(&Rule::function)
+    }
+
+    /// The rule right around it.
+    pub(super) fn parent(&self) -> Rule {
+        self.inside.last().copied().unwrap_or(self.lead)
+    }
+}
+
+impl Parser<'_> {
+    pub(super) fn first_mistake(&self, unit: Pairs) -> Option<Mistake> {
+        let mut inside = Vec::with_capacity(16);
+        let mut lead = None;
+        let mut nesting = 0;
+        let mut start = 0;
+        for edge in unit.tokens() {
+            let problem = match edge {
+                Edge::Start { rule, pos } => {
+                    lead = lead.or(inside.first().map(|_| rule));
+                    inside.push(rule);
+                    start = self.origin + pos.pos();
+                    nesting += usize::from(nests(rule));
+                    (nesting > limits::NESTING).then_some(Problem::TooDeep)
+                }
+                Edge::End { rule, pos } => {
+                    inside.pop();
+                    nesting -= usize::from(nests(rule));
+                    missing(rule, &self.text[start..self.origin + pos.pos()]).map(Problem::Missing)
+                }
+            };
+            if let Some(problem) = problem {
+                return Some(Mistake { problem, at: start, lead: lead?, inside });
+            }
+        }
+        None
+    }
+
+    pub(super) fn out_of_stack(&self) -> Mistake {
+        let at = self.token_at(self.at).start;
+        Mistake { problem: Problem::TooDeep, at, lead: Rule::ty, inside: Vec::new() }
+    }
+
+    /// The diagnostic for a mistake in the unit that the parser stands before.
+    pub(super) fn explain(&self, mistake: &Mistake) -> Diagnostic {
+        let found = self.token_at(mistake.at);
+        let Problem::Missing(expected) = mistake.problem else {
+            let message = format!("brackets are nested more than {} deep", limits::NESTING);
+            return Diagnostic::new(codes::TOO_DEEP, message).label(self.span(found.range()), "");
+        };
+        if found.is_open_comment() {
+            return unclosed_comment(self.span(found.start..found.start + 2));
+        }
+        let before: Vec<_> = self.tokens(self.at).take_while(|it| it.start < found.start).collect();
+        let found = self.token_at(before.last().map_or(self.at, |token| token.end()));
+        let next = self.token_at(found.end());
+        let scene = Scene { expected, mistake, place: self.place, before: &before, found, next };
+        match scene.advice() {
+            Some(Advice::Help(help)) => self.describe(&scene).help(help),
+            Some(Advice::Instead(code, message, help)) => {
+                Diagnostic::new(code, message).label(self.culprit(&scene), "").help(help)
+            }
+            None => self.describe(&scene),
+        }
+    }
+
+    /// Says what was expected and what was found.
+    fn describe(&self, scene: &Scene) -> Diagnostic {
+        let Scene { expected, found, .. } = *scene;
+        let here = self.culprit(scene);
+        let is_declared = matches!(scene.next.text, ";" | "," | "=" | ":=" | ":" | ")" | "");
+        if expected == Rule::no_name && is_keyword(found.text) && is_declared {
+            return keyword_as_name(found.text, here);
+        }
+        if expected == Rule::no_semicolon && scene.is_after_unit() {
+            let message = format!("expected `;` after this {}", scene.construct());
+            return Diagnostic::new(codes::SYNTAX, message).label(self.gap(scene), "add `;` here");
+        }
+        let wanted = wanted(scene);
+        let remark = format!("expected {wanted}");
+        if let Some(open) = scene.unclosed_bracket() {
+            let message = format!("this `{}` is never closed", open.text);
+            return Diagnostic::new(codes::UNCLOSED, message)
+                .label(self.span(open.range()), "opened here")
+                .label(self.gap(scene), remark);
+        }
+        match (found.text, scene.before.last()) {
+            ("", Some(last)) => {
+                let message = format!("expected {wanted} after {}", quote(last.text));
+                Diagnostic::new(codes::SYNTAX, message).label(here, remark)
+            }
+            _ => {
+                let message = format!("expected {wanted}, found {}", spell(found));
+                Diagnostic::new(codes::SYNTAX, message).label(here, remark)
+            }
+        }
+    }
+
+    /// The token that was found, or where the text runs out.
+    fn culprit(&self, scene: &Scene) -> Span {
+        if scene.found.text.is_empty() { self.gap(scene) } else { self.span(scene.found.range()) }
+    }
+
+    /// The place right after the last good token.
+    fn gap(&self, scene: &Scene) -> Span {
+        let end = scene.before.last().map_or(self.at, |token| token.end());
+        self.span(end..end)
+    }
+}
+
+pub(super) fn unclosed_comment(open: Span) -> Diagnostic {
+    Diagnostic::new(codes::UNCLOSED, "this comment is never closed")
+        .label(open, "opened here")
+        .help("end it with `*/`")
+}
+
+/// The rules that count towards the limit on nesting.
+fn nests(rule: Rule) -> bool {
+    use Rule::*;
+    matches!(
+        rule,
+        group | index | call | then | list | range | scalar | record | dimension | braces
+    )
+}
+
+/// The `no_...` rule that a pair is, or amounts to.
+fn missing(rule: Rule, text: &str) -> Option<Rule> {
+    match rule {
+        Rule::name_in_expr => is_keyword(text).then_some(Rule::no_expression),
+        Rule::type_name => is_keyword(text).then_some(Rule::no_type),
+        Rule::used_name | Rule::declared_name => is_keyword(text).then_some(Rule::no_name),
+        _ => expectation(rule).map(|_| rule),
+    }
+}
+
+/// What a `no_...` rule stands for.
+fn expectation(rule: Rule) -> Option<&'static str> {
+    Some(match rule {
+        Rule::no_arrow => "`->`",
+        Rule::no_close_brace => "`}`",
+        Rule::no_close_bracket => "`]`",
+        Rule::no_close_paren => "`)`",
+        Rule::no_colon => "`:`",
+        Rule::no_comma => "`,`",
+        Rule::no_declaration => "a declaration",
+        Rule::no_direction => "`!` or `?`",
+        Rule::no_end => "an operator",
+        Rule::no_equals => "`=`",
+        Rule::no_expression | Rule::no_plain_formula => "an expression",
+        Rule::no_label => "`select`, `guard`, `sync`, `assign` or `}`",
+        Rule::no_leads_to => "an operator or `-->`",
+        Rule::no_name => "a name",
+        Rule::no_open_brace => "`{`",
+        Rule::no_open_bracket => "`[`",
+        Rule::no_open_paren => "`(`",
+        Rule::no_path => "a query",
+        Rule::no_semicolon => "`;`",
+        Rule::no_separator => "`,` or `;`",
+        Rule::no_statement => "a statement",
+        Rule::no_type => "a type",
+        Rule::no_while => "`while`",
+        _ => return None,
+    })
+}
+
+/// What could have stood here, given what lies around it.
+fn wanted(scene: &Scene) -> String {
+    let is_first = scene.before.is_empty();
+    let wanted = match (scene.expected, scene.mistake.parent(), scene.place) {
+        (Rule::no_close_paren, Rule::call | Rule::parameter_list, _) if !scene.is_at_a_stop() => {
+            "`,` or `)`"
+        }
+        (Rule::no_close_brace, Rule::list, _) if !scene.is_at_a_stop() => "`,` or `}`",
+        (Rule::no_semicolon, Rule::item | Rule::fields, _) => "`,` or `;`",
+        (Rule::no_name, Rule::instantiation, _) if !is_first => "the name of a template",
+        (Rule::no_end, _, Place::Update | Place::Select | Place::Parameters) => "`,`",
+        (Rule::no_end, _, Place::Synchronisation) => "the end of the synchronisation",
+        (_, _, Place::Declaration) if is_first && scene.mistake.inside[0] == Rule::item => {
+            "a declaration"
+        }
+        (Rule::no_expression | Rule::no_type, _, Place::Statement) if is_first => "a statement",
+        (expected, ..) => expectation(expected).unwrap_or_default(),
+    };
+    wanted.to_owned()
+}
+
+/// A token as a message names it.
+fn spell(token: Token) -> String {
+    match token.text.chars().next() {
+        None => "the end of the text".to_owned(),
+        Some(c) if c.is_ascii_graphic() => quote(token.text),
+        Some(c) if c.is_alphanumeric() => format!("`{c}`"),
+        Some(c) => format!("the character U+{:04X}", c as u32),
+    }
+}
