@@ -1,9 +1,11 @@
 //! Types and instantiates an UPPAAL model as a network of timed automata.
 
 mod code;
+pub mod codes;
 mod condition;
 mod fault;
 mod id;
+mod lower;
 mod machine;
 mod memory;
 mod network;
@@ -14,9 +16,10 @@ pub use code::{Argument, Expr, Function, Index, Local, Place, Root, Statement};
 pub use condition::{Atom, Condition, Measured, Quantity, Query, Relation};
 pub use fault::{Fault, FaultKind};
 pub use id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId};
+pub use lower::{Model, compile};
 pub use machine::{Machine, Reset};
 pub use memory::{Cell, Field, Memory, Range, Storage, Word};
-pub use network::{Channel, Clock, Edge, Location, Network, Process, Sync, Variable};
+pub use network::{Channel, Clock, Edge, Location, Network, Process, StrictBound, Sync, Variable};
 pub use plain::{
     Claim, ClockValue, Fraction, Holdup, Obstacle, ProcessLocation, Reason, ReplayError, Trace,
     TraceEdge, TraceState, TraceStep, TraceSync, Value, VariableValue, replay,

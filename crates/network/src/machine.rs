@@ -52,6 +52,20 @@ impl<'n> Machine<'n> {
         self.value(expr)
     }
 
+    /// Evaluates code that touches no state, in a frame and on fuel that the caller keeps.
+    pub(crate) fn evaluate_constant(
+        network: &'n Network,
+        expr: &Expr,
+        frame: &mut Vec<Local>,
+        fuel: &mut u64,
+    ) -> Outcome<i32> {
+        let (state, resets, stack) = (Vec::new(), Vec::new(), std::mem::take(frame));
+        let mut machine = Machine { state, resets, network, stack, frame: 0, fuel: *fuel };
+        let value = machine.value(expr);
+        (*frame, *fuel) = (machine.stack, machine.fuel);
+        value
+    }
+
     /// The clock at a place that holds one.
     #[inline]
     pub fn clock(&mut self, place: &Place) -> Outcome<ClockId> {

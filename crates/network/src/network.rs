@@ -32,6 +32,21 @@ pub struct Network {
     pub after_update: Vec<Expr>,
     /// The channel priority of a step that uses no channel.
     pub default_priority: u32,
+    /// The strict clock bounds that are written in its guards and invariants, in file order.
+    pub strict_bounds: Vec<StrictBound>,
+}
+
+/// A comparison of a clock by `<` or `>`, and two ways to close it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct StrictBound {
+    /// The comparison.
+    pub span: Span,
+    /// The edits, in order, that turn `x > c` into `x >= c + 1`. An empty span is an insertion.
+    pub tighten: Vec<(Span, String)>,
+    /// The edits that turn `x > c` into `x >= c`.
+    pub relax: Vec<(Span, String)>,
+    /// The comparison's text once it is tightened.
+    pub tightened: String,
 }
 
 /// An integer, boolean or scalar in the state.

@@ -1,0 +1,217 @@
+//! Assignments, and fitting a value to the type of whatever stores it.
+
+use timedart_parser::Span;
+use timedart_parser::ast::{self, ExprKind, UnaryOp};
+
+use super::body::Context;
+use super::real::{Cause, Real};
+use super::report::{Lowered, at};
+use super::types::{Likeness, Type};
+use super::value::{Access, Object, Value};
+use super::{Lowerer, fold, lint};
+use crate::{BinaryOp, Expr, Place, Root, codes};
+
+/// A value, ready to be stored.
+pub(super) enum Stored {
+    Cell(Expr),
+    /// This many cells from a place.
+    Cells(u32, Place),
+    /// A double, which is not kept.
+    Real(Real),
+}
+
+impl Stored {
+    /// The code that puts it in `place`.
+    pub(super) fn into_place(self, place: Place, span: Span) -> Expr {
+        match self {
+            Stored::Cell(value) => fold::store(place, value, span),
+            Stored::Cells(cells, from) => Expr::Copy(cells, Box::new([place, from]), span),
+            Stored::Real(real) => fold::sequence([fold::visit(place), real.effects].concat()),
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// Compiles expressions that are run for their effects.
+    pub(super) fn updates(&mut self, updates: &[ast::Expr]) -> Lowered<Vec<Expr>> {
+        let each = self.each(updates, |this, update| {
+            let value = this.expr(update)?;
+            this.check_effect(update, &value)?;
+            Ok(value.into_effects())
+        })?;
+        Ok(each.into_iter().flatten().collect())
+    }
+
+    pub(super) fn assign(
+        &mut self,
+        op: Option<BinaryOp>,
+        target: &ast::Expr,
+        source: &ast::Expr,
+        span: Span,
+    ) -> Lowered<Value> {
+        if !self.body.context.may_assign() {
+            let mut diagnostic = self.side_effect(span);
+            if op.is_none() && self.body.context != Context::Constant {
+                diagnostic = diagnostic.help("`=` assigns; to compare, write `==`");
+            }
+            _ = (self.expr(target), self.expr(source));
+            return self.fail(diagnostic);
+        }
+        let (object, value) = (self.target(target), self.expr(source));
+        let (object, value) = (object?, value?);
+        let place = object.place.clone();
+        let code = match op {
+            Some(op) => {
+                self.check_arithmetic(&object, target, span)?;
+                let value = self.integral(self.read(value), source, "an integer")?;
+                self.compound(op, &object, value, target, span)
+            }
+            None => self.fit(value, &object.ty, source)?.into_place(place, span),
+        };
+        Ok(assigned(code, object, target))
+    }
+
+    pub(super) fn increment(
+        &mut self,
+        op: UnaryOp,
+        target: &ast::Expr,
+        span: Span,
+    ) -> Lowered<Value> {
+        if !self.body.context.may_assign() {
+            _ = self.expr(target);
+            return self.fail(self.side_effect(span));
+        }
+        let object = self.target(target)?;
+        self.check_arithmetic(&object, target, span)?;
+        if let Type::Bool = object.ty {
+            return self.mismatch(target, "an integer", &Value::Object(object));
+        }
+        let op = match op {
+            UnaryOp::PreIncrement => BinaryOp::Add,
+            UnaryOp::PreDecrement => BinaryOp::Subtract,
+            _ => {
+                let step = if op == UnaryOp::PostIncrement { 1 } else { -1 };
+                return Ok(Value::int(Expr::Postfix(step, Box::new(object.place), span)));
+            }
+        };
+        let code = self.compound(op, &object, Expr::Constant(1), target, span);
+        Ok(assigned(code, object, target))
+    }
+
+    /// Fits the `value` of `source` to something of type `ty`.
+    pub(super) fn fit(&mut self, value: Value, ty: &Type, source: &ast::Expr) -> Lowered<Stored> {
+        Ok(match (ty, self.read(value)) {
+            (Type::Bool, Value::Discrete(code, Type::Int(_))) => Stored::Cell(fold::boolean(code)),
+            (Type::Int(_) | Type::Clock, Value::Discrete(code, own)) if own.is_integral() => {
+                Stored::Cell(code)
+            }
+            (_, Value::Discrete(code, own)) if own.is_like(ty, Likeness::Kinds) => {
+                Stored::Cell(code)
+            }
+            (Type::Clock, Value::Real(real)) => Stored::Cell(self.decide(&real, source.span)),
+            (Type::Clock, Value::Clocks(_)) => Stored::Cell(self.copied_clock(source.span)),
+            (Type::Double | Type::HybridClock, value) => Stored::Real(self.real(value, source)?),
+            (_, Value::Object(object))
+                if !ty.layout().channels && self.alike(ty, &object.ty, Likeness::Sizes) =>
+            {
+                if ty.layout().clocks {
+                    self.copied_clock(source.span);
+                }
+                Stored::Cells(ty.cells(), object.place)
+            }
+            (Type::Clock, other) => return self.mismatch(source, "an integer", &other),
+            (Type::Scalar(set, _), other) => {
+                return self.mismatch(source, &format!("a member of {}", self.quote(*set)), &other);
+            }
+            (_, other) => return self.mismatch(source, &ty.noun(), &other),
+        })
+    }
+
+    pub(super) fn copied_clock(&mut self, span: Span) -> Expr {
+        let message = "copying a clock's value is not supported";
+        let diagnostic = at(codes::CLOCK_COPY, span, message, "this reads a clock");
+        self.refuse(diagnostic.help("a clock can be set only to an integer"));
+        fold::OPAQUE
+    }
+
+    /// Compiles what is about to be assigned.
+    fn target(&mut self, target: &ast::Expr) -> Lowered<Object> {
+        let remark = match self.expr(target)? {
+            Value::Object(object) if object.ty.layout().channels => "this is a channel",
+            Value::Object(object) => match object.access {
+                Access::Mutable(owner) => {
+                    self.write(owner, target.span, None)?;
+                    return Ok(object);
+                }
+                Access::Constant => "this is a constant",
+                Access::ReadOnly => "this is read-only",
+            },
+            Value::Discrete(Expr::Constant(_), _) => "this is a constant",
+            _ => "this is not a variable",
+        };
+        let message = format!("cannot assign to {}", self.quote(target.span));
+        let mut diagnostic = at(codes::NOT_ASSIGNABLE, target.span, message, remark);
+        if let ExprKind::And(_) = target.kind {
+            diagnostic = diagnostic.help("separate assignments with `,`, not `&&`");
+        }
+        self.fail(self.with_origin(diagnostic, target))
+    }
+
+    /// Insists that `+=`, `++` and their like apply to the target.
+    fn check_arithmetic(&mut self, object: &Object, target: &ast::Expr, span: Span) -> Lowered<()> {
+        let text = self.sources.text(target.span);
+        let (message, help) = match object.ty {
+            Type::Int(_) | Type::Bool => return Ok(()),
+            Type::Clock | Type::HybridClock => (
+                "a clock cannot be counted up or down",
+                format!(
+                    "a clock advances by itself; set it with `{text} = 0`, or count with an `int`"
+                ),
+            ),
+            Type::Double => ("a double takes only `=`", format!("write `{text} = {text} + ...`")),
+            _ => return self.mismatch(target, "an integer", &Value::Object(object.clone())),
+        };
+        let diagnostic =
+            at(codes::TYPE_MISMATCH, span, message, "this needs an integer").help(help);
+        self.fail(self.with_origin(diagnostic, target))
+    }
+
+    /// `target op= value`
+    fn compound(
+        &mut self,
+        op: BinaryOp,
+        object: &Object,
+        mut value: Expr,
+        target: &ast::Expr,
+        span: Span,
+    ) -> Expr {
+        let place = object.place.clone();
+        match (&object.ty, op) {
+            (Type::Bool, BinaryOp::BitOr) => value = fold::boolean(value),
+            (Type::Bool, BinaryOp::BitAnd) => {}
+            // The place is found twice, so one that has effects keeps the plain range check.
+            (Type::Bool, _) if !lint::may_have_effect(target) => {
+                let result = fold::binary(op, self.load(place.clone()), value, span);
+                return fold::store(place, fold::boolean(result), span);
+            }
+            _ => {}
+        }
+        Expr::Assign(Some(op), Box::new((place, value)), span)
+    }
+}
+
+/// The value of an assignment: its target, if that can be found again.
+fn assigned(code: Expr, Object { place, ty, access }: Object, target: &ast::Expr) -> Value {
+    let is_repeatable = !lint::may_have_effect(target);
+    match ty {
+        // So `x = y = 0` sets both to an integer, and copies no clock.
+        Type::Clock => Value::int(code),
+        _ if ty.is_real() => Value::Real(Real::unknown(Cause::Double, fold::effects(code))),
+        _ if is_repeatable => {
+            let place = fold::rooted(Root::After(Box::new((code, place))));
+            Value::Object(Object { place, ty, access })
+        }
+        _ if ty.is_aggregate() => Value::Void(code),
+        _ => Value::Discrete(code, ty),
+    }
+}

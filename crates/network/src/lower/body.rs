@@ -1,0 +1,219 @@
+//! The piece of code being compiled: what it may do, and what it has been seen to do.
+
+use std::collections::HashSet;
+use std::mem;
+use std::sync::Arc;
+
+use timedart_parser::{Diagnostic, Span};
+
+use super::Lowerer;
+use super::function::Signature;
+use super::limits::{FRAME_CELLS, Resource, too_large};
+use super::report::{Lowered, Reported, at};
+use super::value::Owner;
+use crate::{Local, Range, codes};
+
+/// Where code stands, which decides what it may do.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Context {
+    /// An initialiser, size or argument: evaluated now.
+    Constant,
+    /// A variable, clock or channel, picked by constant indices.
+    Address,
+    Guard,
+    Invariant,
+    Channel,
+    Query,
+    Update,
+    Function,
+}
+
+impl Context {
+    /// How a message names it.
+    pub(super) fn noun(self) -> &'static str {
+        match self {
+            Context::Constant | Context::Address => "a constant expression",
+            Context::Guard => "a guard",
+            Context::Invariant => "an invariant",
+            Context::Channel => "a synchronisation",
+            Context::Query => "a query",
+            Context::Update => "an update",
+            Context::Function => "a function",
+        }
+    }
+
+    pub(super) fn may_assign(self) -> bool {
+        matches!(self, Context::Update | Context::Function)
+    }
+}
+
+/// Something unsupported, held back until it is known that a process or query runs it.
+#[derive(Clone, Debug)]
+pub(super) enum Refusal {
+    Here(Diagnostic),
+    /// Whatever this function holds.
+    Within(Arc<Signature>),
+    /// A function's body has an error.
+    Broken(Reported),
+}
+
+/// What code does outside its own frame.
+#[derive(Clone, Debug, Default)]
+pub(super) struct Effects {
+    /// Its first mention of a variable, clock or channel.
+    pub(super) touches: Option<Span>,
+    /// Its first assignment to a variable or clock.
+    pub(super) writes: Option<Span>,
+    /// The frame cells of the reference parameters that it assigns through.
+    pub(super) written_references: HashSet<u32>,
+    pub(super) refusals: Vec<Refusal>,
+}
+
+pub(super) struct Body {
+    pub(super) context: Context,
+    pub(super) frame: Vec<Local>,
+    /// How many scopes were open when it began. Their locals are in another frame.
+    pub(super) outer_scopes: usize,
+    pub(super) effects: Effects,
+    pub(super) depth: u32,
+    pub(super) deepest: u32,
+    /// Whether constants show that the present code never runs.
+    pub(super) dead: bool,
+    /// How many copies of the present code the unrolled quantifiers around it make.
+    pub(super) copies: u64,
+    /// Set where the present code needs the value of a quantifier's variable.
+    pub(super) wants_unrolling: bool,
+}
+
+impl Body {
+    pub(super) fn new(context: Context) -> Body {
+        Body {
+            context,
+            frame: Vec::new(),
+            outer_scopes: 0,
+            effects: Effects::default(),
+            depth: 0,
+            deepest: 0,
+            dead: false,
+            copies: 1,
+            wants_unrolling: false,
+        }
+    }
+}
+
+impl Lowerer<'_> {
+    /// Compiles a body of its own.
+    pub(super) fn within<T>(
+        &mut self,
+        context: Context,
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Body) {
+        let outer_scopes = self.environment.scopes.len();
+        let inner = Body { outer_scopes, depth: self.body.depth, ..Body::new(context) };
+        let outer = mem::replace(&mut self.body, inner);
+        let result = lower(self);
+        let inner = mem::replace(&mut self.body, outer);
+        self.body.wants_unrolling |= inner.wants_unrolling;
+        (result, inner)
+    }
+
+    /// Compiles code that runs in the network's own frame, and hands back what it refuses.
+    pub(super) fn tentative_label<T>(
+        &mut self,
+        context: Context,
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> (T, Vec<Refusal>) {
+        let (result, body) = self.within(context, lower);
+        // Labels hold only temporaries, which are all alike, and run one at a time.
+        if body.frame.len() > self.model.network.frame.len() {
+            self.model.network.frame = body.frame;
+        }
+        (result, body.effects.refusals)
+    }
+
+    /// Compiles a label or query that may run.
+    pub(super) fn label<T>(&mut self, context: Context, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let (result, refusals) = self.tentative_label(context, lower);
+        _ = self.uphold(&refusals);
+        result
+    }
+
+    /// Compiles code that is only checked if it is `dead`.
+    pub(super) fn branch<T>(&mut self, dead: bool, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let outer = self.body.dead;
+        self.body.dead |= dead;
+        let result = lower(self);
+        self.body.dead = outer;
+        result
+    }
+
+    /// Notes something unsupported. The caller carries on with a stand-in that never folds.
+    pub(super) fn refuse(&mut self, diagnostic: Diagnostic) {
+        if !self.body.dead {
+            self.body.effects.refusals.push(Refusal::Here(diagnostic));
+        }
+    }
+
+    /// Reports the refusals of code that runs.
+    pub(super) fn uphold(&mut self, refusals: &[Refusal]) -> Lowered<()> {
+        let mut pending: Vec<_> = refusals.iter().collect();
+        let mut visited = HashSet::new();
+        let mut outcome = Ok(());
+        while let Some(refusal) = pending.pop() {
+            match refusal {
+                Refusal::Here(diagnostic) => outcome = self.fail(diagnostic.clone()),
+                Refusal::Within(function) if visited.insert(function.id) => {
+                    pending.extend(&function.effects.refusals);
+                }
+                Refusal::Within(_) => {}
+                Refusal::Broken(reported) => outcome = Err(*reported),
+            }
+        }
+        outcome
+    }
+
+    /// Notes an assignment that `span` makes or causes. `cause` is where, if that is elsewhere.
+    pub(super) fn write(&mut self, owner: Owner, span: Span, cause: Option<Span>) -> Lowered<()> {
+        match owner {
+            Owner::Frame => {}
+            Owner::Reference(cell) => _ = self.body.effects.written_references.insert(cell),
+            Owner::State if self.body.context.may_assign() => {
+                self.body.effects.writes.get_or_insert(cause.unwrap_or(span));
+            }
+            Owner::State => {
+                let mut diagnostic = self.side_effect(span);
+                if let Some(cause) = cause {
+                    diagnostic = diagnostic.label(cause, "through this assignment");
+                }
+                return self.fail(diagnostic);
+            }
+        }
+        Ok(())
+    }
+
+    pub(super) fn side_effect(&self, span: Span) -> Diagnostic {
+        let message = format!("{} cannot change anything", self.body.context.noun());
+        at(codes::SIDE_EFFECT, span, message, "this changes a variable")
+    }
+
+    /// Appends cells to the frame, and gives the first.
+    pub(super) fn extend_frame(
+        &mut self,
+        cells: impl ExactSizeIterator<Item = Local>,
+        span: Span,
+    ) -> Lowered<u32> {
+        let first = self.body.frame.len();
+        if (first + cells.len()) as u64 > FRAME_CELLS {
+            return self.fail_on_values(too_large(span, "this code", FRAME_CELLS, "local values"));
+        }
+        let kept = self.body.context == Context::Function;
+        self.spend(if kept { Resource::Cells } else { Resource::Code }, cells.len() as u64, span)?;
+        self.body.frame.extend(cells);
+        Ok(first as u32)
+    }
+
+    /// Makes room in the frame for values of any range.
+    pub(super) fn temporary(&mut self, cells: u32, span: Span) -> Lowered<u32> {
+        self.extend_frame((0..cells).map(|_| Local { value: 0, range: Range::ALL }), span)
+    }
+}

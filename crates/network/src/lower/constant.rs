@@ -1,0 +1,89 @@
+//! Evaluates code while the network is being built.
+
+use timedart_parser::{Span, ast};
+
+use super::Lowerer;
+use super::body::Context;
+use super::limits::Resource;
+use super::report::Lowered;
+use super::types::Type;
+use super::value::{Access, Object, Value};
+use crate::{Cell, Expr, Fault, FaultKind, Local, Machine};
+
+/// The rounds of loops and calls that one evaluation gets if it need not succeed.
+const ATTEMPT_FUEL: u64 = 100_000;
+
+impl Lowerer<'_> {
+    /// The value of a size, a bound or an index that must be known now.
+    pub(super) fn constant(&mut self, expr: &ast::Expr) -> Lowered<i32> {
+        let (code, mut frame) = self.constant_code(|this| this.integer(expr))?;
+        self.evaluate(&code, &mut frame)
+    }
+
+    /// Like [`Self::operand`], but an integer or scalar is evaluated now.
+    pub(super) fn constant_operand(&mut self, expr: &ast::Expr) -> Lowered<Value> {
+        match self.constant_code(|this| this.operand(expr))? {
+            (Value::Discrete(code, ty), mut frame) => {
+                Ok(Value::Discrete(Expr::Constant(self.evaluate(&code, &mut frame)?), ty))
+            }
+            (other, _) => Ok(other),
+        }
+    }
+
+    /// Compiles code that touches no state, and gives the frame that it needs.
+    pub(super) fn constant_code<T>(
+        &mut self,
+        lower: impl FnOnce(&mut Self) -> Lowered<T>,
+    ) -> Lowered<(T, Vec<Local>)> {
+        let (code, body) = self.within(Context::Constant, lower);
+        let code = code?;
+        self.uphold(&body.effects.refusals)?;
+        Ok((code, body.frame))
+    }
+
+    /// Runs code from [`Self::constant_code`].
+    pub(super) fn evaluate(&mut self, code: &Expr, frame: &mut Vec<Local>) -> Lowered<i32> {
+        if let Expr::Constant(value) = code {
+            return Ok(*value);
+        }
+        // Made-up parameters could keep a sound function busy for ever.
+        let mut attempt = ATTEMPT_FUEL;
+        let fuel = if self.reporter.sketching { &mut attempt } else { &mut self.budget.fuel };
+        Machine::evaluate_constant(&self.model.network, code, frame, fuel).or_else(|fault| {
+            let failed = self.fault(&fault);
+            if matches!(fault.kind, FaultKind::Endless(_)) {
+                self.budget.overdrawn = failed.err();
+            }
+            failed
+        })
+    }
+
+    /// The value of a call on constants, unless it fails or takes long.
+    pub(super) fn try_evaluate(&mut self, call: &Expr) -> Option<i32> {
+        let granted = self.budget.folding_fuel.min(ATTEMPT_FUEL);
+        let mut fuel = granted;
+        let value =
+            Machine::evaluate_constant(&self.model.network, call, &mut Vec::new(), &mut fuel);
+        self.budget.folding_fuel -= granted - fuel;
+        value.ok()
+    }
+
+    pub(super) fn fault<T>(&mut self, fault: &Fault) -> Lowered<T> {
+        self.fail_on_values(fault.diagnostic(&self.model.network, self.sources))
+    }
+
+    /// A constant array or struct with these cells.
+    pub(super) fn table(&mut self, ty: Type, cells: Vec<i32>, span: Span) -> Lowered<Object> {
+        if let Some(&address) = self.model.tables.get(&cells) {
+            return Ok(Object::at(address, ty, Access::Constant));
+        }
+        self.spend(Resource::Cells, cells.len() as u64, span)?;
+        let memory = &mut self.model.network.memory;
+        let address = memory.end();
+        for &value in &cells {
+            memory.push(Cell::Constant(value));
+        }
+        self.model.tables.insert(cells, address);
+        Ok(Object::at(address, ty, Access::Constant))
+    }
+}

@@ -1,0 +1,243 @@
+//! Builds code with its constants folded. An operation that fails is left to fail when it runs.
+
+use timedart_parser::Span;
+
+use crate::machine::apply;
+use crate::{Address, BinaryOp, Condition, Expr, Place, Range, Root};
+
+pub(super) const BOOLEAN: Range = Range { low: 0, high: 1 };
+
+/// Stands in for code that has been refused. It is not a constant, so it decides nothing.
+pub(super) const OPAQUE: Expr = Expr::Sequence(Vec::new());
+
+/// `&&` or `||`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Junction {
+    And,
+    Or,
+}
+
+impl Junction {
+    /// The value of one member that settles the whole.
+    pub(super) fn decisive(self) -> bool {
+        self == Junction::Or
+    }
+}
+
+/// Whether an expression holds, if that is known.
+pub(super) fn known(expr: &Expr) -> Option<bool> {
+    match expr {
+        Expr::Constant(value) => Some(*value != 0),
+        _ => None,
+    }
+}
+
+/// Whether a condition holds, if that is known.
+pub(super) fn settled(condition: &Condition) -> Option<bool> {
+    match condition {
+        Condition::Test(test) => known(test),
+        Condition::All(members) if members.is_empty() => Some(true),
+        Condition::Any(members) if members.is_empty() => Some(false),
+        _ => None,
+    }
+}
+
+pub(super) fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
+    use BinaryOp::{Add, Divide, Equal, Multiply, NotEqual, Subtract};
+    if let (Expr::Constant(left), Expr::Constant(right)) = (&left, &right)
+        && let Some(value) = apply(op, *left, *right)
+    {
+        return Expr::Constant(value);
+    }
+    match (op, left, right) {
+        (Add | Subtract, kept, Expr::Constant(0))
+        | (Add, Expr::Constant(0), kept)
+        | (Multiply | Divide, kept, Expr::Constant(1))
+        | (Multiply, Expr::Constant(1), kept) => kept,
+        (Equal, operand, Expr::Constant(0)) => not(operand),
+        (NotEqual, operand, Expr::Constant(0)) => boolean(operand),
+        (Equal, operand, Expr::Constant(1)) if is_boolean(&operand) => operand,
+        (_, left, right) => Expr::Binary(op, Box::new([left, right]), span),
+    }
+}
+
+pub(super) fn not(operand: Expr) -> Expr {
+    match truth(operand) {
+        Expr::Constant(value) => Expr::Constant((value == 0).into()),
+        Expr::Not(inner) => boolean(*inner),
+        Expr::Binary(op, operands, span) => match opposite(op) {
+            Some(opposite) => Expr::Binary(opposite, operands, span),
+            None => Expr::Not(Box::new(Expr::Binary(op, operands, span))),
+        },
+        other => Expr::Not(Box::new(other)),
+    }
+}
+
+/// 1 where the expression is not 0.
+pub(super) fn boolean(expr: Expr) -> Expr {
+    match expr {
+        Expr::Constant(value) => Expr::Constant((value != 0).into()),
+        _ if is_boolean(&expr) => expr,
+        _ => Expr::Not(Box::new(Expr::Not(Box::new(expr)))),
+    }
+}
+
+/// Code that is 0 where the expression is, for places where only that matters.
+pub(super) fn truth(expr: Expr) -> Expr {
+    match expr {
+        Expr::Not(outer) => match *outer {
+            Expr::Not(inner) => *inner,
+            other => Expr::Not(Box::new(other)),
+        },
+        other => other,
+    }
+}
+
+pub(super) fn junction(junction: Junction, members: Vec<Expr>) -> Expr {
+    let mut flat = Vec::with_capacity(members.len());
+    for member in members {
+        match (junction, truth(member)) {
+            (Junction::And, Expr::And(inner)) | (Junction::Or, Expr::Or(inner)) => {
+                flat.extend(inner)
+            }
+            (_, member) if known(&member) == Some(!junction.decisive()) => {}
+            (_, member) => flat.push(member),
+        }
+        if flat.last().and_then(known).is_some() {
+            if flat.iter().all(is_harmless) {
+                return Expr::Constant(junction.decisive().into());
+            }
+            break;
+        }
+    }
+    match (flat.len(), junction) {
+        (0, _) => Expr::Constant((!junction.decisive()).into()),
+        (1, _) => boolean(flat.swap_remove(0)),
+        (_, Junction::And) => Expr::And(flat),
+        (_, Junction::Or) => Expr::Or(flat),
+    }
+}
+
+/// A test as a condition, with each member of a conjunction on its own.
+pub(super) fn test(test: Expr) -> Condition {
+    match truth(test) {
+        Expr::And(members) => {
+            conditions(Junction::And, members.into_iter().map(Condition::Test).collect())
+        }
+        Expr::Constant(value) if value != 0 => Condition::TRUE,
+        other => Condition::Test(other),
+    }
+}
+
+/// Conditions have no effects, so a member that settles the whole replaces those before it too.
+pub(super) fn conditions(junction: Junction, members: Vec<Condition>) -> Condition {
+    let mut flat = Vec::with_capacity(members.len());
+    for member in members {
+        match (settled(&member), junction, member) {
+            (Some(value), ..) if value == junction.decisive() => {
+                return test(Expr::Constant(value.into()));
+            }
+            (Some(_), ..) => {}
+            (_, Junction::And, Condition::All(inner))
+            | (_, Junction::Or, Condition::Any(inner)) => flat.extend(inner),
+            (.., member) => flat.push(member),
+        }
+    }
+    match (flat.len(), junction) {
+        (1, _) => flat.swap_remove(0),
+        (0, Junction::Or) => Condition::Test(Expr::Constant(0)),
+        (_, Junction::And) => Condition::All(flat),
+        (_, Junction::Or) => Condition::Any(flat),
+    }
+}
+
+pub(super) fn conditional(test: Expr, then: Expr, otherwise: Expr) -> Expr {
+    match known(&test) {
+        Some(true) => then,
+        Some(false) => otherwise,
+        None => Expr::Conditional(Box::new([truth(test), then, otherwise])),
+    }
+}
+
+/// Runs `effects`, and is valued as `last`.
+pub(super) fn after(mut effects: Vec<Expr>, last: Expr) -> Expr {
+    if effects.is_empty() {
+        return last;
+    }
+    effects.push(last);
+    Expr::Sequence(effects)
+}
+
+/// Runs `effects`, and has no value to rely on.
+pub(super) fn sequence(mut effects: Vec<Expr>) -> Expr {
+    let last = effects.pop().unwrap_or(Expr::Constant(0));
+    after(effects, last)
+}
+
+/// What is left of an expression whose value is not needed.
+pub(super) fn effects(expr: Expr) -> Vec<Expr> {
+    match expr {
+        Expr::Sequence(parts) => parts.into_iter().flat_map(effects).collect(),
+        _ if is_harmless(&expr) => Vec::new(),
+        _ => vec![expr],
+    }
+}
+
+/// Code that finds a place, with any effects and faults of that, and reads nothing there.
+pub(super) fn visit(place: Place) -> Vec<Expr> {
+    match place.root {
+        Root::Global(_) | Root::Local(_) | Root::Reference(_) if place.indices.is_empty() => {
+            Vec::new()
+        }
+        Root::After(after) if place.indices.is_empty() => vec![after.0],
+        _ => vec![Expr::Same(0, Box::new([place, Place::at(Address(0))]))],
+    }
+}
+
+pub(super) fn rooted(root: Root) -> Place {
+    Place { root, offset: 0, indices: Vec::new() }
+}
+
+pub(super) fn store(place: Place, value: Expr, span: Span) -> Expr {
+    Expr::Assign(None, Box::new((place, value)), span)
+}
+
+/// The comparison that holds exactly where this one fails, if this is a comparison.
+pub(super) fn opposite(op: BinaryOp) -> Option<BinaryOp> {
+    Some(match op {
+        BinaryOp::Less => BinaryOp::GreaterEqual,
+        BinaryOp::LessEqual => BinaryOp::Greater,
+        BinaryOp::Equal => BinaryOp::NotEqual,
+        BinaryOp::NotEqual => BinaryOp::Equal,
+        BinaryOp::GreaterEqual => BinaryOp::Less,
+        BinaryOp::Greater => BinaryOp::LessEqual,
+        _ => return None,
+    })
+}
+
+pub(super) fn is_comparison(op: BinaryOp) -> bool {
+    opposite(op).is_some()
+}
+
+pub(super) fn is_leaf(expr: &Expr) -> bool {
+    matches!(expr, Expr::Constant(_) | Expr::Variable(_) | Expr::Local(_) | Expr::At(..))
+}
+
+/// Whether a glance shows that it is 0 or 1.
+fn is_boolean(expr: &Expr) -> bool {
+    match expr {
+        Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::At(..) | Expr::Same(..) => true,
+        Expr::Binary(op, ..) => is_comparison(*op),
+        Expr::Variable(field) => field.range() == BOOLEAN,
+        _ => false,
+    }
+}
+
+/// Whether a glance shows that it changes nothing and cannot fail.
+fn is_harmless(expr: &Expr) -> bool {
+    match expr {
+        Expr::Not(operand) => is_harmless(operand),
+        Expr::Binary(op, operands, _) => is_comparison(*op) && operands.iter().all(is_leaf),
+        _ => is_leaf(expr),
+    }
+}

@@ -1,0 +1,222 @@
+//! Functions: their signatures, parameters and local variables.
+
+use std::sync::Arc;
+
+use timedart_parser::ast::{self, Declarator, Name, Passing};
+
+use super::assign::Stored;
+use super::body::{Context, Effects, Refusal};
+use super::initialiser::{Contents, Part, default_value};
+use super::report::{Lowered, at};
+use super::scope::Symbol;
+use super::statement::{Flow, always_returns};
+use super::types::{Qualified, Type};
+use super::value::{Access, Object, Owner, Value};
+use super::{Lowerer, fold};
+use crate::{Expr, Function, FunctionId, Local, Place, Range, Root, Statement, codes};
+
+/// What a caller needs to know of a function.
+#[derive(Debug)]
+pub(super) struct Signature {
+    pub(super) id: FunctionId,
+    pub(super) parameters: Vec<Parameter>,
+    pub(super) result: Qualified,
+    pub(super) effects: Effects,
+    /// The levels that evaluating its body takes.
+    pub(super) depth: u32,
+}
+
+#[derive(Debug)]
+pub(super) struct Parameter {
+    pub(super) name: Name,
+    pub(super) ty: Qualified,
+    pub(super) passing: Passing,
+    /// Its first cell in the frame.
+    pub(super) cell: u32,
+}
+
+impl Signature {
+    /// Whether it can be run before there is a state.
+    pub(super) fn is_closed(&self) -> bool {
+        self.effects.touches.is_none() && self.effects.refusals.is_empty()
+    }
+}
+
+/// How a parameter is passed. A channel cannot be copied, so it is passed by reference unasked.
+pub(super) fn passing(parameter: &ast::Parameter, ty: &Type) -> Passing {
+    if ty.layout().channels { Passing::Reference } else { parameter.passing }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn function(&mut self, function: &ast::Function) {
+        self.declare(&function.name, Symbol::Unfinished);
+        let compiled = self.compile_function(function).map(Value::Function);
+        if let Some((symbol @ Symbol::Unfinished, _)) =
+            self.innermost().get_mut(&function.name.text)
+        {
+            *symbol = compiled.into();
+        }
+    }
+
+    /// Declares a local variable, and gives the code that sets it up.
+    pub(super) fn local(
+        &mut self,
+        base: Lowered<Qualified>,
+        declarator: &Declarator,
+        flow: Flow<'_>,
+    ) -> Lowered<Vec<Statement>> {
+        let compiled = self.compile_local(base, declarator, flow);
+        let value = compiled.as_ref().map(|(value, _)| value.clone()).map_err(|reported| *reported);
+        self.declare(&declarator.name, value.into());
+        Ok(compiled?.1)
+    }
+
+    fn compile_function(&mut self, function: &ast::Function) -> Lowered<Arc<Signature>> {
+        let result = self.result_type(&function.result);
+        let ((parameters, code), body) = self.within(Context::Function, |this| {
+            this.scoped(|this| {
+                let parameters = this.each(&function.parameters, Self::parameter);
+                (parameters, this.function_body(function, &result))
+            })
+        });
+        let (parameters, result) = (parameters?, result?);
+        let ast::Function { name, .. } = function;
+        let id = FunctionId::new(self.model.network.functions.len());
+        let mut effects = body.effects;
+        // Calls can still be checked if the body is faulty, but not evaluated.
+        effects.refusals.extend(code.as_ref().err().copied().map(Refusal::Broken));
+        self.model.network.functions.push(Function {
+            name: name.text.clone(),
+            span: name.span,
+            frame: body.frame,
+            result: result.ty.is_discrete().then(|| result.range_of(&result.ty)),
+            body: code.unwrap_or_default(),
+        });
+        Ok(Arc::new(Signature { id, parameters, result, effects, depth: body.deepest }))
+    }
+
+    fn function_body(
+        &mut self,
+        function: &ast::Function,
+        result: &Lowered<Qualified>,
+    ) -> Lowered<Vec<Statement>> {
+        let ast::Function { name, body, .. } = function;
+        let result_cell = self.body.frame.len() as u32;
+        if result.as_ref().is_ok_and(|result| result.ty.is_aggregate()) {
+            self.temporary(1, name.span)?;
+        }
+        let ty = result.as_ref().map(|result| &result.ty).map_err(|reported| *reported);
+        let code =
+            self.scoped(|this| this.block(body, Flow { result: ty, result_cell, in_loop: false }))?;
+        if !matches!(ty?, Type::Void) && !body.iter().any(always_returns) {
+            let message = format!("`{}` can end without returning a value", name.text);
+            let diagnostic = at(codes::MISSING_RETURN, name.span, message, "this needs a result");
+            return self.fail(diagnostic.help("end it with a `return`, or declare it `void`"));
+        }
+        Ok(code)
+    }
+
+    fn result_type(&mut self, written: &ast::Type) -> Lowered<Qualified> {
+        let result = self.ty(written)?;
+        let layout = result.ty.layout();
+        if layout.clocks || layout.channels || matches!(result.ty, Type::HybridClock) {
+            let message = "a function cannot return clocks or channels";
+            return self.fail(at(codes::INVALID_TYPE, written.span, message, "the result's type"));
+        }
+        Ok(result)
+    }
+
+    fn parameter(&mut self, parameter: &ast::Parameter) -> Lowered<Parameter> {
+        let compiled = self.compile_parameter(parameter);
+        let value = compiled.as_ref().map_err(|reported| *reported).map(|compiled| {
+            let (root, owner) = match compiled.passing {
+                Passing::Value => (Root::Local(compiled.cell), Owner::Frame),
+                Passing::Reference => {
+                    (Root::Reference(compiled.cell), Owner::Reference(compiled.cell))
+                }
+            };
+            in_frame(root, &compiled.ty, owner)
+        });
+        self.declare(&parameter.name, value.into());
+        compiled
+    }
+
+    fn compile_parameter(&mut self, parameter: &ast::Parameter) -> Lowered<Parameter> {
+        let ast::Parameter { name, dimensions, .. } = parameter;
+        let base = self.ty(&parameter.ty);
+        let ty = self.object_type(base, name, dimensions)?;
+        let passing = passing(parameter, &ty.ty);
+        let cell = match passing {
+            Passing::Reference => self.temporary(1, name.span)?,
+            Passing::Value => {
+                if ty.ty.layout().clocks {
+                    self.copied_clock(name.span);
+                }
+                let cells = ty
+                    .ranges()
+                    .into_iter()
+                    .map(|range| Local { value: default_value(range), range });
+                self.extend_frame(cells, name.span)?
+            }
+        };
+        Ok(Parameter { name: name.clone(), ty, passing, cell })
+    }
+
+    fn compile_local(
+        &mut self,
+        base: Lowered<Qualified>,
+        Declarator { name, dimensions, initialiser }: &Declarator,
+        flow: Flow<'_>,
+    ) -> Lowered<(Value, Vec<Statement>)> {
+        let declared = self.object_type(base, name, dimensions)?;
+        let layout = declared.ty.layout();
+        if layout.clocks || layout.channels {
+            let message = "a function cannot declare clocks or channels";
+            let diagnostic = at(codes::INVALID_TYPE, name.span, message, "local to the function");
+            return self.fail(diagnostic.help("declare it in the template, or globally"));
+        }
+        let ranges = declared.ranges();
+        let mut cells: Vec<_> = ranges.iter().copied().map(default_value).collect();
+        let parts = match initialiser {
+            Some(initialiser) => self.parts(&declared.ty, initialiser, 0)?,
+            None => self.default_cells(&declared, name).map(|_| Vec::new())?,
+        };
+        let (real, parts) = preset(parts, &ranges, &mut cells);
+        if declared.constant && parts.is_empty() {
+            return Ok((self.define(&declared, name, Contents { cells, real })?, Vec::new()));
+        }
+        let locals = cells.into_iter().zip(ranges).map(|(value, range)| Local { value, range });
+        let first = self.extend_frame(locals, name.span)?;
+        let mut code = Vec::new();
+        if flow.in_loop && parts.len() < layout.cells as usize {
+            code.push(Statement::Clear(first..first + layout.cells));
+        }
+        code.extend(parts.into_iter().map(|Part { offset, value, span }| {
+            let place = Place { offset, ..fold::rooted(Root::Local(first)) };
+            Statement::Expr(value.into_place(place, span))
+        }));
+        Ok((in_frame(Root::Local(first), &declared, Owner::Frame), code))
+    }
+}
+
+/// Moves the constant parts of an initialiser into `cells`. Gives any constant double, and the rest.
+fn preset(mut parts: Vec<Part>, ranges: &[Range], cells: &mut [i32]) -> (Option<f64>, Vec<Part>) {
+    let mut lone_real = None;
+    parts.retain(|Part { offset, value, .. }| match value {
+        Stored::Cell(Expr::Constant(value)) if ranges[*offset as usize].contains(*value) => {
+            cells[*offset as usize] = *value;
+            false
+        }
+        Stored::Real(real) => {
+            lone_real = real.value;
+            !real.effects.is_empty()
+        }
+        _ => true,
+    });
+    (lone_real, parts)
+}
+
+fn in_frame(root: Root, declared: &Qualified, owner: Owner) -> Value {
+    let access = if declared.constant { Access::ReadOnly } else { Access::Mutable(owner) };
+    Value::Object(Object { place: fold::rooted(root), ty: declared.ty.clone(), access })
+}

@@ -1,0 +1,167 @@
+//! Arithmetic and comparisons.
+
+use std::iter::successors;
+
+use timedart_parser::Span;
+use timedart_parser::ast::{self, ExprKind, UnaryOp};
+
+use super::real::{Cause, Real};
+use super::report::{Lowered, at};
+use super::types::{Likeness, Type};
+use super::value::{Object, Value};
+use super::{Lowerer, fold};
+use crate::{BinaryOp, Expr, codes};
+
+/// A sum with more additions than this is regrouped.
+const LONG_SUM: usize = 64;
+
+/// An operator and its operands, as they are written.
+#[derive(Clone, Copy)]
+pub(super) struct Binary<'e> {
+    pub(super) op: BinaryOp,
+    pub(super) op_span: Span,
+    pub(super) left: &'e ast::Expr,
+    pub(super) right: &'e ast::Expr,
+}
+
+impl Binary<'_> {
+    pub(super) fn span(self) -> Span {
+        self.left.span.to(self.right.span)
+    }
+}
+
+/// The additions down the left of an expression, innermost first, if there are many.
+fn long_sum<'e>(outermost: Binary<'e>) -> Option<Vec<Binary<'e>>> {
+    let inner = |binary: &Binary<'e>| match &binary.left.kind {
+        ExprKind::Binary { op, op_span, left, right } => {
+            Some(Binary { op: *op, op_span: *op_span, left, right })
+        }
+        _ => None,
+    };
+    let additions = successors(Some(outermost), inner).take_while(|it| it.op == BinaryOp::Add);
+    additions.clone().nth(LONG_SUM)?;
+    let mut chain: Vec<_> = additions.collect();
+    chain.reverse();
+    Some(chain)
+}
+
+impl Lowerer<'_> {
+    pub(super) fn unary(&mut self, op: UnaryOp, operand: &ast::Expr, span: Span) -> Lowered<Value> {
+        match op {
+            UnaryOp::Not => {
+                let value = self.operand(operand)?;
+                self.negation(value, operand, span)
+            }
+            UnaryOp::Plus => self.operand(operand),
+            UnaryOp::Negate => match self.operand(operand)? {
+                Value::Discrete(value, ty) if ty.is_integral() => {
+                    Ok(Value::int(fold::binary(BinaryOp::Subtract, Expr::Constant(0), value, span)))
+                }
+                other => Ok(Value::Real(Real::apply([self.real(other, operand)?], |[a]| Some(-a)))),
+            },
+            _ => self.increment(op, operand, span),
+        }
+    }
+
+    pub(super) fn binary(&mut self, binary: Binary<'_>) -> Lowered<Value> {
+        if binary.op == BinaryOp::Imply {
+            return self.implication(binary);
+        }
+        if let Some(chain) = long_sum(binary) {
+            return self.long_sum(&chain);
+        }
+        let (left, right) = (self.operand(binary.left), self.operand(binary.right));
+        self.operate(binary, left?, right?)
+    }
+
+    /// Adds in pairs, so that the depth is logarithmic.
+    pub(super) fn sum(&mut self, mut terms: Vec<Expr>, span: Span) -> Lowered<Value> {
+        self.reach(terms.len().next_power_of_two().ilog2(), span)?;
+        while terms.len() > 1 {
+            let mut rest = std::mem::take(&mut terms).into_iter();
+            while let Some(left) = rest.next() {
+                let right = rest.next().unwrap_or(Expr::Constant(0));
+                terms.push(fold::binary(BinaryOp::Add, left, right, span));
+            }
+        }
+        Ok(Value::int(terms.pop().unwrap_or(Expr::Constant(0))))
+    }
+
+    /// Compiles the additions of a generated sum, from the left, without nesting them.
+    fn long_sum(&mut self, chain: &[Binary<'_>]) -> Lowered<Value> {
+        let span = chain[chain.len() - 1].span();
+        let written = [chain[0].left].into_iter().chain(chain.iter().map(|binary| binary.right));
+        let terms = self.each(written, Self::operand)?;
+        if terms.iter().all(|term| matches!(term, Value::Discrete(_, ty) if ty.is_integral())) {
+            return self.sum(terms.iter().filter_map(Value::whole_number).collect(), span);
+        }
+        self.reach(chain.len() as u32, span)?;
+        let mut terms = terms.into_iter();
+        let first = terms.next().expect("a sum has terms");
+        chain
+            .iter()
+            .zip(terms)
+            .try_fold(first, |sum, (&binary, term)| self.operate(binary, sum, term))
+    }
+
+    /// Applies an operator to the values of its operands.
+    fn operate(&mut self, binary: Binary<'_>, left: Value, right: Value) -> Lowered<Value> {
+        let Binary { op, .. } = binary;
+        let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
+        match (left, right) {
+            (
+                value @ Value::Discrete(_, Type::Bool),
+                Value::Discrete(Expr::Constant(1), Type::Bool),
+            ) if op == BinaryOp::Equal => Ok(value),
+            (Value::Discrete(left, this), Value::Discrete(right, that))
+                if this.is_integral() && that.is_integral()
+                    || is_equality && this.is_like(&that, Likeness::Kinds) =>
+            {
+                let code = fold::binary(op, left, right, binary.span());
+                let is_boolean = fold::is_comparison(op) || op == BinaryOp::Xor;
+                Ok(if is_boolean { Value::bool(code) } else { Value::int(code) })
+            }
+            (Value::Rate(clock), rate) | (rate, Value::Rate(clock))
+                if op == BinaryOp::Equal && rate.is_number() =>
+            {
+                self.set_rate(&clock, &rate, binary.span())
+            }
+            (Value::Object(left), Value::Object(right))
+                if is_equality && self.alike(&left.ty, &right.ty, Likeness::Sizes) =>
+            {
+                let same = self.same(left, right, binary)?;
+                Ok(Value::bool(if op == BinaryOp::Equal { same } else { fold::not(same) }))
+            }
+            (left, right) if is_equality && !left.is_number() => match left {
+                Value::Discrete(..) | Value::Object(_) => {
+                    self.mismatch(binary.right, &left.noun(), &right)
+                }
+                _ => self.mismatch(binary.left, "a value", &left),
+            },
+            (left, right) if fold::is_comparison(op) || Real::has_operator(op) => {
+                match self.clock_operation(binary, &left, &right) {
+                    Some(value) => value,
+                    None => self.real_operation(binary, left, right),
+                }
+            }
+            (left, right) => {
+                self.integral(left, binary.left, "an integer")?;
+                self.mismatch(binary.right, "an integer", &right)
+            }
+        }
+    }
+
+    /// Whether two arrays or structs of one type are equal.
+    fn same(&mut self, left: Object, right: Object, binary: Binary<'_>) -> Lowered<Expr> {
+        let layout = left.ty.layout();
+        if layout.channels {
+            let message = "channels cannot be compared";
+            return self.fail(at(codes::TYPE_MISMATCH, binary.span(), message, "compared here"));
+        }
+        if layout.clocks || layout.doubles {
+            let cause = if layout.clocks { Cause::Clocks } else { Cause::Double };
+            return Ok(self.undecidable(cause, binary.span()));
+        }
+        Ok(Expr::Same(layout.cells, Box::new([left.place, right.place])))
+    }
+}

@@ -1,0 +1,115 @@
+//! Makes a process of a template whose parameters are bound.
+
+use indexmap::IndexMap;
+use timedart_parser::document::{self, Template};
+
+use super::Lowerer;
+use super::body::Context;
+use super::limits::Resource;
+use super::report::{Lowered, at};
+use super::scope::Symbol;
+use crate::{Cell, Condition, Location, LocationKind, Process, ProcessId, Range, Storage, codes};
+
+/// The process being built.
+pub(super) struct Instance<'a> {
+    pub(super) name: String,
+    pub(super) template: &'a Template,
+    /// The template's position among the templates.
+    pub(super) number: usize,
+    pub(super) priority: u32,
+}
+
+impl<'a> Lowerer<'a> {
+    /// Takes note of a template and the names of its locations, and gives its number.
+    pub(super) fn index_locations(&mut self, template: &'a Template) -> usize {
+        let mut by_name: IndexMap<String, u32> = IndexMap::new();
+        for (index, location) in (0..).zip(&template.locations) {
+            if let Some(first) = by_name.insert(location.name.text.clone(), index)
+                && location.named
+            {
+                self.duplicate(&location.name, template.locations[first as usize].name.span);
+            }
+        }
+        self.model.locations.push(by_name);
+        self.templates.push(template);
+        self.templates.len() - 1
+    }
+
+    pub(super) fn process(&mut self) -> Lowered<()> {
+        let instance = self.instance.as_ref().expect("a process has been begun");
+        let Instance { template, number, priority, .. } = *instance;
+        let name = instance.name.clone();
+        template.declarations.iter().for_each(|declaration| self.declaration(declaration));
+        self.check_location_names(template, number);
+        let size = (template.locations.len() + template.declarations.len()) as u64;
+        self.spend(Resource::Code, size, template.name.span)?;
+        let locations = template.locations.iter().map(|location| self.location(location)).collect();
+        let initial = template.initial.ok_or_else(|| self.unparsed()).unwrap_or_default();
+        let range = Range { low: 0, high: template.locations.len().max(1) as i32 - 1 };
+        let network = &mut self.model.network;
+        let location = network.memory.field(range, initial as i32, Storage::State);
+        let cell = network.memory.push(Cell::Variable(location));
+        let id = ProcessId::new(network.processes.len());
+        network.processes.push(Process { name, template: number, location, locations, priority });
+        for (origin, edge) in template.edges.iter().enumerate() {
+            _ = self.edge(id, origin, edge);
+        }
+        self.model.processes.push((self.environment.scopes.pop().unwrap_or_default(), cell));
+        self.budget.overdrawn.map_or(Ok(()), Err)
+    }
+
+    fn location(&mut self, location: &document::Location) -> Location {
+        let invariant = location.invariant.as_ref().and_then(|label| {
+            self.label(Context::Invariant, |this| this.condition(&label.value)).ok()
+        });
+        Location {
+            name: location.name.text.clone(),
+            kind: location.kind,
+            invariant: invariant.unwrap_or(Condition::TRUE),
+            edges: Vec::new(),
+        }
+    }
+
+    /// `P.name` must mean one thing, so locations and local names must differ.
+    fn check_location_names(&mut self, template: &Template, number: usize) {
+        let clashes: Vec<_> = self.environment.scopes[0]
+            .iter()
+            .filter(|(_, (symbol, _))| !matches!(symbol, Symbol::Broken(_)))
+            .filter_map(|(name, (_, span))| Some((*self.model.locations[number].get(name)?, *span)))
+            .collect();
+        for (location, first) in clashes {
+            self.duplicate(&template.locations[location as usize].name, first);
+        }
+    }
+
+    /// Refuses branchpoints that lead round to themselves.
+    pub(super) fn check_branchpoints(&mut self, template: &Template) {
+        let is_branchpoint = |at: usize| template.locations[at].kind == LocationKind::Branchpoint;
+        let inner = template
+            .edges
+            .iter()
+            .filter(|it| is_branchpoint(it.source) && is_branchpoint(it.target));
+        let mut entering = vec![0; template.locations.len()];
+        let mut targets = vec![Vec::new(); template.locations.len()];
+        for edge in inner.clone() {
+            entering[edge.target] += 1;
+            targets[edge.source].push(edge.target);
+        }
+        let mut free: Vec<_> = (0..entering.len()).filter(|&at| entering[at] == 0).collect();
+        while let Some(source) = free.pop() {
+            for &target in &targets[source] {
+                entering[target] -= 1;
+                free.extend((entering[target] == 0).then_some(target));
+            }
+        }
+        if let Some(edge) = inner.clone().find(|edge| entering[edge.source] > 0) {
+            let message = "branchpoints that form a cycle are not supported";
+            self.report(at(
+                codes::BRANCHPOINT,
+                edge.span,
+                message,
+                "a step through here may not end",
+            ));
+        }
+    }
+}

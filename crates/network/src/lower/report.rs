@@ -1,0 +1,120 @@
+//! Collects diagnostics, each once.
+
+use indexmap::IndexMap;
+use timedart_parser::{Class, Code, Diagnostic, Span};
+
+use super::Lowerer;
+
+/// Proof that a failure has been accounted for. Whatever depends on it stays quiet.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Reported(());
+
+pub(super) type Lowered<T> = Result<T, Reported>;
+
+/// The longest quotation from the model in a message, in characters.
+const QUOTE: usize = 60;
+
+#[derive(Default)]
+pub(super) struct Reporter {
+    /// By kind and place, since processes and `select` values share their labels.
+    diagnostics: IndexMap<Key, Diagnostic>,
+    /// Whether the document holds text that the parser has reported.
+    unparsed: bool,
+    /// Whether the values of parameters are made up.
+    pub(super) sketching: bool,
+}
+
+#[derive(PartialEq, Eq, Hash)]
+enum Key {
+    Place(Code, Span),
+    Message(String),
+}
+
+impl Reporter {
+    /// Whether nothing so far stands in the way of a model.
+    pub(super) fn is_clean(&self) -> bool {
+        !self.unparsed && self.diagnostics.values().all(|found| found.code.class == Class::Warning)
+    }
+
+    pub(super) fn has(&self, code: Code, span: Span) -> bool {
+        self.diagnostics.contains_key(&Key::Place(code, span))
+    }
+
+    pub(super) fn count(&self) -> usize {
+        self.diagnostics.len()
+    }
+
+    /// Forgets all but the first `count` diagnostics, for code that is about to be compiled again.
+    pub(super) fn rewind(&mut self, count: usize) {
+        self.diagnostics.truncate(count);
+    }
+
+    /// The diagnostics in file order.
+    pub(super) fn finish(self) -> Vec<Diagnostic> {
+        let mut all: Vec<_> = self.diagnostics.into_values().collect();
+        all.sort_by_key(|diagnostic| diagnostic.labels.first().map(|(span, _)| span.start));
+        all
+    }
+}
+
+/// A diagnostic with its main place.
+pub(super) fn at(
+    code: Code,
+    span: Span,
+    message: impl Into<String>,
+    remark: impl Into<String>,
+) -> Diagnostic {
+    Diagnostic::new(code, message).label(span, remark)
+}
+
+/// "1 value", "2 values".
+pub(super) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// Source text in backticks, on one line and of a length that suits a message.
+pub(crate) fn quoted(text: &str) -> String {
+    let line = text.split_whitespace().take(QUOTE).collect::<Vec<_>>().join(" ");
+    match line.char_indices().nth(QUOTE) {
+        Some((end, _)) => format!("`{}...`", &line[..end]),
+        None => format!("`{line}`"),
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn report(&mut self, diagnostic: Diagnostic) -> Reported {
+        if !self.reporter.sketching || diagnostic.code.class == Class::Invalid {
+            let key = match diagnostic.labels.first() {
+                Some((span, _)) => Key::Place(diagnostic.code, *span),
+                None => Key::Message(diagnostic.message.clone()),
+            };
+            self.reporter.diagnostics.entry(key).or_insert(diagnostic);
+        }
+        Reported(())
+    }
+
+    pub(super) fn fail<T>(&mut self, diagnostic: Diagnostic) -> Lowered<T> {
+        Err(self.report(diagnostic))
+    }
+
+    /// Reports an error that other values of the parameters might cure.
+    pub(super) fn fail_on_values<T>(&mut self, mut diagnostic: Diagnostic) -> Lowered<T> {
+        if self.reporter.sketching {
+            return Err(Reported(()));
+        }
+        if let Some(instance) = &self.instance {
+            diagnostic.message += &format!(", in process {}", instance.name);
+        }
+        self.fail(diagnostic)
+    }
+
+    /// Notes text that the parser has reported.
+    pub(super) fn unparsed(&mut self) -> Reported {
+        self.reporter.unparsed = true;
+        Reported(())
+    }
+
+    pub(super) fn quote(&self, span: Span) -> String {
+        quoted(self.sources.text(span))
+    }
+}

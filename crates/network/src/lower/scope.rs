@@ -1,0 +1,161 @@
+//! What names mean, and where.
+
+use indexmap::IndexMap;
+use timedart_parser::ast::{self, ExprKind, Name};
+use timedart_parser::{Diagnostic, Span};
+
+use super::Lowerer;
+use super::builtin;
+use super::report::{Lowered, Reported, at};
+use super::types::Qualified;
+use super::value::Value;
+use crate::codes;
+
+/// Names in the order of their declarations, each with the place of that.
+pub(super) type Scope = IndexMap<String, (Symbol, Span)>;
+
+#[derive(Clone, Debug)]
+pub(super) enum Symbol {
+    Value(Value),
+    Type(Qualified),
+    Blueprint(Blueprint),
+    /// A function whose body is being compiled.
+    Unfinished,
+    /// A name whose declaration has an error.
+    Broken(Reported),
+}
+
+/// A template or an instantiation: something that processes can be made from.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Blueprint {
+    /// Its position among the document's items.
+    pub(super) item: usize,
+    /// The template that it comes down to, by position among the templates.
+    pub(super) template: usize,
+    /// How many global names are declared before it.
+    pub(super) horizon: usize,
+}
+
+/// The names in sight.
+pub(super) struct Environment {
+    /// How many of the global names.
+    pub(super) horizon: usize,
+    /// The scopes inside the global one, outermost first.
+    pub(super) scopes: Vec<Scope>,
+}
+
+impl Environment {
+    pub(super) const GLOBAL: Environment = Environment { horizon: usize::MAX, scopes: Vec::new() };
+
+    /// What a blueprint sees before its parameters are declared.
+    pub(super) fn of(blueprint: Blueprint) -> Environment {
+        Environment { horizon: blueprint.horizon, scopes: vec![Scope::new()] }
+    }
+}
+
+/// The result of looking a name up.
+pub(super) struct Found {
+    pub(super) symbol: Symbol,
+    /// Where it is declared, unless it is built in.
+    pub(super) span: Option<Span>,
+    /// Which of the environment's scopes it is in, unless it is global.
+    pub(super) scope: Option<usize>,
+}
+
+impl From<Lowered<Value>> for Symbol {
+    fn from(value: Lowered<Value>) -> Self {
+        value.map_or_else(Symbol::Broken, Symbol::Value)
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn lookup(&self, name: &str) -> Option<Found> {
+        let found = |(symbol, span): &(Symbol, Span), scope| Found {
+            symbol: symbol.clone(),
+            span: Some(*span),
+            scope,
+        };
+        for (index, scope) in self.environment.scopes.iter().enumerate().rev() {
+            if let Some(entry) = scope.get(name) {
+                return Some(found(entry, Some(index)));
+            }
+        }
+        match self.model.globals.get_full(name) {
+            Some((index, _, entry)) if index < self.environment.horizon => Some(found(entry, None)),
+            _ => builtin::symbol(name).map(|symbol| Found { symbol, span: None, scope: None }),
+        }
+    }
+
+    /// Looks up a name that must be there.
+    pub(super) fn resolve(&mut self, name: &str, span: Span) -> Lowered<Found> {
+        match self.lookup(name) {
+            Some(Found { symbol: Symbol::Broken(reported), .. }) => Err(reported),
+            Some(found) => Ok(found),
+            None => Err(self.unknown_name(name, span)),
+        }
+    }
+
+    /// Adds a name to the innermost scope.
+    pub(super) fn declare(&mut self, name: &Name, symbol: Symbol) {
+        let (symbol, span) = match self.innermost().get(&name.text) {
+            // What did not parse may only have seemed to declare the name.
+            Some((Symbol::Broken(reported), first)) => (Symbol::Broken(*reported), *first),
+            Some((_, first)) if matches!(symbol, Symbol::Broken(_)) => (symbol, *first),
+            // Its uses could mean either declaration, so they are not checked.
+            Some(&(_, first)) => (Symbol::Broken(self.duplicate(name, first)), first),
+            None => (symbol, name.span),
+        };
+        self.innermost().insert(name.text.clone(), (symbol, span));
+    }
+
+    pub(super) fn innermost(&mut self) -> &mut Scope {
+        self.environment.scopes.last_mut().unwrap_or(&mut self.model.globals)
+    }
+
+    pub(super) fn duplicate(&mut self, name: &Name, first: Span) -> Reported {
+        let message = format!("`{}` is declared twice", name.text);
+        let diagnostic = at(codes::DUPLICATE_NAME, name.span, message, "declared again here");
+        self.report(diagnostic.label(first, "first declared here"))
+    }
+
+    pub(super) fn scoped<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        self.environment.scopes.push(Scope::new());
+        let result = lower(self);
+        self.environment.scopes.pop();
+        result
+    }
+
+    /// Compiles something with one more name in sight.
+    pub(super) fn binding<T>(
+        &mut self,
+        name: &Name,
+        value: Lowered<Value>,
+        lower: impl FnOnce(&mut Self) -> T,
+    ) -> T {
+        self.scoped(|this| {
+            this.declare(name, value.into());
+            lower(this)
+        })
+    }
+
+    /// Points also at where `name` is declared.
+    pub(super) fn with_declaration(&self, diagnostic: Diagnostic, name: &str) -> Diagnostic {
+        match self.lookup(name).and_then(|found| found.span) {
+            Some(span) => diagnostic.label(span, format!("`{name}` is declared here")),
+            None => diagnostic,
+        }
+    }
+
+    /// Points also at the declaration of the variable or function that `expr` starts from.
+    pub(super) fn with_origin(&self, diagnostic: Diagnostic, mut expr: &ast::Expr) -> Diagnostic {
+        loop {
+            match &expr.kind {
+                ExprKind::Name(name) => return self.with_declaration(diagnostic, name),
+                ExprKind::Index(base, _) | ExprKind::Field(base, _) | ExprKind::Call(base, _) => {
+                    expr = base
+                }
+                _ => return diagnostic,
+            }
+        }
+    }
+}

@@ -1,0 +1,190 @@
+//! The statements of a function's body.
+
+use timedart_parser::Span;
+use timedart_parser::ast::{self, Declaration, ExprKind, Select, StatementKind};
+
+use super::assign::Stored;
+use super::report::{Lowered, at};
+use super::types::Type;
+use super::value::Value;
+use super::{Lowerer, fold};
+use crate::{Expr, Root, Statement, codes};
+
+/// Where a statement stands in its function.
+#[derive(Clone, Copy)]
+pub(super) struct Flow<'t> {
+    pub(super) result: Lowered<&'t Type>,
+    /// The cell that refers to where a struct is returned.
+    pub(super) result_cell: u32,
+    pub(super) in_loop: bool,
+}
+
+/// Whether control never gets past a statement.
+pub(super) fn always_returns(statement: &ast::Statement) -> bool {
+    match &statement.kind {
+        StatementKind::Return(_) => true,
+        StatementKind::Block(statements) => statements.iter().any(always_returns),
+        StatementKind::If(_, then, Some(otherwise)) => {
+            always_returns(then) && always_returns(otherwise)
+        }
+        StatementKind::DoWhile(body, _) => always_returns(body),
+        StatementKind::While(test, _) | StatementKind::For(_, test, ..) => test
+            .last()
+            .is_none_or(|it| matches!(it.kind, ExprKind::Bool(true) | ExprKind::Int(1..))),
+        _ => false,
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn block(
+        &mut self,
+        statements: &[ast::Statement],
+        flow: Flow<'_>,
+    ) -> Lowered<Vec<Statement>> {
+        let each = self.each(statements, |this, statement| this.statement(statement, flow))?;
+        Ok(each.into_iter().flatten().collect())
+    }
+
+    fn statement(&mut self, statement: &ast::Statement, flow: Flow<'_>) -> Lowered<Vec<Statement>> {
+        let (span, looping) = (statement.span, Flow { in_loop: true, ..flow });
+        self.nested(span, |this| match &statement.kind {
+            StatementKind::Declaration(declaration) => this.local_declaration(declaration, flow),
+            StatementKind::Block(statements) => this.scoped(|this| this.block(statements, flow)),
+            StatementKind::Expr(expr) => this.effects(std::slice::from_ref(expr)),
+            StatementKind::If(test, then, otherwise) => {
+                this.if_statement(test, then, otherwise.as_deref(), flow)
+            }
+            StatementKind::While(test, body) => this.while_loop(test, body, &[], looping, span),
+            StatementKind::For(start, test, step, body) => {
+                let start = this.effects(start);
+                let rest = this.while_loop(test, body, step, looping, span);
+                Ok(start?.into_iter().chain(rest?).collect())
+            }
+            StatementKind::DoWhile(body, test) => {
+                let (body, test) = (this.inner(body, looping), this.last_test(test));
+                Ok(vec![Statement::DoWhile(body?, test?, span)])
+            }
+            StatementKind::ForEach(select, body) => this.for_each(select, body, looping, span),
+            StatementKind::Return(value) => this.return_statement(value.as_ref(), flow, span),
+            StatementKind::Assert(test) => Ok(vec![Statement::Assert(this.test(test)?, test.span)]),
+        })
+    }
+
+    /// The body of a branch or loop. What it declares is its own even if it has no braces.
+    fn inner(&mut self, statement: &ast::Statement, flow: Flow<'_>) -> Lowered<Vec<Statement>> {
+        self.scoped(|this| this.statement(statement, flow))
+    }
+
+    fn local_declaration(
+        &mut self,
+        declaration: &Declaration,
+        flow: Flow<'_>,
+    ) -> Lowered<Vec<Statement>> {
+        let Declaration::Variables(variables) = declaration else {
+            self.declaration(declaration);
+            let is_unparsed = matches!(declaration, Declaration::Error(_));
+            return if is_unparsed { Err(self.unparsed()) } else { Ok(Vec::new()) };
+        };
+        let base = self.ty(&variables.ty);
+        let each =
+            self.each(&variables.declarators, |this, it| this.local(base.clone(), it, flow))?;
+        Ok(each.into_iter().flatten().collect())
+    }
+
+    fn effects(&mut self, exprs: &[ast::Expr]) -> Lowered<Vec<Statement>> {
+        Ok(self.updates(exprs)?.into_iter().map(Statement::Expr).collect())
+    }
+
+    /// Expressions with commas between them, of which the last decides.
+    fn last_test(&mut self, exprs: &[ast::Expr]) -> Lowered<Expr> {
+        let Some((last, first)) = exprs.split_last() else { return Ok(Expr::Constant(1)) };
+        let (effects, test) = (self.updates(first), self.test(last));
+        Ok(fold::after(effects?, test?))
+    }
+
+    fn if_statement(
+        &mut self,
+        test: &[ast::Expr],
+        then: &ast::Statement,
+        otherwise: Option<&ast::Statement>,
+        flow: Flow<'_>,
+    ) -> Lowered<Vec<Statement>> {
+        let test = self.last_test(test);
+        let known = test.as_ref().ok().and_then(fold::known);
+        let then = self.branch(known == Some(false), |this| this.inner(then, flow));
+        let otherwise = self.branch(known == Some(true), |this| {
+            otherwise.map_or(Ok(Vec::new()), |otherwise| this.inner(otherwise, flow))
+        });
+        let (test, then, otherwise) = (test?, then?, otherwise?);
+        Ok(match known {
+            Some(true) => then,
+            Some(false) => otherwise,
+            None => vec![Statement::If(test, then, otherwise)],
+        })
+    }
+
+    fn while_loop(
+        &mut self,
+        test: &[ast::Expr],
+        body: &ast::Statement,
+        step: &[ast::Expr],
+        flow: Flow<'_>,
+        span: Span,
+    ) -> Lowered<Vec<Statement>> {
+        let header = test.iter().map(|test| test.span).reduce(Span::to).unwrap_or(span);
+        let test = self.last_test(test);
+        let never = test.as_ref().ok().and_then(fold::known) == Some(false);
+        let (body, step) = self.branch(never, |this| (this.inner(body, flow), this.effects(step)));
+        let repeated = Statement::While(test?, body?.into_iter().chain(step?).collect(), header);
+        Ok(if never { Vec::new() } else { vec![repeated] })
+    }
+
+    fn for_each(
+        &mut self,
+        select: &Select,
+        body: &ast::Statement,
+        flow: Flow<'_>,
+        span: Span,
+    ) -> Lowered<Vec<Statement>> {
+        let domain = self.domain(&select.range);
+        let counter = domain.and_then(|domain| self.counter(domain, span));
+        let variable = counter.clone().map(|(_, variable)| variable);
+        let body = self.binding(&select.name, variable, |this| this.inner(body, flow));
+        let header = select.name.span.to(select.range.span);
+        Ok(vec![Statement::ForEach(counter?.0, domain?.range, body?, header)])
+    }
+
+    fn return_statement(
+        &mut self,
+        source: Option<&ast::Expr>,
+        flow: Flow<'_>,
+        span: Span,
+    ) -> Lowered<Vec<Statement>> {
+        let value = source.map(|source| self.expr(source)).transpose()?;
+        let effects = match (flow.result?, source.zip(value)) {
+            (Type::Void, None) => Vec::new(),
+            (Type::Void, Some((_, value @ Value::Void(_)))) => value.into_effects(),
+            (ty, Some((source, value))) => match self.fit(value, ty, source)? {
+                Stored::Cell(code) => return Ok(vec![Statement::Return(Some(code), source.span)]),
+                Stored::Real(real) => real.effects,
+                cells => {
+                    vec![cells.into_place(fold::rooted(Root::Reference(flow.result_cell)), span)]
+                }
+            },
+            (ty, None) => {
+                let remark = format!("expected {} after this", ty.noun());
+                return self.fail(at(
+                    codes::MISSING_RETURN,
+                    span,
+                    "this `return` has no value",
+                    remark,
+                ));
+            }
+        };
+        Ok(effects
+            .into_iter()
+            .map(Statement::Expr)
+            .chain([Statement::Return(None, span)])
+            .collect())
+    }
+}

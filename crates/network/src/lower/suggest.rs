@@ -1,0 +1,132 @@
+//! Says why a name is unknown, and what may have been meant.
+
+use timedart_parser::ast::{Declaration, Name};
+use timedart_parser::document::Item;
+use timedart_parser::{Diagnostic, Span};
+
+use super::Lowerer;
+use super::report::{Reported, at};
+use crate::codes;
+
+/// Advice takes a search through the model, so it is given only this many times.
+const ADVISED: usize = 200;
+
+/// The longest name that is compared with others, in bytes.
+const LONGEST: usize = 100;
+
+/// "did you mean", with the candidate nearest to `name` if any is near.
+pub(super) fn did_you_mean<'c>(
+    name: &str,
+    candidates: impl IntoIterator<Item = &'c String>,
+) -> Option<String> {
+    let folded = name.to_lowercase();
+    // A name of one or two letters is near to all others of its length.
+    let allowed = if name.len() > LONGEST { return None } else { name.len() / 3 };
+    let near = candidates
+        .into_iter()
+        .filter(|candidate| *candidate != name && candidate.len().abs_diff(name.len()) <= allowed)
+        .map(|candidate| (strsim::osa_distance(&folded, &candidate.to_lowercase()), candidate))
+        .filter(|(distance, _)| *distance <= allowed);
+    near.min_by_key(|(distance, _)| *distance).map(|(_, best)| format!("did you mean `{best}`?"))
+}
+
+/// Help for a `name` that is not among the `members` of something.
+pub(super) fn among<'c>(
+    name: &str,
+    members: impl Iterator<Item = &'c String> + Clone,
+) -> Option<String> {
+    did_you_mean(name, members.clone())
+        .or_else(|| listing(members).map(|all| format!("it has {all}")))
+}
+
+/// The first few of some names, if there are any.
+pub(super) fn listing<'c>(mut names: impl Iterator<Item = &'c String>) -> Option<String> {
+    let shown: Vec<_> = names.by_ref().take(8).map(|name| format!("`{name}`")).collect();
+    let more = if names.next().is_some() { " and more" } else { "" };
+    (!shown.is_empty()).then(|| shown.join(", ") + more)
+}
+
+/// The names that a declaration introduces.
+fn declared(declaration: &Declaration) -> Vec<&Name> {
+    match declaration {
+        Declaration::Variables(variables) | Declaration::Typedef(variables) => {
+            variables.declarators.iter().map(|declarator| &declarator.name).collect()
+        }
+        Declaration::Function(function) => vec![&function.name],
+        Declaration::External(names) => names.iter().collect(),
+        _ => Vec::new(),
+    }
+}
+
+impl Lowerer<'_> {
+    pub(super) fn unknown_name(&mut self, name: &str, span: Span) -> Reported {
+        let message = format!("unknown name `{name}`");
+        let plain = at(codes::UNKNOWN_NAME, span, message, "not declared");
+        if self.reporter.has(codes::UNKNOWN_NAME, span) || self.reporter.count() > ADVISED {
+            return self.report(plain);
+        }
+        let diagnostic = match self.later_declaration(name, span) {
+            Some(later) => {
+                let message = format!("`{name}` is used before it is declared");
+                at(codes::UNKNOWN_NAME, span, message, "used here")
+                    .label(later, "declared here")
+                    .help("move the declaration above its first use")
+            }
+            None => Diagnostic { help: self.advice(name), ..plain },
+        };
+        self.report(diagnostic)
+    }
+
+    fn advice(&self, name: &str) -> Option<String> {
+        let locals = self.environment.scopes.iter().rev().flat_map(|scope| scope.keys());
+        let globals = self.model.globals.keys().take(self.environment.horizon);
+        let literals = ["true".to_owned(), "false".to_owned()];
+        self.own_location(name)
+            .or_else(|| self.owning_process(name))
+            .or_else(|| did_you_mean(name, locals.chain(globals).chain(&literals)))
+            .or_else(|| self.owning_template(name))
+            .or_else(|| match name {
+                "min" => Some("the lesser of two integers is `a <? b`".into()),
+                "max" => Some("the greater of two integers is `a >? b`".into()),
+                _ => None,
+            })
+    }
+
+    fn later_declaration(&self, name: &str, after: Span) -> Option<Span> {
+        let locals = self.instance.iter().flat_map(|instance| &instance.template.declarations);
+        let globals = self.document?.items.iter().flat_map(|item| match item {
+            Item::Declaration(declaration) => declared(declaration),
+            Item::Template(template) => vec![&template.name],
+            Item::Instantiation(instantiation) => vec![&instantiation.name],
+            Item::System(_) => Vec::new(),
+        });
+        let mut all = locals.flat_map(declared).chain(globals);
+        all.find(|later| later.text == name && later.span > after).map(|later| later.span)
+    }
+
+    fn own_location(&self, name: &str) -> Option<String> {
+        let is_location = self.model.locations[self.instance.as_ref()?.number].contains_key(name);
+        is_location.then(|| format!("`{name}` is a location, and only a query can test one"))
+    }
+
+    /// In a query, the process whose name must come first.
+    fn owning_process(&self, name: &str) -> Option<String> {
+        if self.document.is_some() {
+            return None;
+        }
+        let mut processes = self.model.network.processes.iter().zip(&self.model.processes);
+        let (owner, _) = processes.find(|(process, (scope, _))| {
+            scope.contains_key(name) || self.model.locations[process.template].contains_key(name)
+        })?;
+        Some(format!("`{name}` belongs to a process: write `{}.{name}`", owner.name))
+    }
+
+    fn owning_template(&self, name: &str) -> Option<String> {
+        let owner = self.document?.items.iter().find_map(|item| {
+            let Item::Template(template) = item else { return None };
+            let mut locals = template.declarations.iter().flat_map(declared);
+            locals.any(|local| local.text == name).then_some(&template.name.text)
+        })?;
+        Some(format!("template {owner} has a local `{name}`; declare it globally to share it"))
+    }
+}

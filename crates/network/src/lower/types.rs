@@ -1,0 +1,297 @@
+//! Types, with every size and range known, and how they are laid out in cells.
+
+use std::fmt;
+use std::sync::Arc;
+
+use indexmap::IndexMap;
+use timedart_parser::Span;
+
+use super::limits::size;
+use crate::{Range, Storage};
+
+/// What a plain `int` holds, unless it is constant.
+const PLAIN_INT: Range = Range { low: -32768, high: 32767 };
+
+#[derive(Clone, Debug)]
+pub(super) enum Type {
+    /// With its range, unless it is a plain `int`.
+    Int(Option<Range>),
+    Bool,
+    /// A member of the scalar set that is declared there.
+    Scalar(Span, Range),
+    /// Held as a number, the same for equal strings.
+    String,
+    /// Takes a cell that is always 0: no verdict may depend on its value.
+    Double,
+    /// Like a double, but it may be given a rate.
+    HybridClock,
+    Clock,
+    Channel {
+        urgent: bool,
+        broadcast: bool,
+    },
+    Void,
+    Array(Arc<Array>),
+    Struct(Arc<Struct>),
+}
+
+#[derive(Debug)]
+pub(super) struct Array {
+    pub(super) domain: Domain,
+    pub(super) element: Type,
+    pub(super) layout: Layout,
+}
+
+#[derive(Debug)]
+pub(super) struct Struct {
+    pub(super) members: IndexMap<String, Member>,
+    pub(super) layout: Layout,
+}
+
+#[derive(Debug)]
+pub(super) struct Member {
+    pub(super) ty: Type,
+    pub(super) storage: Storage,
+    pub(super) offset: u32,
+}
+
+/// A summary of a type's cells.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Layout {
+    pub(super) cells: u32,
+    pub(super) depth: u32,
+    pub(super) clocks: bool,
+    pub(super) channels: bool,
+    pub(super) doubles: bool,
+}
+
+/// The values that index an array, or that a `select`, quantifier or loop goes through.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Domain {
+    pub(super) range: Range,
+    /// The scalar set, unless they are integers.
+    pub(super) set: Option<Span>,
+}
+
+/// A type with the prefix that it is declared with.
+#[derive(Clone, Debug)]
+pub(super) struct Qualified {
+    pub(super) ty: Type,
+    pub(super) constant: bool,
+    pub(super) storage: Storage,
+}
+
+/// How closely two types must agree. The later asks for more.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub(super) enum Likeness {
+    /// In all but numbers.
+    Kinds,
+    /// In the sizes of arrays too.
+    Sizes,
+    /// In the ranges of integers too.
+    Ranges,
+}
+
+impl Domain {
+    /// The type of its values.
+    pub(super) fn ty(self) -> Type {
+        match self.set {
+            Some(set) => Type::Scalar(set, self.range),
+            None => Type::Int(Some(self.range)),
+        }
+    }
+}
+
+impl From<Type> for Qualified {
+    fn from(ty: Type) -> Self {
+        Qualified { ty, constant: false, storage: Storage::State }
+    }
+}
+
+impl Qualified {
+    /// What a cell of it may hold, where `leaf` is that cell's type.
+    pub(super) fn range_of(&self, leaf: &Type) -> Range {
+        match leaf {
+            Type::Int(None) if !self.constant => PLAIN_INT,
+            Type::Int(Some(range)) | Type::Scalar(_, range) => *range,
+            Type::Bool => Range { low: 0, high: 1 },
+            Type::Int(None) | Type::String | Type::Clock => Range::ALL,
+            _ => Range { low: 0, high: 0 },
+        }
+    }
+
+    /// What each of its cells may hold.
+    pub(super) fn ranges(&self) -> Vec<Range> {
+        self.leaves().iter().map(|(leaf, _)| self.range_of(leaf)).collect()
+    }
+
+    /// The type and storage of each of its cells.
+    pub(super) fn leaves(&self) -> Vec<(&Type, Storage)> {
+        let mut leaves = Vec::with_capacity(self.ty.cells() as usize);
+        self.ty.collect_leaves(self.storage, &mut leaves);
+        leaves
+    }
+}
+
+impl Type {
+    pub(super) const INT: Type = Type::Int(None);
+
+    pub(super) fn layout(&self) -> Layout {
+        match self {
+            Type::Array(array) => array.layout,
+            Type::Struct(record) => record.layout,
+            _ => Layout {
+                cells: 1,
+                depth: 0,
+                clocks: matches!(self, Type::Clock),
+                channels: matches!(self, Type::Channel { .. }),
+                doubles: self.is_real(),
+            },
+        }
+    }
+
+    pub(super) fn cells(&self) -> u32 {
+        self.layout().cells
+    }
+
+    /// Whether arithmetic and logic apply to it.
+    pub(super) fn is_integral(&self) -> bool {
+        matches!(self, Type::Int(_) | Type::Bool)
+    }
+
+    /// Whether its value is one integer.
+    pub(super) fn is_discrete(&self) -> bool {
+        self.is_integral() || matches!(self, Type::Scalar(..) | Type::String)
+    }
+
+    pub(super) fn is_real(&self) -> bool {
+        matches!(self, Type::Double | Type::HybridClock)
+    }
+
+    pub(super) fn is_aggregate(&self) -> bool {
+        matches!(self, Type::Array(_) | Type::Struct(_))
+    }
+
+    /// What is left of it without its array sizes.
+    pub(super) fn element(&self) -> &Type {
+        match self {
+            Type::Array(array) => array.element.element(),
+            _ => self,
+        }
+    }
+
+    pub(super) fn domain(&self) -> Option<Domain> {
+        match *self {
+            Type::Int(range) => Some(Domain { range: range.unwrap_or(PLAIN_INT), set: None }),
+            Type::Scalar(set, range) => Some(Domain { range, set: Some(set) }),
+            _ => None,
+        }
+    }
+
+    pub(super) fn is_like(&self, other: &Type, likeness: Likeness) -> bool {
+        match (self, other) {
+            (Type::Int(_), Type::Int(_)) => {
+                likeness < Likeness::Ranges || self.domain() == other.domain()
+            }
+            (Type::Scalar(this, _), Type::Scalar(that, _)) => this == that,
+            (Type::Array(this), Type::Array(that)) => {
+                this.domain.set == that.domain.set
+                    && (likeness < Likeness::Sizes || this.domain == that.domain)
+                    && this.element.is_like(&that.element, likeness)
+            }
+            (Type::Struct(this), Type::Struct(that)) => {
+                let mut pairs = this.members.values().zip(that.members.values());
+                Arc::ptr_eq(this, that)
+                    || this.members.keys().eq(that.members.keys())
+                        && pairs.all(|(this, that)| this.ty.is_like(&that.ty, likeness))
+            }
+            _ => std::mem::discriminant(self) == std::mem::discriminant(other),
+        }
+    }
+
+    fn collect_leaves<'t>(&'t self, storage: Storage, leaves: &mut Vec<(&'t Type, Storage)>) {
+        match self {
+            Type::Array(array) => {
+                for _ in 0..size(array.domain.range) {
+                    array.element.collect_leaves(storage, leaves);
+                }
+            }
+            Type::Struct(record) => {
+                for member in record.members.values() {
+                    let storage = if storage == Storage::Meta { storage } else { member.storage };
+                    member.ty.collect_leaves(storage, leaves);
+                }
+            }
+            _ => leaves.push((self, storage)),
+        }
+    }
+
+    /// Appends the name of each cell of a variable called `name`.
+    pub(super) fn collect_names(&self, name: String, names: &mut Vec<String>) {
+        match self {
+            Type::Array(array) => {
+                for index in array.domain.range.low..=array.domain.range.high {
+                    array.element.collect_names(format!("{name}[{index}]"), names);
+                }
+            }
+            Type::Struct(record) => {
+                for (field, member) in &record.members {
+                    member.ty.collect_names(format!("{name}.{field}"), names);
+                }
+            }
+            _ => names.push(name),
+        }
+    }
+
+    /// How a message names a value of this type.
+    pub(super) fn noun(&self) -> String {
+        match self {
+            Type::Int(_) => "an integer".into(),
+            Type::Bool => "a boolean".into(),
+            Type::Scalar(..) => "a scalar".into(),
+            Type::Channel { .. } => "a channel".into(),
+            Type::Void => "no value".into(),
+            Type::Array(_) => format!("an array `{self}`"),
+            _ => format!("a {self}"),
+        }
+    }
+}
+
+impl fmt::Display for Type {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Type::Int(None) => write!(f, "int"),
+            Type::Int(Some(range)) => write!(f, "int[{},{}]", range.low, range.high),
+            Type::Bool => write!(f, "bool"),
+            Type::Scalar(_, range) => write!(f, "scalar[{}]", size(*range)),
+            Type::String => write!(f, "string"),
+            Type::Double => write!(f, "double"),
+            Type::HybridClock => write!(f, "hybrid clock"),
+            Type::Clock => write!(f, "clock"),
+            Type::Channel { urgent, broadcast } => {
+                let urgent = if *urgent { "urgent " } else { "" };
+                write!(f, "{urgent}{}chan", if *broadcast { "broadcast " } else { "" })
+            }
+            Type::Void => write!(f, "void"),
+            Type::Array(_) => {
+                write!(f, "{} ", self.element())?;
+                let mut rest = self;
+                while let Type::Array(array) = rest {
+                    match array.domain {
+                        Domain { range, set: None } if range.low == 0 => {
+                            write!(f, "[{}]", size(range))?
+                        }
+                        domain => write!(f, "[{}]", domain.ty())?,
+                    }
+                    rest = &array.element;
+                }
+                Ok(())
+            }
+            Type::Struct(record) => {
+                let names: Vec<_> = record.members.keys().take(4).map(String::as_str).collect();
+                let more = if record.members.len() > names.len() { ", ..." } else { "" };
+                write!(f, "struct {{ {}{more} }}", names.join(", "))
+            }
+        }
+    }
+}
