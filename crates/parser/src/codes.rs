@@ -17,6 +17,7 @@ pub const ALL: &[Code] = &[
     REPEATED_ID,
     UNKNOWN_LOCATION,
     INITIAL_LOCATION,
+    EMPTY_PROCESS,
     URGENT_AND_COMMITTED,
     MISSING_SYSTEM,
     INVALID_NAME,
@@ -67,6 +68,9 @@ pub const UNKNOWN_LOCATION: Code = Code { name: "unknown_location", class: Class
 
 /// A template does not have exactly one initial location.
 pub const INITIAL_LOCATION: Code = Code { name: "initial_location", class: Class::Invalid };
+
+/// A `process` block has nothing in it.
+pub const EMPTY_PROCESS: Code = Code { name: "empty_process", class: Class::Warning };
 
 /// A location is marked both urgent and committed.
 pub const URGENT_AND_COMMITTED: Code = Code { name: "urgent_and_committed", class: Class::Invalid };

@@ -1,7 +1,7 @@
 //! Recognises the usual slips by the tokens around a syntax error.
 
 use super::mistake::Mistake;
-use super::token::{Token, is_type_keyword};
+use super::token::{Token, is_identifier, is_keyword, is_reserved, is_type_keyword};
 use super::{Place, Rule};
 use crate::notes::{quote, shorten};
 use crate::{Code, codes};
@@ -40,8 +40,11 @@ impl<'a> Scene<'a> {
 
     /// Whether the unit looks complete but for its `;`.
     pub(super) fn is_after_unit(&self) -> bool {
-        let is_operator = !self.found.is_word() && !matches!(self.found.text, "" | "}");
-        !is_operator && (self.found.starts_line || !self.found.is_name())
+        let Token { text, starts_line, .. } = self.found;
+        matches!(text, "" | "}")
+            || is_keyword(text)
+            || is_reserved(text)
+            || self.found.is_word() && starts_line
     }
 
     /// Whether the token that was found ends whatever came before it.
@@ -106,7 +109,9 @@ impl<'a> Scene<'a> {
         let name = shorten(self.back(1));
         let (what, today) = match self.found.text {
             "=<" => ("`=<`", "write `<=`".to_owned()),
-            "=>" => ("`=>`", "write `>=` to compare, or `imply` for an implication".to_owned()),
+            "=>" if self.expected != Rule::no_arrow => {
+                ("`=>`", "write `>=` to compare, or `imply` for an implication".to_owned())
+            }
             "," if is_condition && self.ends_label() && !self.next.text.is_empty() => {
                 ("a comma between conditions", "join them with `&&`".to_owned())
             }
@@ -139,10 +144,8 @@ impl<'a> Scene<'a> {
             (Place::Guard | Place::Invariant, Rule::no_end, ";") => {
                 help("join conditions with `&&`")
             }
-            (Place::Guard | Place::Invariant, Rule::no_end, "!" | "?") => {
-                help("a channel goes in the synchronisation label")
-            }
-            (Place::Update, Rule::no_end, "!" | "?") => {
+
+            (Place::Guard | Place::Invariant | Place::Update, Rule::no_end, "!" | "?") => {
                 help("a channel goes in the synchronisation label")
             }
             (Place::Update, Rule::no_end, _) if self.found.is_word() || self.found.text == ";" => {
@@ -155,20 +158,22 @@ impl<'a> Scene<'a> {
                 help("remove the last comma")
             }
             (Place::Select, ..) => help("a select reads `i : int[0,3], j : id_t`"),
+            (Place::Synchronisation, ..) if matches!(self.first(), "!" | "?") => {
+                help("`!` or `?` comes after the channel")
+            }
             (Place::Synchronisation, Rule::no_direction, "" | ";") => {
                 let channel =
-                    if self.before.len() == 1 { shorten(self.first()) } else { "c".into() };
+                    shorten(if is_identifier(self.back(1)) { self.back(1) } else { "c[i]" });
                 help(format!("write `{channel}!` to send or `{channel}?` to receive"))
             }
             (Place::Synchronisation, Rule::no_end | Rule::no_semicolon, "," | "&&" | "||") => {
                 help("an edge synchronises once: put a committed location between two edges")
             }
-            (Place::Synchronisation, Rule::no_end | Rule::no_colon, _) => {
-                help("a synchronisation is one channel and `!` or `?`; pass values in variables")
-            }
-            (Place::Synchronisation, ..) if matches!(self.first(), "!" | "?") => {
-                help("`!` or `?` comes after the channel")
-            }
+            (Place::Synchronisation, Rule::no_end | Rule::no_colon, _) => instead(
+                "nothing can follow `!` or `?`",
+                "a channel carries no value: pass one in a variable",
+            ),
+
             _ => None,
         }
     }
@@ -187,6 +192,10 @@ impl<'a> Scene<'a> {
             (Rule::SYSTEM, Rule::no_semicolon, "||" | "|" | "&&" | ">") => {
                 help("list processes with `,`, or with `<` to give the later ones priority")
             }
+            (Rule::ty, Rule::no_semicolon, "{") if self.first() == "IO" => instead(
+                "`IO` declarations belong to ECDAR",
+                "ECDAR's specifications are open systems, which UPPAAL does not verify either",
+            ),
             (Rule::instantiation, Rule::no_open_paren, ";") => help(format!(
                 "an instantiation needs brackets, as in `{}()`",
                 shorten(self.back(1))
@@ -211,7 +220,7 @@ impl<'a> Scene<'a> {
     }
 
     /// Whether a unit at the top level reads like a statement.
-    pub(super) fn is_stray_statement(&self) -> bool {
+    fn is_stray_statement(&self) -> bool {
         match self.mistake.lead {
             Rule::no_declaration => matches!(self.next.text, "[" | "." | "++" | "--" | "+=" | "-="),
             Rule::instantiation if self.before.is_empty() => true,
@@ -230,7 +239,7 @@ impl<'a> Scene<'a> {
     fn in_declaration(&self) -> Option<Advice> {
         let parent = self.mistake.parent();
         match (self.expected, self.found.text) {
-            _ if matches!(self.first(), "enum") || self.back(1) == "enum" => {
+            _ if self.first() == "enum" || self.back(1) == "enum" => {
                 help("UPPAAL has no `enum`: declare constants, and a `typedef int[0,n]`")
             }
             (Rule::no_name, "int") if matches!(self.back(1), "unsigned" | "long" | "short") => {
@@ -288,6 +297,9 @@ impl<'a> Scene<'a> {
             (_, Rule::no_expression, ";" | ")") if is_for && matches!(self.back(1), "(" | ";") => {
                 help("all three parts of a `for` are needed; otherwise use `while`")
             }
+            (_, Rule::no_semicolon, "!" | "?") => {
+                help("only an edge can synchronise, in its synchronisation label")
+            }
             (_, Rule::no_semicolon, ",") if !is_for => help("end each statement with `;`"),
             _ => None,
         }
@@ -318,7 +330,7 @@ impl<'a> Scene<'a> {
                     "`not E<> p` is `A[] not p`, and `not A[] p` is `E<> not p`",
                 )
             }
-            (Rule::no_plain_formula, _) | (_, "-->") if !self.before.is_empty() => instead(
+            (Rule::no_plain_formula, _) | (Rule::no_end | Rule::no_close_paren, "-->") => instead(
                 "queries cannot be nested or combined",
                 "ask each on its own; `A[] (p imply A<> q)` is written `p --> q`, with nothing around it",
             ),

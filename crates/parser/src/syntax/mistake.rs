@@ -130,7 +130,13 @@ impl Parser<'_> {
 
     /// The token that was found, or where the text runs out.
     fn culprit(&self, scene: &Scene) -> Span {
-        if scene.found.text.is_empty() { self.gap(scene) } else { self.span(scene.found.range()) }
+        let Scene { found, next, .. } = *scene;
+        match scene.expected {
+            _ if found.text.is_empty() => self.gap(scene),
+            Rule::no_plain_formula => self.span(found.start..found.start + "A[]".len()),
+            Rule::no_path => self.span(found.start..next.end()),
+            _ => self.span(found.range()),
+        }
     }
 
     /// The place right after the last good token.
@@ -196,9 +202,9 @@ fn expectation(rule: Rule) -> Option<&'static str> {
 }
 
 /// What could have stood here, given what lies around it.
-fn wanted(scene: &Scene) -> String {
+fn wanted(scene: &Scene) -> &'static str {
     let is_first = scene.before.is_empty();
-    let wanted = match (scene.expected, scene.mistake.parent(), scene.place) {
+    match (scene.expected, scene.mistake.parent(), scene.place) {
         (Rule::no_close_paren, Rule::call | Rule::parameter_list, _) if !scene.is_at_a_stop() => {
             "`,` or `)`"
         }
@@ -212,8 +218,7 @@ fn wanted(scene: &Scene) -> String {
         }
         (Rule::no_expression | Rule::no_type, _, Place::Statement) if is_first => "a statement",
         (expected, ..) => expectation(expected).unwrap_or_default(),
-    };
-    wanted.to_owned()
+    }
 }
 
 /// A token as a message names it.

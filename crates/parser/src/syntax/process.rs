@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use super::mistake::Mistake;
 use super::{Parser, Parts, Place, Rule};
-use crate::ast::{Expr, Name, Parameter};
+use crate::ast::{Expr, ExprKind, Name, Parameter};
 use crate::document::{Edge, Label, Location, LocationKind, Template};
 use crate::notes::{quote, shorten};
 use crate::{Diagnostic, Span, codes, limits};
@@ -40,6 +40,9 @@ impl Parser<'_> {
         let template = Template { name, parameters, declarations, locations, initial: None, edges };
         let mut process =
             Process { template, indices: HashMap::new(), initials: Vec::new(), has_gaps: false };
+        if self.token_at(self.at).text == "}" {
+            self.fill_empty(&mut process);
+        }
         while self.process_item(&mut process, open) {}
 
         let Process { mut template, initials, has_gaps, .. } = process;
@@ -48,6 +51,19 @@ impl Parser<'_> {
         }
         self.crumb(first, format!("template {}", shorten(&template.name.text)));
         template
+    }
+
+    /// UPPAAL's grammar allows `process P() {}`. It has no state to be in, which is what a single
+    /// location with the invariant `false` says.
+    fn fill_empty(&mut self, process: &mut Process) {
+        let Name { text, span } = process.template.name.clone();
+        self.notes.report(Diagnostic::new(codes::EMPTY_PROCESS, format!("process {} is empty", quote(&text)))
+.label(span, "has no location to start in")
+.help("a system that includes it has no state at all; write at least `state a; init a;`"));
+        let never =
+            Label { value: Expr { kind: ExprKind::Bool(false), span }, span, position: None };
+        process.add(Name { text: "_none".to_owned(), span }, LocationKind::Normal, Some(never));
+        process.initials.push((span, Some(0)));
     }
 
     /// Tells whether the process goes on.

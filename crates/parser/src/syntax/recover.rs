@@ -55,6 +55,26 @@ impl<'a> Parser<'a> {
         self.at = close.map_or(self.text.len(), Token::end);
     }
 
+    /// If statements come next, the `}` after them that nothing has opened.
+    pub(super) fn spare_brace(&self) -> Option<Token<'a>> {
+        const LOOKAHEAD: usize = 2_000;
+        let first = self.token_at(self.at);
+        let is_statement = matches!(first.text, "if" | "else" | "for" | "while" | "do" | "return")
+            || first.is_name()
+                && matches!(
+                    self.token_at(first.end()).text,
+                    "=" | ":=" | "+=" | "-=" | "++" | "--" | "[" | "." | "("
+                );
+        if !is_statement {
+            return None;
+        }
+        let mut open = Open { braces: 1, others: 0 };
+        let tokens = self.tokens(self.at).take(LOOKAHEAD);
+        tokens
+            .take_while(|token| !matches!(token.text, "void" | "state" | "process" | "system"))
+            .find(|token| open.pass(token).braces == 0)
+    }
+
     /// The names that text which does not parse seems to declare.
     pub(super) fn declared_names(&self, range: Range<usize>) -> Vec<Name> {
         let mut names = Vec::new();

@@ -21,7 +21,20 @@ impl Parser<'_> {
         self.place = Place::Statement;
         let body = self.block(open);
         self.place = Place::Declaration;
-        (self.unclosed != Some(self.at)).then_some(body)
+        (self.unclosed != Some(self.at) && !self.skip_leftover_statements()).then_some(body)
+    }
+
+    /// Statements right after a function, and then a spare `}`, mean that it was closed too early.
+    fn skip_leftover_statements(&mut self) -> bool {
+        let Some(spare) = self.spare_brace() else { return false };
+        self.report(
+            Diagnostic::new(codes::SYNTAX, "this `}` ends the function too early")
+                .label(self.span(self.at - 1..self.at), "statements follow it")
+                .label(self.span(spare.range()), "and this one closes nothing")
+                .help("remove a `}`, or add the `{` that is missing above"),
+        );
+        self.at = spare.end();
+        true
     }
 
     /// Reports that the `{` at `open` should have been closed by now.

@@ -16,7 +16,8 @@ use crate::{Diagnostic, FileId, Sources, Span, codes};
 use tree::Element;
 
 /// Elements that say nothing about how a model behaves.
-const PASSED_OVER: &[&str] = &["imports", "comment", "option", "expect", "result", "nail"];
+const PASSED_OVER: &[&str] =
+    &["imports", "comment", "option", "expect", "result", "nail", "simulator"];
 
 /// Elements that UPPAAL cannot pass over when they stand in the wrong place.
 const MEANINGFUL: &[&str] = &[
@@ -72,7 +73,14 @@ pub(crate) fn read(
     let has_entities = tree.has_entities;
     let regions = Vec::new();
     let mut reader = Reader { sources, file, text: &text, whole, has_entities, notes, regions };
-    (reader.document(&tree.root), reader.regions)
+    let (document, regions) = (reader.document(&tree.root), reader.regions);
+    let is_entity = |diagnostic: &Diagnostic| diagnostic.code == codes::CUSTOM_ENTITY;
+    if notes.diagnostics.iter().any(is_entity) {
+        // Without the entities' text, nothing else that could be said is certain.
+        notes.diagnostics.retain(is_entity);
+        return (Document::default(), regions);
+    }
+    (document, regions)
 }
 
 impl Reader<'_> {

@@ -164,8 +164,8 @@ impl Reader<'_> {
     /// `None` if it lacks an end. Its labels are checked all the same.
     fn edge(&mut self, element: &Element, number: usize, locations: &Locations) -> Option<Edge> {
         const KINDS: &[(&str, Place)] = &[
-            ("select", Place::Select),
             ("guard", Place::Guard),
+            ("select", Place::Select),
             ("synchronisation", Place::Synchronisation),
             ("assignment", Place::Update),
         ];
@@ -201,7 +201,9 @@ impl Reader<'_> {
         number: usize,
         kinds: &[(&str, Place)],
     ) -> Option<Place> {
-        if label.text.iter().all(|(range, _)| self.text[range.clone()].trim().is_empty()) {
+        if label.children.is_empty()
+            && label.text.iter().all(|(range, _)| self.text[range.clone()].trim().is_empty())
+        {
             return None;
         }
         let Some(kind) = label.kind else {

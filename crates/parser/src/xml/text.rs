@@ -6,7 +6,7 @@ use quick_xml::escape::resolve_xml_entity;
 use quick_xml::events::BytesRef;
 
 use super::Reader;
-use super::tree::Element;
+use super::tree::{Element, LESS_THAN};
 use crate::notes::quote;
 use crate::sources::{Spelling, Unescaped};
 use crate::{Diagnostic, Span, codes};
@@ -19,7 +19,7 @@ impl Reader<'_> {
             self.notes.report(
                 Diagnostic::new(codes::MALFORMED_XML, message)
                     .label(self.tag(child), "")
-                    .help("in text, `<` is written `&lt;`"),
+                    .help(LESS_THAN),
             );
         }
         let (text, bare) = self.unescape(element);

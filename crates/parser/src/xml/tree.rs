@@ -11,6 +11,9 @@ use crate::notes::quote;
 use crate::sources::Spelling;
 use crate::{Diagnostic, Span, codes, limits};
 
+/// The usual cause of a tag that nobody meant to write.
+pub(super) const LESS_THAN: &str = "in text, `<` is written `&lt;`";
+
 /// An XML document.
 #[derive(Debug)]
 pub(super) struct Tree<'a> {
@@ -73,8 +76,9 @@ impl Element<'_> {
 
 impl<'a> Builder<'a> {
     fn root(&mut self) -> Result<Element<'a>, Diagnostic> {
-        let mut base = 0;
-        let mut reader = lenient_reader(self.text);
+        // quick-xml would drop a second byte-order mark without counting its bytes.
+        let mut base = self.text.len() - self.text.trim_start_matches('\u{feff}').len();
+        let mut reader = lenient_reader(&self.text[base..]);
         loop {
             let start = base + reader.buffer_position() as usize;
             let rest = &self.text[start..];
@@ -145,7 +149,7 @@ impl<'a> Builder<'a> {
             return Err(Diagnostic::new(codes::TOO_DEEP, message).label(span, ""));
         }
         if name.is_empty() || !name.chars().all(is_name_char) {
-            return Err(malformed("this is not a well-formed tag", span));
+            return Err(malformed("this is not a well-formed tag", span).help(LESS_THAN));
         }
         let mut element = Element { name, end: range.end, tag: range, ..Element::default() };
         self.attributes(tag, &mut element).map_err(|problem| malformed(problem, span))?;
@@ -194,11 +198,7 @@ impl<'a> Builder<'a> {
                 let mismatch = malformed(format!("expected {expected}, found {found}"), span)
                     .label(self.whole.slice(element.tag), "this element is still open");
                 let is_in_text = self.open.last().is_some_and(Element::holds_text);
-                Err(if is_in_text {
-                    mismatch.help("in text, `<` is written `&lt;`")
-                } else {
-                    mismatch
-                })
+                Err(if is_in_text { mismatch.help(LESS_THAN) } else { mismatch })
             }
             None => Err(malformed(format!("{found} closes nothing"), span)),
         }

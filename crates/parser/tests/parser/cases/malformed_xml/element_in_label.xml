@@ -1,0 +1,11 @@
+<nta>
+  <template>
+    <name>P</name>
+    <location id="id0"><name>wait</name></location>
+    <init ref="id0"/>
+    <transition><source ref="id0"/><target ref="id0"/>
+      <label kind="guard">n &gt; 1 <b>and m</b></label>
+    </transition>
+  </template>
+  <system>system P;</system>
+</nta>

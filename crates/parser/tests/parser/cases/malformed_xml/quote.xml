@@ -1,0 +1,7 @@
+<nta>
+  <template>
+    <name>P</name>
+    <location id="id0/>
+  </template>
+  <system>system P;</system>
+</nta>

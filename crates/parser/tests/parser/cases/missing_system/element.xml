@@ -1,0 +1,3 @@
+<nta>
+  <declaration>clock x;</declaration>
+</nta>

@@ -1,0 +1,5 @@
+<nta>
+  <system>// List the processes here.
+Q = P();
+  </system>
+</nta>

@@ -1,0 +1,3 @@
+<nta>
+  <template>
+    <location id="i

@@ -1,0 +1,3 @@
+E<> P.a
+/* Safety
+A[] P.a

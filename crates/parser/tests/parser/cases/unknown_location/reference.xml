@@ -1,0 +1,9 @@
+<nta>
+  <template>
+    <name>P</name>
+    <location id="id0"><name>wait</name></location>
+    <init ref="id0"/>
+    <transition><source ref="id0"/><target ref="id9"/></transition>
+  </template>
+  <system>system P;</system>
+</nta>

@@ -1,0 +1,9 @@
+Pr[<=10](<> P.a)
+
+control: A<> P.a
+
+strategy S = minE(x)[<=10]: <> P.a
+
+sat: Scenario
+
+A[P.a U P.b]

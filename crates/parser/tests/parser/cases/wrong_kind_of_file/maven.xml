@@ -1,0 +1,3 @@
+<project>
+  <artifactId>demo</artifactId>
+</project>

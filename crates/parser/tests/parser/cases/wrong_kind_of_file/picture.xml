@@ -1,0 +1,2 @@
+<?xml version="1.0"?>
+<svg width="10"><g/></svg>

@@ -1,0 +1,80 @@
+//! Text at the limits parses, and text past them is refused, both on a test thread's small stack.
+
+use timedart_parser::limits::{DEPTH, NESTING};
+
+use crate::Parsed;
+
+/// A frame with `$` for the place of the nest, what opens a level, the core, and what closes one.
+type Shape = [&'static str; 4];
+
+const BRACKETS: &[Shape] = &[
+    ["int n = $;", "(", "1", ")"],
+    ["int n = $;", "f(", "1", ")"],
+    ["int n = $;", "a[", "1", "]"],
+    ["int n = $;", "a ? ", "1", " : 2"],
+    ["int n = $;", "{", "1", "}"],
+    ["int n = $;", "sum (i : int[0,", "1", "]) i"],
+    ["$ n;", "struct { ", "int", " f; }"],
+    ["progress $", "{", "", "}"],
+];
+
+const CHAINS: &[Shape] = &[
+    ["int n = $;", "1 + ", "1", ""],
+    ["int n = $;", "!", "a", ""],
+    ["int n = $;", "a = ", "1", ""],
+    ["int n = $;", "a ? 1 : ", "2", ""],
+    ["int n = $;", "", "a", ".f"],
+    ["int n = $;", "forall (i : T) ", "i", ""],
+    ["void f() { $ }", "if (a) b++; else ", ";", ""],
+    ["void f() { $ }", "{", ";", "}"],
+    ["void f() { $ }", "do ", ";", " while (a);"],
+];
+
+fn parse([frame, open, core, close]: Shape, levels: usize) -> Parsed {
+    let nest = [&open.repeat(levels), core, &close.repeat(levels)].concat();
+    Parsed::new(frame.replace('$', &nest) + "\nsystem P;")
+}
+
+#[test]
+fn brackets_nest_up_to_the_limit() {
+    for &shape in BRACKETS {
+        assert_eq!(parse(shape, NESTING).codes(), [""; 0], "{shape:?}");
+        assert_eq!(parse(shape, NESTING + 1).codes(), ["too_deep"], "{shape:?}");
+    }
+}
+
+#[test]
+fn chains_grow_up_to_the_limit() {
+    for &shape in CHAINS {
+        let parsed = parse(shape, DEPTH - 1);
+        assert_eq!(parsed.codes(), [""; 0], "{shape:?}");
+        assert_eq!(parsed.document.clone().items.len(), 2);
+        assert_eq!(parse(shape, DEPTH).codes(), ["too_deep"], "{shape:?}");
+    }
+}
+
+#[test]
+fn brackets_beyond_any_stack_are_refused() {
+    assert_eq!(parse(BRACKETS[0], 200_000).codes(), ["too_deep"]);
+}
+
+#[test]
+fn chains_add_up_through_brackets() {
+    let chain = " + 1".repeat(DEPTH / 2);
+    assert_eq!(Parsed::new(format!("int n = f(1{chain}){chain}; system P;")).codes(), ["too_deep"]);
+}
+
+#[test]
+fn conjunctions_have_no_limit() {
+    assert_eq!(parse(["bool b = $;", "a == 1 && ", "b", ""], 2 * DEPTH).codes(), [""; 0]);
+}
+
+#[test]
+fn elements_nest_up_to_the_limit() {
+    let nested = |levels: usize| {
+        let (open, close) = ("<a>".repeat(levels), "</a>".repeat(levels));
+        Parsed::new(format!("<nta>{open}{close}<system>system P;</system></nta>")).codes()
+    };
+    assert_eq!(nested(NESTING - 1), ["ignored_xml"]);
+    assert_eq!(nested(NESTING), ["too_deep"]);
+}
