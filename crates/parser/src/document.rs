@@ -10,6 +10,11 @@ pub struct Document {
     pub items: Vec<Item>,
     /// The queries saved with the model, unparsed, the empty ones left out.
     pub queries: Vec<QueryText>,
+    /// The texts that the top-level items were read from, in order: all of an XTA file, or what
+    /// the elements outside an XML file's templates hold.
+    pub sections: Vec<Span>,
+    /// Each `query { ... }` in those texts.
+    pub query_blocks: Vec<Span>,
 }
 
 /// Something at the top level of a model.
@@ -64,6 +69,19 @@ pub struct Template {
     pub initial: Option<usize>,
     /// Its edges.
     pub edges: Vec<Edge>,
+    /// Where it is written.
+    pub text: TemplateText,
+}
+
+/// The stretches of a template's source, comments included, for writing it in another format.
+#[derive(Clone, Debug, Default)]
+pub struct TemplateText {
+    /// From `process` to its `}`, unless it is an XML element.
+    pub block: Option<Span>,
+    /// Its parameters, without parentheses.
+    pub parameters: Option<Span>,
+    /// Its local declarations, to be joined in order.
+    pub declarations: Vec<Span>,
 }
 
 /// A place in the editor's drawing.
@@ -99,6 +117,8 @@ pub struct Location {
     pub kind: LocationKind,
     /// Its invariant.
     pub invariant: Option<Label<Expr>>,
+    /// Its exponential rate, which only statistical checks read.
+    pub rate: Option<Label<()>>,
     /// Its centre.
     pub position: Option<Point>,
 }
@@ -131,6 +151,10 @@ pub struct Edge {
     pub synchronisation: Option<Label<Synchronisation>>,
     /// `x = 0, n++`
     pub update: Option<Label<Vec<Expr>>>,
+    /// Its weight, which only statistical checks read.
+    pub probability: Option<Label<()>>,
+    /// Whether it is the controller's move, which only games read.
+    pub controllable: bool,
     /// The bends in its drawing.
     pub nails: Vec<Point>,
     /// Where it starts in the file.
@@ -139,8 +163,18 @@ pub struct Edge {
 
 impl Edge {
     pub(crate) fn unlabelled(source: usize, target: usize, span: Span) -> Edge {
-        let (select, guard, synchronisation, update, nails) = Default::default();
-        Edge { source, target, select, guard, synchronisation, update, nails, span }
+        Edge {
+            source,
+            target,
+            select: None,
+            guard: None,
+            synchronisation: None,
+            update: None,
+            probability: None,
+            controllable: true,
+            nails: Vec::new(),
+            span,
+        }
     }
 }
 

@@ -23,8 +23,8 @@ pub(crate) enum Section {
 pub(super) enum Entry {
     /// With the place of its first word.
     Item(Item, Span),
-    /// `query { ... }`, by its formula.
-    Query(Option<Span>),
+    /// `query { ... }`, by its formula and as a whole.
+    Query(Option<Span>, Span),
     /// Something that means nothing to a verifier.
     Nothing,
     End,
@@ -35,6 +35,7 @@ impl Parser<'_> {
     pub(crate) fn section(&mut self, section: Section, document: &mut Document) -> bool {
         let mut system = None;
         let mut queries = 0;
+        document.sections.push(self.whole);
         loop {
             match self.entry() {
                 Entry::Item(item, first) => {
@@ -44,7 +45,8 @@ impl Parser<'_> {
                     }
                     document.items.push(item);
                 }
-                Entry::Query(formula) => {
+                Entry::Query(formula, block) => {
+                    document.query_blocks.push(block);
                     queries += 1;
                     let query = |span| QueryText { span, comment: String::new(), number: queries };
                     document.queries.extend(formula.map(query));
@@ -77,7 +79,7 @@ impl Parser<'_> {
             Entry::Item(Item::Template(_), first) => ("a process", first),
             Entry::Item(Item::Instantiation(_), first) => ("an instantiation", first),
             Entry::Item(Item::System(_), first) => ("the system line", first),
-            Entry::Query(formula) => ("a query", formula?),
+            Entry::Query(formula, _) => ("a query", formula?),
             Entry::Nothing | Entry::End => return None,
         };
         self.report(
@@ -102,7 +104,8 @@ impl Parser<'_> {
             Rule::empty | Rule::PROGRESS | Rule::GANTT => return Entry::Nothing,
             Rule::QUERY => {
                 let inside = self.origin + parts.part().as_span().start() + 1..self.at - 1;
-                return Entry::Query(self.find(Rule::content, inside).map(|at| self.span(at)));
+                let formula = self.find(Rule::content, inside).map(|at| self.span(at));
+                return Entry::Query(formula, self.span_from(first));
             }
             Rule::close => {
                 let stray = Diagnostic::new(codes::SYNTAX, "this `}` closes nothing");

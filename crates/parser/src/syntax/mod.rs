@@ -96,6 +96,11 @@ impl<'a> Parser<'a> {
         }
     }
 
+    /// Where its text lies among all sources.
+    pub(crate) fn whole(&self) -> Span {
+        self.whole
+    }
+
     /// Reads one unit and moves past it. After a mistake it stays where it was.
     fn unit(&mut self, rule: Rule) -> Result<Parts<'a>, Mistake> {
         self.origin = self.at;

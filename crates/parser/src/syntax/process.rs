@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::mistake::Mistake;
-use super::{Parser, Parts, Place, Rule};
+use super::{Pair, Parser, Parts, Place, Rule};
 use crate::ast::{Expr, ExprKind, Name, Parameter};
-use crate::document::{Edge, Label, Location, LocationKind, Template};
+use crate::document::{Edge, Label, Location, LocationKind, Template, TemplateText};
 use crate::notes::{quote, shorten};
 use crate::{Diagnostic, Span, codes, limits};
 
@@ -24,8 +24,12 @@ impl Parser<'_> {
     /// Reads a process, given the parts of its head.
     pub(super) fn process(&mut self, first: Span, mut head: Parts) -> Template {
         let name = self.new_name(&head.part());
-        let parameters = head.next().map_or_else(Vec::new, |list| self.parameters(Parts::of(list)));
-        self.process_body(first, name, Some(parameters))
+        let list = head.next();
+        let text = list.as_ref().map(|list| self.span_of(list).slice(1..list.as_str().len() - 1));
+        let parameters = list.map_or_else(Vec::new, |list| self.parameters(Parts::of(list)));
+        let mut template = self.process_body(first, name, Some(parameters));
+        template.text.parameters = text;
+        template
     }
 
     /// Reads what follows a process's `{`.
@@ -37,7 +41,9 @@ impl Parser<'_> {
     ) -> Template {
         let open = self.span(self.at.saturating_sub(1)..self.at);
         let (declarations, locations, edges) = Default::default();
-        let template = Template { name, parameters, declarations, locations, initial: None, edges };
+        let text = TemplateText::default();
+        let template =
+            Template { name, parameters, declarations, locations, initial: None, edges, text };
         let mut process =
             Process { template, indices: HashMap::new(), initials: Vec::new(), has_gaps: false };
         if self.token_at(self.at).text == "}" {
@@ -49,6 +55,7 @@ impl Parser<'_> {
         if !(initials.is_empty() && has_gaps) {
             template.initial = self.notes.initial(&template.name, &template.locations, &initials);
         }
+        template.text.block = Some(self.span_from(first));
         self.crumb(first, format!("template {}", shorten(&template.name.text)));
         template
     }
@@ -62,7 +69,7 @@ impl Parser<'_> {
 .help("a system that includes it has no state at all; write at least `state a; init a;`"));
         let never =
             Label { value: Expr { kind: ExprKind::Bool(false), span }, span, position: None };
-        process.add(Name { text: "_none".to_owned(), span }, LocationKind::Normal, Some(never));
+        process.add(Name { text: "_none".to_owned(), span }, LocationKind::Normal, Some(never), None);
         process.initials.push((span, Some(0)));
     }
 
@@ -78,6 +85,7 @@ impl Parser<'_> {
             }
         };
         let lead = parts.part();
+        let before = self.span(self.origin..self.origin + lead.as_span().start());
         match lead.as_rule() {
             Rule::close => return false,
             Rule::EOI | Rule::outside => {
@@ -86,7 +94,10 @@ impl Parser<'_> {
                 process.has_gaps = true;
                 return false;
             }
-            Rule::STATE => self.list(process, Self::location),
+            Rule::STATE => {
+                process.template.text.declarations.push(before);
+                self.list(process, Self::location);
+            }
             Rule::TRANS => {
                 let mut source = None;
                 self.list(process, |parser, process| parser.edge(process, &mut source));
@@ -98,6 +109,7 @@ impl Parser<'_> {
             }
             _ => {
                 let entry = self.item(lead, parts);
+                process.template.text.declarations.push(self.span_from(before));
                 process.template.declarations.extend(self.local(entry));
             }
         }
@@ -107,7 +119,7 @@ impl Parser<'_> {
     /// Applies one of the lists that follow `state` to a name on it.
     fn mark(&mut self, process: &mut Process, keyword: Rule, name: Name) {
         if keyword == Rule::BRANCHPOINT {
-            return process.add(name, LocationKind::Branchpoint, None);
+            return process.add(name, LocationKind::Branchpoint, None, None);
         }
         let kind =
             if keyword == Rule::COMMIT { LocationKind::Committed } else { LocationKind::Urgent };
@@ -146,8 +158,12 @@ impl Parser<'_> {
 
     fn location(&mut self, process: &mut Process) {
         self.place = Place::Invariant;
-        let (name, invariant) = match self.unit(Rule::location) {
-            Ok(mut parts) => (self.name(&parts.part()), parts.part_if(Rule::expr).map(Ok)),
+        let (name, invariant, rate) = match self.unit(Rule::location) {
+            Ok(mut parts) => (
+                self.name(&parts.part()),
+                parts.part_if(Rule::expr).map(Ok),
+                parts.part_if(Rule::rate),
+            ),
             Err(mistake) => {
                 let first = self.token_at(self.at);
                 let span = self.broken_element(&mistake);
@@ -155,17 +171,24 @@ impl Parser<'_> {
                     process.has_gaps = true;
                     return;
                 }
-                (self.token_name(first), Some(Err(span)))
+                (self.token_name(first), Some(Err(span)), None)
             }
         };
         let invariant = invariant.map(|content| self.condition(content, None));
+        let rate = rate.and_then(|rate| self.unread_label(Parts::of(rate)));
         // The grammar has looked past the name for a `{`.
         if invariant.is_some() {
             self.crumb(name.span, format!("location {}", shorten(&name.text)));
         } else if self.abandoned.is_none() && !self.text[..self.at].ends_with('}') {
             self.at = (name.span.end - self.whole.start) as usize;
         }
-        process.add(name, LocationKind::Normal, invariant);
+        process.add(name, LocationKind::Normal, invariant, rate);
+    }
+
+    /// A label that is kept only as text.
+    fn unread_label<'p>(&self, exprs: impl IntoIterator<Item = Pair<'p>>) -> Option<Label<()>> {
+        let span = exprs.into_iter().map(|expr| self.span_of(&expr)).reduce(Span::to)?;
+        Some(Label { value: (), span, position: None })
     }
 
     /// `source` is that of the edge before, which this one shares if it names none.
@@ -179,7 +202,8 @@ impl Parser<'_> {
             }
         };
         let named = parts.part_if(Rule::used_name).map(|pair| self.name(&pair));
-        let arrow = self.span_of(&parts.part());
+        let arrow = parts.part();
+        let (controllable, arrow) = (arrow.as_str() == "->", self.span_of(&arrow));
         let target = self.name(&parts.part());
         let span = named.as_ref().map_or(arrow, |name| name.span).to(target.span);
         if let Some(name) = named {
@@ -191,7 +215,7 @@ impl Parser<'_> {
         let (from, source) = source.as_ref().map_or(("", None), |(name, at)| (&name.text, *at));
         let ends = source.zip(self.resolve(process, &target));
         let (source, to) = ends.unwrap_or_default();
-        let mut edge = Edge::unlabelled(source, to, span);
+        let mut edge = Edge { controllable, ..Edge::unlabelled(source, to, span) };
         while self.label_in_braces(&mut edge) {}
         self.crumb(span, format!("edge {} -> {}", shorten(from), shorten(&target.text)));
         process.template.edges.extend(ends.map(|_| edge));
@@ -218,7 +242,9 @@ impl Parser<'_> {
                 (span, Err(span))
             }
         };
-        if self.place != Place::Declaration {
+        if lead == Rule::PROBABILITY {
+            edge.probability = self.unread_label(content);
+        } else if self.place != Place::Declaration {
             self.attach(content, None, edge);
             self.crumb(first, self.place.noun());
         }
@@ -252,10 +278,17 @@ impl Parser<'_> {
 }
 
 impl Process {
-    fn add(&mut self, name: Name, kind: LocationKind, invariant: Option<Label<Expr>>) {
+    fn add(
+        &mut self,
+        name: Name,
+        kind: LocationKind,
+        invariant: Option<Label<Expr>>,
+        rate: Option<Label<()>>,
+    ) {
         self.indices.insert(name.text.clone(), self.template.locations.len());
         let (name_position, position) = (None, None);
-        let location = Location { name, named: true, name_position, kind, invariant, position };
+        let location =
+            Location { name, named: true, name_position, kind, invariant, rate, position };
         self.template.locations.push(location);
     }
 }

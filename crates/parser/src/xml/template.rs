@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::Reader;
 use super::tree::{Attribute, Element};
 use crate::ast::Name;
-use crate::document::{Edge, Location, LocationKind, Template};
+use crate::document::{Edge, Label, Location, LocationKind, Template, TemplateText};
 use crate::notes::{quote, shorten};
 use crate::sources::Step;
 use crate::syntax::{Place, is_identifier};
@@ -35,13 +35,20 @@ impl Reader<'_> {
             format!("template {}", shorten(&name.text)),
         );
 
+        let mut text = TemplateText::default();
         let parameters = self.only(&parameters).map_or(Some(Vec::new()), |element| {
             self.outline(element, Step("parameter", None), "parameters");
-            self.parse(element, |parser| parser.template_parameters())
+            self.parse(element, |parser| {
+                text.parameters = Some(parser.whole());
+                parser.template_parameters()
+            })
         });
         let declarations = declarations.into_iter().flat_map(|element| {
             self.outline(element, Step("declaration", None), "declarations");
-            self.parse(element, |parser| parser.local_declarations())
+            self.parse(element, |parser| {
+                text.declarations.push(parser.whole());
+                parser.local_declarations()
+            })
         });
         let declarations = declarations.collect();
 
@@ -56,7 +63,15 @@ impl Reader<'_> {
         let edges = transitions.into_iter().zip(1..);
         let edges =
             edges.filter_map(|(element, number)| self.edge(element, number, &locations)).collect();
-        Some(Template { name, parameters, declarations, locations: locations.list, initial, edges })
+        Some(Template {
+            name,
+            parameters,
+            declarations,
+            locations: locations.list,
+            initial,
+            edges,
+            text,
+        })
     }
 
     fn template_name(&mut self, template: &Element, names: &[&Element], number: usize) -> Name {
@@ -109,6 +124,7 @@ impl Reader<'_> {
             name_position: None,
             kind: LocationKind::Normal,
             invariant: None,
+            rate: None,
             position: element.position,
         };
         let tag = if element.name == "branchpoint" {
@@ -147,6 +163,7 @@ impl Reader<'_> {
             (location.name, location.named) = (name, true);
             location.name_position = names[0].position;
         }
+        location.rate = self.unread_label(&labels, "exponentialrate");
         for (label, number) in labels.into_iter().zip(1..) {
             if self.label_kind(label, number, &[("invariant", Place::Invariant)]).is_some() {
                 let invariant = self.parse(label, |parser| parser.invariant(label.position));
@@ -185,6 +202,8 @@ impl Reader<'_> {
 
         let mut edge =
             Edge::unlabelled(source.unwrap_or(0), target.unwrap_or(0), self.tag(element));
+        edge.controllable = element.controllable.is_none_or(|it| it.value != "false");
+        edge.probability = self.unread_label(&labels, "probability");
         edge.nails = nails.iter().filter_map(|nail| nail.position).collect();
         for (label, number) in labels.into_iter().zip(1..) {
             if let Some(place) = self.label_kind(label, number, KINDS) {
@@ -192,6 +211,14 @@ impl Reader<'_> {
             }
         }
         source.and(target).map(|_| edge)
+    }
+
+    /// The label of a kind that is kept only as text, unless it is blank.
+    fn unread_label(&mut self, labels: &[&Element], kind: &str) -> Option<Label<()>> {
+        let label = labels.iter().rfind(|label| label.kind.is_some_and(|it| it.value == kind))?;
+        let span = self.unchecked(label);
+        let is_blank = self.sources.text(span).trim().is_empty();
+        (!is_blank).then_some(Label { value: (), span, position: label.position })
     }
 
     /// Which of these kinds a label is. Another kind is reported, unless it is harmless.

@@ -31,8 +31,13 @@ impl Reader<'_> {
 
     /// The text of an element that is only for people to read.
     pub(super) fn prose(&mut self, element: &Element) -> String {
-        let span = self.sources.add_fragment(self.file, self.unescape(element).0);
+        let span = self.unchecked(element);
         self.sources.text(span).trim().to_owned()
+    }
+
+    /// Adds an element's text to the sources, whatever it holds.
+    pub(super) fn unchecked(&mut self, element: &Element) -> Span {
+        self.sources.add_fragment(self.file, self.unescape(element).0)
     }
 
     /// Also gives the place of a `<` or `&` that was taken as text: an entity of the DTD if there

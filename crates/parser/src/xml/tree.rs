@@ -35,6 +35,7 @@ pub(super) struct Element<'a> {
     pub(super) id: Option<Attribute<'a>>,
     pub(super) reference: Option<Attribute<'a>>,
     pub(super) kind: Option<Attribute<'a>>,
+    pub(super) controllable: Option<Attribute<'a>>,
     pub(super) position: Option<Point>,
     pub(super) children: Vec<Element<'a>>,
     /// Its text, still escaped, if it is one of the elements that hold text.
@@ -165,6 +166,7 @@ impl<'a> Builder<'a> {
             let slot = match attribute.key.as_ref() {
                 "id" => &mut element.id,
                 "ref" => &mut element.reference,
+                "controllable" => &mut element.controllable,
                 "kind" => &mut element.kind,
                 key => {
                     x = if key == "x" { coordinate() } else { x };
