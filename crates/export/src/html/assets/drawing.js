@@ -1,0 +1,92 @@
+// A template as SVG, in the coordinates of UPPAAL's editor.
+
+const RADIUS = 13;
+const LINE_HEIGHT = 16;
+const LABEL_FONT = "13px Arial, Helvetica, sans-serif";
+
+/** A drawing, with its locations and edges in the template's order. */
+function draw(template) {
+  const edges = template.arrows.map((arrow) => drawEdge(template, arrow));
+  const locations = template.nodes.map((node, index) => drawLocation(node, index === template.initial));
+  const { x, y, width, height } = boundsOf(template);
+  const picture = svg("svg", { viewBox: `${x} ${y} ${width} ${height}`, role: "img" }, edges, locations);
+  picture.style.font = LABEL_FONT;
+  picture.style.setProperty("--width", `${width}px`);
+  return { picture, locations, edges };
+}
+
+function drawLocation(node, initial) {
+  const [cx, cy] = node.centre;
+  const letter = { urgent: "U", committed: "C" }[node.kind];
+  return svg("g", { class: `location ${node.kind}`, "data-name": node.name },
+    svg("title", {}, node.name),
+    svg("circle", { class: "glow", cx, cy, r: radiusOf(node) + 6 }),
+    svg("circle", { cx, cy, r: radiusOf(node) }),
+    initial && svg("circle", { class: "ring", cx, cy, r: RADIUS - 3.5 }),
+    letter && svg("text", { class: "letter", x: cx, y: cy + 4 }, letter),
+    node.texts.map(drawText));
+}
+
+function drawEdge(template, arrow) {
+  const [source, target] = [template.nodes[arrow.source], template.nodes[arrow.target]];
+  const outside = (nail) => [source, target].every((node) => distance(nail, node.centre) > radiusOf(node) + 2);
+  const line = [source.centre, ...arrow.nails.filter(outside), target.centre];
+  const last = line.length - 1;
+  const tip = towards(line[last], line[last - 1], radiusOf(target) + 1);
+  const base = towards(line[last], line[last - 1], radiusOf(target) + 10);
+  const [dx, dy] = [0.45 * (tip[1] - base[1]), 0.45 * (base[0] - tip[0])];
+  const head = [tip, [base[0] + dx, base[1] + dy], [base[0] - dx, base[1] - dy]];
+  line[0] = towards(line[0], line[1], radiusOf(source));
+  line[last] = base;
+  return svg("g", { class: arrow.controllable ? "edge" : "edge uncontrollable" },
+    svg("title", {}, `${source.name} → ${target.name}`),
+    svg("path", { d: roundedPath(line) }),
+    svg("polygon", { points: head.join(" ") }),
+    arrow.texts.map(drawText));
+}
+
+function drawText({ role, content, corner: [x, y] }) {
+  const row = (line, index) => svg("tspan", { x, y: y + 12 + index * LINE_HEIGHT }, line);
+  return svg("text", { class: role }, content.split("\n").map(row));
+}
+
+function roundedPath(line) {
+  const corner = (point, index) => {
+    const near = (other) => towards(point, other, Math.min(14, distance(point, other) / 2));
+    return `L${near(line[index])} Q${point} ${near(line[index + 2])}`;
+  };
+  return `M${line[0]} ${line.slice(1, -1).map(corner).join(" ")} L${line.at(-1)}`;
+}
+
+function radiusOf(node) {
+  return node.kind === "branchpoint" ? 5 : RADIUS;
+}
+
+function distance(a, b) {
+  return Math.hypot(b[0] - a[0], b[1] - a[1]);
+}
+
+/** The point at `length` from `a` in the direction of `b`. */
+function towards(a, b, length) {
+  const share = length / (distance(a, b) || 1);
+  return [a[0] + (b[0] - a[0]) * share, a[1] + (b[1] - a[1]) * share];
+}
+
+/** The box around all of a template. Measured once, since many processes may share it. */
+function boundsOf(template) {
+  if (template.bounds) return template.bounds;
+  const ruler = new OffscreenCanvas(1, 1).getContext("2d");
+  ruler.font = `bold ${LABEL_FONT}`;
+  const around = ([x, y], radius) => [[x - radius, y - radius], [x + radius, y + radius]];
+  const cornersOf = ({ content, corner: [x, y] }) => content.split("\n").flatMap((line, index) =>
+    [[x, y], [x + ruler.measureText(line).width, y + (index + 1) * LINE_HEIGHT]]);
+  const points = [
+    ...template.nodes.flatMap((node) => around(node.centre, RADIUS + 4)),
+    ...template.arrows.flatMap((arrow) => arrow.nails),
+    ...[...template.nodes, ...template.arrows].flatMap((part) => part.texts).flatMap(cornersOf),
+  ];
+  const extreme = (axis, pick) => points.reduce((best, point) => pick(best, point[axis]), points[0]?.[axis] ?? 0);
+  const [x, y] = [extreme(0, Math.min) - 8, extreme(1, Math.min) - 8];
+  template.bounds = { x, y, width: extreme(0, Math.max) + 8 - x, height: extreme(1, Math.max) + 8 - y };
+  return template.bounds;
+}
