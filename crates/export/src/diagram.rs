@@ -1,6 +1,7 @@
 //! An automaton as it is drawn: what all the formats are written from.
 
 use serde::{Serialize, Serializer};
+use timedart_parser::ast::ExprKind;
 use timedart_parser::document::{
     Document, Edge, Item, Label, Location, LocationKind, Point, Template,
 };
@@ -111,12 +112,20 @@ impl Node {
         let drawn = location.named && location.kind != LocationKind::Branchpoint;
         let texts = [
             drawn.then(|| Text { corner: location.name_position, ..Text::new(Role::Name, &name) }),
-            Text::of(sources, Role::Invariant, location.invariant.as_ref()),
+            invariant(sources, location),
             Text::of(sources, Role::Rate, location.rate.as_ref()),
         ];
         let texts = texts.into_iter().flatten().collect();
         Node { name, kind: location.kind, centre: location.position, texts, comment: String::new() }
     }
+}
+
+fn invariant(sources: &Sources, location: &Location) -> Option<Text> {
+    let label = location.invariant.as_ref();
+    let text = Text::of(sources, Role::Invariant, label)?;
+    // The parser gives `process P() {}` this invariant, which is written nowhere.
+    let is_false = matches!(label?.value.kind, ExprKind::Bool(false));
+    Some(if is_false { Text { content: "false".to_owned(), ..text } } else { text })
 }
 
 impl Arrow {

@@ -44,6 +44,14 @@ fn written_xml_is_written_again_the_same_but_for_comment_labels() {
 }
 
 #[test]
+fn an_empty_process_still_has_no_state() {
+    let mut sources = Sources::new();
+    let file = sources.add("model", "process P() {} system P;".into()).unwrap();
+    let (document, _) = parse_model(&mut sources, file);
+    assert!(uppaal(&sources, &document, &[]).contains(">false</label>"));
+}
+
+#[test]
 fn characters_that_xml_cannot_hold_become_blanks() {
     let xml =
         to_xml("/* a\u{c}b\u{ffff}ø ]]> */ int n; process P() { state a; init a; } system P;");

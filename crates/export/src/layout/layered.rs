@@ -185,8 +185,13 @@ fn port(grid: &Grid, node: CellId, next: CellId) -> Option<Point> {
     let (band, extent) = (grid.band(node), grid.extent(node));
     let sideways = grid.x(next) - grid.x(node);
     let room = if sideways < 0.0 { extent.left } else { extent.right };
-    let crowded = extent.height > LOOP_HEIGHT && room > RADIUS + PADDING;
-    let y = if grid.row(next) < grid.row(node) { band.top } else { band.bottom };
+    let (y, next_y) = if grid.row(next) < grid.row(node) {
+        (band.top, grid.band(next).bottom)
+    } else {
+        (band.bottom, grid.band(next).top)
+    };
+    let slope = ((next_y - band.middle()) / sideways).abs();
+    let crowded = room > RADIUS + PADDING && slope * (RADIUS + PADDING) < extent.height / 2.0;
     // Edges keep their order and stay apart, however far they go.
     let spread = 2.0 * RADIUS * sideways / (sideways.abs() + 150.0);
     (crowded && sideways.abs() > 3.0 * RADIUS).then(|| point(grid.x(node) + spread, y))

@@ -69,7 +69,12 @@ impl Parser<'_> {
 .help("a system that includes it has no state at all; write at least `state a; init a;`"));
         let never =
             Label { value: Expr { kind: ExprKind::Bool(false), span }, span, position: None };
-        process.add(Name { text: "_none".to_owned(), span }, LocationKind::Normal, Some(never), None);
+        process.add(
+            Name { text: "_none".to_owned(), span },
+            LocationKind::Normal,
+            Some(never),
+            None,
+        );
         process.initials.push((span, Some(0)));
     }
 

@@ -18,6 +18,11 @@ function badge(word, text = word) {
   return html("span", { class: `badge ${TONES[word]}` }, text);
 }
 
+/** A message, with what stands between backticks as code. */
+function prose(message) {
+  return message.split(/`([^`]+)`/).map((piece, index) => (index % 2 ? html("code", {}, piece) : piece));
+}
+
 function showHeading({ model, status, queries, compiled, processes, clocks }) {
   const verdicts = Map.groupBy(queries, (query) => query.verdict);
   document.title = `${model} · timedart`;
@@ -40,7 +45,7 @@ function queryView({ verdict, formula, comment, reason, values, search, diagnost
       html("code", {}, formula),
       values.map((value) => html("p", { class: "measure" }, value)),
       comment && html("p", { class: "comment" }, comment),
-      reason && diagnostics.every(({ message }) => message !== reason) && html("p", { class: "reason" }, reason),
+      reason && diagnostics.every(({ message }) => message !== reason) && html("p", { class: "reason" }, prose(reason)),
       diagnostics.map((diagnostic) => diagnosticView(diagnostic, true))),
     html("span", { class: "search" }, search),
     button ?? html("span", {}));
@@ -48,16 +53,16 @@ function queryView({ verdict, formula, comment, reason, values, search, diagnost
 
 function diagnosticView({ severity, code, message, snippets, help }, open) {
   return html("details", { class: `diagnostic ${TONES[severity]}`, open },
-    html("summary", {}, badge(severity), html("b", {}, message), html("code", {}, code)),
+    html("summary", {}, badge(severity), html("b", {}, prose(message)), html("code", { class: "code" }, code)),
     snippets.map(snippetView),
-    help && html("p", { class: "help" }, html("b", {}, "Help: "), help));
+    help && html("p", { class: "help" }, html("b", {}, "Help: "), prose(help)));
 }
 
 function snippetView({ place, before, marked, after, remark }) {
   return html("div", { class: "snippet" },
     html("p", { class: "where" }, place),
     html("pre", {}, before, html("mark", {}, marked), after),
-    remark && html("p", { class: "remark" }, remark));
+    remark && html("p", { class: "remark" }, prose(remark)));
 }
 
 function showQueries(report, gallery) {
