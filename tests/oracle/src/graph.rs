@@ -110,3 +110,30 @@ impl Graph {
         None
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use timedart_network::Condition;
+
+    use super::*;
+    use crate::{Flavour, Loaded, RandomNetwork};
+
+    /// The semantics jumps over a delay; the graph walks it region by region.
+    #[test]
+    fn deadlock_is_no_action_along_the_delay_chain() {
+        let mut seen = [0, 0];
+        for seed in 0..40 {
+            let random = RandomNetwork::new(seed, Flavour::HiddenStrict);
+            let loaded = Loaded::new(random.text());
+            let regions = Regions::new(loaded.network());
+            let Some(graph) = Graph::explore(loaded.network(), regions, 2_000) else { continue };
+            let mut semantics = Semantics::new(loaded.network(), graph.regions.unit());
+            let stuck = graph.can_stay(graph.moves.iter().map(|m| m.actions.is_empty()).collect());
+            for (point, stuck) in graph.points.iter().zip(stuck) {
+                assert_eq!(semantics.holds(&Condition::Deadlock, point), Ok(stuck), "seed {seed}");
+                seen[usize::from(stuck)] += 1;
+            }
+        }
+        assert!(seen.iter().all(|&points| points > 500), "{seen:?}");
+    }
+}

@@ -66,19 +66,24 @@ impl RandomNetwork {
         write(&self.plan, self.text_rng.clone(), Twin::Relaxed)
     }
 
-    /// Another state predicate, in parentheses.
+    /// Another state predicate, in parentheses. Half are mostly conjunctions that seldom hold, and
+    /// half are their duals, so that `E<>` and `A[]` both get both verdicts.
     pub fn predicate(&mut self, atoms: Atoms) -> String {
-        let mut predicate = self.leaf(atoms);
-        for _ in 0..self.rng.usize(usize::from(atoms != Atoms::None)..=2) {
+        let (operators, signs) = match self.rng.bool() {
+            true => (["&&", "&&", "&&", "||"], ["", "", "", "!"]),
+            false => (["||", "||", "||", "&&"], ["!", "!", "!", ""]),
+        };
+        let mut predicate = self.leaf(atoms, &signs);
+        for _ in 0..self.rng.usize(1..=3) {
             let atoms = match self.rng.u8(..6) {
                 0 => atoms,
                 1 if atoms != Atoms::None => Atoms::Closed,
                 _ => Atoms::None,
             };
-            let (leaf, operator) = (self.leaf(atoms), pick(&mut self.rng, &["&&", "&&", "||"]));
+            let (leaf, operator) = (self.leaf(atoms, &signs), pick(&mut self.rng, &operators));
             predicate = format!("({leaf} {operator} {predicate})");
         }
-        if predicate.starts_with('(') { predicate } else { format!("({predicate})") }
+        predicate
     }
 
     /// Another integer expression, for a `sup` or `inf`.
@@ -92,9 +97,9 @@ impl RandomNetwork {
         self.plan.clocks[clock].in_query()
     }
 
-    fn leaf(&mut self, atoms: Atoms) -> String {
+    fn leaf(&mut self, atoms: Atoms, signs: &[&str]) -> String {
         let relations: &[_] = match atoms {
-            Atoms::None => return self.discrete_leaf(),
+            Atoms::None => return self.discrete_leaf(signs),
             Atoms::Closed => &["<=", ">=", "<=", ">=", "=="],
             Atoms::Strict => &["<", ">", "<", ">", "!="],
         };
@@ -106,13 +111,13 @@ impl RandomNetwork {
         }
     }
 
-    fn discrete_leaf(&mut self) -> String {
+    fn discrete_leaf(&mut self, signs: &[&str]) -> String {
         if self.rng.u8(..3) == 0 {
             return pick(&mut self.rng, writer::TESTS).to_owned();
         }
         let process = self.rng.usize(..self.plan.locations.len());
         let location = self.rng.usize(..self.plan.locations[process]);
-        format!("{}P{process}.l{location}", pick(&mut self.rng, &["", "", "!"]))
+        format!("{}P{process}.l{location}", pick(&mut self.rng, signs))
     }
 }
 

@@ -75,7 +75,7 @@ const CHANNELS: [(Channel, u8); 5] = [
 impl Plan {
     pub(super) fn new(rng: &mut Rng, flavour: Flavour) -> Plan {
         let processes = pick(rng, &[1, 2, 2, 2, 3, 3]);
-        let locations = (0..processes).map(|_| rng.usize(5 - processes..=7 - processes)).collect();
+        let locations = (0..processes).map(|_| rng.usize(6 - processes..=7 - processes)).collect();
         let clocks = clocks(rng, processes);
         let mut channels = some_of(rng, &CHANNELS);
         channels.retain(|channel| processes > 1 || channel.broadcast);

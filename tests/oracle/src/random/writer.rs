@@ -19,7 +19,7 @@ pub(super) enum Twin {
 }
 
 pub(super) fn write(plan: &Plan, rng: Rng, twin: Twin) -> String {
-    let mut writer = Writer { plan, rng, twin, process: 0, selecting: false };
+    let mut writer = Writer { plan, rng, twin, process: 0, timers: Vec::new(), selecting: false };
     let mut lines = writer.declarations();
     for process in 0..plan.locations.len() {
         writer.process = process;
@@ -34,6 +34,8 @@ struct Writer<'p> {
     rng: Rng,
     twin: Twin,
     process: usize,
+    /// For each of its locations, the clock that the invariant bounds first.
+    timers: Vec<Option<String>>,
     /// Whether the edge being written has `select i : int[0, 1]`.
     selecting: bool,
 }
@@ -42,6 +44,13 @@ struct Writer<'p> {
 enum Side {
     Lower,
     Upper,
+}
+
+/// Each process has a ring of edges that seldom block, so that it keeps moving.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Role {
+    Ring,
+    Shortcut,
 }
 
 impl Writer<'_> {
@@ -90,16 +99,17 @@ impl Writer<'_> {
             Clock::Local(owner, name) if owner == self.process => Some(format!("  clock {name};")),
             _ => None,
         }));
+        self.timers = (0..count).map(|_| self.clock().filter(|_| self.chance(65))).collect();
         let states: Vec<_> = (0..count).map(|location| self.location(location)).collect();
         lines.push(format!("  state {};", states.join(", ")));
         let branches = self.sometimes(Feature::Branchpoints, 60);
         lines.extend(branches.then(|| "  branchpoint fork;".to_owned()));
-        let special = self.rng.usize(..count);
+        let special = self.rng.usize(..count).max(self.rng.usize(..count));
         if self.sometimes(Feature::CommittedLocations, 60) {
             lines.push(format!("  commit l{special};"));
         }
         if self.sometimes(Feature::UrgentLocations, 60) {
-            lines.push(format!("  urgent l{};", (special + 1) % count));
+            lines.push(format!("  urgent l{};", (special + count - 1) % count));
         }
         lines.push("  init l0;".to_owned());
         let mut edges = self.edges(count);
@@ -112,57 +122,62 @@ impl Writer<'_> {
 
     /// Its invariant has only upper bounds of at least 1, so the initial state satisfies it.
     fn location(&mut self, location: usize) -> String {
-        let bounds = pick(&mut self.rng, &[0, 0, 0, 1, 1, 1, 1, 2]);
-        let bounds: Vec<_> = (0..bounds).filter_map(|_| self.bound(Side::Upper)).collect();
-        match bounds.is_empty() {
-            true => format!("l{location}"),
-            false => format!("l{location} {{ {} }}", bounds.join(" && ")),
-        }
+        let Some(timer) = self.timers[location].clone() else { return format!("l{location}") };
+        let second = self.clock().filter(|_| self.chance(12));
+        let clocks = std::iter::once(timer).chain(second);
+        let bounds: Vec<_> = clocks.map(|clock| self.bound(clock, Side::Upper)).collect();
+        format!("l{location} {{ {} }}", bounds.join(" && "))
     }
 
-    /// A ring, which mostly needs no partner, and a few edges across it, which mostly do.
     fn edges(&mut self, count: usize) -> Vec<String> {
         let mut edges = Vec::new();
         for source in 0..count {
-            edges.push(self.edge(source, &format!("l{}", (source + 1) % count), 20));
+            edges.push(self.edge(source, Some((source + 1) % count), Role::Ring));
         }
         for _ in 0..self.rng.usize(2..=4) {
             let (source, target) = (self.rng.usize(..count), self.rng.usize(..count));
-            edges.push(self.edge(source, &format!("l{target}"), 75));
+            edges.push(self.edge(source, Some(target), Role::Shortcut));
         }
         edges
     }
 
     fn fork(&mut self, count: usize) -> Vec<String> {
         let source = self.rng.usize(..count);
-        let mut edges = vec![self.edge(source, "fork", 50)];
+        let mut edges = vec![self.edge(source, None, Role::Shortcut)];
         for _ in 0..2 {
             let target = self.rng.usize(..count);
-            edges
-                .push(format!("fork -> l{target} {{ {}}}", label("assign", &self.updates(), ", ")));
+            let updates = label("assign", &self.updates(Some(target)), ", ");
+            edges.push(format!("fork -> l{target} {{ {updates}}}"));
         }
         edges
     }
 
-    fn edge(&mut self, source: usize, target: &str, sync_percent: u8) -> String {
+    /// An edge to a location, or else to the branchpoint.
+    fn edge(&mut self, source: usize, target: Option<usize>, role: Role) -> String {
         self.selecting = self.sometimes(Feature::Select, 25);
         let mut labels = if self.selecting { "select i : int[0, 1]; " } else { "" }.to_owned();
+        let (sync_percent, test_percent) = match role {
+            Role::Ring if source == 0 => (0, 0),
+            Role::Ring => (25, 8),
+            Role::Shortcut => (70, 30),
+        };
         let channel = self.rng.choice(&self.plan.channels).filter(|_| self.chance(sync_percent));
         let sends = self.rng.bool();
         let may_time = channel.is_none_or(|channel| {
             let hides_strictness = channel.broadcast && !sends;
             !channel.urgent && (!hides_strictness || self.plan.flavour == Flavour::HiddenStrict)
         });
-        let mut guard = Vec::from_iter(self.chance(20).then(|| self.test()));
+        let mut guard = Vec::from_iter(self.chance(test_percent).then(|| self.test()));
         if may_time {
-            guard.extend(self.clock_guard());
+            guard.extend(self.clock_guard(role));
         }
         labels += &label("guard", &guard, " && ");
         if let Some(channel) = channel {
             labels += &format!("sync {}{}; ", self.channel(channel), if sends { '!' } else { '?' });
         }
-        labels += &label("assign", &self.updates(), ", ");
+        labels += &label("assign", &self.updates(target), ", ");
         self.selecting = false;
+        let target = target.map_or("fork".to_owned(), |target| format!("l{target}"));
         format!("l{source} -> {target} {{ {labels}}}")
     }
 
@@ -173,28 +188,27 @@ impl Writer<'_> {
         }
     }
 
-    fn clock_guard(&mut self) -> Vec<String> {
-        let sides: &[_] = match self.rng.u8(..10) {
+    fn clock_guard(&mut self, role: Role) -> Vec<String> {
+        let sides: &[_] = match self.rng.u8(if role == Role::Ring { 0..7 } else { 2..11 }) {
             0..3 => &[],
             3..7 => &[Side::Lower],
             7 => &[Side::Upper],
-            8 => &[Side::Lower, Side::Upper],
+            8 | 9 => &[Side::Lower, Side::Upper],
             _ => {
                 let value = self.rng.u8(..=3);
                 return Vec::from_iter(self.clock().map(|clock| format!("{clock} == {value}")));
             }
         };
-        sides.iter().filter_map(|&side| self.bound(side)).collect()
+        sides.iter().filter_map(|&side| self.clock().map(|clock| self.bound(clock, side))).collect()
     }
 
-    fn bound(&mut self, side: Side) -> Option<String> {
-        let mut clocks = self.clock()?;
+    fn bound(&mut self, mut clocks: String, side: Side) -> String {
         let mut limit = match side {
             Side::Lower => pick(&mut self.rng, &["0", "1", "1", "1", "2", "2", "3"]),
-            Side::Upper => pick(&mut self.rng, &["1", "2", "2", "3", "3", "4"]),
+            Side::Upper => pick(&mut self.rng, &["1", "2", "2", "3", "3", "3", "4"]),
         };
-        let other = self.clock()?;
-        if other != clocks && self.sometimes(Feature::Differences, 60) {
+        let other = self.clock().filter(|other| *other != clocks);
+        if let Some(other) = other.filter(|_| self.sometimes(Feature::Differences, 60)) {
             clocks = format!("{clocks} - {other}");
             limit = pick(
                 &mut self.rng,
@@ -212,30 +226,33 @@ impl Writer<'_> {
             (true, Twin::Relaxed) | (false, _) => format!("{clocks} {relation}= {limit}"),
         };
         let conditional = self.sometimes(Feature::ConditionalBounds, 30);
-        Some(if conditional { format!("({} || {bound})", self.test()) } else { bound })
+        if conditional { format!("({} || {bound})", self.test()) } else { bound }
     }
 
-    fn updates(&mut self) -> Vec<String> {
-        let resets = pick(&mut self.rng, &[0, 0, 0, 1, 1, 1, 1, 2]);
-        let mut updates: Vec<_> = (0..resets).filter_map(|_| self.reset()).collect();
+    /// They mostly reset the target's timer, or else its invariant would mostly bar the edge.
+    fn updates(&mut self, target: Option<usize>) -> Vec<String> {
+        let timer = target.and_then(|target| self.timers[target].clone());
+        let timer = timer.filter(|_| self.chance(80));
+        let other = self.clock().filter(|_| self.chance(25));
+        let mut updates: Vec<_> =
+            timer.iter().chain(&other).map(|clock| self.reset(clock)).collect();
         if self.selecting {
             updates.push(pick(&mut self.rng, &["n = i + b", "b = i == 1"]).to_owned());
-        } else if self.chance(45) {
+        } else if self.chance(50) {
             updates.push(pick(&mut self.rng, UPDATES).to_owned());
         }
         self.rng.shuffle(&mut updates);
         updates
     }
 
-    fn reset(&mut self) -> Option<String> {
-        let clock = self.clock()?;
-        Some(if self.sometimes(Feature::ConditionalResets, 40) {
+    fn reset(&mut self, clock: &str) -> String {
+        if self.sometimes(Feature::ConditionalResets, 40) {
             format!("restart({clock}, {})", self.test())
         } else if self.sometimes(Feature::NonzeroResets, 40) {
             format!("{clock} = {}", pick(&mut self.rng, &["1", "1", "2", "n"]))
         } else {
             format!("{clock} = 0")
-        })
+        }
     }
 
     /// A clock that the process can see, if there is any.

@@ -1,0 +1,7 @@
+//! Tests of the oracle, of the generator, and of the replay that they share their semantics with.
+
+mod answers;
+mod generator;
+mod replay;
+mod trace;
+mod written_run;
