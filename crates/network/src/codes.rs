@@ -21,7 +21,7 @@ codes! {
     UNKNOWN_MEMBER = "unknown_member", Invalid;
     /// A query names a process that the system does not have.
     UNKNOWN_PROCESS = "unknown_process", Invalid;
-    /// A name is declared twice in one scope, or listed twice on the system line.
+    /// A name is declared or listed twice, or a location hides a global that an edge uses.
     DUPLICATE_NAME = "duplicate_name", Invalid;
     /// A type cannot be formed, or cannot be used in this place.
     INVALID_TYPE = "invalid_type", Invalid;

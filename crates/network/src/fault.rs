@@ -88,7 +88,7 @@ impl FaultKind {
                     target.and_then(|at| variables.binary_search_by_key(&at, |it| it.address).ok());
                 let message = match found {
                     Some(index) => format!("{text} sets `{}` to {value}", variables[index].name),
-                    None => format!("{text} gives {value}"),
+                    None => format!("{text} passes on the value {value}"),
                 };
                 let remark = format!("{value} is not from {low} to {high}");
                 (codes::OUT_OF_RANGE, format!("{message}, which is out of range"), remark)
@@ -123,7 +123,7 @@ impl FaultKind {
             ),
             FaultKind::Endless(rounds) => (
                 codes::ENDLESS_LOOP,
-                format!("{text} never seems to finish"),
+                format!("the loop or call at {text} never seems to finish"),
                 format!("still running after {rounds} rounds of loops and calls"),
             ),
         };

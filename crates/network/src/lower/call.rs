@@ -15,9 +15,6 @@ use super::value::{Access, Object, Owner, Value};
 use super::{Lowerer, fold};
 use crate::{Argument, Cell, Expr, Place, Root, codes};
 
-/// The levels of evaluation that a call takes, beside those of the function's body.
-const CALL_DEPTH: u32 = 2;
-
 impl Lowerer<'_> {
     pub(super) fn call(
         &mut self,
@@ -78,10 +75,10 @@ impl Lowerer<'_> {
     ) -> Lowered<Value> {
         let pairs = signature.parameters.iter().zip(arguments);
         let passed = self.each(pairs, |this, (parameter, argument)| {
-            this.nested(span, |this| this.argument(parameter, argument, signature))
+            this.argument(parameter, argument, signature)
         });
         self.inherit_effects(signature, span)?;
-        self.reach(signature.depth + CALL_DEPTH, span)?;
+        self.reach(signature.depth, span)?;
         let (mut passed, ty) = (passed?, signature.result.ty.clone());
         if ty.is_aggregate() {
             let result = fold::rooted(Root::Local(self.temporary(ty.cells(), span)?));
@@ -125,6 +122,7 @@ impl Lowerer<'_> {
                 }
                 format!("this has type `{}`", object.ty)
             }
+            Value::Discrete(Expr::Constant(_), _) => "this is a constant".into(),
             _ => "this is not a variable".into(),
         };
         let message = format!("`{}` needs a variable of type `{}`", name.text, wanted.ty);

@@ -49,7 +49,7 @@ impl Lowerer<'_> {
             let number =
                 if let Ok(Value::Discrete(Expr::Constant(it), _)) = value { it } else { 0 };
             expansion.selected.push(number);
-            let outcome = this.nested(name.span, |this| {
+            let outcome = this.nested(1, name.span, |this| {
                 this.binding(name, value, |this| this.select(expansion, rest, choices))
             });
             expansion.selected.pop();

@@ -17,7 +17,13 @@ use crate::{Condition, Expr, Fault, FaultKind, Index, Root, codes};
 impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr) -> Lowered<Value> {
         let span = expr.span;
-        self.nested(span, |this| match &expr.kind {
+        // These compile to code that is several levels deep.
+        let levels = match expr.kind {
+            ExprKind::Assign(..) | ExprKind::Call(..) => 4,
+            ExprKind::Conditional(..) => 2,
+            _ => 1,
+        };
+        self.nested(levels, span, |this| match &expr.kind {
             ExprKind::Int(value) => Ok(Value::int(Expr::Constant(*value))),
             ExprKind::Bool(value) => Ok(Value::bool(Expr::Constant((*value).into()))),
             ExprKind::Double(value) => Ok(Value::Real(Real::constant(*value))),
@@ -61,6 +67,9 @@ impl Lowerer<'_> {
         let Found { symbol, scope, .. } = self.resolve(name, span)?;
         let diagnostic = match symbol {
             Symbol::Value(value) => {
+                if scope.is_none() {
+                    self.check_not_hidden(&value, name, span)?;
+                }
                 if let Value::Object(object) = &value {
                     self.mention(object, scope, name, span)?;
                 }

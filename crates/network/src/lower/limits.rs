@@ -16,6 +16,7 @@ pub(super) const FRAME_CELLS: u64 = 100_000;
 pub(super) const TYPE_DEPTH: u32 = 100;
 
 /// Expressions, statements and calls inside one another, through all the functions called.
+/// An unoptimised [`Machine`](crate::Machine) takes under 8 KB of stack for each level.
 pub(super) const DEPTH: u32 = 1_000;
 
 /// The stack that compiling and evaluating code of that depth is given. Only what is used is mapped.
@@ -121,17 +122,18 @@ impl Lowerer<'_> {
         Ok(())
     }
 
-    /// Compiles something one level further in.
+    /// Compiles something this many levels further in.
     pub(super) fn nested<T>(
         &mut self,
+        levels: u32,
         span: Span,
         lower: impl FnOnce(&mut Self) -> Lowered<T>,
     ) -> Lowered<T> {
         self.spend(Resource::Code, 1, span)?;
-        self.reach(1, span)?;
-        self.body.depth += 1;
+        self.reach(levels, span)?;
+        self.body.depth += levels;
         let result = lower(self);
-        self.body.depth -= 1;
+        self.body.depth -= levels;
         result
     }
 

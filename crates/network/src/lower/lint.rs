@@ -89,7 +89,7 @@ impl Lowerer<'_> {
             let diagnostic =
                 at(codes::NONZERO_DEFAULT, name.span, message, format!("it starts at {first}"));
             self.report(
-                diagnostic.help("give it an initialiser: UPPAAL may start it at 0 and fail"),
+                diagnostic.help("give it an initialiser: UPPAAL does not document this case"),
             );
         }
     }

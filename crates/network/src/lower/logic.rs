@@ -160,7 +160,12 @@ impl Lowerer<'_> {
                 let diagnostic = self.not_convex(span, "a negated clock constraint");
                 self.fail(diagnostic.help("write the opposite comparison"))
             }
-            Truth::Constraint(condition) => Ok(Truth::Constraint(condition.negated())),
+            Truth::Constraint(condition) => {
+                Ok(Truth::Constraint(match fold::settled(&condition) {
+                    Some(holds) => fold::test(Expr::Constant((!holds).into())),
+                    None => condition.negated(),
+                }))
+            }
         }
     }
 }

@@ -35,7 +35,7 @@ impl Lowerer<'_> {
         let processes = self.model.network.processes.iter();
         let kin = processes.filter(|it| it.template == blueprint.template).map(|it| &it.name);
         let help = match suggest::listing(kin) {
-            Some(kin) => format!("the processes of its template are {kin}"),
+            Some(kin) => format!("its template is in the system as {kin}"),
             None => format!("add `{name}` to the system line"),
         };
         let message = format!("`{name}` is not on the system line");
@@ -146,7 +146,7 @@ impl Lowerer<'_> {
         }
         let (lower, upper) = signatures.split_at(signatures.len() / 2);
         let middle = first + lower.len() as i32;
-        self.nested(span, |this| {
+        self.nested(1, span, |this| {
             let (lower, ty) = this.dispatch(cell, first, lower, arguments, span)?;
             let (upper, _) = this.dispatch(cell, middle, upper, arguments, span)?;
             let test =

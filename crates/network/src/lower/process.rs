@@ -1,6 +1,7 @@
 //! Makes a process of a template whose parameters are bound.
 
 use indexmap::IndexMap;
+use timedart_parser::Span;
 use timedart_parser::document::{self, Template};
 
 use super::Lowerer;
@@ -8,6 +9,7 @@ use super::body::Context;
 use super::limits::Resource;
 use super::report::{Lowered, at};
 use super::scope::Symbol;
+use super::value::{Object, Value};
 use crate::{Cell, Condition, Location, LocationKind, Process, ProcessId, Range, Storage, codes};
 
 /// The process being built.
@@ -56,6 +58,34 @@ impl<'a> Lowerer<'a> {
         }
         self.model.processes.push((self.environment.scopes.pop().unwrap_or_default(), cell));
         self.budget.overdrawn.map_or(Ok(()), Err)
+    }
+
+    /// In an edge's label UPPAAL takes a name for the location, if there is one, and not for the
+    /// global. That passes its type checker only for an integer, so only there is it in doubt.
+    pub(super) fn check_not_hidden(
+        &mut self,
+        global: &Value,
+        name: &str,
+        span: Span,
+    ) -> Lowered<()> {
+        let (Value::Discrete(_, ty) | Value::Object(Object { ty, .. })) = global else {
+            return Ok(());
+        };
+        let on_edge =
+            matches!(self.body.context, Context::Guard | Context::Channel | Context::Update);
+        if on_edge
+            && ty.is_integral()
+            && let Some(Instance { template, number, .. }) = self.instance
+            && let Some(&location) = self.model.locations[number].get(name)
+        {
+            let message = format!("`{name}` is both a location and a global");
+            let diagnostic =
+                at(codes::DUPLICATE_NAME, span, message, "this would mean the location")
+                    .label(template.locations[location as usize].name.span, "the location")
+                    .help("rename one of them");
+            return self.fail(self.with_declaration(diagnostic, name));
+        }
+        Ok(())
     }
 
     fn location(&mut self, location: &document::Location) -> Location {

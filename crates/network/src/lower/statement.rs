@@ -47,7 +47,7 @@ impl Lowerer<'_> {
 
     fn statement(&mut self, statement: &ast::Statement, flow: Flow<'_>) -> Lowered<Vec<Statement>> {
         let (span, looping) = (statement.span, Flow { in_loop: true, ..flow });
-        self.nested(span, |this| match &statement.kind {
+        self.nested(1, span, |this| match &statement.kind {
             StatementKind::Declaration(declaration) => this.local_declaration(declaration, flow),
             StatementKind::Block(statements) => this.scoped(|this| this.block(statements, flow)),
             StatementKind::Expr(expr) => this.effects(std::slice::from_ref(expr)),

@@ -84,9 +84,6 @@ impl<'a> Lowerer<'a> {
     }
 
     pub(super) fn channel_priorities(&mut self, levels: &[Vec<Option<ast::Expr>>], span: Span) {
-        if self.reporter.sketching {
-            return;
-        }
         if let Some(first) = self.priorities.declared.replace(span) {
             let message = "a model can declare channel priorities only once";
             let diagnostic = at(codes::CHANNEL_PRIORITY, span, message, "declared again here");

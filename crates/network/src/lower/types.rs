@@ -274,7 +274,7 @@ impl fmt::Display for Type {
             }
             Type::Void => write!(f, "void"),
             Type::Array(_) => {
-                write!(f, "{} ", self.element())?;
+                write!(f, "{}", self.element())?;
                 let mut rest = self;
                 while let Type::Array(array) = rest {
                     match array.domain {

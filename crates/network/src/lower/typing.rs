@@ -15,7 +15,7 @@ use crate::{Range, Storage, codes};
 
 impl Lowerer<'_> {
     pub(super) fn ty(&mut self, written: &ast::Type) -> Lowered<Qualified> {
-        let plain = self.nested(written.span, |this| this.unprefixed(written))?;
+        let plain = self.nested(1, written.span, |this| this.unprefixed(written))?;
         match written.prefix {
             Some(prefix) => self.prefixed(prefix, plain, written.span),
             None => Ok(plain),

@@ -1,0 +1,105 @@
+//! Models at and past the limits on size and depth.
+
+use std::thread;
+
+use timedart_network::Machine;
+
+use crate::{Loaded, holds, one_edge};
+
+const MEGABYTE: usize = 1 << 20;
+
+fn on_stack<T: Send>(bytes: usize, work: impl FnOnce() -> T + Send) -> T {
+    let builder = thread::Builder::new().stack_size(bytes);
+    thread::scope(|scope| builder.spawn_scoped(scope, work).unwrap().join().unwrap())
+}
+
+/// Functions from `f0` to `f<count>`, each with a `body` that calls the one before it as `@`.
+fn call_chain(count: usize, body: &str) -> String {
+    let function =
+        |i| format!("int f{}() {{ {} }}\n", i + 1, body.replace('@', &format!("f{i}()")));
+    let functions: String = (0..count).map(function).collect();
+    one_edge(
+        &format!("int n; int f0() {{ return n; }}\n{functions}"),
+        &format!("assign n = f{count}();"),
+    )
+}
+
+#[test]
+fn what_passes_a_limit_is_refused() {
+    let processes = |range| {
+        format!("process P(const {range} id) {{ int a[9000]; state s; init s; }} system P;")
+    };
+    let nested_types: String = (0..200).map(|i| format!("typedef t{i} t{}[1];", i + 1)).collect();
+    for text in [
+        one_edge("int a[2000000000];", ""),
+        one_edge("int a[100000][100000];", ""),
+        one_edge("int a[int32_t];", ""),
+        one_edge("void f() { int a[200000]; }", ""),
+        one_edge(&format!("typedef int t0; {nested_types}"), ""),
+        one_edge("", "select i : int32_t;"),
+        one_edge("", "select i : int[0,999], j : int[0,999], k : int[0,999];"),
+        one_edge("clock x;", "guard forall (i : int32_t) x <= i;"),
+        one_edge("clock x;", "guard forall (i : int) forall (j : int[0,4000]) x <= j;"),
+        one_edge("int n;", &format!("assign n = 1{};", " - n".repeat(5000))),
+        processes("int[0,1000000]"),
+        processes("int[0,2000]"),
+        call_chain(2000, "return @;"),
+    ] {
+        let codes = on_stack(2 * MEGABYTE, || Loaded::new(&text).codes());
+        assert_eq!(codes, ["model_too_large"], "{:.200}", text);
+    }
+}
+
+/// Checks the deepest model that is accepted, among those that `shape` makes.
+fn check_deepest(shape: impl Fn(usize) -> String + Sync) {
+    let load = |count| on_stack(2 * MEGABYTE, || Loaded::new(&shape(count)));
+    let counts: Vec<_> = (1..50).map(|step| 20 * step).collect();
+    let accepted = counts.partition_point(|&count| load(count).model.is_some());
+    assert!(accepted >= 4, "{}", shape(1));
+    let loaded = load(counts[accepted - 1]);
+    let update = &loaded.network().edges[0].update[0];
+    on_stack(8 * MEGABYTE, || Machine::new(loaded.network()).evaluate(update)).unwrap();
+    on_stack(2 * MEGABYTE, || drop(loaded));
+}
+
+#[test]
+fn the_deepest_expressions_fit_the_stacks() {
+    let declarations =
+        "int n, a[1]; bool b; struct { int x; } s; int f(const bool &v) { return n; }";
+    for (open, close) in [
+        ("", " - n"),
+        ("a[", "]"),
+        ("a[", " != 0]"),
+        ("f(", ")"),
+        ("abs(", ")"),
+        ("b -= ", ""),
+        ("(", " ? s : s).x"),
+        ("sum (i : int[0,0]) n * ", ""),
+    ] {
+        check_deepest(|count| {
+            let value = format!("{}n{}", open.repeat(count), close.repeat(count));
+            one_edge(declarations, &format!("assign n = {value};"))
+        });
+    }
+}
+
+#[test]
+fn the_deepest_statements_and_calls_fit_the_stacks() {
+    check_deepest(|count| call_chain(count, "return @;"));
+    check_deepest(|count| call_chain(count, "if (n == 0) { bool v = @; } return n;"));
+    check_deepest(|count| {
+        let branches = "if (n == 1) n++; else ".repeat(count);
+        one_edge(&format!("int n; void f() {{ {branches} n = 0; }}"), "assign f();")
+    });
+}
+
+#[test]
+fn a_generated_sum_may_be_long() {
+    let mut loaded = Loaded::new(&one_edge("int n = 1; clock x;", ""));
+    let condition = loaded.predicate(&format!(
+        "n{} == 5001 && x{} == 100",
+        " + n".repeat(5000),
+        " + n".repeat(100)
+    ));
+    assert!(holds(&mut Machine::new(loaded.network()), &condition));
+}
