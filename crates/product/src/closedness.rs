@@ -1,0 +1,173 @@
+//! Whether the flat automaton is closed, and if not, why.
+
+use indexmap::IndexSet;
+use timedart_network::{Condition, Direction, Edge, EdgeId, Network, ProcessId};
+use timedart_parser::{Diagnostic, Span};
+
+use crate::alike;
+use crate::codes::{HIDDEN_STRICTNESS, STRICT_BOUND};
+use crate::constraint::subtract;
+use crate::guard::{conjuncts, fixed_constraint};
+use crate::tables::{has_priorities, possible_channels};
+
+/// Proof that a model has no strict bound, so that integer time reaches all that dense time does.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Closed(());
+
+impl Closed {
+    pub(crate) fn prove(network: &Network) -> Option<Closed> {
+        (network.strict_bounds.is_empty() && hidden(network).is_empty()).then_some(Closed(()))
+    }
+}
+
+/// Why a step depends on a clock guard failing.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+enum Cause {
+    Broadcast,
+    Priority,
+}
+
+/// Every strict bound of a network, written or hidden. There is none if it is closed.
+pub fn strictness(network: &Network) -> Vec<Diagnostic> {
+    let written = network.strict_bounds.iter().map(|strict| {
+        Diagnostic::new(STRICT_BOUND, "strict clock bound: time-darts need a closed model")
+            .label(strict.span, format!("the nearest closed bound is `{}`", strict.tightened))
+    });
+    let hidden = hidden(network).into_iter().map(|(span, cause)| {
+        let (message, remark) = match cause {
+            Cause::Broadcast => (
+                "this broadcast receiver's clock guard hides a strict bound",
+                "the receiver stays behind exactly where this fails",
+            ),
+            Cause::Priority => (
+                "this clock guard hides a strict bound, because its edge has priority",
+                "lower edges are taken exactly where this fails",
+            ),
+        };
+        Diagnostic::new(HIDDEN_STRICTNESS, message).label(span, remark)
+    });
+    written.chain(hidden).collect()
+}
+
+fn hidden(network: &Network) -> IndexSet<(Span, Cause)> {
+    let timed = network.edges.iter().filter_map(|edge| Some((edge, edge.guard.atoms().next()?)));
+    let mut timed = timed.filter(|(_, atom)| !atom.relation.is_strict()).peekable();
+    if timed.peek().is_none() {
+        return IndexSet::new();
+    }
+    let rivals = Rivals::new(network);
+    let found = timed.filter_map(|(edge, _)| {
+        let cause = rivals.cause(edge)?;
+        Some((gap(network, edge)?, cause))
+    });
+    found.collect()
+}
+
+/// Who can be affected by an edge's guard failing.
+struct Rivals<'n> {
+    network: &'n Network,
+    /// By channel, up to two of the processes that send on it.
+    senders: Vec<Vec<ProcessId>>,
+    /// The lowest priority of any step, if there are priorities.
+    lowest: Option<(u32, u32)>,
+}
+
+impl<'n> Rivals<'n> {
+    fn new(network: &'n Network) -> Self {
+        let mut senders = vec![Vec::new(); network.channels.len()];
+        for edge in &network.edges {
+            let Some(sync) = edge.sync.as_ref().filter(|sync| sync.direction == Direction::Send)
+            else {
+                continue;
+            };
+            for channel in possible_channels(network, &sync.channel) {
+                let known = &mut senders[channel.index()];
+                if known.len() < 2 && !known.contains(&edge.process) {
+                    known.push(edge.process);
+                }
+            }
+        }
+        let priorities = network.edges.iter().flat_map(|edge| own_priorities(network, edge));
+        Rivals {
+            network,
+            senders,
+            lowest: has_priorities(network).then(|| priorities.min()).flatten(),
+        }
+    }
+
+    fn cause(&self, edge: &Edge) -> Option<Cause> {
+        let network = self.network;
+        if let Some(sync) = edge.sync.as_ref().filter(|sync| sync.direction == Direction::Receive) {
+            let mut channels = possible_channels(network, &sync.channel);
+            channels.retain(|channel| {
+                self.senders[channel.index()].iter().any(|&sender| sender != edge.process)
+            });
+            if channels.is_empty() {
+                return None;
+            }
+            if channels.iter().any(|&channel| network.channel(channel).broadcast) {
+                return Some(Cause::Broadcast);
+            }
+        }
+        let lowest = self.lowest?;
+        // A partner may lend its priority.
+        let partner = network
+            .processes
+            .iter()
+            .map(|process| process.priority)
+            .max()
+            .filter(|_| edge.sync.is_some());
+        let mut priorities = own_priorities(network, edge).into_iter();
+        priorities
+            .any(|(channel, own)| (channel, partner.unwrap_or(own)) > lowest)
+            .then_some(Cause::Priority)
+    }
+}
+
+fn own_priorities(network: &Network, edge: &Edge) -> Vec<(u32, u32)> {
+    let own = network.process(edge.process).priority;
+    let Some(sync) = &edge.sync else { return vec![(network.default_priority, own)] };
+    possible_channels(network, &sync.channel)
+        .iter()
+        .map(|&channel| (network.channel(channel).priority, own))
+        .collect()
+}
+
+/// The place of an edge's clock guard, unless its invariant and its siblings leave no time at which
+/// that guard fails and no sibling stands in for it.
+fn gap(network: &Network, edge: &Edge) -> Option<Span> {
+    let source = network.source(edge);
+    let invariant = conjuncts(&source.invariant);
+    let within: Vec<_> =
+        invariant.iter().filter_map(|member| fixed_constraint(network, member)).collect();
+    let implied =
+        |member: &&Condition| invariant.iter().any(|held| alike::conditions(held, member));
+    let own = conjuncts(&edge.guard);
+    // A sibling stands in where its clock guard holds, if it needs nothing else that this edge does not.
+    let cover = |&sibling: &EdgeId| {
+        let sibling = network.edge(sibling);
+        let same_channel = match (&sibling.sync, &edge.sync) {
+            (Some(a), Some(b)) => {
+                a.direction == b.direction && alike::places(&a.channel, &b.channel)
+            }
+            (a, b) => a.is_none() && b.is_none(),
+        };
+        let shared = |member: &&Condition| {
+            member.atoms().next().is_none()
+                && own.iter().any(|test| alike::conditions(test, member))
+        };
+        let needed =
+            conjuncts(&sibling.guard).iter().filter(|member| !implied(member) && !shared(member));
+        needed
+            .map(|member| fixed_constraint(network, member))
+            .collect::<Option<Vec<_>>>()
+            .filter(|_| same_channel)
+    };
+    let gaps = source
+        .edges
+        .iter()
+        .filter_map(cover)
+        .fold(vec![Vec::new()], |gaps, cover| subtract(gaps, &cover, &within));
+    let atoms = own.iter().filter(|member| !implied(member)).flat_map(Condition::atoms);
+    atoms.map(|atom| atom.span).reduce(Span::to).filter(|_| !gaps.is_empty())
+}

@@ -1,0 +1,216 @@
+//! The network, indexed so that the work of a step follows the processes that can move.
+
+use timedart_network::{
+    Cell, ChannelId, Direction, Edge, EdgeId, Expr, Field, LocationKind, Network, Place, ProcessId,
+    Reset, Word,
+};
+
+use crate::guard::Guard;
+
+#[derive(Debug)]
+pub(crate) struct Tables<'n> {
+    /// For each process: the field of its location, and where its locations start in `sites`.
+    processes: Vec<(Field, usize)>,
+    pub(crate) sites: Vec<Site<'n>>,
+    moves: Vec<Move<'n>>,
+    /// By channel, the edges that always receive on it.
+    fixed_receivers: Vec<Vec<Receiver>>,
+    /// By the first channel of a family, the edges that receive on a member that varies.
+    varying_receivers: Vec<Vec<Receiver>>,
+    pub(crate) has_branchpoints: bool,
+    pub(crate) has_urgent_channels: bool,
+    pub(crate) has_priorities: bool,
+}
+
+/// A location of one process.
+#[derive(Debug)]
+pub(crate) struct Site<'n> {
+    pub(crate) kind: LocationKind,
+    /// The edges that start a step: those that send, and those with no channel.
+    pub(crate) active: Vec<EdgeId>,
+    /// Those of them that send on an urgent channel.
+    pub(crate) urgent: Vec<EdgeId>,
+    pub(crate) invariant: Guard<'n>,
+}
+
+/// An edge of one process.
+#[derive(Debug)]
+pub(crate) struct Move<'n> {
+    pub(crate) process: ProcessId,
+    pub(crate) leaves_committed: bool,
+    pub(crate) guard: Guard<'n>,
+    pub(crate) channel: Option<ChannelUse<'n>>,
+    /// The update, and the move to the target location.
+    pub(crate) effects: Vec<Effect<'n>>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum ChannelUse<'n> {
+    Fixed(ChannelId),
+    Varying(&'n Place),
+}
+
+#[derive(Debug)]
+pub(crate) enum Effect<'n> {
+    Set(Field, i32),
+    Reset(Reset),
+    Run(&'n Expr),
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Receiver {
+    location: Field,
+    source: i32,
+    edge: EdgeId,
+}
+
+impl<'n> Tables<'n> {
+    pub(crate) fn new(network: &'n Network) -> Self {
+        let locations = || network.processes.iter().flat_map(|process| &process.locations);
+        let has = |kind| locations().any(|location| location.kind == kind);
+        let mut tables = Tables {
+            processes: Vec::new(),
+            sites: Vec::new(),
+            moves: network.edges.iter().map(|edge| Move::new(network, edge)).collect(),
+            fixed_receivers: vec![Vec::new(); network.channels.len()],
+            varying_receivers: vec![Vec::new(); network.channels.len()],
+            has_branchpoints: has(LocationKind::Branchpoint),
+            has_urgent_channels: network.channels.iter().any(|channel| channel.urgent),
+            has_priorities: has_priorities(network),
+        };
+        for process in &network.processes {
+            tables.processes.push((process.location, tables.sites.len()));
+            tables.sites.extend(process.locations.iter().map(|location| Site {
+                kind: location.kind,
+                active: Vec::new(),
+                urgent: Vec::new(),
+                invariant: Guard::new(network, &location.invariant),
+            }));
+        }
+        for (index, edge) in network.edges.iter().enumerate() {
+            tables.index(network, EdgeId::new(index), edge);
+        }
+        tables
+    }
+
+    fn index(&mut self, network: &Network, id: EdgeId, edge: &Edge) {
+        let site = self.site_index(edge.process, edge.source);
+        let Some(sync) = &edge.sync else { return self.sites[site].active.push(id) };
+        let channels = possible_channels(network, &sync.channel);
+        if sync.direction == Direction::Send {
+            self.sites[site].active.push(id);
+            if channels.iter().any(|&channel| network.channel(channel).urgent) {
+                self.sites[site].urgent.push(id);
+            }
+            return;
+        }
+        let location = network.process(edge.process).location;
+        let receiver = Receiver { location, source: edge.source as i32, edge: id };
+        if let Some(ChannelUse::Fixed(channel)) = self.edge(id).channel {
+            return self.fixed_receivers[channel.index()].push(receiver);
+        }
+        for channel in channels {
+            let listed = &mut self.varying_receivers[network.channel(channel).family.index()];
+            if listed.last().is_none_or(|last| last.edge != id) {
+                listed.push(receiver);
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn edge(&self, edge: EdgeId) -> &Move<'n> {
+        &self.moves[edge.index()]
+    }
+
+    pub(crate) fn site_index(&self, process: ProcessId, location: u32) -> usize {
+        self.processes[process.index()].1 + location as usize
+    }
+
+    /// Where a process is in `state`, as an index into `sites`.
+    #[inline]
+    pub(crate) fn current_site(&self, process: ProcessId, state: &[Word]) -> usize {
+        let (location, first) = self.processes[process.index()];
+        first + location.get(state) as usize
+    }
+
+    /// Where each process is in `state`, as indices into `sites`.
+    #[inline]
+    pub(crate) fn current_sites(&self, state: &[Word]) -> impl Iterator<Item = usize> {
+        self.processes.iter().map(|(location, first)| first + location.get(state) as usize)
+    }
+
+    /// The edges out of the current locations that may receive on a channel, in system order.
+    #[inline]
+    pub(crate) fn listeners(
+        &self,
+        channel: ChannelId,
+        family: ChannelId,
+        state: &[Word],
+        out: &mut Vec<EdgeId>,
+    ) {
+        let varying = &self.varying_receivers[family.index()];
+        out.clear();
+        for receivers in [&self.fixed_receivers[channel.index()], varying] {
+            let present =
+                receivers.iter().filter(|receiver| receiver.location.get(state) == receiver.source);
+            out.extend(present.map(|receiver| receiver.edge));
+        }
+        if !varying.is_empty() {
+            out.sort_unstable();
+        }
+    }
+}
+
+impl<'n> Move<'n> {
+    fn new(network: &'n Network, edge: &'n Edge) -> Self {
+        let channel = edge.sync.as_ref().map(|sync| {
+            match sync.channel.address().map(|address| network.memory.cell(address)) {
+                Some(Cell::Channel(channel)) => ChannelUse::Fixed(channel),
+                _ => ChannelUse::Varying(&sync.channel),
+            }
+        });
+        let arrive = Effect::Set(network.process(edge.process).location, edge.target as i32);
+        Move {
+            process: edge.process,
+            leaves_committed: network.source(edge).kind == LocationKind::Committed,
+            guard: Guard::new(network, &edge.guard),
+            channel,
+            effects: edge
+                .update
+                .iter()
+                .map(|update| Effect::new(network, update))
+                .chain([arrive])
+                .collect(),
+        }
+    }
+}
+
+impl<'n> Effect<'n> {
+    fn new(network: &Network, update: &'n Expr) -> Self {
+        if let Expr::Assign(None, parts, _) = update
+            && let (Some(address), &Expr::Constant(value)) = (parts.0.address(), &parts.1)
+        {
+            match network.memory.cell(address) {
+                Cell::Variable(field) if field.range().contains(value) => {
+                    return Effect::Set(field, value);
+                }
+                Cell::Clock(clock) if value >= 0 => return Effect::Reset(Reset { clock, value }),
+                _ => {}
+            }
+        }
+        Effect::Run(update)
+    }
+}
+
+/// Every channel that a place may hold.
+pub(crate) fn possible_channels(network: &Network, place: &Place) -> Vec<ChannelId> {
+    let cells = place.addresses().into_iter().map(|address| network.memory.cell(address));
+    cells
+        .filter_map(|cell| if let Cell::Channel(channel) = cell { Some(channel) } else { None })
+        .collect()
+}
+
+pub(crate) fn has_priorities(network: &Network) -> bool {
+    network.channels.iter().any(|channel| channel.priority != network.default_priority)
+        || network.processes.windows(2).any(|pair| pair[0].priority != pair[1].priority)
+}
