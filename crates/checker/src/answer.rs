@@ -1,0 +1,147 @@
+//! What a search finds.
+
+use std::fmt;
+use std::time::Duration;
+
+use timedart_network::{Claim, Fault, Run};
+use timedart_parser::Span;
+
+/// The result of one query, or of exploring.
+#[derive(Clone, Debug)]
+pub struct Answer {
+    /// What was found, or why nothing was.
+    pub outcome: Result<Outcome, Failure>,
+    /// The size of the search that decided.
+    pub statistics: Statistics,
+    /// The run that shows it, if there is one and it was asked for; or why it could not be had.
+    pub witness: Option<Result<Witness, Failure>>,
+}
+
+/// A verdict that holds in dense time.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Outcome {
+    /// The property holds, or the exploration is complete.
+    Satisfied,
+    /// The property does not hold.
+    Violated,
+    /// The values of each expression of a `sup`, `inf` or `bounds` query.
+    Measured(Vec<Extent>),
+}
+
+/// The values that an expression takes.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Extent {
+    /// None: the predicate never holds.
+    Empty,
+    /// There is no supremum.
+    Unbounded,
+    /// The supremum or infimum.
+    Bound(End),
+    /// All of them, in rising order.
+    Intervals(Vec<Interval>),
+}
+
+/// An end of an interval.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct End {
+    /// Where it is.
+    pub value: i64,
+    /// Whether the value is approached but never taken.
+    pub strict: bool,
+}
+
+/// An interval of integers or of a clock's values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Interval {
+    /// Its lower end.
+    pub low: End,
+    /// Its upper end, if it has one.
+    pub high: Option<End>,
+}
+
+/// Why there is no verdict.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Failure {
+    /// The search was cut short.
+    Limit(Limit),
+    /// Integer time, which was asked for, cannot be sure of the answer, because of this.
+    Inexact(&'static str),
+    /// The model or the query made a run-time error.
+    Fault(Box<Fault>),
+    /// The initial state breaks an invariant.
+    InitialInvariant,
+    /// This urgent synchronisation has a clock guard, whose meaning UPPAAL leaves open.
+    UrgentClockGuard(Span),
+    /// This expression of the query names no one clock.
+    VaryingClock(Span),
+    /// This clock is unbounded, and its values may make infinitely many intervals.
+    EndlessIntervals(Span),
+    /// A path that a search found has no timing. This is a bug in timedart.
+    Untimeable,
+}
+
+/// What cut a search short.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Limit {
+    /// The timeout.
+    Time,
+    /// The memory limit.
+    Memory,
+    /// The interrupt flag.
+    Interrupt,
+    /// There were more of something than the checker takes.
+    Size(&'static str, usize),
+}
+
+/// A run, and what it is meant to show. Replay it before trusting it.
+#[derive(Clone, Debug)]
+pub struct Witness {
+    /// The run.
+    pub run: Run,
+    /// What holds of it.
+    pub claim: Claim,
+}
+
+/// The size of a search.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Statistics {
+    /// The engine that answered.
+    pub method: Method,
+    /// Whether the whole state space was searched.
+    pub complete: bool,
+    /// The pairs of location vector and variable values that were reached.
+    pub locations: u64,
+    /// The points, darts or zones in the passed-waiting list at the end.
+    pub stored: u64,
+    /// The points, darts or zones that were offered to that list.
+    pub discovered: u64,
+    /// The points, darts or zones that were expanded.
+    pub explored: u64,
+    /// The memory that the automaton and the list took.
+    pub bytes: u64,
+    /// The time that it took, with any restarts.
+    pub elapsed: Duration,
+}
+
+/// An engine that has run.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Method {
+    /// Integer points.
+    Points,
+    /// Time-darts.
+    #[default]
+    Darts,
+    /// Zones.
+    Zones,
+}
+
+impl fmt::Display for Method {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Method::Points => "points",
+            Method::Darts => "darts",
+            Method::Zones => "zones",
+        })
+    }
+}

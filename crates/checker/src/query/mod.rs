@@ -1,0 +1,10 @@
+//! The kinds of query, each an observer of the one search.
+
+mod explain;
+mod extremum;
+mod growth;
+mod inner;
+mod liveness;
+mod safety;
+
+pub(crate) use safety::{Finding, Goal};

@@ -1,0 +1,393 @@
+//! One thread of a search: takes waiting states, shows them to its observer, stores their successors.
+
+use std::hint::black_box;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+use std::sync::MutexGuard;
+
+use timedart_network::{EdgeId, Ending};
+use timedart_product::{Constraint, Formula, LocationId, Shape, Step, StepNumber};
+
+use super::map::Loan;
+use super::queue::Turn;
+use super::visit::{Footprint, hops, mark};
+use super::{Map, Observer, Shared, Trail, Verdict, Visit, lock};
+use crate::budget::{Budget, Flow, Stop};
+use crate::space::{Batch, Block, Bucket, Insertion, Jump, Keep, Kind, Space, Store};
+use crate::trace::Path;
+use crate::{Failure, Order, Reductions};
+
+/// The most states of one location that are expanded together.
+const BATCH: usize = 32;
+
+/// The work after which a thread reports back, and the budget is checked.
+const TURN_WORK: u64 = 2048;
+
+/// One step that fans out this wide settles it: zones will do better.
+const HOPELESS_FAN: u64 = 1024;
+
+/// What is done with waiting states.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Phase {
+    Expand,
+    Observe,
+}
+
+pub(super) struct Worker<'a> {
+    observer: Observer<'a>,
+    map: Map<'a>,
+    space: Box<dyn Space>,
+    sink: Sink<'a>,
+    /// The shape of the location being expanded.
+    source: Shape,
+    batch: Vec<Block>,
+}
+
+/// Where successors go.
+struct Sink<'a> {
+    shared: &'a Shared<'a>,
+    store: Box<dyn Store>,
+    turn: Turn,
+    trail: Vec<Footprint>,
+    record: Vec<Block>,
+}
+
+/// The successors of a batch by one step, on their way into the target's bucket.
+struct Delivery<'d> {
+    target: LocationId,
+    shape: &'d Shape,
+    parents: Batch<'d>,
+    step: Option<StepNumber>,
+    /// Locked at the first successor.
+    bucket: Option<MutexGuard<'d, Bucket>>,
+    /// The last parent, and how many successors it has had after its first.
+    fan: (usize, u64),
+}
+
+impl<'a> Worker<'a> {
+    pub(super) fn new(shared: &'a Shared<'a>, observer: Observer<'a>) -> Self {
+        let (space, store) =
+            shared.kind.build(shared.automaton.clocks(), shared.bounds.largest_constant());
+        Worker {
+            observer,
+            map: Map::new(shared.automaton, shared.bounds),
+            space,
+            sink: Sink {
+                shared,
+                store,
+                turn: Turn::default(),
+                trail: Vec::new(),
+                record: Vec::new(),
+            },
+            source: Shape::default(),
+            batch: Vec::new(),
+        }
+    }
+
+    /// Stores the initial state.
+    pub(super) fn start(&mut self, budget: &Budget) -> Flow {
+        let shared = self.sink.shared;
+        let initial = self.map.cursor.initial();
+        let resets = shared.automaton.initial_resets();
+        let to = self.map.shape(initial)?.ok_or(Failure::InitialInvariant)?;
+        if Constraint::pull_back(&to.entry, &resets, &mut Vec::new()) {
+            let mut origin = self.space.origin();
+            origin.push(Block::default());
+            self.space.leave(&Shape { urgent: true, ..Shape::default() });
+            let mut delivery = Delivery::new(initial, to, Batch::of(&origin), None);
+            let mut emit =
+                |parent, state: &[Block]| self.sink.deliver(&mut delivery, parent, state, budget);
+            self.space.post(
+                Batch::of(&origin),
+                Jump { guard: &[], resets: &resets, to },
+                &mut emit,
+            )?;
+        }
+        let started = self.sink.turn.tally.locations > 0;
+        shared.queue.add(&mut self.sink.turn);
+        if started { Ok(()) } else { Err(Failure::InitialInvariant.into()) }
+    }
+
+    /// Takes turns until the search ends or pauses.
+    pub(super) fn run(&mut self, phase: Phase, budget: &Budget) {
+        let queue = &self.sink.shared.queue;
+        while queue.begin(&mut self.sink.turn) {
+            match catch_unwind(AssertUnwindSafe(|| self.turn(phase, budget))) {
+                Ok(flow) => queue.end(&mut self.sink.turn, flow.err()),
+                Err(panic) => {
+                    // The other threads would wait for this turn for ever.
+                    queue.end(&mut self.sink.turn, Some(Box::new(Stop::Done)));
+                    resume_unwind(panic);
+                }
+            }
+        }
+    }
+
+    fn turn(&mut self, phase: Phase, budget: &Budget) -> Flow {
+        // Darts on trial report back sooner, since they may be losing fast.
+        let work = if self.sink.shared.replaceable {
+            TURN_WORK.min(128 + self.sink.turn.before.work())
+        } else {
+            TURN_WORK
+        };
+        let mut expansions = 0;
+        while self.sink.turn.tally.work() < work {
+            if expansions % 32 == 0 {
+                self.sink.check(budget)?;
+            }
+            let Some(location) = self.sink.turn.front.pop_front() else { break };
+            self.visit(location, phase, budget)?;
+            expansions += 1;
+        }
+        Ok(())
+    }
+
+    fn visit(&mut self, location: LocationId, phase: Phase, budget: &Budget) -> Flow {
+        let shared = self.sink.shared;
+        let Some(shape) = self.map.shape(location)? else { return Ok(()) };
+        self.source.copy_from(shape);
+        let stride = self.space.width(shape) + usize::from(shared.trail != Trail::None);
+        let mut batch = std::mem::take(&mut self.batch);
+        let again = self.sink.take(location, stride, &mut batch);
+        let states = Batch { blocks: &batch, stride };
+        if !batch.is_empty()
+            && self.observe(location, states, again, budget)? == Verdict::Expand
+            && phase == Phase::Expand
+        {
+            self.expand(location, states, budget)?;
+        }
+        self.batch = batch;
+        Ok(())
+    }
+
+    fn observe(
+        &mut self,
+        location: LocationId,
+        states: Batch,
+        again: bool,
+        budget: &Budget,
+    ) -> Flow<Verdict> {
+        let Sink { shared, store, turn, trail, .. } = &mut self.sink;
+        self.space.leave(&self.source);
+        let mut visit = Visit {
+            location,
+            shape: &self.source,
+            states,
+            again,
+            shared,
+            map: &mut self.map,
+            space: &mut *self.space,
+            store: &mut **store,
+            budget,
+            turn,
+            trail: (shared.trail != Trail::None).then_some(trail),
+        };
+        (self.observer)(&mut visit).map_err(|stop| self.trace_fault(stop, states, &[], &[]))
+    }
+
+    fn expand(&mut self, location: LocationId, states: Batch, budget: &Budget) -> Flow {
+        let space = &*self.space;
+        let loan = self
+            .map
+            .steps(location, |guard| states.iter().any(|state| space.admits(state, guard)))?;
+        let Loan { steps, whole } = &loan;
+        self.sink.shared.vet(steps)?;
+        for target in steps.iter().filter_map(|step| step.target.ok()) {
+            // A plain read of each bucket lets their cache misses overlap.
+            black_box(self.sink.shared.bucket(target).is_poisoned());
+        }
+        for step in steps.iter() {
+            if !*whole || self.admits(states, step.guard) {
+                self.follow(step, states, budget)?;
+            }
+        }
+        self.map.give_back(location, loan);
+        if let Kind::Points(_) = self.sink.shared.kind {
+            let mut delivery = Delivery::new(location, &self.source, states, None);
+            self.space.wait(states, &mut |parent, state| {
+                self.sink.deliver(&mut delivery, parent, state, budget)
+            })?;
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn admits(&self, states: Batch, guard: &[Constraint]) -> bool {
+        guard.is_empty() || states.iter().any(|state| self.space.admits(state, guard))
+    }
+
+    #[inline]
+    fn follow(&mut self, step: Step, states: Batch, budget: &Budget) -> Flow {
+        let stop = match step.target.map(|target| (target, self.map.jump(step, target))) {
+            Ok((_, Ok(None))) => return Ok(()),
+            Ok((target, Ok(Some(jump)))) => {
+                let mut delivery = Delivery::new(target, jump.to, states, Some(step.number));
+                return self.space.post(states, jump, &mut |parent, state| {
+                    self.sink.deliver(&mut delivery, parent, state, budget)
+                });
+            }
+            Ok((_, Err(stop))) => stop,
+            Err(fault) => Failure::Fault(Box::new(fault.clone())).into(),
+        };
+        if self.admits(states, step.guard) {
+            Err(self.trace_fault(stop, states, step.guard, step.edges))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Gives a fault the path that leads to it, if there is a trail.
+    #[cold]
+    fn trace_fault(
+        &self,
+        mut stop: Box<Stop>,
+        states: Batch,
+        guard: &[Constraint],
+        edges: &[EdgeId],
+    ) -> Box<Stop> {
+        if let Stop::Failed(Failure::Fault(_), path @ None) = &mut *stop
+            && self.sink.shared.trail != Trail::None
+        {
+            let record =
+                states.iter().find(|state| guard.is_empty() || self.space.admits(state, guard));
+            let last =
+                guard.iter().map(|&constraint| constraint.into()).fold(true.into(), Formula::and);
+            *path = record.map(|record| Path {
+                hops: hops(&self.sink.trail, record),
+                last,
+                ending: Ending::Fault(edges.to_vec()),
+            });
+        }
+        stop
+    }
+}
+
+impl<'d> Delivery<'d> {
+    #[inline]
+    fn new(
+        target: LocationId,
+        shape: &'d Shape,
+        parents: Batch<'d>,
+        step: Option<StepNumber>,
+    ) -> Self {
+        Delivery { target, shape, parents, step, bucket: None, fan: (usize::MAX, 0) }
+    }
+}
+
+impl<'a> Sink<'a> {
+    fn check(&self, budget: &Budget) -> Flow {
+        budget.check(self.shared.bytes(&self.turn.total()))
+    }
+
+    /// The paper's engines and shortest paths need the order of states to be exactly first in,
+    /// first out, so there the queue has an entry for each state.
+    #[inline]
+    fn one_by_one(&self) -> bool {
+        self.shared.trail == Trail::Shortest
+            || matches!(self.shared.kind, Kind::Darts(_, Reductions::None))
+    }
+
+    /// Copies a location's next waiting states. Returns whether it has had others before.
+    #[inline]
+    fn take(&mut self, location: LocationId, stride: usize, batch: &mut Vec<Block>) -> bool {
+        let mut bucket = lock(self.shared.bucket(location));
+        let again = bucket.has_passed();
+        batch.clear();
+        batch.extend_from_slice(bucket.take(if self.one_by_one() {
+            stride
+        } else {
+            BATCH * stride
+        }));
+        self.turn.tally.explored += Batch { blocks: batch, stride }.iter().count() as u64;
+        if bucket.has_waiting() && !self.one_by_one() {
+            self.enqueue(location);
+        }
+        again
+    }
+
+    #[inline]
+    fn enqueue(&mut self, location: LocationId) {
+        match self.shared.order {
+            Order::BreadthFirst => self.turn.back.push(location),
+            Order::DepthFirst => self.turn.front.push_front(location),
+        }
+    }
+
+    /// The paper's `AddToPW`.
+    #[inline]
+    fn deliver<'d>(
+        &mut self,
+        delivery: &mut Delivery<'d>,
+        parent: usize,
+        state: &[Block],
+        budget: &Budget,
+    ) -> Flow
+    where
+        'a: 'd,
+    {
+        let shared = self.shared;
+        self.count_fan(delivery, parent, budget)?;
+        let bucket = delivery.bucket.get_or_insert_with(|| lock(shared.bucket(delivery.target)));
+        let (was_empty, was_waiting, bytes) =
+            (bucket.is_empty(), bucket.has_waiting(), bucket.bytes());
+        let insertion = if shared.trail == Trail::None {
+            self.store.insert(bucket, delivery.shape, state, state.len(), Keep::Maximal)
+        } else {
+            let Batch { blocks, stride } = delivery.parents;
+            let parent = mark(&blocks[parent * stride..][..stride]);
+            self.insert_marked(bucket, delivery.shape, state, parent, delivery.step)
+        };
+        let tally = &mut self.turn.tally;
+        tally.discovered += 1;
+        tally.scanned += u64::from(insertion.scanned);
+        if insertion.added {
+            tally.locations += u64::from(was_empty);
+            tally.stored += 1 - i64::from(insertion.replaced);
+            tally.bytes += bucket.bytes() as i64 - bytes as i64;
+            if self.one_by_one() {
+                self.enqueue(delivery.target);
+            } else if insertion.overtakes {
+                // The successors of what it covers are in the queue, and it is about to cover them too.
+                self.turn.front.push_front(delivery.target);
+            } else if !was_waiting {
+                self.enqueue(delivery.target);
+            }
+        }
+        Ok(())
+    }
+
+    #[inline]
+    fn count_fan(&mut self, delivery: &mut Delivery, parent: usize, budget: &Budget) -> Flow {
+        if delivery.fan.0 != parent {
+            delivery.fan = (parent, 0);
+            return Ok(());
+        }
+        delivery.fan.1 += 1;
+        self.turn.tally.fanned += 1;
+        match delivery.fan.1 % HOPELESS_FAN {
+            0 if self.shared.replaceable => Err(Box::new(Stop::Unsuited)),
+            0 => self.check(budget),
+            _ => Ok(()),
+        }
+    }
+
+    fn insert_marked(
+        &mut self,
+        bucket: &mut Bucket,
+        shape: &Shape,
+        state: &[Block],
+        parent: usize,
+        step: Option<StepNumber>,
+    ) -> Insertion {
+        let mark = if step.is_some() { self.trail.len() + 1 } else { parent };
+        self.record.clear();
+        self.record.extend_from_slice(state);
+        self.record.push([mark as u64, 0]);
+        let keep = if self.shared.trail == Trail::Shortest { Keep::Waiting } else { Keep::Maximal };
+        let insertion = self.store.insert(bucket, shape, &self.record, state.len(), keep);
+        if let Some(step) = step.filter(|_| insertion.added) {
+            self.trail.push((parent, step));
+            self.turn.tally.bytes += size_of::<Footprint>() as i64;
+        }
+        insertion
+    }
+}

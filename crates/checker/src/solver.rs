@@ -1,0 +1,130 @@
+//! Finds the convex parts of a formula, whatever holds the clock values.
+
+use timedart_product::{Constraint, Difference, Formula};
+
+use crate::budget::{Budget, Flow};
+
+/// A convex set of clock values that atoms can cut down.
+pub(crate) trait Convex: Clone {
+    /// Whether the atom may hold somewhere in the set. A doubt is a yes.
+    fn allows(&self, atom: Difference) -> bool;
+
+    /// Keeps the part where the atom holds. Returns `false` if there is none.
+    fn restrict(&mut self, atom: Difference) -> bool;
+}
+
+/// A part of `set` where a formula holds, if there is any.
+pub(crate) fn satisfy<C: Convex>(set: C, formula: &Formula, budget: &Budget) -> Flow<Option<C>> {
+    if refuted(&set, formula, true) {
+        return Ok(None);
+    }
+    Parts::new(set, formula).next(budget)
+}
+
+/// The convex parts of a set that together are all of it where a formula holds.
+pub(crate) struct Parts<'f, C> {
+    untried: Vec<Branch<'f, C>>,
+}
+
+struct Branch<'f, C> {
+    set: C,
+    next: &'f Formula,
+    /// Disjunctions, put off until no atom is left to narrow them.
+    choices: Vec<&'f [Formula]>,
+}
+
+impl<'f, C: Convex> Parts<'f, C> {
+    pub(crate) fn new(set: C, formula: &'f Formula) -> Self {
+        Parts { untried: vec![Branch { set, next: formula, choices: Vec::new() }] }
+    }
+
+    pub(crate) fn next(&mut self, budget: &Budget) -> Flow<Option<C>> {
+        while let Some(Branch { mut set, next, mut choices }) = self.untried.pop() {
+            if !assume(&mut set, next, &mut choices) {
+                continue;
+            }
+            choices.retain(|choice| {
+                !choice.iter().any(|alternative| refuted(&set, alternative, false))
+            });
+            let open = |choice: &[Formula]| {
+                choice.iter().filter(|alternative| !refuted(&set, alternative, true)).count()
+            };
+            let Some(narrowest) = (0..choices.len()).min_by_key(|&index| open(choices[index]))
+            else {
+                return Ok(Some(set));
+            };
+            budget.check(0)?;
+            self.split(set, choices.swap_remove(narrowest), &choices);
+        }
+        Ok(None)
+    }
+
+    /// Each alternative is tried only where the atoms before it fail, so nothing is searched twice.
+    fn split(&mut self, mut rest: C, alternatives: &'f [Formula], choices: &[&'f [Formula]]) {
+        for next in alternatives {
+            if refuted(&rest, next, true) {
+                continue;
+            }
+            self.untried.push(Branch { set: rest.clone(), next, choices: choices.to_vec() });
+            if matches!(next, Formula::Atom(atom) if !rest.restrict(atom.negated())) {
+                break;
+            }
+        }
+    }
+}
+
+fn assume<'f>(
+    set: &mut impl Convex,
+    formula: &'f Formula,
+    choices: &mut Vec<&'f [Formula]>,
+) -> bool {
+    match formula {
+        Formula::Atom(atom) => set.restrict(*atom),
+        Formula::All(members) => members.iter().all(|member| assume(set, member, choices)),
+        Formula::Any(alternatives) => {
+            choices.push(alternatives);
+            true
+        }
+    }
+}
+
+/// Whether a look at each atom alone shows that the formula nowhere has this truth.
+fn refuted(set: &impl Convex, formula: &Formula, truth: bool) -> bool {
+    match (formula, truth) {
+        (Formula::Atom(atom), _) => !set.allows(if truth { *atom } else { atom.negated() }),
+        (Formula::All(members), true) | (Formula::Any(members), false) => {
+            members.iter().any(|member| refuted(set, member, truth))
+        }
+        (Formula::Any(members), true) | (Formula::All(members), false) => {
+            members.iter().all(|member| refuted(set, member, truth))
+        }
+    }
+}
+
+/// Bounds on single clocks, within some set that `admits` knows.
+#[derive(Clone)]
+pub(crate) struct Conjunction<F> {
+    pub(crate) constraints: Vec<Constraint>,
+    admits: F,
+}
+
+impl<F: Fn(&[Constraint]) -> bool + Clone> Conjunction<F> {
+    pub(crate) fn within(admits: F) -> Self {
+        Conjunction { constraints: Vec::new(), admits }
+    }
+}
+
+impl<F: Fn(&[Constraint]) -> bool + Clone> Convex for Conjunction<F> {
+    fn allows(&self, atom: Difference) -> bool {
+        atom.single().is_none_or(|constraint| {
+            constraint.meets(&self.constraints) && (self.admits)(&[constraint])
+        })
+    }
+
+    fn restrict(&mut self, atom: Difference) -> bool {
+        let constraint = atom.single().expect("formulas with differences are solved on matrices");
+        let meets = constraint.meets(&self.constraints);
+        self.constraints.push(constraint);
+        meets && (self.admits)(&self.constraints)
+    }
+}

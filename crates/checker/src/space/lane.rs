@@ -1,0 +1,67 @@
+//! Clock values as the lanes of a [`Block`]. Loops over one block compile to vector instructions.
+
+use bytemuck::Pod;
+
+use super::Block;
+
+/// An integer type that stored clock values fit in.
+pub(super) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Self> {
+    /// Below every bound, with room to add to it in 64 bits.
+    const LOWEST: i64;
+    /// Above every value, likewise.
+    const HIGHEST: i64;
+
+    /// A value that is known to fit.
+    fn new(value: i64) -> Self;
+}
+
+macro_rules! lanes {
+    ($($lane:ty: $bits:expr),*) => {$(
+        impl Lane for $lane {
+            const LOWEST: i64 = -(1 << $bits);
+            const HIGHEST: i64 = (1 << $bits) - 1;
+
+            #[inline(always)]
+            fn new(value: i64) -> Self {
+                debug_assert!((Self::LOWEST..=Self::HIGHEST).contains(&value));
+                value as $lane
+            }
+        }
+    )*};
+}
+
+lanes!(i8: 7, i16: 15, i32: 31, i64: 60);
+
+/// A zone's entry is twice a constant, and a dart's delay and value add up to as much.
+pub(super) fn holds<L: Lane>(constant: i64) -> bool {
+    2 * (constant + 1) < L::HIGHEST
+}
+
+/// The blocks that this many lanes take. Even a state with no clocks takes one.
+#[inline]
+pub(super) fn blocks<L: Lane>(lanes: usize) -> usize {
+    (lanes * size_of::<L>()).div_ceil(size_of::<Block>()).max(1)
+}
+
+#[inline(always)]
+pub(super) fn view<L: Lane>(blocks: &[Block]) -> &[L] {
+    bytemuck::cast_slice(blocks)
+}
+
+#[inline(always)]
+pub(super) fn view_mut<L: Lane>(blocks: &mut [Block]) -> &mut [L] {
+    bytemuck::cast_slice_mut(blocks)
+}
+
+#[inline(always)]
+pub(super) fn of<L: Lane>(block: &Block) -> &[L] {
+    view(std::slice::from_ref(block))
+}
+
+/// Makes `buffer` just large enough for this many lanes, with its padding zeroed.
+#[inline]
+pub(super) fn prepare<L: Lane>(buffer: &mut Vec<Block>, lanes: usize) {
+    let width = blocks::<L>(lanes);
+    buffer.resize(width, Block::default());
+    buffer[width - 1] = Block::default();
+}

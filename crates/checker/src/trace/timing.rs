@@ -1,0 +1,95 @@
+//! The earliest times for the instants of a path.
+//!
+//! A clock's value is the time since its reset, so each constraint bounds the difference of two
+//! instants. Times only ever move later, and strict bounds push them by an infinitesimal that gets a
+//! size at the end.
+
+use std::collections::VecDeque;
+
+use timedart_network::{ClockId, Reset, Time};
+use timedart_product::Difference;
+
+use crate::solver::Convex;
+
+/// Whole units, and then infinitesimals.
+type Moment = (Time, Time);
+
+#[derive(Clone)]
+pub(super) struct Timing {
+    times: Vec<Moment>,
+    /// For each instant: the instants that must be at least so much later.
+    followers: Vec<Vec<(usize, Moment)>>,
+    /// For each clock: the instant of its last reset, and the value that it got.
+    resets: Vec<(usize, Time)>,
+}
+
+impl Timing {
+    /// Just the first instant, at which every clock gets its value.
+    pub(super) fn new(initial: &[Reset]) -> Self {
+        let resets = initial.iter().map(|reset| (0, reset.value.into())).collect();
+        Timing { times: vec![(0, 0)], followers: vec![Vec::new()], resets }
+    }
+
+    pub(super) fn now(&self) -> usize {
+        self.times.len() - 1
+    }
+
+    /// Adds an instant that is no earlier than the last.
+    pub(super) fn wait(&mut self) {
+        let now = self.now();
+        self.followers[now].push((now + 1, (0, 0)));
+        self.followers.push(Vec::new());
+        self.times.push(self.times[now]);
+    }
+
+    pub(super) fn reset(&mut self, resets: &[Reset]) {
+        for reset in resets {
+            self.resets[reset.clock.index()] = (self.now(), reset.value.into());
+        }
+    }
+
+    /// Makes an atom hold now. Returns `false` if no times can, and is then of no further use.
+    pub(super) fn require(&mut self, atom: Difference) -> bool {
+        let origin = |clock: Option<ClockId>| {
+            clock.map_or((self.now(), 0), |clock| self.resets[clock.index()])
+        };
+        let ((later, plus), (earlier, minus)) = (origin(atom.plus), origin(atom.minus));
+        let gap = (plus - minus - Time::from(atom.bound.value()), atom.bound.is_strict().into());
+        self.followers[earlier].push((later, gap));
+        let mut pending = VecDeque::from([(earlier, later, gap)]);
+        while let Some((from, to, gap)) = pending.pop_front() {
+            let least = (self.times[from].0 + gap.0, self.times[from].1 + gap.1);
+            if least > self.times[to] {
+                // The times fitted before, so a contradiction is a cycle through the new bound.
+                if to == earlier {
+                    return false;
+                }
+                self.times[to] = least;
+                pending.extend(self.followers[to].iter().map(|&(next, gap)| (to, next, gap)));
+            }
+        }
+        true
+    }
+
+    /// The ticks in one unit, and each instant's time in ticks.
+    pub(super) fn solution(&self) -> (Time, Vec<Time>) {
+        let ticks = self.times.iter().map(|time| time.1).max().unwrap_or(0) + 1;
+        (
+            ticks,
+            self.times
+                .iter()
+                .map(|(units, infinitesimals)| units * ticks + infinitesimals)
+                .collect(),
+        )
+    }
+}
+
+impl Convex for Timing {
+    fn allows(&self, atom: Difference) -> bool {
+        self.clone().require(atom)
+    }
+
+    fn restrict(&mut self, atom: Difference) -> bool {
+        self.require(atom)
+    }
+}
