@@ -1,1 +1,41 @@
 //! An open verifier for UPPAAL models.
+//!
+//! Load a [`Model`], ask it a query, and read the [`Answer`] and its [`Trace`]:
+//!
+//! ```
+//! use timedart::{Model, Options, TraceKind, Verdict};
+//!
+//! let mut model = Model::load("../../samples/vikings.xml")?;
+//! let mut options = Options::default();
+//! options.trace = Some(TraceKind::Fastest);
+//! let answer = model.verify("E<> forall (i : id_t) Viking(i).safe", &options)?;
+//! assert_eq!(answer.verdict, Verdict::Satisfied);
+//! let trace = answer.trace.expect("a witness");
+//! for step in &trace.steps {
+//!     println!("at {}: {}", step.time, step.edges[0]);
+//! }
+//! assert_eq!(trace.duration().to_string(), "60");
+//! # Ok::<(), timedart::Error>(())
+//! ```
+//!
+//! A verdict is given only if it holds in UPPAAL's dense time, and every trace has been replayed on
+//! the plain semantics. Errors and warnings are [`miette`] diagnostics.
+
+mod answer;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+pub mod cli;
+#[doc(hidden)]
+pub mod codes;
+mod error;
+mod model;
+mod options;
+mod session;
+
+pub use answer::{Answer, Measurement, Verdict};
+pub use error::Error;
+pub use model::{Model, Status};
+pub use options::{Engine, Options};
+pub use timedart_checker::{End, Extent, Interval, Method, Order, Statistics, TraceKind};
+pub use timedart_network::{Ending, Fraction, Trace, TraceEdge, TraceState, TraceStep};
+pub use timedart_parser::Report;

@@ -1,0 +1,291 @@
+//! The arguments, as clap reads them.
+
+use std::ffi::OsString;
+use std::num::NonZeroUsize;
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::error::ErrorKind;
+use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
+
+use super::files::spare_memory;
+use crate::{Engine, Options, Order, TraceKind};
+
+const EXAMPLES: &str = "\
+Examples:
+  timedart verify samples/vikings.xml
+  timedart verify samples/vikings.xml --query 'E<> Viking(3).safe' --trace fastest
+  timedart verify samples/fischer-strict.xml --allow-strict --report fischer.html
+  timedart explore samples/fischer.xml --set N=8
+  timedart convert samples/fischer-strict.xml --close tighten -o closed.xml
+
+Exit codes:
+  0  every query is satisfied, or there is nothing to object to
+  1  a query is violated
+  2  bad usage, a refused model, a faulty query, or a run-time error in the model
+  3  undecided: a limit was reached, or a query is unsupported
+  2 outranks 1, which outranks 3.";
+
+/// An open verifier for UPPAAL models
+#[derive(Debug, Parser)]
+#[command(name = "timedart", version, after_help = EXAMPLES, max_term_width = 100)]
+pub(super) struct Cli {
+    #[command(subcommand)]
+    pub(super) command: Command,
+}
+
+#[derive(Debug, Subcommand)]
+pub(super) enum Command {
+    /// Answer a model's queries
+    #[command(
+        after_help = "Examples:\n  timedart verify model.xml\n  timedart verify model.xta queries.q --trace shortest\n  timedart verify model.xml --query 'A[] not deadlock' --format json"
+    )]
+    Verify(VerifyArgs),
+    /// Parse, type-check and test for closedness, with no search
+    #[command(after_help = "Example:\n  timedart check model.xml")]
+    Check(CommonArgs),
+    /// Search the whole state space and report its size
+    #[command(after_help = "Example:\n  timedart explore model.xml --engine darts --no-reductions")]
+    Explore(CommonArgs),
+    /// Close, flatten or translate a model
+    #[command(
+        after_help = "Examples:\n  timedart convert model.xml --close tighten -o closed.xml\n  timedart convert model.xta --to uppaal -o model.xml\n  timedart convert model.xml --flatten --to dot | dot -Tsvg > flat.svg"
+    )]
+    Convert(ConvertArgs),
+    /// Take the command line of UPPAAL's verifyta, for existing scripts
+    #[command(disable_help_flag = true)]
+    Verifyta {
+        /// See `timedart verifyta --help`
+        #[arg(trailing_var_arg = true, allow_hyphen_values = true)]
+        arguments: Vec<OsString>,
+    },
+    /// Print a completion script for a shell
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+    },
+    /// Print the manual page
+    Man,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct VerifyArgs {
+    #[command(flatten)]
+    pub(super) common: CommonArgs,
+    /// A query file [default: the model's own queries, or else the .q file beside it]
+    pub(super) queries: Option<PathBuf>,
+    /// A formula to answer in place of those (repeatable)
+    #[arg(long, short, value_name = "FORMULA", allow_hyphen_values = true, help_heading = None::<&str>)]
+    pub(super) query: Vec<String>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ModelArgs {
+    /// An UPPAAL model, .xml or .xta, or - for standard input
+    pub(super) model: PathBuf,
+    /// Give a global integer constant another value (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    pub(super) set: Vec<(String, i32)>,
+    /// Accept strict clock bounds, and answer exactly with zones
+    #[arg(long)]
+    pub(super) allow_strict: bool,
+    /// With json, standard output is one report whatever the exit code
+    #[arg(long, value_enum, default_value_t)]
+    pub(super) format: Format,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct CommonArgs {
+    #[command(flatten)]
+    pub(super) model: ModelArgs,
+    /// Show a witness or counterexample
+    #[arg(long, value_enum, value_name = "KIND")]
+    pub(super) trace: Option<TraceChoice>,
+    /// Show the size of each search
+    #[arg(long)]
+    pub(super) stats: bool,
+    /// Write a self-contained page with the verdicts, the processes and the traces
+    #[arg(long, value_name = "FILE.html")]
+    pub(super) report: Option<PathBuf>,
+    #[command(flatten)]
+    pub(super) search: SearchArgs,
+}
+
+#[derive(Debug, Args)]
+#[command(next_help_heading = "Search")]
+pub(super) struct SearchArgs {
+    /// How clock values are held
+    #[arg(long, value_enum, default_value_t)]
+    engine: EngineChoice,
+    /// Run points or darts exactly as the paper has them: one global constant, no covering
+    #[arg(long)]
+    no_reductions: bool,
+    /// Which waiting state is expanded next
+    #[arg(long, value_enum, default_value_t)]
+    order: OrderChoice,
+    /// Workers for a large search [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Give up on a query after this long
+    #[arg(long, value_name = "SECONDS", value_parser = seconds)]
+    timeout: Option<Duration>,
+    /// Give up on a query that needs more than this [default: on Linux, 80% of what is available]
+    #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
+    memory: Option<u32>,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct ConvertArgs {
+    #[command(flatten)]
+    pub(super) model: ModelArgs,
+    /// Replace each strict clock bound by a closed one, and change nothing else
+    #[arg(long, value_enum, value_name = "HOW")]
+    pub(super) close: Option<Closing>,
+    /// Write the single automaton that the checker sees
+    #[arg(long)]
+    pub(super) flatten: bool,
+    /// The format to write [default: uppaal, or with --close alone the input's own]
+    #[arg(long, value_enum, value_name = "FORMAT")]
+    pub(super) to: Option<Target>,
+    /// Where to write [default: standard output]
+    #[arg(long, short, value_name = "FILE")]
+    pub(super) output: Option<PathBuf>,
+    /// Overwrite the model itself
+    #[arg(long, conflicts_with = "output")]
+    pub(super) in_place: bool,
+    /// Refuse to flatten to more locations than this
+    #[arg(long, value_name = "N", default_value_t = 100_000)]
+    pub(super) max_locations: usize,
+    #[command(flatten)]
+    pub(super) search: SearchArgs,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, ValueEnum)]
+pub(super) enum Format {
+    #[default]
+    Text,
+    Json,
+}
+
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+enum EngineChoice {
+    #[default]
+    Auto,
+    Darts,
+    Points,
+    Zones,
+}
+
+#[derive(Clone, Copy, Debug, Default, ValueEnum)]
+enum OrderChoice {
+    #[default]
+    Bfs,
+    Dfs,
+}
+
+#[derive(Clone, Copy, Debug, ValueEnum)]
+pub(super) enum TraceChoice {
+    Some,
+    Shortest,
+    Fastest,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Closing {
+    /// `x > c` becomes `x >= c + 1`, which only removes behaviour
+    Tighten,
+    /// `x > c` becomes `x >= c`, which only adds behaviour
+    Relax,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+pub(super) enum Target {
+    /// UPPAAL XML
+    Uppaal,
+    /// TChecker's format, which is always flattened
+    Tchecker,
+    /// Graphviz
+    Dot,
+}
+
+impl CommonArgs {
+    pub(super) fn options(&self) -> Options {
+        let trace =
+            self.trace.or(self.report.as_ref().map(|_| TraceChoice::Some)).map(
+                |choice| match choice {
+                    TraceChoice::Some => TraceKind::Some,
+                    TraceChoice::Shortest => TraceKind::Shortest,
+                    TraceChoice::Fastest => TraceKind::Fastest,
+                },
+            );
+        Options { trace, ..self.search.options(&self.model) }
+    }
+}
+
+impl SearchArgs {
+    pub(super) fn options(&self, model: &ModelArgs) -> Options {
+        let engine = match (self.engine, self.no_reductions) {
+            (EngineChoice::Auto, false) => Engine::Auto,
+            (EngineChoice::Darts, false) => Engine::Darts,
+            (EngineChoice::Points, false) => Engine::Points,
+            (EngineChoice::Zones, false) => Engine::Zones,
+            (EngineChoice::Auto | EngineChoice::Darts, true) => Engine::PaperDarts,
+            (EngineChoice::Points, true) => Engine::PaperPoints,
+            (EngineChoice::Zones, true) => {
+                misuse("--no-reductions is for the paper's engines, darts and points")
+            }
+        };
+        Options {
+            engine,
+            allow_strict: model.allow_strict,
+            order: match self.order {
+                OrderChoice::Bfs => Order::BreadthFirst,
+                OrderChoice::Dfs => Order::DepthFirst,
+            },
+            threads: self.threads.and_then(|threads| NonZeroUsize::new(threads.into())),
+            timeout: self.timeout,
+            memory: self
+                .memory
+                .map(|mib| (mib as usize).saturating_mul(1 << 20))
+                .or_else(spare_memory),
+            ..Options::default()
+        }
+    }
+}
+
+/// Ends the process as clap does for arguments that do not go together.
+pub(super) fn misuse(message: &str) -> ! {
+    Cli::command().error(ErrorKind::ArgumentConflict, message).exit()
+}
+
+/// One page, with a section for each command.
+pub(super) fn manual() -> Vec<u8> {
+    let mut cli = Cli::command().disable_help_subcommand(true);
+    cli.build();
+    let mut page = Vec::new();
+    let rendered = clap_mangen::Man::new(cli.clone()).render(&mut page).and_then(|()| {
+        cli.get_subcommands().filter(|command| command.get_opts().next().is_some()).try_for_each(
+            |command| {
+                let mut options = Vec::new();
+                clap_mangen::Man::new(command.clone()).render_options_section(&mut options)?;
+                let heading = format!(".SH {} ", command.get_name().to_uppercase());
+                page.extend(String::from_utf8_lossy(&options).replace(".SH ", &heading).bytes());
+                Ok(())
+            },
+        )
+    });
+    rendered.expect("writing to memory cannot fail");
+    page
+}
+
+fn assignment(text: &str) -> Result<(String, i32), String> {
+    let (name, value) =
+        text.split_once('=').ok_or("expected a name, `=` and a value, as in N=5")?;
+    let value = value.trim().parse().map_err(|_| format!("`{value}` is not a 32-bit integer"))?;
+    Ok((name.trim().to_owned(), value))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let duration = text.parse().ok().and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    duration.ok_or("expected a number of seconds, such as 10 or 0.5")
+}

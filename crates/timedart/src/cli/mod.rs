@@ -1,0 +1,83 @@
+//! The command line: arguments in, text or JSON out. Not part of the library's API.
+
+mod args;
+mod commands;
+mod console;
+mod convert;
+mod files;
+mod json;
+mod reporter;
+mod text;
+mod verifyta;
+
+use std::path::Path;
+use std::process::ExitCode;
+
+use args::{Cli, Command};
+use clap::{CommandFactory, Parser};
+use console::Console;
+
+use crate::Verdict;
+
+/// How a command ends. The later outranks the earlier.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
+enum Exit {
+    #[default]
+    Success,
+    Undecided,
+    Violated,
+    Failure,
+}
+
+/// Runs the command that the process was started with.
+pub fn main() -> ExitCode {
+    let arguments: Vec<_> = std::env::args_os().collect();
+    if arguments
+        .first()
+        .and_then(|name| Path::new(name).file_stem())
+        .is_some_and(|name| name == "verifyta")
+    {
+        return verifyta::main(&arguments[1..]);
+    }
+    let mut console = Console::new();
+    let exit = match Cli::parse_from(arguments).command {
+        Command::Verify(args) => commands::verify(&args, &mut console),
+        Command::Check(args) => commands::check(&args, &mut console),
+        Command::Explore(args) => commands::explore(&args, &mut console),
+        Command::Convert(args) => convert::convert(&args, &mut console),
+        Command::Verifyta { arguments } => return verifyta::main(&arguments),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "timedart", &mut script);
+            console.bytes(&script);
+            Exit::Success
+        }
+        Command::Man => {
+            console.bytes(&args::manual());
+            Exit::Success
+        }
+    };
+    if console.finish() { exit.into() } else { Exit::Failure.into() }
+}
+
+impl From<Verdict> for Exit {
+    fn from(verdict: Verdict) -> Self {
+        match verdict {
+            Verdict::Satisfied => Exit::Success,
+            Verdict::Violated => Exit::Violated,
+            Verdict::Unknown | Verdict::Unsupported => Exit::Undecided,
+            Verdict::Error => Exit::Failure,
+        }
+    }
+}
+
+impl From<Exit> for ExitCode {
+    fn from(exit: Exit) -> Self {
+        ExitCode::from(match exit {
+            Exit::Success => 0,
+            Exit::Violated => 1,
+            Exit::Failure => 2,
+            Exit::Undecided => 3,
+        })
+    }
+}

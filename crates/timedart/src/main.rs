@@ -1,0 +1,5 @@
+//! The `timedart` command.
+
+fn main() -> std::process::ExitCode {
+    timedart::cli::main()
+}

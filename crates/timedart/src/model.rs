@@ -1,0 +1,208 @@
+//! A model with its sources, its queries and what is wrong with it.
+
+use std::fmt;
+use std::io::ErrorKind;
+use std::path::Path;
+
+use timedart_network::{Network, Process};
+use timedart_parser::document::{Document, Item, QueryText, Template};
+use timedart_parser::{Class, Diagnostic, FileId, Sources};
+
+use crate::{Answer, Error, Options, Report, codes};
+
+/// An UPPAAL model, parsed, typed and instantiated.
+pub struct Model {
+    pub(crate) name: String,
+    pub(crate) sources: Sources,
+    pub(crate) file: Option<FileId>,
+    pub(crate) document: Document,
+    /// Missing unless the status is closed or strict.
+    pub(crate) compiled: Option<timedart_network::Model>,
+    /// In the order of their places.
+    pub(crate) diagnostics: Vec<Diagnostic>,
+}
+
+/// What kind of model a file holds, whatever its queries. The later outranks the earlier.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Status {
+    /// A network of timed automata with no strict clock bound.
+    Closed,
+    /// One with a strict bound, written or hidden.
+    Strict,
+    /// Legal UPPAAL outside timed automata.
+    Unsupported,
+    /// Not legal UPPAAL.
+    Invalid,
+}
+
+impl Model {
+    /// Loads an `.xml` or `.xta` file.
+    pub fn load(path: impl AsRef<Path>) -> Result<Model, Error> {
+        let path = path.as_ref();
+        Model::read(&path.display().to_string(), read_file(path), &[]).loaded()
+    }
+
+    /// Loads a file's contents, with new values for some of its global integer constants.
+    ///
+    /// ```
+    /// let text = "const int N = 2; process P(const int[1,N] i) { state a; init a; } system P;";
+    /// let model = timedart::Model::parse("three.xta", text, &[("N", 3)])?;
+    /// assert_eq!(model.status(), timedart::Status::Closed);
+    /// # Ok::<(), timedart::Error>(())
+    /// ```
+    pub fn parse(
+        name: &str,
+        contents: impl Into<Vec<u8>>,
+        constants: &[(&str, i32)],
+    ) -> Result<Model, Error> {
+        let constants: Vec<_> =
+            constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
+        Model::read(name, Ok(contents.into()), &constants).loaded()
+    }
+
+    /// Whether it is closed or strict.
+    pub fn status(&self) -> Status {
+        match self.diagnostics.iter().map(|diagnostic| diagnostic.code.class).max() {
+            None | Some(Class::Warning) => Status::Closed,
+            Some(Class::Strict) => Status::Strict,
+            Some(Class::Unsupported) => Status::Unsupported,
+            Some(Class::Invalid) => Status::Invalid,
+        }
+    }
+
+    /// What is legal in it, but probably not meant.
+    pub fn warnings(&self) -> Vec<Report> {
+        let warnings =
+            self.diagnostics.iter().filter(|diagnostic| diagnostic.code.class == Class::Warning);
+        warnings.map(|warning| self.sources.report(warning)).collect()
+    }
+
+    /// The formulas that are saved in it.
+    pub fn queries(&self) -> Vec<String> {
+        self.document.queries.iter().map(|query| self.sources.text(query.span).to_owned()).collect()
+    }
+
+    /// Answers one query. A faulty query is an answer too; only a refused model is an error.
+    pub fn verify(&mut self, formula: &str, options: &Options) -> Result<Answer, Error> {
+        Ok(self.verify_all(&[formula], options)?.pop().unwrap_or_else(|| Answer::of_blank(formula)))
+    }
+
+    /// Answers some queries in order, with as few searches as it can. Blank ones are skipped.
+    pub fn verify_all(
+        &mut self,
+        formulas: &[impl AsRef<str>],
+        options: &Options,
+    ) -> Result<Vec<Answer>, Error> {
+        let texts = self.add_formulas(formulas);
+        let queries = self.compile_queries(&texts);
+        let mut answers = Vec::new();
+        let mut session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
+        session.verify(&queries, |_, answer| answers.push(answer));
+        Ok(answers)
+    }
+
+    /// Searches the whole state space. The verdict is `Satisfied` if that was completed.
+    pub fn explore(&self, options: &Options) -> Result<Answer, Error> {
+        Ok(self.session(options, None).map_err(|refusal| self.error(&refusal))?.explore())
+    }
+
+    /// Loads as much as can be loaded.
+    pub(crate) fn read(
+        name: &str,
+        contents: Result<Vec<u8>, Diagnostic>,
+        constants: &[(String, i32)],
+    ) -> Model {
+        let (name, sources, document) = (name.to_owned(), Sources::new(), Document::default());
+        let mut model =
+            Model { name, sources, file: None, document, compiled: None, diagnostics: Vec::new() };
+        match contents.and_then(|bytes| model.sources.add(&model.name, bytes)) {
+            Ok(file) => model.compile(file, constants),
+            Err(unreadable) => model.diagnostics.push(unreadable),
+        }
+        model
+    }
+
+    fn compile(&mut self, file: FileId, constants: &[(String, i32)]) {
+        self.file = Some(file);
+        (self.document, self.diagnostics) = timedart_parser::parse_model(&mut self.sources, file);
+        let (compiled, diagnostics) =
+            timedart_network::compile(&self.sources, &self.document, constants);
+        self.diagnostics.extend(diagnostics);
+        self.compiled = compiled.filter(|_| self.status() == Status::Closed);
+        self.diagnostics
+            .extend(self.network().map(timedart_product::strictness).unwrap_or_default());
+        self.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.0));
+    }
+
+    pub(crate) fn network(&self) -> Option<&Network> {
+        self.compiled.as_ref().map(timedart_network::Model::network)
+    }
+
+    /// The template that a process is an instance of.
+    pub(crate) fn template(&self, process: &Process) -> Option<&Template> {
+        let mut templates = self.document.items.iter().filter_map(|item| match item {
+            Item::Template(template) => Some(template),
+            _ => None,
+        });
+        templates.nth(process.template)
+    }
+
+    pub(crate) fn add_formulas(&mut self, formulas: &[impl AsRef<str>]) -> Vec<QueryText> {
+        let texts = formulas.iter().zip(1..).filter_map(|(formula, number)| {
+            Some(QueryText { number, ..self.sources.add_formula("query", formula.as_ref())? })
+        });
+        texts.collect()
+    }
+
+    fn loaded(self) -> Result<Model, Error> {
+        if self.compiled.is_some() { Ok(self) } else { Err(self.error(&self.diagnostics)) }
+    }
+
+    fn error(&self, diagnostics: &[Diagnostic]) -> Error {
+        let errors =
+            diagnostics.iter().filter(|diagnostic| diagnostic.code.class != Class::Warning);
+        let reports = errors.map(|error| self.sources.report(error)).collect();
+        Error { name: self.name.clone(), status: self.status(), reports }
+    }
+}
+
+impl fmt::Debug for Model {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Model")
+            .field("name", &self.name)
+            .field("status", &self.status())
+            .finish_non_exhaustive()
+    }
+}
+
+impl fmt::Display for Status {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Status::Closed => "closed",
+            Status::Strict => "strict",
+            Status::Unsupported => "unsupported",
+            Status::Invalid => "invalid",
+        })
+    }
+}
+
+pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
+    std::fs::File::open(path).and_then(read_all).map_err(|error| {
+        let cause = match error.kind() {
+            _ if path.is_dir() => "it is a folder, not a file".to_owned(),
+            ErrorKind::NotFound => "there is no such file".to_owned(),
+            _ => error.to_string(),
+        };
+        Diagnostic::new(codes::FILE, format!("cannot read {}: {cause}", path.display()))
+    })
+}
+
+/// Reads just enough of an endless or huge input for the parser to refuse it.
+pub(crate) fn read_all(input: impl std::io::Read) -> std::io::Result<Vec<u8>> {
+    let mut bytes = Vec::new();
+    std::io::Read::read_to_end(
+        &mut input.take(timedart_parser::limits::FILE_SIZE as u64 + 1),
+        &mut bytes,
+    )?;
+    Ok(bytes)
+}

@@ -1,0 +1,49 @@
+//! How to verify.
+
+use std::num::NonZeroUsize;
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
+use std::time::Duration;
+
+use crate::{Order, TraceKind};
+
+/// How to search, and when to give up. Start from the default and set what you need.
+#[derive(Clone, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// How clock values are held.
+    pub engine: Engine,
+    /// Whether to verify a model with strict clock bounds, exactly and on zones, or to refuse it.
+    pub allow_strict: bool,
+    /// Which waiting state is expanded next.
+    pub order: Order,
+    /// The threads that a large search may use. The default is one for each core.
+    pub threads: Option<NonZeroUsize>,
+    /// Which run to give with a verdict that has one. A run-time error always comes with its run.
+    pub trace: Option<TraceKind>,
+    /// The time that one query may take.
+    pub timeout: Option<Duration>,
+    /// The bytes that one query may take.
+    pub memory: Option<usize>,
+    /// Set this from another thread to end all searches with [`Verdict::Unknown`](crate::Verdict).
+    pub interrupt: Arc<AtomicBool>,
+}
+
+/// How clock values are held. All but `Auto` and `Zones` refuse a strict model.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Darts where they are exact and do well, and otherwise zones.
+    #[default]
+    Auto,
+    /// Time-darts, with local bounds and covering.
+    Darts,
+    /// Single integer points, with local bounds.
+    Points,
+    /// Zones, in dense time.
+    Zones,
+    /// Time-darts exactly as the paper has them.
+    PaperDarts,
+    /// Points exactly as the paper has them.
+    PaperPoints,
+}
