@@ -1,7 +1,7 @@
 //! What the parser refuses outright. Each limit lies far above what real models need.
 
 /// The size of a file, in bytes.
-pub const FILE_SIZE: usize = 128 << 20;
+pub const FILE_SIZE: usize = 64 << 20;
 
 /// Brackets within brackets, and XML elements within elements.
 pub const NESTING: usize = 1_000;
@@ -10,5 +10,5 @@ pub const NESTING: usize = 1_000;
 /// and each `else if` is a level; a chain of `&&` or of `||` is one level however long.
 pub const DEPTH: usize = 10_000;
 
-/// The syntax errors in one text, after which the rest of it is passed over.
+/// The most syntax errors that are reported in one text. The rest of it is passed over.
 pub const ERRORS: usize = 500;

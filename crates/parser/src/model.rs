@@ -59,7 +59,10 @@ fn read_xta(text: &str, whole: Span, notes: &mut Notes) -> Document {
 fn other_kind_of_text(text: &str, whole: Span, document: &Document) -> Option<Diagnostic> {
     let is_sound = |item: &Item| !matches!(item, Item::Declaration(Declaration::Error(_)));
     let starts_a_line = |start: &str| text.lines().any(|line| line.trim_start().starts_with(start));
-    if document.items.iter().any(is_sound) || starts_a_line("process ") || starts_a_line("system ")
+    if document.items.iter().any(is_sound)
+        || starts_a_line("process ")
+        || starts_a_line("system ")
+        || text.trim_end().ends_with(';')
     {
         return None;
     }

@@ -104,7 +104,7 @@ impl Parser<'_> {
             Rule::empty | Rule::PROGRESS | Rule::GANTT => return Entry::Nothing,
             Rule::QUERY => {
                 let inside = self.origin + parts.part().as_span().start() + 1..self.at - 1;
-                let formula = self.find(Rule::content, inside).map(|at| self.span(at));
+                let formula = self.content_of(inside);
                 return Entry::Query(formula, self.span_from(first));
             }
             Rule::close => {

@@ -51,6 +51,8 @@ pub(crate) struct Parser<'a> {
     notes: &'a mut Notes,
     /// The syntax errors so far.
     errors: usize,
+    /// The length of all units with an error. They can overlap, since a unit runs on past its error.
+    wasted: usize,
     /// Where the parser stopped reading for good, if it did.
     abandoned: Option<usize>,
     /// Where a missing `}` was last reported. All blocks that are open there end there.
@@ -89,6 +91,7 @@ impl<'a> Parser<'a> {
             place: Place::Declaration,
             notes,
             errors: 0,
+            wasted: 0,
             abandoned: None,
             unclosed: None,
             depth: 0,
@@ -109,10 +112,12 @@ impl<'a> Parser<'a> {
         let Ok(pairs) = with_room_to_parse(|| Grammar::parse(rule, rest)) else {
             return Err(self.out_of_stack());
         };
-        if let Some(mistake) = self.first_mistake(pairs.clone()) {
+        let mistake = self.first_mistake(pairs.clone());
+        let unit = Parts(pairs).part();
+        if let Some(mistake) = mistake {
+            self.wasted += unit.as_span().end();
             return Err(mistake);
         }
-        let unit = Parts(pairs).part();
         self.at += unit.as_span().end();
         Ok(Parts::of(unit))
     }
@@ -148,11 +153,10 @@ impl<'a> Parser<'a> {
             return;
         }
         self.errors += 1;
-        if self.errors <= limits::ERRORS {
+        if self.errors <= limits::ERRORS && self.wasted <= 3 * self.text.len() + (1 << 20) {
             return self.notes.report(diagnostic);
         }
-        let message = format!("more than {} syntax errors in one text", limits::ERRORS);
-        let mut last = Diagnostic::new(codes::TOO_MANY_ERRORS, message);
+        let mut last = Diagnostic::new(codes::TOO_MANY_ERRORS, "too many syntax errors to read on");
         last.labels.extend(diagnostic.labels.first().map(|&(at, _)| (at, "gave up here".into())));
         self.notes.report(last);
         self.abandon();

@@ -7,7 +7,7 @@ use super::{Pair, Parser, Parts, Place, Rule};
 use crate::ast::{Expr, ExprKind, Name, Parameter};
 use crate::document::{Edge, Label, Location, LocationKind, Template, TemplateText};
 use crate::notes::{quote, shorten};
-use crate::{Diagnostic, Span, codes, limits};
+use crate::{Diagnostic, Span, codes};
 
 /// A template under construction.
 struct Process {
@@ -155,7 +155,7 @@ impl Parser<'_> {
                     }
                 }
             }
-            if self.errors > limits::ERRORS {
+            if self.abandoned.is_some() {
                 return;
             }
         }

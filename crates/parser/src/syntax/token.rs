@@ -1,10 +1,11 @@
 //! Single tokens, for explaining an error and finding the way on from it.
+//!
+//! Recovery walks text that the grammar has no rule for, a token at a time. A call into pest for
+//! each would make an error in a long unit cost many times its parse.
 
 use std::ops::Range;
 
-use pest::Parser as _;
-
-use super::{Grammar, Parser, Rule};
+use super::Parser;
 use crate::Span;
 
 /// A token. At the end of the text it is empty.
@@ -16,13 +17,19 @@ pub(super) struct Token<'a> {
     pub(super) starts_line: bool,
 }
 
+/// The symbols of several characters, longer ones before their beginnings.
+const SYMBOLS: &[&str] = &[
+    "-->", "<<=", ">>=", "->", "++", "--", "**", "&&", "||", "<<", ">>", "<?", ">?", "<>", "=<",
+    "=>", "==", "!=", "<=", ">=", ":=", "+=", "-=", "*=", "/=", "%=", "&=", "|=", "^=",
+];
+
 impl<'a> Parser<'a> {
     /// The first token at or after an offset.
     pub(super) fn token_at(&self, offset: usize) -> Token<'a> {
-        let range = self.find(Rule::token, offset..self.text.len());
-        let range = range.unwrap_or(self.text.len()..self.text.len());
-        let starts_line = self.text[offset..range.start].contains('\n');
-        Token { start: range.start, text: &self.text[range], starts_line }
+        let rest = skip_blanks(&self.text[offset..]);
+        let start = self.text.len() - rest.len();
+        let starts_line = self.text[offset..start].contains('\n');
+        Token { text: &rest[..token_length(rest)], start, starts_line }
     }
 
     /// The tokens from an offset to the end.
@@ -33,20 +40,17 @@ impl<'a> Parser<'a> {
 
     /// The text without the blanks and comments around it, unless nothing else is there.
     pub(crate) fn content(&self) -> Option<Span> {
-        self.find(Rule::content, 0..self.text.len()).map(|range| self.span(range))
+        self.content_of(0..self.text.len())
+    }
+
+    pub(super) fn content_of(&self, range: Range<usize>) -> Option<Span> {
+        let tokens = self.tokens(range.start).take_while(|token| token.start < range.end);
+        tokens.map(|token| self.span(token.range())).reduce(Span::to)
     }
 
     /// Whether the text has this word outside its comments.
-    pub(crate) fn mentions(&self, word: &str) -> bool {
-        self.text.contains(word) && self.tokens(0).any(|token| token.text == word)
-    }
-
-    /// What the only part of `rule` matches within `range`.
-    pub(super) fn find(&self, rule: Rule, range: Range<usize>) -> Option<Range<usize>> {
-        let start = range.start;
-        let mut pairs = Grammar::parse(rule, &self.text[range]).ok()?;
-        let found = pairs.next()?.into_inner().next()?.as_span();
-        Some(start + found.start()..start + found.end())
+    pub(super) fn mentions(&self, word: &str) -> bool {
+        self.tokens(0).any(|token| token.text == word)
     }
 }
 
@@ -76,10 +80,46 @@ impl Token<'_> {
     }
 }
 
+fn skip_blanks(mut text: &str) -> &str {
+    loop {
+        text = text.trim_start_matches([' ', '\t', '\r', '\n']);
+        let rest = match text.as_bytes() {
+            [b'/', b'/', ..] => Some(&text[text.find('\n').unwrap_or(text.len())..]),
+            [b'/', b'*', ..] => text[2..].split_once("*/").map(|(_, rest)| rest),
+            [b'\\', ..] => text[1..].trim_start_matches([' ', '\t', '\r']).strip_prefix('\n'),
+            _ => None,
+        };
+        match rest {
+            Some(rest) => text = rest,
+            None => return text,
+        }
+    }
+}
+
+/// A comment that is never closed counts as one token.
+fn token_length(text: &str) -> usize {
+    let run = |is_part: fn(char) -> bool| text.find(|c| !is_part(c)).unwrap_or(text.len());
+    match text.as_bytes() {
+        [] | [b'/', b'*', ..] => text.len(),
+        [b'0'..=b'9', ..] => run(|c| c.is_ascii_digit()),
+        [b'a'..=b'z' | b'A'..=b'Z' | b'_', ..] => run(is_letter),
+        [b'"', rest @ ..] => memchr::memchr2(b'"', b'\n', rest)
+            .filter(|&end| rest[end] == b'"')
+            .map_or(1, |end| end + 2),
+        _ => match SYMBOLS.iter().find(|symbol| text.starts_with(**symbol)) {
+            Some(symbol) => symbol.len(),
+            None => text.chars().next().map_or(0, char::len_utf8),
+        },
+    }
+}
+
+fn is_letter(c: char) -> bool {
+    c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '#')
+}
+
 /// Whether the text has the form of a name.
 pub(crate) fn is_identifier(text: &str) -> bool {
-    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_')
-        && text.chars().all(|c| c.is_ascii_alphanumeric() || matches!(c, '_' | '$' | '#'))
+    text.starts_with(|c: char| c.is_ascii_alphabetic() || c == '_') && text.chars().all(is_letter)
 }
 
 /// The words that can never be a name.

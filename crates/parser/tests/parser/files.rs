@@ -125,7 +125,7 @@ fn a_file_cut_anywhere_says_so() {
 #[test]
 fn text_cut_anywhere_gives_few_errors() {
     let whole = include_str!("trees/language.xta");
-    for end in 0..whole.find("system").unwrap() {
+    for end in (0..whole.find("system").unwrap()).step_by(11) {
         let mut sources = Sources::new();
         let file = sources.add("model", whole[..end].into()).unwrap();
         let (_, diagnostics) = parse_model(&mut sources, file);

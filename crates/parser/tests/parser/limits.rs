@@ -22,10 +22,10 @@ const CHAINS: &[Shape] = &[
     ["int n = $;", "1 + ", "1", ""],
     ["int n = $;", "!", "a", ""],
     ["int n = $;", "a = ", "1", ""],
-    ["int n = $;", "a ? 1 : ", "2", ""],
+    ["int n = $;", "a?1:", "2", ""],
     ["int n = $;", "", "a", ".f"],
-    ["int n = $;", "forall (i : T) ", "i", ""],
-    ["void f() { $ }", "if (a) b++; else ", ";", ""],
+    ["int n = $;", "sum(i:T)", "i", ""],
+    ["void f() { $ }", "if(a);else ", ";", ""],
     ["void f() { $ }", "{", ";", "}"],
     ["void f() { $ }", "do ", ";", " while (a);"],
 ];
@@ -65,8 +65,18 @@ fn chains_add_up_through_brackets() {
 }
 
 #[test]
+fn errors_that_overlap_end_the_reading() {
+    let parsed = Parsed::new(format!(
+        "void f() {{ {} }} system P;",
+        format!("return + /*{}*/\n", " ".repeat(100)).repeat(400)
+    ));
+    assert_eq!(parsed.codes().last(), Some(&"too_many_errors"));
+    assert!(parsed.diagnostics.len() < 100);
+}
+
+#[test]
 fn conjunctions_have_no_limit() {
-    assert_eq!(parse(["bool b = $;", "a == 1 && ", "b", ""], 2 * DEPTH).codes(), [""; 0]);
+    assert_eq!(parse(["bool b = $;", "!a&&", "b", ""], DEPTH + 1).codes(), [""; 0]);
 }
 
 #[test]
