@@ -167,10 +167,11 @@ impl Reader<'_> {
         for (query, number) in queries.into_iter().zip(1..) {
             self.outline(query, Step("query", Some(number)), format!("query {number}"));
             let [formulas, comments] = self.children(query, ["formula", "comment"]);
+            let mut comment = comments.first().map(|it| self.prose(it)).unwrap_or_default();
             for formula in formulas {
                 self.outline(formula, Step("formula", None), "");
                 if let Some(span) = self.parse(formula, |parser| parser.content()) {
-                    let comment = comments.first().map(|it| self.prose(it)).unwrap_or_default();
+                    let comment = std::mem::take(&mut comment);
                     document.queries.push(QueryText { span, comment, number });
                 }
             }
