@@ -44,6 +44,19 @@ fn written_xml_is_written_again_the_same_but_for_comment_labels() {
 }
 
 #[test]
+fn xta_and_its_xml_compile_to_the_same_network() {
+    let network = |text: &str| {
+        let (sources, document) = parse(text);
+        let (model, _) = timedart_network::compile(&sources, &document, &[]);
+        let dump = format!("{:#?}", model.unwrap().network());
+        let is_span = |line: &&str| ["start: ", "end: "].iter().any(|s| line.trim().starts_with(s));
+        dump.lines().filter(|line| !is_span(line)).collect::<String>()
+    };
+    // XML has no names for branchpoints.
+    assert_eq!(network(&to_xml(EVERYTHING)), network(EVERYTHING).replace("toss", "_id3"));
+}
+
+#[test]
 fn an_empty_process_still_has_no_state() {
     let mut sources = Sources::new();
     let file = sources.add("model", "process P() {} system P;".into()).unwrap();

@@ -15,7 +15,8 @@ use sections::Sections;
 /// A model as UPPAAL XML with these queries, laid out for the editor where it has no coordinates.
 ///
 /// The document must have parsed without errors. Its text is written as its author typed it, and
-/// all that XTA can say is kept. Of an XML file, only what the document holds is: colours, test
+/// all that XTA can say is kept but the names of branchpoints, which have none in XML.
+/// Of an XML file, only what the document holds is: colours, test
 /// code, charts and the comments on locations and edges are not.
 ///
 /// ```

@@ -2,8 +2,6 @@
 
 /** Cards are added so many at a time. */
 const CARDS_AT_ONCE = 60;
-/** With more processes than this, a trace starts by showing only those that move. */
-const FEW_PROCESSES = 12;
 const ZOOMS = [0.3, 0.4, 0.5, 0.6, 0.65, 0.7, 0.75, 0.8, 0.9, 1, 1.2, 1.5, 2];
 
 class Gallery {
@@ -17,8 +15,7 @@ class Gallery {
     this.pane = byId("cards");
     this.moves = [];
     byId("gallery-title").textContent = report.compiled ? "Processes" : "Templates";
-    byId("only-moving").checked = this.subjects.length > FEW_PROCESSES;
-    for (const id of ["only-moving", "process-filter"]) byId(id).addEventListener("input", () => this.render());
+    for (const id of ["moving-first", "process-filter"]) byId(id).addEventListener("input", () => this.render());
     byId("zoom-in").addEventListener("click", () => this.setZoom(ZOOMS.find((zoom) => zoom > this.zoom)));
     byId("zoom-out").addEventListener("click", () => this.setZoom(ZOOMS.findLast((zoom) => zoom < this.zoom)));
     this.setZoom(1);
@@ -36,13 +33,15 @@ class Gallery {
     reveal(this.pane, first.marked[0], 20);
   }
 
-  /** Zooms out until all the cards are in view, but keeps their text legible. */
+  /** Zooms out until all cards are in view. If they would be illegible, those that move come first. */
   fit() {
-    for (const zoom of ZOOMS.filter((zoom) => zoom >= 0.65 && zoom <= 1).reverse()) {
+    const fits = (zoom) => {
       this.setZoom(zoom);
-      if (this.pane.scrollHeight <= this.pane.clientHeight) return;
-    }
-    this.setZoom(0.8);
+      return this.pane.scrollHeight <= this.pane.clientHeight;
+    };
+    const crowded = !ZOOMS.filter((zoom) => zoom >= 0.65 && zoom <= 1).reverse().some(fits);
+    byId("moving-first").checked = crowded;
+    if (crowded) this.setZoom(0.8);
   }
 
   setZoom(zoom = this.zoom) {
@@ -52,9 +51,8 @@ class Gallery {
 
   render() {
     const passes = filterOf(byId("process-filter"));
-    const onlyMoving = byId("only-moving").checked && this.moves.length > 0 && !byId("process-filter").value;
-    const candidates = onlyMoving ? new Set(this.moves.map((move) => move.process)) : this.subjects.keys();
-    const chosen = [...candidates].filter((index) => passes(this.subjects[index].name));
+    const first = byId("moving-first").checked ? this.moves.map((move) => move.process) : [];
+    const chosen = [...new Set([...first, ...this.subjects.keys()])].filter((index) => passes(this.subjects[index].name));
     const left = chosen.length - this.limit;
     const more = () => {
       this.limit += CARDS_AT_ONCE;
@@ -69,13 +67,13 @@ class Gallery {
     byId("gallery-count").textContent = shown < all ? `${shown} of ${all}` : all;
   }
 
-  /** Leaves alone the cards that stay where they are, so that they keep their scrolling. */
+  /** Reorders by style alone, which is quick and keeps each card's scrolling. */
   place(elements) {
     const wanted = new Set(elements);
     for (const child of [...this.pane.children]) if (!wanted.has(child)) child.remove();
     elements.forEach((element, index) => {
-      const occupant = this.pane.children[index] ?? null;
-      if (occupant !== element) this.pane.insertBefore(element, occupant);
+      element.style.order = index;
+      if (!element.isConnected) this.pane.append(element);
     });
   }
 

@@ -1,9 +1,11 @@
 // A lane for each process and a column for each frame. Only the part in view is drawn.
 
+/** With more processes than this, only those that ever move get a lane. */
+const FEW_PROCESSES = 12;
 const LANE = 26;
 const AXIS = 40;
 const NAMES = 130;
-const NARROWEST_COLUMN = 72;
+const NARROWEST_COLUMN = 84;
 
 class Timeline {
   constructor(trace, go) {
@@ -119,7 +121,7 @@ class Timeline {
   }
 }
 
-/** The stays of each process. Of many processes, only those that ever move get a lane. */
+/** The stays of each process in its locations. */
 function lanesOf(trace) {
   const end = trace.frames.length;
   const lanes = trace.state(0).locations.map((location, process) => ({ process, stays: [{ from: 0, to: end, location }] }));

@@ -1,0 +1,98 @@
+//! The data that the report's scripts are given. What they make of it is tested in a browser.
+
+use serde_json::{Value, json};
+use timedart_export::{Page, PageQuery, html};
+use timedart_network::{Claim, Condition, EdgeId, Ending, Run, RunStep, compile, replay};
+use timedart_parser::{Sources, parse_model};
+
+const HOSTILE: &str = "</script><!--<script>alert(1)</script>";
+
+/// The page for a model, with the trace of a run if there is one.
+fn page(model: &str, run: Option<(Run, Claim)>) -> String {
+    let mut sources = Sources::new();
+    let file = sources.add("model.xta", model.into()).unwrap();
+    let (document, mut diagnostics) = parse_model(&mut sources, file);
+    let (model, more) = compile(&sources, &document, &[]);
+    diagnostics.extend(more);
+    let network = model.as_ref().map(|model| model.network());
+    let trace = run.map(|(run, claim)| replay(network.unwrap(), &run, &claim).unwrap());
+    let query = PageQuery { comment: HOSTILE, trace: trace.as_ref(), ..PageQuery::default() };
+    html(&Page {
+        model: HOSTILE,
+        sources: &sources,
+        document: &document,
+        network,
+        status: "closed",
+        diagnostics: &diagnostics,
+        queries: vec![query],
+    })
+}
+
+fn data(page: &str) -> Value {
+    let (_, rest) = page.split_once("type=\"application/json\">").unwrap();
+    serde_json::from_str(rest.split_once("</script>").unwrap().0).unwrap()
+}
+
+/// A run in half ticks, from each step's delay and edges.
+fn run(steps: &[(i128, &[u32])], final_delay: i128, ending: Ending) -> Run {
+    let step = |&(delay, edges): &(i128, &[u32])| RunStep {
+        delay,
+        edges: edges.iter().copied().map(EdgeId).collect(),
+    };
+    Run { ticks_per_unit: 2, steps: steps.iter().map(step).collect(), final_delay, ending }
+}
+
+#[test]
+fn a_trace_has_only_what_changes_and_says_why_it_is_stuck() {
+    let model = "clock x; int n; bool idle; chan c[2];
+        process P() { state a, b; init a; trans a -> b { select i : int[0, 1]; sync c[i]!; assign n = 7; }; }
+        process Q() { state a; init a; trans a -> a { sync c[1]?; assign x = 0; }; }
+        system P, Q;";
+    let stuck = (run(&[(3, &[1, 2])], 2, Ending::Reached), Claim::Reaches(Condition::Deadlock));
+    let data = data(&page(model, Some(stuck)));
+    let trace = &data["queries"][0]["trace"];
+    let moves = json!([
+        { "process": 0, "edge": 0, "selected": "i = 1" },
+        { "process": 1, "edge": 0, "selected": "" },
+    ]);
+    assert_eq!(
+        trace["frames"][1],
+        json!({ "delay": "3/2", "channel": "c[1]", "moves": moves, "clocks": [[0, "0"]], "variables": [[0, "7"]] })
+    );
+    assert_eq!(trace["frames"][2]["delay"], "1");
+    assert_eq!(trace["ending"]["kind"], "deadlock");
+    assert_eq!(trace["ending"]["details"][0], "P.b — no edge leaves this location");
+}
+
+#[test]
+fn a_loop_is_named_by_its_steps() {
+    let model =
+        "process P() { state a, b, c; init a; trans a -> b {}, b -> c {}, c -> b {}; } system P;";
+    let lasso = run(&[(0, &[0]), (0, &[1]), (0, &[2])], 0, Ending::Loop { start: 1, zeno: true });
+    let data = data(&page(model, Some((lasso, Claim::Stays(Condition::NoDeadlock)))));
+    let summary = &data["queries"][0]["trace"]["ending"]["summary"];
+    assert_eq!(summary, "Steps 2 to 3 repeat for ever, and no time need pass.");
+}
+
+#[test]
+fn a_model_that_does_not_compile_has_its_templates_and_its_source() {
+    let model =
+        "process P() {\nstate a; init a; trans a -> a { guard /* ø */ m > 1; }; } system P;";
+    let data = data(&page(model, None));
+    assert_eq!(data["templates"][0]["nodes"][0]["name"], "a");
+    let snippet = &data["diagnostics"][0]["snippets"][0];
+    assert_eq!(snippet["place"], "template P, edge a -> a, guard at model.xta:2:47");
+    assert_eq!(snippet["marked"], "m");
+    assert!(snippet["before"].as_str().unwrap().ends_with("guard /* ø */ "));
+}
+
+#[test]
+fn model_text_cannot_become_markup() {
+    let page = page(
+        &format!("process P() {{ state a {{ m /* {HOSTILE} */ < 1 }}; init a; }} system P;"),
+        None,
+    );
+    assert_eq!(page.matches("<script").count(), 2);
+    assert!(!page.contains("<!--"));
+    assert_eq!(data(&page)["queries"][0]["comment"], HOSTILE);
+}
