@@ -209,6 +209,11 @@ impl<'a> Scene<'a> {
             (_, _, "#") => {
                 help("UPPAAL has no preprocessor: comments start with `//`, constants with `const`")
             }
+            (Rule::no_declaration, ..)
+                if self.found.is_name() && matches!(self.next.text, "," | ";") =>
+            {
+                help("a declaration starts with its type, and the list of processes with `system`")
+            }
             _ if self.is_stray_statement() => help(
                 "statements go inside functions; a variable gets its first value where it is declared",
             ),

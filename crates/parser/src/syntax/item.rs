@@ -55,8 +55,12 @@ impl Parser<'_> {
                 Entry::End => break,
             }
         }
+        let ends_in_error =
+            matches!(document.items.last(), Some(Item::Declaration(Declaration::Error(_))));
         document.items.extend(self.abandoned_names().map(Item::Declaration));
-        system.is_some() || self.abandoned.is_some() || self.errors > 0 && self.mentions("system")
+        system.is_some()
+            || self.abandoned.is_some()
+            || self.errors > 0 && (ends_in_error || self.mentions("system"))
     }
 
     /// Reads the declarations of an XML template.
@@ -107,6 +111,8 @@ impl Parser<'_> {
                 let formula = self.content_of(inside);
                 return Entry::Query(formula, self.span_from(first));
             }
+            // The mistake before it has thrown the braces out of step.
+            Rule::close if self.latest_mistake == Some(self.origin) => return Entry::Nothing,
             Rule::close => {
                 let stray = Diagnostic::new(codes::SYNTAX, "this `}` closes nothing");
                 self.report(stray.label(first, "no `{` is open here"));
@@ -126,13 +132,10 @@ impl Parser<'_> {
     pub(super) fn broken_item(&mut self, mistake: &Mistake) -> Entry {
         let start = self.at;
         let span = self.recover(mistake);
-        let names = match mistake.lead {
-            Rule::ty | Rule::TYPEDEF | Rule::instantiation | Rule::PROCESS | Rule::DYNAMIC => {
-                self.declared_names(start..self.at)
-            }
-            _ => Vec::new(),
-        };
-        if mistake.opens_body() && self.text[..self.at].ends_with('{') {
+        let names = self.names_in_broken_item(mistake, start);
+        if mistake.opens_body() && self.text[..self.at].ends_with('{')
+            || self.lacks_only_brace(mistake)
+        {
             // The body has its own errors to report.
             let open = self.span(self.at - 1..self.at);
             match names.first() {

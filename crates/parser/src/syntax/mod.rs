@@ -57,6 +57,8 @@ pub(crate) struct Parser<'a> {
     abandoned: Option<usize>,
     /// Where a missing `}` was last reported. All blocks that are open there end there.
     unclosed: Option<usize>,
+    /// Where recovery from the latest mistake ended.
+    latest_mistake: Option<usize>,
     /// The depth of the current statement.
     depth: usize,
     /// The height of the tallest expression built since this was last cleared.
@@ -94,6 +96,7 @@ impl<'a> Parser<'a> {
             wasted: 0,
             abandoned: None,
             unclosed: None,
+            latest_mistake: None,
             depth: 0,
             tallest: 0,
         }

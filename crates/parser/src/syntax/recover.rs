@@ -27,7 +27,10 @@ impl<'a> Parser<'a> {
     /// Likewise for a location or an edge in a process: stops before the next `,` or `;`.
     pub(super) fn broken_element(&mut self, mistake: &Mistake) -> Span {
         let first = self.token_at(self.at);
-        let end = self.end_of_element(self.at);
+        let end = self.end_of_element(
+            self.at,
+            Open { braces: self.lacks_only_brace(mistake).into(), others: 0 },
+        );
         self.pass_over(mistake, first.start.min(end)..end)
     }
 
@@ -37,11 +40,18 @@ impl<'a> Parser<'a> {
         if ends_list(found) {
             return false;
         }
-        if found.is_word() || found.text == "->" {
+        let starts_element =
+            matches!(self.token_at(found.end()).text, "," | ";" | "{" | "->" | "-");
+        if found.is_word() && starts_element || found.text == "->" {
             return true;
         }
-        self.at = self.end_of_element(found.end());
-        let separator = self.token_at(self.at);
+        self.at = self.end_of_element(found.end(), Open::default());
+        let mut separator = self.token_at(self.at);
+        // A `}` before a separator belongs to an element that lacks its `{`.
+        let next = self.token_at(separator.end());
+        if separator.text == "}" && matches!(next.text, "," | ";") {
+            separator = next;
+        }
         if matches!(separator.text, "," | ";") {
             self.at = separator.end();
         }
@@ -73,6 +83,39 @@ impl<'a> Parser<'a> {
         tokens
             .take_while(|token| !matches!(token.text, "void" | "state" | "process" | "system"))
             .find(|token| open.pass(token).braces == 0)
+    }
+
+    /// Whether the body of a function, a process or an edge begins without its `{`.
+    pub(super) fn lacks_only_brace(&self, mistake: &Mistake) -> bool {
+        mistake.problem == Problem::Missing(Rule::no_open_brace)
+            && (mistake.lead == Rule::PROCESS
+                || matches!(mistake.parent(), Rule::function | Rule::edge))
+            && self.token_at(mistake.at).is_word()
+    }
+
+    /// The names that the item from `start` to where the parser is may have been meant to declare.
+    pub(super) fn names_in_broken_item(&self, mistake: &Mistake, start: usize) -> Vec<Name> {
+        if matches!(mistake.lead, Rule::SYSTEM | Rule::PRIORITY | Rule::INIT | Rule::COMMIT) {
+            return Vec::new();
+        }
+        let mut names = self.declared_names(start..self.at);
+        let extra = match mistake.problem {
+            // `int[0,3 n;`, or the first name of the next item.
+            Problem::Missing(Rule::no_close_bracket | Rule::no_semicolon) => {
+                Some(mistake.at).filter(|&at| at < self.at)
+            }
+            // `Q P(1);`, which reads like the head of a function.
+            _ if mistake.inside.contains(&Rule::function)
+                && self.text[..self.at].ends_with(';') =>
+            {
+                Some(start)
+            }
+            _ => None,
+        };
+        let extra = extra.map(|at| self.token_at(at)).filter(|token| token.is_name());
+        let extra = extra.map(|token| self.token_name(token)).filter(|name| !names.contains(name));
+        names.extend(extra);
+        names
     }
 
     /// The names that text which does not parse seems to declare.
@@ -146,6 +189,7 @@ impl<'a> Parser<'a> {
             self.abandon();
         }
         self.at = self.at.max(range.end);
+        self.latest_mistake = Some(self.at);
         self.span(range)
     }
 
@@ -164,6 +208,9 @@ impl<'a> Parser<'a> {
                 continue;
             }
             match token.text {
+                _ if token.start == mistake.at && self.lacks_only_brace(mistake) => {
+                    return previous_end;
+                }
                 "{" if is_head => return previous_end,
                 ")" if is_head && open.is_none() => return end,
                 ";" if is_head && mistake.lead != Rule::FOR => return previous_end,
@@ -217,8 +264,7 @@ impl<'a> Parser<'a> {
     }
 
     /// The end of the last token before a separator that lies outside all braces.
-    fn end_of_element(&self, start: usize) -> usize {
-        let mut open = Open::default();
+    fn end_of_element(&self, start: usize, mut open: Open) -> usize {
         let mut end = start;
         for token in self.tokens(start) {
             if open.braces == 0 && (matches!(token.text, "," | ";") || ends_list(token)) {
