@@ -13,7 +13,7 @@ use crate::region::Regions;
 /// Exact dense-time answers about one network, by plain search of its region graph.
 ///
 /// A query's own bounds may need a finer graph, so each answer is `None` if that is over budget.
-/// A run-time error in the network or a query is a panic.
+/// A run-time error in the network or a query is a panic, as is a false initial invariant.
 #[derive(Clone, Debug)]
 pub struct Oracle<'n> {
     network: &'n Network,
