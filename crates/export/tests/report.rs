@@ -22,7 +22,7 @@ fn page(model: &str, run: Option<(Run, Claim)>) -> String {
         sources: &sources,
         document: &document,
         network,
-        status: "closed",
+        status: "closed".to_owned(),
         diagnostics: &diagnostics,
         queries: vec![query],
     })

@@ -39,7 +39,7 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 
 ///     sources: &sources,
 ///     document: &document,
 ///     network: None,
-///     status: "invalid",
+///     status: "invalid".to_owned(),
 ///     diagnostics: &diagnostics,
 ///     queries: Vec::new(),
 /// });
@@ -81,7 +81,7 @@ pub struct Page<'a> {
     /// What the document compiled to. Without it, templates are drawn and traces are left out.
     pub network: Option<&'a Network>,
     /// `closed`, `strict`, `unsupported` or `invalid`.
-    pub status: &'a str,
+    pub status: String,
     /// What was found wrong with the model.
     pub diagnostics: &'a [Diagnostic],
     /// The queries, in order.
@@ -96,7 +96,7 @@ pub struct PageQuery<'a> {
     /// Its author's comment.
     pub comment: &'a str,
     /// `satisfied`, `violated`, `unknown`, `unsupported` or `error`.
-    pub verdict: &'a str,
+    pub verdict: String,
     /// Why it was not decided.
     pub reason: String,
     /// What `sup`, `inf` or `bounds` found, a line for each expression.

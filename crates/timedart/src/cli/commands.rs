@@ -6,6 +6,7 @@ use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
 
 use super::args::{CommonArgs, VerifyArgs, misuse};
+use super::page::page;
 use super::reporter::Reporter;
 use super::{Console, Exit, files};
 use crate::{Model, codes};
@@ -72,7 +73,7 @@ fn finish(mut reporter: Reporter, args: &CommonArgs, queries: Option<&Path>) -> 
     if let Some(path) = &args.report {
         let inputs = [&*args.model.model].into_iter().chain(queries);
         let written = files::spare_inputs(path, inputs)
-            .and_then(|()| files::write(path, reporter.page().as_bytes()));
+            .and_then(|()| files::write(path, page(&reporter).as_bytes()));
         reporter.diagnostics(written.err());
     }
     reporter.finish()

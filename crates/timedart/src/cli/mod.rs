@@ -6,6 +6,7 @@ mod console;
 mod convert;
 mod files;
 mod json;
+mod page;
 mod reporter;
 mod text;
 mod verifyta;

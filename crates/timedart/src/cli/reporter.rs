@@ -93,10 +93,6 @@ impl<'r> Reporter<'r> {
         }
     }
 
-    pub(super) fn page(&self) -> String {
-        String::new()
-    }
-
     pub(super) fn errors(&self) -> usize {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.code.class != Class::Warning).count()
     }
