@@ -3,6 +3,7 @@
 mod conditions;
 mod diagnostics;
 mod evaluation;
+mod folding;
 mod limits;
 mod structure;
 
