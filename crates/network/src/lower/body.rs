@@ -157,15 +157,14 @@ impl Lowerer<'_> {
     /// Reports the refusals of code that runs.
     pub(super) fn uphold(&mut self, refusals: &[Refusal]) -> Lowered<()> {
         let mut pending: Vec<_> = refusals.iter().collect();
-        let mut visited = HashSet::new();
         let mut outcome = Ok(());
         while let Some(refusal) = pending.pop() {
             match refusal {
                 Refusal::Here(diagnostic) => outcome = self.fail(diagnostic.clone()),
-                Refusal::Within(function) if visited.insert(function.id) => {
-                    pending.extend(&function.effects.refusals);
-                }
-                Refusal::Within(_) => {}
+                Refusal::Within(function) => match self.reporter.first_call(function.id) {
+                    Ok(()) => pending.extend(&function.effects.refusals),
+                    reported => outcome = reported,
+                },
                 Refusal::Broken(reported) => outcome = Err(*reported),
             }
         }
@@ -196,6 +195,14 @@ impl Lowerer<'_> {
         at(codes::SIDE_EFFECT, span, message, "this changes a variable")
     }
 
+    /// Insists that the frame has room for this many more cells.
+    pub(super) fn check_frame(&mut self, cells: u32, span: Span) -> Lowered<()> {
+        if self.body.frame.len() as u64 + u64::from(cells) > FRAME_CELLS {
+            return self.fail_on_values(too_large(span, "this code", FRAME_CELLS, "local values"));
+        }
+        Ok(())
+    }
+
     /// Appends cells to the frame, and gives the first.
     pub(super) fn extend_frame(
         &mut self,
@@ -203,9 +210,7 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Lowered<u32> {
         let first = self.body.frame.len();
-        if (first + cells.len()) as u64 > FRAME_CELLS {
-            return self.fail_on_values(too_large(span, "this code", FRAME_CELLS, "local values"));
-        }
+        self.check_frame(cells.len() as u32, span)?;
         let kept = self.body.context == Context::Function;
         self.spend(if kept { Resource::Cells } else { Resource::Code }, cells.len() as u64, span)?;
         self.body.frame.extend(cells);

@@ -48,7 +48,7 @@ impl Lowerer<'_> {
         }
         // Made-up parameters could keep a sound function busy for ever.
         let mut attempt = ATTEMPT_FUEL;
-        let fuel = if self.reporter.sketching { &mut attempt } else { &mut self.budget.fuel };
+        let fuel = if self.reporter.is_sketching() { &mut attempt } else { &mut self.budget.fuel };
         Machine::evaluate_constant(&self.model.network, code, frame, fuel).or_else(|fault| {
             let failed = self.fault(&fault);
             if matches!(fault.kind, FaultKind::Endless(_)) {

@@ -63,7 +63,7 @@ impl Lowerer<'_> {
         }
         let (mut choices, span) =
             (choices.saturating_mul(size(domain.range)), name.span.to(range.span));
-        if !self.reporter.sketching {
+        if !self.reporter.is_sketching() {
             self.afford(Resource::Edges, choices, span)?;
         }
         // Only the first round needs to see whether all the others fit.

@@ -171,8 +171,9 @@ impl Lowerer<'_> {
                     let message =
                         format!("{} has no field `{}`", self.quote(base.span), field.text);
                     let plain = at(codes::UNKNOWN_MEMBER, field.span, message, "unknown field");
-                    let help = suggest::among(&field.text, record.members.keys());
-                    return self.fail(Diagnostic { help, ..plain });
+                    return Err(
+                        self.advise(plain, |_| suggest::among(&field.text, record.members.keys()))
+                    );
                 };
                 place.offset += member.offset;
                 Ok(Value::Object(Object { place, ty: member.ty.clone(), access }))

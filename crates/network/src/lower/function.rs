@@ -149,6 +149,7 @@ impl Lowerer<'_> {
         let cell = match passing {
             Passing::Reference => self.temporary(1, name.span)?,
             Passing::Value => {
+                self.check_frame(ty.ty.cells(), name.span)?;
                 if ty.ty.layout().clocks {
                     self.copied_clock(name.span);
                 }
@@ -175,6 +176,7 @@ impl Lowerer<'_> {
             let diagnostic = at(codes::INVALID_TYPE, name.span, message, "local to the function");
             return self.fail(diagnostic.help("declare it in the template, or globally"));
         }
+        self.check_frame(layout.cells, name.span)?;
         let ranges = declared.ranges();
         let mut cells: Vec<_> = ranges.iter().copied().map(default_value).collect();
         let parts = match initialiser {

@@ -1,7 +1,7 @@
 //! First values: lists in braces, and the arguments of templates.
 
+use timedart_parser::Span;
 use timedart_parser::ast::{self, Initialiser, Name};
-use timedart_parser::{Diagnostic, Span};
 
 use super::assign::Stored;
 use super::limits::{Resource, size};
@@ -205,7 +205,7 @@ impl Lowerer<'_> {
             None => {
                 let message = format!("this struct has no field `{text}`");
                 let plain = at(codes::UNKNOWN_MEMBER, *span, message, "unknown field");
-                self.fail(Diagnostic { help: suggest::among(text, record.members.keys()), ..plain })
+                Err(self.advise(plain, |_| suggest::among(text, record.members.keys())))
             }
         }
     }

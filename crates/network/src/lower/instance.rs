@@ -12,7 +12,7 @@ use super::function::passing;
 use super::initialiser::Contents;
 use super::limits::{Resource, size};
 use super::process::Instance;
-use super::report::{Lowered, at};
+use super::report::{Lowered, Mode, at};
 use super::scope::{Blueprint, Environment};
 use super::system::Entry;
 use super::types::{Domain, Qualified, Type};
@@ -57,7 +57,7 @@ impl<'a> Lowerer<'a> {
             return;
         }
         let kept = (self.model.network.clone(), self.model.tables.clone(), self.budget);
-        self.reporter.sketching = true;
+        self.reporter.set_mode(Mode::Sketch);
         for &blueprint in blueprints {
             self.begin(blueprint, String::new(), 0);
             _ = self.bind_open(blueprint, made_up).and_then(|()| match self.item(blueprint) {
@@ -65,7 +65,7 @@ impl<'a> Lowerer<'a> {
                 _ => self.process(),
             });
         }
-        self.reporter.sketching = false;
+        self.reporter.set_mode(Mode::Build);
         self.model.processes.clear();
         (self.model.network, self.model.tables, self.budget) = kept;
         (self.environment, self.instance) = (Environment::GLOBAL, None);
@@ -78,9 +78,9 @@ impl<'a> Lowerer<'a> {
 
     /// Checks the template of a name on the system line that has failed to expand.
     fn sketch_listed(&mut self, blueprint: Blueprint) {
-        self.reporter.sketching = true;
+        self.reporter.set_mode(Mode::Sketch);
         _ = self.instantiate(blueprint, String::new(), 0, made_up);
-        self.reporter.sketching = false;
+        self.reporter.set_mode(Mode::Build);
     }
 
     /// Makes one process. `open` gives the cells of each parameter that the blueprint leaves open.

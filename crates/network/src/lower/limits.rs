@@ -39,7 +39,7 @@ impl Resource {
         match self {
             Resource::Processes => (100_000, "processes"),
             Resource::Edges => (10_000_000, "edges, with one for each choice of `select` values"),
-            Resource::Cells => (10_000_000, "variables, constants, clocks and channels"),
+            Resource::Cells => (5_000_000, "variables, constants, clocks and channels"),
             Resource::Code => {
                 (100_000_000, "operations, over all processes, edges and quantifiers")
             }
@@ -106,7 +106,7 @@ impl Lowerer<'_> {
         span: Span,
         mut lower: impl FnMut(&mut Self, i32) -> Lowered<()>,
     ) -> Lowered<()> {
-        let count = if self.reporter.sketching { size(range).min(1) } else { size(range) };
+        let count = if self.reporter.is_sketching() { size(range).min(1) } else { size(range) };
         self.spend(Resource::Code, count, span)?;
         for (round, value) in (0..count).zip(range.low..=range.high) {
             let before = self.budget.spent;

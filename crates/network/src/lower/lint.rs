@@ -124,7 +124,7 @@ impl Lowerer<'_> {
     pub(super) fn note_use(&mut self, sync: &Sync) {
         for id in self.channels(&sync.channel) {
             let channel = self.model.network.channel(id);
-            if !self.reporter.sketching {
+            if !self.reporter.is_sketching() {
                 self.channel_uses.live.entry((channel.family, sync.direction)).or_insert(sync.span);
             } else if let Some(instance) = &self.instance {
                 let end = (family_name(channel).to_owned(), sync.direction);

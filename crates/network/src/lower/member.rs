@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
+use timedart_parser::Span;
 use timedart_parser::ast::{self, ExprKind, Name};
-use timedart_parser::{Diagnostic, Span};
 
 use super::body::Context;
 use super::function::Signature;
@@ -190,12 +190,16 @@ impl Lowerer<'_> {
             return Ok(Value::int(Expr::Variable(process.location)));
         }
         let text = &name.text;
-        let help = match self.model.globals.get(text) {
-            Some((Symbol::Value(_), _)) => Some(format!("`{text}` is global: write it on its own")),
-            _ => suggest::among(text, locations.keys().chain(scope.keys())),
-        };
         let message = format!("{} has no location or variable `{text}`", self.quote(base.span));
-        self.fail(Diagnostic { help, ..at(codes::UNKNOWN_MEMBER, name.span, message, "not found") })
+        let (plain, template) =
+            (at(codes::UNKNOWN_MEMBER, name.span, message, "not found"), process.template);
+        Err(self.advise(plain, |Lowerer { model, .. }| match model.globals.get(text) {
+            Some((Symbol::Value(_), _)) => Some(format!("`{text}` is global: write it on its own")),
+            _ => suggest::among(
+                text,
+                model.locations[template].keys().chain(model.processes[id.index()].0.keys()),
+            ),
+        }))
     }
 }
 

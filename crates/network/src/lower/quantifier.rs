@@ -43,16 +43,15 @@ impl Lowerer<'_> {
         })?;
         let quantified = Quantified { quantifier, name: &select.name, domain, body, span };
         let count = size(domain.range);
+        let copies = count.saturating_mul(self.body.copies);
+        let is_small = count <= 1 || count <= FEW_VALUES && copies <= FEW_COPIES;
+        if !is_small && let Some(looped) = self.looped(quantified) {
+            return looped;
+        }
         if count == 0 {
             self.branch(true, |this| this.instance(quantified, domain.range.low))?;
-        } else if count > FEW_VALUES || count * self.body.copies > FEW_COPIES.max(self.body.copies)
-        {
-            if let Some(looped) = self.looped(quantified) {
-                return looped;
-            }
         }
-        let outer = self.body.copies;
-        self.body.copies = outer.saturating_mul(count).min(u32::MAX.into());
+        let outer = mem::replace(&mut self.body.copies, copies);
         let unrolled = self.unrolled(quantified);
         self.body.copies = outer;
         unrolled

@@ -4,7 +4,6 @@ use timedart_parser::ast;
 
 use super::Lowerer;
 use super::body::Context;
-use super::real::Cause;
 use super::report::{Lowered, at};
 use super::value::Value;
 use crate::{Condition, Expr, Measured, Quantity, Query, codes};
@@ -61,9 +60,7 @@ impl Lowerer<'_> {
                     "not a single clock",
                 ));
             }
-            Value::Real(real) if real.cause == Cause::Clocks || real.whole().is_none() => {
-                Quantity::Integer(self.decide(&real, expr.span))
-            }
+            Value::Real(real) => Quantity::Integer(self.decide(&real, expr.span)),
             other => Quantity::Integer(self.integral(other, expr, "an integer or a clock")?),
         };
         Ok(Measured { quantity, span: expr.span })

@@ -1,9 +1,12 @@
 //! Collects diagnostics, each once.
 
+use std::collections::HashSet;
+
 use indexmap::IndexMap;
 use timedart_parser::{Class, Code, Diagnostic, Span};
 
 use super::Lowerer;
+use crate::FunctionId;
 
 /// Proof that a failure has been accounted for. Whatever depends on it stays quiet.
 #[derive(Clone, Copy, Debug)]
@@ -20,8 +23,17 @@ pub(super) struct Reporter {
     diagnostics: IndexMap<Key, Diagnostic>,
     /// Whether the document holds text that the parser has reported.
     unparsed: bool,
-    /// Whether the values of parameters are made up.
-    pub(super) sketching: bool,
+    mode: Mode,
+    /// The functions whose refusals are among the diagnostics.
+    upheld: HashSet<FunctionId>,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub(super) enum Mode {
+    #[default]
+    Build,
+    /// The values of parameters are made up, and nothing will run.
+    Sketch,
 }
 
 #[derive(PartialEq, Eq, Hash)]
@@ -30,14 +42,37 @@ enum Key {
     Message(String),
 }
 
+impl Key {
+    fn of(diagnostic: &Diagnostic) -> Key {
+        match diagnostic.labels.first() {
+            Some((span, _)) => Key::Place(diagnostic.code, *span),
+            None => Key::Message(diagnostic.message.clone()),
+        }
+    }
+}
+
 impl Reporter {
     /// Whether nothing so far stands in the way of a model.
     pub(super) fn is_clean(&self) -> bool {
         !self.unparsed && self.diagnostics.values().all(|found| found.code.class == Class::Warning)
     }
 
-    pub(super) fn has(&self, code: Code, span: Span) -> bool {
-        self.diagnostics.contains_key(&Key::Place(code, span))
+    pub(super) fn has(&self, diagnostic: &Diagnostic) -> bool {
+        self.diagnostics.contains_key(&Key::of(diagnostic))
+    }
+
+    pub(super) fn is_sketching(&self) -> bool {
+        self.mode == Mode::Sketch
+    }
+
+    pub(super) fn set_mode(&mut self, mode: Mode) {
+        self.mode = mode;
+        self.upheld.clear();
+    }
+
+    /// Succeeds once for each function, for the caller to report what that function refuses.
+    pub(super) fn first_call(&mut self, function: FunctionId) -> Lowered<()> {
+        if self.upheld.insert(function) { Ok(()) } else { Err(Reported(())) }
     }
 
     pub(super) fn count(&self) -> usize {
@@ -47,6 +82,7 @@ impl Reporter {
     /// Forgets all but the first `count` diagnostics, for code that is about to be compiled again.
     pub(super) fn rewind(&mut self, count: usize) {
         self.diagnostics.truncate(count);
+        self.upheld.clear();
     }
 
     /// The diagnostics in file order.
@@ -83,12 +119,8 @@ pub(crate) fn quoted(text: &str) -> String {
 
 impl Lowerer<'_> {
     pub(super) fn report(&mut self, diagnostic: Diagnostic) -> Reported {
-        if !self.reporter.sketching || diagnostic.code.class == Class::Invalid {
-            let key = match diagnostic.labels.first() {
-                Some((span, _)) => Key::Place(diagnostic.code, *span),
-                None => Key::Message(diagnostic.message.clone()),
-            };
-            self.reporter.diagnostics.entry(key).or_insert(diagnostic);
+        if !self.reporter.is_sketching() || diagnostic.code.class == Class::Invalid {
+            self.reporter.diagnostics.entry(Key::of(&diagnostic)).or_insert(diagnostic);
         }
         Reported(())
     }
@@ -99,7 +131,7 @@ impl Lowerer<'_> {
 
     /// Reports an error that other values of the parameters might cure.
     pub(super) fn fail_on_values<T>(&mut self, mut diagnostic: Diagnostic) -> Lowered<T> {
-        if self.reporter.sketching {
+        if self.reporter.is_sketching() {
             return Err(Reported(()));
         }
         if let Some(instance) = &self.instance {

@@ -21,7 +21,7 @@ pub(super) enum Side {
 
 impl Lowerer<'_> {
     pub(super) fn note_strict(&mut self, binary: Binary<'_>, side: Side) {
-        if self.reporter.sketching || self.strict_bounds.contains_key(&binary.op_span) {
+        if self.reporter.is_sketching() || self.strict_bounds.contains_key(&binary.op_span) {
             return;
         }
         let is_less = binary.op == BinaryOp::Less;

@@ -59,10 +59,20 @@ fn declared(declaration: &Declaration) -> Vec<&Name> {
 }
 
 impl Lowerer<'_> {
+    /// Reports a diagnostic, with help if that is still worth the search.
+    pub(super) fn advise(
+        &mut self,
+        plain: Diagnostic,
+        help: impl FnOnce(&Self) -> Option<String>,
+    ) -> Reported {
+        let help = if self.deserves_advice(&plain) { help(self) } else { None };
+        self.report(Diagnostic { help, ..plain })
+    }
+
     pub(super) fn unknown_name(&mut self, name: &str, span: Span) -> Reported {
         let message = format!("unknown name `{name}`");
         let plain = at(codes::UNKNOWN_NAME, span, message, "not declared");
-        if self.reporter.has(codes::UNKNOWN_NAME, span) || self.reporter.count() > ADVISED {
+        if !self.deserves_advice(&plain) {
             return self.report(plain);
         }
         let diagnostic = match self.later_declaration(name, span) {
@@ -75,6 +85,10 @@ impl Lowerer<'_> {
             None => Diagnostic { help: self.advice(name), ..plain },
         };
         self.report(diagnostic)
+    }
+
+    fn deserves_advice(&self, diagnostic: &Diagnostic) -> bool {
+        self.reporter.count() <= ADVISED && !self.reporter.has(diagnostic)
     }
 
     fn advice(&self, name: &str) -> Option<String> {

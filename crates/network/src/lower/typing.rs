@@ -71,7 +71,7 @@ impl Lowerer<'_> {
 
     /// Whether two types agree, as far as can be told.
     pub(super) fn alike(&self, this: &Type, that: &Type, likeness: Likeness) -> bool {
-        this.is_like(that, if self.reporter.sketching { Likeness::Kinds } else { likeness })
+        this.is_like(that, if self.reporter.is_sketching() { Likeness::Kinds } else { likeness })
     }
 
     fn domain_of(&mut self, ty: &Type, span: Span) -> Lowered<Domain> {

@@ -83,3 +83,13 @@ fn every_code_has_a_snapshot() {
     let covered: Vec<_> = cases().map(|(code, _)| code).collect();
     assert_eq!(covered, codes::ALL.iter().map(|code| code.name).collect::<Vec<_>>());
 }
+
+#[test]
+fn every_code_is_in_the_manual() {
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/diagnostics.md");
+    let manual = std::fs::read_to_string(path).unwrap();
+    for code in codes::ALL {
+        let row = format!("| `{}` | {:?} |", code.name, code.class).to_lowercase();
+        assert!(manual.contains(&row), "{row}");
+    }
+}

@@ -53,9 +53,9 @@ fn what_passes_a_limit_is_refused() {
 /// Checks the deepest model that is accepted, among those that `shape` makes.
 fn check_deepest(shape: impl Fn(usize) -> String + Sync) {
     let load = |count| on_stack(2 * MEGABYTE, || Loaded::new(&shape(count)));
-    let counts: Vec<_> = (1..50).map(|step| 20 * step).collect();
+    let counts: Vec<_> = (1..25).map(|step| 40 * step).collect();
     let accepted = counts.partition_point(|&count| load(count).model.is_some());
-    assert!(accepted >= 4, "{}", shape(1));
+    assert!(accepted >= 2, "{}", shape(1));
     let loaded = load(counts[accepted - 1]);
     let update = &loaded.network().edges[0].update[0];
     on_stack(8 * MEGABYTE, || Machine::new(loaded.network()).evaluate(update)).unwrap();
