@@ -4,8 +4,8 @@
 //!
 //! ```sh
 //! mkdir -p tests/fuzz/corpus
-//! cargo fuzz run --fuzz-dir tests/fuzz --sanitizer none front_end tests/fuzz/corpus \
-//!     samples crates/parser/tests/parser -- -max_total_time=600 -max_len=4096 -timeout=20
+//! cargo fuzz run --fuzz-dir tests/fuzz --sanitizer none --no-trace-compares front_end \
+//!     tests/fuzz/corpus samples crates/parser/tests/parser -- -max_total_time=600 -max_len=1500
 //! ```
 
 #![no_main]

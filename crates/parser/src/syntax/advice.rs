@@ -320,6 +320,7 @@ impl<'a> Scene<'a> {
 
     fn in_query(&self) -> Option<Advice> {
         const KINDS: &str = "start with `E<>`, `A[]`, `E[]` or `A<>`, or write `p --> q`";
+        let is_negated = matches!(self.first(), "not" | "!");
         match (self.expected, self.found.text) {
             (Rule::no_path, letter) => {
                 let modality = if self.next.text == "[" { "[]" } else { "<>" };
@@ -329,12 +330,10 @@ impl<'a> Scene<'a> {
                     format!("write `{path}`: a capital and no spaces"),
                 )
             }
-            (Rule::no_plain_formula, _) if matches!(self.before, [not] if matches!(not.text, "not" | "!")) => {
-                instead(
-                    "a query cannot be negated",
-                    "`not E<> p` is `A[] not p`, and `not A[] p` is `E<> not p`",
-                )
-            }
+            (Rule::no_plain_formula, _) if is_negated => instead(
+                "a query cannot be negated",
+                "`not E<> p` is `A[] not p`, and `not A[] p` is `E<> not p`",
+            ),
             (Rule::no_plain_formula, _) | (Rule::no_end | Rule::no_close_paren, "-->") => instead(
                 "queries cannot be nested or combined",
                 "ask each on its own; `A[] (p imply A<> q)` is written `p --> q`, with nothing around it",
