@@ -11,6 +11,16 @@ pub(crate) trait Convex: Clone {
 
     /// Keeps the part where the atom holds. Returns `false` if there is none.
     fn restrict(&mut self, atom: Difference) -> bool;
+
+    /// Whether the atom holds all over the set. A doubt is a no.
+    fn entails(&self, atom: Difference) -> bool {
+        !self.allows(atom.negated())
+    }
+
+    /// May drop the part where the atom holds. Returns `false` if nothing is left.
+    fn exclude(&mut self, atom: Difference) -> bool {
+        self.restrict(atom.negated())
+    }
 }
 
 /// A part of `set` where a formula holds, if there is any.
@@ -66,7 +76,7 @@ impl<'f, C: Convex> Parts<'f, C> {
                 continue;
             }
             self.untried.push(Branch { set: rest.clone(), next, choices: choices.to_vec() });
-            if matches!(next, Formula::Atom(atom) if !rest.restrict(atom.negated())) {
+            if matches!(next, Formula::Atom(atom) if !rest.exclude(*atom)) {
                 break;
             }
         }
@@ -91,7 +101,8 @@ fn assume<'f>(
 /// Whether a look at each atom alone shows that the formula nowhere has this truth.
 fn refuted(set: &impl Convex, formula: &Formula, truth: bool) -> bool {
     match (formula, truth) {
-        (Formula::Atom(atom), _) => !set.allows(if truth { *atom } else { atom.negated() }),
+        (Formula::Atom(atom), true) => !set.allows(*atom),
+        (Formula::Atom(atom), false) => set.entails(*atom),
         (Formula::All(members), true) | (Formula::Any(members), false) => {
             members.iter().any(|member| refuted(set, member, truth))
         }
@@ -102,6 +113,9 @@ fn refuted(set: &impl Convex, formula: &Formula, truth: bool) -> bool {
 }
 
 /// Bounds on single clocks, within some set that `admits` knows.
+///
+/// A zone with separate L and U knows the formula's own atoms but not their negations, so it is
+/// never asked about those.
 #[derive(Clone)]
 pub(crate) struct Conjunction<F> {
     pub(crate) constraints: Vec<Constraint>,
@@ -126,5 +140,13 @@ impl<F: Fn(&[Constraint]) -> bool + Clone> Convex for Conjunction<F> {
         let meets = constraint.meets(&self.constraints);
         self.constraints.push(constraint);
         meets && (self.admits)(&self.constraints)
+    }
+
+    fn entails(&self, atom: Difference) -> bool {
+        atom.single().is_some_and(|constraint| !constraint.negated().meets(&self.constraints))
+    }
+
+    fn exclude(&mut self, _: Difference) -> bool {
+        true
     }
 }

@@ -3,12 +3,12 @@
 
 use std::collections::BTreeMap;
 
-use timedart_network::{Atom, ClockId, Condition, Direction, Edge, Expr, LocationKind, Relation};
+use timedart_network::{Atom, ClockId, Condition, Expr, LocationKind, Relation};
 
 use crate::guard::possible_clocks;
 use crate::resets::sure_resets;
-use crate::tables::possible_channels;
-use crate::{Automaton, Bound, Constraint, Live, Side};
+use crate::tables::receives_broadcast;
+use crate::{Automaton, Constraint, Live, Side};
 
 /// How much of a clock's value a search must keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -125,7 +125,7 @@ impl Analysis<'_> {
         }
         for edge in &network.edges {
             for atom in edge.guard.atoms() {
-                let both = self.symmetric || self.receives_broadcast(edge);
+                let both = self.symmetric || receives_broadcast(network, edge);
                 self.note_atom(Some(tables.site_index(edge.process, edge.source)), atom, both);
             }
         }
@@ -137,21 +137,18 @@ impl Analysis<'_> {
         }
     }
 
-    /// Such an edge's guard is also tested for failing.
-    fn receives_broadcast(&self, edge: &Edge) -> bool {
-        let network = self.automaton.network;
-        edge.sync.as_ref().is_some_and(|sync| {
-            sync.direction == Direction::Receive
-                && possible_channels(network, &sync.channel)
-                    .iter()
-                    .any(|&channel| network.channel(channel).broadcast)
-        })
-    }
-
     /// In `P.cs && x > 5` the clock matters only at that site, and may be dead elsewhere.
     fn seed_condition(&mut self, condition: &Condition, site: Option<usize>) {
         match condition {
-            Condition::Clock(atom) => self.note_atom(site, atom, self.symmetric),
+            // A path that must stay within a bound is followed right up to its constant.
+            Condition::Clock(atom) if self.symmetric => {
+                self.note_atom(
+                    site,
+                    &Atom { relation: Relation::LessEqual, ..(**atom).clone() },
+                    true,
+                );
+            }
+            Condition::Clock(atom) => self.note_atom(site, atom, false),
             Condition::All(members) => {
                 let named = members.iter().find_map(|member| match member {
                     Condition::Test(Expr::At(process, _, location)) => {
@@ -187,8 +184,7 @@ impl Analysis<'_> {
             [Some(constraint), both.then(|| constraint.negated())].into_iter().flatten()
         {
             match side {
-                // The least upper bound that leaves room for it: `<= 3` for `>= 3`, `< 4` for `> 3`.
-                Side::Lower => live.lower = live.lower.max(Bound(2 - bound.0)),
+                Side::Lower => live.lower = live.lower.max(Live::room_for(bound)),
                 Side::Upper => live.upper = live.upper.max(bound),
             }
         }

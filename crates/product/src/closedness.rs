@@ -8,7 +8,7 @@ use crate::alike;
 use crate::codes::{HIDDEN_STRICTNESS, STRICT_BOUND};
 use crate::constraint::subtract;
 use crate::guard::{conjuncts, fixed_constraint};
-use crate::tables::{has_priorities, possible_channels};
+use crate::tables::{has_priorities, possible_channels, receives_broadcast};
 
 /// Proof that a model has no strict bound, so that integer time reaches all that dense time does.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,6 +47,19 @@ pub fn strictness(network: &Network) -> Vec<Diagnostic> {
         Diagnostic::new(HIDDEN_STRICTNESS, message).label(span, remark)
     });
     written.chain(hidden).collect()
+}
+
+/// What, if anything, lets a step depend on a strict bound failing. Where nothing does, weaker
+/// bounds only add behaviour.
+pub fn blocking_by_clocks(network: &Network) -> Option<&'static str> {
+    let strict = |edge: &&Edge| edge.guard.atoms().any(|atom| atom.relation.is_strict());
+    if has_priorities(network) {
+        Some("priorities")
+    } else if network.edges.iter().filter(strict).any(|edge| receives_broadcast(network, edge)) {
+        Some("a strict guard on a broadcast receiver")
+    } else {
+        None
+    }
 }
 
 fn hidden(network: &Network) -> IndexSet<(Span, Cause)> {

@@ -48,7 +48,7 @@ mod tables;
 pub use assumptions::Refinement;
 pub use automaton::Automaton;
 pub use bounds::{Bounds, Precision};
-pub use closedness::{Closed, strictness};
+pub use closedness::{Closed, blocking_by_clocks, strictness};
 pub use constraint::{Bound, Constraint, Side};
 pub use cursor::{Cursor, Halt};
 pub use flat::{Flat, FlatEdge, FlatLocation};

@@ -49,6 +49,19 @@ impl Live {
         self.upper > Live::UNTESTED
     }
 
+    /// Whether these bounds keep the truth of a constraint on the clock.
+    pub fn keeps(&self, constraint: Constraint) -> bool {
+        match constraint.side {
+            Side::Lower => Live::room_for(constraint.bound) <= self.lower,
+            Side::Upper => constraint.bound <= self.upper,
+        }
+    }
+
+    /// The least L that leaves room for a lower bound: `<= 3` for `>= 3`, and `< 4` for `> 3`.
+    pub(crate) fn room_for(lower: Bound) -> Bound {
+        Bound(2 - lower.0)
+    }
+
     /// The least integer from which on all values behave alike.
     #[inline]
     pub fn ceiling(&self) -> i64 {

@@ -2,7 +2,7 @@
 
 use timedart_network::{
     Cell, ChannelId, Direction, Edge, EdgeId, Expr, Field, LocationKind, Network, Place, ProcessId,
-    Reset, Word,
+    Reset, Sync, Word,
 };
 
 use crate::guard::Guard;
@@ -213,4 +213,11 @@ pub(crate) fn possible_channels(network: &Network, place: &Place) -> Vec<Channel
 pub(crate) fn has_priorities(network: &Network) -> bool {
     network.channels.iter().any(|channel| channel.priority != network.default_priority)
         || network.processes.windows(2).any(|pair| pair[0].priority != pair[1].priority)
+}
+
+/// Whether an edge may receive a broadcast. Its guard is then tested for failing too.
+pub(crate) fn receives_broadcast(network: &Network, edge: &Edge) -> bool {
+    let channels = |sync: &Sync| possible_channels(network, &sync.channel);
+    let receiving = edge.sync.iter().filter(|sync| sync.direction == Direction::Receive);
+    receiving.flat_map(channels).any(|channel| network.channel(channel).broadcast)
 }

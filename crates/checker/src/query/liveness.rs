@@ -5,8 +5,8 @@
 
 use std::sync::OnceLock;
 
-use foldhash::HashMap;
 use foldhash::fast::RandomState;
+use foldhash::{HashMap, HashSet};
 use indexmap::IndexSet;
 use smallvec::SmallVec;
 use timedart_network::{Claim, Condition, Ending};
@@ -56,6 +56,8 @@ struct Dive<'q> {
     frames: Vec<Frame>,
     /// The states that have no such path, and so neither has any that they cover.
     hopeless: HashMap<(LocationId, usize), Bucket>,
+    /// The locations of all nodes, if no outer search is there to count them.
+    reached: Option<HashSet<LocationId>>,
 }
 
 /// What a search for a maximal path finds.
@@ -104,7 +106,8 @@ impl Checker<'_> {
                 Err(Box::new(Stop::Done))
             })
         };
-        let searched = self.search(job, budget, &watch);
+        let mut searched = self.search(job, budget, &watch);
+        searched.statistics.complete &= trigger.is_some();
         let failure = searched.failure.or(doubt.get().map(|reason| Failure::Inexact(reason)));
         let exists =
             failure.filter(|_| found.get().is_none()).map_or(Ok(found.get().is_some()), Err);
@@ -130,12 +133,14 @@ impl<'q> Dive<'q> {
             stack: IndexSet::default(),
             frames: Vec::new(),
             hopeless: HashMap::default(),
+            reached: None,
         }
     }
 
     fn at_start(&mut self, visit: &mut Visit) -> Flow<Option<Path>> {
         let (origin, resets) = (visit.space.origin(), visit.shared.automaton.initial_resets());
         let from = Shape { urgent: true, ..Shape::default() };
+        self.reached = Some(HashSet::from_iter([visit.location]));
         let mut seeds = Vec::new();
         let jump = Jump { guard: &[], resets: &resets, to: visit.shape };
         self.arrive(visit, (&from, &origin), &[], jump, (None, visit.location), &mut seeds)?;
@@ -192,6 +197,8 @@ impl<'q> Dive<'q> {
             }
             let untried = self.successors(visit, &node, &shape, &piece)?;
             self.stepper.pending.bytes += NODE_BYTES * untried.len() as i64;
+            let new = self.reached.as_mut().is_some_and(|reached| reached.insert(node.location));
+            self.stepper.pending.locations += u64::from(new);
             self.stack.insert(node);
             self.frames.push(Frame { hops, untried });
             self.stepper.expanded(visit)?;

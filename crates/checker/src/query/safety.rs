@@ -101,7 +101,9 @@ impl Checker<'_> {
             let shared = self.sharing(goals, index, Precision::Reachability, Goal::is_open);
             self.pursue(goals, &shared, Precision::Reachability, budget);
         }
-        if goals[index].is_deferred() {
+        if let Some(&(Settled::Deferred, Statistics { elapsed, .. })) = goals[index].settled.get() {
+            // What the shared search took after that was for the other goals.
+            let budget = &Budget::after(&self.options, elapsed);
             let shared = self.sharing(goals, index, Precision::Bisimulation, Goal::is_deferred);
             shared.iter().for_each(|&other| goals[other].settled = OnceLock::new());
             self.pursue(goals, &shared, Precision::Bisimulation, budget);

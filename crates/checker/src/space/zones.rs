@@ -93,8 +93,11 @@ impl<L: Lane> Zones<L> {
     fn place(&self, constraint: &Constraint) -> usize {
         let (row, column) = self.places[constraint.clock.index()];
         debug_assert!(
-            self.source.clocks.iter().any(|live| live.clock == constraint.clock),
-            "a dead clock was read"
+            self.source
+                .clocks
+                .iter()
+                .any(|live| live.clock == constraint.clock && live.keeps(*constraint)),
+            "{constraint:?} is beyond the clock's bounds"
         );
         (if constraint.side == Side::Lower { row } else { column }) as usize
     }
