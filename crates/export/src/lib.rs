@@ -2,10 +2,12 @@
 
 mod diagram;
 mod dot;
+mod flat;
 mod html;
 mod layout;
 mod uppaal;
 
 pub use dot::dot;
+pub use flat::{FlatFormat, FlatQuery, Flattened, Flattening};
 pub use html::{Page, PageQuery, html};
 pub use uppaal::uppaal;
