@@ -20,8 +20,8 @@ pub(crate) struct Compiled {
 /// A model that has been accepted for searching.
 pub(crate) struct Session<'m> {
     model: &'m Model,
-    network: &'m Network,
-    pub(crate) checker: Checker<'m>,
+    pub(crate) network: &'m Network,
+    checker: Checker<'m>,
 }
 
 impl Model {
@@ -244,7 +244,7 @@ fn distrusted(formula: &str, why: &str) -> Answer {
 
 fn cut_short(limit: Limit, statistics: Option<&Statistics>) -> String {
     let size = statistics.map_or(String::new(), |size| {
-        format!(" after {} locations and {} stored states", size.locations, size.stored)
+        format!(" (locations: {}, states stored: {})", size.locations, size.stored)
     });
     match limit {
         Limit::Time => format!(

@@ -71,8 +71,7 @@ fn faulty_queries(model: &mut Model, texts: &[QueryText]) -> Vec<Diagnostic> {
 
 fn finish(mut reporter: Reporter, args: &CommonArgs, queries: Option<&Path>) -> Exit {
     if let Some(path) = &args.report {
-        let inputs = [&*args.model.model].into_iter().chain(queries);
-        let written = files::spare_inputs(path, inputs)
+        let written = files::spare_inputs(path, &args.model.model, queries)
             .and_then(|()| files::write(path, page(&reporter).as_bytes()));
         reporter.diagnostics(written.err());
     }

@@ -55,10 +55,8 @@ impl Console {
             ColorChoice::Never => GraphicalTheme::unicode_nocolor(),
             _ => GraphicalTheme::unicode(),
         };
-        let handler = GraphicalReportHandler::new_themed(theme)
-            .with_width(100)
-            .with_break_words(false)
-            .with_links(false);
+        let handler =
+            GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
         let mut text = String::new();
         if handler.render_report(&mut text, report).is_err() {
             text = report.to_string();

@@ -42,18 +42,20 @@ pub(super) fn queries(
     }
 }
 
-/// Refuses an output that is one of the inputs under any name.
-pub(super) fn spare_inputs<'p>(
+/// Refuses an output that is, under any name, the model or a query file of it.
+pub(super) fn spare_inputs(
     output: &Path,
-    inputs: impl IntoIterator<Item = &'p Path>,
+    model: &Path,
+    queries: Option<&Path>,
 ) -> Result<(), Diagnostic> {
+    let beside = model.with_extension("q");
     // Comparing opens both, which would block on a named pipe.
     let same = |input: &Path| {
         input.is_file()
             && output.is_file()
             && same_file::is_same_file(input, output).unwrap_or(false)
     };
-    match inputs.into_iter().any(same) {
+    match [model, queries.unwrap_or(&beside)].into_iter().any(same) {
         true => Err(Diagnostic::new(
             codes::FILE,
             format!("will not overwrite the input {}", output.display()),

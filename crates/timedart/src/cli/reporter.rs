@@ -6,7 +6,7 @@ use timedart_parser::{Class, Diagnostic};
 
 use super::args::{CommonArgs, Format};
 use super::{Console, Exit, json, text};
-use crate::{Answer, Model, Verdict};
+use crate::{Answer, Model, Verdict, codes};
 
 pub(super) struct Reporter<'r> {
     pub(super) model: &'r Model,
@@ -91,6 +91,20 @@ impl<'r> Reporter<'r> {
         {
             self.console.out(&text::checked(self.model, network, queries));
         }
+    }
+
+    /// Puts a converted model on standard output, which in JSON is a field of the report.
+    pub(super) fn output(&mut self, bytes: &[u8]) -> Result<(), Diagnostic> {
+        if self.is_text() {
+            self.console.bytes(bytes);
+            return Ok(());
+        }
+        let text = str::from_utf8(bytes).map_err(|_| {
+            Diagnostic::new(codes::NOT_CONVERTED, "the model is not UTF-8, so JSON cannot hold it")
+                .help("write it to a file with `-o`")
+        })?;
+        self.extra.insert("output".to_owned(), text.into());
+        Ok(())
     }
 
     pub(super) fn errors(&self) -> usize {

@@ -91,8 +91,9 @@ pub(super) fn refusal(model: &Model, errors: usize) -> String {
 
 pub(super) fn size(search: &Statistics) -> String {
     format!(
-        "{} locations; {} {} stored, {} discovered; {:.3} s, {}",
+        "{} location{}; {} {} stored, {} discovered; {:.3} s, {}",
         HumanCount(search.locations),
+        if search.locations == 1 { "" } else { "s" },
         HumanCount(search.stored),
         search.method,
         HumanCount(search.discovered),

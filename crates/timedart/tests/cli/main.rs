@@ -1,0 +1,14 @@
+//! Runs the real binary on the models and transcripts at the repository's root.
+
+mod answers;
+mod library;
+#[cfg(unix)]
+mod transcripts;
+
+use std::path::{Path, PathBuf};
+
+const BINARY: &str = env!("CARGO_BIN_EXE_timedart");
+
+fn root() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..")
+}

@@ -1,0 +1,98 @@
+//! Runs the `console` blocks of the manual and of `tests/commands`, and compares what they print.
+//!
+//! Each file's commands share a scratch folder with a copy of the samples. To accept new output, run
+//! with `TIMEDART_BLESS=1` and read the diff.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::{BINARY, root};
+
+fn pages(folder: &str) -> Vec<PathBuf> {
+    let paths = fs::read_dir(root().join(folder)).unwrap().map(|entry| entry.unwrap().path());
+    paths.filter(|path| path.extension().is_some_and(|extension| extension == "md")).collect()
+}
+
+#[test]
+fn the_manual_is_true() {
+    [pages("."), pages("docs")].concat().iter().for_each(|page| check(page));
+}
+
+#[test]
+fn commands_print_what_they_did() {
+    pages("tests/commands").iter().for_each(|page| check(page));
+}
+
+#[test]
+fn every_code_is_listed_and_has_a_transcript() {
+    let listed = fs::read_to_string(root().join("docs/diagnostics.md")).unwrap();
+    let shown: String =
+        pages("tests/commands").iter().map(|page| fs::read_to_string(page).unwrap()).collect();
+    for code in timedart_product::codes::ALL.iter().chain(timedart::codes::ALL) {
+        assert!(listed.contains(&format!("| `{}` |", code.name)), "{} is not listed", code.name);
+        assert!(
+            shown.contains(&format!("timedart::{}\n", code.name)),
+            "{} is not shown",
+            code.name
+        );
+    }
+}
+
+fn check(page: &Path) {
+    let scratch = tempfile::tempdir().unwrap();
+    shell(
+        scratch.path(),
+        "cp -R \"$ROOT/samples\" \"$ROOT/tests/cases\" \"$ROOT/tests/regressions\" .",
+    );
+    let written = fs::read_to_string(page).unwrap();
+    let (mut rerun, mut in_console) = (String::new(), false);
+    for line in written.lines() {
+        let command = line.strip_prefix("$ ").filter(|_| in_console);
+        if line.starts_with("```") {
+            in_console = line == "```console";
+        } else if in_console && command.is_none() {
+            continue;
+        }
+        rerun += &format!(
+            "{line}\n{}",
+            command.map_or(String::new(), |command| shell(scratch.path(), command))
+        );
+    }
+    if masked(&rerun) != masked(&written) && std::env::var_os("TIMEDART_BLESS").is_some() {
+        return fs::write(page, rerun).unwrap();
+    }
+    for (number, (found, expected)) in (1..).zip(masked(&rerun).into_iter().zip(masked(&written))) {
+        assert_eq!(found, expected, "{}:{number}", page.display());
+    }
+    assert_eq!(rerun.lines().count(), written.lines().count(), "{}", page.display());
+}
+
+/// Both streams of a command, as a terminal would mix them.
+fn shell(folder: &Path, command: &str) -> String {
+    let path = format!(
+        "{}:{}",
+        Path::new(BINARY).parent().unwrap().display(),
+        std::env::var("PATH").unwrap()
+    );
+    let mut shell = Command::new("sh");
+    shell.args(["-c", &format!("exec 2>&1; {command}")]).current_dir(folder).env_clear();
+    let output = shell.env("PATH", path).env("ROOT", root()).output().unwrap();
+    let lines = String::from_utf8_lossy(&output.stdout)
+        .lines()
+        .map(|line| line.trim_end().to_owned() + "\n")
+        .collect::<String>();
+    if lines.trim().is_empty() { String::new() } else { lines.trim_end().to_owned() + "\n" }
+}
+
+/// The lines without the figures that depend on the machine: times, and sizes in bytes.
+fn masked(text: &str) -> Vec<String> {
+    let mask = |line: &str| match line.split_once(" discovered; ") {
+        Some((counts, _)) => counts.to_owned(),
+        None if ["\"seconds\"", "\"bytes\"", " used : "].iter().any(|key| line.contains(key)) => {
+            line.replace(|c: char| c.is_ascii_digit() || ".e-".contains(c), "")
+        }
+        None => line.to_owned(),
+    };
+    text.lines().map(mask).collect()
+}
