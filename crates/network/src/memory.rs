@@ -9,7 +9,7 @@ use crate::{Address, ChannelId, ClockId};
 pub type Word = u64;
 
 /// The integers from `low` to `high`, both included.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Range {
     /// The least.
     pub low: i32,
@@ -28,8 +28,8 @@ impl Range {
     }
 }
 
-/// The bits of a state that hold one integer.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// The bits of a state that hold one integer. The default has none, and is always 0.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Field {
     word: u32,
     shift: u32,

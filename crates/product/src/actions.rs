@@ -6,7 +6,7 @@ use timedart_network::{ChannelId, EdgeId, Fault, LocationKind, ProcessId};
 
 use crate::constraint::{satisfiable, subtract};
 use crate::cursor::Outcome;
-use crate::tables::ChannelUse;
+use crate::tables::{ChannelUse, sift};
 use crate::{Constraint, Cursor, Halt};
 
 /// A broadcast's choices multiply, and this stops them before they fill the memory.
@@ -23,6 +23,8 @@ pub(crate) struct Actions {
     committed: bool,
     active: Vec<EdgeId>,
     listeners: Vec<EdgeId>,
+    /// The channel that `listeners` is for, in the machine's state.
+    listened: Option<ChannelId>,
     /// The edges of the action being put together.
     chosen: Vec<EdgeId>,
 }
@@ -52,15 +54,11 @@ impl Cursor<'_> {
         actions.constraints.clear();
         actions.edges.clear();
         actions.active.clear();
-        (actions.strict, actions.committed) = (false, false);
+        (actions.strict, actions.committed, actions.listened) = (false, false, None);
         for site in tables.current_sites(&self.machine.state) {
             let site = &tables.sites[site];
             actions.committed |= site.kind == LocationKind::Committed;
-            for &edge in &site.active {
-                if tables.edge(edge).guard.may_hold(&self.machine.state) {
-                    actions.active.push(edge);
-                }
-            }
+            sift(&site.active, &self.machine.state, &mut actions.active);
         }
         for index in 0..self.actions.active.len() {
             self.conjunction.clear();
@@ -113,7 +111,9 @@ impl Cursor<'_> {
     fn may_have_partner(&mut self, channel: ChannelId, held: bool) -> bool {
         let (tables, about) = (&self.automaton.tables, self.automaton.network.channel(channel));
         let listeners = &mut self.actions.listeners;
-        tables.listeners(channel, about.family, &self.machine.state, listeners);
+        if self.actions.listened.replace(channel) != Some(channel) {
+            tables.listeners(channel, about.family, &self.machine.state, listeners);
+        }
         if held {
             return listeners.iter().any(|&edge| tables.edge(edge).leaves_committed);
         }
@@ -277,6 +277,7 @@ impl Cursor<'_> {
     pub(crate) fn can_synchronise_urgently(&mut self) -> Outcome<bool> {
         let tables = &self.automaton.tables;
         self.actions.active.clear();
+        self.actions.listened = None;
         let sites = tables.current_sites(&self.machine.state);
         self.actions.active.extend(sites.flat_map(|site| &tables.sites[site].urgent));
         let mut doubtful = None;

@@ -83,6 +83,12 @@ impl<'n> Automaton<'n> {
         state
     }
 
+    /// Says that a location will be read soon.
+    #[inline]
+    pub fn prefetch(&self, location: LocationId) {
+        self.locations.prefetch(location);
+    }
+
     /// How many of the network's discrete states these locations are, hidden bits aside.
     pub fn count_states(&self, locations: impl Iterator<Item = LocationId>) -> usize {
         let significant = self.network.memory.significant();

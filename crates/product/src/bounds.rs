@@ -3,6 +3,7 @@
 
 use std::collections::BTreeMap;
 
+use indexmap::IndexSet;
 use timedart_network::{Atom, ClockId, Condition, Expr, LocationKind, Relation};
 
 use crate::guard::possible_clocks;
@@ -27,11 +28,13 @@ pub struct Bounds {
     pub(crate) sites: Vec<SiteBounds>,
     /// What holds wherever the processes are.
     pub(crate) everywhere: Vec<Live>,
+    /// By site, its share of a [`ShapeKey`](crate::ShapeKey).
+    pub(crate) digits: Vec<u64>,
     precision: Precision,
     largest: i64,
 }
 
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct SiteBounds {
     /// With the site's invariant, if that is `settled`.
     pub(crate) clocks: Vec<Live>,
@@ -39,6 +42,9 @@ pub(crate) struct SiteBounds {
     /// Whether the invariant is nothing but fixed upper bounds.
     pub(crate) settled: bool,
 }
+
+/// The digit of a site whose meaning depends on variables. No sum of other digits is as large.
+pub(crate) const VARIES: u64 = 1 << 63;
 
 type Table = BTreeMap<ClockId, Live>;
 
@@ -93,8 +99,10 @@ impl Bounds {
                 settled,
             }
         });
+        let sites: Vec<_> = sites.collect();
         Bounds {
-            sites: sites.collect(),
+            digits: digits(automaton, &sites),
+            sites,
             everywhere: everywhere.into_values().collect(),
             precision,
             largest,
@@ -110,6 +118,24 @@ impl Bounds {
     pub fn largest_constant(&self) -> i64 {
         self.largest
     }
+}
+
+/// Numbers each process's sites by what they mean for the clocks, as the digits of one number.
+fn digits(automaton: &Automaton, sites: &[SiteBounds]) -> Vec<u64> {
+    let (mut digits, mut weight) = (Vec::new(), 1_u64);
+    for process in &automaton.network.processes {
+        let mut kinds = IndexSet::new();
+        for site in digits.len()..digits.len() + process.locations.len() {
+            let fixed = sites[site].settled && automaton.tables.sites[site].urgent.is_empty();
+            digits.push(if fixed {
+                weight.saturating_mul(kinds.insert_full(&sites[site]).0 as u64)
+            } else {
+                VARIES
+            });
+        }
+        weight = weight.saturating_mul(kinds.len().max(1) as u64);
+    }
+    if weight < VARIES { digits } else { vec![VARIES; sites.len()] }
 }
 
 impl Analysis<'_> {

@@ -180,13 +180,15 @@ impl Cursor<'_> {
         if outcome as usize == MOST_OUTCOMES {
             return Err(Box::new(Halt::TooManySteps(MOST_OUTCOMES)));
         }
+        let hash = self.interner.hash(&self.machine.state);
+        self.interner.prefetch(hash);
         steps.fired.push(Fired {
             number: StepNumber { action, outcome },
             guard,
             edges,
             resets: append(&mut steps.resets, &self.machine.resets),
             state: append(&mut steps.states, &self.machine.state),
-            hash: self.interner.hash(&self.machine.state),
+            hash,
             fault,
         });
         Ok(())

@@ -1,15 +1,35 @@
 //! Guards and invariants, with what is the same in every state worked out once.
 
 use timedart_network::{
-    Atom, BinaryOp, Cell, ClockId, Condition, Expr, Field, Network, Place, Range, Word,
+    Atom, BinaryOp, Cell, ClockId, Condition, Expr, Field, Network, Place, Word,
 };
 
 use crate::Constraint;
 
+/// Whether a variable is in a range. The default always holds.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct Test {
+    field: Field,
+    low: i32,
+    /// How far above `low` the range goes.
+    span: u32,
+}
+
+impl Test {
+    pub(crate) fn equals(field: Field, value: i32) -> Test {
+        Test { field, low: value, span: 0 }
+    }
+
+    #[inline]
+    pub(crate) fn holds(&self, state: &[Word]) -> bool {
+        self.field.get(state).wrapping_sub(self.low) as u32 <= self.span
+    }
+}
+
 /// A conjunction: range tests and fixed constraints, and then whatever needs evaluating.
 #[derive(Debug, Default)]
 pub(crate) struct Guard<'n> {
-    tests: Vec<(Field, Range)>,
+    tests: Vec<Test>,
     pub(crate) fixed: Vec<Constraint>,
     pub(crate) rest: &'n [Condition],
 }
@@ -34,7 +54,12 @@ impl<'n> Guard<'n> {
     /// Whether `state` passes the range tests.
     #[inline]
     pub(crate) fn may_hold(&self, state: &[Word]) -> bool {
-        self.tests.iter().all(|(field, range)| range.contains(field.get(state)))
+        self.tests.iter().all(|test| test.holds(state))
+    }
+
+    /// A test that must hold for it to.
+    pub(crate) fn first_test(&self) -> Test {
+        self.tests.first().copied().unwrap_or_default()
     }
 
     /// Whether it is just its `fixed` constraints, in every state.
@@ -73,7 +98,7 @@ pub(crate) fn possible_clocks(network: &Network, place: &Place) -> impl Iterator
     place.addresses().into_iter().filter_map(|address| fixed_clock(network, &Place::at(address)))
 }
 
-fn range_test(condition: &Condition) -> Option<(Field, Range)> {
+fn range_test(condition: &Condition) -> Option<Test> {
     let Condition::Test(test) = condition else { return None };
     let (field, op, value) = match test {
         Expr::Variable(field) if field.range().low >= 0 => (field, BinaryOp::Greater, 0),
@@ -95,5 +120,5 @@ fn range_test(condition: &Condition) -> Option<(Field, Range)> {
         BinaryOp::Greater => (value.checked_add(1)?, i32::MAX),
         _ => return None,
     };
-    Some((*field, Range { low, high }))
+    Some(Test { field: *field, low, span: high.abs_diff(low) })
 }

@@ -56,5 +56,5 @@ pub use formula::{Difference, Formula};
 pub use locations::LocationId;
 pub use per_location::PerLocation;
 pub use predicate::Predicate;
-pub use shape::{Live, Shape};
+pub use shape::{Live, Shape, ShapeKey};
 pub use steps::{Step, StepNumber, Steps};

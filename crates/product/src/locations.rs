@@ -3,11 +3,11 @@
 //! Lookups take no lock. Each thread reads its own snapshot of a shard's hash table, which can only
 //! be wrong by missing a new entry, and a miss is settled under the shard's lock.
 
-use std::hint::black_box;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
+use prefetch_index::prefetch_index;
 use timedart_network::Word;
 
 use crate::PerLocation;
@@ -85,6 +85,11 @@ impl Locations {
         }
     }
 
+    #[inline]
+    pub(crate) fn prefetch(&self, location: LocationId) {
+        prefetch_index(self.states.row(location), 0);
+    }
+
     pub(crate) fn interner(&self) -> Interner<'_> {
         let snapshots =
             (0..self.shards.len()).map(|shard| self.lock(shard).table.clone()).collect();
@@ -144,11 +149,11 @@ impl Interner<'_> {
         })
     }
 
-    /// Reads the entry that a lookup will start at, so that several cache misses can overlap.
+    /// Fetches the entry that a lookup will start at, so that several cache misses can overlap.
     #[inline]
     pub(crate) fn prefetch(&self, hash: u64) {
         let table = &self.snapshots[shard_of(hash)];
-        black_box(table[hash as u32 as usize & (table.len() - 1)].load(Relaxed));
+        prefetch_index(table, hash as u32 as usize & (table.len() - 1));
     }
 
     #[inline]

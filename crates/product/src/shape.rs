@@ -2,6 +2,7 @@
 
 use timedart_network::{ClockId, ProcessId};
 
+use crate::bounds::VARIES;
 use crate::cursor::Outcome;
 use crate::{Bound, Bounds, Constraint, Cursor, LocationId, Side};
 
@@ -16,8 +17,12 @@ pub struct Shape {
     pub urgent: bool,
 }
 
+/// Under the same bounds, locations with the same key have the same shape.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ShapeKey(u64);
+
 /// A clock whose value may still be read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Live {
     /// The clock.
     pub clock: ClockId,
@@ -118,6 +123,19 @@ impl Shape {
 }
 
 impl Cursor<'_> {
+    /// A key that is much quicker to work out than the shape, and that many locations may share.
+    #[inline]
+    pub fn shape_key(&mut self, location: LocationId, bounds: &Bounds) -> ShapeKey {
+        self.enter(location);
+        let digits = self
+            .automaton
+            .tables
+            .current_sites(&self.machine.state)
+            .map(|site| bounds.digits[site]);
+        let sum = digits.fold(0, u64::saturating_add);
+        ShapeKey(if sum < VARIES { sum } else { VARIES + location.index() as u64 })
+    }
+
     /// Works out a location's shape. Returns `false` if its invariant holds for no clock values.
     pub fn shape(
         &mut self,

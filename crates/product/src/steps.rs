@@ -133,9 +133,7 @@ impl Cursor<'_> {
                 }
             }
         }
-        for fired in &steps.fired {
-            self.interner.prefetch(fired.hash);
-        }
+
         for fired in &steps.fired {
             let target = match fired.fault {
                 None => self.interner.intern(&steps.states[fired.state.clone()], fired.hash),

@@ -5,7 +5,7 @@ use timedart_network::{
     Reset, Sync, Word,
 };
 
-use crate::guard::Guard;
+use crate::guard::{Guard, Test};
 
 #[derive(Debug)]
 pub(crate) struct Tables<'n> {
@@ -14,9 +14,9 @@ pub(crate) struct Tables<'n> {
     pub(crate) sites: Vec<Site<'n>>,
     moves: Vec<Move<'n>>,
     /// By channel, the edges that always receive on it.
-    fixed_receivers: Vec<Vec<Receiver>>,
+    fixed_receivers: Vec<Vec<Candidate>>,
     /// By the first channel of a family, the edges that receive on a member that varies.
-    varying_receivers: Vec<Vec<Receiver>>,
+    varying_receivers: Vec<Vec<Candidate>>,
     pub(crate) has_branchpoints: bool,
     pub(crate) has_urgent_channels: bool,
     pub(crate) has_priorities: bool,
@@ -27,7 +27,7 @@ pub(crate) struct Tables<'n> {
 pub(crate) struct Site<'n> {
     pub(crate) kind: LocationKind,
     /// The edges that start a step: those that send, and those with no channel.
-    pub(crate) active: Vec<EdgeId>,
+    pub(crate) active: Vec<Candidate>,
     /// Those of them that send on an urgent channel.
     pub(crate) urgent: Vec<EdgeId>,
     pub(crate) invariant: Guard<'n>,
@@ -57,10 +57,10 @@ pub(crate) enum Effect<'n> {
     Run(&'n Expr),
 }
 
+/// An edge, and a test that rules it out most of the time.
 #[derive(Clone, Copy, Debug)]
-struct Receiver {
-    location: Field,
-    source: i32,
+pub(crate) struct Candidate {
+    test: Test,
     edge: EdgeId,
 }
 
@@ -95,17 +95,18 @@ impl<'n> Tables<'n> {
 
     fn index(&mut self, network: &Network, id: EdgeId, edge: &Edge) {
         let site = self.site_index(edge.process, edge.source);
-        let Some(sync) = &edge.sync else { return self.sites[site].active.push(id) };
+        let active = Candidate { test: self.edge(id).guard.first_test(), edge: id };
+        let Some(sync) = &edge.sync else { return self.sites[site].active.push(active) };
         let channels = possible_channels(network, &sync.channel);
         if sync.direction == Direction::Send {
-            self.sites[site].active.push(id);
+            self.sites[site].active.push(active);
             if channels.iter().any(|&channel| network.channel(channel).urgent) {
                 self.sites[site].urgent.push(id);
             }
             return;
         }
         let location = network.process(edge.process).location;
-        let receiver = Receiver { location, source: edge.source as i32, edge: id };
+        let receiver = Candidate { test: Test::equals(location, edge.source as i32), edge: id };
         if let Some(ChannelUse::Fixed(channel)) = self.edge(id).channel {
             return self.fixed_receivers[channel.index()].push(receiver);
         }
@@ -150,12 +151,9 @@ impl<'n> Tables<'n> {
     ) {
         let varying = &self.varying_receivers[family.index()];
         out.clear();
-        for receivers in [&self.fixed_receivers[channel.index()], varying] {
-            let present =
-                receivers.iter().filter(|receiver| receiver.location.get(state) == receiver.source);
-            out.extend(present.map(|receiver| receiver.edge));
-        }
+        sift(&self.fixed_receivers[channel.index()], state, out);
         if !varying.is_empty() {
+            sift(varying, state, out);
             out.sort_unstable();
         }
     }
@@ -220,4 +218,13 @@ pub(crate) fn receives_broadcast(network: &Network, edge: &Edge) -> bool {
     let channels = |sync: &Sync| possible_channels(network, &sync.channel);
     let receiving = edge.sync.iter().filter(|sync| sync.direction == Direction::Receive);
     receiving.flat_map(channels).any(|channel| network.channel(channel).broadcast)
+}
+
+/// Adds the edges whose tests hold. Those are hard to predict, so there is no branch on them.
+#[inline]
+pub(crate) fn sift(candidates: &[Candidate], state: &[Word], out: &mut Vec<EdgeId>) {
+    for candidate in candidates {
+        out.push(candidate.edge);
+        out.truncate(out.len() - usize::from(!candidate.test.holds(state)));
+    }
 }

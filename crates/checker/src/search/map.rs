@@ -1,7 +1,10 @@
 //! One thread's memory of the flat automaton: the shapes and steps that it has used lately.
 
+use std::hash::BuildHasher;
+
+use foldhash::fast::FixedState;
 use timedart_product::{
-    Automaton, Bounds, Constraint, Cursor, Live, LocationId, Shape, Step, Steps,
+    Automaton, Bounds, Constraint, Cursor, Live, LocationId, Shape, ShapeKey, Step, Steps,
 };
 
 use crate::budget::Flow;
@@ -24,7 +27,7 @@ pub(crate) struct Map<'a> {
 
 #[derive(Clone, Default)]
 struct KnownShape {
-    location: Option<LocationId>,
+    key: Option<ShapeKey>,
     possible: bool,
     shape: Shape,
 }
@@ -60,12 +63,13 @@ impl<'a> Map<'a> {
     /// Makes a location's shape known, and says where it is, unless its invariant cannot hold.
     #[inline]
     fn learn(&mut self, location: LocationId) -> Flow<Option<usize>> {
-        let index = location.index() & (self.shapes.len() - 1);
+        let key = self.cursor.shape_key(location, self.bounds);
+        let index = FixedState::default().hash_one(key) as usize & (self.shapes.len() - 1);
         let known = &mut self.shapes[index];
-        if known.location != Some(location) {
-            known.location = None;
+        if known.key != Some(key) {
+            known.key = None;
             known.possible = self.cursor.shape(location, self.bounds, &mut known.shape)?;
-            known.location = Some(location);
+            known.key = Some(key);
         }
         Ok(known.possible.then_some(index))
     }

@@ -12,6 +12,9 @@ use crate::budget::{Flow, Stop};
 /// The most locations that a thread takes at once.
 const TURN: usize = 256;
 
+/// So that a witness near the start is found, however many large states there are.
+const FAIRNESS: usize = 16;
+
 /// What a search has done so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
@@ -36,6 +39,9 @@ pub(super) struct Queue {
 #[derive(Default)]
 struct State {
     waiting: VecDeque<LocationId>,
+    /// Locations with a large state. They go first, but for one turn in `FAIRNESS`.
+    soon: VecDeque<LocationId>,
+    turns: usize,
     tally: Tally,
     /// The work at which to pause.
     pause: u64,
@@ -49,10 +55,15 @@ struct State {
 /// One thread's part of the queue.
 #[derive(Default)]
 pub(super) struct Turn {
-    /// Comes before all that is in the queue.
+    /// What the thread has taken. Any that is left goes back to the front of its queue.
     pub(super) front: VecDeque<LocationId>,
-    /// Comes after it.
+    /// What will join the back of the ordinary queue.
     pub(super) back: Vec<LocationId>,
+    /// What will join the back of the queue of large states.
+    pub(super) soon: VecDeque<LocationId>,
+    /// Whether `front` came from that queue, and whether that queue was left empty.
+    took_soon: bool,
+    soon_is_all: bool,
     /// The search's tally when the turn began.
     pub(super) before: Tally,
     pub(super) tally: Tally,
@@ -88,6 +99,19 @@ impl AddAssign for Tally {
 }
 
 impl Turn {
+    /// The next location to expand.
+    #[inline]
+    pub(super) fn next(&mut self) -> Option<LocationId> {
+        let soon_is_next = self.soon_is_all && (self.front.is_empty() || !self.took_soon);
+        soon_is_next.then(|| self.soon.pop_front()).flatten().or_else(|| self.front.pop_front())
+    }
+
+    /// A location that will be expanded shortly.
+    #[inline]
+    pub(super) fn upcoming(&self) -> Option<LocationId> {
+        self.front.get(1).or(self.soon.front()).copied()
+    }
+
     /// The search's tally, as far as this thread knows.
     pub(super) fn total(&self) -> Tally {
         let mut total = self.before;
@@ -110,7 +134,7 @@ impl Queue {
     /// Once the threads are back: whether nothing waits, unless one of them stopped the search.
     pub(super) fn close(&self) -> Flow<bool> {
         let mut state = lock(&self.state);
-        state.stop.take().map_or(Ok(state.waiting.is_empty()), Err)
+        state.stop.take().map_or(Ok(state.is_empty()), Err)
     }
 
     /// Starts a turn, unless the search is over or paused.
@@ -119,19 +143,25 @@ impl Queue {
         loop {
             if state.stop.is_some()
                 || state.tally.work() >= state.pause
-                || state.waiting.is_empty() && state.busy == 0
+                || state.is_empty() && state.busy == 0
             {
                 return false;
             }
-            if !state.waiting.is_empty() {
+            if !state.is_empty() {
                 break;
             }
             state.idle += 1;
             state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner);
             state.idle -= 1;
         }
-        let share = state.waiting.len().div_ceil(state.threads).min(TURN);
-        turn.front.extend(state.waiting.drain(..share));
+        state.turns += 1;
+        let (threads, fair) =
+            (state.threads, state.turns % FAIRNESS == 0 && !state.waiting.is_empty());
+        turn.took_soon = !state.soon.is_empty() && !fair;
+        let source = state.queue(turn.took_soon);
+        let share = source.len().div_ceil(threads).min(TURN);
+        turn.front.extend(source.drain(..share));
+        turn.soon_is_all = state.soon.is_empty();
         turn.before = state.tally;
         state.busy += 1;
         true
@@ -155,11 +185,25 @@ impl Queue {
 }
 
 impl State {
+    fn is_empty(&self) -> bool {
+        self.waiting.is_empty() && self.soon.is_empty()
+    }
+
+    fn queue(&mut self, soon: bool) -> &mut VecDeque<LocationId> {
+        if soon { &mut self.soon } else { &mut self.waiting }
+    }
+
+    fn bytes(&self) -> i64 {
+        ((self.waiting.capacity() + self.soon.capacity()) * size_of::<LocationId>()) as i64
+    }
+
     fn absorb(&mut self, turn: &mut Turn) {
-        let capacity = self.waiting.capacity();
-        turn.front.drain(..).rev().for_each(|location| self.waiting.push_front(location));
+        let bytes = self.bytes();
+        let source = self.queue(turn.took_soon);
+        turn.front.drain(..).rev().for_each(|location| source.push_front(location));
+        self.soon.append(&mut turn.soon);
         self.waiting.extend(turn.back.drain(..));
         self.tally += std::mem::take(&mut turn.tally);
-        self.tally.bytes += ((self.waiting.capacity() - capacity) * size_of::<LocationId>()) as i64;
+        self.tally.bytes += self.bytes() - bytes;
     }
 }

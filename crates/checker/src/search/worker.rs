@@ -1,9 +1,9 @@
 //! One thread of a search: takes waiting states, shows them to its observer, stores their successors.
 
-use std::hint::black_box;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::MutexGuard;
 
+use prefetch_index::prefetch_index;
 use timedart_network::{EdgeId, Ending};
 use timedart_product::{Constraint, Formula, LocationId, Shape, Step, StepNumber};
 
@@ -134,7 +134,11 @@ impl<'a> Worker<'a> {
             if expansions % 32 == 0 {
                 self.sink.check(budget)?;
             }
-            let Some(location) = self.sink.turn.front.pop_front() else { break };
+            let Some(location) = self.sink.turn.next() else { break };
+            if let Some(upcoming) = self.sink.turn.upcoming() {
+                prefetch_index(self.sink.shared.buckets.row(upcoming), 0);
+                self.sink.shared.automaton.prefetch(upcoming);
+            }
             self.visit(location, phase, budget)?;
             expansions += 1;
         }
@@ -192,8 +196,7 @@ impl<'a> Worker<'a> {
         let Loan { steps, whole } = &loan;
         self.sink.shared.vet(steps)?;
         for target in steps.iter().filter_map(|step| step.target.ok()) {
-            // A plain read of each bucket lets their cache misses overlap.
-            black_box(self.sink.shared.bucket(target).is_poisoned());
+            prefetch_index(self.sink.shared.buckets.row(target), 0);
         }
         for step in steps.iter() {
             if !*whole || self.admits(states, step.guard) {
@@ -343,12 +346,11 @@ impl<'a> Sink<'a> {
             tally.locations += u64::from(was_empty);
             tally.stored += 1 - i64::from(insertion.replaced);
             tally.bytes += bucket.bytes() as i64 - bytes as i64;
-            if self.one_by_one() {
-                self.enqueue(delivery.target);
-            } else if insertion.overtakes {
-                // The successors of what it covers are in the queue, and it is about to cover them too.
-                self.turn.front.push_front(delivery.target);
-            } else if !was_waiting {
+            let large = insertion.overtakes || self.store.is_universal(delivery.shape, state);
+            if large && !self.one_by_one() && shared.order == Order::BreadthFirst {
+                // What it leads to will cover much of what waits, or of what that would lead to.
+                self.turn.soon.push_back(delivery.target);
+            } else if large || !was_waiting || self.one_by_one() {
                 self.enqueue(delivery.target);
             }
         }

@@ -47,6 +47,7 @@ pub(crate) struct Insertion {
     pub(crate) added: bool,
     /// Whether it covers a state that has been expanded.
     pub(crate) overtakes: bool,
+
     /// The states that it replaces.
     pub(crate) replaced: u32,
     /// The states that it was compared with.

@@ -114,6 +114,13 @@ impl<L: Lane> DartStore<L> {
 }
 
 impl<L: Lane> Store for DartStore<L> {
+    fn is_universal(&self, shape: &Shape, state: &[Block]) -> bool {
+        let mut values = shape.clocks.iter().zip(lane::view::<L>(state));
+        values.all(|(live, &value)| {
+            value.into() == live.lower.value() && (!live.has_upper() || value.into() == 0)
+        })
+    }
+
     fn insert(
         &mut self,
         bucket: &mut Bucket,

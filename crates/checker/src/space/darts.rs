@@ -54,9 +54,10 @@ impl<L: Lane> Space for Darts<L> {
             return Ok(());
         }
         lane::prepare::<L>(&mut self.out, jump.to.clocks.len());
-        // Otherwise a later jump lands on the dart of the first.
-        let fans_out =
-            jump.to.urgent || self.origins.iter().any(|origin| matches!(origin, Origin::Reset(_)));
+        // Unless it is worth having a reset clock small, the dart of the first jump covers the later.
+        let mut targets = jump.to.clocks.iter().zip(&self.origins);
+        let fans_out = jump.to.urgent
+            || targets.any(|(live, origin)| matches!(origin, Origin::Reset(_)) && live.has_upper());
         for (index, state) in states.iter().enumerate() {
             let Some(ray) =
                 self.source.ray::<L>(lane::view(state)).into_target(jump, &self.origins)

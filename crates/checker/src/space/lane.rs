@@ -1,6 +1,7 @@
 //! Clock values as the lanes of a [`Block`]. Loops over one block compile to vector instructions.
 
-use bytemuck::Pod;
+use bytemuck::{Pod, cast};
+use wide::{i8x16, i16x8, i32x4, i64x2};
 
 use super::Block;
 
@@ -13,10 +14,13 @@ pub(super) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
 
     /// A value that is known to fit.
     fn new(value: i64) -> Self;
+
+    /// A bit for each lane in which the first block is greater.
+    fn greater(first: Block, second: Block) -> u32;
 }
 
 macro_rules! lanes {
-    ($($lane:ty: $bits:expr),*) => {$(
+    ($($lane:ty: $vector:ty, $bits:expr);*) => {$(
         impl Lane for $lane {
             const LOWEST: i64 = -(1 << $bits);
             const HIGHEST: i64 = (1 << $bits) - 1;
@@ -26,11 +30,16 @@ macro_rules! lanes {
                 debug_assert!((Self::LOWEST..=Self::HIGHEST).contains(&value));
                 value as $lane
             }
+
+            #[inline(always)]
+            fn greater(first: Block, second: Block) -> u32 {
+                cast::<_, $vector>(first).simd_gt(cast::<_, $vector>(second)).to_bitmask()
+            }
         }
     )*};
 }
 
-lanes!(i8: 7, i16: 15, i32: 31, i64: 60);
+lanes!(i8: i8x16, 7; i16: i16x8, 15; i32: i32x4, 31; i64: i64x2, 60);
 
 /// A zone's entry is twice a constant, and a dart's delay and value add up to as much.
 pub(super) fn holds<L: Lane>(constant: i64) -> bool {

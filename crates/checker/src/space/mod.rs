@@ -79,6 +79,11 @@ pub(crate) trait Store: Send {
         keep: Keep,
     ) -> Insertion;
 
+    /// Whether a state covers every other of its shape.
+    fn is_universal(&self, _shape: &Shape, _state: &[Block]) -> bool {
+        false
+    }
+
     /// Whether a state would add nothing to a bucket of bare states.
     fn covers(&mut self, bucket: &mut Bucket, shape: &Shape, state: &[Block]) -> bool;
 }

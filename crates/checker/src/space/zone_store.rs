@@ -2,7 +2,7 @@
 
 use std::marker::PhantomData;
 
-use timedart_product::Shape;
+use timedart_product::{Bound, Shape};
 
 use super::lane::{self, Lane};
 use super::{Block, Bucket, Insertion, Keep, Store};
@@ -17,14 +17,22 @@ impl<L: Lane> ZoneStore<L> {
     /// Stops at the shorter of the two, so one of them may be a whole record.
     #[inline(always)]
     fn includes(outer: &[Block], inner: &[Block]) -> bool {
-        outer.iter().zip(inner).all(|(outer, inner)| {
-            let lanes = lane::of::<L>(outer).iter().zip(lane::of::<L>(inner));
-            !lanes.fold(false, |smaller, (outer, inner)| smaller | (outer < inner))
-        })
+        // The first block nearly always decides, so it is kept out of the loop.
+        L::greater(inner[0], outer[0]) == 0
+            && outer.iter().zip(inner).skip(1).all(|(&outer, &inner)| L::greater(inner, outer) == 0)
     }
 }
 
 impl<L: Lane> Store for ZoneStore<L> {
+    /// Whether each entry is as large as its row allows.
+    fn is_universal(&self, shape: &Shape, state: &[Block]) -> bool {
+        let breadth = 1 + shape.clocks.iter().filter(|live| live.has_upper()).count();
+        let caps = shape.clocks.iter().filter(|live| live.has_lower()).map(|live| live.lower);
+        let mut rows =
+            [Bound::ZERO].into_iter().chain(caps).zip(lane::view::<L>(state).chunks(breadth));
+        rows.all(|(cap, row)| row.iter().all(|&entry| entry.into() == cap.0))
+    }
+
     fn insert(
         &mut self,
         bucket: &mut Bucket,
