@@ -89,6 +89,8 @@ pub struct Memory {
     cells: Vec<Cell>,
     initial: Vec<Word>,
     significant: Vec<Word>,
+    /// The words with a meta variable, in rising order.
+    meta: Vec<usize>,
     /// How many bits of the last word are taken.
     used: u32,
 }
@@ -108,6 +110,11 @@ impl Memory {
     /// For each word of a state, the bits that do not belong to meta variables.
     pub fn significant(&self) -> &[Word] {
         &self.significant
+    }
+
+    /// Whether a word of a state holds a meta variable.
+    pub fn has_meta(&self, word: usize) -> bool {
+        self.meta.binary_search(&word).is_ok()
     }
 
     /// The address that the next cell will get.
@@ -134,6 +141,8 @@ impl Memory {
         let field = Field { word: word as u32, shift: self.used, mask: mask as u32, range };
         if storage == Storage::State {
             self.significant[word] |= mask << self.used;
+        } else if !self.has_meta(word) {
+            self.meta.push(word);
         }
         self.used += bits;
         field.set(&mut self.initial, initial);

@@ -326,12 +326,14 @@ impl Cursor<'_> {
     }
 }
 
-/// Appends items, and says where they went. They are few, so a loop beats a call to `memcpy`.
+/// Appends items, and says where they went. For the usual few, a loop beats a call to `memcpy`.
 #[inline]
 pub(crate) fn append<T: Copy>(buffer: &mut Vec<T>, items: &[T]) -> Range<usize> {
     let start = buffer.len();
-    for &item in items {
-        buffer.push(item);
+    if items.len() > 4 {
+        buffer.extend_from_slice(items);
+    } else {
+        items.iter().for_each(|&item| buffer.push(item));
     }
     start..buffer.len()
 }

@@ -78,8 +78,9 @@ impl<'n> Automaton<'n> {
 
     /// The network's discrete state at a location.
     pub fn state(&self, location: LocationId) -> Vec<Word> {
-        let mut state = self.network.memory.initial().to_vec();
+        let mut state = vec![0; self.words()];
         self.locations.read(location, &mut state);
+        state.truncate(self.network.memory.initial().len());
         state
     }
 
@@ -133,6 +134,5 @@ fn hidden_words(assumptions: &Assumptions) -> usize {
 }
 
 fn no_locations(network: &Network, assumptions: &Assumptions) -> Locations {
-    let hidden = vec![Word::MAX; hidden_words(assumptions)];
-    Locations::new([network.memory.significant(), &hidden].concat())
+    Locations::new(&network.memory, hidden_words(assumptions))
 }

@@ -6,7 +6,7 @@ use timedart_parser::Span;
 use crate::actions::Actions;
 use crate::assumptions::{Diagonal, Finding};
 use crate::guard::Guard;
-use crate::locations::Interner;
+use crate::locations::Namer;
 use crate::{Automaton, Constraint, LocationId, Refinement};
 
 /// Why a part of the flat automaton could not be built.
@@ -53,7 +53,9 @@ impl Halt {
 pub struct Cursor<'a> {
     pub(crate) automaton: &'a Automaton<'a>,
     pub(crate) machine: Machine<'a>,
-    pub(crate) interner: Interner<'a>,
+    pub(crate) namer: Namer<'a>,
+    /// The location whose state the machine holds, until an update runs.
+    pub(crate) entered: Option<LocationId>,
     /// The state whose steps are being built.
     pub(crate) source: Vec<Word>,
     /// The constraints of the guards evaluated so far.
@@ -77,7 +79,8 @@ impl<'a> Cursor<'a> {
             automaton,
             source: machine.state.clone(),
             machine,
-            interner: automaton.locations.interner(),
+            entered: None,
+            namer: automaton.locations.namer(),
             conjunction: Vec::new(),
             actions: Actions::default(),
             positions: vec![0; automaton.clocks()],
@@ -98,7 +101,7 @@ impl<'a> Cursor<'a> {
                 state[word] |= mask;
             }
         }
-        self.interner.intern(&state, self.interner.hash(&state))
+        self.namer.name(&state, self.namer.announce(&state))
     }
 
     /// The first process whose invariant fails in the initial state, if any does.
@@ -122,7 +125,9 @@ impl<'a> Cursor<'a> {
 
     #[inline]
     pub(crate) fn enter(&mut self, location: LocationId) {
-        self.automaton.locations.read(location, &mut self.machine.state);
+        if self.entered.replace(location) != Some(location) {
+            self.automaton.locations.read(location, &mut self.machine.state);
+        }
     }
 
     /// Whether a guard can hold in the machine's state. Its constraints join `conjunction`.

@@ -34,6 +34,7 @@ impl Cursor<'_> {
         };
         self.machine.state.iter_mut().zip(&self.source).for_each(|(word, source)| *word = *source);
         self.machine.resets.clear();
+        self.entered = None;
         if let Some(fault) = action.fault.clone() {
             return self.push_step(draft, Some(fault), steps);
         }
@@ -180,15 +181,14 @@ impl Cursor<'_> {
         if outcome as usize == MOST_OUTCOMES {
             return Err(Box::new(Halt::TooManySteps(MOST_OUTCOMES)));
         }
-        let hash = self.interner.hash(&self.machine.state);
-        self.interner.prefetch(hash);
+
         steps.fired.push(Fired {
             number: StepNumber { action, outcome },
             guard,
             edges,
             resets: append(&mut steps.resets, &self.machine.resets),
             state: append(&mut steps.states, &self.machine.state),
-            hash,
+            announced: self.namer.announce(&self.machine.state),
             fault,
         });
         Ok(())

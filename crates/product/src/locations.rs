@@ -1,216 +1,141 @@
-//! Interns packed discrete states as small ids.
+//! The locations met so far.
 //!
-//! Lookups take no lock. Each thread reads its own snapshot of a shard's hash table, which can only
-//! be wrong by missing a new entry, and a miss is settled under the shard's lock.
+//! A step changes little of a wide state, so such a state is cut into chunks that are each stored
+//! once, and its location is the row of their ids.
 
-use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
-use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::ops::Range;
 
-use prefetch_index::prefetch_index;
-use timedart_network::Word;
+use timedart_network::{Memory, Word};
 
-use crate::PerLocation;
+use crate::LocationId;
+use crate::intern::{Interner, Rows};
 
-const SHARD_BITS: u32 = 6;
+const CHUNK: usize = 16;
 
-/// A location of the flat automaton.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct LocationId(u32);
+/// A state of fewer words than this is stored as it is.
+const WIDE: usize = 2 * CHUNK;
 
-impl LocationId {
-    /// Locations are numbered from 0, as they are met.
-    #[inline]
-    pub fn index(self) -> usize {
-        self.0 as usize
-    }
-}
-
-/// Open addressing. An entry is half a hash above an id plus one, or 0 if it is free.
-type Table = Arc<[AtomicU64]>;
-
-/// Keeps what threads write to off the cache lines that they only read.
-#[derive(Debug)]
-#[repr(align(64))]
-struct OwnLine<T>(T);
-
-#[derive(Debug)]
-struct Shard {
-    table: Table,
-    len: usize,
-}
-
-/// All locations met so far.
 #[derive(Debug)]
 pub(crate) struct Locations {
-    significant: Vec<Word>,
-    states: PerLocation<AtomicU64>,
-    shards: Vec<OwnLine<Mutex<Shard>>>,
-    len: OwnLine<AtomicU32>,
-    entries: AtomicUsize,
+    rows: Rows,
+    chunked: Option<Chunked>,
+}
+
+/// A row is the chunks' ids, two to a word, and then the loose words.
+#[derive(Debug)]
+struct Chunked {
+    chunks: Rows,
+    /// Where each chunk starts in a state.
+    starts: Vec<usize>,
+    /// The words at the end, and those beside meta variables, which must be compared in part.
+    loose: Vec<usize>,
 }
 
 /// One thread's way into [`Locations`].
 #[derive(Debug)]
-pub(crate) struct Interner<'a> {
-    locations: &'a Locations,
-    snapshots: Vec<Table>,
+pub(crate) struct Namer<'a> {
+    rows: Interner<'a>,
+    chunked: Option<(&'a Chunked, Interner<'a>)>,
+    /// The last wide state that was named, and its row.
+    state: Vec<Word>,
+    row: Vec<Word>,
 }
 
 impl Locations {
-    /// States are the same location if they agree on the `significant` bits.
-    pub(crate) fn new(significant: Vec<Word>) -> Self {
-        let shard = || OwnLine(Mutex::new(Shard { table: empty_table(8), len: 0 }));
-        Locations {
-            states: PerLocation::new(significant.len()),
-            significant,
-            shards: std::iter::repeat_with(shard).take(1 << SHARD_BITS).collect(),
-            len: OwnLine(AtomicU32::new(0)),
-            entries: AtomicUsize::new(0),
+    /// For the states of `memory`, with some more words after them.
+    pub(crate) fn new(memory: &Memory, hidden_words: usize) -> Self {
+        let significant = [memory.significant(), &vec![Word::MAX; hidden_words]].concat();
+        if significant.len() < WIDE {
+            return Locations { rows: Rows::new(significant), chunked: None };
         }
+        let mut chunked = Chunked {
+            chunks: Rows::new(vec![Word::MAX; CHUNK]),
+            starts: Vec::new(),
+            loose: Vec::new(),
+        };
+        for start in (0..significant.len()).step_by(CHUNK) {
+            let words = start..significant.len().min(start + CHUNK);
+            if words.len() == CHUNK && !words.clone().any(|word| memory.has_meta(word)) {
+                chunked.starts.push(start);
+            } else {
+                chunked.loose.extend(words);
+            }
+        }
+        let ids = std::iter::repeat_n(Word::MAX, chunked.id_words());
+        let rows =
+            Rows::new(ids.chain(chunked.loose.iter().map(|&word| significant[word])).collect());
+        Locations { rows, chunked: Some(chunked) }
     }
 
     pub(crate) fn ids(&self) -> impl ExactSizeIterator<Item = LocationId> + use<> {
-        (0..self.len.0.load(Relaxed)).map(LocationId)
+        self.rows.ids()
     }
 
     pub(crate) fn bytes(&self) -> usize {
-        self.states.bytes() + self.entries.load(Relaxed) * size_of::<AtomicU64>()
-    }
-
-    #[inline]
-    pub(crate) fn read(&self, location: LocationId, state: &mut [Word]) {
-        for (word, stored) in state.iter_mut().zip(self.states.row(location)) {
-            *word = stored.load(Relaxed);
-        }
+        self.rows.bytes() + self.chunked.as_ref().map_or(0, |chunked| chunked.chunks.bytes())
     }
 
     #[inline]
     pub(crate) fn prefetch(&self, location: LocationId) {
-        prefetch_index(self.states.row(location), 0);
-    }
-
-    pub(crate) fn interner(&self) -> Interner<'_> {
-        let snapshots =
-            (0..self.shards.len()).map(|shard| self.lock(shard).table.clone()).collect();
-        Interner { locations: self, snapshots }
-    }
-
-    fn lock(&self, shard: usize) -> MutexGuard<'_, Shard> {
-        self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
-    /// The state's id, or else the free entry where it belongs.
-    #[inline]
-    fn probe(&self, table: &[AtomicU64], state: &[Word], hash: u64) -> Result<LocationId, usize> {
-        let mut index = hash as u32 as usize;
-        loop {
-            index &= table.len() - 1;
-            let entry = table[index].load(Acquire);
-            if entry == 0 {
-                return Err(index);
-            }
-            let location = LocationId((entry as u32).wrapping_sub(1));
-            if (entry >> 32) as u32 == hash as u32 && self.is(location, state) {
-                return Ok(location);
-            }
-            index += 1;
-        }
+        self.rows.prefetch(location);
     }
 
     #[inline]
-    fn is(&self, location: LocationId, state: &[Word]) -> bool {
-        let mut words = self.states.row(location).iter().zip(state).zip(&self.significant);
-        words.all(|((stored, word), significant)| (stored.load(Relaxed) ^ word) & significant == 0)
+    pub(crate) fn read(&self, location: LocationId, state: &mut [Word]) {
+        let Some(chunked) = &self.chunked else { return self.rows.read(location, state) };
+        let mut row = self.rows.words(location);
+        for (starts, ids) in chunked.starts.chunks(2).zip(&mut row) {
+            for (&start, id) in starts.iter().zip([ids as u32, (ids >> 32) as u32]) {
+                chunked.chunks.read(LocationId(id), &mut state[chunk(start)]);
+            }
+        }
+        chunked.loose.iter().zip(row).for_each(|(&word, value)| state[word] = value);
     }
 
-    fn grow(&self, shard: &mut Shard) {
-        let larger = empty_table(2 * shard.table.len());
-        for entry in shard.table.iter().map(|entry| entry.load(Relaxed)).filter(|&entry| entry != 0)
-        {
-            let mut index = (entry >> 32) as usize & (larger.len() - 1);
-            while larger[index].load(Relaxed) != 0 {
-                index = (index + 1) & (larger.len() - 1);
-            }
-            larger[index].store(entry, Relaxed);
-        }
-        self.entries.fetch_add(shard.table.len(), Relaxed);
-        shard.table = larger;
+    pub(crate) fn namer(&self) -> Namer<'_> {
+        let chunked = self.chunked.as_ref().map(|chunked| (chunked, chunked.chunks.interner()));
+        Namer { rows: self.rows.interner(), chunked, state: Vec::new(), row: Vec::new() }
     }
 }
 
-impl Interner<'_> {
-    #[inline]
-    pub(crate) fn hash(&self, state: &[Word]) -> u64 {
-        let words = state.iter().zip(&self.locations.significant);
-        words.fold(0x243f_6a88_85a3_08d3, |hash, (word, significant)| {
-            let product = u128::from(hash ^ (word & significant)) * 0x9e37_79b9_7f4a_7c15;
-            product as u64 ^ (product >> 64) as u64
-        })
+impl Chunked {
+    fn id_words(&self) -> usize {
+        self.starts.len().div_ceil(2)
     }
+}
 
-    /// Fetches the entry that a lookup will start at, so that several cache misses can overlap.
+impl Namer<'_> {
+    /// Starts to look a state up, so that several cache misses can overlap. Gives what `name` needs.
     #[inline]
-    pub(crate) fn prefetch(&self, hash: u64) {
-        let table = &self.snapshots[shard_of(hash)];
-        prefetch_index(table, hash as u32 as usize & (table.len() - 1));
-    }
-
-    #[inline]
-    pub(crate) fn intern(&mut self, state: &[Word], hash: u64) -> LocationId {
-        let found = self.locations.probe(&self.snapshots[shard_of(hash)], state, hash);
-        found.unwrap_or_else(|_| self.insert(state, hash))
-    }
-
-    fn insert(&mut self, state: &[Word], hash: u64) -> LocationId {
-        let locations = self.locations;
-        let mut shard = locations.lock(shard_of(hash));
-        if 4 * shard.len >= 3 * shard.table.len() {
-            locations.grow(&mut shard);
+    pub(crate) fn announce(&self, state: &[Word]) -> u64 {
+        if self.chunked.is_some() {
+            return 0;
         }
-        let snapshot = &mut self.snapshots[shard_of(hash)];
-        if !Arc::ptr_eq(snapshot, &shard.table) {
-            *snapshot = shard.table.clone();
-        }
-        locations.probe(snapshot, state, hash).unwrap_or_else(|free| {
-            let location = LocationId(locations.len.0.fetch_add(1, Relaxed));
-            for (stored, &word) in locations.states.row(location).iter().zip(state) {
-                stored.store(word, Relaxed);
-            }
-            snapshot[free].store(hash << 32 | u64::from(location.0 + 1), Release);
-            shard.len += 1;
-            location
-        })
+        let hash = self.rows.hash(state);
+        self.rows.prefetch(hash);
+        hash
     }
-}
 
-#[inline]
-fn shard_of(hash: u64) -> usize {
-    (hash >> (u64::BITS - SHARD_BITS)) as usize
-}
-
-fn empty_table(len: usize) -> Table {
-    (0..len).map(|_| AtomicU64::new(0)).collect()
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn threads_agree_on_ids_and_ignore_insignificant_bits() {
-        let locations = Locations::new(vec![Word::MAX, 0]);
-        let intern_all = |meta| {
-            let mut interner = locations.interner();
-            let ids = (0..20_000)
-                .map(|word| interner.intern(&[word, meta], interner.hash(&[word, meta])));
-            ids.collect::<Vec<_>>()
+    #[inline]
+    pub(crate) fn name(&mut self, state: &[Word], announced: u64) -> LocationId {
+        let Some((chunked, chunks)) = &mut self.chunked else {
+            return self.rows.intern(state, announced);
         };
-        let (ours, theirs) = std::thread::scope(|scope| {
-            let theirs = scope.spawn(|| intern_all(1));
-            (intern_all(2), theirs.join().unwrap())
-        });
-        assert_eq!(ours, theirs);
-        assert_eq!(locations.ids().len(), 20_000);
+        self.row.resize(chunked.id_words(), 0);
+        for (number, &start) in chunked.starts.iter().enumerate() {
+            let words = &state[chunk(start)];
+            if self.state.get(chunk(start)) != Some(words) {
+                let (ids, shift) = (&mut self.row[number / 2], 32 * (number % 2));
+                let id = chunks.intern(words, chunks.hash(words));
+                *ids = *ids & !(Word::from(u32::MAX) << shift) | Word::from(id.0) << shift;
+            }
+        }
+        self.row.extend(chunked.loose.iter().map(|&word| state[word]));
+        state.clone_into(&mut self.state);
+        self.rows.intern(&self.row, self.rows.hash(&self.row))
     }
+}
+
+fn chunk(start: usize) -> Range<usize> {
+    start..start + CHUNK
 }

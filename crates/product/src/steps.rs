@@ -49,7 +49,7 @@ pub(crate) struct Fired {
     pub(crate) resets: Range<usize>,
     pub(crate) edges: Range<usize>,
     pub(crate) state: Range<usize>,
-    pub(crate) hash: u64,
+    pub(crate) announced: u64,
     pub(crate) fault: Option<Box<Fault>>,
 }
 
@@ -136,7 +136,7 @@ impl Cursor<'_> {
 
         for fired in &steps.fired {
             let target = match fired.fault {
-                None => self.interner.intern(&steps.states[fired.state.clone()], fired.hash),
+                None => self.namer.name(&steps.states[fired.state.clone()], fired.announced),
                 Some(_) => location,
             };
             steps.targets.push(target);
