@@ -179,6 +179,13 @@ impl<'r> Race<'r> {
             match self.slice(search, &self.budget.less(held)) {
                 Ok(false) => {}
                 Ok(true) => return self.finish(search.shared),
+                Err(stop) if matches!(*stop, Stop::Failed(Failure::InitialInvariant, _)) => {
+                    // There are no states, so all of them have been searched.
+                    return (
+                        Err(stop),
+                        Statistics { complete: true, ..self.statistics(search.shared) },
+                    );
+                }
                 Err(stop) => {
                     return (
                         Err(self.last_word(search, stop, held)),

@@ -9,6 +9,7 @@ use crate::{Options, Order, TraceKind};
 
 const NOTES: &str = "\
 Strict clock bounds are refused unless TIMEDART_ALLOW_STRICT=1 is set.
+With TIMEDART_SKIP_TRACE_FILES=1, -f and -X are accepted, and there is then no trace.
 Accepted and ignored: -C -H -n -r -S -T -W --state-representation 0|1.
 Refused: -A -f -k -l -M -X -y -Y -Z --state-representation 2|3 --test-alpha.
 
@@ -106,10 +107,9 @@ impl Verifyta {
     pub(super) fn options(&self) -> Options {
         let depth_first = self.depth || matches!(self.search_order, Some(1 | 2));
         Options {
-            allow_strict: std::env::var_os("TIMEDART_ALLOW_STRICT")
-                .is_some_and(|value| value == "1"),
+            allow_strict: is_on("TIMEDART_ALLOW_STRICT"),
             order: if depth_first { Order::DepthFirst } else { Order::BreadthFirst },
-            trace: self.diagnostic.map(|kind| {
+            trace: self.diagnostic.filter(|_| !self.skips_trace_files()).map(|kind| {
                 [TraceKind::Some, TraceKind::Shortest, TraceKind::Fastest][usize::from(kind)]
             }),
             memory: spare_memory(),
@@ -117,11 +117,17 @@ impl Verifyta {
         }
     }
 
+    /// Some clients always ask for a trace file, even where they read only the verdicts.
+    fn skips_trace_files(&self) -> bool {
+        (self.refused.prefix.is_some() || self.refused.save_trace.is_some())
+            && is_on("TIMEDART_SKIP_TRACE_FILES")
+    }
+
     /// Each flag or variable that is given but cannot be honoured, with the reason.
     pub(super) fn refusals(&self) -> impl Iterator<Item = (&'static str, &'static str)> {
         let (flags, is_set) = (&self.refused, |name| std::env::var_os(name).is_some());
         let (file, symbolic) = (
-            "timedart writes no trace files; with -t alone the trace goes to standard error",
+            "timedart writes no trace files; use -t alone, or set TIMEDART_SKIP_TRACE_FILES=1 to go without",
             "timedart's traces are concrete",
         );
         let (approximate, licence) = (
@@ -129,8 +135,8 @@ impl Verifyta {
             "timedart needs no licence",
         );
         let all = [
-            (flags.prefix.is_some(), "-f (--prefix)", file),
-            (flags.save_trace.is_some(), "-X (--save-trace)", file),
+            (flags.prefix.is_some() && !self.skips_trace_files(), "-f (--prefix)", file),
+            (flags.save_trace.is_some() && !self.skips_trace_files(), "-X (--save-trace)", file),
             (flags.post_symbolic, "-y (--post-symbolic)", symbolic),
             (flags.pre_symbolic, "-Y (--pre-symbolic)", symbolic),
             (flags.bit_state, "-Z", approximate),
@@ -157,4 +163,8 @@ impl Verifyta {
         ];
         all.into_iter().filter(|&(given, ..)| given).map(|(_, name, why)| (name, why))
     }
+}
+
+fn is_on(variable: &str) -> bool {
+    std::env::var_os(variable).is_some_and(|value| value == "1")
 }
