@@ -27,6 +27,7 @@ pub const ALL: &[Code] = &[
     NUMBER_TOO_LARGE,
     TOO_DEEP,
     TOO_MANY_ERRORS,
+    CSP_SYNCHRONISATION,
     UNSUPPORTED_QUERY,
 ];
 
@@ -98,6 +99,10 @@ pub const TOO_DEEP: Code = Code { name: "too_deep", class: Class::Invalid };
 
 /// A text has so many syntax errors that the rest was not read.
 pub const TOO_MANY_ERRORS: Code = Code { name: "too_many_errors", class: Class::Invalid };
+
+/// No synchronisation of the model has a `!` or a `?`.
+pub const CSP_SYNCHRONISATION: Code =
+    Code { name: "csp_synchronisation", class: Class::Unsupported };
 
 /// A query is about probabilities, games, strategies, scenarios or refinement.
 pub const UNSUPPORTED_QUERY: Code = Code { name: "unsupported_query", class: Class::Unsupported };

@@ -1,6 +1,6 @@
 //! The entry point for models.
 
-use crate::ast::Declaration;
+use crate::ast::{Declaration, ExprKind};
 use crate::deep::with_room_to_parse;
 use crate::document::{Document, Item};
 use crate::notes::Notes;
@@ -22,7 +22,11 @@ pub fn parse_model(sources: &mut Sources, file: FileId) -> (Document, Vec<Diagno
             (read_xta(&text, whole, &mut notes), Vec::new())
         }
     });
-    let Notes { mut diagnostics, crumbs } = notes;
+    let Notes { mut diagnostics, fatal, crumbs } = notes;
+    if let Some(fatal) = fatal {
+        (document, diagnostics) = (Document::default(), vec![fatal]);
+    }
+    classify_bare_channels(&document, &mut diagnostics);
     regions.extend(crumbs.into_iter().map(|(span, crumb)| Region {
         range: sources.file_range(span),
         crumb,
@@ -40,7 +44,7 @@ pub fn parse_model(sources: &mut Sources, file: FileId) -> (Document, Vec<Diagno
 
 fn read_xta(text: &str, whole: Span, notes: &mut Notes) -> Document {
     let mut document = Document::default();
-    let mut parser = Parser::new(text, whole, notes);
+    let mut parser = Parser::for_model(text, whole, notes);
     let has_system = parser.section(Section::System, &mut document);
     if has_system && notes.diagnostics.is_empty() {
         return document;
@@ -53,6 +57,23 @@ fn read_xta(text: &str, whole: Span, notes: &mut Notes) -> Document {
         notes.report(missing_system(whole.last_line_of(text)));
     }
     document
+}
+
+/// A synchronisation without `!` or `?` is legal only if no other in the model has one.
+fn classify_bare_channels(document: &Document, diagnostics: &mut [Diagnostic]) {
+    let edges = document.items.iter().flat_map(|item| match item {
+        Item::Template(template) => &template.edges[..],
+        _ => &[],
+    });
+    let is_mixed = edges
+        .filter_map(|edge| edge.synchronisation.as_ref())
+        .any(|label| !matches!(label.value.channel.kind, ExprKind::Error));
+    for bare in
+        diagnostics.iter_mut().filter(|it| is_mixed && it.code == codes::CSP_SYNCHRONISATION)
+    {
+        bare.code = codes::SYNTAX;
+        bare.message = "this synchronisation lacks its `!` or `?`".into();
+    }
 }
 
 /// Says what the text is instead, if nothing in it looks like a model.

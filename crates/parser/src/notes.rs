@@ -10,6 +10,8 @@ use crate::{Diagnostic, Span, codes};
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
     pub(crate) diagnostics: Vec<Diagnostic>,
+    /// An error that left a whole text unread, so that nothing else is certain.
+    pub(crate) fatal: Option<Diagnostic>,
     /// Stretches of text, each with its part of a breadcrumb.
     pub(crate) crumbs: Vec<(Span, Cow<'static, str>)>,
 }

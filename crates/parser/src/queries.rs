@@ -38,8 +38,11 @@ pub fn parse_query_file(sources: &mut Sources, file: FileId) -> (Vec<QueryText>,
 /// ```
 pub fn parse_query(sources: &Sources, formula: Span) -> Result<Query, Vec<Diagnostic>> {
     let mut notes = Notes::default();
-    let text = sources.text(formula);
-    let query = with_room_to_parse(|| Parser::new(text, formula, &mut notes).query());
+    let mut parser = Parser::new(sources.text(formula), formula, &mut notes);
+    if let Some(diagnostic) = parser.hopeless_chain() {
+        return Err(vec![diagnostic]);
+    }
+    let query = with_room_to_parse(|| parser.query());
     query.filter(|_| notes.diagnostics.is_empty()).ok_or(notes.diagnostics)
 }
 

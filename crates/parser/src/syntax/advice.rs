@@ -144,7 +144,17 @@ impl<'a> Scene<'a> {
             (Place::Guard | Place::Invariant, Rule::no_end, ";") => {
                 help("join conditions with `&&`")
             }
-
+            (Place::Guard | Place::Invariant, Rule::no_end, _)
+                if self.found.is_name() && self.found.starts_line =>
+            {
+                help("a line break does not join conditions: write `&&`")
+            }
+            (Place::Update, Rule::no_expression, "{") => help(
+                "braces stand only in a declaration: assign each element, or copy a constant array",
+            ),
+            (Place::Update, Rule::no_expression, word) if is_type_keyword(word) => {
+                help("an update cannot declare: do that in the template's declarations")
+            }
             (Place::Guard | Place::Invariant | Place::Update, Rule::no_end, "!" | "?") => {
                 help("a channel goes in the synchronisation label")
             }
@@ -164,7 +174,11 @@ impl<'a> Scene<'a> {
             (Place::Synchronisation, Rule::no_direction, "" | ";") => {
                 let channel =
                     shorten(if is_identifier(self.back(1)) { self.back(1) } else { "c[i]" });
-                help(format!("write `{channel}!` to send or `{channel}?` to receive"))
+                Some(Advice::Instead(
+                    codes::CSP_SYNCHRONISATION,
+                    "CSP-style synchronisation, with no `!` or `?`, is not supported".into(),
+                    format!("write `{channel}!` to send or `{channel}?` to receive"),
+                ))
             }
             (Place::Synchronisation, Rule::no_end | Rule::no_semicolon, "," | "&&" | "||") => {
                 help("an edge synchronises once: put a committed location between two edges")
@@ -173,7 +187,6 @@ impl<'a> Scene<'a> {
                 "nothing can follow `!` or `?`",
                 "a channel carries no value: pass one in a variable",
             ),
-
             _ => None,
         }
     }

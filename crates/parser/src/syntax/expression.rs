@@ -7,7 +7,7 @@ use crate::{Diagnostic, Span, codes, limits};
 
 /// How tightly an operator binds, loosest first.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Level {
+pub(super) enum Level {
     Quantifier,
     Assignment,
     Conditional,
@@ -66,19 +66,11 @@ impl Parser<'_> {
         let outer = self.tallest;
         let span = self.span_of(&pair);
         let tree = self.tree(Parts::of(pair)).unwrap_or_else(|| {
-            self.report_too_deep(span, "expression");
+            self.report(too_deep(span, "expression"));
             Tree { expr: error(span), height: 0 }
         });
         self.tallest = outer.max(tree.height);
         tree.expr
-    }
-
-    /// Reports text that passes the limit on depth.
-    pub(super) fn report_too_deep(&mut self, span: Span, what: &str) {
-        let message = format!("this {what} is more than {} levels deep", limits::DEPTH);
-        self.report(Diagnostic::new(codes::TOO_DEEP, message).label(span, "").help(
-            "each operator in a chain, and each `else if`, is a level: use an array and a loop",
-        ));
     }
 
     /// Keeps waiting operators on a stack, so that only brackets cause recursion.
@@ -212,6 +204,14 @@ impl Parser<'_> {
     }
 }
 
+/// The error for text that passes the limit on depth.
+pub(super) fn too_deep(span: Span, what: &str) -> Diagnostic {
+    let message = format!("this {what} is more than {} levels deep", limits::DEPTH);
+    Diagnostic::new(codes::TOO_DEEP, message)
+        .label(span, "")
+        .help("each operator in a chain, and each `else if`, is a level: use an array and a loop")
+}
+
 impl Tree {
     fn checked(expr: Expr, height: usize) -> Option<Tree> {
         (height <= limits::DEPTH).then_some(Tree { expr, height })
@@ -279,7 +279,7 @@ fn prefix(text: &str) -> UnaryOp {
     }
 }
 
-fn binary(text: &str) -> Option<(BinaryOp, Level)> {
+pub(super) fn binary(text: &str) -> Option<(BinaryOp, Level)> {
     Some(match text {
         "imply" => (BinaryOp::Imply, Level::Or),
         "xor" => (BinaryOp::Xor, Level::Or),

@@ -1,6 +1,7 @@
 //! Parses UPPAAL's textual languages, one unit of the grammar at a time.
 
 mod advice;
+mod chain;
 mod declaration;
 mod expression;
 mod item;
@@ -100,6 +101,16 @@ impl<'a> Parser<'a> {
             depth: 0,
             tallest: 0,
         }
+    }
+
+    /// A parser for a part of a model. A hopeless chain in it ends the reading of the whole model.
+    pub(crate) fn for_model(text: &'a str, whole: Span, notes: &'a mut Notes) -> Self {
+        let mut parser = Parser::new(text, whole, notes);
+        if let Some(diagnostic) = parser.hopeless_chain() {
+            parser.notes.fatal.get_or_insert(diagnostic);
+            parser.text = "";
+        }
+        parser
     }
 
     /// Where its text lies among all sources.

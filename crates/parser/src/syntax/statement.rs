@@ -1,5 +1,6 @@
 //! Strings statements together into function bodies.
 
+use super::expression::too_deep;
 use super::mistake::Mistake;
 use super::{Pair, Parser, Parts, Place, Rule, error};
 use crate::ast::{Declaration, Expr, Statement, StatementKind};
@@ -68,7 +69,7 @@ impl Parser<'_> {
 
     fn next_in_block(&mut self) -> Next {
         if self.depth == limits::DEPTH {
-            self.report_too_deep(self.span(self.token_at(self.at).range()), "statement");
+            self.report(too_deep(self.span(self.token_at(self.at).range()), "statement"));
             self.abandon();
             return Next::Outside;
         }

@@ -48,6 +48,17 @@ impl<'a> Parser<'a> {
         tokens.map(|token| self.span(token.range())).reduce(Span::to)
     }
 
+    /// Where the text first uses a name other than as a field, unless it binds that name itself.
+    pub(crate) fn first_use(&self, name: &str) -> Option<Span> {
+        let before = [""].into_iter().chain(self.tokens(0).map(|token| token.text));
+        let (token, before) = self
+            .tokens(0)
+            .zip(before)
+            .find(|&(token, before)| token.text == name && before != ".")?;
+        let is_bound = before == "(" && self.token_at(token.end()).text == ":";
+        (!is_bound).then(|| self.span(token.range()))
+    }
+
     /// Whether the text has this word outside its comments.
     pub(super) fn mentions(&self, word: &str) -> bool {
         self.tokens(0).any(|token| token.text == word)
@@ -106,6 +117,7 @@ fn token_length(text: &str) -> usize {
         [b'"', rest @ ..] => memchr::memchr2(b'"', b'\n', rest)
             .filter(|&end| rest[end] == b'"')
             .map_or(1, |end| end + 2),
+        [first, second, ..] if first.is_ascii() && !second.is_ascii_punctuation() => 1,
         _ => match SYMBOLS.iter().find(|symbol| text.starts_with(**symbol)) {
             Some(symbol) => symbol.len(),
             None => text.chars().next().map_or(0, char::len_utf8),

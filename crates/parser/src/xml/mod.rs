@@ -1,5 +1,6 @@
 //! Reads UPPAAL's XML format.
 
+mod order;
 mod template;
 mod text;
 mod tree;
@@ -95,7 +96,7 @@ impl Reader<'_> {
         }
         self.outline(root, Step(if is_project { "project" } else { "nta" }, None), "");
         let [declarations, templates, charts, instantiations, systems, queries] =
-            self.children(root, PARTS);
+            self.ordered_children(root, PARTS);
 
         let mut has_system = false;
         for element in declarations {
@@ -141,7 +142,9 @@ impl Reader<'_> {
         self.outline(element, Step("system", None), "system declarations");
         let span = self.code(element);
         let text = self.sources.text(span);
-        if !Parser::new(text, span, self.notes).section(Section::System, document) && !was_seen {
+        if !Parser::for_model(text, span, self.notes).section(Section::System, document)
+            && !was_seen
+        {
             let is_blank = text.trim().is_empty();
             let place = if is_blank { self.tag(element) } else { span.last_line_of(text) };
             self.notes.report(missing_system(place));
@@ -170,7 +173,10 @@ impl Reader<'_> {
             let mut comment = comments.first().map(|it| self.prose(it)).unwrap_or_default();
             for formula in formulas {
                 self.outline(formula, Step("formula", None), "");
-                if let Some(span) = self.parse(formula, |parser| parser.content()) {
+                let whole = self.code(formula);
+                if let Some(span) =
+                    Parser::new(self.sources.text(whole), whole, self.notes).content()
+                {
                     let comment = std::mem::take(&mut comment);
                     document.queries.push(QueryText { span, comment, number });
                 }
@@ -180,7 +186,7 @@ impl Reader<'_> {
 
     fn parse<T>(&mut self, element: &Element, read: impl FnOnce(&mut Parser) -> T) -> T {
         let span = self.code(element);
-        read(&mut Parser::new(self.sources.text(span), span, self.notes))
+        read(&mut Parser::for_model(self.sources.text(span), span, self.notes))
     }
 
     /// The children with each of these names. Others are reported, unless they are harmless.

@@ -27,7 +27,7 @@ impl Reader<'_> {
         let parts =
             ["name", "parameter", "declaration", "location", "branchpoint", "init", "transition"];
         let [names, parameters, declarations, nodes, branchpoints, inits, transitions] =
-            self.children(element, parts);
+            self.ordered_children(element, parts);
         let name = self.template_name(element, &names, number);
         self.outline(
             element,
@@ -158,7 +158,7 @@ impl Reader<'_> {
 
     fn location_parts(&mut self, element: &Element, location: &mut Location) {
         let [names, labels, urgent, committed] =
-            self.children(element, ["name", "label", "urgent", "committed"]);
+            self.ordered_children(element, ["name", "label", "urgent", "committed"]);
         if let Some(name) = self.name(&names) {
             (location.name, location.named) = (name, true);
             location.name_position = names[0].position;
@@ -187,7 +187,7 @@ impl Reader<'_> {
             ("assignment", Place::Update),
         ];
         let [sources, targets, labels, nails] =
-            self.children(element, ["source", "target", "label", "nail"]);
+            self.ordered_children(element, ["source", "target", "label", "nail"]);
         if sources.is_empty() || targets.is_empty() {
             let ends = "<source ref=\"id0\"/><target ref=\"id1\"/>";
             self.report_incomplete(element, "an edge needs a source and a target", ends);
@@ -208,6 +208,9 @@ impl Reader<'_> {
         for (label, number) in labels.into_iter().zip(1..) {
             if let Some(place) = self.label_kind(label, number, KINDS) {
                 self.parse(label, |parser| parser.edge_label(place, label.position, &mut edge));
+                if place == Place::Select {
+                    self.check_select_comes_first(&edge);
+                }
             }
         }
         source.and(target).map(|_| edge)

@@ -59,6 +59,23 @@ fn brackets_beyond_any_stack_are_refused() {
 }
 
 #[test]
+fn a_hopeless_chain_is_all_that_is_reported() {
+    for &shape in &CHAINS[..5] {
+        let [frame, open, core, close] = shape;
+        let nest = [&open.repeat(3 * DEPTH), core, &close.repeat(3 * DEPTH)].concat();
+        let text = format!("int; {}", frame.replace('$', &nest));
+        assert_eq!(Parsed::new(text.clone()).codes(), ["too_deep"], "{shape:?}");
+        let xml = format!("<nta><declaration>{text}</declaration></nta>");
+        assert_eq!(Parsed::new(xml).codes(), ["too_deep"], "{shape:?}");
+    }
+}
+
+#[test]
+fn a_sum_of_products_counts_only_its_terms() {
+    assert_eq!(parse(["int n = $;", "a*a*a*a+", "1", ""], DEPTH * 3 / 4).codes(), [""; 0]);
+}
+
+#[test]
 fn chains_add_up_through_brackets() {
     let chain = " + 1".repeat(DEPTH / 2);
     assert_eq!(Parsed::new(format!("int n = f(1{chain}){chain}; system P;")).codes(), ["too_deep"]);
