@@ -95,6 +95,8 @@ codes! {
     UNUSED_TEMPLATE = "unused_template", Warning;
     /// An update or statement changes nothing.
     NO_EFFECT = "no_effect", Warning;
+    /// `a < b < c` compares the truth of `a < b` with `c`.
+    CHAINED_COMPARISON = "chained_comparison", Warning;
     /// A variable has no initialiser, and its range excludes 0.
     NONZERO_DEFAULT = "nonzero_default", Warning;
     /// An edge on an urgent channel has a clock guard.

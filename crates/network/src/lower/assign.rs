@@ -152,7 +152,13 @@ impl Lowerer<'_> {
         let message = format!("cannot assign to {}", self.quote(target.span));
         let mut diagnostic = at(codes::NOT_ASSIGNABLE, target.span, message, remark);
         if let ExprKind::And(_) = target.kind {
-            diagnostic = diagnostic.help("separate assignments with `,`, not `&&`");
+            diagnostic = at(
+                codes::NOT_ASSIGNABLE,
+                target.span,
+                diagnostic.message,
+                "`&&` binds tighter than `=`",
+            )
+            .help("separate assignments with `,`, not `&&`");
         }
         self.fail(self.with_origin(diagnostic, target))
     }

@@ -13,7 +13,7 @@ use super::initialiser::Contents;
 use super::limits::{Resource, size};
 use super::process::Instance;
 use super::report::{Lowered, Mode, at};
-use super::scope::{Blueprint, Environment};
+use super::scope::{Blueprint, Environment, Symbol};
 use super::system::Entry;
 use super::types::{Domain, Qualified, Type};
 use super::value::{Access, Object, Value};
@@ -211,9 +211,23 @@ impl<'a> Lowerer<'a> {
                 return Ok(Value::Object(Object::at(address, declared.ty, access)));
             }
         }
+        if declared.ty.layout().clocks && self.names_a_clock(argument) {
+            let message = format!("`{}` must be a reference to be given a clock", name.text);
+            let diagnostic =
+                at(codes::REFERENCE_ARGUMENT, argument.span, message, "this is a clock");
+            let help = format!("write `&{}` to share the clock", name.text);
+            return self
+                .fail(diagnostic.label(name.span, "passed by value to this parameter").help(help));
+        }
         let contents =
             self.contents(&declared, name, |this| this.part(&declared.ty, argument, 0))?;
         self.define(&declared, name, contents)
+    }
+
+    fn names_a_clock(&self, argument: &ast::Expr) -> bool {
+        let ast::ExprKind::Name(name) = &argument.kind else { return false };
+        let symbol = self.lookup(name).map(|found| found.symbol);
+        matches!(symbol, Some(Symbol::Value(Value::Object(it))) if it.ty.layout().clocks)
     }
 
     /// The numbers of an expanded template's processes, as an array indexed by its parameters.

@@ -5,10 +5,11 @@ use timedart_parser::ast::{self, ExprKind, Name, UnaryOp};
 use timedart_parser::document::{Item, Template};
 use timedart_parser::{Diagnostic, Span};
 
-use super::report::{Lowered, at};
+use super::operator::Binary;
+use super::report::{Lowered, at, quoted};
 use super::scope::Blueprint;
 use super::value::Value;
-use super::{Lowerer, suggest};
+use super::{Lowerer, fold, suggest};
 use crate::{
     Address, BinaryOp, Cell, Channel, ChannelId, Direction, Edge, Place, Root, Sync, codes,
 };
@@ -55,6 +56,9 @@ impl Lowerer<'_> {
             ExprKind::Binary { op: BinaryOp::Equal, .. } => {
                 Some("`==` compares; to assign, write `=`")
             }
+            _ if matches!(value, Value::Object(it) if it.ty.layout().channels) => {
+                Some("a channel goes in the synchronisation label, with `!` or `?`")
+            }
             _ => None,
         };
         let help = help.map(String::from);
@@ -79,6 +83,45 @@ impl Lowerer<'_> {
                 self.report(Diagnostic { help, ..plain });
                 Ok(())
             }
+        }
+    }
+
+    /// Looks for `0 < n < 3`, and for `&` or `|` between clock constraints.
+    pub(super) fn check_operator(
+        &mut self,
+        binary: Binary<'_>,
+        left: &Value,
+        right: &Value,
+    ) -> Lowered<()> {
+        let is_timed = [left, right].iter().any(|it| matches!(it, Value::Constraint(_)));
+        let is_order =
+            |op| fold::is_comparison(op) && !matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
+        match (binary.op, &binary.left.kind) {
+            (BinaryOp::BitAnd | BinaryOp::BitOr, _) if is_timed => {
+                let op = self.sources.text(binary.op_span);
+                let message = format!("`{op}` cannot join clock constraints");
+                let diagnostic = at(
+                    codes::TYPE_MISMATCH,
+                    binary.op_span,
+                    message,
+                    "this works on the bits of integers",
+                );
+                self.fail(diagnostic.help(format!("write `{op}{op}`")))
+            }
+            (outer, ExprKind::Binary { op, left: first, right: middle, .. })
+                if is_order(outer)
+                    && is_order(*op)
+                    && first.span.start == binary.left.span.start =>
+            {
+                let second = middle.span.to(binary.right.span);
+                let both = [binary.left.span, second].map(|it| self.sources.text(it)).join(" && ");
+                let code = if is_timed { codes::TYPE_MISMATCH } else { codes::CHAINED_COMPARISON };
+                let remark = format!("this compares the truth of {}", self.quote(binary.left.span));
+                let diagnostic = at(code, binary.op_span, "comparisons do not chain", remark);
+                let reported = self.report(diagnostic.help(format!("write {}", quoted(&both))));
+                if is_timed { Err(reported) } else { Ok(()) }
+            }
+            _ => Ok(()),
         }
     }
 

@@ -8,6 +8,7 @@ mod assign;
 mod body;
 mod builtin;
 mod call;
+mod chain;
 mod clock;
 mod constant;
 mod declare;

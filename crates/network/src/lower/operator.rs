@@ -1,19 +1,15 @@
 //! Arithmetic and comparisons.
 
-use std::iter::successors;
-
 use timedart_parser::Span;
-use timedart_parser::ast::{self, ExprKind, UnaryOp};
+use timedart_parser::ast::{self, UnaryOp};
 
+use super::chain::long_chain;
 use super::real::{Cause, Real};
 use super::report::{Lowered, at};
 use super::types::{Likeness, Type};
 use super::value::{Object, Value};
 use super::{Lowerer, fold};
 use crate::{BinaryOp, Expr, codes};
-
-/// A sum with more additions than this is regrouped.
-const LONG_SUM: usize = 64;
 
 /// An operator and its operands, as they are written.
 #[derive(Clone, Copy)]
@@ -28,21 +24,6 @@ impl Binary<'_> {
     pub(super) fn span(self) -> Span {
         self.left.span.to(self.right.span)
     }
-}
-
-/// The additions down the left of an expression, innermost first, if there are many.
-fn long_sum<'e>(outermost: Binary<'e>) -> Option<Vec<Binary<'e>>> {
-    let inner = |binary: &Binary<'e>| match &binary.left.kind {
-        ExprKind::Binary { op, op_span, left, right } => {
-            Some(Binary { op: *op, op_span: *op_span, left, right })
-        }
-        _ => None,
-    };
-    let additions = successors(Some(outermost), inner).take_while(|it| it.op == BinaryOp::Add);
-    additions.clone().nth(LONG_SUM)?;
-    let mut chain: Vec<_> = additions.collect();
-    chain.reverse();
-    Some(chain)
 }
 
 impl Lowerer<'_> {
@@ -67,10 +48,13 @@ impl Lowerer<'_> {
         if binary.op == BinaryOp::Imply {
             return self.implication(binary);
         }
-        if let Some(chain) = long_sum(binary) {
-            return self.long_sum(&chain);
+        if let Some(chain) = long_chain(binary) {
+            return self.operator_chain(&chain);
         }
         let (left, right) = (self.operand(binary.left), self.operand(binary.right));
+        if let (Ok(left), Ok(right)) = (&left, &right) {
+            self.check_operator(binary, left, right)?;
+        }
         self.operate(binary, left?, right?)
     }
 
@@ -87,25 +71,13 @@ impl Lowerer<'_> {
         Ok(Value::int(terms.pop().unwrap_or(Expr::Constant(0))))
     }
 
-    /// Compiles the additions of a generated sum, from the left, without nesting them.
-    fn long_sum(&mut self, chain: &[Binary<'_>]) -> Lowered<Value> {
-        let span = chain[chain.len() - 1].span();
-        let written = [chain[0].left].into_iter().chain(chain.iter().map(|binary| binary.right));
-        let terms = self.each(written, Self::operand)?;
-        if terms.iter().all(|term| matches!(term, Value::Discrete(_, ty) if ty.is_integral())) {
-            return self.sum(terms.iter().filter_map(Value::whole_number).collect(), span);
-        }
-        self.reach(chain.len() as u32, span)?;
-        let mut terms = terms.into_iter();
-        let first = terms.next().expect("a sum has terms");
-        chain
-            .iter()
-            .zip(terms)
-            .try_fold(first, |sum, (&binary, term)| self.operate(binary, sum, term))
-    }
-
     /// Applies an operator to the values of its operands.
-    fn operate(&mut self, binary: Binary<'_>, left: Value, right: Value) -> Lowered<Value> {
+    pub(super) fn operate(
+        &mut self,
+        binary: Binary<'_>,
+        left: Value,
+        right: Value,
+    ) -> Lowered<Value> {
         let Binary { op, .. } = binary;
         let is_equality = matches!(op, BinaryOp::Equal | BinaryOp::NotEqual);
         match (left, right) {

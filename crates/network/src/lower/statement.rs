@@ -51,9 +51,7 @@ impl Lowerer<'_> {
             StatementKind::Declaration(declaration) => this.local_declaration(declaration, flow),
             StatementKind::Block(statements) => this.scoped(|this| this.block(statements, flow)),
             StatementKind::Expr(expr) => this.effects(std::slice::from_ref(expr)),
-            StatementKind::If(test, then, otherwise) => {
-                this.if_statement(test, then, otherwise.as_deref(), flow)
-            }
+            StatementKind::If(..) => this.if_chain(statement, flow),
             StatementKind::While(test, body) => this.while_loop(test, body, &[], looping, span),
             StatementKind::For(start, test, step, body) => {
                 let start = this.effects(start);
@@ -71,7 +69,11 @@ impl Lowerer<'_> {
     }
 
     /// The body of a branch or loop. What it declares is its own even if it has no braces.
-    fn inner(&mut self, statement: &ast::Statement, flow: Flow<'_>) -> Lowered<Vec<Statement>> {
+    pub(super) fn inner(
+        &mut self,
+        statement: &ast::Statement,
+        flow: Flow<'_>,
+    ) -> Lowered<Vec<Statement>> {
         self.scoped(|this| this.statement(statement, flow))
     }
 
@@ -96,31 +98,10 @@ impl Lowerer<'_> {
     }
 
     /// Expressions with commas between them, of which the last decides.
-    fn last_test(&mut self, exprs: &[ast::Expr]) -> Lowered<Expr> {
+    pub(super) fn last_test(&mut self, exprs: &[ast::Expr]) -> Lowered<Expr> {
         let Some((last, first)) = exprs.split_last() else { return Ok(Expr::Constant(1)) };
         let (effects, test) = (self.updates(first), self.test(last));
         Ok(fold::after(effects?, test?))
-    }
-
-    fn if_statement(
-        &mut self,
-        test: &[ast::Expr],
-        then: &ast::Statement,
-        otherwise: Option<&ast::Statement>,
-        flow: Flow<'_>,
-    ) -> Lowered<Vec<Statement>> {
-        let test = self.last_test(test);
-        let known = test.as_ref().ok().and_then(fold::known);
-        let then = self.branch(known == Some(false), |this| this.inner(then, flow));
-        let otherwise = self.branch(known == Some(true), |this| {
-            otherwise.map_or(Ok(Vec::new()), |otherwise| this.inner(otherwise, flow))
-        });
-        let (test, then, otherwise) = (test?, then?, otherwise?);
-        Ok(match known {
-            Some(true) => then,
-            Some(false) => otherwise,
-            None => vec![Statement::If(test, then, otherwise)],
-        })
     }
 
     fn while_loop(

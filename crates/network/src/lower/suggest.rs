@@ -5,7 +5,9 @@ use timedart_parser::document::Item;
 use timedart_parser::{Diagnostic, Span};
 
 use super::Lowerer;
+use super::body::Context;
 use super::report::{Reported, at};
+use super::scope::Symbol;
 use crate::codes;
 
 /// Advice takes a search through the model, so it is given only this many times.
@@ -46,6 +48,23 @@ pub(super) fn listing<'c>(mut names: impl Iterator<Item = &'c String>) -> Option
     (!shown.is_empty()).then(|| shown.join(", ") + more)
 }
 
+/// How UPPAAL says what other languages say with `name`.
+fn in_other_languages(name: &str) -> Option<&'static str> {
+    Some(match name.to_lowercase().as_str() {
+        "min" => "the lesser of two integers is `a <? b`",
+        "max" => "the greater of two integers is `a >? b`",
+        "bool" | "boolean" => "the type is called `bool`",
+        "int" | "integer" => "the type is called `int`",
+        "chan" | "channel" => "the type is called `chan`",
+        "clock" => "the type is called `clock`",
+        "double" | "float" | "real" => "the type is called `double`",
+        "byte" | "char" | "short" | "long" | "unsigned" | "uint32_t" => {
+            "give an `int` its range instead, as in `int[0,255]`"
+        }
+        _ => return None,
+    })
+}
+
 /// The names that a declaration introduces.
 fn declared(declaration: &Declaration) -> Vec<&Name> {
     match declaration {
@@ -75,7 +94,8 @@ impl Lowerer<'_> {
         if !self.deserves_advice(&plain) {
             return self.report(plain);
         }
-        let diagnostic = match self.later_declaration(name, span) {
+        let is_process = self.process_in_template(name).is_some();
+        let diagnostic = match self.later_declaration(name, span).filter(|_| !is_process) {
             Some(later) => {
                 let message = format!("`{name}` is used before it is declared");
                 at(codes::UNKNOWN_NAME, span, message, "used here")
@@ -96,14 +116,11 @@ impl Lowerer<'_> {
         let globals = self.model.globals.keys().take(self.environment.horizon);
         let literals = ["true".to_owned(), "false".to_owned()];
         self.own_location(name)
+            .or_else(|| self.process_in_template(name))
             .or_else(|| self.owning_process(name))
             .or_else(|| did_you_mean(name, locals.chain(globals).chain(&literals)))
             .or_else(|| self.owning_template(name))
-            .or_else(|| match name {
-                "min" => Some("the lesser of two integers is `a <? b`".into()),
-                "max" => Some("the greater of two integers is `a >? b`".into()),
-                _ => None,
-            })
+            .or_else(|| in_other_languages(name).map(String::from))
     }
 
     fn later_declaration(&self, name: &str, after: Span) -> Option<Span> {
@@ -121,6 +138,17 @@ impl Lowerer<'_> {
     fn own_location(&self, name: &str) -> Option<String> {
         let is_location = self.model.locations[self.instance.as_ref()?.number].contains_key(name);
         is_location.then(|| format!("`{name}` is a location, and only a query can test one"))
+    }
+
+    /// In a template, a name that only the system has.
+    fn process_in_template(&self, name: &str) -> Option<String> {
+        self.instance.as_ref().filter(|_| self.body.context != Context::Constant)?;
+        let (symbol, _) = self.model.globals.get(name)?;
+        matches!(symbol, Symbol::Blueprint(_)).then(|| {
+            format!(
+                "only a query can look into the process `{name}`; processes share global variables"
+            )
+        })
     }
 
     /// In a query, the process whose name must come first.

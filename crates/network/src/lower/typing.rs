@@ -11,6 +11,7 @@ use super::limits::{OBJECT_CELLS, TYPE_DEPTH, size, too_large};
 use super::report::{Lowered, at};
 use super::scope::Symbol;
 use super::types::{Array, Domain, Layout, Likeness, Member, Qualified, Struct, Type};
+use super::value::Value;
 use crate::{Range, Storage, codes};
 
 impl Lowerer<'_> {
@@ -104,9 +105,13 @@ impl Lowerer<'_> {
     fn named_type(&mut self, name: &Name) -> Lowered<Qualified> {
         match self.resolve(&name.text, name.span)?.symbol {
             Symbol::Type(ty) => Ok(ty),
-            _ => {
+            other => {
                 let message = format!("`{}` is not a type", name.text);
-                let diagnostic = at(codes::INVALID_TYPE, name.span, message, "expected a type");
+                let mut diagnostic = at(codes::INVALID_TYPE, name.span, message, "expected a type");
+                if let Symbol::Value(Value::Discrete(_, Type::Int(_))) = other {
+                    diagnostic = diagnostic
+                        .help(format!("the integers below it are `int[0,{}-1]`", name.text));
+                }
                 self.fail(self.with_declaration(diagnostic, &name.text))
             }
         }

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use timedart_parser::ast;
 
+use super::body::Context;
 use super::builtin::Builtin;
 use super::clock::ClockSum;
 use super::function::Signature;
@@ -185,8 +186,19 @@ impl Lowerer<'_> {
         diagnostic.help = match found {
             Value::Function(_) => Some(format!("to call it, write `{text}(...)`")),
             Value::Clocks(_) => Some("a clock can only be compared with a bound, or set".into()),
-            Value::Constraint(_) => {
+            Value::Constraint(_) if self.body.context.may_assign() => {
                 Some("clocks can be tested only in guards, invariants and queries".into())
+            }
+            Value::Constraint(_) => Some("it has no value: join it to the rest with `&&`".into()),
+            Value::Object(Object { ty: Type::Array(_), .. }) if !expected.contains("array") => {
+                Some(format!("pick an element: `{text}[...]`"))
+            }
+            Value::Object(Object { ty: Type::Channel { .. }, .. })
+                if matches!(self.body.context, Context::Guard | Context::Update) =>
+            {
+                Some(format!(
+                    "to synchronise, write `{text}!` or `{text}?` in the synchronisation label"
+                ))
             }
             Value::Process(..) => Some(format!("name a location or variable: `{text}.name`")),
             Value::Family(..) => Some(format!("pick one by its parameters: `{text}(...)`")),

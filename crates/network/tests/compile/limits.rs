@@ -40,7 +40,7 @@ fn what_passes_a_limit_is_refused() {
         one_edge("", "select i : int[0,999], j : int[0,999], k : int[0,999];"),
         one_edge("clock x;", "guard forall (i : int32_t) x <= i;"),
         one_edge("clock x;", "guard forall (i : int) forall (j : int[0,4000]) x <= j;"),
-        one_edge("int n;", &format!("assign n = 1{};", " - n".repeat(5000))),
+        one_edge("int n;", &format!("assign n = {}n;", "- ".repeat(5000))),
         processes("int[0,1000000]"),
         processes("int[0,2000]"),
         call_chain(2000, "return @;"),
@@ -67,7 +67,7 @@ fn the_deepest_expressions_fit_the_stacks() {
     let declarations =
         "int n, a[1]; bool b; struct { int x; } s; int f(const bool &v) { return n; }";
     for (open, close) in [
-        ("", " - n"),
+        ("", " < n"),
         ("a[", "]"),
         ("a[", " != 0]"),
         ("f(", ")"),
@@ -88,7 +88,7 @@ fn the_deepest_statements_and_calls_fit_the_stacks() {
     check_deepest(|count| call_chain(count, "return @;"));
     check_deepest(|count| call_chain(count, "if (n == 0) { bool v = @; } return n;"));
     check_deepest(|count| {
-        let branches = "if (n == 1) n++; else ".repeat(count);
+        let branches = "if (n == 0) ".repeat(count);
         one_edge(&format!("int n; void f() {{ {branches} n = 0; }}"), "assign f();")
     });
 }
@@ -102,4 +102,29 @@ fn a_generated_sum_may_be_long() {
         " + n".repeat(100)
     ));
     assert!(holds(&mut Machine::new(loaded.network()), &condition));
+}
+
+#[test]
+fn a_long_chain_of_operators_is_applied_from_the_left() {
+    let mut loaded = Loaded::new(&one_edge("int n = 3;", ""));
+    let differences = format!("n{} == 3 - 4000 * 3", " - n * 2 + n".repeat(4000));
+    let remainders = (0..500).fold(3, |value, _| value * 3 % 1009);
+    let products = format!("n{} == {remainders}", " * n % 1009".repeat(500));
+    for claim in [differences, products] {
+        let condition = loaded.predicate(&claim);
+        assert!(holds(&mut Machine::new(loaded.network()), &condition), "{claim:.40}");
+    }
+}
+
+#[test]
+fn a_long_chain_of_else_if_takes_its_first_arm_that_holds() {
+    let arms: String = (0..3000).map(|i| format!("if (v <= {i}) r += {i}; else ")).collect();
+    let function =
+        "int f(int v, int rounds) { int r; while (rounds-- > 0) { @ r -= 1; v = 0; } return r; }";
+    let mut loaded =
+        Loaded::new(&one_edge(&format!("int zero; {}", function.replace('@', &arms)), ""));
+    for (value, taken) in [(0, 0), (31, 31), (32, 32), (33, 33), (2999, 2999), (3000, -1)] {
+        let condition = loaded.predicate(&format!("f(zero + {value}, 2) == {taken}"));
+        assert!(holds(&mut Machine::new(loaded.network()), &condition), "{value}");
+    }
 }
