@@ -1,15 +1,18 @@
 //! Assignments, and fitting a value to the type of whatever stores it.
 
+use std::mem;
+
 use timedart_parser::Span;
 use timedart_parser::ast::{self, ExprKind, UnaryOp};
 
 use super::body::Context;
+use super::expr::Purpose;
 use super::real::{Cause, Real};
 use super::report::{Lowered, at};
 use super::types::{Likeness, Type};
 use super::value::{Access, Object, Value};
-use super::{Lowerer, fold, lint};
-use crate::{BinaryOp, Expr, Place, Root, codes};
+use super::{Lowerer, fold};
+use crate::{BinaryOp, Expr, Index, Place, Root, codes};
 
 /// A value, ready to be stored.
 pub(super) enum Stored {
@@ -35,7 +38,7 @@ impl Lowerer<'_> {
     /// Compiles expressions that are run for their effects.
     pub(super) fn updates(&mut self, updates: &[ast::Expr]) -> Lowered<Vec<Expr>> {
         let each = self.each(updates, |this, update| {
-            let value = this.expr(update)?;
+            let value = this.expr_for(update, Purpose::Effect)?;
             this.check_effect(update, &value)?;
             Ok(value.into_effects())
         })?;
@@ -47,6 +50,7 @@ impl Lowerer<'_> {
         op: Option<BinaryOp>,
         target: &ast::Expr,
         source: &ast::Expr,
+        purpose: Purpose,
         span: Span,
     ) -> Lowered<Value> {
         if !self.body.context.may_assign() {
@@ -58,30 +62,34 @@ impl Lowerer<'_> {
             return self.fail(diagnostic);
         }
         let (object, value) = (self.target(target), self.expr(source));
-        let (object, value) = (object?, value?);
-        let place = object.place.clone();
+        let (mut object, value) = (object?, value?);
+        let is_reread =
+            purpose == Purpose::Value || op.is_some() && matches!(object.ty, Type::Bool);
+        let place =
+            if is_reread { self.pin(&mut object.place, span)? } else { object.place.clone() };
         let code = match op {
             Some(op) => {
                 self.check_arithmetic(&object, target, span)?;
                 let value = self.integral(self.read(value), source, "an integer")?;
-                self.compound(op, &object, value, target, span)
+                self.compound(op, place, &object, value, span)
             }
             None => self.fit(value, &object.ty, source)?.into_place(place, span),
         };
-        Ok(assigned(code, object, target))
+        Ok(assigned(code, object))
     }
 
     pub(super) fn increment(
         &mut self,
         op: UnaryOp,
         target: &ast::Expr,
+        purpose: Purpose,
         span: Span,
     ) -> Lowered<Value> {
         if !self.body.context.may_assign() {
             _ = self.expr(target);
             return self.fail(self.side_effect(span));
         }
-        let object = self.target(target)?;
+        let mut object = self.target(target)?;
         self.check_arithmetic(&object, target, span)?;
         if let Type::Bool = object.ty {
             return self.mismatch(target, "an integer", &Value::Object(object));
@@ -94,8 +102,12 @@ impl Lowerer<'_> {
                 return Ok(Value::int(Expr::Postfix(step, Box::new(object.place), span)));
             }
         };
-        let code = self.compound(op, &object, Expr::Constant(1), target, span);
-        Ok(assigned(code, object, target))
+        let place = match purpose {
+            Purpose::Value => self.pin(&mut object.place, span)?,
+            Purpose::Effect => object.place.clone(),
+        };
+        let code = self.compound(op, place, &object, Expr::Constant(1), span);
+        Ok(assigned(code, object))
     }
 
     /// Fits the `value` of `source` to something of type `ty`.
@@ -182,22 +194,44 @@ impl Lowerer<'_> {
         self.fail(self.with_origin(diagnostic, target))
     }
 
-    /// `target op= value`
+    /// The place to assign, for a target that is then read again. An assignment may change its own
+    /// indices, so this place notes them, and `target` is made to use the notes.
+    fn pin(&mut self, target: &mut Place, span: Span) -> Lowered<Place> {
+        let root = match &mut target.root {
+            Root::Choice(index, places) => {
+                let places = self.each(places, |this, place| this.pin(place, span))?;
+                Root::Choice(Box::new(self.pin_index(index, span)?), places)
+            }
+            Root::After(after) => {
+                let code = mem::replace(&mut after.0, Expr::Constant(0));
+                Root::After(Box::new((code, self.pin(&mut after.1, span)?)))
+            }
+            plain => plain.clone(),
+        };
+        let indices = self.each(&mut target.indices, |this, index| this.pin_index(index, span))?;
+        Ok(Place { root, offset: target.offset, indices })
+    }
+
+    fn pin_index(&mut self, index: &mut Index, span: Span) -> Lowered<Index> {
+        let cell = self.temporary(1, span)?;
+        let value = mem::replace(&mut index.value, Expr::Local(cell));
+        Ok(Index { value: fold::set_local(cell, value, span), ..*index })
+    }
+
+    /// `place op= value`, where `target` finds that place again.
     fn compound(
-        &mut self,
+        &self,
         op: BinaryOp,
-        object: &Object,
+        place: Place,
+        target: &Object,
         mut value: Expr,
-        target: &ast::Expr,
         span: Span,
     ) -> Expr {
-        let place = object.place.clone();
-        match (&object.ty, op) {
+        match (&target.ty, op) {
             (Type::Bool, BinaryOp::BitOr) => value = fold::boolean(value),
             (Type::Bool, BinaryOp::BitAnd) => {}
-            // The place is found twice, so one that has effects keeps the plain range check.
-            (Type::Bool, _) if !lint::may_have_effect(target) => {
-                let result = fold::binary(op, self.load(place.clone()), value, span);
+            (Type::Bool, _) => {
+                let result = fold::binary(op, self.load(target.place.clone()), value, span);
                 return fold::store(place, fold::boolean(result), span);
             }
             _ => {}
@@ -206,18 +240,15 @@ impl Lowerer<'_> {
     }
 }
 
-/// The value of an assignment: its target, if that can be found again.
-fn assigned(code: Expr, Object { place, ty, access }: Object, target: &ast::Expr) -> Value {
-    let is_repeatable = !lint::may_have_effect(target);
+/// The value of an assignment: its target.
+fn assigned(code: Expr, Object { place, ty, access }: Object) -> Value {
     match ty {
         // So `x = y = 0` sets both to an integer, and copies no clock.
         Type::Clock => Value::int(code),
         _ if ty.is_real() => Value::Real(Real::unknown(Cause::Double, fold::effects(code))),
-        _ if is_repeatable => {
+        _ => {
             let place = fold::rooted(Root::After(Box::new((code, place))));
             Value::Object(Object { place, ty, access })
         }
-        _ if ty.is_aggregate() => Value::Void(code),
-        _ => Value::Discrete(code, ty),
     }
 }

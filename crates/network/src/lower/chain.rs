@@ -13,7 +13,7 @@ use super::report::Lowered;
 use super::statement::Flow;
 use super::value::Value;
 use super::{Lowerer, fold};
-use crate::{BinaryOp, Expr, Root, Statement};
+use crate::{BinaryOp, Expr, Statement};
 
 /// The links of a chain that are nested in one another.
 const RUN: usize = 32;
@@ -56,7 +56,7 @@ impl Lowerer<'_> {
                 && is_integral
             {
                 let cell = self.temporary(1, span)?;
-                steps.push(set(cell, std::mem::replace(code, Expr::Local(cell)), span));
+                steps.push(fold::set_local(cell, std::mem::replace(code, Expr::Local(cell)), span));
             }
             for (&binary, term) in run.iter().zip(&mut terms) {
                 value = self.operate(binary, value, term)?;
@@ -110,7 +110,8 @@ impl Lowerer<'_> {
             return Ok(nest(arms, otherwise));
         }
         let cell = self.temporary(1, span)?;
-        let mark = |run: usize| Statement::Expr(set(cell, Expr::Constant(run as i32), span));
+        let mark =
+            |run: usize| Statement::Expr(fold::set_local(cell, Expr::Constant(run as i32), span));
         for run in (1..arms.len().div_ceil(RUN)).rev() {
             let body = nest(arms.split_off(run * RUN), otherwise);
             let is_next =
@@ -129,8 +130,4 @@ fn nest(arms: Vec<Arm>, otherwise: Vec<Statement>) -> Vec<Statement> {
         Some(true) => then,
         _ => vec![Statement::If(test, then, otherwise)],
     })
-}
-
-fn set(cell: u32, value: Expr, span: Span) -> Expr {
-    fold::store(fold::rooted(Root::Local(cell)), value, span)
 }

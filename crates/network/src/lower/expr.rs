@@ -14,8 +14,19 @@ use super::value::{Access, Object, Owner, Value};
 use super::{Lowerer, suggest};
 use crate::{Condition, Expr, Fault, FaultKind, Index, Root, codes};
 
+/// What is wanted of an expression.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Purpose {
+    Value,
+    Effect,
+}
+
 impl Lowerer<'_> {
     pub(super) fn expr(&mut self, expr: &ast::Expr) -> Lowered<Value> {
+        self.expr_for(expr, Purpose::Value)
+    }
+
+    pub(super) fn expr_for(&mut self, expr: &ast::Expr, purpose: Purpose) -> Lowered<Value> {
         let span = expr.span;
         // These compile to code that is several levels deep.
         let levels = match expr.kind {
@@ -34,13 +45,13 @@ impl Lowerer<'_> {
             ExprKind::Field(base, field) => this.field(base, field),
             ExprKind::Call(callee, arguments) => this.call(callee, arguments, span),
             ExprKind::Rate(clock) => this.rate(clock),
-            ExprKind::Unary(op, operand) => this.unary(*op, operand, span),
+            ExprKind::Unary(op, operand) => this.unary(*op, operand, purpose, span),
             ExprKind::Binary { op, op_span, left, right } => {
                 this.binary(Binary { op: *op, op_span: *op_span, left, right })
             }
             ExprKind::And(members) => this.junction(Junction::And, members),
             ExprKind::Or(members) => this.junction(Junction::Or, members),
-            ExprKind::Assign(op, target, value) => this.assign(*op, target, value, span),
+            ExprKind::Assign(op, target, value) => this.assign(*op, target, value, purpose, span),
             ExprKind::Conditional(test, then, otherwise) => this.conditional(test, then, otherwise),
             ExprKind::Quantified(quantifier, select, body) => {
                 this.quantified(*quantifier, select, body, span)

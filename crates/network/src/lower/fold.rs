@@ -202,6 +202,10 @@ pub(super) fn store(place: Place, value: Expr, span: Span) -> Expr {
     Expr::Assign(None, Box::new((place, value)), span)
 }
 
+pub(super) fn set_local(cell: u32, value: Expr, span: Span) -> Expr {
+    store(rooted(Root::Local(cell)), value, span)
+}
+
 /// The comparison that holds exactly where this one fails, if this is a comparison.
 pub(super) fn opposite(op: BinaryOp) -> Option<BinaryOp> {
     Some(match op {

@@ -24,7 +24,7 @@ pub(super) struct ChannelUses<'a> {
 }
 
 /// Whether an expression assigns or calls anything.
-pub(super) fn may_have_effect(expr: &ast::Expr) -> bool {
+fn may_have_effect(expr: &ast::Expr) -> bool {
     match &expr.kind {
         ExprKind::Unary(UnaryOp::Negate | UnaryOp::Plus | UnaryOp::Not, inner)
         | ExprKind::Field(inner, _)

@@ -125,7 +125,7 @@ impl Lowerer<'_> {
     ) -> Lowered<Value> {
         let cell = self.temporary(1, span)?;
         let (call, ty) = self.dispatch(cell, range.low, signatures, arguments, span)?;
-        let store = fold::store(fold::rooted(Root::Local(cell)), number.clone(), span);
+        let store = fold::set_local(cell, number.clone(), span);
         Ok(Value::Discrete(fold::after(vec![store], call), ty))
     }
 

@@ -4,6 +4,7 @@ use timedart_parser::Span;
 use timedart_parser::ast::{self, UnaryOp};
 
 use super::chain::long_chain;
+use super::expr::Purpose;
 use super::real::{Cause, Real};
 use super::report::{Lowered, at};
 use super::types::{Likeness, Type};
@@ -27,7 +28,13 @@ impl Binary<'_> {
 }
 
 impl Lowerer<'_> {
-    pub(super) fn unary(&mut self, op: UnaryOp, operand: &ast::Expr, span: Span) -> Lowered<Value> {
+    pub(super) fn unary(
+        &mut self,
+        op: UnaryOp,
+        operand: &ast::Expr,
+        purpose: Purpose,
+        span: Span,
+    ) -> Lowered<Value> {
         match op {
             UnaryOp::Not => {
                 let value = self.operand(operand)?;
@@ -40,7 +47,7 @@ impl Lowerer<'_> {
                 }
                 other => Ok(Value::Real(Real::apply([self.real(other, operand)?], |[a]| Some(-a)))),
             },
-            _ => self.increment(op, operand, span),
+            _ => self.increment(op, operand, purpose, span),
         }
     }
 
