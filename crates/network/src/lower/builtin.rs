@@ -10,7 +10,7 @@ use super::scope::Symbol;
 use super::types::Type;
 use super::value::Value;
 use super::{Lowerer, fold};
-use crate::{BinaryOp, Expr, Range, Root};
+use crate::{BinaryOp, Expr, Range};
 
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Builtin {
@@ -173,7 +173,7 @@ impl Lowerer<'_> {
         let mut effects = Vec::new();
         if !fold::is_leaf(&value) {
             let cell = self.temporary(1, span)?;
-            effects.push(fold::store(fold::rooted(Root::Local(cell)), value, span));
+            effects.push(fold::set_local(cell, value, span));
             value = Expr::Local(cell);
         }
         let negated = fold::binary(BinaryOp::Subtract, Expr::Constant(0), value.clone(), span);
