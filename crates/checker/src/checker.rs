@@ -2,13 +2,14 @@
 
 use std::collections::BTreeSet;
 use std::ops::Range;
+use std::sync::Mutex;
 
-use timedart_network::{Cell, Condition, Measure, Measured, Quantity, Query};
+use timedart_network::{Cell, Condition, Expr, Measure, Measured, Quantity, Query};
 use timedart_product::{Automaton, Flat};
 
 use crate::budget::{Budget, Stop};
 use crate::query::{Finding, Goal};
-use crate::search::{Job, Observer, Searched, Verdict, Watch, lock, search};
+use crate::search::{Advice, Job, Observer, Searched, Watch, lock, search};
 use crate::{Answer, End, Extent, Failure, Interval, Limit, Options, Outcome, Statistics};
 
 /// Answers questions about one automaton, which grows as they need it.
@@ -26,7 +27,7 @@ impl<'n> Checker<'n> {
     /// Searches the whole state space.
     pub fn explore(&mut self) -> Answer {
         let budget = Budget::new(&self.options);
-        let watch = || -> Observer { Box::new(|_| Ok(Verdict::Expand)) };
+        let watch = || -> Observer { Box::new(|_| Ok(Advice::Expand)) };
         let Searched { failure, statistics, .. } =
             self.search(Job::new(&self.options, Vec::new()), &budget, &watch);
         let answer = Answer {
@@ -55,7 +56,7 @@ impl<'n> Checker<'n> {
     pub fn flatten(&mut self, conditions: &[&Condition], most: usize) -> Result<Flat, Failure> {
         let budget = Budget::new(&self.options);
         loop {
-            let reached = std::sync::Mutex::new(BTreeSet::new());
+            let reached = Mutex::new(BTreeSet::new());
             let bits = self.automaton.hidden_bits();
             let watch = || -> Observer {
                 Box::new(|visit| {
@@ -63,7 +64,7 @@ impl<'n> Checker<'n> {
                     reached.insert(visit.location);
                     match reached.len() > most {
                         true => Err(Failure::Limit(Limit::Size("locations", most)).into()),
-                        false => Ok(Verdict::Expand),
+                        false => Ok(Advice::Expand),
                     }
                 })
             };
@@ -222,7 +223,7 @@ fn add_goals<'q>(query: &'q Query, goals: &mut Vec<Goal<'q>>) -> Range<usize> {
     start..goals.len()
 }
 
-fn integer(measured: &Measured) -> Option<&timedart_network::Expr> {
+fn integer(measured: &Measured) -> Option<&Expr> {
     match &measured.quantity {
         Quantity::Integer(integer) => Some(integer),
         Quantity::Clock(_) => None,

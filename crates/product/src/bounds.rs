@@ -123,12 +123,13 @@ impl Bounds {
 /// Numbers each process's sites by what they mean for the clocks, as the digits of one number.
 fn digits(automaton: &Automaton, sites: &[SiteBounds]) -> Vec<u64> {
     let (mut digits, mut weight) = (Vec::new(), 1_u64);
+    let mut rest = sites.iter().zip(&automaton.tables.sites);
     for process in &automaton.network.processes {
         let mut kinds = IndexSet::new();
-        for site in digits.len()..digits.len() + process.locations.len() {
-            let fixed = sites[site].settled && automaton.tables.sites[site].urgent.is_empty();
+        for (bounds, site) in rest.by_ref().take(process.locations.len()) {
+            let fixed = bounds.settled && site.urgent.is_empty();
             digits.push(if fixed {
-                weight.saturating_mul(kinds.insert_full(&sites[site]).0 as u64)
+                weight.saturating_mul(kinds.insert_full(bounds).0 as u64)
             } else {
                 VARIES
             });

@@ -10,7 +10,7 @@ use timedart_product::{Bound, Constraint, Side};
 
 use super::extremum::Gauge;
 use crate::budget::{Budget, Flow, Stop};
-use crate::search::{Doubt, Job, Observer, Trail, Verdict, Visit, lock};
+use crate::search::{Advice, Doubt, Job, Observer, Trail, Visit, lock};
 use crate::space::Batch;
 use crate::trace::Path;
 use crate::{Checker, Failure, TraceKind, Witness};
@@ -28,7 +28,7 @@ impl Checker<'_> {
             Box::new(|visit| {
                 let last = visit.here(target, &doubt)?;
                 let Some(record) = visit.find(visit.states, &last)? else {
-                    return Ok(Verdict::Expand);
+                    return Ok(Advice::Expand);
                 };
                 *lock(&found) =
                     visit.hops(record).map(|hops| Path { hops, last, ending: Ending::Reached });
@@ -91,7 +91,7 @@ impl Checker<'_> {
                         })?;
                     }
                 }
-                Ok(Verdict::Expand)
+                Ok(Advice::Expand)
             })
         };
         let searched =
@@ -122,14 +122,14 @@ impl Gauge<'_> {
         doubt: &Doubt,
         own: &mut Option<Bound>,
         best: &Mutex<Option<(Bound, Path)>>,
-    ) -> Flow<Verdict> {
+    ) -> Flow<Advice> {
         let sooner = own.map_or(self.within(), |bound| {
             Constraint { clock: self.clock, side: Side::Lower, bound }.negated()
         });
         if visit.find(visit.states, &sooner.into())?.is_none() {
-            return Ok(Verdict::Prune);
+            return Ok(Advice::Prune);
         }
-        let Some(last) = self.formula(visit, doubt)? else { return Ok(Verdict::Expand) };
+        let Some(last) = self.formula(visit, doubt)? else { return Ok(Advice::Expand) };
         for record in visit.states.iter() {
             let state = Batch::of(record);
             if visit.find(state, &last.clone().and(self.within().into()))?.is_some()
@@ -150,6 +150,6 @@ impl Gauge<'_> {
                 }
             }
         }
-        Ok(Verdict::Expand)
+        Ok(Advice::Expand)
     }
 }

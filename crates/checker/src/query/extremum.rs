@@ -5,13 +5,13 @@
 
 use std::sync::Mutex;
 
-use timedart_network::{ClockId, Condition, Measure, Relation};
+use timedart_network::{ClockId, Condition, Expr, Measure, Relation};
 use timedart_parser::Span;
 use timedart_product::{Bound, Constraint, Formula, Side};
 
 use super::growth::Growth;
 use crate::budget::{Budget, Flow, Stop};
-use crate::search::{Doubt, Job, Observer, Searched, Verdict, Visit, lock};
+use crate::search::{Advice, Doubt, Job, Observer, Searched, Visit, lock};
 use crate::solver::{Conjunction, Parts};
 use crate::space::{Batch, Kind};
 use crate::{Checker, End, Engine, Extent, Failure, Interval, Limit, Statistics};
@@ -129,28 +129,27 @@ impl Checker<'_> {
         }
     }
 
-    /// Also gives, for an unbounded clock, a value from which on it takes every value.
+    /// Leaves the horizon beyond the supremum, if there is one.
     fn supremum(
         &mut self,
         gauge: &mut Gauge,
         budget: &Budget,
         statistics: &mut Statistics,
-    ) -> Result<(Extent, i64), Failure> {
-        let mut allowance = 0;
+    ) -> Result<(Extent, Growth), Failure> {
+        let (mut growth, mut allowance) = (Growth::Unsettled, 0);
         loop {
             match self.extreme(*gauge, Side::Upper, budget, statistics)? {
-                None => return Ok((Extent::Empty, 0)),
+                None => return Ok((Extent::Empty, Growth::Bounded)),
                 Some(bound) if bound != gauge.scale(Side::Upper).1 => {
-                    return Ok((Extent::Bound(upper_end(bound)), 0));
+                    return Ok((Extent::Bound(upper_end(bound)), Growth::Bounded));
                 }
-                Some(_) if allowance == usize::MAX => {}
+                Some(_) if growth == Growth::Bounded => {}
                 Some(_) => {
                     // The graph that tells may be far larger than the search that would find a bound.
                     allowance = (4 * allowance).max(statistics.discovered as usize).max(1 << 12);
-                    match self.growth(*gauge, allowance, budget)? {
-                        Growth::Unbounded { from } => return Ok((Extent::Unbounded, from)),
-                        Growth::Bounded => allowance = usize::MAX,
-                        Growth::Unsettled => {}
+                    growth = self.growth(*gauge, allowance, budget)?;
+                    if let Growth::Unbounded { .. } = growth {
+                        return Ok((Extent::Unbounded, growth));
                     }
                 }
             }
@@ -170,18 +169,18 @@ impl Checker<'_> {
         let watch = || -> Observer {
             Box::new(|visit| {
                 let Some(formula) = gauge.formula(visit, &doubt)? else {
-                    return Ok(Verdict::Expand);
+                    return Ok(Advice::Expand);
                 };
                 let known = *lock(&best);
                 let Some(bound) = gauge.improve(visit, visit.states, &formula, side, known)? else {
-                    return Ok(Verdict::Expand);
+                    return Ok(Advice::Expand);
                 };
                 let mut best = lock(&best);
                 *best = best.max(Some(bound));
                 if bound == gauge.scale(side).1 {
                     Err(Box::new(Stop::Done))
                 } else {
-                    Ok(Verdict::Expand)
+                    Ok(Advice::Expand)
                 }
             })
         };
@@ -207,15 +206,17 @@ impl Checker<'_> {
                 "whole times do not show the gaps between a clock's values",
             ));
         }
-        let (supremum, from) = self.supremum(&mut gauge, budget, statistics)?;
+        let (supremum, growth) = self.supremum(&mut gauge, budget, statistics)?;
         let mut stretches = Vec::new();
-        if supremum == Extent::Unbounded && gauge.when.leaves().all(is_true) {
+        if let Growth::Unbounded { from } = growth
+            && is_true(gauge.when)
+        {
             stretches.push((Bound::at_most(-from), Bound::INFINITY));
             gauge.horizon = gauge.horizon.max(from);
         }
         let (stretches, doubt) = (Mutex::new(stretches), Doubt::new());
         let watch = || -> Observer {
-            Box::new(|visit| gauge.collect(visit, &doubt, &stretches).map(|()| Verdict::Expand))
+            Box::new(|visit| gauge.collect(visit, &doubt, &stretches).map(|()| Advice::Expand))
         };
         let job = Job {
             engine: Engine::Zones,
@@ -291,8 +292,8 @@ fn farther(horizon: i64) -> Result<i64, Failure> {
         .ok_or(Failure::Limit(Limit::Size("units of time", FARTHEST as usize)))
 }
 
-fn is_true(leaf: &Condition) -> bool {
-    matches!(leaf, Condition::Test(timedart_network::Expr::Constant(1)))
+fn is_true(condition: &Condition) -> bool {
+    matches!(condition, Condition::Test(Expr::Constant(1))) || *condition == Condition::TRUE
 }
 
 fn lower_end(bound: Bound) -> End {

@@ -17,7 +17,7 @@ use timedart_product::{Constraint, LocationId};
 use super::extremum::Gauge;
 use super::inner::{State, Stepper, shape_of};
 use crate::budget::{Budget, Flow};
-use crate::search::{Doubt, Job, Observer, Verdict, Visit};
+use crate::search::{Advice, Doubt, Job, Observer, Visit};
 use crate::space::Jump;
 use crate::{Checker, Failure};
 
@@ -79,7 +79,7 @@ impl Checker<'_> {
                     largest_reset,
                 };
                 _ = growth.set(graph.build(visit, allowance, &doubt)?);
-                Ok(Verdict::Prune)
+                Ok(Advice::Prune)
             })
         };
         let failure = self

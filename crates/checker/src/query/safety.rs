@@ -7,7 +7,7 @@ use timedart_network::{Condition, Expr};
 use timedart_product::Precision;
 
 use crate::budget::{Budget, Flow, Stop};
-use crate::search::{Doubt, Job, Observer, Verdict, Visit, lock};
+use crate::search::{Advice, Doubt, Job, Observer, Visit, lock};
 use crate::{Checker, Failure, Statistics};
 
 /// The states to look for, and an integer to read in them if one such state is not enough.
@@ -149,7 +149,7 @@ impl Checker<'_> {
                     .filter(|goal| goal.is_open())
                     .try_for_each(|goal| goal.observe(visit))?;
                 if goals.iter().any(|goal| goal.is_open()) {
-                    Ok(Verdict::Expand)
+                    Ok(Advice::Expand)
                 } else {
                     Err(Box::new(Stop::Done))
                 }

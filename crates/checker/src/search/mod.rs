@@ -6,6 +6,7 @@
 mod map;
 mod queue;
 mod schedule;
+mod sink;
 mod visit;
 mod worker;
 
@@ -16,7 +17,7 @@ use queue::Queue;
 pub(crate) use queue::Tally;
 pub(crate) use schedule::{Job, Searched, search};
 use timedart_product::{Automaton, Bounds, LocationId, PerLocation};
-pub(crate) use visit::{Doubt, Observer, Verdict, Visit, Watch};
+pub(crate) use visit::{Advice, Doubt, Observer, Visit, Watch};
 use worker::{Phase, Worker};
 
 use crate::budget::{Budget, Flow, Stop};

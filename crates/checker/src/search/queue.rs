@@ -156,7 +156,7 @@ impl Queue {
         }
         state.turns += 1;
         let (threads, fair) =
-            (state.threads, state.turns % FAIRNESS == 0 && !state.waiting.is_empty());
+            (state.threads, state.turns.is_multiple_of(FAIRNESS) && !state.waiting.is_empty());
         turn.took_soon = !state.soon.is_empty() && !fair;
         let source = state.queue(turn.took_soon);
         let share = source.len().div_ceil(threads).min(TURN);

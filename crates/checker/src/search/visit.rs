@@ -14,7 +14,7 @@ use crate::space::{Batch, Block, Dbm, Kind, Space, Store};
 use crate::trace::Hop;
 
 /// Looks at states just before they are expanded. Each thread has its own.
-pub(crate) type Observer<'o> = Box<dyn FnMut(&mut Visit) -> Flow<Verdict> + Send + 'o>;
+pub(crate) type Observer<'o> = Box<dyn FnMut(&mut Visit) -> Flow<Advice> + Send + 'o>;
 
 /// Makes observers.
 pub(crate) type Watch<'o> = dyn Fn() -> Observer<'o> + 'o;
@@ -24,7 +24,7 @@ pub(crate) type Doubt = OnceLock<&'static str>;
 
 /// What an observer wants done with the states that it has seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Verdict {
+pub(crate) enum Advice {
     Expand,
     Prune,
 }

@@ -1,10 +1,12 @@
 //! Which edges can be taken together from a location: guards and channels, before any update.
 
+mod broadcast;
+mod urgency;
+
 use std::ops::Range;
 
 use timedart_network::{ChannelId, EdgeId, Fault, LocationKind, ProcessId};
 
-use crate::constraint::{satisfiable, subtract};
 use crate::cursor::Outcome;
 use crate::tables::{ChannelUse, sift};
 use crate::{Constraint, Cursor, Halt};
@@ -36,13 +38,6 @@ pub(crate) struct Action {
     pub(crate) channel: Option<ChannelId>,
     /// The error in a guard or channel index, for when the constraints read before it can hold.
     pub(crate) fault: Option<Box<Fault>>,
-}
-
-/// One thing that a process may do about a broadcast.
-struct Reply {
-    /// `None` stays behind.
-    edge: Option<EdgeId>,
-    guard: Vec<Constraint>,
 }
 
 impl Cursor<'_> {
@@ -164,92 +159,6 @@ impl Cursor<'_> {
         Ok(())
     }
 
-    fn broadcast(&mut self, sender: EdgeId, channel: ChannelId, held: bool) -> Outcome<()> {
-        let tables = &self.automaton.tables;
-        let sent = self.conjunction.len();
-        let mut replies: Vec<(ProcessId, Reply)> = Vec::new();
-        for index in 0..self.actions.listeners.len() {
-            let edge = self.actions.listeners[index];
-            match self.receives(edge, channel, sender) {
-                Ok(false) => {}
-                Ok(true) => {
-                    let guard = self.conjunction[sent..].to_vec();
-                    replies.push((tables.edge(edge).process, Reply { edge: Some(edge), guard }));
-                }
-                Err(halt) => self.defer_fault(Err(halt))?,
-            }
-            self.conjunction.truncate(sent);
-        }
-        let mut invariant = Vec::new();
-        if replies.iter().any(|(_, reply)| !reply.guard.is_empty()) {
-            invariant = self.invariant()?.unwrap_or_default();
-            self.add_absences(&mut replies, &invariant);
-        }
-        self.combine(sender, channel, held, &replies, &invariant)
-    }
-
-    /// Lets each process stay behind where none of its clock guards holds.
-    fn add_absences(&mut self, replies: &mut Vec<(ProcessId, Reply)>, invariant: &[Constraint]) {
-        let within = [invariant, &self.conjunction].concat();
-        let mut absences = Vec::new();
-        for group in replies.chunk_by(|a, b| a.0 == b.0) {
-            let gaps = group
-                .iter()
-                .fold(vec![Vec::new()], |gaps, (_, reply)| subtract(gaps, &reply.guard, &within));
-            absences
-                .extend(gaps.into_iter().map(|guard| (group[0].0, Reply { edge: None, guard })));
-        }
-        self.actions.strict |= !absences.is_empty();
-        replies.append(&mut absences);
-        replies.sort_by_key(|(process, _)| *process);
-    }
-
-    /// Pushes an action for each way to pick one reply of every process, depth first.
-    fn combine(
-        &mut self,
-        sender: EdgeId,
-        channel: ChannelId,
-        held: bool,
-        replies: &[(ProcessId, Reply)],
-        invariant: &[Constraint],
-    ) -> Outcome<()> {
-        let tables = &self.automaton.tables;
-        self.choose(&[sender]);
-        // Replies still to try: the reply's index, and the lengths to cut the buffers back to.
-        let mut untried = Vec::new();
-        let mut next = Some(0);
-        loop {
-            let index = match next.take() {
-                Some(index) => index,
-                None => {
-                    let Some((index, constraints, edges)) = untried.pop() else { return Ok(()) };
-                    self.conjunction.truncate(constraints);
-                    self.actions.chosen.truncate(edges);
-                    index
-                }
-            };
-            let Some((process, reply)) = replies.get(index) else {
-                if !held
-                    || self.actions.chosen.iter().any(|&edge| tables.edge(edge).leaves_committed)
-                {
-                    self.push_action(Some(channel), None)?;
-                }
-                continue;
-            };
-            let siblings =
-                replies[index..].iter().take_while(|(other, _)| other == process).count();
-            if siblings > 1 {
-                untried.push((index + 1, self.conjunction.len(), self.actions.chosen.len()));
-            }
-            if satisfiable(&reply.guard, &self.conjunction) && satisfiable(&reply.guard, invariant)
-            {
-                self.conjunction.extend_from_slice(&reply.guard);
-                self.actions.chosen.extend(reply.edge);
-                next = Some(index + siblings);
-            }
-        }
-    }
-
     #[inline]
     fn choose(&mut self, edges: &[EdgeId]) {
         self.actions.chosen.clear();
@@ -271,58 +180,6 @@ impl Cursor<'_> {
         let edges = append(&mut actions.edges, &actions.chosen);
         actions.list.push(Action { guard, edges, channel, fault });
         Ok(())
-    }
-
-    /// Whether an urgent synchronisation is enabled in the machine's state.
-    pub(crate) fn can_synchronise_urgently(&mut self) -> Outcome<bool> {
-        let tables = &self.automaton.tables;
-        self.actions.active.clear();
-        self.actions.listened = None;
-        let sites = tables.current_sites(&self.machine.state);
-        self.actions.active.extend(sites.flat_map(|site| &tables.sites[site].urgent));
-        let mut doubtful = None;
-        for index in 0..self.actions.active.len() {
-            match self.sends_urgently(self.actions.active[index], &mut doubtful) {
-                Ok(false) => {}
-                // Time stops at a fault too, and the location's steps will report it.
-                Err(halt) if !matches!(*halt, Halt::Fault(_)) => return Err(halt),
-                _ => return Ok(true),
-            }
-        }
-        let sync = doubtful.and_then(|edge| self.automaton.network.edge(edge).sync.as_ref());
-        sync.map_or(Ok(false), |sync| Err(Box::new(Halt::UrgentClockGuard(sync.span))))
-    }
-
-    /// An edge whose clock guard would decide the answer is noted as `doubtful`.
-    fn sends_urgently(&mut self, edge: EdgeId, doubtful: &mut Option<EdgeId>) -> Outcome<bool> {
-        let sender = self.automaton.tables.edge(edge);
-        self.conjunction.clear();
-        let (Some(channel), true) = (sender.channel, self.guard(&sender.guard, sender.process)?)
-        else {
-            return Ok(false);
-        };
-        let channel = self.channel(channel, sender.process)?;
-        let about = self.automaton.network.channel(channel);
-        if !about.urgent {
-            return Ok(false);
-        }
-        let sent = self.conjunction.len();
-        if about.broadcast {
-            *doubtful = doubtful.or((sent > 0).then_some(edge));
-            return Ok(sent == 0);
-        }
-        self.may_have_partner(channel, false);
-        for index in 0..self.actions.listeners.len() {
-            let receiver = self.actions.listeners[index];
-            self.conjunction.truncate(sent);
-            if self.receives(receiver, channel, edge)? {
-                if self.conjunction.is_empty() {
-                    return Ok(true);
-                }
-                *doubtful = Some(if sent > 0 { edge } else { receiver });
-            }
-        }
-        Ok(false)
     }
 }
 
