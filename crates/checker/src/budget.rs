@@ -57,6 +57,11 @@ impl Budget {
         Budget { memory: self.memory.saturating_sub(bytes), ..self.clone() }
     }
 
+    /// The memory for the steps of one location, which the search does not count.
+    pub(crate) fn scratch(&self) -> usize {
+        self.memory / 8
+    }
+
     pub(crate) fn elapsed(&self) -> Duration {
         self.started.elapsed()
     }
@@ -90,6 +95,7 @@ impl From<Box<Halt>> for Box<Stop> {
             Halt::Refine(refinement) => Box::new(Stop::Refine(refinement)),
             Halt::Fault(fault) => Failure::Fault(fault).into(),
             Halt::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
+            Halt::OutOfMemory => Failure::Limit(Limit::Memory).into(),
             Halt::TooManySteps(most) => {
                 Failure::Limit(Limit::Size("steps from one location", most)).into()
             }

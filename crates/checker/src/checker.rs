@@ -47,7 +47,15 @@ impl<'n> Checker<'n> {
         let ranges: Vec<_> = queries.iter().map(|query| add_goals(query, &mut goals)).collect();
         queries.iter().zip(ranges).map(move |(query, own)| {
             let answer = self.answer(query, &mut goals, own);
-            self.with_run_to_fault(answer, Some(query))
+            let answer = self.with_run_to_fault(answer, Some(query));
+            if conditions(query)
+                .into_iter()
+                .flat_map(Condition::atoms)
+                .any(|atom| atom.minus.is_some())
+            {
+                self.automaton.forget_refinements();
+            }
+            answer
         })
     }
 
@@ -180,17 +188,8 @@ impl<'n> Checker<'n> {
         if !matches!(answer.outcome, Err(Failure::Fault(_))) {
             return answer;
         }
-        let (conditions, list): (_, &[Measured]) = match query {
-            None => (vec![], &[]),
-            Some(
-                Query::Possibly(p)
-                | Query::Invariantly(p)
-                | Query::PotentiallyAlways(p)
-                | Query::Eventually(p),
-            ) => (vec![p], &[]),
-            Some(Query::LeadsTo(p, q)) => (vec![p, q], &[]),
-            Some(Query::Measure(_, when, list)) => (vec![when], list),
-        };
+        let conditions = query.map(conditions).unwrap_or_default();
+        let list = if let Some(Query::Measure(.., list)) = query { &list[..] } else { &[] };
         let integers: Vec<_> = list.iter().filter_map(integer).collect();
         match self.reach_fault(
             conditions,
@@ -221,6 +220,17 @@ fn add_goals<'q>(query: &'q Query, goals: &mut Vec<Goal<'q>>) -> Range<usize> {
         Query::PotentiallyAlways(_) | Query::Eventually(_) | Query::LeadsTo(..) => {}
     }
     start..goals.len()
+}
+
+fn conditions(query: &Query) -> Vec<&Condition> {
+    match query {
+        Query::LeadsTo(p, q) => vec![p, q],
+        Query::Possibly(p)
+        | Query::Invariantly(p)
+        | Query::PotentiallyAlways(p)
+        | Query::Eventually(p)
+        | Query::Measure(_, p, _) => vec![p],
+    }
 }
 
 fn integer(measured: &Measured) -> Option<&Expr> {

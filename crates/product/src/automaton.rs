@@ -112,6 +112,12 @@ impl<'n> Automaton<'n> {
         }
     }
 
+    /// Goes back to the first guesses, so that one query's clock differences burden no other.
+    pub fn forget_refinements(&mut self) {
+        self.assumptions = Assumptions::new(self.network);
+        self.forget_locations();
+    }
+
     /// Frees the locations built so far.
     pub fn forget_locations(&mut self) {
         self.locations = no_locations(self.network, &self.assumptions);

@@ -180,7 +180,7 @@ fn gap(network: &Network, edge: &Edge) -> Option<Span> {
         .edges
         .iter()
         .filter_map(cover)
-        .fold(vec![Vec::new()], |gaps, cover| subtract(gaps, &cover, &within));
+        .try_fold(vec![Vec::new()], |gaps, cover| subtract(gaps, &cover, &within));
     let atoms = own.iter().filter(|member| !implied(member)).flat_map(Condition::atoms);
-    atoms.map(|atom| atom.span).reduce(Span::to).filter(|_| !gaps.is_empty())
+    atoms.map(|atom| atom.span).reduce(Span::to).filter(|_| !gaps.is_ok_and(|gaps| gaps.is_empty()))
 }

@@ -4,6 +4,11 @@ use std::ops::Add;
 
 use timedart_network::{ClockId, Relation, Reset};
 
+use crate::Halt;
+use crate::cursor::Outcome;
+
+const MOST_PIECES: usize = 4096;
+
 /// `< c` or `<= c`, encoded as `2c` or `2c + 1` so that the tighter bound is the smaller number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Bound(pub i64);
@@ -172,11 +177,12 @@ pub(crate) fn satisfiable(conjunction: &[Constraint], within: &[Constraint]) -> 
 }
 
 /// What is left of the disjoint `pieces` without `hole`, again disjoint, as far as lies `within`.
+/// Each hole may double them, so this gives up past `MOST_PIECES`.
 pub(crate) fn subtract(
     pieces: Vec<Vec<Constraint>>,
     hole: &[Constraint],
     within: &[Constraint],
-) -> Vec<Vec<Constraint>> {
+) -> Outcome<Vec<Vec<Constraint>>> {
     let mut left = Vec::new();
     for mut piece in pieces {
         if !satisfiable(hole, &piece) || !satisfiable(hole, within) {
@@ -190,7 +196,7 @@ pub(crate) fn subtract(
             }
         }
     }
-    left
+    if left.len() > MOST_PIECES { Err(Box::new(Halt::TooManySteps(MOST_PIECES))) } else { Ok(left) }
 }
 
 #[cfg(test)]
@@ -205,14 +211,17 @@ mod tests {
 
     #[test]
     fn two_closed_guards_leave_an_open_gap() {
-        let rest = subtract(vec![vec![]], &[x(LessEqual, 1)], &[]);
-        assert_eq!(subtract(rest, &[x(GreaterEqual, 2)], &[]), [[x(Greater, 1), x(Less, 2)]]);
+        let rest = subtract(vec![vec![]], &[x(LessEqual, 1)], &[]).unwrap();
+        assert_eq!(
+            subtract(rest, &[x(GreaterEqual, 2)], &[]).unwrap(),
+            [[x(Greater, 1), x(Less, 2)]]
+        );
     }
 
     #[test]
     fn touching_guards_and_invariants_leave_none() {
-        let rest = subtract(vec![vec![]], &[x(LessEqual, 1)], &[]);
-        assert!(subtract(rest, &[x(GreaterEqual, 1)], &[]).is_empty());
-        assert!(subtract(vec![vec![]], &[x(LessEqual, 1)], &[x(LessEqual, 1)]).is_empty());
+        let rest = subtract(vec![vec![]], &[x(LessEqual, 1)], &[]).unwrap();
+        assert!(subtract(rest, &[x(GreaterEqual, 1)], &[]).unwrap().is_empty());
+        assert!(subtract(vec![vec![]], &[x(LessEqual, 1)], &[x(LessEqual, 1)]).unwrap().is_empty());
     }
 }

@@ -20,6 +20,8 @@ pub enum Halt {
     UrgentClockGuard(Span),
     /// One location has more steps than this.
     TooManySteps(usize),
+    /// One location's steps take more memory than the cursor is allowed.
+    OutOfMemory,
 }
 
 /// Boxed, so that the results of hot functions fit in registers.
@@ -63,6 +65,7 @@ pub struct Cursor<'a> {
     pub(crate) actions: Actions,
     /// By clock, where it may be in the shape being built.
     pub(crate) positions: Vec<u32>,
+    allowance: usize,
 }
 
 /// What an atom comes to at one location.
@@ -84,7 +87,17 @@ impl<'a> Cursor<'a> {
             conjunction: Vec::new(),
             actions: Actions::default(),
             positions: vec![0; automaton.clocks()],
+            allowance: usize::MAX,
         }
+    }
+
+    /// Limits the memory that the steps of one location may take.
+    pub fn allow(&mut self, bytes: usize) {
+        self.allowance = bytes;
+    }
+
+    pub(crate) fn afford(&self, bytes: usize) -> Outcome<()> {
+        if bytes > self.allowance { Err(Box::new(Halt::OutOfMemory)) } else { Ok(()) }
     }
 
     /// The initial location.

@@ -182,6 +182,9 @@ impl Cursor<'_> {
             return Err(Box::new(Halt::TooManySteps(MOST_OUTCOMES)));
         }
 
+        if steps.fired.len() % 64 == 63 {
+            self.afford(steps.bytes())?;
+        }
         steps.fired.push(Fired {
             number: StepNumber { action, outcome },
             guard,

@@ -58,7 +58,8 @@ impl Automaton<'_> {
             (self.cursor(), Bounds::new(self, Precision::Reachability, conditions, &[]));
         let order: IndexSet<_> =
             [cursor.initial()].into_iter().chain(reached.iter().copied()).collect();
-        let rounded = self.closed().is_some() && self.hidden_bits() > 0;
+        let whole_times_suffice = !self.tables.has_priorities && !self.tables.negates_differences;
+        let rounded = self.closed().is_some() && self.hidden_bits() > 0 && whole_times_suffice;
         let round = |&constraint: &Constraint| match rounded {
             true => Constraint { bound: Bound::at_most(constraint.bound.floor()), ..constraint },
             false => constraint,

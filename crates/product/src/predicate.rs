@@ -114,7 +114,9 @@ impl Cursor<'_> {
         let movable = ways.into_iter().fold(false.into(), Formula::or);
         let splits = movable.truth().is_none();
         evaluation.splits_deadlock |= splits;
-        evaluation.hides_strictness |= splits && self.automaton.hidden_bits() > 0;
+        // Two differences can leave a gap that is a location of its own, and whole times never reach it.
+        evaluation.hides_strictness |=
+            self.automaton.tables.has_differences || splits && self.automaton.hidden_bits() > 0;
         Ok(movable)
     }
 }

@@ -23,11 +23,12 @@ impl Cursor<'_> {
             let level = steps.fired.split_off(first);
             for fired in &level {
                 confine(fired, &room, steps);
+                self.afford(steps.bytes())?;
             }
             if levels.peek().is_some() {
                 for fired in &level {
                     if let Some(enabled) = self.enabling(fired, steps)? {
-                        room = subtract(room, &enabled, &invariant);
+                        room = subtract(room, &enabled, &invariant)?;
                     }
                 }
             }

@@ -122,7 +122,7 @@ impl Cursor<'_> {
     ) -> Outcome<()> {
         self.leave(location)?;
         steps.clear();
-        steps.strict = self.actions.strict;
+        steps.strict = self.actions.strict || self.automaton.tables.negates_differences;
         if self.automaton.tables.has_priorities {
             self.fire_by_priority(steps)?;
         } else {

@@ -1,8 +1,8 @@
 //! The network, indexed so that the work of a step follows the processes that can move.
 
 use timedart_network::{
-    Cell, ChannelId, Direction, Edge, EdgeId, Expr, Field, LocationKind, Network, Place, ProcessId,
-    Reset, Sync, Word,
+    Cell, ChannelId, Condition, Direction, Edge, EdgeId, Expr, Field, LocationKind, Network, Place,
+    ProcessId, Reset, Sync, Word,
 };
 
 use crate::guard::{Guard, Test};
@@ -20,6 +20,9 @@ pub(crate) struct Tables<'n> {
     pub(crate) has_branchpoints: bool,
     pub(crate) has_urgent_channels: bool,
     pub(crate) has_priorities: bool,
+    pub(crate) has_differences: bool,
+    /// Whether a difference that fails can let something happen. It may fail only between whole times.
+    pub(crate) negates_differences: bool,
 }
 
 /// A location of one process.
@@ -68,7 +71,21 @@ impl<'n> Tables<'n> {
     pub(crate) fn new(network: &'n Network) -> Self {
         let locations = || network.processes.iter().flat_map(|process| &process.locations);
         let has = |kind| locations().any(|location| location.kind == kind);
+        let has_differences = locations()
+            .map(|location| &location.invariant)
+            .chain(network.edges.iter().map(|edge| &edge.guard))
+            .any(has_difference);
+        let is_urgent = |sync: &Sync| {
+            possible_channels(network, &sync.channel)
+                .iter()
+                .any(|&channel| network.channel(channel).urgent)
+        };
+        let decides_urgency =
+            |edge: &Edge| has_difference(&edge.guard) && edge.sync.as_ref().is_some_and(is_urgent);
         let mut tables = Tables {
+            has_differences,
+            negates_differences: has_differences
+                && (has_priorities(network) || network.edges.iter().any(decides_urgency)),
             processes: Vec::new(),
             sites: Vec::new(),
             moves: network.edges.iter().map(|edge| Move::new(network, edge)).collect(),
@@ -206,6 +223,10 @@ pub(crate) fn possible_channels(network: &Network, place: &Place) -> Vec<Channel
     cells
         .filter_map(|cell| if let Cell::Channel(channel) = cell { Some(channel) } else { None })
         .collect()
+}
+
+fn has_difference(condition: &Condition) -> bool {
+    condition.atoms().any(|atom| atom.minus.is_some())
 }
 
 pub(crate) fn has_priorities(network: &Network) -> bool {

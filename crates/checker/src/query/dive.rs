@@ -87,6 +87,9 @@ impl<'q> Dive<'q> {
     }
 
     fn run(&mut self, visit: &mut Visit, seeds: Vec<Arrival>) -> Flow<Option<Path>> {
+        // A fault may have ended the last run halfway, and what it left is no path to these seeds.
+        self.stack.clear();
+        self.frames.clear();
         self.stepper.pending.bytes += NODE_BYTES * seeds.len() as i64;
         self.frames.push(Frame { hops: SmallVec::new(), untried: seeds });
         while let Some(frame) = self.frames.last_mut() {

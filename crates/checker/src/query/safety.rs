@@ -61,6 +61,13 @@ impl<'q> Goal<'q> {
         self.settled.get().is_none()
     }
 
+    /// Whether its needs are known before the search: no clock difference, and no variable bound.
+    fn is_predictable(&self) -> bool {
+        self.target
+            .atoms()
+            .all(|atom| atom.minus.is_none() && matches!(atom.bound, Expr::Constant(_)))
+    }
+
     fn is_deferred(&self) -> bool {
         matches!(self.settled.get(), Some((Settled::Deferred, _)))
     }
@@ -135,6 +142,8 @@ impl Checker<'_> {
             let goal = &goals[other];
             other == index
                 || eligible(goal)
+                    && goal.is_predictable()
+                    && goals[index].is_predictable()
                     && (clockless(goal) && clockless(&goals[index]) || bounds(goal) == *own)
         };
         (0..goals.len()).filter(shares).collect()

@@ -77,7 +77,9 @@ impl Tally {
 
     /// Whether resets have made clearly more darts than zones would need.
     pub(crate) fn fans_out(&self) -> bool {
-        self.fanned > 64 + self.discovered / 16
+        // A few fans are enough, if each dart of them has successors of its own.
+        self.fanned > 64
+            && (self.fanned > self.discovered / 16 || self.stored > 2 * self.locations as i64)
     }
 
     /// Whether comparing has come to cost several times as much as all else.

@@ -60,22 +60,23 @@ impl Visit<'_, '_> {
         doubt: &Doubt,
     ) -> Flow<Formula> {
         let predicate = self.map.cursor.predicate(location, shape, condition)?;
+        let mut formula = predicate.formula;
         if predicate.splits_deadlock && self.map.bounds.precision() == Precision::Reachability {
-            return match satisfy(Dbm::invariant(shape), &predicate.formula, self.budget)? {
-                Some(_) => Err(Box::new(Stop::Imprecise)),
-                None => Ok(false.into()),
-            };
+            if satisfy(Dbm::invariant(shape), &formula, self.budget)?.is_some() {
+                return Err(Box::new(Stop::Imprecise));
+            }
+            formula = false.into();
         }
         if self.shared.kind != Kind::Zones
-            && (predicate.hides_strictness || Strictness::of(&predicate.formula).mixed)
+            && (predicate.hides_strictness || Strictness::of(&formula).mixed)
         {
-            let reason = match predicate.splits_deadlock {
+            let reason = match condition.mentions_deadlock() {
                 true => "a deadlock may lie between two whole times",
                 false => "the query's strict bounds may hold only between two whole times",
             };
             self.shared.suspect(doubt, reason)?;
         }
-        Ok(predicate.formula)
+        Ok(formula)
     }
 
     /// The clock values for which a condition holds at the visited location.

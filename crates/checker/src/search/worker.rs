@@ -76,6 +76,7 @@ impl<'a> Worker<'a> {
     /// Takes turns until the search ends or pauses.
     pub(super) fn run(&mut self, phase: Phase, budget: &Budget) {
         let queue = &self.sink.shared.queue;
+        self.map.cursor.allow(budget.scratch());
         while queue.begin(&mut self.sink.turn) {
             match catch_unwind(AssertUnwindSafe(|| self.turn(phase, budget))) {
                 Ok(flow) => queue.end(&mut self.sink.turn, flow.err()),

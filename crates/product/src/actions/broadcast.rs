@@ -1,8 +1,9 @@
 //! Broadcasts: every process that can receive does, and the others stay behind.
 
+use super::MOST_ACTIONS;
 use crate::constraint::{satisfiable, subtract};
 use crate::cursor::Outcome;
-use crate::{Constraint, Cursor};
+use crate::{Constraint, Cursor, Halt};
 use timedart_network::{ChannelId, EdgeId, ProcessId};
 
 /// One thing that a process may do about a broadcast.
@@ -34,28 +35,41 @@ impl Cursor<'_> {
             }
             self.conjunction.truncate(sent);
         }
+        if held
+            && !replies
+                .iter()
+                .filter_map(|(_, reply)| reply.edge)
+                .any(|edge| tables.edge(edge).leaves_committed)
+        {
+            return Ok(());
+        }
         let mut invariant = Vec::new();
         if replies.iter().any(|(_, reply)| !reply.guard.is_empty()) {
             invariant = self.invariant()?.unwrap_or_default();
-            self.add_absences(&mut replies, &invariant);
+            self.add_absences(&mut replies, &invariant)?;
         }
         self.combine(sender, channel, held, &replies, &invariant)
     }
 
     /// Lets each process stay behind where none of its clock guards holds.
-    fn add_absences(&mut self, replies: &mut Vec<(ProcessId, Reply)>, invariant: &[Constraint]) {
+    fn add_absences(
+        &mut self,
+        replies: &mut Vec<(ProcessId, Reply)>,
+        invariant: &[Constraint],
+    ) -> Outcome<()> {
         let within = [invariant, &self.conjunction].concat();
         let mut absences = Vec::new();
         for group in replies.chunk_by(|a, b| a.0 == b.0) {
-            let gaps = group
-                .iter()
-                .fold(vec![Vec::new()], |gaps, (_, reply)| subtract(gaps, &reply.guard, &within));
+            let gaps = group.iter().try_fold(vec![Vec::new()], |gaps, (_, reply)| {
+                subtract(gaps, &reply.guard, &within)
+            })?;
             absences
                 .extend(gaps.into_iter().map(|guard| (group[0].0, Reply { edge: None, guard })));
         }
         self.actions.strict |= !absences.is_empty();
         replies.append(&mut absences);
         replies.sort_by_key(|(process, _)| *process);
+        Ok(())
     }
 
     /// Pushes an action for each way to pick one reply of every process, depth first.
@@ -72,11 +86,16 @@ impl Cursor<'_> {
         // Replies still to try: the reply's index, and the lengths to cut the buffers back to.
         let mut untried = Vec::new();
         let mut next = Some(0);
+        let mut retreats = 0;
         loop {
             let index = match next.take() {
                 Some(index) => index,
                 None => {
                     let Some((index, constraints, edges)) = untried.pop() else { return Ok(()) };
+                    retreats += 1;
+                    if retreats > MOST_ACTIONS {
+                        return Err(Box::new(Halt::TooManySteps(MOST_ACTIONS)));
+                    }
                     self.conjunction.truncate(constraints);
                     self.actions.chosen.truncate(edges);
                     index

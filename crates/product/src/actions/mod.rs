@@ -179,7 +179,10 @@ impl Cursor<'_> {
         let guard = append(&mut actions.constraints, &self.conjunction);
         let edges = append(&mut actions.edges, &actions.chosen);
         actions.list.push(Action { guard, edges, channel, fault });
-        Ok(())
+        let bytes = size_of_val(&*actions.list)
+            + size_of_val(&*actions.constraints)
+            + size_of_val(&*actions.edges);
+        self.afford(bytes)
     }
 }
 

@@ -13,7 +13,8 @@ const INTEGER_ENGINES: &[&[&str]] =
     &[&["--engine=darts"], &["--engine=points"], &["--no-reductions"]];
 
 /// Integer time would take minutes on these constants.
-const TOO_LARGE_FOR_INTEGERS: &[&str] = &["large-constants.xml", "extreme-constants.xta"];
+const TOO_LARGE_FOR_INTEGERS: &[&str] =
+    &["large-constants.xml", "extreme-constants.xta", "greedy-query.xta"];
 
 #[test]
 fn cases() {

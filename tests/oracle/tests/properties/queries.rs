@@ -1,5 +1,7 @@
 //! Verdicts, values and traces.
 
+use std::collections::BTreeMap;
+
 use timedart_checker::{Answer, End, Engine, Extent, Failure, Options, Outcome, TraceKind};
 use timedart_network::{Condition, Fraction, Measure, Network, Query, Trace, replay};
 use timedart_oracle::{Atoms, Extremum, Flavour, Loaded, Oracle, RandomNetwork};
@@ -155,9 +157,14 @@ fn extremes_agree_with_the_oracle() {
         each.collect()
     };
     each_case(60, formulas, |case| {
-        case.each_answer(None, |index, outcome, _, note| match outcome {
-            Outcome::Measured(extents) => case.check_extent(index, &extents[0], note),
-            _ => panic!("{outcome:?}, {note}"),
+        let mut first = BTreeMap::new();
+        case.each_answer(None, |index, outcome, _, note| {
+            let Outcome::Measured(extents) = outcome else { panic!("{outcome:?}, {note}") };
+            let first = first.entry(index).or_insert_with(|| {
+                case.check_extent(index, &extents[0], note);
+                extents.clone()
+            });
+            assert_eq!(extents, first, "{note}");
         });
     });
 }
