@@ -60,7 +60,13 @@ impl Cursor<'_> {
             match effect {
                 Effect::Set(field, value) => field.set(&mut self.machine.state, *value),
                 Effect::Reset(reset) => self.machine.reset(*reset),
-                Effect::Run(update) => {
+                Effect::Add(field, step, _)
+                    if let Some(sum) = field.get(&self.machine.state).checked_add(*step)
+                        && field.range().contains(sum) =>
+                {
+                    field.set(&mut self.machine.state, sum);
+                }
+                Effect::Add(.., update) | Effect::Run(update) => {
                     self.machine.evaluate(update).map_err(|fault| fault.within(edge.process))?;
                 }
             }

@@ -24,7 +24,7 @@ impl<T: Default> PerLocation<T> {
     }
 
     /// The row of a location.
-    #[inline]
+    #[inline(always)]
     pub fn row(&self, location: LocationId) -> &[T] {
         let number = location.index() >> self.shift;
         let chunk = self.chunks.get(number).map_or_else(|| self.grow(number), Box::as_ref);

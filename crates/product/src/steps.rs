@@ -66,6 +66,12 @@ impl Steps {
         })
     }
 
+    /// Where they lead. For a step that faults, this is its source.
+    #[inline]
+    pub fn targets(&self) -> &[LocationId] {
+        &self.targets
+    }
+
     /// Whether a guard is the complement of another, so that integer time may miss a step.
     pub fn hide_strictness(&self) -> bool {
         self.strict

@@ -1,8 +1,8 @@
 //! The network, indexed so that the work of a step follows the processes that can move.
 
 use timedart_network::{
-    Cell, ChannelId, Condition, Direction, Edge, EdgeId, Expr, Field, LocationKind, Network, Place,
-    ProcessId, Reset, Sync, Word,
+    BinaryOp, Cell, ChannelId, Condition, Direction, Edge, EdgeId, Expr, Field, LocationKind,
+    Network, Place, ProcessId, Reset, Sync, Word,
 };
 
 use crate::guard::{Guard, Test};
@@ -57,6 +57,8 @@ pub(crate) enum ChannelUse<'n> {
 pub(crate) enum Effect<'n> {
     Set(Field, i32),
     Reset(Reset),
+    /// `v++` and its like. The expression is run instead where it would fail.
+    Add(Field, i32, &'n Expr),
     Run(&'n Expr),
 }
 
@@ -107,7 +109,21 @@ impl<'n> Tables<'n> {
         for (index, edge) in network.edges.iter().enumerate() {
             tables.index(network, EdgeId::new(index), edge);
         }
+        tables.test_lone_partners(network);
         tables
+    }
+
+    /// A sender with just one edge to meet is best ruled out by where that edge's process is.
+    fn test_lone_partners(&mut self, network: &Network) {
+        for sender in self.sites.iter_mut().flat_map(|site| &mut site.active) {
+            if let Some(ChannelUse::Fixed(channel)) = self.moves[sender.edge.index()].channel
+                && let [partner] = self.fixed_receivers[channel.index()][..]
+                && self.varying_receivers[network.channel(channel).family.index()].is_empty()
+                && !network.channel(channel).broadcast
+            {
+                sender.test = partner.test;
+            }
+        }
     }
 
     fn index(&mut self, network: &Network, id: EdgeId, edge: &Edge) {
@@ -213,7 +229,32 @@ impl<'n> Effect<'n> {
                 _ => {}
             }
         }
-        Effect::Run(update)
+        increment(network, update)
+            .map_or(Effect::Run(update), |(field, step)| Effect::Add(field, step, update))
+    }
+}
+
+/// The variable that an update adds a constant to, if that is all that it does.
+fn increment(network: &Network, update: &Expr) -> Option<(Field, i32)> {
+    let variable = |place: &Place| match network.memory.cell(place.address()?) {
+        Cell::Variable(field) => Some(field),
+        _ => None,
+    };
+    let (field, op, amount) = match update {
+        Expr::Postfix(step, place, _) => return Some((variable(place)?, *step)),
+        Expr::Assign(Some(op), parts, _) => (variable(&parts.0)?, op, &parts.1),
+        Expr::Assign(None, parts, _) => match (variable(&parts.0)?, &parts.1) {
+            (field, Expr::Binary(op, operands, _)) if operands[0] == Expr::Variable(field) => {
+                (field, op, &operands[1])
+            }
+            _ => return None,
+        },
+        _ => return None,
+    };
+    match (op, amount) {
+        (BinaryOp::Add, Expr::Constant(step)) => Some((field, *step)),
+        (BinaryOp::Subtract, Expr::Constant(step)) => Some((field, step.checked_neg()?)),
+        _ => None,
     }
 }
 

@@ -12,16 +12,16 @@ use timedart::Engine;
 
 const ROWS: &[(&str, Constants, Engine, usize)] = &[
     ("fischer", &[("N", 8), ("K", 10)], Engine::Auto, 1),
+    ("fischer", &[("N", 9), ("K", 10)], Engine::Auto, 1),
     ("fischer", &[("N", 10), ("K", 10)], Engine::Auto, 1),
     ("fischer", &[("N", 12), ("K", 10)], Engine::Auto, 1),
     ("fischer", &[("N", 12), ("K", 10)], Engine::Auto, 2),
+    ("fischer", &[("N", 9), ("K", 10)], Engine::Zones, 1),
+    ("fischer", &[("N", 12), ("K", 10)], Engine::Zones, 1),
+    ("fischer", &[("N", 12), ("K", 10)], Engine::Zones, 2),
     ("vikings", &[("N", 7)], Engine::Auto, 1),
     ("vikings", &[("N", 9)], Engine::Auto, 1),
     ("vikings", &[("N", 12)], Engine::Auto, 1),
-    ("train-crossing", &[("N", 4)], Engine::Auto, 1),
-    ("train-crossing", &[("N", 6)], Engine::Auto, 1),
-    ("fischer", &[("N", 11), ("K", 2)], Engine::Darts, 1),
-    ("fischer", &[("N", 11), ("K", 2)], Engine::Darts, 2),
 ];
 
 fn main() {

@@ -162,7 +162,7 @@ impl<'a> Worker<'a> {
             .steps(location, |guard| states.iter().any(|state| space.admits(state, guard)))?;
         let Loan { steps, whole } = &loan;
         self.sink.shared.vet(steps)?;
-        for target in steps.iter().filter_map(|step| step.target.ok()) {
+        for &target in steps.targets() {
             prefetch_index(self.sink.shared.buckets.row(target), 0);
         }
         for step in steps.iter() {

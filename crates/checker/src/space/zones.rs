@@ -285,7 +285,7 @@ impl<L: Lane> Space for Zones<L> {
         self.plan(jump);
         for (index, state) in states.iter().enumerate() {
             let zone = lane::view(state);
-            if self.satisfies(zone, jump.guard) {
+            if jump.guard.is_empty() || self.satisfies(zone, jump.guard) {
                 self.apply_guard(zone, jump.guard);
                 if self.land(zone, jump.to.urgent) {
                     emit(index, &self.out)?;

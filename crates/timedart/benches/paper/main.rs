@@ -27,7 +27,7 @@ fn main() {
     let constants = [3, 4, 5, 9, 15, 18, 19, 25, 38, 50, 66];
     let fischer = series("fischer", constants.map(|largest| vec![("N", 3), ("K", largest - 1)]));
     series("train-crossing", by_n(1..=5));
-    series("task-graph", by_n(4..=10));
+    series("task-graph", by_n(4..=16).step_by(3));
     series("lcm", by_n(4..=9));
     let stored = |engine: usize| {
         constants
