@@ -15,6 +15,9 @@ const TURN: usize = 256;
 /// So that a witness near the start is found, however many large states there are.
 const FAIRNESS: usize = 16;
 
+/// A stored state is nearly always ruled out by its first block, which costs this much less.
+const COMPARISONS_PER_SUCCESSOR: u64 = 128;
+
 /// What a search has done so far.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Tally {
@@ -72,7 +75,7 @@ pub(super) struct Turn {
 impl Tally {
     /// A measure of time that does not depend on the machine, in units of one successor.
     pub(super) fn work(&self) -> u64 {
-        self.discovered + self.explored + self.scanned / 32
+        self.discovered + self.explored + self.scanned / COMPARISONS_PER_SUCCESSOR
     }
 
     /// Whether resets have made clearly more darts than zones would need.
@@ -84,7 +87,7 @@ impl Tally {
 
     /// Whether comparing has come to cost several times as much as all else.
     pub(super) fn piles_up(&self) -> bool {
-        self.scanned > 128 * self.discovered
+        self.scanned > 3 * COMPARISONS_PER_SUCCESSOR * self.discovered
     }
 }
 
