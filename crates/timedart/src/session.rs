@@ -1,7 +1,7 @@
 //! Runs a model's queries on the checker, and turns what it finds into checked, named answers.
 
 use timedart_checker::{self as checker, Checker, Failure, Limit, Outcome, Progress, Reductions};
-use timedart_network::{Condition, Network, Query, replay};
+use timedart_network::{Network, Query, replay};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic, Span, parse_query};
 use timedart_product::{Automaton, Closed};
@@ -133,9 +133,10 @@ impl Session<'_> {
     }
 
     /// The whole flat automaton, or an answer that says why it could not be built.
+    #[cfg(feature = "cli")]
     pub(crate) fn flatten(
         &mut self,
-        conditions: &[&Condition],
+        conditions: &[&timedart_network::Condition],
         most: usize,
     ) -> Result<timedart_product::Flat, Box<Answer>> {
         let writer = Writer { model: self.model, network: self.network };
