@@ -2,9 +2,7 @@
 
 use serde::{Serialize, Serializer};
 use timedart_parser::ast::ExprKind;
-use timedart_parser::document::{
-    Document, Edge, Item, Label, Location, LocationKind, Point, Template,
-};
+use timedart_parser::document::{Document, Edge, Label, Location, LocationKind, Point, Template};
 use timedart_parser::{Sources, Span};
 
 /// An automaton whose labels are text. [`Diagram::arranged`] fills in every missing place.
@@ -76,7 +74,7 @@ pub(crate) enum Role {
 impl Diagram {
     /// The templates of a document, in order.
     pub(crate) fn all(sources: &Sources, document: &Document) -> Vec<Diagram> {
-        templates(document).map(|template| Diagram::of(sources, template)).collect()
+        document.templates().map(|template| Diagram::of(sources, template)).collect()
     }
 
     pub(crate) fn of(sources: &Sources, template: &Template) -> Diagram {
@@ -96,14 +94,6 @@ impl Diagram {
         let of_nodes = self.nodes.iter_mut().flat_map(|node| &mut node.texts);
         of_nodes.chain(self.arrows.iter_mut().flat_map(|arrow| &mut arrow.texts))
     }
-}
-
-/// The templates of a document, in order.
-pub(crate) fn templates(document: &Document) -> impl Iterator<Item = &Template> {
-    document.items.iter().filter_map(|item| match item {
-        Item::Template(template) => Some(template),
-        _ => None,
-    })
 }
 
 impl Node {

@@ -17,6 +17,16 @@ pub struct Document {
     pub query_blocks: Vec<Span>,
 }
 
+impl Document {
+    /// Its templates, in order.
+    pub fn templates(&self) -> impl Iterator<Item = &Template> {
+        self.items.iter().filter_map(|item| match item {
+            Item::Template(template) => Some(template),
+            _ => None,
+        })
+    }
+}
+
 /// Something at the top level of a model.
 #[derive(Clone, Debug)]
 pub enum Item {

@@ -64,6 +64,11 @@ impl From<Constraint> for Formula {
 }
 
 impl Formula {
+    /// Where all of them hold.
+    pub fn all(members: impl IntoIterator<Item = impl Into<Formula>>) -> Formula {
+        members.into_iter().map(Into::into).fold(true.into(), Formula::and)
+    }
+
     /// Its truth, if it has no atoms.
     pub fn truth(&self) -> Option<bool> {
         match self {

@@ -137,7 +137,7 @@ impl Shape {
 fn past(guard: &[Constraint], invariant: &[Constraint], shape: &Shape) -> Formula {
     let on = |side| move |constraint: &&Constraint| constraint.side == side;
     let now = guard.iter().filter(|constraint| shape.urgent || constraint.side == Side::Upper);
-    let mut past = now.map(|&constraint| constraint.into()).fold(true.into(), Formula::and);
+    let mut past = Formula::all(now.copied());
     for lower in guard.iter().filter(on(Side::Lower)).filter(|_| !shape.urgent) {
         // Each lower bound must be met before any other clock runs into an upper bound.
         for upper in guard

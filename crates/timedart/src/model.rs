@@ -5,7 +5,7 @@ use std::io::ErrorKind;
 use std::path::Path;
 
 use timedart_network::{Network, Process};
-use timedart_parser::document::{Document, Item, QueryText, Template};
+use timedart_parser::document::{Document, QueryText, Template};
 use timedart_parser::{Class, Diagnostic, FileId, Sources};
 
 use crate::{Answer, Error, Options, Report, codes};
@@ -140,11 +140,7 @@ impl Model {
 
     /// The template that a process is an instance of.
     pub(crate) fn template(&self, process: &Process) -> Option<&Template> {
-        let mut templates = self.document.items.iter().filter_map(|item| match item {
-            Item::Template(template) => Some(template),
-            _ => None,
-        });
-        templates.nth(process.template)
+        self.document.templates().nth(process.template)
     }
 
     pub(crate) fn add_formulas(&mut self, formulas: &[impl AsRef<str>]) -> Vec<QueryText> {

@@ -161,7 +161,7 @@ impl<'q> Dive<'q> {
             Side::Lower => Formula::from(*constraint),
             Side::Upper => shape.eventually(constraint.negated()).negated(),
         };
-        let confined = piece.iter().map(within).fold(true.into(), Formula::and);
+        let confined = Formula::all(piece.iter().map(within));
         if confined.truth() == Some(false) {
             return Ok(None);
         }

@@ -252,8 +252,7 @@ impl Gauge<'_> {
             while let Some(Conjunction { constraints, .. }) = parts.next(visit.budget)? {
                 let endless = visit.shape.is_unbounded()
                     && constraints.iter().all(|constraint| constraint.side == Side::Lower);
-                let part =
-                    constraints.into_iter().map(Formula::from).fold(true.into(), Formula::and);
+                let part = Formula::all(constraints);
                 let end = |side| self.improve(visit, Batch::of(state), &part, side, None);
                 if let (Some(low), Some(high)) = (end(Side::Lower)?, end(Side::Upper)?)
                     && low != self.scale(Side::Lower).0
@@ -283,7 +282,7 @@ fn unite(stretches: &mut Vec<Stretch>, new: Stretch) {
 
 fn conclude(searched: Searched, doubt: &Doubt, statistics: &mut Statistics) -> Result<(), Failure> {
     *statistics = searched.statistics;
-    searched.failure.or(doubt.get().map(|reason| Failure::Inexact(reason))).map_or(Ok(()), Err)
+    searched.conclusive(doubt)
 }
 
 fn farther(horizon: i64) -> Result<i64, Failure> {

@@ -82,11 +82,8 @@ impl Checker<'_> {
                 Ok(Advice::Prune)
             })
         };
-        let failure = self
-            .search(job, budget, &watch)
-            .failure
-            .or(doubt.get().map(|reason| Failure::Inexact(reason)));
-        failure.map_or(Ok(growth.get().copied().unwrap_or(Growth::Unsettled)), Err)
+        self.search(job, budget, &watch).conclusive(&doubt)?;
+        Ok(growth.get().copied().unwrap_or(Growth::Unsettled))
     }
 }
 

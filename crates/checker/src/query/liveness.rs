@@ -55,9 +55,10 @@ impl Checker<'_> {
         };
         let mut searched = self.search(job, budget, &watch);
         searched.statistics.complete &= trigger.is_some();
-        let failure = searched.failure.or(doubt.get().map(|reason| Failure::Inexact(reason)));
-        let exists =
-            failure.filter(|_| found.get().is_none()).map_or(Ok(found.get().is_some()), Err);
+        let exists = match found.get() {
+            Some(_) => Ok(true),
+            None => searched.conclusive(&doubt).map(|()| false),
+        };
         let claim = || match trigger {
             Some(trigger) => Claim::StaysAfter { trigger: trigger.clone(), stays: stays.clone() },
             None => Claim::Stays(stays.clone()),

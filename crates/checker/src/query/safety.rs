@@ -166,14 +166,9 @@ impl Checker<'_> {
         };
         let searched = self.search(self.job(precision, goals.iter().copied()), budget, &watch);
         for goal in goals.iter().filter(|goal| goal.is_open()) {
-            let failure = searched
-                .failure
-                .clone()
-                .or(goal.doubt.get().map(|reason| Failure::Inexact(reason)));
-            let finding = failure.map_or_else(
-                || Ok(Finding::Exhausted(std::mem::take(&mut lock(&goal.values)))),
-                Err,
-            );
+            let finding = searched
+                .conclusive(&goal.doubt)
+                .map(|()| Finding::Exhausted(std::mem::take(&mut lock(&goal.values))));
             _ = goal.settled.set((Settled::Found(finding), searched.statistics));
         }
     }

@@ -43,6 +43,16 @@ pub(crate) struct Searched {
     pub(crate) statistics: Statistics,
 }
 
+impl Searched {
+    /// Whether finding nothing is proof, given an observer's own doubt.
+    pub(crate) fn conclusive(&self, doubt: &Doubt) -> Result<(), Failure> {
+        self.failure
+            .clone()
+            .or(doubt.get().map(|reason| Failure::Inexact(reason)))
+            .map_or(Ok(()), Err)
+    }
+}
+
 impl<'j> Job<'j> {
     /// A search for a verdict, as the user's options have it.
     pub(crate) fn new(options: &Options, conditions: Vec<&'j Condition>) -> Self {

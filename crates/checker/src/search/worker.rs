@@ -219,8 +219,7 @@ impl<'a> Worker<'a> {
         {
             let record =
                 states.iter().find(|state| guard.is_empty() || self.space.admits(state, guard));
-            let last =
-                guard.iter().map(|&constraint| constraint.into()).fold(true.into(), Formula::and);
+            let last = Formula::all(guard.iter().copied());
             *path = record.map(|record| Path {
                 hops: hops(&self.sink.trail, record),
                 last,

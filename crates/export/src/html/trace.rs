@@ -6,10 +6,8 @@ use timedart_network::{
 };
 use timedart_parser::document::{Document, Template};
 
-use crate::diagram::templates;
-
 pub(super) fn trace(document: &Document, network: &Network, trace: &Trace) -> Value {
-    let frames = Frames { templates: templates(document).collect(), network };
+    let frames = Frames { templates: document.templates().collect(), network };
     let Trace { initial, steps, final_delay, .. } = trace;
     let mut all = vec![frames.frame(Fraction::ZERO, &[], &initial.clocks, &initial.variables)];
     for step in steps {

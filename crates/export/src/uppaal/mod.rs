@@ -8,7 +8,7 @@ mod xml;
 use timedart_parser::Sources;
 use timedart_parser::document::{Document, QueryText};
 
-use crate::diagram::{Diagram, templates};
+use crate::diagram::Diagram;
 use nta::{Nta, Query};
 use sections::Sections;
 
@@ -42,6 +42,6 @@ pub fn uppaal(sources: &Sources, document: &Document, queries: &[QueryText]) -> 
         formula: sources.text(query.span).to_owned(),
         comment: query.comment.clone(),
     };
-    let templates = templates(document).zip(introductions).map(diagram).collect();
+    let templates = document.templates().zip(introductions).map(diagram).collect();
     Nta { declarations, templates, system, queries: queries.iter().map(query).collect() }.into_xml()
 }

@@ -9,7 +9,6 @@ use timedart_parser::document::{Document, Item};
 use timedart_parser::{Sources, Span};
 
 use super::comments::{self, Comment};
-use crate::diagram::templates;
 
 pub(super) struct Sections<'a> {
     pub declarations: String,
@@ -28,9 +27,9 @@ enum Cut {
 
 impl<'a> Sections<'a> {
     pub(super) fn of(sources: &'a Sources, document: &Document) -> Self {
-        let last_template = templates(document).last().map_or(0, |last| last.name.span.start);
+        let last_template = document.templates().last().map_or(0, |last| last.name.span.start);
         let mut cuts = cuts(document, last_template).into_iter().peekable();
-        let mut introductions = vec![""; templates(document).count()];
+        let mut introductions = vec![""; document.templates().count()];
         let (mut global, mut system) = (Vec::new(), Vec::new());
         for section in &document.sections {
             let mut start = section.start;
@@ -61,7 +60,7 @@ pub(super) fn join<'a>(texts: impl IntoIterator<Item = &'a str>) -> String {
 
 /// In the order of the text.
 fn cuts(document: &Document, last_template: u32) -> Vec<(Span, Cut)> {
-    let blocks = (templates(document).enumerate())
+    let blocks = (document.templates().enumerate())
         .filter_map(|(index, template)| Some((template.text.block?, Cut::Template(index))));
     let instantiations = document.items.iter().filter_map(|item| match item {
         Item::Instantiation(it) if it.span.start < last_template => {

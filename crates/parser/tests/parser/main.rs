@@ -8,7 +8,7 @@ mod places;
 mod show;
 
 use miette::{GraphicalReportHandler, GraphicalTheme};
-use timedart_parser::document::{Document, Item, Template};
+use timedart_parser::document::{Document, Template};
 use timedart_parser::{Diagnostic, FileId, Sources, parse_model};
 
 /// A model that has been parsed.
@@ -35,11 +35,7 @@ impl Parsed {
     }
 
     fn template(&self) -> &Template {
-        let mut templates = self.document.items.iter().filter_map(|item| match item {
-            Item::Template(template) => Some(template),
-            _ => None,
-        });
-        templates.next().unwrap()
+        self.document.templates().next().unwrap()
     }
 
     fn codes(&self) -> Vec<&'static str> {
