@@ -84,7 +84,7 @@ impl Interpreter<'_> {
                     continue;
                 }
                 Kind::Watch(op, site) if !is_exact(op, a, b) => {
-                    routine.sites[site as usize].wrapped(self.program.layout.network, a, b);
+                    routine.sites[site as usize].wrapped(self.program.wrap_log(), a, b);
                     continue;
                 }
                 Kind::Check(site) if a as u32 > b as u32 => return self.fail(site, a, operand(2)),

@@ -3,7 +3,9 @@
 //! UPPAAL has no recursion, so a function is never active twice and its frame has a fixed place in
 //! the evaluator's *scratch memory*. Addresses from the end of the network's on name scratch cells.
 
-use timedart_network::{Address, Cell, Field, FunctionId, Local, Network, Range, Word};
+use std::sync::Arc;
+
+use timedart_network::{Address, Cell, Field, FunctionId, Local, Network, Range, Word, WrapLog};
 
 /// The scratch cells with the two operands of the last failure.
 pub(crate) const OPERANDS: [u32; 2] = [0, 1];
@@ -21,6 +23,8 @@ pub(crate) const RESET_VALUES: u32 = 4;
 #[derive(Debug)]
 pub(crate) struct Layout<'n> {
     pub(crate) network: &'n Network,
+    /// Machine code holds the address of this log.
+    pub(crate) wraps: Arc<WrapLog>,
     /// The address of scratch cell 0.
     pub(crate) scratch: u32,
     /// The first of the cells that list the reset clocks, in order. There is one to spare.
@@ -62,7 +66,7 @@ pub(crate) struct Descriptor {
 }
 
 impl<'n> Layout<'n> {
-    pub(crate) fn new(network: &'n Network) -> Self {
+    pub(crate) fn new(network: &'n Network, wraps: Arc<WrapLog>) -> Self {
         let (scratch, clocks) = (network.memory.end().0, network.clocks.len() as u32);
         let reset_order = RESET_VALUES + clocks;
         let failures = reset_order + clocks + 1;
@@ -75,7 +79,16 @@ impl<'n> Layout<'n> {
         }
         let bits = network.memory.initial().len() as u64 * u64::from(Word::BITS);
         assert!(end.max(bits) < 1 << 31, "the loader's limits keep addresses within 31 bits");
-        Layout { network, scratch, reset_order, failures, label_frame, frames, end: end as u32 }
+        Layout {
+            network,
+            wraps,
+            scratch,
+            reset_order,
+            failures,
+            label_frame,
+            frames,
+            end: end as u32,
+        }
     }
 
     /// The length of the network's own states.

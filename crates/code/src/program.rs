@@ -2,9 +2,9 @@
 
 use std::fmt;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use timedart_network::{Expr, Network, Place};
+use timedart_network::{Expr, Network, Place, WrapLog};
 
 use crate::layout::Layout;
 use crate::lower::{self, Library};
@@ -47,8 +47,22 @@ pub(crate) enum Source<'n> {
 impl<'n> Program<'n> {
     /// A program with no entry points.
     pub fn new(network: &'n Network) -> Self {
-        let (tiers, library) = Default::default();
-        Program { layout: Layout::new(network), entries: Vec::new(), tiers, library }
+        Program::with_wrap_log(network, Arc::default())
+    }
+
+    /// Like [`Self::new`], recording in `log` where the code's arithmetic wraps round.
+    pub fn with_wrap_log(network: &'n Network, log: Arc<WrapLog>) -> Self {
+        Program {
+            layout: Layout::new(network, log),
+            entries: Vec::new(),
+            tiers: Tiers::default(),
+            library: Mutex::default(),
+        }
+    }
+
+    /// The places where the code's arithmetic has wrapped round so far.
+    pub fn wrap_log(&self) -> &Arc<WrapLog> {
+        &self.layout.wraps
     }
 
     /// Adds a guard, a bound or a part of a query.

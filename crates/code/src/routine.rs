@@ -3,7 +3,9 @@
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use timedart_network::{Address, BinaryOp, Fault, FaultKind, FunctionId, Network, Range, Word};
+use timedart_network::{
+    Address, BinaryOp, Fault, FaultKind, FunctionId, Range, Word, Wrap, WrapLog,
+};
 use timedart_parser::Span;
 
 use crate::Abort;
@@ -130,11 +132,11 @@ impl Cause {
 
 impl Site {
     /// Reports that the operator at this site has wrapped. Machine code calls this too.
-    pub(crate) extern "C" fn wrapped(&self, network: &Network, left: i32, right: i32) {
+    pub(crate) extern "C" fn wrapped(&self, log: &WrapLog, left: i32, right: i32) {
         if let Cause::Wrap(op, reported) = &self.cause
             && !reported.load(Relaxed)
         {
-            network.wraps.note(self.span, *op, left, right);
+            log.record(Wrap { span: self.span, op: *op, left, right });
             reported.store(true, Relaxed);
         }
     }

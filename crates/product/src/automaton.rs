@@ -5,11 +5,11 @@ use std::sync::{Arc, OnceLock};
 
 use timedart_code::Program;
 use timedart_network::analysis::{Cells, LiveVariables, MetaRanges, Summary};
-use timedart_network::{Address, Cell, ClockId, Condition, Network};
+use timedart_network::{Address, Cell, ClockId, Condition, Network, WrapLog};
 
 use crate::clocks::{Assumptions, Bounds, Constraint, Precision};
 use crate::closedness::Closed;
-use crate::compile::Tables;
+use crate::compile::{Predicates, Tables};
 use crate::reduce::{Asymmetry, DeadVariables, Observed, Reductions, Stubborn, Symmetry};
 use crate::successor::{Abstraction, Successors};
 
@@ -53,6 +53,16 @@ impl<'n> Automaton<'n> {
     /// The network that it flattens.
     pub fn network(&self) -> &'n Network {
         self.tables.network
+    }
+
+    /// The places where arithmetic has wrapped round, in its searches and in its predicates.
+    pub fn wrap_log(&self) -> &Arc<WrapLog> {
+        self.tables.program.wrap_log()
+    }
+
+    /// An empty set of compiled query conditions on its states.
+    pub fn predicates(&self) -> Predicates<'n> {
+        Predicates::new(self.network(), self.wrap_log().clone())
     }
 
     /// The proof that it has no strict bound, if it has none.

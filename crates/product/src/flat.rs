@@ -6,7 +6,6 @@ use timedart_network::{Condition, EdgeId, Reset, Word};
 
 use crate::automaton::Automaton;
 use crate::clocks::{Bound, Constraint, Formula};
-use crate::compile::Predicates;
 use crate::cursor::{Cursor, DiscreteId, Steps};
 use crate::halt::OrHalt;
 use crate::successor::{Abstraction, Deadlocks};
@@ -69,7 +68,7 @@ impl Automaton<'_> {
             true => Constraint { bound: Bound::at_most(constraint.bound.floor()), ..constraint },
             false => constraint,
         };
-        let mut predicates = Predicates::new(self.network());
+        let mut predicates = self.predicates();
         let ids: Vec<_> =
             conditions.iter().map(|condition| predicates.condition(condition)).collect();
         let mut reader = predicates.reader(&abstraction.assumptions, cancel);

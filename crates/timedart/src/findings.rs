@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use timedart_checker::{self as checker, Failure, Limit, Outcome, Peers};
-use timedart_network::{Network, Query};
+use timedart_network::{Network, Query, WrapLog};
 use timedart_parser::{Diagnostic, Span};
 use timedart_product::Automaton;
 
@@ -16,6 +16,8 @@ pub(crate) struct Writer<'m> {
     pub(crate) model: &'m Model,
     pub(crate) network: &'m Network,
     pub(crate) recorder: Recorder,
+    /// Where the searches' arithmetic has wrapped round.
+    pub(crate) wraps: Arc<WrapLog>,
     /// The other ranks, on a cluster.
     pub(crate) peers: Option<Arc<dyn Peers>>,
 }
@@ -74,10 +76,15 @@ impl Writer<'_> {
                 ));
             }
         }
-        answer.diagnostics.extend(self.model.wraps());
+        answer.diagnostics.extend(self.wrap_warnings());
         let asymmetries = found.remarks.asymmetries.iter();
         let hints = asymmetries.map(|it| advice::asymmetry(self.model, self.network, it)).collect();
         Answer { search: Some(found.statistics), hints, presumed, ..answer }
+    }
+
+    /// A warning for each place where a search's arithmetic has wrapped round since the last call.
+    pub(crate) fn wrap_warnings(&self) -> Vec<Diagnostic> {
+        self.model.unreported(self.wraps.take_warnings(&self.model.sources))
     }
 
     /// A random run that meets a limit is still shown as far as it has come.

@@ -191,9 +191,11 @@ impl Model {
         Some(self.loading.answer(formula, "model", self.stopped?))
     }
 
-    /// The warnings of wraps that compiling queries, or searching, has met since the last call.
-    pub(crate) fn wraps(&self) -> Vec<Diagnostic> {
-        self.network().map(|network| network.wraps.take_warnings(&self.sources)).unwrap_or_default()
+    /// Those of `warnings` that loading has not already given for the same place.
+    pub(crate) fn unreported(&self, mut warnings: Vec<Diagnostic>) -> Vec<Diagnostic> {
+        let key = |it: &Diagnostic| (it.code, it.labels.first().map(|label| label.0));
+        warnings.retain(|new| self.diagnostics.iter().all(|old| key(old) != key(new)));
+        warnings
     }
 
     pub(crate) fn network(&self) -> Option<&Network> {

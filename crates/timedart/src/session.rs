@@ -20,6 +20,8 @@ pub(crate) const STACK_BYTES: usize = 64 << 20;
 pub(crate) struct Compiled {
     pub(crate) text: QueryText,
     pub(crate) query: Result<Query, Uncompiled>,
+    /// One for each constant in it that wraps round.
+    pub(crate) warnings: Vec<Diagnostic>,
 }
 
 /// Why a query has not been compiled.
@@ -48,17 +50,22 @@ pub(crate) struct Session<'m> {
 impl Model {
     /// Compiles nothing if the model itself did not compile.
     pub(crate) fn compile_queries(&mut self, texts: &[QueryText]) -> Vec<Compiled> {
-        let Some(compiled) = &mut self.compiled else { return Vec::new() };
-        let mut compile = |span, left| {
-            let limits = self.loading.limits(left);
-            let query = parse_query(&self.sources, span).map_err(Uncompiled::Faulty)?;
-            let query = compiled.query_within(&self.sources, &query, &limits);
-            query.map_err(Uncompiled::Stopped)?.map_err(Uncompiled::Faulty)
-        };
-        let texts = texts.iter().zip((1..=texts.len()).rev());
-        texts
-            .map(|(text, left)| Compiled { text: text.clone(), query: compile(text.span, left) })
-            .collect()
+        let mut queries = Vec::new();
+        for (index, text) in texts.iter().enumerate() {
+            let Some(model) = &mut self.compiled else { break };
+            let limits = self.loading.limits(texts.len() - index);
+            let compiled = match parse_query(&self.sources, text.span) {
+                Ok(query) => model.query_within(&self.sources, &query, &limits),
+                Err(errors) => Ok((None, errors)),
+            };
+            let (query, warnings) = match compiled {
+                Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
+                Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
+                Err(limit) => (Err(Uncompiled::Stopped(limit)), Vec::new()),
+            };
+            queries.push(Compiled { text: text.clone(), query, warnings });
+        }
+        queries
     }
 
     /// The model's diagnostics under these options. Strict bounds are among them only where they
@@ -95,7 +102,9 @@ impl Model {
         let network = self.network().ok_or_else(refusal)?;
         let automaton = Automaton::new(network);
         let engine = engine(options, automaton.closed()).ok_or_else(refusal)?;
-        let writer = Writer { model: self, network, recorder: Recorder::new(options), peers: None };
+        let recorder = Recorder::new(options);
+        let wraps = automaton.wrap_log().clone();
+        let writer = Writer { model: self, network, recorder, wraps, peers: None };
         let Options {
             order,
             search,
@@ -181,6 +190,12 @@ impl Session<'_> {
         self.writer.network
     }
 
+    /// A warning for each place where its arithmetic has wrapped round, and no answer has said so.
+    #[cfg(feature = "cli")]
+    pub(crate) fn wrap_warnings(&self) -> Vec<Diagnostic> {
+        self.writer.wrap_warnings()
+    }
+
     /// Gives each answer once those before it are known too.
     pub(crate) fn verify_in_order(
         &self,
@@ -228,7 +243,8 @@ impl Session<'_> {
         stacker::grow(STACK_BYTES, || {
             let give = |position: usize, found| {
                 let index = indices[position];
-                let answer = self.writer.answer(formula(index), Some(&sound[position]), found);
+                let mut answer = self.writer.answer(formula(index), Some(&sound[position]), found);
+                answer.diagnostics.extend_from_slice(&queries[index].warnings);
                 give_after_faulty(index, Some(answer));
             };
             self.checker.verify_with(&sound, give, || give_after_faulty(queries.len(), None));

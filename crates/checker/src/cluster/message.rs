@@ -3,7 +3,7 @@
 use std::collections::BTreeSet;
 use std::time::Duration;
 
-use timedart_network::{BinaryOp, Word};
+use timedart_network::{BinaryOp, Word, Wrap};
 use timedart_parser::Span;
 use timedart_product::{ActionId, Bound};
 
@@ -100,9 +100,6 @@ pub(crate) enum Trouble {
     Other,
 }
 
-/// A place where arithmetic has wrapped round, and the operation that did it first.
-pub(crate) struct Wrap(pub(crate) Span, pub(crate) BinaryOp, pub(crate) i32, pub(crate) i32);
-
 /// What a follower has gathered.
 pub(crate) struct Harvest {
     /// For the goals that were asked for.
@@ -185,13 +182,13 @@ const WRAPPING: [BinaryOp; 3] = [BinaryOp::Add, BinaryOp::Subtract, BinaryOp::Mu
 
 impl Wire for Wrap {
     fn put(&self, out: &mut Vec<u8>) {
-        let &Wrap(span, op, left, right) = self;
+        let &Wrap { span, op, left, right } = self;
         ((span, WRAPPING.iter().position(|&it| it == op)), (left, right)).put(out);
     }
 
     fn take(input: &mut &[u8]) -> Option<Self> {
         let ((span, op), (left, right)): ((_, Option<usize>), _) = Wire::take(input)?;
-        Some(Wrap(span, *WRAPPING.get(op?)?, left, right))
+        Some(Wrap { span, op: *WRAPPING.get(op?)?, left, right })
     }
 }
 

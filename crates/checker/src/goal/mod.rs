@@ -10,9 +10,10 @@ use indexmap::IndexSet;
 pub(crate) use judge::{Judge, Reading};
 pub(crate) use observer::{Observer, Sighting};
 pub(crate) use probe::{Probe, Stretch, unite};
-use timedart_network::{Condition, Expr, Network, Word};
+use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
-    Abstraction, Bound, Constraint, Deadlocks, IntegerId, Observed, PredicateId, Predicates, Side,
+    Abstraction, Automaton, Bound, Constraint, Deadlocks, IntegerId, Observed, PredicateId,
+    Predicates, Side,
 };
 
 use crate::explorer::Inexact;
@@ -123,8 +124,11 @@ impl<'q> Goal<'q> {
 }
 
 impl<'q> Goals<'q> {
-    pub(crate) fn new(network: &'q Network, goals: impl IntoIterator<Item = Goal<'q>>) -> Self {
-        let mut predicates = Predicates::new(network);
+    pub(crate) fn new(
+        automaton: &Automaton<'q>,
+        goals: impl IntoIterator<Item = Goal<'q>>,
+    ) -> Self {
+        let mut predicates = automaton.predicates();
         let list = goals.into_iter().map(|goal| {
             let mut compile = |condition: &'q Condition| Compiled {
                 id: predicates.condition(condition),

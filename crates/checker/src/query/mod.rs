@@ -84,7 +84,7 @@ impl<'s> Searcher<'s> {
         goals: impl IntoIterator<Item = Goal<'j>>,
         settings: Settings,
     ) -> Job<'j> {
-        let goals = Goals::new(self.automaton.network(), goals);
+        let goals = Goals::new(self.automaton, goals);
         let (automaton, cancel) = (self.automaton, self.watchdog.cancel());
         let job = Job { automaton, cancel, goals, settings, commission: None };
         // With stopwatches a search goes on after a path to its goal, which the ranks do not expect.

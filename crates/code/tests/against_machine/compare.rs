@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use timedart_code::{Abort, CodeId, Evaluator, Program, Tier};
-use timedart_network::{ClockId, Machine, Network, Reset, Word};
+use timedart_network::{ClockId, Machine, Network, Reset, Word, WrapLog};
 use timedart_parser::Sources;
 
 use crate::workload::{Label, labels};
@@ -32,14 +32,13 @@ pub(crate) fn compare(
     network: &Network,
     states: &[Vec<Word>],
 ) -> Tally {
-    // Each copy has a log of wraps of its own.
-    let copy = || Network { wraps: Default::default(), ..network.clone() };
-    let (reference, cancel) = (copy(), AtomicBool::new(false));
+    let expected_wraps = WrapLog::default();
+    let cancel = AtomicBool::new(false);
     let labels = by_location(network);
     let earlier: Vec<_> = (0..network.clocks.len().min(2))
         .map(|clock| Reset { clock: ClockId::new(clock), value: 77 })
         .collect();
-    let mut machine = Machine::new(&reference);
+    let mut machine = Machine::new(network).with_wrap_log(&expected_wraps);
     let mut expected = Vec::new();
     for (state, (process, location, at)) in schedule(network, &labels, states) {
         machine.state.clone_from(state);
@@ -47,10 +46,9 @@ pub(crate) fn compare(
         let value = labels[process][location][at].run_on(&mut machine).map_err(Abort::Fault);
         expected.push(value.map(|value| (value, machine.state.clone(), machine.resets.clone())));
     }
-    let wraps = reference.wraps.take_warnings(sources);
+    let wraps = expected_wraps.take_warnings(sources);
     for tier in TIERS {
-        let own = copy();
-        let mut program = Program::new(&own);
+        let mut program = Program::new(network);
         program.set_tier(tier);
         let mut add =
             |labels: &Vec<_>| labels.iter().map(|it| Label::add_to(*it, &mut program)).collect();
@@ -64,7 +62,7 @@ pub(crate) fn compare(
             let found = outcome(&mut evaluator, code, state, &earlier);
             assert_eq!(&found, expected, "{name}\n{tier:?} on {state:x?}: {label:?}");
         }
-        assert_eq!(own.wraps.take_warnings(sources), wraps, "{name}\n{tier:?}");
+        assert_eq!(program.wrap_log().take_warnings(sources), wraps, "{name}\n{tier:?}");
     }
     Tally { runs: expected.len(), faults: expected.iter().filter(|it| it.is_err()).count() }
 }

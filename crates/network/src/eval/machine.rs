@@ -4,7 +4,7 @@ use timedart_parser::Span;
 
 use crate::{
     Address, Argument, BinaryOp, Cell, ChannelId, ClockId, Expr, Fault, FaultKind, Function, Index,
-    Limits, Local, Network, Place, Quantifier, Root, Statement, Word,
+    Limits, Local, Network, Place, Quantifier, Root, Statement, Word, Wrap, WrapLog,
 };
 
 /// The rounds of loops and calls that one label may take before it counts as endless.
@@ -41,13 +41,32 @@ pub struct Machine<'n> {
     fuel: u64,
     /// What else stops code that runs while a model is compiled, or a run replayed.
     pub(crate) limits: Option<&'n Limits>,
+    wraps: Option<&'n WrapLog>,
 }
 
 impl<'n> Machine<'n> {
     /// A machine in the network's initial state.
     pub fn new(network: &'n Network) -> Self {
         let (state, stack) = (network.memory.initial().to_vec(), network.frame.clone());
-        Machine { state, resets: Vec::new(), network, stack, frame: 0, fuel: FUEL, limits: None }
+        Machine { state, stack, ..Machine::stateless(network) }
+    }
+
+    /// The same machine, recording in `log` where its arithmetic wraps round.
+    pub fn with_wrap_log(self, log: &'n WrapLog) -> Self {
+        Machine { wraps: Some(log), ..self }
+    }
+
+    fn stateless(network: &'n Network) -> Self {
+        Machine {
+            state: Vec::new(),
+            resets: Vec::new(),
+            network,
+            stack: Vec::new(),
+            frame: 0,
+            fuel: FUEL,
+            limits: None,
+            wraps: None,
+        }
     }
 
     /// Like [`Self::new`], but code fails as endless once it meets one of the limits.
@@ -66,13 +85,18 @@ impl<'n> Machine<'n> {
     pub(crate) fn evaluate_constant(
         network: &'n Network,
         limits: &'n Limits,
+        wraps: &'n WrapLog,
         expr: &Expr,
         frame: &mut Vec<Local>,
         fuel: &mut u64,
     ) -> Outcome<i32> {
-        let (state, resets, stack) = (Vec::new(), Vec::new(), std::mem::take(frame));
-        let limits = Some(limits);
-        let mut machine = Machine { state, resets, network, stack, frame: 0, fuel: *fuel, limits };
+        let mut machine = Machine {
+            stack: std::mem::take(frame),
+            fuel: *fuel,
+            limits: Some(limits),
+            wraps: Some(wraps),
+            ..Machine::stateless(network)
+        };
         let value = machine.value(expr);
         (*frame, *fuel) = (machine.stack, machine.fuel);
         value
@@ -219,7 +243,9 @@ impl<'n> Machine<'n> {
         let Some(value) = wrapping(op, left, right) else {
             return Err(Fault::new(FaultKind::Arithmetic(op, left, right), span));
         };
-        self.network.wraps.note(span, op, left, right);
+        if let Some(log) = self.wraps {
+            log.record(Wrap { span, op, left, right });
+        }
         Ok(value)
     }
 

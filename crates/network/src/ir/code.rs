@@ -20,8 +20,8 @@ pub enum Expr {
     /// Logical negation. Doubled, it turns an integer into a boolean.
     Not(Box<Expr>),
     /// An operator that evaluates both operands. `imply` is compiled to `Or`, `-a` to `0 - a`.
-    /// `+`, `-` and `*` wrap at 32 bits, here and in assignments, and note that in
-    /// [`Network::wraps`](crate::Network::wraps).
+    /// `+`, `-` and `*` wrap at 32 bits, here and in assignments, and record that in a
+    /// [`WrapLog`](crate::WrapLog).
     Binary(BinaryOp, Box<[Expr; 2]>, Span),
     /// Whether none is 0, stopping at the first that is.
     And(Vec<Expr>),

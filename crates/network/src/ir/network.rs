@@ -4,7 +4,7 @@ use timedart_parser::Span;
 
 use crate::{
     Address, ChannelId, ClockId, Condition, Direction, EdgeId, Expr, Field, Function, Local,
-    LocationKind, Memory, Place, ProcessId, Range, Word, Wraps,
+    LocationKind, Memory, Place, ProcessId, Range, Word,
 };
 
 /// The processes of a model and all that they share.
@@ -38,8 +38,6 @@ pub struct Network {
     pub default_priority: u32,
     /// The strict clock bounds that are written in its guards and invariants, in file order.
     pub strict_bounds: Vec<StrictBound>,
-    /// The places where its arithmetic has wrapped so far.
-    pub wraps: Wraps,
 }
 
 /// A comparison of a clock by `<` or `>`, and two ways to close it.

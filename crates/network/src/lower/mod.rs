@@ -33,7 +33,7 @@ use self::report::{Lowered, Reporter};
 use self::system::lint::ChannelUses;
 use self::system::priority::Priorities;
 use self::system::process::Instance;
-use crate::{Limits, Stopped};
+use crate::{Limits, Stopped, WrapLog};
 
 /// Checks a document and instantiates its system.
 ///
@@ -97,7 +97,7 @@ pub fn compile_within(
     if lowerer.reporter.is_clean() {
         lowerer.find_stopwatches();
     }
-    for wrap in lowerer.model.network.wraps.take_warnings(sources) {
+    for wrap in lowerer.wraps.take_warnings(sources) {
         lowerer.report(wrap);
     }
     let Lowerer { reporter, .. } = lowerer;
@@ -123,6 +123,8 @@ struct Lowerer<'a> {
     body: Body,
     budget: Budget,
     reporter: Reporter,
+    /// The constant expressions that have wrapped round. They become warnings at the end.
+    wraps: WrapLog,
     priorities: Priorities,
     channel_uses: ChannelUses<'a>,
     strict_bounds: StrictBounds,
@@ -142,6 +144,7 @@ impl<'a> Lowerer<'a> {
             body: Body::new(Context::Constant),
             budget: Budget::FULL,
             reporter: Reporter::default(),
+            wraps: WrapLog::default(),
             priorities: Priorities::default(),
             channel_uses: ChannelUses::default(),
             strict_bounds: StrictBounds::default(),

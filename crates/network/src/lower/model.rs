@@ -50,7 +50,7 @@ impl Model {
     }
 
     /// Checks and compiles a query. That may add to the network's constants and frame, but leaves
-    /// its states and earlier queries as they are. Constants that wrap are noted in [`Network::wraps`].
+    /// its states and earlier queries as they are.
     ///
     /// # Errors
     ///
@@ -60,10 +60,15 @@ impl Model {
         sources: &Sources,
         query: &ast::Query,
     ) -> Result<Query, Vec<Diagnostic>> {
-        self.query_within(sources, query, &Limits::default()).expect(UNLIMITED)
+        let (query, diagnostics) =
+            self.query_within(sources, query, &Limits::default()).expect(UNLIMITED);
+        query.ok_or(diagnostics)
     }
 
     /// Like [`Self::query`], but gives up at the caller's limits. The model stays usable.
+    ///
+    /// A valid query comes with a warning for each constant in it that wraps round. An invalid or
+    /// unsupported one is `None`, and comes with its errors.
     ///
     /// # Errors
     ///
@@ -73,11 +78,13 @@ impl Model {
         sources: &Sources,
         query: &ast::Query,
         limits: &Limits,
-    ) -> Result<Result<Query, Vec<Diagnostic>>, Stopped> {
+    ) -> Result<(Option<Query>, Vec<Diagnostic>), Stopped> {
         let mut lowerer = Lowerer::new(sources, self, limits);
         match budget::with_stack(|| lowerer.query(query)) {
-            Ok(query) if lowerer.reporter.is_clean() => Ok(Ok(query)),
-            _ => lowerer.reporter.finish().map(Err),
+            Ok(query) if lowerer.reporter.is_clean() => {
+                Ok((Some(query), lowerer.wraps.take_warnings(sources)))
+            }
+            _ => Ok((None, lowerer.reporter.finish()?)),
         }
     }
 

@@ -29,14 +29,15 @@ fn diagnose(case: &str) -> (Loaded, Vec<Diagnostic>) {
         found.extend(loaded.query(formula).unwrap_err());
     }
     if let Some(network) = loaded.model.as_ref().map(|model| model.network()) {
+        let wraps = timedart_network::WrapLog::default();
         for edge in &network.edges {
-            let mut machine = Machine::new(network);
+            let mut machine = Machine::new(network).with_wrap_log(&wraps);
             let fault = edge.update.iter().find_map(|update| machine.evaluate(update).err());
             found.extend(
                 fault.map(|it| it.within(edge.process).diagnostic(network, &loaded.sources)),
             );
         }
-        found.extend(network.wraps.take_warnings(&loaded.sources));
+        found.extend(wraps.take_warnings(&loaded.sources));
     }
     (loaded, found)
 }

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use timedart_code::Program;
-use timedart_network::{Condition, Expr, Network, Word};
+use timedart_network::{Condition, Expr, Network, Word, WrapLog};
 
 use super::evaluate::{Guards, Resolved};
 use super::guard::{Check, Operand};
@@ -46,9 +46,9 @@ pub struct PredicateReader<'a> {
 type Deadlock<'d, E> = dyn FnMut() -> Result<Formula, E> + 'd;
 
 impl<'q> Predicates<'q> {
-    /// None yet.
-    pub fn new(network: &'q Network) -> Self {
-        Predicates { network, program: Program::new(network), checks: Vec::new() }
+    /// An empty set, whose code records in `wraps` where its arithmetic wraps round.
+    pub(crate) fn new(network: &'q Network, wraps: Arc<WrapLog>) -> Self {
+        Predicates { network, program: Program::with_wrap_log(network, wraps), checks: Vec::new() }
     }
 
     /// Adds a condition.

@@ -83,7 +83,8 @@ pub(super) fn check(args: &CommonArgs, console: &mut Console) -> Exit {
     let (texts, unreadable) = files::queries(&mut model, path, None);
     let queries = model.compile_queries(&texts);
     let mut reporter = reporter(&model, args, args, console);
-    let of_queries = [faulty_queries(&queries), model.wraps()].concat();
+    let mut of_queries = faulty_queries(&queries);
+    of_queries.extend(queries.iter().flat_map(|query| query.warnings.clone()));
     reporter.diagnostics([unwritable, model.objections(&options), unreadable, of_queries].concat());
     if let Some(unchecked) = unchecked(&model, &queries) {
         reporter.searched(Subject::Model, unchecked);

@@ -179,7 +179,7 @@ fn flattened(
         Some(Target::Tchecker) => FlatFormat::Tchecker,
         Some(Target::Dot) => FlatFormat::Dot,
     };
-    let sound = queries.iter().zip(1..).filter_map(|(Compiled { text, query }, number)| {
+    let sound = queries.iter().zip(1..).filter_map(|(Compiled { text, query, .. }, number)| {
         Some(FlatQuery {
             number,
             formula: model.sources.text(text.span),
@@ -208,7 +208,8 @@ fn flattened(
         return Err(vec![Diagnostic::new(codes::NOT_CONVERTED, message).help(help)]);
     }
     let written = flattening.write(session.network(), &flat);
-    reporter.diagnostics(model.wraps());
+    reporter.diagnostics(queries.iter().flat_map(|query| query.warnings.clone()));
+    reporter.diagnostics(session.wrap_warnings());
     if format == FlatFormat::Uppaal && written.text.len() > FILE_SIZE {
         let code = Code { class: Class::Warning, ..codes::NOT_CONVERTED };
         let message =
@@ -217,7 +218,7 @@ fn flattened(
     }
     let left_out: HashMap<_, _> = written.left_out.iter().copied().collect();
     reporter.diagnostics(queries.iter().zip(1..).filter_map(
-        |(compiled @ Compiled { text, query }, number)| {
+        |(compiled @ Compiled { text, query, .. }, number)| {
             let why = match query {
                 Ok(_) => *left_out.get(&number)?,
                 Err(_) => &compiled.errors().first()?.message,

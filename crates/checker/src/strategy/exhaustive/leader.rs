@@ -6,7 +6,7 @@ use super::Reachability;
 use super::share::Share;
 use crate::answer::{Distribution, Failure, Spread};
 use crate::budget::{Budget, Flow};
-use crate::cluster::message::{Exhibit, Harvest, Leg, Order, Report, Stint, Traffic, Wrap};
+use crate::cluster::message::{Exhibit, Harvest, Leg, Order, Report, Stint, Traffic};
 use crate::cluster::{Hired, LEADER};
 use crate::goal::{GoalId, Sighting};
 use crate::job::Setup;
@@ -42,8 +42,8 @@ impl<'j> Leader<'j> {
     /// Meets what a follower has met, in the states that it shows.
     fn review(&mut self, rank: usize, report: &Report, budget: &Budget) -> Flow {
         let own = &mut self.share.search.0;
-        for &Wrap(span, op, left, right) in &report.wraps {
-            own.setup.job.automaton.network().wraps.note(span, op, left, right);
+        for &wrap in &report.wraps {
+            own.setup.job.automaton.wrap_log().record(wrap);
         }
         for Exhibit { discrete, records, stride } in &report.exhibits {
             let states = Batch { blocks: records.as_chunks().0, stride: *stride };

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex};
 use super::{Exhaustive, Watch, census};
 use crate::answer::Failure;
 use crate::budget::{Budget, Flow, lock};
-use crate::cluster::message::{Exhibit, Harvest, Leg, Report, Status, Traffic, Trouble, Wrap};
+use crate::cluster::message::{Exhibit, Harvest, Leg, Report, Status, Traffic, Trouble};
 use crate::cluster::parcel::Reader;
 use crate::cluster::{Group, Post, Router};
 use crate::goal::GoalId;
@@ -159,7 +159,7 @@ impl<'j> Share<'j> {
         let done = self.advance(slice, expands)?;
         let sighted = self.search.0.visitors().flat_map(|watch| watch.sighted.drain(..));
         let sighted = sighted.map(|(goal, ..)| goal).collect();
-        let wraps = self.search.0.setup.job.automaton.network().wraps.since(self.wraps);
+        let wraps = self.search.0.setup.job.automaton.wrap_log().since(self.wraps);
         self.wraps += wraps.len();
         Ok(Report {
             tally: self.tally(),
@@ -168,7 +168,7 @@ impl<'j> Share<'j> {
             sighted,
             has_fault: self.search.0.fault.is_some(),
             trouble: done.err().map(|stop| Trouble::of(&stop)),
-            wraps: wraps.into_iter().map(|(at, (op, a, b))| Wrap(at, op, a, b)).collect(),
+            wraps,
         })
     }
 

@@ -63,7 +63,7 @@ impl Translator<'_> {
             _ => self.builder.ins().smul_overflow(a, b),
         };
         self.rarely(wraps, |this, next| {
-            let arguments = [this.address(site), this.address(this.layout.network), a, b];
+            let arguments = [this.address(site), this.address(&*this.layout.wraps), a, b];
             this.call(Site::wrapped as *const (), &arguments, None);
             this.builder.ins().jump(next, &[]);
         });

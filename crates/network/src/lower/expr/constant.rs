@@ -51,7 +51,14 @@ impl Lowerer<'_> {
         // Made-up parameters could keep a sound function busy for ever.
         let mut attempt = ATTEMPT_FUEL;
         let fuel = if self.reporter.is_sketching() { &mut attempt } else { &mut self.budget.fuel };
-        let value = Machine::evaluate_constant(&self.model.network, self.limits, code, frame, fuel);
+        let value = Machine::evaluate_constant(
+            &self.model.network,
+            self.limits,
+            &self.wraps,
+            code,
+            frame,
+            fuel,
+        );
         value.or_else(|fault| {
             let failed = self.fault(&fault);
             if matches!(fault.kind, FaultKind::Endless(_)) {
@@ -68,6 +75,7 @@ impl Lowerer<'_> {
         let value = Machine::evaluate_constant(
             &self.model.network,
             self.limits,
+            &self.wraps,
             call,
             &mut Vec::new(),
             &mut fuel,

@@ -72,7 +72,7 @@ impl Lowerer<'_> {
             && let Some(value) = wrapping(op, left, right)
         {
             if !self.body.dead {
-                self.model.network.wraps.note(span, op, left, right);
+                self.wraps.record(crate::Wrap { span, op, left, right });
             }
             return Expr::Constant(value);
         }

@@ -30,7 +30,8 @@ impl Lowerer<'_> {
     pub(crate) fn start(&mut self) -> Lowered<()> {
         let hooks = [self.hooks("__ON_CONSTRUCT__"), self.hooks("__ON_BEGIN__")].concat();
         self.each(&hooks, |this, (hook, _)| this.uphold(&hook.effects.refusals))?;
-        let mut machine = Machine::within(&self.model.network, self.limits);
+        let mut machine =
+            Machine::within(&self.model.network, self.limits).with_wrap_log(&self.wraps);
         for (hook, span) in hooks {
             if let Err(fault) = machine.evaluate(&Expr::Call(hook.id, Vec::new(), span)) {
                 return self.fault(&fault);
