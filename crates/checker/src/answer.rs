@@ -9,8 +9,8 @@ use timedart_network::{Claim, Fault, Run};
 use timedart_parser::Span;
 use timedart_product::Asymmetry;
 
+use crate::counters::SearchCounters;
 use crate::options::{Reductions, Search};
-use crate::tally::Tally;
 
 /// Is told how far a long search has come, a few times a second.
 pub type Progress = Arc<dyn Fn(&Statistics) + Send + Sync>;
@@ -217,8 +217,8 @@ pub struct Distribution {
 
 impl Distribution {
     /// That of a search on one rank.
-    pub(crate) fn alone(tally: &Tally) -> Distribution {
-        let (bytes, largest_share) = (tally.bytes.max(0) as u64, tally.stored.max(0) as u64);
+    pub(crate) fn alone(counters: &SearchCounters) -> Distribution {
+        let (bytes, largest_share) = (counters.bytes.max(0) as u64, counters.stored.max(0) as u64);
         Distribution { processes: 1, bytes, largest_share, ..Distribution::default() }
     }
 }

@@ -39,7 +39,7 @@ struct Alarm {
 
 /// Why a strategy cannot go on.
 #[derive(Debug)]
-pub(crate) enum Stop {
+pub(crate) enum SearchStop {
     /// It must restart with better assumptions.
     Refine(Refinement),
     /// Darts will not do here, and zones are at hand.
@@ -48,7 +48,7 @@ pub(crate) enum Stop {
 }
 
 /// Boxed, so that the results of hot functions fit in registers.
-pub(crate) type Flow<T = ()> = Result<T, Box<Stop>>;
+pub(crate) type SearchResult<T = ()> = Result<T, Box<SearchStop>>;
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     // A panic in one thread ends the whole search, so nothing half-done is ever trusted.
@@ -145,7 +145,7 @@ impl Budget {
     }
 
     /// Whether a search that holds this much memory may go on.
-    pub(crate) fn check(&self, bytes: usize) -> Flow {
+    pub(crate) fn check(&self, bytes: usize) -> SearchResult {
         let limit = if self.alarm.interrupt.load(Relaxed) {
             Limit::Interrupt
         } else if bytes > self.memory {
@@ -160,7 +160,7 @@ impl Budget {
 
     /// The same for time alone, as the watchdog last saw it. It costs one read.
     #[inline]
-    pub(crate) fn poll(&self) -> Flow {
+    pub(crate) fn poll(&self) -> SearchResult {
         if self.alarm.cancel.load(Relaxed) { self.check(0) } else { Ok(()) }
     }
 
@@ -192,25 +192,25 @@ impl From<Stopped> for Limit {
     }
 }
 
-impl From<Failure> for Box<Stop> {
+impl From<Failure> for Box<SearchStop> {
     #[cold]
     fn from(failure: Failure) -> Self {
-        Box::new(Stop::Failed(failure))
+        Box::new(SearchStop::Failed(failure))
     }
 }
 
-impl From<Limit> for Box<Stop> {
+impl From<Limit> for Box<SearchStop> {
     #[cold]
     fn from(limit: Limit) -> Self {
         Failure::Limit(limit).into()
     }
 }
 
-impl From<Box<Halt>> for Box<Stop> {
+impl From<Box<Halt>> for Box<SearchStop> {
     #[cold]
     fn from(halt: Box<Halt>) -> Self {
         match *halt {
-            Halt::Refine(refinement) => Box::new(Stop::Refine(refinement)),
+            Halt::Refine(refinement) => Box::new(SearchStop::Refine(refinement)),
             Halt::Fault(fault) => Failure::Fault(fault).into(),
             Halt::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
             Halt::OutOfMemory => Limit::Memory.into(),

@@ -7,15 +7,15 @@ use timedart_network::{Condition, Query};
 use timedart_product::{Abstraction, Automaton, Flat, Precision};
 
 use crate::answer::{Answer, Failure, Method, Outcome, Progress, Remarks, Statistics, Unsettled};
-use crate::budget::Stop;
+use crate::budget::SearchStop;
 use crate::cluster::{self, Crew, Peers};
-use crate::explorer::Fallback;
-use crate::goal::{Aim, Goal, Record};
-use crate::job::{Settings, Setup};
+use crate::expander::IntegerFallback;
+use crate::goal::{Goal, Objective, ObservedValues};
+use crate::job::{SearchSettings, StrategySetup};
 use crate::options::{Engine, Options, Reduce, Reductions, Search};
 use crate::query::{self, Searcher};
-use crate::space::Kind;
-use crate::store::Approximation;
+use crate::space::Representation;
+use crate::store::ZoneMerging;
 use crate::strategy::{self, Finding};
 
 /// A simulation walks for this fraction of its time.
@@ -85,10 +85,13 @@ impl<'n> Checker<'n> {
     pub fn explore(&self) -> Answer {
         self.searching(|searcher| {
             let reduce = self.options.reduce.unwrap_or(Reduce::Only(Reductions::NONE));
-            let settings =
-                Settings { search: Search::Exhaustive, reduce, ..Settings::new(&self.options) };
+            let settings = SearchSettings {
+                search: Search::Exhaustive,
+                reduce,
+                ..SearchSettings::new(&self.options)
+            };
             let (nowhere, budget) = (Condition::TRUE.negated(), searcher.whole_budget());
-            let goal = Goal::new(&nowhere, Aim::Fault);
+            let goal = Goal::new(&nowhere, Objective::Fault);
             let settled = searcher.run_one(goal, settings, &budget);
             match settled.result {
                 Ok(Finding::Recorded(..)) if searcher.has_stopwatches() => searcher.counted(
@@ -107,7 +110,7 @@ impl<'n> Checker<'n> {
     pub fn simulate(&self, steps: usize) -> Answer {
         self.searching(|searcher| {
             let (budget, job) =
-                (searcher.whole_budget(), searcher.job([], Settings::new(&self.options)));
+                (searcher.whole_budget(), searcher.job([], SearchSettings::new(&self.options)));
             let mut assumptions = searcher.assumptions(&budget);
             let (outcome, witness) = loop {
                 let bounds = Arc::new(self.automaton.bounds(
@@ -121,12 +124,12 @@ impl<'n> Checker<'n> {
                     bounds,
                     reductions: Arc::default(),
                 };
-                let setup = Setup {
+                let setup = StrategySetup {
                     job: &job,
                     abstraction,
-                    kind: Kind::Zones,
-                    fallback: Fallback::None,
-                    approximation: Approximation::Exact,
+                    kind: Representation::Zones,
+                    fallback: IntegerFallback::None,
+                    merging: ZoneMerging::Exact,
                 };
                 // The caller needs most of the time, to check the run and to write it.
                 let time = self.options.timeout.map_or(Duration::MAX, |it| it / WALKING_SHARE);
@@ -135,9 +138,9 @@ impl<'n> Checker<'n> {
                         let failure = failure.map(|failure| budget.explain(failure));
                         break (failure.map_or(Ok(Outcome::Satisfied), Err), Some(witness));
                     }
-                    Err(Stop::Refine(refinement)) => assumptions.refine(refinement),
-                    Err(Stop::Failed(failure)) => break (Err(budget.explain(failure)), None),
-                    Err(Stop::Unsuited) => unreachable!("a walk has no engine to give way"),
+                    Err(SearchStop::Refine(refinement)) => assumptions.refine(refinement),
+                    Err(SearchStop::Failed(failure)) => break (Err(budget.explain(failure)), None),
+                    Err(SearchStop::Unsuited) => unreachable!("a walk has no engine to give way"),
                 }
             };
             let explored = witness.as_ref().map_or(0, |witness| witness.run.steps.len() as u64);
@@ -161,13 +164,13 @@ impl<'n> Checker<'n> {
             return Err(Unsettled::Unsupported("flat automata").into());
         }
         self.searching(|searcher| {
-            let mut settings = Settings {
+            let mut settings = SearchSettings {
                 search: Search::Exhaustive,
-                ..Settings::new(&self.options).unreduced().alone()
+                ..SearchSettings::new(&self.options).unreduced().alone()
             };
             // A gap between two differences can be a discrete state that whole times never reach.
             if !self.automaton.flattens_in_integer_time() {
-                settings = Settings {
+                settings = SearchSettings {
                     engine: Engine::Zones,
                     precision: Precision::Reachability,
                     ..settings
@@ -177,13 +180,13 @@ impl<'n> Checker<'n> {
             loop {
                 let (abstraction, reached) = match searcher
                     .run_one(
-                        Goal::new(&everywhere, Aim::States(most, conditions)),
+                        Goal::new(&everywhere, Objective::States(most, conditions)),
                         settings,
                         &budget,
                     )
                     .result?
                 {
-                    Finding::Recorded(Record { states: Some(states), .. }, _) => states,
+                    Finding::Recorded(ObservedValues { states: Some(states), .. }, _) => states,
                     Finding::Fault(fault, _) => return Err(Failure::Fault(fault)),
                     finding => unreachable!("a search of all states cannot end in {finding:?}"),
                 };
@@ -193,15 +196,15 @@ impl<'n> Checker<'n> {
                     conditions,
                     searcher.watchdog.cancel(),
                 );
-                match flat.map_err(|halt| *Box::<Stop>::from(halt)) {
+                match flat.map_err(|halt| *Box::<SearchStop>::from(halt)) {
                     Ok(flat) => return Ok(flat),
-                    Err(Stop::Refine(refinement)) => searcher
+                    Err(SearchStop::Refine(refinement)) => searcher
                         .assumptions
                         .borrow_mut()
                         .iter_mut()
                         .for_each(|it| it.refine(refinement)),
-                    Err(Stop::Failed(failure)) => return Err(budget.explain(failure)),
-                    Err(Stop::Unsuited) => {
+                    Err(SearchStop::Failed(failure)) => return Err(budget.explain(failure)),
+                    Err(SearchStop::Unsuited) => {
                         unreachable!("building an automaton has no engine to give way")
                     }
                 }

@@ -10,25 +10,25 @@ use timedart_product::{
 
 use crate::budget::Budget;
 use crate::cluster::Commission;
-use crate::explorer::{Explorer, Fallback};
-use crate::goal::{Goals, Judge, Observer};
+use crate::expander::{IntegerFallback, StateExpander};
+use crate::goal::{ConditionEvaluator, GoalObserver, Goals};
 use crate::options::{Engine, Options, Order, Reduce, Search, Thresholds};
-use crate::space::{Kind, Space, Width};
-use crate::store::{self, Approximation, Covering};
+use crate::space::{ClockSpace, LaneWidth, Representation};
+use crate::store::{self, CoveringTest, ZoneMerging};
 
 /// Some goals, and how to search for them.
-pub(crate) struct Job<'j> {
+pub(crate) struct SearchJob<'j> {
     pub(crate) automaton: &'j Automaton<'j>,
     pub(crate) cancel: &'j AtomicBool,
     pub(crate) goals: Goals<'j>,
-    pub(crate) settings: Settings,
+    pub(crate) settings: SearchSettings,
     /// The other ranks, where this one leads a cluster.
     pub(crate) commission: Option<Commission>,
 }
 
 /// The user's [`Options`], as one search needs them.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Settings {
+pub(crate) struct SearchSettings {
     pub(crate) engine: Engine,
     pub(crate) order: Order,
     pub(crate) search: Search,
@@ -38,7 +38,7 @@ pub(crate) struct Settings {
     pub(crate) depth: Option<NonZeroU64>,
     pub(crate) thresholds: Thresholds,
     pub(crate) precision: Precision,
-    pub(crate) trail: Trail,
+    pub(crate) links: ParentLinks,
     /// Whether a run will be shown, and so is worth keeping and shortening.
     pub(crate) shows_run: bool,
     /// Whether `Search::Auto` leaves exhaustive search out, since that has had its turn.
@@ -47,7 +47,7 @@ pub(crate) struct Settings {
 
 /// What exhaustive search remembers of how it came to each state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Trail {
+pub(crate) enum ParentLinks {
     /// Nothing.
     None,
     /// Some path.
@@ -58,15 +58,15 @@ pub(crate) enum Trail {
 
 /// A job as one strategy runs it.
 #[derive(Clone)]
-pub(crate) struct Setup<'j> {
-    pub(crate) job: &'j Job<'j>,
+pub(crate) struct StrategySetup<'j> {
+    pub(crate) job: &'j SearchJob<'j>,
     pub(crate) abstraction: Abstraction,
-    pub(crate) kind: Kind,
-    pub(crate) fallback: Fallback,
-    pub(crate) approximation: Approximation,
+    pub(crate) kind: Representation,
+    pub(crate) fallback: IntegerFallback,
+    pub(crate) merging: ZoneMerging,
 }
 
-impl Job<'_> {
+impl SearchJob<'_> {
     /// What a search for its open goals runs under.
     pub(crate) fn abstraction(
         &self,
@@ -86,12 +86,12 @@ impl Job<'_> {
     }
 }
 
-impl Settings {
+impl SearchSettings {
     /// A search for a verdict.
-    pub(crate) fn new(options: &Options) -> Settings {
+    pub(crate) fn new(options: &Options) -> SearchSettings {
         let Options { engine, order, threads, seed, depth, thresholds, .. } = *options;
         let is_chosen = engine != Engine::Auto || order != Order::BreadthFirst;
-        Settings {
+        SearchSettings {
             engine,
             order,
             search: if options.search == Search::Auto && is_chosen {
@@ -105,30 +105,30 @@ impl Settings {
             depth,
             thresholds,
             precision: if engine.is_papers() { Precision::Global } else { Precision::Reachability },
-            trail: Trail::None,
+            links: ParentLinks::None,
             shows_run: options.trace.is_some(),
             only_seeks: false,
         }
     }
 
     /// The same with bounds that keep deadlocks.
-    pub(crate) fn precise(self) -> Settings {
-        Settings { precision: self.precision.max(Precision::Bisimulation), ..self }
+    pub(crate) fn precise(self) -> SearchSettings {
+        SearchSettings { precision: self.precision.max(Precision::Bisimulation), ..self }
     }
 
     /// The same on one thread.
-    pub(crate) fn alone(self) -> Settings {
-        Settings { threads: Some(NonZeroUsize::MIN), ..self }
+    pub(crate) fn alone(self) -> SearchSettings {
+        SearchSettings { threads: Some(NonZeroUsize::MIN), ..self }
     }
 
     /// The same with no reduction.
-    pub(crate) fn unreduced(self) -> Settings {
-        Settings { reduce: Reduce::Only(Default::default()), ..self }
+    pub(crate) fn unreduced(self) -> SearchSettings {
+        SearchSettings { reduce: Reduce::Only(Default::default()), ..self }
     }
 
     /// An exhaustive search for a path. Any engine's path will do, so the quickest is used.
-    pub(crate) fn tracing(self, trail: Trail) -> Settings {
-        let tracing = Settings {
+    pub(crate) fn tracing(self, links: ParentLinks) -> SearchSettings {
+        let tracing = SearchSettings {
             engine: if self.engine == Engine::Zones { Engine::Zones } else { Engine::Auto },
             search: Search::Exhaustive,
             precision: if self.precision == Precision::Global {
@@ -136,70 +136,75 @@ impl Settings {
             } else {
                 self.precision
             },
-            trail,
+            links,
             ..self
         };
-        if trail == Trail::Shortest {
-            Settings { order: Order::BreadthFirst, ..tracing.alone() }
+        if links == ParentLinks::Shortest {
+            SearchSettings { order: Order::BreadthFirst, ..tracing.alone() }
         } else {
             tracing
         }
     }
 }
 
-impl<'j> Setup<'j> {
-    fn width(&self) -> Width {
-        Width::holding(self.abstraction.bounds.largest_constant())
+impl<'j> StrategySetup<'j> {
+    fn width(&self) -> LaneWidth {
+        LaneWidth::holding(self.abstraction.bounds.largest_constant())
     }
 
     pub(crate) fn successors(&self) -> Successors<'j> {
         let mut successors = self.job.automaton.successors(&self.abstraction, self.job.cancel);
         // The argument for hulls needs a larger zone to have every successor of a smaller one.
-        if self.approximation == Approximation::Hull {
+        if self.merging == ZoneMerging::Hull {
             successors.forgo_stubborn_sets();
         }
         successors
     }
 
-    pub(crate) fn space(&self, budget: &Budget) -> Box<dyn Space> {
+    pub(crate) fn space(&self, budget: &Budget) -> Box<dyn ClockSpace> {
         self.kind.space(self.width(), self.job.automaton.clocks(), budget.scratch())
     }
 
-    pub(crate) fn explorer(&self, budget: &Budget) -> Explorer<'j> {
-        let mut explorer = Explorer::new(
+    pub(crate) fn expander(&self, budget: &Budget) -> StateExpander<'j> {
+        let mut expander = StateExpander::new(
             self.successors(),
             || self.space(budget),
             self.kind,
             self.fallback,
             budget,
         );
-        if self.kind != Kind::Zones && self.job.automaton.network().has_stopwatches() {
-            explorer.inexact = Some("stopwatches can make runs that need fractions of a unit");
+        if self.kind != Representation::Zones && self.job.automaton.network().has_stopwatches() {
+            expander.inexact = Some("stopwatches can make runs that need fractions of a unit");
         }
-        explorer
+        expander
     }
 
-    pub(crate) fn covering(&self) -> Box<dyn Covering> {
-        store::covering(self.kind, self.width(), self.approximation)
+    pub(crate) fn covering(&self) -> Box<dyn CoveringTest> {
+        store::covering(self.kind, self.width(), self.merging)
     }
 
     pub(crate) fn packing(&self) -> Packing {
         Packing::new(self.abstraction.assumptions.words())
     }
 
-    pub(crate) fn judge(&self) -> Judge<'j> {
+    pub(crate) fn evaluator(&self) -> ConditionEvaluator<'j> {
         let Abstraction { assumptions, bounds, .. } = &self.abstraction;
-        Judge {
+        ConditionEvaluator {
             reader: self.job.goals.predicates.reader(assumptions, self.job.cancel),
             time: self.kind.time(),
             precision: bounds.precision(),
-            holds_delays: !matches!(self.kind, Kind::Points(_)),
+            holds_delays: !matches!(self.kind, Representation::Points(_)),
             model_has_differences: self.job.automaton.has_differences(),
             has_differences: assumptions.thresholds() > 0,
         }
     }
 
-    pub(crate) fn observer(&self) -> Observer<'j> {
-        Observer::new(&self.job.goals, self.judge(), self.fallback, self.abstraction.clone())
+    pub(crate) fn observer(&self) -> GoalObserver<'j> {
+        GoalObserver::new(
+            &self.job.goals,
+            self.evaluator(),
+            self.fallback,
+            self.abstraction.clone(),
+        )
     }
 }

@@ -24,7 +24,8 @@ mod answer;
 mod budget;
 mod checker;
 mod cluster;
-mod explorer;
+mod counters;
+mod expander;
 mod goal;
 mod job;
 mod options;
@@ -36,7 +37,6 @@ mod solver;
 mod space;
 mod store;
 mod strategy;
-mod tally;
 mod trace;
 
 pub use answer::{

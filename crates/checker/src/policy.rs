@@ -1,8 +1,8 @@
 //! The tuning of the search, in one place. None of it can change a verdict.
 //!
-//! Amounts of work are in the units of [`Tally::work`], of which a core does 10 to 30 million a second.
+//! Amounts of work are in the units of [`SearchCounters::work`], of which a core does 10 to 30 million a second.
 
-use crate::tally::Tally;
+use crate::counters::SearchCounters;
 
 /// The work after which a search counts as large. Threads, reductions, walks and guided search each
 /// take some time to set up, which a search of a few milliseconds would never win back.
@@ -33,7 +33,7 @@ pub(crate) const BATCH: usize = 32;
 pub(crate) const FAIRNESS: usize = 16;
 
 /// The successors that a thread collects before it stores them. They should stay in its cache.
-pub(crate) const OUTBOX_BYTES: usize = 96 << 10;
+pub(crate) const BUFFER_BYTES: usize = 96 << 10;
 
 /// The parts of the passed-waiting list for each thread, so that two seldom want the same.
 pub(crate) const SHARDS_PER_THREAD: usize = 4;
@@ -102,7 +102,7 @@ pub(crate) fn seeking(proving: u64) -> u64 {
 
 /// Darts run until resets fan out or darts pile up in a discrete state. Zones then run until they
 /// pile up too, and from there on the two share the time, since either may win.
-pub(crate) fn zones_are_next(darts: &Tally, zones: &Tally) -> bool {
+pub(crate) fn zones_are_next(darts: &SearchCounters, zones: &SearchCounters) -> bool {
     if fans_out(darts) {
         return !piles_up(zones) || zones.work() <= darts.work();
     }
@@ -112,22 +112,22 @@ pub(crate) fn zones_are_next(darts: &Tally, zones: &Tally) -> bool {
 }
 
 /// Whether resets have made clearly more darts than zones would need.
-pub(crate) fn fans_out(darts: &Tally) -> bool {
+pub(crate) fn fans_out(darts: &SearchCounters) -> bool {
     // A few fans are enough, if each dart of them has successors of its own.
     darts.fanned > 64 && (darts.fanned > darts.discovered / 16 || holds_many(darts))
 }
 
 /// Whether a search keeps several states for each discrete one.
-pub(crate) fn holds_many(tally: &Tally) -> bool {
-    tally.stored > 2 * tally.discrete as i64
+pub(crate) fn holds_many(counters: &SearchCounters) -> bool {
+    counters.stored > 2 * counters.discrete as i64
 }
 
 /// Whether one hull for each discrete state would be a much smaller search.
-pub(crate) fn hulls_may_pay(tally: &Tally) -> bool {
-    tally.stored > 4 * tally.discrete as i64
+pub(crate) fn hulls_may_pay(counters: &SearchCounters) -> bool {
+    counters.stored > 4 * counters.discrete as i64
 }
 
 /// Whether comparing has come to cost several times as much as all else.
-fn piles_up(zones: &Tally) -> bool {
+fn piles_up(zones: &SearchCounters) -> bool {
     zones.scanned > 384 * zones.discovered
 }

@@ -2,10 +2,10 @@
 
 use timedart_product::{Constraint, Difference, Formula};
 
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 
 /// A convex set of clock values that atoms can cut down.
-pub(crate) trait Convex: Clone {
+pub(crate) trait ConvexSet: Clone {
     /// Whether the atom may hold somewhere in the set. A doubt is a yes.
     fn allows(&self, atom: Difference) -> bool;
 
@@ -24,32 +24,36 @@ pub(crate) trait Convex: Clone {
 }
 
 /// A part of `set` where a formula holds, if there is any.
-pub(crate) fn satisfy<C: Convex>(set: C, formula: &Formula, budget: &Budget) -> Flow<Option<C>> {
+pub(crate) fn satisfy<C: ConvexSet>(
+    set: C,
+    formula: &Formula,
+    budget: &Budget,
+) -> SearchResult<Option<C>> {
     if refuted(&set, formula, true) {
         return Ok(None);
     }
-    Parts::new(set, formula).next(budget)
+    ConvexParts::new(set, formula).next(budget)
 }
 
 /// The convex parts of a set that together are all of it where a formula holds.
-pub(crate) struct Parts<'f, C> {
-    untried: Vec<Branch<'f, C>>,
+pub(crate) struct ConvexParts<'f, C> {
+    untried: Vec<SearchBranch<'f, C>>,
 }
 
-struct Branch<'f, C> {
+struct SearchBranch<'f, C> {
     set: C,
     next: &'f Formula,
     /// Disjunctions, put off until no atom is left to narrow them.
     choices: Vec<&'f [Formula]>,
 }
 
-impl<'f, C: Convex> Parts<'f, C> {
+impl<'f, C: ConvexSet> ConvexParts<'f, C> {
     pub(crate) fn new(set: C, formula: &'f Formula) -> Self {
-        Parts { untried: vec![Branch { set, next: formula, choices: Vec::new() }] }
+        ConvexParts { untried: vec![SearchBranch { set, next: formula, choices: Vec::new() }] }
     }
 
-    pub(crate) fn next(&mut self, budget: &Budget) -> Flow<Option<C>> {
-        while let Some(Branch { mut set, next, mut choices }) = self.untried.pop() {
+    pub(crate) fn next(&mut self, budget: &Budget) -> SearchResult<Option<C>> {
+        while let Some(SearchBranch { mut set, next, mut choices }) = self.untried.pop() {
             if !assume(&mut set, next, &mut choices) {
                 continue;
             }
@@ -75,7 +79,7 @@ impl<'f, C: Convex> Parts<'f, C> {
             if refuted(&rest, next, true) {
                 continue;
             }
-            self.untried.push(Branch { set: rest.clone(), next, choices: choices.to_vec() });
+            self.untried.push(SearchBranch { set: rest.clone(), next, choices: choices.to_vec() });
             if matches!(next, Formula::Atom(atom) if !rest.exclude(*atom)) {
                 break;
             }
@@ -84,7 +88,7 @@ impl<'f, C: Convex> Parts<'f, C> {
 }
 
 fn assume<'f>(
-    set: &mut impl Convex,
+    set: &mut impl ConvexSet,
     formula: &'f Formula,
     choices: &mut Vec<&'f [Formula]>,
 ) -> bool {
@@ -99,7 +103,7 @@ fn assume<'f>(
 }
 
 /// Whether a look at each atom alone shows that the formula nowhere has this truth.
-fn refuted(set: &impl Convex, formula: &Formula, truth: bool) -> bool {
+fn refuted(set: &impl ConvexSet, formula: &Formula, truth: bool) -> bool {
     match (formula, truth) {
         (Formula::Atom(atom), true) => !set.allows(*atom),
         (Formula::Atom(atom), false) => set.entails(*atom),
@@ -117,18 +121,18 @@ fn refuted(set: &impl Convex, formula: &Formula, truth: bool) -> bool {
 /// A zone with separate L and U knows the formula's own atoms but not their negations, so it is
 /// never asked about those.
 #[derive(Clone)]
-pub(crate) struct Conjunction<F> {
+pub(crate) struct ConstraintSet<F> {
     pub(crate) constraints: Vec<Constraint>,
     admits: F,
 }
 
-impl<F: Fn(&[Constraint]) -> bool + Clone> Conjunction<F> {
+impl<F: Fn(&[Constraint]) -> bool + Clone> ConstraintSet<F> {
     pub(crate) fn within(admits: F) -> Self {
-        Conjunction { constraints: Vec::new(), admits }
+        ConstraintSet { constraints: Vec::new(), admits }
     }
 }
 
-impl<F: Fn(&[Constraint]) -> bool + Clone> Convex for Conjunction<F> {
+impl<F: Fn(&[Constraint]) -> bool + Clone> ConvexSet for ConstraintSet<F> {
     fn allows(&self, atom: Difference) -> bool {
         atom.single().is_none_or(|constraint| {
             constraint.meets(&self.constraints) && (self.admits)(&[constraint])
@@ -177,7 +181,7 @@ mod tests {
             (Watchdog::new(Default::default()).budget(None, None), fastrand::Rng::with_seed(1));
         for _ in 0..300 {
             let formula = random(&mut rng, 3);
-            let mut parts = Parts::new(Conjunction::within(|_| true), &formula);
+            let mut parts = ConvexParts::new(ConstraintSet::within(|_| true), &formula);
             let parts: Vec<_> = std::iter::from_fn(|| parts.next(&budget).unwrap()).collect();
             // The constants are even, so odd values stand for the open intervals between them.
             for point in (0..8).flat_map(|x| (0..8).map(move |y| [x, y])) {

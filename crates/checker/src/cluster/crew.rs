@@ -8,8 +8,8 @@ use timedart_network::Query;
 use super::message::{Order, SearchId, Trouble};
 use super::plan::{Basis, Catalogue, JobPlan, SearchPlan};
 use super::{Group, Peers};
-use crate::budget::{Budget, Flow};
-use crate::job::{Job, Setup};
+use crate::budget::{Budget, SearchResult};
+use crate::job::{SearchJob, StrategySetup};
 
 /// The followers, for one call to the checker.
 pub(crate) struct Crew {
@@ -37,7 +37,7 @@ impl Crew {
     }
 
     /// For a job that has not begun.
-    pub(crate) fn commission(&self, job: &Job) -> Commission {
+    pub(crate) fn commission(&self, job: &SearchJob) -> Commission {
         Commission { group: self.group.clone(), plan: self.catalogue.plan(job), searches: 0.into() }
     }
 }
@@ -47,10 +47,10 @@ impl Commission {
     /// [replies](Hired::await_start) are due next.
     pub(crate) fn hire(
         &self,
-        setup: &Setup,
+        setup: &StrategySetup,
         basis: &Basis,
         budget: &Budget,
-    ) -> Flow<Option<Hired>> {
+    ) -> SearchResult<Option<Hired>> {
         let Some(plan) = &self.plan else { return Ok(None) };
         let search = SearchId(self.searches.fetch_add(1, Relaxed));
         if search == SearchId(0) {
@@ -63,7 +63,7 @@ impl Commission {
 
 impl Hired {
     /// Fails unless all followers have started the search.
-    pub(crate) fn await_start(&self) -> Flow {
+    pub(crate) fn await_start(&self) -> SearchResult {
         let mut replies = self.group.collect::<Option<Trouble>>()?.into_iter();
         let failure = replies.find_map(|(rank, trouble)| Some(trouble?.failure(rank)));
         failure.map_or(Ok(()), |failure| Err(failure.into()))

@@ -12,12 +12,12 @@ use super::message::{Order, SearchId, Trouble};
 use super::plan::{Basis, Catalogue, JobPlan, SearchPlan};
 use super::{Group, LEADER, Peers};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 use crate::goal::GoalId;
-use crate::job::{Job, Settings};
+use crate::job::{SearchJob, SearchSettings};
 use crate::policy;
 use crate::query::Searcher;
-use crate::strategy::{Share, Slice};
+use crate::strategy::{Share, WorkSlice};
 
 const OUT_OF_STEP: Failure = Failure::OutOfStep(LEADER);
 
@@ -30,7 +30,7 @@ struct Follower<'f> {
 /// A follower's work on one job.
 struct Assignment<'j> {
     follower: &'j Follower<'j>,
-    job: &'j Job<'j>,
+    job: &'j SearchJob<'j>,
     /// The memory that the searches of the jobs around it hold.
     held: usize,
     shares: BTreeMap<SearchId, Share<'j>>,
@@ -58,7 +58,8 @@ pub(crate) fn serve(
 impl Follower<'_> {
     fn work_on(&self, plan: &JobPlan, held: usize) -> Result<(), Failure> {
         let goals = self.catalogue.goals(plan).ok_or(OUT_OF_STEP)?;
-        let job = self.searcher.job(goals, plan.settings(Settings::new(self.searcher.options)));
+        let job =
+            self.searcher.job(goals, plan.settings(SearchSettings::new(self.searcher.options)));
         Assignment { follower: self, job: &job, held, shares: BTreeMap::new(), reductions: None }
             .obey()
     }
@@ -78,10 +79,10 @@ impl<'j> Assignment<'j> {
                 Order::Advance(search, stint) => {
                     let mut share = self.shares.remove(&search).ok_or(OUT_OF_STEP)?;
                     self.close_all_but(&stint.open);
-                    let is_large = stint.is_threaded || share.tally().work() >= policy::LARGE;
+                    let is_large = stint.is_threaded || share.counters().work() >= policy::LARGE;
                     let threads = if is_large { self.threads() } else { 1 };
                     let slice =
-                        Slice { work: stint.work, threads, budget: self.budget(stint.time) };
+                        WorkSlice { work: stint.work, threads, budget: self.budget(stint.time) };
                     group.reply(&share.follow(&slice, stint.expands)?)?;
                     self.shares.insert(search, share);
                 }
@@ -94,7 +95,7 @@ impl<'j> Assignment<'j> {
         }
     }
 
-    fn start(&mut self, search: SearchId, plan: &SearchPlan, time: Duration) -> Flow {
+    fn start(&mut self, search: SearchId, plan: &SearchPlan, time: Duration) -> SearchResult {
         let budget = self.budget(time);
         self.close_all_but(&plan.open);
         let known = self.reductions.take().filter(|(basis, _)| *basis == plan.basis);
@@ -118,7 +119,7 @@ impl<'j> Assignment<'j> {
     }
 
     fn bytes(&self) -> usize {
-        let each = self.shares.values().map(|share| share.tally().bytes.max(0) as usize);
+        let each = self.shares.values().map(|share| share.counters().bytes.max(0) as usize);
         self.held + each.sum::<usize>()
     }
 

@@ -10,10 +10,10 @@ use timedart_product::{ActionId, Bound};
 use super::plan::{JobPlan, SearchPlan};
 use super::wire::{Wire, wire};
 use crate::answer::{Failure, Limit};
-use crate::budget::Stop;
-use crate::goal::{GoalId, Record, Stretch};
-use crate::store::{TrailId, Via};
-use crate::tally::Tally;
+use crate::budget::SearchStop;
+use crate::counters::SearchCounters;
+use crate::goal::{ClockInterval, GoalId, ObservedValues};
+use crate::store::{LinkId, SuccessorId};
 
 /// One of the searches that the ranks hold at a time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -32,7 +32,7 @@ pub(crate) enum Order {
     /// Give up the records of these goals. The reply is a [`Harvest`].
     Gather(SearchId, Vec<GoalId>),
     /// Follow the trail back from a state. Its holder replies with a [`Leg`], and the others with none.
-    Retrace(SearchId, TrailId),
+    Retrace(SearchId, LinkId),
     /// Free a search.
     Drop(SearchId),
 }
@@ -65,11 +65,11 @@ pub(crate) struct Status {
 /// It does not say what it has found, but shows the states. The leader looks at those itself, and so
 /// meets the same goal, run-time error or failed assumption.
 pub(crate) struct Report {
-    pub(crate) tally: Tally,
+    pub(crate) counters: SearchCounters,
     pub(crate) traffic: Traffic,
     pub(crate) exhibits: Vec<Exhibit>,
     /// What the leader must find in them.
-    pub(crate) sighted: Vec<GoalId>,
+    pub(crate) hits: Vec<GoalId>,
     pub(crate) has_fault: bool,
     pub(crate) trouble: Option<Trouble>,
     pub(crate) wraps: Vec<Wrap>,
@@ -103,13 +103,13 @@ pub(crate) enum Trouble {
 /// What a follower has gathered.
 pub(crate) struct Harvest {
     /// For the goals that were asked for.
-    pub(crate) records: Vec<Record>,
+    pub(crate) records: Vec<ObservedValues>,
     /// The network's discrete states that it owns, if the search is complete.
     pub(crate) locations: u64,
 }
 
 /// The part of a trail that one rank holds: its steps, last first, and the state before them.
-pub(crate) type Leg = (Vec<Via>, TrailId);
+pub(crate) type Leg = (Vec<SuccessorId>, LinkId);
 
 impl Status {
     pub(super) fn and(self, other: Status) -> Status {
@@ -122,11 +122,11 @@ impl Status {
 }
 
 impl Trouble {
-    pub(crate) fn of(stop: &Stop) -> Trouble {
+    pub(crate) fn of(stop: &SearchStop) -> Trouble {
         match stop {
-            Stop::Failed(Failure::Limit(Limit::Time)) => Trouble::Time,
-            Stop::Failed(Failure::Limit(Limit::Memory)) => Trouble::Memory,
-            Stop::Failed(Failure::Limit(Limit::Interrupt)) => Trouble::Interrupt,
+            SearchStop::Failed(Failure::Limit(Limit::Time)) => Trouble::Time,
+            SearchStop::Failed(Failure::Limit(Limit::Memory)) => Trouble::Memory,
+            SearchStop::Failed(Failure::Limit(Limit::Interrupt)) => Trouble::Interrupt,
             _ => Trouble::Other,
         }
     }
@@ -155,15 +155,15 @@ wire!(enum Trouble { 0 => Time, 1 => Memory, 2 => Interrupt, 3 => Other });
 wire!(struct SearchId(number));
 wire!(struct Stint { work, time, is_threaded, expands, open });
 wire!(struct Status { work, is_busy, has_news });
-wire!(struct Report { tally, traffic, exhibits, sighted, has_fault, trouble, wraps });
+wire!(struct Report { counters, traffic, exhibits, hits, has_fault, trouble, wraps });
 wire!(struct Traffic { states, bytes });
 wire!(struct Exhibit { discrete, records, stride });
 wire!(struct Harvest { records, locations });
-wire!(struct Tally { discrete, stored, bytes, discovered, explored, fanned, scanned, reduced, effort });
+wire!(struct SearchCounters { discrete, stored, bytes, discovered, explored, fanned, scanned, reduced, effort });
 wire!(struct GoalId(position));
-wire!(struct TrailId(place));
+wire!(struct LinkId(place));
 wire!(struct ActionId(position));
-wire!(struct Via { action, ordinal });
+wire!(struct SuccessorId { action, ordinal });
 wire!(struct Span { start, end });
 wire!(struct Bound(bound));
 
@@ -193,20 +193,20 @@ impl Wire for Wrap {
 }
 
 /// A search that lists its states is never shared, so those are left out.
-impl Wire for Record {
+impl Wire for ObservedValues {
     fn put(&self, out: &mut Vec<u8>) {
-        let Record { values, bound, stretches, states: _, inexact } = self;
+        let ObservedValues { values, bound, intervals, states: _, inexact } = self;
         values.put(out);
         bound.put(out);
-        stretches.put(out);
+        intervals.put(out);
         inexact.map(str::to_owned).put(out);
     }
 
     fn take(input: &mut &[u8]) -> Option<Self> {
         let (values, bound) = <(BTreeSet<i32>, _)>::take(input)?;
-        let (stretches, inexact) = <(Vec<Stretch>, Option<String>)>::take(input)?;
+        let (intervals, inexact) = <(Vec<ClockInterval>, Option<String>)>::take(input)?;
         // A few words, once for each query that an integer engine cannot answer.
         let inexact = inexact.map(|reason| &*reason.leak());
-        Some(Record { values, bound, stretches, states: None, inexact })
+        Some(ObservedValues { values, bound, intervals, states: None, inexact })
     }
 }

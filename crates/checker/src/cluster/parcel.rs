@@ -8,8 +8,8 @@
 use timedart_network::Word;
 use timedart_product::ActionId;
 
-use crate::space::Symbolic;
-use crate::store::{Link, TrailId, Via};
+use crate::space::SymbolicState;
+use crate::store::{LinkId, ParentLink, SuccessorId};
 
 const GROUP: usize = 8;
 const WORD: usize = size_of::<Word>();
@@ -22,10 +22,10 @@ const LINKED: Word = 1 << 35;
 
 /// A successor on its way to its owner.
 #[derive(Clone, Copy)]
-pub(crate) struct Successor<'s> {
+pub(crate) struct RoutedState<'s> {
     pub(crate) discrete: &'s [Word],
-    pub(crate) symbolic: Symbolic<'s>,
-    pub(crate) link: Option<Link>,
+    pub(crate) symbolic: SymbolicState<'s>,
+    pub(crate) link: Option<ParentLink>,
 }
 
 /// A parcel that is being filled.
@@ -43,11 +43,11 @@ pub(crate) struct Reader<'p> {
     last: Vec<Word>,
 }
 
-impl Successor<'_> {
+impl RoutedState<'_> {
     /// Replaces `words` by its own.
     #[inline]
     pub(super) fn write(&self, words: &mut Vec<Word>) {
-        let Symbolic { state, bounds, frozen, universal } = self.symbolic;
+        let SymbolicState { state, bounds, frozen, universal } = self.symbolic;
         let flag = |flag: Word, is_set: bool| if is_set { flag } else { 0 };
         let flags = flag(FROZEN, frozen)
             | flag(UNIVERSAL, universal)
@@ -58,7 +58,7 @@ impl Successor<'_> {
         words.extend_from_slice(self.discrete);
         words.extend_from_slice(state.as_flattened());
         words.extend_from_slice(bounds.as_flattened());
-        if let Some(Link { parent, via }) = self.link {
+        if let Some(ParentLink { parent, via }) = self.link {
             words.extend([parent.0, Word::from(via.action.0) << 32 | Word::from(via.ordinal)]);
         }
     }
@@ -118,7 +118,7 @@ impl<'p> Reader<'p> {
 
     /// The next successor, unless the parcel breaks off.
     #[inline]
-    pub(crate) fn read(&mut self) -> Option<Successor<'_>> {
+    pub(crate) fn read(&mut self) -> Option<RoutedState<'_>> {
         self.read_group(0)?;
         let header = self.last[0];
         let has = |flag: Word| header & flag != 0;
@@ -135,17 +135,17 @@ impl<'p> Reader<'p> {
         let (discrete, rest) = self.last[1..length].split_at(self.discrete_words);
         let (state, rest) = rest.split_at(state_words);
         let (bounds, rest) = rest.split_at(bounds_words);
-        let link = rest.first_chunk().map(|&[parent, via]| Link {
-            parent: TrailId(parent),
-            via: Via { action: ActionId((via >> 32) as u32), ordinal: via as u32 },
+        let link = rest.first_chunk().map(|&[parent, via]| ParentLink {
+            parent: LinkId(parent),
+            via: SuccessorId { action: ActionId((via >> 32) as u32), ordinal: via as u32 },
         });
-        let symbolic = Symbolic {
+        let symbolic = SymbolicState {
             state: state.as_chunks().0,
             bounds: bounds.as_chunks().0,
             frozen: has(FROZEN),
             universal: has(UNIVERSAL),
         };
-        Some(Successor { discrete, symbolic, link })
+        Some(RoutedState { discrete, symbolic, link })
     }
 
     #[inline]
@@ -176,11 +176,12 @@ mod tests {
             let (state, bounds) = blocks.split_at(width);
             let bounds = if random.bool() { bounds } else { &[] };
             let symbolic =
-                Symbolic { state, bounds, frozen: random.bool(), universal: random.bool() };
-            let link =
-                random.bool().then(|| Link { parent: TrailId(random.u64(..)), via: Via::DELAY });
+                SymbolicState { state, bounds, frozen: random.bool(), universal: random.bool() };
+            let link = random
+                .bool()
+                .then(|| ParentLink { parent: LinkId(random.u64(..)), via: SuccessorId::DELAY });
             let mut words = Vec::new();
-            Successor { discrete: &discrete, symbolic, link }.write(&mut words);
+            RoutedState { discrete: &discrete, symbolic, link }.write(&mut words);
             packet.push(&words);
             sent.push(words);
             ends.push(packet.len());

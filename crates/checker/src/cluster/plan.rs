@@ -13,12 +13,12 @@ use timedart_product::{
 
 use super::wire::wire;
 use crate::answer::Method;
-use crate::explorer::Fallback;
-use crate::goal::{Aim, Goal, GoalId, Probe, observed};
-use crate::job::{Job, Settings, Setup, Trail};
+use crate::expander::IntegerFallback;
+use crate::goal::{Goal, GoalId, MeasuredClock, Objective, observed};
+use crate::job::{ParentLinks, SearchJob, SearchSettings, StrategySetup};
 use crate::options::Order;
-use crate::space::Kind;
-use crate::store::Approximation;
+use crate::space::Representation;
+use crate::store::ZoneMerging;
 
 /// The conditions and integers that the goals of some queries can have.
 pub(super) struct Catalogue {
@@ -31,14 +31,14 @@ pub(crate) struct JobPlan {
     goals: Vec<GoalPlan>,
     order: Order,
     precision: Precision,
-    trail: Trail,
+    links: ParentLinks,
 }
 
 #[derive(Clone, Copy)]
 struct GoalPlan {
     condition: usize,
     within: Option<Constraint>,
-    aim: AimPlan,
+    objective: AimPlan,
 }
 
 /// The aims that a look at each state serves.
@@ -46,8 +46,8 @@ struct GoalPlan {
 enum AimPlan {
     Reach,
     Values(usize),
-    Extreme(Probe, Side),
-    Intervals(Probe),
+    Extreme(MeasuredClock, Side),
+    Intervals(MeasuredClock),
     Fault,
 }
 
@@ -56,7 +56,7 @@ pub(crate) struct SearchPlan {
     pub(super) basis: Basis,
     assumptions: Vec<i64>,
     method: Method,
-    fallback: Fallback,
+    fallback: IntegerFallback,
     /// Of the abstraction that all this must lead to.
     fingerprint: u64,
 }
@@ -95,40 +95,42 @@ impl Catalogue {
     }
 
     /// The plan of a job, unless its search cannot be shared.
-    pub(super) fn plan(&self, job: &Job) -> Option<JobPlan> {
-        let Settings { engine, order, precision, trail, .. } = job.settings;
+    pub(super) fn plan(&self, job: &SearchJob) -> Option<JobPlan> {
+        let SearchSettings { engine, order, precision, links, .. } = job.settings;
         // The paper's algorithms and a shortest path need one queue, and stopwatches a trail at hand.
         let has_stopwatches = job.automaton.network().has_stopwatches();
-        if engine.is_papers() || trail == Trail::Shortest || has_stopwatches {
+        if engine.is_papers() || links == ParentLinks::Shortest || has_stopwatches {
             return None;
         }
-        let goals = job.goals.open().map(|(_, Goal { condition, within, aim })| {
-            let aim = match aim {
-                Aim::Reach => AimPlan::Reach,
-                Aim::Values(integer) => {
+        let goals = job.goals.open().map(|(_, Goal { condition, within, objective })| {
+            let objective = match objective {
+                Objective::Reach => AimPlan::Reach,
+                Objective::Values(integer) => {
                     AimPlan::Values(self.integers.iter().position(|it| it == integer)?)
                 }
-                Aim::Extreme(probe, side) => AimPlan::Extreme(probe, side),
-                Aim::Intervals(probe) => AimPlan::Intervals(probe),
-                Aim::Fault => AimPlan::Fault,
-                Aim::States(..) | Aim::MaximalPath(_) | Aim::Growth(..) => return None,
+                Objective::Extreme(probe, side) => AimPlan::Extreme(probe, side),
+                Objective::Intervals(probe) => AimPlan::Intervals(probe),
+                Objective::Fault => AimPlan::Fault,
+                Objective::States(..) | Objective::MaximalPath(_) | Objective::Growth(..) => {
+                    return None;
+                }
             };
             let condition = self.conditions.iter().position(|it| it == condition)?;
-            Some(GoalPlan { condition, within, aim })
+            Some(GoalPlan { condition, within, objective })
         });
-        Some(JobPlan { goals: goals.collect::<Option<_>>()?, order, precision, trail })
+        Some(JobPlan { goals: goals.collect::<Option<_>>()?, order, precision, links })
     }
 
     pub(super) fn goals(&self, plan: &JobPlan) -> Option<Vec<Goal<'_>>> {
-        let goals = plan.goals.iter().map(|&GoalPlan { condition, within, aim }| {
-            let aim = match aim {
-                AimPlan::Reach => Aim::Reach,
-                AimPlan::Values(integer) => Aim::Values(self.integers.get(integer)?),
-                AimPlan::Extreme(probe, side) => Aim::Extreme(probe, side),
-                AimPlan::Intervals(probe) => Aim::Intervals(probe),
-                AimPlan::Fault => Aim::Fault,
+        let goals = plan.goals.iter().map(|&GoalPlan { condition, within, objective }| {
+            let objective = match objective {
+                AimPlan::Reach => Objective::Reach,
+                AimPlan::Values(integer) => Objective::Values(self.integers.get(integer)?),
+                AimPlan::Extreme(probe, side) => Objective::Extreme(probe, side),
+                AimPlan::Intervals(probe) => Objective::Intervals(probe),
+                AimPlan::Fault => Objective::Fault,
             };
-            Some(Goal { condition: self.conditions.get(condition)?, within, aim })
+            Some(Goal { condition: self.conditions.get(condition)?, within, objective })
         });
         goals.collect()
     }
@@ -136,13 +138,13 @@ impl Catalogue {
 
 impl JobPlan {
     /// A rank's own settings, with those that all must share.
-    pub(super) fn settings(&self, own: Settings) -> Settings {
-        Settings { order: self.order, precision: self.precision, trail: self.trail, ..own }
+    pub(super) fn settings(&self, own: SearchSettings) -> SearchSettings {
+        SearchSettings { order: self.order, precision: self.precision, links: self.links, ..own }
     }
 }
 
 impl SearchPlan {
-    pub(super) fn of(setup: &Setup, basis: &Basis) -> SearchPlan {
+    pub(super) fn of(setup: &StrategySetup, basis: &Basis) -> SearchPlan {
         SearchPlan {
             open: setup.job.goals.open_ids(),
             basis: basis.clone(),
@@ -156,23 +158,23 @@ impl SearchPlan {
     /// The leader's setup, unless this rank comes to another.
     pub(super) fn setup<'j>(
         &self,
-        job: &'j Job<'j>,
+        job: &'j SearchJob<'j>,
         reductions: Arc<Reductions>,
-    ) -> Option<Setup<'j>> {
+    ) -> Option<StrategySetup<'j>> {
         let assumptions = Assumptions::from_numbers(job.automaton.network(), &self.assumptions)?;
         let abstraction = job.abstraction(&assumptions, job.settings.precision, reductions);
         let kind = match self.method {
-            Method::Points => Kind::Points(job.automaton.closed()?),
-            Method::Darts => Kind::Darts(job.automaton.closed()?),
-            Method::Zones => Kind::Zones,
+            Method::Points => Representation::Points(job.automaton.closed()?),
+            Method::Darts => Representation::Darts(job.automaton.closed()?),
+            Method::Zones => Representation::Zones,
         };
         let is_same = fingerprint(&abstraction) == self.fingerprint;
-        is_same.then_some(Setup {
+        is_same.then_some(StrategySetup {
             job,
             abstraction,
             kind,
             fallback: self.fallback,
-            approximation: Approximation::Exact,
+            merging: ZoneMerging::Exact,
         })
     }
 }
@@ -191,7 +193,7 @@ fn fingerprint(Abstraction { assumptions, bounds, reductions }: &Abstraction) ->
 
 impl Basis {
     /// That of reductions for the open goals of a job, whose symmetry was found for `symmetric`.
-    pub(crate) fn of(job: &Job, wanted: &Wanted, symmetric: &[GoalId]) -> Basis {
+    pub(crate) fn of(job: &SearchJob, wanted: &Wanted, symmetric: &[GoalId]) -> Basis {
         Basis {
             symmetric: wanted.symmetry.as_ref().map(|_| symmetric.to_vec()),
             observed: job.goals.open_ids(),
@@ -202,7 +204,7 @@ impl Basis {
     }
 
     /// Derives the reductions again.
-    pub(super) fn reductions(&self, job: &Job) -> Reductions {
+    pub(super) fn reductions(&self, job: &SearchJob) -> Reductions {
         let observed = |goals: &[GoalId]| observed(goals.iter().map(|&id| job.goals.get(id).goal));
         let symmetry = |goals| job.automaton.symmetry(&observed(goals), job.cancel).0;
         let wanted = Wanted {
@@ -215,8 +217,8 @@ impl Basis {
     }
 }
 
-wire!(struct JobPlan { goals, order, precision, trail });
-wire!(struct GoalPlan { condition, within, aim });
+wire!(struct JobPlan { goals, order, precision, links });
+wire!(struct GoalPlan { condition, within, objective });
 wire!(enum AimPlan {
     0 => Reach,
     1 => Values(integer),
@@ -226,12 +228,12 @@ wire!(enum AimPlan {
 });
 wire!(struct SearchPlan { open, basis, assumptions, method, fallback, fingerprint });
 wire!(struct Basis { symmetric, observed, dead_variables, stubborn_sets, checks_meta });
-wire!(struct Probe { clock, horizon, spare });
+wire!(struct MeasuredClock { clock, horizon, spare });
 wire!(struct Constraint { clock, side, bound });
 wire!(struct ClockId(number));
 wire!(enum Side { 0 => Lower, 1 => Upper });
 wire!(enum Order { 0 => BreadthFirst, 1 => DepthFirst });
 wire!(enum Precision { 0 => Reachability, 1 => Bisimulation, 2 => Global });
-wire!(enum Trail { 0 => None, 1 => Any, 2 => Shortest });
+wire!(enum ParentLinks { 0 => None, 1 => Any, 2 => Shortest });
 wire!(enum Method { 0 => Points, 1 => Darts, 2 => Zones });
-wire!(enum Fallback { 0 => Zones, 1 => None });
+wire!(enum IntegerFallback { 0 => Zones, 1 => None });

@@ -8,9 +8,9 @@ use timedart_product::hash_words;
 
 use super::Group;
 use super::message::Traffic;
-use super::parcel::{Packet, Successor};
+use super::parcel::{Packet, RoutedState};
 use crate::policy::{PARCEL_BYTES, RECENT_BYTES};
-use crate::store::Link;
+use crate::store::ParentLink;
 
 /// What the routers of one rank share.
 pub(crate) struct Post {
@@ -91,7 +91,7 @@ impl Router {
 
     /// Takes a successor that another rank owns. Returns whether it has.
     #[inline]
-    pub(crate) fn divert(&mut self, successor: Successor) -> bool {
+    pub(crate) fn divert(&mut self, successor: RoutedState) -> bool {
         let owner = self.owner(successor.discrete);
         if owner != self.rank {
             self.send(owner, successor);
@@ -99,9 +99,10 @@ impl Router {
         owner != self.rank
     }
 
-    fn send(&mut self, owner: usize, successor: Successor) {
-        let link = successor.link.map(|it| Link { parent: it.parent.held_by(self.rank), ..it });
-        Successor { link, ..successor }.write(&mut self.words);
+    fn send(&mut self, owner: usize, successor: RoutedState) {
+        let link =
+            successor.link.map(|it| ParentLink { parent: it.parent.held_by(self.rank), ..it });
+        RoutedState { link, ..successor }.write(&mut self.words);
         if !self.recent.insert(&self.words[..successor.key_words()]) {
             return;
         }

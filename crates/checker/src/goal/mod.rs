@@ -1,22 +1,22 @@
 //! What a search looks for. A query comes to one or more goals, and several goals can share a search.
 
-mod judge;
+mod condition;
+mod measured_clock;
 mod observer;
-mod probe;
 
 use std::collections::BTreeSet;
 
+pub(crate) use condition::{ConditionEvaluator, ConditionValue};
 use indexmap::IndexSet;
-pub(crate) use judge::{Judge, Reading};
-pub(crate) use observer::{Observer, Sighting};
-pub(crate) use probe::{Probe, Stretch, unite};
+pub(crate) use measured_clock::{ClockInterval, MeasuredClock, unite};
+pub(crate) use observer::{GoalHit, GoalObserver};
 use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
     Abstraction, Automaton, Bound, Constraint, Deadlocks, IntegerId, Observed, PredicateId,
     Predicates, Side,
 };
 
-use crate::explorer::Inexact;
+use crate::expander::InexactReason;
 
 /// The states where a condition holds, and what is wanted of them.
 #[derive(Clone, Copy)]
@@ -24,19 +24,19 @@ pub(crate) struct Goal<'q> {
     pub(crate) condition: &'q Condition,
     /// A bound on a probed clock that must hold as well.
     pub(crate) within: Option<Constraint>,
-    pub(crate) aim: Aim<'q>,
+    pub(crate) objective: Objective<'q>,
 }
 
 #[derive(Clone, Copy)]
-pub(crate) enum Aim<'q> {
+pub(crate) enum Objective<'q> {
     /// One such state.
     Reach,
     /// The values that an integer has in them.
     Values(&'q Expr),
     /// The least or the greatest value of a clock in them.
-    Extreme(Probe, Side),
+    Extreme(MeasuredClock, Side),
     /// All values of a clock in them.
-    Intervals(Probe),
+    Intervals(MeasuredClock),
     /// Nothing but a run-time error, in the model or in reading the condition.
     Fault,
     /// Their discrete states, if there are no more than so many. Those must decide the conditions.
@@ -44,7 +44,7 @@ pub(crate) enum Aim<'q> {
     /// A maximal path within them, from the initial state or else from a state with the trigger.
     MaximalPath(Option<&'q Condition>),
     /// Whether a clock grows beyond every bound in them, as far as so many symbolic states show.
-    Growth(Probe, usize),
+    Growth(MeasuredClock, usize),
 }
 
 /// A goal, by its position among those of its search.
@@ -54,21 +54,21 @@ pub(crate) struct GoalId(pub(crate) usize);
 /// The goals of one search, compiled.
 pub(crate) struct Goals<'q> {
     pub(crate) predicates: Predicates<'q>,
-    list: Vec<Posed<'q>>,
+    list: Vec<CompiledGoal<'q>>,
     /// By goal, whether it still waits for an answer.
     open: Vec<std::sync::atomic::AtomicBool>,
 }
 
-pub(crate) struct Posed<'q> {
+pub(crate) struct CompiledGoal<'q> {
     pub(crate) goal: Goal<'q>,
-    pub(crate) condition: Compiled,
-    pub(crate) trigger: Option<Compiled>,
+    pub(crate) condition: CompiledCondition,
+    pub(crate) trigger: Option<CompiledCondition>,
     integer: Option<IntegerId>,
 }
 
 /// A condition, and what can be told of it before any state is known.
 #[derive(Clone, Copy)]
-pub(crate) struct Compiled {
+pub(crate) struct CompiledCondition {
     pub(crate) id: PredicateId,
     /// Whether the discrete state alone decides it.
     pub(crate) is_untimed: bool,
@@ -78,33 +78,36 @@ pub(crate) struct Compiled {
 
 /// What has been gathered for a goal from the states seen so far.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Record {
+pub(crate) struct ObservedValues {
     pub(crate) values: BTreeSet<i32>,
     /// The loosest bound on the probed side of a clock.
     pub(crate) bound: Option<Bound>,
-    pub(crate) stretches: Vec<Stretch>,
+    pub(crate) intervals: Vec<ClockInterval>,
     /// The discrete states in the order that they were seen, with what they were built under.
     pub(crate) states: Option<(Abstraction, IndexSet<Vec<Word>>)>,
-    pub(crate) inexact: Option<Inexact>,
+    pub(crate) inexact: Option<InexactReason>,
 }
 
 impl<'q> Goal<'q> {
-    pub(crate) fn new(condition: &'q Condition, aim: Aim<'q>) -> Self {
-        Goal { condition, within: None, aim }
+    pub(crate) fn new(condition: &'q Condition, objective: Objective<'q>) -> Self {
+        Goal { condition, within: None, objective }
     }
 
     /// The conditions whose truth the clock bounds must keep.
     pub(crate) fn conditions(&self) -> impl Iterator<Item = &'q Condition> + use<'q> {
-        let trigger = if let Aim::MaximalPath(trigger) = self.aim { trigger } else { None };
+        let trigger =
+            if let Objective::MaximalPath(trigger) = self.objective { trigger } else { None };
         trigger.into_iter().chain([self.condition])
     }
 
     /// The constraints that they must keep besides.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Constraint> + use<> {
-        let probed = match self.aim {
-            Aim::Extreme(probe, Side::Lower) | Aim::Intervals(probe) => Some(probe.within()),
-            Aim::Extreme(probe, Side::Upper) => Some(probe.within().negated()),
-            Aim::Growth(probe, _) => Some(probe.tick()),
+        let probed = match self.objective {
+            Objective::Extreme(probe, Side::Lower) | Objective::Intervals(probe) => {
+                Some(probe.within())
+            }
+            Objective::Extreme(probe, Side::Upper) => Some(probe.within().negated()),
+            Objective::Growth(probe, _) => Some(probe.tick()),
             _ => None,
         };
         self.within.into_iter().chain(probed)
@@ -130,29 +133,29 @@ impl<'q> Goals<'q> {
     ) -> Self {
         let mut predicates = automaton.predicates();
         let list = goals.into_iter().map(|goal| {
-            let mut compile = |condition: &'q Condition| Compiled {
+            let mut compile = |condition: &'q Condition| CompiledCondition {
                 id: predicates.condition(condition),
                 is_untimed: condition.leaves().all(|leaf| matches!(leaf, Condition::Test(_))),
                 deadlocks: goal.deadlocks(condition),
             };
-            let trigger = if let Aim::MaximalPath(trigger) = goal.aim {
+            let trigger = if let Objective::MaximalPath(trigger) = goal.objective {
                 trigger.map(&mut compile)
             } else {
                 None
             };
             let condition = compile(goal.condition);
-            let integer = if let Aim::Values(integer) = goal.aim {
+            let integer = if let Objective::Values(integer) = goal.objective {
                 Some(predicates.integer(integer))
             } else {
                 None
             };
-            Posed { goal, condition, trigger, integer }
+            CompiledGoal { goal, condition, trigger, integer }
         });
         let list: Vec<_> = list.collect();
         Goals { predicates, open: list.iter().map(|_| true.into()).collect(), list }
     }
 
-    pub(crate) fn get(&self, id: GoalId) -> &Posed<'q> {
+    pub(crate) fn get(&self, id: GoalId) -> &CompiledGoal<'q> {
         &self.list[id.0]
     }
 
@@ -186,24 +189,24 @@ pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> Observe
     for goal in goals {
         observed.conditions.extend(goal.conditions());
         observed.clocks.extend(goal.within.map(|within| within.clock));
-        match goal.aim {
-            Aim::Values(integer) => observed.integers.push(integer),
-            Aim::Extreme(probe, _) | Aim::Intervals(probe) | Aim::Growth(probe, _) => {
-                observed.clocks.push(probe.clock)
-            }
-            Aim::States(_, conditions) => observed.conditions.extend(conditions),
-            Aim::Reach | Aim::Fault | Aim::MaximalPath(_) => {}
+        match goal.objective {
+            Objective::Values(integer) => observed.integers.push(integer),
+            Objective::Extreme(probe, _)
+            | Objective::Intervals(probe)
+            | Objective::Growth(probe, _) => observed.clocks.push(probe.clock),
+            Objective::States(_, conditions) => observed.conditions.extend(conditions),
+            Objective::Reach | Objective::Fault | Objective::MaximalPath(_) => {}
         }
     }
     observed
 }
 
-impl Record {
+impl ObservedValues {
     /// Adds what another thread has gathered.
-    pub(crate) fn merge(&mut self, mut other: Record) {
+    pub(crate) fn merge(&mut self, mut other: ObservedValues) {
         self.values.append(&mut other.values);
         self.bound = self.bound.max(other.bound);
-        other.stretches.into_iter().for_each(|stretch| unite(&mut self.stretches, stretch));
+        other.intervals.into_iter().for_each(|interval| unite(&mut self.intervals, interval));
         match (&mut self.states, other.states) {
             (Some((_, states)), Some((_, more))) => states.extend(more),
             (own, other) => *own = own.take().or(other),

@@ -3,25 +3,27 @@
 use timedart_network::Fault;
 use timedart_product::{Abstraction, Formula, Side, Successors, Time};
 
-use super::{Aim, GoalId, Goals, Judge, Posed, Reading, Record};
+use super::{
+    CompiledGoal, ConditionEvaluator, ConditionValue, GoalId, Goals, Objective, ObservedValues,
+};
 use crate::answer::{Failure, Limit};
-use crate::budget::{Budget, Flow, Stop};
-use crate::explorer::Fallback;
-use crate::space::States;
+use crate::budget::{Budget, SearchResult, SearchStop};
+use crate::expander::IntegerFallback;
+use crate::space::ClockSets;
 
 /// One thread's view of the goals, with what it has gathered for each.
-pub(crate) struct Observer<'a> {
+pub(crate) struct GoalObserver<'a> {
     goals: &'a Goals<'a>,
-    pub(crate) judge: Judge<'a>,
-    fallback: Fallback,
+    pub(crate) evaluator: ConditionEvaluator<'a>,
+    fallback: IntegerFallback,
     abstraction: Abstraction,
     /// The goals that it looks for. One that has been sighted rests until `resume`.
     watched: Vec<GoalId>,
-    pub(crate) records: Vec<Record>,
+    pub(crate) records: Vec<ObservedValues>,
 }
 
 /// What settles a goal, short of a complete search.
-pub(crate) enum Sighting {
+pub(crate) enum GoalHit {
     /// The goal holds in the state with this index, where the formula does.
     Reached(usize, Formula),
     /// Reading the goal makes a run-time error.
@@ -32,16 +34,18 @@ pub(crate) enum Sighting {
     Extreme,
 }
 
-impl<'a> Observer<'a> {
+impl<'a> GoalObserver<'a> {
     pub(crate) fn new(
         goals: &'a Goals<'a>,
-        judge: Judge<'a>,
-        fallback: Fallback,
+        evaluator: ConditionEvaluator<'a>,
+        fallback: IntegerFallback,
         abstraction: Abstraction,
     ) -> Self {
-        let (watched, records) =
-            (goals.open().map(|open| open.0).collect(), vec![Record::default(); goals.len()]);
-        Observer { goals, judge, fallback, abstraction, watched, records }
+        let (watched, records) = (
+            goals.open().map(|open| open.0).collect(),
+            vec![ObservedValues::default(); goals.len()],
+        );
+        GoalObserver { goals, evaluator, fallback, abstraction, watched, records }
     }
 
     /// Looks for all open goals again.
@@ -51,9 +55,11 @@ impl<'a> Observer<'a> {
     }
 
     /// Whether some states are too late to matter, in a search for the least time since the start.
-    pub(crate) fn prunes(&self, states: &dyn States) -> bool {
+    pub(crate) fn prunes(&self, states: &dyn ClockSets) -> bool {
         let [id] = self.watched[..] else { return false };
-        let Aim::Extreme(probe, Side::Lower) = self.goals.get(id).goal.aim else { return false };
+        let Objective::Extreme(probe, Side::Lower) = self.goals.get(id).goal.objective else {
+            return false;
+        };
         let sooner = self.records[id.0]
             .bound
             .map_or(probe.within(), |best| probe.exceeding(Side::Lower, best));
@@ -67,23 +73,24 @@ impl<'a> Observer<'a> {
     pub(crate) fn observe(
         &mut self,
         successors: &mut Successors,
-        states: &dyn States,
+        states: &dyn ClockSets,
         again: bool,
         budget: &Budget,
-        mut sight: impl FnMut(GoalId, Sighting),
-    ) -> Flow {
+        mut report: impl FnMut(GoalId, GoalHit),
+    ) -> SearchResult {
         let mut next = 0;
         while let Some(&id) = self.watched.get(next) {
-            let posed = self.goals.get(id);
-            let sighting =
-                match self.look(id, posed, successors, states, again, budget).map_err(|stop| *stop)
-                {
-                    Ok(sighting) => sighting,
-                    Err(Stop::Failed(Failure::Fault(fault))) => Some(Sighting::Fault(fault)),
-                    Err(stop) => return Err(Box::new(stop)),
-                };
-            match sighting {
-                Some(sighting) => sight(self.watched.swap_remove(next), sighting),
+            let compiled = self.goals.get(id);
+            let hit = match self
+                .look(id, compiled, successors, states, again, budget)
+                .map_err(|stop| *stop)
+            {
+                Ok(hit) => hit,
+                Err(SearchStop::Failed(Failure::Fault(fault))) => Some(GoalHit::Fault(fault)),
+                Err(stop) => return Err(Box::new(stop)),
+            };
+            match hit {
+                Some(hit) => report(self.watched.swap_remove(next), hit),
                 None => next += 1,
             }
         }
@@ -94,41 +101,41 @@ impl<'a> Observer<'a> {
     fn look(
         &mut self,
         id: GoalId,
-        posed: &Posed,
+        compiled: &CompiledGoal,
         successors: &mut Successors,
-        states: &dyn States,
+        states: &dyn ClockSets,
         again: bool,
         budget: &Budget,
-    ) -> Flow<Option<Sighting>> {
-        let minds_clocks = posed.goal.within.is_some()
-            || matches!(posed.goal.aim, Aim::Extreme(..) | Aim::Intervals(_));
-        if posed.condition.is_untimed
+    ) -> SearchResult<Option<GoalHit>> {
+        let minds_clocks = compiled.goal.within.is_some()
+            || matches!(compiled.goal.objective, Objective::Extreme(..) | Objective::Intervals(_));
+        if compiled.condition.is_untimed
             && (again && !minds_clocks
-                || !self.judge.reader.holds(posed.condition.id, successors.state())?)
+                || !self.evaluator.reader.holds(compiled.condition.id, successors.state())?)
         {
             return Ok(None);
         }
-        let Reading::Holds(mut formula, mut inexact) =
-            self.judge.read(posed.condition, successors, states, budget)?
+        let ConditionValue::Holds(mut formula, mut inexact) =
+            self.evaluator.read(compiled.condition, successors, states, budget)?
         else {
-            return Ok(Some(Sighting::Imprecise));
+            return Ok(Some(GoalHit::Imprecise));
         };
-        if let Some(within) = posed.goal.within {
+        if let Some(within) = compiled.goal.within {
             formula = formula.and(within.into());
         }
         let is_strict = || {
-            posed.goal.condition.atoms().any(|atom| atom.relation.is_strict())
+            compiled.goal.condition.atoms().any(|atom| atom.relation.is_strict())
                 || formula.any_atom(&mut |atom| atom.bound.is_strict())
         };
-        if minds_clocks && self.judge.time == Time::Integer && is_strict() {
+        if minds_clocks && self.evaluator.time == Time::Integer && is_strict() {
             inexact = inexact
                 .or(Some("the query's strict bounds may put the extreme between two whole times"));
         }
         if let Some(reason) = inexact {
-            self.fallback.suspect(&mut self.records[id.0].inexact, reason)?;
+            self.fallback.note_inexact(&mut self.records[id.0].inexact, reason)?;
         }
         match states.find(&formula, budget)? {
-            Some(index) => self.note(id, posed, (index, formula), successors, states, budget),
+            Some(index) => self.note(id, compiled, (index, formula), successors, states, budget),
             None => Ok(None),
         }
     }
@@ -137,35 +144,35 @@ impl<'a> Observer<'a> {
     fn note(
         &mut self,
         id: GoalId,
-        posed: &Posed,
+        compiled: &CompiledGoal,
         (index, formula): (usize, Formula),
         successors: &Successors,
-        states: &dyn States,
+        states: &dyn ClockSets,
         budget: &Budget,
-    ) -> Flow<Option<Sighting>> {
+    ) -> SearchResult<Option<GoalHit>> {
         let record = &mut self.records[id.0];
-        match posed.goal.aim {
-            Aim::Reach => return Ok(Some(Sighting::Reached(index, formula))),
-            Aim::Values(_) => {
-                let integer = posed.integer.expect("it was compiled with the goal");
-                record.values.insert(self.judge.reader.integer(integer, successors.state())?);
+        match compiled.goal.objective {
+            Objective::Reach => return Ok(Some(GoalHit::Reached(index, formula))),
+            Objective::Values(_) => {
+                let integer = compiled.integer.expect("it was compiled with the goal");
+                record.values.insert(self.evaluator.reader.integer(integer, successors.state())?);
             }
-            Aim::Extreme(probe, side) => {
+            Objective::Extreme(probe, side) => {
                 let holds = |formula: &Formula| Ok(states.find(formula, budget)?.is_some());
                 record.bound =
                     probe.improve(&holds, &formula, side, record.bound)?.or(record.bound);
-                return Ok((record.bound == Some(probe.scale(side).1)).then_some(Sighting::Extreme));
+                return Ok((record.bound == Some(probe.scale(side).1)).then_some(GoalHit::Extreme));
             }
-            Aim::Intervals(probe) => {
+            Objective::Intervals(probe) => {
                 probe.collect(
                     states,
                     &formula,
                     successors.context().is_unbounded(),
-                    &mut record.stretches,
+                    &mut record.intervals,
                     budget,
                 )?;
             }
-            Aim::States(most, _) => {
+            Objective::States(most, _) => {
                 let (_, seen) = record
                     .states
                     .get_or_insert_with(|| (self.abstraction.clone(), Default::default()));
@@ -174,7 +181,7 @@ impl<'a> Observer<'a> {
                     return Err(Limit::Size("locations", most).into());
                 }
             }
-            Aim::Fault | Aim::MaximalPath(_) | Aim::Growth(..) => {}
+            Objective::Fault | Objective::MaximalPath(_) | Objective::Growth(..) => {}
         }
         Ok(None)
     }

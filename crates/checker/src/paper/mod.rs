@@ -38,7 +38,7 @@ pub(crate) struct Edge {
 }
 
 /// A state that has been taken from the waiting list: the points `anchor + d` for `w <= d < p`.
-pub(crate) struct Waiting {
+pub(crate) struct WaitingDart {
     pub(crate) location: Location,
     pub(crate) anchor: Valuation,
     pub(crate) w: i64,
@@ -46,25 +46,25 @@ pub(crate) struct Waiting {
 }
 
 /// What the two algorithms have in common.
-pub(crate) trait Algorithm: Send {
+pub(crate) trait PaperAlgorithm: Send {
     /// Adds the initial state.
     fn start(&mut self, location: Location, valuation: Valuation, urgent: bool);
 
     /// Takes a waiting state, and marks it as passed.
-    fn next(&mut self) -> Option<Waiting>;
+    fn next(&mut self) -> Option<WaitingDart>;
 
     /// Adds the successors of that state by an edge. `longest` is the delay that its location allows
     /// from its anchor, and `proceed` is asked after each successor.
     fn follow(
         &mut self,
-        state: &Waiting,
+        state: &WaitingDart,
         longest: i64,
         edge: &Edge,
         proceed: &mut dyn FnMut(usize) -> bool,
     );
 
     /// Adds its successor by delay, if that is a state of its own.
-    fn wait(&mut self, state: &Waiting, longest: i64);
+    fn wait(&mut self, state: &WaitingDart, longest: i64);
 
     /// The states in the passed-waiting list, and the calls of `AddToPW`.
     fn counts(&self) -> (usize, u64);

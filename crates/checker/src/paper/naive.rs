@@ -5,23 +5,23 @@ use std::collections::VecDeque;
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 
-use super::{Algorithm, Edge, Location, Valuation, Waiting, bounded_add, reset, some};
+use super::{Edge, Location, PaperAlgorithm, Valuation, WaitingDart, bounded_add, reset, some};
 use crate::options::Order;
 
-pub(crate) struct Naive {
-    /// `Passed ∪ Waiting`.
+pub(crate) struct NaiveAlgorithm {
+    /// `Passed ∪ WaitingDart`.
     passed_or_waiting: IndexSet<(Location, Valuation), RandomState>,
-    /// `Waiting`, as positions in that set.
+    /// `WaitingDart`, as positions in that set.
     waiting: VecDeque<usize>,
     mc: i64,
     order: Order,
     discovered: u64,
 }
 
-impl Naive {
+impl NaiveAlgorithm {
     pub(crate) fn new(mc: i64, order: Order) -> Self {
         // 2: Passed := ∅; Waiting := ∅
-        Naive {
+        NaiveAlgorithm {
             passed_or_waiting: IndexSet::default(),
             waiting: VecDeque::new(),
             mc,
@@ -42,20 +42,26 @@ impl Naive {
     }
 }
 
-impl Algorithm for Naive {
+impl PaperAlgorithm for NaiveAlgorithm {
     fn start(&mut self, location: Location, valuation: Valuation, _: bool) {
         // 3: AddToPW(ℓ0, v0)
         self.add_to_pw(location, bounded_add(&valuation, 0, self.mc));
     }
 
-    fn next(&mut self) -> Option<Waiting> {
+    fn next(&mut self) -> Option<WaitingDart> {
         // 4 to 6: while Waiting ≠ ∅, move some (ℓ, v) from Waiting to Passed. 10: otherwise return false.
         let (location, anchor) =
             self.passed_or_waiting[some(&mut self.waiting, self.order)?].clone();
-        Some(Waiting { location, anchor, w: 0, p: 1 })
+        Some(WaitingDart { location, anchor, w: 0, p: 1 })
     }
 
-    fn follow(&mut self, state: &Waiting, _: i64, edge: &Edge, _: &mut dyn FnMut(usize) -> bool) {
+    fn follow(
+        &mut self,
+        state: &WaitingDart,
+        _: i64,
+        edge: &Edge,
+        _: &mut dyn FnMut(usize) -> bool,
+    ) {
         // 7: for all (ℓ', v') such that (ℓ, v) → (ℓ', v')
         if edge.guard.iter().zip(&state.anchor).all(|((lb, ub), value)| (lb..=ub).contains(&value))
         {
@@ -64,7 +70,7 @@ impl Algorithm for Naive {
         }
     }
 
-    fn wait(&mut self, state: &Waiting, longest: i64) {
+    fn wait(&mut self, state: &WaitingDart, longest: i64) {
         if longest >= 1 {
             // 9: AddToPW(ℓ, v ⊕MC 1)
             self.add_to_pw(state.location, bounded_add(&state.anchor, 1, self.mc));

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::time_darts::TimeDarts;
+use super::time_darts::TimeDartAlgorithm;
 use super::*;
 use crate::options::Order;
 
@@ -22,9 +22,9 @@ fn edge(guard: [(i64, i64); 2], resets: &[usize], target: Location) -> Edge {
 }
 
 fn successors(mc: i64, (anchor, w, p): Dart, edge: Edge) -> Vec<Dart> {
-    let mut darts = TimeDarts::new(mc, Order::BreadthFirst);
+    let mut darts = TimeDartAlgorithm::new(mc, Order::BreadthFirst);
     darts.follow(
-        &Waiting { location: 0, anchor: anchor.into(), w, p },
+        &WaitingDart { location: 0, anchor: anchor.into(), w, p },
         INFINITY,
         &edge,
         &mut |_| true,
@@ -67,7 +67,7 @@ fn the_worked_example_has_the_papers_list_after_each_iteration() {
         l1 (0,3) |   ⊥   ⊥ 0,∞ 0,∞ 0,0 0,0 0,0 0,0
         l2 (0,0) |   ⊥   ⊥ 0,∞ 0,∞ 0,∞ 0,0 0,0 0,0";
 
-    let mut darts = TimeDarts::new(2, Order::BreadthFirst);
+    let mut darts = TimeDartAlgorithm::new(2, Order::BreadthFirst);
     darts.start(0, [0, 0].into(), false);
     let mut columns = vec![entries(&darts)];
     while let Some(dart) = darts.next() {
@@ -86,7 +86,7 @@ fn the_worked_example_has_the_papers_list_after_each_iteration() {
 }
 
 /// The list as the paper prints it.
-fn entries(darts: &TimeDarts) -> BTreeMap<String, String> {
+fn entries(darts: &TimeDartAlgorithm) -> BTreeMap<String, String> {
     let each = darts.pw.iter().map(|((location, anchor), &(w, p))| {
         let p = if p == INFINITY { "∞".to_owned() } else { p.to_string() };
         (format!("l{location} ({},{})", anchor[X], anchor[Y]), format!("{w},{p}"))

@@ -9,10 +9,12 @@ use foldhash::fast::RandomState;
 use indexmap::IndexMap;
 use indexmap::map::Entry;
 
-use super::{Algorithm, Edge, INFINITY, Location, Valuation, Waiting, bounded_add, reset, some};
+use super::{
+    Edge, INFINITY, Location, PaperAlgorithm, Valuation, WaitingDart, bounded_add, reset, some,
+};
 use crate::options::Order;
 
-pub(crate) struct TimeDarts {
+pub(crate) struct TimeDartAlgorithm {
     /// `PW`: for a location and an anchor point, `(w, p)`.
     pub(super) pw: IndexMap<(Location, Valuation), (i64, i64), RandomState>,
     /// The positions in `PW` where `w < p`.
@@ -22,10 +24,16 @@ pub(crate) struct TimeDarts {
     discovered: u64,
 }
 
-impl TimeDarts {
+impl TimeDartAlgorithm {
     pub(crate) fn new(mc: i64, order: Order) -> Self {
         // 2: PW(ℓ, α) := ⊥ for all (ℓ, α)
-        TimeDarts { pw: IndexMap::default(), waiting: VecDeque::new(), mc, order, discovered: 0 }
+        TimeDartAlgorithm {
+            pw: IndexMap::default(),
+            waiting: VecDeque::new(),
+            mc,
+            order,
+            discovered: 0,
+        }
     }
 
     // 17: AddToPW(ℓ, α, w, p). The goal test of 18 and 19 is in `strategy/paper.rs`, as are the
@@ -59,31 +67,31 @@ impl TimeDarts {
     }
 }
 
-impl Algorithm for TimeDarts {
+impl PaperAlgorithm for TimeDartAlgorithm {
     fn start(&mut self, location: Location, valuation: Valuation, urgent: bool) {
         // 3: AddToPW(ℓ0, α0, 0, ∞)
         self.add_dart(location, bounded_add(&valuation, 0, self.mc), 0, urgent);
     }
 
-    fn next(&mut self) -> Option<Waiting> {
+    fn next(&mut self) -> Option<WaitingDart> {
         // 4: while ∃(ℓ, α). PW(ℓ, α) = (w, p) and w < p. 16: otherwise return false.
         let ((location, anchor), dart) =
             self.pw.get_index_mut(some(&mut self.waiting, self.order)?)?;
         let (w, p) = *dart;
         // 5: PW(ℓ, α) := (w, w)
         *dart = (w, w);
-        Some(Waiting { location: *location, anchor: anchor.clone(), w, p })
+        Some(WaitingDart { location: *location, anchor: anchor.clone(), w, p })
     }
 
     // 6: foreach (ℓ, g, R, ℓ') ∈ →
     fn follow(
         &mut self,
-        dart: &Waiting,
+        dart: &WaitingDart,
         longest: i64,
         edge: &Edge,
         proceed: &mut dyn FnMut(usize) -> bool,
     ) {
-        let (&Waiting { ref anchor, w, p, .. }, mc) = (dart, self.mc);
+        let (&WaitingDart { ref anchor, w, p, .. }, mc) = (dart, self.mc);
         let bounds = || edge.guard.iter().zip(anchor);
         // 7: start := max(w, max { lb(g(x)) - α(x) | x ∈ C })
         let start = bounds().map(|((lb, _), value)| lb - value).fold(w, i64::max);
@@ -119,7 +127,7 @@ impl Algorithm for TimeDarts {
     }
 
     /// A dart holds its own delays.
-    fn wait(&mut self, _: &Waiting, _: i64) {}
+    fn wait(&mut self, _: &WaitingDart, _: i64) {}
 
     fn counts(&self) -> (usize, u64) {
         (self.pw.len(), self.discovered)

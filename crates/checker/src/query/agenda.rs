@@ -27,7 +27,7 @@ enum Task {
 }
 
 /// Gives answers in the order of their queries, unless that would keep one back for long.
-struct Outbox<'o> {
+struct StateBuffer<'o> {
     give: &'o mut dyn FnMut(usize, Answer),
     is_given: Vec<bool>,
     next: usize,
@@ -46,7 +46,7 @@ pub(crate) fn verify(
     overdue: &dyn Fn(),
 ) {
     let (started, is_given) = (Instant::now(), vec![false; queries.len()]);
-    let outbox = RefCell::new(Outbox {
+    let buffer = RefCell::new(StateBuffer {
         give,
         is_given,
         next: 0,
@@ -54,7 +54,7 @@ pub(crate) fn verify(
         held_since: started,
     });
     let heartbeat = |size: Option<&Statistics>| {
-        outbox.borrow_mut().release_overdue();
+        buffer.borrow_mut().release_overdue();
         if started.elapsed() > PATIENCE {
             overdue();
         }
@@ -91,7 +91,7 @@ pub(crate) fn verify(
                 again.push(query);
             } else {
                 starved.remove(&query);
-                outbox.borrow_mut().add(query, answer);
+                buffer.borrow_mut().add(query, answer);
             }
         };
         let had = share.unwrap_or_default().max(Duration::from_nanos(1));
@@ -109,7 +109,7 @@ pub(crate) fn verify(
             }
         }
     }
-    starved.into_iter().for_each(|(query, answer)| outbox.borrow_mut().add(query, answer));
+    starved.into_iter().for_each(|(query, answer)| buffer.borrow_mut().add(query, answer));
 }
 
 impl Searcher<'_> {
@@ -132,7 +132,7 @@ impl Searcher<'_> {
     }
 }
 
-impl Outbox<'_> {
+impl StateBuffer<'_> {
     fn add(&mut self, query: usize, answer: Answer) {
         if self.held.is_empty() {
             self.held_since = Instant::now();

@@ -6,11 +6,11 @@ use timedart_product::{Bound, Side};
 use super::{Searcher, Shown};
 use crate::answer::{Answer, Failure, Unsettled, Witness};
 use crate::budget::Budget;
-use crate::goal::{Aim, Goal, Probe};
-use crate::job::{Settings, Trail};
+use crate::goal::{Goal, MeasuredClock, Objective};
+use crate::job::{ParentLinks, SearchSettings};
 use crate::options::TraceKind;
-use crate::scheduler::Settled;
-use crate::strategy::{Evidence, Finding};
+use crate::scheduler::GoalResult;
+use crate::strategy::{Finding, KeptRun};
 use crate::trace::without_last_wait;
 
 impl Searcher<'_> {
@@ -19,13 +19,14 @@ impl Searcher<'_> {
         &self,
         goal: Goal,
         kind: TraceKind,
-        known: Evidence,
-        settings: Settings,
+        known: KeptRun,
+        settings: SearchSettings,
         budget: &Budget,
     ) -> Result<Witness, Failure> {
-        let trail = if kind == TraceKind::Shortest { Trail::Shortest } else { Trail::Any };
+        let links =
+            if kind == TraceKind::Shortest { ParentLinks::Shortest } else { ParentLinks::Any };
         let known = known.filter(|_| kind != TraceKind::Shortest);
-        let witness = known.unwrap_or_else(|| self.trace(goal, settings.tracing(trail), budget))?;
+        let witness = known.unwrap_or_else(|| self.trace(goal, settings.tracing(links), budget))?;
         let witness = without_last_wait(self.automaton.network(), witness, budget);
         let Run { steps, final_delay, ticks_per_unit, .. } = &witness.run;
         let ticks = steps.iter().map(|step| step.delay).sum::<i128>() + final_delay;
@@ -41,7 +42,7 @@ impl Searcher<'_> {
     pub(super) fn trace(
         &self,
         goal: Goal,
-        settings: Settings,
+        settings: SearchSettings,
         budget: &Budget,
     ) -> Result<Witness, Failure> {
         match self.run_one(goal, settings, budget).result? {
@@ -57,24 +58,25 @@ impl Searcher<'_> {
         &self,
         goal: Goal,
         horizon: i64,
-        settings: Settings,
+        settings: SearchSettings,
         budget: &Budget,
     ) -> Result<Witness, Failure> {
         let spare = self.automaton.spare_clock();
-        let probe = Probe { clock: spare, horizon, spare };
-        let earliest = Goal { aim: Aim::Extreme(probe, Side::Lower), ..goal };
-        let least = match self.run_one(earliest, settings.tracing(Trail::None), budget).result? {
-            Finding::Recorded(record, _) => record.bound.ok_or(Failure::Untimeable)?,
-            Finding::Fault(fault, _) => return Err(Failure::Fault(fault)),
-            _ => return Err(Failure::Untimeable),
-        };
+        let probe = MeasuredClock { clock: spare, horizon, spare };
+        let earliest = Goal { objective: Objective::Extreme(probe, Side::Lower), ..goal };
+        let least =
+            match self.run_one(earliest, settings.tracing(ParentLinks::None), budget).result? {
+                Finding::Recorded(record, _) => record.bound.ok_or(Failure::Untimeable)?,
+                Finding::Fault(fault, _) => return Err(Failure::Fault(fault)),
+                _ => return Err(Failure::Untimeable),
+            };
         // As soon as can be: at the infimum, or within one unit of it if that is never reached.
         let within = Some(probe.exceeding(Side::Lower, Bound(least.0 - 1)));
-        self.trace(Goal { within, ..goal }, settings.tracing(Trail::Any), budget)
+        self.trace(Goal { within, ..goal }, settings.tracing(ParentLinks::Any), budget)
     }
 
     /// The answer of a search that has ended in a limit or an error. An error comes with its run.
-    pub(crate) fn failed(&self, settled: Settled, goals: &[Goal], budget: &Budget) -> Answer {
+    pub(crate) fn failed(&self, settled: GoalResult, goals: &[Goal], budget: &Budget) -> Answer {
         let (fault, evidence) = match settled.result.clone() {
             Ok(Finding::Fault(fault, evidence)) => (fault, evidence),
             Err(Failure::Fault(fault)) => (fault, None),
@@ -107,12 +109,18 @@ impl Searcher<'_> {
     /// The first error that a search meets, in the model or in reading some goals, and the run to it.
     fn run_to_fault(&self, goals: &[Goal], budget: &Budget) -> Result<Shown, Failure> {
         let read = goals.iter().flat_map(|goal| {
-            let aim = if let Aim::Values(_) = goal.aim { goal.aim } else { Aim::Fault };
-            goal.conditions().map(move |condition| Goal::new(condition, aim))
+            let objective = if let Objective::Values(_) = goal.objective {
+                goal.objective
+            } else {
+                Objective::Fault
+            };
+            goal.conditions().map(move |condition| Goal::new(condition, objective))
         });
         let mut failure = Failure::Untimeable;
         for goal in read {
-            match self.run_one(goal, Settings::new(self.options).tracing(Trail::Any), budget).result
+            match self
+                .run_one(goal, SearchSettings::new(self.options).tracing(ParentLinks::Any), budget)
+                .result
             {
                 Ok(Finding::Fault(fault, Some(witness))) => return Ok((fault, witness)),
                 // Only the initial state's own invariant fails before there is a trail.

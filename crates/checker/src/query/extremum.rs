@@ -11,11 +11,11 @@ use timedart_product::{Bound, Side};
 use super::Searcher;
 use crate::answer::{Answer, End, Extent, Failure, Interval, Limit, Outcome, Remarks, Statistics};
 use crate::budget::Budget;
-use crate::goal::{Aim, Goal, Probe, Record, unite};
-use crate::job::Settings;
+use crate::goal::{Goal, MeasuredClock, Objective, ObservedValues, unite};
+use crate::job::SearchSettings;
 use crate::options::Engine;
-use crate::scheduler::Settled;
-use crate::strategy::{Finding, Growth};
+use crate::scheduler::GoalResult;
+use crate::strategy::{ClockGrowth, Finding};
 
 /// Far enough for any path that fits in memory, and near enough for 64-bit bounds.
 const FARTHEST: i64 = 1 << 52;
@@ -24,7 +24,7 @@ const FARTHEST: i64 = 1 << 52;
 struct Measuring<'m> {
     searcher: &'m Searcher<'m>,
     when: &'m Condition,
-    settings: Settings,
+    settings: SearchSettings,
     budget: &'m Budget,
     /// Those of the last search of the states, which is the one that the answer shows.
     statistics: Statistics,
@@ -42,7 +42,8 @@ impl Searcher<'_> {
         list: &[Measured],
         budget: &Budget,
     ) -> Answer {
-        let (settings, (statistics, remarks)) = (Settings::new(self.options), Default::default());
+        let (settings, (statistics, remarks)) =
+            (SearchSettings::new(self.options), Default::default());
         let mut measuring =
             Measuring { searcher: self, when, settings, budget, statistics, remarks };
         match list.iter().map(|measured| measuring.extent(measure, measured)).collect() {
@@ -66,10 +67,14 @@ impl<'m> Measuring<'m> {
         Err(Box::new(self.answer(Err(failure))))
     }
 
-    fn record(&mut self, aim: Aim, settings: Settings) -> OrAnswer<Record> {
-        let goal = Goal::new(self.when, aim);
+    fn record(
+        &mut self,
+        objective: Objective,
+        settings: SearchSettings,
+    ) -> OrAnswer<ObservedValues> {
+        let goal = Goal::new(self.when, objective);
         match self.searcher.run_one(goal, settings, self.budget) {
-            Settled { result: Ok(Finding::Recorded(record, _)), statistics, remarks } => {
+            GoalResult { result: Ok(Finding::Recorded(record, _)), statistics, remarks } => {
                 (self.statistics, self.remarks) = (statistics, remarks);
                 Ok(record)
             }
@@ -86,7 +91,7 @@ impl<'m> Measuring<'m> {
             Quantity::Integer(integer) => {
                 return Ok(integer_extent(
                     measure,
-                    &self.record(Aim::Values(integer), self.settings)?.values,
+                    &self.record(Objective::Values(integer), self.settings)?.values,
                 ));
             }
             Quantity::Clock(place) => place,
@@ -108,16 +113,16 @@ impl<'m> Measuring<'m> {
     }
 
     /// A probe whose horizon is the largest constant that the search has anyway.
-    fn probe(&self, clock: ClockId) -> Probe {
+    fn probe(&self, clock: ClockId) -> MeasuredClock {
         let (automaton, assumptions) =
             (self.searcher.automaton, self.searcher.assumptions(self.budget));
         let largest = automaton
             .bounds(&assumptions, self.settings.precision, &[self.when], &[])
             .largest_constant();
-        Probe { clock, horizon: largest.max(1), spare: automaton.spare_clock() }
+        MeasuredClock { clock, horizon: largest.max(1), spare: automaton.spare_clock() }
     }
 
-    fn look_farther(&self, probe: &mut Probe) -> OrAnswer<()> {
+    fn look_farther(&self, probe: &mut MeasuredClock) -> OrAnswer<()> {
         probe.horizon *= 4;
         if probe.horizon > FARTHEST {
             self.fail(Failure::Limit(Limit::Size("units of time", FARTHEST as usize)))
@@ -126,9 +131,9 @@ impl<'m> Measuring<'m> {
         }
     }
 
-    fn infimum(&mut self, mut probe: Probe) -> OrAnswer<Extent> {
+    fn infimum(&mut self, mut probe: MeasuredClock) -> OrAnswer<Extent> {
         loop {
-            match self.record(Aim::Extreme(probe, Side::Lower), self.settings)?.bound {
+            match self.record(Objective::Extreme(probe, Side::Lower), self.settings)?.bound {
                 None => return Ok(Extent::Empty),
                 Some(bound) if bound == probe.scale(Side::Lower).0 => {
                     self.look_farther(&mut probe)?
@@ -139,23 +144,23 @@ impl<'m> Measuring<'m> {
     }
 
     /// Leaves the horizon beyond the supremum, if there is one.
-    fn supremum(&mut self, probe: &mut Probe) -> OrAnswer<(Extent, Growth)> {
-        let (mut growth, mut allowance) = (Growth::Unsettled, 0);
+    fn supremum(&mut self, probe: &mut MeasuredClock) -> OrAnswer<(Extent, ClockGrowth)> {
+        let (mut growth, mut allowance) = (ClockGrowth::Unsettled, 0);
         // Time may pass for ever while a stopwatch stands still, so growth is believed only far out.
         let patience = if self.searcher.has_stopwatches() { probe.horizon << 4 } else { 0 };
         loop {
-            match self.record(Aim::Extreme(*probe, Side::Upper), self.settings)?.bound {
-                None => return Ok((Extent::Empty, Growth::Bounded)),
+            match self.record(Objective::Extreme(*probe, Side::Upper), self.settings)?.bound {
+                None => return Ok((Extent::Empty, ClockGrowth::Bounded)),
                 Some(bound) if bound != probe.scale(Side::Upper).1 => {
-                    return Ok((Extent::Bound(upper_end(bound)), Growth::Bounded));
+                    return Ok((Extent::Bound(upper_end(bound)), ClockGrowth::Bounded));
                 }
-                Some(_) if growth == Growth::Bounded || probe.horizon < patience => {}
+                Some(_) if growth == ClockGrowth::Bounded || probe.horizon < patience => {}
                 Some(_) => {
                     // The graph that tells may be far larger than the search that would find a bound.
                     allowance =
                         (4 * allowance).max(self.statistics.discovered as usize).max(1 << 12);
                     growth = self.growth(probe.clock, allowance)?;
-                    if let Growth::Unbounded { .. } = growth {
+                    if let ClockGrowth::Unbounded { .. } = growth {
                         return Ok((Extent::Unbounded, growth));
                     }
                 }
@@ -165,12 +170,12 @@ impl<'m> Measuring<'m> {
     }
 
     /// Builds no more than `allowance` nodes to tell. Any period will do, and a long one splits the fewest states.
-    fn growth(&self, clock: ClockId, allowance: usize) -> OrAnswer<Growth> {
-        let goal = Goal::new(self.when, Aim::Growth(self.probe(clock), allowance));
+    fn growth(&self, clock: ClockId, allowance: usize) -> OrAnswer<ClockGrowth> {
+        let goal = Goal::new(self.when, Objective::Growth(self.probe(clock), allowance));
         match self.searcher.run_one(goal, self.settings.alone(), self.budget) {
-            Settled { result: Ok(Finding::Growth(growth)), .. } => Ok(growth),
+            GoalResult { result: Ok(Finding::Growth(growth)), .. } => Ok(growth),
             settled => Err(Box::new(self.searcher.failed(
-                Settled { statistics: self.statistics, ..settled },
+                GoalResult { statistics: self.statistics, ..settled },
                 &[goal],
                 self.budget,
             ))),
@@ -178,7 +183,7 @@ impl<'m> Measuring<'m> {
     }
 
     /// All values of a clock, unless those may make infinitely many intervals.
-    fn intervals(&mut self, mut probe: Probe) -> OrAnswer<Option<Extent>> {
+    fn intervals(&mut self, mut probe: MeasuredClock) -> OrAnswer<Option<Extent>> {
         if !self.settings.engine.allows_zones() {
             return self.fail(Failure::Inexact(
                 "whole times do not show the gaps between a clock's values",
@@ -186,15 +191,15 @@ impl<'m> Measuring<'m> {
         }
         let (supremum, growth) = self.supremum(&mut probe)?;
         let endless = match growth {
-            Growth::Unbounded { from } if is_true(self.when) => Some(from),
+            ClockGrowth::Unbounded { from } if is_true(self.when) => Some(from),
             _ => None,
         };
         probe.horizon = probe.horizon.max(endless.unwrap_or(0));
-        let settings = Settings { engine: Engine::Zones, ..self.settings.precise() };
-        let mut stretches = self.record(Aim::Intervals(probe), settings)?.stretches;
-        endless.inspect(|from| unite(&mut stretches, (Bound::at_most(-from), Bound::INFINITY)));
+        let settings = SearchSettings { engine: Engine::Zones, ..self.settings.precise() };
+        let mut intervals = self.record(Objective::Intervals(probe), settings)?.intervals;
+        endless.inspect(|from| unite(&mut intervals, (Bound::at_most(-from), Bound::INFINITY)));
         if supremum == Extent::Unbounded
-            && stretches.last().is_none_or(|last| last.1 != Bound::INFINITY)
+            && intervals.last().is_none_or(|last| last.1 != Bound::INFINITY)
         {
             return Ok(None);
         }
@@ -202,10 +207,10 @@ impl<'m> Measuring<'m> {
             low: lower_end(low),
             high: (high != Bound::INFINITY).then(|| upper_end(high)),
         };
-        Ok(Some(if stretches.is_empty() {
+        Ok(Some(if intervals.is_empty() {
             Extent::Empty
         } else {
-            Extent::Intervals(stretches.iter().map(interval).collect())
+            Extent::Intervals(intervals.iter().map(interval).collect())
         }))
     }
 }

@@ -5,8 +5,8 @@ use timedart_network::Condition;
 use super::{Searcher, verdict};
 use crate::answer::{Answer, Failure, Remarks, Statistics};
 use crate::budget::Budget;
-use crate::goal::{Aim, Goal};
-use crate::job::Settings;
+use crate::goal::{Goal, Objective};
+use crate::job::SearchSettings;
 use crate::options::{Engine, Search};
 use crate::strategy::Finding;
 
@@ -21,7 +21,7 @@ impl Searcher<'_> {
         budget: &Budget,
     ) -> Answer {
         let (goal, mut settings) =
-            (Goal::new(stays, Aim::MaximalPath(trigger)), Settings::new(self.options));
+            (Goal::new(stays, Objective::MaximalPath(trigger)), SearchSettings::new(self.options));
         if goal.is_timed() {
             if !settings.engine.allows_zones() {
                 let outcome = Err(Failure::Inexact(
@@ -34,13 +34,14 @@ impl Searcher<'_> {
                     remarks: Remarks::default(),
                 };
             }
-            settings = Settings { engine: Engine::Zones, ..settings.precise() };
+            settings = SearchSettings { engine: Engine::Zones, ..settings.precise() };
         }
         let settled = self.run_one(goal, settings, budget);
         match &settled.result {
             Ok(Finding::Recorded(..)) => settled.answer(Ok(verdict(!is_existential))),
             Ok(Finding::Reached(evidence)) => {
-                let unreduced = Settings { search: Search::Exhaustive, ..settings.unreduced() };
+                let unreduced =
+                    SearchSettings { search: Search::Exhaustive, ..settings.unreduced() };
                 let witness = self.options.trace.map(|_| {
                     evidence.clone().unwrap_or_else(|| self.trace(goal, unreduced, budget))
                 });

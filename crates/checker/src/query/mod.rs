@@ -18,9 +18,9 @@ use crate::answer::{Answer, Failure, Outcome, Statistics, Witness};
 use crate::budget::{Budget, Watchdog};
 use crate::cluster::Crew;
 use crate::goal::{Goal, GoalId, Goals};
-use crate::job::{Job, Settings};
+use crate::job::{SearchJob, SearchSettings};
 use crate::options::Options;
-use crate::scheduler::{Scheduler, Settled};
+use crate::scheduler::{GoalResult, Scheduler};
 
 /// An error as it is reported, with the run to it.
 type Shown = (Box<Fault>, Result<Witness, Failure>);
@@ -82,14 +82,14 @@ impl<'s> Searcher<'s> {
     pub(crate) fn job<'j>(
         &'j self,
         goals: impl IntoIterator<Item = Goal<'j>>,
-        settings: Settings,
-    ) -> Job<'j> {
+        settings: SearchSettings,
+    ) -> SearchJob<'j> {
         let goals = Goals::new(self.automaton, goals);
         let (automaton, cancel) = (self.automaton, self.watchdog.cancel());
-        let job = Job { automaton, cancel, goals, settings, commission: None };
+        let job = SearchJob { automaton, cancel, goals, settings, commission: None };
         // With stopwatches a search goes on after a path to its goal, which the ranks do not expect.
         let crew = self.crew.as_ref().filter(|_| !self.has_stopwatches());
-        Job { commission: crew.map(|crew| crew.commission(&job)), ..job }
+        SearchJob { commission: crew.map(|crew| crew.commission(&job)), ..job }
     }
 
     /// Searches for some goals together. Each is handed on as soon as it is settled, with what is left
@@ -97,9 +97,9 @@ impl<'s> Searcher<'s> {
     pub(crate) fn run(
         &self,
         goals: &[Goal],
-        settings: Settings,
+        settings: SearchSettings,
         budget: &Budget,
-        settle: &mut dyn FnMut(GoalId, Settled, &Budget),
+        settle: &mut dyn FnMut(GoalId, GoalResult, &Budget),
     ) {
         let confirming = self.has_stopwatches().then(|| settings.confirming(goals));
         let job = self.job(goals.iter().copied(), confirming.unwrap_or(settings));
@@ -126,11 +126,16 @@ impl<'s> Searcher<'s> {
     }
 
     /// Searches for one goal.
-    pub(crate) fn run_one(&self, goal: Goal, settings: Settings, budget: &Budget) -> Settled {
+    pub(crate) fn run_one(
+        &self,
+        goal: Goal,
+        settings: SearchSettings,
+        budget: &Budget,
+    ) -> GoalResult {
         let mut result = None;
         self.run(&[goal], settings, budget, &mut |_, settled, _| result = Some(settled));
         match result.expect("every goal is settled") {
-            Settled { result: Ok(crate::strategy::Finding::Imprecise), .. } => {
+            GoalResult { result: Ok(crate::strategy::Finding::Imprecise), .. } => {
                 self.run_one(goal, settings.precise(), budget)
             }
             settled => settled,
@@ -138,7 +143,7 @@ impl<'s> Searcher<'s> {
     }
 }
 
-impl Settled {
+impl GoalResult {
     /// The answer with this search's size, and no run.
     pub(crate) fn answer(self, outcome: Result<Outcome, Failure>) -> Answer {
         Answer { outcome, statistics: self.statistics, witness: None, remarks: self.remarks }

@@ -11,9 +11,9 @@ use super::extremum::integer_extent;
 use super::{Searcher, verdict};
 use crate::answer::{Answer, Extent, Outcome};
 use crate::budget::Budget;
-use crate::goal::{Aim, Goal};
-use crate::job::Settings;
-use crate::scheduler::Settled;
+use crate::goal::{Goal, Objective};
+use crate::job::SearchSettings;
+use crate::scheduler::GoalResult;
 use crate::strategy::Finding;
 
 /// The goals of all such queries of one call.
@@ -36,7 +36,7 @@ struct Part<'q> {
 #[derive(Clone)]
 pub(super) struct Group {
     goals: Vec<usize>,
-    settings: Settings,
+    settings: SearchSettings,
     /// The time that has gone to them already.
     spent: Duration,
 }
@@ -81,13 +81,13 @@ impl<'q> Safety<'q> {
         for (index, (query, target)) in queries.iter().zip(targets).enumerate() {
             let aims = match query {
                 Query::Measure(_, _, list) => {
-                    list.iter().filter_map(integer).map(Aim::Values).collect()
+                    list.iter().filter_map(integer).map(Objective::Values).collect()
                 }
-                _ => vec![Aim::Reach],
+                _ => vec![Objective::Reach],
             };
             let own = target
                 .iter()
-                .flat_map(|target| aims.iter().map(move |&aim| Goal::new(target, aim)));
+                .flat_map(|target| aims.iter().map(move |&objective| Goal::new(target, objective)));
             let first = goals.len();
             goals.extend(own.enumerate().map(|(position, goal)| Part {
                 goal,
@@ -108,7 +108,7 @@ impl<'q> Safety<'q> {
     }
 
     pub(super) fn groups(&self) -> Vec<Group> {
-        let (searcher, settings) = (self.searcher, Settings::new(self.searcher.options));
+        let (searcher, settings) = (self.searcher, SearchSettings::new(self.searcher.options));
         let assumptions =
             std::cell::LazyCell::new(|| searcher.assumptions(&searcher.whole_budget()));
         let fingerprint = |conditions: &[&Condition]| {
@@ -193,8 +193,8 @@ impl<'q> Safety<'q> {
     fn answer(
         &mut self,
         member: usize,
-        settled: Settled,
-        settings: Settings,
+        settled: GoalResult,
+        settings: SearchSettings,
         budget: &Budget,
     ) -> Option<Answer> {
         let Part { goal, query, position } = self.goals[member];

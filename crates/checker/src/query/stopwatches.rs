@@ -7,11 +7,11 @@ use timedart_product::Constraint;
 use super::Searcher;
 use crate::answer::{Answer, Bracket, End, Extent, Failure, Interval, Limit, Outcome, Unsettled};
 use crate::budget::Budget;
-use crate::goal::{Aim, Goal};
-use crate::job::{Settings, Trail};
+use crate::goal::{Goal, Objective};
+use crate::job::{ParentLinks, SearchSettings};
 use crate::options::{Engine, Search};
 use crate::policy;
-use crate::scheduler::Settled;
+use crate::scheduler::GoalResult;
 use crate::strategy::Finding;
 
 /// The searches that narrow down the best run get this share of the usual work each.
@@ -27,14 +27,14 @@ struct Attaining<'a> {
     budget: &'a Budget,
 }
 
-impl Settings {
+impl SearchSettings {
     /// The same, keeping the path to whatever a prover finds for some goals.
-    pub(super) fn confirming(self, goals: &[Goal]) -> Settings {
-        let trail = if self.trail == Trail::None { Trail::Any } else { self.trail };
-        match goals.iter().any(|goal| matches!(goal.aim, Aim::MaximalPath(_))) {
+    pub(super) fn confirming(self, goals: &[Goal]) -> SearchSettings {
+        let links = if self.links == ParentLinks::None { ParentLinks::Any } else { self.links };
+        match goals.iter().any(|goal| matches!(goal.objective, Objective::MaximalPath(_))) {
             // A reduced loop need not close in the network.
-            true => Settings { trail, shows_run: true, ..self.unreduced() },
-            false => Settings { trail, ..self },
+            true => SearchSettings { links, shows_run: true, ..self.unreduced() },
+            false => SearchSettings { links, ..self },
         }
     }
 }
@@ -49,10 +49,10 @@ impl Searcher<'_> {
     pub(super) fn seek_run(
         &self,
         goal: Goal,
-        mut settled: Settled,
-        settings: Settings,
+        mut settled: GoalResult,
+        settings: SearchSettings,
         budget: &Budget,
-    ) -> Settled {
+    ) -> GoalResult {
         // Zones may have reached locations that no run does.
         settled.statistics.complete &= settled.result.is_err();
         match &settled.result {
@@ -63,7 +63,7 @@ impl Searcher<'_> {
         if settings.search != Search::Auto || settings.only_seeks {
             return settled;
         }
-        let mut seeking = Settings { only_seeks: true, ..settings };
+        let mut seeking = SearchSettings { only_seeks: true, ..settings };
         seeking.thresholds.seeking.get_or_insert(self.seeking_allowance());
         let sought = self.run_one(goal, seeking, budget);
         match sought.result {
@@ -106,12 +106,12 @@ impl Searcher<'_> {
         &self,
         goal: Goal,
         mut answer: Answer,
-        settings: Settings,
+        settings: SearchSettings,
         budget: &Budget,
     ) -> Answer {
         let least = self.automaton.closed().map_or(1, |closed| {
-            let whole_times = Settings { engine: Engine::Darts(closed), ..settings };
-            let Settled { result, statistics, .. } = self.run_one(goal, whole_times, budget);
+            let whole_times = SearchSettings { engine: Engine::Darts(closed), ..settings };
+            let GoalResult { result, statistics, .. } = self.run_one(goal, whole_times, budget);
             if matches!(result, Err(Failure::Inexact(_))) { statistics.locations } else { 1 }
         });
         let most = answer.statistics.locations;
@@ -202,10 +202,11 @@ impl Attaining<'_> {
                 }
             }
         }
-        let mut settings = Settings { shows_run: false, ..Settings::new(searcher.options) };
+        let mut settings =
+            SearchSettings { shows_run: false, ..SearchSettings::new(searcher.options) };
         settings.thresholds.seeking.get_or_insert(searcher.seeking_allowance() / share);
         let condition = Condition::All(members);
-        let goal = Goal { within, ..Goal::new(&condition, Aim::Reach) };
+        let goal = Goal { within, ..Goal::new(&condition, Objective::Reach) };
         Ok(matches!(searcher.run_one(goal, settings, budget).result?, Finding::Reached(_)))
     }
 }

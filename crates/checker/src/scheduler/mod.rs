@@ -13,20 +13,20 @@ use std::sync::Arc;
 use timedart_product::{Assumptions, Precision, Wanted};
 
 use crate::answer::{Failure, Remarks, Statistics};
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 use crate::cluster::Basis;
-use crate::explorer::Fallback;
-use crate::goal::{Aim, GoalId, observed};
-use crate::job::{Job, Settings, Setup};
+use crate::counters::SearchCounters;
+use crate::expander::IntegerFallback;
+use crate::goal::{GoalId, Objective, observed};
+use crate::job::{SearchJob, SearchSettings, StrategySetup};
 use crate::options::{Engine, Reduce, Reductions, Search};
 use crate::policy;
-use crate::space::Kind;
-use crate::store::Approximation;
-use crate::strategy::{self, Finding, Role, Slice, Strategy};
-use crate::tally::Tally;
+use crate::space::Representation;
+use crate::store::ZoneMerging;
+use crate::strategy::{self, Finding, Role, Strategy, WorkSlice};
 
 pub(crate) struct Scheduler<'j> {
-    job: &'j Job<'j>,
+    job: &'j SearchJob<'j>,
     pub(crate) budget: Budget,
     /// The best guesses so far. A strategy keeps those that it started with until they fail it.
     pub(crate) assumptions: Assumptions,
@@ -46,18 +46,18 @@ pub(crate) struct Scheduler<'j> {
     proving: u64,
     seeking: u64,
     /// What becomes of the open goals if nothing better turns up, and at which amount of work.
-    last_resort: Option<(Settled, u64)>,
+    last_resort: Option<(GoalResult, u64)>,
     open: usize,
-    settled: Vec<(GoalId, Settled)>,
+    settled: Vec<(GoalId, GoalResult)>,
     remarks: Remarks,
 }
 
 /// A strategy that takes part. It is started when it first gets a slice.
 struct Entrant<'j> {
     role: Role,
-    kind: Kind,
+    kind: Representation,
     strategy: Option<Box<dyn Strategy + 'j>>,
-    tally: Tally,
+    counters: SearchCounters,
     /// Over all its starts.
     work: u64,
     starts: u64,
@@ -65,14 +65,14 @@ struct Entrant<'j> {
 
 /// The result of one goal.
 #[derive(Clone, Debug)]
-pub(crate) struct Settled {
+pub(crate) struct GoalResult {
     pub(crate) result: Result<Finding, Failure>,
     pub(crate) statistics: Statistics,
     pub(crate) remarks: Remarks,
 }
 
 impl<'j> Scheduler<'j> {
-    pub(crate) fn new(job: &'j Job<'j>, assumptions: Assumptions, budget: Budget) -> Self {
+    pub(crate) fn new(job: &'j SearchJob<'j>, assumptions: Assumptions, budget: Budget) -> Self {
         budget.arm();
         let mut scheduler = Scheduler {
             job,
@@ -107,7 +107,7 @@ impl<'j> Scheduler<'j> {
         for (goal, _) in unserved {
             let (result, (statistics, remarks)) =
                 (Err(Failure::NotFound(job.settings.search)), Default::default());
-            scheduler.settle(goal, Settled { result, statistics, remarks });
+            scheduler.settle(goal, GoalResult { result, statistics, remarks });
         }
         scheduler.reduce(if let Reduce::Only(asked) = job.settings.reduce {
             asked
@@ -123,7 +123,7 @@ impl<'j> Scheduler<'j> {
 
     /// The memory that its strategies hold.
     pub(crate) fn bytes(&self) -> usize {
-        self.entrants.iter().map(|entrant| entrant.tally.bytes.max(0) as usize).sum()
+        self.entrants.iter().map(|entrant| entrant.counters.bytes.max(0) as usize).sum()
     }
 
     /// The size of the search so far, if it is large enough to be worth showing.
@@ -131,12 +131,12 @@ impl<'j> Scheduler<'j> {
         let busiest = self
             .entrants
             .iter()
-            .max_by_key(|entrant| (entrant.role == Role::Prover, entrant.tally.work()));
+            .max_by_key(|entrant| (entrant.role == Role::Prover, entrant.counters.work()));
         busiest.filter(|_| self.is_large).map(|entrant| self.statistics(entrant))
     }
 
     /// Runs one slice, and gives the goals that have been settled.
-    pub(crate) fn step(&mut self) -> Vec<(GoalId, Settled)> {
+    pub(crate) fn step(&mut self) -> Vec<(GoalId, GoalResult)> {
         self.budget.arm();
         let large = self.job.settings.thresholds.large;
         if !self.is_large && self.proving + self.seeking >= large.unwrap_or(policy::LARGE) {
@@ -172,37 +172,43 @@ impl<'j> Scheduler<'j> {
 
     /// Hulls get one try at each set of open goals, if those are all about what can be reached.
     fn wants_hulls(&self) -> bool {
-        let Settings { search, engine, precision, .. } = self.job.settings;
+        let SearchSettings { search, engine, precision, .. } = self.job.settings;
         let piles_up = |entrant: &Entrant| {
             entrant.role == Role::Prover
-                && (self.is_forced() || policy::hulls_may_pay(&entrant.tally))
+                && (self.is_forced() || policy::hulls_may_pay(&entrant.counters))
         };
         (search, engine, precision) == (Search::Auto, Engine::Auto, Precision::Reachability)
             && self.is_large
             && !self.may_reduce
             && self.hulls_tried != Some(self.open)
             && self.entrants.iter().any(piles_up)
-            && self.job.goals.open().all(|(_, goal)| matches!(goal.aim, Aim::Reach))
+            && self.job.goals.open().all(|(_, goal)| matches!(goal.objective, Objective::Reach))
     }
 
     /// Adds the strategies that play a role, if it serves an open goal.
     fn enter(&mut self, role: Role) {
         let has_stopwatches = self.job.automaton.network().has_stopwatches();
         let kinds = match (self.job.settings.engine, self.job.automaton.closed()) {
-            (Engine::Points(closed) | Engine::PaperPoints(closed), _) => vec![Kind::Points(closed)],
-            (Engine::Darts(closed) | Engine::PaperDarts(closed), _) => vec![Kind::Darts(closed)],
-            (Engine::Auto, Some(closed)) if role == Role::Prover && !has_stopwatches => {
-                vec![Kind::Darts(closed), Kind::Zones]
+            (Engine::Points(closed) | Engine::PaperPoints(closed), _) => {
+                vec![Representation::Points(closed)]
             }
-            (Engine::Auto, Some(closed)) if role == Role::Guided => vec![Kind::Darts(closed)],
-            (Engine::Auto | Engine::Zones, _) => vec![Kind::Zones],
+            (Engine::Darts(closed) | Engine::PaperDarts(closed), _) => {
+                vec![Representation::Darts(closed)]
+            }
+            (Engine::Auto, Some(closed)) if role == Role::Prover && !has_stopwatches => {
+                vec![Representation::Darts(closed), Representation::Zones]
+            }
+            (Engine::Auto, Some(closed)) if role == Role::Guided => {
+                vec![Representation::Darts(closed)]
+            }
+            (Engine::Auto | Engine::Zones, _) => vec![Representation::Zones],
         };
         if self.job.goals.open().any(|(_, goal)| role.serves(&goal)) {
             let entrant = |kind| Entrant {
                 role,
                 kind,
                 strategy: None,
-                tally: Tally::default(),
+                counters: SearchCounters::default(),
                 work: 0,
                 starts: 0,
             };
@@ -235,7 +241,7 @@ impl<'j> Scheduler<'j> {
             self.budget = self.budget.less(analysis);
         }
         let choice = reduction::choose(self.job, asked, self.wanted.meta_ranges);
-        let deferred = Settled {
+        let deferred = GoalResult {
             result: Ok(Finding::Deferred),
             statistics: Statistics::default(),
             remarks: Remarks::default(),
@@ -272,12 +278,12 @@ impl<'j> Scheduler<'j> {
             (0..self.entrants.len())
                 .filter(move |&it| (self.entrants[it].role == Role::Prover) == is_prover)
         };
-        let seeker = playing(false).min_by_key(|&index| self.entrants[index].work);
+        let falsifier = playing(false).min_by_key(|&index| self.entrants[index].work);
         let prover = match playing(true).collect::<Vec<_>>()[..] {
             [darts, zones]
                 if policy::zones_are_next(
-                    &self.entrants[darts].tally,
-                    &self.entrants[zones].tally,
+                    &self.entrants[darts].counters,
+                    &self.entrants[zones].counters,
                 ) =>
             {
                 Some(zones)
@@ -292,8 +298,10 @@ impl<'j> Scheduler<'j> {
             .or((!self.budget.is_timed()).then_some(policy::LONGEST_SEEKING));
         match prover {
             Some(_) if let Some(index) = self.out_of_turn() => Some(index),
-            Some(_) => seeker.filter(|_| self.seeking <= policy::seeking(self.proving)).or(prover),
-            None => seeker.filter(|_| longest.is_none_or(|longest| self.seeking < longest)),
+            Some(_) => {
+                falsifier.filter(|_| self.seeking <= policy::seeking(self.proving)).or(prover)
+            }
+            None => falsifier.filter(|_| longest.is_none_or(|longest| self.seeking < longest)),
         }
     }
 
@@ -306,7 +314,7 @@ impl<'j> Scheduler<'j> {
         })
     }
 
-    fn setup(&self, entrant: &Entrant) -> Setup<'j> {
+    fn setup(&self, entrant: &Entrant) -> StrategySetup<'j> {
         let (job, is_prover) = (self.job, matches!(entrant.role, Role::Prover | Role::Hulls));
         let mut conditions = job.goals.open().flat_map(|(_, goal)| goal.conditions());
         // A search for a run has no use for learning only that there may be a deadlock.
@@ -319,21 +327,22 @@ impl<'j> Scheduler<'j> {
         });
         let reductions = if is_prover { self.reductions.clone() } else { Arc::default() };
         let abstraction = job.abstraction(&self.assumptions, precision, reductions);
-        let has_zones = job.settings.engine == Engine::Auto && entrant.kind != Kind::Zones;
-        Setup {
+        let has_zones =
+            job.settings.engine == Engine::Auto && entrant.kind != Representation::Zones;
+        StrategySetup {
             job,
             abstraction,
             kind: entrant.kind,
-            fallback: if has_zones { Fallback::Zones } else { Fallback::None },
-            approximation: match entrant.role {
-                Role::Hulls => Approximation::Hull,
-                _ => Approximation::Exact,
+            fallback: if has_zones { IntegerFallback::Zones } else { IntegerFallback::None },
+            merging: match entrant.role {
+                Role::Hulls => ZoneMerging::Hull,
+                _ => ZoneMerging::Exact,
             },
         }
     }
 
-    fn advance(&mut self, index: usize) -> Flow<Vec<(GoalId, Finding)>> {
-        let own = self.entrants[index].tally.bytes.max(0) as usize;
+    fn advance(&mut self, index: usize) -> SearchResult<Vec<(GoalId, Finding)>> {
+        let own = self.entrants[index].counters.bytes.max(0) as usize;
         let budget = self.budget.less(self.bytes() - own);
         budget.check(own)?;
         let (is_forced, is_free) = (self.is_forced(), self.out_of_turn() == Some(index));
@@ -354,16 +363,16 @@ impl<'j> Scheduler<'j> {
         let entrant = &mut self.entrants[index];
         // Threads are worth starting only for a slice of some length.
         let work = policy::slice(if entrant.role == Role::Prover {
-            entrant.tally.work()
+            entrant.counters.work()
         } else {
             entrant.work
         });
         let threads = if is_forced || entrant.work >= policy::LARGE / 2 { self.threads } else { 1 };
-        let findings = strategy.advance(&Slice { work, threads, budget });
-        let before = std::mem::replace(&mut entrant.tally, strategy.tally());
+        let findings = strategy.advance(&WorkSlice { work, threads, budget });
+        let before = std::mem::replace(&mut entrant.counters, strategy.counters());
         // Work stands for time, and the ranks of a cluster do theirs at once.
         let ranks = strategy.distribution().map_or(1, |it| it.processes as u64);
-        let done = (entrant.tally.work().saturating_sub(before.work()) / ranks).max(1);
+        let done = (entrant.counters.work().saturating_sub(before.work()) / ranks).max(1);
         match entrant.role {
             Role::Prover => self.proving += done,
             _ if is_free => {}
@@ -376,6 +385,6 @@ impl<'j> Scheduler<'j> {
 
 impl Entrant<'_> {
     fn reset(&mut self) {
-        (self.strategy, self.tally) = (None, Tally::default());
+        (self.strategy, self.counters) = (None, SearchCounters::default());
     }
 }

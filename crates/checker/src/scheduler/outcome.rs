@@ -2,15 +2,15 @@
 
 use timedart_network::analysis::MetaRanges;
 
-use super::{Entrant, Scheduler, Settled};
+use super::{Entrant, GoalResult, Scheduler};
 use crate::answer::{Distribution, Failure, Limit, Method, Remarks, Statistics};
-use crate::budget::Stop;
+use crate::budget::SearchStop;
+use crate::counters::SearchCounters;
 use crate::goal::GoalId;
 use crate::options::{Reductions, Search};
 use crate::policy;
-use crate::space::Kind;
-use crate::strategy::{Coverage, Finding, Role};
-use crate::tally::Tally;
+use crate::space::Representation;
+use crate::strategy::{Finding, Role, StatesSeen};
 
 impl Scheduler<'_> {
     pub(super) fn accept(&mut self, index: usize, findings: Vec<(GoalId, Finding)>) {
@@ -24,12 +24,12 @@ impl Scheduler<'_> {
                     if role != Role::Prover && self.job.settings.search == Search::Auto =>
                 {
                     let settled =
-                        Settled { result: Ok(finding), statistics, remarks: Remarks::default() };
+                        GoalResult { result: Ok(finding), statistics, remarks: Remarks::default() };
                     self.last_resort.get_or_insert((settled, policy::PATIENCE_WITH_ERRORS));
                     return;
                 }
                 Finding::Recorded(record, coverage) => {
-                    if let Coverage::Whole(locations) = coverage {
+                    if let StatesSeen::Whole(locations) = coverage {
                         statistics.locations = locations;
                         statistics.complete =
                             record.inexact.is_none() && statistics.reductions == Reductions::NONE;
@@ -40,7 +40,7 @@ impl Scheduler<'_> {
                 }
                 other => Ok(other),
             };
-            self.settle(goal, Settled { result, statistics, remarks: self.remarks.clone() });
+            self.settle(goal, GoalResult { result, statistics, remarks: self.remarks.clone() });
         }
         let goals = &self.job.goals;
         self.entrants.retain(|entrant| goals.open().any(|(_, goal)| entrant.role.serves(&goal)));
@@ -56,43 +56,44 @@ impl Scheduler<'_> {
         distrusts
     }
 
-    pub(super) fn recover(&mut self, index: usize, stop: Stop) {
-        let Entrant { role, kind, tally, .. } = self.entrants[index];
+    pub(super) fn recover(&mut self, index: usize, stop: SearchStop) {
+        let Entrant { role, kind, counters, .. } = self.entrants[index];
         match stop {
             // The state that wants more may be none of the model's. If it is, the prover will meet it.
-            Stop::Refine(_) if role == Role::Hulls => _ = self.entrants.remove(index),
-            Stop::Refine(_) if self.assumptions.thresholds() >= policy::MOST_THRESHOLDS => {
+            SearchStop::Refine(_) if role == Role::Hulls => _ = self.entrants.remove(index),
+            SearchStop::Refine(_) if self.assumptions.thresholds() >= policy::MOST_THRESHOLDS => {
                 self.fail(
                     index,
                     Failure::Limit(Limit::Size("clock differences", policy::MOST_THRESHOLDS)),
                 );
             }
-            Stop::Refine(refinement) => {
+            SearchStop::Refine(refinement) => {
                 self.assumptions.refine(refinement);
                 self.entrants[index].reset();
                 if self.entrants.iter().all(|entrant| entrant.role != Role::Hulls) {
                     self.hulls_tried = None;
                 }
             }
-            Stop::Unsuited => self.leave_to_zones(role),
-            Stop::Failed(Failure::Fault(_)) if role == Role::Prover && self.distrusts_faults() => {}
+            SearchStop::Unsuited => self.leave_to_zones(role),
+            SearchStop::Failed(Failure::Fault(_))
+                if role == Role::Prover && self.distrusts_faults() => {}
             // Zones may yet fit, in the memory that darts take.
-            Stop::Failed(Failure::Limit(Limit::Memory))
-                if role == Role::Prover && self.darts_hog(kind, &tally) =>
+            SearchStop::Failed(Failure::Limit(Limit::Memory))
+                if role == Role::Prover && self.darts_hog(kind, &counters) =>
             {
                 self.leave_to_zones(role);
             }
-            Stop::Failed(failure) => self.fail(index, self.budget.explain(failure)),
+            SearchStop::Failed(failure) => self.fail(index, self.budget.explain(failure)),
         }
     }
 
-    fn darts_hog(&self, kind: Kind, tally: &Tally) -> bool {
+    fn darts_hog(&self, kind: Representation, counters: &SearchCounters) -> bool {
         let mut provers = self.entrants.iter().filter(|entrant| entrant.role == Role::Prover);
         let (Some(darts), Some(_)) = (provers.next(), provers.next()) else { return false };
-        if kind == Kind::Zones {
-            darts.tally.bytes > tally.bytes / 4
+        if kind == Representation::Zones {
+            darts.counters.bytes > counters.bytes / 4
         } else {
-            policy::holds_many(tally)
+            policy::holds_many(counters)
         }
     }
 
@@ -107,9 +108,9 @@ impl Scheduler<'_> {
         self.entrants.retain(|entrant| entrant.role != role);
         self.entrants.push(Entrant {
             role,
-            kind: Kind::Zones,
+            kind: Representation::Zones,
             strategy: None,
-            tally: Tally::default(),
+            counters: SearchCounters::default(),
             work,
             starts: 1,
         });
@@ -128,7 +129,7 @@ impl Scheduler<'_> {
         let provers = self.entrants.iter().filter(|entrant| entrant.role == Role::Prover);
         let shown = provers
             .rev()
-            .max_by_key(|entrant| entrant.tally.work())
+            .max_by_key(|entrant| entrant.counters.work())
             .unwrap_or(&self.entrants[index]);
         let mut remarks = self.remarks.clone();
         if let (Failure::Limit(Limit::Time | Limit::Memory), Some(strategy)) =
@@ -140,7 +141,7 @@ impl Scheduler<'_> {
         let statistics =
             Statistics { complete: failure == Failure::InitialInvariant, ..self.statistics(shown) };
         let patience = if failure == Failure::Limit(Limit::Memory) { 2 * self.proving } else { 0 };
-        let settled = Settled { result: Err(failure), statistics, remarks };
+        let settled = GoalResult { result: Err(failure), statistics, remarks };
         // An error that a walk has met says more than a limit does.
         match &mut self.last_resort {
             Some((known, due)) if known.result.is_ok() || !is_final => *due = 0,
@@ -151,7 +152,7 @@ impl Scheduler<'_> {
 
     pub(super) fn give_up(&mut self) {
         let settled =
-            self.last_resort.take().map(|(settled, _)| settled).unwrap_or_else(|| Settled {
+            self.last_resort.take().map(|(settled, _)| settled).unwrap_or_else(|| GoalResult {
                 result: Err(Failure::NotFound(self.job.settings.search)),
                 statistics: self
                     .entrants
@@ -165,10 +166,10 @@ impl Scheduler<'_> {
             .goals
             .open_ids()
             .into_iter()
-            .for_each(|goal| self.settle(goal, Settled { statistics, ..settled.clone() }));
+            .for_each(|goal| self.settle(goal, GoalResult { statistics, ..settled.clone() }));
     }
 
-    pub(super) fn settle(&mut self, goal: GoalId, settled: Settled) {
+    pub(super) fn settle(&mut self, goal: GoalId, settled: GoalResult) {
         if self.job.goals.close(goal) {
             self.open -= 1;
             self.settled.push((goal, settled));
@@ -176,16 +177,17 @@ impl Scheduler<'_> {
     }
 
     pub(super) fn statistics(&self, entrant: &Entrant) -> Statistics {
-        let Entrant { role, kind, tally, .. } = *entrant;
+        let Entrant { role, kind, counters, .. } = *entrant;
         let in_cluster = entrant.strategy.as_ref().filter(|_| self.job.commission.is_some());
-        let cluster = in_cluster.map(|it| it.distribution().unwrap_or(Distribution::alone(&tally)));
+        let cluster =
+            in_cluster.map(|it| it.distribution().unwrap_or(Distribution::alone(&counters)));
         let (dead, symmetry) =
             (self.reductions.has_dead_variables(), self.reductions.symmetry().is_some());
         let (strategy, method, reductions) = match role {
             Role::Prover | Role::Hulls => (
                 Search::Exhaustive,
                 kind.method(),
-                Reductions { dead, symmetry, stubborn: tally.reduced > 0 },
+                Reductions { dead, symmetry, stubborn: counters.reduced > 0 },
             ),
             Role::Walks => (Search::Random, Method::Points, Reductions::NONE),
             Role::Guided => (Search::Guided, kind.method(), Reductions::NONE),
@@ -195,11 +197,11 @@ impl Scheduler<'_> {
             strategy,
             reductions,
             complete: false,
-            locations: tally.discrete,
-            stored: tally.stored.max(0) as u64,
-            discovered: tally.discovered,
-            explored: tally.explored,
-            bytes: cluster.map_or(tally.bytes.max(0) as u64, |cluster| cluster.bytes),
+            locations: counters.discrete,
+            stored: counters.stored.max(0) as u64,
+            discovered: counters.discovered,
+            explored: counters.explored,
+            bytes: cluster.map_or(counters.bytes.max(0) as u64, |cluster| cluster.bytes),
             elapsed: self.budget.elapsed(),
             cluster,
         }

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use timedart_network::analysis::MetaRanges;
 use timedart_product::{Asymmetry, Symmetry, Wanted};
 
-use crate::goal::{Aim, Goal, GoalId, observed};
-use crate::job::Job;
+use crate::goal::{Goal, GoalId, Objective, observed};
+use crate::job::SearchJob;
 use crate::options::Reductions;
 
 /// What the goals of a job allow.
@@ -27,16 +27,16 @@ pub(super) fn none() -> Wanted {
     }
 }
 
-pub(super) fn choose(job: &Job, asked: Reductions, meta_ranges: MetaRanges) -> Choice {
+pub(super) fn choose(job: &SearchJob, asked: Reductions, meta_ranges: MetaRanges) -> Choice {
     let goals: Vec<_> = job.goals.open().collect();
     let all = |test: fn(&Goal) -> bool| goals.iter().all(|(_, goal)| test(goal));
     // Stubborn sets keep what can be reached, and not what can be stayed in. They take every clock to run.
     let stubborn_sets = asked.stubborn
         && !job.automaton.network().has_stopwatches()
-        && all(|goal| !matches!(goal.aim, Aim::MaximalPath(_) | Aim::Growth(..)));
+        && all(|goal| !matches!(goal.objective, Objective::MaximalPath(_) | Objective::Growth(..)));
     // The convex parts of a condition are numbered, and a permutation would renumber them.
-    let may_permute =
-        asked.symmetry && all(|goal| !matches!(goal.aim, Aim::MaximalPath(_)) || !goal.is_timed());
+    let may_permute = asked.symmetry
+        && all(|goal| !matches!(goal.objective, Objective::MaximalPath(_)) || !goal.is_timed());
     let find = |goals: &[(GoalId, Goal)]| match may_permute {
         true => job.automaton.symmetry(&observed(goals.iter().map(|it| it.1)), job.cancel),
         false => (None, Vec::new()),

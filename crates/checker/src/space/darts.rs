@@ -9,27 +9,27 @@ use std::marker::PhantomData;
 use timedart_product::{ClockContext, Constraint, Formula};
 
 use super::lane::{self, Lane};
-use super::ray::{self, Source};
-use super::{Batch, Block, Emit, Jump, Space, Symbolic};
-use crate::budget::{Budget, Flow};
+use super::ray::{self, SourceClocks};
+use super::{ClockSpace, ClockTransition, EmitSuccessor, StateBatch, SymbolicState, VectorBlock};
+use crate::budget::{Budget, SearchResult};
 
-pub(super) struct Darts<L> {
-    source: Source,
+pub(super) struct DartSpace<L> {
+    source: SourceClocks,
     /// By clock, the value that the jump at hand gives it, or else `KEPT`.
     resets: Vec<i32>,
     /// The target's clocks that keep their value.
-    kept: Vec<Kept>,
+    kept: Vec<KeptClock>,
     /// The successor, in which the clocks that are reset are already in place.
-    out: Vec<Block>,
+    out: Vec<VectorBlock>,
     /// The target's L, and then its U plus one.
-    bounds: Vec<Block>,
+    bounds: Vec<VectorBlock>,
     lane: PhantomData<L>,
 }
 
 const KEPT: i32 = -1;
 
 #[derive(Clone, Copy)]
-struct Kept {
+struct KeptClock {
     from: u32,
     to: u32,
     /// How fast it runs before the jump: 0 or 1.
@@ -38,17 +38,17 @@ struct Kept {
 }
 
 /// What a jump does to all darts alike.
-struct Plan {
+struct DartPlan {
     /// Whether it can matter when the jump is taken, beyond the first moment.
     fans_out: bool,
     frozen: bool,
 }
 
-impl<L: Lane> Darts<L> {
+impl<L: Lane> DartSpace<L> {
     pub(super) fn new(clocks: usize) -> Self {
         let (kept, out, bounds) = Default::default();
-        Darts {
-            source: Source::new(clocks),
+        DartSpace {
+            source: SourceClocks::new(clocks),
             resets: vec![KEPT; clocks],
             kept,
             out,
@@ -58,16 +58,16 @@ impl<L: Lane> Darts<L> {
     }
 
     #[inline]
-    fn plan(&mut self, jump: Jump) -> Plan {
+    fn plan(&mut self, jump: ClockTransition) -> DartPlan {
         lane::prepare::<L>(&mut self.out, jump.to.clocks.len());
         let width = self.out.len();
-        self.bounds.resize(2 * width, Block::default());
+        self.bounds.resize(2 * width, VectorBlock::default());
         (self.bounds[width - 1], self.bounds[2 * width - 1]) = Default::default();
         self.kept.clear();
         let (lower, beyond) = self.bounds.split_at_mut(width);
         let lanes = lane::view_mut::<L>(lower).iter_mut().zip(lane::view_mut::<L>(beyond));
         let lanes = lanes.zip(lane::view_mut::<L>(&mut self.out));
-        let mut plan = Plan { fans_out: jump.to.urgent, frozen: jump.to.urgent };
+        let mut plan = DartPlan { fans_out: jump.to.urgent, frozen: jump.to.urgent };
         jump.resets.iter().for_each(|reset| self.resets[reset.clock.index()] = reset.value);
         for (to, (active, ((lower, beyond), out))) in (0..).zip(jump.to.clocks.iter().zip(lanes)) {
             let (least, past) = (active.lower.value(), active.upper.floor() + 1);
@@ -77,7 +77,12 @@ impl<L: Lane> Darts<L> {
             if reset == KEPT {
                 let slot = self.source.slot(active.clock);
                 plan.fans_out |= slot.stopped != active.stopped;
-                self.kept.push(Kept { from: slot.lane, to, rate: (!slot.stopped).into(), ceiling });
+                self.kept.push(KeptClock {
+                    from: slot.lane,
+                    to,
+                    rate: (!slot.stopped).into(),
+                    ceiling,
+                });
             } else {
                 // Unless it is worth having this clock small, the first jump's dart covers the later.
                 plan.fans_out |= active.has_upper();
@@ -113,25 +118,35 @@ impl<L: Lane> Darts<L> {
     }
 }
 
-impl<L: Lane> Space for Darts<L> {
-    fn origin(&self) -> Vec<Block> {
-        vec![Block::default()]
+impl<L: Lane> ClockSpace for DartSpace<L> {
+    fn origin(&self) -> Vec<VectorBlock> {
+        vec![VectorBlock::default()]
     }
 
     fn leave(&mut self, from: &ClockContext) {
         self.source.set(from);
     }
 
-    fn admits(&self, state: &[Block], guard: &[Constraint]) -> bool {
+    fn admits(&self, state: &[VectorBlock], guard: &[Constraint]) -> bool {
         self.source.meeting::<L>(lane::view(state), guard).is_some()
     }
 
-    fn meets(&self, state: &[Block], formula: &Formula, budget: &Budget) -> Flow<bool> {
+    fn meets(
+        &self,
+        state: &[VectorBlock],
+        formula: &Formula,
+        budget: &Budget,
+    ) -> SearchResult<bool> {
         self.source.ray::<L>(lane::view(state)).meets(formula, budget)
     }
 
-    fn post(&mut self, states: Batch, jump: Jump, emit: &mut Emit) -> Flow {
-        let Plan { fans_out, frozen } = self.plan(jump);
+    fn post(
+        &mut self,
+        states: StateBatch,
+        jump: ClockTransition,
+        emit: &mut EmitSuccessor,
+    ) -> SearchResult {
+        let DartPlan { fans_out, frozen } = self.plan(jump);
         for (index, point) in states.iter().map(lane::view::<L>).enumerate() {
             let Some((start, end)) = self.source.meeting(point, jump.guard) else { continue };
             let (contested, last) = match fans_out && start < end {
@@ -140,25 +155,31 @@ impl<L: Lane> Space for Darts<L> {
             };
             for delay in contested.chain([last]) {
                 let out = lane::view_mut::<L>(&mut self.out);
-                for &Kept { from, to, rate, ceiling } in &self.kept {
+                for &KeptClock { from, to, rate, ceiling } in &self.kept {
                     out[to as usize] =
                         L::new(ceiling.min(point[from as usize].into() + rate * delay));
                 }
                 let universal = self.is_universal();
                 emit(
                     index,
-                    Symbolic { state: &self.out, bounds: &self.bounds, frozen, universal },
+                    SymbolicState { state: &self.out, bounds: &self.bounds, frozen, universal },
                 )?;
             }
         }
         Ok(())
     }
 
-    fn keys(&self, context: &ClockContext, state: &[Block], keys: &mut Vec<[i64; 2]>) {
+    fn keys(&self, context: &ClockContext, state: &[VectorBlock], keys: &mut Vec<[i64; 2]>) {
         ray::keys::<L>(context, state, keys);
     }
 
-    fn permute(&self, _: &ClockContext, state: &[Block], from: &[u32], out: &mut [Block]) {
+    fn permute(
+        &self,
+        _: &ClockContext,
+        state: &[VectorBlock],
+        from: &[u32],
+        out: &mut [VectorBlock],
+    ) {
         ray::permute::<L>(state, from, out);
     }
 }

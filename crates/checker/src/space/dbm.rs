@@ -5,7 +5,7 @@ use std::rc::Rc;
 use timedart_network::ClockId;
 use timedart_product::{Bound, ClockContext, Difference};
 
-use crate::solver::Convex;
+use crate::solver::ConvexSet;
 
 /// A set of real clock values, not empty. Entry `(i, j)` bounds clock `i` minus clock `j`.
 #[derive(Clone)]
@@ -65,7 +65,7 @@ impl Dbm {
     }
 }
 
-impl Convex for Dbm {
+impl ConvexSet for Dbm {
     fn allows(&self, atom: Difference) -> bool {
         self.entries[self.row(atom.minus) * self.size + self.row(atom.plus)] + atom.bound
             >= Bound::ZERO

@@ -1,10 +1,10 @@
-//! Clock values as the lanes of a [`Block`], and the vector operations on those.
+//! Clock values as the lanes of a [`VectorBlock`], and the vector operations on those.
 
 use bytemuck::{Pod, cast};
 use wide::{i8x16, i16x8, i32x4, i64x2};
 
 /// One vector register's worth of clock values. A state is a few of these, padded with zeros.
-pub(crate) type Block = [u64; 2];
+pub(crate) type VectorBlock = [u64; 2];
 
 /// An integer type that stored clock values fit in.
 pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Self> {
@@ -14,33 +14,38 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     const HIGHEST: i64;
 
     /// The lanes in a block.
-    const COUNT: usize = size_of::<Block>() / size_of::<Self>();
+    const COUNT: usize = size_of::<VectorBlock>() / size_of::<Self>();
 
     /// A value that is known to fit.
     fn new(value: i64) -> Self;
 
     /// A block with this value in every lane.
-    fn splat(self) -> Block;
+    fn splat(self) -> VectorBlock;
 
     /// The lesser and the greater value, lane by lane.
-    fn lesser(first: Block, second: Block) -> Block;
-    fn larger(first: Block, second: Block) -> Block;
+    fn lesser(first: VectorBlock, second: VectorBlock) -> VectorBlock;
+    fn larger(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
     /// The sums of encoded bounds, lane by lane. They stop at the ends of the type.
-    fn bound_sums(first: Block, second: Block) -> Block;
+    fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
     /// The highest value in each lane in which the first block is greater, and the lowest elsewhere.
-    fn mask_greater(first: Block, second: Block) -> Block;
+    fn mask_greater(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
     /// The least of a block's lanes.
-    fn least(block: Block) -> Self;
+    fn least(block: VectorBlock) -> Self;
 
     /// The first and the last delay after which each lane of `u` is at least `min(v, lower)`, and at
     /// most `v` unless `v` is at least `beyond`.
-    fn delays(u: Block, v: Block, lower: Block, beyond: Block) -> (Self, Self);
+    fn delays(
+        u: VectorBlock,
+        v: VectorBlock,
+        lower: VectorBlock,
+        beyond: VectorBlock,
+    ) -> (Self, Self);
 
     /// A bit for each lane in which the first block is greater.
-    fn greater(first: Block, second: Block) -> u32;
+    fn greater(first: VectorBlock, second: VectorBlock) -> u32;
 }
 
 macro_rules! lanes {
@@ -56,47 +61,47 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn splat(self) -> Block {
+            fn splat(self) -> VectorBlock {
                 cast(<$vector>::splat(self))
             }
 
             #[inline(always)]
-            fn lesser(first: Block, second: Block) -> Block {
+            fn lesser(first: VectorBlock, second: VectorBlock) -> VectorBlock {
                 cast(cast::<_, $vector>(first).min(cast(second)))
             }
 
             #[inline(always)]
-            fn larger(first: Block, second: Block) -> Block {
+            fn larger(first: VectorBlock, second: VectorBlock) -> VectorBlock {
                 cast(cast::<_, $vector>(first).max(cast(second)))
             }
 
             #[inline(always)]
-            fn bound_sums(first: Block, second: Block) -> Block {
+            fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock {
                 let [first, second] = [first, second].map(cast::<_, $vector>);
                 let either_closed = (first | second) & <$vector>::splat(1);
                 cast(first.saturating_add(second).saturating_sub(either_closed))
             }
 
             #[inline(always)]
-            fn mask_greater(first: Block, second: Block) -> Block {
+            fn mask_greater(first: VectorBlock, second: VectorBlock) -> VectorBlock {
                 let [high, low] = [Self::HIGHEST as $lane, Self::LOWEST as $lane].map(<$vector>::splat);
                 cast(cast::<_, $vector>(first).simd_gt(cast::<_, $vector>(second)).select(high, low))
             }
 
             #[inline(always)]
-            fn least(block: Block) -> Self {
+            fn least(block: VectorBlock) -> Self {
                 cast::<_, $vector>(block).reduce_min()
             }
 
             #[inline(always)]
-            fn delays(u: Block, v: Block, lower: Block, beyond: Block) -> (Self, Self) {
+            fn delays(u: VectorBlock, v: VectorBlock, lower: VectorBlock, beyond: VectorBlock) -> (Self, Self) {
                 let [u, v, lower, beyond] = [u, v, lower, beyond].map(cast::<_, $vector>);
                 let last = beyond.simd_gt(v).select(v - u, <$vector>::splat(Self::HIGHEST as $lane));
                 ((v.min(lower) - u).reduce_max(), last.reduce_min())
             }
 
             #[inline(always)]
-            fn greater(first: Block, second: Block) -> u32 {
+            fn greater(first: VectorBlock, second: VectorBlock) -> u32 {
                 cast::<_, $vector>(first).simd_gt(cast::<_, $vector>(second)).to_bitmask()
             }
         }
@@ -113,23 +118,23 @@ pub(crate) fn holds<L: Lane>(constant: i64) -> bool {
 /// The blocks that this many lanes take. Even a state with no clocks takes one.
 #[inline]
 pub(crate) fn blocks<L: Lane>(lanes: usize) -> usize {
-    (lanes * size_of::<L>()).div_ceil(size_of::<Block>()).max(1)
+    (lanes * size_of::<L>()).div_ceil(size_of::<VectorBlock>()).max(1)
 }
 
 #[inline(always)]
-pub(crate) fn view<L: Lane>(blocks: &[Block]) -> &[L] {
+pub(crate) fn view<L: Lane>(blocks: &[VectorBlock]) -> &[L] {
     bytemuck::cast_slice(blocks)
 }
 
 #[inline(always)]
-pub(crate) fn view_mut<L: Lane>(blocks: &mut [Block]) -> &mut [L] {
+pub(crate) fn view_mut<L: Lane>(blocks: &mut [VectorBlock]) -> &mut [L] {
     bytemuck::cast_slice_mut(blocks)
 }
 
 /// Makes `buffer` just large enough for this many lanes, with its padding zeroed.
 #[inline]
-pub(crate) fn prepare<L: Lane>(buffer: &mut Vec<Block>, lanes: usize) {
+pub(crate) fn prepare<L: Lane>(buffer: &mut Vec<VectorBlock>, lanes: usize) {
     let width = blocks::<L>(lanes);
-    buffer.resize(width, Block::default());
-    buffer[width - 1] = Block::default();
+    buffer.resize(width, VectorBlock::default());
+    buffer[width - 1] = VectorBlock::default();
 }

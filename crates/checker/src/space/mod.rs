@@ -8,24 +8,24 @@ mod ray;
 mod zones;
 
 pub(crate) use dbm::Dbm;
-pub(crate) use lane::Block;
 use lane::Lane;
-pub(crate) use ray::{FOREVER, Ray, Source};
+pub(crate) use lane::VectorBlock;
+pub(crate) use ray::{DelayRay, FOREVER, SourceClocks};
 use timedart_network::Reset;
 use timedart_product::{ClockContext, Closed, Constraint, Formula, Time, Transition};
 
 use crate::answer::Method;
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 
 /// Takes a successor, and the index of the state that it comes from.
-pub(crate) type Emit<'a> = dyn FnMut(usize, Symbolic) -> Flow + 'a;
+pub(crate) type EmitSuccessor<'a> = dyn FnMut(usize, SymbolicState) -> SearchResult + 'a;
 
 /// A set of clock values, with what it takes to compare it with others of its discrete state.
 #[derive(Clone, Copy)]
-pub(crate) struct Symbolic<'a> {
-    pub(crate) state: &'a [Block],
+pub(crate) struct SymbolicState<'a> {
+    pub(crate) state: &'a [VectorBlock],
     /// For darts: L, and U plus one. Zones have those worked in.
-    pub(crate) bounds: &'a [Block],
+    pub(crate) bounds: &'a [VectorBlock],
     /// Whether some clock stands still, so that a dart is not a whole diagonal.
     pub(crate) frozen: bool,
     /// Whether it covers every other state of its discrete state.
@@ -34,14 +34,14 @@ pub(crate) struct Symbolic<'a> {
 
 /// States of one discrete state, each at the start of a record of `stride` blocks.
 #[derive(Clone, Copy)]
-pub(crate) struct Batch<'a> {
-    pub(crate) blocks: &'a [Block],
+pub(crate) struct StateBatch<'a> {
+    pub(crate) blocks: &'a [VectorBlock],
     pub(crate) stride: usize,
 }
 
 /// A transition as the clocks see it.
 #[derive(Clone, Copy)]
-pub(crate) struct Jump<'a> {
+pub(crate) struct ClockTransition<'a> {
     /// It must imply the target's invariant, for the clocks that are not reset.
     pub(crate) guard: &'a [Constraint],
     pub(crate) resets: &'a [Reset],
@@ -49,46 +49,62 @@ pub(crate) struct Jump<'a> {
 }
 
 /// Computes with symbolic states: sets of clock values in one discrete state.
-pub(crate) trait Space: Send {
+pub(crate) trait ClockSpace: Send {
     /// The state with no clocks, from which the initial resets lead to the first state.
-    fn origin(&self) -> Vec<Block>;
+    fn origin(&self) -> Vec<VectorBlock>;
 
     /// Gives the context of the states that the other methods will be called with.
     fn leave(&mut self, from: &ClockContext);
 
     /// Whether a guard holds somewhere in a state.
-    fn admits(&self, state: &[Block], guard: &[Constraint]) -> bool;
+    fn admits(&self, state: &[VectorBlock], guard: &[Constraint]) -> bool;
 
     /// Whether a formula holds somewhere in a state.
-    fn meets(&self, state: &[Block], formula: &Formula, budget: &Budget) -> Flow<bool>;
+    fn meets(
+        &self,
+        state: &[VectorBlock],
+        formula: &Formula,
+        budget: &Budget,
+    ) -> SearchResult<bool>;
 
     /// Emits the successors of each state by a jump and the delays after it.
-    fn post(&mut self, states: Batch, jump: Jump, emit: &mut Emit) -> Flow;
+    fn post(
+        &mut self,
+        states: StateBatch,
+        jump: ClockTransition,
+        emit: &mut EmitSuccessor,
+    ) -> SearchResult;
 
     /// Emits the successors by delay alone, where states do not hold their own.
-    fn wait(&mut self, _states: Batch, _emit: &mut Emit) -> Flow {
+    fn wait(&mut self, _states: StateBatch, _emit: &mut EmitSuccessor) -> SearchResult {
         Ok(())
     }
 
     /// For each clock of a state, a key that does not depend on the order of the clocks.
-    fn keys(&self, context: &ClockContext, state: &[Block], keys: &mut Vec<[i64; 2]>);
+    fn keys(&self, context: &ClockContext, state: &[VectorBlock], keys: &mut Vec<[i64; 2]>);
 
     /// Writes a state in which each clock has the values of its entry in `from`, whose bounds are the same.
-    fn permute(&self, context: &ClockContext, state: &[Block], from: &[u32], out: &mut [Block]);
+    fn permute(
+        &self,
+        context: &ClockContext,
+        state: &[VectorBlock],
+        from: &[u32],
+        out: &mut [VectorBlock],
+    );
 }
 
 /// Clock values that can be asked about, in the discrete state that a pipeline has entered.
-pub(crate) trait States {
+pub(crate) trait ClockSets {
     fn count(&self) -> usize;
     fn admits(&self, index: usize, guard: &[Constraint]) -> bool;
-    fn meets(&self, index: usize, formula: &Formula, budget: &Budget) -> Flow<bool>;
+    fn meets(&self, index: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool>;
 
     fn any_admits(&self, guard: &[Constraint]) -> bool {
         guard.is_empty() || (0..self.count()).any(|index| self.admits(index, guard))
     }
 
     /// The first state in which a formula holds somewhere.
-    fn find(&self, formula: &Formula, budget: &Budget) -> Flow<Option<usize>> {
+    fn find(&self, formula: &Formula, budget: &Budget) -> SearchResult<Option<usize>> {
         if let Some(truth) = formula.truth() {
             return Ok(truth.then_some(0));
         }
@@ -102,11 +118,11 @@ pub(crate) trait States {
 }
 
 /// A batch, and the space that is leaving its context.
-pub(crate) struct Held<'a>(pub(crate) &'a dyn Space, pub(crate) Batch<'a>);
+pub(crate) struct SourceStates<'a>(pub(crate) &'a dyn ClockSpace, pub(crate) StateBatch<'a>);
 
 /// How clock values are held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum Representation {
     Points(Closed),
     Darts(Closed),
     Zones,
@@ -114,44 +130,44 @@ pub(crate) enum Kind {
 
 /// The type of a stored clock value.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Width {
+pub(crate) enum LaneWidth {
     I8,
     I16,
     I32,
     I64,
 }
 
-impl<'a> Symbolic<'a> {
-    pub(crate) fn plain(state: &'a [Block]) -> Self {
-        Symbolic { state, bounds: &[], frozen: false, universal: false }
+impl<'a> SymbolicState<'a> {
+    pub(crate) fn plain(state: &'a [VectorBlock]) -> Self {
+        SymbolicState { state, bounds: &[], frozen: false, universal: false }
     }
 }
 
-impl<'a> Batch<'a> {
-    pub(crate) fn of(state: &'a [Block]) -> Self {
-        Batch { blocks: state, stride: state.len() }
+impl<'a> StateBatch<'a> {
+    pub(crate) fn of(state: &'a [VectorBlock]) -> Self {
+        StateBatch { blocks: state, stride: state.len() }
     }
 
     #[inline]
-    pub(crate) fn get(self, index: usize) -> &'a [Block] {
+    pub(crate) fn get(self, index: usize) -> &'a [VectorBlock] {
         &self.blocks[index * self.stride..][..self.stride]
     }
 
     #[inline]
-    pub(crate) fn iter(mut self) -> impl Iterator<Item = &'a [Block]> {
+    pub(crate) fn iter(mut self) -> impl Iterator<Item = &'a [VectorBlock]> {
         // Unlike `chunks_exact`, this needs no division.
         std::iter::from_fn(move || self.blocks.split_off(..self.stride))
     }
 }
 
-impl<'a> From<&'a Transition> for Jump<'a> {
+impl<'a> From<&'a Transition> for ClockTransition<'a> {
     #[inline]
     fn from(Transition { guard, resets, context, .. }: &'a Transition) -> Self {
-        Jump { guard, resets, to: context }
+        ClockTransition { guard, resets, to: context }
     }
 }
 
-impl States for Held<'_> {
+impl ClockSets for SourceStates<'_> {
     fn count(&self) -> usize {
         self.1.iter().count()
     }
@@ -160,7 +176,7 @@ impl States for Held<'_> {
         self.0.admits(self.1.get(index), guard)
     }
 
-    fn meets(&self, index: usize, formula: &Formula, budget: &Budget) -> Flow<bool> {
+    fn meets(&self, index: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
         self.0.meets(self.1.get(index), formula, budget)
     }
 
@@ -170,43 +186,48 @@ impl States for Held<'_> {
     }
 }
 
-impl Width {
+impl LaneWidth {
     /// The narrowest that holds the `largest` constant.
-    pub(crate) fn holding(largest: i64) -> Width {
+    pub(crate) fn holding(largest: i64) -> LaneWidth {
         let holds = [lane::holds::<i8>, lane::holds::<i16>, lane::holds::<i32>];
-        let mut narrow = [Width::I8, Width::I16, Width::I32].into_iter().zip(holds);
-        narrow.find(|(_, holds)| holds(largest)).map_or(Width::I64, |(width, _)| width)
+        let mut narrow = [LaneWidth::I8, LaneWidth::I16, LaneWidth::I32].into_iter().zip(holds);
+        narrow.find(|(_, holds)| holds(largest)).map_or(LaneWidth::I64, |(width, _)| width)
     }
 }
 
-impl Kind {
+impl Representation {
     pub(crate) fn method(self) -> Method {
         match self {
-            Kind::Points(_) => Method::Points,
-            Kind::Darts(_) => Method::Darts,
-            Kind::Zones => Method::Zones,
+            Representation::Points(_) => Method::Points,
+            Representation::Darts(_) => Method::Darts,
+            Representation::Zones => Method::Zones,
         }
     }
 
     pub(crate) fn time(self) -> Time {
-        if self == Kind::Zones { Time::Dense } else { Time::Integer }
+        if self == Representation::Zones { Time::Dense } else { Time::Integer }
     }
 
     /// A space for so many clocks, in which one state may take `allowance` bytes.
-    pub(crate) fn space(self, width: Width, clocks: usize, allowance: usize) -> Box<dyn Space> {
+    pub(crate) fn space(
+        self,
+        width: LaneWidth,
+        clocks: usize,
+        allowance: usize,
+    ) -> Box<dyn ClockSpace> {
         match width {
-            Width::I8 => self.on::<i8>(clocks, allowance),
-            Width::I16 => self.on::<i16>(clocks, allowance),
-            Width::I32 => self.on::<i32>(clocks, allowance),
-            Width::I64 => self.on::<i64>(clocks, allowance),
+            LaneWidth::I8 => self.on::<i8>(clocks, allowance),
+            LaneWidth::I16 => self.on::<i16>(clocks, allowance),
+            LaneWidth::I32 => self.on::<i32>(clocks, allowance),
+            LaneWidth::I64 => self.on::<i64>(clocks, allowance),
         }
     }
 
-    fn on<L: Lane>(self, clocks: usize, allowance: usize) -> Box<dyn Space> {
+    fn on<L: Lane>(self, clocks: usize, allowance: usize) -> Box<dyn ClockSpace> {
         match self {
-            Kind::Points(_) => Box::new(points::Points::new(clocks)),
-            Kind::Darts(_) => Box::new(darts::Darts::<L>::new(clocks)),
-            Kind::Zones => Box::new(zones::Zones::<L>::new(clocks, allowance)),
+            Representation::Points(_) => Box::new(points::PointSpace::new(clocks)),
+            Representation::Darts(_) => Box::new(darts::DartSpace::<L>::new(clocks)),
+            Representation::Zones => Box::new(zones::ZoneSpace::<L>::new(clocks, allowance)),
         }
     }
 }

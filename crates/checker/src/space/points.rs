@@ -2,25 +2,31 @@
 
 use timedart_product::{ClockContext, Constraint, Formula};
 
-use super::ray::{self, Source};
-use super::{Batch, Block, Emit, Jump, Space, Symbolic, lane};
-use crate::budget::{Budget, Flow};
+use super::ray::{self, SourceClocks};
+use super::{
+    ClockSpace, ClockTransition, EmitSuccessor, StateBatch, SymbolicState, VectorBlock, lane,
+};
+use crate::budget::{Budget, SearchResult};
 
-pub(super) struct Points {
-    source: Source,
+pub(super) struct PointSpace {
+    source: SourceClocks,
     context: ClockContext,
-    out: Vec<Block>,
+    out: Vec<VectorBlock>,
 }
 
-impl Points {
+impl PointSpace {
     pub(super) fn new(clocks: usize) -> Self {
-        Points { source: Source::new(clocks), context: ClockContext::default(), out: Vec::new() }
+        PointSpace {
+            source: SourceClocks::new(clocks),
+            context: ClockContext::default(),
+            out: Vec::new(),
+        }
     }
 }
 
-impl Space for Points {
-    fn origin(&self) -> Vec<Block> {
-        vec![Block::default()]
+impl ClockSpace for PointSpace {
+    fn origin(&self) -> Vec<VectorBlock> {
+        vec![VectorBlock::default()]
     }
 
     fn leave(&mut self, from: &ClockContext) {
@@ -28,15 +34,25 @@ impl Space for Points {
         self.context.clone_from(from);
     }
 
-    fn admits(&self, state: &[Block], guard: &[Constraint]) -> bool {
+    fn admits(&self, state: &[VectorBlock], guard: &[Constraint]) -> bool {
         self.source.point::<i64>(lane::view(state)).through(guard)
     }
 
-    fn meets(&self, state: &[Block], formula: &Formula, budget: &Budget) -> Flow<bool> {
+    fn meets(
+        &self,
+        state: &[VectorBlock],
+        formula: &Formula,
+        budget: &Budget,
+    ) -> SearchResult<bool> {
         self.source.point::<i64>(lane::view(state)).meets(formula, budget)
     }
 
-    fn post(&mut self, states: Batch, jump: Jump, emit: &mut Emit) -> Flow {
+    fn post(
+        &mut self,
+        states: StateBatch,
+        jump: ClockTransition,
+        emit: &mut EmitSuccessor,
+    ) -> SearchResult {
         lane::prepare::<i64>(&mut self.out, jump.to.clocks.len());
         for (index, state) in states.iter().enumerate() {
             if !self.admits(state, jump.guard) {
@@ -50,12 +66,12 @@ impl Space for Points {
                     || lane::view::<i64>(state)[self.source.slot(active.clock).lane as usize];
                 *out = reset.map_or_else(kept, |reset| reset.value.into()).min(active.ceiling());
             }
-            emit(index, Symbolic::plain(&self.out))?;
+            emit(index, SymbolicState::plain(&self.out))?;
         }
         Ok(())
     }
 
-    fn wait(&mut self, states: Batch, emit: &mut Emit) -> Flow {
+    fn wait(&mut self, states: StateBatch, emit: &mut EmitSuccessor) -> SearchResult {
         let clocks = &self.context.clocks;
         lane::prepare::<i64>(&mut self.out, clocks.len());
         for (index, point) in states.iter().map(lane::view::<i64>).enumerate() {
@@ -68,17 +84,23 @@ impl Space for Points {
                     .iter_mut()
                     .zip(later)
                     .for_each(|(out, value)| *out = value);
-                emit(index, Symbolic::plain(&self.out))?;
+                emit(index, SymbolicState::plain(&self.out))?;
             }
         }
         Ok(())
     }
 
-    fn keys(&self, context: &ClockContext, state: &[Block], keys: &mut Vec<[i64; 2]>) {
+    fn keys(&self, context: &ClockContext, state: &[VectorBlock], keys: &mut Vec<[i64; 2]>) {
         ray::keys::<i64>(context, state, keys);
     }
 
-    fn permute(&self, _: &ClockContext, state: &[Block], from: &[u32], out: &mut [Block]) {
+    fn permute(
+        &self,
+        _: &ClockContext,
+        state: &[VectorBlock],
+        from: &[u32],
+        out: &mut [VectorBlock],
+    ) {
         ray::permute::<i64>(state, from, out);
     }
 }

@@ -3,17 +3,17 @@
 use timedart_network::ClockId;
 use timedart_product::{Bound, ClockContext, Constraint, Difference, Formula, Side};
 
-use super::lane::{self, Block, Lane};
-use crate::budget::{Budget, Flow};
-use crate::solver::{Convex, satisfy};
+use super::lane::{self, Lane, VectorBlock};
+use crate::budget::{Budget, SearchResult};
+use crate::solver::{ConvexSet, satisfy};
 
 /// The delay that nothing bounds.
 pub(crate) const FOREVER: i64 = Bound::INFINITY.0 / 4;
 
 /// The discrete state that is being left, as far as points care.
-pub(crate) struct Source {
+pub(crate) struct SourceClocks {
     /// By clock. Only the entries of active clocks mean anything.
-    slots: Vec<Slot>,
+    slots: Vec<ClockPosition>,
     /// The lanes whose invariant limits a delay, each with its bound.
     limits: Vec<(usize, i64)>,
     urgent: bool,
@@ -21,23 +21,27 @@ pub(crate) struct Source {
 
 /// Where a clock stands in a point.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Slot {
+pub(super) struct ClockPosition {
     pub(super) lane: u32,
     pub(super) stopped: bool,
 }
 
 /// The points `point + d` for `start <= d <= end`.
 #[derive(Clone)]
-pub(crate) struct Ray<'a, L> {
-    source: &'a Source,
+pub(crate) struct DelayRay<'a, L> {
+    source: &'a SourceClocks,
     point: &'a [L],
     pub(crate) start: i64,
     pub(crate) end: i64,
 }
 
-impl Source {
+impl SourceClocks {
     pub(crate) fn new(clocks: usize) -> Self {
-        Source { slots: vec![Slot::default(); clocks], limits: Vec::new(), urgent: true }
+        SourceClocks {
+            slots: vec![ClockPosition::default(); clocks],
+            limits: Vec::new(),
+            urgent: true,
+        }
     }
 
     #[inline]
@@ -45,7 +49,8 @@ impl Source {
         self.limits.clear();
         self.urgent = context.urgent;
         for (lane, active) in context.clocks.iter().enumerate() {
-            self.slots[active.clock.index()] = Slot { lane: lane as u32, stopped: active.stopped };
+            self.slots[active.clock.index()] =
+                ClockPosition { lane: lane as u32, stopped: active.stopped };
             if active.limits_delay() {
                 self.limits.push((lane, active.invariant.floor()));
             }
@@ -53,23 +58,23 @@ impl Source {
     }
 
     #[inline]
-    pub(super) fn slot(&self, clock: ClockId) -> Slot {
+    pub(super) fn slot(&self, clock: ClockId) -> ClockPosition {
         self.slots[clock.index()]
     }
 
     /// All delays from a point that the invariant allows.
     #[inline]
-    pub(crate) fn ray<'a, L: Lane>(&'a self, point: &'a [L]) -> Ray<'a, L> {
+    pub(crate) fn ray<'a, L: Lane>(&'a self, point: &'a [L]) -> DelayRay<'a, L> {
         let slack = self.limits.iter().map(|&(lane, bound)| bound - point[lane].into());
         let end = if self.urgent { 0 } else { slack.fold(FOREVER, i64::min) };
-        Ray { source: self, point, start: 0, end }
+        DelayRay { source: self, point, start: 0, end }
     }
 
     /// The first and the last delay at which a guard holds, if the invariant allows the first.
     #[inline]
     pub(super) fn meeting<L: Lane>(&self, point: &[L], guard: &[Constraint]) -> Option<(i64, i64)> {
         let mut ray =
-            Ray { source: self, point, start: 0, end: if self.urgent { 0 } else { FOREVER } };
+            DelayRay { source: self, point, start: 0, end: if self.urgent { 0 } else { FOREVER } };
         let allows = |delay: i64| {
             delay == 0
                 || self.limits.iter().all(|&(lane, bound)| point[lane].into() + delay <= bound)
@@ -78,17 +83,17 @@ impl Source {
     }
 
     /// A point alone.
-    pub(crate) fn point<'a, L: Lane>(&'a self, point: &'a [L]) -> Ray<'a, L> {
-        Ray { source: self, point, start: 0, end: 0 }
+    pub(crate) fn point<'a, L: Lane>(&'a self, point: &'a [L]) -> DelayRay<'a, L> {
+        DelayRay { source: self, point, start: 0, end: 0 }
     }
 }
 
-impl<L: Lane> Ray<'_, L> {
+impl<L: Lane> DelayRay<'_, L> {
     /// Keeps the delays at which a guard holds. Returns whether any are left.
     #[inline]
     pub(crate) fn through(&mut self, guard: &[Constraint]) -> bool {
         for constraint in guard {
-            let Slot { lane, stopped } = self.source.slot(constraint.clock);
+            let ClockPosition { lane, stopped } = self.source.slot(constraint.clock);
             let value: i64 = self.point[lane as usize].into();
             match constraint.side {
                 _ if stopped && constraint.holds_at(value) => {}
@@ -100,12 +105,12 @@ impl<L: Lane> Ray<'_, L> {
         self.start <= self.end
     }
 
-    pub(crate) fn meets(self, formula: &Formula, budget: &Budget) -> Flow<bool> {
+    pub(crate) fn meets(self, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
         Ok(self.start <= self.end && satisfy(self, formula, budget)?.is_some())
     }
 }
 
-impl<L: Lane> Convex for Ray<'_, L> {
+impl<L: Lane> ConvexSet for DelayRay<'_, L> {
     fn allows(&self, atom: Difference) -> bool {
         self.clone().restrict(atom)
     }
@@ -122,14 +127,18 @@ impl<L: Lane> Convex for Ray<'_, L> {
 }
 
 /// A point's values are its clocks' keys.
-pub(super) fn keys<L: Lane>(context: &ClockContext, point: &[Block], keys: &mut Vec<[i64; 2]>) {
+pub(super) fn keys<L: Lane>(
+    context: &ClockContext,
+    point: &[VectorBlock],
+    keys: &mut Vec<[i64; 2]>,
+) {
     keys.clear();
     keys.extend(
         lane::view::<L>(point)[..context.clocks.len()].iter().map(|&value| [value.into(), 0]),
     );
 }
 
-pub(super) fn permute<L: Lane>(point: &[Block], from: &[u32], out: &mut [Block]) {
+pub(super) fn permute<L: Lane>(point: &[VectorBlock], from: &[u32], out: &mut [VectorBlock]) {
     for (out, &from) in lane::view_mut::<L>(out).iter_mut().zip(from) {
         *out = lane::view::<L>(point)[from as usize];
     }

@@ -5,8 +5,8 @@ use std::hash::BuildHasher;
 use foldhash::fast::FixedState;
 use hashbrown::HashTable;
 
-use super::{Keep, Replaced};
-use crate::space::{Batch, Block};
+use super::{ReplacedStates, Replacement};
+use crate::space::{StateBatch, VectorBlock};
 
 /// What the allocator adds to each allocation.
 const OVERHEAD: usize = 16;
@@ -17,34 +17,34 @@ const SMALL: usize = 1024;
 
 /// Records of one size, side by side: first the passed, and then the waiting.
 #[derive(Debug, Default)]
-pub(crate) struct Bucket {
-    records: Vec<Block>,
+pub(crate) struct StateBucket {
+    records: Vec<VectorBlock>,
     stride: u32,
     /// The records that are passed.
     passed: u32,
     /// Once there is an index, records stay where they are.
-    pub(super) index: Option<Box<Index>>,
+    pub(super) index: Option<Box<BucketIndex>>,
 }
 
 /// What makes a long list quick to search. Each kind of state uses the parts that suit it.
 #[derive(Debug, Default)]
-pub(super) struct Index {
+pub(super) struct BucketIndex {
     /// Half a hash, and a record's number.
     table: HashTable<(u32, u32)>,
     /// The comparisons that scans for a covering dart have earned.
     pub(super) credit: i64,
     /// For groups of zones, groups of those, and so on: the greatest and the least of each entry.
-    pub(super) hulls: Vec<Vec<Block>>,
+    pub(super) hulls: Vec<Vec<VectorBlock>>,
     /// By record, whether it has been replaced.
     pub(super) retired: Vec<bool>,
     pub(super) retired_count: usize,
 }
 
-impl Bucket {
-    pub(super) fn of(record: &[Block], is_passed: bool) -> Bucket {
+impl StateBucket {
+    pub(super) fn of(record: &[VectorBlock], is_passed: bool) -> StateBucket {
         let mut records = Vec::with_capacity(2 * record.len());
         records.extend_from_slice(record);
-        Bucket { records, stride: record.len() as u32, passed: is_passed.into(), index: None }
+        StateBucket { records, stride: record.len() as u32, passed: is_passed.into(), index: None }
     }
 
     #[inline]
@@ -53,8 +53,8 @@ impl Bucket {
     }
 
     #[inline]
-    pub(super) fn batch(&self) -> Batch<'_> {
-        Batch { blocks: &self.records, stride: self.stride as usize }
+    pub(super) fn batch(&self) -> StateBatch<'_> {
+        StateBatch { blocks: &self.records, stride: self.stride as usize }
     }
 
     #[inline]
@@ -76,7 +76,7 @@ impl Bucket {
 
     /// Passes up to `most` waiting records, oldest first, and gives those that have not been replaced.
     #[inline]
-    pub(super) fn take(&mut self, most: usize) -> impl Iterator<Item = &[Block]> {
+    pub(super) fn take(&mut self, most: usize) -> impl Iterator<Item = &[VectorBlock]> {
         let start = self.passed as usize;
         self.passed = self.len().min(start + most) as u32;
         let this = &*self;
@@ -88,23 +88,27 @@ impl Bucket {
     /// The memory that it has on the heap.
     #[inline]
     pub(super) fn bytes(&self) -> usize {
-        let index = |index: &Index| {
+        let index = |index: &BucketIndex| {
             let hulls: usize =
-                index.hulls.iter().map(|level| level.capacity() * size_of::<Block>()).sum();
-            size_of::<Index>()
+                index.hulls.iter().map(|level| level.capacity() * size_of::<VectorBlock>()).sum();
+            size_of::<BucketIndex>()
                 + index.table.allocation_size()
                 + hulls
                 + index.retired.capacity()
                 + 4 * OVERHEAD
         };
-        self.records.capacity() * size_of::<Block>()
+        self.records.capacity() * size_of::<VectorBlock>()
             + OVERHEAD
             + self.index.as_deref().map_or(0, index)
     }
 
     /// Whether a record passes a test. The newest are tried first, being the likeliest.
     #[inline]
-    pub(super) fn any(&self, scanned: &mut u64, mut test: impl FnMut(&[Block]) -> bool) -> bool {
+    pub(super) fn any(
+        &self,
+        scanned: &mut u64,
+        mut test: impl FnMut(&[VectorBlock]) -> bool,
+    ) -> bool {
         let mut rest = &self.records[..];
         while let Some(start) = rest.len().checked_sub(self.stride as usize) {
             *scanned += 1;
@@ -118,9 +122,12 @@ impl Bucket {
 
     /// Drops the records that fail a test, which is told their numbers. There must be no index.
     #[inline]
-    pub(super) fn retain(&mut self, mut test: impl FnMut(usize, &[Block]) -> bool) -> Replaced {
+    pub(super) fn retain(
+        &mut self,
+        mut test: impl FnMut(usize, &[VectorBlock]) -> bool,
+    ) -> ReplacedStates {
         let (stride, passed, mut replaced) =
-            (self.stride as usize, self.passed as usize, Replaced::default());
+            (self.stride as usize, self.passed as usize, ReplacedStates::default());
         let (mut number, mut read, mut write) = (0, 0, 0);
         while read < self.records.len() {
             if test(number, &self.records[read..read + stride]) {
@@ -143,22 +150,22 @@ impl Bucket {
     #[inline]
     pub(super) fn replace(
         &mut self,
-        record: &[Block],
-        keep: Keep,
-        covers: impl Fn(&[Block]) -> bool,
-    ) -> Replaced {
-        let spared = if keep == Keep::Waiting { self.passed as usize } else { usize::MAX };
+        record: &[VectorBlock],
+        keep: Replacement,
+        covers: impl Fn(&[VectorBlock]) -> bool,
+    ) -> ReplacedStates {
+        let spared = if keep == Replacement::Waiting { self.passed as usize } else { usize::MAX };
         let replaced = self.retain(|number, known| number >= spared || !covers(known));
         self.push(record);
         replaced
     }
 
     #[inline]
-    pub(super) fn push(&mut self, record: &[Block]) {
+    pub(super) fn push(&mut self, record: &[VectorBlock]) {
         if self.records.len() + record.len() > self.records.capacity() {
             // Doubling would waste a third of the memory, since most buckets stay small.
             let capacity = self.records.len() + record.len() + self.records.len() / 4;
-            if capacity * size_of::<Block>() <= SMALL {
+            if capacity * size_of::<VectorBlock>() <= SMALL {
                 let former = std::mem::replace(&mut self.records, Vec::with_capacity(capacity));
                 self.records.extend_from_slice(&former);
             } else {
@@ -170,7 +177,11 @@ impl Bucket {
 
     /// The number of the listed record with this hash that `matches`.
     #[inline]
-    pub(super) fn find(&self, hash: u32, matches: impl Fn(&[Block]) -> bool) -> Option<usize> {
+    pub(super) fn find(
+        &self,
+        hash: u32,
+        matches: impl Fn(&[VectorBlock]) -> bool,
+    ) -> Option<usize> {
         let is_match = |&(known, number): &(u32, u32)| {
             known == hash && matches(self.batch().get(number as usize))
         };
@@ -190,7 +201,7 @@ impl Bucket {
 }
 
 #[inline]
-pub(super) fn hash(key: &[Block]) -> u32 {
+pub(super) fn hash(key: &[VectorBlock]) -> u32 {
     FixedState::default().hash_one(key) as u32
 }
 

@@ -7,9 +7,9 @@
 use std::marker::PhantomData;
 
 use super::bucket::hash;
-use super::{Bucket, Covering, Keep, Replaced};
+use super::{CoveringTest, ReplacedStates, Replacement, StateBucket};
 use crate::space::lane::{self, Lane};
-use crate::space::{Block, Symbolic};
+use crate::space::{SymbolicState, VectorBlock};
 
 /// A discrete state with more darts than this finds them by their anchors.
 const MOST_UNINDEXED: usize = 24;
@@ -20,20 +20,20 @@ const COVER_CREDIT: i64 = 512;
 /// What every new dart earns, so that scanning is tried again now and then.
 const DART_CREDIT: i64 = 4;
 
-pub(super) struct Darts<L> {
-    anchor: Vec<Block>,
+pub(super) struct DartCovering<L> {
+    anchor: Vec<VectorBlock>,
     lane: PhantomData<L>,
 }
 
-impl<L> Default for Darts<L> {
+impl<L> Default for DartCovering<L> {
     fn default() -> Self {
-        Darts { anchor: Vec::new(), lane: PhantomData }
+        DartCovering { anchor: Vec::new(), lane: PhantomData }
     }
 }
 
 /// Whether the dart from `u` passes through the box around `v`.
 #[inline(always)]
-fn simulates<L: Lane>(u: &[Block], v: &[Block], like: &Symbolic) -> bool {
+fn simulates<L: Lane>(u: &[VectorBlock], v: &[VectorBlock], like: &SymbolicState) -> bool {
     let (lower, beyond) = like.bounds.split_at(like.state.len());
     let (mut start, mut end) = (L::new(0), L::new(if like.frozen { 0 } else { L::HIGHEST }));
     for at in 0..lower.len() {
@@ -43,10 +43,10 @@ fn simulates<L: Lane>(u: &[Block], v: &[Block], like: &Symbolic) -> bool {
     start <= end
 }
 
-impl<L: Lane> Darts<L> {
+impl<L: Lane> DartCovering<L> {
     /// Hashes the line that a dart lies on: its saturated clocks marked, and the rest moved back
     /// until one is 0.
-    fn hash_anchor(&mut self, dart: &[Block], like: &Symbolic) -> u32 {
+    fn hash_anchor(&mut self, dart: &[VectorBlock], like: &SymbolicState) -> u32 {
         let (lower, beyond) = like.bounds.split_at(like.state.len());
         let ceilings =
             || lane::view::<L>(lower).iter().zip(lane::view::<L>(beyond)).map(|(a, b)| *a.max(b));
@@ -55,7 +55,7 @@ impl<L: Lane> Darts<L> {
         let least =
             values().map(|(value, ceiling)| if value < ceiling { value } else { unbounded }).min();
         let w = least.filter(|_| !like.frozen).unwrap_or(L::new(0));
-        self.anchor.resize(lower.len(), Block::default());
+        self.anchor.resize(lower.len(), VectorBlock::default());
         for (anchor, (value, ceiling)) in
             lane::view_mut::<L>(&mut self.anchor).iter_mut().zip(values())
         {
@@ -65,13 +65,18 @@ impl<L: Lane> Darts<L> {
     }
 }
 
-impl<L: Lane> Covering for Darts<L> {
-    fn covers(&self, outer: &[Block], inner: &[Block], like: &Symbolic) -> bool {
+impl<L: Lane> CoveringTest for DartCovering<L> {
+    fn covers(&self, outer: &[VectorBlock], inner: &[VectorBlock], like: &SymbolicState) -> bool {
         simulates::<L>(outer, inner, like)
     }
 
-    fn is_covered(&mut self, bucket: &mut Bucket, new: &Symbolic, scanned: &mut u64) -> bool {
-        let covers = |known: &[Block]| simulates::<L>(known, new.state, new);
+    fn is_covered(
+        &mut self,
+        bucket: &mut StateBucket,
+        new: &SymbolicState,
+        scanned: &mut u64,
+    ) -> bool {
+        let covers = |known: &[VectorBlock]| simulates::<L>(known, new.state, new);
         let Some(credit) = bucket.index.as_ref().map(|index| index.credit) else {
             return bucket.any(scanned, covers);
         };
@@ -88,12 +93,12 @@ impl<L: Lane> Covering for Darts<L> {
 
     fn add(
         &mut self,
-        bucket: &mut Bucket,
-        new: &Symbolic,
-        record: &[Block],
-        keep: Keep,
-    ) -> Replaced {
-        let is_covered = |known: &[Block]| simulates::<L>(new.state, known, new);
+        bucket: &mut StateBucket,
+        new: &SymbolicState,
+        record: &[VectorBlock],
+        keep: Replacement,
+    ) -> ReplacedStates {
+        let is_covered = |known: &[VectorBlock]| simulates::<L>(new.state, known, new);
         if bucket.index.is_none() {
             let replaced = bucket.replace(record, keep, is_covered);
             if bucket.len() > MOST_UNINDEXED {
@@ -107,6 +112,6 @@ impl<L: Lane> Covering for Darts<L> {
         let former = bucket.find(hash, is_covered);
         bucket.list(hash, bucket.len(), former);
         bucket.push(record);
-        Replaced { count: former.is_some().into(), passed: false }
+        ReplacedStates { count: former.is_some().into(), passed: false }
     }
 }

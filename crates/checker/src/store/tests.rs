@@ -3,18 +3,18 @@
 use fastrand::Rng;
 
 use super::*;
+use crate::counters::SearchCounters;
 use crate::options::Order;
 use crate::space::lane;
-use crate::tally::Tally;
 
-fn block(values: &[i8]) -> Block {
-    let mut block = [Block::default()];
+fn block(values: &[i8]) -> VectorBlock {
+    let mut block = [VectorBlock::default()];
     lane::view_mut::<i8>(&mut block)[..values.len()].copy_from_slice(values);
     block[0]
 }
 
-fn drain(shard: &mut Shard) -> Vec<(u64, Block)> {
-    let (mut taken, mut all) = (Taken::default(), Vec::new());
+fn drain(shard: &mut StoreShard) -> Vec<(u64, VectorBlock)> {
+    let (mut taken, mut all) = (TakenStates::default(), Vec::new());
     while !shard.is_idle() {
         shard.take(&mut taken);
         all.extend(
@@ -26,10 +26,10 @@ fn drain(shard: &mut Shard) -> Vec<(u64, Block)> {
 
 #[test]
 fn zones_are_kept_exactly_where_no_other_includes_them() {
-    let (mut rng, mut tally) = (Rng::with_seed(3), Tally::default());
+    let (mut rng, mut counters) = (Rng::with_seed(3), SearchCounters::default());
     let (mut shard, mut covering) = (
-        Shard::new(1, Discipline::Queued(Order::BreadthFirst)),
-        covering(Kind::Zones, Width::I8, Approximation::Exact),
+        StoreShard::new(1, WaitingOrder::Queued(Order::BreadthFirst)),
+        covering(Representation::Zones, LaneWidth::I8, ZoneMerging::Exact),
     );
     let mut maximal: Vec<[i8; 5]> = Vec::new();
     let includes = |outer: &[i8; 5], inner: &[i8; 5]| outer.iter().zip(inner).all(|(a, b)| a >= b);
@@ -40,9 +40,9 @@ fn zones_are_kept_exactly_where_no_other_includes_them() {
         let is_new = !maximal.iter().any(|known| includes(known, &zone));
         let state = [block(&zone)];
         let added = shard.insert(
-            &Entry::new(&[7], Symbolic::plain(&state), None),
+            &BufferedState::new(&[7], SymbolicState::plain(&state), None),
             &mut *covering,
-            &mut tally,
+            &mut counters,
         );
         assert_eq!(added.unwrap(), is_new);
         if is_new {
@@ -51,13 +51,13 @@ fn zones_are_kept_exactly_where_no_other_includes_them() {
         }
     }
     assert!(maximal.len() > 16 * 16, "the tree has only one level");
-    assert_eq!(tally.stored as usize, maximal.len());
+    assert_eq!(counters.stored as usize, maximal.len());
     assert_eq!(drain(&mut shard), Vec::from_iter(maximal.iter().map(|zone| (7, block(zone)))));
 }
 
 #[test]
 fn a_dart_covers_what_it_reaches_or_simulates() {
-    let covering = darts::Darts::<i8>::default();
+    let covering = darts::DartCovering::<i8>::default();
     // The first clock has L = 5 and U = 7, and the second only L = 3.
     let bounds = [block(&[5, 3]), block(&[8, 0])];
     let covers = |outer: [i8; 2], inner: [i8; 2], frozen| {
@@ -65,7 +65,7 @@ fn a_dart_covers_what_it_reaches_or_simulates() {
         covering.covers(
             &[block(&outer)],
             &state,
-            &Symbolic { state: &state, bounds: &bounds, frozen, universal: false },
+            &SymbolicState { state: &state, bounds: &bounds, frozen, universal: false },
         )
     };
     assert!(covers([1, 0], [3, 2], false), "it lies on the ray");
@@ -77,37 +77,43 @@ fn a_dart_covers_what_it_reaches_or_simulates() {
 
 #[test]
 fn splitting_keeps_every_state_and_the_trail() {
-    let mut list = PassedWaiting::new(2, Discipline::Queued(Order::BreadthFirst));
-    let (mut covering, mut outbox, mut tally) = (
-        covering(Kind::Zones, Width::I8, Approximation::Exact),
-        Outbox::default(),
-        Tally::default(),
+    let mut list = PassedWaiting::new(2, WaitingOrder::Queued(Order::BreadthFirst));
+    let (mut covering, mut buffer, mut counters) = (
+        covering(Representation::Zones, LaneWidth::I8, ZoneMerging::Exact),
+        StateBuffer::default(),
+        SearchCounters::default(),
     );
-    let via = |ordinal| Via { ordinal, ..Via::DELAY };
+    let via = |ordinal| SuccessorId { ordinal, ..SuccessorId::DELAY };
     for number in 0..200 {
         let state = [block(&[(number / 100) as i8, -((number / 100) as i8)])];
-        let link = Link { parent: TrailId(number.into()), via: via(number) };
-        outbox.push(Entry::new(&[u64::from(number % 100), 1], Symbolic::plain(&state), Some(link)));
+        let link = ParentLink { parent: LinkId(number.into()), via: via(number) };
+        buffer.push(BufferedState::new(
+            &[u64::from(number % 100), 1],
+            SymbolicState::plain(&state),
+            Some(link),
+        ));
     }
-    list.lock(0).deliver(&mut outbox, &mut *covering, &mut tally).unwrap();
-    assert_eq!((tally.discrete, tally.stored), (100, 200));
+    list.lock(0).insert_all(&mut buffer, &mut *covering, &mut counters).unwrap();
+    assert_eq!((counters.discrete, counters.stored), (100, 200));
     list.split(3);
     assert!(list.each().all(|shard| shard.rows().count() > 10));
     assert_eq!(list.each().map(|mut shard| drain(&mut shard).len()).sum::<usize>(), 200);
-    assert_eq!(list.way_to(TrailId(4)), [via(1), via(2), via(3)]);
+    assert_eq!(list.path_to(LinkId(4)), [via(1), via(2), via(3)]);
 }
 
 #[test]
 fn levels_never_drop_a_waiting_state() {
-    let (mut shard, mut covering) =
-        (Shard::new(1, Discipline::Levels), covering(Kind::Zones, Width::I8, Approximation::Exact));
+    let (mut shard, mut covering) = (
+        StoreShard::new(1, WaitingOrder::Levels),
+        covering(Representation::Zones, LaneWidth::I8, ZoneMerging::Exact),
+    );
     for (row, zone) in [(1, 1), (2, 1), (1, 2)] {
         let state = [block(&[zone])];
         shard
             .insert(
-                &Entry::new(&[row], Symbolic::plain(&state), None),
+                &BufferedState::new(&[row], SymbolicState::plain(&state), None),
                 &mut *covering,
-                &mut Tally::default(),
+                &mut SearchCounters::default(),
             )
             .unwrap();
     }

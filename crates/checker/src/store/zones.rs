@@ -5,10 +5,10 @@
 
 use std::marker::PhantomData;
 
-use super::bucket::Index;
-use super::{Approximation, Bucket, Covering, Keep, Replaced};
+use super::bucket::BucketIndex;
+use super::{CoveringTest, ReplacedStates, Replacement, StateBucket, ZoneMerging};
 use crate::space::lane::{self, Lane};
-use crate::space::{Block, Symbolic};
+use crate::space::{SymbolicState, VectorBlock};
 
 /// The zones, or the hulls, under one hull.
 const GROUP: usize = 16;
@@ -16,28 +16,28 @@ const GROUP: usize = 16;
 /// A list of no more zones than this is scanned whole.
 const MOST_UNINDEXED: usize = 3 * GROUP;
 
-pub(super) struct Zones<L> {
-    approximation: Approximation,
+pub(super) struct ZoneCovering<L> {
+    merging: ZoneMerging,
     found: Vec<usize>,
     lane: PhantomData<L>,
 }
 
 /// What is looked for in a list.
 #[derive(Clone, Copy)]
-enum Wanted {
+enum InclusionDirection {
     Covering,
     Covered,
 }
 
-impl<L> Zones<L> {
-    pub(super) fn new(approximation: Approximation) -> Self {
-        Zones { approximation, found: Vec::new(), lane: PhantomData }
+impl<L> ZoneCovering<L> {
+    pub(super) fn new(merging: ZoneMerging) -> Self {
+        ZoneCovering { merging, found: Vec::new(), lane: PhantomData }
     }
 }
 
 /// Stops at the shorter of the two, so one of them may be a whole record.
 #[inline(always)]
-fn includes<L: Lane>(outer: &[Block], inner: &[Block]) -> bool {
+fn includes<L: Lane>(outer: &[VectorBlock], inner: &[VectorBlock]) -> bool {
     // Which block decides is hard to predict, so the first few are compared with no branch.
     let width = outer.len().min(inner.len());
     let excess = |at: usize| L::greater(inner[at], outer[at]);
@@ -53,15 +53,15 @@ fn includes<L: Lane>(outer: &[Block], inner: &[Block]) -> bool {
 }
 
 /// A search of a bucket's tree for the zones that cover a zone, or that it covers.
-struct Descent<'a> {
-    bucket: &'a Bucket,
-    index: &'a Index,
-    zone: &'a [Block],
-    wanted: Wanted,
+struct HullTreeSearch<'a> {
+    bucket: &'a StateBucket,
+    index: &'a BucketIndex,
+    zone: &'a [VectorBlock],
+    wanted: InclusionDirection,
     scanned: u64,
 }
 
-impl Descent<'_> {
+impl HullTreeSearch<'_> {
     /// Visits the matches among some members of a level, newest first, until `visit` is content.
     /// Level 0 is the zones themselves.
     fn any<L: Lane>(
@@ -73,16 +73,20 @@ impl Descent<'_> {
         let (zone, width) = (self.zone, self.zone.len());
         let (all, stride, offset) = match (level.checked_sub(1), self.wanted) {
             (None, _) => (self.bucket.batch().blocks, self.bucket.batch().stride, 0),
-            (Some(level), Wanted::Covering) => (&self.index.hulls[level][..], 2 * width, 0),
-            (Some(level), Wanted::Covered) => (&self.index.hulls[level][..], 2 * width, width),
+            (Some(level), InclusionDirection::Covering) => {
+                (&self.index.hulls[level][..], 2 * width, 0)
+            }
+            (Some(level), InclusionDirection::Covered) => {
+                (&self.index.hulls[level][..], 2 * width, width)
+            }
         };
         let members = group * GROUP..(all.len() / stride).min((group + 1) * GROUP);
         self.scanned += members.len() as u64;
         members.rev().any(|member| {
             let known = &all[member * stride + offset..][..width];
             let matches = match self.wanted {
-                Wanted::Covering => includes::<L>(known, zone),
-                Wanted::Covered => includes::<L>(zone, known),
+                InclusionDirection::Covering => includes::<L>(known, zone),
+                InclusionDirection::Covered => includes::<L>(zone, known),
             };
             matches
                 && if level == 0 {
@@ -95,7 +99,7 @@ impl Descent<'_> {
 }
 
 /// Adds the zone with the next number to the tree.
-fn enrol<L: Lane>(index: &mut Index, zone: &[Block]) {
+fn add_to_tree<L: Lane>(index: &mut BucketIndex, zone: &[VectorBlock]) {
     let (width, mut member) = (zone.len(), index.retired.len());
     index.retired.push(false);
     for level in 0.. {
@@ -118,7 +122,7 @@ fn enrol<L: Lane>(index: &mut Index, zone: &[Block]) {
     }
 }
 
-fn hull_of<L: Lane>(hulls: &[Block], width: usize) -> Vec<Block> {
+fn hull_of<L: Lane>(hulls: &[VectorBlock], width: usize) -> Vec<VectorBlock> {
     let mut hull = hulls[..2 * width].to_vec();
     hulls
         .chunks(2 * width)
@@ -127,7 +131,7 @@ fn hull_of<L: Lane>(hulls: &[Block], width: usize) -> Vec<Block> {
 }
 
 #[inline]
-fn widen<L: Lane>(hull: &mut [Block], greatest: &[Block], least: &[Block]) {
+fn widen<L: Lane>(hull: &mut [VectorBlock], greatest: &[VectorBlock], least: &[VectorBlock]) {
     let (upper, lower) = hull.split_at_mut(greatest.len());
     lane::view_mut::<L>(upper)
         .iter_mut()
@@ -140,36 +144,46 @@ fn widen<L: Lane>(hull: &mut [Block], greatest: &[Block], least: &[Block]) {
 }
 
 /// Drops the zones that have been replaced, and builds the tree anew if the list is still long.
-fn rebuild<L: Lane>(bucket: &mut Bucket, width: usize) {
+fn rebuild<L: Lane>(bucket: &mut StateBucket, width: usize) {
     if let Some(index) = bucket.index.take() {
         bucket.retain(|number, _| !index.retired[number]);
     }
     if bucket.len() > MOST_UNINDEXED {
-        let mut index = Index::default();
-        bucket.batch().iter().for_each(|record| enrol::<L>(&mut index, &record[..width]));
+        let mut index = BucketIndex::default();
+        bucket.batch().iter().for_each(|record| add_to_tree::<L>(&mut index, &record[..width]));
         bucket.index = Some(Box::new(index));
     }
 }
 
-impl<L: Lane> Covering for Zones<L> {
-    fn absorb(&self, known: &[Block], record: &mut [Block]) -> bool {
-        if self.approximation == Approximation::Hull {
+impl<L: Lane> CoveringTest for ZoneCovering<L> {
+    fn absorb(&self, known: &[VectorBlock], record: &mut [VectorBlock]) -> bool {
+        if self.merging == ZoneMerging::Hull {
             let entries = lane::view_mut::<L>(record).iter_mut().zip(lane::view::<L>(known));
             entries.for_each(|(own, &known)| *own = known.max(*own));
         }
-        self.approximation == Approximation::Hull
+        self.merging == ZoneMerging::Hull
     }
 
-    fn covers(&self, outer: &[Block], inner: &[Block], like: &Symbolic) -> bool {
+    fn covers(&self, outer: &[VectorBlock], inner: &[VectorBlock], like: &SymbolicState) -> bool {
         includes::<L>(outer, &inner[..like.state.len()])
     }
 
-    fn is_covered(&mut self, bucket: &mut Bucket, new: &Symbolic, scanned: &mut u64) -> bool {
+    fn is_covered(
+        &mut self,
+        bucket: &mut StateBucket,
+        new: &SymbolicState,
+        scanned: &mut u64,
+    ) -> bool {
         let Some(index) = bucket.index.as_deref() else {
             return bucket.any(scanned, |known| includes::<L>(known, new.state));
         };
-        let mut descent =
-            Descent { bucket, index, zone: new.state, wanted: Wanted::Covering, scanned: 0 };
+        let mut descent = HullTreeSearch {
+            bucket,
+            index,
+            zone: new.state,
+            wanted: InclusionDirection::Covering,
+            scanned: 0,
+        };
         let is_covered = descent.any::<L>(index.hulls.len(), 0, &mut |_| true);
         *scanned += descent.scanned;
         is_covered
@@ -177,33 +191,39 @@ impl<L: Lane> Covering for Zones<L> {
 
     fn add(
         &mut self,
-        bucket: &mut Bucket,
-        new: &Symbolic,
-        record: &[Block],
-        keep: Keep,
-    ) -> Replaced {
+        bucket: &mut StateBucket,
+        new: &SymbolicState,
+        record: &[VectorBlock],
+        keep: Replacement,
+    ) -> ReplacedStates {
         let Some(index) = bucket.index.as_deref() else {
             let replaced = bucket.replace(record, keep, |known| includes::<L>(new.state, known));
             rebuild::<L>(bucket, new.state.len());
             return replaced;
         };
         self.found.clear();
-        let mut descent =
-            Descent { bucket, index, zone: new.state, wanted: Wanted::Covered, scanned: 0 };
+        let mut descent = HullTreeSearch {
+            bucket,
+            index,
+            zone: new.state,
+            wanted: InclusionDirection::Covered,
+            scanned: 0,
+        };
         descent.any::<L>(index.hulls.len(), 0, &mut |number| {
-            self.found
-                .extend((keep == Keep::Maximal || bucket.is_passed(number)).then_some(number));
+            self.found.extend(
+                (keep == Replacement::Maximal || bucket.is_passed(number)).then_some(number),
+            );
             false
         });
         let passed = self.found.iter().any(|&number| bucket.is_passed(number));
         bucket.push(record);
         let index = bucket.index.get_or_insert_default();
-        enrol::<L>(index, new.state);
+        add_to_tree::<L>(index, new.state);
         self.found.iter().for_each(|&number| index.retired[number] = true);
         index.retired_count += self.found.len();
         if 3 * index.retired_count > index.retired.len() {
             rebuild::<L>(bucket, new.state.len());
         }
-        Replaced { count: self.found.len() as u32, passed }
+        ReplacedStates { count: self.found.len() as u32, passed }
     }
 }

@@ -4,33 +4,33 @@
 //! within the hull of its discrete state. If the hulls meet neither a goal nor an error, nothing does.
 //! If they meet one, that shows nothing, and this search gives up.
 
-use super::exhaustive::Exhaustive;
-use super::{Coverage, Finding, Slice, Strategy};
+use super::exhaustive::ExhaustiveSearch;
+use super::{Finding, StatesSeen, Strategy, WorkSlice};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
+use crate::counters::SearchCounters;
 use crate::goal::GoalId;
-use crate::job::{Setup, Trail};
+use crate::job::{ParentLinks, StrategySetup};
 use crate::options::Search;
-use crate::tally::Tally;
 
-pub(super) struct Hulls<'j>(Exhaustive<'j>);
+pub(super) struct HullSearch<'j>(ExhaustiveSearch<'j>);
 
-impl<'j> Hulls<'j> {
-    pub(super) fn new(setup: Setup<'j>, budget: &Budget) -> Flow<Self> {
-        Exhaustive::with_trail(setup, Trail::None, budget).map(Hulls)
+impl<'j> HullSearch<'j> {
+    pub(super) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
+        ExhaustiveSearch::with_links(setup, ParentLinks::None, budget).map(HullSearch)
     }
 }
 
-impl Strategy for Hulls<'_> {
-    fn advance(&mut self, slice: &Slice) -> Flow<Vec<(GoalId, Finding)>> {
+impl Strategy for HullSearch<'_> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
         let proofs = self.0.advance(slice)?.into_iter().map(|(goal, finding)| match finding {
-            Finding::Recorded(record, _) => Ok((goal, Finding::Recorded(record, Coverage::Part))),
+            Finding::Recorded(record, _) => Ok((goal, Finding::Recorded(record, StatesSeen::Part))),
             _ => Err(Failure::NotFound(Search::Exhaustive).into()),
         });
         proofs.collect()
     }
 
-    fn tally(&self) -> Tally {
-        self.0.tally()
+    fn counters(&self) -> SearchCounters {
+        self.0.counters()
     }
 }

@@ -5,25 +5,25 @@
 
 mod confirming;
 mod exhaustive;
+mod falsifier;
 mod guided;
 mod hull;
 mod liveness;
 mod paper;
-mod seeking;
 mod unbounded;
 mod walk;
 
 pub(crate) use exhaustive::Share;
 use timedart_network::Fault;
-pub(crate) use unbounded::Growth;
+pub(crate) use unbounded::ClockGrowth;
 pub(crate) use walk::simulate;
 
 use crate::answer::{Distribution, Failure, Spread, Unsettled, Witness};
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 use crate::cluster::Basis;
-use crate::goal::{Aim, GoalId, Record};
-use crate::job::Setup;
-use crate::tally::Tally;
+use crate::counters::SearchCounters;
+use crate::goal::{GoalId, Objective, ObservedValues};
+use crate::job::StrategySetup;
 
 /// Models nest calls and expressions deeply. Only the pages that are touched cost anything.
 const STACK_BYTES: usize = 64 << 20;
@@ -32,10 +32,10 @@ const STACK_BYTES: usize = 64 << 20;
 pub(crate) trait Strategy: Send {
     /// Does about one slice of work, and gives what that has found. Once it has searched everything,
     /// that is a finding for each open goal.
-    fn advance(&mut self, slice: &Slice) -> Flow<Vec<(GoalId, Finding)>>;
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>>;
 
     /// What it has done so far.
-    fn tally(&self) -> Tally;
+    fn counters(&self) -> SearchCounters;
 
     /// Whether its last slice has come closer to a goal than any before.
     fn is_promising(&self) -> bool {
@@ -54,26 +54,26 @@ pub(crate) trait Strategy: Send {
 }
 
 /// What a strategy may spend before it reports back.
-pub(crate) struct Slice {
+pub(crate) struct WorkSlice {
     pub(crate) work: u64,
     pub(crate) threads: usize,
     pub(crate) budget: Budget,
 }
 
 /// The run behind a finding, if the strategy has kept one; or why it could not be had.
-pub(crate) type Evidence = Option<Result<Witness, Failure>>;
+pub(crate) type KeptRun = Option<Result<Witness, Failure>>;
 
 /// What became of a goal.
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
     /// There is a state, or a maximal path, such as it asks for.
-    Reached(Evidence),
+    Reached(KeptRun),
     /// The model or the goal makes a run-time error.
-    Fault(Box<Fault>, Evidence),
+    Fault(Box<Fault>, KeptRun),
     /// No more states can change what has been gathered for it.
-    Recorded(Record, Coverage),
+    Recorded(ObservedValues, StatesSeen),
     /// Whether its clock is unbounded.
-    Growth(Growth),
+    Growth(ClockGrowth),
     /// Zones have a path to it or to an error, and stopwatches let no run follow that.
     Unsettled(Unsettled),
     /// It needs a search with bounds that keep deadlocks.
@@ -84,7 +84,7 @@ pub(crate) enum Finding {
 
 /// How much of the state space a search has seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Coverage {
+pub(crate) enum StatesSeen {
     /// All of it, which has so many of the network's discrete states.
     Whole(u64),
     Part,
@@ -106,9 +106,9 @@ pub(crate) enum Role {
 impl Role {
     /// Whether it has anything to offer for a goal.
     pub(crate) fn serves(self, goal: &crate::goal::Goal) -> bool {
-        match (self, goal.aim) {
-            (Role::Prover, _) | (_, Aim::Reach) => true,
-            (Role::Walks, Aim::MaximalPath(_)) => !goal.is_timed(),
+        match (self, goal.objective) {
+            (Role::Prover, _) | (_, Objective::Reach) => true,
+            (Role::Walks, Objective::MaximalPath(_)) => !goal.is_timed(),
             _ => false,
         }
     }
@@ -117,22 +117,28 @@ impl Role {
 /// The strategy that plays a role for a job. `attempt` counts the starts, so that each has other luck.
 pub(crate) fn start<'j>(
     role: Role,
-    setup: Setup<'j>,
+    setup: StrategySetup<'j>,
     basis: &Basis,
     attempt: u64,
     budget: &Budget,
-) -> Flow<Box<dyn Strategy + 'j>> {
+) -> SearchResult<Box<dyn Strategy + 'j>> {
     let seed =
         setup.job.settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(attempt << 16);
     // A goal that needs a search of another shape has its job to itself.
     let job = setup.job;
-    let strategy: Box<dyn Strategy> = match (role, job.goals.get(GoalId(0)).goal.aim) {
-        (Role::Hulls, _) => Box::new(hull::Hulls::new(setup, budget)?),
-        (Role::Walks, _) => Box::new(seeking::Team::<walk::Walker>::new(setup, seed)),
-        (Role::Guided, _) => Box::new(seeking::Team::<guided::BestFirst>::new(setup, seed)),
-        (Role::Prover, Aim::MaximalPath(_)) => Box::new(liveness::Liveness::new(setup, budget)?),
-        (Role::Prover, Aim::Growth(probe, most)) => {
-            Box::new(unbounded::Unbounded::new(&setup, probe, most, budget)?)
+    let strategy: Box<dyn Strategy> = match (role, job.goals.get(GoalId(0)).goal.objective) {
+        (Role::Hulls, _) => Box::new(hull::HullSearch::new(setup, budget)?),
+        (Role::Walks, _) => {
+            Box::new(falsifier::ParallelFalsifiers::<walk::RandomWalker>::new(setup, seed))
+        }
+        (Role::Guided, _) => {
+            Box::new(falsifier::ParallelFalsifiers::<guided::GuidedSearch>::new(setup, seed))
+        }
+        (Role::Prover, Objective::MaximalPath(_)) => {
+            Box::new(liveness::LivenessSearch::new(setup, budget)?)
+        }
+        (Role::Prover, Objective::Growth(probe, most)) => {
+            Box::new(unbounded::ClockGrowthSearch::new(&setup, probe, most, budget)?)
         }
         (Role::Prover, _)
             if job.settings.engine.is_papers() && job.automaton.network().has_stopwatches() =>

@@ -5,54 +5,54 @@ use indexmap::IndexSet;
 use timedart_network::{Fault, Word};
 use timedart_product::{ClockContext, Constraint, Formula, Halt, Side, Successors, Transition};
 
-use super::{Coverage, Finding, Slice, Strategy};
+use super::{Finding, StatesSeen, Strategy, WorkSlice};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
-use crate::goal::{GoalId, Goals, Observer, Record, Sighting};
-use crate::job::Setup;
+use crate::budget::{Budget, SearchResult};
+use crate::counters::SearchCounters;
+use crate::goal::{GoalHit, GoalId, GoalObserver, Goals, ObservedValues};
+use crate::job::StrategySetup;
 use crate::options::Engine;
-use crate::paper::naive::Naive;
-use crate::paper::time_darts::TimeDarts;
-use crate::paper::{Algorithm, Edge, INFINITY, Waiting};
-use crate::space::{Ray, Source, States};
-use crate::tally::Tally;
+use crate::paper::naive::NaiveAlgorithm;
+use crate::paper::time_darts::TimeDartAlgorithm;
+use crate::paper::{Edge, INFINITY, PaperAlgorithm, WaitingDart};
+use crate::space::{ClockSets, DelayRay, SourceClocks};
 
 /// What a stored state takes besides its clock values, with the room that its tables have to grow.
 const STATE_BYTES: usize = 112;
 
-struct Paper<'j> {
-    algorithm: Box<dyn Algorithm>,
+struct PaperSearch<'j> {
+    algorithm: Box<dyn PaperAlgorithm>,
     goals: &'j Goals<'j>,
     successors: Successors<'j>,
-    observer: Observer<'j>,
+    observer: GoalObserver<'j>,
     /// The discrete states that an edge has led to, and for each whether a state of it has been taken.
     locations: IndexSet<Vec<Word>, RandomState>,
     reached: Vec<bool>,
     significant: &'j [Word],
-    source: Source,
+    source: SourceClocks,
     state_bytes: usize,
     /// After a run-time error the states that wait are still looked at, but not expanded.
     fault: Option<Box<Fault>>,
     is_inexact: bool,
-    tally: Tally,
+    counters: SearchCounters,
 }
 
 /// The waiting points of a state that has been taken.
-struct Points<'p>(Ray<'p, i64>);
+struct WaitingPoints<'p>(DelayRay<'p, i64>);
 
-pub(super) fn start<'j>(setup: &Setup<'j>) -> Flow<Box<dyn Strategy + 'j>> {
+pub(super) fn start<'j>(setup: &StrategySetup<'j>) -> SearchResult<Box<dyn Strategy + 'j>> {
     let (job, mc) = (setup.job, setup.abstraction.bounds.largest_constant());
-    let mut algorithm: Box<dyn Algorithm> = match job.settings.engine {
-        Engine::PaperPoints(_) => Box::new(Naive::new(mc, job.settings.order)),
-        _ => Box::new(TimeDarts::new(mc, job.settings.order)),
+    let mut algorithm: Box<dyn PaperAlgorithm> = match job.settings.engine {
+        Engine::PaperPoints(_) => Box::new(NaiveAlgorithm::new(mc, job.settings.order)),
+        _ => Box::new(TimeDartAlgorithm::new(mc, job.settings.order)),
     };
     let (mut successors, mut observer) = (setup.successors(), setup.observer());
     let Transition { target, context, resets, .. } =
         successors.initial()?.ok_or(Failure::InitialInvariant)?;
     let values = context.clocks.iter().map(|active| resets[active.clock.index()].value.into());
     algorithm.start(0, values.collect(), context.urgent);
-    observer.judge.holds_delays = false;
-    Ok(Box::new(Paper {
+    observer.evaluator.holds_delays = false;
+    Ok(Box::new(PaperSearch {
         algorithm,
         goals: &job.goals,
         successors,
@@ -60,41 +60,41 @@ pub(super) fn start<'j>(setup: &Setup<'j>) -> Flow<Box<dyn Strategy + 'j>> {
         locations: IndexSet::from_iter([target]),
         reached: Vec::new(),
         significant: job.automaton.network().memory.significant(),
-        source: Source::new(job.automaton.clocks()),
+        source: SourceClocks::new(job.automaton.clocks()),
         state_bytes: STATE_BYTES + context.clocks.len() * size_of::<i64>(),
         fault: None,
         is_inexact: false,
-        tally: Tally::default(),
+        counters: SearchCounters::default(),
     }))
 }
 
-impl Paper<'_> {
+impl PaperSearch<'_> {
     fn visit(
         &mut self,
-        state: &Waiting,
+        state: &WaitingDart,
         budget: &Budget,
         findings: &mut Vec<(GoalId, Finding)>,
-    ) -> Flow {
+    ) -> SearchResult {
         self.successors.enter(&self.locations[state.location])?;
         self.source.set(self.successors.context());
         self.reached.resize(self.locations.len(), false);
         let again = std::mem::replace(&mut self.reached[state.location], true);
-        self.tally.discrete += u64::from(!again);
-        self.tally.explored += 1;
+        self.counters.discrete += u64::from(!again);
+        self.counters.explored += 1;
         let mut ray = self.source.ray(&state.anchor);
         let longest = ray.end;
         (ray.start, ray.end) = (state.w, longest.min(state.p - 1));
-        let (points, mut sighted) = (Points(ray), Vec::new());
+        let (points, mut hits) = (WaitingPoints(ray), Vec::new());
         // Algorithm 2, lines 18 and 19: the goal test.
         self.observer.observe(&mut self.successors, &points, again, budget, |goal, it| {
-            sighted.push((goal, it))
+            hits.push((goal, it))
         })?;
-        findings.extend(sighted.into_iter().map(|(goal, sighting)| match sighting {
-            Sighting::Reached(..) => (goal, Finding::Reached(None)),
-            Sighting::Fault(fault) => (goal, Finding::Fault(fault, None)),
-            Sighting::Imprecise => (goal, Finding::Imprecise),
-            Sighting::Extreme => {
-                (goal, Finding::Recorded(self.observer.records[goal.0].clone(), Coverage::Part))
+        findings.extend(hits.into_iter().map(|(goal, hit)| match hit {
+            GoalHit::Reached(..) => (goal, Finding::Reached(None)),
+            GoalHit::Fault(fault) => (goal, Finding::Fault(fault, None)),
+            GoalHit::Imprecise => (goal, Finding::Imprecise),
+            GoalHit::Extreme => {
+                (goal, Finding::Recorded(self.observer.records[goal.0].clone(), StatesSeen::Part))
             }
         }));
         // Algorithm 2, line 6: for each edge.
@@ -144,14 +144,14 @@ impl Paper<'_> {
         }
         let record = self.observer.records[goal.0].clone();
         let inexact =
-            record.inexact.or(self.is_inexact.then_some(crate::explorer::HIDDEN_STRICTNESS));
+            record.inexact.or(self.is_inexact.then_some(crate::expander::HIDDEN_STRICTNESS));
         let reached =
             self.locations.iter().zip(&self.reached).filter(|(_, is_reached)| **is_reached);
         let visible = reached.map(|(state, _)| {
             state.iter().zip(self.significant).map(|(word, mask)| word & mask).collect()
         });
         let count = visible.collect::<std::collections::HashSet<Vec<_>>>().len();
-        Finding::Recorded(Record { inexact, ..record }, Coverage::Whole(count as u64))
+        Finding::Recorded(ObservedValues { inexact, ..record }, StatesSeen::Whole(count as u64))
     }
 }
 
@@ -170,13 +170,13 @@ fn edge(Transition { guard, resets, context, .. }: &Transition, target: usize) -
     Edge { guard: bounds, resets: resets.collect(), target, urgent: context.urgent }
 }
 
-impl Strategy for Paper<'_> {
-    fn advance(&mut self, slice: &Slice) -> Flow<Vec<(GoalId, Finding)>> {
-        let (until, mut findings) = (self.tally().work() + slice.work, Vec::new());
+impl Strategy for PaperSearch<'_> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
+        let (until, mut findings) = (self.counters().work() + slice.work, Vec::new());
         self.observer.resume();
         // Algorithm 2, line 4: while some dart is waiting.
-        while findings.is_empty() && self.tally().work() < until {
-            slice.budget.check(self.tally().bytes as usize)?;
+        while findings.is_empty() && self.counters().work() < until {
+            slice.budget.check(self.counters().bytes as usize)?;
             match self.algorithm.next() {
                 Some(state) => self.visit(&state, &slice.budget, &mut findings)?,
                 // Algorithm 2, line 16: no goal is reachable.
@@ -192,19 +192,19 @@ impl Strategy for Paper<'_> {
         Ok(findings)
     }
 
-    fn tally(&self) -> Tally {
+    fn counters(&self) -> SearchCounters {
         let (stored, discovered) = self.algorithm.counts();
         let location_bytes = self.locations.len() * (STATE_BYTES + size_of_val(self.significant));
-        Tally {
+        SearchCounters {
             stored: stored as i64,
             discovered,
             bytes: (stored * self.state_bytes + location_bytes) as i64,
-            ..self.tally
+            ..self.counters
         }
     }
 }
 
-impl States for Points<'_> {
+impl ClockSets for WaitingPoints<'_> {
     fn count(&self) -> usize {
         1
     }
@@ -213,7 +213,7 @@ impl States for Points<'_> {
         self.0.clone().through(guard)
     }
 
-    fn meets(&self, _: usize, formula: &Formula, budget: &Budget) -> Flow<bool> {
+    fn meets(&self, _: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
         self.0.clone().meets(formula, budget)
     }
 }

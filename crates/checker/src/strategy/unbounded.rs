@@ -11,20 +11,20 @@ use petgraph::graph::{DiGraph, NodeIndex};
 use petgraph::visit::{Dfs, EdgeRef, Reversed};
 use timedart_network::{Reset, Word};
 
-use super::{Finding, Slice, Strategy};
+use super::{Finding, Strategy, WorkSlice};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
-use crate::explorer::{Explorer, Fallback};
-use crate::goal::{Compiled, GoalId, Judge, Probe, Reading};
-use crate::job::Setup;
-use crate::space::{Batch, Block, Held, Jump, States};
-use crate::tally::Tally;
+use crate::budget::{Budget, SearchResult};
+use crate::counters::SearchCounters;
+use crate::expander::{IntegerFallback, StateExpander};
+use crate::goal::{CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, MeasuredClock};
+use crate::job::StrategySetup;
+use crate::space::{ClockSets, ClockTransition, SourceStates, StateBatch, VectorBlock};
 
 /// About what a node costs besides its words, with its edges.
 const NODE_BYTES: usize = 256;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Growth {
+pub(crate) enum ClockGrowth {
     /// On the way it takes every value from this one on.
     Unbounded {
         from: i64,
@@ -35,18 +35,18 @@ pub(crate) enum Growth {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Link {
+enum EdgeKind {
     Tick,
     Other,
 }
 
-pub(super) struct Unbounded<'j> {
-    explorer: Explorer<'j>,
-    judge: Judge<'j>,
-    fallback: Fallback,
-    condition: Compiled,
-    probe: Probe,
-    graph: Graph,
+pub(super) struct ClockGrowthSearch<'j> {
+    expander: StateExpander<'j>,
+    evaluator: ConditionEvaluator<'j>,
+    fallback: IntegerFallback,
+    condition: CompiledCondition,
+    probe: MeasuredClock,
+    graph: TickGraph,
     /// The nodes that have been expanded, and how many may be.
     expanded: usize,
     allowance: usize,
@@ -54,29 +54,29 @@ pub(super) struct Unbounded<'j> {
 }
 
 #[derive(Default)]
-struct Graph {
-    nodes: IndexSet<(Vec<Word>, Vec<Block>), RandomState>,
+struct TickGraph {
+    nodes: IndexSet<(Vec<Word>, Vec<VectorBlock>), RandomState>,
     /// Only the edges that do not reset the clock.
-    links: DiGraph<(), Link>,
+    links: DiGraph<(), EdgeKind>,
     /// The nodes in which the predicate holds somewhere.
     targets: Vec<NodeIndex>,
-    tally: Tally,
+    counters: SearchCounters,
 }
 
-impl<'j> Unbounded<'j> {
+impl<'j> ClockGrowthSearch<'j> {
     pub(super) fn new(
-        setup: &Setup<'j>,
-        probe: Probe,
+        setup: &StrategySetup<'j>,
+        probe: MeasuredClock,
         allowance: usize,
         budget: &Budget,
-    ) -> Flow<Self> {
-        let (mut explorer, mut graph) = (setup.explorer(budget), Graph::default());
-        explorer.initial(|arrival| {
-            graph.add(None, &arrival.transition.target, arrival.symbolic.state, budget)
+    ) -> SearchResult<Self> {
+        let (mut expander, mut graph) = (setup.expander(budget), TickGraph::default());
+        expander.initial(|successor| {
+            graph.add(None, &successor.transition.target, successor.symbolic.state, budget)
         })?;
-        Ok(Unbounded {
-            explorer,
-            judge: setup.judge(),
+        Ok(ClockGrowthSearch {
+            expander,
+            evaluator: setup.evaluator(),
             fallback: setup.fallback,
             condition: setup.job.goals.get(GoalId(0)).condition,
             probe,
@@ -87,16 +87,16 @@ impl<'j> Unbounded<'j> {
         })
     }
 
-    fn expand(&mut self, from: NodeIndex, budget: &Budget) -> Flow {
+    fn expand(&mut self, from: NodeIndex, budget: &Budget) -> SearchResult {
         let (discrete, state) = self.graph.nodes[from.index()].clone();
-        self.explorer.enter(&discrete)?;
-        let (Explorer { successors, space, inexact, .. }, states) =
-            (&mut self.explorer, Batch::of(&state));
-        let held = Held(&**space, states);
-        if let Reading::Holds(formula, doubt) =
-            self.judge.read(self.condition, successors, &held, budget)?
+        self.expander.enter(&discrete)?;
+        let (StateExpander { successors, space, inexact, .. }, states) =
+            (&mut self.expander, StateBatch::of(&state));
+        let held = SourceStates(&**space, states);
+        if let ConditionValue::Holds(formula, doubt) =
+            self.evaluator.read(self.condition, successors, &held, budget)?
         {
-            doubt.map_or(Ok(()), |reason| self.fallback.suspect(inexact, reason))?;
+            doubt.map_or(Ok(()), |reason| self.fallback.note_inexact(inexact, reason))?;
             self.graph.targets.extend(held.find(&formula, budget)?.map(|_| from));
         }
         let (guard, resets) =
@@ -104,63 +104,63 @@ impl<'j> Unbounded<'j> {
         let mut ticks = 0;
         space.post(
             states,
-            Jump { guard, resets, to: successors.context() },
+            ClockTransition { guard, resets, to: successors.context() },
             &mut |_, symbolic| {
                 ticks += 1;
-                self.graph.add(Some((from, Link::Tick)), &discrete, symbolic.state, budget)
+                self.graph.add(Some((from, EdgeKind::Tick)), &discrete, symbolic.state, budget)
             },
         )?;
-        self.graph.tally.fanned += u64::saturating_sub(ticks, 1);
-        let faulty = self.explorer.expand(states, |arrival| {
+        self.graph.counters.fanned += u64::saturating_sub(ticks, 1);
+        let failing = self.expander.expand(states, |successor| {
             let reset =
-                arrival.transition.resets.iter().find(|reset| reset.clock == self.probe.clock);
+                successor.transition.resets.iter().find(|reset| reset.clock == self.probe.clock);
             self.largest_reset =
                 self.largest_reset.max(reset.map_or(0, |reset| reset.value.into()));
-            let link = reset.is_none().then_some((from, Link::Other));
-            self.graph.add(link, &arrival.transition.target, arrival.symbolic.state, budget)
+            let link = reset.is_none().then_some((from, EdgeKind::Other));
+            self.graph.add(link, &successor.transition.target, successor.symbolic.state, budget)
         })?;
-        self.graph.tally += self.explorer.take_tally();
-        faulty.map_or(Ok(()), |faulty| Err(Failure::Fault(faulty.fault).into()))
+        self.graph.counters += self.expander.take_counters();
+        failing.map_or(Ok(()), |failing| Err(Failure::Fault(failing.fault).into()))
     }
 }
 
-impl Strategy for Unbounded<'_> {
-    fn advance(&mut self, slice: &Slice) -> Flow<Vec<(GoalId, Finding)>> {
-        let until = self.graph.tally.work() + slice.work;
+impl Strategy for ClockGrowthSearch<'_> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
+        let until = self.graph.counters.work() + slice.work;
         while self.expanded < self.graph.nodes.len().min(self.allowance) {
-            if self.graph.tally.work() >= until {
+            if self.graph.counters.work() >= until {
                 return Ok(Vec::new());
             }
             self.expand(NodeIndex::new(self.expanded), &slice.budget)?;
             self.expanded += 1;
         }
-        let growth = match (self.graph.pumps(), self.explorer.inexact) {
-            (true, _) => Growth::Unbounded { from: self.largest_reset },
-            (false, _) if self.expanded < self.graph.nodes.len() => Growth::Unsettled,
+        let growth = match (self.graph.pumps(), self.expander.inexact) {
+            (true, _) => ClockGrowth::Unbounded { from: self.largest_reset },
+            (false, _) if self.expanded < self.graph.nodes.len() => ClockGrowth::Unsettled,
             (false, Some(reason)) => return Err(Failure::Inexact(reason).into()),
-            (false, None) => Growth::Bounded,
+            (false, None) => ClockGrowth::Bounded,
         };
         Ok(vec![(GoalId(0), Finding::Growth(growth))])
     }
 
-    fn tally(&self) -> Tally {
-        self.graph.tally
+    fn counters(&self) -> SearchCounters {
+        self.graph.counters
     }
 }
 
-impl Graph {
+impl TickGraph {
     fn add(
         &mut self,
-        link: Option<(NodeIndex, Link)>,
+        link: Option<(NodeIndex, EdgeKind)>,
         discrete: &[Word],
-        state: &[Block],
+        state: &[VectorBlock],
         budget: &Budget,
-    ) -> Flow {
+    ) -> SearchResult {
         let (index, is_new) = self.nodes.insert_full((discrete.to_vec(), state.to_vec()));
         if is_new {
             self.links.add_node(());
-            self.tally.bytes += (NODE_BYTES + size_of_val(discrete) + size_of_val(state)) as i64;
-            budget.check(self.tally.bytes as usize)?;
+            self.counters.bytes += (NODE_BYTES + size_of_val(discrete) + size_of_val(state)) as i64;
+            budget.check(self.counters.bytes as usize)?;
         }
         link.inspect(|&(from, link)| _ = self.links.add_edge(from, NodeIndex::new(index), link));
         Ok(())
@@ -176,7 +176,7 @@ impl Graph {
         let mut walk = Dfs::empty(backwards);
         walk.stack.extend(&self.targets);
         std::iter::from_fn(|| walk.next(backwards)).any(|node| {
-            let mut ticks = self.links.edges(node).filter(|edge| *edge.weight() == Link::Tick);
+            let mut ticks = self.links.edges(node).filter(|edge| *edge.weight() == EdgeKind::Tick);
             ticks.any(|tick| component[tick.target().index()] == component[node.index()])
         })
     }

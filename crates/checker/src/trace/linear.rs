@@ -10,7 +10,7 @@ use num_integer::Integer;
 use timedart_network::Time;
 use timedart_product::Bound;
 
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 
 /// The finest division of a unit of time that is tried.
 const MOST_TICKS: Time = 1 << 24;
@@ -74,7 +74,7 @@ pub(super) fn solve(
     instants: usize,
     system: &[Inequality],
     budget: &Budget,
-) -> Flow<Option<Schedule>> {
+) -> SearchResult<Option<Schedule>> {
     let mut room = 1.0;
     if system.iter().any(|it| it.bound.is_strict()) {
         let most = optimise(instants, system, Objective::Room, budget)?.map_or(0.0, |it| it.0);
@@ -95,7 +95,7 @@ fn optimise(
     system: &[Inequality],
     objective: Objective,
     budget: &Budget,
-) -> Flow<Option<(f64, Vec<f64>)>> {
+) -> SearchResult<Option<(f64, Vec<f64>)>> {
     let mut problem = Problem::new(OptimizationDirection::Minimize);
     let (room, cost) = match objective {
         Objective::Room => (problem.add_var(-1.0, (0.0, 1.0)), 0.0),
@@ -118,7 +118,7 @@ fn optimise(
 }
 
 /// A problem on which the solver fails counts as having no solution, which never makes a verdict.
-fn run(mut problem: Problem, budget: &Budget) -> Flow<Option<Solution>> {
+fn run(mut problem: Problem, budget: &Budget) -> SearchResult<Option<Solution>> {
     problem.set_time_limit(SLICE);
     let mut outcome = problem.solve();
     loop {

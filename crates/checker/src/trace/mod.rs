@@ -13,12 +13,12 @@ pub(crate) use shorten::shorten;
 use timedart_network::{Claim, Network, replay_within};
 
 use crate::answer::{Failure, Limit, Witness};
-use crate::budget::{Budget, Flow, Stop};
+use crate::budget::{Budget, SearchResult, SearchStop};
 
 /// A path is rebuilt under the assumptions that found it, so it can only fail for good.
-pub(crate) fn or_failure<T>(flow: Flow<T>) -> Result<T, Failure> {
+pub(crate) fn or_failure<T>(flow: SearchResult<T>) -> Result<T, Failure> {
     flow.map_err(|stop| match *stop {
-        Stop::Failed(known @ (Failure::Limit(_) | Failure::Stopwatches(_))) => known,
+        SearchStop::Failed(known @ (Failure::Limit(_) | Failure::Stopwatches(_))) => known,
         _ => Failure::Untimeable,
     })
 }
@@ -28,7 +28,7 @@ pub(crate) fn confirm(
     network: &Network,
     Witness { run, claim }: &Witness,
     budget: &Budget,
-) -> Flow {
+) -> SearchResult {
     let in_time = |_| budget.poll().map_or_else(ControlFlow::Break, ControlFlow::Continue);
     match replay_within(network, run, claim, &budget.limits(), in_time).map_err(Limit::from)? {
         Ok(replayed) => replayed.break_value().map_or(Ok(()), Err),

@@ -5,16 +5,16 @@ use timedart_product::{ActionId, Difference, Formula, Identities, Transition};
 
 use super::path::Path;
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
-use crate::explorer::{Arrival, Explorer};
-use crate::job::Setup;
-use crate::space::{Batch, Block};
-use crate::store::Via;
+use crate::budget::{Budget, SearchResult};
+use crate::expander::{StateExpander, Successor};
+use crate::job::StrategySetup;
+use crate::space::{StateBatch, VectorBlock};
+use crate::store::SuccessorId;
 
 pub(crate) struct Retracer<'s> {
     /// It has entered the discrete state that the path has come to.
-    pub(crate) explorer: Explorer<'s>,
-    pub(crate) state: Vec<Block>,
+    pub(crate) expander: StateExpander<'s>,
+    pub(crate) state: Vec<VectorBlock>,
     pub(crate) path: Path,
     identities: Option<Identities<'s>>,
     budget: &'s Budget,
@@ -23,12 +23,12 @@ pub(crate) struct Retracer<'s> {
 /// A successor, copied out of the explorer's buffers.
 struct Step {
     transition: Transition,
-    state: Vec<Block>,
+    state: Vec<VectorBlock>,
     order: Vec<u32>,
 }
 
-impl From<Arrival<'_>> for Step {
-    fn from(Arrival { transition, symbolic, order, .. }: Arrival) -> Step {
+impl From<Successor<'_>> for Step {
+    fn from(Successor { transition, symbolic, order, .. }: Successor) -> Step {
         Step {
             transition: transition.clone(),
             state: symbolic.state.to_vec(),
@@ -39,10 +39,10 @@ impl From<Arrival<'_>> for Step {
 
 impl<'s> Retracer<'s> {
     /// Starts at the initial state.
-    pub(crate) fn new(setup: &'s Setup<'s>, budget: &'s Budget) -> Flow<Self> {
-        let (mut explorer, mut first) = (setup.explorer(budget), None);
-        explorer.initial(|arrival| {
-            first = Some(Step::from(arrival));
+    pub(crate) fn new(setup: &'s StrategySetup<'s>, budget: &'s Budget) -> SearchResult<Self> {
+        let (mut expander, mut first) = (setup.expander(budget), None);
+        expander.initial(|successor| {
+            first = Some(Step::from(successor));
             Ok(())
         })?;
         let first = first.ok_or(Failure::InitialInvariant)?;
@@ -50,12 +50,12 @@ impl<'s> Retracer<'s> {
         let identities =
             symmetry.map(|symmetry| Identities::new(setup.job.automaton.network(), symmetry));
         let path = Path::new(first.transition.resets.clone());
-        let mut retracer = Retracer { explorer, state: Vec::new(), path, identities, budget };
-        retracer.arrive(&first.transition.target, first.state, &first.order)?;
+        let mut retracer = Retracer { expander, state: Vec::new(), path, identities, budget };
+        retracer.emit(&first.transition.target, first.state, &first.order)?;
         Ok(retracer)
     }
 
-    pub(crate) fn follow(&mut self, steps: &[Via]) -> Flow {
+    pub(crate) fn follow(&mut self, steps: &[SuccessorId]) -> SearchResult {
         for &via in steps {
             self.budget.check(self.path.bytes())?;
             if !self.try_step(via)? {
@@ -66,43 +66,48 @@ impl<'s> Retracer<'s> {
     }
 
     /// Takes a step, if the state has such a successor.
-    pub(crate) fn try_step(&mut self, via: Via) -> Flow<bool> {
+    pub(crate) fn try_step(&mut self, via: SuccessorId) -> SearchResult<bool> {
         let mut found = None;
-        let mut arrive = |arrival: Arrival| {
-            if found.is_none() && arrival.via == via {
-                found = Some(Step::from(arrival));
+        let mut emit = |successor: Successor| {
+            if found.is_none() && successor.via == via {
+                found = Some(Step::from(successor));
             }
             Ok(())
         };
-        if via == Via::DELAY {
-            self.explorer.wait(Batch::of(&self.state), &mut arrive)?;
+        if via == SuccessorId::DELAY {
+            self.expander.wait(StateBatch::of(&self.state), &mut emit)?;
         } else {
-            self.explorer.list().map(drop)?;
-            self.explorer.follow(via.action, Batch::of(&self.state), &mut arrive)?;
+            self.expander.list().map(drop)?;
+            self.expander.follow(via.action, StateBatch::of(&self.state), &mut emit)?;
         }
         let Some(Step { transition, state, order }) = found else { return Ok(false) };
-        if via != Via::DELAY {
+        if via != SuccessorId::DELAY {
             let edges = self.real_edges(&transition.edges)?;
             let real = |clock| real_clock(&self.identities, clock);
             self.path.push(
-                self.explorer.successors.context(),
+                self.expander.successors.context(),
                 (&transition.guard, &transition.resets, &edges),
                 real,
             );
         }
-        self.arrive(&transition.target, state, &order).map(|()| true)
+        self.emit(&transition.target, state, &order).map(|()| true)
     }
 
     /// Moves to a state that was reached under some renaming.
-    pub(crate) fn arrive(&mut self, discrete: &[Word], state: Vec<Block>, order: &[u32]) -> Flow {
+    pub(crate) fn emit(
+        &mut self,
+        discrete: &[Word],
+        state: Vec<VectorBlock>,
+        order: &[u32],
+    ) -> SearchResult {
         if let Some(identities) = self.identities.as_mut().filter(|_| !order.is_empty()) {
             identities.follow(order);
         }
         self.state = state;
-        self.explorer.enter(discrete)
+        self.expander.enter(discrete)
     }
 
-    fn real_edges(&mut self, edges: &[EdgeId]) -> Flow<Vec<EdgeId>> {
+    fn real_edges(&mut self, edges: &[EdgeId]) -> SearchResult<Vec<EdgeId>> {
         let real = self
             .identities
             .as_mut()
@@ -111,9 +116,9 @@ impl<'s> Retracer<'s> {
     }
 
     /// Ends the path in the present state, where a formula holds.
-    pub(crate) fn finish(mut self, last: Formula, ending: Ending) -> Flow<Path> {
+    pub(crate) fn finish(mut self, last: Formula, ending: Ending) -> SearchResult<Path> {
         let real = |clock| real_clock(&self.identities, clock);
-        self.path.push(self.explorer.successors.context(), (&[], &[], &[]), real);
+        self.path.push(self.expander.successors.context(), (&[], &[], &[]), real);
         let renamed = |atom: Difference| {
             Formula::Atom(Difference {
                 plus: atom.plus.map(real),
@@ -125,9 +130,9 @@ impl<'s> Retracer<'s> {
     }
 
     /// Ends the path with an action of the present state that makes a run-time error.
-    pub(crate) fn finish_with_fault(mut self, action: ActionId) -> Flow<Path> {
-        self.explorer.list().map(drop)?;
-        let successors = &self.explorer.successors;
+    pub(crate) fn finish_with_fault(mut self, action: ActionId) -> SearchResult<Path> {
+        self.expander.list().map(drop)?;
+        let successors = &self.expander.successors;
         let (guard, edges) = (
             Formula::all(successors.guard(action).iter().copied()),
             successors.edges(action).to_vec(),

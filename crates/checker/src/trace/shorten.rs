@@ -11,18 +11,18 @@ use timedart_product::hash_words;
 use super::path::Path;
 use super::retrace::Retracer;
 use crate::answer::Witness;
-use crate::budget::{Budget, Flow};
-use crate::explorer::Fallback;
-use crate::goal::{GoalId, Judge, Reading};
-use crate::job::Setup;
+use crate::budget::{Budget, SearchResult};
+use crate::expander::IntegerFallback;
+use crate::goal::{ConditionEvaluator, ConditionValue, GoalId};
+use crate::job::StrategySetup;
 use crate::policy::SHORTENING;
-use crate::space::{Batch, Held, Kind, States};
-use crate::store::Via;
+use crate::space::{ClockSets, Representation, SourceStates, StateBatch};
+use crate::store::SuccessorId;
 
 struct Shortener<'s> {
-    setup: &'s Setup<'s>,
+    setup: &'s StrategySetup<'s>,
     goal: GoalId,
-    judge: Judge<'s>,
+    evaluator: ConditionEvaluator<'s>,
     budget: &'s Budget,
     work: u64,
     best: Option<Attempt>,
@@ -37,10 +37,19 @@ struct Attempt {
 }
 
 /// A witness for the same goal with no more steps, found within a fixed amount of work.
-pub(crate) fn shorten(setup: &Setup, goal: GoalId, witness: Witness, budget: &Budget) -> Witness {
-    let setup = &Setup { kind: Kind::Zones, fallback: Fallback::None, ..setup.clone() };
+pub(crate) fn shorten(
+    setup: &StrategySetup,
+    goal: GoalId,
+    witness: Witness,
+    budget: &Budget,
+) -> Witness {
+    let setup = &StrategySetup {
+        kind: Representation::Zones,
+        fallback: IntegerFallback::None,
+        ..setup.clone()
+    };
     let mut shortener =
-        Shortener { setup, goal, judge: setup.judge(), budget, work: 0, best: None };
+        Shortener { setup, goal, evaluator: setup.evaluator(), budget, work: 0, best: None };
     shortener.attempt(witness.run.steps.iter().map(|step| step.edges.clone()).collect());
     shortener.drop_cycles();
     shortener.drop_processes();
@@ -105,17 +114,17 @@ impl Shortener<'_> {
         true
     }
 
-    fn follow(&mut self, actions: Vec<Vec<EdgeId>>) -> Flow<Option<Attempt>> {
+    fn follow(&mut self, actions: Vec<Vec<EdgeId>>) -> SearchResult<Option<Attempt>> {
         let mut retracer = Retracer::new(self.setup, self.budget)?;
         let (mut pending, mut actions, mut states) = (actions.into_iter(), Vec::new(), Vec::new());
         let condition = self.setup.job.goals.get(self.goal).condition;
         loop {
-            let explorer = &mut retracer.explorer;
-            self.work += 8 + explorer.take_tally().work();
-            states.push(hash_words(explorer.successors.state()));
-            let held = Held(&*explorer.space, Batch::of(&retracer.state));
-            if let Reading::Holds(last, _) =
-                self.judge.read(condition, &mut explorer.successors, &held, self.budget)?
+            let expander = &mut retracer.expander;
+            self.work += 8 + expander.take_counters().work();
+            states.push(hash_words(expander.successors.state()));
+            let held = SourceStates(&*expander.space, StateBatch::of(&retracer.state));
+            if let ConditionValue::Holds(last, _) =
+                self.evaluator.read(condition, &mut expander.successors, &held, self.budget)?
                 && held.find(&last, self.budget)?.is_some()
             {
                 return Ok(Some(Attempt {
@@ -141,14 +150,14 @@ impl Shortener<'_> {
 }
 
 /// Takes the action with these edges, or else one with the same sender. Gives the edges that it took.
-fn take(retracer: &mut Retracer, wanted: &[EdgeId]) -> Flow<Option<Vec<EdgeId>>> {
-    let (actions, successors) = (retracer.explorer.list()?, &retracer.explorer.successors);
+fn take(retracer: &mut Retracer, wanted: &[EdgeId]) -> SearchResult<Option<Vec<EdgeId>>> {
+    let (actions, successors) = (retracer.expander.list()?, &retracer.expander.successors);
     let alike = actions.filter(|&action| successors.edges(action).first() == wanted.first());
     let mut alike: Vec<_> =
         alike.map(|action| (action, successors.edges(action).to_vec())).collect();
     alike.sort_by_key(|(_, edges)| edges != wanted);
     for (action, edges) in alike {
-        if retracer.try_step(Via { action, ordinal: 0 })? {
+        if retracer.try_step(SuccessorId { action, ordinal: 0 })? {
             return Ok(Some(edges));
         }
     }

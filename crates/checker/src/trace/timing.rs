@@ -9,7 +9,7 @@ use std::collections::VecDeque;
 use timedart_network::{ClockId, Reset, Time};
 use timedart_product::Difference;
 
-use crate::solver::Convex;
+use crate::solver::ConvexSet;
 
 /// Whole units, and then infinitesimals.
 type Moment = (i64, i64);
@@ -107,7 +107,7 @@ impl Timing {
     }
 }
 
-impl Convex for Timing {
+impl ConvexSet for Timing {
     fn allows(&self, atom: Difference) -> bool {
         self.clone().require(atom)
     }

@@ -15,30 +15,32 @@
 mod successor;
 mod vector;
 
-use successor::Plan;
+use successor::SuccessorPlan;
 use timedart_product::{Bound, ClockContext, Constraint, Formula, Side};
-use vector::Vectors;
+use vector::VectorSuccessor;
 
 use super::lane::{self, Lane};
-use super::{Batch, Block, Dbm, Emit, Jump, Space, Symbolic};
+use super::{
+    ClockSpace, ClockTransition, Dbm, EmitSuccessor, StateBatch, SymbolicState, VectorBlock,
+};
 use crate::answer::Limit;
-use crate::budget::{Budget, Flow};
-use crate::solver::{Conjunction, satisfy};
+use crate::budget::{Budget, SearchResult};
+use crate::solver::{ConstraintSet, satisfy};
 
 /// Vectors pay once a zone's entries times a block's lanes come to this.
 const LEAST_FOR_VECTORS: usize = 192;
 
-pub(super) struct Zones<L> {
-    source: Layout,
-    plan: Plan,
-    vectors: Vectors<L>,
-    out: Vec<Block>,
+pub(super) struct ZoneSpace<L> {
+    source: MatrixLayout,
+    plan: SuccessorPlan,
+    vectors: VectorSuccessor<L>,
+    out: Vec<VectorBlock>,
     /// The bytes that one matrix may take.
     allowance: usize,
 }
 
 /// Where the clocks of a context stand in its matrices.
-struct Layout {
+struct MatrixLayout {
     context: ClockContext,
     /// By clock, its row and its column. Only those that it has mean anything.
     places: Vec<(u32, u32)>,
@@ -67,7 +69,7 @@ fn dimensions(context: &ClockContext) -> (usize, usize) {
     })
 }
 
-impl Layout {
+impl MatrixLayout {
     /// The row that a lower bound is read from, or the column that an upper bound is.
     #[inline]
     fn place(&self, constraint: &Constraint) -> usize {
@@ -123,27 +125,27 @@ impl Layout {
     }
 }
 
-impl<L: Lane> Zones<L> {
+impl<L: Lane> ZoneSpace<L> {
     pub(super) fn new(clocks: usize, allowance: usize) -> Self {
-        let source = Layout {
+        let source = MatrixLayout {
             context: ClockContext::default(),
             places: vec![(0, 0); clocks],
             height: 1,
             breadth: 1,
         };
-        Zones {
+        ZoneSpace {
             source,
-            plan: Plan::new(clocks),
-            vectors: Vectors::new(),
+            plan: SuccessorPlan::new(clocks),
+            vectors: VectorSuccessor::new(),
             out: Vec::new(),
             allowance,
         }
     }
 }
 
-impl<L: Lane> Space for Zones<L> {
-    fn origin(&self) -> Vec<Block> {
-        let mut origin = vec![Block::default()];
+impl<L: Lane> ClockSpace for ZoneSpace<L> {
+    fn origin(&self) -> Vec<VectorBlock> {
+        let mut origin = vec![VectorBlock::default()];
         lane::view_mut(&mut origin)[0] = L::new(Bound::ZERO.0);
         origin
     }
@@ -160,14 +162,19 @@ impl<L: Lane> Space for Zones<L> {
         (source.height, source.breadth) = (row as usize, column as usize);
     }
 
-    fn admits(&self, state: &[Block], guard: &[Constraint]) -> bool {
+    fn admits(&self, state: &[VectorBlock], guard: &[Constraint]) -> bool {
         self.source.satisfies::<L>(lane::view(state), guard)
     }
 
-    fn meets(&self, state: &[Block], formula: &Formula, budget: &Budget) -> Flow<bool> {
+    fn meets(
+        &self,
+        state: &[VectorBlock],
+        formula: &Formula,
+        budget: &Budget,
+    ) -> SearchResult<bool> {
         let (source, zone) = (&self.source, lane::view::<L>(state));
         if !formula.any_atom(&mut |atom| atom.single().is_none()) {
-            let within = Conjunction::within(|guard| source.satisfies(zone, guard));
+            let within = ConstraintSet::within(|guard| source.satisfies(zone, guard));
             return Ok(satisfy(within, formula, budget)?.is_some());
         }
         if zone.len() * size_of::<Bound>() > self.allowance {
@@ -176,7 +183,12 @@ impl<L: Lane> Space for Zones<L> {
         Ok(satisfy(source.widen(zone), formula, budget)?.is_some())
     }
 
-    fn post(&mut self, states: Batch, jump: Jump, emit: &mut Emit) -> Flow {
+    fn post(
+        &mut self,
+        states: StateBatch,
+        jump: ClockTransition,
+        emit: &mut EmitSuccessor,
+    ) -> SearchResult {
         let (mut is_planned, mut by_vectors) = (false, false);
         for (index, zone) in states.iter().map(lane::view::<L>).enumerate() {
             if !self.source.satisfies(zone, jump.guard) {
@@ -198,13 +210,13 @@ impl<L: Lane> Space for Zones<L> {
             let state = if by_vectors { self.vectors.compute(&self.plan, zone) } else { &self.out };
             debug_assert_eq!(state, self.out);
             let universal = self.plan.is_universal::<L>(lane::view(state));
-            emit(index, Symbolic { universal, ..Symbolic::plain(state) })?;
+            emit(index, SymbolicState { universal, ..SymbolicState::plain(state) })?;
         }
         Ok(())
     }
 
     /// The sums of a clock's row and of its column.
-    fn keys(&self, context: &ClockContext, state: &[Block], keys: &mut Vec<[i64; 2]>) {
+    fn keys(&self, context: &ClockContext, state: &[VectorBlock], keys: &mut Vec<[i64; 2]>) {
         let ((height, breadth), zone) = (dimensions(context), lane::view::<L>(state));
         let sum = |entries: &mut dyn Iterator<Item = &L>| {
             entries.fold(0, |sum: i64, &it| sum.saturating_add(it.into()))
@@ -222,7 +234,13 @@ impl<L: Lane> Space for Zones<L> {
         }));
     }
 
-    fn permute(&self, context: &ClockContext, state: &[Block], from: &[u32], out: &mut [Block]) {
+    fn permute(
+        &self,
+        context: &ClockContext,
+        state: &[VectorBlock],
+        from: &[u32],
+        out: &mut [VectorBlock],
+    ) {
         let places: Vec<_> = places(context).collect();
         let sources = || from.iter().map(|&from| places[from as usize]);
         let rows = [0].into_iter().chain(sources().map(|place| place.0).filter(|&row| row > 0));

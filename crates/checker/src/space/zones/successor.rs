@@ -24,9 +24,9 @@
 
 use timedart_product::{Bound, Side};
 
-use super::{Layout, bound};
-use crate::space::Jump;
-use crate::space::lane::{self, Block, Lane};
+use super::{MatrixLayout, bound};
+use crate::space::ClockTransition;
+use crate::space::lane::{self, Lane, VectorBlock};
 
 const KEPT: i32 = -1;
 
@@ -35,11 +35,11 @@ const BLANK: Bound = Bound(-Bound::INFINITY.0 * 2);
 
 /// One jump, planned for all the zones that take it.
 #[derive(Default)]
-pub(super) struct Plan {
+pub(super) struct SuccessorPlan {
     /// By clock, the value that the jump gives it, or else `KEPT`.
     resets: Vec<i32>,
-    pub(super) rows: Vec<Row>,
-    pub(super) columns: Vec<Column>,
+    pub(super) rows: Vec<TargetRow>,
+    pub(super) columns: Vec<TargetColumn>,
     /// The columns whose invariant limits the delay, with that bound.
     pub(super) limits: Vec<(usize, Bound)>,
     /// The columns of clocks that are stopped.
@@ -50,7 +50,7 @@ pub(super) struct Plan {
 }
 
 /// A row of the target.
-pub(super) struct Row {
+pub(super) struct TargetRow {
     /// Where the source's row starts, which for a clock that is reset is zero's.
     pub(super) from: usize,
     pub(super) reset: Option<Bound>,
@@ -59,7 +59,7 @@ pub(super) struct Row {
 }
 
 /// A column of the target.
-pub(super) struct Column {
+pub(super) struct TargetColumn {
     /// The source's column, which for a clock that is reset is zero's.
     pub(super) from: usize,
     /// The negative of what it is reset to, or else zero.
@@ -69,9 +69,9 @@ pub(super) struct Column {
     top: Bound,
 }
 
-impl Plan {
+impl SuccessorPlan {
     pub(super) fn new(clocks: usize) -> Self {
-        Plan { resets: vec![KEPT; clocks], ..Plan::default() }
+        SuccessorPlan { resets: vec![KEPT; clocks], ..SuccessorPlan::default() }
     }
 
     /// The entries in a row of the target.
@@ -87,7 +87,7 @@ impl Plan {
     }
 
     #[inline]
-    pub(super) fn set(&mut self, source: &Layout, jump: Jump) {
+    pub(super) fn set(&mut self, source: &MatrixLayout, jump: ClockTransition) {
         self.rows.clear();
         self.columns.clear();
         self.limits.clear();
@@ -101,7 +101,7 @@ impl Plan {
             if active.has_lower() {
                 let (from, grows) =
                     (row as usize * source.breadth, !jump.to.urgent && !active.stopped);
-                self.rows.push(Row {
+                self.rows.push(TargetRow {
                     from,
                     reset: reset.map(Bound::at_most),
                     lower: active.lower,
@@ -115,7 +115,7 @@ impl Plan {
                     self.limits.push((self.columns.len(), active.invariant));
                 }
                 let shift = Bound::at_most(-reset.unwrap_or(0));
-                self.columns.push(Column {
+                self.columns.push(TargetColumn {
                     from: column as usize,
                     shift,
                     upper: active.upper,
@@ -138,7 +138,7 @@ impl Plan {
 
     /// The formula's `left`.
     #[inline(always)]
-    pub(super) fn left<L: Lane>(&self, row: &Row, zone: &[L]) -> Bound {
+    pub(super) fn left<L: Lane>(&self, row: &TargetRow, zone: &[L]) -> Bound {
         let by_guard =
             self.upper.iter().map(|&(column, most)| bound(zone[row.from + column]) + most);
         row.reset.unwrap_or_else(|| by_guard.fold(bound(zone[row.from]), Bound::min))
@@ -156,7 +156,7 @@ impl Plan {
 
     /// Writes the successor of a zone that meets the guard, entry by entry.
     #[inline]
-    pub(super) fn compute<L: Lane>(&mut self, zone: &[L], out: &mut Vec<Block>) {
+    pub(super) fn compute<L: Lane>(&mut self, zone: &[L], out: &mut Vec<VectorBlock>) {
         lane::prepare::<L>(out, self.entries());
         let lowest = Bound(L::LOWEST);
         let (first, mut rest) = lane::view_mut::<L>(out).split_at_mut(self.breadth());
@@ -173,7 +173,7 @@ impl Plan {
             (out, rest) = rest.split_at_mut(self.columns.len() + 1);
             let (entries, left) = (&zone[row.from..], self.left(row, zone));
             let forget = if row.reset.is_some() { Bound::INFINITY.0 } else { 0 };
-            let entry = |column: &Column, left: Bound| {
+            let entry = |column: &TargetColumn, left: Bound| {
                 Bound(entries[column.from].into() + forget).min(left + column.top)
             };
             let by_invariant =

@@ -7,63 +7,63 @@ use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
 use multiversion::multiversion;
 use timedart_product::Bound;
 
-use super::successor::{Plan, Row};
-use crate::space::lane::{self, Block, Lane};
+use super::successor::{SuccessorPlan, TargetRow};
+use crate::space::lane::{self, Lane, VectorBlock};
 
 /// With more loads than this for each block, single entries are quicker.
 const MOST_MOVES: usize = 6;
 
 /// A plan's columns, zero's first, in blocks.
-pub(super) struct Vectors<L> {
-    strips: Vec<Strip>,
+pub(super) struct VectorSuccessor<L> {
+    groups: Vec<ColumnGroup>,
     /// The source, with a block's worth of room on both sides.
     source: Vec<L>,
-    out: Vec<Block>,
+    out: Vec<VectorBlock>,
 }
 
 /// One block's worth of neighbouring columns.
 #[derive(Clone, Copy, Default)]
-struct Strip {
-    moves: [Move; MOST_MOVES],
+struct ColumnGroup {
+    moves: [ShiftedLoad; MOST_MOVES],
     count: usize,
     /// The `top` of zero, of the clocks that are reset, and of the lanes past the last column. The
     /// other lanes have the highest value.
-    fixed: Block,
+    fixed: VectorBlock,
     /// A `top` of at most this is beyond U.
-    beyond: Block,
+    beyond: VectorBlock,
     /// The invariant, and a mask that has the lowest value where there is one.
-    limit: Block,
-    unlimited: Block,
+    limit: VectorBlock,
+    unlimited: VectorBlock,
     /// For the zone at hand: `top`, the lowest value in each blank column, and the row's entries.
-    top: Block,
-    cap: Block,
-    entries: Block,
+    top: VectorBlock,
+    cap: VectorBlock,
+    entries: VectorBlock,
 }
 
 /// The lanes that come from one offset in a row of the padded source. They have the lowest value.
 #[derive(Clone, Copy, Default)]
-struct Move {
+struct ShiftedLoad {
     offset: usize,
-    mask: Block,
+    mask: VectorBlock,
 }
 
 #[inline(always)]
-fn splat<L: Lane>(value: i64) -> Block {
+fn splat<L: Lane>(value: i64) -> VectorBlock {
     L::new(value.clamp(L::LOWEST, L::HIGHEST)).splat()
 }
 
 #[inline(always)]
-fn set<L: Lane>(block: &mut Block, lane: usize, value: i64) {
+fn set<L: Lane>(block: &mut VectorBlock, lane: usize, value: i64) {
     cast_slice_mut(block)[lane] = L::new(value.max(L::LOWEST));
 }
 
-impl Strip {
+impl ColumnGroup {
     #[inline(always)]
     fn clear<L: Lane>(&mut self) {
         self.count = 0;
         (self.fixed, self.beyond) = (splat::<L>(Bound::ZERO.0), splat::<L>(L::LOWEST));
         self.unlimited = splat::<L>(L::HIGHEST);
-        self.limit = Block::default();
+        self.limit = VectorBlock::default();
     }
 
     /// Lets a lane come from a column of the source, unless that takes a load too many.
@@ -71,7 +71,7 @@ impl Strip {
     fn keep<L: Lane>(&mut self, lane: usize, from: usize) -> Option<()> {
         let offset = L::COUNT + from - lane;
         if self.moves[..self.count].last().is_none_or(|last| last.offset != offset) {
-            *self.moves.get_mut(self.count)? = Move { offset, mask: splat::<L>(L::HIGHEST) };
+            *self.moves.get_mut(self.count)? = ShiftedLoad { offset, mask: splat::<L>(L::HIGHEST) };
             self.count += 1;
         }
         set::<L>(&mut self.moves[self.count - 1].mask, lane, L::LOWEST);
@@ -81,9 +81,9 @@ impl Strip {
 
     /// The kept entries of the source's row that starts at `row`. Other lanes have the highest value.
     #[inline(always)]
-    fn gather<L: Lane>(&self, source: &[L], row: usize) -> Block {
+    fn gather<L: Lane>(&self, source: &[L], row: usize) -> VectorBlock {
         let mut entries = splat::<L>(L::HIGHEST);
-        for &Move { offset, mask } in &self.moves[..self.count] {
+        for &ShiftedLoad { offset, mask } in &self.moves[..self.count] {
             let loaded = pod_read_unaligned(cast_slice(&source[row + offset..][..L::COUNT]));
             entries = L::lesser(entries, L::larger(loaded, mask));
         }
@@ -91,48 +91,48 @@ impl Strip {
     }
 }
 
-impl<L: Lane> Vectors<L> {
+impl<L: Lane> VectorSuccessor<L> {
     pub(super) fn new() -> Self {
-        Vectors { strips: Vec::new(), source: Vec::new(), out: Vec::new() }
+        VectorSuccessor { groups: Vec::new(), source: Vec::new(), out: Vec::new() }
     }
 
     /// Takes on a plan, unless vectors do not suit it.
     #[inline]
-    pub(super) fn adopt(&mut self, plan: &Plan) -> Option<()> {
+    pub(super) fn adopt(&mut self, plan: &SuccessorPlan) -> Option<()> {
         if !plan.stopped.is_empty() {
             return None;
         }
-        self.strips.resize_with(plan.breadth().div_ceil(L::COUNT), Strip::default);
-        self.strips.iter_mut().for_each(Strip::clear::<L>);
+        self.groups.resize_with(plan.breadth().div_ceil(L::COUNT), ColumnGroup::default);
+        self.groups.iter_mut().for_each(ColumnGroup::clear::<L>);
         for (number, column) in (1..).zip(&plan.columns) {
-            let (strip, lane) = (&mut self.strips[number / L::COUNT], number % L::COUNT);
-            set::<L>(&mut strip.beyond, lane, column.upper.negated().0);
+            let (group, lane) = (&mut self.groups[number / L::COUNT], number % L::COUNT);
+            set::<L>(&mut group.beyond, lane, column.upper.negated().0);
             match column.from {
-                0 => set::<L>(&mut strip.fixed, lane, column.shift.0),
-                from => strip.keep::<L>(lane, from)?,
+                0 => set::<L>(&mut group.fixed, lane, column.shift.0),
+                from => group.keep::<L>(lane, from)?,
             }
         }
         for &(column, most) in &plan.limits {
-            let (strip, lane) =
-                (&mut self.strips[(column + 1) / L::COUNT], (column + 1) % L::COUNT);
-            set::<L>(&mut strip.limit, lane, most.0);
-            set::<L>(&mut strip.unlimited, lane, L::LOWEST);
+            let (group, lane) =
+                (&mut self.groups[(column + 1) / L::COUNT], (column + 1) % L::COUNT);
+            set::<L>(&mut group.limit, lane, most.0);
+            set::<L>(&mut group.unlimited, lane, L::LOWEST);
         }
         let room = lane::blocks::<L>(plan.entries()) + 2;
-        self.out.resize(room.max(self.out.len()), Block::default());
+        self.out.resize(room.max(self.out.len()), VectorBlock::default());
         Some(())
     }
 
     /// The successor of a zone that meets the guard.
     #[inline]
-    pub(super) fn compute(&mut self, plan: &Plan, zone: &[L]) -> &[Block] {
+    pub(super) fn compute(&mut self, plan: &SuccessorPlan, zone: &[L]) -> &[VectorBlock] {
         let padded = zone.len() + 2 * L::COUNT;
         self.source.resize(padded.max(self.source.len()), L::new(0));
         self.source[L::COUNT..][..zone.len()].copy_from_slice(zone);
         let out = lane::view_mut(&mut self.out);
-        match &mut self.strips[..] {
+        match &mut self.groups[..] {
             [only] => fill_narrow(plan, only, (zone, &self.source), out),
-            strips => fill_wide(plan, strips, (zone, &self.source), out),
+            groups => fill_wide(plan, groups, (zone, &self.source), out),
         }
         &self.out[..lane::blocks::<L>(plan.entries())]
     }
@@ -140,50 +140,65 @@ impl<L: Lane> Vectors<L> {
 
 /// With one strip, the loops over strips compile away.
 #[multiversion(targets("x86_64+avx2"))]
-fn fill_narrow<L: Lane>(plan: &Plan, strip: &mut Strip, zone: (&[L], &[L]), out: &mut [L]) {
-    fill(plan, std::slice::from_mut(strip), zone, out);
+fn fill_narrow<L: Lane>(
+    plan: &SuccessorPlan,
+    group: &mut ColumnGroup,
+    zone: (&[L], &[L]),
+    out: &mut [L],
+) {
+    fill(plan, std::slice::from_mut(group), zone, out);
 }
 
 #[multiversion(targets("x86_64+avx2"))]
-fn fill_wide<L: Lane>(plan: &Plan, strips: &mut [Strip], zone: (&[L], &[L]), out: &mut [L]) {
-    fill(plan, strips, zone, out);
+fn fill_wide<L: Lane>(
+    plan: &SuccessorPlan,
+    groups: &mut [ColumnGroup],
+    zone: (&[L], &[L]),
+    out: &mut [L],
+) {
+    fill(plan, groups, zone, out);
 }
 
 #[inline(always)]
-fn store<L: Lane>(out: &mut [L], start: usize, entries: Block) {
+fn store<L: Lane>(out: &mut [L], start: usize, entries: VectorBlock) {
     let entries = L::larger(entries, splat::<L>(L::LOWEST));
     out[start..][..L::COUNT].copy_from_slice(cast_slice(&entries));
 }
 
 /// Writes the rows in order. What a block spills past its row, the next row overwrites.
 #[inline(always)]
-fn fill<L: Lane>(plan: &Plan, strips: &mut [Strip], (zone, padded): (&[L], &[L]), out: &mut [L]) {
-    for (number, strip) in strips.iter_mut().enumerate() {
-        let mut top = L::lesser(strip.fixed, strip.gather(padded, 0));
+fn fill<L: Lane>(
+    plan: &SuccessorPlan,
+    groups: &mut [ColumnGroup],
+    (zone, padded): (&[L], &[L]),
+    out: &mut [L],
+) {
+    for (number, group) in groups.iter_mut().enumerate() {
+        let mut top = L::lesser(group.fixed, group.gather(padded, 0));
         for &(row, least) in &plan.lower {
-            top = L::lesser(top, L::bound_sums(strip.gather(padded, row), splat::<L>(least.0)));
+            top = L::lesser(top, L::bound_sums(group.gather(padded, row), splat::<L>(least.0)));
         }
-        (strip.top, strip.cap) = (top, L::mask_greater(top, strip.beyond));
-        store(out, number * L::COUNT, L::lesser(top, strip.cap));
+        (group.top, group.cap) = (top, L::mask_greater(top, group.beyond));
+        store(out, number * L::COUNT, L::lesser(top, group.cap));
     }
     let mut start = plan.breadth();
-    for row @ &Row { from, reset, lower, grows } in &plan.rows {
+    for row @ &TargetRow { from, reset, lower, grows } in &plan.rows {
         let (left, mut slack) = (plan.left(row, zone), splat::<L>(lower.0));
-        for strip in strips.iter_mut() {
-            strip.entries = L::bound_sums(splat::<L>(left.0), strip.top);
+        for group in groups.iter_mut() {
+            group.entries = L::bound_sums(splat::<L>(left.0), group.top);
             if reset.is_none() {
-                strip.entries = L::lesser(strip.entries, strip.gather(padded, from));
+                group.entries = L::lesser(group.entries, group.gather(padded, from));
             }
-            let delayed = L::bound_sums(strip.entries, strip.limit);
-            slack = L::lesser(slack, L::larger(delayed, strip.unlimited));
+            let delayed = L::bound_sums(group.entries, group.limit);
+            slack = L::lesser(slack, L::larger(delayed, group.unlimited));
         }
         let after = if grows { L::least(slack) } else { L::new(left.min(lower).0) };
-        for (number, strip) in strips.iter().enumerate() {
-            let entries = L::lesser(strip.entries, L::bound_sums(after.splat(), strip.top));
-            store(out, start + number * L::COUNT, L::lesser(entries, strip.cap));
+        for (number, group) in groups.iter().enumerate() {
+            let entries = L::lesser(group.entries, L::bound_sums(after.splat(), group.top));
+            store(out, start + number * L::COUNT, L::lesser(entries, group.cap));
         }
         out[start] = after;
         start += plan.breadth();
     }
-    store(out, start, Block::default());
+    store(out, start, VectorBlock::default());
 }

@@ -10,31 +10,31 @@ use std::collections::VecDeque;
 use prefetch_index::prefetch_index;
 use timedart_network::Word;
 use timedart_product::hash_words;
-pub(crate) use waiting::Taken;
+pub(crate) use waiting::TakenStates;
 
-use super::bucket::Bucket;
-use super::outbox::{Entry, Link, Outbox};
-use super::{Covering, Keep, Replaced, shard_of};
+use super::bucket::StateBucket;
+use super::buffer::{BufferedState, ParentLink, StateBuffer};
+use super::{CoveringTest, ReplacedStates, Replacement, shard_of};
 use crate::answer::Limit;
-use crate::budget::Flow;
+use crate::budget::SearchResult;
+use crate::counters::SearchCounters;
 use crate::options::Order;
-use crate::space::{Block, Symbolic};
-use crate::tally::Tally;
+use crate::space::{SymbolicState, VectorBlock};
 
 /// The entries whose cache misses are overlapped.
 const WINDOW: usize = 24;
 
 /// A discrete state of a shard: where its node starts, in pairs of words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct DiscreteId(u32);
+struct NodeId(u32);
 
 /// A state's place in the trail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct TrailId(pub(crate) u64);
+pub(crate) struct LinkId(pub(crate) u64);
 
 /// In which order a shard hands out its states.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Discipline {
+pub(crate) enum WaitingOrder {
     /// By discrete states. Breadth first, those with a large state go ahead.
     Queued(Order),
     /// Exactly first in, first out, state by state, as a shortest path needs.
@@ -43,34 +43,34 @@ pub(crate) enum Discipline {
     Passed,
 }
 
-pub(crate) struct Shard {
+pub(crate) struct StoreShard {
     /// Its position among the shards.
     number: usize,
     row_words: usize,
-    discipline: Discipline,
+    order: WaitingOrder,
     nodes: Vec<Word>,
     /// Open addressing. A slot is half a hash above an id plus one, or 0 if it is free.
     slots: Vec<u64>,
     count: usize,
-    buckets: Vec<Bucket>,
+    buckets: Vec<StateBucket>,
     bucket_bytes: usize,
-    queue: VecDeque<DiscreteId>,
+    queue: VecDeque<NodeId>,
     /// The discrete states with a large state.
-    soon: VecDeque<DiscreteId>,
+    soon: VecDeque<NodeId>,
     turns: usize,
-    trail: Vec<Link>,
-    record: Vec<Block>,
+    links: Vec<ParentLink>,
+    record: Vec<VectorBlock>,
 }
 
 /// A node's first word: the blocks in one of its records, and where those are.
 #[derive(Clone, Copy)]
-struct Header {
+struct NodeHeader {
     stride: usize,
-    holding: Holding,
+    content: NodeContent,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Holding {
+enum NodeContent {
     /// It has been met, but has no state yet.
     Nothing,
     Waiting,
@@ -78,54 +78,53 @@ enum Holding {
     Bucket(usize),
 }
 
-impl TrailId {
+impl LinkId {
     /// What comes before the initial state.
-    pub(crate) const NONE: TrailId = TrailId(0);
+    pub(crate) const NONE: LinkId = LinkId(0);
 
     /// That of a record, whose last block holds it.
-    pub(crate) fn of(record: &[Block]) -> TrailId {
-        TrailId(record[record.len() - 1][0])
+    pub(crate) fn of(record: &[VectorBlock]) -> LinkId {
+        LinkId(record[record.len() - 1][0])
     }
 
     /// The shard, and the position in its trail.
     pub(super) fn place(self) -> Option<(usize, usize)> {
-        (self != TrailId::NONE)
-            .then(|| ((self.0 >> 48) as usize, (self.0 << 16 >> 16) as usize - 1))
+        (self != LinkId::NONE).then(|| ((self.0 >> 48) as usize, (self.0 << 16 >> 16) as usize - 1))
     }
 }
 
-impl Header {
+impl NodeHeader {
     #[inline]
-    fn read(word: Word) -> Header {
-        let holding = match word >> 32 {
-            0 => Holding::Waiting,
-            1 => Holding::Passed,
-            2 => Holding::Nothing,
-            number => Holding::Bucket(number as usize - 3),
+    fn read(word: Word) -> NodeHeader {
+        let content = match word >> 32 {
+            0 => NodeContent::Waiting,
+            1 => NodeContent::Passed,
+            2 => NodeContent::Nothing,
+            number => NodeContent::Bucket(number as usize - 3),
         };
-        Header { stride: word as u32 as usize, holding }
+        NodeHeader { stride: word as u32 as usize, content }
     }
 
     #[inline]
     fn word(self) -> Word {
-        let number = match self.holding {
-            Holding::Waiting => 0,
-            Holding::Passed => 1,
-            Holding::Nothing => 2,
-            Holding::Bucket(number) => number as Word + 3,
+        let number = match self.content {
+            NodeContent::Waiting => 0,
+            NodeContent::Passed => 1,
+            NodeContent::Nothing => 2,
+            NodeContent::Bucket(number) => number as Word + 3,
         };
         number << 32 | self.stride as Word
     }
 }
 
-impl Shard {
-    pub(crate) fn new(row_words: usize, discipline: Discipline) -> Shard {
-        let (nodes, buckets, queue, soon, trail, record) = Default::default();
+impl StoreShard {
+    pub(crate) fn new(row_words: usize, order: WaitingOrder) -> StoreShard {
+        let (nodes, buckets, queue, soon, links, record) = Default::default();
         let slots = vec![0; 16];
-        Shard {
+        StoreShard {
             number: 0,
             row_words,
-            discipline,
+            order,
             nodes,
             slots,
             count: 0,
@@ -134,7 +133,7 @@ impl Shard {
             queue,
             soon,
             turns: 0,
-            trail,
+            links,
             record,
         }
     }
@@ -143,18 +142,18 @@ impl Shard {
     pub(crate) fn bytes(&self) -> usize {
         let tables = if 10 * self.count > 7 * self.slots.len() { 3 } else { 1 };
         (self.nodes.capacity() + tables * self.slots.len()) * size_of::<Word>()
-            + self.buckets.capacity() * size_of::<Bucket>()
+            + self.buckets.capacity() * size_of::<StateBucket>()
             + self.bucket_bytes
-            + (self.queue.capacity() + self.soon.capacity()) * size_of::<DiscreteId>()
-            + self.trail.capacity() * size_of::<Link>()
+            + (self.queue.capacity() + self.soon.capacity()) * size_of::<NodeId>()
+            + self.links.capacity() * size_of::<ParentLink>()
     }
 
     pub(crate) fn is_idle(&self) -> bool {
         self.queue.is_empty() && self.soon.is_empty()
     }
 
-    pub(super) fn link(&self, index: usize) -> Link {
-        self.trail[index]
+    pub(super) fn link(&self, index: usize) -> ParentLink {
+        self.links[index]
     }
 
     /// The rows of its discrete states, in the order that they were reached.
@@ -162,51 +161,51 @@ impl Shard {
         self.ids().map(|id| self.row(id))
     }
 
-    fn ids(&self) -> impl Iterator<Item = DiscreteId> {
-        let next = |&id: &DiscreteId| Some(DiscreteId(id.0 + (self.node(id).len() / 2) as u32));
-        std::iter::successors(Some(DiscreteId(0)), move |id| {
+    fn ids(&self) -> impl Iterator<Item = NodeId> {
+        let next = |&id: &NodeId| Some(NodeId(id.0 + (self.node(id).len() / 2) as u32));
+        std::iter::successors(Some(NodeId(0)), move |id| {
             (2 * (id.0 as usize) < self.nodes.len()).then(|| next(id)).flatten()
         })
         .take(self.count)
     }
 
-    fn node(&self, id: DiscreteId) -> &[Word] {
+    fn node(&self, id: NodeId) -> &[Word] {
         &self.nodes[2 * id.0 as usize..self.first_record(id) + 2 * self.header(id).stride]
     }
 
     #[inline]
-    fn header(&self, id: DiscreteId) -> Header {
-        Header::read(self.nodes[2 * id.0 as usize])
+    fn header(&self, id: NodeId) -> NodeHeader {
+        NodeHeader::read(self.nodes[2 * id.0 as usize])
     }
 
     #[inline]
-    fn hold(&mut self, id: DiscreteId, holding: Holding) {
-        self.nodes[2 * id.0 as usize] = Header { holding, ..self.header(id) }.word();
+    fn hold(&mut self, id: NodeId, content: NodeContent) {
+        self.nodes[2 * id.0 as usize] = NodeHeader { content, ..self.header(id) }.word();
     }
 
     #[inline]
-    fn row(&self, id: DiscreteId) -> &[Word] {
+    fn row(&self, id: NodeId) -> &[Word] {
         &self.nodes[2 * id.0 as usize + 1..][..self.row_words]
     }
 
     #[inline]
-    fn first_record(&self, id: DiscreteId) -> usize {
+    fn first_record(&self, id: NodeId) -> usize {
         2 * id.0 as usize + (self.row_words | 1) + 1
     }
 
     #[inline]
-    fn inline(&self, id: DiscreteId, stride: usize) -> &[Block] {
+    fn inline(&self, id: NodeId, stride: usize) -> &[VectorBlock] {
         self.nodes[self.first_record(id)..][..2 * stride].as_chunks().0
     }
 
     /// A row's node, or else the free slot where it belongs.
     #[inline(always)]
-    fn find(&self, hash: u64, row: &[Word]) -> Result<DiscreteId, usize> {
+    fn find(&self, hash: u64, row: &[Word]) -> Result<NodeId, usize> {
         let mut index = hash as u32 as usize;
         loop {
             index &= self.slots.len() - 1;
             let slot = self.slots[index];
-            let Some(id) = (slot as u32).checked_sub(1).map(DiscreteId) else { return Err(index) };
+            let Some(id) = (slot as u32).checked_sub(1).map(NodeId) else { return Err(index) };
             if (slot >> 32) as u32 == hash as u32
                 && self.row(id).iter().zip(row).all(|(a, b)| a == b)
             {
@@ -217,17 +216,17 @@ impl Shard {
     }
 
     /// Stores all entries of an outbox, and empties it.
-    pub(crate) fn deliver(
+    pub(crate) fn insert_all(
         &mut self,
-        outbox: &mut Outbox,
-        covering: &mut dyn Covering,
-        tally: &mut Tally,
-    ) -> Flow {
+        buffer: &mut StateBuffer,
+        covering: &mut dyn CoveringTest,
+        counters: &mut SearchCounters,
+    ) -> SearchResult {
         let (bytes, mut start) = (self.bytes(), 0);
-        while start < outbox.end() {
+        while start < buffer.end() {
             let (mut hashes, mut count, mut end) = ([0; WINDOW], 0, start);
-            while count < WINDOW && end < outbox.end() {
-                let (entry, next) = outbox.get(end);
+            while count < WINDOW && end < buffer.end() {
+                let (entry, next) = buffer.get(end);
                 hashes[count] = entry.hash as u32 as usize & (self.slots.len() - 1);
                 prefetch_index(&self.slots, hashes[count]);
                 (count, end) = (count + 1, next);
@@ -239,29 +238,29 @@ impl Shard {
                 prefetch_index(&self.nodes, node + self.row_words + 4);
             }
             while start < end {
-                let (entry, next) = outbox.get(start);
-                self.insert(&entry, covering, tally)?;
+                let (entry, next) = buffer.get(start);
+                self.insert(&entry, covering, counters)?;
                 start = next;
             }
         }
-        outbox.truncate(0);
-        tally.bytes += self.bytes() as i64 - bytes as i64;
+        buffer.truncate(0);
+        counters.bytes += self.bytes() as i64 - bytes as i64;
         Ok(())
     }
 
     /// Whether a stored state covers an entry's. Its discrete state counts as reached from now on.
     pub(crate) fn covers(
         &mut self,
-        entry: &Entry,
-        covering: &mut dyn Covering,
-        tally: &mut Tally,
-    ) -> Flow<bool> {
+        entry: &BufferedState,
+        covering: &mut dyn CoveringTest,
+        counters: &mut SearchCounters,
+    ) -> SearchResult<bool> {
         match self.find(entry.hash, entry.row) {
-            Ok(id) => Ok(self.is_covered(id, &entry.symbolic, covering, tally)),
+            Ok(id) => Ok(self.is_covered(id, &entry.symbolic, covering, counters)),
             Err(free) => {
                 let id = self.add_node(free, entry)?;
-                self.hold(id, Holding::Nothing);
-                tally.discrete += 1;
+                self.hold(id, NodeContent::Nothing);
+                counters.discrete += 1;
                 Ok(false)
             }
         }
@@ -270,18 +269,18 @@ impl Shard {
     #[inline]
     fn is_covered(
         &mut self,
-        id: DiscreteId,
-        new: &Symbolic,
-        covering: &mut dyn Covering,
-        tally: &mut Tally,
+        id: NodeId,
+        new: &SymbolicState,
+        covering: &mut dyn CoveringTest,
+        counters: &mut SearchCounters,
     ) -> bool {
-        let Header { stride, holding } = self.header(id);
-        match holding {
-            Holding::Nothing => false,
-            Holding::Bucket(number) => {
-                covering.is_covered(&mut self.buckets[number], new, &mut tally.scanned)
+        let NodeHeader { stride, content } = self.header(id);
+        match content {
+            NodeContent::Nothing => false,
+            NodeContent::Bucket(number) => {
+                covering.is_covered(&mut self.buckets[number], new, &mut counters.scanned)
             }
-            Holding::Waiting | Holding::Passed => {
+            NodeContent::Waiting | NodeContent::Passed => {
                 covering.covers(self.inline(id, stride), new.state, new)
             }
         }
@@ -291,24 +290,24 @@ impl Shard {
     #[inline(always)]
     pub(crate) fn insert(
         &mut self,
-        entry: &Entry,
-        covering: &mut dyn Covering,
-        tally: &mut Tally,
-    ) -> Flow<bool> {
+        entry: &BufferedState,
+        covering: &mut dyn CoveringTest,
+        counters: &mut SearchCounters,
+    ) -> SearchResult<bool> {
         let new = &entry.symbolic;
         let id = match self.find(entry.hash, entry.row) {
             Ok(id) => id,
             Err(free) => {
                 let id = self.add_node(free, entry)?;
-                (tally.discrete, tally.stored) = (tally.discrete + 1, tally.stored + 1);
+                (counters.discrete, counters.stored) = (counters.discrete + 1, counters.stored + 1);
                 self.enqueue(id, new.universal, false);
                 return Ok(true);
             }
         };
-        let is_covered = self.is_covered(id, new, covering, tally);
+        let is_covered = self.is_covered(id, new, covering, counters);
         if !is_covered {
             let (was_waiting, replaced) = self.add_state(id, entry, covering);
-            tally.stored += 1 - i64::from(replaced.count);
+            counters.stored += 1 - i64::from(replaced.count);
             self.enqueue(id, new.universal || replaced.passed, was_waiting);
         }
         Ok(!is_covered)
@@ -316,23 +315,23 @@ impl Shard {
 
     /// Puts an entry's state in `record`, with its place in the trail after it if it has a link.
     #[inline]
-    fn make_record(&mut self, entry: &Entry) {
+    fn make_record(&mut self, entry: &BufferedState) {
         self.record.clear();
         self.record.extend_from_slice(entry.symbolic.state);
         if let Some(link) = entry.link {
-            if self.trail.len() == self.trail.capacity() {
-                self.trail.reserve_exact(64 + self.trail.len() / 4);
+            if self.links.len() == self.links.capacity() {
+                self.links.reserve_exact(64 + self.links.len() / 4);
             }
-            self.trail.push(link);
-            self.record.push([(self.number as u64) << 48 | self.trail.len() as u64, 0]);
+            self.links.push(link);
+            self.record.push([(self.number as u64) << 48 | self.links.len() as u64, 0]);
         }
     }
 
     #[inline]
-    fn add_node(&mut self, free: usize, entry: &Entry) -> Flow<DiscreteId> {
+    fn add_node(&mut self, free: usize, entry: &BufferedState) -> SearchResult<NodeId> {
         let stride = entry.symbolic.state.len() + usize::from(entry.link.is_some());
         let id = self.make_room(2 + self.row_words + 2 * stride)?;
-        self.nodes.push(Header { stride, holding: Holding::Waiting }.word());
+        self.nodes.push(NodeHeader { stride, content: NodeContent::Waiting }.word());
         entry.row.iter().for_each(|&word| self.nodes.push(word));
         self.nodes.extend(self.row_words.is_multiple_of(2).then_some(0));
         if entry.link.is_some() {
@@ -345,25 +344,25 @@ impl Shard {
 
     /// Makes room for a node, and gives its id. Growing by a quarter wastes little of a memory limit.
     #[inline]
-    fn make_room(&mut self, words: usize) -> Flow<DiscreteId> {
+    fn make_room(&mut self, words: usize) -> SearchResult<NodeId> {
         if self.nodes.capacity() - self.nodes.len() < words {
             self.nodes
                 .try_reserve_exact(words + 256 + self.nodes.len() / 4)
                 .map_err(|_| Limit::Memory)?;
         }
         let id = u32::try_from(self.nodes.len() / 2).ok().filter(|&id| id < u32::MAX);
-        Ok(DiscreteId(id.ok_or(Limit::Memory)?))
+        Ok(NodeId(id.ok_or(Limit::Memory)?))
     }
 
     #[inline]
-    fn list(&mut self, free: usize, hash: u64, id: DiscreteId) -> Flow {
+    fn list(&mut self, free: usize, hash: u64, id: NodeId) -> SearchResult {
         self.slots[free] = hash << 32 | u64::from(id.0 + 1);
         self.count += 1;
         if 4 * self.count > 3 * self.slots.len() { self.grow() } else { Ok(()) }
     }
 
     #[cold]
-    fn grow(&mut self) -> Flow {
+    fn grow(&mut self) -> SearchResult {
         let (mut larger, size) = (Vec::new(), 2 * self.slots.len());
         larger.try_reserve_exact(size).map_err(|_| Limit::Memory)?;
         larger.resize(size, 0);
@@ -381,41 +380,45 @@ impl Shard {
     /// Adds a state that is not covered. Also tells whether the node was already waiting.
     fn add_state(
         &mut self,
-        id: DiscreteId,
-        entry: &Entry,
-        covering: &mut dyn Covering,
-    ) -> (bool, Replaced) {
+        id: NodeId,
+        entry: &BufferedState,
+        covering: &mut dyn CoveringTest,
+    ) -> (bool, ReplacedStates) {
         self.make_record(entry);
-        let (Header { stride, holding }, new) = (self.header(id), &entry.symbolic);
-        let keep =
-            if self.discipline == Discipline::Levels { Keep::Waiting } else { Keep::Maximal };
+        let (NodeHeader { stride, content }, new) = (self.header(id), &entry.symbolic);
+        let keep = if self.order == WaitingOrder::Levels {
+            Replacement::Waiting
+        } else {
+            Replacement::Maximal
+        };
         let start = self.first_record(id);
-        let number = match holding {
-            Holding::Bucket(number) => number,
-            _ if holding == Holding::Nothing
+        let number = match content {
+            NodeContent::Bucket(number) => number,
+            _ if content == NodeContent::Nothing
                 || covering
                     .absorb(self.nodes[start..][..2 * stride].as_chunks().0, &mut self.record)
-                || (holding == Holding::Passed || keep == Keep::Maximal)
+                || (content == NodeContent::Passed || keep == Replacement::Maximal)
                     && covering.covers(new.state, self.inline(id, stride), new) =>
             {
                 self.nodes[start..][..2 * stride].copy_from_slice(self.record.as_flattened());
-                self.hold(id, Holding::Waiting);
+                self.hold(id, NodeContent::Waiting);
                 return (
-                    holding == Holding::Waiting,
-                    Replaced {
-                        count: (holding != Holding::Nothing).into(),
-                        passed: holding == Holding::Passed,
+                    content == NodeContent::Waiting,
+                    ReplacedStates {
+                        count: (content != NodeContent::Nothing).into(),
+                        passed: content == NodeContent::Passed,
                     },
                 );
             }
             _ => {
-                let bucket = Bucket::of(self.inline(id, stride), holding == Holding::Passed);
+                let bucket =
+                    StateBucket::of(self.inline(id, stride), content == NodeContent::Passed);
                 self.bucket_bytes += bucket.bytes();
                 if self.buckets.len() == self.buckets.capacity() {
                     self.buckets.reserve_exact(16 + self.buckets.len() / 4);
                 }
                 self.buckets.push(bucket);
-                self.hold(id, Holding::Bucket(self.buckets.len() - 1));
+                self.hold(id, NodeContent::Bucket(self.buckets.len() - 1));
                 self.buckets.len() - 1
             }
         };
@@ -427,21 +430,21 @@ impl Shard {
     }
 
     /// Deals its nodes out to several shards by their hashes. The first inherits its trail.
-    pub(super) fn split(mut self, count: usize) -> Vec<Shard> {
+    pub(super) fn split(mut self, count: usize) -> Vec<StoreShard> {
         let mut shards: Vec<_> = (0..count)
-            .map(|number| Shard { number, ..Shard::new(self.row_words, self.discipline) })
+            .map(|number| StoreShard { number, ..StoreShard::new(self.row_words, self.order) })
             .collect();
         let mut moved = std::collections::HashMap::new();
         for id in self.ids().collect::<Vec<_>>() {
             let hash = hash_words(self.row(id));
             let shard = &mut shards[shard_of(hash, count)];
-            let new = DiscreteId((shard.nodes.len() / 2) as u32);
+            let new = NodeId((shard.nodes.len() / 2) as u32);
             let free = shard.find(hash, self.row(id)).expect_err("rows differ");
             shard.nodes.extend_from_slice(self.node(id));
             shard.list(free, hash, new).expect("a search that has just become large is small");
-            if let Holding::Bucket(number) = self.header(id).holding {
+            if let NodeContent::Bucket(number) = self.header(id).content {
                 shard.bucket_bytes += self.buckets[number].bytes();
-                shard.hold(new, Holding::Bucket(shard.buckets.len()));
+                shard.hold(new, NodeContent::Bucket(shard.buckets.len()));
                 shard.buckets.push(std::mem::take(&mut self.buckets[number]));
             }
             moved.insert(id.0, (shard.number, new));
@@ -454,7 +457,7 @@ impl Shard {
             .iter()
             .map(|id| moved[&id.0])
             .for_each(|(shard, id)| shards[shard].soon.push_back(id));
-        shards[0].trail = self.trail;
+        shards[0].links = self.links;
         shards
     }
 }

@@ -6,113 +6,122 @@
 
 mod census;
 mod leader;
-mod pool;
 mod share;
-mod sink;
+mod shared_slice;
+mod successor_buffer;
 mod worker;
 
 use leader::{Elsewhere, Leader};
-use pool::Pool;
 pub(crate) use share::Share;
+use shared_slice::SharedSlice;
 use timedart_network::{Claim, Ending, Fault};
 use timedart_product::{ActionId, Formula, Packing};
-use worker::Worker;
-pub(super) use worker::{Visit, Visitor};
+use worker::SearchWorker;
+pub(super) use worker::{StateVisitor, VisitedStates};
 
-use super::{Coverage, Evidence, Finding, Slice, Strategy, in_parallel};
+use super::{Finding, KeptRun, StatesSeen, Strategy, WorkSlice, in_parallel};
 use crate::answer::Spread;
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 use crate::cluster::Basis;
-use crate::goal::{GoalId, Observer, Record, Sighting};
-use crate::job::{Setup, Trail};
+use crate::counters::SearchCounters;
+use crate::goal::{GoalHit, GoalId, GoalObserver, ObservedValues};
+use crate::job::{ParentLinks, StrategySetup};
 use crate::policy::SHARDS_PER_THREAD;
-use crate::store::{Discipline, PassedWaiting, TrailId, Via};
-use crate::tally::Tally;
+use crate::store::{LinkId, PassedWaiting, SuccessorId, WaitingOrder};
 use crate::trace::Retracer;
 
 /// The loop, with a visitor of the states for each thread.
-pub(super) struct Reachability<'j, V> {
-    pub(super) setup: Setup<'j>,
+pub(super) struct PassedWaitingLoop<'j, V> {
+    pub(super) setup: StrategySetup<'j>,
     list: PassedWaiting,
     packing: Packing,
-    workers: Vec<Worker<'j, V>>,
-    tally: Tally,
-    keeps_trail: bool,
+    workers: Vec<SearchWorker<'j, V>>,
+    counters: SearchCounters,
+    keeps_links: bool,
     /// The first run-time error of the model. After it the states that wait are still visited, but
     /// not expanded: UPPAAL tests a state as it makes it, so it would have seen those before.
-    fault: Option<Stumble>,
+    fault: Option<RuntimeErrorSite>,
     /// Where this is the leader's share of a search on a cluster, the other shares.
     elsewhere: Option<Elsewhere>,
 }
 
 /// A run-time error of the model, and where it was met.
-pub(super) struct Stumble {
+pub(super) struct RuntimeErrorSite {
     pub(super) fault: Box<Fault>,
-    from: Option<TrailId>,
+    from: Option<LinkId>,
     action: ActionId,
 }
 
 /// The loop with the goals' observer as its visitor.
-pub(super) struct Exhaustive<'j>(Reachability<'j, Watch<'j>>);
+pub(super) struct ExhaustiveSearch<'j>(PassedWaitingLoop<'j, GoalVisitor<'j>>);
 
-struct Watch<'j> {
-    observer: Observer<'j>,
-    sighted: Vec<(GoalId, Sighting, Option<TrailId>)>,
+struct GoalVisitor<'j> {
+    observer: GoalObserver<'j>,
+    hits: Vec<(GoalId, GoalHit, Option<LinkId>)>,
 }
 
 /// The search for the goals of a job, on all ranks if there is a cluster that can share it.
 pub(super) fn start<'j>(
-    setup: Setup<'j>,
+    setup: StrategySetup<'j>,
     basis: &Basis,
     budget: &Budget,
-) -> Flow<Box<dyn Strategy + 'j>> {
+) -> SearchResult<Box<dyn Strategy + 'j>> {
     let hired = setup.job.commission.as_ref().map(|it| it.hire(&setup, basis, budget));
     Ok(match hired.transpose()?.flatten() {
         Some(hired) => Box::new(Leader::new(setup, hired, budget)?),
-        None => Box::new(Exhaustive::new(setup, budget)?),
+        None => Box::new(ExhaustiveSearch::new(setup, budget)?),
     })
 }
 
-impl<'j, V: Visitor> Reachability<'j, V> {
-    pub(super) fn new(setup: Setup<'j>, trail: Trail, visitor: V, budget: &Budget) -> Flow<Self> {
-        let discipline = if trail == Trail::Shortest {
-            Discipline::Levels
+impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
+    pub(super) fn new(
+        setup: StrategySetup<'j>,
+        links: ParentLinks,
+        visitor: V,
+        budget: &Budget,
+    ) -> SearchResult<Self> {
+        let order = if links == ParentLinks::Shortest {
+            WaitingOrder::Levels
         } else {
-            Discipline::Queued(setup.job.settings.order)
+            WaitingOrder::Queued(setup.job.settings.order)
         };
-        let (packing, keeps_trail) = (setup.packing(), trail != Trail::None);
-        let list = PassedWaiting::new(packing.row_words(), discipline);
-        let mut first = Worker::new(&setup, &packing, keeps_trail, visitor, 0, budget);
-        let tally = first.start(&list)?;
-        Ok(Reachability {
+        let (packing, keeps_links) = (setup.packing(), links != ParentLinks::None);
+        let list = PassedWaiting::new(packing.row_words(), order);
+        let mut first = SearchWorker::new(&setup, &packing, keeps_links, visitor, 0, budget);
+        let counters = first.start(&list)?;
+        Ok(PassedWaitingLoop {
             setup,
             list,
             packing,
             workers: vec![first],
-            tally,
-            keeps_trail,
+            counters,
+            keeps_links,
             fault: None,
             elsewhere: None,
         })
     }
 
     /// Does a slice of work, or less if a visitor has something to report.
-    pub(super) fn advance(&mut self, slice: &Slice, visitor: impl Fn(&Setup<'j>) -> V) -> Flow {
+    pub(super) fn advance(
+        &mut self,
+        slice: &WorkSlice,
+        visitor: impl Fn(&StrategySetup<'j>) -> V,
+    ) -> SearchResult {
         self.add_workers(slice, visitor);
         self.run(slice, self.fault.is_none())
     }
 
-    fn add_workers(&mut self, slice: &Slice, visitor: impl Fn(&Setup<'j>) -> V) {
+    fn add_workers(&mut self, slice: &WorkSlice, visitor: impl Fn(&StrategySetup<'j>) -> V) {
         if self.workers.len() < slice.threads {
             self.list.split(slice.threads * SHARDS_PER_THREAD);
-            self.tally.bytes = self.list.each().map(|shard| shard.bytes() as i64).sum();
+            self.counters.bytes = self.list.each().map(|shard| shard.bytes() as i64).sum();
         }
         for number in self.workers.len()..slice.threads {
             let visitor = visitor(&self.setup);
-            self.workers.push(Worker::new(
+            self.workers.push(SearchWorker::new(
                 &self.setup,
                 &self.packing,
-                self.keeps_trail,
+                self.keeps_links,
                 visitor,
                 number,
                 &slice.budget,
@@ -120,10 +129,10 @@ impl<'j, V: Visitor> Reachability<'j, V> {
         }
     }
 
-    fn run(&mut self, slice: &Slice, expands: bool) -> Flow {
-        let pool = Pool::new(&self.list, &self.packing, self.tally, slice, expands);
-        let ends = in_parallel(&mut self.workers, |worker| worker.run(&pool));
-        self.tally = pool.tally();
+    fn run(&mut self, slice: &WorkSlice, expands: bool) -> SearchResult {
+        let shared = SharedSlice::new(&self.list, &self.packing, self.counters, slice, expands);
+        let ends = in_parallel(&mut self.workers, |worker| worker.run(&shared));
+        self.counters = shared.counters();
         for worker in &mut self.workers {
             self.fault = self.fault.take().or(worker.fault.take());
         }
@@ -142,27 +151,27 @@ impl<'j, V: Visitor> Reachability<'j, V> {
         self.workers.iter_mut().map(|worker| &mut worker.visitor)
     }
 
-    pub(super) fn fault(&self) -> Option<&Stumble> {
+    pub(super) fn fault(&self) -> Option<&RuntimeErrorSite> {
         self.fault.as_ref()
     }
 
-    pub(super) fn tally(&self) -> Tally {
-        Tally { bytes: self.tally.bytes + self.packing.bytes() as i64, ..self.tally }
+    pub(super) fn counters(&self) -> SearchCounters {
+        SearchCounters { bytes: self.counters.bytes + self.packing.bytes() as i64, ..self.counters }
     }
 
     /// Why finding nothing proves nothing, whatever the goal.
-    pub(super) fn inexact(&self) -> Option<crate::explorer::Inexact> {
-        self.workers.iter().find_map(Worker::inexact)
+    pub(super) fn inexact(&self) -> Option<crate::expander::InexactReason> {
+        self.workers.iter().find_map(SearchWorker::inexact)
     }
 
     /// The steps from the initial state to one of the trail.
-    pub(super) fn way_to(&self, state: TrailId) -> Vec<Via> {
-        self.list.way_to(state)
+    pub(super) fn path_to(&self, state: LinkId) -> Vec<SuccessorId> {
+        self.list.path_to(state)
     }
 
     /// What it has seen, once nothing waits.
-    pub(super) fn coverage(&self) -> Coverage {
-        Coverage::Whole(self.locations() + self.elsewhere.as_ref().map_or(0, |it| it.locations))
+    pub(super) fn coverage(&self) -> StatesSeen {
+        StatesSeen::Whole(self.locations() + self.elsewhere.as_ref().map_or(0, |it| it.locations))
     }
 
     fn locations(&self) -> u64 {
@@ -170,7 +179,7 @@ impl<'j, V: Visitor> Reachability<'j, V> {
             self.setup.job.automaton.network(),
             &self.list,
             &self.packing,
-            self.tally.discrete,
+            self.counters.discrete,
         )
     }
 
@@ -179,26 +188,26 @@ impl<'j, V: Visitor> Reachability<'j, V> {
             self.setup.job.automaton.network(),
             &self.list,
             &self.packing,
-            self.tally.discrete,
+            self.counters.discrete,
         )
     }
 
-    fn evidence(&self, state: Option<TrailId>, end: End, budget: &Budget) -> Evidence {
-        let budget = budget.less(self.tally().bytes as usize);
+    fn evidence(&self, state: Option<LinkId>, end: RunEnd, budget: &Budget) -> KeptRun {
+        let budget = budget.less(self.counters().bytes as usize);
         let witness = state.map(|state| {
             let mut retracer = Retracer::new(&self.setup, &budget)?;
             retracer.follow(&match &self.elsewhere {
-                Some(others) => others.way_to(state, &self.list, &budget)?,
-                None => self.way_to(state),
+                Some(others) => others.path_to(state, &self.list, &budget)?,
+                None => self.path_to(state),
             })?;
             match end {
-                End::Goal(formula, claim) => {
+                RunEnd::Goal(formula, claim) => {
                     retracer.finish(formula, Ending::Reached)?.witness(claim, &budget)
                 }
-                End::QueryFault => retracer
+                RunEnd::QueryFault => retracer
                     .finish(true.into(), Ending::Fault(Vec::new()))?
                     .witness(Claim::Faults, &budget),
-                End::ModelFault(action) => {
+                RunEnd::ModelFault(action) => {
                     retracer.finish_with_fault(action)?.witness(Claim::Faults, &budget)
                 }
             }
@@ -208,60 +217,68 @@ impl<'j, V: Visitor> Reachability<'j, V> {
 }
 
 /// How a run ends, after its last state.
-enum End {
+enum RunEnd {
     Goal(Formula, Claim),
     QueryFault,
     ModelFault(ActionId),
 }
 
-impl<'j> Exhaustive<'j> {
-    pub(super) fn new(setup: Setup<'j>, budget: &Budget) -> Flow<Self> {
-        let trail = setup.job.settings.trail;
-        Exhaustive::with_trail(setup, trail, budget)
+impl<'j> ExhaustiveSearch<'j> {
+    pub(super) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
+        let links = setup.job.settings.links;
+        ExhaustiveSearch::with_links(setup, links, budget)
     }
 
-    pub(super) fn with_trail(setup: Setup<'j>, trail: Trail, budget: &Budget) -> Flow<Self> {
-        let watch = Watch::new(&setup);
-        Reachability::new(setup, trail, watch, budget).map(Exhaustive)
+    pub(super) fn with_links(
+        setup: StrategySetup<'j>,
+        links: ParentLinks,
+        budget: &Budget,
+    ) -> SearchResult<Self> {
+        let visitor = GoalVisitor::new(&setup);
+        PassedWaitingLoop::new(setup, links, visitor, budget).map(ExhaustiveSearch)
     }
 
-    fn record(&mut self, goal: GoalId) -> Record {
-        let mut record = Record { inexact: self.0.inexact(), ..Record::default() };
-        self.0
-            .visitors()
-            .for_each(|watch| record.merge(std::mem::take(&mut watch.observer.records[goal.0])));
+    fn record(&mut self, goal: GoalId) -> ObservedValues {
+        let mut record = ObservedValues { inexact: self.0.inexact(), ..ObservedValues::default() };
+        self.0.visitors().for_each(|visitor| {
+            record.merge(std::mem::take(&mut visitor.observer.records[goal.0]))
+        });
         record
     }
 
     fn finding(
         &mut self,
         goal: GoalId,
-        sighting: Sighting,
-        state: Option<TrailId>,
+        hit: GoalHit,
+        state: Option<LinkId>,
         budget: &Budget,
     ) -> Finding {
-        match sighting {
-            Sighting::Reached(_, formula) => {
+        match hit {
+            GoalHit::Reached(_, formula) => {
                 let claim = Claim::Reaches(self.0.setup.job.goals.get(goal).goal.condition.clone());
-                Finding::Reached(self.0.evidence(state, End::Goal(formula, claim), budget))
+                Finding::Reached(self.0.evidence(state, RunEnd::Goal(formula, claim), budget))
             }
-            Sighting::Fault(fault) => {
-                Finding::Fault(fault, self.0.evidence(state, End::QueryFault, budget))
+            GoalHit::Fault(fault) => {
+                Finding::Fault(fault, self.0.evidence(state, RunEnd::QueryFault, budget))
             }
-            Sighting::Imprecise => Finding::Imprecise,
-            Sighting::Extreme => Finding::Recorded(self.record(goal), Coverage::Part),
+            GoalHit::Imprecise => Finding::Imprecise,
+            GoalHit::Extreme => Finding::Recorded(self.record(goal), StatesSeen::Part),
         }
     }
 
     /// What a slice has found, given how it has ended.
-    fn findings(&mut self, advanced: Flow, budget: &Budget) -> Flow<Vec<(GoalId, Finding)>> {
-        let mut sighted: Vec<_> =
-            self.0.visitors().flat_map(|watch| watch.sighted.drain(..)).collect();
-        sighted.sort_by_key(|(goal, ..)| goal.0);
-        sighted.dedup_by_key(|(goal, ..)| *goal);
-        let findings = sighted
+    fn findings(
+        &mut self,
+        advanced: SearchResult,
+        budget: &Budget,
+    ) -> SearchResult<Vec<(GoalId, Finding)>> {
+        let mut hits: Vec<_> =
+            self.0.visitors().flat_map(|visitor| visitor.hits.drain(..)).collect();
+        hits.sort_by_key(|(goal, ..)| goal.0);
+        hits.dedup_by_key(|(goal, ..)| *goal);
+        let findings = hits
             .into_iter()
-            .map(|(goal, sighting, state)| (goal, self.finding(goal, sighting, state, budget)));
+            .map(|(goal, hit, state)| (goal, self.finding(goal, hit, state, budget)));
         let mut findings: Vec<_> = findings.collect();
         let rest = self
             .0
@@ -274,10 +291,10 @@ impl<'j> Exhaustive<'j> {
         let rest: Vec<_> = rest.collect();
         match self.0.fault() {
             _ if rest.is_empty() => {}
-            Some(Stumble { fault, from, action })
+            Some(RuntimeErrorSite { fault, from, action })
                 if advanced.is_err() || from.is_some() || self.0.is_exhausted() =>
             {
-                let evidence = self.0.evidence(*from, End::ModelFault(*action), budget);
+                let evidence = self.0.evidence(*from, RunEnd::ModelFault(*action), budget);
                 findings.extend(
                     rest.into_iter()
                         .map(|goal| (goal, Finding::Fault(fault.clone(), evidence.clone()))),
@@ -298,15 +315,15 @@ impl<'j> Exhaustive<'j> {
     }
 }
 
-impl Strategy for Exhaustive<'_> {
-    fn advance(&mut self, slice: &Slice) -> Flow<Vec<(GoalId, Finding)>> {
-        self.0.visitors().for_each(|watch| watch.observer.resume());
-        let advanced = self.0.advance(slice, Watch::new);
+impl Strategy for ExhaustiveSearch<'_> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
+        self.0.visitors().for_each(|visitor| visitor.observer.resume());
+        let advanced = self.0.advance(slice, GoalVisitor::new);
         self.findings(advanced, &slice.budget)
     }
 
-    fn tally(&self) -> Tally {
-        self.0.tally()
+    fn counters(&self) -> SearchCounters {
+        self.0.counters()
     }
 
     fn spread(&self) -> Vec<Spread> {
@@ -314,29 +331,29 @@ impl Strategy for Exhaustive<'_> {
     }
 }
 
-impl<'j> Watch<'j> {
-    fn new(setup: &Setup<'j>) -> Self {
-        Watch { observer: setup.observer(), sighted: Vec::new() }
+impl<'j> GoalVisitor<'j> {
+    fn new(setup: &StrategySetup<'j>) -> Self {
+        GoalVisitor { observer: setup.observer(), hits: Vec::new() }
     }
 }
 
-impl Visitor for Watch<'_> {
+impl StateVisitor for GoalVisitor<'_> {
     #[inline]
-    fn prunes(&self, states: &dyn crate::space::States) -> bool {
+    fn prunes(&self, states: &dyn crate::space::ClockSets) -> bool {
         self.observer.prunes(states)
     }
 
     #[inline]
-    fn visit(&mut self, visit: Visit) -> Flow {
-        let Visit { successors, states, again, budget, .. } = visit;
-        let place = |index| visit.keeps_trail.then(|| TrailId::of(states.1.get(index)));
-        self.observer.observe(successors, states, again, budget, |goal, sighting| {
-            let index = if let Sighting::Reached(index, _) = sighting { index } else { 0 };
-            self.sighted.push((goal, sighting, place(index)));
+    fn visit(&mut self, visit: VisitedStates) -> SearchResult {
+        let VisitedStates { successors, states, again, budget, .. } = visit;
+        let place = |index| visit.keeps_links.then(|| LinkId::of(states.1.get(index)));
+        self.observer.observe(successors, states, again, budget, |goal, hit| {
+            let index = if let GoalHit::Reached(index, _) = hit { index } else { 0 };
+            self.hits.push((goal, hit, place(index)));
         })
     }
 
     fn has_news(&self) -> bool {
-        !self.sighted.is_empty()
+        !self.hits.is_empty()
     }
 }

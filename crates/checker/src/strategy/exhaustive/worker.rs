@@ -3,104 +3,104 @@
 use timedart_network::Word;
 use timedart_product::{Packing, Successors};
 
-use super::Stumble;
-use super::pool::Pool;
-use super::sink::Sink;
-use crate::budget::{Budget, Flow};
+use super::RuntimeErrorSite;
+use super::shared_slice::SharedSlice;
+use super::successor_buffer::SuccessorBuffer;
+use crate::budget::{Budget, SearchResult};
 use crate::cluster::Router;
-use crate::explorer::{Explorer, Faulty, Inexact};
-use crate::job::Setup;
-use crate::policy::{OUTBOX_BYTES, SHARDS_PER_THREAD};
-use crate::space::{Batch, Held, States};
-use crate::store::{PassedWaiting, Taken, TrailId};
-use crate::tally::Tally;
+use crate::counters::SearchCounters;
+use crate::expander::{FailingAction, InexactReason, StateExpander};
+use crate::job::StrategySetup;
+use crate::policy::{BUFFER_BYTES, SHARDS_PER_THREAD};
+use crate::space::{ClockSets, SourceStates, StateBatch};
+use crate::store::{LinkId, PassedWaiting, TakenStates};
 
 /// Sees every state that a search takes from its queue.
-pub(in crate::strategy) trait Visitor: Send {
+pub(in crate::strategy) trait StateVisitor: Send {
     /// Whether some states need be neither expanded nor visited.
-    fn prunes(&self, _states: &dyn States) -> bool {
+    fn prunes(&self, _states: &dyn ClockSets) -> bool {
         false
     }
 
-    fn visit(&mut self, visit: Visit) -> Flow;
+    fn visit(&mut self, visit: VisitedStates) -> SearchResult;
 
     /// Whether it has found something that should end the slice.
     fn has_news(&self) -> bool;
 }
 
 /// Some states of the discrete state that `successors` has entered.
-pub(in crate::strategy) struct Visit<'v, 'j> {
+pub(in crate::strategy) struct VisitedStates<'v, 'j> {
     pub(in crate::strategy) successors: &'v mut Successors<'j>,
-    pub(in crate::strategy) states: &'v Held<'v>,
+    pub(in crate::strategy) states: &'v SourceStates<'v>,
     /// Whether that discrete state has been visited before. It may be false although it has.
     pub(in crate::strategy) again: bool,
-    /// Whether each state's record ends with its [`TrailId`].
-    pub(in crate::strategy) keeps_trail: bool,
+    /// Whether each state's record ends with its [`LinkId`].
+    pub(in crate::strategy) keeps_links: bool,
     pub(in crate::strategy) budget: &'v Budget,
 }
 
-pub(super) struct Worker<'j, V> {
+pub(super) struct SearchWorker<'j, V> {
     pub(super) visitor: V,
-    pub(super) fault: Option<Stumble>,
+    pub(super) fault: Option<RuntimeErrorSite>,
     /// The states of the turn in which it last met something that ends a slice.
-    pub(super) last_turn: Taken,
-    explorer: Explorer<'j>,
-    pub(super) sink: Sink,
-    keeps_trail: bool,
+    pub(super) last_turn: TakenStates,
+    expander: StateExpander<'j>,
+    pub(super) outgoing: SuccessorBuffer,
+    keeps_links: bool,
     /// The shard that it took states from last.
     shard: usize,
 }
 
-impl<'j, V: Visitor> Worker<'j, V> {
+impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     pub(super) fn new(
-        setup: &Setup<'j>,
+        setup: &StrategySetup<'j>,
         packing: &Packing,
-        keeps_trail: bool,
+        keeps_links: bool,
         visitor: V,
         number: usize,
         budget: &Budget,
     ) -> Self {
-        let (explorer, sink) =
-            (setup.explorer(budget), Sink::new(packing.packer(), setup.covering()));
-        Worker {
+        let (expander, outgoing) =
+            (setup.expander(budget), SuccessorBuffer::new(packing.packer(), setup.covering()));
+        SearchWorker {
             visitor,
             fault: None,
-            last_turn: Taken::default(),
-            explorer,
-            sink,
-            keeps_trail,
+            last_turn: TakenStates::default(),
+            expander,
+            outgoing,
+            keeps_links,
             shard: number * SHARDS_PER_THREAD,
         }
     }
 
-    pub(super) fn inexact(&self) -> Option<Inexact> {
-        self.explorer.inexact
+    pub(super) fn inexact(&self) -> Option<InexactReason> {
+        self.expander.inexact
     }
 
     /// Stores the initial state.
-    pub(super) fn start(&mut self, list: &PassedWaiting) -> Flow<Tally> {
-        self.explorer.initial(|arrival| {
-            self.sink.add(&arrival, self.keeps_trail.then_some(TrailId::NONE));
+    pub(super) fn start(&mut self, list: &PassedWaiting) -> SearchResult<SearchCounters> {
+        self.expander.initial(|successor| {
+            self.outgoing.add(&successor, self.keeps_links.then_some(LinkId::NONE));
             Ok(())
         })?;
-        let mut tally = self.sink.flush(list)?;
-        tally += self.explorer.take_tally();
-        Ok(tally)
+        let mut counters = self.outgoing.flush(list)?;
+        counters += self.expander.take_counters();
+        Ok(counters)
     }
 
     /// Takes turns until the slice ends.
-    pub(super) fn run(&mut self, pool: &Pool) -> Flow {
-        let mut taken = Taken::default();
-        self.sink.connect(pool.list);
-        while let Some(_turn) = pool.next_turn(&mut self.shard, &mut taken) {
-            let done = self.turn(pool, &taken);
+    pub(super) fn run(&mut self, shared: &SharedSlice) -> SearchResult {
+        let mut taken = TakenStates::default();
+        self.outgoing.connect(shared.list);
+        while let Some(_turn) = shared.next_turn(&mut self.shard, &mut taken) {
+            let done = self.turn(shared, &taken);
             if done.is_err() || self.visitor.has_news() || self.fault.is_some() {
-                pool.close();
+                shared.close();
                 self.last_turn = taken;
                 return done;
             }
-            if self.sink.router.as_ref().is_some_and(Router::is_full) {
-                pool.close();
+            if self.outgoing.router.as_ref().is_some_and(Router::is_full) {
+                shared.close();
             }
         }
         Ok(())
@@ -110,69 +110,77 @@ impl<'j, V: Visitor> Worker<'j, V> {
     pub(super) fn examine(
         &mut self,
         discrete: &[Word],
-        states: Batch,
-        fault: &mut Option<Stumble>,
+        states: StateBatch,
+        fault: &mut Option<RuntimeErrorSite>,
         budget: &Budget,
-    ) -> Flow {
-        let keeps_trail = self.keeps_trail;
-        self.explorer.enter(discrete)?;
+    ) -> SearchResult {
+        let keeps_links = self.keeps_links;
+        self.expander.enter(discrete)?;
         if fault.is_none() {
-            let faulty = self.explorer.expand(states, |_| Ok(()))?;
-            *fault = faulty.map(|Faulty { fault, action, parent }| Stumble {
+            let failing = self.expander.expand(states, |_| Ok(()))?;
+            *fault = failing.map(|FailingAction { fault, action, parent }| RuntimeErrorSite {
                 fault,
-                from: keeps_trail.then(|| TrailId::of(states.get(parent))),
+                from: keeps_links.then(|| LinkId::of(states.get(parent))),
                 action,
             });
         }
-        let Explorer { successors, space, .. } = &mut self.explorer;
-        let states = &Held(&**space, states);
-        let visited =
-            self.visitor.visit(Visit { successors, states, again: false, keeps_trail, budget });
+        let StateExpander { successors, space, .. } = &mut self.expander;
+        let states = &SourceStates(&**space, states);
+        let visited = self.visitor.visit(VisitedStates {
+            successors,
+            states,
+            again: false,
+            keeps_links,
+            budget,
+        });
         // Their owner has counted this work.
-        self.explorer.take_tally();
+        self.expander.take_counters();
         visited
     }
 
-    fn turn(&mut self, pool: &Pool, taken: &Taken) -> Flow {
+    fn turn(&mut self, shared: &SharedSlice, taken: &TakenStates) -> SearchResult {
         for (row, states, again) in taken.iter() {
-            pool.budget.poll()?;
-            self.explorer.enter(self.sink.packer.unpack(row))?;
-            if self.visitor.prunes(&Held(&*self.explorer.space, states)) {
+            shared.budget.poll()?;
+            self.expander.enter(self.outgoing.packer.unpack(row))?;
+            if self.visitor.prunes(&SourceStates(&*self.expander.space, states)) {
                 continue;
             }
             // Expanding comes first, so that a look for deadlocks finds the transitions already fired.
-            if pool.expands && self.fault.is_none() {
-                self.expand(pool, states)?;
+            if shared.expands && self.fault.is_none() {
+                self.expand(shared, states)?;
             }
-            let Explorer { successors, space, .. } = &mut self.explorer;
-            let (states, keeps_trail) = (&Held(&**space, states), self.keeps_trail);
-            self.visitor.visit(Visit {
+            let StateExpander { successors, space, .. } = &mut self.expander;
+            let (states, keeps_links) = (&SourceStates(&**space, states), self.keeps_links);
+            self.visitor.visit(VisitedStates {
                 successors,
                 states,
                 again,
-                keeps_trail,
-                budget: pool.budget,
+                keeps_links,
+                budget: shared.budget,
             })?;
         }
-        let mut done = self.sink.flush(pool.list)?;
-        done += self.explorer.take_tally();
-        done.effort += u64::from(taken.is_empty() || !pool.expands);
-        pool.report(done)
+        let mut done = self.outgoing.flush(shared.list)?;
+        done += self.expander.take_counters();
+        done.effort += u64::from(taken.is_empty() || !shared.expands);
+        shared.report(done)
     }
 
     #[inline]
-    fn expand(&mut self, pool: &Pool, states: Batch) -> Flow {
-        let place = |parent| self.keeps_trail.then(|| TrailId::of(states.get(parent)));
-        let faulty = self.explorer.expand(states, |arrival| {
-            self.sink.add(&arrival, place(arrival.parent));
-            if self.sink.bytes() > OUTBOX_BYTES {
-                pool.report(self.sink.flush(pool.list)?)
+    fn expand(&mut self, shared: &SharedSlice, states: StateBatch) -> SearchResult {
+        let place = |parent| self.keeps_links.then(|| LinkId::of(states.get(parent)));
+        let failing = self.expander.expand(states, |successor| {
+            self.outgoing.add(&successor, place(successor.parent));
+            if self.outgoing.bytes() > BUFFER_BYTES {
+                shared.report(self.outgoing.flush(shared.list)?)
             } else {
                 Ok(())
             }
         })?;
-        self.fault =
-            faulty.map(|it| Stumble { from: place(it.parent), fault: it.fault, action: it.action });
+        self.fault = failing.map(|it| RuntimeErrorSite {
+            from: place(it.parent),
+            fault: it.fault,
+            action: it.action,
+        });
         Ok(())
     }
 }

@@ -17,8 +17,8 @@ const MOST_TERMS: usize = 1 << 14;
 /// The cost of a location that cannot be reached, and the most that a comparison costs.
 const FAR: u32 = 1 << 12;
 
-pub(super) struct Estimate<'n> {
-    term: Term,
+pub(super) struct DistanceEstimate<'n> {
+    term: CostTerm,
     /// By edge, how much it changes the cost of the goal's locations.
     changes: Vec<i64>,
     machine: Machine<'n>,
@@ -28,28 +28,28 @@ pub(super) struct Estimate<'n> {
 
 /// How the gap between two integers that should be equal is measured.
 #[derive(Clone, Copy)]
-pub(super) enum Metric {
+pub(super) enum GapMetric {
     Difference,
     /// The bits that differ, for integers that are sets.
     Bits,
 }
 
-enum Term {
+enum CostTerm {
     Constant(u32),
     /// The members that are locations stand apart, since there may be thousands.
-    Sum(Vec<(Field, usize)>, Vec<u32>, Vec<Term>),
-    Least(Vec<Term>),
+    Sum(Vec<(Field, usize)>, Vec<u32>, Vec<CostTerm>),
+    Least(Vec<CostTerm>),
     At(Field, Vec<u32>),
-    Compare(BinaryOp, Operand, Operand),
+    Compare(BinaryOp, ComparedValue, ComparedValue),
 }
 
-enum Operand {
+enum ComparedValue {
     Constant(i32),
     Variable(Field),
     Code(Expr),
 }
 
-struct Builder<'n> {
+struct EstimateBuilder<'n> {
     network: &'n Network,
     processes: HashMap<Field, ProcessId>,
     /// By process and location, what the goal's locations cost from there. Empty where it names none.
@@ -59,7 +59,7 @@ struct Builder<'n> {
     size: usize,
 }
 
-impl<'n> Estimate<'n> {
+impl<'n> DistanceEstimate<'n> {
     pub(super) fn new(network: &'n Network, goal: &Condition) -> Self {
         let processes = network
             .processes
@@ -68,14 +68,14 @@ impl<'n> Estimate<'n> {
             .map(|(id, it)| (it.location, ProcessId::new(id)))
             .collect();
         let pull = vec![Vec::new(); network.processes.len()];
-        let mut builder = Builder { network, processes, pull, bound: Vec::new(), size: 0 };
+        let mut builder = EstimateBuilder { network, processes, pull, bound: Vec::new(), size: 0 };
         let term = builder.condition(goal);
         let changes = network.edges.iter().map(|edge| {
             let pull = &builder.pull[edge.process.index()];
             let cost = |location: u32| pull.get(location as usize).map_or(0, |&it| i64::from(it));
             cost(edge.target) - cost(edge.source)
         });
-        Estimate {
+        DistanceEstimate {
             term,
             changes: changes.collect(),
             machine: Machine::new(network),
@@ -83,7 +83,7 @@ impl<'n> Estimate<'n> {
         }
     }
 
-    pub(super) fn of(&mut self, state: &[Word], metric: Metric) -> u32 {
+    pub(super) fn of(&mut self, state: &[Word], metric: GapMetric) -> u32 {
         let words = self.machine.state.len();
         self.machine.state.copy_from_slice(&state[..words]);
         self.term.cost(&mut self.machine, metric)
@@ -96,36 +96,36 @@ impl<'n> Estimate<'n> {
     }
 }
 
-impl Term {
-    fn sum(members: Vec<Term>) -> Term {
+impl CostTerm {
+    fn sum(members: Vec<CostTerm>) -> CostTerm {
         let (mut locations, mut costs, mut others) = (Vec::new(), Vec::new(), Vec::new());
         for member in members {
             match member {
-                Term::At(field, own) => {
+                CostTerm::At(field, own) => {
                     locations.push((field, costs.len()));
                     costs.extend(own);
                 }
                 other => others.push(other),
             }
         }
-        Term::Sum(locations, costs, others)
+        CostTerm::Sum(locations, costs, others)
     }
 
-    fn cost(&self, machine: &mut Machine, metric: Metric) -> u32 {
+    fn cost(&self, machine: &mut Machine, metric: GapMetric) -> u32 {
         match self {
-            Term::Constant(cost) => *cost,
-            Term::Sum(locations, costs, others) => {
+            CostTerm::Constant(cost) => *cost,
+            CostTerm::Sum(locations, costs, others) => {
                 let at = |&(field, first): &(Field, usize)| {
                     costs[first + field.get(&machine.state) as usize]
                 };
                 let sum = locations.iter().map(at).fold(0, u32::saturating_add);
                 others.iter().fold(sum, |sum, term| sum.saturating_add(term.cost(machine, metric)))
             }
-            Term::Least(terms) => {
+            CostTerm::Least(terms) => {
                 terms.iter().map(|term| term.cost(machine, metric)).min().unwrap_or(FAR)
             }
-            Term::At(field, costs) => costs[field.get(&machine.state) as usize],
-            Term::Compare(relation, left, right) => {
+            CostTerm::At(field, costs) => costs[field.get(&machine.state) as usize],
+            CostTerm::Compare(relation, left, right) => {
                 let both = left.value(machine).zip(right.value(machine));
                 both.map_or(1, |(left, right)| gap(*relation, left, right, metric))
             }
@@ -133,21 +133,21 @@ impl Term {
     }
 }
 
-impl Operand {
+impl ComparedValue {
     fn value(&self, machine: &mut Machine) -> Option<i32> {
         match self {
-            Operand::Constant(value) => Some(*value),
-            Operand::Variable(field) => Some(field.get(&machine.state)),
-            Operand::Code(code) => machine.evaluate(code).ok(),
+            ComparedValue::Constant(value) => Some(*value),
+            ComparedValue::Variable(field) => Some(field.get(&machine.state)),
+            ComparedValue::Code(code) => machine.evaluate(code).ok(),
         }
     }
 }
 
-fn gap(relation: BinaryOp, left: i32, right: i32, metric: Metric) -> u32 {
+fn gap(relation: BinaryOp, left: i32, right: i32, metric: GapMetric) -> u32 {
     let excess = i64::from(left) - i64::from(right);
     let gap = match (relation, metric) {
-        (BinaryOp::Equal, Metric::Bits) => (left ^ right).count_ones().into(),
-        (BinaryOp::Equal, Metric::Difference) => excess.abs(),
+        (BinaryOp::Equal, GapMetric::Bits) => (left ^ right).count_ones().into(),
+        (BinaryOp::Equal, GapMetric::Difference) => excess.abs(),
         (BinaryOp::Less, _) => excess + 1,
         (BinaryOp::LessEqual, _) => excess,
         (BinaryOp::GreaterEqual, _) => -excess,
@@ -162,24 +162,24 @@ fn wanted(op: BinaryOp, truth: bool) -> Option<BinaryOp> {
     op.negated().map(|negated| if truth { op } else { negated })
 }
 
-impl Builder<'_> {
-    fn condition(&mut self, condition: &Condition) -> Term {
+impl EstimateBuilder<'_> {
+    fn condition(&mut self, condition: &Condition) -> CostTerm {
         match condition {
             Condition::Test(test) => self.test(test, true),
             Condition::All(members) => {
-                Term::sum(members.iter().map(|it| self.condition(it)).collect())
+                CostTerm::sum(members.iter().map(|it| self.condition(it)).collect())
             }
             Condition::Any(members) => {
-                Term::Least(members.iter().map(|it| self.condition(it)).collect())
+                CostTerm::Least(members.iter().map(|it| self.condition(it)).collect())
             }
             Condition::Clock(_)
             | Condition::Rate(_)
             | Condition::Deadlock
-            | Condition::NoDeadlock => Term::Constant(0),
+            | Condition::NoDeadlock => CostTerm::Constant(0),
         }
     }
 
-    fn test(&mut self, test: &Expr, truth: bool) -> Term {
+    fn test(&mut self, test: &Expr, truth: bool) -> CostTerm {
         self.size += 1;
         match test {
             Expr::Not(operand) => self.test(operand, !truth),
@@ -189,10 +189,10 @@ impl Builder<'_> {
                 for member in members {
                     match self.test(member, truth) {
                         // What follows may only make sense where this does not settle the whole.
-                        Term::Constant(cost) if (cost > 0) == needs_all => {
-                            return Term::Constant(cost);
+                        CostTerm::Constant(cost) if (cost > 0) == needs_all => {
+                            return CostTerm::Constant(cost);
                         }
-                        Term::Constant(_) => {}
+                        CostTerm::Constant(_) => {}
                         term => terms.push(term),
                     }
                 }
@@ -228,15 +228,17 @@ impl Builder<'_> {
         }
     }
 
-    fn compare(&mut self, op: BinaryOp, truth: bool, left: &Expr, right: &Expr) -> Term {
+    fn compare(&mut self, op: BinaryOp, truth: bool, left: &Expr, right: &Expr) -> CostTerm {
         let relation = wanted(op, truth).unwrap_or(op);
         match (relation, self.operand(left), self.operand(right)) {
-            (_, Operand::Constant(left), Operand::Constant(right)) => {
-                Term::Constant(FAR * gap(relation, left, right, Metric::Difference).min(1))
+            (_, ComparedValue::Constant(left), ComparedValue::Constant(right)) => {
+                CostTerm::Constant(FAR * gap(relation, left, right, GapMetric::Difference).min(1))
             }
-            (BinaryOp::Equal, Operand::Variable(field), Operand::Constant(location))
-                if let Some(&process) = self.processes.get(&field) =>
-            {
+            (
+                BinaryOp::Equal,
+                ComparedValue::Variable(field),
+                ComparedValue::Constant(location),
+            ) if let Some(&process) = self.processes.get(&field) => {
                 let (costs, pull) = (
                     distances(self.network, process, location as u32),
                     &mut self.pull[process.index()],
@@ -245,13 +247,13 @@ impl Builder<'_> {
                 pull.iter_mut()
                     .zip(&costs)
                     .for_each(|(sum, cost)| *sum = sum.saturating_add(*cost));
-                Term::At(field, costs)
+                CostTerm::At(field, costs)
             }
-            (_, left, right) => Term::Compare(relation, left, right),
+            (_, left, right) => CostTerm::Compare(relation, left, right),
         }
     }
 
-    fn operand(&mut self, expr: &Expr) -> Operand {
+    fn operand(&mut self, expr: &Expr) -> ComparedValue {
         self.simple(expr).unwrap_or_else(|| {
             self.size += 16;
             let bind = |&(cell, value): &(u32, i32)| {
@@ -262,21 +264,23 @@ impl Builder<'_> {
                     Span { start: 0, end: 0 },
                 )
             };
-            Operand::Code(Expr::Sequence(
+            ComparedValue::Code(Expr::Sequence(
                 self.bound.iter().map(bind).chain([expr.clone()]).collect(),
             ))
         })
     }
 
     /// A constant or a variable, if that is what an expression is for the quantified values at hand.
-    fn simple(&self, expr: &Expr) -> Option<Operand> {
+    fn simple(&self, expr: &Expr) -> Option<ComparedValue> {
         Some(match expr {
-            Expr::Constant(value) => Operand::Constant(*value),
-            Expr::Variable(field) => Operand::Variable(*field),
-            Expr::Local(cell) => Operand::Constant(self.bound.iter().rfind(|it| it.0 == *cell)?.1),
+            Expr::Constant(value) => ComparedValue::Constant(*value),
+            Expr::Variable(field) => ComparedValue::Variable(*field),
+            Expr::Local(cell) => {
+                ComparedValue::Constant(self.bound.iter().rfind(|it| it.0 == *cell)?.1)
+            }
             Expr::Load(place) => match self.network.memory.cell(self.address(place)?) {
-                Cell::Variable(field) => Operand::Variable(field),
-                Cell::Constant(value) => Operand::Constant(value),
+                Cell::Variable(field) => ComparedValue::Variable(field),
+                Cell::Constant(value) => ComparedValue::Constant(value),
                 Cell::Clock(_) | Cell::Channel(_) => return None,
             },
             _ => return None,
@@ -285,7 +289,7 @@ impl Builder<'_> {
 
     fn address(&self, place: &Place) -> Option<Address> {
         let step = |index: &timedart_network::Index| match self.simple(&index.value)? {
-            Operand::Constant(value) if index.range.contains(value) => {
+            ComparedValue::Constant(value) if index.range.contains(value) => {
                 Some(value.abs_diff(index.range.low))
             }
             _ => None,
@@ -303,12 +307,12 @@ impl Builder<'_> {
     }
 }
 
-fn joined(mut terms: Vec<Term>, needs_all: bool) -> Term {
+fn joined(mut terms: Vec<CostTerm>, needs_all: bool) -> CostTerm {
     match (terms.len(), needs_all) {
-        (0, _) => Term::Constant(if needs_all { 0 } else { FAR }),
+        (0, _) => CostTerm::Constant(if needs_all { 0 } else { FAR }),
         (1, _) => terms.remove(0),
-        (_, true) => Term::sum(terms),
-        (_, false) => Term::Least(terms),
+        (_, true) => CostTerm::sum(terms),
+        (_, false) => CostTerm::Least(terms),
     }
 }
 

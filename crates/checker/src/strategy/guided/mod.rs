@@ -9,22 +9,24 @@ mod estimate;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use estimate::{Estimate, Metric};
+use estimate::{DistanceEstimate, GapMetric};
 use fastrand::Rng;
 use timedart_network::{Claim, Ending};
 use timedart_product::{ActionId, Packer, Packing, hash_words};
 
-use super::seeking::{Found, Luby, Seeker};
+use super::falsifier::{Falsifier, FoundRun, LubySequence};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow, Stop};
-use crate::explorer::{Arrival, Explorer, Fallback, Faulty};
-use crate::goal::{Aim, GoalId, Observer, Sighting};
-use crate::job::Setup;
+use crate::budget::{Budget, SearchResult, SearchStop};
+use crate::counters::SearchCounters;
+use crate::expander::{FailingAction, IntegerFallback, StateExpander, Successor};
+use crate::goal::{GoalHit, GoalId, GoalObserver, Objective};
+use crate::job::StrategySetup;
 use crate::options::Search;
 use crate::policy;
-use crate::space::{Batch, Block, Held};
-use crate::store::{Covering, Discipline, Entry, Outbox, Shard, Via};
-use crate::tally::Tally;
+use crate::space::{SourceStates, StateBatch, VectorBlock};
+use crate::store::{
+    BufferedState, CoveringTest, StateBuffer, StoreShard, SuccessorId, WaitingOrder,
+};
 use crate::trace::Retracer;
 
 /// The work of the shortest attempt. One goes on for as long again whenever it comes closer than ever.
@@ -37,34 +39,34 @@ const UNKNOWN: usize = 24;
 /// The most memory that an attempt takes.
 const MOST_BYTES: usize = 256 << 20;
 
-pub(super) struct BestFirst<'j> {
-    setup: Setup<'j>,
-    explorer: Explorer<'j>,
-    observer: Observer<'j>,
-    covering: Box<dyn Covering>,
+pub(super) struct GuidedSearch<'j> {
+    setup: StrategySetup<'j>,
+    expander: StateExpander<'j>,
+    observer: GoalObserver<'j>,
+    covering: Box<dyn CoveringTest>,
     rng: Rng,
-    lengths: Luby,
+    lengths: LubySequence,
     /// The goal that the last attempt steered for, with its estimate.
-    steering: Option<(GoalId, Estimate<'j>)>,
-    attempt: Option<Attempt>,
+    steering: Option<(GoalId, DistanceEstimate<'j>)>,
+    attempt: Option<GuidedAttempt>,
     /// By goal and metric, the least estimate of all attempts, and whether one has just fallen.
     closest: Vec<[u32; 2]>,
     is_promising: bool,
-    state: Vec<Block>,
+    state: Vec<VectorBlock>,
     ranked: Vec<(i64, u64, ActionId)>,
-    tally: Tally,
+    counters: SearchCounters,
 }
 
 /// One search from the initial state.
-struct Attempt {
+struct GuidedAttempt {
     packing: Packing,
     packer: Packer,
-    seen: Shard,
-    entries: Outbox,
-    nodes: Vec<Node>,
+    seen: StoreShard,
+    entries: StateBuffer,
+    nodes: Vec<SearchNode>,
     /// By priority, and then the newest first. Each has the number of its node's actions that were fired.
     queue: BinaryHeap<(Reverse<i64>, u32, u32)>,
-    metric: Metric,
+    metric: GapMetric,
     /// What a step costs, in sixteenths of the estimate's unit.
     step_cost: i64,
     salt: u64,
@@ -76,43 +78,43 @@ struct Attempt {
 }
 
 #[derive(Clone, Copy)]
-struct Node {
+struct SearchNode {
     entry: usize,
     parent: Option<u32>,
-    via: Via,
+    via: SuccessorId,
     depth: u32,
     estimate: u32,
 }
 
-impl<'j> Seeker<'j> for BestFirst<'j> {
-    fn new(setup: &Setup<'j>, seed: u64, budget: &Budget) -> Self {
-        BestFirst {
-            explorer: setup.explorer(budget),
+impl<'j> Falsifier<'j> for GuidedSearch<'j> {
+    fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
+        GuidedSearch {
+            expander: setup.expander(budget),
             observer: setup.observer(),
             covering: setup.covering(),
             setup: setup.clone(),
             rng: Rng::with_seed(seed),
-            lengths: Luby::new(),
+            lengths: LubySequence::new(),
             steering: None,
             attempt: None,
             closest: vec![[u32::MAX; 2]; setup.job.goals.len()],
             is_promising: false,
             state: Vec::new(),
             ranked: Vec::new(),
-            tally: Tally::default(),
+            counters: SearchCounters::default(),
         }
     }
 
-    fn seek(&mut self, until: u64, budget: &Budget) -> Flow<Option<Found>> {
+    fn search(&mut self, until: u64, budget: &Budget) -> SearchResult<Option<FoundRun>> {
         self.observer.resume();
         self.is_promising = false;
-        while self.tally.work() < until {
+        while self.counters.work() < until {
             budget.poll()?;
             let is_wanted =
                 self.steering.as_ref().is_some_and(|it| self.setup.job.goals.is_open(it.0));
-            let goes_on = |it: &Attempt| {
+            let goes_on = |it: &GuidedAttempt| {
                 is_wanted
-                    && self.tally.work() < it.end
+                    && self.counters.work() < it.end
                     && it.bytes() < MOST_BYTES.min(budget.scratch())
             };
             let mut attempt = match self.attempt.take().filter(goes_on) {
@@ -122,8 +124,8 @@ impl<'j> Seeker<'j> for BestFirst<'j> {
             // An attempt that has seen every state leaves nothing for another to find.
             let (_, node, fired) = attempt.queue.pop().ok_or(Failure::NotFound(Search::Guided))?;
             let found = self.visit(&mut attempt, node, fired as usize, budget)?;
-            self.tally += self.explorer.take_tally();
-            self.tally.bytes = attempt.bytes() as i64;
+            self.counters += self.expander.take_counters();
+            self.counters.bytes = attempt.bytes() as i64;
             if found.is_some() {
                 return Ok(found);
             }
@@ -133,15 +135,15 @@ impl<'j> Seeker<'j> for BestFirst<'j> {
                 *closest = attempt.closest.min(*closest);
             }
             self.attempt = Some(attempt);
-            if self.setup.fallback == Fallback::Zones && policy::fans_out(&self.tally) {
-                return Err(Box::new(Stop::Unsuited));
+            if self.setup.fallback == IntegerFallback::Zones && policy::fans_out(&self.counters) {
+                return Err(Box::new(SearchStop::Unsuited));
             }
         }
         Ok(None)
     }
 
-    fn tally(&self) -> Tally {
-        self.tally
+    fn counters(&self) -> SearchCounters {
+        self.counters
     }
 
     fn is_promising(&self) -> bool {
@@ -149,64 +151,66 @@ impl<'j> Seeker<'j> for BestFirst<'j> {
     }
 }
 
-impl BestFirst<'_> {
+impl GuidedSearch<'_> {
     /// Starts an attempt for the next open goal.
-    fn restart(&mut self) -> Flow<Attempt> {
+    fn restart(&mut self) -> SearchResult<GuidedAttempt> {
         let (job, last) = (self.setup.job, self.steering.as_ref().map(|it| it.0));
-        let open = job.goals.open().filter(|(_, goal)| matches!(goal.aim, Aim::Reach));
+        let open = job.goals.open().filter(|(_, goal)| matches!(goal.objective, Objective::Reach));
         let later = open.clone().find(|(id, _)| last.is_some_and(|last| id.0 > last.0));
         if let Some((id, goal)) = later.or(open.clone().next()).filter(|it| Some(it.0) != last) {
-            self.steering = Some((id, Estimate::new(job.automaton.network(), goal.condition)));
+            self.steering =
+                Some((id, DistanceEstimate::new(job.automaton.network(), goal.condition)));
         }
         let (packing, patience) = (self.setup.packing(), SHORTEST * self.lengths.next());
-        let mut attempt = Attempt {
+        let mut attempt = GuidedAttempt {
             packer: packing.packer(),
-            seen: Shard::new(packing.row_words(), Discipline::Passed),
+            seen: StoreShard::new(packing.row_words(), WaitingOrder::Passed),
             packing,
-            entries: Outbox::default(),
+            entries: StateBuffer::default(),
             nodes: Vec::new(),
             queue: BinaryHeap::new(),
-            metric: if self.rng.bool() { Metric::Difference } else { Metric::Bits },
+            metric: if self.rng.bool() { GapMetric::Difference } else { GapMetric::Bits },
             step_cost: [0, 0, 1, 4][self.rng.usize(..4)],
             salt: self.rng.u64(..),
             closest: u32::MAX,
             patience,
-            start: self.tally.work(),
-            end: self.tally.work() + patience,
+            start: self.counters.work(),
+            end: self.counters.work() + patience,
         };
-        let BestFirst { explorer, steering, covering, tally, .. } = self;
+        let GuidedSearch { expander, steering, covering, counters, .. } = self;
         let (_, estimate) =
             steering.as_mut().expect("guided search runs only for open goals that it serves");
-        explorer
-            .initial(|arrival| attempt.add(&arrival, None, estimate, &mut **covering, tally))?;
+        expander.initial(|successor| {
+            attempt.add(&successor, None, estimate, &mut **covering, counters)
+        })?;
         Ok(attempt)
     }
 
     /// Looks at a node if it is new, and fires its next few actions.
     fn visit(
         &mut self,
-        attempt: &mut Attempt,
+        attempt: &mut GuidedAttempt,
         number: u32,
         fired: usize,
         budget: &Budget,
-    ) -> Flow<Option<Found>> {
+    ) -> SearchResult<Option<FoundRun>> {
         let node = attempt.nodes[number as usize];
         let (entry, _) = attempt.entries.get(node.entry);
         entry.symbolic.state.clone_into(&mut self.state);
-        self.explorer.enter(attempt.packer.unpack(entry.row))?;
+        self.expander.enter(attempt.packer.unpack(entry.row))?;
         if fired == 0
             && let Some(found) = self.look(attempt, number, budget)?
         {
             return Ok(Some(found));
         }
-        let BestFirst { explorer, steering, covering, tally, ranked, state, .. } = self;
+        let GuidedSearch { expander, steering, covering, counters, ranked, state, .. } = self;
         let (_, estimate) = steering.as_mut().expect("an attempt has a goal");
         ranked.clear();
-        ranked.extend(explorer.list()?.map(|action| {
+        ranked.extend(expander.list()?.map(|action| {
             let luck = hash_words(&[attempt.salt ^ u64::from(number) << 32 ^ u64::from(action.0)]);
-            (estimate.foreseen_change(explorer.successors.edges(action)), luck, action)
+            (estimate.foreseen_change(expander.successors.edges(action)), luck, action)
         }));
-        tally.effort += ranked.len() as u64 / 4;
+        counters.effort += ranked.len() as u64 / 4;
         let wanted = (fired + UNKNOWN + 1).min(ranked.len());
         if wanted < ranked.len() {
             ranked.select_nth_unstable_by_key(wanted, |it| (it.0, it.1));
@@ -226,31 +230,36 @@ impl BestFirst<'_> {
                 (fired + count) as u32,
             ));
         }
-        let mut arrive = |arrival: Arrival| {
-            attempt.add(&arrival, Some(number), estimate, &mut **covering, tally)
+        let mut emit = |successor: Successor| {
+            attempt.add(&successor, Some(number), estimate, &mut **covering, counters)
         };
-        let mut faulty = None;
+        let mut failing = None;
         for &(.., action) in rest[..count].iter().rev() {
-            faulty = faulty.or(explorer.follow(action, Batch::of(state), &mut arrive)?);
+            failing = failing.or(expander.follow(action, StateBatch::of(state), &mut emit)?);
         }
         if fired == 0 {
-            explorer.wait(Batch::of(state), &mut arrive)?;
-            explorer.tally.explored += 1;
+            expander.wait(StateBatch::of(state), &mut emit)?;
+            expander.counters.explored += 1;
         }
-        let Some(Faulty { fault, action, .. }) = faulty else { return Ok(None) };
+        let Some(FailingAction { fault, action, .. }) = failing else { return Ok(None) };
         let path = self.retrace(attempt, number, budget)?.finish_with_fault(action)?;
-        Ok(Some(Found::Fault(fault, path.witness(Claim::Faults, budget)?)))
+        Ok(Some(FoundRun::Fault(fault, path.witness(Claim::Faults, budget)?)))
     }
 
-    fn look(&mut self, attempt: &Attempt, number: u32, budget: &Budget) -> Flow<Option<Found>> {
-        let (Explorer { successors, space, .. }, mut reached) = (&mut self.explorer, None);
+    fn look(
+        &mut self,
+        attempt: &GuidedAttempt,
+        number: u32,
+        budget: &Budget,
+    ) -> SearchResult<Option<FoundRun>> {
+        let (StateExpander { successors, space, .. }, mut reached) = (&mut self.expander, None);
         self.observer.observe(
             successors,
-            &Held(&**space, Batch::of(&self.state)),
+            &SourceStates(&**space, StateBatch::of(&self.state)),
             false,
             budget,
-            |goal, sighting| {
-                if let Sighting::Reached(_, last) = sighting {
+            |goal, hit| {
+                if let GoalHit::Reached(_, last) = hit {
                     reached = Some((goal, last));
                 }
             },
@@ -260,17 +269,17 @@ impl BestFirst<'_> {
         let path = self.retrace(attempt, number, budget)?.finish(last, Ending::Reached)?;
         match path.witness(claim, budget) {
             // With stopwatches no run may follow this path, and yet one may follow another.
-            Err(stop) if matches!(*stop, Stop::Failed(Failure::Stopwatches(_))) => Ok(None),
-            witness => Ok(Some(Found::Goal(goal, witness?))),
+            Err(stop) if matches!(*stop, SearchStop::Failed(Failure::Stopwatches(_))) => Ok(None),
+            witness => Ok(Some(FoundRun::Goal(goal, witness?))),
         }
     }
 
     fn retrace<'s>(
         &'s self,
-        attempt: &Attempt,
+        attempt: &GuidedAttempt,
         number: u32,
         budget: &'s Budget,
-    ) -> Flow<Retracer<'s>> {
+    ) -> SearchResult<Retracer<'s>> {
         let node = |number: u32| attempt.nodes[number as usize];
         let line = std::iter::successors(Some(node(number)), |child| child.parent.map(node));
         let mut steps: Vec<_> =
@@ -281,45 +290,45 @@ impl BestFirst<'_> {
     }
 }
 
-impl Attempt {
+impl GuidedAttempt {
     fn bytes(&self) -> usize {
         self.packing.bytes()
             + self.seen.bytes()
             + self.entries.bytes()
-            + self.nodes.capacity() * (size_of::<Node>() + 16)
+            + self.nodes.capacity() * (size_of::<SearchNode>() + 16)
     }
 
-    fn priority(&self, node: &Node) -> i64 {
+    fn priority(&self, node: &SearchNode) -> i64 {
         16 * i64::from(node.estimate) + self.step_cost * i64::from(node.depth)
     }
 
     fn add(
         &mut self,
-        arrival: &Arrival,
+        successor: &Successor,
         parent: Option<u32>,
-        estimate: &mut Estimate,
-        covering: &mut dyn Covering,
-        tally: &mut Tally,
-    ) -> Flow {
-        let target = &arrival.transition.target;
-        let entry = Entry::new(self.packer.pack(target), arrival.symbolic, None);
-        if !self.seen.insert(&entry, covering, tally)? {
+        estimate: &mut DistanceEstimate,
+        covering: &mut dyn CoveringTest,
+        counters: &mut SearchCounters,
+    ) -> SearchResult {
+        let target = &successor.transition.target;
+        let entry = BufferedState::new(self.packer.pack(target), successor.symbolic, None);
+        if !self.seen.insert(&entry, covering, counters)? {
             return Ok(());
         }
         let depth = parent.map_or(0, |parent| self.nodes[parent as usize].depth + 1);
-        let node = Node {
+        let node = SearchNode {
             entry: self.entries.end(),
             parent,
-            via: arrival.via,
+            via: successor.via,
             depth,
             estimate: estimate.of(target, self.metric),
         };
         self.entries.push(entry);
-        tally.effort += 4 + estimate.size as u64 / 16;
+        counters.effort += 4 + estimate.size as u64 / 16;
         if node.estimate < self.closest {
             // A long way in is not given up at the first plateau.
-            let earned = (tally.work() - self.start).max(64 * estimate.size as u64);
-            (self.closest, self.end) = (node.estimate, tally.work() + self.patience.max(earned));
+            let earned = (counters.work() - self.start).max(64 * estimate.size as u64);
+            (self.closest, self.end) = (node.estimate, counters.work() + self.patience.max(earned));
         }
         self.queue.push((Reverse(self.priority(&node)), self.nodes.len() as u32, 0));
         self.nodes.push(node);

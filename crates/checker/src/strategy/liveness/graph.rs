@@ -3,20 +3,20 @@
 use timedart_network::{Ending, Word};
 use timedart_product::{ClockContext, Constraint, Deadlocks, Formula, Side, Transition, past};
 
-use super::parts::{Confinement, Landing};
+use super::parts::{ConfinedState, ConfinedStepper};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
-use crate::explorer::{Explorer, Fallback};
-use crate::goal::{Compiled, GoalId, Reading};
-use crate::job::Setup;
-use crate::space::{Batch, Block, Held, States};
+use crate::budget::{Budget, SearchResult};
+use crate::expander::{IntegerFallback, StateExpander};
+use crate::goal::{CompiledCondition, ConditionValue, GoalId};
+use crate::job::StrategySetup;
+use crate::space::{ClockSets, SourceStates, StateBatch, VectorBlock};
 
-pub(super) struct Graph<'j> {
-    pub(super) confinement: Confinement<'j>,
-    trigger: Option<Compiled>,
+pub(super) struct LivenessGraph<'j> {
+    pub(super) confinement: ConfinedStepper<'j>,
+    trigger: Option<CompiledCondition>,
     /// Whether either condition has clocks.
     pub(super) is_timed: bool,
-    fallback: Fallback,
+    fallback: IntegerFallback,
 }
 
 /// Whether a path can end in a state.
@@ -28,49 +28,49 @@ pub(super) enum DeadEnd {
     Imprecise,
 }
 
-impl<'j> Graph<'j> {
-    pub(super) fn new(setup: &Setup<'j>, budget: &Budget) -> Self {
-        let (posed, mut judge) = (setup.job.goals.get(GoalId(0)), setup.judge());
-        let is_timed = posed.goal.is_timed();
-        judge.holds_delays &= !is_timed;
-        let confinement = Confinement {
-            judge,
-            stays: posed.condition,
+impl<'j> LivenessGraph<'j> {
+    pub(super) fn new(setup: &StrategySetup<'j>, budget: &Budget) -> Self {
+        let (compiled, mut evaluator) = (setup.job.goals.get(GoalId(0)), setup.evaluator());
+        let is_timed = compiled.goal.is_timed();
+        evaluator.holds_delays &= !is_timed;
+        let confinement = ConfinedStepper {
+            evaluator,
+            stays: compiled.condition,
             crossing: setup.space(budget),
             budget: budget.clone(),
         };
-        Graph { confinement, trigger: posed.trigger, is_timed, fallback: setup.fallback }
+        LivenessGraph { confinement, trigger: compiled.trigger, is_timed, fallback: setup.fallback }
     }
 
     /// Gives the nodes in which a path starts at time 0.
     pub(super) fn initial_nodes(
         &mut self,
-        explorer: &mut Explorer,
-        land: &mut dyn FnMut(Landing) -> Flow,
-    ) -> Flow {
+        expander: &mut StateExpander,
+        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+    ) -> SearchResult {
         let (transition, origin) = (
-            explorer.successors.initial()?.ok_or(Failure::InitialInvariant)?,
-            explorer.space.origin(),
+            expander.successors.initial()?.ok_or(Failure::InitialInvariant)?,
+            expander.space.origin(),
         );
-        explorer.space.leave(&ClockContext { urgent: true, ..ClockContext::default() });
-        self.confinement.take((&mut *explorer.space, &origin), &[], &transition, land)
+        expander.space.leave(&ClockContext { urgent: true, ..ClockContext::default() });
+        self.confinement.take((&mut *expander.space, &origin), &[], &transition, emit)
     }
 
     /// Gives the nodes in which a path starts where the trigger holds, in a state of the explorer's source.
     pub(super) fn triggered_nodes(
         &mut self,
-        explorer: &mut Explorer,
-        state: &[Block],
-        land: &mut dyn FnMut(Landing) -> Flow,
-    ) -> Flow {
+        expander: &mut StateExpander,
+        state: &[VectorBlock],
+        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+    ) -> SearchResult {
         let (target, context) =
-            (explorer.successors.state().to_vec(), explorer.successors.context().clone());
+            (expander.successors.state().to_vec(), expander.successors.context().clone());
         let stay = Transition { target, context, ..Transition::default() };
         for part in self
             .trigger
             .map_or(Ok(Vec::new()), |trigger| self.confinement.parts(trigger, &stay.target))?
         {
-            self.confinement.take((&mut *explorer.space, state), &part, &stay, land)?;
+            self.confinement.take((&mut *expander.space, state), &part, &stay, emit)?;
         }
         Ok(())
     }
@@ -78,37 +78,37 @@ impl<'j> Graph<'j> {
     /// Gives the successors of a node of the explorer's source, in an order that never changes.
     pub(super) fn successors(
         &mut self,
-        explorer: &mut Explorer,
-        (part, state): (usize, &[Block]),
-        land: &mut dyn FnMut(Landing) -> Flow,
-    ) -> Flow {
-        let Confinement { judge, stays, .. } = &mut self.confinement;
+        expander: &mut StateExpander,
+        (part, state): (usize, &[VectorBlock]),
+        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+    ) -> SearchResult {
+        let ConfinedStepper { evaluator, stays, .. } = &mut self.confinement;
         if !self.is_timed {
-            let faulty = explorer.expand(Batch::of(state), |arrival| {
-                let (transition, symbolic) = (arrival.transition, arrival.symbolic);
-                match judge.reader.holds(stays.id, &transition.target)? {
-                    true => land(Landing { transition, part: 0, symbolic, guards: &[] }),
+            let failing = expander.expand(StateBatch::of(state), |successor| {
+                let (transition, symbolic) = (successor.transition, successor.symbolic);
+                match evaluator.reader.holds(stays.id, &transition.target)? {
+                    true => emit(ConfinedState { transition, part: 0, symbolic, guards: &[] }),
                     false => Ok(()),
                 }
             })?;
-            return faulty.map_or(Ok(()), |faulty| Err(Failure::Fault(faulty.fault).into()));
+            return failing.map_or(Ok(()), |failing| Err(Failure::Fault(failing.fault).into()));
         }
-        let within = self.part(part, explorer.successors.state())?;
-        explorer.tally.explored += 1;
-        for action in explorer.list()? {
-            let Explorer { successors, space, tally, .. } = &mut *explorer;
+        let within = self.part(part, expander.successors.state())?;
+        expander.counters.explored += 1;
+        for action in expander.list()? {
+            let StateExpander { successors, space, counters, .. } = &mut *expander;
             let admits = |guard: &[Constraint]| space.admits(state, &[guard, &within].concat());
             if admits(successors.guard(action)) {
                 for transition in successors.fire(action, &admits)? {
-                    tally.discovered += 1;
-                    self.confinement.take((&mut **space, state), &within, transition, land)?;
+                    counters.discovered += 1;
+                    self.confinement.take((&mut **space, state), &within, transition, emit)?;
                 }
             }
         }
         Ok(())
     }
 
-    fn part(&mut self, part: usize, state: &[Word]) -> Flow<Vec<Constraint>> {
+    fn part(&mut self, part: usize, state: &[Word]) -> SearchResult<Vec<Constraint>> {
         if !self.is_timed {
             return Ok(Vec::new());
         }
@@ -118,28 +118,28 @@ impl<'j> Graph<'j> {
     /// A path may end where no delay leaves its part, and time never stops or nothing can move.
     pub(super) fn dead_end(
         &mut self,
-        explorer: &mut Explorer,
-        (part, state): (usize, &[Block]),
+        expander: &mut StateExpander,
+        (part, state): (usize, &[VectorBlock]),
         budget: &Budget,
-    ) -> Flow<DeadEnd> {
-        let part = self.part(part, explorer.successors.state())?;
-        let Explorer { successors, space, inexact, .. } = explorer;
+    ) -> SearchResult<DeadEnd> {
+        let part = self.part(part, expander.successors.state())?;
+        let StateExpander { successors, space, inexact, .. } = expander;
         let confined =
             Formula::all(part.iter().map(|&wall| never_leaves(wall, successors.context())));
         if confined.truth() == Some(false) {
             return Ok(DeadEnd::No);
         }
-        let held = Held(&**space, Batch::of(state));
+        let held = SourceStates(&**space, StateBatch::of(state));
         let (last, ending) = if successors.context().is_unbounded() {
             let is_stuck = successors.deadlocks(Deadlocks::All, None)?.truth() == Some(true);
             (confined, if is_stuck { Ending::Deadlock } else { Ending::EndlessWait })
         } else {
-            let Reading::Holds(last, doubt) =
-                self.confinement.judge.read_deadlock(confined, successors, &held, budget)?
+            let ConditionValue::Holds(last, inexact_reason) =
+                self.confinement.evaluator.read_deadlock(confined, successors, &held, budget)?
             else {
                 return Ok(DeadEnd::Imprecise);
             };
-            doubt.map_or(Ok(()), |reason| self.fallback.suspect(inexact, reason))?;
+            inexact_reason.map_or(Ok(()), |reason| self.fallback.note_inexact(inexact, reason))?;
             (last, Ending::Deadlock)
         };
         Ok(held.find(&last, budget)?.map_or(DeadEnd::No, |_| DeadEnd::Yes(last, ending)))

@@ -12,22 +12,26 @@ mod search;
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use graph::Graph;
-use parts::Landing;
-use search::{DepthFirst, End, Progress};
+use graph::LivenessGraph;
+use parts::ConfinedState;
+use search::{CycleSearch, PathEnd, SearchProgress};
 use timedart_network::{Claim, Ending};
 use timedart_product::{Packing, Transition};
 
-use super::exhaustive::{Reachability, Visit, Visitor};
-use super::{Coverage, Finding, Slice, Strategy, in_parallel};
+use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
+use super::{Finding, StatesSeen, Strategy, WorkSlice, in_parallel};
 use crate::answer::{Spread, Witness};
-use crate::budget::{Budget, Flow, lock};
-use crate::goal::{Aim, Compiled, GoalId, Judge, Reading, Record};
-use crate::job::{Setup, Trail};
-use crate::policy::{OUTBOX_BYTES, SHARDS_PER_THREAD};
-use crate::space::{Block, States, Symbolic};
-use crate::store::{Discipline, Entry, Link, Outbox, PassedWaiting, TrailId, Via};
-use crate::tally::Tally;
+use crate::budget::{Budget, SearchResult, lock};
+use crate::counters::SearchCounters;
+use crate::goal::{
+    CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, Objective, ObservedValues,
+};
+use crate::job::{ParentLinks, StrategySetup};
+use crate::policy::{BUFFER_BYTES, SHARDS_PER_THREAD};
+use crate::space::{ClockSets, SymbolicState, VectorBlock};
+use crate::store::{
+    BufferedState, LinkId, ParentLink, PassedWaiting, StateBuffer, SuccessorId, WaitingOrder,
+};
 use crate::trace::{Retracer, or_failure};
 
 /// The steps that a thread takes between two looks at the others and at the budget.
@@ -35,58 +39,60 @@ const STEPS: usize = 64;
 
 const GOAL: GoalId = GoalId(0);
 
-pub(super) struct Liveness<'j> {
-    setup: Setup<'j>,
+pub(super) struct LivenessSearch<'j> {
+    setup: StrategySetup<'j>,
     packing: Packing,
     finished: PassedWaiting,
-    searches: Vec<DepthFirst<'j>>,
+    searches: Vec<CycleSearch<'j>>,
     /// For `-->`: the search for states with the trigger, and those that it has found lately.
-    outer: Option<Reachability<'j, Triggers<'j>>>,
-    triggered: Outbox,
-    roots: Mutex<Roots>,
+    outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
+    triggered: StateBuffer,
+    roots: Mutex<SearchRoots>,
     /// Whether a path can be shown: a reduced one need not close its loop in the network.
     keeps_path: bool,
 }
 
 /// The starts of searches, as positions in `triggered`.
 #[derive(Default)]
-struct Roots {
+struct SearchRoots {
     next: usize,
     /// Those that some thread is searching from. An idle thread joins one.
     open: Vec<usize>,
 }
 
 /// Collects the states in which the trigger may hold.
-struct Triggers<'j> {
-    judge: Judge<'j>,
-    conditions: [Compiled; 2],
-    found: Outbox,
+struct TriggerCollector<'j> {
+    evaluator: ConditionEvaluator<'j>,
+    conditions: [CompiledCondition; 2],
+    found: StateBuffer,
 }
 
-impl<'j> Liveness<'j> {
-    pub(super) fn new(setup: Setup<'j>, budget: &Budget) -> Flow<Self> {
-        let (posed, reductions, packing) =
+impl<'j> LivenessSearch<'j> {
+    pub(super) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
+        let (compiled, reductions, packing) =
             (setup.job.goals.get(GOAL), &setup.abstraction.reductions, setup.packing());
         let keeps_path = setup.job.settings.shows_run
             && reductions.symmetry().is_none()
             && !reductions.has_dead_variables();
-        let trail = if keeps_path { Trail::Any } else { Trail::None };
-        let outer = posed
+        let links = if keeps_path { ParentLinks::Any } else { ParentLinks::None };
+        let outer = compiled
             .trigger
-            .map(|_| Reachability::new(setup.clone(), trail, Triggers::new(&setup), budget))
+            .map(|_| {
+                PassedWaitingLoop::new(setup.clone(), links, TriggerCollector::new(&setup), budget)
+            })
             .transpose()?;
         let finished = PassedWaiting::new(
-            packing.row_words() + usize::from(posed.goal.is_timed()),
-            Discipline::Passed,
+            packing.row_words() + usize::from(compiled.goal.is_timed()),
+            WaitingOrder::Passed,
         );
-        let roots = Roots { next: 0, open: Vec::from_iter(outer.is_none().then_some(0)) };
-        Ok(Liveness {
+        let roots = SearchRoots { next: 0, open: Vec::from_iter(outer.is_none().then_some(0)) };
+        Ok(LivenessSearch {
             setup,
             packing,
             finished,
             searches: Vec::new(),
             outer,
-            triggered: Outbox::default(),
+            triggered: StateBuffer::default(),
             roots: roots.into(),
             keeps_path,
         })
@@ -98,24 +104,24 @@ impl<'j> Liveness<'j> {
     }
 
     /// Lets the threads search, and gives the first path that one finds, with its root.
-    fn search(&mut self, slice: &Slice) -> Flow<Option<(usize, Progress)>> {
+    fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, SearchProgress)>> {
         self.finished.split(if slice.threads > 1 { slice.threads * SHARDS_PER_THREAD } else { 1 });
         for number in self.searches.len()..slice.threads {
-            self.searches.push(DepthFirst::new(&self.setup, &self.packing, number, &slice.budget));
+            self.searches.push(CycleSearch::new(&self.setup, &self.packing, number, &slice.budget));
         }
-        let (held, is_over) = (self.tally().bytes as usize, AtomicBool::new(false));
-        let Liveness { searches, finished, triggered, roots, outer, packing, .. } = self;
+        let (held, is_over) = (self.counters().bytes as usize, AtomicBool::new(false));
+        let LivenessSearch { searches, finished, triggered, roots, outer, packing, .. } = self;
         let has_trigger = outer.is_some();
         let ends = in_parallel(searches, |search| {
-            let bytes = |search: &DepthFirst| {
+            let bytes = |search: &CycleSearch| {
                 // A thread may have freed more of the shared states than it has added.
-                let added = search.tally.bytes.max(0) as usize;
+                let added = search.counters.bytes.max(0) as usize;
                 added + search.bytes() + packing.bytes() / slice.threads
             };
             let (until, before) =
-                (search.tally.work() + slice.work.div_ceil(slice.threads as u64), bytes(search));
-            let mut proceed = || -> Flow<Option<(usize, Progress)>> {
-                while search.tally.work() < until && !is_over.load(Relaxed) {
+                (search.counters.work() + slice.work.div_ceil(slice.threads as u64), bytes(search));
+            let mut proceed = || -> SearchResult<Option<(usize, SearchProgress)>> {
+                while search.counters.work() < until && !is_over.load(Relaxed) {
                     slice
                         .budget
                         .check(held + bytes(search).saturating_sub(before) * slice.threads)?;
@@ -126,8 +132,8 @@ impl<'j> Liveness<'j> {
                         search.start(root, has_trigger.then(|| triggered.get(root).0))?;
                     }
                     match search.proceed(STEPS, finished, &slice.budget)? {
-                        Progress::Paused => {}
-                        Progress::Finished => lock(roots).open.retain(|&open| open != root),
+                        SearchProgress::Paused => {}
+                        SearchProgress::Finished => lock(roots).open.retain(|&open| open != root),
                         progress => return Ok(Some((root, progress))),
                     }
                 }
@@ -139,68 +145,77 @@ impl<'j> Liveness<'j> {
         });
         // A path settles the goal, whatever another thread has met.
         let mut ends: Vec<_> = ends.into_iter().filter_map(Result::transpose).collect();
-        ends.sort_by_key(|end| !matches!(end, Ok((_, Progress::Found(..)))));
+        ends.sort_by_key(|end| !matches!(end, Ok((_, SearchProgress::Found(..)))));
         ends.into_iter().next().transpose()
     }
 
     /// Finds more states with the trigger. Gives a finding if there are none left.
-    fn refill(&mut self, slice: &Slice) -> Flow<Option<Finding>> {
-        let inexact = self.searches.iter().find_map(|search| search.explorer.inexact);
-        let held = self.tally().bytes;
+    fn refill(&mut self, slice: &WorkSlice) -> SearchResult<Option<Finding>> {
+        let inexact = self.searches.iter().find_map(|search| search.expander.inexact);
+        let held = self.counters().bytes;
         let Some(outer) = &mut self.outer else {
             return Ok(Some(Finding::Recorded(
-                Record { inexact, ..Record::default() },
-                Coverage::Part,
+                ObservedValues { inexact, ..ObservedValues::default() },
+                StatesSeen::Part,
             )));
         };
         if outer.is_exhausted() {
-            let record = Record { inexact: inexact.or(outer.inexact()), ..Record::default() };
+            let record = ObservedValues {
+                inexact: inexact.or(outer.inexact()),
+                ..ObservedValues::default()
+            };
             return Ok(Some(match outer.fault() {
-                Some(stumble) => Finding::Fault(stumble.fault.clone(), None),
+                Some(error) => Finding::Fault(error.fault.clone(), None),
                 None => Finding::Recorded(record, outer.coverage()),
             }));
         }
-        let budget = slice.budget.less((held - outer.tally().bytes) as usize);
-        outer.advance(&Slice { budget, ..*slice }, Triggers::new)?;
+        let budget = slice.budget.less((held - outer.counters().bytes) as usize);
+        outer.advance(&WorkSlice { budget, ..*slice }, TriggerCollector::new)?;
         // A thread that has joined another's search may not have got to its end, and now need not.
-        self.searches.iter_mut().for_each(DepthFirst::abandon);
+        self.searches.iter_mut().for_each(CycleSearch::abandon);
         self.triggered.truncate(0);
         for triggers in outer.visitors() {
             triggers.found.from(0).for_each(|(_, entry)| self.triggered.push(entry));
             triggers.found.truncate(0);
         }
-        *lock(&self.roots) = Roots::default();
+        *lock(&self.roots) = SearchRoots::default();
         Ok(None)
     }
 
     /// Takes the steps of a search again, and times them.
-    fn witness(&self, root: usize, ordinals: &[usize], end: End, budget: &Budget) -> Flow<Witness> {
+    fn witness(
+        &self,
+        root: usize,
+        ordinals: &[usize],
+        end: PathEnd,
+        budget: &Budget,
+    ) -> SearchResult<Witness> {
         let (mut retracer, mut graph) =
-            (Retracer::new(&self.setup, budget)?, Graph::new(&self.setup, budget));
+            (Retracer::new(&self.setup, budget)?, LivenessGraph::new(&self.setup, budget));
         if let Some((outer, link)) =
             self.outer.as_ref().and_then(|outer| Some((outer, self.triggered.get(root).0.link?)))
         {
-            retracer.follow(&outer.way_to(link.parent))?;
+            retracer.follow(&outer.path_to(link.parent))?;
         }
         let (mut part, mut instants) = (0, Vec::new());
         for (step, &ordinal) in ordinals.iter().enumerate() {
             budget.check(retracer.path.bytes())?;
-            let (mut all, Retracer { explorer, state, .. }) = (Vec::new(), &mut retracer);
-            let land = &mut |landing: Landing| {
-                all.push(Step::from(landing));
+            let (mut all, Retracer { expander, state, .. }) = (Vec::new(), &mut retracer);
+            let emit = &mut |landing: ConfinedState| {
+                all.push(OwnedSuccessor::from(landing));
                 Ok(())
             };
             match (step, &self.outer) {
-                (0, None) => graph.initial_nodes(explorer, land)?,
-                (0, Some(_)) => graph.triggered_nodes(explorer, state, land)?,
-                _ => graph.successors(explorer, (part, state), land)?,
+                (0, None) => graph.initial_nodes(expander, emit)?,
+                (0, Some(_)) => graph.triggered_nodes(expander, state, emit)?,
+                _ => graph.successors(expander, (part, state), emit)?,
             }
-            let Step { transition, part: next, state, guards } = all.swap_remove(ordinal);
+            let OwnedSuccessor { transition, part: next, state, guards } = all.swap_remove(ordinal);
             // The initial values are the path's own, and come before any delay.
             if step > 0 || self.outer.is_some() {
                 let guard = guards.first().unwrap_or(&transition.guard);
                 retracer.path.push(
-                    retracer.explorer.successors.context(),
+                    retracer.expander.successors.context(),
                     (guard, &transition.resets, &transition.edges),
                     |it| it,
                 );
@@ -208,18 +223,18 @@ impl<'j> Liveness<'j> {
             guards.iter().skip(1).for_each(|guard| {
                 retracer.path.push(&transition.context, (guard, &[], &[]), |it| it)
             });
-            retracer.arrive(&transition.target, state, &[])?;
+            retracer.emit(&transition.target, state, &[])?;
             instants.push(retracer.path.len());
             part = next;
         }
         let path = match end {
-            End::Loop(steps) => retracer
+            PathEnd::Loop(steps) => retracer
                 .finish(true.into(), Ending::Loop { start: instants[steps - 1], zeno: false })?,
-            End::Dead(last, ending) => retracer.finish(last, ending)?,
+            PathEnd::Dead(last, ending) => retracer.finish(last, ending)?,
         };
         let goal = self.setup.job.goals.get(GOAL).goal;
-        let claim = match (goal.aim, goal.condition.clone()) {
-            (Aim::MaximalPath(Some(trigger)), stays) => {
+        let claim = match (goal.objective, goal.condition.clone()) {
+            (Objective::MaximalPath(Some(trigger)), stays) => {
                 Claim::StaysAfter { trigger: trigger.clone(), stays }
             }
             (_, stays) => Claim::Stays(stays),
@@ -229,16 +244,16 @@ impl<'j> Liveness<'j> {
 }
 
 /// A landing, copied out of the explorer's buffers.
-struct Step {
+struct OwnedSuccessor {
     transition: Transition,
     part: usize,
-    state: Vec<Block>,
+    state: Vec<VectorBlock>,
     guards: Vec<Vec<timedart_product::Constraint>>,
 }
 
-impl From<Landing<'_>> for Step {
-    fn from(Landing { transition, part, symbolic, guards }: Landing) -> Step {
-        Step {
+impl From<ConfinedState<'_>> for OwnedSuccessor {
+    fn from(ConfinedState { transition, part, symbolic, guards }: ConfinedState) -> OwnedSuccessor {
+        OwnedSuccessor {
             transition: transition.clone(),
             part,
             state: symbolic.state.to_vec(),
@@ -247,12 +262,12 @@ impl From<Landing<'_>> for Step {
     }
 }
 
-impl Strategy for Liveness<'_> {
-    fn advance(&mut self, slice: &Slice) -> Flow<Vec<(GoalId, Finding)>> {
+impl Strategy for LivenessSearch<'_> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
         let finding = match self.has_roots() {
             false => self.refill(slice)?,
             true => self.search(slice)?.map(|(root, progress)| match progress {
-                Progress::Found(ordinals, end) => Finding::Reached(
+                SearchProgress::Found(ordinals, end) => Finding::Reached(
                     self.keeps_path
                         .then(|| or_failure(self.witness(root, &ordinals, end, &slice.budget))),
                 ),
@@ -262,24 +277,24 @@ impl Strategy for Liveness<'_> {
         Ok(finding.map(|finding| (GOAL, finding)).into_iter().collect())
     }
 
-    fn tally(&self) -> Tally {
-        let mut tally: Tally = self.searches.iter().map(|search| search.tally).sum();
-        let stacks: usize = self.searches.iter().map(DepthFirst::bytes).sum();
-        tally.bytes += (stacks + self.packing.bytes() + self.triggered.bytes()) as i64;
+    fn counters(&self) -> SearchCounters {
+        let mut counters: SearchCounters = self.searches.iter().map(|search| search.counters).sum();
+        let stacks: usize = self.searches.iter().map(CycleSearch::bytes).sum();
+        counters.bytes += (stacks + self.packing.bytes() + self.triggered.bytes()) as i64;
         if let Some(outer) = &self.outer {
-            tally += outer.tally();
-            tally.discrete = outer.tally().discrete;
+            counters += outer.counters();
+            counters.discrete = outer.counters().discrete;
         }
-        tally
+        counters
     }
 
     fn spread(&self) -> Vec<Spread> {
-        self.outer.as_ref().map(Reachability::spread).unwrap_or_default()
+        self.outer.as_ref().map(PassedWaitingLoop::spread).unwrap_or_default()
     }
 }
 
-impl Roots {
-    fn take(&mut self, triggered: &Outbox) -> Option<usize> {
+impl SearchRoots {
+    fn take(&mut self, triggered: &StateBuffer) -> Option<usize> {
         if self.next < triggered.end() {
             self.open.push(self.next);
             self.next = triggered.get(self.next).1;
@@ -288,33 +303,37 @@ impl Roots {
     }
 }
 
-impl<'j> Triggers<'j> {
-    fn new(setup: &Setup<'j>) -> Self {
-        let posed = setup.job.goals.get(GOAL);
-        let conditions = [posed.trigger.unwrap_or(posed.condition), posed.condition];
-        Triggers { judge: setup.judge(), conditions, found: Outbox::default() }
+impl<'j> TriggerCollector<'j> {
+    fn new(setup: &StrategySetup<'j>) -> Self {
+        let compiled = setup.job.goals.get(GOAL);
+        let conditions = [compiled.trigger.unwrap_or(compiled.condition), compiled.condition];
+        TriggerCollector { evaluator: setup.evaluator(), conditions, found: StateBuffer::default() }
     }
 }
 
-impl Visitor for Triggers<'_> {
-    fn visit(&mut self, Visit { successors, states, keeps_trail, budget, .. }: Visit) -> Flow {
+impl StateVisitor for TriggerCollector<'_> {
+    fn visit(
+        &mut self,
+        VisitedStates { successors, states, keeps_links, budget, .. }: VisitedStates,
+    ) -> SearchResult {
         for condition in self.conditions {
-            if let Reading::Holds(formula, _) =
-                self.judge.read(condition, successors, states, budget)?
+            if let ConditionValue::Holds(formula, _) =
+                self.evaluator.read(condition, successors, states, budget)?
                 && states.find(&formula, budget)?.is_none()
             {
                 return Ok(());
             }
         }
         for record in states.1.iter() {
-            let link = keeps_trail.then(|| Link { parent: TrailId::of(record), via: Via::DELAY });
-            let symbolic = Symbolic::plain(&record[..record.len() - usize::from(keeps_trail)]);
-            self.found.push(Entry { hash: 0, row: successors.state(), symbolic, link });
+            let link = keeps_links
+                .then(|| ParentLink { parent: LinkId::of(record), via: SuccessorId::DELAY });
+            let symbolic = SymbolicState::plain(&record[..record.len() - usize::from(keeps_links)]);
+            self.found.push(BufferedState { hash: 0, row: successors.state(), symbolic, link });
         }
         Ok(())
     }
 
     fn has_news(&self) -> bool {
-        self.found.end() > OUTBOX_BYTES
+        self.found.end() > BUFFER_BYTES
     }
 }

@@ -6,45 +6,50 @@ use timedart_network::Word;
 use timedart_product::{ClockContext, Constraint, Formula, Side, Transition};
 
 use crate::answer::Limit;
-use crate::budget::{Budget, Flow};
-use crate::goal::{Compiled, Judge};
-use crate::solver::{Conjunction, Parts};
-use crate::space::{Batch, Block, Jump, Space, Symbolic};
+use crate::budget::{Budget, SearchResult};
+use crate::goal::{CompiledCondition, ConditionEvaluator};
+use crate::solver::{ConstraintSet, ConvexParts};
+use crate::space::{ClockSpace, ClockTransition, StateBatch, SymbolicState, VectorBlock};
 
 const MOST_PARTS: usize = 1024;
 
 /// A conjunction of constraints.
-pub(super) type Part = Vec<Constraint>;
+pub(super) type ConvexPart = Vec<Constraint>;
 
 /// Takes transitions into the parts of a condition.
-pub(super) struct Confinement<'j> {
-    pub(super) judge: Judge<'j>,
-    pub(super) stays: Compiled,
+pub(super) struct ConfinedStepper<'j> {
+    pub(super) evaluator: ConditionEvaluator<'j>,
+    pub(super) stays: CompiledCondition,
     /// It leaves the target, while the explorer's own space still leaves the source.
-    pub(super) crossing: Box<dyn Space>,
+    pub(super) crossing: Box<dyn ClockSpace>,
     pub(super) budget: Budget,
 }
 
 /// A state that has been within the closure of one part since it entered it.
-pub(super) struct Landing<'l> {
+pub(super) struct ConfinedState<'l> {
     pub(super) transition: &'l Transition,
     pub(super) part: usize,
-    pub(super) symbolic: Symbolic<'l>,
+    pub(super) symbolic: SymbolicState<'l>,
     /// What holds as the transition is taken, and then at each crossing.
     pub(super) guards: &'l [Vec<Constraint>],
 }
 
-impl Confinement<'_> {
+impl ConfinedStepper<'_> {
     /// Convex sets that together are where a condition holds in a discrete state.
-    pub(super) fn parts(&mut self, condition: Compiled, state: &[Word]) -> Flow<Vec<Part>> {
+    pub(super) fn parts(
+        &mut self,
+        condition: CompiledCondition,
+        state: &[Word],
+    ) -> SearchResult<Vec<ConvexPart>> {
         let mut no_deadlock =
-            || -> Flow<Formula> { unreachable!("only `E<>` and `A[]` mention deadlock") };
-        let formula = self.judge.reader.predicate(condition.id, state, &mut no_deadlock)?.formula;
+            || -> SearchResult<Formula> { unreachable!("only `E<>` and `A[]` mention deadlock") };
+        let formula =
+            self.evaluator.reader.predicate(condition.id, state, &mut no_deadlock)?.formula;
         if let Some(truth) = formula.truth() {
-            return Ok(Vec::from_iter(truth.then(Part::new)));
+            return Ok(Vec::from_iter(truth.then(ConvexPart::new)));
         }
         let (mut untried, mut parts) =
-            (Parts::new(Conjunction::within(|_| true), &formula), Vec::new());
+            (ConvexParts::new(ConstraintSet::within(|_| true), &formula), Vec::new());
         while let Some(part) = untried.next(&self.budget)? {
             parts.push(part.constraints);
             if parts.len() > MOST_PARTS {
@@ -58,11 +63,11 @@ impl Confinement<'_> {
     /// delay into other parts. Those crossings are no actions, so they must not close cycles.
     pub(super) fn take(
         &mut self,
-        (space, state): (&mut dyn Space, &[Block]),
+        (space, state): (&mut dyn ClockSpace, &[VectorBlock]),
         within: &[Constraint],
         transition: &Transition,
-        land: &mut dyn FnMut(Landing) -> Flow,
-    ) -> Flow {
+        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+    ) -> SearchResult {
         let (parts, context) = (self.parts(self.stays, &transition.target)?, &transition.context);
         let crosses = parts.len() > 1 && !context.urgent;
         let mut reached = Vec::new();
@@ -70,25 +75,25 @@ impl Confinement<'_> {
             let mut guard = [&transition.guard, within].concat();
             if Constraint::pull_back(part, &transition.resets, &mut guard) {
                 let (guards, to) = ([guard], &confined(context, part));
-                let jump = Jump { guard: &guards[0], resets: &transition.resets, to };
-                space.post(Batch::of(state), jump, &mut |_, symbolic| {
+                let jump = ClockTransition { guard: &guards[0], resets: &transition.resets, to };
+                space.post(StateBatch::of(state), jump, &mut |_, symbolic| {
                     reached
                         .extend(crosses.then(|| (index, symbolic.state.to_vec(), guards.to_vec())));
-                    land(Landing { transition, part: index, symbolic, guards: &guards })
+                    emit(ConfinedState { transition, part: index, symbolic, guards: &guards })
                 })?;
             }
         }
-        if crosses { self.cross(transition, &parts, reached, land) } else { Ok(()) }
+        if crosses { self.cross(transition, &parts, reached, emit) } else { Ok(()) }
     }
 
     /// The instant of a crossing is in one of the two parts, and on the border of the other.
     fn cross(
         &mut self,
         transition: &Transition,
-        parts: &[Part],
-        mut reached: Vec<(usize, Vec<Block>, Vec<Vec<Constraint>>)>,
-        land: &mut dyn FnMut(Landing) -> Flow,
-    ) -> Flow {
+        parts: &[ConvexPart],
+        mut reached: Vec<(usize, Vec<VectorBlock>, Vec<Vec<Constraint>>)>,
+        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+    ) -> SearchResult {
         self.crossing.leave(&transition.context);
         let mut next = 0;
         while let Some((from, state, guards)) = reached.get(next).cloned() {
@@ -106,13 +111,13 @@ impl Confinement<'_> {
                     [&guards[..], &[guard.collect()]].concat(),
                     &confined(&transition.context, &parts[part]),
                 );
-                let jump = Jump { guard: &guards[guards.len() - 1], resets: &[], to };
-                self.crossing.post(Batch::of(&state), jump, &mut |_, symbolic| {
+                let jump = ClockTransition { guard: &guards[guards.len() - 1], resets: &[], to };
+                self.crossing.post(StateBatch::of(&state), jump, &mut |_, symbolic| {
                     if reached.iter().any(|known| known.0 == part && known.1 == symbolic.state) {
                         return Ok(());
                     }
                     reached.push((part, symbolic.state.to_vec(), guards.clone()));
-                    land(Landing { transition, part, symbolic, guards: &guards })
+                    emit(ConfinedState { transition, part, symbolic, guards: &guards })
                 })?;
             }
             self.budget.poll()?;

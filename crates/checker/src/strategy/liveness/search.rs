@@ -5,51 +5,51 @@ use hashbrown::HashTable;
 use timedart_network::{Ending, Word};
 use timedart_product::{Formula, Packer, Packing, hash_words};
 
-use super::graph::{DeadEnd, Graph};
-use super::parts::Landing;
-use crate::budget::{Budget, Flow};
-use crate::explorer::Explorer;
-use crate::job::Setup;
-use crate::space::Block;
-use crate::store::{Covering, Entry, Outbox, PassedWaiting, shard_of};
-use crate::tally::Tally;
+use super::graph::{DeadEnd, LivenessGraph};
+use super::parts::ConfinedState;
+use crate::budget::{Budget, SearchResult};
+use crate::counters::SearchCounters;
+use crate::expander::StateExpander;
+use crate::job::StrategySetup;
+use crate::space::VectorBlock;
+use crate::store::{BufferedState, CoveringTest, PassedWaiting, StateBuffer, shard_of};
 
-pub(super) struct DepthFirst<'j> {
-    pub(super) explorer: Explorer<'j>,
+pub(super) struct CycleSearch<'j> {
+    pub(super) expander: StateExpander<'j>,
     /// The start that it is searching from, while it has one.
     pub(super) root: Option<usize>,
-    graph: Graph<'j>,
-    covering: Box<dyn Covering>,
-    nodes: Nodes,
-    frames: Vec<Frame>,
+    graph: LivenessGraph<'j>,
+    covering: Box<dyn CoveringTest>,
+    nodes: StackNodes,
+    frames: Vec<StackFrame>,
     /// The depths of the frames, by their nodes.
     on_stack: HashTable<usize>,
     /// Threads after the first take successors in random order, so that they finish different states.
     rng: Option<Rng>,
-    state: Vec<Block>,
+    state: Vec<VectorBlock>,
     /// What it has added to the finished states, and all that it has done.
-    pub(super) tally: Tally,
+    pub(super) counters: SearchCounters,
 }
 
 /// The nodes of the stack, and their successors that have not been tried.
-struct Nodes {
+struct StackNodes {
     packer: Packer,
-    entries: Outbox,
-    untried: Vec<Node>,
+    entries: StateBuffer,
+    untried: Vec<StackNode>,
     /// Whether a row ends with the number of a part.
     has_parts: bool,
     row: Vec<Word>,
 }
 
 #[derive(Clone, Copy)]
-struct Node {
+struct StackNode {
     entry: usize,
     /// Its position among its parent's successors.
     ordinal: usize,
 }
 
-struct Frame {
-    node: Node,
+struct StackFrame {
+    node: StackNode,
     hash: u64,
     /// The lengths of `entries` and `untried` before its successors.
     entries: usize,
@@ -57,53 +57,53 @@ struct Frame {
 }
 
 /// How a search from one start has ended, or that it has not.
-pub(super) enum Progress {
+pub(super) enum SearchProgress {
     Paused,
     /// There is no maximal path from the start.
     Finished,
     /// There is one, through these successors.
-    Found(Vec<usize>, End),
+    Found(Vec<usize>, PathEnd),
     Imprecise,
 }
 
-pub(super) enum End {
+pub(super) enum PathEnd {
     /// The last node is the one after so many steps.
     Loop(usize),
     Dead(Formula, Ending),
 }
 
-impl Nodes {
+impl StackNodes {
     /// Gives a function that adds the successors of one node.
-    fn collector(&mut self) -> impl FnMut(Landing) -> Flow {
+    fn collector(&mut self) -> impl FnMut(ConfinedState) -> SearchResult {
         let first = self.untried.len();
-        move |Landing { transition, part, symbolic, .. }| {
+        move |ConfinedState { transition, part, symbolic, .. }| {
             self.untried
-                .push(Node { entry: self.entries.end(), ordinal: self.untried.len() - first });
+                .push(StackNode { entry: self.entries.end(), ordinal: self.untried.len() - first });
             let mut row = self.packer.pack(&transition.target);
             if self.has_parts {
                 row.clone_into(&mut self.row);
                 self.row.push(part as Word);
                 row = &self.row;
             }
-            self.entries.push(Entry::new(row, symbolic, None));
+            self.entries.push(BufferedState::new(row, symbolic, None));
             Ok(())
         }
     }
 }
 
-impl<'j> DepthFirst<'j> {
+impl<'j> CycleSearch<'j> {
     pub(super) fn new(
-        setup: &Setup<'j>,
+        setup: &StrategySetup<'j>,
         packing: &Packing,
         number: usize,
         budget: &Budget,
     ) -> Self {
-        let graph = Graph::new(setup, budget);
+        let graph = LivenessGraph::new(setup, budget);
         let (entries, untried, row) = Default::default();
-        DepthFirst {
-            explorer: setup.explorer(budget),
+        CycleSearch {
+            expander: setup.expander(budget),
             root: None,
-            nodes: Nodes {
+            nodes: StackNodes {
                 packer: packing.packer(),
                 entries,
                 untried,
@@ -116,34 +116,34 @@ impl<'j> DepthFirst<'j> {
             on_stack: HashTable::new(),
             rng: (number > 0).then(|| Rng::with_seed(number as u64)),
             state: Vec::new(),
-            tally: Tally::default(),
+            counters: SearchCounters::default(),
         }
     }
 
     /// The memory of its stack.
     pub(super) fn bytes(&self) -> usize {
         self.nodes.entries.bytes()
-            + self.nodes.untried.capacity() * size_of::<Node>()
-            + self.frames.capacity() * size_of::<Frame>()
+            + self.nodes.untried.capacity() * size_of::<StackNode>()
+            + self.frames.capacity() * size_of::<StackFrame>()
             + self.on_stack.allocation_size()
     }
 
     /// Starts a search from a state with the trigger, or else from the initial state.
-    pub(super) fn start(&mut self, root: usize, triggered: Option<Entry>) -> Flow {
+    pub(super) fn start(&mut self, root: usize, triggered: Option<BufferedState>) -> SearchResult {
         self.root = Some(root);
         self.nodes.entries.truncate(0);
         match triggered {
-            None => self.graph.initial_nodes(&mut self.explorer, &mut self.nodes.collector())?,
-            Some(Entry { row, symbolic, .. }) => {
-                self.explorer.enter(row)?;
+            None => self.graph.initial_nodes(&mut self.expander, &mut self.nodes.collector())?,
+            Some(BufferedState { row, symbolic, .. }) => {
+                self.expander.enter(row)?;
                 self.graph.triggered_nodes(
-                    &mut self.explorer,
+                    &mut self.expander,
                     symbolic.state,
                     &mut self.nodes.collector(),
                 )?;
             }
         }
-        self.tally.effort += 4;
+        self.counters.effort += 4;
         self.order_from(0);
         Ok(())
     }
@@ -170,13 +170,13 @@ impl<'j> DepthFirst<'j> {
         steps: usize,
         finished: &PassedWaiting,
         budget: &Budget,
-    ) -> Flow<Progress> {
+    ) -> SearchResult<SearchProgress> {
         for _ in 0..steps {
             budget.poll()?;
             if self.nodes.untried.len() == self.frames.last().map_or(0, |frame| frame.untried) {
                 let Some(frame) = self.frames.pop() else {
                     self.root = None;
-                    return Ok(Progress::Finished);
+                    return Ok(SearchProgress::Finished);
                 };
                 self.retreat(&frame, finished)?;
             } else if let Some(node) = self.nodes.untried.pop()
@@ -185,10 +185,10 @@ impl<'j> DepthFirst<'j> {
                 return Ok(progress);
             }
         }
-        Ok(Progress::Paused)
+        Ok(SearchProgress::Paused)
     }
 
-    fn retreat(&mut self, frame: &Frame, finished: &PassedWaiting) -> Flow {
+    fn retreat(&mut self, frame: &StackFrame, finished: &PassedWaiting) -> SearchResult {
         if let Ok(entry) = self.on_stack.find_entry(frame.hash, |&depth| depth == self.frames.len())
         {
             entry.remove();
@@ -196,32 +196,32 @@ impl<'j> DepthFirst<'j> {
         let (entry, _) = self.nodes.entries.get(frame.node.entry);
         let mut shard = finished.lock(shard_of(entry.hash, finished.shards()));
         let bytes = shard.bytes();
-        shard.insert(&entry, &mut *self.covering, &mut self.tally)?;
-        self.tally.bytes += shard.bytes() as i64 - bytes as i64;
+        shard.insert(&entry, &mut *self.covering, &mut self.counters)?;
+        self.counters.bytes += shard.bytes() as i64 - bytes as i64;
         self.nodes.entries.truncate(frame.entries);
         Ok(())
     }
 
     /// Whether a finished state covers a node.
-    fn is_finished(&mut self, node: Node, finished: &PassedWaiting) -> Flow<bool> {
+    fn is_finished(&mut self, node: StackNode, finished: &PassedWaiting) -> SearchResult<bool> {
         let (entry, _) = self.nodes.entries.get(node.entry);
         let mut shard = finished.lock(shard_of(entry.hash, finished.shards()));
         let bytes = shard.bytes();
-        let is_covered = shard.covers(&entry, &mut *self.covering, &mut self.tally);
-        self.tally.bytes += shard.bytes() as i64 - bytes as i64;
+        let is_covered = shard.covers(&entry, &mut *self.covering, &mut self.counters);
+        self.counters.bytes += shard.bytes() as i64 - bytes as i64;
         is_covered
     }
 
     fn descend(
         &mut self,
-        node: Node,
+        node: StackNode,
         finished: &PassedWaiting,
         budget: &Budget,
-    ) -> Flow<Option<Progress>> {
+    ) -> SearchResult<Option<SearchProgress>> {
         if self.is_finished(node, finished)? {
             return Ok(None);
         }
-        let Nodes { entries, packer, has_parts, untried, .. } = &mut self.nodes;
+        let StackNodes { entries, packer, has_parts, untried, .. } = &mut self.nodes;
         let (entry, _) = entries.get(node.entry);
         let hash = entry.hash ^ hash_words(entry.symbolic.state.as_flattened());
         let is_same = |&depth: &usize| {
@@ -229,26 +229,26 @@ impl<'j> DepthFirst<'j> {
             known.row == entry.row && known.symbolic.state == entry.symbolic.state
         };
         if let Some(&depth) = self.on_stack.find(hash, is_same) {
-            return Ok(Some(self.found(node, End::Loop(depth + 1))));
+            return Ok(Some(self.found(node, PathEnd::Loop(depth + 1))));
         }
         let (row, part) = entry.row.split_at(entry.row.len() - usize::from(*has_parts));
         let part = part.first().map_or(0, |&part| part as usize);
-        let frame = Frame { node, hash, entries: entries.end(), untried: untried.len() };
+        let frame = StackFrame { node, hash, entries: entries.end(), untried: untried.len() };
         entry.symbolic.state.clone_into(&mut self.state);
-        self.explorer.enter(packer.unpack(row))?;
+        self.expander.enter(packer.unpack(row))?;
         // Successors come first, so that the look for a deadlock finds the transitions already fired.
         let expanded = self.graph.successors(
-            &mut self.explorer,
+            &mut self.expander,
             (part, &self.state),
             &mut self.nodes.collector(),
         );
-        let dead_end = self.graph.dead_end(&mut self.explorer, (part, &self.state), budget)?;
-        self.tally += self.explorer.take_tally();
+        let dead_end = self.graph.dead_end(&mut self.expander, (part, &self.state), budget)?;
+        self.counters += self.expander.take_counters();
         match dead_end {
             DeadEnd::Yes(last, ending) => {
-                return Ok(Some(self.found(node, End::Dead(last, ending))));
+                return Ok(Some(self.found(node, PathEnd::Dead(last, ending))));
             }
-            DeadEnd::Imprecise => return Ok(Some(Progress::Imprecise)),
+            DeadEnd::Imprecise => return Ok(Some(SearchProgress::Imprecise)),
             DeadEnd::No => expanded?,
         }
         self.order_from(frame.untried);
@@ -257,8 +257,8 @@ impl<'j> DepthFirst<'j> {
         Ok(None)
     }
 
-    fn found(&self, last: Node, end: End) -> Progress {
+    fn found(&self, last: StackNode, end: PathEnd) -> SearchProgress {
         let nodes = self.frames.iter().map(|frame| frame.node).chain([last]);
-        Progress::Found(nodes.map(|node| node.ordinal).collect(), end)
+        SearchProgress::Found(nodes.map(|node| node.ordinal).collect(), end)
     }
 }

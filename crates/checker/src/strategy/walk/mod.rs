@@ -1,21 +1,21 @@
 //! Random walks over concrete states, after Kiviriga, Larsen and Nyman, *Randomized Reachability
 //! Analysis in UPPAAL* (2021). A walk stores no states, so it goes as deep as it likes at once.
 
+mod random_run;
 mod records;
-mod stroll;
 mod valuation;
 
-use records::Records;
-use stroll::{Stepped, Stroll};
+use random_run::{RandomRun, StepResult};
+use records::GrowthRecords;
 use timedart_network::{Claim, Condition, Ending, Run, Word};
 use timedart_product::{Formula, Precision, Time};
 
-use super::seeking::{Found, Luby, Seeker};
+use super::falsifier::{Falsifier, FoundRun, LubySequence};
 use crate::answer::{Failure, Witness};
-use crate::budget::{Budget, Flow, Stop};
-use crate::goal::{Aim, GoalId, Goals, Judge, Reading};
-use crate::job::Setup;
-use crate::tally::Tally;
+use crate::budget::{Budget, SearchResult, SearchStop};
+use crate::counters::SearchCounters;
+use crate::goal::{ConditionEvaluator, ConditionValue, GoalId, Goals, Objective};
+use crate::job::StrategySetup;
 
 /// The steps of the shortest walk. The others are multiples of it.
 const SHORTEST: u64 = 32;
@@ -24,43 +24,43 @@ const SHORTEST: u64 = 32;
 /// firing all its actions.
 const DEADLOCK_INTERVAL: u8 = 8;
 
-pub(super) struct Walker<'j> {
+pub(super) struct RandomWalker<'j> {
     goals: &'j Goals<'j>,
-    stroll: Stroll<'j>,
-    judge: Judge<'j>,
-    lengths: Luby,
+    walk: RandomRun<'j>,
+    evaluator: ConditionEvaluator<'j>,
+    lengths: LubySequence,
     longest: u64,
-    records: Records,
+    records: GrowthRecords,
     /// The steps that the present walk has left.
     left: u64,
     /// For a maximal path: where the walk is, once the trigger has held.
-    lasso: Option<Checkpoint>,
-    tally: Tally,
+    lasso: Option<LoopCheckpoint>,
+    counters: SearchCounters,
 }
 
 /// A state of the walk, to which it may come back. It is moved on at ever longer intervals (Brent).
-struct Checkpoint {
+struct LoopCheckpoint {
     step: usize,
     next_move: usize,
     state: Vec<Word>,
 }
 
-impl<'j> Seeker<'j> for Walker<'j> {
-    fn new(setup: &Setup<'j>, seed: u64, budget: &Budget) -> Self {
+impl<'j> Falsifier<'j> for RandomWalker<'j> {
+    fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
         // A concrete state is exact, whatever the bounds.
-        let judge = Judge {
+        let evaluator = ConditionEvaluator {
             time: Time::Dense,
             precision: Precision::Bisimulation,
             holds_delays: true,
-            ..setup.judge()
+            ..setup.evaluator()
         };
-        let (goals, stroll) = (&setup.job.goals, Stroll::new(setup, seed, budget));
-        Walker {
+        let (goals, walk) = (&setup.job.goals, RandomRun::new(setup, seed, budget));
+        RandomWalker {
             goals,
-            stroll,
-            judge,
-            lengths: Luby::new(),
-            records: Records::new(setup.job.automaton.network()),
+            walk,
+            evaluator,
+            lengths: LubySequence::new(),
+            records: GrowthRecords::new(setup.job.automaton.network()),
             longest: setup
                 .job
                 .settings
@@ -68,32 +68,34 @@ impl<'j> Seeker<'j> for Walker<'j> {
                 .map_or(u64::MAX, |steps| steps.get().saturating_add(1)),
             left: 0,
             lasso: None,
-            tally: Tally::default(),
+            counters: SearchCounters::default(),
         }
     }
 
-    fn seek(&mut self, until: u64, budget: &Budget) -> Flow<Option<Found>> {
+    fn search(&mut self, until: u64, budget: &Budget) -> SearchResult<Option<FoundRun>> {
         let open: Vec<_> = self.goals.open().map(|open| open.0).collect();
-        while self.tally.work() < until {
+        while self.counters.work() < until {
             budget.poll()?;
-            if self.left == 0 || self.stroll.bytes() > budget.scratch() {
-                self.stroll.restart()?;
+            if self.left == 0 || self.walk.bytes() > budget.scratch() {
+                self.walk.restart()?;
                 (self.left, self.lasso) = (self.longest.min(SHORTEST * self.lengths.next()), None);
             }
             let left = std::mem::take(&mut self.left) - 1;
-            let (found, goes_on) = match self.goals.get(open[0]).goal.aim {
-                Aim::MaximalPath(trigger) => self.towards_maximal_path(open[0], trigger, budget)?,
+            let (found, goes_on) = match self.goals.get(open[0]).goal.objective {
+                Objective::MaximalPath(trigger) => {
+                    self.towards_maximal_path(open[0], trigger, budget)?
+                }
                 _ => self.towards_states(&open, budget)?,
             };
-            self.tally.explored += 1;
-            self.tally.effort += self.stroll.successors.take_effort() + open.len() as u64 / 4;
+            self.counters.explored += 1;
+            self.counters.effort += self.walk.successors.take_effort() + open.len() as u64 / 4;
             if found.is_some() {
                 return Ok(found);
             }
             self.left = match left {
                 _ if !goes_on => 0,
-                0 if self.records.are_beaten(self.stroll.successors.state()) => {
-                    let steps = self.stroll.len() as u64;
+                0 if self.records.are_beaten(self.walk.successors.state()) => {
+                    let steps = self.walk.len() as u64;
                     steps.min(self.longest - steps)
                 }
                 left => left,
@@ -102,47 +104,60 @@ impl<'j> Seeker<'j> for Walker<'j> {
         Ok(None)
     }
 
-    fn tally(&self) -> Tally {
-        Tally { discovered: self.tally.explored, ..self.tally }
+    fn counters(&self) -> SearchCounters {
+        SearchCounters { discovered: self.counters.explored, ..self.counters }
     }
 }
 
-impl Walker<'_> {
+impl RandomWalker<'_> {
     /// Looks for the goals here and during the delay, and takes a step. Tells whether the walk goes on.
-    fn towards_states(&mut self, open: &[GoalId], budget: &Budget) -> Flow<(Option<Found>, bool)> {
-        let is_thorough = self.stroll.rng.u8(..DEADLOCK_INTERVAL) == 0;
+    fn towards_states(
+        &mut self,
+        open: &[GoalId],
+        budget: &Budget,
+    ) -> SearchResult<(Option<FoundRun>, bool)> {
+        let is_thorough = self.walk.rng.u8(..DEADLOCK_INTERVAL) == 0;
         if let Some(found) = self.look(open, is_thorough, budget)? {
             return Ok((Some(found), false));
         }
-        Ok(match self.stroll.step(&mut |_| Ok(true))? {
-            Stepped::Moved => (None, true),
-            Stepped::Stuck => (self.look(open, true, budget)?, false),
-            Stepped::Fault(fault, run) => {
-                (Some(Found::Fault(fault, Witness { run, claim: Claim::Faults })), false)
+        Ok(match self.walk.step(&mut |_| Ok(true))? {
+            StepResult::Moved => (None, true),
+            StepResult::Stuck => (self.look(open, true, budget)?, false),
+            StepResult::Fault(fault, run) => {
+                (Some(FoundRun::Fault(fault, Witness { run, claim: Claim::Faults })), false)
             }
         })
     }
 
-    fn look(&mut self, open: &[GoalId], is_thorough: bool, budget: &Budget) -> Flow<Option<Found>> {
+    fn look(
+        &mut self,
+        open: &[GoalId],
+        is_thorough: bool,
+        budget: &Budget,
+    ) -> SearchResult<Option<FoundRun>> {
         for &id in open {
-            let posed = self.goals.get(id);
-            if !matches!(posed.goal.aim, Aim::Reach)
-                || posed.condition.deadlocks.is_some() && !is_thorough
+            let compiled = self.goals.get(id);
+            if !matches!(compiled.goal.objective, Objective::Reach)
+                || compiled.condition.deadlocks.is_some() && !is_thorough
             {
                 continue;
             }
-            let Stroll { successors, valuation, .. } = &mut self.stroll;
-            let reading =
-                unless_fault(self.judge.read(posed.condition, successors, valuation, budget))?;
-            if let Some(Reading::Holds(formula, _)) = reading
+            let RandomRun { successors, valuation, .. } = &mut self.walk;
+            let reading = unless_fault(self.evaluator.read(
+                compiled.condition,
+                successors,
+                valuation,
+                budget,
+            ))?;
+            if let Some(ConditionValue::Holds(formula, _)) = reading
                 && formula.truth() != Some(false)
                 && let formula =
-                    posed.goal.within.into_iter().map(Formula::from).fold(formula, Formula::and)
-                && let Some(run) = self.stroll.run_until(&formula, Ending::Reached, budget)?
+                    compiled.goal.within.into_iter().map(Formula::from).fold(formula, Formula::and)
+                && let Some(run) = self.walk.run_until(&formula, Ending::Reached, budget)?
             {
-                return Ok(Some(Found::Goal(
+                return Ok(Some(FoundRun::Goal(
                     id,
-                    Witness { run, claim: Claim::Reaches(posed.goal.condition.clone()) },
+                    Witness { run, claim: Claim::Reaches(compiled.goal.condition.clone()) },
                 )));
             }
         }
@@ -155,47 +170,47 @@ impl Walker<'_> {
         id: GoalId,
         trigger: Option<&Condition>,
         budget: &Budget,
-    ) -> Flow<(Option<Found>, bool)> {
-        let posed = self.goals.get(id);
-        let mut holds = |compiled: crate::goal::Compiled, state: &[Word]| {
-            unless_fault(self.judge.reader.holds(compiled.id, state).map_err(Into::into))
+    ) -> SearchResult<(Option<FoundRun>, bool)> {
+        let compiled = self.goals.get(id);
+        let mut holds = |compiled: crate::goal::CompiledCondition, state: &[Word]| {
+            unless_fault(self.evaluator.reader.holds(compiled.id, state).map_err(Into::into))
                 .map(|it| it == Some(true))
         };
         if self.lasso.is_none() {
-            let state = self.stroll.successors.state();
+            let state = self.walk.successors.state();
             let is_triggered =
-                posed.trigger.map_or(Ok(self.stroll.len() == 0), |it| holds(it, state))?;
+                compiled.trigger.map_or(Ok(self.walk.len() == 0), |it| holds(it, state))?;
             // The first trigger of a walk is not always the one that can be stayed with.
             if is_triggered
-                && holds(posed.condition, state)?
-                && (trigger.is_none() || self.stroll.rng.bool())
+                && holds(compiled.condition, state)?
+                && (trigger.is_none() || self.walk.rng.bool())
             {
-                self.lasso = Some(Checkpoint::at(&self.stroll, 1));
+                self.lasso = Some(LoopCheckpoint::at(&self.walk, 1));
             } else if trigger.is_none() {
                 return Ok((None, false));
             }
         }
-        let (is_bound, stays) = (self.lasso.is_some(), posed.goal.condition.clone());
-        let is_endless = is_bound && self.stroll.successors.context().is_unbounded();
+        let (is_bound, stays) = (self.lasso.is_some(), compiled.goal.condition.clone());
+        let is_endless = is_bound && self.walk.successors.context().is_unbounded();
         let stepped = if is_endless {
-            Stepped::Stuck
+            StepResult::Stuck
         } else {
-            self.stroll.step(&mut |state| Ok(!is_bound || holds(posed.condition, state)?))?
+            self.walk.step(&mut |state| Ok(!is_bound || holds(compiled.condition, state)?))?
         };
         let run = match stepped {
-            Stepped::Fault(fault, run) => {
+            StepResult::Fault(fault, run) => {
                 return Ok((
-                    Some(Found::Fault(fault, Witness { run, claim: Claim::Faults })),
+                    Some(FoundRun::Fault(fault, Witness { run, claim: Claim::Faults })),
                     false,
                 ));
             }
-            Stepped::Stuck if is_endless => {
-                self.stroll.run_until(&true.into(), Ending::EndlessWait, budget)?
+            StepResult::Stuck if is_endless => {
+                self.walk.run_until(&true.into(), Ending::EndlessWait, budget)?
             }
-            Stepped::Stuck if is_bound => self.run_to_deadlock(budget)?,
-            Stepped::Stuck => None,
-            Stepped::Moved => match self.close_loop() {
-                Some(ending) => self.stroll.run_until(&true.into(), ending, budget)?,
+            StepResult::Stuck if is_bound => self.run_to_deadlock(budget)?,
+            StepResult::Stuck => None,
+            StepResult::Moved => match self.close_loop() {
+                Some(ending) => self.walk.run_until(&true.into(), ending, budget)?,
                 None => return Ok((None, true)),
             },
         };
@@ -203,99 +218,97 @@ impl Walker<'_> {
             Some(trigger) => Claim::StaysAfter { trigger: trigger.clone(), stays },
             None => Claim::Stays(stays),
         };
-        Ok((run.map(|run| Found::Goal(id, Witness { run, claim })), false))
+        Ok((run.map(|run| FoundRun::Goal(id, Witness { run, claim })), false))
     }
 
-    fn run_to_deadlock(&mut self, budget: &Budget) -> Flow<Option<Run>> {
-        let Stroll { successors, valuation, .. } = &mut self.stroll;
-        match self.judge.read_deadlock(true.into(), successors, valuation, budget)? {
-            Reading::Holds(last, _) => self.stroll.run_until(&last, Ending::Deadlock, budget),
-            Reading::Imprecise => Ok(None),
+    fn run_to_deadlock(&mut self, budget: &Budget) -> SearchResult<Option<Run>> {
+        let RandomRun { successors, valuation, .. } = &mut self.walk;
+        match self.evaluator.read_deadlock(true.into(), successors, valuation, budget)? {
+            ConditionValue::Holds(last, _) => self.walk.run_until(&last, Ending::Deadlock, budget),
+            ConditionValue::Imprecise => Ok(None),
         }
     }
 
     /// The loop that the walk has closed, if it is back at its checkpoint.
     fn close_loop(&mut self) -> Option<Ending> {
-        let Checkpoint { step: start, next_move, state } = self.lasso.as_ref()?;
-        if signature(&self.stroll).eq(state.iter().copied()) {
-            return Some(Ending::Loop { start: *start, zeno: self.stroll.is_instant_from(*start) });
+        let LoopCheckpoint { step: start, next_move, state } = self.lasso.as_ref()?;
+        if signature(&self.walk).eq(state.iter().copied()) {
+            return Some(Ending::Loop { start: *start, zeno: self.walk.is_instant_from(*start) });
         }
-        if self.stroll.len() >= *next_move {
-            self.lasso = Some(Checkpoint::at(&self.stroll, 2 * (next_move - start)));
+        if self.walk.len() >= *next_move {
+            self.lasso = Some(LoopCheckpoint::at(&self.walk, 2 * (next_move - start)));
         }
         None
     }
 }
 
-impl Checkpoint {
-    fn at(stroll: &Stroll, interval: usize) -> Checkpoint {
-        Checkpoint {
-            step: stroll.len(),
-            next_move: stroll.len() + interval,
-            state: signature(stroll).collect(),
+impl LoopCheckpoint {
+    fn at(walk: &RandomRun, interval: usize) -> LoopCheckpoint {
+        LoopCheckpoint {
+            step: walk.len(),
+            next_move: walk.len() + interval,
+            state: signature(walk).collect(),
         }
     }
 }
 
 /// Two states with the same signature allow the same delays and actions for ever.
-fn signature<'s>(stroll: &'s Stroll) -> impl Iterator<Item = Word> + 's {
-    let (valuation, clocks) = (&stroll.valuation, &stroll.successors.context().clocks);
+fn signature<'s>(walk: &'s RandomRun) -> impl Iterator<Item = Word> + 's {
+    let (valuation, clocks) = (&walk.valuation, &walk.successors.context().clocks);
     let values = clocks
         .iter()
         .map(|it| valuation.value(it.clock).min(it.ceiling() * valuation.ticks_per_unit) as Word);
-    stroll.successors.state().iter().copied().chain(values)
+    walk.successors.state().iter().copied().chain(values)
 }
 
 /// A goal's own run-time errors are left to the exhaustive search.
-fn unless_fault<T>(flow: Flow<T>) -> Flow<Option<T>> {
+fn unless_fault<T>(flow: SearchResult<T>) -> SearchResult<Option<T>> {
     match flow {
-        Err(stop) if matches!(*stop, Stop::Failed(Failure::Fault(_))) => Ok(None),
+        Err(stop) if matches!(*stop, SearchStop::Failed(Failure::Fault(_))) => Ok(None),
         other => other.map(Some),
     }
 }
 
 /// One random run of at most so many steps. It ends early in a deadlock, or in the error that it gives.
 pub(crate) fn simulate(
-    setup: &Setup,
+    setup: &StrategySetup,
     steps: usize,
     budget: &Budget,
-) -> Flow<(Witness, Option<Failure>)> {
-    let mut walker = Walker::new(setup, setup.job.settings.seed, budget);
-    walker.stroll.start_plainly()?;
+) -> SearchResult<(Witness, Option<Failure>)> {
+    let mut walker = RandomWalker::new(setup, setup.job.settings.seed, budget);
+    walker.walk.start_plainly()?;
     let mut limit = None;
-    while walker.stroll.len() < steps && limit.is_none() {
-        let stepped = match walker.stroll.step(&mut |_| Ok(true)).map_err(|stop| *stop) {
+    while walker.walk.len() < steps && limit.is_none() {
+        let stepped = match walker.walk.step(&mut |_| Ok(true)).map_err(|stop| *stop) {
             Ok(stepped) => stepped,
-            Err(Stop::Failed(cut @ Failure::Limit(_))) => {
+            Err(SearchStop::Failed(cut @ Failure::Limit(_))) => {
                 limit = Some(cut);
                 break;
             }
             Err(stop) => return Err(stop.into()),
         };
         match stepped {
-            Stepped::Moved if walker.stroll.len() == steps => {}
-            Stepped::Moved => {
-                limit = crate::trace::or_failure(budget.check(8 * walker.stroll.bytes())).err()
+            StepResult::Moved if walker.walk.len() == steps => {}
+            StepResult::Moved => {
+                limit = crate::trace::or_failure(budget.check(8 * walker.walk.bytes())).err()
             }
-            Stepped::Fault(fault, run) => {
+            StepResult::Fault(fault, run) => {
                 return Ok((Witness { run, claim: Claim::Faults }, Some(Failure::Fault(fault))));
             }
-            Stepped::Stuck => match walker.run_to_deadlock(budget)? {
+            StepResult::Stuck => match walker.run_to_deadlock(budget)? {
                 Some(run) => {
                     return Ok((Witness { run, claim: Claim::Reaches(Condition::Deadlock) }, None));
                 }
                 None => {
                     limit = Some(Failure::Limit(crate::answer::Limit::Size(
                         "ticks in a unit of time",
-                        walker.stroll.valuation.ticks_per_unit as usize,
+                        walker.walk.valuation.ticks_per_unit as usize,
                     )))
                 }
             },
         }
     }
-    let run = walker
-        .stroll
-        .run_until(&true.into(), Ending::Reached, budget)?
-        .ok_or(Failure::Untimeable)?;
+    let run =
+        walker.walk.run_until(&true.into(), Ending::Reached, budget)?.ok_or(Failure::Untimeable)?;
     Ok((Witness { run, claim: Claim::Reaches(Condition::TRUE) }, limit))
 }

@@ -9,15 +9,15 @@ use timedart_network::{Field, Network, Word};
 const LEAST: u32 = 8;
 
 /// For each variable, its initial value and the farthest from that which a walk has ended.
-pub(super) struct Records(Vec<(Field, i32, u32)>);
+pub(super) struct GrowthRecords(Vec<(Field, i32, u32)>);
 
-impl Records {
-    pub(super) fn new(network: &Network) -> Records {
+impl GrowthRecords {
+    pub(super) fn new(network: &Network) -> GrowthRecords {
         let memory = &network.memory;
         let is_meta = |field: &Field| memory.significant()[field.word()] >> field.shift() & 1 == 0;
         let fields = network.variables.iter().map(|variable| variable.field);
         let fields = fields.filter(|field| field.mask() > LEAST && !is_meta(field));
-        Records(fields.map(|field| (field, field.get(memory.initial()), LEAST)).collect())
+        GrowthRecords(fields.map(|field| (field, field.get(memory.initial()), LEAST)).collect())
     }
 
     /// Whether a state beats one of them by half. Twice the steps do that to a counter, but no

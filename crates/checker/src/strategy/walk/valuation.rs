@@ -3,12 +3,12 @@
 use timedart_network::{ClockId, Reset};
 use timedart_product::{Bound, ClockContext, Constraint, Difference, Formula, Side};
 
-use crate::budget::{Budget, Flow};
-use crate::solver::{Convex, satisfy};
-use crate::space::States;
+use crate::budget::{Budget, SearchResult};
+use crate::solver::{ConvexSet, satisfy};
+use crate::space::ClockSets;
 
 /// Exact clock values, in ticks.
-pub(super) struct Valuation {
+pub(super) struct ClockValuation {
     pub(super) ticks_per_unit: i64,
     /// The time since the start.
     pub(super) now: i64,
@@ -23,16 +23,16 @@ pub(super) struct Valuation {
 
 /// The real delays from a valuation that lie between two bounds.
 #[derive(Clone, Copy)]
-pub(super) struct Window<'v> {
-    valuation: &'v Valuation,
+pub(super) struct DelayWindow<'v> {
+    valuation: &'v ClockValuation,
     /// On the delay's negative, and on the delay.
     earliest: Bound,
     latest: Bound,
 }
 
-impl Valuation {
+impl ClockValuation {
     pub(super) fn new(clocks: usize) -> Self {
-        Valuation {
+        ClockValuation {
             ticks_per_unit: 1,
             now: 0,
             origins: vec![0; clocks],
@@ -84,19 +84,19 @@ impl Valuation {
 
     /// All delays that the invariant allows.
     #[inline]
-    pub(super) fn delays(&self) -> Window<'_> {
-        Window { valuation: self, earliest: Bound::ZERO, latest: self.limit }
+    pub(super) fn delays(&self) -> DelayWindow<'_> {
+        DelayWindow { valuation: self, earliest: Bound::ZERO, latest: self.limit }
     }
 
     /// Those after which a guard holds, if there are any.
     #[inline]
-    pub(super) fn window(&self, guard: &[Constraint]) -> Option<Window<'_>> {
+    pub(super) fn window(&self, guard: &[Constraint]) -> Option<DelayWindow<'_>> {
         let mut window = self.delays();
         guard.iter().all(|&constraint| window.restrict(constraint.into())).then_some(window)
     }
 }
 
-impl Window<'_> {
+impl DelayWindow<'_> {
     /// Its first whole tick, and its last unless it has no end. The first may be after the last.
     #[inline]
     pub(super) fn ticks(&self) -> (i64, Option<i64>) {
@@ -109,7 +109,7 @@ impl Window<'_> {
     }
 }
 
-impl Convex for Window<'_> {
+impl ConvexSet for DelayWindow<'_> {
     fn allows(&self, atom: Difference) -> bool {
         { *self }.restrict(atom)
     }
@@ -134,7 +134,7 @@ impl Convex for Window<'_> {
     }
 }
 
-impl States for Valuation {
+impl ClockSets for ClockValuation {
     fn count(&self) -> usize {
         1
     }
@@ -143,7 +143,7 @@ impl States for Valuation {
         self.window(guard).is_some()
     }
 
-    fn meets(&self, _: usize, formula: &Formula, budget: &Budget) -> Flow<bool> {
+    fn meets(&self, _: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
         Ok(satisfy(self.delays(), formula, budget)?.is_some())
     }
 }

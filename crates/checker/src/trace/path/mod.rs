@@ -9,7 +9,7 @@ use timedart_product::{ClockContext, Constraint, Formula};
 
 use super::timing::Timing;
 use crate::answer::{Failure, Witness};
-use crate::budget::{Budget, Flow};
+use crate::budget::{Budget, SearchResult};
 use crate::solver::satisfy;
 
 /// A loop is timed for this many rounds, to see whether it can repeat with no time passing.
@@ -113,7 +113,7 @@ impl Path {
     }
 
     /// The earliest run along it.
-    pub(crate) fn witness(&self, claim: Claim, budget: &Budget) -> Flow<Witness> {
+    pub(crate) fn witness(&self, claim: Claim, budget: &Budget) -> SearchResult<Witness> {
         if !self.stopped.is_empty() {
             return Ok(Witness { run: self.run_with_stopwatches(budget)?, claim });
         }

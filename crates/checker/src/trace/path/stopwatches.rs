@@ -10,8 +10,8 @@ use timedart_product::{Bound, Constraint, Difference, Side};
 
 use super::{Instant, Path, part};
 use crate::answer::{Failure, Unsettled};
-use crate::budget::{Budget, Flow};
-use crate::solver::{Convex, Parts};
+use crate::budget::{Budget, SearchResult};
+use crate::solver::{ConvexParts, ConvexSet};
 use crate::trace::linear::{Inequality, Schedule, Terms, solve};
 
 /// The convex parts of the last condition that are tried.
@@ -39,7 +39,7 @@ struct Watch {
 #[derive(Clone, Default)]
 struct Value {
     constant: i64,
-    stretches: Vec<(usize, usize)>,
+    intervals: Vec<(usize, usize)>,
 }
 
 /// One convex part of a formula. Only a solver can tell whether the path can end in it.
@@ -48,7 +48,7 @@ struct Case(Vec<Difference>);
 
 impl Path {
     /// A run along it. A loop is taken twice, and the second round must leave the clocks as it finds them.
-    pub(super) fn run_with_stopwatches(&self, budget: &Budget) -> Flow<Run> {
+    pub(super) fn run_with_stopwatches(&self, budget: &Budget) -> SearchResult<Run> {
         let (last, before) = self.instants.split_last().ok_or(Failure::Untimeable)?;
         let round =
             if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
@@ -83,7 +83,12 @@ impl Path {
     }
 
     /// Adds some instants to a system, and gives their numbers in it.
-    fn pass(&self, instants: &[Instant], system: &mut System, budget: &Budget) -> Flow<Vec<usize>> {
+    fn pass(
+        &self,
+        instants: &[Instant],
+        system: &mut System,
+        budget: &Budget,
+    ) -> SearchResult<Vec<usize>> {
         let each = instants.iter().map(|instant| {
             budget.check(system.bytes)?;
             if !instant.urgent {
@@ -107,11 +112,11 @@ impl Path {
     }
 
     /// Solves a system whose present instant is the last.
-    fn schedule(&self, mut system: System, budget: &Budget) -> Flow<Schedule> {
+    fn schedule(&self, mut system: System, budget: &Budget) -> SearchResult<Schedule> {
         (0..system.watches.len()).for_each(|clock| system.flush(clock));
         budget.check(system.bytes)?;
         let (common, mut cases) =
-            (system.inequalities.len(), Parts::new(Case::default(), &self.last));
+            (system.inequalities.len(), ConvexParts::new(Case::default(), &self.last));
         for _ in 0..MOST_CASES {
             let Some(Case(atoms)) = cases.next(budget)? else { break };
             system.inequalities.truncate(common);
@@ -141,10 +146,10 @@ impl System {
         self.now = to;
         self.add(Inequality::new(vec![(from, 1), (to, -1)], Bound::ZERO));
         for (clock, watch) in self.watches.iter_mut().enumerate() {
-            match watch.value.stretches.last_mut() {
+            match watch.value.intervals.last_mut() {
                 _ if stopped.contains(&ClockId::new(clock)) => {}
                 Some((_, end)) if *end == from => *end = to,
-                _ => watch.value.stretches.push((from, to)),
+                _ => watch.value.intervals.push((from, to)),
             }
         }
     }
@@ -188,7 +193,7 @@ impl System {
 
 impl Watch {
     fn new(value: i32) -> Watch {
-        let value = Value { constant: value.into(), stretches: Vec::new() };
+        let value = Value { constant: value.into(), intervals: Vec::new() };
         Watch { value, lower: Bound::ZERO, uppers: Vec::new() }
     }
 }
@@ -201,11 +206,11 @@ impl Value {
     }
 
     fn terms(&self, sign: i64) -> impl Iterator<Item = (usize, i64)> {
-        self.stretches.iter().flat_map(move |&(start, end)| [(start, -sign), (end, sign)])
+        self.intervals.iter().flat_map(move |&(start, end)| [(start, -sign), (end, sign)])
     }
 }
 
-impl Convex for Case {
+impl ConvexSet for Case {
     fn allows(&self, atom: Difference) -> bool {
         let excludes = |known: &Difference| {
             (known.plus, known.minus) == (atom.minus, atom.plus)

@@ -3,12 +3,12 @@
 use timedart_network::Word;
 use timedart_product::{ActionId, hash_words};
 
-use super::shard::TrailId;
-use crate::space::{Block, Symbolic};
+use super::shard::LinkId;
+use crate::space::{SymbolicState, VectorBlock};
 
 /// Which of a state's successors another is.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Via {
+pub(crate) struct SuccessorId {
     pub(crate) action: ActionId,
     /// Its position among the state's successors by that action.
     pub(crate) ordinal: u32,
@@ -16,24 +16,24 @@ pub(crate) struct Via {
 
 /// How a search came to a state.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Link {
-    pub(crate) parent: TrailId,
-    pub(crate) via: Via,
+pub(crate) struct ParentLink {
+    pub(crate) parent: LinkId,
+    pub(crate) via: SuccessorId,
 }
 
 /// A sequence of entries. Each is a hash, a header, perhaps a link, a row, a state and its bounds.
 #[derive(Clone, Default)]
-pub(crate) struct Outbox {
+pub(crate) struct StateBuffer {
     words: Vec<Word>,
 }
 
-/// A successor in an [`Outbox`].
+/// A successor in an [`StateBuffer`].
 #[derive(Clone, Copy)]
-pub(crate) struct Entry<'a> {
+pub(crate) struct BufferedState<'a> {
     pub(crate) hash: u64,
     pub(crate) row: &'a [Word],
-    pub(crate) symbolic: Symbolic<'a>,
-    pub(crate) link: Option<Link>,
+    pub(crate) symbolic: SymbolicState<'a>,
+    pub(crate) link: Option<ParentLink>,
 }
 
 const FROZEN: Word = 1 << 60;
@@ -41,19 +41,23 @@ const UNIVERSAL: Word = 1 << 61;
 const BOUNDED: Word = 1 << 62;
 const LINKED: Word = 1 << 63;
 
-impl Via {
+impl SuccessorId {
     /// One unit of time, for the engine whose states hold no delays.
-    pub(crate) const DELAY: Via = Via { action: ActionId(u32::MAX), ordinal: 0 };
+    pub(crate) const DELAY: SuccessorId = SuccessorId { action: ActionId(u32::MAX), ordinal: 0 };
 }
 
-impl<'a> Entry<'a> {
+impl<'a> BufferedState<'a> {
     #[inline]
-    pub(crate) fn new(row: &'a [Word], symbolic: Symbolic<'a>, link: Option<Link>) -> Self {
-        Entry { hash: hash_words(row), row, symbolic, link }
+    pub(crate) fn new(
+        row: &'a [Word],
+        symbolic: SymbolicState<'a>,
+        link: Option<ParentLink>,
+    ) -> Self {
+        BufferedState { hash: hash_words(row), row, symbolic, link }
     }
 }
 
-impl Outbox {
+impl StateBuffer {
     /// Where the next entry will start, which is also its size in words.
     #[inline]
     pub(crate) fn end(&self) -> usize {
@@ -71,14 +75,14 @@ impl Outbox {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, Entry { hash, row, symbolic, link }: Entry) {
+    pub(crate) fn push(&mut self, BufferedState { hash, row, symbolic, link }: BufferedState) {
         let flag = |flag: Word, is_set: bool| if is_set { flag } else { 0 };
         let flags = flag(FROZEN, symbolic.frozen)
             | flag(UNIVERSAL, symbolic.universal)
             | flag(BOUNDED, !symbolic.bounds.is_empty())
             | flag(LINKED, link.is_some());
         self.words.extend([hash, flags | (row.len() as Word) << 32 | symbolic.state.len() as Word]);
-        if let Some(Link { parent, via }) = link {
+        if let Some(ParentLink { parent, via }) = link {
             self.words.extend([parent.0, Word::from(via.action.0) << 32 | Word::from(via.ordinal)]);
         }
         match *row {
@@ -91,7 +95,7 @@ impl Outbox {
 
     /// Most states are a block or two, for which a call to `memcpy` would cost more than the copy.
     #[inline(always)]
-    fn push_blocks(&mut self, blocks: &[Block]) {
+    fn push_blocks(&mut self, blocks: &[VectorBlock]) {
         match *blocks {
             [] => {}
             [only] => self.words.extend(only),
@@ -102,13 +106,13 @@ impl Outbox {
 
     /// The entry that starts here, and where the next does.
     #[inline(always)]
-    pub(crate) fn get(&self, start: usize) -> (Entry<'_>, usize) {
+    pub(crate) fn get(&self, start: usize) -> (BufferedState<'_>, usize) {
         let (hash, header) = (self.words[start], self.words[start + 1]);
         let link = (header & LINKED != 0).then(|| {
             let (parent, via) = (self.words[start + 2], self.words[start + 3]);
-            Link {
-                parent: TrailId(parent),
-                via: Via { action: ActionId((via >> 32) as u32), ordinal: via as u32 },
+            ParentLink {
+                parent: LinkId(parent),
+                via: SuccessorId { action: ActionId((via >> 32) as u32), ordinal: via as u32 },
             }
         });
         let (row, rest) = self.words[start + 2 + 2 * usize::from(link.is_some())..]
@@ -116,13 +120,13 @@ impl Outbox {
         let width = header as u32 as usize;
         let (state, rest) = rest.split_at(2 * width);
         let (bounds, rest) = rest.split_at(if header & BOUNDED != 0 { 4 * width } else { 0 });
-        let symbolic = Symbolic {
+        let symbolic = SymbolicState {
             state: state.as_chunks().0,
             bounds: bounds.as_chunks().0,
             frozen: header & FROZEN != 0,
             universal: header & UNIVERSAL != 0,
         };
-        (Entry { hash, row, symbolic, link }, self.words.len() - rest.len())
+        (BufferedState { hash, row, symbolic, link }, self.words.len() - rest.len())
     }
 
     /// The entries from this one on, each with its start.
@@ -130,7 +134,7 @@ impl Outbox {
     pub(crate) fn from(
         &self,
         mut start: usize,
-    ) -> impl Iterator<Item = (usize, Entry<'_>)> + Clone {
+    ) -> impl Iterator<Item = (usize, BufferedState<'_>)> + Clone {
         std::iter::from_fn(move || {
             let (entry, next) = (start < self.end()).then(|| self.get(start))?;
             Some((std::mem::replace(&mut start, next), entry))

@@ -4,12 +4,12 @@
 use timedart_network::{ClockId, Relation};
 use timedart_product::{Bound, Constraint, Formula, Side};
 
-use crate::budget::{Budget, Flow};
-use crate::space::States;
+use crate::budget::{Budget, SearchResult};
+use crate::space::ClockSets;
 
 /// A clock, and how far it is followed.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Probe {
+pub(crate) struct MeasuredClock {
     pub(crate) clock: ClockId,
     pub(crate) horizon: i64,
     /// The clock that the model does not have. It measures the time since the start.
@@ -17,9 +17,9 @@ pub(crate) struct Probe {
 }
 
 /// A clock's values from a bound on its negative to a bound on itself.
-pub(crate) type Stretch = (Bound, Bound);
+pub(crate) type ClockInterval = (Bound, Bound);
 
-impl Probe {
+impl MeasuredClock {
     /// The constraint that the clock is within the horizon.
     pub(crate) fn within(&self) -> Constraint {
         Constraint::new(self.clock, Relation::LessEqual, self.horizon)
@@ -48,11 +48,11 @@ impl Probe {
     /// is looser than the `best` so far. There must be such a value.
     pub(super) fn improve(
         &self,
-        holds: &dyn Fn(&Formula) -> Flow<bool>,
+        holds: &dyn Fn(&Formula) -> SearchResult<bool>,
         formula: &Formula,
         side: Side,
         best: Option<Bound>,
-    ) -> Flow<Option<Bound>> {
+    ) -> SearchResult<Option<Bound>> {
         let exceeds = |bound| holds(&formula.clone().and(self.exceeding(side, bound).into()));
         let (mut low, mut high) = self.scale(side);
         if let Some(best) = best {
@@ -71,17 +71,19 @@ impl Probe {
     /// Adds the clock's values where a formula holds in some zones, as far as the horizon shows them.
     pub(super) fn collect(
         &self,
-        states: &dyn States,
+        states: &dyn ClockSets,
         formula: &Formula,
         time_is_unbounded: bool,
-        stretches: &mut Vec<Stretch>,
+        intervals: &mut Vec<ClockInterval>,
         budget: &Budget,
-    ) -> Flow {
-        use crate::solver::{Conjunction, Parts};
+    ) -> SearchResult {
+        use crate::solver::{ConstraintSet, ConvexParts};
         for index in 0..states.count() {
-            let mut parts =
-                Parts::new(Conjunction::within(|guard| states.admits(index, guard)), formula);
-            while let Some(Conjunction { constraints, .. }) = parts.next(budget)? {
+            let mut parts = ConvexParts::new(
+                ConstraintSet::within(|guard| states.admits(index, guard)),
+                formula,
+            );
+            while let Some(ConstraintSet { constraints, .. }) = parts.next(budget)? {
                 let is_endless =
                     time_is_unbounded && constraints.iter().all(|it| it.side == Side::Lower);
                 let part = Formula::all(constraints);
@@ -92,7 +94,7 @@ impl Probe {
                     && low != self.scale(Side::Lower).0
                 {
                     unite(
-                        stretches,
+                        intervals,
                         (
                             low,
                             if is_endless {
@@ -110,10 +112,10 @@ impl Probe {
 }
 
 /// Adds a stretch to a rising list, merging it with those that it touches.
-pub(crate) fn unite(stretches: &mut Vec<Stretch>, new: Stretch) {
-    let apart = |below: Stretch, above: Stretch| below.1 < above.0.negated();
-    let first = stretches.partition_point(|&known| apart(known, new));
-    let end = stretches.partition_point(|&known| !apart(new, known));
-    let merged = stretches[first..end].iter().fold(new, |a, b| (a.0.max(b.0), a.1.max(b.1)));
-    stretches.splice(first..end, [merged]);
+pub(crate) fn unite(intervals: &mut Vec<ClockInterval>, new: ClockInterval) {
+    let apart = |below: ClockInterval, above: ClockInterval| below.1 < above.0.negated();
+    let first = intervals.partition_point(|&known| apart(known, new));
+    let end = intervals.partition_point(|&known| !apart(new, known));
+    let merged = intervals[first..end].iter().fold(new, |a, b| (a.0.max(b.0), a.1.max(b.1)));
+    intervals.splice(first..end, [merged]);
 }

@@ -6,10 +6,10 @@ use fastrand::Rng;
 use timedart_network::{EdgeId, Ending, Fault, Network, Run, RunStep, Time, Word};
 use timedart_product::{ActionId, Formula, Halt, Successors, Transition};
 
-use super::valuation::{Valuation, Window};
+use super::valuation::{ClockValuation, DelayWindow};
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow};
-use crate::job::Setup;
+use crate::budget::{Budget, SearchResult};
+use crate::job::StrategySetup;
 use crate::solver::satisfy;
 
 /// The ticks in one unit, where a model has strict bounds. A window shorter than a tick is passed over.
@@ -34,11 +34,11 @@ const MIXES: [(u8, u8); 11] = [
     (40, 40),
 ];
 
-pub(super) struct Stroll<'j> {
+pub(super) struct RandomRun<'j> {
     network: &'j Network,
     /// It has entered the present discrete state.
     pub(super) successors: Successors<'j>,
-    pub(super) valuation: Valuation,
+    pub(super) valuation: ClockValuation,
     pub(super) rng: Rng,
     initial: Option<Transition>,
     target: Vec<Word>,
@@ -47,13 +47,13 @@ pub(super) struct Stroll<'j> {
     edges: Vec<EdgeId>,
     /// The actions that have not been tried in this step, each with its weight.
     candidates: Vec<(ActionId, u32)>,
-    style: Style,
+    style: WalkStyle,
     runs: usize,
 }
 
 /// How a run makes its choices.
 #[derive(Clone, Copy)]
-struct Style {
+struct WalkStyle {
     mix: (u8, u8),
     /// With this, some of the templates' edges are strongly preferred to others throughout the run.
     bias: Option<u64>,
@@ -62,18 +62,18 @@ struct Style {
 }
 
 /// What came of a step.
-pub(super) enum Stepped {
+pub(super) enum StepResult {
     Moved,
     /// No action was found. Some may have been refused, or have had too narrow a window.
     Stuck,
     Fault(Box<Fault>, Run),
 }
 
-impl<'j> Stroll<'j> {
-    pub(super) fn new(setup: &Setup<'j>, seed: u64, budget: &Budget) -> Self {
+impl<'j> RandomRun<'j> {
+    pub(super) fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
         let (automaton, mut successors) = (setup.job.automaton, setup.successors());
         successors.allow(budget.scratch());
-        let mut valuation = Valuation::new(automaton.clocks());
+        let mut valuation = ClockValuation::new(automaton.clocks());
         let is_whole = automaton.closed().is_some()
             && setup.job.goals.open().all(|(_, goal)| {
                 !automaton.network().has_stopwatches()
@@ -85,9 +85,9 @@ impl<'j> Stroll<'j> {
         let (network, rng, style) = (
             automaton.network(),
             Rng::with_seed(seed),
-            Style { mix: MIXES[0], bias: None, is_rounded: false },
+            WalkStyle { mix: MIXES[0], bias: None, is_rounded: false },
         );
-        Stroll {
+        RandomRun {
             network,
             successors,
             valuation,
@@ -103,20 +103,20 @@ impl<'j> Stroll<'j> {
     }
 
     /// Starts a run in the next style.
-    pub(super) fn restart(&mut self) -> Flow {
+    pub(super) fn restart(&mut self) -> SearchResult {
         let bias = (self.runs % 2 == 1).then(|| self.rng.u64(..));
-        self.style = Style { mix: MIXES[self.runs % MIXES.len()], bias, is_rounded: false };
+        self.style = WalkStyle { mix: MIXES[self.runs % MIXES.len()], bias, is_rounded: false };
         self.runs += 1;
         self.start()
     }
 
     /// Starts a run that prefers nothing, and whose delays lie inside their windows too.
-    pub(super) fn start_plainly(&mut self) -> Flow {
-        self.style = Style { mix: MIXES[MIXES.len() - 1], bias: None, is_rounded: true };
+    pub(super) fn start_plainly(&mut self) -> SearchResult {
+        self.style = WalkStyle { mix: MIXES[MIXES.len() - 1], bias: None, is_rounded: true };
         self.start()
     }
 
-    fn start(&mut self) -> Flow {
+    fn start(&mut self) -> SearchResult {
         self.steps.clear();
         self.edges.clear();
         let initial = match &mut self.initial {
@@ -145,7 +145,10 @@ impl<'j> Stroll<'j> {
     }
 
     /// Takes one of the actions that are enabled now or after a delay, and lead to a state that `allows`.
-    pub(super) fn step(&mut self, allows: &mut dyn FnMut(&[Word]) -> Flow<bool>) -> Flow<Stepped> {
+    pub(super) fn step(
+        &mut self,
+        allows: &mut dyn FnMut(&[Word]) -> SearchResult<bool>,
+    ) -> SearchResult<StepResult> {
         self.candidates.clear();
         let mut total = 0;
         let admits = |guard: &[_]| self.valuation.window(guard).is_some();
@@ -164,7 +167,7 @@ impl<'j> Stroll<'j> {
                 return Ok(stepped);
             }
         }
-        Ok(Stepped::Stuck)
+        Ok(StepResult::Stuck)
     }
 
     fn draw(&mut self, total: u64) -> usize {
@@ -181,8 +184,8 @@ impl<'j> Stroll<'j> {
     fn attempt(
         &mut self,
         action: ActionId,
-        allows: &mut dyn FnMut(&[Word]) -> Flow<bool>,
-    ) -> Flow<Option<Stepped>> {
+        allows: &mut dyn FnMut(&[Word]) -> SearchResult<bool>,
+    ) -> SearchResult<Option<StepResult>> {
         let valuation = &self.valuation;
         let Some(window) = valuation.window(self.successors.guard(action)) else { return Ok(None) };
         let transitions =
@@ -191,7 +194,7 @@ impl<'j> Stroll<'j> {
                 Err(halt) => {
                     let Halt::Fault(fault) = *halt else { return Err(halt.into()) };
                     let ending = Ending::Fault(self.successors.edges(action).to_vec());
-                    return Ok(Some(Stepped::Fault(fault, self.run(window, ending))));
+                    return Ok(Some(StepResult::Fault(fault, self.run(window, ending))));
                 }
             };
         let Some(transition) = self.rng.choice(transitions) else { return Ok(None) };
@@ -210,7 +213,7 @@ impl<'j> Stroll<'j> {
         self.target.clone_from(&transition.target);
         self.successors.enter(&self.target)?;
         self.valuation.enter(self.successors.context());
-        Ok(Some(Stepped::Moved))
+        Ok(Some(StepResult::Moved))
     }
 
     /// The run so far, and then the earliest delay after which a formula holds, if there is any.
@@ -219,11 +222,11 @@ impl<'j> Stroll<'j> {
         last: &Formula,
         ending: Ending,
         budget: &Budget,
-    ) -> Flow<Option<Run>> {
+    ) -> SearchResult<Option<Run>> {
         Ok(satisfy(self.valuation.delays(), last, budget)?.map(|window| self.run(window, ending)))
     }
 
-    fn run(&self, last: Window, ending: Ending) -> Run {
+    fn run(&self, last: DelayWindow, ending: Ending) -> Run {
         let (mut start, half_ticks) = (0, last.first_half_tick());
         let steps = self.steps.iter().map(|&(delay, end)| RunStep {
             delay: 2 * Time::from(delay),
@@ -234,7 +237,7 @@ impl<'j> Stroll<'j> {
     }
 }
 
-impl Style {
+impl WalkStyle {
     #[inline]
     fn weight(&self, network: &Network, edges: &[EdgeId]) -> u32 {
         let Some((bias, &first)) = self.bias.zip(edges.first()) else { return 1 };
@@ -245,7 +248,7 @@ impl Style {
 
     /// A delay within a window, if that holds a whole tick.
     #[inline]
-    fn delay(&self, window: Window, valuation: &Valuation, rng: &mut Rng) -> Option<i64> {
+    fn delay(&self, window: DelayWindow, valuation: &ClockValuation, rng: &mut Rng) -> Option<i64> {
         let (first, last) = window.ticks();
         let last = last.unwrap_or(first.max(valuation.horizon));
         let delay = (first <= last).then(|| match rng.u8(..100) {
@@ -264,7 +267,7 @@ impl Style {
 }
 
 /// A delay in the window, and less than a unit from this one, that ends at as simple a time as any.
-fn rounded(delay: i64, window: RangeInclusive<i64>, valuation: &Valuation) -> i64 {
+fn rounded(delay: i64, window: RangeInclusive<i64>, valuation: &ClockValuation) -> i64 {
     let finer = |&grain: &i64| (grain > 1).then_some(grain / 2);
     let grains = std::iter::successors(Some(valuation.ticks_per_unit), finer);
     let mut near = grains.flat_map(|grain| {

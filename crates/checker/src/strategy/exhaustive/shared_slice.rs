@@ -6,20 +6,20 @@ use std::time::Duration;
 
 use timedart_product::Packing;
 
-use crate::budget::{Budget, Flow, lock};
-use crate::store::{PassedWaiting, Taken};
-use crate::strategy::Slice;
-use crate::tally::Tally;
+use crate::budget::{Budget, SearchResult, lock};
+use crate::counters::SearchCounters;
+use crate::store::{PassedWaiting, TakenStates};
+use crate::strategy::WorkSlice;
 
 /// How often an idle thread looks for work before it sleeps between looks.
 const SPINS: u32 = 200;
 const NAP: Duration = Duration::from_micros(100);
 
-pub(super) struct Pool<'p> {
+pub(super) struct SharedSlice<'p> {
     pub(super) list: &'p PassedWaiting,
     pub(super) budget: &'p Budget,
     packing: &'p Packing,
-    tally: Mutex<Tally>,
+    counters: Mutex<SearchCounters>,
     /// The work at which the slice ends.
     end: u64,
     is_over: AtomicBool,
@@ -30,28 +30,28 @@ pub(super) struct Pool<'p> {
 }
 
 /// A thread's hold on some waiting states. It is given up even by a panic, or the others would wait.
-pub(super) struct Turn<'t>(&'t AtomicUsize);
+pub(super) struct BusyGuard<'t>(&'t AtomicUsize);
 
-impl Drop for Turn<'_> {
+impl Drop for BusyGuard<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, SeqCst);
     }
 }
 
-impl<'p> Pool<'p> {
+impl<'p> SharedSlice<'p> {
     pub(super) fn new(
         list: &'p PassedWaiting,
         packing: &'p Packing,
-        tally: Tally,
-        slice: &'p Slice,
+        counters: SearchCounters,
+        slice: &'p WorkSlice,
         expands: bool,
     ) -> Self {
-        let (end, budget) = (tally.work().saturating_add(slice.work), &slice.budget);
-        Pool {
+        let (end, budget) = (counters.work().saturating_add(slice.work), &slice.budget);
+        SharedSlice {
             list,
             budget,
             packing,
-            tally: Mutex::new(tally),
+            counters: Mutex::new(counters),
             end,
             is_over: false.into(),
             busy: 0.into(),
@@ -59,8 +59,8 @@ impl<'p> Pool<'p> {
         }
     }
 
-    pub(super) fn tally(&self) -> Tally {
-        *lock(&self.tally)
+    pub(super) fn counters(&self) -> SearchCounters {
+        *lock(&self.counters)
     }
 
     /// Ends the slice once the turns under way are done.
@@ -69,7 +69,11 @@ impl<'p> Pool<'p> {
     }
 
     /// Takes the next waiting states, from the shard after `last` if it can, unless the slice is over.
-    pub(super) fn next_turn(&self, last: &mut usize, taken: &mut Taken) -> Option<Turn<'_>> {
+    pub(super) fn next_turn(
+        &self,
+        last: &mut usize,
+        taken: &mut TakenStates,
+    ) -> Option<BusyGuard<'_>> {
         for spins in 0_u32.. {
             if self.is_over.load(SeqCst) {
                 break;
@@ -81,7 +85,7 @@ impl<'p> Pool<'p> {
                     Some(mut shard) if !shard.is_idle() => {
                         self.busy.fetch_add(1, SeqCst);
                         shard.take(taken);
-                        return Some(Turn(&self.busy));
+                        return Some(BusyGuard(&self.busy));
                     }
                     Some(_) => {}
                     None => is_contended = true,
@@ -97,9 +101,9 @@ impl<'p> Pool<'p> {
     }
 
     /// Adds what a thread has done, and checks the budget.
-    pub(super) fn report(&self, done: Tally) -> Flow {
+    pub(super) fn report(&self, done: SearchCounters) -> SearchResult {
         let total = {
-            let mut total = lock(&self.tally);
+            let mut total = lock(&self.counters);
             *total += done;
             *total
         };

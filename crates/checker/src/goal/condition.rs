@@ -5,17 +5,18 @@ use timedart_product::{
     Side, Successors, Time, satisfiable,
 };
 
-use super::Compiled;
-use crate::budget::{Budget, Flow};
-use crate::explorer::Inexact;
-use crate::solver::{Conjunction, satisfy};
-use crate::space::{Dbm, States};
+use super::CompiledCondition;
+use crate::budget::{Budget, SearchResult};
+use crate::expander::InexactReason;
+use crate::solver::{ConstraintSet, satisfy};
+use crate::space::{ClockSets, Dbm};
 
-const DEADLOCK_BETWEEN: Inexact = "a deadlock may lie between two whole times";
-const BOUNDS_BETWEEN: Inexact = "the query's strict bounds may hold only between two whole times";
+const DEADLOCK_BETWEEN: InexactReason = "a deadlock may lie between two whole times";
+const BOUNDS_BETWEEN: InexactReason =
+    "the query's strict bounds may hold only between two whole times";
 
 /// Reads conditions for one kind of state.
-pub(crate) struct Judge<'a> {
+pub(crate) struct ConditionEvaluator<'a> {
     pub(crate) reader: PredicateReader<'a>,
     pub(crate) time: Time,
     pub(crate) precision: Precision,
@@ -27,24 +28,24 @@ pub(crate) struct Judge<'a> {
 }
 
 /// The clock values for which a condition holds.
-pub(crate) enum Reading {
+pub(crate) enum ConditionValue {
     /// With the reason why integer points may miss them, if there is one.
-    Holds(Formula, Option<Inexact>),
+    Holds(Formula, Option<InexactReason>),
     /// The states may be deadlocked, and their bounds are too coarse to tell.
     Imprecise,
 }
 
-impl Judge<'_> {
+impl ConditionEvaluator<'_> {
     /// Reads a condition in the discrete state that `successors` has entered.
     pub(crate) fn read(
         &mut self,
-        condition: Compiled,
+        condition: CompiledCondition,
         successors: &mut Successors,
-        states: &dyn States,
+        states: &dyn ClockSets,
         budget: &Budget,
-    ) -> Flow<Reading> {
+    ) -> SearchResult<ConditionValue> {
         if condition.is_untimed {
-            return Ok(Reading::Holds(
+            return Ok(ConditionValue::Holds(
                 self.reader.holds(condition.id, successors.state())?.into(),
                 None,
             ));
@@ -53,14 +54,14 @@ impl Judge<'_> {
         let mut asks = false;
         let mut predicate = self.reader.predicate(condition.id, successors.state(), &mut || {
             asks = true;
-            Flow::Ok(false.into())
+            SearchResult::Ok(false.into())
         })?;
         let mut splits = false;
         if let Some(wanted) = condition.deadlocks.filter(|_| asks) {
             let deadlocks = self.deadlocks(wanted, successors, states, budget)?;
             splits = deadlocks.truth().is_none();
             if deadlocks.truth() != Some(false) {
-                let mut deadlocks = || Flow::Ok(deadlocks.clone());
+                let mut deadlocks = || SearchResult::Ok(deadlocks.clone());
                 predicate =
                     self.reader.predicate(condition.id, successors.state(), &mut deadlocks)?;
             }
@@ -73,9 +74,9 @@ impl Judge<'_> {
         &self,
         within: Formula,
         successors: &mut Successors,
-        states: &dyn States,
+        states: &dyn ClockSets,
         budget: &Budget,
-    ) -> Flow<Reading> {
+    ) -> SearchResult<ConditionValue> {
         let wanted = if within.truth().is_some() { Deadlocks::Final } else { Deadlocks::All };
         let deadlocks = self.deadlocks(wanted, successors, states, budget)?;
         let splits = deadlocks.truth().is_none();
@@ -90,14 +91,14 @@ impl Judge<'_> {
         splits: Option<bool>,
         context: &ClockContext,
         budget: &Budget,
-    ) -> Flow<Reading> {
+    ) -> SearchResult<ConditionValue> {
         let Predicate { mut formula, hides_strictness } = predicate;
         if splits == Some(true)
             && formula.truth().is_none()
             && self.precision == Precision::Reachability
         {
             if satisfy(Dbm::invariant(context), &formula, budget)?.is_some() {
-                return Ok(Reading::Imprecise);
+                return Ok(ConditionValue::Imprecise);
             }
             formula = false.into();
         }
@@ -105,9 +106,9 @@ impl Judge<'_> {
         let in_gap = splits
             .is_some_and(|splits| self.model_has_differences || splits && self.has_differences);
         let is_inexact = self.time == Time::Integer
-            && (hides_strictness || in_gap || Strictness::of(&formula).mixed);
+            && (hides_strictness || in_gap || StrictAtoms::of(&formula).mixed);
         let reason = if splits.is_some() { DEADLOCK_BETWEEN } else { BOUNDS_BETWEEN };
-        Ok(Reading::Holds(formula, is_inexact.then_some(reason)))
+        Ok(ConditionValue::Holds(formula, is_inexact.then_some(reason)))
     }
 
     /// The deadlocked values among some states. Few states have any, which is seen from the transitions
@@ -116,9 +117,9 @@ impl Judge<'_> {
         &self,
         wanted: Deadlocks,
         successors: &mut Successors,
-        states: &dyn States,
+        states: &dyn ClockSets,
         budget: &Budget,
-    ) -> Flow<Formula> {
+    ) -> SearchResult<Formula> {
         if self.holds_delays {
             let last =
                 successors.deadlocks(Deadlocks::Final, Some(&|guard| states.any_admits(guard)))?;
@@ -141,9 +142,9 @@ impl Judge<'_> {
         &self,
         formula: &Formula,
         context: &ClockContext,
-        states: &dyn States,
+        states: &dyn ClockSets,
         budget: &Budget,
-    ) -> Flow<bool> {
+    ) -> SearchResult<bool> {
         if let Some(truth) = formula.truth() {
             return Ok(truth);
         }
@@ -163,7 +164,7 @@ impl Judge<'_> {
                 && states.any_admits(&known.collect::<smallvec::SmallVec<[_; 8]>>())
         };
         let weaker = formula.map(&|atom| atom.single().map_or(true.into(), Formula::from));
-        Ok(satisfy(Conjunction::within(admits), &weaker, budget)?.is_some())
+        Ok(satisfy(ConstraintSet::within(admits), &weaker, budget)?.is_some())
     }
 }
 
@@ -172,7 +173,7 @@ impl Judge<'_> {
 /// A closed model reaches a conjunction in whole time if it does so at all, provided that its strict
 /// atoms are all upper bounds (round down), all lower bounds (round up), or just one of any kind.
 #[derive(Clone, Copy, Default)]
-struct Strictness {
+struct StrictAtoms {
     upper: bool,
     lower: bool,
     difference: bool,
@@ -180,30 +181,30 @@ struct Strictness {
     mixed: bool,
 }
 
-impl Strictness {
-    fn of(formula: &Formula) -> Strictness {
+impl StrictAtoms {
+    fn of(formula: &Formula) -> StrictAtoms {
         match formula {
             Formula::Atom(atom) if atom.bound.is_strict() => {
                 let side = atom.single().map(|constraint| constraint.side);
-                Strictness {
+                StrictAtoms {
                     upper: side == Some(Side::Upper),
                     lower: side == Some(Side::Lower),
                     difference: side.is_none(),
                     mixed: false,
                 }
             }
-            Formula::Atom(_) => Strictness::default(),
+            Formula::Atom(_) => StrictAtoms::default(),
             Formula::All(members) => {
-                members.iter().map(Strictness::of).fold(Strictness::default(), Strictness::and)
+                members.iter().map(StrictAtoms::of).fold(StrictAtoms::default(), StrictAtoms::and)
             }
             Formula::Any(members) => {
-                members.iter().map(Strictness::of).fold(Strictness::default(), Strictness::or)
+                members.iter().map(StrictAtoms::of).fold(StrictAtoms::default(), StrictAtoms::or)
             }
         }
     }
 
-    fn or(self, other: Strictness) -> Strictness {
-        Strictness {
+    fn or(self, other: StrictAtoms) -> StrictAtoms {
+        StrictAtoms {
             upper: self.upper || other.upper,
             lower: self.lower || other.lower,
             difference: self.difference || other.difference,
@@ -211,11 +212,11 @@ impl Strictness {
         }
     }
 
-    fn and(self, other: Strictness) -> Strictness {
-        let clash = |a: Strictness, b: Strictness| {
+    fn and(self, other: StrictAtoms) -> StrictAtoms {
+        let clash = |a: StrictAtoms, b: StrictAtoms| {
             a.upper && b.lower || a.difference && (b.upper || b.lower || b.difference)
         };
         let either = self.or(other);
-        Strictness { mixed: either.mixed || clash(self, other) || clash(other, self), ..either }
+        StrictAtoms { mixed: either.mixed || clash(self, other) || clash(other, self), ..either }
     }
 }

@@ -4,7 +4,7 @@ use std::ops::AddAssign;
 
 /// Counts that do not depend on the machine, so that decisions based on them can be repeated.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Tally {
+pub(crate) struct SearchCounters {
     /// The discrete states that were reached.
     pub(crate) discrete: u64,
     /// Signed, as is `bytes`: one thread may remove what another has added.
@@ -26,15 +26,15 @@ pub(crate) struct Tally {
 /// transition.
 const COMPARISONS_PER_UNIT: u64 = 32;
 
-impl Tally {
+impl SearchCounters {
     /// A measure of time, in units of a few tens of nanoseconds.
     pub(crate) fn work(&self) -> u64 {
         self.effort + self.discovered + self.explored + self.scanned / COMPARISONS_PER_UNIT
     }
 }
 
-impl AddAssign for Tally {
-    fn add_assign(&mut self, other: Tally) {
+impl AddAssign for SearchCounters {
+    fn add_assign(&mut self, other: SearchCounters) {
         self.discrete += other.discrete;
         self.stored += other.stored;
         self.bytes += other.bytes;
@@ -47,10 +47,10 @@ impl AddAssign for Tally {
     }
 }
 
-impl std::iter::Sum for Tally {
-    fn sum<I: Iterator<Item = Tally>>(tallies: I) -> Tally {
-        let mut sum = Tally::default();
-        tallies.for_each(|tally| sum += tally);
+impl std::iter::Sum for SearchCounters {
+    fn sum<I: Iterator<Item = SearchCounters>>(each: I) -> SearchCounters {
+        let mut sum = SearchCounters::default();
+        each.for_each(|counters| sum += counters);
         sum
     }
 }

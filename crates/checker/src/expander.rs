@@ -1,4 +1,4 @@
-//! The successors of symbolic states: the product's pipeline, and then a [`Space`] for the clocks.
+//! The successors of symbolic states: the product's pipeline, and then a [`ClockSpace`] for the clocks.
 //!
 //! Every strategy that works on darts or zones gets its successors here.
 
@@ -6,37 +6,39 @@ use timedart_network::{Fault, Word};
 use timedart_product::{ActionId, ClockContext, Halt, Successors, Tie, Time, Transition};
 
 use crate::answer::Failure;
-use crate::budget::{Budget, Flow, Stop};
+use crate::budget::{Budget, SearchResult, SearchStop};
+use crate::counters::SearchCounters;
 use crate::policy::WIDEST_FAN;
-use crate::space::{Batch, Block, Held, Kind, Space, States, Symbolic};
-use crate::store::Via;
-use crate::tally::Tally;
+use crate::space::{
+    ClockSets, ClockSpace, Representation, SourceStates, StateBatch, SymbolicState, VectorBlock,
+};
+use crate::store::SuccessorId;
 
 /// Why finding nothing in integer time proves nothing.
-pub(crate) type Inexact = &'static str;
+pub(crate) type InexactReason = &'static str;
 
-pub(crate) const HIDDEN_STRICTNESS: Inexact =
+pub(crate) const HIDDEN_STRICTNESS: InexactReason =
     "a step is taken only where a clock bound fails, which is a strict bound";
 
 /// One thread's means to expand symbolic states.
-pub(crate) struct Explorer<'a> {
+pub(crate) struct StateExpander<'a> {
     pub(crate) successors: Successors<'a>,
-    pub(crate) space: Box<dyn Space>,
+    pub(crate) space: Box<dyn ClockSpace>,
     /// What it has done since this was last taken.
-    pub(crate) tally: Tally,
-    pub(crate) inexact: Option<Inexact>,
-    kind: Kind,
-    fallback: Fallback,
+    pub(crate) counters: SearchCounters,
+    pub(crate) inexact: Option<InexactReason>,
+    kind: Representation,
+    fallback: IntegerFallback,
     budget: Budget,
     /// A second space, which sorts a successor while the first is still emitting.
-    ties: TieBreaker,
+    ties: SymmetryTieBreaker,
     /// By state of the batch, its successors so far by the action at hand.
     ordinals: Vec<u32>,
 }
 
 /// What becomes of a search in integer time that turns out too wide, or inexact.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fallback {
+pub(crate) enum IntegerFallback {
     /// Zones take over.
     Zones,
     /// It goes on, and may still find a run.
@@ -44,88 +46,101 @@ pub(crate) enum Fallback {
 }
 
 /// A successor.
-pub(crate) struct Arrival<'s> {
+pub(crate) struct Successor<'s> {
     pub(crate) transition: &'s Transition,
-    pub(crate) symbolic: Symbolic<'s>,
+    pub(crate) symbolic: SymbolicState<'s>,
     /// Its parent's position in the batch.
     pub(crate) parent: usize,
-    pub(crate) via: Via,
+    pub(crate) via: SuccessorId,
     /// How symmetry has renamed it. Empty where nothing has.
     pub(crate) order: &'s [u32],
 }
 
 /// An action that makes a run-time error, and a state of the batch that can take it.
-pub(crate) struct Faulty {
+pub(crate) struct FailingAction {
     pub(crate) fault: Box<Fault>,
     pub(crate) action: ActionId,
     pub(crate) parent: usize,
 }
 
 /// Sorts the members of a scalarset that differ only in their clocks.
-struct TieBreaker {
-    space: Box<dyn Space>,
+struct SymmetryTieBreaker {
+    space: Box<dyn ClockSpace>,
     keys: Vec<[i64; 2]>,
     members: Vec<usize>,
     /// For each clock of the sorted state, its position in the unsorted one.
     from: Vec<u32>,
     order: Vec<u32>,
-    state: Vec<Block>,
+    state: Vec<VectorBlock>,
 }
 
-impl Fallback {
+impl IntegerFallback {
     /// Notes that integer time may miss something, or hands over to zones if they are at hand.
-    pub(crate) fn suspect(self, inexact: &mut Option<Inexact>, reason: Inexact) -> Flow {
-        if self == Fallback::Zones {
-            return Err(Box::new(Stop::Unsuited));
+    pub(crate) fn note_inexact(
+        self,
+        inexact: &mut Option<InexactReason>,
+        reason: InexactReason,
+    ) -> SearchResult {
+        if self == IntegerFallback::Zones {
+            return Err(Box::new(SearchStop::Unsuited));
         }
         inexact.get_or_insert(reason);
         Ok(())
     }
 }
 
-impl<'a> Explorer<'a> {
+impl<'a> StateExpander<'a> {
     pub(crate) fn new(
         mut successors: Successors<'a>,
-        space: impl Fn() -> Box<dyn Space>,
-        kind: Kind,
-        fallback: Fallback,
+        space: impl Fn() -> Box<dyn ClockSpace>,
+        kind: Representation,
+        fallback: IntegerFallback,
         budget: &Budget,
     ) -> Self {
         successors.allow(budget.scratch());
         let (keys, members, from, order, state) = Default::default();
-        Explorer {
+        StateExpander {
             successors,
             space: space(),
-            tally: Tally::default(),
+            counters: SearchCounters::default(),
             inexact: None,
             kind,
             fallback,
             budget: budget.clone(),
-            ties: TieBreaker { space: space(), keys, members, from, order, state },
+            ties: SymmetryTieBreaker { space: space(), keys, members, from, order, state },
             ordinals: Vec::new(),
         }
     }
 
-    pub(crate) fn take_tally(&mut self) -> Tally {
-        self.tally.effort += self.successors.take_effort();
-        std::mem::take(&mut self.tally)
+    pub(crate) fn take_counters(&mut self) -> SearchCounters {
+        self.counters.effort += self.successors.take_effort();
+        std::mem::take(&mut self.counters)
     }
 
     /// Gives the initial symbolic state.
-    pub(crate) fn initial(&mut self, mut arrive: impl FnMut(Arrival) -> Flow) -> Flow {
+    pub(crate) fn initial(
+        &mut self,
+        mut emit: impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult {
         let transition = self.successors.initial()?.ok_or(Failure::InitialInvariant)?;
         let origin = self.space.origin();
         self.space.leave(&ClockContext { urgent: true, ..ClockContext::default() });
-        self.tally.discovered += 1;
-        self.space.post(Batch::of(&origin), (&transition).into(), &mut |parent, symbolic| {
+        self.counters.discovered += 1;
+        self.space.post(StateBatch::of(&origin), (&transition).into(), &mut |parent, symbolic| {
             let (symbolic, order) = self.ties.sort(&transition, symbolic);
-            arrive(Arrival { transition: &transition, symbolic, parent, via: Via::DELAY, order })
+            emit(Successor {
+                transition: &transition,
+                symbolic,
+                parent,
+                via: SuccessorId::DELAY,
+                order,
+            })
         })
     }
 
     /// Makes a discrete state that has been reached the source.
     #[inline]
-    pub(crate) fn enter(&mut self, state: &[Word]) -> Flow {
+    pub(crate) fn enter(&mut self, state: &[Word]) -> SearchResult {
         let is_possible = self.successors.enter(state)?;
         debug_assert!(is_possible, "a state that was reached meets its invariant");
         self.space.leave(self.successors.context());
@@ -134,10 +149,10 @@ impl<'a> Explorer<'a> {
 
     /// The source's actions.
     #[inline]
-    pub(crate) fn list(&mut self) -> Flow<impl Iterator<Item = ActionId> + use<>> {
+    pub(crate) fn list(&mut self) -> SearchResult<impl Iterator<Item = ActionId> + use<>> {
         let actions = self.successors.list()?;
         if self.successors.hides_strictness() && self.kind.time() == Time::Integer {
-            self.fallback.suspect(&mut self.inexact, HIDDEN_STRICTNESS)?;
+            self.fallback.note_inexact(&mut self.inexact, HIDDEN_STRICTNESS)?;
         }
         Ok(actions)
     }
@@ -146,23 +161,23 @@ impl<'a> Explorer<'a> {
     #[inline]
     pub(crate) fn expand(
         &mut self,
-        states: Batch,
-        mut arrive: impl FnMut(Arrival) -> Flow,
-    ) -> Flow<Option<Faulty>> {
-        let (actions, held) = (self.list()?, Held(&*self.space, states));
-        self.tally.explored += held.count() as u64;
+        states: StateBatch,
+        mut emit: impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult<Option<FailingAction>> {
+        let (actions, held) = (self.list()?, SourceStates(&*self.space, states));
+        self.counters.explored += held.count() as u64;
         let is_reduced =
             self.successors.reduce(self.kind.time(), &|guard| held.any_admits(guard))?;
-        self.tally.reduced += u64::from(is_reduced);
+        self.counters.reduced += u64::from(is_reduced);
         let mut first = None;
         for action in actions {
             if !is_reduced || self.successors.is_kept(action) {
-                let faulty = self.follow(action, states, &mut arrive)?;
-                first = first.or(faulty);
+                let failing = self.follow(action, states, &mut emit)?;
+                first = first.or(failing);
             }
         }
-        if let Kind::Points(_) = self.kind {
-            self.wait(states, &mut arrive)?;
+        if let Representation::Points(_) = self.kind {
+            self.wait(states, &mut emit)?;
         }
         Ok(first)
     }
@@ -172,16 +187,16 @@ impl<'a> Explorer<'a> {
     pub(crate) fn follow(
         &mut self,
         action: ActionId,
-        states: Batch,
-        arrive: &mut impl FnMut(Arrival) -> Flow,
-    ) -> Flow<Option<Faulty>> {
-        let held = Held(&*self.space, states);
+        states: StateBatch,
+        emit: &mut impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult<Option<FailingAction>> {
+        let held = SourceStates(&*self.space, states);
         if !held.any_admits(self.successors.guard(action)) {
             return Ok(None);
         }
         let transitions = match self.successors.fire(action, &|guard| held.any_admits(guard)) {
             Ok(transitions) => transitions,
-            Err(halt) => return self.faulty(action, states, halt).map(Some),
+            Err(halt) => return self.failing(action, states, halt).map(Some),
         };
         self.ordinals.clear();
         for transition in transitions {
@@ -189,66 +204,75 @@ impl<'a> Explorer<'a> {
                 while self.ordinals.len() <= parent {
                     self.ordinals.push(0);
                 }
-                let via = Via { action, ordinal: self.ordinals[parent] };
+                let via = SuccessorId { action, ordinal: self.ordinals[parent] };
                 self.ordinals[parent] += 1;
-                self.tally.discovered += 1;
-                self.tally.effort += symbolic.state.len() as u64 / 2;
+                self.counters.discovered += 1;
+                self.counters.effort += symbolic.state.len() as u64 / 2;
                 if via.ordinal > 0 {
-                    self.tally.fanned += 1;
-                    if via.ordinal >= WIDEST_FAN && self.fallback == Fallback::Zones {
-                        return Err(Box::new(Stop::Unsuited));
+                    self.counters.fanned += 1;
+                    if via.ordinal >= WIDEST_FAN && self.fallback == IntegerFallback::Zones {
+                        return Err(Box::new(SearchStop::Unsuited));
                     }
                     self.budget.poll()?;
                 }
                 let (symbolic, order) = self.ties.sort(transition, symbolic);
-                arrive(Arrival { transition, symbolic, parent, via, order })
+                emit(Successor { transition, symbolic, parent, via, order })
             })?;
         }
         Ok(None)
     }
 
     #[cold]
-    fn faulty(&self, action: ActionId, states: Batch, halt: Box<Halt>) -> Flow<Faulty> {
+    fn failing(
+        &self,
+        action: ActionId,
+        states: StateBatch,
+        halt: Box<Halt>,
+    ) -> SearchResult<FailingAction> {
         let Halt::Fault(fault) = *halt else { return Err(halt.into()) };
         let parent =
             states.iter().position(|state| self.space.admits(state, self.successors.guard(action)));
-        Ok(Faulty { fault, action, parent: parent.unwrap_or_default() })
+        Ok(FailingAction { fault, action, parent: parent.unwrap_or_default() })
     }
 
     /// Gives the successors by one unit of time, where states hold no delays.
-    pub(crate) fn wait(&mut self, states: Batch, arrive: &mut impl FnMut(Arrival) -> Flow) -> Flow {
+    pub(crate) fn wait(
+        &mut self,
+        states: StateBatch,
+        emit: &mut impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult {
         let (target, context) =
             (self.successors.state().to_vec(), self.successors.context().clone());
         let transition = &Transition { target, context, ..Transition::default() };
         self.space.wait(states, &mut |parent, symbolic| {
-            self.tally.discovered += 1;
-            arrive(Arrival { transition, symbolic, parent, via: Via::DELAY, order: &[] })
+            self.counters.discovered += 1;
+            emit(Successor { transition, symbolic, parent, via: SuccessorId::DELAY, order: &[] })
         })
     }
 }
 
-impl TieBreaker {
+impl SymmetryTieBreaker {
     /// The state with its tied members sorted by their clocks, and the whole renaming.
     #[inline]
     fn sort<'s>(
         &'s mut self,
         transition: &'s Transition,
-        symbolic: Symbolic<'s>,
-    ) -> (Symbolic<'s>, &'s [u32]) {
+        symbolic: SymbolicState<'s>,
+    ) -> (SymbolicState<'s>, &'s [u32]) {
         if transition.renaming.ties.is_empty() || !self.find_order(transition, symbolic.state) {
             return (symbolic, &transition.renaming.order);
         }
         self.state.clear();
-        self.state.resize(symbolic.state.len(), Block::default());
+        self.state.resize(symbolic.state.len(), VectorBlock::default());
         self.space.permute(&transition.context, symbolic.state, &self.from, &mut self.state);
-        (Symbolic { state: &self.state, ..symbolic }, &self.order)
+        (SymbolicState { state: &self.state, ..symbolic }, &self.order)
     }
 
     /// Fills `from` and `order`. Returns whether anything moves.
     fn find_order(
         &mut self,
         Transition { context, renaming, .. }: &Transition,
-        state: &[Block],
+        state: &[VectorBlock],
     ) -> bool {
         self.space.keys(context, state, &mut self.keys);
         self.order.clone_from(&renaming.order);
