@@ -6,7 +6,7 @@ use std::thread::JoinHandle;
 use std::time::{Duration, Instant};
 
 use timedart_network::{Limits, Stopped};
-use timedart_product::{Halt, Refinement};
+use timedart_product::{BrokenAssumption, SuccessorError};
 
 use crate::answer::{Failure, Limit};
 
@@ -41,7 +41,7 @@ struct Alarm {
 #[derive(Debug)]
 pub(crate) enum SearchStop {
     /// It must restart with better assumptions.
-    Refine(Refinement),
+    Refine(BrokenAssumption),
     /// Darts will not do here, and zones are at hand.
     Unsuited,
     Failed(Failure),
@@ -206,16 +206,18 @@ impl From<Limit> for Box<SearchStop> {
     }
 }
 
-impl From<Box<Halt>> for Box<SearchStop> {
+impl From<Box<SuccessorError>> for Box<SearchStop> {
     #[cold]
-    fn from(halt: Box<Halt>) -> Self {
+    fn from(halt: Box<SuccessorError>) -> Self {
         match *halt {
-            Halt::Refine(refinement) => Box::new(SearchStop::Refine(refinement)),
-            Halt::Fault(fault) => Failure::Fault(fault).into(),
-            Halt::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
-            Halt::OutOfMemory => Limit::Memory.into(),
-            Halt::Cancelled => Limit::Time.into(),
-            Halt::TooManyTransitions(most) => Limit::Size("steps from one location", most).into(),
+            SuccessorError::Refine(refinement) => Box::new(SearchStop::Refine(refinement)),
+            SuccessorError::Fault(fault) => Failure::Fault(fault).into(),
+            SuccessorError::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
+            SuccessorError::OutOfMemory => Limit::Memory.into(),
+            SuccessorError::Cancelled => Limit::Time.into(),
+            SuccessorError::TooManyTransitions(most) => {
+                Limit::Size("steps from one location", most).into()
+            }
         }
     }
 }

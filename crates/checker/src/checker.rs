@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use timedart_network::{Condition, Query};
-use timedart_product::{Abstraction, Automaton, Flat, Precision};
+use timedart_product::{Automaton, BoundsPrecision, FlatAutomaton, SearchAbstraction};
 
 use crate::answer::{Answer, Failure, Method, Outcome, Progress, Remarks, Statistics, Unsettled};
 use crate::budget::SearchStop;
@@ -115,11 +115,11 @@ impl<'n> Checker<'n> {
             let (outcome, witness) = loop {
                 let bounds = Arc::new(self.automaton.bounds(
                     &assumptions,
-                    Precision::Reachability,
+                    BoundsPrecision::Reachability,
                     &[],
                     &[],
                 ));
-                let abstraction = Abstraction {
+                let abstraction = SearchAbstraction {
                     assumptions: Arc::new(assumptions.clone()),
                     bounds,
                     reductions: Arc::default(),
@@ -159,7 +159,11 @@ impl<'n> Checker<'n> {
 
     /// Builds the reachable part of the automaton whole, with each condition in each discrete state,
     /// unless it has more than `most` of those.
-    pub fn flatten(&self, conditions: &[&Condition], most: usize) -> Result<Flat, Failure> {
+    pub fn flatten(
+        &self,
+        conditions: &[&Condition],
+        most: usize,
+    ) -> Result<FlatAutomaton, Failure> {
         if self.automaton.network().has_stopwatches() {
             return Err(Unsettled::Unsupported("flat automata").into());
         }
@@ -172,7 +176,7 @@ impl<'n> Checker<'n> {
             if !self.automaton.flattens_in_integer_time() {
                 settings = SearchSettings {
                     engine: Engine::Zones,
-                    precision: Precision::Reachability,
+                    precision: BoundsPrecision::Reachability,
                     ..settings
                 };
             }

@@ -3,7 +3,9 @@
 //! Every strategy that works on darts or zones gets its successors here.
 
 use timedart_network::{Fault, Word};
-use timedart_product::{ActionId, ClockContext, Halt, Successors, Tie, Time, Transition};
+use timedart_product::{
+    ActionId, ClockContext, SuccessorError, Successors, TiedMembers, TimeDomain, Transition,
+};
 
 use crate::answer::Failure;
 use crate::budget::{Budget, SearchResult, SearchStop};
@@ -151,7 +153,7 @@ impl<'a> StateExpander<'a> {
     #[inline]
     pub(crate) fn list(&mut self) -> SearchResult<impl Iterator<Item = ActionId> + use<>> {
         let actions = self.successors.list()?;
-        if self.successors.hides_strictness() && self.kind.time() == Time::Integer {
+        if self.successors.hides_strictness() && self.kind.time() == TimeDomain::Integer {
             self.fallback.note_inexact(&mut self.inexact, HIDDEN_STRICTNESS)?;
         }
         Ok(actions)
@@ -227,9 +229,9 @@ impl<'a> StateExpander<'a> {
         &self,
         action: ActionId,
         states: StateBatch,
-        halt: Box<Halt>,
+        halt: Box<SuccessorError>,
     ) -> SearchResult<FailingAction> {
-        let Halt::Fault(fault) = *halt else { return Err(halt.into()) };
+        let SuccessorError::Fault(fault) = *halt else { return Err(halt.into()) };
         let parent =
             states.iter().position(|state| self.space.admits(state, self.successors.guard(action)));
         Ok(FailingAction { fault, action, parent: parent.unwrap_or_default() })
@@ -278,7 +280,7 @@ impl SymmetryTieBreaker {
         self.order.clone_from(&renaming.order);
         self.from.clear();
         self.from.extend(0..context.clocks.len() as u32);
-        for Tie { members, clocks } in &renaming.ties {
+        for TiedMembers { members, clocks } in &renaming.ties {
             let (clocks, each) = (&renaming.clocks[clocks.clone()], clocks.len() / members.len());
             let own = |member: usize| &clocks[member * each..][..each];
             let key = |member: usize| {

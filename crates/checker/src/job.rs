@@ -5,7 +5,8 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
 use timedart_product::{
-    Abstraction, Assumptions, Automaton, Packing, Precision, Reductions, Successors,
+    Automaton, BoundAssumptions, BoundsPrecision, ReductionTables, SearchAbstraction, StatePacking,
+    Successors,
 };
 
 use crate::budget::Budget;
@@ -37,7 +38,7 @@ pub(crate) struct SearchSettings {
     pub(crate) seed: u64,
     pub(crate) depth: Option<NonZeroU64>,
     pub(crate) thresholds: Thresholds,
-    pub(crate) precision: Precision,
+    pub(crate) precision: BoundsPrecision,
     pub(crate) links: ParentLinks,
     /// Whether a run will be shown, and so is worth keeping and shortening.
     pub(crate) shows_run: bool,
@@ -60,7 +61,7 @@ pub(crate) enum ParentLinks {
 #[derive(Clone)]
 pub(crate) struct StrategySetup<'j> {
     pub(crate) job: &'j SearchJob<'j>,
-    pub(crate) abstraction: Abstraction,
+    pub(crate) abstraction: SearchAbstraction,
     pub(crate) kind: Representation,
     pub(crate) fallback: IntegerFallback,
     pub(crate) merging: ZoneMerging,
@@ -70,15 +71,15 @@ impl SearchJob<'_> {
     /// What a search for its open goals runs under.
     pub(crate) fn abstraction(
         &self,
-        assumptions: &Assumptions,
-        precision: Precision,
-        reductions: Arc<Reductions>,
-    ) -> Abstraction {
+        assumptions: &BoundAssumptions,
+        precision: BoundsPrecision,
+        reductions: Arc<ReductionTables>,
+    ) -> SearchAbstraction {
         let goals = || self.goals.open().map(|open| open.1);
         let conditions: Vec<_> = goals().flat_map(|goal| goal.conditions()).collect();
         let constraints: Vec<_> = goals().flat_map(|goal| goal.constraints()).collect();
         let bounds = self.automaton.bounds(assumptions, precision, &conditions, &constraints);
-        Abstraction {
+        SearchAbstraction {
             bounds: Arc::new(bounds),
             assumptions: Arc::new(assumptions.clone()),
             reductions,
@@ -104,7 +105,11 @@ impl SearchSettings {
             seed,
             depth,
             thresholds,
-            precision: if engine.is_papers() { Precision::Global } else { Precision::Reachability },
+            precision: if engine.is_papers() {
+                BoundsPrecision::Global
+            } else {
+                BoundsPrecision::Reachability
+            },
             links: ParentLinks::None,
             shows_run: options.trace.is_some(),
             only_seeks: false,
@@ -113,7 +118,7 @@ impl SearchSettings {
 
     /// The same with bounds that keep deadlocks.
     pub(crate) fn precise(self) -> SearchSettings {
-        SearchSettings { precision: self.precision.max(Precision::Bisimulation), ..self }
+        SearchSettings { precision: self.precision.max(BoundsPrecision::Bisimulation), ..self }
     }
 
     /// The same on one thread.
@@ -131,8 +136,8 @@ impl SearchSettings {
         let tracing = SearchSettings {
             engine: if self.engine == Engine::Zones { Engine::Zones } else { Engine::Auto },
             search: Search::Exhaustive,
-            precision: if self.precision == Precision::Global {
-                Precision::Reachability
+            precision: if self.precision == BoundsPrecision::Global {
+                BoundsPrecision::Reachability
             } else {
                 self.precision
             },
@@ -183,12 +188,12 @@ impl<'j> StrategySetup<'j> {
         store::covering(self.kind, self.width(), self.merging)
     }
 
-    pub(crate) fn packing(&self) -> Packing {
-        Packing::new(self.abstraction.assumptions.words())
+    pub(crate) fn packing(&self) -> StatePacking {
+        StatePacking::new(self.abstraction.assumptions.words())
     }
 
     pub(crate) fn evaluator(&self) -> ConditionEvaluator<'j> {
-        let Abstraction { assumptions, bounds, .. } = &self.abstraction;
+        let SearchAbstraction { assumptions, bounds, .. } = &self.abstraction;
         ConditionEvaluator {
             reader: self.job.goals.predicates.reader(assumptions, self.job.cancel),
             time: self.kind.time(),

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use timedart_product::Closed;
+use timedart_product::ClosednessProof;
 
 /// How to search, and when to give up.
 #[derive(Clone, Debug, Default)]
@@ -55,15 +55,15 @@ pub enum Engine {
     #[default]
     Auto,
     /// Single integer points, with local bounds.
-    Points(Closed),
+    Points(ClosednessProof),
     /// Time-darts, with local bounds, covering and shortened reset loops.
-    Darts(Closed),
+    Darts(ClosednessProof),
     /// Zones, in dense time.
     Zones,
     /// The paper's Algorithm 1.
-    PaperPoints(Closed),
+    PaperPoints(ClosednessProof),
     /// The paper's Algorithm 2.
-    PaperDarts(Closed),
+    PaperDarts(ClosednessProof),
 }
 
 /// Which waiting state is expanded next.

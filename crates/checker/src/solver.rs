@@ -1,24 +1,24 @@
 //! Finds the convex parts of a formula, whatever holds the clock values.
 
-use timedart_product::{Constraint, Difference, Formula};
+use timedart_product::{ClockFormula, Constraint, DifferenceConstraint};
 
 use crate::budget::{Budget, SearchResult};
 
 /// A convex set of clock values that atoms can cut down.
 pub(crate) trait ConvexSet: Clone {
     /// Whether the atom may hold somewhere in the set. A doubt is a yes.
-    fn allows(&self, atom: Difference) -> bool;
+    fn allows(&self, atom: DifferenceConstraint) -> bool;
 
     /// Keeps the part where the atom holds. Returns `false` if there is none.
-    fn restrict(&mut self, atom: Difference) -> bool;
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool;
 
     /// Whether the atom holds all over the set. A doubt is a no.
-    fn entails(&self, atom: Difference) -> bool {
+    fn entails(&self, atom: DifferenceConstraint) -> bool {
         !self.allows(atom.negated())
     }
 
     /// May drop the part where the atom holds. Returns `false` if nothing is left.
-    fn exclude(&mut self, atom: Difference) -> bool {
+    fn exclude(&mut self, atom: DifferenceConstraint) -> bool {
         self.restrict(atom.negated())
     }
 }
@@ -26,7 +26,7 @@ pub(crate) trait ConvexSet: Clone {
 /// A part of `set` where a formula holds, if there is any.
 pub(crate) fn satisfy<C: ConvexSet>(
     set: C,
-    formula: &Formula,
+    formula: &ClockFormula,
     budget: &Budget,
 ) -> SearchResult<Option<C>> {
     if refuted(&set, formula, true) {
@@ -42,13 +42,13 @@ pub(crate) struct ConvexParts<'f, C> {
 
 struct SearchBranch<'f, C> {
     set: C,
-    next: &'f Formula,
+    next: &'f ClockFormula,
     /// Disjunctions, put off until no atom is left to narrow them.
-    choices: Vec<&'f [Formula]>,
+    choices: Vec<&'f [ClockFormula]>,
 }
 
 impl<'f, C: ConvexSet> ConvexParts<'f, C> {
-    pub(crate) fn new(set: C, formula: &'f Formula) -> Self {
+    pub(crate) fn new(set: C, formula: &'f ClockFormula) -> Self {
         ConvexParts { untried: vec![SearchBranch { set, next: formula, choices: Vec::new() }] }
     }
 
@@ -60,7 +60,7 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
             choices.retain(|choice| {
                 !choice.iter().any(|alternative| refuted(&set, alternative, false))
             });
-            let open = |choice: &[Formula]| {
+            let open = |choice: &[ClockFormula]| {
                 choice.iter().filter(|alternative| !refuted(&set, alternative, true)).count()
             };
             let Some(narrowest) = (0..choices.len()).min_by_key(|&index| open(choices[index]))
@@ -74,13 +74,18 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
     }
 
     /// Each alternative is tried only where the atoms before it fail, so nothing is searched twice.
-    fn split(&mut self, mut rest: C, alternatives: &'f [Formula], choices: &[&'f [Formula]]) {
+    fn split(
+        &mut self,
+        mut rest: C,
+        alternatives: &'f [ClockFormula],
+        choices: &[&'f [ClockFormula]],
+    ) {
         for next in alternatives {
             if refuted(&rest, next, true) {
                 continue;
             }
             self.untried.push(SearchBranch { set: rest.clone(), next, choices: choices.to_vec() });
-            if matches!(next, Formula::Atom(atom) if !rest.exclude(*atom)) {
+            if matches!(next, ClockFormula::Atom(atom) if !rest.exclude(*atom)) {
                 break;
             }
         }
@@ -89,13 +94,13 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
 
 fn assume<'f>(
     set: &mut impl ConvexSet,
-    formula: &'f Formula,
-    choices: &mut Vec<&'f [Formula]>,
+    formula: &'f ClockFormula,
+    choices: &mut Vec<&'f [ClockFormula]>,
 ) -> bool {
     match formula {
-        Formula::Atom(atom) => set.restrict(*atom),
-        Formula::All(members) => members.iter().all(|member| assume(set, member, choices)),
-        Formula::Any(alternatives) => {
+        ClockFormula::Atom(atom) => set.restrict(*atom),
+        ClockFormula::All(members) => members.iter().all(|member| assume(set, member, choices)),
+        ClockFormula::Any(alternatives) => {
             choices.push(alternatives);
             true
         }
@@ -103,14 +108,14 @@ fn assume<'f>(
 }
 
 /// Whether a look at each atom alone shows that the formula nowhere has this truth.
-fn refuted(set: &impl ConvexSet, formula: &Formula, truth: bool) -> bool {
+fn refuted(set: &impl ConvexSet, formula: &ClockFormula, truth: bool) -> bool {
     match (formula, truth) {
-        (Formula::Atom(atom), true) => !set.allows(*atom),
-        (Formula::Atom(atom), false) => set.entails(*atom),
-        (Formula::All(members), true) | (Formula::Any(members), false) => {
+        (ClockFormula::Atom(atom), true) => !set.allows(*atom),
+        (ClockFormula::Atom(atom), false) => set.entails(*atom),
+        (ClockFormula::All(members), true) | (ClockFormula::Any(members), false) => {
             members.iter().any(|member| refuted(set, member, truth))
         }
-        (Formula::Any(members), true) | (Formula::All(members), false) => {
+        (ClockFormula::Any(members), true) | (ClockFormula::All(members), false) => {
             members.iter().all(|member| refuted(set, member, truth))
         }
     }
@@ -133,24 +138,24 @@ impl<F: Fn(&[Constraint]) -> bool + Clone> ConstraintSet<F> {
 }
 
 impl<F: Fn(&[Constraint]) -> bool + Clone> ConvexSet for ConstraintSet<F> {
-    fn allows(&self, atom: Difference) -> bool {
+    fn allows(&self, atom: DifferenceConstraint) -> bool {
         atom.single().is_none_or(|constraint| {
             constraint.meets(&self.constraints) && (self.admits)(&[constraint])
         })
     }
 
-    fn restrict(&mut self, atom: Difference) -> bool {
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         let constraint = atom.single().expect("formulas with differences are solved on matrices");
         let meets = constraint.meets(&self.constraints);
         self.constraints.push(constraint);
         meets && (self.admits)(&self.constraints)
     }
 
-    fn entails(&self, atom: Difference) -> bool {
+    fn entails(&self, atom: DifferenceConstraint) -> bool {
         atom.single().is_some_and(|constraint| !constraint.negated().meets(&self.constraints))
     }
 
-    fn exclude(&mut self, _: Difference) -> bool {
+    fn exclude(&mut self, _: DifferenceConstraint) -> bool {
         true
     }
 }
@@ -162,7 +167,7 @@ mod tests {
     use super::*;
     use crate::budget::Watchdog;
 
-    fn random(rng: &mut fastrand::Rng, depth: u32) -> Formula {
+    fn random(rng: &mut fastrand::Rng, depth: u32) -> ClockFormula {
         let relations =
             [Relation::Less, Relation::LessEqual, Relation::GreaterEqual, Relation::Greater];
         match (depth, rng.bool()) {

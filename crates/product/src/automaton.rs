@@ -4,31 +4,33 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
 use timedart_code::Program;
-use timedart_network::analysis::{Cells, LiveVariables, MetaRanges, Summary};
+use timedart_network::analysis::{CellSet, LiveVariables, MetaRangeChecks, Summary};
 use timedart_network::{Address, Cell, ClockId, Condition, Network, WrapLog};
 
-use crate::clocks::{Assumptions, Bounds, Constraint, Precision};
-use crate::closedness::Closed;
+use crate::clocks::{BoundAssumptions, BoundsPrecision, Constraint, LuBounds};
+use crate::closedness::ClosednessProof;
 use crate::compile::{Predicates, Tables};
-use crate::reduce::{Asymmetry, DeadVariables, Observed, Reductions, Stubborn, Symmetry};
-use crate::successor::{Abstraction, Successors};
+use crate::reduce::{
+    Asymmetry, DeadVariables, ObservedByQueries, ReductionTables, StubbornTables, Symmetry,
+};
+use crate::successor::{SearchAbstraction, Successors};
 
 /// The product of a network's processes. None of it is built until a search asks.
 #[derive(Debug)]
 pub struct Automaton<'n> {
     tables: Tables<'n>,
-    closed: Option<Closed>,
+    closed: Option<ClosednessProof>,
     /// Only reductions need this, and small searches use none.
     summary: OnceLock<Option<Summary>>,
 }
 
 /// The reductions that a search asks for. It gets those that the model and its queries allow.
 #[derive(Clone, Debug)]
-pub struct Wanted {
+pub struct ReductionRequest {
     /// Whether to reset ordinary variables where they are dead. `meta` variables always are.
     pub dead_variables: bool,
     /// Whether a `meta` variable stays in the state because it may leave its range.
-    pub meta_ranges: MetaRanges,
+    pub meta_ranges: MetaRangeChecks,
     /// A symmetry that keeps the queries.
     pub symmetry: Option<Arc<Symmetry>>,
     /// Whether to look for stubborn sets.
@@ -40,7 +42,7 @@ impl<'n> Automaton<'n> {
     pub fn new(network: &'n Network) -> Self {
         Automaton {
             tables: Tables::new(network),
-            closed: Closed::prove(network),
+            closed: ClosednessProof::prove(network),
             summary: OnceLock::new(),
         }
     }
@@ -66,7 +68,7 @@ impl<'n> Automaton<'n> {
     }
 
     /// The proof that it has no strict bound, if it has none.
-    pub fn closed(&self) -> Option<Closed> {
+    pub fn closed(&self) -> Option<ClosednessProof> {
         self.closed
     }
 
@@ -91,10 +93,10 @@ impl<'n> Automaton<'n> {
     }
 
     /// The first guesses for a search.
-    pub fn assumptions(&self, cancel: &AtomicBool) -> Assumptions {
+    pub fn assumptions(&self, cancel: &AtomicBool) -> BoundAssumptions {
         let network = self.network();
         let mut program = Program::new(network);
-        Assumptions::new(network, |bound| {
+        BoundAssumptions::new(network, |bound| {
             let code = program.expression(bound);
             program.evaluator(cancel).value(code, network.memory.initial()).unwrap_or(0)
         })
@@ -103,18 +105,25 @@ impl<'n> Automaton<'n> {
     /// The bounds that keep the truth of the model's guards, of `conditions` and of `extra`.
     pub fn bounds(
         &self,
-        assumptions: &Assumptions,
-        precision: Precision,
+        assumptions: &BoundAssumptions,
+        precision: BoundsPrecision,
         conditions: &[&Condition],
         extra: &[Constraint],
-    ) -> Bounds {
-        Bounds::new(self.network(), &self.tables.sites, assumptions, precision, conditions, extra)
+    ) -> LuBounds {
+        LuBounds::new(
+            self.network(),
+            &self.tables.numbering,
+            assumptions,
+            precision,
+            conditions,
+            extra,
+        )
     }
 
     /// A pipeline for one thread. Long functions end early once `cancel` is raised.
     pub fn successors<'a>(
         &'a self,
-        abstraction: &Abstraction,
+        abstraction: &SearchAbstraction,
         cancel: &'a AtomicBool,
     ) -> Successors<'a> {
         Successors::new(&self.tables, abstraction, cancel)
@@ -134,10 +143,10 @@ impl<'n> Automaton<'n> {
     /// The symmetry that keeps what some queries observe, and what breaks any other.
     pub fn symmetry(
         &self,
-        observed: &Observed,
+        observed: &ObservedByQueries,
         cancel: &AtomicBool,
     ) -> (Option<Symmetry>, Vec<Asymmetry>) {
-        let Observed { conditions, integers, clocks } = observed;
+        let ObservedByQueries { conditions, integers, clocks } = observed;
         // The hidden fields of differences would have to be permuted too.
         let mut atoms = conditions.iter().flat_map(|condition| condition.atoms());
         if self.has_differences() || atoms.any(|atom| atom.minus.is_some()) {
@@ -153,10 +162,10 @@ impl<'n> Automaton<'n> {
     /// The reductions that keep what some queries observe.
     pub fn reductions(
         &self,
-        observed: &Observed,
-        wanted: Wanted,
+        observed: &ObservedByQueries,
+        wanted: ReductionRequest,
         cancel: &AtomicBool,
-    ) -> Reductions {
+    ) -> ReductionTables {
         let (network, symmetry) = (self.network(), wanted.symmetry);
         let needs_analysis =
             wanted.dead_variables || wanted.stubborn_sets || network.memory.has_meta();
@@ -168,7 +177,7 @@ impl<'n> Automaton<'n> {
             ))
         });
         let Some((summary, query)) = analysed.flatten() else {
-            return Reductions { symmetry, ..Reductions::default() };
+            return ReductionTables { symmetry, ..ReductionTables::default() };
         };
         let mut read = query.reads;
         let cells = || (0..network.memory.end().0).map(Address);
@@ -178,9 +187,9 @@ impl<'n> Automaton<'n> {
             observed.conditions.iter().any(|condition| condition.mentions_deadlock());
         let stubborn = wanted
             .stubborn_sets
-            .then(|| Stubborn::new(&self.tables, summary, &read, keeps_deadlocks));
+            .then(|| StubbornTables::new(&self.tables, summary, &read, keeps_deadlocks));
         if !wanted.dead_variables {
-            read.add(&Cells::run(0..network.memory.end().0).without(&summary.meta));
+            read.add(&CellSet::run(0..network.memory.end().0).without(&summary.meta));
         }
         let dead = DeadVariables::new(
             network,
@@ -188,10 +197,10 @@ impl<'n> Automaton<'n> {
             &LiveVariables::new(network, summary, &read, wanted.meta_ranges),
         );
         let reset = dead.as_ref().map(DeadVariables::cells).unwrap_or_default();
-        Reductions {
+        ReductionTables {
             dead,
             resets_ordinary: !reset.without(&summary.meta).is_empty(),
-            resets_counters: wanted.meta_ranges == MetaRanges::Ignored
+            resets_counters: wanted.meta_ranges == MetaRangeChecks::Ignored
                 && summary.edges.iter().any(|edge| edge.update.decisive_for_meta.meets(&reset)),
             symmetry,
             stubborn: stubborn.flatten(),

@@ -12,17 +12,18 @@ use crate::places::{conjuncts, has_priorities, possible_channels, receives_broad
 /// Proof that a model has no strict bound, so that integer time reaches all that dense time does,
 /// unless the model has stopwatches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Closed(());
+pub struct ClosednessProof(());
 
-impl Closed {
-    pub(crate) fn prove(network: &Network) -> Option<Closed> {
-        (network.strict_bounds.is_empty() && hidden(network).is_empty()).then_some(Closed(()))
+impl ClosednessProof {
+    pub(crate) fn prove(network: &Network) -> Option<ClosednessProof> {
+        (network.strict_bounds.is_empty() && hidden(network).is_empty())
+            .then_some(ClosednessProof(()))
     }
 }
 
 /// Why a step depends on a clock guard failing.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Cause {
+enum NegatedGuardCause {
     Broadcast,
     Priority,
 }
@@ -35,11 +36,11 @@ pub fn strictness(network: &Network) -> Vec<Diagnostic> {
     });
     let hidden = hidden(network).into_iter().map(|(span, cause)| {
         let (message, remark) = match cause {
-            Cause::Broadcast => (
+            NegatedGuardCause::Broadcast => (
                 "this broadcast receiver's clock guard hides a strict bound",
                 "the receiver stays behind exactly where this fails",
             ),
-            Cause::Priority => (
+            NegatedGuardCause::Priority => (
                 "this clock guard hides a strict bound, because its edge has priority",
                 "lower edges are taken exactly where this fails",
             ),
@@ -62,13 +63,13 @@ pub fn blocking_by_clocks(network: &Network) -> Option<&'static str> {
     }
 }
 
-fn hidden(network: &Network) -> IndexSet<(Span, Cause)> {
+fn hidden(network: &Network) -> IndexSet<(Span, NegatedGuardCause)> {
     let timed = network.edges.iter().filter_map(|edge| Some((edge, edge.guard.atoms().next()?)));
     let mut timed = timed.filter(|(_, atom)| !atom.relation.is_strict()).peekable();
     if timed.peek().is_none() {
         return IndexSet::new();
     }
-    let rivals = Rivals::new(network);
+    let rivals = CompetingEdges::new(network);
     let found = timed.filter_map(|(edge, _)| {
         let cause = rivals.cause(edge)?;
         Some((gap(network, edge)?, cause))
@@ -77,7 +78,7 @@ fn hidden(network: &Network) -> IndexSet<(Span, Cause)> {
 }
 
 /// Who can be affected by an edge's guard failing.
-struct Rivals<'n> {
+struct CompetingEdges<'n> {
     network: &'n Network,
     /// By channel, up to two of the processes that send on it.
     senders: Vec<Vec<ProcessId>>,
@@ -85,7 +86,7 @@ struct Rivals<'n> {
     lowest: Option<(u32, u32)>,
 }
 
-impl<'n> Rivals<'n> {
+impl<'n> CompetingEdges<'n> {
     fn new(network: &'n Network) -> Self {
         let mut senders = vec![Vec::new(); network.channels.len()];
         for edge in &network.edges {
@@ -101,14 +102,14 @@ impl<'n> Rivals<'n> {
             }
         }
         let priorities = network.edges.iter().flat_map(|edge| own_priorities(network, edge));
-        Rivals {
+        CompetingEdges {
             network,
             senders,
             lowest: has_priorities(network).then(|| priorities.min()).flatten(),
         }
     }
 
-    fn cause(&self, edge: &Edge) -> Option<Cause> {
+    fn cause(&self, edge: &Edge) -> Option<NegatedGuardCause> {
         let network = self.network;
         if let Some(sync) = edge.sync.as_ref().filter(|sync| sync.direction == Direction::Receive) {
             let mut channels = possible_channels(network, &sync.channel);
@@ -119,7 +120,7 @@ impl<'n> Rivals<'n> {
                 return None;
             }
             if channels.iter().any(|&channel| network.channel(channel).broadcast) {
-                return Some(Cause::Broadcast);
+                return Some(NegatedGuardCause::Broadcast);
             }
         }
         let lowest = self.lowest?;
@@ -133,7 +134,7 @@ impl<'n> Rivals<'n> {
         let mut priorities = own_priorities(network, edge).into_iter();
         priorities
             .any(|(channel, own)| (channel, partner.unwrap_or(own)) > lowest)
-            .then_some(Cause::Priority)
+            .then_some(NegatedGuardCause::Priority)
     }
 }
 

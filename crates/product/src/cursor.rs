@@ -7,13 +7,13 @@ use indexmap::IndexSet;
 use timedart_network::{EdgeId, Fault, Reset, Word};
 
 use crate::automaton::Automaton;
-use crate::clocks::{Constraint, Precision, satisfiable};
-use crate::halt::OrHalt;
-use crate::successor::{Abstraction, Successors};
+use crate::clocks::{BoundsPrecision, Constraint, satisfiable};
+use crate::error::SuccessorResult;
+use crate::successor::{SearchAbstraction, Successors};
 
 /// A discrete state that a [`Cursor`] has met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct DiscreteId(pub usize);
+pub struct DiscreteStateId(pub usize);
 
 /// Walks the flat automaton one location at a time.
 pub struct Cursor<'a> {
@@ -23,32 +23,30 @@ pub struct Cursor<'a> {
 
 /// An edge of the flat automaton.
 #[derive(Clone, Debug)]
-pub struct Step {
+pub struct FlatStep {
     /// What the clocks must satisfy. The invariants of its source and target come on top.
     pub guard: Vec<Constraint>,
     /// The clocks that it sets.
     pub resets: Vec<Reset>,
     /// Where it leads, or the error that taking it would be.
-    pub target: Result<DiscreteId, Box<Fault>>,
+    pub target: Result<DiscreteStateId, Box<Fault>>,
     /// The network's edges that it is made of. None, if the error is in a guard.
     pub edges: Vec<EdgeId>,
 }
 
 /// The steps from one location.
-pub type Steps = Vec<Step>;
+pub type Steps = Vec<FlatStep>;
 
 impl Automaton<'_> {
     /// A cursor with the first assumptions, and no reductions.
     pub fn cursor(&self) -> Cursor<'_> {
         static NEVER: AtomicBool = AtomicBool::new(false);
         let assumptions = Arc::new(self.assumptions(&NEVER));
-        let bounds = Arc::new(self.bounds(&assumptions, Precision::Reachability, &[], &[]));
-        Cursor::new(
-            self.successors(
-                &Abstraction { assumptions, bounds, reductions: Arc::default() },
-                &NEVER,
-            ),
-        )
+        let bounds = Arc::new(self.bounds(&assumptions, BoundsPrecision::Reachability, &[], &[]));
+        Cursor::new(self.successors(
+            &SearchAbstraction { assumptions, bounds, reductions: Arc::default() },
+            &NEVER,
+        ))
     }
 }
 
@@ -58,8 +56,8 @@ impl<'a> Cursor<'a> {
     }
 
     /// The initial location.
-    pub fn initial(&mut self) -> DiscreteId {
-        DiscreteId(self.states.insert_full(self.successors.initial_state()).0)
+    pub fn initial(&mut self) -> DiscreteStateId {
+        DiscreteStateId(self.states.insert_full(self.successors.initial_state()).0)
     }
 
     /// The first process whose invariant fails in the initial state, if any does.
@@ -70,10 +68,10 @@ impl<'a> Cursor<'a> {
     /// Lists the steps from a location whose guards meet its invariant and are `wanted`.
     pub fn steps(
         &mut self,
-        location: DiscreteId,
+        location: DiscreteStateId,
         wanted: &mut impl FnMut(&[Constraint]) -> bool,
         steps: &mut Steps,
-    ) -> OrHalt<()> {
+    ) -> SuccessorResult<()> {
         steps.clear();
         if !self.successors.enter(&self.states[location.0])? {
             return Ok(());
@@ -94,16 +92,16 @@ impl<'a> Cursor<'a> {
                     let added = transition.guard[guard.len()..].iter();
                     let cases =
                         added.filter(|own| !is_kept(own) || !transition.context.implies(**own));
-                    Step {
+                    FlatStep {
                         guard: guard.iter().chain(cases).copied().collect(),
                         resets: transition.resets.clone(),
-                        target: Ok(DiscreteId(
+                        target: Ok(DiscreteStateId(
                             self.states.insert_full(transition.target.clone()).0,
                         )),
                         edges: edges.clone(),
                     }
                 })),
-                Err(halt) => steps.push(Step {
+                Err(halt) => steps.push(FlatStep {
                     guard,
                     resets: Vec::new(),
                     target: Err(halt.into_fault()?),

@@ -5,14 +5,14 @@ use std::sync::atomic::AtomicBool;
 use timedart_network::{Condition, EdgeId, Reset, Word};
 
 use crate::automaton::Automaton;
-use crate::clocks::{Bound, Constraint, Formula};
-use crate::cursor::{Cursor, DiscreteId, Steps};
-use crate::halt::OrHalt;
-use crate::successor::{Abstraction, Deadlocks};
+use crate::clocks::{Bound, ClockFormula, Constraint};
+use crate::cursor::{Cursor, DiscreteStateId, Steps};
+use crate::error::SuccessorResult;
+use crate::successor::{DeadlockScope, SearchAbstraction};
 
 /// A single timed automaton with no variables and no channels.
 #[derive(Clone, Debug)]
-pub struct Flat {
+pub struct FlatAutomaton {
     /// Its locations. The first is the initial one.
     pub locations: Vec<FlatLocation>,
     /// Whether it keeps only what happens at whole times. So it does where a closed model's clock
@@ -20,7 +20,7 @@ pub struct Flat {
     pub rounded: bool,
 }
 
-/// A location of a [`Flat`] automaton.
+/// A location of a [`FlatAutomaton`] automaton.
 #[derive(Clone, Debug)]
 pub struct FlatLocation {
     /// The network's discrete state. Locations that differ in clock differences share one.
@@ -32,10 +32,10 @@ pub struct FlatLocation {
     /// The edges that leave it.
     pub edges: Vec<FlatEdge>,
     /// What each of the conditions that were asked for comes to here.
-    pub formulas: Vec<Formula>,
+    pub formulas: Vec<ClockFormula>,
 }
 
-/// An edge of a [`Flat`] automaton.
+/// An edge of a [`FlatAutomaton`] automaton.
 #[derive(Clone, Debug)]
 pub struct FlatEdge {
     /// Its guard.
@@ -58,11 +58,11 @@ impl Automaton<'_> {
     /// between them. The abstraction is that search's.
     pub fn extract(
         &self,
-        abstraction: &Abstraction,
+        abstraction: &SearchAbstraction,
         reached: Vec<Vec<Word>>,
         conditions: &[&Condition],
         cancel: &AtomicBool,
-    ) -> OrHalt<Flat> {
+    ) -> SuccessorResult<FlatAutomaton> {
         let rounded = self.flattens_in_integer_time() && abstraction.assumptions.thresholds() > 0;
         let round = |&constraint: &Constraint| match rounded {
             true => Constraint { bound: Bound::at_most(constraint.bound.floor()), ..constraint },
@@ -77,24 +77,24 @@ impl Automaton<'_> {
         cursor.states.extend(reached);
         let (mut steps, mut locations) = (Steps::new(), Vec::new());
         for location in 0..count {
-            cursor.steps(DiscreteId(location), &mut |_| true, &mut steps)?;
+            cursor.steps(DiscreteStateId(location), &mut |_| true, &mut steps)?;
             let edges = steps.drain(..).filter_map(|step| {
                 let target = step.target.ok().filter(|target| target.0 < count)?.0;
                 let guard = step.guard.iter().map(round).collect();
                 Some(FlatEdge { guard, resets: step.resets, target, parts: step.edges })
             });
             let (state, successors) = (&cursor.states[location], &mut cursor.successors);
-            let mut deadlock = || successors.deadlocks(Deadlocks::All, None);
+            let mut deadlock = || successors.deadlocks(DeadlockScope::All, None);
             let formulas =
                 ids.iter().map(|&id| Ok(reader.predicate(id, state, &mut deadlock)?.formula));
             locations.push(FlatLocation {
-                formulas: formulas.collect::<OrHalt<_>>()?,
+                formulas: formulas.collect::<SuccessorResult<_>>()?,
                 state: state[..self.network().memory.initial().len()].to_vec(),
                 invariant: successors.context().invariant().collect(),
                 urgent: successors.context().urgent,
                 edges: edges.collect(),
             });
         }
-        Ok(Flat { locations, rounded })
+        Ok(FlatAutomaton { locations, rounded })
     }
 }

@@ -31,26 +31,29 @@ pub mod codes;
 mod compile;
 mod cursor;
 mod equality;
+mod error;
 mod flat;
-mod halt;
+mod numbering;
 mod places;
 mod reduce;
-mod sites;
 mod store;
 mod successor;
 mod transition;
 
-pub use automaton::{Automaton, Wanted};
+pub use automaton::{Automaton, ReductionRequest};
 pub use clocks::{
-    ActiveClock, Assumptions, Bound, Bounds, ClockContext, Constraint, Difference, Formula,
-    Precision, Refinement, Side, satisfiable,
+    ActiveClock, Bound, BoundAssumptions, BoundSide, BoundsPrecision, BrokenAssumption,
+    ClockContext, ClockFormula, Constraint, DifferenceConstraint, LuBounds, satisfiable,
 };
-pub use closedness::{Closed, blocking_by_clocks, strictness};
+pub use closedness::{ClosednessProof, blocking_by_clocks, strictness};
 pub use compile::{IntegerId, Predicate, PredicateId, PredicateReader, Predicates};
-pub use cursor::{Cursor, DiscreteId, Step, Steps};
-pub use flat::{Flat, FlatEdge, FlatLocation};
-pub use halt::{Halt, OrHalt};
-pub use reduce::{Asymmetry, Breach, Identities, Observed, Reductions, Symmetry, Time};
-pub use store::{Interner, Packer, Packing, RowId, Rows, hash_words};
-pub use successor::{Abstraction, Deadlocks, Successors, past};
-pub use transition::{ActionId, Admits, Renaming, Tie, Transition};
+pub use cursor::{Cursor, DiscreteStateId, FlatStep, Steps};
+pub use error::{SuccessorError, SuccessorResult};
+pub use flat::{FlatAutomaton, FlatEdge, FlatLocation};
+pub use reduce::{
+    Asymmetry, AsymmetryCause, ObservedByQueries, PermutationTracker, ReductionTables, Symmetry,
+    TimeDomain,
+};
+pub use store::{InternedRows, RowId, RowInterner, StatePacker, StatePacking, hash_words};
+pub use successor::{DeadlockScope, SearchAbstraction, Successors, time_predecessors};
+pub use transition::{ActionId, GuardFilter, SymmetryRenaming, TiedMembers, Transition};

@@ -6,13 +6,13 @@ use std::ops::Range;
 use timedart_network::{ChannelId, EdgeId, Fault, Reset, Word};
 
 use crate::clocks::{ClockContext, Constraint};
-use crate::halt::{Halt, OrHalt};
+use crate::error::{SuccessorError, SuccessorResult};
 
 /// A broadcast's choices multiply, and this stops them before they fill the memory.
 pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 
 /// Tells whether some of the clock values at hand satisfy a conjunction.
-pub type Admits<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
+pub type GuardFilter<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
 
 /// An action, by its position among those of its discrete state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,32 +32,32 @@ pub struct Transition {
     /// That state's clock context. Each clock has the name that it had in the source.
     pub context: ClockContext,
     /// How symmetry has renamed the target.
-    pub renaming: Renaming,
+    pub renaming: SymmetryRenaming,
 }
 
 /// A permutation of the members of each scalarset, and the choices that clocks may still settle.
 #[derive(Clone, Debug, Default)]
-pub struct Renaming {
+pub struct SymmetryRenaming {
     /// For one scalarset after the other: which member has come to each place.
     pub order: Vec<u32>,
     /// Neighbours in `order` that can change places with no change to the discrete state.
-    pub ties: Vec<Tie>,
+    pub ties: Vec<TiedMembers>,
     /// Positions among the context's clocks, which `ties` point into.
     pub clocks: Vec<u32>,
 }
 
 /// Members of a scalarset that differ in nothing but their clocks.
 #[derive(Clone, Debug)]
-pub struct Tie {
-    /// Their places in [`Renaming::order`].
+pub struct TiedMembers {
+    /// Their places in [`SymmetryRenaming::order`].
     pub members: Range<usize>,
-    /// Their active clocks in [`Renaming::clocks`], equally many for each, member by member.
+    /// Their active clocks in [`SymmetryRenaming::clocks`], equally many for each, member by member.
     pub clocks: Range<usize>,
 }
 
 /// The actions of one discrete state. The buffers are reused for the next.
 #[derive(Debug)]
-pub(crate) struct Actions {
+pub(crate) struct ActionList {
     pub(crate) list: Vec<Action>,
     constraints: Vec<Constraint>,
     edges: Vec<EdgeId>,
@@ -76,10 +76,10 @@ pub(crate) struct Action {
     pub(crate) fault: Option<Box<Fault>>,
 }
 
-impl Actions {
-    pub(crate) fn new() -> Actions {
+impl ActionList {
+    pub(crate) fn new() -> ActionList {
         let (list, constraints, edges) = Default::default();
-        Actions { list, constraints, edges, strict: false, allowance: usize::MAX }
+        ActionList { list, constraints, edges, strict: false, allowance: usize::MAX }
     }
 
     #[inline]
@@ -118,7 +118,7 @@ impl Actions {
         edges: &[EdgeId],
         guard: &[Constraint],
         channel: Option<ChannelId>,
-    ) -> OrHalt<()> {
+    ) -> SuccessorResult<()> {
         let (guard, edges) = (append(&mut self.constraints, guard), append(&mut self.edges, edges));
         self.list.push(Action { guard, edges, channel, fault: None });
         if self.list.len().is_multiple_of(64) { self.check_size() } else { Ok(()) }
@@ -126,19 +126,25 @@ impl Actions {
 
     /// A fault counts only if time lets it happen, so it becomes an action for the search to try.
     #[cold]
-    pub(crate) fn push_fault(&mut self, guard: &[Constraint], fault: Box<Fault>) -> OrHalt<()> {
+    pub(crate) fn push_fault(
+        &mut self,
+        guard: &[Constraint],
+        fault: Box<Fault>,
+    ) -> SuccessorResult<()> {
         self.push(&[], guard, None)?;
         self.list.last_mut().expect("it was just pushed").fault = Some(fault);
         Ok(())
     }
 
     #[cold]
-    fn check_size(&self) -> OrHalt<()> {
+    fn check_size(&self) -> SuccessorResult<()> {
         let bytes =
             size_of_val(&*self.list) + size_of_val(&*self.constraints) + size_of_val(&*self.edges);
         match self.list.len() {
-            MOST_ACTIONS.. => Err(Box::new(Halt::TooManyTransitions(MOST_ACTIONS))),
-            _ if bytes > self.allowance.min(u32::MAX as usize) => Err(Box::new(Halt::OutOfMemory)),
+            MOST_ACTIONS.. => Err(Box::new(SuccessorError::TooManyTransitions(MOST_ACTIONS))),
+            _ if bytes > self.allowance.min(u32::MAX as usize) => {
+                Err(Box::new(SuccessorError::OutOfMemory))
+            }
             _ => Ok(()),
         }
     }

@@ -3,7 +3,7 @@
 use timedart_checker::{Limit, Reduce, Remarks, Spread};
 use timedart_network::Network;
 use timedart_parser::Diagnostic;
-use timedart_product::{Asymmetry, Breach};
+use timedart_product::{Asymmetry, AsymmetryCause};
 
 use crate::{Engine, Model, Options, Order, Search, Statistics, codes};
 
@@ -98,13 +98,19 @@ pub(crate) fn asymmetry(model: &Model, network: &Network, asymmetry: &Asymmetry)
     let process = network.process(asymmetry.process);
     let template = model.template(process).map_or(&process.name, |template| &template.name.text);
     let remark = match asymmetry.breach {
-        Breach::Arithmetic => "this computes with an id, or orders ids",
-        Breach::ClockBound => "an id decides this clock value",
-        Breach::OrderedLoop => "this goes through the ids in order, and the order may matter",
-        Breach::LocalArray => "an id indexes an array that is local to a function",
-        Breach::OrderedReceivers => "the order in which a broadcast's receivers do this may matter",
-        Breach::OrderedInvariants => "this can fail, so the order of the invariants may matter",
-        Breach::SinglesOut => "this treats one instance unlike the others",
+        AsymmetryCause::Arithmetic => "this computes with an id, or orders ids",
+        AsymmetryCause::ClockBound => "an id decides this clock value",
+        AsymmetryCause::OrderedLoop => {
+            "this goes through the ids in order, and the order may matter"
+        }
+        AsymmetryCause::LocalArray => "an id indexes an array that is local to a function",
+        AsymmetryCause::OrderedReceivers => {
+            "the order in which a broadcast's receivers do this may matter"
+        }
+        AsymmetryCause::OrderedInvariants => {
+            "this can fail, so the order of the invariants may matter"
+        }
+        AsymmetryCause::SinglesOut => "this treats one instance unlike the others",
     };
     Diagnostic::new(codes::ASYMMETRY, format!("the instances of `{template}` are nearly symmetric"))
         .label(asymmetry.span, remark)

@@ -7,7 +7,7 @@ use timedart_checker::{self as checker, Checker, Progress, Thresholds};
 use timedart_network::{Query, Stopped};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic, parse_query};
-use timedart_product::{Automaton, Closed};
+use timedart_product::{Automaton, ClosednessProof};
 
 use crate::findings::Writer;
 use crate::recording::Recorder;
@@ -138,7 +138,7 @@ impl Model {
     }
 }
 
-fn engine(options: &Options, closed: Option<Closed>) -> Option<checker::Engine> {
+fn engine(options: &Options, closed: Option<ClosednessProof>) -> Option<checker::Engine> {
     let accepted = closed.is_some() || options.allow_strict;
     match options.engine {
         Engine::Auto => accepted.then_some(checker::Engine::Auto),
@@ -266,7 +266,7 @@ impl Session<'_> {
         &self,
         conditions: &[&timedart_network::Condition],
         most: usize,
-    ) -> Result<timedart_product::Flat, Box<Answer>> {
+    ) -> Result<timedart_product::FlatAutomaton, Box<Answer>> {
         let flat = stacker::grow(STACK_BYTES, || self.checker.flatten(conditions, most));
         flat.map_err(|failure| Box::new(self.writer.failed("", &failure, None)))
     }

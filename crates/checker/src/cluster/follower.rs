@@ -6,7 +6,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use timedart_network::Query;
-use timedart_product::Reductions;
+use timedart_product::ReductionTables;
 
 use super::message::{Order, SearchId, Trouble};
 use super::plan::{Basis, Catalogue, JobPlan, SearchPlan};
@@ -35,7 +35,7 @@ struct Assignment<'j> {
     held: usize,
     shares: BTreeMap<SearchId, Share<'j>>,
     /// Those of the last search. A restart mostly has the same.
-    reductions: Option<(Basis, Arc<Reductions>)>,
+    reductions: Option<(Basis, Arc<ReductionTables>)>,
 }
 
 /// Serves the leader until that has answered the queries.

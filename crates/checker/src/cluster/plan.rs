@@ -5,10 +5,11 @@
 
 use std::sync::Arc;
 
-use timedart_network::analysis::MetaRanges;
+use timedart_network::analysis::MetaRangeChecks;
 use timedart_network::{ClockId, Condition, Expr, Quantity, Query};
 use timedart_product::{
-    Abstraction, Assumptions, Constraint, Precision, Reductions, Side, Symmetry, Wanted, hash_words,
+    BoundAssumptions, BoundSide, BoundsPrecision, Constraint, ReductionRequest, ReductionTables,
+    SearchAbstraction, Symmetry, hash_words,
 };
 
 use super::wire::wire;
@@ -30,7 +31,7 @@ pub(super) struct Catalogue {
 pub(crate) struct JobPlan {
     goals: Vec<GoalPlan>,
     order: Order,
-    precision: Precision,
+    precision: BoundsPrecision,
     links: ParentLinks,
 }
 
@@ -46,7 +47,7 @@ struct GoalPlan {
 enum AimPlan {
     Reach,
     Values(usize),
-    Extreme(MeasuredClock, Side),
+    Extreme(MeasuredClock, BoundSide),
     Intervals(MeasuredClock),
     Fault,
 }
@@ -159,9 +160,10 @@ impl SearchPlan {
     pub(super) fn setup<'j>(
         &self,
         job: &'j SearchJob<'j>,
-        reductions: Arc<Reductions>,
+        reductions: Arc<ReductionTables>,
     ) -> Option<StrategySetup<'j>> {
-        let assumptions = Assumptions::from_numbers(job.automaton.network(), &self.assumptions)?;
+        let assumptions =
+            BoundAssumptions::from_numbers(job.automaton.network(), &self.assumptions)?;
         let abstraction = job.abstraction(&assumptions, job.settings.precision, reductions);
         let kind = match self.method {
             Method::Points => Representation::Points(job.automaton.closed()?),
@@ -179,7 +181,7 @@ impl SearchPlan {
     }
 }
 
-fn fingerprint(Abstraction { assumptions, bounds, reductions }: &Abstraction) -> u64 {
+fn fingerprint(SearchAbstraction { assumptions, bounds, reductions }: &SearchAbstraction) -> u64 {
     let mut words = vec![
         assumptions.words() as u64,
         bounds.fingerprint(),
@@ -193,23 +195,27 @@ fn fingerprint(Abstraction { assumptions, bounds, reductions }: &Abstraction) ->
 
 impl Basis {
     /// That of reductions for the open goals of a job, whose symmetry was found for `symmetric`.
-    pub(crate) fn of(job: &SearchJob, wanted: &Wanted, symmetric: &[GoalId]) -> Basis {
+    pub(crate) fn of(job: &SearchJob, wanted: &ReductionRequest, symmetric: &[GoalId]) -> Basis {
         Basis {
             symmetric: wanted.symmetry.as_ref().map(|_| symmetric.to_vec()),
             observed: job.goals.open_ids(),
             dead_variables: wanted.dead_variables,
             stubborn_sets: wanted.stubborn_sets,
-            checks_meta: wanted.meta_ranges == MetaRanges::Checked,
+            checks_meta: wanted.meta_ranges == MetaRangeChecks::Checked,
         }
     }
 
     /// Derives the reductions again.
-    pub(super) fn reductions(&self, job: &SearchJob) -> Reductions {
+    pub(super) fn reductions(&self, job: &SearchJob) -> ReductionTables {
         let observed = |goals: &[GoalId]| observed(goals.iter().map(|&id| job.goals.get(id).goal));
         let symmetry = |goals| job.automaton.symmetry(&observed(goals), job.cancel).0;
-        let wanted = Wanted {
+        let wanted = ReductionRequest {
             dead_variables: self.dead_variables,
-            meta_ranges: if self.checks_meta { MetaRanges::Checked } else { MetaRanges::Ignored },
+            meta_ranges: if self.checks_meta {
+                MetaRangeChecks::Checked
+            } else {
+                MetaRangeChecks::Ignored
+            },
             symmetry: self.symmetric.as_deref().and_then(symmetry).map(Arc::new),
             stubborn_sets: self.stubborn_sets,
         };
@@ -231,9 +237,9 @@ wire!(struct Basis { symmetric, observed, dead_variables, stubborn_sets, checks_
 wire!(struct MeasuredClock { clock, horizon, spare });
 wire!(struct Constraint { clock, side, bound });
 wire!(struct ClockId(number));
-wire!(enum Side { 0 => Lower, 1 => Upper });
+wire!(enum BoundSide { 0 => Lower, 1 => Upper });
 wire!(enum Order { 0 => BreadthFirst, 1 => DepthFirst });
-wire!(enum Precision { 0 => Reachability, 1 => Bisimulation, 2 => Global });
+wire!(enum BoundsPrecision { 0 => Reachability, 1 => Bisimulation, 2 => Global });
 wire!(enum ParentLinks { 0 => None, 1 => Any, 2 => Shortest });
 wire!(enum Method { 0 => Points, 1 => Darts, 2 => Zones });
 wire!(enum IntegerFallback { 0 => Zones, 1 => None });

@@ -1,8 +1,8 @@
 //! What a condition comes to in some symbolic states, and whether those can be believed about it.
 
 use timedart_product::{
-    Bound, ClockContext, Constraint, Deadlocks, Formula, Precision, Predicate, PredicateReader,
-    Side, Successors, Time, satisfiable,
+    Bound, BoundSide, BoundsPrecision, ClockContext, ClockFormula, Constraint, DeadlockScope,
+    Predicate, PredicateReader, Successors, TimeDomain, satisfiable,
 };
 
 use super::CompiledCondition;
@@ -18,8 +18,8 @@ const BOUNDS_BETWEEN: InexactReason =
 /// Reads conditions for one kind of state.
 pub(crate) struct ConditionEvaluator<'a> {
     pub(crate) reader: PredicateReader<'a>,
-    pub(crate) time: Time,
-    pub(crate) precision: Precision,
+    pub(crate) time: TimeDomain,
+    pub(crate) precision: BoundsPrecision,
     /// Whether a state holds every delay from each of its values.
     pub(crate) holds_delays: bool,
     /// Whether the model compares two clocks, and whether it or the query does.
@@ -30,7 +30,7 @@ pub(crate) struct ConditionEvaluator<'a> {
 /// The clock values for which a condition holds.
 pub(crate) enum ConditionValue {
     /// With the reason why integer points may miss them, if there is one.
-    Holds(Formula, Option<InexactReason>),
+    Holds(ClockFormula, Option<InexactReason>),
     /// The states may be deadlocked, and their bounds are too coarse to tell.
     Imprecise,
 }
@@ -72,12 +72,13 @@ impl ConditionEvaluator<'_> {
     /// Reads `deadlock` itself, together with a formula that it must hold within.
     pub(crate) fn read_deadlock(
         &self,
-        within: Formula,
+        within: ClockFormula,
         successors: &mut Successors,
         states: &dyn ClockSets,
         budget: &Budget,
     ) -> SearchResult<ConditionValue> {
-        let wanted = if within.truth().is_some() { Deadlocks::Final } else { Deadlocks::All };
+        let wanted =
+            if within.truth().is_some() { DeadlockScope::Final } else { DeadlockScope::All };
         let deadlocks = self.deadlocks(wanted, successors, states, budget)?;
         let splits = deadlocks.truth().is_none();
         let predicate = Predicate { formula: within.and(deadlocks), hides_strictness: false };
@@ -95,7 +96,7 @@ impl ConditionEvaluator<'_> {
         let Predicate { mut formula, hides_strictness } = predicate;
         if splits == Some(true)
             && formula.truth().is_none()
-            && self.precision == Precision::Reachability
+            && self.precision == BoundsPrecision::Reachability
         {
             if satisfy(Dbm::invariant(context), &formula, budget)?.is_some() {
                 return Ok(ConditionValue::Imprecise);
@@ -105,7 +106,7 @@ impl ConditionEvaluator<'_> {
         // Two differences can leave a gap that is a discrete state of its own, and has no whole times.
         let in_gap = splits
             .is_some_and(|splits| self.model_has_differences || splits && self.has_differences);
-        let is_inexact = self.time == Time::Integer
+        let is_inexact = self.time == TimeDomain::Integer
             && (hides_strictness || in_gap || StrictAtoms::of(&formula).mixed);
         let reason = if splits.is_some() { DEADLOCK_BETWEEN } else { BOUNDS_BETWEEN };
         Ok(ConditionValue::Holds(formula, is_inexact.then_some(reason)))
@@ -115,19 +116,20 @@ impl ConditionEvaluator<'_> {
     /// that they can take. Only then are all transitions of the discrete state built.
     fn deadlocks(
         &self,
-        wanted: Deadlocks,
+        wanted: DeadlockScope,
         successors: &mut Successors,
         states: &dyn ClockSets,
         budget: &Budget,
-    ) -> SearchResult<Formula> {
+    ) -> SearchResult<ClockFormula> {
         if self.holds_delays {
-            let last =
-                successors.deadlocks(Deadlocks::Final, Some(&|guard| states.any_admits(guard)))?;
+            let last = successors
+                .deadlocks(DeadlockScope::Final, Some(&|guard| states.any_admits(guard)))?;
             if !self.may_hold(&last, successors.context(), states, budget)? {
                 return Ok(false.into());
             }
-            let is_exact = self.precision > Precision::Reachability && wanted == Deadlocks::Final;
-            if self.time == Time::Dense && (is_exact || last.truth().is_some()) {
+            let is_exact =
+                self.precision > BoundsPrecision::Reachability && wanted == DeadlockScope::Final;
+            if self.time == TimeDomain::Dense && (is_exact || last.truth().is_some()) {
                 return Ok(last);
             }
         }
@@ -140,7 +142,7 @@ impl ConditionEvaluator<'_> {
     /// integer time the value is rounded down, which keeps all bounds but the strict lower ones.
     fn may_hold(
         &self,
-        formula: &Formula,
+        formula: &ClockFormula,
         context: &ClockContext,
         states: &dyn ClockSets,
         budget: &Budget,
@@ -149,7 +151,7 @@ impl ConditionEvaluator<'_> {
             return Ok(truth);
         }
         let rounded = |constraint: &Constraint| match (self.time, constraint.side) {
-            (Time::Integer, Side::Lower) => {
+            (TimeDomain::Integer, BoundSide::Lower) => {
                 Constraint { bound: Bound::closure(constraint.bound), ..*constraint }
             }
             _ => *constraint,
@@ -163,7 +165,7 @@ impl ConditionEvaluator<'_> {
             satisfiable(conjunction, &invariant)
                 && states.any_admits(&known.collect::<smallvec::SmallVec<[_; 8]>>())
         };
-        let weaker = formula.map(&|atom| atom.single().map_or(true.into(), Formula::from));
+        let weaker = formula.map(&|atom| atom.single().map_or(true.into(), ClockFormula::from));
         Ok(satisfy(ConstraintSet::within(admits), &weaker, budget)?.is_some())
     }
 }
@@ -182,22 +184,22 @@ struct StrictAtoms {
 }
 
 impl StrictAtoms {
-    fn of(formula: &Formula) -> StrictAtoms {
+    fn of(formula: &ClockFormula) -> StrictAtoms {
         match formula {
-            Formula::Atom(atom) if atom.bound.is_strict() => {
+            ClockFormula::Atom(atom) if atom.bound.is_strict() => {
                 let side = atom.single().map(|constraint| constraint.side);
                 StrictAtoms {
-                    upper: side == Some(Side::Upper),
-                    lower: side == Some(Side::Lower),
+                    upper: side == Some(BoundSide::Upper),
+                    lower: side == Some(BoundSide::Lower),
                     difference: side.is_none(),
                     mixed: false,
                 }
             }
-            Formula::Atom(_) => StrictAtoms::default(),
-            Formula::All(members) => {
+            ClockFormula::Atom(_) => StrictAtoms::default(),
+            ClockFormula::All(members) => {
                 members.iter().map(StrictAtoms::of).fold(StrictAtoms::default(), StrictAtoms::and)
             }
-            Formula::Any(members) => {
+            ClockFormula::Any(members) => {
                 members.iter().map(StrictAtoms::of).fold(StrictAtoms::default(), StrictAtoms::or)
             }
         }

@@ -2,7 +2,7 @@
 //! asking the states about bounds.
 
 use timedart_network::{ClockId, Relation};
-use timedart_product::{Bound, Constraint, Formula, Side};
+use timedart_product::{Bound, BoundSide, ClockFormula, Constraint};
 
 use crate::budget::{Budget, SearchResult};
 use crate::space::ClockSets;
@@ -32,15 +32,15 @@ impl MeasuredClock {
 
     /// The bounds that one side can have. For `Lower` the first means "beyond the horizon", and
     /// for `Upper` the last does.
-    pub(crate) fn scale(&self, side: Side) -> (Bound, Bound) {
+    pub(crate) fn scale(&self, side: BoundSide) -> (Bound, Bound) {
         match side {
-            Side::Lower => (self.within().negated().bound, Bound::ZERO),
-            Side::Upper => (Bound::ZERO, Bound(self.within().bound.0 + 1)),
+            BoundSide::Lower => (self.within().negated().bound, Bound::ZERO),
+            BoundSide::Upper => (Bound::ZERO, Bound(self.within().bound.0 + 1)),
         }
     }
 
     /// That the clock passes a bound on one side.
-    pub(crate) fn exceeding(&self, side: Side, bound: Bound) -> Constraint {
+    pub(crate) fn exceeding(&self, side: BoundSide, bound: Bound) -> Constraint {
         Constraint { clock: self.clock, side, bound }.negated()
     }
 
@@ -48,9 +48,9 @@ impl MeasuredClock {
     /// is looser than the `best` so far. There must be such a value.
     pub(super) fn improve(
         &self,
-        holds: &dyn Fn(&Formula) -> SearchResult<bool>,
-        formula: &Formula,
-        side: Side,
+        holds: &dyn Fn(&ClockFormula) -> SearchResult<bool>,
+        formula: &ClockFormula,
+        side: BoundSide,
         best: Option<Bound>,
     ) -> SearchResult<Option<Bound>> {
         let exceeds = |bound| holds(&formula.clone().and(self.exceeding(side, bound).into()));
@@ -72,7 +72,7 @@ impl MeasuredClock {
     pub(super) fn collect(
         &self,
         states: &dyn ClockSets,
-        formula: &Formula,
+        formula: &ClockFormula,
         time_is_unbounded: bool,
         intervals: &mut Vec<ClockInterval>,
         budget: &Budget,
@@ -85,13 +85,13 @@ impl MeasuredClock {
             );
             while let Some(ConstraintSet { constraints, .. }) = parts.next(budget)? {
                 let is_endless =
-                    time_is_unbounded && constraints.iter().all(|it| it.side == Side::Lower);
-                let part = Formula::all(constraints);
+                    time_is_unbounded && constraints.iter().all(|it| it.side == BoundSide::Lower);
+                let part = ClockFormula::all(constraints);
                 let end = |side| {
                     self.improve(&|formula| states.meets(index, formula, budget), &part, side, None)
                 };
-                if let (Some(low), Some(high)) = (end(Side::Lower)?, end(Side::Upper)?)
-                    && low != self.scale(Side::Lower).0
+                if let (Some(low), Some(high)) = (end(BoundSide::Lower)?, end(BoundSide::Upper)?)
+                    && low != self.scale(BoundSide::Lower).0
                 {
                     unite(
                         intervals,

@@ -12,8 +12,8 @@ pub(crate) use measured_clock::{ClockInterval, MeasuredClock, unite};
 pub(crate) use observer::{GoalHit, GoalObserver};
 use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
-    Abstraction, Automaton, Bound, Constraint, Deadlocks, IntegerId, Observed, PredicateId,
-    Predicates, Side,
+    Automaton, Bound, BoundSide, Constraint, DeadlockScope, IntegerId, ObservedByQueries,
+    PredicateId, Predicates, SearchAbstraction,
 };
 
 use crate::expander::InexactReason;
@@ -34,7 +34,7 @@ pub(crate) enum Objective<'q> {
     /// The values that an integer has in them.
     Values(&'q Expr),
     /// The least or the greatest value of a clock in them.
-    Extreme(MeasuredClock, Side),
+    Extreme(MeasuredClock, BoundSide),
     /// All values of a clock in them.
     Intervals(MeasuredClock),
     /// Nothing but a run-time error, in the model or in reading the condition.
@@ -73,7 +73,7 @@ pub(crate) struct CompiledCondition {
     /// Whether the discrete state alone decides it.
     pub(crate) is_untimed: bool,
     /// Which deadlocks it needs, if it mentions any.
-    pub(crate) deadlocks: Option<Deadlocks>,
+    pub(crate) deadlocks: Option<DeadlockScope>,
 }
 
 /// What has been gathered for a goal from the states seen so far.
@@ -84,7 +84,7 @@ pub(crate) struct ObservedValues {
     pub(crate) bound: Option<Bound>,
     pub(crate) intervals: Vec<ClockInterval>,
     /// The discrete states in the order that they were seen, with what they were built under.
-    pub(crate) states: Option<(Abstraction, IndexSet<Vec<Word>>)>,
+    pub(crate) states: Option<(SearchAbstraction, IndexSet<Vec<Word>>)>,
     pub(crate) inexact: Option<InexactReason>,
 }
 
@@ -103,10 +103,10 @@ impl<'q> Goal<'q> {
     /// The constraints that they must keep besides.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Constraint> + use<> {
         let probed = match self.objective {
-            Objective::Extreme(probe, Side::Lower) | Objective::Intervals(probe) => {
+            Objective::Extreme(probe, BoundSide::Lower) | Objective::Intervals(probe) => {
                 Some(probe.within())
             }
-            Objective::Extreme(probe, Side::Upper) => Some(probe.within().negated()),
+            Objective::Extreme(probe, BoundSide::Upper) => Some(probe.within().negated()),
             Objective::Growth(probe, _) => Some(probe.tick()),
             _ => None,
         };
@@ -118,10 +118,11 @@ impl<'q> Goal<'q> {
     }
 
     /// A search for a state may skip the deadlocks that are still waiting, unless it minds the time.
-    fn deadlocks(&self, condition: &Condition) -> Option<Deadlocks> {
+    fn deadlocks(&self, condition: &Condition) -> Option<DeadlockScope> {
         let is_positive = condition.leaves().all(|leaf| *leaf != Condition::NoDeadlock);
         let minds_time = self.is_timed() || self.constraints().next().is_some();
-        let wanted = if is_positive && !minds_time { Deadlocks::Final } else { Deadlocks::All };
+        let wanted =
+            if is_positive && !minds_time { DeadlockScope::Final } else { DeadlockScope::All };
         condition.mentions_deadlock().then_some(wanted)
     }
 }
@@ -184,8 +185,8 @@ impl<'q> Goals<'q> {
 }
 
 /// All that some goals look at.
-pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> Observed<'q> {
-    let mut observed = Observed::default();
+pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> ObservedByQueries<'q> {
+    let mut observed = ObservedByQueries::default();
     for goal in goals {
         observed.conditions.extend(goal.conditions());
         observed.clocks.extend(goal.within.map(|within| within.clock));

@@ -1,7 +1,7 @@
 //! Looks at the states of a search on behalf of its goals.
 
 use timedart_network::Fault;
-use timedart_product::{Abstraction, Formula, Side, Successors, Time};
+use timedart_product::{BoundSide, ClockFormula, SearchAbstraction, Successors, TimeDomain};
 
 use super::{
     CompiledGoal, ConditionEvaluator, ConditionValue, GoalId, Goals, Objective, ObservedValues,
@@ -16,7 +16,7 @@ pub(crate) struct GoalObserver<'a> {
     goals: &'a Goals<'a>,
     pub(crate) evaluator: ConditionEvaluator<'a>,
     fallback: IntegerFallback,
-    abstraction: Abstraction,
+    abstraction: SearchAbstraction,
     /// The goals that it looks for. One that has been sighted rests until `resume`.
     watched: Vec<GoalId>,
     pub(crate) records: Vec<ObservedValues>,
@@ -25,7 +25,7 @@ pub(crate) struct GoalObserver<'a> {
 /// What settles a goal, short of a complete search.
 pub(crate) enum GoalHit {
     /// The goal holds in the state with this index, where the formula does.
-    Reached(usize, Formula),
+    Reached(usize, ClockFormula),
     /// Reading the goal makes a run-time error.
     Fault(Box<Fault>),
     /// The goal needs bounds that keep deadlocks.
@@ -39,7 +39,7 @@ impl<'a> GoalObserver<'a> {
         goals: &'a Goals<'a>,
         evaluator: ConditionEvaluator<'a>,
         fallback: IntegerFallback,
-        abstraction: Abstraction,
+        abstraction: SearchAbstraction,
     ) -> Self {
         let (watched, records) = (
             goals.open().map(|open| open.0).collect(),
@@ -57,12 +57,12 @@ impl<'a> GoalObserver<'a> {
     /// Whether some states are too late to matter, in a search for the least time since the start.
     pub(crate) fn prunes(&self, states: &dyn ClockSets) -> bool {
         let [id] = self.watched[..] else { return false };
-        let Objective::Extreme(probe, Side::Lower) = self.goals.get(id).goal.objective else {
+        let Objective::Extreme(probe, BoundSide::Lower) = self.goals.get(id).goal.objective else {
             return false;
         };
         let sooner = self.records[id.0]
             .bound
-            .map_or(probe.within(), |best| probe.exceeding(Side::Lower, best));
+            .map_or(probe.within(), |best| probe.exceeding(BoundSide::Lower, best));
         probe.clock == probe.spare
             && (sooner.truth() == Some(false) || !states.any_admits(&[sooner]))
     }
@@ -127,7 +127,7 @@ impl<'a> GoalObserver<'a> {
             compiled.goal.condition.atoms().any(|atom| atom.relation.is_strict())
                 || formula.any_atom(&mut |atom| atom.bound.is_strict())
         };
-        if minds_clocks && self.evaluator.time == Time::Integer && is_strict() {
+        if minds_clocks && self.evaluator.time == TimeDomain::Integer && is_strict() {
             inexact = inexact
                 .or(Some("the query's strict bounds may put the extreme between two whole times"));
         }
@@ -145,7 +145,7 @@ impl<'a> GoalObserver<'a> {
         &mut self,
         id: GoalId,
         compiled: &CompiledGoal,
-        (index, formula): (usize, Formula),
+        (index, formula): (usize, ClockFormula),
         successors: &Successors,
         states: &dyn ClockSets,
         budget: &Budget,
@@ -158,7 +158,7 @@ impl<'a> GoalObserver<'a> {
                 record.values.insert(self.evaluator.reader.integer(integer, successors.state())?);
             }
             Objective::Extreme(probe, side) => {
-                let holds = |formula: &Formula| Ok(states.find(formula, budget)?.is_some());
+                let holds = |formula: &ClockFormula| Ok(states.find(formula, budget)?.is_some());
                 record.bound =
                     probe.improve(&holds, &formula, side, record.bound)?.or(record.bound);
                 return Ok((record.bound == Some(probe.scale(side).1)).then_some(GoalHit::Extreme));

@@ -1,7 +1,7 @@
 //! Finds the run behind a verdict or a run-time error, where the search for it has kept none.
 
 use timedart_network::{Claim, Ending, Run};
-use timedart_product::{Bound, Side};
+use timedart_product::{Bound, BoundSide};
 
 use super::{Searcher, Shown};
 use crate::answer::{Answer, Failure, Unsettled, Witness};
@@ -63,7 +63,7 @@ impl Searcher<'_> {
     ) -> Result<Witness, Failure> {
         let spare = self.automaton.spare_clock();
         let probe = MeasuredClock { clock: spare, horizon, spare };
-        let earliest = Goal { objective: Objective::Extreme(probe, Side::Lower), ..goal };
+        let earliest = Goal { objective: Objective::Extreme(probe, BoundSide::Lower), ..goal };
         let least =
             match self.run_one(earliest, settings.tracing(ParentLinks::None), budget).result? {
                 Finding::Recorded(record, _) => record.bound.ok_or(Failure::Untimeable)?,
@@ -71,7 +71,7 @@ impl Searcher<'_> {
                 _ => return Err(Failure::Untimeable),
             };
         // As soon as can be: at the infimum, or within one unit of it if that is never reached.
-        let within = Some(probe.exceeding(Side::Lower, Bound(least.0 - 1)));
+        let within = Some(probe.exceeding(BoundSide::Lower, Bound(least.0 - 1)));
         self.trace(Goal { within, ..goal }, settings.tracing(ParentLinks::Any), budget)
     }
 

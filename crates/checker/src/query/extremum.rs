@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use timedart_network::{Cell, ClockId, Condition, Expr, Measure, Measured, Quantity};
-use timedart_product::{Bound, Side};
+use timedart_product::{Bound, BoundSide};
 
 use super::Searcher;
 use crate::answer::{Answer, End, Extent, Failure, Interval, Limit, Outcome, Remarks, Statistics};
@@ -133,9 +133,9 @@ impl<'m> Measuring<'m> {
 
     fn infimum(&mut self, mut probe: MeasuredClock) -> OrAnswer<Extent> {
         loop {
-            match self.record(Objective::Extreme(probe, Side::Lower), self.settings)?.bound {
+            match self.record(Objective::Extreme(probe, BoundSide::Lower), self.settings)?.bound {
                 None => return Ok(Extent::Empty),
-                Some(bound) if bound == probe.scale(Side::Lower).0 => {
+                Some(bound) if bound == probe.scale(BoundSide::Lower).0 => {
                     self.look_farther(&mut probe)?
                 }
                 Some(bound) => return Ok(Extent::Bound(lower_end(bound))),
@@ -149,9 +149,9 @@ impl<'m> Measuring<'m> {
         // Time may pass for ever while a stopwatch stands still, so growth is believed only far out.
         let patience = if self.searcher.has_stopwatches() { probe.horizon << 4 } else { 0 };
         loop {
-            match self.record(Objective::Extreme(*probe, Side::Upper), self.settings)?.bound {
+            match self.record(Objective::Extreme(*probe, BoundSide::Upper), self.settings)?.bound {
                 None => return Ok((Extent::Empty, ClockGrowth::Bounded)),
-                Some(bound) if bound != probe.scale(Side::Upper).1 => {
+                Some(bound) if bound != probe.scale(BoundSide::Upper).1 => {
                     return Ok((Extent::Bound(upper_end(bound)), ClockGrowth::Bounded));
                 }
                 Some(_) if growth == ClockGrowth::Bounded || probe.horizon < patience => {}

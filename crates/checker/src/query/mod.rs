@@ -12,7 +12,7 @@ use std::time::Instant;
 
 pub(crate) use agenda::verify;
 use timedart_network::Fault;
-use timedart_product::{Assumptions, Automaton};
+use timedart_product::{Automaton, BoundAssumptions};
 
 use crate::answer::{Answer, Failure, Outcome, Statistics, Witness};
 use crate::budget::{Budget, Watchdog};
@@ -31,7 +31,7 @@ pub(crate) struct Searcher<'s> {
     pub(crate) options: &'s Options,
     pub(crate) watchdog: Watchdog,
     /// What searches have learnt of the model's variable bounds, for the next to start from.
-    pub(crate) assumptions: RefCell<Option<Assumptions>>,
+    pub(crate) assumptions: RefCell<Option<BoundAssumptions>>,
     /// The last error of the model with its run, which the next query will likely meet too.
     fault: RefCell<Option<(Box<Fault>, Shown)>>,
     /// Is called after each slice, with the size of the search if that is large.
@@ -71,7 +71,7 @@ impl<'s> Searcher<'s> {
         self.options.total_timeout.map_or(self.budget(), |total| self.budget().at_most(total))
     }
 
-    pub(crate) fn assumptions(&self, budget: &Budget) -> Assumptions {
+    pub(crate) fn assumptions(&self, budget: &Budget) -> BoundAssumptions {
         budget.arm();
         self.assumptions
             .borrow_mut()

@@ -10,7 +10,7 @@ mod reduction;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 
-use timedart_product::{Assumptions, Precision, Wanted};
+use timedart_product::{BoundAssumptions, BoundsPrecision, ReductionRequest};
 
 use crate::answer::{Failure, Remarks, Statistics};
 use crate::budget::{Budget, SearchResult};
@@ -29,9 +29,9 @@ pub(crate) struct Scheduler<'j> {
     job: &'j SearchJob<'j>,
     pub(crate) budget: Budget,
     /// The best guesses so far. A strategy keeps those that it started with until they fail it.
-    pub(crate) assumptions: Assumptions,
-    wanted: Wanted,
-    reductions: Arc<timedart_product::Reductions>,
+    pub(crate) assumptions: BoundAssumptions,
+    wanted: ReductionRequest,
+    reductions: Arc<timedart_product::ReductionTables>,
     /// The goals that the wanted symmetry was found for, and what the reductions were derived from.
     symmetric: Vec<GoalId>,
     basis: Basis,
@@ -72,7 +72,11 @@ pub(crate) struct GoalResult {
 }
 
 impl<'j> Scheduler<'j> {
-    pub(crate) fn new(job: &'j SearchJob<'j>, assumptions: Assumptions, budget: Budget) -> Self {
+    pub(crate) fn new(
+        job: &'j SearchJob<'j>,
+        assumptions: BoundAssumptions,
+        budget: Budget,
+    ) -> Self {
         budget.arm();
         let mut scheduler = Scheduler {
             job,
@@ -177,7 +181,7 @@ impl<'j> Scheduler<'j> {
             entrant.role == Role::Prover
                 && (self.is_forced() || policy::hulls_may_pay(&entrant.counters))
         };
-        (search, engine, precision) == (Search::Auto, Engine::Auto, Precision::Reachability)
+        (search, engine, precision) == (Search::Auto, Engine::Auto, BoundsPrecision::Reachability)
             && self.is_large
             && !self.may_reduce
             && self.hulls_tried != Some(self.open)
@@ -321,9 +325,9 @@ impl<'j> Scheduler<'j> {
         let needs_deadlocks =
             !is_prover && conditions.any(|condition| condition.mentions_deadlock());
         let precision = job.settings.precision.max(if needs_deadlocks {
-            Precision::Bisimulation
+            BoundsPrecision::Bisimulation
         } else {
-            Precision::Reachability
+            BoundsPrecision::Reachability
         });
         let reductions = if is_prover { self.reductions.clone() } else { Arc::default() };
         let abstraction = job.abstraction(&self.assumptions, precision, reductions);

@@ -1,6 +1,6 @@
 //! What the end of a slice leads to: settled goals, a restart, or a strategy that drops out.
 
-use timedart_network::analysis::MetaRanges;
+use timedart_network::analysis::MetaRangeChecks;
 
 use super::{Entrant, GoalResult, Scheduler};
 use crate::answer::{Distribution, Failure, Limit, Method, Remarks, Statistics};
@@ -50,7 +50,7 @@ impl Scheduler<'_> {
     fn distrusts_faults(&mut self) -> bool {
         let distrusts = self.reductions.resets_counters();
         if distrusts {
-            self.wanted.meta_ranges = MetaRanges::Checked;
+            self.wanted.meta_ranges = MetaRangeChecks::Checked;
             self.apply_reductions();
         }
         distrusts

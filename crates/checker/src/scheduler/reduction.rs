@@ -2,8 +2,8 @@
 
 use std::sync::Arc;
 
-use timedart_network::analysis::MetaRanges;
-use timedart_product::{Asymmetry, Symmetry, Wanted};
+use timedart_network::analysis::MetaRangeChecks;
+use timedart_product::{Asymmetry, ReductionRequest, Symmetry};
 
 use crate::goal::{Goal, GoalId, Objective, observed};
 use crate::job::SearchJob;
@@ -11,23 +11,23 @@ use crate::options::Reductions;
 
 /// What the goals of a job allow.
 pub(super) struct Choice {
-    pub(super) wanted: Wanted,
+    pub(super) wanted: ReductionRequest,
     pub(super) asymmetries: Vec<Asymmetry>,
     /// The goals that must leave the job, so that the first can have its symmetry.
     pub(super) deferred: Vec<GoalId>,
 }
 
 /// Only what `meta` variables need.
-pub(super) fn none() -> Wanted {
-    Wanted {
+pub(super) fn none() -> ReductionRequest {
+    ReductionRequest {
         dead_variables: false,
-        meta_ranges: MetaRanges::Ignored,
+        meta_ranges: MetaRangeChecks::Ignored,
         symmetry: None,
         stubborn_sets: false,
     }
 }
 
-pub(super) fn choose(job: &SearchJob, asked: Reductions, meta_ranges: MetaRanges) -> Choice {
+pub(super) fn choose(job: &SearchJob, asked: Reductions, meta_ranges: MetaRangeChecks) -> Choice {
     let goals: Vec<_> = job.goals.open().collect();
     let all = |test: fn(&Goal) -> bool| goals.iter().all(|(_, goal)| test(goal));
     // Stubborn sets keep what can be reached, and not what can be stayed in. They take every clock to run.
@@ -48,7 +48,7 @@ pub(super) fn choose(job: &SearchJob, asked: Reductions, meta_ranges: MetaRanges
             (found, deferred) = (alone, goals[1..].iter().map(|it| it.0).collect());
         }
     }
-    let wanted = Wanted {
+    let wanted = ReductionRequest {
         dead_variables: asked.dead,
         meta_ranges,
         symmetry: found.0.map(Arc::new),

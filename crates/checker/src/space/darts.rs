@@ -6,7 +6,7 @@
 
 use std::marker::PhantomData;
 
-use timedart_product::{ClockContext, Constraint, Formula};
+use timedart_product::{ClockContext, ClockFormula, Constraint};
 
 use super::lane::{self, Lane};
 use super::ray::{self, SourceClocks};
@@ -134,7 +134,7 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
     fn meets(
         &self,
         state: &[VectorBlock],
-        formula: &Formula,
+        formula: &ClockFormula,
         budget: &Budget,
     ) -> SearchResult<bool> {
         self.source.ray::<L>(lane::view(state)).meets(formula, budget)

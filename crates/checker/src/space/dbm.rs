@@ -3,7 +3,7 @@
 use std::rc::Rc;
 
 use timedart_network::ClockId;
-use timedart_product::{Bound, ClockContext, Difference};
+use timedart_product::{Bound, ClockContext, DifferenceConstraint};
 
 use crate::solver::ConvexSet;
 
@@ -66,12 +66,12 @@ impl Dbm {
 }
 
 impl ConvexSet for Dbm {
-    fn allows(&self, atom: Difference) -> bool {
+    fn allows(&self, atom: DifferenceConstraint) -> bool {
         self.entries[self.row(atom.minus) * self.size + self.row(atom.plus)] + atom.bound
             >= Bound::ZERO
     }
 
-    fn restrict(&mut self, atom: Difference) -> bool {
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         if !std::mem::replace(&mut self.canonical, true) {
             (0..self.size).for_each(|via| self.route(via, Bound::ZERO, via));
         }

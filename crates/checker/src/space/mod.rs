@@ -12,7 +12,9 @@ use lane::Lane;
 pub(crate) use lane::VectorBlock;
 pub(crate) use ray::{DelayRay, FOREVER, SourceClocks};
 use timedart_network::Reset;
-use timedart_product::{ClockContext, Closed, Constraint, Formula, Time, Transition};
+use timedart_product::{
+    ClockContext, ClockFormula, ClosednessProof, Constraint, TimeDomain, Transition,
+};
 
 use crate::answer::Method;
 use crate::budget::{Budget, SearchResult};
@@ -63,7 +65,7 @@ pub(crate) trait ClockSpace: Send {
     fn meets(
         &self,
         state: &[VectorBlock],
-        formula: &Formula,
+        formula: &ClockFormula,
         budget: &Budget,
     ) -> SearchResult<bool>;
 
@@ -97,14 +99,14 @@ pub(crate) trait ClockSpace: Send {
 pub(crate) trait ClockSets {
     fn count(&self) -> usize;
     fn admits(&self, index: usize, guard: &[Constraint]) -> bool;
-    fn meets(&self, index: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool>;
+    fn meets(&self, index: usize, formula: &ClockFormula, budget: &Budget) -> SearchResult<bool>;
 
     fn any_admits(&self, guard: &[Constraint]) -> bool {
         guard.is_empty() || (0..self.count()).any(|index| self.admits(index, guard))
     }
 
     /// The first state in which a formula holds somewhere.
-    fn find(&self, formula: &Formula, budget: &Budget) -> SearchResult<Option<usize>> {
+    fn find(&self, formula: &ClockFormula, budget: &Budget) -> SearchResult<Option<usize>> {
         if let Some(truth) = formula.truth() {
             return Ok(truth.then_some(0));
         }
@@ -123,8 +125,8 @@ pub(crate) struct SourceStates<'a>(pub(crate) &'a dyn ClockSpace, pub(crate) Sta
 /// How clock values are held.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Representation {
-    Points(Closed),
-    Darts(Closed),
+    Points(ClosednessProof),
+    Darts(ClosednessProof),
     Zones,
 }
 
@@ -176,7 +178,7 @@ impl ClockSets for SourceStates<'_> {
         self.0.admits(self.1.get(index), guard)
     }
 
-    fn meets(&self, index: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
+    fn meets(&self, index: usize, formula: &ClockFormula, budget: &Budget) -> SearchResult<bool> {
         self.0.meets(self.1.get(index), formula, budget)
     }
 
@@ -204,8 +206,8 @@ impl Representation {
         }
     }
 
-    pub(crate) fn time(self) -> Time {
-        if self == Representation::Zones { Time::Dense } else { Time::Integer }
+    pub(crate) fn time(self) -> TimeDomain {
+        if self == Representation::Zones { TimeDomain::Dense } else { TimeDomain::Integer }
     }
 
     /// A space for so many clocks, in which one state may take `allowance` bytes.

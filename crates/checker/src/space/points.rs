@@ -1,6 +1,6 @@
 //! Integer points with local bounds: every point is a state of its own.
 
-use timedart_product::{ClockContext, Constraint, Formula};
+use timedart_product::{ClockContext, ClockFormula, Constraint};
 
 use super::ray::{self, SourceClocks};
 use super::{
@@ -41,7 +41,7 @@ impl ClockSpace for PointSpace {
     fn meets(
         &self,
         state: &[VectorBlock],
-        formula: &Formula,
+        formula: &ClockFormula,
         budget: &Budget,
     ) -> SearchResult<bool> {
         self.source.point::<i64>(lane::view(state)).meets(formula, budget)

@@ -1,7 +1,9 @@
 //! What the integer engines share: a point, and the whole delays from it that meet some bounds.
 
 use timedart_network::ClockId;
-use timedart_product::{Bound, ClockContext, Constraint, Difference, Formula, Side};
+use timedart_product::{
+    Bound, BoundSide, ClockContext, ClockFormula, Constraint, DifferenceConstraint,
+};
 
 use super::lane::{self, Lane, VectorBlock};
 use crate::budget::{Budget, SearchResult};
@@ -98,24 +100,24 @@ impl<L: Lane> DelayRay<'_, L> {
             match constraint.side {
                 _ if stopped && constraint.holds_at(value) => {}
                 _ if stopped => self.end = -1,
-                Side::Lower => self.start = self.start.max(-constraint.bound.floor() - value),
-                Side::Upper => self.end = self.end.min(constraint.bound.floor() - value),
+                BoundSide::Lower => self.start = self.start.max(-constraint.bound.floor() - value),
+                BoundSide::Upper => self.end = self.end.min(constraint.bound.floor() - value),
             }
         }
         self.start <= self.end
     }
 
-    pub(crate) fn meets(self, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
+    pub(crate) fn meets(self, formula: &ClockFormula, budget: &Budget) -> SearchResult<bool> {
         Ok(self.start <= self.end && satisfy(self, formula, budget)?.is_some())
     }
 }
 
 impl<L: Lane> ConvexSet for DelayRay<'_, L> {
-    fn allows(&self, atom: Difference) -> bool {
+    fn allows(&self, atom: DifferenceConstraint) -> bool {
         self.clone().restrict(atom)
     }
 
-    fn restrict(&mut self, atom: Difference) -> bool {
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         let value = |clock: Option<ClockId>| {
             clock.map_or(0, |clock| self.point[self.source.slot(clock).lane as usize].into())
         };

@@ -3,7 +3,9 @@
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use timedart_network::{Fault, Word};
-use timedart_product::{ClockContext, Constraint, Formula, Halt, Side, Successors, Transition};
+use timedart_product::{
+    BoundSide, ClockContext, ClockFormula, Constraint, SuccessorError, Successors, Transition,
+};
 
 use super::{Finding, StatesSeen, Strategy, WorkSlice};
 use crate::answer::Failure;
@@ -107,7 +109,7 @@ impl PaperSearch<'_> {
                 .fire(action, &|guard| points.any_admits(guard))
                 .map_err(|halt| *halt)
             {
-                Err(Halt::Fault(fault)) => self.fault = Some(fault),
+                Err(SuccessorError::Fault(fault)) => self.fault = Some(fault),
                 Err(halt) => return Err(Box::new(halt).into()),
                 Ok(transitions) => transitions.iter().try_for_each(|transition| {
                     let known = self.locations.get_index_of(&transition.target);
@@ -161,8 +163,8 @@ fn edge(Transition { guard, resets, context, .. }: &Transition, target: usize) -
     let mut bounds = vec![(0, INFINITY); context.clocks.len()];
     for (constraint, at) in guard.iter().filter_map(|it| Some((it, position(it.clock)?))) {
         match constraint.side {
-            Side::Lower => bounds[at].0 = bounds[at].0.max(-constraint.bound.floor()),
-            Side::Upper => bounds[at].1 = bounds[at].1.min(constraint.bound.floor()),
+            BoundSide::Lower => bounds[at].0 = bounds[at].0.max(-constraint.bound.floor()),
+            BoundSide::Upper => bounds[at].1 = bounds[at].1.min(constraint.bound.floor()),
         }
     }
     let resets =
@@ -213,7 +215,7 @@ impl ClockSets for WaitingPoints<'_> {
         self.0.clone().through(guard)
     }
 
-    fn meets(&self, _: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
+    fn meets(&self, _: usize, formula: &ClockFormula, budget: &Budget) -> SearchResult<bool> {
         self.0.clone().meets(formula, budget)
     }
 }

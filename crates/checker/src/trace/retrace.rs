@@ -1,7 +1,9 @@
 //! Takes the steps of a search again, one symbolic state at a time, and writes down the path.
 
 use timedart_network::{ClockId, EdgeId, Ending, Word};
-use timedart_product::{ActionId, Difference, Formula, Identities, Transition};
+use timedart_product::{
+    ActionId, ClockFormula, DifferenceConstraint, PermutationTracker, Transition,
+};
 
 use super::path::Path;
 use crate::answer::Failure;
@@ -16,7 +18,7 @@ pub(crate) struct Retracer<'s> {
     pub(crate) expander: StateExpander<'s>,
     pub(crate) state: Vec<VectorBlock>,
     pub(crate) path: Path,
-    identities: Option<Identities<'s>>,
+    identities: Option<PermutationTracker<'s>>,
     budget: &'s Budget,
 }
 
@@ -47,8 +49,8 @@ impl<'s> Retracer<'s> {
         })?;
         let first = first.ok_or(Failure::InitialInvariant)?;
         let symmetry = setup.abstraction.reductions.symmetry();
-        let identities =
-            symmetry.map(|symmetry| Identities::new(setup.job.automaton.network(), symmetry));
+        let identities = symmetry
+            .map(|symmetry| PermutationTracker::new(setup.job.automaton.network(), symmetry));
         let path = Path::new(first.transition.resets.clone());
         let mut retracer = Retracer { expander, state: Vec::new(), path, identities, budget };
         retracer.emit(&first.transition.target, first.state, &first.order)?;
@@ -116,11 +118,11 @@ impl<'s> Retracer<'s> {
     }
 
     /// Ends the path in the present state, where a formula holds.
-    pub(crate) fn finish(mut self, last: Formula, ending: Ending) -> SearchResult<Path> {
+    pub(crate) fn finish(mut self, last: ClockFormula, ending: Ending) -> SearchResult<Path> {
         let real = |clock| real_clock(&self.identities, clock);
         self.path.push(self.expander.successors.context(), (&[], &[], &[]), real);
-        let renamed = |atom: Difference| {
-            Formula::Atom(Difference {
+        let renamed = |atom: DifferenceConstraint| {
+            ClockFormula::Atom(DifferenceConstraint {
                 plus: atom.plus.map(real),
                 minus: atom.minus.map(real),
                 ..atom
@@ -134,7 +136,7 @@ impl<'s> Retracer<'s> {
         self.expander.list().map(drop)?;
         let successors = &self.expander.successors;
         let (guard, edges) = (
-            Formula::all(successors.guard(action).iter().copied()),
+            ClockFormula::all(successors.guard(action).iter().copied()),
             successors.edges(action).to_vec(),
         );
         let edges = self.real_edges(&edges)?;
@@ -142,6 +144,6 @@ impl<'s> Retracer<'s> {
     }
 }
 
-fn real_clock(identities: &Option<Identities>, clock: ClockId) -> ClockId {
+fn real_clock(identities: &Option<PermutationTracker>, clock: ClockId) -> ClockId {
     identities.as_ref().map_or(clock, |identities| identities.clock(clock))
 }

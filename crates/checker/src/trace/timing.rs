@@ -7,7 +7,7 @@
 use std::collections::VecDeque;
 
 use timedart_network::{ClockId, Reset, Time};
-use timedart_product::Difference;
+use timedart_product::DifferenceConstraint;
 
 use crate::solver::ConvexSet;
 
@@ -68,7 +68,7 @@ impl Timing {
     }
 
     /// Makes an atom hold now. Returns `false` if no times can, and is then of no further use.
-    pub(super) fn require(&mut self, atom: Difference) -> bool {
+    pub(super) fn require(&mut self, atom: DifferenceConstraint) -> bool {
         let origin = |clock: Option<ClockId>| {
             clock.map_or((self.now(), 0), |clock| self.resets[clock.index()])
         };
@@ -108,11 +108,11 @@ impl Timing {
 }
 
 impl ConvexSet for Timing {
-    fn allows(&self, atom: Difference) -> bool {
+    fn allows(&self, atom: DifferenceConstraint) -> bool {
         self.clone().require(atom)
     }
 
-    fn restrict(&mut self, atom: Difference) -> bool {
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         self.require(atom)
     }
 }

@@ -1,13 +1,13 @@
 //! The flat automaton as a diagram.
 
 use timedart_network::{EdgeId, LocationKind, Network};
-use timedart_product::{Flat, FlatLocation};
+use timedart_product::{FlatAutomaton, FlatLocation};
 
 use super::{Names, PROCESS};
 use crate::diagram::{Arrow, Diagram, Node, Role, Text};
 
 /// With what each location and edge stands for as its comment.
-pub(super) fn plain(network: &Network, flat: &Flat, names: &Names) -> Diagram {
+pub(super) fn plain(network: &Network, flat: &FlatAutomaton, names: &Names) -> Diagram {
     let nodes = flat.locations.iter().zip(&names.locations).map(|(location, name)| Node {
         name: name.clone(),
         kind: if location.urgent { LocationKind::Urgent } else { LocationKind::Normal },
@@ -43,7 +43,7 @@ pub(super) fn plain(network: &Network, flat: &Flat, names: &Names) -> Diagram {
 }
 
 /// With each edge's comment drawn too, for a picture that is only looked at.
-pub(super) fn with_edges_named(network: &Network, flat: &Flat, names: &Names) -> Diagram {
+pub(super) fn with_edges_named(network: &Network, flat: &FlatAutomaton, names: &Names) -> Diagram {
     let mut diagram = plain(network, flat, names);
     for arrow in &mut diagram.arrows {
         arrow.texts.insert(0, Text::new(Role::Name, &arrow.comment));

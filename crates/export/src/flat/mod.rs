@@ -8,7 +8,7 @@ mod tchecker;
 use names::Names;
 use queries::Plan;
 use timedart_network::{Condition, Network, Query};
-use timedart_product::Flat;
+use timedart_product::FlatAutomaton;
 
 use crate::dot::graph;
 use crate::uppaal::nta::{self, Nta};
@@ -73,7 +73,7 @@ impl<'a> Flattening<'a> {
 
     /// A constant of the automaton that is too large for the format, if it has one. A bound on a
     /// difference becomes a bound on one clock plus the value that the other is set to.
-    pub fn oversized(&self, flat: &Flat) -> Option<i64> {
+    pub fn oversized(&self, flat: &FlatAutomaton) -> Option<i64> {
         let constraints = flat.locations.iter().flat_map(|location| {
             location.edges.iter().flat_map(|edge| &edge.guard).chain(&location.invariant)
         });
@@ -82,7 +82,7 @@ impl<'a> Flattening<'a> {
     }
 
     /// Writes an automaton that was built with [`Self::conditions`].
-    pub fn write(&self, network: &Network, flat: &Flat) -> Flattened {
+    pub fn write(&self, network: &Network, flat: &FlatAutomaton) -> Flattened {
         let (names, mut left_out) = (Names::new(network, flat), Vec::new());
         let text = match self.format {
             FlatFormat::Dot => graph(&[diagram::with_edges_named(network, flat, &names)]),

@@ -3,13 +3,13 @@
 use std::collections::HashMap;
 
 use timedart_network::{ClockId, Network, Reset, Variable};
-use timedart_product::{Bound, Constraint, Difference, Flat, FlatLocation};
+use timedart_product::{Bound, Constraint, DifferenceConstraint, FlatAutomaton, FlatLocation};
 
 /// A longer name is cut here, and a number then tells it from its neighbours.
 const LONGEST_NAME: usize = 72;
 
 /// Words that UPPAAL or TChecker would misread, beside those that end in a number or have a `_`.
-const RESERVED: &str = "Flat start tau X W U A E Pr sup inf bounds deadlock init state control log round sat \
+const RESERVED: &str = "FlatAutomaton start tau X W U A E Pr sup inf bounds deadlock init state control log round sat \
     under strategy simulate system process event clock int location edge sync if then else end nop while do local";
 
 pub(super) struct Names {
@@ -20,7 +20,7 @@ pub(super) struct Names {
 }
 
 impl Names {
-    pub(super) fn new(network: &Network, flat: &Flat) -> Names {
+    pub(super) fn new(network: &Network, flat: &FlatAutomaton) -> Names {
         let taken = RESERVED.split_whitespace().map(|word| (word.to_owned(), 1)).collect();
         let mut names = Names { clocks: Vec::new(), locations: Vec::new(), taken };
         names.clocks = network.clocks.iter().map(|clock| names.fresh(&clock.name)).collect();
@@ -69,7 +69,10 @@ impl Names {
         &self.clocks[clock.index()]
     }
 
-    pub(super) fn atom(&self, Difference { plus, minus, bound }: Difference) -> String {
+    pub(super) fn atom(
+        &self,
+        DifferenceConstraint { plus, minus, bound }: DifferenceConstraint,
+    ) -> String {
         let equal = |bound: Bound| if bound.is_strict() { "" } else { "=" };
         match (plus, minus) {
             (None, Some(minus)) => {

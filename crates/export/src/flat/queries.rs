@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 
 use timedart_network::{Condition, Query};
-use timedart_product::{Constraint, Flat, Formula};
+use timedart_product::{ClockFormula, Constraint, FlatAutomaton};
 
 use super::{FlatFormat, FlatQuery, Names, PROCESS};
 
@@ -81,7 +81,11 @@ impl<'a> Plan<'a> {
     }
 
     /// The query in UPPAAL's language.
-    pub(super) fn rewritten(&self, flat: &Flat, names: &Names) -> Result<String, &'static str> {
+    pub(super) fn rewritten(
+        &self,
+        flat: &FlatAutomaton,
+        names: &Names,
+    ) -> Result<String, &'static str> {
         let text = |index| disjunction(flat, names, index);
         let mut texts = self.predicates.iter().map(|predicate| match *predicate {
             Predicate::Plain(index) => text(index),
@@ -104,7 +108,7 @@ impl<'a> Plan<'a> {
     }
 
     /// The states that a search for the query looks for.
-    pub(super) fn target(&self, flat: &Flat) -> Result<Target, &'static str> {
+    pub(super) fn target(&self, flat: &FlatAutomaton) -> Result<Target, &'static str> {
         let [Predicate::Plain(index)] = self.predicates[..] else {
             return Err("only `E<>` and `A[]` have a target to label");
         };
@@ -133,7 +137,7 @@ fn assuming(condition: &Condition, deadlock: bool) -> Condition {
 }
 
 /// Locations with the same formula are listed together, and the most numerous by leaving them out.
-fn disjunction(flat: &Flat, names: &Names, index: usize) -> String {
+fn disjunction(flat: &FlatAutomaton, names: &Names, index: usize) -> String {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     for (location, name) in flat.locations.iter().zip(&names.locations) {
         groups.entry(&location.formulas[index]).or_default().push(format!("{PROCESS}.{name}"));
@@ -162,31 +166,31 @@ fn disjunction(flat: &Flat, names: &Names, index: usize) -> String {
     terms.reduce(|all, term| all + " || " + &term).unwrap_or_else(|| "false".to_owned())
 }
 
-fn clocks(formula: &Formula, names: &Names) -> String {
-    let join = |members: &[Formula], word| {
+fn clocks(formula: &ClockFormula, names: &Names) -> String {
+    let join = |members: &[ClockFormula], word| {
         members.iter().map(|member| clocks(member, names)).collect::<Vec<_>>().join(word)
     };
     match (formula, formula.truth()) {
         (_, Some(truth)) => truth.to_string(),
-        (Formula::Atom(atom), _) => names.atom(*atom),
-        (Formula::All(members), _) => join(members, " && "),
-        (Formula::Any(members), _) => format!("({})", join(members, " || ")),
+        (ClockFormula::Atom(atom), _) => names.atom(*atom),
+        (ClockFormula::All(members), _) => join(members, " && "),
+        (ClockFormula::Any(members), _) => format!("({})", join(members, " || ")),
     }
 }
 
-fn conjunctions(formula: &Formula) -> Result<Vec<Vec<Constraint>>, &'static str> {
+fn conjunctions(formula: &ClockFormula) -> Result<Vec<Vec<Constraint>>, &'static str> {
     let within_limit = |count: usize| {
         (count <= MOST_CONJUNCTIONS).then_some(()).ok_or("its target has too many cases")
     };
     match formula {
-        Formula::Atom(atom) => {
+        ClockFormula::Atom(atom) => {
             Ok(vec![vec![atom.single().ok_or("its target needs clock differences")?]])
         }
-        Formula::Any(members) => {
+        ClockFormula::Any(members) => {
             let all = members.iter().map(conjunctions).collect::<Result<Vec<_>, _>>()?.concat();
             within_limit(all.len()).map(|()| all)
         }
-        Formula::All(members) => {
+        ClockFormula::All(members) => {
             members.iter().try_fold(vec![Vec::new()], |so_far: Vec<Vec<_>>, member| {
                 let next = conjunctions(member)?;
                 within_limit(so_far.len() * next.len())?;

@@ -1,7 +1,7 @@
 //! TChecker's format.
 
 use timedart_network::{ClockId, Network, Reset};
-use timedart_product::{Constraint, Flat};
+use timedart_product::{Constraint, FlatAutomaton};
 
 use super::queries::Target;
 use super::{FlatQuery, Names, PROCESS};
@@ -9,7 +9,7 @@ use super::{FlatQuery, Names, PROCESS};
 /// TChecker labels only locations, so a target with clocks gets one of its own, with edges to it.
 pub(super) fn write(
     network: &Network,
-    flat: &Flat,
+    flat: &FlatAutomaton,
     names: &Names,
     targets: &[(FlatQuery, Target)],
 ) -> String {

@@ -11,16 +11,16 @@ const FEW: usize = 2;
 
 /// A set of cells. It is held as runs, so a whole array costs as little as one variable.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
-pub struct Cells {
+pub struct CellSet {
     /// Each from its first address to just after its last. They rise, and never touch.
     runs: SmallVec<[(u32, u32); 2]>,
 }
 
-impl Cells {
+impl CellSet {
     /// The cells with these addresses.
-    pub fn run(addresses: Range<u32>) -> Cells {
+    pub fn run(addresses: Range<u32>) -> CellSet {
         let run = (!addresses.is_empty()).then_some((addresses.start, addresses.end));
-        Cells { runs: run.into_iter().collect() }
+        CellSet { runs: run.into_iter().collect() }
     }
 
     /// Whether it has no cell.
@@ -45,7 +45,7 @@ impl Cells {
     }
 
     /// Whether the two have a cell in common.
-    pub fn meets(&self, other: &Cells) -> bool {
+    pub fn meets(&self, other: &CellSet) -> bool {
         let (few, many) =
             if self.runs.len() < other.runs.len() { (self, other) } else { (other, self) };
         few.runs.iter().any(|&(start, end)| {
@@ -55,7 +55,7 @@ impl Cells {
     }
 
     /// Adds the cells of another set. Returns whether any of them was new.
-    pub fn add(&mut self, other: &Cells) -> bool {
+    pub fn add(&mut self, other: &CellSet) -> bool {
         if other.runs.len() > FEW {
             return self.merge(other);
         }
@@ -77,7 +77,7 @@ impl Cells {
     }
 
     /// Like [`Self::add`], in one pass over both.
-    fn merge(&mut self, other: &Cells) -> bool {
+    fn merge(&mut self, other: &CellSet) -> bool {
         let (mut own, mut new) = (&self.runs[..], &other.runs[..]);
         let mut runs = SmallVec::<[(u32, u32); 2]>::with_capacity(own.len() + new.len());
         loop {
@@ -94,7 +94,7 @@ impl Cells {
     }
 
     /// Its cells that are not in the other set.
-    pub fn without(&self, other: &Cells) -> Cells {
+    pub fn without(&self, other: &CellSet) -> CellSet {
         let mut runs = SmallVec::new();
         for &(mut start, end) in &self.runs {
             let next = other.runs.partition_point(|run| run.1 <= start);
@@ -104,32 +104,32 @@ impl Cells {
             }
             runs.extend((start < end).then_some((start, end)));
         }
-        Cells { runs }
+        CellSet { runs }
     }
 
     /// Its cells that are in the other set too.
-    pub fn common(&self, other: &Cells) -> Cells {
+    pub fn common(&self, other: &CellSet) -> CellSet {
         self.without(&self.without(other))
     }
 }
 
-impl From<Address> for Cells {
-    fn from(address: Address) -> Cells {
-        Cells::run(address.0..address.0 + 1)
+impl From<Address> for CellSet {
+    fn from(address: Address) -> CellSet {
+        CellSet::run(address.0..address.0 + 1)
     }
 }
 
-impl FromIterator<Address> for Cells {
-    fn from_iter<I: IntoIterator<Item = Address>>(addresses: I) -> Cells {
-        let mut cells = Cells::default();
+impl FromIterator<Address> for CellSet {
+    fn from_iter<I: IntoIterator<Item = Address>>(addresses: I) -> CellSet {
+        let mut cells = CellSet::default();
         addresses.into_iter().for_each(|address| _ = cells.add(&address.into()));
         cells
     }
 }
 
-impl<'a> FromIterator<&'a Cells> for Cells {
-    fn from_iter<I: IntoIterator<Item = &'a Cells>>(sets: I) -> Cells {
-        let mut cells = Cells::default();
+impl<'a> FromIterator<&'a CellSet> for CellSet {
+    fn from_iter<I: IntoIterator<Item = &'a CellSet>>(sets: I) -> CellSet {
+        let mut cells = CellSet::default();
         sets.into_iter().for_each(|set| _ = cells.add(set));
         cells
     }
@@ -139,7 +139,7 @@ impl<'a> FromIterator<&'a Cells> for Cells {
 mod tests {
     use super::*;
 
-    fn cells(bits: u32) -> Cells {
+    fn cells(bits: u32) -> CellSet {
         (0..6).filter(|bit| bits >> bit & 1 == 1).map(Address).collect()
     }
 

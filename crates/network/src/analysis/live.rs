@@ -5,38 +5,38 @@
 
 use std::collections::HashMap;
 
-use super::{Cells, Effects, Summary};
+use super::{CellSet, LabelEffects, Summary};
 use crate::{Address, Direction, Network, Process};
 
 /// The live cells at each location of each process.
 #[derive(Clone, Debug)]
 pub struct LiveVariables {
     /// The cells that are live wherever the processes are.
-    pub always: Cells,
+    pub always: CellSet,
     /// The others, by process and location.
-    pub at: Vec<Vec<Cells>>,
+    pub at: Vec<Vec<CellSet>>,
 }
 
 /// Whether a `meta` variable is live just because it may leave its range.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum MetaRanges {
+pub enum MetaRangeChecks {
     /// It is not, so that a counter which only feeds itself costs nothing.
     Ignored,
     /// It is, like any other variable.
     Checked,
 }
 
-struct Analysis<'a> {
+struct LivenessAnalysis<'a> {
     network: &'a Network,
     summary: &'a Summary,
-    meta_ranges: MetaRanges,
+    meta_ranges: MetaRangeChecks,
     live: LiveVariables,
     /// The cells that more than one process uses.
-    shared: Cells,
+    shared: CellSet,
     /// The cells whose every new value matters: those always live, and shared ones that someone needs.
-    wanted: Cells,
+    wanted: CellSet,
     /// By edge, what the sender has surely overwritten before a receiver's update runs.
-    received: Vec<Cells>,
+    received: Vec<CellSet>,
 }
 
 impl LiveVariables {
@@ -44,16 +44,16 @@ impl LiveVariables {
     pub fn new(
         network: &Network,
         summary: &Summary,
-        observed: &Cells,
-        meta_ranges: MetaRanges,
+        observed: &CellSet,
+        meta_ranges: MetaRangeChecks,
     ) -> LiveVariables {
         let hooks = summary.hooks.iter().flat_map(|hook| [&hook.reads, &hook.writes]);
-        let always: Cells = hooks.chain([observed]).collect();
-        let reads = |invariants: &Vec<Effects>| {
+        let always: CellSet = hooks.chain([observed]).collect();
+        let reads = |invariants: &Vec<LabelEffects>| {
             invariants.iter().map(|invariant| invariant.reads.without(&always)).collect()
         };
         let at = summary.invariants.iter().map(reads).collect();
-        let mut analysis = Analysis {
+        let mut analysis = LivenessAnalysis {
             network,
             summary,
             meta_ranges,
@@ -70,7 +70,7 @@ impl LiveVariables {
     }
 }
 
-impl Analysis<'_> {
+impl LivenessAnalysis<'_> {
     /// Brings one process to its fixed point. Returns whether more cells are now wanted.
     fn solve(&mut self, process: usize) -> bool {
         let Process { locations, .. } = &self.network.processes[process];
@@ -95,12 +95,12 @@ impl Analysis<'_> {
         wants_more
     }
 
-    fn live_before(&self, update: &Effects, after: &Cells) -> Cells {
+    fn live_before(&self, update: &LabelEffects, after: &CellSet) -> CellSet {
         let mut before = after.without(&update.overwrites);
         before.add(&update.decisive);
         before.add(&match self.meta_ranges {
-            MetaRanges::Ignored => update.decisive_for_meta.without(&self.summary.meta),
-            MetaRanges::Checked => update.decisive_for_meta.clone(),
+            MetaRangeChecks::Ignored => update.decisive_for_meta.without(&self.summary.meta),
+            MetaRangeChecks::Checked => update.decisive_for_meta.clone(),
         });
         for (written, inputs) in &update.flows {
             if written.meets(after) || written.meets(&self.wanted) {
@@ -111,13 +111,13 @@ impl Analysis<'_> {
     }
 }
 
-fn shared_cells(network: &Network, summary: &Summary) -> Cells {
-    let (mut used, mut shared) = (Cells::default(), Cells::default());
+fn shared_cells(network: &Network, summary: &Summary) -> CellSet {
+    let (mut used, mut shared) = (CellSet::default(), CellSet::default());
     for (process, invariants) in network.processes.iter().zip(&summary.invariants) {
         let edges = process.locations.iter().flat_map(|location| &location.edges);
         let effects = edges.map(|edge| &summary.edges[edge.index()]);
         let labels = effects.flat_map(|edge| [&edge.guard, &edge.update]).chain(invariants);
-        let own: Cells = labels.flat_map(|label| [&label.reads, &label.writes]).collect();
+        let own: CellSet = labels.flat_map(|label| [&label.reads, &label.writes]).collect();
         shared.add(&own.common(&used));
         used.add(&own);
     }
@@ -125,14 +125,14 @@ fn shared_cells(network: &Network, summary: &Summary) -> Cells {
 }
 
 /// Models pass values by writing a variable as they send, which is then dead between messages.
-fn received_cells(network: &Network, summary: &Summary) -> Vec<Cells> {
+fn received_cells(network: &Network, summary: &Summary) -> Vec<CellSet> {
     let edges = |direction| {
         let each = network.edges.iter().zip(&summary.edges);
         each.map(move |(edge, effects)| {
             edge.sync.as_ref().filter(|sync| sync.direction == direction).map(|_| effects)
         })
     };
-    let mut sent: HashMap<Address, Cells> = HashMap::new();
+    let mut sent: HashMap<Address, CellSet> = HashMap::new();
     for sender in edges(Direction::Send).flatten() {
         let overwrites = &sender.update.overwrites;
         for channel in sender.channels.iter() {

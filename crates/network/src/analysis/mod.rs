@@ -25,7 +25,7 @@ mod interpreter;
 mod live;
 mod summary;
 
-pub use cells::Cells;
-pub use effects::Effects;
-pub use live::{LiveVariables, MetaRanges};
+pub use cells::CellSet;
+pub use effects::LabelEffects;
+pub use live::{LiveVariables, MetaRangeChecks};
 pub use summary::{EdgeEffects, Summary};

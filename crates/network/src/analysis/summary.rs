@@ -3,8 +3,8 @@
 use std::collections::HashMap;
 use std::sync::atomic::AtomicBool;
 
-use super::interpreter::{Allowance, Interpreter};
-use super::{Cells, Effects};
+use super::interpreter::{AbstractInterpreter, StepBudget};
+use super::{CellSet, LabelEffects};
 use crate::{Address, Cell, Condition, Direction, Edge, Expr, Field, Network};
 
 /// The effects of every label of a network.
@@ -13,11 +13,11 @@ pub struct Summary {
     /// By [`EdgeId`](crate::EdgeId).
     pub edges: Vec<EdgeEffects>,
     /// Those of each location's invariant, by process and location.
-    pub invariants: Vec<Vec<Effects>>,
+    pub invariants: Vec<Vec<LabelEffects>>,
     /// Those of `before_update` and of `after_update`.
-    pub hooks: [Effects; 2],
+    pub hooks: [LabelEffects; 2],
     /// The cells of `meta` variables.
-    pub meta: Cells,
+    pub meta: CellSet,
     addresses: HashMap<Field, Address>,
 }
 
@@ -25,19 +25,19 @@ pub struct Summary {
 #[derive(Debug)]
 pub struct EdgeEffects {
     /// Those of its guard and of its channel's indices.
-    pub guard: Effects,
+    pub guard: LabelEffects,
     /// The channels that it may use.
-    pub channels: Cells,
+    pub channels: CellSet,
     /// Those of its update, where its guard holds.
-    pub update: Effects,
+    pub update: LabelEffects,
 }
 
 impl Summary {
     /// Analyses a network, unless its code is too large for that or `cancel` is raised.
     pub fn new(network: &Network, cancel: &AtomicBool) -> Option<Summary> {
         let (addresses, meta) = (addresses(network), meta_cells(network));
-        let mut allowance = Allowance::new(cancel);
-        let fresh = Interpreter::new(network, &addresses, &meta);
+        let mut allowance = StepBudget::new(cancel);
+        let fresh = AbstractInterpreter::new(network, &addresses, &meta);
         let edges = network.edges.iter().map(|edge| {
             fresh.attempt(&mut allowance, |interpreter| edge_effects(network, edge, interpreter))
         });
@@ -65,9 +65,9 @@ impl Summary {
         conditions: &[&Condition],
         integers: &[&Expr],
         cancel: &AtomicBool,
-    ) -> Option<Effects> {
-        let fresh = Interpreter::new(network, &self.addresses, &self.meta);
-        fresh.attempt(&mut Allowance::new(cancel), |interpreter| {
+    ) -> Option<LabelEffects> {
+        let fresh = AbstractInterpreter::new(network, &self.addresses, &self.meta);
+        fresh.attempt(&mut StepBudget::new(cancel), |interpreter| {
             for condition in conditions {
                 interpreter.condition(condition);
                 interpreter.forget_assumptions();
@@ -83,7 +83,11 @@ impl Summary {
     }
 }
 
-fn edge_effects(network: &Network, edge: &Edge, interpreter: &mut Interpreter) -> EdgeEffects {
+fn edge_effects(
+    network: &Network,
+    edge: &Edge,
+    interpreter: &mut AbstractInterpreter,
+) -> EdgeEffects {
     interpreter.condition(&edge.guard);
     let channels = edge.sync.as_ref().map(|sync| interpreter.cells(&sync.channel));
     let guard = interpreter.take_test();
@@ -107,7 +111,7 @@ fn addresses(network: &Network) -> HashMap<Field, Address> {
     fields(network).collect()
 }
 
-fn meta_cells(network: &Network) -> Cells {
+fn meta_cells(network: &Network) -> CellSet {
     let significant = network.memory.significant();
     let is_meta = |(field, _): &(Field, _)| significant[field.word()] >> field.shift() & 1 == 0;
     fields(network).filter(is_meta).map(|(_, address)| address).collect()

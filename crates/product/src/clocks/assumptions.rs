@@ -10,45 +10,45 @@ use timedart_network::{Atom, Cell, ClockId, Condition, Expr, Network};
 use timedart_parser::Span;
 
 use super::constraint::Bound;
-use super::differences::{Diagonal, Differences};
+use super::differences::{DiagonalConstraint, TrackedDifferences};
 use crate::equality;
 use crate::places::{conditions, fixed_clock};
 
 /// The earlier comparisons that a new one is held against, which keeps that work linear.
 const MOST_COMPARED: usize = 256;
 
-/// A guess that proved too low. [`Assumptions::refine`] corrects it.
+/// A guess that proved too low. [`BoundAssumptions::refine`] corrects it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Refinement(pub(crate) Miss);
+pub struct BrokenAssumption(pub(crate) UnexpectedConstant);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Miss {
+pub(crate) enum UnexpectedConstant {
     /// The comparison written here had a larger bound.
     Bound(Span, i32),
     /// A clock in a difference was reset to a larger value.
     Reset(i32),
     /// A difference was tested against a new threshold.
-    Diagonal(Diagonal),
+    Diagonal(DiagonalConstraint),
 }
 
 /// The guesses that a search works with.
 #[derive(Clone, Debug)]
-pub struct Assumptions {
+pub struct BoundAssumptions {
     /// By comparison, its guess. That is shared by all processes of a template, and by all comparisons
     /// of one clock with one expression, so that one restart serves them all.
     places: IndexMap<Span, usize, FixedState>,
-    bounds: Vec<Guess>,
-    reset: Guess,
-    pub(crate) differences: Differences,
+    bounds: Vec<GuessedConstant>,
+    reset: GuessedConstant,
+    pub(crate) differences: TrackedDifferences,
 }
 
 #[derive(Clone, Copy, Debug, Default)]
-struct Guess {
+struct GuessedConstant {
     value: i32,
     misses: u32,
 }
 
-impl Assumptions {
+impl BoundAssumptions {
     /// Guesses from the initial state, where `initially` evaluates a bound, and from constant tables.
     pub(crate) fn new<'n>(
         network: &'n Network,
@@ -76,25 +76,25 @@ impl Assumptions {
                     },
                 )
             });
-            bounds.resize(firsts.len(), Guess::default());
+            bounds.resize(firsts.len(), GuessedConstant::default());
             let guess = &mut bounds[number];
             guess.value = guess.value.max(first);
         }
         let known = atoms().filter_map(|atom| fixed_diagonal(network, atom));
-        let differences = Differences::new(network.memory.initial().len(), known);
-        Assumptions { places, bounds, reset: Guess::default(), differences }
+        let differences = TrackedDifferences::new(network.memory.initial().len(), known);
+        BoundAssumptions { places, bounds, reset: GuessedConstant::default(), differences }
     }
 
     /// Corrects a guess, unless that has been done. Any search must then start afresh.
-    pub fn refine(&mut self, refinement: Refinement) {
+    pub fn refine(&mut self, refinement: BrokenAssumption) {
         match refinement.0 {
-            Miss::Bound(span, value) => {
+            UnexpectedConstant::Bound(span, value) => {
                 let number = *self.places.entry(span).or_insert(self.bounds.len());
-                self.bounds.resize(self.bounds.len().max(number + 1), Guess::default());
+                self.bounds.resize(self.bounds.len().max(number + 1), GuessedConstant::default());
                 self.bounds[number].raise(value);
             }
-            Miss::Reset(value) => self.reset.raise(value),
-            Miss::Diagonal(diagonal) => self.differences.add(diagonal),
+            UnexpectedConstant::Reset(value) => self.reset.raise(value),
+            UnexpectedConstant::Diagonal(diagonal) => self.differences.add(diagonal),
         }
     }
 
@@ -115,21 +115,21 @@ impl Assumptions {
     pub fn from_numbers(network: &Network, numbers: &[i64]) -> Option<Self> {
         let (&[reset, count], rest) = numbers.split_first_chunk()?;
         let (bounds, diagonals) = rest.as_chunks().0.split_at_checked(count.try_into().ok()?)?;
-        let guess = |value: i64| Some(Guess { value: value.try_into().ok()?, misses: 0 });
+        let guess = |value: i64| Some(GuessedConstant { value: value.try_into().ok()?, misses: 0 });
         let bounds = bounds.iter().map(|&[start, end, value]| {
             Some((Span { start: start.try_into().ok()?, end: end.try_into().ok()? }, guess(value)?))
         });
         let diagonals = diagonals.iter().map(|&[clock, minus, bound]| {
             let [clock, minus] = [clock, minus].map(|id| id.try_into().ok().map(ClockId));
-            Some(Diagonal { clock: clock?, minus: minus?, bound: Bound(bound) })
+            Some(DiagonalConstraint { clock: clock?, minus: minus?, bound: Bound(bound) })
         });
         let diagonals = diagonals.collect::<Option<Vec<_>>>()?.into_iter();
         let (spans, bounds): (Vec<_>, _) = bounds.collect::<Option<_>>()?;
-        Some(Assumptions {
+        Some(BoundAssumptions {
             places: spans.into_iter().zip(0..).collect(),
             bounds,
             reset: guess(reset)?,
-            differences: Differences::new(network.memory.initial().len(), diagonals),
+            differences: TrackedDifferences::new(network.memory.initial().len(), diagonals),
         })
     }
 
@@ -163,7 +163,7 @@ impl Assumptions {
     }
 }
 
-impl Guess {
+impl GuessedConstant {
     /// Exact at first, then doubling, so that a counter costs few restarts.
     fn raise(&mut self, value: i32) {
         if value > self.value {
@@ -174,11 +174,11 @@ impl Guess {
     }
 }
 
-fn fixed_diagonal(network: &Network, atom: &Atom) -> Option<Diagonal> {
+fn fixed_diagonal(network: &Network, atom: &Atom) -> Option<DiagonalConstraint> {
     let Expr::Constant(value) = atom.bound else { return None };
     let (clock, minus) =
         (fixed_clock(network, &atom.clock)?, fixed_clock(network, atom.minus.as_ref()?)?);
-    (clock != minus).then(|| Diagonal::deciding(clock, minus, atom.relation, value).0)
+    (clock != minus).then(|| DiagonalConstraint::deciding(clock, minus, atom.relation, value).0)
 }
 
 fn largest_element(network: &Network, place: &timedart_network::Place) -> i32 {

@@ -74,7 +74,7 @@ impl Add for Bound {
 
 /// From where a constraint bounds its clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub enum Side {
+pub enum BoundSide {
     /// The bound is on `-x`: `x >= 3` is `-x <= -3`.
     Lower,
     /// The bound is on `x`.
@@ -87,7 +87,7 @@ pub struct Constraint {
     /// The clock.
     pub clock: ClockId,
     /// Whether the bound is on the clock or on its negative.
-    pub side: Side,
+    pub side: BoundSide,
     /// The bound.
     pub bound: Bound,
 }
@@ -97,10 +97,10 @@ impl Constraint {
     #[inline]
     pub fn new(clock: ClockId, relation: Relation, value: i64) -> Constraint {
         let (side, bound) = match relation {
-            Relation::Less => (Side::Upper, Bound::below(value)),
-            Relation::LessEqual => (Side::Upper, Bound::at_most(value)),
-            Relation::GreaterEqual => (Side::Lower, Bound::at_most(-value)),
-            Relation::Greater => (Side::Lower, Bound::below(-value)),
+            Relation::Less => (BoundSide::Upper, Bound::below(value)),
+            Relation::LessEqual => (BoundSide::Upper, Bound::at_most(value)),
+            Relation::GreaterEqual => (BoundSide::Lower, Bound::at_most(-value)),
+            Relation::Greater => (BoundSide::Lower, Bound::below(-value)),
         };
         Constraint { clock, side, bound }
     }
@@ -108,8 +108,8 @@ impl Constraint {
     /// The constraint that holds exactly where this one fails.
     pub fn negated(self) -> Constraint {
         let side = match self.side {
-            Side::Lower => Side::Upper,
-            Side::Upper => Side::Lower,
+            BoundSide::Lower => BoundSide::Upper,
+            BoundSide::Upper => BoundSide::Lower,
         };
         Constraint { clock: self.clock, side, bound: self.bound.negated() }
     }
@@ -118,15 +118,15 @@ impl Constraint {
     #[inline]
     pub fn truth(self) -> Option<bool> {
         match self.side {
-            Side::Lower => (self.bound >= Bound::ZERO).then_some(true),
-            Side::Upper => (self.bound < Bound::ZERO).then_some(false),
+            BoundSide::Lower => (self.bound >= Bound::ZERO).then_some(true),
+            BoundSide::Upper => (self.bound < Bound::ZERO).then_some(false),
         }
     }
 
     /// Whether it holds when its clock has this value.
     #[inline]
     pub fn holds_at(self, value: i64) -> bool {
-        let signed = if self.side == Side::Upper { value } else { -value };
+        let signed = if self.side == BoundSide::Upper { value } else { -value };
         Bound::at_most(signed) <= self.bound
     }
 
@@ -182,7 +182,7 @@ pub(crate) fn fixed_constraint(network: &Network, condition: &Condition) -> Opti
 
 /// A location's invariant, if it is the same upper bounds in every state.
 pub(crate) fn fixed_invariant(network: &Network, location: &Location) -> Option<Vec<Constraint>> {
-    let is_upper = |fixed: &Constraint| fixed.side == Side::Upper && fixed.truth().is_none();
+    let is_upper = |fixed: &Constraint| fixed.side == BoundSide::Upper && fixed.truth().is_none();
     let members = conjuncts(&location.invariant).iter();
     members.map(|member| fixed_constraint(network, member).filter(is_upper)).collect()
 }

@@ -2,7 +2,7 @@
 
 use timedart_network::ClockId;
 
-use super::constraint::{Bound, Constraint, Side};
+use super::constraint::{Bound, BoundSide, Constraint};
 
 /// The clocks that matter in a discrete state, and how time may pass there.
 #[derive(Debug, Default, PartialEq, Eq)]
@@ -62,16 +62,18 @@ impl ActiveClock {
     /// Whether these bounds keep the truth of a constraint on the clock.
     pub fn keeps(&self, constraint: Constraint) -> bool {
         match constraint.side {
-            Side::Lower => ActiveClock::room_for(constraint.bound) <= self.lower,
-            Side::Upper => constraint.bound <= self.upper,
+            BoundSide::Lower => ActiveClock::room_for(constraint.bound) <= self.lower,
+            BoundSide::Upper => constraint.bound <= self.upper,
         }
     }
 
     /// Raises its bounds until they keep a constraint.
     pub fn keep(&mut self, constraint: Constraint) {
         match constraint.side {
-            Side::Lower => self.lower = self.lower.max(ActiveClock::room_for(constraint.bound)),
-            Side::Upper => self.upper = self.upper.max(constraint.bound),
+            BoundSide::Lower => {
+                self.lower = self.lower.max(ActiveClock::room_for(constraint.bound))
+            }
+            BoundSide::Upper => self.upper = self.upper.max(constraint.bound),
         }
     }
 
@@ -89,7 +91,7 @@ impl ActiveClock {
     /// Its invariant, as a constraint.
     #[inline]
     pub fn upper_bound(&self) -> Constraint {
-        Constraint { clock: self.clock, side: Side::Upper, bound: self.invariant }
+        Constraint { clock: self.clock, side: BoundSide::Upper, bound: self.invariant }
     }
 
     /// The largest constant that it is compared with.
@@ -152,8 +154,8 @@ impl ClockContext {
     #[inline]
     pub fn implies(&self, constraint: Constraint) -> bool {
         match constraint.side {
-            Side::Lower => constraint.follows_from(&self.entry),
-            Side::Upper => {
+            BoundSide::Lower => constraint.follows_from(&self.entry),
+            BoundSide::Upper => {
                 self.clock(constraint.clock).is_some_and(|own| own.invariant <= constraint.bound)
             }
         }
@@ -170,7 +172,7 @@ impl ClockContext {
     /// Adds a constraint on an active clock to the invariant.
     #[inline]
     pub fn restrict(&mut self, constraint: Constraint) {
-        if constraint.side == Side::Lower {
+        if constraint.side == BoundSide::Lower {
             return self.entry.push(constraint);
         }
         if let Ok(position) = self.position(constraint.clock) {

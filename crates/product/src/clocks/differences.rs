@@ -8,14 +8,14 @@ use foldhash::fast::FixedState;
 use indexmap::IndexMap;
 use timedart_network::{ClockId, Relation, Word};
 
-use super::constraint::{Bound, Constraint, Side};
+use super::constraint::{Bound, BoundSide, Constraint};
 
 /// The misses on one pair after which its thresholds are taken to be a progression.
 const MISSES_BEFORE_GUESSING: u32 = 3;
 
 /// `clock - minus` within a bound, where `clock` has the lower id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Diagonal {
+pub(crate) struct DiagonalConstraint {
     pub(crate) clock: ClockId,
     pub(crate) minus: ClockId,
     pub(crate) bound: Bound,
@@ -23,7 +23,7 @@ pub(crate) struct Diagonal {
 
 /// The thresholds of one difference, and its hidden field.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Pair {
+pub(crate) struct DifferenceThresholds {
     /// In rising order. The field holds how many of them the difference exceeds: its rank.
     pub(crate) thresholds: Vec<Bound>,
     misses: u32,
@@ -33,14 +33,14 @@ pub(crate) struct Pair {
 }
 
 #[derive(Clone, Debug)]
-pub(crate) struct Differences {
-    pub(crate) pairs: IndexMap<(ClockId, ClockId), Pair, FixedState>,
+pub(crate) struct TrackedDifferences {
+    pub(crate) pairs: IndexMap<(ClockId, ClockId), DifferenceThresholds, FixedState>,
     /// The words of the network's own state, and those with the hidden fields after them.
     visible_words: usize,
     pub(crate) words: usize,
 }
 
-impl Diagonal {
+impl DiagonalConstraint {
     /// The diagonal that decides a comparison, and the truth it has where the comparison holds.
     pub(crate) fn deciding(
         clock: ClockId,
@@ -49,16 +49,16 @@ impl Diagonal {
         value: i32,
     ) -> (Self, bool) {
         let Constraint { side, bound, .. } = Constraint::new(clock, relation, value.into());
-        let (clock, minus) = if side == Side::Upper { (clock, minus) } else { (minus, clock) };
+        let (clock, minus) = if side == BoundSide::Upper { (clock, minus) } else { (minus, clock) };
         if clock <= minus {
-            (Diagonal { clock, minus, bound }, true)
+            (DiagonalConstraint { clock, minus, bound }, true)
         } else {
-            (Diagonal { clock: minus, minus: clock, bound: bound.negated() }, false)
+            (DiagonalConstraint { clock: minus, minus: clock, bound: bound.negated() }, false)
         }
     }
 }
 
-impl Pair {
+impl DifferenceThresholds {
     /// The rank of a difference that has exactly this value.
     pub(crate) fn rank_of(&self, difference: i64) -> usize {
         self.thresholds.partition_point(|&bound| bound < Bound::at_most(difference))
@@ -88,11 +88,14 @@ impl Pair {
     }
 }
 
-impl Differences {
-    pub(crate) fn new(visible_words: usize, known: impl Iterator<Item = Diagonal>) -> Self {
+impl TrackedDifferences {
+    pub(crate) fn new(
+        visible_words: usize,
+        known: impl Iterator<Item = DiagonalConstraint>,
+    ) -> Self {
         let mut differences =
-            Differences { pairs: IndexMap::default(), visible_words, words: visible_words };
-        for Diagonal { clock, minus, bound } in known {
+            TrackedDifferences { pairs: IndexMap::default(), visible_words, words: visible_words };
+        for DiagonalConstraint { clock, minus, bound } in known {
             differences.pairs.entry((clock, minus)).or_default().thresholds.push(bound);
         }
         differences.lay_out();
@@ -100,13 +103,13 @@ impl Differences {
     }
 
     /// Whether a diagonal holds in a state, unless it is not among the thresholds.
-    pub(crate) fn holds(&self, diagonal: Diagonal, state: &[Word]) -> Option<bool> {
+    pub(crate) fn holds(&self, diagonal: DiagonalConstraint, state: &[Word]) -> Option<bool> {
         let pair = self.pairs.get(&(diagonal.clock, diagonal.minus))?;
         let position = pair.thresholds.binary_search(&diagonal.bound).ok()?;
         Some(position as Word >= state[pair.word] >> pair.shift & pair.mask)
     }
 
-    pub(crate) fn add(&mut self, Diagonal { clock, minus, bound }: Diagonal) {
+    pub(crate) fn add(&mut self, DiagonalConstraint { clock, minus, bound }: DiagonalConstraint) {
         let pair = self.pairs.entry((clock, minus)).or_default();
         if pair.thresholds.contains(&bound) {
             return;
@@ -139,13 +142,13 @@ impl Differences {
 mod tests {
     use super::*;
 
-    fn at_most(value: i64) -> Diagonal {
-        Diagonal { clock: ClockId(0), minus: ClockId(1), bound: Bound::at_most(value) }
+    fn at_most(value: i64) -> DiagonalConstraint {
+        DiagonalConstraint { clock: ClockId(0), minus: ClockId(1), bound: Bound::at_most(value) }
     }
 
     #[test]
     fn a_rank_decides_every_threshold() {
-        let differences = Differences::new(1, [4, -2, 7].into_iter().map(at_most));
+        let differences = TrackedDifferences::new(1, [4, -2, 7].into_iter().map(at_most));
         let (pair, mut state) = (&differences.pairs[0], [0; 2]);
         for difference in -4..9 {
             pair.set_rank(&mut state, pair.rank_of(difference));
@@ -161,7 +164,7 @@ mod tests {
 
     #[test]
     fn a_counter_costs_few_restarts() {
-        let mut differences = Differences::new(0, std::iter::empty());
+        let mut differences = TrackedDifferences::new(0, std::iter::empty());
         let misses = (0..1000).map(|n| at_most(10 * n)).filter(|&diagonal| {
             let missed = differences.holds(diagonal, &[0]).is_none();
             differences.add(diagonal);

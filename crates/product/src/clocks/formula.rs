@@ -2,11 +2,11 @@
 
 use timedart_network::ClockId;
 
-use super::constraint::{Bound, Constraint, Side};
+use super::constraint::{Bound, BoundSide, Constraint};
 
 /// `plus - minus` within a bound, where a missing clock is 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Difference {
+pub struct DifferenceConstraint {
     /// The clock that is added.
     pub plus: Option<ClockId>,
     /// The clock that is subtracted.
@@ -17,117 +17,127 @@ pub struct Difference {
 
 /// A predicate in one discrete state: only clocks are left in it.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Formula {
+pub enum ClockFormula {
     /// One bound.
-    Atom(Difference),
+    Atom(DifferenceConstraint),
     /// A conjunction.
-    All(Vec<Formula>),
+    All(Vec<ClockFormula>),
     /// A disjunction.
-    Any(Vec<Formula>),
+    Any(Vec<ClockFormula>),
 }
 
-impl From<Constraint> for Difference {
+impl From<Constraint> for DifferenceConstraint {
     fn from(Constraint { clock, side, bound }: Constraint) -> Self {
         match side {
-            Side::Lower => Difference { plus: None, minus: Some(clock), bound },
-            Side::Upper => Difference { plus: Some(clock), minus: None, bound },
+            BoundSide::Lower => DifferenceConstraint { plus: None, minus: Some(clock), bound },
+            BoundSide::Upper => DifferenceConstraint { plus: Some(clock), minus: None, bound },
         }
     }
 }
 
-impl Difference {
+impl DifferenceConstraint {
     /// The difference that holds exactly where this one fails.
-    pub fn negated(self) -> Difference {
-        Difference { plus: self.minus, minus: self.plus, bound: self.bound.negated() }
+    pub fn negated(self) -> DifferenceConstraint {
+        DifferenceConstraint { plus: self.minus, minus: self.plus, bound: self.bound.negated() }
     }
 
     /// The same as a constraint, if it has just one clock.
     pub fn single(self) -> Option<Constraint> {
         match (self.plus, self.minus) {
-            (Some(clock), None) => Some(Constraint { clock, side: Side::Upper, bound: self.bound }),
-            (None, Some(clock)) => Some(Constraint { clock, side: Side::Lower, bound: self.bound }),
+            (Some(clock), None) => {
+                Some(Constraint { clock, side: BoundSide::Upper, bound: self.bound })
+            }
+            (None, Some(clock)) => {
+                Some(Constraint { clock, side: BoundSide::Lower, bound: self.bound })
+            }
             _ => None,
         }
     }
 }
 
-impl From<bool> for Formula {
+impl From<bool> for ClockFormula {
     fn from(truth: bool) -> Self {
-        if truth { Formula::All(Vec::new()) } else { Formula::Any(Vec::new()) }
+        if truth { ClockFormula::All(Vec::new()) } else { ClockFormula::Any(Vec::new()) }
     }
 }
 
-impl From<Constraint> for Formula {
+impl From<Constraint> for ClockFormula {
     fn from(constraint: Constraint) -> Self {
-        constraint.truth().map_or(Formula::Atom(constraint.into()), Formula::from)
+        constraint.truth().map_or(ClockFormula::Atom(constraint.into()), ClockFormula::from)
     }
 }
 
-impl Formula {
+impl ClockFormula {
     /// Where all of them hold.
-    pub fn all(members: impl IntoIterator<Item = impl Into<Formula>>) -> Formula {
-        members.into_iter().map(Into::into).fold(true.into(), Formula::and)
+    pub fn all(members: impl IntoIterator<Item = impl Into<ClockFormula>>) -> ClockFormula {
+        members.into_iter().map(Into::into).fold(true.into(), ClockFormula::and)
     }
 
     /// Its truth, if it has no atoms.
     pub fn truth(&self) -> Option<bool> {
         match self {
-            Formula::All(members) if members.is_empty() => Some(true),
-            Formula::Any(members) if members.is_empty() => Some(false),
+            ClockFormula::All(members) if members.is_empty() => Some(true),
+            ClockFormula::Any(members) if members.is_empty() => Some(false),
             _ => None,
         }
     }
 
     /// Where both hold.
-    pub fn and(self, other: Formula) -> Formula {
+    pub fn and(self, other: ClockFormula) -> ClockFormula {
         match (self.truth(), other.truth(), self) {
             (Some(true), ..) | (_, Some(false), _) => other,
             (Some(false), _, this) | (_, Some(true), this) => this,
-            (.., Formula::All(mut members)) => {
+            (.., ClockFormula::All(mut members)) => {
                 members.push(other);
-                Formula::All(members)
+                ClockFormula::All(members)
             }
-            (.., this) => Formula::All(vec![this, other]),
+            (.., this) => ClockFormula::All(vec![this, other]),
         }
     }
 
     /// Where either holds.
-    pub fn or(self, other: Formula) -> Formula {
+    pub fn or(self, other: ClockFormula) -> ClockFormula {
         match (self.truth(), other.truth(), self) {
             (Some(false), ..) | (_, Some(true), _) => other,
             (Some(true), _, this) | (_, Some(false), this) => this,
-            (.., Formula::Any(mut members)) => {
+            (.., ClockFormula::Any(mut members)) => {
                 members.push(other);
-                Formula::Any(members)
+                ClockFormula::Any(members)
             }
-            (.., this) => Formula::Any(vec![this, other]),
+            (.., this) => ClockFormula::Any(vec![this, other]),
         }
     }
 
     /// Where it fails.
-    pub fn negated(&self) -> Formula {
+    pub fn negated(&self) -> ClockFormula {
         match self {
-            Formula::Atom(atom) => Formula::Atom(atom.negated()),
-            Formula::All(members) => Formula::Any(members.iter().map(Formula::negated).collect()),
-            Formula::Any(members) => Formula::All(members.iter().map(Formula::negated).collect()),
+            ClockFormula::Atom(atom) => ClockFormula::Atom(atom.negated()),
+            ClockFormula::All(members) => {
+                ClockFormula::Any(members.iter().map(ClockFormula::negated).collect())
+            }
+            ClockFormula::Any(members) => {
+                ClockFormula::All(members.iter().map(ClockFormula::negated).collect())
+            }
         }
     }
 
     /// The same with another formula in the place of each atom.
-    pub fn map(&self, replace: &impl Fn(Difference) -> Formula) -> Formula {
-        let each = |member: &Formula| member.map(replace);
+    pub fn map(&self, replace: &impl Fn(DifferenceConstraint) -> ClockFormula) -> ClockFormula {
+        let each = |member: &ClockFormula| member.map(replace);
         match self {
-            Formula::Atom(atom) => replace(*atom),
-            Formula::All(members) => Formula::all(members.iter().map(each)),
-            Formula::Any(members) => members.iter().map(each).fold(false.into(), Formula::or),
+            ClockFormula::Atom(atom) => replace(*atom),
+            ClockFormula::All(members) => ClockFormula::all(members.iter().map(each)),
+            ClockFormula::Any(members) => {
+                members.iter().map(each).fold(false.into(), ClockFormula::or)
+            }
         }
     }
 
     /// Whether any of its atoms passes a test.
-    pub fn any_atom(&self, test: &mut impl FnMut(Difference) -> bool) -> bool {
+    pub fn any_atom(&self, test: &mut impl FnMut(DifferenceConstraint) -> bool) -> bool {
         match self {
-            Formula::Atom(atom) => test(*atom),
-            Formula::All(members) | Formula::Any(members) => {
+            ClockFormula::Atom(atom) => test(*atom),
+            ClockFormula::All(members) | ClockFormula::Any(members) => {
                 members.iter().any(|member| member.any_atom(test))
             }
         }

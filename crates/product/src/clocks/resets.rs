@@ -10,19 +10,19 @@ const DEEPEST_CALL: usize = 4;
 /// The clocks that surely get a new value.
 pub(crate) fn sure_resets(network: &Network, updates: &[Expr]) -> Vec<ClockId> {
     let mut clocks = Vec::new();
-    let scope = Scope { network, references: Vec::new(), depth: 0 };
+    let scope = CallFrame { network, references: Vec::new(), depth: 0 };
     updates.iter().for_each(|update| scope.expression(update, &mut clocks));
     clocks
 }
 
-struct Scope<'n> {
+struct CallFrame<'n> {
     network: &'n Network,
     /// The cells of the frame that are known to refer to a fixed place.
     references: Vec<(u32, Place)>,
     depth: usize,
 }
 
-impl Scope<'_> {
+impl CallFrame<'_> {
     fn expression(&self, expr: &Expr, clocks: &mut Vec<ClockId>) {
         match expr {
             Expr::Sequence(parts) => parts.iter().for_each(|part| self.expression(part, clocks)),
@@ -42,7 +42,7 @@ impl Scope<'_> {
 
     fn callee(&self, arguments: &[Argument]) -> Self {
         let mut callee =
-            Scope { network: self.network, references: Vec::new(), depth: self.depth + 1 };
+            CallFrame { network: self.network, references: Vec::new(), depth: self.depth + 1 };
         let mut cell = 0;
         for argument in arguments {
             if let Argument::Reference(place) = argument {

@@ -8,13 +8,15 @@ use timedart_network::{ClockId, ProcessId, Rate, Word};
 use timedart_parser::Span;
 
 use super::guard::{Check, Comparison, Guard, Operand, Stopwatch};
-use crate::clocks::{Assumptions, Bound, Constraint, Diagonal, Miss, Refinement};
-use crate::halt::{Halt, OrHalt};
+use crate::clocks::{
+    Bound, BoundAssumptions, BrokenAssumption, Constraint, DiagonalConstraint, UnexpectedConstant,
+};
+use crate::error::{SuccessorError, SuccessorResult};
 
 /// One thread's means to evaluate guards.
 pub(crate) struct Guards<'a> {
     pub(crate) evaluator: Evaluator<'a>,
-    pub(crate) assumptions: Arc<Assumptions>,
+    pub(crate) assumptions: Arc<BoundAssumptions>,
     /// How often compiled code has been called.
     pub(crate) calls: u64,
     /// The guesses that were looked up last, each in a place that its comparison decides.
@@ -31,7 +33,7 @@ pub(super) enum Resolved {
 }
 
 impl<'a> Guards<'a> {
-    pub(crate) fn new(evaluator: Evaluator<'a>, assumptions: Arc<Assumptions>) -> Self {
+    pub(crate) fn new(evaluator: Evaluator<'a>, assumptions: Arc<BoundAssumptions>) -> Self {
         Guards {
             evaluator,
             assumptions,
@@ -49,7 +51,7 @@ impl<'a> Guards<'a> {
         process: ProcessId,
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
-    ) -> OrHalt<bool> {
+    ) -> SuccessorResult<bool> {
         if !guard.may_hold(state) {
             return Ok(false);
         }
@@ -63,7 +65,7 @@ impl<'a> Guards<'a> {
     }
 
     #[inline]
-    pub(crate) fn value(&mut self, operand: Operand, state: &[Word]) -> OrHalt<i32> {
+    pub(crate) fn value(&mut self, operand: Operand, state: &[Word]) -> SuccessorResult<i32> {
         Ok(match operand {
             Operand::Constant(value) => value,
             Operand::Variable(field) => field.get(state),
@@ -79,7 +81,7 @@ impl<'a> Guards<'a> {
         members: &[Check],
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
-    ) -> OrHalt<bool> {
+    ) -> SuccessorResult<bool> {
         for member in members {
             if !self.conjoin(member, state, conjunction)? {
                 return Ok(false);
@@ -94,7 +96,7 @@ impl<'a> Guards<'a> {
         alternatives: &[Check],
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
-    ) -> OrHalt<bool> {
+    ) -> SuccessorResult<bool> {
         for alternative in alternatives {
             if self.conjoin(alternative, state, conjunction)? {
                 return Ok(true);
@@ -109,7 +111,7 @@ impl<'a> Guards<'a> {
         check: &Check,
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
-    ) -> OrHalt<bool> {
+    ) -> SuccessorResult<bool> {
         Ok(match check {
             Check::Range(test) => test.holds(state),
             Check::Test(code) => self.value(Operand::Code(*code), state)? != 0,
@@ -133,32 +135,41 @@ impl<'a> Guards<'a> {
         }
     }
 
-    fn set_rate(&mut self, stopwatch: &Stopwatch, state: &[Word]) -> OrHalt<()> {
+    fn set_rate(&mut self, stopwatch: &Stopwatch, state: &[Word]) -> SuccessorResult<()> {
         let clock = ClockId(self.value(stopwatch.clock, state)? as u32);
-        if Rate::stops(self.value(stopwatch.rate, state)?, stopwatch.span).map_err(Halt::Fault)? {
+        if Rate::stops(self.value(stopwatch.rate, state)?, stopwatch.span)
+            .map_err(SuccessorError::Fault)?
+        {
             self.stopped.push(clock);
         }
         Ok(())
     }
 
-    pub(super) fn resolve(&mut self, comparison: &Comparison, state: &[Word]) -> OrHalt<Resolved> {
+    pub(super) fn resolve(
+        &mut self,
+        comparison: &Comparison,
+        state: &[Word],
+    ) -> SuccessorResult<Resolved> {
         let clock = ClockId(self.value(comparison.clock, state)? as u32);
         let value = self.value(comparison.bound, state)?;
         let Some(minus) = comparison.minus else {
             if let Some(span) = comparison.guessed
                 && value > self.guess(span)
             {
-                return Err(Refinement(Miss::Bound(span, value)).into());
+                return Err(BrokenAssumption(UnexpectedConstant::Bound(span, value)).into());
             }
             let constraint = Constraint::new(clock, comparison.relation, value.into());
             return Ok(Resolved::Constraint(constraint));
         };
         let minus = ClockId(self.value(minus, state)? as u32);
-        let (diagonal, wanted) = Diagonal::deciding(clock, minus, comparison.relation, value);
+        let (diagonal, wanted) =
+            DiagonalConstraint::deciding(clock, minus, comparison.relation, value);
         let holds = match clock == minus {
             true => Some(Bound::ZERO <= diagonal.bound),
             false => self.assumptions.differences.holds(diagonal, state),
         };
-        Ok(Resolved::Truth(holds.ok_or(Refinement(Miss::Diagonal(diagonal)))? == wanted))
+        Ok(Resolved::Truth(
+            holds.ok_or(BrokenAssumption(UnexpectedConstant::Diagonal(diagonal)))? == wanted,
+        ))
     }
 }

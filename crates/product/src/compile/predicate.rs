@@ -8,8 +8,8 @@ use timedart_network::{Condition, Expr, Network, Word, WrapLog};
 
 use super::evaluate::{Guards, Resolved};
 use super::guard::{Check, Operand};
-use crate::clocks::{Assumptions, Formula};
-use crate::halt::{Halt, OrHalt};
+use crate::clocks::{BoundAssumptions, ClockFormula};
+use crate::error::{SuccessorError, SuccessorResult};
 
 /// The parts of some queries, ready to be evaluated by any thread.
 #[derive(Debug)]
@@ -31,7 +31,7 @@ pub struct IntegerId(Operand);
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Predicate {
     /// The clock values for which it holds.
-    pub formula: Formula,
+    pub formula: ClockFormula,
     /// Whether a strict bound was settled by a hidden field, and so is missing from the formula.
     pub hides_strictness: bool,
 }
@@ -43,7 +43,7 @@ pub struct PredicateReader<'a> {
 }
 
 /// Gives the clock values that are deadlocked, when a condition comes to ask.
-type Deadlock<'d, E> = dyn FnMut() -> Result<Formula, E> + 'd;
+type Deadlock<'d, E> = dyn FnMut() -> Result<ClockFormula, E> + 'd;
 
 impl<'q> Predicates<'q> {
     /// An empty set, whose code records in `wraps` where its arithmetic wraps round.
@@ -65,7 +65,7 @@ impl<'q> Predicates<'q> {
     /// A reader for states that were built under these assumptions.
     pub fn reader<'a>(
         &'a self,
-        assumptions: &Arc<Assumptions>,
+        assumptions: &Arc<BoundAssumptions>,
         cancel: &'a AtomicBool,
     ) -> PredicateReader<'a> {
         let guards = Guards::new(self.program.evaluator(cancel), assumptions.clone());
@@ -76,18 +76,18 @@ impl<'q> Predicates<'q> {
 impl PredicateReader<'_> {
     /// The value of an integer in a state.
     #[inline]
-    pub fn integer(&mut self, integer: IntegerId, state: &[Word]) -> OrHalt<i32> {
+    pub fn integer(&mut self, integer: IntegerId, state: &[Word]) -> SuccessorResult<i32> {
         self.guards.value(integer.0, state)
     }
 
     /// The truth of a condition that mentions neither a clock nor `deadlock`.
     #[inline]
-    pub fn holds(&mut self, condition: PredicateId, state: &[Word]) -> OrHalt<bool> {
+    pub fn holds(&mut self, condition: PredicateId, state: &[Word]) -> SuccessorResult<bool> {
         self.guards.conjoin(&self.checks[condition.0], state, &mut Vec::new())
     }
 
     /// Evaluates all of a condition but its clocks.
-    pub fn predicate<E: From<Box<Halt>>>(
+    pub fn predicate<E: From<Box<SuccessorError>>>(
         &mut self,
         condition: PredicateId,
         state: &[Word],
@@ -99,13 +99,13 @@ impl PredicateReader<'_> {
         Ok(Predicate { formula, hides_strictness })
     }
 
-    fn formula<E: From<Box<Halt>>>(
+    fn formula<E: From<Box<SuccessorError>>>(
         &mut self,
         check: &Check,
         state: &[Word],
         deadlock: &mut Deadlock<E>,
         hides_strictness: &mut bool,
-    ) -> Result<Formula, E> {
+    ) -> Result<ClockFormula, E> {
         let (members, unit) = match check {
             Check::All(members) => (members, true),
             Check::Any(members) => (members, false),
@@ -126,7 +126,7 @@ impl PredicateReader<'_> {
             Check::NoDeadlock => return Ok(deadlock()?.negated()),
         };
         // Members are read from the left, as far as the first that settles the whole.
-        let mut joined = Formula::from(unit);
+        let mut joined = ClockFormula::from(unit);
         for member in members {
             let formula = self.formula(member, state, deadlock, hides_strictness)?;
             joined = if unit { joined.and(formula) } else { joined.or(formula) };

@@ -9,14 +9,14 @@ use super::candidates::{Candidate, Candidates};
 use super::guard::{Guard, Operand, Test};
 use super::update::Update;
 use crate::clocks::fixed_invariant;
+use crate::numbering::{LocationNumbering, ProcessLocationId};
 use crate::places::{conditions, has_priorities, possible_channels};
-use crate::sites::{SiteId, Sites};
 
 #[derive(Debug)]
 pub(crate) struct Tables<'n> {
     pub(crate) network: &'n Network,
     pub(crate) program: Program<'n>,
-    pub(crate) sites: Sites,
+    pub(crate) numbering: LocationNumbering,
     about: Vec<Site>,
     moves: Vec<Move>,
     /// What runs before and after the updates of each step, if anything does.
@@ -44,7 +44,7 @@ pub(crate) struct Site {
     pub(crate) starters: Candidates,
     /// Those of them that may send on an urgent channel.
     pub(crate) urgent: Vec<EdgeId>,
-    /// Its invariant, unless that is fixed and so stands in the [`Bounds`](crate::Bounds).
+    /// Its invariant, unless that is fixed and so stands in the [`LuBounds`](crate::LuBounds).
     pub(crate) invariant: Option<Box<Guard>>,
 }
 
@@ -84,7 +84,7 @@ impl<'n> Tables<'n> {
         let mut tables = Tables {
             network,
             program,
-            sites: Sites::new(network),
+            numbering: LocationNumbering::new(network),
             about,
             moves,
             hooks,
@@ -113,8 +113,8 @@ impl<'n> Tables<'n> {
     }
 
     fn processes_with(&self, test: impl Fn(&Site) -> bool) -> Vec<ProcessId> {
-        let sites = self.sites.ids().filter(|&site| test(self.site(site)));
-        let mut processes: Vec<_> = sites.map(|site| self.sites.process(site)).collect();
+        let sites = self.numbering.ids().filter(|&site| test(self.location(site)));
+        let mut processes: Vec<_> = sites.map(|site| self.numbering.process(site)).collect();
         processes.dedup();
         processes
     }
@@ -122,7 +122,7 @@ impl<'n> Tables<'n> {
     fn index(&mut self, id: EdgeId, edge: &Edge) {
         let network = self.network;
         let compiled = &self.moves[id.index()];
-        let site = &mut self.about[self.sites.id(edge.process, edge.source).index()];
+        let site = &mut self.about[self.numbering.id(edge.process, edge.source).index()];
         let starter = Candidate { test: compiled.guard.first_test(), edge: id };
         let Some(sync) = &edge.sync else { return site.starters.list.push(starter) };
         let channels = possible_channels(network, &sync.channel);
@@ -166,7 +166,7 @@ impl<'n> Tables<'n> {
     }
 
     #[inline]
-    pub(crate) fn site(&self, site: SiteId) -> &Site {
+    pub(crate) fn location(&self, site: ProcessLocationId) -> &Site {
         &self.about[site.index()]
     }
 }

@@ -5,7 +5,7 @@ use timedart_code::{CodeId, Program};
 use timedart_network::{Cell, Expr, Field, Network, Reset, Word};
 
 use super::evaluate::Guards;
-use crate::halt::OrHalt;
+use crate::error::SuccessorResult;
 
 /// Assignments of constants, then code, then assignments of constants again.
 #[derive(Debug, Default)]
@@ -65,7 +65,7 @@ impl Update {
         guards: &mut Guards,
         state: &mut [Word],
         resets: &mut Vec<Reset>,
-    ) -> OrHalt<()> {
+    ) -> SuccessorResult<()> {
         for effect in &self.effects {
             match *effect {
                 Effect::Set { word, mask, bits } => {

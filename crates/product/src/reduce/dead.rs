@@ -6,28 +6,28 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use timedart_network::analysis::{Cells, LiveVariables, Summary};
+use timedart_network::analysis::{CellSet, LiveVariables, Summary};
 use timedart_network::{EdgeId, Field, Network, ProcessId, Word};
 
 /// The tables that reset dead variables with work in proportion to the step.
 #[derive(Debug)]
 pub(crate) struct DeadVariables {
-    groups: Vec<Group>,
+    groups: Vec<VariableGroup>,
     /// By edge, the groups that may be dead and not yet reset once it is taken.
     after: Vec<Vec<u32>>,
 }
 
 /// Variables that are live at the same locations.
 #[derive(Debug, Default)]
-struct Group {
-    cells: Cells,
-    patches: Vec<Patch>,
-    readers: Vec<Reader>,
+struct VariableGroup {
+    cells: CellSet,
+    patches: Vec<WordPatch>,
+    readers: Vec<ProcessLiveness>,
 }
 
 /// New bits for a part of one word.
 #[derive(Clone, Copy, Debug)]
-struct Patch {
+struct WordPatch {
     word: usize,
     mask: Word,
     bits: Word,
@@ -35,14 +35,14 @@ struct Patch {
 
 /// A process at some of whose locations a group is live.
 #[derive(Debug)]
-struct Reader {
+struct ProcessLiveness {
     process: ProcessId,
     location: Field,
     live: Vec<bool>,
 }
 
 /// The locations at which a variable is live, by process.
-type Liveness = Vec<(ProcessId, usize)>;
+type LiveLocations = Vec<(ProcessId, usize)>;
 
 impl DeadVariables {
     /// The tables for a network, unless no variable is ever dead.
@@ -54,7 +54,7 @@ impl DeadVariables {
             group.cells.iter().for_each(|cell| group_of[cell.index()] = Some(number));
             group.readers.iter().for_each(|it| read_by[it.process.index()].push((number, it)));
         }
-        let all: Cells = groups.iter().map(|group| &group.cells).collect();
+        let all: CellSet = groups.iter().map(|group| &group.cells).collect();
         let after = network.edges.iter().zip(&summary.edges).map(|(edge, effects)| {
             let own = &read_by[edge.process.index()];
             let live_at =
@@ -70,7 +70,7 @@ impl DeadVariables {
     }
 
     /// The variables that are dead somewhere.
-    pub(crate) fn cells(&self) -> Cells {
+    pub(crate) fn cells(&self) -> CellSet {
         self.groups.iter().map(|group| &group.cells).collect()
     }
 
@@ -86,11 +86,11 @@ impl DeadVariables {
     }
 }
 
-impl Group {
+impl VariableGroup {
     #[inline]
     fn reset_if_dead(&self, state: &mut [Word]) {
         if !self.readers.iter().any(|reader| reader.live[reader.location.get(state) as usize]) {
-            for &Patch { word, mask, bits } in &self.patches {
+            for &WordPatch { word, mask, bits } in &self.patches {
                 state[word] = state[word] & !mask | bits;
             }
         }
@@ -103,20 +103,20 @@ impl Group {
             (Word::from(field.mask()) << field.shift(), Word::from(zero) << field.shift());
         match self.patches.last_mut().filter(|patch| patch.word == field.word()) {
             Some(patch) => (patch.mask, patch.bits) = (patch.mask | mask, patch.bits | bits),
-            None => self.patches.push(Patch { word: field.word(), mask, bits }),
+            None => self.patches.push(WordPatch { word: field.word(), mask, bits }),
         }
     }
 }
 
-fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<Group> {
+fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<VariableGroup> {
     // A variable that nothing writes makes no two states differ.
-    let written: Cells = summary.edges.iter().map(|edge| &edge.update.writes).collect();
+    let written: CellSet = summary.edges.iter().map(|edge| &edge.update.writes).collect();
     let mut candidates = written.without(&live.always);
     for at in &live.at {
         let throughout = at.iter().cloned().reduce(|all, one| all.common(&one));
         candidates = candidates.without(&throughout.unwrap_or_default());
     }
-    let mut liveness: HashMap<_, Liveness> = HashMap::new();
+    let mut liveness: HashMap<_, LiveLocations> = HashMap::new();
     for (process, at) in live.at.iter().enumerate() {
         for (location, cells) in at.iter().enumerate() {
             for cell in cells.common(&candidates).iter() {
@@ -124,7 +124,7 @@ fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<Gro
             }
         }
     }
-    let mut groups = indexmap::IndexMap::<Liveness, Group>::new();
+    let mut groups = indexmap::IndexMap::<LiveLocations, VariableGroup>::new();
     for variable in &network.variables {
         if candidates.contains(variable.address) && variable.field.mask() != 0 {
             let group = groups.entry(liveness.remove(&variable.address).unwrap_or_default());
@@ -133,16 +133,17 @@ fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<Gro
             group.add(variable.field);
         }
     }
-    let with_readers = |(liveness, group)| Group { readers: readers(network, liveness), ..group };
+    let with_readers =
+        |(liveness, group)| VariableGroup { readers: readers(network, liveness), ..group };
     groups.into_iter().map(with_readers).collect()
 }
 
-fn readers(network: &Network, liveness: Liveness) -> Vec<Reader> {
+fn readers(network: &Network, liveness: LiveLocations) -> Vec<ProcessLiveness> {
     let each = liveness.chunk_by(|a, b| a.0 == b.0).map(|sites| {
         let process = network.process(sites[0].0);
         let mut live = vec![false; process.locations.len()];
         sites.iter().for_each(|&(_, location)| live[location] = true);
-        Reader { process: sites[0].0, location: process.location, live }
+        ProcessLiveness { process: sites[0].0, location: process.location, live }
     });
     each.collect()
 }

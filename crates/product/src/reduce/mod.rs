@@ -9,19 +9,19 @@ mod symmetry;
 use std::sync::Arc;
 
 pub(crate) use dead::DeadVariables;
-use stubborn::Chooser;
-pub use stubborn::Time;
-pub(crate) use stubborn::{Enabling, Instant, Stubborn};
-use symmetry::Sorter;
-pub use symmetry::{Asymmetry, Breach, Identities, Symmetry};
+use stubborn::StubbornSetChooser;
+pub use stubborn::TimeDomain;
+pub(crate) use stubborn::{FindEnablingGuard, StubbornTables, SymbolicSource};
+use symmetry::ScalarsetSorter;
+pub use symmetry::{Asymmetry, AsymmetryCause, PermutationTracker, Symmetry};
 use timedart_network::{ClockId, Condition, Expr};
 
-use crate::halt::OrHalt;
+use crate::error::SuccessorResult;
 use crate::transition::{ActionId, Transition};
 
 /// What the queries of a search look at, and so what every reduction must keep.
 #[derive(Clone, Debug, Default)]
-pub struct Observed<'q> {
+pub struct ObservedByQueries<'q> {
     /// The conditions whose truth they ask for.
     pub conditions: Vec<&'q Condition>,
     /// The integers whose values they ask for.
@@ -32,25 +32,25 @@ pub struct Observed<'q> {
 
 /// The reductions of one search. The default has none.
 #[derive(Debug, Default)]
-pub struct Reductions {
+pub struct ReductionTables {
     pub(crate) dead: Option<DeadVariables>,
     /// Whether `dead` resets more than `meta` variables.
     pub(crate) resets_ordinary: bool,
     pub(crate) resets_counters: bool,
     pub(crate) symmetry: Option<Arc<Symmetry>>,
-    pub(crate) stubborn: Option<Stubborn>,
+    pub(crate) stubborn: Option<StubbornTables>,
 }
 
-/// One thread's means to apply [`Reductions`].
+/// One thread's means to apply [`ReductionTables`].
 pub(crate) struct Reducer {
-    reductions: Arc<Reductions>,
-    sorter: Sorter,
-    chooser: Chooser,
+    reductions: Arc<ReductionTables>,
+    sorter: ScalarsetSorter,
+    chooser: StubbornSetChooser,
     /// Whether stubborn sets are looked for.
     pub(crate) chooses: bool,
 }
 
-impl Reductions {
+impl ReductionTables {
     /// Whether some ordinary variable is reset where it is dead.
     pub fn has_dead_variables(&self) -> bool {
         self.resets_ordinary
@@ -74,9 +74,14 @@ impl Reductions {
 }
 
 impl Reducer {
-    pub(crate) fn new(reductions: Arc<Reductions>) -> Self {
+    pub(crate) fn new(reductions: Arc<ReductionTables>) -> Self {
         let chooses = reductions.stubborn.is_some();
-        Reducer { reductions, chooses, sorter: Sorter::default(), chooser: Chooser::default() }
+        Reducer {
+            reductions,
+            chooses,
+            sorter: ScalarsetSorter::default(),
+            chooser: StubbornSetChooser::default(),
+        }
     }
 
     /// Brings a target to its normal form, and says how much work that was.
@@ -115,9 +120,9 @@ impl Reducer {
 
     pub(crate) fn choose_stubborn_set(
         &mut self,
-        instant: &Instant,
-        enabling: &mut Enabling,
-    ) -> OrHalt<bool> {
+        instant: &SymbolicSource,
+        enabling: &mut FindEnablingGuard,
+    ) -> SuccessorResult<bool> {
         let Some(stubborn) = &self.reductions.stubborn else { return Ok(false) };
         self.chooser.choose(stubborn, instant, enabling)
     }

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use timedart_network::Word;
 
-use super::rows::{Interner, RowId, Rows};
+use super::rows::{InternedRows, RowId, RowInterner};
 
 const CHUNK: usize = 8;
 
@@ -16,15 +16,15 @@ const WIDE: usize = 3 * CHUNK;
 
 /// How the states of one search are turned into rows, shared by its threads.
 #[derive(Clone, Debug)]
-pub struct Packing {
+pub struct StatePacking {
     words: usize,
-    chunks: Option<Arc<Rows>>,
+    chunks: Option<Arc<InternedRows>>,
 }
 
 /// One thread's means to pack and unpack.
 #[derive(Debug)]
-pub struct Packer {
-    chunks: Option<(Arc<Rows>, Interner)>,
+pub struct StatePacker {
+    chunks: Option<(Arc<InternedRows>, RowInterner)>,
     /// The state that was unpacked last, and its row. Its successors share most of its chunks.
     base: Vec<Word>,
     base_row: Vec<Word>,
@@ -32,10 +32,10 @@ pub struct Packer {
     words: usize,
 }
 
-impl Packing {
+impl StatePacking {
     /// For states of this many words.
-    pub fn new(words: usize) -> Packing {
-        Packing { words, chunks: (words >= WIDE).then(|| Arc::new(Rows::new(CHUNK))) }
+    pub fn new(words: usize) -> StatePacking {
+        StatePacking { words, chunks: (words >= WIDE).then(|| Arc::new(InternedRows::new(CHUNK))) }
     }
 
     /// The words in a state.
@@ -54,17 +54,17 @@ impl Packing {
     }
 
     /// A packer for one thread.
-    pub fn packer(&self) -> Packer {
+    pub fn packer(&self) -> StatePacker {
         let mut chunks = self.chunks.as_ref().map(|chunks| (chunks.clone(), chunks.interner()));
         let zeros = chunks.as_mut().map(|(_, interner)| interner.intern(&[0; CHUNK]));
         let row =
             vec![zeros.map_or(0, |id| Word::from(id.0) << 32 | Word::from(id.0)); self.row_words()];
         let base = vec![0; self.words.next_multiple_of(CHUNK)];
-        Packer { chunks, base, base_row: row.clone(), row, words: self.words }
+        StatePacker { chunks, base, base_row: row.clone(), row, words: self.words }
     }
 }
 
-impl Packer {
+impl StatePacker {
     /// The row of a state.
     #[inline]
     pub fn pack<'a>(&'a mut self, state: &'a [Word]) -> &'a [Word] {
@@ -117,7 +117,7 @@ mod tests {
     #[test]
     fn packing_is_one_to_one_at_every_width() {
         for words in [1, WIDE - 1, WIDE, WIDE + 1, 5 * CHUNK, 100] {
-            let packing = Packing::new(words);
+            let packing = StatePacking::new(words);
             let (mut packer, mut other) = (packing.packer(), packing.packer());
             let mut state = vec![0; words];
             for step in 1..200 {

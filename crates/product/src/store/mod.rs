@@ -4,5 +4,5 @@ mod chunks;
 mod rows;
 mod table;
 
-pub use chunks::{Packer, Packing};
-pub use rows::{Interner, RowId, Rows, hash_words};
+pub use chunks::{StatePacker, StatePacking};
+pub use rows::{InternedRows, RowId, RowInterner, hash_words};

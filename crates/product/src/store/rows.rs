@@ -9,7 +9,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use timedart_network::Word;
 
-use super::table::Table;
+use super::table::GrowingTable;
 
 const SHARD_BITS: u32 = 6;
 
@@ -26,43 +26,43 @@ impl RowId {
 }
 
 /// Open addressing. An entry is half a hash above an id plus one, or 0 if it is free.
-type Slots = Arc<[AtomicU64]>;
+type HashSlots = Arc<[AtomicU64]>;
 
 /// Keeps what threads write to off the cache lines that they only read.
 #[derive(Debug)]
 #[repr(align(64))]
-struct OwnLine<T>(T);
+struct CachePadded<T>(T);
 
 #[derive(Debug)]
-struct Shard {
-    table: Slots,
+struct HashShard {
+    table: HashSlots,
     len: usize,
 }
 
 /// All rows met so far, which threads share.
 #[derive(Debug)]
-pub struct Rows {
-    states: Table<AtomicU64>,
-    shards: Vec<OwnLine<Mutex<Shard>>>,
-    len: OwnLine<AtomicU32>,
+pub struct InternedRows {
+    states: GrowingTable<AtomicU64>,
+    shards: Vec<CachePadded<Mutex<HashShard>>>,
+    len: CachePadded<AtomicU32>,
     entries: AtomicUsize,
 }
 
-/// One thread's way into [`Rows`].
+/// One thread's way into [`InternedRows`].
 #[derive(Debug)]
-pub struct Interner {
-    rows: Arc<Rows>,
-    snapshots: Vec<Slots>,
+pub struct RowInterner {
+    rows: Arc<InternedRows>,
+    snapshots: Vec<HashSlots>,
 }
 
-impl Rows {
+impl InternedRows {
     /// No rows yet, of this many words each.
     pub fn new(words: usize) -> Self {
-        let shard = || OwnLine(Mutex::new(Shard { table: empty_table(8), len: 0 }));
-        Rows {
-            states: Table::new(words),
+        let shard = || CachePadded(Mutex::new(HashShard { table: empty_table(8), len: 0 }));
+        InternedRows {
+            states: GrowingTable::new(words),
             shards: std::iter::repeat_with(shard).take(1 << SHARD_BITS).collect(),
-            len: OwnLine(AtomicU32::new(0)),
+            len: CachePadded(AtomicU32::new(0)),
             entries: AtomicUsize::new(0),
         }
     }
@@ -85,13 +85,13 @@ impl Rows {
     }
 
     /// A way in for one thread.
-    pub fn interner(self: &Arc<Self>) -> Interner {
+    pub fn interner(self: &Arc<Self>) -> RowInterner {
         let snapshots =
             (0..self.shards.len()).map(|shard| self.lock(shard).table.clone()).collect();
-        Interner { rows: self.clone(), snapshots }
+        RowInterner { rows: self.clone(), snapshots }
     }
 
-    fn lock(&self, shard: usize) -> MutexGuard<'_, Shard> {
+    fn lock(&self, shard: usize) -> MutexGuard<'_, HashShard> {
         self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -119,7 +119,7 @@ impl Rows {
         words.all(|(stored, &word)| stored.load(Relaxed) == word)
     }
 
-    fn grow(&self, shard: &mut Shard) {
+    fn grow(&self, shard: &mut HashShard) {
         let larger = empty_table(2 * shard.table.len());
         for entry in shard.table.iter().map(|entry| entry.load(Relaxed)).filter(|&entry| entry != 0)
         {
@@ -134,7 +134,7 @@ impl Rows {
     }
 }
 
-impl Interner {
+impl RowInterner {
     /// The id of a row, which is the next free one if the row is new.
     #[inline]
     pub fn intern(&mut self, state: &[Word]) -> RowId {
@@ -180,7 +180,7 @@ fn shard_of(hash: u64) -> usize {
     (hash >> (u64::BITS - SHARD_BITS)) as usize
 }
 
-fn empty_table(len: usize) -> Slots {
+fn empty_table(len: usize) -> HashSlots {
     (0..len).map(|_| AtomicU64::new(0)).collect()
 }
 
@@ -190,7 +190,7 @@ mod tests {
 
     #[test]
     fn threads_agree_on_ids() {
-        let rows = Arc::new(Rows::new(2));
+        let rows = Arc::new(InternedRows::new(2));
         let intern_all = || {
             let mut interner = rows.interner();
             (0..20_000).map(|word| interner.intern(&[word, !word])).collect::<Vec<_>>()

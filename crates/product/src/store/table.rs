@@ -6,7 +6,7 @@ const CHUNK_BYTES: usize = 32 << 10;
 
 /// Rows of `T`, made on first use and never moved.
 #[derive(Debug)]
-pub(super) struct Table<T> {
+pub(super) struct GrowingTable<T> {
     chunks: boxcar::Vec<Box<[T]>>,
     growing: Mutex<()>,
     width: usize,
@@ -14,11 +14,11 @@ pub(super) struct Table<T> {
     shift: u32,
 }
 
-impl<T: Default> Table<T> {
+impl<T: Default> GrowingTable<T> {
     /// A table with `width` values in each row.
     pub(super) fn new(width: usize) -> Self {
         let shift = (CHUNK_BYTES / (width * size_of::<T>()).max(1)).max(1).ilog2();
-        Table { chunks: boxcar::Vec::new(), growing: Mutex::new(()), width, shift }
+        GrowingTable { chunks: boxcar::Vec::new(), growing: Mutex::new(()), width, shift }
     }
 
     /// The row with this number.

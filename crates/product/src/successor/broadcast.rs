@@ -4,15 +4,15 @@ use std::ops::Range;
 
 use timedart_network::{ChannelId, EdgeId, ProcessId};
 
-use super::receivers::{Audience, Receivers};
-use super::source::Source;
+use super::receivers::{ChannelListeners, ReceiverCache};
+use super::source::SourceState;
 use crate::clocks::{Constraint, MOST_PARTS, satisfiable, subtract};
-use crate::halt::{Halt, OrHalt};
-use crate::transition::{Actions, Admits, MOST_ACTIONS, append};
+use crate::error::{SuccessorError, SuccessorResult};
+use crate::transition::{ActionList, GuardFilter, MOST_ACTIONS, append};
 
 /// One thing that a process may do about a broadcast.
 #[derive(Clone)]
-struct Reply {
+struct ReceiverChoice {
     process: ProcessId,
     /// `None` stays behind.
     edge: Option<EdgeId>,
@@ -21,7 +21,7 @@ struct Reply {
 }
 
 /// A reply that is still to be tried, and how far the action had come before it.
-struct Untried {
+struct PendingChoice {
     reply: usize,
     constraints: usize,
     edges: usize,
@@ -30,31 +30,31 @@ struct Untried {
 
 /// The replies to one broadcast. The buffers are reused for the next.
 #[derive(Default)]
-pub(super) struct Broadcast {
-    replies: Vec<Reply>,
+pub(super) struct BroadcastBuilder {
+    replies: Vec<ReceiverChoice>,
     constraints: Vec<Constraint>,
     invariant: Vec<Constraint>,
     chosen: Vec<EdgeId>,
-    untried: Vec<Untried>,
+    untried: Vec<PendingChoice>,
 }
 
-impl Broadcast {
+impl BroadcastBuilder {
     /// Collects the receivers of a sender whose guard came to `sent`.
     pub(super) fn hear(
         &mut self,
         sender: ProcessId,
-        receivers: &Receivers,
-        audience: &Audience,
+        receivers: &ReceiverCache,
+        audience: &ChannelListeners,
         sent: &[Constraint],
-        actions: &mut Actions,
-    ) -> OrHalt<()> {
+        actions: &mut ActionList,
+    ) -> SuccessorResult<()> {
         self.replies.clear();
         self.constraints.clear();
         for receiver in receivers.ready(audience).iter().filter(|it| it.process != sender) {
             let guard = receivers.guard(receiver);
             match &receiver.fault {
                 Some(fault) => actions.push_fault(&[sent, guard].concat(), fault.clone())?,
-                None => self.replies.push(Reply {
+                None => self.replies.push(ReceiverChoice {
                     process: receiver.process,
                     edge: Some(receiver.edge),
                     leaves_committed: receiver.leaves_committed,
@@ -70,11 +70,11 @@ impl Broadcast {
         &mut self,
         (sender, channel): (EdgeId, ChannelId),
         needs_committed: bool,
-        source: &Source,
-        admits: Option<&Admits>,
+        source: &SourceState,
+        admits: Option<&GuardFilter>,
         conjunction: &mut Vec<Constraint>,
-        actions: &mut Actions,
-    ) -> OrHalt<()> {
+        actions: &mut ActionList,
+    ) -> SuccessorResult<()> {
         if needs_committed && !self.replies.iter().any(|reply| reply.leaves_committed) {
             return Ok(());
         }
@@ -87,24 +87,24 @@ impl Broadcast {
         self.chosen.push(sender);
         self.untried.clear();
         let (constraints, is_permitted) = (conjunction.len(), !needs_committed);
-        self.untried.push(Untried { reply: 0, constraints, edges: 1, is_permitted });
+        self.untried.push(PendingChoice { reply: 0, constraints, edges: 1, is_permitted });
         for _ in 0..MOST_ACTIONS {
             let Some(untried) = self.untried.pop() else { return Ok(()) };
             if self.complete(untried, admits, conjunction) {
                 actions.push(&self.chosen, conjunction, Some(channel))?;
             }
         }
-        Err(Box::new(Halt::TooManyTransitions(MOST_ACTIONS)))
+        Err(Box::new(SuccessorError::TooManyTransitions(MOST_ACTIONS)))
     }
 
     /// Goes on from one reply with the first of each later process. Returns whether that is an action.
     fn complete(
         &mut self,
-        from: Untried,
-        admits: Option<&Admits>,
+        from: PendingChoice,
+        admits: Option<&GuardFilter>,
         conjunction: &mut Vec<Constraint>,
     ) -> bool {
-        let Untried { reply: mut next, mut is_permitted, .. } = from;
+        let PendingChoice { reply: mut next, mut is_permitted, .. } = from;
         conjunction.truncate(from.constraints);
         self.chosen.truncate(from.edges);
         while let Some(reply) = self.replies.get(next) {
@@ -112,7 +112,12 @@ impl Broadcast {
             let choices = own.count();
             if choices > 1 {
                 let (constraints, edges) = (conjunction.len(), self.chosen.len());
-                self.untried.push(Untried { reply: next + 1, constraints, edges, is_permitted });
+                self.untried.push(PendingChoice {
+                    reply: next + 1,
+                    constraints,
+                    edges,
+                    is_permitted,
+                });
             }
             let guard = self.guard(reply);
             if !satisfiable(guard, conjunction) || !satisfiable(guard, &self.invariant) {
@@ -129,23 +134,23 @@ impl Broadcast {
         is_permitted
     }
 
-    fn guard(&self, reply: &Reply) -> &[Constraint] {
+    fn guard(&self, reply: &ReceiverChoice) -> &[Constraint] {
         &self.constraints[reply.guard.start as usize..reply.guard.end as usize]
     }
 
     /// Lets each process stay behind where none of its clock guards holds. Returns whether any can.
-    fn add_absences(&mut self, sent: &[Constraint]) -> OrHalt<bool> {
+    fn add_absences(&mut self, sent: &[Constraint]) -> SuccessorResult<bool> {
         let within = [&self.invariant, sent].concat();
         let mut absences = Vec::new();
         for own in self.replies.chunk_by(|a, b| a.process == b.process) {
             let subtract = |gaps, reply| subtract(gaps, self.guard(reply), &within);
             let gaps = own.iter().try_fold(vec![Vec::new()], subtract);
-            let gaps = gaps.ok_or(Halt::TooManyTransitions(MOST_PARTS))?;
+            let gaps = gaps.ok_or(SuccessorError::TooManyTransitions(MOST_PARTS))?;
             absences.extend(gaps.into_iter().map(|gap| (own[0].process, gap)));
         }
         for (process, gap) in &absences {
             let guard = append(&mut self.constraints, gap);
-            self.replies.push(Reply {
+            self.replies.push(ReceiverChoice {
                 process: *process,
                 edge: None,
                 leaves_committed: false,

@@ -2,11 +2,13 @@
 
 use std::ops::Range;
 
-use crate::clocks::{ActiveClock, Bound, ClockContext, Constraint, Difference, Formula, Side};
+use crate::clocks::{
+    ActiveClock, Bound, BoundSide, ClockContext, ClockFormula, Constraint, DifferenceConstraint,
+};
 
 /// Which of the deadlocked clock values a formula must describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Deadlocks {
+pub enum DeadlockScope {
     /// All of them.
     All,
     /// At least those at which time has run out. Every deadlock leads to one of these by waiting,
@@ -16,7 +18,7 @@ pub enum Deadlocks {
 
 /// The guards of the transitions that have been fired from one discrete state.
 #[derive(Default)]
-pub(super) struct Ways {
+pub(super) struct OutgoingGuards {
     /// Without what the invariant implies.
     constraints: Vec<Constraint>,
     guards: Vec<Range<usize>>,
@@ -24,7 +26,7 @@ pub(super) struct Ways {
     pub(super) always: bool,
 }
 
-impl Ways {
+impl OutgoingGuards {
     #[inline]
     pub(super) fn clear(&mut self) {
         self.constraints.clear();
@@ -46,7 +48,7 @@ impl Ways {
         self.guards.iter().map(|guard| &self.constraints[guard.clone()])
     }
 
-    pub(super) fn deadlocks(&self, wanted: Deadlocks, context: &ClockContext) -> Formula {
+    pub(super) fn deadlocks(&self, wanted: DeadlockScope, context: &ClockContext) -> ClockFormula {
         if self.always || self.guards.is_empty() {
             return (!self.always).into();
         }
@@ -63,13 +65,15 @@ impl Ways {
             self.iter().filter(|way| crate::clocks::satisfiable(way, &invariant)).collect();
         ways.sort_unstable();
         ways.dedup();
-        if !ends || wanted == Deadlocks::All || ways.is_empty() {
-            return Formula::all(ways.into_iter().map(|way| past(way, context).negated()));
+        if !ends || wanted == DeadlockScope::All || ways.is_empty() {
+            return ClockFormula::all(
+                ways.into_iter().map(|way| time_predecessors(way, context).negated()),
+            );
         }
-        let at_bound = dead_ends.map(|active| Formula::from(reached(active)));
-        let out_of_time = at_bound.fold(context.urgent.into(), Formula::or);
-        let closed = |way: &[Constraint]| Formula::all(way.iter().copied()).negated();
-        Formula::all(ways.into_iter().map(closed)).and(out_of_time)
+        let at_bound = dead_ends.map(|active| ClockFormula::from(reached(active)));
+        let out_of_time = at_bound.fold(context.urgent.into(), ClockFormula::or);
+        let closed = |way: &[Constraint]| ClockFormula::all(way.iter().copied()).negated();
+        ClockFormula::all(ways.into_iter().map(closed)).and(out_of_time)
     }
 
     /// Whether some way is open whenever this clock is at its invariant's bound.
@@ -84,24 +88,25 @@ impl Ways {
 /// That a clock has come to the bound of its invariant.
 fn reached(active: &ActiveClock) -> Constraint {
     let bound = Bound::at_most(-active.invariant.value());
-    Constraint { clock: active.clock, side: Side::Lower, bound }
+    Constraint { clock: active.clock, side: BoundSide::Lower, bound }
 }
 
 /// The values within the invariant from which waiting leads into a `guard` that meets the invariant.
-pub fn past(guard: &[Constraint], context: &ClockContext) -> Formula {
+pub fn time_predecessors(guard: &[Constraint], context: &ClockContext) -> ClockFormula {
     let runs = |constraint: &Constraint| {
         !context.urgent && context.clock(constraint.clock).is_none_or(|active| !active.stopped)
     };
-    let can_wait = |constraint: &Constraint| constraint.side == Side::Lower && runs(constraint);
-    let mut past = Formula::all(guard.iter().copied().filter(|own| !can_wait(own)));
+    let can_wait =
+        |constraint: &Constraint| constraint.side == BoundSide::Lower && runs(constraint);
+    let mut past = ClockFormula::all(guard.iter().copied().filter(|own| !can_wait(own)));
     for lower in guard.iter().copied().filter(can_wait) {
         // Each lower bound must be met before any other clock runs into an upper bound.
         let uppers = guard.iter().copied().chain(context.invariant());
         for upper in
-            uppers.filter(|it| it.side == Side::Upper && it.clock != lower.clock && runs(it))
+            uppers.filter(|it| it.side == BoundSide::Upper && it.clock != lower.clock && runs(it))
         {
             let (plus, minus) = (Some(upper.clock), Some(lower.clock));
-            past = past.and(Formula::Atom(Difference {
+            past = past.and(ClockFormula::Atom(DifferenceConstraint {
                 plus,
                 minus,
                 bound: upper.bound + lower.bound,

@@ -2,41 +2,41 @@
 
 use timedart_network::{ChannelId, EdgeId, LocationKind};
 
-use super::broadcast::Broadcast;
-use super::labels::Labels;
-use super::receivers::{Audience, Receivers};
-use super::source::Source;
+use super::broadcast::BroadcastBuilder;
+use super::labels::LabelEvaluator;
+use super::receivers::{ChannelListeners, ReceiverCache};
+use super::source::SourceState;
 use crate::clocks::Constraint;
 use crate::compile::Tables;
-use crate::halt::OrHalt;
-use crate::transition::{Actions, Admits};
+use crate::error::SuccessorResult;
+use crate::transition::{ActionList, GuardFilter};
 
 /// The buffers that finding actions needs.
-pub(super) struct Enabled {
+pub(super) struct ActionFinder {
     starters: Vec<EdgeId>,
-    receivers: Receivers,
-    broadcast: Broadcast,
+    receivers: ReceiverCache,
+    broadcast: BroadcastBuilder,
     /// The constraints of the guards that have been read for the action at hand.
     conjunction: Vec<Constraint>,
 }
 
-impl Enabled {
+impl ActionFinder {
     pub(super) fn new(tables: &Tables) -> Self {
         let (starters, broadcast, conjunction) = Default::default();
-        Enabled { starters, receivers: Receivers::new(tables), broadcast, conjunction }
+        ActionFinder { starters, receivers: ReceiverCache::new(tables), broadcast, conjunction }
     }
 
     /// Lists the source's actions, before priorities. Returns how many edges it looked at.
     #[inline]
     pub(super) fn list(
         &mut self,
-        labels: &mut Labels,
-        source: &Source,
-        admits: Option<&Admits>,
-        actions: &mut Actions,
-    ) -> OrHalt<usize> {
+        labels: &mut LabelEvaluator,
+        source: &SourceState,
+        admits: Option<&GuardFilter>,
+        actions: &mut ActionList,
+    ) -> SuccessorResult<usize> {
         let tables = labels.tables;
-        let sites = || source.sites.iter().map(|&site| tables.site(site));
+        let sites = || source.sites.iter().map(|&site| tables.location(site));
         let is_committed = |kind| kind == LocationKind::Committed;
         // While a process is committed, the others move only by sending to it.
         let others_move =
@@ -61,11 +61,11 @@ impl Enabled {
     fn start(
         &mut self,
         id: EdgeId,
-        labels: &mut Labels,
-        source: &Source,
-        admits: Option<&Admits>,
-        actions: &mut Actions,
-    ) -> OrHalt<()> {
+        labels: &mut LabelEvaluator,
+        source: &SourceState,
+        admits: Option<&GuardFilter>,
+        actions: &mut ActionList,
+    ) -> SuccessorResult<()> {
         let (edge, state) = (labels.tables.edge(id), &source.state[..]);
         let needs_committed = source.committed && !edge.leaves_committed;
         if edge.channel.is_none() {
@@ -120,11 +120,11 @@ impl Enabled {
         &mut self,
         sender: EdgeId,
         channel: ChannelId,
-        audience: &Audience,
-        labels: &Labels,
-        source: &Source,
-        actions: &mut Actions,
-    ) -> OrHalt<()> {
+        audience: &ChannelListeners,
+        labels: &LabelEvaluator,
+        source: &SourceState,
+        actions: &mut ActionList,
+    ) -> SuccessorResult<()> {
         let (edge, sent) = (labels.tables.edge(sender), self.conjunction.len());
         let needs_committed = source.committed && !edge.leaves_committed;
         for receiver in self.receivers.ready(audience) {

@@ -2,25 +2,27 @@
 
 use timedart_network::{ClockId, EdgeId, Reset};
 
-use super::labels::Labels;
-use super::source::Source;
-use crate::clocks::{Bound, Constraint, Miss, Pair, Refinement, Side};
-use crate::halt::{Halt, OrHalt};
-use crate::transition::{ActionId, Actions, Admits, Transition, refill};
+use super::labels::LabelEvaluator;
+use super::source::SourceState;
+use crate::clocks::{
+    Bound, BoundSide, BrokenAssumption, Constraint, DifferenceThresholds, UnexpectedConstant,
+};
+use crate::error::{SuccessorError, SuccessorResult};
+use crate::transition::{ActionId, ActionList, GuardFilter, Transition, refill};
 
 /// Clock differences multiply the transitions of an action, and this bounds that.
 const MOST_CASES: usize = 1 << 16;
 
 /// The transitions of one action. There is one, unless clock differences split it into cases.
-pub(super) struct Fired {
+pub(super) struct TransitionBuffer {
     /// Never empty. Those past `count` only lend their buffers.
     pool: Vec<Transition>,
     count: usize,
 }
 
-impl Fired {
+impl TransitionBuffer {
     pub(super) fn new() -> Self {
-        Fired { pool: vec![Transition::default()], count: 0 }
+        TransitionBuffer { pool: vec![Transition::default()], count: 0 }
     }
 
     #[inline]
@@ -32,14 +34,14 @@ impl Fired {
     #[inline]
     pub(super) fn fire(
         &mut self,
-        labels: &mut Labels,
-        source: &Source,
-        actions: &Actions,
+        labels: &mut LabelEvaluator,
+        source: &SourceState,
+        actions: &ActionList,
         action: ActionId,
-        admits: &Admits,
-    ) -> OrHalt<()> {
+        admits: &GuardFilter,
+    ) -> SuccessorResult<()> {
         if let Some(fault) = &actions.get(action).fault {
-            return Err(Box::new(Halt::Fault(fault.clone())));
+            return Err(Box::new(SuccessorError::Fault(fault.clone())));
         }
         let transition = &mut self.pool[0];
         refill(&mut transition.edges, actions.edges(action));
@@ -61,7 +63,7 @@ impl Fired {
     }
 
     /// Where one clock of a difference is reset, the other's value decides the difference's rank.
-    fn split(&mut self, labels: &Labels, admits: &Admits) -> OrHalt<()> {
+    fn split(&mut self, labels: &LabelEvaluator, admits: &GuardFilter) -> SuccessorResult<()> {
         let assumptions = &labels.guards.assumptions;
         self.count = 1;
         for (&clocks, pair) in &assumptions.differences.pairs {
@@ -74,11 +76,11 @@ impl Fired {
                         .for_each(|it| pair.set_rank(&mut it.target, rank));
                     continue;
                 }
-                (Some(value), None) => (clocks.1, Side::Lower, -value),
-                (None, Some(value)) => (clocks.0, Side::Upper, value),
+                (Some(value), None) => (clocks.1, BoundSide::Lower, -value),
+                (None, Some(value)) => (clocks.0, BoundSide::Upper, value),
             };
             if shift.abs() > assumptions.reset() {
-                return Err(Refinement(Miss::Reset(shift.abs())).into());
+                return Err(BrokenAssumption(UnexpectedConstant::Reset(shift.abs())).into());
             }
             let holds =
                 |bound| Constraint { clock, side, bound: bound + Bound::at_most(shift.into()) };
@@ -87,7 +89,7 @@ impl Fired {
                 cases.extend(by_rank(case, pair, &holds, admits));
             }
             if cases.len() > MOST_CASES {
-                return Err(Box::new(Halt::TooManyTransitions(MOST_CASES)));
+                return Err(Box::new(SuccessorError::TooManyTransitions(MOST_CASES)));
             }
             self.count = cases.len();
             if cases.is_empty() {
@@ -100,7 +102,11 @@ impl Fired {
 }
 
 #[inline]
-fn update(labels: &mut Labels, edges: &[EdgeId], transition: &mut Transition) -> OrHalt<()> {
+fn update(
+    labels: &mut LabelEvaluator,
+    edges: &[EdgeId],
+    transition: &mut Transition,
+) -> SuccessorResult<()> {
     let (tables, guards) = (labels.tables, &mut labels.guards);
     let Transition { target, resets, .. } = transition;
     resets.clear();
@@ -125,9 +131,9 @@ fn reset_values(
 /// what must hold before the resets for the difference to be within a threshold after them.
 fn by_rank(
     transition: &Transition,
-    pair: &Pair,
+    pair: &DifferenceThresholds,
     holds: &dyn Fn(Bound) -> Constraint,
-    admits: &Admits,
+    admits: &GuardFilter,
 ) -> Vec<Transition> {
     let with = |constraint: Constraint, guard: &[Constraint]| {
         let mut guard = guard.to_vec();

@@ -21,46 +21,48 @@ mod urgency;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use deadlock::Ways;
-pub use deadlock::{Deadlocks, past};
-use enabled::Enabled;
-use fire::Fired;
-use labels::Labels;
-use priority::Priorities;
-use source::Source;
+use deadlock::OutgoingGuards;
+pub use deadlock::{DeadlockScope, time_predecessors};
+use enabled::ActionFinder;
+use fire::TransitionBuffer;
+use labels::LabelEvaluator;
+use priority::PriorityFilter;
+use source::SourceState;
 use timedart_network::{ClockId, EdgeId, ProcessId, Reset, Word};
-use urgency::Urgency;
+use urgency::UrgentSyncFinder;
 
-use crate::clocks::{Assumptions, Bounds, ClockContext, Constraint, Formula, satisfiable};
+use crate::clocks::{
+    BoundAssumptions, ClockContext, ClockFormula, Constraint, LuBounds, satisfiable,
+};
 use crate::compile::{Guards, Tables};
-use crate::halt::OrHalt;
-use crate::reduce::{Instant, Reducer, Reductions, Time};
-use crate::transition::{ActionId, Actions, Admits, Transition};
+use crate::error::SuccessorResult;
+use crate::reduce::{Reducer, ReductionTables, SymbolicSource, TimeDomain};
+use crate::transition::{ActionId, ActionList, GuardFilter, Transition};
 
 /// What one search takes for granted, keeps of the clocks, and reduces.
 #[derive(Clone, Debug)]
-pub struct Abstraction {
+pub struct SearchAbstraction {
     /// The guesses about variable bounds and clock differences.
-    pub assumptions: Arc<Assumptions>,
+    pub assumptions: Arc<BoundAssumptions>,
     /// The clock bounds, which were computed from those guesses.
-    pub bounds: Arc<Bounds>,
+    pub bounds: Arc<LuBounds>,
     /// The reductions.
-    pub reductions: Arc<Reductions>,
+    pub reductions: Arc<ReductionTables>,
 }
 
 /// One thread's pipeline.
 pub struct Successors<'a> {
-    labels: Labels<'a>,
-    source: Source,
-    enabled: Enabled,
-    priorities: Priorities,
-    urgency: Urgency,
+    labels: LabelEvaluator<'a>,
+    source: SourceState,
+    enabled: ActionFinder,
+    priorities: PriorityFilter,
+    urgency: UrgentSyncFinder,
     reducer: Reducer,
-    actions: Actions,
+    actions: ActionList,
     /// Whether `actions` are the source's.
     listed: bool,
-    fired: Fired,
-    ways: Ways,
+    fired: TransitionBuffer,
+    ways: OutgoingGuards,
     /// By action, whether its guards are among the `ways`. Kept once deadlock has been asked for.
     in_ways: Option<Vec<bool>>,
     effort: u64,
@@ -69,23 +71,27 @@ pub struct Successors<'a> {
 impl<'a> Successors<'a> {
     pub(crate) fn new(
         tables: &'a Tables<'a>,
-        abstraction: &Abstraction,
+        abstraction: &SearchAbstraction,
         cancel: &'a AtomicBool,
     ) -> Self {
         let guards = Guards::new(tables.program.evaluator(cancel), abstraction.assumptions.clone());
-        let labels =
-            Labels { tables, bounds: abstraction.bounds.clone(), guards, invariant: Vec::new() };
+        let labels = LabelEvaluator {
+            tables,
+            bounds: abstraction.bounds.clone(),
+            guards,
+            invariant: Vec::new(),
+        };
         Successors {
-            urgency: Urgency::new(&labels),
+            urgency: UrgentSyncFinder::new(&labels),
             labels,
-            source: Source::default(),
-            enabled: Enabled::new(tables),
-            priorities: Priorities::new(),
+            source: SourceState::default(),
+            enabled: ActionFinder::new(tables),
+            priorities: PriorityFilter::new(),
             reducer: Reducer::new(abstraction.reductions.clone()),
-            actions: Actions::new(),
+            actions: ActionList::new(),
             listed: false,
-            fired: Fired::new(),
-            ways: Ways::default(),
+            fired: TransitionBuffer::new(),
+            ways: OutgoingGuards::default(),
             in_ways: None,
             effort: 0,
         }
@@ -109,7 +115,7 @@ impl<'a> Successors<'a> {
 
     /// The transition that sets every clock and leads to the initial state, unless that state breaks
     /// an invariant. The clock after the network's own starts at 0.
-    pub fn initial(&mut self) -> OrHalt<Option<Transition>> {
+    pub fn initial(&mut self) -> SuccessorResult<Option<Transition>> {
         let (target, resets) = self.initial_values();
         let possible = self.enter(&target)? && {
             let invariant: Vec<_> = self.context().invariant().collect();
@@ -144,10 +150,10 @@ impl<'a> Successors<'a> {
     pub(crate) fn initial_offender(&mut self) -> Option<ProcessId> {
         let (tables, (state, resets)) = (self.labels.tables, self.initial_values());
         (0..tables.network.processes.len()).map(ProcessId::new).find(|&process| {
-            let site = tables.sites.current(process, &state);
+            let site = tables.numbering.current(process, &state);
             let mut invariant: Vec<_> =
                 self.labels.bounds.at(site).iter().map(|active| active.upper_bound()).collect();
-            let varying = tables.site(site).invariant.as_ref();
+            let varying = tables.location(site).invariant.as_ref();
             varying.is_some_and(|own| {
                 self.labels.guards.holds(own, process, &state, &mut invariant) == Ok(false)
             }) || !Constraint::pull_back(&invariant, &resets, &mut Vec::new())
@@ -156,12 +162,12 @@ impl<'a> Successors<'a> {
 
     /// Makes a state the source. Returns `false` if its invariant holds for no clock values.
     #[inline]
-    pub fn enter(&mut self, state: &[Word]) -> OrHalt<bool> {
+    pub fn enter(&mut self, state: &[Word]) -> SuccessorResult<bool> {
         self.listed = false;
         if !self.source.enter(&mut self.labels, state)? {
             return Ok(false);
         }
-        let Source { context, sites, .. } = &mut self.source;
+        let SourceState { context, sites, .. } = &mut self.source;
         self.effort += 16 + 2 * sites.len() as u64 + state.len() as u64 / 4;
         context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, state)?;
         Ok(true)
@@ -181,7 +187,7 @@ impl<'a> Successors<'a> {
 
     /// The source's actions. They depend on nothing but the discrete state.
     #[inline]
-    pub fn list(&mut self) -> OrHalt<impl Iterator<Item = ActionId> + use<>> {
+    pub fn list(&mut self) -> SuccessorResult<impl Iterator<Item = ActionId> + use<>> {
         self.list_within(None)
     }
 
@@ -190,8 +196,8 @@ impl<'a> Successors<'a> {
     #[inline]
     pub fn list_within(
         &mut self,
-        admits: Option<&Admits>,
-    ) -> OrHalt<impl Iterator<Item = ActionId> + use<>> {
+        admits: Option<&GuardFilter>,
+    ) -> SuccessorResult<impl Iterator<Item = ActionId> + use<>> {
         if !self.listed {
             let Successors { labels, source, actions, .. } = self;
             self.effort += 2 * self.enabled.list(labels, source, admits, actions)? as u64;
@@ -230,14 +236,15 @@ impl<'a> Successors<'a> {
     /// Looks for a stubborn set among the listed actions, for the clock values that `admits` knows.
     /// Returns whether it has left any action out.
     #[inline]
-    pub fn reduce(&mut self, time: Time, admits: &Admits) -> OrHalt<bool> {
+    pub fn reduce(&mut self, time: TimeDomain, admits: &GuardFilter) -> SuccessorResult<bool> {
         if !self.reducer.wants_stubborn_set(self.actions.list.len()) {
             return Ok(false);
         }
         let Successors { labels, source, actions, fired, reducer, .. } = self;
-        let Source { state, sites, context, .. } = &*source;
+        let SourceState { state, sites, context, .. } = &*source;
         let (tables, committed) = (labels.tables, source.committed);
-        let instant = Instant { tables, state, sites, context, committed, actions, time, admits };
+        let instant =
+            SymbolicSource { tables, state, sites, context, committed, actions, time, admits };
         self.effort += context.clocks.len() as u64;
         reducer.choose_stubborn_set(&instant, &mut |action| {
             Ok(match fired.fire(labels, source, actions, action, admits) {
@@ -256,7 +263,11 @@ impl<'a> Successors<'a> {
     /// The transitions of an action. If it makes a run-time error, that is the result, so fire only
     /// an action whose guard some clock values satisfy.
     #[inline]
-    pub fn fire(&mut self, action: ActionId, admits: &Admits) -> OrHalt<&[Transition]> {
+    pub fn fire(
+        &mut self,
+        action: ActionId,
+        admits: &GuardFilter,
+    ) -> SuccessorResult<&[Transition]> {
         self.fire_plainly(action, admits)?;
         for transition in self.fired.transitions() {
             let Transition { target, context, .. } = transition;
@@ -268,7 +279,7 @@ impl<'a> Successors<'a> {
     }
 
     #[inline]
-    fn fire_plainly(&mut self, action: ActionId, admits: &Admits) -> OrHalt<()> {
+    fn fire_plainly(&mut self, action: ActionId, admits: &GuardFilter) -> SuccessorResult<()> {
         self.fired.fire(&mut self.labels, &self.source, &self.actions, action, admits)?;
         if let Some(in_ways) = &mut self.in_ways {
             in_ways[action.0 as usize] = true;
@@ -281,7 +292,11 @@ impl<'a> Successors<'a> {
 
     /// The deadlocked ones among the clock values that `admits` knows, which must be closed under
     /// delay; or, with no `admits`, among all that the invariant allows.
-    pub fn deadlocks(&mut self, wanted: Deadlocks, admits: Option<&Admits>) -> OrHalt<Formula> {
+    pub fn deadlocks(
+        &mut self,
+        wanted: DeadlockScope,
+        admits: Option<&GuardFilter>,
+    ) -> SuccessorResult<ClockFormula> {
         self.list().map(drop)?;
         if self.in_ways.is_none() || admits.is_none() {
             self.in_ways = Some(vec![false; self.actions.list.len()]);

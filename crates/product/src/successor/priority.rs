@@ -4,32 +4,32 @@ use std::cmp::Reverse;
 
 use timedart_network::Network;
 
-use super::fire::Fired;
-use super::labels::Labels;
-use super::source::Source;
+use super::fire::TransitionBuffer;
+use super::labels::LabelEvaluator;
+use super::source::SourceState;
 use crate::clocks::{Constraint, MOST_PARTS, satisfiable, subtract};
-use crate::halt::{Halt, OrHalt};
-use crate::transition::{ActionId, Actions};
+use crate::error::{SuccessorError, SuccessorResult};
+use crate::transition::{ActionId, ActionList};
 
 /// The buffers that applying priorities needs.
-pub(super) struct Priorities {
+pub(super) struct PriorityFilter {
     ranked: Vec<(Reverse<(u32, u32)>, u32)>,
-    confined: Actions,
+    confined: ActionList,
 }
 
-impl Priorities {
+impl PriorityFilter {
     pub(super) fn new() -> Self {
-        Priorities { ranked: Vec::new(), confined: Actions::new() }
+        PriorityFilter { ranked: Vec::new(), confined: ActionList::new() }
     }
 
     /// Confines each action to where the higher ones leave room.
     pub(super) fn apply(
         &mut self,
-        labels: &mut Labels,
-        source: &Source,
-        fired: &mut Fired,
-        actions: &mut Actions,
-    ) -> OrHalt<()> {
+        labels: &mut LabelEvaluator,
+        source: &SourceState,
+        fired: &mut TransitionBuffer,
+        actions: &mut ActionList,
+    ) -> SuccessorResult<()> {
         let rank = |id| (Reverse(priority(labels.tables.network, actions, id)), id.0);
         self.ranked.clear();
         self.ranked.extend(actions.ids().map(rank));
@@ -54,7 +54,7 @@ impl Priorities {
                 };
                 let left =
                     taken.iter().try_fold(room, |room, hole| subtract(room, hole, &invariant));
-                room = left.ok_or(Halt::TooManyTransitions(MOST_PARTS))?;
+                room = left.ok_or(SuccessorError::TooManyTransitions(MOST_PARTS))?;
                 if room.is_empty() {
                     break;
                 }
@@ -66,7 +66,7 @@ impl Priorities {
 }
 
 /// The channel's priority first, and then the highest of the processes'. Faults outrank all.
-fn priority(network: &Network, actions: &Actions, id: ActionId) -> (u32, u32) {
+fn priority(network: &Network, actions: &ActionList, id: ActionId) -> (u32, u32) {
     let channel = actions.get(id).channel.map(|channel| network.channel(channel).priority);
     let processes = actions.edges(id).iter().map(|&edge| network.edge(edge).process);
     let highest = processes.map(|process| network.process(process).priority).max();
@@ -75,11 +75,11 @@ fn priority(network: &Network, actions: &Actions, id: ActionId) -> (u32, u32) {
 
 /// Adds a copy of an action for each convex part of `room` that its guard meets.
 fn confine(
-    actions: &Actions,
+    actions: &ActionList,
     id: ActionId,
     room: &[Vec<Constraint>],
-    out: &mut Actions,
-) -> OrHalt<()> {
+    out: &mut ActionList,
+) -> SuccessorResult<()> {
     for part in room.iter().filter(|part| part.iter().all(|wall| wall.meets(actions.guard(id)))) {
         let mut guard = actions.guard(id).to_vec();
         for &wall in part {

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use timedart_network::{ChannelId, EdgeId, Fault, ProcessId, Word};
 
-use super::labels::Labels;
+use super::labels::LabelEvaluator;
 use crate::clocks::Constraint;
 use crate::compile::Tables;
-use crate::halt::OrHalt;
+use crate::error::SuccessorResult;
 
 /// An edge that receives, and whose guard can hold or else faults.
-pub(super) struct Receiver {
+pub(super) struct ReadyReceiver {
     pub(super) edge: EdgeId,
     pub(super) process: ProcessId,
     pub(super) leaves_committed: bool,
@@ -20,7 +20,7 @@ pub(super) struct Receiver {
 
 /// Who listens on a channel.
 #[derive(Clone, Default)]
-pub(super) struct Audience {
+pub(super) struct ChannelListeners {
     /// Whether any process is where it receives on the channel, whatever its guard.
     pub(super) listens: bool,
     pub(super) listens_committed: bool,
@@ -28,7 +28,7 @@ pub(super) struct Audience {
 }
 
 #[derive(Clone, Default)]
-struct Channel {
+struct ChannelCache {
     /// Copies of what the tables say, which are asked for every sender.
     family: u32,
     is_broadcast: bool,
@@ -38,17 +38,17 @@ struct Channel {
     audience_in: u64,
     varying_in: u64,
     family_in: u64,
-    audience: Audience,
-    /// The last entry of `Receivers::varying` that is for this channel.
+    audience: ChannelListeners,
+    /// The last entry of `ReceiverCache::varying` that is for this channel.
     varying: usize,
 }
 
 #[derive(Default)]
-pub(super) struct Receivers {
+pub(super) struct ReceiverCache {
     /// Counts the states, so that nothing needs clearing by channel.
     state: u64,
-    channels: Vec<Channel>,
-    ready: Vec<Receiver>,
+    channels: Vec<ChannelCache>,
+    ready: Vec<ReadyReceiver>,
     constraints: Vec<Constraint>,
     /// Edges whose channel varies, each with the entry before it for the same channel.
     varying: Vec<(EdgeId, Option<usize>)>,
@@ -57,17 +57,17 @@ pub(super) struct Receivers {
     listeners: Vec<EdgeId>,
 }
 
-impl Receivers {
+impl ReceiverCache {
     pub(super) fn new(tables: &Tables) -> Self {
         let channels = tables.network.channels.iter().zip(&tables.fixed_receivers);
-        let channels = channels.map(|(channel, fixed)| Channel {
+        let channels = channels.map(|(channel, fixed)| ChannelCache {
             family: channel.family.0,
             is_broadcast: channel.broadcast,
             has_fixed: !fixed.is_empty(),
             has_varying: !tables.varying_receivers[channel.family.index()].is_empty(),
-            ..Channel::default()
+            ..ChannelCache::default()
         });
-        Receivers { channels: channels.collect(), ..Receivers::default() }
+        ReceiverCache { channels: channels.collect(), ..ReceiverCache::default() }
     }
 
     #[inline]
@@ -88,17 +88,17 @@ impl Receivers {
     #[inline]
     pub(super) fn audience(
         &mut self,
-        labels: &mut Labels,
+        labels: &mut LabelEvaluator,
         channel: ChannelId,
         state: &[Word],
-    ) -> OrHalt<Audience> {
-        let Channel { family, has_varying, .. } = self.channels[channel.index()];
+    ) -> SuccessorResult<ChannelListeners> {
+        let ChannelCache { family, has_varying, .. } = self.channels[channel.index()];
         if has_varying && self.channels[family as usize].family_in != self.state {
             self.sort_out(labels, ChannelId(family), state)?;
         }
         let known = &self.channels[channel.index()];
         if !known.has_fixed && known.varying_in != self.state && self.faulty.is_empty() {
-            return Ok(Audience::default());
+            return Ok(ChannelListeners::default());
         }
         if known.audience_in != self.state {
             let audience = self.find(labels, channel, state)?;
@@ -110,21 +110,21 @@ impl Receivers {
 
     /// The receivers of an audience, in system order.
     #[inline]
-    pub(super) fn ready(&self, audience: &Audience) -> &[Receiver] {
+    pub(super) fn ready(&self, audience: &ChannelListeners) -> &[ReadyReceiver] {
         &self.ready[audience.ready.clone()]
     }
 
     #[inline]
-    pub(super) fn guard(&self, receiver: &Receiver) -> &[Constraint] {
+    pub(super) fn guard(&self, receiver: &ReadyReceiver) -> &[Constraint] {
         &self.constraints[receiver.guard.clone()]
     }
 
     fn find(
         &mut self,
-        labels: &mut Labels,
+        labels: &mut LabelEvaluator,
         channel: ChannelId,
         state: &[Word],
-    ) -> OrHalt<Audience> {
+    ) -> SuccessorResult<ChannelListeners> {
         let tables = labels.tables;
         let known = &self.channels[channel.index()];
         let family = ChannelId(known.family);
@@ -153,14 +153,19 @@ impl Receivers {
             };
             let (process, leaves_committed) = (edge.process, edge.leaves_committed);
             let guard = start..self.constraints.len();
-            self.ready.push(Receiver { edge: id, process, leaves_committed, guard, fault });
+            self.ready.push(ReadyReceiver { edge: id, process, leaves_committed, guard, fault });
         }
         let listens = !self.listeners.is_empty();
-        Ok(Audience { listens, listens_committed, ready: first..self.ready.len() })
+        Ok(ChannelListeners { listens, listens_committed, ready: first..self.ready.len() })
     }
 
     /// Files the receivers whose channel varies within a family under the channel that they use now.
-    fn sort_out(&mut self, labels: &mut Labels, family: ChannelId, state: &[Word]) -> OrHalt<()> {
+    fn sort_out(
+        &mut self,
+        labels: &mut LabelEvaluator,
+        family: ChannelId,
+        state: &[Word],
+    ) -> SuccessorResult<()> {
         let tables = labels.tables;
         self.channels[family.index()].family_in = self.state;
         self.listeners.clear();

@@ -2,17 +2,17 @@
 
 use timedart_network::{LocationKind, Word};
 
-use super::labels::Labels;
-use crate::clocks::{ActiveClock, Bound, Change, ClockContext, Constraint};
-use crate::halt::OrHalt;
-use crate::sites::SiteId;
+use super::labels::LabelEvaluator;
+use crate::clocks::{ActiveClock, ActiveClockChange, Bound, ClockContext, Constraint};
+use crate::error::SuccessorResult;
+use crate::numbering::ProcessLocationId;
 use crate::transition::{Transition, refill};
 
 #[derive(Default)]
-pub(super) struct Source {
+pub(super) struct SourceState {
     pub(super) state: Vec<Word>,
     /// Where each process is.
-    pub(super) sites: Vec<SiteId>,
+    pub(super) sites: Vec<ProcessLocationId>,
     pub(super) context: ClockContext,
     pub(super) committed: bool,
     /// The processes in an urgent or committed location.
@@ -21,20 +21,24 @@ pub(super) struct Source {
     fixed: Vec<ActiveClock>,
 }
 
-impl Source {
+impl SourceState {
     /// Reads a state, and builds its context from all processes, but for urgent channels.
     /// Returns `false` if its invariant holds for no clock values.
     #[inline]
-    pub(super) fn enter(&mut self, labels: &mut Labels, state: &[Word]) -> OrHalt<bool> {
+    pub(super) fn enter(
+        &mut self,
+        labels: &mut LabelEvaluator,
+        state: &[Word],
+    ) -> SuccessorResult<bool> {
         let tables = labels.tables;
         refill(&mut self.state, state);
         self.sites.clear();
-        self.sites.extend(tables.sites.all_current(state));
+        self.sites.extend(tables.numbering.all_current(state));
         (self.frozen, self.committed) = (0, false);
         let context = &mut self.context;
         context.clocks.clear();
         for &site in &self.sites {
-            let kind = tables.site(site).kind;
+            let kind = tables.location(site).kind;
             self.frozen += i32::from(kind != LocationKind::Normal);
             self.committed |= kind == LocationKind::Committed;
             labels.bounds.at(site).iter().for_each(|active| include(context, active));
@@ -51,7 +55,11 @@ impl Source {
     /// Updates the context for the processes that a transition moves, but for urgent channels, and
     /// adds the target's invariant to the guard. Returns `false` if that can never hold.
     #[inline]
-    pub(super) fn arrive(&self, labels: &mut Labels, transition: &mut Transition) -> OrHalt<bool> {
+    pub(super) fn arrive(
+        &self,
+        labels: &mut LabelEvaluator,
+        transition: &mut Transition,
+    ) -> SuccessorResult<bool> {
         let (tables, bounds) = (labels.tables, &*labels.bounds);
         let Transition { edges, guard, resets, target, context, .. } = transition;
         let varies = !tables.varying_invariants.is_empty();
@@ -62,9 +70,11 @@ impl Source {
             frozen += i32::from(tables.edge(edge).freezes);
             for &change in bounds.changes(edge) {
                 let (clock, entry) = match change {
-                    Change::Set(active) => (active.clock, Some(active)),
-                    Change::Remove(clock) => (clock, None),
-                    Change::Shared(clock) => (clock, bounds.merged(clock, &tables.sites, target)),
+                    ActiveClockChange::Set(active) => (active.clock, Some(active)),
+                    ActiveClockChange::Remove(clock) => (clock, None),
+                    ActiveClockChange::Shared(clock) => {
+                        (clock, bounds.merged(clock, &tables.numbering, target))
+                    }
                 };
                 match (context.position(clock), entry) {
                     (Ok(at), Some(active)) => {
@@ -112,16 +122,17 @@ fn include(context: &mut ClockContext, active: &ActiveClock) {
 }
 
 fn add_varying_invariants(
-    labels: &mut Labels,
+    labels: &mut LabelEvaluator,
     state: &[Word],
     context: &mut ClockContext,
-) -> OrHalt<bool> {
+) -> SuccessorResult<bool> {
     let (tables, conjunction) = (labels.tables, &mut labels.invariant);
     conjunction.clear();
     context.entry.clear();
     labels.guards.stopped.clear();
     for &process in &tables.varying_invariants {
-        if let Some(invariant) = &tables.site(tables.sites.current(process, state)).invariant
+        if let Some(invariant) =
+            &tables.location(tables.numbering.current(process, state)).invariant
             && !labels.guards.holds(invariant, process, state, conjunction)?
         {
             return Ok(false);

@@ -16,7 +16,7 @@ mod successor;
 mod vector;
 
 use successor::SuccessorPlan;
-use timedart_product::{Bound, ClockContext, Constraint, Formula, Side};
+use timedart_product::{Bound, BoundSide, ClockContext, ClockFormula, Constraint};
 use vector::VectorSuccessor;
 
 use super::lane::{self, Lane};
@@ -78,7 +78,7 @@ impl MatrixLayout {
             "{constraint:?} is beyond the clock's bounds"
         );
         let (row, column) = self.places[constraint.clock.index()];
-        (if constraint.side == Side::Lower { row } else { column }) as usize
+        (if constraint.side == BoundSide::Lower { row } else { column }) as usize
     }
 
     /// A cycle passes through zero once, so it has at most one lower and one upper bound.
@@ -90,13 +90,13 @@ impl MatrixLayout {
                 break;
             }
             let place = self.place(constraint);
-            if constraint.side == Side::Upper {
+            if constraint.side == BoundSide::Upper {
                 shortest = shortest.min(bound(zone[place]) + constraint.bound);
                 continue;
             }
             let via = |column: usize| constraint.bound + bound(zone[place * self.breadth + column]);
             shortest = shortest.min(via(0));
-            for upper in guard.iter().filter(|upper| upper.side == Side::Upper) {
+            for upper in guard.iter().filter(|upper| upper.side == BoundSide::Upper) {
                 shortest = shortest.min(via(self.place(upper)) + upper.bound);
             }
         }
@@ -169,7 +169,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
     fn meets(
         &self,
         state: &[VectorBlock],
-        formula: &Formula,
+        formula: &ClockFormula,
         budget: &Budget,
     ) -> SearchResult<bool> {
         let (source, zone) = (&self.source, lane::view::<L>(state));

@@ -22,7 +22,7 @@
 //! where zones over-approximate stopwatches. A column whose `top` is beyond `U(x)` is set to the lowest
 //! value.
 
-use timedart_product::{Bound, Side};
+use timedart_product::{Bound, BoundSide};
 
 use super::{MatrixLayout, bound};
 use crate::space::ClockTransition;
@@ -128,10 +128,10 @@ impl SuccessorPlan {
         self.upper.clear();
         for constraint in jump.guard {
             match constraint.side {
-                Side::Lower => {
+                BoundSide::Lower => {
                     self.lower.push((source.place(constraint) * source.breadth, constraint.bound))
                 }
-                Side::Upper => self.upper.push((source.place(constraint), constraint.bound)),
+                BoundSide::Upper => self.upper.push((source.place(constraint), constraint.bound)),
             }
         }
     }

@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 use std::sync::Arc;
 
 use timedart_network::{Network, Word};
-use timedart_product::{Packing, Rows};
+use timedart_product::{InternedRows, StatePacking};
 
 use crate::answer::Spread;
 use crate::store::PassedWaiting;
@@ -18,7 +18,7 @@ const NAMED: usize = 3;
 /// Calls `visit` with every `step`th discrete state, until it returns `false`.
 pub(super) fn all(
     list: &PassedWaiting,
-    packing: &Packing,
+    packing: &StatePacking,
     step: usize,
     mut visit: impl FnMut(&[Word]) -> bool,
 ) -> bool {
@@ -31,7 +31,7 @@ pub(super) fn all(
 pub(super) fn count(
     network: &Network,
     list: &PassedWaiting,
-    packing: &Packing,
+    packing: &StatePacking,
     stored: u64,
 ) -> u64 {
     let significant = network.memory.significant();
@@ -46,8 +46,8 @@ pub(super) fn count(
     {
         return stored;
     }
-    let visible_packing = Packing::new(significant.len());
-    let rows = Arc::new(Rows::new(visible_packing.row_words()));
+    let visible_packing = StatePacking::new(significant.len());
+    let rows = Arc::new(InternedRows::new(visible_packing.row_words()));
     let (mut packer, mut interner) = (visible_packing.packer(), rows.interner());
     all(list, packing, 1, |state| {
         visible.clear();
@@ -62,7 +62,7 @@ pub(super) fn count(
 pub(super) fn spread(
     network: &Network,
     list: &PassedWaiting,
-    packing: &Packing,
+    packing: &StatePacking,
     stored: u64,
 ) -> Vec<Spread> {
     let mut values = vec![BTreeSet::new(); network.variables.len()];

@@ -15,7 +15,7 @@ use leader::{Elsewhere, Leader};
 pub(crate) use share::Share;
 use shared_slice::SharedSlice;
 use timedart_network::{Claim, Ending, Fault};
-use timedart_product::{ActionId, Formula, Packing};
+use timedart_product::{ActionId, ClockFormula, StatePacking};
 use worker::SearchWorker;
 pub(super) use worker::{StateVisitor, VisitedStates};
 
@@ -34,7 +34,7 @@ use crate::trace::Retracer;
 pub(super) struct PassedWaitingLoop<'j, V> {
     pub(super) setup: StrategySetup<'j>,
     list: PassedWaiting,
-    packing: Packing,
+    packing: StatePacking,
     workers: Vec<SearchWorker<'j, V>>,
     counters: SearchCounters,
     keeps_links: bool,
@@ -218,7 +218,7 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
 
 /// How a run ends, after its last state.
 enum RunEnd {
-    Goal(Formula, Claim),
+    Goal(ClockFormula, Claim),
     QueryFault,
     ModelFault(ActionId),
 }

@@ -4,7 +4,7 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
-use timedart_product::Packing;
+use timedart_product::StatePacking;
 
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
@@ -18,7 +18,7 @@ const NAP: Duration = Duration::from_micros(100);
 pub(super) struct SharedSlice<'p> {
     pub(super) list: &'p PassedWaiting,
     pub(super) budget: &'p Budget,
-    packing: &'p Packing,
+    packing: &'p StatePacking,
     counters: Mutex<SearchCounters>,
     /// The work at which the slice ends.
     end: u64,
@@ -41,7 +41,7 @@ impl Drop for BusyGuard<'_> {
 impl<'p> SharedSlice<'p> {
     pub(super) fn new(
         list: &'p PassedWaiting,
-        packing: &'p Packing,
+        packing: &'p StatePacking,
         counters: SearchCounters,
         slice: &'p WorkSlice,
         expands: bool,

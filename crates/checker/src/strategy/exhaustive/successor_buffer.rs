@@ -1,6 +1,6 @@
 //! One thread's end of the passed-waiting list.
 
-use timedart_product::Packer;
+use timedart_product::StatePacker;
 
 use crate::budget::SearchResult;
 use crate::cluster::Router;
@@ -17,7 +17,7 @@ const PASSES: u32 = 1000;
 
 /// Collects successors by shard, and stores them in bulk.
 pub(super) struct SuccessorBuffer {
-    pub(super) packer: Packer,
+    pub(super) packer: StatePacker,
     covering: Box<dyn CoveringTest>,
     buffers: Vec<StateBuffer>,
     /// The words in all of them.
@@ -27,7 +27,7 @@ pub(super) struct SuccessorBuffer {
 }
 
 impl SuccessorBuffer {
-    pub(super) fn new(packer: Packer, covering: Box<dyn CoveringTest>) -> Self {
+    pub(super) fn new(packer: StatePacker, covering: Box<dyn CoveringTest>) -> Self {
         SuccessorBuffer {
             packer,
             covering,

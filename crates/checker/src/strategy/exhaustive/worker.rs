@@ -1,7 +1,7 @@
 //! One thread of a search: takes waiting states, expands them, and shows them to its visitor.
 
 use timedart_network::Word;
-use timedart_product::{Packing, Successors};
+use timedart_product::{StatePacking, Successors};
 
 use super::RuntimeErrorSite;
 use super::shared_slice::SharedSlice;
@@ -54,7 +54,7 @@ pub(super) struct SearchWorker<'j, V> {
 impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     pub(super) fn new(
         setup: &StrategySetup<'j>,
-        packing: &Packing,
+        packing: &StatePacking,
         keeps_links: bool,
         visitor: V,
         number: usize,

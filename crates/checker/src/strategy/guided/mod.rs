@@ -12,7 +12,7 @@ use std::collections::BinaryHeap;
 use estimate::{DistanceEstimate, GapMetric};
 use fastrand::Rng;
 use timedart_network::{Claim, Ending};
-use timedart_product::{ActionId, Packer, Packing, hash_words};
+use timedart_product::{ActionId, StatePacker, StatePacking, hash_words};
 
 use super::falsifier::{Falsifier, FoundRun, LubySequence};
 use crate::answer::Failure;
@@ -59,8 +59,8 @@ pub(super) struct GuidedSearch<'j> {
 
 /// One search from the initial state.
 struct GuidedAttempt {
-    packing: Packing,
-    packer: Packer,
+    packing: StatePacking,
+    packer: StatePacker,
     seen: StoreShard,
     entries: StateBuffer,
     nodes: Vec<SearchNode>,

@@ -1,7 +1,9 @@
 //! The graph in which a maximal path is looked for: the symbolic states that stay within a condition.
 
 use timedart_network::{Ending, Word};
-use timedart_product::{ClockContext, Constraint, Deadlocks, Formula, Side, Transition, past};
+use timedart_product::{
+    BoundSide, ClockContext, ClockFormula, Constraint, DeadlockScope, Transition, time_predecessors,
+};
 
 use super::parts::{ConfinedState, ConfinedStepper};
 use crate::answer::Failure;
@@ -23,7 +25,7 @@ pub(super) struct LivenessGraph<'j> {
 pub(super) enum DeadEnd {
     No,
     /// It can, where the formula holds.
-    Yes(Formula, Ending),
+    Yes(ClockFormula, Ending),
     /// It takes bounds that keep deadlocks to tell.
     Imprecise,
 }
@@ -125,13 +127,13 @@ impl<'j> LivenessGraph<'j> {
         let part = self.part(part, expander.successors.state())?;
         let StateExpander { successors, space, inexact, .. } = expander;
         let confined =
-            Formula::all(part.iter().map(|&wall| never_leaves(wall, successors.context())));
+            ClockFormula::all(part.iter().map(|&wall| never_leaves(wall, successors.context())));
         if confined.truth() == Some(false) {
             return Ok(DeadEnd::No);
         }
         let held = SourceStates(&**space, StateBatch::of(state));
         let (last, ending) = if successors.context().is_unbounded() {
-            let is_stuck = successors.deadlocks(Deadlocks::All, None)?.truth() == Some(true);
+            let is_stuck = successors.deadlocks(DeadlockScope::All, None)?.truth() == Some(true);
             (confined, if is_stuck { Ending::Deadlock } else { Ending::EndlessWait })
         } else {
             let ConditionValue::Holds(last, inexact_reason) =
@@ -147,10 +149,10 @@ impl<'j> LivenessGraph<'j> {
 }
 
 /// The values at which a constraint holds, and still does after every delay that is allowed.
-fn never_leaves(wall: Constraint, context: &ClockContext) -> Formula {
+fn never_leaves(wall: Constraint, context: &ClockContext) -> ClockFormula {
     match wall.side {
-        Side::Lower => wall.into(),
-        Side::Upper if context.implies(wall) => true.into(),
-        Side::Upper => past(&[wall.negated()], context).negated(),
+        BoundSide::Lower => wall.into(),
+        BoundSide::Upper if context.implies(wall) => true.into(),
+        BoundSide::Upper => time_predecessors(&[wall.negated()], context).negated(),
     }
 }

@@ -16,7 +16,7 @@ use graph::LivenessGraph;
 use parts::ConfinedState;
 use search::{CycleSearch, PathEnd, SearchProgress};
 use timedart_network::{Claim, Ending};
-use timedart_product::{Packing, Transition};
+use timedart_product::{StatePacking, Transition};
 
 use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
 use super::{Finding, StatesSeen, Strategy, WorkSlice, in_parallel};
@@ -41,7 +41,7 @@ const GOAL: GoalId = GoalId(0);
 
 pub(super) struct LivenessSearch<'j> {
     setup: StrategySetup<'j>,
-    packing: Packing,
+    packing: StatePacking,
     finished: PassedWaiting,
     searches: Vec<CycleSearch<'j>>,
     /// For `-->`: the search for states with the trigger, and those that it has found lately.

@@ -3,7 +3,7 @@
 //! part, or none.
 
 use timedart_network::Word;
-use timedart_product::{ClockContext, Constraint, Formula, Side, Transition};
+use timedart_product::{BoundSide, ClockContext, ClockFormula, Constraint, Transition};
 
 use crate::answer::Limit;
 use crate::budget::{Budget, SearchResult};
@@ -41,8 +41,9 @@ impl ConfinedStepper<'_> {
         condition: CompiledCondition,
         state: &[Word],
     ) -> SearchResult<Vec<ConvexPart>> {
-        let mut no_deadlock =
-            || -> SearchResult<Formula> { unreachable!("only `E<>` and `A[]` mention deadlock") };
+        let mut no_deadlock = || -> SearchResult<ClockFormula> {
+            unreachable!("only `E<>` and `A[]` mention deadlock")
+        };
         let formula =
             self.evaluator.reader.predicate(condition.id, state, &mut no_deadlock)?.formula;
         if let Some(truth) = formula.truth() {
@@ -130,7 +131,9 @@ impl ConfinedStepper<'_> {
 /// A context in which time passes no further than the border of a part.
 fn confined(context: &ClockContext, part: &[Constraint]) -> ClockContext {
     let mut confined = context.clone();
-    closure(part).filter(|it| it.side == Side::Upper).for_each(|upper| confined.restrict(upper));
+    closure(part)
+        .filter(|it| it.side == BoundSide::Upper)
+        .for_each(|upper| confined.restrict(upper));
     confined
 }
 

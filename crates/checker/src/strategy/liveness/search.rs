@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use hashbrown::HashTable;
 use timedart_network::{Ending, Word};
-use timedart_product::{Formula, Packer, Packing, hash_words};
+use timedart_product::{ClockFormula, StatePacker, StatePacking, hash_words};
 
 use super::graph::{DeadEnd, LivenessGraph};
 use super::parts::ConfinedState;
@@ -33,7 +33,7 @@ pub(super) struct CycleSearch<'j> {
 
 /// The nodes of the stack, and their successors that have not been tried.
 struct StackNodes {
-    packer: Packer,
+    packer: StatePacker,
     entries: StateBuffer,
     untried: Vec<StackNode>,
     /// Whether a row ends with the number of a part.
@@ -69,7 +69,7 @@ pub(super) enum SearchProgress {
 pub(super) enum PathEnd {
     /// The last node is the one after so many steps.
     Loop(usize),
-    Dead(Formula, Ending),
+    Dead(ClockFormula, Ending),
 }
 
 impl StackNodes {
@@ -94,7 +94,7 @@ impl StackNodes {
 impl<'j> CycleSearch<'j> {
     pub(super) fn new(
         setup: &StrategySetup<'j>,
-        packing: &Packing,
+        packing: &StatePacking,
         number: usize,
         budget: &Budget,
     ) -> Self {

@@ -8,7 +8,7 @@ mod valuation;
 use random_run::{RandomRun, StepResult};
 use records::GrowthRecords;
 use timedart_network::{Claim, Condition, Ending, Run, Word};
-use timedart_product::{Formula, Precision, Time};
+use timedart_product::{BoundsPrecision, ClockFormula, TimeDomain};
 
 use super::falsifier::{Falsifier, FoundRun, LubySequence};
 use crate::answer::{Failure, Witness};
@@ -49,8 +49,8 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
     fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
         // A concrete state is exact, whatever the bounds.
         let evaluator = ConditionEvaluator {
-            time: Time::Dense,
-            precision: Precision::Bisimulation,
+            time: TimeDomain::Dense,
+            precision: BoundsPrecision::Bisimulation,
             holds_delays: true,
             ..setup.evaluator()
         };
@@ -151,8 +151,12 @@ impl RandomWalker<'_> {
             ))?;
             if let Some(ConditionValue::Holds(formula, _)) = reading
                 && formula.truth() != Some(false)
-                && let formula =
-                    compiled.goal.within.into_iter().map(Formula::from).fold(formula, Formula::and)
+                && let formula = compiled
+                    .goal
+                    .within
+                    .into_iter()
+                    .map(ClockFormula::from)
+                    .fold(formula, ClockFormula::and)
                 && let Some(run) = self.walk.run_until(&formula, Ending::Reached, budget)?
             {
                 return Ok(Some(FoundRun::Goal(

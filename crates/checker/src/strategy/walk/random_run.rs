@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use timedart_network::{EdgeId, Ending, Fault, Network, Run, RunStep, Time, Word};
-use timedart_product::{ActionId, Formula, Halt, Successors, Transition};
+use timedart_product::{ActionId, ClockFormula, SuccessorError, Successors, Transition};
 
 use super::valuation::{ClockValuation, DelayWindow};
 use crate::answer::Failure;
@@ -192,7 +192,7 @@ impl<'j> RandomRun<'j> {
             match self.successors.fire(action, &|guard| valuation.window(guard).is_some()) {
                 Ok(transitions) => transitions,
                 Err(halt) => {
-                    let Halt::Fault(fault) = *halt else { return Err(halt.into()) };
+                    let SuccessorError::Fault(fault) = *halt else { return Err(halt.into()) };
                     let ending = Ending::Fault(self.successors.edges(action).to_vec());
                     return Ok(Some(StepResult::Fault(fault, self.run(window, ending))));
                 }
@@ -219,7 +219,7 @@ impl<'j> RandomRun<'j> {
     /// The run so far, and then the earliest delay after which a formula holds, if there is any.
     pub(super) fn run_until(
         &self,
-        last: &Formula,
+        last: &ClockFormula,
         ending: Ending,
         budget: &Budget,
     ) -> SearchResult<Option<Run>> {

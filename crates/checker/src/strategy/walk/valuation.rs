@@ -1,7 +1,9 @@
 //! The clock values of a concrete state, and the delays from it.
 
 use timedart_network::{ClockId, Reset};
-use timedart_product::{Bound, ClockContext, Constraint, Difference, Formula, Side};
+use timedart_product::{
+    Bound, BoundSide, ClockContext, ClockFormula, Constraint, DifferenceConstraint,
+};
 
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConvexSet, satisfy};
@@ -110,12 +112,12 @@ impl DelayWindow<'_> {
 }
 
 impl ConvexSet for DelayWindow<'_> {
-    fn allows(&self, atom: Difference) -> bool {
+    fn allows(&self, atom: DifferenceConstraint) -> bool {
         { *self }.restrict(atom)
     }
 
     #[inline]
-    fn restrict(&mut self, atom: Difference) -> bool {
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         let valuation = self.valuation;
         let read = |clock: Option<ClockId>| {
             clock.map_or((0, 0), |clock| {
@@ -124,9 +126,11 @@ impl ConvexSet for DelayWindow<'_> {
         };
         let ((plus, rising), (minus, falling)) = (read(atom.plus), read(atom.minus));
         let slack = valuation.in_ticks(atom.bound) + Bound::at_most(minus - plus);
-        match [Some(Side::Lower), None, Some(Side::Upper)][(1 + rising - falling) as usize] {
-            Some(Side::Lower) => self.earliest = self.earliest.min(slack),
-            Some(Side::Upper) => self.latest = self.latest.min(slack),
+        match [Some(BoundSide::Lower), None, Some(BoundSide::Upper)]
+            [(1 + rising - falling) as usize]
+        {
+            Some(BoundSide::Lower) => self.earliest = self.earliest.min(slack),
+            Some(BoundSide::Upper) => self.latest = self.latest.min(slack),
             None if slack < Bound::ZERO => return false,
             None => {}
         }
@@ -143,7 +147,7 @@ impl ClockSets for ClockValuation {
         self.window(guard).is_some()
     }
 
-    fn meets(&self, _: usize, formula: &Formula, budget: &Budget) -> SearchResult<bool> {
+    fn meets(&self, _: usize, formula: &ClockFormula, budget: &Budget) -> SearchResult<bool> {
         Ok(satisfy(self.delays(), formula, budget)?.is_some())
     }
 }

@@ -5,7 +5,7 @@ mod stopwatches;
 use std::ops::Range;
 
 use timedart_network::{Claim, ClockId, EdgeId, Ending, Reset, Run, RunStep};
-use timedart_product::{ClockContext, Constraint, Formula};
+use timedart_product::{ClockContext, ClockFormula, Constraint};
 
 use super::timing::Timing;
 use crate::answer::{Failure, Witness};
@@ -29,7 +29,7 @@ pub(crate) struct Path {
     edges: Vec<EdgeId>,
     stopped: Vec<ClockId>,
     /// What must hold at the last instant.
-    last: Formula,
+    last: ClockFormula,
     /// A loop's start counts instants here.
     ending: Ending,
 }
@@ -108,7 +108,7 @@ impl Path {
     }
 
     /// Ends it at the instant that was added last.
-    pub(crate) fn end(self, last: Formula, ending: Ending) -> Path {
+    pub(crate) fn end(self, last: ClockFormula, ending: Ending) -> Path {
         Path { last, ending, ..self }
     }
 

@@ -6,7 +6,7 @@
 use std::collections::BTreeSet;
 
 use timedart_network::{ClockId, Ending, Reset, Run, RunStep};
-use timedart_product::{Bound, Constraint, Difference, Side};
+use timedart_product::{Bound, BoundSide, Constraint, DifferenceConstraint};
 
 use super::{Instant, Path, part};
 use crate::answer::{Failure, Unsettled};
@@ -44,7 +44,7 @@ struct Value {
 
 /// One convex part of a formula. Only a solver can tell whether the path can end in it.
 #[derive(Clone, Default)]
-struct Case(Vec<Difference>);
+struct Case(Vec<DifferenceConstraint>);
 
 impl Path {
     /// A run along it. A loop is taken twice, and the second round must leave the clocks as it finds them.
@@ -107,7 +107,7 @@ impl Path {
         let resets = round.iter().flat_map(|it| part(&self.resets, &it.resets));
         let reset: BTreeSet<_> = resets.map(|it| it.clock).collect();
         let read = round.iter().flat_map(|it| part(&self.constraints, &it.constraints));
-        let returning = read.filter(|it| it.side == Side::Upper || reset.contains(&it.clock));
+        let returning = read.filter(|it| it.side == BoundSide::Upper || reset.contains(&it.clock));
         returning.map(|it| it.clock).collect::<BTreeSet<_>>().into_iter()
     }
 
@@ -157,12 +157,12 @@ impl System {
     fn require(&mut self, constraint: Constraint) {
         let Watch { value, lower, uppers } = &mut self.watches[constraint.clock.index()];
         match constraint.side {
-            Side::Lower if constraint.bound >= *lower => {}
-            Side::Lower => {
+            BoundSide::Lower if constraint.bound >= *lower => {}
+            BoundSide::Lower => {
                 *lower = constraint.bound;
                 self.add(self.inequality(constraint.into()));
             }
-            Side::Upper => {
+            BoundSide::Upper => {
                 uppers.truncate(uppers.partition_point(|earlier| earlier.0 < constraint.bound));
                 uppers.push((constraint.bound, value.clone()));
             }
@@ -186,7 +186,7 @@ impl System {
     }
 
     /// That an atom holds now.
-    fn inequality(&self, atom: Difference) -> Inequality {
+    fn inequality(&self, atom: DifferenceConstraint) -> Inequality {
         self.value(atom.plus).exceeds_by(&self.value(atom.minus), atom.bound)
     }
 }
@@ -211,15 +211,15 @@ impl Value {
 }
 
 impl ConvexSet for Case {
-    fn allows(&self, atom: Difference) -> bool {
-        let excludes = |known: &Difference| {
+    fn allows(&self, atom: DifferenceConstraint) -> bool {
+        let excludes = |known: &DifferenceConstraint| {
             (known.plus, known.minus) == (atom.minus, atom.plus)
                 && known.bound + atom.bound < Bound::ZERO
         };
         !self.0.iter().any(excludes)
     }
 
-    fn restrict(&mut self, atom: Difference) -> bool {
+    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         let is_allowed = self.allows(atom);
         self.0.push(atom);
         is_allowed

@@ -2,36 +2,41 @@
 
 use timedart_parser::Span;
 
-use super::{DEPTH, Interpreter, Interval, Pointer, Value};
-use crate::analysis::Cells;
+use super::{AbstractInterpreter, AbstractPointer, AbstractValue, DEPTH, Interval};
+use crate::analysis::CellSet;
 use crate::{Argument, BinaryOp, Expr, Field, Function, Quantifier, Range};
 
-impl Interpreter<'_> {
-    pub(in crate::analysis) fn value(&mut self, expr: &Expr) -> Value {
+impl AbstractInterpreter<'_> {
+    pub(in crate::analysis) fn value(&mut self, expr: &Expr) -> AbstractValue {
         self.steps += if self.depth > DEPTH { super::LABEL_STEPS } else { 1 };
         if self.is_spent() || !self.store.reachable {
-            return Value::within(Interval::ALL);
+            return AbstractValue::within(Interval::ALL);
         }
         self.depth += 1;
         let value = self.evaluate(expr);
         self.depth -= 1;
-        if value.interval.only().is_some() { Value::within(value.interval) } else { value }
+        if value.interval.only().is_some() { AbstractValue::within(value.interval) } else { value }
     }
 
-    fn evaluate(&mut self, expr: &Expr) -> Value {
-        let nothing = Value::within(Interval::just(0));
+    fn evaluate(&mut self, expr: &Expr) -> AbstractValue {
+        let nothing = AbstractValue::within(Interval::just(0));
         match expr {
-            Expr::Constant(value) => Value::within(Interval::just(*value)),
+            Expr::Constant(value) => AbstractValue::within(Interval::just(*value)),
             Expr::Variable(field) => self.variable(*field),
-            Expr::Local(cell) => self.load(&Pointer::local(self.frame + *cell as usize)),
+            Expr::Local(cell) => self.load(&AbstractPointer::local(self.frame + *cell as usize)),
             Expr::Load(place) => {
                 let pointer = self.pointer(place);
                 self.load(&pointer)
             }
-            Expr::At(_, field, _) => Value { interval: Interval::TRUTHS, ..self.variable(*field) },
+            Expr::At(_, field, _) => {
+                AbstractValue { interval: Interval::TRUTHS, ..self.variable(*field) }
+            }
             Expr::Not(operand) => {
-                let Value { interval, inputs } = self.value(operand);
-                Value { interval: Interval::of_truth(interval.truth().map(|truth| !truth)), inputs }
+                let AbstractValue { interval, inputs } = self.value(operand);
+                AbstractValue {
+                    interval: Interval::of_truth(interval.truth().map(|truth| !truth)),
+                    inputs,
+                }
             }
             Expr::Binary(op, operands, span) => {
                 let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
@@ -53,7 +58,8 @@ impl Interpreter<'_> {
             }
             Expr::Postfix(step, place, span) => {
                 let pointer = self.pointer(place);
-                let (before, step) = (self.load(&pointer), Value::within(Interval::just(*step)));
+                let (before, step) =
+                    (self.load(&pointer), AbstractValue::within(Interval::just(*step)));
                 let after = self.apply(BinaryOp::Add, before.clone(), &step, *span);
                 self.write(&pointer, after, *span);
                 before
@@ -64,13 +70,13 @@ impl Interpreter<'_> {
                 nothing
             }
             Expr::Same(cells, places) => {
-                let mut inputs = Cells::default();
+                let mut inputs = CellSet::default();
                 for pointer in [self.pointer(&places[0]), self.pointer(&places[1])] {
                     self.steps += u64::from(*cells);
                     (0..*cells)
                         .for_each(|cell| _ = inputs.add(&self.load(&pointer.plus(cell)).inputs));
                 }
-                Value { interval: Interval::TRUTHS, inputs }
+                AbstractValue { interval: Interval::TRUTHS, inputs }
             }
             Expr::Call(function, arguments, span) => {
                 self.call(&self.network.functions[function.index()], arguments, *span)
@@ -81,26 +87,32 @@ impl Interpreter<'_> {
         }
     }
 
-    fn variable(&mut self, field: Field) -> Value {
+    fn variable(&mut self, field: Field) -> AbstractValue {
         match self.addresses.get(&field) {
             Some(&address) => self.load_global(address),
-            None => Value::within(field.range().into()),
+            None => AbstractValue::within(field.range().into()),
         }
     }
 
-    fn apply(&mut self, op: BinaryOp, mut left: Value, right: &Value, span: Span) -> Value {
+    fn apply(
+        &mut self,
+        op: BinaryOp,
+        mut left: AbstractValue,
+        right: &AbstractValue,
+        span: Span,
+    ) -> AbstractValue {
         left.inputs.add(&right.inputs);
         let result = left.interval.apply(op, right.interval);
         if result.is_none() {
             self.may_fail(span, &left.inputs);
         }
-        Value { interval: result.unwrap_or(Interval::ALL), ..left }
+        AbstractValue { interval: result.unwrap_or(Interval::ALL), ..left }
     }
 
     /// `&&` goes on while its operands are true, and `||` while they are false.
-    fn junction(&mut self, operands: &[Expr], goes_on: bool) -> Value {
+    fn junction(&mut self, operands: &[Expr], goes_on: bool) -> AbstractValue {
         let outer = self.store.control.clone();
-        let (mut inputs, mut truth, mut cut_short) = (Cells::default(), Some(goes_on), None);
+        let (mut inputs, mut truth, mut cut_short) = (CellSet::default(), Some(goes_on), None);
         for operand in operands {
             let value = self.value(operand);
             inputs.add(&value.inputs);
@@ -126,17 +138,17 @@ impl Interpreter<'_> {
             self.store.join(&cut_short);
         }
         self.store.control = outer;
-        Value { interval: Interval::of_truth(truth), inputs }
+        AbstractValue { interval: Interval::of_truth(truth), inputs }
     }
 
-    fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3]) -> Value {
-        let mut result: Option<Value> = None;
+    fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3]) -> AbstractValue {
+        let mut result: Option<AbstractValue> = None;
         self.branch(test, |this, truth| {
             let mut value = this.value(if truth { then } else { otherwise });
             value.inputs.add(&this.store.control);
             result.get_or_insert_with(|| value.clone()).join(&value);
         });
-        result.unwrap_or(Value::within(Interval::ALL))
+        result.unwrap_or(AbstractValue::within(Interval::ALL))
     }
 
     /// Evaluates a test, follows each outcome that it can have, and joins them.
@@ -168,7 +180,7 @@ impl Interpreter<'_> {
         cell: u32,
         range: Range,
         body: &Expr,
-    ) -> Value {
+    ) -> AbstractValue {
         let failures = self.failures;
         let earlier = std::mem::replace(&mut self.lowest_write, usize::MAX);
         self.count(cell, range);
@@ -185,7 +197,7 @@ impl Interpreter<'_> {
             self.store.control = outer;
         }
         self.lowest_write = self.lowest_write.min(earlier);
-        let Value { interval, inputs } = value;
+        let AbstractValue { interval, inputs } = value;
         if self.failures > failures {
             // The earlier instances decide whether one that fails is reached.
             self.effects.decisive.add(&inputs);
@@ -198,10 +210,10 @@ impl Interpreter<'_> {
             Quantifier::Sum => Interval::ALL,
             Quantifier::Forall | Quantifier::Exists => Interval::TRUTHS,
         };
-        Value { interval, inputs }
+        AbstractValue { interval, inputs }
     }
 
-    fn call(&mut self, function: &Function, arguments: &[Argument], span: Span) -> Value {
+    fn call(&mut self, function: &Function, arguments: &[Argument], span: Span) -> AbstractValue {
         let callee = self.store.stack.len();
         self.push_frame(&function.frame);
         let mut next = callee;
@@ -209,12 +221,12 @@ impl Interpreter<'_> {
             match argument {
                 Argument::Value(expr) => {
                     let value = self.value(expr);
-                    self.write(&Pointer::local(next), value, span);
+                    self.write(&AbstractPointer::local(next), value, span);
                 }
                 Argument::Reference(place) => self.declared[next].1 = Some(self.pointer(place)),
                 Argument::Copy(cells, place) => {
                     let from = self.pointer(place);
-                    self.copy(*cells, &Pointer::local(next), &from, span);
+                    self.copy(*cells, &AbstractPointer::local(next), &from, span);
                     next += *cells as usize - 1;
                 }
             }

@@ -12,11 +12,11 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use interval::Interval;
-use place::Pointer;
-use store::{Store, Value};
+use place::AbstractPointer;
+use store::{AbstractState, AbstractValue};
 use timedart_parser::Span;
 
-use super::{Cells, Effects};
+use super::{CellSet, LabelEffects};
 use crate::{Address, Condition, Expr, Field, Network, Range};
 
 /// The steps that one label may take, and that all labels may take together: about a second.
@@ -30,58 +30,58 @@ const ROUNDS: u32 = 64;
 const DEPTH: u32 = 400;
 
 /// The effort that an analysis may still make.
-pub(super) struct Allowance<'a> {
+pub(super) struct StepBudget<'a> {
     steps: u64,
     cancel: &'a AtomicBool,
 }
 
 #[derive(Clone)]
-pub(super) struct Interpreter<'a> {
+pub(super) struct AbstractInterpreter<'a> {
     network: &'a Network,
     addresses: &'a HashMap<Field, Address>,
-    meta: &'a Cells,
-    store: Store<'a>,
+    meta: &'a CellSet,
+    store: AbstractState<'a>,
     /// For each cell of the stack: its declared range, and what it refers to if it is a reference.
-    declared: Vec<(Range, Option<Pointer>)>,
+    declared: Vec<(Range, Option<AbstractPointer>)>,
     /// Where the running function's frame starts on the stack.
     frame: usize,
     /// The state and the result at the running function's `return`s so far.
-    returned: Option<(Store<'a>, Value)>,
+    returned: Option<(AbstractState<'a>, AbstractValue)>,
     /// Counts the `return`s and the possible faults that were met.
     exits: u64,
     failures: u64,
     /// The lowest cell of the stack that has been written. A global counts as 0.
     lowest_write: usize,
-    effects: Effects,
+    effects: LabelEffects,
     rounds: u32,
     steps: u64,
     depth: u32,
 }
 
-impl<'a> Allowance<'a> {
+impl<'a> StepBudget<'a> {
     pub(super) fn new(cancel: &'a AtomicBool) -> Self {
-        Allowance { steps: ALL_STEPS, cancel }
+        StepBudget { steps: ALL_STEPS, cancel }
     }
 }
 
-impl<'a> Interpreter<'a> {
+impl<'a> AbstractInterpreter<'a> {
     pub(super) fn new(
         network: &'a Network,
         addresses: &'a HashMap<Field, Address>,
-        meta: &'a Cells,
+        meta: &'a CellSet,
     ) -> Self {
-        Interpreter {
+        AbstractInterpreter {
             network,
             addresses,
             meta,
-            store: Store::new(&network.memory),
+            store: AbstractState::new(&network.memory),
             declared: Vec::new(),
             frame: 0,
             returned: None,
             exits: 0,
             failures: 0,
             lowest_write: usize::MAX,
-            effects: Effects::default(),
+            effects: LabelEffects::default(),
             rounds: ROUNDS,
             steps: 0,
             depth: 0,
@@ -92,15 +92,15 @@ impl<'a> Interpreter<'a> {
     /// loops taken whole, and then given up.
     pub(super) fn attempt<T>(
         &self,
-        allowance: &mut Allowance,
-        analyse: impl Fn(&mut Interpreter) -> T,
+        allowance: &mut StepBudget,
+        analyse: impl Fn(&mut AbstractInterpreter) -> T,
     ) -> Option<T> {
         let first = if allowance.steps > ALL_STEPS / 2 { ROUNDS } else { 0 };
         [first, 0].into_iter().find_map(|rounds| {
             if allowance.steps == 0 || allowance.cancel.load(Ordering::Relaxed) {
                 return None;
             }
-            let mut interpreter = Interpreter { rounds, ..self.clone() };
+            let mut interpreter = AbstractInterpreter { rounds, ..self.clone() };
             interpreter.push_frame(&self.network.frame);
             let found = analyse(&mut interpreter);
             allowance.steps = allowance.steps.saturating_sub(interpreter.steps);
@@ -151,13 +151,13 @@ impl<'a> Interpreter<'a> {
     }
 
     /// The effects of the code that has run, all of whose reads decide its value.
-    pub(super) fn take_test(&mut self) -> Effects {
+    pub(super) fn take_test(&mut self) -> LabelEffects {
         let effects = std::mem::take(&mut self.effects);
-        Effects { decisive: effects.reads.clone(), ..effects }
+        LabelEffects { decisive: effects.reads.clone(), ..effects }
     }
 
     /// The effects of running these updates.
-    pub(super) fn updates(&mut self, updates: &[Expr]) -> Effects {
+    pub(super) fn updates(&mut self, updates: &[Expr]) -> LabelEffects {
         updates.iter().for_each(|update| _ = self.value(update));
         let mut effects = std::mem::take(&mut self.effects);
         for (&address, value) in &self.store.globals {
@@ -176,13 +176,13 @@ impl<'a> Interpreter<'a> {
         self.steps > LABEL_STEPS
     }
 
-    fn snapshot(&mut self) -> Store<'a> {
+    fn snapshot(&mut self) -> AbstractState<'a> {
         self.steps += self.store.size() as u64 / 2;
         self.store.clone()
     }
 
     /// Notes that the code here may fail, depending on these cells.
-    fn may_fail(&mut self, span: Span, inputs: &Cells) {
+    fn may_fail(&mut self, span: Span, inputs: &CellSet) {
         self.note_fault(span);
         self.effects.decisive.add(inputs);
         self.effects.decisive.add(&self.store.control);
@@ -196,11 +196,11 @@ impl<'a> Interpreter<'a> {
     }
 
     /// Checks a value against a range, and gives the part of it that passes.
-    fn checked(&mut self, value: Value, range: Range, span: Span) -> Value {
+    fn checked(&mut self, value: AbstractValue, range: Range, span: Span) -> AbstractValue {
         if !value.interval.is_within(range.into()) {
             self.may_fail(span, &value.inputs);
         }
         let passing = value.interval.common(range.into());
-        Value { interval: passing.unwrap_or(Interval::from(range)), ..value }
+        AbstractValue { interval: passing.unwrap_or(Interval::from(range)), ..value }
     }
 }

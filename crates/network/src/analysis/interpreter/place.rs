@@ -3,8 +3,8 @@
 use smallvec::{SmallVec, smallvec};
 use timedart_parser::Span;
 
-use super::{Interpreter, Interval, Value};
-use crate::analysis::Cells;
+use super::{AbstractInterpreter, AbstractValue, Interval};
+use crate::analysis::CellSet;
 use crate::{Address, Cell, Index, Local, Place, Range, Root};
 
 /// A place that may be more cells than this is taken as a whole.
@@ -12,30 +12,33 @@ const FEW: usize = 64;
 
 /// The cells that a place may be.
 #[derive(Clone, Debug)]
-pub(super) struct Pointer {
-    region: Region,
+pub(super) struct AbstractPointer {
+    region: MemoryRegion,
     cells: SmallVec<[u32; 1]>,
     /// The cells that decide which of them it is.
-    inputs: Cells,
+    inputs: CellSet,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Region {
+enum MemoryRegion {
     Global,
     Stack,
 }
 
-impl Pointer {
-    fn to(region: Region, cell: u32) -> Pointer {
-        Pointer { region, cells: smallvec![cell], inputs: Cells::default() }
+impl AbstractPointer {
+    fn to(region: MemoryRegion, cell: u32) -> AbstractPointer {
+        AbstractPointer { region, cells: smallvec![cell], inputs: CellSet::default() }
     }
 
-    pub(super) fn local(cell: usize) -> Pointer {
-        Pointer::to(Region::Stack, cell as u32)
+    pub(super) fn local(cell: usize) -> AbstractPointer {
+        AbstractPointer::to(MemoryRegion::Stack, cell as u32)
     }
 
-    pub(super) fn plus(&self, offset: u32) -> Pointer {
-        Pointer { cells: self.cells.iter().map(|cell| cell + offset).collect(), ..self.clone() }
+    pub(super) fn plus(&self, offset: u32) -> AbstractPointer {
+        AbstractPointer {
+            cells: self.cells.iter().map(|cell| cell + offset).collect(),
+            ..self.clone()
+        }
     }
 
     fn addresses(&self) -> impl Iterator<Item = Address> {
@@ -43,31 +46,31 @@ impl Pointer {
     }
 
     /// Many cells with gaps between them would make every later union slow, so those are filled.
-    fn as_set(&self) -> Cells {
+    fn as_set(&self) -> CellSet {
         match (self.cells.iter().min(), self.cells.iter().max()) {
-            (Some(&first), Some(&last)) if self.cells.len() > FEW => Cells::run(first..last + 1),
+            (Some(&first), Some(&last)) if self.cells.len() > FEW => CellSet::run(first..last + 1),
             _ => self.addresses().collect(),
         }
     }
 }
 
-impl Interpreter<'_> {
+impl AbstractInterpreter<'_> {
     /// The global cells that a place may be.
-    pub(in crate::analysis) fn cells(&mut self, place: &Place) -> Cells {
+    pub(in crate::analysis) fn cells(&mut self, place: &Place) -> CellSet {
         self.pointer(place).as_set()
     }
 
     pub(super) fn push_frame(&mut self, frame: &[Local]) {
         self.steps += frame.len() as u64 / 4;
         self.declared.extend(frame.iter().map(|local| (local.range, None)));
-        let values = frame.iter().map(|local| Value::within(Interval::just(local.value)));
+        let values = frame.iter().map(|local| AbstractValue::within(Interval::just(local.value)));
         self.store.stack.extend(values);
     }
 
-    pub(super) fn pointer(&mut self, place: &Place) -> Pointer {
+    pub(super) fn pointer(&mut self, place: &Place) -> AbstractPointer {
         let mut pointer = match &place.root {
-            Root::Global(address) => Pointer::to(Region::Global, address.0),
-            Root::Local(cell) => Pointer::local(self.frame + *cell as usize),
+            Root::Global(address) => AbstractPointer::to(MemoryRegion::Global, address.0),
+            Root::Local(cell) => AbstractPointer::local(self.frame + *cell as usize),
             Root::Reference(cell) => {
                 let referent = self.declared[self.frame + *cell as usize].1.clone();
                 referent.expect("a call binds every reference")
@@ -89,21 +92,21 @@ impl Interpreter<'_> {
     }
 
     /// How far an index may be from its array's first, and what decides that.
-    fn index(&mut self, index: &Index) -> (std::ops::RangeInclusive<u32>, Cells) {
+    fn index(&mut self, index: &Index) -> (std::ops::RangeInclusive<u32>, CellSet) {
         let value = self.value(&index.value);
-        let Value { interval, inputs } = self.checked(value, index.range, index.span);
+        let AbstractValue { interval, inputs } = self.checked(value, index.range, index.span);
         let step = |value: i64| (value - i64::from(index.range.low)) as u32;
         (step(interval.low)..=step(interval.high), inputs)
     }
 
-    fn choice(&mut self, index: &Index, places: &[Place]) -> Pointer {
+    fn choice(&mut self, index: &Index, places: &[Place]) -> AbstractPointer {
         let (steps, inputs) = self.index(index);
         let outer = self.store.control.clone();
         self.store.control.add(&inputs);
         let before = self.snapshot();
-        let mut after = super::Store::clone(&before);
+        let mut after = super::AbstractState::clone(&before);
         after.reachable = false;
-        let mut chosen: Option<Pointer> = None;
+        let mut chosen: Option<AbstractPointer> = None;
         for step in steps {
             self.store.clone_from(&before);
             let option = self.pointer(&places[step as usize]);
@@ -125,21 +128,22 @@ impl Interpreter<'_> {
         chosen
     }
 
-    pub(super) fn load(&mut self, pointer: &Pointer) -> Value {
+    pub(super) fn load(&mut self, pointer: &AbstractPointer) -> AbstractValue {
         let store = &self.store;
-        let joined = |mut all: Value, value: Value| {
+        let joined = |mut all: AbstractValue, value: AbstractValue| {
             all.join(&value);
             all
         };
-        let value = if pointer.region == Region::Stack {
+        let value = if pointer.region == MemoryRegion::Stack {
             pointer.cells.iter().map(|&cell| store.stack[cell as usize].clone()).reduce(joined)
         } else if pointer.cells.len() <= FEW {
             pointer.addresses().map(|address| store.global(address)).reduce(joined)
         } else {
             let interval = pointer.addresses().map(|at| store.declared(at)).reduce(Interval::hull);
-            interval.map(|interval| Value { interval, inputs: store.inputs(&pointer.as_set()) })
+            interval
+                .map(|interval| AbstractValue { interval, inputs: store.inputs(&pointer.as_set()) })
         };
-        if pointer.region == Region::Global {
+        if pointer.region == MemoryRegion::Global {
             self.effects.reads.add(&pointer.as_set());
         }
         let mut value = value.expect("a place has a cell");
@@ -147,14 +151,19 @@ impl Interpreter<'_> {
         value
     }
 
-    pub(super) fn load_global(&mut self, address: Address) -> Value {
-        self.load(&Pointer::to(Region::Global, address.0))
+    pub(super) fn load_global(&mut self, address: Address) -> AbstractValue {
+        self.load(&AbstractPointer::to(MemoryRegion::Global, address.0))
     }
 
-    pub(super) fn write(&mut self, pointer: &Pointer, mut value: Value, span: Span) {
+    pub(super) fn write(
+        &mut self,
+        pointer: &AbstractPointer,
+        mut value: AbstractValue,
+        span: Span,
+    ) {
         value.inputs.add(&pointer.inputs);
         value.inputs.add(&self.store.control);
-        if pointer.region == Region::Global {
+        if pointer.region == MemoryRegion::Global {
             self.lowest_write = 0;
             return self.write_global(pointer, &value, span);
         }
@@ -168,7 +177,7 @@ impl Interpreter<'_> {
         }
     }
 
-    fn write_global(&mut self, pointer: &Pointer, value: &Value, span: Span) {
+    fn write_global(&mut self, pointer: &AbstractPointer, value: &AbstractValue, span: Span) {
         let cells = pointer.as_set();
         self.effects.writes.add(&cells);
         if let Cell::Clock(_) = self.network.memory.cell(Address(pointer.cells[0])) {
@@ -192,7 +201,7 @@ impl Interpreter<'_> {
         for address in pointer.addresses() {
             let declared = self.store.declared(address);
             let interval = value.interval.common(declared).unwrap_or(declared);
-            let mut stored = Value { interval, inputs: value.inputs.clone() };
+            let mut stored = AbstractValue { interval, inputs: value.inputs.clone() };
             if pointer.cells.len() > 1 {
                 stored.join(&self.store.global(address));
             }
@@ -200,7 +209,13 @@ impl Interpreter<'_> {
         }
     }
 
-    pub(super) fn copy(&mut self, cells: u32, to: &Pointer, from: &Pointer, span: Span) {
+    pub(super) fn copy(
+        &mut self,
+        cells: u32,
+        to: &AbstractPointer,
+        from: &AbstractPointer,
+        span: Span,
+    ) {
         for cell in 0..cells {
             if self.is_spent() {
                 return;
@@ -213,6 +228,6 @@ impl Interpreter<'_> {
 
     /// Puts a loop's counter in its cell of the frame.
     pub(super) fn count(&mut self, cell: u32, values: Range) {
-        self.store.stack[self.frame + cell as usize] = Value::within(values.into());
+        self.store.stack[self.frame + cell as usize] = AbstractValue::within(values.into());
     }
 }

@@ -2,21 +2,21 @@
 
 use timedart_parser::Span;
 
-use super::{Interpreter, Interval, Store, Value};
-use crate::analysis::Cells;
+use super::{AbstractInterpreter, AbstractState, AbstractValue, Interval};
+use crate::analysis::CellSet;
 use crate::{Expr, Function, Range, Statement};
 
 /// A loop with more rounds than this may be what uses up the evaluator's fuel.
 const LONG_LOOP: i64 = 1 << 12;
 
-impl<'a> Interpreter<'a> {
+impl<'a> AbstractInterpreter<'a> {
     /// Runs a function whose frame is in place, and gives its result.
-    pub(super) fn body(&mut self, function: &Function) -> Value {
+    pub(super) fn body(&mut self, function: &Function) -> AbstractValue {
         let (outer, exits) = (self.store.control.clone(), self.exits);
         let (was_reachable, callers) = (self.store.reachable, self.returned.take());
         self.block(&function.body, function);
         if self.store.reachable && function.result.is_some() {
-            self.may_fail(function.span, &Cells::default());
+            self.may_fail(function.span, &CellSet::default());
         }
         let returned = std::mem::replace(&mut self.returned, callers);
         let result = returned.map(|(store, result)| {
@@ -24,7 +24,7 @@ impl<'a> Interpreter<'a> {
             result
         });
         (self.store.control, self.store.reachable, self.exits) = (outer, was_reachable, exits);
-        result.unwrap_or(Value::within(Interval::just(0)))
+        result.unwrap_or(AbstractValue::within(Interval::just(0)))
     }
 
     fn block(&mut self, statements: &[Statement], function: &Function) {
@@ -54,7 +54,7 @@ impl<'a> Interpreter<'a> {
             Statement::Clear(cells) => {
                 for cell in cells.start as usize..cells.end as usize {
                     let first = Interval::just(function.frame[cell].value);
-                    self.store.stack[self.frame + cell] = Value::within(first);
+                    self.store.stack[self.frame + cell] = AbstractValue::within(first);
                 }
             }
             Statement::Return(expr, span) => self.leave(expr.as_ref(), function, *span),
@@ -68,7 +68,7 @@ impl<'a> Interpreter<'a> {
     }
 
     fn leave(&mut self, expr: Option<&Expr>, function: &Function, span: Span) {
-        let value = expr.map_or(Value::within(Interval::just(0)), |expr| self.value(expr));
+        let value = expr.map_or(AbstractValue::within(Interval::just(0)), |expr| self.value(expr));
         let mut value = self.checked(value, function.result.unwrap_or(Range::ALL), span);
         value.inputs.add(&self.store.control);
         let store = self.snapshot();
@@ -107,7 +107,7 @@ impl<'a> Interpreter<'a> {
         if self.store.reachable {
             self.until_stable(round);
             // Nothing has shown that it ends.
-            self.may_fail(span, &Cells::default());
+            self.may_fail(span, &CellSet::default());
         }
         self.store = done;
         if self.exits == exits {
@@ -136,7 +136,7 @@ impl<'a> Interpreter<'a> {
             this.block(body, function);
         });
         if rounds > LONG_LOOP {
-            self.may_fail(span, &Cells::default());
+            self.may_fail(span, &CellSet::default());
         }
     }
 
@@ -155,7 +155,7 @@ impl<'a> Interpreter<'a> {
     }
 
     /// An end of an interval that has moved goes to the end of its cell's range at once.
-    fn widen(&mut self, before: &Store<'a>) {
+    fn widen(&mut self, before: &AbstractState<'a>) {
         let widened = |old: Interval, new: Interval, declared: Interval| Interval {
             low: if new.low < old.low { declared.low.min(new.low) } else { new.low },
             high: if new.high > old.high { declared.high.max(new.high) } else { new.high },

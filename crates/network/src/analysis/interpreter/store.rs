@@ -3,52 +3,52 @@
 use std::collections::BTreeMap;
 
 use super::Interval;
-use crate::analysis::Cells;
+use crate::analysis::CellSet;
 use crate::{Address, Cell, Memory};
 
 /// What is known of an integer.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(in crate::analysis) struct Value {
+pub(in crate::analysis) struct AbstractValue {
     pub(super) interval: Interval,
     /// The cells on whose values at the start of the label it may depend.
-    pub(super) inputs: Cells,
+    pub(super) inputs: CellSet,
 }
 
 #[derive(Clone)]
-pub(super) struct Store<'a> {
+pub(super) struct AbstractState<'a> {
     memory: &'a Memory,
     pub(super) reachable: bool,
-    pub(super) stack: Vec<Value>,
+    pub(super) stack: Vec<AbstractValue>,
     /// The cells that were tested or written one by one.
-    pub(super) globals: BTreeMap<Address, Value>,
+    pub(super) globals: BTreeMap<Address, AbstractValue>,
     /// Large arrays that were written at an unknown index, each with the inputs of those writes.
-    pub(super) scattered: Vec<(Cells, Cells)>,
+    pub(super) scattered: Vec<(CellSet, CellSet)>,
     /// The cells that decide whether this point is reached.
-    pub(super) control: Cells,
+    pub(super) control: CellSet,
 }
 
-impl Value {
-    pub(super) fn within(interval: Interval) -> Value {
-        Value { interval, inputs: Cells::default() }
+impl AbstractValue {
+    pub(super) fn within(interval: Interval) -> AbstractValue {
+        AbstractValue { interval, inputs: CellSet::default() }
     }
 
     /// Lets it be the other value too. Returns whether that is news.
-    pub(super) fn join(&mut self, other: &Value) -> bool {
+    pub(super) fn join(&mut self, other: &AbstractValue) -> bool {
         let wider = !other.interval.is_within(self.interval);
         self.interval = self.interval.hull(other.interval);
         self.inputs.add(&other.inputs) || wider
     }
 }
 
-impl<'a> Store<'a> {
+impl<'a> AbstractState<'a> {
     pub(super) fn new(memory: &'a Memory) -> Self {
-        Store {
+        AbstractState {
             memory,
             reachable: true,
             stack: Vec::new(),
             globals: BTreeMap::new(),
             scattered: Vec::new(),
-            control: Cells::default(),
+            control: CellSet::default(),
         }
     }
 
@@ -65,15 +65,15 @@ impl<'a> Store<'a> {
         }
     }
 
-    pub(super) fn global(&self, address: Address) -> Value {
-        self.globals.get(&address).cloned().unwrap_or_else(|| Value {
+    pub(super) fn global(&self, address: Address) -> AbstractValue {
+        self.globals.get(&address).cloned().unwrap_or_else(|| AbstractValue {
             interval: self.declared(address),
             inputs: self.scattered_inputs(address.into()),
         })
     }
 
     /// These cells, and all that may have gone into any of them.
-    pub(super) fn inputs(&self, cells: &Cells) -> Cells {
+    pub(super) fn inputs(&self, cells: &CellSet) -> CellSet {
         let mut inputs = self.scattered_inputs(cells.clone());
         for run in cells.runs() {
             for (_, value) in self.globals.range(Address(run.start)..Address(run.end)) {
@@ -83,22 +83,23 @@ impl<'a> Store<'a> {
         inputs
     }
 
-    fn scattered_inputs(&self, cells: Cells) -> Cells {
+    fn scattered_inputs(&self, cells: CellSet) -> CellSet {
         let writes = self.scattered.iter().filter(|(written, _)| written.meets(&cells));
         writes.map(|(_, inputs)| inputs).chain([&cells]).collect()
     }
 
     /// Records a write to any one of many cells.
-    pub(super) fn scatter(&mut self, cells: &Cells, inputs: &Cells) {
+    pub(super) fn scatter(&mut self, cells: &CellSet, inputs: &CellSet) {
         let known = self.globals.keys().filter(|&&address| cells.contains(address));
         for address in known.copied().collect::<Vec<_>>() {
-            let written = Value { interval: self.declared(address), inputs: inputs.clone() };
+            let written =
+                AbstractValue { interval: self.declared(address), inputs: inputs.clone() };
             self.globals.entry(address).and_modify(|value| _ = value.join(&written));
         }
         self.note_scattered(cells, inputs);
     }
 
-    fn note_scattered(&mut self, cells: &Cells, inputs: &Cells) -> bool {
+    fn note_scattered(&mut self, cells: &CellSet, inputs: &CellSet) -> bool {
         match self.scattered.iter_mut().find(|(written, _)| written == cells) {
             Some((_, known)) => known.add(inputs),
             None => {
@@ -109,7 +110,7 @@ impl<'a> Store<'a> {
     }
 
     /// Lets the code have come by another way too. Returns whether that is news.
-    pub(super) fn join(&mut self, other: &Store<'a>) -> bool {
+    pub(super) fn join(&mut self, other: &AbstractState<'a>) -> bool {
         if !other.reachable {
             return false;
         }

@@ -4,56 +4,61 @@ use std::collections::BTreeMap;
 
 use timedart_network::{Atom, ClockId, Condition, Expr, Network, Relation};
 
-use super::Precision;
-use crate::clocks::assumptions::Assumptions;
+use super::BoundsPrecision;
+use crate::clocks::assumptions::BoundAssumptions;
 use crate::clocks::constraint::Constraint;
 use crate::clocks::context::ActiveClock;
 use crate::clocks::resets::sure_resets;
+use crate::numbering::{LocationNumbering, ProcessLocationId};
 use crate::places::{has_priorities, possible_clocks, receives_broadcast};
-use crate::sites::{SiteId, Sites};
 
-pub(super) type Table = BTreeMap<ClockId, ActiveClock>;
+pub(super) type BoundsByClock = BTreeMap<ClockId, ActiveClock>;
 
-pub(super) struct Analysis<'a> {
+pub(super) struct BoundsAnalysis<'a> {
     network: &'a Network,
-    sites: &'a Sites,
-    assumptions: &'a Assumptions,
+    sites: &'a LocationNumbering,
+    assumptions: &'a BoundAssumptions,
     /// By site.
-    pub(super) local: Vec<Table>,
+    pub(super) local: Vec<BoundsByClock>,
     /// What holds wherever the processes are.
-    pub(super) everywhere: Table,
+    pub(super) everywhere: BoundsByClock,
     /// Whether every constraint's negation may be tested too.
     mirrored: bool,
 }
 
 /// Where a comparison is made.
 #[derive(Clone, Copy)]
-enum Scope {
-    At(SiteId),
+enum ComparisonScope {
+    At(ProcessLocationId),
     Everywhere,
 }
 
-impl<'a> Analysis<'a> {
+impl<'a> BoundsAnalysis<'a> {
     /// Notes the comparisons of the model itself.
     pub(super) fn new(
         network: &'a Network,
-        sites: &'a Sites,
-        assumptions: &'a Assumptions,
-        precision: Precision,
+        sites: &'a LocationNumbering,
+        assumptions: &'a BoundAssumptions,
+        precision: BoundsPrecision,
     ) -> Self {
-        let mirrored = precision > Precision::Reachability || has_priorities(network);
-        let (local, everywhere) = (vec![Table::new(); sites.len()], Table::new());
-        let mut analysis = Analysis { network, sites, assumptions, local, everywhere, mirrored };
+        let mirrored = precision > BoundsPrecision::Reachability || has_priorities(network);
+        let (local, everywhere) = (vec![BoundsByClock::new(); sites.len()], BoundsByClock::new());
+        let mut analysis =
+            BoundsAnalysis { network, sites, assumptions, local, everywhere, mirrored };
         let locations = network.processes.iter().flat_map(|process| &process.locations);
         for (site, location) in sites.ids().zip(locations) {
             for atom in location.invariant.atoms() {
-                analysis.note_atom(Scope::At(site), atom, mirrored);
+                analysis.note_atom(ComparisonScope::At(site), atom, mirrored);
             }
         }
         for edge in &network.edges {
             for atom in edge.guard.atoms() {
                 let both = mirrored || receives_broadcast(network, edge);
-                analysis.note_atom(Scope::At(sites.id(edge.process, edge.source)), atom, both);
+                analysis.note_atom(
+                    ComparisonScope::At(sites.id(edge.process, edge.source)),
+                    atom,
+                    both,
+                );
             }
         }
         for (&(clock, minus), pair) in &assumptions.differences.pairs {
@@ -65,11 +70,15 @@ impl<'a> Analysis<'a> {
 
     /// Keeps a clock's value exactly, everywhere, as far as a constant.
     pub(super) fn follow_up_to(&mut self, clock: ClockId, constant: i64) {
-        self.note(Scope::Everywhere, Constraint::new(clock, Relation::LessEqual, constant), true);
+        self.note(
+            ComparisonScope::Everywhere,
+            Constraint::new(clock, Relation::LessEqual, constant),
+            true,
+        );
     }
 
     pub(super) fn note_constraint(&mut self, constraint: Constraint) {
-        self.note(Scope::Everywhere, constraint, self.mirrored);
+        self.note(ComparisonScope::Everywhere, constraint, self.mirrored);
     }
 
     pub(super) fn note_query(&mut self, condition: &Condition) {
@@ -77,7 +86,7 @@ impl<'a> Analysis<'a> {
     }
 
     /// In `P.cs && P.x > 5` the clock matters only at that site, and may be inactive elsewhere.
-    fn note_condition(&mut self, condition: &Condition, required: &[SiteId]) {
+    fn note_condition(&mut self, condition: &Condition, required: &[ProcessLocationId]) {
         match condition {
             Condition::Clock(atom) => {
                 // A path that must stay within a bound is followed right up to its constant.
@@ -107,8 +116,8 @@ impl<'a> Analysis<'a> {
 
     /// Any one of the required sites would do. The choice must not depend on the order in which the
     /// query names them, or the bounds of a symmetric model would not be symmetric.
-    fn scopes(&self, atom: &Atom, required: &[SiteId]) -> Vec<Scope> {
-        let owns = |site: &&SiteId| {
+    fn scopes(&self, atom: &Atom, required: &[ProcessLocationId]) -> Vec<ComparisonScope> {
+        let owns = |site: &&ProcessLocationId| {
             let cells = &self.network.process(self.sites.process(**site)).cells;
             atom.clock.address().is_some_and(|address| cells.contains(&address))
         };
@@ -116,11 +125,11 @@ impl<'a> Analysis<'a> {
         if chosen.is_empty() {
             chosen.extend(required);
         }
-        let scopes = chosen.into_iter().map(|&site| Scope::At(site));
-        scopes.chain(required.is_empty().then_some(Scope::Everywhere)).collect()
+        let scopes = chosen.into_iter().map(|&site| ComparisonScope::At(site));
+        scopes.chain(required.is_empty().then_some(ComparisonScope::Everywhere)).collect()
     }
 
-    fn note_atom(&mut self, scope: Scope, atom: &Atom, both: bool) {
+    fn note_atom(&mut self, scope: ComparisonScope, atom: &Atom, both: bool) {
         if atom.minus.is_none() {
             let value = self.assumptions.bound(atom).into();
             for clock in possible_clocks(self.network, &atom.clock) {
@@ -129,13 +138,13 @@ impl<'a> Analysis<'a> {
         }
     }
 
-    fn note(&mut self, scope: Scope, constraint: Constraint, both: bool) {
+    fn note(&mut self, scope: ComparisonScope, constraint: Constraint, both: bool) {
         if constraint.truth().is_some() {
             return;
         }
         let table = match scope {
-            Scope::At(site) => &mut self.local[site.index()],
-            Scope::Everywhere => &mut self.everywhere,
+            ComparisonScope::At(site) => &mut self.local[site.index()],
+            ComparisonScope::Everywhere => &mut self.everywhere,
         };
         let active =
             table.entry(constraint.clock).or_insert(ActiveClock::untested(constraint.clock));

@@ -7,18 +7,18 @@ mod analysis;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use analysis::{Analysis, Table};
+use analysis::{BoundsAnalysis, BoundsByClock};
 use foldhash::fast::FixedState;
 use timedart_network::{ClockId, Condition, EdgeId, Network, ProcessId, Word};
 
-use super::assumptions::Assumptions;
+use super::assumptions::BoundAssumptions;
 use super::constraint::{Constraint, fixed_invariant};
 use super::context::ActiveClock;
-use crate::sites::{SiteId, Sites};
+use crate::numbering::{LocationNumbering, ProcessLocationId};
 
 /// How much of a clock's value a search must keep.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Precision {
+pub enum BoundsPrecision {
     /// Separate L and U. What can be reached is kept, but not what is impossible from a state.
     Reachability,
     /// Every constraint's negation counts too, which keeps deadlocks.
@@ -29,7 +29,7 @@ pub enum Precision {
 
 /// The bounds of every clock at every location of every process.
 #[derive(Debug)]
-pub struct Bounds {
+pub struct LuBounds {
     /// By site, in the order of the clocks, with the invariant where that is fixed.
     local: Vec<Vec<ActiveClock>>,
     /// What holds wherever the processes are.
@@ -38,42 +38,43 @@ pub struct Bounds {
     users: Vec<Vec<ProcessId>>,
     /// By edge, its stretch of `changes`.
     by_edge: Vec<Range<u32>>,
-    changes: Vec<Change>,
-    precision: Precision,
+    changes: Vec<ActiveClockChange>,
+    precision: BoundsPrecision,
     largest: i64,
 }
 
 /// What an edge does to the entry of one clock in the context.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Change {
+pub(crate) enum ActiveClockChange {
     Set(ActiveClock),
     Remove(ClockId),
     /// Other processes use the clock too, so the entry depends on where they are.
     Shared(ClockId),
 }
 
-impl Bounds {
+impl LuBounds {
     /// The bounds that keep the truth of the model's guards, of `conditions` and of `extra`.
     pub(crate) fn new(
         network: &Network,
-        sites: &Sites,
-        assumptions: &Assumptions,
-        precision: Precision,
+        sites: &LocationNumbering,
+        assumptions: &BoundAssumptions,
+        precision: BoundsPrecision,
         conditions: &[&Condition],
         extra: &[Constraint],
     ) -> Self {
-        let mut analysis = Analysis::new(network, sites, assumptions, precision);
+        let mut analysis = BoundsAnalysis::new(network, sites, assumptions, precision);
         conditions.iter().for_each(|condition| analysis.note_query(condition));
         extra.iter().for_each(|&constraint| analysis.note_constraint(constraint));
         analysis.propagate();
-        let all = analysis.local.iter().chain([&analysis.everywhere]).flat_map(Table::values);
+        let all =
+            analysis.local.iter().chain([&analysis.everywhere]).flat_map(BoundsByClock::values);
         let largest = all.map(ActiveClock::constant).max().unwrap_or(0);
-        if precision == Precision::Global {
+        if precision == BoundsPrecision::Global {
             let own = (0..network.clocks.len()).map(ClockId::new);
             let clocks: Vec<_> = own.chain(analysis.everywhere.keys().copied()).collect();
             clocks.into_iter().for_each(|clock| analysis.follow_up_to(clock, largest));
         }
-        let Analysis { mut local, everywhere, .. } = analysis;
+        let BoundsAnalysis { mut local, everywhere, .. } = analysis;
         let mut users = vec![Vec::new(); network.clocks.len() + 1];
         let locations = network.processes.iter().flat_map(|process| &process.locations);
         for ((site, location), table) in sites.ids().zip(locations).zip(&mut local) {
@@ -88,7 +89,7 @@ impl Bounds {
                 }
             }
         }
-        let mut bounds = Bounds {
+        let mut bounds = LuBounds {
             local: local.into_iter().map(|table| table.into_values().collect()).collect(),
             everywhere: everywhere.into_values().collect(),
             users,
@@ -101,7 +102,7 @@ impl Bounds {
         bounds
     }
 
-    fn list_changes(&mut self, network: &Network, sites: &Sites) {
+    fn list_changes(&mut self, network: &Network, sites: &LocationNumbering) {
         let mut last = None;
         for edge in &network.edges {
             let ends = [edge.source, edge.target].map(|location| sites.id(edge.process, location));
@@ -114,7 +115,7 @@ impl Bounds {
         }
     }
 
-    fn changes_between(&mut self, [source, target]: [SiteId; 2]) -> Range<u32> {
+    fn changes_between(&mut self, [source, target]: [ProcessLocationId; 2]) -> Range<u32> {
         let start = self.changes.len() as u32;
         let (before, after) = (&self.local[source.index()], &self.local[target.index()]);
         let leaving = before.iter().filter(|active| find(after, active.clock).is_none());
@@ -122,16 +123,16 @@ impl Bounds {
         for &ActiveClock { clock, .. } in leaving.chain(differing) {
             let own = find(after, clock).or_else(|| find(&self.everywhere, clock));
             self.changes.push(match own {
-                _ if self.users[clock.index()].len() > 1 => Change::Shared(clock),
-                Some(&active) => Change::Set(active),
-                None => Change::Remove(clock),
+                _ if self.users[clock.index()].len() > 1 => ActiveClockChange::Shared(clock),
+                Some(&active) => ActiveClockChange::Set(active),
+                None => ActiveClockChange::Remove(clock),
             });
         }
         start..self.changes.len() as u32
     }
 
     /// What they were made for.
-    pub fn precision(&self) -> Precision {
+    pub fn precision(&self) -> BoundsPrecision {
         self.precision
     }
 
@@ -151,12 +152,12 @@ impl Bounds {
     }
 
     #[inline]
-    pub(crate) fn at(&self, site: SiteId) -> &[ActiveClock] {
+    pub(crate) fn at(&self, site: ProcessLocationId) -> &[ActiveClock] {
         &self.local[site.index()]
     }
 
     #[inline]
-    pub(crate) fn changes(&self, edge: EdgeId) -> &[Change] {
+    pub(crate) fn changes(&self, edge: EdgeId) -> &[ActiveClockChange] {
         let stretch = &self.by_edge[edge.index()];
         &self.changes[stretch.start as usize..stretch.end as usize]
     }
@@ -165,7 +166,7 @@ impl Bounds {
     pub(crate) fn merged(
         &self,
         clock: ClockId,
-        sites: &Sites,
+        sites: &LocationNumbering,
         state: &[Word],
     ) -> Option<ActiveClock> {
         let users = self.users[clock.index()].iter();

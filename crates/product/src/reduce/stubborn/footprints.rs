@@ -5,14 +5,14 @@
 
 use std::collections::HashMap;
 
-use timedart_network::analysis::{Cells, Summary};
+use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{
     Address, Cell, ClockId, Direction, Edge, EdgeId, LocationKind, Network, Word,
 };
 
-use crate::clocks::{Constraint, Side};
+use crate::clocks::{BoundSide, Constraint};
 use crate::compile::Tables;
-use crate::sites::SiteId;
+use crate::numbering::ProcessLocationId;
 
 /// More classes than this share bits, which can only make sets larger.
 const MOST_CLASSES: usize = 500;
@@ -24,12 +24,12 @@ const MOST_VISITS: usize = 1 << 23;
 pub(super) trait Bits {
     fn add(&mut self, other: &[Word]);
     fn meets(&self, other: &[Word]) -> bool;
-    fn mark(&mut self, what: Trait);
+    fn mark(&mut self, what: StepProperty);
 }
 
 /// What a step may do besides using cells.
 #[derive(Clone, Copy)]
-pub(super) enum Trait {
+pub(super) enum StepProperty {
     /// Change what the query reads.
     Visible,
     /// Make a run-time error.
@@ -40,59 +40,59 @@ pub(super) enum Trait {
 
 /// Which edges can be taken at all.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
+pub(super) enum CommittedMode {
     Free,
     /// Some process is committed throughout.
     Committed,
 }
 
 #[derive(Clone, Copy)]
-enum Use {
+enum AccessKind {
     Read,
     Write,
 }
 
-type Set = Box<[Word]>;
+type AccessBits = Box<[Word]>;
 
 #[derive(Debug)]
-pub(super) struct Footprints {
+pub(super) struct DependencySets {
     width: usize,
-    sites: Vec<SiteSets>,
-    edges: Vec<EdgeSets>,
+    sites: Vec<LocationDependencies>,
+    edges: Vec<EdgeDependencies>,
     /// By clock, whether it is never set to anything but 0.
     only_zeroed: Vec<bool>,
 }
 
 #[derive(Debug)]
-struct SiteSets {
+struct LocationDependencies {
     /// What a process uses just by being there.
-    standing: Set,
+    standing: AccessBits,
     /// What could change its invariant, its guards, or the broadcasts that reach it.
-    disturbing: Set,
+    disturbing: AccessBits,
     /// The clocks in its invariant.
     clocks: Vec<ClockId>,
 }
 
 #[derive(Debug)]
-struct EdgeSets {
+struct EdgeDependencies {
     /// By mode: what it and all that can follow it with no delay may do.
-    future: [Set; 2],
+    future: [AccessBits; 2],
     /// What does not commute with its update and its arrival.
-    disturbing: Set,
+    disturbing: AccessBits,
     /// The other end of its channel.
-    partners: Set,
+    partners: AccessBits,
     needs_partner: bool,
     under_commitment: bool,
 }
 
-struct Builder<'a> {
+struct DependencyBuilder<'a> {
     tables: &'a Tables<'a>,
     summary: &'a Summary,
-    observed: &'a Cells,
+    observed: &'a CellSet,
     /// The first address of each run of cells that are used alike, with its class if it is shared.
     classes: Vec<(u32, Option<usize>)>,
     width: usize,
-    broadcasts: Cells,
+    broadcasts: CellSet,
     clock_cells: Vec<Address>,
 }
 
@@ -107,27 +107,28 @@ impl Bits for [Word] {
         self.iter().zip(other).any(|(own, other)| own & other != 0)
     }
 
-    fn mark(&mut self, what: Trait) {
+    fn mark(&mut self, what: StepProperty) {
         self[0] |= 1 << what as u32;
     }
 }
 
-impl Footprints {
-    pub(super) fn new(tables: &Tables, summary: &Summary, observed: &Cells) -> Option<Self> {
-        let (network, builder) = (tables.network, Builder::new(tables, summary, observed));
+impl DependencySets {
+    pub(super) fn new(tables: &Tables, summary: &Summary, observed: &CellSet) -> Option<Self> {
+        let (network, builder) =
+            (tables.network, DependencyBuilder::new(tables, summary, observed));
         let updates = summary.edges.iter().map(|edge| &edge.update.nonzero_resets);
-        let nonzero: Cells = updates.collect();
+        let nonzero: CellSet = updates.collect();
         let only_zeroed = builder.clock_cells.iter().map(|&cell| !nonzero.contains(cell)).collect();
         let sites = builder.sites();
         let edges = builder.edges(&sites);
-        let mut footprints = Footprints { width: builder.width, sites, edges, only_zeroed };
+        let mut footprints = DependencySets { width: builder.width, sites, edges, only_zeroed };
         let own: Vec<_> = footprints.edges.iter().map(|edge| edge.future[0].clone()).collect();
         let (mut visits, mut known) = (0, HashMap::new());
         for (index, edge) in network.edges.iter().enumerate() {
             let zeroed = footprints.zeroed_by(&builder, EdgeId::new(index));
             let following =
                 known.entry((edge.process, edge.target, zeroed)).or_insert_with_key(|key| {
-                    [Mode::Free, Mode::Committed].map(|mode| {
+                    [CommittedMode::Free, CommittedMode::Committed].map(|mode| {
                         footprints.following(&builder, &own, edge, &key.2, mode, &mut visits)
                     })
                 });
@@ -141,7 +142,7 @@ impl Footprints {
     }
 
     /// The clocks that are 0 from an edge on, until time passes.
-    fn zeroed_by(&self, builder: &Builder, edge: EdgeId) -> Cells {
+    fn zeroed_by(&self, builder: &DependencyBuilder, edge: EdgeId) -> CellSet {
         let overwrites = builder.summary.edges[edge.index()].update.overwrites.iter();
         let memory = &builder.tables.network.memory;
         let is_zeroed = |&at: &Address| matches!(memory.cell(at), Cell::Clock(it) if self.only_zeroed[it.index()]);
@@ -151,13 +152,13 @@ impl Footprints {
     /// What a process may do with no delay, after an edge that has zeroed some clocks.
     fn following(
         &self,
-        builder: &Builder,
-        own: &[Set],
+        builder: &DependencyBuilder,
+        own: &[AccessBits],
         edge: &Edge,
-        zeroed: &Cells,
-        mode: Mode,
+        zeroed: &CellSet,
+        mode: CommittedMode,
         visits: &mut usize,
-    ) -> Set {
+    ) -> AccessBits {
         let (tables, mut future) = (builder.tables, builder.empty());
         let locations = &tables.network.process(edge.process).locations;
         // For each location that is reached, the clocks that are 0 on every way there.
@@ -193,16 +194,16 @@ impl Footprints {
 
     /// Whether only a delay can make a constraint true, once it is false.
     pub(super) fn needs_delay(&self, constraint: Constraint) -> bool {
-        constraint.side == Side::Lower && self.only_zeroed[constraint.clock.index()]
+        constraint.side == BoundSide::Lower && self.only_zeroed[constraint.clock.index()]
     }
 
     /// The clocks in the invariant of a site.
-    pub(super) fn bounded(&self, site: SiteId) -> &[ClockId] {
+    pub(super) fn bounded(&self, site: ProcessLocationId) -> &[ClockId] {
         &self.sites[site.index()].clocks
     }
 
-    pub(super) fn is_allowed(&self, edge: EdgeId, mode: Mode) -> bool {
-        mode == Mode::Free || self.edges[edge.index()].under_commitment
+    pub(super) fn is_allowed(&self, edge: EdgeId, mode: CommittedMode) -> bool {
+        mode == CommittedMode::Free || self.edges[edge.index()].under_commitment
     }
 
     /// Whether an edge has all the partners that it needs, if the processes do this much.
@@ -211,15 +212,15 @@ impl Footprints {
         !sets.needs_partner || sets.partners.meets(anyone)
     }
 
-    pub(super) fn standing(&self, site: SiteId) -> &[Word] {
+    pub(super) fn standing(&self, site: ProcessLocationId) -> &[Word] {
         &self.sites[site.index()].standing
     }
 
-    pub(super) fn disturbing_site(&self, site: SiteId) -> &[Word] {
+    pub(super) fn disturbing_site(&self, site: ProcessLocationId) -> &[Word] {
         &self.sites[site.index()].disturbing
     }
 
-    pub(super) fn future(&self, edge: EdgeId, mode: Mode) -> &[Word] {
+    pub(super) fn future(&self, edge: EdgeId, mode: CommittedMode) -> &[Word] {
         &self.edges[edge.index()].future[mode as usize]
     }
 
@@ -232,11 +233,11 @@ impl Footprints {
     }
 }
 
-impl<'a> Builder<'a> {
-    fn new(tables: &'a Tables<'a>, summary: &'a Summary, observed: &'a Cells) -> Self {
+impl<'a> DependencyBuilder<'a> {
+    fn new(tables: &'a Tables<'a>, summary: &'a Summary, observed: &'a CellSet) -> Self {
         let network = tables.network;
         let (mut broadcasts, mut clock_cells) =
-            (Cells::default(), vec![Address(0); network.clocks.len()]);
+            (CellSet::default(), vec![Address(0); network.clocks.len()]);
         for address in (0..network.memory.end().0).map(Address) {
             match network.memory.cell(address) {
                 Cell::Clock(clock) => clock_cells[clock.index()] = address,
@@ -249,14 +250,14 @@ impl<'a> Builder<'a> {
         let classes = classes(network, summary);
         let count = classes.iter().filter_map(|class| class.1).max().map_or(0, |last| last + 1);
         let width = (4 + 2 * count).div_ceil(Word::BITS as usize);
-        Builder { tables, summary, observed, classes, width, broadcasts, clock_cells }
+        DependencyBuilder { tables, summary, observed, classes, width, broadcasts, clock_cells }
     }
 
-    fn empty(&self) -> Set {
+    fn empty(&self) -> AccessBits {
         vec![0; self.width].into()
     }
 
-    fn set(&self, uses: &[(Use, &Cells)]) -> Set {
+    fn set(&self, uses: &[(AccessKind, &CellSet)]) -> AccessBits {
         let mut set = self.empty();
         for (how, run) in
             uses.iter().flat_map(|(how, cells)| cells.runs().map(move |run| (*how, run)))
@@ -271,12 +272,12 @@ impl<'a> Builder<'a> {
     }
 
     /// The channels that some edges may use in one direction.
-    fn channels(&self, edges: impl Iterator<Item = EdgeId>, direction: Direction) -> Cells {
+    fn channels(&self, edges: impl Iterator<Item = EdgeId>, direction: Direction) -> CellSet {
         let uses = |edge: &EdgeId| direction_of(self.tables.network.edge(*edge)) == Some(direction);
         edges.filter(uses).map(|edge| &self.summary.edges[edge.index()].channels).collect()
     }
 
-    fn sites(&self) -> Vec<SiteSets> {
+    fn sites(&self) -> Vec<LocationDependencies> {
         let (network, summary) = (self.tables.network, self.summary);
         let all = (0..network.edges.len()).map(EdgeId::new);
         let may_fault = |edge: &EdgeId| !summary.edges[edge.index()].guard.faults.is_empty();
@@ -287,54 +288,61 @@ impl<'a> Builder<'a> {
             locations.zip(summary.invariants.iter().flatten()).map(|(location, invariant)| {
                 let edges = || location.edges.iter().copied();
                 let guards = edges().map(|edge| &summary.edges[edge.index()].guard.reads);
-                let reads: Cells = guards.chain([&invariant.reads]).collect();
+                let reads: CellSet = guards.chain([&invariant.reads]).collect();
                 let received = self.channels(edges(), Direction::Receive);
                 let mut heard = received.common(&self.broadcasts);
                 heard.add(&received.common(&risky));
-                let mut standing = self.set(&[(Use::Read, &reads), (Use::Read, &heard)]);
-                let mut disturbing = self.set(&[(Use::Write, &reads), (Use::Write, &heard)]);
+                let mut standing =
+                    self.set(&[(AccessKind::Read, &reads), (AccessKind::Read, &heard)]);
+                let mut disturbing =
+                    self.set(&[(AccessKind::Write, &reads), (AccessKind::Write, &heard)]);
                 if !invariant.faults.is_empty() || edges().any(|edge| may_fault(&edge)) {
-                    standing.mark(Trait::Faults);
+                    standing.mark(StepProperty::Faults);
                     let sent = self.channels(edges().filter(may_fault), Direction::Send);
-                    standing.add(&self.set(&[(Use::Write, &sent)]));
-                    disturbing.add(&self.set(&[(Use::Read, &sent), (Use::Write, &received)]));
+                    standing.add(&self.set(&[(AccessKind::Write, &sent)]));
+                    disturbing.add(
+                        &self.set(&[(AccessKind::Read, &sent), (AccessKind::Write, &received)]),
+                    );
                 }
                 let clocks =
                     invariant.reads.iter().filter_map(|at| match network.memory.cell(at) {
                         Cell::Clock(clock) => Some(clock),
                         _ => None,
                     });
-                SiteSets { standing, disturbing, clocks: clocks.collect() }
+                LocationDependencies { standing, disturbing, clocks: clocks.collect() }
             });
         sites.collect()
     }
 
     /// The sets of each edge, with only the edge itself in its future.
-    fn edges(&self, sites: &[SiteSets]) -> Vec<EdgeSets> {
+    fn edges(&self, sites: &[LocationDependencies]) -> Vec<EdgeDependencies> {
         let (network, summary) = (self.tables.network, self.summary);
         let all = || network.edges.iter().zip(&summary.edges);
         let is_committed = |edge: &Edge| network.source(edge).kind == LocationKind::Committed;
-        let committed: Cells =
+        let committed: CellSet =
             all().filter(|it| is_committed(it.0)).map(|it| &it.1.channels).collect();
         let mut heard_at = HashMap::new();
         let edges = all().map(|(edge, effects)| {
             let (update, target) = (&effects.update, network.target(edge));
             let sends = direction_of(edge) == Some(Direction::Send);
-            let (own_end, other_end) =
-                if sends { (Use::Write, Use::Read) } else { (Use::Read, Use::Write) };
+            let (own_end, other_end) = if sends {
+                (AccessKind::Write, AccessKind::Read)
+            } else {
+                (AccessKind::Read, AccessKind::Write)
+            };
             let mut own = self.set(&[
-                (Use::Read, &update.reads),
-                (Use::Write, &update.writes),
+                (AccessKind::Read, &update.reads),
+                (AccessKind::Write, &update.writes),
                 (own_end, &effects.channels),
             ]);
-            own.add(&sites[self.tables.sites.id(edge.process, edge.target).index()].standing);
+            own.add(&sites[self.tables.numbering.id(edge.process, edge.target).index()].standing);
             let location = summary.address(network.process(edge.process).location);
             let is_seen =
                 edge.source != edge.target && location.is_some_and(|at| self.observed.contains(at));
             let traits = [
-                (Trait::Visible, is_seen || update.writes.meets(self.observed)),
-                (Trait::Faults, !update.faults.is_empty()),
-                (Trait::Commits, target.kind == LocationKind::Committed),
+                (StepProperty::Visible, is_seen || update.writes.meets(self.observed)),
+                (StepProperty::Faults, !update.faults.is_empty()),
+                (StepProperty::Commits, target.kind == LocationKind::Committed),
             ];
             traits.into_iter().filter(|it| it.1).for_each(|it| own.mark(it.0));
             let heard = heard_at.entry((edge.process, edge.target)).or_insert_with(|| {
@@ -342,14 +350,14 @@ impl<'a> Builder<'a> {
                     .common(&self.broadcasts)
             });
             let invariant = &summary.invariants[edge.process.index()][edge.target as usize];
-            EdgeSets {
+            EdgeDependencies {
                 future: [own.clone(), own],
                 disturbing: self.set(&[
-                    (Use::Write, &update.reads),
-                    (Use::Write, &update.writes),
-                    (Use::Read, &update.writes),
-                    (Use::Write, &invariant.reads),
-                    (Use::Write, heard),
+                    (AccessKind::Write, &update.reads),
+                    (AccessKind::Write, &update.writes),
+                    (AccessKind::Read, &update.writes),
+                    (AccessKind::Write, &invariant.reads),
+                    (AccessKind::Write, heard),
                 ]),
                 partners: self.set(&[(other_end, &effects.channels)]),
                 needs_partner: edge.sync.is_some()
@@ -367,8 +375,8 @@ fn direction_of(edge: &Edge) -> Option<Direction> {
 
 /// Cuts the addresses into runs that no label splits, and numbers those that two processes use.
 fn classes(network: &Network, summary: &Summary) -> Vec<(u32, Option<usize>)> {
-    let (mut cuts, mut used, mut shared) = (vec![0], Cells::default(), Cells::default());
-    let mut changing = Cells::default();
+    let (mut cuts, mut used, mut shared) = (vec![0], CellSet::default(), CellSet::default());
+    let mut changing = CellSet::default();
     for (process, invariants) in network.processes.iter().zip(&summary.invariants) {
         let edges =
             process.locations.iter().flat_map(|at| &at.edges).map(|it| &summary.edges[it.index()]);
@@ -385,7 +393,7 @@ fn classes(network: &Network, summary: &Summary) -> Vec<(u32, Option<usize>)> {
         cuts.extend(
             labels.iter().flat_map(|cells| cells.runs()).flat_map(|run| [run.start, run.end]),
         );
-        let own: Cells = labels.into_iter().collect();
+        let own: CellSet = labels.into_iter().collect();
         shared.add(&own.common(&used));
         used.add(&own);
     }

@@ -18,16 +18,16 @@
 mod footprints;
 mod progress;
 
-use footprints::{Bits, Footprints, Mode, Trait};
-use progress::Progress;
-use timedart_network::analysis::{Cells, Summary};
+use footprints::{Bits, CommittedMode, DependencySets, StepProperty};
+use progress::EdgeProgress;
+use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{EdgeId, LocationKind, ProcessId, Word};
 
-use crate::clocks::{Bound, ClockContext, Constraint, Side};
+use crate::clocks::{Bound, BoundSide, ClockContext, Constraint};
 use crate::compile::Tables;
-use crate::halt::OrHalt;
-use crate::sites::SiteId;
-use crate::transition::{ActionId, Actions, Admits};
+use crate::error::SuccessorResult;
+use crate::numbering::ProcessLocationId;
+use crate::transition::{ActionId, ActionList, GuardFilter};
 
 /// The reasons for time to stand that are tried as the start of a set.
 const REASONS_TRIED: usize = 4;
@@ -38,7 +38,7 @@ const LONGEST_PAUSE: u32 = 64;
 
 /// The clock values that a symbolic state stands for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Time {
+pub enum TimeDomain {
     /// Real ones.
     Dense,
     /// Whole ones.
@@ -47,31 +47,32 @@ pub enum Time {
 
 /// What is worked out once for a network and its queries.
 #[derive(Debug)]
-pub(crate) struct Stubborn {
-    footprints: Footprints,
+pub(crate) struct StubbornTables {
+    footprints: DependencySets,
     /// By edge.
-    progress: Vec<Progress>,
+    progress: Vec<EdgeProgress>,
     keeps_deadlocks: bool,
 }
 
 /// A discrete state with its actions, and the clock values at hand.
-pub(crate) struct Instant<'a> {
+pub(crate) struct SymbolicSource<'a> {
     pub(crate) tables: &'a Tables<'a>,
     pub(crate) state: &'a [Word],
-    pub(crate) sites: &'a [SiteId],
+    pub(crate) sites: &'a [ProcessLocationId],
     pub(crate) context: &'a ClockContext,
     pub(crate) committed: bool,
-    pub(crate) actions: &'a Actions,
-    pub(crate) time: Time,
-    pub(crate) admits: &'a Admits<'a>,
+    pub(crate) actions: &'a ActionList,
+    pub(crate) time: TimeDomain,
+    pub(crate) admits: &'a GuardFilter<'a>,
 }
 
 /// Gives a conjunction under which an action can really be taken, if it finds one.
-pub(crate) type Enabling<'a> = dyn FnMut(ActionId) -> OrHalt<Option<Vec<Constraint>>> + 'a;
+pub(crate) type FindEnablingGuard<'a> =
+    dyn FnMut(ActionId) -> SuccessorResult<Option<Vec<Constraint>>> + 'a;
 
 /// One thread's buffers, and the set that it chose last.
 #[derive(Default)]
-pub(super) struct Chooser {
+pub(super) struct StubbornSetChooser {
     /// By action. Empty where all are kept.
     kept: Vec<bool>,
     misses: u32,
@@ -87,41 +88,46 @@ pub(super) struct Chooser {
     forbidden: Vec<Word>,
 }
 
-impl Stubborn {
+impl StubbornTables {
     /// The tables for queries that read the `observed` cells, unless the model rules stubborn sets out.
     pub(crate) fn new(
         tables: &Tables,
         summary: &Summary,
-        observed: &Cells,
+        observed: &CellSet,
         keeps_deadlocks: bool,
-    ) -> Option<Stubborn> {
+    ) -> Option<StubbornTables> {
         // Under priorities, and with code that runs at every step, no two actions are independent.
         if tables.has_priorities || tables.hooks.is_some() || tables.network.processes.len() < 2 {
             return None;
         }
-        let footprints = Footprints::new(tables, summary, observed)?;
-        Some(Stubborn { footprints, progress: progress::of_edges(tables.network), keeps_deadlocks })
+        let footprints = DependencySets::new(tables, summary, observed)?;
+        Some(StubbornTables {
+            footprints,
+            progress: progress::of_edges(tables.network),
+            keeps_deadlocks,
+        })
     }
 
     fn advances(&self, edges: &[EdgeId]) -> bool {
         let each = || edges.iter().map(|edge| self.progress[edge.index()]);
-        each().all(|step| step != Progress::Back) && each().any(|step| step == Progress::Forward)
+        each().all(|step| step != EdgeProgress::Back)
+            && each().any(|step| step == EdgeProgress::Forward)
     }
 }
 
-impl Instant<'_> {
+impl SymbolicSource<'_> {
     /// Sets of processes, each of which keeps time from passing for as long as it is left alone.
-    fn reasons(&self, footprints: &Footprints) -> Vec<Vec<ProcessId>> {
+    fn reasons(&self, footprints: &DependencySets) -> Vec<Vec<ProcessId>> {
         let (tables, network) = (self.tables, self.tables.network);
-        let at = |test: &dyn Fn(SiteId) -> bool| {
+        let at = |test: &dyn Fn(ProcessLocationId) -> bool| {
             let sites = self.sites.iter().filter(|&&site| test(site));
-            sites.map(|&site| tables.sites.process(site)).collect::<Vec<_>>()
+            sites.map(|&site| tables.numbering.process(site)).collect::<Vec<_>>()
         };
         let mut reasons = Vec::new();
         if self.context.urgent {
             // Only a committed process keeps a state committed, which the argument needs.
             let kind = if self.committed { LocationKind::Committed } else { LocationKind::Urgent };
-            let frozen = at(&|site| tables.site(site).kind == kind);
+            let frozen = at(&|site| tables.location(site).kind == kind);
             reasons.extend(frozen.into_iter().take(REASONS_TRIED).map(|process| vec![process]));
         }
         if self.committed {
@@ -160,17 +166,22 @@ impl Instant<'_> {
     /// whole values below it, where an upper bound may hold although it fails at the deadlock.
     fn entails(&self, guard: &[Constraint]) -> bool {
         guard.iter().all(|&own| {
-            let counts = own.side == Side::Lower || self.time == Time::Dense;
+            let counts = own.side == BoundSide::Lower || self.time == TimeDomain::Dense;
             self.context.implies(own) || counts && !self.allows(own.negated())
         })
     }
 
     /// Whether an upper bound that an action needs may hold only by the invariant of a process that
     /// is not chosen. That one may move on, and the clock then pass the bound by a fraction.
-    fn leans_on_others(&self, action: ActionId, footprints: &Footprints, chosen: &[bool]) -> bool {
-        let uppers = self.actions.guard(action).iter().filter(|it| it.side == Side::Upper);
+    fn leans_on_others(
+        &self,
+        action: ActionId,
+        footprints: &DependencySets,
+        chosen: &[bool],
+    ) -> bool {
+        let uppers = self.actions.guard(action).iter().filter(|it| it.side == BoundSide::Upper);
         let edges = self.actions.edges(action).iter().map(|&it| self.tables.network.edge(it));
-        let targets = edges.map(|edge| self.tables.sites.id(edge.process, edge.target));
+        let targets = edges.map(|edge| self.tables.numbering.id(edge.process, edge.target));
         let on_arrival = targets.flat_map(|site| footprints.bounded(site));
         uppers.map(|it| &it.clock).chain(on_arrival).any(|clock| {
             let mut others = self.sites.iter().zip(chosen).filter(|(_, chosen)| !**chosen);
@@ -178,12 +189,12 @@ impl Instant<'_> {
         })
     }
 
-    fn mode(&self) -> Mode {
-        if self.committed { Mode::Committed } else { Mode::Free }
+    fn mode(&self) -> CommittedMode {
+        if self.committed { CommittedMode::Committed } else { CommittedMode::Free }
     }
 }
 
-impl Chooser {
+impl StubbornSetChooser {
     #[inline]
     pub(super) fn keep_all(&mut self) {
         self.kept.clear();
@@ -197,10 +208,10 @@ impl Chooser {
     /// Returns whether it has left an admitted action out.
     pub(super) fn choose(
         &mut self,
-        stubborn: &Stubborn,
-        instant: &Instant,
-        enabling: &mut Enabling,
-    ) -> OrHalt<bool> {
+        stubborn: &StubbornTables,
+        instant: &SymbolicSource,
+        enabling: &mut FindEnablingGuard,
+    ) -> SuccessorResult<bool> {
         self.kept.clear();
         if self.pause > 0 {
             self.pause -= 1;
@@ -224,14 +235,15 @@ impl Chooser {
     fn choose_among(
         &mut self,
         reasons: &[Vec<ProcessId>],
-        stubborn: &Stubborn,
-        instant: &Instant,
-        enabling: &mut Enabling,
-    ) -> OrHalt<()> {
+        stubborn: &StubbornTables,
+        instant: &SymbolicSource,
+        enabling: &mut FindEnablingGuard,
+    ) -> SuccessorResult<()> {
         self.foresee(&stubborn.footprints, instant);
         let mut fewest = self.admitted.len();
-        for (reason, errors) in
-            reasons.iter().flat_map(|it| [(it, Errors::PutOff), (it, Errors::Excluded)])
+        for (reason, errors) in reasons
+            .iter()
+            .flat_map(|it| [(it, ErrorPreservation::PutOff), (it, ErrorPreservation::Excluded)])
         {
             if fewest <= 1 || !self.close(reason, errors, stubborn, instant) {
                 continue;
@@ -251,7 +263,7 @@ impl Chooser {
     }
 
     /// Works out all that each process may do before time passes.
-    fn foresee(&mut self, footprints: &Footprints, instant: &Instant) {
+    fn foresee(&mut self, footprints: &DependencySets, instant: &SymbolicSource) {
         let (tables, mode, width) = (instant.tables, instant.mode(), footprints.width());
         self.firing.clear();
         self.firing.extend(self.admitted.iter().flat_map(|&id| instant.actions.edges(id)));
@@ -281,21 +293,21 @@ impl Chooser {
     fn close(
         &mut self,
         seeds: &[ProcessId],
-        errors: Errors,
-        stubborn: &Stubborn,
-        instant: &Instant,
+        errors: ErrorPreservation,
+        stubborn: &StubbornTables,
+        instant: &SymbolicSource,
     ) -> bool {
         let footprints = &stubborn.footprints;
         self.chosen.clear();
         self.chosen.resize(instant.sites.len(), false);
         self.forbidden.fill(0);
-        self.forbidden.mark(Trait::Visible);
-        if errors == Errors::Excluded {
-            self.forbidden.mark(Trait::Faults);
+        self.forbidden.mark(StepProperty::Visible);
+        if errors == ErrorPreservation::Excluded {
+            self.forbidden.mark(StepProperty::Faults);
         }
         // A process that becomes committed would disable the key.
         if stubborn.keeps_deadlocks && !instant.committed {
-            self.forbidden.mark(Trait::Commits);
+            self.forbidden.mark(StepProperty::Commits);
         }
         let mut pending = seeds.to_vec();
         while !pending.is_empty() {
@@ -311,7 +323,12 @@ impl Chooser {
     }
 
     /// Adds a process, and forbids the others what would interfere with it.
-    fn include(&mut self, process: ProcessId, footprints: &Footprints, instant: &Instant) -> bool {
+    fn include(
+        &mut self,
+        process: ProcessId,
+        footprints: &DependencySets,
+        instant: &SymbolicSource,
+    ) -> bool {
         let tables = instant.tables;
         self.chosen[process.index()] = true;
         self.forbidden.add(footprints.disturbing_site(instant.sites[process.index()]));
@@ -337,7 +354,7 @@ impl Chooser {
 
 /// How a set keeps the run-time errors of the actions outside it.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Errors {
+enum ErrorPreservation {
     /// They come later, since the set's key makes progress.
     PutOff,
     /// There can be none.
@@ -347,17 +364,18 @@ enum Errors {
 fn has_key(
     members: &[ActionId],
     chosen: &[bool],
-    errors: Errors,
-    stubborn: &Stubborn,
-    instant: &Instant,
-    enabling: &mut Enabling,
-) -> OrHalt<bool> {
-    if errors == Errors::Excluded && !stubborn.keeps_deadlocks {
+    errors: ErrorPreservation,
+    stubborn: &StubbornTables,
+    instant: &SymbolicSource,
+    enabling: &mut FindEnablingGuard,
+) -> SuccessorResult<bool> {
+    if errors == ErrorPreservation::Excluded && !stubborn.keeps_deadlocks {
         return Ok(true);
     }
-    let minds_fractions = stubborn.keeps_deadlocks && instant.time == Time::Integer;
+    let minds_fractions = stubborn.keeps_deadlocks && instant.time == TimeDomain::Integer;
     for &member in members {
-        if (errors == Errors::Excluded || stubborn.advances(instant.actions.edges(member)))
+        if (errors == ErrorPreservation::Excluded
+            || stubborn.advances(instant.actions.edges(member)))
             && instant.entails(instant.actions.guard(member))
             && !(minds_fractions && instant.leans_on_others(member, &stubborn.footprints, chosen))
             && enabling(member)?.is_some_and(|guard| instant.entails(&guard))

@@ -6,21 +6,21 @@ use timedart_network::{Edge, Network, Process};
 
 /// Where an edge leads, in an order of its process's locations.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Progress {
+pub(super) enum EdgeProgress {
     Forward,
     Stay,
     Back,
 }
 
 /// By edge. Symmetric processes have the same graph, and so get the same order.
-pub(super) fn of_edges(network: &Network) -> Vec<Progress> {
+pub(super) fn of_edges(network: &Network) -> Vec<EdgeProgress> {
     let forward: Vec<_> = network.processes.iter().map(|it| acyclic_part(network, it)).collect();
     let progress = network.edges.iter().map(|edge| match edge.source == edge.target {
-        true => Progress::Stay,
+        true => EdgeProgress::Stay,
         false if forward[edge.process.index()][edge.source as usize].contains(&edge.target) => {
-            Progress::Forward
+            EdgeProgress::Forward
         }
-        false => Progress::Back,
+        false => EdgeProgress::Back,
     });
     progress.collect()
 }

@@ -6,59 +6,71 @@ use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use timedart_network::{Address, Cell, ClockId, EdgeId, Network, ProcessId, Range};
 
-use super::family::{Family, Relabeling};
-use super::sorts::{Breach, Cause, Sort};
-use super::terms::{Label, NodeId, Table, Tag, Terms};
+use super::family::{NetworkPermutation, ProcessFamily};
+use super::sorts::{AsymmetryCause, InferredType, NumericUse};
+use super::terms::{CellTable, ModelTerms, TermId, TermKind, TermOperator};
 
 /// The nodes and cells that may be visited in all: about a second.
 const MOST_VISITS: usize = 1 << 24;
 
 /// Equal trees get the same number.
-type Form = usize;
+type CanonicalId = usize;
 
 #[derive(PartialEq, Eq, Hash)]
-enum Structure {
-    Ordered(Tag, Vec<Form>),
-    Unordered(Tag, Vec<Form>),
+enum CanonicalTree {
+    Ordered(TermOperator, Vec<CanonicalId>),
+    Unordered(TermOperator, Vec<CanonicalId>),
     Constant(i32),
-    Range(Range, Vec<Form>),
-    Cells(Vec<Range>, Vec<Entry>),
+    Range(Range, Vec<CanonicalId>),
+    Cells(Vec<Range>, Vec<TableEntry>),
 }
 
 /// A constant cell counts by its value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum Entry {
+enum TableEntry {
     Cell(Address),
     Constant(i32),
 }
 
-pub(super) struct Matcher<'a> {
+pub(super) struct AutomorphismChecker<'a> {
     network: &'a Network,
-    terms: &'a Terms,
+    terms: &'a ModelTerms,
     /// The clocks that must stay where they are.
     observed: &'a [ClockId],
-    forms: IndexSet<Structure, RandomState>,
+    forms: IndexSet<CanonicalTree, RandomState>,
     /// The form of each node as it is.
-    plain: Vec<Form>,
+    plain: Vec<CanonicalId>,
     /// The forms of tables under the permutation at hand.
-    tables: HashMap<u32, Option<Form>>,
+    tables: HashMap<u32, Option<CanonicalId>>,
     visits: usize,
     /// What the first permutation that failed has failed on.
-    breach: Cause,
+    breach: NumericUse,
 }
 
-impl<'a> Matcher<'a> {
-    pub(super) fn new(network: &'a Network, terms: &'a Terms, observed: &'a [ClockId]) -> Self {
+impl<'a> AutomorphismChecker<'a> {
+    pub(super) fn new(
+        network: &'a Network,
+        terms: &'a ModelTerms,
+        observed: &'a [ClockId],
+    ) -> Self {
         let (forms, plain, tables) = Default::default();
-        let mut matcher =
-            Matcher { network, terms, observed, forms, plain, tables, visits: 0, breach: None };
+        let mut matcher = AutomorphismChecker {
+            network,
+            terms,
+            observed,
+            forms,
+            plain,
+            tables,
+            visits: 0,
+            breach: None,
+        };
         let mut tables = HashMap::new();
         // A node comes after its children.
         for node in &terms.nodes {
             let children =
                 node.children.iter().map(|child| matcher.plain[child.0 as usize]).collect();
             let form = match node.label {
-                Label::Cells(table) => *tables.entry(table).or_insert_with(|| {
+                TermKind::Cells(table) => *tables.entry(table).or_insert_with(|| {
                     let structure = matcher.table(&terms.tables[table as usize], None);
                     matcher.forms.insert_full(structure.expect("nothing moves")).0
                 }),
@@ -73,7 +85,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Whether every permutation of these ids maps the model and the queries onto themselves.
-    pub(super) fn is_symmetric(&mut self, family: &Family, values: &[i32]) -> bool {
+    pub(super) fn is_symmetric(&mut self, family: &ProcessFamily, values: &[i32]) -> bool {
         self.visits += 8 * self.network.memory.end().index();
         self.visits < MOST_VISITS
             && family
@@ -81,12 +93,16 @@ impl<'a> Matcher<'a> {
                 .is_some_and(|generators| generators.iter().all(|it| self.keeps_everything(it)))
     }
 
-    pub(super) fn take_breach(&mut self) -> Cause {
+    pub(super) fn take_breach(&mut self) -> NumericUse {
         self.breach.take()
     }
 
     /// The edge that a symmetry takes another to.
-    pub(super) fn edge_image(&mut self, edge: EdgeId, relabeling: &Relabeling) -> Option<EdgeId> {
+    pub(super) fn edge_image(
+        &mut self,
+        edge: EdgeId,
+        relabeling: &NetworkPermutation,
+    ) -> Option<EdgeId> {
         self.tables.clear();
         let form = self.image(self.terms.edges[edge.index()], relabeling)?;
         let edge = self.network.edge(edge);
@@ -95,7 +111,7 @@ impl<'a> Matcher<'a> {
         edges.find(|other| self.plain[self.terms.edges[other.index()].0 as usize] == form)
     }
 
-    fn keeps_everything(&mut self, relabeling: &Relabeling) -> bool {
+    fn keeps_everything(&mut self, relabeling: &NetworkPermutation) -> bool {
         self.tables.clear();
         let all = (0..self.network.processes.len()).map(ProcessId::new);
         let (moved, fixed): (Vec<_>, Vec<_>) =
@@ -111,7 +127,7 @@ impl<'a> Matcher<'a> {
                 .all(|cell| self.keeps_cell(Address(cell), relabeling))
     }
 
-    fn keeps_process(&mut self, id: ProcessId, relabeling: &Relabeling) -> bool {
+    fn keeps_process(&mut self, id: ProcessId, relabeling: &NetworkPermutation) -> bool {
         let (twin_id, terms) = (relabeling.processes[id.index()], self.terms);
         let [process, twin] = [id, twin_id].map(|id| self.network.process(id));
         let edges = |process: &timedart_network::Process| -> Vec<_> {
@@ -132,7 +148,12 @@ impl<'a> Matcher<'a> {
     }
 
     /// Whether the images of some trees are some others, in any order.
-    fn are_same(&mut self, trees: &[NodeId], others: &[NodeId], relabeling: &Relabeling) -> bool {
+    fn are_same(
+        &mut self,
+        trees: &[TermId],
+        others: &[TermId],
+        relabeling: &NetworkPermutation,
+    ) -> bool {
         let mut wanted: Vec<_> = others.iter().map(|other| self.plain[other.0 as usize]).collect();
         wanted.sort_unstable();
         let mut images = Vec::new();
@@ -150,7 +171,7 @@ impl<'a> Matcher<'a> {
     }
 
     /// Notes the innermost part of a tree whose image is nowhere in the others.
-    fn blame(&mut self, mut tree: NodeId, others: &[NodeId], relabeling: &Relabeling) {
+    fn blame(&mut self, mut tree: TermId, others: &[TermId], relabeling: &NetworkPermutation) {
         if self.breach.is_some() {
             return;
         }
@@ -171,10 +192,10 @@ impl<'a> Matcher<'a> {
             }
         }
         let span = span.or_else(|| terms.descendants(tree).find_map(|node| node.span));
-        self.breach = span.map(|span| (span, Breach::SinglesOut));
+        self.breach = span.map(|span| (span, AsymmetryCause::SinglesOut));
     }
 
-    fn keeps_cell(&self, cell: Address, relabeling: &Relabeling) -> bool {
+    fn keeps_cell(&self, cell: Address, relabeling: &NetworkPermutation) -> bool {
         let (network, terms, image) = (self.network, self.terms, relabeling.cells[cell.index()]);
         let is_id = |cell| relabeling.sort == Some(terms.sorts.find(terms.layout.sort(cell)));
         match (network.memory.cell(cell), network.memory.cell(image)) {
@@ -194,16 +215,21 @@ impl<'a> Matcher<'a> {
         }
     }
 
-    fn keeps_range(&self, range: Range, sort: Sort, relabeling: &Relabeling) -> bool {
+    fn keeps_range(
+        &self,
+        range: Range,
+        sort: InferredType,
+        relabeling: &NetworkPermutation,
+    ) -> bool {
         relabeling.sort != Some(self.terms.sorts.find(sort))
             || relabeling.ids.iter().all(|(&from, &to)| range.contains(from) == range.contains(to))
     }
 
     /// The form of a tree's image, if the model has a tree of that form.
-    fn image(&mut self, tree: NodeId, relabeling: &Relabeling) -> Option<Form> {
+    fn image(&mut self, tree: TermId, relabeling: &NetworkPermutation) -> Option<CanonicalId> {
         self.visits += 1;
         let node = self.terms.node(tree);
-        if let Label::Cells(number) = node.label {
+        if let TermKind::Cells(number) = node.label {
             if !self.tables.contains_key(&number) {
                 let table = &self.terms.tables[number as usize];
                 self.visits += table.cells.len();
@@ -220,31 +246,35 @@ impl<'a> Matcher<'a> {
 
     fn structure(
         &self,
-        label: Label,
-        mut children: Vec<Form>,
-        relabeling: Option<&Relabeling>,
-    ) -> Option<Structure> {
+        label: TermKind,
+        mut children: Vec<CanonicalId>,
+        relabeling: Option<&NetworkPermutation>,
+    ) -> Option<CanonicalTree> {
         Some(match label {
-            Label::Ordered(tag) => Structure::Ordered(tag, children),
-            Label::Unordered(tag) => {
+            TermKind::Ordered(tag) => CanonicalTree::Ordered(tag, children),
+            TermKind::Unordered(tag) => {
                 children.sort_unstable();
-                Structure::Unordered(tag, children)
+                CanonicalTree::Unordered(tag, children)
             }
-            Label::Constant(value, sort) => Structure::Constant(
+            TermKind::Constant(value, sort) => CanonicalTree::Constant(
                 relabeling.map_or(value, |it| it.value(self.terms, sort, value)),
             ),
-            Label::Range(range, sort) => {
+            TermKind::Range(range, sort) => {
                 relabeling.is_none_or(|it| self.keeps_range(range, sort, it)).then_some(())?;
-                Structure::Range(range, children)
+                CanonicalTree::Range(range, children)
             }
-            Label::Cells(_) => unreachable!("tables have their own function"),
+            TermKind::Cells(_) => unreachable!("tables have their own function"),
         })
     }
 
     /// The image of a table has, at the images of some indices, the image of the cell at those.
-    fn table(&self, table: &Table, relabeling: Option<&Relabeling>) -> Option<Structure> {
+    fn table(
+        &self,
+        table: &CellTable,
+        relabeling: Option<&NetworkPermutation>,
+    ) -> Option<CanonicalTree> {
         let value = |sort, value| relabeling.map_or(value, |it| it.value(self.terms, sort, value));
-        let mut entries = vec![Entry::Constant(0); table.cells.len()];
+        let mut entries = vec![TableEntry::Constant(0); table.cells.len()];
         for (position, &cell) in table.cells.iter().enumerate() {
             let (mut rest, mut image) = (position, 0);
             for (&(range, sort), step) in table.indices.iter().zip(table.steps()) {
@@ -254,11 +284,11 @@ impl<'a> Matcher<'a> {
             }
             entries[image] = match self.network.memory.cell(cell) {
                 Cell::Constant(constant) => {
-                    Entry::Constant(value(self.terms.layout.sort(cell), constant))
+                    TableEntry::Constant(value(self.terms.layout.sort(cell), constant))
                 }
-                _ => Entry::Cell(relabeling.map_or(cell, |it| it.cells[cell.index()])),
+                _ => TableEntry::Cell(relabeling.map_or(cell, |it| it.cells[cell.index()])),
             };
         }
-        Some(Structure::Cells(table.indices.iter().map(|index| index.0).collect(), entries))
+        Some(CanonicalTree::Cells(table.indices.iter().map(|index| index.0).collect(), entries))
     }
 }

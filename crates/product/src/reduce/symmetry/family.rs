@@ -3,35 +3,35 @@
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ops::Range;
 
-use timedart_network::analysis::Cells;
+use timedart_network::analysis::CellSet;
 use timedart_network::{Actual, Address, Network, ProcessId};
 
-use super::sorts::Sort;
-use super::terms::Terms;
+use super::sorts::InferredType;
+use super::terms::ModelTerms;
 
 /// Processes that may be interchangeable, with the ids that tell them apart.
 #[derive(Clone, Debug)]
-pub(super) struct Family {
+pub(super) struct ProcessFamily {
     /// The sort of the ids. Instances with equal arguments have none, and are numbered by us.
-    pub(super) sort: Option<Sort>,
+    pub(super) sort: Option<InferredType>,
     pub(super) values: Vec<i32>,
-    members: BTreeMap<ProcessId, Key>,
-    by_key: HashMap<Key, ProcessId>,
+    members: BTreeMap<ProcessId, InstanceKey>,
+    by_key: HashMap<InstanceKey, ProcessId>,
     /// The cells that go with a process: its own, and those that it alone is given by reference.
-    blocks: BTreeMap<Address, Block>,
+    blocks: BTreeMap<Address, OwnedCells>,
     blocks_of: HashMap<ProcessId, Vec<Range<Address>>>,
 }
 
 /// What tells a process from the others of a family.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct Key {
+struct InstanceKey {
     template: usize,
     ids: Vec<i32>,
     other_arguments: Vec<i32>,
 }
 
 #[derive(Clone, Debug)]
-struct Block {
+struct OwnedCells {
     end: Address,
     owner: ProcessId,
     /// Its position among its owner's blocks.
@@ -39,28 +39,31 @@ struct Block {
 }
 
 /// A permutation of ids. Those that it does not list stay.
-pub(super) type Permutation = HashMap<i32, i32>;
+pub(super) type IdPermutation = HashMap<i32, i32>;
 
 /// What a permutation does to a network.
 #[derive(Debug)]
-pub(super) struct Relabeling {
-    pub(super) sort: Option<Sort>,
-    pub(super) ids: Permutation,
+pub(super) struct NetworkPermutation {
+    pub(super) sort: Option<InferredType>,
+    pub(super) ids: IdPermutation,
     pub(super) processes: Vec<ProcessId>,
     pub(super) cells: Vec<Address>,
 }
 
-impl Family {
+impl ProcessFamily {
     /// The processes that have an id among their arguments.
     pub(super) fn numbered(
         network: &Network,
-        terms: &Terms,
-        sort: Sort,
+        terms: &ModelTerms,
+        sort: InferredType,
         is_id: impl Fn(usize, usize) -> bool,
-    ) -> Option<Family> {
+    ) -> Option<ProcessFamily> {
         let members = network.processes.iter().enumerate().filter_map(|(index, process)| {
-            let mut key =
-                Key { template: process.template, ids: Vec::new(), other_arguments: Vec::new() };
+            let mut key = InstanceKey {
+                template: process.template,
+                ids: Vec::new(),
+                other_arguments: Vec::new(),
+            };
             for (position, argument) in process.arguments.iter().enumerate() {
                 match *argument {
                     Actual::Value(value) if is_id(process.template, position) => {
@@ -72,18 +75,18 @@ impl Family {
             }
             (!key.ids.is_empty()).then_some((ProcessId::new(index), key))
         });
-        Family::new(network, terms, Some(sort), members.collect())
+        ProcessFamily::new(network, terms, Some(sort), members.collect())
     }
 
     /// For each template, the instances that are given the same values.
-    pub(super) fn unnumbered(network: &Network, terms: &Terms) -> Vec<Family> {
+    pub(super) fn unnumbered(network: &Network, terms: &ModelTerms) -> Vec<ProcessFamily> {
         let mut groups = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (index, process) in network.processes.iter().enumerate() {
             let values = process.arguments.iter().filter_map(|argument| match *argument {
                 Actual::Value(value) => Some(value),
                 Actual::Cells(_) => None,
             });
-            let key = Key {
+            let key = InstanceKey {
                 template: process.template,
                 ids: vec![index as i32],
                 other_arguments: Vec::new(),
@@ -95,16 +98,16 @@ impl Family {
         }
         groups
             .into_values()
-            .filter_map(|members| Family::new(network, terms, None, members))
+            .filter_map(|members| ProcessFamily::new(network, terms, None, members))
             .collect()
     }
 
     fn new(
         network: &Network,
-        terms: &Terms,
-        sort: Option<Sort>,
-        members: BTreeMap<ProcessId, Key>,
-    ) -> Option<Family> {
+        terms: &ModelTerms,
+        sort: Option<InferredType>,
+        members: BTreeMap<ProcessId, InstanceKey>,
+    ) -> Option<ProcessFamily> {
         let values: BTreeSet<_> =
             members.values().flat_map(|key| key.ids.iter().copied()).collect();
         let by_key: HashMap<_, _> =
@@ -114,13 +117,13 @@ impl Family {
         }
         let (values, blocks, blocks_of) =
             (values.into_iter().collect(), BTreeMap::new(), HashMap::new());
-        let mut family = Family { sort, values, members, by_key, blocks, blocks_of };
+        let mut family = ProcessFamily { sort, values, members, by_key, blocks, blocks_of };
         family.assign_blocks(network, terms);
         Some(family)
     }
 
     /// A reference parameter's cells move with the process if, in all instances, they are its alone.
-    fn assign_blocks(&mut self, network: &Network, terms: &Terms) {
+    fn assign_blocks(&mut self, network: &Network, terms: &ModelTerms) {
         let mut candidates = BTreeMap::<_, Vec<_>>::new();
         for &id in self.members.keys() {
             let process = network.process(id);
@@ -137,11 +140,11 @@ impl Family {
                 }
             }
         }
-        let mut taken = Cells::default();
+        let mut taken = CellSet::default();
         for blocks in candidates.into_values() {
             let mut with_these = taken.clone();
             let is_free = blocks.iter().all(|(_, block)| {
-                let cells = Cells::run(block.start.0..block.end.0);
+                let cells = CellSet::run(block.start.0..block.end.0);
                 let is_element = terms.layout.subscripts(block.start).any(|it| {
                     self.is_id(terms, it.sort) && it.array.cells() > block.end.0 - block.start.0
                 });
@@ -151,8 +154,10 @@ impl Family {
                 taken = with_these;
                 for (owner, block) in blocks {
                     let own = self.blocks_of.entry(owner).or_default();
-                    self.blocks
-                        .insert(block.start, Block { end: block.end, owner, number: own.len() });
+                    self.blocks.insert(
+                        block.start,
+                        OwnedCells { end: block.end, owner, number: own.len() },
+                    );
                     own.push(block);
                 }
             }
@@ -163,17 +168,21 @@ impl Family {
         *self.members.keys().next().expect("a family has members")
     }
 
-    pub(super) fn is_id(&self, terms: &Terms, sort: Sort) -> bool {
+    pub(super) fn is_id(&self, terms: &ModelTerms, sort: InferredType) -> bool {
         self.sort == Some(terms.sorts.find(sort))
     }
 
-    fn block(&self, cell: Address) -> Option<(Address, &Block)> {
+    fn block(&self, cell: Address) -> Option<(Address, &OwnedCells)> {
         let (&start, block) = self.blocks.range(..=cell).next_back()?;
         (cell < block.end).then_some((start, block))
     }
 
     /// The ids that a cell's place depends on: those of its process, and its indices.
-    pub(super) fn coordinates(&self, terms: &Terms, cell: Address) -> impl Iterator<Item = i32> {
+    pub(super) fn coordinates(
+        &self,
+        terms: &ModelTerms,
+        cell: Address,
+    ) -> impl Iterator<Item = i32> {
         let own =
             self.block(cell).into_iter().flat_map(|(_, block)| &self.members[&block.owner].ids);
         let indices = terms.layout.subscripts(cell).filter(|it| self.is_id(terms, it.sort));
@@ -183,14 +192,14 @@ impl Family {
     fn process_image(&self, process: ProcessId, map: &impl Fn(i32) -> i32) -> Option<ProcessId> {
         let Some(key) = self.members.get(&process) else { return Some(process) };
         self.by_key
-            .get(&Key { ids: key.ids.iter().copied().map(map).collect(), ..key.clone() })
+            .get(&InstanceKey { ids: key.ids.iter().copied().map(map).collect(), ..key.clone() })
             .copied()
     }
 
     /// Where a permutation takes a cell, if there is such a place.
     pub(super) fn cell_image(
         &self,
-        terms: &Terms,
+        terms: &ModelTerms,
         cell: Address,
         map: &impl Fn(i32) -> i32,
     ) -> Option<Address> {
@@ -215,9 +224,9 @@ impl Family {
     pub(super) fn relabeling(
         &self,
         network: &Network,
-        terms: &Terms,
-        ids: Permutation,
-    ) -> Option<Relabeling> {
+        terms: &ModelTerms,
+        ids: IdPermutation,
+    ) -> Option<NetworkPermutation> {
         let map = |id| ids.get(&id).copied().unwrap_or(id);
         let processes =
             (0..network.processes.len()).map(|it| self.process_image(ProcessId::new(it), &map));
@@ -228,16 +237,16 @@ impl Family {
             (!std::mem::replace(is_taken.get_mut(image.index())?, true)).then_some(image)
         });
         let cells = cells.collect::<Option<_>>()?;
-        Some(Relabeling { sort: self.sort, ids, processes, cells })
+        Some(NetworkPermutation { sort: self.sort, ids, processes, cells })
     }
 
     /// A swap and a full cycle of some ids, which generate all their permutations.
     pub(super) fn generators(
         &self,
         network: &Network,
-        terms: &Terms,
+        terms: &ModelTerms,
         values: &[i32],
-    ) -> Option<Vec<Relabeling>> {
+    ) -> Option<Vec<NetworkPermutation>> {
         let cycle = |values: &[i32]| {
             values.iter().copied().zip(values.iter().copied().cycle().skip(1)).collect()
         };
@@ -249,14 +258,14 @@ impl Family {
     }
 }
 
-impl Relabeling {
+impl NetworkPermutation {
     /// The image of a value of some sort.
-    pub(super) fn value(&self, terms: &Terms, sort: Sort, value: i32) -> i32 {
+    pub(super) fn value(&self, terms: &ModelTerms, sort: InferredType, value: i32) -> i32 {
         let image = self.ids.get(&value).filter(|_| self.sort == Some(terms.sorts.find(sort)));
         image.copied().unwrap_or(value)
     }
 
-    pub(super) fn commutes_with(&self, other: &Relabeling) -> bool {
+    pub(super) fn commutes_with(&self, other: &NetworkPermutation) -> bool {
         let mut both = self.cells.iter().zip(&other.cells);
         both.all(|(one, two)| other.cells[one.index()] == self.cells[two.index()])
     }

@@ -3,30 +3,30 @@
 use timedart_network::{ClockId, EdgeId, Network};
 
 use super::Symmetry;
-use super::check::Matcher;
+use super::check::AutomorphismChecker;
 
 /// Who really stands at each place of the representative that a path has come to.
-pub struct Identities<'a> {
+pub struct PermutationTracker<'a> {
     network: &'a Network,
     symmetry: &'a Symmetry,
-    matcher: Matcher<'a>,
+    matcher: AutomorphismChecker<'a>,
     /// By scalarset and place.
     members: Vec<Vec<u32>>,
 }
 
-impl<'a> Identities<'a> {
+impl<'a> PermutationTracker<'a> {
     /// Everyone at their own place, as before the initial state is renamed.
     pub fn new(network: &'a Network, symmetry: &'a Symmetry) -> Self {
         let members = symmetry.sizes().map(|size| (0..size as u32).collect()).collect();
-        Identities {
+        PermutationTracker {
             network,
             symmetry,
-            matcher: Matcher::new(network, &symmetry.terms, &[]),
+            matcher: AutomorphismChecker::new(network, &symmetry.terms, &[]),
             members,
         }
     }
 
-    /// Follows a step whose target was renamed in this [order](crate::Renaming::order).
+    /// Follows a step whose target was renamed in this [order](crate::SymmetryRenaming::order).
     pub fn follow(&mut self, mut order: &[u32]) {
         for members in &mut self.members {
             let own = order.split_off(..members.len()).expect("an order for each scalarset");

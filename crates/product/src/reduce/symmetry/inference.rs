@@ -8,19 +8,19 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use timedart_network::{Actual, Address, Cell, Network, ProcessId};
 
-use super::family::Family;
-use super::sorts::Sort;
-use super::terms::{Label, NodeId, Terms};
+use super::family::ProcessFamily;
+use super::sorts::InferredType;
+use super::terms::{ModelTerms, TermId, TermKind};
 
 /// By template and position, the sort of each parameter.
-type Parameters = BTreeMap<(usize, usize), Sort>;
+type ParameterTypes = BTreeMap<(usize, usize), InferredType>;
 
 /// The constants of each sort in one copy of a label, in rising order.
-type Constants = BTreeMap<Sort, Vec<i32>>;
+type ConstantsByType = BTreeMap<InferredType, Vec<i32>>;
 
 /// The groups of processes that may be interchangeable.
-pub(super) fn families(network: &Network, terms: &mut Terms) -> Vec<Family> {
-    let mut parameters = Parameters::new();
+pub(super) fn families(network: &Network, terms: &mut ModelTerms) -> Vec<ProcessFamily> {
+    let mut parameters = ParameterTypes::new();
     for process in &network.processes {
         for position in 0..process.arguments.len() {
             parameters.entry((process.template, position)).or_insert_with(|| terms.sorts.fresh());
@@ -36,16 +36,16 @@ pub(super) fn families(network: &Network, terms: &mut Terms) -> Vec<Family> {
     let numbered = sorts.into_iter().filter_map(|sort| {
         let is_id =
             |template, position| terms.sorts.find(parameters[&(template, position)]) == sort;
-        Family::numbered(network, terms, sort, is_id)
+        ProcessFamily::numbered(network, terms, sort, is_id)
     });
     let mut families: Vec<_> = numbered.collect();
-    families.extend(Family::unnumbered(network, terms));
+    families.extend(ProcessFamily::unnumbered(network, terms));
     families
 }
 
 /// Gives each index the sort of the array that it runs through, or of the parameter in `P(i)`.
-fn link_indices(network: &Network, terms: &mut Terms, parameters: &Parameters) {
-    let Terms { tables, sorts, layout, .. } = terms;
+fn link_indices(network: &Network, terms: &mut ModelTerms, parameters: &ParameterTypes) {
+    let ModelTerms { tables, sorts, layout, .. } = terms;
     for table in &*tables {
         for (&(range, sort), step) in table.indices.iter().zip(table.steps()) {
             if range.low == range.high {
@@ -70,13 +70,13 @@ fn link_indices(network: &Network, terms: &mut Terms, parameters: &Parameters) {
     }
 }
 
-fn constants(terms: &Terms, root: NodeId) -> Constants {
-    let mut found = Constants::new();
+fn constants(terms: &ModelTerms, root: TermId) -> ConstantsByType {
+    let mut found = ConstantsByType::new();
     let mut note = |sort, value| found.entry(terms.sorts.find(sort)).or_default().push(value);
     for node in terms.descendants(root) {
         match node.label {
-            Label::Constant(value, sort) => note(sort, value),
-            Label::Cells(table) => {
+            TermKind::Constant(value, sort) => note(sort, value),
+            TermKind::Cells(table) => {
                 let cells = &terms.tables[table as usize].cells;
                 let ends = terms
                     .layout
@@ -85,7 +85,7 @@ fn constants(terms: &Terms, root: NodeId) -> Constants {
                 ends.filter(|(a, b)| a.value == b.value)
                     .for_each(|(it, _)| note(it.sort, it.value));
             }
-            Label::Ordered(_) | Label::Unordered(_) | Label::Range(..) => {}
+            TermKind::Ordered(_) | TermKind::Unordered(_) | TermKind::Range(..) => {}
         }
     }
     found.values_mut().for_each(|values| values.sort_unstable());
@@ -93,19 +93,25 @@ fn constants(terms: &Terms, root: NodeId) -> Constants {
 }
 
 /// The sorts in which every copy has its own value, although the copies differ.
-fn carrying<'c>(copies: &'c [(i32, &'c Constants)]) -> impl Iterator<Item = Sort> + 'c {
+fn carrying<'c>(
+    copies: &'c [(i32, &'c ConstantsByType)],
+) -> impl Iterator<Item = InferredType> + 'c {
     copies[0].1.iter().filter_map(move |(sort, first)| {
-        let has_own = |(value, all): &(i32, &Constants)| {
+        let has_own = |(value, all): &(i32, &ConstantsByType)| {
             all.get(sort).is_some_and(|it| it.binary_search(value).is_ok())
         };
-        let differs = |(value, all): &(i32, &Constants)| {
+        let differs = |(value, all): &(i32, &ConstantsByType)| {
             *value != copies[0].0 && all.get(sort) != Some(first)
         };
         (copies.iter().all(has_own) && copies.iter().any(differs)).then_some(*sort)
     })
 }
 
-fn select_links(network: &Network, terms: &mut Terms, edges: &[Constants]) -> Vec<(Sort, Sort)> {
+fn select_links(
+    network: &Network,
+    terms: &mut ModelTerms,
+    edges: &[ConstantsByType],
+) -> Vec<(InferredType, InferredType)> {
     let (mut copies, mut selects) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
     for (edge, constants) in network.edges.iter().zip(edges) {
         for (position, &value) in edge.selected.iter().enumerate() {
@@ -126,12 +132,12 @@ fn select_links(network: &Network, terms: &mut Terms, edges: &[Constants]) -> Ve
 
 fn argument_links(
     network: &Network,
-    terms: &Terms,
-    parameters: &Parameters,
-    edges: &[Constants],
-) -> Vec<(Sort, Sort)> {
+    terms: &ModelTerms,
+    parameters: &ParameterTypes,
+    edges: &[ConstantsByType],
+) -> Vec<(InferredType, InferredType)> {
     // A label of a template is an edge's position, or else its invariants and its initial values.
-    let mut labels = BTreeMap::<(ProcessId, Option<usize>), Constants>::new();
+    let mut labels = BTreeMap::<(ProcessId, Option<usize>), ConstantsByType>::new();
     for (edge, constants) in network.edges.iter().zip(edges) {
         let all = labels.entry((edge.process, Some(edge.origin))).or_default();
         constants.iter().for_each(|(&sort, values)| all.entry(sort).or_default().extend(values));
@@ -146,7 +152,10 @@ fn argument_links(
         }
         labels.insert((ProcessId::new(index), None), all);
     }
-    labels.values_mut().flat_map(Constants::values_mut).for_each(|values| values.sort_unstable());
+    labels
+        .values_mut()
+        .flat_map(ConstantsByType::values_mut)
+        .for_each(|values| values.sort_unstable());
     let mut copies = BTreeMap::<_, Vec<_>>::new();
     for (&(process, label), constants) in &labels {
         let process = network.process(process);

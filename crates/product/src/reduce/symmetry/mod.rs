@@ -17,14 +17,14 @@ mod sorter;
 mod sorts;
 mod terms;
 
-use check::Matcher;
-use family::Relabeling;
-pub use identities::Identities;
+use check::AutomorphismChecker;
+use family::NetworkPermutation;
+pub use identities::PermutationTracker;
 use scalarset::Scalarset;
-pub(super) use sorter::Sorter;
-pub use sorts::Breach;
-use terms::Terms;
-use timedart_network::analysis::{Effects, Summary};
+pub(super) use sorter::ScalarsetSorter;
+pub use sorts::AsymmetryCause;
+use terms::ModelTerms;
+use timedart_network::analysis::{LabelEffects, Summary};
 use timedart_network::{ClockId, Condition, Expr, Network, ProcessId};
 use timedart_parser::Span;
 
@@ -35,7 +35,7 @@ const MERGES_TRIED: usize = 6;
 #[derive(Debug)]
 pub struct Symmetry {
     sets: Vec<Scalarset>,
-    terms: Terms,
+    terms: ModelTerms,
 }
 
 /// What keeps the instances of a template from being interchangeable.
@@ -46,7 +46,7 @@ pub struct Asymmetry {
     /// The expression that tells them apart.
     pub span: Span,
     /// How it does.
-    pub breach: Breach,
+    pub breach: AsymmetryCause,
 }
 
 impl Symmetry {
@@ -54,21 +54,21 @@ impl Symmetry {
     pub(crate) fn find(
         network: &Network,
         summary: &Summary,
-        query: (&[&Condition], &[&Expr], &Effects),
+        query: (&[&Condition], &[&Expr], &LabelEffects),
         clocks: &[ClockId],
     ) -> (Option<Symmetry>, Vec<Asymmetry>) {
         let mut templates: Vec<_> =
             network.processes.iter().map(|process| process.template).collect();
         templates.sort_unstable();
         let has_twins = templates.windows(2).any(|pair| pair[0] == pair[1]);
-        let Some(mut terms) = has_twins.then(|| Terms::new(network, summary, query)).flatten()
+        let Some(mut terms) = has_twins.then(|| ModelTerms::new(network, summary, query)).flatten()
         else {
             return (None, Vec::new());
         };
         let families = inference::families(network, &mut terms);
-        let mut matcher = Matcher::new(network, &terms, clocks);
+        let mut matcher = AutomorphismChecker::new(network, &terms, clocks);
         let (mut sets, mut asymmetries) = (Vec::new(), Vec::new());
-        let mut generators: Vec<Relabeling> = Vec::new();
+        let mut generators: Vec<NetworkPermutation> = Vec::new();
         for family in families {
             let process = family.first_process();
             let asymmetry = |(span, breach)| Asymmetry { process, span, breach };

@@ -4,8 +4,8 @@ use std::collections::HashMap;
 
 use timedart_network::{Address, Cell, ClockId, Field, Network};
 
-use super::family::Family;
-use super::terms::Terms;
+use super::family::ProcessFamily;
+use super::terms::ModelTerms;
 
 /// Ids are looked up in a table over their whole range, which may be no longer than this.
 const WIDEST_RANGE: u32 = 1 << 20;
@@ -13,15 +13,15 @@ const WIDEST_RANGE: u32 = 1 << 20;
 /// Its members are numbered from 0, in the order of `values`.
 #[derive(Debug)]
 pub(super) struct Scalarset {
-    pub(super) family: Family,
+    pub(super) family: ProcessFamily,
     pub(super) values: Vec<i32>,
     /// By value, from the least on.
     members: Vec<Option<u32>>,
     least: i32,
     /// The variables of which each member has one.
-    pub(super) own: Vec<Orbit>,
+    pub(super) own: Vec<VariableOrbit>,
     /// The variables of which each ordered pair of members has one, row by row.
-    pub(super) paired: Vec<Orbit>,
+    pub(super) paired: Vec<VariableOrbit>,
     /// The variables that hold an id, and belong to no member.
     pub(super) pointers: Vec<Field>,
     /// The clocks of which each member has one.
@@ -31,7 +31,7 @@ pub(super) struct Scalarset {
 }
 
 #[derive(Debug)]
-pub(super) struct Orbit {
+pub(super) struct VariableOrbit {
     pub(super) fields: Vec<Field>,
     pub(super) holds_ids: bool,
 }
@@ -40,8 +40,8 @@ impl Scalarset {
     /// The tables for ids that have been checked, unless a cell depends on too many of them.
     pub(super) fn new(
         network: &Network,
-        terms: &Terms,
-        family: Family,
+        terms: &ModelTerms,
+        family: ProcessFamily,
         values: Vec<i32>,
     ) -> Option<Self> {
         let (least, greatest) = (*values.iter().min()?, *values.iter().max()?);
@@ -59,7 +59,7 @@ impl Scalarset {
     }
 
     /// Adds the orbit of a cell, if the cell is its first.
-    fn add(&mut self, network: &Network, terms: &Terms, cell: Address) -> Option<()> {
+    fn add(&mut self, network: &Network, terms: &ModelTerms, cell: Address) -> Option<()> {
         let contents = network.memory.cell(cell);
         if matches!(contents, Cell::Constant(_) | Cell::Channel(_)) {
             return Some(());
@@ -82,7 +82,7 @@ impl Scalarset {
             (Cell::Variable(_), [0]) => {
                 let fields =
                     ids.iter().map(|&id| field([(first, id)].into())).collect::<Option<_>>()?;
-                self.own.push(Orbit { fields, holds_ids });
+                self.own.push(VariableOrbit { fields, holds_ids });
             }
             (Cell::Variable(_), [0, 1]) => {
                 let pairs =
@@ -92,7 +92,7 @@ impl Scalarset {
                     false => field([(first, row), (second, column)].into()),
                 });
                 let fields = fields.collect::<Option<_>>()?;
-                self.paired.push(Orbit { fields, holds_ids });
+                self.paired.push(VariableOrbit { fields, holds_ids });
             }
             (Cell::Clock(_), [0]) => {
                 let clock = |id| {

@@ -6,13 +6,13 @@
 use timedart_network::{ClockId, Field, Word};
 
 use super::Symmetry;
-use super::scalarset::{Orbit, Scalarset};
+use super::scalarset::{Scalarset, VariableOrbit};
 use crate::clocks::ActiveClock;
-use crate::transition::{Renaming, Tie, Transition};
+use crate::transition::{SymmetryRenaming, TiedMembers, Transition};
 
 /// One thread's buffers.
 #[derive(Default)]
-pub(in crate::reduce) struct Sorter {
+pub(in crate::reduce) struct ScalarsetSorter {
     keys: Vec<u64>,
     first_keys: Vec<u64>,
     /// By member, whether a variable ties it to another or names it.
@@ -28,7 +28,7 @@ pub(in crate::reduce) struct Sorter {
 
 /// What a variable's value says about the member that it belongs to.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Meaning {
+enum RelativeValue {
     Plain(i32),
     Itself,
     Other(usize),
@@ -40,28 +40,34 @@ fn mix(key: u64, value: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-impl Meaning {
+impl RelativeValue {
     #[inline]
-    fn of(set: &Scalarset, orbit: &Orbit, field: Field, owner: usize, state: &[Word]) -> Meaning {
+    fn of(
+        set: &Scalarset,
+        orbit: &VariableOrbit,
+        field: Field,
+        owner: usize,
+        state: &[Word],
+    ) -> RelativeValue {
         let value = field.get(state);
         match set.member(value).filter(|_| orbit.holds_ids) {
-            None => Meaning::Plain(value),
-            Some(member) if member == owner => Meaning::Itself,
-            Some(member) => Meaning::Other(member),
+            None => RelativeValue::Plain(value),
+            Some(member) if member == owner => RelativeValue::Itself,
+            Some(member) => RelativeValue::Other(member),
         }
     }
 
     #[inline]
     fn code(self) -> u64 {
         match self {
-            Meaning::Plain(value) => u64::from(value as u32) + 3,
-            Meaning::Itself => 1,
-            Meaning::Other(_) => 2,
+            RelativeValue::Plain(value) => u64::from(value as u32) + 3,
+            RelativeValue::Itself => 1,
+            RelativeValue::Other(_) => 2,
         }
     }
 }
 
-impl Sorter {
+impl ScalarsetSorter {
     pub(in crate::reduce) fn sort(&mut self, symmetry: &Symmetry, transition: &mut Transition) {
         let Transition { target, context, renaming, .. } = transition;
         renaming.order.clear();
@@ -93,7 +99,7 @@ impl Sorter {
         self.linked.resize(count, !set.paired.is_empty());
         for orbit in &set.own {
             for (member, (key, &field)) in self.keys.iter_mut().zip(&orbit.fields).enumerate() {
-                *key = mix(*key, Meaning::of(set, orbit, field, member, state).code());
+                *key = mix(*key, RelativeValue::of(set, orbit, field, member, state).code());
             }
         }
         for (number, pointer) in (1..).zip(&set.pointers) {
@@ -111,7 +117,9 @@ impl Sorter {
         };
         for (kind, orbit) in (1..).zip(&set.own).filter(|(_, orbit)| orbit.holds_ids) {
             for (member, &field) in orbit.fields.iter().enumerate() {
-                if let Meaning::Other(other) = Meaning::of(set, orbit, field, member, state) {
+                if let RelativeValue::Other(other) =
+                    RelativeValue::of(set, orbit, field, member, state)
+                {
                     link(member, other, kind);
                 }
             }
@@ -119,7 +127,7 @@ impl Sorter {
         for (kind, orbit) in (1..).zip(&set.paired) {
             for (row, column) in distinct_pairs(count) {
                 let meaning =
-                    Meaning::of(set, orbit, orbit.fields[row * count + column], row, state);
+                    RelativeValue::of(set, orbit, orbit.fields[row * count + column], row, state);
                 link(row, column, kind << 34 | meaning.code());
             }
         }
@@ -128,8 +136,8 @@ impl Sorter {
     fn note_ties(&mut self, number: usize, set: &Scalarset, order: &[u32], state: &[Word]) {
         let are_alike = |&a: &u32, &b: &u32| {
             let [a, b] = [a as usize, b as usize];
-            let meaning = |orbit: &Orbit, member| {
-                Meaning::of(set, orbit, orbit.fields[member], member, state)
+            let meaning = |orbit: &VariableOrbit, member| {
+                RelativeValue::of(set, orbit, orbit.fields[member], member, state)
             };
             self.keys[a] == self.keys[b]
                 && !self.linked[a]
@@ -156,12 +164,12 @@ impl Sorter {
                 .filter(|_| holds_ids)
                 .map_or(value, |it| set.values[places[it] as usize])
         };
-        for Orbit { fields, holds_ids } in &set.own {
+        for VariableOrbit { fields, holds_ids } in &set.own {
             for (field, &member) in fields.iter().zip(order) {
                 field.set(state, moved(fields[member as usize], *holds_ids));
             }
         }
-        for Orbit { fields, holds_ids } in &set.paired {
+        for VariableOrbit { fields, holds_ids } in &set.paired {
             for (row, column) in distinct_pairs(count) {
                 let from = fields[order[row] as usize * count + order[column] as usize];
                 fields[row * count + column].set(state, moved(from, *holds_ids));
@@ -172,7 +180,7 @@ impl Sorter {
     }
 
     /// Tells where the active clocks of tied members stand, so that their values can break the tie.
-    fn list_ties(&self, symmetry: &Symmetry, renaming: &mut Renaming) {
+    fn list_ties(&self, symmetry: &Symmetry, renaming: &mut SymmetryRenaming) {
         renaming.ties.clear();
         renaming.clocks.clear();
         for (number, places) in &self.ties {
@@ -190,7 +198,7 @@ impl Sorter {
                 clocks.len().is_multiple_of(members.len()),
                 "alike members have alike clocks"
             );
-            renaming.ties.extend((!clocks.is_empty()).then_some(Tie { members, clocks }));
+            renaming.ties.extend((!clocks.is_empty()).then_some(TiedMembers { members, clocks }));
         }
     }
 }

@@ -7,21 +7,21 @@ use timedart_network::analysis::Summary;
 use timedart_network::{Address, Cell, Direction, Network, ProcessId};
 use timedart_parser::Span;
 
-use super::{Builder, NodeId, Table};
+use super::{CellTable, TermBuilder, TermId};
 
 /// The pairs of a channel and a cell that are looked at before the search for symmetry is given up.
 const MOST_RECEIVED: usize = 1 << 22;
 
 #[derive(Clone, Debug)]
-pub(super) struct Access {
-    pub(super) target: Target,
-    pub(super) touch: Touch,
+pub(super) struct MemoryAccess {
+    pub(super) target: AccessTarget,
+    pub(super) touch: AccessKind,
 }
 
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum Target {
+pub(super) enum AccessTarget {
     /// A table, and the trees of its indices.
-    Global(u32, Vec<NodeId>),
+    Global(u32, Vec<TermId>),
     /// A cell of the frame at some depth.
     Local(u32, u32),
     /// The result of the call at some depth, which `return` writes.
@@ -30,7 +30,7 @@ pub(super) enum Target {
 
 /// Two equal touches commute, unless they are plain writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Touch {
+pub(super) enum AccessKind {
     Read,
     Write,
     /// Adds a constant of this sign, so that all orders leave the range alike.
@@ -43,45 +43,50 @@ pub(super) enum Touch {
 
 /// How far building has come.
 #[derive(Clone, Copy)]
-pub(super) struct Mark {
+pub(super) struct Checkpoint {
     accesses: usize,
     hazards: usize,
 }
 
-impl Builder<'_> {
-    pub(super) fn mark(&self) -> Mark {
-        Mark { accesses: self.accesses.len(), hazards: self.hazards }
+impl TermBuilder<'_> {
+    pub(super) fn mark(&self) -> Checkpoint {
+        Checkpoint { accesses: self.accesses.len(), hazards: self.hazards }
     }
 
     /// Whether the code since a mark neither writes nor can fail.
-    pub(super) fn is_harmless_since(&self, mark: Mark) -> bool {
+    pub(super) fn is_harmless_since(&self, mark: Checkpoint) -> bool {
         self.hazards == mark.hazards
-            && self.accesses[mark.accesses..].iter().all(|access| access.touch == Touch::Read)
+            && self.accesses[mark.accesses..].iter().all(|access| access.touch == AccessKind::Read)
     }
 
     /// Forgets what a call that has ended did to its own frame.
-    pub(super) fn forget_frame_since(&mut self, mark: Mark) {
+    pub(super) fn forget_frame_since(&mut self, mark: Checkpoint) {
         let depth = self.frames.len() as u32;
-        let own = |access: &mut Access| matches!(access.target, Target::Local(at, _) | Target::Result(at) if at >= depth);
+        let own = |access: &mut MemoryAccess| matches!(access.target, AccessTarget::Local(at, _) | AccessTarget::Result(at) if at >= depth);
         self.accesses.extract_if(mark.accesses.., own).for_each(drop);
     }
 
-    pub(super) fn global_accesses(&self) -> Vec<(u32, Touch)> {
+    pub(super) fn global_accesses(&self) -> Vec<(u32, AccessKind)> {
         let global = self.accesses.iter().filter_map(|access| match access.target {
-            Target::Global(table, _) => Some((table, access.touch)),
-            Target::Local(..) | Target::Result(_) => None,
+            AccessTarget::Global(table, _) => Some((table, access.touch)),
+            AccessTarget::Local(..) | AccessTarget::Result(_) => None,
         });
         global.collect()
     }
 
     /// Whether the rounds of a loop, whose body is the code since a mark, can come in any order.
     /// `fresh` are the cells of the frame that each round declares anew.
-    pub(super) fn rounds_commute(&self, mark: Mark, counter: NodeId, fresh: &[Range<u32>]) -> bool {
+    pub(super) fn rounds_commute(
+        &self,
+        mark: Checkpoint,
+        counter: TermId,
+        fresh: &[Range<u32>],
+    ) -> bool {
         let depth = self.frames.len() as u32 - 1;
-        let is_fresh = |access: &&Access| matches!(access.target, Target::Local(at, cell) if at == depth && fresh.iter().any(|it| it.contains(&cell)));
+        let is_fresh = |access: &&MemoryAccess| matches!(access.target, AccessTarget::Local(at, cell) if at == depth && fresh.iter().any(|it| it.contains(&cell)));
         let accesses = || self.accesses[mark.accesses..].iter().filter(|access| !is_fresh(access));
-        let writes = || accesses().filter(|access| access.touch != Touch::Read);
-        let returns = |access: &Access| matches!(access.target, Target::Result(_));
+        let writes = || accesses().filter(|access| access.touch != AccessKind::Read);
+        let returns = |access: &MemoryAccess| matches!(access.target, AccessTarget::Result(_));
         // A `return` skips the later rounds, so those must have nothing to write.
         self.hazards == mark.hazards
             && (writes().all(returns) || !writes().any(returns))
@@ -89,14 +94,15 @@ impl Builder<'_> {
     }
 
     /// Whether a write commutes with an access in another round.
-    fn commute(&self, write: &Access, other: &Access, counter: NodeId) -> bool {
-        let is_sum = |access: &Access| matches!(access.touch, Touch::Step(_) | Touch::Sum);
-        if write.touch == other.touch && write.touch != Touch::Write
+    fn commute(&self, write: &MemoryAccess, other: &MemoryAccess, counter: TermId) -> bool {
+        let is_sum =
+            |access: &MemoryAccess| matches!(access.touch, AccessKind::Step(_) | AccessKind::Sum);
+        if write.touch == other.touch && write.touch != AccessKind::Write
             || is_sum(write) && is_sum(other)
         {
             return true;
         }
-        let (Target::Global(one, own), Target::Global(two, others)) =
+        let (AccessTarget::Global(one, own), AccessTarget::Global(two, others)) =
             (&write.target, &other.target)
         else {
             return write.target != other.target;
@@ -114,8 +120,8 @@ impl Builder<'_> {
 pub(super) fn ordered_receivers(
     network: &Network,
     summary: &Summary,
-    tables: &[Table],
-    updates: &[Vec<(u32, Touch)>],
+    tables: &[CellTable],
+    updates: &[Vec<(u32, AccessKind)>],
 ) -> Option<HashMap<ProcessId, Span>> {
     let is_broadcast = |&at: &Address| matches!(network.memory.cell(at), Cell::Channel(it) if network.channel(it).broadcast);
     let (mut touches, mut count) = (HashMap::<_, Vec<_>>::new(), 0);
@@ -144,8 +150,8 @@ pub(super) fn ordered_receivers(
     let mut ordered = HashMap::new();
     for all in touches.values() {
         let (first, touch, _) = all[0];
-        let commute =
-            !matches!(touch, Touch::Write | Touch::Sum) && all.iter().all(|it| it.1 == touch);
+        let commute = !matches!(touch, AccessKind::Write | AccessKind::Sum)
+            && all.iter().all(|it| it.1 == touch);
         if !commute && all.iter().any(|it| it.0 != first) {
             for &(process, _, span) in all {
                 let earliest = ordered.entry(process).or_insert(span);

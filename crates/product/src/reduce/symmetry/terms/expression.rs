@@ -3,109 +3,120 @@
 use timedart_network::{Argument, BinaryOp, Expr, Field, Function, Place, Quantifier, Range};
 use timedart_parser::Span;
 
-use super::access::Touch;
-use super::place::{Frame, Pointer};
-use super::{Builder, Label, NodeId, Tag, Typed};
-use crate::reduce::symmetry::sorts::{Breach, Cause};
+use super::access::AccessKind;
+use super::place::{CallFrame, ResolvedPlace};
+use super::{TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
+use crate::reduce::symmetry::sorts::{AsymmetryCause, NumericUse};
 
-impl Builder<'_> {
-    pub(super) fn value(&mut self, expr: &Expr) -> Option<Typed> {
+impl TermBuilder<'_> {
+    pub(super) fn value(&mut self, expr: &Expr) -> Option<TypedTerm> {
         self.nested(|it| it.evaluate(expr))
     }
 
     /// An expression whose value is used as a number.
-    pub(super) fn number(&mut self, expr: &Expr, cause: Cause) -> Option<NodeId> {
+    pub(super) fn number(&mut self, expr: &Expr, cause: NumericUse) -> Option<TermId> {
         let value = self.value(expr)?;
         self.terms.sorts.count_with(value.sort, cause);
         Some(value.node)
     }
 
     /// An expression that is tested, which compares it with 0.
-    pub(super) fn truth(&mut self, expr: &Expr) -> Option<NodeId> {
+    pub(super) fn truth(&mut self, expr: &Expr) -> Option<TermId> {
         let value = self.value(expr)?;
-        let zero = self.node(Label::Constant(0, value.sort), []);
+        let zero = self.node(TermKind::Constant(0, value.sort), []);
         Some(self.syntax("truth", [value.node, zero]))
     }
 
     /// An expression whose value is not used. Some of those commute with their like.
-    pub(super) fn effect(&mut self, expr: &Expr) -> Option<NodeId> {
+    pub(super) fn effect(&mut self, expr: &Expr) -> Option<TermId> {
         let touch = match expr {
-            Expr::Postfix(step, ..) => Touch::Step(step.signum()),
+            Expr::Postfix(step, ..) => AccessKind::Step(step.signum()),
             Expr::Assign(op, parts, _) => match (op, &parts.1) {
-                (None, &Expr::Constant(value)) => Touch::Set(value),
-                (Some(BinaryOp::Add), &Expr::Constant(step)) => Touch::Step(step.signum()),
-                (Some(BinaryOp::Subtract), &Expr::Constant(step)) => Touch::Step(-step.signum()),
-                (Some(BinaryOp::Add | BinaryOp::Subtract), _) => Touch::Sum,
-                _ => Touch::Write,
+                (None, &Expr::Constant(value)) => AccessKind::Set(value),
+                (Some(BinaryOp::Add), &Expr::Constant(step)) => AccessKind::Step(step.signum()),
+                (Some(BinaryOp::Subtract), &Expr::Constant(step)) => {
+                    AccessKind::Step(-step.signum())
+                }
+                (Some(BinaryOp::Add | BinaryOp::Subtract), _) => AccessKind::Sum,
+                _ => AccessKind::Write,
             },
             _ => return Some(self.value(expr)?.node),
         };
         Some(self.assignment(expr, touch)?.node)
     }
 
-    fn constant(&mut self, value: i32) -> Typed {
+    fn constant(&mut self, value: i32) -> TypedTerm {
         let sort = self.terms.sorts.fresh();
-        Typed { node: self.node(Label::Constant(value, sort), []), sort }
+        TypedTerm { node: self.node(TermKind::Constant(value, sort), []), sort }
     }
 
-    fn evaluate(&mut self, expr: &Expr) -> Option<Typed> {
+    fn evaluate(&mut self, expr: &Expr) -> Option<TypedTerm> {
         let node = match expr {
             Expr::Constant(value) => return Some(self.constant(*value)),
             Expr::Variable(field) => return Some(self.variable(*field)),
             Expr::Local(cell) => {
                 return Some(
-                    self.touch(&Pointer::local(self.frames.len() - 1, *cell), Touch::Read),
+                    self.touch(
+                        &ResolvedPlace::local(self.frames.len() - 1, *cell),
+                        AccessKind::Read,
+                    ),
                 );
             }
             Expr::Load(place) => return self.load(place),
             Expr::Conditional(parts) => return self.conditional(parts),
             Expr::Sequence(parts) => return self.sequence(parts),
-            Expr::Assign(..) | Expr::Postfix(..) => return self.assignment(expr, Touch::Write),
+            Expr::Assign(..) | Expr::Postfix(..) => {
+                return self.assignment(expr, AccessKind::Write);
+            }
             Expr::Call(function, arguments, span) => {
                 return self.call(&self.network.functions[function.index()], arguments, *span);
             }
             Expr::Binary(op, operands, span) => {
                 let node = self.binary(*op, operands, *span)?;
-                let sort = self.terms.sorts.number(Some((*span, Breach::Arithmetic)));
-                return Some(Typed { node: self.placed(node, *span), sort });
+                let sort = self.terms.sorts.number(Some((*span, AsymmetryCause::Arithmetic)));
+                return Some(TypedTerm { node: self.placed(node, *span), sort });
             }
             Expr::At(_, field, location) => {
                 let at = self.variable(*field);
                 self.terms.sorts.count_with(at.sort, None);
-                self.node(Label::Ordered(Tag::Number((*location).into())), [at.node])
+                self.node(TermKind::Ordered(TermOperator::Number((*location).into())), [at.node])
             }
             Expr::Not(operand) => {
                 let operand = self.truth(operand)?;
                 self.syntax("!", [operand])
             }
-            Expr::And(operands) => self.commutative(Tag::Syntax("&&"), operands, Self::truth)?,
-            Expr::Or(operands) => self.commutative(Tag::Syntax("||"), operands, Self::truth)?,
+            Expr::And(operands) => {
+                self.commutative(TermOperator::Syntax("&&"), operands, Self::truth)?
+            }
+            Expr::Or(operands) => {
+                self.commutative(TermOperator::Syntax("||"), operands, Self::truth)?
+            }
             Expr::Copy(cells, places, span) => {
-                let node = self.cell_by_cell(*cells, places, Touch::Write)?;
+                let node = self.cell_by_cell(*cells, places, AccessKind::Write)?;
                 self.placed(node, *span)
             }
-            Expr::Same(cells, places) => self.cell_by_cell(*cells, places, Touch::Read)?,
+            Expr::Same(cells, places) => self.cell_by_cell(*cells, places, AccessKind::Read)?,
             Expr::Quantified(quantifier, cell, range, body, span) => {
                 self.quantified(*quantifier, *cell, *range, body, *span)?
             }
         };
-        Some(Typed { node, sort: self.terms.sorts.number(None) })
+        Some(TypedTerm { node, sort: self.terms.sorts.number(None) })
     }
 
-    fn variable(&mut self, field: Field) -> Typed {
+    fn variable(&mut self, field: Field) -> TypedTerm {
         match self.summary.address(field) {
-            Some(address) => self.touch(&Pointer::global(address), Touch::Read),
+            Some(address) => self.touch(&ResolvedPlace::global(address), AccessKind::Read),
             None => self.constant(field.range().low),
         }
     }
 
-    fn binary(&mut self, op: BinaryOp, operands: &[Expr; 2], span: Span) -> Option<NodeId> {
+    fn binary(&mut self, op: BinaryOp, operands: &[Expr; 2], span: Span) -> Option<TermId> {
         use BinaryOp::*;
-        let cause = Some((span, Breach::Arithmetic));
+        let cause = Some((span, AsymmetryCause::Arithmetic));
         match op {
             Equal | NotEqual => {
                 let sort = self.terms.sorts.fresh();
-                self.commutative(Tag::Binary(op), operands, |it, operand| {
+                self.commutative(TermOperator::Binary(op), operands, |it, operand| {
                     let value = it.value(operand)?;
                     it.terms.sorts.unify(sort, value.sort);
                     Some(value.node)
@@ -122,53 +133,55 @@ impl Builder<'_> {
                         _ => chain.push(operand),
                     }
                 }
-                self.commutative(Tag::Binary(op), chain, |it, operand| it.number(operand, cause))
+                self.commutative(TermOperator::Binary(op), chain, |it, operand| {
+                    it.number(operand, cause)
+                })
             }
             _ => {
                 let both = [self.number(&operands[0], cause)?, self.number(&operands[1], cause)?];
-                Some(self.node(Label::Ordered(Tag::Binary(op)), both))
+                Some(self.node(TermKind::Ordered(TermOperator::Binary(op)), both))
             }
         }
     }
 
-    fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3]) -> Option<Typed> {
+    fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3]) -> Option<TypedTerm> {
         let (test, then, otherwise) =
             (self.truth(test)?, self.value(then)?, self.value(otherwise)?);
         self.terms.sorts.unify(then.sort, otherwise.sort);
-        Some(Typed { node: self.syntax("?:", [test, then.node, otherwise.node]), ..then })
+        Some(TypedTerm { node: self.syntax("?:", [test, then.node, otherwise.node]), ..then })
     }
 
-    fn sequence(&mut self, parts: &[Expr]) -> Option<Typed> {
+    fn sequence(&mut self, parts: &[Expr]) -> Option<TypedTerm> {
         let Some((last, first)) = parts.split_last() else { return Some(self.constant(0)) };
         let (first, last) = (self.updates(first)?, self.value(last)?);
-        Some(Typed { node: self.syntax(",", [first, last.node]), ..last })
+        Some(TypedTerm { node: self.syntax(",", [first, last.node]), ..last })
     }
 
-    fn assignment(&mut self, expr: &Expr, touch: Touch) -> Option<Typed> {
+    fn assignment(&mut self, expr: &Expr, touch: AccessKind) -> Option<TypedTerm> {
         let (tag, pointer, value, span) = match expr {
             Expr::Assign(op, parts, span) => {
-                (Tag::Assign(*op), self.pointer(&parts.0)?, self.value(&parts.1)?, *span)
+                (TermOperator::Assign(*op), self.pointer(&parts.0)?, self.value(&parts.1)?, *span)
             }
             Expr::Postfix(step, place, span) => {
-                (Tag::Syntax("postfix"), self.pointer(place)?, self.constant(*step), *span)
+                (TermOperator::Syntax("postfix"), self.pointer(place)?, self.constant(*step), *span)
             }
             _ => return None,
         };
         let target = self.touch(&pointer, touch);
         self.terms.sorts.unify(target.sort, value.sort);
-        if tag != Tag::Assign(None) {
-            self.terms.sorts.count_with(target.sort, Some((span, Breach::Arithmetic)));
+        if tag != TermOperator::Assign(None) {
+            self.terms.sorts.count_with(target.sort, Some((span, AsymmetryCause::Arithmetic)));
         }
-        let node = self.node(Label::Ordered(tag), [target.node, value.node]);
-        Some(Typed { node: self.placed(node, span), ..target })
+        let node = self.node(TermKind::Ordered(tag), [target.node, value.node]);
+        Some(TypedTerm { node: self.placed(node, span), ..target })
     }
 
     fn cell_by_cell(
         &mut self,
         cells: u32,
         [to, from]: &[Place; 2],
-        touch: Touch,
-    ) -> Option<NodeId> {
+        touch: AccessKind,
+    ) -> Option<TermId> {
         let (to, from) = (self.pointer(to)?, self.pointer(from)?);
         self.pair_up(cells, &to, &from, touch)
     }
@@ -177,21 +190,21 @@ impl Builder<'_> {
     fn pair_up(
         &mut self,
         cells: u32,
-        to: &Pointer,
-        from: &Pointer,
-        touch: Touch,
-    ) -> Option<NodeId> {
+        to: &ResolvedPlace,
+        from: &ResolvedPlace,
+        touch: AccessKind,
+    ) -> Option<TermId> {
         let mut pairs = Vec::new();
         for cell in 0..cells {
             pairs.push(self.nested(|it| {
                 let (to, from) =
-                    (it.cell(&to.plus(cell), touch), it.cell(&from.plus(cell), Touch::Read));
+                    (it.cell(&to.plus(cell), touch), it.cell(&from.plus(cell), AccessKind::Read));
                 it.terms.sorts.unify(to.sort, from.sort);
                 Some(it.syntax("pair", [to.node, from.node]))
             })?);
         }
-        let name = if touch == Touch::Read { "same" } else { "copy" };
-        let pairs = self.node(Label::Unordered(Tag::Syntax(name)), pairs);
+        let name = if touch == AccessKind::Read { "same" } else { "copy" };
+        let pairs = self.node(TermKind::Unordered(TermOperator::Syntax(name)), pairs);
         let paths = [to, from].map(|pointer| self.syntax("path", pointer.path.clone()));
         Some(self.syntax(name, [paths[0], paths[1], pairs]))
     }
@@ -201,17 +214,17 @@ impl Builder<'_> {
         &mut self,
         cell: u32,
         range: Range,
-        body: impl FnOnce(&mut Self, Typed) -> Option<T>,
-    ) -> Option<(NodeId, T)> {
+        body: impl FnOnce(&mut Self, TypedTerm) -> Option<T>,
+    ) -> Option<(TermId, T)> {
         let nesting = self.frames.iter().map(|frame| frame.binders.len() as u32).sum();
-        let counter = Typed {
-            node: self.node(Label::Ordered(Tag::Binder(nesting)), []),
+        let counter = TypedTerm {
+            node: self.node(TermKind::Ordered(TermOperator::Binder(nesting)), []),
             sort: self.terms.sorts.fresh(),
         };
         self.frames.last_mut()?.binders.push((cell, counter));
         let built = body(self, counter)?;
         self.frames.last_mut()?.binders.pop();
-        Some((self.node(Label::Range(range, counter.sort), []), built))
+        Some((self.node(TermKind::Range(range, counter.sort), []), built))
     }
 
     fn quantified(
@@ -221,68 +234,74 @@ impl Builder<'_> {
         range: Range,
         body: &Expr,
         span: Span,
-    ) -> Option<NodeId> {
+    ) -> Option<TermId> {
         let (range, body) = self.binding(cell, range, |it, counter| {
             let before = it.mark();
             let body = match quantifier {
-                Quantifier::Sum => it.number(body, Some((span, Breach::Arithmetic)))?,
+                Quantifier::Sum => it.number(body, Some((span, AsymmetryCause::Arithmetic)))?,
                 Quantifier::Forall | Quantifier::Exists => it.truth(body)?,
             };
             // Where an instance can fail, the order decides whether it is reached.
             if !it.is_harmless_since(before) {
-                it.terms.sorts.count_with(counter.sort, Some((span, Breach::OrderedLoop)));
+                it.terms.sorts.count_with(counter.sort, Some((span, AsymmetryCause::OrderedLoop)));
             }
             Some(body)
         })?;
-        let node = self.node(Label::Ordered(Tag::Quantified(quantifier)), [range, body]);
+        let node =
+            self.node(TermKind::Ordered(TermOperator::Quantified(quantifier)), [range, body]);
         Some(self.placed(node, span))
     }
 
-    fn call(&mut self, function: &Function, arguments: &[Argument], span: Span) -> Option<Typed> {
+    fn call(
+        &mut self,
+        function: &Function,
+        arguments: &[Argument],
+        span: Span,
+    ) -> Option<TypedTerm> {
         /// An argument, read in the caller's frame.
-        enum Passed {
-            Value(Typed),
-            Copy(u32, Pointer),
-            Reference(Pointer),
+        enum PassedArgument {
+            Value(TypedTerm),
+            Copy(u32, ResolvedPlace),
+            Reference(ResolvedPlace),
         }
         let passed = arguments.iter().map(|argument| {
             Some(match argument {
-                Argument::Value(expr) => Passed::Value(self.value(expr)?),
-                Argument::Copy(cells, place) => Passed::Copy(*cells, self.pointer(place)?),
-                Argument::Reference(place) => Passed::Reference(self.pointer(place)?),
+                Argument::Value(expr) => PassedArgument::Value(self.value(expr)?),
+                Argument::Copy(cells, place) => PassedArgument::Copy(*cells, self.pointer(place)?),
+                Argument::Reference(place) => PassedArgument::Reference(self.pointer(place)?),
             })
         });
         let passed = passed.collect::<Option<Vec<_>>>()?;
         let (before, depth, sort) = (self.mark(), self.frames.len(), self.terms.sorts.fresh());
-        self.frames.push(Frame::of(&function.frame, sort));
+        self.frames.push(CallFrame::of(&function.frame, sort));
         let mut parts = Vec::new();
         for argument in passed {
             let cell = self.frames[depth].parameters;
-            let parameter = Pointer::local(depth, cell);
+            let parameter = ResolvedPlace::local(depth, cell);
             self.frames[depth].parameters +=
-                if let Passed::Copy(cells, _) = argument { cells } else { 1 };
+                if let PassedArgument::Copy(cells, _) = argument { cells } else { 1 };
             parts.push(match argument {
-                Passed::Value(value) => {
-                    let parameter = self.touch(&parameter, Touch::Write);
+                PassedArgument::Value(value) => {
+                    let parameter = self.touch(&parameter, AccessKind::Write);
                     self.terms.sorts.unify(parameter.sort, value.sort);
                     self.syntax("pass", [parameter.node, value.node])
                 }
-                Passed::Copy(cells, from) => {
-                    self.pair_up(cells, &parameter, &from, Touch::Write)?
+                PassedArgument::Copy(cells, from) => {
+                    self.pair_up(cells, &parameter, &from, AccessKind::Write)?
                 }
-                Passed::Reference(pointer) => {
+                PassedArgument::Reference(pointer) => {
                     let path = self.syntax("path", pointer.path.clone());
                     self.frames[depth].references.insert(cell, pointer);
                     path
                 }
             });
         }
-        parts.extend(function.result.map(|range| self.node(Label::Range(range, sort), [])));
+        parts.extend(function.result.map(|range| self.node(TermKind::Range(range, sort), [])));
         let body = self.block(&function.body)?;
         parts.push(self.placed(body, function.span));
         self.frames.pop();
         self.forget_frame_since(before);
         let node = self.syntax("call", parts);
-        Some(Typed { node: self.placed(node, span), sort })
+        Some(TypedTerm { node: self.placed(node, span), sort })
     }
 }

@@ -10,17 +10,17 @@ mod statement;
 
 use std::collections::{HashMap, HashSet};
 
-use access::Access;
-use place::Frame;
-pub(super) use place::Table;
-use timedart_network::analysis::{Effects, Summary};
+use access::MemoryAccess;
+use place::CallFrame;
+pub(super) use place::CellTable;
+use timedart_network::analysis::{LabelEffects, Summary};
 use timedart_network::{
     BinaryOp, Condition, Direction, Edge, Expr, Network, ProcessId, Quantifier, Range, Relation,
 };
 use timedart_parser::Span;
 
-use super::layout::Layout;
-use super::sorts::{Breach, Sort, Sorts};
+use super::layout::CellLayout;
+use super::sorts::{AsymmetryCause, InferredType, InferredTypes};
 use crate::clocks::fixed_invariant;
 
 /// The nodes and table entries that a model may take, and how deeply they may nest.
@@ -28,30 +28,30 @@ const MOST_NODES: usize = 1 << 21;
 const DEEPEST: u32 = 400;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct NodeId(pub(super) u32);
+pub(super) struct TermId(pub(super) u32);
 
 #[derive(Debug)]
-pub(super) struct Node {
-    pub(super) label: Label,
-    pub(super) children: Box<[NodeId]>,
+pub(super) struct TermNode {
+    pub(super) label: TermKind,
+    pub(super) children: Box<[TermId]>,
     pub(super) span: Option<Span>,
 }
 
 #[derive(Clone, Copy, Debug)]
-pub(super) enum Label {
-    Ordered(Tag),
+pub(super) enum TermKind {
+    Ordered(TermOperator),
     /// Its children can come in any order.
-    Unordered(Tag),
-    Constant(i32, Sort),
+    Unordered(TermOperator),
+    Constant(i32, InferredType),
     /// The values that a variable, an index or a binder may have.
-    Range(Range, Sort),
-    /// The global cells in a table of [`Terms::tables`].
+    Range(Range, InferredType),
+    /// The global cells in a table of [`ModelTerms::tables`].
     Cells(u32),
 }
 
 /// What a node is, as far as no permutation changes that.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Tag {
+pub(super) enum TermOperator {
     /// A piece of syntax that needs no more than its name.
     Syntax(&'static str),
     Binary(BinaryOp),
@@ -69,51 +69,51 @@ pub(super) enum Tag {
 }
 
 #[derive(Debug)]
-pub(super) struct Terms {
-    pub(super) nodes: Vec<Node>,
-    pub(super) tables: Vec<Table>,
-    pub(super) sorts: Sorts,
-    pub(super) layout: Layout,
+pub(super) struct ModelTerms {
+    pub(super) nodes: Vec<TermNode>,
+    pub(super) tables: Vec<CellTable>,
+    pub(super) sorts: InferredTypes,
+    pub(super) layout: CellLayout,
     /// By edge.
-    pub(super) edges: Vec<NodeId>,
+    pub(super) edges: Vec<TermId>,
     /// By process, the invariants of its locations.
-    pub(super) invariants: Vec<NodeId>,
+    pub(super) invariants: Vec<TermId>,
     /// The queries, and the code that runs at every step.
-    pub(super) common: NodeId,
+    pub(super) common: TermId,
     /// The processes whose place in the system's order matters, each with the reason.
-    pub(super) ordered: HashMap<ProcessId, (Span, Breach)>,
+    pub(super) ordered: HashMap<ProcessId, (Span, AsymmetryCause)>,
 }
 
 /// An expression's tree, and the sort of its value.
 #[derive(Clone, Copy)]
-struct Typed {
-    node: NodeId,
-    sort: Sort,
+struct TypedTerm {
+    node: TermId,
+    sort: InferredType,
 }
 
-struct Builder<'a> {
+struct TermBuilder<'a> {
     network: &'a Network,
     summary: &'a Summary,
-    terms: Terms,
-    known_tables: HashMap<place::Shape, u32>,
+    terms: ModelTerms,
+    known_tables: HashMap<place::PlaceShape, u32>,
     /// The places that may make a run-time error, and how many of them have been met.
     faulty: HashSet<Span>,
     hazards: usize,
     /// The label's frame, and those of the calls under way.
-    frames: Vec<Frame>,
-    accesses: Vec<Access>,
+    frames: Vec<CallFrame>,
+    accesses: Vec<MemoryAccess>,
     size: usize,
     depth: u32,
 }
 
-impl Terms {
+impl ModelTerms {
     /// The trees of a network and some queries, unless they are too large or too odd.
     pub(super) fn new(
         network: &Network,
         summary: &Summary,
-        (conditions, integers, query): (&[&Condition], &[&Expr], &Effects),
-    ) -> Option<Terms> {
-        let mut builder = Builder::new(network, summary, query);
+        (conditions, integers, query): (&[&Condition], &[&Expr], &LabelEffects),
+    ) -> Option<ModelTerms> {
+        let mut builder = TermBuilder::new(network, summary, query);
         let mut updates = Vec::new();
         for edge in &network.edges {
             let node = builder.edge(edge)?;
@@ -122,7 +122,8 @@ impl Terms {
         }
         let receivers =
             access::ordered_receivers(network, summary, &builder.terms.tables, &updates)?;
-        let receivers = receivers.into_iter().map(|(id, at)| (id, (at, Breach::OrderedReceivers)));
+        let receivers =
+            receivers.into_iter().map(|(id, at)| (id, (at, AsymmetryCause::OrderedReceivers)));
         builder.terms.ordered = ordered_invariants(network, summary).chain(receivers).collect();
         for process in &network.processes {
             let each =
@@ -145,12 +146,12 @@ impl Terms {
         Some(builder.terms)
     }
 
-    pub(super) fn node(&self, node: NodeId) -> &Node {
+    pub(super) fn node(&self, node: TermId) -> &TermNode {
         &self.nodes[node.0 as usize]
     }
 
     /// A node and all below it.
-    pub(super) fn descendants(&self, root: NodeId) -> impl Iterator<Item = &Node> {
+    pub(super) fn descendants(&self, root: TermId) -> impl Iterator<Item = &TermNode> {
         let mut pending = vec![root];
         std::iter::from_fn(move || {
             let node = self.node(pending.pop()?);
@@ -160,29 +161,29 @@ impl Terms {
     }
 }
 
-impl<'a> Builder<'a> {
-    fn new(network: &'a Network, summary: &'a Summary, query: &Effects) -> Self {
+impl<'a> TermBuilder<'a> {
+    fn new(network: &'a Network, summary: &'a Summary, query: &LabelEffects) -> Self {
         let edges = summary.edges.iter().flat_map(|edge| [&edge.guard, &edge.update]);
         let labels =
             edges.chain(summary.invariants.iter().flatten()).chain(&summary.hooks).chain([query]);
-        let mut sorts = Sorts::default();
-        let layout = Layout::new(network, &mut sorts);
+        let mut sorts = InferredTypes::default();
+        let layout = CellLayout::new(network, &mut sorts);
         for cell in network.processes.iter().filter_map(|process| summary.address(process.location))
         {
             sorts.count_with(layout.sort(cell), None);
         }
         let (nodes, tables, edges, invariants, ordered) = Default::default();
-        Builder {
+        TermBuilder {
             network,
             summary,
-            terms: Terms {
+            terms: ModelTerms {
                 nodes,
                 tables,
                 sorts,
                 layout,
                 edges,
                 invariants,
-                common: NodeId(0),
+                common: TermId(0),
                 ordered,
             },
             known_tables: HashMap::new(),
@@ -195,14 +196,14 @@ impl<'a> Builder<'a> {
         }
     }
 
-    fn label(&mut self, build: impl FnOnce(&mut Self) -> Option<NodeId>) -> Option<NodeId> {
-        self.frames = vec![Frame::default()];
+    fn label(&mut self, build: impl FnOnce(&mut Self) -> Option<TermId>) -> Option<TermId> {
+        self.frames = vec![CallFrame::default()];
         self.accesses.clear();
         build(self)
     }
 
     /// Leaves the accesses of the edge's update behind.
-    fn edge(&mut self, edge: &Edge) -> Option<NodeId> {
+    fn edge(&mut self, edge: &Edge) -> Option<TermId> {
         let mut parts = vec![self.label(|it| it.condition(&edge.guard))?];
         if let Some(sync) = &edge.sync {
             let channel = self.label(|it| Some(it.load(&sync.channel)?.node))?;
@@ -210,35 +211,40 @@ impl<'a> Builder<'a> {
         }
         parts.push(self.label(|it| it.updates(&edge.update))?);
         let direction = edge.sync.as_ref().map(|sync| sync.direction);
-        Some(self.node(Label::Ordered(Tag::Edge(edge.source, edge.target, direction)), parts))
+        Some(self.node(
+            TermKind::Ordered(TermOperator::Edge(edge.source, edge.target, direction)),
+            parts,
+        ))
     }
 
-    fn updates(&mut self, updates: &[Expr]) -> Option<NodeId> {
+    fn updates(&mut self, updates: &[Expr]) -> Option<TermId> {
         let each = updates.iter().map(|update| self.effect(update)).collect::<Option<Vec<_>>>()?;
         Some(self.syntax("block", each))
     }
 
-    fn condition(&mut self, condition: &Condition) -> Option<NodeId> {
+    fn condition(&mut self, condition: &Condition) -> Option<TermId> {
         Some(match condition {
             Condition::Test(test) => self.truth(test)?,
             Condition::Clock(atom) => {
                 let mut parts =
-                    vec![self.number(&atom.bound, Some((atom.span, Breach::ClockBound)))?];
+                    vec![self.number(&atom.bound, Some((atom.span, AsymmetryCause::ClockBound)))?];
                 for clock in [Some(&atom.clock), atom.minus.as_ref()].into_iter().flatten() {
                     parts.push(self.load(clock)?.node);
                 }
                 let guessed = (!matches!(atom.bound, Expr::Constant(_))).then_some(atom.span);
-                let node = self.node(Label::Ordered(Tag::Atom(atom.relation, guessed)), parts);
+                let node =
+                    self.node(TermKind::Ordered(TermOperator::Atom(atom.relation, guessed)), parts);
                 self.placed(node, atom.span)
             }
             Condition::All(members) => {
-                self.commutative(Tag::Syntax("&&"), members, Self::condition)?
+                self.commutative(TermOperator::Syntax("&&"), members, Self::condition)?
             }
             Condition::Any(members) => {
-                self.commutative(Tag::Syntax("||"), members, Self::condition)?
+                self.commutative(TermOperator::Syntax("||"), members, Self::condition)?
             }
             Condition::Rate(rate) => {
-                let value = self.number(&rate.value, Some((rate.span, Breach::ClockBound)))?;
+                let value =
+                    self.number(&rate.value, Some((rate.span, AsymmetryCause::ClockBound)))?;
                 let clock = self.load(&rate.clock)?.node;
                 let node = self.syntax("rate", [value, clock]);
                 self.placed(node, rate.span)
@@ -251,10 +257,10 @@ impl<'a> Builder<'a> {
     /// An operator whose operands can change places, as long as none of them writes or can fail.
     fn commutative<T>(
         &mut self,
-        tag: Tag,
+        tag: TermOperator,
         operands: impl IntoIterator<Item = T>,
-        build: impl Fn(&mut Self, T) -> Option<NodeId>,
-    ) -> Option<NodeId> {
+        build: impl Fn(&mut Self, T) -> Option<TermId>,
+    ) -> Option<TermId> {
         let (mut groups, mut harmless) = (Vec::new(), Vec::new());
         for operand in operands {
             let before = self.mark();
@@ -263,31 +269,31 @@ impl<'a> Builder<'a> {
                 harmless.push(node);
             } else {
                 groups.extend([
-                    self.node(Label::Unordered(tag), std::mem::take(&mut harmless)),
+                    self.node(TermKind::Unordered(tag), std::mem::take(&mut harmless)),
                     node,
                 ]);
             }
         }
-        let last = self.node(Label::Unordered(tag), harmless);
+        let last = self.node(TermKind::Unordered(tag), harmless);
         Some(if groups.is_empty() {
             last
         } else {
-            self.node(Label::Ordered(tag), [groups, vec![last]].concat())
+            self.node(TermKind::Ordered(tag), [groups, vec![last]].concat())
         })
     }
 
-    fn node(&mut self, label: Label, children: impl Into<Box<[NodeId]>>) -> NodeId {
+    fn node(&mut self, label: TermKind, children: impl Into<Box<[TermId]>>) -> TermId {
         self.size += 1;
-        self.terms.nodes.push(Node { label, children: children.into(), span: None });
-        NodeId(self.terms.nodes.len() as u32 - 1)
+        self.terms.nodes.push(TermNode { label, children: children.into(), span: None });
+        TermId(self.terms.nodes.len() as u32 - 1)
     }
 
-    fn syntax(&mut self, name: &'static str, children: impl Into<Box<[NodeId]>>) -> NodeId {
-        self.node(Label::Ordered(Tag::Syntax(name)), children)
+    fn syntax(&mut self, name: &'static str, children: impl Into<Box<[TermId]>>) -> TermId {
+        self.node(TermKind::Ordered(TermOperator::Syntax(name)), children)
     }
 
     /// Gives a node its place in the text, and counts that place if it can fail.
-    fn placed(&mut self, node: NodeId, span: Span) -> NodeId {
+    fn placed(&mut self, node: TermId, span: Span) -> TermId {
         self.terms.nodes[node.0 as usize].span = Some(span);
         self.hazards += usize::from(self.faulty.contains(&span));
         node
@@ -310,10 +316,10 @@ impl<'a> Builder<'a> {
 fn ordered_invariants(
     network: &Network,
     summary: &Summary,
-) -> impl Iterator<Item = (ProcessId, (Span, Breach))> {
+) -> impl Iterator<Item = (ProcessId, (Span, AsymmetryCause))> {
     let fault = summary.invariants.iter().flatten().find_map(|it| it.faults.first().copied());
     network.processes.iter().enumerate().filter_map(move |(index, process)| {
-        let cause = (fault?, Breach::OrderedInvariants);
+        let cause = (fault?, AsymmetryCause::OrderedInvariants);
         let varies = process.locations.iter().any(|at| fixed_invariant(network, at).is_none());
         varies.then_some((ProcessId::new(index), cause))
     })

@@ -4,22 +4,22 @@ use std::collections::HashMap;
 
 use timedart_network::{Address, Cell, Expr, Index, Local, Place, Range, Root};
 
-use super::access::{Access, Target, Touch};
-use super::{Builder, Label, NodeId, Tag, Typed};
-use crate::reduce::symmetry::sorts::{Breach, Sort};
+use super::access::{AccessKind, AccessTarget, MemoryAccess};
+use super::{TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
+use crate::reduce::symmetry::sorts::{AsymmetryCause, InferredType};
 
 /// The global cells that a place may be.
 #[derive(Debug)]
-pub(in crate::reduce::symmetry) struct Table {
+pub(in crate::reduce::symmetry) struct CellTable {
     /// The range and the sort of each index, outermost first.
-    pub(in crate::reduce::symmetry) indices: Vec<(Range, Sort)>,
+    pub(in crate::reduce::symmetry) indices: Vec<(Range, InferredType)>,
     /// For each choice of them, with the last index running fastest.
     pub(in crate::reduce::symmetry) cells: Vec<Address>,
 }
 
 /// What makes two tables the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Shape {
+pub(super) struct PlaceShape {
     /// The cells that the root may be, for the first `ranges`.
     roots: Vec<u32>,
     ranges: Vec<Range>,
@@ -29,38 +29,38 @@ pub(super) struct Shape {
 
 /// A place whose indices have been read.
 #[derive(Clone)]
-pub(super) struct Pointer {
+pub(super) struct ResolvedPlace {
     /// The depth of the frame that it is in, unless it is global.
     frame: Option<u32>,
-    shape: Shape,
-    indices: Vec<Typed>,
+    shape: PlaceShape,
+    indices: Vec<TypedTerm>,
     /// What says which cell it is: the indices, and the parameter that it was reached through.
-    pub(super) path: Vec<NodeId>,
+    pub(super) path: Vec<TermId>,
 }
 
 /// The cells of a label or of a call.
 #[derive(Default)]
-pub(super) struct Frame {
+pub(super) struct CallFrame {
     /// A function's cells. A label's are temporaries, and are numbered as they are met.
     pub(super) locals: Vec<Local>,
     /// How many of them the call has given a value.
     pub(super) parameters: u32,
-    pub(super) references: HashMap<u32, Pointer>,
+    pub(super) references: HashMap<u32, ResolvedPlace>,
     /// The variables of the loops and quantifiers that are under way.
-    pub(super) binders: Vec<(u32, Typed)>,
-    pub(super) result: Option<Sort>,
-    cells: indexmap::IndexMap<u32, Sort>,
+    pub(super) binders: Vec<(u32, TypedTerm)>,
+    pub(super) result: Option<InferredType>,
+    cells: indexmap::IndexMap<u32, InferredType>,
 }
 
-impl Frame {
-    pub(super) fn of(locals: &[Local], result: Sort) -> Frame {
-        Frame { locals: locals.to_vec(), result: Some(result), ..Frame::default() }
+impl CallFrame {
+    pub(super) fn of(locals: &[Local], result: InferredType) -> CallFrame {
+        CallFrame { locals: locals.to_vec(), result: Some(result), ..CallFrame::default() }
     }
 }
 
-impl Shape {
-    fn at(cell: u32) -> Shape {
-        Shape { roots: vec![cell], ranges: Vec::new(), strides: Vec::new() }
+impl PlaceShape {
+    fn at(cell: u32) -> PlaceShape {
+        PlaceShape { roots: vec![cell], ranges: Vec::new(), strides: Vec::new() }
     }
 
     fn cells(&self) -> Vec<u32> {
@@ -75,36 +75,43 @@ impl Shape {
     }
 }
 
-impl Pointer {
-    pub(super) fn global(address: Address) -> Pointer {
-        Pointer { frame: None, shape: Shape::at(address.0), indices: Vec::new(), path: Vec::new() }
+impl ResolvedPlace {
+    pub(super) fn global(address: Address) -> ResolvedPlace {
+        ResolvedPlace {
+            frame: None,
+            shape: PlaceShape::at(address.0),
+            indices: Vec::new(),
+            path: Vec::new(),
+        }
     }
 
-    pub(super) fn local(depth: usize, cell: u32) -> Pointer {
-        Pointer { frame: Some(depth as u32), ..Pointer::global(Address(cell)) }
+    pub(super) fn local(depth: usize, cell: u32) -> ResolvedPlace {
+        ResolvedPlace { frame: Some(depth as u32), ..ResolvedPlace::global(Address(cell)) }
     }
 
-    pub(super) fn plus(&self, offset: u32) -> Pointer {
+    pub(super) fn plus(&self, offset: u32) -> ResolvedPlace {
         let mut moved = self.clone();
         moved.shape.roots.iter_mut().for_each(|root| *root += offset);
         moved
     }
 }
 
-impl Builder<'_> {
-    pub(super) fn load(&mut self, place: &Place) -> Option<Typed> {
+impl TermBuilder<'_> {
+    pub(super) fn load(&mut self, place: &Place) -> Option<TypedTerm> {
         let pointer = self.pointer(place)?;
-        Some(self.touch(&pointer, Touch::Read))
+        Some(self.touch(&pointer, AccessKind::Read))
     }
 
-    pub(super) fn pointer(&mut self, place: &Place) -> Option<Pointer> {
+    pub(super) fn pointer(&mut self, place: &Place) -> Option<ResolvedPlace> {
         let depth = self.frames.len() - 1;
         let mut pointer = match &place.root {
-            Root::Global(address) => Pointer::global(*address),
-            Root::Local(cell) => Pointer::local(depth, *cell),
+            Root::Global(address) => ResolvedPlace::global(*address),
+            Root::Local(cell) => ResolvedPlace::local(depth, *cell),
             Root::Reference(cell) => {
-                let path = vec![self.node(Label::Ordered(Tag::Local(depth as u32, *cell)), [])];
-                Pointer { path, ..self.frames[depth].references.get(cell)?.clone() }
+                let path = vec![
+                    self.node(TermKind::Ordered(TermOperator::Local(depth as u32, *cell)), []),
+                ];
+                ResolvedPlace { path, ..self.frames[depth].references.get(cell)?.clone() }
             }
             Root::Choice(index, places) => self.choice(index, places)?,
             Root::After(after) => {
@@ -121,12 +128,12 @@ impl Builder<'_> {
         Some(pointer.plus(place.offset))
     }
 
-    fn subscript(&mut self, pointer: &mut Pointer, index: &Index) -> Option<()> {
+    fn subscript(&mut self, pointer: &mut ResolvedPlace, index: &Index) -> Option<()> {
         let value = self.value(&index.value)?;
         if pointer.frame.is_some() {
-            self.terms.sorts.count_with(value.sort, Some((index.span, Breach::LocalArray)));
+            self.terms.sorts.count_with(value.sort, Some((index.span, AsymmetryCause::LocalArray)));
         }
-        let range = self.node(Label::Range(index.range, value.sort), [value.node]);
+        let range = self.node(TermKind::Range(index.range, value.sort), [value.node]);
         pointer.path.push(self.placed(range, index.span));
         pointer.indices.push(value);
         pointer.shape.ranges.push(index.range);
@@ -135,7 +142,7 @@ impl Builder<'_> {
 
     /// `P(i).x` chooses a place by a process's number, which a constant table gives for `i`. Ids and
     /// those numbers are permuted differently, so the two steps are made one.
-    fn choice(&mut self, index: &Index, places: &[Place]) -> Option<Pointer> {
+    fn choice(&mut self, index: &Index, places: &[Place]) -> Option<ResolvedPlace> {
         let options = places.iter().map(|place| Some(place.address()?.0));
         let options = options.collect::<Option<Vec<_>>>()?;
         if let Expr::Load(table) = &index.value
@@ -143,10 +150,10 @@ impl Builder<'_> {
             && let Some(roots) = self.looked_up(table, index.range, &options)
         {
             let mut pointer = self.pointer(table)?;
-            pointer.shape = Shape { roots, strides: Vec::new(), ..pointer.shape };
+            pointer.shape = PlaceShape { roots, strides: Vec::new(), ..pointer.shape };
             return Some(pointer);
         }
-        let mut pointer = Pointer::global(Address(0));
+        let mut pointer = ResolvedPlace::global(Address(0));
         self.subscript(&mut pointer, index)?;
         pointer.shape.roots = options;
         Some(pointer)
@@ -163,14 +170,17 @@ impl Builder<'_> {
     }
 
     /// The tree of one use of a place, which is noted among the accesses.
-    pub(super) fn touch(&mut self, pointer: &Pointer, touch: Touch) -> Typed {
-        let Typed { node, sort } = self.cell(pointer, touch);
+    pub(super) fn touch(&mut self, pointer: &ResolvedPlace, touch: AccessKind) -> TypedTerm {
+        let TypedTerm { node, sort } = self.cell(pointer, touch);
         let path = [&pointer.path[..], &[node]].concat();
-        Typed { node: if pointer.path.is_empty() { node } else { self.syntax("at", path) }, sort }
+        TypedTerm {
+            node: if pointer.path.is_empty() { node } else { self.syntax("at", path) },
+            sort,
+        }
     }
 
     /// The same without its path.
-    pub(super) fn cell(&mut self, pointer: &Pointer, touch: Touch) -> Typed {
+    pub(super) fn cell(&mut self, pointer: &ResolvedPlace, touch: AccessKind) -> TypedTerm {
         let Some(depth) = pointer.frame else {
             let number = self.table(&pointer.shape);
             let table = &self.terms.tables[number as usize];
@@ -179,8 +189,9 @@ impl Builder<'_> {
             }
             let sort = self.terms.layout.sort(table.cells[0]);
             let indices = pointer.indices.iter().map(|index| index.node).collect();
-            self.accesses.push(Access { target: Target::Global(number, indices), touch });
-            return Typed { node: self.node(Label::Cells(number), []), sort };
+            self.accesses
+                .push(MemoryAccess { target: AccessTarget::Global(number, indices), touch });
+            return TypedTerm { node: self.node(TermKind::Cells(number), []), sort };
         };
         let cells = pointer.shape.cells();
         if let [cell] = cells[..]
@@ -191,14 +202,14 @@ impl Builder<'_> {
         }
         let each: Vec<_> = cells.into_iter().map(|cell| self.local(depth, cell, touch)).collect();
         each.iter().for_each(|other| self.terms.sorts.unify(other.sort, each[0].sort));
-        Typed {
+        TypedTerm {
             node: self.syntax("locals", Vec::from_iter(each.iter().map(|it| it.node))),
             ..each[0]
         }
     }
 
-    fn local(&mut self, depth: u32, cell: u32, touch: Touch) -> Typed {
-        self.accesses.push(Access { target: Target::Local(depth, cell), touch });
+    fn local(&mut self, depth: u32, cell: u32, touch: AccessKind) -> TypedTerm {
+        self.accesses.push(MemoryAccess { target: AccessTarget::Local(depth, cell), touch });
         let frame = &mut self.frames[depth as usize];
         let entry = frame.cells.entry(cell);
         let (number, sort) =
@@ -207,13 +218,16 @@ impl Builder<'_> {
             Some(&local) => (cell, local),
             None => (number, self.network.frame[cell as usize]),
         };
-        let first = (cell >= frame.parameters).then_some(Label::Constant(declared.value, sort));
-        let about = [Label::Range(declared.range, sort)].into_iter().chain(first);
+        let first = (cell >= frame.parameters).then_some(TermKind::Constant(declared.value, sort));
+        let about = [TermKind::Range(declared.range, sort)].into_iter().chain(first);
         let about: Vec<_> = about.map(|label| self.node(label, [])).collect();
-        Typed { node: self.node(Label::Ordered(Tag::Local(depth, name)), about), sort }
+        TypedTerm {
+            node: self.node(TermKind::Ordered(TermOperator::Local(depth, name)), about),
+            sort,
+        }
     }
 
-    fn table(&mut self, shape: &Shape) -> u32 {
+    fn table(&mut self, shape: &PlaceShape) -> u32 {
         if let Some(&known) = self.known_tables.get(shape) {
             return known;
         }
@@ -222,12 +236,12 @@ impl Builder<'_> {
         cells.iter().for_each(|&cell| sorts.unify(layout.sort(cell), layout.sort(cells[0])));
         let indices = shape.ranges.iter().map(|&range| (range, sorts.fresh())).collect();
         self.size += cells.len() / 4;
-        self.terms.tables.push(Table { indices, cells });
+        self.terms.tables.push(CellTable { indices, cells });
         *self.known_tables.entry(shape.clone()).or_insert(self.terms.tables.len() as u32 - 1)
     }
 }
 
-impl Table {
+impl CellTable {
     /// For each index, how far apart in `cells` its neighbouring values are.
     pub(in crate::reduce::symmetry) fn steps(&self) -> impl Iterator<Item = usize> {
         self.indices.iter().scan(self.cells.len(), |step, (range, _)| {

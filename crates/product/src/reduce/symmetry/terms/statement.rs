@@ -3,18 +3,18 @@
 use timedart_network::{Expr, Range, Statement};
 use timedart_parser::Span;
 
-use super::access::{Access, Target, Touch};
-use super::{Builder, Label, NodeId, Tag};
-use crate::reduce::symmetry::sorts::Breach;
+use super::access::{AccessKind, AccessTarget, MemoryAccess};
+use super::{TermBuilder, TermId, TermKind, TermOperator};
+use crate::reduce::symmetry::sorts::AsymmetryCause;
 
-impl Builder<'_> {
-    pub(super) fn block(&mut self, statements: &[Statement]) -> Option<NodeId> {
+impl TermBuilder<'_> {
+    pub(super) fn block(&mut self, statements: &[Statement]) -> Option<TermId> {
         let each = statements.iter().map(|statement| self.nested(|it| it.statement(statement)));
         let each = each.collect::<Option<Vec<_>>>()?;
         Some(self.syntax("block", each))
     }
 
-    fn statement(&mut self, statement: &Statement) -> Option<NodeId> {
+    fn statement(&mut self, statement: &Statement) -> Option<TermId> {
         let (name, parts, span) = match statement {
             Statement::Expr(expr) => return self.effect(expr),
             Statement::If(test, then, otherwise) => {
@@ -23,7 +23,7 @@ impl Builder<'_> {
             }
             Statement::Clear(cells) => {
                 let ends = [cells.start, cells.end]
-                    .map(|end| self.node(Label::Ordered(Tag::Number(end.into())), []));
+                    .map(|end| self.node(TermKind::Ordered(TermOperator::Number(end.into())), []));
                 return Some(self.syntax("clear", ends));
             }
             Statement::While(test, body, span) => {
@@ -48,7 +48,7 @@ impl Builder<'_> {
         range: Range,
         body: &[Statement],
         span: Span,
-    ) -> Option<Vec<NodeId>> {
+    ) -> Option<Vec<TermId>> {
         let fresh = body.iter().map_while(|statement| match statement {
             Statement::Clear(cells) => Some(cells.clone()),
             _ => None,
@@ -58,25 +58,25 @@ impl Builder<'_> {
             let before = it.mark();
             let body = it.block(body)?;
             if !it.rounds_commute(before, counter.node, &fresh) {
-                it.terms.sorts.count_with(counter.sort, Some((span, Breach::OrderedLoop)));
+                it.terms.sorts.count_with(counter.sort, Some((span, AsymmetryCause::OrderedLoop)));
             }
             Some(body)
         })?;
         Some(vec![range, body])
     }
 
-    fn result(&mut self, result: Option<&Expr>) -> Option<Vec<NodeId>> {
+    fn result(&mut self, result: Option<&Expr>) -> Option<Vec<TermId>> {
         let value = result.map_or(Some(None), |result| self.value(result).map(Some))?;
         let depth = self.frames.len() - 1;
         if let Some((value, sort)) = value.zip(self.frames[depth].result) {
             self.terms.sorts.unify(value.sort, sort);
         }
         let touch = match result {
-            None => Touch::Set(0),
-            Some(&Expr::Constant(value)) => Touch::Set(value),
-            Some(_) => Touch::Write,
+            None => AccessKind::Set(0),
+            Some(&Expr::Constant(value)) => AccessKind::Set(value),
+            Some(_) => AccessKind::Write,
         };
-        self.accesses.push(Access { target: Target::Result(depth as u32), touch });
+        self.accesses.push(MemoryAccess { target: AccessTarget::Result(depth as u32), touch });
         Some(value.into_iter().map(|value| value.node).collect())
     }
 }

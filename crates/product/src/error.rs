@@ -4,15 +4,15 @@ use timedart_code::Abort;
 use timedart_network::{Fault, ProcessId};
 use timedart_parser::Span;
 
-use crate::clocks::Refinement;
+use crate::clocks::BrokenAssumption;
 
 /// Why a part of the flat automaton could not be built.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Halt {
+pub enum SuccessorError {
     /// The model made a run-time error.
     Fault(Box<Fault>),
     /// The assumptions must be refined, and the search restarted.
-    Refine(Refinement),
+    Refine(BrokenAssumption),
     /// This urgent synchronisation has a clock guard, whose meaning UPPAAL leaves open.
     UrgentClockGuard(Span),
     /// One discrete state has more transitions than this.
@@ -24,39 +24,39 @@ pub enum Halt {
 }
 
 /// A result, unless the search must halt. Boxed, so that hot functions return in registers.
-pub type OrHalt<T> = Result<T, Box<Halt>>;
+pub type SuccessorResult<T> = Result<T, Box<SuccessorError>>;
 
-impl From<Abort> for Box<Halt> {
+impl From<Abort> for Box<SuccessorError> {
     #[cold]
     fn from(abort: Abort) -> Self {
         Box::new(match abort {
-            Abort::Fault(fault) => Halt::Fault(fault),
-            Abort::Cancelled => Halt::Cancelled,
+            Abort::Fault(fault) => SuccessorError::Fault(fault),
+            Abort::Cancelled => SuccessorError::Cancelled,
         })
     }
 }
 
-impl From<Refinement> for Box<Halt> {
+impl From<BrokenAssumption> for Box<SuccessorError> {
     #[cold]
-    fn from(refinement: Refinement) -> Self {
-        Box::new(Halt::Refine(refinement))
+    fn from(refinement: BrokenAssumption) -> Self {
+        Box::new(SuccessorError::Refine(refinement))
     }
 }
 
-impl Halt {
+impl SuccessorError {
     /// Records whose label was being evaluated.
     #[cold]
-    pub(crate) fn within(mut self: Box<Self>, process: ProcessId) -> Box<Halt> {
-        if let Halt::Fault(fault) = &mut *self {
+    pub(crate) fn within(mut self: Box<Self>, process: ProcessId) -> Box<SuccessorError> {
+        if let SuccessorError::Fault(fault) = &mut *self {
             fault.process = Some(process);
         }
         self
     }
 
     /// The run-time error that it is. Any other reason to halt is passed on.
-    pub(crate) fn into_fault(self: Box<Self>) -> OrHalt<Box<Fault>> {
+    pub(crate) fn into_fault(self: Box<Self>) -> SuccessorResult<Box<Fault>> {
         match *self {
-            Halt::Fault(fault) => Ok(fault),
+            SuccessorError::Fault(fault) => Ok(fault),
             _ => Err(self),
         }
     }
