@@ -13,7 +13,7 @@ pub use eval::fault::{Fault, FaultKind};
 pub use eval::machine::{Machine, Reset};
 pub use eval::wraps::{Wrap, WrapLog};
 pub use ir::code::{Argument, Expr, Function, Index, Local, Place, Root, Statement};
-pub use ir::condition::{Atom, Condition, Measured, Quantity, Query, Rate, Relation};
+pub use ir::condition::{Atom, Condition, Measured, Quantity, Query, Rate, Relation, Spans};
 pub use ir::id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId};
 pub use ir::memory::{Cell, Field, Memory, Range, Storage, Word};
 pub use ir::network::{

@@ -6,7 +6,7 @@ use timedart_network::{Argument, Condition, Expr, Place};
 
 pub(crate) fn conditions(a: &Condition, b: &Condition) -> bool {
     match (a, b) {
-        (Condition::Test(a), Condition::Test(b)) => expressions(a, b),
+        (Condition::Test(a, _), Condition::Test(b, _)) => expressions(a, b),
         (Condition::Clock(a), Condition::Clock(b)) => {
             a.relation == b.relation
                 && places(&a.clock, &b.clock)

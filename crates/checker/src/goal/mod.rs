@@ -136,7 +136,7 @@ impl<'q> Goals<'q> {
         let list = goals.into_iter().map(|goal| {
             let mut compile = |condition: &'q Condition| CompiledCondition {
                 id: predicates.condition(condition),
-                is_untimed: condition.leaves().all(|leaf| matches!(leaf, Condition::Test(_))),
+                is_untimed: condition.leaves().all(|leaf| matches!(leaf, Condition::Test(..))),
                 deadlocks: goal.deadlocks(condition),
             };
             let trigger = if let Objective::MaximalPath(trigger) = goal.objective {

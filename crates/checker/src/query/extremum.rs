@@ -245,7 +245,7 @@ fn shifted(mut extent: Extent, offset: i32) -> Extent {
 }
 
 fn is_true(condition: &Condition) -> bool {
-    matches!(condition, Condition::Test(Expr::Constant(1))) || *condition == Condition::TRUE
+    matches!(condition, Condition::Test(Expr::Constant(1), _)) || *condition == Condition::TRUE
 }
 
 fn lower_end(bound: Bound) -> End {

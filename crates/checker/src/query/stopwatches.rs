@@ -189,7 +189,10 @@ impl Attaining<'_> {
                     };
                     let Ok(value) = value.try_into() else { return Ok(false) };
                     let operands = Box::new([integer.clone(), Expr::Constant(value)]);
-                    members.push(Condition::Test(Expr::Binary(op, operands, measured.span)));
+                    members.push(Condition::Test(
+                        Expr::Binary(op, operands, measured.span),
+                        measured.span.into(),
+                    ));
                 }
                 Quantity::Clock(place) => {
                     let cell =

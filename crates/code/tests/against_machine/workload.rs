@@ -60,7 +60,7 @@ pub(crate) fn labels(condition: &Condition) -> Vec<Label<'_>> {
     let mut labels = Vec::new();
     for leaf in condition.leaves() {
         match leaf {
-            Condition::Test(test) => labels.push(Label::Test(test)),
+            Condition::Test(test, _) => labels.push(Label::Test(test)),
             Condition::Clock(atom) => {
                 labels.push(Label::Bound(&atom.bound));
                 labels.extend([&atom.clock].into_iter().chain(&atom.minus).map(Label::Clock));

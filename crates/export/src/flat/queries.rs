@@ -132,7 +132,7 @@ fn assuming(condition: &Condition, deadlock: bool) -> Condition {
         Condition::Deadlock | Condition::NoDeadlock => Condition::TRUE.negated(),
         Condition::All(members) => Condition::All(each(members)),
         Condition::Any(members) => Condition::Any(each(members)),
-        Condition::Test(_) | Condition::Clock(_) | Condition::Rate(_) => condition.clone(),
+        Condition::Test(..) | Condition::Clock(_) | Condition::Rate(_) => condition.clone(),
     }
 }
 

@@ -162,7 +162,7 @@ impl<'n> Reader<'n> {
 
     fn read(&mut self, condition: &Condition) -> Conjunction {
         match condition {
-            Condition::Test(test) => (self.machine.evaluate(test).ok()? != 0).then(Vec::new),
+            Condition::Test(test, _) => (self.machine.evaluate(test).ok()? != 0).then(Vec::new),
             Condition::Clock(atom) => Some(vec![self.atom(atom)?]),
             Condition::Rate(_) => Some(Vec::new()),
             Condition::All(members) => self.all(members.iter()),

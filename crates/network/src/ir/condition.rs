@@ -10,8 +10,8 @@ use crate::{Expr, Fault, FaultKind, Measure, Place};
 /// given discrete state the whole is false or a conjunction of atoms.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Condition {
-    /// A clock-free test.
-    Test(Expr),
+    /// A clock-free test, and where it is written. [`Condition::split`] takes it apart further.
+    Test(Expr, Spans),
     /// A bound on a clock.
     Clock(Box<Atom>),
     /// The rate of a clock. Only in invariants, where it always holds and counts once it is read.
@@ -24,6 +24,23 @@ pub enum Condition {
     Deadlock,
     /// `not deadlock`. Only in queries.
     NoDeadlock,
+}
+
+/// Where a clock-free test and its parts are written.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spans {
+    /// The whole test. If a negation was pushed into it, as into `p` in `p imply q`, this is still
+    /// the text of `p`.
+    pub whole: Span,
+    /// One entry for each member, if the test is an [`Expr::And`] or an [`Expr::Or`] under any
+    /// number of negations. It is empty if the members were not written as such, as in `(a || b) == 1`.
+    pub(crate) members: Box<[Spans]>,
+}
+
+impl From<Span> for Spans {
+    fn from(whole: Span) -> Self {
+        Spans { whole, members: Box::default() }
+    }
 }
 
 /// `clock - minus <= bound`, or another relation. `==` and `!=` are two atoms each.
@@ -142,8 +159,12 @@ impl Condition {
     pub fn negated(&self) -> Condition {
         let each = |members: &[Condition]| members.iter().map(Condition::negated).collect();
         match self {
-            Condition::Test(Expr::Not(test)) => Condition::Test((**test).clone()),
-            Condition::Test(test) => Condition::Test(Expr::Not(Box::new(test.clone()))),
+            Condition::Test(Expr::Not(test), spans) => {
+                Condition::Test((**test).clone(), spans.clone())
+            }
+            Condition::Test(test, spans) => {
+                Condition::Test(Expr::Not(Box::new(test.clone())), spans.clone())
+            }
             Condition::Clock(atom) => Condition::Clock(Box::new(Atom {
                 relation: atom.relation.negated(),
                 ..(**atom).clone()
@@ -153,6 +174,50 @@ impl Condition {
             Condition::Any(members) => Condition::All(each(members)),
             Condition::Deadlock => Condition::NoDeadlock,
             Condition::NoDeadlock => Condition::Deadlock,
+        }
+    }
+
+    /// Where it is written: for a conjunction or disjunction, from its first member to its last.
+    /// `true` and `deadlock` have no place.
+    pub fn span(&self) -> Option<Span> {
+        match self {
+            Condition::Test(_, spans) => Some(spans.whole),
+            Condition::Clock(atom) => Some(atom.span),
+            Condition::Rate(rate) => Some(rate.span),
+            Condition::All(members) | Condition::Any(members) => {
+                members.iter().filter_map(Condition::span).reduce(Span::to)
+            }
+            Condition::Deadlock | Condition::NoDeadlock => None,
+        }
+    }
+
+    /// The same condition, in which each clock-free part that is written with `&&`, `||`, `imply`
+    /// or an unrolled quantifier is an `All` or an `Any` too, so that every leaf has its own span.
+    ///
+    /// This form is for explanations. A search uses the original, whose tests run as one piece of code.
+    ///
+    /// ```
+    /// use timedart_parser::{Sources, parse_model};
+    ///
+    /// let text = "int a, b; clock x;
+    ///     process P() { state s; init s; trans s -> s { guard x >= 1 && (a > 0 imply b == 2); }; }
+    ///     system P;";
+    /// let mut sources = Sources::new();
+    /// let file = sources.add("model.xta", text.into())?;
+    /// let (document, _) = parse_model(&mut sources, file);
+    /// let model = timedart_network::compile(&sources, &document, &[]).0.unwrap();
+    ///
+    /// let guard = model.network().edges[0].guard.split();
+    /// let parts: Vec<_> = guard.leaves().map(|leaf| sources.text(leaf.span().unwrap())).collect();
+    /// assert_eq!(parts, ["x >= 1", "a > 0", "b == 2"]);
+    /// # Ok::<(), timedart_parser::Diagnostic>(())
+    /// ```
+    pub fn split(&self) -> Condition {
+        match self {
+            Condition::Test(test, spans) => split_test(test, spans),
+            Condition::All(members) => Condition::All(members.iter().map(Self::split).collect()),
+            Condition::Any(members) => Condition::Any(members.iter().map(Self::split).collect()),
+            leaf => leaf.clone(),
         }
     }
 
@@ -182,5 +247,18 @@ impl Condition {
     /// Whether it mentions `deadlock`.
     pub fn mentions_deadlock(&self) -> bool {
         self.leaves().any(|leaf| matches!(leaf, Condition::Deadlock | Condition::NoDeadlock))
+    }
+}
+
+fn split_test(test: &Expr, spans: &Spans) -> Condition {
+    let each = |members: &[Expr]| {
+        members.iter().zip(&spans.members).map(|(test, spans)| split_test(test, spans)).collect()
+    };
+    match test {
+        _ if spans.members.is_empty() => Condition::Test(test.clone(), spans.clone()),
+        Expr::Not(inner) => split_test(inner, spans).negated(),
+        Expr::And(members) => Condition::All(each(members)),
+        Expr::Or(members) => Condition::Any(each(members)),
+        _ => Condition::Test(test.clone(), spans.whole.into()),
     }
 }

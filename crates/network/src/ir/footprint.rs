@@ -1,6 +1,8 @@
 //! How much memory compiled code takes.
 
-use crate::{Argument, Condition, Edge, Expr, Function, Index, Location, Place, Root, Statement};
+use crate::{
+    Argument, Condition, Edge, Expr, Function, Index, Location, Place, Root, Spans, Statement,
+};
 
 /// What an allocator adds to each block.
 const OVERHEAD: usize = 16;
@@ -119,10 +121,16 @@ impl Footprint for Function {
     }
 }
 
+impl Footprint for Spans {
+    fn heap(&self) -> usize {
+        block(size_of_val(&*self.members)) + self.members.iter().map(Spans::heap).sum::<usize>()
+    }
+}
+
 impl Footprint for Condition {
     fn heap(&self) -> usize {
         match self {
-            Condition::Test(test) => test.heap(),
+            Condition::Test(test, spans) => test.heap() + spans.heap(),
             Condition::Clock(atom) => {
                 let operands = atom.clock.heap() + atom.minus.heap() + atom.bound.heap();
                 block(size_of_val(&**atom)) + operands

@@ -4,7 +4,7 @@
 use timedart_parser::Span;
 
 use crate::eval::machine::apply;
-use crate::{Address, BinaryOp, Condition, Expr, Place, Range, Root};
+use crate::{Address, BinaryOp, Condition, Expr, Place, Range, Root, Spans};
 
 pub(super) const BOOLEAN: Range = Range { low: 0, high: 1 };
 
@@ -25,6 +25,24 @@ impl Junction {
     }
 }
 
+/// A clock-free test, with the places where it and its members are written.
+#[derive(Clone, Debug)]
+pub(crate) struct Test {
+    pub(super) code: Expr,
+    pub(super) spans: Spans,
+}
+
+impl Test {
+    pub(super) fn new(code: Expr, span: Span) -> Test {
+        Test { code, spans: span.into() }
+    }
+
+    /// Adds or removes negations, which leaves the members as they are.
+    pub(super) fn map(self, change: fn(Expr) -> Expr) -> Test {
+        Test { code: change(self.code), spans: self.spans }
+    }
+}
+
 /// Whether an expression holds, if that is known.
 pub(super) fn known(expr: &Expr) -> Option<bool> {
     match expr {
@@ -36,7 +54,7 @@ pub(super) fn known(expr: &Expr) -> Option<bool> {
 /// Whether a condition holds, if that is known.
 pub(super) fn settled(condition: &Condition) -> Option<bool> {
     match condition {
-        Condition::Test(test) => known(test),
+        Condition::Test(test, _) => known(test),
         Condition::All(members) if members.is_empty() => Some(true),
         Condition::Any(members) if members.is_empty() => Some(false),
         _ => None,
@@ -119,61 +137,74 @@ pub(super) fn truth(expr: Expr) -> Expr {
     }
 }
 
-pub(super) fn junction(junction: Junction, members: Vec<Expr>) -> Expr {
+/// Clock-free tests joined by `&&` or `||`, written at `span`.
+pub(super) fn junction(junction: Junction, members: Vec<Test>, span: Span) -> Test {
     let mut flat = Vec::with_capacity(members.len());
-    for member in members {
-        match (junction, truth(member)) {
+    for Test { code, spans } in members {
+        match (junction, truth(code)) {
             (Junction::And, Expr::And(inner)) | (Junction::Or, Expr::Or(inner)) => {
-                flat.extend(inner)
+                flat.extend(with_spans(inner, spans))
             }
-            (_, member) if known(&member) == Some(!junction.decisive()) => {}
-            (_, member) => flat.push(member),
+            (_, code) if known(&code) == Some(!junction.decisive()) => {}
+            (_, code) => flat.push(Test { code, spans }),
         }
-        if flat.last().and_then(known).is_some() {
-            if flat.iter().all(is_harmless) {
-                return Expr::Constant(junction.decisive().into());
+        if let Some(last) = flat.last().filter(|last| known(&last.code).is_some()) {
+            if flat.iter().all(|member| is_harmless(&member.code)) {
+                return Test::new(Expr::Constant(junction.decisive().into()), last.spans.whole);
             }
             break;
         }
     }
-    match (flat.len(), junction) {
-        (0, _) => Expr::Constant((!junction.decisive()).into()),
-        (1, _) => boolean(flat.swap_remove(0)),
-        (_, Junction::And) => Expr::And(flat),
-        (_, Junction::Or) => Expr::Or(flat),
+    if flat.len() <= 1 {
+        let neutral = || Test::new(Expr::Constant((!junction.decisive()).into()), span);
+        return flat.pop().unwrap_or_else(neutral).map(boolean);
     }
+    let (members, spans): (_, Vec<_>) = flat.into_iter().map(|it| (it.code, it.spans)).unzip();
+    let code = match junction {
+        Junction::And => Expr::And(members),
+        Junction::Or => Expr::Or(members),
+    };
+    Test { code, spans: Spans { whole: span, members: spans.into() } }
+}
+
+/// The members of a junction with their spans. One that has none gets that of the whole.
+fn with_spans(members: Vec<Expr>, spans: Spans) -> impl Iterator<Item = Test> {
+    let spans = spans.members.into_iter().chain(std::iter::repeat(spans.whole.into()));
+    members.into_iter().zip(spans).map(|(code, spans)| Test { code, spans })
 }
 
 /// A test as a condition, with each member of a conjunction on its own.
-pub(super) fn test(test: Expr) -> Condition {
-    match truth(test) {
+pub(super) fn test(Test { code, spans }: Test) -> Condition {
+    match truth(code) {
         Expr::And(members) => {
-            conditions(Junction::And, members.into_iter().map(Condition::Test).collect())
+            let members = with_spans(members, spans).map(|it| Condition::Test(it.code, it.spans));
+            conditions(Junction::And, members.collect())
         }
         Expr::Constant(value) if value != 0 => Condition::TRUE,
-        other => Condition::Test(other),
+        other => Condition::Test(other, spans),
     }
 }
 
 /// Conditions have no effects, so a member that settles the whole replaces those before it too.
 pub(super) fn conditions(junction: Junction, members: Vec<Condition>) -> Condition {
     let mut flat = Vec::with_capacity(members.len());
+    let mut neutral = None;
     for member in members {
         match (settled(&member), junction, member) {
-            (Some(value), ..) if value == junction.decisive() => {
-                return test(Expr::Constant(value.into()));
-            }
-            (Some(_), ..) => {}
+            (Some(true), Junction::Or, _) => return Condition::TRUE,
+            (Some(false), Junction::And, member) => return member,
+            (Some(false), Junction::Or, member) => neutral = Some(member),
+            (Some(true), Junction::And, _) => {}
             (_, Junction::And, Condition::All(inner))
             | (_, Junction::Or, Condition::Any(inner)) => flat.extend(inner),
             (.., member) => flat.push(member),
         }
     }
-    match (flat.len(), junction) {
-        (1, _) => flat.swap_remove(0),
-        (0, Junction::Or) => Condition::Test(Expr::Constant(0)),
-        (_, Junction::And) => Condition::All(flat),
-        (_, Junction::Or) => Condition::Any(flat),
+    match (flat.len(), junction, neutral) {
+        (1, ..) => flat.swap_remove(0),
+        (0, _, Some(never)) => never,
+        (_, Junction::And, _) => Condition::All(flat),
+        (_, Junction::Or, _) => Condition::Any(flat),
     }
 }
 

@@ -114,7 +114,7 @@ impl Semantics<'_> {
     /// Whether a guard would hold if its clock bounds did.
     pub(super) fn tests_allow(&mut self, guard: &Condition) -> bool {
         match guard {
-            Condition::Test(test) => self.test(test) == Ok(true),
+            Condition::Test(test, _) => self.test(test) == Ok(true),
             Condition::All(members) => members.iter().all(|member| self.tests_allow(member)),
             Condition::Any(members) => members.iter().any(|member| self.tests_allow(member)),
             Condition::Clock(_)

@@ -57,7 +57,7 @@ impl Semantics<'_> {
     /// Reads an invariant from the left, as if its clock bounds held.
     fn gather(&mut self, invariant: &Condition, stopped: &mut Vec<ClockId>) -> Outcome<bool> {
         Ok(match invariant {
-            Condition::Test(test) => self.test(test)?,
+            Condition::Test(test, _) => self.test(test)?,
             Condition::Rate(rate) => {
                 stopped.extend(self.stopped_by(rate)?);
                 true

@@ -191,7 +191,7 @@ impl<'n> Semantics<'n> {
     /// Reads a condition in the machine's state, from the left and no further than needed.
     fn read(&mut self, condition: &Condition, now: Instant) -> Outcome<bool> {
         Ok(match condition {
-            Condition::Test(test) => self.test(test)?,
+            Condition::Test(test, _) => self.test(test)?,
             Condition::Clock(atom) => self.compare(atom, now)?,
             Condition::Rate(rate) => self.stopped_by(rate).map(|_| true)?,
             Condition::All(members) => !any(members, |member| Ok(!self.read(member, now)?))?,

@@ -17,7 +17,7 @@ fn show(network: &Network, condition: &Condition) -> String {
     };
     let mut machine = Machine::new(network);
     match condition {
-        Condition::Test(_) => "test".into(),
+        Condition::Test(..) => "test".into(),
         Condition::All(members) => format!("all({})", list(members)),
         Condition::Any(members) => format!("any({})", list(members)),
         Condition::Rate(_) => "rate".into(),
@@ -187,5 +187,31 @@ fn a_bound_that_is_moved_past_32_bits_fails_and_does_not_wrap() {
         let bound = &condition.atoms().next().unwrap().bound;
         let mut machine = timedart_network::Machine::new(loaded.network());
         assert_eq!(machine.evaluate(bound).ok(), expected, "{text}");
+    }
+}
+
+#[test]
+fn each_part_of_a_condition_knows_its_text() {
+    fn texts(loaded: &Loaded, condition: &Condition) -> String {
+        let list = |members: &[Condition]| {
+            members.iter().map(|member| texts(loaded, member)).collect::<Vec<_>>().join(", ")
+        };
+        match condition {
+            Condition::All(members) => format!("all({})", list(members)),
+            Condition::Any(members) => format!("any({})", list(members)),
+            leaf => loaded.sources.text(leaf.span().unwrap()).into(),
+        }
+    }
+    for (formula, expected) in [
+        ("p && !q && n == 0", "all(p, !q, n == 0)"),
+        ("K == 4 && p || (q || n > 1 && x < 2)", "any(p, q, all(n > 1, x < 2))"),
+        ("p && q imply n > 1 || P.here", "any(any(p, q), n > 1, P.here)"),
+        ("not (p || q && n > 1)", "all(p, any(q, n > 1))"),
+        ("p && K < 0", "K < 0"),
+        ("exists (i : int[0,1]) p && n > i", "any(all(p, n > i), all(p, n > i))"),
+    ] {
+        let mut loaded = with_guard("true");
+        let condition = loaded.predicate(formula).split();
+        assert_eq!(texts(&loaded, &condition), expected, "{formula}");
     }
 }

@@ -70,7 +70,7 @@ impl Loaded {
 fn holds(machine: &mut Machine<'_>, condition: &Condition) -> bool {
     use timedart_network::Relation::{Greater, GreaterEqual, Less, LessEqual};
     match condition {
-        Condition::Test(test) => machine.evaluate(test).unwrap() != 0,
+        Condition::Test(test, _) => machine.evaluate(test).unwrap() != 0,
         Condition::All(members) => members.iter().all(|member| holds(machine, member)),
         Condition::Any(members) => members.iter().any(|member| holds(machine, member)),
         Condition::Clock(atom) => {

@@ -66,7 +66,7 @@ fn meta_variables_do_not_tell_states_apart() {
 #[test]
 fn a_known_location_is_tested_directly() {
     let mut loaded = Loaded::new(&one_edge("", ""));
-    assert!(matches!(loaded.predicate("P.there"), Condition::Test(Expr::At(_, _, 1))));
+    assert!(matches!(loaded.predicate("P.there"), Condition::Test(Expr::At(_, _, 1), _)));
 }
 
 #[test]
@@ -75,7 +75,7 @@ fn an_unnamed_location_goes_by_its_id() {
         r#"<nta><template><name>P</name><location id="id7"/><init ref="id7"/></template>
         <system>system P;</system></nta>"#,
     );
-    assert!(matches!(loaded.predicate("P._id7"), Condition::Test(Expr::At(_, _, 0))));
+    assert!(matches!(loaded.predicate("P._id7"), Condition::Test(Expr::At(_, _, 0), _)));
 }
 
 #[test]

@@ -156,7 +156,7 @@ impl Check {
         match condition {
             Condition::All(members) => Check::All(each(members)),
             Condition::Any(members) => Check::Any(each(members)),
-            Condition::Test(test) => Check::test(test, program),
+            Condition::Test(test, _) => Check::test(test, program),
             Condition::Clock(atom) => match fixed_constraint(network, condition) {
                 Some(constraint) => Check::Fixed(constraint),
                 None => Check::Clock(Box::new(Comparison::new(network, atom, program))),
@@ -202,7 +202,7 @@ impl Guard {
                     pending.extend(members.iter().rev());
                     continue;
                 }
-                Condition::Test(Expr::And(tests)) => {
+                Condition::Test(Expr::And(tests), _) => {
                     tests.iter().map(|test| Check::test(test, program)).collect()
                 }
                 _ => vec![Check::new(network, member, program)],

@@ -165,7 +165,7 @@ fn wanted(op: BinaryOp, truth: bool) -> Option<BinaryOp> {
 impl EstimateBuilder<'_> {
     fn condition(&mut self, condition: &Condition) -> CostTerm {
         match condition {
-            Condition::Test(test) => self.test(test, true),
+            Condition::Test(test, _) => self.test(test, true),
             Condition::All(members) => {
                 CostTerm::sum(members.iter().map(|it| self.condition(it)).collect())
             }

@@ -111,7 +111,7 @@ impl<'a> AbstractInterpreter<'a> {
     /// Reads a condition, and assumes from then on that it holds.
     pub(super) fn condition(&mut self, condition: &Condition) {
         match condition {
-            Condition::Test(test) => {
+            Condition::Test(test, _) => {
                 self.value(test);
                 self.assume(test, true);
                 // Code behind a guard that never holds is analysed like any other.

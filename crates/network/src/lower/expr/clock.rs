@@ -6,7 +6,7 @@ use super::Binary;
 use super::strict::Side;
 use crate::lower::Lowerer;
 use crate::lower::body::Context;
-use crate::lower::fold::{self, Junction};
+use crate::lower::fold::{self, Junction, Test};
 use crate::lower::report::{Lowered, at};
 use crate::lower::types::real::Cause;
 use crate::lower::types::value::{ClockSum, Value};
@@ -117,7 +117,10 @@ impl Lowerer<'_> {
         let ClockSum { plus: clock, minus, offset } = sum;
         let bound = fold::exact_difference(bound, offset, span);
         if minus.as_ref().and_then(Place::address).is_some_and(|it| Some(it) == clock.address()) {
-            return Ok(fold::test(fold::binary(op, Expr::Constant(0), bound, span)));
+            return Ok(fold::test(Test::new(
+                fold::binary(op, Expr::Constant(0), bound, span),
+                span,
+            )));
         }
         let (junction, relations): (_, &[_]) = match op {
             BinaryOp::Less => (Junction::And, &[Relation::Less]),

@@ -3,24 +3,24 @@
 use timedart_parser::ast::{self, ExprKind};
 use timedart_parser::{Diagnostic, Span};
 
-use super::Binary;
+use super::{Binary, Purpose};
 use crate::lower::Lowerer;
 use crate::lower::body::Context;
-use crate::lower::fold::{self, Junction};
+use crate::lower::fold::{self, Junction, Test};
 use crate::lower::report::{Lowered, at};
 use crate::lower::types::value::Value;
 use crate::{Condition, Expr, codes};
 
 /// Something that is true or false.
 pub(crate) enum Truth {
-    Test(Expr),
+    Test(Test),
     Constraint(Condition),
 }
 
 impl Truth {
     pub(crate) fn known(&self) -> Option<bool> {
         match self {
-            Truth::Test(test) => fold::known(test),
+            Truth::Test(test) => fold::known(&test.code),
             Truth::Constraint(condition) => fold::settled(condition),
         }
     }
@@ -36,7 +36,7 @@ impl Truth {
 impl From<Truth> for Value {
     fn from(truth: Truth) -> Self {
         match truth {
-            Truth::Test(test) => Value::bool(fold::boolean(test)),
+            Truth::Test(test) => Value::Test(test.map(fold::boolean)),
             Truth::Constraint(condition) => Value::Constraint(condition),
         }
     }
@@ -54,7 +54,7 @@ impl Lowerer<'_> {
         let truth = self.truth(expr);
         self.body.in_test = outer;
         match truth? {
-            Truth::Test(test) => Ok(fold::truth(test)),
+            Truth::Test(test) => Ok(fold::truth(test.code)),
             Truth::Constraint(_) => {
                 let message = "code cannot branch on a clock constraint";
                 let diagnostic = at(codes::CLOCK_EXPRESSION, expr.span, message, "this tests time");
@@ -67,20 +67,32 @@ impl Lowerer<'_> {
     }
 
     pub(crate) fn truth(&mut self, expr: &ast::Expr) -> Lowered<Truth> {
-        match self.operand(expr)? {
-            Value::Constraint(condition) => Ok(Truth::Constraint(condition)),
-            other => self.integral(other, expr, "a condition").map(Truth::Test),
-        }
+        let value = self.expr_with_spans(expr, Purpose::Value)?;
+        self.as_truth(self.read(value), expr)
     }
 
-    pub(crate) fn junction(&mut self, junction: Junction, members: &[ast::Expr]) -> Lowered<Value> {
+    /// Insists that the `value` of `expr` is true or false.
+    fn as_truth(&mut self, value: Value, expr: &ast::Expr) -> Lowered<Truth> {
+        Ok(match value {
+            Value::Constraint(condition) => Truth::Constraint(condition),
+            Value::Test(test) => Truth::Test(test),
+            other => Truth::Test(Test::new(self.integral(other, expr, "a condition")?, expr.span)),
+        })
+    }
+
+    pub(crate) fn junction(
+        &mut self,
+        junction: Junction,
+        members: &[ast::Expr],
+        span: Span,
+    ) -> Lowered<Value> {
         let mut settled = false;
         let members = self.each(members, |this, member| {
             let truth = this.branch(settled, |this| this.truth(member))?;
             settled |= truth.known() == Some(junction.decisive());
             Ok((truth, member.span))
         })?;
-        self.join(junction, members)
+        self.join(junction, members, span)
     }
 
     pub(crate) fn implication(&mut self, binary: Binary<'_>) -> Lowered<Value> {
@@ -88,26 +100,24 @@ impl Lowerer<'_> {
         let unmet = self.truth(left).and_then(|premise| self.negate(premise, left.span));
         let settled = unmet.as_ref().is_ok_and(|unmet| unmet.known() == Some(true));
         let conclusion = self.branch(settled, |this| this.truth(right));
-        self.join(Junction::Or, vec![(unmet?, left.span), (conclusion?, right.span)])
+        self.join(Junction::Or, vec![(unmet?, left.span), (conclusion?, right.span)], binary.span())
     }
 
-    /// `!operand`, where the operand has this value.
-    pub(crate) fn negation(
-        &mut self,
-        value: Value,
-        operand: &ast::Expr,
-        span: Span,
-    ) -> Lowered<Value> {
-        let truth = match value {
-            Value::Constraint(condition) => Truth::Constraint(condition),
+    /// `!operand`
+    pub(crate) fn negation(&mut self, operand: &ast::Expr, span: Span) -> Lowered<Value> {
+        let value = self.expr_with_spans(operand, Purpose::Value)?;
+        let mut truth = match self.read(value) {
             Value::Clocks(_) if !matches!(operand.kind, ExprKind::Binary { .. }) => {
                 let message = "a clock cannot be negated";
                 let diagnostic = at(codes::TYPE_MISMATCH, span, message, "this negates the clock");
                 let help = "`not` and `!` bind tighter than a comparison: put that in parentheses";
                 return self.fail(diagnostic.help(help));
             }
-            other => Truth::Test(self.integral(other, operand, "a condition")?),
+            other => self.as_truth(other, operand)?,
         };
+        if let Truth::Test(test) = &mut truth {
+            test.spans.whole = span;
+        }
         self.negate(truth, span).map(Value::from)
     }
 
@@ -116,6 +126,7 @@ impl Lowerer<'_> {
         &mut self,
         junction: Junction,
         members: Vec<(Truth, Span)>,
+        span: Span,
     ) -> Lowered<Value> {
         let mut timed = members.iter().filter(|(truth, _)| matches!(truth, Truth::Constraint(_)));
         let (first, second) = (timed.next().map(|it| it.1), timed.next().map(|it| it.1));
@@ -124,7 +135,7 @@ impl Lowerer<'_> {
                 Truth::Test(test) => Some(test),
                 Truth::Constraint(_) => None,
             });
-            return Ok(Value::bool(fold::junction(junction, tests.collect())));
+            return Ok(Value::Test(fold::junction(junction, tests.collect(), span)));
         };
         let must_be_convex = junction == Junction::Or && self.must_be_convex();
         if let Some(second) = second.filter(|_| must_be_convex) {
@@ -132,12 +143,14 @@ impl Lowerer<'_> {
             return self.fail(diagnostic.label(first, "and this is the other choice"));
         }
         let members = members.into_iter().map(|(truth, _)| match truth {
-            Truth::Test(test) if junction == Junction::Or => Condition::Test(fold::truth(test)),
+            Truth::Test(test) if junction == Junction::Or => {
+                Condition::Test(fold::truth(test.code), test.spans)
+            }
             other => other.into_condition(),
         });
         let mut joined = fold::conditions(junction, members.collect());
         if must_be_convex && let Condition::Any(members) = &mut joined {
-            members.sort_by_key(|member| !matches!(member, Condition::Test(_)));
+            members.sort_by_key(|member| !matches!(member, Condition::Test(..)));
         }
         Ok(Value::Constraint(joined))
     }
@@ -158,14 +171,14 @@ impl Lowerer<'_> {
 
     fn negate(&mut self, truth: Truth, span: Span) -> Lowered<Truth> {
         match truth {
-            Truth::Test(test) => Ok(Truth::Test(fold::not(test))),
+            Truth::Test(test) => Ok(Truth::Test(test.map(fold::not))),
             Truth::Constraint(_) if self.must_be_convex() => {
                 let diagnostic = self.not_convex(span, "a negated clock constraint");
                 self.fail(diagnostic.help("write the opposite comparison"))
             }
             Truth::Constraint(condition) => {
                 Ok(Truth::Constraint(match fold::settled(&condition) {
-                    Some(holds) => fold::test(Expr::Constant((!holds).into())),
+                    Some(holds) => fold::test(Test::new(Expr::Constant((!holds).into()), span)),
                     None => condition.negated(),
                 }))
             }

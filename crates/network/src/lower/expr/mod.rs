@@ -59,6 +59,14 @@ impl Lowerer<'_> {
     }
 
     pub(crate) fn expr_for(&mut self, expr: &ast::Expr, purpose: Purpose) -> Lowered<Value> {
+        Ok(match self.expr_with_spans(expr, purpose)? {
+            Value::Test(test) => Value::bool(test.code),
+            other => other,
+        })
+    }
+
+    /// Like [`Self::expr_for`], but the result may be a [`Value::Test`].
+    fn expr_with_spans(&mut self, expr: &ast::Expr, purpose: Purpose) -> Lowered<Value> {
         let span = expr.span;
         // These compile to code that is several levels deep.
         let levels = match expr.kind {
@@ -81,8 +89,8 @@ impl Lowerer<'_> {
             ExprKind::Binary { op, op_span, left, right } => {
                 this.binary(Binary { op: *op, op_span: *op_span, left, right })
             }
-            ExprKind::And(members) => this.junction(Junction::And, members),
-            ExprKind::Or(members) => this.junction(Junction::Or, members),
+            ExprKind::And(members) => this.junction(Junction::And, members, span),
+            ExprKind::Or(members) => this.junction(Junction::Or, members, span),
             ExprKind::Assign(op, target, value) => this.assign(*op, target, value, purpose, span),
             ExprKind::Conditional(test, then, otherwise) => this.conditional(test, then, otherwise),
             ExprKind::Quantified(quantifier, select, body) => {

@@ -23,10 +23,7 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Lowered<Value> {
         match op {
-            UnaryOp::Not => {
-                let value = self.operand(operand)?;
-                self.negation(value, operand, span)
-            }
+            UnaryOp::Not => self.negation(operand, span),
             UnaryOp::Plus => self.operand(operand),
             UnaryOp::Negate => {
                 match self.operand(operand)? {

@@ -8,7 +8,7 @@ use timedart_parser::ast::{self, Name, Select, TypeKind};
 use super::logic::Truth;
 use crate::lower::Lowerer;
 use crate::lower::budget::size;
-use crate::lower::fold::{self, Junction};
+use crate::lower::fold::{self, Junction, Test};
 use crate::lower::report::Lowered;
 use crate::lower::types::formula::Operation;
 use crate::lower::types::real::Real;
@@ -83,11 +83,13 @@ impl Lowerer<'_> {
         let looped = |body| Expr::Quantified(quantifier, cell, domain.range, Box::new(body), span);
         match body {
             Err(reported) if !wanted || self.budget.overdrawn.is_some() => Some(Err(reported)),
-            Ok(Value::Discrete(body, _)) if !wanted => Some(Ok(match quantifier {
-                Quantifier::Sum => Value::int(looped(body)),
-                _ if fold::known(&body).is_some() => Value::bool(body),
-                _ => Value::bool(looped(fold::truth(body))),
-            })),
+            Ok(Value::Discrete(body, _) | Value::Test(Test { code: body, .. })) if !wanted => {
+                Some(Ok(match quantifier {
+                    Quantifier::Sum => Value::int(looped(body)),
+                    _ if fold::known(&body).is_some() => Value::bool(body),
+                    _ => Value::bool(looped(fold::truth(body))),
+                }))
+            }
             _ => {
                 self.reporter.rewind(errors);
                 self.body.effects.refusals.truncate(refusals);
@@ -110,10 +112,10 @@ impl Lowerer<'_> {
         };
         let members = instances.into_iter().map(|instance| match instance {
             Value::Constraint(condition) => (Truth::Constraint(condition), span),
-            Value::Discrete(test, _) => (Truth::Test(test), span),
+            Value::Test(test) => (Truth::Test(test), span),
             _ => unreachable!("the body of `forall` and `exists` is a truth"),
         });
-        self.join(junction, members.collect())
+        self.join(junction, members.collect(), span)
     }
 
     fn instance(&mut self, quantified: Quantified<'_>, value: i32) -> Lowered<Value> {

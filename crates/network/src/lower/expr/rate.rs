@@ -38,7 +38,7 @@ impl Lowerer<'_> {
                 self.refuse(
                     at(codes::CLOCK_RATE, span, message, "this sets another rate").help(help),
                 );
-                Condition::Test(fold::OPAQUE)
+                Condition::Test(fold::OPAQUE, span.into())
             }
             Some(value) => Condition::Rate(Box::new(Rate { clock: clock.place, value, span })),
         }))

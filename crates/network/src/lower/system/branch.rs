@@ -73,7 +73,8 @@ impl Lowerer<'_> {
         };
         if is_branchpoint(template, last.target as usize) {
             (merged.dead_end, merged.target) = (Some(last.target), first.source);
-            (merged.guard, merged.update) = (Condition::Test(Expr::Constant(0)), Vec::new());
+            (merged.guard, merged.update) =
+                (Condition::Test(Expr::Constant(0), span.into()), Vec::new());
         }
         self.keep(merged.bytes(), span)?;
         self.add_edge(merged);

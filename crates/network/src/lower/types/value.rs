@@ -13,6 +13,9 @@ use crate::{Address, Condition, Expr, Place, Range};
 pub(crate) enum Value {
     /// An integer, boolean, scalar or string. A boolean is always 0 or 1.
     Discrete(Expr, Type),
+    /// A boolean made by a logical operator. Only conditions keep it in this form, for its spans:
+    /// everywhere else it becomes `Discrete`.
+    Test(fold::Test),
     /// Something with cells.
     Object(Object),
     Real(Real),
@@ -81,6 +84,7 @@ impl Value {
             Value::Discrete(_, ty) | Value::Object(Object { ty, .. }) => return ty.noun(),
             Value::Real(real) if real.cause == Cause::Clocks => "an expression over clocks",
             Value::Real(_) => "a double",
+            Value::Test(_) => "a boolean",
             Value::Clocks(sum) if sum.minus.is_some() => "a difference of clocks",
             Value::Clocks(_) => "a clock",
             Value::Constraint(condition) if condition.mentions_deadlock() => "`deadlock`",

@@ -98,7 +98,9 @@ impl<'a> BoundsAnalysis<'a> {
             }
             Condition::All(members) => {
                 let named = members.iter().filter_map(|member| match member {
-                    Condition::Test(Expr::At(process, _, at)) => Some(self.sites.id(*process, *at)),
+                    Condition::Test(Expr::At(process, _, at), _) => {
+                        Some(self.sites.id(*process, *at))
+                    }
                     _ => None,
                 });
                 let required: Vec<_> = named.chain(required.iter().copied()).collect();
@@ -107,7 +109,7 @@ impl<'a> BoundsAnalysis<'a> {
             Condition::Any(members) => {
                 members.iter().for_each(|member| self.note_condition(member, required));
             }
-            Condition::Test(_)
+            Condition::Test(..)
             | Condition::Rate(_)
             | Condition::Deadlock
             | Condition::NoDeadlock => {}

@@ -224,7 +224,7 @@ impl<'a> TermBuilder<'a> {
 
     fn condition(&mut self, condition: &Condition) -> Option<TermId> {
         Some(match condition {
-            Condition::Test(test) => self.truth(test)?,
+            Condition::Test(test, _) => self.truth(test)?,
             Condition::Clock(atom) => {
                 let mut parts =
                     vec![self.number(&atom.bound, Some((atom.span, AsymmetryCause::ClockBound)))?];
