@@ -133,7 +133,7 @@ impl<'n> Layout<'n> {
             Descriptor { home: Home::Fixed, payload, mask: 0, allowed: only, held: only }
         };
         if address >= self.label_frame {
-            let Local { value, range } = self.local(address);
+            let Local { value, range, .. } = self.local(address);
             // Scratch memory starts as zeros.
             let held =
                 Range { low: range.low.min(value).min(0), high: range.high.max(value).max(0) };
@@ -153,6 +153,7 @@ impl<'n> Layout<'n> {
                 let allowed = Range { low: 0, high: i32::MAX };
                 Descriptor { home: Home::Clock, allowed, ..fixed(clock.0 as i32) }
             }
+            Cell::Real(_) => fixed(0),
             Cell::Constant(value) => fixed(value),
             Cell::Channel(channel) => fixed(channel.0 as i32),
         }

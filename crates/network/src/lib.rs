@@ -9,17 +9,23 @@ mod lower;
 mod plain;
 mod quote;
 
-pub use eval::fault::{Fault, FaultKind};
+pub use eval::fault::{Double, Fault, FaultKind};
 pub use eval::machine::{Machine, Reset};
 pub use eval::wraps::{Wrap, WrapLog};
-pub use ir::code::{Argument, Expr, Function, Index, Local, Place, Root, Statement};
-pub use ir::condition::{Atom, Condition, Measured, Quantity, Query, Rate, Relation, Spans};
-pub use ir::id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId};
-pub use ir::memory::{Cell, Field, Memory, Range, Storage, Word};
-pub use ir::network::{
-    Actual, Array, Channel, Clock, Edge, Location, Network, Process, StrictBound, Sync, Variable,
+pub use ir::code::{
+    Argument, Expr, Function, Index, Local, Place, RealExpr, RealOp, Root, Statement,
 };
+pub use ir::condition::{Atom, Condition, Measured, Quantity, Query, Rate, Relation, Spans};
+pub use ir::id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId, RealId};
+pub use ir::math::{self, MathFunction};
+pub use ir::memory::{Cell, Field, Memory, Range, RealCell, Storage, Word};
+pub use ir::network::{
+    Actual, Array, Channel, Clock, Edge, Location, Network, Process, RealVariable, StrictBound,
+    Sync, Variable,
+};
+pub use ir::random::{Distribution, Random};
 pub use ir::run::{Ending, Run, RunStep, Time};
+pub use ir::visit::Node;
 pub use limits::{Limits, Stopped};
 pub use lower::{Model, compile, compile_within};
 pub use plain::{

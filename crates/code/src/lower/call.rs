@@ -145,6 +145,7 @@ impl Lowerer<'_> {
                     let value = self.value(expr);
                     admit(self, first, value);
                 }
+                Argument::Real(_) => unreachable!("the lowering makes no doubles yet"),
                 Argument::Reference(place) => passed.references.push((first, self.pointer(place))),
                 Argument::Copy(cells, place) => {
                     let from = self.pointer(place);

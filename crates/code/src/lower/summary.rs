@@ -102,7 +102,7 @@ impl Uses {
         let mut next = 0;
         for argument in arguments {
             match argument {
-                Argument::Value(_) => {}
+                Argument::Value(_) | Argument::Real(_) => {}
                 Argument::Copy(cells, place) => self.cells(place, *cells),
                 Argument::Reference(place) => {
                     self.place(place, callee.extents.get(&next).copied().unwrap_or(0), true);
@@ -145,6 +145,6 @@ impl Uses {
 pub(super) fn cells_of(argument: &Argument) -> u32 {
     match argument {
         Argument::Copy(cells, _) => *cells,
-        Argument::Value(_) | Argument::Reference(_) => 1,
+        Argument::Value(_) | Argument::Real(_) | Argument::Reference(_) => 1,
     }
 }

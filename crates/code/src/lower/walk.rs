@@ -26,6 +26,7 @@ impl<'c> Node<'c> {
     pub(super) fn of_argument(argument: &'c Argument) -> Self {
         match argument {
             Argument::Value(expr) => Node::Expr(expr),
+            Argument::Real(_) => unreachable!("the lowering makes no doubles yet"),
             Argument::Copy(_, place) | Argument::Reference(place) => Node::Place(place),
         }
     }
@@ -45,6 +46,7 @@ fn inside_expr<'c>(expr: &'c Expr, out: &mut Vec<Node<'c>>) {
         Expr::Copy(_, places, _) | Expr::Same(_, places) => {
             out.extend(places.iter().map(Node::Place))
         }
+        Expr::Real(_) => unreachable!("the lowering makes no doubles yet"),
         Expr::Call(_, arguments, _) => out.extend(arguments.iter().map(Node::of_argument)),
     }
 }

@@ -3,7 +3,7 @@
 use timedart_parser::{Diagnostic, Sources, Span};
 
 use crate::quote::quoted;
-use crate::{Address, BinaryOp, Network, ProcessId, Range, codes};
+use crate::{Address, BinaryOp, Distribution, Network, ProcessId, Range, Rate, codes};
 
 /// How many of the calls under way a report points at.
 const CALLS_SHOWN: usize = 8;
@@ -47,6 +47,12 @@ pub enum FaultKind {
     NegativeClock(i32),
     /// A clock was given this rate, which is neither 0 nor 1.
     Rate(i32),
+    /// A double that must become an integer is not a number, or is beyond 32 bits.
+    NoInteger(Double),
+    /// A clock's bound or new value has a fraction, which timed automata do not allow.
+    Fraction(Double),
+    /// A random function was given parameters that describe no distribution.
+    Distribution(Distribution),
     /// An `assert` failed.
     Assertion,
     /// A function with a result reached its end.
@@ -54,6 +60,10 @@ pub enum FaultKind {
     /// Loops and calls went on for more than this many rounds.
     Endless(u64),
 }
+
+/// A double that is compared by its bits, so that a fault with a NaN equals itself.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Double(u64);
 
 impl Fault {
     /// The report for a user: the expression, the values, the calls and the process.
@@ -81,7 +91,42 @@ impl Fault {
     }
 }
 
+impl Rate {
+    /// Whether the clock stands still when the rate has this value.
+    ///
+    /// # Errors
+    ///
+    /// Any value but 0 and 1 is a fault of the equation at `span`.
+    #[inline]
+    pub fn stops(value: i32, span: Span) -> Result<bool, Box<Fault>> {
+        match value {
+            0 | 1 => Ok(value == 0),
+            _ => Err(Fault::new(FaultKind::Rate(value), span)),
+        }
+    }
+}
+
+impl From<f64> for Double {
+    fn from(value: f64) -> Self {
+        Double(value.to_bits())
+    }
+}
+
+impl From<Double> for f64 {
+    fn from(value: Double) -> Self {
+        f64::from_bits(value.0)
+    }
+}
+
 impl FaultKind {
+    /// The fault of a double that is needed as a 32-bit integer, and is none.
+    pub fn of_conversion(value: Double) -> FaultKind {
+        match crate::math::whole(f64::from(value).trunc()) {
+            Some(_) => FaultKind::Fraction(value),
+            None => FaultKind::NoInteger(value),
+        }
+    }
+
     fn diagnostic(self, span: Span, network: &Network, sources: &Sources) -> Diagnostic {
         let text = quoted(sources.text(span));
         let (code, message, remark) = match self {
@@ -123,6 +168,22 @@ impl FaultKind {
                 codes::CLOCK_RATE,
                 format!("{text} sets a clock's rate to {value}"),
                 "only 0 and 1 are supported".into(),
+            ),
+            FaultKind::NoInteger(value) => (
+                codes::ARITHMETIC,
+                format!("{text} has no value as a 32-bit integer"),
+                format!("the double is {:?}", f64::from(value)),
+            ),
+            FaultKind::Fraction(value) => (
+                codes::FLOATING_POINT,
+                format!("{text} needs the fraction {:?}", f64::from(value)),
+                "a symbolic query can compare a clock with, or set it to, only a whole number"
+                    .into(),
+            ),
+            FaultKind::Distribution(distribution) => (
+                codes::ARITHMETIC,
+                format!("{text} has parameters that `{}` does not allow", distribution.name()),
+                distribution.requirement().into(),
             ),
             FaultKind::Assertion => (
                 codes::ASSERTION_FAILED,

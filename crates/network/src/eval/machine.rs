@@ -4,19 +4,19 @@ use timedart_parser::Span;
 
 use crate::{
     Address, Argument, BinaryOp, Cell, ChannelId, ClockId, Expr, Fault, FaultKind, Function, Index,
-    Limits, Local, Network, Place, Quantifier, Root, Statement, Word, Wrap, WrapLog,
+    Limits, Local, Network, Place, Quantifier, Random, Root, Statement, Word, Wrap, WrapLog,
 };
 
 /// The rounds of loops and calls that one label may take before it counts as endless.
-const FUEL: u64 = 100_000_000;
+pub(super) const FUEL: u64 = 100_000_000;
 
 /// The rounds between two looks at a caller's limits.
 const POLL: u64 = 256;
 
 /// Set in a pointer to a frame's cell; clear in one to an [`Address`].
-const STACK: u32 = 1 << 31;
+pub(super) const STACK: u32 = 1 << 31;
 
-type Outcome<T> = Result<T, Box<Fault>>;
+pub(crate) type Outcome<T> = Result<T, Box<Fault>>;
 
 /// An assignment to a clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -27,6 +27,15 @@ pub struct Reset {
     pub value: i32,
 }
 
+/// What becomes of an assignment to a clock.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Clocks {
+    /// It is logged as a [`Reset`], since the state is only the discrete one.
+    Logged,
+    /// It changes the clock's word of a concrete state.
+    InState,
+}
+
 /// An evaluator, with the discrete state that it reads and writes.
 #[derive(Clone, Debug)]
 pub struct Machine<'n> {
@@ -34,11 +43,16 @@ pub struct Machine<'n> {
     pub state: Vec<Word>,
     /// The clocks that code has assigned, each once, until the caller clears this.
     pub resets: Vec<Reset>,
-    network: &'n Network,
-    stack: Vec<Local>,
+    /// The source of the random numbers that code draws.
+    pub random: Random,
+    pub(super) network: &'n Network,
+    pub(super) clocks: Clocks,
+    pub(super) stack: Vec<Local>,
+    /// The doubles on the stack, at the positions of their cells. Those beyond its end are 0.
+    pub(super) real_stack: Vec<f64>,
     /// Where the running function's frame starts on the stack.
     frame: usize,
-    fuel: u64,
+    pub(super) fuel: u64,
     /// What else stops code that runs while a model is compiled, or a run replayed.
     pub(crate) limits: Option<&'n Limits>,
     wraps: Option<&'n WrapLog>,
@@ -51,6 +65,13 @@ impl<'n> Machine<'n> {
         Machine { state, stack, ..Machine::stateless(network) }
     }
 
+    /// A machine whose state is [concrete](Network::concrete_initial). It reads and assigns clocks
+    /// and doubles there, lets clocks be negative, and logs no resets.
+    pub fn concrete(network: &'n Network, random: Random) -> Self {
+        let state = network.concrete_initial();
+        Machine { state, random, clocks: Clocks::InState, ..Machine::new(network) }
+    }
+
     /// The same machine, recording in `log` where its arithmetic wraps round.
     pub fn with_wrap_log(self, log: &'n WrapLog) -> Self {
         Machine { wraps: Some(log), ..self }
@@ -60,8 +81,11 @@ impl<'n> Machine<'n> {
         Machine {
             state: Vec::new(),
             resets: Vec::new(),
+            random: Random::seeded(0),
             network,
+            clocks: Clocks::Logged,
             stack: Vec::new(),
+            real_stack: Vec::new(),
             frame: 0,
             fuel: FUEL,
             limits: None,
@@ -129,7 +153,7 @@ impl<'n> Machine<'n> {
 
     /// Most operands are leaves, so those are read without a call.
     #[inline(always)]
-    fn value(&mut self, expr: &Expr) -> Outcome<i32> {
+    pub(crate) fn value(&mut self, expr: &Expr) -> Outcome<i32> {
         match expr {
             Expr::Constant(value) => Ok(*value),
             Expr::Variable(field) => Ok(field.get(&self.state)),
@@ -191,6 +215,7 @@ impl<'n> Machine<'n> {
             Expr::Call(function, arguments, span) => {
                 self.call(&self.network.functions[function.index()], arguments, *span)?
             }
+            Expr::Real(op) => self.real_op(op)?,
             Expr::Sequence(_) | Expr::Copy(..) | Expr::Same(..) | Expr::Quantified(..) => {
                 self.bulk(expr)?
             }
@@ -205,8 +230,7 @@ impl<'n> Machine<'n> {
             Expr::Copy(cells, places, span) => {
                 let (to, from) = (self.pointer(&places[0])?, self.pointer(&places[1])?);
                 self.burn(u64::from(*cells) / 8, *span)?;
-                (0..*cells)
-                    .try_for_each(|cell| self.store(to + cell, self.load(from + cell), *span))?;
+                self.copy(*cells, to, from, *span)?;
                 Ok(0)
             }
             Expr::Same(cells, places) => {
@@ -250,7 +274,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(always)]
-    fn pointer(&mut self, place: &Place) -> Outcome<u32> {
+    pub(super) fn pointer(&mut self, place: &Place) -> Outcome<u32> {
         let mut pointer = match place.root {
             Root::Global(address) => address.0,
             Root::Local(cell) => STACK | (self.frame as u32 + cell),
@@ -293,7 +317,7 @@ impl<'n> Machine<'n> {
         match self.network.memory.cell(Address(pointer)) {
             Cell::Variable(field) => field.get(&self.state),
             Cell::Constant(value) => value,
-            Cell::Clock(_) | Cell::Channel(_) => {
+            Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => {
                 unreachable!("type checking lets only integers be read")
             }
         }
@@ -309,6 +333,9 @@ impl<'n> Machine<'n> {
                 return refuse(local.range, None);
             }
             local.value = value;
+            if local.is_real {
+                self.store_real(pointer, value.into());
+            }
             return Ok(());
         }
         match self.network.memory.cell(Address(pointer)) {
@@ -316,12 +343,27 @@ impl<'n> Machine<'n> {
                 field.set(&mut self.state, value)
             }
             Cell::Variable(field) => return refuse(field.range(), Some(Address(pointer))),
+            Cell::Real(_) => self.store_real(pointer, value.into()),
+            Cell::Clock(_) if self.clocks == Clocks::InState => {
+                self.store_real(pointer, value.into())
+            }
             Cell::Clock(_) if value < 0 => {
                 return Err(Fault::new(FaultKind::NegativeClock(value), span));
             }
             Cell::Clock(clock) => self.reset(Reset { clock, value }),
             Cell::Constant(_) | Cell::Channel(_) => {
                 unreachable!("type checking lets only variables be assigned")
+            }
+        }
+        Ok(())
+    }
+
+    fn copy(&mut self, cells: u32, to: u32, from: u32, span: Span) -> Outcome<()> {
+        for cell in 0..cells {
+            if self.holds_real(to + cell) {
+                self.store_real(to + cell, self.load_real(from + cell));
+            } else {
+                self.store(to + cell, self.load(from + cell), span)?;
             }
         }
         Ok(())
@@ -360,6 +402,7 @@ impl<'n> Machine<'n> {
         });
         self.frame = caller;
         self.stack.truncate(callee);
+        self.real_stack.truncate(callee);
         result
     }
 
@@ -369,12 +412,16 @@ impl<'n> Machine<'n> {
         for argument in arguments {
             let value = match argument {
                 Argument::Value(expr) => self.value(expr)?,
+                Argument::Real(real) => {
+                    let value = self.real(real)?;
+                    self.store_real(next, value);
+                    next += 1;
+                    continue;
+                }
                 Argument::Reference(place) => self.pointer(place)? as i32,
                 Argument::Copy(cells, place) => {
                     let from = self.pointer(place)?;
-                    (0..*cells).try_for_each(|cell| {
-                        self.store(next + cell, self.load(from + cell), span)
-                    })?;
+                    self.copy(*cells, next, from, span)?;
                     next += cells;
                     continue;
                 }
@@ -436,6 +483,8 @@ impl<'n> Machine<'n> {
                 }
                 Statement::Clear(cells) => {
                     let cells = cells.start as usize..cells.end as usize;
+                    let reals = self.real_stack.iter_mut().skip(self.frame + cells.start);
+                    reals.take(cells.len()).for_each(|real| *real = 0.0);
                     self.stack[self.frame..][cells.clone()].copy_from_slice(&function.frame[cells]);
                 }
                 Statement::Return(None, _) => return Ok(Some(0)),

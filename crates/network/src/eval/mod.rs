@@ -2,4 +2,5 @@
 
 pub(crate) mod fault;
 pub(crate) mod machine;
+mod real;
 pub(crate) mod wraps;

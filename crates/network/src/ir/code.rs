@@ -1,10 +1,15 @@
-//! Compiled expressions and functions: no names, constants folded, everything a 32-bit integer.
+//! Compiled expressions and functions: no names, and constants folded.
+//!
+//! An [`Expr`] is a 32-bit integer and a [`RealExpr`] is a double. They meet only in [`RealOp`],
+//! [`RealExpr::Integer`] and [`Argument::Real`].
 
 use timedart_parser::Span;
 
-use crate::{Address, BinaryOp, Field, FunctionId, ProcessId, Quantifier, Range};
+use crate::{
+    Address, BinaryOp, Distribution, Field, FunctionId, MathFunction, ProcessId, Quantifier, Range,
+};
 
-/// A clock-free expression. Booleans are 0 and 1. A span is kept wherever evaluation can fail.
+/// An integer expression. Booleans are 0 and 1. A span is kept wherever evaluation can fail.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Expr {
     /// A constant.
@@ -31,18 +36,86 @@ pub enum Expr {
     Conditional(Box<[Expr; 3]>),
     /// Each in turn, valued as the last (0 if there is none).
     Sequence(Vec<Expr>),
-    /// `place = value`, or `place += value` with an operator. A clock at `place` is reset.
+    /// `place = value`, or `place += value` with an operator. A clock at `place` is reset,
+    /// and a double there is given the integer's value.
     Assign(Option<BinaryOp>, Box<(Place, Expr)>, Span),
     /// `place++` or `place--`: adds this much, and is valued as the cell was before.
     Postfix(i32, Box<Place>, Span),
-    /// Assigns this many cells, to the first place from the second.
+    /// Assigns this many cells, to the first place from the second. They may mix integers and
+    /// doubles. Those of the first place are never ordinary clocks.
     Copy(u32, Box<[Place; 2]>, Span),
-    /// Whether two places agree on this many cells.
+    /// Whether two places agree on this many cells, which hold integers.
     Same(u32, Box<[Place; 2]>),
     /// A call, with one argument for each parameter.
     Call(FunctionId, Vec<Argument>, Span),
     /// The body for each value in the range, which is put in this cell of the frame.
     Quantified(Quantifier, u32, Range, Box<Expr>, Span),
+    /// An operation on doubles.
+    Real(Box<RealOp>),
+}
+
+/// What integer code can do with doubles.
+#[derive(Clone, Debug, PartialEq)]
+pub enum RealOp {
+    /// A comparison, which is 0 or 1.
+    Compare(BinaryOp, RealExpr, RealExpr, Span),
+    /// `fint`: rounds towards zero, and fails if the result is no 32-bit integer.
+    Truncate(RealExpr, Span),
+    /// A double where timed automata need an integer, such as a clock's bound or rate. It fails
+    /// unless the double is a 32-bit integer. An engine with real-valued clocks takes the double
+    /// itself, through [`RealExpr::from`].
+    Whole(RealExpr, Span),
+    /// Assigns a double or a hybrid clock, and is valued 0.
+    Assign(Place, RealExpr, Span),
+    /// Sets an ordinary clock to a double, and is valued 0. The span is that of the double.
+    /// Only a faithful network has this.
+    SetClock(Place, RealExpr, Span),
+    /// Does nothing, and is valued 0. It marks an argument that passes a hybrid clock for an ordinary
+    /// one or the reverse, so that assignments to the two kinds can no longer be told apart.
+    /// Only a faithful network has this.
+    ClockAlias(Span),
+}
+
+/// A floating-point expression. Its arithmetic is that of IEEE 754, and never fails.
+#[derive(Clone, Debug, PartialEq)]
+pub enum RealExpr {
+    /// A constant.
+    Constant(f64),
+    /// The value of an integer.
+    Integer(Box<Expr>),
+    /// The double at a place. A function returns one as it returns a struct, so a call is a place
+    /// whose root is [`Root::After`].
+    Load(Box<Place>),
+    /// The value of the clock at a place, be it ordinary or hybrid. Only a faithful network has this.
+    Clock(Box<Place>),
+    /// `+`, `-`, `*`, `/`, a power, a minimum or a maximum: see [`operate`](crate::math::operate).
+    Binary(BinaryOp, Box<[RealExpr; 2]>),
+    /// A built-in function, with one operand for each of its arguments.
+    Math(MathFunction, Box<[RealExpr]>),
+    /// A random draw with these parameters. Only a faithful network has this.
+    Random(Distribution, Box<[RealExpr]>, Span),
+    /// `c ? a : b`
+    Conditional(Box<(Expr, RealExpr, RealExpr)>),
+}
+
+impl From<RealOp> for Expr {
+    fn from(op: RealOp) -> Self {
+        Expr::Real(Box::new(op))
+    }
+}
+
+/// The value of an integer, or the double inside a [`RealOp::Whole`].
+impl From<Expr> for RealExpr {
+    fn from(expr: Expr) -> Self {
+        match expr {
+            Expr::Constant(value) => RealExpr::Constant(value.into()),
+            Expr::Real(op) => match *op {
+                RealOp::Whole(real, _) => real,
+                other => RealExpr::Integer(Box::new(other.into())),
+            },
+            other => RealExpr::Integer(Box::new(other)),
+        }
+    }
 }
 
 /// The first cell of a variable, or of a part of one: a root, plus an offset, plus indices.
@@ -89,9 +162,11 @@ pub struct Index {
 pub enum Argument {
     /// One integer.
     Value(Expr),
+    /// One double.
+    Real(RealExpr),
     /// A copy of this many cells.
     Copy(u32, Place),
-    /// One cell that refers to the place. A struct is returned through an extra one of these.
+    /// One cell that refers to the place. A struct or a double is returned through an extra one of these.
     Reference(Place),
 }
 
@@ -102,6 +177,16 @@ pub struct Local {
     pub value: i32,
     /// The values that it may hold. [`Range::ALL`] for a reference.
     pub range: Range,
+    /// Whether it holds a double instead, which starts at 0.
+    pub is_real: bool,
+}
+
+impl Local {
+    /// A cell for any integer.
+    pub const INTEGER: Local = Local { value: 0, range: Range::ALL, is_real: false };
+
+    /// A cell for a double.
+    pub const REAL: Local = Local { is_real: true, ..Local::INTEGER };
 }
 
 /// A compiled function.
@@ -114,7 +199,7 @@ pub struct Function {
     /// Its frame: parameters first, then locals and temporaries.
     pub frame: Vec<Local>,
     /// The range of its result, if it has one. It must then end in a `return` with a value, which
-    /// is 0 for a struct or an array: those are returned through a reference.
+    /// is 0 for a struct, an array or a double: those are returned through a reference.
     pub result: Option<Range>,
     /// Its body.
     pub body: Vec<Statement>,

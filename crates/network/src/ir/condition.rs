@@ -2,7 +2,7 @@
 
 use timedart_parser::Span;
 
-use crate::{Expr, Fault, FaultKind, Measure, Place};
+use crate::{Expr, Measure, Place};
 
 /// A condition on a state, with negations pushed down to its leaves. It is read from the left.
 ///
@@ -52,18 +52,19 @@ pub struct Atom {
     pub minus: Option<Place>,
     /// How they compare to the bound.
     pub relation: Relation,
-    /// The bound.
+    /// The bound. One that is written as a double is a [`RealOp::Whole`](crate::RealOp::Whole).
     pub bound: Expr,
     /// The comparison as it is written, which may have its sides the other way round.
     pub span: Span,
 }
 
-/// `clock' == value`. The clock stands still where the value is 0, and runs where it is 1.
+/// `clock' == value`. In a timed automata network the clock stands still where the value is 0,
+/// and runs where it is 1.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Rate {
     /// The clock.
     pub clock: Place,
-    /// Its rate.
+    /// Its rate. One that is written as a double is a [`RealOp::Whole`](crate::RealOp::Whole).
     pub value: Expr,
     /// The equation as it is written.
     pub span: Span,
@@ -132,21 +133,6 @@ impl Relation {
             Relation::LessEqual => Relation::Greater,
             Relation::GreaterEqual => Relation::Less,
             Relation::Greater => Relation::LessEqual,
-        }
-    }
-}
-
-impl Rate {
-    /// Whether the clock stands still when the rate has this value.
-    ///
-    /// # Errors
-    ///
-    /// Any value but 0 and 1 is a fault of the equation at `span`.
-    #[inline]
-    pub fn stops(value: i32, span: Span) -> Result<bool, Box<Fault>> {
-        match value {
-            0 | 1 => Ok(value == 0),
-            _ => Err(Fault::new(FaultKind::Rate(value), span)),
         }
     }
 }

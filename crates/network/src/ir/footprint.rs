@@ -1,7 +1,8 @@
 //! How much memory compiled code takes.
 
 use crate::{
-    Argument, Condition, Edge, Expr, Function, Index, Location, Place, Root, Spans, Statement,
+    Argument, Condition, Edge, Expr, Function, Index, Location, Place, RealExpr, RealOp, Root,
+    Spans, Statement,
 };
 
 /// What an allocator adds to each block.
@@ -70,6 +71,37 @@ impl Footprint for Expr {
             Expr::Assign(_, parts, _) => parts.heap(),
             Expr::Copy(_, places, _) | Expr::Same(_, places) => places.heap(),
             Expr::Call(_, arguments, _) => arguments.heap(),
+            Expr::Real(op) => op.heap(),
+        }
+    }
+}
+
+impl Footprint for RealOp {
+    fn heap(&self) -> usize {
+        match self {
+            RealOp::Compare(_, left, right, _) => left.heap() + right.heap(),
+            RealOp::Truncate(real, _) | RealOp::Whole(real, _) => real.heap(),
+            RealOp::Assign(place, value, _) | RealOp::SetClock(place, value, _) => {
+                place.heap() + value.heap()
+            }
+            RealOp::ClockAlias(_) => 0,
+        }
+    }
+}
+
+impl Footprint for RealExpr {
+    fn heap(&self) -> usize {
+        match self {
+            RealExpr::Constant(_) => 0,
+            RealExpr::Integer(expr) => expr.heap(),
+            RealExpr::Load(place) | RealExpr::Clock(place) => place.heap(),
+            RealExpr::Binary(_, operands) => operands.heap(),
+            RealExpr::Math(_, operands) | RealExpr::Random(_, operands, _) => {
+                block(operands.iter().map(RealExpr::bytes).sum())
+            }
+            RealExpr::Conditional(parts) => {
+                block(parts.0.bytes() + parts.1.bytes() + parts.2.bytes())
+            }
         }
     }
 }
@@ -95,6 +127,7 @@ impl Footprint for Argument {
     fn heap(&self) -> usize {
         match self {
             Argument::Value(value) => value.heap(),
+            Argument::Real(value) => value.heap(),
             Argument::Copy(_, place) | Argument::Reference(place) => place.heap(),
         }
     }
@@ -146,7 +179,10 @@ impl Footprint for Condition {
 
 impl Footprint for Location {
     fn heap(&self) -> usize {
-        self.name.heap() + self.invariant.heap() + block(size_of_val(&self.edges[..]))
+        self.name.heap()
+            + self.invariant.heap()
+            + self.rate.heap()
+            + block(size_of_val(&self.edges[..]))
     }
 }
 
@@ -154,6 +190,6 @@ impl Footprint for Edge {
     fn heap(&self) -> usize {
         let lists = block(size_of_val(&*self.branches)) + block(size_of_val(&self.selected[..]));
         let channel = self.sync.as_ref().map_or(0, |sync| sync.channel.heap());
-        lists + self.guard.heap() + channel + self.update.heap()
+        lists + self.guard.heap() + channel + self.update.heap() + self.weight.heap()
     }
 }

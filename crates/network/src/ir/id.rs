@@ -35,4 +35,6 @@ ids! {
     FunctionId;
     /// A process, by its position on the system line.
     ProcessId;
+    /// A double in the state, or one element of an array of them.
+    RealId;
 }

@@ -2,8 +2,10 @@
 //!
 //! Arrays and structs are laid out as consecutive cells. A discrete state is a few words with every
 //! variable and every process's location bit-packed by its range, and code runs on it as it is.
+//! A concrete state goes on with one word for each clock and each double: see
+//! [`Network::concrete_initial`](crate::Network::concrete_initial).
 
-use crate::{Address, ChannelId, ClockId};
+use crate::{Address, ChannelId, ClockId, RealId};
 
 /// The unit that discrete states are made of.
 pub type Word = u64;
@@ -80,7 +82,7 @@ impl Field {
 }
 
 /// What an address holds.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
     /// An integer, boolean or scalar variable.
     Variable(Field),
@@ -90,6 +92,20 @@ pub enum Cell {
     Clock(ClockId),
     /// A channel.
     Channel(ChannelId),
+    /// A double.
+    Real(RealCell),
+}
+
+/// Where a double is kept.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RealCell {
+    /// In the state. Only a faithful network has this.
+    Variable(RealId),
+    /// It is an element of a constant array or struct.
+    Constant(f64),
+    /// Nowhere: it is a double or a hybrid clock on which nothing in a timed automata network
+    /// depends. It reads as 0, and what is stored in it is dropped.
+    Sliced,
 }
 
 /// Whether a field tells states apart.

@@ -4,7 +4,7 @@ use timedart_parser::Span;
 
 use crate::{
     Address, ChannelId, ClockId, Condition, Direction, EdgeId, Expr, Field, Function, Local,
-    LocationKind, Memory, Place, ProcessId, Range, Word,
+    LocationKind, Memory, Place, ProcessId, Range, RealExpr, RealId, Word,
 };
 
 /// The processes of a model and all that they share.
@@ -18,6 +18,8 @@ pub struct Network {
     pub arrays: Vec<Array>,
     /// The clocks, by [`ClockId`].
     pub clocks: Vec<Clock>,
+    /// The doubles that are part of the state, by [`RealId`]. A timed automata network has none.
+    pub reals: Vec<RealVariable>,
     /// The clocks that some invariant may stop, in order.
     pub stopwatches: Vec<ClockId>,
     /// The channels, by [`ChannelId`].
@@ -30,6 +32,10 @@ pub struct Network {
     pub functions: Vec<Function>,
     /// The frame that labels and queries run in, for their quantifiers and temporaries.
     pub frame: Vec<Local>,
+    /// What runs once at the start of each run: initialisers that are random or give a clock no
+    /// natural number, and then `__ON_CONSTRUCT__` and `__ON_BEGIN__`. In a timed automata network
+    /// this is empty, since its effect is part of the initial state.
+    pub setup: Vec<Expr>,
     /// What runs before the updates of each step.
     pub before_update: Vec<Expr>,
     /// What runs after the updates of each step.
@@ -66,6 +72,17 @@ pub struct Variable {
     pub boolean: bool,
 }
 
+/// A double in the state.
+#[derive(Clone, Debug)]
+pub struct RealVariable {
+    /// Its name as a query writes it.
+    pub name: String,
+    /// Its cell.
+    pub address: Address,
+    /// The value that it has before [`Network::setup`] runs.
+    pub initial: f64,
+}
+
 /// One dimension of an array of variables, constants, clocks or channels.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Array {
@@ -96,6 +113,8 @@ pub struct Clock {
     pub name: String,
     /// The value that it starts with, which is not negative.
     pub initial: i32,
+    /// Whether it is a `hybrid clock`. A timed automata network has none.
+    pub hybrid: bool,
 }
 
 /// A channel.
@@ -126,8 +145,8 @@ pub struct Process {
     pub cells: std::ops::Range<Address>,
     /// Where the index of its current location is kept.
     pub location: Field,
-    /// Its locations, in the template's order. A branchpoint keeps its place among them, but no
-    /// edge enters or leaves it.
+    /// Its locations, in the template's order. A branchpoint has its place among them. In a timed
+    /// automata network no edge enters or leaves one.
     pub locations: Vec<Location>,
     /// Its priority. The higher blocks the lower.
     pub priority: u32,
@@ -138,24 +157,31 @@ pub struct Process {
 pub struct Location {
     /// Its name.
     pub name: String,
+    /// Where that name is written.
+    pub span: Span,
     /// How it treats time.
     pub kind: LocationKind,
     /// Its invariant.
     pub invariant: Condition,
+    /// The rate of the exponential distribution of its delays. Only statistical checks read this.
+    pub rate: Option<Box<RealExpr>>,
     /// The edges that leave it.
     pub edges: Vec<EdgeId>,
 }
 
 /// An edge of a process, for one choice of its `select` values.
 ///
-/// A written edge into a branchpoint is merged with each chain of branches that follows it: the
-/// guards are conjoined, the channel is that of whichever part has one, and the updates run in order.
+/// In a faithful network either end may be a branchpoint. In a timed automata network, a written edge
+/// into a branchpoint is merged with each chain of branches that follows it: the guards are
+/// conjoined, the channel is that of whichever part has one, and the updates run in order.
 #[derive(Clone, Debug)]
 pub struct Edge {
     /// Its process.
     pub process: ProcessId,
     /// The position of its first part among the template's edges.
     pub origin: usize,
+    /// Where that part starts in the file.
+    pub span: Span,
     /// The positions of the branches that follow that part, in order.
     pub branches: Box<[usize]>,
     /// The branchpoint that its last part enters, if there is no way out of that. Its guard is then
@@ -173,6 +199,8 @@ pub struct Edge {
     pub sync: Option<Sync>,
     /// Its updates, in order.
     pub update: Vec<Expr>,
+    /// Its probability weight, if it leaves a branchpoint. Only statistical checks read this.
+    pub weight: Option<Box<RealExpr>>,
 }
 
 /// The channel end that an edge uses.
@@ -187,6 +215,26 @@ pub struct Sync {
 }
 
 impl Network {
+    /// The initial state of an engine that gives clocks real values, before [`Self::setup`] has run.
+    /// The discrete state is followed by the bits of one `f64` for each clock, and then for each double.
+    pub fn concrete_initial(&self) -> Vec<Word> {
+        let clocks = self.clocks.iter().map(|clock| f64::from(clock.initial));
+        let values = clocks.chain(self.reals.iter().map(|real| real.initial));
+        self.memory.initial().iter().copied().chain(values.map(f64::to_bits)).collect()
+    }
+
+    /// The word of a [concrete state](Self::concrete_initial) that holds a clock.
+    #[inline]
+    pub fn clock_word(&self, clock: ClockId) -> usize {
+        self.memory.initial().len() + clock.index()
+    }
+
+    /// The word of a [concrete state](Self::concrete_initial) that holds a double.
+    #[inline]
+    pub fn real_word(&self, real: RealId) -> usize {
+        self.memory.initial().len() + self.clocks.len() + real.index()
+    }
+
     /// Whether some clock may stand still while time passes.
     #[inline]
     pub fn has_stopwatches(&self) -> bool {

@@ -9,7 +9,7 @@ use super::budget::{FRAME_CELLS, Resource, too_large};
 use super::report::{Lowered, at};
 use super::types::signature::{Effects, Refusal};
 use super::types::value::Owner;
-use crate::{Local, Range, codes};
+use crate::{Local, codes};
 
 /// Where code stands, which decides what it may do.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -198,6 +198,6 @@ impl Lowerer<'_> {
 
     /// Makes room in the frame for values of any range.
     pub(super) fn temporary(&mut self, cells: u32, span: Span) -> Lowered<u32> {
-        self.extend_frame((0..cells).map(|_| Local { value: 0, range: Range::ALL }), span)
+        self.extend_frame((0..cells).map(|_| Local::INTEGER), span)
     }
 }

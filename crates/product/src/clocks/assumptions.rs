@@ -185,7 +185,7 @@ fn largest_element(network: &Network, place: &timedart_network::Place) -> i32 {
     let values = place.addresses().into_iter().map(|address| match network.memory.cell(address) {
         Cell::Variable(field) => field.get(network.memory.initial()),
         Cell::Constant(value) => value,
-        Cell::Clock(_) | Cell::Channel(_) => 0,
+        Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => 0,
     });
     values.max().unwrap_or(0)
 }

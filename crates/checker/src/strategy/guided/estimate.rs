@@ -281,7 +281,7 @@ impl EstimateBuilder<'_> {
             Expr::Load(place) => match self.network.memory.cell(self.address(place)?) {
                 Cell::Variable(field) => ComparedValue::Variable(field),
                 Cell::Constant(value) => ComparedValue::Constant(value),
-                Cell::Clock(_) | Cell::Channel(_) => return None,
+                Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => return None,
             },
             _ => return None,
         })

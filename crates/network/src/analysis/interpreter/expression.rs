@@ -81,6 +81,7 @@ impl AbstractInterpreter<'_> {
             Expr::Call(function, arguments, span) => {
                 self.call(&self.network.functions[function.index()], arguments, *span)
             }
+            Expr::Real(op) => self.real_op(op),
             Expr::Quantified(quantifier, cell, range, body, _) => {
                 self.quantified(*quantifier, *cell, *range, body)
             }
@@ -221,6 +222,10 @@ impl AbstractInterpreter<'_> {
             match argument {
                 Argument::Value(expr) => {
                     let value = self.value(expr);
+                    self.write(&AbstractPointer::local(next), value, span);
+                }
+                Argument::Real(real) => {
+                    let value = self.reals([real]);
                     self.write(&AbstractPointer::local(next), value, span);
                 }
                 Argument::Reference(place) => self.declared[next].1 = Some(self.pointer(place)),

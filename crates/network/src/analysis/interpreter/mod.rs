@@ -5,6 +5,7 @@
 mod expression;
 mod interval;
 mod place;
+mod real;
 mod statement;
 mod store;
 

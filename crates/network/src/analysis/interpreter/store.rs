@@ -61,6 +61,7 @@ impl<'a> AbstractState<'a> {
         match self.memory.cell(address) {
             Cell::Variable(field) => field.range().into(),
             Cell::Constant(value) => Interval::just(value),
+            Cell::Real(_) => Interval::ALL,
             Cell::Clock(_) | Cell::Channel(_) => Interval { low: 0, ..Interval::ALL },
         }
     }

@@ -150,10 +150,11 @@ impl Lowerer<'_> {
                 if ty.ty.layout().clocks {
                     self.copied_clock(name.span);
                 }
-                let cells = ty
-                    .ranges()
-                    .into_iter()
-                    .map(|range| Local { value: default_value(range), range });
+                let cells = ty.ranges().into_iter().map(|range| Local {
+                    value: default_value(range),
+                    range,
+                    is_real: false,
+                });
                 self.extend_frame(cells, name.span)?
             }
         };
@@ -190,8 +191,11 @@ impl Lowerer<'_> {
         if declared.constant && parts.is_empty() {
             return Ok((self.define(&declared, name, contents)?, Vec::new()));
         }
-        let locals =
-            contents.cells.into_iter().zip(ranges).map(|(value, range)| Local { value, range });
+        let locals = contents.cells.into_iter().zip(ranges).map(|(value, range)| Local {
+            value,
+            range,
+            is_real: false,
+        });
         let first = self.extend_frame(locals, name.span)?;
         let mut code = Vec::new();
         if flow.in_loop && parts.len() < layout.cells as usize {

@@ -173,7 +173,7 @@ impl Lowerer<'_> {
             return Ok(values.collect());
         }
         let (first, mut frame) = (frame.len(), frame.to_vec());
-        frame.resize(first + cells as usize, Local { value: 0, range: Range::ALL });
+        frame.resize(first + cells as usize, Local::INTEGER);
         let copy = Box::new([fold::rooted(Root::Local(first as u32)), place]);
         self.evaluate(&Expr::Copy(cells, copy, span), &mut frame)?;
         Ok(frame[first..].iter().map(|local| local.value).collect())

@@ -129,7 +129,7 @@ impl Lowerer<'_> {
         {
             let cell = match *leaf {
                 Type::Clock => {
-                    network.clocks.push(Clock { name, initial });
+                    network.clocks.push(Clock { name, initial, hybrid: false });
                     Cell::Clock(ClockId::new(network.clocks.len() - 1))
                 }
                 Type::Channel { urgent, broadcast } => {

@@ -198,6 +198,7 @@ impl Lowerer<'_> {
         };
         match argument {
             Argument::Value(value) => matches!(value, Expr::Constant(_)),
+            Argument::Real(value) => matches!(value, crate::RealExpr::Constant(_)),
             Argument::Copy(_, place) | Argument::Reference(place) => is_table(place),
         }
     }

@@ -110,7 +110,7 @@ impl Lowerer<'_> {
         let range = |address| match memory.cell(address) {
             Cell::Variable(field) => field.range(),
             Cell::Constant(value) => Range { low: value, high: value },
-            Cell::Clock(_) | Cell::Channel(_) => Range::ALL,
+            Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => Range::ALL,
         };
         match place.root {
             Root::Local(first) => self.body.frame[(first + place.offset) as usize].range,

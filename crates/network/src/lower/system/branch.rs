@@ -69,6 +69,7 @@ impl Lowerer<'_> {
             guard: fold::conditions(Junction::And, guards),
             sync: sync.cloned(),
             update: edges().flat_map(|edge| &edge.update).cloned().collect(),
+            weight: None,
             ..*first
         };
         if is_branchpoint(template, last.target as usize) {

@@ -115,6 +115,8 @@ impl Lowerer<'_> {
         let edge = Edge {
             process,
             origin,
+            span,
+            weight: None,
             branches: Box::default(),
             dead_end: None,
             selected: expansion.selected.clone(),

@@ -103,7 +103,9 @@ impl<'a> Lowerer<'a> {
         });
         let compiled = Location {
             name: location.name.text.clone(),
+            span: location.name.span,
             kind: location.kind,
+            rate: None,
             invariant: invariant.unwrap_or(Condition::TRUE),
             edges: Vec::new(),
         };

@@ -28,6 +28,8 @@ enum CanonicalTree {
 /// A constant cell counts by its value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum TableEntry {
+    /// The bits of a constant double.
+    Real(u64),
     Cell(Address),
     Constant(i32),
 }
@@ -211,6 +213,9 @@ impl<'a> AutomorphismChecker<'a> {
                     == (other.urgent, other.broadcast, other.priority)
             }
             (Cell::Constant(_), Cell::Constant(_)) => true,
+            (Cell::Real(one), Cell::Real(other)) => {
+                std::mem::discriminant(&one) == std::mem::discriminant(&other)
+            }
             _ => false,
         }
     }
@@ -285,6 +290,9 @@ impl<'a> AutomorphismChecker<'a> {
             entries[image] = match self.network.memory.cell(cell) {
                 Cell::Constant(constant) => {
                     TableEntry::Constant(value(self.terms.layout.sort(cell), constant))
+                }
+                Cell::Real(timedart_network::RealCell::Constant(it)) => {
+                    TableEntry::Real(it.to_bits())
                 }
                 _ => TableEntry::Cell(relabeling.map_or(cell, |it| it.cells[cell.index()])),
             };

@@ -43,7 +43,7 @@ impl CellLayout {
         let cells = (0..network.memory.end().0).map(|address| {
             let sort = match network.memory.cell(Address(address)) {
                 Cell::Variable(_) | Cell::Constant(_) => sorts.fresh(),
-                Cell::Clock(_) | Cell::Channel(_) => sorts.number(None),
+                Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => sorts.number(None),
             };
             CellPosition { sort, innermost: None, owner: None }
         });

@@ -61,7 +61,7 @@ impl Scalarset {
     /// Adds the orbit of a cell, if the cell is its first.
     fn add(&mut self, network: &Network, terms: &ModelTerms, cell: Address) -> Option<()> {
         let contents = network.memory.cell(cell);
-        if matches!(contents, Cell::Constant(_) | Cell::Channel(_)) {
+        if matches!(contents, Cell::Constant(_) | Cell::Channel(_) | Cell::Real(_)) {
             return Some(());
         }
         let members = self.family.coordinates(terms, cell).filter_map(|id| self.member(id));

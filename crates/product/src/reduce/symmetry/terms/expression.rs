@@ -96,6 +96,7 @@ impl TermBuilder<'_> {
                 self.placed(node, *span)
             }
             Expr::Same(cells, places) => self.cell_by_cell(*cells, places, AccessKind::Read)?,
+            Expr::Real(op) => self.real_op(op)?,
             Expr::Quantified(quantifier, cell, range, body, span) => {
                 self.quantified(*quantifier, *cell, *range, body, *span)?
             }
@@ -267,6 +268,10 @@ impl TermBuilder<'_> {
         let passed = arguments.iter().map(|argument| {
             Some(match argument {
                 Argument::Value(expr) => PassedArgument::Value(self.value(expr)?),
+                Argument::Real(real) => {
+                    let node = self.real(real, span)?;
+                    PassedArgument::Value(TypedTerm { node, sort: self.terms.sorts.number(None) })
+                }
                 Argument::Copy(cells, place) => PassedArgument::Copy(*cells, self.pointer(place)?),
                 Argument::Reference(place) => PassedArgument::Reference(self.pointer(place)?),
             })

@@ -6,6 +6,7 @@
 mod access;
 mod expression;
 mod place;
+mod real;
 mod statement;
 
 use std::collections::{HashMap, HashSet};

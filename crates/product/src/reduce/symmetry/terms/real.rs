@@ -1,0 +1,76 @@
+//! The trees of floating-point expressions. An id that is converted to a double counts as a number.
+
+use timedart_network::{Place, RealExpr, RealOp};
+use timedart_parser::Span;
+
+use super::access::AccessKind;
+use super::{TermBuilder, TermId, TermKind, TermOperator};
+use crate::reduce::symmetry::sorts::AsymmetryCause;
+
+impl TermBuilder<'_> {
+    pub(super) fn real_op(&mut self, op: &RealOp) -> Option<TermId> {
+        let (tag, parts, span) = match op {
+            RealOp::Compare(op, left, right, span) => {
+                (TermOperator::Binary(*op), self.reals([left, right], *span)?, span)
+            }
+            RealOp::Truncate(real, span) => {
+                (TermOperator::Syntax("fint"), self.reals([real], *span)?, span)
+            }
+            RealOp::Whole(real, span) => {
+                (TermOperator::Syntax("whole"), self.reals([real], *span)?, span)
+            }
+            RealOp::Assign(place, real, span) => {
+                let parts = vec![self.real_at(place, AccessKind::Write)?, self.real(real, *span)?];
+                (TermOperator::Syntax("real assignment"), parts, span)
+            }
+            RealOp::SetClock(..) | RealOp::ClockAlias(_) => return None,
+        };
+        let node = self.node(TermKind::Ordered(tag), parts);
+        Some(self.placed(node, *span))
+    }
+
+    /// Rounding makes the order of operands matter, so no operator counts as commutative.
+    pub(super) fn real(&mut self, real: &RealExpr, span: Span) -> Option<TermId> {
+        self.nested(|it| {
+            let (tag, parts) = match real {
+                RealExpr::Constant(value) => {
+                    (TermOperator::Number(value.to_bits() as i64), Vec::new())
+                }
+                RealExpr::Integer(expr) => {
+                    let integer = it.number(expr, Some((span, AsymmetryCause::Arithmetic)))?;
+                    (TermOperator::Syntax("double"), vec![integer])
+                }
+                RealExpr::Load(place) => return it.real_at(place, AccessKind::Read),
+                RealExpr::Binary(op, operands) => {
+                    (TermOperator::Binary(*op), it.reals(&operands[..], span)?)
+                }
+                RealExpr::Math(function, operands) => {
+                    (TermOperator::Syntax(function.name()), it.reals(operands, span)?)
+                }
+                RealExpr::Conditional(parts) => {
+                    let (test, then, otherwise) = &**parts;
+                    let parts = [it.truth(test)?, it.real(then, span)?, it.real(otherwise, span)?];
+                    (TermOperator::Syntax("?:"), parts.into())
+                }
+                RealExpr::Clock(_) | RealExpr::Random(..) => return None,
+            };
+            let node = it.node(TermKind::Ordered(tag), parts);
+            Some(it.syntax("real", [node]))
+        })
+    }
+
+    fn reals<'r>(
+        &mut self,
+        reals: impl IntoIterator<Item = &'r RealExpr>,
+        span: Span,
+    ) -> Option<Vec<TermId>> {
+        reals.into_iter().map(|real| self.real(real, span)).collect()
+    }
+
+    fn real_at(&mut self, place: &Place, touch: AccessKind) -> Option<TermId> {
+        let pointer = self.pointer(place)?;
+        let cell = self.touch(&pointer, touch);
+        self.terms.sorts.count_with(cell.sort, None);
+        Some(cell.node)
+    }
+}
