@@ -139,6 +139,16 @@ fn a_branch_comes_before_its_edge_and_a_branchpoint_has_no_number() {
 }
 
 #[test]
+fn meta_variables_come_after_the_ordinary_ones() {
+    let model = "meta int[0,9] m; int[0,9] v; process P() { int[0,9] own; state a, b; init a;
+        trans a -> b { assign m = 7, v = 8, own = 9; }; } system P;";
+    let xtr = written(model, &[(0, &[0])], &[], TraceFormat::Xtr);
+    assert!(xtr.contains("\n8 9 7 \n"), "{xtr}");
+    let form = with_model(model, |model, _| model.intermediate());
+    assert!(form.contains("2:var:0:9:0:0:v\n3:var:0:9:0:1:P.own\n4:meta:0:9:0:2:m\n"), "{form}");
+}
+
+#[test]
 fn an_xtr_bound_that_does_not_fit_is_weakened() {
     let model = "clock x; process P() { state a { x <= 1000000000 }; init a;
         trans a -> a { guard x >= 1000000000; assign x = 0; }; } system P;";

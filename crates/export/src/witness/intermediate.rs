@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use indexmap::IndexSet;
-use timedart_network::{Cell, ChannelId, LocationKind, Network, Process, TraceSync};
+use timedart_network::{Cell, ChannelId, LocationKind, Network, Process, Storage, TraceSync};
 use timedart_parser::ast::ExprKind;
 use timedart_parser::document::Edge;
 
@@ -59,10 +59,12 @@ impl LabelledNetwork<'_> {
     fn cells(&self) -> Vec<String> {
         let clocks =
             self.clocks().enumerate().map(|(number, name)| format!("clock:{number}:{name}"));
-        let variables = self.network.variables.iter().enumerate().map(|(number, variable)| {
+        let variables = self.variable_order().into_iter().enumerate().map(|(number, index)| {
+            let variable = &self.network.variables[index];
+            let kind = if variable.storage == Storage::Meta { "meta" } else { "var" };
             let (range, initial) =
                 (variable.field.range(), variable.field.get(self.network.memory.initial()));
-            format!("var:{}:{}:{initial}:{number}:{}", range.low, range.high, variable.name)
+            format!("{kind}:{}:{}:{initial}:{number}:{}", range.low, range.high, variable.name)
         });
         clocks.chain(variables).collect()
     }

@@ -1,6 +1,6 @@
 //! A network beside the text that it was compiled from.
 
-use timedart_network::{Edge, Network, Process};
+use timedart_network::{Edge, Network, Process, Storage};
 use timedart_parser::Sources;
 use timedart_parser::document::{self, Document, Template};
 
@@ -28,6 +28,14 @@ impl<'a> LabelledNetwork<'a> {
     pub(super) fn parts(&self, edge: &Edge) -> impl Iterator<Item = (usize, &'a document::Edge)> {
         let template = self.template(self.network.process(edge.process));
         edge.parts().map(|part| (part, &template.edges[part]))
+    }
+
+    /// The variables in the order in which UPPAAL numbers them: `meta` variables come last.
+    pub(super) fn variable_order(&self) -> Vec<usize> {
+        let variables = &self.network.variables;
+        let mut order: Vec<_> = (0..variables.len()).collect();
+        order.sort_by_key(|&index| variables[index].storage == Storage::Meta);
+        order
     }
 
     /// The names of a zone's clocks, in its order.

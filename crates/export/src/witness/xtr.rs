@@ -17,9 +17,10 @@ pub(super) fn write(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let numbers: Vec<_> = witness.model.network.processes.iter().map(location_numbers).collect();
+    let order = witness.model.variable_order();
     let steps = std::iter::once(None).chain(witness.trace.steps.iter().map(Some));
     for ((now, zone), step) in witness.trace.states().zip(zones).zip(steps) {
-        state(&now, &zone, &numbers, out)?;
+        state(&now, &zone, &numbers, &order, out)?;
         step.map_or(Ok(()), |step| transition(witness, step, out))?;
     }
     writeln!(out, ".")
@@ -37,6 +38,7 @@ fn state(
     state: &TraceState,
     zone: &Zone,
     numbers: &[Vec<usize>],
+    variable_order: &[usize],
     out: &mut dyn Write,
 ) -> io::Result<()> {
     for (at, numbers) in state.locations.iter().zip(numbers) {
@@ -51,7 +53,9 @@ fn state(
         }
     }
     writeln!(out, ".")?;
-    state.variables.iter().try_for_each(|each| write!(out, "{} ", i32::from(each.value)))?;
+    for &index in variable_order {
+        write!(out, "{} ", i32::from(state.variables[index].value))?;
+    }
     writeln!(out, "\n.")
 }
 

@@ -4,7 +4,7 @@ use timedart_parser::Span;
 
 use crate::{
     Address, ChannelId, ClockId, Condition, Direction, EdgeId, Expr, Field, Function, Local,
-    LocationKind, Memory, Place, ProcessId, Range, RealExpr, RealId, Word,
+    LocationKind, Memory, Place, ProcessId, Range, RealExpr, RealId, Storage, Word,
 };
 
 /// The processes of a model and all that they share.
@@ -70,6 +70,8 @@ pub struct Variable {
     pub field: Field,
     /// Whether it is declared as a `bool`.
     pub boolean: bool,
+    /// Whether it is declared `meta`.
+    pub storage: Storage,
 }
 
 /// A double in the state.

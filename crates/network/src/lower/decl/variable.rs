@@ -140,7 +140,7 @@ impl Lowerer<'_> {
                     let field = network.memory.field(declared.range_of(leaf), initial, storage);
                     if leaf.is_discrete() {
                         let (address, boolean) = (network.memory.end(), matches!(leaf, Type::Bool));
-                        network.variables.push(Variable { name, address, field, boolean });
+                        network.variables.push(Variable { name, address, field, boolean, storage });
                     }
                     Cell::Variable(field)
                 }
