@@ -6,8 +6,8 @@ mod eval;
 mod ir;
 mod limits;
 mod lower;
-mod plain;
 mod quote;
+mod semantics;
 
 pub use eval::fault::{Double, Fault, FaultKind};
 pub use eval::machine::{Machine, Reset};
@@ -28,12 +28,12 @@ pub use ir::run::{Ending, Run, RunStep, Time};
 pub use ir::visit::Node;
 pub use limits::{Limits, Stopped};
 pub use lower::{Model, compile, compile_within};
-pub use plain::{
+pub use semantics::{Bound, Dbm, DbmConstraint, Outline, Standstill, replay_each, replay_within};
+pub use semantics::{
     Claim, ClockValue, Fraction, Holdup, Obstacle, ProcessLocation, Reason, ReplayError, Trace,
     TraceEdge, TraceState, TraceStep, TraceSync, Value, VariableValue, replay,
 };
-pub use plain::{Outline, Standstill, replay_each, replay_within};
 #[doc(hidden)]
-pub use plain::{Point, Semantics, Successor};
+pub use semantics::{ConcreteState, Semantics, Successor};
 pub use timedart_parser::ast::{BinaryOp, Direction, Measure, Quantifier};
 pub use timedart_parser::document::LocationKind;

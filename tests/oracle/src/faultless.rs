@@ -3,13 +3,15 @@
 //! The plain semantics gives up on such a point as a whole. So the actions are listed on a copy of
 //! the network in which nothing can fault, and each is then fired by itself on the real one.
 
-use timedart_network::{Condition, EdgeId, Machine, Network, Point, Semantics, Successor, Time};
+use timedart_network::{
+    ConcreteState, Condition, EdgeId, Machine, Network, Semantics, Successor, Time,
+};
 
 /// Under priorities, a listed action blocks lower ones even if it then faults or breaks an invariant.
 pub(crate) fn successors(
     network: &Network,
     semantics: &mut Semantics,
-    point: &Point,
+    point: &ConcreteState,
     unit: Time,
 ) -> Vec<Successor> {
     let mut machine = Machine::new(network);
@@ -51,14 +53,19 @@ pub(crate) fn successors(
 }
 
 /// The state after an action's updates, unless one faults.
-fn fire(network: &Network, edges: Vec<EdgeId>, from: &Point, unit: Time) -> Option<Successor> {
+fn fire(
+    network: &Network,
+    edges: Vec<EdgeId>,
+    from: &ConcreteState,
+    unit: Time,
+) -> Option<Successor> {
     let mut machine = Machine::new(network);
     machine.state.clone_from(&from.discrete);
     let updates = edges.iter().flat_map(|&edge| &network.edge(edge).update);
     for update in network.before_update.iter().chain(updates).chain(&network.after_update) {
         machine.evaluate(update).ok()?;
     }
-    let mut point = Point { discrete: machine.state.clone(), clocks: from.clocks.clone() };
+    let mut point = ConcreteState { discrete: machine.state.clone(), clocks: from.clocks.clone() };
     for edge in edges.iter().map(|&edge| network.edge(edge)) {
         network.process(edge.process).location.set(&mut point.discrete, edge.target as i32);
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
-use timedart_network::{Network, Point, Semantics};
+use timedart_network::{ConcreteState, Network, Semantics};
 
 use crate::faultless;
 use crate::region::Regions;
@@ -12,7 +12,7 @@ use crate::region::Regions;
 #[derive(Clone, Debug)]
 pub(crate) struct Graph {
     pub(crate) regions: Regions,
-    pub(crate) points: IndexSet<Point>,
+    pub(crate) points: IndexSet<ConcreteState>,
     moves: Vec<Moves>,
 }
 
@@ -73,7 +73,7 @@ impl Graph {
         self.moves.iter().any(|moves| moves.faults)
     }
 
-    fn insert(&mut self, point: Point) -> usize {
+    fn insert(&mut self, point: ConcreteState) -> usize {
         self.points.insert_full(self.regions.snap(point)).0
     }
 

@@ -3,12 +3,12 @@
 //! Regions do not exist for stopwatches. A grid misses some runs, but each that it has is real.
 
 use indexmap::IndexSet;
-use timedart_network::{Condition, Network, Point, Semantics, Time};
+use timedart_network::{ConcreteState, Condition, Network, Semantics, Time};
 
 /// The states on a grid, of a network that compares no two clocks and makes no error.
 pub struct Grid<'n> {
     semantics: Semantics<'n>,
-    points: IndexSet<Point>,
+    points: IndexSet<ConcreteState>,
     /// By point, where an action or one tick leads.
     successors: Vec<Vec<usize>>,
 }
@@ -44,8 +44,9 @@ impl<'n> Grid<'n> {
     }
 
     /// The points at which a condition holds.
-    pub fn satisfying(&mut self, condition: &Condition) -> Vec<&Point> {
-        let holds = |point: &&Point| self.semantics.holds(condition, point).expect("no error");
+    pub fn satisfying(&mut self, condition: &Condition) -> Vec<&ConcreteState> {
+        let holds =
+            |point: &&ConcreteState| self.semantics.holds(condition, point).expect("no error");
         self.points.iter().filter(holds).collect()
     }
 

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::collections::BTreeSet;
 
 use timedart_network::{
-    Condition, Machine, Measure, Network, Point, Quantity, Query, Semantics, Time, Word,
+    ConcreteState, Condition, Machine, Measure, Network, Quantity, Query, Semantics, Time, Word,
 };
 
 use crate::graph::Graph;
@@ -58,8 +58,9 @@ impl<'n> Oracle<'n> {
     /// The reachable discrete states, with the bits of meta variables cleared.
     pub fn discrete_states(&self) -> BTreeSet<Vec<Word>> {
         let significant = self.network.memory.significant();
-        let masked =
-            |point: &Point| point.discrete.iter().zip(significant).map(|(a, b)| a & b).collect();
+        let masked = |point: &ConcreteState| {
+            point.discrete.iter().zip(significant).map(|(a, b)| a & b).collect()
+        };
         self.graph.points.iter().map(masked).collect()
     }
 
@@ -126,7 +127,7 @@ impl<'n> Oracle<'n> {
         })
     }
 
-    fn ticks(&self, quantity: &Quantity, point: &Point, unit: Time) -> Time {
+    fn ticks(&self, quantity: &Quantity, point: &ConcreteState, unit: Time) -> Time {
         let mut machine = Machine::new(self.network);
         machine.state.clone_from(&point.discrete);
         match quantity {

@@ -4,7 +4,7 @@
 //! are 2, 4, 6 ticks and so on, so one more tick takes a whole clock into the next region and none
 //! of the others anywhere.
 
-use timedart_network::{Cell, Condition, Network, Place, Point, Reset, Time};
+use timedart_network::{Cell, ConcreteState, Condition, Network, Place, Reset, Time};
 
 /// How finely clock values are told apart.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -68,7 +68,7 @@ impl Regions {
     }
 
     /// The representative of a point's region.
-    pub(crate) fn snap(&self, mut point: Point) -> Point {
+    pub(crate) fn snap(&self, mut point: ConcreteState) -> ConcreteState {
         let unit = self.unit();
         for clock in 0..point.clocks.len() {
             if self.is_saturated(clock, &point) {
@@ -88,7 +88,7 @@ impl Regions {
     }
 
     /// The delay that takes a representative into the next region.
-    pub(crate) fn next_delay(&self, point: &Point) -> Time {
+    pub(crate) fn next_delay(&self, point: &ConcreteState) -> Time {
         let live = (0..point.clocks.len()).filter(|&clock| !self.is_saturated(clock, point));
         let fractions = live.map(|clock| point.clocks[clock] % self.unit());
         match fractions.clone().min() {
@@ -98,7 +98,7 @@ impl Regions {
     }
 
     /// Whether nothing tells the clock's value from a larger one.
-    fn is_saturated(&self, clock: usize, point: &Point) -> bool {
+    fn is_saturated(&self, clock: usize, point: &ConcreteState) -> bool {
         !self.in_difference[clock]
             && point.clocks[clock] > Time::from(self.bounds[clock]) * self.unit()
     }
@@ -106,7 +106,7 @@ impl Regions {
     /// Clocks in differences never saturate. Sorted by value from 0 up, they keep their fractions,
     /// and only whole units are taken out of gaps too wide to measure. After `x = r`, the bound
     /// `x - y <= -c` compares `y` with `r + c`, so that is how wide a gap can be measured.
-    fn shrink_gaps(&self, point: &mut Point) {
+    fn shrink_gaps(&self, point: &mut ConcreteState) {
         let unit = self.unit();
         let mut clocks: Vec<_> =
             (0..point.clocks.len()).filter(|&c| self.in_difference[c]).collect();

@@ -165,7 +165,16 @@ wire!(struct LinkId(place));
 wire!(struct ActionId(position));
 wire!(struct SuccessorId { action, ordinal });
 wire!(struct Span { start, end });
-wire!(struct Bound(bound));
+
+impl Wire for Bound {
+    fn put(&self, out: &mut Vec<u8>) {
+        self.to_bits().put(out);
+    }
+
+    fn take(input: &mut &[u8]) -> Option<Self> {
+        i64::take(input).map(Bound::from_bits)
+    }
+}
 
 impl Wire for Duration {
     fn put(&self, out: &mut Vec<u8>) {

@@ -35,7 +35,7 @@ impl MeasuredClock {
     pub(crate) fn scale(&self, side: BoundSide) -> (Bound, Bound) {
         match side {
             BoundSide::Lower => (self.within().negated().bound, Bound::ZERO),
-            BoundSide::Upper => (Bound::ZERO, Bound(self.within().bound.0 + 1)),
+            BoundSide::Upper => (Bound::ZERO, self.within().bound.looser()),
         }
     }
 
@@ -59,11 +59,11 @@ impl MeasuredClock {
             if best == high || !exceeds(best)? {
                 return Ok(None);
             }
-            low = Bound(best.0 + 1);
+            low = best.looser();
         }
         while low < high {
-            let middle = Bound((low.0 + high.0) >> 1);
-            if exceeds(middle)? { low = Bound(middle.0 + 1) } else { high = middle }
+            let middle = low.midway(high);
+            if exceeds(middle)? { low = middle.looser() } else { high = middle }
         }
         Ok(Some(low))
     }

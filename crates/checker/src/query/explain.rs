@@ -1,7 +1,7 @@
 //! Finds the run behind a verdict or a run-time error, where the search for it has kept none.
 
 use timedart_network::{Claim, Ending, Run};
-use timedart_product::{Bound, BoundSide};
+use timedart_product::BoundSide;
 
 use super::{Searcher, Shown};
 use crate::answer::{Answer, Failure, Unsettled, Witness};
@@ -71,7 +71,7 @@ impl Searcher<'_> {
                 _ => return Err(Failure::Untimeable),
             };
         // As soon as can be: at the infimum, or within one unit of it if that is never reached.
-        let within = Some(probe.exceeding(BoundSide::Lower, Bound(least.0 - 1)));
+        let within = Some(probe.exceeding(BoundSide::Lower, least.tighter()));
         self.trace(Goal { within, ..goal }, settings.tracing(ParentLinks::Any), budget)
     }
 

@@ -1,21 +1,26 @@
-//! A plain difference-bound matrix, for the few questions that compare two clocks.
+//! A zone as a full difference-bound matrix, for the few formulas that compare two clocks.
 
 use std::rc::Rc;
 
-use timedart_network::ClockId;
+use timedart_network::{self as network, ClockId, DbmConstraint};
 use timedart_product::{Bound, ClockContext, DifferenceConstraint};
 
 use crate::solver::ConvexSet;
 
-/// A set of real clock values, not empty. Entry `(i, j)` bounds clock `i` minus clock `j`.
+/// A set of real values of a context's active clocks, not empty.
 #[derive(Clone)]
 pub(crate) struct Dbm {
-    /// The clocks in order, each with its row. Row 0 is zero's.
+    /// The clocks in order, each with its row. Row 0 is the constant zero.
     rows: Rc<[(ClockId, usize)]>,
-    size: usize,
-    entries: Vec<Bound>,
-    /// Most formulas are settled by a look at single entries, so closing is put off.
-    canonical: bool,
+    matrix: Matrix,
+}
+
+/// Single entries settle most formulas, so the cubic closure waits for the first restriction.
+#[derive(Clone)]
+enum Matrix {
+    /// The bounds as they were given, row by row.
+    Given(Rc<[Bound]>),
+    Canonical(network::Dbm),
 }
 
 impl Dbm {
@@ -24,11 +29,9 @@ impl Dbm {
         let size = context.clocks.len() + 1;
         let mut rows: Vec<_> = context.clocks.iter().map(|active| active.clock).zip(1..).collect();
         rows.sort_unstable();
-        let mut entries = Vec::with_capacity(size * size);
-        for i in 0..size {
-            entries.extend((0..size).map(|j| if i == j { Bound::ZERO } else { entry(i, j) }));
-        }
-        Dbm { rows: rows.into(), size, entries, canonical: false }
+        let pairs = (0..size * size).map(|index| (index / size, index % size));
+        let bounds = pairs.map(|(i, j)| if i == j { Bound::ZERO } else { entry(i, j) });
+        Dbm { rows: rows.into(), matrix: Matrix::Given(bounds.collect()) }
     }
 
     /// All values within a context's upper bounds.
@@ -38,47 +41,42 @@ impl Dbm {
         })
     }
 
-    fn row(&self, clock: Option<ClockId>) -> usize {
-        let find = |clock| {
-            self.rows
-                .binary_search_by_key(&clock, |row| row.0)
-                .expect("formulas read active clocks")
-        };
-        clock.map_or(0, |clock| self.rows[find(clock)].1)
+    fn size(&self) -> usize {
+        self.rows.len() + 1
     }
 
-    /// Shortens every path that can go from `from` to `to` at this cost.
-    fn route(&mut self, from: usize, cost: Bound, to: usize) {
-        for i in 0..self.size {
-            if self.entries[i * self.size + from] == Bound::INFINITY {
-                continue;
-            }
-            let reach = self.entries[i * self.size + from] + cost;
-            for j in 0..self.size {
-                let onward = self.entries[to * self.size + j];
-                if onward < Bound::INFINITY {
-                    let entry = &mut self.entries[i * self.size + j];
-                    *entry = (*entry).min(reach + onward);
-                }
-            }
-        }
+    fn constraint(&self, atom: DifferenceConstraint) -> DbmConstraint {
+        let row = |clock| {
+            let found = self.rows.binary_search_by_key(&clock, |row| row.0);
+            self.rows[found.expect("formulas read active clocks")].1
+        };
+        let (left, right) = (atom.plus.map_or(0, row), atom.minus.map_or(0, row));
+        DbmConstraint { left, right, bound: atom.bound }
     }
 }
 
 impl ConvexSet for Dbm {
     fn allows(&self, atom: DifferenceConstraint) -> bool {
-        self.entries[self.row(atom.minus) * self.size + self.row(atom.plus)] + atom.bound
-            >= Bound::ZERO
+        let it = self.constraint(atom);
+        match &self.matrix {
+            Matrix::Given(given) => {
+                given[it.right * self.size() + it.left] + it.bound >= Bound::ZERO
+            }
+            Matrix::Canonical(zone) => zone.allows(it),
+        }
     }
 
     fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
-        if !std::mem::replace(&mut self.canonical, true) {
-            (0..self.size).for_each(|via| self.route(via, Bound::ZERO, via));
+        let (constraint, size) = (self.constraint(atom), self.size());
+        match &mut self.matrix {
+            Matrix::Canonical(zone) => zone.constrain(constraint),
+            Matrix::Given(given) => {
+                let closed = network::Dbm::from_bounds(size, |i, j| given[i * size + j]);
+                closed.is_some_and(|zone| {
+                    self.matrix = Matrix::Canonical(zone);
+                    self.restrict(atom)
+                })
+            }
         }
-        let allowed = self.allows(atom);
-        if allowed && self.allows(atom.negated()) {
-            self.route(self.row(atom.plus), atom.bound, self.row(atom.minus));
-        }
-        allowed
     }
 }

@@ -10,7 +10,7 @@ use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConvexSet, satisfy};
 
 /// The delay that nothing bounds.
-pub(crate) const FOREVER: i64 = Bound::INFINITY.0 / 4;
+pub(crate) const FOREVER: i64 = Bound::INFINITY.value() / 2;
 
 /// The discrete state that is being left, as far as points care.
 pub(crate) struct SourceClocks {

@@ -106,7 +106,8 @@ impl BoundAssumptions {
         }
         for (&(clock, minus), pair) in &self.differences.pairs {
             let each = pair.thresholds.iter();
-            numbers.extend(each.flat_map(|bound| [clock.0.into(), minus.0.into(), bound.0]));
+            numbers
+                .extend(each.flat_map(|bound| [clock.0.into(), minus.0.into(), bound.to_bits()]));
         }
         numbers
     }
@@ -121,7 +122,11 @@ impl BoundAssumptions {
         });
         let diagonals = diagonals.iter().map(|&[clock, minus, bound]| {
             let [clock, minus] = [clock, minus].map(|id| id.try_into().ok().map(ClockId));
-            Some(DiagonalConstraint { clock: clock?, minus: minus?, bound: Bound(bound) })
+            Some(DiagonalConstraint {
+                clock: clock?,
+                minus: minus?,
+                bound: Bound::from_bits(bound),
+            })
         });
         let diagonals = diagonals.collect::<Option<Vec<_>>>()?.into_iter();
         let (spans, bounds): (Vec<_>, _) = bounds.collect::<Option<_>>()?;

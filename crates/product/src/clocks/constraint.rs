@@ -1,76 +1,12 @@
 //! Bounds on single clocks, and conjunctions of them.
 
-use std::ops::Add;
-
+pub use timedart_network::Bound;
 use timedart_network::{Atom, ClockId, Condition, Expr, Location, Network, Relation, Reset};
 
 use crate::places::{conjuncts, fixed_clock};
 
 /// Each hole may double the convex parts of what is left, so subtracting stops at this many.
 pub(crate) const MOST_PARTS: usize = 4096;
-
-/// `< c` or `<= c`, encoded as `2c` or `2c + 1` so that the tighter bound is the smaller number.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Bound(pub i64);
-
-impl Bound {
-    /// `<= 0`
-    pub const ZERO: Bound = Bound::at_most(0);
-
-    /// No bound. A few of these and any 32-bit constants add up without overflow.
-    pub const INFINITY: Bound = Bound(1 << 60);
-
-    /// `<= value`
-    #[inline]
-    pub const fn at_most(value: i64) -> Bound {
-        Bound(2 * value + 1)
-    }
-
-    /// `< value`
-    #[inline]
-    pub const fn below(value: i64) -> Bound {
-        Bound(2 * value)
-    }
-
-    /// The constant.
-    #[inline]
-    pub fn value(self) -> i64 {
-        self.0 >> 1
-    }
-
-    /// Whether the constant itself is excluded.
-    #[inline]
-    pub fn is_strict(self) -> bool {
-        self.0 & 1 == 0
-    }
-
-    /// The largest integer within the bound.
-    #[inline]
-    pub fn floor(self) -> i64 {
-        (self.0 - 1) >> 1
-    }
-
-    /// The bound on `-d` that holds exactly where this bound on `d` fails.
-    #[inline]
-    pub fn negated(self) -> Bound {
-        Bound(1 - self.0)
-    }
-
-    /// The same bound with its own constant allowed.
-    pub fn closure(self) -> Bound {
-        Bound(self.0 | 1)
-    }
-}
-
-impl Add for Bound {
-    type Output = Bound;
-
-    /// The bound on a sum, which is strict if either part is.
-    #[inline]
-    fn add(self, other: Bound) -> Bound {
-        Bound(self.0 + other.0 - ((self.0 | other.0) & 1))
-    }
-}
 
 /// From where a constraint bounds its clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]

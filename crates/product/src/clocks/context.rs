@@ -79,7 +79,7 @@ impl ActiveClock {
 
     /// The least L that leaves room for a lower bound: `<= 3` for `>= 3`, and `< 4` for `> 3`.
     fn room_for(lower: Bound) -> Bound {
-        Bound(2 - lower.0)
+        lower.negated().looser()
     }
 
     /// The least integer from which on all values behave alike.

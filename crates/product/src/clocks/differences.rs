@@ -79,10 +79,13 @@ impl DifferenceThresholds {
     fn extrapolate(&mut self, newest: Bound) {
         let alike = self.thresholds.iter().filter(|bound| bound.is_strict() == newest.is_strict());
         let others = alike.filter(|&&bound| bound != newest);
-        let Some(nearest) = others.min_by_key(|bound| bound.0.abs_diff(newest.0)) else { return };
-        let stride = newest.0 - nearest.0;
+        let Some(nearest) = others.min_by_key(|bound| bound.value().abs_diff(newest.value()))
+        else {
+            return;
+        };
+        let stride = newest.value() - nearest.value();
         let guesses =
-            (1..=self.thresholds.len() as i64).map(|step| Bound(newest.0 + step * stride));
+            (1..=self.thresholds.len() as i64).map(|step| newest + Bound::at_most(step * stride));
         let guesses = guesses.take_while(|bound| i32::try_from(bound.value()).is_ok());
         self.thresholds.extend(guesses);
     }

@@ -50,7 +50,7 @@ struct MatrixLayout {
 
 #[inline(always)]
 fn bound<L: Lane>(entry: L) -> Bound {
-    Bound(entry.into())
+    Bound::from_bits(entry.into())
 }
 
 /// The row and the column of each of a context's clocks, or 0 for one that it does not have.
@@ -146,7 +146,7 @@ impl<L: Lane> ZoneSpace<L> {
 impl<L: Lane> ClockSpace for ZoneSpace<L> {
     fn origin(&self) -> Vec<VectorBlock> {
         let mut origin = vec![VectorBlock::default()];
-        lane::view_mut(&mut origin)[0] = L::new(Bound::ZERO.0);
+        lane::view_mut(&mut origin)[0] = L::new(Bound::ZERO.to_bits());
         origin
     }
 

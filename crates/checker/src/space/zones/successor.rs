@@ -31,7 +31,7 @@ use crate::space::lane::{self, Lane, VectorBlock};
 const KEPT: i32 = -1;
 
 /// Below every bound, even after a row's bound is added.
-const BLANK: Bound = Bound(-Bound::INFINITY.0 * 2);
+const BLANK: Bound = Bound::from_bits(-Bound::INFINITY.to_bits() * 2);
 
 /// One jump, planned for all the zones that take it.
 #[derive(Default)]
@@ -158,23 +158,23 @@ impl SuccessorPlan {
     #[inline]
     pub(super) fn compute<L: Lane>(&mut self, zone: &[L], out: &mut Vec<VectorBlock>) {
         lane::prepare::<L>(out, self.entries());
-        let lowest = Bound(L::LOWEST);
+        let lowest = Bound::from_bits(L::LOWEST);
         let (first, mut rest) = lane::view_mut::<L>(out).split_at_mut(self.breadth());
-        first[0] = L::new(Bound::ZERO.0);
+        first[0] = L::new(Bound::ZERO.to_bits());
         for (column, out) in self.columns.iter_mut().zip(&mut first[1..]) {
             let by_guard =
                 self.lower.iter().map(|&(row, least)| least + bound(zone[row + column.from]));
             let top = by_guard.fold(bound(zone[column.from]), Bound::min) + column.shift;
             column.top = if top + column.upper < Bound::ZERO { BLANK } else { top };
-            *out = L::new(column.top.max(lowest).0);
+            *out = L::new(column.top.max(lowest).to_bits());
         }
         for row in &self.rows {
             let out;
             (out, rest) = rest.split_at_mut(self.columns.len() + 1);
             let (entries, left) = (&zone[row.from..], self.left(row, zone));
-            let forget = if row.reset.is_some() { Bound::INFINITY.0 } else { 0 };
+            let forget = if row.reset.is_some() { Bound::INFINITY.to_bits() } else { 0 };
             let entry = |column: &TargetColumn, left: Bound| {
-                Bound(entries[column.from].into() + forget).min(left + column.top)
+                Bound::from_bits(entries[column.from].into() + forget).min(left + column.top)
             };
             let by_invariant =
                 self.limits.iter().map(|&(column, most)| entry(&self.columns[column], left) + most);
@@ -183,16 +183,17 @@ impl SuccessorPlan {
             } else {
                 left.min(row.lower)
             };
-            out[0] = L::new(after.0);
+            out[0] = L::new(after.to_bits());
             let left = left.min(after);
             for (column, out) in self.columns.iter().zip(&mut out[1..]) {
-                *out = L::new(entry(column, left).max(lowest).0);
+                *out = L::new(entry(column, left).max(lowest).to_bits());
             }
             for &column in self.stopped.iter().filter(|_| row.grows) {
                 let (stopped, limits) = (&self.columns[column], self.limits.iter());
                 let grown = limits
                     .map(|&(limit, most)| entry(stopped, left) + most + self.columns[limit].top);
-                out[1 + column] = L::new(grown.fold(after + stopped.top, Bound::min).max(lowest).0);
+                out[1 + column] =
+                    L::new(grown.fold(after + stopped.top, Bound::min).max(lowest).to_bits());
             }
         }
     }

@@ -61,7 +61,7 @@ impl ColumnGroup {
     #[inline(always)]
     fn clear<L: Lane>(&mut self) {
         self.count = 0;
-        (self.fixed, self.beyond) = (splat::<L>(Bound::ZERO.0), splat::<L>(L::LOWEST));
+        (self.fixed, self.beyond) = (splat::<L>(Bound::ZERO.to_bits()), splat::<L>(L::LOWEST));
         self.unlimited = splat::<L>(L::HIGHEST);
         self.limit = VectorBlock::default();
     }
@@ -106,16 +106,16 @@ impl<L: Lane> VectorSuccessor<L> {
         self.groups.iter_mut().for_each(ColumnGroup::clear::<L>);
         for (number, column) in (1..).zip(&plan.columns) {
             let (group, lane) = (&mut self.groups[number / L::COUNT], number % L::COUNT);
-            set::<L>(&mut group.beyond, lane, column.upper.negated().0);
+            set::<L>(&mut group.beyond, lane, column.upper.negated().to_bits());
             match column.from {
-                0 => set::<L>(&mut group.fixed, lane, column.shift.0),
+                0 => set::<L>(&mut group.fixed, lane, column.shift.to_bits()),
                 from => group.keep::<L>(lane, from)?,
             }
         }
         for &(column, most) in &plan.limits {
             let (group, lane) =
                 (&mut self.groups[(column + 1) / L::COUNT], (column + 1) % L::COUNT);
-            set::<L>(&mut group.limit, lane, most.0);
+            set::<L>(&mut group.limit, lane, most.to_bits());
             set::<L>(&mut group.unlimited, lane, L::LOWEST);
         }
         let room = lane::blocks::<L>(plan.entries()) + 2;
@@ -176,23 +176,26 @@ fn fill<L: Lane>(
     for (number, group) in groups.iter_mut().enumerate() {
         let mut top = L::lesser(group.fixed, group.gather(padded, 0));
         for &(row, least) in &plan.lower {
-            top = L::lesser(top, L::bound_sums(group.gather(padded, row), splat::<L>(least.0)));
+            top = L::lesser(
+                top,
+                L::bound_sums(group.gather(padded, row), splat::<L>(least.to_bits())),
+            );
         }
         (group.top, group.cap) = (top, L::mask_greater(top, group.beyond));
         store(out, number * L::COUNT, L::lesser(top, group.cap));
     }
     let mut start = plan.breadth();
     for row @ &TargetRow { from, reset, lower, grows } in &plan.rows {
-        let (left, mut slack) = (plan.left(row, zone), splat::<L>(lower.0));
+        let (left, mut slack) = (plan.left(row, zone), splat::<L>(lower.to_bits()));
         for group in groups.iter_mut() {
-            group.entries = L::bound_sums(splat::<L>(left.0), group.top);
+            group.entries = L::bound_sums(splat::<L>(left.to_bits()), group.top);
             if reset.is_none() {
                 group.entries = L::lesser(group.entries, group.gather(padded, from));
             }
             let delayed = L::bound_sums(group.entries, group.limit);
             slack = L::lesser(slack, L::larger(delayed, group.unlimited));
         }
-        let after = if grows { L::least(slack) } else { L::new(left.min(lower).0) };
+        let after = if grows { L::least(slack) } else { L::new(left.min(lower).to_bits()) };
         for (number, group) in groups.iter().enumerate() {
             let entries = L::lesser(group.entries, L::bound_sums(after.splat(), group.top));
             store(out, start + number * L::COUNT, L::lesser(entries, group.cap));

@@ -71,7 +71,7 @@ impl ClockValuation {
 
     #[inline]
     fn in_ticks(&self, bound: Bound) -> Bound {
-        Bound(2 * bound.value() * self.ticks_per_unit + (bound.0 & 1))
+        bound.scaled(self.ticks_per_unit)
     }
 
     #[inline]

@@ -3,14 +3,14 @@
 use num_rational::Ratio;
 
 use super::action::{edges_from, locations};
-use super::semantics::{FOR_EVER, Swept};
-use super::{Point, Semantics, TraceState, Value};
+use super::state::{FOR_EVER, Swept};
+use super::{ConcreteState, Semantics, TraceState, Value};
 use crate::{ChannelId, Condition, EdgeId, Expr, Network, ProcessId, Quantity, Time};
 
 /// The last state of a trace. Code that faults in it counts as false, or as having no value.
 pub struct Standstill<'n> {
     semantics: Semantics<'n>,
-    point: Point,
+    point: ConcreteState,
 }
 
 impl<'n> Standstill<'n> {
@@ -32,7 +32,7 @@ impl<'n> Standstill<'n> {
             state.clocks.iter().map(|it| ticks / it.value.denominator() * it.value.numerator());
         Standstill {
             semantics: Semantics::new(network, ticks),
-            point: Point { discrete, clocks: clocks.collect() },
+            point: ConcreteState { discrete, clocks: clocks.collect() },
         }
     }
 

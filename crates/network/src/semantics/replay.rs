@@ -4,8 +4,8 @@ use std::convert::Infallible;
 use std::ops::ControlFlow;
 
 use super::refusal::{Part, Refusal};
-use super::semantics::{FOR_EVER, Instant, Swept};
-use super::{Outcome, Outline, Point, ReplayError, Semantics, Trace, TraceStep};
+use super::state::{FOR_EVER, Instant, Swept};
+use super::{ConcreteState, Outcome, Outline, ReplayError, Semantics, Trace, TraceStep};
 use crate::{Condition, EdgeId, Ending, Limits, Network, Run, RunStep, Stopped, Time, Word};
 
 /// The most ticks in a run or in a 32-bit bound. Sums of a few of them, in half ticks, still fit.
@@ -124,7 +124,7 @@ pub enum Claim {
 struct Replay<'a> {
     run: &'a Run,
     semantics: Semantics<'a>,
-    point: Point,
+    point: ConcreteState,
     time: Time,
     watch: Watch<'a>,
     /// The discrete state where the run's loop starts, once that is reached.

@@ -1,14 +1,14 @@
 //! Puts names to the states and actions of a run.
 
 use super::{
-    ClockValue, Fraction, Point, ProcessLocation, Semantics, Successor, TraceEdge, TraceState,
-    TraceStep, TraceSync, Value, VariableValue,
+    ClockValue, ConcreteState, Fraction, ProcessLocation, Semantics, Successor, TraceEdge,
+    TraceState, TraceStep, TraceSync, Value, VariableValue,
 };
 use crate::{ClockId, EdgeId, Field, ProcessId, Time};
 
 impl Semantics<'_> {
     /// The state at the start of a trace.
-    pub(super) fn record_state(&self, point: &Point) -> TraceState {
+    pub(super) fn record_state(&self, point: &ConcreteState) -> TraceState {
         let network = self.network;
         let processes = (0..network.processes.len()).map(ProcessId::new);
         let (variables, clocks) = (0..network.variables.len(), 0..network.clocks.len());
@@ -21,7 +21,12 @@ impl Semantics<'_> {
     }
 
     /// The state at the end of a trace whose last action, at `time`, leads to this point.
-    pub(super) fn record_end(&mut self, point: &Point, time: Time, delay: Time) -> TraceState {
+    pub(super) fn record_end(
+        &mut self,
+        point: &ConcreteState,
+        time: Time,
+        delay: Time,
+    ) -> TraceState {
         let last = self.delayed(point, delay);
         TraceState { time: self.fraction(time + delay), ..self.record_state(&last) }
     }
@@ -30,7 +35,7 @@ impl Semantics<'_> {
         &mut self,
         delay: Time,
         time: Time,
-        from: &Point,
+        from: &ConcreteState,
         action: &Successor,
     ) -> TraceStep {
         let (network, to) = (self.network, &action.point);
@@ -48,11 +53,15 @@ impl Semantics<'_> {
         }
     }
 
-    pub(super) fn record_edges(&mut self, edges: &[EdgeId], from: &Point) -> Vec<TraceEdge> {
+    pub(super) fn record_edges(
+        &mut self,
+        edges: &[EdgeId],
+        from: &ConcreteState,
+    ) -> Vec<TraceEdge> {
         edges.iter().map(|&edge| self.record_edge(edge, from)).collect()
     }
 
-    pub(super) fn record_edge(&mut self, id: EdgeId, from: &Point) -> TraceEdge {
+    pub(super) fn record_edge(&mut self, id: EdgeId, from: &ConcreteState) -> TraceEdge {
         let (network, edge) = (self.network, self.network.edge(id));
         self.load(from);
         // An edge whose guard is false need not have a channel: its index may be out of range.
@@ -72,7 +81,7 @@ impl Semantics<'_> {
         }
     }
 
-    pub(super) fn record_location(&self, id: ProcessId, point: &Point) -> ProcessLocation {
+    pub(super) fn record_location(&self, id: ProcessId, point: &ConcreteState) -> ProcessLocation {
         let process = self.network.process(id);
         ProcessLocation {
             process: id,
@@ -86,7 +95,7 @@ impl Semantics<'_> {
         Fraction::new(ticks, self.ticks_per_unit)
     }
 
-    fn record_variable(&self, index: usize, point: &Point) -> VariableValue {
+    fn record_variable(&self, index: usize, point: &ConcreteState) -> VariableValue {
         let variable = &self.network.variables[index];
         let value = variable.field.get(&point.discrete);
         let value =
@@ -94,7 +103,7 @@ impl Semantics<'_> {
         VariableValue { variable: index, name: variable.name.clone(), value }
     }
 
-    fn record_clock(&self, clock: ClockId, point: &Point) -> ClockValue {
+    fn record_clock(&self, clock: ClockId, point: &ConcreteState) -> ClockValue {
         let value = self.fraction(point.clocks[clock.index()]);
         ClockValue { clock, name: self.network.clock(clock).name.clone(), value }
     }

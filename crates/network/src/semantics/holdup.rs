@@ -4,8 +4,8 @@ use std::collections::HashMap;
 use std::fmt;
 
 use super::action::{edges_from, locations};
-use super::semantics::{FOR_EVER, Instant, Swept};
-use super::{Point, ProcessLocation, Semantics, TraceEdge};
+use super::state::{FOR_EVER, Instant, Swept};
+use super::{ConcreteState, ProcessLocation, Semantics, TraceEdge};
 use crate::{Condition, EdgeId, Location, LocationKind, ProcessId};
 
 /// What holds one process back in a deadlock.
@@ -60,7 +60,7 @@ enum Progress {
 impl Semantics<'_> {
     /// What holds each process back at a point that is a deadlock. To decide that did not take
     /// every guard, so one that faults here counts as false.
-    pub(super) fn holdups(&mut self, point: &Point) -> Vec<Holdup> {
+    pub(super) fn holdups(&mut self, point: &ConcreteState) -> Vec<Holdup> {
         let mut progress = HashMap::new();
         let swept = self.sweep(point.now(), FOR_EVER, |semantics, now| {
             semantics.note_progress(&mut progress, now);
@@ -98,7 +98,12 @@ impl Semantics<'_> {
         }
     }
 
-    fn edge_reason(&mut self, edge: EdgeId, progress: Option<&Progress>, point: &Point) -> Reason {
+    fn edge_reason(
+        &mut self,
+        edge: EdgeId,
+        progress: Option<&Progress>,
+        point: &ConcreteState,
+    ) -> Reason {
         self.load(point);
         let obstacle = match progress {
             None if self.network.edge(edge).dead_end.is_some() => Obstacle::DeadEnd,

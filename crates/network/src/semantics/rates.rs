@@ -1,7 +1,7 @@
 //! Which clocks stand still during a delay. The discrete state alone decides that.
 
-use super::semantics::any;
-use super::{Outcome, Point, Semantics};
+use super::state::any;
+use super::{ConcreteState, Outcome, Semantics};
 use crate::{ClockId, Condition, Rate, Time, Word};
 
 /// The clocks that stand still in the discrete state that was last asked about.
@@ -20,15 +20,15 @@ impl Stopwatches {
 
 impl Semantics<'_> {
     /// The point after a delay, whether or not that is allowed.
-    pub fn delayed(&mut self, point: &Point, ticks: Time) -> Point {
+    pub fn delayed(&mut self, point: &ConcreteState, ticks: Time) -> ConcreteState {
         self.load(point);
         let later = |(clock, value)| value + ticks * self.stopwatches.rate(ClockId::new(clock));
         let clocks = point.clocks.iter().enumerate().map(later).collect();
-        Point { discrete: point.discrete.clone(), clocks }
+        ConcreteState { discrete: point.discrete.clone(), clocks }
     }
 
     /// The clocks that stand still at a point.
-    pub(super) fn stopped(&mut self, point: &Point) -> Vec<ClockId> {
+    pub(super) fn stopped(&mut self, point: &ConcreteState) -> Vec<ClockId> {
         self.load(point);
         self.stopwatches.stopped.clone()
     }

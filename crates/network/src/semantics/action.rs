@@ -1,8 +1,8 @@
 //! Action transitions: internal, binary and broadcast, under the committed rule and priorities.
 
 use super::refusal::Refusal;
-use super::semantics::{Instant, any};
-use super::{Outcome, Point, Semantics, Successor};
+use super::state::{Instant, any};
+use super::{ConcreteState, Outcome, Semantics, Successor};
 use crate::{Cell, ChannelId, Direction, EdgeId, Location, LocationKind, Network, ProcessId, Word};
 
 /// Processes whose guards let them move together. Each of its actions picks one edge for each of
@@ -15,7 +15,7 @@ pub(super) struct Offer {
 
 impl Semantics<'_> {
     /// Every action from a point.
-    pub fn successors(&mut self, point: &Point) -> Outcome<Vec<Successor>> {
+    pub fn successors(&mut self, point: &ConcreteState) -> Outcome<Vec<Successor>> {
         let (network, now) = (self.network, point.now());
         let mut found = Vec::new();
         for first in edges_from(network, &point.discrete) {
@@ -33,7 +33,7 @@ impl Semantics<'_> {
     }
 
     /// Checks all that an action needs before its updates run.
-    pub(super) fn admit(&mut self, edges: &[EdgeId], point: &Point) -> Result<(), Refusal> {
+    pub(super) fn admit(&mut self, edges: &[EdgeId], point: &ConcreteState) -> Result<(), Refusal> {
         let network = self.network;
         self.check_guards(edges, point)?;
         let offers = self.offers(*edges.first().ok_or(Refusal::Partners)?, point.now())?;
@@ -46,7 +46,11 @@ impl Semantics<'_> {
     }
 
     /// Checks that each edge starts where its process is, and that its guard holds.
-    pub(super) fn check_guards(&mut self, edges: &[EdgeId], point: &Point) -> Result<(), Refusal> {
+    pub(super) fn check_guards(
+        &mut self,
+        edges: &[EdgeId],
+        point: &ConcreteState,
+    ) -> Result<(), Refusal> {
         for edge in edges.iter().map(|&edge| self.network.edge(edge)) {
             let location = self.network.process(edge.process).location;
             if location.get(&point.discrete) != edge.source as i32 {
@@ -60,7 +64,7 @@ impl Semantics<'_> {
     }
 
     /// Runs an action's updates, and leaves the state after them in the machine.
-    pub(super) fn update(&mut self, edges: &[EdgeId], point: &Point) -> Outcome<()> {
+    pub(super) fn update(&mut self, edges: &[EdgeId], point: &ConcreteState) -> Outcome<()> {
         let network = self.network;
         self.load(point);
         let updates = edges.iter().flat_map(|&edge| &network.edge(edge).update);
@@ -80,8 +84,9 @@ impl Semantics<'_> {
     }
 
     /// The action whose updates have just run.
-    pub(super) fn successor(&self, edges: Vec<EdgeId>, from: &Point) -> Successor {
-        let mut point = Point { discrete: self.machine.state.clone(), clocks: from.clocks.clone() };
+    pub(super) fn successor(&self, edges: Vec<EdgeId>, from: &ConcreteState) -> Successor {
+        let mut point =
+            ConcreteState { discrete: self.machine.state.clone(), clocks: from.clocks.clone() };
         for reset in &self.machine.resets {
             point.clocks[reset.clock.index()] = self.ticks(reset.value);
         }

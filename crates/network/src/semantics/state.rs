@@ -27,7 +27,7 @@ pub struct Semantics<'n> {
 
 /// A concrete state.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Point {
+pub struct ConcreteState {
     /// The locations and variables.
     pub discrete: Vec<Word>,
     /// Each clock's value, in ticks.
@@ -42,13 +42,13 @@ pub struct Successor {
     /// The clocks that it assigns.
     pub resets: Vec<Reset>,
     /// The state after it.
-    pub point: Point,
+    pub point: ConcreteState,
 }
 
 /// A point, some time later.
 #[derive(Clone, Copy)]
 pub(super) struct Instant<'p> {
-    pub(super) point: &'p Point,
+    pub(super) point: &'p ConcreteState,
     half_ticks: Time,
 }
 
@@ -68,11 +68,11 @@ pub(super) enum Swept<'p> {
 /// A delay with no end.
 pub(super) const FOR_EVER: Time = Time::MAX;
 
-impl Point {
+impl ConcreteState {
     /// The point after a delay in which all clocks run, whether or not that is allowed.
-    pub fn delayed(&self, ticks: Time) -> Point {
+    pub fn delayed(&self, ticks: Time) -> ConcreteState {
         let clocks = self.clocks.iter().map(|clock| clock + ticks).collect();
-        Point { discrete: self.discrete.clone(), clocks }
+        ConcreteState { discrete: self.discrete.clone(), clocks }
     }
 
     pub(super) fn now(&self) -> Instant<'_> {
@@ -94,18 +94,18 @@ impl<'n> Semantics<'n> {
     }
 
     /// The initial point. It is a state only if a delay of 0 is allowed there.
-    pub fn initial(&self) -> Point {
+    pub fn initial(&self) -> ConcreteState {
         let clocks = self.network.clocks.iter().map(|clock| self.ticks(clock.initial)).collect();
-        Point { discrete: self.network.memory.initial().to_vec(), clocks }
+        ConcreteState { discrete: self.network.memory.initial().to_vec(), clocks }
     }
 
     /// Whether a condition holds at a point.
-    pub fn holds(&mut self, condition: &Condition, point: &Point) -> Outcome<bool> {
+    pub fn holds(&mut self, condition: &Condition, point: &ConcreteState) -> Outcome<bool> {
         self.holds_at(condition, point.now())
     }
 
     /// Whether this many ticks may pass.
-    pub fn may_delay(&mut self, point: &Point, ticks: Time) -> Outcome<bool> {
+    pub fn may_delay(&mut self, point: &ConcreteState, ticks: Time) -> Outcome<bool> {
         Ok(matches!(self.sweep(point.now(), ticks, |_, _| Ok(false))?, Swept::Through))
     }
 
@@ -164,7 +164,7 @@ impl<'n> Semantics<'n> {
     }
 
     /// Puts a point's discrete state in the machine.
-    pub(super) fn load(&mut self, point: &Point) {
+    pub(super) fn load(&mut self, point: &ConcreteState) {
         self.machine.state.copy_from_slice(&point.discrete);
         self.machine.resets.clear();
         self.read_rates();
