@@ -3,6 +3,7 @@
 pub mod analysis;
 pub mod codes;
 mod eval;
+pub mod evaluation_order;
 mod ir;
 mod limits;
 mod lower;

@@ -9,7 +9,7 @@ use timedart_network::{EdgeId, Fault, Reset, Word};
 use crate::automaton::Automaton;
 use crate::clocks::{BoundsPrecision, Constraint, satisfiable};
 use crate::error::SuccessorResult;
-use crate::successor::{SearchAbstraction, Successors};
+use crate::successor::{FiredAction, SearchAbstraction, Successors};
 
 /// A discrete state that a [`Cursor`] has met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -78,37 +78,46 @@ impl<'a> Cursor<'a> {
         }
         let invariant: Vec<_> = self.successors.context().invariant().collect();
         let possible = |guard: &[Constraint]| satisfiable(guard, &invariant);
-        for action in self.successors.list()? {
-            let (guard, edges) =
-                (self.successors.guard(action).to_vec(), self.successors.edges(action).to_vec());
-            if !possible(&guard) || !wanted(&guard) {
-                continue;
-            }
-            match self.successors.fire(action, &possible) {
-                Ok(transitions) => steps.extend(transitions.iter().map(|transition| {
-                    let is_kept = |own: &Constraint| {
-                        transition.resets.iter().all(|reset| reset.clock != own.clock)
-                    };
-                    let added = transition.guard[guard.len()..].iter();
-                    let cases =
-                        added.filter(|own| !is_kept(own) || !transition.context.implies(**own));
-                    FlatStep {
-                        guard: guard.iter().chain(cases).copied().collect(),
-                        resets: transition.resets.clone(),
-                        target: Ok(DiscreteStateId(
-                            self.states.insert_full(transition.target.clone()).0,
-                        )),
-                        edges: edges.clone(),
-                    }
-                })),
-                Err(halt) => steps.push(FlatStep {
-                    guard,
-                    resets: Vec::new(),
-                    target: Err(halt.into_fault()?),
-                    edges,
-                }),
-            }
+        self.successors.for_each_action(
+            &mut self.states,
+            |_, guard| possible(guard),
+            |states, action| {
+                if wanted(action.guard) {
+                    push_steps(action, states, steps);
+                }
+                Ok(())
+            },
+        )
+    }
+}
+
+/// Adds a step for each transition of an action, or one for its run-time error.
+fn push_steps(action: FiredAction, states: &mut IndexSet<Vec<Word>>, steps: &mut Steps) {
+    let FiredAction { edges, guard, outcome, .. } = action;
+    let transitions = match outcome {
+        Ok(transitions) => transitions,
+        Err(fault) => {
+            let target = Err(fault);
+            return steps.push(FlatStep {
+                guard: guard.to_vec(),
+                resets: Vec::new(),
+                target,
+                edges: edges.to_vec(),
+            });
         }
-        Ok(())
+    };
+    for transition in transitions {
+        // The target's invariant is written at the target, so it is left out of the step's guard.
+        let is_target_invariant = |own: &Constraint| {
+            transition.resets.iter().all(|reset| reset.clock != own.clock)
+                && transition.context.implies(*own)
+        };
+        let added = transition.guard[guard.len()..].iter().filter(|own| !is_target_invariant(own));
+        steps.push(FlatStep {
+            guard: guard.iter().chain(added).copied().collect(),
+            resets: transition.resets.clone(),
+            target: Ok(DiscreteStateId(states.insert_full(transition.target.clone()).0)),
+            edges: edges.to_vec(),
+        });
     }
 }

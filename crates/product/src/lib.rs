@@ -55,5 +55,5 @@ pub use reduce::{
     TimeDomain,
 };
 pub use store::{InternedRows, RowId, RowInterner, StatePacker, StatePacking, hash_words};
-pub use successor::{DeadlockScope, SearchAbstraction, Successors, time_predecessors};
+pub use successor::{DeadlockScope, FiredAction, SearchAbstraction, Successors, time_predecessors};
 pub use transition::{ActionId, GuardFilter, SymmetryRenaming, TiedMembers, Transition};

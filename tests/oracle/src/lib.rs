@@ -13,6 +13,7 @@
 //! ```
 
 mod faultless;
+mod faults;
 mod graph;
 mod grid;
 mod load;
@@ -21,6 +22,7 @@ mod random;
 mod region;
 mod stopwatches;
 
+pub use faults::FaultyLabel;
 pub use grid::Grid;
 pub use load::Loaded;
 pub use oracle::{Extremum, Oracle};

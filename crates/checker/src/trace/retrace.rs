@@ -134,11 +134,12 @@ impl<'s> Retracer<'s> {
     /// Ends the path with an action of the present state that makes a run-time error.
     pub(crate) fn finish_with_fault(mut self, action: ActionId) -> SearchResult<Path> {
         self.expander.list().map(drop)?;
-        let successors = &self.expander.successors;
-        let (guard, edges) = (
-            ClockFormula::all(successors.guard(action).iter().copied()),
-            successors.edges(action).to_vec(),
-        );
+        let space = &self.expander.space;
+        let admits = |guard: &[_]| space.admits(&self.state, guard);
+        let fired = self.expander.successors.try_action(action, admits)?;
+        let fired = fired.ok_or(Failure::Untimeable)?;
+        let guard = ClockFormula::all(fired.guard.iter().copied());
+        let edges = fired.edges.to_vec();
         let edges = self.real_edges(&edges)?;
         self.finish(guard, Ending::Fault(edges))
     }

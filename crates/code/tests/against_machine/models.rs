@@ -13,7 +13,9 @@ pub(crate) fn compare_all(path: &Path) -> usize {
     if let Ok(entries) = fs::read_dir(path) {
         return entries.map(|entry| compare_all(&entry.unwrap().path())).sum();
     }
-    if path.extension().is_none_or(|it| it != "xml" && it != "xta") {
+    // Each evaluation in this model runs until the fuel is gone, which takes the machine seconds.
+    let is_slow = path.ends_with("dead-nested-loops.xta");
+    if is_slow || path.extension().is_none_or(|it| it != "xml" && it != "xta") {
         return 0;
     }
     let (name, text) = (path.to_string_lossy(), fs::read(path).unwrap());

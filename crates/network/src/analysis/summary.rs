@@ -36,15 +36,15 @@ impl Summary {
     /// Analyses a network, unless its code is too large for that or `cancel` is raised.
     pub fn new(network: &Network, cancel: &AtomicBool) -> Option<Summary> {
         let (addresses, meta) = (addresses(network), meta_cells(network));
-        let mut allowance = StepBudget::new(cancel);
+        let mut budget = StepBudget::new(cancel);
         let fresh = AbstractInterpreter::new(network, &addresses, &meta);
         let edges = network.edges.iter().map(|edge| {
-            fresh.attempt(&mut allowance, |interpreter| edge_effects(network, edge, interpreter))
+            fresh.attempt(&mut budget, |interpreter| edge_effects(network, edge, interpreter))
         });
         let edges = edges.collect::<Option<_>>()?;
         let invariants = network.processes.iter().map(|process| {
             let each = process.locations.iter().map(|location| {
-                fresh.attempt(&mut allowance, |interpreter| {
+                fresh.attempt(&mut budget, |interpreter| {
                     interpreter.condition(&location.invariant);
                     interpreter.take_test()
                 })
@@ -53,7 +53,7 @@ impl Summary {
         });
         let invariants = invariants.collect::<Option<_>>()?;
         let [before, after] = [&network.before_update, &network.after_update]
-            .map(|hook| fresh.attempt(&mut allowance, |interpreter| interpreter.updates(hook)));
+            .map(|hook| fresh.attempt(&mut budget, |interpreter| interpreter.updates(hook)));
         let hooks = [before?, after?];
         Some(Summary { edges, invariants, hooks, meta, addresses })
     }
@@ -83,16 +83,49 @@ impl Summary {
     }
 }
 
+/// For each of some guards, whether evaluating it may be a run-time error. This spends only some
+/// milliseconds, and the answer is `true` for each guard that it could not analyse in that time.
+pub fn guards_may_fail(network: &Network, guards: &[&Condition]) -> Vec<bool> {
+    if guards.is_empty() {
+        return Vec::new();
+    }
+    let addresses = addresses(network);
+    let no_meta = CellSet::default();
+    let never_cancelled = AtomicBool::new(false);
+    let mut budget = StepBudget::small(&never_cancelled);
+    let fresh = AbstractInterpreter::new(network, &addresses, &no_meta);
+    let analyse = |guard: &&Condition| {
+        let may_fail = fresh.attempt(&mut budget, |interpreter| {
+            interpreter.condition(guard);
+            interpreter.may_have_failed()
+        });
+        may_fail.unwrap_or(true)
+    };
+    guards.iter().map(analyse).collect()
+}
+
 fn edge_effects(
     network: &Network,
     edge: &Edge,
     interpreter: &mut AbstractInterpreter,
 ) -> EdgeEffects {
+    let receives = edge.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive);
     interpreter.condition(&edge.guard);
-    let channels = edge.sync.as_ref().map(|sync| interpreter.cells(&sync.channel));
+    // A receiver's index decides whether its guard is evaluated at all. So if the guard can fail,
+    // the index matters in the states in which the guard does not hold, too.
+    if receives && interpreter.may_have_failed() {
+        interpreter.forget_assumptions();
+    }
+    let channels = edge.sync.as_ref().map(|sync| {
+        let selected = interpreter.cells(&sync.channel);
+        // An index that fails does so against a sender on any channel that the label may name.
+        match receives && interpreter.may_have_failed() {
+            true => sync.channel.addresses().into_iter().collect(),
+            false => selected,
+        }
+    });
     let guard = interpreter.take_test();
     // Other code runs between a receiver's guard and its update, and may undo what the guard found.
-    let receives = edge.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive);
     if receives || !network.before_update.is_empty() {
         interpreter.forget_assumptions();
     }

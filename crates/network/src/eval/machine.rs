@@ -8,7 +8,7 @@ use crate::{
 };
 
 /// The rounds of loops and calls that one label may take before it counts as endless.
-pub(super) const FUEL: u64 = 100_000_000;
+pub(crate) const FUEL: u64 = 100_000_000;
 
 /// The rounds between two looks at a caller's limits.
 const POLL: u64 = 256;

@@ -221,6 +221,11 @@ impl Guard {
         Guard { rest: rest.into(), ..guard }
     }
 
+    /// Whether it is only range tests and fixed constraints, which cannot fail.
+    pub(super) fn is_simple(&self) -> bool {
+        self.rest.is_empty()
+    }
+
     /// Whether `state` passes the range tests.
     #[inline]
     pub(crate) fn may_hold(&self, state: &[Word]) -> bool {

@@ -1,6 +1,8 @@
 //! The network, indexed by location and by channel, so that a step's work follows what can move.
 
 use timedart_code::Program;
+use timedart_network::analysis::guards_may_fail;
+use timedart_network::evaluation_order::Commitment;
 use timedart_network::{
     ChannelId, Condition, Direction, Edge, EdgeId, LocationKind, Network, ProcessId,
 };
@@ -38,8 +40,8 @@ pub(crate) struct Tables<'n> {
 #[derive(Debug)]
 pub(crate) struct Site {
     pub(crate) kind: LocationKind,
-    /// Whether an edge that leaves it receives.
-    pub(crate) listens: bool,
+    /// What a process in this location allows the others to do.
+    pub(crate) commitment: Commitment,
     /// The edges that start an action: those that send, and those with no channel.
     pub(crate) starters: Candidates,
     /// Those of them that may send on an urgent channel.
@@ -57,6 +59,9 @@ pub(crate) struct Move {
     pub(crate) freezes: i8,
     pub(crate) channel: Option<Operand>,
     pub(crate) guard: Guard,
+    /// Whether this edge sends, and its guard must be evaluated even if nobody receives, because
+    /// the guard may be a run-time error or may protect the channel's index from one.
+    pub(crate) guard_comes_first: bool,
     /// Its update, and the move to its target.
     pub(crate) update: Update,
 }
@@ -69,7 +74,7 @@ impl<'n> Tables<'n> {
         let locations = network.processes.iter().flat_map(|process| &process.locations);
         let about = locations.map(|location| Site {
             kind: location.kind,
-            listens: false,
+            commitment: Commitment::of_location(network, location),
             starters: Candidates::default(),
             urgent: Vec::new(),
             invariant: fixed_invariant(network, location)
@@ -101,6 +106,7 @@ impl<'n> Tables<'n> {
         }
         tables.varying_invariants = tables.processes_with(|site| site.invariant.is_some());
         tables.urgent_senders = tables.processes_with(|site| !site.urgent.is_empty());
+        tables.mark_guards_that_come_first();
         tables.test_lone_partners();
         let Tables { about, moves, fixed_receivers, varying_receivers, .. } = &mut tables;
         for site in about {
@@ -133,7 +139,7 @@ impl<'n> Tables<'n> {
             site.urgent.extend(is_urgent.then_some(id));
             return;
         }
-        site.listens = true;
+
         let location = network.process(edge.process).location;
         let receiver = Candidate { test: Test::equals(location, edge.source as i32), edge: id };
         if let Some(channel) = compiled.fixed_channel() {
@@ -147,10 +153,33 @@ impl<'n> Tables<'n> {
         }
     }
 
+    /// Sets [`Move::guard_comes_first`]. Every other sender's guard is skipped if nobody receives.
+    fn mark_guards_that_come_first(&mut self) {
+        let mut undecided = Vec::new();
+        let mut guards = Vec::new();
+        for (edge, compiled) in self.network.edges.iter().zip(&mut self.moves) {
+            if edge.sync.as_ref().is_none_or(|sync| sync.direction != Direction::Send) {
+                continue;
+            }
+            if compiled.fixed_channel().is_none() {
+                compiled.guard_comes_first = true;
+            } else if !compiled.guard.is_simple() {
+                undecided.push(compiled);
+                guards.push(&edge.guard);
+            }
+        }
+        for (compiled, may_fail) in
+            undecided.into_iter().zip(guards_may_fail(self.network, &guards))
+        {
+            compiled.guard_comes_first = may_fail;
+        }
+    }
+
     /// A sender with just one edge to meet is best ruled out by where that edge's process is.
     fn test_lone_partners(&mut self) {
         for sender in self.about.iter_mut().flat_map(|site| &mut site.starters.list) {
             if let Some(channel) = self.moves[sender.edge.index()].fixed_channel()
+                && !self.moves[sender.edge.index()].guard_comes_first
                 && let [partner] = self.fixed_receivers[channel.index()].list[..]
                 && self.varying_receivers[self.network.channel(channel).family.index()].is_empty()
                 && !self.network.channel(channel).broadcast
@@ -182,6 +211,7 @@ impl Move {
             freezes: frozen(target) - frozen(source),
             channel: edge.sync.as_ref().map(|sync| Operand::place(network, &sync.channel, program)),
             guard: Guard::new(network, &edge.guard, program),
+            guard_comes_first: false,
             update: Update::new(network, &edge.update, program)
                 .then_set(location, edge.target as i32),
         }

@@ -14,10 +14,21 @@ use crate::transition::{ActionList, GuardFilter, MOST_ACTIONS, append};
 #[derive(Clone)]
 struct ReceiverChoice {
     process: ProcessId,
-    /// `None` stays behind.
-    edge: Option<EdgeId>,
+    response: Response,
     leaves_committed: bool,
     guard: Range<u32>,
+}
+
+/// What a process does about a broadcast, where the guard of a [`ReceiverChoice`] holds.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Response {
+    /// It takes this receiving edge.
+    Receives(EdgeId),
+    /// None of its receiving edges is enabled, so it keeps its location.
+    StaysBehind,
+    /// Its guard or index is a run-time error. That gives no action, but it must still be a choice,
+    /// or the broadcast would go ahead as if the process could not receive.
+    Fails,
 }
 
 /// A reply that is still to be tried, and how far the action had come before it.
@@ -52,15 +63,19 @@ impl BroadcastBuilder {
         self.constraints.clear();
         for receiver in receivers.ready(audience).iter().filter(|it| it.process != sender) {
             let guard = receivers.guard(receiver);
-            match &receiver.fault {
-                Some(fault) => actions.push_fault(&[sent, guard].concat(), fault.clone())?,
-                None => self.replies.push(ReceiverChoice {
-                    process: receiver.process,
-                    edge: Some(receiver.edge),
-                    leaves_committed: receiver.leaves_committed,
-                    guard: append(&mut self.constraints, guard),
-                }),
-            }
+            let response = match &receiver.fault {
+                Some(fault) => {
+                    actions.push_fault(&[sent, guard].concat(), fault.clone())?;
+                    Response::Fails
+                }
+                None => Response::Receives(receiver.edge),
+            };
+            self.replies.push(ReceiverChoice {
+                process: receiver.process,
+                response,
+                leaves_committed: receiver.leaves_committed,
+                guard: append(&mut self.constraints, guard),
+            });
         }
         Ok(())
     }
@@ -127,7 +142,11 @@ impl BroadcastBuilder {
             if !guard.is_empty() && admits.is_some_and(|admits| !admits(conjunction)) {
                 return false;
             }
-            self.chosen.extend(reply.edge);
+            match reply.response {
+                Response::Receives(edge) => self.chosen.push(edge),
+                Response::StaysBehind => {}
+                Response::Fails => return false,
+            }
             is_permitted |= reply.leaves_committed;
             next += choices;
         }
@@ -152,7 +171,7 @@ impl BroadcastBuilder {
             let guard = append(&mut self.constraints, gap);
             self.replies.push(ReceiverChoice {
                 process: *process,
-                edge: None,
+                response: Response::StaysBehind,
                 leaves_committed: false,
                 guard,
             });

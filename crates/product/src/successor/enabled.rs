@@ -22,8 +22,12 @@ pub(super) struct ActionFinder {
 
 impl ActionFinder {
     pub(super) fn new(tables: &Tables) -> Self {
-        let (starters, broadcast, conjunction) = Default::default();
-        ActionFinder { starters, receivers: ReceiverCache::new(tables), broadcast, conjunction }
+        ActionFinder {
+            starters: Vec::new(),
+            receivers: ReceiverCache::new(tables),
+            broadcast: BroadcastBuilder::default(),
+            conjunction: Vec::new(),
+        }
     }
 
     /// Lists the source's actions, before priorities. Returns how many edges it looked at.
@@ -36,16 +40,15 @@ impl ActionFinder {
         actions: &mut ActionList,
     ) -> SuccessorResult<usize> {
         let tables = labels.tables;
-        let sites = || source.sites.iter().map(|&site| tables.location(site));
-        let is_committed = |kind| kind == LocationKind::Committed;
-        // While a process is committed, the others move only by sending to it.
-        let others_move =
-            !source.committed || sites().any(|site| is_committed(site.kind) && site.listens);
+        // Internal edges that only a sender's exemption lets through are dropped in `start`.
+        let others_may_send = source.commitment.evaluates_uncommitted(true);
         self.starters.clear();
         self.receivers.clear();
         actions.clear();
-        for site in sites().filter(|site| others_move || is_committed(site.kind)) {
-            site.starters.sift(&source.state, &mut self.starters);
+        for location in source.sites.iter().map(|&location| tables.location(location)) {
+            if others_may_send || location.kind == LocationKind::Committed {
+                location.starters.sift(&source.state, &mut self.starters);
+            }
         }
         for index in 0..self.starters.len() {
             self.conjunction.clear();
@@ -67,17 +70,19 @@ impl ActionFinder {
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
         let (edge, state) = (labels.tables.edge(id), &source.state[..]);
-        let needs_committed = source.committed && !edge.leaves_committed;
+        let needs_committed = source.is_committed() && !edge.leaves_committed;
         if edge.channel.is_none() {
-            if !needs_committed && labels.guard(edge, state, &mut self.conjunction)? {
+            let is_evaluated =
+                edge.leaves_committed || source.commitment.evaluates_uncommitted(false);
+            if is_evaluated && labels.guard(edge, state, &mut self.conjunction)? {
                 actions.push(&[id], &self.conjunction, None)?;
             }
             return Ok(());
         }
-        // Looking for a partner is cheaper than most guards, but a guard may protect an index.
-        let fixed = edge.fixed_channel();
+        // Looking for a receiver is cheaper than most guards, so a guard that cannot fail is put off
+        // until there is one.
         if !edge.guard.may_hold(state)
-            || fixed.is_none() && !labels.guard(edge, state, &mut self.conjunction)?
+            || edge.guard_comes_first && !labels.guard(edge, state, &mut self.conjunction)?
         {
             return Ok(());
         }
@@ -85,10 +90,12 @@ impl ActionFinder {
         let audience = self.receivers.audience(labels, channel, state)?;
         let is_broadcast = self.receivers.is_broadcast(channel);
         let is_heard = match needs_committed {
-            true => audience.listens_committed,
+            true => audience.listens_committed || audience.has_fault,
             false => audience.listens || is_broadcast,
         };
-        if !is_heard || fixed.is_some() && !labels.guard(edge, state, &mut self.conjunction)? {
+        if !is_heard
+            || !edge.guard_comes_first && !labels.guard(edge, state, &mut self.conjunction)?
+        {
             return Ok(());
         }
         if !is_broadcast {
@@ -126,9 +133,12 @@ impl ActionFinder {
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
         let (edge, sent) = (labels.tables.edge(sender), self.conjunction.len());
-        let needs_committed = source.committed && !edge.leaves_committed;
+        let needs_committed = source.is_committed() && !edge.leaves_committed;
         for receiver in self.receivers.ready(audience) {
-            if receiver.process == edge.process || needs_committed && !receiver.leaves_committed {
+            // A receiver's guard is evaluated, and can fail, before the committed rule is applied.
+            let is_allowed =
+                !needs_committed || receiver.leaves_committed || receiver.fault.is_some();
+            if receiver.process == edge.process || !is_allowed {
                 continue;
             }
             self.conjunction.truncate(sent);

@@ -3,7 +3,7 @@
 use timedart_network::{ClockId, EdgeId, Reset};
 
 use super::labels::LabelEvaluator;
-use super::source::SourceState;
+use super::source::{SourceState, restrict_to_invariant_fault};
 use crate::clocks::{
     Bound, BoundSide, BrokenAssumption, Constraint, DifferenceThresholds, UnexpectedConstant,
 };
@@ -18,16 +18,28 @@ pub(super) struct TransitionBuffer {
     /// Never empty. Those past `count` only lend their buffers.
     pool: Vec<Transition>,
     count: usize,
+    /// After a run-time error in the target's invariants, the case of `pool` that made it.
+    faulty_case: usize,
 }
 
 impl TransitionBuffer {
     pub(super) fn new() -> Self {
-        TransitionBuffer { pool: vec![Transition::default()], count: 0 }
+        TransitionBuffer { pool: vec![Transition::default()], count: 0, faulty_case: 0 }
     }
 
     #[inline]
-    pub(super) fn transitions(&mut self) -> &mut [Transition] {
+    pub(super) fn transitions(&self) -> &[Transition] {
+        &self.pool[..self.count]
+    }
+
+    #[inline]
+    pub(super) fn transitions_mut(&mut self) -> &mut [Transition] {
         &mut self.pool[..self.count]
+    }
+
+    /// If the last action that was fired made a run-time error, the constraints under which it does.
+    pub(super) fn fault_guard(&self) -> &[Constraint] {
+        &self.pool[self.faulty_case].guard
     }
 
     /// Makes the transitions of an action, for the clock values that `admits` knows.
@@ -40,21 +52,23 @@ impl TransitionBuffer {
         action: ActionId,
         admits: &GuardFilter,
     ) -> SuccessorResult<()> {
+        self.faulty_case = 0;
+        let transition = &mut self.pool[0];
+        refill(&mut transition.guard, actions.guard(action));
         if let Some(fault) = &actions.get(action).fault {
             return Err(Box::new(SuccessorError::Fault(fault.clone())));
         }
-        let transition = &mut self.pool[0];
         refill(&mut transition.edges, actions.edges(action));
-        refill(&mut transition.guard, actions.guard(action));
         refill(&mut transition.target, &source.state);
         update(labels, actions.edges(action), transition)?;
         if labels.guards.assumptions.differences.pairs.is_empty() {
-            self.count = usize::from(source.arrive(labels, transition)?);
+            self.count = usize::from(arrive(labels, source, transition, admits)?);
             return Ok(());
         }
         self.split(labels, admits)?;
         for case in 0..std::mem::take(&mut self.count) {
-            if source.arrive(labels, &mut self.pool[case])? {
+            self.faulty_case = case;
+            if arrive(labels, source, &mut self.pool[case], admits)? {
                 self.pool.swap(self.count, case);
                 self.count += 1;
             }
@@ -71,9 +85,9 @@ impl TransitionBuffer {
                 (None, None) => continue,
                 (Some(left), Some(right)) => {
                     let rank = pair.rank_of(i64::from(left) - i64::from(right));
-                    self.transitions()
-                        .iter_mut()
-                        .for_each(|it| pair.set_rank(&mut it.target, rank));
+                    for case in self.transitions_mut() {
+                        pair.set_rank(&mut case.target, rank);
+                    }
                     continue;
                 }
                 (Some(value), None) => (clocks.1, BoundSide::Lower, -value),
@@ -99,6 +113,25 @@ impl TransitionBuffer {
         }
         Ok(())
     }
+}
+
+/// Evaluates the target's invariants, and returns whether they can hold. A run-time error in one of
+/// them counts only if admitted clock values satisfy the bounds that are evaluated before it.
+#[inline]
+fn arrive(
+    labels: &mut LabelEvaluator,
+    source: &SourceState,
+    transition: &mut Transition,
+    admits: &GuardFilter,
+) -> SuccessorResult<bool> {
+    source.arrive(labels, transition).or_else(|error| {
+        let fault = error.into_fault()?;
+        if restrict_to_invariant_fault(labels, transition) && admits(&transition.guard) {
+            Err(Box::new(SuccessorError::Fault(fault)))
+        } else {
+            Ok(false)
+        }
+    })
 }
 
 #[inline]

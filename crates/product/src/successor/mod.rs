@@ -11,6 +11,7 @@
 mod broadcast;
 mod deadlock;
 mod enabled;
+mod expand;
 mod fire;
 mod labels;
 mod priority;
@@ -24,6 +25,7 @@ use std::sync::atomic::AtomicBool;
 use deadlock::OutgoingGuards;
 pub use deadlock::{DeadlockScope, time_predecessors};
 use enabled::ActionFinder;
+pub use expand::FiredAction;
 use fire::TransitionBuffer;
 use labels::LabelEvaluator;
 use priority::PriorityFilter;
@@ -242,7 +244,7 @@ impl<'a> Successors<'a> {
         }
         let Successors { labels, source, actions, fired, reducer, .. } = self;
         let SourceState { state, sites, context, .. } = &*source;
-        let (tables, committed) = (labels.tables, source.committed);
+        let (tables, committed) = (labels.tables, source.is_committed());
         let instant =
             SymbolicSource { tables, state, sites, context, committed, actions, time, admits };
         self.effort += context.clocks.len() as u64;
@@ -269,7 +271,7 @@ impl<'a> Successors<'a> {
         admits: &GuardFilter,
     ) -> SuccessorResult<&[Transition]> {
         self.fire_plainly(action, admits)?;
-        for transition in self.fired.transitions() {
+        for transition in self.fired.transitions_mut() {
             let Transition { target, context, .. } = transition;
             context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, target)?;
             self.effort += 16 + context.clocks.len() as u64 + target.len() as u64 / 2;
@@ -317,7 +319,7 @@ impl<'a> Successors<'a> {
             {
                 // An action that faults counts as taken.
                 halt.into_fault()?;
-                self.ways.add(self.actions.guard(action), &self.source.context);
+                self.ways.add(self.fired.fault_guard(), &self.source.context);
             }
         }
         Ok(self.ways.deadlocks(wanted, &self.source.context))

@@ -50,7 +50,7 @@ impl PriorityFilter {
                 // An action that faults counts as taken.
                 let taken: Vec<_> = match fired.fire(labels, source, actions, id, &possible) {
                     Ok(()) => fired.transitions().iter().map(|it| &it.guard[..]).collect(),
-                    Err(halt) => halt.into_fault().map(|_| vec![actions.guard(id)])?,
+                    Err(halt) => halt.into_fault().map(|_| vec![fired.fault_guard()])?,
                 };
                 let left =
                     taken.iter().try_fold(room, |room, hole| subtract(room, hole, &invariant));

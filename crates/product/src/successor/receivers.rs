@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use timedart_network::evaluation_order::may_use;
 use timedart_network::{ChannelId, EdgeId, Fault, ProcessId, Word};
 
 use super::labels::LabelEvaluator;
@@ -24,6 +25,8 @@ pub(super) struct ChannelListeners {
     /// Whether any process is where it receives on the channel, whatever its guard.
     pub(super) listens: bool,
     pub(super) listens_committed: bool,
+    /// Whether the guard or index of one of the ready receivers is a run-time error.
+    pub(super) has_fault: bool,
     ready: Range<usize>,
 }
 
@@ -138,25 +141,38 @@ impl ReceiverCache {
             self.listeners.extend(faulty.map(|&(_, edge)| edge));
             self.listeners.sort_unstable();
         }
-        let (first, mut listens_committed) = (self.ready.len(), false);
+        let first = self.ready.len();
+        let mut listens_committed = false;
+        let mut has_fault = false;
         for &id in &self.listeners {
             let (edge, start) = (tables.edge(id), self.constraints.len());
             listens_committed |= edge.leaves_committed;
             let mut holds = labels.guard(edge, state, &mut self.constraints);
-            if matches!(holds, Ok(true)) && self.faulty.contains(&(family, id)) {
-                holds = labels.channel(edge, state).map(|_| true);
+            if !matches!(holds, Ok(false)) && self.faulty.contains(&(family, id)) {
+                // An index that fails matters only to senders on the channels that it may name.
+                let sync = tables.network.edge(id).sync.as_ref();
+                if !sync.is_some_and(|sync| may_use(tables.network, sync, channel)) {
+                    continue;
+                }
+                holds = holds.and_then(|_| labels.channel(edge, state).map(|_| true));
             }
             let fault = match holds {
                 Ok(false) => continue,
                 Ok(true) => None,
                 Err(halt) => Some(halt.into_fault()?),
             };
+            has_fault |= fault.is_some();
             let (process, leaves_committed) = (edge.process, edge.leaves_committed);
             let guard = start..self.constraints.len();
             self.ready.push(ReadyReceiver { edge: id, process, leaves_committed, guard, fault });
         }
         let listens = !self.listeners.is_empty();
-        Ok(ChannelListeners { listens, listens_committed, ready: first..self.ready.len() })
+        Ok(ChannelListeners {
+            listens,
+            listens_committed,
+            has_fault,
+            ready: first..self.ready.len(),
+        })
     }
 
     /// Files the receivers whose channel varies within a family under the channel that they use now.

@@ -1,5 +1,6 @@
 //! The discrete state that is being left, and the clock contexts of it and of its targets.
 
+use timedart_network::evaluation_order::Commitment;
 use timedart_network::{LocationKind, Word};
 
 use super::labels::LabelEvaluator;
@@ -14,7 +15,7 @@ pub(super) struct SourceState {
     /// Where each process is.
     pub(super) sites: Vec<ProcessLocationId>,
     pub(super) context: ClockContext,
-    pub(super) committed: bool,
+    pub(super) commitment: Commitment,
     /// The processes in an urgent or committed location.
     frozen: i32,
     /// The active clocks before the invariants that vary are added, if the model has any.
@@ -22,6 +23,12 @@ pub(super) struct SourceState {
 }
 
 impl SourceState {
+    /// Whether some process is in a committed location.
+    #[inline]
+    pub(super) fn is_committed(&self) -> bool {
+        self.commitment != Commitment::None
+    }
+
     /// Reads a state, and builds its context from all processes, but for urgent channels.
     /// Returns `false` if its invariant holds for no clock values.
     #[inline]
@@ -34,13 +41,14 @@ impl SourceState {
         refill(&mut self.state, state);
         self.sites.clear();
         self.sites.extend(tables.numbering.all_current(state));
-        (self.frozen, self.committed) = (0, false);
+        self.frozen = 0;
+        self.commitment = Commitment::None;
         let context = &mut self.context;
         context.clocks.clear();
         for &site in &self.sites {
-            let kind = tables.location(site).kind;
-            self.frozen += i32::from(kind != LocationKind::Normal);
-            self.committed |= kind == LocationKind::Committed;
+            let location = tables.location(site);
+            self.frozen += i32::from(location.kind != LocationKind::Normal);
+            self.commitment = self.commitment.max(location.commitment);
             labels.bounds.at(site).iter().for_each(|active| include(context, active));
         }
         labels.bounds.everywhere().iter().for_each(|active| include(context, active));
@@ -107,6 +115,31 @@ impl SourceState {
             active.is_none_or(|active| active.upper_bound().holds_at(reset.value.into()))
         }))
     }
+}
+
+/// Adds to a transition's guard what the clocks must satisfy for the evaluation of the target's
+/// invariants to get as far as its run-time error. Returns `false` if no clock values do.
+#[cold]
+pub(super) fn restrict_to_invariant_fault(
+    labels: &mut LabelEvaluator,
+    transition: &mut Transition,
+) -> bool {
+    let tables = labels.tables;
+    let Transition { guard, resets, target, .. } = transition;
+    let mut before_fault = Vec::new();
+    for location in tables.numbering.all_current(target) {
+        let Some(invariant) = &tables.location(location).invariant else {
+            let clocks = labels.bounds.at(location).iter();
+            let bounded = clocks.filter(|active| active.invariant < Bound::INFINITY);
+            before_fault.extend(bounded.map(ActiveClock::upper_bound));
+            continue;
+        };
+        let process = tables.numbering.process(location);
+        if labels.guards.holds(invariant, process, target, &mut before_fault).is_err() {
+            break;
+        }
+    }
+    Constraint::pull_back(&before_fault, resets, guard)
 }
 
 /// Clocks mostly come in the order of their processes, so the last place is tried first.

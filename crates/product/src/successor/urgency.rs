@@ -49,8 +49,15 @@ impl UrgentSyncFinder {
                     Ok(UrgentSend::Yes) => return Ok(true),
                     Ok(UrgentSend::No) => {}
                     Ok(UrgentSend::ByClocks(edge)) => undecided = Some(edge),
-                    // Time stops at a fault too, and the state's actions will report it.
-                    Err(halt) => return halt.into_fault().map(|_| true),
+                    Err(error) => {
+                        error.into_fault()?;
+                        // Time stops at an error too, and the state's actions then report it. But
+                        // an error behind a clock bound would stop time only once that bound holds.
+                        if self.conjunction.is_empty() {
+                            return Ok(true);
+                        }
+                        undecided = Some(edge);
+                    }
                 }
             }
         }
@@ -85,8 +92,8 @@ impl UrgentSyncFinder {
         {
             let own = (!self.receivers.guard(receiver).is_empty()).then_some(receiver.edge);
             match timed.or(own) {
-                Some(edge) if receiver.fault.is_none() => sends = UrgentSend::ByClocks(edge),
-                _ => return Ok(UrgentSend::Yes),
+                Some(edge) => sends = UrgentSend::ByClocks(edge),
+                None => return Ok(UrgentSend::Yes),
             }
         }
         Ok(sends)

@@ -87,6 +87,13 @@ fn check_folder(folder: &str) {
                 "{file}"
             );
         }
+        if let Some(flags) = expected["flags"].as_array() {
+            let flags: Vec<_> = flags.iter().filter_map(Value::as_str).collect();
+            check_answers(&model, &expected, &flags, &[]);
+        }
+        if expected["slow"] == true {
+            continue;
+        }
         for flags in EXACT_ENGINES {
             check_answers(&model, &expected, &[flags, &["--allow-strict"][..]].concat(), &[]);
         }

@@ -6,6 +6,7 @@
 mod case;
 mod cluster;
 mod draw;
+mod errors;
 mod flattening;
 mod queries;
 mod reductions;

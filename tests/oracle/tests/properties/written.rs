@@ -70,6 +70,31 @@ fn what_decides_whether_a_loop_ends_is_live() {
 }
 
 #[test]
+fn loops_run_out_of_fuel_by_their_product_and_their_sum() {
+    let is_decisive = |body: &str| {
+        let loaded = Loaded::new(&format!(
+            "bool d; int n; void f() {{ {body} }}
+             process P() {{ state a; init a; trans a -> a {{ assign f(); }}; }} system P;"
+        ));
+        let summary = Summary::new(loaded.network(), &false.into()).unwrap();
+        let update = &summary.edges[0].update;
+        let is_decisive = update.decisive.contains(loaded.network().variables[0].address);
+        assert_eq!(is_decisive, !update.faults.is_empty(), "{body}");
+        is_decisive
+    };
+    let rounds = |count: u32| format!("for (i : int[1, 4000]) for (j : int[1, {count}]) n = 0;");
+    assert!(!is_decisive(&format!("if (d) {}", rounds(4000))));
+    assert!(is_decisive(&format!("if (d) for (l : int[1, 100]) {}", rounds(4000))));
+    assert!(is_decisive(&format!("if (d) {} {}", rounds(10_000), rounds(10_000).repeat(2))));
+    assert!(is_decisive("if (d) n = sum (i : int[1, 20000]) sum (j : int[1, 20000]) n & 0;"));
+}
+
+#[test]
+fn traps_for_the_order_of_evaluation() {
+    check_traps("evaluation.txt");
+}
+
+#[test]
 fn traps_for_symmetry() {
     check_traps("symmetry.txt");
 }
@@ -83,7 +108,7 @@ fn traps_for_stubborn_sets() {
 fn the_shared_cases_keep_their_verdicts_under_each_reduction() {
     let rows = read_to_string(path("../cases/expected.jsonl")).unwrap();
     for row in rows.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
-        if row["status"] != "closed" && row["status"] != "strict" {
+        if row["status"] != "closed" && row["status"] != "strict" || row["slow"] == true {
             continue;
         }
         let file = row["file"].as_str().unwrap();

@@ -66,6 +66,7 @@ impl AbstractInterpreter<'_> {
             }
             Expr::Copy(cells, places, span) => {
                 let (to, from) = (self.pointer(&places[0]), self.pointer(&places[1]));
+                self.charge(u64::from(*cells) / 8);
                 self.copy(*cells, &to, &from, *span);
                 nothing
             }
@@ -82,8 +83,12 @@ impl AbstractInterpreter<'_> {
                 self.call(&self.network.functions[function.index()], arguments, *span)
             }
             Expr::Real(op) => self.real_op(op),
-            Expr::Quantified(quantifier, cell, range, body, _) => {
-                self.quantified(*quantifier, *cell, *range, body)
+            Expr::Quantified(quantifier, cell, range, body, span) => {
+                let rounds = u64::from(range.high.abs_diff(range.low)) + 1;
+                self.repeated(rounds, |this| {
+                    this.charge_round(*span);
+                    this.quantified(*quantifier, *cell, *range, body)
+                })
             }
         }
     }
@@ -199,6 +204,7 @@ impl AbstractInterpreter<'_> {
         }
         self.lowest_write = self.lowest_write.min(earlier);
         let AbstractValue { interval, inputs } = value;
+        self.rounds_depend_on(&inputs);
         if self.failures > failures {
             // The earlier instances decide whether one that fails is reached.
             self.effects.decisive.add(&inputs);
@@ -215,6 +221,7 @@ impl AbstractInterpreter<'_> {
     }
 
     fn call(&mut self, function: &Function, arguments: &[Argument], span: Span) -> AbstractValue {
+        self.charge_round(span);
         let callee = self.store.stack.len();
         self.push_frame(&function.frame);
         let mut next = callee;

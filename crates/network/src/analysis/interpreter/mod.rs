@@ -3,6 +3,7 @@
 //! UPPAAL has no recursion, so every call is followed into its function.
 
 mod expression;
+mod fuel;
 mod interval;
 mod place;
 mod real;
@@ -12,6 +13,7 @@ mod store;
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
+use fuel::FuelUse;
 use interval::Interval;
 use place::AbstractPointer;
 use store::{AbstractState, AbstractValue};
@@ -33,6 +35,7 @@ const DEPTH: u32 = 400;
 /// The effort that an analysis may still make.
 pub(super) struct StepBudget<'a> {
     steps: u64,
+    steps_per_label: u64,
     cancel: &'a AtomicBool,
 }
 
@@ -54,14 +57,21 @@ pub(super) struct AbstractInterpreter<'a> {
     /// The lowest cell of the stack that has been written. A global counts as 0.
     lowest_write: usize,
     effects: LabelEffects,
+    fuel: FuelUse,
     rounds: u32,
     steps: u64,
+    step_limit: u64,
     depth: u32,
 }
 
 impl<'a> StepBudget<'a> {
     pub(super) fn new(cancel: &'a AtomicBool) -> Self {
-        StepBudget { steps: ALL_STEPS, cancel }
+        StepBudget { steps: ALL_STEPS, steps_per_label: LABEL_STEPS, cancel }
+    }
+
+    /// A budget of some milliseconds, for an analysis that even the smallest search waits for.
+    pub(super) fn small(cancel: &'a AtomicBool) -> Self {
+        StepBudget { steps: ALL_STEPS >> 6, steps_per_label: LABEL_STEPS >> 6, cancel }
     }
 }
 
@@ -83,8 +93,10 @@ impl<'a> AbstractInterpreter<'a> {
             failures: 0,
             lowest_write: usize::MAX,
             effects: LabelEffects::default(),
+            fuel: FuelUse::new(),
             rounds: ROUNDS,
             steps: 0,
+            step_limit: LABEL_STEPS,
             depth: 0,
         }
     }
@@ -93,18 +105,19 @@ impl<'a> AbstractInterpreter<'a> {
     /// loops taken whole, and then given up.
     pub(super) fn attempt<T>(
         &self,
-        allowance: &mut StepBudget,
+        budget: &mut StepBudget,
         analyse: impl Fn(&mut AbstractInterpreter) -> T,
     ) -> Option<T> {
-        let first = if allowance.steps > ALL_STEPS / 2 { ROUNDS } else { 0 };
+        let first = if budget.steps > 16 * budget.steps_per_label { ROUNDS } else { 0 };
         [first, 0].into_iter().find_map(|rounds| {
-            if allowance.steps == 0 || allowance.cancel.load(Ordering::Relaxed) {
+            if budget.steps == 0 || budget.cancel.load(Ordering::Relaxed) {
                 return None;
             }
-            let mut interpreter = AbstractInterpreter { rounds, ..self.clone() };
+            let mut interpreter =
+                AbstractInterpreter { rounds, step_limit: budget.steps_per_label, ..self.clone() };
             interpreter.push_frame(&self.network.frame);
             let found = analyse(&mut interpreter);
-            allowance.steps = allowance.steps.saturating_sub(interpreter.steps);
+            budget.steps = budget.steps.saturating_sub(interpreter.steps);
             (!interpreter.is_spent()).then_some(found)
         })
     }
@@ -151,15 +164,24 @@ impl<'a> AbstractInterpreter<'a> {
         self.store.reachable = true;
     }
 
+    /// Whether the code that has run may make a run-time error.
+    pub(super) fn may_have_failed(&self) -> bool {
+        self.failures > 0 || self.may_run_out_of_fuel()
+    }
+
     /// The effects of the code that has run, all of whose reads decide its value.
     pub(super) fn take_test(&mut self) -> LabelEffects {
+        self.settle_fuel();
         let effects = std::mem::take(&mut self.effects);
         LabelEffects { decisive: effects.reads.clone(), ..effects }
     }
 
     /// The effects of running these updates.
     pub(super) fn updates(&mut self, updates: &[Expr]) -> LabelEffects {
-        updates.iter().for_each(|update| _ = self.value(update));
+        for update in updates {
+            self.value(update);
+        }
+        self.settle_fuel();
         let mut effects = std::mem::take(&mut self.effects);
         for (&address, value) in &self.store.globals {
             if effects.writes.contains(address) {
@@ -174,7 +196,7 @@ impl<'a> AbstractInterpreter<'a> {
     }
 
     fn is_spent(&self) -> bool {
-        self.steps > LABEL_STEPS
+        self.steps > self.step_limit
     }
 
     fn snapshot(&mut self) -> AbstractState<'a> {

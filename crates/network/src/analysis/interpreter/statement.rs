@@ -6,9 +6,6 @@ use super::{AbstractInterpreter, AbstractState, AbstractValue, Interval};
 use crate::analysis::CellSet;
 use crate::{Expr, Function, Range, Statement};
 
-/// A loop with more rounds than this may be what uses up the evaluator's fuel.
-const LONG_LOOP: i64 = 1 << 12;
-
 impl<'a> AbstractInterpreter<'a> {
     /// Runs a function whose frame is in place, and gives its result.
     pub(super) fn body(&mut self, function: &Function) -> AbstractValue {
@@ -45,6 +42,7 @@ impl<'a> AbstractInterpreter<'a> {
             }),
             Statement::While(test, body, span) => self.repeat_while(test, body, function, *span),
             Statement::DoWhile(body, test, span) => {
+                self.charge_round(*span);
                 self.block(body, function);
                 self.repeat_while(test, body, function, *span);
             }
@@ -97,6 +95,7 @@ impl<'a> AbstractInterpreter<'a> {
             }
             this.store.reachable &= value.interval.truth() != Some(false);
             this.assume(test, true);
+            this.charge_round(span);
             this.block(body, function);
         };
         for _ in 0..self.rounds {
@@ -106,8 +105,7 @@ impl<'a> AbstractInterpreter<'a> {
         }
         if self.store.reachable {
             self.until_stable(round);
-            // Nothing has shown that it ends.
-            self.may_fail(span, &CellSet::default());
+            self.charge_unbounded(span);
         }
         self.store = done;
         if self.exits == exits {
@@ -123,26 +121,27 @@ impl<'a> AbstractInterpreter<'a> {
         function: &Function,
         span: Span,
     ) {
-        let rounds = i64::from(range.high) - i64::from(range.low) + 1;
+        let rounds = u64::from(range.high.abs_diff(range.low)) + 1;
+        let round = |this: &mut Self, counter: Range| {
+            this.count(cell, counter);
+            this.charge_round(span);
+            this.block(body, function);
+        };
         if rounds <= self.rounds.into() {
             for value in range.low..=range.high {
-                self.count(cell, Range { low: value, high: value });
-                self.block(body, function);
+                round(self, Range { low: value, high: value });
             }
-            return;
-        }
-        self.until_stable(|this| {
-            this.count(cell, range);
-            this.block(body, function);
-        });
-        if rounds > LONG_LOOP {
-            self.may_fail(span, &CellSet::default());
+        } else {
+            self.repeated(rounds, |this| this.until_stable(|this| round(this, range)));
         }
     }
 
     /// Leaves a store that holds before any number of further rounds.
     pub(super) fn until_stable(&mut self, mut round: impl FnMut(&mut Self)) {
+        let charged = self.charged();
         while !self.is_spent() {
+            // The last pass covers the earlier ones, so only its fuel counts.
+            self.refund_to(charged);
             let before = self.snapshot();
             round(self);
             let after = std::mem::replace(&mut self.store, before.clone());

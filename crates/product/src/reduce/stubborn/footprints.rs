@@ -5,9 +5,10 @@
 
 use std::collections::HashMap;
 
-use timedart_network::analysis::{CellSet, Summary};
+use timedart_network::analysis::{CellSet, LabelEffects, Summary};
+use timedart_network::evaluation_order::Commitment;
 use timedart_network::{
-    Address, Cell, ClockId, Direction, Edge, EdgeId, LocationKind, Network, Word,
+    Address, Cell, ClockId, Direction, Edge, EdgeId, Location, LocationKind, Network, Word,
 };
 
 use crate::clocks::{BoundSide, Constraint};
@@ -28,7 +29,7 @@ pub(super) trait Bits {
 }
 
 /// What a step may do besides using cells.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(super) enum StepProperty {
     /// Change what the query reads.
     Visible,
@@ -36,7 +37,16 @@ pub(super) enum StepProperty {
     Faults,
     /// Enter a committed location.
     Commits,
+    /// Be in a committed location with a receiving edge. In a committed state, the guards of the
+    /// other processes' sending edges are evaluated only while some process is.
+    ListensCommitted,
+    /// Be in an uncommitted location with a sending edge whose evaluation can cause a run-time
+    /// error, in its own labels or in a receiver's.
+    SendsAtRisk,
 }
+
+/// The first bits of a set stand for the [`StepProperty`] values, and the classes come after them.
+const PROPERTY_BITS: usize = StepProperty::SendsAtRisk as usize + 1;
 
 /// Which edges can be taken at all.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -69,6 +79,9 @@ struct LocationDependencies {
     standing: AccessBits,
     /// What could change its invariant, its guards, or the broadcasts that reach it.
     disturbing: AccessBits,
+    /// In a committed state, the property that another process must not have in addition: together
+    /// with this location, it decides whether a label that can fail is evaluated.
+    disturbing_if_committed: Option<StepProperty>,
     /// The clocks in its invariant.
     clocks: Vec<ClockId>,
 }
@@ -216,8 +229,20 @@ impl DependencySets {
         &self.sites[site.index()].standing
     }
 
-    pub(super) fn disturbing_site(&self, site: ProcessLocationId) -> &[Word] {
-        &self.sites[site.index()].disturbing
+    /// Adds to `forbidden` what other processes must not do while one stays in this location.
+    pub(super) fn forbid_disturbing(
+        &self,
+        location: ProcessLocationId,
+        mode: CommittedMode,
+        forbidden: &mut [Word],
+    ) {
+        let location = &self.sites[location.index()];
+        forbidden.add(&location.disturbing);
+        if mode == CommittedMode::Committed
+            && let Some(property) = location.disturbing_if_committed
+        {
+            forbidden.mark(property);
+        }
     }
 
     pub(super) fn future(&self, edge: EdgeId, mode: CommittedMode) -> &[Word] {
@@ -249,7 +274,7 @@ impl<'a> DependencyBuilder<'a> {
         }
         let classes = classes(network, summary);
         let count = classes.iter().filter_map(|class| class.1).max().map_or(0, |last| last + 1);
-        let width = (4 + 2 * count).div_ceil(Word::BITS as usize);
+        let width = (PROPERTY_BITS + 2 * count).div_ceil(Word::BITS as usize);
         DependencyBuilder { tables, summary, observed, classes, width, broadcasts, clock_cells }
     }
 
@@ -264,7 +289,8 @@ impl<'a> DependencyBuilder<'a> {
         {
             let first = self.classes.partition_point(|class| class.0 <= run.start) - 1;
             let within = self.classes[first..].iter().take_while(|class| class.0 < run.end);
-            for bit in within.filter_map(|class| Some(4 + 2 * class.1? + how as usize)) {
+            for bit in within.filter_map(|class| Some(PROPERTY_BITS + 2 * class.1? + how as usize))
+            {
                 set[bit / Word::BITS as usize] |= 1 << (bit % Word::BITS as usize);
             }
         }
@@ -278,40 +304,68 @@ impl<'a> DependencyBuilder<'a> {
     }
 
     fn sites(&self) -> Vec<LocationDependencies> {
-        let (network, summary) = (self.tables.network, self.summary);
-        let all = (0..network.edges.len()).map(EdgeId::new);
-        let may_fault = |edge: &EdgeId| !summary.edges[edge.index()].guard.faults.is_empty();
-        // A sender's guard is read, and so can fail, as soon as anyone listens.
-        let risky = self.channels(all.filter(may_fault), Direction::Send);
+        let network = self.tables.network;
+        let fallible =
+            (0..network.edges.len()).map(EdgeId::new).filter(|&edge| self.guard_may_fail(edge));
+        let risky_channels = self.channels(fallible, Direction::Receive);
         let locations = network.processes.iter().flat_map(|process| &process.locations);
-        let sites =
-            locations.zip(summary.invariants.iter().flatten()).map(|(location, invariant)| {
-                let edges = || location.edges.iter().copied();
-                let guards = edges().map(|edge| &summary.edges[edge.index()].guard.reads);
-                let reads: CellSet = guards.chain([&invariant.reads]).collect();
-                let received = self.channels(edges(), Direction::Receive);
-                let mut heard = received.common(&self.broadcasts);
-                heard.add(&received.common(&risky));
-                let mut standing =
-                    self.set(&[(AccessKind::Read, &reads), (AccessKind::Read, &heard)]);
-                let mut disturbing =
-                    self.set(&[(AccessKind::Write, &reads), (AccessKind::Write, &heard)]);
-                if !invariant.faults.is_empty() || edges().any(|edge| may_fault(&edge)) {
-                    standing.mark(StepProperty::Faults);
-                    let sent = self.channels(edges().filter(may_fault), Direction::Send);
-                    standing.add(&self.set(&[(AccessKind::Write, &sent)]));
-                    disturbing.add(
-                        &self.set(&[(AccessKind::Read, &sent), (AccessKind::Write, &received)]),
-                    );
-                }
-                let clocks =
-                    invariant.reads.iter().filter_map(|at| match network.memory.cell(at) {
-                        Cell::Clock(clock) => Some(clock),
-                        _ => None,
-                    });
-                LocationDependencies { standing, disturbing, clocks: clocks.collect() }
-            });
-        sites.collect()
+        let with_invariants = locations.zip(self.summary.invariants.iter().flatten());
+        with_invariants
+            .map(|(location, invariant)| self.location(location, invariant, &risky_channels))
+            .collect()
+    }
+
+    /// Whether an edge's guard or channel index may be a run-time error.
+    fn guard_may_fail(&self, edge: EdgeId) -> bool {
+        !self.summary.edges[edge.index()].guard.faults.is_empty()
+    }
+
+    /// `risky_channels` are those on which some receiver's guard or index may fail.
+    fn location(
+        &self,
+        location: &Location,
+        invariant: &LabelEffects,
+        risky_channels: &CellSet,
+    ) -> LocationDependencies {
+        let network = self.tables.network;
+        let edges = || location.edges.iter().copied();
+        let fallible = || edges().filter(|&edge| self.guard_may_fail(edge));
+        let guards = edges().map(|edge| &self.summary.edges[edge.index()].guard.reads);
+        let mut reads: CellSet = guards.chain([&invariant.reads]).collect();
+        reads.add(&self.channels(edges(), Direction::Receive).common(&self.broadcasts));
+        // A receiver's labels are evaluated as soon as another process is ready to send, even if
+        // the two never synchronise. So if they can fail, merely being in the two locations counts
+        // as using the channel.
+        reads.add(&self.channels(fallible(), Direction::Receive));
+        let risky_sends = self.channels(edges(), Direction::Send).common(risky_channels);
+        let mut standing =
+            self.set(&[(AccessKind::Read, &reads), (AccessKind::Write, &risky_sends)]);
+        let disturbing = self.set(&[(AccessKind::Write, &reads), (AccessKind::Read, &risky_sends)]);
+        if !invariant.faults.is_empty() || fallible().next().is_some() {
+            standing.mark(StepProperty::Faults);
+        }
+        let sends = |edge| direction_of(network.edge(edge)) == Some(Direction::Send);
+        let disturbing_if_committed = match Commitment::of_location(network, location) {
+            Commitment::Receiver => {
+                standing.mark(StepProperty::ListensCommitted);
+                Some(StepProperty::SendsAtRisk)
+            }
+            Commitment::None if !risky_sends.is_empty() || fallible().any(sends) => {
+                standing.mark(StepProperty::SendsAtRisk);
+                Some(StepProperty::ListensCommitted)
+            }
+            Commitment::None | Commitment::NoReceiver => None,
+        };
+        let clocks = invariant.reads.iter().filter_map(|at| match network.memory.cell(at) {
+            Cell::Clock(clock) => Some(clock),
+            _ => None,
+        });
+        LocationDependencies {
+            standing,
+            disturbing,
+            disturbing_if_committed,
+            clocks: clocks.collect(),
+        }
     }
 
     /// The sets of each edge, with only the edge itself in its future.

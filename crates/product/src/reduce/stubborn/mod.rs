@@ -331,7 +331,11 @@ impl StubbornSetChooser {
     ) -> bool {
         let tables = instant.tables;
         self.chosen[process.index()] = true;
-        self.forbidden.add(footprints.disturbing_site(instant.sites[process.index()]));
+        footprints.forbid_disturbing(
+            instant.sites[process.index()],
+            instant.mode(),
+            &mut self.forbidden,
+        );
         let first = self.possible.partition_point(|&edge| tables.edge(edge).process < process);
         for &edge in
             self.possible[first..].iter().take_while(|&&it| tables.edge(it).process == process)

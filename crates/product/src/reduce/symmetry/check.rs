@@ -203,6 +203,7 @@ impl<'a> AutomorphismChecker<'a> {
         match (network.memory.cell(cell), network.memory.cell(image)) {
             (Cell::Variable(one), Cell::Variable(other)) => {
                 one.range() == other.range()
+                    && terms.meta.contains(cell) == terms.meta.contains(image)
                     && is_id(cell) == is_id(image)
                     && self.keeps_range(one.range(), terms.layout.sort(cell), relabeling)
             }

@@ -14,9 +14,10 @@ use std::collections::{HashMap, HashSet};
 use access::MemoryAccess;
 use place::CallFrame;
 pub(super) use place::CellTable;
-use timedart_network::analysis::{LabelEffects, Summary};
+use timedart_network::analysis::{CellSet, LabelEffects, Summary};
 use timedart_network::{
-    BinaryOp, Condition, Direction, Edge, Expr, Network, ProcessId, Quantifier, Range, Relation,
+    BinaryOp, Condition, Direction, Edge, Expr, Network, Process, ProcessId, Quantifier, Range,
+    Relation,
 };
 use timedart_parser::Span;
 
@@ -75,6 +76,9 @@ pub(super) struct ModelTerms {
     pub(super) tables: Vec<CellTable>,
     pub(super) sorts: InferredTypes,
     pub(super) layout: CellLayout,
+    /// The cells of `meta` variables. These are reset more freely than ordinary variables, so a
+    /// permutation must not exchange the two kinds.
+    pub(super) meta: CellSet,
     /// By edge.
     pub(super) edges: Vec<TermId>,
     /// By process, the invariants of its locations.
@@ -125,7 +129,8 @@ impl ModelTerms {
             access::ordered_receivers(network, summary, &builder.terms.tables, &updates)?;
         let receivers =
             receivers.into_iter().map(|(id, at)| (id, (at, AsymmetryCause::OrderedReceivers)));
-        builder.terms.ordered = ordered_invariants(network, summary).chain(receivers).collect();
+        builder.terms.ordered =
+            ordered_invariants(network, summary).into_iter().chain(receivers).collect();
         for process in &network.processes {
             let each =
                 process.locations.iter().map(|at| builder.label(|it| it.condition(&at.invariant)));
@@ -173,19 +178,20 @@ impl<'a> TermBuilder<'a> {
         {
             sorts.count_with(layout.sort(cell), None);
         }
-        let (nodes, tables, edges, invariants, ordered) = Default::default();
+
         TermBuilder {
             network,
             summary,
             terms: ModelTerms {
-                nodes,
-                tables,
+                nodes: Vec::new(),
+                tables: Vec::new(),
                 sorts,
                 layout,
-                edges,
-                invariants,
+                meta: summary.meta.clone(),
+                edges: Vec::new(),
+                invariants: Vec::new(),
                 common: TermId(0),
-                ordered,
+                ordered: HashMap::new(),
             },
             known_tables: HashMap::new(),
             faulty: labels.flat_map(|label| label.faults.iter().copied()).collect(),
@@ -312,16 +318,35 @@ impl<'a> TermBuilder<'a> {
     }
 }
 
-/// Invariants are read in system order, up to the first that is false. So once any can fail, no
-/// permutation may move a process whose invariant depends on the discrete state.
+/// The processes that no permutation may move because an invariant can fail.
+///
+/// Invariants are evaluated in system order, up to the first that is false, so one that is false
+/// hides the error of a later one. A process whose invariants depend on variables stays in place.
+/// One with only fixed clock bounds may move, unless that could take it past a fallible process.
 fn ordered_invariants(
     network: &Network,
     summary: &Summary,
-) -> impl Iterator<Item = (ProcessId, (Span, AsymmetryCause))> {
-    let fault = summary.invariants.iter().flatten().find_map(|it| it.faults.first().copied());
-    network.processes.iter().enumerate().filter_map(move |(index, process)| {
-        let cause = (fault?, AsymmetryCause::OrderedInvariants);
-        let varies = process.locations.iter().any(|at| fixed_invariant(network, at).is_none());
-        varies.then_some((ProcessId::new(index), cause))
-    })
+) -> Vec<(ProcessId, (Span, AsymmetryCause))> {
+    let first_fault =
+        |invariants: &[LabelEffects]| invariants.iter().find_map(|it| it.faults.first().copied());
+    let faults: Vec<_> =
+        summary.invariants.iter().map(|invariants| first_fault(invariants)).collect();
+    let Some(&fault) = faults.iter().flatten().next() else { return Vec::new() };
+    // By template, the positions from its first instance to its last.
+    let mut extents = HashMap::new();
+    for (index, process) in network.processes.iter().enumerate() {
+        extents.entry(process.template).or_insert(index..index).end = index;
+    }
+    let is_ordered = |process: &Process| {
+        let may_pass_fault =
+            || faults[extents[&process.template].clone()].iter().any(Option::is_some);
+        process.locations.iter().any(|location| match fixed_invariant(network, location) {
+            None => true,
+            Some(bounds) => !bounds.is_empty() && may_pass_fault(),
+        })
+    };
+    let ordered = network.processes.iter().enumerate().filter(|(_, process)| is_ordered(process));
+    ordered
+        .map(|(index, _)| (ProcessId::new(index), (fault, AsymmetryCause::OrderedInvariants)))
+        .collect()
 }
