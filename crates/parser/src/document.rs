@@ -15,6 +15,8 @@ pub struct Document {
     pub sections: Vec<Span>,
     /// Each `query { ... }` in those texts.
     pub query_blocks: Vec<Span>,
+    /// The settings that are saved for all queries.
+    pub options: Vec<SavedOption>,
 }
 
 impl Document {
@@ -214,4 +216,28 @@ pub struct QueryText {
     pub number: usize,
     /// The verdict that its file says it should have.
     pub expected: Option<crate::Expectation>,
+    /// The settings that are saved for this query alone.
+    pub options: Vec<SavedOption>,
+    /// The estimate that UPPAAL saved for it.
+    pub saved: Option<SavedInterval>,
+}
+
+/// `<option key="--alpha" value="0.01"/>`: a setting of UPPAAL's verifier.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct SavedOption {
+    /// The name of the option on verifyta's command line.
+    pub key: String,
+    /// Its value, unparsed.
+    pub value: String,
+    /// Where the value is written.
+    pub span: Span,
+}
+
+/// The confidence interval of a statistical query, as UPPAAL saved it in six significant digits.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SavedInterval {
+    /// The lower end.
+    pub low: f64,
+    /// The upper end.
+    pub high: f64,
 }

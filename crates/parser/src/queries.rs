@@ -67,7 +67,7 @@ pub(crate) fn end_of_comments(text: &str, mut at: usize) -> usize {
 ///
 /// # Errors
 /// A syntax error, or [`UNSUPPORTED_QUERY`](codes::UNSUPPORTED_QUERY) for a query about
-/// probabilities, games, strategies or scenarios.
+/// games, strategies or scenarios.
 ///
 /// ```
 /// use timedart_parser::{Sources, ast::Query, parse_query};
@@ -100,7 +100,14 @@ impl Sources {
 impl QueryText {
     /// A formula with nothing said about it.
     pub(crate) fn bare(span: Span, number: usize) -> QueryText {
-        QueryText { span, comment: String::new(), number, expected: None }
+        QueryText {
+            span,
+            comment: String::new(),
+            number,
+            expected: None,
+            options: Vec::new(),
+            saved: None,
+        }
     }
 }
 

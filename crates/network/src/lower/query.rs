@@ -27,6 +27,10 @@ impl Lowerer<'_> {
                     let list = this.each(list, Self::measured);
                     Query::Measure(*measure, predicate?.unwrap_or(Condition::TRUE), list?)
                 }
+                ast::Query::Statistical(_, span) => {
+                    let code = timedart_parser::codes::UNSUPPORTED_QUERY;
+                    return this.fail(at(code, *span, "statistical queries are not supported", ""));
+                }
             })
         })
     }

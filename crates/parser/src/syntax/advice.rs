@@ -29,7 +29,7 @@ pub(super) enum Advice {
 impl<'a> Scene<'a> {
     pub(super) fn advice(&self) -> Option<Advice> {
         let specific = || match self.place {
-            Place::Query => self.in_query(),
+            Place::Query => self.in_statistical_query().or_else(|| self.in_query()),
             Place::Declaration => self.at_top_level().or_else(|| self.in_declaration()),
             Place::Statement => self.in_statement().or_else(|| self.in_declaration()),
             Place::Parameters => self.in_declaration(),
@@ -328,6 +328,44 @@ impl<'a> Scene<'a> {
             [_, _] => is_type_keyword(self.found.text),
             [_, _, ty] => ty.is_name() && self.found.is_name(),
             _ => false,
+        }
+    }
+
+    pub(super) fn is_statistical(&self) -> bool {
+        use Rule::{expectation, mitl, probability, simulation};
+        matches!(self.mistake.lead, probability | mitl | expectation | simulation)
+    }
+
+    fn in_statistical_query(&self) -> Option<Advice> {
+        const BOUNDS: &str =
+            "bound each run by time, `[<=10]`, by a clock, `[x<=10]`, or by steps, `[#<=10]`";
+        const PATHS: &str = "write `Pr[<=10](<> p)`, `Pr[<=10]([] p)` or `Pr[<=10](p U q)`";
+        match (self.expected, self.mistake.parent(), self.found.text) {
+            _ if !self.is_statistical() => None,
+            (Rule::no_at_most, ..) | (Rule::no_open_bracket, Rule::simulation, _) => help(BOUNDS),
+            (Rule::no_close_bracket, Rule::run_bound, ",") => {
+                help("the number of runs follows a `;`, as in `[<=10; 100]`")
+            }
+            (Rule::no_run_path, _, ")") => instead("the property has no `<>`, `[]` or `U`", PATHS),
+            (Rule::no_run_path | Rule::no_open_paren, Rule::probability, _) => help(PATHS),
+            (Rule::no_plain_formula, ..) => {
+                help("under `Pr`, write `<>` or `[]` without `A` or `E`")
+            }
+            (Rule::no_expression, _, "[") if self.mistake.lead == Rule::probability => {
+                help("a formula with time windows takes no bound: write `Pr (<>[0,10] p)`")
+            }
+            (Rule::no_time_window, ..) => help(
+                "give the operator a window, `Pr (<>[0,10] p)`, or the run a bound, `Pr[<=10](<> p)`",
+            ),
+            (Rule::no_expression, _, "<>" | "[") if self.mistake.lead == Rule::mitl => {
+                help("each temporal operator has parentheses of its own: `(<>[0,9] ([][0,2] p))`")
+            }
+            (Rule::no_extreme, ..) => help("write `E[<=10; 100](max: e)`, or the same with `min`"),
+            (Rule::no_open_brace, ..) => help("write `simulate [<=10] { a, b }`"),
+            (Rule::no_end, _, "<" | ">" | "==") if self.mistake.lead == Rule::probability => {
+                help("a probability is tested with `>=` or `<=`")
+            }
+            _ => None,
         }
     }
 

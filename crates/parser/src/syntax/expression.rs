@@ -1,7 +1,7 @@
 //! Builds expression trees, with UPPAAL's precedences.
 
 use super::{Pair, Parser, Parts, Place, Rule, error};
-use crate::ast::{BinaryOp, Expr, ExprKind, Quantifier, Select, UnaryOp};
+use crate::ast::{BinaryOp, Expr, ExprKind, Name, Quantifier, Select, UnaryOp};
 use crate::notes::quote;
 use crate::{Diagnostic, Span, codes, limits};
 
@@ -103,9 +103,13 @@ impl Parser<'_> {
                 Rule::unary => (Operator::Unary(prefix(pair.as_str()), span), Level::Unary),
                 Rule::quantifier => (self.quantifier(pair), Level::Quantifier),
                 Rule::group => {
-                    let mut expr = self.expr(Parts::of(pair).part());
+                    let mut expr = self.group(Parts::of(pair));
                     expr.span = span;
                     return Some(Tree { expr, height: self.tallest });
+                }
+                Rule::spawn => {
+                    let expr = Expr { kind: self.spawn(Parts::of(pair)), span };
+                    return Tree::checked(expr, self.tallest + 1);
                 }
                 Rule::number => return Some(Tree { expr: self.number(&pair, stack), height: 1 }),
                 _ => return Some(Tree { expr: Expr { kind: self.atom(&pair), span }, height: 1 }),
@@ -119,10 +123,14 @@ impl Parser<'_> {
         match (pair.as_rule(), pair.as_str()) {
             (Rule::boolean, text) => ExprKind::Bool(text == "true"),
             (Rule::string, text) => ExprKind::String(text.trim_matches('"').to_owned()),
-            (Rule::spawn, _) => ExprKind::Dynamic("spawn"),
             (_, "deadlock") if self.place == Place::Query => ExprKind::Deadlock,
             (_, name) => ExprKind::Name(name.to_owned()),
         }
+    }
+
+    fn spawn(&mut self, mut parts: Parts) -> ExprKind {
+        parts.part_if(Rule::SPAWN);
+        ExprKind::Spawn(self.name(&parts.part()), self.exprs(parts.part()))
     }
 
     /// The smallest integer takes its minus sign off the stack: it has no positive twin.
@@ -177,12 +185,12 @@ impl Parser<'_> {
 
     fn call(&mut self, callee: Box<Expr>, pair: Pair) -> ExprKind {
         let arguments = self.exprs(pair);
-        match &callee.kind {
-            ExprKind::Name(name) if name == "exit" && arguments.is_empty() => {
-                ExprKind::Dynamic("exit")
-            }
-            ExprKind::Name(name) if name == "numOf" && self.place == Place::Query => {
-                ExprKind::Dynamic("numOf")
+        match (&callee.kind, &arguments[..]) {
+            (ExprKind::Name(name), []) if name == "exit" => ExprKind::Exit,
+            (ExprKind::Name(name), [Expr { kind: ExprKind::Name(template), span }])
+                if name == "numOf" && self.place == Place::Query =>
+            {
+                ExprKind::NumOf(Name { text: template.clone(), span: *span })
             }
             _ => ExprKind::Call(callee, arguments),
         }
@@ -247,7 +255,9 @@ fn apply(operator: Operator, last: Expr) -> Expr {
         Operator::Quantifier(Some(quantifier), select, start) => {
             (start, ExprKind::Quantified(quantifier, select, last.into()))
         }
-        Operator::Quantifier(None, _, start) => (start, ExprKind::Dynamic("foreach")),
+        Operator::Quantifier(None, select, start) => {
+            (start, ExprKind::Foreach(select, last.into()))
+        }
         Operator::Infix(left, infix) => (left.span, join(left, infix, last)),
     };
     Expr { kind, span: start.to(end) }

@@ -177,6 +177,7 @@ fn missing(rule: Rule, is_keyword: impl FnOnce() -> bool) -> Option<Rule> {
 fn expectation(rule: Rule) -> Option<&'static str> {
     Some(match rule {
         Rule::no_arrow => "`->`",
+        Rule::no_at_most => "`<=`",
         Rule::no_close_brace => "`}`",
         Rule::no_close_bracket => "`]`",
         Rule::no_close_paren => "`)`",
@@ -187,6 +188,7 @@ fn expectation(rule: Rule) -> Option<&'static str> {
         Rule::no_end => "an operator",
         Rule::no_equals => "`=`",
         Rule::no_expression | Rule::no_plain_formula => "an expression",
+        Rule::no_extreme => "`min` or `max`",
         Rule::no_label => "`select`, `guard`, `sync`, `assign` or `}`",
         Rule::no_leads_to => "an operator or `-->`",
         Rule::no_name => "a name",
@@ -194,9 +196,11 @@ fn expectation(rule: Rule) -> Option<&'static str> {
         Rule::no_open_bracket => "`[`",
         Rule::no_open_paren => "`(`",
         Rule::no_path => "a query",
+        Rule::no_run_path => "`U`",
         Rule::no_semicolon => "`;`",
         Rule::no_separator => "`,` or `;`",
         Rule::no_statement => "a statement",
+        Rule::no_time_window => "a time window",
         Rule::no_type => "a type",
         Rule::no_while => "`while`",
         _ => return None,
@@ -214,6 +218,7 @@ fn wanted(scene: &Scene) -> &'static str {
         (Rule::no_semicolon, Rule::item | Rule::fields, _) => "`,` or `;`",
         (Rule::no_name, Rule::instantiation, _) if !is_first => "the name of a template",
         (Rule::no_end, _, Place::Update | Place::Select | Place::Parameters) => "`,`",
+        (Rule::no_end, _, Place::Query) if scene.is_statistical() => "the end of the query",
         (Rule::no_end, _, Place::Synchronisation) => "the end of the synchronisation",
         (_, _, Place::Declaration) if is_first && scene.mistake.inside[0] == Rule::item => {
             "a declaration"

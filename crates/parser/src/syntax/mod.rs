@@ -11,6 +11,7 @@ mod process;
 mod query;
 mod recover;
 mod statement;
+mod statistical;
 mod token;
 
 use std::borrow::Cow;

@@ -23,7 +23,7 @@ impl Parser<'_> {
             self.report(
                 Diagnostic::new(codes::UNSUPPORTED_QUERY, format!("{kind} are not supported"))
                     .label(self.content()?, "")
-                    .help("timedart answers `E<>`, `A[]`, `E[]`, `A<>`, `-->`, `sup`, `inf` and `bounds`"),
+                    .help("timedart answers `E<>`, `A[]`, `E[]`, `A<>`, `-->`, `sup`, `inf`, `bounds`, `Pr`, `E[...]` and `simulate`"),
             );
             return None;
         }
@@ -36,6 +36,9 @@ impl Parser<'_> {
             (Rule::measure, "sup") => self.measure(Measure::Sup, parts),
             (Rule::measure, "inf") => self.measure(Measure::Inf, parts),
             (Rule::measure, _) => self.measure(Measure::Bounds, parts),
+            (Rule::probability | Rule::mitl | Rule::expectation | Rule::simulation, _) => {
+                Query::Statistical(Box::new(self.statistical(lead, parts)), self.content()?)
+            }
             _ => {
                 parts.part_if(Rule::leads_to);
                 Query::LeadsTo(self.expr(lead), self.expr(parts.part()))
@@ -52,7 +55,7 @@ impl Parser<'_> {
 
 fn other_kind(rule: Rule) -> Option<&'static str> {
     Some(match rule {
-        Rule::statistical => "statistical queries",
+        Rule::pmax => "queries with `Pmax`",
         Rule::game => "queries about timed games",
         Rule::strategy | Rule::under => "queries that learn or use a strategy",
         Rule::scenario => "queries about live sequence charts",

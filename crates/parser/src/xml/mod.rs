@@ -2,6 +2,7 @@
 
 mod order;
 mod queries;
+mod saved;
 mod template;
 mod text;
 mod tree;

@@ -1,7 +1,7 @@
 //! Reads the queries that are saved in a model.
 
-use super::Reader;
 use super::tree::Element;
+use super::{Reader, saved};
 use crate::document::{Document, QueryText};
 use crate::sources::Step;
 use crate::syntax::Parser;
@@ -10,6 +10,7 @@ use crate::{Expectation, Promise};
 impl Reader<'_> {
     pub(super) fn queries(&mut self, element: &Element, document: &mut Document) {
         self.outline(element, Step("queries", None), "");
+        document.options.extend(saved::options(element));
         let [queries] = self.children(element, ["query"]);
         for (query, number) in queries.into_iter().zip(1..) {
             self.outline(query, Step("query", Some(number)), format!("query {number}"));
@@ -25,7 +26,15 @@ impl Reader<'_> {
                         .or_else(|| Expectation::in_comment(&comment))
                         .or_else(|| Expectation::in_comment(text))
                         .or_else(|| outcome(query, "result", Promise::SavedResult));
-                    document.queries.push(QueryText { span, comment, number, expected });
+                    let (options, saved) = (saved::options(query), saved::interval(query));
+                    document.queries.push(QueryText {
+                        span,
+                        comment,
+                        number,
+                        expected,
+                        options,
+                        saved,
+                    });
                 }
             }
         }

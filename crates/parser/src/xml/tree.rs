@@ -40,6 +40,8 @@ pub(super) struct Element<'a> {
     pub(super) kind: Option<Attribute<'a>>,
     pub(super) controllable: Option<Attribute<'a>>,
     pub(super) outcome: Option<Attribute<'a>>,
+    pub(super) key: Option<Attribute<'a>>,
+    pub(super) value: Option<Attribute<'a>>,
     pub(super) position: Option<Point>,
     pub(super) children: Vec<Element<'a>>,
     /// Its text, still escaped, if it is one of the elements that hold text.
@@ -174,6 +176,10 @@ impl<'a> Builder<'a> {
                 "controllable" => &mut element.controllable,
                 "kind" => &mut element.kind,
                 "outcome" => &mut element.outcome,
+                "key" if element.name == "option" => &mut element.key,
+                "value" if matches!(element.name, "option" | "result" | "expect") => {
+                    &mut element.value
+                }
                 key => {
                     x = if key == "x" { coordinate() } else { x };
                     y = if key == "y" { coordinate() } else { y };

@@ -36,7 +36,7 @@ fn operators_group_as_in_uppaal() {
         ("f(-2147483648, 010, 1.5, true)", "f(-2147483648, 10, Double(1.5), Bool(true))"),
         ("notes or order", "(notes || order)"),
         ("a/* one */ /b // two", "(a Divide b)"),
-        ("spawn P(1) + exit()", "(Dynamic(\"spawn\") Add Dynamic(\"exit\"))"),
+        ("spawn P(1) + exit()", "(Spawn P(1) Add Exit)"),
         ("deadlock", "deadlock"),
     ];
     for (text, tree) in cases {
@@ -90,12 +90,43 @@ fn symbolic_queries() {
 }
 
 #[test]
+fn statistical_queries() {
+    let cases = [
+        ("Pr[<=10](<> p)", "[Time to 10; ] Eventually p"),
+        ("Pr [ # <= N; 7 ] ( [] p ) ?", "[Steps to N; 7] Always p"),
+        ("Pr[P(1).x[0]<=2*n](a U b)", "[P(1).x[0] to (2 Multiply n); ] a Until b"),
+        ("Pr[<=1](<> p) <= 0.5", "[Time to 1; ] Eventually p AtMost Double(0.5)"),
+        (
+            "Pr[<=1](<> p) >= Pr[<=2]([] q)",
+            "[Time to 1; ] Eventually p AtLeast [Time to 2; ] Always q",
+        ),
+        ("E[<=10; 100](max: numOf(T))", "[Time to 10; 100] Max NumOf T"),
+        ("E[x<=10](min:y)", "[x to 10; ] Min y"),
+        ("simulate 2 [<=10] { x, y }", "[Time to 10; 2] Simulate x, y"),
+        ("simulate[<=1]{foreach (p : T) p.x}", "[Time to 1; ] Simulate (Foreach p in T: p.x)"),
+        ("simulate [<=1; 9] { x } : 2 : p", "[Time to 1; 9] Simulate x keeping [2] p"),
+        ("simulate [<=1] { x } : a ? b : c", "[Time to 1; ] Simulate x keeping [] (a ? b : c)"),
+        ("Pr (<>[0,5] ([][1,2] a && b))", "Mitl (Eventually 0..5 (Always 1..2 (a && b)))"),
+        ("Pr (a U[0,5] b) || (a R[1,N] b)", "Mitl ((a Until 0..5 b) || (a Release 1..N b))"),
+        ("Pr (X (X !a)) && (X > U)", "Mitl ((Next (Next (Not a))) && (X Greater U))"),
+        ("Pr (X U[0,1] R[0])", "Mitl (X Until 0..1 R[0])"),
+        ("Pr (<>[0,5] p) >= 0.5", "Mitl (Eventually 0..5 p) AtLeast Double(0.5)"),
+        ("Pr[<=1](<> (X (1)))", "[Time to 1; ] Eventually X(1)"),
+    ];
+    for (text, tree) in cases {
+        let mut sources = Sources::new();
+        let formula = sources.add_formula("query", text).unwrap();
+        assert_eq!(show::query(&parse_query(&sources, formula.span).unwrap()), tree);
+    }
+}
+
+#[test]
 fn other_queries_are_unsupported() {
     let cases = [
-        "Pr[#<=10](<> p) >= 0.5",
-        "Pr (<>[0,5] p)",
-        "simulate 2 [<=10] { x }",
-        "E[<=10; 100](max: x)",
+        "Pr[#<=10](<> p) under Safe",
+        "simulate 2 [<=10] { x } : p under Safe",
+        "E[<=10; 100](max: x) under Safe",
+        "Pmax P.a",
         "control: A[] p",
         "E<> control: A<> p",
         "{ a, b } control: A<> p",

@@ -25,6 +25,58 @@ pub(crate) fn query(query: &Query) -> String {
         Query::Measure(measure, p, of) => {
             format!("{measure:?} [{}] {}", exprs(p.as_slice()), exprs(of))
         }
+        Query::Statistical(query, _) => statistical(query),
+    }
+}
+
+fn statistical(query: &StatisticalQuery) -> String {
+    match query {
+        StatisticalQuery::Probability(of) => property(of),
+        StatisticalQuery::Hypothesis(of, side, threshold) => {
+            format!("{} {side:?} {}", property(of), expr(threshold))
+        }
+        StatisticalQuery::Comparison(left, side, right) => {
+            format!("{} {side:?} {}", property(left), property(right))
+        }
+        StatisticalQuery::Expectation(within, extreme, of) => {
+            format!("{} {extreme:?} {}", bound(within), expr(of))
+        }
+        StatisticalQuery::Simulation(within, series, filter) => {
+            let filter = list(filter.as_slice(), "", |it| {
+                format!(" keeping [{}] {}", exprs(it.wanted.as_slice()), expr(&it.goal))
+            });
+            format!("{} Simulate {}{filter}", bound(within), exprs(series))
+        }
+    }
+}
+
+fn property(it: &RunProperty) -> String {
+    match it {
+        RunProperty::Eventually(within, p) => format!("{} Eventually {}", bound(within), expr(p)),
+        RunProperty::Always(within, p) => format!("{} Always {}", bound(within), expr(p)),
+        RunProperty::Until(within, p, q) => {
+            format!("{} {} Until {}", bound(within), expr(p), expr(q))
+        }
+        RunProperty::Mitl(formula) => format!("Mitl {}", expr(formula)),
+    }
+}
+
+fn bound(it: &RunBound) -> String {
+    let axis = match &it.axis {
+        BoundAxis::Clock(clock) => expr(clock),
+        other => format!("{other:?}"),
+    };
+    format!("[{axis} to {}; {}]", expr(&it.limit), exprs(it.runs.as_slice()))
+}
+
+fn temporal(it: &Temporal) -> String {
+    let window = |it: &TimeWindow| format!("{}..{}", expr(&it.from), expr(&it.to));
+    match it {
+        Temporal::Next(p) => format!("(Next {})", expr(p)),
+        Temporal::Eventually(w, p) => format!("(Eventually {} {})", window(w), expr(p)),
+        Temporal::Always(w, p) => format!("(Always {} {})", window(w), expr(p)),
+        Temporal::Until(p, w, q) => format!("({} Until {} {})", expr(p), window(w), expr(q)),
+        Temporal::Release(p, w, q) => format!("({} Release {} {})", expr(p), window(w), expr(q)),
     }
 }
 
@@ -45,6 +97,10 @@ pub(crate) fn expr(e: &Expr) -> String {
         ExprKind::Assign(op, to, value) => format!("({} {}= {})", expr(to), debug(op), expr(value)),
         ExprKind::Conditional(c, a, b) => format!("({} ? {} : {})", expr(c), expr(a), expr(b)),
         ExprKind::Quantified(q, over, body) => format!("({q:?} {}: {})", select(over), expr(body)),
+        ExprKind::Spawn(name, arguments) => format!("Spawn {}({})", name.text, exprs(arguments)),
+        ExprKind::NumOf(name) => format!("NumOf {}", name.text),
+        ExprKind::Foreach(over, body) => format!("(Foreach {}: {})", select(over), expr(body)),
+        ExprKind::Temporal(it) => temporal(it),
         other => format!("{other:?}"),
     }
 }

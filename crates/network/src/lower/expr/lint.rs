@@ -17,9 +17,11 @@ fn may_have_effect(expr: &ast::Expr) -> bool {
         | ExprKind::Field(inner, _)
         | ExprKind::Rate(inner)
         | ExprKind::Quantified(_, _, inner) => may_have_effect(inner),
-        ExprKind::Assign(..) | ExprKind::Unary(..) | ExprKind::Call(..) | ExprKind::Dynamic(_) => {
-            true
-        }
+        ExprKind::Assign(..)
+        | ExprKind::Unary(..)
+        | ExprKind::Call(..)
+        | ExprKind::Spawn(..)
+        | ExprKind::Exit => true,
         ExprKind::Index(left, right) | ExprKind::Binary { left, right, .. } => {
             may_have_effect(left) || may_have_effect(right)
         }

@@ -96,7 +96,16 @@ impl Lowerer<'_> {
             ExprKind::Quantified(quantifier, select, body) => {
                 this.quantified(*quantifier, select, body, span)
             }
-            ExprKind::Dynamic(keyword) => Ok(this.dynamic(format!("`{keyword}` here"), span)),
+            ExprKind::Spawn(..) => Ok(this.dynamic("`spawn` here".into(), span)),
+            ExprKind::Exit => Ok(this.dynamic("`exit` here".into(), span)),
+            ExprKind::NumOf(_) => Ok(this.dynamic("`numOf` here".into(), span)),
+            ExprKind::Foreach(..) => Ok(this.dynamic("`foreach` here".into(), span)),
+            ExprKind::Temporal(_) => this.fail(at(
+                timedart_parser::codes::SYNTAX,
+                span,
+                "a temporal formula has no value",
+                "only `&&`, `||`, `!`, `imply`, `forall` and `exists` can combine it",
+            )),
             ExprKind::Error => Err(this.unparsed()),
         })
     }

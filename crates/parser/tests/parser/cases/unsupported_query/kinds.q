@@ -1,4 +1,4 @@
-Pr[<=10](<> P.a)
+Pr[<=10](<> P.a) under Safe
 
 control: A<> P.a
 

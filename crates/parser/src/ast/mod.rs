@@ -1,6 +1,12 @@
 //! Syntax trees of UPPAAL's declaration, label and query languages.
 
+mod statistical;
+
 use crate::Span;
+pub use statistical::{
+    BoundAxis, Extreme, RunBound, RunFilter, RunProperty, Side, StatisticalQuery, Temporal,
+    TimeWindow,
+};
 
 /// An identifier.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -66,10 +72,40 @@ pub enum ExprKind {
     Conditional(Box<Expr>, Box<Expr>, Box<Expr>),
     /// `forall (i : T) body`
     Quantified(Quantifier, Box<Select>, Box<Expr>),
-    /// A construct of dynamic processes (`spawn`, `exit`, `numOf`, `foreach`), by its keyword.
-    Dynamic(&'static str),
+    /// `spawn T(a, b)`
+    Spawn(Name, Vec<Expr>),
+    /// `exit()`
+    Exit,
+    /// `numOf(T)`, in a query.
+    NumOf(Name),
+    /// `foreach (p : T) body`
+    Foreach(Box<Select>, Box<Expr>),
+    /// `(<>[0,5] p)` and the other operators of MITL, in a query that starts with `Pr (`.
+    Temporal(Box<Temporal>),
     /// Text that did not parse. The parser has reported it.
     Error,
+}
+
+impl Expr {
+    /// Whether it is an operator of MITL, or a logical combination that has one as a member.
+    pub fn is_temporal(&self) -> bool {
+        let mut pending = vec![self];
+        while let Some(expr) = pending.pop() {
+            match &expr.kind {
+                ExprKind::Temporal(_) => return true,
+                ExprKind::And(members) | ExprKind::Or(members) => pending.extend(members),
+                ExprKind::Unary(UnaryOp::Not, operand)
+                | ExprKind::Quantified(Quantifier::Forall | Quantifier::Exists, _, operand) => {
+                    pending.push(operand)
+                }
+                ExprKind::Binary { op: BinaryOp::Imply, left, right, .. } => {
+                    pending.extend([&**left, right])
+                }
+                _ => {}
+            }
+        }
+        false
+    }
 }
 
 /// An operator with one operand.
@@ -398,7 +434,7 @@ pub enum StatementKind {
     Assert(Expr),
 }
 
-/// A symbolic query.
+/// A query.
 #[derive(Clone, Debug)]
 pub enum Query {
     /// `E<> p`
@@ -413,6 +449,8 @@ pub enum Query {
     LeadsTo(Expr, Expr),
     /// `sup{p}: a, b`
     Measure(Measure, Option<Expr>, Vec<Expr>),
+    /// `Pr`, `E[<=10]` or `simulate`, with the span of the whole query.
+    Statistical(Box<StatisticalQuery>, Span),
 }
 
 /// What a query asks about the values of an expression.
