@@ -26,6 +26,9 @@ pub use ir::network::{
 };
 pub use ir::random::{Distribution, Random};
 pub use ir::run::{Ending, Run, RunStep, Time};
+pub use ir::statistical::{
+    Mitl, Observed, Question, RunBound, RunFilter, RunProperty, StatisticalQuery,
+};
 pub use ir::visit::Node;
 pub use limits::{Limits, Stopped};
 pub use lower::{Model, compile, compile_within};
@@ -36,5 +39,5 @@ pub use semantics::{
 };
 #[doc(hidden)]
 pub use semantics::{ConcreteState, Semantics, Successor};
-pub use timedart_parser::ast::{BinaryOp, Direction, Measure, Quantifier};
+pub use timedart_parser::ast::{BinaryOp, Direction, Extreme, Measure, Quantifier, Side};
 pub use timedart_parser::document::LocationKind;

@@ -9,4 +9,5 @@ pub(crate) mod memory;
 pub(crate) mod network;
 pub(crate) mod random;
 pub(crate) mod run;
+pub(crate) mod statistical;
 pub(crate) mod visit;

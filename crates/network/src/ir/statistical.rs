@@ -1,0 +1,98 @@
+//! Compiled statistical queries.
+
+use timedart_parser::Span;
+use timedart_parser::ast::{Extreme, Side};
+
+use crate::{ClockId, Condition, Expr};
+
+/// A query that is answered from random runs.
+#[derive(Clone, Debug, PartialEq)]
+pub struct StatisticalQuery {
+    /// What it asks.
+    pub question: Question,
+    /// The number of runs that it asks for, if it gives one. It is at least 1.
+    pub runs: Option<u64>,
+}
+
+/// The kinds of statistical query.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Question {
+    /// `Pr[<=10](<> p)`
+    Probability(RunProperty),
+    /// `Pr[<=10](<> p) >= 0.25`. The threshold is between 0 and 1.
+    Hypothesis(RunProperty, Side, f64),
+    /// `Pr[<=10](<> p) >= Pr[<=20](<> q)`
+    Comparison(RunProperty, Side, RunProperty),
+    /// `E[<=10; 100](max: e)`
+    Expectation(RunBound, Extreme, Observed),
+    /// `simulate [<=10; 5] { a, b } : 2 : p`
+    Simulation(RunBound, Vec<Observed>, Option<RunFilter>),
+}
+
+/// Something that is true or false of one run.
+#[derive(Clone, Debug, PartialEq)]
+pub enum RunProperty {
+    /// `[<=10](<> p)`
+    Eventually(RunBound, Condition),
+    /// `[<=10]([] p)`
+    Always(RunBound, Condition),
+    /// `[<=10](p U q)`
+    Until(RunBound, Condition, Condition),
+    /// A formula of MITL, and the predicates that it refers to.
+    Mitl(Mitl, Vec<Condition>),
+}
+
+/// Where a run ends.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum RunBound {
+    /// At this time.
+    Time(f64),
+    /// When the clock would pass this value.
+    Clock(ClockId, f64),
+    /// After this many transitions.
+    Steps(u64),
+}
+
+/// An expression whose value is followed along a run.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Observed {
+    /// Its value, as a double.
+    pub value: Expr,
+    /// Its text.
+    pub span: Span,
+}
+
+/// Which runs `simulate` keeps.
+#[derive(Clone, Debug, PartialEq)]
+pub struct RunFilter {
+    /// After how many such runs it stops, if that is given.
+    pub wanted: Option<u64>,
+    /// What a run must reach.
+    pub goal: Condition,
+}
+
+/// A formula of metric interval temporal logic. `<>`, `[]` and `R` are expressed by `Until`.
+#[derive(Clone, Debug, PartialEq)]
+pub enum Mitl {
+    /// The predicate at this position of the query's list.
+    Predicate(usize),
+    /// A negation.
+    Not(Box<Mitl>),
+    /// A conjunction. With no members, `true`.
+    All(Vec<Mitl>),
+    /// A disjunction.
+    Any(Vec<Mitl>),
+    /// The operand holds after the next transition.
+    Next(Box<Mitl>),
+    /// `goal` holds between `from` and `to` time units from now, and `hold` until then.
+    Until {
+        /// What must hold meanwhile.
+        hold: Box<Mitl>,
+        /// The start of the window.
+        from: f64,
+        /// The end of the window.
+        to: f64,
+        /// What must come to hold.
+        goal: Box<Mitl>,
+    },
+}

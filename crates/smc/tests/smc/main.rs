@@ -1,0 +1,3 @@
+//! Tests of statistical checking.
+
+mod statistics;
