@@ -11,7 +11,7 @@ pub enum StatisticalQuery {
     /// `Pr[<=10](<> p) >= 0.25`
     Hypothesis(RunProperty, Side, Expr),
     /// `Pr[<=10](<> p) >= Pr[<=20](<> q)`
-    Comparison(RunProperty, Side, RunProperty),
+    Comparison(RunProperty, Side, Box<RunProperty>),
     /// `E[<=10; 100](max: e)`
     Expectation(RunBound, Extreme, Expr),
     /// `simulate [<=10; 5] { a, b } : 2 : p`

@@ -23,7 +23,7 @@ impl Parser<'_> {
                 match parts.part_if(Rule::probability) {
                     Some(other) => {
                         let other = self.run_property(Parts::of(other));
-                        StatisticalQuery::Comparison(property, side, other)
+                        StatisticalQuery::Comparison(property, side, Box::new(other))
                     }
                     None => StatisticalQuery::Hypothesis(property, side, self.expr(parts.part())),
                 }
