@@ -3,7 +3,7 @@
 use timedart_parser::Span;
 use timedart_parser::ast::{Extreme, Side};
 
-use crate::{ClockId, Condition, Expr};
+use crate::{ClockId, Condition, RealExpr};
 
 /// A query that is answered from random runs.
 #[derive(Clone, Debug, PartialEq)]
@@ -56,8 +56,8 @@ pub enum RunBound {
 /// An expression whose value is followed along a run.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Observed {
-    /// Its value, as a double.
-    pub value: Expr,
+    /// Its value.
+    pub value: RealExpr,
     /// Its text.
     pub span: Span,
 }
@@ -95,4 +95,29 @@ pub enum Mitl {
         /// What must come to hold.
         goal: Box<Mitl>,
     },
+}
+
+impl StatisticalQuery {
+    /// After how many runs that pass its filter a `simulate` query stops, if it says so.
+    pub fn wanted_runs(&self) -> Option<u64> {
+        match &self.question {
+            Question::Simulation(_, _, Some(filter)) => filter.wanted,
+            _ => None,
+        }
+    }
+}
+
+impl Mitl {
+    /// How much of a run's time decides it. With `X` there is no such bound.
+    pub fn horizon(&self) -> Option<f64> {
+        match self {
+            Mitl::Predicate(_) => Some(0.0),
+            Mitl::Not(operand) => operand.horizon(),
+            Mitl::All(members) | Mitl::Any(members) => {
+                members.iter().try_fold(0.0, |longest, it| Some(it.horizon()?.max(longest)))
+            }
+            Mitl::Next(_) => None,
+            Mitl::Until { hold, to, goal, .. } => Some(to + hold.horizon()?.max(goal.horizon()?)),
+        }
+    }
 }

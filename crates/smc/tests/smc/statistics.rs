@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use timedart_network::{
-    Condition, Expr, Extreme, Limits, Observed, Question, Random, RunBound, RunProperty, Side,
+    Condition, Extreme, Limits, Observed, Question, Random, RealExpr, RunBound, RunProperty, Side,
     StatisticalQuery, Stopped,
 };
 use timedart_parser::Span;
@@ -62,7 +62,7 @@ fn intervals_of_probabilities_cover_the_truth() {
 
 #[test]
 fn intervals_of_means_cover_the_truth_and_are_no_wider_than_that_needs() {
-    let observed = Observed { value: Expr::Constant(0), span: Span { start: 0, end: 0 } };
+    let observed = Observed { value: RealExpr::Constant(0.0), span: Span { start: 0, end: 0 } };
     let question = Question::Expectation(RunBound::Time(1.0), Extreme::Max, observed);
     for runs in [Some(20), None] {
         let misses = (0..SEEDS).filter(|&seed| {
