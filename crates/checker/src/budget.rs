@@ -214,7 +214,7 @@ impl From<Box<SuccessorError>> for Box<SearchStop> {
             SuccessorError::Fault(fault) => Failure::Fault(fault).into(),
             SuccessorError::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
             SuccessorError::OutOfMemory => Limit::Memory.into(),
-            SuccessorError::Cancelled => Limit::Time.into(),
+            SuccessorError::Cancelled(_) => Limit::Time.into(),
             SuccessorError::TooManyTransitions(most) => {
                 Limit::Size("steps from one location", most).into()
             }

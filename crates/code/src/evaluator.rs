@@ -1,69 +1,69 @@
-//! Runs entry points on one thread.
+//! Runs a program's entry points on one thread.
 
 use std::sync::atomic::AtomicBool;
 use std::{fmt, mem};
 
-use timedart_network::{ClockId, Fault, Reset, Word};
+use timedart_network::{ClockId, Reset, Word};
 
+use crate::abort::Abort;
+use crate::address_space::{RESET_COUNT, RESET_VALUES};
 use crate::interpret::Interpreter;
-use crate::layout::{RESET_COUNT, RESET_VALUES};
-use crate::program::Entry;
-use crate::routine::{Outcome, State};
-use crate::shortcut::{Assignment, Shortcut};
-use crate::{CodeId, Program};
+use crate::program::{CodeId, EntryPoint, Program};
+use crate::runtime::{RoutineResult, Runtime, StateAccess};
 
 /// Runs a [`Program`] on one thread.
 ///
-/// A state may be longer than the network's own, and the words that follow are left alone.
-/// A shorter one may cause a panic.
+/// A state may have more words than the network's own states, and the extra words are left alone.
+/// A state with fewer may cause a panic.
 pub struct Evaluator<'p> {
     program: &'p Program<'p>,
-    entries: &'p [Entry<'p>],
-    cancel: &'p AtomicBool,
+    entry_points: &'p [EntryPoint<'p>],
+    runtime: Runtime<'p>,
     scratch: Box<[i32]>,
     registers: Vec<i32>,
+    calls: u64,
 }
 
-/// Why code did not run to its end.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Abort {
-    /// The model made a run-time error.
-    Fault(Box<Fault>),
-    /// The evaluator's flag was raised while long code ran.
-    Cancelled,
-}
-
-impl<'p> Evaluator<'p> {
-    pub(crate) fn new(program: &'p Program<'p>, cancel: &'p AtomicBool) -> Self {
-        let scratch = program.layout.new_scratch();
-        Evaluator { program, entries: &program.entries, cancel, scratch, registers: Vec::new() }
+impl Program<'_> {
+    /// An evaluator for one thread. Once `cancel` is raised, its long evaluations end with
+    /// [`Abort::Cancelled`].
+    pub fn evaluator<'p>(&'p self, cancel: &'p AtomicBool) -> Evaluator<'p> {
+        Evaluator {
+            program: self,
+            entry_points: &self.entry_points,
+            runtime: Runtime::new(&self.space, self.wrap_log(), cancel),
+            scratch: self.space.new_scratch(),
+            registers: Vec::new(),
+            calls: 0,
+        }
     }
+}
 
-    /// The value of code. Any side effects are made on a copy of the state, and dropped.
+impl Evaluator<'_> {
+    /// The value of an entry point. Any side effects are made on a copy of the state, and dropped.
     ///
     /// # Errors
     ///
-    /// The fault that the code meets, or its cancellation.
+    /// The run-time error that the code makes, or its cancellation.
     #[inline]
     pub fn value(&mut self, code: CodeId, state: &[Word]) -> Result<i32, Abort> {
-        let entry = &self.entries[code.0 as usize];
-        if let Shortcut::Within(within) = &entry.shortcut {
-            return Ok(within.holds(state).into());
-        }
-        let outcome = match entry.native.get() {
-            Some(code) if !code.writes() => {
-                code.call(&mut State::Shared(state), &mut self.scratch, self.cancel)
+        self.calls += 1;
+        let entry = &self.entry_points[code.0 as usize];
+        let result = match entry.machine_code.get() {
+            Some(code) if !code.writes => {
+                code.call(&mut StateAccess::Shared(state), &mut self.scratch, &mut self.runtime)
             }
-            _ => self.read(entry, state),
+            _ => self.interpret_shared(entry, state),
         };
-        outcome.result().map_err(|site| self.abort(entry, site))
+        result.unpack().map_err(|site| self.explain(entry, site))
     }
 
-    /// Runs code for its effects. A reset replaces any earlier one of its clock in `resets`.
+    /// Runs an entry point for its effects. Each clock that it resets is added to `resets`, in place
+    /// of any earlier reset of the same clock.
     ///
     /// # Errors
     ///
-    /// The fault that the code meets, or its cancellation. The state is then unspecified.
+    /// The run-time error that the code makes, or its cancellation. The state is then unspecified.
     #[inline]
     pub fn run(
         &mut self,
@@ -71,86 +71,87 @@ impl<'p> Evaluator<'p> {
         state: &mut [Word],
         resets: &mut Vec<Reset>,
     ) -> Result<(), Abort> {
-        let entry = &self.entries[code.0 as usize];
-        if let Shortcut::Assignments(assignments) = &entry.shortcut {
-            for assignment in assignments {
-                match *assignment {
-                    Assignment::Variable(field, value) => field.set(state, value),
-                    Assignment::Clock(reset) => record(resets, resets.len(), reset),
-                }
+        self.calls += 1;
+        let entry = &self.entry_points[code.0 as usize];
+        let result = match entry.machine_code.get() {
+            Some(code) => {
+                code.call(&mut StateAccess::Exclusive(state), &mut self.scratch, &mut self.runtime)
             }
-            return Ok(());
-        }
-        let outcome = match entry.native.get() {
-            Some(code) => code.call(&mut State::Exclusive(state), &mut self.scratch, self.cancel),
-            None => self.write(entry, state),
+            None => self.interpret_exclusive(entry, state),
         };
-        outcome.result().map_err(|site| self.abort(entry, site))?;
+        result.unpack().map_err(|site| self.explain(entry, site))?;
         if self.scratch[RESET_COUNT as usize] != 0 {
             self.take_resets(resets);
         }
         Ok(())
     }
 
-    fn read(&mut self, entry: &Entry, state: &[Word]) -> Outcome {
-        match &entry.shortcut {
-            Shortcut::Constant(value) => Outcome::success(*value),
-            Shortcut::Variable(field) => Outcome::success(field.get(state)),
-            _ if self.program.routine(entry).writes => self.read_copy(entry, state),
-            _ => self.interpret(entry, State::Shared(state)),
+    /// How many entry points it has run since this was last called. A search uses this to estimate
+    /// its work without reading the time.
+    #[inline]
+    pub fn take_call_count(&mut self) -> u64 {
+        mem::take(&mut self.calls)
+    }
+
+    fn interpret_shared(&mut self, entry: &EntryPoint, state: &[Word]) -> RoutineResult {
+        if self.program.routine(entry).writes {
+            return self.interpret_on_copy(entry, state);
         }
+        self.interpret(entry, StateAccess::Shared(state))
     }
 
     #[cold]
-    fn read_copy(&mut self, entry: &Entry, state: &[Word]) -> Outcome {
-        let outcome = self.write(entry, &mut state.to_vec());
+    fn interpret_on_copy(&mut self, entry: &EntryPoint, state: &[Word]) -> RoutineResult {
+        let result = self.interpret_exclusive(entry, &mut state.to_vec());
         self.take_resets(&mut Vec::new());
-        outcome
+        result
     }
 
     #[inline(never)]
-    fn write(&mut self, entry: &Entry, state: &mut [Word]) -> Outcome {
-        self.interpret(entry, State::Exclusive(state))
+    fn interpret_exclusive(&mut self, entry: &EntryPoint, state: &mut [Word]) -> RoutineResult {
+        self.interpret(entry, StateAccess::Exclusive(state))
     }
 
-    /// Inlined, because copying a `State` that was just written stalls the processor.
+    /// This must be inlined. Otherwise `state` is written to memory and at once copied with wider
+    /// loads, which stalls the processor's store forwarding.
     #[inline(always)]
-    fn interpret(&mut self, entry: &Entry, state: State) -> Outcome {
-        let Evaluator { program, cancel, .. } = *self;
-        let routine = program.routine(entry);
-        if let Some(Some(code)) = routine.native.get() {
-            entry.native.get_or_init(|| *code);
+    fn interpret(&mut self, entry: &EntryPoint, state: StateAccess) -> RoutineResult {
+        let routine = self.program.routine(entry);
+        if let Some(Some(code)) = routine.machine_code.get() {
+            entry.machine_code.get_or_init(|| *code);
         }
-        if self.registers.len() < routine.stack {
-            self.registers.resize(routine.stack, 0);
+        if self.registers.len() < routine.registers_with_callees {
+            self.registers.resize(routine.registers_with_callees, 0);
         }
-        Interpreter { program, state, scratch: &mut self.scratch, cancel }
-            .call(routine, &mut self.registers)
+        let mut interpreter = Interpreter {
+            policy: &self.program.policy,
+            state,
+            scratch: &mut self.scratch,
+            runtime: &mut self.runtime,
+        };
+        interpreter.call(routine, &mut self.registers)
     }
 
-    /// Empties the log of resets in the scratch memory.
+    /// Moves the resets that code has logged in the scratch memory to `resets`.
     fn take_resets(&mut self, resets: &mut Vec<Reset>) {
-        let (order, earlier) = (self.program.layout.reset_order as usize, resets.len());
+        let order = self.program.space.reset_order as usize;
+        // The log lists each clock once, so only resets from before it can be of the same clock.
+        let earlier = resets.len();
         for at in 0..mem::take(&mut self.scratch[RESET_COUNT as usize]) as usize {
             let clock = ClockId(self.scratch[order + at] as u32);
             let logged = mem::take(&mut self.scratch[RESET_VALUES as usize + clock.index()]);
-            record(resets, earlier, Reset { clock, value: logged.wrapping_sub(1) });
+            let reset = Reset { clock, value: logged.wrapping_sub(1) };
+            match resets[..earlier].iter_mut().find(|other| other.clock == clock) {
+                Some(other) => *other = reset,
+                None => resets.push(reset),
+            }
         }
     }
 
     #[cold]
-    fn abort(&mut self, entry: &Entry, site: u32) -> Abort {
+    fn explain(&mut self, entry: &EntryPoint, site: u32) -> Abort {
         self.take_resets(&mut Vec::new());
-        self.program.routine(entry).explain(site, &self.program.layout, &self.scratch)
-    }
-}
-
-/// Adds a reset, in place of any of its clock among the first `earlier`.
-#[inline]
-fn record(resets: &mut Vec<Reset>, earlier: usize, reset: Reset) {
-    match resets[..earlier].iter_mut().find(|other| other.clock == reset.clock) {
-        Some(other) => *other = reset,
-        None => resets.push(reset),
+        self.program.routine(entry).explain(site, &self.program.space, &self.scratch)
     }
 }
 

@@ -1,112 +1,135 @@
-//! Runs register code: the tier that code starts in, and the only one on some hosts.
-
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+//! Interprets register code. All code starts here, and it stays here on hosts without machine code.
 
 use timedart_network::Word;
 
-use crate::Program;
-use crate::layout::{OPERANDS, RESET_COUNT, RESET_VALUES};
-use crate::op::{Kind, PATIENCE, ZERO, compute, is_exact};
-use crate::routine::{Outcome, Routine, State};
+use crate::address_space::{FAILURE_OPERANDS, NEXT_CHECKPOINT, RESET_COUNT, RESET_VALUES};
+use crate::instruction::{Opcode, ZERO, compute, is_exact};
+use crate::routine::Routine;
+use crate::runtime::{CheckpointDecision, RoutineResult, Runtime, StateAccess};
+use crate::tier::TierPolicy;
 
-/// All that a run reads and writes but its registers.
-pub(crate) struct Interpreter<'a> {
-    pub(crate) program: &'a Program<'a>,
-    pub(crate) state: State<'a>,
+/// One evaluation in progress: everything that it reads and writes, except its registers.
+pub(crate) struct Interpreter<'a, 'p> {
+    pub(crate) policy: &'a TierPolicy,
+    pub(crate) state: StateAccess<'a>,
     pub(crate) scratch: &'a mut [i32],
-    pub(crate) cancel: &'a AtomicBool,
+    pub(crate) runtime: &'a mut Runtime<'p>,
 }
 
-impl Interpreter<'_> {
-    /// Runs a routine in its best tier. `stack` has at least the registers that it asks for.
-    pub(crate) fn call(&mut self, routine: &Routine, stack: &mut [i32]) -> Outcome {
-        if let Some(Some(code)) = routine.native.get() {
-            return code.call(&mut self.state, self.scratch, self.cancel);
+impl Interpreter<'_, '_> {
+    /// Runs a routine's machine code if it has any, and interprets it otherwise. `stack` must hold
+    /// at least [`Routine::registers_with_callees`] registers.
+    pub(crate) fn call(&mut self, routine: &Routine, stack: &mut [i32]) -> RoutineResult {
+        if let Some(Some(code)) = routine.machine_code.get() {
+            return code.call(&mut self.state, self.scratch, self.runtime);
         }
         let mut steps = 0;
-        let outcome = self.interpret(routine, stack, &mut steps);
-        self.program.tiers.spend(routine, steps, &self.program.layout);
-        outcome
+        let result = self.interpret(routine, stack, &mut steps);
+        self.policy.count_steps(routine, steps, self.runtime.space);
+        result
     }
 
     #[inline]
-    fn interpret(&mut self, routine: &Routine, stack: &mut [i32], steps: &mut u64) -> Outcome {
-        let (registers, above) = stack.split_at_mut(routine.registers);
+    fn interpret(
+        &mut self,
+        routine: &Routine,
+        stack: &mut [i32],
+        steps: &mut u64,
+    ) -> RoutineResult {
+        let (registers, for_callees) = stack.split_at_mut(routine.registers);
         registers[ZERO as usize] = 0;
         let mut next = 0;
         loop {
-            let op = &routine.ops[next];
+            let instruction = &routine.instructions[next];
             next += 1;
             *steps += 1;
             let operand = |at: usize| {
-                let operand = op.operands[at];
+                let operand = instruction.operands[at];
                 registers[operand.register as usize].wrapping_add(operand.offset)
             };
             let (a, b) = (operand(0), operand(1));
-            registers[op.to as usize] = match op.kind {
-                Kind::Move => a,
-                Kind::Binary(op) => compute(op, a, b),
-                Kind::Compare(test) => test.holds(a, b).into(),
-                Kind::Lookup(table) => routine.tables[table as usize][a as usize],
-                Kind::Read(_) => (self.state.words()[a as usize >> 6] >> (a & 63)) as i32 & b,
-                Kind::Load => self.scratch[a as usize],
-                Kind::Call(site) => {
+            registers[instruction.to as usize] = match instruction.opcode {
+                Opcode::Move => a,
+                Opcode::Binary(op) => compute(op, a, b),
+                Opcode::Compare(comparison) => comparison.holds(a, b).into(),
+                Opcode::Lookup(table) => routine.tables[table as usize][a as usize],
+                Opcode::ReadField(_) => {
+                    (self.state.words()[a as usize >> 6] >> (a & 63)) as i32 & b
+                }
+                Opcode::LoadScratch => self.scratch[a as usize],
+                Opcode::Call(site) => {
                     let (function, callee) = routine.callee(site);
-                    match self.call(callee, above).result() {
+                    match self.call(callee, for_callees).unpack() {
                         Ok(value) => value,
                         Err(inner) => {
-                            let cell = self.program.layout.failure(function);
+                            let cell = self.runtime.space.failed_site_cell(function);
                             self.scratch[cell as usize] = inner as i32;
-                            return Outcome::failure(site);
+                            return RoutineResult::failure(site);
                         }
                     }
                 }
-                Kind::Write(_) => {
-                    self.write(a, b, operand(2));
+                Opcode::WriteField(_) => {
+                    self.write_field(a, b, operand(2));
                     continue;
                 }
-                Kind::Store => {
+                Opcode::StoreScratch => {
                     self.scratch[a as usize] = b;
                     continue;
                 }
-                Kind::Reset => {
-                    self.reset(a, b);
+                Opcode::ResetClock => {
+                    self.reset_clock(a, b);
                     continue;
                 }
-                Kind::Jump(target) => {
+                Opcode::Jump(target) => {
                     next = target as usize;
                     continue;
                 }
-                Kind::Branch(test, target) if test.holds(a, b) => {
-                    // Without this hint the jump becomes a conditional move, which is not predicted.
+                Opcode::Branch(comparison, target) if comparison.holds(a, b) => {
+                    // Without this hint the compiler emits a conditional move. The processor cannot
+                    // speculate past that, so every branch of the model would stall it.
                     std::hint::cold_path();
                     next = target as usize;
                     continue;
                 }
-                Kind::Watch(op, site) if !is_exact(op, a, b) => {
-                    routine.sites[site as usize].wrapped(self.program.wrap_log(), a, b);
+                Opcode::SkipCheckpoint(target) => {
+                    if a > self.scratch[NEXT_CHECKPOINT as usize] {
+                        next = target as usize;
+                    } else {
+                        std::hint::cold_path();
+                    }
                     continue;
                 }
-                Kind::Check(site) if a as u32 > b as u32 => return self.fail(site, a, operand(2)),
-                Kind::Defined(op, site) if !is_exact(op, a, b) => return self.fail(site, a, b),
-                Kind::Poll(site) if a < PATIENCE && self.cancel.load(Relaxed) => {
-                    return Outcome::failure(site);
+                Opcode::Checkpoint(site) => {
+                    let operands = [a, b, operand(2)];
+                    match self.runtime.checkpoint(self.state.words(), self.scratch, operands) {
+                        CheckpointDecision::Continue => continue,
+                        _ => return self.fail(site, a, b),
+                    }
                 }
-                Kind::Fail(site) => return self.fail(site, a, b),
-                Kind::Return => return Outcome::success(a),
-                Kind::Branch(..)
-                | Kind::Watch(..)
-                | Kind::Check(_)
-                | Kind::Defined(..)
-                | Kind::Poll(_)
-                | Kind::Label(_) => continue,
+                Opcode::CheckWrap(op, site) if !is_exact(op, a, b) => {
+                    routine.sites[site as usize].log_wrap(self.runtime, a, b);
+                    continue;
+                }
+                Opcode::CheckRange(site) if a as u32 > b as u32 => {
+                    return self.fail(site, a, operand(2));
+                }
+                Opcode::CheckDefined(op, site) if !is_exact(op, a, b) => {
+                    return self.fail(site, a, b);
+                }
+                Opcode::Fail(site) => return self.fail(site, a, b),
+                Opcode::Return => return RoutineResult::success(a),
+                Opcode::Branch(..)
+                | Opcode::CheckWrap(..)
+                | Opcode::CheckRange(_)
+                | Opcode::CheckDefined(..)
+                | Opcode::JumpLabel(_) => continue,
             };
         }
     }
 
     #[inline]
-    fn write(&mut self, position: i32, mask: i32, bits: i32) {
-        let State::Exclusive(words) = &mut self.state else {
+    fn write_field(&mut self, position: i32, mask: i32, bits: i32) {
+        let StateAccess::Exclusive(words) = &mut self.state else {
             unreachable!("a routine that writes is given a state of its own")
         };
         let placed = |bits: i32| Word::from(bits as u32) << (position & 63);
@@ -114,19 +137,19 @@ impl Interpreter<'_> {
         *word = *word & !placed(mask) | placed(bits);
     }
 
-    fn reset(&mut self, clock: i32, value: i32) {
+    fn reset_clock(&mut self, clock: i32, value: i32) {
         let logged = &mut self.scratch[RESET_VALUES as usize + clock as usize];
         if std::mem::replace(logged, value.wrapping_add(1)) == 0 {
             let count = self.scratch[RESET_COUNT as usize];
-            self.scratch[self.program.layout.reset_order as usize + count as usize] = clock;
+            self.scratch[self.runtime.space.reset_order as usize + count as usize] = clock;
             self.scratch[RESET_COUNT as usize] = count + 1;
         }
     }
 
     #[cold]
-    fn fail(&mut self, site: u32, a: i32, b: i32) -> Outcome {
-        self.scratch[OPERANDS[0] as usize] = a;
-        self.scratch[OPERANDS[1] as usize] = b;
-        Outcome::failure(site)
+    fn fail(&mut self, site: u32, a: i32, b: i32) -> RoutineResult {
+        self.scratch[FAILURE_OPERANDS[0] as usize] = a;
+        self.scratch[FAILURE_OPERANDS[1] as usize] = b;
+        RoutineResult::failure(site)
     }
 }

@@ -1,7 +1,10 @@
 //! Compiles the guards, updates and functions of a network, and runs them on packed states.
 //!
-//! Code is lowered to register code when it first runs, and to machine code once it proves hot.
-//! Values, states, resets and faults are those of [`Machine`](timedart_network::Machine).
+//! An expression is translated to *register code*, a flat list of instructions for an interpreter,
+//! when it first runs. Once it has run often, that is compiled to *machine code*. The smallest
+//! labels need neither: see [`RangeTest`], [`CompiledInteger`] and [`CompiledUpdate`]. Values,
+//! states, resets and run-time errors are always those of the reference evaluator,
+//! [`Machine`](timedart_network::Machine).
 //!
 //! ```
 //! use std::sync::atomic::AtomicBool;
@@ -28,21 +31,27 @@
 //! # Ok::<(), timedart_parser::Diagnostic>(())
 //! ```
 
+mod abort;
+mod address_space;
 mod evaluator;
+mod inline;
+mod instruction;
 mod interpret;
-mod layout;
 mod lower;
+mod machine_code;
 #[cfg_attr(
     not(all(feature = "native", target_arch = "x86_64", target_os = "linux")),
     path = "native/absent.rs"
 )]
 mod native;
-mod op;
 mod program;
 mod routine;
-mod shortcut;
+mod runtime;
+mod stack;
 mod tier;
 
-pub use evaluator::{Abort, Evaluator};
+pub use abort::{Abort, ActiveCall, Cancellation};
+pub use evaluator::Evaluator;
+pub use inline::{CompiledInteger, CompiledUpdate, RangeTest};
 pub use program::{CodeId, Program};
 pub use tier::Tier;

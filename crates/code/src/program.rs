@@ -1,47 +1,40 @@
-//! The entry points of a network's code.
+//! The set of expressions and updates that can be run, each compiled when it is first needed.
 
 use std::fmt;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use timedart_network::{Expr, Network, Place, WrapLog};
 
-use crate::layout::Layout;
-use crate::lower::{self, Library};
-use crate::native::Code;
+use crate::address_space::AddressSpace;
+use crate::lower::{self, EntrySource, LoweringCache};
+use crate::machine_code::MachineCode;
 use crate::routine::Routine;
-use crate::shortcut::Shortcut;
-use crate::tier::Tiers;
-use crate::{Evaluator, Tier};
+use crate::tier::{Tier, TierPolicy};
 
-/// The code of a network, shared by all threads. Nothing is compiled before it first runs.
+/// The code of a network, shared by all threads.
+///
+/// The caller adds *entry points*, such as guards and updates, and then runs them with an
+/// [`Evaluator`](crate::Evaluator). Nothing is compiled before it first runs.
 pub struct Program<'n> {
-    pub(crate) layout: Layout<'n>,
-    pub(crate) entries: Vec<Entry<'n>>,
-    pub(crate) tiers: Tiers,
-    library: Mutex<Library>,
+    pub(crate) space: AddressSpace<'n>,
+    pub(crate) entry_points: Vec<EntryPoint<'n>>,
+    pub(crate) policy: TierPolicy,
+    cache: Mutex<LoweringCache>,
+    wraps: Arc<WrapLog>,
 }
 
-/// An entry point of a [`Program`]. It means nothing to any other.
+/// Identifies an entry point of one [`Program`]. It must not be used with any other program.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct CodeId(pub(crate) u32);
 
-/// An entry point. What the fast paths read comes first, in one cache line.
+/// An expression, a list of updates or a place that callers can run, with its compiled forms.
+/// The field that every call reads comes first, and starts a cache line.
 #[repr(C, align(64))]
-pub(crate) struct Entry<'n> {
-    pub(crate) shortcut: Shortcut,
-    /// A copy of the routine's machine code, which saves following a pointer.
-    pub(crate) native: OnceLock<Code>,
+pub(crate) struct EntryPoint<'n> {
+    /// A copy of the routine's machine code, which saves following a pointer on each call.
+    pub(crate) machine_code: OnceLock<MachineCode>,
     routine: OnceLock<Box<Routine>>,
-    source: Source<'n>,
-}
-
-/// What an entry point is compiled from.
-#[derive(Clone, Copy)]
-pub(crate) enum Source<'n> {
-    Expression(&'n Expr),
-    Updates(&'n [Expr]),
-    Place(&'n Place),
+    source: EntrySource<'n>,
 }
 
 impl<'n> Program<'n> {
@@ -50,83 +43,79 @@ impl<'n> Program<'n> {
         Program::with_wrap_log(network, Arc::default())
     }
 
-    /// Like [`Self::new`], recording in `log` where the code's arithmetic wraps round.
-    pub fn with_wrap_log(network: &'n Network, log: Arc<WrapLog>) -> Self {
+    /// Like [`Self::new`], recording in `wraps` where the code's arithmetic wraps round.
+    pub fn with_wrap_log(network: &'n Network, wraps: Arc<WrapLog>) -> Self {
         Program {
-            layout: Layout::new(network, log),
-            entries: Vec::new(),
-            tiers: Tiers::default(),
-            library: Mutex::default(),
+            space: AddressSpace::new(network),
+            entry_points: Vec::new(),
+            policy: TierPolicy::default(),
+            cache: Mutex::default(),
+            wraps,
         }
     }
 
     /// The places where the code's arithmetic has wrapped round so far.
     pub fn wrap_log(&self) -> &Arc<WrapLog> {
-        &self.layout.wraps
+        &self.wraps
     }
 
-    /// Adds a guard, a bound or a part of a query.
+    /// Adds an integer expression: a guard, a clock bound or a part of a query.
     pub fn expression(&mut self, expr: &'n Expr) -> CodeId {
-        self.add(Source::Expression(expr))
+        self.add(EntrySource::Expression(expr))
     }
 
     /// Adds updates that run in order.
     pub fn updates(&mut self, updates: &'n [Expr]) -> CodeId {
-        self.add(Source::Updates(updates))
+        self.add(EntrySource::Updates(updates))
     }
 
-    /// Adds the place of a clock or channel. Its value is the index of that clock or channel.
+    /// Adds a reference to a clock or channel, such as `go[i]`. Its value is the index of the clock
+    /// or channel that it refers to.
     pub fn place(&mut self, place: &'n Place) -> CodeId {
-        self.add(Source::Place(place))
+        self.add(EntrySource::Place(place))
     }
 
-    /// Chooses how code runs. What already has machine code keeps it.
+    /// Chooses how code runs. Routines that already have machine code keep it.
     pub fn set_tier(&mut self, tier: Tier) {
-        self.tiers.tier = tier;
+        self.policy.tier = tier;
     }
 
-    /// Uses the fastest tier from the first call on.
+    /// Compiles each entry point to machine code on its first call, without interpreting it first.
     pub fn compile_now(&mut self) {
         self.set_tier(Tier::Native);
     }
 
     /// How many entry points and functions have been given machine code so far.
     pub fn native_routines(&self) -> u64 {
-        self.tiers.compiled.load(Relaxed)
+        self.policy.compiled_routines()
     }
 
-    /// An evaluator for one thread. It gives up on long code once `cancel` is raised.
-    pub fn evaluator<'p>(&'p self, cancel: &'p AtomicBool) -> Evaluator<'p> {
-        Evaluator::new(self, cancel)
-    }
-
-    /// The routine of an entry point, lowered if this is its first use.
+    /// The register code of an entry point, which is made now if this is its first use.
     #[inline]
-    pub(crate) fn routine<'p>(&self, entry: &'p Entry) -> &'p Routine {
+    pub(crate) fn routine<'p>(&self, entry: &'p EntryPoint) -> &'p Routine {
         entry.routine.get_or_init(|| {
-            let mut library = self.library.lock().unwrap_or_else(PoisonError::into_inner);
-            let routine = Box::new(lower::entry(&self.layout, &mut library, entry.source));
-            if self.tiers.tier == Tier::Native {
-                self.tiers.force(&routine, &self.layout);
+            let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
+            let routine = Box::new(lower::entry_point(&self.space, &mut cache, entry.source));
+            if self.policy.tier == Tier::Native {
+                self.policy.compile_now(&routine, &self.space);
             }
             routine
         })
     }
 
-    fn add(&mut self, source: Source<'n>) -> CodeId {
-        let id = u32::try_from(self.entries.len()).expect("the loader limits the size of code");
-        let shortcut = Shortcut::new(source, &self.layout.network.memory);
-        let (native, routine) = Default::default();
-        self.entries.push(Entry { shortcut, native, routine, source });
-        CodeId(id)
+    fn add(&mut self, source: EntrySource<'n>) -> CodeId {
+        let id = u32::try_from(self.entry_points.len());
+        let entry = EntryPoint { machine_code: OnceLock::new(), routine: OnceLock::new(), source };
+        self.entry_points.push(entry);
+        CodeId(id.expect("the loader limits the size of code"))
     }
 }
 
 impl fmt::Debug for Program<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Program")
-            .field("entries", &self.entries.len())
-            .field("tier", &self.tiers.tier)
+            .field("entry_points", &self.entry_points.len())
+            .field("tier", &self.policy.tier)
             .finish_non_exhaustive()
     }
 }

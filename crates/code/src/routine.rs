@@ -1,173 +1,144 @@
-//! A unit of register code, and the faults that its sites stand for.
+//! A routine of register code, and how its failures are turned into run-time errors.
 
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
 
-use timedart_network::{
-    Address, BinaryOp, Fault, FaultKind, FunctionId, Range, Word, Wrap, WrapLog,
-};
+use timedart_network::{Address, BinaryOp, Fault, FaultKind, FunctionId, Interval, Range, Wrap};
 use timedart_parser::Span;
 
-use crate::Abort;
-use crate::layout::{Home, Layout, OPERANDS};
-use crate::native::Code;
-use crate::op::{FUEL, Op};
-use crate::tier::Heat;
+use crate::abort::{Abort, ActiveCall, Cancellation};
+use crate::address_space::{AddressSpace, CellKind, FAILURE_OPERANDS, STOP_REASON};
+use crate::instruction::Instruction;
+use crate::machine_code::MachineCode;
+use crate::runtime::{CheckpointDecision, Runtime, rounds_taken};
 
-/// An entry point, or a function that is specialised to what its references can refer to.
+/// The register code of an entry point, or of a function that is too large to inline.
+///
+/// A function gets one routine for each set of variables that its reference parameters can refer to.
 #[derive(Debug)]
 pub(crate) struct Routine {
-    pub(crate) ops: Box<[Op]>,
-    pub(crate) sites: Box<[Site]>,
+    pub(crate) instructions: Box<[Instruction]>,
+    pub(crate) sites: Box<[FailureSite]>,
+    /// The constant tables that its `Lookup` instructions index.
     pub(crate) tables: Box<[Arc<[i32]>]>,
+    /// How many registers it uses itself.
     pub(crate) registers: usize,
-    /// The registers that it needs together with those of the calls under way.
-    pub(crate) stack: usize,
-    /// What it can return.
-    pub(crate) result: Range,
-    /// Whether it, or anything that it calls, can change the state or reset a clock.
+    /// How many registers it needs together with its deepest chain of calls.
+    pub(crate) registers_with_callees: usize,
+    /// Bounds on the value that it returns.
+    pub(crate) result: Interval,
+    /// Whether it, or any routine that it calls, can change the state or reset a clock.
     pub(crate) writes: bool,
-    pub(crate) heat: Heat,
+    /// How many instructions have been interpreted in it. Threads may overwrite each other's counts,
+    /// which only delays compiling.
+    pub(crate) interpreted_steps: AtomicU64,
+    /// The value of `interpreted_steps` at which compiling it is next considered.
+    pub(crate) compile_threshold: AtomicU64,
     /// Its machine code, or `None` once it is known that it will get none.
-    pub(crate) native: OnceLock<Option<Code>>,
+    pub(crate) machine_code: OnceLock<Option<MachineCode>>,
 }
 
-/// A place in a routine where something can go wrong.
+/// A point in a routine where it can fail. Running code reports only the index of the site and two
+/// integers, `a` and `b`. All else that an error message needs is kept here.
 #[derive(Debug)]
-pub(crate) struct Site {
-    pub(crate) cause: Cause,
+pub(crate) struct FailureSite {
+    pub(crate) cause: FailureCause,
     pub(crate) span: Span,
-    /// The inlined calls around it, innermost first.
-    pub(crate) calls: Arc<[Span]>,
+    /// The inlined calls that the site is inside, innermost first.
+    pub(crate) calls: Arc<[ActiveCall]>,
 }
 
-/// What a failure at a site means, given its two operands.
+/// What a failure at a site means, and how to read its two integers `a` and `b`.
 #[derive(Debug)]
-pub(crate) enum Cause {
-    /// A fault that needs no operand.
-    Plain(FaultKind),
-    /// An index, less the low bound, is outside this range.
+pub(crate) enum FailureCause {
+    /// A run-time error whose description needs neither integer.
+    Fixed(FaultKind),
+    /// An array index is outside this range. `a` is the index minus the range's low end.
     Index(Range),
-    /// A result, less the low bound, is outside this range.
+    /// A function's result is outside this range. `a` is the result minus the range's low end.
     Result(Range),
-    /// A value, less the low bound, does not fit at an address.
+    /// A value does not fit in the cell at address `b`. `a` is the value minus the cell's low end.
     Store,
-    /// This operator has no result.
+    /// `a op b` has no result, as in a division by zero.
     Arithmetic(BinaryOp),
-    /// This operator wraps, which is no failure. The flag is raised once that is reported.
-    Wrap(BinaryOp, AtomicBool),
-    /// A call has failed.
+    /// `a op b` wraps round at 32 bits. This is only logged, and the routine goes on.
+    Wrap { op: BinaryOp, is_logged: AtomicBool },
+    /// The routine that is called here has failed.
     Call(FunctionId, Arc<Routine>),
-    /// The evaluator was cancelled.
-    Cancelled,
-}
-
-/// How a routine ended: a value in the low half, or one more than a site in the high half.
-#[derive(Clone, Copy, Debug)]
-#[repr(transparent)]
-pub(crate) struct Outcome(u64);
-
-/// The state that a routine runs on. One that writes needs it exclusively.
-pub(crate) enum State<'s> {
-    Shared(&'s [Word]),
-    Exclusive(&'s mut [Word]),
+    /// A checkpoint has stopped the evaluation. `a` is the fuel that was left.
+    Checkpoint,
 }
 
 impl Routine {
     /// The routines that it calls, once for each call.
     pub(crate) fn callees(&self) -> impl Iterator<Item = &Routine> {
         self.sites.iter().filter_map(|site| match &site.cause {
-            Cause::Call(_, callee) => Some(&**callee),
+            FailureCause::Call(_, callee) => Some(&**callee),
             _ => None,
         })
     }
 
-    /// The function and routine that a site calls.
+    /// The function that is called at a site, and its routine.
     #[inline]
     pub(crate) fn callee(&self, site: u32) -> (FunctionId, &Routine) {
         match &self.sites[site as usize].cause {
-            Cause::Call(function, callee) => (*function, callee),
+            FailureCause::Call(function, callee) => (*function, callee),
             other => unreachable!("a call has the site {other:?}"),
         }
     }
 
-    /// What its failure at a site amounts to, by the traces left in the scratch memory.
-    pub(crate) fn explain(&self, site: u32, layout: &Layout, scratch: &[i32]) -> Abort {
-        let Site { cause, span, calls } = &self.sites[site as usize];
-        let [a, b] = OPERANDS.map(|cell| scratch[cell as usize]);
-        let out_of_range = |range: Range, target| FaultKind::OutOfRange {
-            value: a.wrapping_add(range.low),
-            range,
-            target,
+    /// Describes its failure at a site, from the values that the failure left in the scratch memory.
+    pub(crate) fn explain(&self, site: u32, space: &AddressSpace, scratch: &[i32]) -> Abort {
+        let FailureSite { cause, span, calls } = &self.sites[site as usize];
+        let span = *span;
+        let [a, b] = FAILURE_OPERANDS.map(|cell| scratch[cell as usize]);
+        let fault =
+            |kind| Abort::Fault(Box::new(Fault { kind, span, calls: Vec::new(), process: None }));
+        let out_of_range = |range: Range, target| {
+            fault(FaultKind::OutOfRange { value: a.wrapping_add(range.low), range, target })
         };
-        let kind = match *cause {
-            Cause::Plain(kind) => kind,
-            Cause::Index(range) => FaultKind::Index { value: a.wrapping_add(range.low), range },
-            Cause::Result(range) => out_of_range(range, None),
-            Cause::Store => match layout.describe(b as u32) {
-                cell if cell.home == Home::Clock => FaultKind::NegativeClock(a),
-                cell if cell.home == Home::Frame => out_of_range(cell.allowed, None),
-                cell => out_of_range(cell.allowed, Some(Address(b as u32))),
-            },
-            Cause::Arithmetic(op) => FaultKind::Arithmetic(op, a, b),
-            Cause::Call(function, ref callee) => {
-                let inner = scratch[layout.failure(function) as usize] as u32;
-                let mut abort = callee.explain(inner, layout, scratch);
-                if let Abort::Fault(fault) = &mut abort {
-                    fault.calls.push(*span);
-                    fault.calls.extend_from_slice(calls);
-                }
-                return abort;
+        let abort = match *cause {
+            FailureCause::Fixed(kind) => fault(kind),
+            FailureCause::Index(range) => {
+                fault(FaultKind::Index { value: a.wrapping_add(range.low), range })
             }
-            Cause::Cancelled => return Abort::Cancelled,
-            Cause::Wrap(..) => unreachable!("wrapping is no failure"),
+            FailureCause::Result(range) => out_of_range(range, None),
+            FailureCause::Store => {
+                let cell = space.describe(b as u32);
+                match cell.kind {
+                    CellKind::Clock => fault(FaultKind::NegativeClock(a)),
+                    CellKind::Local => out_of_range(cell.storable.into(), None),
+                    _ => out_of_range(cell.storable.into(), Some(Address(b as u32))),
+                }
+            }
+            FailureCause::Arithmetic(op) => fault(FaultKind::Arithmetic(op, a, b)),
+            FailureCause::Call(function, ref callee) => {
+                let inner = scratch[space.failed_site_cell(function) as usize] as u32;
+                callee.explain(inner, space, scratch).during(&[ActiveCall { function, span }])
+            }
+            FailureCause::Checkpoint
+                if scratch[STOP_REASON as usize] == CheckpointDecision::RepeatingLoop as i32 =>
+            {
+                fault(FaultKind::RepeatingLoop)
+            }
+            FailureCause::Checkpoint => {
+                let rounds = rounds_taken(a);
+                Abort::Cancelled(Box::new(Cancellation { span, calls: Vec::new(), rounds }))
+            }
+            FailureCause::Wrap { .. } => unreachable!("wrapping is no failure"),
         };
-        Abort::Fault(Box::new(Fault { kind, span: *span, calls: calls.to_vec(), process: None }))
+        abort.during(calls)
     }
 }
 
-impl Cause {
-    pub(crate) const ENDLESS: Cause = Cause::Plain(FaultKind::Endless(FUEL as u64));
-}
-
-impl Site {
-    /// Reports that the operator at this site has wrapped. Machine code calls this too.
-    pub(crate) extern "C" fn wrapped(&self, log: &WrapLog, left: i32, right: i32) {
-        if let Cause::Wrap(op, reported) = &self.cause
-            && !reported.load(Relaxed)
+impl FailureSite {
+    /// Logs that the operator at this site has wrapped round. Machine code calls this too.
+    pub(crate) extern "C" fn log_wrap(&self, runtime: &Runtime, left: i32, right: i32) {
+        if let FailureCause::Wrap { op, is_logged } = &self.cause
+            && !is_logged.load(Relaxed)
         {
-            log.record(Wrap { span: self.span, op: *op, left, right });
-            reported.store(true, Relaxed);
-        }
-    }
-}
-
-impl Outcome {
-    #[inline]
-    pub(crate) fn success(value: i32) -> Outcome {
-        Outcome(u64::from(value as u32))
-    }
-
-    pub(crate) fn failure(site: u32) -> Outcome {
-        Outcome(u64::from(site + 1) << 32)
-    }
-
-    /// The value, or the site of the failure.
-    #[inline]
-    pub(crate) fn result(self) -> Result<i32, u32> {
-        match (self.0 >> 32) as u32 {
-            0 => Ok(self.0 as i32),
-            site => Err(site - 1),
-        }
-    }
-}
-
-impl State<'_> {
-    #[inline]
-    pub(crate) fn words(&self) -> &[Word] {
-        match self {
-            State::Shared(words) => words,
-            State::Exclusive(words) => words,
+            runtime.wraps.record(Wrap { span: self.span, op: *op, left, right });
+            is_logged.store(true, Relaxed);
         }
     }
 }

@@ -1,113 +1,118 @@
-//! Decides when register code is worth turning into machine code.
+//! Decides when register code is worth compiling to machine code.
 //!
 //! A routine is compiled once interpreting it has cost about as much as compiling it would. So
-//! compiling at most about doubles the time of code that is never used again. The prices allow for
-//! an instruction being slower in a search, among other code, than in a loop of its own.
+//! compiling at most about doubles the time spent on code that is never used again. All costs here
+//! are counted in interpreted instructions. They allow for an instruction being slower in a search,
+//! where it competes for the caches, than in a benchmark's loop.
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
 
-use crate::layout::Layout;
-use crate::native::Backend;
+use crate::address_space::AddressSpace;
+use crate::native::NativeBackend;
 use crate::routine::Routine;
+use crate::stack::with_stack;
 
-/// What compiling any routine costs, in interpreted instructions.
-const ROUTINE_PRICE: u64 = 12_000;
+/// The fixed cost of compiling a routine.
+const COST_PER_ROUTINE: u64 = 12_000;
 
-/// What compiling each of its instructions adds.
-const OP_PRICE: u64 = 3_500;
+/// What each of a routine's instructions adds to the cost of compiling it.
+const COST_PER_INSTRUCTION: u64 = 3_500;
 
-/// What entering the interpreter costs, likewise.
-const CALL_STEPS: u64 = 4;
+/// The cost of entering the interpreter once.
+const COST_OF_ENTRY: u64 = 4;
 
-/// How a [`Program`](crate::Program) runs its code.
+/// Whether a [`Program`](crate::Program) interprets its code or compiles it to machine code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tier {
-    /// As register code at first, and as machine code once it proves hot.
+    /// Interpret register code at first, and compile the routines that run often.
     #[default]
     Adaptive,
-    /// As register code only.
+    /// Only interpret register code.
     Registers,
-    /// As machine code from the first call on, where the host allows that.
+    /// Compile each routine on its first call, where the host allows machine code.
     Native,
 }
 
-/// How much a routine has been interpreted. Threads may lose counts, which only delays compiling.
-#[derive(Debug, Default)]
-pub(crate) struct Heat {
-    spent: AtomicU64,
-    /// The price of compiling it, when that was last worked out.
-    price: AtomicU64,
-}
-
-/// The policy, and the backend that carries it out.
+/// Applies a [`Tier`]: counts the work of the interpreter, and calls the compiler when it pays.
 #[derive(Default)]
-pub(crate) struct Tiers {
+pub(crate) struct TierPolicy {
     pub(crate) tier: Tier,
-    backend: Mutex<Backend>,
-    /// How many routines have machine code.
-    pub(crate) compiled: AtomicU64,
+    backend: Mutex<NativeBackend>,
+    compiled_routines: AtomicU64,
 }
 
-impl Tiers {
-    /// Counts instructions that were interpreted, and compiles the routine if they are enough.
+impl TierPolicy {
+    /// How many routines have machine code.
+    pub(crate) fn compiled_routines(&self) -> u64 {
+        self.compiled_routines.load(Relaxed)
+    }
+
+    /// Records that `steps` instructions of a routine were interpreted, and compiles it if that pays.
     #[inline]
-    pub(crate) fn spend(&self, routine: &Routine, steps: u64, layout: &Layout) {
-        if self.tier != Tier::Adaptive || routine.native.get().is_some() {
+    pub(crate) fn count_steps(&self, routine: &Routine, steps: u64, space: &AddressSpace) {
+        if self.tier != Tier::Adaptive || routine.machine_code.get().is_some() {
             return;
         }
-        let spent = routine.heat.spent.load(Relaxed) + steps + CALL_STEPS;
-        routine.heat.spent.store(spent, Relaxed);
-        if spent >= routine.heat.price.load(Relaxed) {
-            self.consider(routine, spent, layout);
+        let spent = routine.interpreted_steps.load(Relaxed) + steps + COST_OF_ENTRY;
+        routine.interpreted_steps.store(spent, Relaxed);
+        if spent >= routine.compile_threshold.load(Relaxed) {
+            self.consider_compiling(routine, spent, space);
         }
     }
 
-    /// Compiles a routine however cold it is.
-    pub(crate) fn force(&self, routine: &Routine, layout: &Layout) {
+    /// Compiles a routine, however seldom it has run.
+    pub(crate) fn compile_now(&self, routine: &Routine, space: &AddressSpace) {
         let mut backend = self.backend.lock().unwrap_or_else(PoisonError::into_inner);
-        self.compile(&mut backend, routine, layout);
+        self.compile(&mut backend, routine, space);
     }
 
     #[cold]
-    fn consider(&self, routine: &Routine, spent: u64, layout: &Layout) {
-        // Callees are priced only when the routine could pay for itself, as they may be many.
-        let price = if spent < own_price(routine) { own_price(routine) } else { price(routine) };
-        routine.heat.price.store(price, Relaxed);
-        if spent < price {
+    fn consider_compiling(&self, routine: &Routine, spent: u64, space: &AddressSpace) {
+        // Adding up the callees walks the call graph, so it waits until the routine alone would pay.
+        let own = own_cost(routine);
+        let cost = if spent < own { own } else { cost_with_callees(routine) };
+        routine.compile_threshold.store(cost, Relaxed);
+        if spent < cost {
             return;
         }
-        // While one thread compiles, the others go on interpreting.
+        // While one thread compiles, the others go on interpreting and try again later.
         match self.backend.try_lock() {
-            Ok(mut backend) => self.compile(&mut backend, routine, layout),
-            Err(_) => routine.heat.price.store(spent + ROUTINE_PRICE, Relaxed),
+            Ok(mut backend) => self.compile(&mut backend, routine, space),
+            Err(_) => routine.compile_threshold.store(spent + COST_PER_ROUTINE, Relaxed),
         }
     }
 
-    /// Callees come first, so that machine code calls only machine code, at known addresses.
-    fn compile(&self, backend: &mut Backend, routine: &Routine, layout: &Layout) {
-        if routine.native.get().is_some() {
+    /// Callees are compiled first, so that machine code calls only machine code, at known addresses.
+    fn compile(&self, backend: &mut NativeBackend, routine: &Routine, space: &AddressSpace) {
+        if routine.machine_code.get().is_some() {
             return;
         }
-        crate::lower::with_stack(|| {
-            routine.callees().for_each(|callee| self.compile(backend, callee, layout));
-            let code = routine.native.get_or_init(|| backend.compile(routine, layout));
-            self.compiled.fetch_add(code.is_some().into(), Relaxed);
+        with_stack(|| {
+            for callee in routine.callees() {
+                self.compile(backend, callee, space);
+            }
+            if routine.machine_code.get_or_init(|| backend.compile(routine, space)).is_some() {
+                self.compiled_routines.fetch_add(1, Relaxed);
+            }
         });
     }
 }
 
-fn own_price(routine: &Routine) -> u64 {
-    ROUTINE_PRICE + OP_PRICE * routine.ops.len() as u64
+/// The cost of compiling a routine without its callees.
+fn own_cost(routine: &Routine) -> u64 {
+    COST_PER_ROUTINE + COST_PER_INSTRUCTION * routine.instructions.len() as u64
 }
 
-/// The price of a routine with all that it reaches and that is not compiled yet.
-fn price(routine: &Routine) -> u64 {
-    let (mut pending, mut seen, mut total) = (vec![routine], HashSet::new(), 0);
+/// The cost of compiling a routine, and every uncompiled routine that it calls directly or not.
+fn cost_with_callees(routine: &Routine) -> u64 {
+    let mut pending = vec![routine];
+    let mut seen = HashSet::new();
+    let mut total = 0;
     while let Some(routine) = pending.pop() {
-        if routine.native.get().is_none() && seen.insert(std::ptr::from_ref(routine)) {
-            total += own_price(routine);
+        if routine.machine_code.get().is_none() && seen.insert(std::ptr::from_ref(routine)) {
+            total += own_cost(routine);
             pending.extend(routine.callees());
         }
     }

@@ -4,15 +4,18 @@ pub mod analysis;
 pub mod codes;
 mod eval;
 pub mod evaluation_order;
+mod interval;
 mod ir;
 mod limits;
 mod lower;
 mod quote;
 mod semantics;
 
+pub use eval::endless::LoopDetector;
 pub use eval::fault::{Double, Fault, FaultKind};
 pub use eval::machine::{Machine, Reset};
 pub use eval::wraps::{Wrap, WrapLog};
+pub use interval::Interval;
 pub use ir::code::{
     Argument, Expr, Function, Index, Local, Place, RealExpr, RealOp, Root, Statement,
 };

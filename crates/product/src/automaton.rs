@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
 
-use timedart_code::Program;
+use timedart_code::{CompiledInteger, Program};
 use timedart_network::analysis::{CellSet, LiveVariables, MetaRangeChecks, Summary};
 use timedart_network::{Address, Cell, ClockId, Condition, Network, WrapLog};
 
@@ -97,8 +97,8 @@ impl<'n> Automaton<'n> {
         let network = self.network();
         let mut program = Program::new(network);
         BoundAssumptions::new(network, |bound| {
-            let code = program.expression(bound);
-            program.evaluator(cancel).value(code, network.memory.initial()).unwrap_or(0)
+            let bound = CompiledInteger::new(&mut program, bound);
+            bound.value(&mut program.evaluator(cancel), network.memory.initial()).unwrap_or(0)
         })
     }
 

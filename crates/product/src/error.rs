@@ -1,6 +1,6 @@
 //! Why successors could not be computed.
 
-use timedart_code::Abort;
+use timedart_code::{Abort, Cancellation};
 use timedart_network::{Fault, ProcessId};
 use timedart_parser::Span;
 
@@ -19,8 +19,8 @@ pub enum SuccessorError {
     TooManyTransitions(usize),
     /// The transitions of one discrete state take more memory than is allowed.
     OutOfMemory,
-    /// The flag that cancels the search was raised.
-    Cancelled,
+    /// The flag that cancels the search was raised during one long evaluation, which stopped here.
+    Cancelled(Box<Cancellation>),
 }
 
 /// A result, unless the search must halt. Boxed, so that hot functions return in registers.
@@ -31,7 +31,7 @@ impl From<Abort> for Box<SuccessorError> {
     fn from(abort: Abort) -> Self {
         Box::new(match abort {
             Abort::Fault(fault) => SuccessorError::Fault(fault),
-            Abort::Cancelled => SuccessorError::Cancelled,
+            Abort::Cancelled(cancellation) => SuccessorError::Cancelled(cancellation),
         })
     }
 }

@@ -56,4 +56,5 @@ pub use reduce::{
 };
 pub use store::{InternedRows, RowId, RowInterner, StatePacker, StatePacking, hash_words};
 pub use successor::{DeadlockScope, FiredAction, SearchAbstraction, Successors, time_predecessors};
+pub use timedart_code::{ActiveCall, Cancellation};
 pub use transition::{ActionId, GuardFilter, SymmetryRenaming, TiedMembers, Transition};

@@ -1,98 +1,117 @@
 //! Loads, stores and copies through pointers.
 
-use timedart_network::{BinaryOp, Field, Range, Word};
+use timedart_network::{BinaryOp, Field, Interval, Word};
 use timedart_parser::Span;
 
-use super::Lowerer;
-use super::pointer::{Pointer, Shape};
+use super::RoutineBuilder;
+use super::cell_properties::{CellProperty, CommonProperties};
+use super::pointer::{AddressSet, Pointer};
 use super::summary::UNROLLED_CELLS;
-use super::survey::{Column, Survey};
-use super::value::Value;
-use crate::layout::{Home, held_by};
-use crate::op::{Kind, Operand, Test};
-use crate::routine::Cause;
+use super::value::BoundedValue;
+use crate::address_space::{CellKind, loadable_values};
+use crate::instruction::{Comparison, Opcode, Operand};
+use crate::routine::FailureCause;
 
-/// An address that is certain to be among those of its survey.
+/// A run-time address, with the properties of the set of cells that it is certain to be in.
 #[derive(Clone, Copy)]
-struct Access {
+struct CellAccess {
     address: Operand,
-    survey: Survey,
+    common: CommonProperties,
 }
 
-impl Lowerer<'_> {
-    pub(super) fn field(&mut self, field: Field) -> Value {
-        assert!(field.word() < self.layout.words(), "the field belongs to another network");
+impl RoutineBuilder<'_> {
+    pub(super) fn field(&mut self, field: Field) -> BoundedValue {
+        assert!(field.word() < self.space.state_words(), "the field belongs to another network");
         let position = field.word() as u32 * Word::BITS + field.shift();
         let operands = [position, field.mask()].map(|it| Operand::constant(it as i32));
-        let bits = self.compute(Kind::Read(Some(field.word() as u32)), &operands);
-        Value::new(bits.plus(field.range().low), held_by(field))
+        let bits = self.compute(Opcode::ReadField(Some(field.word() as u32)), &operands);
+        BoundedValue::new(bits.plus(field.range().low), loadable_values(field))
     }
 
-    /// The integer at a pointer, or the index of the clock or channel there.
-    pub(super) fn load(&mut self, pointer: &Pointer) -> Value {
-        if let Some(slot) = pointer.shape.only().and_then(|address| self.slot(address)) {
-            return self.get(slot);
+    /// Loads the integer at a pointer. For a clock or channel, that is its index.
+    pub(super) fn load(&mut self, pointer: &Pointer) -> BoundedValue {
+        if let Some(variable) = pointer.candidates.only().and_then(|address| self.variable(address))
+        {
+            return self.get(variable);
         }
         let access = self.access(pointer);
-        let operand = self.by_home(access, |this, home| match home {
-            Home::State => {
+        let operand = self.by_kind(access, |this, kind| match kind {
+            CellKind::Global => {
                 let [position, mask, low] =
-                    [Column::Payload, Column::Mask, Column::Low].map(|it| this.column(access, it));
-                let bits = this.compute(Kind::Read(access.survey.word()), &[position, mask]);
+                    [CellProperty::Payload, CellProperty::Mask, CellProperty::Low]
+                        .map(|it| this.property(access, it));
+                let bits = this.compute(Opcode::ReadField(access.common.word()), &[position, mask]);
                 this.apply(BinaryOp::Add, bits, low)
             }
-            Home::Frame => this.compute(Kind::Load, &[this.cell(access)]),
-            Home::Clock | Home::Fixed => this.column(access, Column::Payload),
+            CellKind::Local => this.compute(Opcode::LoadScratch, &[this.cell(access)]),
+            CellKind::Clock | CellKind::ReadOnly => this.property(access, CellProperty::Payload),
         });
-        Value::new(operand, access.survey.held)
+        BoundedValue::new(operand, access.common.loadable)
     }
 
-    /// Stores a value if it fits, and gives it as it is known after that.
-    pub(super) fn store(&mut self, pointer: &Pointer, value: Value, span: Span) -> Value {
-        let value = self.admit(pointer, value, span);
+    /// Checks that a value fits at a pointer, and stores it. Gives the value with the narrower
+    /// bounds that hold after the check.
+    pub(super) fn store(
+        &mut self,
+        pointer: &Pointer,
+        value: BoundedValue,
+        span: Span,
+    ) -> BoundedValue {
+        let value = self.check_store(pointer, value, span);
         self.put(pointer, value);
         value
     }
 
-    /// Fails unless a value may be stored at a pointer.
-    pub(super) fn admit(&mut self, pointer: &Pointer, value: Value, span: Span) -> Value {
-        let access @ Access { address, survey } = self.access(pointer);
-        let is_uniform = survey.shared(Column::Low).and(survey.shared(Column::Width)).is_some();
-        match survey.allowed {
+    /// Emits the range check for storing a value at a pointer, without storing it.
+    pub(super) fn check_store(
+        &mut self,
+        pointer: &Pointer,
+        value: BoundedValue,
+        span: Span,
+    ) -> BoundedValue {
+        let access @ CellAccess { address, common } = self.access(pointer);
+        let is_uniform =
+            common.shared(CellProperty::Low).and(common.shared(CellProperty::Width)).is_some();
+        match common.storable {
             Some(range) if is_uniform || value.is_within(range) => {
-                self.check(value, range, Cause::Store, span, address)
+                self.check(value, range, FailureCause::Store, span, address)
             }
             _ => {
-                let [low, width] = [Column::Low, Column::Width].map(|it| self.column(access, it));
+                let [low, width] =
+                    [CellProperty::Low, CellProperty::Width].map(|it| self.property(access, it));
                 let excess = self.apply(BinaryOp::Subtract, value.operand, low);
-                let site = self.site(Cause::Store, span);
-                self.effect(Kind::Check(site), &[excess, width, address]);
+                let site = self.site(FailureCause::Store, span);
+                self.effect(Opcode::CheckRange(site), &[excess, width, address]);
                 value
             }
         }
     }
 
     /// Stores a value that is known to fit.
-    pub(super) fn put(&mut self, pointer: &Pointer, value: Value) {
-        if let Some(slot) = pointer.shape.only().and_then(|address| self.slot(address)) {
-            return self.set(slot, value);
+    pub(super) fn put(&mut self, pointer: &Pointer, value: BoundedValue) {
+        if let Some(variable) = pointer.candidates.only().and_then(|address| self.variable(address))
+        {
+            return self.set(variable, value);
         }
         let access = self.access(pointer);
-        self.by_home(access, |this, home| {
-            match home {
-                Home::State => {
-                    let [position, mask, low] = [Column::Payload, Column::Mask, Column::Low]
-                        .map(|it| this.column(access, it));
+        self.by_kind(access, |this, kind| {
+            match kind {
+                CellKind::Global => {
+                    let [position, mask, low] =
+                        [CellProperty::Payload, CellProperty::Mask, CellProperty::Low]
+                            .map(|it| this.property(access, it));
                     let bits = this.apply(BinaryOp::Subtract, value.operand, low);
-                    this.effect(Kind::Write(access.survey.word()), &[position, mask, bits]);
+                    this.effect(Opcode::WriteField(access.common.word()), &[position, mask, bits]);
                 }
-                Home::Frame => this.effect(Kind::Store, &[this.cell(access), value.operand]),
-                Home::Clock => {
-                    let clock = this.column(access, Column::Payload);
-                    this.effect(Kind::Reset, &[clock, value.operand]);
+                CellKind::Local => {
+                    this.effect(Opcode::StoreScratch, &[this.cell(access), value.operand])
                 }
-                // Type checking lets nothing be assigned to these.
-                Home::Fixed => {}
+                CellKind::Clock => {
+                    let clock = this.property(access, CellProperty::Payload);
+                    this.effect(Opcode::ResetClock, &[clock, value.operand]);
+                }
+                // Type checking has ruled out assignments to constants and channels.
+                CellKind::ReadOnly => {}
             }
             Operand::constant(0)
         });
@@ -105,7 +124,7 @@ impl Lowerer<'_> {
         });
     }
 
-    /// Lowers `body` for the cells at equal distances from two pointers, in order.
+    /// Lowers `body` for each pair of corresponding cells of two arrays or structs, in order.
     pub(super) fn each_cell(
         &mut self,
         cells: u32,
@@ -120,7 +139,8 @@ impl Lowerer<'_> {
         if cells <= UNROLLED_CELLS {
             return unrolled(self, cells, pointers);
         }
-        // A round for each struct of an array lets each access see cells of one type.
+        // For an array of structs, each round of the loop handles one whole struct. Every access in
+        // it then sees cells of a single type, whose range is a constant.
         let repeats = |period: &u32| pointers.iter().all(|it| self.repeats(it, cells, *period));
         let period =
             (1..=UNROLLED_CELLS).filter(|&it| cells.is_multiple_of(it)).find(repeats).unwrap_or(1);
@@ -130,65 +150,75 @@ impl Lowerer<'_> {
         });
     }
 
-    /// Whether the types of the cells from a pointer on repeat with this period.
+    /// Whether the declared ranges of the cells from a pointer on repeat with this period.
     fn repeats(&self, pointer: &Pointer, cells: u32, period: u32) -> bool {
-        let Shape::Grid { bases, .. } = &pointer.shape else { return true };
+        let AddressSet::Grid { bases, .. } = &pointer.candidates else { return true };
         let range = |cell| {
-            Some(self.layout.describe(bases[0] + cell))
-                .filter(|cell| cell.home != Home::Fixed)
-                .map(|cell| cell.allowed)
+            Some(self.space.describe(bases[0] + cell))
+                .filter(|cell| cell.kind != CellKind::ReadOnly)
+                .map(|cell| cell.storable)
         };
         (period..cells).all(|cell| range(cell) == range(cell - period))
     }
 
-    fn access(&mut self, pointer: &Pointer) -> Access {
+    fn access(&mut self, pointer: &Pointer) -> CellAccess {
         let mut address = pointer.address;
-        if pointer.shape == Shape::Anywhere {
-            for (op, limit) in [(BinaryOp::Max, 0), (BinaryOp::Min, self.layout.end as i32 - 1)] {
-                address = self.compute(Kind::Binary(op), &[address, Operand::constant(limit)]);
+        if pointer.candidates == AddressSet::Anywhere {
+            for (op, limit) in [(BinaryOp::Max, 0), (BinaryOp::Min, self.space.end as i32 - 1)] {
+                address = self.compute(Opcode::Binary(op), &[address, Operand::constant(limit)]);
             }
         }
-        Access { address, survey: self.library.surveys.of(self.layout, &pointer.shape) }
+        CellAccess { address, common: self.cache.properties.of(self.space, &pointer.candidates) }
     }
 
-    /// Lowers `case` for each home that the cell can have, and gives what the right one computes.
-    fn by_home(
+    /// Lowers `case` for each kind of cell that the address can hold, with branches that choose
+    /// among them at run time. Gives the result of the chosen one.
+    fn by_kind(
         &mut self,
-        access: Access,
-        mut case: impl FnMut(&mut Self, Home) -> Operand,
+        access: CellAccess,
+        mut case: impl FnMut(&mut Self, CellKind) -> Operand,
     ) -> Operand {
-        let mut homes = vec![Home::State, Home::Frame, Home::Clock, Home::Fixed];
-        homes.retain(|&home| access.survey.has(home));
-        if let [only] = homes[..] {
+        let mut kinds =
+            vec![CellKind::Global, CellKind::Local, CellKind::Clock, CellKind::ReadOnly];
+        kinds.retain(|&kind| access.common.has(kind));
+        if let [only] = kinds[..] {
             return case(self, only);
         }
-        let (actual, mut merge) = (self.column(access, Column::Home), self.merge());
-        for &home in &homes {
-            let (next, wanted) = (self.label(), Value::constant(home as i32));
-            let left = Range { low: home as i32, ..access.survey.extremes(Column::Home) };
-            self.branch_on(Test::NOT_EQUAL, Value::new(actual, left), wanted, next);
-            let result = case(self, home);
-            self.give(&mut merge, Value::new(result, Range::ALL));
+        let actual = self.property(access, CellProperty::Kind);
+        let mut merge = self.merge();
+        for &kind in &kinds {
+            let next = self.label();
+            let wanted = BoundedValue::constant(kind as i32);
+            let left = Interval { low: kind as i32, ..access.common.extremes(CellProperty::Kind) };
+            self.branch_on(Comparison::NOT_EQUAL, BoundedValue::new(actual, left), wanted, next);
+            let result = case(self, kind);
+            self.give(&mut merge, BoundedValue::new(result, Interval::ALL));
             self.bind(next);
         }
         self.merged(merge).operand
     }
 
-    fn column(&mut self, Access { address, survey }: Access, column: Column) -> Operand {
-        if let Some(shared) = survey.shared(column) {
+    /// A property of the accessed cell: a constant if all candidates share it, a linear function of
+    /// the address if there is one, and otherwise a look-up in a table.
+    fn property(
+        &mut self,
+        CellAccess { address, common }: CellAccess,
+        property: CellProperty,
+    ) -> Operand {
+        if let Some(shared) = common.shared(property) {
             return Operand::constant(shared);
         }
-        if let (Column::Payload, Some((slope, intercept))) = (column, survey.line) {
+        if let (CellProperty::Payload, Some((slope, intercept))) = (property, common.line) {
             return self
                 .apply(BinaryOp::Multiply, address, Operand::constant(slope))
                 .plus(intercept);
         }
-        let table = self.library.surveys.column(self.layout, column);
+        let table = self.cache.properties.table(self.space, property);
         self.lookup(table, address)
     }
 
-    /// The scratch cell of an access to a frame.
-    fn cell(&self, access: Access) -> Operand {
-        access.address.minus(self.layout.scratch as i32)
+    /// The index in the scratch memory of a local variable.
+    fn cell(&self, access: CellAccess) -> Operand {
+        access.address.minus(self.space.scratch_start as i32)
     }
 }

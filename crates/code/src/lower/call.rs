@@ -1,59 +1,69 @@
-//! Calls: inlined if the function is small, and else to a routine made for these references.
+//! Lowers calls. A small function is inlined. A large one becomes a routine of its own, specialised
+//! to the variables that its reference parameters can refer to at this call.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 use std::mem;
 use std::sync::Arc;
 
-use timedart_network::{Argument, Expr, FaultKind, FunctionId, Range};
+use timedart_network::{Argument, Expr, FaultKind, FunctionId, Interval, Node};
 use timedart_parser::Span;
 
-use super::flow::{Label, Merge};
-use super::pointer::{Pointer, Shape};
+use super::flow::{MergedValue, TestedResult};
+use super::pointer::{AddressSet, Pointer};
 use super::summary::{INLINED_SIZE, UNROLLED_CELLS, cells_of};
-use super::value::Value;
-use super::walk::{Node, descendants};
-use super::{FUEL_SLOT, Lowerer, with_stack};
-use crate::layout::{FUEL_CELL, Layout};
-use crate::op::{FUEL, Kind, Operand};
-use crate::routine::{Cause, Routine};
+use super::value::BoundedValue;
+use super::{FUEL_VARIABLE, RoutineBuilder};
+use crate::abort::ActiveCall;
+use crate::address_space::{AddressSpace, FUEL_CELL};
+use crate::instruction::{Opcode, Operand};
+use crate::routine::{FailureCause, Routine};
+use crate::runtime::FUEL;
+use crate::stack::with_stack;
 
-/// How many routines a function gets before further calls share one that takes any references.
-const SPECIALISATIONS: usize = 256;
+/// The most specialised routines of one function. Further calls share one general routine, whose
+/// references may refer to anything.
+const MAX_SPECIALISATIONS: usize = 256;
 
-/// The routines of one function, by the shape of the reference in each cell that holds one.
-pub(super) type Specialisations = HashMap<Vec<(u32, Shape)>, Arc<Routine>>;
+/// The specialised routines of one function. A key lists the cell of each reference parameter, with
+/// the addresses that it can refer to.
+pub(super) type SpecialisedRoutines = HashMap<Vec<(u32, AddressSet)>, Arc<Routine>>;
 
-/// The frame of the label or function whose code is being lowered.
-pub(super) struct Frame {
+/// The frame of the function that is being lowered, or that of the guard or update itself.
+pub(super) struct OpenFrame {
     /// The address of its first cell.
     pub(super) base: u32,
+    /// What each reference parameter refers to, by its cell.
     pub(super) references: HashMap<u32, Pointer>,
-    /// The range of a function's result.
-    pub(super) result: Option<Range>,
-    /// Where a function returns to.
-    pub(super) merge: Option<Merge>,
-    /// Set if the result is only tested: a return with this truth goes straight to this label.
-    pub(super) branch: Option<(bool, Label)>,
+    /// The declared range of the function's result.
+    pub(super) result: Option<Interval>,
+    /// The function's result, which each `return` gives a value. A guard or update has none.
+    pub(super) merge: Option<MergedValue>,
+    /// Set if the caller only branches on the result.
+    pub(super) branch: Option<TestedResult>,
 }
 
-/// Arguments that are evaluated and checked. A parameter that is not here is in memory already.
+/// The arguments of a call, once they are evaluated and range-checked. A large array or struct may
+/// be missing, because it has been copied straight into the frame.
 #[derive(Default)]
-struct Passed {
+struct EvaluatedArguments {
+    /// How many cells of the frame the parameters take.
     cells: u32,
-    values: Vec<(u32, Value)>,
+    /// The value for each cell that is passed by value.
+    values: Vec<(u32, BoundedValue)>,
+    /// What each reference parameter refers to, by its cell.
     references: Vec<(u32, Pointer)>,
 }
 
-impl Frame {
-    pub(super) fn of_label(layout: &Layout) -> Frame {
+impl OpenFrame {
+    pub(super) fn of_label(space: &AddressSpace) -> OpenFrame {
         let references = HashMap::new();
-        Frame { base: layout.label_frame, references, result: None, merge: None, branch: None }
+        OpenFrame { base: space.label_frame, references, result: None, merge: None, branch: None }
     }
 }
 
-impl Lowerer<'_> {
+impl RoutineBuilder<'_> {
     pub(super) fn is_inlined(&mut self, function: FunctionId) -> bool {
-        self.library.summary(self.layout, function).size <= INLINED_SIZE
+        self.cache.summary(self.space, function).size <= INLINED_SIZE
     }
 
     pub(super) fn inline(
@@ -61,10 +71,11 @@ impl Lowerer<'_> {
         function: FunctionId,
         arguments: &[Argument],
         span: Span,
-        branch: Option<(bool, Label)>,
-    ) -> Value {
+        branch: Option<TestedResult>,
+    ) -> BoundedValue {
         let passed = self.pass(function, arguments, span);
-        let calls = [span].into_iter().chain(self.calls.iter().copied()).collect();
+        let calls =
+            [ActiveCall { function, span }].into_iter().chain(self.calls.iter().copied()).collect();
         let outer = mem::replace(&mut self.calls, calls);
         let result = self.body(function, passed, branch);
         self.calls = outer;
@@ -76,74 +87,91 @@ impl Lowerer<'_> {
         function: FunctionId,
         arguments: &[Argument],
         span: Span,
-    ) -> Value {
-        let Passed { cells, values, references } = self.pass(function, arguments, span);
-        if !self.live {
-            return Value::constant(0);
+    ) -> BoundedValue {
+        let EvaluatedArguments { cells, values, references } = self.pass(function, arguments, span);
+        if !self.reachable {
+            return BoundedValue::constant(0);
         }
-        let shapes = references.iter().map(|(cell, it)| (*cell, it.shape.clone())).collect();
-        let (shapes, routine) = self.specialise(function, cells, shapes);
-        let base = self.layout.frame(function);
+        let address_sets =
+            references.iter().map(|(cell, it)| (*cell, it.candidates.clone())).collect();
+        let (address_sets, routine) = self.specialise(function, cells, address_sets);
+        let base = self.space.frame(function);
         for (cell, value) in values {
             self.put(&Pointer::at(base + cell), value);
         }
-        for ((cell, pointer), (_, shape)) in references.iter().zip(shapes) {
-            if shape.only().is_none() {
-                self.effect(Kind::Store, &[self.scratch_cell(base + cell), pointer.address]);
+        for ((cell, pointer), (_, candidates)) in references.iter().zip(address_sets) {
+            if candidates.only().is_none() {
+                self.effect(
+                    Opcode::StoreScratch,
+                    &[self.scratch_cell(base + cell), pointer.address],
+                );
             }
         }
         self.save_fuel();
         let range = routine.result;
-        let site = self.site(Cause::Call(function, routine), span);
-        let result = self.compute(Kind::Call(site), &[]);
+        let site = self.site(FailureCause::Call(function, routine), span);
+        let result = self.compute(Opcode::Call(site), &[]);
         self.restore_fuel();
-        Value::new(result, range)
+        BoundedValue::new(result, range)
     }
 
-    /// The routine for a function on references of these shapes, and the shapes that it assumes.
+    /// Finds or makes the routine of a function for references that can refer to these addresses.
+    /// Also gives the addresses that the routine allows for, which may be more.
     fn specialise(
         &mut self,
         function: FunctionId,
         cells: u32,
-        mut shapes: Vec<(u32, Shape)>,
-    ) -> (Vec<(u32, Shape)>, Arc<Routine>) {
-        let made = self.library.specialisations.entry(function).or_default();
-        if made.len() >= SPECIALISATIONS && !made.contains_key(&shapes) {
-            shapes.iter_mut().for_each(|(_, shape)| *shape = Shape::Anywhere);
+        mut address_sets: Vec<(u32, AddressSet)>,
+    ) -> (Vec<(u32, AddressSet)>, Arc<Routine>) {
+        let made = self.cache.specialisations.entry(function).or_default();
+        if made.len() >= MAX_SPECIALISATIONS && !made.contains_key(&address_sets) {
+            for (_, candidates) in &mut address_sets {
+                *candidates = AddressSet::Anywhere;
+            }
         }
-        if let Some(routine) = made.get(&shapes).cloned() {
-            return (shapes, routine);
+        if let Some(routine) = made.get(&address_sets).cloned() {
+            return (address_sets, routine);
         }
-        let mut callee = Lowerer::new(self.layout, self.library);
+        let mut callee = RoutineBuilder::new(self.space, self.cache);
         callee.restore_fuel();
-        callee.poll(self.layout.network.functions[function.index()].span);
-        let mut passed = Passed { cells, ..Passed::default() };
-        for (cell, shape) in &shapes {
-            let at = callee.scratch_cell(self.layout.frame(function) + cell);
-            let address = callee.compute(Kind::Load, &[at]);
-            passed.references.push((*cell, Pointer::new(address, shape.clone())));
+        callee.poll_cancellation(self.space.network.functions[function.index()].span);
+        let mut passed = EvaluatedArguments { cells, ..EvaluatedArguments::default() };
+        for (cell, candidates) in &address_sets {
+            let at = callee.scratch_cell(self.space.frame(function) + cell);
+            let address = callee.compute(Opcode::LoadScratch, &[at]);
+            passed.references.push((*cell, Pointer::new(address, candidates.clone())));
         }
         let result = with_stack(|| callee.body(function, passed, None));
         callee.save_fuel();
         let routine = Arc::new(callee.finish(result));
-        let made = self.library.specialisations.entry(function).or_default();
-        made.insert(shapes.clone(), routine.clone());
-        (shapes, routine)
+        let made = self.cache.specialisations.entry(function).or_default();
+        made.insert(address_sets.clone(), routine.clone());
+        (address_sets, routine)
     }
 
-    /// Evaluates the arguments. The frame is filled later, as one of them may call the same function.
-    fn pass(&mut self, function: FunctionId, arguments: &[Argument], span: Span) -> Passed {
-        self.burn(1, span);
-        let (mut passed, base) = (Passed::default(), self.layout.frame(function));
+    /// Evaluates the arguments of a call. They are not stored in the function's frame yet, because
+    /// a later argument may call the same function, as in `f(1, f(2, 3))`, and overwrite that
+    /// frame.
+    fn pass(
+        &mut self,
+        function: FunctionId,
+        arguments: &[Argument],
+        span: Span,
+    ) -> EvaluatedArguments {
+        self.spend_fuel(1, span);
+        let mut passed = EvaluatedArguments::default();
+        let base = self.space.frame(function);
         for (at, argument) in arguments.iter().enumerate() {
             let first = passed.cells;
-            let mut admit = |this: &mut Self, cell: u32, value| {
-                passed.values.push((cell, this.admit(&Pointer::at(base + cell), value, span)));
+            let mut check_store = |this: &mut Self, cell: u32, value| {
+                passed
+                    .values
+                    .push((cell, this.check_store(&Pointer::at(base + cell), value, span)));
             };
             match argument {
                 Argument::Value(expr) => {
                     let value = self.value(expr);
-                    admit(self, first, value);
+                    check_store(self, first, value);
                 }
                 Argument::Real(_) => unreachable!("the lowering makes no doubles yet"),
                 Argument::Reference(place) => passed.references.push((first, self.pointer(place))),
@@ -154,7 +182,7 @@ impl Lowerer<'_> {
                     } else {
                         for cell in 0..*cells {
                             let value = self.load(&from.plus(cell));
-                            admit(self, first + cell, value);
+                            check_store(self, first + cell, value);
                         }
                     }
                 }
@@ -164,30 +192,33 @@ impl Lowerer<'_> {
         passed
     }
 
+    /// Whether evaluating these arguments can call `function`, directly or not.
     fn may_call(&self, arguments: &[Argument], function: FunctionId) -> bool {
-        let mut pending = vec![arguments.iter().map(Node::of_argument).collect()];
-        let mut called = HashSet::new();
-        while let Some(nodes) = pending.pop() {
-            for node in descendants(nodes) {
-                if let Node::Expr(Expr::Call(callee, ..)) = node
-                    && called.insert(*callee)
-                {
-                    let body = &self.layout.network.functions[callee.index()].body;
-                    pending.push(body.iter().map(Node::Statement).collect());
-                }
-            }
-        }
-        called.contains(&function)
+        let mut nodes = self.space.network.reachable_from(arguments.iter().map(Node::of_argument));
+        nodes.any(|node| matches!(node, Node::Expr(Expr::Call(callee, ..)) if *callee == function))
     }
 
     /// Opens a function's frame, lowers its body and closes the frame again.
-    fn body(&mut self, id: FunctionId, passed: Passed, branch: Option<(bool, Label)>) -> Value {
-        let (function, base) = (&self.layout.network.functions[id.index()], self.layout.frame(id));
-        let (references, merge) = (passed.references.into_iter().collect(), Some(self.merge()));
-        let frame = Frame { base, references, result: function.result, merge, branch };
-        let (outer, slots) = (mem::replace(&mut self.frame, frame), self.slots.len());
-        for &cell in &self.library.summary(self.layout, id).registers {
-            // Where the value is about to be replaced, this load is dead and costs nothing.
+    fn body(
+        &mut self,
+        id: FunctionId,
+        passed: EvaluatedArguments,
+        branch: Option<TestedResult>,
+    ) -> BoundedValue {
+        let function = &self.space.network.functions[id.index()];
+        let base = self.space.frame(id);
+        let frame = OpenFrame {
+            base,
+            references: passed.references.into_iter().collect(),
+            result: function.result.map(Interval::from),
+            merge: Some(self.merge()),
+            branch,
+        };
+        let outer = mem::replace(&mut self.frame, frame);
+        let variables = self.variables.len();
+        for &cell in &self.cache.summary(self.space, id).registers {
+            // The caller may have left an argument in this cell. If it has not, the variable is
+            // overwritten below, and this load is removed as dead code.
             let value = self.load(&Pointer::at(base + cell));
             self.declare(base + cell, value);
         }
@@ -197,26 +228,26 @@ impl Lowerer<'_> {
         self.clear(passed.cells..function.frame.len() as u32);
         self.block(&function.body);
         match function.result {
-            Some(_) => self.fail(Cause::Plain(FaultKind::NoReturn), function.span, &[]),
+            Some(_) => self.fail(FailureCause::Fixed(FaultKind::NoReturn), function.span, &[]),
             None => self.leave(None, function.span),
         }
-        self.slots.truncate(slots);
-        self.ranges.truncate(slots);
+        self.variables.truncate(variables);
+        self.ranges.truncate(variables);
         let frame = mem::replace(&mut self.frame, outer);
         self.merged(frame.merge.expect("a function's frame has a merge"))
     }
 
     fn scratch_cell(&self, address: u32) -> Operand {
-        Operand::constant((address - self.layout.scratch) as i32)
+        Operand::constant((address - self.space.scratch_start) as i32)
     }
 
     fn save_fuel(&mut self) {
-        let fuel = self.get(FUEL_SLOT);
-        self.effect(Kind::Store, &[Operand::constant(FUEL_CELL as i32), fuel.operand]);
+        let fuel = self.get(FUEL_VARIABLE);
+        self.effect(Opcode::StoreScratch, &[Operand::constant(FUEL_CELL as i32), fuel.operand]);
     }
 
     fn restore_fuel(&mut self) {
-        let fuel = self.compute(Kind::Load, &[Operand::constant(FUEL_CELL as i32)]);
-        self.set(FUEL_SLOT, Value::new(fuel, Range { low: 0, high: FUEL }));
+        let fuel = self.compute(Opcode::LoadScratch, &[Operand::constant(FUEL_CELL as i32)]);
+        self.set(FUEL_VARIABLE, BoundedValue::new(fuel, Interval { low: 0, high: FUEL }));
     }
 }

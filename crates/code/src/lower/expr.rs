@@ -1,23 +1,27 @@
-//! Expressions, for their values and effects.
+//! Lowers integer expressions, with their side effects.
 
-use timedart_network::{BinaryOp, Expr, Place, Quantifier, Range};
+use timedart_network::{BinaryOp, Expr, Interval, Node, Place, Quantifier};
 use timedart_parser::Span;
 
+use super::RoutineBuilder;
 use super::pointer::Pointer;
-use super::value::{Value, count, narrowed};
-use super::walk::Node;
-use super::{Lowerer, with_stack};
-use crate::op::{Kind, Operand, Test};
+use super::value::BoundedValue;
+use crate::instruction::{Comparison, Opcode, Operand};
+use crate::stack::with_stack;
 
-impl Lowerer<'_> {
-    pub(super) fn value(&mut self, expr: &Expr) -> Value {
-        if self.live { with_stack(|| self.live_value(expr)) } else { Value::constant(0) }
+impl RoutineBuilder<'_> {
+    pub(super) fn value(&mut self, expr: &Expr) -> BoundedValue {
+        if self.reachable {
+            with_stack(|| self.reachable_value(expr))
+        } else {
+            BoundedValue::constant(0)
+        }
     }
 
-    fn live_value(&mut self, expr: &Expr) -> Value {
-        let zero = Value::constant(0);
+    fn reachable_value(&mut self, expr: &Expr) -> BoundedValue {
+        let zero = BoundedValue::constant(0);
         match expr {
-            Expr::Constant(value) => Value::constant(*value),
+            Expr::Constant(value) => BoundedValue::constant(*value),
             Expr::Variable(field) => self.field(*field),
             Expr::Local(cell) => self.load(&Pointer::at(self.frame.base + cell)),
             Expr::Load(place) => {
@@ -26,11 +30,11 @@ impl Lowerer<'_> {
             }
             Expr::At(_, field, location) => {
                 let at = self.field(*field);
-                self.compare(Test::EQUAL, at, Value::constant(*location as i32))
+                self.compare(Comparison::EQUAL, at, BoundedValue::constant(*location as i32))
             }
             Expr::Not(operand) => match &**operand {
-                Expr::Not(inner) => self.truth(inner, Test::NOT_EQUAL),
-                _ => self.truth(operand, Test::EQUAL),
+                Expr::Not(inner) => self.truth(inner, Comparison::NOT_EQUAL),
+                _ => self.truth(operand, Comparison::EQUAL),
             },
             Expr::Binary(op, operands, span) => {
                 let [left, right] = operands.each_ref().map(|operand| self.value(operand));
@@ -39,7 +43,8 @@ impl Lowerer<'_> {
             Expr::And(operands) => self.junction_value(operands, false),
             Expr::Or(operands) => self.junction_value(operands, true),
             Expr::Conditional(parts) => {
-                let (mut merge, otherwise) = (self.merge(), self.label());
+                let mut merge = self.merge();
+                let otherwise = self.label();
                 self.branch(&parts[0], false, otherwise);
                 let value = self.value(&parts[1]);
                 self.give(&mut merge, value);
@@ -61,13 +66,14 @@ impl Lowerer<'_> {
             Expr::Postfix(step, place, span) => {
                 let pointer = self.pointer(place);
                 let before = self.load(&pointer);
-                let after = self.binary(BinaryOp::Add, before, Value::constant(*step), *span);
+                let after =
+                    self.binary(BinaryOp::Add, before, BoundedValue::constant(*step), *span);
                 self.store(&pointer, after, *span);
                 before
             }
             Expr::Copy(cells, places, span) => {
                 let [to, from] = places.each_ref().map(|place| self.pointer(place));
-                self.burn(cells / 8, *span);
+                self.spend_fuel(cells / 8, *span);
                 self.copy(*cells, &to, &from, *span);
                 zero
             }
@@ -78,12 +84,13 @@ impl Lowerer<'_> {
             }
             Expr::Call(function, arguments, span) => self.call(*function, arguments, *span),
             Expr::Quantified(Quantifier::Sum, cell, range, body, span) => {
-                self.sum(*cell, *range, body, *span)
+                self.sum(*cell, (*range).into(), body, *span)
             }
             Expr::Quantified(..) => {
-                let (mut merge, fails) = (self.merge(), self.label());
+                let mut merge = self.merge();
+                let fails = self.label();
                 self.branch(expr, false, fails);
-                self.give(&mut merge, Value::constant(1));
+                self.give(&mut merge, BoundedValue::constant(1));
                 self.bind(fails);
                 self.give(&mut merge, zero);
                 self.merged(merge)
@@ -91,60 +98,68 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Whether a test holds between an expression and 0.
-    fn truth(&mut self, expr: &Expr, test: Test) -> Value {
+    /// Compares an expression with 0, giving 1 or 0.
+    fn truth(&mut self, expr: &Expr, test: Comparison) -> BoundedValue {
         let value = self.value(expr);
-        self.compare(test, value, Value::constant(0))
+        self.compare(test, value, BoundedValue::constant(0))
     }
 
-    /// The last operand is computed and not branched on, which saves a branch that is hard to predict.
-    fn junction_value(&mut self, operands: &[Expr], decisive: bool) -> Value {
+    /// Lowers `&&` or `||` for its value. `decisive` is the truth that ends the evaluation early.
+    /// The last operand is computed and not branched on, which saves a branch that is hard to
+    /// predict.
+    fn junction_value(&mut self, operands: &[Expr], decisive: bool) -> BoundedValue {
         let Some((last, others)) = operands.split_last() else {
-            return Value::constant((!decisive).into());
+            return BoundedValue::constant((!decisive).into());
         };
-        let (mut merge, decided) = (self.merge(), self.label());
-        others.iter().for_each(|operand| self.branch(operand, decisive, decided));
-        let value = self.truth(last, Test::NOT_EQUAL);
+        let mut merge = self.merge();
+        let decided = self.label();
+        for operand in others {
+            self.branch(operand, decisive, decided);
+        }
+        let value = self.truth(last, Comparison::NOT_EQUAL);
         self.give(&mut merge, value);
         self.bind(decided);
-        self.give(&mut merge, Value::constant(decisive.into()));
+        self.give(&mut merge, BoundedValue::constant(decisive.into()));
         self.merged(merge)
     }
 
-    fn same(&mut self, cells: u32, places: &[Place; 2]) -> Value {
+    fn same(&mut self, cells: u32, places: &[Place; 2]) -> BoundedValue {
         let [left, right] = places.each_ref().map(|place| self.pointer(place));
-        let (mut merge, differs) = (self.merge(), self.label());
+        let mut merge = self.merge();
+        let differs = self.label();
         self.each_cell(cells, [&left, &right], |this, pointers| {
             let [left, right] = pointers.map(|pointer| this.load(pointer));
-            this.branch_on(Test::NOT_EQUAL, left, right, differs);
+            this.branch_on(Comparison::NOT_EQUAL, left, right, differs);
         });
-        self.give(&mut merge, Value::constant(1));
+        self.give(&mut merge, BoundedValue::constant(1));
         self.bind(differs);
-        self.give(&mut merge, Value::constant(0));
+        self.give(&mut merge, BoundedValue::constant(0));
         self.merged(merge)
     }
 
-    fn sum(&mut self, cell: u32, range: Range, body: &Expr, span: Span) -> Value {
+    fn sum(&mut self, cell: u32, range: Interval, body: &Expr, span: Span) -> BoundedValue {
         let total = self.register();
-        self.emit(Kind::Move, total, &[Operand::constant(0)]);
-        let (mut terms, rounds) = (Range::default(), count(range) as i64);
-        // No partial sum is further from 0 than all rounds of the largest term so far.
-        let bounds = |terms: Range| {
+        self.emit(Opcode::Move, total, &[Operand::constant(0)]);
+        let mut terms = Interval::just(0);
+        let rounds = range.count() as i64;
+        // Every partial sum lies between `rounds` times the least term and `rounds` times the
+        // greatest, where 0 counts as a term.
+        let bounds = |terms: Interval| {
             let [low, high] = [terms.low, terms.high].map(|it| rounds.saturating_mul(it.into()));
-            narrowed(low, high)
+            Interval::between(low, high)
         };
         self.for_each(cell, range, vec![Node::Expr(body)], span, |this| {
             let term = this.value(body);
-            terms = super::value::hull(terms, term.range);
+            terms = terms.hull(term.range);
             let sum = match bounds(terms) {
                 Some(_) => this.apply(BinaryOp::Add, Operand::of(total), term.operand),
                 None => {
-                    let before = Value::new(Operand::of(total), Range::ALL);
+                    let before = BoundedValue::new(Operand::of(total), Interval::ALL);
                     this.binary(BinaryOp::Add, before, term, span).operand
                 }
             };
-            this.emit(Kind::Move, total, &[sum]);
+            this.emit(Opcode::Move, total, &[sum]);
         });
-        Value::new(Operand::of(total), bounds(terms).unwrap_or(Range::ALL))
+        BoundedValue::new(Operand::of(total), bounds(terms).unwrap_or(Interval::ALL))
     }
 }

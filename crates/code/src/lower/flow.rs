@@ -1,155 +1,211 @@
-//! Labels, jumps and conditions, with the ranges that flow along them.
+//! Lowers jumps and conditions, and carries the bounds on register variables along each path.
 
-use timedart_network::{BinaryOp, Expr, Quantifier, Range};
+use timedart_network::{BinaryOp, Expr, Interval, Node, Quantifier};
 
-use super::value::{BOOLEAN, Value, hull, narrowed, overlap};
-use super::walk::Node;
-use super::{Lowerer, with_stack};
-use crate::op::{Kind, Operand, Register, Test};
+use super::RoutineBuilder;
+use super::value::BoundedValue;
+use crate::instruction::{Comparison, Opcode, Operand, Register};
+use crate::stack::with_stack;
 
+/// A point in the routine that jumps can go to. It has nothing to do with the labels of an edge.
 #[derive(Clone, Copy)]
-pub(super) struct Label(pub(super) u32);
+pub(super) struct JumpLabel(pub(super) u32);
 
-/// What the jumps to a label have in common so far.
-pub(super) struct Target {
-    /// How many slots are open at the label.
-    slots: usize,
-    /// What those can hold, once there is a jump.
-    ranges: Option<Vec<Range>>,
+/// Says that an inlined function's result is only tested, so that it need not be computed as 0 or 1.
+#[derive(Clone, Copy)]
+pub(super) struct TestedResult {
+    /// A `return` whose value has this truth jumps straight to `target`.
+    pub(super) sense: bool,
+    pub(super) target: JumpLabel,
 }
 
-/// A value that several paths compute, and the label where they meet.
+/// What is known at a jump label, from all the jumps to it so far.
+pub(super) struct IncomingJumps {
+    /// How many register variables exist at the label.
+    variables: usize,
+    /// Bounds on those variables that hold on every jump. `None` until there is a jump.
+    ranges: Option<Vec<Interval>>,
+}
+
+/// A value that several paths compute, such as that of `c ? a : b`. Each path moves its own into
+/// one register, and jumps to `end`.
 #[derive(Clone, Copy)]
-pub(super) struct Merge {
+pub(super) struct MergedValue {
     register: Register,
-    range: Option<Range>,
-    pub(super) end: Label,
+    range: Option<Interval>,
+    pub(super) end: JumpLabel,
 }
 
-/// One side of a comparison, and the slot that holds the same value, if one does.
-type Side = (Value, Option<usize>);
+/// One side of a comparison.
+#[derive(Clone, Copy)]
+struct ComparedValue {
+    value: BoundedValue,
+    /// The register variable that holds the same value, if one does. The comparison narrows its bounds.
+    variable: Option<usize>,
+}
 
-impl Lowerer<'_> {
-    pub(super) fn label(&mut self) -> Label {
-        self.labels.push(Target { slots: self.slots.len(), ranges: None });
-        Label(self.labels.len() as u32 - 1)
+impl RoutineBuilder<'_> {
+    pub(super) fn label(&mut self) -> JumpLabel {
+        self.labels.push(IncomingJumps { variables: self.variables.len(), ranges: None });
+        JumpLabel(self.labels.len() as u32 - 1)
     }
 
-    /// Places a label that only earlier code jumps to.
-    pub(super) fn bind(&mut self, label: Label) {
+    /// Places a label here. All jumps to it must have been emitted already.
+    pub(super) fn bind(&mut self, label: JumpLabel) {
         if self.labels[label.0 as usize].ranges.is_some() {
             self.arrive(label);
             self.ranges = self.labels[label.0 as usize].ranges.take().unwrap_or_default();
-            self.live = true;
-            self.effect(Kind::Label(label.0), &[]);
+            self.reachable = true;
+            self.effect(Opcode::JumpLabel(label.0), &[]);
         }
     }
 
-    pub(super) fn jump(&mut self, label: Label) {
+    pub(super) fn jump(&mut self, label: JumpLabel) {
         self.arrive(label);
-        self.effect(Kind::Jump(label.0), &[]);
+        self.effect(Opcode::Jump(label.0), &[]);
     }
 
-    fn arrive(&mut self, label: Label) {
-        if !self.live {
+    /// Records that a jump to `label` is taken here, by joining the variables' bounds into the label's.
+    pub(super) fn arrive(&mut self, label: JumpLabel) {
+        if !self.reachable {
             return;
         }
         let target = &mut self.labels[label.0 as usize];
         match &mut target.ranges {
             Some(ranges) => {
-                ranges.iter_mut().zip(&self.ranges).for_each(|(a, b)| *a = hull(*a, *b))
+                for (joined, &here) in ranges.iter_mut().zip(&self.ranges) {
+                    *joined = joined.hull(here);
+                }
             }
-            none => *none = Some(self.ranges[..target.slots].to_vec()),
+            none => *none = Some(self.ranges[..target.variables].to_vec()),
         }
     }
 
-    pub(super) fn merge(&mut self) -> Merge {
-        Merge { register: self.register(), range: None, end: self.label() }
+    /// Starts a value that several paths will compute.
+    pub(super) fn merge(&mut self) -> MergedValue {
+        MergedValue { register: self.register(), range: None, end: self.label() }
     }
 
-    /// Ends a path of a merge with this value.
-    pub(super) fn give(&mut self, merge: &mut Merge, value: Value) {
-        if self.live {
-            merge.range = Some(merge.range.map_or(value.range, |range| hull(range, value.range)));
-            self.emit(Kind::Move, merge.register, &[value.operand]);
+    /// Ends one of the paths that compute a merged value, with `value` as its result.
+    pub(super) fn give(&mut self, merge: &mut MergedValue, value: BoundedValue) {
+        if self.reachable {
+            merge.range = Some(merge.range.map_or(value.range, |range| range.hull(value.range)));
+            self.emit(Opcode::Move, merge.register, &[value.operand]);
             self.jump(merge.end);
         }
     }
 
-    pub(super) fn merged(&mut self, merge: Merge) -> Value {
+    /// Places the point where the paths meet, and gives the value that they have computed.
+    pub(super) fn merged(&mut self, merge: MergedValue) -> BoundedValue {
         self.bind(merge.end);
-        Value::new(Operand::of(merge.register), merge.range.unwrap_or_default())
+        BoundedValue::new(Operand::of(merge.register), merge.range.unwrap_or(Interval::just(0)))
     }
 
-    /// Jumps to `target` if the truth of the expression is `sense`, and else goes on.
-    pub(super) fn branch(&mut self, expr: &Expr, sense: bool, target: Label) {
-        if self.live {
-            with_stack(|| self.live_branch(expr, sense, target));
+    /// Lowers a condition: the code jumps to `target` if the truth of `expr` equals `sense`, and
+    /// otherwise falls through.
+    pub(super) fn branch(&mut self, expr: &Expr, sense: bool, target: JumpLabel) {
+        if self.reachable {
+            with_stack(|| self.reachable_branch(expr, sense, target));
         }
     }
 
-    fn live_branch(&mut self, expr: &Expr, sense: bool, target: Label) {
-        let directed = |test: Test| if sense { test } else { test.negated() };
+    fn reachable_branch(&mut self, expr: &Expr, sense: bool, target: JumpLabel) {
+        let directed = |test: Comparison| if sense { test } else { test.negated() };
         match expr {
             Expr::Not(operand) => self.branch(operand, !sense, target),
             Expr::And(operands) => self.junction(operands, false, sense, target),
             Expr::Or(operands) => self.junction(operands, true, sense, target),
             Expr::At(_, field, location) => {
-                let (at, wanted) = (self.field(*field), Value::constant(*location as i32));
-                self.branch_on(directed(Test::EQUAL), at, wanted, target);
+                let at = self.field(*field);
+                self.branch_on(
+                    directed(Comparison::EQUAL),
+                    at,
+                    BoundedValue::constant(*location as i32),
+                    target,
+                );
             }
-            Expr::Binary(op, operands, _) if let Some(test) = Test::of(*op) => {
+            Expr::Binary(op, operands, _) if let Some(test) = Comparison::of(*op) => {
                 let left = self.value(&operands[0]);
                 let assignments = self.assignments;
-                let right = (self.value(&operands[1]), self.slot_of(&operands[1]));
-                let slot = self.slot_of(&operands[0]).filter(|_| assignments == self.assignments);
-                self.fork(directed(test), (left, slot), right, target);
+                let right = self.compared(&operands[1]);
+                // If the right side has assigned anything, the left variable may hold another value.
+                let variable =
+                    self.variable_of(&operands[0]).filter(|_| assignments == self.assignments);
+                self.fork(directed(test), ComparedValue { value: left, variable }, right, target);
             }
             Expr::Quantified(quantifier, cell, range, body, span)
                 if *quantifier != Quantifier::Sum =>
             {
-                let (decisive, past) = (*quantifier == Quantifier::Exists, self.label());
+                let decisive = *quantifier == Quantifier::Exists;
+                let past = self.label();
                 let (decided, exhausted) =
                     if sense == decisive { (target, past) } else { (past, target) };
-                self.for_each(*cell, *range, vec![Node::Expr(body)], *span, |this| {
+                self.for_each(*cell, (*range).into(), vec![Node::Expr(body)], *span, |this| {
                     this.branch(body, decisive, decided);
                 });
                 self.jump(exhausted);
                 self.bind(past);
             }
             Expr::Call(function, arguments, span) if self.is_inlined(*function) => {
-                self.inline(*function, arguments, *span, Some((sense, target)));
+                self.inline(*function, arguments, *span, Some(TestedResult { sense, target }));
             }
             _ => {
-                let value = (self.value(expr), self.slot_of(expr));
-                self.fork(directed(Test::NOT_EQUAL), value, (Value::constant(0), None), target);
+                let value = self.compared(expr);
+                let zero = ComparedValue { value: BoundedValue::constant(0), variable: None };
+                self.fork(directed(Comparison::NOT_EQUAL), value, zero, target);
             }
         }
     }
 
-    /// A chain of operands that stops at the first whose truth is `decisive`.
-    fn junction(&mut self, operands: &[Expr], decisive: bool, sense: bool, target: Label) {
+    fn compared(&mut self, expr: &Expr) -> ComparedValue {
+        ComparedValue { value: self.value(expr), variable: self.variable_of(expr) }
+    }
+
+    /// Lowers `&&` or `||` as a condition. `decisive` is the truth that ends the evaluation early:
+    /// false for `&&`, and true for `||`.
+    fn junction(&mut self, operands: &[Expr], decisive: bool, sense: bool, target: JumpLabel) {
         if sense == decisive {
-            return operands.iter().for_each(|operand| self.branch(operand, sense, target));
+            for operand in operands {
+                self.branch(operand, sense, target);
+            }
+            return;
         }
         let Some((last, others)) = operands.split_last() else { return self.jump(target) };
         let past = self.label();
-        others.iter().for_each(|operand| self.branch(operand, decisive, past));
+        for operand in others {
+            self.branch(operand, decisive, past);
+        }
         self.branch(last, sense, target);
         self.bind(past);
     }
 
-    /// Jumps to `target` if the test holds.
-    pub(super) fn branch_on(&mut self, test: Test, left: Value, right: Value, target: Label) {
-        self.fork(test, (left, None), (right, None), target);
+    /// Jumps to `target` if the comparison holds.
+    pub(super) fn branch_on(
+        &mut self,
+        test: Comparison,
+        left: BoundedValue,
+        right: BoundedValue,
+        target: JumpLabel,
+    ) {
+        let [left, right] = [left, right].map(|value| ComparedValue { value, variable: None });
+        self.fork(test, left, right, target);
     }
 
-    fn fork(&mut self, test: Test, left: Side, right: Side, target: Label) {
-        match test.decide(left.0.range, right.0.range) {
+    fn fork(
+        &mut self,
+        test: Comparison,
+        left: ComparedValue,
+        right: ComparedValue,
+        target: JumpLabel,
+    ) {
+        match left.value.range.compare(test.operator(), right.value.range) {
             Some(true) => self.jump(target),
             Some(false) => {}
             None => {
-                self.effect(Kind::Branch(test, target.0), &unbiased(left.0, right.0));
+                self.effect(
+                    Opcode::Branch(test, target.0),
+                    &without_common_offset(left.value, right.value),
+                );
                 self.assume(test, left, right);
                 self.arrive(target);
                 self.assume(test.negated(), left, right);
@@ -157,65 +213,67 @@ impl Lowerer<'_> {
         }
     }
 
-    /// Gives the slots of a comparison the ranges that they have where it holds.
-    fn assume(&mut self, test: Test, left: Side, right: Side) {
-        for (test, (own, slot), (other, _)) in [(test, left, right), (test.mirrored(), right, left)]
+    /// Narrows the bounds on the compared variables, for a path on which the comparison is known to
+    /// hold.
+    fn assume(&mut self, test: Comparison, left: ComparedValue, right: ComparedValue) {
+        let relation = test.operator();
+        for (relation, own, other) in [(relation, left, right), (relation.mirrored(), right, left)]
         {
-            if let Some(slot) = slot {
-                self.ranges[slot] = satisfying(test, own.range, other.range);
+            if let Some(variable) = own.variable {
+                let narrowed = own.value.range.related(relation, other.value.range);
+                self.ranges[variable] = narrowed.unwrap_or(own.value.range);
             }
         }
     }
 
-    pub(super) fn slot_of(&self, expr: &Expr) -> Option<usize> {
+    /// The index of the register variable that an expression names, if it is one.
+    pub(super) fn variable_of(&self, expr: &Expr) -> Option<usize> {
         let Expr::Local(cell) = expr else { return None };
-        self.slot(self.frame.base + cell)
+        self.variable(self.frame.base + cell)
     }
 
-    /// 1 if the test holds, or else 0.
-    pub(super) fn compare(&mut self, test: Test, left: Value, right: Value) -> Value {
-        if let Some(holds) = test.decide(left.range, right.range) {
-            return Value::constant(holds.into());
+    /// Gives 1 if the comparison holds, and 0 otherwise.
+    pub(super) fn compare(
+        &mut self,
+        test: Comparison,
+        left: BoundedValue,
+        right: BoundedValue,
+    ) -> BoundedValue {
+        if let Some(holds) = left.range.compare(test.operator(), right.range) {
+            return BoundedValue::constant(holds.into());
         }
-        if test == Test::NOT_EQUAL && right.known() == Some(0) && left.is_within(BOOLEAN) {
+        if test == Comparison::NOT_EQUAL
+            && right.known() == Some(0)
+            && left.is_within(Interval::TRUTHS)
+        {
             return left;
         }
-        Value::new(self.compute(Kind::Compare(test), &unbiased(left, right)), BOOLEAN)
+        BoundedValue::new(
+            self.compute(Opcode::Compare(test), &without_common_offset(left, right)),
+            Interval::TRUTHS,
+        )
     }
 
-    /// Whether an expression's form shows that it is 0 or 1.
+    /// Whether the form of an expression shows that its value is 0 or 1.
     pub(super) fn is_boolean(expr: &Expr) -> bool {
         match expr {
-            Expr::Binary(op, ..) => Test::of(*op).is_some() || *op == BinaryOp::Xor,
+            Expr::Binary(op, ..) => Comparison::of(*op).is_some() || *op == BinaryOp::Xor,
             Expr::Quantified(quantifier, ..) => *quantifier != Quantifier::Sum,
             _ => matches!(expr, Expr::At(..) | Expr::Not(_) | Expr::And(_) | Expr::Or(_)),
         }
     }
 }
 
-/// The operands of a comparison, less the bias of the left one where that saves an addition.
-fn unbiased(left: Value, right: Value) -> [Operand; 2] {
-    let bias = left.operand.offset;
-    let fits = |Range { low, high }| {
-        narrowed(i64::from(low) - i64::from(bias), i64::from(high) - i64::from(bias)).is_some()
+/// The operands for a comparison. Where that cannot wrap round, the left operand's constant offset
+/// is subtracted from both sides, so that `bits + low < 5` becomes `bits < 5 - low` and needs no
+/// addition.
+fn without_common_offset(left: BoundedValue, right: BoundedValue) -> [Operand; 2] {
+    let offset = left.operand.offset;
+    let fits = |Interval { low, high }| {
+        Interval::between(i64::from(low) - i64::from(offset), i64::from(high) - i64::from(offset))
+            .is_some()
     };
-    let helps = right.known().is_some() || right.operand.offset == bias;
-    let bias = if helps && fits(left.range) && fits(right.range) { bias } else { 0 };
-    [left.operand.minus(bias), right.operand.minus(bias)]
-}
-
-/// The part of `own` that can pass a test against something in `other`.
-fn satisfying(test: Test, own: Range, other: Range) -> Range {
-    let (Range { low, high }, all) = (other, Range::ALL);
-    let passing = match test {
-        Test::LESS => Range { high: high.saturating_sub(1), ..all },
-        Test::LESS_EQUAL => Range { high, ..all },
-        Test::EQUAL => other,
-        Test::GREATER_EQUAL => Range { low, ..all },
-        Test::GREATER => Range { low: low.saturating_add(1), ..all },
-        _ if low == high && low == own.low => Range { low: low.saturating_add(1), ..all },
-        _ if low == high && low == own.high => Range { high: high.saturating_sub(1), ..all },
-        _ => all,
-    };
-    overlap(own, passing).unwrap_or(own)
+    let helps = right.known().is_some() || right.operand.offset == offset;
+    let offset = if helps && fits(left.range) && fits(right.range) { offset } else { 0 };
+    [left.operand.minus(offset), right.operand.minus(offset)]
 }

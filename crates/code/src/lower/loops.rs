@@ -1,41 +1,71 @@
-//! Loops: unrolling, the ranges that hold on every round, and the fuel that ends endless ones.
+//! Lowers loops: unrolls short ones, finds bounds that hold on every round of the others, and emits
+//! the checks that end an endless or cancelled loop.
 
+use std::collections::BTreeSet;
 use std::mem;
 
-use timedart_network::{BinaryOp, Expr, Place, Range, Root, Statement};
+use timedart_network::{BinaryOp, Expr, FaultKind, Interval, Node, Place, Root, Statement};
 use timedart_parser::Span;
 
-use super::flow::Label;
+use super::flow::JumpLabel;
 use super::pointer::Pointer;
-use super::value::{Value, count, hull};
-use super::walk::{Node, descendants};
-use super::{FUEL_SLOT, Lowerer};
-use crate::op::{FUEL, Kind, Operand, Test};
-use crate::routine::Cause;
+use super::value::BoundedValue;
+use super::{FUEL_VARIABLE, RoutineBuilder};
+use crate::address_space::LOOP_VARIABLES;
+use crate::instruction::{Comparison, Opcode, Operand};
+use crate::routine::FailureCause;
+use crate::runtime::FUEL;
 
-/// The most nodes that unrolling may make of a loop's body, with the loops around it.
+/// A loop is unrolled only if all the copies of its body have at most this many syntax nodes,
+/// counting the copies that outer unrolled loops make.
 const UNROLLED_SIZE: u64 = 400;
 
-/// A routine that has this many instructions already gets no more loops unrolled.
-const UNROLLING_ENDS: usize = 10_000;
+/// No more loops are unrolled in a routine that already has this many instructions.
+const MAX_UNROLLED_ROUTINE: usize = 10_000;
 
-impl Lowerer<'_> {
-    /// Spends fuel. The fuel is a slot like any other, so code without loops folds this away.
-    pub(super) fn burn(&mut self, rounds: u32, span: Span) {
+impl RoutineBuilder<'_> {
+    /// Spends fuel, and fails if there is none left. In code without loops the fuel is a known
+    /// constant, so this emits nothing.
+    pub(super) fn spend_fuel(&mut self, rounds: u32, span: Span) {
         if rounds > 0 {
-            let (fuel, rounds) = (self.get(FUEL_SLOT), Value::constant(rounds as i32));
-            let left = self.binary(BinaryOp::Subtract, fuel, rounds, span);
-            self.set(FUEL_SLOT, left);
-            let (left, tank) = (self.get(FUEL_SLOT), Range { low: 0, high: FUEL });
-            let none = Operand::constant(0);
-            self.ranges[FUEL_SLOT] = self.check(left, tank, Cause::ENDLESS, span, none).range;
+            let fuel = self.get(FUEL_VARIABLE);
+            let left =
+                self.binary(BinaryOp::Subtract, fuel, BoundedValue::constant(rounds as i32), span);
+            self.set(FUEL_VARIABLE, left);
+            let left = self.get(FUEL_VARIABLE);
+            let valid = Interval { low: 0, high: FUEL };
+            let cause = FailureCause::Fixed(FaultKind::Endless(FUEL as u64));
+            self.ranges[FUEL_VARIABLE] =
+                self.check(left, valid, cause, span, Operand::constant(0)).range;
         }
     }
 
-    /// Gives up if the code has run for long and the evaluator is cancelled.
-    pub(super) fn poll(&mut self, span: Span) {
-        let (fuel, site) = (self.get(FUEL_SLOT), self.site(Cause::Cancelled, span));
-        self.effect(Kind::Poll(site), &[fuel.operand]);
+    /// Emits a checkpoint that only looks for a cancellation.
+    pub(super) fn poll_cancellation(&mut self, span: Span) {
+        let fuel = self.get(FUEL_VARIABLE).operand;
+        self.checkpoint(fuel, &[], span);
+    }
+
+    /// Emits a checkpoint, which an ordinary round skips with one comparison. When it is due, it
+    /// copies the register variables in `assigned` to the scratch memory, and asks the runtime
+    /// whether to stop.
+    fn checkpoint(&mut self, fuel_at_entry: Operand, assigned: &[usize], span: Span) {
+        let fuel = Operand::of(self.variables[FUEL_VARIABLE].register);
+        let past = self.label();
+        self.effect(Opcode::SkipCheckpoint(past.0), &[fuel]);
+        self.arrive(past);
+        assert!(
+            assigned.len() <= LOOP_VARIABLES.len(),
+            "a loop assigns only its own frame's variables"
+        );
+        for (&variable, cell) in assigned.iter().zip(LOOP_VARIABLES) {
+            let value = Operand::of(self.variables[variable].register);
+            self.effect(Opcode::StoreScratch, &[Operand::constant(cell as i32), value]);
+        }
+        let site = self.site(FailureCause::Checkpoint, span);
+        let count = Operand::constant(assigned.len() as i32);
+        self.effect(Opcode::Checkpoint(site), &[fuel, fuel_at_entry, count]);
+        self.bind(past);
     }
 
     pub(super) fn while_loop(&mut self, test: &Expr, body: &[Statement], span: Span) {
@@ -43,36 +73,35 @@ impl Lowerer<'_> {
         let end = self.label();
         let round = |this: &mut Self| {
             this.branch(test, false, end);
-            this.burn(1, span);
+            this.spend_fuel(1, span);
             this.block(body);
         };
-        // Peeling rounds off is always right, so the count need only be a guess.
+        // Each unrolled round still tests the condition, and an ordinary loop follows them. So the
+        // code is correct even if the guessed number of rounds is wrong.
         if let Some(rounds) = self.guess_rounds(test).filter(|&it| self.may_unroll(it, nodes())) {
             let outer = self.copies;
             self.copies *= rounds.max(1);
             for _ in 0..=rounds {
-                if self.live && self.guess_rounds(test).is_some() {
+                if self.reachable && self.guess_rounds(test).is_some() {
                     round(self);
                 }
             }
             self.copies = outer;
         }
-        if self.live {
-            let top = self.loop_head(nodes(), span);
+        if self.reachable {
+            let top = self.conditional_loop_head(nodes(), span);
             round(self);
             self.jump(top);
         }
         self.bind(end);
     }
 
-    /// The rounds left to a loop that counts a known value by ones to a known bound.
+    /// Guesses how many rounds a loop with this condition has left. It must compare two values that
+    /// are known now, and the guess is that one of them moves by 1 on each round.
     fn guess_rounds(&self, test: &Expr) -> Option<u64> {
         let known = |expr: &Expr| match expr {
             Expr::Constant(value) => Some(i64::from(*value)),
-            _ => {
-                let range = self.ranges[self.slot_of(expr)?];
-                (range.low == range.high).then_some(range.low.into())
-            }
+            _ => self.ranges[self.variable_of(expr)?].only().map(i64::from),
         };
         match test {
             Expr::And(operands) => operands.iter().find_map(|operand| self.guess_rounds(operand)),
@@ -94,113 +123,160 @@ impl Lowerer<'_> {
 
     fn may_unroll(&mut self, rounds: u64, body: Vec<Node>) -> bool {
         let copies = rounds.saturating_mul(self.copies);
-        self.ops.len() < UNROLLING_ENDS
+        self.instructions.len() < MAX_UNROLLED_ROUTINE
             && copies <= UNROLLED_SIZE
-            && copies * self.library.size(self.layout, body) <= UNROLLED_SIZE
+            && copies * self.cache.size(self.space, body) <= UNROLLED_SIZE
     }
 
-    /// Lowers `body`, which is made of `nodes`, for each value of a cell of the frame.
+    /// Lowers a loop or quantifier in which a cell of the frame takes each value of `range`. `body`
+    /// lowers one round, and `nodes` are its syntax, which says what it assigns.
     pub(super) fn for_each(
         &mut self,
         cell: u32,
-        range: Range,
+        range: Interval,
         nodes: Vec<Node>,
         span: Span,
         mut body: impl FnMut(&mut Self),
     ) {
-        let (pointer, rounds) = (Pointer::at(self.frame.base + cell), count(range));
+        let pointer = Pointer::at(self.frame.base + cell);
+        let rounds = range.count();
         let mut round = |this: &mut Self, value| {
-            this.burn(1, span);
+            this.spend_fuel(1, span);
             this.store(&pointer, value, span);
             body(this);
         };
         if rounds <= 1 || self.may_unroll(rounds, nodes.clone()) {
             let copies = self.copies * rounds.max(1);
             let outer = mem::replace(&mut self.copies, copies);
-            (range.low..=range.high).for_each(|value| round(self, Value::constant(value)));
+            for value in range.low..=range.high {
+                round(self, BoundedValue::constant(value));
+            }
             self.copies = outer;
             return;
         }
-        let counter = self.compute(Kind::Move, &[Operand::constant(range.low)]);
-        let top = self.loop_head(nodes, span);
-        round(self, Value::new(counter, range));
+        let counter = self.compute(Opcode::Move, &[Operand::constant(range.low)]);
+        self.widen_assigned(nodes);
+        let top = self.loop_label();
+        self.poll_cancellation(span);
+        round(self, BoundedValue::new(counter, range));
         self.repeat(top, counter, range.high.wrapping_add(1));
     }
 
-    /// A loop over the indices below `rounds`, which is not 0. Its body assigns no slot.
+    /// Emits a loop over the indices from 0 to `rounds - 1`. There must be at least one, and `body`
+    /// must not assign any register variable.
     pub(super) fn counted(&mut self, rounds: u32, body: impl FnOnce(&mut Self, Operand)) {
-        let (counter, top) = (self.compute(Kind::Move, &[Operand::constant(0)]), self.label());
-        self.effect(Kind::Label(top.0), &[]);
+        let counter = self.compute(Opcode::Move, &[Operand::constant(0)]);
+        let top = self.loop_label();
         body(self, counter);
         self.repeat(top, counter, rounds as i32);
     }
 
-    fn repeat(&mut self, top: Label, counter: Operand, end: i32) {
-        self.emit(Kind::Move, counter.register, &[counter.plus(1)]);
-        self.effect(Kind::Branch(Test::NOT_EQUAL, top.0), &[counter, Operand::constant(end)]);
+    fn repeat(&mut self, top: JumpLabel, counter: Operand, end: i32) {
+        self.emit(Opcode::Move, counter.register, &[counter.plus(1)]);
+        self.effect(
+            Opcode::Branch(Comparison::NOT_EQUAL, top.0),
+            &[counter, Operand::constant(end)],
+        );
     }
 
-    /// Starts a loop. The slots that its nodes assign get ranges that hold on every round.
-    pub(super) fn loop_head(&mut self, nodes: Vec<Node>, span: Span) -> Label {
-        self.ranges[FUEL_SLOT].low = 0;
-        for node in descendants(nodes) {
-            match node {
-                Node::Expr(Expr::Postfix(step, place, _)) => {
-                    self.widen_place(place, 1, Some(*step))
-                }
-                Node::Expr(Expr::Assign(op, parts, _)) => {
-                    let step = match (op, &parts.1) {
-                        (Some(BinaryOp::Add), Expr::Constant(step)) => Some(*step),
-                        (Some(BinaryOp::Subtract), Expr::Constant(step)) => step.checked_neg(),
-                        _ => None,
-                    };
-                    self.widen_place(&parts.0, 1, step);
-                }
-                Node::Expr(Expr::Copy(cells, places, _)) => {
-                    self.widen_place(&places[0], *cells, None)
-                }
-                Node::Expr(Expr::Quantified(_, cell, ..))
-                | Node::Statement(Statement::ForEach(cell, ..)) => {
-                    self.widen(*cell..cell + 1, None)
-                }
-                Node::Statement(Statement::Clear(cells)) => self.widen(cells.clone(), None),
-                _ => {}
-            }
-        }
-        let top = self.label();
-        self.effect(Kind::Label(top.0), &[]);
-        self.poll(span);
+    /// Starts a `while` or `do` loop whose test and body are `nodes`. Unlike a loop over a range, it
+    /// may be endless, so its checkpoint also looks for a repeated state.
+    pub(super) fn conditional_loop_head(&mut self, nodes: Vec<Node>, span: Span) -> JumpLabel {
+        let fuel_at_entry = self.get(FUEL_VARIABLE).operand;
+        let assigned = self.widen_assigned(nodes);
+        let top = self.loop_label();
+        self.checkpoint(fuel_at_entry, &assigned, span);
         top
     }
 
-    /// A place that is indexed, chosen or referred to is never kept in a slot.
-    fn widen_place(&mut self, mut place: &Place, cells: u32, step: Option<i32>) {
+    /// Places a label that later code jumps back to. The variables' bounds must already hold on
+    /// every round.
+    fn loop_label(&mut self) -> JumpLabel {
+        let top = self.label();
+        self.effect(Opcode::JumpLabel(top.0), &[]);
+        top
+    }
+
+    /// Widens the bounds of each register variable that a loop assigns, so that they hold on every
+    /// round. Gives the indices of those variables, without the fuel.
+    fn widen_assigned(&mut self, nodes: Vec<Node>) -> Vec<usize> {
+        self.ranges[FUEL_VARIABLE].low = 0;
+        let mut assigned = BTreeSet::new();
+        for assignment in Node::walk(nodes).filter_map(LocalAssignment::of) {
+            let LocalAssignment { cells, step } = assignment;
+            let addresses = self.frame.base + cells.start..self.frame.base + cells.end;
+            for (index, variable) in self.variables.iter().enumerate() {
+                if addresses.contains(&variable.address) {
+                    let any = self.space.describe(variable.address).loadable;
+                    self.ranges[index] = widened(self.ranges[index], any, step);
+                    assigned.insert(index);
+                }
+            }
+        }
+        assigned.into_iter().collect()
+    }
+}
+
+/// An assignment to cells of the running function's own frame.
+struct LocalAssignment {
+    cells: std::ops::Range<u32>,
+    /// The constant that it adds, if it has the form `i++` or `i -= 2`.
+    step: Option<i32>,
+}
+
+impl LocalAssignment {
+    fn of(node: Node) -> Option<LocalAssignment> {
+        match node {
+            Node::Expr(Expr::Postfix(step, place, _)) => LocalAssignment::at(place, 1, Some(*step)),
+            Node::Expr(Expr::Assign(op, parts, _)) => {
+                let step = match (op, &parts.1) {
+                    (Some(BinaryOp::Add), Expr::Constant(step)) => Some(*step),
+                    (Some(BinaryOp::Subtract), Expr::Constant(step)) => step.checked_neg(),
+                    _ => None,
+                };
+                LocalAssignment::at(&parts.0, 1, step)
+            }
+            Node::Expr(Expr::Copy(cells, places, _)) => {
+                LocalAssignment::at(&places[0], *cells, None)
+            }
+            Node::Expr(Expr::Quantified(_, cell, ..))
+            | Node::Statement(Statement::ForEach(cell, ..)) => {
+                Some(LocalAssignment { cells: *cell..cell + 1, step: None })
+            }
+            Node::Statement(Statement::Clear(cells)) => {
+                Some(LocalAssignment { cells: cells.clone(), step: None })
+            }
+            _ => None,
+        }
+    }
+
+    /// Indices, choices and references can be ignored here: a cell that is reached through one of
+    /// them is never kept in a register.
+    fn at(mut place: &Place, cells: u32, step: Option<i32>) -> Option<LocalAssignment> {
         let mut first = place.offset;
         while let Root::After(after) = &place.root {
             place = &after.1;
             first += place.offset;
         }
-        if let Root::Local(cell) = place.root {
-            self.widen(cell + first..cell + first + cells, step);
-        }
+        let Root::Local(cell) = place.root else { return None };
+        Some(LocalAssignment { cells: cell + first..cell + first + cells, step })
     }
+}
 
-    /// A cell that is only stepped keeps its bound on the other side, unless a step can wrap.
-    fn widen(&mut self, cells: std::ops::Range<u32>, step: Option<i32>) {
-        let addresses = self.frame.base + cells.start..self.frame.base + cells.end;
-        for (slot, range) in self.slots.iter().zip(&mut self.ranges) {
-            if addresses.contains(&slot.address) {
-                let held = hull(self.layout.describe(slot.address).held, *range);
-                *range = match step {
-                    Some(step @ 0..) if held.high.checked_add(step).is_some() => {
-                        Range { high: held.high, ..*range }
-                    }
-                    Some(step @ ..0) if held.low.checked_add(step).is_some() => {
-                        Range { low: held.low, ..*range }
-                    }
-                    _ => held,
-                };
-            }
+/// Bounds on a variable that hold after any number of assignments. It starts within `start`, and can
+/// hold the values in `any`.
+///
+/// A variable that only counts up keeps its lower bound, and one that only counts down its upper
+/// bound, unless a step can wrap round.
+fn widened(start: Interval, any: Interval, step: Option<i32>) -> Interval {
+    let any = any.hull(start);
+    match step {
+        Some(step @ 0..) if any.high.checked_add(step).is_some() => {
+            Interval { high: any.high, ..start }
         }
+        Some(step @ ..0) if any.low.checked_add(step).is_some() => {
+            Interval { low: any.low, ..start }
+        }
+        _ => any,
     }
 }

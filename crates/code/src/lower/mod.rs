@@ -1,155 +1,188 @@
-//! Lowers expression trees to register code, in one pass that also tracks the range of each value.
+//! Lowers expression trees to register code, in one pass that also computes an interval for each
+//! value.
 //!
-//! The ranges fold constants, decide branches and drop checks. Small functions are inlined and
-//! short loops unrolled, which turns most indexed accesses into accesses to known fields.
+//! Those bounds are used to fold constants, to decide branches and to drop range checks. Small
+//! functions are inlined and short loops are unrolled, which turns most array accesses into
+//! accesses to known bits of the state.
+//!
+//! A local variable whose address is never computed is kept in a register, and is then called a
+//! *register variable*. The fuel is one too.
 
 mod access;
 mod arithmetic;
 mod call;
+mod cell_properties;
 mod expr;
 mod flow;
 mod loops;
+mod peephole;
 mod pointer;
 mod statement;
 mod summary;
-mod survey;
-mod tidy;
 mod value;
-mod walk;
 
 use std::collections::HashMap;
+use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
-use timedart_network::{FunctionId, Range};
+use timedart_network::{Expr, FunctionId, Interval, Node, Place};
 use timedart_parser::Span;
 
-use self::call::{Frame, Specialisations};
-use self::flow::Target;
-use self::summary::Summary;
-use self::survey::Surveys;
-use self::value::Value;
-use self::walk::Node;
-use crate::layout::Layout;
-use crate::op::{FUEL, Kind, Op, Operand, Register, ZERO};
-use crate::program::Source;
-use crate::routine::{Cause, Routine, Site};
-use crate::tier::Heat;
+use self::call::{OpenFrame, SpecialisedRoutines};
+use self::cell_properties::PropertyCache;
+use self::flow::IncomingJumps;
+use self::summary::CodeSummary;
+use self::value::BoundedValue;
+use crate::abort::ActiveCall;
+use crate::address_space::{AddressSpace, NEXT_CHECKPOINT};
+use crate::instruction::{Instruction, Opcode, Operand, Register, ZERO};
+use crate::routine::{FailureCause, FailureSite, Routine};
+use crate::runtime::{FIRST_CHECKPOINT, FUEL};
 
-/// The slot that holds the rounds of loops and calls that are left.
-const FUEL_SLOT: usize = 0;
+/// The index of the register variable that holds the fuel: the rounds of loops and calls that are
+/// left.
+const FUEL_VARIABLE: usize = 0;
 
-/// What the routines of one program share.
+/// The part of the model that an entry point is compiled from.
+#[derive(Clone, Copy)]
+pub(crate) enum EntrySource<'n> {
+    Expression(&'n Expr),
+    Updates(&'n [Expr]),
+    /// A reference to a clock or a channel, whose index is wanted.
+    Place(&'n Place),
+}
+
+/// The work that the routines of one program share, so that it is done once.
 #[derive(Default)]
-pub(crate) struct Library {
-    summaries: HashMap<FunctionId, Arc<Summary>>,
-    specialisations: HashMap<FunctionId, Specialisations>,
-    surveys: Surveys,
+pub(crate) struct LoweringCache {
+    summaries: HashMap<FunctionId, Arc<CodeSummary>>,
+    specialisations: HashMap<FunctionId, SpecialisedRoutines>,
+    properties: PropertyCache,
 }
 
-/// Lowers an entry point, and the functions that it needs and the library lacks.
-pub(crate) fn entry(layout: &Layout, library: &mut Library, source: Source) -> Routine {
+/// Lowers an entry point, and every function that it calls and that is not in the cache yet.
+pub(crate) fn entry_point(
+    space: &AddressSpace,
+    cache: &mut LoweringCache,
+    source: EntrySource,
+) -> Routine {
     let summary = match source {
-        Source::Expression(expr) => library.summarise(layout, vec![Node::Expr(expr)]),
-        Source::Updates(all) => library.summarise(layout, all.iter().map(Node::Expr).collect()),
-        Source::Place(place) => library.summarise_place(layout, place),
+        EntrySource::Expression(expr) => cache.summarise(space, vec![Node::Expr(expr)]),
+        EntrySource::Updates(all) => cache.summarise(space, all.iter().map(Node::Expr).collect()),
+        EntrySource::Place(place) => cache.summarise_place(space, place),
     };
-    let mut lowerer = Lowerer::new(layout, library);
+    let mut builder = RoutineBuilder::new(space, cache);
     for &cell in &summary.registers {
-        let address = layout.label_frame + cell;
-        lowerer.declare(address, Value::constant(layout.local(address).value));
+        let address = space.label_frame + cell;
+        builder.declare(address, BoundedValue::constant(space.local(address).value));
     }
-    let full = Value::constant(FUEL);
-    lowerer.set(FUEL_SLOT, full);
     let result = match source {
-        Source::Expression(expr) => lowerer.value(expr),
-        Source::Updates(updates) => {
+        EntrySource::Expression(expr) => builder.with_full_fuel(|this| this.value(expr)),
+        EntrySource::Updates(updates) => {
             for update in updates {
-                lowerer.set(FUEL_SLOT, full);
-                lowerer.value(update);
+                builder.with_full_fuel(|this| this.value(update));
             }
-            Value::constant(0)
+            BoundedValue::constant(0)
         }
-        Source::Place(place) => {
-            let pointer = lowerer.pointer(place);
-            lowerer.load(&pointer)
-        }
+        EntrySource::Place(place) => builder.with_full_fuel(|this| {
+            let pointer = this.pointer(place);
+            this.load(&pointer)
+        }),
     };
-    lowerer.finish(result)
+    builder.finish(result)
 }
 
-/// Runs work that recurses as deeply as the model's code nests, on whichever thread needs it.
-pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(512 << 10, 8 << 20, work)
-}
-
-/// The state of the lowering of one routine. Each module adds the methods for its part.
-struct Lowerer<'a> {
-    layout: &'a Layout<'a>,
-    library: &'a mut Library,
-    ops: Vec<Op>,
-    sites: Vec<Site>,
+/// Builds one routine. Each submodule adds the methods for its part of the language.
+struct RoutineBuilder<'a> {
+    space: &'a AddressSpace<'a>,
+    cache: &'a mut LoweringCache,
+    instructions: Vec<Instruction>,
+    sites: Vec<FailureSite>,
     tables: Vec<Arc<[i32]>>,
     registers: u32,
-    labels: Vec<Target>,
-    /// Whether control can get here. Nothing is emitted where it cannot.
-    live: bool,
-    /// The cells of the open frames that are kept in registers, after the fuel.
-    slots: Vec<Slot>,
-    /// What each slot can hold at this point.
-    ranges: Vec<Range>,
-    /// How many assignments to slots have been lowered.
+    /// The jumps so far to each jump label.
+    labels: Vec<IncomingJumps>,
+    /// Whether control can reach the next instruction. Nothing is emitted while it cannot.
+    reachable: bool,
+    /// The fuel, followed by the register variables of all open frames.
+    variables: Vec<RegisterVariable>,
+    /// Bounds on each register variable at this point of the code.
+    ranges: Vec<Interval>,
+    /// How many assignments to register variables have been lowered so far.
     assignments: u64,
-    frame: Frame,
+    /// The innermost open frame.
+    frame: OpenFrame,
     /// The inlined calls that are open, innermost first.
-    calls: Arc<[Span]>,
-    /// How many copies of this code the unrolled loops around it make.
+    calls: Arc<[ActiveCall]>,
+    /// How many copies of the current code are made by the unrolled loops around it.
     copies: u64,
 }
 
-/// A cell of a frame that is kept in a register.
+/// A local variable that is kept in a register, and not in the scratch memory.
 #[derive(Clone, Copy)]
-struct Slot {
+struct RegisterVariable {
     address: u32,
     register: Register,
 }
 
-impl<'a> Lowerer<'a> {
-    fn new(layout: &'a Layout<'a>, library: &'a mut Library) -> Self {
-        Lowerer {
-            layout,
-            library,
-            ops: Vec::new(),
+impl<'a> RoutineBuilder<'a> {
+    fn new(space: &'a AddressSpace<'a>, cache: &'a mut LoweringCache) -> Self {
+        RoutineBuilder {
+            space,
+            cache,
+            instructions: Vec::new(),
             sites: Vec::new(),
             tables: Vec::new(),
             registers: ZERO + 2,
             labels: Vec::new(),
-            live: true,
-            slots: vec![Slot { address: u32::MAX, register: ZERO + 1 }],
-            ranges: vec![Range { low: 0, high: FUEL }],
+            reachable: true,
+            variables: vec![RegisterVariable { address: u32::MAX, register: ZERO + 1 }],
+            ranges: vec![Interval { low: 0, high: FUEL }],
             assignments: 0,
-            frame: Frame::of_label(layout),
+            frame: OpenFrame::of_label(space),
             calls: Arc::default(),
             copies: 1,
         }
     }
 
-    fn finish(mut self, result: Value) -> Routine {
-        self.effect(Kind::Return, &[result.operand]);
-        let ops = tidy::finish(self.ops, self.registers as usize, self.labels.len());
+    fn finish(mut self, result: BoundedValue) -> Routine {
+        self.effect(Opcode::Return, &[result.operand]);
+        let instructions =
+            peephole::optimise(self.instructions, self.registers as usize, self.labels.len());
         let mut routine = Routine {
-            writes: ops.iter().any(|op| matches!(op.kind, Kind::Write(_) | Kind::Reset)),
-            ops: ops.into(),
+            writes: instructions
+                .iter()
+                .any(|op| matches!(op.opcode, Opcode::WriteField(_) | Opcode::ResetClock)),
+            instructions: instructions.into(),
             sites: self.sites.into(),
             tables: self.tables.into(),
             registers: self.registers as usize,
-            stack: 0,
+            registers_with_callees: 0,
             result: result.range,
-            heat: Heat::default(),
-            native: OnceLock::new(),
+            interpreted_steps: AtomicU64::new(0),
+            compile_threshold: AtomicU64::new(0),
+            machine_code: OnceLock::new(),
         };
-        routine.stack = routine.registers + routine.callees().map(|it| it.stack).max().unwrap_or(0);
+        let deepest = routine.callees().map(|callee| callee.registers_with_callees).max();
+        routine.registers_with_callees = routine.registers + deepest.unwrap_or(0);
         routine.writes = routine.writes || routine.callees().any(|callee| callee.writes);
         routine
+    }
+
+    /// Lowers one evaluation, which gets the whole allowance of fuel.
+    fn with_full_fuel(&mut self, lower: impl FnOnce(&mut Self) -> BoundedValue) -> BoundedValue {
+        self.set(FUEL_VARIABLE, BoundedValue::constant(FUEL));
+        let start = self.instructions.len();
+        let result = lower(self);
+        // Only an evaluation that can reach a checkpoint pays for scheduling its first one.
+        let may_reach_checkpoint =
+            |op: &Instruction| matches!(op.opcode, Opcode::Checkpoint(_) | Opcode::Call(_));
+        if self.instructions[start..].iter().any(may_reach_checkpoint) {
+            let operands = [NEXT_CHECKPOINT as i32, FIRST_CHECKPOINT, 0].map(Operand::constant);
+            self.instructions
+                .insert(start, Instruction { opcode: Opcode::StoreScratch, to: ZERO, operands });
+        }
+        result
     }
 
     fn register(&mut self) -> Register {
@@ -157,78 +190,89 @@ impl<'a> Lowerer<'a> {
         self.registers - 1
     }
 
-    fn emit(&mut self, kind: Kind, to: Register, given: &[Operand]) {
-        if self.live {
+    fn emit(&mut self, opcode: Opcode, to: Register, given: &[Operand]) {
+        if self.reachable {
             let mut operands = [Operand::constant(0); 3];
             operands[..given.len()].copy_from_slice(given);
-            self.ops.push(Op { kind, to, operands });
-            self.live = !matches!(kind, Kind::Jump(_) | Kind::Fail(_) | Kind::Return);
+            self.instructions.push(Instruction { opcode, to, operands });
+            self.reachable = opcode.falls_through();
         }
     }
 
     /// Emits an instruction that has no result.
-    fn effect(&mut self, kind: Kind, operands: &[Operand]) {
-        self.emit(kind, ZERO, operands);
+    fn effect(&mut self, opcode: Opcode, operands: &[Operand]) {
+        self.emit(opcode, ZERO, operands);
     }
 
     /// Emits an instruction whose result goes to a new register.
-    fn compute(&mut self, kind: Kind, operands: &[Operand]) -> Operand {
+    fn compute(&mut self, opcode: Opcode, operands: &[Operand]) -> Operand {
         let to = self.register();
-        self.emit(kind, to, operands);
+        self.emit(opcode, to, operands);
         Operand::of(to)
     }
 
     fn lookup(&mut self, table: Arc<[i32]>, index: Operand) -> Operand {
         self.tables.push(table);
-        self.compute(Kind::Lookup(self.tables.len() as u32 - 1), &[index])
+        self.compute(Opcode::Lookup(self.tables.len() as u32 - 1), &[index])
     }
 
-    fn site(&mut self, cause: Cause, span: Span) -> u32 {
-        self.sites.push(Site { cause, span, calls: self.calls.clone() });
+    fn site(&mut self, cause: FailureCause, span: Span) -> u32 {
+        self.sites.push(FailureSite { cause, span, calls: self.calls.clone() });
         self.sites.len() as u32 - 1
     }
 
-    fn fail(&mut self, cause: Cause, span: Span, operands: &[Operand]) {
+    fn fail(&mut self, cause: FailureCause, span: Span, operands: &[Operand]) {
         let site = self.site(cause, span);
-        self.effect(Kind::Fail(site), operands);
+        self.effect(Opcode::Fail(site), operands);
     }
 
-    /// Fails unless a value is in a range, and gives the value as it is known after that.
-    fn check(&mut self, value: Value, range: Range, cause: Cause, span: Span, b: Operand) -> Value {
+    /// Emits a range check, unless the value is known to pass. Gives the value with the narrower
+    /// bounds that hold after the check. `b` is the second integer that a failure reports.
+    fn check(
+        &mut self,
+        value: BoundedValue,
+        range: Interval,
+        cause: FailureCause,
+        span: Span,
+        b: Operand,
+    ) -> BoundedValue {
         if value.is_within(range) {
             return value;
         }
         let excess = value.operand.minus(range.low);
-        let Some(passed) = value::overlap(value.range, range) else {
+        let Some(passed) = value.range.common(range) else {
             self.fail(cause, span, &[excess, b]);
-            return Value::constant(range.low);
+            return BoundedValue::constant(range.low);
         };
-        let (site, width) = (self.site(cause, span), range.high.wrapping_sub(range.low));
-        self.effect(Kind::Check(site), &[excess, Operand::constant(width), b]);
-        Value::new(value.operand, passed)
+        let site = self.site(cause, span);
+        let width = range.high.wrapping_sub(range.low);
+        self.effect(Opcode::CheckRange(site), &[excess, Operand::constant(width), b]);
+        BoundedValue::new(value.operand, passed)
     }
 
-    /// Keeps the cell at an address in a register, until its frame is closed.
-    fn declare(&mut self, address: u32, value: Value) {
+    /// Makes the cell at an address a register variable, until its frame is closed.
+    fn declare(&mut self, address: u32, value: BoundedValue) {
         let register = self.register();
-        self.slots.push(Slot { address, register });
+        self.variables.push(RegisterVariable { address, register });
         self.ranges.push(value.range);
-        self.emit(Kind::Move, register, &[value.operand]);
+        self.emit(Opcode::Move, register, &[value.operand]);
     }
 
-    fn slot(&self, address: u32) -> Option<usize> {
-        self.slots.iter().rposition(|slot| slot.address == address)
+    /// The index of the register variable for the cell at an address, if it is kept in one.
+    fn variable(&self, address: u32) -> Option<usize> {
+        self.variables.iter().rposition(|variable| variable.address == address)
     }
 
-    /// A copy of a slot's value, which later assignments leave as it is.
-    fn get(&mut self, slot: usize) -> Value {
-        let copy = self.compute(Kind::Move, &[Operand::of(self.slots[slot].register)]);
-        Value::new(copy, self.ranges[slot])
+    /// Reads a register variable into a new register, so that later assignments to the variable do
+    /// not change the value that was read.
+    fn get(&mut self, variable: usize) -> BoundedValue {
+        let copy = self.compute(Opcode::Move, &[Operand::of(self.variables[variable].register)]);
+        BoundedValue::new(copy, self.ranges[variable])
     }
 
-    fn set(&mut self, slot: usize, value: Value) {
-        self.emit(Kind::Move, self.slots[slot].register, &[value.operand]);
-        self.ranges[slot] = value.range;
+    fn set(&mut self, variable: usize, value: BoundedValue) {
+        self.emit(Opcode::Move, self.variables[variable].register, &[value.operand]);
+        self.ranges[variable] = value.range;
         self.assignments += 1;
     }
 }

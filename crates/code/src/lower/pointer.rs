@@ -1,87 +1,97 @@
-//! Places, as an address and the set of all that it can be.
+//! Lowers a place, such as `a[i].x`, to an address and the set of values that this address can
+//! have.
 
 use std::sync::Arc;
 
-use timedart_network::{BinaryOp, Index, Place, Range, Root};
+use timedart_network::{BinaryOp, Index, Interval, Place, Root};
 
-use super::value::{Value, count};
-use super::{Lowerer, with_stack};
-use crate::op::{Operand, Test};
-use crate::routine::Cause;
+use super::RoutineBuilder;
+use super::value::BoundedValue;
+use crate::instruction::{Comparison, Operand};
+use crate::routine::FailureCause;
+use crate::stack::with_stack;
 
-/// An address, and what is known of it before run time.
+/// An address that is computed at run time, and the set of addresses that it is known to be in.
 #[derive(Clone, Debug)]
 pub(super) struct Pointer {
     pub(super) address: Operand,
-    pub(super) shape: Shape,
+    pub(super) candidates: AddressSet,
 }
 
 /// A set of addresses.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Shape {
-    /// Any of the bases, plus a multiple of each dimension's stride.
-    Grid { bases: Vec<u32>, dimensions: Vec<Dimension> },
-    /// Any address. Accesses keep it below the end of the layout themselves.
+pub(super) enum AddressSet {
+    /// Any of the `bases`, plus any element of each dimension.
+    Grid { bases: Vec<u32>, dimensions: Vec<ArrayDimension> },
+    /// Any address at all. Each access clamps it to the address space, so that machine code stays
+    /// memory safe.
     Anywhere,
 }
 
+/// An array index that is not known until run time: `count` elements that lie `stride` cells apart.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Dimension {
+pub(super) struct ArrayDimension {
     stride: u32,
     count: u32,
 }
 
 impl Pointer {
     pub(super) fn at(address: u32) -> Pointer {
-        let shape = Shape::Grid { bases: vec![address], dimensions: Vec::new() };
-        Pointer { address: Operand::constant(address as i32), shape }
+        let candidates = AddressSet::Grid { bases: vec![address], dimensions: Vec::new() };
+        Pointer { address: Operand::constant(address as i32), candidates }
     }
 
-    /// The pointer of this shape whose address is `address`, unless the shape has only one.
-    pub(super) fn new(address: Operand, shape: Shape) -> Pointer {
-        Pointer { address: shape.only().map_or(address, |it| Operand::constant(it as i32)), shape }
+    /// A pointer with this address, which becomes a constant if only one is possible.
+    pub(super) fn new(address: Operand, candidates: AddressSet) -> Pointer {
+        Pointer {
+            address: candidates.only().map_or(address, |it| Operand::constant(it as i32)),
+            candidates,
+        }
     }
 
     pub(super) fn plus(&self, cells: u32) -> Pointer {
-        let mut shape = self.shape.clone();
-        if let Shape::Grid { bases, .. } = &mut shape {
-            bases.iter_mut().for_each(|base| *base += cells);
+        let mut candidates = self.candidates.clone();
+        if let AddressSet::Grid { bases, .. } = &mut candidates {
+            for base in bases {
+                *base += cells;
+            }
         }
-        Pointer { address: self.address.plus(cells as i32), shape }
+        Pointer { address: self.address.plus(cells as i32), candidates }
     }
 }
 
-impl Shape {
+impl AddressSet {
     /// Its address, if it has just one.
     pub(super) fn only(&self) -> Option<u32> {
         match self {
-            Shape::Grid { bases, dimensions } if bases.len() == 1 && dimensions.is_empty() => {
+            AddressSet::Grid { bases, dimensions } if bases.len() == 1 && dimensions.is_empty() => {
                 Some(bases[0])
             }
             _ => None,
         }
     }
 
-    /// Its addresses, unless it is anywhere.
+    /// All its addresses, or `None` if it is [`AddressSet::Anywhere`].
     pub(super) fn addresses(&self) -> Option<Vec<u32>> {
-        let Shape::Grid { bases, dimensions } = self else { return None };
-        Some(dimensions.iter().fold(bases.clone(), |bases, &Dimension { stride, count }| {
+        let AddressSet::Grid { bases, dimensions } = self else { return None };
+        Some(dimensions.iter().fold(bases.clone(), |bases, &ArrayDimension { stride, count }| {
             bases.iter().flat_map(|base| (0..count).map(move |step| base + step * stride)).collect()
         }))
     }
 
-    fn union(shapes: &[Shape]) -> Shape {
-        let Some(each) = shapes.iter().map(Shape::addresses).collect::<Option<Vec<_>>>() else {
-            return Shape::Anywhere;
+    fn union(address_sets: &[AddressSet]) -> AddressSet {
+        let Some(each) = address_sets.iter().map(AddressSet::addresses).collect::<Option<Vec<_>>>()
+        else {
+            return AddressSet::Anywhere;
         };
         let mut bases = each.concat();
         bases.sort_unstable();
         bases.dedup();
-        Shape::Grid { bases, dimensions: Vec::new() }
+        AddressSet::Grid { bases, dimensions: Vec::new() }
     }
 }
 
-impl Lowerer<'_> {
+impl RoutineBuilder<'_> {
     pub(super) fn pointer(&mut self, place: &Place) -> Pointer {
         let mut pointer = match &place.root {
             Root::Global(address) => Pointer::at(address.0),
@@ -95,12 +105,18 @@ impl Lowerer<'_> {
         };
         for index in &place.indices {
             let step = self.index(index);
-            pointer = self.element(&pointer, step, index.stride, count(index.range) as u32);
+            pointer = self.element(
+                &pointer,
+                step,
+                index.stride,
+                Interval::from(index.range).count() as u32,
+            );
         }
         pointer.plus(place.offset)
     }
 
-    /// The element at `step`, which is below `count`, of an array with this stride.
+    /// The pointer to element `step` of an array of `count` elements, which lie `stride` cells
+    /// apart. `step` must have been checked already.
     pub(super) fn element(
         &mut self,
         array: &Pointer,
@@ -112,19 +128,26 @@ impl Lowerer<'_> {
             return array.plus(step as u32 * stride);
         }
         let distance = self.apply(BinaryOp::Multiply, step, Operand::constant(stride as i32));
-        let mut shape = array.shape.clone();
-        if let Shape::Grid { dimensions, .. } = &mut shape {
-            dimensions.push(Dimension { stride, count });
+        let mut candidates = array.candidates.clone();
+        if let AddressSet::Grid { dimensions, .. } = &mut candidates {
+            dimensions.push(ArrayDimension { stride, count });
         }
-        Pointer { address: self.apply(BinaryOp::Add, array.address, distance), shape }
+        Pointer { address: self.apply(BinaryOp::Add, array.address, distance), candidates }
     }
 
-    /// How far an index is from the array's first, once it is checked.
+    /// Evaluates and checks an array index, and gives its distance from the array's first index.
     fn index(&mut self, index: &Index) -> Operand {
-        let (value, none) = (self.value(&index.value), Operand::constant(0));
-        let value = self.check(value, index.range, Cause::Index(index.range), index.span, none);
-        if let Some(slot) = self.slot_of(&index.value) {
-            self.ranges[slot] = value.range;
+        let value = self.value(&index.value);
+        let none = Operand::constant(0);
+        let value = self.check(
+            value,
+            index.range.into(),
+            FailureCause::Index(index.range),
+            index.span,
+            none,
+        );
+        if let Some(variable) = self.variable_of(&index.value) {
+            self.ranges[variable] = value.range;
         }
         value.operand.minus(index.range.low)
     }
@@ -134,21 +157,29 @@ impl Lowerer<'_> {
         if let Some(step) = step.known() {
             return self.pointer(&places[step as usize]);
         }
-        let places = &places[..count(index.range) as usize];
+        let places = &places[..Interval::from(index.range).count() as usize];
         let known = places.iter().map(|place| Some(place.address()?.0 as i32));
         if let Some(table) = known.collect::<Option<Arc<[i32]>>>() {
-            let shapes: Vec<_> = table.iter().map(|&at| Pointer::at(at as u32).shape).collect();
-            return Pointer::new(self.lookup(table, step), Shape::union(&shapes));
+            let address_sets: Vec<_> =
+                table.iter().map(|&at| Pointer::at(at as u32).candidates).collect();
+            return Pointer::new(self.lookup(table, step), AddressSet::union(&address_sets));
         }
-        let (mut merge, mut shapes) = (self.merge(), Vec::new());
+        let mut merge = self.merge();
+        let mut address_sets = Vec::new();
         for (place, number) in places.iter().zip(0..) {
-            let (next, left) = (self.label(), Range { low: number, high: places.len() as i32 - 1 });
-            self.branch_on(Test::NOT_EQUAL, Value::new(step, left), Value::constant(number), next);
-            let Pointer { address, shape } = self.pointer(place);
-            shapes.push(shape);
-            self.give(&mut merge, Value::new(address, Range::ALL));
+            let next = self.label();
+            let left = Interval { low: number, high: places.len() as i32 - 1 };
+            self.branch_on(
+                Comparison::NOT_EQUAL,
+                BoundedValue::new(step, left),
+                BoundedValue::constant(number),
+                next,
+            );
+            let Pointer { address, candidates } = self.pointer(place);
+            address_sets.push(candidates);
+            self.give(&mut merge, BoundedValue::new(address, Interval::ALL));
             self.bind(next);
         }
-        Pointer::new(self.merged(merge).operand, Shape::union(&shapes))
+        Pointer::new(self.merged(merge).operand, AddressSet::union(&address_sets))
     }
 }

@@ -1,20 +1,21 @@
-//! Statements.
+//! Lowers the statements of functions.
 
-use timedart_network::{Expr, FaultKind, Range, Statement};
+use timedart_network::{Expr, FaultKind, Interval, Node, Statement};
 use timedart_parser::Span;
 
+use super::RoutineBuilder;
+use super::flow::TestedResult;
 use super::pointer::Pointer;
 use super::summary::UNROLLED_CELLS;
-use super::value::Value;
-use super::walk::Node;
-use super::{Lowerer, with_stack};
-use crate::op::{Kind, Operand, Test};
-use crate::routine::Cause;
+use super::value::BoundedValue;
+use crate::instruction::{Comparison, Opcode, Operand};
+use crate::routine::FailureCause;
+use crate::stack::with_stack;
 
-impl Lowerer<'_> {
+impl RoutineBuilder<'_> {
     pub(super) fn block(&mut self, statements: &[Statement]) {
         for statement in statements {
-            if self.live {
+            if self.reachable {
                 with_stack(|| self.statement(statement));
             }
         }
@@ -24,7 +25,8 @@ impl Lowerer<'_> {
         match statement {
             Statement::Expr(expr) => _ = self.value(expr),
             Statement::If(test, then, otherwise) => {
-                let (other, end) = (self.label(), self.label());
+                let other = self.label();
+                let end = self.label();
                 self.branch(test, false, other);
                 self.block(then);
                 self.jump(end);
@@ -34,31 +36,33 @@ impl Lowerer<'_> {
             }
             Statement::While(test, body, span) => self.while_loop(test, body, *span),
             Statement::DoWhile(body, test, span) => {
-                let top = self.loop_head(vec![Node::Statement(statement)], *span);
-                self.burn(1, *span);
+                let top = self.conditional_loop_head(vec![Node::Statement(statement)], *span);
+                self.spend_fuel(1, *span);
                 self.block(body);
                 self.branch(test, true, top);
             }
             Statement::ForEach(cell, range, body, span) => {
                 let nodes = body.iter().map(Node::Statement).collect();
-                self.for_each(*cell, *range, nodes, *span, |this| this.block(body));
+                self.for_each(*cell, (*range).into(), nodes, *span, |this| this.block(body));
             }
             Statement::Clear(cells) => self.clear(cells.clone()),
             Statement::Return(expr, span) => self.leave(expr.as_ref(), *span),
             Statement::Assert(test, span) => {
                 let holds = self.label();
                 self.branch(test, true, holds);
-                self.fail(Cause::Plain(FaultKind::Assertion), *span, &[]);
+                self.fail(FailureCause::Fixed(FaultKind::Assertion), *span, &[]);
                 self.bind(holds);
             }
         }
     }
 
-    /// Returns from the innermost function.
+    /// Lowers a `return` from the innermost open function.
     pub(super) fn leave(&mut self, expr: Option<&Expr>, span: Span) {
-        let (range, zero) = (self.frame.result.unwrap_or(Range::ALL), Value::constant(0));
+        let range = self.frame.result.unwrap_or(Interval::ALL);
+        let zero = BoundedValue::constant(0);
         let mut merge = self.frame.merge.expect("only functions have statements");
-        if let (Some((sense, target)), Some(expr)) = (self.frame.branch, expr)
+        if let Some(TestedResult { sense, target }) = self.frame.branch
+            && let Some(expr) = expr
             && Self::is_boolean(expr)
             && range.contains(0)
             && range.contains(1)
@@ -68,12 +72,12 @@ impl Lowerer<'_> {
         }
         let value = expr.map_or(zero, |expr| {
             let value = self.value(expr);
-            self.check(value, range, Cause::Result(range), span, zero.operand)
+            self.check(value, range, FailureCause::Result(range.into()), span, zero.operand)
         });
         match self.frame.branch {
-            Some((sense, target)) => {
+            Some(TestedResult { sense, target }) => {
                 self.branch_on(
-                    if sense { Test::NOT_EQUAL } else { Test::EQUAL },
+                    if sense { Comparison::NOT_EQUAL } else { Comparison::EQUAL },
                     value,
                     zero,
                     target,
@@ -85,35 +89,37 @@ impl Lowerer<'_> {
         self.frame.merge = Some(merge);
     }
 
-    /// Gives cells of the innermost frame their first values.
+    /// Sets cells of the innermost frame to their declared initial values.
     pub(super) fn clear(&mut self, cells: std::ops::Range<u32>) {
-        let (mut next, end) = (self.frame.base + cells.start, self.frame.base + cells.end);
-        let mut slots: Vec<_> = self.slots.iter().map(|slot| slot.address).zip(0..).collect();
-        slots.retain(|(address, _)| (next..end).contains(address));
-        slots.sort_unstable();
-        for (address, slot) in slots {
+        let mut next = self.frame.base + cells.start;
+        let end = self.frame.base + cells.end;
+        let mut variables: Vec<_> =
+            self.variables.iter().map(|variable| variable.address).zip(0..).collect();
+        variables.retain(|(address, _)| (next..end).contains(address));
+        variables.sort_unstable();
+        for (address, variable) in variables {
             self.clear_memory(next, address);
-            self.set(slot, Value::constant(self.layout.local(address).value));
+            self.set(variable, BoundedValue::constant(self.space.local(address).value));
             next = address + 1;
         }
         self.clear_memory(next, end);
     }
 
     fn clear_memory(&mut self, start: u32, end: u32) {
-        let values: Vec<i32> = (start..end).map(|at| self.layout.local(at).value).collect();
+        let values: Vec<i32> = (start..end).map(|at| self.space.local(at).value).collect();
         if end - start <= UNROLLED_CELLS {
             for (address, value) in (start..).zip(values) {
-                self.put(&Pointer::at(address), Value::constant(value));
+                self.put(&Pointer::at(address), BoundedValue::constant(value));
             }
             return;
         }
-        let first = (start - self.layout.scratch) as i32;
+        let first = (start - self.space.scratch_start) as i32;
         self.counted(end - start, |this, index| {
             let value = match values.iter().all(|&value| value == values[0]) {
                 true => Operand::constant(values[0]),
                 false => this.lookup(values.into(), index),
             };
-            this.effect(Kind::Store, &[index.plus(first), value]);
+            this.effect(Opcode::StoreScratch, &[index.plus(first), value]);
         });
     }
 }

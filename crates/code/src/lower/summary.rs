@@ -1,66 +1,71 @@
-//! What must be known of code before it is lowered: its size, and which cells can be registers.
+//! A pass before lowering, which measures the size of code and chooses its register variables.
 
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use timedart_network::{Argument, Expr, FunctionId, Place, Root, Statement};
+use timedart_network::{Argument, Expr, FunctionId, Node, Place, Root, Statement};
 
-use super::walk::{Node, descendants};
-use super::{Library, with_stack};
-use crate::layout::Layout;
+use super::LoweringCache;
+use crate::address_space::{AddressSpace, MAX_REGISTER_VARIABLES};
+use crate::stack::with_stack;
 
-/// A copy or comparison of no more cells than this needs no loop.
+/// Copying or comparing at most this many cells is unrolled, and needs no loop.
 pub(super) const UNROLLED_CELLS: u32 = 16;
 
-/// A function of no more nodes than this is inlined.
+/// A function of at most this many syntax nodes is inlined.
 pub(super) const INLINED_SIZE: u64 = 120;
 
-/// The most cells of one frame that are kept in registers. Each branch copies their ranges.
-const REGISTER_CELLS: usize = 48;
-
-/// The facts about a function's body, or a label.
-pub(super) struct Summary {
-    /// Its nodes, with those of the functions inlined into it.
+/// What lowering must know in advance about a function's body, a guard or an update.
+pub(super) struct CodeSummary {
+    /// The number of its syntax nodes, including those of the functions that are inlined into it.
     pub(super) size: u64,
-    /// The cells of its frame that are used, but never through a computed address.
+    /// The cells of its frame that become register variables: they are used, but never through a
+    /// computed address.
     pub(super) registers: Vec<u32>,
-    /// How many cells it can reach through each reference parameter that it uses.
+    /// For the cell of each reference parameter that it uses, how many cells it can reach from
+    /// there.
     extents: HashMap<u32, u32>,
 }
 
-/// The uses of a frame's cells that have been met so far.
+/// Collects how code uses the cells of its frame.
 #[derive(Default)]
-struct Uses {
+struct FrameUses {
+    /// The cells that are named directly.
     direct: BTreeSet<u32>,
+    /// The cells that a computed address can reach, and that must therefore stay in memory.
     addressed: Vec<std::ops::Range<u32>>,
     extents: HashMap<u32, u32>,
 }
 
-impl Library {
-    pub(super) fn summary(&mut self, layout: &Layout, function: FunctionId) -> Arc<Summary> {
+impl LoweringCache {
+    pub(super) fn summary(
+        &mut self,
+        space: &AddressSpace,
+        function: FunctionId,
+    ) -> Arc<CodeSummary> {
         if let Some(summary) = self.summaries.get(&function) {
             return summary.clone();
         }
-        let body = layout.network.functions[function.index()].body.iter().map(Node::Statement);
-        let summary = Arc::new(with_stack(|| self.summarise(layout, body.collect())));
+        let body = space.network.functions[function.index()].body.iter().map(Node::Statement);
+        let summary = Arc::new(with_stack(|| self.summarise(space, body.collect())));
         self.summaries.insert(function, summary.clone());
         summary
     }
 
-    pub(super) fn summarise(&mut self, layout: &Layout, nodes: Vec<Node>) -> Summary {
-        self.complete(layout, nodes, Uses::default())
+    pub(super) fn summarise(&mut self, space: &AddressSpace, nodes: Vec<Node>) -> CodeSummary {
+        self.complete(space, nodes, FrameUses::default())
     }
 
-    pub(super) fn summarise_place(&mut self, layout: &Layout, place: &Place) -> Summary {
-        let mut uses = Uses::default();
+    pub(super) fn summarise_place(&mut self, space: &AddressSpace, place: &Place) -> CodeSummary {
+        let mut uses = FrameUses::default();
         uses.place(place, 1, false);
-        self.complete(layout, vec![Node::Place(place)], uses)
+        self.complete(space, vec![Node::Place(place)], uses)
     }
 
     /// The number of nodes, counting what inlining and unrolled copies add.
-    pub(super) fn size(&mut self, layout: &Layout, nodes: Vec<Node>) -> u64 {
+    pub(super) fn size(&mut self, space: &AddressSpace, nodes: Vec<Node>) -> u64 {
         let weight = |node| match node {
-            Node::Expr(Expr::Call(function, ..)) => match self.summary(layout, *function).size {
+            Node::Expr(Expr::Call(function, ..)) => match self.summary(space, *function).size {
                 size @ ..=INLINED_SIZE => 1 + size,
                 _ => 4,
             },
@@ -69,11 +74,16 @@ impl Library {
             }
             _ => 1,
         };
-        descendants(nodes).map(weight).sum()
+        Node::walk(nodes).map(weight).sum()
     }
 
-    fn complete(&mut self, layout: &Layout, nodes: Vec<Node>, mut uses: Uses) -> Summary {
-        for node in descendants(nodes.clone()) {
+    fn complete(
+        &mut self,
+        space: &AddressSpace,
+        nodes: Vec<Node>,
+        mut uses: FrameUses,
+    ) -> CodeSummary {
+        for node in Node::walk(nodes.clone()) {
             match node {
                 Node::Expr(Expr::Local(cell) | Expr::Quantified(_, cell, ..))
                 | Node::Statement(Statement::ForEach(cell, ..)) => _ = uses.direct.insert(*cell),
@@ -83,22 +93,22 @@ impl Library {
                     places.iter().for_each(|place| uses.cells(place, *cells));
                 }
                 Node::Expr(Expr::Call(function, arguments, _)) => {
-                    uses.arguments(arguments, &self.summary(layout, *function));
+                    uses.arguments(arguments, &self.summary(space, *function));
                 }
                 _ => {}
             }
         }
-        let Uses { mut direct, addressed, extents } = uses;
+        let FrameUses { mut direct, addressed, extents } = uses;
         for cells in addressed {
             direct.extract_if(cells, |_| true).for_each(drop);
         }
-        let registers = direct.into_iter().take(REGISTER_CELLS).collect();
-        Summary { size: self.size(layout, nodes), registers, extents }
+        let registers = direct.into_iter().take(MAX_REGISTER_VARIABLES as usize).collect();
+        CodeSummary { size: self.size(space, nodes), registers, extents }
     }
 }
 
-impl Uses {
-    fn arguments(&mut self, arguments: &[Argument], callee: &Summary) {
+impl FrameUses {
+    fn arguments(&mut self, arguments: &[Argument], callee: &CodeSummary) {
         let mut next = 0;
         for argument in arguments {
             match argument {
@@ -116,7 +126,8 @@ impl Uses {
         self.place(place, cells, cells > UNROLLED_CELLS);
     }
 
-    /// Notes a use of this many cells from a place on, `addressed` if that goes through a pointer.
+    /// Records a use of `cells` cells from a place on. `addressed` says that the use computes their
+    /// address, which rules out keeping them in registers.
     fn place(&mut self, place: &Place, cells: u32, addressed: bool) {
         self.part(place, 0..cells, addressed);
     }

@@ -1,29 +1,15 @@
-//! Takes the place of the native backend where there is none, so all code stays register code.
+//! Replaces the native backend where machine code is not available, so that all code is interpreted.
 
-use std::sync::atomic::AtomicBool;
+use crate::address_space::AddressSpace;
+use crate::machine_code::MachineCode;
+use crate::routine::Routine;
 
-use crate::layout::Layout;
-use crate::routine::{Outcome, Routine, State};
-
-/// Machine code, of which there is none.
-#[derive(Clone, Copy, Debug)]
-pub(crate) enum Code {}
-
+/// A backend that declines to compile anything.
 #[derive(Default)]
-pub(crate) struct Backend {}
+pub(crate) struct NativeBackend {}
 
-impl Code {
-    pub(crate) fn writes(&self) -> bool {
-        match *self {}
-    }
-
-    pub(crate) fn call(&self, _: &mut State, _: &mut [i32], _: &AtomicBool) -> Outcome {
-        match *self {}
-    }
-}
-
-impl Backend {
-    pub(crate) fn compile(&mut self, _: &Routine, _: &Layout) -> Option<Code> {
+impl NativeBackend {
+    pub(crate) fn compile(&mut self, _: &Routine, _: &AddressSpace) -> Option<MachineCode> {
         None
     }
 }

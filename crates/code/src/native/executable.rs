@@ -1,7 +1,8 @@
-//! Memory that machine code runs from.
+//! Executable memory for machine code.
 //!
-//! Code is written to an anonymous file that is mapped for execution. No mapping is ever writable,
-//! and small routines share pages even while other threads run their neighbours.
+//! Code is written to an anonymous file that is mapped for execution. So no mapping is ever
+//! writable, and a routine can be added to a page while other threads run the routines that are
+//! already in it.
 
 use std::fs::File;
 use std::io;
@@ -14,18 +15,19 @@ use rustix::process::{Resource, getrlimit};
 /// The size of a mapping, unless a routine needs more. Only the pages with code take memory.
 const CHUNK: usize = 1 << 20;
 
-/// Each routine starts a cache line, which no processor can have fetched code from yet.
+/// Each routine starts a new cache line. No processor can have fetched instructions from that line
+/// yet, so none holds a stale copy of it.
 const ALIGNMENT: usize = 64;
 
 /// All the code of a program, which stays mapped until this is dropped.
 #[derive(Default)]
-pub(super) struct Executable {
+pub(super) struct ExecutableMemory {
     maps: Vec<Mmap>,
     /// The file behind the last mapping, and how much of it is taken.
     open: Option<(File, usize)>,
 }
 
-impl Executable {
+impl ExecutableMemory {
     /// Adds code, and gives the address that it runs from.
     pub(super) fn add(&mut self, code: &[u8]) -> io::Result<*const u8> {
         let room = self.maps.last().map_or(0, |map| map.len());

@@ -1,66 +1,73 @@
-//! Lets routines that differ only in their constants share machine code.
+//! Lets routines that differ only in their constants share machine code. Such routines are a
+//! *family*.
 //!
-//! A `select`, or a template with many instances, makes hundreds of such routines. Code of their
-//! own would be compiled hundreds of times, and the processor would mispredict each call to it.
+//! A `select`, or a template with many instances, makes hundreds of them. If each had machine code
+//! of its own, the same code would be compiled hundreds of times, and the processor would
+//! mispredict every indirect call to it.
 
 use std::collections::HashMap;
 use std::sync::Arc;
 
-use super::Function;
-use crate::op::{Kind, Op, Register};
+use crate::instruction::{Instruction, Opcode, Register};
+use crate::machine_code::RoutineFunction;
 use crate::routine::Routine;
 
-/// How many members of a family get code of their own, which is faster while they are few.
+/// This many members of a family get machine code of their own, with their constants built in. That
+/// is faster while there are few.
 const SPECIALISED: u32 = 16;
 
-/// The families of the routines that have been compiled.
+/// All routines that have been compiled, grouped into families.
 #[derive(Default)]
-pub(super) struct Families(HashMap<Skeleton, Family>);
+pub(super) struct RoutineFamilies(HashMap<RoutinePattern, RoutineFamily>);
 
-/// All that machine code depends on, but for the constants of operands and the words of fields.
+/// A routine without the constants in its operands, and without the words of the state that it
+/// accesses. Routines with the same pattern can share machine code.
 #[derive(PartialEq, Eq, Hash)]
-struct Skeleton {
-    ops: Vec<(Kind, Register, [Register; 3])>,
+struct RoutinePattern {
+    instructions: Vec<(Opcode, Register, [Register; 3])>,
     /// The addresses of its tables and callees, which last as long as the program.
     addresses: Vec<usize>,
 }
 
-/// The routines with one skeleton.
-pub(super) struct Family {
+/// The routines that have one pattern.
+pub(super) struct RoutineFamily {
     members: u32,
-    first: Box<[Op]>,
-    /// For each instruction, what the members so far do not agree on.
-    pub(super) differences: Vec<Differences>,
-    /// Code that serves all members so far, by reading from a routine what they differ in.
-    pub(super) shared: Option<Function>,
+    /// The instructions of the first member, which the others are compared with.
+    first: Box<[Instruction]>,
+    /// For each instruction, the parts in which the members so far differ.
+    pub(super) varying: Vec<VaryingParts>,
+    /// Machine code that works for all members so far. It reads the varying constants from the
+    /// instructions of the routine that it is called for.
+    pub(super) shared: Option<RoutineFunction>,
 }
 
 /// The parts of an instruction that differ within a family.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct Differences {
+pub(super) struct VaryingParts {
     pub(super) offsets: [bool; 3],
     pub(super) word: bool,
 }
 
-impl Families {
-    /// Adds a routine to its family, and gives that if it is large enough to share code.
-    pub(super) fn join(&mut self, routine: &Routine) -> Option<&mut Family> {
-        let family = self.0.entry(Skeleton::of(routine)?).or_insert_with(|| Family {
+impl RoutineFamilies {
+    /// Adds a routine to its family. Gives the family if it is now large enough to share machine
+    /// code.
+    pub(super) fn join(&mut self, routine: &Routine) -> Option<&mut RoutineFamily> {
+        let family = self.0.entry(RoutinePattern::of(routine)?).or_insert_with(|| RoutineFamily {
             members: 0,
-            first: routine.ops.clone(),
-            differences: vec![Differences::default(); routine.ops.len()],
+            first: routine.instructions.clone(),
+            varying: vec![VaryingParts::default(); routine.instructions.len()],
             shared: None,
         });
-        for ((first, op), known) in
-            family.first.iter().zip(&routine.ops).zip(&mut family.differences)
+        for ((first, instruction), known) in
+            family.first.iter().zip(&routine.instructions).zip(&mut family.varying)
         {
-            let differences = Differences {
+            let varying = VaryingParts {
                 offsets: [0, 1, 2]
-                    .map(|at| known.offsets[at] || op.operands[at] != first.operands[at]),
-                word: known.word || op.kind != first.kind,
+                    .map(|at| known.offsets[at] || instruction.operands[at] != first.operands[at]),
+                word: known.word || instruction.opcode != first.opcode,
             };
-            if differences != *known {
-                (*known, family.shared) = (differences, None);
+            if varying != *known {
+                (*known, family.shared) = (varying, None);
             }
         }
         family.members += 1;
@@ -68,31 +75,32 @@ impl Families {
     }
 }
 
-impl Skeleton {
-    /// A routine that can wrap has none, since its code points to sites of its own.
-    fn of(routine: &Routine) -> Option<Skeleton> {
-        let ops = routine.ops.iter().map(|op| {
-            let registers = op.operands.map(|operand| operand.register);
-            (!matches!(op.kind, Kind::Watch(..))).then_some((
-                in_any_word(op.kind),
-                op.to,
+impl RoutinePattern {
+    /// A routine that checks for wrapping has no pattern, because its machine code holds the
+    /// addresses of its own failure sites.
+    fn of(routine: &Routine) -> Option<RoutinePattern> {
+        let instructions = routine.instructions.iter().map(|instruction| {
+            let registers = instruction.operands.map(|operand| operand.register);
+            (!matches!(instruction.opcode, Opcode::CheckWrap(..))).then_some((
+                in_any_word(instruction.opcode),
+                instruction.to,
                 registers,
             ))
         });
         let tables = routine.tables.iter().map(|table| Arc::as_ptr(table).addr());
         let callees = routine.callees().map(|callee| std::ptr::from_ref(callee).addr());
-        Some(Skeleton {
-            ops: ops.collect::<Option<_>>()?,
+        Some(RoutinePattern {
+            instructions: instructions.collect::<Option<_>>()?,
             addresses: tables.chain(callees).collect(),
         })
     }
 }
 
 /// The same instruction, without the knowledge of which word of the state it accesses.
-pub(super) fn in_any_word(kind: Kind) -> Kind {
-    match kind {
-        Kind::Read(_) => Kind::Read(None),
-        Kind::Write(_) => Kind::Write(None),
+pub(super) fn in_any_word(opcode: Opcode) -> Opcode {
+    match opcode {
+        Opcode::ReadField(_) => Opcode::ReadField(None),
+        Opcode::WriteField(_) => Opcode::WriteField(None),
         other => other,
     }
 }

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use timedart_code::{Abort, CodeId, Evaluator, Program, Tier};
+use timedart_code::{Abort, CodeId, CompiledUpdate, Evaluator, Program, RangeTest, Tier};
 use timedart_network::{ClockId, Machine, Network, Reset, Word, WrapLog};
 use timedart_parser::Sources;
 
@@ -17,10 +17,10 @@ const HIDDEN: Word = 0x0123_4567_89ab_cdef;
 const LABELS: usize = 200;
 
 /// A value, with the state and the resets after it.
-type Outcome = Result<(i32, Vec<Word>, Vec<Reset>), Abort>;
+type LabelResult = Result<(i32, Vec<Word>, Vec<Reset>), Abort>;
 
 #[derive(Default)]
-pub(crate) struct Tally {
+pub(crate) struct RunCounts {
     pub(crate) runs: usize,
     pub(crate) faults: usize,
 }
@@ -31,7 +31,7 @@ pub(crate) fn compare(
     sources: &Sources,
     network: &Network,
     states: &[Vec<Word>],
-) -> Tally {
+) -> RunCounts {
     let expected_wraps = WrapLog::default();
     let cancel = AtomicBool::new(false);
     let labels = by_location(network);
@@ -64,11 +64,52 @@ pub(crate) fn compare(
         }
         assert_eq!(program.wrap_log().take_warnings(sources), wraps, "{name}\n{tier:?}");
     }
-    Tally { runs: expected.len(), faults: expected.iter().filter(|it| it.is_err()).count() }
+    for ((state, (process, location, at)), expected) in
+        schedule(network, &labels, states).zip(&expected)
+    {
+        let label = labels[process][location][at];
+        if let Some(found) = inline_outcome(network, label, state, &earlier) {
+            // A test tells only whether the value is 0.
+            let truth = |(value, state, resets)| (i32::from(value != 0), state, resets);
+            assert_eq!(
+                found,
+                expected.clone().map(truth),
+                "{name}\ninline on {state:x?}: {label:?}"
+            );
+        }
+    }
+    RunCounts { runs: expected.len(), faults: expected.iter().filter(|it| it.is_err()).count() }
+}
+
+/// Runs a label by its fast path, if it has one.
+fn inline_outcome(
+    network: &Network,
+    label: Label,
+    state: &[Word],
+    earlier: &[Reset],
+) -> Option<LabelResult> {
+    let mut state = state.to_vec();
+    let mut resets = earlier.to_vec();
+    let value = match label {
+        Label::Test(test) => Ok(RangeTest::of(test)?.holds(&state).into()),
+        Label::Updates(updates) => {
+            let mut program = Program::new(network);
+            let update = CompiledUpdate::new(&mut program, updates);
+            let cancel = AtomicBool::new(false);
+            update.run(&mut program.evaluator(&cancel), &mut state, &mut resets).map(|()| 0)
+        }
+        _ => return None,
+    };
+    Some(value.map(|value| (value, state, resets)))
 }
 
 /// Runs code both for its value and for its effects.
-fn outcome(evaluator: &mut Evaluator, code: CodeId, state: &[Word], earlier: &[Reset]) -> Outcome {
+fn outcome(
+    evaluator: &mut Evaluator,
+    code: CodeId,
+    state: &[Word],
+    earlier: &[Reset],
+) -> LabelResult {
     let (mut state, mut resets) = ([state, &[HIDDEN]].concat(), earlier.to_vec());
     let value = evaluator.value(code, &state);
     let effects = evaluator.run(code, &mut state, &mut resets);

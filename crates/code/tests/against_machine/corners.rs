@@ -4,11 +4,11 @@ use std::sync::atomic::AtomicBool;
 use std::thread;
 
 use fastrand::Rng;
-use timedart_code::{Abort, Program, Tier};
+use timedart_code::{Abort, ActiveCall, Program, Tier};
 use timedart_network::{FaultKind, Machine, Model, Query};
 use timedart_parser::{Sources, parse_query};
 
-use crate::compare::{TIERS, Tally, compare};
+use crate::compare::{RunCounts, TIERS, compare};
 use crate::{generate, workload};
 
 const HAS_NATIVE: bool = cfg!(all(feature = "native", target_arch = "x86_64", target_os = "linux"));
@@ -24,7 +24,7 @@ fn model(declarations: &str, labels: &[&str]) -> (Sources, Model) {
 }
 
 /// Compares the labels on random states.
-fn check(declarations: &str, labels: &[&str]) -> Tally {
+fn check(declarations: &str, labels: &[&str]) -> RunCounts {
     let ((sources, model), mut rng) = (model(declarations, labels), Rng::with_seed(1));
     let states: Vec<_> = (0..60).map(|_| generate::state(model.network(), &mut rng)).collect();
     compare(declarations, &sources, model.network(), &states)
@@ -36,13 +36,14 @@ fn padding() -> String {
 }
 
 #[test]
-fn an_endless_loop_faults_where_the_machine_does() {
-    // The fuel can run out at four places, and one miscounted round changes which.
+fn fuel_runs_out_where_it_does_in_the_machine() {
+    // The fuel can run out at four places, and one miscounted round changes which. The loop counts
+    // its rounds, so it never repeats a state.
     let declarations = format!(
         "int a[24], b[24], n;
         void small() {{ n = 0; }}
         void large() {{ int pad; if (n > 0) {{ {} }} small(); for (i : int[0,0]) n = i; }}
-        void spin() {{ a = b; while (true) large(); }}",
+        void spin() {{ int32_t k; a = b; while (k++ >= 0) large(); }}",
         padding()
     );
     let (_, model) = model(&declarations, &["assign large(), spin()"]);
@@ -61,10 +62,71 @@ fn an_endless_loop_faults_where_the_machine_does() {
 }
 
 #[test]
+fn a_loop_that_repeats_a_state_is_named() {
+    let declarations = format!(
+        "int n; int[0,6] g; clock x;
+        int large(int k) {{ int pad; {} return (k + pad) % 5; }}
+        int count(int to) {{ int i; while (i < to) i++; return i; }}
+        void still() {{ int k; while (k < 3) {{ if (n == 0) n = 0; else k++; }} }}
+        void in_register() {{ int k; while (k != 999) k = (k + 2) % 998; }}
+        void in_array() {{ int a[3]; do {{ a[n] = (a[n] + 1) % 7; }} while (a[n] < 8); }}
+        void in_state() {{ while (g != 7) {{ g = (g + 1) % 7; x = g; }} }}
+        void outer() {{ int k; while (k != 6) {{ k = large(k); count(40 + n); }} }}
+        void inner() {{ int k; while (k < 9) {{ k++; while (k == 5) count(n); }} }}
+        void late() {{ int32_t k; while (k != -1) if (k < 200000) k++; }}
+        void called() {{ int pad; {0} still(); }}",
+        padding()
+    );
+    let cases = [
+        ("still()", "k < 3"),
+        ("in_register()", "k != 999"),
+        ("in_array()", "do { a[n] = (a[n] + 1) % 7; } while (a[n] < 8);"),
+        ("in_state()", "g != 7"),
+        ("outer()", "k != 6"),
+        ("inner()", "k == 5"),
+        ("late()", "k != -1"),
+        ("called()", "k < 3"),
+    ];
+    for (call, condition) in cases {
+        let (sources, model) = model(&declarations, &[&format!("assign {call}")]);
+        let network = model.network();
+        let fault = Machine::new(network).evaluate(&network.edges[0].update[0]).unwrap_err();
+        assert_eq!((fault.kind, sources.text(fault.span)), (FaultKind::RepeatingLoop, condition));
+        let states = vec![network.memory.initial().to_vec(); 2];
+        assert_eq!(compare(call, &sources, network, &states).faults, 2);
+    }
+}
+
+#[test]
+fn a_long_loop_that_ends_is_not_endless() {
+    // In each of them, all that differs between two rounds is kept in one kind of place.
+    let declarations = format!(
+        "const int N = 70000; int n; int32_t g;
+        void step(int32_t &k) {{ int pad; {} k++; }}
+        void in_register() {{ int32_t k; while (k < N) k++; }}
+        void in_array() {{ int32_t a[2]; do {{ a[n]++; }} while (a[n] < N); }}
+        void in_state() {{ while (g < N) g++; }}
+        void until(int32_t &k) {{ while (k < N / 2) step(k); }}
+        void in_caller() {{ int32_t k; until(k); }}
+        void twice() {{ int k; while (k < 2 + n) k++; }}
+        void in_counter() {{ for (i : int[0,30000]) twice(); }}",
+        padding()
+    );
+    for call in ["in_register", "in_array", "in_state", "in_caller", "in_counter"] {
+        let (sources, model) = model(&declarations, &[&format!("assign {call}()")]);
+        let states = vec![model.network().memory.initial().to_vec(); 2];
+        assert_eq!(compare(call, &sources, model.network(), &states).faults, 0);
+    }
+}
+
+#[test]
 fn only_long_code_is_cancelled() {
-    let declarations =
-        "int n = 5; int count(int step) { int i; while (i < n) i += step; return i; }";
-    let (_, model) = model(declarations, &["assign count(1)", "assign count(0)"]);
+    let declarations = format!(
+        "int n = 5; int count(int step) {{ int i; while (i < n) i += step; return i; }}
+        int large() {{ int pad; {} return count(0); }}",
+        padding()
+    );
+    let (sources, model) = model(&declarations, &["assign count(1)", "assign large()"]);
     let (network, cancel) = (model.network(), AtomicBool::new(true));
     for tier in TIERS {
         let mut program = Program::new(network);
@@ -72,7 +134,12 @@ fn only_long_code_is_cancelled() {
         let [short, endless] =
             [0, 1].map(|edge| program.expression(&network.edges[edge].update[0]));
         let mut evaluator = program.evaluator(&cancel);
-        assert_eq!(evaluator.value(endless, network.memory.initial()), Err(Abort::Cancelled));
+        let Err(Abort::Cancelled(stop)) = evaluator.value(endless, network.memory.initial()) else {
+            panic!("{tier:?} is not cancelled")
+        };
+        let name = |call: &ActiveCall| network.functions[call.function.index()].name.as_str();
+        assert_eq!(stop.calls.iter().map(name).collect::<Vec<_>>(), ["count", "large"]);
+        assert_eq!((sources.text(stop.span), stop.rounds), ("i < n", 1_000));
         assert_eq!(evaluator.value(short, network.memory.initial()), Ok(5));
     }
 }
@@ -117,8 +184,8 @@ fn references_of_too_many_shapes_share_one_routine() {
         padding()
     );
     let labels = ["select i : int[0,399]; assign bump(a[i], a[399 - i], x[i])", "assign all()"];
-    let tally = check(&declarations, &labels);
-    assert!(tally.faults > 0 && tally.faults < tally.runs);
+    let counts = check(&declarations, &labels);
+    assert!(counts.faults > 0 && counts.faults < counts.runs);
 }
 
 #[test]
@@ -127,6 +194,7 @@ fn comparisons_of_a_variable_with_the_extremes() {
     for op in ["<", "<=", "==", "!=", ">=", ">"] {
         for bound in ["-2147483647 - 1", "-4", "-3", "0", "12", "13", "2147483647"] {
             labels.extend(["m", "w"].map(|name| format!("guard {name} {op} {bound}")));
+            labels.push(format!("guard {bound} {op} m"));
             labels.push(format!("guard !(w {op} {bound})"));
         }
     }
@@ -178,8 +246,8 @@ fn queries_choose_among_processes() {
         let (mut network, mut rng) = (model.network().clone(), Rng::with_seed(1));
         network.processes[0].locations[0].invariant = condition;
         let states: Vec<_> = (0..60).map(|_| generate::state(&network, &mut rng)).collect();
-        let tally = compare(text, &sources, &network, &states);
-        assert!(tally.faults < tally.runs, "{text}");
+        let counts = compare(text, &sources, &network, &states);
+        assert!(counts.faults < counts.runs, "{text}");
     }
 }
 
@@ -190,8 +258,8 @@ fn a_function_may_lack_its_last_return() {
     let (mut network, mut rng) = (model.network().clone(), Rng::with_seed(1));
     network.functions[0].body.pop();
     let states: Vec<_> = (0..20).map(|_| generate::state(&network, &mut rng)).collect();
-    let tally = compare(declarations, &sources, &network, &states);
-    assert!(tally.faults > 0 && tally.faults < tally.runs);
+    let counts = compare(declarations, &sources, &network, &states);
+    assert!(counts.faults > 0 && counts.faults < counts.runs);
 }
 
 #[test]
@@ -211,6 +279,6 @@ fn routines_that_differ_in_constants_share_code() {
         "assign large(a[e], n), large(n, e)",
     ];
     let labels = labels.map(|labels| format!("select e : int[0,59]; {labels}"));
-    let tally = check(&declarations, &labels.each_ref().map(String::as_str));
-    assert!(tally.faults > 0 && tally.faults * 2 < tally.runs);
+    let counts = check(&declarations, &labels.each_ref().map(String::as_str));
+    assert!(counts.faults > 0 && counts.faults * 2 < counts.runs);
 }

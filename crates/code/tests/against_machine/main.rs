@@ -10,12 +10,12 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use crate::compare::{Tally, compare};
+use crate::compare::{RunCounts, compare};
 
 /// Compares random models on this many random states each. `TIMEDART_SEEDS` says how many models.
-fn compare_random(write: fn(&mut Rng) -> String, states: usize) -> Tally {
+fn compare_random(write: fn(&mut Rng) -> String, states: usize) -> RunCounts {
     let seeds = std::env::var("TIMEDART_SEEDS").map_or(24, |seeds| seeds.parse().unwrap());
-    let mut total = Tally::default();
+    let mut total = RunCounts::default();
     for seed in 0..seeds {
         let mut rng = Rng::with_seed(seed);
         let text = write(&mut rng);
@@ -23,21 +23,21 @@ fn compare_random(write: fn(&mut Rng) -> String, states: usize) -> Tally {
         let model = model.unwrap_or_else(|errors| panic!("seed {seed}: {errors:?}\n{text}"));
         let network = model.network();
         let states: Vec<_> = (0..states).map(|_| generate::state(network, &mut rng)).collect();
-        let tally = compare(&format!("seed {seed}:\n{text}"), &sources, network, &states);
-        total = Tally { runs: total.runs + tally.runs, faults: total.faults + tally.faults };
+        let counts = compare(&format!("seed {seed}:\n{text}"), &sources, network, &states);
+        total = RunCounts { runs: total.runs + counts.runs, faults: total.faults + counts.faults };
     }
     total
 }
 
 #[test]
 fn random_programs() {
-    let Tally { runs, faults } = compare_random(generate::model, 24);
+    let RunCounts { runs, faults } = compare_random(generate::model, 24);
     assert!(faults * 20 > runs && faults * 2 < runs, "{faults} of {runs} runs fault");
 }
 
 #[test]
 fn random_comparisons_of_locals() {
-    let Tally { runs, faults } = compare_random(generate::ranges::model, 150);
+    let RunCounts { runs, faults } = compare_random(generate::ranges::model, 150);
     assert!(faults * 10 < runs, "{faults} of {runs} runs fault");
 }
 

@@ -59,6 +59,8 @@ pub enum FaultKind {
     NoReturn,
     /// Loops and calls went on for more than this many rounds.
     Endless(u64),
+    /// A loop came back to its head with every variable as it was before, so it never ends.
+    RepeatingLoop,
 }
 
 /// A double that is compared by its bits, so that a fault with a NaN equals itself.
@@ -199,6 +201,11 @@ impl FaultKind {
                 codes::ENDLESS_LOOP,
                 format!("the loop or call at {text} never seems to finish"),
                 format!("still running after {rounds} rounds of loops and calls"),
+            ),
+            FaultKind::RepeatingLoop => (
+                codes::ENDLESS_LOOP,
+                format!("the loop at {text} never ends"),
+                "it comes back here with every variable as it was before".into(),
             ),
         };
         Diagnostic::new(code, message).label(span, remark)

@@ -4,7 +4,8 @@ use timedart_parser::Span;
 
 use crate::{
     Address, Argument, BinaryOp, Cell, ChannelId, ClockId, Expr, Fault, FaultKind, Function, Index,
-    Limits, Local, Network, Place, Quantifier, Random, Root, Statement, Word, Wrap, WrapLog,
+    Limits, Local, LoopDetector, Network, Place, Quantifier, Random, Root, Statement, Word, Wrap,
+    WrapLog,
 };
 
 /// The rounds of loops and calls that one label may take before it counts as endless.
@@ -52,7 +53,12 @@ pub struct Machine<'n> {
     pub(super) real_stack: Vec<f64>,
     /// Where the running function's frame starts on the stack.
     frame: usize,
-    pub(super) fuel: u64,
+    fuel: u64,
+    /// The fuel that the running evaluation started with.
+    initial_fuel: u64,
+    loops: LoopDetector,
+    /// How many random numbers code has drawn. A loop that draws some is never in the same state twice.
+    pub(super) draws: u64,
     /// What else stops code that runs while a model is compiled, or a run replayed.
     pub(crate) limits: Option<&'n Limits>,
     wraps: Option<&'n WrapLog>,
@@ -88,6 +94,9 @@ impl<'n> Machine<'n> {
             real_stack: Vec::new(),
             frame: 0,
             fuel: FUEL,
+            initial_fuel: FUEL,
+            loops: LoopDetector::default(),
+            draws: 0,
             limits: None,
             wraps: None,
         }
@@ -101,7 +110,7 @@ impl<'n> Machine<'n> {
     /// Evaluates an expression, with its effects.
     #[inline]
     pub fn evaluate(&mut self, expr: &Expr) -> Outcome<i32> {
-        self.fuel = FUEL;
+        self.refuel();
         self.value(expr)
     }
 
@@ -117,6 +126,7 @@ impl<'n> Machine<'n> {
         let mut machine = Machine {
             stack: std::mem::take(frame),
             fuel: *fuel,
+            initial_fuel: *fuel,
             limits: Some(limits),
             wraps: Some(wraps),
             ..Machine::stateless(network)
@@ -146,7 +156,7 @@ impl<'n> Machine<'n> {
 
     #[inline]
     fn global(&mut self, place: &Place) -> Outcome<Cell> {
-        self.fuel = FUEL;
+        self.refuel();
         let address = Address(self.pointer(place)?);
         Ok(self.network.memory.cell(address))
     }
@@ -379,6 +389,38 @@ impl<'n> Machine<'n> {
     }
 
     #[inline]
+    pub(super) fn refuel(&mut self) {
+        self.fuel = FUEL;
+        self.loops.restart();
+    }
+
+    /// The rounds of loops and calls that the running evaluation has taken.
+    #[inline]
+    fn rounds(&self) -> u64 {
+        self.initial_fuel - self.fuel
+    }
+
+    /// Starts a round of the `while` or `do` loop that was entered at round `entered`.
+    #[inline]
+    fn start_round(&mut self, entered: u64, span: Span) -> Outcome<()> {
+        if self.rounds() >= LoopDetector::FIRST_WINDOW && self.has_repeated(entered) {
+            return Err(Fault::new(FaultKind::RepeatingLoop, span));
+        }
+        self.burn(1, span)
+    }
+
+    #[cold]
+    fn has_repeated(&mut self, entered: u64) -> bool {
+        let cells = self.stack.len();
+        let read = |at: usize| match self.stack.get(at) {
+            Some(local) if local.is_real => self.real_stack.get(at).map_or(0, |it| it.to_bits()),
+            Some(local) => local.value as u64,
+            None => self.state.get(at - cells).copied().unwrap_or(self.draws),
+        };
+        self.loops.has_repeated(self.rounds(), entered, cells + self.state.len() + 1, read)
+    }
+
+    #[inline]
     fn burn(&mut self, rounds: u64, span: Span) -> Outcome<()> {
         let is_stopped = |limits: &Limits| self.fuel % POLL < rounds && limits.poll().is_err();
         if self.fuel < rounds || self.limits.is_some_and(is_stopped) {
@@ -462,18 +504,22 @@ impl<'n> Machine<'n> {
                     }
                 }
                 Statement::While(test, body, span) => {
+                    let entered = self.rounds();
                     while self.value(test)? != 0 {
-                        self.burn(1, *span)?;
+                        self.start_round(entered, *span)?;
                         run!(body);
                     }
                 }
-                Statement::DoWhile(body, test, span) => loop {
-                    self.burn(1, *span)?;
-                    run!(body);
-                    if self.value(test)? == 0 {
-                        break;
+                Statement::DoWhile(body, test, span) => {
+                    let entered = self.rounds();
+                    loop {
+                        self.start_round(entered, *span)?;
+                        run!(body);
+                        if self.value(test)? == 0 {
+                            break;
+                        }
                     }
-                },
+                }
                 Statement::ForEach(cell, range, body, span) => {
                     for instance in range.low..=range.high {
                         self.burn(1, *span)?;

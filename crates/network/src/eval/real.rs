@@ -3,14 +3,14 @@
 use timedart_parser::Span;
 
 use super::fault::{Double, Fault, FaultKind};
-use super::machine::{Clocks, FUEL, Machine, Outcome, STACK};
+use super::machine::{Clocks, Machine, Outcome, STACK};
 use crate::ir::math::{operate, whole};
 use crate::{Address, Cell, RealCell, RealExpr, RealOp};
 
 impl Machine<'_> {
     /// Evaluates a floating-point expression, with its effects.
     pub fn evaluate_real(&mut self, real: &RealExpr) -> Outcome<f64> {
-        self.fuel = FUEL;
+        self.refuel();
         self.real(real)
     }
 
@@ -28,6 +28,7 @@ impl Machine<'_> {
             }
             RealExpr::Math(function, operands) => function.apply(&self.operands(operands)?),
             RealExpr::Random(distribution, operands, span) => {
+                self.draws += 1;
                 let drawn = distribution.sample(&self.operands(operands)?, &mut self.random);
                 drawn.ok_or_else(|| Fault::new(FaultKind::Distribution(*distribution), *span))?
             }

@@ -1,7 +1,7 @@
 //! A snapshot of each kind of report, from the cases of `diagnostics.txt`.
 
 use miette::{GraphicalReportHandler, GraphicalTheme};
-use timedart_network::{Fault, FaultKind, Machine, codes};
+use timedart_network::{Machine, codes};
 use timedart_parser::Diagnostic;
 
 use crate::Loaded;
@@ -61,23 +61,10 @@ fn check(code: &str, loaded: &Loaded, found: &[Diagnostic]) {
 
 #[test]
 fn reports_read_as_they_should() {
-    for (code, case) in cases().filter(|(code, _)| *code != codes::ENDLESS_LOOP.name) {
+    for (code, case) in cases() {
         let (loaded, found) = diagnose(case);
         check(code, &loaded, &found);
     }
-}
-
-/// Running out of fuel takes seconds, so the fault is made by hand.
-#[test]
-fn an_endless_loop_is_pointed_at() {
-    let (code, case) = cases().find(|(code, _)| *code == codes::ENDLESS_LOOP.name).unwrap();
-    let (loaded, _) = diagnose(case);
-    let timedart_network::Statement::While(_, _, span) = loaded.network().functions[0].body[0]
-    else {
-        panic!("the function starts with its loop");
-    };
-    let fault = Fault { kind: FaultKind::Endless(100_000_000), span, calls: vec![], process: None };
-    check(code, &loaded, &[fault.diagnostic(loaded.network(), &loaded.sources)]);
 }
 
 #[test]

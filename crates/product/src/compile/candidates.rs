@@ -1,8 +1,7 @@
 //! Lists of edges that quick tests thin out, before any guard is evaluated.
 
+use timedart_code::RangeTest;
 use timedart_network::{EdgeId, Word};
-
-use super::guard::Test;
 
 /// Fewer neighbours than this are not worth a test of their own.
 const LEAST_GROUP: usize = 4;
@@ -10,7 +9,7 @@ const LEAST_GROUP: usize = 4;
 /// An edge, and a test that rules it out most of the time.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Candidate {
-    pub(super) test: Test,
+    pub(super) test: RangeTest,
     pub(super) edge: EdgeId,
 }
 
@@ -24,7 +23,7 @@ pub(crate) struct Candidates {
 #[derive(Clone, Debug)]
 struct Group {
     members: std::ops::Range<usize>,
-    tests: Vec<Test>,
+    tests: Vec<RangeTest>,
 }
 
 impl Candidates {
@@ -34,7 +33,7 @@ impl Candidates {
     }
 
     /// Finds the neighbours that have some of their necessary `tests` in common.
-    pub(super) fn group(&mut self, tests: impl Fn(&Candidate) -> Vec<Test>) {
+    pub(super) fn group(&mut self, tests: impl Fn(&Candidate) -> Vec<RangeTest>) {
         let mut start = 0;
         while start + LEAST_GROUP <= self.list.len() {
             let (mut common, mut end) = (tests(&self.list[start]), start + 1);

@@ -2,12 +2,12 @@
 
 use std::sync::Arc;
 
-use timedart_code::Evaluator;
+use timedart_code::{CompiledInteger, Evaluator};
 use timedart_network::{ClockId, ProcessId, Rate, Word};
 
 use timedart_parser::Span;
 
-use super::guard::{Check, Comparison, Guard, Operand, Stopwatch};
+use super::guard::{Check, Comparison, Guard, Stopwatch};
 use crate::clocks::{
     Bound, BoundAssumptions, BrokenAssumption, Constraint, DiagonalConstraint, UnexpectedConstant,
 };
@@ -17,8 +17,6 @@ use crate::error::{SuccessorError, SuccessorResult};
 pub(crate) struct Guards<'a> {
     pub(crate) evaluator: Evaluator<'a>,
     pub(crate) assumptions: Arc<BoundAssumptions>,
-    /// How often compiled code has been called.
-    pub(crate) calls: u64,
     /// The guesses that were looked up last, each in a place that its comparison decides.
     guesses: Box<[Option<(Span, i32)>; 64]>,
     /// The clocks that the invariants read so far have stopped.
@@ -34,13 +32,7 @@ pub(super) enum Resolved {
 
 impl<'a> Guards<'a> {
     pub(crate) fn new(evaluator: Evaluator<'a>, assumptions: Arc<BoundAssumptions>) -> Self {
-        Guards {
-            evaluator,
-            assumptions,
-            calls: 0,
-            stopped: Vec::new(),
-            guesses: Box::new([None; 64]),
-        }
+        Guards { evaluator, assumptions, stopped: Vec::new(), guesses: Box::new([None; 64]) }
     }
 
     /// Whether a process's guard can hold in a state. Its constraints join `conjunction`.
@@ -65,15 +57,12 @@ impl<'a> Guards<'a> {
     }
 
     #[inline]
-    pub(crate) fn value(&mut self, operand: Operand, state: &[Word]) -> SuccessorResult<i32> {
-        Ok(match operand {
-            Operand::Constant(value) => value,
-            Operand::Variable(field) => field.get(state),
-            Operand::Code(code) => {
-                self.calls += 1;
-                self.evaluator.value(code, state)?
-            }
-        })
+    pub(crate) fn value(
+        &mut self,
+        operand: CompiledInteger,
+        state: &[Word],
+    ) -> SuccessorResult<i32> {
+        Ok(operand.value(&mut self.evaluator, state)?)
     }
 
     fn all(
@@ -114,7 +103,7 @@ impl<'a> Guards<'a> {
     ) -> SuccessorResult<bool> {
         Ok(match check {
             Check::Range(test) => test.holds(state),
-            Check::Test(code) => self.value(Operand::Code(*code), state)? != 0,
+            Check::Test(code) => self.evaluator.value(*code, state)? != 0,
             Check::Fixed(constraint) => constraint.add_to(conjunction),
             Check::Clock(comparison) => match self.resolve(comparison, state)? {
                 Resolved::Constraint(constraint) => constraint.add_to(conjunction),

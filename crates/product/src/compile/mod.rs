@@ -5,9 +5,7 @@ mod evaluate;
 mod guard;
 mod predicate;
 mod tables;
-mod update;
 
 pub(crate) use evaluate::Guards;
-pub(crate) use guard::Operand;
 pub use predicate::{IntegerId, Predicate, PredicateId, PredicateReader, Predicates};
 pub(crate) use tables::{Move, Tables};

@@ -3,11 +3,11 @@
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use timedart_code::Program;
+use timedart_code::{CompiledInteger, Program};
 use timedart_network::{Condition, Expr, Network, Word, WrapLog};
 
 use super::evaluate::{Guards, Resolved};
-use super::guard::{Check, Operand};
+use super::guard::Check;
 use crate::clocks::{BoundAssumptions, ClockFormula};
 use crate::error::{SuccessorError, SuccessorResult};
 
@@ -25,7 +25,7 @@ pub struct PredicateId(usize);
 
 /// An integer expression in [`Predicates`].
 #[derive(Clone, Copy, Debug)]
-pub struct IntegerId(Operand);
+pub struct IntegerId(CompiledInteger);
 
 /// What a condition comes to in one discrete state.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -59,7 +59,7 @@ impl<'q> Predicates<'q> {
 
     /// Adds an integer expression.
     pub fn integer(&mut self, expr: &'q Expr) -> IntegerId {
-        IntegerId(Operand::integer(expr, &mut self.program))
+        IntegerId(CompiledInteger::new(&mut self.program, expr))
     }
 
     /// A reader for states that were built under these assumptions.

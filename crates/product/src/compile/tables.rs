@@ -1,6 +1,6 @@
 //! The network, indexed by location and by channel, so that a step's work follows what can move.
 
-use timedart_code::Program;
+use timedart_code::{CompiledInteger, CompiledUpdate, Program, RangeTest};
 use timedart_network::analysis::guards_may_fail;
 use timedart_network::evaluation_order::Commitment;
 use timedart_network::{
@@ -8,8 +8,7 @@ use timedart_network::{
 };
 
 use super::candidates::{Candidate, Candidates};
-use super::guard::{Guard, Operand, Test};
-use super::update::Update;
+use super::guard::Guard;
 use crate::clocks::fixed_invariant;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 use crate::places::{conditions, has_priorities, possible_channels};
@@ -22,7 +21,7 @@ pub(crate) struct Tables<'n> {
     about: Vec<Site>,
     moves: Vec<Move>,
     /// What runs before and after the updates of each step, if anything does.
-    pub(crate) hooks: Option<[Update; 2]>,
+    pub(crate) hooks: Option<[CompiledUpdate; 2]>,
     /// By channel, the edges that always receive on it.
     pub(crate) fixed_receivers: Vec<Candidates>,
     /// By the first channel of a family, the edges that receive on a member that varies.
@@ -57,13 +56,13 @@ pub(crate) struct Move {
     pub(crate) leaves_committed: bool,
     /// What it adds to the number of processes in an urgent or committed location.
     pub(crate) freezes: i8,
-    pub(crate) channel: Option<Operand>,
+    pub(crate) channel: Option<CompiledInteger>,
     pub(crate) guard: Guard,
     /// Whether this edge sends, and its guard must be evaluated even if nobody receives, because
     /// the guard may be a run-time error or may protect the channel's index from one.
     pub(crate) guard_comes_first: bool,
     /// Its update, and the move to its target.
-    pub(crate) update: Update,
+    pub(crate) update: CompiledUpdate,
 }
 
 impl<'n> Tables<'n> {
@@ -84,7 +83,7 @@ impl<'n> Tables<'n> {
         let about = about.collect();
         let hooks = [&network.before_update, &network.after_update];
         let hooks = (hooks.iter().any(|hook| !hook.is_empty()))
-            .then(|| hooks.map(|hook| Update::new(network, hook, &mut program)));
+            .then(|| hooks.map(|hook| CompiledUpdate::new(&mut program, hook)));
         let has_differences = conditions(network).any(has_difference);
         let mut tables = Tables {
             network,
@@ -141,7 +140,8 @@ impl<'n> Tables<'n> {
         }
 
         let location = network.process(edge.process).location;
-        let receiver = Candidate { test: Test::equals(location, edge.source as i32), edge: id };
+        let receiver =
+            Candidate { test: RangeTest::equals(location, edge.source as i32), edge: id };
         if let Some(channel) = compiled.fixed_channel() {
             return self.fixed_receivers[channel.index()].list.push(receiver);
         }
@@ -209,10 +209,13 @@ impl Move {
             process: edge.process,
             leaves_committed: source == LocationKind::Committed,
             freezes: frozen(target) - frozen(source),
-            channel: edge.sync.as_ref().map(|sync| Operand::place(network, &sync.channel, program)),
+            channel: edge
+                .sync
+                .as_ref()
+                .map(|sync| CompiledInteger::index_of(program, &sync.channel)),
             guard: Guard::new(network, &edge.guard, program),
             guard_comes_first: false,
-            update: Update::new(network, &edge.update, program)
+            update: CompiledUpdate::new(program, &edge.update)
                 .then_set(location, edge.target as i32),
         }
     }
@@ -220,8 +223,8 @@ impl Move {
     #[inline]
     pub(crate) fn fixed_channel(&self) -> Option<ChannelId> {
         match self.channel? {
-            Operand::Constant(channel) => Some(ChannelId(channel as u32)),
-            Operand::Variable(_) | Operand::Code(_) => None,
+            CompiledInteger::Constant(channel) => Some(ChannelId(channel as u32)),
+            CompiledInteger::Variable(_) | CompiledInteger::Code(_) => None,
         }
     }
 }

@@ -140,16 +140,21 @@ fn update(
     edges: &[EdgeId],
     transition: &mut Transition,
 ) -> SuccessorResult<()> {
-    let (tables, guards) = (labels.tables, &mut labels.guards);
+    let tables = labels.tables;
+    let evaluator = &mut labels.guards.evaluator;
     let Transition { target, resets, .. } = transition;
     resets.clear();
     if let Some([before, _]) = &tables.hooks {
-        before.run(guards, target, resets)?;
+        before.run(evaluator, target, resets)?;
     }
     for edge in edges.iter().map(|&edge| tables.edge(edge)) {
-        edge.update.run(guards, target, resets).map_err(|halt| halt.within(edge.process))?;
+        let result = edge.update.run(evaluator, target, resets);
+        result.map_err(|abort| Box::<SuccessorError>::from(abort).within(edge.process))?;
     }
-    tables.hooks.as_ref().map_or(Ok(()), |[_, after]| after.run(guards, target, resets))
+    if let Some([_, after]) = &tables.hooks {
+        after.run(evaluator, target, resets)?;
+    }
+    Ok(())
 }
 
 fn reset_values(

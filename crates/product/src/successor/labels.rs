@@ -5,7 +5,7 @@ use std::sync::Arc;
 use timedart_network::{ChannelId, Word};
 
 use crate::clocks::{Constraint, LuBounds};
-use crate::compile::{Guards, Move, Operand, Tables};
+use crate::compile::{Guards, Move, Tables};
 use crate::error::SuccessorResult;
 
 /// The network's compiled labels, and one thread's means to evaluate them.
@@ -32,7 +32,7 @@ impl LabelEvaluator<'_> {
     /// The channel that an edge uses in a state.
     #[inline]
     pub(super) fn channel(&mut self, edge: &Move, state: &[Word]) -> SuccessorResult<ChannelId> {
-        let operand: Operand = edge.channel.expect("only edges with a channel are asked for it");
+        let operand = edge.channel.expect("only edges with a channel are asked for it");
         let channel =
             self.guards.value(operand, state).map_err(|halt| halt.within(edge.process))?;
         Ok(ChannelId(channel as u32))

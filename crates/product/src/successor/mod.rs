@@ -112,7 +112,7 @@ impl<'a> Successors<'a> {
     /// The work done since the last call, in units of about one simple transition.
     #[inline]
     pub fn take_effort(&mut self) -> u64 {
-        (std::mem::take(&mut self.effort) + 4 * std::mem::take(&mut self.labels.guards.calls)) / 16
+        (std::mem::take(&mut self.effort) + 4 * self.labels.guards.evaluator.take_call_count()) / 16
     }
 
     /// The transition that sets every clock and leads to the initial state, unless that state breaks

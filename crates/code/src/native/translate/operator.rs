@@ -1,4 +1,4 @@
-//! Operators, and the tests for those that fail or wrap.
+//! Translates the integer operators, and the checks for those that can fail or wrap round.
 
 use std::sync::atomic::Ordering::Relaxed;
 
@@ -7,11 +7,11 @@ use cranelift_codegen::ir::types::I32;
 use cranelift_codegen::ir::{InstBuilder, Value};
 use timedart_network::BinaryOp;
 
-use super::Translator;
-use crate::op::{Operand, Test, compute, is_exact};
-use crate::routine::{Cause, Site};
+use super::RoutineTranslator;
+use crate::instruction::{Comparison, Operand, compute, is_exact};
+use crate::routine::{FailureCause, FailureSite};
 
-impl Translator<'_> {
+impl RoutineTranslator<'_> {
     pub(super) fn binary(&mut self, op: BinaryOp, left: Operand, right: Operand) -> Value {
         let (a, b) = (self.operand(left), self.operand(right));
         let ins = self.builder.ins();
@@ -38,7 +38,7 @@ impl Translator<'_> {
             BinaryOp::Divide | BinaryOp::Remainder => {
                 let [by_zero, by_minus_one, of_least] =
                     [(b, 0), (b, -1), (a, i32::MIN)].map(|(operand, value)| {
-                        self.test(Test::EQUAL, operand, Operand::constant(value))
+                        self.test(Comparison::EQUAL, operand, Operand::constant(value))
                     });
                 let overflows = self.builder.ins().band(by_minus_one, of_least);
                 self.builder.ins().bor(by_zero, overflows)
@@ -51,9 +51,10 @@ impl Translator<'_> {
         }
     }
 
-    /// A place that has been reported while it was interpreted needs no watching.
-    pub(super) fn watch(&mut self, op: BinaryOp, site: &Site, a: Operand, b: Operand) {
-        if matches!(&site.cause, Cause::Wrap(_, reported) if reported.load(Relaxed)) {
+    /// Each place is logged only once. So if it has already wrapped while it was interpreted, the
+    /// machine code needs no check.
+    pub(super) fn check_wrap(&mut self, op: BinaryOp, site: &FailureSite, a: Operand, b: Operand) {
+        if matches!(&site.cause, FailureCause::Wrap { is_logged, .. } if is_logged.load(Relaxed)) {
             return;
         }
         let (a, b) = (self.operand(a), self.operand(b));
@@ -63,8 +64,8 @@ impl Translator<'_> {
             _ => self.builder.ins().smul_overflow(a, b),
         };
         self.rarely(wraps, |this, next| {
-            let arguments = [this.address(site), this.address(&*this.layout.wraps), a, b];
-            this.call(Site::wrapped as *const (), &arguments, None);
+            let arguments = [this.address(site), this.runtime, a, b];
+            this.call(FailureSite::log_wrap as *const (), &arguments, None);
             this.builder.ins().jump(next, &[]);
         });
     }

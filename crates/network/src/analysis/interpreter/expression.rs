@@ -209,10 +209,9 @@ impl AbstractInterpreter<'_> {
             // The earlier instances decide whether one that fails is reached.
             self.effects.decisive.add(&inputs);
         }
-        let count = Interval::just(i64::from(range.high) - i64::from(range.low) + 1);
         let interval = match quantifier {
-            Quantifier::Sum if count.is_within(Interval::ALL) => {
-                interval.apply(BinaryOp::Multiply, count).unwrap_or(Interval::ALL)
+            Quantifier::Sum if let Ok(count) = i32::try_from(Interval::from(range).count()) => {
+                interval.apply(BinaryOp::Multiply, Interval::just(count)).unwrap_or(Interval::ALL)
             }
             Quantifier::Sum => Interval::ALL,
             Quantifier::Forall | Quantifier::Exists => Interval::TRUTHS,

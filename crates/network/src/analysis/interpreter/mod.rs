@@ -4,7 +4,6 @@
 
 mod expression;
 mod fuel;
-mod interval;
 mod place;
 mod real;
 mod statement;
@@ -14,13 +13,12 @@ use std::collections::HashMap;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use fuel::FuelUse;
-use interval::Interval;
 use place::AbstractPointer;
 use store::{AbstractState, AbstractValue};
 use timedart_parser::Span;
 
 use super::{CellSet, LabelEffects};
-use crate::{Address, Condition, Expr, Field, Network, Range};
+use crate::{Address, Condition, Expr, Field, Interval, Network, Range};
 
 /// The steps that one label may take, and that all labels may take together: about a second.
 const LABEL_STEPS: u64 = 1 << 20;

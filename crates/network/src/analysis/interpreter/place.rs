@@ -95,7 +95,7 @@ impl AbstractInterpreter<'_> {
     fn index(&mut self, index: &Index) -> (std::ops::RangeInclusive<u32>, CellSet) {
         let value = self.value(&index.value);
         let AbstractValue { interval, inputs } = self.checked(value, index.range, index.span);
-        let step = |value: i64| (value - i64::from(index.range.low)) as u32;
+        let step = |value: i32| value.abs_diff(index.range.low);
         (step(interval.low)..=step(interval.high), inputs)
     }
 

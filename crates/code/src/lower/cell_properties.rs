@@ -1,0 +1,142 @@
+//! Finds what the cells that a pointer can reach have in common.
+//!
+//! An access uses each property that they all share as a constant, and looks the others up by
+//! address. The elements of `int[0,3] a[8]`, for example, share their mask and their range.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use timedart_network::Interval;
+
+use super::pointer::AddressSet;
+use crate::address_space::{AddressSpace, CellInfo, CellKind};
+
+/// One of the numbers that a load or a store needs to know about a cell.
+#[derive(Clone, Copy)]
+pub(super) enum CellProperty {
+    /// [`CellInfo::kind`], as a number.
+    Kind,
+    /// [`CellInfo::payload`]
+    Payload,
+    /// [`CellInfo::mask`]
+    Mask,
+    /// The least value that may be stored.
+    Low,
+    /// The greatest value that may be stored, minus the least.
+    Width,
+}
+
+const PROPERTIES: [CellProperty; 5] = [
+    CellProperty::Kind,
+    CellProperty::Payload,
+    CellProperty::Mask,
+    CellProperty::Low,
+    CellProperty::Width,
+];
+
+/// The properties of a set of cells, taken together.
+#[derive(Clone, Copy)]
+pub(super) struct CommonProperties {
+    /// Which kinds of cell are among them, with one bit for each [`CellKind`].
+    kinds: u8,
+    /// The least and the greatest value of each property.
+    extremes: [Interval; PROPERTIES.len()],
+    /// If each cell's payload is a linear function of its address, the slope and the intercept.
+    /// That holds for an array whose elements are packed one after another.
+    pub(super) line: Option<(i32, i32)>,
+    /// The values that a load from any of them can give.
+    pub(super) loadable: Interval,
+    /// The values that may be stored in every one of them, if there are any.
+    pub(super) storable: Option<Interval>,
+}
+
+/// Remembers the properties of address sets and the tables of properties, since computing either
+/// takes a pass over many cells.
+#[derive(Default)]
+pub(super) struct PropertyCache {
+    by_set: HashMap<AddressSet, CommonProperties>,
+    tables: [Option<Arc<[i32]>>; PROPERTIES.len()],
+}
+
+impl PropertyCache {
+    pub(super) fn of(&mut self, space: &AddressSpace, candidates: &AddressSet) -> CommonProperties {
+        if let Some(address) = candidates.only() {
+            return CommonProperties::of_cell(space.describe(address));
+        }
+        if let Some(common) = self.by_set.get(candidates) {
+            return *common;
+        }
+        let addresses = candidates.addresses().unwrap_or_else(|| (0..space.end).collect());
+        *self.by_set.entry(candidates.clone()).or_insert(CommonProperties::new(space, &addresses))
+    }
+
+    /// A table of one property of every cell, indexed by address.
+    pub(super) fn table(&mut self, space: &AddressSpace, property: CellProperty) -> Arc<[i32]> {
+        let make = || (0..space.end).map(|address| property.of(space.describe(address))).collect();
+        self.tables[property as usize].get_or_insert_with(make).clone()
+    }
+}
+
+impl CellProperty {
+    fn of(self, cell: CellInfo) -> i32 {
+        match self {
+            CellProperty::Kind => cell.kind as i32,
+            CellProperty::Payload => cell.payload,
+            CellProperty::Mask => cell.mask as i32,
+            CellProperty::Low => cell.storable.low,
+            CellProperty::Width => cell.storable.high.wrapping_sub(cell.storable.low),
+        }
+    }
+}
+
+impl CommonProperties {
+    pub(super) fn has(&self, kind: CellKind) -> bool {
+        self.kinds & 1 << kind as u8 != 0
+    }
+
+    pub(super) fn extremes(&self, property: CellProperty) -> Interval {
+        self.extremes[property as usize]
+    }
+
+    /// The value of a property, if all the cells agree on it.
+    pub(super) fn shared(&self, property: CellProperty) -> Option<i32> {
+        self.extremes(property).only()
+    }
+
+    /// The word of the state that holds all these variables, if one does.
+    pub(super) fn word(&self) -> Option<u32> {
+        let Interval { low, high } = self.extremes(CellProperty::Payload);
+        (low >> 6 == high >> 6).then_some((low >> 6) as u32)
+    }
+
+    fn of_cell(cell: CellInfo) -> CommonProperties {
+        CommonProperties {
+            kinds: 1 << cell.kind as u8,
+            extremes: PROPERTIES.map(|property| Interval::just(property.of(cell))),
+            line: None,
+            loadable: cell.loadable,
+            storable: Some(cell.storable),
+        }
+    }
+
+    fn new(space: &AddressSpace, addresses: &[u32]) -> CommonProperties {
+        let point = |address: u32| (address as i32, space.describe(address).payload);
+        let ((x0, y0), (x1, y1)) = (point(addresses[0]), point(addresses[addresses.len() - 1]));
+        let slope = y1.wrapping_sub(y0).checked_div(x1 - x0).unwrap_or(0);
+        let intercept = y0.wrapping_sub(x0.wrapping_mul(slope));
+        let mut all = CommonProperties::of_cell(space.describe(addresses[0]));
+        all.line = Some((slope, intercept));
+        for &address in addresses {
+            let cell = space.describe(address);
+            let one = CommonProperties::of_cell(cell);
+            all.kinds |= one.kinds;
+            all.extremes = std::array::from_fn(|at| all.extremes[at].hull(one.extremes[at]));
+            all.loadable = all.loadable.hull(one.loadable);
+            all.storable = all.storable.and_then(|storable| storable.common(cell.storable));
+            if (address as i32).wrapping_mul(slope).wrapping_add(intercept) != cell.payload {
+                all.line = None;
+            }
+        }
+        all
+    }
+}
