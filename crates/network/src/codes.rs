@@ -73,11 +73,11 @@ codes! {
 
     /// A clock is given a rate other than 0 or 1, or a stopwatch is compared with another clock.
     CLOCK_RATE = "clock_rate", Unsupported;
-    /// A clock is set to another clock's value, or passed by value.
+    /// A clock is set to another clock's value.
     CLOCK_COPY = "clock_copy", Unsupported;
-    /// Clocks are added, scaled, compared by `!=` with each other, branched on, or local to a function.
+    /// Clocks are added, scaled, compared by `!=` with each other, or branched on.
     CLOCK_EXPRESSION = "clock_expression", Unsupported;
-    /// A double that constants and integers do not determine decides something.
+    /// A double in the state decides something, or a clock is compared with or set to a fraction.
     FLOATING_POINT = "floating_point", Unsupported;
     /// A random number decides something.
     RANDOM_NUMBER = "random_number", Unsupported;
@@ -87,6 +87,8 @@ codes! {
     DYNAMIC_PROCESS = "dynamic_process", Unsupported;
     /// An edge and its branch both have a channel, or branchpoints form a cycle.
     BRANCHPOINT = "branchpoint", Unsupported;
+    /// The model uses the built-in `cost` of UPPAAL CORA.
+    PRICED_MODEL = "priced_model", Unsupported;
 
     /// A channel is only sent on, or only received on. A broadcast needs no receiver.
     NO_PARTNER = "no_partner", Warning;
@@ -100,6 +102,8 @@ codes! {
     CHAINED_COMPARISON = "chained_comparison", Warning;
     /// A variable has no initialiser, and its range excludes 0.
     NONZERO_DEFAULT = "nonzero_default", Warning;
+    /// The type of a template's parameter uses an earlier parameter.
+    PARAMETER_IN_TYPE = "parameter_in_type", Warning;
     /// An edge on an urgent channel has a clock guard.
     URGENT_CLOCK_GUARD = "urgent_clock_guard", Warning;
     /// A sum, difference, product or negation has wrapped round at 32 bits.

@@ -1,4 +1,7 @@
 //! Types and instantiates an UPPAAL model as a network of timed automata.
+//!
+//! A model is first compiled to a [`FaithfulModel`], which keeps everything in its file. From that
+//! the network of timed automata is derived, if there is one. Both are a [`Network`].
 
 pub mod analysis;
 pub mod codes;
@@ -8,8 +11,10 @@ mod interval;
 mod ir;
 mod limits;
 mod lower;
+mod model;
 mod quote;
 mod semantics;
+mod timed;
 
 pub use eval::endless::LoopDetector;
 pub use eval::fault::{Double, Fault, FaultKind};
@@ -34,7 +39,8 @@ pub use ir::statistical::{
 };
 pub use ir::visit::Node;
 pub use limits::{Limits, Stopped};
-pub use lower::{Model, compile, compile_within};
+pub use lower::FaithfulModel;
+pub use model::{CompiledModel, Model, compile, compile_faithful, compile_within};
 pub use semantics::{Bound, Dbm, DbmConstraint, Outline, Standstill, replay_each, replay_within};
 pub use semantics::{
     Claim, ClockValue, Fraction, Holdup, Obstacle, ProcessLocation, Reason, ReplayError, Trace,

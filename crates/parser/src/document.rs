@@ -1,7 +1,7 @@
 //! A model file as a tree: templates, their locations and edges, the system and the queries.
 
-use crate::Span;
 use crate::ast::{Declaration, Expr, Name, Parameter, Select, Synchronisation};
+use crate::{Diagnostic, Span};
 
 /// A whole model, from XML or XTA.
 #[derive(Clone, Debug, Default)]
@@ -116,6 +116,20 @@ pub struct Label<T> {
     pub position: Option<Point>,
 }
 
+/// An exponential rate or a probability weight. Only statistical checks read these, so a syntax error
+/// in one is kept here, and is not among the errors of the model.
+#[derive(Clone, Debug)]
+pub enum Stochastic {
+    /// The label holds only comments.
+    Blank,
+    /// A number.
+    Value(Box<Expr>),
+    /// `r : q`, which stands for the quotient of the two as doubles.
+    Ratio(Box<Expr>, Box<Expr>),
+    /// The label does not parse.
+    Malformed(Vec<Diagnostic>),
+}
+
 /// A node of a template.
 #[derive(Clone, Debug)]
 pub struct Location {
@@ -130,7 +144,7 @@ pub struct Location {
     /// Its invariant.
     pub invariant: Option<Label<Expr>>,
     /// Its exponential rate, which only statistical checks read.
-    pub rate: Option<Label<()>>,
+    pub rate: Option<Label<Stochastic>>,
     /// Its centre.
     pub position: Option<Point>,
 }
@@ -166,7 +180,7 @@ pub struct Edge {
     /// `x = 0, n++`
     pub update: Option<Label<Vec<Expr>>>,
     /// Its weight, which only statistical checks read.
-    pub probability: Option<Label<()>>,
+    pub probability: Option<Label<Stochastic>>,
     /// Whether it is the controller's move, which only games read.
     pub controllable: bool,
     /// The bends in its drawing.

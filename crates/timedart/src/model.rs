@@ -4,7 +4,7 @@ use std::fmt;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use timedart_network::{Network, Process, Stopped};
+use timedart_network::{CompiledModel, FaithfulModel, Network, Process, Stopped};
 use timedart_parser::document::{Document, QueryText, Template};
 use timedart_parser::{Class, Diagnostic, FileId, Sources, Watch, parse_model_within};
 
@@ -22,6 +22,8 @@ pub struct Model {
     pub(crate) loading: Loading,
     /// Missing unless the status is closed or strict.
     pub(crate) compiled: Option<timedart_network::Model>,
+    /// Stands in for `compiled` where only statistical checks can take the model.
+    pub(crate) stochastic: Option<FaithfulModel>,
     /// The limit that loading it has met. Its status is then not known.
     pub(crate) stopped: Option<Stopped>,
     /// In the order of their places.
@@ -144,6 +146,7 @@ impl Model {
             parsed_bytes: 0,
             loading,
             compiled: None,
+            stochastic: None,
             stopped: None,
             diagnostics: Vec::new(),
             #[cfg(feature = "cli")]
@@ -168,12 +171,16 @@ impl Model {
         ((self.document, self.diagnostics), self.parsed_bytes) = (parsed, watch.bytes());
         limits.memory = limits.memory.map(|memory| memory.saturating_sub(self.parsed_bytes));
         let compiled =
-            timedart_network::compile_within(&self.sources, &self.document, constants, &limits);
+            timedart_network::compile_faithful(&self.sources, &self.document, constants, &limits);
         // A syntax error says more than a limit does.
         self.stopped = compiled.as_ref().err().copied().filter(|_| self.status() == Status::Closed);
         let (compiled, diagnostics) = compiled.unwrap_or_default();
+        match compiled.filter(|_| self.status() == Status::Closed) {
+            Some(CompiledModel::Timed(model)) => self.compiled = Some(model),
+            Some(CompiledModel::Stochastic(model)) => self.stochastic = Some(model),
+            None => {}
+        }
         self.diagnostics.extend(diagnostics);
-        self.compiled = compiled.filter(|_| self.status() == Status::Closed);
         self.diagnostics
             .extend(self.network().map(timedart_product::strictness).unwrap_or_default());
         self.diagnostics.sort_by_key(|diagnostic| diagnostic.labels.first().map(|label| label.0));
@@ -200,6 +207,12 @@ impl Model {
 
     pub(crate) fn network(&self) -> Option<&Network> {
         self.compiled.as_ref().map(timedart_network::Model::network)
+    }
+
+    /// The model as its file describes it, also where symbolic verification refuses it.
+    #[expect(dead_code, reason = "statistical queries are not answered yet")]
+    pub(crate) fn faithful(&self) -> Option<&FaithfulModel> {
+        self.compiled.as_ref().map(timedart_network::Model::faithful).or(self.stochastic.as_ref())
     }
 
     /// The template that a process is an instance of.

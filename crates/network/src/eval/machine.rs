@@ -115,14 +115,14 @@ impl<'n> Machine<'n> {
     }
 
     /// Evaluates code that touches no state, in a frame and on fuel that the caller keeps.
-    pub(crate) fn evaluate_constant(
+    pub(crate) fn evaluate_constant<T>(
         network: &'n Network,
         limits: &'n Limits,
         wraps: &'n WrapLog,
-        expr: &Expr,
         frame: &mut Vec<Local>,
         fuel: &mut u64,
-    ) -> Outcome<i32> {
+        evaluate: impl FnOnce(&mut Self) -> Outcome<T>,
+    ) -> Outcome<T> {
         let mut machine = Machine {
             stack: std::mem::take(frame),
             fuel: *fuel,
@@ -131,7 +131,7 @@ impl<'n> Machine<'n> {
             wraps: Some(wraps),
             ..Machine::stateless(network)
         };
-        let value = machine.value(expr);
+        let value = evaluate(&mut machine);
         (*frame, *fuel) = (machine.stack, machine.fuel);
         value
     }
@@ -320,7 +320,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(always)]
-    fn load(&self, pointer: u32) -> i32 {
+    pub(super) fn load(&self, pointer: u32) -> i32 {
         if pointer & STACK != 0 {
             return self.stack[(pointer ^ STACK) as usize].value;
         }

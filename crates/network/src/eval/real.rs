@@ -5,7 +5,7 @@ use timedart_parser::Span;
 use super::fault::{Double, Fault, FaultKind};
 use super::machine::{Clocks, Machine, Outcome, STACK};
 use crate::ir::math::{operate, whole};
-use crate::{Address, Cell, RealCell, RealExpr, RealOp};
+use crate::{Address, Cell, Place, RealCell, RealExpr, RealOp};
 
 impl Machine<'_> {
     /// Evaluates a floating-point expression, with its effects.
@@ -38,6 +38,20 @@ impl Machine<'_> {
                 self.real(branch)?
             }
         })
+    }
+
+    /// What this many cells at a place hold: for each its integer and its double, one of which is 0.
+    pub(crate) fn read_cells(
+        &mut self,
+        place: &Place,
+        cells: u32,
+    ) -> Outcome<(Vec<i32>, Vec<f64>)> {
+        let first = self.pointer(place)?;
+        let each = (first..first + cells).map(|pointer| match self.holds_real(pointer) {
+            true => (0, self.load_real(pointer)),
+            false => (self.load(pointer), 0.0),
+        });
+        Ok(each.unzip())
     }
 
     fn operands(&mut self, operands: &[RealExpr]) -> Outcome<[f64; 3]> {

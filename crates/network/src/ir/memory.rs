@@ -155,6 +155,11 @@ impl Memory {
         Address::new(self.cells.len())
     }
 
+    /// All cells, by address.
+    pub(crate) fn cells_mut(&mut self) -> &mut [Cell] {
+        &mut self.cells
+    }
+
     /// Appends a cell.
     pub fn push(&mut self, cell: Cell) -> Address {
         self.cells.push(cell);

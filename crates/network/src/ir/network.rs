@@ -8,6 +8,10 @@ use crate::{
 };
 
 /// The processes of a model and all that they share.
+///
+/// It is either *faithful* to the model's file, or the *timed automata network* that is derived from
+/// that for symbolic verification. What only one of the two can have is noted where it is defined.
+/// A function that no label calls is left as it is in both.
 #[derive(Clone, Debug, Default)]
 pub struct Network {
     /// The cells, and the layout of discrete states.
@@ -241,6 +245,11 @@ impl Network {
     #[inline]
     pub fn has_stopwatches(&self) -> bool {
         !self.stopwatches.is_empty()
+    }
+
+    /// The locations of all processes.
+    pub fn locations(&self) -> impl Iterator<Item = &Location> {
+        self.processes.iter().flat_map(|process| &process.locations)
     }
 
     /// A clock.

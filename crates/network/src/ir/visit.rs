@@ -33,6 +33,15 @@ pub enum Node<'c> {
     Condition(&'c Condition),
 }
 
+/// A [`Node`] that may be rewritten.
+pub(crate) enum NodeMut<'c> {
+    Expr(&'c mut Expr),
+    Real(&'c mut RealExpr),
+    Place(&'c mut Place),
+    Statement(&'c mut Statement),
+    Condition(&'c mut Condition),
+}
+
 /// Writes the traversal once for shared and for exclusive references.
 macro_rules! traversal {
     ($node:ident, $visibility:vis, $iter:ident $(, $mut:tt)?) => {
@@ -177,6 +186,7 @@ macro_rules! traversal {
 }
 
 traversal!(Node, pub, iter);
+traversal!(NodeMut, pub(crate), iter_mut, mut);
 
 impl<'c> Node<'c> {
     /// This node and all inside it, each before its parts. Calls are not followed.

@@ -8,6 +8,7 @@ use super::Lowerer;
 use super::budget::{FRAME_CELLS, Resource, too_large};
 use super::report::{Lowered, at};
 use super::types::signature::{Effects, Refusal};
+use super::types::ty::{Qualified, Type};
 use super::types::value::Owner;
 use crate::{Local, codes};
 
@@ -21,7 +22,14 @@ pub(super) enum Context {
     Guard,
     Invariant,
     Channel,
+    /// A symbolic query.
     Query,
+    #[expect(dead_code, reason = "statistical queries are not compiled yet")]
+    Statistical,
+    /// The exponential rate of a location.
+    Rate,
+    /// The probability weight of a branch.
+    Weight,
     Update,
     Function,
 }
@@ -34,10 +42,18 @@ impl Context {
             Context::Guard => "a guard",
             Context::Invariant => "an invariant",
             Context::Channel => "a synchronisation",
-            Context::Query => "a query",
+            Context::Query | Context::Statistical => "a query",
+            Context::Rate => "an exponential rate",
+            Context::Weight => "a probability weight",
             Context::Update => "an update",
             Context::Function => "a function",
         }
+    }
+
+    /// Whether only an engine with real-valued clocks runs it, so that a clock constraint is a
+    /// boolean like any other.
+    pub(super) fn is_statistical(self) -> bool {
+        matches!(self, Context::Statistical | Context::Rate | Context::Weight)
     }
 
     pub(super) fn may_assign(self) -> bool {
@@ -103,11 +119,15 @@ impl Lowerer<'_> {
         lower: impl FnOnce(&mut Self) -> T,
     ) -> (T, Vec<Refusal>) {
         let (result, body) = self.within(context, lower);
-        // Labels hold only temporaries, which are all alike, and run one at a time.
-        if body.frame.len() > self.model.network.frame.len() {
-            self.model.network.frame = body.frame;
-        }
+        self.share_frame(&body.frame);
         (result, body.effects.refusals)
+    }
+
+    /// Makes room in the network's frame for a label's temporaries. Labels run one at a time, so
+    /// they all use the same cells.
+    pub(super) fn share_frame(&mut self, frame: &[Local]) {
+        let shared = &mut self.model.network.frame;
+        shared.extend_from_slice(frame.get(shared.len()..).unwrap_or_default());
     }
 
     /// Compiles a label or query that may run.
@@ -126,7 +146,7 @@ impl Lowerer<'_> {
         result
     }
 
-    /// Notes something unsupported. The caller carries on with a stand-in that never folds.
+    /// Notes something that no engine can run. The caller carries on with a stand-in that never folds.
     pub(super) fn refuse(&mut self, diagnostic: Diagnostic) {
         if !self.body.dead {
             self.body.effects.refusals.push(Refusal::Here(diagnostic));
@@ -196,8 +216,24 @@ impl Lowerer<'_> {
         Ok(first as u32)
     }
 
-    /// Makes room in the frame for values of any range.
-    pub(super) fn temporary(&mut self, cells: u32, span: Span) -> Lowered<u32> {
-        self.extend_frame((0..cells).map(|_| Local::INTEGER), span)
+    /// Makes room in the frame for an integer of any range, or for a reference.
+    pub(super) fn temporary(&mut self, span: Span) -> Lowered<u32> {
+        self.temporary_for(&Type::INT, span)
+    }
+
+    /// Makes room in the frame for a value of this type, whose integers may have any range.
+    pub(super) fn temporary_for(&mut self, ty: &Type, span: Span) -> Lowered<u32> {
+        self.check_frame(ty.cells(), span)?;
+        let kind = |local: Local| if local.is_real { Local::REAL } else { Local::INTEGER };
+        let cells: Vec<_> = Qualified::from(ty.clone()).locals().into_iter().map(kind).collect();
+        if self.body.context != Context::Function {
+            // In the frame that labels share, a cell holds an integer for all or a double for all.
+            let shared = &self.model.network.frame;
+            let fits = |at| shared.iter().skip(at).zip(&cells).all(|(a, b)| a.is_real == b.is_real);
+            while !fits(self.body.frame.len()) {
+                self.body.frame.push(shared[self.body.frame.len()]);
+            }
+        }
+        self.extend_frame(cells.into_iter(), span)
     }
 }

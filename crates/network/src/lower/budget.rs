@@ -33,7 +33,7 @@ const POLL: u32 = 256;
 
 /// Something that a whole model has only so much of.
 #[derive(Clone, Copy)]
-pub(super) enum Resource {
+pub(crate) enum Resource {
     Processes,
     Edges,
     Cells,
@@ -44,7 +44,7 @@ impl Resource {
     const ALL: [Resource; 4] =
         [Resource::Processes, Resource::Edges, Resource::Cells, Resource::Code];
 
-    fn limit(self) -> (u64, &'static str) {
+    pub(crate) fn limit(self) -> (u64, &'static str) {
         match self {
             Resource::Processes => (100_000, "processes"),
             Resource::Edges => (10_000_000, "edges, with one for each choice of `select` values"),
@@ -64,8 +64,6 @@ pub(super) struct Budget {
     pub(super) fuel: u64,
     /// Likewise for calls that are only worth knowing.
     pub(super) folding_fuel: u64,
-    /// The operations left for computing tables of doubles.
-    pub(super) table_fuel: u64,
     /// The operations compiled since the last finished piece of code.
     unfinished: u64,
     charges: u32,
@@ -78,18 +76,13 @@ impl Budget {
         spent: [0; 4],
         fuel: 100_000_000,
         folding_fuel: 20_000_000,
-        table_fuel: 100_000_000,
         unfinished: 0,
         charges: 0,
         overdrawn: None,
     };
-
-    pub(super) fn spent(&self, resource: Resource) -> u64 {
-        self.spent[resource as usize]
-    }
 }
 
-pub(super) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
     stacker::grow(STACK_BYTES, work)
 }
 
@@ -98,7 +91,7 @@ pub(super) fn size(range: Range) -> u64 {
     (i64::from(range.high) - i64::from(range.low) + 1).max(0) as u64
 }
 
-pub(super) fn too_large(span: Span, what: &str, limit: u64, unit: &str) -> Diagnostic {
+pub(crate) fn too_large(span: Span, what: &str, limit: u64, unit: &str) -> Diagnostic {
     let message = format!("{what} has more than {limit} {unit}");
     at(codes::MODEL_TOO_LARGE, span, message, "this passes the limit")
 }

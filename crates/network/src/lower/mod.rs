@@ -1,4 +1,4 @@
-//! Turns a parsed document into a [`Network`]: names, types, instantiation and code in one pass.
+//! Turns a parsed document into a [`FaithfulModel`]: names, types, instantiation and code in one pass.
 //!
 //! Types depend on the values of parameters, so a template is checked and compiled together, once
 //! for each process. One that no process uses is *sketched*: compiled with made-up parameters, for
@@ -9,10 +9,10 @@
 //! is recursive: a type holds expressions, and a quantifier holds a type.
 
 mod body;
-mod budget;
+pub(crate) mod budget;
 mod decl;
 mod expr;
-mod fold;
+pub(crate) mod fold;
 mod model;
 mod names;
 mod query;
@@ -27,84 +27,35 @@ use timedart_parser::{Diagnostic, Sources};
 use self::body::{Body, Context};
 use self::budget::Budget;
 use self::expr::strict::StrictBounds;
-pub use self::model::Model;
+pub use self::model::FaithfulModel;
 use self::names::scope::Environment;
 use self::report::{Lowered, Reporter};
 use self::system::lint::ChannelUses;
+pub(crate) use self::system::lint::urgent_clock_guard;
 use self::system::priority::Priorities;
 use self::system::process::Instance;
 use crate::{Limits, Stopped, WrapLog};
 
-/// Checks a document and instantiates its system.
-///
-/// `overrides` replace the initialisers of global integer constants. There is no model if any of
-/// the diagnostics is more than a warning, or if the document holds text that did not parse.
-///
-/// ```
-/// use timedart_parser::{Sources, parse_model};
-///
-/// let text = "const int N = 2;
-///     process P(const int[1,N] id) { state idle; init idle; }
-///     system P;";
-/// let mut sources = Sources::new();
-/// let file = sources.add("model.xta", text.into())?;
-/// let (document, _) = parse_model(&mut sources, file);
-///
-/// let (model, diagnostics) = timedart_network::compile(&sources, &document, &[("N".into(), 5)]);
-/// assert_eq!(diagnostics, []);
-/// assert_eq!(model.unwrap().network().processes[4].name, "P(5)");
-/// # Ok::<(), timedart_parser::Diagnostic>(())
-/// ```
-pub fn compile(
-    sources: &Sources,
-    document: &Document,
-    overrides: &[(String, i32)],
-) -> (Option<Model>, Vec<Diagnostic>) {
-    compile_within(sources, document, overrides, &Limits::default()).expect(UNLIMITED)
-}
-
-/// Like [`compile`], but gives up at the caller's limits.
-///
-/// # Errors
-///
-/// The limit that was met. Nothing is then known about the model.
-///
-/// ```
-/// use timedart_network::{Limits, Stopped, compile_within};
-/// use timedart_parser::{Sources, parse_model};
-///
-/// let text = "process P() { state a; init a; trans a -> a { select i : int[0,9000000]; }; }
-///     system P;";
-/// let mut sources = Sources::new();
-/// let file = sources.add("model.xta", text.into())?;
-/// let (document, _) = parse_model(&mut sources, file);
-///
-/// let limits = Limits { memory: Some(1 << 20), ..Limits::default() };
-/// assert_eq!(compile_within(&sources, &document, &[], &limits).err(), Some(Stopped::Memory));
-/// # Ok::<(), timedart_parser::Diagnostic>(())
-/// ```
-pub fn compile_within(
+/// Checks a document and instantiates its system. There is no model if any of the diagnostics is
+/// more than a warning, or if the document holds text that did not parse.
+pub(crate) fn lower(
     sources: &Sources,
     document: &Document,
     overrides: &[(String, i32)],
     limits: &Limits,
-) -> Result<(Option<Model>, Vec<Diagnostic>), Stopped> {
-    let mut model = Model::default();
+) -> Result<(Option<FaithfulModel>, Vec<Diagnostic>), Stopped> {
+    let mut model = FaithfulModel::default();
     let mut lowerer = Lowerer::new(sources, &mut model, limits);
     lowerer.document = Some(document);
     lowerer.overrides = overrides.iter().map(|(name, value)| (name.as_str(), *value)).collect();
     budget::with_stack(|| lowerer.document(document));
-    if lowerer.reporter.is_clean() {
-        lowerer.find_stopwatches();
-    }
     for wrap in lowerer.wraps.take_warnings(sources) {
         lowerer.report(wrap);
     }
-    let Lowerer { reporter, .. } = lowerer;
+    let Lowerer { mut reporter, .. } = lowerer;
+    model.stochastic_errors = reporter.take_stochastic_errors();
     Ok((reporter.is_clean().then_some(model), reporter.finish()?))
 }
-
-const UNLIMITED: &str = "nothing stops a compilation that has no limits";
 
 /// The state of one compilation. Each module adds the methods for its part of the language.
 struct Lowerer<'a> {
@@ -115,7 +66,7 @@ struct Lowerer<'a> {
     overrides: IndexMap<&'a str, i32>,
     /// The templates read so far.
     templates: Vec<&'a Template>,
-    model: &'a mut Model,
+    model: &'a mut FaithfulModel,
     environment: Environment,
     /// The process being built.
     instance: Option<Instance<'a>>,
@@ -131,7 +82,7 @@ struct Lowerer<'a> {
 }
 
 impl<'a> Lowerer<'a> {
-    fn new(sources: &'a Sources, model: &'a mut Model, limits: &'a Limits) -> Self {
+    fn new(sources: &'a Sources, model: &'a mut FaithfulModel, limits: &'a Limits) -> Self {
         Lowerer {
             sources,
             limits,

@@ -2,18 +2,18 @@
 
 use timedart_parser::ast;
 
-use super::Lowerer;
 use super::body::Context;
 use super::report::{Lowered, at};
 use super::types::value::Value;
+use super::{Lowerer, fold};
 use crate::{Condition, Expr, Measured, Quantity, Query, codes};
 
 impl Lowerer<'_> {
     pub(super) fn query(&mut self, query: &ast::Query) -> Lowered<Query> {
         self.label(Context::Query, |this| {
             Ok(match query {
-                ast::Query::Possibly(goal) => Query::Possibly(this.observed(goal)?),
-                ast::Query::Invariantly(claim) => Query::Invariantly(this.observed(claim)?),
+                ast::Query::Possibly(goal) => Query::Possibly(this.condition(goal)?),
+                ast::Query::Invariantly(claim) => Query::Invariantly(this.condition(claim)?),
                 ast::Query::PotentiallyAlways(claim) => {
                     Query::PotentiallyAlways(this.predicate(claim)?)
                 }
@@ -47,15 +47,9 @@ impl Lowerer<'_> {
         self.binding(&select.name, Ok(value), |this| this.query_selecting(query, rest))
     }
 
-    /// A condition in a query.
-    fn observed(&mut self, expr: &ast::Expr) -> Lowered<Condition> {
-        let condition = self.condition(expr)?;
-        self.without_drift(condition)
-    }
-
     /// A condition in a query that does not allow `deadlock`.
     fn predicate(&mut self, expr: &ast::Expr) -> Lowered<Condition> {
-        let condition = self.observed(expr)?;
+        let condition = self.condition(expr)?;
         if condition.mentions_deadlock() {
             let message = "`deadlock` can be used only under `E<>` and `A[]`";
             return self.fail(at(
@@ -87,7 +81,7 @@ impl Lowerer<'_> {
                     "not a single clock",
                 ));
             }
-            Value::Real(real) => Quantity::Integer(self.decide(&real, expr.span)),
+            Value::Real(real) => Quantity::Integer(fold::real::whole(real, expr.span)),
             other => Quantity::Integer(self.integral(other, expr, "an integer or a clock")?),
         };
         Ok(Measured { quantity, offset, span: expr.span })

@@ -19,6 +19,8 @@ pub(super) type Lowered<T> = Result<T, Reported>;
 pub(super) struct Reporter {
     /// By kind and place, since processes and `select` values share their labels.
     diagnostics: IndexMap<Key, Diagnostic>,
+    /// The errors in labels that only statistical checks read.
+    stochastic_errors: IndexMap<Key, Diagnostic>,
     /// Whether the document holds text that the parser has reported.
     unparsed: bool,
     /// The caller's limit that has ended the compilation, if any has.
@@ -102,6 +104,10 @@ impl Reporter {
         self.upheld.clear();
     }
 
+    pub(super) fn take_stochastic_errors(&mut self) -> Vec<Diagnostic> {
+        std::mem::take(&mut self.stochastic_errors).into_values().collect()
+    }
+
     /// The diagnostics in file order. After a stop they cannot be trusted.
     pub(super) fn finish(self) -> Result<Vec<Diagnostic>, Stopped> {
         self.stopped.map_or(Ok(()), Err)?;
@@ -147,6 +153,20 @@ impl Lowerer<'_> {
             diagnostic.message += &format!(", in process {}", instance.name);
         }
         self.fail(diagnostic)
+    }
+
+    /// Compiles code that only statistical checks run, so that its errors refuse only those.
+    pub(super) fn for_statistics_only<T>(&mut self, lower: impl FnOnce(&mut Self) -> T) -> T {
+        let first = self.reporter.count();
+        let result = lower(self);
+        // Once a limit on the model's size is passed nothing more is compiled, so that error stays.
+        if self.reporter.count() > first && self.budget.overdrawn.is_none() {
+            let found = self.reporter.diagnostics.split_off(first).into_iter();
+            let errors = found.filter(|(_, diagnostic)| diagnostic.code.class != Class::Warning);
+            self.reporter.stochastic_errors.extend(errors);
+            self.reporter.upheld.clear();
+        }
+        result
     }
 
     /// Notes text that the parser has reported.

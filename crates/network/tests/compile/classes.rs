@@ -13,8 +13,9 @@ fn each_model_gets_its_codes() {
         let (expected, rest) = row.split_once(" |").unwrap();
         let (declarations, labels) =
             rest.split_once(" | ").unwrap_or((rest.trim_end_matches('|'), ""));
-        let codes =
+        let mut codes =
             Loaded::new(&one_edge(&format!("{DECLARATIONS}{declarations}"), labels)).codes();
+        codes.dedup();
         let expected: Vec<_> = expected.split(' ').filter(|&code| code != "-").collect();
         assert_eq!(codes, expected, "{row}");
     }
@@ -36,10 +37,15 @@ fn a_result_that_is_missing_fails_where_it_is_used() {
 fn a_double_with_no_integer_fails_when_it_is_converted() {
     for update in ["m = fint(sqrt(n - 41))", "m = fint(pow(2, n))", "m = fint(1.0 / (n - 40))"] {
         let kind = fault("int[0,50] n = 40; int32_t m;", update);
-        assert!(matches!(kind, FaultKind::Arithmetic(..)), "{update}");
+        assert!(matches!(kind, FaultKind::NoInteger(_)), "{update}");
     }
     let kind = fault("const double D[2] = {1.5, 2.5}; int n = 2;", "n = fint(D[n])");
     assert!(matches!(kind, FaultKind::Index { value: 2, .. }));
+}
+
+#[test]
+fn a_clock_cannot_be_set_to_a_fraction() {
+    assert_eq!(fault("clock x; int n = 3;", "x = n / 2.0"), FaultKind::Fraction(1.5.into()));
 }
 
 #[test]

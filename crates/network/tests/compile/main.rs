@@ -4,6 +4,7 @@ mod classes;
 mod conditions;
 mod diagnostics;
 mod evaluation;
+mod faithful;
 mod folding;
 mod limits;
 mod structure;

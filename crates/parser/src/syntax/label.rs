@@ -1,9 +1,9 @@
 //! Reads the labels of locations and edges, and a template's parameters.
 
 use super::{Pair, Parser, Parts, Place, Rule, error};
-use crate::Span;
 use crate::ast::{Direction, Expr, ExprKind, Parameter, Select, Synchronisation, Type, TypeKind};
-use crate::document::{Edge, Label, Point};
+use crate::document::{Edge, Label, Point, Stochastic};
+use crate::{Class, Span};
 
 /// What a label holds, or the place of one that did not parse.
 pub(super) type Content<'a> = Result<Pair<'a>, Span>;
@@ -28,6 +28,29 @@ impl<'a> Parser<'a> {
     pub(crate) fn invariant(&mut self, position: Option<Point>) -> Option<Label<Expr>> {
         let content = self.whole_label(Place::Invariant)?;
         Some(self.condition(content, position))
+    }
+
+    /// Reads an XML label as an exponential rate or a probability weight.
+    pub(crate) fn stochastic_label(&mut self) -> Stochastic {
+        self.place = Place::Stochastic;
+        match self.unit(Rule::stochastic_label) {
+            Ok(parts) => self.stochastic(parts.filter(|pair| pair.as_rule() == Rule::expr)),
+            Err(mistake) => Stochastic::Malformed(vec![self.explain(&mistake)]),
+        }
+    }
+
+    /// Builds a rate or a weight from none, one or two expressions, and reports nothing.
+    pub(super) fn stochastic<'p>(&mut self, pairs: impl Iterator<Item = Pair<'p>>) -> Stochastic {
+        let earlier = self.notes.diagnostics.len();
+        let mut exprs = pairs.map(|pair| Box::new(self.expr(pair)));
+        let value = match (exprs.next(), exprs.next()) {
+            (Some(dividend), Some(divisor)) => Stochastic::Ratio(dividend, divisor),
+            (Some(value), None) => Stochastic::Value(value),
+            (None, _) => Stochastic::Blank,
+        };
+        let mut errors = self.notes.diagnostics.split_off(earlier);
+        errors.retain(|diagnostic| diagnostic.code.class != Class::Warning);
+        if errors.is_empty() { value } else { Stochastic::Malformed(errors) }
     }
 
     /// Reads an XML label into its place on the edge.

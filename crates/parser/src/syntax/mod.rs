@@ -79,6 +79,8 @@ pub(crate) enum Place {
     Guard,
     Synchronisation,
     Update,
+    /// An exponential rate or a probability weight.
+    Stochastic,
     Query,
 }
 
@@ -205,6 +207,7 @@ impl Place {
             Place::Guard => "guard",
             Place::Synchronisation => "synchronisation",
             Place::Update => "update",
+            Place::Stochastic => "rate or weight",
             Place::Query => "query",
         }
     }

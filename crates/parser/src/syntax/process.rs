@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use super::mistake::Mistake;
 use super::{Pair, Parser, Parts, Place, Rule};
 use crate::ast::{Expr, ExprKind, Name, Parameter};
-use crate::document::{Edge, Label, Location, LocationKind, Template, TemplateText};
+use crate::document::{Edge, Label, Location, LocationKind, Stochastic, Template, TemplateText};
 use crate::notes::{quote, shorten};
 use crate::{Diagnostic, Span, codes};
 
@@ -180,7 +180,7 @@ impl Parser<'_> {
             }
         };
         let invariant = invariant.map(|content| self.condition(content, None));
-        let rate = rate.and_then(|rate| self.unread_label(Parts::of(rate)));
+        let rate = rate.and_then(|rate| self.stochastic_in_braces(Parts::of(rate).collect()));
         // The grammar has looked past the name for a `{`.
         if invariant.is_some() {
             self.crumb(name.span, format!("location {}", shorten(&name.text)));
@@ -190,10 +190,10 @@ impl Parser<'_> {
         process.add(name, LocationKind::Normal, invariant, rate);
     }
 
-    /// A label that is kept only as text.
-    fn unread_label<'p>(&self, exprs: impl IntoIterator<Item = Pair<'p>>) -> Option<Label<()>> {
-        let span = exprs.into_iter().map(|expr| self.span_of(&expr)).reduce(Span::to)?;
-        Some(Label { value: (), span, position: None })
+    /// An exponential rate or a probability weight, if there are expressions.
+    fn stochastic_in_braces(&mut self, exprs: Vec<Pair>) -> Option<Label<Stochastic>> {
+        let span = exprs.iter().map(|expr| self.span_of(expr)).reduce(Span::to)?;
+        Some(Label { value: self.stochastic(exprs.into_iter()), span, position: None })
     }
 
     /// `source` is that of the edge before, which this one shares if it names none.
@@ -248,7 +248,7 @@ impl Parser<'_> {
             }
         };
         if lead == Rule::PROBABILITY {
-            edge.probability = self.unread_label(content);
+            edge.probability = self.stochastic_in_braces(Vec::from_iter(content.ok()));
         } else if self.place != Place::Declaration {
             self.attach(content, None, edge);
             self.crumb(first, self.place.noun());
@@ -288,7 +288,7 @@ impl Process {
         name: Name,
         kind: LocationKind,
         invariant: Option<Label<Expr>>,
-        rate: Option<Label<()>>,
+        rate: Option<Label<Stochastic>>,
     ) {
         self.indices.insert(name.text.clone(), self.template.locations.len());
         let (name_position, position) = (None, None);

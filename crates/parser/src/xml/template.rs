@@ -5,10 +5,10 @@ use std::collections::HashMap;
 use super::Reader;
 use super::tree::{Attribute, Element};
 use crate::ast::Name;
-use crate::document::{Edge, Label, Location, LocationKind, Template, TemplateText};
-use crate::notes::{quote, shorten};
+use crate::document::{Edge, Label, Location, LocationKind, Stochastic, Template, TemplateText};
+use crate::notes::{Notes, quote, shorten};
 use crate::sources::Step;
-use crate::syntax::{Place, is_identifier};
+use crate::syntax::{Parser, Place, is_identifier};
 use crate::{Diagnostic, Span, codes};
 
 /// A template's locations, with the way to them from their XML ids.
@@ -163,7 +163,7 @@ impl Reader<'_> {
             (location.name, location.named) = (name, true);
             location.name_position = names[0].position;
         }
-        location.rate = self.unread_label(&labels, "exponentialrate");
+        location.rate = self.stochastic_label(&labels, "exponentialrate");
         for (label, number) in labels.into_iter().zip(1..) {
             if self.label_kind(label, number, &[("invariant", Place::Invariant)]).is_some() {
                 let invariant = self.parse(label, |parser| parser.invariant(label.position));
@@ -205,7 +205,7 @@ impl Reader<'_> {
         let mut edge =
             Edge::unlabelled(source.unwrap_or(0), target.unwrap_or(0), self.tag(element));
         edge.controllable = element.controllable.as_ref().is_none_or(|it| it.value == "true");
-        edge.probability = self.unread_label(&labels, "probability");
+        edge.probability = self.stochastic_label(&labels, "probability");
         edge.nails = nails.iter().filter_map(|nail| nail.position).collect();
         for (label, number) in labels.into_iter().zip(1..) {
             if let Some(place) = self.label_kind(label, number, KINDS) {
@@ -215,13 +215,17 @@ impl Reader<'_> {
         source.and(target).map(|_| edge)
     }
 
-    /// The label of a kind that is kept only as text, unless it is blank.
-    fn unread_label(&mut self, labels: &[&Element], kind: &str) -> Option<Label<()>> {
+    /// An exponential rate or a probability weight, unless it is blank.
+    fn stochastic_label(&mut self, labels: &[&Element], kind: &str) -> Option<Label<Stochastic>> {
         let label =
             labels.iter().rfind(|label| label.kind.as_ref().is_some_and(|it| it.value == kind))?;
         let span = self.unchecked(label);
-        let is_blank = self.sources.text(span).trim().is_empty();
-        (!is_blank).then_some(Label { value: (), span, position: label.position })
+        let text = Some(self.sources.text(span)).filter(|text| !text.trim().is_empty())?;
+        // Notes of its own keep even a fatal error in it from refusing the model.
+        let mut notes = Notes { watch: self.notes.watch.clone(), ..Notes::default() };
+        let value = Parser::for_model(text, span, &mut notes).stochastic_label();
+        let value = notes.fatal.map_or(value, |fatal| Stochastic::Malformed(vec![fatal]));
+        Some(Label { value, span, position: label.position })
     }
 
     /// Which of these kinds a label is. Another kind is reported, unless it is harmless.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use timedart_parser::ast::{self, Declarator, Passing};
 
-use super::initialiser::{Contents, Part, default_value};
+use super::initialiser::{Contents, Part};
 use super::statement::{Flow, always_returns, passes_for_returning};
 use crate::ir::footprint::Footprint;
 use crate::lower::body::Context;
@@ -15,7 +15,7 @@ use crate::lower::types::signature::{Parameter, Refusal, Signature, passing};
 use crate::lower::types::ty::{Qualified, Type};
 use crate::lower::types::value::{Access, Object, Owner, Value};
 use crate::lower::{Lowerer, fold};
-use crate::{Expr, Function, FunctionId, Local, Place, Range, Root, Statement, codes};
+use crate::{Expr, Function, FunctionId, Local, Range, RealExpr, Root, Statement, codes};
 
 impl Lowerer<'_> {
     pub(crate) fn function(&mut self, function: &ast::Function) {
@@ -60,7 +60,7 @@ impl Lowerer<'_> {
         effects.refusals.extend(code.as_ref().err().copied().map(Refusal::Broken));
         let range = match &result.ty {
             ty if ty.is_discrete() => Some(result.range_of(ty)),
-            ty => ty.is_aggregate().then(Range::default),
+            ty => (ty.is_aggregate() || ty.is_real()).then(Range::default),
         };
         let compiled = Function {
             name: name.text.clone(),
@@ -97,8 +97,8 @@ impl Lowerer<'_> {
     ) -> Lowered<Vec<Statement>> {
         let ast::Function { name, body, .. } = function;
         let result_cell = self.body.frame.len() as u32;
-        if result.as_ref().is_ok_and(|result| result.ty.is_aggregate()) {
-            self.temporary(1, name.span)?;
+        if result.as_ref().is_ok_and(|result| result.ty.is_aggregate() || result.ty.is_real()) {
+            self.temporary(name.span)?;
         }
         let ty = result.as_ref().map(|result| &result.ty).map_err(|reported| *reported);
         let code =
@@ -144,18 +144,10 @@ impl Lowerer<'_> {
         let ty = self.object_type(base, name, dimensions)?;
         let passing = passing(parameter, &ty.ty);
         let cell = match passing {
-            Passing::Reference => self.temporary(1, name.span)?,
+            Passing::Reference => self.temporary(name.span)?,
             Passing::Value => {
                 self.check_frame(ty.ty.cells(), name.span)?;
-                if ty.ty.layout().clocks {
-                    self.copied_clock(name.span);
-                }
-                let cells = ty.ranges().into_iter().map(|range| Local {
-                    value: default_value(range),
-                    range,
-                    is_real: false,
-                });
-                self.extend_frame(cells, name.span)?
+                self.extend_frame(ty.locals().into_iter(), name.span)?
             }
         };
         Ok(Parameter { name: name.clone(), ty, passing, cell })
@@ -174,55 +166,45 @@ impl Lowerer<'_> {
             let diagnostic = at(codes::INVALID_TYPE, name.span, message, "local to the function");
             return self.fail(diagnostic.help("declare it in the template, or globally"));
         }
-        if layout.clocks {
-            let message = "a clock that is local to a function is not supported";
-            let diagnostic = at(codes::CLOCK_EXPRESSION, name.span, message, "declared here");
-            self.refuse(diagnostic.help("declare it in the template, or globally"));
-        }
         self.check_frame(layout.cells, name.span)?;
-        let ranges = declared.ranges();
-        let cells = ranges.iter().copied().map(default_value).collect();
-        let mut contents = Contents::new(&declared.ty, cells);
-        let parts = match initialiser {
+        let mut parts = match initialiser {
             Some(initialiser) => self.parts(&declared.ty, initialiser, 0)?,
             None => self.default_cells(&declared, name).map(|_| Vec::new())?,
         };
-        let parts = preset(parts, &ranges, &mut contents);
-        if declared.constant && parts.is_empty() {
+        // Integers that are known now are the frame's first values, and need no code.
+        let mut locals = declared.locals();
+        parts.retain(|part| match (&part.value, &mut locals[part.offset as usize]) {
+            (&Stored::Cell(Expr::Constant(value)), local)
+                if !local.is_real && local.range.contains(value) =>
+            {
+                local.value = value;
+                false
+            }
+            _ => true,
+        });
+        if declared.constant
+            && let Some(contents) = constant_contents(&declared.ty, &locals, &parts)
+        {
             return Ok((self.define(&declared, name, contents)?, Vec::new()));
         }
-        let locals = contents.cells.into_iter().zip(ranges).map(|(value, range)| Local {
-            value,
-            range,
-            is_real: false,
-        });
-        let first = self.extend_frame(locals, name.span)?;
+        let first = self.extend_frame(locals.into_iter(), name.span)?;
         let mut code = Vec::new();
         if flow.in_loop && parts.len() < layout.cells as usize {
             code.push(Statement::Clear(first..first + layout.cells));
         }
-        code.extend(parts.into_iter().map(|Part { offset, value, span }| {
-            let place = Place { offset, ..fold::rooted(Root::Local(first)) };
-            Statement::Expr(value.into_place(place, span))
-        }));
+        code.extend(parts.into_iter().map(|it| Statement::Expr(it.assignment(Root::Local(first)))));
         Ok((in_frame(Root::Local(first), &declared, Owner::Frame), code))
     }
 }
 
-/// Moves the constant parts of an initialiser into `contents`, and gives the rest.
-fn preset(mut parts: Vec<Part>, ranges: &[Range], contents: &mut Contents) -> Vec<Part> {
-    parts.retain(|Part { offset, value, .. }| match value {
-        Stored::Cell(Expr::Constant(value)) if ranges[*offset as usize].contains(*value) => {
-            contents.cells[*offset as usize] = *value;
-            false
-        }
-        Stored::Real(real) => {
-            contents.set_doubles(*offset, real.value().as_ref().map(std::slice::from_ref));
-            !real.effects.is_empty()
-        }
-        _ => true,
-    });
-    parts
+/// The contents of a local constant with these integers, if the rest of its parts are known doubles.
+fn constant_contents(ty: &Type, locals: &[Local], rest: &[Part]) -> Option<Contents> {
+    let mut contents = Contents::new(ty, locals.iter().map(|local| local.value).collect());
+    for part in rest {
+        let Stored::Real(RealExpr::Constant(value)) = part.value else { return None };
+        contents.doubles[part.offset as usize] = value;
+    }
+    Some(contents)
 }
 
 fn in_frame(root: Root, declared: &Qualified, owner: Owner) -> Value {

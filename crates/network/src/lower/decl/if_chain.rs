@@ -56,7 +56,7 @@ impl Lowerer<'_> {
         if arms.len() <= RUN {
             return Ok(nest(arms, otherwise));
         }
-        let cell = self.temporary(1, span)?;
+        let cell = self.temporary(span)?;
         let mark =
             |run: usize| Statement::Expr(fold::set_local(cell, Expr::Constant(run as i32), span));
         for run in (1..arms.len().div_ceil(RUN)).rev() {

@@ -3,14 +3,14 @@
 use timedart_parser::Span;
 use timedart_parser::ast::{self, Initialiser, Name};
 
+use crate::lower::body::Body;
 use crate::lower::budget::{Resource, size};
 use crate::lower::expr::assign::Stored;
 use crate::lower::names::spelling;
 use crate::lower::report::{Lowered, at, counted};
-use crate::lower::types::real::Real;
-use crate::lower::types::ty::{Array, Qualified, Struct, Type};
+use crate::lower::types::ty::{Array, Qualified, Struct, Type, default_value};
 use crate::lower::{Lowerer, fold};
-use crate::{Address, Cell, Expr, Fault, FaultKind, Local, Place, Range, Root, codes};
+use crate::{Cell, Expr, Local, Place, Range, RealExpr, Root, codes, math};
 
 /// One value of an initialiser, and the cell where it goes.
 pub(crate) struct Part {
@@ -21,34 +21,36 @@ pub(crate) struct Part {
 
 /// What something holds at first.
 pub(crate) struct Contents {
+    /// For each cell its integer, or the value of its clock.
     pub(crate) cells: Vec<i32>,
-    /// For each cell the double that it stands for, if there are doubles and all are known.
-    pub(crate) doubles: Option<Vec<f64>>,
+    /// For each cell its double. It is empty if there are no doubles.
+    pub(crate) doubles: Vec<f64>,
+    /// The values that only a run can assign: those that are random, and those of clocks that are no
+    /// natural numbers. They become part of [`Network::setup`](crate::Network::setup).
+    pub(crate) deferred: Vec<Part>,
 }
 
 impl Contents {
-    /// These cells, with their doubles yet to be set.
+    /// These integers, and 0 for each double.
     pub(crate) fn new(ty: &Type, cells: Vec<i32>) -> Contents {
-        Contents { doubles: ty.layout().doubles.then(|| vec![0.0; cells.len()]), cells }
+        let doubles = vec![0.0; if ty.layout().doubles { cells.len() } else { 0 }];
+        Contents { cells, doubles, deferred: Vec::new() }
+    }
+}
+
+impl Part {
+    /// Whether its value is written as a constant.
+    pub(crate) fn is_literal(&self) -> bool {
+        matches!(self.value, Stored::Cell(Expr::Constant(_)) | Stored::Real(RealExpr::Constant(_)))
     }
 
-    /// Sets the doubles from `offset` on. If they are not known, none is.
-    pub(crate) fn set_doubles(&mut self, offset: u32, values: Option<&[f64]>) {
-        match (&mut self.doubles, values) {
-            (Some(doubles), Some(values)) => {
-                doubles[offset as usize..][..values.len()].copy_from_slice(values)
-            }
-            (doubles, _) => *doubles = None,
-        }
+    /// The code that assigns it, in a variable that starts at `root`.
+    pub(crate) fn assignment(self, root: Root) -> Expr {
+        self.value.into_place(Place { offset: self.offset, ..fold::rooted(root) }, self.span)
     }
 }
 
 type Entry = (Option<Name>, Initialiser);
-
-/// What a cell holds if nothing is said.
-pub(crate) fn default_value(range: Range) -> i32 {
-    if range.contains(0) { 0 } else { range.low }
-}
 
 impl Lowerer<'_> {
     /// Splits an initialiser into the values for the cells from `offset` on.
@@ -91,34 +93,58 @@ impl Lowerer<'_> {
         name: &Name,
         lower: impl FnOnce(&mut Self) -> Lowered<Vec<Part>>,
     ) -> Lowered<Contents> {
-        let (parts, mut frame) = self.constant_code(lower)?;
+        let (parts, Body { mut frame, effects, .. }) = self.constant_code(lower)?;
         self.spend(Resource::Code, declared.ty.cells().into(), name.span)?;
         self.afford_bytes(declared.ty.cells() as usize * size_of::<Cell>(), name.span)?;
         let leaves = declared.leaves();
-        let mut contents = Contents::new(&declared.ty, vec![0; leaves.len()]);
-        self.each(parts, |this, Part { offset, value, span }| {
-            let values = match value {
-                Stored::Cell(code) => vec![this.evaluate(&code, &mut frame)?],
-                Stored::Cells(cells, place) => {
-                    let copied = &leaves[offset as usize..][..cells as usize];
-                    if copied.iter().any(|(leaf, _)| leaf.is_real()) {
-                        contents.set_doubles(offset, this.doubles_at(&place, cells));
+        let cells = leaves.iter().map(|(leaf, _)| default_value(declared.range_of(leaf)));
+        let mut contents = Contents::new(&declared.ty, cells.collect());
+        let (deferred, known): (Vec<_>, _) =
+            parts.into_iter().partition(|part| effects.draws && !part.is_literal());
+        if !deferred.is_empty() {
+            self.share_frame(&frame);
+        }
+        contents.deferred = deferred;
+        self.each(known, |this, part| {
+            let (integers, doubles) = this.evaluate_part(&part.value, &mut frame)?;
+            for (index, (integer, double)) in integers.into_iter().zip(doubles).enumerate() {
+                let (cell, span) = (part.offset as usize + index, part.span);
+                match leaves[cell].0 {
+                    Type::Double => contents.doubles[cell] = double,
+                    leaf @ (Type::Clock | Type::HybridClock) => match math::whole(double) {
+                        Some(natural @ 0..) => contents.cells[cell] = natural,
+                        _ => {
+                            let value = match leaf {
+                                Type::Clock => Stored::Clock(RealExpr::Constant(double), span),
+                                _ => Stored::Real(RealExpr::Constant(double)),
+                            };
+                            contents.deferred.push(Part { offset: cell as u32, value, span });
+                        }
+                    },
+                    leaf => {
+                        this.check_initial(declared, leaf, integer, name, span)?;
+                        contents.cells[cell] = integer;
                     }
-                    this.evaluate_cells(cells, place, &frame, span)?
                 }
-                Stored::Real(real) => {
-                    let value = this.constant_double(&real, &mut frame)?;
-                    contents.set_doubles(offset, value.as_ref().map(std::slice::from_ref));
-                    Vec::new()
-                }
-            };
-            for (cell, value) in (offset as usize..).zip(values) {
-                this.check_initial(declared, leaves[cell].0, value, name, span)?;
-                contents.cells[cell] = value;
             }
             Ok(())
         })?;
         Ok(contents)
+    }
+
+    /// The value of each cell that a part of an initialiser gives, as an integer and as a double.
+    fn evaluate_part(
+        &mut self,
+        value: &Stored,
+        frame: &mut Vec<Local>,
+    ) -> Lowered<(Vec<i32>, Vec<f64>)> {
+        self.evaluate(frame, |machine| match value {
+            Stored::Cell(code) => machine.value(code).map(|it| (vec![it], vec![it.into()])),
+            Stored::Real(real) | Stored::Clock(real, _) => {
+                machine.real(real).map(|it| (vec![0], vec![it]))
+            }
+            Stored::Cells(cells, place) => machine.read_cells(place, *cells),
+        })
     }
 
     /// Insists that a cell of `name` with the type `leaf` can start at `value`.
@@ -131,9 +157,6 @@ impl Lowerer<'_> {
         span: Span,
     ) -> Lowered<()> {
         let range = declared.range_of(leaf);
-        if matches!(leaf, Type::Clock) && value < 0 {
-            return self.fault(&Fault::new(FaultKind::NegativeClock(value), span));
-        }
         if range.contains(value) {
             return Ok(());
         }
@@ -141,42 +164,6 @@ impl Lowerer<'_> {
         let message = format!("{value} is outside the range of `{text}`, {low} to {high}");
         let diagnostic = at(codes::OUT_OF_RANGE, span, message, format!("this is {value}"));
         self.fail_on_values(diagnostic.label(name.span, format!("`{text}` is declared here")))
-    }
-
-    /// The doubles in these cells of a constant, if they are known.
-    fn doubles_at(&self, place: &Place, cells: u32) -> Option<&[f64]> {
-        let Root::Global(root) = place.root else { return None };
-        let (_, doubles) = self.model.doubles.get(&root).filter(|_| place.indices.is_empty())?;
-        Some(&doubles[place.offset as usize..][..cells as usize])
-    }
-
-    /// The value of a double in a constant expression, unless chance decides it.
-    fn constant_double(&mut self, real: &Real, frame: &mut Vec<Local>) -> Lowered<Option<f64>> {
-        let Some(formula) = &real.formula else { return Ok(None) };
-        let inputs = self.each(formula.inputs(), |this, input| this.evaluate(input.code, frame))?;
-        Ok(Some(formula.evaluate(&mut inputs.into_iter())))
-    }
-
-    fn evaluate_cells(
-        &mut self,
-        cells: u32,
-        place: Place,
-        frame: &[Local],
-        span: Span,
-    ) -> Lowered<Vec<i32>> {
-        if let Some(Address(first)) = place.address() {
-            let memory = &self.model.network.memory;
-            let values = (first..first + cells).map(|cell| match memory.cell(Address(cell)) {
-                Cell::Constant(value) => value,
-                other => unreachable!("a constant expression reached {other:?}"),
-            });
-            return Ok(values.collect());
-        }
-        let (first, mut frame) = (frame.len(), frame.to_vec());
-        frame.resize(first + cells as usize, Local::INTEGER);
-        let copy = Box::new([fold::rooted(Root::Local(first as u32)), place]);
-        self.evaluate(&Expr::Copy(cells, copy, span), &mut frame)?;
-        Ok(frame[first..].iter().map(|local| local.value).collect())
     }
 
     fn elements(

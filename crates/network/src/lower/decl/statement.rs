@@ -14,7 +14,7 @@ use crate::{Expr, Root, Statement, codes};
 #[derive(Clone, Copy)]
 pub(crate) struct Flow<'t> {
     pub(crate) result: Lowered<&'t Type>,
-    /// The cell that refers to where a struct is returned.
+    /// The cell that refers to where a struct or a double is returned.
     pub(crate) result_cell: u32,
     pub(crate) in_loop: bool,
 }
@@ -165,7 +165,6 @@ impl Lowerer<'_> {
             (Type::Void, Some((_, value @ Value::Void(_)))) => value.into_effects(),
             (ty, Some((source, value))) => match self.fit(value, ty, source)? {
                 Stored::Cell(code) => return Ok(vec![Statement::Return(Some(code), source.span)]),
-                Stored::Real(real) => real.effects,
                 cells => {
                     let result = fold::rooted(Root::Reference(flow.result_cell));
                     let copy = Statement::Expr(cells.into_place(result, span));

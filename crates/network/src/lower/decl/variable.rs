@@ -2,16 +2,19 @@
 
 use timedart_parser::ast::{Declaration, Declarator, Name, Variables};
 
-use super::initialiser::{Contents, default_value};
+use super::initialiser::Contents;
 use crate::lower::Lowerer;
 use crate::lower::body::Context;
 use crate::lower::budget::Resource;
+use crate::lower::expr::assign::Stored;
 use crate::lower::names::symbol::Symbol;
 use crate::lower::report::{Lowered, at};
-use crate::lower::types::real::Real;
-use crate::lower::types::ty::{Qualified, Type};
+use crate::lower::types::ty::{Qualified, Type, default_value};
 use crate::lower::types::value::{Access, Object, Owner, Value};
-use crate::{Cell, Channel, ChannelId, Clock, ClockId, Expr, Variable, codes};
+use crate::{
+    Cell, Channel, ChannelId, Clock, ClockId, Expr, RealCell, RealExpr, RealId, RealVariable, Root,
+    Variable, codes,
+};
 
 impl Lowerer<'_> {
     pub(crate) fn declaration(&mut self, declaration: &Declaration) {
@@ -58,18 +61,27 @@ impl Lowerer<'_> {
         &mut self,
         declared: &Qualified,
         name: &Name,
-        Contents { cells, doubles }: Contents,
+        contents: Contents,
     ) -> Lowered<Value> {
-        let ty = declared.ty.clone();
-        match doubles {
-            _ if !declared.constant => self.allocate(declared, name, &cells).map(Value::Object),
-            _ if ty.is_discrete() => Ok(Value::Discrete(Expr::Constant(cells[0]), ty)),
-            Some(doubles) if ty.is_real() => Ok(Value::Real(Real::constant(doubles[0]))),
-            doubles if ty.layout().doubles => self
-                .table_with_doubles(ty, &cells, doubles.map(Into::into), name.span)
-                .map(Value::Object),
-            _ => self.table(ty, cells, name.span).map(Value::Object),
+        if !declared.constant || !contents.deferred.is_empty() {
+            return self.allocate(declared, name, contents).map(Value::Object);
         }
+        let (ty, Contents { cells, doubles, .. }) = (declared.ty.clone(), contents);
+        if ty.is_discrete() {
+            return Ok(Value::Discrete(Expr::Constant(cells[0]), ty));
+        }
+        if ty.is_real() {
+            return Ok(Value::Real(RealExpr::Constant(doubles[0])));
+        }
+        if doubles.is_empty() {
+            return self.table(ty, cells, name.span).map(Value::Object);
+        }
+        let each = declared.leaves().into_iter().enumerate().map(|(cell, (leaf, _))| match leaf {
+            Type::Double => Cell::Real(RealCell::Constant(doubles[cell])),
+            _ => Cell::Constant(cells[cell]),
+        });
+        let address = self.constants(each, name.span)?;
+        Ok(Value::Object(Object::at(address, ty, Access::Constant)))
     }
 
     /// The cells of a variable with no initialiser.
@@ -97,7 +109,7 @@ impl Lowerer<'_> {
                 if let Some(replaced) = initialiser {
                     self.constant_code(|this| this.parts(&declared.ty, replaced, 0))?;
                 }
-                Contents { cells: vec![value], doubles: None }
+                Contents::new(&declared.ty, vec![value])
             }
             (Some(initialiser), None) => {
                 self.contents(&declared, name, |this| this.parts(&declared.ty, initialiser, 0))?
@@ -105,13 +117,22 @@ impl Lowerer<'_> {
             (None, None) => {
                 let cells = self.default_cells(&declared, name)?;
                 self.check_default(&cells, name);
-                Contents { cells, doubles: None }
+                Contents::new(&declared.ty, cells)
             }
         };
         self.define(&declared, name, contents)
     }
 
-    fn allocate(&mut self, declared: &Qualified, name: &Name, cells: &[i32]) -> Lowered<Object> {
+    fn allocate(
+        &mut self,
+        declared: &Qualified,
+        name: &Name,
+        contents: Contents,
+    ) -> Lowered<Object> {
+        let Contents { cells, doubles, deferred } = contents;
+        // The integers of a constant stay constants if only its doubles are drawn.
+        let has_constant_integers =
+            declared.constant && deferred.iter().all(|part| matches!(part.value, Stored::Real(_)));
         self.spend(Resource::Cells, cells.len() as u64, name.span)?;
         let full_name = match &self.instance {
             Some(instance) => format!("{}.{}", instance.name, name.text),
@@ -124,22 +145,27 @@ impl Lowerer<'_> {
         declared.ty.collect_names(full_name, &mut names);
         let network = &mut self.model.network;
         let (first, family) = (network.memory.end(), ChannelId::new(network.channels.len()));
-        for (((leaf, storage), name), &initial) in
-            declared.leaves().into_iter().zip(names).zip(cells)
+        for (index, ((leaf, storage), name)) in declared.leaves().into_iter().zip(names).enumerate()
         {
+            let (address, initial) = (network.memory.end(), cells[index]);
             let cell = match *leaf {
-                Type::Clock => {
-                    network.clocks.push(Clock { name, initial, hybrid: false });
+                Type::Double => {
+                    network.reals.push(RealVariable { name, address, initial: doubles[index] });
+                    Cell::Real(RealCell::Variable(RealId::new(network.reals.len() - 1)))
+                }
+                Type::Clock | Type::HybridClock => {
+                    network.clocks.push(Clock { name, initial, hybrid: leaf.is_real() });
                     Cell::Clock(ClockId::new(network.clocks.len() - 1))
                 }
                 Type::Channel { urgent, broadcast } => {
                     network.channels.push(Channel { name, family, urgent, broadcast, priority: 0 });
                     Cell::Channel(ChannelId::new(network.channels.len() - 1))
                 }
+                _ if has_constant_integers => Cell::Constant(initial),
                 _ => {
                     let field = network.memory.field(declared.range_of(leaf), initial, storage);
                     if leaf.is_discrete() {
-                        let (address, boolean) = (network.memory.end(), matches!(leaf, Type::Bool));
+                        let boolean = matches!(leaf, Type::Bool);
                         network.variables.push(Variable { name, address, field, boolean, storage });
                     }
                     Cell::Variable(field)
@@ -147,8 +173,10 @@ impl Lowerer<'_> {
             };
             network.memory.push(cell);
         }
+        network.setup.extend(deferred.into_iter().map(|part| part.assignment(Root::Global(first))));
         self.note_arrays(&declared.ty, first, name.span)?;
-        Ok(Object::at(first, declared.ty.clone(), Access::Mutable(Owner::State)))
+        let access = if declared.constant { Access::Drawn } else { Access::Mutable(Owner::State) };
+        Ok(Object::at(first, declared.ty.clone(), access))
     }
 
     /// Warns if a variable with no initialiser does not start at 0.

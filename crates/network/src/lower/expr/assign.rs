@@ -8,19 +8,20 @@ use timedart_parser::ast::{self, ExprKind, UnaryOp};
 use super::Purpose;
 use crate::lower::body::Context;
 use crate::lower::report::{Lowered, at};
-use crate::lower::types::real::{Cause, Real};
 use crate::lower::types::ty::{Likeness, Type};
 use crate::lower::types::value::{Access, Object, Value};
 use crate::lower::{Lowerer, fold};
-use crate::{BinaryOp, Expr, Index, Place, Root, codes};
+use crate::{BinaryOp, Expr, Index, Place, RealExpr, RealOp, Root, codes};
 
 /// A value, ready to be stored.
 pub(crate) enum Stored {
     Cell(Expr),
     /// This many cells from a place.
     Cells(u32, Place),
-    /// A double, which is not kept.
-    Real(Real),
+    /// A double, for a double or a hybrid clock.
+    Real(RealExpr),
+    /// A double for an ordinary clock, and where it is written.
+    Clock(RealExpr, Span),
 }
 
 impl Stored {
@@ -29,7 +30,8 @@ impl Stored {
         match self {
             Stored::Cell(value) => fold::store(place, value, span),
             Stored::Cells(cells, from) => Expr::Copy(cells, Box::new([place, from]), span),
-            Stored::Real(real) => fold::sequence([fold::visit(place), real.effects].concat()),
+            Stored::Real(real) => RealOp::Assign(place, real, span).into(),
+            Stored::Clock(real, source) => RealOp::SetClock(place, real, source).into(),
         }
     }
 }
@@ -61,6 +63,9 @@ impl Lowerer<'_> {
             _ = (self.expr(target), self.expr(source));
             return self.fail(diagnostic);
         }
+        if op == Some(BinaryOp::Add) {
+            self.check_not_cora(target)?;
+        }
         let (object, value) = (self.target(target), self.expr(source));
         let (mut object, value) = (object?, value?);
         let is_reread =
@@ -73,7 +78,15 @@ impl Lowerer<'_> {
                 let value = self.integral(self.read(value), source, "an integer")?;
                 self.compound(op, place, &object, value, span)
             }
-            None => self.fit(value, &object.ty, source)?.into_place(place, span),
+            None => match self.fit(value, &object.ty, source)? {
+                Stored::Cells(_, from) if object.ty.layout().clocks => {
+                    self.copy_clocks(&object.ty, [place, from], source.span)?
+                }
+                Stored::Clock(real, at) if purpose == Purpose::Value => {
+                    return self.set_clock_for_value(place, real, at).map(Value::Real);
+                }
+                stored => stored.into_place(place, span),
+            },
         };
         Ok(assigned(code, object))
     }
@@ -89,6 +102,7 @@ impl Lowerer<'_> {
             _ = self.expr(target);
             return self.fail(self.side_effect(span));
         }
+        self.check_not_cora(target)?;
         let mut object = self.target(target)?;
         self.check_arithmetic(&object, target, span)?;
         if let Type::Bool = object.ty {
@@ -120,26 +134,16 @@ impl Lowerer<'_> {
             (_, Value::Discrete(code, own)) if own.is_like(ty, Likeness::Kinds) => {
                 Stored::Cell(code)
             }
-            (Type::Clock, Value::Real(real)) => Stored::Cell(self.decide(&real, source.span)),
-            (Type::Clock, Value::Clocks(_)) => Stored::Cell(self.copied_clock(source.span)),
-            (Type::HybridClock, value) => Stored::Real(self.real(value, source)?),
-            (Type::Double, value) => {
-                let real = self.real(value, source)?;
-                if real.reads_clock {
-                    let message = "a clock's value cannot be kept in a double";
-                    let diagnostic =
-                        at(codes::CLOCK_COPY, source.span, message, "this reads a clock");
-                    self.refuse(diagnostic.help("a `sup` or `inf` query can measure the clock"));
-                }
-                Stored::Real(real)
-            }
+            (Type::Clock, Value::Real(real)) => match fold::real::as_integer(&real) {
+                Some(code) => Stored::Cell(code),
+                None => Stored::Clock(real, source.span),
+            },
+            (Type::Clock, Value::Clocks(sum)) => Stored::Clock(sum.into_real(), source.span),
+            (Type::Double | Type::HybridClock, value) => Stored::Real(self.real(value, source)?),
             (_, Value::Object(object))
                 if !ty.layout().channels && self.alike(ty, &object.ty, Likeness::Sizes) =>
             {
                 self.check_sizes(ty, &object.ty)?;
-                if ty.layout().clocks || object.ty.layout().clocks {
-                    self.copied_clock(source.span);
-                }
                 Stored::Cells(ty.cells(), object.place)
             }
             (Type::Clock, other) => return self.mismatch(source, "an integer", &other),
@@ -150,11 +154,18 @@ impl Lowerer<'_> {
         })
     }
 
-    pub(crate) fn copied_clock(&mut self, span: Span) -> Expr {
-        let message = "copying a clock's value is not supported";
-        let diagnostic = at(codes::CLOCK_COPY, span, message, "this reads a clock");
-        self.refuse(diagnostic.help("a clock can be set only to an integer"));
-        fold::OPAQUE
+    /// Sets a clock, and is valued as the double. It does not read the clock back, so that
+    /// `x = y = sqrt(n)` copies no clock.
+    fn set_clock_for_value(
+        &mut self,
+        clock: Place,
+        real: RealExpr,
+        span: Span,
+    ) -> Lowered<RealExpr> {
+        let copy = fold::rooted(Root::Local(self.temporary_for(&Type::Double, span)?));
+        let computed = |code| RealExpr::Load(Box::new(fold::place_after(code, copy.clone())));
+        let value = computed(RealOp::Assign(copy.clone(), real, span).into());
+        Ok(computed(RealOp::SetClock(clock, value, span).into()))
     }
 
     /// Compiles what is about to be assigned.
@@ -166,7 +177,7 @@ impl Lowerer<'_> {
                     self.write(owner, target.span, None)?;
                     return Ok(object);
                 }
-                Access::Constant => "this is a constant",
+                Access::Constant | Access::Drawn => "this is a constant",
                 Access::ReadOnly => "this is read-only",
             },
             Value::Discrete(Expr::Constant(_), _) => "this is a constant",
@@ -207,7 +218,7 @@ impl Lowerer<'_> {
 
     /// The place to assign, for a target that is then read again. An assignment may change its own
     /// indices, so this place notes them, and `target` is made to use the notes.
-    fn pin(&mut self, target: &mut Place, span: Span) -> Lowered<Place> {
+    pub(crate) fn pin(&mut self, target: &mut Place, span: Span) -> Lowered<Place> {
         let root = match &mut target.root {
             Root::Choice(index, places) => {
                 let places = self.each(places, |this, place| this.pin(place, span))?;
@@ -224,7 +235,7 @@ impl Lowerer<'_> {
     }
 
     fn pin_index(&mut self, index: &mut Index, span: Span) -> Lowered<Index> {
-        let cell = self.temporary(1, span)?;
+        let cell = self.temporary(span)?;
         let value = mem::replace(&mut index.value, Expr::Local(cell));
         Ok(Index { value: fold::set_local(cell, value, span), ..*index })
     }
@@ -256,10 +267,6 @@ fn assigned(code: Expr, Object { place, ty, access }: Object) -> Value {
     match ty {
         // So `x = y = 0` sets both to an integer, and copies no clock.
         Type::Clock => Value::int(code),
-        _ if ty.is_real() => Value::Real(Real::unknown(Cause::Double, fold::effects(code))),
-        _ => {
-            let place = fold::rooted(Root::After(Box::new((code, place))));
-            Value::Object(Object { place, ty, access })
-        }
+        _ => Value::Object(Object { place: fold::place_after(code, place), ty, access }),
     }
 }

@@ -2,12 +2,12 @@
 
 use timedart_parser::{Span, ast};
 
-use crate::lower::report::Lowered;
+use crate::lower::Lowerer;
+use crate::lower::fold::{self, real};
+use crate::lower::report::{Lowered, at};
 use crate::lower::types::builtin::Builtin;
-use crate::lower::types::real::{Cause, Real};
 use crate::lower::types::value::Value;
-use crate::lower::{Lowerer, fold};
-use crate::{BinaryOp, Expr};
+use crate::{BinaryOp, Expr, MathFunction, RealExpr, codes};
 
 impl Lowerer<'_> {
     /// Calls a built-in function with as many arguments as it takes.
@@ -17,25 +17,35 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Lowered<Value> {
-        let numbers = |this: &mut Self| {
-            this.each(arguments, |this, argument| {
-                let value = this.operand(argument)?;
-                this.real(value, argument)
-            })
-        };
+        if let Builtin::Abs = builtin {
+            return self.absolute(&arguments[0], span).map(Value::int);
+        }
+        let mut numbers = self.each(arguments, Self::real_expr)?;
         Ok(match builtin {
-            Builtin::Abs => Value::int(self.absolute(&arguments[0], span)?),
-            Builtin::Real(_, operation) => Value::Real(Real::apply(operation, numbers(self)?)),
-            Builtin::Integer(operation) => {
-                let result = Real::apply(operation, numbers(self)?);
-                Value::int(self.decide(&result, span))
+            Builtin::Abs => unreachable!("`abs` takes an integer"),
+            Builtin::Truncate => Value::int(real::truncate(numbers.swap_remove(0), span)),
+            Builtin::Exponent => {
+                Value::int(real::truncate(real::math(MathFunction::Logb, numbers), span))
             }
-            Builtin::Test(operation) => {
-                let result = Real::apply(operation, numbers(self)?);
-                Value::bool(self.decide(&result, span))
+            Builtin::Classify => {
+                let message = "`fpclassify` is not supported";
+                let remark = "its results differ between C libraries";
+                let help = "use `isnan`, `isinf` or `isnormal`";
+                self.refuse(at(codes::FLOATING_POINT, span, message, remark).help(help));
+                Value::int(fold::OPAQUE)
             }
-            Builtin::Random(_) => {
-                Value::Real(Real { cause: Cause::Random, ..Real::mixed(numbers(self)?) })
+            Builtin::Operator(op) => {
+                let right = numbers.swap_remove(1);
+                Value::Real(real::binary(op, numbers.swap_remove(0), right, span))
+            }
+            Builtin::Real(function) => Value::Real(real::math(function, numbers)),
+            Builtin::Test(test) => {
+                let (result, zero) = (real::math(test, numbers), RealExpr::Constant(0.0));
+                Value::bool(real::compare(BinaryOp::NotEqual, result, zero, span))
+            }
+            Builtin::Random(distribution) => {
+                self.body.effects.draws |= !self.body.dead;
+                Value::Real(RealExpr::Random(distribution, numbers.into(), span))
             }
         })
     }
@@ -45,7 +55,7 @@ impl Lowerer<'_> {
         let mut value = self.integer(argument)?;
         let mut effects = Vec::new();
         if !fold::is_leaf(&value) {
-            let cell = self.temporary(1, span)?;
+            let cell = self.temporary(span)?;
             effects.push(fold::set_local(cell, value, span));
             value = Expr::Local(cell);
         }

@@ -8,13 +8,13 @@ use timedart_parser::{Diagnostic, Span};
 use super::Purpose;
 use super::assign::Stored;
 use crate::lower::body::Context;
+use crate::lower::names::advice::Usage;
 use crate::lower::report::{Lowered, at, counted};
-use crate::lower::types::real::{Cause, Real};
 use crate::lower::types::signature::{Parameter, Refusal, Signature};
 use crate::lower::types::ty::{Likeness, Qualified, Type};
 use crate::lower::types::value::{Access, Object, Owner, Value};
 use crate::lower::{Lowerer, fold};
-use crate::{Argument, Cell, Expr, Place, Root, codes};
+use crate::{Argument, Cell, Expr, Local, Place, RealCell, RealExpr, RealOp, Root, codes};
 
 impl Lowerer<'_> {
     pub(crate) fn call(
@@ -24,7 +24,7 @@ impl Lowerer<'_> {
         purpose: Purpose,
         span: Span,
     ) -> Lowered<Value> {
-        let function = self.expr(callee).and_then(|function| {
+        let function = self.callee(callee).and_then(|function| {
             let expected = match &function {
                 Value::Function(signature) => signature.parameters.len(),
                 Value::Methods(.., signatures) => signatures[0].parameters.len(),
@@ -63,6 +63,15 @@ impl Lowerer<'_> {
         }
     }
 
+    fn callee(&mut self, callee: &ast::Expr) -> Lowered<Value> {
+        match &callee.kind {
+            ast::ExprKind::Name(name) if self.lookup(name).is_none() => {
+                Err(self.unknown_name(name, Usage::Call, callee.span))
+            }
+            _ => self.expr(callee),
+        }
+    }
+
     pub(crate) fn argument_count(
         &self,
         callee: Span,
@@ -86,24 +95,33 @@ impl Lowerer<'_> {
         });
         self.inherit_effects(signature, span)?;
         self.reach(signature.depth, span)?;
-        let (mut passed, ty) = (passed?, signature.result.ty.clone());
-        if ty.is_aggregate() {
-            let result = fold::rooted(Root::Local(self.temporary(ty.cells(), span)?));
-            passed.push(Argument::Reference(result.clone()));
-            let call = Expr::Call(signature.id, passed, span);
-            let place = fold::rooted(Root::After(Box::new((call, result))));
-            return Ok(Value::Object(Object { place, ty, access: Access::ReadOnly }));
+        let (passed, ty) = (passed?, signature.result.ty.clone());
+        // A constant that was drawn has cells in the state, whatever its first cell is.
+        let can_fold = signature.is_closed() && !self.body.effects.draws && !self.body.dead;
+        let can_fold = can_fold && passed.iter().all(|argument| self.is_constant(argument));
+        let call = |arguments| Expr::Call(signature.id, arguments, span);
+        // A double or an aggregate is returned through an extra reference.
+        let returned_in = |cell, mut arguments: Vec<_>| {
+            let result = fold::rooted(Root::Local(cell));
+            arguments.push(Argument::Reference(result.clone()));
+            fold::place_after(call(arguments), result)
+        };
+        if can_fold && let Type::Double = ty {
+            let result = RealExpr::Load(Box::new(returned_in(0, passed.clone())));
+            if let Some(value) = self.try_evaluate(vec![Local::REAL], |it| it.real(&result)) {
+                return Ok(Value::Real(RealExpr::Constant(value)));
+            }
         }
-        let is_constant = signature.is_closed() && passed.iter().all(|it| self.is_constant(it));
-        let mut call = Expr::Call(signature.id, passed, span);
-        if is_constant && !self.body.dead {
-            call = self.try_evaluate(&call).map_or(call, Expr::Constant);
+        if ty.is_aggregate() || ty.is_real() {
+            let place = returned_in(self.temporary_for(&ty, span)?, passed);
+            let result = Value::Object(Object { place, ty: ty.clone(), access: Access::ReadOnly });
+            return Ok(if ty.is_real() { self.read(result) } else { result });
         }
-        Ok(match ty {
-            Type::Void => Value::Void(call),
-            Type::Double => Value::Real(Real::unknown(Cause::Double, fold::effects(call))),
-            _ => Value::Discrete(call, ty),
-        })
+        let mut call = call(passed);
+        if can_fold && let Some(value) = self.try_evaluate(Vec::new(), |it| it.value(&call)) {
+            call = Expr::Constant(value);
+        }
+        Ok(if let Type::Void = ty { Value::Void(call) } else { Value::Discrete(call, ty) })
     }
 
     /// Insists that a reference parameter can stand for this argument.
@@ -145,6 +163,7 @@ impl Lowerer<'_> {
             }
             self.body.effects.touches.get_or_insert(touched);
         }
+        self.body.effects.draws |= effects.draws && !self.body.dead;
         if effects.writes.is_some() {
             self.write(Owner::State, span, effects.writes)?;
         }
@@ -166,39 +185,36 @@ impl Lowerer<'_> {
             return Ok(match self.fit(value, &wanted.ty, argument)? {
                 Stored::Cell(value) => Argument::Value(value),
                 Stored::Cells(cells, place) => Argument::Copy(cells, place),
-                Stored::Real(real) => Argument::Value(fold::after(real.effects, Expr::Constant(0))),
+                Stored::Real(real) | Stored::Clock(real, _) => Argument::Real(real),
             });
         }
         let is_alike = |object: &Object| self.alike(&wanted.ty, &object.ty, Likeness::Sizes);
         if wanted.constant && !matches!(&value, Value::Object(object) if is_alike(object)) {
             let stored = self.fit(value, &wanted.ty, argument)?;
-            let copy = fold::rooted(Root::Local(self.temporary(1, argument.span)?));
+            let copy = fold::rooted(Root::Local(self.temporary_for(&wanted.ty, argument.span)?));
             let store = stored.into_place(copy.clone(), argument.span);
-            return Ok(Argument::Reference(fold::rooted(Root::After(Box::new((store, copy))))));
+            return Ok(Argument::Reference(fold::place_after(store, copy)));
         }
         let object = self.check_reference(name, wanted, value, argument)?;
-        if !wanted.ty.is_hybrid_like(&object.ty) {
-            let message = "a function's parameter must be as hybrid as the clock that it is given";
-            let diagnostic = at(codes::CLOCK_EXPRESSION, argument.span, message, "this clock")
-                .label(name.span, format!("this has type `{}`", wanted.ty));
-            self.refuse(diagnostic.help("write one function for each kind of clock"));
-        }
         if let Access::Mutable(owner) = object.access
             && signature.effects.written_references.contains(cell)
         {
             self.write(owner, argument.span, None)?;
         }
-        Ok(Argument::Reference(object.place))
+        Ok(Argument::Reference(match wanted.ty.is_hybrid_like(&object.ty) {
+            true => object.place,
+            false => fold::place_after(RealOp::ClockAlias(argument.span).into(), object.place),
+        }))
     }
 
     fn is_constant(&self, argument: &Argument) -> bool {
         let is_table = |place: &Place| {
             let cell = place.address().map(|address| self.model.network.memory.cell(address));
-            matches!(cell, Some(Cell::Constant(_)))
+            matches!(cell, Some(Cell::Constant(_) | Cell::Real(RealCell::Constant(_))))
         };
         match argument {
             Argument::Value(value) => matches!(value, Expr::Constant(_)),
-            Argument::Real(value) => matches!(value, crate::RealExpr::Constant(_)),
+            Argument::Real(value) => matches!(value, RealExpr::Constant(_)),
             Argument::Copy(_, place) | Argument::Reference(place) => is_table(place),
         }
     }

@@ -41,7 +41,7 @@ impl Lowerer<'_> {
         let is_integral =
             terms.iter().all(|term| matches!(term, Value::Discrete(_, ty) if ty.is_integral()));
         if !is_integral {
-            // No cell can hold a clock or a double.
+            // Only a chain of integers is cut into runs.
             self.reach(chain.len() as u32, span)?;
         }
         let mut terms = terms.into_iter();
@@ -50,7 +50,7 @@ impl Lowerer<'_> {
             if let Value::Discrete(code @ Expr::Binary(..), _) = &mut value
                 && is_integral
             {
-                let cell = self.temporary(1, span)?;
+                let cell = self.temporary(span)?;
                 steps.push(fold::set_local(cell, std::mem::replace(code, Expr::Local(cell)), span));
             }
             for (&binary, term) in run.iter().zip(&mut terms) {

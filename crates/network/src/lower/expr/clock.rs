@@ -8,18 +8,12 @@ use crate::lower::Lowerer;
 use crate::lower::body::Context;
 use crate::lower::fold::{self, Junction, Test};
 use crate::lower::report::{Lowered, at};
-use crate::lower::types::real::Cause;
 use crate::lower::types::value::{ClockSum, Value};
-use crate::{Atom, BinaryOp, Condition, Expr, Place, Relation, codes};
+use crate::{Atom, BinaryOp, Condition, Expr, Place, RealExpr, RealOp, Relation, codes};
 
 impl ClockSum {
     pub(crate) fn of(clock: Place) -> Value {
         Value::Clocks(Box::new(ClockSum { plus: clock, minus: None, offset: Expr::Constant(0) }))
-    }
-
-    pub(crate) fn into_effects(self) -> Vec<Expr> {
-        let clocks = [self.plus].into_iter().chain(self.minus).flat_map(fold::visit);
-        clocks.chain(fold::effects(self.offset)).collect()
     }
 
     /// `left + right` or `left - right`, if that is a clock or a difference, with an offset.
@@ -59,7 +53,8 @@ impl Lowerer<'_> {
             return Some(Ok(Value::Clocks(Box::new(sum))));
         }
         let (sum, op, bound, side) = match (left, right) {
-            _ if !fold::is_comparison(op) => return None,
+            // A test that decides a branch is code, and no constraint.
+            _ if !fold::is_comparison(op) || self.body.in_test => return None,
             // UPPAAL takes these for plain booleans, and so lets them stand anywhere.
             (Value::Real(_), _) | (_, Value::Real(_))
                 if self.body.context.may_assign()
@@ -70,19 +65,20 @@ impl Lowerer<'_> {
             (Value::Clocks(_), Value::Clocks(_))
                 if op == BinaryOp::NotEqual && self.body.context != Context::Query =>
             {
-                return Some(Ok(Value::bool(self.undecidable(Cause::Clocks, span))));
+                return None;
             }
             (Value::Clocks(_), Value::Clocks(_)) => {
                 let difference = ClockSum::combine(BinaryOp::Subtract, left, right, span)?;
-                (difference, op, Expr::Constant(0), Side::Right)
+                (difference, op, &Value::int(Expr::Constant(0)), Side::Right)
             }
-            (Value::Clocks(sum), bound) => {
-                ((**sum).clone(), op, self.bound(bound, binary.right.span)?, Side::Right)
-            }
-            (bound, Value::Clocks(sum)) => {
-                ((**sum).clone(), op.mirrored(), self.bound(bound, binary.left.span)?, Side::Left)
-            }
+            (Value::Clocks(sum), bound) => ((**sum).clone(), op, bound, Side::Right),
+            (bound, Value::Clocks(sum)) => ((**sum).clone(), op.mirrored(), bound, Side::Left),
             _ => return None,
+        };
+        let (sum, bound) = match (bound.whole_number(), bound) {
+            (Some(bound), _) => (sum, bound),
+            (None, Value::Real(bound)) => self.real_bound(sum, op, bound.clone(), span)?,
+            (None, _) => return None,
         };
         if self.must_be_convex() && matches!(op, BinaryOp::Less | BinaryOp::Greater) {
             self.note_strict(binary, side);
@@ -90,12 +86,34 @@ impl Lowerer<'_> {
         Some(self.bounded(sum, op, bound, span).map(Value::Constraint))
     }
 
-    /// The code of a clock's bound, if that is always a whole number.
-    fn bound(&mut self, bound: &Value, span: Span) -> Option<Expr> {
-        match bound {
-            Value::Real(real) => self.integer_code(real.formula.as_ref()?, span),
-            other => other.whole_number(),
+    /// The clocks and the bound of a comparison with a double, unless that cannot be an [`Atom`].
+    fn real_bound(
+        &self,
+        mut sum: ClockSum,
+        op: BinaryOp,
+        mut bound: RealExpr,
+        span: Span,
+    ) -> Option<(ClockSum, Expr)> {
+        if fold::real::reads_clock(&bound)
+            || op == BinaryOp::Equal && self.body.context == Context::Invariant
+            || sum.minus.as_ref() == Some(&sum.plus)
+        {
+            return None;
         }
+        let offset = std::mem::replace(&mut sum.offset, Expr::Constant(0));
+        if offset != Expr::Constant(0) {
+            bound = fold::real::binary(BinaryOp::Subtract, bound, offset.into(), span);
+        }
+        Some((sum, fold::real::whole(bound, span)))
+    }
+
+    /// A clock constraint as a plain boolean, where it may be one: in code that only statistical
+    /// checks run, or if a bound in it is a double.
+    pub(crate) fn as_boolean(&self, condition: &Condition) -> Option<Expr> {
+        let has_real_bound = |atom: &Atom| matches!(&atom.bound, Expr::Real(op) if matches!(**op, RealOp::Whole(..)));
+        let is_allowed =
+            self.body.context.is_statistical() || condition.atoms().any(has_real_bound);
+        is_allowed.then(|| comparisons(condition)).flatten()
     }
 
     fn bounded(
@@ -134,4 +152,26 @@ impl Lowerer<'_> {
         let atoms = relations.iter().map(|&relation| Atom { relation, ..atom.clone() });
         Ok(fold::conditions(junction, atoms.map(|atom| Condition::Clock(Box::new(atom))).collect()))
     }
+}
+
+/// A condition as comparisons of doubles, unless it has a rate or `deadlock`.
+fn comparisons(condition: &Condition) -> Option<Expr> {
+    let each = |members: &[Condition]| members.iter().map(comparisons).collect::<Option<_>>();
+    Some(match condition {
+        Condition::Test(test, _) => fold::boolean(test.clone()),
+        Condition::All(members) => Expr::And(each(members)?),
+        Condition::Any(members) => Expr::Or(each(members)?),
+        Condition::Clock(atom) => {
+            let Atom { clock, minus, relation, bound, span } = (**atom).clone();
+            let op = match relation {
+                Relation::Less => BinaryOp::Less,
+                Relation::LessEqual => BinaryOp::LessEqual,
+                Relation::GreaterEqual => BinaryOp::GreaterEqual,
+                Relation::Greater => BinaryOp::Greater,
+            };
+            let clocks = ClockSum { plus: clock, minus, offset: Expr::Constant(0) };
+            RealOp::Compare(op, clocks.into_real(), bound.into(), span).into()
+        }
+        Condition::Rate(_) | Condition::Deadlock | Condition::NoDeadlock => return None,
+    })
 }

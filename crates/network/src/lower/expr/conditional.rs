@@ -3,7 +3,6 @@
 use timedart_parser::{Span, ast};
 
 use crate::lower::report::Lowered;
-use crate::lower::types::real::Real;
 use crate::lower::types::ty::{Likeness, Type};
 use crate::lower::types::value::{Access, Object, Owner, Value};
 use crate::lower::{Lowerer, fold};
@@ -23,10 +22,7 @@ impl Lowerer<'_> {
         let (choice, first, second) = match (choice?, first?, second?) {
             (choice, Value::Object(first), Value::Object(second))
                 if self.alike(&first.ty, &second.ty, Likeness::Sizes)
-                    && first.ty.is_hybrid_like(&second.ty)
-                    && (known.is_some()
-                        || !first.ty.is_real()
-                        || first.access != Access::Constant) =>
+                    && first.ty.is_hybrid_like(&second.ty) =>
             {
                 self.check_sizes(&first.ty, &second.ty)?;
                 return Ok(Value::Object(either(choice, first, second, test.span)));
@@ -46,7 +42,7 @@ impl Lowerer<'_> {
             }
             (first, second) if first.is_number() && second.is_number() => {
                 let (first, second) = (self.real(first, then)?, self.real(second, otherwise)?);
-                Ok(Value::Real(Real::either(choice, first, second)))
+                Ok(Value::Real(fold::real::conditional(choice, first, second)))
             }
             (first @ Value::Constraint(_), _) => self.mismatch(then, "a value", &first),
             (first, second) => self.mismatch(otherwise, &first.noun(), &second),

@@ -1,16 +1,14 @@
 //! Evaluates code while the network is being built.
 
-use std::sync::Arc;
-
 use timedart_parser::{Span, ast};
 
 use crate::lower::Lowerer;
-use crate::lower::body::Context;
+use crate::lower::body::{Body, Context};
 use crate::lower::budget::Resource;
-use crate::lower::report::Lowered;
+use crate::lower::report::{Lowered, at};
 use crate::lower::types::ty::Type;
 use crate::lower::types::value::{Access, Object, Value};
-use crate::{Address, Array, Cell, Expr, Fault, FaultKind, Local, Machine};
+use crate::{Address, Array, Cell, Expr, Fault, FaultKind, Local, Machine, codes};
 
 /// The rounds of loops and calls that one evaluation gets if it need not succeed.
 const ATTEMPT_FUEL: u64 = 100_000;
@@ -18,67 +16,78 @@ const ATTEMPT_FUEL: u64 = 100_000;
 impl Lowerer<'_> {
     /// The value of a size, a bound or an index that must be known now.
     pub(crate) fn constant(&mut self, expr: &ast::Expr) -> Lowered<i32> {
-        let (code, mut frame) = self.constant_code(|this| this.integer(expr))?;
-        self.evaluate(&code, &mut frame)
+        let (code, body) = self.constant_code(|this| this.integer(expr))?;
+        self.known_now(&code, body, expr.span)
     }
 
     /// Like [`Self::operand`], but an integer or scalar is evaluated now.
     pub(crate) fn constant_operand(&mut self, expr: &ast::Expr) -> Lowered<Value> {
         match self.constant_code(|this| this.operand(expr))? {
-            (Value::Discrete(code, ty), mut frame) => {
-                Ok(Value::Discrete(Expr::Constant(self.evaluate(&code, &mut frame)?), ty))
+            (Value::Discrete(code, ty), body) => {
+                Ok(Value::Discrete(Expr::Constant(self.known_now(&code, body, expr.span)?), ty))
             }
             (other, _) => Ok(other),
         }
     }
 
-    /// Compiles code that touches no state, and gives the frame that it needs.
+    fn known_now(&mut self, code: &Expr, mut body: Body, span: Span) -> Lowered<i32> {
+        match code {
+            Expr::Constant(value) => Ok(*value),
+            _ if body.effects.draws => {
+                let message = "a size, a range or an index in a declaration cannot be random";
+                self.fail(at(codes::RANDOM_NUMBER, span, message, "this depends on chance"))
+            }
+            _ => self.evaluate(&mut body.frame, |machine| machine.value(code)),
+        }
+    }
+
+    /// Compiles code that touches no variable. Its body tells which frame it needs, and whether
+    /// it depends on chance.
     pub(crate) fn constant_code<T>(
         &mut self,
         lower: impl FnOnce(&mut Self) -> Lowered<T>,
-    ) -> Lowered<(T, Vec<Local>)> {
+    ) -> Lowered<(T, Body)> {
         let (code, body) = self.within(Context::Constant, lower);
         let code = code?;
         self.uphold(&body.effects.refusals)?;
-        Ok((code, body.frame))
+        Ok((code, body))
     }
 
-    /// Runs code from [`Self::constant_code`].
-    pub(crate) fn evaluate(&mut self, code: &Expr, frame: &mut Vec<Local>) -> Lowered<i32> {
-        if let Expr::Constant(value) = code {
-            return Ok(*value);
-        }
+    /// Runs code from [`Self::constant_code`] that does not depend on chance.
+    pub(crate) fn evaluate<T>(
+        &mut self,
+        frame: &mut Vec<Local>,
+        run: impl FnOnce(&mut Machine) -> Result<T, Box<Fault>>,
+    ) -> Lowered<T> {
         // Made-up parameters could keep a sound function busy for ever.
         let mut attempt = ATTEMPT_FUEL;
         let fuel = if self.reporter.is_sketching() { &mut attempt } else { &mut self.budget.fuel };
-        let value = Machine::evaluate_constant(
-            &self.model.network,
-            self.limits,
-            &self.wraps,
-            code,
-            frame,
-            fuel,
-        );
+        let network = &self.model.network;
+        let value = Machine::evaluate_constant(network, self.limits, &self.wraps, frame, fuel, run);
         value.or_else(|fault| {
             let failed = self.fault(&fault);
             if matches!(fault.kind, FaultKind::Endless(_)) {
-                self.budget.overdrawn = failed.err();
+                self.budget.overdrawn = failed.as_ref().err().copied();
             }
             failed
         })
     }
 
     /// The value of a call on constants, unless it fails or takes long.
-    pub(crate) fn try_evaluate(&mut self, call: &Expr) -> Option<i32> {
+    pub(crate) fn try_evaluate<T>(
+        &mut self,
+        mut frame: Vec<Local>,
+        run: impl FnOnce(&mut Machine) -> Result<T, Box<Fault>>,
+    ) -> Option<T> {
         let granted = self.budget.folding_fuel.min(ATTEMPT_FUEL);
-        let mut fuel = granted;
+        let (mut fuel, network) = (granted, &self.model.network);
         let value = Machine::evaluate_constant(
-            &self.model.network,
+            network,
             self.limits,
             &self.wraps,
-            call,
-            &mut Vec::new(),
+            &mut frame,
             &mut fuel,
+            run,
         );
         self.budget.folding_fuel -= granted - fuel;
         value.ok()
@@ -96,27 +105,9 @@ impl Lowerer<'_> {
             return Ok(Object::at(address, ty, Access::Constant));
         }
         self.hold(size_of_val(&cells[..]), span)?;
-        let address = self.constants(&cells, span)?;
+        let address = self.constants(cells.iter().copied().map(Cell::Constant), span)?;
         self.note_arrays(&ty, address, span)?;
         self.model.tables.insert(cells, address);
-        Ok(Object::at(address, ty, Access::Constant))
-    }
-
-    /// Likewise with the `doubles` that its cells stand for, if all of those are known.
-    pub(crate) fn table_with_doubles(
-        &mut self,
-        ty: Type,
-        cells: &[i32],
-        doubles: Option<Arc<[f64]>>,
-        span: Span,
-    ) -> Lowered<Object> {
-        let address = self.constants(cells, span)?;
-        if let Some(doubles) = doubles {
-            self.hold(size_of_val(&*doubles), span)?;
-            let positions = self.table(ty.clone(), (0..cells.len() as i32).collect(), span)?;
-            let positions = self.address(&positions, span)?;
-            self.model.doubles.insert(address, (positions, doubles));
-        }
         Ok(Object::at(address, ty, Access::Constant))
     }
 
@@ -132,14 +123,17 @@ impl Lowerer<'_> {
         self.hold(bytes, name)
     }
 
-    fn constants(&mut self, cells: &[i32], span: Span) -> Lowered<Address> {
+    /// Lays out the cells of a constant array or struct.
+    pub(crate) fn constants(
+        &mut self,
+        cells: impl ExactSizeIterator<Item = Cell>,
+        span: Span,
+    ) -> Lowered<Address> {
         self.spend(Resource::Cells, cells.len() as u64, span)?;
         self.hold(cells.len() * size_of::<Cell>(), span)?;
         let memory = &mut self.model.network.memory;
         let address = memory.end();
-        for &value in cells {
-            memory.push(Cell::Constant(value));
-        }
+        cells.for_each(|cell| _ = memory.push(cell));
         Ok(address)
     }
 

@@ -8,7 +8,8 @@ use crate::lower::Lowerer;
 use crate::lower::body::Context;
 use crate::lower::fold::{self, Junction, Test};
 use crate::lower::report::{Lowered, at};
-use crate::lower::types::value::Value;
+use crate::lower::types::ty::Type;
+use crate::lower::types::value::{Object, Value};
 use crate::{Condition, Expr, codes};
 
 /// Something that is true or false.
@@ -68,7 +69,7 @@ impl Lowerer<'_> {
 
     pub(crate) fn truth(&mut self, expr: &ast::Expr) -> Lowered<Truth> {
         let value = self.expr_with_spans(expr, Purpose::Value)?;
-        self.as_truth(self.read(value), expr)
+        self.as_truth(value, expr)
     }
 
     /// Insists that the `value` of `expr` is true or false.
@@ -76,8 +77,22 @@ impl Lowerer<'_> {
         Ok(match value {
             Value::Constraint(condition) => Truth::Constraint(condition),
             Value::Test(test) => Truth::Test(test),
-            other => Truth::Test(Test::new(self.integral(other, expr, "a condition")?, expr.span)),
+            other => {
+                let test = self.integral(self.read(other), expr, "a condition")?;
+                Truth::Test(Test::new(test, expr.span))
+            }
         })
+    }
+
+    /// Prepares a truth for a place in which a guard or invariant cannot have a clock constraint.
+    /// One with a double for a bound may stand there all the same, as a plain boolean.
+    pub(crate) fn without_convexity(&self, truth: Truth, span: Span) -> Truth {
+        match &truth {
+            Truth::Constraint(condition) if self.must_be_convex() => {
+                self.as_boolean(condition).map_or(truth, |test| Truth::Test(Test::new(test, span)))
+            }
+            _ => truth,
+        }
     }
 
     pub(crate) fn junction(
@@ -106,8 +121,10 @@ impl Lowerer<'_> {
     /// `!operand`
     pub(crate) fn negation(&mut self, operand: &ast::Expr, span: Span) -> Lowered<Value> {
         let value = self.expr_with_spans(operand, Purpose::Value)?;
-        let mut truth = match self.read(value) {
-            Value::Clocks(_) if !matches!(operand.kind, ExprKind::Binary { .. }) => {
+        let mut truth = match value {
+            Value::Clocks(_) | Value::Object(Object { ty: Type::Clock, .. })
+                if !matches!(operand.kind, ExprKind::Binary { .. }) =>
+            {
                 let message = "a clock cannot be negated";
                 let diagnostic = at(codes::TYPE_MISMATCH, span, message, "this negates the clock");
                 let help = "`not` and `!` bind tighter than a comparison: put that in parentheses";
@@ -125,10 +142,15 @@ impl Lowerer<'_> {
     pub(crate) fn join(
         &mut self,
         junction: Junction,
-        members: Vec<(Truth, Span)>,
+        mut members: Vec<(Truth, Span)>,
         span: Span,
     ) -> Lowered<Value> {
-        let mut timed = members.iter().filter(|(truth, _)| matches!(truth, Truth::Constraint(_)));
+        let is_timed = |(truth, _): &&(Truth, Span)| matches!(truth, Truth::Constraint(_));
+        if junction == Junction::Or && members.iter().filter(is_timed).count() > 1 {
+            let each = members.into_iter();
+            members = each.map(|(truth, at)| (self.without_convexity(truth, at), at)).collect();
+        }
+        let mut timed = members.iter().filter(is_timed);
         let (first, second) = (timed.next().map(|it| it.1), timed.next().map(|it| it.1));
         let Some(first) = first else {
             let tests = members.into_iter().filter_map(|(truth, _)| match truth {
@@ -170,7 +192,7 @@ impl Lowerer<'_> {
     }
 
     fn negate(&mut self, truth: Truth, span: Span) -> Lowered<Truth> {
-        match truth {
+        match self.without_convexity(truth, span) {
             Truth::Test(test) => Ok(Truth::Test(test.map(fold::not))),
             Truth::Constraint(_) if self.must_be_convex() => {
                 let diagnostic = self.not_convex(span, "a negated clock constraint");

@@ -126,7 +126,7 @@ impl Lowerer<'_> {
         arguments: &[ast::Expr],
         span: Span,
     ) -> Lowered<Value> {
-        let cell = self.temporary(1, span)?;
+        let cell = self.temporary(span)?;
         let (call, ty) = self.dispatch(cell, range.low, signatures, arguments, span)?;
         let store = fold::set_local(cell, number.clone(), span);
         Ok(Value::Discrete(fold::after(vec![store], call), ty))
@@ -168,6 +168,8 @@ impl Lowerer<'_> {
 
     fn member_of(&mut self, id: ProcessId, base: &ast::Expr, name: &Name) -> Lowered<Value> {
         let member = self.find_member(id, base, name)?;
+        self.body.effects.draws |=
+            matches!(&member, Value::Object(it) if it.access == Access::Drawn);
         let varies = match &member {
             Value::Discrete(code, _) => fold::known(code).is_none(),
             Value::Object(object) => object.access != Access::Constant,

@@ -1,5 +1,6 @@
 //! Compiles expressions.
 
+mod aggregate;
 pub(super) mod assign;
 mod builtin;
 mod call;
@@ -18,7 +19,6 @@ mod quantifier;
 mod rate;
 mod real;
 pub(super) mod strict;
-mod tabulate;
 
 use timedart_parser::Span;
 use timedart_parser::ast::{self, ExprKind};
@@ -26,10 +26,9 @@ use timedart_parser::ast::{self, ExprKind};
 use super::Lowerer;
 use super::fold::{self, Junction};
 use super::report::{Lowered, at};
-use super::types::real::Real;
 use super::types::ty::Type;
 use super::types::value::Value;
-use crate::{BinaryOp, Condition, Expr, codes};
+use crate::{BinaryOp, Condition, Expr, RealExpr, codes};
 
 /// What is wanted of an expression.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -77,7 +76,7 @@ impl Lowerer<'_> {
         self.nested(levels, span, |this| match &expr.kind {
             ExprKind::Int(value) => Ok(Value::int(Expr::Constant(*value))),
             ExprKind::Bool(value) => Ok(Value::bool(Expr::Constant((*value).into()))),
-            ExprKind::Double(value) => Ok(Value::Real(Real::constant(*value))),
+            ExprKind::Double(value) => Ok(Value::Real(RealExpr::Constant(*value))),
             ExprKind::String(text) => Ok(this.string(text)),
             ExprKind::Name(name) => this.name(name, span),
             ExprKind::Deadlock => Ok(Value::Constraint(Condition::Deadlock)),

@@ -1,6 +1,6 @@
 //! Names in expressions.
 
-use timedart_parser::{Diagnostic, Span};
+use timedart_parser::{Diagnostic, Span, ast};
 
 use crate::lower::Lowerer;
 use crate::lower::body::Context;
@@ -47,7 +47,8 @@ impl Lowerer<'_> {
     ) -> Lowered<()> {
         let is_own = scope.is_some_and(|scope| scope >= self.body.outer_scopes);
         let in_state = matches!(object.place.root, Root::Global(_));
-        if object.access == Access::Constant || is_own && !in_state {
+        self.body.effects.draws |= object.access == Access::Drawn && !self.body.dead;
+        if matches!(object.access, Access::Constant | Access::Drawn) || is_own && !in_state {
             return Ok(());
         }
         if self.body.context != Context::Constant {
@@ -61,6 +62,19 @@ impl Lowerer<'_> {
             diagnostic = diagnostic.help(format!("if `{name}` never changes, declare it `const`"));
         }
         self.fail(diagnostic)
+    }
+
+    /// UPPAAL CORA has a built-in `cost`, which a model gives a rate or adds to without declaring it.
+    pub(crate) fn check_not_cora(&mut self, priced: &ast::Expr) -> Lowered<()> {
+        if !matches!(&priced.kind, ast::ExprKind::Name(name) if name == "cost")
+            || self.lookup("cost").is_some()
+            || self.later_declaration("cost", priced.span).is_some()
+        {
+            return Ok(());
+        }
+        let message = "priced timed automata, as in UPPAAL CORA, are not supported";
+        let help = "to verify the model without its costs, remove the labels that change `cost`";
+        self.fail(at(codes::PRICED_MODEL, priced.span, message, "CORA's built-in cost").help(help))
     }
 
     pub(crate) fn not_constant(&self, span: Span) -> Diagnostic {

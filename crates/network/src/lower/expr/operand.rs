@@ -2,14 +2,13 @@
 
 use timedart_parser::ast;
 
+use super::aggregate::read_real;
 use crate::lower::body::Context;
 use crate::lower::report::{Lowered, at};
-use crate::lower::types::formula::Formula;
-use crate::lower::types::real::{Cause, Real};
 use crate::lower::types::ty::Type;
 use crate::lower::types::value::{ClockSum, Object, Value};
 use crate::lower::{Lowerer, fold};
-use crate::{Cell, Expr, Place, Root, codes};
+use crate::{Cell, Expr, Place, RealCell, RealExpr, Root, codes};
 
 impl Lowerer<'_> {
     /// Compiles an expression for its value, not its place. Arrays, structs and channels have none.
@@ -25,21 +24,17 @@ impl Lowerer<'_> {
             }
             Value::Object(Object { place, ty: Type::Clock, .. }) => ClockSum::of(place),
             Value::Object(Object { place, ty, .. }) if ty.is_real() => {
-                let formula = self.constant_at(&place);
-                Value::Real(Real { formula, ..Real::unknown(Cause::Double, fold::visit(place)) })
+                Value::Real(match place.address().map(|at| self.model.network.memory.cell(at)) {
+                    Some(Cell::Real(RealCell::Constant(value))) => RealExpr::Constant(value),
+                    _ => read_real(&ty, place),
+                })
             }
+            Value::Constraint(condition) => match self.as_boolean(&condition) {
+                Some(test) => Value::bool(test),
+                None => Value::Constraint(condition),
+            },
             other => other,
         }
-    }
-
-    /// The double at a place, if that is in a constant array or struct.
-    fn constant_at(&self, place: &Place) -> Option<Formula> {
-        let Root::Global(root) = place.root else { return None };
-        let (positions, doubles) = self.model.doubles.get(&root)?;
-        Some(match self.load(Place { root: Root::Global(*positions), ..place.clone() }) {
-            Expr::Constant(position) => Formula::Constant(doubles[position as usize]),
-            position => Formula::Element(position, doubles.clone()),
-        })
     }
 
     /// The cheapest code that reads the integer at a place.

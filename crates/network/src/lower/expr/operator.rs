@@ -6,13 +6,11 @@ use timedart_parser::ast::{self, UnaryOp};
 use super::chain::long_chain;
 use super::{Binary, Purpose};
 use crate::eval::machine::{apply, wrapping};
-use crate::lower::report::{Lowered, at};
-use crate::lower::types::formula::Operation;
-use crate::lower::types::real::{Cause, Real};
+use crate::lower::report::Lowered;
 use crate::lower::types::ty::{Likeness, Type};
-use crate::lower::types::value::{Object, Value};
+use crate::lower::types::value::Value;
 use crate::lower::{Lowerer, fold};
-use crate::{BinaryOp, Expr, codes};
+use crate::{BinaryOp, Expr, MathFunction};
 
 impl Lowerer<'_> {
     pub(crate) fn unary(
@@ -30,8 +28,8 @@ impl Lowerer<'_> {
                     Value::Discrete(value, ty) if ty.is_integral() => Ok(Value::int(
                         self.arithmetic(BinaryOp::Subtract, Expr::Constant(0), value, span),
                     )),
-                    other => Ok(Value::Real(Real::apply(
-                        Operation::NEGATE,
+                    other => Ok(Value::Real(fold::real::math(
+                        MathFunction::Negate,
                         vec![self.real(other, operand)?],
                     ))),
                 }
@@ -53,8 +51,9 @@ impl Lowerer<'_> {
             .iter()
             .any(|it| matches!(it, Ok(Value::Rate(clock)) if matches!(clock.ty, Type::HybridClock)))
         {
-            // The rate of a hybrid clock is never computed, so it may hold anything.
-            self.body.effects.refusals.truncate(refusals);
+            // Symbolic verification never computes the rate of a hybrid clock.
+            let refusals = self.body.effects.refusals.split_off(refusals);
+            _ = self.for_statistics_only(|this| this.uphold(&refusals));
         }
         if let (Ok(left), Ok(right)) = (&left, &right) {
             self.check_operator(binary, left, right)?;
@@ -114,12 +113,12 @@ impl Lowerer<'_> {
             (Value::Rate(clock), rate) | (rate, Value::Rate(clock))
                 if op == BinaryOp::Equal && rate.is_number() =>
             {
-                self.set_rate(clock, &rate, binary.span())
+                self.set_rate(clock, rate, binary.span())
             }
             (Value::Object(left), Value::Object(right))
                 if is_equality && self.alike(&left.ty, &right.ty, Likeness::Sizes) =>
             {
-                let same = self.same(left, right, binary)?;
+                let same = self.same(left, right, binary.span())?;
                 Ok(Value::bool(if op == BinaryOp::Equal { same } else { fold::not(same) }))
             }
             (left, right) if is_equality && !left.is_number() => match left {
@@ -128,7 +127,7 @@ impl Lowerer<'_> {
                 }
                 _ => self.mismatch(binary.left, "a value", &left),
             },
-            (left, right) if fold::is_comparison(op) || Real::has_operator(op) => {
+            (left, right) if fold::is_comparison(op) || fold::real::has_operator(op) => {
                 match self.clock_operation(binary, &left, &right) {
                     Some(value) => value,
                     None => self.real_operation(binary, left, right),
@@ -139,20 +138,5 @@ impl Lowerer<'_> {
                 self.mismatch(binary.right, "an integer", &right)
             }
         }
-    }
-
-    /// Whether two arrays or structs of one type are equal.
-    fn same(&mut self, left: Object, right: Object, binary: Binary<'_>) -> Lowered<Expr> {
-        self.check_sizes(&left.ty, &right.ty)?;
-        let layout = left.ty.layout();
-        if layout.channels {
-            let message = "channels cannot be compared";
-            return self.fail(at(codes::TYPE_MISMATCH, binary.span(), message, "compared here"));
-        }
-        if layout.clocks || layout.doubles {
-            let cause = if layout.clocks { Cause::Clocks } else { Cause::Double };
-            return Ok(self.undecidable(cause, binary.span()));
-        }
-        Ok(Expr::Same(layout.cells, Box::new([left.place, right.place])))
     }
 }

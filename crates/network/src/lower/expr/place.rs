@@ -76,7 +76,7 @@ impl Lowerer<'_> {
                 Ok(Value::Object(Object { place, ty: member.ty.clone(), access }))
             }
             Value::Process(number, range) => self.member(number, range, base, field),
-            other if self.body.context == Context::Query => {
+            other if matches!(self.body.context, Context::Query | Context::Statistical) => {
                 self.mismatch(base, "a struct or a process", &other)
             }
             other => self.mismatch(base, "a struct", &other),

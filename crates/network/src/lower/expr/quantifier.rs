@@ -10,11 +10,9 @@ use crate::lower::Lowerer;
 use crate::lower::budget::size;
 use crate::lower::fold::{self, Junction, Test};
 use crate::lower::report::Lowered;
-use crate::lower::types::formula::Operation;
-use crate::lower::types::real::Real;
 use crate::lower::types::ty::Domain;
 use crate::lower::types::value::{Access, Object, Value};
-use crate::{BinaryOp, Expr, Quantifier, Root};
+use crate::{Expr, Quantifier, Root};
 
 /// A quantifier is unrolled freely if it has no more values than this,
 const FEW_VALUES: u64 = 16;
@@ -64,7 +62,7 @@ impl Lowerer<'_> {
 
     /// A cell of the frame for the variable of a quantifier or loop, and that variable.
     pub(crate) fn counter(&mut self, domain: Domain, span: Span) -> Lowered<(u32, Value)> {
-        let cell = self.temporary(1, span)?;
+        let cell = self.temporary(span)?;
         let place = fold::rooted(Root::Local(cell));
         Ok((cell, Value::Object(Object { place, ty: domain.ty(), access: Access::ReadOnly })))
     }
@@ -131,7 +129,11 @@ impl Lowerer<'_> {
                 other => self.real(other, body).map(Value::Real),
             };
         }
-        match self.truth(body)? {
+        let mut truth = self.truth(body)?;
+        if quantifier == Quantifier::Exists {
+            truth = self.without_convexity(truth, body.span);
+        }
+        match truth {
             Truth::Constraint(_) if quantifier == Quantifier::Exists && self.must_be_convex() => {
                 self.fail(self.not_convex(span, "`exists` over a clock constraint"))
             }
@@ -143,8 +145,7 @@ impl Lowerer<'_> {
         let Quantified { body, span, .. } = quantified;
         if terms.iter().any(|term| matches!(term, Value::Real(_))) {
             let terms = self.each(terms, |this, term| this.real(term, body))?;
-            let add = |sum, term| Real::apply(Operation::Operator(BinaryOp::Add), vec![sum, term]);
-            return Ok(Value::Real(terms.into_iter().fold(Real::constant(0.0), add)));
+            return self.real_sum(terms, span).map(Value::Real);
         }
         self.sum(terms.iter().filter_map(Value::whole_number).collect(), span)
     }

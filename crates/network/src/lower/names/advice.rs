@@ -14,11 +14,18 @@ use crate::lower::report::{Reported, at};
 /// Advice takes a search through the model, so a model and its queries get it only this many times.
 const ADVISED: usize = 200;
 
+/// How an unknown name is used.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Usage {
+    Call,
+    Other,
+}
+
 /// How UPPAAL says what other languages say with `name`.
-fn in_other_languages(name: &str) -> Option<&'static str> {
+fn in_other_languages(name: &str, usage: Usage) -> Option<&'static str> {
     Some(match name.to_lowercase().as_str() {
-        "min" => "the lesser of two integers is `a <? b`",
-        "max" => "the greater of two integers is `a >? b`",
+        "min" if usage == Usage::Call => "the lesser of two integers is `a <? b`",
+        "max" if usage == Usage::Call => "the greater of two integers is `a >? b`",
         "bool" | "boolean" => "the type is called `bool`",
         "int" | "integer" => "the type is called `int`",
         "chan" | "channel" => "the type is called `chan`",
@@ -70,7 +77,7 @@ impl Lowerer<'_> {
         self.report(Diagnostic { help, ..plain })
     }
 
-    pub(crate) fn unknown_name(&mut self, name: &str, span: Span) -> Reported {
+    pub(crate) fn unknown_name(&mut self, name: &str, usage: Usage, span: Span) -> Reported {
         let message = format!("unknown name `{name}`");
         let plain = at(codes::UNKNOWN_NAME, span, message, "not declared");
         if !self.deserves_advice(&plain) {
@@ -92,7 +99,7 @@ impl Lowerer<'_> {
                     .label(later, "declared here")
                     .help("move the declaration above its first use")
             }
-            None => Diagnostic { help: self.advice(name, span), ..plain },
+            None => Diagnostic { help: self.advice(name, usage, span), ..plain },
         };
         self.report(diagnostic)
     }
@@ -103,7 +110,7 @@ impl Lowerer<'_> {
         deserves
     }
 
-    fn advice(&self, name: &str, span: Span) -> Option<String> {
+    fn advice(&self, name: &str, usage: Usage, span: Span) -> Option<String> {
         let locals = self.environment.scopes.iter().rev().flat_map(|scope| scope.keys());
         let globals = self.model.globals.keys().take(self.environment.horizon);
         let literals = ["true".to_owned(), "false".to_owned()];
@@ -113,10 +120,10 @@ impl Lowerer<'_> {
             .or_else(|| self.owning_process(name))
             .or_else(|| spelling::did_you_mean(name, locals.chain(globals).chain(&literals)))
             .or_else(|| self.owning_template(name))
-            .or_else(|| in_other_languages(name).map(String::from))
+            .or_else(|| in_other_languages(name, usage).map(String::from))
     }
 
-    fn later_declaration(&self, name: &str, after: Span) -> Option<Span> {
+    pub(crate) fn later_declaration(&self, name: &str, after: Span) -> Option<Span> {
         let locals = self.instance.iter().flat_map(|instance| &instance.template.declarations);
         let globals = self.document?.items.iter().flat_map(|item| match item {
             Item::Declaration(declaration) => declared(declaration),

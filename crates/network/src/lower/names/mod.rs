@@ -1,6 +1,6 @@
 //! Scopes, and what is said about a name that is in none.
 
-mod advice;
+pub(super) mod advice;
 mod prelude;
 pub(super) mod scope;
 pub(super) mod spelling;

@@ -4,10 +4,9 @@ use std::f64::consts;
 
 use super::symbol::Symbol;
 use crate::lower::types::builtin::function;
-use crate::lower::types::real::Real;
 use crate::lower::types::ty::Type;
 use crate::lower::types::value::Value;
-use crate::{Expr, Range};
+use crate::{Expr, Range, RealExpr};
 
 pub(crate) fn symbol(name: &str) -> Option<Symbol> {
     let ranged = |low, high| Some(Symbol::Type(Type::Int(Some(Range { low, high })).into()));
@@ -19,7 +18,7 @@ pub(crate) fn symbol(name: &str) -> Option<Symbol> {
         "int32_t" => ranged(i32::MIN, i32::MAX),
         _ => integer(name)
             .map(|value| Value::int(Expr::Constant(value)))
-            .or_else(|| double(name).map(|value| Value::Real(Real::constant(value))))
+            .or_else(|| double(name).map(|value| Value::Real(RealExpr::Constant(value))))
             .or_else(|| function(name).map(Value::Builtin))
             .map(Symbol::Value),
     }

@@ -3,6 +3,7 @@
 use timedart_parser::ast::{self, ExprKind, Name};
 use timedart_parser::{Diagnostic, Span};
 
+use super::advice::Usage;
 use super::prelude;
 use super::symbol::{Blueprint, Scope, Symbol};
 use crate::codes;
@@ -18,15 +19,25 @@ pub(crate) struct Environment {
     pub(crate) scopes: Vec<Scope>,
     /// The scopes of `select` names that are written after the label being compiled.
     pub(crate) hidden: Vec<Scope>,
+    /// The parameters of a template that have been bound, while the rest of their list is not.
+    pub(crate) parameters: Vec<(Name, Symbol)>,
 }
 
 impl Environment {
-    pub(crate) const GLOBAL: Environment =
-        Environment { horizon: usize::MAX, scopes: Vec::new(), hidden: Vec::new() };
+    pub(crate) const GLOBAL: Environment = Environment {
+        horizon: usize::MAX,
+        scopes: Vec::new(),
+        hidden: Vec::new(),
+        parameters: Vec::new(),
+    };
 
     /// What a blueprint sees before its parameters are declared.
     pub(crate) fn of(blueprint: Blueprint) -> Environment {
-        Environment { horizon: blueprint.horizon, scopes: vec![Scope::new()], hidden: Vec::new() }
+        Environment {
+            horizon: blueprint.horizon,
+            scopes: vec![Scope::new()],
+            ..Environment::GLOBAL
+        }
     }
 }
 
@@ -59,11 +70,24 @@ impl Lowerer<'_> {
 
     /// Looks up a name that must be there.
     pub(crate) fn resolve(&mut self, name: &str, span: Span) -> Lowered<Found> {
-        match self.lookup(name) {
+        match self.lookup(name).or_else(|| self.earlier_parameter(name, span)) {
             Some(Found { symbol: Symbol::Broken(reported), .. }) => Err(reported),
             Some(found) => Ok(found),
-            None => Err(self.unknown_name(name, span)),
+            None => Err(self.unknown_name(name, Usage::Other, span)),
         }
+    }
+
+    /// UPPAAL does not let a parameter's type use an earlier parameter. Where no global has the name
+    /// the meaning is clear, so that is accepted with a warning.
+    fn earlier_parameter(&mut self, name: &str, span: Span) -> Option<Found> {
+        let (declared, symbol) =
+            self.environment.parameters.iter().find(|(it, _)| it.text == name)?.clone();
+        let message = format!("UPPAAL does not see the parameter `{name}` in its own list");
+        let warning = at(codes::PARAMETER_IN_TYPE, span, message, "taken to be the parameter")
+            .label(declared.span, "declared here")
+            .help("use a global constant, or UPPAAL will refuse the model");
+        self.report(warning);
+        Some(Found { symbol, span: Some(declared.span), scope: None })
     }
 
     /// Adds a name to the innermost scope.

@@ -1,9 +1,8 @@
 //! Edges: one for each choice of `select` values whose guard can hold.
 
 use timedart_parser::ast::{Select, Synchronisation};
-use timedart_parser::document::{self, Label, Template};
+use timedart_parser::document::{self, Label, Stochastic, Template};
 
-use super::branch::{Part, is_branchpoint};
 use crate::ir::footprint::Footprint;
 use crate::lower::body::Context;
 use crate::lower::budget::{Resource, size};
@@ -11,33 +10,29 @@ use crate::lower::report::Lowered;
 use crate::lower::types::ty::Type;
 use crate::lower::types::value::{Object, Value};
 use crate::lower::{Lowerer, fold};
-use crate::{Condition, Edge, EdgeId, Expr, ProcessId, Sync};
+use crate::{Condition, Edge, EdgeId, Expr, LocationKind, ProcessId, Sync};
 
 /// A template's edge on its way to becoming edges of a process.
 struct Expansion<'e> {
     process: ProcessId,
     origin: usize,
     edge: &'e document::Edge,
+    weight: Option<&'e Label<Stochastic>>,
     selected: Vec<i32>,
     /// Whether all its labels have been checked, so that a choice that is ruled out can skip them.
     checked: bool,
-    /// Where its edges wait to be merged, if the template has branchpoints.
-    parts: Option<&'e mut Vec<Part>>,
 }
 
 impl Lowerer<'_> {
     pub(crate) fn edges(&mut self, process: ProcessId, template: &Template) {
-        let has_branchpoints = (0..template.locations.len()).any(|at| is_branchpoint(template, at));
-        let mut parts = has_branchpoints.then(Vec::new);
         for (origin, edge) in template.edges.iter().enumerate() {
             let selects = edge.select.as_ref().map_or(&[][..], |label| &label.value);
-            let (selected, parts) = (Vec::new(), parts.as_mut());
+            // Only a choice among branches reads weights.
+            let is_branch = template.locations[edge.source].kind == LocationKind::Branchpoint;
+            let weight = edge.probability.as_ref().filter(|_| is_branch);
             let mut expansion =
-                Expansion { process, origin, edge, selected, checked: false, parts };
+                Expansion { process, origin, edge, weight, selected: Vec::new(), checked: false };
             _ = self.select(&mut expansion, selects, 1);
-        }
-        if let Some(parts) = parts {
-            _ = self.merge_branches(template, &parts);
         }
     }
 
@@ -81,7 +76,6 @@ impl Lowerer<'_> {
     fn choice(&mut self, expansion: &mut Expansion<'_>) -> Lowered<()> {
         let Expansion { process, origin, edge, .. } = *expansion;
         self.spend(Resource::Edges, 1, edge.span)?;
-        let spent = self.budget.spent(Resource::Code);
         let (guard, mut refusals) = self.tentative_label(Context::Guard, |this| {
             let Some(label) = &edge.guard else { return Ok(Condition::TRUE) };
             this.hiding(edge.later_selects.guard, |this| this.condition(&label.value))
@@ -116,7 +110,7 @@ impl Lowerer<'_> {
             process,
             origin,
             span,
-            weight: None,
+            weight: self.stochastic_label(Context::Weight, expansion.weight),
             branches: Box::default(),
             dead_end: None,
             selected: expansion.selected.clone(),
@@ -127,21 +121,11 @@ impl Lowerer<'_> {
             update,
         };
         self.keep(edge.bytes() + size_of::<EdgeId>(), span)?;
-        match &mut expansion.parts {
-            Some(parts) => {
-                parts.push(Part { edge, cost: self.budget.spent(Resource::Code) - spent })
-            }
-            None => self.add_edge(edge),
-        }
-        Ok(())
-    }
-
-    pub(crate) fn add_edge(&mut self, edge: Edge) {
-        self.check_urgency(&edge);
         let network = &mut self.model.network;
         let source = &mut network.processes[edge.process.index()].locations[edge.source as usize];
         source.edges.push(EdgeId::new(network.edges.len()));
         network.edges.push(edge);
+        Ok(())
     }
 
     fn sync(&mut self, label: &Label<Synchronisation>) -> Lowered<Sync> {

@@ -16,7 +16,7 @@ use crate::lower::report::{Lowered, Mode, at};
 use crate::lower::types::signature::passing;
 use crate::lower::types::ty::{Domain, Qualified, Type};
 use crate::lower::types::value::{Access, Object, Value};
-use crate::lower::{Lowerer, Model};
+use crate::lower::{FaithfulModel, Lowerer};
 use crate::{Expr, Range, codes};
 
 /// What a sketch gives a parameter if its range allows: enough for sizes such as `N - 1`.
@@ -78,7 +78,7 @@ impl<'a> Lowerer<'a> {
             });
         }
         self.reporter.set_mode(Mode::Build);
-        *self.model = Model { bytes, advised: self.model.advised, ..kept };
+        *self.model = FaithfulModel { bytes, advised: self.model.advised, ..kept };
         self.budget = budget;
         (self.environment, self.instance) = (Environment::GLOBAL, None);
     }
@@ -167,25 +167,24 @@ impl<'a> Lowerer<'a> {
         blueprint: Blueprint,
         mut cells: impl FnMut(&Qualified) -> Vec<i32>,
     ) -> Lowered<()> {
-        for (parameter, declared) in self.typed_parameters(blueprint)? {
-            let value = declared.and_then(|declared| {
+        for parameter in self.parameters(blueprint)? {
+            let value = self.parameter_type(parameter, blueprint).and_then(|declared| {
                 self.spend(Resource::Code, declared.ty.cells().into(), parameter.name.span)?;
                 let mut contents = Contents::new(&declared.ty, cells(&declared));
-                contents.doubles.iter_mut().for_each(|doubles| doubles.fill(MADE_UP.into()));
+                contents.doubles.fill(MADE_UP.into());
                 self.define(&declared, &parameter.name, contents)
             });
-            self.declare(&parameter.name, value.into());
+            self.environment.parameters.push((parameter.name.clone(), value.into()));
         }
+        self.declare_parameters();
         Ok(())
     }
 
-    /// The types are all worked out first: parameters come into scope only after their whole list.
-    fn typed_parameters(
-        &mut self,
-        blueprint: Blueprint,
-    ) -> Lowered<Vec<(&'a Parameter, Lowered<Qualified>)>> {
-        let parameters = self.parameters(blueprint)?.iter();
-        Ok(parameters.map(|it| (it, self.parameter_type(it, blueprint))).collect())
+    /// Parameters come into scope only after their whole list.
+    fn declare_parameters(&mut self) {
+        for (name, symbol) in mem::take(&mut self.environment.parameters) {
+            self.declare(&name, symbol);
+        }
     }
 
     /// Moves from an instantiation's scope to that of what it instantiates.
@@ -201,15 +200,15 @@ impl<'a> Lowerer<'a> {
             matched = self.fail(self.with_declaration(diagnostic, &template.text));
         }
         let mut caller = mem::replace(&mut self.environment, Environment::of(inner));
-        for (position, (parameter, declared)) in
-            self.typed_parameters(inner)?.into_iter().enumerate()
-        {
+        for (position, parameter) in parameters.iter().enumerate() {
+            let declared = self.parameter_type(parameter, inner);
             mem::swap(&mut self.environment, &mut caller);
             let value =
                 matched.and(declared).and_then(|it| self.bind(parameter, it, &arguments[position]));
             mem::swap(&mut self.environment, &mut caller);
-            self.declare(&parameter.name, value.into());
+            self.environment.parameters.push((parameter.name.clone(), value.into()));
         }
+        self.declare_parameters();
         Ok(inner)
     }
 
@@ -225,7 +224,10 @@ impl<'a> Lowerer<'a> {
             let is_variable = matches!(&value, Value::Object(it) if it.access != Access::Constant);
             if is_variable || !declared.constant {
                 let object = self.check_reference(name, &declared, value, argument)?;
-                let access = if declared.constant { Access::ReadOnly } else { object.access };
+                let access = match object.access {
+                    Access::Mutable(_) if declared.constant => Access::ReadOnly,
+                    other => other,
+                };
                 let address = self.address(&object, argument.span)?;
                 // A clock is hybrid or not by its own declaration.
                 let ty =

@@ -9,7 +9,9 @@ use crate::lower::Lowerer;
 use crate::lower::names::spelling;
 use crate::lower::names::symbol::Blueprint;
 use crate::lower::report::at;
-use crate::{Address, Cell, Channel, ChannelId, Direction, Edge, Place, Root, Sync, codes};
+use crate::{
+    Address, Cell, Channel, ChannelId, Direction, Edge, Network, Place, Root, Sync, codes,
+};
 
 /// Which ends of each channel, or array of channels, are used.
 #[derive(Default)]
@@ -38,23 +40,8 @@ impl Lowerer<'_> {
         }
     }
 
-    pub(crate) fn check_urgency(&mut self, edge: &Edge) {
-        let Some(sync) = &edge.sync else { return };
-        let network = &self.model.network;
-        if self.channels(&sync.channel).into_iter().any(|id| network.channel(id).urgent)
-            && let Some(atom) = edge.guard.atoms().next()
-        {
-            let message = "an edge on an urgent channel cannot wait for a clock";
-            let diagnostic =
-                at(codes::URGENT_CLOCK_GUARD, atom.span, message, "this bounds a clock")
-                    .label(sync.span, "this channel is urgent")
-                    .help("a search stops with an error if it comes to this synchronisation");
-            self.report(diagnostic);
-        }
-    }
-
     pub(crate) fn note_use(&mut self, sync: &Sync) {
-        for id in self.channels(&sync.channel) {
+        for id in channels(&self.model.network, &sync.channel) {
             let channel = self.model.network.channel(id);
             if !self.reporter.is_sketching() {
                 self.channel_uses.live.entry((channel.family, sync.direction)).or_insert(sync.span);
@@ -102,25 +89,35 @@ impl Lowerer<'_> {
             );
         }
     }
+}
 
-    /// One channel from each array that a place can be in.
-    fn channels(&self, place: &Place) -> Vec<ChannelId> {
-        let mut pending = vec![(place, 0)];
-        let mut channels = Vec::new();
-        while let Some((place, outer)) = pending.pop() {
-            let offset = outer + place.offset;
-            match &place.root {
-                Root::Global(root) => {
-                    if let Cell::Channel(id) =
-                        self.model.network.memory.cell(Address(root.0 + offset))
-                    {
-                        channels.push(id);
-                    }
+/// The warning for an edge on an urgent channel whose guard bounds a clock.
+pub(crate) fn urgent_clock_guard(network: &Network, edge: &Edge) -> Option<Diagnostic> {
+    let sync = edge.sync.as_ref()?;
+    channels(network, &sync.channel).into_iter().find(|&id| network.channel(id).urgent)?;
+    let atom = edge.guard.atoms().next()?;
+    let message = "an edge on an urgent channel cannot wait for a clock";
+    let warning = at(codes::URGENT_CLOCK_GUARD, atom.span, message, "this bounds a clock")
+        .label(sync.span, "this channel is urgent")
+        .help("a search stops with an error if it comes to this synchronisation");
+    Some(warning)
+}
+
+/// One channel from each array that a place can be in.
+fn channels(network: &Network, place: &Place) -> Vec<ChannelId> {
+    let mut pending = vec![(place, 0)];
+    let mut channels = Vec::new();
+    while let Some((place, outer)) = pending.pop() {
+        let offset = outer + place.offset;
+        match &place.root {
+            Root::Global(root) => {
+                if let Cell::Channel(id) = network.memory.cell(Address(root.0 + offset)) {
+                    channels.push(id);
                 }
-                Root::Choice(_, places) => pending.extend(places.iter().map(|it| (it, offset))),
-                _ => {}
             }
+            Root::Choice(_, places) => pending.extend(places.iter().map(|it| (it, offset))),
+            _ => {}
         }
-        channels
     }
+    channels
 }

@@ -1,6 +1,5 @@
 //! Makes the processes of the system line, with their locations and edges.
 
-mod branch;
 mod document;
 mod edge;
 mod instance;
@@ -8,3 +7,4 @@ pub(super) mod lint;
 pub(super) mod priority;
 pub(super) mod process;
 mod start;
+mod stochastic;

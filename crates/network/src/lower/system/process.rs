@@ -105,7 +105,7 @@ impl<'a> Lowerer<'a> {
             name: location.name.text.clone(),
             span: location.name.span,
             kind: location.kind,
-            rate: None,
+            rate: self.stochastic_label(Context::Rate, location.rate.as_ref()),
             invariant: invariant.unwrap_or(Condition::TRUE),
             edges: Vec::new(),
         };

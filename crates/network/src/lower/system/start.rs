@@ -4,13 +4,13 @@ use std::sync::Arc;
 
 use timedart_parser::Span;
 
+use crate::Expr;
 use crate::lower::Lowerer;
 use crate::lower::names::symbol::Symbol;
 use crate::lower::report::Lowered;
 use crate::lower::types::signature::Signature;
 use crate::lower::types::ty::Type;
 use crate::lower::types::value::Value;
-use crate::{Expr, Machine};
 
 impl Lowerer<'_> {
     /// The functions called `name` that take and give nothing: the global one first.
@@ -26,21 +26,12 @@ impl Lowerer<'_> {
             .collect()
     }
 
-    /// Runs the functions that set up the initial state.
+    /// Adds the functions that set up the initial state to the network's setup code.
     pub(crate) fn start(&mut self) -> Lowered<()> {
         let hooks = [self.hooks("__ON_CONSTRUCT__"), self.hooks("__ON_BEGIN__")].concat();
         self.each(&hooks, |this, (hook, _)| this.uphold(&hook.effects.refusals))?;
-        let mut machine =
-            Machine::within(&self.model.network, self.limits).with_wrap_log(&self.wraps);
-        for (hook, span) in hooks {
-            if let Err(fault) = machine.evaluate(&Expr::Call(hook.id, Vec::new(), span)) {
-                return self.fault(&fault);
-            }
-        }
-        let Machine { state, resets, .. } = machine;
-        let network = &mut self.model.network;
-        network.memory.set_initial(&state);
-        resets.iter().for_each(|reset| network.clocks[reset.clock.index()].initial = reset.value);
+        let calls = hooks.into_iter().map(|(hook, span)| Expr::Call(hook.id, Vec::new(), span));
+        self.model.network.setup.extend(calls);
         Ok(())
     }
 }

@@ -10,7 +10,7 @@ use super::ty::{Qualified, Type};
 use crate::FunctionId;
 use crate::lower::report::Reported;
 
-/// Something unsupported, held back until it is known that a process or query runs it.
+/// Something that no engine can run. It is held back until a process or query is known to run it.
 #[derive(Clone, Debug)]
 pub(crate) enum Refusal {
     Here(Diagnostic),
@@ -27,6 +27,8 @@ pub(crate) struct Effects {
     pub(crate) touches: Option<Span>,
     /// Its first assignment to a variable or clock.
     pub(crate) writes: Option<Span>,
+    /// Whether it draws a random number, or reads a constant that was drawn.
+    pub(crate) draws: bool,
     /// The frame cells of the reference parameters that it assigns through.
     pub(crate) written_references: HashSet<u32>,
     pub(crate) refusals: Vec<Refusal>,
@@ -57,7 +59,7 @@ pub(crate) struct Parameter {
 impl Signature {
     /// Whether it can be run before there is a state.
     pub(crate) fn is_closed(&self) -> bool {
-        self.effects.touches.is_none() && self.effects.refusals.is_empty()
+        self.effects.touches.is_none() && !self.effects.draws && self.effects.refusals.is_empty()
     }
 }
 

@@ -7,7 +7,7 @@ use indexmap::IndexMap;
 use timedart_parser::Span;
 
 use crate::lower::budget::size;
-use crate::{Range, Storage};
+use crate::{Local, Range, Storage};
 
 /// What a plain `int` holds.
 const PLAIN_INT: Range = Range { low: -32768, high: 32767 };
@@ -21,9 +21,8 @@ pub(crate) enum Type {
     Scalar(Span, Range),
     /// Held as a number, the same for equal strings.
     String,
-    /// Takes a cell that is always 0: no verdict may depend on its value.
     Double,
-    /// Like a double, but it may be given a rate.
+    /// A clock that no symbolic verdict may depend on. In expressions it counts as a double.
     HybridClock,
     Clock,
     Channel {
@@ -96,6 +95,11 @@ pub(crate) enum Likeness {
     Ranges,
 }
 
+/// What a cell holds if nothing is said.
+pub(crate) fn default_value(range: Range) -> i32 {
+    if range.contains(0) { 0 } else { range.low }
+}
+
 impl Domain {
     /// The type of its values.
     pub(crate) fn ty(self) -> Type {
@@ -127,6 +131,15 @@ impl Qualified {
     /// What each of its cells may hold.
     pub(crate) fn ranges(&self) -> Vec<Range> {
         self.leaves().iter().map(|(leaf, _)| self.range_of(leaf)).collect()
+    }
+
+    /// Its cells in a frame, with the values that they have if nothing is said.
+    pub(crate) fn locals(&self) -> Vec<Local> {
+        let local = |leaf: &Type| match self.range_of(leaf) {
+            _ if leaf.is_real() || matches!(leaf, Type::Clock) => Local::REAL,
+            range => Local { value: default_value(range), range, is_real: false },
+        };
+        self.leaves().into_iter().map(|(leaf, _)| local(leaf)).collect()
     }
 
     /// The type and storage of each of its cells.

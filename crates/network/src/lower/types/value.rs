@@ -3,11 +3,10 @@
 use std::sync::Arc;
 
 use super::builtin::Builtin;
-use super::real::{Cause, Real};
 use super::signature::Signature;
 use super::ty::Type;
 use crate::lower::fold;
-use crate::{Address, Condition, Expr, Place, Range};
+use crate::{Address, BinaryOp, Condition, Expr, Place, Range, RealExpr};
 
 #[derive(Clone, Debug)]
 pub(crate) enum Value {
@@ -18,7 +17,7 @@ pub(crate) enum Value {
     Test(fold::Test),
     /// Something with cells.
     Object(Object),
-    Real(Real),
+    Real(RealExpr),
     Clocks(Box<ClockSum>),
     /// A condition that mentions clocks or `deadlock`.
     Constraint(Condition),
@@ -49,6 +48,8 @@ pub(crate) struct Object {
 pub(crate) enum Access {
     /// Its cells are known now.
     Constant,
+    /// A constant with a random initialiser. It is part of the state, and is drawn anew for each run.
+    Drawn,
     ReadOnly,
     Mutable(Owner),
 }
@@ -82,7 +83,7 @@ impl Value {
     pub(crate) fn noun(&self) -> String {
         match self {
             Value::Discrete(_, ty) | Value::Object(Object { ty, .. }) => return ty.noun(),
-            Value::Real(real) if real.cause == Cause::Clocks => "an expression over clocks",
+            Value::Real(real) if fold::real::reads_clock(real) => "an expression over clocks",
             Value::Real(_) => "a double",
             Value::Test(_) => "a boolean",
             Value::Clocks(sum) if sum.minus.is_some() => "a difference of clocks",
@@ -105,8 +106,8 @@ impl Value {
         match self {
             Value::Discrete(expr, _) | Value::Void(expr) => fold::effects(expr),
             Value::Object(object) => fold::visit(object.place),
-            Value::Real(real) => real.effects,
-            Value::Clocks(sum) => sum.into_effects(),
+            Value::Real(real) => fold::real::effects(real),
+            Value::Clocks(sum) => fold::real::effects(sum.into_real()),
             _ => Vec::new(),
         }
     }
@@ -118,6 +119,20 @@ pub(crate) struct ClockSum {
     pub(crate) plus: Place,
     pub(crate) minus: Option<Place>,
     pub(crate) offset: Expr,
+}
+
+impl ClockSum {
+    pub(crate) fn into_real(self) -> RealExpr {
+        let clock = |place| RealExpr::Clock(Box::new(place));
+        let mut real = clock(self.plus);
+        if let Some(minus) = self.minus {
+            real = RealExpr::Binary(BinaryOp::Subtract, Box::new([real, clock(minus)]));
+        }
+        if self.offset != Expr::Constant(0) {
+            real = RealExpr::Binary(BinaryOp::Add, Box::new([real, self.offset.into()]));
+        }
+        real
+    }
 }
 
 impl Value {
@@ -132,7 +147,7 @@ impl Value {
     pub(crate) fn whole_number(&self) -> Option<Expr> {
         match self {
             Value::Discrete(code, ty) if ty.is_integral() => Some(code.clone()),
-            Value::Real(real) => real.formula.as_ref()?.whole_number(),
+            Value::Real(real) => fold::real::as_integer(real),
             _ => None,
         }
     }

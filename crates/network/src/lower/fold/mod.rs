@@ -1,26 +1,28 @@
 //! Builds code with its constants folded. An operation that fails or wraps is left to do so when
 //! it runs.
 
+pub(crate) mod real;
+
 use timedart_parser::Span;
 
 use crate::eval::machine::apply;
-use crate::{Address, BinaryOp, Condition, Expr, Place, Range, Root, Spans};
+use crate::{Address, BinaryOp, Condition, Expr, Place, Range, RealOp, Root, Spans};
 
-pub(super) const BOOLEAN: Range = Range { low: 0, high: 1 };
+pub(crate) const BOOLEAN: Range = Range { low: 0, high: 1 };
 
 /// Stands in for code that has been refused. It is not a constant, so it decides nothing.
-pub(super) const OPAQUE: Expr = Expr::Sequence(Vec::new());
+pub(crate) const OPAQUE: Expr = Expr::Sequence(Vec::new());
 
 /// `&&` or `||`.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Junction {
+pub(crate) enum Junction {
     And,
     Or,
 }
 
 impl Junction {
     /// The value of one member that settles the whole.
-    pub(super) fn decisive(self) -> bool {
+    pub(crate) fn decisive(self) -> bool {
         self == Junction::Or
     }
 }
@@ -28,23 +30,23 @@ impl Junction {
 /// A clock-free test, with the places where it and its members are written.
 #[derive(Clone, Debug)]
 pub(crate) struct Test {
-    pub(super) code: Expr,
-    pub(super) spans: Spans,
+    pub(crate) code: Expr,
+    pub(crate) spans: Spans,
 }
 
 impl Test {
-    pub(super) fn new(code: Expr, span: Span) -> Test {
+    pub(crate) fn new(code: Expr, span: Span) -> Test {
         Test { code, spans: span.into() }
     }
 
     /// Adds or removes negations, which leaves the members as they are.
-    pub(super) fn map(self, change: fn(Expr) -> Expr) -> Test {
+    pub(crate) fn map(self, change: fn(Expr) -> Expr) -> Test {
         Test { code: change(self.code), spans: self.spans }
     }
 }
 
 /// Whether an expression holds, if that is known.
-pub(super) fn known(expr: &Expr) -> Option<bool> {
+pub(crate) fn known(expr: &Expr) -> Option<bool> {
     match expr {
         Expr::Constant(value) => Some(*value != 0),
         _ => None,
@@ -52,7 +54,7 @@ pub(super) fn known(expr: &Expr) -> Option<bool> {
 }
 
 /// Whether a condition holds, if that is known.
-pub(super) fn settled(condition: &Condition) -> Option<bool> {
+pub(crate) fn settled(condition: &Condition) -> Option<bool> {
     match condition {
         Condition::Test(test, _) => known(test),
         Condition::All(members) if members.is_empty() => Some(true),
@@ -61,7 +63,7 @@ pub(super) fn settled(condition: &Condition) -> Option<bool> {
     }
 }
 
-pub(super) fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
+pub(crate) fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr {
     use BinaryOp::{Add, Divide, Equal, Multiply, NotEqual, Subtract};
     if let (Expr::Constant(left), Expr::Constant(right)) = (&left, &right)
         && let Some(value) = apply(op, *left, *right)
@@ -81,7 +83,7 @@ pub(super) fn binary(op: BinaryOp, left: Expr, right: Expr, span: Span) -> Expr 
 }
 
 /// `left - right`, for a clock bound: where that would wrap, it fails instead.
-pub(super) fn exact_difference(left: Expr, right: Expr, span: Span) -> Expr {
+pub(crate) fn exact_difference(left: Expr, right: Expr, span: Span) -> Expr {
     use BinaryOp::{Add, Divide, Greater, Less, Subtract};
     let (this, that) = (glance(&left), glance(&right));
     if this.low.checked_sub(that.high).and(this.high.checked_sub(that.low)).is_some() {
@@ -97,7 +99,7 @@ pub(super) fn exact_difference(left: Expr, right: Expr, span: Span) -> Expr {
 }
 
 /// A range that holds every value of an expression.
-pub(super) fn glance(expr: &Expr) -> Range {
+pub(crate) fn glance(expr: &Expr) -> Range {
     match expr {
         Expr::Constant(value) => Range { low: *value, high: *value },
         Expr::Variable(field) => field.range(),
@@ -105,7 +107,7 @@ pub(super) fn glance(expr: &Expr) -> Range {
     }
 }
 
-pub(super) fn not(operand: Expr) -> Expr {
+pub(crate) fn not(operand: Expr) -> Expr {
     match truth(operand) {
         Expr::Constant(value) => Expr::Constant((value == 0).into()),
         Expr::Not(inner) => boolean(*inner),
@@ -118,7 +120,7 @@ pub(super) fn not(operand: Expr) -> Expr {
 }
 
 /// 1 where the expression is not 0.
-pub(super) fn boolean(expr: Expr) -> Expr {
+pub(crate) fn boolean(expr: Expr) -> Expr {
     match expr {
         Expr::Constant(value) => Expr::Constant((value != 0).into()),
         _ if is_boolean(&expr) => expr,
@@ -127,7 +129,7 @@ pub(super) fn boolean(expr: Expr) -> Expr {
 }
 
 /// Code that is 0 where the expression is, for places where only that matters.
-pub(super) fn truth(expr: Expr) -> Expr {
+pub(crate) fn truth(expr: Expr) -> Expr {
     match expr {
         Expr::Not(outer) => match *outer {
             Expr::Not(inner) => *inner,
@@ -138,7 +140,7 @@ pub(super) fn truth(expr: Expr) -> Expr {
 }
 
 /// Clock-free tests joined by `&&` or `||`, written at `span`.
-pub(super) fn junction(junction: Junction, members: Vec<Test>, span: Span) -> Test {
+pub(crate) fn junction(junction: Junction, members: Vec<Test>, span: Span) -> Test {
     let mut flat = Vec::with_capacity(members.len());
     for Test { code, spans } in members {
         match (junction, truth(code)) {
@@ -174,7 +176,7 @@ fn with_spans(members: Vec<Expr>, spans: Spans) -> impl Iterator<Item = Test> {
 }
 
 /// A test as a condition, with each member of a conjunction on its own.
-pub(super) fn test(Test { code, spans }: Test) -> Condition {
+pub(crate) fn test(Test { code, spans }: Test) -> Condition {
     match truth(code) {
         Expr::And(members) => {
             let members = with_spans(members, spans).map(|it| Condition::Test(it.code, it.spans));
@@ -186,7 +188,7 @@ pub(super) fn test(Test { code, spans }: Test) -> Condition {
 }
 
 /// Conditions have no effects, so a member that settles the whole replaces those before it too.
-pub(super) fn conditions(junction: Junction, members: Vec<Condition>) -> Condition {
+pub(crate) fn conditions(junction: Junction, members: Vec<Condition>) -> Condition {
     let mut flat = Vec::with_capacity(members.len());
     let mut neutral = None;
     for member in members {
@@ -208,7 +210,7 @@ pub(super) fn conditions(junction: Junction, members: Vec<Condition>) -> Conditi
     }
 }
 
-pub(super) fn conditional(test: Expr, then: Expr, otherwise: Expr) -> Expr {
+pub(crate) fn conditional(test: Expr, then: Expr, otherwise: Expr) -> Expr {
     match known(&test) {
         Some(true) => then,
         Some(false) => otherwise,
@@ -217,7 +219,7 @@ pub(super) fn conditional(test: Expr, then: Expr, otherwise: Expr) -> Expr {
 }
 
 /// Runs `effects`, and is valued as `last`.
-pub(super) fn after(mut effects: Vec<Expr>, last: Expr) -> Expr {
+pub(crate) fn after(mut effects: Vec<Expr>, last: Expr) -> Expr {
     if effects.is_empty() {
         return last;
     }
@@ -226,57 +228,73 @@ pub(super) fn after(mut effects: Vec<Expr>, last: Expr) -> Expr {
 }
 
 /// Runs `effects`, and has no value to rely on.
-pub(super) fn sequence(mut effects: Vec<Expr>) -> Expr {
+pub(crate) fn sequence(mut effects: Vec<Expr>) -> Expr {
     let last = effects.pop().unwrap_or(Expr::Constant(0));
     after(effects, last)
 }
 
 /// What is left of an expression whose value is not needed.
-pub(super) fn effects(expr: Expr) -> Vec<Expr> {
+pub(crate) fn effects(expr: Expr) -> Vec<Expr> {
     match expr {
         Expr::Sequence(parts) => parts.into_iter().flat_map(effects).collect(),
         _ if is_harmless(&expr) => Vec::new(),
+        Expr::Real(op) => match *op {
+            RealOp::Compare(_, left, right, _) => {
+                [real::effects(left), real::effects(right)].concat()
+            }
+            other => vec![other.into()],
+        },
         _ => vec![expr],
     }
 }
 
 /// Code that finds a place, with any effects and faults of that, and reads nothing there.
-pub(super) fn visit(place: Place) -> Vec<Expr> {
+pub(crate) fn visit(place: Place) -> Vec<Expr> {
     match place.root {
-        Root::Global(_) | Root::Local(_) | Root::Reference(_) if place.indices.is_empty() => {
-            Vec::new()
-        }
+        _ if is_fixed(&place) => Vec::new(),
         Root::After(after) if place.indices.is_empty() => vec![after.0],
         _ => vec![Expr::Same(0, Box::new([place, Place::at(Address(0))]))],
     }
 }
 
-pub(super) fn rooted(root: Root) -> Place {
+/// Whether finding a place runs no code.
+fn is_fixed(place: &Place) -> bool {
+    matches!(place.root, Root::Global(_) | Root::Local(_) | Root::Reference(_))
+        && place.indices.is_empty()
+}
+
+pub(crate) fn rooted(root: Root) -> Place {
     Place { root, offset: 0, indices: Vec::new() }
 }
 
-pub(super) fn store(place: Place, value: Expr, span: Span) -> Expr {
+/// A place that is found once some code has run.
+pub(crate) fn place_after(code: Expr, place: Place) -> Place {
+    rooted(Root::After(Box::new((code, place))))
+}
+
+pub(crate) fn store(place: Place, value: Expr, span: Span) -> Expr {
     Expr::Assign(None, Box::new((place, value)), span)
 }
 
-pub(super) fn set_local(cell: u32, value: Expr, span: Span) -> Expr {
+pub(crate) fn set_local(cell: u32, value: Expr, span: Span) -> Expr {
     store(rooted(Root::Local(cell)), value, span)
 }
 
-pub(super) fn is_comparison(op: BinaryOp) -> bool {
+pub(crate) fn is_comparison(op: BinaryOp) -> bool {
     op.negated().is_some()
 }
 
-pub(super) fn is_leaf(expr: &Expr) -> bool {
+pub(crate) fn is_leaf(expr: &Expr) -> bool {
     matches!(expr, Expr::Constant(_) | Expr::Variable(_) | Expr::Local(_) | Expr::At(..))
 }
 
 /// Whether a glance shows that it is 0 or 1.
-pub(super) fn is_boolean(expr: &Expr) -> bool {
+pub(crate) fn is_boolean(expr: &Expr) -> bool {
     match expr {
         Expr::Not(_) | Expr::And(_) | Expr::Or(_) | Expr::At(..) | Expr::Same(..) => true,
         Expr::Binary(op, ..) => is_comparison(*op),
         Expr::Variable(field) => field.range() == BOOLEAN,
+        Expr::Real(op) => matches!(**op, RealOp::Compare(..)),
         _ => false,
     }
 }
@@ -286,6 +304,13 @@ fn is_harmless(expr: &Expr) -> bool {
     match expr {
         Expr::Not(operand) => is_harmless(operand),
         Expr::Binary(op, operands, _) => is_comparison(*op) && operands.iter().all(is_leaf),
+        Expr::And(members) | Expr::Or(members) => members.iter().all(is_harmless),
+        Expr::Real(op) => match &**op {
+            RealOp::Compare(_, left, right, _) => {
+                real::is_harmless(left) && real::is_harmless(right)
+            }
+            _ => false,
+        },
         _ => is_leaf(expr),
     }
 }

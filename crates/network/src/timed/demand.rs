@@ -1,0 +1,119 @@
+//! Which doubles in a frame, or behind a reference parameter, can reach a decision.
+
+use std::ops::Range;
+
+use super::support::Unknown;
+use crate::{Address, Cell, Memory, Place, RealCell, Root};
+
+/// What a run of cells is counted from.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) enum Base {
+    /// The start of the frame.
+    Frame,
+    /// What the reference parameter in this cell refers to.
+    Reference(u32),
+}
+
+/// Consecutive cells that a piece of code can name.
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
+pub(super) struct CellRun {
+    pub(super) base: Base,
+    pub(super) cells: Range<u32>,
+}
+
+/// The cells whose doubles one label or function must compute. It ignores the order of statements,
+/// and takes an array with a variable index as a whole, so it holds too many cells and never too few.
+#[derive(Debug, Default)]
+pub(super) struct Demand {
+    /// Those behind its reference parameters that its caller goes on to need.
+    wanted: Vec<CellRun>,
+    /// Those that it reads itself on the way to a decision, or to a wanted cell.
+    pub(super) needed: Vec<CellRun>,
+}
+
+/// Where a place may start, between its least and its greatest indices.
+enum Start {
+    /// The elements of an array have one type, so the first stands for them all.
+    Global(Address),
+    Local(Base, std::ops::RangeInclusive<u32>),
+}
+
+impl Demand {
+    pub(super) fn wanting(wanted: Vec<CellRun>) -> Demand {
+        Demand { wanted, needed: Vec::new() }
+    }
+
+    /// Whether an assignment to this many cells at a place must be kept.
+    pub(super) fn covers(&self, place: &Place, cells: u32) -> bool {
+        self.seen_from(place).any(|demanded| demanded.start < cells)
+    }
+
+    /// The demanded cells that may lie at or after a place, counted from that place.
+    pub(super) fn seen_from(&self, place: &Place) -> impl Iterator<Item = Range<u32>> {
+        let locals = starts(place).into_iter().filter_map(|start| match start {
+            Start::Local(base, offsets) => Some((base, *offsets.start(), *offsets.end())),
+            Start::Global(_) => None,
+        });
+        locals.flat_map(|(base, least, greatest)| {
+            let runs = self.wanted.iter().chain(&self.needed);
+            runs.filter(move |run| run.base == base && run.cells.end > least)
+                .map(move |run| run.cells.start.saturating_sub(greatest)..run.cells.end - least)
+        })
+    }
+
+    /// Demands these cells, counted from a place. If they may be part of the state that timed automata
+    /// do not keep, it tells which.
+    pub(super) fn add(
+        &mut self,
+        place: &Place,
+        cells: Range<u32>,
+        memory: &Memory,
+    ) -> Option<Unknown> {
+        let mut unknown = None;
+        for start in starts(place) {
+            match start {
+                Start::Global(address) => {
+                    let end = (address.0 + cells.end).min(memory.end().0);
+                    let each =
+                        (address.0 + cells.start..end).map(|at| match memory.cell(Address(at)) {
+                            Cell::Clock(_) => Some(Unknown::Clock),
+                            Cell::Real(RealCell::Sliced | RealCell::Variable(_)) => {
+                                Some(Unknown::Double)
+                            }
+                            _ => None,
+                        });
+                    unknown = each.fold(unknown, Ord::max);
+                }
+                Start::Local(base, offsets) => {
+                    let cells = offsets.start() + cells.start..offsets.end() + cells.end;
+                    let holds = |run: &CellRun| {
+                        run.base == base
+                            && run.cells.start <= cells.start
+                            && cells.end <= run.cells.end
+                    };
+                    if !self.needed.iter().any(holds) {
+                        self.needed.push(CellRun { base, cells });
+                    }
+                }
+            }
+        }
+        unknown
+    }
+}
+
+fn starts(place: &Place) -> Vec<Start> {
+    let roots = match &place.root {
+        Root::Global(address) => vec![Start::Global(*address)],
+        Root::Local(cell) => vec![Start::Local(Base::Frame, *cell..=*cell)],
+        Root::Reference(cell) => vec![Start::Local(Base::Reference(*cell), 0..=0)],
+        Root::Choice(_, places) => places.iter().flat_map(starts).collect(),
+        Root::After(after) => starts(&after.1),
+    };
+    let steps = place.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride);
+    let (least, greatest) = (place.offset, place.offset + steps.sum::<u32>());
+    let moved = roots.into_iter().map(|root| match root {
+        Start::Global(address) => Start::Global(Address(address.0 + least)),
+        Start::Local(base, at) => Start::Local(base, at.start() + least..=at.end() + greatest),
+    });
+    moved.collect()
+}
