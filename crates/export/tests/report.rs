@@ -2,25 +2,21 @@
 
 use serde_json::{Value, json};
 use timedart_export::{Page, PageQuery, PageTrace, write_html};
-use timedart_network::{Claim, ClockId, Condition, EdgeId, Ending, Run, RunStep, compile, replay};
+use timedart_network::{CheckedRun, Claim, Condition, EdgeId, Ending, Run, RunStep, compile};
 use timedart_parser::{Sources, parse_model};
 
 const HOSTILE: &str = "</script><!--<script>alert(1)</script>";
 
 /// The page for a model, with the trace of a run if there is one.
-fn page(model: &str, run: Option<(Run, Claim)>, stopped: &[Vec<ClockId>]) -> String {
+fn page(model: &str, run: Option<(Run, Claim)>) -> String {
     let mut sources = Sources::new();
     let file = sources.add("model.xta", model.into()).unwrap();
     let (document, mut diagnostics) = parse_model(&mut sources, file);
     let (model, more) = compile(&sources, &document, &[]);
     diagnostics.extend(more);
     let network = model.as_ref().map(|model| model.network());
-    let trace = run.map(|(run, claim)| replay(network.unwrap(), &run, &claim).unwrap());
-    let trace = trace.as_ref().map(|outline| PageTrace {
-        outline,
-        steps: Box::new(|take| outline.steps.iter().try_for_each(take)),
-        deadlock: Vec::new(),
-    });
+    let trace = run.map(|(run, claim)| CheckedRun::new(network.unwrap(), run, &claim).unwrap());
+    let trace = trace.as_ref().map(|run| PageTrace { run, deadlock: Vec::new() });
     let page = Page {
         model: HOSTILE,
         sources: &sources,
@@ -28,7 +24,7 @@ fn page(model: &str, run: Option<(Run, Claim)>, stopped: &[Vec<ClockId>]) -> Str
         network,
         status: "closed".to_owned(),
         diagnostics: &diagnostics,
-        queries: vec![PageQuery { comment: HOSTILE, trace, stopped, ..PageQuery::default() }],
+        queries: vec![PageQuery { comment: HOSTILE, trace, ..PageQuery::default() }],
     };
     let mut out = Vec::new();
     write_html(&page, &[("set", HOSTILE.to_owned())], &mut out).unwrap();
@@ -52,11 +48,11 @@ fn run(steps: &[(i128, &[u32])], final_delay: i128, ending: Ending) -> Run {
 #[test]
 fn a_trace_has_only_what_changes_and_says_how_it_ends() {
     let model = "clock x; int n; bool idle; chan c[2];
-        process P() { state a, b; init a; trans a -> b { select i : int[0, 1]; sync c[i]!; assign n = 7; }; }
+        process P() { state a, b { x' == 0 }; init a; trans a -> b { select i : int[0, 1]; sync c[i]!; assign n = 7; }; }
         process Q() { state a; init a; trans a -> a { sync c[1]?; assign x = 0; }; }
         system P, Q;";
     let stuck = (run(&[(3, &[1, 2])], 2, Ending::Reached), Claim::Reaches(Condition::Deadlock));
-    let trace = data(&page(model, Some(stuck), &[vec![], vec![ClockId(0)]]), "trace-0");
+    let trace = data(&page(model, Some(stuck)), "trace-0");
     let moves = json!([
         { "process": 0, "edge": 0, "selected": "i = 1" },
         { "process": 1, "edge": 0 },
@@ -74,7 +70,7 @@ fn a_loop_is_named_by_its_steps() {
     let model =
         "process P() { state a, b, c; init a; trans a -> b {}, b -> c {}, c -> b {}; } system P;";
     let lasso = run(&[(0, &[0]), (0, &[1]), (0, &[2])], 0, Ending::Loop { start: 1, zeno: true });
-    let page = page(model, Some((lasso, Claim::Stays(Condition::NoDeadlock))), &[]);
+    let page = page(model, Some((lasso, Claim::Stays(Condition::NoDeadlock))));
     let summary = &data(&page, "trace-0")["ending"]["summary"];
     assert_eq!(summary, "Steps 2 to 3 repeat for ever, and no time need pass.");
 }
@@ -83,7 +79,7 @@ fn a_loop_is_named_by_its_steps() {
 fn a_model_that_does_not_compile_has_its_templates_and_its_source() {
     let model =
         "process P() {\nstate a; init a; trans a -> a { guard /* ø */ m > 1; }; } system P;";
-    let data = data(&page(model, None, &[]), "data");
+    let data = data(&page(model, None), "data");
     assert_eq!(data["templates"][0]["nodes"][0]["name"], "a");
     let snippet = &data["diagnostics"][0]["snippets"][0];
     assert_eq!(snippet["place"], "template P, edge a -> a, guard at model.xta:2:47");
@@ -96,7 +92,6 @@ fn model_text_cannot_become_markup() {
     let page = page(
         &format!("process P() {{ state a {{ m /* {HOSTILE} */ < 1 }}; init a; }} system P;"),
         None,
-        &[],
     );
     assert_eq!(page.matches("<script").count(), 2);
     assert!(!page.contains("<!--"));
@@ -106,7 +101,7 @@ fn model_text_cannot_become_markup() {
 #[test]
 fn controls_and_overrides_are_spelled_out() {
     let model = "process P() { state a { true /* \u{9b}\u{202e}\u{1b}\t\\ */ && true }; init a; } system P;";
-    let page = page(model, None, &[]);
+    let page = page(model, None);
     assert!(!page.contains(['\u{9b}', '\u{202e}', '\u{1b}']));
     let invariant = &data(&page, "data")["templates"][0]["nodes"][0]["texts"][1]["content"];
     assert!(invariant.as_str().unwrap().contains(r"\u009b\u202e\u001b"), "{invariant}");

@@ -1,7 +1,7 @@
 //! Traces in UPPAAL's forms, with zones that were worked out from the models' text.
 
-use timedart_export::{LabelledNetwork, TraceFormat, Witness};
-use timedart_network::{Claim, ClockId, Condition, EdgeId, Ending, Run, RunStep, compile, replay};
+use timedart_export::{LabelledNetwork, TraceFormat};
+use timedart_network::{CheckedRun, Claim, Condition, EdgeId, Ending, Run, RunStep, compile};
 use timedart_parser::{Sources, parse_model};
 
 /// Each step's delay in half units, and its edges.
@@ -19,7 +19,7 @@ fn with_model<T>(
     act(&LabelledNetwork::new(&sources, &document, model.network()), model.network())
 }
 
-fn written(text: &str, steps: Steps, stopped: &[Vec<ClockId>], format: TraceFormat) -> String {
+fn written(text: &str, steps: Steps, format: TraceFormat) -> String {
     with_model(text, |model, network| {
         let step = |&(delay, edges): &(i128, &[u32])| RunStep {
             delay,
@@ -27,9 +27,9 @@ fn written(text: &str, steps: Steps, stopped: &[Vec<ClockId>], format: TraceForm
         };
         let steps = steps.iter().map(step).collect();
         let run = Run { ticks_per_unit: 2, steps, final_delay: 0, ending: Ending::Reached };
-        let trace = replay(network, &run, &Claim::Reaches(Condition::TRUE)).unwrap();
+        let run = CheckedRun::new(network, run, &Claim::Reaches(Condition::TRUE)).unwrap();
         let mut out = Vec::new();
-        Witness { model, trace: &trace, stopped }.write(format, &mut out).unwrap();
+        model.write_trace(&run, format, &mut out).unwrap();
         String::from_utf8(out).unwrap()
     })
 }
@@ -41,7 +41,7 @@ fn bounds(trace: &str) -> Vec<String> {
 }
 
 fn zones(text: &str, steps: Steps) -> Vec<String> {
-    bounds(&written(text, steps, &[], TraceFormat::PostStable))
+    bounds(&written(text, steps, TraceFormat::PostStable))
 }
 
 const OVEN: &str = "int trays; chan go[2];
@@ -61,7 +61,7 @@ fn every_form_of_one_trace() {
         ("xtr", TraceFormat::Xtr),
         ("xml", TraceFormat::Xml),
     ] {
-        let text = written(OVEN, BAKING, &[], format);
+        let text = written(OVEN, BAKING, format);
         // The XML is one line, and a line for each element is easier to review.
         insta::assert_snapshot!(name, text.replace("><clockbound", ">\n<clockbound"));
     }
@@ -72,7 +72,7 @@ fn every_form_of_one_trace() {
 fn a_stable_trace_keeps_only_values_that_can_go_on() {
     let model = "clock x, y; process P() { state a, b, c; init a;
         trans a -> b { assign y = 0; }, b -> c { guard x == 7 && y >= 2 && y <= 3; }; } system P;";
-    let stable = bounds(&written(model, &[(8, &[0]), (6, &[1])], &[], TraceFormat::Stable));
+    let stable = bounds(&written(model, &[(8, &[0]), (6, &[1])], TraceFormat::Stable));
     assert_eq!(stable[0], "x>=4 and y>=4 and x<=5 and x-y<=0 and y<=5 and y-x<=0");
     assert_eq!(stable[1], "x>=7 and y>=2 and x<=7 and x-y<=5 and y<=3 and y-x<=-4");
     assert_eq!(zones(model, &[(8, &[0]), (6, &[1])])[..2], ["x-y<=0 and y-x<=0", "y-x<=0"]);
@@ -110,9 +110,9 @@ fn a_higher_priority_takes_away_the_values_where_it_can_move() {
 
 #[test]
 fn a_stopped_clock_keeps_its_value() {
-    let model = "clock x, y; process P() { state a { x <= 3 }, b; urgent b; init a;
+    let model = "clock x, y; process P() { state a { x <= 3 && y' == 0 }, b; urgent b; init a;
         trans a -> b { guard x >= 3; }; } system P;";
-    let write = |format| written(model, &[(6, &[0])], &[vec![ClockId(1)]], format);
+    let write = |format| written(model, &[(6, &[0])], format);
     assert!(write(TraceFormat::Concrete).ends_with("( P.b )\nx=3 y=0\n"));
     assert_eq!(
         bounds(&write(TraceFormat::Stable))[0],
@@ -129,7 +129,7 @@ fn a_branch_comes_before_its_edge_and_a_branchpoint_has_no_number() {
         <transition><source ref="fork"/><target ref="b"/>
             <label kind="select">j : int[7, 7]</label></transition>
         </template><system>system P;</system></nta>"#;
-    let xtr = written(model, &[(0, &[0])], &[], TraceFormat::Xtr);
+    let xtr = written(model, &[(0, &[0])], TraceFormat::Xtr);
     assert!(xtr.ends_with("1 \n.\n0 1 0\n.\n.\n\n.\n0 1 7 ; 0 0 4 ; .\n.\n"), "{xtr:?}");
     let form = with_model(model, |model, _| model.intermediate());
     assert!(
@@ -142,7 +142,7 @@ fn a_branch_comes_before_its_edge_and_a_branchpoint_has_no_number() {
 fn meta_variables_come_after_the_ordinary_ones() {
     let model = "meta int[0,9] m; int[0,9] v; process P() { int[0,9] own; state a, b; init a;
         trans a -> b { assign m = 7, v = 8, own = 9; }; } system P;";
-    let xtr = written(model, &[(0, &[0])], &[], TraceFormat::Xtr);
+    let xtr = written(model, &[(0, &[0])], TraceFormat::Xtr);
     assert!(xtr.contains("\n8 9 7 \n"), "{xtr}");
     let form = with_model(model, |model, _| model.intermediate());
     assert!(form.contains("2:var:0:9:0:0:v\n3:var:0:9:0:1:P.own\n4:meta:0:9:0:2:m\n"), "{form}");
@@ -152,8 +152,7 @@ fn meta_variables_come_after_the_ordinary_ones() {
 fn an_xtr_bound_that_does_not_fit_is_weakened() {
     let model = "clock x; process P() { state a { x <= 1000000000 }; init a;
         trans a -> a { guard x >= 1000000000; assign x = 0; }; } system P;";
-    let xtr =
-        written(model, &[(2_000_000_000, &[0]), (2_000_000_000, &[0])], &[], TraceFormat::Xtr);
+    let xtr = written(model, &[(2_000_000_000, &[0]), (2_000_000_000, &[0])], TraceFormat::Xtr);
     assert!(xtr.contains("\n0 1 -2147483644\n"), "{xtr}");
     assert!(xtr.split_whitespace().all(|word| ".;".contains(word) || word.parse::<i32>().is_ok()));
 }
@@ -161,6 +160,6 @@ fn an_xtr_bound_that_does_not_fit_is_weakened() {
 #[test]
 fn an_invariant_cannot_end_its_cdata() {
     let model = "int a[1] = {1}, b[1]; process P() { state s { a[b[0]]>0 }; init s; } system P;";
-    let xml = written(model, &[], &[], TraceFormat::Xml);
+    let xml = written(model, &[], TraceFormat::Xml);
     assert!(xml.contains("<![CDATA[a[b[0]]]]><![CDATA[>0]]></location>"), "{xml}");
 }

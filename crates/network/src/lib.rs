@@ -41,12 +41,13 @@ pub use ir::visit::Node;
 pub use limits::{Limits, Stopped};
 pub use lower::FaithfulModel;
 pub use model::{CompiledModel, Model, compile, compile_faithful, compile_within};
-pub use semantics::{Bound, Dbm, DbmConstraint, Outline, Standstill, replay_each, replay_within};
+pub use semantics::explain;
 pub use semantics::{
-    Claim, ClockValue, Fraction, Holdup, Obstacle, ProcessLocation, Reason, ReplayError, Trace,
-    TraceEdge, TraceState, TraceStep, TraceSync, Value, VariableValue, replay,
+    Actions, Bound, CheckedRun, CheckedStep, Claim, ClockValue, ConcreteState, Dbm, DbmConstraint,
+    DbmRows, Delay, DelayBound, DelayInterval, DelayWindow, FaultyAction, Fraction, Holdup,
+    Obstacle, ProcessLocation, Reason, ReplayError, ReplayFailure, Semantics, Successor,
+    TimedAction, Trace, TraceEdge, TraceState, TraceStep, TraceSync, Value, VariableValue, replay,
+    replay_within,
 };
-#[doc(hidden)]
-pub use semantics::{ConcreteState, Semantics, Successor};
 pub use timedart_parser::ast::{BinaryOp, Direction, Extreme, Measure, Quantifier, Side};
 pub use timedart_parser::document::LocationKind;

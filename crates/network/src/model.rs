@@ -198,24 +198,11 @@ impl Model {
         query: &ast::Query,
         limits: &Limits,
     ) -> Result<(Option<Query>, Vec<Diagnostic>), Stopped> {
-        let (query, diagnostics) = self.faithful.symbolic_query(sources, query, &[], limits)?;
+        let (query, diagnostics) = self.faithful.symbolic_query(sources, query, limits)?;
         let Some(query) = query else { return Ok((None, diagnostics)) };
         Ok(match budget::with_stack(|| self.timed.query(&mut self.faithful, query)) {
             Ok(query) => (Some(query), diagnostics),
             Err(refusals) => (None, in_file_order(refusals)),
         })
-    }
-
-    /// Compiles a query in which the names of a `select` label have these values, if it is valid.
-    /// Only so can a query have a member of a scalar set. The ranges must use only global names.
-    pub fn query_selecting(
-        &mut self,
-        sources: &Sources,
-        query: &ast::Query,
-        selected: &[(&ast::Select, i32)],
-    ) -> Option<Query> {
-        let limits = Limits::default();
-        let query = self.faithful.symbolic_query(sources, query, selected, &limits).ok()?.0?;
-        budget::with_stack(|| self.timed.query(&mut self.faithful, query)).ok()
     }
 }

@@ -60,7 +60,7 @@ impl Writer<'_> {
         };
         match found
             .witness
-            .map(|witness| self.recorder.record(self.network, witness?, &found.statistics))
+            .map(|witness| self.recorder.record(self.network, formula, witness?, &found.statistics))
         {
             None => {}
             Some(Ok(Ok(kept))) => (answer.trace, answer.recording) = kept,

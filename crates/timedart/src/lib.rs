@@ -19,7 +19,7 @@
 //! ```
 //!
 //! A verdict is given only if it holds in UPPAAL's dense time, and every trace has been replayed on
-//! the plain semantics. Errors and warnings are [`miette`] diagnostics.
+//! the reference semantics. Errors and warnings are [`miette`] diagnostics.
 
 mod advice;
 mod answer;
@@ -29,6 +29,7 @@ pub mod cli;
 #[doc(hidden)]
 pub mod codes;
 mod error;
+mod explanation;
 mod findings;
 mod loading;
 mod model;
@@ -39,6 +40,15 @@ mod stopwatches;
 
 pub use answer::{Answer, Measurement, Verdict};
 pub use error::Error;
+pub use explanation::Explanation;
+/// The parts of an [`Explanation`].
+pub mod explain {
+    pub use timedart_network::explain::{
+        BlockedGroup, BlockedProcess, Deadlock, DecidingPart, DisabledEdge, DisabledReason,
+        FunctionResult, MissingPartner, NamedValue, PartnerProblem, Quote, RootCause, TimeLimit,
+        Violation, Wait, WaitReason,
+    };
+}
 pub use model::{Model, Status};
 pub use options::{Engine, Options};
 pub use timedart_checker::{

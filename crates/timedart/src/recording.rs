@@ -1,15 +1,17 @@
-//! A checked run, kept small.
+//! Checks the run behind an answer within the limits of its query, and keeps it small.
 //!
-//! A [`Trace`] spells out every name at every step, and takes ten times the memory of the run that
-//! it comes from. So the command line keeps the run, and replays it to write the steps one by one.
+//! A [`Trace`] spells out every name at every step, and takes ten times the memory of the
+//! [`CheckedRun`] that it is made from. So only the library's answers get one. The command line
+//! writes the steps one at a time.
 
-use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
 use timedart_checker::{Failure, Limit, Witness};
 use timedart_network::{
-    Claim, Condition, Limits, Network, Outline, ReplayError, replay, replay_within,
+    CheckedRun, CheckedStep, Claim, Condition, Limits, Network, ReplayError, ReplayFailure, Run,
+    Stopped,
 };
 
 use crate::session::STACK_BYTES;
@@ -28,8 +30,9 @@ const BLOCK: usize = 24;
 #[derive(Clone, Debug)]
 #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "the library gives whole traces"))]
 pub(crate) struct Recording {
-    witness: Witness,
-    pub(crate) outline: Outline,
+    pub(crate) run: CheckedRun,
+    /// The query that it answers. It is empty for a simulation or an exploration.
+    pub(crate) formula: String,
     /// The memory that it would take as a [`Trace`].
     pub(crate) unfolded_bytes: usize,
     /// How long one replay takes.
@@ -40,53 +43,12 @@ pub(crate) struct Recording {
 pub(crate) struct Recorder {
     pub(crate) options: Options,
     started: Instant,
-    /// Whether answers get a [`Recording`] in place of a [`Trace`].
+    /// Whether answers get only a [`Recording`], and no [`Trace`].
     pub(crate) folds: bool,
 }
 
-/// One of the two forms in which an answer holds its run.
+/// The two forms in which an answer holds its run.
 type Kept = (Option<Trace>, Option<Box<Recording>>);
-
-/// What the first replay of a run has found.
-struct Checked {
-    outline: Outline,
-    unfolded_bytes: usize,
-    replay_time: Duration,
-}
-
-/// The limit that has ended a replay, after so many steps.
-struct Cut {
-    limit: Limit,
-    steps: usize,
-}
-
-impl Checked {
-    fn within(
-        network: &Network,
-        Witness { run, claim }: &Witness,
-        limits: &Limits,
-    ) -> Result<Result<Checked, ReplayError>, Cut> {
-        let (started, mut unfolded_bytes, mut steps) = (Instant::now(), 0, 0);
-        let replayed = replay_within(network, run, claim, limits, |step| {
-            unfolded_bytes += bytes(&step);
-            match limits.poll() {
-                Err(stopped) => return ControlFlow::Break(stopped.into()),
-                Ok(()) if limits.memory.is_some_and(|memory| unfolded_bytes > memory) => {
-                    return ControlFlow::Break(Limit::Memory);
-                }
-                Ok(()) => steps += 1,
-            }
-            ControlFlow::Continue(())
-        });
-        match replayed.map_err(|stopped| Cut { limit: stopped.into(), steps })? {
-            Ok(ControlFlow::Continue(outline)) => {
-                Ok(Ok(Checked { outline, unfolded_bytes, replay_time: started.elapsed() }))
-            }
-            Ok(ControlFlow::Break(limit)) => Err(Cut { limit, steps }),
-            Err(mismatch) => Ok(Err(mismatch)),
-        }
-    }
-}
 
 impl Recorder {
     pub(crate) fn new(options: &Options) -> Recorder {
@@ -97,47 +59,50 @@ impl Recorder {
     pub(crate) fn record(
         &self,
         network: &Network,
-        witness: Witness,
+        formula: &str,
+        Witness { run, claim }: Witness,
         search: &Statistics,
     ) -> Result<Result<Kept, ReplayError>, Failure> {
-        let checked = Checked::within(network, &witness, &self.limits(search));
-        let checked = checked.map_err(|cut| Failure::Limit(self.explain(cut.limit)))?;
-        Ok(checked.map(|checked| self.keep(network, witness, checked)))
+        match Recording::check(network, &Arc::new(run), &claim, &self.limits(search)) {
+            Ok(recording) => {
+                Ok(Ok(self
+                    .keep(network, Recording { formula: formula.trim().to_owned(), ..recording })))
+            }
+            Err(ReplayFailure::Mismatch(mismatch)) => Ok(Err(mismatch)),
+            Err(ReplayFailure::Stopped { limit, .. }) => Err(Failure::Limit(self.blamed(limit))),
+        }
     }
 
     /// Replays as much of a run as the limits allow, and tells which of them has cut it.
     pub(crate) fn record_start(
         &self,
         network: &Network,
-        mut witness: Witness,
+        Witness { run, mut claim }: Witness,
         search: &Statistics,
     ) -> Result<(Kept, Option<Limit>), ReplayError> {
-        let (mut limits, mut limit) = (self.limits(search), None);
+        let mut run = Arc::new(run);
+        let mut limits = self.limits(search);
+        let mut cut = None;
         loop {
-            match Checked::within(network, &witness, &limits) {
-                Ok(checked) => return Ok((self.keep(network, witness, checked?), limit)),
-                Err(cut) => {
-                    let Witness { run, claim } = &mut witness;
-                    run.steps.truncate(cut.steps);
-                    (run.final_delay, run.ending) = (0, Ending::Reached);
-                    *claim = Claim::Reaches(Condition::TRUE);
-                    (limits, limit) = (Limits::default(), Some(self.explain(cut.limit)));
+            match Recording::check(network, &run, &claim, &limits) {
+                Ok(recording) => return Ok((self.keep(network, recording), cut)),
+                Err(ReplayFailure::Mismatch(mismatch)) => return Err(mismatch),
+                Err(ReplayFailure::Stopped { limit, steps }) => {
+                    let run = Arc::make_mut(&mut run);
+                    run.steps.truncate(steps);
+                    run.final_delay = 0;
+                    run.ending = Ending::Reached;
+                    claim = Claim::Reaches(Condition::TRUE);
+                    limits = Limits::default();
+                    cut = Some(self.blamed(limit));
                 }
             }
         }
     }
 
-    fn keep(&self, network: &Network, witness: Witness, checked: Checked) -> Kept {
-        let Checked { outline, unfolded_bytes, replay_time } = checked;
-        let recording = Recording { witness, outline, unfolded_bytes, replay_time };
-        match self.folds {
-            true => (None, Some(Box::new(recording))),
-            // A trace does not tell which clocks stand still.
-            false => (
-                Some(recording.unfold(network)),
-                network.has_stopwatches().then(|| Box::new(recording)),
-            ),
-        }
+    fn keep(&self, network: &Network, recording: Recording) -> Kept {
+        let trace = (!self.folds).then(|| with_stack(|| recording.run.to_trace(network)));
+        (trace, Some(Box::new(recording)))
     }
 
     /// The limits of a replay that starts now. Its memory is that of the whole trace.
@@ -153,9 +118,9 @@ impl Recorder {
         }
     }
 
-    /// After an interrupt, a replay has only its grace.
-    fn explain(&self, limit: Limit) -> Limit {
-        if self.options.interrupt.load(Ordering::Relaxed) { Limit::Interrupt } else { limit }
+    /// After an interrupt a replay has only its grace, so running out of that is the interrupt's doing.
+    fn blamed(&self, limit: Stopped) -> Limit {
+        if self.options.interrupt.load(Ordering::Relaxed) { Limit::Interrupt } else { limit.into() }
     }
 
     fn time_left(&self, search: &Statistics) -> Duration {
@@ -168,20 +133,27 @@ impl Recorder {
 }
 
 impl Recording {
-    /// The whole trace.
-    pub(crate) fn unfold(&self, network: &Network) -> Trace {
-        again(|| replay(network, &self.witness.run, &self.witness.claim))
-    }
-
-    /// The whole trace, with no resets but those of its actions. The outline has the stopped clocks.
-    #[cfg(feature = "cli")]
-    pub(crate) fn actions(&self, network: &Network) -> Trace {
-        let mut steps = Vec::with_capacity(self.length());
-        let Ok(()) = self.each_step(network, |step| {
-            steps.push(step);
-            Ok::<_, std::convert::Infallible>(())
-        });
-        Trace { steps, ..self.outline.trace.clone() }
+    fn check(
+        network: &Network,
+        run: &Arc<Run>,
+        claim: &Claim,
+        limits: &Limits,
+    ) -> Result<Recording, ReplayFailure> {
+        let started = Instant::now();
+        let mut unfolded_bytes = 0;
+        let run = with_stack(|| {
+            CheckedRun::within(network, run, claim, limits, |step| {
+                unfolded_bytes += bytes(step);
+                let fits = limits.memory.is_none_or(|memory| unfolded_bytes <= memory);
+                if fits { Ok(()) } else { Err(Stopped::Memory) }
+            })
+        })?;
+        Ok(Recording {
+            run,
+            formula: String::new(),
+            unfolded_bytes,
+            replay_time: started.elapsed(),
+        })
     }
 
     /// Gives each step in turn, until `take` fails.
@@ -189,42 +161,35 @@ impl Recording {
     pub(crate) fn each_step<E>(
         &self,
         network: &Network,
-        mut take: impl FnMut(TraceStep) -> Result<(), E>,
+        take: impl FnMut(CheckedStep) -> Result<(), E>,
     ) -> Result<(), E> {
-        let Witness { run, claim } = &self.witness;
-        let take = |step| take(step).map_or_else(ControlFlow::Break, ControlFlow::Continue);
-        again(|| timedart_network::replay_each(network, run, claim, take))
-            .break_value()
-            .map_or(Ok(()), Err)
+        with_stack(|| self.run.steps(network).try_for_each(take))
     }
 
     /// The number of its steps.
     #[cfg(feature = "cli")]
     pub(crate) fn length(&self) -> usize {
-        self.witness.run.steps.len()
+        self.run.length()
     }
 
     /// About the memory that it takes as it is.
     #[cfg(feature = "cli")]
     pub(crate) fn bytes(&self) -> usize {
-        let (steps, last) = (&self.witness.run.steps, &self.outline.last);
+        let (steps, last) = (&self.run.run().steps, self.run.last());
         let states = 2 * (block(&last.locations) + block(&last.variables) + block(&last.clocks));
         // The names in a state take about as much again as its lists.
-        let stopped: usize = self.outline.stopped.iter().map(block).sum();
-        2 * states
-            + stopped
-            + block(steps)
-            + steps.iter().map(|step| block(&step.edges)).sum::<usize>()
+        2 * states + block(steps) + steps.iter().map(|step| block(&step.edges)).sum::<usize>()
     }
 }
 
-fn again<T>(replay: impl FnOnce() -> Result<T, ReplayError>) -> T {
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, replay).expect("the run has replayed before")
+/// Runs code that evaluates a model's labels, which may nest deeply.
+pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
+    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
 }
 
-/// The memory that a step takes, with all that it points to.
-fn bytes(step: &TraceStep) -> usize {
-    let TraceStep { edges, locations, variables, resets, .. } = step;
+/// The memory that a step takes in a [`Trace`], with all that it points to.
+fn bytes(step: &CheckedStep) -> usize {
+    let CheckedStep { edges, locations, variables, resets, .. } = step;
     let edge_names =
         edges.iter().flat_map(|TraceEdge { process_name, source, target, sync, .. }| {
             [process_name, source, target]

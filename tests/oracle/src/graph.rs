@@ -3,9 +3,8 @@
 use std::collections::VecDeque;
 
 use indexmap::IndexSet;
-use timedart_network::{ConcreteState, Network, Semantics};
+use timedart_network::{Actions, ConcreteState, Network, Semantics};
 
-use crate::faultless;
 use crate::region::Regions;
 
 /// Representatives, numbered from the initial one, with the transitions between them.
@@ -39,7 +38,7 @@ impl Graph {
                 if graph.moves.len() == graph.points.len() {
                     return Some(graph);
                 }
-                graph.expand_next(network, &mut semantics, &mut regions);
+                graph.expand_next(&mut semantics, &mut regions);
                 regions.admit_bounds(semantics.largest_bounds());
             }
         }
@@ -51,14 +50,12 @@ impl Graph {
         Graph { points: IndexSet::from([regions.snap(initial)]), regions, moves: Vec::new() }
     }
 
-    fn expand_next(&mut self, network: &Network, semantics: &mut Semantics, needed: &mut Regions) {
+    fn expand_next(&mut self, semantics: &mut Semantics, needed: &mut Regions) {
         let point = self.points[self.moves.len()].clone();
         let mut actions = Vec::new();
-        let successors = semantics.successors(&point);
-        let action_faults = successors.is_err();
-        let unit = self.regions.unit();
-        let others = |_| faultless::successors(network, semantics, &point, unit);
-        for successor in successors.unwrap_or_else(others) {
+        let Actions { successors, faults } = semantics.actions(&point);
+        let action_faults = !faults.is_empty();
+        for successor in successors {
             successor.resets.iter().for_each(|&reset| needed.admit_reset(reset));
             actions.push(self.insert(successor.point));
         }

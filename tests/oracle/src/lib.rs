@@ -12,7 +12,6 @@
 //! }
 //! ```
 
-mod faultless;
 mod faults;
 mod graph;
 mod grid;

@@ -10,7 +10,7 @@ mod trace;
 
 use std::io::{self, Write};
 
-pub use page::{Page, PageHoldup, PageQuery, PageTrace, TakeStep};
+pub use page::{Page, PageHoldup, PageQuery, PageTrace};
 
 const STYLE: &str = concat!(include_str!("assets/page.css"), include_str!("assets/explorer.css"));
 const BODY: &str = include_str!("assets/body.html");
@@ -51,9 +51,6 @@ const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 
 /// assert!(page.contains(&diagnostics[0].message));
 /// # Ok::<(), timedart_parser::Diagnostic>(())
 /// ```
-///
-/// # Panics
-/// If the [steps](PageTrace::steps) of a trace fail of their own accord.
 pub fn html(page: &Page) -> String {
     let mut out = Vec::new();
     write_html(page, &[], &mut out).expect("writing to memory cannot fail");
@@ -85,7 +82,7 @@ pub fn write_html(page: &Page, record: &[(&str, String)], out: &mut dyn Write) -
     let mut lengths = vec![None; page.queries.len()];
     for (index, query) in page.queries.iter().enumerate() {
         if let Some((network, run)) = page.network.zip(query.trace.as_ref()) {
-            let frames = trace::Frames::new(page.document, network, query.stopped);
+            let frames = trace::Frames::new(page.document, network);
             let id = format!("trace-{index}");
             lengths[index] = Some(data_element(&id, out, |out| frames.write(run, out))?);
         }

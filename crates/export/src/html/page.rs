@@ -1,9 +1,7 @@
 //! What a report is made from.
 
-use std::io;
-
 use serde::Serialize;
-use timedart_network::{ClockId, Network, Trace, TraceStep};
+use timedart_network::{CheckedRun, Network};
 use timedart_parser::document::Document;
 use timedart_parser::{Diagnostic, Sources};
 
@@ -49,20 +47,12 @@ pub struct PageQuery<'a> {
     pub diagnostics: &'a [Diagnostic],
     /// A run of the page's network that shows why.
     pub trace: Option<PageTrace<'a>>,
-    /// The clocks that stand still during each step's delay, and last during the final delay.
-    /// Where the list ends early, all clocks run.
-    pub stopped: &'a [Vec<ClockId>],
 }
 
-/// Takes the next step of a trace.
-pub type TakeStep<'t> = &'t mut dyn FnMut(&TraceStep) -> io::Result<()>;
-
-/// A trace whose steps are made as they are written, so that they are never all in memory.
+/// A run, and what its ending means.
 pub struct PageTrace<'a> {
-    /// How it starts and ends. Its own steps are not read.
-    pub outline: &'a Trace,
-    /// Hands over each step in turn, until one is refused.
-    pub steps: Box<dyn Fn(TakeStep) -> io::Result<()> + 'a>,
+    /// The run. Its steps are worked out as they are written, so they are never all in memory.
+    pub run: &'a CheckedRun,
     /// What holds the processes back, if it ends in a deadlock.
     pub deadlock: Vec<PageHoldup>,
 }

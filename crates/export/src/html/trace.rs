@@ -4,9 +4,7 @@ use std::io::{self, Write};
 
 use serde::Serialize;
 use serde_json::{Value, json};
-use timedart_network::{
-    ClockId, ClockValue, Ending, Fraction, Network, Trace, TraceEdge, VariableValue,
-};
+use timedart_network::{ClockValue, Delay, Ending, Fraction, Network, TraceEdge, VariableValue};
 use timedart_parser::document::{Document, Template};
 
 use super::json;
@@ -16,7 +14,6 @@ use super::page::PageTrace;
 pub(super) struct Frames<'a> {
     templates: Vec<&'a Template>,
     network: &'a Network,
-    stopped: &'a [Vec<ClockId>],
 }
 
 /// A delay and what follows it. Numbers go as text, since JavaScript's hold only 53 bits.
@@ -45,46 +42,40 @@ struct Move {
 }
 
 impl<'a> Frames<'a> {
-    pub(super) fn new(
-        document: &'a Document,
-        network: &'a Network,
-        stopped: &'a [Vec<ClockId>],
-    ) -> Self {
-        Frames { templates: document.templates().collect(), network, stopped }
+    pub(super) fn new(document: &'a Document, network: &'a Network) -> Self {
+        Frames { templates: document.templates().collect(), network }
     }
 
     /// Writes a trace as a JSON object, and gives the number of its steps.
-    pub(super) fn write(&self, run: &PageTrace, out: &mut dyn Write) -> io::Result<usize> {
-        let Trace { initial, final_delay, .. } = run.outline;
+    pub(super) fn write(&self, trace: &PageTrace, out: &mut dyn Write) -> io::Result<usize> {
+        let (run, initial) = (trace.run, trace.run.initial());
         write!(out, r#"{{"frames":["#)?;
-        json::write(out, &self.frame(Fraction::ZERO, &[], &initial.clocks, &initial.variables))?;
-        let mut steps = 0;
-        let mut append = |frame: Frame, index: usize| {
-            let stopped = self.stopped.get(index).into_iter().flatten().map(|clock| clock.0);
+        json::write(out, &self.frame(&[], &initial.clocks, &initial.variables))?;
+        let mut append = |delay: &Delay, frame: Frame| {
+            let stopped = delay.stopped.iter().map(|clock| clock.0).collect();
             write!(out, ",")?;
-            json::write(out, &Frame { stopped: stopped.collect(), ..frame })
+            json::write(out, &Frame { delay: delay.length.to_string(), stopped, ..frame })
         };
-        (run.steps)(&mut |step| {
-            steps += 1;
-            append(self.frame(step.delay, &step.edges, &step.resets, &step.variables), steps - 1)
-        })?;
-        if !final_delay.is_zero() {
-            append(self.frame(*final_delay, &[], &[], &[]), steps)?;
+        for step in run.steps(self.network) {
+            append(&step.delay, self.frame(&step.edges, &step.resets, &step.variables))?;
+        }
+        if !run.final_delay().length.is_zero() {
+            append(run.final_delay(), self.frame(&[], &[], &[]))?;
         }
         write!(out, r#"],"ending":"#)?;
-        json::write(out, &ending(run, steps))?;
-        write!(out, "}}").map(|()| steps)
+        json::write(out, &ending(trace))?;
+        write!(out, "}}").map(|()| run.length())
     }
 
+    /// A frame with no delay.
     fn frame<'e>(
         &self,
-        delay: Fraction,
         edges: &'e [TraceEdge],
         clocks: &[ClockValue],
         variables: &[VariableValue],
     ) -> Frame<'e> {
         Frame {
-            delay: delay.to_string(),
+            delay: Fraction::ZERO.to_string(),
             stopped: Vec::new(),
             channel: edges.iter().find_map(|edge| Some(edge.sync.as_ref()?.channel.as_str())),
             moves: edges.iter().flat_map(|edge| self.moves(edge)).collect(),
@@ -107,29 +98,29 @@ impl<'a> Frames<'a> {
     }
 }
 
-fn ending(run: &PageTrace, steps: usize) -> Value {
-    let trace = run.outline;
+fn ending(trace: &PageTrace) -> Value {
+    let run = trace.run;
     let deadlock = ("deadlock", "Deadlock: no action is possible, now or later.".to_owned());
-    let (kind, summary) = match trace.ending {
+    let (kind, summary) = match *run.ending() {
         Ending::Deadlock => deadlock,
-        Ending::Reached if !trace.holdups.is_empty() => deadlock,
+        Ending::Reached if run.shows_deadlock() => deadlock,
         Ending::Reached => ("reached", "This is the state that was looked for.".to_owned()),
         Ending::EndlessWait => ("wait", "Time can pass here for ever.".to_owned()),
-        Ending::Loop { start, zeno } => ("loop", repetition(start + 1, steps, zeno)),
-        Ending::Fault(_) if trace.faulty_edges.is_empty() => {
+        Ending::Loop { start, zeno } => ("loop", repetition(start + 1, run.length(), zeno)),
+        Ending::Fault(_) if run.faulty_edges().is_empty() => {
             ("fault", "A run-time error occurs in this state.".to_owned())
         }
         Ending::Fault(_) => ("fault", "The next step fails with a run-time error.".to_owned()),
     };
-    let loop_start = match trace.ending {
+    let loop_start = match *run.ending() {
         Ending::Loop { start, .. } => Some(start),
         _ => None,
     };
     json!({
         "kind": kind,
         "summary": summary,
-        "holdups": run.deadlock,
-        "faulty_edges": Value::from_iter(trace.faulty_edges.iter().map(TraceEdge::to_string)),
+        "holdups": trace.deadlock,
+        "faulty_edges": Value::from_iter(run.faulty_edges().iter().map(TraceEdge::to_string)),
         "loop_start": loop_start,
     })
 }

@@ -4,26 +4,25 @@ use std::collections::HashMap;
 use std::io::{self, Write};
 
 use indexmap::{IndexMap, IndexSet};
-use timedart_network::{EdgeId, Process, TraceEdge, TraceState};
+use timedart_network::{Bound, Dbm, EdgeId, Process, TraceEdge};
 
 use super::labels::{Labels, location_list, word};
-use super::run::Witness;
-use super::zone::{Bound, Zone};
+use super::run::LabelledRun;
 use crate::xml::Xml;
 
 pub(super) fn write(
-    witness: &Witness,
-    zones: impl Iterator<Item = Zone>,
+    run: LabelledRun,
+    zones: impl Iterator<Item = Dbm>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let system = System::of(witness);
+    let system = System::of(run);
     let mut xml = Xml::on_one_line(out)?;
     let root = [("initial_node", "State1".into()), ("trace_options", "symbolic".into())];
     xml.parent("trace", &root, |xml| {
-        xml.parent("system", &[], |xml| system.write(witness, xml))?;
-        nodes(witness, &system, xml)?;
+        xml.parent("system", &[], |xml| system.write(run, xml))?;
+        nodes(run, &system, xml)?;
         zones.zip(1..).try_for_each(|(zone, number)| dbm(&zone, number, &system.clocks, xml))?;
-        witness.trace.steps.iter().zip(1..).try_for_each(|(step, number)| {
+        run.steps().zip(1..).try_for_each(|(step, number)| {
             let edges: String = step.edges.iter().map(|edge| system.edge_id(edge) + " ").collect();
             let (from, to) = (format!("State{number}"), format!("State{}", number + 1));
             xml.empty(
@@ -53,12 +52,12 @@ struct Scope<'a> {
     /// The locations on the trace, in order of first use.
     locations: IndexSet<u32>,
     /// The edges likewise. One that uses several channels counts once for each.
-    edges: IndexMap<(EdgeId, Option<&'a str>), &'a TraceEdge>,
+    edges: IndexMap<(EdgeId, Option<String>), TraceEdge>,
 }
 
 impl<'a> System<'a> {
-    fn of(witness: &Witness<'a>) -> Self {
-        let network = witness.model.network;
+    fn of(run: LabelledRun<'a>) -> Self {
+        let network = run.model.network;
         let owners: HashMap<_, _> = network.processes.iter().map(|it| &*it.name).zip(0..).collect();
         let mut global = Scope::default();
         let mut processes: Vec<_> = network.processes.iter().map(|_| Scope::default()).collect();
@@ -72,34 +71,37 @@ impl<'a> System<'a> {
             scope.declared.push((tag, name, id.clone()));
             id
         };
-        let clocks = witness.model.clocks().map(|name| declare("clock", name)).collect();
+        let clocks = run.model.clocks().map(|name| declare("clock", name)).collect();
         let variables = network.variables.iter().map(|it| declare("variable", &it.name)).collect();
 
-        let steps = &witness.trace.steps;
-        let moves = steps.iter().flat_map(|step| &step.locations);
-        for at in witness.trace.initial.locations.iter().chain(moves) {
+        for at in &run.run.initial().locations {
             processes[at.process.index()].locations.insert(at.location);
         }
-        for edge in steps.iter().flat_map(|step| &step.edges) {
-            processes[edge.process.index()].edges.insert(key(edge), edge);
+        for step in run.steps() {
+            for at in step.locations {
+                processes[at.process.index()].locations.insert(at.location);
+            }
+            for edge in step.edges {
+                processes[edge.process.index()].edges.insert(key(&edge), edge);
+            }
         }
         System { clocks, variables, global, processes }
     }
 
-    fn edge_id(&self, edge: &'a TraceEdge) -> String {
+    fn edge_id(&self, edge: &TraceEdge) -> String {
         let edges = &self.processes[edge.process.index()].edges;
         let index = edges.get_index_of(&key(edge)).expect("every edge of the trace is listed");
         format!("{}.Edge{}", edge.process_name, index + 1)
     }
 
-    fn write(&self, witness: &Witness, xml: &mut Xml) -> io::Result<()> {
+    fn write(&self, run: LabelledRun, xml: &mut Xml) -> io::Result<()> {
         self.global.declarations(xml)?;
-        let processes = witness.model.network.processes.iter();
+        let processes = run.model.network.processes.iter();
         processes.zip(&self.processes).try_for_each(|(process, scope)| {
             let name = process.name.as_str();
             xml.parent("process", &[("id", name.into()), ("name", name.into())], |xml| {
                 scope.declarations(xml)?;
-                scope.automaton(witness, process, xml)
+                scope.automaton(run, process, xml)
             })
         })
     }
@@ -112,15 +114,15 @@ impl Scope<'_> {
         })
     }
 
-    fn automaton(&self, witness: &Witness, process: &Process, xml: &mut Xml) -> io::Result<()> {
+    fn automaton(&self, run: LabelledRun, process: &Process, xml: &mut Xml) -> io::Result<()> {
         let id = |name: &str| format!("{}.{}", process.name, word(name)).into();
         for location in self.locations.iter().map(|&location| location as usize) {
             let name = &process.locations[location].name;
-            let invariant = witness.model.invariant(process, location).unwrap_or_default();
+            let invariant = run.model.invariant(process, location).unwrap_or_default();
             xml.cdata("location", &[("id", id(name)), ("name", word(name).into())], &invariant)?;
         }
         self.edges.values().zip(1..).try_for_each(|(edge, number)| {
-            let Labels { guard, sync, update } = witness.model.labels(edge);
+            let Labels { guard, sync, update } = run.model.labels(edge);
             let name = format!("Edge{number}");
             let attributes =
                 [("id", id(&name)), ("from", id(&edge.source)), ("to", id(&edge.target))];
@@ -133,18 +135,21 @@ impl Scope<'_> {
     }
 }
 
-fn key(edge: &TraceEdge) -> (EdgeId, Option<&str>) {
-    (edge.id, edge.sync.as_ref().map(|sync| sync.channel.as_str()))
+fn key(edge: &TraceEdge) -> (EdgeId, Option<String>) {
+    (edge.id, edge.sync.as_ref().map(|sync| sync.channel.clone()))
 }
 
 /// The states, after the vectors of locations and of values that they share.
-fn nodes(witness: &Witness, system: &System, xml: &mut Xml) -> io::Result<()> {
-    let (mut locations, mut values) = (IndexSet::new(), IndexSet::new());
-    let share = |state: TraceState| {
+fn nodes(run: LabelledRun, system: &System, xml: &mut Xml) -> io::Result<()> {
+    let mut locations = IndexSet::new();
+    let mut values = IndexSet::new();
+    let mut states = Vec::new();
+    run.each_state(|state, _| {
         let held: Vec<i32> = state.variables.iter().map(|it| it.value.into()).collect();
-        (locations.insert_full(location_list(&state.locations)).0, values.insert_full(held).0)
-    };
-    let states: Vec<_> = witness.trace.states().map(share).collect();
+        let vector = locations.insert_full(location_list(&state.locations)).0;
+        states.push((vector, values.insert_full(held).0));
+        Ok(())
+    })?;
     let location_id = |index: usize| format!("LocVec{}", index + 1).into();
     let value_id = |index: usize| format!("varvec.{}", index + 1).into();
     for (index, list) in locations.iter().enumerate() {
@@ -170,11 +175,11 @@ fn nodes(witness: &Witness, system: &System, xml: &mut Xml) -> io::Result<()> {
     })
 }
 
-fn dbm(zone: &Zone, number: usize, clocks: &[String], xml: &mut Xml) -> io::Result<()> {
+fn dbm(zone: &Dbm, number: usize, clocks: &[String], xml: &mut Xml) -> io::Result<()> {
     xml.parent("dbm_instance", &[("id", format!("DBM{number}").into())], |xml| {
         zone.entries().try_for_each(|entry| {
             let (bound, strict) = match entry.bound {
-                Bound::NONE => ("inf".to_owned(), true),
+                Bound::INFINITY => ("inf".to_owned(), true),
                 bound => (bound.value().to_string(), bound.is_strict()),
             };
             let attributes = [

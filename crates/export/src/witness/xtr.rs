@@ -2,27 +2,26 @@
 
 use std::io::{self, Write};
 
-use timedart_network::{LocationKind, Process, TraceState, TraceStep};
+use timedart_network::{CheckedStep, Dbm, DbmConstraint, LocationKind, Process, TraceState};
 
-use super::run::Witness;
-use super::zone::{Constraint, Zone};
+use super::run::LabelledRun;
 
 /// Readers keep a bound in 31 bits, and the largest stands for infinity.
 const LARGEST_BOUND: i64 = (1 << 30) - 2;
 
 /// A step's target state comes before its transition.
 pub(super) fn write(
-    witness: &Witness,
-    zones: impl Iterator<Item = Zone>,
+    run: LabelledRun,
+    mut zones: impl Iterator<Item = Dbm>,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let numbers: Vec<_> = witness.model.network.processes.iter().map(location_numbers).collect();
-    let order = witness.model.variable_order();
-    let steps = std::iter::once(None).chain(witness.trace.steps.iter().map(Some));
-    for ((now, zone), step) in witness.trace.states().zip(zones).zip(steps) {
-        state(&now, &zone, &numbers, &order, out)?;
-        step.map_or(Ok(()), |step| transition(witness, step, out))?;
-    }
+    let numbers: Vec<_> = run.model.network.processes.iter().map(location_numbers).collect();
+    let order = run.model.variable_order();
+    run.each_state(|now, step| {
+        let zone = zones.next().expect("each state has a zone");
+        state(now, &zone, &numbers, &order, out)?;
+        step.map_or(Ok(()), |step| transition(run, step, out))
+    })?;
     writeln!(out, ".")
 }
 
@@ -36,7 +35,7 @@ fn location_numbers(process: &Process) -> Vec<usize> {
 
 fn state(
     state: &TraceState,
-    zone: &Zone,
+    zone: &Dbm,
     numbers: &[Vec<usize>],
     variable_order: &[usize],
     out: &mut dyn Write,
@@ -46,7 +45,7 @@ fn state(
     }
     writeln!(out, "\n.")?;
     // A bound that does not fit is weakened, so the zone still holds the run.
-    for Constraint { left, right, bound } in zone.minimal() {
+    for DbmConstraint { left, right, bound } in zone.minimal() {
         if bound.value() <= LARGEST_BOUND {
             let code = 2 * bound.value().max(-LARGEST_BOUND) + i64::from(bound.is_strict());
             writeln!(out, "{left} {right} {code}\n.")?;
@@ -59,10 +58,10 @@ fn state(
     writeln!(out, "\n.")
 }
 
-fn transition(witness: &Witness, step: &TraceStep, out: &mut dyn Write) -> io::Result<()> {
+fn transition(run: LabelledRun, step: &CheckedStep, out: &mut dyn Write) -> io::Result<()> {
     for edge in &step.edges {
         let mut values = edge.selected.iter();
-        let parts = witness.model.parts(witness.model.network.edge(edge.id));
+        let parts = run.model.parts(run.model.network.edge(edge.id));
         let entries = parts.map(|(number, part)| {
             let names = part.select.iter().flat_map(|label| &label.value);
             let selected: String = names.zip(&mut values).map(|(_, it)| format!("{it} ")).collect();

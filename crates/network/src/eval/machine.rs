@@ -53,6 +53,8 @@ pub struct Machine<'n> {
     pub(super) real_stack: Vec<f64>,
     /// Where the running function's frame starts on the stack.
     frame: usize,
+    /// The expression of the `return` that has run last.
+    last_return: Option<Span>,
     fuel: u64,
     /// The fuel that the running evaluation started with.
     initial_fuel: u64,
@@ -93,6 +95,7 @@ impl<'n> Machine<'n> {
             stack: Vec::new(),
             real_stack: Vec::new(),
             frame: 0,
+            last_return: None,
             fuel: FUEL,
             initial_fuel: FUEL,
             loops: LoopDetector::default(),
@@ -448,6 +451,22 @@ impl<'n> Machine<'n> {
         result
     }
 
+    /// Runs a function that has a result, and stays in its frame, so that an explanation can read
+    /// its locals. Gives the result, and the expression of the `return` that made it.
+    pub(crate) fn call_and_stay(
+        &mut self,
+        function: crate::FunctionId,
+        arguments: &[Argument],
+        span: Span,
+    ) -> Option<(i32, Span)> {
+        let (function, callee) = (&self.network.functions[function.index()], self.stack.len());
+        self.refuel();
+        self.stack.extend_from_slice(&function.frame);
+        self.pass(arguments, STACK | callee as u32, span).ok()?;
+        self.frame = callee;
+        Some((self.body(function).ok()?, self.last_return?))
+    }
+
     /// Evaluates arguments in the caller's frame, into the cells from `next` on.
     #[inline]
     fn pass(&mut self, arguments: &[Argument], mut next: u32, span: Span) -> Outcome<()> {
@@ -536,6 +555,7 @@ impl<'n> Machine<'n> {
                 Statement::Return(None, _) => return Ok(Some(0)),
                 Statement::Return(Some(expr), span) => {
                     let value = self.value(expr)?;
+                    self.last_return = Some(*span);
                     return match function.result {
                         Some(range) if !range.contains(value) => Err(Fault::new(
                             FaultKind::OutOfRange { value, range, target: None },

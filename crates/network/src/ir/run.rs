@@ -18,6 +18,16 @@ pub struct Run {
     pub ending: Ending,
 }
 
+impl Run {
+    /// The edges of an [`Ending::Fault`]. Otherwise none.
+    pub fn faulty_edges(&self) -> &[EdgeId] {
+        match &self.ending {
+            Ending::Fault(edges) => edges,
+            _ => &[],
+        }
+    }
+}
+
 /// A delay, and then an action.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct RunStep {

@@ -17,6 +17,7 @@ mod model;
 mod names;
 mod query;
 mod report;
+pub(crate) mod symbols;
 mod system;
 mod types;
 

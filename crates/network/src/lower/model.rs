@@ -3,12 +3,12 @@
 use std::collections::{HashMap, HashSet};
 
 use indexmap::IndexMap;
-use timedart_parser::{Diagnostic, Sources, ast};
+use timedart_parser::{Diagnostic, Sources, Span, ast};
 
-use super::names::symbol::Scope;
+use super::names::symbol::{Scope, Symbol};
 use super::types::value::Value;
 use super::{Lowerer, budget};
-use crate::{Address, Limits, Network, Query, Stopped};
+use crate::{Address, FunctionId, Limits, Network, Query, Stopped};
 
 /// A network that keeps everything in the model's file, with the names that queries may use.
 ///
@@ -22,6 +22,8 @@ pub struct FaithfulModel {
     pub(super) listed: HashMap<String, Value>,
     /// For each process, its own names and the cell that holds its location.
     pub(super) processes: Vec<(Scope, Address)>,
+    /// The parameters and locals of each function, by the places of their names, for explanations.
+    pub(super) function_locals: HashMap<(FunctionId, Span), Symbol>,
     /// For each template, its locations by name.
     pub(super) locations: Vec<IndexMap<String, u32>>,
     /// The constant arrays and structs of integers, so that equal ones share their cells.
@@ -59,11 +61,10 @@ impl FaithfulModel {
         &mut self,
         sources: &Sources,
         query: &ast::Query,
-        selected: &[(&ast::Select, i32)],
         limits: &Limits,
     ) -> Result<(Option<Query>, Vec<Diagnostic>), Stopped> {
         let mut lowerer = Lowerer::new(sources, self, limits);
-        match budget::with_stack(|| lowerer.query_selecting(query, selected)) {
+        match budget::with_stack(|| lowerer.query(query)) {
             Ok(query) if lowerer.reporter.is_clean() => {
                 Ok((Some(query), lowerer.wraps.take_warnings(sources)))
             }

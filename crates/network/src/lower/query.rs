@@ -35,18 +35,6 @@ impl Lowerer<'_> {
         })
     }
 
-    pub(super) fn query_selecting(
-        &mut self,
-        query: &ast::Query,
-        selected: &[(&ast::Select, i32)],
-    ) -> Lowered<Query> {
-        let Some((&(select, value), rest)) = selected.split_first() else {
-            return self.query(query);
-        };
-        let value = Value::Discrete(Expr::Constant(value), self.domain(&select.range)?.ty());
-        self.binding(&select.name, Ok(value), |this| this.query_selecting(query, rest))
-    }
-
     /// A condition in a query that does not allow `deadlock`.
     fn predicate(&mut self, expr: &ast::Expr) -> Lowered<Condition> {
         let condition = self.condition(expr)?;

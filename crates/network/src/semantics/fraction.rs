@@ -15,7 +15,7 @@ use crate::Time;
 /// assert_eq!(Fraction::new(10, 2).to_string(), "5");
 /// assert_eq!(Fraction::new(14, 4).to_f64(), 3.5);
 /// ```
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct Fraction(Ratio<Time>);
 
 impl Fraction {
@@ -59,6 +59,21 @@ impl Fraction {
     /// The sum of two times of one trace. Their denominators divide its ticks, so it fits.
     pub(super) fn plus(self, other: Fraction) -> Fraction {
         Fraction(self.0 + other.0)
+    }
+
+    /// The time halfway between two times of one trace.
+    pub(super) fn midpoint(self, other: Fraction) -> Fraction {
+        Fraction((self.0 + other.0) / 2)
+    }
+
+    /// The least multiple of `ticks_per_unit` at which this is a whole number of ticks, if it fits.
+    pub(super) fn refine(self, ticks_per_unit: Time) -> Option<Time> {
+        ticks_per_unit.checked_mul(*Ratio::new(ticks_per_unit, self.denominator()).denom())
+    }
+
+    /// This time in ticks, if that fits. Its denominator must divide `ticks_per_unit`.
+    pub(super) fn in_ticks(self, ticks_per_unit: Time) -> Option<Time> {
+        (ticks_per_unit / self.denominator()).checked_mul(self.numerator())
     }
 }
 

@@ -1,33 +1,42 @@
-//! The network's dense-time semantics on concrete states, and the replay of runs on it.
+//! The network's dense-time semantics: delays and actions on concrete states, the replay of runs,
+//! the zones along a run, and the reason why an edge is disabled.
 //!
-//! This is the check on the engines, so it shares only the expression evaluator with them and is
-//! written to be plainly right, not fast.
+//! This is the check on the engines, so it shares only the expression evaluator with them. It is
+//! written to be plainly right, and not to be fast.
 
 mod action;
 mod bound;
+mod checked;
 mod dbm;
+mod delay;
+mod disabled;
+pub mod explain;
 mod fraction;
-mod holdup;
-mod rates;
-mod record;
-mod refusal;
+mod named;
+mod released;
 mod replay;
-mod standstill;
+mod replay_error;
 mod state;
-mod trace;
+mod step;
+mod symbolic;
+mod window;
+mod zones;
 
+pub use action::{Actions, FaultyAction, Successor};
 pub use bound::Bound;
+pub use checked::{CheckedRun, ReplayFailure};
 pub use dbm::{Dbm, DbmConstraint};
 pub use fraction::Fraction;
-pub use holdup::{Holdup, Obstacle, Reason};
-pub use refusal::ReplayError;
-pub use replay::{Claim, replay, replay_each, replay_within};
-pub use standstill::Standstill;
-#[doc(hidden)]
-pub use state::{ConcreteState, Semantics, Successor};
-pub use trace::{
-    ClockValue, Outline, ProcessLocation, Trace, TraceEdge, TraceState, TraceStep, TraceSync,
-    Value, VariableValue,
+pub use named::{
+    ClockValue, ProcessLocation, TraceEdge, TraceState, TraceSync, Value, VariableValue,
 };
+pub use released::{Holdup, Obstacle, Reason, Trace, TraceStep, replay};
+pub use replay::{Claim, replay_within};
+pub use replay_error::ReplayError;
+pub use state::{ConcreteState, Semantics};
+pub use step::{CheckedStep, Delay};
+pub use symbolic::DbmRows;
+pub use window::{DelayBound, DelayInterval, DelayWindow, TimedAction};
 
-type Outcome<T> = Result<T, Box<crate::Fault>>;
+/// The result of evaluating a model's code, which may make a run-time error.
+type EvalResult<T> = Result<T, Box<crate::Fault>>;

@@ -1,106 +1,67 @@
 //! Checks a proposed run, and what it is claimed to show.
 
-use std::convert::Infallible;
 use std::ops::ControlFlow;
 
-use super::refusal::{Part, Refusal};
-use super::state::{FOR_EVER, Instant, Swept};
-use super::{ConcreteState, Outcome, Outline, ReplayError, Semantics, Trace, TraceStep};
+use super::EvalResult;
+use super::action::Successor;
+use super::delay::SweepEnd;
+use super::replay_error::{Mismatch, ReplayError, RunPart};
+use super::state::{ConcreteState, DelayedState, FOR_EVER, Semantics};
+use super::step::{CheckedStep, TakenAction};
 use crate::{Condition, EdgeId, Ending, Limits, Network, Run, RunStep, Stopped, Time, Word};
 
 /// The most ticks in a run or in a 32-bit bound. Sums of a few of them, in half ticks, still fit.
-const MAX_TICKS: Time = 1 << 122;
+pub(super) const MAX_TICKS: Time = 1 << 122;
 
-/// Checks every delay and action of a run, its ending and the claim, all in dense time.
-///
-/// ```
-/// use timedart_network::{Claim, Condition, Ending, Network, Run, replay};
-///
-/// let network = Network::default();
-/// let run = Run { ticks_per_unit: 2, steps: vec![], final_delay: 7, ending: Ending::Reached };
-/// let trace = replay(&network, &run, &Claim::Reaches(Condition::Deadlock))?;
-/// assert_eq!(trace.duration().to_string(), "7/2");
-/// assert!(replay(&network, &run, &Claim::Reaches(Condition::NoDeadlock)).is_err());
-/// # Ok::<(), timedart_network::ReplayError>(())
-/// ```
-pub fn replay(network: &Network, run: &Run, claim: &Claim) -> Result<Trace, ReplayError> {
-    let mut steps = Vec::with_capacity(run.steps.len());
-    let ControlFlow::Continue(outline) = replay_each(network, run, claim, |step| {
-        steps.push(step);
-        ControlFlow::<Infallible>::Continue(())
-    })?;
-    Ok(outline.with_steps(steps))
-}
+/// The finest ticks in which a 32-bit bound is within [`MAX_TICKS`].
+pub(super) const MAX_TICKS_PER_UNIT: Time = MAX_TICKS >> 31;
 
-/// Like [`replay`], but keeps no step: each goes to `take`, which may break the replay off.
+/// Checks a run and keeps nothing of it. Each step goes to `take`, which may break the replay off.
 ///
-/// A step's `resets` are then only what its action assigns, and the outline tells which clocks stand still.
-pub fn replay_each<B>(
-    network: &Network,
-    run: &Run,
-    claim: &Claim,
-    take: impl FnMut(TraceStep) -> ControlFlow<B>,
-) -> Result<ControlFlow<B, Outline>, ReplayError> {
-    follow(network, run, claim, None, take)
-}
-
-/// Like [`replay_each`], but gives up at a deadline or an interrupt, even inside a function.
+/// # Errors
+/// The deadline or interrupt of `limits`, which is heeded even inside a function.
 pub fn replay_within<B>(
     network: &Network,
     run: &Run,
     claim: &Claim,
     limits: &Limits,
-    take: impl FnMut(TraceStep) -> ControlFlow<B>,
-) -> Result<Result<ControlFlow<B, Outline>, ReplayError>, Stopped> {
-    let replayed = follow(network, run, claim, Some(limits), take);
-    // Code that was stopped looks like an endless loop, so nothing that came of it can be trusted.
-    limits.poll().map(|()| replayed)
+    mut take: impl FnMut(CheckedStep) -> ControlFlow<B>,
+) -> Result<Result<ControlFlow<B>, ReplayError>, Stopped> {
+    let mut semantics = Semantics::new(network, run.ticks_per_unit);
+    semantics.machine.limits = Some(limits);
+    let followed = follow(&mut semantics, run, claim, |it, taken| take(it.named_step(taken)));
+    // Code that a limit has stopped looks like an endless loop, so its results mean nothing.
+    limits.poll().map(|()| followed.map(|flow| flow.map_continue(drop)))
 }
 
-fn follow<B>(
-    network: &Network,
+/// Checks every delay and action of a run, its ending and the claim. It gives the state after the
+/// last action, unless `take` breaks it off.
+pub(super) fn follow<B>(
+    semantics: &mut Semantics,
     run: &Run,
     claim: &Claim,
-    limits: Option<&Limits>,
-    mut take: impl FnMut(TraceStep) -> ControlFlow<B>,
-) -> Result<ControlFlow<B, Outline>, ReplayError> {
-    check_form(network, run, claim).map_err(|refusal| refusal.at(Part::Whole))?;
-    let mut semantics = Semantics::new(network, run.ticks_per_unit);
-    semantics.machine.limits = limits;
-    let point = semantics.initial();
-    let initial = semantics.record_state(&point);
-    let watch = Watch { claim, triggered: false, binding: false };
-    let mut replay = Replay { run, semantics, point, time: 0, watch, loop_state: None };
-    let mut stopped = Vec::new();
-    let mut note_stopped = |replay: &mut Replay| {
-        if network.has_stopwatches() {
-            stopped.push(replay.semantics.stopped(&replay.point));
-        }
-    };
-    for index in 0..run.steps.len() {
-        note_stopped(&mut replay);
-        let step = replay.step(index).map_err(|refusal| refusal.at(Part::Step(index)))?;
-        if let ControlFlow::Break(why) = take(step) {
+    mut take: impl FnMut(&mut Semantics, TakenAction) -> ControlFlow<B>,
+) -> Result<ControlFlow<B, ConcreteState>, ReplayError> {
+    check_form(semantics.network, run, claim).map_err(|why| why.at(RunPart::Whole))?;
+    let state = semantics.initial();
+    let monitor = ClaimMonitor { claim, triggered: false, binding: false };
+    let mut replay = Replay { run, semantics, state, time: 0, monitor, loop_state: None };
+    for (index, step) in run.steps.iter().enumerate() {
+        let action = replay.check_step(index).map_err(|why| why.at(RunPart::Step(index)))?;
+        let taken = TakenAction {
+            delay: step.delay,
+            time: replay.time,
+            from: &replay.state,
+            action: &action,
+        };
+        if let ControlFlow::Break(why) = take(replay.semantics, taken) {
             return Ok(ControlFlow::Break(why));
         }
+        replay.state = action.point;
     }
-    note_stopped(&mut replay);
-    let last = replay.semantics.record_end(&replay.point, replay.time, run.final_delay);
-    replay.finish().map_err(|refusal| refusal.at(Part::End))?;
-
-    let Replay { mut semantics, point, .. } = replay;
-    let about_deadlock = run.ending == Ending::Deadlock
-        || matches!(claim, Claim::Reaches(target) if target.mentions_deadlock());
-    let explained = about_deadlock && semantics.is_deadlock(point.now()) == Ok(true);
-    let trace = Trace {
-        initial,
-        steps: Vec::new(),
-        final_delay: semantics.fraction(run.final_delay),
-        ending: run.ending.clone(),
-        faulty_edges: semantics.record_edges(faulty_edges(run), &point),
-        holdups: if explained { semantics.holdups(&point) } else { Vec::new() },
-    };
-    Ok(ControlFlow::Continue(Outline { trace, last, stopped }))
+    let entered = replay.state.clone();
+    replay.finish().map_err(|why| why.at(RunPart::End))?;
+    Ok(ControlFlow::Continue(entered))
 }
 
 /// What a run is said to show.
@@ -121,18 +82,18 @@ pub enum Claim {
     Faults,
 }
 
-struct Replay<'a> {
+struct Replay<'a, 'n> {
     run: &'a Run,
-    semantics: Semantics<'a>,
-    point: ConcreteState,
+    semantics: &'a mut Semantics<'n>,
+    state: ConcreteState,
     time: Time,
-    watch: Watch<'a>,
+    monitor: ClaimMonitor<'a>,
     /// The discrete state where the run's loop starts, once that is reached.
     loop_state: Option<Vec<Word>>,
 }
 
-/// Follows a claim about all instants of a path.
-struct Watch<'a> {
+/// Checks a claim that is about every instant of a path.
+struct ClaimMonitor<'a> {
     claim: &'a Claim,
     /// Whether `stays` has held since an instant with the trigger.
     triggered: bool,
@@ -140,82 +101,83 @@ struct Watch<'a> {
     binding: bool,
 }
 
-impl Replay<'_> {
-    fn step(&mut self, index: usize) -> Result<TraceStep, Refusal> {
+impl Replay<'_, '_> {
+    /// Checks a step's delay and action, and stops just before the action.
+    fn check_step(&mut self, index: usize) -> Result<Successor, Mismatch> {
         let RunStep { delay, edges } = &self.run.steps[index];
         self.delay(*delay)?;
         if matches!(self.run.ending, Ending::Loop { start, .. } if start == index) {
-            self.loop_state = Some(self.point.discrete.clone());
-            self.watch.binding = true;
+            self.loop_state = Some(self.state.discrete.clone());
+            self.monitor.binding = true;
         }
-        self.semantics.admit(edges, &self.point)?;
-        self.semantics.update(edges, &self.point)?;
-        let successor = self.semantics.successor(edges.clone(), &self.point);
-        match self.semantics.invariants_hold(self.point.now()) {
+        self.semantics.admit(edges, &self.state)?;
+        self.semantics.update(edges, &self.state)?;
+        let successor = self.semantics.successor(edges.clone(), &self.state);
+        match self.semantics.invariants_hold(self.state.now()) {
             Ok(true) => {}
-            Ok(false) => return Err(Refusal::TargetInvariant),
+            Ok(false) => return Err(Mismatch::TargetInvariant),
             Err(_) if index + 1 == self.run.steps.len() && ends_abruptly(self.run) => {}
             Err(fault) => return Err(fault.into()),
         }
-        let step = self.semantics.record_step(*delay, self.time, &self.point, &successor);
-        self.point = successor.point;
-        Ok(step)
+        Ok(successor)
     }
 
-    fn delay(&mut self, ticks: Time) -> Result<(), Refusal> {
-        let watch = |semantics: &mut Semantics, now: Instant| self.watch.fails(semantics, now);
-        match self.semantics.sweep(self.point.now(), ticks, watch)? {
-            Swept::Through => {}
-            Swept::Found => return Err(Refusal::NotKept),
-            Swept::Invariant(_) => return Err(Refusal::Invariant),
-            Swept::Urgent => return Err(Refusal::Urgent),
+    fn delay(&mut self, ticks: Time) -> Result<(), Mismatch> {
+        let monitor =
+            |semantics: &mut Semantics, now: DelayedState| self.monitor.fails(semantics, now);
+        match self.semantics.sweep(self.state.now(), ticks, monitor)? {
+            SweepEnd::Elapsed => {}
+            SweepEnd::Found => return Err(Mismatch::NotKept),
+            SweepEnd::Invariant(_) => return Err(Mismatch::Invariant),
+            SweepEnd::Urgent(_) => return Err(Mismatch::Urgent),
         }
-        self.point = self.semantics.delayed(&self.point, ticks);
+        self.state = self.semantics.delayed(&self.state, ticks);
         self.time += ticks;
         Ok(())
     }
 
-    fn finish(&mut self) -> Result<(), Refusal> {
+    fn finish(&mut self) -> Result<(), Mismatch> {
         if ends_abruptly(self.run) {
             return Ok(());
         }
         self.delay(self.run.final_delay)?;
-        match self.watch.claim {
+        match self.monitor.claim {
             Claim::Reaches(target) => {
-                require(self.semantics.holds(target, &self.point)?, Refusal::NotReached)?
+                require(self.semantics.holds(target, &self.state)?, Mismatch::NotReached)?
             }
-            Claim::StaysAfter { .. } => require(self.watch.triggered, Refusal::NotTriggered)?,
+            Claim::StaysAfter { .. } => require(self.monitor.triggered, Mismatch::NotTriggered)?,
             Claim::Stays(_) | Claim::Faults => {}
         }
         match &self.run.ending {
             Ending::Reached => Ok(()),
             Ending::Deadlock => {
-                require(self.semantics.is_deadlock(self.point.now())?, Refusal::NoDeadlock)?;
+                require(self.semantics.is_deadlock(self.state.now())?, Mismatch::NoDeadlock)?;
                 self.wait_out().map(drop)
             }
-            Ending::EndlessWait => require(self.wait_out()?, Refusal::NoEndlessWait),
+            Ending::EndlessWait => require(self.wait_out()?, Mismatch::NoEndlessWait),
             Ending::Loop { start, zeno } => {
-                require(self.loop_closes(), Refusal::OpenLoop)?;
-                require(!zeno || self.repeats_at_once(*start), Refusal::NotZeno)
+                require(self.loop_closes(), Mismatch::OpenLoop)?;
+                require(!zeno || self.repeats_at_once(*start), Mismatch::NotZeno)
             }
             Ending::Fault(edges) => self.fault(edges),
         }
     }
 
     /// Checks the claim over every delay that is still allowed, and tells whether they have no end.
-    fn wait_out(&mut self) -> Result<bool, Refusal> {
-        self.watch.binding = true;
-        let watch = |semantics: &mut Semantics, now: Instant| self.watch.fails(semantics, now);
-        match self.semantics.sweep(self.point.now(), FOR_EVER, watch)? {
-            Swept::Found => Err(Refusal::NotKept),
-            swept => Ok(matches!(swept, Swept::Through)),
+    fn wait_out(&mut self) -> Result<bool, Mismatch> {
+        self.monitor.binding = true;
+        let monitor =
+            |semantics: &mut Semantics, now: DelayedState| self.monitor.fails(semantics, now);
+        match self.semantics.sweep(self.state.now(), FOR_EVER, monitor)? {
+            SweepEnd::Found => Err(Mismatch::NotKept),
+            end => Ok(end == SweepEnd::Elapsed),
         }
     }
 
     fn loop_closes(&self) -> bool {
         let significant = self.semantics.network.memory.significant();
         self.loop_state.as_ref().is_some_and(|start| {
-            let differences = start.iter().zip(&self.point.discrete).map(|(a, b)| a ^ b);
+            let differences = start.iter().zip(&self.state.discrete).map(|(a, b)| a ^ b);
             differences.zip(significant).all(|(difference, mask)| difference & mask == 0)
         })
     }
@@ -223,21 +185,23 @@ impl Replay<'_> {
     /// Whether the round takes no time and can be taken again. A second round makes the same
     /// resets, so it ends exactly where it starts.
     fn repeats_at_once(&mut self, start: usize) -> bool {
-        let round = start..self.run.steps.len();
         self.run.final_delay == 0
-            && round.into_iter().all(|i| self.run.steps[i].delay == 0 && self.step(i).is_ok())
+            && (start..self.run.steps.len()).all(|index| {
+                self.run.steps[index].delay == 0
+                    && self.check_step(index).map(|action| self.state = action.point).is_ok()
+            })
     }
 
-    fn fault(&mut self, edges: &[EdgeId]) -> Result<(), Refusal> {
-        self.semantics.check_guards(edges, &self.point)?;
-        let faults = edges.is_empty() || self.semantics.fire(edges, self.point.now()).is_err();
-        require(faults, Refusal::NoFault)
+    fn fault(&mut self, edges: &[EdgeId]) -> Result<(), Mismatch> {
+        self.semantics.check_guards(edges, &self.state)?;
+        let faults = edges.is_empty() || self.semantics.fire(edges, self.state.now()).is_err();
+        require(faults, Mismatch::NoFault)
     }
 }
 
-impl Watch<'_> {
+impl ClaimMonitor<'_> {
     /// Takes in the next instant, and tells whether it refutes the claim.
-    fn fails(&mut self, semantics: &mut Semantics, now: Instant) -> Outcome<bool> {
+    fn fails(&mut self, semantics: &mut Semantics, now: DelayedState) -> EvalResult<bool> {
         Ok(match self.claim {
             Claim::Reaches(_) | Claim::Faults => false,
             Claim::Stays(stays) => !semantics.holds_at(stays, now)?,
@@ -253,35 +217,31 @@ impl Watch<'_> {
 }
 
 /// Checks what can be told without running anything.
-fn check_form(network: &Network, run: &Run, claim: &Claim) -> Result<(), Refusal> {
+fn check_form(network: &Network, run: &Run, claim: &Claim) -> Result<(), Mismatch> {
     let mut delays = run.steps.iter().map(|step| step.delay).chain([run.final_delay]);
     let left =
         delays.try_fold(MAX_TICKS, |left, delay| (0..=left).contains(&delay).then(|| left - delay));
-    require(left.is_some() && (1..=MAX_TICKS >> 31).contains(&run.ticks_per_unit), Refusal::Time)?;
+    require(
+        left.is_some() && (1..=MAX_TICKS_PER_UNIT).contains(&run.ticks_per_unit),
+        Mismatch::Time,
+    )?;
 
-    let mut edges = run.steps.iter().flat_map(|step| &step.edges).chain(faulty_edges(run));
-    require(edges.all(|edge| edge.index() < network.edges.len()), Refusal::UnknownEdge)?;
+    let mut edges = run.steps.iter().flat_map(|step| &step.edges).chain(run.faulty_edges());
+    require(edges.all(|edge| edge.index() < network.edges.len()), Mismatch::UnknownEdge)?;
 
     let suits = match run.ending {
         Ending::Reached => matches!(claim, Claim::Reaches(_)),
         Ending::Fault(_) => matches!(claim, Claim::Faults),
         Ending::Deadlock | Ending::EndlessWait | Ending::Loop { .. } => *claim != Claim::Faults,
     };
-    require(suits, Refusal::Unsuited)
+    require(suits, Mismatch::Unsuited)
 }
 
-fn faulty_edges(run: &Run) -> &[EdgeId] {
-    match &run.ending {
-        Ending::Fault(edges) => edges,
-        _ => &[],
-    }
-}
-
-/// Whether the run ends on entering a state that faults, perhaps in its very invariant.
+/// Whether the run ends on entering a state with a run-time error, perhaps in its invariant.
 fn ends_abruptly(run: &Run) -> bool {
     run.final_delay == 0 && matches!(&run.ending, Ending::Fault(edges) if edges.is_empty())
 }
 
-fn require(holds: bool, otherwise: Refusal) -> Result<(), Refusal> {
+fn require(holds: bool, otherwise: Mismatch) -> Result<(), Mismatch> {
     if holds { Ok(()) } else { Err(otherwise) }
 }

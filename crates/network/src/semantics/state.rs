@@ -1,31 +1,52 @@
-//! States, conditions and delays.
-//!
-//! Everything is decided at one instant. To cover the continuum of instants in a delay, two facts
-//! are enough. Clocks and bounds are whole ticks, so nothing changes strictly between two ticks and
-//! the half tick stands for all instants there. And each comparison of a clock notes when its
-//! outcome will next change, so a delay is swept in a few jumps however long it is.
+//! Concrete states, and the truth of a condition in one.
 
-use super::Outcome;
-use super::rates::Stopwatches;
+use super::EvalResult;
 use crate::{
-    Atom, Condition, EdgeId, Expr, Machine, Network, Place, Process, Relation, Reset, Time, Word,
+    Atom, ClockId, Condition, EdgeId, Expr, Location, Machine, Network, Place, Process, Rate,
+    Relation, Time, Word,
 };
 
+/// A delay with no end.
+pub(super) const FOR_EVER: Time = Time::MAX;
+
 /// The transitions of a network between concrete states.
+///
+/// Time is counted in *ticks*, a fixed fraction of the model's unit, so all arithmetic is exact.
+///
+/// ```
+/// use timedart_network::{Semantics, compile};
+/// use timedart_parser::{Sources, parse_model};
+///
+/// let text = "clock x;
+///     process P() { state a { x < 5 }, b; init a; trans a -> b { guard x >= 2; }; } system P;";
+/// let mut sources = Sources::new();
+/// let file = sources.add("model.xta", text.into())?;
+/// let (document, _) = parse_model(&mut sources, file);
+/// let model = compile(&sources, &document, &[]).0.expect("a valid model");
+///
+/// let mut semantics = Semantics::new(model.network(), 1);
+/// let start = semantics.initial();
+/// assert!(semantics.actions(&start).successors.is_empty());
+/// assert_eq!(semantics.timed_actions(&start, 10)[0].window.to_string(), "[2, 5)");
+/// let later = semantics.delayed(&start, 2);
+/// assert_eq!(semantics.actions(&later).successors.len(), 1);
+/// # Ok::<(), timedart_parser::Diagnostic>(())
+/// ```
 #[derive(Clone, Debug)]
 pub struct Semantics<'n> {
     pub(super) network: &'n Network,
     pub(super) ticks_per_unit: Time,
-    /// Holds the state that conditions are read in: a point's, or the one after an action.
+    /// Holds the discrete state that conditions are read in: one that was loaded, or the one that
+    /// an action's updates have left.
     pub(super) machine: Machine<'n>,
-    /// The first instant at which a comparison made during a sweep's visit comes out otherwise.
-    next_change: Time,
+    /// The shortest delay, in half ticks, after which one of the clock comparisons made since this
+    /// was last cleared has another result.
+    pub(super) next_change: Time,
     largest_bounds: Vec<u32>,
-    /// Those of the point that was last loaded.
-    pub(super) stopwatches: Stopwatches,
+    stopwatches: StoppedClocks,
 }
 
-/// A concrete state.
+/// A location for each process, and a value for each variable and clock.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct ConcreteState {
     /// The locations and variables.
@@ -34,54 +55,78 @@ pub struct ConcreteState {
     pub clocks: Vec<Time>,
 }
 
-/// An action, and where it leads.
-#[derive(Clone, Debug)]
-pub struct Successor {
-    /// Its edges, in the order of [`RunStep::edges`](crate::RunStep::edges).
-    pub edges: Vec<EdgeId>,
-    /// The clocks that it assigns.
-    pub resets: Vec<Reset>,
-    /// The state after it.
-    pub point: ConcreteState,
+/// A state after some delay, which is where conditions are evaluated.
+///
+/// Clock values and bounds are whole ticks, so no comparison changes strictly between two ticks.
+/// An odd number of half ticks therefore stands for the whole open interval around it.
+#[derive(Clone, Copy)]
+pub(super) struct DelayedState<'s> {
+    pub(super) state: &'s ConcreteState,
+    pub(super) half_ticks: Time,
+    clock_bounds: ClockBounds,
 }
 
-/// A point, some time later.
-#[derive(Clone, Copy)]
-pub(super) struct Instant<'p> {
-    pub(super) point: &'p ConcreteState,
+/// How the bounds on clocks in a condition are read.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ClockBounds {
+    Compared,
+    /// Each is taken to hold, which leaves what the discrete state alone decides.
+    Assumed,
+}
+
+/// The clocks that stand still in the discrete state that was last loaded.
+#[derive(Clone, Debug, Default)]
+struct StoppedClocks {
+    discrete: Vec<Word>,
+    /// In order.
+    clocks: Vec<ClockId>,
+}
+
+/// A clock during a delay.
+struct MovingValue {
     half_ticks: Time,
+    rate: Time,
 }
-
-/// Why a sweep ended.
-#[derive(Clone, Copy)]
-pub(super) enum Swept<'p> {
-    /// The visitor found what it looked for.
-    Found,
-    /// All the time that was asked for has passed.
-    Through,
-    /// An invariant fails at this instant.
-    Invariant(Instant<'p>),
-    /// An urgent or committed location, or an urgent channel, stops time.
-    Urgent,
-}
-
-/// A delay with no end.
-pub(super) const FOR_EVER: Time = Time::MAX;
 
 impl ConcreteState {
-    /// The point after a delay in which all clocks run, whether or not that is allowed.
+    /// The state after a delay in which all clocks run, whether or not that delay is allowed.
     pub fn delayed(&self, ticks: Time) -> ConcreteState {
         let clocks = self.clocks.iter().map(|clock| clock + ticks).collect();
         ConcreteState { discrete: self.discrete.clone(), clocks }
     }
 
-    pub(super) fn now(&self) -> Instant<'_> {
-        Instant { point: self, half_ticks: 0 }
+    /// The same state in ticks that are `factor` times as fine.
+    pub(super) fn scaled(&self, factor: Time) -> ConcreteState {
+        let clocks = self.clocks.iter().map(|clock| clock * factor).collect();
+        ConcreteState { discrete: self.discrete.clone(), clocks }
+    }
+
+    pub(super) fn now(&self) -> DelayedState<'_> {
+        self.after(0)
+    }
+
+    pub(super) fn after(&self, half_ticks: Time) -> DelayedState<'_> {
+        DelayedState { state: self, half_ticks, clock_bounds: ClockBounds::Compared }
+    }
+
+    /// The state with every bound on a clock taken to hold.
+    pub(super) fn ignoring_clocks(&self) -> DelayedState<'_> {
+        DelayedState { clock_bounds: ClockBounds::Assumed, ..self.now() }
+    }
+
+    /// Each process's location, in system order.
+    pub(super) fn locations<'n>(&self, network: &'n Network) -> impl Iterator<Item = &'n Location> {
+        network.processes.iter().map(|process| process.current(&self.discrete))
+    }
+
+    /// The edges that leave those locations.
+    pub(super) fn edges(&self, network: &Network) -> impl Iterator<Item = EdgeId> {
+        self.locations(network).flat_map(|location| location.edges.iter().copied())
     }
 }
 
 impl<'n> Semantics<'n> {
-    /// The semantics on points whose clocks count in these ticks.
+    /// The semantics on states whose clocks count in these ticks.
     pub fn new(network: &'n Network, ticks_per_unit: Time) -> Self {
         Semantics {
             network,
@@ -89,24 +134,19 @@ impl<'n> Semantics<'n> {
             machine: Machine::new(network),
             next_change: FOR_EVER,
             largest_bounds: vec![0; network.clocks.len()],
-            stopwatches: Stopwatches::default(),
+            stopwatches: StoppedClocks::default(),
         }
     }
 
-    /// The initial point. It is a state only if a delay of 0 is allowed there.
+    /// The initial state. It satisfies the invariants only if a delay of 0 is allowed there.
     pub fn initial(&self) -> ConcreteState {
         let clocks = self.network.clocks.iter().map(|clock| self.ticks(clock.initial)).collect();
         ConcreteState { discrete: self.network.memory.initial().to_vec(), clocks }
     }
 
-    /// Whether a condition holds at a point.
-    pub fn holds(&mut self, condition: &Condition, point: &ConcreteState) -> Outcome<bool> {
-        self.holds_at(condition, point.now())
-    }
-
-    /// Whether this many ticks may pass.
-    pub fn may_delay(&mut self, point: &ConcreteState, ticks: Time) -> Outcome<bool> {
-        Ok(matches!(self.sweep(point.now(), ticks, |_, _| Ok(false))?, Swept::Through))
+    /// Whether a condition holds in a state.
+    pub fn holds(&mut self, condition: &Condition, state: &ConcreteState) -> EvalResult<bool> {
+        self.holds_at(condition, state.now())
     }
 
     /// For each clock, the magnitude of the largest bound that it has been compared to so far.
@@ -114,64 +154,24 @@ impl<'n> Semantics<'n> {
         &self.largest_bounds
     }
 
-    /// Lets up to `ticks` pass, and visits an instant of each stretch over which the visitor's
-    /// comparisons all keep their outcome, in order, until it says that it has found something.
-    pub(super) fn sweep<'p>(
+    pub(super) fn holds_at(
         &mut self,
-        mut now: Instant<'p>,
-        ticks: Time,
-        mut visit: impl FnMut(&mut Self, Instant<'p>) -> Outcome<bool>,
-    ) -> Outcome<Swept<'p>> {
-        let end = now.half_ticks.saturating_add(ticks.saturating_mul(2));
-        loop {
-            self.next_change = FOR_EVER;
-            self.load(now.point);
-            if !self.invariants_hold(now)? {
-                return Ok(Swept::Invariant(now));
-            }
-            // An open stretch has no first instant, so to enter it is to let time pass inside it.
-            if now.half_ticks % 2 == 1 && self.stops_time(now)? {
-                return Ok(Swept::Urgent);
-            }
-            if visit(self, now)? {
-                return Ok(Swept::Found);
-            }
-            if now.half_ticks == end {
-                return Ok(Swept::Through);
-            }
-            if self.stops_time(now)? {
-                return Ok(Swept::Urgent);
-            }
-            if self.next_change == FOR_EVER || self.next_change > end {
-                return Ok(Swept::Through);
-            }
-            now.half_ticks = self.next_change;
-        }
-    }
-
-    /// Whether there is no action, now or after any delay that is allowed.
-    pub(super) fn is_deadlock(&mut self, now: Instant) -> Outcome<bool> {
-        let outer_change = self.next_change;
-        let swept = self.sweep(now, FOR_EVER, Self::can_act)?;
-        self.next_change = self.next_change.min(outer_change);
-        self.load(now.point);
-        Ok(!matches!(swept, Swept::Found))
-    }
-
-    pub(super) fn holds_at(&mut self, condition: &Condition, now: Instant) -> Outcome<bool> {
-        self.load(now.point);
+        condition: &Condition,
+        now: DelayedState,
+    ) -> EvalResult<bool> {
+        self.load(now.state);
         self.read(condition, now)
     }
 
-    /// Puts a point's discrete state in the machine.
-    pub(super) fn load(&mut self, point: &ConcreteState) {
-        self.machine.state.copy_from_slice(&point.discrete);
+    /// Puts a state's locations and variables in the machine.
+    pub(super) fn load(&mut self, state: &ConcreteState) {
+        self.machine.state.copy_from_slice(&state.discrete);
         self.machine.resets.clear();
         self.read_rates();
     }
 
-    /// Whether every process's invariant holds in the machine's state.
-    pub(super) fn invariants_hold(&mut self, now: Instant) -> Outcome<bool> {
+    /// Whether every process's invariant holds in the machine's state, after the machine's resets.
+    pub(super) fn invariants_hold(&mut self, now: DelayedState) -> EvalResult<bool> {
         let processes = &self.network.processes;
         let fails = |process: &Process| {
             let invariant = &process.current(&self.machine.state).invariant;
@@ -180,7 +180,18 @@ impl<'n> Semantics<'n> {
         Ok(!any(processes, fails)?)
     }
 
-    pub(super) fn test(&mut self, test: &Expr) -> Outcome<bool> {
+    /// The clocks that stand still during a delay from a state, in order.
+    pub(super) fn stopped(&mut self, state: &ConcreteState) -> &[ClockId] {
+        self.load(state);
+        &self.stopwatches.clocks
+    }
+
+    /// The rate of a clock in the state that was last loaded: 0 or 1.
+    pub(super) fn rate(&self, clock: ClockId) -> Time {
+        self.stopwatches.clocks.binary_search(&clock).is_err().into()
+    }
+
+    pub(super) fn test(&mut self, test: &Expr) -> EvalResult<bool> {
         Ok(self.machine.evaluate(test)? != 0)
     }
 
@@ -189,9 +200,10 @@ impl<'n> Semantics<'n> {
     }
 
     /// Reads a condition in the machine's state, from the left and no further than needed.
-    fn read(&mut self, condition: &Condition, now: Instant) -> Outcome<bool> {
+    pub(super) fn read(&mut self, condition: &Condition, now: DelayedState) -> EvalResult<bool> {
         Ok(match condition {
             Condition::Test(test, _) => self.test(test)?,
+            Condition::Clock(_) if now.clock_bounds == ClockBounds::Assumed => true,
             Condition::Clock(atom) => self.compare(atom, now)?,
             Condition::Rate(rate) => self.stopped_by(rate).map(|_| true)?,
             Condition::All(members) => !any(members, |member| Ok(!self.read(member, now)?))?,
@@ -201,16 +213,18 @@ impl<'n> Semantics<'n> {
         })
     }
 
-    fn compare(&mut self, atom: &Atom, now: Instant) -> Outcome<bool> {
+    /// Compares a clock or a difference with its bound, and notes when the result will next change.
+    fn compare(&mut self, atom: &Atom, now: DelayedState) -> EvalResult<bool> {
         let bound = self.machine.evaluate(&atom.bound)?;
-        let (mut value, mut rate) = self.clock(&atom.clock, bound, now)?;
+        let mut value = self.clock(&atom.clock, bound, now)?;
         if let Some(minus) = &atom.minus {
             let subtracted = self.clock(minus, bound, now)?;
-            (value, rate) = (value - subtracted.0, rate - subtracted.1);
+            value.half_ticks -= subtracted.half_ticks;
+            value.rate -= subtracted.rate;
         }
-        let excess = value - 2 * self.ticks(bound);
-        let to_equality = -excess * rate;
-        if rate != 0 && to_equality >= 0 {
+        let excess = value.half_ticks - 2 * self.ticks(bound);
+        let to_equality = -excess * value.rate;
+        if value.rate != 0 && to_equality >= 0 {
             self.next_change = self.next_change.min(now.half_ticks + to_equality.max(1));
         }
         Ok(match atom.relation {
@@ -221,27 +235,67 @@ impl<'n> Semantics<'n> {
         })
     }
 
-    /// A clock's value in half ticks, and its rate: 0 if it is reset, since waiting longer before
-    /// the action would then not change it.
-    fn clock(&mut self, place: &Place, bound: i32, now: Instant) -> Outcome<(Time, Time)> {
+    /// A clock that the action has reset gets rate 0, since a longer delay before the action would
+    /// not change its value after it.
+    fn clock(&mut self, place: &Place, bound: i32, now: DelayedState) -> EvalResult<MovingValue> {
         let clock = self.machine.clock(place)?;
         let largest = &mut self.largest_bounds[clock.index()];
         *largest = bound.unsigned_abs().max(*largest);
         Ok(match self.machine.resets.iter().find(|reset| reset.clock == clock) {
-            Some(reset) => (2 * self.ticks(reset.value), 0),
+            Some(reset) => MovingValue { half_ticks: 2 * self.ticks(reset.value), rate: 0 },
             None => {
-                let rate = self.stopwatches.rate(clock);
-                (2 * now.point.clocks[clock.index()] + rate * now.half_ticks, rate)
+                let rate = self.rate(clock);
+                let half_ticks = 2 * now.state.clocks[clock.index()] + rate * now.half_ticks;
+                MovingValue { half_ticks, rate }
             }
+        })
+    }
+
+    /// Reads the rates in the machine's state. A clock stands still if any location says so.
+    fn read_rates(&mut self) {
+        if !self.network.has_stopwatches() || self.stopwatches.discrete == self.machine.state {
+            return;
+        }
+        let mut clocks = Vec::new();
+        for process in &self.network.processes {
+            // The test of the invariant comes before any delay, and reports a run-time error here.
+            _ = self.gather_stopped(&process.current(&self.machine.state).invariant, &mut clocks);
+        }
+        clocks.sort_unstable();
+        clocks.dedup();
+        self.stopwatches = StoppedClocks { discrete: self.machine.state.clone(), clocks };
+    }
+
+    /// The clock of a rate, if that rate is 0.
+    fn stopped_by(&mut self, rate: &Rate) -> EvalResult<Option<ClockId>> {
+        let clock = self.machine.clock(&rate.clock)?;
+        Ok(Rate::stops(self.machine.evaluate(&rate.value)?, rate.span)?.then_some(clock))
+    }
+
+    /// Reads an invariant as if its clock bounds held, and collects the clocks that it stops.
+    fn gather_stopped(
+        &mut self,
+        invariant: &Condition,
+        stopped: &mut Vec<ClockId>,
+    ) -> EvalResult<bool> {
+        Ok(match invariant {
+            Condition::Test(test, _) => self.test(test)?,
+            Condition::Rate(rate) => {
+                stopped.extend(self.stopped_by(rate)?);
+                true
+            }
+            Condition::All(members) => !any(members, |it| Ok(!self.gather_stopped(it, stopped)?))?,
+            Condition::Any(members) => any(members, |it| self.gather_stopped(it, stopped))?,
+            Condition::Clock(_) | Condition::Deadlock | Condition::NoDeadlock => true,
         })
     }
 }
 
-/// [`Iterator::any`], for a test that can fault.
+/// [`Iterator::any`], for a test that can make a run-time error.
 pub(super) fn any<T>(
     items: impl IntoIterator<Item = T>,
-    mut test: impl FnMut(T) -> Outcome<bool>,
-) -> Outcome<bool> {
+    mut test: impl FnMut(T) -> EvalResult<bool>,
+) -> EvalResult<bool> {
     for item in items {
         if test(item)? {
             return Ok(true);

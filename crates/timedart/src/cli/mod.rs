@@ -5,7 +5,6 @@ mod cluster;
 mod commands;
 mod console;
 mod convert;
-mod deadlock;
 mod files;
 mod json;
 mod junit;

@@ -4,9 +4,10 @@ use std::io::{self, Write};
 
 use timedart_export::{Page, PageHoldup, PageQuery, PageTrace, write_html};
 
-use super::deadlock::{Explanation, explain};
 use super::reporter::{Reporter, Subject};
 use super::text;
+use crate::explain::BlockedGroup;
+use crate::recording::{Recording, with_stack};
 use crate::{Answer, Ending, Model, Search, Verdict};
 
 /// Writes the page, without the traces of the queries whose numbers are in `left_out`.
@@ -43,12 +44,12 @@ pub(super) fn page(
         diagnostics: &diagnostics,
         queries: answered.chain(explored).collect(),
     };
-    write_html(&page, &provenance.facts(), out)
+    with_stack(|| write_html(&page, &provenance.facts(), out))
 }
 
 /// How a search or a run has ended. With no query, there is nothing that it could satisfy.
 fn outcome(answer: &Answer) -> String {
-    match (answer.verdict, answer.recording.as_ref().map(|run| &run.outline.trace.ending)) {
+    match (answer.verdict, answer.recording.as_ref().map(|run| run.run.ending())) {
         (Verdict::Satisfied, Some(Ending::Deadlock)) => "deadlock".to_owned(),
         (Verdict::Satisfied, _) => "complete".to_owned(),
         (other, _) => other.to_string(),
@@ -82,23 +83,17 @@ fn query<'a>(
         search: search(answer),
         diagnostics: &answer.diagnostics,
         trace: if left_out.contains(&number) { None } else { trace(model, answer) },
-        stopped: answer.recording.as_ref().map_or(&[], |run| &run.outline.stopped),
         ..PageQuery::default()
     }
 }
 
-fn trace<'a>(model: &'a Model, answer: &'a Answer) -> Option<PageTrace<'a>> {
-    let network = model.network()?;
-    let run = answer.recording.as_ref()?;
-    let outline = &run.outline.trace;
-    let holdup =
-        |Explanation { processes, location, reasons }| PageHoldup { processes, location, reasons };
-    Some(PageTrace {
-        outline,
-        steps: Box::new(move |take| run.each_step(network, |step| take(&step))),
-        deadlock: explain(model, &outline.holdups, &run.outline.last)
-            .into_iter()
-            .map(holdup)
-            .collect(),
-    })
+fn trace<'a>(model: &Model, answer: &'a Answer) -> Option<PageTrace<'a>> {
+    let Recording { run, formula, .. } = answer.recording.as_deref()?;
+    let holdup = |BlockedGroup { first, others, .. }| PageHoldup {
+        reasons: text::explanation::reasons_in_depth(&first),
+        processes: [first.at.process_name].into_iter().chain(others).collect(),
+        location: first.at.location_name,
+    };
+    let blocked = model.explain_run(run, formula).deadlock.into_iter().flat_map(|it| it.blocked);
+    Some(PageTrace { run, deadlock: blocked.map(holdup).collect() })
 }

@@ -69,11 +69,9 @@ impl Case<'_, '_> {
         let Some(Ok(witness)) = &answer.witness else { panic!("no run, {}", self.note) };
         let trace = replay(self.network, &witness.run, &witness.claim)
             .unwrap_or_else(|error| panic!("{error}, {}", self.note));
-        let all = |_| std::ops::ControlFlow::<()>::Continue(());
-        let outline =
-            timedart_network::replay_each(self.network, &witness.run, &witness.claim, all);
-        let last = outline.unwrap().continue_value().unwrap().last;
-        assert_eq!(trace.last_state(), last, "{}", self.note);
+        let checked =
+            timedart_network::CheckedRun::new(self.network, witness.run.clone(), &witness.claim);
+        assert_eq!(&trace.last_state(), checked.unwrap().last(), "{}", self.note);
         witness
     }
 }

@@ -1,7 +1,7 @@
 //! Scopes, and what is said about a name that is in none.
 
 pub(super) mod advice;
-mod prelude;
+pub(super) mod prelude;
 pub(super) mod scope;
 pub(super) mod spelling;
 pub(super) mod symbol;

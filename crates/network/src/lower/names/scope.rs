@@ -6,10 +6,11 @@ use timedart_parser::{Diagnostic, Span};
 use super::advice::Usage;
 use super::prelude;
 use super::symbol::{Blueprint, Scope, Symbol};
-use crate::codes;
 use crate::lower::Lowerer;
+use crate::lower::body::Context;
 use crate::lower::report::{Lowered, Reported, at};
 use crate::lower::types::value::Value;
+use crate::{FunctionId, codes};
 
 /// The names in sight.
 pub(crate) struct Environment {
@@ -100,6 +101,11 @@ impl Lowerer<'_> {
             Some(&(_, first)) => (Symbol::Broken(self.duplicate(name, first)), first),
             None => (symbol, name.span),
         };
+        if self.body.context == Context::Function {
+            // Functions do not nest, so the one that is being compiled gets the next id.
+            let function = FunctionId::new(self.model.network.functions.len());
+            self.model.function_locals.insert((function, span), symbol.clone());
+        }
         self.innermost().insert(name.text.clone(), (symbol, span));
     }
 

@@ -3,13 +3,13 @@
 use serde::ser::{SerializeMap, SerializeSeq};
 use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
-use timedart_network::{ClockId, ClockValue, Holdup, Outline, VariableValue};
+use timedart_network::{CheckedStep, ClockId, ClockValue, Delay, Holdup, VariableValue};
 
 use super::stream::{Array, Object};
-use crate::cli::deadlock;
-use crate::cli::text::selections;
-use crate::recording::Recording;
-use crate::{Ending, Fraction, Model, TraceEdge, TraceState, TraceStep};
+use crate::cli::text::{explanation, selections};
+use crate::explain::{BlockedGroup, NamedValue, RootCause, Violation};
+use crate::recording::{Recording, with_stack};
+use crate::{Ending, Fraction, Model, TraceEdge, TraceState};
 
 /// A part of a trace, with the model that it is about.
 pub(super) struct Part<'a, T>(pub(super) &'a Model, pub(super) &'a T);
@@ -22,32 +22,41 @@ struct Time(Fraction);
 impl Serialize for Part<'_, Recording> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let &Part(model, recording) = self;
-        let Outline { trace, last, stopped } = &recording.outline;
-        let ending = match trace.ending {
+        let (run, last) = (&recording.run, recording.run.last());
+        let ending = match run.ending() {
             Ending::Reached => json!({ "kind": "reached" }),
             Ending::Deadlock => json!({ "kind": "deadlock" }),
             Ending::EndlessWait => json!({ "kind": "endless_wait" }),
             Ending::Loop { start, zeno } => json!({ "kind": "loop", "start": start, "zeno": zeno }),
             Ending::Fault(_) => {
-                json!({ "kind": "error", "edges": edges(model, &trace.faulty_edges) })
+                json!({ "kind": "error", "edges": edges(model, run.faulty_edges()) })
             }
         };
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("duration", &Time(last.time))?;
-        object.serialize_entry("initial", &Part(model, &trace.initial))?;
+        object.serialize_entry("initial", &Part(model, run.initial()))?;
         object.serialize_entry("steps", &Steps(model, recording))?;
-        object.serialize_entry("final_delay", &Time(trace.final_delay))?;
+        object.serialize_entry("final_delay", &Time(run.final_delay().length))?;
         object.serialize_entry("final", &Part(model, last))?;
-        if !stopped.is_empty() {
-            let name = |clock: &ClockId| &last.clocks[clock.index()].name;
-            let delays = || stopped.iter().map(|clocks| Vec::from_iter(clocks.iter().map(name)));
-            object.serialize_entry("stopped", &Array(delays))?;
+        let network = model.network();
+        if let Some(network) = network.filter(|network| network.has_stopwatches()) {
+            let name = |clock: ClockId| &network.clock(clock).name;
+            let names = |delay: Delay| Vec::from_iter(delay.stopped.into_iter().map(name));
+            let delays =
+                || run.steps(network).map(|step| step.delay).chain([run.final_delay().clone()]);
+            with_stack(|| object.serialize_entry("stopped", &Array(|| delays().map(names))))?;
         }
         object.serialize_entry("ending", &ending)?;
-        object.serialize_entry("blocked", &Array(|| trace.holdups.iter().map(holdup)))?;
-        if !trace.holdups.is_empty() {
-            object
-                .serialize_entry("explanation", &deadlock::explain(model, &trace.holdups, last))?;
+        let holdups =
+            with_stack(|| network.map(|network| run.holdups(network)).unwrap_or_default());
+        object.serialize_entry("blocked", &Array(|| holdups.iter().map(holdup)))?;
+        let explained = model.explain_run(run, &recording.formula);
+        if let Some(deadlock) = &explained.deadlock {
+            object.serialize_entry("explanation", &Array(|| deadlock.blocked.iter().map(group)))?;
+            object.serialize_entry("causes", &Array(|| deadlock.causes.iter().map(root_cause)))?;
+        }
+        if let Some(violated) = &explained.violation {
+            object.serialize_entry("violation", &violation(violated))?;
         }
         object.end()
     }
@@ -76,11 +85,11 @@ impl Serialize for Part<'_, TraceState> {
     }
 }
 
-impl Serialize for Part<'_, TraceStep> {
+impl Serialize for Part<'_, CheckedStep> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let &Part(model, step) = self;
         let mut object = serializer.serialize_map(None)?;
-        object.serialize_entry("delay", &Time(step.delay))?;
+        object.serialize_entry("delay", &Time(step.delay.length))?;
         object.serialize_entry("time", &Time(step.time))?;
         object.serialize_entry("edges", &edges(model, &step.edges))?;
         object.serialize_entry("variables", &variables(&step.variables))?;
@@ -98,6 +107,9 @@ impl Serialize for Part<'_, TraceEdge> {
         object.serialize_entry("target", &edge.target)?;
         object.serialize_entry("sync", &edge.sync.as_ref().map(ToString::to_string))?;
         object.serialize_entry("select", &Object(|| selections(model, edge)))?;
+        if let Some(network) = model.network() {
+            object.serialize_entry("number", &(network.edge(edge.id).origin + 1))?;
+        }
         object.end()
     }
 }
@@ -130,4 +142,49 @@ fn clocks(clocks: &[ClockValue]) -> impl Serialize {
 fn holdup(holdup: &Holdup) -> Value {
     let reasons: Vec<_> = holdup.reasons.iter().map(ToString::to_string).collect();
     json!({ "process": holdup.at.process_name, "location": holdup.at.location_name, "reasons": reasons })
+}
+
+fn group(BlockedGroup { first, others, .. }: &BlockedGroup) -> Value {
+    json!({
+        "processes": Vec::from_iter([&first.at.process_name].into_iter().chain(others)),
+        "location": first.at.location_name,
+        "reasons": explanation::all_reasons(first),
+    })
+}
+
+fn root_cause(cause: &RootCause) -> Value {
+    let words = explanation::root_cause(cause);
+    let (kind, processes, waiting) = match cause {
+        RootCause::Process { blocked, waiting } => {
+            ("process", vec![&blocked.at.process_name], &waiting[..])
+        }
+        RootCause::Cycle(waits) => {
+            ("cycle", waits.iter().map(|it| &it.at.process_name).collect(), &[][..])
+        }
+    };
+    json!({
+        "kind": kind,
+        "processes": processes,
+        "waiting": waiting,
+        "summary": words.heading,
+        "details": words.details,
+    })
+}
+
+fn violation(Violation { part, range, .. }: &Violation) -> Value {
+    let words = explanation::deciding_part(part);
+    // A fraction is no JSON, and stays a string.
+    let entry = |NamedValue { name, value, .. }: &NamedValue| {
+        (name.clone(), value.parse().unwrap_or_else(|_| Value::from(&**value)))
+    };
+    json!({
+        "part": part.quote.text,
+        "start": range.start,
+        "end": range.end,
+        "holds": part.holds,
+        "instance": Value::from_iter(part.instance.iter().map(entry)),
+        "values": Value::from_iter(part.quote.values.iter().map(entry)),
+        "summary": words.heading,
+        "details": words.details,
+    })
 }

@@ -3,6 +3,7 @@
 mod advice;
 mod cluster;
 mod diagnostics;
+pub(super) mod explanation;
 mod state;
 mod trace;
 
@@ -13,7 +14,7 @@ pub(super) use diagnostics::{Digest, brief, clipped};
 use indicatif::{HumanBytes, HumanCount};
 use timedart_network::Network;
 use timedart_parser::Promise;
-pub(super) use trace::{Enough, selections, selects, trace, written_edges};
+pub(super) use trace::{Enough, selections, trace};
 
 use super::Exit;
 use super::reporter::Entry;
@@ -78,7 +79,7 @@ pub(super) fn simulation(answer: &Answer, seed: u64) -> String {
 
 pub(super) fn run_summary(answer: &Answer, seed: u64) -> Option<String> {
     let run = answer.recording.as_ref()?;
-    let end = match run.outline.trace.ending {
+    let end = match run.run.ending() {
         Ending::Deadlock => ", ending in a deadlock",
         Ending::Fault(_) => ", ending in an error",
         _ => "",

@@ -1,14 +1,16 @@
 //! A trace as text: its delays, its edges, and only what changes.
 
-use timedart_network::{Outline, TraceEdge, TraceState, TraceStep};
-use timedart_parser::ast::Select;
+use std::collections::HashMap;
+
+use timedart_network::{CheckedStep, Delay, EdgeId, TraceEdge, TraceState};
 use timedart_parser::document::Edge;
 use timedart_parser::printable;
 
-use super::{DIM, INDENT, counted, one_line, state};
-use crate::cli::deadlock;
+use super::explanation::{self, Paragraph};
+use super::{DIM, INDENT, clipped, counted, one_line, state};
+use crate::explain::{Deadlock, RootCause};
 use crate::recording::Recording;
-use crate::{Ending, Fraction, Model};
+use crate::{Ending, Model};
 
 const WIDTH: usize = 100;
 
@@ -18,54 +20,92 @@ const MOST_EXPLAINED: usize = 40;
 /// Whoever takes the lines wants no more.
 pub(in crate::cli) struct Enough;
 
-type Flow = Result<(), Enough>;
+type Written = Result<(), Enough>;
 
 /// Gives the lines one by one, each with its line break.
 pub(in crate::cli) fn trace(
     model: &Model,
     recording: &Recording,
-    take: &mut dyn FnMut(&str) -> Flow,
-) -> Flow {
+    take: &mut dyn FnMut(&str) -> Written,
+) -> Written {
     let Some(network) = model.network() else { return Ok(()) };
-    let Outline { trace, last, stopped } = &recording.outline;
-    let still = |delay: usize| {
-        stopped
-            .get(delay)
-            .into_iter()
-            .flatten()
-            .map(|it| &*network.clock(*it).name)
-            .collect::<Vec<_>>()
-    };
-    let mut page = Page { model, take };
-    page.state("start", &trace.initial, &trace.initial)?;
+    let run = &recording.run;
+    let mut lines = TraceLines::new(model, take);
+    lines.state("start", run.initial(), run.initial())?;
     let mut index = 0;
     recording.each_step(network, |step| {
-        if matches!(trace.ending, Ending::Loop { start, .. } if start == index) {
-            page.line("loop", "starts here")?;
+        if matches!(*run.ending(), Ending::Loop { start, .. } if start == index) {
+            lines.line("loop", "starts here")?;
         }
-        page.wait(step.delay, &still(index))?;
         index += 1;
-        page.step(&step)
+        lines.step(&step)
     })?;
-    page.wait(trace.final_delay, &still(index))?;
-    let moved = recording.length() > 0 || !trace.final_delay.is_zero();
-    if moved && !matches!(trace.ending, Ending::Loop { .. }) {
-        page.state("end", last, &trace.initial)?;
+    lines.wait(run.final_delay())?;
+    let moved = run.length() > 0 || !run.final_delay().length.is_zero();
+    if moved && !matches!(run.ending(), Ending::Loop { .. }) {
+        lines.state("end", run.last(), run.initial())?;
     }
-    match trace.ending {
+    match run.ending() {
         Ending::Reached | Ending::Deadlock => Ok(()),
-        Ending::EndlessWait => page.line("then", "time passes for ever"),
-        Ending::Loop { zeno: true, .. } => page.line("loop", "repeats for ever, and takes no time"),
-        Ending::Loop { zeno: false, .. } => page.line("loop", "repeats for ever"),
-        Ending::Fault(_) if trace.faulty_edges.is_empty() => page.line("fails", "in this state"),
-        Ending::Fault(_) => page.edges("fails", &trace.faulty_edges),
+        Ending::EndlessWait => lines.line("then", "time passes for ever"),
+        Ending::Loop { zeno: true, .. } => {
+            lines.line("loop", "repeats for ever, and takes no time")
+        }
+        Ending::Loop { zeno: false, .. } => lines.line("loop", "repeats for ever"),
+        Ending::Fault(_) if run.faulty_edges().is_empty() => lines.line("fails", "in this state"),
+        Ending::Fault(_) => lines.edges("fails", run.faulty_edges()),
     }?;
-    page.deadlock(&deadlock::explain(model, &trace.holdups, last))?;
-    (page.take)("\n")
+    let explained = model.explain_run(run, &recording.formula);
+    if let Some(violation) = &explained.violation {
+        lines.paragraph("because", &explanation::deciding_part(&violation.part))?;
+    }
+    if let Some(deadlock) = &explained.deadlock {
+        lines.deadlock(deadlock)?;
+    }
+    (lines.take)("\n")
+}
+
+/// The names in an edge's `select` labels, with their values.
+pub(in crate::cli) fn selections<'m>(
+    model: &'m Model,
+    edge: &TraceEdge,
+) -> impl Iterator<Item = (&'m str, i32)> {
+    let labels = written_edges(model, edge).into_iter().flat_map(|written| &written.select);
+    let names = labels.flat_map(|label| &label.value).map(|select| &*select.name.text);
+    names.zip(edge.selected.iter().copied())
+}
+
+/// An edge with its channel and its `select` values: `P: a -> b  go!  [i = 2]`.
+pub(in crate::cli) fn edge_line(model: &Model, edge: &TraceEdge) -> String {
+    let sync = edge.sync.iter().map(|sync| format!("  {sync}"));
+    let selected =
+        selections(model, edge).map(|(name, value)| format!("  [{} = {value}]", one_line(name)));
+    format!("{edge}{}", String::from_iter(sync.chain(selected)))
+}
+
+/// Which edge this is, if its template has another that [`edge_line`] would show in the same way.
+/// Self-loops often are such edges.
+pub(in crate::cli) fn edge_note(model: &Model, edge: &TraceEdge) -> Option<String> {
+    let network = model.network()?;
+    let template = model.template(network.process(edge.process))?;
+    let text = |span| clipped(model.sources.text(span));
+    let channel = |it: &Edge| it.synchronisation.as_ref().map(|label| text(label.span));
+    let has_twin = |&part: &usize| {
+        let own = &template.edges[part];
+        let between =
+            template.edges.iter().filter(|it| (it.source, it.target) == (own.source, own.target));
+        between.filter(|other| channel(other) == channel(own)).count() > 1
+    };
+    let part = network.edge(edge.id).parts().find(has_twin)?;
+    let written = &template.edges[part];
+    let guard = written.guard.iter().map(|label| format!(", guard `{}`", text(label.span)));
+    let update = written.update.iter().map(|label| format!(", update `{}`", text(label.span)));
+    let line = model.sources.locate(written.span).line;
+    Some(format!("edge {} on line {line}{}", part + 1, String::from_iter(guard.chain(update))))
 }
 
 /// The template's edges that a process's edge was made from: one, and any branches after it.
-pub(in crate::cli) fn written_edges<'m>(model: &'m Model, edge: &TraceEdge) -> Vec<&'m Edge> {
+fn written_edges<'m>(model: &'m Model, edge: &TraceEdge) -> Vec<&'m Edge> {
     let written = model.network().and_then(|network| {
         let template = model.template(network.process(edge.process))?;
         network.edge(edge.id).parts().map(|part| template.edges.get(part)).collect()
@@ -73,80 +113,94 @@ pub(in crate::cli) fn written_edges<'m>(model: &'m Model, edge: &TraceEdge) -> V
     written.unwrap_or_default()
 }
 
-/// The names in an edge's `select` label, with their values.
-pub(in crate::cli) fn selections<'m>(
-    model: &'m Model,
-    edge: &TraceEdge,
-) -> impl Iterator<Item = (&'m str, i32)> {
-    selects(model, edge).map(|(select, value)| (&*select.name.text, value))
-}
-
-/// The parts of an edge's `select` label, with their values.
-pub(in crate::cli) fn selects<'m>(
-    model: &'m Model,
-    edge: &TraceEdge,
-) -> impl Iterator<Item = (&'m Select, i32)> {
-    let selects = written_edges(model, edge)
-        .into_iter()
-        .flat_map(|written| &written.select)
-        .flat_map(|label| &label.value);
-    selects.zip(edge.selected.iter().copied())
-}
-
-struct Page<'a> {
+/// Writes the parts of a trace, each line with a word in its margin or none.
+pub(in crate::cli) struct TraceLines<'a> {
     model: &'a Model,
-    take: &'a mut dyn FnMut(&str) -> Flow,
+    take: &'a mut dyn FnMut(&str) -> Written,
+    /// The [note](edge_note) of each edge so far.
+    notes: HashMap<EdgeId, Option<String>>,
 }
 
-impl Page<'_> {
-    fn line(&mut self, margin: &str, line: &str) -> Flow {
+impl<'a> TraceLines<'a> {
+    pub(in crate::cli) fn new(model: &'a Model, take: &'a mut dyn FnMut(&str) -> Written) -> Self {
+        TraceLines { model, take, notes: HashMap::new() }
+    }
+
+    pub(in crate::cli) fn line(&mut self, margin: &str, line: &str) -> Written {
         let (line, width) = (printable(line), INDENT.len() - 2);
         (self.take)(&format!("{DIM}{margin:>width$}{DIM:#}  {line}\n"))
     }
 
-    fn step(&mut self, step: &TraceStep) -> Flow {
+    pub(in crate::cli) fn step(&mut self, step: &CheckedStep) -> Written {
+        self.wait(&step.delay)?;
         self.edges(&format!("at {}", step.time), &step.edges)?;
         let variables = step.variables.iter().map(ToString::to_string);
         self.list("", variables.chain(step.resets.iter().map(ToString::to_string)))
     }
 
-    fn wait(&mut self, delay: Fraction, stopped: &[&str]) -> Flow {
-        match stopped.split_first() {
-            _ if delay.is_zero() => Ok(()),
-            None => self.line("wait", &delay.to_string()),
-            Some((first, others)) => {
-                let first = format!("{delay}  stopped: {first}");
-                self.list("wait", [first].into_iter().chain(others.iter().map(ToString::to_string)))
+    pub(in crate::cli) fn wait(&mut self, Delay { length, stopped, .. }: &Delay) -> Written {
+        let Some(network) = self.model.network().filter(|_| !length.is_zero()) else {
+            return Ok(());
+        };
+        let mut names = stopped.iter().map(|&clock| network.clock(clock).name.clone());
+        match names.next() {
+            None => self.line("wait", &length.to_string()),
+            Some(first) => {
+                self.list("wait", [format!("{length}  stopped: {first}")].into_iter().chain(names))
             }
         }
     }
 
-    fn edges(&mut self, mut margin: &str, edges: &[TraceEdge]) -> Flow {
-        edges.iter().try_for_each(|edge| {
-            let sync = edge.sync.iter().map(|sync| format!("  {sync}"));
-            let selected = selections(self.model, edge)
-                .map(|(name, value)| format!("  [{} = {value}]", one_line(name)));
-            let labels: String = sync.chain(selected).collect();
-            self.line(std::mem::take(&mut margin), &format!("{edge}{labels}"))
-        })
+    pub(in crate::cli) fn edges(&mut self, mut margin: &str, edges: &[TraceEdge]) -> Written {
+        for edge in edges {
+            self.line(std::mem::take(&mut margin), &edge_line(self.model, edge))?;
+            let note = self.notes.entry(edge.id).or_insert_with(|| edge_note(self.model, edge));
+            if let Some(note) = note.as_ref().map(|note| format!("  {note}")) {
+                self.line("", &note)?;
+            }
+        }
+        Ok(())
     }
 
-    fn state(&mut self, margin: &str, shown: &TraceState, initial: &TraceState) -> Flow {
+    pub(in crate::cli) fn state(
+        &mut self,
+        margin: &str,
+        shown: &TraceState,
+        initial: &TraceState,
+    ) -> Written {
         self.list(margin, state::locations(shown, initial))?;
         self.list("", state::values(shown))
     }
 
-    fn deadlock(&mut self, explanations: &[deadlock::Explanation]) -> Flow {
-        let (shown, rest) = explanations.split_at(explanations.len().min(MOST_EXPLAINED));
-        let mut margin = "deadlock";
-        for explanation in shown {
-            self.line(std::mem::take(&mut margin), &explanation.heading())?;
-            explanation
-                .reasons
-                .iter()
-                .try_for_each(|reason| self.line("", &format!("  {reason}")))?;
+    pub(in crate::cli) fn paragraph(&mut self, margin: &str, paragraph: &Paragraph) -> Written {
+        self.line(margin, &paragraph.heading)?;
+        paragraph.details.iter().try_for_each(|detail| self.line("", &format!("  {detail}")))
+    }
+
+    /// The root causes come first, unless they would only repeat the list of processes.
+    pub(in crate::cli) fn deadlock(
+        &mut self,
+        Deadlock { causes, blocked, .. }: &Deadlock,
+    ) -> Written {
+        let is_alone =
+            |it: &RootCause| matches!(it, RootCause::Process { waiting, .. } if waiting.is_empty());
+        let unfinished = blocked.iter().filter(|group| !group.first.edges.is_empty()).count();
+        let leads = !causes.iter().all(is_alone) || unfinished > causes.len();
+        let mut margin = "because";
+        for cause in causes.iter().filter(|_| leads) {
+            self.paragraph(std::mem::take(&mut margin), &explanation::root_cause(cause))?;
         }
-        match rest.iter().map(|explanation| explanation.processes.len()).sum() {
+        let reasons = if leads { explanation::reasons } else { explanation::reasons_in_depth };
+        let (shown, rest) = blocked.split_at(blocked.len().min(MOST_EXPLAINED));
+        let mut margin = "deadlock";
+        for group in shown {
+            let heading = explanation::group_heading(group);
+            self.paragraph(
+                std::mem::take(&mut margin),
+                &Paragraph { heading, details: reasons(&group.first) },
+            )?;
+        }
+        match rest.iter().map(|group| 1 + group.others.len()).sum() {
             0 => Ok(()),
             more => {
                 let more = counted(more, "more process", "more processes");
@@ -156,7 +210,7 @@ impl Page<'_> {
     }
 
     /// Items with commas between them, on as many lines as they need.
-    fn list(&mut self, mut margin: &str, items: impl IntoIterator<Item = String>) -> Flow {
+    fn list(&mut self, mut margin: &str, items: impl IntoIterator<Item = String>) -> Written {
         let mut line = String::new();
         for item in items {
             if !line.is_empty() && INDENT.len() + line.len() + item.len() + 3 > WIDTH {

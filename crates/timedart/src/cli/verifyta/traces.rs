@@ -1,16 +1,16 @@
 //! Where a trace goes: to standard error, or to files under verifyta's names.
 
-use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
 
-use timedart_export::{LabelledNetwork, TraceFormat, Witness, escaped};
+use timedart_export::{LabelledNetwork, TraceFormat, escaped};
 use timedart_parser::Diagnostic;
 
 use super::args::Verifyta;
 use crate::cli::Console;
 use crate::cli::output::{Output, Outputs};
+use crate::recording::with_stack;
 use crate::{Answer, Model, Options, codes};
 
 /// Writes an answer's trace in one of UPPAAL's forms. Without a trace, it writes nothing.
@@ -23,19 +23,17 @@ pub(in crate::cli) fn write(
     format: TraceFormat,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let Some(network) = model.network() else { return Ok(()) };
-    let trace = match (&answer.trace, &answer.recording) {
-        (Some(trace), None) => Cow::Borrowed(trace),
-        (None, None) => return Ok(()),
-        (_, Some(run)) if options.memory.is_some_and(|memory| run.unfolded_bytes > memory) => {
-            let why = format!("its {} steps need more than `--memory` allows", run.length());
-            return Err(io::Error::new(ErrorKind::OutOfMemory, why));
-        }
-        (_, Some(run)) => Cow::Owned(run.actions(network)),
+    let (Some(network), Some(recording)) = (model.network(), &answer.recording) else {
+        return Ok(());
     };
+    // The other forms are written a step at a time, but XML lists all values before the steps.
+    let is_too_large = options.memory.is_some_and(|memory| recording.unfolded_bytes > memory);
+    if format == TraceFormat::Xml && is_too_large {
+        let why = format!("its {} steps need more than `--memory` allows", recording.length());
+        return Err(io::Error::new(ErrorKind::OutOfMemory, why));
+    }
     let model = LabelledNetwork::new(&model.sources, &model.document, network);
-    let stopped = answer.recording.as_ref().map_or(&[][..], |run| &run.outline.stopped);
-    Witness { model: &model, trace: &trace, stopped }.write(format, out)
+    with_stack(|| model.write_trace(&recording.run, format, out))
 }
 
 /// The name of a trace file.

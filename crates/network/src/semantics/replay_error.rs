@@ -7,22 +7,23 @@ use crate::Fault;
 /// A run is not one of the network's, or does not show what it is claimed to. That is a bug in
 /// whatever proposed it.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("the run does not replay: {part}, {refusal}")]
+#[error("the run does not replay: {part}, {mismatch}")]
 pub struct ReplayError {
-    pub(super) part: Part,
-    pub(super) refusal: Refusal,
+    pub(super) part: RunPart,
+    pub(super) mismatch: Mismatch,
 }
 
 /// A part of a run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Part {
+pub(super) enum RunPart {
     Whole,
     Step(usize),
     End,
 }
 
+/// How a run differs from what the network allows, or from its claim.
 #[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
-pub(super) enum Refusal {
+pub(super) enum Mismatch {
     #[error("a time is negative or too large")]
     Time,
     #[error("it names an edge that the network does not have")]
@@ -65,24 +66,24 @@ pub(super) enum Refusal {
     NoFault,
 }
 
-impl Refusal {
-    pub(super) fn at(self, part: Part) -> ReplayError {
-        ReplayError { part, refusal: self }
+impl Mismatch {
+    pub(super) fn at(self, part: RunPart) -> ReplayError {
+        ReplayError { part, mismatch: self }
     }
 }
 
-impl From<Box<Fault>> for Refusal {
-    fn from(fault: Box<Fault>) -> Refusal {
-        Refusal::Fault(fault)
+impl From<Box<Fault>> for Mismatch {
+    fn from(fault: Box<Fault>) -> Mismatch {
+        Mismatch::Fault(fault)
     }
 }
 
-impl fmt::Display for Part {
+impl fmt::Display for RunPart {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Part::Whole => write!(f, "as a whole"),
-            Part::Step(index) => write!(f, "at step {}", index + 1),
-            Part::End => write!(f, "at its end"),
+            RunPart::Whole => write!(f, "as a whole"),
+            RunPart::Step(index) => write!(f, "at step {}", index + 1),
+            RunPart::End => write!(f, "at its end"),
         }
     }
 }
