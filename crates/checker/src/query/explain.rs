@@ -48,6 +48,8 @@ impl Searcher<'_> {
         match self.run_one(goal, settings, budget).result? {
             Finding::Reached(Some(witness)) => witness,
             Finding::Fault(fault, _) => Err(Failure::Fault(fault)),
+            // Zones can promise a faster run than there is, which the exact search then refutes.
+            Finding::Recorded(..) if self.has_stopwatches() => Err(Unsettled::Path.into()),
             _ => Err(Failure::Untimeable),
         }
     }

@@ -2,21 +2,23 @@
 //! a run that replays is real. `docs/stopwatches.md` has the argument.
 
 use timedart_network::{BinaryOp, Cell, Condition, Expr, Measure, Measured, Quantity, Relation};
-use timedart_product::Constraint;
+use timedart_product::{BoundsPrecision, Constraint};
 
 use super::Searcher;
-use crate::answer::{Answer, Bracket, End, Extent, Failure, Interval, Limit, Outcome, Unsettled};
+use super::extremum::integer_extent;
+use crate::answer::{Answer, Bracket, End, Extent, Failure, Limit, Outcome, Unsettled};
 use crate::budget::Budget;
 use crate::goal::{Goal, Objective};
 use crate::job::{ParentLinks, SearchSettings};
 use crate::options::{Engine, Search};
 use crate::policy;
+use crate::polyhedra::{Effort, ExactSearch, narrow_extremum, taken_values};
 use crate::scheduler::GoalResult;
 use crate::strategy::Finding;
 
 /// The searches that narrow down the best run get this share of the usual work each.
 const NARROWING_SHARE: u64 = 16;
-/// The best run is looked for no further than this, where nothing is proved.
+/// Where zones prove no bound, values are tried up to this, or further in a model with large constants.
 const FARTHEST: i64 = 1 << 10;
 
 /// One expression of a `sup`, `inf` or `bounds` query, to be held against runs.
@@ -44,8 +46,8 @@ impl Searcher<'_> {
         self.automaton.network().has_stopwatches()
     }
 
-    /// Lets walks and guided search go on alone, where zones have found a path and no run, or have
-    /// run out of room.
+    /// Where zones have found a path and no run, or have run out of memory, tries the exact search over
+    /// polyhedra, and then lets walks and guided search go on alone.
     pub(super) fn seek_run(
         &self,
         goal: Goal,
@@ -57,14 +59,28 @@ impl Searcher<'_> {
         settled.statistics.complete &= settled.result.is_err();
         match &settled.result {
             Ok(Finding::Unsettled(unsettled)) => settled.result = Err(unsettled.clone().into()),
-            Err(Failure::Limit(Limit::Memory | Limit::Size(..))) => {}
+            // A search for a maximal path keeps no run to an error, which may thus be spurious.
+            Err(Failure::Fault(_) | Failure::Limit(Limit::Memory | Limit::Size(..))) => {}
             _ => return settled,
         }
-        if settings.search != Search::Auto || settings.only_seeks {
+        if settings.only_seeks || matches!(settings.search, Search::Random | Search::Guided) {
             return settled;
         }
         let mut seeking = SearchSettings { only_seeks: true, ..settings };
-        seeking.thresholds.seeking.get_or_insert(self.seeking_allowance());
+        let seeking_work = *seeking.thresholds.seeking.get_or_insert(self.seeking_allowance());
+        if settings.engine.allows_zones() {
+            let (automaton, cancel) = (self.automaton, self.watchdog.cancel());
+            let assumptions = self.assumptions(budget);
+            let exact = ExactSearch { automaton, goal, assumptions, seeking_work, cancel, budget };
+            let result = exact.run().transpose();
+            settled.statistics.elapsed = budget.elapsed();
+            if let Some(result) = result {
+                return GoalResult { result, ..settled };
+            }
+        }
+        if settings.search != Search::Auto || matches!(settled.result, Err(Failure::Fault(_))) {
+            return settled;
+        }
         let sought = self.run_one(goal, seeking, budget);
         match sought.result {
             Ok(_) | Err(Failure::Limit(Limit::Interrupt)) => sought,
@@ -86,19 +102,32 @@ impl Searcher<'_> {
         mut answer: Answer,
         budget: &Budget,
     ) -> Answer {
-        let Ok(Outcome::Measured(extents)) = &answer.outcome else { return answer };
+        // An error that only zones meet leaves no bound proved, but reachability questions may find one.
+        let has_spurious_error = answer.outcome == Err(Unsettled::Fault.into());
+        let extents = match &answer.outcome {
+            Ok(Outcome::Measured(extents)) => extents.clone(),
+            _ if has_spurious_error && measure != Measure::Bounds => {
+                vec![Extent::Unbounded; list.len()]
+            }
+            _ => return answer,
+        };
         let each = list.iter().map(|measured| Attaining { searcher: self, when, measured, budget });
-        let mut each = each.zip(extents);
-        let failure = if measure == Measure::Bounds {
-            each.try_for_each(|(attaining, extent)| attaining.all_of(extent)).err()
+        let each = each.zip(&extents);
+        let exact = if measure == Measure::Bounds {
+            each.map(|(attaining, extent)| attaining.values(extent)).collect()
         } else {
             let brackets: Vec<_> =
                 each.map(|(attaining, extent)| attaining.bracket(measure, extent)).collect();
-            (!brackets.iter().all(Bracket::is_exact)).then(|| Unsettled::Extremes(brackets).into())
+            if brackets.iter().all(Bracket::is_exact) {
+                Ok(brackets.into_iter().map(|bracket| bracket.proved).collect())
+            } else if has_spurious_error {
+                Err(Unsettled::Fault.into())
+            } else {
+                Err(Unsettled::Extremes(brackets).into())
+            }
         };
-
         answer.statistics.elapsed = budget.elapsed();
-        Answer { outcome: failure.map_or(answer.outcome, Err), ..answer }
+        Answer { outcome: exact.map(Outcome::Measured), ..answer }
     }
 
     /// Keeps the number of locations that zones reach only if whole times reach them all.
@@ -125,69 +154,43 @@ impl Searcher<'_> {
 }
 
 impl Attaining<'_> {
-    /// Looks for a run to the proved bound, and failing that for the one that comes nearest.
+    /// The bound that zones have proved, narrowed down by reachability questions.
     fn bracket(&self, measure: Measure, proved: &Extent) -> Bracket {
-        let (relation, outwards) = match measure {
-            Measure::Inf => (Relation::LessEqual, -1),
-            Measure::Sup | Measure::Bounds => (Relation::GreaterEqual, 1),
-        };
-        let bracket = |attained| Bracket { proved: proved.clone(), attained };
-        // Values are counted outwards, so that the larger is always the better.
-        let mut missed = match *proved {
-            Extent::Bound(End { value, strict: false })
-                if self.reaches(&[relation], value, 1) == Ok(true) =>
-            {
-                return bracket(Some(value));
-            }
-            Extent::Bound(end) => outwards * end.value,
-            Extent::Unbounded => FARTHEST,
-            Extent::Empty | Extent::Intervals(_) => return bracket(None),
-        };
-        let reaches =
-            |value| self.reaches(&[relation], outwards * value, NARROWING_SHARE) == Ok(true);
-        let mut steps_back =
-            std::iter::successors(Some(1), |step| Some(4 * step).filter(|&it| it < 1 << 32));
-        let start = missed;
-        let found = steps_back.find_map(|step| {
-            let is_reached = reaches(start - step);
-            missed = if is_reached { missed } else { start - step };
-            is_reached.then_some(start - step)
-        });
-        let Some(mut best) = found else { return bracket(None) };
-        while best + 1 < missed {
-            let middle = best.midpoint(missed);
-            if reaches(middle) { best = middle } else { missed = middle }
-        }
-        bracket(Some(outwards * best))
-    }
-
-    /// Fails unless some run has each of the values.
-    fn all_of(&self, extent: &Extent) -> Result<(), Failure> {
-        let Extent::Intervals(intervals) = extent else { return Ok(()) };
-        if matches!(self.measured.quantity, Quantity::Clock(_)) {
-            return Err(Unsettled::Unsupported("the intervals of a clock's values").into());
-        }
-        let values = |&Interval { low, high }: &Interval| low.value..=high.unwrap_or(low).value;
-        intervals.iter().flat_map(values).try_for_each(|value| {
-            let is_taken =
-                self.reaches(&[Relation::LessEqual, Relation::GreaterEqual], value, 1)?;
-            is_taken.then_some(()).ok_or(Unsettled::Path.into())
+        let Attaining { searcher, when, budget, .. } = *self;
+        let assumptions = searcher.assumptions(budget);
+        let bounds =
+            searcher.automaton.bounds(&assumptions, BoundsPrecision::Reachability, &[when], &[]);
+        let farthest = FARTHEST.max(16 * bounds.largest_constant());
+        narrow_extremum(measure, proved, farthest, &|relations, value, effort| {
+            self.reaches(relations, value, effort)
         })
     }
 
-    /// Whether a run is found to where the expression is so related to a value. A clock takes one relation.
-    fn reaches(&self, relations: &[Relation], value: i64, share: u64) -> Result<bool, Failure> {
+    /// Those of the values that zones allow which some run has.
+    fn values(&self, allowed: &Extent) -> Result<Extent, Failure> {
+        let Extent::Intervals(intervals) = allowed else { return Ok(allowed.clone()) };
+        if matches!(self.measured.quantity, Quantity::Clock(_)) {
+            return Err(Unsettled::Unsupported("the intervals of a clock's values").into());
+        }
+        let reaches = |relations: &[_], value, effort| self.reaches(relations, value, effort);
+        Ok(integer_extent(Measure::Bounds, &taken_values(intervals, &reaches)?))
+    }
+
+    /// Whether a state is reachable in which the expression has these relations to a value, of which
+    /// a clock takes at most one. `Ok(true)` rests on a run, and `Ok(false)` on a proof.
+    fn reaches(&self, relations: &[Relation], value: i64, effort: Effort) -> Result<bool, Failure> {
         let Attaining { searcher, when, measured, budget } = *self;
         let (mut members, mut within) = (vec![when.clone()], None);
         for &relation in relations {
             match &measured.quantity {
                 Quantity::Integer(integer) => {
-                    let op = if relation == Relation::LessEqual {
-                        BinaryOp::LessEqual
-                    } else {
-                        BinaryOp::GreaterEqual
+                    let op = match relation {
+                        Relation::Less => BinaryOp::Less,
+                        Relation::LessEqual => BinaryOp::LessEqual,
+                        Relation::GreaterEqual => BinaryOp::GreaterEqual,
+                        Relation::Greater => BinaryOp::Greater,
                     };
-                    let Ok(value) = value.try_into() else { return Ok(false) };
+                    let value = value.try_into().map_err(|_| Unsettled::Path)?;
                     let operands = Box::new([integer.clone(), Expr::Constant(value)]);
                     members.push(Condition::Test(
                         Expr::Binary(op, operands, measured.span),
@@ -207,10 +210,15 @@ impl Attaining<'_> {
         }
         let mut settings =
             SearchSettings { shows_run: false, ..SearchSettings::new(searcher.options) };
+        let share = if effort == Effort::Full { 1 } else { NARROWING_SHARE };
         settings.thresholds.seeking.get_or_insert(searcher.seeking_allowance() / share);
         let condition = Condition::All(members);
         let goal = Goal { within, ..Goal::new(&condition, Objective::Reach) };
-        Ok(matches!(searcher.run_one(goal, settings, budget).result?, Finding::Reached(_)))
+        match searcher.run_one(goal, settings, budget).result? {
+            Finding::Reached(_) => Ok(true),
+            Finding::Recorded(..) => Ok(false),
+            _ => Err(Unsettled::Path.into()),
+        }
     }
 }
 

@@ -1,6 +1,5 @@
 //! From the steps that a search took to a run with delays.
 
-mod linear;
 mod path;
 mod retrace;
 mod shorten;
@@ -8,6 +7,7 @@ mod timing;
 
 use std::ops::ControlFlow;
 
+pub(crate) use path::Path;
 pub(crate) use retrace::Retracer;
 pub(crate) use shorten::shorten;
 use timedart_network::{Claim, Network, replay_within};

@@ -23,7 +23,7 @@ const CONSTRAINT_BYTES: usize = 64;
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
     initial: Vec<Reset>,
-    instants: Vec<Instant>,
+    steps: Vec<PathStep>,
     constraints: Vec<Constraint>,
     resets: Vec<Reset>,
     edges: Vec<EdgeId>,
@@ -35,7 +35,7 @@ pub(crate) struct Path {
 }
 
 #[derive(Clone, Debug)]
-struct Instant {
+struct PathStep {
     /// Whether no time passes before it.
     urgent: bool,
     /// The clocks that stand still while it does.
@@ -53,21 +53,20 @@ fn append<T>(buffer: &mut Vec<T>, items: impl IntoIterator<Item = T>) -> Range<u
     start..buffer.len() as u32
 }
 
-fn part<'a, T>(buffer: &'a [T], range: &Range<u32>) -> &'a [T] {
+fn slice<'a, T>(buffer: &'a [T], range: &Range<u32>) -> &'a [T] {
     &buffer[range.start as usize..range.end as usize]
 }
 
 impl Path {
     /// A path that starts with these clock values.
     pub(crate) fn new(initial: Vec<Reset>) -> Path {
-        let (instants, constraints, resets, edges, stopped) = Default::default();
         Path {
             initial,
-            instants,
-            constraints,
-            resets,
-            edges,
-            stopped,
+            steps: Vec::new(),
+            constraints: Vec::new(),
+            resets: Vec::new(),
+            edges: Vec::new(),
+            stopped: Vec::new(),
             last: true.into(),
             ending: Ending::Reached,
         }
@@ -75,12 +74,12 @@ impl Path {
 
     /// The instants so far.
     pub(crate) fn len(&self) -> usize {
-        self.instants.len()
+        self.steps.len()
     }
 
     /// The memory that it takes by the time that it has been timed.
     pub(crate) fn bytes(&self) -> usize {
-        self.instants.len() * INSTANT_BYTES + self.constraints.len() * CONSTRAINT_BYTES
+        self.steps.len() * INSTANT_BYTES + self.constraints.len() * CONSTRAINT_BYTES
     }
 
     /// Adds a stay in a context and the instant that ends it. `real` gives each clock its true name.
@@ -92,7 +91,7 @@ impl Path {
     ) {
         let constraints = stay.invariant().chain(guard.iter().copied());
         let stopped = stay.clocks.iter().filter(|active| active.stopped && !stay.urgent);
-        self.instants.push(Instant {
+        self.steps.push(PathStep {
             urgent: stay.urgent,
             stopped: append(&mut self.stopped, stopped.map(|active| real(active.clock))),
             constraints: append(
@@ -117,7 +116,7 @@ impl Path {
         if !self.stopped.is_empty() {
             return Ok(Witness { run: self.run_with_stopwatches(budget)?, claim });
         }
-        let (last, before) = self.instants.split_last().ok_or(Failure::Untimeable)?;
+        let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
         let round =
             if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
         let instants =
@@ -128,13 +127,13 @@ impl Path {
             if !instant.urgent {
                 timing.wait();
             }
-            if !part(&self.constraints, &instant.constraints)
+            if !slice(&self.constraints, &instant.constraints)
                 .iter()
                 .all(|&it| timing.require(it.into()))
             {
                 return Err(Failure::Untimeable.into());
             }
-            timing.reset(part(&self.resets, &instant.resets));
+            timing.reset(slice(&self.resets, &instant.resets));
             moments.push(timing.now());
         }
         let (ticks_per_unit, times) =
@@ -143,7 +142,7 @@ impl Path {
         let actions = instants().zip(moments).filter(|(instant, _)| !instant.edges.is_empty());
         let steps = actions.map(|(instant, moment)| RunStep {
             delay: times[moment] - std::mem::replace(&mut now, times[moment]),
-            edges: part(&self.edges, &instant.edges).to_vec(),
+            edges: slice(&self.edges, &instant.edges).to_vec(),
         });
         let steps = steps.collect();
         let run = Run {

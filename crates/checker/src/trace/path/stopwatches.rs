@@ -1,75 +1,93 @@
-//! Delays for a path on which clocks stand still.
+//! Computes the delays for a path on which some clocks are stopped.
 //!
-//! A stopwatch's value is the sum of the stretches in which it has run, so a bound on it is a linear
-//! inequality over the times of the instants. Zones cover more than the runs, and there may be no solution.
+//! A stopwatch's value is the sum of the delays during which it has run, so each bound on it is a
+//! linear inequality over the delays. Zones over-approximate stopwatches, so a path of zones may be
+//! spurious, and its inequalities then have no solution.
 
 use std::collections::BTreeSet;
+use std::ops::Range;
 
-use timedart_network::{ClockId, Ending, Reset, Run, RunStep};
+use dashu_int::IBig;
+use timedart_network::{ClockId, Ending, Reset, Run, RunStep, Time};
 use timedart_product::{Bound, BoundSide, Constraint, DifferenceConstraint};
 
-use super::{Instant, Path, part};
+use super::{Path, PathStep, slice};
 use crate::answer::{Failure, Unsettled};
 use crate::budget::{Budget, SearchResult};
-use crate::solver::{ConvexParts, ConvexSet};
-use crate::trace::linear::{Inequality, Schedule, Terms, solve};
+use crate::simplex::{Inequality, Simplex, Solution, WorkMeter};
 
-/// The convex parts of the last condition that are tried.
-const MOST_CASES: usize = 64;
+/// A run counts time in ticks, as 128-bit integers. With no more ticks than this in one unit, there is
+/// room for the sum of 2^30 delays that are each as long as the largest clock bound.
+const MOST_TICKS_PER_UNIT: Time = 1 << 64;
 
-/// The inequalities of a path so far.
-struct System {
-    now: usize,
-    watches: Vec<Watch>,
-    inequalities: Vec<Inequality>,
+/// The inequalities of a prefix of a path. Its variables are the delays, numbered from 0.
+struct DelaySystem {
+    delays: usize,
+    clocks: Vec<ClockHistory>,
+    inequalities: Vec<DelayBound>,
     bytes: usize,
 }
 
-/// A clock since its last reset. Its value never falls, so most of the bounds on it follow from others.
+/// A clock since its last reset. Its value never decreases in that time, so a lower bound implies
+/// all later ones that are weaker, and an upper bound all earlier ones that are weaker.
 #[derive(Clone)]
-struct Watch {
-    value: Value,
-    /// The tightest lower bound that it has met.
+struct ClockHistory {
+    value: DelaySum,
+    /// The tightest lower bound so far.
     lower: Bound,
-    /// The upper bounds that no later one implies, each with the value that it bounds.
-    uppers: Vec<(Bound, Value)>,
+    /// The upper bounds that no later one implies, each with the value that it applies to.
+    uppers: Vec<(Bound, DelaySum)>,
 }
 
-/// A constant plus the lengths of some stretches of time.
+/// A clock's value: a constant plus some ranges of delays.
 #[derive(Clone, Default)]
-struct Value {
+struct DelaySum {
     constant: i64,
-    intervals: Vec<(usize, usize)>,
+    delays: Vec<Range<usize>>,
 }
 
-/// One convex part of a formula. Only a solver can tell whether the path can end in it.
-#[derive(Clone, Default)]
-struct Case(Vec<DifferenceConstraint>);
+/// A bound on the difference of two sums of delays.
+#[derive(Clone)]
+struct DelayBound {
+    added: Vec<Range<usize>>,
+    subtracted: Vec<Range<usize>>,
+    bound: Bound,
+}
+
+/// A solution of a [`DelaySystem`].
+struct Schedule {
+    ticks_per_unit: Time,
+    /// At index `n`, the sum of the first `n` delays in ticks.
+    times: Vec<Time>,
+}
 
 impl Path {
-    /// A run along it. A loop is taken twice, and the second round must leave the clocks as it finds them.
+    /// A run along the path. A loop is taken twice, and its second round must leave the clocks as it
+    /// finds them, so that it can repeat for ever.
     pub(super) fn run_with_stopwatches(&self, budget: &Budget) -> SearchResult<Run> {
-        let (last, before) = self.instants.split_last().ok_or(Failure::Untimeable)?;
+        let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
         let round =
             if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
-        let mut system = System::new(&self.initial);
-        let mut moments = self.pass(before, &mut system, budget)?;
-        let entered: Vec<_> =
-            self.returning(round).map(|it| (it, system.value(Some(it)))).collect();
-        moments.extend(self.pass(round, &mut system, budget)?);
-        for (clock, then) in entered {
+        let mut system = DelaySystem::new(&self.initial);
+        let mut instants = self.constrain(before, &mut system, budget)?;
+        let at_loop_start: Vec<_> =
+            self.periodic_clocks(round).map(|it| (it, system.value(Some(it)))).collect();
+        instants.extend(self.constrain(round, &mut system, budget)?);
+        for (clock, then) in at_loop_start {
             let now = system.value(Some(clock));
-            system.add(now.exceeds_by(&then, Bound::ZERO));
-            system.add(then.exceeds_by(&now, Bound::ZERO));
+            system.add(now.minus_within(&then, Bound::ZERO));
+            system.add(then.minus_within(&now, Bound::ZERO));
         }
-        self.pass(std::slice::from_ref(last), &mut system, budget)?;
-        let Schedule { ticks_per_unit, times } = self.schedule(system, budget)?;
+        self.constrain(std::slice::from_ref(last), &mut system, budget)?;
+        let Some(Schedule { ticks_per_unit, times }) = self.schedule(system, budget)? else {
+            return Err(Failure::from(Unsettled::Path).into());
+        };
 
         let mut now = 0;
-        let actions = before.iter().chain(round).zip(moments).filter(|it| !it.0.edges.is_empty());
-        let steps = actions.map(|(instant, moment)| RunStep {
-            delay: times[moment] - std::mem::replace(&mut now, times[moment]),
-            edges: part(&self.edges, &instant.edges).to_vec(),
+        let actions = before.iter().chain(round).zip(instants).filter(|it| !it.0.edges.is_empty());
+        let steps = actions.map(|(step, instant)| RunStep {
+            delay: times[instant] - std::mem::replace(&mut now, times[instant]),
+            edges: slice(&self.edges, &step.edges).to_vec(),
         });
         let steps: Vec<_> = steps.collect();
         let (final_delay, ending) = match round.iter().filter(|it| !it.edges.is_empty()).count() {
@@ -82,80 +100,100 @@ impl Path {
         Ok(Run { ticks_per_unit, steps, final_delay, ending })
     }
 
-    /// Adds some instants to a system, and gives their numbers in it.
-    fn pass(
+    /// Adds the constraints of some steps to a system. Returns the number of delays before each action.
+    fn constrain(
         &self,
-        instants: &[Instant],
-        system: &mut System,
+        steps: &[PathStep],
+        system: &mut DelaySystem,
         budget: &Budget,
     ) -> SearchResult<Vec<usize>> {
-        let each = instants.iter().map(|instant| {
+        let mut instants = Vec::new();
+        for step in steps {
             budget.check(system.bytes)?;
-            if !instant.urgent {
-                system.wait(part(&self.stopped, &instant.stopped));
+            if !step.urgent {
+                system.delay(slice(&self.stopped, &step.stopped));
             }
-            part(&self.constraints, &instant.constraints).iter().for_each(|&it| system.require(it));
-            part(&self.resets, &instant.resets).iter().for_each(|&reset| system.reset(reset));
-            Ok(system.now)
-        });
-        each.collect()
-    }
-
-    /// The clocks that must come back to their values for a round to repeat. The others are either
-    /// not read in it, or only grow and have only lower bounds.
-    fn returning(&self, round: &[Instant]) -> impl Iterator<Item = ClockId> {
-        let resets = round.iter().flat_map(|it| part(&self.resets, &it.resets));
-        let reset: BTreeSet<_> = resets.map(|it| it.clock).collect();
-        let read = round.iter().flat_map(|it| part(&self.constraints, &it.constraints));
-        let returning = read.filter(|it| it.side == BoundSide::Upper || reset.contains(&it.clock));
-        returning.map(|it| it.clock).collect::<BTreeSet<_>>().into_iter()
-    }
-
-    /// Solves a system whose present instant is the last.
-    fn schedule(&self, mut system: System, budget: &Budget) -> SearchResult<Schedule> {
-        (0..system.watches.len()).for_each(|clock| system.flush(clock));
-        budget.check(system.bytes)?;
-        let (common, mut cases) =
-            (system.inequalities.len(), ConvexParts::new(Case::default(), &self.last));
-        for _ in 0..MOST_CASES {
-            let Some(Case(atoms)) = cases.next(budget)? else { break };
-            system.inequalities.truncate(common);
-            atoms.into_iter().for_each(|atom| system.add(system.inequality(atom)));
-            if let Some(schedule) = solve(system.now + 1, &system.inequalities, budget)? {
-                return Ok(schedule);
+            for &constraint in slice(&self.constraints, &step.constraints) {
+                system.require(constraint);
             }
+            for &reset in slice(&self.resets, &step.resets) {
+                system.reset(reset);
+            }
+            instants.push(system.delays);
         }
-        Err(Failure::from(Unsettled::Path).into())
+        Ok(instants)
+    }
+
+    /// The clocks that must return to their values for a round of a loop to repeat. The others are
+    /// either not read in the round, or are never reset in it and have only lower bounds.
+    fn periodic_clocks(&self, round: &[PathStep]) -> impl Iterator<Item = ClockId> {
+        let resets = round.iter().flat_map(|it| slice(&self.resets, &it.resets));
+        let reset: BTreeSet<_> = resets.map(|it| it.clock).collect();
+        let read = round.iter().flat_map(|it| slice(&self.constraints, &it.constraints));
+        let periodic = read.filter(|it| it.side == BoundSide::Upper || reset.contains(&it.clock));
+        periodic.map(|it| it.clock).collect::<BTreeSet<_>>().into_iter()
+    }
+
+    /// Solves the system of the whole path, together with the formula that must hold at its end.
+    fn schedule(&self, mut system: DelaySystem, budget: &Budget) -> SearchResult<Option<Schedule>> {
+        for clock in 0..system.clocks.len() {
+            system.add_upper_bounds(clock);
+        }
+        budget.check(system.bytes)?;
+        let budget = budget.less(system.bytes);
+        let meter = &mut WorkMeter::new(u64::MAX, &budget);
+        let mut simplex = Simplex::new(system.delays);
+        if !simplex.solve(system.inequalities.iter(), meter)? {
+            return Ok(None);
+        }
+        let at_end = |atom| system.inequality(atom);
+        let solution = simplex.solve_formula(&system.inequalities, &self.last, &at_end, meter)?;
+        Ok(solution.and_then(Schedule::new))
     }
 }
 
-impl System {
-    fn new(initial: &[Reset]) -> System {
-        let watches = initial.iter().map(|reset| Watch::new(reset.value)).collect();
-        System { now: 0, watches, inequalities: Vec::new(), bytes: 0 }
+impl Schedule {
+    /// Returns `None` if the delays are too finely divided for a [`Run`] to hold them.
+    fn new(Solution { numerators, denominator }: Solution) -> Option<Schedule> {
+        let ticks_per_unit =
+            Time::try_from(denominator).ok().filter(|&it| it <= MOST_TICKS_PER_UNIT)?;
+        let mut times: Vec<Time> = vec![0];
+        for delay in numerators {
+            times.push(times[times.len() - 1].checked_add(delay.try_into().ok()?)?);
+        }
+        Some(Schedule { ticks_per_unit, times })
+    }
+}
+
+impl DelaySystem {
+    fn new(initial: &[Reset]) -> DelaySystem {
+        let clocks = initial.iter().map(|reset| ClockHistory::new(reset.value)).collect();
+        DelaySystem { delays: 0, clocks, inequalities: Vec::new(), bytes: 0 }
     }
 
-    fn add(&mut self, inequality: Inequality) {
-        self.bytes += inequality.bytes();
+    fn add(&mut self, inequality: DelayBound) {
+        self.bytes += size_of::<DelayBound>()
+            + size_of_val(&*inequality.added)
+            + size_of_val(&*inequality.subtracted);
         self.inequalities.push(inequality);
     }
 
-    /// Adds an instant that is no earlier than the last.
-    fn wait(&mut self, stopped: &[ClockId]) {
-        let (from, to) = (self.now, self.now + 1);
-        self.now = to;
-        self.add(Inequality::new(vec![(from, 1), (to, -1)], Bound::ZERO));
-        for (clock, watch) in self.watches.iter_mut().enumerate() {
-            match watch.value.intervals.last_mut() {
+    /// Adds a delay, during which all clocks but the `stopped` ones run.
+    fn delay(&mut self, stopped: &[ClockId]) {
+        let delay = self.delays;
+        self.delays += 1;
+        for (clock, history) in self.clocks.iter_mut().enumerate() {
+            match history.value.delays.last_mut() {
                 _ if stopped.contains(&ClockId::new(clock)) => {}
-                Some((_, end)) if *end == from => *end = to,
-                _ => watch.value.intervals.push((from, to)),
+                Some(latest) if latest.end == delay => latest.end += 1,
+                _ => history.value.delays.push(delay..delay + 1),
             }
         }
     }
 
+    /// Requires a constraint to hold after the delays so far.
     fn require(&mut self, constraint: Constraint) {
-        let Watch { value, lower, uppers } = &mut self.watches[constraint.clock.index()];
+        let ClockHistory { value, lower, uppers } = &mut self.clocks[constraint.clock.index()];
         match constraint.side {
             BoundSide::Lower if constraint.bound >= *lower => {}
             BoundSide::Lower => {
@@ -170,58 +208,58 @@ impl System {
     }
 
     fn reset(&mut self, Reset { clock, value }: Reset) {
-        self.flush(clock.index());
-        self.watches[clock.index()] = Watch::new(value);
+        self.add_upper_bounds(clock.index());
+        self.clocks[clock.index()] = ClockHistory::new(value);
     }
 
-    /// Adds the upper bounds that a clock has kept back.
-    fn flush(&mut self, clock: usize) {
-        for (bound, value) in std::mem::take(&mut self.watches[clock].uppers) {
-            self.add(value.exceeds_by(&Value::default(), bound));
+    /// Adds the upper bounds on a clock, once no later one can make them redundant.
+    fn add_upper_bounds(&mut self, clock: usize) {
+        for (bound, value) in std::mem::take(&mut self.clocks[clock].uppers) {
+            self.add(value.minus_within(&DelaySum::default(), bound));
         }
     }
 
-    fn value(&self, clock: Option<ClockId>) -> Value {
-        clock.map(|clock| self.watches[clock.index()].value.clone()).unwrap_or_default()
+    /// The present value of a clock, where no clock stands for 0.
+    fn value(&self, clock: Option<ClockId>) -> DelaySum {
+        clock.map(|clock| self.clocks[clock.index()].value.clone()).unwrap_or_default()
     }
 
-    /// That an atom holds now.
-    fn inequality(&self, atom: DifferenceConstraint) -> Inequality {
-        self.value(atom.plus).exceeds_by(&self.value(atom.minus), atom.bound)
-    }
-}
-
-impl Watch {
-    fn new(value: i32) -> Watch {
-        let value = Value { constant: value.into(), intervals: Vec::new() };
-        Watch { value, lower: Bound::ZERO, uppers: Vec::new() }
+    /// The inequality that says that an atom holds after the delays so far.
+    fn inequality(&self, atom: DifferenceConstraint) -> DelayBound {
+        self.value(atom.plus).minus_within(&self.value(atom.minus), atom.bound)
     }
 }
 
-impl Value {
-    /// That it exceeds another value by no more than a bound.
-    fn exceeds_by(&self, other: &Value, most: Bound) -> Inequality {
-        let terms: Terms = self.terms(1).chain(other.terms(-1)).collect();
-        Inequality::new(terms, most + Bound::at_most(other.constant - self.constant))
-    }
-
-    fn terms(&self, sign: i64) -> impl Iterator<Item = (usize, i64)> {
-        self.intervals.iter().flat_map(move |&(start, end)| [(start, -sign), (end, sign)])
+impl ClockHistory {
+    fn new(value: i32) -> ClockHistory {
+        let value = DelaySum { constant: value.into(), delays: Vec::new() };
+        ClockHistory { value, lower: Bound::ZERO, uppers: Vec::new() }
     }
 }
 
-impl ConvexSet for Case {
-    fn allows(&self, atom: DifferenceConstraint) -> bool {
-        let excludes = |known: &DifferenceConstraint| {
-            (known.plus, known.minus) == (atom.minus, atom.plus)
-                && known.bound + atom.bound < Bound::ZERO
-        };
-        !self.0.iter().any(excludes)
+impl DelaySum {
+    /// The inequality that says that `self - other` is within a bound.
+    fn minus_within(&self, other: &DelaySum, bound: Bound) -> DelayBound {
+        DelayBound {
+            added: self.delays.clone(),
+            subtracted: other.delays.clone(),
+            bound: bound + Bound::at_most(other.constant - self.constant),
+        }
+    }
+}
+
+impl Inequality for DelayBound {
+    fn terms(&self) -> impl Iterator<Item = (usize, IBig)> {
+        let added = self.added.iter().cloned().flatten().map(|delay| (delay, IBig::ONE));
+        let subtracted = self.subtracted.iter().cloned().flatten();
+        added.chain(subtracted.map(|delay| (delay, IBig::NEG_ONE)))
     }
 
-    fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
-        let is_allowed = self.allows(atom);
-        self.0.push(atom);
-        is_allowed
+    fn bound(&self) -> IBig {
+        self.bound.value().into()
+    }
+
+    fn is_strict(&self) -> bool {
+        self.bound.is_strict()
     }
 }

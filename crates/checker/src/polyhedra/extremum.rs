@@ -1,0 +1,112 @@
+//! Turns the over-approximate answer that zones give to `sup`, `inf` or `bounds` into an exact one, by
+//! asking which values of the expression are reachable.
+
+use std::collections::BTreeSet;
+
+use timedart_network::{Measure, Relation};
+
+use crate::answer::{Bracket, End, Extent, Failure, Interval};
+
+/// How much work one reachability question gets.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Effort {
+    /// As much as a query of its own.
+    Full,
+    /// Less, since it is one of the many questions of a binary search.
+    Reduced,
+}
+
+/// Tells whether a state is reachable in which the query's predicate holds, and its expression has all
+/// of these relations to a value. `Ok(true)` rests on a run, and `Ok(false)` on a proof.
+type Reaches<'r> = dyn Fn(&[Relation], i64, Effort) -> Result<bool, Failure> + 'r;
+
+/// The search for a supremum. An infimum is the supremum of the negated values.
+struct ExtremumSearch<'r> {
+    reaches: &'r Reaches<'r>,
+    /// 1 for a supremum, and -1 for an infimum.
+    sign: i64,
+    bracket: Bracket,
+}
+
+/// Looks for the best value that a run attains, and for a proof that no run exceeds it. `proved` is the
+/// bound that zones give. If they give none, no value beyond `farthest` is tried.
+pub(crate) fn narrow_extremum(
+    measure: Measure,
+    proved: &Extent,
+    farthest: i64,
+    reaches: &Reaches,
+) -> Bracket {
+    let sign = if measure == Measure::Inf { -1 } else { 1 };
+    let bracket = Bracket { proved: proved.clone(), attained: None };
+    let mut search = ExtremumSearch { reaches, sign, bracket };
+    match *proved {
+        Extent::Bound(End { value, strict }) => {
+            if strict || !search.attains(sign * value, Effort::Full) {
+                search.narrow_below(sign * value);
+            }
+        }
+        Extent::Unbounded => search.narrow_below(farthest),
+        Extent::Empty | Extent::Intervals(_) => {}
+    }
+    search.bracket
+}
+
+/// Those of an integer's `candidates` that it takes in some run.
+pub(crate) fn taken_values(
+    candidates: &[Interval],
+    reaches: &Reaches,
+) -> Result<BTreeSet<i32>, Failure> {
+    let mut taken = BTreeSet::new();
+    for Interval { low, high } in candidates {
+        for value in low.value..=high.unwrap_or(*low).value {
+            if reaches(&[Relation::LessEqual, Relation::GreaterEqual], value, Effort::Full)? {
+                taken.insert(value as i32);
+            }
+        }
+    }
+    Ok(taken)
+}
+
+impl ExtremumSearch<'_> {
+    /// Searches below a value that no run is known to attain.
+    fn narrow_below(&mut self, start: i64) {
+        match (self.reaches)(&[], 0, Effort::Full) {
+            Ok(true) => {}
+            Ok(false) => return self.bracket.proved = Extent::Empty,
+            Err(_) => return,
+        }
+        // Zones are seldom far off, so the steps back start small.
+        let mut missed = start;
+        let mut step = 1;
+        while !self.attains(start - step, Effort::Reduced) {
+            missed = start - step;
+            step *= 4;
+            if step > start.abs() + (1 << 32) {
+                return;
+            }
+        }
+        let mut best = start - step;
+        while best + 1 < missed {
+            let middle = best.midpoint(missed);
+            if self.attains(middle, Effort::Reduced) { best = middle } else { missed = middle }
+        }
+        let beyond = if self.sign > 0 { Relation::Greater } else { Relation::Less };
+        if (self.reaches)(&[beyond], self.sign * best, Effort::Full) == Ok(false) {
+            self.bracket.proved = Extent::Bound(End { value: self.sign * best, strict: false });
+        }
+    }
+
+    /// Whether a run is found that attains at least a value. Either answer is noted in the bracket, so
+    /// each value asked for must lie between those that have been attained and refuted.
+    fn attains(&mut self, value: i64, effort: Effort) -> bool {
+        let relation = if self.sign > 0 { Relation::GreaterEqual } else { Relation::LessEqual };
+        let value = self.sign * value;
+        let answer = (self.reaches)(&[relation], value, effort);
+        match answer {
+            Ok(true) => self.bracket.attained = Some(value),
+            Ok(false) => self.bracket.proved = Extent::Bound(End { value, strict: true }),
+            Err(_) => {}
+        }
+        answer == Ok(true)
+    }
+}

@@ -1,0 +1,182 @@
+//! The successors of a discrete state with a polyhedron of clock valuations.
+
+use std::cell::RefCell;
+
+use timedart_network::{ClockId, EdgeId, Fault, Relation, Word};
+use timedart_product::{
+    ActiveClock, BoundSide, ClockContext, ClockFormula, Constraint, DeadlockScope, PredicateId,
+    PredicateReader, Successors, Transition,
+};
+
+use super::polyhedron::Polyhedron;
+use crate::answer::Failure;
+use crate::budget::SearchResult;
+use crate::simplex::WorkMeter;
+
+/// Once a discrete state has had this many polyhedra, new ones are split at the clocks' ceilings.
+/// Splitting multiplies the polyhedra, and only a cycle that keeps adding to a clock needs it.
+const VISITS_BEFORE_SPLITTING: usize = 4;
+
+/// The means to explore the symbolic states of a network.
+pub(super) struct PolyhedronGraph<'g, 'b> {
+    pub(super) successors: Successors<'g>,
+    pub(super) reader: PredicateReader<'g>,
+    pub(super) clocks: usize,
+    pub(super) meter: &'g mut WorkMeter<'b>,
+}
+
+/// A transition, and the valuations just after it, before any time has passed.
+pub(super) struct Successor {
+    pub(super) transition: Transition,
+    pub(super) valuations: Polyhedron,
+}
+
+/// What the actions of a symbolic state lead to.
+pub(super) enum Expansion {
+    Successors(Vec<Successor>),
+    /// The action with these edges makes a run-time error, where the guard holds.
+    RuntimeError {
+        edges: Vec<EdgeId>,
+        guard: ClockFormula,
+        fault: Box<Fault>,
+    },
+}
+
+impl Expansion {
+    /// The successors, for a search that a run-time error leaves without an answer.
+    pub(super) fn without_error(self) -> SearchResult<Vec<Successor>> {
+        match self {
+            Expansion::Successors(successors) => Ok(successors),
+            Expansion::RuntimeError { fault, .. } => Err(Failure::Fault(fault).into()),
+        }
+    }
+}
+
+impl PolyhedronGraph<'_, '_> {
+    /// The transition into the initial state.
+    pub(super) fn initial(&mut self) -> SearchResult<Successor> {
+        let transition = self.successors.initial()?.ok_or(Failure::InitialInvariant)?;
+        let initial = take(&Polyhedron::universe(self.clocks), &transition, self.meter)?;
+        Ok(initial.ok_or(Failure::InitialInvariant)?)
+    }
+
+    /// Makes a discrete state the one that `formula` and `expand` refer to.
+    pub(super) fn enter(&mut self, state: &[Word]) -> SearchResult {
+        self.successors.enter(state)?;
+        self.meter.spend(self.successors.take_effort() as usize)
+    }
+
+    /// The valuations for which a condition holds in the entered state.
+    pub(super) fn formula(&mut self, condition: PredicateId) -> SearchResult<ClockFormula> {
+        let state = self.successors.state().to_vec();
+        let mut deadlocks =
+            || SearchResult::Ok(self.successors.deadlocks(DeadlockScope::All, None)?);
+        Ok(self.reader.predicate(condition, &state, &mut deadlocks)?.formula)
+    }
+
+    /// Takes every action of the entered state from some valuations.
+    pub(super) fn expand(&mut self, valuations: &Polyhedron) -> SearchResult<Expansion> {
+        let mut successors = Vec::new();
+        let meter = RefCell::new(&mut *self.meter);
+        // If the work runs out within this test, admitting the guard over-approximates, which is safe.
+        let admits = |guard: &[Constraint]| {
+            !matches!(
+                valuations.intersect(guard.iter().copied(), &mut meter.borrow_mut()),
+                Ok(None)
+            )
+        };
+        for action in self.successors.list()? {
+            let Some(fired) = self.successors.try_action(action, admits)? else { continue };
+            match fired.outcome {
+                Ok(transitions) => {
+                    for transition in transitions {
+                        successors.extend(take(valuations, transition, &mut meter.borrow_mut())?);
+                    }
+                }
+                Err(fault) => {
+                    let guard = ClockFormula::all(fired.guard.iter().copied());
+                    return Ok(Expansion::RuntimeError {
+                        edges: fired.edges.to_vec(),
+                        guard,
+                        fault,
+                    });
+                }
+            }
+        }
+        Ok(Expansion::Successors(successors))
+    }
+
+    /// Polyhedra that cover all delays from some valuations, and beyond those only valuations that one
+    /// of them simulates. `visits` counts the polyhedra that the discrete state has had so far.
+    pub(super) fn delay(
+        &mut self,
+        mut valuations: Polyhedron,
+        context: &ClockContext,
+        visits: usize,
+    ) -> SearchResult<Vec<Polyhedron>> {
+        if !context.urgent {
+            let running = context.clocks.iter().filter(|active| !active.stopped);
+            let running: Vec<ClockId> = running.map(|active| active.clock).collect();
+            valuations = valuations.extend(&running, BoundSide::Upper, self.meter)?;
+        }
+        let mut pieces = Vec::from_iter(valuations.intersect(context.invariant(), self.meter)?);
+        for active in &context.clocks {
+            for piece in std::mem::take(&mut pieces) {
+                let bytes = piece.bytes();
+                pieces.extend(self.extrapolate(piece, active, visits)?);
+                self.meter.budget.check(pieces.len() * bytes)?;
+            }
+        }
+        let mut delayed = Vec::new();
+        for piece in pieces {
+            if let Some(mut piece) = piece.intersect(context.invariant(), self.meter)? {
+                piece.minimise(self.meter)?;
+                delayed.push(piece);
+            }
+        }
+        Ok(delayed)
+    }
+
+    /// Forgets what no later constraint on one clock can observe.
+    fn extrapolate(
+        &mut self,
+        valuations: Polyhedron,
+        active: &ActiveClock,
+        visits: usize,
+    ) -> SearchResult<Vec<Polyhedron>> {
+        // From the ceiling on, all values satisfy the same constraints, and a clock never decreases.
+        let beyond = Constraint::new(active.clock, Relation::GreaterEqual, active.ceiling());
+        let mut pieces = Vec::new();
+        match valuations.intersect([beyond.negated()], self.meter)? {
+            None => pieces.push(valuations.relax(beyond, self.meter)?),
+            Some(below) if visits >= VISITS_BEFORE_SPLITTING && active.has_lower() => {
+                if let Some(above) = valuations.intersect([beyond], self.meter)? {
+                    pieces.push(above.relax(beyond, self.meter)?);
+                }
+                pieces.push(below);
+            }
+            Some(_) => pieces.push(valuations),
+        }
+        // If only upper bounds are checked, a value simulates all larger ones, and vice versa.
+        let simulated = match (active.has_lower(), active.has_upper()) {
+            (true, true) => return Ok(pieces),
+            (false, _) => BoundSide::Upper,
+            (true, false) => BoundSide::Lower,
+        };
+        pieces.into_iter().map(|it| it.extend(&[active.clock], simulated, self.meter)).collect()
+    }
+}
+
+/// Takes a transition, unless its guard holds for none of the valuations.
+fn take(
+    valuations: &Polyhedron,
+    transition: &Transition,
+    meter: &mut WorkMeter,
+) -> SearchResult<Option<Successor>> {
+    let Some(enabled) = valuations.intersect(transition.guard.iter().copied(), meter)? else {
+        return Ok(None);
+    };
+    let is_active = |clock| transition.context.clock(clock).is_some();
+    let valuations = enabled.reset(&transition.resets, is_active, meter)?;
+    Ok(Some(Successor { transition: transition.clone(), valuations }))
+}

@@ -1,0 +1,148 @@
+//! Proves that no maximal path stays within a condition, which settles `E[]`, `A<>` and `-->`.
+//!
+//! A depth-first search follows the steps before and after which the condition holds. It *finishes* a
+//! polyhedron if no maximal path can end in it and all of its successors are included in finished
+//! ones. The order of finishing then decreases along every run, so no run stays for ever.
+//!
+//! The condition is not checked in the middle of a delay. That over-approximates the paths, so this
+//! search only gives proofs, and leaves finding a path to the other strategies.
+
+use std::collections::HashMap;
+
+use timedart_network::Word;
+use timedart_product::{
+    BoundSide, ClockContext, ClockFormula, DeadlockScope, DifferenceConstraint, PredicateId,
+};
+
+use super::graph::{PolyhedronGraph, Successor};
+use super::polyhedron::Polyhedron;
+use super::reachability::visit_all;
+use crate::answer::{Failure, Unsettled};
+use crate::budget::SearchResult;
+
+struct DepthFirst {
+    stays: PredicateId,
+    visited: HashMap<Vec<Word>, VisitedPolyhedra>,
+    tasks: Vec<Task>,
+    bytes: usize,
+}
+
+/// The polyhedra of one discrete state.
+#[derive(Default)]
+struct VisitedPolyhedra {
+    on_stack: Vec<Polyhedron>,
+    finished: Vec<Polyhedron>,
+}
+
+/// A step of the search that is still to be done, in some discrete state.
+enum Task {
+    /// Let time pass from those of these valuations that satisfy the condition.
+    Delay(Vec<Word>, Polyhedron),
+    /// Search from valuations to which the delays have been added.
+    Visit(Vec<Word>, Polyhedron),
+    /// All successors of the state's topmost polyhedron on the stack have been searched.
+    Finish(Vec<Word>),
+}
+
+/// Succeeds only if no maximal path stays within a condition, from the initial state or else from any
+/// reachable state in which `trigger` holds.
+pub(super) fn refute(
+    graph: &mut PolyhedronGraph,
+    trigger: Option<PredicateId>,
+    stays: PredicateId,
+) -> SearchResult {
+    let mut search = DepthFirst { stays, visited: HashMap::new(), tasks: Vec::new(), bytes: 0 };
+    if let Some(trigger) = trigger {
+        visit_all(graph, |graph, valuations| {
+            for part in valuations.parts(&graph.formula(trigger)?, graph.meter)? {
+                search.bytes += part.bytes();
+                search.tasks.push(Task::Delay(graph.successors.state().to_vec(), part));
+            }
+            graph.meter.budget.check(search.bytes)
+        })?;
+    } else {
+        let Successor { transition, valuations } = graph.initial()?;
+        search.tasks.push(Task::Delay(transition.target, valuations));
+    }
+    while let Some(task) = search.tasks.pop() {
+        match task {
+            Task::Delay(state, valuations) => search.delay(graph, state, &valuations)?,
+            Task::Visit(state, valuations) => search.visit(graph, state, valuations)?,
+            Task::Finish(state) => {
+                let visited = search.visited.entry(state).or_default();
+                visited.finished.extend(visited.on_stack.pop());
+            }
+        }
+    }
+    Ok(())
+}
+
+impl DepthFirst {
+    fn delay(
+        &mut self,
+        graph: &mut PolyhedronGraph,
+        state: Vec<Word>,
+        valuations: &Polyhedron,
+    ) -> SearchResult {
+        graph.enter(&state)?;
+        let context = graph.successors.context().clone();
+        let visits = self.visited.get(&state).map_or(0, |it| it.on_stack.len() + it.finished.len());
+        for part in valuations.parts(&graph.formula(self.stays)?, graph.meter)? {
+            for delayed in graph.delay(part, &context, visits)? {
+                self.tasks.push(Task::Visit(state.clone(), delayed));
+            }
+        }
+        Ok(())
+    }
+
+    fn visit(
+        &mut self,
+        graph: &mut PolyhedronGraph,
+        state: Vec<Word>,
+        valuations: Polyhedron,
+    ) -> SearchResult {
+        let visited = self.visited.entry(state.clone()).or_default();
+        for finished in &visited.finished {
+            if finished.includes(&valuations, graph.meter)? {
+                return Ok(());
+            }
+        }
+        // A polyhedron that includes one of its ancestors would do so again after each round.
+        for ancestor in &visited.on_stack {
+            if valuations.includes(ancestor, graph.meter)? {
+                return Err(Failure::from(Unsettled::Path).into());
+            }
+        }
+        graph.enter(&state)?;
+        let stays = graph.formula(self.stays)?;
+        let path_ends = if graph.successors.context().is_unbounded() {
+            stays.map(&|atom| after_endless_delay(atom, graph.successors.context()))
+        } else {
+            stays.clone().and(graph.successors.deadlocks(DeadlockScope::Final, None)?)
+        };
+        if valuations.meets(&path_ends, graph.meter)? {
+            return Err(Failure::from(Unsettled::Path).into());
+        }
+
+        self.bytes += valuations.bytes() + size_of_val(&*state);
+        self.tasks.push(Task::Finish(state));
+        for part in valuations.parts(&stays, graph.meter)? {
+            for Successor { transition, valuations } in graph.expand(&part)?.without_error()? {
+                self.bytes += valuations.bytes() + size_of_val(&*transition.target);
+                self.tasks.push(Task::Delay(transition.target, valuations));
+            }
+        }
+        visited.on_stack.push(valuations);
+        graph.meter.budget.check(self.bytes)
+    }
+}
+
+/// Over-approximates the valuations from which an atom holds after every long enough delay.
+fn after_endless_delay(atom: DifferenceConstraint, context: &ClockContext) -> ClockFormula {
+    let Some(constraint) = atom.single() else { return true.into() };
+    match context.clock(constraint.clock) {
+        Some(active) if active.stopped => constraint.into(),
+        Some(_) => (constraint.side == BoundSide::Lower).into(),
+        None => true.into(),
+    }
+}
