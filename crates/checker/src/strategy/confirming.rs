@@ -1,6 +1,7 @@
-//! Exhaustive search in a model with stopwatches, where zones hold more than the runs reach.
+//! Guards the findings of an exhaustive search in a model with stopwatches.
 //!
-//! What such a search misses is absent. What it finds counts only once a run has been replayed.
+//! Zones over-approximate such a model. A goal that they do not reach is unreachable, but a path to
+//! one may be spurious, so it counts only once a run along it has been replayed.
 
 use super::{Finding, KeptRun, Strategy, WorkSlice};
 use crate::answer::{Failure, Spread, Unsettled};
@@ -11,11 +12,11 @@ use crate::job::{ParentLinks, SearchJob};
 use crate::policy::MOST_SPURIOUS_PATHS;
 use crate::trace::confirm;
 
-/// A prover whose findings are held back unless they are real.
+/// Wraps an exhaustive search, and passes on a path that it finds only if a run follows that path.
 pub(super) struct Confirming<'j> {
     prover: Box<dyn Strategy + 'j>,
     job: &'j SearchJob<'j>,
-    /// By goal, the paths to it that no run follows.
+    /// For each goal, the number of spurious paths that have led to it.
     spurious: Vec<u32>,
 }
 
@@ -24,27 +25,29 @@ impl<'j> Confirming<'j> {
         Confirming { prover, job, spurious: vec![0; job.goals.len()] }
     }
 
-    /// What a finding is worth, if it settles its goal.
-    fn weigh(
+    /// The finding to report in place of one by zones, or `None` if the search for its goal goes on.
+    fn confirm_finding(
         &mut self,
         goal: GoalId,
         finding: Finding,
         budget: &Budget,
     ) -> SearchResult<Option<Finding>> {
         Ok(match &finding {
-            Finding::Reached(evidence) if !self.is_real(evidence, budget)? => {
+            Finding::Reached(run) if !self.is_real(run, budget)? => {
                 self.spurious[goal.0] += 1;
                 (!self.tries_again(goal)).then_some(Finding::Unsettled(Unsettled::Path))
             }
-            // Nothing is expanded after an error, so no proof can follow.
-            Finding::Fault(_, evidence) if !self.is_real(evidence, budget)? => {
-                let is_doubted = self.spurious[goal.0] > 0;
-                Some(Finding::Unsettled(if is_doubted {
+            // The search stops at a run-time error, so it cannot go on to a proof after a spurious one.
+            Finding::Fault(_, run) if !self.is_real(run, budget)? => {
+                let has_spurious_path = self.spurious[goal.0] > 0;
+                Some(Finding::Unsettled(if has_spurious_path {
                     Unsettled::Path
                 } else {
                     Unsettled::Fault
                 }))
             }
+            // The zones of a spurious path may have covered those of a real one, so a search that has
+            // met the goal proves nothing by ending.
             Finding::Recorded(..) if self.spurious[goal.0] > 0 => {
                 Some(Finding::Unsettled(Unsettled::Path))
             }
@@ -52,8 +55,9 @@ impl<'j> Confirming<'j> {
         })
     }
 
-    fn is_real(&self, evidence: &KeptRun, budget: &Budget) -> SearchResult<bool> {
-        let confirmed = match evidence {
+    /// Whether the search has found delays for its path, and the run replays on the concrete semantics.
+    fn is_real(&self, run: &KeptRun, budget: &Budget) -> SearchResult<bool> {
+        let confirmed = match run {
             Some(Ok(witness)) => confirm(self.job.automaton.network(), witness, budget),
             Some(Err(failure)) => Err(failure.clone().into()),
             None => return Ok(false),
@@ -64,7 +68,8 @@ impl<'j> Confirming<'j> {
         }
     }
 
-    /// A later path need not be a shortest one, and a search for a maximal path ends with its first.
+    /// Whether to search on after a spurious path. That is pointless if a shortest run is wanted, which a
+    /// later path need not be, and impossible for liveness, whose search ends at its first path.
     fn tries_again(&self, goal: GoalId) -> bool {
         matches!(self.job.goals.get(goal).goal.objective, Objective::Reach)
             && self.job.settings.links != ParentLinks::Shortest
@@ -76,7 +81,8 @@ impl Strategy for Confirming<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
         let mut settled = Vec::new();
         for (goal, finding) in self.prover.advance(slice)? {
-            settled.extend(self.weigh(goal, finding, &slice.budget)?.map(|it| (goal, it)));
+            settled
+                .extend(self.confirm_finding(goal, finding, &slice.budget)?.map(|it| (goal, it)));
         }
         Ok(settled)
     }

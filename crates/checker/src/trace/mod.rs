@@ -1,4 +1,7 @@
-//! From the steps that a search took to a run with delays.
+//! Turns the steps that a search has taken into a concrete run.
+//!
+//! A [`Retracer`] repeats the steps and records them as a [`Path`], which is a sequence of actions with
+//! their clock constraints. The path's constraints are then solved for the delays.
 
 mod path;
 mod retrace;
@@ -15,9 +18,10 @@ use timedart_network::{Claim, Network, replay_within};
 use crate::answer::{Failure, Limit, Witness};
 use crate::budget::{Budget, SearchResult, SearchStop};
 
-/// A path is rebuilt under the assumptions that found it, so it can only fail for good.
-pub(crate) fn or_failure<T>(flow: SearchResult<T>) -> Result<T, Failure> {
-    flow.map_err(|stop| match *stop {
+/// Converts the result of rebuilding a path. That uses the same assumptions as the search that found the
+/// path, so a request to refine them, or to change the engine, can only come from a bug.
+pub(crate) fn or_failure<T>(result: SearchResult<T>) -> Result<T, Failure> {
+    result.map_err(|stop| match *stop {
         SearchStop::Failed(known @ (Failure::Limit(_) | Failure::Stopwatches(_))) => known,
         _ => Failure::Untimeable,
     })
@@ -36,8 +40,10 @@ pub(crate) fn confirm(
     }
 }
 
-/// A search meets a deadlock where time has run out. It is shown where it begins, if that is at the
-/// last step.
+/// Drops the final delay of a run to a deadlock, if the state before that delay is deadlocked already.
+///
+/// A search detects a deadlock at the instant when the invariant stops time, but a user wants to see
+/// the state in which it begins.
 pub(crate) fn without_last_wait(
     network: &Network,
     mut witness: Witness,

@@ -1,4 +1,8 @@
-//! Takes the steps of a search again, one symbolic state at a time, and writes down the path.
+//! Repeats the steps of a search, one symbolic state at a time, and records them as a [`Path`].
+//!
+//! A search stores only which successor it took in each state, so the guards and resets are computed
+//! again here. Under symmetry reduction the search permutes the processes after each step. Those
+//! permutations are undone, so that the path names the network's real edges and clocks.
 
 use timedart_network::{ClockId, EdgeId, Ending, Word};
 use timedart_product::{
@@ -13,25 +17,29 @@ use crate::job::StrategySetup;
 use crate::space::{StateBatch, VectorBlock};
 use crate::store::SuccessorId;
 
+/// A path under construction, with the symbolic state at its end.
 pub(crate) struct Retracer<'s> {
-    /// It has entered the discrete state that the path has come to.
+    /// Its source is the discrete state at the end of the path.
     pub(crate) expander: StateExpander<'s>,
+    /// The dart or zone at the end of the path.
     pub(crate) state: Vec<VectorBlock>,
     pub(crate) path: Path,
-    identities: Option<PermutationTracker<'s>>,
+    /// Under symmetry reduction, the composition of all permutations so far.
+    permutation: Option<PermutationTracker<'s>>,
     budget: &'s Budget,
 }
 
-/// A successor, copied out of the explorer's buffers.
-struct Step {
+/// A successor that has been copied out of the expander's reusable buffers.
+struct OwnedSuccessor {
     transition: Transition,
     state: Vec<VectorBlock>,
+    /// The permutation that symmetry reduction has applied to it, or else empty.
     order: Vec<u32>,
 }
 
-impl From<Successor<'_>> for Step {
-    fn from(Successor { transition, symbolic, order, .. }: Successor) -> Step {
-        Step {
+impl From<Successor<'_>> for OwnedSuccessor {
+    fn from(Successor { transition, symbolic, order, .. }: Successor) -> OwnedSuccessor {
+        OwnedSuccessor {
             transition: transition.clone(),
             state: symbolic.state.to_vec(),
             order: order.to_vec(),
@@ -42,21 +50,23 @@ impl From<Successor<'_>> for Step {
 impl<'s> Retracer<'s> {
     /// Starts at the initial state.
     pub(crate) fn new(setup: &'s StrategySetup<'s>, budget: &'s Budget) -> SearchResult<Self> {
-        let (mut expander, mut first) = (setup.expander(budget), None);
+        let mut expander = setup.expander(budget);
+        let mut first = None;
         expander.initial(|successor| {
-            first = Some(Step::from(successor));
+            first = Some(OwnedSuccessor::from(successor));
             Ok(())
         })?;
         let first = first.ok_or(Failure::InitialInvariant)?;
         let symmetry = setup.abstraction.reductions.symmetry();
-        let identities = symmetry
+        let permutation = symmetry
             .map(|symmetry| PermutationTracker::new(setup.job.automaton.network(), symmetry));
         let path = Path::new(first.transition.resets.clone());
-        let mut retracer = Retracer { expander, state: Vec::new(), path, identities, budget };
-        retracer.emit(&first.transition.target, first.state, &first.order)?;
+        let mut retracer = Retracer { expander, state: Vec::new(), path, permutation, budget };
+        retracer.move_to(&first.transition.target, first.state, &first.order)?;
         Ok(retracer)
     }
 
+    /// Takes a sequence of steps that a search has taken before.
     pub(crate) fn follow(&mut self, steps: &[SuccessorId]) -> SearchResult {
         for &via in steps {
             self.budget.check(self.path.bytes())?;
@@ -67,12 +77,12 @@ impl<'s> Retracer<'s> {
         Ok(())
     }
 
-    /// Takes a step, if the state has such a successor.
+    /// Takes one step. Returns false if the present state has no such successor.
     pub(crate) fn try_step(&mut self, via: SuccessorId) -> SearchResult<bool> {
         let mut found = None;
         let mut emit = |successor: Successor| {
             if found.is_none() && successor.via == via {
-                found = Some(Step::from(successor));
+                found = Some(OwnedSuccessor::from(successor));
             }
             Ok(())
         };
@@ -82,44 +92,44 @@ impl<'s> Retracer<'s> {
             self.expander.list().map(drop)?;
             self.expander.follow(via.action, StateBatch::of(&self.state), &mut emit)?;
         }
-        let Some(Step { transition, state, order }) = found else { return Ok(false) };
+        let Some(OwnedSuccessor { transition, state, order }) = found else { return Ok(false) };
         if via != SuccessorId::DELAY {
             let edges = self.real_edges(&transition.edges)?;
-            let real = |clock| real_clock(&self.identities, clock);
+            let real = |clock| real_clock(&self.permutation, clock);
             self.path.push(
                 self.expander.successors.context(),
                 (&transition.guard, &transition.resets, &edges),
                 real,
             );
         }
-        self.emit(&transition.target, state, &order).map(|()| true)
+        self.move_to(&transition.target, state, &order)?;
+        Ok(true)
     }
 
-    /// Moves to a state that was reached under some renaming.
-    pub(crate) fn emit(
+    /// Makes a symbolic state the end of the path. `order` is the permutation that symmetry reduction
+    /// has applied to it, and is empty if there was none.
+    pub(crate) fn move_to(
         &mut self,
         discrete: &[Word],
         state: Vec<VectorBlock>,
         order: &[u32],
     ) -> SearchResult {
-        if let Some(identities) = self.identities.as_mut().filter(|_| !order.is_empty()) {
-            identities.follow(order);
+        if let Some(permutation) = self.permutation.as_mut().filter(|_| !order.is_empty()) {
+            permutation.follow(order);
         }
         self.state = state;
         self.expander.enter(discrete)
     }
 
+    /// The network's edges that the edges of a permuted state stand for.
     fn real_edges(&mut self, edges: &[EdgeId]) -> SearchResult<Vec<EdgeId>> {
-        let real = self
-            .identities
-            .as_mut()
-            .map_or(Some(edges.to_vec()), |identities| identities.edges(edges));
-        Ok(real.ok_or(Failure::Untimeable)?)
+        let Some(permutation) = &mut self.permutation else { return Ok(edges.to_vec()) };
+        Ok(permutation.edges(edges).ok_or(Failure::Untimeable)?)
     }
 
-    /// Ends the path in the present state, where a formula holds.
+    /// Ends the path with a delay in the present state, after which `last` must hold.
     pub(crate) fn finish(mut self, last: ClockFormula, ending: Ending) -> SearchResult<Path> {
-        let real = |clock| real_clock(&self.identities, clock);
+        let real = |clock| real_clock(&self.permutation, clock);
         self.path.push(self.expander.successors.context(), (&[], &[], &[]), real);
         let renamed = |atom: DifferenceConstraint| {
             ClockFormula::Atom(DifferenceConstraint {
@@ -145,6 +155,7 @@ impl<'s> Retracer<'s> {
     }
 }
 
-fn real_clock(identities: &Option<PermutationTracker>, clock: ClockId) -> ClockId {
-    identities.as_ref().map_or(clock, |identities| identities.clock(clock))
+/// The network's clock that a clock of a permuted state stands for.
+fn real_clock(permutation: &Option<PermutationTracker>, clock: ClockId) -> ClockId {
+    permutation.as_ref().map_or(clock, |permutation| permutation.clock(clock))
 }

@@ -1,7 +1,8 @@
-//! Makes a long random witness short enough to read.
+//! Makes the long witness of a random walk short enough to read, by delta debugging.
 //!
-//! Some of its actions are left out, and the rest are followed again on zones. An action that is then
-//! no longer enabled is skipped, so what depended on the missing ones goes with them.
+//! Each attempt leaves out some of the actions and takes the rest on zones, so that the delays are free
+//! to change. An action that is then no longer enabled is skipped, which also removes the actions that
+//! depended on the missing ones. The attempt succeeds if it still reaches the goal.
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -19,24 +20,26 @@ use crate::policy::SHORTENING;
 use crate::space::{ClockSets, Representation, SourceStates, StateBatch};
 use crate::store::SuccessorId;
 
-struct Shortener<'s> {
+struct WitnessShortener<'s> {
     setup: &'s StrategySetup<'s>,
     goal: GoalId,
     evaluator: ConditionEvaluator<'s>,
     budget: &'s Budget,
     work: u64,
-    best: Option<Attempt>,
+    /// The latest attempt that has reached the goal, which is also the shortest.
+    best: Option<PathToGoal>,
 }
 
-/// A way to the goal.
-struct Attempt {
+/// A sequence of actions that reaches the goal on zones.
+struct PathToGoal {
     actions: Vec<Vec<EdgeId>>,
     /// The hash of the discrete state before each action, and after the last.
     states: Vec<u64>,
     path: Path,
 }
 
-/// A witness for the same goal with no more steps, found within a fixed amount of work.
+/// Returns a witness for the same goal that has no more steps than the given one. The work is bounded,
+/// so the result need not be the shortest.
 pub(crate) fn shorten(
     setup: &StrategySetup,
     goal: GoalId,
@@ -49,42 +52,45 @@ pub(crate) fn shorten(
         ..setup.clone()
     };
     let mut shortener =
-        Shortener { setup, goal, evaluator: setup.evaluator(), budget, work: 0, best: None };
+        WitnessShortener { setup, goal, evaluator: setup.evaluator(), budget, work: 0, best: None };
     shortener.attempt(witness.run.steps.iter().map(|step| step.edges.clone()).collect());
     shortener.drop_cycles();
     shortener.drop_processes();
-    shortener.drop_stretches();
+    shortener.drop_segments();
     let claim = Claim::Reaches(setup.job.goals.get(goal).goal.condition.clone());
     shortener.best.and_then(|best| best.path.witness(claim, budget).ok()).unwrap_or(witness)
 }
 
-impl Shortener<'_> {
+impl WitnessShortener<'_> {
     fn actions(&self) -> &[Vec<EdgeId>] {
         self.best.as_ref().map_or(&[], |best| &best.actions)
     }
 
-    fn is_spent(&self) -> bool {
+    fn is_out_of_work(&self) -> bool {
         self.work > SHORTENING || self.budget.poll().is_err()
     }
 
+    /// Leaves out the actions between the first and the last visit of each discrete state.
     fn drop_cycles(&mut self) {
-        let Some(Attempt { actions, states, .. }) = &self.best else { return };
+        let Some(PathToGoal { actions, states, .. }) = &self.best else { return };
         let last_visit: HashMap<_, _> = states.iter().zip(0..).collect();
         let next = |&step: &usize| states.get(step + 1).map(|state| last_visit[state]);
         let kept = std::iter::successors(Some(last_visit[&states[0]]), next);
         self.attempt(kept.filter_map(|step| actions.get(step).cloned()).collect());
     }
 
-    /// Leaves out all that one process starts, and then all that a group of them does.
+    /// Leaves out all actions that some processes initiate, for ever smaller groups of processes. It
+    /// stops at half of the work, so that some is left for `drop_segments`.
     fn drop_processes(&mut self) {
         let network = self.setup.job.automaton.network();
-        let starter = |action: &Vec<EdgeId>| network.edge(action[0]).process;
-        let processes = Vec::from_iter(self.actions().iter().map(starter).collect::<BTreeSet<_>>());
+        let initiator = |action: &Vec<EdgeId>| network.edge(action[0]).process;
+        let processes =
+            Vec::from_iter(self.actions().iter().map(initiator).collect::<BTreeSet<_>>());
         for group in halves(processes.len()).flat_map(|size| processes.chunks(size)) {
             let others = self
                 .actions()
                 .iter()
-                .filter(|action| group.binary_search(&starter(action)).is_err());
+                .filter(|action| group.binary_search(&initiator(action)).is_err());
             let others: Vec<_> = others.cloned().collect();
             if self.work > SHORTENING / 2 {
                 return;
@@ -94,10 +100,11 @@ impl Shortener<'_> {
         }
     }
 
-    fn drop_stretches(&mut self) {
+    /// Leaves out consecutive actions, in ever shorter segments.
+    fn drop_segments(&mut self) {
         for size in halves(self.actions().len()) {
             let mut start = 0;
-            while start < self.actions().len() && !self.is_spent() {
+            while start < self.actions().len() && !self.is_out_of_work() {
                 let (before, after) = self.actions().split_at(start);
                 if !self.attempt([before, after.get(size..).unwrap_or_default()].concat()) {
                     start += size;
@@ -106,39 +113,43 @@ impl Shortener<'_> {
         }
     }
 
-    /// Returns whether these actions, or some of them, lead to the goal.
+    /// Returns whether these actions, or some of them, lead to the goal. If so, they become the best.
     fn attempt(&mut self, actions: Vec<Vec<EdgeId>>) -> bool {
-        // A variant may meet an error, or a bound that was not foreseen. It is then no better.
+        // The changed run may make a run-time error, or exceed an assumed clock bound. Either counts as
+        // a failed attempt, since the best witness so far is still valid.
         let Ok(Some(attempt)) = self.follow(actions) else { return false };
         self.best = Some(attempt);
         true
     }
 
-    fn follow(&mut self, actions: Vec<Vec<EdgeId>>) -> SearchResult<Option<Attempt>> {
+    /// Takes those of the actions that are enabled in turn, until the goal holds.
+    fn follow(&mut self, actions: Vec<Vec<EdgeId>>) -> SearchResult<Option<PathToGoal>> {
         let mut retracer = Retracer::new(self.setup, self.budget)?;
-        let (mut pending, mut actions, mut states) = (actions.into_iter(), Vec::new(), Vec::new());
+        let mut pending = actions.into_iter();
+        let mut actions = Vec::new();
+        let mut states = Vec::new();
         let condition = self.setup.job.goals.get(self.goal).condition;
         loop {
             let expander = &mut retracer.expander;
             self.work += 8 + expander.take_counters().work();
             states.push(hash_words(expander.successors.state()));
-            let held = SourceStates(&*expander.space, StateBatch::of(&retracer.state));
+            let zone = SourceStates(&*expander.space, StateBatch::of(&retracer.state));
             if let ConditionValue::Holds(last, _) =
-                self.evaluator.read(condition, &mut expander.successors, &held, self.budget)?
-                && held.find(&last, self.budget)?.is_some()
+                self.evaluator.read(condition, &mut expander.successors, &zone, self.budget)?
+                && zone.find(&last, self.budget)?.is_some()
             {
-                return Ok(Some(Attempt {
+                return Ok(Some(PathToGoal {
                     actions,
                     states,
                     path: retracer.finish(last, Ending::Reached)?,
                 }));
             }
             loop {
-                let Some(wanted) =
-                    pending.next().filter(|_| self.best.is_none() || !self.is_spent())
-                else {
+                // The first attempt repeats the original witness, and is never cut short.
+                if self.best.is_some() && self.is_out_of_work() {
                     return Ok(None);
-                };
+                }
+                let Some(wanted) = pending.next() else { return Ok(None) };
                 self.work += 1;
                 if let Some(taken) = take(&mut retracer, &wanted)? {
                     actions.push(taken);
@@ -149,9 +160,11 @@ impl Shortener<'_> {
     }
 }
 
-/// Takes the action with these edges, or else one with the same sender. Gives the edges that it took.
+/// Takes the action with these edges, or else one with the same sending edge and other receivers.
+/// Returns the edges that it took, or `None` if no such action is enabled.
 fn take(retracer: &mut Retracer, wanted: &[EdgeId]) -> SearchResult<Option<Vec<EdgeId>>> {
-    let (actions, successors) = (retracer.expander.list()?, &retracer.expander.successors);
+    let actions = retracer.expander.list()?;
+    let successors = &retracer.expander.successors;
     let alike = actions.filter(|&action| successors.edges(action).first() == wanted.first());
     let mut alike: Vec<_> =
         alike.map(|action| (action, successors.edges(action).to_vec())).collect();

@@ -1,8 +1,9 @@
-//! The earliest times for the instants of a path.
+//! Computes the earliest times for the instants of a path on which all clocks run.
 //!
-//! A clock's value is the time since its reset, so each constraint bounds the difference of two
-//! instants. Times only ever move later, and strict bounds push them by an infinitesimal that gets a
-//! size at the end.
+//! A clock's value is the time since its last reset, so each clock constraint bounds the difference of
+//! two instants. The least solution of such difference constraints is given by the longest paths in
+//! their graph, which are updated as each constraint is added. A strict bound adds an infinitesimal,
+//! which is replaced by a small enough fraction at the end.
 
 use std::collections::VecDeque;
 
@@ -11,34 +12,64 @@ use timedart_product::DifferenceConstraint;
 
 use crate::solver::ConvexSet;
 
-/// Whole units, and then infinitesimals.
-type Moment = (i64, i64);
+/// Concrete times for the instants of a path.
+pub(super) struct Schedule {
+    pub(super) ticks_per_unit: Time,
+    /// In ticks. Instant 0 is at time 0, and each delay leads to the next instant.
+    pub(super) times: Vec<Time>,
+}
 
-/// That an instant is at least so much later than another, and that other's next such bound.
+/// A time or a duration. The derived order is the numeric one.
+#[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
+struct SymbolicTime {
+    units: i64,
+    infinitesimals: i64,
+}
+
+/// An edge of the constraint graph: `instant` is at least `gap` later than the edge's source.
 #[derive(Clone, Copy)]
-struct Follower {
+struct MinimumGap {
     instant: u32,
+    /// The next edge with the same source, as a position in [`EarliestTimes::gaps`].
     next: Option<u32>,
-    gap: Moment,
+    gap: SymbolicTime,
 }
 
+/// The difference constraints of a path so far, with their least solution.
 #[derive(Clone)]
-pub(super) struct Timing {
-    times: Vec<Moment>,
-    /// For each instant, the first of its `followers`.
+pub(super) struct EarliestTimes {
+    /// For each instant, its earliest time.
+    times: Vec<SymbolicTime>,
+    /// For each instant, the head of the linked list of its outgoing `gaps`.
     first: Vec<Option<u32>>,
-    followers: Vec<Follower>,
-    /// For each clock: the instant of its last reset, and the value that it got.
-    resets: Vec<(usize, i64)>,
+    gaps: Vec<MinimumGap>,
+    /// For each clock, its last reset.
+    resets: Vec<LastReset>,
 }
 
-impl Timing {
-    /// Just the first instant, at which every clock gets its value.
+/// The instant at which a clock was last set, and the value that it got.
+#[derive(Clone, Copy)]
+struct LastReset {
+    instant: usize,
+    value: i64,
+}
+
+impl EarliestTimes {
+    /// Starts with one instant, at time 0, at which every clock gets its initial value.
     pub(super) fn new(initial: &[Reset]) -> Self {
-        let resets = initial.iter().map(|reset| (0, reset.value.into())).collect();
-        Timing { times: vec![(0, 0)], first: vec![None], followers: Vec::new(), resets }
+        let resets = initial
+            .iter()
+            .map(|reset| LastReset { instant: 0, value: reset.value.into() })
+            .collect();
+        EarliestTimes {
+            times: vec![SymbolicTime::default()],
+            first: vec![None],
+            gaps: Vec::new(),
+            resets,
+        }
     }
 
+    /// The number of the latest instant.
     pub(super) fn now(&self) -> usize {
         self.times.len() - 1
     }
@@ -46,68 +77,76 @@ impl Timing {
     /// Adds an instant that is no earlier than the last.
     pub(super) fn wait(&mut self) {
         let now = self.now();
-        self.follow(now, now + 1, (0, 0));
+        self.add_gap(now, now + 1, SymbolicTime::default());
         self.first.push(None);
         self.times.push(self.times[now]);
     }
 
-    fn follow(&mut self, earlier: usize, later: usize, gap: Moment) {
-        let next = self.first[earlier].replace(self.followers.len() as u32);
-        self.followers.push(Follower { instant: later as u32, next, gap });
+    fn add_gap(&mut self, earlier: usize, later: usize, gap: SymbolicTime) {
+        let next = self.first[earlier].replace(self.gaps.len() as u32);
+        self.gaps.push(MinimumGap { instant: later as u32, next, gap });
     }
 
-    fn followers(&self, instant: usize) -> impl Iterator<Item = Follower> {
-        let get = |number: Option<u32>| number.map(|number| self.followers[number as usize]);
-        std::iter::successors(get(self.first[instant]), move |follower| get(follower.next))
+    fn gaps(&self, instant: usize) -> impl Iterator<Item = MinimumGap> {
+        let get = |number: Option<u32>| number.map(|number| self.gaps[number as usize]);
+        std::iter::successors(get(self.first[instant]), move |edge| get(edge.next))
     }
 
     pub(super) fn reset(&mut self, resets: &[Reset]) {
         for reset in resets {
-            self.resets[reset.clock.index()] = (self.now(), reset.value.into());
+            self.resets[reset.clock.index()] =
+                LastReset { instant: self.now(), value: reset.value.into() };
         }
     }
 
-    /// Makes an atom hold now. Returns `false` if no times can, and is then of no further use.
+    /// Requires an atom to hold at the latest instant. Returns `false` if the constraints then have no
+    /// solution, in which case the times are left inconsistent and must not be used.
     pub(super) fn require(&mut self, atom: DifferenceConstraint) -> bool {
         let origin = |clock: Option<ClockId>| {
-            clock.map_or((self.now(), 0), |clock| self.resets[clock.index()])
+            // A missing clock stands for 0, as does a clock that is reset just now.
+            clock.map_or(LastReset { instant: self.now(), value: 0 }, |clock| {
+                self.resets[clock.index()]
+            })
         };
-        let ((later, plus), (earlier, minus)) = (origin(atom.plus), origin(atom.minus));
-        let gap = (plus - minus - atom.bound.value(), atom.bound.is_strict().into());
-        self.follow(earlier, later, gap);
+        let LastReset { instant: later, value: plus } = origin(atom.plus);
+        let LastReset { instant: earlier, value: minus } = origin(atom.minus);
+        let gap = SymbolicTime {
+            units: plus - minus - atom.bound.value(),
+            infinitesimals: atom.bound.is_strict().into(),
+        };
+        self.add_gap(earlier, later, gap);
         let mut pending = VecDeque::from([(earlier, later, gap)]);
         while let Some((from, to, gap)) = pending.pop_front() {
-            let least = (self.times[from].0 + gap.0, self.times[from].1 + gap.1);
+            let least = SymbolicTime {
+                units: self.times[from].units + gap.units,
+                infinitesimals: self.times[from].infinitesimals + gap.infinitesimals,
+            };
             if least > self.times[to] {
-                // The times fitted before, so a contradiction is a cycle through the new bound.
+                // The earlier constraints had a solution, so any positive cycle goes through the new
+                // edge, and shows itself by delaying that edge's source.
                 if to == earlier {
                     return false;
                 }
                 self.times[to] = least;
-                pending
-                    .extend(self.followers(to).map(|next| (to, next.instant as usize, next.gap)));
+                pending.extend(self.gaps(to).map(|next| (to, next.instant as usize, next.gap)));
             }
         }
         true
     }
 
-    /// The ticks in one unit, and each instant's time in ticks.
-    pub(super) fn solution(&self) -> (Time, Vec<Time>) {
-        let ticks =
-            self.times.iter().map(|time| time.1).max().map_or(1, |most| Time::from(most) + 1);
-        (
-            ticks,
-            self.times
-                .iter()
-                .map(|&(units, infinitesimals)| {
-                    Time::from(units) * ticks + Time::from(infinitesimals)
-                })
-                .collect(),
-        )
+    /// The earliest times in ticks, where one tick is the infinitesimal. A unit has more ticks than any
+    /// time has infinitesimals, so the order of the times is kept.
+    pub(super) fn solution(&self) -> Schedule {
+        let most = self.times.iter().map(|time| time.infinitesimals).max().unwrap_or(0);
+        let ticks_per_unit = Time::from(most) + 1;
+        let in_ticks = |time: &SymbolicTime| {
+            Time::from(time.units) * ticks_per_unit + Time::from(time.infinitesimals)
+        };
+        Schedule { ticks_per_unit, times: self.times.iter().map(in_ticks).collect() }
     }
 }
 
-impl ConvexSet for Timing {
+impl ConvexSet for EarliestTimes {
     fn allows(&self, atom: DifferenceConstraint) -> bool {
         self.clone().require(atom)
     }

@@ -223,7 +223,7 @@ impl<'j> LivenessSearch<'j> {
             guards.iter().skip(1).for_each(|guard| {
                 retracer.path.push(&transition.context, (guard, &[], &[]), |it| it)
             });
-            retracer.emit(&transition.target, state, &[])?;
+            retracer.move_to(&transition.target, state, &[])?;
             instants.push(retracer.path.len());
             part = next;
         }

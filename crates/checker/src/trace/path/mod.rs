@@ -1,4 +1,4 @@
-//! A path in terms of the network's own edges and clocks, with no delays yet.
+//! A symbolic path: the actions of a run and the clock constraints on them, without the delays.
 
 mod stopwatches;
 
@@ -7,43 +7,48 @@ use std::ops::Range;
 use timedart_network::{Claim, ClockId, EdgeId, Ending, Reset, Run, RunStep};
 use timedart_product::{ClockContext, ClockFormula, Constraint};
 
-use super::timing::Timing;
+use super::timing::{EarliestTimes, Schedule};
 use crate::answer::{Failure, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::satisfy;
 
-/// A loop is timed for this many rounds, to see whether it can repeat with no time passing.
+/// A loop is unrolled this many times before its delays are computed. The rounds after the first show
+/// whether it is a Zeno loop, which repeats with no time passing.
 const ROUNDS: usize = 3;
 
-/// About what timing takes for each instant and each constraint of a path.
-const INSTANT_BYTES: usize = 160;
+/// The approximate memory that computing the delays takes, for each step and each constraint.
+const STEP_BYTES: usize = 160;
 const CONSTRAINT_BYTES: usize = 64;
 
-/// A sequence of instants, each after a stay in one discrete state. The last has no action.
+/// A sequence of steps, in terms of the network's own edges and clocks. The last step has no action.
+/// Each step refers to ranges of the shared buffers, so that a long path takes few allocations.
 #[derive(Clone, Debug)]
 pub(crate) struct Path {
+    /// The initial value of each clock.
     initial: Vec<Reset>,
     steps: Vec<PathStep>,
     constraints: Vec<Constraint>,
     resets: Vec<Reset>,
     edges: Vec<EdgeId>,
     stopped: Vec<ClockId>,
-    /// What must hold at the last instant.
+    /// The formula that must hold after the final delay.
     last: ClockFormula,
-    /// A loop's start counts instants here.
+    /// Unlike in a [`Run`], the start of a loop is a position in `steps`, which may include some that
+    /// have no action.
     ending: Ending,
 }
 
+/// A delay in one discrete state, and the action that follows it.
 #[derive(Clone, Debug)]
 struct PathStep {
-    /// Whether no time passes before it.
+    /// Whether the delay must be zero.
     urgent: bool,
-    /// The clocks that stand still while it does.
+    /// The clocks that are stopped during the delay.
     stopped: Range<u32>,
-    /// What must hold then: the invariant of the stay, and the guard.
+    /// The constraints that must hold after the delay: the state's invariant and the action's guard.
     constraints: Range<u32>,
     resets: Range<u32>,
-    /// The action that is taken then, if any.
+    /// The edges of the action. There are none if the step only requires its constraints to hold.
     edges: Range<u32>,
 }
 
@@ -72,27 +77,28 @@ impl Path {
         }
     }
 
-    /// The instants so far.
+    /// The number of steps so far.
     pub(crate) fn len(&self) -> usize {
         self.steps.len()
     }
 
-    /// The memory that it takes by the time that it has been timed.
+    /// An estimate of the memory that the path takes, including that for computing its delays.
     pub(crate) fn bytes(&self) -> usize {
-        self.steps.len() * INSTANT_BYTES + self.constraints.len() * CONSTRAINT_BYTES
+        self.steps.len() * STEP_BYTES + self.constraints.len() * CONSTRAINT_BYTES
     }
 
-    /// Adds a stay in a context and the instant that ends it. `real` gives each clock its true name.
+    /// Adds a delay in the `source` state, and then an action. `real` maps each clock to the network's
+    /// own, which differs from it under symmetry reduction.
     pub(crate) fn push(
         &mut self,
-        stay: &ClockContext,
+        source: &ClockContext,
         (guard, resets, edges): (&[Constraint], &[Reset], &[EdgeId]),
         real: impl Fn(ClockId) -> ClockId,
     ) {
-        let constraints = stay.invariant().chain(guard.iter().copied());
-        let stopped = stay.clocks.iter().filter(|active| active.stopped && !stay.urgent);
+        let constraints = source.invariant().chain(guard.iter().copied());
+        let stopped = source.clocks.iter().filter(|active| active.stopped && !source.urgent);
         self.steps.push(PathStep {
-            urgent: stay.urgent,
+            urgent: source.urgent,
             stopped: append(&mut self.stopped, stopped.map(|active| real(active.clock))),
             constraints: append(
                 &mut self.constraints,
@@ -106,12 +112,12 @@ impl Path {
         });
     }
 
-    /// Ends it at the instant that was added last.
+    /// Completes the path. `last` must hold after the delay of the step that was added last.
     pub(crate) fn end(self, last: ClockFormula, ending: Ending) -> Path {
         Path { last, ending, ..self }
     }
 
-    /// The earliest run along it.
+    /// The run along the path that takes each action as early as possible.
     pub(crate) fn witness(&self, claim: Claim, budget: &Budget) -> SearchResult<Witness> {
         if !self.stopped.is_empty() {
             return Ok(Witness { run: self.run_with_stopwatches(budget)?, claim });
@@ -119,30 +125,31 @@ impl Path {
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
         let round =
             if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
-        let instants =
+        let unrolled =
             || before.iter().chain(std::iter::repeat_n(round, ROUNDS - 1).flatten()).chain([last]);
-        let (mut timing, mut moments) = (Timing::new(&self.initial), Vec::new());
-        for instant in instants() {
+        let mut timing = EarliestTimes::new(&self.initial);
+        let mut instants = Vec::new();
+        for step in unrolled() {
             budget.poll()?;
-            if !instant.urgent {
+            if !step.urgent {
                 timing.wait();
             }
-            if !slice(&self.constraints, &instant.constraints)
+            if !slice(&self.constraints, &step.constraints)
                 .iter()
                 .all(|&it| timing.require(it.into()))
             {
                 return Err(Failure::Untimeable.into());
             }
-            timing.reset(slice(&self.resets, &instant.resets));
-            moments.push(timing.now());
+            timing.reset(slice(&self.resets, &step.resets));
+            instants.push(timing.now());
         }
-        let (ticks_per_unit, times) =
+        let Schedule { ticks_per_unit, times } =
             satisfy(timing, &self.last, budget)?.ok_or(Failure::Untimeable)?.solution();
         let mut now = 0;
-        let actions = instants().zip(moments).filter(|(instant, _)| !instant.edges.is_empty());
-        let steps = actions.map(|(instant, moment)| RunStep {
-            delay: times[moment] - std::mem::replace(&mut now, times[moment]),
-            edges: slice(&self.edges, &instant.edges).to_vec(),
+        let actions = unrolled().zip(instants).filter(|(step, _)| !step.edges.is_empty());
+        let steps = actions.map(|(step, instant)| RunStep {
+            delay: times[instant] - std::mem::replace(&mut now, times[instant]),
+            edges: slice(&self.edges, &step.edges).to_vec(),
         });
         let steps = steps.collect();
         let run = Run {
@@ -151,22 +158,29 @@ impl Path {
             final_delay: times[times.len() - 1] - now,
             ending: self.ending.clone(),
         };
-        let run = match round.iter().filter(|instant| !instant.edges.is_empty()).count() {
+        let run = match round.iter().filter(|step| !step.edges.is_empty()).count() {
             0 => run,
-            length => one_round(run, length),
+            length => fold_rounds(run, length),
         };
         Ok(Witness { run, claim })
     }
 }
 
-/// Cuts a run that ends with some rounds of a loop after the first round that is typical.
+/// Reduces the unrolled rounds at the end of a run, of `length` actions each, to one. The first round
+/// is kept as a prefix if time passes in just one of the first two.
 ///
-/// One round in no time leaves the clocks as the next one will, so two such rounds can repeat for ever.
-fn one_round(mut run: Run, length: usize) -> Run {
+/// A round that takes no time leaves the clocks as every further such round will. So if two in a row
+/// take none, the loop can repeat for ever without time passing.
+fn fold_rounds(mut run: Run, length: usize) -> Run {
     let first = run.steps.len() - ROUNDS * length;
     let rounds = run.steps[first..].chunks(length);
-    let instant: Vec<_> = rounds.map(|round| round.iter().all(|step| step.delay == 0)).collect();
-    let start = if instant[0] == instant[1] { first } else { first + length };
+    let is_instantaneous: Vec<_> =
+        rounds.map(|round| round.iter().all(|step| step.delay == 0)).collect();
+    let start = if is_instantaneous[0] == is_instantaneous[1] { first } else { first + length };
     run.steps.truncate(start + length);
-    Run { final_delay: 0, ending: Ending::Loop { start, zeno: instant[1] && instant[2] }, ..run }
+    Run {
+        final_delay: 0,
+        ending: Ending::Loop { start, zeno: is_instantaneous[1] && is_instantaneous[2] },
+        ..run
+    }
 }

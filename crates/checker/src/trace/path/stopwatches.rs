@@ -15,6 +15,7 @@ use super::{Path, PathStep, slice};
 use crate::answer::{Failure, Unsettled};
 use crate::budget::{Budget, SearchResult};
 use crate::simplex::{Inequality, Simplex, Solution, WorkMeter};
+use crate::trace::timing::Schedule;
 
 /// A run counts time in ticks, as 128-bit integers. With no more ticks than this in one unit, there is
 /// room for the sum of 2^30 delays that are each as long as the largest clock bound.
@@ -52,13 +53,6 @@ struct DelayBound {
     added: Vec<Range<usize>>,
     subtracted: Vec<Range<usize>>,
     bound: Bound,
-}
-
-/// A solution of a [`DelaySystem`].
-struct Schedule {
-    ticks_per_unit: Time,
-    /// At index `n`, the sum of the first `n` delays in ticks.
-    times: Vec<Time>,
 }
 
 impl Path {
@@ -148,13 +142,13 @@ impl Path {
         }
         let at_end = |atom| system.inequality(atom);
         let solution = simplex.solve_formula(&system.inequalities, &self.last, &at_end, meter)?;
-        Ok(solution.and_then(Schedule::new))
+        Ok(solution.and_then(Schedule::from_delays))
     }
 }
 
 impl Schedule {
     /// Returns `None` if the delays are too finely divided for a [`Run`] to hold them.
-    fn new(Solution { numerators, denominator }: Solution) -> Option<Schedule> {
+    fn from_delays(Solution { numerators, denominator }: Solution) -> Option<Schedule> {
         let ticks_per_unit =
             Time::try_from(denominator).ok().filter(|&it| it <= MOST_TICKS_PER_UNIT)?;
         let mut times: Vec<Time> = vec![0];
