@@ -5,17 +5,18 @@ use std::sync::atomic::AtomicBool;
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 use std::thread::{self, JoinHandle};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use timedart_checker::Peers;
 use timely::communication::allocator::ProcessBuilder;
 use timely::communication::allocator::zero_copy::initialize::initialize_networking_from_sockets;
 use timely::communication::{Allocator, Hooks};
 
-use crate::dataflow::{Board, Courier, Post, Request};
-use crate::link::{Ends, Link};
-use crate::mesh::{self, Sockets, Unjoined};
-use crate::{Ending, Hosts, Invitation, Loss, Refusal, Seat};
+use crate::connect::{self, ConnectError};
+use crate::dataflow::{MessageLoop, Request, RoundMessages, SharedStatus};
+use crate::link::{Connection, Link};
+use crate::stop::StopRequest;
+use crate::{ClusterEnd, Endpoint, Hosts, JoinError, JoinOptions, PeerFailure};
 
 /// Timely's buffers for one peer: in each direction the one that it fills, and the one before.
 const LINK_BYTES: usize = 4 << 20;
@@ -24,14 +25,23 @@ const LINK_BYTES: usize = 4 << 20;
 const LEAST_PATIENCE: Duration = Duration::from_millis(1);
 const MOST_PATIENCE: Duration = Duration::from_secs(1 << 24);
 
-/// A rank's connection to all others. Dropping it before the cluster has ended counts as a loss.
+/// How long a rank that must end soon waits for its last message to leave, and for its peers to close.
+const LAST_WORDS: Duration = Duration::from_millis(300);
+
+/// How long a rank waits for the notice of its suspension to leave.
+const NOTICE: Duration = Duration::from_millis(100);
+
+/// A rank's connection to all others. Dropping it before the cluster has ended counts as a failure of this rank.
 #[derive(Debug)]
 pub struct Cluster {
     hosts: Hosts,
     rank: usize,
     requests: Sender<Request>,
-    rounds: Mutex<Receiver<Post>>,
-    board: Arc<Board>,
+    rounds: Mutex<Receiver<RoundMessages>>,
+    status: Arc<SharedStatus>,
+    stop: StopRequest,
+    patience: Duration,
+    connections: Vec<Arc<Connection>>,
     /// Missing if the cluster has never been complete.
     worker: Option<JoinHandle<()>>,
 }
@@ -40,84 +50,127 @@ impl Cluster {
     /// Waits for all ranks. If one does not come, the cluster that it gives has lost that rank.
     ///
     /// Setting `signalled` interrupts the searches of all ranks. `warn` is told of each caller that is
-    /// turned away for its secret or its terms.
+    /// turned away for its secret or its settings.
     pub fn join(
-        seat: Seat,
-        invitation: Invitation,
+        endpoint: Endpoint,
+        options: JoinOptions,
         signalled: Arc<AtomicBool>,
         warn: &dyn Fn(&str),
-    ) -> Result<Cluster, Refusal> {
-        let patience = invitation.patience.clamp(LEAST_PATIENCE, MOST_PATIENCE);
-        let sockets = mesh::connect(&seat, Invitation { patience, ..invitation }, &signalled, warn);
-        let (Seat { hosts, rank, .. }, board) = (seat, Arc::<Board>::default());
-        let ((requests, requested), (delivered, rounds)) = (mpsc::channel(), mpsc::channel());
-        let courier = Courier {
-            hosts: hosts.clone(),
+    ) -> Result<Cluster, JoinError> {
+        Cluster::join_until(endpoint, options, signalled, None, warn)
+    }
+
+    /// The same for a run that must be over by a deadline. From then on, as after a signal, no rank
+    /// is awaited that has not come, and one that is silent for a second counts as lost.
+    pub fn join_until(
+        endpoint: Endpoint,
+        options: JoinOptions,
+        signalled: Arc<AtomicBool>,
+        deadline: Option<Instant>,
+        warn: &dyn Fn(&str),
+    ) -> Result<Cluster, JoinError> {
+        let patience = options.patience.clamp(LEAST_PATIENCE, MOST_PATIENCE);
+        let stop = StopRequest { signalled, deadline };
+        let sockets = connect::connect(&endpoint, JoinOptions { patience, ..options }, &stop, warn);
+        let Endpoint { hosts, rank, is_child, .. } = endpoint;
+        let (requests, requested) = mpsc::channel();
+        let (delivered, rounds) = mpsc::channel();
+        let mut cluster = Cluster {
+            hosts,
+            rank,
+            requests,
+            rounds: Mutex::new(rounds),
+            status: Arc::default(),
+            stop,
+            patience,
+            connections: Vec::new(),
+            worker: None,
+        };
+        let sockets = match sockets {
+            Ok(sockets) => sockets,
+            Err(ConnectError::Refused(error)) => return Err(error),
+            Err(ConnectError::Lost(failure)) => {
+                cluster.status.end(ClusterEnd::Lost(failure));
+                return Ok(cluster);
+            }
+        };
+        let broken_link = Arc::new(OnceLock::new());
+        for (other, socket) in sockets.into_iter().enumerate() {
+            if let Some(socket) = socket {
+                let peer = cluster.hosts.peer(other);
+                cluster.connections.push(Connection::new(socket, rank, peer, broken_link.clone())?);
+            }
+        }
+        let message_loop = MessageLoop {
+            hosts: cluster.hosts.clone(),
             patience,
             requests: requested,
             rounds: delivered,
-            board: board.clone(),
-            signalled,
-            broken_link: Arc::new(OnceLock::new()),
+            status: cluster.status.clone(),
+            stop: cluster.stop.clone(),
+            is_child,
+            connections: cluster.connections.clone(),
+            broken_link,
         };
-        let worker = match sockets {
-            Ok(sockets) => Some(start(courier, rank, sockets)?),
-            Err(Unjoined::Refused(refusal)) => return Err(refusal),
-            Err(Unjoined::Lost(loss)) => {
-                board.end(Ending::Lost(loss));
-                None
-            }
-        };
-        Ok(Cluster { hosts, rank, requests, rounds: Mutex::new(rounds), board, worker })
+        cluster.worker = Some(start(message_loop, rank)?);
+        Ok(cluster)
+    }
+
+    /// Tells the other ranks to wait for this one, for as long as `suspend` stops its process.
+    pub fn while_suspended(&self, suspend: impl FnOnce()) {
+        self.request(Request::SetSuspended(true));
+        thread::sleep(NOTICE);
+        suspend();
+        self.request(Request::SetSuspended(false));
     }
 
     /// The flag that is set when any rank is interrupted or lost. The searches must watch it.
     pub fn interrupt(&self) -> Arc<AtomicBool> {
-        self.board.interrupt.clone()
+        self.status.interrupt.clone()
     }
 
     /// Ends the cluster, with the exit code for all ranks.
     pub fn finish(&self, code: u8) {
-        self.request(Request::Leave(Ending::Finished(code)));
+        self.request(Request::Leave(ClusterEnd::Finished(code)));
     }
 
     /// Ends the cluster, as a rank that cannot go on.
     pub fn abandon(&self) {
-        self.request(Request::Leave(self.desertion()));
+        self.request(Request::Leave(self.own_failure()));
     }
 
     /// Waits until the cluster has ended.
-    pub fn wait(&self) -> Ending {
+    pub fn wait(&self) -> ClusterEnd {
         self.rounds.lock().unwrap_or_else(PoisonError::into_inner).iter().for_each(drop);
-        self.board.end(self.desertion()).clone()
+        self.status.end(self.own_failure()).clone()
     }
 
-    fn desertion(&self) -> Ending {
-        Ending::Lost(Loss::Gone(self.hosts.peer(self.rank)))
+    fn own_failure(&self) -> ClusterEnd {
+        ClusterEnd::Lost(PeerFailure::Gone(self.hosts.peer(self.rank)))
     }
 
     /// Once the cluster has ended, nobody listens.
     fn request(&self, request: Request) {
         _ = self.requests.send(request);
-        self.worker.iter().for_each(|worker| worker.thread().unpark());
+        if let Some(worker) = &self.worker {
+            worker.thread().unpark();
+        }
     }
 }
 
 /// Hands the sockets to timely, and starts its worker.
-fn start(courier: Courier, own: usize, sockets: Sockets) -> io::Result<JoinHandle<()>> {
-    let links = sockets.into_iter().enumerate().map(|(rank, socket)| {
-        let (peer, loss) = (courier.hosts.peer(rank), courier.broken_link.clone());
-        let ends = Ends { own, peer, patience: courier.patience, loss };
-        socket.map(|socket| Link::new(socket, ends)).transpose()
-    });
-    let (links, mut hooks) = (links.collect::<io::Result<_>>()?, Hooks::default());
+fn start(message_loop: MessageLoop, own: usize) -> io::Result<JoinHandle<()>> {
+    let links = message_loop.connections.iter().map(|it| Some(Link::new(it.clone())));
+    let mut links: Vec<_> = links.collect();
+    links.insert(own, None);
+    let mut hooks = Hooks::default();
     hooks.refill.limit = Some(1);
     let within = ProcessBuilder::new_typed_vector(1, hooks.refill.clone(), None);
     let (mut builders, threads) = initialize_networking_from_sockets(within, links, own, 1, hooks)?;
     let builder = builders.remove(0);
     thread::Builder::new().name("cluster".to_owned()).spawn(move || {
-        courier.run(Allocator::Tcp(builder.build()));
-        // This waits until the farewell has been sent, and each peer has closed its end or is lost.
+        message_loop.run(Allocator::Tcp(builder.build()));
+        // This waits until the last message has been sent, and each peer has closed its end or is lost.
         drop(threads);
     })
 }
@@ -135,10 +188,10 @@ impl Peers for Cluster {
         self.request(Request::Send(to, message));
     }
 
-    fn end_round(&self) -> Option<Post> {
+    fn end_round(&self) -> Option<RoundMessages> {
         self.request(Request::EndRound);
-        let post = self.rounds.lock().unwrap_or_else(PoisonError::into_inner).recv();
-        post.inspect_err(|_| _ = self.board.end(self.desertion())).ok()
+        let messages = self.rounds.lock().unwrap_or_else(PoisonError::into_inner).recv();
+        messages.inspect_err(|_| _ = self.status.end(self.own_failure())).ok()
     }
 
     fn bytes(&self) -> usize {
@@ -146,13 +199,27 @@ impl Peers for Cluster {
     }
 
     fn failure(&self) -> Option<String> {
-        self.board.failure.get().map(Loss::to_string)
+        self.status.failure.get().map(PeerFailure::to_string)
     }
 }
 
 impl Drop for Cluster {
     fn drop(&mut self) {
         self.abandon();
-        self.worker.take().into_iter().for_each(|worker| _ = worker.join());
+        // The worker ends once every peer has closed its connection, which a stalled peer never does.
+        let started = Instant::now();
+        while self.worker.as_ref().is_some_and(|worker| !worker.is_finished()) {
+            let is_hurried = self.stop.is_signalled()
+                || self.stop.is_late()
+                || self.status.failure.get().is_some();
+            if started.elapsed() >= if is_hurried { LAST_WORDS } else { self.patience } {
+                break;
+            }
+            thread::sleep(Duration::from_millis(1));
+        }
+        self.connections.iter().for_each(|connection| connection.close());
+        if let Some(worker) = self.worker.take() {
+            _ = worker.join();
+        }
     }
 }

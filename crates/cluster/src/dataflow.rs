@@ -23,99 +23,113 @@ use timely::dataflow::operators::core::unordered_input::UnorderedHandle;
 use timely::dataflow::operators::{ActivateCapability, Operator};
 use timely::worker::Worker;
 
-use crate::{Ending, Hosts, Loss};
+use crate::link::Connection;
+use crate::silence::SilenceTimers;
+use crate::stop::StopRequest;
+use crate::{ClusterEnd, Hosts, PeerFailure};
 
 /// How soon it notices a signal, or that a link has ended.
 const TICK: Duration = Duration::from_millis(20);
 
-/// The longest that a rank is silent, unless its peers have little patience.
+/// The longest that a rank is silent, unless the peers' timeout is short.
 const HEARTBEAT: Duration = Duration::from_secs(1);
 
+/// The same once the cluster must end soon.
+const HURRIED_HEARTBEAT: Duration = Duration::from_millis(100);
+
 /// The messages of one round, by sender.
-pub(crate) type Post = Vec<Vec<Vec<u8>>>;
+pub(crate) type RoundMessages = Vec<Vec<Vec<u8>>>;
 
 /// What a rank's other threads want of its worker.
 pub(crate) enum Request {
     Send(usize, Vec<u8>),
     EndRound,
-    Leave(Ending),
+    /// Tell the others whether this process is about to be suspended, or has been resumed.
+    SetSuspended(bool),
+    Leave(ClusterEnd),
 }
 
 /// What the worker lets a rank's other threads see.
 #[derive(Debug, Default)]
-pub(crate) struct Board {
+pub(crate) struct SharedStatus {
     /// Set once the searches must end.
     pub(crate) interrupt: Arc<AtomicBool>,
     /// The first reason for that.
-    pub(crate) failure: OnceLock<Loss>,
-    pub(crate) ending: OnceLock<Ending>,
+    pub(crate) failure: OnceLock<PeerFailure>,
+    pub(crate) ending: OnceLock<ClusterEnd>,
 }
 
 /// All that the worker's thread is given.
-pub(crate) struct Courier {
+pub(crate) struct MessageLoop {
     pub(crate) hosts: Hosts,
     pub(crate) patience: Duration,
     pub(crate) requests: Receiver<Request>,
-    pub(crate) rounds: Sender<Post>,
-    pub(crate) board: Arc<Board>,
-    /// Whether this process has been asked to end.
-    pub(crate) signalled: Arc<AtomicBool>,
-    pub(crate) broken_link: Arc<OnceLock<Loss>>,
+    pub(crate) rounds: Sender<RoundMessages>,
+    pub(crate) status: Arc<SharedStatus>,
+    pub(crate) stop: StopRequest,
+    /// Whether rank 0 has started this process, and judges the peers' silences for it.
+    pub(crate) is_child: bool,
+    pub(crate) connections: Vec<Arc<Connection>>,
+    pub(crate) broken_link: Arc<OnceLock<PeerFailure>>,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
 struct Envelope {
     from: usize,
     to: usize,
-    letter: Letter,
+    payload: Payload,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-enum Letter {
+enum Payload {
     Message(ByteBuf),
     Heartbeat,
     /// The sender has been asked to end. The rounds go on, so that rank 0 can report.
     Interrupt,
+    /// The sender's time is up. The rounds go on, but no rank waits long for a silent one.
+    Hurry,
+    /// Whether the sender is suspended, as by Ctrl-Z, so that its silence is no failure.
+    Suspended(bool),
     /// The sender's last.
-    Farewell(Ending),
+    Leaving(ClusterEnd),
 }
 
 /// The two ends of the dataflow.
-struct Mailbox {
+struct DataflowPorts {
     rank: usize,
     ranks: usize,
     input: UnorderedHandle<u64, CapacityContainerBuilder<Vec<Envelope>>>,
     round: ActivateCapability<u64>,
-    sink: Rc<RefCell<Sink>>,
+    sink: Rc<RefCell<Inbox>>,
 }
 
 #[derive(Default)]
-struct Sink {
+struct Inbox {
     /// Each with its round.
     arrivals: Vec<(u64, Envelope)>,
     /// The first round that is not over.
     frontier: u64,
 }
 
-impl Board {
-    pub(crate) fn fail(&self, loss: Loss) {
-        _ = self.failure.set(loss);
+impl SharedStatus {
+    pub(crate) fn fail(&self, failure: PeerFailure) {
+        _ = self.failure.set(failure);
         self.interrupt.store(true, Relaxed);
     }
 
     /// Unless it has ended already.
-    pub(crate) fn end(&self, ending: Ending) -> &Ending {
+    pub(crate) fn end(&self, ending: ClusterEnd) -> &ClusterEnd {
         let ending = self.ending.get_or_init(|| ending);
-        if let Ending::Lost(loss) = ending {
-            self.fail(loss.clone());
+        if let ClusterEnd::Lost(failure) = ending {
+            self.fail(failure.clone());
         }
         ending
     }
 }
 
-impl Mailbox {
-    fn new(worker: &mut Worker) -> Mailbox {
-        let sink = Rc::new(RefCell::new(Sink::default()));
+impl DataflowPorts {
+    fn new(worker: &mut Worker) -> DataflowPorts {
+        let sink = Rc::new(RefCell::new(Inbox::default()));
         let shared = sink.clone();
         let (input, round) = worker.dataflow::<u64, _, _>(|scope| {
             let (ends, stream) =
@@ -131,72 +145,109 @@ impl Mailbox {
             });
             ends
         });
-        Mailbox { rank: worker.index(), ranks: worker.peers(), input, round, sink }
+        DataflowPorts { rank: worker.index(), ranks: worker.peers(), input, round, sink }
     }
 
-    fn send(&mut self, to: usize, letter: Letter) {
-        self.input.activate().session(&self.round).give(Envelope { from: self.rank, to, letter });
+    fn send(&mut self, to: usize, payload: Payload) {
+        self.input.activate().session(&self.round).give(Envelope { from: self.rank, to, payload });
     }
 
-    fn broadcast(&mut self, letter: &Letter) {
+    fn broadcast(&mut self, payload: &Payload) {
         let own = self.rank;
-        (0..self.ranks).filter(|&to| to != own).for_each(|to| self.send(to, letter.clone()));
+        (0..self.ranks).filter(|&to| to != own).for_each(|to| self.send(to, payload.clone()));
     }
 }
 
-impl Courier {
+impl MessageLoop {
     /// Carries messages until the cluster ends, and then tells the other ranks how it has.
     pub(crate) fn run(self, allocator: Allocator) {
-        // The searches need the cores more than a spinning worker does. One with no timer never parks.
+        // The worker must park rather than spin, to leave the cores to the search. It needs a timer for that.
         let config = WorkerConfig::default().idle_spin(Duration::ZERO);
         let mut worker = Worker::new(config, allocator, Some(Instant::now()));
-        let mut mailbox = Mailbox::new(&mut worker);
-        let ending = self.carry(&mut worker, &mut mailbox);
-        mailbox.broadcast(&Letter::Farewell(self.board.end(ending).clone()));
+        let mut ports = DataflowPorts::new(&mut worker);
+        let ending = self.carry(&mut worker, &mut ports);
+        ports.broadcast(&Payload::Leaving(self.status.end(ending).clone()));
         worker.step();
     }
 
-    fn carry(&self, worker: &mut Worker, mailbox: &mut Mailbox) -> Ending {
+    fn carry(&self, worker: &mut Worker, ports: &mut DataflowPorts) -> ClusterEnd {
         let empty = || vec![Vec::new(); self.hosts.ranks()];
-        let (mut posts, mut delivered) = (BTreeMap::<u64, Post>::new(), 0);
-        let (pause, mut last_beat) = (HEARTBEAT.min(self.patience / 4), Instant::now());
+        let mut messages = BTreeMap::<u64, RoundMessages>::new();
+        let mut next_round = 0;
+        let mut silences = SilenceTimers::new(self.hosts.ranks(), self.patience);
+        (0..self.hosts.ranks()).for_each(|rank| silences.set_excused(rank, self.is_child));
+        let mut last_beat = Instant::now();
+        let mut last_look = Instant::now();
         loop {
             for request in self.requests.try_iter() {
                 match request {
-                    Request::Send(to, message) => mailbox.send(to, Letter::Message(message.into())),
-                    Request::EndRound => mailbox.round.downgrade(&(mailbox.round.time() + 1)),
+                    Request::Send(to, message) => ports.send(to, Payload::Message(message.into())),
+                    Request::EndRound => ports.round.downgrade(&(ports.round.time() + 1)),
+                    Request::SetSuspended(is) => ports.broadcast(&Payload::Suspended(is)),
                     Request::Leave(ending) => return ending,
                 }
             }
-            if self.signalled.load(Relaxed) && self.board.failure.get().is_none() {
-                self.board.fail(Loss::Interrupted(self.hosts.peer(mailbox.rank)));
-                mailbox.broadcast(&Letter::Interrupt);
+            if self.stop.is_signalled() && self.status.failure.get().is_none() {
+                self.status.fail(PeerFailure::Interrupted(self.hosts.peer(ports.rank)));
+                ports.broadcast(&Payload::Interrupt);
+                silences.hurry();
+            } else if self.stop.is_late() && !silences.is_hurried() {
+                ports.broadcast(&Payload::Hurry);
+                silences.hurry();
             }
-            if last_beat.elapsed() >= pause {
+            let pause = if silences.is_hurried() { HURRIED_HEARTBEAT } else { HEARTBEAT };
+            if last_beat.elapsed() >= pause.min(self.patience / 4) {
                 last_beat = Instant::now();
-                mailbox.broadcast(&Letter::Heartbeat);
+                ports.broadcast(&Payload::Heartbeat);
             }
 
-            // A farewell comes before the end of its link, and says more. So it is looked for after.
+            // A peer's last message says why its connection then ends. So an ended connection is
+            // noted before the step that delivers that message, and reported only after it.
             let broken_link = self.broken_link.get();
             worker.step_or_park(Some(if broken_link.is_some() { Duration::ZERO } else { TICK }));
-            let sink = &mut *mailbox.sink.borrow_mut();
-            for (round, Envelope { from, letter, .. }) in sink.arrivals.drain(..) {
-                match letter {
-                    Letter::Message(message) => {
-                        posts.entry(round).or_insert_with(empty)[from].push(message.into_vec());
+            let sink = &mut *ports.sink.borrow_mut();
+            for (round, Envelope { from, payload, .. }) in sink.arrivals.drain(..) {
+                match payload {
+                    Payload::Message(message) => {
+                        messages.entry(round).or_insert_with(empty)[from].push(message.into_vec());
                     }
-                    Letter::Heartbeat => {}
-                    Letter::Interrupt => self.board.fail(Loss::Interrupted(self.hosts.peer(from))),
-                    Letter::Farewell(ending) => return ending,
+                    Payload::Heartbeat => {}
+                    Payload::Interrupt => {
+                        self.status.fail(PeerFailure::Interrupted(self.hosts.peer(from)));
+                        silences.hurry();
+                    }
+                    Payload::Hurry => silences.hurry(),
+                    Payload::Suspended(is) => silences.set_excused(from, is),
+                    Payload::Leaving(ending) => return ending,
                 }
             }
-            if let Some(loss) = broken_link {
-                return Ending::Lost(loss.clone());
+            if let Some(failure) = broken_link {
+                return ClusterEnd::Lost(failure.clone());
             }
-            for round in std::mem::replace(&mut delivered, sink.frontier)..sink.frontier {
-                _ = self.rounds.send(posts.remove(&round).unwrap_or_else(empty));
+            for round in std::mem::replace(&mut next_round, sink.frontier)..sink.frontier {
+                _ = self.rounds.send(messages.remove(&round).unwrap_or_else(empty));
+            }
+            if last_look.elapsed() >= TICK {
+                let gap = std::mem::replace(&mut last_look, Instant::now()).elapsed();
+                if let Some(failure) = self.close_silent(&mut silences, gap) {
+                    return ClusterEnd::Lost(failure);
+                }
             }
         }
+    }
+
+    /// Closes the connections that have been silent for too long, and reports the first of them.
+    fn close_silent(&self, silences: &mut SilenceTimers, gap: Duration) -> Option<PeerFailure> {
+        let mut first = None;
+        for connection in &self.connections {
+            if silences.is_lost(connection.peer.rank, gap, connection.take_was_heard()) {
+                connection.close();
+                first.get_or_insert(PeerFailure::Silent(
+                    connection.peer.clone(),
+                    silences.timeout(),
+                ));
+            }
+        }
+        first
     }
 }

@@ -14,22 +14,25 @@ pub struct Peer {
 
 /// How a cluster has ended. The first rank to know tells the others.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub enum Ending {
+pub enum ClusterEnd {
     /// Rank 0 has finished, with this exit code.
     Finished(u8),
     /// A rank is missing.
-    Lost(Loss),
+    Lost(PeerFailure),
 }
 
 /// What has become of a rank.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize, thiserror::Error)]
-pub enum Loss {
+pub enum PeerFailure {
     /// It never came.
     #[error("{0} did not join within {seconds} s", seconds = .1.as_secs_f64())]
     Absent(Peer, Duration),
+    /// It had not come when the time for the whole run was over.
+    #[error("the time ran out before {0} had joined")]
+    TooLate(Peer),
     /// The first went away while the second was still awaited.
     #[error("{0} left before {1} had joined")]
-    Impatient(Peer, Peer),
+    LeftEarly(Peer, Peer),
     /// Its process has ended, or its connection has broken.
     #[error("{0} is gone")]
     Gone(Peer),
@@ -46,7 +49,7 @@ pub enum Loss {
 
 /// Why a process cannot be a member. Trying again would not help.
 #[derive(Debug, thiserror::Error)]
-pub enum Refusal {
+pub enum JoinError {
     /// Its own line's address is not one that it can listen on.
     #[error("{0} cannot listen on its address: {1}")]
     Listen(Peer, #[source] io::Error),
@@ -56,9 +59,9 @@ pub enum Refusal {
     /// A rank has another secret.
     #[error("{0} does not have the same secret")]
     Secret(Peer),
-    /// A rank has other terms. The text says which.
+    /// A rank has other settings. The text says which.
     #[error("{0} is not running the same search: {1}")]
-    Terms(Peer, String),
+    Settings(Peer, String),
     /// The system has no thread, process or random bytes to give.
     #[error("cannot set up the cluster: {0}")]
     System(#[from] io::Error),

@@ -3,7 +3,7 @@
 //! Each sends a fresh random challenge. The caller then sends an HMAC-SHA-256, under the secret, of
 //! its side, both challenges and both ranks, and only if that is right does the listener answer with
 //! its own. So the secret never travels, no proof is good twice, and a stranger who calls learns
-//! nothing to test guesses against. Last they swap their [`Terms`].
+//! nothing to test guesses against. Last they swap their [`SharedSettings`].
 
 use std::fmt;
 use std::io::{self, ErrorKind, Read, Write};
@@ -13,13 +13,13 @@ use std::time::{Duration, Instant};
 use hmac::{Hmac, KeyInit, Mac};
 use sha2::Sha256;
 
-use crate::Terms;
+use crate::SharedSettings;
 
 /// The greetings differ, so that a proof cannot be reflected.
 const CALLER: &[u8; 16] = b"timedart calling";
 const LISTENER: &[u8; 16] = b"timedart is here";
 
-const MOST_TERMS_BYTES: usize = 1 << 16;
+const MOST_SETTINGS_BYTES: usize = 1 << 16;
 
 /// What the members of one cluster know, and nobody else.
 #[derive(Clone)]
@@ -27,34 +27,34 @@ pub struct Secret(pub(crate) Vec<u8>);
 
 /// What a process must show to join, and asks of the others.
 #[derive(Clone, Debug)]
-pub struct Invitation {
+pub struct JoinOptions {
     /// The cluster's secret.
     pub secret: Secret,
-    /// What it is going to search.
-    pub terms: Terms,
+    /// What it is going to search, and how.
+    pub terms: SharedSettings,
     /// How long it waits for a rank that has not come, or that has fallen silent.
     pub patience: Duration,
 }
 
 /// Why a connection is not one to a member.
 #[derive(Debug)]
-pub(crate) enum Mismatch {
+pub(crate) enum HandshakeError {
     /// The other end has closed it, is too slow, or speaks another protocol.
-    Stranger,
+    NotARank,
     Secret,
-    /// This rank has other terms.
-    Terms(usize, String),
+    /// This rank has other settings.
+    Settings(usize, String),
 }
 
 /// A connection that must be through its handshake by some time.
 pub(crate) struct Handshake<'h> {
     pub(crate) stream: &'h TcpStream,
-    pub(crate) invitation: &'h Invitation,
+    pub(crate) options: &'h JoinOptions,
     pub(crate) deadline: Instant,
 }
 
 /// What both proofs are about.
-struct Transcript {
+struct ProofInput {
     challenges: [[u8; 32]; 2],
     ranks: [u32; 2],
 }
@@ -73,7 +73,7 @@ impl Secret {
         Ok(Secret(random::<{ Secret::RANDOM_BYTES }>()?.to_vec()))
     }
 
-    fn mac(&self, side: &[u8], Transcript { challenges, ranks }: &Transcript) -> Hmac<Sha256> {
+    fn mac(&self, side: &[u8], ProofInput { challenges, ranks }: &ProofInput) -> Hmac<Sha256> {
         let mac = Hmac::new_from_slice(&self.0).expect("HMAC takes a key of any length");
         mac.chain_update(side)
             .chain_update(challenges.as_flattened())
@@ -93,60 +93,67 @@ fn random<const N: usize>() -> io::Result<[u8; N]> {
     Ok(bytes)
 }
 
-impl From<io::Error> for Mismatch {
+impl From<io::Error> for HandshakeError {
     fn from(_: io::Error) -> Self {
-        Mismatch::Stranger
+        HandshakeError::NotARank
     }
 }
 
 impl Handshake<'_> {
     /// The caller's side.
-    pub(crate) fn call(&mut self, own: usize, listener: usize) -> Result<(), Mismatch> {
-        let (challenge, ranks) = (random::<32>()?, [own as u32, listener as u32]);
+    pub(crate) fn call(&mut self, own: usize, listener: usize) -> Result<(), HandshakeError> {
+        let challenge = random::<32>()?;
+        let ranks = [own as u32, listener as u32];
         self.send(&[CALLER, &challenge])?;
-        let transcript = Transcript { challenges: [challenge, self.greeting(LISTENER)?], ranks };
-        let proof = self.invitation.secret.mac(CALLER, &transcript).finalize().into_bytes();
+        let input = ProofInput { challenges: [challenge, self.greeting(LISTENER)?], ranks };
+        let proof = self.options.secret.mac(CALLER, &input).finalize().into_bytes();
         self.send(&[ranks.map(u32::to_be_bytes).as_flattened(), &proof])?;
-        self.check_proof(LISTENER, &transcript)?;
-        self.swap_terms(listener)
+        self.check_proof(LISTENER, &input)?;
+        self.swap_settings(listener)
     }
 
     /// The listener's side. Gives the caller's rank.
-    pub(crate) fn answer(&mut self, own: usize) -> Result<usize, Mismatch> {
+    pub(crate) fn answer(&mut self, own: usize) -> Result<usize, HandshakeError> {
         let challenges = [self.greeting(CALLER)?, random()?];
         self.send(&[LISTENER, &challenges[1]])?;
         let ranks = [self.receive()?, self.receive()?].map(u32::from_be_bytes);
-        let transcript = Transcript { challenges, ranks };
-        // A proof that is plainly none tells an honest caller why it is turned away.
-        self.check_proof(CALLER, &transcript).inspect_err(|_| _ = self.send(&[&[0; 32]]))?;
-        self.send(&[&self.invitation.secret.mac(LISTENER, &transcript).finalize().into_bytes()])?;
+        let input = ProofInput { challenges, ranks };
+        // A reply of zeros fails the caller's own check, so that it reports a wrong secret.
+        self.check_proof(CALLER, &input).inspect_err(|_| _ = self.send(&[&[0; 32]]))?;
+        self.send(&[&self.options.secret.mac(LISTENER, &input).finalize().into_bytes()])?;
         let [caller, called] = ranks.map(|rank| rank as usize);
-        self.swap_terms(caller)?;
-        if called == own { Ok(caller) } else { Err(Mismatch::Stranger) }
+        self.swap_settings(caller)?;
+        if called == own { Ok(caller) } else { Err(HandshakeError::NotARank) }
     }
 
     /// The challenge after a greeting.
-    fn greeting(&mut self, expected: &[u8; 16]) -> Result<[u8; 32], Mismatch> {
-        if self.receive()? == *expected { Ok(self.receive()?) } else { Err(Mismatch::Stranger) }
+    fn greeting(&mut self, expected: &[u8; 16]) -> Result<[u8; 32], HandshakeError> {
+        if self.receive()? == *expected {
+            Ok(self.receive()?)
+        } else {
+            Err(HandshakeError::NotARank)
+        }
     }
 
-    fn check_proof(&mut self, side: &[u8], transcript: &Transcript) -> Result<(), Mismatch> {
+    fn check_proof(&mut self, side: &[u8], input: &ProofInput) -> Result<(), HandshakeError> {
         let proof = self.receive::<32>()?;
-        self.invitation.secret.mac(side, transcript).verify_slice(&proof).or(Err(Mismatch::Secret))
+        self.options.secret.mac(side, input).verify_slice(&proof).or(Err(HandshakeError::Secret))
     }
 
-    fn swap_terms(&mut self, other: usize) -> Result<(), Mismatch> {
-        let own = self.invitation.terms.to_text();
+    fn swap_settings(&mut self, other: usize) -> Result<(), HandshakeError> {
+        let own = self.options.terms.to_text();
         self.send(&[&(own.len() as u32).to_be_bytes(), own.as_bytes()])?;
         let length = u32::from_be_bytes(self.receive()?) as usize;
-        if length > MOST_TERMS_BYTES {
-            return Err(Mismatch::Stranger);
+        if length > MOST_SETTINGS_BYTES {
+            return Err(HandshakeError::NotARank);
         }
         let mut text = vec![0; length];
         self.read_exact(&mut text)?;
-        let theirs = Terms::from_text(&String::from_utf8_lossy(&text));
-        let difference = self.invitation.terms.difference(&theirs);
-        difference.map_or(Ok(()), |difference| Err(Mismatch::Terms(other, difference)))
+        let theirs = SharedSettings::from_text(&String::from_utf8_lossy(&text));
+        match self.options.terms.difference(&theirs) {
+            Some(difference) => Err(HandshakeError::Settings(other, difference)),
+            None => Ok(()),
+        }
     }
 
     fn send(&mut self, parts: &[&[u8]]) -> io::Result<()> {

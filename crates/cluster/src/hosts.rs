@@ -6,7 +6,7 @@ use std::{fmt, io};
 
 use timedart_checker::MOST_RANKS;
 
-use crate::{Peer, Refusal};
+use crate::{JoinError, Peer};
 
 /// The `host:port` of each rank. As text it has one to a line, and `#` starts a comment.
 ///
@@ -29,15 +29,28 @@ pub enum HostsError {
     Empty,
 }
 
-/// A process's place among the hosts. It is listening there.
+/// A process's own line of the hosts, with the socket that listens on that address.
 #[derive(Debug)]
-pub struct Seat {
+pub struct Endpoint {
     pub(crate) hosts: Hosts,
     pub(crate) rank: usize,
     pub(crate) listener: TcpListener,
+    /// Whether rank 0 has started this process, and so ends it if the cluster fails.
+    pub(crate) is_child: bool,
 }
 
 impl Hosts {
+    /// Reads a hosts file in UTF-8, or in UTF-16 with a byte-order mark as PowerShell writes it.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Hosts, HostsError> {
+        let unit = match bytes {
+            [0xff, 0xfe, ..] => u16::from_le_bytes,
+            [0xfe, 0xff, ..] => u16::from_be_bytes,
+            _ => return String::from_utf8_lossy(bytes).parse(),
+        };
+        let units: Vec<_> = bytes.as_chunks().0.iter().copied().map(unit).collect();
+        String::from_utf16_lossy(&units).parse()
+    }
+
     /// How many there are.
     pub fn ranks(&self) -> usize {
         self.0.len()
@@ -47,9 +60,9 @@ impl Hosts {
         Peer { rank, address: self.0[rank].clone() }
     }
 
-    pub(crate) fn resolve(&self, rank: usize) -> Result<Vec<SocketAddr>, Refusal> {
+    pub(crate) fn resolve(&self, rank: usize) -> Result<Vec<SocketAddr>, JoinError> {
         let addresses = self.0[rank].to_socket_addrs();
-        addresses.map(Iterator::collect).map_err(|error| Refusal::Resolve(self.peer(rank), error))
+        addresses.map(Iterator::collect).map_err(|error| JoinError::Resolve(self.peer(rank), error))
     }
 }
 
@@ -65,6 +78,8 @@ impl FromStr for Hosts {
     fn from_str(text: &str) -> Result<Hosts, HostsError> {
         let mut hosts = Vec::new();
         for (line, number) in text.lines().zip(1..) {
+            // Files that were joined with `cat` may have a byte-order mark on any line.
+            let line = line.trim_start_matches('\u{feff}');
             let address = line.split_once('#').map_or(line, |(address, _)| address).trim();
             if address.is_empty() {
                 continue;
@@ -76,7 +91,9 @@ impl FromStr for Hosts {
                 }
                 None => objection(address).map(str::to_owned),
             };
-            objection.map_or(Ok(()), |objection| Err(HostsError::Line(number, objection)))?;
+            if let Some(objection) = objection {
+                return Err(HostsError::Line(number, objection));
+            }
             hosts.push(address.to_owned());
         }
         if hosts.is_empty() { Err(HostsError::Empty) } else { Ok(Hosts(hosts)) }
@@ -103,18 +120,18 @@ impl fmt::Display for Hosts {
     }
 }
 
-impl Seat {
+impl Endpoint {
     /// Listens on the address of a rank's line.
     ///
     /// # Panics
     ///
     /// If there is no such rank.
-    pub fn take(hosts: Hosts, rank: usize) -> Result<Seat, Refusal> {
+    pub fn listen(hosts: Hosts, rank: usize) -> Result<Endpoint, JoinError> {
         let mut addresses = hosts.resolve(rank)?;
         addresses.retain(|address| !address.ip().is_unspecified());
         match TcpListener::bind(&addresses[..]) {
-            Ok(listener) => Ok(Seat { hosts, rank, listener }),
-            Err(error) => Err(Refusal::Listen(hosts.peer(rank), error)),
+            Ok(listener) => Ok(Endpoint { hosts, rank, listener, is_child: false }),
+            Err(error) => Err(JoinError::Listen(hosts.peer(rank), error)),
         }
     }
 
@@ -123,12 +140,18 @@ impl Seat {
         self.rank
     }
 
-    /// All seats of a cluster within this process, on free ports.
-    pub fn on_loopback(ranks: usize) -> io::Result<Vec<Seat>> {
+    /// How many ranks its cluster has.
+    pub fn ranks(&self) -> usize {
+        self.hosts.ranks()
+    }
+
+    /// All endpoints of a cluster within this process, on free ports.
+    pub fn on_loopback(ranks: usize) -> io::Result<Vec<Endpoint>> {
         let listeners = (0..ranks).map(|_| listen_on_loopback()).collect::<io::Result<Vec<_>>>()?;
         let hosts = listeners.iter().map(TcpListener::local_addr).collect::<io::Result<Hosts>>()?;
-        let seat = |(rank, listener)| Seat { hosts: hosts.clone(), rank, listener };
-        Ok(listeners.into_iter().enumerate().map(seat).collect())
+        let endpoint =
+            |(rank, listener)| Endpoint { hosts: hosts.clone(), rank, listener, is_child: false };
+        Ok(listeners.into_iter().enumerate().map(endpoint).collect())
     }
 }
 
@@ -140,6 +163,17 @@ pub(crate) fn listen_on_loopback() -> io::Result<TcpListener> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn a_byte_order_mark_is_no_part_of_the_first_host() {
+        let text = "\u{feff}a:1\r\nb:2\r\n";
+        let encoded = |unit: fn(u16) -> [u8; 2]| text.encode_utf16().flat_map(unit).collect();
+        for bytes in
+            [text.as_bytes().to_vec(), encoded(u16::to_le_bytes), encoded(u16::to_be_bytes)]
+        {
+            assert_eq!(Hosts::from_bytes(&bytes).unwrap().to_string(), "a:1\nb:2\n");
+        }
+    }
 
     #[test]
     fn a_faulty_line_is_named_with_its_cause() {

@@ -3,7 +3,7 @@
 //! The checker knows only its [`Peers`](timedart_checker::Peers), which carry messages in rounds. Here
 //! a message is a record of a [timely] dataflow, its round is its timestamp, and a round is over when
 //! timely's progress tracking says so. Timely gets a socket only once the other end has proved that it
-//! knows the [`Secret`] and has the same [`Terms`].
+//! knows the [`Secret`] and has the same [`SharedSettings`].
 //!
 //! ```
 //! use std::{sync::Arc, thread, time::Duration};
@@ -34,18 +34,29 @@
 //! ```
 
 mod cluster;
+mod connect;
 mod dataflow;
 mod ending;
 mod handshake;
 mod hosts;
 mod launch;
 mod link;
-mod mesh;
-mod terms;
+mod settings;
+mod silence;
+mod stop;
 
 pub use cluster::Cluster;
-pub use ending::{Ending, Loss, Peer, Refusal};
-pub use handshake::{Invitation, Secret};
-pub use hosts::{Hosts, HostsError, Seat};
-pub use launch::Children;
-pub use terms::Terms;
+pub use ending::{ClusterEnd, JoinError, Peer, PeerFailure};
+pub use handshake::{JoinOptions, Secret};
+pub use hosts::{Endpoint, Hosts, HostsError};
+pub use launch::LocalRanks;
+pub use settings::SharedSettings;
+
+/// Another name for [`ClusterEnd`].
+pub type Ending = ClusterEnd;
+/// Another name for [`JoinOptions`].
+pub type Invitation = JoinOptions;
+/// Another name for [`Endpoint`].
+pub type Seat = Endpoint;
+/// Another name for [`SharedSettings`].
+pub type Terms = SharedSettings;

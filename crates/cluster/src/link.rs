@@ -5,12 +5,12 @@
 
 use std::io::{self, BufReader, Cursor, ErrorKind, Read, Write};
 use std::net::{Shutdown, TcpStream};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, OnceLock};
-use std::time::Duration;
 
 use timely::communication::allocator::zero_copy::stream::Stream;
 
-use crate::{Loss, Peer};
+use crate::{Peer, PeerFailure};
 
 /// Timely's header is six big-endian numbers: the channel, the sender, the first receiver and the one
 /// after the last, the length, and a serial number. A length of 0 closes the connection.
@@ -19,41 +19,74 @@ const HEADER_BYTES: usize = 48;
 /// No message comes near this.
 const MOST_MESSAGE_BYTES: u64 = 1 << 32;
 
+/// One of timely's two handles on a connection: the reader's or the writer's.
 pub(crate) struct Link {
-    socket: BufReader<TcpStream>,
-    ends: Arc<Ends>,
+    connection: Arc<Connection>,
+    reader: BufReader<SocketReader>,
     /// The message that timely is reading.
     message: Cursor<Vec<u8>>,
     is_closed: bool,
 }
 
-/// What a link is between, and who is told when it ends.
-pub(crate) struct Ends {
-    pub(crate) own: usize,
+/// The socket to one peer. It has no timeouts: whoever gives up on the peer [closes](Self::close) it.
+#[derive(Debug)]
+pub(crate) struct Connection {
+    socket: TcpStream,
+    own_rank: usize,
     pub(crate) peer: Peer,
-    pub(crate) patience: Duration,
-    /// The first of a rank's links to end.
-    pub(crate) loss: Arc<OnceLock<Loss>>,
+    was_heard: AtomicBool,
+    /// What has become of the first of this rank's connections to end.
+    first_failure: Arc<OnceLock<PeerFailure>>,
+}
+
+/// Notes each arrival of bytes, so that a long message on a slow network is no silence.
+struct SocketReader(Arc<Connection>);
+
+impl Connection {
+    pub(crate) fn new(
+        socket: TcpStream,
+        own_rank: usize,
+        peer: Peer,
+        first_failure: Arc<OnceLock<PeerFailure>>,
+    ) -> io::Result<Arc<Connection>> {
+        // A round ends with small messages, which must not wait for more.
+        socket.set_nodelay(true)?;
+        socket.set_read_timeout(None)?;
+        socket.set_write_timeout(None)?;
+        Ok(Arc::new(Connection { socket, own_rank, peer, was_heard: false.into(), first_failure }))
+    }
+
+    /// Whether anything has arrived since the last call.
+    pub(crate) fn take_was_heard(&self) -> bool {
+        self.was_heard.swap(false, Relaxed)
+    }
+
+    /// Ends it at once, which wakes the threads that are reading or writing it.
+    pub(crate) fn close(&self) {
+        _ = self.socket.shutdown(Shutdown::Both);
+    }
+}
+
+impl Read for SocketReader {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let count = (&self.0.socket).read(buffer)?;
+        self.0.was_heard.store(true, Relaxed);
+        Ok(count)
+    }
 }
 
 impl Link {
-    pub(crate) fn new(socket: TcpStream, ends: Ends) -> io::Result<Link> {
-        // A round ends with small messages, which must not wait for more.
-        socket.set_nodelay(true)?;
-        socket.set_read_timeout(Some(ends.patience))?;
-        socket.set_write_timeout(Some(ends.patience))?;
-        Ok(Link::over(socket, Arc::new(ends)))
-    }
-
-    fn over(socket: TcpStream, ends: Arc<Ends>) -> Link {
-        Link { socket: BufReader::new(socket), ends, message: Cursor::default(), is_closed: false }
+    pub(crate) fn new(connection: Arc<Connection>) -> Link {
+        let reader = BufReader::new(SocketReader(connection.clone()));
+        Link { connection, reader, message: Cursor::default(), is_closed: false }
     }
 
     fn next_message(&mut self) -> io::Result<()> {
         let mut header = [[0; 8]; HEADER_BYTES / 8];
-        self.socket.read_exact(header.as_flattened_mut())?;
+        self.reader.read_exact(header.as_flattened_mut())?;
         let [_, sender, first, end, length, _] = header.map(u64::from_be_bytes);
-        let (own, peer) = (self.ends.own as u64, self.ends.peer.rank as u64);
+        let own = self.connection.own_rank as u64;
+        let peer = self.connection.peer.rank as u64;
         if length == 0 {
             return Err(ErrorKind::UnexpectedEof.into());
         } else if [sender, first, end] != [peer, own, own + 1] || length > MOST_MESSAGE_BYTES {
@@ -62,22 +95,22 @@ impl Link {
         let message = self.message.get_mut();
         message.clear();
         message.extend(header.as_flattened());
-        let read = (&mut self.socket).take(length).read_to_end(message)?;
+        let read = (&mut self.reader).take(length).read_to_end(message)?;
         if read as u64 == length { Ok(()) } else { Err(ErrorKind::UnexpectedEof.into()) }
     }
 
     fn close(&mut self, error: &io::Error) {
-        let Ends { peer, patience, loss, .. } = &*self.ends;
-        _ = loss.set(match error.kind() {
-            ErrorKind::WouldBlock | ErrorKind::TimedOut => Loss::Silent(peer.clone(), *patience),
-            ErrorKind::InvalidData => Loss::Garbled(peer.clone()),
-            _ => Loss::Gone(peer.clone()),
+        let peer = self.connection.peer.clone();
+        _ = self.connection.first_failure.set(match error.kind() {
+            ErrorKind::InvalidData => PeerFailure::Garbled(peer),
+            _ => PeerFailure::Gone(peer),
         });
         // That frees the writer too. A peer that has only stopped sending may still be reading.
         if error.kind() != ErrorKind::UnexpectedEof {
-            _ = self.socket.get_ref().shutdown(Shutdown::Both);
+            self.connection.close();
         }
-        (*self.message.get_mut(), self.is_closed) = (vec![0; HEADER_BYTES], true);
+        *self.message.get_mut() = vec![0; HEADER_BYTES];
+        self.is_closed = true;
     }
 }
 
@@ -91,12 +124,12 @@ impl Read for Link {
     }
 }
 
-/// Only the reader tells of a loss, since a peer's last messages may say why it has gone.
+/// Only the reader tells of a failure, since a peer's last messages may say why it has gone.
 impl Write for Link {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        if !self.is_closed && self.socket.get_ref().write_all(bytes).is_err() {
+        if !self.is_closed && (&self.connection.socket).write_all(bytes).is_err() {
             self.is_closed = true;
-            _ = self.socket.get_ref().shutdown(Shutdown::Write);
+            _ = self.connection.socket.shutdown(Shutdown::Write);
         }
         Ok(bytes.len())
     }
@@ -108,15 +141,15 @@ impl Write for Link {
 
 impl Stream for Link {
     fn try_clone(&self) -> io::Result<Self> {
-        Ok(Link::over(self.socket.get_ref().try_clone()?, self.ends.clone()))
+        Ok(Link::new(self.connection.clone()))
     }
 
     fn set_nonblocking(&self, nonblocking: bool) -> io::Result<()> {
-        self.socket.get_ref().set_nonblocking(nonblocking)
+        self.connection.socket.set_nonblocking(nonblocking)
     }
 
     fn shutdown(&self, how: Shutdown) -> io::Result<()> {
-        _ = self.socket.get_ref().shutdown(how);
+        _ = self.connection.socket.shutdown(how);
         Ok(())
     }
 }
@@ -145,7 +178,7 @@ mod tests {
     #[test]
     fn timely_gets_whole_messages_and_then_an_orderly_end() {
         let (whole, peer) = (message(1, b"first"), Peer { rank: 1, address: String::new() });
-        let (gone, garbled) = (Loss::Gone(peer.clone()), Loss::Garbled(peer.clone()));
+        let (gone, garbled) = (PeerFailure::Gone(peer.clone()), PeerFailure::Garbled(peer.clone()));
         for (rest, expected) in
             [(&whole[..7], &gone), (&whole[..50], &gone), (&message(2, b"x"), &garbled)]
         {
@@ -153,12 +186,13 @@ mod tests {
             let mut sender = TcpStream::connect(listener.local_addr().unwrap()).unwrap();
             sender.write_all(&[&whole, rest].concat()).unwrap();
             drop(sender);
-            let (loss, patience) = (Arc::new(OnceLock::new()), Duration::from_secs(60));
-            let ends = Ends { own: 0, peer: peer.clone(), patience, loss: loss.clone() };
+            let failure = Arc::new(OnceLock::new());
+            let connection =
+                Connection::new(listener.accept().unwrap().0, 0, peer.clone(), failure.clone());
             let mut read = Vec::new();
-            Link::new(listener.accept().unwrap().0, ends).unwrap().read_to_end(&mut read).unwrap();
+            Link::new(connection.unwrap()).read_to_end(&mut read).unwrap();
             assert_eq!(read, [&whole[..], &[0; HEADER_BYTES]].concat());
-            assert_eq!(loss.get(), Some(expected));
+            assert_eq!(failure.get(), Some(expected));
         }
     }
 }

@@ -228,7 +228,7 @@ pub struct QueryText {
     pub comment: String,
     /// Its position among its file's queries, from 1, the empty ones counted.
     pub number: usize,
-    /// The verdict that its file says it should have.
+    /// The answer that its file says it should have.
     pub expected: Option<crate::Expectation>,
     /// The settings that are saved for this query alone.
     pub options: Vec<SavedOption>,

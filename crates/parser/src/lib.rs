@@ -29,6 +29,7 @@ mod deep;
 mod diagnostic;
 mod dialect;
 pub mod document;
+mod expectation;
 pub mod limits;
 mod model;
 mod notes;
@@ -41,8 +42,9 @@ mod xml;
 
 pub use diagnostic::{Class, Code, Diagnostic};
 pub use dialect::Syntax;
+pub use expectation::{Expectation, ExpectationSource, Expected, ExpectedValue};
 pub use model::{parse_model, parse_model_in, parse_model_within};
-pub use queries::{Expectation, Promise, parse_query, parse_query_file};
+pub use queries::{parse_query, parse_query_file};
 pub use sources::{FileId, Position, Report, Sources, is_hazard, printable};
 pub use span::Span;
 pub use watch::Watch;

@@ -3,29 +3,10 @@
 use crate::ast::Query;
 use crate::deep::with_room_to_parse;
 use crate::document::QueryText;
+use crate::expectation::Expectation;
 use crate::notes::Notes;
 use crate::syntax::{Parser, split_queries};
 use crate::{Diagnostic, FileId, Sources, Span, codes, xml};
-
-/// The verdict that a query should have.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Expectation {
-    /// Whether it should be satisfied, or else violated.
-    pub satisfied: bool,
-    /// What says so.
-    pub from: Promise,
-}
-
-/// Where an expectation is written. The earlier outranks the later.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Promise {
-    /// UPPAAL's `<expect>` element.
-    Element,
-    /// `EXPECT:T` or `EXPECT:F` in a comment.
-    Comment,
-    /// The `<result>` that UPPAAL saved.
-    SavedResult,
-}
 
 /// Splits a `.q` file into its formulas, without parsing them.
 ///
@@ -45,7 +26,12 @@ pub fn parse_query_file(sources: &mut Sources, file: FileId) -> (Vec<QueryText>,
     for query in &mut queries {
         let end = end_of_comments(&text, (query.span.end - whole.start) as usize);
         let own = text[start..end].rsplit("//NO_QUERY").next().unwrap_or_default();
-        (query.expected, start) = (Expectation::in_comment(own), end);
+        query.expected = Expectation::in_code(own);
+        start = end;
+    }
+    let rest = text[start..].rsplit("//NO_QUERY").next().unwrap_or_default();
+    if let (Some(last), Some(stray)) = (queries.last_mut(), Expectation::after_last_query(rest)) {
+        last.expected = Some(stray);
     }
     (queries, diagnostics)
 }
@@ -93,7 +79,7 @@ impl Sources {
         let file = self.add_text(name, text);
         let (text, whole) = self.whole(file);
         let span = Parser::new(&text, whole, &mut Notes::default()).content()?;
-        Some(QueryText { expected: Expectation::in_comment(&text), ..QueryText::bare(span, 1) })
+        Some(QueryText { expected: Expectation::in_code(&text), ..QueryText::bare(span, 1) })
     }
 }
 
@@ -111,34 +97,37 @@ impl QueryText {
     }
 }
 
-impl Expectation {
-    /// The last `EXPECT:T` or `EXPECT:F`. UPPAAL allows limits beside it, as in `EXPECT:T,5s`.
-    pub(crate) fn in_comment(comment: &str) -> Option<Expectation> {
-        let lists = comment.split("EXPECT:").skip(1).filter_map(|rest| {
-            let rest = rest.trim_start_matches([' ', '\t']);
-            rest.split(|c: char| !c.is_alphanumeric() && c != ',').next()
-        });
-        let verdict = lists.flat_map(|list| list.split(',')).filter(|&it| it == "T" || it == "F");
-        Some(Expectation { satisfied: verdict.last()? == "T", from: Promise::Comment })
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::{ExpectationSource, Expected};
 
-    fn expected(queries: &[QueryText]) -> Vec<Option<(bool, Promise)>> {
-        queries.iter().map(|query| query.expected.map(|it| (it.satisfied, it.from))).collect()
+    fn expected(queries: &[QueryText]) -> Vec<Option<(bool, ExpectationSource)>> {
+        let verdict = |it: &Expectation| (it.answer == Expected::Satisfied, it.source);
+        queries.iter().map(|query| query.expected.as_ref().map(verdict)).collect()
     }
 
     #[test]
     fn an_expectation_belongs_to_the_query_below_or_beside_it() {
         let text = "/* EXPECT:F */ /* More. */\nE<> a\nE<> b\nE<> c /* so\nEXPECT:5s,T*/\n\
-                    /* EXPECT:F */\n//NO_QUERY\nE<> d // EXPECT: Fine\n// EXPECT: F\nE<> e";
+                    /* EXPECT:F */\n//NO_QUERY\nE<> d // We expect it\n// EXPECT: F\nE<> e";
         let mut sources = Sources::new();
         let file = sources.add("m.q", text.into()).unwrap();
-        let [yes, no] = [true, false].map(|satisfied| Some((satisfied, Promise::Comment)));
+        let [yes, no] =
+            [true, false].map(|satisfied| Some((satisfied, ExpectationSource::Comment)));
         assert_eq!(expected(&parse_query_file(&mut sources, file).0), [no, None, yes, None, no]);
+    }
+
+    #[test]
+    fn an_expectation_below_the_last_query_is_unclear() {
+        let mut sources = Sources::new();
+        let file = sources.add("m.q", "E<> a\n// EXPECT:F\n".into()).unwrap();
+        let in_file = parse_query_file(&mut sources, file).0;
+        let text = "process P() { state a; init a; } system P; query { E<> a }\n// EXPECT:F";
+        let file = sources.add("m.xta", text.into()).unwrap();
+        for mut queries in [in_file, crate::parse_model(&mut sources, file).0.queries] {
+            assert!(matches!(queries.remove(0).expected.unwrap().answer, Expected::Unclear(_)));
+        }
     }
 
     #[test]
@@ -148,7 +137,8 @@ mod tests {
                     query { E<> d } // EXPECT:F\nquery { E<> e }";
         let mut sources = Sources::new();
         let file = sources.add("m.xta", text.into()).unwrap();
-        let [yes, no] = [true, false].map(|satisfied| Some((satisfied, Promise::Comment)));
+        let [yes, no] =
+            [true, false].map(|satisfied| Some((satisfied, ExpectationSource::Comment)));
         let queries = crate::parse_model(&mut sources, file).0.queries;
         assert_eq!(expected(&queries), [no, None, yes, no, None]);
     }
@@ -169,9 +159,9 @@ mod tests {
         assert_eq!(
             expected(&crate::parse_model(&mut sources, file).0.queries),
             [
-                Some((false, Promise::Element)),
-                Some((true, Promise::Comment)),
-                Some((false, Promise::SavedResult)),
+                Some((false, ExpectationSource::Element)),
+                Some((true, ExpectationSource::Comment)),
+                Some((false, ExpectationSource::SavedResult)),
                 None
             ]
         );

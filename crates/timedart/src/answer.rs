@@ -3,11 +3,10 @@
 use std::fmt;
 
 use timedart_network::Measure;
-use timedart_parser::{Class, Diagnostic};
+use timedart_parser::{Class, Diagnostic, Sources};
 
 use crate::recording::Recording;
-use crate::stopwatches::Approximation;
-use crate::{End, Extent, Interval, Statistics, Trace};
+use crate::{End, Extent, Interval, Reason, Report, Statistics, Trace};
 
 /// What a query, or an exploration, came to.
 #[derive(Clone, Debug)]
@@ -17,26 +16,56 @@ pub struct Answer {
     pub formula: String,
     /// The verdict.
     pub verdict: Verdict,
-    /// Why it is neither satisfied nor violated, if it is neither.
+    /// Why it is neither satisfied nor violated, if it is neither: the [cause](Self::cause) in words.
     pub reason: Option<String>,
+    /// The same as data.
+    pub cause: Option<Reason>,
     /// The results of a `sup`, `inf` or `bounds` query.
     pub values: Vec<Measurement>,
     /// The size of the search, if there was one.
     pub search: Option<Statistics>,
     /// The witness, the counterexample, or the run to a run-time error.
     pub trace: Option<Trace>,
-    /// That run in a small form. The command line asks for it in place of the trace.
+    /// What zones say, where stopwatches leave the verdict unknown.
+    pub approximation: Option<Approximation>,
+    /// If random walks have used up their time and found no run: the verdict if there is none.
+    pub presumed: Option<Verdict>,
+    /// Why the trace that was asked for is missing, although the verdict stands.
+    pub missing_trace: Option<Reason>,
+    /// The run of the trace in a small form. The command line asks for it in place of the trace.
     pub(crate) recording: Option<Box<Recording>>,
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// What would make the search smaller. It is shown with the statistics.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows them"))]
     pub(crate) hints: Vec<Diagnostic>,
-    /// What zones say, where stopwatches leave the verdict unknown.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows it"))]
-    pub(crate) approximation: Option<Approximation>,
-    /// If random walks have used up their time and found no run: the verdict if there is none.
-    #[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "only the command shows it"))]
-    pub(crate) presumed: Option<Verdict>,
+    pub(crate) reports: Reports,
+}
+
+/// An answer's diagnostics with their source text, so that they can outlive the model.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Reports {
+    errors: Vec<Report>,
+    warnings: Vec<Report>,
+    hints: Vec<Report>,
+}
+
+/// What zones say of a query on a model with stopwatches, which no real run has confirmed.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Approximation {
+    /// The verdict if their path is real.
+    pub verdict: Verdict,
+    /// For `sup` and `inf`: what is known of each expression.
+    pub bounds: Vec<ProvedBound>,
+}
+
+/// A supremum or an infimum that is known only from both sides.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct ProvedBound {
+    /// No run goes beyond this.
+    pub proved: Measurement,
+    /// Some run goes at least as far as this.
+    pub attained: Option<i64>,
 }
 
 /// The kinds of answer.
@@ -66,12 +95,48 @@ pub struct Measurement {
 }
 
 impl Answer {
+    /// The errors behind a verdict of [`Verdict::Error`], each with its place in the source.
+    pub fn errors(&self) -> &[Report] {
+        &self.reports.errors
+    }
+
+    /// What deserves a look although the verdict stands, such as an integer that wrapped round.
+    ///
+    /// ```
+    /// let text = "int[0,2000000000] n = 2000000000; process P() { state a; init a; } system P;";
+    /// let mut model = timedart::Model::parse("m.xta", text, &[])?;
+    /// let answer = model.verify("A[] n + n < 0", &timedart::Options::default())?;
+    /// assert!(answer.warnings()[0].to_string().contains("wraps round"));
+    /// # Ok::<(), timedart::Error>(())
+    /// ```
+    pub fn warnings(&self) -> &[Report] {
+        &self.reports.warnings
+    }
+
+    /// Changes to the model that would make its search smaller.
+    pub fn hints(&self) -> &[Report] {
+        &self.reports.hints
+    }
+
+    /// Makes its diagnostics visible to a client of the library.
+    pub(crate) fn with_reports(mut self, sources: &Sources) -> Answer {
+        let is_warning = |diagnostic: &&Diagnostic| diagnostic.code.class == Class::Warning;
+        let report = |diagnostic| sources.report(diagnostic);
+        self.reports = Reports {
+            errors: self.diagnostics.iter().filter(|it| !is_warning(it)).map(report).collect(),
+            warnings: self.diagnostics.iter().filter(is_warning).map(report).collect(),
+            hints: self.hints.iter().map(report).collect(),
+        };
+        self
+    }
+
     pub(crate) fn new(formula: &str, verdict: Verdict) -> Answer {
         let formula = formula.trim().to_owned();
         Answer {
             formula,
             verdict,
             reason: None,
+            cause: None,
             values: Vec::new(),
             search: None,
             trace: None,
@@ -80,32 +145,51 @@ impl Answer {
             hints: Vec::new(),
             approximation: None,
             presumed: None,
+            missing_trace: None,
+            reports: Reports::default(),
         }
     }
 
     pub(crate) fn of_blank(formula: &str) -> Answer {
-        Answer::new(formula, Verdict::Error).because("the formula is empty")
+        Answer::because(formula, Reason::FaultyQuery("the formula is empty".to_owned()))
     }
 
     /// The answer to a query that did not compile.
     pub(crate) fn of_faulty(formula: &str, diagnostics: &[Diagnostic]) -> Answer {
-        match diagnostics.iter().rev().max_by_key(|diagnostic| diagnostic.code.class) {
-            Some(worst) if worst.code.class == Class::Unsupported => {
-                Answer::new(formula, Verdict::Unsupported).because(&worst.message)
-            }
-            worst => {
-                let reason = worst.map(|worst| worst.message.clone());
-                Answer {
-                    reason,
-                    diagnostics: diagnostics.to_vec(),
-                    ..Answer::new(formula, Verdict::Error)
-                }
-            }
+        let worst = diagnostics.iter().rev().max_by_key(|diagnostic| diagnostic.code.class);
+        let message = worst.map(|worst| worst.message.clone()).unwrap_or_default();
+        if worst.is_some_and(|worst| worst.code.class == Class::Unsupported) {
+            return Answer::because(formula, Reason::Unsupported(message));
         }
+        let diagnostics = diagnostics.to_vec();
+        Answer { diagnostics, ..Answer::because(formula, Reason::FaultyQuery(message)) }
     }
 
-    pub(crate) fn because(self, reason: impl Into<String>) -> Answer {
-        Answer { reason: Some(reason.into()), ..self }
+    /// The answer where the model, or the query, has made a run-time error.
+    pub(crate) fn of_runtime_error(formula: &str, error: Diagnostic) -> Answer {
+        if error.code.class == Class::Unsupported {
+            return Answer::because(formula, Reason::Unsupported(error.message));
+        }
+        let reason = Reason::RuntimeError(error.message.clone());
+        Answer { diagnostics: vec![error], ..Answer::because(formula, reason) }
+    }
+
+    /// An answer that is neither satisfied nor violated.
+    pub(crate) fn because(formula: &str, reason: impl Into<Reason>) -> Answer {
+        let mut answer = Answer::new(formula, Verdict::Unknown);
+        answer.set_cause(reason.into());
+        answer
+    }
+
+    /// Replaces the verdict by the one that goes with this reason.
+    pub(crate) fn set_cause(&mut self, reason: Reason) {
+        self.verdict = match reason {
+            Reason::Unsupported(_) => Verdict::Unsupported,
+            Reason::FaultyQuery(_) | Reason::RuntimeError(_) => Verdict::Error,
+            _ => Verdict::Unknown,
+        };
+        self.reason = Some(reason.to_string());
+        self.cause = Some(reason);
     }
 }
 

@@ -1,12 +1,18 @@
 //! The kinds of diagnostic that loading files and running searches give.
 
-use timedart_parser::{Class, Code};
+use timedart_parser::{Class, Code, Diagnostic};
 
 /// A file could not be read or written.
 pub const FILE: Code = Code { name: "file", class: Class::Invalid };
 
 /// There is nothing to verify.
 pub const NO_QUERIES: Code = Code { name: "no_queries", class: Class::Warning };
+
+/// A formula that was given on the command line is blank.
+pub const EMPTY_FORMULA: Code = Code { name: "empty_formula", class: Class::Invalid };
+
+/// What a query is expected to answer cannot be read, or does not fit the query.
+pub const UNCLEAR_EXPECTATION: Code = Code { name: "unclear_expectation", class: Class::Invalid };
 
 /// The initial state breaks an invariant.
 pub const INITIAL_INVARIANT: Code = Code { name: "initial_invariant", class: Class::Invalid };
@@ -17,6 +23,9 @@ pub const NO_TRACE: Code = Code { name: "no_trace", class: Class::Warning };
 /// An expression keeps a template's instances from being interchangeable.
 pub const ASYMMETRY: Code = Code { name: "asymmetry", class: Class::Warning };
 
+/// A query reads a global variable that a local one of the same name hides.
+pub const HIDDEN_GLOBAL: Code = Code { name: "hidden_global", class: Class::Warning };
+
 /// A model cannot be converted as asked.
 pub const NOT_CONVERTED: Code = Code { name: "not_converted", class: Class::Invalid };
 
@@ -24,5 +33,20 @@ pub const NOT_CONVERTED: Code = Code { name: "not_converted", class: Class::Inva
 pub const QUERY_LEFT_OUT: Code = Code { name: "query_left_out", class: Class::Warning };
 
 /// Every code of this crate.
-pub const ALL: &[Code] =
-    &[FILE, NO_QUERIES, INITIAL_INVARIANT, NO_TRACE, ASYMMETRY, NOT_CONVERTED, QUERY_LEFT_OUT];
+pub const ALL: &[Code] = &[
+    FILE,
+    NO_QUERIES,
+    EMPTY_FORMULA,
+    UNCLEAR_EXPECTATION,
+    INITIAL_INVARIANT,
+    NO_TRACE,
+    ASYMMETRY,
+    HIDDEN_GLOBAL,
+    NOT_CONVERTED,
+    QUERY_LEFT_OUT,
+];
+
+/// Whether an error is in what was asked for, such as a file's name, and says nothing of the model.
+pub(crate) fn is_usage_error(error: &Diagnostic) -> bool {
+    [FILE, EMPTY_FORMULA, timedart_network::codes::INVALID_OVERRIDE].contains(&error.code)
+}

@@ -11,6 +11,8 @@ use crate::{Report, Status};
 pub struct Error {
     pub(crate) name: String,
     pub(crate) status: Status,
+    /// False where the file could not be read, or a constant could not be set.
+    pub(crate) blames_model: bool,
     pub(crate) reports: Vec<Report>,
 }
 
@@ -28,7 +30,11 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{} is {}", timedart_parser::printable(&self.name), self.status)?;
+        let name = timedart_parser::printable(&self.name);
+        match self.blames_model {
+            true => write!(f, "{name} is {}", self.status)?,
+            false => write!(f, "{name} was not loaded")?,
+        }
         self.reports.first().map_or(Ok(()), |first| write!(f, ": {first}"))
     }
 }

@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
-use timedart_checker::{self as checker, Failure, Limit, Outcome, Peers};
+use timedart_checker::{self as checker, Failure, Outcome, Peers, Remarks, Spread};
 use timedart_network::{Network, Query, WrapLog};
 use timedart_parser::{Diagnostic, Span};
 use timedart_product::Automaton;
 
-use crate::advice::{self, Attempt};
 use crate::recording::Recorder;
 use crate::stopwatches::unsettled;
-use crate::{Answer, Measurement, Model, Search, Verdict, codes};
+use crate::{
+    Answer, Limit, LimitReached, Measurement, Model, Reason, Search, Stage, Statistics, ValueCount,
+    Verdict, asymmetry, codes,
+};
 
-pub(crate) struct Writer<'m> {
+/// Builds the library's answers from the checker's, and replays their runs on the way.
+pub(crate) struct AnswerBuilder<'m> {
     pub(crate) model: &'m Model,
     pub(crate) network: &'m Network,
     pub(crate) recorder: Recorder,
@@ -22,26 +25,24 @@ pub(crate) struct Writer<'m> {
     pub(crate) peers: Option<Arc<dyn Peers>>,
 }
 
-impl Writer<'_> {
+impl AnswerBuilder<'_> {
     pub(crate) fn answer(
         &self,
         formula: &str,
         query: Option<&Query>,
         found: checker::Answer,
     ) -> Answer {
-        let attempt = Attempt {
-            statistics: &found.statistics,
-            remarks: &found.remarks,
-            options: &self.recorder.options,
-        };
         let strategy = found.statistics.strategy;
         if let (Err(Failure::NotFound(search)), Search::Auto) = (&found.outcome, strategy)
             && *search != Search::Auto
         {
-            return Answer::new(formula, Verdict::Unknown).because(advice::unserved(*search));
+            return Answer::because(formula, Reason::UnsuitedSearch(*search));
         }
         let is_fruitless = strategy == Search::Random
-            && matches!(found.outcome, Err(Failure::NotFound(_) | Failure::Limit(Limit::Time)));
+            && matches!(
+                found.outcome,
+                Err(Failure::NotFound(_) | Failure::Limit(checker::Limit::Time))
+            );
         let presumed = query.filter(|_| is_fruitless).map(|query| match query {
             Query::Possibly(_) | Query::PotentiallyAlways(_) => Verdict::Violated,
             _ => Verdict::Satisfied,
@@ -56,35 +57,53 @@ impl Writer<'_> {
             Err(Failure::Stopwatches(open)) => {
                 unsettled(formula, query, &open, |extents| self.values(query, extents))
             }
-            Err(failure) => self.failed(formula, &failure, Some(attempt)),
+            Err(Failure::Limit(limit)) => {
+                Answer::because(formula, self.cut_short(limit, &found.statistics, &found.remarks))
+            }
+            Err(failure) => self.failed(formula, &failure),
         };
-        match found
-            .witness
-            .map(|witness| self.recorder.record(self.network, formula, witness?, &found.statistics))
-        {
-            None => {}
-            Some(Ok(Ok(kept))) => (answer.trace, answer.recording) = kept,
-            Some(Ok(Err(mismatch))) => answer = distrusted(formula, &mismatch.to_string()),
-            Some(Err(Failure::Untimeable)) => {
-                answer = self.failed(formula, &Failure::Untimeable, None)
-            }
-            Some(Err(failure)) => {
-                let reason = self.failed(formula, &failure, None).reason.unwrap_or_default();
-                answer.diagnostics.push(Diagnostic::new(
-                    codes::NO_TRACE,
-                    format!("the verdict stands, but its trace was not found: {reason}"),
-                ));
-            }
+        if let Some(witness) = found.witness {
+            self.add_trace(&mut answer, witness, &found.statistics);
         }
         answer.diagnostics.extend(self.wrap_warnings());
         let asymmetries = found.remarks.asymmetries.iter();
-        let hints = asymmetries.map(|it| advice::asymmetry(self.model, self.network, it)).collect();
+        let hints = asymmetries.map(|it| asymmetry::hint(self.model, self.network, it)).collect();
         Answer { search: Some(found.statistics), hints, presumed, ..answer }
     }
 
     /// A warning for each place where a search's arithmetic has wrapped round since the last call.
     pub(crate) fn wrap_warnings(&self) -> Vec<Diagnostic> {
         self.model.unreported(self.wraps.take_warnings(&self.model.sources))
+    }
+
+    /// Gives an answer its run, once that has passed its replay.
+    fn add_trace(
+        &self,
+        answer: &mut Answer,
+        witness: Result<checker::Witness, Failure>,
+        search: &Statistics,
+    ) {
+        let failure = match witness
+            .and_then(|it| self.recorder.record(self.network, &answer.formula, it, search))
+        {
+            Ok(Ok(kept)) => {
+                (answer.trace, answer.recording) = kept;
+                return;
+            }
+            Ok(Err(mismatch)) => {
+                *answer = distrusted(&answer.formula, &mismatch.to_string());
+                return;
+            }
+            Err(failure) => failure,
+        };
+        let untraced = self.failed(&answer.formula, &failure);
+        if failure == Failure::Untimeable {
+            *answer = untraced;
+        } else if let Some(reason) = untraced.cause {
+            let message = format!("the verdict stands, but its trace was not found: {reason}");
+            answer.diagnostics.push(Diagnostic::new(codes::NO_TRACE, message));
+            answer.missing_trace = Some(reason);
+        }
     }
 
     /// A random run that meets a limit is still shown as far as it has come.
@@ -102,8 +121,7 @@ impl Writer<'_> {
         let mut answer = self.answer("", None, found);
         (answer.trace, answer.recording) = kept;
         if let Some(limit) = limit {
-            (answer.verdict, answer.reason) =
-                (Verdict::Unknown, Some(advice::run_cut_short(limit)));
+            answer.set_cause(LimitReached::new(self.limit(limit, None), Stage::Simulating).into());
         }
         answer
     }
@@ -118,47 +136,74 @@ impl Writer<'_> {
             .collect()
     }
 
-    pub(crate) fn failed(
-        &self,
-        formula: &str,
-        failure: &Failure,
-        attempt: Option<Attempt>,
-    ) -> Answer {
-        let text = |span: Span| self.model.sources.text(span);
-        let unknown = |reason| Answer::new(formula, Verdict::Unknown).because(reason);
-        let unsupported = |reason| Answer::new(formula, Verdict::Unsupported).because(reason);
-        let loss = self.peers.as_ref().and_then(|peers| peers.failure());
-        match *failure {
-            Failure::Limit(Limit::Interrupt) if let Some(loss) = loss => unknown(loss),
-            Failure::Limit(limit) => unknown(advice::cut_short(self.network, limit, attempt)),
-            Failure::NotFound(search) => unknown(format!(
-                "{} found no run that settles it, which proves nothing; `--search auto` can also prove",
-                if search == Search::Guided { "guided search" } else { "random walks" }
-            )),
-            Failure::Inexact(why) => {
-                unknown(format!("integer time cannot be sure, since {why}; `--engine zones` can"))
+    pub(crate) fn failed(&self, formula: &str, failure: &Failure) -> Answer {
+        let sources = &self.model.sources;
+        let text = |span: Span| sources.text(span);
+        let reason = match *failure {
+            Failure::Limit(limit) => {
+                self.stopped(LimitReached::new(self.limit(limit, None), Stage::Searching))
             }
+            Failure::NotFound(search) => Reason::NoRunFound(search),
+            Failure::Inexact(why) => Reason::NeedsDenseTime(why.to_owned()),
             Failure::Fault(ref fault) => {
-                Answer::of_faulty(formula, &[fault.diagnostic(self.network, &self.model.sources)])
+                return Answer::of_runtime_error(formula, fault.diagnostic(self.network, sources));
             }
-            Failure::InitialInvariant => Answer::of_faulty(formula, &[self.initial_invariant()]),
-            Failure::UrgentClockGuard(span) => unsupported(format!(
+            Failure::InitialInvariant => {
+                return Answer::of_runtime_error(formula, self.initial_invariant());
+            }
+            Failure::UrgentClockGuard(span) => Reason::Unsupported(format!(
                 "the urgent synchronisation `{}` on line {} has a clock guard, and UPPAAL does not define when time stops then",
                 text(span),
-                self.model.sources.locate(span).line
+                sources.locate(span).line
             )),
-            Failure::VaryingClock(span) => {
-                unsupported(format!("`{}` is not the same clock in every state", text(span)))
-            }
-            Failure::EndlessIntervals(span) => unknown(format!(
-                "`{}` is unbounded, and its values may make infinitely many intervals",
+            Failure::VaryingClock(span) => Reason::Unsupported(format!(
+                "`{}` is not the same clock in every state",
                 text(span)
             )),
-            Failure::OutOfStep(rank) => unknown(format!(
-                "rank {rank} is out of step with rank 0. If both run the same build, this is a bug in timedart: please report it"
-            )),
-            Failure::Stopwatches(ref open) => unsettled(formula, None, open, |_| Vec::new()),
-            Failure::Untimeable => distrusted(formula, "no delays fit the path"),
+            Failure::EndlessIntervals(span) => Reason::EndlessIntervals(text(span).to_owned()),
+            Failure::OutOfStep(rank) => {
+                Reason::Bug(format!("rank {rank} is out of step with rank 0"))
+            }
+            Failure::Stopwatches(ref open) => {
+                return unsettled(formula, None, open, |_| Vec::new());
+            }
+            Failure::Untimeable => return distrusted(formula, "no delays fit the path"),
+        };
+        Answer::because(formula, reason)
+    }
+
+    /// The reason for a search that a limit has ended, with the work that it had done.
+    fn cut_short(&self, limit: checker::Limit, search: &Statistics, remarks: &Remarks) -> Reason {
+        let count = |&Spread { variable, values, range: (least, greatest) }: &Spread| {
+            let variable = self.network.variables[variable].name.clone();
+            ValueCount { variable, values, least, greatest }
+        };
+        self.stopped(LimitReached {
+            search: Some(*search),
+            widest_variables: remarks.spread.iter().map(count).collect(),
+            was_random: remarks.sought || search.strategy == Search::Random,
+            ..LimitReached::new(self.limit(limit, Some(search)), Stage::Searching)
+        })
+    }
+
+    /// The loss of a rank reaches the search as an interrupt, so it is told apart here.
+    fn stopped(&self, reached: LimitReached) -> Reason {
+        match self.peers.as_ref().and_then(|peers| peers.failure()) {
+            Some(loss) if reached.limit == Limit::Interrupt => Reason::ClusterFailure(loss),
+            _ => reached.into(),
+        }
+    }
+
+    fn limit(&self, limit: checker::Limit, search: Option<&Statistics>) -> Limit {
+        let options = &self.recorder.options;
+        let had_time_left = |own| search.is_some_and(|search| search.elapsed < own);
+        let is_total = options.total_timeout.is_some() && options.timeout.is_none_or(had_time_left);
+        match limit {
+            checker::Limit::Time if is_total => Limit::TotalTimeout,
+            checker::Limit::Time => Limit::Timeout,
+            checker::Limit::Memory => Limit::Memory,
+            checker::Limit::Interrupt => Limit::Interrupt,
+            checker::Limit::Size(what, most) => Limit::Count { what, most },
         }
     }
 
@@ -170,15 +215,15 @@ impl Writer<'_> {
             let template = self.model.template(process)?;
             Some((template.locations[template.initial?].invariant.as_ref()?.span, &process.name))
         });
-        broken.into_iter().fold(diagnostic, |diagnostic, (span, name)| {
-            diagnostic.label(span, format!("false for {name} at time 0"))
-        })
+        match broken {
+            Some((span, name)) => diagnostic.label(span, format!("false for {name} at time 0")),
+            None => diagnostic,
+        }
     }
 }
 
-/// A run that fails its replay takes the verdict down with it.
+/// The answer where a run has failed its replay, so that its verdict cannot be trusted.
 fn distrusted(formula: &str, why: &str) -> Answer {
-    Answer::new(formula, Verdict::Unknown).because(format!(
-        "the run behind the verdict failed its check ({why}). This is a bug in timedart: please report it"
-    ))
+    let check = format!("the run behind the verdict failed its check ({why})");
+    Answer::because(formula, Reason::Bug(check))
 }

@@ -19,10 +19,14 @@
 //! ```
 //!
 //! A verdict is given only if it holds in UPPAAL's dense time, and every trace has been replayed on
-//! the reference semantics. Errors and warnings are [`miette`] diagnostics.
+//! the reference semantics. Errors and warnings are [`miette`] diagnostics, and an answer with no
+//! verdict has a [`Reason`].
 
-mod advice;
+// Some private items serve only the command. The default build still finds what nothing uses.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
 mod answer;
+mod asymmetry;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
@@ -31,14 +35,19 @@ pub mod codes;
 mod error;
 mod explanation;
 mod findings;
+mod hidden_globals;
 mod loading;
 mod model;
 mod options;
+mod reason;
 mod recording;
 mod session;
+mod stack;
+mod status;
 mod stopwatches;
+mod syntax;
 
-pub use answer::{Answer, Measurement, Verdict};
+pub use answer::{Answer, Approximation, Measurement, ProvedBound, Verdict};
 pub use error::Error;
 pub use explanation::Explanation;
 /// The parts of an [`Explanation`].
@@ -49,8 +58,10 @@ pub mod explain {
         Violation, Wait, WaitReason,
     };
 }
-pub use model::{Model, Status};
+pub use model::Model;
 pub use options::{Engine, Options};
+pub use reason::{Limit, LimitReached, Reason, Stage, ValueCount};
+pub use status::Status;
 pub use timedart_checker::{
     Distribution, End, Extent, Interval, Method, Order, Reduce, Reductions, Search, Statistics,
     TraceKind,

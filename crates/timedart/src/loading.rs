@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 use timedart_network::{Limits, Stopped};
 use timedart_parser::Syntax;
 
-use crate::{Answer, Verdict};
+use crate::Limit;
 
 /// What compiles this quickly is compiled however little time there is, so that its errors are told.
 pub(crate) const GRACE: Duration = Duration::from_millis(250);
@@ -20,31 +20,36 @@ pub(crate) struct Loading {
     pub(crate) limits: Limits,
 }
 
+/// The limits of compiling one model or query.
+pub(crate) struct CompileLimits {
+    pub(crate) limits: Limits,
+    /// Which of the two timeouts has set the deadline.
+    timeout: Limit,
+}
+
 impl Loading {
     /// The limits, from now on, of the first of `count` things that share the time.
-    pub(crate) fn limits(&self, count: usize) -> Limits {
-        let (now, end) = (Instant::now(), self.limits.deadline);
+    pub(crate) fn limits(&self, count: usize) -> CompileLimits {
+        let now = Instant::now();
+        let end = self.limits.deadline;
         let share = end.map(|end| end.saturating_duration_since(now).div_f64(count as f64));
         let time = self.timeout.into_iter().chain(share).min();
         let own = time.and_then(|time| now.checked_add(time.max(GRACE)));
-        Limits { deadline: own.into_iter().chain(end).min(), ..self.limits.clone() }
+        CompileLimits {
+            limits: Limits { deadline: own.into_iter().chain(end).min(), ..self.limits.clone() },
+            timeout: if time == share { Limit::TotalTimeout } else { Limit::Timeout },
+        }
     }
+}
 
-    /// The answer where the model or the query, which `what` names, has met a limit.
-    pub(crate) fn answer(&self, formula: &str, what: &str, stopped: Stopped) -> Answer {
-        let when = format!("while the {what} was being compiled");
-        let ran_out = |resource, flag| {
-            format!("the {resource} ran out {when}; raise {flag}, or try a smaller `--set`")
-        };
-        Answer::new(formula, Verdict::Unknown).because(match (stopped, self.timeout) {
-            (Stopped::Interrupt, _) => format!("interrupted {when}"),
-            (Stopped::Memory, _) => ran_out("memory", "`--memory`"),
-            (Stopped::Time, None) => ran_out("time", "`--total-timeout`"),
-            (Stopped::Time, Some(_)) if self.limits.deadline.is_none() => {
-                ran_out("time", "`--timeout`")
-            }
-            (Stopped::Time, Some(_)) => ran_out("time", "`--timeout` and `--total-timeout`"),
-        })
+impl CompileLimits {
+    /// The option behind what has stopped the compilation.
+    pub(crate) fn limit(&self, stopped: Stopped) -> Limit {
+        match stopped {
+            Stopped::Time => self.timeout,
+            Stopped::Memory => Limit::Memory,
+            Stopped::Interrupt => Limit::Interrupt,
+        }
     }
 }
 

@@ -4,12 +4,15 @@ use std::fmt;
 use std::io::ErrorKind;
 use std::path::Path;
 
-use timedart_network::{CompiledModel, FaithfulModel, Network, Process, Stopped};
+use timedart_network::{CompiledModel, FaithfulModel, Network, Process};
 use timedart_parser::document::{Document, QueryText, Template};
 use timedart_parser::{Class, Diagnostic, FileId, Sources, Watch, parse_model_within};
 
 use crate::loading::{Loading, stop};
-use crate::{Answer, Error, Options, Report, codes};
+use crate::{Answer, Error, Limit, LimitReached, Options, Report, Stage, Status, codes};
+
+/// The name under which a formula that is in no file joins a model's sources.
+pub(crate) const FORMULA_SOURCE: &str = "query";
 
 /// An UPPAAL model, parsed, typed and instantiated.
 pub struct Model {
@@ -25,25 +28,9 @@ pub struct Model {
     /// Stands in for `compiled` where only statistical checks can take the model.
     pub(crate) stochastic: Option<FaithfulModel>,
     /// The limit that loading it has met. Its status is then not known.
-    pub(crate) stopped: Option<Stopped>,
+    pub(crate) stopped: Option<Limit>,
     /// In the order of their places.
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// That of its file, for the record of a run.
-    #[cfg(feature = "cli")]
-    pub(crate) sha256: Option<String>,
-}
-
-/// What kind of model a file holds, whatever its queries. The later outranks the earlier.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Status {
-    /// A network of timed automata with no strict clock bound.
-    Closed,
-    /// One with a strict bound, written or hidden.
-    Strict,
-    /// Legal UPPAAL outside timed automata.
-    Unsupported,
-    /// Not legal UPPAAL.
-    Invalid,
 }
 
 impl Model {
@@ -108,13 +95,16 @@ impl Model {
         let queries = self.compile_queries(&texts);
         let mut answers = Vec::new();
         let session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
-        session.verify_in_order(&queries, |_, answer| answers.push(answer));
+        session.verify_in_order(&queries, |_, answer| {
+            answers.push(answer.with_reports(&self.sources))
+        });
         Ok(answers)
     }
 
     /// Searches the whole state space. The verdict is `Satisfied` if that was completed.
     pub fn explore(&self, options: &Options) -> Result<Answer, Error> {
-        Ok(self.session(options, None).map_err(|refusal| self.error(&refusal))?.explore())
+        let session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
+        Ok(session.explore().with_reports(&self.sources))
     }
 
     /// Takes one random run of at most `steps` steps, as the answer's trace. It ends early in a
@@ -127,7 +117,8 @@ impl Model {
     /// # Ok::<(), timedart::Error>(())
     /// ```
     pub fn simulate(&self, steps: usize, options: &Options) -> Result<Answer, Error> {
-        Ok(self.session(options, None).map_err(|refusal| self.error(&refusal))?.simulate(steps))
+        let session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
+        Ok(session.simulate(steps).with_reports(&self.sources))
     }
 
     /// Loads as much as can be loaded.
@@ -137,20 +128,17 @@ impl Model {
         constants: &[(String, i32)],
         loading: Loading,
     ) -> Model {
-        let (name, sources, document) = (name.to_owned(), Sources::new(), Document::default());
         let mut model = Model {
-            name,
-            sources,
+            name: name.to_owned(),
+            sources: Sources::new(),
             file: None,
-            document,
+            document: Document::default(),
             parsed_bytes: 0,
             loading,
             compiled: None,
             stochastic: None,
             stopped: None,
             diagnostics: Vec::new(),
-            #[cfg(feature = "cli")]
-            sha256: None,
         };
         match contents.and_then(|bytes| model.sources.add(&model.name, bytes)) {
             Ok(file) => model.compile(file, constants),
@@ -161,19 +149,24 @@ impl Model {
 
     fn compile(&mut self, file: FileId, constants: &[(String, i32)]) {
         self.file = Some(file);
-        let (mut limits, syntax) = (self.loading.limits(1), self.loading.syntax);
+        let allowed = self.loading.limits(1);
+        let mut limits = allowed.limits.clone();
+        let syntax = self.loading.syntax;
         let watched = limits.clone();
         let watch = Watch::new(move |bytes| stop(&watched, bytes).is_some());
         let Some(parsed) = parse_model_within(&mut self.sources, file, syntax, &watch) else {
-            self.stopped = stop(&limits, watch.bytes());
+            self.stopped = stop(&limits, watch.bytes()).map(|stopped| allowed.limit(stopped));
             return;
         };
-        ((self.document, self.diagnostics), self.parsed_bytes) = (parsed, watch.bytes());
+        (self.document, self.diagnostics) = parsed;
+        self.parsed_bytes = watch.bytes();
         limits.memory = limits.memory.map(|memory| memory.saturating_sub(self.parsed_bytes));
         let compiled =
             timedart_network::compile_faithful(&self.sources, &self.document, constants, &limits);
         // A syntax error says more than a limit does.
-        self.stopped = compiled.as_ref().err().copied().filter(|_| self.status() == Status::Closed);
+        if let (Err(stopped), Status::Closed) = (&compiled, self.status()) {
+            self.stopped = Some(allowed.limit(*stopped));
+        }
         let (compiled, diagnostics) = compiled.unwrap_or_default();
         match compiled.filter(|_| self.status() == Status::Closed) {
             Some(CompiledModel::Timed(model)) => self.compiled = Some(model),
@@ -187,15 +180,27 @@ impl Model {
     }
 
     /// Its status as a word, which is `unknown` where loading met a limit.
-    #[cfg(feature = "cli")]
     pub(crate) fn status_name(&self) -> String {
         self.stopped.map_or_else(|| self.status().to_string(), |_| "unknown".to_owned())
     }
 
+    /// Its diagnostics under these options. Strict bounds are among them only where they are
+    /// refused, and the last of those then says what can be done.
+    pub(crate) fn objections(&self, options: &Options) -> Vec<Diagnostic> {
+        let is_strict = |diagnostic: &Diagnostic| diagnostic.code.class == Class::Strict;
+        let accepts_strict = options.allow_strict && options.engine.allows_dense_time();
+        let mut objections = self.diagnostics.clone();
+        objections.retain(|diagnostic| !(is_strict(diagnostic) && accepts_strict));
+        if let Some(last) = objections.iter_mut().rfind(|diagnostic| is_strict(diagnostic)) {
+            let help = "a strict model is verified in dense time: set `Options::allow_strict`, with the engine `Auto` or `Zones`";
+            last.help = Some(help.to_owned());
+        }
+        objections
+    }
+
     /// The answer to any question about it, if loading met a limit.
-    #[cfg(feature = "cli")]
     pub(crate) fn unloaded(&self, formula: &str) -> Option<Answer> {
-        Some(self.loading.answer(formula, "model", self.stopped?))
+        Some(Answer::because(formula, LimitReached::new(self.stopped?, Stage::CompilingModel)))
     }
 
     /// Those of `warnings` that loading has not already given for the same place.
@@ -222,7 +227,10 @@ impl Model {
 
     pub(crate) fn add_formulas(&mut self, formulas: &[impl AsRef<str>]) -> Vec<QueryText> {
         let texts = formulas.iter().zip(1..).filter_map(|(formula, number)| {
-            Some(QueryText { number, ..self.sources.add_formula("query", formula.as_ref())? })
+            Some(QueryText {
+                number,
+                ..self.sources.add_formula(FORMULA_SOURCE, formula.as_ref())?
+            })
         });
         texts.collect()
     }
@@ -234,8 +242,9 @@ impl Model {
     fn error(&self, diagnostics: &[Diagnostic]) -> Error {
         let errors =
             diagnostics.iter().filter(|diagnostic| diagnostic.code.class != Class::Warning);
+        let blames_model = !errors.clone().all(codes::is_usage_error);
         let reports = errors.map(|error| self.sources.report(error)).collect();
-        Error { name: self.name.clone(), status: self.status(), reports }
+        Error { name: self.name.clone(), status: self.status(), blames_model, reports }
     }
 }
 
@@ -245,17 +254,6 @@ impl fmt::Debug for Model {
             .field("name", &self.name)
             .field("status", &self.status())
             .finish_non_exhaustive()
-    }
-}
-
-impl fmt::Display for Status {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(match self {
-            Status::Closed => "closed",
-            Status::Strict => "strict",
-            Status::Unsupported => "unsupported",
-            Status::Invalid => "invalid",
-        })
     }
 }
 

@@ -58,3 +58,10 @@ pub enum Engine {
     /// Points exactly as the paper has them.
     PaperPoints,
 }
+
+impl Engine {
+    /// Whether it may use zones, which alone take a strict model.
+    pub(crate) fn allows_dense_time(self) -> bool {
+        matches!(self, Engine::Auto | Engine::Zones)
+    }
+}

@@ -14,7 +14,7 @@ use timedart_network::{
     Stopped,
 };
 
-use crate::session::STACK_BYTES;
+use crate::stack::STACK_BYTES;
 use crate::{Ending, Options, Statistics, Trace, TraceEdge, TraceStep};
 
 /// A run that is checked this quickly is kept even once the time is up.
@@ -28,7 +28,6 @@ const BLOCK: usize = 24;
 
 /// A run that has passed its replay.
 #[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "the library gives whole traces"))]
 pub(crate) struct Recording {
     pub(crate) run: CheckedRun,
     /// The query that it answers. It is empty for a simulation or an exploration.
@@ -157,7 +156,6 @@ impl Recording {
     }
 
     /// Gives each step in turn, until `take` fails.
-    #[cfg(feature = "cli")]
     pub(crate) fn each_step<E>(
         &self,
         network: &Network,
@@ -167,13 +165,11 @@ impl Recording {
     }
 
     /// The number of its steps.
-    #[cfg(feature = "cli")]
     pub(crate) fn length(&self) -> usize {
         self.run.length()
     }
 
     /// About the memory that it takes as it is.
-    #[cfg(feature = "cli")]
     pub(crate) fn bytes(&self) -> usize {
         let (steps, last) = (&self.run.run().steps, self.run.last());
         let states = 2 * (block(&last.locations) + block(&last.variables) + block(&last.clocks));

@@ -3,17 +3,7 @@
 use timedart_checker::{Bracket, Unsettled};
 use timedart_network::Query;
 
-use crate::{Answer, Extent, Measurement, Verdict};
-
-/// What zones say of a query, which no run has confirmed.
-#[derive(Clone, Debug)]
-#[cfg_attr(not(feature = "cli"), expect(dead_code, reason = "the library gives the reason"))]
-pub(crate) struct Approximation {
-    /// The verdict if their path is real.
-    pub(crate) verdict: Verdict,
-    /// For `sup` and `inf`: each proved bound, and the value that the best run comes to.
-    pub(crate) bounds: Vec<(Measurement, Option<i64>)>,
-}
+use crate::{Answer, Approximation, Extent, Measurement, ProvedBound, Reason, Verdict};
 
 /// The answer to a query, if there is one. `measure` puts names to the extents of its expressions.
 pub(crate) fn unsettled(
@@ -22,9 +12,7 @@ pub(crate) fn unsettled(
     unsettled: &Unsettled,
     measure: impl Fn(Vec<Extent>) -> Vec<Measurement>,
 ) -> Answer {
-    let unknown = |reason: &str| {
-        Answer::new(formula, Verdict::Unknown).because(format!("with stopwatches, {reason}"))
-    };
+    let unknown = |known: &str| Answer::because(formula, Reason::Stopwatches(known.to_owned()));
     match unsettled {
         Unsettled::Path => {
             let verdict = match query {
@@ -46,7 +34,11 @@ pub(crate) fn unsettled(
             let proved = measure(brackets.iter().map(|it| it.proved.clone()).collect());
             let each: Vec<_> =
                 proved.iter().zip(brackets).map(|(it, bracket)| both_sides(it, bracket)).collect();
-            let bounds = proved.into_iter().zip(brackets.iter().map(|it| it.attained)).collect();
+            let bound = |(proved, bracket): (_, &Bracket)| ProvedBound {
+                proved,
+                attained: bracket.attained,
+            };
+            let bounds = proved.into_iter().zip(brackets).map(bound).collect();
             let approximation = Some(Approximation { verdict: Verdict::Satisfied, bounds });
             Answer { approximation, ..unknown(&each.join("; ")) }
         }
@@ -55,8 +47,10 @@ pub(crate) fn unsettled(
             range.start(),
             range.end()
         )),
-        Unsettled::Unsupported(what) => Answer::new(formula, Verdict::Unsupported)
-            .because(format!("{what} are not supported in a model with stopwatches")),
+        Unsettled::Unsupported(what) => {
+            let text = format!("{what} are not supported in a model with stopwatches");
+            Answer::because(formula, Reason::Unsupported(text))
+        }
     }
 }
 

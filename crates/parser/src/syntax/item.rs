@@ -7,8 +7,9 @@ use super::mistake::Mistake;
 use super::{Pair, Parser, Parts, Rule};
 use crate::ast::{Declaration, Expr, ExprKind, Function};
 use crate::document::{Document, Instantiation, Item, QueryText, System};
+use crate::expectation::Expectation;
 use crate::notes::shorten;
-use crate::queries::{Expectation, end_of_comments};
+use crate::queries::end_of_comments;
 use crate::{Diagnostic, Span, codes};
 
 /// A text of declarations, by what else it may hold.
@@ -53,12 +54,18 @@ impl Parser<'_> {
                     document.query_blocks.push(block);
                     queries += 1;
                     claimed = end_of_comments(self.text, self.at);
-                    let expected = self.text.get(start..claimed).and_then(Expectation::in_comment);
+                    let expected = self.text.get(start..claimed).and_then(Expectation::in_code);
                     let query = |span| QueryText { expected, ..QueryText::bare(span, queries) };
                     document.queries.extend(formula.map(query));
                 }
                 Entry::Nothing => {}
-                Entry::End => break,
+                Entry::End => {
+                    let stray = self.text.get(start..).and_then(Expectation::after_last_query);
+                    if let Some(last) = document.queries.last_mut().filter(|_| start == claimed) {
+                        last.expected = stray.or(last.expected.take());
+                    }
+                    break;
+                }
             }
         }
         let ends_in_error =

@@ -5,7 +5,7 @@ use super::{Reader, saved};
 use crate::document::{Document, QueryText};
 use crate::sources::Step;
 use crate::syntax::Parser;
-use crate::{Expectation, Promise};
+use crate::{Expectation, ExpectationSource, Expected};
 
 impl Reader<'_> {
     pub(super) fn queries(&mut self, element: &Element, document: &mut Document) {
@@ -22,10 +22,7 @@ impl Reader<'_> {
                 let text = self.sources.text(whole);
                 if let Some(span) = Parser::new(text, whole, self.notes).content() {
                     let comment = std::mem::take(&mut comment);
-                    let expected = outcome(query, "expect", Promise::Element)
-                        .or_else(|| Expectation::in_comment(&comment))
-                        .or_else(|| Expectation::in_comment(text))
-                        .or_else(|| outcome(query, "result", Promise::SavedResult));
+                    let expected = expectation(query, &comment, text);
                     let (options, saved) = (saved::options(query), saved::interval(query));
                     document.queries.push(QueryText {
                         span,
@@ -41,13 +38,27 @@ impl Reader<'_> {
     }
 }
 
-/// The last verdict in a query's children of this name. A `maybe_true` is none.
-fn outcome(query: &Element, name: &str, from: Promise) -> Option<Expectation> {
-    query.children.iter().rev().filter(|child| child.name == name).find_map(|child| {
-        match child.outcome.as_ref()?.value.trim() {
-            "success" => Some(Expectation { satisfied: true, from }),
-            "failure" => Some(Expectation { satisfied: false, from }),
-            _ => None,
-        }
-    })
+/// What a query's elements, its comment and the comments in its formula expect of it.
+fn expectation(query: &Element, comment: &str, formula: &str) -> Option<Expectation> {
+    let children = |name| query.children.iter().rev().filter(move |child| child.name == name);
+    let outcome = |child: &Element| Some(child.outcome.as_ref()?.value.trim().to_owned());
+    let is_maybe = |child: &&Element| outcome(child).is_some_and(|it| it.starts_with("maybe"));
+    let stated = |child: &Element| {
+        let value = child.value.as_ref().map(|it| &*it.value);
+        Expectation::of_element(outcome(child).as_deref(), value)
+    };
+    let saved = |child: &Element| {
+        let answer = match outcome(child)?.as_str() {
+            "success" => Expected::Satisfied,
+            "failure" => Expected::Violated,
+            _ => return None,
+        };
+        Some(Expectation { answer, source: ExpectationSource::SavedResult })
+    };
+    // An outcome of `maybe_true` or `maybe_false` counts only where nothing else is said.
+    (children("expect").filter(|child| !is_maybe(child)).find_map(stated))
+        .or_else(|| Expectation::in_comment(comment))
+        .or_else(|| Expectation::in_code(formula))
+        .or_else(|| children("result").find_map(saved))
+        .or_else(|| children("expect").find_map(stated))
 }

@@ -75,18 +75,22 @@ impl Console {
     }
 
     pub(super) fn clear_progress(&self) {
-        self.progress.iter().for_each(|line| line.clear());
+        if let Some(line) = &self.progress {
+            line.clear();
+        }
     }
 
     /// Whether all output that anyone was reading has been written. A closed pipe is no error, and
     /// the work goes on after one so that the exit code still tells the truth.
     pub(super) fn finish(mut self) -> bool {
         self.clear_progress();
-        let failure =
-            self.failure.take().filter(|failure| failure.kind() != io::ErrorKind::BrokenPipe);
-        failure
-            .inspect(|failure| self.err(&format!("error: cannot write the output: {failure}\n")))
-            .is_none()
+        match self.failure.take() {
+            Some(failure) if failure.kind() != io::ErrorKind::BrokenPipe => {
+                self.err(&format!("error: cannot write the output: {failure}\n"));
+                false
+            }
+            _ => true,
+        }
     }
 }
 

@@ -11,20 +11,24 @@ use timedart_parser::limits::FILE_SIZE;
 use timedart_parser::{Class, Code, Diagnostic, Span};
 
 use super::args::{Closing, ConvertArgs, Target, misuse};
+use super::files::InputFile;
 use super::output::{Output, Outputs};
 use super::reporter::{Reporter, Subject};
+use super::request::Request;
 use super::text::{counted, one_line};
-use super::{Console, Exit, commands, files, json, limits, signals};
+use super::{Console, Exit, advice, commands, files, json, limits, signals, text};
 use crate::session::Compiled;
-use crate::{Model, Options, Status, codes};
+use crate::{Limit, Model, Reason, Status, codes};
 
+/// The errors that keep a model from being converted.
 type Refusal = Vec<Diagnostic>;
 
 pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     let path = &args.model.model;
     let to = args.to.or_else(|| target(&extension(args)));
     let flatten = args.flatten || to == Some(Target::Tchecker);
-    if !flatten && !args.model.set.is_empty() {
+    let constants = args.model.constants();
+    if !flatten && !constants.is_empty() {
         misuse(
             "--set needs --flatten: every other conversion keeps the model's declarations as they are",
         );
@@ -32,23 +36,26 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     if args.in_place && (path == Path::new("-") || to.is_some_and(|to| to != Target::Uppaal)) {
         misuse("--in-place needs a model file, and must leave an UPPAAL model in it");
     }
-    let options = args.search.options(&args.model);
+    let options = args.search.options(args.model.allows_strict());
     if flatten {
         args.search.insist_on_all_states("flattening");
         signals::listen_while_loading(path, None, &options.interrupt);
+    } else {
+        for flag in args.search.strategy_flags() {
+            console.err(&text::warning(&format!("{flag} has no effect without --flatten")));
+        }
     }
-    let (contents, loading) = (files::read(path), limits::loading(&options, console.started));
-    let original = files::compile(path, contents.clone(), &args.model.set, loading.clone());
-    let closed = args.close.and_then(|how| close(&original, how));
-    let (changes, bytes) = closed
-        .map_or((None, contents.unwrap_or_default()), |(changes, bytes)| (Some(changes), bytes));
-    let mut model = match changes {
-        Some(_) => Model {
-            sha256: original.sha256,
-            ..Model::read(&original.name, Ok(bytes.clone()), &args.model.set, loading)
-        },
-        None => original,
-    };
+    let input = InputFile::read(path);
+    let request = Request::new(&args.model, args, &input, constants, options);
+    let loading = limits::loading(&request.options, console.started);
+    let mut model = input.load(&request.constants, loading.clone());
+    let mut bytes = input.contents.unwrap_or_default();
+    let mut changes = None;
+    if let Some((made, closed)) = args.close.and_then(|how| close(&model, how)) {
+        model = Model::read(&model.name, Ok(closed.clone()), &request.constants, loading);
+        changes = Some(made);
+        bytes = closed;
+    }
     let wants_xta = to.is_none() && extension(args) == "xta";
     let keeps_format = !flatten
         && match to {
@@ -61,9 +68,9 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     };
     let queries = if flatten { model.compile_queries(&texts) } else { Vec::new() };
 
-    let mut reporter = Reporter::new(&model, &args.model, args, console);
+    let mut reporter = Reporter::new(&model, &request, console);
     reporter.diagnostics(unreadable);
-    if let Some(answer) = model.unloaded("").or_else(|| commands::unchecked(&model, &queries)) {
+    if let Some(answer) = model.unloaded("").or_else(|| commands::unchecked(&queries)) {
         reporter.searched(Subject::Conversion, answer);
         return reporter.finish();
     }
@@ -72,7 +79,7 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
         if args.in_place && model.file.is_none() { Ok(None) } else { claim(args).map(Some) };
     let converted = claimed.map_err(|refusal| vec![refusal]).and_then(|place| {
         let result = match flatten {
-            true => flattened(args, to, options, &queries, &mut reporter)?,
+            true => flattened(args, to, &queries, &mut reporter)?,
             false => translated(args, to, &model, keeps_format.then_some(bytes), &texts)?,
         };
         Ok(place.map(|place| (place, result)))
@@ -168,12 +175,11 @@ fn translated(
 fn flattened(
     args: &ConvertArgs,
     to: Option<Target>,
-    options: Options,
     queries: &[Compiled],
     reporter: &mut Reporter,
 ) -> Result<Vec<u8>, Refusal> {
     let model = reporter.model;
-    let options = limits::within_means(options, model, reporter.console.started);
+    let options = limits::within_means(&reporter.request.options, model, reporter.console.started);
     let format = match to {
         None | Some(Target::Uppaal) => FlatFormat::Uppaal,
         Some(Target::Tchecker) => FlatFormat::Tchecker,
@@ -188,18 +194,27 @@ fn flattened(
         })
     });
     let flattening = Flattening::new(format, sound);
-    let session = model.session(&options, reporter.console.attend(&options.interrupt))?;
-    let flat = session.flatten(&flattening.conditions(), args.max_locations).map_err(|answer| {
-        let refusal = Diagnostic::new(
-            codes::NOT_CONVERTED,
-            format!("cannot flatten the model: {}", answer.reason.unwrap_or_default()),
-        );
-        let help = format!(
-            "the limit is `--max-locations {}`, and `timedart explore` gives the model's size",
-            args.max_locations
-        );
-        if answer.diagnostics.is_empty() { vec![refusal.help(help)] } else { answer.diagnostics }
-    })?;
+    let session = model.session(&options, reporter.console.attend(&options.interrupt));
+    let session = session.map_err(|_| advice::objections(model, &options))?;
+    let flat =
+        session.flatten(&flattening.conditions(), args.max_locations).map_err(|mut answer| {
+            reporter.advise(&mut answer);
+            let refusal = Diagnostic::new(
+                codes::NOT_CONVERTED,
+                format!("cannot flatten the model: {}", answer.reason.take().unwrap_or_default()),
+            );
+            let help = format!(
+                "the limit is `--max-locations {}`, and `timedart explore` gives the model's size",
+                args.max_locations
+            );
+            match answer.cause {
+                _ if !answer.diagnostics.is_empty() => answer.diagnostics,
+                Some(Reason::Limit(reached)) if matches!(reached.limit, Limit::Count { .. }) => {
+                    vec![refusal.help(help)]
+                }
+                _ => vec![refusal],
+            }
+        })?;
     if let Some(constant) = flattening.oversized(&flat) {
         let message = format!(
             "cannot flatten the model: a clock would be compared with {constant}, which does not fit in 32 bits"
@@ -214,7 +229,9 @@ fn flattened(
         let code = Code { class: Class::Warning, ..codes::NOT_CONVERTED };
         let message =
             format!("the result is larger than the {} MiB that timedart reads", FILE_SIZE >> 20);
-        reporter.diagnostics([Diagnostic::new(code, message).help("try a smaller `--set`")]);
+        let smaller = advice::smaller_constants(model, &reporter.request.constants);
+        let help = smaller.map(|smaller| format!("try {smaller}"));
+        reporter.diagnostics([Diagnostic { help, ..Diagnostic::new(code, message) }]);
     }
     let left_out: HashMap<_, _> = written.left_out.iter().copied().collect();
     reporter.diagnostics(queries.iter().zip(1..).filter_map(
@@ -240,7 +257,8 @@ struct Changes {
 }
 
 fn close(model: &Model, how: Closing) -> Option<(Changes, Vec<u8>)> {
-    let (file, network) = model.file.zip(model.network())?;
+    let file = model.file?;
+    let network = model.network()?;
     let edits = |strict: &StrictBound| {
         if how == Closing::Tighten { strict.tighten.clone() } else { strict.relax.clone() }
     };
@@ -248,8 +266,8 @@ fn close(model: &Model, how: Closing) -> Option<(Changes, Vec<u8>)> {
         meaning(how, network.strict_bounds.len(), timedart_product::blocking_by_clocks(network));
     let mut changes = Changes { lines: Vec::new(), list: Vec::new(), meaning };
     for strict in &network.strict_bounds {
-        let (before, after) =
-            (model.sources.text(strict.span), edited(model, strict.span, &edits(strict)));
+        let before = model.sources.text(strict.span);
+        let after = edited(model, strict.span, &edits(strict));
         let at = model.sources.locate(strict.span);
         changes.lines.push(one_line(&format!(
             "{}:{}:{}: `{before}` becomes `{after}` ({})",

@@ -1,8 +1,9 @@
 //! Reading the model and its queries.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use sha2::{Digest, Sha256};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Diagnostic, limits, parse_query_file};
 
@@ -10,46 +11,52 @@ use crate::loading::Loading;
 use crate::model::{read_all, read_file};
 use crate::{Model, codes};
 
-/// A file's contents, or standard input's for `-`.
-pub(super) fn read(path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    if path != "-" {
-        return read_file(path);
+/// An input as it was read. It is read only once, since it may be a pipe.
+pub(super) struct InputFile {
+    pub(super) path: PathBuf,
+    pub(super) contents: Result<Vec<u8>, Diagnostic>,
+}
+
+impl InputFile {
+    /// Reads a file, or standard input for `-`.
+    pub(super) fn read(path: &Path) -> InputFile {
+        let contents = match path == "-" {
+            false => read_file(path),
+            true => read_all(io::stdin().lock()).map_err(|error| {
+                Diagnostic::new(codes::FILE, format!("cannot read standard input: {error}"))
+            }),
+        };
+        InputFile { path: path.to_owned(), contents }
     }
-    read_all(io::stdin().lock()).map_err(|error| {
-        Diagnostic::new(codes::FILE, format!("cannot read standard input: {error}"))
-    })
-}
 
-pub(super) fn load(path: &Path, constants: &[(String, i32)], loading: Loading) -> Model {
-    compile(path, read(path), constants, loading)
-}
+    /// Loads it as a model, as far as it can be loaded.
+    pub(super) fn load(&self, constants: &[(String, i32)], loading: Loading) -> Model {
+        Model::read(&self.path.display().to_string(), self.contents.clone(), constants, loading)
+    }
 
-/// Loads what was read from a path, and notes its digest.
-pub(super) fn compile(
-    path: &Path,
-    contents: Result<Vec<u8>, Diagnostic>,
-    constants: &[(String, i32)],
-    loading: Loading,
-) -> Model {
-    // Of a file that is too large, only the start has been read.
-    let whole = contents.as_deref().ok().filter(|bytes| bytes.len() <= limits::FILE_SIZE);
-    let sha256 = whole.map(super::provenance::sha256);
-    Model { sha256, ..Model::read(&path.display().to_string(), contents, constants, loading) }
+    /// Its SHA-256 as `sha256sum` prints it, unless it is unreadable or too large to be read whole.
+    pub(super) fn sha256(&self) -> Option<String> {
+        let whole = self.contents.as_ref().ok().filter(|bytes| bytes.len() <= limits::FILE_SIZE)?;
+        Some(Sha256::digest(whole).iter().map(|byte| format!("{byte:02x}")).collect())
+    }
 }
 
 /// The queries of the given file; else the model's own; else those of the `.q` file beside it.
 pub(super) fn queries(
     model: &mut Model,
     path: &Path,
-    given: Option<&Path>,
+    given: Option<&InputFile>,
 ) -> (Vec<QueryText>, Vec<Diagnostic>) {
     let beside = path.with_extension("q");
     let file = match given {
         Some(given) => given,
-        None if model.document.queries.is_empty() && path != "-" && beside.is_file() => &beside,
+        None if model.document.queries.is_empty() && path != "-" && beside.is_file() => {
+            &InputFile::read(&beside)
+        }
         None => return (model.document.queries.clone(), Vec::new()),
     };
-    match read(file).and_then(|bytes| model.sources.add(&file.display().to_string(), bytes)) {
+    let name = file.path.display().to_string();
+    match file.contents.clone().and_then(|bytes| model.sources.add(&name, bytes)) {
         Ok(file) => parse_query_file(&mut model.sources, file),
         Err(unreadable) => (Vec::new(), vec![unreadable]),
     }

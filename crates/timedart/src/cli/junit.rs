@@ -1,20 +1,34 @@
-//! JUnit XML for a CI server: one suite for the model, and a test case for each query.
+//! JUnit XML for a CI server: a suite for each run of the model, and a test case for each query.
 
 use std::io::{self, Write};
 
 use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event};
-use timedart_parser::{Class, printable};
+use timedart_parser::{Class, Span, printable};
 
-use super::reporter::{Entry, Reporter};
+use super::reporter::Reporter;
+use super::results::QueryResult;
 use super::{Exit, text};
 use crate::Verdict;
+use crate::model::FORMULA_SOURCE;
 
 /// The most lines of a trace, or of a list of errors, in one case.
 const MOST_LINES: usize = 200;
 
+/// The results of one model, with one value for each constant.
+pub(super) struct Suite {
+    model: String,
+    name: String,
+    seconds: f64,
+    properties: Vec<(&'static str, String)>,
+    cases: Vec<Case>,
+}
+
 struct Case {
     name: String,
+    file: String,
+    /// Missing where the query, or the error, is in no file.
+    line: Option<usize>,
     seconds: f64,
     problem: Option<Problem>,
     /// What the terminal would have shown.
@@ -28,52 +42,100 @@ struct Problem {
     message: String,
 }
 
-pub(super) fn write(reporter: &Reporter, out: &mut dyn Write) -> io::Result<()> {
-    let queries = reporter.entries.iter().map(|entry| query(reporter, entry));
-    let cases: Vec<_> = refusal(reporter).into_iter().chain(queries).collect();
-    let count = |element| {
-        let problems = cases.iter().filter_map(|case| case.problem.as_ref());
-        problems.filter(|problem| problem.element == element).count().to_string()
-    };
-    let model = printable(&reporter.model.name);
-    let totals = [
-        ("name", model.clone()),
-        ("tests", cases.len().to_string()),
-        ("failures", count("failure")),
-        ("errors", count("error")),
-        ("time", format!("{:.3}", reporter.console.started.elapsed().as_secs_f64())),
-    ];
-    let totals = totals.iter().map(|(name, value)| (*name, value.as_str()));
-
+pub(super) fn write(suites: &[Suite], out: &mut dyn Write) -> io::Result<()> {
     let mut xml = Writer::new_with_indent(&mut *out, b' ', 2);
     xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
-    xml.create_element("testsuites").with_attributes(totals.clone()).write_inner_content(
-        |xml| {
-            let suite = xml.create_element("testsuite").with_attributes(totals);
-            let suite = suite.with_attribute(("skipped", count("skipped").as_str()));
-            suite.write_inner_content(|xml| {
-                properties(reporter, xml)?;
-                cases.iter().try_for_each(|case| case.write(&model, xml))
-            })?;
-            Ok(())
-        },
-    )?;
+    let totals = totals(suites.first().map_or("", |suite| &suite.model), suites);
+    xml.create_element("testsuites")
+        .with_attributes(totals.iter().map(|(name, value)| (*name, value.as_str())))
+        .write_inner_content(|xml| suites.iter().try_for_each(|suite| suite.write(xml)))?;
     writeln!(out)
 }
 
-fn properties(reporter: &Reporter, xml: &mut Writer<impl Write>) -> io::Result<()> {
-    xml.create_element("properties").write_inner_content(|xml| {
-        reporter.provenance.facts().into_iter().try_for_each(|(name, value)| {
-            let attributes = [("name", name), ("value", &printable(&value))];
-            xml.create_element("property").with_attributes(attributes).write_empty().map(drop)
-        })
-    })?;
-    Ok(())
+fn totals(name: &str, suites: &[Suite]) -> [(&'static str, String); 5] {
+    let sum = |each: &dyn Fn(&Suite) -> usize| suites.iter().map(each).sum::<usize>().to_string();
+    [
+        ("name", name.to_owned()),
+        ("tests", sum(&|suite| suite.cases.len())),
+        ("failures", sum(&|suite| suite.count("failure"))),
+        ("errors", sum(&|suite| suite.count("error"))),
+        ("time", format!("{:.3}", suites.iter().map(|suite| suite.seconds).sum::<f64>())),
+    ]
 }
 
-fn query(reporter: &Reporter, entry: &Entry) -> Case {
-    let Entry { number, answer, .. } = entry;
-    let element = match entry.exit() {
+impl Suite {
+    /// `variant` tells the suite from the others of the same model, as in `N=3`.
+    pub(super) fn of(reporter: &Reporter, variant: Option<&str>) -> Suite {
+        let model = printable(&reporter.model.name);
+        let queries = reporter.results.iter().map(|result| query(reporter, result));
+        Suite {
+            name: variant
+                .map_or(model.clone(), |variant| format!("{model} {}", printable(variant))),
+            model,
+            seconds: reporter.started.elapsed().as_secs_f64(),
+            properties: reporter.request.provenance.facts(),
+            cases: refusal(reporter).into_iter().chain(queries).collect(),
+        }
+    }
+
+    /// The error case for the values of constants that were never tried.
+    pub(super) fn not_run(model: &str, message: &str) -> Suite {
+        let model = printable(model);
+        let problem = Problem { element: "error", kind: "unknown".into(), message: message.into() };
+        let case = Case {
+            name: "the remaining values".to_owned(),
+            file: model.clone(),
+            line: None,
+            seconds: 0.0,
+            problem: Some(problem),
+            text: text::one_line(message),
+        };
+        Suite {
+            name: model.clone(),
+            model,
+            seconds: 0.0,
+            properties: Vec::new(),
+            cases: vec![case],
+        }
+    }
+
+    fn count(&self, element: &str) -> usize {
+        let problems = self.cases.iter().filter_map(|case| case.problem.as_ref());
+        problems.filter(|problem| problem.element == element).count()
+    }
+
+    fn write(&self, xml: &mut Writer<impl Write>) -> io::Result<()> {
+        // Jenkins takes all before the last dot for a package, and would call the class `xml`.
+        let class = self.name.replace('.', "_");
+        let totals = totals(&self.name, std::slice::from_ref(self));
+        xml.create_element("testsuite")
+            .with_attributes(totals.iter().map(|(name, value)| (*name, value.as_str())))
+            .with_attribute(("skipped", self.count("skipped").to_string().as_str()))
+            .write_inner_content(|xml| {
+                xml.create_element("properties").write_inner_content(|xml| {
+                    for (name, value) in &self.properties {
+                        let attributes = [("name", *name), ("value", &printable(value))];
+                        xml.create_element("property").with_attributes(attributes).write_empty()?;
+                    }
+                    Ok(())
+                })?;
+                self.cases.iter().try_for_each(|case| case.write(&class, xml))
+            })?;
+        Ok(())
+    }
+}
+
+/// The file and line of a span. What is in no file is put down to the model, with no line.
+fn place(reporter: &Reporter, span: Option<Span>) -> (String, Option<usize>) {
+    match span.map(|span| reporter.model.sources.locate(span)) {
+        Some(at) if at.file != FORMULA_SOURCE => (printable(at.file), Some(at.line)),
+        _ => (printable(&reporter.model.name), None),
+    }
+}
+
+fn query(reporter: &Reporter, result: &QueryResult) -> Case {
+    let QueryResult { number, answer, .. } = result;
+    let element = match result.exit() {
         Exit::Success => None,
         Exit::Violated => Some("failure"),
         Exit::Undecided if answer.verdict == Verdict::Unsupported => Some("skipped"),
@@ -82,7 +144,10 @@ fn query(reporter: &Reporter, entry: &Entry) -> Case {
     let problem = element.map(|element| Problem {
         element,
         kind: answer.verdict.to_string(),
-        message: answer.reason.clone().unwrap_or_else(|| text::surprise(entry)),
+        message: (result.unclear_expectation().map(|error| error.message))
+            .or_else(|| answer.reason.clone())
+            .or_else(|| result.mismatch())
+            .unwrap_or_else(|| format!("it is {}", answer.verdict)),
     });
     let mut shown =
         text::answer(answer, text::Detail { statistics: true, ..Default::default() }, None);
@@ -97,7 +162,10 @@ fn query(reporter: &Reporter, entry: &Entry) -> Case {
             shown += &format!("... of {} steps in all\n", recording.length());
         }
     }
+    let (file, line) = place(reporter, Some(result.query.span));
     Case {
+        file,
+        line,
         name: format!("{number}: {}", text::one_line(&answer.formula)),
         seconds: answer.search.map_or(0.0, |search| search.elapsed.as_secs_f64()),
         problem,
@@ -112,7 +180,10 @@ fn refusal(reporter: &Reporter) -> Option<Case> {
     let first = errors.first()?;
     let lines = errors.iter().map(|error| text::brief(&reporter.model.sources, error) + "\n");
     let kind = format!("timedart::{}", first.code.name);
+    let (file, line) = place(reporter, first.labels.first().map(|label| label.0));
     Some(Case {
+        file,
+        line,
         name: "the model and its files".to_owned(),
         seconds: 0.0,
         problem: Some(Problem { element: "error", kind, message: first.message.clone() }),
@@ -121,20 +192,28 @@ fn refusal(reporter: &Reporter) -> Option<Case> {
 }
 
 impl Case {
-    fn write(&self, model: &str, xml: &mut Writer<impl Write>) -> io::Result<()> {
+    fn write(&self, class: &str, xml: &mut Writer<impl Write>) -> io::Result<()> {
         let time = format!("{:.3}", self.seconds);
-        let attributes = [("classname", model), ("name", &self.name), ("time", &time)];
-        xml.create_element("testcase").with_attributes(attributes).write_inner_content(|xml| {
-            let body = match &self.problem {
-                None => xml.create_element("system-out"),
-                Some(Problem { element, kind, message }) => {
-                    let body = xml.create_element(*element);
-                    let body = body.with_attribute(("message", text::one_line(message).as_str()));
-                    body.with_attributes((*element != "skipped").then_some(("type", kind.as_str())))
-                }
-            };
-            body.write_text_content(BytesText::new(self.text.trim_end())).map(drop)
-        })?;
+        let attributes =
+            [("classname", class), ("name", &self.name), ("time", &time), ("file", &self.file)];
+        let line = self.line.map(|line| line.to_string());
+        let case = xml.create_element("testcase").with_attributes(attributes);
+        case.with_attributes(line.as_deref().map(|line| ("line", line))).write_inner_content(
+            |xml| {
+                let body = match &self.problem {
+                    None => xml.create_element("system-out"),
+                    Some(Problem { element, kind, message }) => {
+                        let body = xml.create_element(*element);
+                        let body =
+                            body.with_attribute(("message", text::one_line(message).as_str()));
+                        body.with_attributes(
+                            (*element != "skipped").then_some(("type", kind.as_str())),
+                        )
+                    }
+                };
+                body.write_text_content(BytesText::new(self.text.trim_end())).map(drop)
+            },
+        )?;
         Ok(())
     }
 }

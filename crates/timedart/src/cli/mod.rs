@@ -1,10 +1,12 @@
 //! The command line: arguments in, text or JSON out. Not part of the library's API.
 
+mod advice;
 mod args;
 mod cluster;
 mod commands;
 mod console;
 mod convert;
+mod exit;
 mod files;
 mod json;
 mod junit;
@@ -15,6 +17,8 @@ mod progress;
 mod provenance;
 mod reporter;
 mod reports;
+mod request;
+mod results;
 mod selection;
 mod signals;
 mod text;
@@ -27,18 +31,7 @@ use std::process::ExitCode;
 use args::{Cli, Command};
 use clap::{CommandFactory, Parser};
 use console::Console;
-
-use crate::Verdict;
-
-/// How a command ends. The later outranks the earlier.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-enum Exit {
-    #[default]
-    Success,
-    Undecided,
-    Violated,
-    Failure,
-}
+use exit::Exit;
 
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
@@ -53,11 +46,11 @@ pub fn main() -> ExitCode {
     let mut console = Console::new();
     let exit = match Cli::parse_from(arguments).command {
         Command::Verify(args) => {
-            commands::verify(&args, &mut console).unwrap_or_else(|unfit| unfit.report(&console))
+            commands::verify(&args, &mut console).unwrap_or_else(|error| error.report(&console))
         }
         Command::Check(args) => commands::check(&args, &mut console),
         Command::Explore(args) => {
-            commands::explore(&args, &mut console).unwrap_or_else(|unfit| unfit.report(&console))
+            commands::explore(&args, &mut console).unwrap_or_else(|error| error.report(&console))
         }
         Command::Simulate(args) => commands::simulate(&args, &mut console),
         Command::Convert(args) => convert::convert(&args, &mut console),
@@ -74,37 +67,4 @@ pub fn main() -> ExitCode {
         }
     };
     if console.finish() { exit.into() } else { Exit::Failure.into() }
-}
-
-impl From<Verdict> for Exit {
-    fn from(verdict: Verdict) -> Self {
-        match verdict {
-            Verdict::Satisfied => Exit::Success,
-            Verdict::Violated => Exit::Violated,
-            Verdict::Unknown | Verdict::Unsupported => Exit::Undecided,
-            Verdict::Error => Exit::Failure,
-        }
-    }
-}
-
-impl Exit {
-    fn code(self) -> u8 {
-        match self {
-            Exit::Success => 0,
-            Exit::Violated => 1,
-            Exit::Failure => 2,
-            Exit::Undecided => 3,
-        }
-    }
-
-    fn of_code(code: u8) -> Exit {
-        let mut others = [Exit::Success, Exit::Violated, Exit::Undecided].into_iter();
-        others.find(|exit| exit.code() == code).unwrap_or(Exit::Failure)
-    }
-}
-
-impl From<Exit> for ExitCode {
-    fn from(exit: Exit) -> Self {
-        exit.code().into()
-    }
 }

@@ -16,11 +16,11 @@ pub(super) fn page(
     left_out: &[Option<usize>],
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    let Reporter { model, entries, exploration, subject, provenance, .. } = reporter;
-    let answered = entries.iter().map(|entry| PageQuery {
-        comment: &entry.comment,
-        expected: entry.expected.map(|verdict| verdict.to_string()).unwrap_or_default(),
-        ..query(model, Some(entry.number), &entry.answer, left_out)
+    let Reporter { model, results, exploration, subject, request, .. } = reporter;
+    let answered = results.iter().map(|result| PageQuery {
+        comment: &result.query.comment,
+        expected: result.expected().map(|verdict| verdict.to_string()).unwrap_or_default(),
+        ..query(model, Some(result.number), &result.answer, left_out)
     });
     let explored = exploration.iter().map(|answer| {
         let query = PageQuery { verdict: outcome(answer), ..query(model, None, answer, left_out) };
@@ -44,7 +44,7 @@ pub(super) fn page(
         diagnostics: &diagnostics,
         queries: answered.chain(explored).collect(),
     };
-    with_stack(|| write_html(&page, &provenance.facts(), out))
+    with_stack(|| write_html(&page, &request.provenance.facts(), out))
 }
 
 /// How a search or a run has ended. With no query, there is nothing that it could satisfy.

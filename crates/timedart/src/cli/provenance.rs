@@ -2,15 +2,13 @@
 
 use serde::Serialize;
 use serde_json::{Map, Value};
-use sha2::{Digest, Sha256};
-use timedart_cluster::Terms;
-
-use crate::Model;
 
 #[derive(Serialize)]
 pub(super) struct Provenance {
     /// The version of this program.
     timedart: &'static str,
+    /// A hash of the sources that it was built from, which tells builds of one version apart.
+    build: &'static str,
     /// Of the model's file as it was read, unless it could not be.
     sha256: Option<String>,
     /// The constants that were given other values.
@@ -22,29 +20,42 @@ pub(super) struct Provenance {
 
 impl Provenance {
     /// `arguments` are a command's, of which those that serialise are recorded.
-    pub(super) fn of(model: &Model, set: &[(String, i32)], arguments: &impl Serialize) -> Self {
-        let sha256 = model.sha256.clone();
+    pub(super) fn new(
+        sha256: Option<String>,
+        set: &[(String, i32)],
+        arguments: &impl Serialize,
+    ) -> Self {
         let Ok(Value::Object(mut options)) = serde_json::to_value(arguments) else {
             unreachable!("arguments are structs of plain values")
         };
         let unset = [Value::Null, Value::Bool(false), Value::Array(Vec::new())];
         options.retain(|_, value| !unset.contains(value));
         let set = set.iter().map(|(name, value)| (name.clone(), Value::from(*value))).collect();
-        Provenance { timedart: env!("CARGO_PKG_VERSION"), sha256, set, options }
+        Provenance {
+            timedart: env!("CARGO_PKG_VERSION"),
+            build: env!("TIMEDART_BUILD"),
+            sha256,
+            set,
+            options,
+        }
     }
 
-    /// The same as the ranks of a cluster compare it.
-    pub(super) fn terms(&self) -> Terms {
-        let mut terms = Terms::default();
-        terms.add("the version of timedart", self.timedart);
-        terms.add("the model's SHA-256", self.sha256.as_deref().unwrap_or("unknown"));
+    /// What the ranks of a cluster must agree on. Each has memory and threads of its own.
+    #[cfg(feature = "cluster")]
+    pub(super) fn shared_settings(&self) -> timedart_cluster::SharedSettings {
+        let mut settings = timedart_cluster::SharedSettings::default();
+        settings.add("the version of timedart", self.timedart);
+        settings.add("the build of timedart", self.build);
+        settings.add("the model's SHA-256", self.sha256.as_deref().unwrap_or("unknown"));
         for (name, value) in &self.set {
-            terms.add(&format!("--set {name}"), &plain(value));
+            settings.add(&format!("--set {name}"), &plain(value));
         }
         for (name, value) in &self.options {
-            terms.add(&format!("--{}", name.replace('_', "-")), &plain(value));
+            if name != "memory" && name != "threads" {
+                settings.add(&format!("--{}", name.replace('_', "-")), &plain(value));
+            }
         }
-        terms
+        settings
     }
 
     /// Names and values for a person to read. What is empty is left out.
@@ -57,6 +68,7 @@ impl Provenance {
             });
         let facts = [
             ("timedart", self.timedart.to_owned()),
+            ("build", self.build.to_owned()),
             ("sha256", self.sha256.clone().unwrap_or_default()),
             ("set", set.collect::<Vec<_>>().join(" ")),
             ("options", flags.collect::<Vec<_>>().join(" ")),
@@ -71,9 +83,4 @@ fn plain(value: &Value) -> String {
         Value::Array(list) => list.iter().map(plain).collect::<Vec<_>>().join(","),
         other => other.to_string(),
     }
-}
-
-/// The SHA-256 of a file's contents, as `sha256sum` prints it.
-pub(super) fn sha256(contents: &[u8]) -> String {
-    Sha256::digest(contents).iter().map(|byte| format!("{byte:02x}")).collect()
 }

@@ -1,39 +1,80 @@
 //! Collects what a command finds. Text is shown as it comes; all else is in query order, at the end.
 
 use std::collections::HashSet;
+use std::io::{self, Write};
 use std::path::Path;
+use std::time::Instant;
 
 use serde_json::{Map, Value};
 use timedart_parser::document::QueryText;
-use timedart_parser::{Class, Diagnostic, Expectation};
+use timedart_parser::{Class, Diagnostic};
 
-use super::args::{Format, ModelArgs};
-use super::provenance::Provenance;
+use super::advice::Advisor;
+use super::args::Format;
+use super::request::Request;
+use super::results::QueryResult;
 use super::{Console, Exit, json, text};
-use crate::recording::Recording;
 use crate::{Answer, Model, Status, Verdict, codes};
 
 pub(super) struct Reporter<'r> {
     pub(super) model: &'r Model,
+    pub(super) request: &'r Request,
     pub(super) console: &'r mut Console,
-    pub(super) provenance: Provenance,
+    /// When the work on this model began.
+    pub(super) started: Instant,
     pub(super) detail: text::Detail,
-    /// Whether verdicts are held against what the queries' files expect.
+    pub(super) layout: Layout,
+    /// Whether answers are held against what the queries' files expect.
     pub(super) expects: bool,
-    /// The bytes left for the runs that a file or JSON will show, if any will.
+    /// The bytes left for the runs that will be shown later, if any will.
     pub(super) room_for_runs: Option<usize>,
-    format: Format,
-    digest: text::Digest,
-    /// Each only once. Those of the queries are among them once the reporter is [sorted](Self::sort).
+    pub(super) history: History,
+    /// Each only once. Those of the queries join them when the reporter is [closed](Self::close).
     pub(super) diagnostics: Vec<Diagnostic>,
     /// Those that belong to queries. Queries that share a search share its fault.
     of_queries: HashSet<Diagnostic>,
-    pub(super) entries: Vec<Entry>,
+    pub(super) results: Vec<QueryResult>,
     /// The answer of a command that has no queries, and what it is about.
     pub(super) exploration: Option<Answer>,
     pub(super) subject: Subject,
+    /// The first query whose counterexample `--trace` would have shown.
+    pub(super) untraced_violation: Option<usize>,
     /// What else the JSON report has at its top level.
     pub(super) extra: Map<String, Value>,
+}
+
+/// How text shows the answers.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Layout {
+    /// Each on lines of its own, as soon as it is known.
+    Lines,
+    /// As one row of a table, which the caller prints.
+    TableRow,
+}
+
+/// What the user has been told already. It passes from one row of a table to the next.
+pub(super) struct History {
+    advisor: Advisor,
+    digest: text::Digest,
+    warnings: HashSet<Diagnostic>,
+}
+
+impl History {
+    pub(super) fn new(all_errors: bool) -> History {
+        let digest = text::Digest::new(all_errors);
+        History { advisor: Advisor::default(), digest, warnings: HashSet::new() }
+    }
+
+    /// Whether it should be shown. A warning is shown once, however many rows have it.
+    fn admits(&mut self, diagnostic: &Diagnostic) -> bool {
+        diagnostic.code.class != Class::Warning || self.warnings.insert(diagnostic.clone())
+    }
+
+    /// The command that would show the diagnostics that were abridged, if any were.
+    pub(super) fn rerun_hint(&self, is_refused_as_strict: bool) -> Option<String> {
+        let abridged = self.digest.abridged;
+        (abridged > 0).then(|| text::rerun(abridged, is_refused_as_strict))
+    }
 }
 
 /// What a command without queries looks at.
@@ -49,68 +90,34 @@ pub(super) enum Subject {
     },
 }
 
-/// A query with its answer.
-pub(super) struct Entry {
-    /// Its position among the queries that are not blank, from 1.
-    pub(super) number: usize,
-    pub(super) comment: String,
-    /// The verdict that it should have, under `--expect`.
-    pub(super) expected: Option<Verdict>,
-    /// What its file expects, if anything.
-    pub(super) written: Option<Expectation>,
-    pub(super) answer: Answer,
-    /// Where `--xtr` has put its trace.
-    pub(super) trace_file: Option<String>,
-}
-
-impl Entry {
-    /// What it makes of the exit code.
-    pub(super) fn exit(&self) -> Exit {
-        match (self.answer.verdict, self.expected) {
-            (found @ (Verdict::Satisfied | Verdict::Violated), Some(expected)) => {
-                if found == expected { Exit::Success } else { Exit::Violated }
-            }
-            (found, _) => found.into(),
-        }
-    }
-}
-
-/// The verdict that a query should have. With nothing said, it should be satisfied.
-pub(super) fn expected(query: &QueryText) -> Verdict {
-    match query.expected {
-        Some(Expectation { satisfied: false, .. }) => Verdict::Violated,
-        _ => Verdict::Satisfied,
-    }
-}
-
 impl<'r> Reporter<'r> {
-    /// `arguments` are all of the command's, for the record.
-    pub(super) fn new(
-        model: &'r Model,
-        args: &ModelArgs,
-        arguments: &impl serde::Serialize,
-        console: &'r mut Console,
-    ) -> Self {
+    pub(super) fn new(model: &'r Model, request: &'r Request, console: &'r mut Console) -> Self {
         Reporter {
             model,
+            request,
+            started: console.started,
             console,
-            provenance: Provenance::of(model, &args.set, arguments),
             detail: text::Detail::default(),
+            layout: Layout::Lines,
             expects: false,
             room_for_runs: None,
-            format: args.format,
-            digest: text::Digest::new(args.all_errors),
+            history: History::new(request.all_errors),
             diagnostics: Vec::new(),
             of_queries: HashSet::new(),
-            entries: Vec::new(),
+            results: Vec::new(),
             exploration: None,
             subject: Subject::StateSpace,
+            untraced_violation: None,
             extra: Map::new(),
         }
     }
 
     pub(super) fn is_text(&self) -> bool {
-        self.format == Format::Text
+        self.request.format == Format::Text
+    }
+
+    fn prints_answers(&self) -> bool {
+        self.is_text() && self.layout == Layout::Lines
     }
 
     /// Diagnostics of no one query. Give those that are known together in one call, so that they
@@ -119,8 +126,16 @@ impl<'r> Reporter<'r> {
         let known = self.diagnostics.len();
         self.diagnostics.extend(diagnostics);
         if self.is_text() {
-            self.console.err(&self.digest.batch(&self.model.sources, &self.diagnostics[known..]));
+            let new = self.diagnostics[known..].iter().filter(|it| self.history.admits(it));
+            let new: Vec<_> = new.cloned().collect();
+            self.console.err(&self.history.digest.batch(&self.model.sources, &new));
         }
+    }
+
+    /// Whether the command line itself was at fault, so that nothing was searched and no file may
+    /// be written. A refused model is different: that is a result, and the reports show it.
+    pub(super) fn is_refused(&self) -> bool {
+        self.results.is_empty() && self.diagnostics.iter().any(codes::is_usage_error)
     }
 
     /// The diagnostics that belong to no query.
@@ -130,47 +145,53 @@ impl<'r> Reporter<'r> {
 
     /// Takes answers in any order.
     pub(super) fn answer(&mut self, number: usize, query: &QueryText, mut answer: Answer) {
+        self.advise(&mut answer);
         let is_new = self.query_diagnostics(&answer.diagnostics);
         self.take_hints(&mut answer);
-        if self.is_text() {
+        if self.prints_answers() {
             self.console.out(&text::answer(&answer, self.detail, Some(number)));
             // The run to an error is always shown, but only once.
             if answer.verdict == Verdict::Error && is_new
                 || answer.verdict != Verdict::Error && self.detail.witnesses
             {
-                self.trace(answer.recording.as_deref());
+                print_trace(self.model, &answer, self.console);
             }
         }
         self.keep_or_drop_run(&mut answer);
-        let (comment, written) = (query.comment.clone(), query.expected);
-        let expected = self.expects.then(|| expected(query));
-        self.entries.push(Entry { number, comment, expected, written, answer, trace_file: None });
+        let query = query.clone();
+        let mut result =
+            QueryResult { number, query, answer, is_compared: self.expects, trace_file: None };
+        if let Some(error) = result.unclear_expectation() {
+            self.query_diagnostics(std::slice::from_ref(&error));
+            result.answer.diagnostics.push(error);
+        }
+        self.results.push(result);
+    }
+
+    /// Adds to an answer's reason the advice that has not been given yet.
+    pub(super) fn advise(&mut self, answer: &mut Answer) {
+        self.history.advisor.advise(answer, self.model, self.request);
     }
 
     pub(super) fn searched(&mut self, subject: Subject, mut answer: Answer) {
+        self.advise(&mut answer);
         self.query_diagnostics(&answer.diagnostics);
         self.take_hints(&mut answer);
         match subject {
-            _ if !self.is_text() => {}
+            _ if !self.prints_answers() => {}
             Subject::Model => self.console.out(&text::reason(&answer)),
             Subject::Conversion => self.console.err(&text::reason(&answer)),
             Subject::StateSpace => {
                 self.console.out(&text::exploration(&answer));
-                self.trace(answer.recording.as_deref());
+                print_trace(self.model, &answer, self.console);
             }
             Subject::Run { seed } => {
-                self.trace(answer.recording.as_deref());
+                print_trace(self.model, &answer, self.console);
                 self.console.out(&text::simulation(&answer, seed));
             }
         }
-        (self.subject, self.exploration) = (subject, Some(answer));
-    }
-
-    /// Says so if loading has met a limit, unless the queries' answers do.
-    pub(super) fn note_unloaded(&mut self) {
-        if let Some(answer) = self.model.unloaded("").filter(|_| self.entries.is_empty()) {
-            self.searched(Subject::Model, answer);
-        }
+        self.subject = subject;
+        self.exploration = Some(answer);
     }
 
     /// Tells where the trace of the last answer has been written, or why it has not.
@@ -178,9 +199,11 @@ impl<'r> Reporter<'r> {
         match written.map(Path::to_string_lossy) {
             Err(failure) => self.diagnostics([failure]),
             Ok(path) if self.is_text() => self.console.out(&text::trace_file(&path)),
-            Ok(path) => self.entries.last_mut().into_iter().for_each(|entry| {
-                entry.trace_file = Some(path.to_string());
-            }),
+            Ok(path) => {
+                if let Some(result) = self.results.last_mut() {
+                    result.trace_file = Some(path.to_string());
+                }
+            }
         }
     }
 
@@ -196,24 +219,14 @@ impl<'r> Reporter<'r> {
     fn query_diagnostics(&mut self, diagnostics: &[Diagnostic]) -> bool {
         let known = self.of_queries.len();
         for diagnostic in diagnostics {
-            if self.of_queries.insert(diagnostic.clone()) && self.is_text() {
-                self.console.err(&self.digest.single(&self.model.sources, diagnostic));
+            if self.of_queries.insert(diagnostic.clone())
+                && self.is_text()
+                && self.history.admits(diagnostic)
+            {
+                self.console.err(&self.history.digest.single(&self.model.sources, diagnostic));
             }
         }
         self.of_queries.len() > known
-    }
-
-    fn trace(&mut self, recording: Option<&Recording>) {
-        let Some(recording) = recording else { return };
-        let mut pending = String::new();
-        _ = text::trace(self.model, recording, &mut |line| {
-            pending += line;
-            if pending.len() > 1 << 16 {
-                self.console.out(&std::mem::take(&mut pending));
-            }
-            if self.console.is_closed() { Err(text::Enough) } else { Ok(()) }
-        });
-        self.console.out(&pending);
     }
 
     fn keep_or_drop_run(&mut self, answer: &mut Answer) {
@@ -221,7 +234,8 @@ impl<'r> Reporter<'r> {
             return;
         };
         if let Some(left) = room.checked_sub(recording.bytes()) {
-            (answer.recording, self.room_for_runs) = (Some(recording), Some(left));
+            answer.recording = Some(recording);
+            self.room_for_runs = Some(left);
             return;
         }
         let message = "the verdict stands, but there is no memory left to keep its trace";
@@ -232,9 +246,13 @@ impl<'r> Reporter<'r> {
     }
 
     /// Puts the answers, and their diagnostics, in the order of the queries. Call it after the last.
-    pub(super) fn sort(&mut self) {
-        self.entries.sort_by_key(|entry| entry.number);
-        let answers = self.entries.iter().map(|entry| &entry.answer).chain(&self.exploration);
+    /// If loading has met a limit, and no answer says so, this does.
+    pub(super) fn close(&mut self) {
+        if let Some(answer) = self.model.unloaded("").filter(|_| self.results.is_empty()) {
+            self.searched(Subject::Model, answer);
+        }
+        self.results.sort_by_key(|result| result.number);
+        let answers = self.results.iter().map(|result| &result.answer).chain(&self.exploration);
         let mut seen = HashSet::new();
         let new = answers.flat_map(|answer| &answer.diagnostics).filter(|&it| seen.insert(it));
         self.diagnostics.extend(new.cloned());
@@ -258,39 +276,75 @@ impl<'r> Reporter<'r> {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.code.class != Class::Warning).count()
     }
 
+    /// Has `write` put the JSON report on standard output.
+    pub(super) fn write_json(
+        &mut self,
+        write: impl FnOnce(&json::Report, &mut dyn Write) -> io::Result<()>,
+    ) {
+        let report = json::Report {
+            model: self.model,
+            provenance: &self.request.provenance,
+            diagnostics: &self.diagnostics,
+            results: &self.results,
+            exploration: self.exploration.as_ref(),
+            extra: &self.extra,
+        };
+        self.console.stream(|out| write(&report, out));
+    }
+
+    pub(super) fn exit(&self) -> Exit {
+        let explored = self.exploration.as_ref().map(|answer| answer.verdict.into());
+        let exits = self.results.iter().map(QueryResult::exit).chain(explored);
+        exits.chain((self.errors() > 0).then_some(Exit::Failure)).max().unwrap_or_default()
+    }
+
+    /// Ends the text with its summary, or writes the JSON report.
     pub(super) fn finish(mut self) -> Exit {
         if self.is_text() {
             self.summary();
         } else {
-            let report = json::Report {
-                model: self.model,
-                provenance: &self.provenance,
-                diagnostics: &self.diagnostics,
-                entries: &self.entries,
-                exploration: self.exploration.as_ref(),
-                extra: &self.extra,
-            };
-            self.console.stream(|out| report.write(out));
+            self.write_json(|report, out| json::write(report, out));
         }
-        let explored = self.exploration.as_ref().map(|answer| answer.verdict.into());
-        let exits = self.entries.iter().map(Entry::exit).chain(explored);
-        exits.chain((self.errors() > 0).then_some(Exit::Failure)).max().unwrap_or_default()
+        self.exit()
     }
 
     fn summary(&mut self) {
-        if self.entries.len() > 1 {
-            self.console.out(&text::tally(&self.entries));
-        } else if self.errors() > 0 && self.entries.is_empty() && self.exploration.is_none() {
-            self.console.err(&text::refusal(self.model, self.errors()));
+        if self.results.len() > 1 {
+            self.console.out(&text::tally(&self.results));
+        } else if self.errors() > 0 && self.results.is_empty() && self.exploration.is_none() {
+            self.console.err(&text::refusal(
+                self.model,
+                &self.request.constants,
+                &self.diagnostics,
+            ));
         }
-        if self.expects && !self.entries.is_empty() {
-            self.console.out(&text::expectations(&self.entries));
+        if self.expects && !self.results.is_empty() {
+            self.console.out(&text::expectations(&self.results));
         }
-        if self.digest.abridged > 0 {
-            let is_strict = |diagnostic: &Diagnostic| diagnostic.code.class == Class::Strict;
-            let strict =
-                self.model.status() == Status::Strict && self.diagnostics.iter().any(is_strict);
-            self.console.err(&text::advice(self.digest.abridged, strict));
+        if let Some(number) = self.untraced_violation {
+            let is_alone = self.results.len() == 1;
+            let query = if is_alone { "the query".to_owned() } else { format!("query {number}") };
+            self.console.err(&text::trace_hint(&query));
+        }
+        let is_strict = |diagnostic: &Diagnostic| diagnostic.code.class == Class::Strict;
+        let strict =
+            self.model.status() == Status::Strict && self.diagnostics.iter().any(is_strict);
+        if let Some(hint) = self.history.rerun_hint(strict) {
+            self.console.err(&hint);
         }
     }
+}
+
+/// Prints an answer's run, if it has one.
+pub(super) fn print_trace(model: &Model, answer: &Answer, console: &mut Console) {
+    let Some(recording) = answer.recording.as_deref() else { return };
+    let mut pending = String::new();
+    _ = text::trace(model, recording, &mut |line| {
+        pending += line;
+        if pending.len() > 1 << 16 {
+            console.out(&std::mem::take(&mut pending));
+        }
+        if console.is_closed() { Err(text::Enough) } else { Ok(()) }
+    });
+    console.out(&pending);
 }

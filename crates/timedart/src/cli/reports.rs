@@ -1,15 +1,18 @@
 //! The files that a search is reported in, besides standard output.
 
+use std::ffi::OsStr;
 use std::path::Path;
 use std::time::Duration;
 
 use timedart_parser::Diagnostic;
 
-use super::junit;
+use super::args::{Format, ModelArgs};
 use super::output::{Output, Outputs};
 use super::page::page;
 use super::reporter::Reporter;
-use crate::{Options, codes};
+use super::xtr::XtrFiles;
+use super::{Exit, junit};
+use crate::codes;
 
 /// Writing a trace into the page takes this many times as long as its replay.
 const PAGE_TIME: u32 = 3;
@@ -17,53 +20,84 @@ const PAGE_TIME: u32 = 3;
 /// A trace of fewer bytes is always in time. If its replay seemed slow, the machine was busy.
 const SMALL: usize = 1 << 20;
 
-/// Those that were asked for, and could be claimed.
+/// The files that were asked for.
 pub(super) struct Reports {
+    outputs: Outputs,
     page: Option<Output>,
     junit: Option<Output>,
+    /// The reason for each that cannot be written.
+    pub(super) refusals: Vec<Diagnostic>,
 }
 
 impl Reports {
-    /// Also gives the reason for each that cannot be written.
+    /// Claims the places of `--report` and `--junit`, sparing the model and the query file.
     pub(super) fn claim(
-        outputs: &mut Outputs,
+        args: &ModelArgs,
+        queries: Option<&Path>,
         page: Option<&Path>,
         junit: Option<&Path>,
-    ) -> (Reports, Vec<Diagnostic>) {
+    ) -> Reports {
+        let mut outputs = Outputs::sparing(&args.model, queries);
+        if args.format == Format::Json {
+            outputs.reserve_stdout_for_json();
+        }
         let mut refusals = Vec::new();
         let mut claim =
             |path: Option<&Path>| outputs.claim(path?).map_err(|why| refusals.push(why)).ok();
-        (Reports { page: claim(page), junit: claim(junit) }, refusals)
+        let page = claim(page);
+        let junit = claim(junit);
+        Reports { outputs, page, junit, refusals }
+    }
+
+    /// Claims the places of `--xtr` for the queries with these numbers.
+    pub(super) fn claim_traces(&mut self, prefix: &OsStr, numbers: &[usize]) -> Option<XtrFiles> {
+        let claimed = XtrFiles::claim(&mut self.outputs, prefix, numbers);
+        claimed.map_err(|why| self.refusals.push(why)).ok()
     }
 
     pub(super) fn is_empty(&self) -> bool {
         self.page.is_none() && self.junit.is_none()
     }
 
-    /// Writes them from a sorted reporter.
-    pub(super) fn write(self, reporter: &mut Reporter, options: &Options) {
+    /// Writes them, unless the command was refused, and then ends its report on the console.
+    pub(super) fn finish(self, mut reporter: Reporter) -> Exit {
+        reporter.close();
         reporter.console.clear_progress();
-        if let Some(output) = self.junit {
-            let written = output.write(|out| junit::write(reporter, out));
-            reporter.diagnostics(written.err());
+        if !reporter.is_refused() {
+            if self.junit.is_some() {
+                let written = self.write_junit(&[junit::Suite::of(&reporter, None)]);
+                reporter.diagnostics(written.err());
+            }
+            if let Some(output) = self.page {
+                let left_out = slow_traces(&mut reporter);
+                let written = output.write(|out| page(&reporter, &left_out, out));
+                reporter.diagnostics(written.err());
+            }
         }
-        if let Some(output) = self.page {
-            let left_out = slow_traces(reporter, options);
-            let written = output.write(|out| page(reporter, &left_out, out));
-            reporter.diagnostics(written.err());
+        reporter.finish()
+    }
+
+    /// Writes the JUnit file, if one was asked for.
+    pub(super) fn write_junit(&self, suites: &[junit::Suite]) -> Result<(), Diagnostic> {
+        match &self.junit {
+            Some(output) => output.write(|out| junit::write(suites, out)),
+            None => Ok(()),
         }
     }
 }
 
 /// Warns of the traces that the page cannot take within the time limits, and gives the numbers of
 /// their queries. An exploration has no number.
-fn slow_traces(reporter: &mut Reporter, options: &Options) -> Vec<Option<usize>> {
+fn slow_traces(reporter: &mut Reporter) -> Vec<Option<usize>> {
+    let options = &reporter.request.options;
     // The searches have had their time already, so the page gets only a part of it again.
     let share = |limit: Option<Duration>| limit.map_or(Duration::MAX, |it| it / 4 / PAGE_TIME);
-    let (time_for_each, mut time) = (share(options.timeout), share(options.total_timeout));
-    let (mut left_out, mut warnings) = (Vec::new(), Vec::new());
-    let entries = reporter.entries.iter().map(|entry| (Some(entry.number), &entry.answer));
-    for (number, answer) in entries.chain(reporter.exploration.iter().map(|it| (None, it))) {
+    let time_for_each = share(options.timeout);
+    let mut time = share(options.total_timeout);
+    let mut left_out = Vec::new();
+    let mut warnings = Vec::new();
+    let results = reporter.results.iter().map(|result| (Some(result.number), &result.answer));
+    for (number, answer) in results.chain(reporter.exploration.iter().map(|it| (None, it))) {
         let Some(recording) = &answer.recording else { continue };
         if recording.unfolded_bytes < SMALL || recording.replay_time <= time.min(time_for_each) {
             time = time.saturating_sub(recording.replay_time);

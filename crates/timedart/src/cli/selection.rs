@@ -4,13 +4,13 @@ use std::ops::RangeInclusive;
 
 /// A number, or a range of them. One with no end reaches to the last query.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Pick {
+pub(super) struct QueryRange {
     first: usize,
     last: Option<usize>,
 }
 
-impl Pick {
-    pub(super) fn parse(text: &str) -> Result<Pick, &'static str> {
+impl QueryRange {
+    pub(super) fn parse(text: &str) -> Result<QueryRange, &'static str> {
         let number = |text: &str| match text.trim().parse() {
             Ok(0) => Err("queries count from 1"),
             parsed => parsed.or(Err("expected numbers and ranges, such as 2,4-6")),
@@ -19,7 +19,7 @@ impl Pick {
         let (first, last) = (number(first)?, (!last.is_empty()).then(|| number(last)).transpose()?);
         match last.is_some_and(|last| last < first) {
             true => Err("a range starts with its lower number"),
-            false => Ok(Pick { first, last }),
+            false => Ok(QueryRange { first, last }),
         }
     }
 
@@ -28,7 +28,7 @@ impl Pick {
     }
 }
 
-impl serde::Serialize for Pick {
+impl serde::Serialize for QueryRange {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.serialize_str(&match self.last {
             Some(last) if last == self.first => last.to_string(),
@@ -39,10 +39,10 @@ impl serde::Serialize for Pick {
 }
 
 /// The picked numbers among `count` queries, in order; or one that is past the last.
-/// With no picks, that is all of them.
-pub(super) fn numbers(picks: &[Pick], count: usize) -> Result<Vec<usize>, usize> {
-    let mut picked = vec![picks.is_empty(); count];
-    for numbers in picks.iter().map(|pick| pick.numbers(count)) {
+/// With no ranges, that is all of them.
+pub(super) fn numbers(ranges: &[QueryRange], count: usize) -> Result<Vec<usize>, usize> {
+    let mut picked = vec![ranges.is_empty(); count];
+    for numbers in ranges.iter().map(|range| range.numbers(count)) {
         picked.get_mut(numbers.start() - 1..*numbers.end()).ok_or(*numbers.end())?.fill(true);
     }
     Ok((1..=count).filter(|number| picked[number - 1]).collect())

@@ -1,5 +1,6 @@
 //! Turns the requests to end the process into a request to end its searches.
 
+use std::ffi::c_int;
 use std::path::Path;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Once};
@@ -9,17 +10,28 @@ use signal_hook::flag;
 
 /// From now on Ctrl-C, SIGTERM and SIGHUP set the flag, and Ctrl-C after that ends the process.
 ///
-/// The other two never do: `timeout`, systemd and a closing terminal all send them in pairs.
+/// The other two never do: `timeout`, systemd and a closing terminal all send them in pairs. A signal
+/// that the parent process has set to be ignored stays ignored, as under `nohup` or a script's `&`.
 pub(super) fn listen(interrupt: &Arc<AtomicBool>) {
     static LISTENING: Once = Once::new();
     // Where this fails, the signal just ends the process as it would have.
     LISTENING.call_once(|| {
-        _ = flag::register_conditional_default(SIGINT, interrupt.clone())
-            .and_then(|_| flag::register(SIGINT, interrupt.clone()));
-        _ = flag::register(SIGTERM, interrupt.clone());
+        if is_ignored(SIGINT) != Some(true) {
+            _ = flag::register_conditional_default(SIGINT, interrupt.clone())
+                .and_then(|_| flag::register(SIGINT, interrupt.clone()));
+        }
+        if is_ignored(SIGTERM) != Some(true) {
+            _ = flag::register(SIGTERM, interrupt.clone());
+        }
         #[cfg(unix)]
-        if !ignores_hangup() {
-            _ = flag::register(signal_hook::consts::SIGHUP, interrupt.clone());
+        {
+            use std::io::{IsTerminal, stderr};
+
+            use signal_hook::consts::SIGHUP;
+            // Where the system does not tell, `nohup` at least takes standard error off the terminal.
+            if !is_ignored(SIGHUP).unwrap_or_else(|| !stderr().is_terminal()) {
+                _ = flag::register(SIGHUP, interrupt.clone());
+            }
         }
     });
 }
@@ -32,16 +44,9 @@ pub(super) fn listen_while_loading(model: &Path, queries: Option<&Path>, flag: &
     }
 }
 
-/// Whether the process runs under `nohup`, and so must outlive its terminal.
-#[cfg(unix)]
-fn ignores_hangup() -> bool {
-    use std::io::{IsTerminal, stderr};
-
-    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"));
-    match mask.and_then(|mask| u128::from_str_radix(mask.trim(), 16).ok()) {
-        Some(mask) => mask >> (signal_hook::consts::SIGHUP - 1) & 1 == 1,
-        // Only Linux tells. Elsewhere, `nohup` at least takes standard error off the terminal.
-        None => !stderr().is_terminal(),
-    }
+/// Whether a signal is set to be ignored. Only Linux tells without unsafe code.
+pub(super) fn is_ignored(signal: c_int) -> Option<bool> {
+    let status = std::fs::read_to_string("/proc/self/status").ok()?;
+    let mask = status.lines().find_map(|line| line.strip_prefix("SigIgn:"))?;
+    Some(u128::from_str_radix(mask.trim(), 16).ok()? >> (signal - 1) & 1 == 1)
 }

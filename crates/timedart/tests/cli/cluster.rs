@@ -5,8 +5,8 @@ use std::net::{SocketAddr, TcpListener, TcpStream};
 use std::process::{Child, Command, Stdio};
 use std::time::Duration;
 
-use crate::root;
-use crate::scratch::{Done, Scratch, TINY};
+use crate::scratch::{Done, Scratch, TINY, ctrl_c};
+use crate::{BINARY, root};
 
 /// Each step is slow, so a search of it neither ends nor fills the memory.
 const ENDLESS: &str = "int[0,2000000000] n;
@@ -37,8 +37,11 @@ impl Site {
     }
 
     fn start_with(&self, environment: &str, arguments: &str) -> Rank {
-        let script = format!("exec env {environment} timedart {arguments} --hosts hosts {LIMITS}");
-        let mut shell = self.scratch.shell(&script);
+        self.spawn(&format!("exec env {environment} timedart {arguments} --hosts hosts {LIMITS}"))
+    }
+
+    fn spawn(&self, script: &str) -> Rank {
+        let mut shell = self.scratch.shell(script);
         Rank(shell.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap())
     }
 
@@ -54,16 +57,18 @@ impl Site {
     fn in_mid_search(&self, flags: &str) -> [Rank; 3] {
         let arguments = format!("verify m.xta -q 'E<> n == 9' {flags}");
         let mut ranks = [0, 1, 2].map(|rank| self.start(rank, &arguments));
-        let mut first = String::new();
-        BufReader::with_capacity(1, ranks[0].0.stdout.as_mut().unwrap())
-            .read_line(&mut first)
-            .unwrap();
-        assert!(first.starts_with("satisfied"), "{first}");
+        ranks[0].await_first_verdict();
         ranks
     }
 }
 
 impl Rank {
+    fn await_first_verdict(&mut self) {
+        let mut first = String::new();
+        BufReader::with_capacity(1, self.0.stdout.as_mut().unwrap()).read_line(&mut first).unwrap();
+        assert!(first.starts_with("satisfied"), "{first}");
+    }
+
     fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.0.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
@@ -156,7 +161,7 @@ fn a_wrap_on_any_rank_is_reported() {
 
 #[test]
 fn all_ranks_exit_with_the_code_of_rank_0_which_alone_prints() {
-    let (site, arguments) = (Site::new(TINY, 3), "verify m.xta -q 'A[] P.a'");
+    let (site, arguments) = (Site::new(TINY, 3), "verify m.xta -q 'E<> false'");
     let places = ["SLURM_PROCID=0", "SLURM_PROCID=1", "SLURM_PROCID=0 OMPI_COMM_WORLD_RANK=2"];
     let ranks =
         places.map(|it| site.start_with(&format!("TIMEDART_CLUSTER_SECRET=s {it}"), arguments));
@@ -191,7 +196,7 @@ fn an_interrupt_of_any_rank_ends_all() {
     for interrupted in [0, 2] {
         let site = Site::new(ENDLESS, 3);
         let ranks = site.in_mid_search("-q 'A[] n >= 0'");
-        ranks[interrupted].signal("INT");
+        ranks[interrupted].signal(ctrl_c());
         let [leader, others @ ..] = ranks;
         leader.assert_ends_with(&format!("{} was interrupted", site.name(interrupted)));
         others.into_iter().for_each(|rank| rank.assert_ends_with(""));
@@ -267,4 +272,101 @@ fn a_faulty_set_up_is_explained() {
             site.scratch.run(&format!("{environment} timedart explore {arguments} {LIMITS}"));
         assert!(done.code == Some(2) && done.err.contains(message), "{done:?}");
     }
+}
+
+#[test]
+fn a_stalled_rank_delays_neither_a_signal_nor_the_total_timeout() {
+    for (flag, words) in [("", "was interrupted"), ("--total-timeout 6", "silent for 1 s")] {
+        let site = Site::new(ENDLESS, 3);
+        let [leader, stalled, last] =
+            site.in_mid_search(&format!("-q 'A[] n >= 0' --peer-timeout 9999 {flag}"));
+        stalled.signal("STOP");
+        if flag.is_empty() {
+            leader.signal("TERM");
+        }
+        leader.assert_ends_with(words);
+        last.assert_ends_with("");
+    }
+}
+
+#[test]
+fn joining_ends_with_the_total_timeout() {
+    let site = Site::new(TINY, 2);
+    for rank in [0, 1] {
+        let waiting =
+            site.start(rank, "verify m.xta -q 'A[] true' --peer-timeout 9999 --total-timeout 0.5");
+        waiting.assert_ends_with(&format!("the time ran out before {} had", site.name(1 - rank)));
+    }
+}
+
+#[test]
+fn a_leader_that_is_suspended_for_longer_than_the_peer_timeout_goes_on() {
+    let site = Site::new(ENDLESS, 3);
+    let flags = "-q 'A[] n >= 0' --peer-timeout 4";
+    let [listed, _second, _third] = site.in_mid_search(flags);
+    let mut parent = site.spawn(&format!(
+        "exec timedart verify m.xta -q 'E<> n == 9' {flags} --processes 3 {LIMITS}"
+    ));
+    parent.await_first_verdict();
+    // Of Ctrl-Z's signal a rank can warn its peers. A parent's children need no warning.
+    listed.signal("TSTP");
+    parent.signal("STOP");
+    std::thread::sleep(Duration::from_secs(6));
+    [&listed, &parent].iter().for_each(|leader| leader.signal("CONT"));
+    std::thread::sleep(Duration::from_secs(1));
+    for leader in [listed, parent] {
+        leader.signal("TERM");
+        leader.assert_ends_with("was interrupted");
+    }
+}
+
+#[test]
+fn a_child_ends_with_its_parent_even_before_it_has_joined() {
+    let site = Site::new(TINY, 2);
+    // The pipe has what a parent would write, and then closes as it does when that is killed.
+    let done = site.scratch.run(&format!(
+        "(printf %032d 0; cat hosts; echo) | TIMEDART_CHILD_RANK=1 timedart explore m.xta --processes 2 --peer-timeout 9999 {LIMITS}"
+    ));
+    assert_eq!((done.code, &*done.err), (Some(3), ""));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn under_a_limit_on_addresses_a_cluster_answers_or_says_why_not() {
+    let scratch = fischer();
+    let mut codes = Vec::new();
+    for mib in [200, 250, 300, 400, 600] {
+        let done = scratch.run(&format!(
+            "ulimit -v {}; timedart explore f.xml --set N=5 --processes 4 --timeout 100",
+            mib << 10
+        ));
+        let is_explained =
+            done.code == Some(0) || (done.out.clone() + &done.err).contains("ulimit -v");
+        assert!(is_explained && !done.err.contains("panicked"), "{mib} MiB: {done:?}");
+        codes.push(done.code);
+    }
+    assert_eq!(codes.last(), Some(&Some(0)));
+}
+
+#[test]
+fn ranks_may_differ_in_memory_and_threads_but_not_in_their_build() {
+    let site = Site::new(TINY, 2);
+    let report = site.scratch.run("timedart check m.xta --format json").json();
+    let build = report["provenance"]["build"].as_str().unwrap();
+    let start = |program: &str, rank, limits: &str| {
+        site.spawn(&format!(
+            "TIMEDART_CLUSTER_SECRET=s exec {program} verify m.xta -q 'E<> P.b' --hosts hosts --rank {rank} {limits}"
+        ))
+    };
+    let leader = start("timedart", 0, "--memory 90 --threads 1");
+    // Another build differs in its identifier, so a copy with another identifier stands in for one.
+    if cfg!(target_os = "linux") {
+        let other = "0".repeat(build.len());
+        site.scratch
+            .run(&format!("LC_ALL=C sed 's/{build}/{other}/g' '{BINARY}' > other; chmod +x other"));
+        let done = start("./other", 1, "").done();
+        assert!(done.code == Some(2) && done.err.contains("the build of timedart is"), "{done:?}");
+    }
+    assert_eq!(start("timedart", 1, "--memory 50 --threads 2").done().code, Some(0));
+    assert_eq!(leader.done().code, Some(0));
 }

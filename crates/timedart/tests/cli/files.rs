@@ -130,3 +130,38 @@ fn controls_and_overrides_are_escaped_in_every_output() {
         formula
     );
 }
+
+#[test]
+fn a_refused_command_writes_no_file() {
+    let scratch = Scratch::with_model(&format!("const int N = 1; {TINY}"));
+    scratch.write("m.q", "E<> P.b\n");
+    for command in [
+        "verify m.xta --report old --junit old",
+        "verify m.xta --report old --junit no/such/j.xml --xtr t",
+        "verify m.xta --junit old --xtr no/such/t",
+        "verify m.xta --junit old --set M=2",
+        "verify m.xta --junit old --set M=2..3",
+        "verify m.xta --junit old -q ''",
+        "verify m.xta lost.q --junit old",
+        "explore lost.xta --report old",
+        "verifyta m.xta --save-document old --query-index 1",
+    ] {
+        scratch.write("old", "keep");
+        let done = scratch.run(&format!("timedart {command}"));
+        assert!(done.code != Some(0) && !done.err.contains("is invalid"), "{command}: {done:?}");
+        assert_eq!(scratch.run("cat old; ls -A").out, "keepm.q\nm.xta\nold\n", "{command}");
+    }
+}
+
+#[test]
+fn json_is_alone_on_standard_output() {
+    let scratch = Scratch::with_model(TINY);
+    for flags in ["--junit -", "--report /dev/stdout", "--junit /dev/fd/3 3>&1"] {
+        let done =
+            scratch.run(&format!("timedart verify m.xta -q 'E<> P.b' --format json {flags}"));
+        assert_eq!(done.json()["diagnostics"][0]["code"], "timedart::file", "{flags}");
+        assert_eq!(done.code, Some(2));
+    }
+    let both = scratch.run("timedart verify m.xta -q 'E<> P.b' --junit - --report -");
+    assert_eq!((both.code, &*both.out), (Some(2), ""));
+}

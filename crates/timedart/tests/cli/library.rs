@@ -2,7 +2,7 @@
 
 use std::sync::atomic::Ordering;
 
-use timedart::{Engine, Model, Options, Status, Verdict};
+use timedart::{Engine, Limit, Model, Options, Reason, Search, Stage, Status, Verdict};
 
 use crate::root;
 
@@ -55,4 +55,29 @@ fn the_memory_limit_is_kept() {
         Model::parse("fischer.xml", text, &[("N", 12)]).unwrap().explore(&options).unwrap();
     assert_eq!(answer.verdict, Verdict::Unknown);
     assert!((1 << 20..3 << 20).contains(&answer.search.unwrap().bytes));
+    let Some(Reason::Limit(reached)) = answer.cause else { panic!("{answer:?}") };
+    assert_eq!((reached.limit, reached.stage), (Limit::Memory, Stage::Searching));
+    assert!(!answer.reason.unwrap().contains("--"));
+}
+
+#[test]
+fn reasons_and_errors_speak_of_no_flag() {
+    let mut options = Options::default();
+    options.search = Search::Random;
+    let answer = sample("fischer.xml").verify("sup: lock", &options).unwrap();
+    assert_eq!(answer.cause, Some(Reason::UnsuitedSearch(Search::Random)));
+    assert!(!answer.reason.unwrap().contains("--"));
+
+    let error = sample("fischer-strict.xml").explore(&Options::default()).unwrap_err();
+    let help = miette::Diagnostic::help(error.reports().last().unwrap()).unwrap().to_string();
+    assert!(help.contains("Options::allow_strict"), "{help}");
+    let error = Model::load("lost.xml").unwrap_err().to_string();
+    assert!(error.starts_with("lost.xml was not loaded: cannot read"), "{error}");
+}
+
+#[test]
+fn an_answer_has_its_errors_with_their_places() {
+    let answer = sample("fischer.xml").verify("E<> lost", &Options::default()).unwrap();
+    assert!(matches!(answer.cause, Some(Reason::FaultyQuery(_))) && answer.warnings().is_empty());
+    assert_eq!(miette::Diagnostic::labels(&answer.errors()[0]).unwrap().count(), 1);
 }

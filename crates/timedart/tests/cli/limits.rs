@@ -5,7 +5,7 @@ use std::process::{Child, Command, Stdio};
 
 use timedart::{Model, Options, TraceKind, Verdict};
 
-use crate::scratch::Scratch;
+use crate::scratch::{Scratch, ctrl_c};
 
 /// Each step is slow, so a search of it neither ends nor fills the memory.
 const ENDLESS: &str = "int[0,2000000000] n;
@@ -38,7 +38,7 @@ fn interrupted(scratch: &Scratch, prelude: &str, signals: &[&str]) -> (Option<i3
 
 #[test]
 fn a_request_to_end_keeps_the_verdicts_and_writes_the_reports() {
-    for signals in [&["INT"][..], &["TERM"], &["TERM", "TERM", "HUP"]] {
+    for signals in [&[ctrl_c()][..], &["TERM"], &["TERM", "TERM", "HUP"]] {
         let scratch = Scratch::with_model(ENDLESS);
         let (code, text) = interrupted(&scratch, "", signals);
         assert!(code == Some(3) && text.contains("interrupted"), "{signals:?}: {code:?} {text}");
@@ -49,23 +49,23 @@ fn a_request_to_end_keeps_the_verdicts_and_writes_the_reports() {
 
 #[test]
 #[cfg(target_os = "linux")]
-fn a_hangup_is_caught_unless_it_was_ignored() {
-    let has_hangup = |process: &str, field: &str| {
-        let status = std::fs::read_to_string(format!("/proc/{process}/status")).unwrap();
-        let mask = status.lines().find_map(|line| line.strip_prefix(field)).unwrap();
-        u64::from_str_radix(mask.trim(), 16).unwrap() & 1 == 1
-    };
+fn a_signal_is_caught_unless_it_was_ignored() {
+    use crate::scratch::has_signal;
+
     let scratch = Scratch::with_model(ENDLESS);
-    // The tests may themselves run under `nohup`.
-    for (prelude, caught) in [("", !has_hangup("self", "SigIgn:")), ("trap '' HUP;", false)] {
-        let script = format!(
-            "{prelude} exec timedart verify m.xta -q 'E<> n == 1' -q 'A<> n < 0' --timeout 60"
-        );
-        let mut child = scratch.shell(&script).stdout(Stdio::piped()).spawn().unwrap();
-        BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
-        let found = has_hangup(&child.id().to_string(), "SigCgt:");
-        signal(&child, if found { "HUP" } else { "TERM" });
-        assert_eq!((found, child.wait().unwrap().code()), (caught, Some(3)));
+    for (name, number) in [("HUP", 1), ("INT", 2)] {
+        // The tests may themselves run under `nohup`, or in the background.
+        let is_inherited = has_signal("self", "SigIgn", number);
+        for (prelude, caught) in [("", !is_inherited), (&format!("trap '' {name};"), false)] {
+            let script = format!(
+                "{prelude} exec timedart verify m.xta -q 'E<> n == 1' -q 'A<> n < 0' --timeout 60"
+            );
+            let mut child = scratch.shell(&script).stdout(Stdio::piped()).spawn().unwrap();
+            BufReader::new(child.stdout.take().unwrap()).read_line(&mut String::new()).unwrap();
+            let found = has_signal(&child.id().to_string(), "SigCgt", number);
+            signal(&child, if found { name } else { "TERM" });
+            assert_eq!((found, child.wait().unwrap().code()), (caught, Some(3)), "{name}");
+        }
     }
 }
 
@@ -82,6 +82,32 @@ fn a_limit_on_addresses_ends_in_unknown() {
         let done = scratch.run(&script);
         assert_eq!(done.code, Some(3), "{done:?}");
         assert!(done.json()["reason"].as_str().unwrap().starts_with("the memory ran out"));
+        assert!(done.out.contains("raise `ulimit -v`"), "{done:?}");
+    }
+}
+
+#[test]
+fn advice_is_given_once_and_names_only_constants_that_the_model_has() {
+    let sized = ENDLESS.replace("int[0,2000000000] n", "const int M = 2000000000; int[0,M] n");
+    for (model, constants) in [(ENDLESS, 0), (&sized, 1)] {
+        let script = "timedart verify m.xta -q 'A<> n < 0' -q 'A<> n < -1' --timeout 0.1";
+        let done = Scratch::with_model(model).run(script);
+        let words = ["the time ran out", "`--timeout`", "raise", "--set", "`--set` for `M`"];
+        let counts = words.map(|words| done.out.matches(words).count());
+        assert_eq!(counts, [2, 2, 1, constants, constants], "{done:?}");
+    }
+}
+
+#[test]
+fn json_names_the_limit() {
+    let scratch = Scratch::with_model(ENDLESS);
+    for (flags, limit) in [
+        ("--timeout 0.1 --total-timeout 600", "timeout"),
+        ("--timeout 600 --total-timeout 0.5", "total_timeout"),
+    ] {
+        let done =
+            scratch.run(&format!("timedart verify m.xta -q 'A<> n < 0' --format json {flags}"));
+        assert_eq!(done.json()["queries"][0]["limit"], limit);
     }
 }
 
@@ -120,10 +146,12 @@ fn the_library_leaves_out_a_trace_that_would_pass_the_memory_limit() {
     for (mib, steps) in [(20, None), (100, Some(30000))] {
         options.memory = Some(mib << 20);
         let answer = model.verify("E<> n == N", &options).unwrap();
+        assert_eq!(answer.warnings().len(), usize::from(steps.is_none()));
         assert_eq!(
             (answer.verdict, answer.trace.map(|it| it.steps.len())),
             (Verdict::Satisfied, steps)
         );
+        assert_eq!(answer.missing_trace.is_some(), steps.is_none());
     }
 }
 
@@ -181,7 +209,7 @@ fn reductions_give_way_where_their_analysis_would_not_fit() {
         "int[0,1] n; process P() { state a; init a;
          trans a -> a { select i : int[0,5999]; assign n = i % 2; }; } system P;",
     );
-    for (mib, is_reduced) in [(8, false), (80, true)] {
+    for (mib, is_reduced) in [(12, false), (80, true)] {
         let script =
             format!("timedart verify m.xta -q 'A[] P.a' --reduce dead --memory {mib} --stats");
         let done = scratch.run(&script);

@@ -1,7 +1,7 @@
 //! Runs the real binary on the models and transcripts at the repository's root.
 
 mod answers;
-#[cfg(unix)]
+#[cfg(all(unix, feature = "cluster"))]
 mod cluster;
 #[cfg(unix)]
 mod files;
@@ -18,6 +18,8 @@ mod scale;
 mod scratch;
 #[cfg(unix)]
 mod stopwatches;
+#[cfg(unix)]
+mod sweeps;
 #[cfg(unix)]
 mod transcripts;
 mod verifyta;

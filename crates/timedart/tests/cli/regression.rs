@@ -8,7 +8,7 @@ use serde_json::json;
 use crate::scratch::{Scratch, TINY};
 
 /// Each element's name and attributes. Text that is not well-formed panics.
-fn elements(xml: &str) -> Vec<(String, HashMap<String, String>)> {
+pub(crate) fn elements(xml: &str) -> Vec<(String, HashMap<String, String>)> {
     let (mut reader, mut found) = (quick_xml::Reader::from_str(xml), Vec::new());
     loop {
         match reader.read_event().unwrap() {
@@ -94,5 +94,64 @@ fn the_variable_allows_strict_bounds_in_every_command() {
                 scratch.run(&format!("TIMEDART_ALLOW_STRICT={value} timedart {command} m.xta"));
             assert_eq!(done.code, Some(code), "{command}");
         }
+    }
+}
+
+#[test]
+fn junit_points_at_each_query_and_has_a_class_without_dots() {
+    let scratch = Scratch::with_model(TINY);
+    scratch.write("m.q", "\nE<> P.b\n");
+    for (flags, file, line) in [("", "m.q", Some("2")), ("-q 'E<> P.b'", "m.xta", None)] {
+        scratch.run(&format!("timedart verify m.xta --junit j.xml {flags}"));
+        let (_, case) =
+            elements(&scratch.read("j.xml")).into_iter().find(|it| it.0 == "testcase").unwrap();
+        assert_eq!([&case["classname"], &case["file"]], ["m_xta", file]);
+        assert_eq!(case.get("line").map(String::as_str), line);
+    }
+}
+
+#[test]
+fn a_refused_model_lists_its_queries() {
+    for guard in ["x > 1", "lost"] {
+        let model = format!("clock x; {}", TINY.replace("{}", &format!("{{ guard {guard}; }}")));
+        let scratch = Scratch::with_model(&model);
+        for command in ["verify", "check"] {
+            let done = scratch.run(&format!("timedart {command} m.xta -q 'E<> P.b' --format json"));
+            let listed = json!([{ "number": 1, "formula": "E<> P.b", "expected": "satisfied" }]);
+            assert_eq!((done.code, &done.json()["listed"]), (Some(2), &listed));
+        }
+    }
+}
+
+#[test]
+fn an_expectation_is_met_missed_or_refused() {
+    let scratch = Scratch::with_model(
+        "clock x; process P() { state a { x < 5 }, b; init a; trans a -> b { guard x > 2; }; } system P;",
+    );
+    for (query, comment, code) in [
+        ("E<> P.b", "EXPECT:FALSE", 1),
+        ("E<> P.b", "expect:f", 1),
+        ("E<> P.b", "expect: true", 0),
+        ("E<> P.b", "EXPCT:F", 2),
+        ("E<> P.b", "EXPECT:1", 2),
+        ("sup{P.a}: x", "EXPECT: 5", 0),
+        ("sup{P.a}: x", "EXPECT: < 5", 0),
+        ("sup{P.a}: x", "EXPECT: <= 4", 1),
+        ("sup{P.a}: x", "EXPECT: > 5", 1),
+        ("sup{P.a}: x, 7", "EXPECT: 4..6, < 7", 1),
+        ("sup{P.a}: x, 7", "EXPECT: 4..6, <= 7", 0),
+        ("sup{P.a}: x, 7", "EXPECT: <= 9", 2),
+        ("sup: x", "EXPECT: <= 9", 1),
+        ("sup: x", "EXPECT: unbounded", 0),
+        ("sup{false}: x", "EXPECT: <= 9", 1),
+        ("inf{P.b}: x", "EXPECT: > 2", 0),
+        ("inf{P.b}: x", "EXPECT: >= 3", 1),
+        ("bounds{P.a}: x", "EXPECT: 0..5", 0),
+        ("bounds{P.a}: x", "EXPECT: 1..5", 1),
+    ] {
+        let script =
+            format!("timedart verify m.xta --allow-strict --expect -q '{query} // {comment}'");
+        let done = scratch.run(&script);
+        assert_eq!(done.code, Some(code), "{query} // {comment}: {done:?}");
     }
 }

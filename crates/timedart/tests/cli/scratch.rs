@@ -56,3 +56,15 @@ impl Done {
         serde_json::from_str(&self.out).unwrap_or_else(|_| panic!("{self:?}"))
     }
 }
+
+/// Whether a signal is in a mask, such as `SigIgn`, of a Linux process. Elsewhere it is in none.
+pub(crate) fn has_signal(process: &str, mask: &str, number: u32) -> bool {
+    let status = fs::read_to_string(format!("/proc/{process}/status")).unwrap_or_default();
+    let mask = status.lines().find_map(|line| line.strip_prefix(mask)?.strip_prefix(':'));
+    mask.is_some_and(|mask| u64::from_str_radix(mask.trim(), 16).unwrap() >> (number - 1) & 1 == 1)
+}
+
+/// Ctrl-C's signal, unless the tests run in a script's background job and so pass it on as ignored.
+pub(crate) fn ctrl_c() -> &'static str {
+    if has_signal("self", "SigIgn", 2) { "TERM" } else { "INT" }
+}

@@ -92,10 +92,11 @@ fn shell(folder: &Path, command: &str) -> String {
     if lines.trim().is_empty() { String::new() } else { lines.trim_end().to_owned() + "\n" }
 }
 
-/// The lines without the figures that depend on the machine: times, and sizes in bytes.
+/// The lines without the figures that depend on the machine or the build.
 fn masked(text: &str) -> Vec<String> {
     let mask = |line: &str| match line.split_once(" discovered; ") {
         Some((counts, _)) => counts.to_owned(),
+        None if line.contains("\"build\": ") => "build".to_owned(),
         None if ["\"seconds\"", "\"bytes\"", " used : "].iter().any(|key| line.contains(key)) => {
             line.replace(|c: char| c.is_ascii_digit() || ".e-".contains(c), "")
         }

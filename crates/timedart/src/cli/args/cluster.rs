@@ -4,7 +4,6 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::Args;
-use timedart_checker::MOST_RANKS;
 
 #[derive(Debug, Args)]
 #[command(next_help_heading = "Cluster")]
@@ -16,9 +15,20 @@ pub(in crate::cli) struct ClusterArgs {
     #[arg(long, value_name = "N", requires = "hosts", conflicts_with = "processes")]
     pub(in crate::cli) rank: Option<usize>,
     /// Search with this many processes on this machine
-    #[arg(long, value_name = "N", conflicts_with = "hosts", value_parser = clap::value_parser!(u16).range(1..=MOST_RANKS as i64))]
+    #[arg(long, value_name = "N", conflicts_with = "hosts", value_parser = clap::value_parser!(u16).range(1..=1024))]
     pub(in crate::cli) processes: Option<u16>,
     /// Give up on a process that has not come, or has been silent, for this long
     #[arg(long, value_name = "SECONDS", default_value = "60", value_parser = super::search::seconds)]
     pub(in crate::cli) peer_timeout: Duration,
+}
+
+impl ClusterArgs {
+    /// The flag that asks for a cluster, if one does.
+    pub(in crate::cli) fn flag(&self) -> Option<&'static str> {
+        match (&self.hosts, self.processes) {
+            (Some(_), _) => Some("--hosts"),
+            (None, Some(2..)) => Some("--processes"),
+            (None, _) => None,
+        }
+    }
 }

@@ -4,6 +4,7 @@
 //! change an answer are skipped.
 
 mod cluster;
+mod constants;
 mod search;
 
 use std::ffi::OsString;
@@ -13,10 +14,11 @@ use std::time::Duration;
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub(super) use cluster::ClusterArgs;
-use search::SearchArgs;
+use constants::SetConstant;
+use search::{EngineArgs, LimitArgs, SearchArgs};
 use serde::{Serialize, Serializer};
 
-use super::selection::Pick;
+use super::selection::QueryRange;
 use crate::{Options, TraceKind};
 
 const EXAMPLES: &str = "\
@@ -49,14 +51,18 @@ pub(super) struct Cli {
 pub(super) enum Command {
     /// Answer a model's queries
     #[command(
-        after_help = "Examples:\n  timedart verify model.xml\n  timedart verify model.xta queries.q --trace shortest\n  timedart verify model.xml --query 'A[] not deadlock' --format json\n  timedart verify model.xml --expect --junit results.xml --total-timeout 600"
+        after_help = "Examples:\n  timedart verify model.xml\n  timedart verify model.xta queries.q --trace shortest\n  timedart verify model.xml --query 'A[] not deadlock' --format json\n  timedart verify model.xml --set N=2..6\n  timedart verify model.xml --expect --junit results.xml --total-timeout 600"
     )]
     Verify(VerifyArgs),
     /// Parse, type-check and test for closedness, with no search
-    #[command(after_help = "Example:\n  timedart check model.xml")]
-    Check(CommonArgs),
+    #[command(
+        after_help = "Examples:\n  timedart check model.xml\n  timedart check model.xta queries.q"
+    )]
+    Check(CheckArgs),
     /// Search the whole state space and report its size
-    #[command(after_help = "Example:\n  timedart explore model.xml --engine darts --no-reductions")]
+    #[command(
+        after_help = "Examples:\n  timedart explore model.xml --engine paper-darts\n  timedart explore model.xml --set N=2..8"
+    )]
     Explore(ExploreArgs),
     /// Show one random run, to see that a model does what was meant
     #[command(
@@ -89,25 +95,21 @@ pub(super) struct VerifyArgs {
     #[command(flatten)]
     #[serde(flatten)]
     pub(super) common: CommonArgs,
-    /// A query file [default: the model's own queries, or else the .q file beside it]
+    #[command(flatten)]
     #[serde(skip)]
-    pub(super) queries: Option<PathBuf>,
-    /// A formula to answer in place of those (repeatable)
-    #[arg(long, short, value_name = "FORMULA", allow_hyphen_values = true, help_heading = None::<&str>)]
-    #[serde(skip)]
-    pub(super) query: Vec<String>,
+    pub(super) queries: QueryArgs,
     /// Write the trace of query N to PREFIX-N.xtr, for UPPAAL's simulator
     #[arg(long, value_name = "PREFIX", help_heading = None::<&str>)]
     #[serde(skip)]
     pub(super) xtr: Option<OsString>,
     /// Answer only these queries, counting from 1, as in 2,4-6
-    #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = Pick::parse, help_heading = REGRESSION)]
-    pub(super) only: Vec<Pick>,
+    #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = QueryRange::parse, help_heading = REGRESSION)]
+    pub(super) only: Vec<QueryRange>,
     /// Show the queries with their numbers, and answer none
     #[arg(long, conflicts_with_all = ["hosts", "processes", "report", "junit", "expect", "xtr"], help_heading = REGRESSION)]
     #[serde(skip)]
     pub(super) list: bool,
-    /// Succeed if each verdict is the one that an expect element, an EXPECT:T or EXPECT:F comment, or UPPAAL's saved result gives
+    /// Succeed if each answer is the one that an expect element, a comment such as EXPECT:F or EXPECT:<=60, or UPPAAL's saved result gives
     #[arg(long, help_heading = REGRESSION)]
     pub(super) expect: bool,
     /// Write JUnit XML, with a test case for each query
@@ -117,6 +119,37 @@ pub(super) struct VerifyArgs {
     #[command(flatten)]
     #[serde(skip)]
     pub(super) cluster: ClusterArgs,
+}
+
+#[derive(Debug, Args)]
+pub(super) struct QueryArgs {
+    /// A query file [default: the model's own queries, or else the .q file beside it]
+    #[arg(value_name = "QUERIES", help_heading = None::<&str>)]
+    pub(super) file: Option<PathBuf>,
+    /// A formula to take in place of those (repeatable)
+    #[arg(long = "query", short = 'q', value_name = "FORMULA", allow_hyphen_values = true, help_heading = None::<&str>)]
+    pub(super) formulas: Vec<String>,
+}
+
+// Nothing is searched, so of a search's flags it has only those that decide what is accepted.
+#[derive(Debug, Args, Serialize)]
+pub(super) struct CheckArgs {
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub(super) model: ModelArgs,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub(super) queries: QueryArgs,
+    /// Write a self-contained page with the processes and the diagnostics
+    #[arg(long, value_name = "FILE.html")]
+    #[serde(skip)]
+    pub(super) report: Option<PathBuf>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    engine: EngineArgs,
+    #[command(flatten)]
+    #[serde(flatten)]
+    limits: LimitArgs,
 }
 
 #[derive(Debug, Args)]
@@ -156,10 +189,10 @@ pub(super) struct ModelArgs {
     /// An UPPAAL model, .xml or .xta, or - for standard input
     #[serde(skip)]
     pub(super) model: PathBuf,
-    /// Give a global integer constant another value (repeatable)
-    #[arg(long, value_name = "NAME=VALUE", value_parser = assignment)]
+    /// Give a global integer constant another value; verify and explore also try each of N=2..6 or N=2,4,8 (repeatable)
+    #[arg(long, value_name = "NAME=VALUE", value_parser = SetConstant::parse)]
     #[serde(skip)]
-    pub(super) set: Vec<(String, i32)>,
+    set: Vec<SetConstant>,
     /// Accept strict clock bounds, and answer exactly with zones [or set TIMEDART_ALLOW_STRICT=1]
     #[arg(long)]
     #[serde(serialize_with = "serialize_allow_strict")]
@@ -261,7 +294,37 @@ pub(super) enum Target {
 }
 
 impl ModelArgs {
-    fn allows_strict(&self) -> bool {
+    /// The names of the constants that take several values.
+    pub(super) fn varied(&self) -> Vec<&str> {
+        self.effective_sets().iter().filter(|set| set.is_varied).map(|set| &*set.name).collect()
+    }
+
+    /// Each combination of the values of `--set`.
+    pub(super) fn combinations(&self) -> Vec<Vec<(String, i32)>> {
+        constants::combinations(&self.effective_sets()).unwrap_or_else(|why| misuse(&why))
+    }
+
+    /// The values of `--set`, for a command that takes just one for each constant.
+    pub(super) fn constants(&self) -> Vec<(String, i32)> {
+        if let Some(name) = self.varied().first() {
+            misuse(&format!("only verify and explore take several values for --set {name}"));
+        }
+        self.combinations().remove(0)
+    }
+
+    /// Of two for the same name the later counts.
+    fn effective_sets(&self) -> Vec<&SetConstant> {
+        let mut sets: Vec<&SetConstant> = Vec::new();
+        for set in &self.set {
+            match sets.iter_mut().find(|earlier| earlier.name == set.name) {
+                Some(earlier) => *earlier = set,
+                None => sets.push(set),
+            }
+        }
+        sets
+    }
+
+    pub(super) fn allows_strict(&self) -> bool {
         self.allow_strict || environment_allows_strict()
     }
 }
@@ -276,7 +339,7 @@ impl CommonArgs {
                     TraceChoice::Fastest => TraceKind::Fastest,
                 },
             );
-        Options { trace, ..self.search.options(&self.model) }
+        Options { trace, ..self.search.options(self.model.allows_strict()) }
     }
 }
 
@@ -287,10 +350,18 @@ impl VerifyArgs {
     }
 }
 
+impl CheckArgs {
+    pub(super) fn options(&self) -> Options {
+        let allow_strict = self.model.allows_strict();
+        Options { engine: self.engine.engine(), allow_strict, ..self.limits.options() }
+    }
+}
+
 impl SimulateArgs {
     pub(super) fn options(&self) -> Options {
         let SimulateArgs { seed, timeout, .. } = *self;
-        let (allow_strict, memory) = (self.model.allows_strict(), self.memory.map(search::bytes));
+        let allow_strict = self.model.allows_strict();
+        let memory = self.memory.map(search::bytes);
         Options { allow_strict, seed, timeout, memory, ..Options::default() }
     }
 }
@@ -326,11 +397,4 @@ fn environment_allows_strict() -> bool {
 
 fn serialize_allow_strict<S: Serializer>(flag: &bool, serializer: S) -> Result<S::Ok, S::Error> {
     serializer.serialize_bool(*flag || environment_allows_strict())
-}
-
-fn assignment(text: &str) -> Result<(String, i32), String> {
-    let (name, value) =
-        text.split_once('=').ok_or("expected a name, `=` and a value, as in N=5")?;
-    let value = value.trim().parse().map_err(|_| format!("`{value}` is not a 32-bit integer"))?;
-    Ok((name.trim().to_owned(), value))
 }

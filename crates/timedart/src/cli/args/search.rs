@@ -6,18 +6,26 @@ use std::time::Duration;
 use clap::{Args, ValueEnum};
 use serde::{Serialize, Serializer};
 
-use super::{ModelArgs, misuse};
+use super::misuse;
 use crate::{Engine, Options, Order, Reduce, Reductions, Search};
 
 #[derive(Debug, Args, Serialize)]
 #[command(next_help_heading = "Search")]
-pub(in crate::cli) struct SearchArgs {
+pub(in crate::cli) struct EngineArgs {
     /// How clock values are held
     #[arg(long, value_enum, default_value_t)]
     engine: EngineChoice,
-    /// Run points or darts exactly as the paper has them: one global constant, no covering
+    /// Another name for --engine paper-darts, or with --engine points for paper-points
     #[arg(long)]
     no_reductions: bool,
+}
+
+#[derive(Debug, Args, Serialize)]
+#[command(next_help_heading = "Search")]
+pub(in crate::cli) struct SearchArgs {
+    #[command(flatten)]
+    #[serde(flatten)]
+    engine: EngineArgs,
     /// Which waiting state is expanded next [default: bfs]
     #[arg(long, value_enum)]
     order: Option<OrderChoice>,
@@ -40,6 +48,14 @@ pub(in crate::cli) struct SearchArgs {
     /// Workers for a large search [default: one for each core]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    limits: LimitArgs,
+}
+
+#[derive(Debug, Args, Serialize)]
+#[command(next_help_heading = "Limits")]
+pub(in crate::cli) struct LimitArgs {
     /// Give up on a query after this long
     #[arg(long, value_name = "SECONDS", value_parser = seconds)]
     #[serde(serialize_with = "as_seconds")]
@@ -56,11 +72,19 @@ pub(in crate::cli) struct SearchArgs {
 #[derive(Clone, Copy, Debug, Default, ValueEnum, Serialize)]
 #[serde(rename_all = "kebab-case")]
 enum EngineChoice {
+    /// Darts where they are exact and do well, and otherwise zones
     #[default]
     Auto,
+    /// Time-darts
     Darts,
+    /// Single integer points
     Points,
+    /// Zones, in dense time
     Zones,
+    /// Time-darts exactly as the paper has them: one global constant, no covering
+    PaperDarts,
+    /// Points exactly as the paper has them
+    PaperPoints,
 }
 
 #[derive(Clone, Copy, Debug, ValueEnum, Serialize)]
@@ -93,22 +117,45 @@ enum ReduceChoice {
     Stubborn,
 }
 
-impl SearchArgs {
-    pub(in crate::cli) fn options(&self, model: &ModelArgs) -> Options {
-        let engine = match (self.engine, self.no_reductions) {
+impl EngineArgs {
+    pub(in crate::cli) fn engine(&self) -> Engine {
+        match (self.engine, self.no_reductions) {
             (EngineChoice::Auto, false) => Engine::Auto,
             (EngineChoice::Darts, false) => Engine::Darts,
             (EngineChoice::Points, false) => Engine::Points,
             (EngineChoice::Zones, false) => Engine::Zones,
-            (EngineChoice::Auto | EngineChoice::Darts, true) => Engine::PaperDarts,
-            (EngineChoice::Points, true) => Engine::PaperPoints,
+            (EngineChoice::PaperDarts, _) | (EngineChoice::Auto | EngineChoice::Darts, true) => {
+                Engine::PaperDarts
+            }
+            (EngineChoice::PaperPoints, _) | (EngineChoice::Points, true) => Engine::PaperPoints,
             (EngineChoice::Zones, true) => {
                 misuse("--no-reductions is for the paper's engines, darts and points")
             }
-        };
+        }
+    }
+
+    fn is_papers(&self) -> bool {
+        matches!(self.engine(), Engine::PaperDarts | Engine::PaperPoints)
+    }
+
+    /// How the user has asked for one of the paper's engines.
+    fn papers_flag(&self) -> &'static str {
+        if self.no_reductions { "--no-reductions" } else { "the paper's --engine" }
+    }
+}
+
+impl LimitArgs {
+    pub(in crate::cli) fn options(&self) -> Options {
+        let LimitArgs { timeout, total_timeout, memory } = *self;
+        Options { timeout, total_timeout, memory: memory.map(bytes), ..Options::default() }
+    }
+}
+
+impl SearchArgs {
+    pub(in crate::cli) fn options(&self, allow_strict: bool) -> Options {
         Options {
-            engine,
-            allow_strict: model.allows_strict(),
+            engine: self.engine.engine(),
+            allow_strict,
             order: match self.order {
                 None | Some(OrderChoice::Bfs) => Order::BreadthFirst,
                 Some(OrderChoice::Dfs) => Order::DepthFirst,
@@ -117,11 +164,20 @@ impl SearchArgs {
             seed: self.seed.unwrap_or_default(),
             reduce: self.reduce(),
             threads: self.threads.and_then(|threads| NonZeroUsize::new(threads.into())),
-            timeout: self.timeout,
-            total_timeout: self.total_timeout,
-            memory: self.memory.map(bytes),
-            ..Options::default()
+            ..self.limits.options()
         }
+    }
+
+    /// The flags that were given, and that mean something only where there is a search.
+    pub(in crate::cli) fn strategy_flags(&self) -> Vec<&'static str> {
+        let all = [
+            (self.order.is_some(), "--order"),
+            (self.search.is_some(), "--search"),
+            (self.seed.is_some(), "--seed"),
+            (!self.reduce.is_empty(), "--reduce"),
+            (self.threads.is_some(), "--threads"),
+        ];
+        all.into_iter().filter_map(|(is_given, flag)| is_given.then_some(flag)).collect()
     }
 
     /// Refuses the strategies that see only some states, for a command that needs them all.
@@ -136,7 +192,9 @@ impl SearchArgs {
             None if self.order.is_some() => Search::Exhaustive,
             None | Some(SearchChoice::Auto) => Search::Auto,
             Some(SearchChoice::Exhaustive) => Search::Exhaustive,
-            Some(_) if self.no_reductions => misuse("--no-reductions is an exhaustive search"),
+            Some(_) if self.engine.is_papers() => {
+                misuse(&format!("{} is an exhaustive search", self.engine.papers_flag()))
+            }
             Some(SearchChoice::Random) => Search::Random,
             Some(SearchChoice::Guided) => Search::Guided,
         }
@@ -146,6 +204,9 @@ impl SearchArgs {
         let has = |choice| self.reduce.contains(&choice);
         if self.reduce.len() > 1 && (has(ReduceChoice::Auto) || has(ReduceChoice::None)) {
             misuse("in --reduce, `auto` and `none` stand alone");
+        }
+        if self.engine.is_papers() && !self.reduce.is_empty() {
+            misuse("the paper's engines take no --reduce");
         }
         let mut chosen = Reductions::NONE;
         chosen.dead = has(ReduceChoice::Dead);

@@ -3,45 +3,40 @@
 mod stream;
 mod trace;
 
-use std::io::{self, Write};
-
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
 use stream::Array;
+pub(super) use stream::{write, write_nested};
+use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic, Span};
 use trace::Part;
 
 use super::provenance::Provenance;
-use super::reporter::Entry;
-use crate::stopwatches::Approximation;
-use crate::{Answer, End, Extent, Measurement, Model, Statistics};
+use super::results::{QueryResult, expected_values, expected_verdict};
+use crate::{
+    Answer, Approximation, End, Extent, Limit, Measurement, Model, ProvedBound, Reason, Statistics,
+};
 
-const VERSION: u32 = 1;
+pub(super) const VERSION: u32 = 1;
 
 /// All that a command has found.
 pub(super) struct Report<'a> {
     pub(super) model: &'a Model,
     pub(super) provenance: &'a Provenance,
     pub(super) diagnostics: &'a [Diagnostic],
-    pub(super) entries: &'a [Entry],
+    pub(super) results: &'a [QueryResult],
     pub(super) exploration: Option<&'a Answer>,
     pub(super) extra: &'a Map<String, Value>,
 }
 
-struct Query<'a>(&'a Model, &'a Entry);
-
-impl Report<'_> {
-    pub(super) fn write(&self, out: &mut dyn Write) -> io::Result<()> {
-        stream::write(self, out)
-    }
-}
+struct Query<'a>(&'a Model, &'a QueryResult);
 
 impl Serialize for Report<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         let model = self.model;
         let diagnostics = || self.diagnostics.iter().map(|each| diagnostic(model, each));
-        let queries = || self.entries.iter().map(|entry| Query(model, entry));
+        let queries = || self.results.iter().map(|result| Query(model, result));
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("version", &VERSION)?;
         object.serialize_entry("model", &model.name)?;
@@ -57,13 +52,20 @@ impl Serialize for Report<'_> {
 
 impl Serialize for Query<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Query(model, Entry { number, expected, answer, trace_file, .. }) = self;
+        let &Query(model, result) = self;
+        let QueryResult { number, query, answer, trace_file, .. } = result;
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("number", number)?;
         object.serialize_entry("formula", &answer.formula)?;
         object.serialize_entry("verdict", &answer.verdict.to_string())?;
-        if let Some(expected) = expected {
+        if let Some(expected) = result.expected() {
             object.serialize_entry("expected", &expected.to_string())?;
+            if let Some(values) = value_texts(query) {
+                object.serialize_entry("expected_values", &values)?;
+            }
+        }
+        if let Some(mismatch) = result.mismatch() {
+            object.serialize_entry("unexpected", &mismatch)?;
         }
         add_findings(model, answer, &mut object)?;
         trace_file.as_ref().map_or(Ok(()), |path| object.serialize_entry("xtr", path))?;
@@ -79,6 +81,16 @@ fn add_findings<M: SerializeMap>(
     if let Some(reason) = &answer.reason {
         object.serialize_entry("reason", reason)?;
     }
+    if let Some(Reason::Limit(reached)) = &answer.cause {
+        let limit = match reached.limit {
+            Limit::Timeout => "timeout",
+            Limit::TotalTimeout => "total_timeout",
+            Limit::Memory => "memory",
+            Limit::Interrupt => "interrupt",
+            Limit::Count { .. } => "size",
+        };
+        object.serialize_entry("limit", limit)?;
+    }
     if !answer.values.is_empty() {
         object.serialize_entry("values", &Array(|| answer.values.iter().map(measurement)))?;
     }
@@ -92,6 +104,22 @@ fn add_findings<M: SerializeMap>(
         object.serialize_entry("trace", &Part(model, recording))?;
     }
     Ok(())
+}
+
+/// A query as `listed` has it.
+pub(super) fn listed(model: &Model, number: usize, query: &QueryText) -> Value {
+    let expected = expected_verdict(query).map_or("unclear".to_owned(), |it| it.to_string());
+    let formula = model.sources.text(query.span);
+    let mut value = json!({ "number": number, "formula": formula, "expected": expected });
+    if let Some(values) = value_texts(query) {
+        value["expected_values"] = values;
+    }
+    value
+}
+
+fn value_texts(query: &QueryText) -> Option<Value> {
+    let values = expected_values(query);
+    (!values.is_empty()).then(|| list(values, |value| value.text.as_str().into()))
 }
 
 /// The file, line and column of a span.
@@ -110,7 +138,7 @@ fn list<T>(items: &[T], each: impl FnMut(&T) -> Value) -> Value {
     items.iter().map(each).collect()
 }
 
-fn diagnostic(model: &Model, diagnostic: &Diagnostic) -> Value {
+pub(super) fn diagnostic(model: &Model, diagnostic: &Diagnostic) -> Value {
     let mut value = json!({
         "severity": if diagnostic.code.class == Class::Warning { "warning" } else { "error" },
         "code": format!("timedart::{}", diagnostic.code.name),
@@ -147,7 +175,7 @@ fn measurement(Measurement { expression, extent, .. }: &Measurement) -> Value {
 }
 
 fn approximation(Approximation { verdict, bounds }: &Approximation) -> Value {
-    let values = list(bounds, |(proved, attained)| {
+    let values = list(bounds, |ProvedBound { proved, attained }| {
         let mut value = measurement(proved);
         value["attained"] = (*attained).into();
         value

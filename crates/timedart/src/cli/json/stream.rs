@@ -26,9 +26,40 @@ impl<F: Fn() -> I, I: IntoIterator<Item = (K, V)>, K: Serialize, V: Serialize> S
 }
 
 /// Writes a document with `\u` escapes for whatever a terminal would obey.
-pub(super) fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
+pub(in crate::cli) fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
     serde_json::to_writer_pretty(Escaping(&mut *out), document)?;
     writeln!(out)
+}
+
+/// Writes a value that stands so many levels deep in a document, with no line break after it.
+pub(in crate::cli) fn write_nested(
+    value: &impl Serialize,
+    depth: usize,
+    out: &mut dyn Write,
+) -> io::Result<()> {
+    Ok(serde_json::to_writer_pretty(Escaping(&mut Indenting { out, depth }), value)?)
+}
+
+/// JSON has line breaks only between its tokens.
+struct Indenting<'w> {
+    out: &'w mut dyn Write,
+    depth: usize,
+}
+
+impl Write for Indenting<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        for line in bytes.split_inclusive(|&byte| byte == b'\n') {
+            self.out.write_all(line)?;
+            if line.ends_with(b"\n") {
+                write!(self.out, "{:1$}", "", 2 * self.depth)?;
+            }
+        }
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.out.flush()
+    }
 }
 
 /// Such characters occur only inside strings, and serde_json writes whole characters.

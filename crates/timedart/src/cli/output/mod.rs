@@ -17,6 +17,8 @@ use crate::codes;
 pub(super) struct Outputs {
     inputs: Vec<Handle>,
     claimed: HashSet<PathBuf>,
+    /// What has standard output to itself, if anything does.
+    stdout_owner: Option<&'static str>,
 }
 
 /// A place that could be written when it was claimed.
@@ -33,7 +35,12 @@ impl Outputs {
         let inputs = [model, &beside].into_iter().chain(queries);
         let inputs = inputs
             .filter_map(|input| if input == "-" { Handle::stdin().ok() } else { handle(input) });
-        Outputs { inputs: inputs.collect(), claimed: HashSet::new() }
+        Outputs { inputs: inputs.collect(), claimed: HashSet::new(), stdout_owner: None }
+    }
+
+    /// Keeps all other outputs off standard output, so that it is one JSON document.
+    pub(super) fn reserve_stdout_for_json(&mut self) {
+        self.stdout_owner = Some("the JSON report");
     }
 
     /// Whether a path leads to an input, by any name or link.
@@ -51,6 +58,12 @@ impl Outputs {
             && !self.claimed.insert(file.clone())
         {
             return Err(refusal(format!("two outputs would be written to {}", path.display())));
+        }
+        if output.is_stdout()
+            && let Some(owner) = self.stdout_owner.replace("another output")
+        {
+            let message = format!("{} is standard output, which has {owner}", path.display());
+            return Err(refusal(message).help("name a file"));
         }
         Ok(output)
     }

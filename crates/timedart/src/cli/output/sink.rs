@@ -36,6 +36,7 @@ impl Sink {
         Ok(match follow(path)? {
             _ if own.is_some() && own == Handle::stdout().ok() => Sink::Stdout,
             _ if own.is_some() && own == Handle::stderr().ok() => Sink::Stderr,
+            _ if existing.as_ref().is_some_and(is_pipe_of_stdout) => Sink::Stdout,
             Sink::File(file) if existing.is_some_and(|it| !it.is_file()) => Sink::Stream(file),
             sink => sink,
         })
@@ -127,4 +128,17 @@ fn is_pipe(path: &Path) -> bool {
 #[cfg(not(unix))]
 fn is_pipe(_: &Path) -> bool {
     true
+}
+
+/// Whether it is the pipe that standard output writes to, under another name.
+#[cfg(unix)]
+fn is_pipe_of_stdout(file: &fs::Metadata) -> bool {
+    use std::os::unix::fs::{FileTypeExt, MetadataExt};
+    let is_same = |own: fs::Metadata| own.dev() == file.dev() && own.ino() == file.ino();
+    file.file_type().is_fifo() && fs::metadata("/dev/stdout").is_ok_and(is_same)
+}
+
+#[cfg(not(unix))]
+fn is_pipe_of_stdout(_: &fs::Metadata) -> bool {
+    false
 }

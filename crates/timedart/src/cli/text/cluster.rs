@@ -2,8 +2,7 @@
 
 use indicatif::{HumanBytes, HumanCount};
 
-use super::{colour, one_line};
-use crate::{Statistics, Verdict};
+use crate::Statistics;
 
 /// That a search on a cluster was not shared, or with `in_full` how it was.
 pub(super) fn distribution(search: &Statistics, in_full: bool) -> Option<String> {
@@ -20,14 +19,4 @@ pub(super) fn distribution(search: &Statistics, in_full: bool) -> Option<String>
             HumanBytes(cluster.sent_bytes),
         )
     })
-}
-
-pub(in crate::cli) fn error(message: &str) -> String {
-    let style = colour(Verdict::Error);
-    format!("{style}error{style:#}: {}\n", one_line(message))
-}
-
-pub(in crate::cli) fn warning(message: &str) -> String {
-    let style = colour(Verdict::Unknown);
-    format!("{style}warning{style:#}: {}\n", one_line(message))
 }

@@ -1,24 +1,25 @@
 //! Answers as text for a person.
 
-mod advice;
 mod cluster;
 mod diagnostics;
 pub(super) mod explanation;
+mod rerun;
 mod state;
+pub(super) mod table;
 mod trace;
 
-pub(super) use advice::advice;
 use anstyle::{AnsiColor, Style};
-pub(super) use cluster::{error, warning};
 pub(super) use diagnostics::{Digest, brief, clipped};
 use indicatif::{HumanBytes, HumanCount};
+pub(super) use rerun::{quoted, rerun};
 use timedart_network::Network;
-use timedart_parser::Promise;
+use timedart_parser::document::QueryText;
+use timedart_parser::{Class, Diagnostic};
 pub(super) use trace::{Enough, selections, trace};
 
 use super::Exit;
-use super::reporter::Entry;
-use crate::{Answer, Ending, Model, Reductions, Search, Statistics, Status, Verdict};
+use super::results::{QueryResult, expected_values, expected_verdict};
+use crate::{Answer, Ending, Model, Reductions, Search, Statistics, Verdict, codes};
 
 /// What stands before a line that belongs to the verdict above it.
 const INDENT: &str = "             ";
@@ -41,15 +42,17 @@ pub(super) fn answer(answer: &Answer, detail: Detail, number: Option<usize>) -> 
     let number = number.map_or(String::new(), |number| format!("  {DIM}[query {number}]{DIM:#}"));
     let mut text =
         format!("{}{}{engine}{number}\n", heading(answer.verdict), one_line(&answer.formula));
-    let statistics = answer.search.filter(|_| detail.statistics).map(|search| size(&search));
-    let spread = answer.search.and_then(|search| cluster::distribution(&search, detail.statistics));
-    let values = answer.values.iter().map(ToString::to_string);
-    for line in
-        values.chain(answer.reason.clone()).chain(finder(answer)).chain(statistics).chain(spread)
-    {
+    for line in answer.values.iter().map(ToString::to_string).chain(remarks(answer, detail)) {
         text += &format!("{INDENT}{}\n", one_line(&line));
     }
     text
+}
+
+/// What there is to say of an answer besides its verdict and its values.
+fn remarks(answer: &Answer, detail: Detail) -> impl Iterator<Item = String> {
+    let statistics = answer.search.filter(|_| detail.statistics).map(|search| size(&search));
+    let spread = answer.search.and_then(|search| cluster::distribution(&search, detail.statistics));
+    [answer.reason.clone(), finder(answer), statistics, spread].into_iter().flatten()
 }
 
 /// What found the run behind an answer, unless the exhaustive search did.
@@ -107,7 +110,7 @@ pub(super) fn checked(model: &Model, network: &Network, queries: usize) -> Strin
     format!("{} is {}: {}\n", one_line(&model.name), model.status(), counts.join(", "))
 }
 
-pub(super) fn tally(entries: &[Entry]) -> String {
+pub(super) fn tally(results: &[QueryResult]) -> String {
     let kinds = [
         Verdict::Satisfied,
         Verdict::Violated,
@@ -116,7 +119,7 @@ pub(super) fn tally(entries: &[Entry]) -> String {
         Verdict::Error,
     ];
     let counts = kinds
-        .map(|kind| (kind, entries.iter().filter(|entry| entry.answer.verdict == kind).count()));
+        .map(|kind| (kind, results.iter().filter(|result| result.answer.verdict == kind).count()));
     let parts =
         counts.into_iter().filter(|&(_, count)| count > 0).map(|(kind, count)| match kind {
             Verdict::Error => counted(count, "error", "errors"),
@@ -126,50 +129,64 @@ pub(super) fn tally(entries: &[Entry]) -> String {
 }
 
 /// Names each query whose verdict is not the expected one, and counts the others.
-pub(super) fn expectations(entries: &[Entry]) -> String {
-    let with = |exit| entries.iter().filter(move |entry| entry.exit() == exit);
+pub(super) fn expectations(results: &[QueryResult]) -> String {
+    let with = |exit| results.iter().filter(move |result| result.exit() == exit);
     let style = colour(Verdict::Violated);
     let mut text = String::new();
-    for entry in with(Exit::Violated) {
+    for result in with(Exit::Violated) {
         text += &format!(
             "{style}{:width$}{style:#}query {}: {}\n{INDENT}{}\n",
             "unexpected",
-            entry.number,
-            one_line(&entry.answer.formula),
-            surprise(entry),
+            result.number,
+            one_line(&result.answer.formula),
+            result.mismatch().unwrap_or_default(),
             width = INDENT.len()
         );
     }
-    text + &format!("{} of {} as expected\n", with(Exit::Success).count(), entries.len())
-}
-
-/// Why a verdict fails the run.
-pub(super) fn surprise(entry: &Entry) -> String {
-    let found = entry.answer.verdict;
-    let Some(expected) = entry.expected else { return format!("it is {found}") };
-    let source = match entry.written.map(|written| written.from) {
-        Some(Promise::Element) => "its <expect> element says",
-        Some(Promise::Comment) => "its EXPECT comment says",
-        Some(Promise::SavedResult) => "the result that UPPAAL saved says",
-        None => "a query with no expectation should be",
-    };
-    format!("it is {found}, but {source} {expected}")
+    text + &format!("{} of {} as expected\n", with(Exit::Success).count(), results.len())
 }
 
 /// A line of `--list`.
-pub(super) fn listed(number: usize, formula: &str, expected: Option<Verdict>) -> String {
-    let expected = expected.map_or(String::new(), |it| format!("  {DIM}(should be {it}){DIM:#}"));
-    format!("{number:>3}  {}{expected}\n", one_line(formula))
+pub(super) fn listed(model: &Model, number: usize, query: &QueryText) -> String {
+    let values: Vec<_> = expected_values(query).iter().map(|it| one_line(&it.text)).collect();
+    let expected = match expected_verdict(query) {
+        _ if query.expected.is_none() => String::new(),
+        None => format!("  {DIM}(its expectation is unclear){DIM:#}"),
+        Some(verdict) if values.is_empty() => format!("  {DIM}(should be {verdict}){DIM:#}"),
+        Some(_) => format!("  {DIM}(should be {}){DIM:#}", values.join(", ")),
+    };
+    format!("{number:>3}  {}{expected}\n", one_line(model.sources.text(query.span)))
 }
 
-pub(super) fn refusal(model: &Model, errors: usize) -> String {
-    let (style, errors) = (colour(Verdict::Error), counted(errors, "error", "errors"));
-    match model.status() {
-        Status::Closed => format!("{style}error{style:#}: stopped after {errors}\n"),
-        status => {
-            format!("{style}error{style:#}: {} is {status} ({errors})\n", one_line(&model.name))
-        }
+/// The last line of a command that has reported errors, and answered nothing.
+pub(super) fn refusal(model: &Model, set: &[(String, i32)], reported: &[Diagnostic]) -> String {
+    let errors = || reported.iter().filter(|it| it.code.class != Class::Warning);
+    let count = counted(errors().count(), "error", "errors");
+    // The model's status is named only where an error in its own text accounts for that status.
+    let own = model.diagnostics.iter().filter(|it| !codes::is_usage_error(it));
+    let worst = model.diagnostics.iter().map(|it| it.code.class).max();
+    let mut causes = own.filter(|it| Some(it.code.class) == worst);
+    if !causes.next().is_some_and(|cause| errors().any(|error| error.code == cause.code)) {
+        return error(&format!("stopped after {count}"));
     }
+    let set: Vec<_> = set.iter().map(|(name, value)| format!("{name}={value}")).collect();
+    let with = if set.is_empty() { String::new() } else { format!(" with {}", set.join(", ")) };
+    error(&format!("{} is {} ({count}){with}", model.name, model.status()))
+}
+
+/// The hint that a query, which is named by these words, has a counterexample.
+pub(super) fn trace_hint(query: &str) -> String {
+    format!("{DIM}note: `--trace some` shows a run that violates {query}{DIM:#}\n")
+}
+
+pub(super) fn error(message: &str) -> String {
+    let style = colour(Verdict::Error);
+    format!("{style}error{style:#}: {}\n", one_line(message))
+}
+
+pub(super) fn warning(message: &str) -> String {
+    let style = colour(Verdict::Unknown);
+    format!("{style}warning{style:#}: {}\n", one_line(message))
 }
 
 pub(super) fn size(search: &Statistics) -> String {

@@ -58,7 +58,7 @@ pub(super) fn verdict(answer: &Answer, statistics: bool) -> String {
         }
         .to_owned(),
     ];
-    let proved = answer.approximation.iter().flat_map(|it| &it.bounds).map(|bound| &bound.0);
+    let proved = answer.approximation.iter().flat_map(|it| &it.bounds).map(|bound| &bound.proved);
     lines.extend(
         answer
             .values

@@ -17,6 +17,7 @@ use timedart_export::LabelledNetwork;
 use timedart_parser::{Class, Diagnostic};
 use traces::Traces;
 
+use super::files::InputFile;
 use super::output::Outputs;
 use super::{Console, files, limits, signals};
 use crate::loading::Loading;
@@ -85,7 +86,7 @@ fn load(path: &Path, options: &Options, console: &Console) -> Option<Model> {
         timeout: None,
         ..limits::loading(options, console.started)
     };
-    let model = files::load(path, &[], loading);
+    let model = InputFile::read(path).load(&[], loading);
     let Some(reason) = model.unloaded("").and_then(|answer| answer.reason) else {
         return Some(model);
     };
@@ -98,17 +99,15 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
     signals::listen_while_loading(path, args.query.as_deref(), &options.interrupt);
     let Some(mut model) = load(path, &options, console) else { return false };
     let Some(queries) = prepare(args, path, &mut model, &options, console) else { return false };
-    let options = limits::within_means(options, &model, console.started);
+    let options = limits::within_means(&options, &model, console.started);
     let mut traces = Traces::new(args, path, &model, &options);
-    if refuse(&model, &traces.probe(), console) {
-        return false;
-    }
     let progress = console.attend(&options.interrupt).filter(|_| !args.silence_progress);
     let Ok(session) = model.session(&options, progress) else { return false };
     if !args.nosummary {
         console.out(&lines::banner(&options));
     }
-    let (mut succeeded, mut number) = (true, args.query_index.unwrap_or(0));
+    let mut succeeded = true;
+    let mut number = args.query_index.unwrap_or(0);
     session.verify_in_order(&queries, |query, answer| {
         number += 1;
         let heading = lines::heading(&model, &query.text, number);
@@ -135,14 +134,28 @@ fn prepare(
     options: &Options,
     console: &Console,
 ) -> Option<Vec<Compiled>> {
-    let (texts, unreadable) = files::queries(model, path, args.query.as_deref());
+    let query_file = args.query.as_deref().map(InputFile::read);
+    let (texts, unreadable) = files::queries(model, path, query_file.as_ref());
     let mut queries = model.compile_queries(&texts);
     let faulty = queries.iter().flat_map(Compiled::errors);
     let mut errors = [model.objections(options), unreadable].concat();
     errors.extend(faulty.filter(|diagnostic| diagnostic.code.class == Class::Invalid).cloned());
+    errors.extend(Traces::new(args, path, model, options).probe());
     if refuse(model, &errors, console) {
         return None;
     }
+    if let Some(index) = args.query_index {
+        let count = queries.len();
+        if index >= count {
+            let message = format!(
+                "--query-index {index} is past the last of {count} queries, counting from 0"
+            );
+            console.err(&lines::error(model, None, &message));
+            return None;
+        }
+        queries = vec![queries.swap_remove(index)];
+    }
+    // This comes last, so that a refused command writes no file.
     if let Some(output) = &args.save_document {
         let xml = timedart_export::uppaal(&model.sources, &model.document, &texts);
         let saved = Outputs::sparing(path, args.query.as_deref())
@@ -152,18 +165,7 @@ fn prepare(
             return None;
         }
     }
-    match args.query_index {
-        None => Some(queries),
-        Some(index) if index < queries.len() => Some(vec![queries.swap_remove(index)]),
-        Some(index) => {
-            let count = queries.len();
-            let message = format!(
-                "--query-index {index} is past the last of {count} queries, counting from 0"
-            );
-            console.err(&lines::error(model, None, &message));
-            None
-        }
-    }
+    Some(queries)
 }
 
 /// Prints the errors among some diagnostics, and tells whether there are any.

@@ -16,9 +16,9 @@ const LONGEST: usize = 72;
 /// assert_eq!(difference.unwrap(), "--engine is `zones` here and not given there");
 /// ```
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
-pub struct Terms(BTreeMap<String, String>);
+pub struct SharedSettings(BTreeMap<String, String>);
 
-impl Terms {
+impl SharedSettings {
     /// Adds one. Its name is a word or a phrase, as a message would have it.
     pub fn add(&mut self, name: &str, value: &str) {
         let value = if value.len() <= LONGEST && !value.contains(char::is_control) {
@@ -31,7 +31,7 @@ impl Terms {
     }
 
     /// Each one that another rank has otherwise, in words.
-    pub fn difference(&self, other: &Terms) -> Option<String> {
+    pub fn difference(&self, other: &SharedSettings) -> Option<String> {
         let shown =
             |value: Option<&String>| value.map_or("not given".into(), |it| format!("`{it}`"));
         let names: BTreeSet<_> = self.0.keys().chain(other.0.keys()).collect();
@@ -47,8 +47,8 @@ impl Terms {
         self.0.iter().map(|(name, value)| format!("{name}\t{value}\n")).collect()
     }
 
-    pub(crate) fn from_text(text: &str) -> Terms {
+    pub(crate) fn from_text(text: &str) -> SharedSettings {
         let pairs = text.lines().filter_map(|line| line.split_once('\t'));
-        Terms(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect())
+        SharedSettings(pairs.map(|(name, value)| (name.to_owned(), value.to_owned())).collect())
     }
 }

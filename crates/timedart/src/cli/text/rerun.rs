@@ -3,10 +3,9 @@
 use timedart_parser::printable;
 
 use super::counted;
-use crate::session::quoted;
 
 /// The last lines of a run that has not shown `abridged` diagnostics in full.
-pub(in crate::cli) fn advice(abridged: usize, refused_as_strict: bool) -> String {
+pub(in crate::cli) fn rerun(abridged: usize, refused_as_strict: bool) -> String {
     let own: Vec<_> =
         std::env::args_os().skip(1).map(|it| it.to_string_lossy().into_owned()).collect();
     let more = counted(abridged, "more diagnostic", "more diagnostics");
@@ -21,7 +20,8 @@ pub(in crate::cli) fn advice(abridged: usize, refused_as_strict: bool) -> String
 
 /// The arguments without those that ask for integer time.
 fn in_dense_time(arguments: Vec<String>) -> Vec<String> {
-    let (mut arguments, mut kept) = (arguments.into_iter(), Vec::new());
+    let mut arguments = arguments.into_iter();
+    let mut kept = Vec::new();
     while let Some(argument) = arguments.next() {
         match argument.as_str() {
             "--engine" => _ = arguments.next(),
@@ -38,4 +38,11 @@ fn command(mut arguments: Vec<String>, flag: &str) -> String {
     arguments.insert(end, flag.to_owned());
     let words: Vec<_> = arguments.iter().map(|argument| quoted(argument)).collect();
     printable(&format!("timedart {}", words.join(" ")))
+}
+
+/// A word as a shell needs it.
+pub(in crate::cli) fn quoted(word: &str) -> String {
+    let plain =
+        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "/._-+=,".contains(c));
+    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
 }

@@ -1,5 +1,7 @@
 //! Fits the limits of a search to what the machine, and the run so far, leave for it.
 
+mod cgroup;
+
 use std::num::NonZeroUsize;
 use std::time::Instant;
 
@@ -7,7 +9,7 @@ use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 use timedart_network::Limits;
 
 use crate::loading::{GRACE, Loading};
-use crate::session::STACK_BYTES;
+use crate::stack::STACK_BYTES;
 use crate::{Model, Options};
 
 /// The address space that a further thread reserves, used or not: its stack, and the allocator's
@@ -19,23 +21,26 @@ const WATCHDOG_BYTES: u64 = 64 << 20;
 
 /// What this process may still take, in bytes, where the system says.
 #[derive(Clone, Copy, Debug)]
-struct Room {
+struct FreeResources {
     /// Memory that is available, within the limits of its control groups.
     memory: Option<u64>,
     /// Address space, under `ulimit -v` and `ulimit -d`.
     addresses: Option<u64>,
 }
 
-/// A model that is ready for a search takes this many halves of its compiled size.
-const HALVES: usize = 3;
+/// Preparing a compiled model for a search, with its code and tables, multiplies its size by this.
+const PREPARED_SIZE: f64 = 1.5;
+
+/// The part of the memory that a prepared model may take. The rest is left for the search.
+const MODEL_SHARE: f64 = 0.9;
 
 /// The limits of loading, for a command that began at `started`.
 pub(super) fn loading(options: &Options, started: Instant) -> Loading {
+    let memory = FreeResources::measure().fit(options.clone()).memory;
     let limits = Limits {
         deadline: options.total_timeout.and_then(|total| started.checked_add(total.max(GRACE))),
         interrupt: Some(options.interrupt.clone()),
-        // That leaves at least a tenth for the search.
-        memory: Room::measure().fit(options.clone()).memory.map(|all| all / 5 / HALVES * 9),
+        memory: memory.map(|all| (all as f64 * MODEL_SHARE / PREPARED_SIZE) as usize),
     };
     Loading { timeout: options.timeout, limits, ..Loading::default() }
 }
@@ -43,29 +48,60 @@ pub(super) fn loading(options: &Options, started: Instant) -> Loading {
 /// The options with a default for the memory, and no more than the system allows.
 ///
 /// Call it once the model is loaded, so that its memory and the time since `started` are counted.
-pub(super) fn within_means(options: Options, model: &Model, started: Instant) -> Options {
-    let total_timeout = options.total_timeout.map(|total| total.saturating_sub(started.elapsed()));
-    let taken = model.compiled.as_ref().map_or(0, |compiled| compiled.bytes() / 2 * HALVES);
-    let memory = options.memory.map(|memory| memory.saturating_sub(taken + model.parsed_bytes));
-    Room::measure().fit(Options { total_timeout, memory, ..options })
+pub(super) fn within_means(options: &Options, model: &Model, started: Instant) -> Options {
+    within_share(options, model, started, 1)
 }
 
-impl Room {
-    fn measure() -> Room {
+/// The same for one of so many processes, which divide this machine's memory and cores by default.
+pub(super) fn within_share(
+    options: &Options,
+    model: &Model,
+    started: Instant,
+    processes: usize,
+) -> Options {
+    let total_timeout = options.total_timeout.map(|total| total.saturating_sub(started.elapsed()));
+    let taken = model
+        .compiled
+        .as_ref()
+        .map_or(0, |compiled| (compiled.bytes() as f64 * PREPARED_SIZE) as usize);
+    let memory = options.memory.map(|memory| memory.saturating_sub(taken + model.parsed_bytes));
+    let mut threads = options.threads;
+    if threads.is_none() && processes > 1 {
+        let cores = std::thread::available_parallelism().map_or(1, usize::from);
+        threads = NonZeroUsize::new((cores / processes).max(1));
+    }
+    let mut free = FreeResources::measure();
+    free.memory = free.memory.map(|bytes| bytes / processes as u64);
+    free.fit(Options { total_timeout, memory, threads, ..options.clone() })
+}
+
+/// Whether `ulimit` leaves a search less memory than these options ask for.
+pub(super) fn is_capped_by_ulimit(options: &Options) -> bool {
+    let free = FreeResources::measure();
+    let unlimited = FreeResources { addresses: None, ..free };
+    free.fit(options.clone()).memory != unlimited.fit(options.clone()).memory
+}
+
+/// The address space that `ulimit` still leaves this process, if it has a limit.
+#[cfg(feature = "cluster")]
+pub(super) fn free_addresses() -> Option<u64> {
+    FreeResources::measure().addresses
+}
+
+impl FreeResources {
+    fn measure() -> FreeResources {
         let Ok(mut system) = System::new() else {
-            return Room { memory: None, addresses: address_limit() };
+            return FreeResources { memory: None, addresses: address_limit() };
         };
         system.refresh_memory();
         let id = sysinfo::get_current_pid().ok();
         let wanted = ProcessRefreshKind::nothing().with_memory().without_tasks();
         system.refresh_processes_specifics(ProcessesToUpdate::Some(id.as_slice()), false, wanted);
         let own = id.and_then(|id| system.process(id));
-        let group = own.and_then(|own| own.cgroup_limits()).or_else(|| system.cgroup_limits());
-        // A group's own figure for what is free leaves out cached files, which give way.
-        let in_group = group.map(|group| group.total_memory.saturating_sub(group.rss));
+        let in_group = cgroup::free_memory();
         let available = Some(system.available_memory()).filter(|&bytes| bytes > 0);
         let mapped = own.map_or(0, |own| own.virtual_memory());
-        Room {
+        FreeResources {
             memory: available.into_iter().chain(in_group).min(),
             addresses: address_limit().map(|limit| limit.saturating_sub(mapped)),
         }
@@ -110,7 +146,8 @@ mod tests {
 
     /// The MiB and the threads that 64 threads are given.
     fn fitted(asked: Option<usize>, memory: u64, addresses: Option<u64>) -> (usize, usize) {
-        let room = Room { memory: Some(memory << 20), addresses: addresses.map(|mib| mib << 20) };
+        let room =
+            FreeResources { memory: Some(memory << 20), addresses: addresses.map(|mib| mib << 20) };
         let (memory, threads) = (asked.map(|mib| mib << 20), NonZeroUsize::new(64));
         let options = room.fit(Options { memory, threads, ..Options::default() });
         (options.memory.unwrap() >> 20, options.threads.unwrap().get())

@@ -1,0 +1,55 @@
+//! The role of every process in a build without the feature `cluster`.
+
+use std::path::Path;
+
+use super::{ClusterError, Membership, SharedSearch};
+use crate::cli::args::ClusterArgs;
+use crate::cli::{Console, Exit};
+use crate::session::Session;
+
+/// A process that searches alone.
+pub(in crate::cli) struct Role;
+
+/// There never are any.
+pub(super) enum Followers {}
+
+impl Role {
+    pub(in crate::cli) fn of(args: &ClusterArgs, _inputs: &[&Path]) -> Result<Role, ClusterError> {
+        match args.flag() {
+            None => Ok(Role),
+            Some(flag) => Err(ClusterError(format!(
+                "{flag} needs the feature `cluster`, and this timedart was built without it"
+            ))),
+        }
+    }
+
+    pub(in crate::cli) fn is_follower(&self) -> bool {
+        false
+    }
+
+    pub(in crate::cli) fn join(
+        self,
+        search: &SharedSearch,
+        console: &Console,
+    ) -> Result<Membership, ClusterError> {
+        Ok(Membership::alone(search.model, search.request, console))
+    }
+
+    pub(in crate::cli) fn follow(
+        self,
+        _: &SharedSearch,
+        _: &Console,
+    ) -> Result<Exit, ClusterError> {
+        unreachable!("a process that searches alone follows no other")
+    }
+}
+
+impl Followers {
+    pub(super) fn lead<'m>(&self, _: Session<'m>) -> Session<'m> {
+        match *self {}
+    }
+
+    pub(super) fn finish(self, _: Exit) {
+        match self {}
+    }
+}

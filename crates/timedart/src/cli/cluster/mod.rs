@@ -1,0 +1,62 @@
+//! `--hosts` and `--processes`: this process's part in a cluster.
+//!
+//! Without the feature `cluster`, a process always searches alone and those flags are refused.
+
+#[cfg_attr(not(feature = "cluster"), path = "alone.rs")]
+mod role;
+
+pub(super) use role::Role;
+
+use super::request::Request;
+use super::{Console, Exit, limits, text};
+use crate::session::{Compiled, Session};
+use crate::{Model, Options};
+
+/// Why this process cannot take part in a cluster.
+pub(super) struct ClusterError(String);
+
+/// What is to be searched, which must be the same for all ranks.
+pub(super) struct SharedSearch<'s> {
+    pub(super) model: &'s Model,
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
+    pub(super) queries: &'s [Compiled],
+    pub(super) request: &'s Request,
+}
+
+/// A process that is ready to search, alone or as rank 0.
+pub(super) struct Membership {
+    /// The options, fitted to the memory, the cores and the time that this process has.
+    pub(super) options: Options,
+    followers: Option<role::Followers>,
+}
+
+impl Membership {
+    /// That of a process that has no cluster.
+    pub(super) fn alone(model: &Model, request: &Request, console: &Console) -> Membership {
+        let options = limits::within_means(&request.options, model, console.started);
+        Membership { options, followers: None }
+    }
+
+    /// Has a session share its searches with the other ranks, if there are any.
+    pub(super) fn lead<'m>(&self, session: Session<'m>) -> Session<'m> {
+        match &self.followers {
+            Some(followers) => followers.lead(session),
+            None => session,
+        }
+    }
+
+    /// Has all ranks end with this exit code.
+    pub(super) fn finish(self, exit: Exit) -> Exit {
+        if let Some(followers) = self.followers {
+            followers.finish(exit);
+        }
+        exit
+    }
+}
+
+impl ClusterError {
+    pub(super) fn report(self, console: &Console) -> Exit {
+        console.err(&text::error(&self.0));
+        Exit::Failure
+    }
+}

@@ -1,0 +1,63 @@
+//! `explore`: the size of the whole state space.
+
+use super::inputs::Inputs;
+use super::sweep::Sweep;
+use crate::cli::args::{CommonArgs, ExploreArgs};
+use crate::cli::cluster::{ClusterError, Membership, Role, SharedSearch};
+use crate::cli::reporter::{Reporter, Subject};
+use crate::cli::reports::Reports;
+use crate::cli::{Console, Exit, advice};
+
+pub(in crate::cli) fn explore(
+    ExploreArgs { common: args, cluster }: &ExploreArgs,
+    console: &mut Console,
+) -> Result<Exit, ClusterError> {
+    args.search.insist_on_all_states("explore");
+    if !args.model.varied().is_empty() {
+        Sweep::refuse([args.report.as_ref().map(|_| "--report"), cluster.flag()]);
+        return Ok(sweep(args, console));
+    }
+    let options = args.options();
+    let role = Role::of(cluster, &[&args.model.model])?;
+    let inputs = Inputs::read(&args.model, None, options);
+    let request = inputs.request(args, args.model.constants());
+    let model = inputs.load(&request, console.started);
+    let search = SharedSearch { model: &model, queries: &[], request: &request };
+    if role.is_follower() {
+        return role.follow(&search, console);
+    }
+    let reports = Reports::claim(&args.model, None, args.report.as_deref(), None);
+    let membership = role.join(&search, console)?;
+    let mut reporter = Reporter::new(&model, &request, console);
+    run(args, &reports, &membership, &mut reporter);
+    Ok(membership.finish(reports.finish(reporter)))
+}
+
+fn sweep(args: &CommonArgs, console: &mut Console) -> Exit {
+    let reports = Reports::claim(&args.model, None, None, None);
+    let mut sweep = Sweep::new(&args.model, &reports);
+    let inputs = Inputs::read(&args.model, None, args.options());
+    while let Some(constants) = sweep.next_constants() {
+        let request = inputs.request(args, constants);
+        let model = inputs.load(&request, console.started);
+        let membership = Membership::alone(&model, &request, console);
+        sweep.add_row(Reporter::new(&model, &request, console), None, |reporter| {
+            run(args, &reports, &membership, reporter);
+        });
+    }
+    sweep.finish(console)
+}
+
+fn run(args: &CommonArgs, reports: &Reports, membership: &Membership, reporter: &mut Reporter) {
+    let model = reporter.model;
+    let options = &membership.options;
+    reporter.detail.statistics = args.stats;
+    reporter.detail.witnesses = args.trace.is_some();
+    let progress = reporter.console.attend(&reporter.request.options.interrupt);
+    reporter.diagnostics([reports.refusals.clone(), advice::objections(model, options)].concat());
+    if !reporter.is_refused()
+        && let Ok(session) = model.session(options, progress)
+    {
+        reporter.searched(Subject::StateSpace, membership.lead(session.folding()).explore());
+    }
+}

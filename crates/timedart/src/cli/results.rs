@@ -1,0 +1,130 @@
+//! A query with its answer, and how that compares with what its file expects.
+
+use std::ops::Bound;
+
+use timedart_network::Measure;
+use timedart_parser::document::QueryText;
+use timedart_parser::{Diagnostic, ExpectationSource, Expected, ExpectedValue};
+
+use super::Exit;
+use crate::{Answer, End, Extent, Measurement, Verdict, codes};
+
+pub(super) struct QueryResult {
+    /// Its position among the queries that are not blank, from 1.
+    pub(super) number: usize,
+    pub(super) query: QueryText,
+    pub(super) answer: Answer,
+    /// Whether `--expect` holds the answer against the query's expectation.
+    pub(super) is_compared: bool,
+    /// Where `--xtr` has put its trace.
+    pub(super) trace_file: Option<String>,
+}
+
+/// The verdict that a query should have, unless that is unclear. With nothing said, it should be
+/// satisfied.
+pub(super) fn expected_verdict(query: &QueryText) -> Option<Verdict> {
+    match query.expected.as_ref().map(|expectation| &expectation.answer) {
+        None | Some(Expected::Satisfied | Expected::Values(_)) => Some(Verdict::Satisfied),
+        Some(Expected::Violated) => Some(Verdict::Violated),
+        Some(Expected::Unclear(_)) => None,
+    }
+}
+
+/// The values that a query should have, if its file gives any.
+pub(super) fn expected_values(query: &QueryText) -> &[ExpectedValue] {
+    match query.expected.as_ref().map(|expectation| &expectation.answer) {
+        Some(Expected::Values(values)) => values,
+        _ => &[],
+    }
+}
+
+impl QueryResult {
+    /// The verdict that it should have, under `--expect`.
+    pub(super) fn expected(&self) -> Option<Verdict> {
+        expected_verdict(&self.query).filter(|_| self.is_compared)
+    }
+
+    /// What it makes of the exit code.
+    pub(super) fn exit(&self) -> Exit {
+        match self.answer.verdict {
+            _ if self.unclear_expectation().is_some() => Exit::Failure,
+            Verdict::Satisfied | Verdict::Violated if self.is_compared => {
+                if self.mismatch().is_some() { Exit::Violated } else { Exit::Success }
+            }
+            verdict => verdict.into(),
+        }
+    }
+
+    /// Under `--expect`, the error of an expectation that the answer cannot be compared with.
+    pub(super) fn unclear_expectation(&self) -> Option<Diagnostic> {
+        let expectation = self.query.expected.as_ref().filter(|_| self.is_compared)?;
+        let found = self.answer.values.len();
+        let (message, help) = match &expectation.answer {
+            Expected::Unclear(text) => (
+                format!("cannot tell what is expected from `{text}`"),
+                "above the query or on its line, write `EXPECT:T`, `EXPECT:F`, or values such as `EXPECT: <= 60`",
+            ),
+            Expected::Values(values) if self.is_decided() && values.len() != found => (
+                format!("the query has {found} values, and its expectation {}", values.len()),
+                "give one value or range for each expression of a `sup`, `inf` or `bounds` query",
+            ),
+            _ => return None,
+        };
+        let error = Diagnostic::new(codes::UNCLEAR_EXPECTATION, message);
+        Some(error.label(self.query.span, "for this query").help(help))
+    }
+
+    /// Under `--expect`, how a verdict or a value differs from the expected one.
+    pub(super) fn mismatch(&self) -> Option<String> {
+        let expected = self.expected().filter(|_| self.is_decided())?;
+        let source = match self.query.expected.as_ref().map(|expectation| expectation.source) {
+            Some(ExpectationSource::Element) => "its <expect> element says",
+            Some(ExpectationSource::Comment) => "its EXPECT comment says",
+            Some(ExpectationSource::SavedResult) => "the result that UPPAAL saved says",
+            None => "a query with no expectation should be",
+        };
+        if self.answer.verdict != expected {
+            return Some(format!("it is {}, but {source} {expected}", self.answer.verdict));
+        }
+        let mut pairs = self.answer.values.iter().zip(expected_values(&self.query));
+        let (found, expected) = pairs.find(|(found, expected)| !is_within(found, expected))?;
+        Some(format!("it gives `{found}`, but {source} `{}`", expected.text))
+    }
+
+    fn is_decided(&self) -> bool {
+        matches!(self.answer.verdict, Verdict::Satisfied | Verdict::Violated)
+    }
+}
+
+/// Whether a supremum, an infimum, or every value of a `bounds` query is in the expected range.
+fn is_within(found: &Measurement, expected: &ExpectedValue) -> bool {
+    // A strict end is approached and never taken, so it also meets a strict limit of its own value.
+    let place =
+        |end: End| if end.strict { Bound::Excluded } else { Bound::Included }(end.value as f64);
+    let taken = |end: End| Bound::Included(end.value as f64);
+    let infinity = Bound::Included(f64::INFINITY);
+    let (least, greatest) = match &found.extent {
+        Extent::Empty => return false,
+        Extent::Unbounded => (infinity, infinity),
+        Extent::Bound(end) if found.measure == Measure::Inf => (place(*end), taken(*end)),
+        Extent::Bound(end) => (taken(*end), place(*end)),
+        Extent::Intervals(intervals) => match intervals.first().zip(intervals.last()) {
+            Some((first, last)) => (place(first.low), last.high.map_or(infinity, place)),
+            None => return false,
+        },
+    };
+    is_at_most(greatest, expected.high)
+        && is_at_most(least.map(|value| -value), expected.low.map(|value| -value))
+}
+
+fn is_at_most(found: Bound<f64>, limit: Bound<f64>) -> bool {
+    match (found, limit) {
+        (_, Bound::Unbounded) => true,
+        (Bound::Unbounded, _) => false,
+        (Bound::Included(found), Bound::Excluded(limit)) => found < limit,
+        (
+            Bound::Included(found) | Bound::Excluded(found),
+            Bound::Included(limit) | Bound::Excluded(limit),
+        ) => found <= limit,
+    }
+}

@@ -1,0 +1,117 @@
+//! The table of `--set N=2..6`, with a row for each combination of values.
+//!
+//! Each row is printed as soon as it is known, so the widths of the columns are fixed beforehand.
+
+use anstyle::Style;
+use indicatif::{HumanBytes, HumanCount};
+
+use super::{DIM, Detail, colour, one_line, remarks};
+use crate::cli::results::QueryResult;
+use crate::{Answer, Model, Verdict};
+
+/// The width of a column of results. A wider result moves the rest of its row.
+const RESULT_WIDTH: usize = 12;
+
+const SIZE_HEADINGS: [&str; 5] = ["locations", "stored", "discovered", "time", "memory"];
+
+/// The first columns, which hold the values of the constants.
+pub(in crate::cli) struct Table {
+    /// Each constant's name, and the width of its column.
+    columns: Vec<(String, usize)>,
+}
+
+impl Table {
+    /// `rows` holds the constants of each row. Those that `varied` names get a column.
+    pub(in crate::cli) fn new(varied: &[&str], rows: &[Vec<(String, i32)>]) -> Table {
+        let column = |&name: &&str| {
+            let values = rows.iter().flatten().filter(|(other, _)| other == name);
+            let widths = values.map(|(_, value)| value.to_string().len());
+            (name.to_owned(), widths.fold(name.chars().count(), usize::max))
+        };
+        Table { columns: varied.iter().map(column).collect() }
+    }
+
+    /// The queries with their numbers, and the headings of their columns.
+    pub(in crate::cli) fn query_heading(&self, queries: &[(usize, &str)]) -> String {
+        let name = |number| format!("query {number}");
+        let legend = queries.iter().map(|(number, formula)| {
+            format!("{:RESULT_WIDTH$} {}\n", name(number), one_line(formula))
+        });
+        let headings = queries.iter().map(|(number, _)| cell(&name(number), Style::new()));
+        format!("{}\n{}", legend.collect::<String>(), self.heading(headings))
+    }
+
+    /// The headings for the sizes of state spaces.
+    pub(in crate::cli) fn size_heading(&self) -> String {
+        self.heading(SIZE_HEADINGS.iter().map(|heading| figure(heading)))
+    }
+
+    /// The verdict, or the values, of each query.
+    pub(in crate::cli) fn query_row(&self, set: &[(String, i32)], all: &[QueryResult]) -> String {
+        let cells = all.iter().map(|QueryResult { answer, .. }| {
+            let values: Vec<_> = answer.values.iter().map(ToString::to_string).collect();
+            match values.is_empty() {
+                true => cell(&answer.verdict.to_string(), colour(answer.verdict)),
+                false => cell(&one_line(&values.join(", ")), Style::new()),
+            }
+        });
+        self.row(set, cells)
+    }
+
+    /// The size of a state space, or the verdict if it was not searched to its end.
+    pub(in crate::cli) fn size_row(&self, set: &[(String, i32)], answer: &Answer) -> String {
+        let Some(search) = answer.search.filter(|_| answer.verdict == Verdict::Satisfied) else {
+            return self.row(set, [cell(&answer.verdict.to_string(), colour(answer.verdict))]);
+        };
+        let figures = [
+            HumanCount(search.locations).to_string(),
+            HumanCount(search.stored).to_string(),
+            HumanCount(search.discovered).to_string(),
+            format!("{:.3} s", search.elapsed.as_secs_f64()),
+            HumanBytes(search.bytes).to_string(),
+        ];
+        self.row(set, figures.iter().map(|text| figure(text)))
+    }
+
+    /// The row of a model that was refused with these values.
+    pub(in crate::cli) fn refused_row(&self, set: &[(String, i32)], model: &Model) -> String {
+        self.row(set, [cell(&format!("the model is {}", model.status()), colour(Verdict::Error))])
+    }
+
+    /// The lines under a row that say what its cell cannot, such as the reason for `unknown`.
+    pub(in crate::cli) fn notes(&self, result: &QueryResult, detail: Detail) -> String {
+        let notes = result.mismatch().into_iter().chain(remarks(&result.answer, detail));
+        notes.map(|note| self.note(&format!("query {}: {note}", result.number))).collect()
+    }
+
+    pub(in crate::cli) fn note(&self, text: &str) -> String {
+        let indent: usize = self.columns.iter().map(|(_, width)| width + 2).sum();
+        format!("{:indent$}{DIM}{}{DIM:#}\n", "", one_line(text))
+    }
+
+    fn heading(&self, cells: impl IntoIterator<Item = String>) -> String {
+        let names = self.columns.iter().map(|(name, width)| format!("{:>width$}", one_line(name)));
+        line(names.chain(cells))
+    }
+
+    fn row(&self, set: &[(String, i32)], cells: impl IntoIterator<Item = String>) -> String {
+        let values = self.columns.iter().filter_map(|(name, width)| {
+            let (_, value) = set.iter().find(|(other, _)| other == name)?;
+            Some(format!("{value:>width$}"))
+        });
+        line(values.chain(cells))
+    }
+}
+
+fn cell(text: &str, style: Style) -> String {
+    let padding = RESULT_WIDTH.saturating_sub(text.chars().count());
+    format!("{style}{text}{style:#}{:padding$}", "")
+}
+
+fn figure(text: &str) -> String {
+    format!("{text:>RESULT_WIDTH$}")
+}
+
+fn line(cells: impl Iterator<Item = String>) -> String {
+    cells.collect::<Vec<_>>().join("  ").trim_end().to_owned() + "\n"
+}
