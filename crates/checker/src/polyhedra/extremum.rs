@@ -41,12 +41,13 @@ pub(crate) fn narrow_extremum(
     let mut search = ExtremumSearch { reaches, sign, bracket };
     match *proved {
         Extent::Bound(End { value, strict }) => {
-            if strict || !search.attains(sign * value, Effort::Full) {
-                search.narrow_below(sign * value);
+            let is_attained = !strict && search.attains(sign * value, Effort::Full);
+            if !is_attained && search.reaches_predicate() {
+                search.descend_from(sign * value);
             }
         }
-        Extent::Unbounded => search.narrow_below(farthest),
-        Extent::Empty | Extent::Intervals(_) => {}
+        Extent::Unbounded if search.reaches_predicate() => search.ascend_to(farthest),
+        Extent::Unbounded | Extent::Empty | Extent::Intervals(_) => {}
     }
     search.bracket
 }
@@ -68,13 +69,34 @@ pub(crate) fn taken_values(
 }
 
 impl ExtremumSearch<'_> {
-    /// Searches below a value that no run is known to attain.
-    fn narrow_below(&mut self, start: i64) {
-        match (self.reaches)(&[], 0, Effort::Full) {
-            Ok(true) => {}
-            Ok(false) => return self.bracket.proved = Extent::Empty,
-            Err(_) => return,
+    /// Whether a run to the query's predicate is found. If there is none, the bracket says so.
+    fn reaches_predicate(&mut self) -> bool {
+        let answer = (self.reaches)(&[], 0, Effort::Full);
+        if answer == Ok(false) {
+            self.bracket.proved = Extent::Empty;
         }
+        answer == Ok(true)
+    }
+
+    /// Searches upwards from zero, below a limit. Asking for a value far beyond the supremum is costly,
+    /// since zones then unroll a loop into long spurious paths.
+    fn ascend_to(&mut self, limit: i64) {
+        if !self.attains(0, Effort::Reduced) {
+            return self.descend_from(0);
+        }
+        let mut best = 0;
+        while best + 1 < limit {
+            let next = (4 * best).clamp(1, limit - 1);
+            if !self.attains(next, Effort::Reduced) {
+                return self.bisect(best, next);
+            }
+            best = next;
+        }
+        self.bisect(best, limit);
+    }
+
+    /// Searches downwards from a value that no run is known to attain.
+    fn descend_from(&mut self, start: i64) {
         // Zones are seldom far off, so the steps back start small.
         let mut missed = start;
         let mut step = 1;
@@ -85,7 +107,12 @@ impl ExtremumSearch<'_> {
                 return;
             }
         }
-        let mut best = start - step;
+        self.bisect(start - step, missed);
+    }
+
+    /// Finds the best value between one that is attained and one that is not, and tries to refute all
+    /// values beyond it.
+    fn bisect(&mut self, mut best: i64, mut missed: i64) {
         while best + 1 < missed {
             let middle = best.midpoint(missed);
             if self.attains(middle, Effort::Reduced) { best = middle } else { missed = middle }
