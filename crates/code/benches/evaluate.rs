@@ -80,6 +80,8 @@ impl<'n> Work<'n> {
                 Label::Test(expr) | Label::Bound(expr) => !matches!(expr, Expr::Constant(_)),
                 Label::Clock(place) | Label::Channel(place) => place.address().is_none(),
                 Label::Updates(updates) => !updates.is_empty(),
+                // A symbolic search evaluates the bound that this is part of.
+                Label::Real(_) => false,
             }));
             first..all.len() as u32
         };
@@ -103,7 +105,7 @@ impl<'n> Work<'n> {
                     let label = all[at as usize];
                     if matches!(
                         (label, label.run_on(&mut machine)),
-                        (Label::Test(_), Ok(0)) | (_, Err(_))
+                        (Label::Test(_), Ok(0.0)) | (_, Err(_))
                     ) {
                         break;
                     }

@@ -1,15 +1,21 @@
 //! Gives one kind of address to the network's global cells and to the local variables of functions.
 //!
-//! A *cell* holds one integer, clock or channel, and a *frame* is the cells of one function's
-//! parameters and locals. UPPAAL has no recursion, so a function is never active twice, and its frame
-//! can have a fixed place. That place is in the *scratch memory*, an array that each evaluator owns.
+//! A *cell* holds one integer, double, clock or channel, and a *frame* is the cells of one
+//! function's parameters and locals. UPPAAL has no recursion, so a function is never active twice,
+//! and its frame can have a fixed place. That place is in the *scratch memory*, an array of 32-bit
+//! integers that each evaluator owns.
 //!
-//! Addresses below the network's last name its own cells, and higher ones name scratch cells. The
-//! scratch memory starts with the bookkeeping cells that are listed here, and the frames follow.
+//! The lowest addresses name the network's own cells, and the higher ones name scratch cells. The
+//! scratch memory starts with the bookkeeping cells that are listed here, and the frames follow. If
+//! any local is a double, every local also gets two cells at the end, for the 64 bits.
 
 use std::ops::Range;
 
-use timedart_network::{Address, Cell, Field, FunctionId, Interval, Local, Network, Word};
+use timedart_network::{
+    Address, Cell, Field, FunctionId, Interval, Local, Network, RealCell, Word,
+};
+
+use crate::instruction::split_bits;
 
 /// The most cells of one frame that are kept in registers. Lowering copies their bounds at each
 /// branch, so more would slow it down.
@@ -30,8 +36,11 @@ pub(crate) const STOP_REASON: u32 = 4;
 /// The scratch cell with the number of different clocks that have been reset.
 pub(crate) const RESET_COUNT: u32 = 5;
 
+/// The first of two scratch cells in which an entry point leaves its result, if that is a double.
+pub(crate) const REAL_RESULT: u32 = 6;
+
 /// The scratch cells to which a loop copies the registers that it assigns, for a checkpoint to see.
-pub(crate) const LOOP_VARIABLES: Range<u32> = 6..6 + MAX_REGISTER_VARIABLES;
+pub(crate) const LOOP_VARIABLES: Range<u32> = 8..8 + 2 * MAX_REGISTER_VARIABLES;
 
 /// The first of an array of scratch cells with one for each clock. A clock's cell is 0 if it has not
 /// been reset, and otherwise one more than its new value.
@@ -41,6 +50,7 @@ pub(crate) const RESET_VALUES: u32 = LOOP_VARIABLES.end;
 #[derive(Debug)]
 pub(crate) struct AddressSpace<'n> {
     pub(crate) network: &'n Network,
+    pub(crate) state_kind: StateKind,
     /// The address of scratch cell 0.
     pub(crate) scratch_start: u32,
     /// The first of the scratch cells that list the reset clocks, in the order of their first reset.
@@ -54,29 +64,66 @@ pub(crate) struct AddressSpace<'n> {
     function_frames: Vec<u32>,
     /// The first address that is not in use.
     pub(crate) end: u32,
+    /// How many cells of the scratch memory come after the frames, to hold their doubles.
+    real_cells: usize,
+}
+
+/// What the states that a program runs on consist of.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum StateKind {
+    /// Only locations and integers, as in a symbolic search. Assigning a clock logs a reset.
+    Discrete,
+    /// Those, followed by one word for each clock and each double, as in a simulation.
+    Concrete,
 }
 
 /// What an address holds, which decides the instructions that read and write it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CellKind {
-    /// A variable that is packed into bits of the state.
+    /// An integer variable that is packed into bits of the state.
     Global,
-    /// A cell of a frame, in the scratch memory.
+    /// An integer in a frame, in the scratch memory.
     Local,
-    /// A clock. Assigning it logs a reset.
-    Clock,
-    /// A constant or a channel.
+    /// An integer constant or a channel.
     ReadOnly,
+    /// A clock. This kind and those after it are read and copied as doubles.
+    Clock,
+    /// A double that is a word of the state.
+    RealGlobal,
+    /// A double in a frame, in the scratch memory.
+    RealLocal,
+    /// A constant double. A double that is no part of the state counts as the constant 0.0, and what
+    /// is stored in it is dropped.
+    RealConstant,
+}
+
+impl CellKind {
+    /// All kinds, in the order of their discriminants.
+    pub(crate) const ALL: [CellKind; 7] = [
+        CellKind::Global,
+        CellKind::Local,
+        CellKind::ReadOnly,
+        CellKind::Clock,
+        CellKind::RealGlobal,
+        CellKind::RealLocal,
+        CellKind::RealConstant,
+    ];
+
+    /// Whether it is read and copied as a double.
+    pub(crate) fn holds_real(self) -> bool {
+        self as u8 >= CellKind::Clock as u8
+    }
 }
 
 /// All that a load or a store needs to know about one cell.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CellInfo {
     pub(crate) kind: CellKind,
-    /// For a global variable, the position of its first bit in the state. For a constant, its value.
-    /// For a clock or channel, its index.
+    /// For a global integer, the position of its first bit in the state, and for a global double, its
+    /// word. For a constant, its value, or the low bits if it is a double. For a clock or channel, its
+    /// index.
     pub(crate) payload: i32,
-    /// For a global variable, its bits, moved down to bit 0.
+    /// For a global integer, its bits, moved down to bit 0. For a constant double, its high bits.
     pub(crate) mask: u32,
     /// The values that may be stored without a run-time error.
     pub(crate) storable: Interval,
@@ -86,7 +133,7 @@ pub(crate) struct CellInfo {
 }
 
 impl<'n> AddressSpace<'n> {
-    pub(crate) fn new(network: &'n Network) -> Self {
+    pub(crate) fn new(network: &'n Network, state_kind: StateKind) -> Self {
         let scratch_start = network.memory.end().0;
         let clocks = network.clocks.len() as u32;
         let reset_order = RESET_VALUES + clocks;
@@ -99,26 +146,54 @@ impl<'n> AddressSpace<'n> {
             end += function.frame.len() as u64;
         }
         let bits = network.memory.initial().len() as u64 * u64::from(Word::BITS);
-        assert!(end.max(bits) < 1 << 31, "the loader's limits keep addresses within 31 bits");
+        let frames = network.functions.iter().map(|function| &function.frame);
+        let has_reals = frames.chain([&network.frame]).flatten().any(|local| local.is_real);
+        let real_cells = if has_reals { 2 * (end - u64::from(label_frame)) } else { 0 };
+        assert!(
+            bits.max(end + real_cells) < 1 << 31,
+            "the loader's limits keep addresses within 31 bits"
+        );
         AddressSpace {
             network,
+            state_kind,
             scratch_start,
             reset_order,
             failed_sites,
             label_frame,
             function_frames,
             end: end as u32,
+            real_cells: real_cells as usize,
         }
     }
 
-    /// The length of the network's states.
+    /// The length of the states that code runs on.
     pub(crate) fn state_words(&self) -> usize {
-        self.network.memory.initial().len()
+        let Network { memory, clocks, reals, .. } = self.network;
+        match self.state_kind {
+            StateKind::Discrete => memory.initial().len(),
+            StateKind::Concrete => memory.initial().len() + clocks.len() + reals.len(),
+        }
+    }
+
+    /// The word of the state that holds the double or the clock at an address, if one does.
+    pub(crate) fn real_word(&self, address: Address) -> Option<usize> {
+        match self.network.memory.cell(address) {
+            _ if self.state_kind == StateKind::Discrete => None,
+            Cell::Clock(clock) => Some(self.network.clock_word(clock)),
+            Cell::Real(RealCell::Variable(real)) => Some(self.network.real_word(real)),
+            _ => None,
+        }
     }
 
     /// The length of the scratch memory.
     pub(crate) fn scratch_cells(&self) -> usize {
-        (self.end - self.scratch_start) as usize
+        self.first_real_cell() as usize + self.real_cells
+    }
+
+    /// The index in the scratch memory at which the frames end and their doubles start. The local at
+    /// `label_frame + n` has the two cells from `first_real_cell() + 2 * n` on.
+    pub(crate) fn first_real_cell(&self) -> u32 {
+        self.end - self.scratch_start
     }
 
     /// The index in the scratch memory at which the bookkeeping ends and the frames start.
@@ -160,8 +235,13 @@ impl<'n> AddressSpace<'n> {
             let only = Interval::just(payload);
             CellInfo { kind: CellKind::ReadOnly, payload, mask: 0, storable: only, loadable: only }
         };
+        // Any integer may be stored in a double.
+        let real = |kind, payload| CellInfo { kind, storable: Interval::ALL, ..read_only(payload) };
         if address >= self.label_frame {
-            let Local { value, range, .. } = self.local(address);
+            let Local { value, range, is_real } = self.local(address);
+            if is_real {
+                return real(CellKind::RealLocal, 0);
+            }
             let storable = Interval::from(range);
             // The initial value may be outside the declared range, and scratch memory starts as zeros.
             let loadable = storable.hull(Interval::just(value)).hull(Interval::just(0));
@@ -179,11 +259,21 @@ impl<'n> AddressSpace<'n> {
                 storable: field.range().into(),
                 loadable: loadable_values(field),
             },
+            Cell::Clock(clock) if self.state_kind == StateKind::Concrete => {
+                real(CellKind::Clock, clock.0 as i32)
+            }
             Cell::Clock(clock) => {
                 let storable = Interval { low: 0, high: i32::MAX };
                 CellInfo { kind: CellKind::Clock, storable, ..read_only(clock.0 as i32) }
             }
-            Cell::Real(_) => read_only(0),
+            Cell::Real(RealCell::Constant(value)) => {
+                let [low, high] = split_bits(value);
+                CellInfo { mask: high as u32, ..real(CellKind::RealConstant, low) }
+            }
+            Cell::Real(_) => match self.real_word(Address(address)) {
+                Some(word) => real(CellKind::RealGlobal, word as i32),
+                None => real(CellKind::RealConstant, 0),
+            },
             Cell::Constant(value) => read_only(value),
             Cell::Channel(channel) => read_only(channel.0 as i32),
         }

@@ -3,10 +3,11 @@
 use std::sync::atomic::AtomicBool;
 use std::{fmt, mem};
 
-use timedart_network::{ClockId, Reset, Word};
+use timedart_network::{ClockId, Random, Reset, Word};
 
 use crate::abort::Abort;
-use crate::address_space::{RESET_COUNT, RESET_VALUES};
+use crate::address_space::{REAL_RESULT, RESET_COUNT, RESET_VALUES};
+use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
 use crate::runtime::{RoutineResult, Runtime, StateAccess};
@@ -20,7 +21,7 @@ pub struct Evaluator<'p> {
     entry_points: &'p [EntryPoint<'p>],
     runtime: Runtime<'p>,
     scratch: Box<[i32]>,
-    registers: Vec<i32>,
+    registers: Vec<u64>,
     calls: u64,
 }
 
@@ -56,6 +57,43 @@ impl Evaluator<'_> {
             _ => self.interpret_shared(entry, state),
         };
         result.unpack().map_err(|site| self.explain(entry, site))
+    }
+
+    /// The value of an entry point that was added by [`Program::real`]. Any side effects on the state
+    /// are dropped.
+    ///
+    /// ```
+    /// use std::sync::atomic::AtomicBool;
+    /// use timedart_code::Program;
+    /// use timedart_network::{MathFunction, Network, RealExpr};
+    ///
+    /// let network = Network::default();
+    /// let root = RealExpr::Math(MathFunction::Sqrt, [RealExpr::Constant(6.25)].into());
+    /// let mut program = Program::concrete(&network);
+    /// let code = program.real(&root);
+    /// let cancel = AtomicBool::new(false);
+    /// assert_eq!(program.evaluator(&cancel).real(code, &network.concrete_initial()), Ok(2.5));
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// The run-time error that the code makes, or its cancellation.
+    #[inline]
+    pub fn real(&mut self, code: CodeId, state: &[Word]) -> Result<f64, Abort> {
+        self.value(code, state)?;
+        Ok(join_bits(self.scratch[REAL_RESULT as usize], self.scratch[REAL_RESULT as usize + 1]))
+    }
+
+    /// The stream that code draws its random numbers from. At first it is that of the seed 0.
+    #[inline]
+    pub fn random(&mut self) -> &mut Random {
+        &mut self.runtime.random
+    }
+
+    /// Makes code draw its random numbers from this stream.
+    #[inline]
+    pub fn reseed(&mut self, random: Random) {
+        self.runtime.random = random;
     }
 
     /// Runs an entry point for its effects. Each clock that it resets is added to `resets`, in place

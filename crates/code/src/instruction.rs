@@ -1,11 +1,13 @@
 //! The instructions of register code, which the interpreter runs and the native backend translates.
 
-use timedart_network::BinaryOp;
+use timedart_network::{BinaryOp, Distribution, MathFunction};
 
-/// The number of a 32-bit register of the running routine.
+/// The number of a register of the running routine. Each register holds either 32-bit integers or
+/// doubles, never both.
 pub(crate) type Register = u32;
 
-/// The register that is always 0. An instruction that has no result names it as its destination.
+/// The register that is always 0, or 0.0 where a double is expected. An instruction that has no
+/// result names it as its destination.
 pub(crate) const ZERO: Register = 0;
 
 /// An instruction of the form `to = opcode(a, b, c)`. Operands that it does not use are 0.
@@ -65,6 +67,38 @@ pub(crate) enum Opcode {
     Call(u32),
     /// Leaves the routine with the result `a`.
     Return,
+    /// An instruction that reads or gives a double.
+    Real(RealOpcode),
+}
+
+/// What an instruction on doubles does. An operand that is a double is a register with no offset.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum RealOpcode {
+    /// Gives the double `a`.
+    Move,
+    /// Gives the double whose low 32 bits are the integer `a`, and whose high 32 bits are `b`.
+    FromBits,
+    /// Gives the value of the integer `a`.
+    FromInteger,
+    /// Gives the double `a` as an integer. Fails at this site, reporting the low and the high bits of
+    /// `a`, unless it is exactly a 32-bit integer.
+    ToInteger(u32),
+    /// Gives `a op b`, for an arithmetic operator.
+    Binary(BinaryOp),
+    /// Gives the integer 1 if `a op b` holds, and 0 otherwise.
+    Compare(BinaryOp),
+    /// Applies a built-in function to as many of the operands as it takes.
+    Math(MathFunction),
+    /// Gives a random draw, with the operands as parameters. Fails at this site if they are invalid.
+    Random(Distribution, u32),
+    /// Gives the double in word `a` of the state.
+    ReadWord,
+    /// Sets word `a` of the state to the double `b`.
+    WriteWord,
+    /// Gives the double in cells `a` and `a + 1` of the scratch memory, with the low bits first.
+    LoadScratch,
+    /// Sets those cells to the double `b`.
+    StoreScratch,
 }
 
 /// An input of an instruction: the value of a register plus a constant, wrapping at 32 bits.
@@ -86,7 +120,22 @@ impl Opcode {
     /// Whether it has no effect but its result, so that it can be dropped if that is not used.
     pub(crate) fn is_pure(self) -> bool {
         use Opcode::*;
-        matches!(self, Move | Binary(_) | Compare(_) | Lookup(_) | ReadField(_) | LoadScratch)
+        match self {
+            Move | Binary(_) | Compare(_) | Lookup(_) | ReadField(_) | LoadScratch => true,
+            Real(opcode) => opcode.is_pure(),
+            _ => false,
+        }
+    }
+
+    /// Whether it copies its operand `a`, be that an integer or a double.
+    pub(crate) fn is_move(self) -> bool {
+        matches!(self, Opcode::Move | Opcode::Real(RealOpcode::Move))
+    }
+
+    /// Whether it changes the state or resets a clock.
+    pub(crate) fn writes(self) -> bool {
+        use Opcode::*;
+        matches!(self, WriteField(_) | ResetClock | Real(RealOpcode::WriteWord))
     }
 
     /// Whether control can go on to the next instruction.
@@ -106,6 +155,13 @@ impl Opcode {
             }
             _ => None,
         }
+    }
+}
+
+impl RealOpcode {
+    fn is_pure(self) -> bool {
+        use RealOpcode::*;
+        !matches!(self, ToInteger(_) | Random(..) | WriteWord | StoreScratch)
     }
 }
 
@@ -173,6 +229,18 @@ impl Comparison {
     pub(crate) fn negated(self) -> Comparison {
         Comparison(self.0 ^ 0b111)
     }
+}
+
+/// The low and the high 32 bits of a double.
+#[inline]
+pub(crate) fn split_bits(value: f64) -> [i32; 2] {
+    [value.to_bits() as i32, (value.to_bits() >> 32) as i32]
+}
+
+/// The inverse of [`split_bits`].
+#[inline]
+pub(crate) fn join_bits(low: i32, high: i32) -> f64 {
+    f64::from_bits(u64::from(high as u32) << 32 | u64::from(low as u32))
 }
 
 /// The result of an [`Opcode::Binary`].

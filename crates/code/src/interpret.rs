@@ -1,9 +1,10 @@
 //! Interprets register code. All code starts here, and it stays here on hosts without machine code.
 
 use timedart_network::Word;
+use timedart_network::math::{operate, whole};
 
 use crate::address_space::{FAILURE_OPERANDS, NEXT_CHECKPOINT, RESET_COUNT, RESET_VALUES};
-use crate::instruction::{Opcode, ZERO, compute, is_exact};
+use crate::instruction::{Opcode, RealOpcode, ZERO, compute, is_exact, join_bits, split_bits};
 use crate::routine::Routine;
 use crate::runtime::{CheckpointDecision, RoutineResult, Runtime, StateAccess};
 use crate::tier::TierPolicy;
@@ -18,8 +19,8 @@ pub(crate) struct Interpreter<'a, 'p> {
 
 impl Interpreter<'_, '_> {
     /// Runs a routine's machine code if it has any, and interprets it otherwise. `stack` must hold
-    /// at least [`Routine::registers_with_callees`] registers.
-    pub(crate) fn call(&mut self, routine: &Routine, stack: &mut [i32]) -> RoutineResult {
+    /// at least [`Routine::registers_with_callees`] registers. An integer is kept in the low half of one.
+    pub(crate) fn call(&mut self, routine: &Routine, stack: &mut [u64]) -> RoutineResult {
         if let Some(Some(code)) = routine.machine_code.get() {
             return code.call(&mut self.state, self.scratch, self.runtime);
         }
@@ -33,7 +34,7 @@ impl Interpreter<'_, '_> {
     fn interpret(
         &mut self,
         routine: &Routine,
-        stack: &mut [i32],
+        stack: &mut [u64],
         steps: &mut u64,
     ) -> RoutineResult {
         let (registers, for_callees) = stack.split_at_mut(routine.registers);
@@ -45,10 +46,10 @@ impl Interpreter<'_, '_> {
             *steps += 1;
             let operand = |at: usize| {
                 let operand = instruction.operands[at];
-                registers[operand.register as usize].wrapping_add(operand.offset)
+                (registers[operand.register as usize] as i32).wrapping_add(operand.offset)
             };
             let (a, b) = (operand(0), operand(1));
-            registers[instruction.to as usize] = match instruction.opcode {
+            let result: i32 = match instruction.opcode {
                 Opcode::Move => a,
                 Opcode::Binary(op) => compute(op, a, b),
                 Opcode::Compare(comparison) => comparison.holds(a, b).into(),
@@ -67,6 +68,17 @@ impl Interpreter<'_, '_> {
                             return RoutineResult::failure(site);
                         }
                     }
+                }
+                Opcode::Real(opcode) => {
+                    let reals = instruction
+                        .operands
+                        .map(|it| f64::from_bits(registers[it.register as usize]));
+                    match self.real(opcode, [a, b], reals) {
+                        Ok(Some(bits)) => registers[instruction.to as usize] = bits,
+                        Ok(None) => {}
+                        Err(failure) => return failure,
+                    }
+                    continue;
                 }
                 Opcode::WriteField(_) => {
                     self.write_field(a, b, operand(2));
@@ -124,16 +136,54 @@ impl Interpreter<'_, '_> {
                 | Opcode::CheckDefined(..)
                 | Opcode::JumpLabel(_) => continue,
             };
+            registers[instruction.to as usize] = result as u64;
         }
+    }
+
+    /// Runs an instruction on doubles, given its operands both as integers and as doubles. Gives the
+    /// bits of its result, if it has one.
+    #[inline(never)]
+    fn real(
+        &mut self,
+        opcode: RealOpcode,
+        [a, b]: [i32; 2],
+        reals: [f64; 3],
+    ) -> Result<Option<u64>, RoutineResult> {
+        let [x, y, _] = reals;
+        let result = match opcode {
+            RealOpcode::Move => x,
+            RealOpcode::FromBits => join_bits(a, b),
+            RealOpcode::FromInteger => a.into(),
+            RealOpcode::Binary(op) => operate(op, x, y).expect("doubles have this operator"),
+            RealOpcode::Math(function) => function.apply(&reals),
+            RealOpcode::Random(distribution, site) => {
+                self.runtime.draw(distribution, reals).ok_or(RoutineResult::failure(site))?
+            }
+            RealOpcode::ReadWord => f64::from_bits(self.state.words()[a as usize]),
+            RealOpcode::LoadScratch => {
+                join_bits(self.scratch[a as usize], self.scratch[a as usize + 1])
+            }
+            RealOpcode::Compare(op) => return Ok(Some((operate(op, x, y) == Some(1.0)).into())),
+            RealOpcode::ToInteger(site) => {
+                let [low, high] = split_bits(x);
+                return Ok(Some(whole(x).ok_or_else(|| self.fail(site, low, high))? as u64));
+            }
+            RealOpcode::WriteWord => {
+                self.state.words_mut()[a as usize] = y.to_bits();
+                return Ok(None);
+            }
+            RealOpcode::StoreScratch => {
+                self.scratch[a as usize..][..2].copy_from_slice(&split_bits(y));
+                return Ok(None);
+            }
+        };
+        Ok(Some(result.to_bits()))
     }
 
     #[inline]
     fn write_field(&mut self, position: i32, mask: i32, bits: i32) {
-        let StateAccess::Exclusive(words) = &mut self.state else {
-            unreachable!("a routine that writes is given a state of its own")
-        };
         let placed = |bits: i32| Word::from(bits as u32) << (position & 63);
-        let word = &mut words[position as usize >> 6];
+        let word = &mut self.state.words_mut()[position as usize >> 6];
         *word = *word & !placed(mask) | placed(bits);
     }
 

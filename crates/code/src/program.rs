@@ -3,9 +3,9 @@
 use std::fmt;
 use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
-use timedart_network::{Expr, Network, Place, WrapLog};
+use timedart_network::{Expr, Network, Place, RealExpr, WrapLog};
 
-use crate::address_space::AddressSpace;
+use crate::address_space::{AddressSpace, StateKind};
 use crate::lower::{self, EntrySource, LoweringCache};
 use crate::machine_code::MachineCode;
 use crate::routine::Routine;
@@ -38,15 +38,25 @@ pub(crate) struct EntryPoint<'n> {
 }
 
 impl<'n> Program<'n> {
-    /// A program with no entry points.
+    /// A program with no entry points, which runs on discrete states.
     pub fn new(network: &'n Network) -> Self {
         Program::with_wrap_log(network, Arc::default())
     }
 
     /// Like [`Self::new`], recording in `wraps` where the code's arithmetic wraps round.
     pub fn with_wrap_log(network: &'n Network, wraps: Arc<WrapLog>) -> Self {
+        Program::on(AddressSpace::new(network, StateKind::Discrete), wraps)
+    }
+
+    /// A program that runs on [concrete states](Network::concrete_initial), as a simulation does. Its
+    /// code reads and assigns clocks and doubles in the state, and logs no resets.
+    pub fn concrete(network: &'n Network) -> Self {
+        Program::on(AddressSpace::new(network, StateKind::Concrete), Arc::default())
+    }
+
+    fn on(space: AddressSpace<'n>, wraps: Arc<WrapLog>) -> Self {
         Program {
-            space: AddressSpace::new(network),
+            space,
             entry_points: Vec::new(),
             policy: TierPolicy::default(),
             cache: Mutex::default(),
@@ -62,6 +72,12 @@ impl<'n> Program<'n> {
     /// Adds an integer expression: a guard, a clock bound or a part of a query.
     pub fn expression(&mut self, expr: &'n Expr) -> CodeId {
         self.add(EntrySource::Expression(expr))
+    }
+
+    /// Adds a floating-point expression, such as a rate or a weight, for
+    /// [`Evaluator::real`](crate::Evaluator::real).
+    pub fn real(&mut self, real: &'n RealExpr) -> CodeId {
+        self.add(EntrySource::Real(real))
     }
 
     /// Adds updates that run in order.

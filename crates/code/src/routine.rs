@@ -8,7 +8,7 @@ use timedart_parser::Span;
 
 use crate::abort::{Abort, ActiveCall, Cancellation};
 use crate::address_space::{AddressSpace, CellKind, FAILURE_OPERANDS, STOP_REASON};
-use crate::instruction::Instruction;
+use crate::instruction::{Instruction, join_bits};
 use crate::machine_code::MachineCode;
 use crate::runtime::{CheckpointDecision, Runtime, rounds_taken};
 
@@ -63,6 +63,8 @@ pub(crate) enum FailureCause {
     Arithmetic(BinaryOp),
     /// `a op b` wraps round at 32 bits. This is only logged, and the routine goes on.
     Wrap { op: BinaryOp, is_logged: AtomicBool },
+    /// A double is not a 32-bit integer. `a` and `b` are its low and high bits.
+    Conversion,
     /// The routine that is called here has failed.
     Call(FunctionId, Arc<Routine>),
     /// A checkpoint has stopped the evaluation. `a` is the fuel that was left.
@@ -112,6 +114,7 @@ impl Routine {
                 }
             }
             FailureCause::Arithmetic(op) => fault(FaultKind::Arithmetic(op, a, b)),
+            FailureCause::Conversion => fault(FaultKind::of_conversion(join_bits(a, b).into())),
             FailureCause::Call(function, ref callee) => {
                 let inner = scratch[space.failed_site_cell(function) as usize] as u32;
                 callee.explain(inner, space, scratch).during(&[ActiveCall { function, span }])

@@ -2,7 +2,7 @@
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use timedart_network::{LoopDetector, Word, WrapLog};
+use timedart_network::{Distribution, LoopDetector, Random, Word, WrapLog};
 
 use crate::address_space::{AddressSpace, LOOP_VARIABLES, NEXT_CHECKPOINT, STOP_REASON};
 
@@ -23,6 +23,11 @@ pub(crate) struct Runtime<'p> {
     pub(crate) wraps: &'p WrapLog,
     cancel: &'p AtomicBool,
     loops: LoopDetector,
+    pub(crate) random: Random,
+    /// How many random numbers code has drawn. A loop that draws some is never in the same state twice.
+    draws: u64,
+    /// Whether the last draw had invalid parameters. Machine code reads this.
+    pub(crate) has_draw_failed: bool,
 }
 
 /// What a checkpoint decides. It is left in the scratch cell [`STOP_REASON`].
@@ -53,7 +58,22 @@ impl<'p> Runtime<'p> {
         wraps: &'p WrapLog,
         cancel: &'p AtomicBool,
     ) -> Self {
-        Runtime { space, wraps, cancel, loops: LoopDetector::default() }
+        Runtime {
+            space,
+            wraps,
+            cancel,
+            loops: LoopDetector::default(),
+            random: Random::seeded(0),
+            draws: 0,
+            has_draw_failed: false,
+        }
+    }
+
+    /// Draws a random number, unless the parameters describe no distribution.
+    #[inline]
+    pub(crate) fn draw(&mut self, distribution: Distribution, parameters: [f64; 3]) -> Option<f64> {
+        self.draws += 1;
+        distribution.sample(&parameters, &mut self.random)
     }
 
     /// Decides whether a long evaluation must stop, and schedules its next checkpoint.
@@ -78,12 +98,13 @@ impl<'p> Runtime<'p> {
         let variables = &scratch[LOOP_VARIABLES.start as usize..][..variables as usize];
         let frames = &scratch[self.space.first_frame_cell()..];
         let cells = variables.len() + frames.len();
+        let state = &state[..self.space.state_words()];
         let read = |at: usize| match at {
             _ if at < variables.len() => variables[at] as u64,
             _ if at < cells => frames[at - variables.len()] as u64,
-            _ => state[at - cells],
+            _ => state.get(at - cells).copied().unwrap_or(self.draws),
         };
-        let size = cells + self.space.state_words();
+        let size = cells + state.len() + 1;
         let decision = if self.loops.has_repeated(round, rounds_taken(fuel_at_entry), size, read) {
             CheckpointDecision::RepeatingLoop
         } else if self.cancel.load(Relaxed) {
@@ -122,6 +143,15 @@ impl RoutineResult {
 }
 
 impl StateAccess<'_> {
+    /// The words of a state that the running routine may write.
+    #[inline]
+    pub(crate) fn words_mut(&mut self) -> &mut [Word] {
+        match self {
+            StateAccess::Exclusive(words) => words,
+            StateAccess::Shared(_) => unreachable!("a routine that writes has exclusive access"),
+        }
+    }
+
     #[inline]
     pub(crate) fn words(&self) -> &[Word] {
         match self {

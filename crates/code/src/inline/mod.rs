@@ -6,8 +6,10 @@
 
 mod integer;
 mod range_test;
+mod real;
 mod update;
 
 pub use integer::CompiledInteger;
 pub use range_test::RangeTest;
+pub use real::CompiledReal;
 pub use update::CompiledUpdate;

@@ -1,9 +1,10 @@
 //! Updates, with the assignments of constants made in place.
 
 use smallvec::SmallVec;
-use timedart_network::{Cell, Expr, Field, Memory, Reset, Word};
+use timedart_network::{Cell, Expr, Field, Place, RealExpr, RealOp, Reset, Word};
 
 use crate::abort::Abort;
+use crate::address_space::{AddressSpace, StateKind};
 use crate::evaluator::Evaluator;
 use crate::program::{CodeId, Program};
 
@@ -31,8 +32,7 @@ enum UpdateStep {
 impl CompiledUpdate {
     /// Compiles updates that run in order, adding an entry point to `program` if they need one.
     pub fn new<'n>(program: &mut Program<'n>, updates: &'n [Expr]) -> Self {
-        let memory = &program.space.network.memory;
-        let constant = |update| UpdateStep::constant_assignment(memory, update);
+        let constant = |update| UpdateStep::constant_assignment(&program.space, update);
         let leading: Vec<_> = updates.iter().map_while(constant).collect();
         let rest = &updates[leading.len()..];
         let trailing: Vec<_> = rest.iter().rev().map_while(constant).collect();
@@ -109,16 +109,29 @@ impl UpdateStep {
     }
 
     /// The step for `update`, if that assigns a constant to a known variable or clock and cannot fail.
-    fn constant_assignment(memory: &Memory, update: &Expr) -> Option<UpdateStep> {
-        let Expr::Assign(None, parts, _) = update else { return None };
-        let Expr::Constant(value) = parts.1 else { return None };
-        match memory.cell(parts.0.address()?) {
-            Cell::Variable(field) if field.range().contains(value) => {
-                Some(UpdateStep::set(field, value))
+    fn constant_assignment(space: &AddressSpace, update: &Expr) -> Option<UpdateStep> {
+        let set_real = |place: &Place, value: f64| {
+            let word = space.real_word(place.address()?)? as u32;
+            Some(UpdateStep::SetBits { word, mask: Word::MAX, bits: value.to_bits() })
+        };
+        match update {
+            Expr::Assign(None, parts, _) => {
+                let (ref place, Expr::Constant(value)) = **parts else { return None };
+                match space.network.memory.cell(place.address()?) {
+                    Cell::Variable(field) if field.range().contains(value) => {
+                        Some(UpdateStep::set(field, value))
+                    }
+                    Cell::Clock(clock) if space.state_kind == StateKind::Discrete && value >= 0 => {
+                        Some(UpdateStep::ResetClock(Reset { clock, value }))
+                    }
+                    _ => set_real(place, value.into()),
+                }
             }
-            Cell::Clock(clock) if value >= 0 => {
-                Some(UpdateStep::ResetClock(Reset { clock, value }))
-            }
+            Expr::Real(op) => match &**op {
+                RealOp::Assign(place, RealExpr::Constant(value), _)
+                | RealOp::SetClock(place, RealExpr::Constant(value), _) => set_real(place, *value),
+                _ => None,
+            },
             _ => None,
         }
     }

@@ -1,15 +1,15 @@
-//! Loads, stores and copies through pointers.
+//! Lowers loads, stores and copies through pointers.
 
-use timedart_network::{BinaryOp, Field, Interval, Word};
+use timedart_network::{BinaryOp, ClockId, Field, Interval, Word};
 use timedart_parser::Span;
 
 use super::RoutineBuilder;
 use super::cell_properties::{CellProperty, CommonProperties};
 use super::pointer::{AddressSet, Pointer};
 use super::summary::UNROLLED_CELLS;
-use super::value::BoundedValue;
-use crate::address_space::{CellKind, loadable_values};
-use crate::instruction::{Comparison, Opcode, Operand};
+use super::value::{BoundedValue, RealValue};
+use crate::address_space::{CellKind, StateKind, loadable_values};
+use crate::instruction::{Comparison, Opcode, Operand, RealOpcode};
 use crate::routine::FailureCause;
 
 /// A run-time address, with the properties of the set of cells that it is certain to be in.
@@ -30,8 +30,7 @@ impl RoutineBuilder<'_> {
 
     /// Loads the integer at a pointer. For a clock or channel, that is its index.
     pub(super) fn load(&mut self, pointer: &Pointer) -> BoundedValue {
-        if let Some(variable) = pointer.candidates.only().and_then(|address| self.variable(address))
-        {
+        if let Some(variable) = self.variable_at(pointer) {
             return self.get(variable);
         }
         let access = self.access(pointer);
@@ -45,8 +44,90 @@ impl RoutineBuilder<'_> {
             }
             CellKind::Local => this.compute(Opcode::LoadScratch, &[this.cell(access)]),
             CellKind::Clock | CellKind::ReadOnly => this.property(access, CellProperty::Payload),
+            // Type checking has ruled out reading a double as an integer. If such cells are among the
+            // candidates, the result must still be within `loadable`.
+            CellKind::RealGlobal | CellKind::RealLocal | CellKind::RealConstant => {
+                Operand::constant(access.common.loadable.low)
+            }
         });
         BoundedValue::new(operand, access.common.loadable)
+    }
+
+    /// Loads the double, or the value of the clock, at a pointer.
+    pub(super) fn load_real(&mut self, pointer: &Pointer) -> RealValue {
+        let result = self.register();
+        if let Some(variable) = self.variable_at(pointer) {
+            self.move_real(result, RealValue(self.variables[variable].register));
+            return RealValue(result);
+        }
+        let access = self.access(pointer);
+        self.by_kind(access, |this, kind| {
+            let value = match kind {
+                _ if let Some(word) = this.real_word(access, kind) => {
+                    this.compute_real(RealOpcode::ReadWord, &[word])
+                }
+                CellKind::RealLocal => {
+                    let cell = this.real_cell(access.address);
+                    this.compute_real(RealOpcode::LoadScratch, &[cell])
+                }
+                CellKind::RealConstant => {
+                    let bits = [CellProperty::Payload, CellProperty::Mask]
+                        .map(|it| this.property(access, it));
+                    this.compute_real(RealOpcode::FromBits, &bits)
+                }
+                _ => RealValue::ZERO,
+            };
+            this.move_real(result, value);
+            Operand::constant(0)
+        });
+        RealValue(result)
+    }
+
+    /// Stores a double at a pointer, which must lead to a double or a clock.
+    pub(super) fn put_real(&mut self, pointer: &Pointer, value: RealValue) {
+        if let Some(variable) = self.variable_at(pointer) {
+            return self.move_real(self.variables[variable].register, value);
+        }
+        let access = self.access(pointer);
+        self.by_kind(access, |this, kind| {
+            this.put_real_in(access, kind, value);
+            Operand::constant(0)
+        });
+    }
+
+    /// Stores a double in a cell that is known to be of this kind. If that kind has no place for a
+    /// double, the value is dropped.
+    fn put_real_in(&mut self, access: CellAccess, kind: CellKind, value: RealValue) {
+        if let Some(word) = self.real_word(access, kind) {
+            self.effect(Opcode::Real(RealOpcode::WriteWord), &[word, value.operand()]);
+        } else if kind == CellKind::RealLocal {
+            let cell = self.real_cell(access.address);
+            self.effect(Opcode::Real(RealOpcode::StoreScratch), &[cell, value.operand()]);
+        }
+    }
+
+    /// The word of the state that holds the accessed cell, if cells of this kind are whole words.
+    fn real_word(&mut self, access: CellAccess, kind: CellKind) -> Option<Operand> {
+        let first = match kind {
+            CellKind::RealGlobal => 0,
+            CellKind::Clock if self.space.state_kind == StateKind::Concrete => {
+                self.space.network.clock_word(ClockId(0))
+            }
+            _ => return None,
+        };
+        Some(self.property(access, CellProperty::Payload).plus(first as i32))
+    }
+
+    /// The index in the scratch memory of the first half of the local double at an address.
+    pub(super) fn real_cell(&mut self, address: Operand) -> Operand {
+        let position = address.minus(self.space.label_frame as i32);
+        let distance = self.apply(BinaryOp::Multiply, position, Operand::constant(2));
+        distance.plus(self.space.first_real_cell() as i32)
+    }
+
+    /// The index of the register variable that a pointer leads to, if it leads to one.
+    fn variable_at(&self, pointer: &Pointer) -> Option<usize> {
+        self.variable(pointer.candidates.only()?)
     }
 
     /// Checks that a value fits at a pointer, and stores it. Gives the value with the narrower
@@ -87,10 +168,9 @@ impl RoutineBuilder<'_> {
         }
     }
 
-    /// Stores a value that is known to fit.
+    /// Stores an integer that is known to fit. If the cell holds doubles, the integer is converted.
     pub(super) fn put(&mut self, pointer: &Pointer, value: BoundedValue) {
-        if let Some(variable) = pointer.candidates.only().and_then(|address| self.variable(address))
-        {
+        if let Some(variable) = self.variable_at(pointer) {
             return self.set(variable, value);
         }
         let access = self.access(pointer);
@@ -106,9 +186,16 @@ impl RoutineBuilder<'_> {
                 CellKind::Local => {
                     this.effect(Opcode::StoreScratch, &[this.cell(access), value.operand])
                 }
-                CellKind::Clock => {
+                CellKind::Clock if this.space.state_kind == StateKind::Discrete => {
                     let clock = this.property(access, CellProperty::Payload);
                     this.effect(Opcode::ResetClock, &[clock, value.operand]);
+                }
+                CellKind::Clock
+                | CellKind::RealGlobal
+                | CellKind::RealLocal
+                | CellKind::RealConstant => {
+                    let value = this.real_of_integer(value);
+                    this.put_real_in(access, kind, value);
                 }
                 // Type checking has ruled out assignments to constants and channels.
                 CellKind::ReadOnly => {}
@@ -117,10 +204,29 @@ impl RoutineBuilder<'_> {
         });
     }
 
+    /// Copies an array or a struct. Each cell is copied as an integer or as a double, whichever its
+    /// target holds.
     pub(super) fn copy(&mut self, cells: u32, to: &Pointer, from: &Pointer, span: Span) {
         self.each_cell(cells, [to, from], |this, [to, from]| {
-            let value = this.load(from);
-            this.store(to, value, span);
+            let access = this.access(to);
+            let kind = this.property(access, CellProperty::Kind);
+            let kind = BoundedValue::new(kind, access.common.extremes(CellProperty::Kind));
+            // Nearly always all candidates agree, so that only one of the two paths is emitted.
+            let as_real = this.label();
+            let end = this.label();
+            let first_real = BoundedValue::constant(CellKind::Clock as i32);
+            this.branch_on(Comparison::GREATER_EQUAL, kind, first_real, as_real);
+            if this.reachable {
+                let value = this.load(from);
+                this.store(to, value, span);
+                this.jump(end);
+            }
+            this.bind(as_real);
+            if this.reachable {
+                let value = this.load_real(from);
+                this.put_real(to, value);
+            }
+            this.bind(end);
         });
     }
 
@@ -150,13 +256,13 @@ impl RoutineBuilder<'_> {
         });
     }
 
-    /// Whether the declared ranges of the cells from a pointer on repeat with this period.
+    /// Whether the types of the cells from a pointer on repeat with this period.
     fn repeats(&self, pointer: &Pointer, cells: u32, period: u32) -> bool {
         let AddressSet::Grid { bases, .. } = &pointer.candidates else { return true };
         let range = |cell| {
             Some(self.space.describe(bases[0] + cell))
                 .filter(|cell| cell.kind != CellKind::ReadOnly)
-                .map(|cell| cell.storable)
+                .map(|cell| (cell.storable, cell.kind.holds_real()))
         };
         (period..cells).all(|cell| range(cell) == range(cell - period))
     }
@@ -178,8 +284,7 @@ impl RoutineBuilder<'_> {
         access: CellAccess,
         mut case: impl FnMut(&mut Self, CellKind) -> Operand,
     ) -> Operand {
-        let mut kinds =
-            vec![CellKind::Global, CellKind::Local, CellKind::Clock, CellKind::ReadOnly];
+        let mut kinds = CellKind::ALL.to_vec();
         kinds.retain(|&kind| access.common.has(kind));
         if let [only] = kinds[..] {
             return case(self, only);

@@ -11,7 +11,7 @@ use timedart_parser::Span;
 use super::flow::{MergedValue, TestedResult};
 use super::pointer::{AddressSet, Pointer};
 use super::summary::{INLINED_SIZE, UNROLLED_CELLS, cells_of};
-use super::value::BoundedValue;
+use super::value::{BoundedValue, RealValue};
 use super::{FUEL_VARIABLE, RoutineBuilder};
 use crate::abort::ActiveCall;
 use crate::address_space::{AddressSpace, FUEL_CELL};
@@ -49,9 +49,16 @@ struct EvaluatedArguments {
     /// How many cells of the frame the parameters take.
     cells: u32,
     /// The value for each cell that is passed by value.
-    values: Vec<(u32, BoundedValue)>,
+    values: Vec<(u32, ArgumentValue)>,
     /// What each reference parameter refers to, by its cell.
     references: Vec<(u32, Pointer)>,
+}
+
+/// What is passed for one cell of a parameter.
+#[derive(Clone, Copy)]
+enum ArgumentValue {
+    Integer(BoundedValue),
+    Real(RealValue),
 }
 
 impl OpenFrame {
@@ -97,7 +104,7 @@ impl RoutineBuilder<'_> {
         let (address_sets, routine) = self.specialise(function, cells, address_sets);
         let base = self.space.frame(function);
         for (cell, value) in values {
-            self.put(&Pointer::at(base + cell), value);
+            self.put_argument(base + cell, value);
         }
         for ((cell, pointer), (_, candidates)) in references.iter().zip(address_sets) {
             if candidates.only().is_none() {
@@ -163,26 +170,32 @@ impl RoutineBuilder<'_> {
         let base = self.space.frame(function);
         for (at, argument) in arguments.iter().enumerate() {
             let first = passed.cells;
-            let mut check_store = |this: &mut Self, cell: u32, value| {
-                passed
-                    .values
-                    .push((cell, this.check_store(&Pointer::at(base + cell), value, span)));
+            let checked = |this: &mut Self, cell: u32, value| {
+                ArgumentValue::Integer(this.check_store(&Pointer::at(base + cell), value, span))
             };
             match argument {
                 Argument::Value(expr) => {
                     let value = self.value(expr);
-                    check_store(self, first, value);
+                    passed.values.push((first, checked(self, first, value)));
                 }
-                Argument::Real(_) => unreachable!("the lowering makes no doubles yet"),
+                Argument::Real(real) => {
+                    passed.values.push((first, ArgumentValue::Real(self.real(real))))
+                }
                 Argument::Reference(place) => passed.references.push((first, self.pointer(place))),
                 Argument::Copy(cells, place) => {
                     let from = self.pointer(place);
                     if *cells > UNROLLED_CELLS && !self.may_call(&arguments[at + 1..], function) {
                         self.copy(*cells, &Pointer::at(base + first), &from, span);
                     } else {
-                        for cell in 0..*cells {
-                            let value = self.load(&from.plus(cell));
-                            check_store(self, first + cell, value);
+                        for cell in first..first + cells {
+                            let source = from.plus(cell - first);
+                            let value = if self.space.local(base + cell).is_real {
+                                ArgumentValue::Real(self.load_real(&source))
+                            } else {
+                                let value = self.load(&source);
+                                checked(self, cell, value)
+                            };
+                            passed.values.push((cell, value));
                         }
                     }
                 }
@@ -190,6 +203,13 @@ impl RoutineBuilder<'_> {
             passed.cells += cells_of(argument);
         }
         passed
+    }
+
+    fn put_argument(&mut self, address: u32, value: ArgumentValue) {
+        match value {
+            ArgumentValue::Integer(value) => self.put(&Pointer::at(address), value),
+            ArgumentValue::Real(value) => self.put_real(&Pointer::at(address), value),
+        }
     }
 
     /// Whether evaluating these arguments can call `function`, directly or not.
@@ -219,11 +239,17 @@ impl RoutineBuilder<'_> {
         for &cell in &self.cache.summary(self.space, id).registers {
             // The caller may have left an argument in this cell. If it has not, the variable is
             // overwritten below, and this load is removed as dead code.
-            let value = self.load(&Pointer::at(base + cell));
-            self.declare(base + cell, value);
+            let address = base + cell;
+            if self.space.local(address).is_real {
+                let value = self.load_real(&Pointer::at(address));
+                self.declare_real(address, value);
+            } else {
+                let value = self.load(&Pointer::at(address));
+                self.declare(address, value);
+            }
         }
         for (cell, value) in passed.values {
-            self.put(&Pointer::at(base + cell), value);
+            self.put_argument(base + cell, value);
         }
         self.clear(passed.cells..function.frame.len() as u32);
         self.block(&function.body);

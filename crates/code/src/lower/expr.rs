@@ -77,7 +77,7 @@ impl RoutineBuilder<'_> {
                 self.copy(*cells, &to, &from, *span);
                 zero
             }
-            Expr::Real(_) => unreachable!("the lowering makes no doubles yet"),
+            Expr::Real(op) => self.real_op(op),
             Expr::Same(cells, places) => self.same(*cells, places),
             Expr::Call(function, arguments, span) if self.is_inlined(*function) => {
                 self.inline(*function, arguments, *span, None)

@@ -1,6 +1,6 @@
 //! Lowers jumps and conditions, and carries the bounds on register variables along each path.
 
-use timedart_network::{BinaryOp, Expr, Interval, Node, Quantifier};
+use timedart_network::{BinaryOp, Expr, Interval, Node, Quantifier, RealOp};
 
 use super::RoutineBuilder;
 use super::value::BoundedValue;
@@ -259,6 +259,7 @@ impl RoutineBuilder<'_> {
         match expr {
             Expr::Binary(op, ..) => Comparison::of(*op).is_some() || *op == BinaryOp::Xor,
             Expr::Quantified(quantifier, ..) => *quantifier != Quantifier::Sum,
+            Expr::Real(op) => matches!(**op, RealOp::Compare(..)),
             _ => matches!(expr, Expr::At(..) | Expr::Not(_) | Expr::And(_) | Expr::Or(_)),
         }
     }

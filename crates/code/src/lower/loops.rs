@@ -4,15 +4,15 @@
 use std::collections::BTreeSet;
 use std::mem;
 
-use timedart_network::{BinaryOp, Expr, FaultKind, Interval, Node, Place, Root, Statement};
+use timedart_network::{BinaryOp, Expr, FaultKind, Interval, Node, Place, RealOp, Root, Statement};
 use timedart_parser::Span;
 
 use super::flow::JumpLabel;
 use super::pointer::Pointer;
 use super::value::BoundedValue;
-use super::{FUEL_VARIABLE, RoutineBuilder};
+use super::{FUEL_VARIABLE, RegisterVariable, RoutineBuilder};
 use crate::address_space::LOOP_VARIABLES;
-use crate::instruction::{Comparison, Opcode, Operand};
+use crate::instruction::{Comparison, Opcode, Operand, RealOpcode};
 use crate::routine::FailureCause;
 use crate::runtime::FUEL;
 
@@ -54,16 +54,17 @@ impl RoutineBuilder<'_> {
         let past = self.label();
         self.effect(Opcode::SkipCheckpoint(past.0), &[fuel]);
         self.arrive(past);
-        assert!(
-            assigned.len() <= LOOP_VARIABLES.len(),
-            "a loop assigns only its own frame's variables"
-        );
-        for (&variable, cell) in assigned.iter().zip(LOOP_VARIABLES) {
-            let value = Operand::of(self.variables[variable].register);
-            self.effect(Opcode::StoreScratch, &[Operand::constant(cell as i32), value]);
+        let mut next = LOOP_VARIABLES.start;
+        for &variable in assigned {
+            let RegisterVariable { register, is_real, .. } = self.variables[variable];
+            let store =
+                if is_real { Opcode::Real(RealOpcode::StoreScratch) } else { Opcode::StoreScratch };
+            self.effect(store, &[Operand::constant(next as i32), Operand::of(register)]);
+            next += if is_real { 2 } else { 1 };
         }
+        assert!(next <= LOOP_VARIABLES.end, "a loop assigns only the variables of its own frame");
         let site = self.site(FailureCause::Checkpoint, span);
-        let count = Operand::constant(assigned.len() as i32);
+        let count = Operand::constant((next - LOOP_VARIABLES.start) as i32);
         self.effect(Opcode::Checkpoint(site), &[fuel, fuel_at_entry, count]);
         self.bind(past);
     }
@@ -236,6 +237,12 @@ impl LocalAssignment {
                 };
                 LocalAssignment::at(&parts.0, 1, step)
             }
+            Node::Expr(Expr::Real(op)) => match &**op {
+                RealOp::Assign(place, ..) | RealOp::SetClock(place, ..) => {
+                    LocalAssignment::at(place, 1, None)
+                }
+                _ => None,
+            },
             Node::Expr(Expr::Copy(cells, places, _)) => {
                 LocalAssignment::at(&places[0], *cells, None)
             }

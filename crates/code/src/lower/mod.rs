@@ -17,6 +17,7 @@ mod flow;
 mod loops;
 mod peephole;
 mod pointer;
+mod real;
 mod statement;
 mod summary;
 mod value;
@@ -25,17 +26,17 @@ use std::collections::HashMap;
 use std::sync::atomic::AtomicU64;
 use std::sync::{Arc, OnceLock};
 
-use timedart_network::{Expr, FunctionId, Interval, Node, Place};
+use timedart_network::{Expr, FunctionId, Interval, Node, Place, RealExpr};
 use timedart_parser::Span;
 
 use self::call::{OpenFrame, SpecialisedRoutines};
 use self::cell_properties::PropertyCache;
 use self::flow::IncomingJumps;
 use self::summary::CodeSummary;
-use self::value::BoundedValue;
+use self::value::{BoundedValue, RealValue};
 use crate::abort::ActiveCall;
-use crate::address_space::{AddressSpace, NEXT_CHECKPOINT};
-use crate::instruction::{Instruction, Opcode, Operand, Register, ZERO};
+use crate::address_space::{AddressSpace, NEXT_CHECKPOINT, REAL_RESULT};
+use crate::instruction::{Instruction, Opcode, Operand, RealOpcode, Register, ZERO};
 use crate::routine::{FailureCause, FailureSite, Routine};
 use crate::runtime::{FIRST_CHECKPOINT, FUEL};
 
@@ -47,6 +48,7 @@ const FUEL_VARIABLE: usize = 0;
 #[derive(Clone, Copy)]
 pub(crate) enum EntrySource<'n> {
     Expression(&'n Expr),
+    Real(&'n RealExpr),
     Updates(&'n [Expr]),
     /// A reference to a clock or a channel, whose index is wanted.
     Place(&'n Place),
@@ -68,16 +70,26 @@ pub(crate) fn entry_point(
 ) -> Routine {
     let summary = match source {
         EntrySource::Expression(expr) => cache.summarise(space, vec![Node::Expr(expr)]),
+        EntrySource::Real(real) => cache.summarise(space, vec![Node::Real(real)]),
         EntrySource::Updates(all) => cache.summarise(space, all.iter().map(Node::Expr).collect()),
         EntrySource::Place(place) => cache.summarise_place(space, place),
     };
     let mut builder = RoutineBuilder::new(space, cache);
     for &cell in &summary.registers {
         let address = space.label_frame + cell;
-        builder.declare(address, BoundedValue::constant(space.local(address).value));
+        match space.local(address) {
+            local if local.is_real => builder.declare_real(address, RealValue::ZERO),
+            local => builder.declare(address, BoundedValue::constant(local.value)),
+        }
     }
     let result = match source {
         EntrySource::Expression(expr) => builder.with_full_fuel(|this| this.value(expr)),
+        EntrySource::Real(real) => builder.with_full_fuel(|this| {
+            let result = this.real(real);
+            let cell = Operand::constant(REAL_RESULT as i32);
+            this.effect(Opcode::Real(RealOpcode::StoreScratch), &[cell, result.operand()]);
+            BoundedValue::constant(0)
+        }),
         EntrySource::Updates(updates) => {
             for update in updates {
                 builder.with_full_fuel(|this| this.value(update));
@@ -123,6 +135,8 @@ struct RoutineBuilder<'a> {
 struct RegisterVariable {
     address: u32,
     register: Register,
+    /// Whether it is a double. Its bounds then mean nothing.
+    is_real: bool,
 }
 
 impl<'a> RoutineBuilder<'a> {
@@ -136,7 +150,11 @@ impl<'a> RoutineBuilder<'a> {
             registers: ZERO + 2,
             labels: Vec::new(),
             reachable: true,
-            variables: vec![RegisterVariable { address: u32::MAX, register: ZERO + 1 }],
+            variables: vec![RegisterVariable {
+                address: u32::MAX,
+                register: ZERO + 1,
+                is_real: false,
+            }],
             ranges: vec![Interval { low: 0, high: FUEL }],
             assignments: 0,
             frame: OpenFrame::of_label(space),
@@ -150,9 +168,7 @@ impl<'a> RoutineBuilder<'a> {
         let instructions =
             peephole::optimise(self.instructions, self.registers as usize, self.labels.len());
         let mut routine = Routine {
-            writes: instructions
-                .iter()
-                .any(|op| matches!(op.opcode, Opcode::WriteField(_) | Opcode::ResetClock)),
+            writes: instructions.iter().any(|op| op.opcode.writes()),
             instructions: instructions.into(),
             sites: self.sites.into(),
             tables: self.tables.into(),
@@ -253,9 +269,17 @@ impl<'a> RoutineBuilder<'a> {
     /// Makes the cell at an address a register variable, until its frame is closed.
     fn declare(&mut self, address: u32, value: BoundedValue) {
         let register = self.register();
-        self.variables.push(RegisterVariable { address, register });
+        self.variables.push(RegisterVariable { address, register, is_real: false });
         self.ranges.push(value.range);
         self.emit(Opcode::Move, register, &[value.operand]);
+    }
+
+    /// The same for a cell that holds a double.
+    fn declare_real(&mut self, address: u32, value: RealValue) {
+        let register = self.register();
+        self.variables.push(RegisterVariable { address, register, is_real: true });
+        self.ranges.push(Interval::ALL);
+        self.move_real(register, value);
     }
 
     /// The index of the register variable for the cell at an address, if it is kept in one.
@@ -270,7 +294,12 @@ impl<'a> RoutineBuilder<'a> {
         BoundedValue::new(copy, self.ranges[variable])
     }
 
+    /// Assigns an integer to a register variable. If that is a double, the integer is converted.
     fn set(&mut self, variable: usize, value: BoundedValue) {
+        if self.variables[variable].is_real {
+            let value = self.real_of_integer(value);
+            return self.move_real(self.variables[variable].register, value);
+        }
         self.emit(Opcode::Move, self.variables[variable].register, &[value.operand]);
         self.ranges[variable] = value.range;
         self.assignments += 1;

@@ -16,8 +16,7 @@ pub(super) fn optimise(
     // If the only use of a result is a move in the next instruction, compute it into the
     // destination of that move.
     instructions.dedup_by(|next, instruction| {
-        let is_moved =
-            next.opcode == Opcode::Move && next.operands[0] == Operand::of(instruction.to);
+        let is_moved = next.opcode.is_move() && next.operands[0] == Operand::of(instruction.to);
         let fuses = is_moved
             && instruction.to != ZERO
             && uses[instruction.to as usize] == 1
@@ -79,8 +78,8 @@ fn propagate_copies(instructions: &mut [Instruction], registers: usize) {
         if let Opcode::JumpLabel(_) = instruction.opcode {
             label_at = now;
         } else if instruction.to != ZERO {
-            let is_copy = instruction.opcode == Opcode::Move
-                && instruction.operands[0].register < instruction.to;
+            let is_copy =
+                instruction.opcode.is_move() && instruction.operands[0].register < instruction.to;
             copies[instruction.to as usize] = is_copy.then_some(instruction.operands[0]);
             assigned_at[instruction.to as usize] = now;
         }

@@ -113,6 +113,15 @@ impl RoutineBuilder<'_> {
             }
             return;
         }
+        if (start..end).any(|at| self.space.local(at).is_real) {
+            let first = self.real_cell(Operand::constant(start as i32));
+            self.counted(2 * (end - start), |this, index| {
+                this.effect(
+                    Opcode::StoreScratch,
+                    &[index.plus(first.offset), Operand::constant(0)],
+                );
+            });
+        }
         let first = (start - self.space.scratch_start) as i32;
         self.counted(end - start, |this, index| {
             let value = match values.iter().all(|&value| value == values[0]) {

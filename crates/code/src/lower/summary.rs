@@ -3,7 +3,9 @@
 use std::collections::{BTreeSet, HashMap};
 use std::sync::Arc;
 
-use timedart_network::{Argument, Expr, FunctionId, Node, Place, Root, Statement};
+use timedart_network::{
+    Argument, Expr, FunctionId, Node, Place, RealExpr, RealOp, Root, Statement,
+};
 
 use super::LoweringCache;
 use crate::address_space::{AddressSpace, MAX_REGISTER_VARIABLES};
@@ -88,9 +90,17 @@ impl LoweringCache {
                 Node::Expr(Expr::Local(cell) | Expr::Quantified(_, cell, ..))
                 | Node::Statement(Statement::ForEach(cell, ..)) => _ = uses.direct.insert(*cell),
                 Node::Expr(Expr::Load(place) | Expr::Postfix(_, place, _)) => uses.cells(place, 1),
+                Node::Real(RealExpr::Load(place) | RealExpr::Clock(place)) => uses.cells(place, 1),
+                Node::Expr(Expr::Real(op)) => {
+                    if let RealOp::Assign(place, ..) | RealOp::SetClock(place, ..) = &**op {
+                        uses.cells(place, 1);
+                    }
+                }
                 Node::Expr(Expr::Assign(_, parts, _)) => uses.cells(&parts.0, 1),
                 Node::Expr(Expr::Copy(cells, places, _) | Expr::Same(cells, places)) => {
-                    places.iter().for_each(|place| uses.cells(place, *cells));
+                    for place in places.iter() {
+                        uses.cells(place, *cells);
+                    }
                 }
                 Node::Expr(Expr::Call(function, arguments, _)) => {
                     uses.arguments(arguments, &self.summary(space, *function));
@@ -145,7 +155,9 @@ impl FrameUses {
                 *extent = cells.end.max(*extent);
             }
             Root::Choice(_, places) => {
-                places.iter().for_each(|it| self.part(it, cells.clone(), true))
+                for place in places {
+                    self.part(place, cells.clone(), true);
+                }
             }
             Root::After(after) => self.part(&after.1, cells, addressed),
         }

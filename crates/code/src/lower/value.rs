@@ -1,8 +1,8 @@
-//! An operand together with bounds on its value.
+//! The results of expressions: integers with bounds on their values, and doubles.
 
 use timedart_network::Interval;
 
-use crate::instruction::Operand;
+use crate::instruction::{Operand, Register, ZERO};
 
 /// An integer that the code has computed, and an interval that it lies in. Its register is not
 /// assigned again while it is in use.
@@ -10,6 +10,18 @@ use crate::instruction::Operand;
 pub(super) struct BoundedValue {
     pub(super) operand: Operand,
     pub(super) range: Interval,
+}
+
+/// A double that the code has computed. Its register is not assigned again while it is in use.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct RealValue(pub(super) Register);
+
+impl RealValue {
+    pub(super) const ZERO: RealValue = RealValue(ZERO);
+
+    pub(super) fn operand(self) -> Operand {
+        Operand::of(self.0)
+    }
 }
 
 impl BoundedValue {

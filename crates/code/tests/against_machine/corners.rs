@@ -31,7 +31,7 @@ fn check(declarations: &str, labels: &[&str]) -> RunCounts {
 }
 
 /// Statements that make a function too large to inline.
-fn padding() -> String {
+pub(crate) fn padding() -> String {
     "pad = (pad * 3 + 1) % 7;".repeat(30)
 }
 

@@ -5,8 +5,8 @@ use std::path::Path;
 
 use fastrand::Rng;
 
-use crate::compare::compare;
-use crate::workload;
+use crate::compare::{StateKind, compare, compare_on};
+use crate::{generate, workload};
 
 /// Compares every valid model under a folder, and counts them.
 pub(crate) fn compare_all(path: &Path) -> usize {
@@ -19,6 +19,17 @@ pub(crate) fn compare_all(path: &Path) -> usize {
         return 0;
     }
     let (name, text) = (path.to_string_lossy(), fs::read(path).unwrap());
+    if let (sources, Ok(network)) = workload::load_faithful(&name, &String::from_utf8_lossy(&text))
+        && !network.reals.is_empty()
+    {
+        let discrete = network.memory.initial();
+        let mut rng = Rng::with_seed(1);
+        let mut states: Vec<_> =
+            (0..10).map(|_| generate::concrete_state(&network, &mut rng)).collect();
+        // Random bits might be no location of a process.
+        states.iter_mut().for_each(|state| state[..discrete.len()].copy_from_slice(discrete));
+        compare_on(StateKind::Concrete, &name, &sources, &network, &states);
+    }
     let (sources, Ok(model)) = workload::load(&name, &String::from_utf8_lossy(&text)) else {
         return 0;
     };

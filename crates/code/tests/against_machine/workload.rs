@@ -3,7 +3,8 @@
 use fastrand::Rng;
 use timedart_code::{CodeId, Program};
 use timedart_network::{
-    Condition, EdgeId, Expr, Fault, Machine, Model, Network, Place, Semantics, Word,
+    Condition, EdgeId, Expr, Fault, Machine, Model, Network, Place, RealExpr, RealOp, Semantics,
+    Word,
 };
 use timedart_parser::{Diagnostic, Sources, parse_model};
 
@@ -15,6 +16,7 @@ const DELAYS: u32 = 12;
 pub(crate) enum Label<'n> {
     Test(&'n Expr),
     Bound(&'n Expr),
+    Real(&'n RealExpr),
     Clock(&'n Place),
     Channel(&'n Place),
     Updates(&'n [Expr]),
@@ -35,6 +37,22 @@ pub(crate) fn load(name: &str, text: &str) -> (Sources, Result<Model, Vec<Diagno
         model.ok_or_else(|| [errors, diagnostics].concat())
     });
     (sources, model)
+}
+
+/// Loads a model with all that is in its file, as statistical checking does.
+#[allow(dead_code, reason = "only the tests use it")]
+pub(crate) fn load_faithful(name: &str, text: &str) -> (Sources, Result<Network, Vec<Diagnostic>>) {
+    let mut sources = Sources::new();
+    let network = sources.add(name, text.into()).map_err(|error| vec![error]).and_then(|file| {
+        let (document, errors) = parse_model(&mut sources, file);
+        let compiled =
+            timedart_network::compile_faithful(&sources, &document, &[], &Default::default());
+        let (model, diagnostics) = compiled.expect("there are no limits");
+        model
+            .map(|it| it.faithful().network().clone())
+            .ok_or_else(|| [errors, diagnostics].concat())
+    });
+    (sources, network)
 }
 
 /// Random steps from the initial state, and from there again wherever they get stuck.
@@ -63,6 +81,11 @@ pub(crate) fn labels(condition: &Condition) -> Vec<Label<'_>> {
             Condition::Test(test, _) => labels.push(Label::Test(test)),
             Condition::Clock(atom) => {
                 labels.push(Label::Bound(&atom.bound));
+                if let Expr::Real(op) = &atom.bound
+                    && let RealOp::Whole(real, _) = &**op
+                {
+                    labels.push(Label::Real(real));
+                }
                 labels.extend([&atom.clock].into_iter().chain(&atom.minus).map(Label::Clock));
             }
             _ => {}
@@ -76,18 +99,20 @@ impl<'n> Label<'n> {
         match self {
             Label::Test(expr) | Label::Bound(expr) => program.expression(expr),
             Label::Clock(place) | Label::Channel(place) => program.place(place),
+            Label::Real(real) => program.real(real),
             Label::Updates(updates) => program.updates(updates),
         }
     }
 
     #[inline]
-    pub(crate) fn run_on(self, machine: &mut Machine) -> Result<i32, Box<Fault>> {
+    pub(crate) fn run_on(self, machine: &mut Machine) -> Result<f64, Box<Fault>> {
         match self {
-            Label::Test(expr) | Label::Bound(expr) => machine.evaluate(expr),
-            Label::Clock(place) => machine.clock(place).map(|clock| clock.0 as i32),
-            Label::Channel(place) => machine.channel(place).map(|channel| channel.0 as i32),
+            Label::Test(expr) | Label::Bound(expr) => machine.evaluate(expr).map(f64::from),
+            Label::Real(real) => machine.evaluate_real(real),
+            Label::Clock(place) => machine.clock(place).map(|clock| clock.0.into()),
+            Label::Channel(place) => machine.channel(place).map(|channel| channel.0.into()),
             Label::Updates(updates) => {
-                updates.iter().try_for_each(|it| machine.evaluate(it).map(drop)).map(|()| 0)
+                updates.iter().try_for_each(|it| machine.evaluate(it).map(drop)).map(|()| 0.0)
             }
         }
     }

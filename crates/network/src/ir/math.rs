@@ -88,13 +88,19 @@ functions! {
     Atan2, "atan2", |a, b| a.atan2(b);
     Ldexp, "ldexp", |a, b| libm::ldexp(a, b as i32);
     Nextafter, "nextafter", |a, b| libm::nextafter(a, b);
-    Copysign, "copysign", |a, b| a.copysign(b);
+    Copysign, "copysign", |a, b| if is_negative(b) { -a.abs() } else { a.abs() };
     Fma, "fma", |a, b, c| a.mul_add(b, c);
     IsFinite, "isfinite", |a| a.is_finite().into();
     IsInf, "isinf", |a| a.is_infinite().into();
     IsNan, "isnan", |a| a.is_nan().into();
     IsNormal, "isnormal", |a| a.is_normal().into();
-    Signbit, "signbit", |a| a.is_sign_negative().into();
+    Signbit, "signbit", |a| is_negative(a).into();
+}
+
+/// The sign bit, except that a NaN has none. The sign of a computed NaN depends on how the code was
+/// compiled, so no result may depend on it.
+fn is_negative(value: f64) -> bool {
+    value.is_sign_negative() && !value.is_nan()
 }
 
 /// C's `logb`.
@@ -111,8 +117,10 @@ pub fn operate(op: BinaryOp, left: f64, right: f64) -> Option<f64> {
         BinaryOp::Multiply => left * right,
         BinaryOp::Divide => left / right,
         BinaryOp::Power => left.powf(right),
-        BinaryOp::Min => left.min(right),
-        BinaryOp::Max => left.max(right),
+        // Unlike `f64::min` and `f64::max`, these always choose the same one of 0.0 and -0.0.
+        BinaryOp::Min if right < left || left.is_nan() => right,
+        BinaryOp::Max if right > left || left.is_nan() => right,
+        BinaryOp::Min | BinaryOp::Max => left,
         BinaryOp::Less => (left < right).into(),
         BinaryOp::LessEqual => (left <= right).into(),
         BinaryOp::Equal => (left == right).into(),

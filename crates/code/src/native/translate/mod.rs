@@ -3,6 +3,7 @@
 mod checkpoint;
 mod memory;
 mod operator;
+mod real;
 
 use std::mem::offset_of;
 
@@ -41,29 +42,34 @@ pub(super) fn routine(
 ) {
     let TranslationContext { isa, space, trampoline } = *translation;
     function.signature = signature(isa.default_call_conv(), &[I64; 4], Some(I64));
-    let [in_state, in_scratch] = [(0, "state"), (1, "scratch")].map(|(user_id, name)| {
+    let [state_region, scratch_region] = [(0, "state"), (1, "scratch")].map(|(user_id, name)| {
         let region = AliasRegionData { user_id, description: name.into() };
-        MemFlagsData::trusted().with_alias_region(Some(function.dfg.alias_regions.insert(region)))
+        Some(function.dfg.alias_regions.insert(region))
     });
     let mut builder = FunctionBuilder::new(function, context);
-    let (entry, exit) = (builder.create_block(), builder.create_block());
+    let entry = builder.create_block();
+    let exit = builder.create_block();
     builder.append_block_params_for_function_params(entry);
     builder.switch_to_block(entry);
     let [state, scratch, runtime, instructions] =
         [0, 1, 2, 3].map(|at| builder.block_params(entry)[at]);
     let mut blocks = vec![None; routine.instructions.len()];
     let mut definitions = vec![0; routine.registers + 3];
+    let mut types = vec![I32; routine.registers + 3];
     for op in &routine.instructions {
+        if let Opcode::Real(opcode) = op.opcode {
+            types[op.to as usize] = real::result_type(opcode);
+        }
         definitions[op.to as usize] += 1;
         if let Some(target) = op.opcode.target() {
             blocks[target as usize].get_or_insert_with(|| builder.create_block());
         }
     }
-    let register = |definitions| match definitions {
+    let register = |(definitions, ty)| match definitions {
         0 | 1 => RegisterValue::Once(None),
-        _ => RegisterValue::Variable(builder.declare_var(I32)),
+        _ => RegisterValue::Variable(builder.declare_var(ty)),
     };
-    let registers = definitions.into_iter().map(register).collect();
+    let registers = definitions.into_iter().zip(types).map(register).collect();
     let mut translator = RoutineTranslator {
         builder,
         routine,
@@ -76,8 +82,9 @@ pub(super) fn routine(
         scratch,
         runtime,
         instructions,
-        in_state,
-        in_scratch,
+        in_state: MemFlagsData::trusted().with_alias_region(state_region),
+        // A double in the scratch memory is aligned only as an `i32`.
+        in_scratch: MemFlagsData::new().with_notrap().with_alias_region(scratch_region),
     };
     translator.body(varying);
     translator.builder.seal_all_blocks();
@@ -203,6 +210,7 @@ impl RoutineTranslator<'_> {
                 self.builder.ins().load(I32, self.in_scratch, address, offset)
             }
             Opcode::Call(site) => self.call_routine(site),
+            Opcode::Real(opcode) => self.real_result(opcode, op.operands),
             other => unreachable!("{other:?} has no result"),
         }
     }
@@ -242,6 +250,7 @@ impl RoutineTranslator<'_> {
             Opcode::Fail(site) => self.fail(site, a, b),
             Opcode::SkipCheckpoint(target) => self.skip_checkpoint(a, target),
             Opcode::Checkpoint(site) => self.checkpoint(site, op.operands),
+            Opcode::Real(opcode) => self.store_real(opcode, a, b),
             Opcode::Return => {
                 let result = self.wide(a);
                 self.builder.ins().return_(&[result]);
@@ -302,7 +311,12 @@ impl RoutineTranslator<'_> {
     }
 
     fn fail(&mut self, site: u32, a: Operand, b: Operand) {
-        let arguments = [self.failure(site), self.operand(a), self.operand(b)];
+        let reported = [self.operand(a), self.operand(b)];
+        self.fail_with(site, reported);
+    }
+
+    fn fail_with(&mut self, site: u32, [a, b]: [Value; 2]) {
+        let arguments = [self.failure(site), a, b];
         self.builder.ins().jump(self.exit, &arguments.map(Into::into));
     }
 

@@ -1,12 +1,16 @@
 //! Random expressions and places.
 
-use super::{AGGREGATES, COST, SCALARS, Type, Writer};
+use super::real;
+use super::{AGGREGATES, COST, ModelWriter, SCALARS, Type};
 
-impl Writer<'_> {
+impl ModelWriter<'_> {
     pub(super) fn effect(&mut self, depth: u32) -> String {
         let ty = self.any_type();
         let (choice, place) = (self.rng.u8(..10), self.place(ty, true, depth));
         match (choice, place) {
+            (0, _) if self.may_use_clocks() && self.rng.bool() => {
+                format!("z[{}] = {}", self.index(4), self.real(depth))
+            }
             (0, _) if !self.pure => {
                 let indexed = format!("z[{}]", self.index(4));
                 format!("{} = {}", self.pick(&["x", "y", &indexed]), self.value("small", 1))
@@ -25,7 +29,7 @@ impl Writer<'_> {
         }
     }
 
-    fn call(&mut self, results: Option<&[Type]>, depth: u32) -> Option<String> {
+    pub(super) fn call(&mut self, results: Option<&[Type]>, depth: u32) -> Option<String> {
         let mut callable = self.functions.clone();
         callable.retain(|it| results.is_none_or(|results| results.contains(&it.result)));
         callable.retain(|it| (it.pure || !self.pure) && self.cost + self.rounds * it.cost < COST);
@@ -40,13 +44,15 @@ impl Writer<'_> {
     }
 
     /// A variable of this type, or a part of one. Locals are chosen more often.
-    fn place(&mut self, ty: Type, mutable: bool, depth: u32) -> Option<String> {
+    pub(super) fn place(&mut self, ty: Type, mutable: bool, depth: u32) -> Option<String> {
         let parts: &[(Type, &str)] = match ty {
             "small" => &[("rec", ".a"), ("grid", "[]")],
             "mid" => &[("rec", ".b"), ("row", "[]")],
             "wide" => &[("rec", ".w")],
             "bool" => &[("rec", ".f")],
             "rec" => &[("recs", "[]")],
+            "double" => &[("drec", ".d"), ("drow", "[]")],
+            "drec" => &[("drecs", "[]")],
             _ => &[],
         };
         if depth > 0 && self.one_in(12) {
@@ -58,7 +64,8 @@ impl Writer<'_> {
             let place = self.place(whole, mutable, depth - u32::from(whole != "rec"))?;
             return Some(match (whole, part) {
                 ("grid", _) => format!("{place}[{}][{} + 2]", self.index(3), self.index(4)),
-                ("row", _) => format!("{place}[{}]", self.index(20)),
+                ("row" | "drow", _) => format!("{place}[{}]", self.index(20)),
+                ("drecs", _) => format!("{place}[{}]", self.index(9)),
                 ("recs", _) => format!("{place}[{}]", self.index(4)),
                 (_, ".b") => format!("{place}.b[{}]", self.index(3)),
                 _ => format!("{place}{part}"),
@@ -84,14 +91,17 @@ impl Writer<'_> {
 
     /// A value that nearly always fits its type.
     pub(super) fn value(&mut self, ty: Type, depth: u32) -> String {
-        if ty == "rec"
+        if ty == "double" {
+            return self.real(depth);
+        }
+        if matches!(ty, "rec" | "drec")
             && depth > 0
             && self.rng.bool()
             && let Some(call) = self.call(Some(&[ty]), depth)
         {
             return call;
         }
-        if AGGREGATES.contains(&ty) || self.one_in(4) {
+        if AGGREGATES.contains(&ty) || real::TYPES.contains(&ty) || self.one_in(4) {
             return self.place(ty, false, depth).unwrap();
         }
         match ty {
@@ -106,6 +116,10 @@ impl Writer<'_> {
 
     pub(super) fn test(&mut self, depth: u32) -> String {
         let below = depth.saturating_sub(1);
+        if depth > 0 && self.wants_real() {
+            let op = self.pick(&["<", "<=", "==", "!=", ">=", ">"]);
+            return format!("({} {op} {})", self.real(below), self.real(below));
+        }
         match self.rng.u8(..if depth == 0 { 4 } else { 9 }) {
             0..4 => {
                 let op = self.pick(&["<", "<=", "==", "!=", ">=", ">"]);
@@ -126,6 +140,9 @@ impl Writer<'_> {
 
     pub(super) fn integer(&mut self, depth: u32) -> String {
         let below = depth.saturating_sub(1);
+        if depth > 0 && self.wants_real() {
+            return self.integer_of_real(below);
+        }
         match self.rng.u8(..if depth == 0 { 4 } else { 14 }) {
             0 => self.pick(&["0", "1", "2", "3", "5", "(-1)", "12", "65536", "2147483647"]).into(),
             1..4 => {

@@ -2,9 +2,12 @@
 
 mod expression;
 pub(crate) mod ranges;
+mod real;
 
 use fastrand::Rng;
 use timedart_network::{Network, Word};
+
+pub(crate) use self::real::{Doubles, concrete_state};
 
 const DECLARATIONS: &str = "
 typedef int[0,5] small;
@@ -58,8 +61,9 @@ struct Function {
     cost: u64,
 }
 
-struct Writer<'r> {
+struct ModelWriter<'r> {
     rng: &'r mut Rng,
+    doubles: Doubles,
     variables: Vec<Variable>,
     functions: Vec<Function>,
     /// Whether the code being written must leave the state alone.
@@ -72,12 +76,12 @@ struct Writer<'r> {
 }
 
 /// A model with one location, whose edges have random labels.
-pub(crate) fn model(rng: &mut Rng) -> String {
-    let (variables, functions) = (Vec::new(), Vec::new());
-    let mut writer = Writer {
+pub(crate) fn model(rng: &mut Rng, doubles: Doubles) -> String {
+    let mut writer = ModelWriter {
         rng,
-        variables,
-        functions,
+        doubles,
+        variables: Vec::new(),
+        functions: Vec::new(),
         pure: true,
         result: "void",
         rounds: 1,
@@ -86,9 +90,10 @@ pub(crate) fn model(rng: &mut Rng) -> String {
     };
     let functions: String = (0..7).map(|_| writer.function()).collect();
     let edges: Vec<_> = (0..8).map(|_| writer.edge()).collect();
+    let reals = doubles.declarations();
     let edges = edges.join(",\n");
     format!(
-        "{DECLARATIONS}{functions}process P() {{ state a; init a; trans\n{edges};\n}}\nsystem P;"
+        "{DECLARATIONS}{reals}{functions}process P() {{ state a; init a; trans\n{edges};\n}}\nsystem P;"
     )
 }
 
@@ -113,7 +118,7 @@ pub(crate) fn state(network: &Network, rng: &mut Rng) -> Vec<Word> {
     state
 }
 
-impl Writer<'_> {
+impl ModelWriter<'_> {
     fn pick<T: Clone>(&mut self, items: &[T]) -> T {
         items[self.rng.usize(..items.len())].clone()
     }
@@ -123,6 +128,9 @@ impl Writer<'_> {
     }
 
     fn any_type(&mut self) -> Type {
+        if self.wants_real() {
+            return self.pick(&real::TYPES);
+        }
         if self.one_in(3) { self.pick(&AGGREGATES) } else { self.pick(&SCALARS) }
     }
 
@@ -139,16 +147,23 @@ impl Writer<'_> {
             |&(ty, names): &(Type, &'static [&str])| names.iter().map(move |it| global(ty, it));
         self.variables = GLOBALS.iter().flat_map(each).collect();
         self.variables.push(Variable { name: "TABLE".into(), ty: "row", mutable: false });
-        (self.pure, self.cost) = (pure, 1);
+        self.declare_global_reals(pure);
+        self.pure = pure;
+        self.cost = 1;
     }
 
     fn edge(&mut self) -> String {
         self.begin(true);
-        let (guard, clock, bound) = (self.integer(3), self.index(4), self.integer(1));
+        let guard = self.integer(3);
+        let clock = self.index(4);
+        let bound = match self.doubles {
+            Doubles::InState => self.real(2),
+            _ => format!("({}) % 100", self.integer(1)),
+        };
         let channel = self.index(4);
         self.begin(false);
         let updates: Vec<_> = (0..self.rng.u8(1..4)).map(|_| self.effect(3)).collect();
-        let guard = format!("({guard}) && z[{clock}] <= ({bound}) % 100");
+        let guard = format!("({guard}) && z[{clock}] <= {bound}");
         format!("a -> a {{ guard {guard}; sync c[{channel}]!; assign {}; }}", updates.join(", "))
     }
 
@@ -156,6 +171,9 @@ impl Writer<'_> {
         let pure = self.rng.bool();
         self.begin(pure);
         self.result = self.pick(&["void", "wide", "wide", "int", "bool", "small", "rec"]);
+        if self.wants_real() {
+            self.result = self.pick(&["double", "double", "drec"]);
+        }
         let (mut parameters, mut written) = (Vec::new(), Vec::new());
         for _ in 0..self.rng.u8(..4) {
             let ty = self.any_type();
@@ -167,7 +185,7 @@ impl Writer<'_> {
         let (depth, name) = (self.rng.u32(..4), format!("f{}", self.functions.len()));
         let body = self.block(depth);
         let end = self.leave();
-        let Writer { result, cost, .. } = *self;
+        let ModelWriter { result, cost, .. } = *self;
         self.functions.push(Function { name: name.clone(), result, parameters, pure, cost });
         format!("{result} {name}({}) {{\n{body}{end}\n}}\n", written.join(", "))
     }
