@@ -2,18 +2,39 @@
 
 use std::fmt;
 use std::ops::RangeInclusive;
-use std::sync::Arc;
 use std::time::Duration;
 
+use serde::{Deserialize, Serialize};
 use timedart_network::{Claim, Fault, Run};
 use timedart_parser::Span;
-use timedart_product::Asymmetry;
+use timedart_product::{Asymmetry, Cancellation};
 
-use crate::counters::SearchCounters;
 use crate::options::{Reductions, Search};
 
-/// Is told how far a long search has come, a few times a second.
-pub type Progress = Arc<dyn Fn(&Statistics) + Send + Sync>;
+/// Something that has happened while queries are being answered.
+#[derive(Clone, Debug)]
+pub enum Event {
+    /// A search is still running. This comes some times a second.
+    Progress(Progress),
+    /// A query is answered.
+    Answer {
+        /// Its position among the queries.
+        query: usize,
+        /// Its answer.
+        answer: Box<Answer>,
+    },
+}
+
+/// How far the running search has come.
+#[derive(Clone, Debug)]
+pub struct Progress {
+    /// The positions of the queries that it is for.
+    pub queries: Vec<usize>,
+    /// Its size so far.
+    pub statistics: Statistics,
+    /// The time until a timeout ends it, if there is a timeout.
+    pub time_left: Option<Duration>,
+}
 
 /// The result of one query, or of exploring.
 #[derive(Clone, Debug)]
@@ -28,15 +49,32 @@ pub struct Answer {
     pub remarks: Remarks,
 }
 
-/// What may help a user to make a search smaller.
+impl Answer {
+    pub(crate) fn without_search(outcome: Result<Outcome, Failure>) -> Answer {
+        let (statistics, remarks) = (Statistics::default(), Remarks::default());
+        Answer { outcome, statistics, witness: None, remarks }
+    }
+
+    /// The limit that has cost it its verdict, or else its run.
+    pub(crate) fn limit_met(&self) -> Option<Limit> {
+        match (&self.outcome, &self.witness) {
+            (Err(Failure::Limit(limit)), _) | (_, Some(Err(Failure::Limit(limit)))) => Some(*limit),
+            _ => None,
+        }
+    }
+}
+
+/// Observations about a search that may help the user to make it smaller.
 #[derive(Clone, Debug, Default)]
 pub struct Remarks {
-    /// What keeps the instances of a template from being interchangeable.
+    /// The places in the model that keep the instances of a template from being symmetric.
     pub asymmetries: Vec<Asymmetry>,
     /// After a search that met a limit: the variables that took the most values, the most first.
     pub spread: Vec<Spread>,
     /// Whether walks or guided search ran beside the exhaustive search.
     pub sought: bool,
+    /// The function or quantifier that was being evaluated when the time ran out, if it was a long one.
+    pub unfinished_evaluation: Option<Cancellation>,
 }
 
 /// How many values a variable has taken, in a sample of the states that were stored.
@@ -97,21 +135,22 @@ pub struct Interval {
 pub enum Failure {
     /// The search was cut short.
     Limit(Limit),
-    /// Integer time, which was asked for, cannot be sure of the answer, because of this.
-    Inexact(&'static str),
+    /// The user has asked for an engine in integer time, whose result need not hold in dense time.
+    Inexact(InexactReason),
     /// The model or the query made a run-time error.
     Fault(Box<Fault>),
     /// The initial state breaks an invariant.
     InitialInvariant,
     /// This urgent synchronisation has a clock guard, whose meaning UPPAAL leaves open.
     UrgentClockGuard(Span),
-    /// This expression of the query names no one clock.
+    /// This expression of the query, such as `x[i]`, is not the same clock in every state.
     VaryingClock(Span),
     /// This clock is unbounded, and its values may make infinitely many intervals.
     EndlessIntervals(Span),
     /// Walks or guided search ran alone and found no run, which proves nothing.
     NotFound(Search),
-    /// This rank of a cluster has said something that makes no sense to the one that tells.
+    /// This rank of a cluster has sent a message that does not fit what the reporting rank has
+    /// computed.
     OutOfStep(usize),
     /// The model has stopwatches, and neither zones nor runs settle the question.
     Stopwatches(Unsettled),
@@ -119,7 +158,8 @@ pub enum Failure {
     Untimeable,
 }
 
-/// What is left open in a model with stopwatches, where zones hold more than the runs reach.
+/// Why a query on a model with stopwatches has no verdict. Zones over-approximate such a model, so
+/// what they reach counts only with a real run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Unsettled {
     /// Zones have a path such as the query asks about, and no run was found.
@@ -134,7 +174,8 @@ pub enum Unsettled {
     Unsupported(&'static str),
 }
 
-/// A supremum or infimum, from both sides.
+/// What is known of a supremum or an infimum: a proved bound on one side, and a value that a run
+/// attains on the other.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bracket {
     /// No run goes beyond this.
@@ -152,17 +193,77 @@ impl From<Unsettled> for Failure {
 /// What cut a search short.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Limit {
-    /// The timeout.
+    /// The timeout of one query.
     Time,
+    /// The timeout of all queries together.
+    TotalTime,
     /// The memory limit.
     Memory,
+    /// Expanding a single state would take more than a sixteenth of the memory limit.
+    Scratch(Oversized),
     /// The interrupt flag.
     Interrupt,
-    /// There were more of something than the checker takes.
+    /// There were more of the things named here than the checker can handle, which is this many.
     Size(&'static str, usize),
 }
 
-/// A run, and what it is meant to show. Replay it before trusting it.
+/// The part of a single state that is too large.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Oversized {
+    /// The list of its actions, as when a broadcast has very many combinations of receivers.
+    Actions,
+    /// Its zone, whose size grows with the square of the number of clocks.
+    Zone,
+}
+
+/// Why a search in integer time that finds nothing is no proof for dense time. It displays as a clause
+/// that can follow "since".
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub enum InexactReason {
+    /// A step is possible only where a closed bound fails, as for a priority or a broadcast.
+    HiddenStrictBound,
+    /// The model may be deadlocked only at fractional times.
+    Deadlock,
+    /// The query has strict bounds that rounding a run does not preserve.
+    StrictQuery,
+    /// A clock is measured under a condition with strict bounds.
+    StrictExtreme,
+    /// A liveness query has clock bounds.
+    TimedLiveness,
+    /// The query asks for all intervals of a clock's values.
+    ClockIntervals,
+    /// The model has stopwatches.
+    Stopwatches,
+    /// The model has stopwatches, and one of the paper's algorithms was asked for.
+    PaperWithStopwatches,
+}
+
+impl fmt::Display for InexactReason {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            InexactReason::HiddenStrictBound => {
+                "a step is taken only where a clock bound fails, which is a strict bound"
+            }
+            InexactReason::Deadlock => "a deadlock may lie between two whole times",
+            InexactReason::StrictQuery => {
+                "the query's strict bounds may hold only between two whole times"
+            }
+            InexactReason::StrictExtreme => {
+                "the query's strict bounds may put the extreme between two whole times"
+            }
+            InexactReason::TimedLiveness => {
+                "a clock bound of the query may change between two whole times"
+            }
+            InexactReason::ClockIntervals => {
+                "whole times do not show the gaps between a clock's values"
+            }
+            InexactReason::Stopwatches => "stopwatches can make runs that need fractions of a unit",
+            InexactReason::PaperWithStopwatches => "the paper's algorithms know no stopwatches",
+        })
+    }
+}
+
+/// A timed run, and the claim that it is meant to establish. Replay it before trusting it.
 #[derive(Clone, Debug)]
 pub struct Witness {
     /// The run.
@@ -216,15 +317,15 @@ pub struct Distribution {
 }
 
 impl Distribution {
-    /// That of a search on one rank.
-    pub(crate) fn alone(counters: &SearchCounters) -> Distribution {
-        let (bytes, largest_share) = (counters.bytes.max(0) as u64, counters.stored.max(0) as u64);
-        Distribution { processes: 1, bytes, largest_share, ..Distribution::default() }
+    /// That of a search which rank 0 runs alone.
+    pub(crate) fn on_one_process(search: &Statistics) -> Distribution {
+        let Statistics { bytes, stored, .. } = *search;
+        Distribution { processes: 1, bytes, largest_share: stored, ..Distribution::default() }
     }
 }
 
 /// An engine that has run.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Method {
     /// Integer points.
     Points,

@@ -1,180 +1,178 @@
-//! When a search must stop, and the reasons that it does.
+//! The time and memory that a search may use, and the reasons why a strategy stops early.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
-use std::thread::JoinHandle;
+use std::thread::Thread;
 use std::time::{Duration, Instant};
 
 use timedart_network::{Limits, Stopped};
-use timedart_product::{BrokenAssumption, SuccessorError};
+use timedart_product::{BrokenAssumption, Cancellation, SuccessorError};
 
-use crate::answer::{Failure, Limit};
+use crate::answer::{Failure, Limit, Oversized};
 
-/// How soon a long function learns that its time is up.
-const POLL: Duration = Duration::from_millis(20);
+/// How often the watchdog reads the time. A long function is cancelled at most this late.
+const WATCHDOG_PERIOD: Duration = Duration::from_millis(20);
 
-/// The time and memory that one query has.
+/// The buffers for expanding one state are not counted as part of a search, so each is limited to
+/// this fraction of its memory.
+const SCRATCH_FRACTION: usize = 16;
+
+/// The [`Limits`] of the running search, in a form that inner loops can afford to test.
+///
+/// The deadline moves whenever a search is paused, so a copy that is kept from one slice of work to
+/// the next may be used only to [`poll`](Self::poll).
 #[derive(Clone, Debug)]
 pub(crate) struct Budget {
+    limits: Limits,
+    /// When the query would have started, had it never been paused.
     started: Instant,
-    timeout: Duration,
-    memory: usize,
     alarm: Arc<Alarm>,
 }
 
-/// Raises a flag when the running query must end, for code that cannot stop to read the time.
+/// A thread that sets a flag once the deadline has passed or the user interrupts. Compiled code
+/// tests that flag, since reading the time would be too slow.
 #[derive(Debug)]
 pub(crate) struct Watchdog {
     alarm: Arc<Alarm>,
-    thread: Option<JoinHandle<()>>,
+    thread: Option<Thread>,
 }
 
+/// What a [`Watchdog`] shares with its thread.
 #[derive(Debug, Default)]
 struct Alarm {
+    watched: Mutex<Limits>,
+    /// Whether the watched limits were exceeded at the last look.
     cancel: AtomicBool,
-    deadline: Mutex<Option<Instant>>,
-    interrupt: Arc<AtomicBool>,
-    retired: AtomicBool,
+    /// Tells the thread to end.
+    is_retired: AtomicBool,
 }
 
-/// Why a strategy cannot go on.
+/// Why a strategy cannot go on as it is.
 #[derive(Debug)]
 pub(crate) enum SearchStop {
-    /// It must restart with better assumptions.
+    /// A clock was compared with a larger value than the search had assumed. It must restart with
+    /// larger clock bounds.
     Refine(BrokenAssumption),
-    /// Darts will not do here, and zones are at hand.
-    Unsuited,
+    /// Darts are inexact or too many here, and the search is allowed to switch to zones.
+    NeedsZones,
+    /// The time ran out, or the user interrupted, in the middle of this long evaluation.
+    Cancelled(Box<Cancellation>),
+    /// A limit or an error has ended it.
     Failed(Failure),
 }
 
-/// Boxed, so that the results of hot functions fit in registers.
+/// The error is boxed so that the results of hot functions fit in registers.
 pub(crate) type SearchResult<T = ()> = Result<T, Box<SearchStop>>;
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    // A panic in one thread ends the whole search, so nothing half-done is ever trusted.
+    // A panic in one thread is passed on and ends the whole search, so the data behind a poisoned
+    // lock never contribute to an answer.
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 impl Watchdog {
-    pub(crate) fn new(interrupt: Arc<AtomicBool>) -> Watchdog {
-        let alarm = Arc::new(Alarm { interrupt, ..Alarm::default() });
+    pub(crate) fn new() -> Watchdog {
+        let alarm = Arc::new(Alarm::default());
         let shared = alarm.clone();
-        // Without a thread the limits still hold, between one state and the next.
-        let thread = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
-            while !shared.retired.load(Relaxed) {
-                shared.update(&lock(&shared.deadline));
-                std::thread::park_timeout(POLL);
+        // If no thread can be started, the limits are still checked between one state and the next.
+        let spawned = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
+            while !shared.is_retired.load(Relaxed) {
+                shared.update(&lock(&shared.watched));
+                std::thread::park_timeout(WATCHDOG_PERIOD);
             }
         });
-        Watchdog { alarm, thread: thread.ok() }
+        Watchdog { alarm, thread: spawned.ok().map(|handle| handle.thread().clone()) }
     }
 
-    /// The flag that it raises.
+    /// The flag that cancels running code.
     pub(crate) fn cancel(&self) -> &AtomicBool {
         &self.alarm.cancel
     }
 
-    /// A budget whose time starts now.
-    pub(crate) fn budget(&self, timeout: Option<Duration>, memory: Option<usize>) -> Budget {
-        let (timeout, memory) = (timeout.unwrap_or(Duration::MAX), memory.unwrap_or(usize::MAX));
-        Budget { started: Instant::now(), timeout, memory, alarm: self.alarm.clone() }
+    /// Watches these limits from now on, for a query that has already run for `spent`.
+    pub(crate) fn watch(&self, limits: Limits, spent: Duration) -> Budget {
+        let mut watched = lock(&self.alarm.watched);
+        watched.clone_from(&limits);
+        self.alarm.update(&watched);
+        let now = Instant::now();
+        Budget { limits, started: now.checked_sub(spent).unwrap_or(now), alarm: self.alarm.clone() }
     }
 }
 
 impl Drop for Watchdog {
     fn drop(&mut self) {
-        self.alarm.retired.store(true, Relaxed);
-        self.thread.iter().for_each(|thread| thread.thread().unpark());
+        self.alarm.is_retired.store(true, Relaxed);
+        if let Some(thread) = &self.thread {
+            thread.unpark();
+        }
     }
 }
 
 impl Alarm {
-    fn update(&self, deadline: &Option<Instant>) {
-        let is_late = deadline.is_some_and(|deadline| Instant::now() >= deadline);
-        self.cancel.store(is_late || self.interrupt.load(Relaxed), Relaxed);
+    fn update(&self, watched: &Limits) {
+        self.cancel.store(watched.poll().is_err(), Relaxed);
     }
 }
 
 impl Budget {
-    /// Makes this the budget that the watchdog watches.
-    pub(crate) fn arm(&self) {
-        let mut deadline = lock(&self.alarm.deadline);
-        *deadline = self.started.checked_add(self.timeout);
-        self.alarm.update(&deadline);
-    }
-
-    /// The same, as if its time had started so much earlier.
-    pub(crate) fn after(&self, spent: Duration) -> Budget {
-        Budget { started: self.started.checked_sub(spent).unwrap_or(self.started), ..self.clone() }
-    }
-
-    /// Gives back time that went to something else.
-    pub(crate) fn refund(&mut self, time: Duration) {
-        self.started += time;
-    }
-
-    /// The same, with no more than this much time from now on.
+    /// The same budget, with no more than this much time from now on.
     pub(crate) fn at_most(&self, time: Duration) -> Budget {
-        Budget { timeout: self.timeout.min(self.elapsed().saturating_add(time)), ..self.clone() }
+        let mut shorter = self.clone();
+        let deadlines = self.limits.deadline.into_iter().chain(Instant::now().checked_add(time));
+        shorter.limits.deadline = deadlines.min();
+        shorter
     }
 
-    /// The same, with memory set aside for something else.
+    /// The same budget, with some of its memory set aside for something else.
     pub(crate) fn less(&self, bytes: usize) -> Budget {
-        Budget { memory: self.memory.saturating_sub(bytes), ..self.clone() }
+        let mut smaller = self.clone();
+        smaller.limits.memory = Some(self.memory().saturating_sub(bytes));
+        smaller
     }
 
     pub(crate) fn memory(&self) -> usize {
-        self.memory
+        self.limits.memory.unwrap_or(usize::MAX)
     }
 
-    /// The most memory for one thread's buffer, of which the search counts none.
+    /// The most memory for one of a thread's working buffers, such as a single zone.
     pub(crate) fn scratch(&self) -> usize {
-        self.memory / 16
+        self.memory() / SCRATCH_FRACTION
     }
 
-    pub(crate) fn is_timed(&self) -> bool {
-        self.timeout != Duration::MAX
-    }
-
+    /// The time that the query has run for.
     pub(crate) fn elapsed(&self) -> Duration {
         self.started.elapsed()
     }
 
-    pub(crate) fn remaining(&self) -> Duration {
-        self.timeout.saturating_sub(self.elapsed())
+    /// The time until the deadline, if there is one.
+    pub(crate) fn remaining(&self) -> Option<Duration> {
+        self.limits.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
-    /// Whether a search that holds this much memory may go on.
+    /// Fails if a search that holds this much memory must stop.
     pub(crate) fn check(&self, bytes: usize) -> SearchResult {
-        let limit = if self.alarm.interrupt.load(Relaxed) {
-            Limit::Interrupt
-        } else if bytes > self.memory {
-            Limit::Memory
-        } else if self.elapsed() >= self.timeout {
-            Limit::Time
-        } else {
-            return Ok(());
-        };
-        Err(limit.into())
+        Ok(self.limits.check(bytes).map_err(Limit::from)?)
     }
 
-    /// The same for time alone, as the watchdog last saw it. It costs one read.
+    /// Fails if the watchdog has seen the time run out, or an interrupt. It costs one read of memory.
     #[inline]
     pub(crate) fn poll(&self) -> SearchResult {
-        if self.alarm.cancel.load(Relaxed) { self.check(0) } else { Ok(()) }
+        match self.alarm.cancel.load(Relaxed) {
+            true => Err(self.explain(Failure::Limit(Limit::Time)).into()),
+            false => Ok(()),
+        }
     }
 
-    /// Its time and its interrupt flag, for a replay.
+    /// Its deadline and its interrupt flag, for a replay.
     pub(crate) fn limits(&self) -> Limits {
-        let (deadline, interrupt) =
-            (self.started.checked_add(self.timeout), Some(self.alarm.interrupt.clone()));
-        Limits { deadline, interrupt, memory: None }
+        Limits { memory: None, ..self.limits.clone() }
     }
 
-    /// Code that was cancelled does not know why.
+    /// Cancelled code sees only the watchdog's flag, and reports that as a timeout. This corrects the
+    /// failure where an interrupt was the cause.
     pub(crate) fn explain(&self, failure: Failure) -> Failure {
         match failure {
-            Failure::Limit(Limit::Time) if self.alarm.interrupt.load(Relaxed) => {
+            Failure::Limit(Limit::Time) if self.limits.poll() == Err(Stopped::Interrupt) => {
                 Failure::Limit(Limit::Interrupt)
             }
             other => other,
@@ -208,13 +206,13 @@ impl From<Limit> for Box<SearchStop> {
 
 impl From<Box<SuccessorError>> for Box<SearchStop> {
     #[cold]
-    fn from(halt: Box<SuccessorError>) -> Self {
-        match *halt {
-            SuccessorError::Refine(refinement) => Box::new(SearchStop::Refine(refinement)),
+    fn from(error: Box<SuccessorError>) -> Self {
+        match *error {
+            SuccessorError::Refine(broken) => Box::new(SearchStop::Refine(broken)),
             SuccessorError::Fault(fault) => Failure::Fault(fault).into(),
             SuccessorError::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
-            SuccessorError::OutOfMemory => Limit::Memory.into(),
-            SuccessorError::Cancelled(_) => Limit::Time.into(),
+            SuccessorError::OutOfMemory => Limit::Scratch(Oversized::Actions).into(),
+            SuccessorError::Cancelled(evaluation) => Box::new(SearchStop::Cancelled(evaluation)),
             SuccessorError::TooManyTransitions(most) => {
                 Limit::Size("steps from one location", most).into()
             }

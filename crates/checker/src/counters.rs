@@ -2,34 +2,47 @@
 
 use std::ops::AddAssign;
 
-/// Counts that do not depend on the machine, so that decisions based on them can be repeated.
-#[derive(Clone, Copy, Debug, Default)]
+use serde::{Deserialize, Serialize};
+
+/// Counts that do not depend on the speed of the machine. The scheduler decides by these and not by
+/// the time, so that a run on one thread can be repeated exactly.
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct SearchCounters {
     /// The discrete states that were reached.
     pub(crate) discrete: u64,
-    /// Signed, as is `bytes`: one thread may remove what another has added.
+    /// The symbolic states in the passed-waiting list. One thread's count can be negative, since it
+    /// may remove states that another has added.
     pub(crate) stored: i64,
+    /// The memory taken. It is signed for the same reason.
     pub(crate) bytes: i64,
+    /// The symbolic successors that were computed, whether or not they were new.
     pub(crate) discovered: u64,
+    /// The symbolic states that were expanded.
     pub(crate) explored: u64,
-    /// The successors beyond the first of one state by one action.
+    /// The successors beyond the first that one action has given for one state. Darts have those
+    /// where a clock can be reset after several different delays.
     pub(crate) fanned: u64,
-    /// The comparisons made for covering.
+    /// The comparisons between symbolic states that were made to test covering.
     pub(crate) scanned: u64,
-    /// The discrete states at which a stubborn set left an action out.
+    /// The expansions in which a stubborn set left an action out.
     pub(crate) reduced: u64,
-    /// The rest of the work, in units of about one simple transition.
+    /// All other work, in units of about one simple transition.
     pub(crate) effort: u64,
 }
 
-/// A stored state is nearly always ruled out by its first block, which costs this much less than a
-/// transition.
+/// A comparison is nearly always decided by the first vector of clock values, so about this many cost
+/// as much as one transition.
 const COMPARISONS_PER_UNIT: u64 = 32;
 
 impl SearchCounters {
-    /// A measure of time, in units of a few tens of nanoseconds.
+    /// An estimate of the time taken, in units of a few tens of nanoseconds.
     pub(crate) fn work(&self) -> u64 {
         self.effort + self.discovered + self.explored + self.scanned / COMPARISONS_PER_UNIT
+    }
+
+    /// The bytes taken, where these are the counters of a whole search.
+    pub(crate) fn memory(&self) -> usize {
+        self.bytes.max(0) as usize
     }
 }
 
@@ -48,9 +61,11 @@ impl AddAssign for SearchCounters {
 }
 
 impl std::iter::Sum for SearchCounters {
-    fn sum<I: Iterator<Item = SearchCounters>>(each: I) -> SearchCounters {
+    fn sum<I: Iterator<Item = SearchCounters>>(parts: I) -> SearchCounters {
         let mut sum = SearchCounters::default();
-        each.for_each(|counters| sum += counters);
+        for part in parts {
+            sum += part;
+        }
         sum
     }
 }

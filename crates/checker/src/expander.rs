@@ -1,71 +1,84 @@
-//! The successors of symbolic states: the product's pipeline, and then a [`ClockSpace`] for the clocks.
+//! Computes the successors of symbolic states. The product gives the transitions of the discrete
+//! state, and a [`ClockSpace`] applies each to the darts or zones.
 //!
-//! Every strategy that works on darts or zones gets its successors here.
+//! Each strategy on darts or zones has one [`StateExpander`] for each of its threads.
 
+use serde::{Deserialize, Serialize};
 use timedart_network::{Fault, Word};
 use timedart_product::{
-    ActionId, ClockContext, SuccessorError, Successors, TiedMembers, TimeDomain, Transition,
+    ActionId, ClockContext, Constraint, FiredAction, Successors, TiedMembers, TimeDomain,
+    Transition,
 };
 
-use crate::answer::Failure;
+use crate::answer::{Failure, InexactReason};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
-use crate::policy::WIDEST_FAN;
 use crate::space::{
     ClockSets, ClockSpace, Representation, SourceStates, StateBatch, SymbolicState, VectorBlock,
 };
 use crate::store::SuccessorId;
 
-/// Why finding nothing in integer time proves nothing.
-pub(crate) type InexactReason = &'static str;
+/// If one action gives this many darts for one state, zones will certainly do better.
+const MOST_DARTS_PER_ACTION: u32 = 1024;
 
-pub(crate) const HIDDEN_STRICTNESS: InexactReason =
-    "a step is taken only where a clock bound fails, which is a strict bound";
-
-/// One thread's means to expand symbolic states.
+/// Expands symbolic states for one thread. Call [`enter`](Self::enter) with a discrete state, called
+/// the source, and then [`expand`](Self::expand) with symbolic states of it.
 pub(crate) struct StateExpander<'a> {
     pub(crate) successors: Successors<'a>,
     pub(crate) space: Box<dyn ClockSpace>,
-    /// What it has done since this was last taken.
+    /// The work done since [`take_counters`](Self::take_counters) was last called.
     pub(crate) counters: SearchCounters,
     pub(crate) inexact: Option<InexactReason>,
-    kind: Representation,
+    representation: Representation,
     fallback: IntegerFallback,
     budget: Budget,
-    /// A second space, which sorts a successor while the first is still emitting.
+    /// Finishes symmetry reduction, using the clock values.
     ties: SymmetryTieBreaker,
-    /// By state of the batch, its successors so far by the action at hand.
+    /// For each state being expanded, how many successors the current action has given so far.
     ordinals: Vec<u32>,
 }
 
-/// What becomes of a search in integer time that turns out too wide, or inexact.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// What a search on darts or points does once it makes too many states, or may miss some.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum IntegerFallback {
-    /// Zones take over.
+    /// It stops, and restarts on zones.
     Zones,
-    /// It goes on, and may still find a run.
+    /// It goes on. It may still find a run, but finding none is then no proof.
     None,
 }
 
-/// A successor.
+/// A symbolic state that a transition leads to.
 pub(crate) struct Successor<'s> {
     pub(crate) transition: &'s Transition,
     pub(crate) symbolic: SymbolicState<'s>,
-    /// Its parent's position in the batch.
+    /// The position of its parent among the states that were expanded together.
     pub(crate) parent: usize,
     pub(crate) via: SuccessorId,
-    /// How symmetry has renamed it. Empty where nothing has.
+    /// The permutation of processes that symmetry reduction has applied. It is empty if there was
+    /// none.
     pub(crate) order: &'s [u32],
 }
 
-/// An action that makes a run-time error, and a state of the batch that can take it.
+/// An action that makes a run-time error. `parent` is the position of a state that can take it.
 pub(crate) struct FailingAction {
     pub(crate) fault: Box<Fault>,
     pub(crate) action: ActionId,
     pub(crate) parent: usize,
 }
 
-/// Sorts the members of a scalarset that differ only in their clocks.
+/// The part of a [`StateExpander`] that applies fired actions to the clock values of some states.
+struct ClockStep<'e> {
+    states: StateBatch<'e>,
+    space: &'e mut dyn ClockSpace,
+    counters: &'e mut SearchCounters,
+    ties: &'e mut SymmetryTieBreaker,
+    ordinals: &'e mut Vec<u32>,
+    fallback: IntegerFallback,
+    budget: &'e Budget,
+}
+
+/// The product sorts symmetric processes by their locations and variables. This sorts those that are
+/// equal in both by their clock values, so that more symmetric states get the same representative.
 struct SymmetryTieBreaker {
     space: Box<dyn ClockSpace>,
     keys: Vec<[i64; 2]>,
@@ -77,14 +90,14 @@ struct SymmetryTieBreaker {
 }
 
 impl IntegerFallback {
-    /// Notes that integer time may miss something, or hands over to zones if they are at hand.
+    /// Records that integer time may miss something, or stops the search if zones can take over.
     pub(crate) fn note_inexact(
         self,
         inexact: &mut Option<InexactReason>,
         reason: InexactReason,
     ) -> SearchResult {
         if self == IntegerFallback::Zones {
-            return Err(Box::new(SearchStop::Unsuited));
+            return Err(Box::new(SearchStop::NeedsZones));
         }
         inexact.get_or_insert(reason);
         Ok(())
@@ -95,21 +108,27 @@ impl<'a> StateExpander<'a> {
     pub(crate) fn new(
         mut successors: Successors<'a>,
         space: impl Fn() -> Box<dyn ClockSpace>,
-        kind: Representation,
+        representation: Representation,
         fallback: IntegerFallback,
         budget: &Budget,
     ) -> Self {
         successors.allow(budget.scratch());
-        let (keys, members, from, order, state) = Default::default();
         StateExpander {
             successors,
             space: space(),
             counters: SearchCounters::default(),
             inexact: None,
-            kind,
+            representation,
             fallback,
             budget: budget.clone(),
-            ties: SymmetryTieBreaker { space: space(), keys, members, from, order, state },
+            ties: SymmetryTieBreaker {
+                space: space(),
+                keys: Vec::new(),
+                members: Vec::new(),
+                from: Vec::new(),
+                order: Vec::new(),
+                state: Vec::new(),
+            },
             ordinals: Vec::new(),
         }
     }
@@ -119,7 +138,7 @@ impl<'a> StateExpander<'a> {
         std::mem::take(&mut self.counters)
     }
 
-    /// Gives the initial symbolic state.
+    /// Calls `emit` with the initial symbolic state.
     pub(crate) fn initial(
         &mut self,
         mut emit: impl FnMut(Successor) -> SearchResult,
@@ -140,7 +159,7 @@ impl<'a> StateExpander<'a> {
         })
     }
 
-    /// Makes a discrete state that has been reached the source.
+    /// Makes a reachable discrete state the source, whose symbolic states are expanded next.
     #[inline]
     pub(crate) fn enter(&mut self, state: &[Word]) -> SearchResult {
         let is_possible = self.successors.enter(state)?;
@@ -149,42 +168,46 @@ impl<'a> StateExpander<'a> {
         Ok(())
     }
 
-    /// The source's actions.
+    /// Lists the actions of the source.
     #[inline]
     pub(crate) fn list(&mut self) -> SearchResult<impl Iterator<Item = ActionId> + use<>> {
         let actions = self.successors.list()?;
-        if self.successors.hides_strictness() && self.kind.time() == TimeDomain::Integer {
-            self.fallback.note_inexact(&mut self.inexact, HIDDEN_STRICTNESS)?;
+        if self.successors.hides_strictness() && self.representation.time() == TimeDomain::Integer {
+            self.fallback.note_inexact(&mut self.inexact, InexactReason::HiddenStrictBound)?;
         }
         Ok(actions)
     }
 
-    /// Gives all successors of some states of the source, and then the first run-time error, if any.
+    /// Calls `emit` with every successor of some symbolic states of the source. Returns the first
+    /// action that makes a run-time error, if any does.
     #[inline]
     pub(crate) fn expand(
         &mut self,
         states: StateBatch,
         mut emit: impl FnMut(Successor) -> SearchResult,
     ) -> SearchResult<Option<FailingAction>> {
-        let (actions, held) = (self.list()?, SourceStates(&*self.space, states));
-        self.counters.explored += held.count() as u64;
-        let is_reduced =
-            self.successors.reduce(self.kind.time(), &|guard| held.any_admits(guard))?;
+        self.list().map(drop)?;
+        let source = SourceStates(&*self.space, states);
+        self.counters.explored += source.count() as u64;
+        let time = self.representation.time();
+        let is_reduced = self.successors.reduce(time, &|guard| source.any_admits(guard))?;
         self.counters.reduced += u64::from(is_reduced);
+
         let mut first = None;
-        for action in actions {
-            if !is_reduced || self.successors.is_kept(action) {
-                let failing = self.follow(action, states, &mut emit)?;
-                first = first.or(failing);
+        let (successors, mut clocks) = self.split(states);
+        successors.for_each_action(&mut clocks, ClockStep::admits, |clocks, fired| {
+            if let Some(failing) = clocks.apply(fired, &mut emit)? {
+                first.get_or_insert(failing);
             }
-        }
-        if let Representation::Points(_) = self.kind {
+            SearchResult::Ok(())
+        })?;
+        if let Representation::Points(_) = self.representation {
             self.wait(states, &mut emit)?;
         }
         Ok(first)
     }
 
-    /// Gives the successors by one listed action.
+    /// Calls `emit` with the successors by one action of the source.
     #[inline]
     pub(crate) fn follow(
         &mut self,
@@ -192,52 +215,29 @@ impl<'a> StateExpander<'a> {
         states: StateBatch,
         emit: &mut impl FnMut(Successor) -> SearchResult,
     ) -> SearchResult<Option<FailingAction>> {
-        let held = SourceStates(&*self.space, states);
-        if !held.any_admits(self.successors.guard(action)) {
-            return Ok(None);
+        let (successors, mut clocks) = self.split(states);
+        match successors.try_action(action, |guard| clocks.admits(guard))? {
+            Some(fired) => clocks.apply(fired, emit),
+            None => Ok(None),
         }
-        let transitions = match self.successors.fire(action, &|guard| held.any_admits(guard)) {
-            Ok(transitions) => transitions,
-            Err(halt) => return self.failing(action, states, halt).map(Some),
+    }
+
+    #[inline]
+    fn split<'e>(&'e mut self, states: StateBatch<'e>) -> (&'e mut Successors<'a>, ClockStep<'e>) {
+        let clocks = ClockStep {
+            states,
+            space: &mut *self.space,
+            counters: &mut self.counters,
+            ties: &mut self.ties,
+            ordinals: &mut self.ordinals,
+            fallback: self.fallback,
+            budget: &self.budget,
         };
-        self.ordinals.clear();
-        for transition in transitions {
-            self.space.post(states, transition.into(), &mut |parent, symbolic| {
-                while self.ordinals.len() <= parent {
-                    self.ordinals.push(0);
-                }
-                let via = SuccessorId { action, ordinal: self.ordinals[parent] };
-                self.ordinals[parent] += 1;
-                self.counters.discovered += 1;
-                self.counters.effort += symbolic.state.len() as u64 / 2;
-                if via.ordinal > 0 {
-                    self.counters.fanned += 1;
-                    if via.ordinal >= WIDEST_FAN && self.fallback == IntegerFallback::Zones {
-                        return Err(Box::new(SearchStop::Unsuited));
-                    }
-                    self.budget.poll()?;
-                }
-                let (symbolic, order) = self.ties.sort(transition, symbolic);
-                emit(Successor { transition, symbolic, parent, via, order })
-            })?;
-        }
-        Ok(None)
+        (&mut self.successors, clocks)
     }
 
-    #[cold]
-    fn failing(
-        &self,
-        action: ActionId,
-        states: StateBatch,
-        halt: Box<SuccessorError>,
-    ) -> SearchResult<FailingAction> {
-        let SuccessorError::Fault(fault) = *halt else { return Err(halt.into()) };
-        let parent =
-            states.iter().position(|state| self.space.admits(state, self.successors.guard(action)));
-        Ok(FailingAction { fault, action, parent: parent.unwrap_or_default() })
-    }
-
-    /// Gives the successors by one unit of time, where states hold no delays.
+    /// Calls `emit` with the successors by a delay of one unit. Only points have those: darts and
+    /// zones already include their delays.
     pub(crate) fn wait(
         &mut self,
         states: StateBatch,
@@ -253,8 +253,60 @@ impl<'a> StateExpander<'a> {
     }
 }
 
+impl ClockStep<'_> {
+    #[inline]
+    fn admits(&self, guard: &[Constraint]) -> bool {
+        SourceStates(self.space, self.states).any_admits(guard)
+    }
+
+    /// Calls `emit` with the successors by a fired action, unless that has made a run-time error.
+    #[inline]
+    fn apply(
+        &mut self,
+        FiredAction { id: action, guard, outcome, .. }: FiredAction,
+        emit: &mut impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult<Option<FailingAction>> {
+        let transitions = match outcome {
+            Ok(transitions) => transitions,
+            Err(fault) => {
+                let parent = self.states.iter().position(|state| self.space.admits(state, guard));
+                return Ok(Some(FailingAction {
+                    fault,
+                    action,
+                    parent: parent.unwrap_or_default(),
+                }));
+            }
+        };
+        self.ordinals.clear();
+        for transition in transitions {
+            self.space.post(self.states, transition.into(), &mut |parent, symbolic| {
+                while self.ordinals.len() <= parent {
+                    self.ordinals.push(0);
+                }
+                let via = SuccessorId { action, ordinal: self.ordinals[parent] };
+                self.ordinals[parent] += 1;
+                self.counters.discovered += 1;
+                self.counters.effort += symbolic.state.len() as u64 / 2;
+                if via.ordinal > 0 {
+                    self.counters.fanned += 1;
+                    if via.ordinal >= MOST_DARTS_PER_ACTION
+                        && self.fallback == IntegerFallback::Zones
+                    {
+                        return Err(Box::new(SearchStop::NeedsZones));
+                    }
+                    self.budget.poll()?;
+                }
+                let (symbolic, order) = self.ties.sort(transition, symbolic);
+                emit(Successor { transition, symbolic, parent, via, order })
+            })?;
+        }
+        Ok(None)
+    }
+}
+
 impl SymmetryTieBreaker {
-    /// The state with its tied members sorted by their clocks, and the whole renaming.
+    /// The state with its otherwise equal processes sorted by their clocks, and the permutation that
+    /// leads to it from the unsorted successor.
     #[inline]
     fn sort<'s>(
         &'s mut self,
@@ -270,7 +322,8 @@ impl SymmetryTieBreaker {
         (SymbolicState { state: &self.state, ..symbolic }, &self.order)
     }
 
-    /// Fills `from` and `order`. Returns whether anything moves.
+    /// Computes the permutations of clocks (`from`) and of processes (`order`). Returns whether they
+    /// move anything.
     fn find_order(
         &mut self,
         Transition { context, renaming, .. }: &Transition,
@@ -292,10 +345,9 @@ impl SymmetryTieBreaker {
             if !self.members.is_sorted() {
                 let sources = self.members.iter().flat_map(|&member| own(member));
                 let sources: Vec<_> = sources.map(|&at| self.from[at as usize]).collect();
-                clocks
-                    .iter()
-                    .zip(sources)
-                    .for_each(|(&at, source)| self.from[at as usize] = source);
+                for (&at, source) in clocks.iter().zip(sources) {
+                    self.from[at as usize] = source;
+                }
                 for (place, &member) in members.clone().zip(&self.members) {
                     self.order[place] = renaming.order[members.start + member];
                 }

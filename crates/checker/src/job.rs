@@ -1,38 +1,39 @@
-//! One search to be run, and what its strategies are built from.
+//! A set of goals to be searched for together, and the parts that its strategies are built from.
 
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use serde::{Deserialize, Serialize};
 use timedart_product::{
     Automaton, BoundAssumptions, BoundsPrecision, ReductionTables, SearchAbstraction, StatePacking,
     Successors,
 };
 
+use crate::answer::{InexactReason, Statistics};
 use crate::budget::Budget;
-use crate::cluster::Commission;
+use crate::counters::SearchCounters;
 use crate::expander::{IntegerFallback, StateExpander};
-use crate::goal::{ConditionEvaluator, GoalObserver, Goals};
-use crate::options::{Engine, Options, Order, Reduce, Search, Thresholds};
+use crate::goal::{ConditionEvaluator, Goal, GoalObserver, Goals};
+use crate::options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds};
 use crate::space::{ClockSpace, LaneWidth, Representation};
 use crate::store::{self, CoveringTest, ZoneMerging};
 
-/// Some goals, and how to search for them.
+/// Some goals that share a search, and how to search for them.
 pub(crate) struct SearchJob<'j> {
     pub(crate) automaton: &'j Automaton<'j>,
+    /// The watchdog's flag, which ends a long evaluation.
     pub(crate) cancel: &'j AtomicBool,
     pub(crate) goals: Goals<'j>,
     pub(crate) settings: SearchSettings,
-    /// The other ranks, where this one leads a cluster.
-    pub(crate) commission: Option<Commission>,
 }
 
-/// The user's [`Options`], as one search needs them.
+/// The user's [`Options`], adjusted for one search.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct SearchSettings {
     pub(crate) engine: Engine,
     pub(crate) order: Order,
-    pub(crate) search: Search,
+    pub(crate) strategies: AllowedStrategies,
     pub(crate) reduce: Reduce,
     pub(crate) threads: Option<NonZeroUsize>,
     pub(crate) seed: u64,
@@ -40,42 +41,64 @@ pub(crate) struct SearchSettings {
     pub(crate) thresholds: Thresholds,
     pub(crate) precision: BoundsPrecision,
     pub(crate) links: ParentLinks,
-    /// Whether a run will be shown, and so is worth keeping and shortening.
+    /// Whether the user will see a run, so that it is worth keeping and shortening.
     pub(crate) shows_run: bool,
-    /// Whether `Search::Auto` leaves exhaustive search out, since that has had its turn.
-    pub(crate) only_seeks: bool,
 }
 
-/// What exhaustive search remembers of how it came to each state.
+/// The strategies that a search may use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum AllowedStrategies {
+    All,
+    /// Only the one that goes through all states.
+    Exhaustive,
+    RandomWalks,
+    Guided,
+    /// Random walks and guided search, which can find a run but never prove that there is none.
+    Falsifiers,
+    /// The exact search over polyhedra, for a model with stopwatches.
+    Polyhedra,
+}
+
+/// Whether exhaustive search records each state's predecessor, so that a run can be read back.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum ParentLinks {
-    /// Nothing.
+    /// It does not, which saves memory.
     None,
-    /// Some path.
+    /// It records some path to each state.
     Any,
-    /// A path with the fewest steps.
+    /// It records a path with the fewest steps.
     Shortest,
 }
 
-/// A job as one strategy runs it.
+/// A job together with the choices that one strategy makes for it.
 #[derive(Clone)]
 pub(crate) struct StrategySetup<'j> {
     pub(crate) job: &'j SearchJob<'j>,
     pub(crate) abstraction: SearchAbstraction,
-    pub(crate) kind: Representation,
+    pub(crate) representation: Representation,
     pub(crate) fallback: IntegerFallback,
     pub(crate) merging: ZoneMerging,
 }
 
-impl SearchJob<'_> {
-    /// What a search for its open goals runs under.
+impl<'j> SearchJob<'j> {
+    pub(crate) fn new(
+        automaton: &'j Automaton<'j>,
+        cancel: &'j AtomicBool,
+        goals: impl IntoIterator<Item = Goal<'j>>,
+        settings: SearchSettings,
+    ) -> Self {
+        SearchJob { automaton, cancel, goals: Goals::new(automaton, goals), settings }
+    }
+
+    /// Computes the clock bounds L and U that preserve the goals that are still open, and bundles them
+    /// with the rest of what a search abstracts away.
     pub(crate) fn abstraction(
         &self,
         assumptions: &BoundAssumptions,
         precision: BoundsPrecision,
         reductions: Arc<ReductionTables>,
     ) -> SearchAbstraction {
-        let goals = || self.goals.open().map(|open| open.1);
+        let goals = || self.goals.open().map(|(_, goal)| goal);
         let conditions: Vec<_> = goals().flat_map(|goal| goal.conditions()).collect();
         let constraints: Vec<_> = goals().flat_map(|goal| goal.constraints()).collect();
         let bounds = self.automaton.bounds(assumptions, precision, &conditions, &constraints);
@@ -88,78 +111,86 @@ impl SearchJob<'_> {
 }
 
 impl SearchSettings {
-    /// A search for a verdict.
+    /// The settings of a search for a verdict.
     pub(crate) fn new(options: &Options) -> SearchSettings {
         let Options { engine, order, threads, seed, depth, thresholds, .. } = *options;
-        let is_chosen = engine != Engine::Auto || order != Order::BreadthFirst;
+        let names_one_search = engine != Engine::Auto || order != Order::BreadthFirst;
         SearchSettings {
             engine,
             order,
-            search: if options.search == Search::Auto && is_chosen {
-                Search::Exhaustive
-            } else {
-                options.search
+            strategies: match options.search {
+                Search::Auto if !names_one_search => AllowedStrategies::All,
+                Search::Auto | Search::Exhaustive => AllowedStrategies::Exhaustive,
+                Search::Random => AllowedStrategies::RandomWalks,
+                Search::Guided => AllowedStrategies::Guided,
             },
             reduce: options.reduce.unwrap_or(Reduce::Auto),
             threads,
             seed,
             depth,
             thresholds,
-            precision: if engine.is_papers() {
-                BoundsPrecision::Global
-            } else {
-                BoundsPrecision::Reachability
+            precision: match engine.is_papers() {
+                true => BoundsPrecision::Global,
+                false => BoundsPrecision::Reachability,
             },
             links: ParentLinks::None,
             shows_run: options.trace.is_some(),
-            only_seeks: false,
         }
     }
 
-    /// The same with bounds that keep deadlocks.
-    pub(crate) fn precise(self) -> SearchSettings {
+    /// The threads that a large search uses.
+    pub(crate) fn thread_count(&self) -> usize {
+        let cores = || std::thread::available_parallelism().ok();
+        self.threads.or_else(cores).map_or(1, NonZeroUsize::get)
+    }
+
+    /// The same, with clock bounds that are fine enough to preserve deadlocks.
+    pub(crate) fn preserving_deadlocks(self) -> SearchSettings {
         SearchSettings { precision: self.precision.max(BoundsPrecision::Bisimulation), ..self }
     }
 
-    /// The same on one thread.
-    pub(crate) fn alone(self) -> SearchSettings {
+    pub(crate) fn on_one_thread(self) -> SearchSettings {
         SearchSettings { threads: Some(NonZeroUsize::MIN), ..self }
     }
 
-    /// The same with no reduction.
     pub(crate) fn unreduced(self) -> SearchSettings {
-        SearchSettings { reduce: Reduce::Only(Default::default()), ..self }
+        SearchSettings { reduce: Reduce::Only(Reductions::NONE), ..self }
     }
 
-    /// An exhaustive search for a path. Any engine's path will do, so the quickest is used.
+    pub(crate) fn exhaustive(self) -> SearchSettings {
+        SearchSettings { strategies: AllowedStrategies::Exhaustive, ..self }
+    }
+
+    /// The settings of a second search, for the path behind a verdict. A path from any engine will
+    /// do, so points and the paper's algorithms give way to the default engine.
     pub(crate) fn tracing(self, links: ParentLinks) -> SearchSettings {
         let tracing = SearchSettings {
             engine: if self.engine == Engine::Zones { Engine::Zones } else { Engine::Auto },
-            search: Search::Exhaustive,
-            precision: if self.precision == BoundsPrecision::Global {
-                BoundsPrecision::Reachability
-            } else {
-                self.precision
+            precision: match self.precision {
+                BoundsPrecision::Global => BoundsPrecision::Reachability,
+                local => local,
             },
             links,
-            ..self
+            ..self.exhaustive()
         };
-        if links == ParentLinks::Shortest {
-            SearchSettings { order: Order::BreadthFirst, ..tracing.alone() }
-        } else {
-            tracing
+        match links {
+            ParentLinks::Shortest => {
+                SearchSettings { order: Order::BreadthFirst, ..tracing.on_one_thread() }
+            }
+            ParentLinks::None | ParentLinks::Any => tracing,
         }
     }
 }
 
 impl<'j> StrategySetup<'j> {
-    fn width(&self) -> LaneWidth {
+    fn lane_width(&self) -> LaneWidth {
         LaneWidth::holding(self.abstraction.bounds.largest_constant())
     }
 
     pub(crate) fn successors(&self) -> Successors<'j> {
         let mut successors = self.job.automaton.successors(&self.abstraction, self.job.cancel);
-        // The argument for hulls needs a larger zone to have every successor of a smaller one.
+        // Hulls are sound only if a larger zone has every successor of a smaller one. A stubborn set
+        // depends on the zone, so it could leave one of those out.
         if self.merging == ZoneMerging::Hull {
             successors.forgo_stubborn_sets();
         }
@@ -167,25 +198,22 @@ impl<'j> StrategySetup<'j> {
     }
 
     pub(crate) fn space(&self, budget: &Budget) -> Box<dyn ClockSpace> {
-        self.kind.space(self.width(), self.job.automaton.clocks(), budget.scratch())
+        self.representation.space(self.lane_width(), self.job.automaton.clocks(), budget.scratch())
     }
 
     pub(crate) fn expander(&self, budget: &Budget) -> StateExpander<'j> {
-        let mut expander = StateExpander::new(
-            self.successors(),
-            || self.space(budget),
-            self.kind,
-            self.fallback,
-            budget,
-        );
-        if self.kind != Representation::Zones && self.job.automaton.network().has_stopwatches() {
-            expander.inexact = Some("stopwatches can make runs that need fractions of a unit");
+        let StrategySetup { job, representation, fallback, .. } = *self;
+        let space = || self.space(budget);
+        let mut expander =
+            StateExpander::new(self.successors(), space, representation, fallback, budget);
+        if representation != Representation::Zones && job.automaton.network().has_stopwatches() {
+            expander.inexact = Some(InexactReason::Stopwatches);
         }
         expander
     }
 
     pub(crate) fn covering(&self) -> Box<dyn CoveringTest> {
-        store::covering(self.kind, self.width(), self.merging)
+        store::covering(self.representation, self.lane_width(), self.merging)
     }
 
     pub(crate) fn packing(&self) -> StatePacking {
@@ -196,20 +224,35 @@ impl<'j> StrategySetup<'j> {
         let SearchAbstraction { assumptions, bounds, .. } = &self.abstraction;
         ConditionEvaluator {
             reader: self.job.goals.predicates.reader(assumptions, self.job.cancel),
-            time: self.kind.time(),
+            time: self.representation.time(),
             precision: bounds.precision(),
-            holds_delays: !matches!(self.kind, Representation::Points(_)),
+            holds_delays: !matches!(self.representation, Representation::Points(_)),
             model_has_differences: self.job.automaton.has_differences(),
             has_differences: assumptions.thresholds() > 0,
         }
     }
 
     pub(crate) fn observer(&self) -> GoalObserver<'j> {
-        GoalObserver::new(
-            &self.job.goals,
-            self.evaluator(),
-            self.fallback,
-            self.abstraction.clone(),
-        )
+        GoalObserver::new(&self.job.goals, self.evaluator(), self.fallback)
+    }
+
+    /// The statistics of an exhaustive search with this setup that has come so far.
+    pub(crate) fn statistics(&self, counters: &SearchCounters) -> Statistics {
+        let tables = &self.abstraction.reductions;
+        Statistics {
+            method: self.representation.method(),
+            strategy: Search::Exhaustive,
+            reductions: Reductions {
+                dead: tables.has_dead_variables(),
+                symmetry: tables.symmetry().is_some(),
+                stubborn: counters.reduced > 0,
+            },
+            locations: counters.discrete,
+            stored: counters.stored.max(0) as u64,
+            discovered: counters.discovered,
+            explored: counters.explored,
+            bytes: counters.memory() as u64,
+            ..Statistics::default()
+        }
     }
 }

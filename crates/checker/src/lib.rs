@@ -1,7 +1,7 @@
 //! Model-checks a flat timed automaton with time-darts and zones.
 //!
-//! A query comes to some goals, and a scheduler shares the work for those among strategies: exhaustive
-//! search, random walks and guided search. A verdict is given only where it holds in dense time.
+//! Each query is turned into goals, and the search for those shares its work among strategies:
+//! exhaustive search, random walks and guided search. A verdict is given only where it holds in dense time.
 //!
 //! ```
 //! use timedart_checker::{Checker, Options};
@@ -20,11 +20,12 @@
 //! # Ok::<(), timedart_parser::Diagnostic>(())
 //! ```
 
+mod agenda;
 mod answer;
 mod budget;
 mod checker;
-mod cluster;
 mod counters;
+pub mod distributed;
 mod expander;
 mod goal;
 mod job;
@@ -33,7 +34,8 @@ mod paper;
 mod policy;
 mod polyhedra;
 mod query;
-mod scheduler;
+mod reduction;
+mod search;
 mod simplex;
 mod solver;
 mod space;
@@ -42,9 +44,9 @@ mod strategy;
 mod trace;
 
 pub use answer::{
-    Answer, Bracket, Distribution, End, Extent, Failure, Interval, Limit, Method, Outcome,
-    Progress, Remarks, Spread, Statistics, Unsettled, Witness,
+    Answer, Bracket, Distribution, End, Event, Extent, Failure, InexactReason, Interval, Limit,
+    Method, Outcome, Oversized, Progress, Remarks, Spread, Statistics, Unsettled, Witness,
 };
 pub use checker::Checker;
-pub use cluster::{MOST_RANKS, Peers};
+pub use distributed::{MOST_RANKS, Peers};
 pub use options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds, TraceKind};

@@ -4,8 +4,10 @@ use std::fmt;
 use std::num::{NonZeroU64, NonZeroUsize};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
+use serde::{Deserialize, Serialize};
+use timedart_network::Limits;
 use timedart_product::ClosednessProof;
 
 /// How to search, and when to give up.
@@ -35,14 +37,15 @@ pub struct Options {
     pub memory: Option<usize>,
     /// Ends every search once it is set.
     pub interrupt: Arc<AtomicBool>,
-    /// Other amounts of work than the usual, so that tests on small models reach everything.
+    /// When the strategies for large searches start and end. Tests lower these to run them on small models.
     pub thresholds: Thresholds,
 }
 
-/// Amounts of work, in units of about one transition. `None` is the usual.
+/// Amounts of work, in units of about one transition. `None` selects the default.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Thresholds {
     /// After this much a search counts as large, and starts threads, reductions, walks and guided search.
+    /// With 0, a search that several queries share is also split at once.
     pub large: Option<u64>,
     /// After this much, walks and guided search give up if they run alone.
     pub seeking: Option<u64>,
@@ -67,7 +70,7 @@ pub enum Engine {
 }
 
 /// Which waiting state is expanded next.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Order {
     /// The oldest.
     #[default]
@@ -103,7 +106,7 @@ pub enum Reduce {
 }
 
 /// A choice among the reductions. It displays as `dead, symmetry`.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reductions {
     /// Variables are reset where nothing can read their value any more.
@@ -123,6 +126,25 @@ pub enum TraceKind {
     Shortest,
     /// One that takes the least time.
     Fastest,
+}
+
+impl Options {
+    /// The limits of a call that starts now and has only one search.
+    pub(crate) fn limits_of_one_search(&self) -> Limits {
+        let time = self.timeout.into_iter().chain(self.total_timeout).min();
+        Limits {
+            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            interrupt: Some(self.interrupt.clone()),
+            memory: self.memory,
+        }
+    }
+}
+
+impl Thresholds {
+    /// Whether all that is meant for large searches is to run from the first state on.
+    pub(crate) fn are_forced(self) -> bool {
+        self.large == Some(0)
+    }
 }
 
 impl Engine {

@@ -448,7 +448,7 @@ mod tests {
     }
 
     fn solve(system: &[Row]) -> Option<Solution> {
-        let budget = Watchdog::new(Default::default()).budget(None, None);
+        let budget = Watchdog::new().watch(Default::default(), Default::default());
         let mut simplex = Simplex::new(system[0].0.len());
         let is_feasible = simplex.solve(system.iter(), &mut WorkMeter::new(u64::MAX, &budget));
         is_feasible.unwrap().then(|| simplex.solution(system.iter()))

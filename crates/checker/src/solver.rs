@@ -1,29 +1,33 @@
-//! Finds the convex parts of a formula, whatever holds the clock values.
+//! Decides whether a formula over clocks holds somewhere in a convex set of valuations, by splitting
+//! its disjunctions into cases. It works for any representation of the set.
 
 use timedart_product::{ClockFormula, Constraint, DifferenceConstraint};
 
 use crate::budget::{Budget, SearchResult};
 
-/// A convex set of clock values that atoms can cut down.
+/// A convex set of clock valuations that can be intersected with constraints.
 pub(crate) trait ConvexSet: Clone {
-    /// Whether the atom may hold somewhere in the set. A doubt is a yes.
+    /// Returns false only if no valuation in the set satisfies the constraint. This over-approximates,
+    /// so true is always safe.
     fn allows(&self, atom: DifferenceConstraint) -> bool;
 
-    /// Keeps the part where the atom holds. Returns `false` if there is none.
+    /// Intersects the set with the constraint. Returns false if the result is empty.
     fn restrict(&mut self, atom: DifferenceConstraint) -> bool;
 
-    /// Whether the atom holds all over the set. A doubt is a no.
+    /// Returns true only if every valuation in the set satisfies the constraint. This under-
+    /// approximates, so false is always safe.
     fn entails(&self, atom: DifferenceConstraint) -> bool {
         !self.allows(atom.negated())
     }
 
-    /// May drop the part where the atom holds. Returns `false` if nothing is left.
+    /// Removes the valuations that satisfy the constraint, if the representation can. Returns false if
+    /// the result is empty.
     fn exclude(&mut self, atom: DifferenceConstraint) -> bool {
         self.restrict(atom.negated())
     }
 }
 
-/// A part of `set` where a formula holds, if there is any.
+/// A convex subset of `set` in which the formula holds, unless it holds nowhere in `set`.
 pub(crate) fn satisfy<C: ConvexSet>(
     set: C,
     formula: &ClockFormula,
@@ -35,15 +39,17 @@ pub(crate) fn satisfy<C: ConvexSet>(
     ConvexParts::new(set, formula).next(budget)
 }
 
-/// The convex parts of a set that together are all of it where a formula holds.
+/// Enumerates convex subsets of a set, whose union is exactly where a formula holds in it.
 pub(crate) struct ConvexParts<'f, C> {
     untried: Vec<SearchBranch<'f, C>>,
 }
 
+/// One case of the enumeration: `next` is still to be assumed in `set`.
 struct SearchBranch<'f, C> {
     set: C,
     next: &'f ClockFormula,
-    /// Disjunctions, put off until no atom is left to narrow them.
+    /// The disjunctions that remain to be split. They wait until all plain constraints have been
+    /// applied, which may rule some of their alternatives out.
     choices: Vec<&'f [ClockFormula]>,
 }
 
@@ -73,7 +79,8 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
         Ok(None)
     }
 
-    /// Each alternative is tried only where the atoms before it fail, so nothing is searched twice.
+    /// Makes one case for each alternative of a disjunction. A case excludes the earlier alternatives
+    /// where it can, so that no valuation is searched twice.
     fn split(
         &mut self,
         mut rest: C,
@@ -92,6 +99,8 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
     }
 }
 
+/// Intersects a set with the constraints of a formula, and sets its disjunctions aside. Returns false
+/// if the set becomes empty.
 fn assume<'f>(
     set: &mut impl ConvexSet,
     formula: &'f ClockFormula,
@@ -107,7 +116,8 @@ fn assume<'f>(
     }
 }
 
-/// Whether a look at each atom alone shows that the formula nowhere has this truth.
+/// A quick test that looks at each constraint on its own. It returns true only if the formula has the
+/// value `truth` nowhere in the set.
 fn refuted(set: &impl ConvexSet, formula: &ClockFormula, truth: bool) -> bool {
     match (formula, truth) {
         (ClockFormula::Atom(atom), true) => !set.allows(*atom),
@@ -121,10 +131,11 @@ fn refuted(set: &impl ConvexSet, formula: &ClockFormula, truth: bool) -> bool {
     }
 }
 
-/// Bounds on single clocks, within some set that `admits` knows.
+/// A list of bounds on single clocks. `admits` tells whether such a list can be satisfied in the
+/// symbolic state that is being asked about.
 ///
-/// A zone with separate L and U knows the formula's own atoms but not their negations, so it is
-/// never asked about those.
+/// A zone with separate L and U bounds is exact for the formula's own constraints but not for their
+/// negations, so `admits` is never asked about those.
 #[derive(Clone)]
 pub(crate) struct ConstraintSet<F> {
     pub(crate) constraints: Vec<Constraint>,
@@ -182,8 +193,10 @@ mod tests {
 
     #[test]
     fn the_parts_of_a_formula_are_exactly_where_it_holds() {
-        let (budget, mut rng) =
-            (Watchdog::new(Default::default()).budget(None, None), fastrand::Rng::with_seed(1));
+        let (budget, mut rng) = (
+            Watchdog::new().watch(Default::default(), Default::default()),
+            fastrand::Rng::with_seed(1),
+        );
         for _ in 0..300 {
             let formula = random(&mut rng, 3);
             let mut parts = ConvexParts::new(ConstraintSet::within(|_| true), &formula);

@@ -1,6 +1,7 @@
 //! Joins processes into a cluster that shares one search.
 //!
-//! The checker knows only its [`Peers`](timedart_checker::Peers), which carry messages in rounds. Here
+//! A [`Leader`] shares a checker's exhaustive searches with the ranks that [`follow`] it. They talk
+//! through [`Peers`](timedart_checker::Peers), which carry messages in rounds. In a [`Cluster`]
 //! a message is a record of a [timely] dataflow, its round is its timestamp, and a round is over when
 //! timely's progress tracking says so. Timely gets a socket only once the other end has proved that it
 //! knows the [`Secret`] and has the same [`SharedSettings`].
@@ -41,6 +42,7 @@ mod handshake;
 mod hosts;
 mod launch;
 mod link;
+mod search;
 mod settings;
 mod silence;
 mod stop;
@@ -50,6 +52,7 @@ pub use ending::{ClusterEnd, JoinError, Peer, PeerFailure};
 pub use handshake::{JoinOptions, Secret};
 pub use hosts::{Endpoint, Hosts, HostsError};
 pub use launch::LocalRanks;
+pub use search::{Leader, follow};
 pub use settings::SharedSettings;
 
 /// Another name for [`ClusterEnd`].

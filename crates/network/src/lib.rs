@@ -9,7 +9,6 @@ mod eval;
 pub mod evaluation_order;
 mod interval;
 mod ir;
-mod limits;
 mod lower;
 mod model;
 mod quote;
@@ -38,7 +37,6 @@ pub use ir::statistical::{
     Mitl, Observed, Question, RunBound, RunFilter, RunProperty, StatisticalQuery,
 };
 pub use ir::visit::Node;
-pub use limits::{Limits, Stopped};
 pub use lower::FaithfulModel;
 pub use model::{CompiledModel, Model, compile, compile_faithful, compile_within};
 pub use semantics::explain;
@@ -51,3 +49,4 @@ pub use semantics::{
 };
 pub use timedart_parser::ast::{BinaryOp, Direction, Extreme, Measure, Quantifier, Side};
 pub use timedart_parser::document::LocationKind;
+pub use timedart_parser::{Limits, Stopped};

@@ -24,6 +24,7 @@
 //! ```
 
 pub mod ast;
+mod cancellation;
 pub mod codes;
 mod deep;
 mod diagnostic;
@@ -31,20 +32,20 @@ mod dialect;
 pub mod document;
 mod expectation;
 pub mod limits;
+mod meter;
 mod model;
 mod notes;
 mod queries;
 mod sources;
 mod span;
 mod syntax;
-mod watch;
 mod xml;
 
+pub use cancellation::{Limits, Stopped};
 pub use diagnostic::{Class, Code, Diagnostic};
 pub use dialect::Syntax;
 pub use expectation::{Expectation, ExpectationSource, Expected, ExpectedValue};
-pub use model::{parse_model, parse_model_in, parse_model_within};
+pub use model::{ParsedModel, parse_model, parse_model_in, parse_model_within};
 pub use queries::{parse_query, parse_query_file};
 pub use sources::{FileId, Position, Report, Sources, is_hazard, printable};
 pub use span::Span;
-pub use watch::Watch;

@@ -4,11 +4,12 @@ use crate::ast::{Declaration, ExprKind};
 use crate::deep::with_room_to_parse;
 use crate::dialect::{errors, read_as_version_3, sign_of_version_3};
 use crate::document::{Document, Item};
+use crate::meter::MemoryMeter;
+use crate::meter::XML_WEIGHT;
 use crate::notes::Notes;
 use crate::sources::Region;
 use crate::syntax::{Parser, Section};
-use crate::watch::XML_WEIGHT;
-use crate::{Diagnostic, FileId, Sources, Span, Syntax, Watch, codes, xml};
+use crate::{Diagnostic, FileId, Limits, Sources, Span, Stopped, Syntax, codes, xml};
 
 /// Parses a model in XML or XTA, told apart by their content.
 ///
@@ -35,21 +36,39 @@ pub fn parse_model_in(
     file: FileId,
     syntax: Syntax,
 ) -> (Document, Vec<Diagnostic>) {
-    parse_model_within(sources, file, syntax, &Watch::default()).expect("nothing stops it")
+    let parsed = parse_model_within(sources, file, syntax, &Limits::default());
+    let ParsedModel { document, diagnostics, .. } = parsed.expect("there are no limits");
+    (document, diagnostics)
 }
 
-/// Like [`parse_model_in`], but gives nothing if the watch stops it.
+/// The result of reading a model.
+#[derive(Debug)]
+pub struct ParsedModel {
+    /// All that could be read.
+    pub document: Document,
+    /// What is wrong with the text, in file order.
+    pub diagnostics: Vec<Diagnostic>,
+    /// An estimate of the memory that the document takes.
+    pub bytes: usize,
+}
+
+/// Like [`parse_model_in`], but gives up at the caller's limits.
+///
+/// # Errors
+///
+/// The limit that was met.
 pub fn parse_model_within(
     sources: &mut Sources,
     file: FileId,
     syntax: Syntax,
-    watch: &Watch,
-) -> Option<(Document, Vec<Diagnostic>)> {
-    let mut reading = read(sources, file, syntax == Syntax::Version3, watch)?;
+    limits: &Limits,
+) -> Result<ParsedModel, Stopped> {
+    let meter = &MemoryMeter::new(limits);
+    let mut reading = read(sources, file, syntax == Syntax::Version3, meter)?;
     if syntax == Syntax::Detect
         && let Some(sign) = sign_of_version_3(sources, &reading.document, &reading.diagnostics)
     {
-        let mut old = read(sources, file, true, watch)?;
+        let mut old = read(sources, file, true, meter)?;
         if errors(&old.diagnostics) < errors(&reading.diagnostics).max(1) {
             old.diagnostics.push(read_as_version_3(sign));
             reading = old;
@@ -64,7 +83,7 @@ pub fn parse_model_within(
     if errors(&diagnostics) > 0 {
         document.items.push(Item::Declaration(Declaration::Error(Vec::new())));
     }
-    Some((document, diagnostics))
+    Ok(ParsedModel { document, diagnostics, bytes: meter.bytes() })
 }
 
 /// A file, as it reads in one syntax.
@@ -74,13 +93,16 @@ struct Reading {
     regions: Vec<Region>,
 }
 
-fn read(sources: &mut Sources, file: FileId, is_version_3: bool, watch: &Watch) -> Option<Reading> {
+fn read(
+    sources: &mut Sources,
+    file: FileId,
+    is_version_3: bool,
+    meter: &MemoryMeter,
+) -> Result<Reading, Stopped> {
     let (text, whole) = sources.whole(file);
-    watch.count(if xml::is_xml(&text) { text.len() * XML_WEIGHT } else { 0 });
-    if watch.has_stopped() {
-        return None;
-    }
-    let mut notes = Notes { is_version_3, watch: watch.clone(), ..Notes::default() };
+    meter.count(if xml::is_xml(&text) { text.len() * XML_WEIGHT } else { 0 });
+    meter.status()?;
+    let mut notes = Notes { is_version_3, meter: meter.clone(), ..Notes::default() };
     let (mut document, mut regions) = with_room_to_parse(|| {
         if xml::is_xml(&text) {
             xml::read(sources, file, &mut notes)
@@ -88,9 +110,7 @@ fn read(sources: &mut Sources, file: FileId, is_version_3: bool, watch: &Watch) 
             (read_xta(&text, whole, &mut notes), Vec::new())
         }
     });
-    if watch.has_stopped() {
-        return None;
-    }
+    meter.status()?;
     let Notes { mut diagnostics, fatal, crumbs, .. } = notes;
     if let Some(fatal) = fatal {
         (document, diagnostics) = (Document::default(), vec![fatal]);
@@ -101,7 +121,7 @@ fn read(sources: &mut Sources, file: FileId, is_version_3: bool, watch: &Watch) 
         crumb,
         step: None,
     }));
-    Some(Reading { document, diagnostics, regions })
+    Ok(Reading { document, diagnostics, regions })
 }
 
 /// Gives each select that is written as several labels one text, for whatever shows it.

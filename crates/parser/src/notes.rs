@@ -4,14 +4,15 @@ use std::borrow::Cow;
 
 use crate::ast::Name;
 use crate::document::{Label, Location, LocationKind};
-use crate::{Diagnostic, Span, Watch, codes};
+use crate::meter::MemoryMeter;
+use crate::{Diagnostic, Span, codes};
 
 /// The by-products of parsing.
 #[derive(Debug, Default)]
 pub(crate) struct Notes {
     /// Whether the text is read in the syntax of UPPAAL 3.
     pub(crate) is_version_3: bool,
-    pub(crate) watch: Watch,
+    pub(crate) meter: MemoryMeter,
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// An error that left a whole text unread, so that nothing else is certain.
     pub(crate) fatal: Option<Diagnostic>,

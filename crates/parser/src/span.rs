@@ -3,7 +3,9 @@
 use std::ops::Range;
 
 /// A stretch of text, as offsets that the `Sources` which made it can map back to a file.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Span {
     /// The first byte.
     pub start: u32,

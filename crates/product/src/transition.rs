@@ -15,7 +15,7 @@ pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 pub type GuardFilter<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
 
 /// An action, by its position among those of its discrete state.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ActionId(pub u32);
 
 /// An edge of the flat automaton.

@@ -3,7 +3,7 @@
 use timedart_network::explain::{Deadlock, Explainer, Violation};
 use timedart_network::{CheckedRun, Claim, Condition, Run};
 
-use crate::recording::with_stack;
+use crate::stack::with_stack;
 use crate::{Answer, Ending, Model};
 
 /// What the last state of a trace means, in the model's own words.

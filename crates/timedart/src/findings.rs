@@ -5,13 +5,13 @@ use std::sync::Arc;
 use timedart_checker::{self as checker, Failure, Outcome, Peers, Remarks, Spread};
 use timedart_network::{Network, Query, WrapLog};
 use timedart_parser::{Diagnostic, Span};
-use timedart_product::Automaton;
+use timedart_product::{Automaton, Cancellation};
 
 use crate::recording::Recorder;
 use crate::stopwatches::unsettled;
 use crate::{
-    Answer, Limit, LimitReached, Measurement, Model, Reason, Search, Stage, Statistics, ValueCount,
-    Verdict, asymmetry, codes,
+    Answer, Limit, LimitReached, Measurement, Model, Reason, Search, Stage, Statistics,
+    UnfinishedEvaluation, ValueCount, Verdict, asymmetry, codes,
 };
 
 /// Builds the library's answers from the checker's, and replays their runs on the way.
@@ -41,7 +41,8 @@ impl AnswerBuilder<'_> {
         let is_fruitless = strategy == Search::Random
             && matches!(
                 found.outcome,
-                Err(Failure::NotFound(_) | Failure::Limit(checker::Limit::Time))
+                Err(Failure::NotFound(_)
+                    | Failure::Limit(checker::Limit::Time | checker::Limit::TotalTime))
             );
         let presumed = query.filter(|_| is_fruitless).map(|query| match query {
             Query::Possibly(_) | Query::PotentiallyAlways(_) => Verdict::Violated,
@@ -121,7 +122,7 @@ impl AnswerBuilder<'_> {
         let mut answer = self.answer("", None, found);
         (answer.trace, answer.recording) = kept;
         if let Some(limit) = limit {
-            answer.set_cause(LimitReached::new(self.limit(limit, None), Stage::Simulating).into());
+            answer.set_cause(LimitReached::new(limit.into(), Stage::Simulating).into());
         }
         answer
     }
@@ -141,10 +142,10 @@ impl AnswerBuilder<'_> {
         let text = |span: Span| sources.text(span);
         let reason = match *failure {
             Failure::Limit(limit) => {
-                self.stopped(LimitReached::new(self.limit(limit, None), Stage::Searching))
+                self.stopped(LimitReached::new(limit.into(), Stage::Searching))
             }
             Failure::NotFound(search) => Reason::NoRunFound(search),
-            Failure::Inexact(why) => Reason::NeedsDenseTime(why.to_owned()),
+            Failure::Inexact(why) => Reason::NeedsDenseTime(why.to_string()),
             Failure::Fault(ref fault) => {
                 return Answer::of_runtime_error(formula, fault.diagnostic(self.network, sources));
             }
@@ -181,9 +182,24 @@ impl AnswerBuilder<'_> {
         self.stopped(LimitReached {
             search: Some(*search),
             widest_variables: remarks.spread.iter().map(count).collect(),
+            unfinished_evaluation: remarks
+                .unfinished_evaluation
+                .as_ref()
+                .map(|it| self.evaluation(it)),
             was_random: remarks.sought || search.strategy == Search::Random,
-            ..LimitReached::new(self.limit(limit, Some(search)), Stage::Searching)
+            ..LimitReached::new(limit.into(), Stage::Searching)
         })
+    }
+
+    /// Names the innermost function of an evaluation that a limit has ended.
+    fn evaluation(&self, cancelled: &Cancellation) -> UnfinishedEvaluation {
+        let function =
+            cancelled.calls.first().map(|call| &self.network.functions[call.function.index()]);
+        UnfinishedEvaluation {
+            function: function.map(|function| function.name.clone()),
+            line: self.model.sources.locate(cancelled.span).line,
+            rounds: cancelled.rounds,
+        }
     }
 
     /// The loss of a rank reaches the search as an interrupt, so it is told apart here.
@@ -191,19 +207,6 @@ impl AnswerBuilder<'_> {
         match self.peers.as_ref().and_then(|peers| peers.failure()) {
             Some(loss) if reached.limit == Limit::Interrupt => Reason::ClusterFailure(loss),
             _ => reached.into(),
-        }
-    }
-
-    fn limit(&self, limit: checker::Limit, search: Option<&Statistics>) -> Limit {
-        let options = &self.recorder.options;
-        let had_time_left = |own| search.is_some_and(|search| search.elapsed < own);
-        let is_total = options.total_timeout.is_some() && options.timeout.is_none_or(had_time_left);
-        match limit {
-            checker::Limit::Time if is_total => Limit::TotalTimeout,
-            checker::Limit::Time => Limit::Timeout,
-            checker::Limit::Memory => Limit::Memory,
-            checker::Limit::Interrupt => Limit::Interrupt,
-            checker::Limit::Size(what, most) => Limit::Count { what, most },
         }
     }
 

@@ -26,6 +26,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod answer;
+mod answer_order;
 mod asymmetry;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
@@ -60,7 +61,7 @@ pub mod explain {
 }
 pub use model::Model;
 pub use options::{Engine, Options};
-pub use reason::{Limit, LimitReached, Reason, Stage, ValueCount};
+pub use reason::{Limit, LimitReached, Reason, Stage, UnfinishedEvaluation, ValueCount};
 pub use status::Status;
 pub use timedart_checker::{
     Distribution, End, Extent, Interval, Method, Order, Reduce, Reductions, Search, Statistics,

@@ -52,9 +52,3 @@ impl CompileLimits {
         }
     }
 }
-
-/// The limit that has been met by now, with this much memory taken.
-pub(crate) fn stop(limits: &Limits, bytes: usize) -> Option<Stopped> {
-    let is_full = limits.memory.is_some_and(|memory| bytes > memory);
-    limits.poll().err().or(is_full.then_some(Stopped::Memory))
-}

@@ -6,9 +6,10 @@ use std::path::Path;
 
 use timedart_network::{CompiledModel, FaithfulModel, Network, Process};
 use timedart_parser::document::{Document, QueryText, Template};
-use timedart_parser::{Class, Diagnostic, FileId, Sources, Watch, parse_model_within};
+use timedart_parser::{Class, Diagnostic, FileId, Sources, parse_model_within};
 
-use crate::loading::{Loading, stop};
+use crate::answer_order::{AnswerOrder, SessionEvent};
+use crate::loading::Loading;
 use crate::{Answer, Error, Limit, LimitReached, Options, Report, Stage, Status, codes};
 
 /// The name under which a formula that is in no file joins a model's sources.
@@ -94,17 +95,19 @@ impl Model {
         let texts = self.add_formulas(formulas);
         let queries = self.compile_queries(&texts);
         let mut answers = Vec::new();
-        let session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
-        session.verify_in_order(&queries, |_, answer| {
-            answers.push(answer.with_reports(&self.sources))
-        });
+        let session = self.session(options).map_err(|refusal| self.error(&refusal))?;
+        for event in session.verify(&queries, AnswerOrder::Strict) {
+            if let SessionEvent::Answer(_, answer) = event {
+                answers.push(answer.with_reports(&self.sources));
+            }
+        }
         Ok(answers)
     }
 
     /// Searches the whole state space. The verdict is `Satisfied` if that was completed.
     pub fn explore(&self, options: &Options) -> Result<Answer, Error> {
-        let session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
-        Ok(session.explore().with_reports(&self.sources))
+        let session = self.session(options).map_err(|refusal| self.error(&refusal))?;
+        Ok(session.explore(|_| {}).with_reports(&self.sources))
     }
 
     /// Takes one random run of at most `steps` steps, as the answer's trace. It ends early in a
@@ -117,7 +120,7 @@ impl Model {
     /// # Ok::<(), timedart::Error>(())
     /// ```
     pub fn simulate(&self, steps: usize, options: &Options) -> Result<Answer, Error> {
-        let session = self.session(options, None).map_err(|refusal| self.error(&refusal))?;
+        let session = self.session(options).map_err(|refusal| self.error(&refusal))?;
         Ok(session.simulate(steps).with_reports(&self.sources))
     }
 
@@ -152,14 +155,16 @@ impl Model {
         let allowed = self.loading.limits(1);
         let mut limits = allowed.limits.clone();
         let syntax = self.loading.syntax;
-        let watched = limits.clone();
-        let watch = Watch::new(move |bytes| stop(&watched, bytes).is_some());
-        let Some(parsed) = parse_model_within(&mut self.sources, file, syntax, &watch) else {
-            self.stopped = stop(&limits, watch.bytes()).map(|stopped| allowed.limit(stopped));
-            return;
+        let parsed = match parse_model_within(&mut self.sources, file, syntax, &limits) {
+            Ok(parsed) => parsed,
+            Err(stopped) => {
+                self.stopped = Some(allowed.limit(stopped));
+                return;
+            }
         };
-        (self.document, self.diagnostics) = parsed;
-        self.parsed_bytes = watch.bytes();
+        self.document = parsed.document;
+        self.diagnostics = parsed.diagnostics;
+        self.parsed_bytes = parsed.bytes;
         limits.memory = limits.memory.map(|memory| memory.saturating_sub(self.parsed_bytes));
         let compiled =
             timedart_network::compile_faithful(&self.sources, &self.document, constants, &limits);

@@ -57,6 +57,8 @@ pub struct LimitReached {
     pub search: Option<Statistics>,
     /// The variables that took the most values in that search, the most first.
     pub widest_variables: Vec<ValueCount>,
+    /// The long evaluation that was running when the time ran out, if one was.
+    pub unfinished_evaluation: Option<UnfinishedEvaluation>,
     /// Whether random choices had a part in it, so that another seed might have done better.
     pub was_random: bool,
 }
@@ -71,6 +73,10 @@ pub enum Limit {
     TotalTimeout,
     /// [`Options::memory`](crate::Options::memory).
     Memory,
+    /// The actions of a single state take more than a sixteenth of the memory limit.
+    ActionsOfOneState,
+    /// A single zone takes more than a sixteenth of the memory limit.
+    OneZone,
     /// [`Options::interrupt`](crate::Options::interrupt).
     Interrupt,
     /// There were more of something than timedart takes.
@@ -110,10 +116,44 @@ pub struct ValueCount {
     pub greatest: i32,
 }
 
+/// A call of a function, or a quantifier, that had not ended when a limit struck.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct UnfinishedEvaluation {
+    /// The function that was running, unless it was a quantifier in a label or a query.
+    pub function: Option<String>,
+    /// The line of the loop or the call that was running.
+    pub line: usize,
+    /// The rounds of loops and calls that this one evaluation had taken.
+    pub rounds: u64,
+}
+
+impl From<timedart_checker::Limit> for Limit {
+    fn from(limit: timedart_checker::Limit) -> Self {
+        use timedart_checker::{Limit as Met, Oversized};
+        match limit {
+            Met::Time => Limit::Timeout,
+            Met::TotalTime => Limit::TotalTimeout,
+            Met::Memory => Limit::Memory,
+            Met::Scratch(Oversized::Actions) => Limit::ActionsOfOneState,
+            Met::Scratch(Oversized::Zone) => Limit::OneZone,
+            Met::Interrupt => Limit::Interrupt,
+            Met::Size(what, most) => Limit::Count { what, most },
+        }
+    }
+}
+
 impl LimitReached {
     /// A limit that struck outside any search.
     pub(crate) fn new(limit: Limit, stage: Stage) -> LimitReached {
-        LimitReached { limit, stage, search: None, widest_variables: Vec::new(), was_random: false }
+        LimitReached {
+            limit,
+            stage,
+            search: None,
+            widest_variables: Vec::new(),
+            unfinished_evaluation: None,
+            was_random: false,
+        }
     }
 
     /// The limit and the work done, as one clause.
@@ -121,6 +161,10 @@ impl LimitReached {
         let event = match (self.limit, self.stage) {
             (Limit::Timeout | Limit::TotalTimeout, _) => "the time ran out".to_owned(),
             (Limit::Memory, _) => "the memory ran out".to_owned(),
+            (Limit::ActionsOfOneState, _) => {
+                "the actions of one state need more than a sixteenth of the memory".to_owned()
+            }
+            (Limit::OneZone, _) => "one zone needs more than a sixteenth of the memory".to_owned(),
             (Limit::Interrupt, _) => "interrupted".to_owned(),
             (Limit::Count { what, most }, Stage::Simulating) => {
                 return format!("the next step needs more than {most} {what}");
@@ -148,6 +192,13 @@ impl LimitReached {
 
     /// A sentence on why the search did not end, if anything is known.
     pub(crate) fn remark(&self) -> Option<String> {
+        if let Some(UnfinishedEvaluation { function, line, rounds }) = &self.unfinished_evaluation {
+            let what =
+                function.as_ref().map_or("a quantifier".to_owned(), |name| format!("`{name}`"));
+            return Some(format!(
+                "One evaluation was still in {what}, on line {line}, after {rounds} rounds of loops and calls"
+            ));
+        }
         if matches!(self.limit, Limit::Interrupt | Limit::Count { .. }) {
             return None;
         }

@@ -14,7 +14,7 @@ use timedart_network::{
     Stopped,
 };
 
-use crate::stack::STACK_BYTES;
+use crate::stack::with_stack;
 use crate::{Ending, Options, Statistics, Trace, TraceEdge, TraceStep};
 
 /// A run that is checked this quickly is kept even once the time is up.
@@ -176,11 +176,6 @@ impl Recording {
         // The names in a state take about as much again as its lists.
         2 * states + block(steps) + steps.iter().map(|step| block(&step.edges)).sum::<usize>()
     }
-}
-
-/// Runs code that evaluates a model's labels, which may nest deeply.
-pub(crate) fn with_stack<T>(work: impl FnOnce() -> T) -> T {
-    stacker::maybe_grow(STACK_BYTES / 2, STACK_BYTES, work)
 }
 
 /// The memory that a step takes in a [`Trace`], with all that it points to.

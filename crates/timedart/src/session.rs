@@ -1,19 +1,17 @@
 //! Accepts a model for searching, and runs its queries on the checker.
 
-use std::cell::RefCell;
-use std::collections::{HashMap, VecDeque};
-
-use timedart_checker::{self as checker, Checker, Progress, Thresholds};
+use timedart_checker::{self as checker, Checker, Event, Progress, Thresholds};
 use timedart_network::Query;
 use timedart_parser::document::QueryText;
 use timedart_parser::{Diagnostic, parse_query};
 use timedart_product::{Automaton, ClosednessProof};
 
+use crate::answer_order::{AnswerOrder, OrderedEvents, SessionEvent};
 use crate::findings::AnswerBuilder;
 use crate::hidden_globals::HiddenGlobals;
 use crate::recording::Recorder;
-use crate::stack::STACK_BYTES;
-use crate::{Answer, Engine, Limit, LimitReached, Model, Options, Stage};
+use crate::stack::with_stack;
+use crate::{Answer, Engine, Limit, LimitReached, Model, Options, Stage, Statistics};
 
 /// A query, compiled if it could be.
 pub(crate) struct Compiled {
@@ -37,6 +35,22 @@ impl Compiled {
             _ => &[],
         }
     }
+}
+
+impl Uncompiled {
+    fn answer(&self, formula: &str) -> Answer {
+        match self {
+            Uncompiled::Faulty(errors) => Answer::of_faulty(formula, errors),
+            Uncompiled::Stopped(limit) => {
+                Answer::because(formula, LimitReached::new(*limit, Stage::CompilingQuery(None)))
+            }
+        }
+    }
+}
+
+/// The queries that have compiled, each with its position among all.
+fn valid(queries: &[Compiled]) -> impl Iterator<Item = (usize, &Query)> {
+    queries.iter().enumerate().filter_map(|(index, it)| Some((index, it.query.as_ref().ok()?)))
 }
 
 /// A model that has been accepted for searching.
@@ -72,11 +86,7 @@ impl Model {
     }
 
     /// A session, or the diagnostics that refuse one.
-    pub(crate) fn session(
-        &self,
-        options: &Options,
-        progress: Option<Progress>,
-    ) -> Result<Session<'_>, Vec<Diagnostic>> {
+    pub(crate) fn session(&self, options: &Options) -> Result<Session<'_>, Vec<Diagnostic>> {
         let refusal = || self.objections(options);
         let network = self.network().ok_or_else(refusal)?;
         let automaton = Automaton::new(network);
@@ -113,7 +123,7 @@ impl Model {
             interrupt,
             thresholds,
         };
-        Ok(Session { writer, checker: Checker::new(automaton, options).with_progress(progress) })
+        Ok(Session { writer, checker: Checker::new(automaton, options) })
     }
 }
 
@@ -136,22 +146,23 @@ impl Session<'_> {
         self
     }
 
-    /// Shares its searches with the other ranks of a cluster, if there are any.
-    pub(crate) fn leading(self, peers: Option<std::sync::Arc<dyn checker::Peers>>) -> Self {
-        let Some(peers) = peers else { return self };
-        let writer = AnswerBuilder { peers: Some(peers.clone()), ..self.writer };
-        Session { checker: self.checker.leading(peers), writer }
+    /// Shares its exhaustive searches with the other ranks of a cluster, as rank 0.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn leading(self, peers: std::sync::Arc<dyn checker::Peers>) -> Self {
+        let leader = std::sync::Arc::new(timedart_cluster::Leader::new(peers.clone()));
+        let writer = AnswerBuilder { peers: Some(peers), ..self.writer };
+        Session { checker: self.checker.distributed(leader), writer }
     }
 
     /// Takes part in the searches of a cluster's rank 0, which has the same queries.
+    #[cfg(feature = "cluster")]
     pub(crate) fn serve(
         &self,
         peers: std::sync::Arc<dyn checker::Peers>,
         queries: &[Compiled],
     ) -> Result<(), checker::Failure> {
-        let sound: Vec<_> =
-            queries.iter().filter_map(|it| it.query.as_ref().ok().cloned()).collect();
-        stacker::grow(STACK_BYTES, || self.checker.serve(peers, &sound))
+        let valid: Vec<_> = valid(queries).map(|(_, query)| query.clone()).collect();
+        with_stack(|| timedart_cluster::follow(&self.checker, peers, &valid))
     }
 
     pub(crate) fn network(&self) -> &timedart_network::Network {
@@ -163,73 +174,53 @@ impl Session<'_> {
         self.writer.wrap_warnings()
     }
 
-    /// Gives each answer once those before it are known too.
-    pub(crate) fn verify_in_order(
-        &self,
-        queries: &[Compiled],
-        mut give: impl FnMut(&Compiled, Answer),
-    ) {
-        let (mut early, mut next) = (HashMap::new(), 0);
-        self.verify(queries, |index, answer| {
-            early.insert(index, answer);
-            while let Some(answer) = early.remove(&next) {
-                give(&queries[next], answer);
-                next += 1;
-            }
+    /// Answers each query once. The searches run, and their runs are replayed, as events are asked for.
+    pub(crate) fn verify<'s>(
+        &'s self,
+        queries: &'s [Compiled],
+        order: AnswerOrder,
+    ) -> impl Iterator<Item = SessionEvent> + 's {
+        let formula = |index: usize| self.writer.model.sources.text(queries[index].text.span);
+        let uncompiled = queries.iter().enumerate().filter_map(move |(index, compiled)| {
+            let answer = compiled.query.as_ref().err()?.answer(formula(index));
+            Some(SessionEvent::Answer(index, Box::new(answer)))
         });
-    }
 
-    /// Gives each answer as soon as it is known, in any order, with the index of its query.
-    pub(crate) fn verify(&self, queries: &[Compiled], give: impl FnMut(usize, Answer)) {
-        let sources = &self.writer.model.sources;
-        let formula = |index: usize| sources.text(queries[index].text.span);
-        let (mut sound, mut indices, mut faulty) = (Vec::new(), Vec::new(), VecDeque::new());
-        for (index, compiled) in queries.iter().enumerate() {
-            match &compiled.query {
-                Ok(query) => {
-                    sound.push(query.clone());
-                    indices.push(index);
-                }
-                Err(why) => faulty.push_back((index, why)),
+        // The checker numbers only the queries that it is given.
+        let valid: Vec<_> = valid(queries).collect();
+        let asked = valid.iter().map(|&(_, query)| query.clone());
+        let events = with_stack(|| self.checker.verify(asked.collect()));
+        let mut searched = events.map(move |event| match event {
+            Event::Progress(progress) => {
+                let queries = progress.queries.iter().map(|&position| valid[position].0).collect();
+                SessionEvent::Progress(Progress { queries, ..progress })
             }
-        }
-        // A faulty query is answered in its turn, unless that is long in coming.
-        let shared = RefCell::new((give, faulty));
-        let give_after_faulty = |next: usize, answer: Option<Answer>| {
-            let (give, faulty) = &mut *shared.borrow_mut();
-            while let Some((index, why)) = faulty.pop_front_if(|faulty| faulty.0 < next) {
-                let answer = match why {
-                    Uncompiled::Faulty(errors) => Answer::of_faulty(formula(index), errors),
-                    Uncompiled::Stopped(limit) => Answer::because(
-                        formula(index),
-                        LimitReached::new(*limit, Stage::CompilingQuery(None)),
-                    ),
-                };
-                give(index, answer);
-            }
-            if let Some(answer) = answer {
-                give(next, answer);
-            }
-        };
-        give_after_faulty(indices.first().copied().unwrap_or(0), None);
-        stacker::grow(STACK_BYTES, || {
-            let give = |position: usize, found| {
-                let index = indices[position];
-                let mut answer = self.writer.answer(formula(index), Some(&sound[position]), found);
+            Event::Answer { query: position, answer } => {
+                let (index, query) = valid[position];
+                let mut answer = self.writer.answer(formula(index), Some(query), *answer);
                 answer.diagnostics.extend_from_slice(&queries[index].warnings);
-                give_after_faulty(index, Some(answer));
-            };
-            self.checker.verify_with(&sound, give, || give_after_faulty(queries.len(), None));
+                SessionEvent::Answer(index, Box::new(answer))
+            }
         });
-        give_after_faulty(queries.len(), None);
+        let searched = std::iter::from_fn(move || with_stack(|| searched.next()));
+        OrderedEvents::new(uncompiled.chain(searched), queries.len(), order)
     }
 
-    pub(crate) fn explore(&self) -> Answer {
-        stacker::grow(STACK_BYTES, || self.writer.answer("", None, self.checker.explore()))
+    /// Searches all states, and tells `progress` how far it has come.
+    pub(crate) fn explore(&self, mut progress: impl FnMut(&Progress)) -> Answer {
+        with_stack(|| {
+            for event in self.checker.exploration() {
+                match event {
+                    Event::Progress(so_far) => progress(&so_far),
+                    Event::Answer { answer, .. } => return self.writer.answer("", None, *answer),
+                }
+            }
+            unreachable!("an exploration ends with its answer")
+        })
     }
 
     pub(crate) fn simulate(&self, steps: usize) -> Answer {
-        stacker::grow(STACK_BYTES, || self.writer.simulation(self.checker.simulate(steps)))
+        with_stack(|| self.writer.simulation(self.checker.simulate(steps)))
     }
 
     /// The whole flat automaton, or an answer that says why it could not be built.
@@ -237,8 +228,9 @@ impl Session<'_> {
         &self,
         conditions: &[&timedart_network::Condition],
         most: usize,
+        progress: impl FnMut(&Statistics),
     ) -> Result<timedart_product::FlatAutomaton, Box<Answer>> {
-        let flat = stacker::grow(STACK_BYTES, || self.checker.flatten(conditions, most));
+        let flat = with_stack(|| self.checker.flatten(conditions, most, progress));
         flat.map_err(|failure| Box::new(self.writer.failed("", &failure)))
     }
 }

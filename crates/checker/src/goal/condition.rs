@@ -1,4 +1,5 @@
-//! What a condition comes to in some symbolic states, and whether those can be believed about it.
+//! Evaluates the condition of a goal in symbolic states, and tells whether integer time or coarse
+//! clock bounds make the result unreliable.
 
 use timedart_product::{
     Bound, BoundSide, BoundsPrecision, ClockContext, ClockFormula, Constraint, DeadlockScope,
@@ -6,37 +7,36 @@ use timedart_product::{
 };
 
 use super::CompiledCondition;
+use crate::answer::InexactReason;
 use crate::budget::{Budget, SearchResult};
-use crate::expander::InexactReason;
 use crate::solver::{ConstraintSet, satisfy};
 use crate::space::{ClockSets, Dbm};
 
-const DEADLOCK_BETWEEN: InexactReason = "a deadlock may lie between two whole times";
-const BOUNDS_BETWEEN: InexactReason =
-    "the query's strict bounds may hold only between two whole times";
-
-/// Reads conditions for one kind of state.
+/// Turns a condition into a formula over clocks, given a discrete state.
 pub(crate) struct ConditionEvaluator<'a> {
     pub(crate) reader: PredicateReader<'a>,
     pub(crate) time: TimeDomain,
     pub(crate) precision: BoundsPrecision,
-    /// Whether a state holds every delay from each of its values.
+    /// Whether a symbolic state includes all delays from each of its clock valuations, as darts and
+    /// zones do.
     pub(crate) holds_delays: bool,
-    /// Whether the model compares two clocks, and whether it or the query does.
+    /// Whether a guard or an invariant of the model compares two clocks.
     pub(crate) model_has_differences: bool,
+    /// Whether the model or a query does.
     pub(crate) has_differences: bool,
 }
 
-/// The clock values for which a condition holds.
+/// The value of a condition in one discrete state.
 pub(crate) enum ConditionValue {
-    /// With the reason why integer points may miss them, if there is one.
+    /// It holds where this formula does. If whole clock values may miss that although real ones do
+    /// not, the reason comes with it.
     Holds(ClockFormula, Option<InexactReason>),
-    /// The states may be deadlocked, and their bounds are too coarse to tell.
+    /// Some of the states may be deadlocked, and their L and U bounds are too coarse to tell.
     Imprecise,
 }
 
 impl ConditionEvaluator<'_> {
-    /// Reads a condition in the discrete state that `successors` has entered.
+    /// Evaluates a condition in the discrete state that `successors` has entered.
     pub(crate) fn read(
         &mut self,
         condition: CompiledCondition,
@@ -50,7 +50,8 @@ impl ConditionEvaluator<'_> {
                 None,
             ));
         }
-        // The formula is read a second time only in the few states that may be deadlocked.
+        // The condition is first evaluated with `deadlock` taken as false. Few states can be
+        // deadlocked, and only in those is it evaluated again.
         let mut asks = false;
         let mut predicate = self.reader.predicate(condition.id, successors.state(), &mut || {
             asks = true;
@@ -66,10 +67,10 @@ impl ConditionEvaluator<'_> {
                     self.reader.predicate(condition.id, successors.state(), &mut deadlocks)?;
             }
         }
-        self.weigh(predicate, asks.then_some(splits), successors.context(), budget)
+        self.check_exactness(predicate, asks.then_some(splits), successors.context(), budget)
     }
 
-    /// Reads `deadlock` itself, together with a formula that it must hold within.
+    /// Evaluates `deadlock && within`.
     pub(crate) fn read_deadlock(
         &self,
         within: ClockFormula,
@@ -82,11 +83,12 @@ impl ConditionEvaluator<'_> {
         let deadlocks = self.deadlocks(wanted, successors, states, budget)?;
         let splits = deadlocks.truth().is_none();
         let predicate = Predicate { formula: within.and(deadlocks), hides_strictness: false };
-        self.weigh(predicate, Some(splits), successors.context(), budget)
+        self.check_exactness(predicate, Some(splits), successors.context(), budget)
     }
 
-    /// `splits` is there if `deadlock` was read, and tells whether it depends on the clocks.
-    fn weigh(
+    /// Checks whether an evaluated condition can be trusted. `splits` is `None` if it does not depend
+    /// on `deadlock`, and otherwise tells whether being deadlocked depends on the clock values.
+    fn check_exactness(
         &self,
         predicate: Predicate,
         splits: Option<bool>,
@@ -103,17 +105,21 @@ impl ConditionEvaluator<'_> {
             }
             formula = false.into();
         }
-        // Two differences can leave a gap that is a discrete state of its own, and has no whole times.
+        // Clock differences are tracked in the discrete state. The open interval between two
+        // neighbouring constants is then a discrete state that integer time never reaches, and it may
+        // be deadlocked.
         let in_gap = splits
             .is_some_and(|splits| self.model_has_differences || splits && self.has_differences);
         let is_inexact = self.time == TimeDomain::Integer
             && (hides_strictness || in_gap || StrictAtoms::of(&formula).mixed);
-        let reason = if splits.is_some() { DEADLOCK_BETWEEN } else { BOUNDS_BETWEEN };
+        let reason =
+            if splits.is_some() { InexactReason::Deadlock } else { InexactReason::StrictQuery };
         Ok(ConditionValue::Holds(formula, is_inexact.then_some(reason)))
     }
 
-    /// The deadlocked values among some states. Few states have any, which is seen from the transitions
-    /// that they can take. Only then are all transitions of the discrete state built.
+    /// A formula for the clock valuations, among some states, that are deadlocked. The transitions
+    /// that those states can take usually show that there are none. Only otherwise are all transitions
+    /// of the discrete state computed.
     fn deadlocks(
         &self,
         wanted: DeadlockScope,
@@ -136,10 +142,12 @@ impl ConditionEvaluator<'_> {
         Ok(successors.deadlocks(wanted, None)?)
     }
 
-    /// Whether a formula may hold at a real value that some states stand for. A doubt is a yes.
+    /// Returns false only if the formula holds for no real valuation that the states stand for. This
+    /// over-approximates, so true is always safe.
     ///
-    /// States know only the constraints within their L and U, and the others are taken to hold. In
-    /// integer time the value is rounded down, which keeps all bounds but the strict lower ones.
+    /// A symbolic state can be asked only about constraints within its L and U bounds, so the others
+    /// are assumed to hold. In integer time a real valuation is represented by rounding it down. That
+    /// preserves all constraints except strict lower bounds, which are therefore weakened.
     fn may_hold(
         &self,
         formula: &ClockFormula,
@@ -170,16 +178,17 @@ impl ConditionEvaluator<'_> {
     }
 }
 
-/// The strict atoms that the conjunctions of a formula may have.
+/// The kinds of strict constraint that occur together in some conjunction of a formula.
 ///
-/// A closed model reaches a conjunction in whole time if it does so at all, provided that its strict
-/// atoms are all upper bounds (round down), all lower bounds (round up), or just one of any kind.
+/// Runs of a closed model can be rounded to whole times. A conjunction stays true under some such
+/// rounding if its strict constraints are all upper bounds (round down), all lower bounds (round up),
+/// or just one of any kind.
 #[derive(Clone, Copy, Default)]
 struct StrictAtoms {
     upper: bool,
     lower: bool,
     difference: bool,
-    /// Some conjunction is none of those.
+    /// Some conjunction has strict constraints that no rounding need preserve.
     mixed: bool,
 }
 

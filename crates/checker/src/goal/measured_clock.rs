@@ -1,22 +1,24 @@
-//! Reading a clock's value. A search follows a clock only up to a horizon, and finds its extremes by
-//! asking the states about bounds.
+//! Measures a clock for `sup`, `inf` and `bounds`. A search keeps the clock's value exact only up to a
+//! horizon, and finds its extremes by testing bounds against the states.
 
+use serde::{Deserialize, Serialize};
 use timedart_network::{ClockId, Relation};
 use timedart_product::{Bound, BoundSide, ClockFormula, Constraint};
 
 use crate::budget::{Budget, SearchResult};
 use crate::space::ClockSets;
 
-/// A clock, and how far it is followed.
-#[derive(Clone, Copy, Debug)]
+/// A clock whose value is asked for, with the horizon up to which the search keeps that value exact.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub(crate) struct MeasuredClock {
     pub(crate) clock: ClockId,
     pub(crate) horizon: i64,
-    /// The clock that the model does not have. It measures the time since the start.
+    /// An extra clock that the model never resets. It measures the time since the start.
     pub(crate) spare: ClockId,
 }
 
-/// A clock's values from a bound on its negative to a bound on itself.
+/// An interval of a clock's values, as a bound on the clock's negative and a bound on the clock
+/// itself.
 pub(crate) type ClockInterval = (Bound, Bound);
 
 impl MeasuredClock {
@@ -30,8 +32,8 @@ impl MeasuredClock {
         Constraint::new(self.spare, Relation::GreaterEqual, self.horizon)
     }
 
-    /// The bounds that one side can have. For `Lower` the first means "beyond the horizon", and
-    /// for `Upper` the last does.
+    /// The tightest and the loosest bound that the search can report for one side of the clock. For
+    /// `Lower` the first stands for "beyond the horizon", and for `Upper` the second does.
     pub(crate) fn scale(&self, side: BoundSide) -> (Bound, Bound) {
         match side {
             BoundSide::Lower => (self.within().negated().bound, Bound::ZERO),
@@ -39,13 +41,14 @@ impl MeasuredClock {
         }
     }
 
-    /// That the clock passes a bound on one side.
+    /// The constraint that the clock violates this bound.
     pub(crate) fn exceeding(&self, side: BoundSide, bound: Bound) -> Constraint {
         Constraint { clock: self.clock, side, bound }.negated()
     }
 
-    /// The tightest bound on one side of the values for which `holds` finds a formula true, if that
-    /// is looser than the `best` so far. There must be such a value.
+    /// Finds by binary search the tightest bound on one side of the clock, over the values for which
+    /// `holds` can satisfy the formula. There must be such a value. Gives `None` if the result is no
+    /// looser than `best`.
     pub(super) fn improve(
         &self,
         holds: &dyn Fn(&ClockFormula) -> SearchResult<bool>,
@@ -68,7 +71,8 @@ impl MeasuredClock {
         Ok(Some(low))
     }
 
-    /// Adds the clock's values where a formula holds in some zones, as far as the horizon shows them.
+    /// Adds to `intervals` the values that the clock has where a formula holds in some zones, up to
+    /// the horizon.
     pub(super) fn collect(
         &self,
         states: &dyn ClockSets,
@@ -111,7 +115,7 @@ impl MeasuredClock {
     }
 }
 
-/// Adds a stretch to a rising list, merging it with those that it touches.
+/// Adds an interval to a sorted list of disjoint ones, and merges it with those that it touches.
 pub(crate) fn unite(intervals: &mut Vec<ClockInterval>, new: ClockInterval) {
     let apart = |below: ClockInterval, above: ClockInterval| below.1 < above.0.negated();
     let first = intervals.partition_point(|&known| apart(known, new));

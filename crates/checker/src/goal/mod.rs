@@ -1,4 +1,5 @@
-//! What a search looks for. A query comes to one or more goals, and several goals can share a search.
+//! What a search looks for. A query is turned into one or more goals, and several goals can share a
+//! search.
 
 mod condition;
 mod measured_clock;
@@ -10,55 +11,66 @@ pub(crate) use condition::{ConditionEvaluator, ConditionValue};
 use indexmap::IndexSet;
 pub(crate) use measured_clock::{ClockInterval, MeasuredClock, unite};
 pub(crate) use observer::{GoalHit, GoalObserver};
+use serde::{Deserialize, Serialize};
 use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
     Automaton, Bound, BoundSide, Constraint, DeadlockScope, IntegerId, ObservedByQueries,
-    PredicateId, Predicates, SearchAbstraction,
+    PredicateId, Predicates,
 };
 
-use crate::expander::InexactReason;
+use crate::answer::InexactReason;
 
-/// The states where a condition holds, and what is wanted of them.
+/// A condition on states, and what the search should find out about the states that satisfy it.
 #[derive(Clone, Copy)]
 pub(crate) struct Goal<'q> {
     pub(crate) condition: &'q Condition,
-    /// A bound on a probed clock that must hold as well.
+    /// A further bound on a clock that such states must satisfy. A fastest trace bounds the elapsed
+    /// time in this way.
     pub(crate) within: Option<Constraint>,
     pub(crate) objective: Objective<'q>,
 }
 
+/// What a search should find out about the states that satisfy a goal's condition.
 #[derive(Clone, Copy)]
 pub(crate) enum Objective<'q> {
-    /// One such state.
+    /// Whether there is one.
     Reach,
-    /// The values that an integer has in them.
+    /// The values that an integer expression has in them.
     Values(&'q Expr),
     /// The least or the greatest value of a clock in them.
     Extreme(MeasuredClock, BoundSide),
     /// All values of a clock in them.
     Intervals(MeasuredClock),
-    /// Nothing but a run-time error, in the model or in reading the condition.
+    /// Nothing about them. The search looks only for a run-time error, in the model or in evaluating
+    /// the condition.
     Fault,
-    /// Their discrete states, if there are no more than so many. Those must decide the conditions.
-    States(usize, &'q [&'q Condition]),
-    /// A maximal path within them, from the initial state or else from a state with the trigger.
+    /// The flat automaton over their discrete states, if there are no more than so many, with the
+    /// truth of these conditions in each.
+    Flatten(usize, &'q [&'q Condition]),
+    /// One random run of at most so many steps. The condition is ignored.
+    Simulate(usize),
+    /// Whether a maximal path stays among them. It starts in a reachable state that satisfies this
+    /// other condition, the trigger, or with no trigger in the initial state.
     MaximalPath(Option<&'q Condition>),
-    /// Whether a clock grows beyond every bound in them, as far as so many symbolic states show.
+    /// Whether a clock is unbounded in them, as far as a graph of so many symbolic states shows.
     Growth(MeasuredClock, usize),
 }
 
 /// A goal, by its position among those of its search.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct GoalId(pub(crate) usize);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct GoalId(pub(crate) usize);
 
 /// The goals of one search, compiled.
 pub(crate) struct Goals<'q> {
     pub(crate) predicates: Predicates<'q>,
     list: Vec<CompiledGoal<'q>>,
-    /// By goal, whether it still waits for an answer.
+    /// Whether a condition of theirs compares two clocks.
+    pub(crate) have_differences: bool,
+    /// For each goal, whether it is still open, which means that it has no result yet.
     open: Vec<std::sync::atomic::AtomicBool>,
 }
 
+/// A goal with its conditions and its integer expression compiled.
 pub(crate) struct CompiledGoal<'q> {
     pub(crate) goal: Goal<'q>,
     pub(crate) condition: CompiledCondition,
@@ -66,25 +78,29 @@ pub(crate) struct CompiledGoal<'q> {
     integer: Option<IntegerId>,
 }
 
-/// A condition, and what can be told of it before any state is known.
+/// A compiled condition, with the facts about it that hold in every state.
 #[derive(Clone, Copy)]
 pub(crate) struct CompiledCondition {
     pub(crate) id: PredicateId,
-    /// Whether the discrete state alone decides it.
+    /// Whether it mentions neither clocks nor `deadlock`, so that the discrete state alone decides it.
     pub(crate) is_untimed: bool,
-    /// Which deadlocks it needs, if it mentions any.
+    /// If it mentions `deadlock`, which of the deadlocked clock values must be computed for it.
     pub(crate) deadlocks: Option<DeadlockScope>,
 }
 
-/// What has been gathered for a goal from the states seen so far.
-#[derive(Clone, Debug, Default)]
+/// The values that a search has seen so far in the states that satisfy a goal's condition.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub(crate) struct ObservedValues {
     pub(crate) values: BTreeSet<i32>,
-    /// The loosest bound on the probed side of a clock.
+    /// For `sup` or `inf` of a clock: the most extreme value so far, as a bound on the clock or on its
+    /// negative.
     pub(crate) bound: Option<Bound>,
+    /// For `bounds` of a clock: its values so far, in rising order.
     pub(crate) intervals: Vec<ClockInterval>,
-    /// The discrete states in the order that they were seen, with what they were built under.
-    pub(crate) states: Option<(SearchAbstraction, IndexSet<Vec<Word>>)>,
+    /// For flattening, which is never distributed: the discrete states in the order of their visits.
+    #[serde(skip)]
+    pub(crate) states: IndexSet<Vec<Word>>,
+    /// Why integer time may have missed such states, if it may have.
     pub(crate) inexact: Option<InexactReason>,
 }
 
@@ -93,14 +109,14 @@ impl<'q> Goal<'q> {
         Goal { condition, within: None, objective }
     }
 
-    /// The conditions whose truth the clock bounds must keep.
+    /// The conditions whose truth must be preserved by the L and U bounds of the search.
     pub(crate) fn conditions(&self) -> impl Iterator<Item = &'q Condition> + use<'q> {
         let trigger =
             if let Objective::MaximalPath(trigger) = self.objective { trigger } else { None };
         trigger.into_iter().chain([self.condition])
     }
 
-    /// The constraints that they must keep besides.
+    /// The further clock constraints whose truth those bounds must preserve.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Constraint> + use<> {
         let probed = match self.objective {
             Objective::Extreme(probe, BoundSide::Lower) | Objective::Intervals(probe) => {
@@ -113,11 +129,14 @@ impl<'q> Goal<'q> {
         self.within.into_iter().chain(probed)
     }
 
+    /// Whether one of its conditions compares a clock.
     pub(crate) fn is_timed(&self) -> bool {
         self.conditions().any(|condition| condition.atoms().next().is_some())
     }
 
-    /// A search for a state may skip the deadlocks that are still waiting, unless it minds the time.
+    /// Every deadlock leads, by waiting, to one in which no more time can pass, and those are cheaper
+    /// to compute. They suffice if the condition only asks for some deadlock, and has no clock that
+    /// could tell the two apart.
     fn deadlocks(&self, condition: &Condition) -> Option<DeadlockScope> {
         let is_positive = condition.leaves().all(|leaf| *leaf != Condition::NoDeadlock);
         let minds_time = self.is_timed() || self.constraints().next().is_some();
@@ -153,11 +172,25 @@ impl<'q> Goals<'q> {
             CompiledGoal { goal, condition, trigger, integer }
         });
         let list: Vec<_> = list.collect();
-        Goals { predicates, open: list.iter().map(|_| true.into()).collect(), list }
+        let mut atoms = list.iter().flat_map(|it| it.goal.conditions()).flat_map(Condition::atoms);
+        let have_differences = atoms.any(|atom| atom.minus.is_some());
+        drop(atoms);
+        Goals {
+            predicates,
+            have_differences,
+            open: list.iter().map(|_| true.into()).collect(),
+            list,
+        }
     }
 
     pub(crate) fn get(&self, id: GoalId) -> &CompiledGoal<'q> {
         &self.list[id.0]
+    }
+
+    /// The goal of a job whose strategy takes only one, and so never shares it.
+    pub(crate) fn only(&self) -> &CompiledGoal<'q> {
+        assert_eq!(self.list.len(), 1, "this kind of goal has a job to itself");
+        &self.list[0]
     }
 
     #[inline]
@@ -165,7 +198,7 @@ impl<'q> Goals<'q> {
         self.open[id.0].load(std::sync::atomic::Ordering::Relaxed)
     }
 
-    /// Returns whether it was open.
+    /// Marks a goal as having its result. Returns whether it was open until now.
     pub(crate) fn close(&self, id: GoalId) -> bool {
         self.open[id.0].swap(false, std::sync::atomic::Ordering::Relaxed)
     }
@@ -178,13 +211,14 @@ impl<'q> Goals<'q> {
         self.open().map(|open| open.0).collect()
     }
 
-    /// Those that are still open.
+    /// The goals that have no result yet.
     pub(crate) fn open(&self) -> impl Iterator<Item = (GoalId, Goal<'q>)> + Clone {
         (0..self.len()).map(GoalId).filter(|&id| self.is_open(id)).map(|id| (id, self.get(id).goal))
     }
 }
 
-/// All that some goals look at.
+/// The conditions, integers and clocks that some goals depend on, and that reductions must therefore
+/// preserve.
 pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> ObservedByQueries<'q> {
     let mut observed = ObservedByQueries::default();
     for goal in goals {
@@ -195,23 +229,25 @@ pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> Observe
             Objective::Extreme(probe, _)
             | Objective::Intervals(probe)
             | Objective::Growth(probe, _) => observed.clocks.push(probe.clock),
-            Objective::States(_, conditions) => observed.conditions.extend(conditions),
-            Objective::Reach | Objective::Fault | Objective::MaximalPath(_) => {}
+            Objective::Flatten(_, conditions) => observed.conditions.extend(conditions),
+            Objective::Reach
+            | Objective::Fault
+            | Objective::MaximalPath(_)
+            | Objective::Simulate(_) => {}
         }
     }
     observed
 }
 
 impl ObservedValues {
-    /// Adds what another thread has gathered.
+    /// Adds the values that another thread or process has observed.
     pub(crate) fn merge(&mut self, mut other: ObservedValues) {
         self.values.append(&mut other.values);
         self.bound = self.bound.max(other.bound);
-        other.intervals.into_iter().for_each(|interval| unite(&mut self.intervals, interval));
-        match (&mut self.states, other.states) {
-            (Some((_, states)), Some((_, more))) => states.extend(more),
-            (own, other) => *own = own.take().or(other),
+        for interval in other.intervals {
+            unite(&mut self.intervals, interval);
         }
+        self.states.extend(other.states);
         self.inexact = self.inexact.or(other.inexact);
     }
 }

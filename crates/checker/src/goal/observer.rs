@@ -1,36 +1,36 @@
-//! Looks at the states of a search on behalf of its goals.
+//! Tests the goals of a search in each state that it visits.
 
 use timedart_network::Fault;
-use timedart_product::{BoundSide, ClockFormula, SearchAbstraction, Successors, TimeDomain};
+use timedart_product::{BoundSide, ClockFormula, Successors, TimeDomain};
 
 use super::{
     CompiledGoal, ConditionEvaluator, ConditionValue, GoalId, Goals, Objective, ObservedValues,
 };
-use crate::answer::{Failure, Limit};
+use crate::answer::{Failure, InexactReason, Limit};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::expander::IntegerFallback;
 use crate::space::ClockSets;
 
-/// One thread's view of the goals, with what it has gathered for each.
+/// Tests the goals for one thread, and collects the values that they ask for.
 pub(crate) struct GoalObserver<'a> {
     goals: &'a Goals<'a>,
     pub(crate) evaluator: ConditionEvaluator<'a>,
     fallback: IntegerFallback,
-    abstraction: SearchAbstraction,
-    /// The goals that it looks for. One that has been sighted rests until `resume`.
+    /// The goals that it tests. One that has had a hit is left out until `resume` is called.
     watched: Vec<GoalId>,
-    pub(crate) records: Vec<ObservedValues>,
+    pub(crate) values: Vec<ObservedValues>,
 }
 
-/// What settles a goal, short of a complete search.
+/// Something that settles a goal before the search has seen all states.
 pub(crate) enum GoalHit {
-    /// The goal holds in the state with this index, where the formula does.
+    /// The condition holds in the state at this position, for the clock values that satisfy the
+    /// formula.
     Reached(usize, ClockFormula),
-    /// Reading the goal makes a run-time error.
+    /// Evaluating the goal makes a run-time error.
     Fault(Box<Fault>),
-    /// The goal needs bounds that keep deadlocks.
+    /// The goal needs clock bounds that preserve deadlocks.
     Imprecise,
-    /// The record cannot change any more.
+    /// The measured clock has reached the end of its scale, so no further state can change the result.
     Extreme,
 }
 
@@ -39,36 +39,36 @@ impl<'a> GoalObserver<'a> {
         goals: &'a Goals<'a>,
         evaluator: ConditionEvaluator<'a>,
         fallback: IntegerFallback,
-        abstraction: SearchAbstraction,
     ) -> Self {
-        let (watched, records) = (
+        let (watched, values) = (
             goals.open().map(|open| open.0).collect(),
             vec![ObservedValues::default(); goals.len()],
         );
-        GoalObserver { goals, evaluator, fallback, abstraction, watched, records }
+        GoalObserver { goals, evaluator, fallback, watched, values }
     }
 
-    /// Looks for all open goals again.
+    /// Goes back to testing all open goals.
     pub(crate) fn resume(&mut self) {
         self.watched.clear();
         self.watched.extend(self.goals.open().map(|open| open.0));
     }
 
-    /// Whether some states are too late to matter, in a search for the least time since the start.
+    /// In a search for the least time since the start: whether some states are reached no sooner than
+    /// the best so far. Time only grows, so their successors cannot improve it either.
     pub(crate) fn prunes(&self, states: &dyn ClockSets) -> bool {
         let [id] = self.watched[..] else { return false };
         let Objective::Extreme(probe, BoundSide::Lower) = self.goals.get(id).goal.objective else {
             return false;
         };
-        let sooner = self.records[id.0]
+        let sooner = self.values[id.0]
             .bound
             .map_or(probe.within(), |best| probe.exceeding(BoundSide::Lower, best));
         probe.clock == probe.spare
             && (sooner.truth() == Some(false) || !states.any_admits(&[sooner]))
     }
 
-    /// Looks at some states of the discrete state that `successors` has entered. `again` says that it
-    /// has seen that discrete state before.
+    /// Tests the goals in some symbolic states of the discrete state that `successors` has entered.
+    /// `again` says that this discrete state has been visited before.
     #[inline]
     pub(crate) fn observe(
         &mut self,
@@ -82,7 +82,7 @@ impl<'a> GoalObserver<'a> {
         while let Some(&id) = self.watched.get(next) {
             let compiled = self.goals.get(id);
             let hit = match self
-                .look(id, compiled, successors, states, again, budget)
+                .test_goal(id, compiled, successors, states, again, budget)
                 .map_err(|stop| *stop)
             {
                 Ok(hit) => hit,
@@ -98,7 +98,7 @@ impl<'a> GoalObserver<'a> {
     }
 
     #[inline]
-    fn look(
+    fn test_goal(
         &mut self,
         id: GoalId,
         compiled: &CompiledGoal,
@@ -107,10 +107,10 @@ impl<'a> GoalObserver<'a> {
         again: bool,
         budget: &Budget,
     ) -> SearchResult<Option<GoalHit>> {
-        let minds_clocks = compiled.goal.within.is_some()
+        let depends_on_clocks = compiled.goal.within.is_some()
             || matches!(compiled.goal.objective, Objective::Extreme(..) | Objective::Intervals(_));
         if compiled.condition.is_untimed
-            && (again && !minds_clocks
+            && (again && !depends_on_clocks
                 || !self.evaluator.reader.holds(compiled.condition.id, successors.state())?)
         {
             return Ok(None);
@@ -127,21 +127,20 @@ impl<'a> GoalObserver<'a> {
             compiled.goal.condition.atoms().any(|atom| atom.relation.is_strict())
                 || formula.any_atom(&mut |atom| atom.bound.is_strict())
         };
-        if minds_clocks && self.evaluator.time == TimeDomain::Integer && is_strict() {
-            inexact = inexact
-                .or(Some("the query's strict bounds may put the extreme between two whole times"));
+        if depends_on_clocks && self.evaluator.time == TimeDomain::Integer && is_strict() {
+            inexact = inexact.or(Some(InexactReason::StrictExtreme));
         }
         if let Some(reason) = inexact {
-            self.fallback.note_inexact(&mut self.records[id.0].inexact, reason)?;
+            self.fallback.note_inexact(&mut self.values[id.0].inexact, reason)?;
         }
         match states.find(&formula, budget)? {
-            Some(index) => self.note(id, compiled, (index, formula), successors, states, budget),
+            Some(index) => self.record(id, compiled, (index, formula), successors, states, budget),
             None => Ok(None),
         }
     }
 
-    /// Does what a goal wants with states in which its condition holds.
-    fn note(
+    /// Pursues a goal's objective in states where its condition holds.
+    fn record(
         &mut self,
         id: GoalId,
         compiled: &CompiledGoal,
@@ -150,38 +149,40 @@ impl<'a> GoalObserver<'a> {
         states: &dyn ClockSets,
         budget: &Budget,
     ) -> SearchResult<Option<GoalHit>> {
-        let record = &mut self.records[id.0];
+        let observed = &mut self.values[id.0];
         match compiled.goal.objective {
             Objective::Reach => return Ok(Some(GoalHit::Reached(index, formula))),
             Objective::Values(_) => {
                 let integer = compiled.integer.expect("it was compiled with the goal");
-                record.values.insert(self.evaluator.reader.integer(integer, successors.state())?);
+                observed.values.insert(self.evaluator.reader.integer(integer, successors.state())?);
             }
             Objective::Extreme(probe, side) => {
                 let holds = |formula: &ClockFormula| Ok(states.find(formula, budget)?.is_some());
-                record.bound =
-                    probe.improve(&holds, &formula, side, record.bound)?.or(record.bound);
-                return Ok((record.bound == Some(probe.scale(side).1)).then_some(GoalHit::Extreme));
+                observed.bound =
+                    probe.improve(&holds, &formula, side, observed.bound)?.or(observed.bound);
+                return Ok(
+                    (observed.bound == Some(probe.scale(side).1)).then_some(GoalHit::Extreme)
+                );
             }
             Objective::Intervals(probe) => {
                 probe.collect(
                     states,
                     &formula,
                     successors.context().is_unbounded(),
-                    &mut record.intervals,
+                    &mut observed.intervals,
                     budget,
                 )?;
             }
-            Objective::States(most, _) => {
-                let (_, seen) = record
-                    .states
-                    .get_or_insert_with(|| (self.abstraction.clone(), Default::default()));
-                seen.insert(successors.state().to_vec());
-                if seen.len() > most {
+            Objective::Flatten(most, _) => {
+                observed.states.insert(successors.state().to_vec());
+                if observed.states.len() > most {
                     return Err(Limit::Size("locations", most).into());
                 }
             }
-            Objective::Fault | Objective::MaximalPath(_) | Objective::Growth(..) => {}
+            Objective::Fault
+            | Objective::MaximalPath(_)
+            | Objective::Growth(..)
+            | Objective::Simulate(_) => {}
         }
         Ok(None)
     }

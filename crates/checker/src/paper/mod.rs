@@ -1,5 +1,5 @@
-//! The paper's two algorithms, to be read beside it: Jørgensen, Larsen and Srba, *Time-Darts: A Data
-//! Structure for Verification of Closed Timed Automata*, SSV 2012.
+//! The paper's two algorithms, written to be read beside it: Jørgensen, Larsen and Srba, *Time-Darts:
+//! A Data Structure for Verification of Closed Timed Automata*, SSV 2012.
 //!
 //! [`naive`] is Algorithm 1 and [`time_darts`] is Algorithm 2. `--no-reductions` runs them, through
 //! [`strategy::paper`](crate::strategy). Their location ℓ is a discrete state of the flat automaton.
@@ -53,8 +53,9 @@ pub(crate) trait PaperAlgorithm: Send {
     /// Takes a waiting state, and marks it as passed.
     fn next(&mut self) -> Option<WaitingDart>;
 
-    /// Adds the successors of that state by an edge. `longest` is the delay that its location allows
-    /// from its anchor, and `proceed` is asked after each successor.
+    /// Adds the successors of a state by one edge. `longest` is the longest delay from its anchor that
+    /// the invariant allows. `proceed` is told the size of the list after each successor, and can stop
+    /// the loop.
     fn follow(
         &mut self,
         state: &WaitingDart,
@@ -63,7 +64,8 @@ pub(crate) trait PaperAlgorithm: Send {
         proceed: &mut dyn FnMut(usize) -> bool,
     );
 
-    /// Adds its successor by delay, if that is a state of its own.
+    /// Adds the successor of a state by a delay of one unit. Only Algorithm 1 has that as a state of
+    /// its own.
     fn wait(&mut self, state: &WaitingDart, longest: i64);
 
     /// The states in the passed-waiting list, and the calls of `AddToPW`.

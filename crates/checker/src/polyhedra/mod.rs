@@ -5,70 +5,63 @@
 //! therefore runs only after zones, with a bounded amount of work. `docs/stopwatches.md` argues that its
 //! answers are sound.
 
-mod extremum;
 mod graph;
 mod liveness;
 mod polyhedron;
 mod reachability;
 
 use std::sync::Arc;
-use std::sync::atomic::AtomicBool;
 
-pub(crate) use extremum::{Effort, narrow_extremum, taken_values};
 use graph::PolyhedronGraph;
 use reachability::Reachability;
 use timedart_network::Claim;
 use timedart_network::analysis::MetaRangeChecks;
-use timedart_product::{
-    Automaton, BoundAssumptions, BoundsPrecision, ReductionRequest, SearchAbstraction,
-};
+use timedart_product::{BoundsPrecision, ReductionRequest, SearchAbstraction};
 
-use crate::answer::{Failure, Limit, Unsettled};
-use crate::budget::{Budget, SearchResult, SearchStop};
-use crate::goal::{Goal, Objective, ObservedValues, observed};
+use crate::answer::{Failure, Statistics, Unsettled};
+use crate::budget::{Budget, SearchResult};
+use crate::counters::SearchCounters;
+use crate::goal::{GoalId, Objective, ObservedValues, observed};
+use crate::job::{SearchJob, StrategySetup};
 use crate::simplex::WorkMeter;
-use crate::strategy::{Finding, StatesSeen};
+use crate::strategy::{Finding, Findings, StatesSeen, Strategy, WorkSlice};
 use crate::trace::{Path, confirm};
 
 /// The most arithmetic operations that one search gets, however large the model is.
 const MOST_WORK: u64 = 1 << 27;
 
-/// One goal, and what the search for it runs on.
-pub(crate) struct ExactSearch<'s> {
-    pub(crate) automaton: &'s Automaton<'s>,
-    pub(crate) goal: Goal<'s>,
-    pub(crate) assumptions: BoundAssumptions,
-    /// The work that walks and guided search get for the goal. This search's own is in proportion.
-    pub(crate) seeking_work: u64,
-    pub(crate) cancel: &'s AtomicBool,
-    pub(crate) budget: &'s Budget,
+/// Searches for one goal, all in its first slice of work.
+pub(crate) struct PolyhedraSearch<'j> {
+    setup: StrategySetup<'j>,
 }
 
-impl ExactSearch<'_> {
-    /// Proves that no run reaches the goal, or finds a run to it or to a run-time error. Returns `None`
-    /// if it does neither within its work and the budget, and an error only if it is interrupted.
-    pub(crate) fn run(mut self) -> Result<Option<Finding>, Failure> {
-        self.budget.arm();
-        let allowance = self.seeking_work.saturating_mul(4).min(MOST_WORK);
-        let mut meter = WorkMeter::new(allowance, self.budget);
-        loop {
-            match self.attempt(&mut meter).map_err(|stop| *stop) {
-                Ok(finding) => return Ok(Some(finding)),
-                Err(SearchStop::Refine(refinement)) => self.assumptions.refine(refinement),
-                Err(SearchStop::Failed(failure)) => {
-                    return match self.budget.explain(failure) {
-                        interrupt @ Failure::Limit(Limit::Interrupt) => Err(interrupt),
-                        _ => Ok(None),
-                    };
-                }
-                Err(SearchStop::Unsuited) => return Ok(None),
-            }
-        }
+impl Strategy for PolyhedraSearch<'_> {
+    /// Proves that no run reaches the goal, or finds a run to it or to a run-time error. It fails if it
+    /// does neither within a number of operations in proportion to the work that walks would get.
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
+        let falsifier_work = self.setup.job.settings.thresholds.seeking.unwrap_or(MOST_WORK);
+        let allowance = falsifier_work.saturating_mul(4).min(MOST_WORK);
+        let finding = self.search(&mut WorkMeter::new(allowance, &slice.budget), &slice.budget)?;
+        Ok(vec![(GoalId(0), finding)])
     }
 
-    /// Searches under the present assumptions about variable clock bounds.
-    fn attempt(&self, meter: &mut WorkMeter) -> SearchResult<Finding> {
-        let ExactSearch { automaton, goal, cancel, .. } = *self;
+    fn counters(&self) -> SearchCounters {
+        SearchCounters::default()
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.setup.statistics(&self.counters())
+    }
+}
+
+impl<'j> PolyhedraSearch<'j> {
+    pub(crate) fn new(setup: StrategySetup<'j>) -> Self {
+        PolyhedraSearch { setup }
+    }
+
+    fn search(&self, meter: &mut WorkMeter, budget: &Budget) -> SearchResult<Finding> {
+        let SearchJob { automaton, cancel, ref goals, .. } = *self.setup.job;
+        let goal = goals.only().goal;
         let mut predicates = automaton.predicates();
         let condition = predicates.condition(goal.condition);
         let trigger = match goal.objective {
@@ -84,7 +77,7 @@ impl ExactSearch<'_> {
             clocks: automaton.clocks(),
             meter,
         };
-        graph.successors.allow(self.budget.scratch());
+        graph.successors.allow(budget.scratch());
 
         let absent = Finding::Recorded(ObservedValues::default(), StatesSeen::Part);
         if let Objective::MaximalPath(_) = goal.objective {
@@ -92,8 +85,8 @@ impl ExactSearch<'_> {
             return Ok(absent);
         }
         let replayed = |path: Path, claim| {
-            let witness = path.witness(claim, self.budget)?;
-            confirm(automaton.network(), &witness, self.budget)?;
+            let witness = path.witness(claim, budget)?;
+            confirm(automaton.network(), &witness, budget)?;
             SearchResult::Ok(Some(Ok(witness)))
         };
         Ok(match reachability::search(&mut graph, condition, goal.within)? {
@@ -110,7 +103,9 @@ impl ExactSearch<'_> {
     /// The clock bounds that keep the goal's truth. The only reduction is the one that `meta`
     /// variables always get.
     fn abstraction(&self) -> SearchAbstraction {
-        let ExactSearch { automaton, goal, cancel, .. } = *self;
+        let SearchJob { automaton, cancel, ref goals, .. } = *self.setup.job;
+        let goal = goals.only().goal;
+        let assumptions = &self.setup.abstraction.assumptions;
         let precision = match goal.objective {
             Objective::Reach if !goal.condition.mentions_deadlock() => {
                 BoundsPrecision::Reachability
@@ -118,8 +113,7 @@ impl ExactSearch<'_> {
             _ => BoundsPrecision::Bisimulation,
         };
         let conditions: Vec<_> = goal.conditions().collect();
-        let bounds =
-            automaton.bounds(&self.assumptions, precision, &conditions, goal.within.as_slice());
+        let bounds = automaton.bounds(assumptions, precision, &conditions, goal.within.as_slice());
         let wanted = ReductionRequest {
             dead_variables: false,
             meta_ranges: MetaRangeChecks::Ignored,
@@ -127,7 +121,7 @@ impl ExactSearch<'_> {
             stubborn_sets: false,
         };
         SearchAbstraction {
-            assumptions: Arc::new(self.assumptions.clone()),
+            assumptions: assumptions.clone(),
             bounds: Arc::new(bounds),
             reductions: Arc::new(automaton.reductions(&observed([goal]), wanted, cancel)),
         }

@@ -1,51 +1,59 @@
-//! Finds the run behind a verdict or a run-time error, where the search for it has kept none.
+//! Finds the run behind a verdict or a run-time error, where the first search has not kept one.
 
-use timedart_network::{Claim, Ending, Run};
+use timedart_network::{Claim, Ending, Fault, Run};
 use timedart_product::BoundSide;
 
-use super::{Searcher, Shown};
+use super::Searcher;
 use crate::answer::{Answer, Failure, Unsettled, Witness};
-use crate::budget::Budget;
 use crate::goal::{Goal, MeasuredClock, Objective};
 use crate::job::{ParentLinks, SearchSettings};
 use crate::options::TraceKind;
-use crate::scheduler::GoalResult;
+use crate::search::GoalResult;
 use crate::strategy::{Finding, KeptRun};
 use crate::trace::without_last_wait;
 
+/// A run-time error as it is reported.
+#[derive(Clone)]
+pub(super) struct ErrorWithRun {
+    fault: Box<Fault>,
+    /// The run to it, or why none was found.
+    run: Result<Witness, Failure>,
+}
+
 impl Searcher<'_> {
-    /// A run to a goal that is known to be reachable.
-    pub(super) fn run_to(
+    /// A run of the wanted kind to a goal that is known to be reachable.
+    pub(super) async fn run_to(
         &self,
-        goal: Goal,
+        goal: Goal<'_>,
         kind: TraceKind,
-        known: KeptRun,
+        kept: KeptRun,
         settings: SearchSettings,
-        budget: &Budget,
     ) -> Result<Witness, Failure> {
-        let links =
-            if kind == TraceKind::Shortest { ParentLinks::Shortest } else { ParentLinks::Any };
-        let known = known.filter(|_| kind != TraceKind::Shortest);
-        let witness = known.unwrap_or_else(|| self.trace(goal, settings.tracing(links), budget))?;
-        let witness = without_last_wait(self.automaton.network(), witness, budget);
+        let witness = match (kind, kept) {
+            (TraceKind::Shortest, _) => {
+                self.trace(goal, settings.tracing(ParentLinks::Shortest)).await
+            }
+            (_, Some(kept)) => kept,
+            (_, None) => self.trace(goal, settings.tracing(ParentLinks::Any)).await,
+        };
+        let witness = without_last_wait(self.automaton.network(), witness?, &self.budget());
+
         let Run { steps, final_delay, ticks_per_unit, .. } = &witness.run;
         let ticks = steps.iter().map(|step| step.delay).sum::<i128>() + final_delay;
-        match (kind, (ticks + ticks_per_unit - 1) / ticks_per_unit) {
-            (TraceKind::Fastest, horizon @ 1..) => {
-                self.fastest(goal, horizon as i64, settings, budget)
-            }
-            _ => Ok(witness),
+        let duration_rounded_up = (ticks + ticks_per_unit - 1) / ticks_per_unit;
+        if kind == TraceKind::Fastest && duration_rounded_up > 0 {
+            return self.fastest(goal, duration_rounded_up as i64, settings).await;
         }
+        Ok(witness)
     }
 
-    /// The run that a search with a trail finds.
-    pub(super) fn trace(
+    /// The run that a search with parent links finds to a goal that is known to be reachable.
+    pub(super) async fn trace(
         &self,
-        goal: Goal,
+        goal: Goal<'_>,
         settings: SearchSettings,
-        budget: &Budget,
     ) -> Result<Witness, Failure> {
-        match self.run_one(goal, settings, budget).result? {
+        match self.search_for(goal, settings).await.result? {
             Finding::Reached(Some(witness)) => witness,
             Finding::Fault(fault, _) => Err(Failure::Fault(fault)),
             // Zones can promise a faster run than there is, which the exact search then refutes.
@@ -54,86 +62,81 @@ impl Searcher<'_> {
         }
     }
 
-    /// The fastest run to a goal that can be reached within the horizon. One search finds the least
-    /// time, and another a run that takes no longer.
-    fn fastest(
+    /// The fastest run to a goal that can be reached within `horizon` units of time. One search finds
+    /// the least time, and another a run that takes no longer.
+    async fn fastest(
         &self,
-        goal: Goal,
+        goal: Goal<'_>,
         horizon: i64,
         settings: SearchSettings,
-        budget: &Budget,
     ) -> Result<Witness, Failure> {
         let spare = self.automaton.spare_clock();
-        let probe = MeasuredClock { clock: spare, horizon, spare };
-        let earliest = Goal { objective: Objective::Extreme(probe, BoundSide::Lower), ..goal };
+        let elapsed = MeasuredClock { clock: spare, horizon, spare };
+        let earliest = Goal { objective: Objective::Extreme(elapsed, BoundSide::Lower), ..goal };
         let least =
-            match self.run_one(earliest, settings.tracing(ParentLinks::None), budget).result? {
-                Finding::Recorded(record, _) => record.bound.ok_or(Failure::Untimeable)?,
+            match self.search_for(earliest, settings.tracing(ParentLinks::None)).await.result? {
+                Finding::Recorded(observed, _) => observed.bound.ok_or(Failure::Untimeable)?,
                 Finding::Fault(fault, _) => return Err(Failure::Fault(fault)),
                 _ => return Err(Failure::Untimeable),
             };
-        // As soon as can be: at the infimum, or within one unit of it if that is never reached.
-        let within = Some(probe.exceeding(BoundSide::Lower, least.tighter()));
-        self.trace(Goal { within, ..goal }, settings.tracing(ParentLinks::Any), budget)
+        // The run ends at the infimum or, if that is only approached, less than one unit after it.
+        let within = Some(elapsed.exceeding(BoundSide::Lower, least.tighter()));
+        self.trace(Goal { within, ..goal }, settings.tracing(ParentLinks::Any)).await
     }
 
     /// The answer of a search that has ended in a limit or an error. An error comes with its run.
-    pub(crate) fn failed(&self, settled: GoalResult, goals: &[Goal], budget: &Budget) -> Answer {
-        let (fault, evidence) = match settled.result.clone() {
-            Ok(Finding::Fault(fault, evidence)) => (fault, evidence),
-            Err(Failure::Fault(fault)) => (fault, None),
-            Err(failure) => return settled.answer(Err(failure)),
+    pub(super) async fn failed(&self, result: GoalResult, goal: Goal<'_>) -> Answer {
+        let ErrorWithRun { fault, run } = match result.result.clone() {
+            Ok(Finding::Fault(fault, Some(run))) => ErrorWithRun { fault, run },
+            Ok(Finding::Fault(fault, None)) | Err(Failure::Fault(fault)) => {
+                self.with_run(fault, goal).await
+            }
+            Err(failure) => return result.answer(Err(failure)),
             Ok(finding) => unreachable!("{finding:?} is no failure"),
         };
-        let known = self.fault.borrow().clone().filter(|(met, ..)| *met == fault);
-        let (shown, witness) = match (evidence, known) {
-            (Some(witness), _) => (fault, witness),
-            (None, Some((_, shown))) => shown,
-            (None, None) => {
-                let (shown, witness) = self
-                    .run_to_fault(goals, budget)
-                    .unwrap_or_else(|failure| (fault.clone(), Err(failure)));
-                self.fault
-                    .replace(witness.is_ok().then(|| (fault, (shown.clone(), witness.clone()))));
-                (shown, witness)
-            }
-        };
-        match witness {
-            // Zones may meet an error that no run does.
-            Err(limit @ Failure::Limit(_)) if self.has_stopwatches() => settled.answer(Err(limit)),
-            Err(_) if self.has_stopwatches() => settled.answer(Err(Unsettled::Fault.into())),
-            witness => {
-                Answer { witness: Some(witness), ..settled.answer(Err(Failure::Fault(shown))) }
-            }
+        match run {
+            // With stopwatches, zones may meet an error that no run does. It counts only with its run.
+            Err(limit @ Failure::Limit(_)) if self.has_stopwatches() => result.answer(Err(limit)),
+            Err(_) if self.has_stopwatches() => result.answer(Err(Unsettled::Fault.into())),
+            run => Answer { witness: Some(run), ..result.answer(Err(Failure::Fault(fault))) },
         }
     }
 
-    /// The first error that a search meets, in the model or in reading some goals, and the run to it.
-    fn run_to_fault(&self, goals: &[Goal], budget: &Budget) -> Result<Shown, Failure> {
-        let read = goals.iter().flat_map(|goal| {
-            let objective = if let Objective::Values(_) = goal.objective {
-                goal.objective
-            } else {
-                Objective::Fault
-            };
-            goal.conditions().map(move |condition| Goal::new(condition, objective))
-        });
+    /// An error to report in place of `met`, with its run. The search for a run may meet another first.
+    async fn with_run(&self, met: Box<Fault>, goal: Goal<'_>) -> ErrorWithRun {
+        let last_error = self.context.last_error.borrow().clone();
+        if let Some((_, reported)) = last_error.filter(|(last, _)| *last == met) {
+            return reported;
+        }
+        let reported = match self.search_for_error(goal).await {
+            Ok(reported) => reported,
+            Err(failure) => ErrorWithRun { fault: met.clone(), run: Err(failure) },
+        };
+        if reported.run.is_ok() {
+            self.context.last_error.replace(Some((met, reported.clone())));
+        }
+        reported
+    }
+
+    /// The first error that a search with links meets, in the model or in evaluating a goal.
+    async fn search_for_error(&self, goal: Goal<'_>) -> Result<ErrorWithRun, Failure> {
+        let settings = SearchSettings::new(self.options).tracing(ParentLinks::Any);
+        let objective = match goal.objective {
+            Objective::Values(integer) => Objective::Values(integer),
+            _ => Objective::Fault,
+        };
         let mut failure = Failure::Untimeable;
-        for goal in read {
-            match self
-                .run_one(goal, SearchSettings::new(self.options).tracing(ParentLinks::Any), budget)
-                .result
-            {
-                Ok(Finding::Fault(fault, Some(witness))) => return Ok((fault, witness)),
-                // Only the initial state's own invariant fails before there is a trail.
+        for condition in goal.conditions() {
+            match self.search_for(Goal::new(condition, objective), settings).await.result {
+                Ok(Finding::Fault(fault, Some(run))) => return Ok(ErrorWithRun { fault, run }),
+                // An error with no link at all is in the invariant of the initial state.
                 Err(Failure::Fault(fault)) => {
-                    let run = Run {
-                        ticks_per_unit: 1,
-                        steps: Vec::new(),
-                        final_delay: 0,
-                        ending: Ending::Fault(Vec::new()),
-                    };
-                    return Ok((fault, Ok(Witness { run, claim: Claim::Faults })));
+                    let ending = Ending::Fault(Vec::new());
+                    let run = Run { ticks_per_unit: 1, steps: Vec::new(), final_delay: 0, ending };
+                    return Ok(ErrorWithRun {
+                        fault,
+                        run: Ok(Witness { run, claim: Claim::Faults }),
+                    });
                 }
                 Err(other) => failure = other,
                 Ok(_) => {}

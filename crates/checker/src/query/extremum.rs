@@ -9,208 +9,210 @@ use timedart_network::{Cell, ClockId, Condition, Expr, Measure, Measured, Quanti
 use timedart_product::{Bound, BoundSide};
 
 use super::Searcher;
+use crate::answer::InexactReason;
 use crate::answer::{Answer, End, Extent, Failure, Interval, Limit, Outcome, Remarks, Statistics};
-use crate::budget::Budget;
 use crate::goal::{Goal, MeasuredClock, Objective, ObservedValues, unite};
 use crate::job::SearchSettings;
 use crate::options::Engine;
-use crate::scheduler::GoalResult;
+use crate::search::GoalResult;
 use crate::strategy::{ClockGrowth, Finding};
 
-/// Far enough for any path that fits in memory, and near enough for 64-bit bounds.
+/// The largest horizon. It is beyond any path that fits in memory, and leaves room in 64-bit bounds.
 const FARTHEST: i64 = 1 << 52;
 
-/// The searches for one query.
-struct Measuring<'m> {
+/// The series of searches for one `sup`, `inf` or `bounds` query.
+struct Measurement<'m> {
     searcher: &'m Searcher<'m>,
+    /// The query's predicate: only states where it holds are measured.
     when: &'m Condition,
     settings: SearchSettings,
-    budget: &'m Budget,
-    /// Those of the last search of the states, which is the one that the answer shows.
+    /// Those of the last search of all states, which is the one that the answer shows.
     statistics: Statistics,
     remarks: Remarks,
 }
 
-/// A result, or else the answer that says why there is none.
+/// A result, or else the finished answer that says why there is none.
 type OrAnswer<T> = Result<T, Box<Answer>>;
 
 impl Searcher<'_> {
-    pub(super) fn measure(
+    pub(super) async fn measure(
         &self,
         measure: Measure,
         when: &Condition,
         list: &[Measured],
-        budget: &Budget,
     ) -> Answer {
-        let (settings, (statistics, remarks)) =
-            (SearchSettings::new(self.options), Default::default());
-        let mut measuring =
-            Measuring { searcher: self, when, settings, budget, statistics, remarks };
-        match list.iter().map(|measured| measuring.extent(measure, measured)).collect() {
-            Ok(extents) => measuring.answer(Ok(Outcome::Measured(extents))),
-            Err(answer) => *answer,
+        let mut measurement = Measurement {
+            searcher: self,
+            when,
+            settings: SearchSettings::new(self.options),
+            statistics: Statistics::default(),
+            remarks: Remarks::default(),
+        };
+        let mut extents = Vec::new();
+        for measured in list {
+            match measurement.extent(measure, measured).await {
+                Ok(extent) => extents.push(extent),
+                Err(answer) => return *answer,
+            }
         }
+        measurement.answer(Ok(Outcome::Measured(extents)))
     }
 }
 
-impl<'m> Measuring<'m> {
+impl Measurement<'_> {
     fn answer(&self, outcome: Result<Outcome, Failure>) -> Answer {
-        Answer {
-            outcome,
-            statistics: self.statistics,
-            witness: None,
-            remarks: self.remarks.clone(),
-        }
+        let remarks = self.remarks.clone();
+        Answer { outcome, statistics: self.statistics, witness: None, remarks }
     }
 
     fn fail<T>(&self, failure: Failure) -> OrAnswer<T> {
         Err(Box::new(self.answer(Err(failure))))
     }
 
-    fn record(
+    /// Searches all states, and gives the values that the objective asks for.
+    async fn observe(
         &mut self,
-        objective: Objective,
+        objective: Objective<'_>,
         settings: SearchSettings,
     ) -> OrAnswer<ObservedValues> {
         let goal = Goal::new(self.when, objective);
-        match self.searcher.run_one(goal, settings, self.budget) {
-            GoalResult { result: Ok(Finding::Recorded(record, _)), statistics, remarks } => {
-                (self.statistics, self.remarks) = (statistics, remarks);
-                Ok(record)
+        match self.searcher.search_for(goal, settings).await {
+            GoalResult { result: Ok(Finding::Recorded(observed, _)), statistics, remarks } => {
+                self.statistics = statistics;
+                self.remarks = remarks;
+                Ok(observed)
             }
-            settled => Err(Box::new(self.searcher.failed(settled, &[goal], self.budget))),
+            result => Err(Box::new(self.searcher.failed(result, goal).await)),
         }
     }
 
-    fn extent(
-        &mut self,
-        measure: Measure,
-        Measured { quantity, offset, span }: &Measured,
-    ) -> OrAnswer<Extent> {
-        let place = match quantity {
+    async fn extent(&mut self, measure: Measure, measured: &Measured) -> OrAnswer<Extent> {
+        let place = match &measured.quantity {
             Quantity::Integer(integer) => {
-                return Ok(integer_extent(
-                    measure,
-                    &self.record(Objective::Values(integer), self.settings)?.values,
-                ));
+                let observed = self.observe(Objective::Values(integer), self.settings).await?;
+                return Ok(integer_extent(measure, &observed.values));
             }
             Quantity::Clock(place) => place,
         };
-        let Some(Cell::Clock(clock)) =
-            place.address().map(|at| self.searcher.automaton.network().memory.cell(at))
-        else {
-            return self.fail(Failure::VaryingClock(*span));
+        let memory = &self.searcher.automaton.network().memory;
+        let Some(Cell::Clock(clock)) = place.address().map(|at| memory.cell(at)) else {
+            return self.fail(Failure::VaryingClock(measured.span));
         };
-        let mut probe = self.probe(clock);
+        let mut clock = self.with_first_horizon(clock);
         let extent = match measure {
-            Measure::Inf => self.infimum(probe)?,
-            Measure::Sup => self.supremum(&mut probe)?.0,
-            Measure::Bounds => self
-                .intervals(probe)?
-                .map_or_else(|| self.fail(Failure::EndlessIntervals(*span)), Ok)?,
+            Measure::Inf => self.infimum(clock).await?,
+            Measure::Sup => self.supremum(&mut clock).await?.0,
+            Measure::Bounds => match self.intervals(clock).await? {
+                Some(extent) => extent,
+                None => return self.fail(Failure::EndlessIntervals(measured.span)),
+            },
         };
-        Ok(shifted(extent, *offset))
+        Ok(shifted(extent, measured.offset))
     }
 
-    /// A probe whose horizon is the largest constant that the search has anyway.
-    fn probe(&self, clock: ClockId) -> MeasuredClock {
-        let (automaton, assumptions) =
-            (self.searcher.automaton, self.searcher.assumptions(self.budget));
-        let largest = automaton
-            .bounds(&assumptions, self.settings.precision, &[self.when], &[])
-            .largest_constant();
-        MeasuredClock { clock, horizon: largest.max(1), spare: automaton.spare_clock() }
+    /// The first horizon is the largest constant that the search must handle anyway.
+    fn with_first_horizon(&self, clock: ClockId) -> MeasuredClock {
+        let automaton = self.searcher.automaton;
+        let assumptions = self.searcher.context.assumptions();
+        let bounds = automaton.bounds(&assumptions, self.settings.precision, &[self.when], &[]);
+        let horizon = bounds.largest_constant().max(1);
+        MeasuredClock { clock, horizon, spare: automaton.spare_clock() }
     }
 
-    fn look_farther(&self, probe: &mut MeasuredClock) -> OrAnswer<()> {
-        probe.horizon *= 4;
-        if probe.horizon > FARTHEST {
-            self.fail(Failure::Limit(Limit::Size("units of time", FARTHEST as usize)))
-        } else {
-            Ok(())
+    fn extend_horizon(&self, clock: &mut MeasuredClock) -> OrAnswer<()> {
+        clock.horizon *= 4;
+        match clock.horizon > FARTHEST {
+            true => self.fail(Failure::Limit(Limit::Size("units of time", FARTHEST as usize))),
+            false => Ok(()),
         }
     }
 
-    fn infimum(&mut self, mut probe: MeasuredClock) -> OrAnswer<Extent> {
+    async fn infimum(&mut self, mut clock: MeasuredClock) -> OrAnswer<Extent> {
         loop {
-            match self.record(Objective::Extreme(probe, BoundSide::Lower), self.settings)?.bound {
+            let (beyond_horizon, _) = clock.scale(BoundSide::Lower);
+            let least = Objective::Extreme(clock, BoundSide::Lower);
+            match self.observe(least, self.settings).await?.bound {
                 None => return Ok(Extent::Empty),
-                Some(bound) if bound == probe.scale(BoundSide::Lower).0 => {
-                    self.look_farther(&mut probe)?
-                }
+                Some(bound) if bound == beyond_horizon => self.extend_horizon(&mut clock)?,
                 Some(bound) => return Ok(Extent::Bound(lower_end(bound))),
             }
         }
     }
 
-    /// Leaves the horizon beyond the supremum, if there is one.
-    fn supremum(&mut self, probe: &mut MeasuredClock) -> OrAnswer<(Extent, ClockGrowth)> {
-        let (mut growth, mut allowance) = (ClockGrowth::Unsettled, 0);
-        // Time may pass for ever while a stopwatch stands still, so growth is believed only far out.
-        let patience = if self.searcher.has_stopwatches() { probe.horizon << 4 } else { 0 };
+    /// If there is a supremum, the clock's horizon is left beyond it.
+    async fn supremum(&mut self, clock: &mut MeasuredClock) -> OrAnswer<(Extent, ClockGrowth)> {
+        let mut growth = ClockGrowth::Unsettled;
+        let mut most_nodes = 0;
+        // The test for growth finds a cycle that takes time, but a stopwatch may stand still along that
+        // cycle. So with stopwatches, the test waits until some larger horizons have shown no bound.
+        let first_tested = if self.searcher.has_stopwatches() { clock.horizon << 4 } else { 0 };
         loop {
-            match self.record(Objective::Extreme(*probe, BoundSide::Upper), self.settings)?.bound {
+            let (_, beyond_horizon) = clock.scale(BoundSide::Upper);
+            let greatest = Objective::Extreme(*clock, BoundSide::Upper);
+            match self.observe(greatest, self.settings).await?.bound {
                 None => return Ok((Extent::Empty, ClockGrowth::Bounded)),
-                Some(bound) if bound != probe.scale(BoundSide::Upper).1 => {
+                Some(bound) if bound != beyond_horizon => {
                     return Ok((Extent::Bound(upper_end(bound)), ClockGrowth::Bounded));
                 }
-                Some(_) if growth == ClockGrowth::Bounded || probe.horizon < patience => {}
+                Some(_) if growth == ClockGrowth::Bounded || clock.horizon < first_tested => {}
                 Some(_) => {
-                    // The graph that tells may be far larger than the search that would find a bound.
-                    allowance =
-                        (4 * allowance).max(self.statistics.discovered as usize).max(1 << 12);
-                    growth = self.growth(probe.clock, allowance)?;
+                    // The test builds a graph with no covering, which may be far larger than the search
+                    // with the next horizon. So it gets only about as many nodes as the last search had.
+                    most_nodes =
+                        (4 * most_nodes).max(self.statistics.discovered as usize).max(1 << 12);
+                    growth = self.growth(clock.clock, most_nodes).await?;
                     if let ClockGrowth::Unbounded { .. } = growth {
                         return Ok((Extent::Unbounded, growth));
                     }
                 }
             }
-            self.look_farther(probe)?;
+            self.extend_horizon(clock)?;
         }
     }
 
-    /// Builds no more than `allowance` nodes to tell. Any period will do, and a long one splits the fewest states.
-    fn growth(&self, clock: ClockId, allowance: usize) -> OrAnswer<ClockGrowth> {
-        let goal = Goal::new(self.when, Objective::Growth(self.probe(clock), allowance));
-        match self.searcher.run_one(goal, self.settings.alone(), self.budget) {
+    /// Whether a clock is unbounded, as far as a graph of `most_nodes` shows. The test counts periods of
+    /// time. Any length of period is sound, and the first horizon is long enough to split few states.
+    async fn growth(&self, clock: ClockId, most_nodes: usize) -> OrAnswer<ClockGrowth> {
+        let goal =
+            Goal::new(self.when, Objective::Growth(self.with_first_horizon(clock), most_nodes));
+        match self.searcher.search_for(goal, self.settings.on_one_thread()).await {
             GoalResult { result: Ok(Finding::Growth(growth)), .. } => Ok(growth),
-            settled => Err(Box::new(self.searcher.failed(
-                GoalResult { statistics: self.statistics, ..settled },
-                &[goal],
-                self.budget,
-            ))),
+            result => {
+                let result = GoalResult { statistics: self.statistics, ..result };
+                Err(Box::new(self.searcher.failed(result, goal).await))
+            }
         }
     }
 
     /// All values of a clock, unless those may make infinitely many intervals.
-    fn intervals(&mut self, mut probe: MeasuredClock) -> OrAnswer<Option<Extent>> {
+    async fn intervals(&mut self, mut clock: MeasuredClock) -> OrAnswer<Option<Extent>> {
         if !self.settings.engine.allows_zones() {
-            return self.fail(Failure::Inexact(
-                "whole times do not show the gaps between a clock's values",
-            ));
+            return self.fail(Failure::Inexact(InexactReason::ClockIntervals));
         }
-        let (supremum, growth) = self.supremum(&mut probe)?;
-        let endless = match growth {
+        let (supremum, growth) = self.supremum(&mut clock).await?;
+        // With no predicate, a clock that grows for ever takes every value from its last reset on.
+        let endless_from = match growth {
             ClockGrowth::Unbounded { from } if is_true(self.when) => Some(from),
             _ => None,
         };
-        probe.horizon = probe.horizon.max(endless.unwrap_or(0));
-        let settings = SearchSettings { engine: Engine::Zones, ..self.settings.precise() };
-        let mut intervals = self.record(Objective::Intervals(probe), settings)?.intervals;
-        endless.inspect(|from| unite(&mut intervals, (Bound::at_most(-from), Bound::INFINITY)));
-        if supremum == Extent::Unbounded
-            && intervals.last().is_none_or(|last| last.1 != Bound::INFINITY)
-        {
+        clock.horizon = clock.horizon.max(endless_from.unwrap_or(0));
+        let settings =
+            SearchSettings { engine: Engine::Zones, ..self.settings.preserving_deadlocks() };
+        let mut intervals = self.observe(Objective::Intervals(clock), settings).await?.intervals;
+        if let Some(from) = endless_from {
+            unite(&mut intervals, (Bound::at_most(-from), Bound::INFINITY));
+        }
+        let is_last_endless = intervals.last().is_some_and(|last| last.1 == Bound::INFINITY);
+        if supremum == Extent::Unbounded && !is_last_endless {
             return Ok(None);
         }
         let interval = |&(low, high): &(_, _)| Interval {
             low: lower_end(low),
             high: (high != Bound::INFINITY).then(|| upper_end(high)),
         };
-        Ok(Some(if intervals.is_empty() {
-            Extent::Empty
-        } else {
-            Extent::Intervals(intervals.iter().map(interval).collect())
+        Ok(Some(match intervals.is_empty() {
+            true => Extent::Empty,
+            false => Extent::Intervals(intervals.iter().map(interval).collect()),
         }))
     }
 }

@@ -1,53 +1,44 @@
-//! `E[]`, `A<>` and `-->`, which all ask for a maximal path within a condition.
+//! `E[]`, `A<>` and `-->`, which all ask whether there is a maximal path within a condition.
 
-use timedart_network::Condition;
+use timedart_network::{Condition, Query};
 
 use super::{Searcher, verdict};
-use crate::answer::{Answer, Failure, Remarks, Statistics};
-use crate::budget::Budget;
+use crate::answer::{Answer, Failure, InexactReason};
 use crate::goal::{Goal, Objective};
 use crate::job::SearchSettings;
-use crate::options::{Engine, Search};
+use crate::options::Engine;
 use crate::strategy::Finding;
 
 impl Searcher<'_> {
-    /// Looks for a maximal path within `stays`, from the initial state or else from any reachable
-    /// state where `trigger` holds. The query is satisfied if there is one, or else if there is none.
-    pub(super) fn maximal_path(
+    /// Answers a query by looking for a maximal path on which `stays` always holds. The path starts in
+    /// any reachable state where `trigger` holds, or with no trigger in the initial state.
+    pub(super) async fn maximal_path(
         &self,
+        query: &Query,
         trigger: Option<&Condition>,
         stays: &Condition,
-        is_existential: bool,
-        budget: &Budget,
     ) -> Answer {
-        let (goal, mut settings) =
-            (Goal::new(stays, Objective::MaximalPath(trigger)), SearchSettings::new(self.options));
+        let goal = Goal::new(stays, Objective::MaximalPath(trigger));
+        let mut settings = SearchSettings::new(self.options);
         if goal.is_timed() {
             if !settings.engine.allows_zones() {
-                let outcome = Err(Failure::Inexact(
-                    "a clock bound of the query may change between two whole times",
-                ));
-                return Answer {
-                    outcome,
-                    statistics: Statistics::default(),
-                    witness: None,
-                    remarks: Remarks::default(),
-                };
+                return Answer::without_search(Err(Failure::Inexact(InexactReason::TimedLiveness)));
             }
-            settings = SearchSettings { engine: Engine::Zones, ..settings.precise() };
+            settings = SearchSettings { engine: Engine::Zones, ..settings.preserving_deadlocks() };
         }
-        let settled = self.run_one(goal, settings, budget);
-        match &settled.result {
-            Ok(Finding::Recorded(..)) => settled.answer(Ok(verdict(!is_existential))),
-            Ok(Finding::Reached(evidence)) => {
-                let unreduced =
-                    SearchSettings { search: Search::Exhaustive, ..settings.unreduced() };
-                let witness = self.options.trace.map(|_| {
-                    evidence.clone().unwrap_or_else(|| self.trace(goal, unreduced, budget))
-                });
-                Answer { witness, ..settled.answer(Ok(verdict(is_existential))) }
+        let result = self.search_for(goal, settings).await;
+        match &result.result {
+            Ok(Finding::Recorded(..)) => result.answer(Ok(verdict(query, false))),
+            Ok(Finding::Reached(kept)) => {
+                let witness = match kept {
+                    _ if self.options.trace.is_none() => None,
+                    Some(kept) => Some(kept.clone()),
+                    // A loop among reduced states need not be a loop of the network itself.
+                    None => Some(self.trace(goal, settings.unreduced().exhaustive()).await),
+                };
+                Answer { witness, ..result.answer(Ok(verdict(query, true))) }
             }
-            _ => self.failed(settled, &[goal], budget),
+            _ => self.failed(result, goal).await,
         }
     }
 }

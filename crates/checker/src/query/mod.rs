@@ -1,155 +1,281 @@
-//! From queries to jobs, and from what those find to answers.
+//! The procedure for each kind of query: which searches it takes, and what their results mean.
+//!
+//! A procedure is a [coroutine] that pauses after each slice of work. The [agenda](crate::agenda)
+//! decides which one goes on next, and with how much time and memory.
 
-mod agenda;
+mod coroutine;
 mod explain;
 mod extremum;
 mod liveness;
+mod narrowing;
 mod safety;
 mod stopwatches;
+mod whole_model;
 
 use std::cell::RefCell;
-use std::time::Instant;
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
 
-pub(crate) use agenda::verify;
-use timedart_network::Fault;
-use timedart_product::{Automaton, BoundAssumptions};
+pub(crate) use coroutine::Coroutine;
+use coroutine::Yielder;
+use explain::ErrorWithRun;
+use safety::SettledGoal;
+pub(crate) use safety::groups;
+use timedart_network::{Condition, Fault, Limits, Query};
+use timedart_product::{Automaton, BoundAssumptions, FlatAutomaton, ReductionTables};
 
-use crate::answer::{Answer, Failure, Outcome, Statistics, Witness};
+use crate::answer::{Answer, Failure, Outcome, Statistics};
 use crate::budget::{Budget, Watchdog};
-use crate::cluster::Crew;
-use crate::goal::{Goal, GoalId, Goals};
+use crate::distributed::{ClusterAccess, Distributor, QueryParts};
+use crate::goal::{Goal, GoalId};
 use crate::job::{SearchJob, SearchSettings};
 use crate::options::Options;
-use crate::scheduler::{GoalResult, Scheduler};
+use crate::search::{GoalEnd, GoalResult, RunningSearch};
 
-/// An error as it is reported, with the run to it.
-type Shown = (Box<Fault>, Result<Witness, Failure>);
-
-/// Runs the jobs of one call to the checker.
-pub(crate) struct Searcher<'s> {
-    pub(crate) automaton: &'s Automaton<'s>,
-    pub(crate) options: &'s Options,
-    pub(crate) watchdog: Watchdog,
-    /// What searches have learnt of the model's variable bounds, for the next to start from.
-    pub(crate) assumptions: RefCell<Option<BoundAssumptions>>,
-    /// The last error of the model with its run, which the next query will likely meet too.
-    fault: RefCell<Option<(Box<Fault>, Shown)>>,
-    /// Is called after each slice, with the size of the search if that is large.
-    heartbeat: &'s dyn Fn(Option<&Statistics>),
-    crew: Option<Crew>,
+/// What all procedures of one call to the checker share.
+pub(crate) struct QueryContext<'c> {
+    automaton: &'c Automaton<'c>,
+    pub(crate) options: &'c Options,
+    queries: Vec<Query>,
+    cluster: Option<(&'c dyn Distributor, QueryParts)>,
+    watchdog: Watchdog,
+    /// The budget of the procedure that is running.
+    budget: RefCell<Budget>,
+    /// What searches have learnt about the model's variable clock bounds, for the next to start from.
+    assumptions: RefCell<Option<BoundAssumptions>>,
+    /// The last run-time error that a search has met, and how it was reported. The next query is
+    /// likely to meet it too, and then needs no search for the run.
+    last_error: RefCell<Option<(Box<Fault>, ErrorWithRun)>>,
 }
 
-impl<'s> Searcher<'s> {
+/// Something that the agenda can run, pause, and start again from the beginning.
+#[derive(Clone)]
+pub(crate) enum Procedure {
+    /// One search for queries that a test of each reachable state settles.
+    Safety {
+        settings: SearchSettings,
+        /// If set, the procedure does nothing unless its queries allow more reductions than these.
+        unless_reduced_like: Option<Arc<ReductionTables>>,
+    },
+    /// The searches that turn the result of such a goal into an answer, such as that for its trace.
+    Conclude(Box<SettledGoal>),
+    /// The series of searches for one query of any other kind.
+    OwnSearches,
+    /// A search of all states, with no query.
+    Explore,
+    /// One random run of at most so many steps.
+    Simulate(usize),
+}
+
+/// The queries that a procedure is to answer, by position. The agenda takes out those that another
+/// procedure has answered first.
+pub(crate) type OpenQueries = Rc<RefCell<BTreeSet<usize>>>;
+
+/// What a procedure yields.
+pub(crate) enum ProcedureStep {
+    /// It has done a slice of work.
+    Worked(SliceSummary),
+    /// It is done with some of its queries.
+    Finished(Vec<QueryEnd>),
+}
+
+/// How a procedure is done with a query.
+pub(crate) enum QueryEnd {
+    /// The query is answered, or its search has met a limit.
+    Answered(usize, Box<Answer>),
+    /// Another procedure must take these queries over.
+    HandedOver(BTreeSet<usize>, Procedure),
+}
+
+/// The state of a procedure's current search after a slice of work.
+pub(crate) struct SliceSummary {
+    pub(crate) work: u64,
+    /// The memory that it holds while it is paused.
+    pub(crate) bytes: usize,
+    pub(crate) statistics: Statistics,
+    /// Its reductions, unless it has yet to look for them.
+    pub(crate) reductions: Option<Arc<ReductionTables>>,
+}
+
+/// Runs searches on behalf of one procedure.
+struct Searcher<'c> {
+    automaton: &'c Automaton<'c>,
+    options: &'c Options,
+    context: Rc<QueryContext<'c>>,
+    steps: Yielder<ProcedureStep>,
+}
+
+impl<'c> QueryContext<'c> {
     pub(crate) fn new(
-        automaton: &'s Automaton<'s>,
-        options: &'s Options,
-        heartbeat: &'s dyn Fn(Option<&Statistics>),
-    ) -> Self {
-        let watchdog = Watchdog::new(options.interrupt.clone());
-        Searcher {
+        automaton: &'c Automaton<'c>,
+        options: &'c Options,
+        distributor: Option<&'c dyn Distributor>,
+        queries: Vec<Query>,
+    ) -> Rc<Self> {
+        let watchdog = Watchdog::new();
+        Rc::new(QueryContext {
             automaton,
             options,
+            cluster: distributor.map(|distributor| (distributor, QueryParts::new(&queries))),
+            queries,
+            budget: RefCell::new(watchdog.watch(Limits::default(), Duration::ZERO)),
             watchdog,
-            assumptions: None.into(),
-            fault: None.into(),
-            heartbeat,
-            crew: None,
+            assumptions: RefCell::new(None),
+            last_error: RefCell::new(None),
+        })
+    }
+
+    /// Sets the limits for the procedure that is resumed next, which has run for `spent` so far.
+    pub(crate) fn grant(&self, limits: Limits, spent: Duration) {
+        self.budget.replace(self.watchdog.watch(limits, spent));
+    }
+
+    /// A procedure that is ready to take its first step.
+    pub(crate) fn start(
+        self: &Rc<Self>,
+        procedure: Procedure,
+        open: OpenQueries,
+    ) -> Coroutine<'c, ProcedureStep> {
+        Coroutine::new(|steps| {
+            let searcher = self.searcher(steps);
+            async move { searcher.perform(procedure, open).await }
+        })
+    }
+
+    /// Builds the flat automaton within the granted limits, without pausing.
+    pub(crate) fn flatten(
+        self: &Rc<Self>,
+        conditions: &[&Condition],
+        most: usize,
+        mut progress: impl FnMut(&Statistics),
+    ) -> Result<FlatAutomaton, Failure> {
+        let mut flat = None;
+        let result = &mut flat;
+        let procedure = Coroutine::new(|steps| {
+            let searcher = self.searcher(steps);
+            async move { *result = Some(searcher.flatten(conditions, most).await) }
+        });
+        for step in procedure {
+            if let ProcedureStep::Worked(summary) = step {
+                progress(&summary.statistics);
+            }
+        }
+        flat.expect("the procedure has run to its end")
+    }
+
+    fn searcher(self: &Rc<Self>, steps: Yielder<ProcedureStep>) -> Searcher<'c> {
+        Searcher { automaton: self.automaton, options: self.options, context: self.clone(), steps }
+    }
+
+    fn assumptions(&self) -> BoundAssumptions {
+        let first_guesses = || self.automaton.assumptions(self.watchdog.cancel());
+        self.assumptions.borrow_mut().get_or_insert_with(first_guesses).clone()
+    }
+}
+
+impl Searcher<'_> {
+    async fn perform(&self, procedure: Procedure, open: OpenQueries) {
+        let Some(query) = open.borrow().first().copied() else { return };
+        let answer = match procedure {
+            Procedure::Safety { settings, unless_reduced_like } => {
+                return self.search_together(open, settings, unless_reduced_like).await;
+            }
+            Procedure::Conclude(settled) => self.conclude(query, *settled).await,
+            Procedure::OwnSearches => self.answer_alone(&self.context.queries[query]).await,
+            Procedure::Explore => self.explore().await,
+            Procedure::Simulate(steps) => self.simulate(steps).await,
+        };
+        let end = QueryEnd::Answered(query, Box::new(answer));
+        self.steps.emit(ProcedureStep::Finished(vec![end])).await;
+    }
+
+    async fn answer_alone(&self, query: &Query) -> Answer {
+        match query {
+            Query::PotentiallyAlways(stays) => self.maximal_path(query, None, stays).await,
+            Query::Eventually(goal) => self.maximal_path(query, None, &goal.negated()).await,
+            Query::LeadsTo(trigger, goal) => {
+                self.maximal_path(query, Some(trigger), &goal.negated()).await
+            }
+            Query::Measure(measure, when, list) if self.has_stopwatches() => {
+                let by_zones = self.measure(*measure, when, list).await;
+                self.attained((*measure, when, list), by_zones).await
+            }
+            Query::Measure(measure, when, list) => self.measure(*measure, when, list).await,
+            Query::Possibly(_) | Query::Invariantly(_) => {
+                unreachable!("those have a safety search")
+            }
         }
     }
 
-    pub(crate) fn with_crew(self, crew: Option<Crew>) -> Self {
-        Searcher { crew, ..self }
+    /// The time and memory that are left now. They change whenever the procedure is paused.
+    fn budget(&self) -> Budget {
+        self.context.budget.borrow().clone()
     }
 
-    /// The budget of one query, from now on.
-    pub(crate) fn budget(&self) -> Budget {
-        self.watchdog.budget(self.options.timeout, self.options.memory)
+    fn has_stopwatches(&self) -> bool {
+        self.automaton.network().has_stopwatches()
     }
 
-    /// The budget of a call that has one search.
-    pub(crate) fn whole_budget(&self) -> Budget {
-        self.options.total_timeout.map_or(self.budget(), |total| self.budget().at_most(total))
+    fn job<'j>(&'j self, goals: &[Goal<'j>], settings: SearchSettings) -> SearchJob<'j> {
+        let settings = if self.has_stopwatches() { settings.confirming(goals) } else { settings };
+        let cancel = self.context.watchdog.cancel();
+        SearchJob::new(self.automaton, cancel, goals.iter().copied(), settings)
     }
 
-    pub(crate) fn assumptions(&self, budget: &Budget) -> BoundAssumptions {
-        budget.arm();
-        self.assumptions
-            .borrow_mut()
-            .get_or_insert_with(|| self.automaton.assumptions(self.watchdog.cancel()))
-            .clone()
+    fn start_search<'j>(&'j self, job: &'j SearchJob<'j>) -> RunningSearch<'j> {
+        let cluster = self.context.cluster.as_ref();
+        let cluster =
+            cluster.map(|(distributor, parts)| ClusterAccess { distributor: *distributor, parts });
+        RunningSearch::new(job, cluster, self.context.assumptions(), &self.budget())
     }
 
-    pub(crate) fn job<'j>(
-        &'j self,
-        goals: impl IntoIterator<Item = Goal<'j>>,
-        settings: SearchSettings,
-    ) -> SearchJob<'j> {
-        let goals = Goals::new(self.automaton, goals);
-        let (automaton, cancel) = (self.automaton, self.watchdog.cancel());
-        let job = SearchJob { automaton, cancel, goals, settings, commission: None };
-        // With stopwatches a search goes on after a path to its goal, which the ranks do not expect.
-        let crew = self.crew.as_ref().filter(|_| !self.has_stopwatches());
-        SearchJob { commission: crew.map(|crew| crew.commission(&job)), ..job }
+    /// Pauses, unless the search is new, and then runs one slice. Gives the goals that it has ended.
+    async fn advance(&self, search: &mut RunningSearch<'_>) -> Vec<(GoalId, GoalEnd)> {
+        let work = search.take_new_work();
+        if work > 0 {
+            let summary = SliceSummary {
+                work,
+                bytes: search.bytes(),
+                statistics: search.progress(),
+                reductions: search.final_reductions(),
+            };
+            self.steps.emit(ProcedureStep::Worked(summary)).await;
+        }
+        let ended = search.step(&self.budget());
+        if !ended.is_empty()
+            && let Some(learnt) = search.lasting_assumptions()
+        {
+            self.context.assumptions.replace(Some(learnt.clone()));
+        }
+        ended
     }
 
-    /// Searches for some goals together. Each is handed on as soon as it is settled, with what is left
-    /// of its budget.
-    pub(crate) fn run(
-        &self,
-        goals: &[Goal],
-        settings: SearchSettings,
-        budget: &Budget,
-        settle: &mut dyn FnMut(GoalId, GoalResult, &Budget),
-    ) {
-        let confirming = self.has_stopwatches().then(|| settings.confirming(goals));
-        let job = self.job(goals.iter().copied(), confirming.unwrap_or(settings));
-        let mut scheduler = Scheduler::new(&job, self.assumptions(budget), budget.clone());
-        // One query's clock differences must not burden the next.
-        let mut atoms =
-            goals.iter().flat_map(Goal::conditions).flat_map(|condition| condition.atoms());
-        let is_lasting = atoms.all(|atom| atom.minus.is_none());
-        while !scheduler.is_done() {
-            let settled = scheduler.step();
-            (self.heartbeat)(scheduler.progress().as_ref());
-            if is_lasting && !settled.is_empty() {
-                self.assumptions.replace(Some(scheduler.assumptions.clone()));
-            }
-            for (goal, mut settled) in settled {
-                let (started, budget) = (Instant::now(), scheduler.budget.less(scheduler.bytes()));
-                if self.has_stopwatches() {
-                    settled = self.seek_run(goals[goal.0], settled, settings, &budget);
-                }
-                settle(goal, settled, &budget);
-                scheduler.budget.refund(started.elapsed());
-            }
+    /// Searches for one goal. With stopwatches, what zones leave open is then looked into further.
+    async fn search_for(&self, goal: Goal<'_>, settings: SearchSettings) -> GoalResult {
+        let result = self.search_once(goal, settings).await;
+        if self.has_stopwatches() {
+            self.look_beyond_zones(goal, result, settings).await
+        } else {
+            result
         }
     }
 
-    /// Searches for one goal.
-    pub(crate) fn run_one(
-        &self,
-        goal: Goal,
-        settings: SearchSettings,
-        budget: &Budget,
-    ) -> GoalResult {
-        let mut result = None;
-        self.run(&[goal], settings, budget, &mut |_, settled, _| result = Some(settled));
-        match result.expect("every goal is settled") {
-            GoalResult { result: Ok(crate::strategy::Finding::Imprecise), .. } => {
-                self.run_one(goal, settings.precise(), budget)
+    async fn search_once(&self, goal: Goal<'_>, settings: SearchSettings) -> GoalResult {
+        let job = self.job(&[goal], settings);
+        let mut search = self.start_search(&job);
+        loop {
+            if let Some((_, GoalEnd::Settled(result))) = self.advance(&mut search).await.pop() {
+                return *result;
             }
-            settled => settled,
         }
     }
 }
 
-impl GoalResult {
-    /// The answer with this search's size, and no run.
-    pub(crate) fn answer(self, outcome: Result<Outcome, Failure>) -> Answer {
-        Answer { outcome, statistics: self.statistics, witness: None, remarks: self.remarks }
-    }
-}
-
-fn verdict(holds: bool) -> Outcome {
-    if holds { Outcome::Satisfied } else { Outcome::Violated }
+/// The verdict on a query, given whether there is a run such as its search looks for. That run is a
+/// witness of an existential query, and a counterexample to any other.
+fn verdict(query: &Query, has_run: bool) -> Outcome {
+    let is_existential = matches!(query, Query::Possibly(_) | Query::PotentiallyAlways(_));
+    if has_run == is_existential { Outcome::Satisfied } else { Outcome::Violated }
 }

@@ -1,227 +1,247 @@
-//! Queries that a look at each reachable state settles: `E<>`, `A[]`, and the values of integers. Any
-//! number of them share one search, if they need the same clock bounds.
+//! Queries that a test of each reachable state settles: `E<>`, `A[]`, and the values of integers. Any
+//! number of them share one search, provided that they need the same clock bounds.
 
 use std::borrow::Cow;
-use std::time::Duration;
+use std::collections::{BTreeMap, BTreeSet};
+use std::sync::Arc;
 
 use indexmap::IndexMap;
-use timedart_network::{Condition, Expr, Network, Quantity, Query};
+use timedart_network::{Condition, Expr, Measured, Quantity, Query};
+use timedart_product::ReductionTables;
 
 use super::extremum::integer_extent;
-use super::{Searcher, verdict};
-use crate::answer::{Answer, Extent, Outcome};
+use super::{OpenQueries, Procedure, ProcedureStep, QueryContext, QueryEnd, Searcher, verdict};
+use crate::answer::{Answer, Extent, Failure, Limit, Outcome};
 use crate::budget::Budget;
-use crate::goal::{Goal, Objective};
-use crate::job::SearchSettings;
-use crate::scheduler::GoalResult;
+use crate::goal::{Goal, GoalId, Objective};
+use crate::job::{SearchJob, SearchSettings};
+use crate::options::{Reduce, Reductions};
+use crate::reduction::{ReductionBasis, affordable};
+use crate::search::{GoalEnd, GoalResult};
 use crate::strategy::Finding;
 
-/// The goals of all such queries of one call.
-pub(super) struct Safety<'q> {
-    searcher: &'q Searcher<'q>,
-    queries: &'q [Query],
-    goals: Vec<Part<'q>>,
-    /// By query: the values of its integers so far. Empty once it is answered, or if it has no goals.
-    extents: Vec<Vec<Option<Extent>>>,
-}
-
-/// A goal, and which part of which query it is.
-struct Part<'q> {
-    goal: Goal<'q>,
-    query: usize,
-    position: usize,
-}
-
-/// Goals that share a search.
+/// The result of one goal of a shared search, from which the answer to its query is still to be made.
 #[derive(Clone)]
-pub(super) struct Group {
-    goals: Vec<usize>,
+pub(crate) struct SettledGoal {
+    /// Which of the query's goals it is. `sup: a, b` has two.
+    position: usize,
+    result: GoalResult,
     settings: SearchSettings,
-    /// The time that has gone to them already.
-    spent: Duration,
 }
 
-/// What decides whether two goals can share a search.
+/// What decides whether two queries can share a search.
 #[derive(PartialEq, Eq, Hash)]
-enum Needs {
-    /// Clock bounds with this fingerprint. A goal with larger constants could make the search too
-    /// large for the others.
-    Bounds(u64),
-    /// Bounds that only the search can tell, for this query.
-    Unforeseen(usize),
+enum SharingKey {
+    /// A hash of the clock bounds that the query needs. One with larger constants would make the
+    /// search larger for the others.
+    ClockBounds(Option<u64>),
+    /// The query at this position compares a clock with a variable or with another clock, so its
+    /// bounds are known only after the search. It shares with none.
+    UnknownBounds(usize),
+    /// The query at this position is of another kind.
+    NotSafety(usize),
 }
 
-impl<'q> Safety<'q> {
-    /// By query, the states that it looks for, if it is of this kind.
-    pub(super) fn targets<'t>(
-        network: &Network,
-        queries: &'t [Query],
-    ) -> Vec<Option<Cow<'t, Condition>>> {
-        let targets = queries.iter().map(|query| match query {
-            Query::Possibly(target) => Some(Cow::Borrowed(target)),
-            Query::Invariantly(safe) => Some(Cow::Owned(safe.negated())),
-            // With stopwatches each value needs a run as well.
-            Query::Measure(..) if network.has_stopwatches() => None,
-            Query::Measure(_, when, list)
-                if list.iter().all(|it| matches!(it.quantity, Quantity::Integer(_))) =>
-            {
-                Some(Cow::Borrowed(when))
+/// Divides the queries among procedures, in the order of each one's first query.
+pub(crate) fn groups(context: &QueryContext) -> Vec<(Procedure, BTreeSet<usize>)> {
+    let settings = SearchSettings::new(context.options);
+    let assumptions = std::cell::LazyCell::new(|| context.assumptions());
+    let fingerprint = |conditions: &[&Condition]| {
+        context.automaton.bounds(&assumptions, settings.precision, conditions, &[]).fingerprint()
+    };
+    let without_clocks = std::cell::LazyCell::new(|| fingerprint(&[]));
+    let targets: Vec<_> = context.queries.iter().map(|query| target(context, query)).collect();
+    let is_timed = |target: &Condition| target.atoms().next().is_some();
+    let bounds_may_differ =
+        targets.iter().flatten().count() > 1 && targets.iter().flatten().any(|it| is_timed(it));
+
+    let mut groups = IndexMap::<_, BTreeSet<_>>::new();
+    for (position, target) in targets.iter().enumerate() {
+        let key = match target.as_deref() {
+            None => SharingKey::NotSafety(position),
+            Some(_) if !bounds_may_differ => SharingKey::ClockBounds(None),
+            Some(target) if !is_timed(target) => SharingKey::ClockBounds(Some(*without_clocks)),
+            Some(target) if has_constant_bounds(target) => {
+                SharingKey::ClockBounds(Some(fingerprint(&[target])))
             }
-            _ => None,
-        });
-        targets.collect()
-    }
-
-    pub(super) fn new(
-        searcher: &'q Searcher<'q>,
-        queries: &'q [Query],
-        targets: &'q [Option<Cow<Condition>>],
-    ) -> Self {
-        let (mut goals, mut extents) = (Vec::new(), Vec::new());
-        for (index, (query, target)) in queries.iter().zip(targets).enumerate() {
-            let aims = match query {
-                Query::Measure(_, _, list) => {
-                    list.iter().filter_map(integer).map(Objective::Values).collect()
-                }
-                _ => vec![Objective::Reach],
-            };
-            let own = target
-                .iter()
-                .flat_map(|target| aims.iter().map(move |&objective| Goal::new(target, objective)));
-            let first = goals.len();
-            goals.extend(own.enumerate().map(|(position, goal)| Part {
-                goal,
-                query: index,
-                position,
-            }));
-            extents.push(vec![None; goals.len() - first]);
-        }
-        Safety { searcher, queries, goals, extents }
-    }
-
-    pub(super) fn has(&self, query: usize) -> bool {
-        !self.extents[query].is_empty()
-    }
-
-    pub(super) fn first_query(&self, group: &Group) -> usize {
-        self.goals[group.goals[0]].query
-    }
-
-    pub(super) fn groups(&self) -> Vec<Group> {
-        let (searcher, settings) = (self.searcher, SearchSettings::new(self.searcher.options));
-        let assumptions =
-            std::cell::LazyCell::new(|| searcher.assumptions(&searcher.whole_budget()));
-        let fingerprint = |conditions: &[&Condition]| {
-            searcher
-                .automaton
-                .bounds(&assumptions, settings.precision, conditions, &[])
-                .fingerprint()
+            Some(_) => SharingKey::UnknownBounds(position),
         };
-        let plain = std::cell::LazyCell::new(|| fingerprint(&[]));
-        let has_clocks = self.goals.len() > 1 && self.goals.iter().any(|part| part.goal.is_timed());
-        let mut groups = IndexMap::<_, Vec<_>>::new();
-        for (index, Part { goal, query, .. }) in self.goals.iter().enumerate() {
-            let is_foreseen = goal
-                .condition
-                .atoms()
-                .all(|it| it.minus.is_none() && matches!(it.bound, Expr::Constant(_)));
-            let needs = match goal.is_timed() {
-                _ if !has_clocks => Needs::Bounds(0),
-                false => Needs::Bounds(*plain),
-                true if is_foreseen => Needs::Bounds(fingerprint(&[goal.condition])),
-                true => Needs::Unforeseen(*query),
-            };
-            groups.entry(needs).or_default().push(index);
-        }
-        groups.into_values().map(|goals| Group { goals, settings, spent: Duration::ZERO }).collect()
+        groups.entry(key).or_default().insert(position);
     }
+    let with_procedure = |(key, queries)| match key {
+        SharingKey::NotSafety(_) => (Procedure::OwnSearches, queries),
+        _ => (Procedure::Safety { settings, unless_reduced_like: None }, queries),
+    };
+    groups.into_iter().map(with_procedure).collect()
+}
 
-    /// Runs the search of a group, and gives the groups of those goals that need another.
-    pub(super) fn search(
-        &mut self,
-        group: &Group,
-        budget: &Budget,
-        give: &mut dyn FnMut(usize, Answer),
-    ) -> Vec<Group> {
-        let members: Vec<_> =
-            group.goals.iter().copied().filter(|&it| self.has(self.goals[it].query)).collect();
-        let goals: Vec<_> = members.iter().map(|&member| self.goals[member].goal).collect();
-        let mut imprecise =
-            Group { goals: Vec::new(), settings: group.settings.precise(), spent: Duration::ZERO };
-        let mut deferred = Group { goals: Vec::new(), ..group.clone() };
-        self.searcher.run(
-            &goals,
-            group.settings,
-            &budget.after(group.spent),
-            &mut |id, settled, budget| match settled.result {
-                Ok(Finding::Imprecise) => {
-                    imprecise.goals.push(members[id.0]);
-                    imprecise.spent = imprecise.spent.max(settled.statistics.elapsed);
-                }
-                Ok(Finding::Deferred) => deferred.goals.push(members[id.0]),
-                _ => {
-                    let query = self.goals[members[id.0]].query;
-                    if let Some(answer) =
-                        self.answer(members[id.0], settled, group.settings, budget)
-                    {
-                        self.extents[query].clear();
-                        give(query, answer);
+impl Searcher<'_> {
+    /// Runs one search for some queries, and yields each as soon as it is settled.
+    pub(super) async fn search_together(
+        &self,
+        open: OpenQueries,
+        settings: SearchSettings,
+        unless_reduced_like: Option<Arc<ReductionTables>>,
+    ) {
+        let all = &self.context.queries;
+        let with_target = |&query: &usize| Some((query, target(&self.context, &all[query])?));
+        let targets: Vec<_> = open.borrow().iter().filter_map(with_target).collect();
+        // By goal: its query, and its position among the goals of that.
+        let mut owners = Vec::new();
+        let mut goals = Vec::new();
+        for (query, target) in &targets {
+            for (position, goal) in goals_of(&all[*query], target).into_iter().enumerate() {
+                owners.push((*query, position));
+                goals.push(goal);
+            }
+        }
+        let job = self.job(&goals, settings);
+        // With stopwatches, a query that is alone gets further searches once zones run out of memory.
+        if let Some(shared) = unless_reduced_like.filter(|_| !self.has_stopwatches())
+            && !is_reduced_further(&job, &shared, &self.budget())
+        {
+            return;
+        }
+
+        let mut search = self.start_search(&job);
+        let mut extents = BTreeMap::new();
+        while !search.is_done() {
+            let mut ends = Vec::new();
+            let mut separated = BTreeSet::new();
+            for (GoalId(goal), end) in self.advance(&mut search).await {
+                let (query, position) = owners[goal];
+                match end {
+                    GoalEnd::NeedsFinerBounds => _ = separated.insert(query),
+                    GoalEnd::Settled(result) => {
+                        let settled = SettledGoal { position, result: *result, settings };
+                        ends.extend(self.query_end(
+                            query,
+                            settled,
+                            targets.len() > 1,
+                            &mut extents,
+                        ));
                     }
                 }
-            },
-        );
-        [imprecise, deferred].into_iter().filter(|group| !group.goals.is_empty()).collect()
+            }
+            if !separated.is_empty() {
+                let settings = settings.preserving_deadlocks();
+                let finer = Procedure::Safety { settings, unless_reduced_like: None };
+                ends.push(QueryEnd::HandedOver(separated, finer));
+            }
+            if !ends.is_empty() {
+                self.steps.emit(ProcedureStep::Finished(ends)).await;
+            }
+            for goal in job.goals.open_ids() {
+                if !open.borrow().contains(&owners[goal.0].0) {
+                    job.goals.close(goal);
+                }
+            }
+        }
     }
 
-    /// The group that searches for some of a group's queries again.
-    pub(super) fn retry(&mut self, group: &Group, queries: &[usize]) -> Option<Group> {
-        let own = |query| {
-            self.goals.partition_point(|it| it.query < query)
-                ..self.goals.partition_point(|it| it.query <= query)
+    /// What a settled goal means for its query, unless that still waits for its other goals. `extents`
+    /// collects the values of such queries, by query and position.
+    fn query_end(
+        &self,
+        query: usize,
+        settled: SettledGoal,
+        is_shared: bool,
+        extents: &mut BTreeMap<usize, BTreeMap<usize, Extent>>,
+    ) -> Option<QueryEnd> {
+        let conclusion = |settled| {
+            QueryEnd::HandedOver(BTreeSet::from([query]), Procedure::Conclude(Box::new(settled)))
         };
-        let goals: Vec<_> = queries.iter().map(|&query| (query, own(query))).collect();
-        goals.iter().for_each(|(query, own)| self.extents[*query] = vec![None; own.len()]);
-        let goals: Vec<_> = goals.into_iter().flat_map(|(_, own)| own).collect();
-        (!goals.is_empty()).then_some(Group {
-            goals,
-            settings: group.settings,
-            spent: Duration::ZERO,
-        })
+        let asked = &self.context.queries[query];
+        let outcome = match (&settled.result.result, asked) {
+            (Ok(Finding::Recorded(observed, _)), Query::Measure(measure, _, list)) => {
+                let known = extents.entry(query).or_default();
+                known.insert(settled.position, integer_extent(*measure, &observed.values));
+                if known.len() < list.len() {
+                    return None;
+                }
+                Ok(Outcome::Measured(std::mem::take(known).into_values().collect()))
+            }
+            // The agenda may give the query a search of its own.
+            (Err(Failure::Limit(limit @ (Limit::Time | Limit::Memory))), _) if is_shared => {
+                Err(Failure::Limit(*limit))
+            }
+            _ if self.has_stopwatches() => {
+                return Some(conclusion(settled));
+            }
+            (Ok(Finding::Recorded(..)), _) => Ok(verdict(asked, false)),
+            (Ok(Finding::Reached(_)), _) if self.options.trace.is_none() => {
+                Ok(verdict(asked, true))
+            }
+            (Err(failure), _) if !matches!(failure, Failure::Fault(_)) => Err(failure.clone()),
+            _ => return Some(conclusion(settled)),
+        };
+        Some(QueryEnd::Answered(query, Box::new(settled.result.answer(outcome))))
     }
 
-    /// The answer to a goal's query, if this was the last that it needed.
-    fn answer(
-        &mut self,
-        member: usize,
-        settled: GoalResult,
-        settings: SearchSettings,
-        budget: &Budget,
-    ) -> Option<Answer> {
-        let Part { goal, query, position } = self.goals[member];
-        let is_existential = matches!(self.queries[query], Query::Possibly(_));
-        match (&settled.result, &self.queries[query]) {
-            _ if !self.has(query) => None,
-            (Ok(Finding::Recorded(record, _)), Query::Measure(measure, ..)) => {
-                self.extents[query][position] = Some(integer_extent(*measure, &record.values));
-                let all = self.extents[query].iter().cloned().collect::<Option<_>>()?;
-                Some(settled.answer(Ok(Outcome::Measured(all))))
+    /// Finds the run that an answer needs: its trace, or the run to a run-time error.
+    pub(super) async fn conclude(&self, query: usize, settled: SettledGoal) -> Answer {
+        let SettledGoal { position, mut result, settings } = settled;
+        let asked = &self.context.queries[query];
+        let target = target(&self.context, asked).expect("the query has had a safety search");
+        let goal = goals_of(asked, &target)[position];
+        if self.has_stopwatches() {
+            result = self.look_beyond_zones(goal, result, settings).await;
+        }
+        match (&result.result, self.options.trace) {
+            (Ok(Finding::Recorded(..)), _) => result.answer(Ok(verdict(asked, false))),
+            (Ok(Finding::Reached(_)), None) => result.answer(Ok(verdict(asked, true))),
+            (Ok(Finding::Reached(kept)), Some(kind)) => {
+                let witness = Some(self.run_to(goal, kind, kept.clone(), settings).await);
+                Answer { witness, ..result.answer(Ok(verdict(asked, true))) }
             }
-            (Ok(Finding::Recorded(..)), _) => Some(settled.answer(Ok(verdict(!is_existential)))),
-            (Ok(Finding::Reached(evidence)), _) => {
-                let trace = self.searcher.options.trace;
-                let witness = trace.map(|kind| {
-                    self.searcher.run_to(goal, kind, evidence.clone(), settings, budget)
-                });
-                Some(Answer { witness, ..settled.answer(Ok(verdict(is_existential))) })
-            }
-            _ => Some(self.searcher.failed(settled, &[goal], budget)),
+            _ => self.failed(result, goal).await,
         }
     }
 }
 
-pub(super) fn integer(measured: &timedart_network::Measured) -> Option<&Expr> {
+/// The states that a query looks for, if it is a safety query.
+fn target<'q>(context: &QueryContext, query: &'q Query) -> Option<Cow<'q, Condition>> {
+    match query {
+        Query::Possibly(target) => Some(Cow::Borrowed(target)),
+        Query::Invariantly(safe) => Some(Cow::Owned(safe.negated())),
+        // With stopwatches, each value that zones reach must also be attained by a run.
+        Query::Measure(..) if context.automaton.network().has_stopwatches() => None,
+        Query::Measure(_, when, list) if list.iter().all(|it| integer(it).is_some()) => {
+            Some(Cow::Borrowed(when))
+        }
+        _ => None,
+    }
+}
+
+fn goals_of<'q>(query: &'q Query, target: &'q Condition) -> Vec<Goal<'q>> {
+    match query {
+        Query::Measure(_, _, list) => {
+            let integers = list.iter().filter_map(integer);
+            integers.map(|integer| Goal::new(target, Objective::Values(integer))).collect()
+        }
+        _ => vec![Goal::new(target, Objective::Reach)],
+    }
+}
+
+fn integer(measured: &Measured) -> Option<&Expr> {
     match &measured.quantity {
         Quantity::Integer(integer) => Some(integer),
         Quantity::Clock(_) => None,
     }
+}
+
+fn has_constant_bounds(condition: &Condition) -> bool {
+    condition.atoms().all(|atom| atom.minus.is_none() && matches!(atom.bound, Expr::Constant(_)))
+}
+
+/// Whether the goals of a job allow other reductions than those of a search that they have shared.
+/// Fewer goals never allow fewer reductions, so a difference is a gain.
+fn is_reduced_further(job: &SearchJob, shared: &ReductionTables, budget: &Budget) -> bool {
+    let asked = match job.settings.reduce {
+        Reduce::Auto => Reductions::ALL,
+        Reduce::Only(asked) => asked,
+    };
+    let asked = affordable(job, asked, budget);
+    let basis = ReductionBasis { asked, goals: job.goals.open_ids(), keeps_meta_counters: false };
+    !basis.derive(job).tables.reduces_like(shared)
 }

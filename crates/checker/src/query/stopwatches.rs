@@ -6,35 +6,38 @@ use timedart_product::{BoundsPrecision, Constraint};
 
 use super::Searcher;
 use super::extremum::integer_extent;
+use super::narrowing::{Effort, narrow_extremum, taken_values};
 use crate::answer::{Answer, Bracket, End, Extent, Failure, Limit, Outcome, Unsettled};
-use crate::budget::Budget;
 use crate::goal::{Goal, Objective};
-use crate::job::{ParentLinks, SearchSettings};
-use crate::options::{Engine, Search};
-use crate::policy;
-use crate::polyhedra::{Effort, ExactSearch, narrow_extremum, taken_values};
-use crate::scheduler::GoalResult;
+use crate::job::{AllowedStrategies, ParentLinks, SearchSettings};
+use crate::options::{Engine, Reductions};
+use crate::policy::MOST_FALSIFIER_WORK;
+use crate::search::GoalResult;
 use crate::strategy::Finding;
 
-/// The searches that narrow down the best run get this share of the usual work each.
-const NARROWING_SHARE: u64 = 16;
+/// The work that walks and guided search get, for each edge of the model, once zones have failed.
+const FALSIFIER_WORK_PER_EDGE: u64 = 1 << 20;
+
+/// Each question of a binary search for the best value gets this fraction of that work.
+const NARROWING_FRACTION: u64 = 16;
+
 /// Where zones prove no bound, values are tried up to this, or further in a model with large constants.
 const FARTHEST: i64 = 1 << 10;
 
-/// One expression of a `sup`, `inf` or `bounds` query, to be held against runs.
-struct Attaining<'a> {
+/// Asks which values runs give to one expression of a `sup`, `inf` or `bounds` query.
+struct ValueQuestions<'a> {
     searcher: &'a Searcher<'a>,
     when: &'a Condition,
     measured: &'a Measured,
-    budget: &'a Budget,
 }
 
 impl SearchSettings {
-    /// The same, keeping the path to whatever a prover finds for some goals.
+    /// The same with parent links, so that each path that zones find can be checked against the
+    /// stopwatches at once.
     pub(super) fn confirming(self, goals: &[Goal]) -> SearchSettings {
         let links = if self.links == ParentLinks::None { ParentLinks::Any } else { self.links };
         match goals.iter().any(|goal| matches!(goal.objective, Objective::MaximalPath(_))) {
-            // A reduced loop need not close in the network.
+            // A loop among reduced states need not be a loop of the network itself.
             true => SearchSettings { links, shows_run: true, ..self.unreduced() },
             false => SearchSettings { links, ..self },
         }
@@ -42,109 +45,120 @@ impl SearchSettings {
 }
 
 impl Searcher<'_> {
-    pub(crate) fn has_stopwatches(&self) -> bool {
-        self.automaton.network().has_stopwatches()
-    }
-
     /// Where zones have found a path and no run, or have run out of memory, tries the exact search over
     /// polyhedra, and then lets walks and guided search go on alone.
-    pub(super) fn seek_run(
+    pub(super) async fn look_beyond_zones(
         &self,
-        goal: Goal,
-        mut settled: GoalResult,
+        goal: Goal<'_>,
+        mut by_zones: GoalResult,
         settings: SearchSettings,
-        budget: &Budget,
     ) -> GoalResult {
         // Zones may have reached locations that no run does.
-        settled.statistics.complete &= settled.result.is_err();
-        match &settled.result {
-            Ok(Finding::Unsettled(unsettled)) => settled.result = Err(unsettled.clone().into()),
+        by_zones.statistics.complete &= by_zones.result.is_err();
+        match &by_zones.result {
+            Ok(Finding::Unsettled(unsettled)) => by_zones.result = Err(unsettled.clone().into()),
             // A search for a maximal path keeps no run to an error, which may thus be spurious.
-            Err(Failure::Fault(_) | Failure::Limit(Limit::Memory | Limit::Size(..))) => {}
-            _ => return settled,
+            Err(Failure::Fault(_)) => {}
+            Err(Failure::Limit(Limit::Memory | Limit::Scratch(_) | Limit::Size(..))) => {}
+            _ => return by_zones,
         }
-        if settings.only_seeks || matches!(settings.search, Search::Random | Search::Guided) {
-            return settled;
-        }
-        let mut seeking = SearchSettings { only_seeks: true, ..settings };
-        let seeking_work = *seeking.thresholds.seeking.get_or_insert(self.seeking_allowance());
-        if settings.engine.allows_zones() {
-            let (automaton, cancel) = (self.automaton, self.watchdog.cancel());
-            let assumptions = self.assumptions(budget);
-            let exact = ExactSearch { automaton, goal, assumptions, seeking_work, cancel, budget };
-            let result = exact.run().transpose();
-            settled.statistics.elapsed = budget.elapsed();
-            if let Some(result) = result {
-                return GoalResult { result, ..settled };
+        let may_prove =
+            matches!(settings.strategies, AllowedStrategies::All | AllowedStrategies::Exhaustive);
+        let may_falsify = settings.strategies == AllowedStrategies::All
+            && !matches!(by_zones.result, Err(Failure::Fault(_)));
+        let further = [
+            (AllowedStrategies::Polyhedra, may_prove && settings.engine.allows_zones()),
+            (AllowedStrategies::Falsifiers, may_falsify),
+        ];
+        for (strategies, _) in further.into_iter().filter(|(_, is_allowed)| *is_allowed) {
+            let mut settings = SearchSettings { strategies, ..settings };
+            settings.thresholds.seeking.get_or_insert(self.falsifier_work());
+            let found = self.search_once(goal, settings).await;
+            by_zones.statistics.elapsed = found.statistics.elapsed;
+            match found.result {
+                Ok(_) if strategies == AllowedStrategies::Falsifiers => return found,
+                Ok(_) | Err(Failure::Limit(Limit::Interrupt)) => {
+                    return GoalResult { result: found.result, ..by_zones };
+                }
+                Err(_) => {}
             }
         }
-        if settings.search != Search::Auto || matches!(settled.result, Err(Failure::Fault(_))) {
-            return settled;
-        }
-        let sought = self.run_one(goal, seeking, budget);
-        match sought.result {
-            Ok(_) | Err(Failure::Limit(Limit::Interrupt)) => sought,
-            Err(_) => {
-                settled.statistics.elapsed = budget.elapsed();
-                settled
-            }
-        }
+        by_zones
     }
 
-    fn seeking_allowance(&self) -> u64 {
-        policy::seeking_with_stopwatches(self.automaton.network().edges.len())
+    fn falsifier_work(&self) -> u64 {
+        let edges = self.automaton.network().edges.len() as u64;
+        (edges * FALSIFIER_WORK_PER_EDGE).min(MOST_FALSIFIER_WORK)
     }
 
     /// Keeps the answer that zones give to a `sup`, `inf` or `bounds` query only if runs attain it.
-    pub(super) fn attained(
+    pub(super) async fn attained(
         &self,
         (measure, when, list): (Measure, &Condition, &[Measured]),
         mut answer: Answer,
-        budget: &Budget,
     ) -> Answer {
         // An error that only zones meet leaves no bound proved, but reachability questions may find one.
         let has_spurious_error = answer.outcome == Err(Unsettled::Fault.into());
-        let extents = match &answer.outcome {
+        let by_zones = match &answer.outcome {
             Ok(Outcome::Measured(extents)) => extents.clone(),
             _ if has_spurious_error && measure != Measure::Bounds => {
                 vec![Extent::Unbounded; list.len()]
             }
             _ => return answer,
         };
-        let each = list.iter().map(|measured| Attaining { searcher: self, when, measured, budget });
-        let each = each.zip(&extents);
-        let exact = if measure == Measure::Bounds {
-            each.map(|(attaining, extent)| attaining.values(extent)).collect()
-        } else {
-            let brackets: Vec<_> =
-                each.map(|(attaining, extent)| attaining.bracket(measure, extent)).collect();
-            if brackets.iter().all(Bracket::is_exact) {
-                Ok(brackets.into_iter().map(|bracket| bracket.proved).collect())
-            } else if has_spurious_error {
+        let exact = match self.exact_extents(measure, when, list, &by_zones).await {
+            Err(Failure::Stopwatches(Unsettled::Extremes(_))) if has_spurious_error => {
                 Err(Unsettled::Fault.into())
-            } else {
-                Err(Unsettled::Extremes(brackets).into())
             }
+            other => other,
         };
-        answer.statistics.elapsed = budget.elapsed();
+        answer.statistics.elapsed = self.budget().elapsed();
         Answer { outcome: exact.map(Outcome::Measured), ..answer }
     }
 
-    /// Keeps the number of locations that zones reach only if whole times reach them all.
-    pub(crate) fn counted(
+    async fn exact_extents(
         &self,
-        goal: Goal,
+        measure: Measure,
+        when: &Condition,
+        list: &[Measured],
+        by_zones: &[Extent],
+    ) -> Result<Vec<Extent>, Failure> {
+        let mut extents = Vec::new();
+        let mut brackets = Vec::new();
+        for (measured, allowed) in list.iter().zip(by_zones) {
+            let questions = ValueQuestions { searcher: self, when, measured };
+            if measure == Measure::Bounds {
+                extents.push(questions.values(allowed).await?);
+            } else {
+                let bracket = questions.bracket(measure, allowed).await;
+                extents.push(bracket.proved.clone());
+                brackets.push(bracket);
+            }
+        }
+        match brackets.iter().all(Bracket::is_exact) {
+            true => Ok(extents),
+            false => Err(Unsettled::Extremes(brackets).into()),
+        }
+    }
+
+    /// Zones give an upper bound on the number of reachable locations, and integer time a lower bound.
+    /// An exploration is complete only if the two agree.
+    pub(super) async fn counted(
+        &self,
+        goal: Goal<'_>,
         mut answer: Answer,
         settings: SearchSettings,
-        budget: &Budget,
     ) -> Answer {
-        let least = self.automaton.closed().map_or(1, |closed| {
-            let whole_times = SearchSettings { engine: Engine::Darts(closed), ..settings };
-            let GoalResult { result, statistics, .. } = self.run_one(goal, whole_times, budget);
-            if matches!(result, Err(Failure::Inexact(_))) { statistics.locations } else { 1 }
-        });
+        let mut least = 1;
+        if let Some(closed) = self.automaton.closed() {
+            let in_integer_time = SearchSettings { engine: Engine::Darts(closed), ..settings };
+            let by_darts = self.search_once(goal, in_integer_time).await;
+            if let Err(Failure::Inexact(_)) = by_darts.result {
+                least = by_darts.statistics.locations;
+            }
+        }
         let most = answer.statistics.locations;
-        let is_reduced = answer.statistics.reductions != Default::default();
+        let is_reduced = answer.statistics.reductions != Reductions::NONE;
         if least < most && !is_reduced {
             answer.outcome = Err(Unsettled::Locations(least..=most).into());
         }
@@ -153,33 +167,39 @@ impl Searcher<'_> {
     }
 }
 
-impl Attaining<'_> {
+impl ValueQuestions<'_> {
     /// The bound that zones have proved, narrowed down by reachability questions.
-    fn bracket(&self, measure: Measure, proved: &Extent) -> Bracket {
-        let Attaining { searcher, when, budget, .. } = *self;
-        let assumptions = searcher.assumptions(budget);
+    async fn bracket(&self, measure: Measure, proved: &Extent) -> Bracket {
+        let ValueQuestions { searcher, when, .. } = *self;
+        let assumptions = searcher.context.assumptions();
         let bounds =
             searcher.automaton.bounds(&assumptions, BoundsPrecision::Reachability, &[when], &[]);
         let farthest = FARTHEST.max(16 * bounds.largest_constant());
-        narrow_extremum(measure, proved, farthest, &|relations, value, effort| {
-            self.reaches(relations, value, effort)
-        })
+        let reaches =
+            async |relations: &[_], value, effort| self.reaches(relations, value, effort).await;
+        narrow_extremum(measure, proved, farthest, reaches).await
     }
 
     /// Those of the values that zones allow which some run has.
-    fn values(&self, allowed: &Extent) -> Result<Extent, Failure> {
+    async fn values(&self, allowed: &Extent) -> Result<Extent, Failure> {
         let Extent::Intervals(intervals) = allowed else { return Ok(allowed.clone()) };
         if matches!(self.measured.quantity, Quantity::Clock(_)) {
             return Err(Unsettled::Unsupported("the intervals of a clock's values").into());
         }
-        let reaches = |relations: &[_], value, effort| self.reaches(relations, value, effort);
-        Ok(integer_extent(Measure::Bounds, &taken_values(intervals, &reaches)?))
+        let reaches =
+            async |relations: &[_], value, effort| self.reaches(relations, value, effort).await;
+        Ok(integer_extent(Measure::Bounds, &taken_values(intervals, reaches).await?))
     }
 
     /// Whether a state is reachable in which the expression has these relations to a value, of which
     /// a clock takes at most one. `Ok(true)` rests on a run, and `Ok(false)` on a proof.
-    fn reaches(&self, relations: &[Relation], value: i64, effort: Effort) -> Result<bool, Failure> {
-        let Attaining { searcher, when, measured, budget } = *self;
+    async fn reaches(
+        &self,
+        relations: &[Relation],
+        value: i64,
+        effort: Effort,
+    ) -> Result<bool, Failure> {
+        let ValueQuestions { searcher, when, measured } = *self;
         let (mut members, mut within) = (vec![when.clone()], None);
         for &relation in relations {
             match &measured.quantity {
@@ -210,11 +230,11 @@ impl Attaining<'_> {
         }
         let mut settings =
             SearchSettings { shows_run: false, ..SearchSettings::new(searcher.options) };
-        let share = if effort == Effort::Full { 1 } else { NARROWING_SHARE };
-        settings.thresholds.seeking.get_or_insert(searcher.seeking_allowance() / share);
+        let share = if effort == Effort::Full { 1 } else { NARROWING_FRACTION };
+        settings.thresholds.seeking.get_or_insert(searcher.falsifier_work() / share);
         let condition = Condition::All(members);
         let goal = Goal { within, ..Goal::new(&condition, Objective::Reach) };
-        match searcher.run_one(goal, settings, budget).result? {
+        match searcher.search_for(goal, settings).await.result? {
             Finding::Reached(_) => Ok(true),
             Finding::Recorded(..) => Ok(false),
             _ => Err(Unsettled::Path.into()),

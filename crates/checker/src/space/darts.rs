@@ -13,46 +13,48 @@ use super::ray::{self, SourceClocks};
 use super::{ClockSpace, ClockTransition, EmitSuccessor, StateBatch, SymbolicState, VectorBlock};
 use crate::budget::{Budget, SearchResult};
 
+/// Computes with darts whose clock values are of type `L`.
 pub(super) struct DartSpace<L> {
     source: SourceClocks,
-    /// By clock, the value that the jump at hand gives it, or else `KEPT`.
+    /// For each clock, the value that the current transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
-    /// The target's clocks that keep their value.
+    /// The clocks that are active in the target and are not reset.
     kept: Vec<KeptClock>,
-    /// The successor, in which the clocks that are reset are already in place.
+    /// The successor being built. The values of the reset clocks are written once, for all darts.
     out: Vec<VectorBlock>,
-    /// The target's L, and then its U plus one.
+    /// The target's L bounds, followed by its U bounds plus one.
     bounds: Vec<VectorBlock>,
     lane: PhantomData<L>,
 }
 
 const KEPT: i32 = -1;
 
+/// A clock that a transition does not reset, with its position in the source and in the target dart.
 #[derive(Clone, Copy)]
 struct KeptClock {
     from: u32,
     to: u32,
-    /// How fast it runs before the jump: 0 or 1.
+    /// Its rate in the source state: 1, or 0 if it is stopped.
     rate: i64,
+    /// All values from this one on behave alike, and are stored as this one.
     ceiling: i64,
 }
 
-/// What a jump does to all darts alike.
+/// The facts about a transition that are the same for every dart that takes it.
 struct DartPlan {
-    /// Whether it can matter when the jump is taken, beyond the first moment.
+    /// Whether taking the transition later can lead to a dart that the earliest one does not cover.
     fans_out: bool,
     frozen: bool,
 }
 
 impl<L: Lane> DartSpace<L> {
     pub(super) fn new(clocks: usize) -> Self {
-        let (kept, out, bounds) = Default::default();
         DartSpace {
             source: SourceClocks::new(clocks),
             resets: vec![KEPT; clocks],
-            kept,
-            out,
-            bounds,
+            kept: Vec::new(),
+            out: Vec::new(),
+            bounds: Vec::new(),
             lane: PhantomData,
         }
     }
@@ -62,7 +64,8 @@ impl<L: Lane> DartSpace<L> {
         lane::prepare::<L>(&mut self.out, jump.to.clocks.len());
         let width = self.out.len();
         self.bounds.resize(2 * width, VectorBlock::default());
-        (self.bounds[width - 1], self.bounds[2 * width - 1]) = Default::default();
+        self.bounds[width - 1] = VectorBlock::default();
+        self.bounds[2 * width - 1] = VectorBlock::default();
         self.kept.clear();
         let (lower, beyond) = self.bounds.split_at_mut(width);
         let lanes = lane::view_mut::<L>(lower).iter_mut().zip(lane::view_mut::<L>(beyond));
@@ -84,7 +87,8 @@ impl<L: Lane> DartSpace<L> {
                     ceiling,
                 });
             } else {
-                // Unless it is worth having this clock small, the first jump's dart covers the later.
+                // If no upper bound is ever checked on this clock, a larger value simulates a smaller
+                // one. The earliest reset then covers all later ones, and one dart is enough.
                 plan.fans_out |= active.has_upper();
                 *out = L::new(ceiling.min(reset.into()));
             }
@@ -93,8 +97,9 @@ impl<L: Lane> DartSpace<L> {
         plan
     }
 
-    /// The delays worth trying before a reset: those at which waiting both helps a lower bound and
-    /// harms an upper bound, and then the last that helps at all.
+    /// The delays before a reset that give darts which no other covers. Waiting helps while some kept
+    /// clock is below its L, and harms while some kept clock is within its U. So these are the delays
+    /// at which it does both, and then the last one at which it helps.
     #[inline]
     fn delays(&self, point: &[L], start: i64, end: i64) -> (std::ops::Range<i64>, i64) {
         let (lower, beyond) = self.bounds.split_at(self.out.len());
@@ -108,7 +113,8 @@ impl<L: Lane> DartSpace<L> {
         (start..harms_until.min(last), last)
     }
 
-    /// Whether `out` has every clock at its L, and those with a U at 0 as well.
+    /// Whether the successor covers all other darts. It does if every clock is at its L bound, which
+    /// for a clock with a U bound must also be 0.
     #[inline]
     fn is_universal(&self) -> bool {
         let (lower, beyond) = self.bounds.split_at(self.out.len());

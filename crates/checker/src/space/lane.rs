@@ -1,16 +1,18 @@
-//! Clock values as the lanes of a [`VectorBlock`], and the vector operations on those.
+//! Clock values are stored as the lanes of SIMD vectors. These are the vector operations on them.
 
 use bytemuck::{Pod, cast};
 use wide::{i8x16, i16x8, i32x4, i64x2};
 
-/// One vector register's worth of clock values. A state is a few of these, padded with zeros.
+/// The contents of one 128-bit vector register. The clock values of a state fill a few of these,
+/// padded with zeros.
 pub(crate) type VectorBlock = [u64; 2];
 
-/// An integer type that stored clock values fit in.
+/// The integer type of one lane of a SIMD vector, which holds one clock value or one entry of a zone.
 pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Self> {
-    /// Below every bound, with room to add to it in 64 bits.
+    /// A value below every bound. For 64-bit lanes it leaves room to add bounds to it without
+    /// overflow.
     const LOWEST: i64;
-    /// Above every value, likewise.
+    /// A value above every bound, with the same room.
     const HIGHEST: i64;
 
     /// The lanes in a block.
@@ -26,7 +28,8 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     fn lesser(first: VectorBlock, second: VectorBlock) -> VectorBlock;
     fn larger(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
-    /// The sums of encoded bounds, lane by lane. They stop at the ends of the type.
+    /// The sums of DBM bounds with their strictness bits, lane by lane. They saturate instead of
+    /// overflowing.
     fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
     /// The highest value in each lane in which the first block is greater, and the lowest elsewhere.
@@ -35,8 +38,8 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     /// The least of a block's lanes.
     fn least(block: VectorBlock) -> Self;
 
-    /// The first and the last delay after which each lane of `u` is at least `min(v, lower)`, and at
-    /// most `v` unless `v` is at least `beyond`.
+    /// The first and the last delay after which the point `u` simulates the point `v`. Each lane of
+    /// `u` must then be at least `min(v, lower)`, and at most `v` unless `v` is at least `beyond`.
     fn delays(
         u: VectorBlock,
         v: VectorBlock,
@@ -110,7 +113,8 @@ macro_rules! lanes {
 
 lanes!(i8: i8x16, 7; i16: i16x8, 15; i32: i32x4, 31; i64: i64x2, 60);
 
-/// A zone's entry is twice a constant, and a dart's delay and value add up to as much.
+/// Whether a lane type suffices for a model with this largest constant. A zone's entry is twice a
+/// constant plus a strictness bit, and a dart's value plus a delay can be as large.
 pub(crate) fn holds<L: Lane>(constant: i64) -> bool {
     2 * (constant + 1) < L::HIGHEST
 }

@@ -1,4 +1,4 @@
-//! The ways to hold clock values, behind one interface.
+//! Three representations of sets of clock valuations (points, darts and zones) behind one interface.
 
 mod darts;
 mod dbm;
@@ -19,43 +19,48 @@ use timedart_product::{
 use crate::answer::Method;
 use crate::budget::{Budget, SearchResult};
 
-/// Takes a successor, and the index of the state that it comes from.
+/// A function that is called with the position of a state and one of its successors.
 pub(crate) type EmitSuccessor<'a> = dyn FnMut(usize, SymbolicState) -> SearchResult + 'a;
 
-/// A set of clock values, with what it takes to compare it with others of its discrete state.
+/// A point, dart or zone, with what the covering test needs to compare it with others of the same
+/// discrete state.
 #[derive(Clone, Copy)]
 pub(crate) struct SymbolicState<'a> {
     pub(crate) state: &'a [VectorBlock],
-    /// For darts: L, and U plus one. Zones have those worked in.
+    /// For darts: the vector of L bounds, followed by that of the U bounds plus one. It is empty for
+    /// zones, whose entries are already cut off at those bounds.
     pub(crate) bounds: &'a [VectorBlock],
-    /// Whether some clock stands still, so that a dart is not a whole diagonal.
+    /// Whether time is stopped, or some clock is. A dart then stands for its first point alone in the
+    /// covering test.
     pub(crate) frozen: bool,
-    /// Whether it covers every other state of its discrete state.
+    /// Whether it covers every possible state of its discrete state.
     pub(crate) universal: bool,
 }
 
-/// States of one discrete state, each at the start of a record of `stride` blocks.
+/// Some symbolic states of one discrete state. Each takes `stride` blocks: its clock values, and then
+/// its parent link if the search keeps links.
 #[derive(Clone, Copy)]
 pub(crate) struct StateBatch<'a> {
     pub(crate) blocks: &'a [VectorBlock],
     pub(crate) stride: usize,
 }
 
-/// A transition as the clocks see it.
+/// The part of a transition that concerns the clocks.
 #[derive(Clone, Copy)]
 pub(crate) struct ClockTransition<'a> {
-    /// It must imply the target's invariant, for the clocks that are not reset.
+    /// The guard. It must imply the target's invariant for the clocks that are not reset.
     pub(crate) guard: &'a [Constraint],
     pub(crate) resets: &'a [Reset],
     pub(crate) to: &'a ClockContext,
 }
 
-/// Computes with symbolic states: sets of clock values in one discrete state.
+/// The operations on one representation of symbolic states, such as darts or zones.
 pub(crate) trait ClockSpace: Send {
-    /// The state with no clocks, from which the initial resets lead to the first state.
+    /// The symbolic state over no clocks. Resetting all clocks in it gives the initial state.
     fn origin(&self) -> Vec<VectorBlock>;
 
-    /// Gives the context of the states that the other methods will be called with.
+    /// Sets the discrete state, as far as clocks care, that the states in the following calls belong
+    /// to.
     fn leave(&mut self, from: &ClockContext);
 
     /// Whether a guard holds somewhere in a state.
@@ -69,7 +74,7 @@ pub(crate) trait ClockSpace: Send {
         budget: &Budget,
     ) -> SearchResult<bool>;
 
-    /// Emits the successors of each state by a jump and the delays after it.
+    /// Emits the successors of each state by a transition followed by any delay.
     fn post(
         &mut self,
         states: StateBatch,
@@ -77,15 +82,18 @@ pub(crate) trait ClockSpace: Send {
         emit: &mut EmitSuccessor,
     ) -> SearchResult;
 
-    /// Emits the successors by delay alone, where states do not hold their own.
+    /// Emits the successors by a delay alone. Only points have any, since darts and zones include
+    /// their delays.
     fn wait(&mut self, _states: StateBatch, _emit: &mut EmitSuccessor) -> SearchResult {
         Ok(())
     }
 
-    /// For each clock of a state, a key that does not depend on the order of the clocks.
+    /// Computes a sort key for each clock of a state, for symmetry reduction. Renaming the clocks must
+    /// only permute the keys.
     fn keys(&self, context: &ClockContext, state: &[VectorBlock], keys: &mut Vec<[i64; 2]>);
 
-    /// Writes a state in which each clock has the values of its entry in `from`, whose bounds are the same.
+    /// Writes a copy of a state in which clock `i` has the values of clock `from[i]`. The two must
+    /// have the same L and U bounds.
     fn permute(
         &self,
         context: &ClockContext,
@@ -95,7 +103,8 @@ pub(crate) trait ClockSpace: Send {
     );
 }
 
-/// Clock values that can be asked about, in the discrete state that a pipeline has entered.
+/// Some sets of clock valuations in the current discrete state, against which guards and formulas can
+/// be tested.
 pub(crate) trait ClockSets {
     fn count(&self) -> usize;
     fn admits(&self, index: usize, guard: &[Constraint]) -> bool;
@@ -105,7 +114,7 @@ pub(crate) trait ClockSets {
         guard.is_empty() || (0..self.count()).any(|index| self.admits(index, guard))
     }
 
-    /// The first state in which a formula holds somewhere.
+    /// The position of the first set in which a formula holds for some valuation.
     fn find(&self, formula: &ClockFormula, budget: &Budget) -> SearchResult<Option<usize>> {
         if let Some(truth) = formula.truth() {
             return Ok(truth.then_some(0));
@@ -119,10 +128,11 @@ pub(crate) trait ClockSets {
     }
 }
 
-/// A batch, and the space that is leaving its context.
+/// The symbolic states that are being expanded, with the space that can interpret them.
 pub(crate) struct SourceStates<'a>(pub(crate) &'a dyn ClockSpace, pub(crate) StateBatch<'a>);
 
-/// How clock values are held.
+/// The kind of symbolic state that a search uses. Integer time needs the proof that the model is
+/// closed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Representation {
     Points(ClosednessProof),
@@ -130,7 +140,7 @@ pub(crate) enum Representation {
     Zones,
 }
 
-/// The type of a stored clock value.
+/// The integer type in which clock values are stored.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum LaneWidth {
     I8,
@@ -189,7 +199,7 @@ impl ClockSets for SourceStates<'_> {
 }
 
 impl LaneWidth {
-    /// The narrowest that holds the `largest` constant.
+    /// The narrowest type that suffices for a model with this largest constant.
     pub(crate) fn holding(largest: i64) -> LaneWidth {
         let holds = [lane::holds::<i8>, lane::holds::<i16>, lane::holds::<i32>];
         let mut narrow = [LaneWidth::I8, LaneWidth::I16, LaneWidth::I32].into_iter().zip(holds);
@@ -210,7 +220,7 @@ impl Representation {
         if self == Representation::Zones { TimeDomain::Dense } else { TimeDomain::Integer }
     }
 
-    /// A space for so many clocks, in which one state may take `allowance` bytes.
+    /// The operations for so many clocks. One state may take up to `allowance` bytes.
     pub(crate) fn space(
         self,
         width: LaneWidth,

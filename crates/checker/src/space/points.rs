@@ -8,6 +8,7 @@ use super::{
 };
 use crate::budget::{Budget, SearchResult};
 
+/// Computes with single integer clock valuations.
 pub(super) struct PointSpace {
     source: SourceClocks,
     context: ClockContext,

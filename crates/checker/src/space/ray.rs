@@ -1,4 +1,5 @@
-//! What the integer engines share: a point, and the whole delays from it that meet some bounds.
+//! What darts and points have in common: a point, and the interval of whole delays from it at which
+//! some constraints hold.
 
 use timedart_network::ClockId;
 use timedart_product::{
@@ -9,19 +10,19 @@ use super::lane::{self, Lane, VectorBlock};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConvexSet, satisfy};
 
-/// The delay that nothing bounds.
+/// Stands for an unbounded delay.
 pub(crate) const FOREVER: i64 = Bound::INFINITY.value() / 2;
 
-/// The discrete state that is being left, as far as points care.
+/// What delays from a point depend on in the source state: which clocks run, and its invariant.
 pub(crate) struct SourceClocks {
-    /// By clock. Only the entries of active clocks mean anything.
+    /// Indexed by clock. Only the entries of active clocks are up to date.
     slots: Vec<ClockPosition>,
-    /// The lanes whose invariant limits a delay, each with its bound.
+    /// For each running clock with an invariant, its position in a point and its upper bound.
     limits: Vec<(usize, i64)>,
     urgent: bool,
 }
 
-/// Where a clock stands in a point.
+/// A clock's position in the vector of a point, and whether it is stopped.
 #[derive(Clone, Copy, Default)]
 pub(super) struct ClockPosition {
     pub(super) lane: u32,
@@ -72,7 +73,8 @@ impl SourceClocks {
         DelayRay { source: self, point, start: 0, end }
     }
 
-    /// The first and the last delay at which a guard holds, if the invariant allows the first.
+    /// The first and the last delay at which a guard holds, provided that the invariant allows the
+    /// first. The last may be beyond the invariant.
     #[inline]
     pub(super) fn meeting<L: Lane>(&self, point: &[L], guard: &[Constraint]) -> Option<(i64, i64)> {
         let mut ray =
@@ -84,7 +86,7 @@ impl SourceClocks {
         (ray.through(guard) && allows(ray.start)).then_some((ray.start, ray.end))
     }
 
-    /// A point alone.
+    /// The ray that has only the point itself, with no delay.
     pub(crate) fn point<'a, L: Lane>(&'a self, point: &'a [L]) -> DelayRay<'a, L> {
         DelayRay { source: self, point, start: 0, end: 0 }
     }
@@ -128,7 +130,7 @@ impl<L: Lane> ConvexSet for DelayRay<'_, L> {
     }
 }
 
-/// A point's values are its clocks' keys.
+/// The sort key of each clock, for symmetry reduction, is its value.
 pub(super) fn keys<L: Lane>(
     context: &ClockContext,
     point: &[VectorBlock],

@@ -11,31 +11,35 @@ use crate::space::{StateBatch, VectorBlock};
 /// What the allocator adds to each allocation.
 const OVERHEAD: usize = 16;
 
-/// Up to this many bytes, a bucket grows by moving. Growing in place takes the allocator's lock of
-/// whichever thread made the bucket.
+/// Up to this many bytes, a bucket grows by copying to a new allocation. Reallocating would lock the
+/// allocator arena of the thread that first made the bucket, and threads would wait for each other.
 const SMALL: usize = 1024;
 
-/// Records of one size, side by side: first the passed, and then the waiting.
+/// The records of one discrete state, side by side: first the passed ones, and then the waiting ones.
 #[derive(Debug, Default)]
 pub(crate) struct StateBucket {
     records: Vec<VectorBlock>,
     stride: u32,
-    /// The records that are passed.
+    /// How many of the records are passed.
     passed: u32,
-    /// Once there is an index, records stay where they are.
+    /// An index refers to records by position, so while there is one, no record is moved.
     pub(super) index: Option<Box<BucketIndex>>,
 }
 
-/// What makes a long list quick to search. Each kind of state uses the parts that suit it.
+/// Speeds up the covering test in a bucket with many records. Darts and points use the hash table, and
+/// zones use the tree of hulls.
 #[derive(Debug, Default)]
 pub(super) struct BucketIndex {
-    /// Half a hash, and a record's number.
+    /// Pairs of a 32-bit hash and the position of a record.
     table: HashTable<(u32, u32)>,
-    /// The comparisons that scans for a covering dart have earned.
+    /// For darts: how many more comparisons may be spent on scanning the whole bucket. Finding a cover
+    /// adds to it.
     pub(super) credit: i64,
-    /// For groups of zones, groups of those, and so on: the greatest and the least of each entry.
+    /// The levels of a tree over the zones. Each node has the greatest and the least value of every
+    /// entry among the zones below it.
     pub(super) hulls: Vec<Vec<VectorBlock>>,
-    /// By record, whether it has been replaced.
+    /// For each record, whether a larger zone has replaced it. Such records stay until the tree is
+    /// rebuilt.
     pub(super) retired: Vec<bool>,
     pub(super) retired_count: usize,
 }
@@ -74,7 +78,8 @@ impl StateBucket {
         self.index.as_ref().is_some_and(|index| index.retired.get(number) == Some(&true))
     }
 
-    /// Passes up to `most` waiting records, oldest first, and gives those that have not been replaced.
+    /// Marks up to `most` waiting records as passed, oldest first, and gives those of them that have
+    /// not been replaced.
     #[inline]
     pub(super) fn take(&mut self, most: usize) -> impl Iterator<Item = &[VectorBlock]> {
         let start = self.passed as usize;
@@ -102,7 +107,8 @@ impl StateBucket {
             + self.index.as_deref().map_or(0, index)
     }
 
-    /// Whether a record passes a test. The newest are tried first, being the likeliest.
+    /// Whether some record passes a test. The newest are tried first, since they most often cover a
+    /// new state.
     #[inline]
     pub(super) fn any(
         &self,
@@ -120,7 +126,8 @@ impl StateBucket {
         false
     }
 
-    /// Drops the records that fail a test, which is told their numbers. There must be no index.
+    /// Removes the records that fail a test, which is also given their positions. The bucket must have
+    /// no index.
     #[inline]
     pub(super) fn retain(
         &mut self,
@@ -146,7 +153,8 @@ impl StateBucket {
         replaced
     }
 
-    /// Adds a waiting record in place of those that it `covers`. There must be no index.
+    /// Adds a waiting record, and removes those for which `covers` is true. The bucket must have no
+    /// index.
     #[inline]
     pub(super) fn replace(
         &mut self,
@@ -163,7 +171,8 @@ impl StateBucket {
     #[inline]
     pub(super) fn push(&mut self, record: &[VectorBlock]) {
         if self.records.len() + record.len() > self.records.capacity() {
-            // Doubling would waste a third of the memory, since most buckets stay small.
+            // Most buckets stay small, so doubling the capacity would leave about a third of their
+            // memory unused.
             let capacity = self.records.len() + record.len() + self.records.len() / 4;
             if capacity * size_of::<VectorBlock>() <= SMALL {
                 let former = std::mem::replace(&mut self.records, Vec::with_capacity(capacity));
@@ -175,7 +184,7 @@ impl StateBucket {
         self.records.extend_from_slice(record);
     }
 
-    /// The number of the listed record with this hash that `matches`.
+    /// Looks in the hash table for a record with this hash that `matches`, and gives its position.
     #[inline]
     pub(super) fn find(
         &self,
@@ -188,7 +197,7 @@ impl StateBucket {
         self.index.as_ref()?.table.find(spread(hash), is_match).map(|&(_, number)| number as usize)
     }
 
-    /// Lists a record under a hash, in place of a `former` one.
+    /// Enters a record in the hash table, replacing the entry of a `former` record if one is given.
     pub(super) fn list(&mut self, hash: u32, number: usize, former: Option<usize>) {
         let (table, entry) = (&mut self.index.get_or_insert_default().table, (hash, number as u32));
         match former.and_then(|former| {
@@ -205,7 +214,8 @@ pub(super) fn hash(key: &[VectorBlock]) -> u32 {
     FixedState::default().hash_one(key) as u32
 }
 
-/// The table reads both ends of a hash.
+/// Copies a 32-bit hash into both halves of a word, since the table uses its lowest and its highest
+/// bits.
 #[inline]
 fn spread(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)

@@ -1,33 +1,19 @@
-//! Successors on their way to the store, as plain words.
+//! Successors that wait to be stored, packed into a vector of words.
 
 use timedart_network::Word;
-use timedart_product::{ActionId, hash_words};
+use timedart_product::hash_words;
 
-use super::shard::LinkId;
+use super::link::ParentLink;
 use crate::space::{SymbolicState, VectorBlock};
 
-/// Which of a state's successors another is.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct SuccessorId {
-    pub(crate) action: ActionId,
-    /// Its position among the state's successors by that action.
-    pub(crate) ordinal: u32,
-}
-
-/// How a search came to a state.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct ParentLink {
-    pub(crate) parent: LinkId,
-    pub(crate) via: SuccessorId,
-}
-
-/// A sequence of entries. Each is a hash, a header, perhaps a link, a row, a state and its bounds.
+/// A sequence of states. Each is written as its hash, a header, its parent link if it has one, its
+/// packed discrete state, its clock values and, for a dart, its bounds.
 #[derive(Clone, Default)]
 pub(crate) struct StateBuffer {
     words: Vec<Word>,
 }
 
-/// A successor in an [`StateBuffer`].
+/// A view of one state in a [`StateBuffer`].
 #[derive(Clone, Copy)]
 pub(crate) struct BufferedState<'a> {
     pub(crate) hash: u64,
@@ -41,11 +27,6 @@ const UNIVERSAL: Word = 1 << 61;
 const BOUNDED: Word = 1 << 62;
 const LINKED: Word = 1 << 63;
 
-impl SuccessorId {
-    /// One unit of time, for the engine whose states hold no delays.
-    pub(crate) const DELAY: SuccessorId = SuccessorId { action: ActionId(u32::MAX), ordinal: 0 };
-}
-
 impl<'a> BufferedState<'a> {
     #[inline]
     pub(crate) fn new(
@@ -58,13 +39,13 @@ impl<'a> BufferedState<'a> {
 }
 
 impl StateBuffer {
-    /// Where the next entry will start, which is also its size in words.
+    /// The position at which the next state will start, which is also the size of the buffer in words.
     #[inline]
     pub(crate) fn end(&self) -> usize {
         self.words.len()
     }
 
-    /// Drops the entries from this one on.
+    /// Removes the states from this position on.
     #[inline]
     pub(crate) fn truncate(&mut self, start: usize) {
         self.words.truncate(start);
@@ -82,8 +63,8 @@ impl StateBuffer {
             | flag(BOUNDED, !symbolic.bounds.is_empty())
             | flag(LINKED, link.is_some());
         self.words.extend([hash, flags | (row.len() as Word) << 32 | symbolic.state.len() as Word]);
-        if let Some(ParentLink { parent, via }) = link {
-            self.words.extend([parent.0, Word::from(via.action.0) << 32 | Word::from(via.ordinal)]);
+        if let Some(link) = link {
+            self.words.extend(link.to_words());
         }
         match *row {
             [only] => self.words.push(only),
@@ -104,17 +85,12 @@ impl StateBuffer {
         }
     }
 
-    /// The entry that starts here, and where the next does.
+    /// The state at this position, and the position of the next.
     #[inline(always)]
     pub(crate) fn get(&self, start: usize) -> (BufferedState<'_>, usize) {
         let (hash, header) = (self.words[start], self.words[start + 1]);
-        let link = (header & LINKED != 0).then(|| {
-            let (parent, via) = (self.words[start + 2], self.words[start + 3]);
-            ParentLink {
-                parent: LinkId(parent),
-                via: SuccessorId { action: ActionId((via >> 32) as u32), ordinal: via as u32 },
-            }
-        });
+        let link = (header & LINKED != 0)
+            .then(|| ParentLink::from_words([self.words[start + 2], self.words[start + 3]]));
         let (row, rest) = self.words[start + 2 + 2 * usize::from(link.is_some())..]
             .split_at((header << 4 >> 36) as usize);
         let width = header as u32 as usize;
@@ -129,7 +105,7 @@ impl StateBuffer {
         (BufferedState { hash, row, symbolic, link }, self.words.len() - rest.len())
     }
 
-    /// The entries from this one on, each with its start.
+    /// The states from this position on, each with its position.
     #[inline]
     pub(crate) fn from(
         &self,

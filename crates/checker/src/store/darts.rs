@@ -11,15 +11,18 @@ use super::{CoveringTest, ReplacedStates, Replacement, StateBucket};
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
 
-/// A discrete state with more darts than this finds them by their anchors.
+/// A discrete state with more darts than this gets a hash table of their anchors.
 const MOST_UNINDEXED: usize = 24;
 
-/// The comparisons that finding a cover is worth, since it also saves the dart's successors.
+/// The comparisons that a bucket earns when a scan finds a covering dart. That is worth many, since it
+/// also saves exploring the covered dart.
 const COVER_CREDIT: i64 = 512;
 
-/// What every new dart earns, so that scanning is tried again now and then.
+/// The comparisons that a bucket earns for any other new dart, so that scanning is tried again now and
+/// then.
 const DART_CREDIT: i64 = 4;
 
+/// The covering test for darts whose clock values are of type `L`.
 pub(super) struct DartCovering<L> {
     anchor: Vec<VectorBlock>,
     lane: PhantomData<L>,
@@ -31,7 +34,7 @@ impl<L> Default for DartCovering<L> {
     }
 }
 
-/// Whether the dart from `u` passes through the box around `v`.
+/// Whether some point on the dart that starts at `u` simulates the point `v`.
 #[inline(always)]
 fn simulates<L: Lane>(u: &[VectorBlock], v: &[VectorBlock], like: &SymbolicState) -> bool {
     let (lower, beyond) = like.bounds.split_at(like.state.len());
@@ -44,8 +47,9 @@ fn simulates<L: Lane>(u: &[VectorBlock], v: &[VectorBlock], like: &SymbolicState
 }
 
 impl<L: Lane> DartCovering<L> {
-    /// Hashes the line that a dart lies on: its saturated clocks marked, and the rest moved back
-    /// until one is 0.
+    /// Hashes a dart's anchor, which identifies the diagonal that it lies on. Clocks that are beyond
+    /// their bounds get a mark in place of a value, and the others are moved back in time until one of
+    /// them is 0.
     fn hash_anchor(&mut self, dart: &[VectorBlock], like: &SymbolicState) -> u32 {
         let (lower, beyond) = like.bounds.split_at(like.state.len());
         let ceilings =
@@ -83,7 +87,8 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
         if bucket.find(self.hash_anchor(new.state, new), covers).is_some() {
             return true;
         }
-        // Scanning is quadratic where clocks are bounded on both sides, so it must pay its way.
+        // Where clocks have both L and U bounds, few darts cover each other and scanning makes the
+        // search quadratic. So a bucket scans only while its earlier scans have earned enough credit.
         let before = *scanned;
         let is_covered = credit > 0 && bucket.any(scanned, covers);
         let earned = if is_covered { COVER_CREDIT } else { DART_CREDIT };

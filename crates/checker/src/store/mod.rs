@@ -1,12 +1,17 @@
 //! The passed-waiting list: for each discrete state, the symbolic states that no other covers.
 //!
-//! It is split by hash into shards. A thread collects successors in an [`StateBuffer`] for each shard and
-//! stores many under one lock, which also lets their cache misses overlap.
+//! A *record* is a stored symbolic state: its clock values, followed by the id of its parent link if
+//! the search keeps links. A *row* is a packed discrete state.
+//!
+//! The list is split by hash into shards, each with its own lock. A thread collects successors in a
+//! [`StateBuffer`] for each shard and stores many under one lock, which also lets their cache misses
+//! overlap.
 
 mod bucket;
 mod buffer;
 mod darts;
 mod foreign;
+mod link;
 mod points;
 mod shard;
 mod zones;
@@ -14,18 +19,29 @@ mod zones;
 use std::sync::{Mutex, MutexGuard};
 
 use bucket::StateBucket;
-pub(crate) use buffer::{BufferedState, ParentLink, StateBuffer, SuccessorId};
-pub(crate) use shard::{LinkId, StoreShard, TakenStates, WaitingOrder};
+pub(crate) use buffer::{BufferedState, StateBuffer};
+pub use foreign::PathSegment;
+pub use link::LinkId;
+pub(crate) use link::{ParentLink, SuccessorId};
+pub(crate) use shard::{StoreShard, TakenStates, WaitingOrder};
 
 use crate::budget::lock;
 use crate::space::{LaneWidth, Representation, SymbolicState, VectorBlock};
 
-/// Tells when one symbolic state makes another of the same discrete state needless.
+/// The successors that a thread collects before it stores them. They should stay in its cache.
+pub(crate) const BUFFER_BYTES: usize = 96 << 10;
+
+/// The shards for each thread. With several each, two threads seldom want the same.
+pub(crate) const SHARDS_PER_THREAD: usize = 4;
+
+/// Tests whether one symbolic state covers another of the same discrete state, so that the other need
+/// not be explored.
 pub(crate) trait CoveringTest: Send {
-    /// Whether `outer` covers `inner`. Both are comparable with `like`, and may be whole records.
+    /// Whether `outer` covers `inner`. `like` is any state of the same discrete state, and gives the
+    /// length and the bounds. Either argument may be a whole record.
     fn covers(&self, outer: &[VectorBlock], inner: &[VectorBlock], like: &SymbolicState) -> bool;
 
-    /// Whether a record of a bucket covers a state. It counts the records that it compares.
+    /// Whether some record of a bucket covers a state. It adds the number of comparisons to `scanned`.
     fn is_covered(
         &mut self,
         bucket: &mut StateBucket,
@@ -33,12 +49,13 @@ pub(crate) trait CoveringTest: Send {
         scanned: &mut u64,
     ) -> bool;
 
-    /// Widens a new record until it covers a known one, if states are to be merged.
+    /// In a search of hulls, enlarges a new record until it also covers the known one, and returns
+    /// true. Otherwise it does nothing.
     fn absorb(&self, _known: &[VectorBlock], _record: &mut [VectorBlock]) -> bool {
         false
     }
 
-    /// Adds the record of a state that is not covered, in place of those that it covers.
+    /// Adds the record of a state that is not covered, and removes the records that it covers.
     fn add(
         &mut self,
         bucket: &mut StateBucket,
@@ -48,25 +65,26 @@ pub(crate) trait CoveringTest: Send {
     ) -> ReplacedStates;
 }
 
-/// What a discrete state keeps of its zones.
+/// Which zones are stored for one discrete state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ZoneMerging {
-    /// All that no other covers.
+    /// Every zone that no other covers.
     Exact,
-    /// One that covers them all, and perhaps more.
+    /// A single zone that includes them all, and so over-approximates.
     Hull,
 }
 
-/// Whether a new state may push out waiting ones that it covers.
+/// Which of the stored states that a new state covers are removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Replacement {
-    /// It may.
+    /// All of them, so that only maximal states remain.
     Maximal,
-    /// It may not, since they are fewer steps from the start.
+    /// Only those that are passed. A waiting one may be fewer steps from the start, which a shortest
+    /// path needs.
     Waiting,
 }
 
-/// What a new state has pushed out.
+/// The stored states that a new state has covered and replaced.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ReplacedStates {
     count: u32,
@@ -74,12 +92,12 @@ pub(crate) struct ReplacedStates {
     passed: bool,
 }
 
-/// The shards of one search, which its threads share.
+/// The passed and the waiting states of one search, which its threads share.
 pub(crate) struct PassedWaiting {
     shards: Vec<PaddedShard>,
 }
 
-/// Keeps one shard's lock off its neighbours' cache lines.
+/// Aligns a shard so that its lock shares no cache line with its neighbours'.
 #[repr(align(128))]
 struct PaddedShard(Mutex<StoreShard>);
 
@@ -107,7 +125,8 @@ pub(crate) fn covering(
     }
 }
 
-/// The shard that a hash belongs to. A shard's own table uses the low bits.
+/// The shard that a hash belongs to. It uses the high bits, since the shard's own hash table uses the
+/// low ones.
 #[inline]
 pub(crate) fn shard_of(hash: u64, shards: usize) -> usize {
     (((hash >> 32 & 0xffff) * shards as u64) >> 16) as usize
@@ -127,17 +146,17 @@ impl PassedWaiting {
         lock(&self.shards[shard].0)
     }
 
-    /// A shard, unless another thread has it.
+    /// A shard, unless another thread holds its lock.
     pub(crate) fn try_lock(&self, shard: usize) -> Option<MutexGuard<'_, StoreShard>> {
         self.shards[shard].0.try_lock().ok()
     }
 
-    /// Each shard in turn.
+    /// Locks each shard in turn.
     pub(crate) fn each(&self) -> impl Iterator<Item = MutexGuard<'_, StoreShard>> {
         (0..self.shards()).map(|shard| self.lock(shard))
     }
 
-    /// Splits it for several threads, unless that has been done.
+    /// Splits the list into so many shards for several threads, unless it is split already.
     pub(crate) fn split(&mut self, shards: usize) {
         if self.shards.len() == 1 && shards > 1 {
             let whole = self
@@ -154,12 +173,12 @@ impl PassedWaiting {
         }
     }
 
-    /// The steps that lead from the initial state to one of the trail.
+    /// The steps from the initial state to a state with a parent link.
     pub(crate) fn path_to(&self, last: LinkId) -> Vec<SuccessorId> {
         let link = |id: LinkId| id.place().map(|(shard, index)| self.lock(shard).link(index));
         let mut steps: Vec<_> =
             std::iter::successors(link(last), |it| link(it.parent)).map(|it| it.via).collect();
-        // The first link leads to the initial state.
+        // The oldest link is the one that leads to the initial state, and is no step of the run.
         steps.pop();
         steps.reverse();
         steps

@@ -4,6 +4,7 @@ use super::bucket::hash;
 use super::{CoveringTest, ReplacedStates, Replacement, StateBucket};
 use crate::space::{SymbolicState, VectorBlock};
 
+/// The covering test for points, which is equality.
 pub(super) struct PointCovering;
 
 impl CoveringTest for PointCovering {

@@ -1,7 +1,10 @@
-//! Covering for zones, which their normal form makes a comparison of vectors.
+//! The covering test for zones. In their stored form, one zone covers another exactly if none of its
+//! entries is smaller.
 //!
-//! A long list gets a tree of hulls. Zones that arrive together are alike, so the greatest entries of
-//! a group mostly show that none of them covers a new zone, and the least that it covers none of them.
+//! A long list of zones gets a tree over groups of neighbours. Each node has the greatest and the
+//! least value of every entry in its group, called its hulls here. Zones that arrive together are
+//! alike, so the greatest entries usually show at once that none of a group covers a new zone, and the
+//! least that the new zone covers none of them.
 
 use std::marker::PhantomData;
 
@@ -10,19 +13,20 @@ use super::{CoveringTest, ReplacedStates, Replacement, StateBucket, ZoneMerging}
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
 
-/// The zones, or the hulls, under one hull.
+/// The number of children of a node in the tree.
 const GROUP: usize = 16;
 
-/// A list of no more zones than this is scanned whole.
+/// A list of at most this many zones has no tree, and is scanned whole.
 const MOST_UNINDEXED: usize = 3 * GROUP;
 
+/// The covering test for zones whose entries are of type `L`.
 pub(super) struct ZoneCovering<L> {
     merging: ZoneMerging,
     found: Vec<usize>,
     lane: PhantomData<L>,
 }
 
-/// What is looked for in a list.
+/// Whether a list is searched for zones that cover a given one, or for zones that it covers.
 #[derive(Clone, Copy)]
 enum InclusionDirection {
     Covering,
@@ -35,10 +39,11 @@ impl<L> ZoneCovering<L> {
     }
 }
 
-/// Stops at the shorter of the two, so one of them may be a whole record.
+/// Whether no entry of `inner` exceeds that of `outer`. It compares only as many blocks as the shorter
+/// has, so the other may be a record with a parent link.
 #[inline(always)]
 fn includes<L: Lane>(outer: &[VectorBlock], inner: &[VectorBlock]) -> bool {
-    // Which block decides is hard to predict, so the first few are compared with no branch.
+    // It is unpredictable which block will decide, so the first few are compared without branching.
     let width = outer.len().min(inner.len());
     let excess = |at: usize| L::greater(inner[at], outer[at]);
     match width {
@@ -62,8 +67,8 @@ struct HullTreeSearch<'a> {
 }
 
 impl HullTreeSearch<'_> {
-    /// Visits the matches among some members of a level, newest first, until `visit` is content.
-    /// Level 0 is the zones themselves.
+    /// Calls `visit` for each matching zone below one group of nodes at a level of the tree, newest
+    /// first, until it returns true. Level 0 is the zones themselves.
     fn any<L: Lane>(
         &mut self,
         level: usize,
@@ -98,7 +103,7 @@ impl HullTreeSearch<'_> {
     }
 }
 
-/// Adds the zone with the next number to the tree.
+/// Adds the bucket's newest zone to the tree.
 fn add_to_tree<L: Lane>(index: &mut BucketIndex, zone: &[VectorBlock]) {
     let (width, mut member) = (zone.len(), index.retired.len());
     index.retired.push(false);
@@ -107,7 +112,8 @@ fn add_to_tree<L: Lane>(index: &mut BucketIndex, zone: &[VectorBlock]) {
             if member < GROUP && level > 0 {
                 return;
             }
-            // The level below has outgrown one group, whose hull is the first member of a new level.
+            // The top level now needs a second group, so the tree grows by a level. Its first node
+            // covers the old group.
             let below =
                 index.hulls.last().map(|below| hull_of::<L>(&below[..2 * width * GROUP], width));
             index.hulls.push(below.unwrap_or_default());

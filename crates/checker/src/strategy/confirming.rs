@@ -4,16 +4,18 @@
 //! one may be spurious, so it counts only once a run along it has been replayed.
 
 use super::{Finding, KeptRun, Strategy, WorkSlice};
-use crate::answer::{Failure, Spread, Unsettled};
+use crate::answer::{Failure, Spread, Statistics, Unsettled};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, Objective};
 use crate::job::{ParentLinks, SearchJob};
-use crate::policy::MOST_SPURIOUS_PATHS;
 use crate::trace::confirm;
 
+/// The search gives a goal up after finding this many paths to it that no run follows.
+const MOST_SPURIOUS_PATHS: u32 = 64;
+
 /// Wraps an exhaustive search, and passes on a path that it finds only if a run follows that path.
-pub(super) struct Confirming<'j> {
+pub(crate) struct Confirming<'j> {
     prover: Box<dyn Strategy + 'j>,
     job: &'j SearchJob<'j>,
     /// For each goal, the number of spurious paths that have led to it.
@@ -21,7 +23,7 @@ pub(super) struct Confirming<'j> {
 }
 
 impl<'j> Confirming<'j> {
-    pub(super) fn new(prover: Box<dyn Strategy + 'j>, job: &'j SearchJob<'j>) -> Self {
+    pub(crate) fn new(prover: Box<dyn Strategy + 'j>, job: &'j SearchJob<'j>) -> Self {
         Confirming { prover, job, spurious: vec![0; job.goals.len()] }
     }
 
@@ -89,6 +91,10 @@ impl Strategy for Confirming<'_> {
 
     fn counters(&self) -> SearchCounters {
         self.prover.counters()
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.prover.statistics()
     }
 
     fn spread(&self) -> Vec<Spread> {

@@ -1,48 +1,53 @@
-//! What walks and guided search have in common: they can only find a run, each thread seeks on its
-//! own, and a run counts once it has been replayed.
+//! Falsifiers are strategies that can find a run but never prove that there is none: random walks and
+//! guided search. Each thread searches on its own, and a run counts only once it has been replayed.
 
 use timedart_network::{Claim, Fault};
 
 use super::{Finding, Strategy, WorkSlice, in_parallel};
-use crate::answer::Witness;
+use crate::answer::{Method, Statistics, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::GoalId;
 use crate::job::StrategySetup;
+use crate::options::Search;
 use crate::trace::{confirm, shorten};
 
 /// One thread's search for a run.
-pub(super) trait Falsifier<'j>: Send + Sized {
+pub(crate) trait Falsifier<'j>: Send + Sized {
+    /// The name under which its answers are reported.
+    const STRATEGY: Search;
+
     fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self;
 
-    /// Seeks until its tally has come to so much work, or it has found a run.
+    /// Searches until its total work reaches `until`, or it has found a run.
     fn search(&mut self, until: u64, budget: &Budget) -> SearchResult<Option<FoundRun>>;
 
     fn counters(&self) -> SearchCounters;
 
-    /// Whether it has come closer to a goal than ever, since it last began to seek.
+    /// Whether its last call of `search` has come closer to a goal than any before.
     fn is_promising(&self) -> bool {
         false
     }
 }
 
-pub(super) enum FoundRun {
+/// What a falsifier has found, with the run to it.
+pub(crate) enum FoundRun {
     Goal(GoalId, Witness),
     /// A run-time error of the model.
     Fault(Box<Fault>, Witness),
 }
 
-/// A seeker for each thread.
-pub(super) struct ParallelFalsifiers<'j, S> {
+/// Runs one falsifier on each thread, with different seeds, as one strategy.
+pub(crate) struct ParallelFalsifiers<'j, S> {
     setup: StrategySetup<'j>,
     falsifiers: Vec<S>,
     seed: u64,
-    /// One error is enough.
+    /// Whether it has reported a run-time error. Later ones are ignored, which saves replaying them.
     has_met_fault: bool,
 }
 
 impl<'j, S> ParallelFalsifiers<'j, S> {
-    pub(super) fn new(setup: StrategySetup<'j>, seed: u64) -> Self {
+    pub(crate) fn new(setup: StrategySetup<'j>, seed: u64) -> Self {
         ParallelFalsifiers { setup, falsifiers: Vec::new(), seed, has_met_fault: false }
     }
 
@@ -102,12 +107,22 @@ impl<'j, S: Falsifier<'j>> Strategy for ParallelFalsifiers<'j, S> {
                 Err(own) => stop = Some(own),
             }
         }
-        // A seeker starts afresh after any stop, so one that is passed over here is only put off.
+        // A finding takes precedence over what has stopped another thread. That thread begins a new
+        // run in its next slice, and will meet the same cause again.
         stop.filter(|_| findings.is_empty()).map_or(Ok(findings), Err)
     }
 
     fn counters(&self) -> SearchCounters {
         self.falsifiers.iter().map(S::counters).sum()
+    }
+
+    fn statistics(&self) -> Statistics {
+        let mut statistics = self.setup.statistics(&self.counters());
+        statistics.strategy = S::STRATEGY;
+        if S::STRATEGY == Search::Random {
+            statistics.method = Method::Points;
+        }
+        statistics
     }
 
     fn is_promising(&self) -> bool {

@@ -1,30 +1,29 @@
-//! A search that keeps one zone for each discrete state: the convex hull of all that reach it.
+//! A search that keeps one zone for each discrete state: the convex hull of all zones that reach it.
 //!
 //! Successors and guard tests are monotone in a zone's entries, so each zone of the exact search lies
-//! within the hull of its discrete state. If the hulls meet neither a goal nor an error, nothing does.
-//! If they meet one, that shows nothing, and this search gives up.
+//! within the hull of its discrete state. If the hulls meet neither a goal nor an error, no run does.
+//! If they meet one, it may be unreachable, so this search gives up.
 
-use super::exhaustive::ExhaustiveSearch;
-use super::{Finding, StatesSeen, Strategy, WorkSlice};
-use crate::answer::Failure;
+use super::{ExhaustiveSearch, Finding, Findings, StatesSeen, Strategy, WorkSlice};
+use crate::answer::{Failure, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
-use crate::goal::GoalId;
 use crate::job::{ParentLinks, StrategySetup};
 use crate::options::Search;
 
-pub(super) struct HullSearch<'j>(ExhaustiveSearch<'j>);
+pub(crate) struct HullSearch<'j>(ExhaustiveSearch<'j>);
 
 impl<'j> HullSearch<'j> {
-    pub(super) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
+    pub(crate) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
         ExhaustiveSearch::with_links(setup, ParentLinks::None, budget).map(HullSearch)
     }
 }
 
 impl Strategy for HullSearch<'_> {
-    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
         let proofs = self.0.advance(slice)?.into_iter().map(|(goal, finding)| match finding {
-            Finding::Recorded(record, _) => Ok((goal, Finding::Recorded(record, StatesSeen::Part))),
+            // The hulls may have reached discrete states that no run does, so their count is not kept.
+            Finding::Recorded(values, _) => Ok((goal, Finding::Recorded(values, StatesSeen::Part))),
             _ => Err(Failure::NotFound(Search::Exhaustive).into()),
         });
         proofs.collect()
@@ -32,5 +31,9 @@ impl Strategy for HullSearch<'_> {
 
     fn counters(&self) -> SearchCounters {
         self.0.counters()
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.0.statistics()
     }
 }

@@ -1,11 +1,10 @@
-//! The ways to search, as peers behind one trait.
-//!
-//! To add one, implement [`Strategy`] in a file here, and give it a [`Role`] that [`start`] knows. The
-//! [scheduler](crate::scheduler) then gives it slices of work.
+//! The search algorithms, behind one trait. Which of them run is decided in [`search`](crate::search).
 
 mod confirming;
-mod exhaustive;
+mod darts_beside_zones;
+pub(crate) mod exhaustive;
 mod falsifier;
+mod flattening;
 mod guided;
 mod hull;
 mod liveness;
@@ -13,166 +12,116 @@ mod paper;
 mod unbounded;
 mod walk;
 
-pub(crate) use exhaustive::Share;
+use std::sync::Arc;
+
+pub(crate) use confirming::Confirming;
+pub(crate) use darts_beside_zones::DartsBesideZones;
+pub(crate) use exhaustive::ExhaustiveSearch;
+pub(crate) use falsifier::ParallelFalsifiers;
+pub(crate) use flattening::Flattening;
+pub(crate) use guided::GuidedSearch;
+pub(crate) use hull::HullSearch;
+pub(crate) use liveness::LivenessSearch;
+pub(crate) use paper::PaperSearch;
 use timedart_network::Fault;
-pub(crate) use unbounded::ClockGrowth;
-pub(crate) use walk::simulate;
+use timedart_product::FlatAutomaton;
+pub(crate) use unbounded::{ClockGrowth, ClockGrowthSearch};
+pub(crate) use walk::{RandomWalker, Simulation};
 
-use crate::answer::{Distribution, Failure, Spread, Unsettled, Witness};
+use crate::answer::{Failure, Spread, Statistics, Unsettled, Witness};
 use crate::budget::{Budget, SearchResult};
-use crate::cluster::Basis;
 use crate::counters::SearchCounters;
-use crate::goal::{GoalId, Objective, ObservedValues};
-use crate::job::StrategySetup;
+use crate::goal::{GoalId, ObservedValues};
 
-/// Models nest calls and expressions deeply. Only the pages that are touched cost anything.
+/// Models nest calls and expressions deeply, so threads get a large stack. Only the pages that are
+/// touched take memory.
 const STACK_BYTES: usize = 64 << 20;
 
-/// A search that can be paused.
+/// A search algorithm that can be paused between slices of work.
 pub(crate) trait Strategy: Send {
-    /// Does about one slice of work, and gives what that has found. Once it has searched everything,
-    /// that is a finding for each open goal.
-    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>>;
+    /// Does about one slice of work, and gives what that has found. Once the strategy has searched
+    /// everything, that is a finding for each open goal.
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings>;
 
-    /// What it has done so far.
+    /// The work that it has done and the memory that it holds, for the scheduler.
     fn counters(&self) -> SearchCounters;
+
+    /// The size of its search, for the user.
+    fn statistics(&self) -> Statistics;
 
     /// Whether its last slice has come closer to a goal than any before.
     fn is_promising(&self) -> bool {
         false
     }
 
-    /// The variables that took the most values in the states that it holds.
+    /// The variables that take the most values in the states that it has stored.
     fn spread(&self) -> Vec<Spread> {
         Vec::new()
     }
-
-    /// How it is spread over the ranks of a cluster, if it is.
-    fn distribution(&self) -> Option<Distribution> {
-        None
-    }
 }
 
-/// What a strategy may spend before it reports back.
+/// What a strategy may spend before it reports back to the scheduler.
 pub(crate) struct WorkSlice {
+    /// In the units of [`SearchCounters::work`], for all threads together.
     pub(crate) work: u64,
     pub(crate) threads: usize,
     pub(crate) budget: Budget,
 }
 
-/// The run behind a finding, if the strategy has kept one; or why it could not be had.
+/// What one slice of work has found, by goal.
+pub(crate) type Findings = Vec<(GoalId, Finding)>;
+
+/// The run behind a finding, or why it could not be built. It is `None` where the strategy keeps no
+/// parent links, and a second search must find the run.
 pub(crate) type KeptRun = Option<Result<Witness, Failure>>;
 
-/// What became of a goal.
+/// What a strategy has found out about a goal.
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
-    /// There is a state, or a maximal path, such as it asks for.
+    /// There is a state, or a maximal path, such as the goal asks for.
     Reached(KeptRun),
-    /// The model or the goal makes a run-time error.
+    /// The model, or the evaluation of the goal's condition, makes a run-time error.
     Fault(Box<Fault>, KeptRun),
-    /// No more states can change what has been gathered for it.
+    /// No further state can change the values observed for the goal. For a goal that asks for a state
+    /// or a path, this means that there is none.
     Recorded(ObservedValues, StatesSeen),
-    /// Whether its clock is unbounded.
+    /// Whether the goal's clock is unbounded.
     Growth(ClockGrowth),
-    /// Zones have a path to it or to an error, and stopwatches let no run follow that.
+    /// The whole flat automaton.
+    Flattened(Arc<FlatAutomaton>),
+    /// A random run, and the error or limit that has ended it early, if any has.
+    Simulated(Witness, Option<Failure>),
+    /// Zones have a path to the goal or to an error, but with stopwatches no real run follows it.
     Unsettled(Unsettled),
-    /// It needs a search with bounds that keep deadlocks.
+    /// A state may be deadlocked, and the L and U bounds are too coarse to tell.
     Imprecise,
-    /// It needs a search of its own, since it would spoil a symmetry for the others.
-    Deferred,
 }
 
 /// How much of the state space a search has seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StatesSeen {
-    /// All of it, which has so many of the network's discrete states.
+    /// All of it, which has this many of the network's discrete states.
     Whole(u64),
     Part,
 }
 
-/// The part that a strategy plays.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Role {
-    /// It searches all states, and so can prove that there is no run.
-    Prover,
-    /// It searches more than all states, and can only prove that there is no run.
-    Hulls,
-    /// It walks at random, and can only find a run.
-    Walks,
-    /// It searches best first, and can only find a run.
-    Guided,
-}
-
-impl Role {
-    /// Whether it has anything to offer for a goal.
-    pub(crate) fn serves(self, goal: &crate::goal::Goal) -> bool {
-        match (self, goal.objective) {
-            (Role::Prover, _) | (_, Objective::Reach) => true,
-            (Role::Walks, Objective::MaximalPath(_)) => !goal.is_timed(),
-            _ => false,
-        }
-    }
-}
-
-/// The strategy that plays a role for a job. `attempt` counts the starts, so that each has other luck.
-pub(crate) fn start<'j>(
-    role: Role,
-    setup: StrategySetup<'j>,
-    basis: &Basis,
-    attempt: u64,
-    budget: &Budget,
-) -> SearchResult<Box<dyn Strategy + 'j>> {
-    let seed =
-        setup.job.settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(attempt << 16);
-    // A goal that needs a search of another shape has its job to itself.
-    let job = setup.job;
-    let strategy: Box<dyn Strategy> = match (role, job.goals.get(GoalId(0)).goal.objective) {
-        (Role::Hulls, _) => Box::new(hull::HullSearch::new(setup, budget)?),
-        (Role::Walks, _) => {
-            Box::new(falsifier::ParallelFalsifiers::<walk::RandomWalker>::new(setup, seed))
-        }
-        (Role::Guided, _) => {
-            Box::new(falsifier::ParallelFalsifiers::<guided::GuidedSearch>::new(setup, seed))
-        }
-        (Role::Prover, Objective::MaximalPath(_)) => {
-            Box::new(liveness::LivenessSearch::new(setup, budget)?)
-        }
-        (Role::Prover, Objective::Growth(probe, most)) => {
-            Box::new(unbounded::ClockGrowthSearch::new(&setup, probe, most, budget)?)
-        }
-        (Role::Prover, _)
-            if job.settings.engine.is_papers() && job.automaton.network().has_stopwatches() =>
-        {
-            return Err(Failure::Inexact("the paper's algorithms know no stopwatches").into());
-        }
-        (Role::Prover, _) if setup.job.settings.engine.is_papers() => paper::start(&setup)?,
-        (Role::Prover, _) => exhaustive::start(setup, basis, budget)?,
-    };
-    Ok(match role == Role::Prover && job.automaton.network().has_stopwatches() {
-        true => Box::new(confirming::Confirming::new(strategy, job)),
-        false => strategy,
-    })
-}
-
-/// Runs a function on each member, each on a thread of its own, and gives the results in order.
-fn in_parallel<W: Send, T: Send>(members: &mut [W], run: impl Fn(&mut W) -> T + Sync) -> Vec<T> {
-    let Some((first, others)) = members.split_first_mut() else { return Vec::new() };
+/// Runs a function on each worker, each on a thread of its own, and gives the results in order.
+fn in_parallel<W: Send, T: Send>(workers: &mut [W], run: impl Fn(&mut W) -> T + Sync) -> Vec<T> {
+    let Some((first, others)) = workers.split_first_mut() else { return Vec::new() };
     if others.is_empty() {
         return vec![run(first)];
     }
     std::thread::scope(|scope| {
-        // If the system has no thread to give, the others do this one's share.
-        let spawn = |member| {
-            std::thread::Builder::new()
-                .stack_size(STACK_BYTES)
-                .spawn_scoped(scope, || run(member))
-                .ok()
+        // If the system refuses a thread, that worker sits this slice out and the others do its part.
+        let spawn = |worker| {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn_scoped(scope, || run(worker)).ok()
         };
         let threads: Vec<_> = others.iter_mut().filter_map(spawn).collect();
-        let own = run(first);
-        let joined = threads
-            .into_iter()
-            .map(|it| it.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        [own].into_iter().chain(joined).collect()
+        let mut results = vec![run(first)];
+        for thread in threads {
+            results.push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
     })
 }

@@ -3,12 +3,10 @@
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
 use timedart_network::{Fault, Word};
-use timedart_product::{
-    BoundSide, ClockContext, ClockFormula, Constraint, SuccessorError, Successors, Transition,
-};
+use timedart_product::{BoundSide, ClockContext, ClockFormula, Constraint, Successors, Transition};
 
 use super::{Finding, StatesSeen, Strategy, WorkSlice};
-use crate::answer::Failure;
+use crate::answer::{Failure, InexactReason, Limit, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalHit, GoalId, GoalObserver, Goals, ObservedValues};
@@ -19,15 +17,19 @@ use crate::paper::time_darts::TimeDartAlgorithm;
 use crate::paper::{Edge, INFINITY, PaperAlgorithm, WaitingDart};
 use crate::space::{ClockSets, DelayRay, SourceClocks};
 
-/// What a stored state takes besides its clock values, with the room that its tables have to grow.
+/// The bytes that a stored state takes besides its clock values, including the spare capacity of the
+/// hash table.
 const STATE_BYTES: usize = 112;
 
-struct PaperSearch<'j> {
+/// The main loop around one of the paper's two algorithms.
+pub(crate) struct PaperSearch<'j> {
+    setup: StrategySetup<'j>,
     algorithm: Box<dyn PaperAlgorithm>,
     goals: &'j Goals<'j>,
     successors: Successors<'j>,
     observer: GoalObserver<'j>,
-    /// The discrete states that an edge has led to, and for each whether a state of it has been taken.
+    /// The discrete states that some edge has led to. `reached` tells for each whether a symbolic
+    /// state of it has been visited.
     locations: IndexSet<Vec<Word>, RandomState>,
     reached: Vec<bool>,
     significant: &'j [Word],
@@ -39,38 +41,39 @@ struct PaperSearch<'j> {
     counters: SearchCounters,
 }
 
-/// The waiting points of a state that has been taken.
+/// The points of a dart that were still waiting when it was taken from the list.
 struct WaitingPoints<'p>(DelayRay<'p, i64>);
 
-pub(super) fn start<'j>(setup: &StrategySetup<'j>) -> SearchResult<Box<dyn Strategy + 'j>> {
-    let (job, mc) = (setup.job, setup.abstraction.bounds.largest_constant());
-    let mut algorithm: Box<dyn PaperAlgorithm> = match job.settings.engine {
-        Engine::PaperPoints(_) => Box::new(NaiveAlgorithm::new(mc, job.settings.order)),
-        _ => Box::new(TimeDartAlgorithm::new(mc, job.settings.order)),
-    };
-    let (mut successors, mut observer) = (setup.successors(), setup.observer());
-    let Transition { target, context, resets, .. } =
-        successors.initial()?.ok_or(Failure::InitialInvariant)?;
-    let values = context.clocks.iter().map(|active| resets[active.clock.index()].value.into());
-    algorithm.start(0, values.collect(), context.urgent);
-    observer.evaluator.holds_delays = false;
-    Ok(Box::new(PaperSearch {
-        algorithm,
-        goals: &job.goals,
-        successors,
-        observer,
-        locations: IndexSet::from_iter([target]),
-        reached: Vec::new(),
-        significant: job.automaton.network().memory.significant(),
-        source: SourceClocks::new(job.automaton.clocks()),
-        state_bytes: STATE_BYTES + context.clocks.len() * size_of::<i64>(),
-        fault: None,
-        is_inexact: false,
-        counters: SearchCounters::default(),
-    }))
-}
+impl<'j> PaperSearch<'j> {
+    pub(crate) fn new(setup: StrategySetup<'j>) -> SearchResult<Self> {
+        let (job, mc) = (setup.job, setup.abstraction.bounds.largest_constant());
+        let mut algorithm: Box<dyn PaperAlgorithm> = match job.settings.engine {
+            Engine::PaperPoints(_) => Box::new(NaiveAlgorithm::new(mc, job.settings.order)),
+            _ => Box::new(TimeDartAlgorithm::new(mc, job.settings.order)),
+        };
+        let (mut successors, mut observer) = (setup.successors(), setup.observer());
+        let Transition { target, context, resets, .. } =
+            successors.initial()?.ok_or(Failure::InitialInvariant)?;
+        let values = context.clocks.iter().map(|active| resets[active.clock.index()].value.into());
+        algorithm.start(0, values.collect(), context.urgent);
+        observer.evaluator.holds_delays = false;
+        Ok(PaperSearch {
+            algorithm,
+            goals: &job.goals,
+            successors,
+            observer,
+            locations: IndexSet::from_iter([target]),
+            reached: Vec::new(),
+            significant: job.automaton.network().memory.significant(),
+            source: SourceClocks::new(job.automaton.clocks()),
+            state_bytes: STATE_BYTES + context.clocks.len() * size_of::<i64>(),
+            fault: None,
+            is_inexact: false,
+            counters: SearchCounters::default(),
+            setup,
+        })
+    }
 
-impl PaperSearch<'_> {
     fn visit(
         &mut self,
         state: &WaitingDart,
@@ -96,42 +99,42 @@ impl PaperSearch<'_> {
             GoalHit::Fault(fault) => (goal, Finding::Fault(fault, None)),
             GoalHit::Imprecise => (goal, Finding::Imprecise),
             GoalHit::Extreme => {
-                (goal, Finding::Recorded(self.observer.records[goal.0].clone(), StatesSeen::Part))
+                (goal, Finding::Recorded(self.observer.values[goal.0].clone(), StatesSeen::Part))
             }
         }));
         // Algorithm 2, line 6: for each edge.
-        for action in self.successors.list()? {
-            if self.fault.is_some() || !points.any_admits(self.successors.guard(action)) {
-                continue;
-            }
-            match self
-                .successors
-                .fire(action, &|guard| points.any_admits(guard))
-                .map_err(|halt| *halt)
-            {
-                Err(SuccessorError::Fault(fault)) => self.fault = Some(fault),
-                Err(halt) => return Err(Box::new(halt).into()),
-                Ok(transitions) => transitions.iter().try_for_each(|transition| {
-                    let known = self.locations.get_index_of(&transition.target);
-                    let edge = edge(
-                        transition,
-                        known.unwrap_or_else(|| {
-                            self.locations.insert_full(transition.target.clone()).0
-                        }),
+        let admits = |has_failed: &bool, guard: &[_]| !has_failed && points.any_admits(guard);
+        self.successors.for_each_action(
+            &mut self.fault.is_some(),
+            admits,
+            |has_failed, fired| {
+                let transitions = fired.outcome.unwrap_or_else(|fault| {
+                    self.fault = Some(fault);
+                    *has_failed = true;
+                    &[]
+                });
+                for transition in transitions {
+                    let target = match self.locations.get_index_of(&transition.target) {
+                        Some(known) => known,
+                        None => self.locations.insert_full(transition.target.clone()).0,
+                    };
+                    let mut outcome = Ok(());
+                    self.algorithm.follow(
+                        state,
+                        longest,
+                        &edge(transition, target),
+                        &mut |stored| {
+                            let is_full = stored * self.state_bytes > budget.memory();
+                            outcome =
+                                if is_full { Err(Limit::Memory.into()) } else { budget.poll() };
+                            outcome.is_ok()
+                        },
                     );
-                    let mut flow = Ok(());
-                    self.algorithm.follow(state, longest, &edge, &mut |stored| {
-                        flow = if stored * self.state_bytes > budget.memory() {
-                            budget.check(usize::MAX)
-                        } else {
-                            budget.poll()
-                        };
-                        flow.is_ok()
-                    });
-                    flow
-                })?,
-            }
-        }
+                    outcome?;
+                }
+                SearchResult::Ok(())
+            },
+        )?;
         self.is_inexact |= self.successors.hides_strictness();
         if self.fault.is_none() {
             self.algorithm.wait(state, longest);
@@ -139,14 +142,14 @@ impl PaperSearch<'_> {
         Ok(())
     }
 
-    /// What an open goal has come to, once nothing waits.
+    /// The finding for an open goal once no state is waiting.
     fn conclusion(&self, goal: GoalId) -> Finding {
         if let Some(fault) = &self.fault {
             return Finding::Fault(fault.clone(), None);
         }
-        let record = self.observer.records[goal.0].clone();
+        let record = self.observer.values[goal.0].clone();
         let inexact =
-            record.inexact.or(self.is_inexact.then_some(crate::expander::HIDDEN_STRICTNESS));
+            record.inexact.or(self.is_inexact.then_some(InexactReason::HiddenStrictBound));
         let reached =
             self.locations.iter().zip(&self.reached).filter(|(_, is_reached)| **is_reached);
         let visible = reached.map(|(state, _)| {
@@ -157,7 +160,8 @@ impl PaperSearch<'_> {
     }
 }
 
-/// Under one global bound every clock is active everywhere, so source and target number them alike.
+/// Converts a transition to the paper's form of an edge. With one global constant MC every clock is
+/// active in every state, so source and target number the clocks alike.
 fn edge(Transition { guard, resets, context, .. }: &Transition, target: usize) -> Edge {
     let position = |clock| ClockContext::position(context, clock).ok();
     let mut bounds = vec![(0, INFINITY); context.clocks.len()];
@@ -192,6 +196,10 @@ impl Strategy for PaperSearch<'_> {
             }
         }
         Ok(findings)
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.setup.statistics(&self.counters())
     }
 
     fn counters(&self) -> SearchCounters {

@@ -1,8 +1,9 @@
 //! Whether a clock grows beyond every bound.
 //!
-//! The spare clock ticks whenever a period has passed. A clock is unbounded exactly if the graph of
-//! symbolic states has a cycle with a tick from which its predicate can be reached, with no reset of
-//! the clock on either.
+//! An extra clock adds a "tick" edge to the graph of symbolic states whenever a fixed period has
+//! passed, and is then reset. The measured clock is unbounded exactly if the graph has a cycle with a
+//! tick from which the query's predicate can be reached, and neither the cycle nor that path resets
+//! the clock.
 
 use foldhash::fast::RandomState;
 use indexmap::IndexSet;
@@ -12,20 +13,22 @@ use petgraph::visit::{Dfs, EdgeRef, Reversed};
 use timedart_network::{Reset, Word};
 
 use super::{Finding, Strategy, WorkSlice};
-use crate::answer::Failure;
+use crate::answer::{Failure, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::expander::{IntegerFallback, StateExpander};
+use crate::goal::Objective;
 use crate::goal::{CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, MeasuredClock};
 use crate::job::StrategySetup;
 use crate::space::{ClockSets, ClockTransition, SourceStates, StateBatch, VectorBlock};
 
-/// About what a node costs besides its words, with its edges.
+/// About the bytes that a node and its edges take, besides the state itself.
 const NODE_BYTES: usize = 256;
 
+/// Whether a clock can grow beyond every bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum ClockGrowth {
-    /// On the way it takes every value from this one on.
+    /// The clock is unbounded, and takes every value from this one on.
     Unbounded {
         from: i64,
     },
@@ -34,29 +37,33 @@ pub(crate) enum ClockGrowth {
     Unsettled,
 }
 
+/// Whether an edge of the graph stands for a period of time having passed, or for an action.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum EdgeKind {
     Tick,
     Other,
 }
 
-pub(super) struct ClockGrowthSearch<'j> {
+/// Builds the graph with ticks, breadth first and without covering, and looks for such a cycle.
+pub(crate) struct ClockGrowthSearch<'j> {
+    setup: StrategySetup<'j>,
     expander: StateExpander<'j>,
     evaluator: ConditionEvaluator<'j>,
     fallback: IntegerFallback,
     condition: CompiledCondition,
     probe: MeasuredClock,
     graph: TickGraph,
-    /// The nodes that have been expanded, and how many may be.
+    /// How many nodes have been expanded. `allowance` is the most that may be.
     expanded: usize,
     allowance: usize,
     largest_reset: i64,
 }
 
+/// The symbolic states reached so far, with the actions and ticks between them.
 #[derive(Default)]
 struct TickGraph {
     nodes: IndexSet<(Vec<Word>, Vec<VectorBlock>), RandomState>,
-    /// Only the edges that do not reset the clock.
+    /// The edges between the nodes, without those that reset the measured clock.
     links: DiGraph<(), EdgeKind>,
     /// The nodes in which the predicate holds somewhere.
     targets: Vec<NodeIndex>,
@@ -64,12 +71,10 @@ struct TickGraph {
 }
 
 impl<'j> ClockGrowthSearch<'j> {
-    pub(super) fn new(
-        setup: &StrategySetup<'j>,
-        probe: MeasuredClock,
-        allowance: usize,
-        budget: &Budget,
-    ) -> SearchResult<Self> {
+    pub(crate) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
+        let Objective::Growth(probe, allowance) = setup.job.goals.only().goal.objective else {
+            unreachable!("the plan has this search only for such a goal")
+        };
         let (mut expander, mut graph) = (setup.expander(budget), TickGraph::default());
         expander.initial(|successor| {
             graph.add(None, &successor.transition.target, successor.symbolic.state, budget)
@@ -78,12 +83,13 @@ impl<'j> ClockGrowthSearch<'j> {
             expander,
             evaluator: setup.evaluator(),
             fallback: setup.fallback,
-            condition: setup.job.goals.get(GoalId(0)).condition,
+            condition: setup.job.goals.only().condition,
             probe,
             graph,
             expanded: 0,
             allowance,
             largest_reset: setup.job.automaton.network().clock(probe.clock).initial.into(),
+            setup,
         })
     }
 
@@ -93,10 +99,12 @@ impl<'j> ClockGrowthSearch<'j> {
         let (StateExpander { successors, space, inexact, .. }, states) =
             (&mut self.expander, StateBatch::of(&state));
         let held = SourceStates(&**space, states);
-        if let ConditionValue::Holds(formula, doubt) =
+        if let ConditionValue::Holds(formula, inexact_reason) =
             self.evaluator.read(self.condition, successors, &held, budget)?
         {
-            doubt.map_or(Ok(()), |reason| self.fallback.note_inexact(inexact, reason))?;
+            if let Some(reason) = inexact_reason {
+                self.fallback.note_inexact(inexact, reason)?;
+            }
             self.graph.targets.extend(held.find(&formula, budget)?.map(|_| from));
         }
         let (guard, resets) =
@@ -134,7 +142,7 @@ impl Strategy for ClockGrowthSearch<'_> {
             self.expand(NodeIndex::new(self.expanded), &slice.budget)?;
             self.expanded += 1;
         }
-        let growth = match (self.graph.pumps(), self.expander.inexact) {
+        let growth = match (self.graph.has_growing_cycle(), self.expander.inexact) {
             (true, _) => ClockGrowth::Unbounded { from: self.largest_reset },
             (false, _) if self.expanded < self.graph.nodes.len() => ClockGrowth::Unsettled,
             (false, Some(reason)) => return Err(Failure::Inexact(reason).into()),
@@ -145,6 +153,10 @@ impl Strategy for ClockGrowthSearch<'_> {
 
     fn counters(&self) -> SearchCounters {
         self.graph.counters
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.setup.statistics(&self.counters())
     }
 }
 
@@ -162,12 +174,14 @@ impl TickGraph {
             self.counters.bytes += (NODE_BYTES + size_of_val(discrete) + size_of_val(state)) as i64;
             budget.check(self.counters.bytes as usize)?;
         }
-        link.inspect(|&(from, link)| _ = self.links.add_edge(from, NodeIndex::new(index), link));
+        if let Some((from, kind)) = link {
+            self.links.add_edge(from, NodeIndex::new(index), kind);
+        }
         Ok(())
     }
 
     /// Whether a tick lies on a cycle that leads to a target.
-    fn pumps(&self) -> bool {
+    fn has_growing_cycle(&self) -> bool {
         let mut component = vec![0; self.links.node_count()];
         for (number, members) in kosaraju_scc(&self.links).into_iter().enumerate() {
             members.into_iter().for_each(|member| component[member.index()] = number);

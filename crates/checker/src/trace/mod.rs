@@ -23,6 +23,7 @@ use crate::budget::{Budget, SearchResult, SearchStop};
 pub(crate) fn or_failure<T>(result: SearchResult<T>) -> Result<T, Failure> {
     result.map_err(|stop| match *stop {
         SearchStop::Failed(known @ (Failure::Limit(_) | Failure::Stopwatches(_))) => known,
+        SearchStop::Cancelled(_) => Failure::Limit(Limit::Time),
         _ => Failure::Untimeable,
     })
 }

@@ -16,9 +16,11 @@ use crate::budget::{Budget, SearchResult};
 use crate::expander::IntegerFallback;
 use crate::goal::{ConditionEvaluator, ConditionValue, GoalId};
 use crate::job::StrategySetup;
-use crate::policy::SHORTENING;
 use crate::space::{ClockSets, Representation, SourceStates, StateBatch};
 use crate::store::SuccessorId;
+
+/// The work that may go to shortening a witness.
+const SHORTENING: u64 = 1 << 23;
 
 struct WitnessShortener<'s> {
     setup: &'s StrategySetup<'s>,
@@ -47,7 +49,7 @@ pub(crate) fn shorten(
     budget: &Budget,
 ) -> Witness {
     let setup = &StrategySetup {
-        kind: Representation::Zones,
+        representation: Representation::Zones,
         fallback: IntegerFallback::None,
         ..setup.clone()
     };

@@ -11,7 +11,7 @@ use crate::{BinaryOp, codes};
 /// An addition, subtraction or multiplication whose exact result did not fit in 32 bits.
 ///
 /// UPPAAL silently keeps the low 32 bits. So does timedart, with a warning.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct Wrap {
     /// Where the operation is written.
     pub span: Span,

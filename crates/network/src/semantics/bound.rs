@@ -14,7 +14,9 @@ use std::ops::Add;
 /// // `x <= 3` fails exactly where `-x < -3`.
 /// assert_eq!(Bound::at_most(3).negated(), Bound::below(-3));
 /// ```
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Bound(i64);
 
 impl Bound {

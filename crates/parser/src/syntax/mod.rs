@@ -21,8 +21,8 @@ use pest::Parser as _;
 
 use crate::ast::{Expr, ExprKind, Name};
 use crate::deep::with_room_to_parse;
+use crate::meter::CODE_WEIGHT;
 use crate::notes::Notes;
-use crate::watch::CODE_WEIGHT;
 use crate::{Diagnostic, Span, codes, limits};
 use grammar::{Grammar, Rule};
 pub(crate) use item::Section;
@@ -124,7 +124,7 @@ impl<'a> Parser<'a> {
 
     /// Reads one unit and moves past it. After a mistake it stays where it was.
     fn unit(&mut self, rule: Rule) -> Result<Parts<'a>, Mistake> {
-        if self.notes.watch.has_stopped() {
+        if self.notes.meter.status().is_err() {
             self.abandon();
         }
         self.origin = self.at;
@@ -144,7 +144,7 @@ impl<'a> Parser<'a> {
             return Err(mistake);
         }
         self.at += unit.as_span().end();
-        self.notes.watch.count(unit.as_span().end() * CODE_WEIGHT);
+        self.notes.meter.count(unit.as_span().end() * CODE_WEIGHT);
         Ok(Parts::of(unit))
     }
 

@@ -222,7 +222,7 @@ impl Reader<'_> {
         let span = self.unchecked(label);
         let text = Some(self.sources.text(span)).filter(|text| !text.trim().is_empty())?;
         // Notes of its own keep even a fatal error in it from refusing the model.
-        let mut notes = Notes { watch: self.notes.watch.clone(), ..Notes::default() };
+        let mut notes = Notes { meter: self.notes.meter.clone(), ..Notes::default() };
         let value = Parser::for_model(text, span, &mut notes).stochastic_label();
         let value = notes.fatal.map_or(value, |fatal| Stochastic::Malformed(vec![fatal]));
         Some(Label { value, span, position: label.position })

@@ -107,22 +107,21 @@ fn elements_nest_up_to_the_limit() {
 }
 
 #[test]
-fn a_watch_can_stop_the_reading_anywhere() {
-    use timedart_parser::{Sources, Syntax, Watch, parse_model_within};
+fn a_memory_limit_can_stop_the_reading_anywhere() {
+    use timedart_parser::{Limits, Sources, Stopped, Syntax, parse_model_within};
 
     for text in [include_str!("trees/language.xta"), include_str!("trees/elements.xml")] {
-        let parse = |most: usize| {
-            let (mut sources, watch) = (Sources::new(), Watch::new(move |bytes| bytes > most));
+        let parse = |memory| {
+            let mut sources = Sources::new();
             let file = sources.add("model", text.into()).unwrap();
-            let parsed = parse_model_within(&mut sources, file, Syntax::Detect, &watch);
-            (parsed.is_some(), watch.bytes())
+            let limits = Limits { memory, ..Limits::default() };
+            parse_model_within(&mut sources, file, Syntax::Detect, &limits).map(|it| it.bytes)
         };
-        let ((is_parsed, whole), mut most) = (parse(usize::MAX), 0);
-        assert!(is_parsed && whole > text.len());
-        while most < whole {
-            let (is_parsed, bytes) = parse(most);
-            assert!(!is_parsed && bytes > most);
-            most = bytes;
+        let whole = parse(None).unwrap();
+        assert!(whole > text.len());
+        assert_eq!(parse(Some(whole)), Ok(whole));
+        for most in (0..whole).step_by(whole / 100) {
+            assert_eq!(parse(Some(most)), Err(Stopped::Memory));
         }
     }
 }

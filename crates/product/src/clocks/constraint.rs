@@ -9,7 +9,9 @@ use crate::places::{conjuncts, fixed_clock};
 pub(crate) const MOST_PARTS: usize = 4096;
 
 /// From where a constraint bounds its clock.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub enum BoundSide {
     /// The bound is on `-x`: `x >= 3` is `-x <= -3`.
     Lower,
@@ -18,7 +20,9 @@ pub enum BoundSide {
 }
 
 /// A bound on one clock.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
+)]
 pub struct Constraint {
     /// The clock.
     pub clock: ClockId,

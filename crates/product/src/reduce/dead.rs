@@ -10,7 +10,7 @@ use timedart_network::analysis::{CellSet, LiveVariables, Summary};
 use timedart_network::{EdgeId, Field, Network, ProcessId, Word};
 
 /// The tables that reset dead variables with work in proportion to the step.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct DeadVariables {
     groups: Vec<VariableGroup>,
     /// By edge, the groups that may be dead and not yet reset once it is taken.
@@ -18,7 +18,7 @@ pub(crate) struct DeadVariables {
 }
 
 /// Variables that are live at the same locations.
-#[derive(Debug, Default)]
+#[derive(Debug, Default, PartialEq)]
 struct VariableGroup {
     cells: CellSet,
     patches: Vec<WordPatch>,
@@ -26,7 +26,7 @@ struct VariableGroup {
 }
 
 /// New bits for a part of one word.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 struct WordPatch {
     word: usize,
     mask: Word,
@@ -34,7 +34,7 @@ struct WordPatch {
 }
 
 /// A process at some of whose locations a group is live.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct ProcessLiveness {
     process: ProcessId,
     location: Field,

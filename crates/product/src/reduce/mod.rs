@@ -67,6 +67,14 @@ impl ReductionTables {
         self.symmetry.as_deref()
     }
 
+    /// Whether it leads to as many states as `other` does: it resets the same variables, permutes
+    /// as many instances, and chooses the same stubborn sets.
+    pub fn reduces_like(&self, other: &Self) -> bool {
+        let sizes =
+            |tables: &Self| Vec::from_iter(tables.symmetry().into_iter().flat_map(Symmetry::sizes));
+        self.dead == other.dead && self.stubborn == other.stubborn && sizes(self) == sizes(other)
+    }
+
     /// Whether stubborn sets are looked for.
     pub fn has_stubborn_sets(&self) -> bool {
         self.stubborn.is_some()

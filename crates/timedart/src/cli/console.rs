@@ -4,10 +4,10 @@ use std::borrow::Cow;
 use std::io::{self, BufWriter, IsTerminal, Write};
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use anstream::AutoStream;
-use timedart_checker::Progress;
+use timedart_checker::Statistics;
 use timedart_parser::{is_hazard, printable};
 
 use super::progress::ProgressLine;
@@ -18,7 +18,7 @@ pub(super) struct Console {
     pub(super) started: Instant,
     /// The first failure to write standard output. Nothing is written after it.
     failure: Option<io::Error>,
-    progress: Option<Arc<ProgressLine>>,
+    progress: Option<ProgressLine>,
 }
 
 impl Console {
@@ -61,12 +61,23 @@ impl Console {
         _ = AutoStream::auto(io::stderr().lock()).write_all(defused(text).as_bytes());
     }
 
-    /// Lets [signals](signals::listen) end the searches, and gives a way to show progress if there
+    /// Lets [signals](signals::listen) end the searches, and prepares to show their progress if there
     /// is a terminal to show it on.
-    pub(super) fn attend(&mut self, interrupt: &Arc<AtomicBool>) -> Option<Progress> {
+    pub(super) fn attend(&mut self, interrupt: &Arc<AtomicBool>) {
         signals::listen(interrupt);
-        let line = self.progress.insert(Arc::new(ProgressLine::on_terminal()?)).clone();
-        Some(Arc::new(move |size| line.show(size)))
+        self.progress = ProgressLine::on_terminal();
+    }
+
+    /// Shows how far the search for some queries has come. They are given by their numbers.
+    pub(super) fn progress(
+        &self,
+        queries: &[usize],
+        size: &Statistics,
+        time_left: Option<Duration>,
+    ) {
+        if let Some(line) = &self.progress {
+            line.show(queries, size, time_left);
+        }
     }
 
     /// Whether standard output takes nothing any more.

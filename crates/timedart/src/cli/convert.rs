@@ -194,10 +194,14 @@ fn flattened(
         })
     });
     let flattening = Flattening::new(format, sound);
-    let session = model.session(&options, reporter.console.attend(&options.interrupt));
+    reporter.console.attend(&options.interrupt);
+    let session = model.session(&options);
     let session = session.map_err(|_| advice::objections(model, &options))?;
-    let flat =
-        session.flatten(&flattening.conditions(), args.max_locations).map_err(|mut answer| {
+    let flat = session
+        .flatten(&flattening.conditions(), args.max_locations, |size| {
+            reporter.console.progress(&[], size, None)
+        })
+        .map_err(|mut answer| {
             reporter.advise(&mut answer);
             let refusal = Diagnostic::new(
                 codes::NOT_CONVERTED,

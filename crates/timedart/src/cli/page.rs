@@ -7,7 +7,8 @@ use timedart_export::{Page, PageHoldup, PageQuery, PageTrace, write_html};
 use super::reporter::{Reporter, Subject};
 use super::text;
 use crate::explain::BlockedGroup;
-use crate::recording::{Recording, with_stack};
+use crate::recording::Recording;
+use crate::stack::with_stack;
 use crate::{Answer, Ending, Model, Search, Verdict};
 
 /// Writes the page, without the traces of the queries whose numbers are in `left_out`.

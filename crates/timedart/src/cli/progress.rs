@@ -28,12 +28,18 @@ impl ProgressLine {
             .then(|| ProgressLine { terminal, drawn: Mutex::new(false) })
     }
 
-    pub(super) fn show(&self, size: &Statistics) {
+    pub(super) fn show(&self, queries: &[usize], size: &Statistics, time_left: Option<Duration>) {
         if size.elapsed < PATIENCE {
             return;
         }
+        let subject = match queries {
+            [] => String::new(),
+            [only] => format!("query {only}, "),
+            [first, others @ ..] => format!("query {first} and {} more, ", others.len()),
+        };
+        let left = time_left.map_or(String::new(), |left| format!(" ({} s left)", left.as_secs()));
         let mut text = format!(
-            "{} s: {} locations, {} {}, {}",
+            "{subject}{} s{left}: {} locations, {} {}, {}",
             size.elapsed.as_secs(),
             HumanCount(size.locations),
             HumanCount(size.stored),

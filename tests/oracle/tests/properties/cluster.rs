@@ -10,7 +10,7 @@ use timedart_checker::{
     Answer, Checker, Engine, Failure, Options, Outcome, Reduce, Reductions, Search, Thresholds,
     TraceKind,
 };
-use timedart_cluster::{Cluster, Invitation, Seat, Secret, Terms};
+use timedart_cluster::{Cluster, Invitation, Leader, Seat, Secret, Terms, follow};
 use timedart_network::{Network, Query, replay};
 use timedart_oracle::{Atoms, Flavour, Kind, Loaded, Oracle, RandomNetwork};
 use timedart_product::Automaton;
@@ -48,11 +48,11 @@ impl Ranks {
             for follower in &self.0[1..] {
                 scope.spawn(move || {
                     let _guard = Guard(follower);
-                    checker(network, options).serve(follower.clone(), queries).unwrap();
+                    follow(&checker(network, options), follower.clone(), queries).unwrap();
                 });
             }
             let _guard = Guard(&self.0[0]);
-            ask(checker(network, options).leading(self.0[0].clone()))
+            ask(checker(network, options).distributed(Arc::new(Leader::new(self.0[0].clone()))))
         })
     }
 

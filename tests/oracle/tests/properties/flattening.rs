@@ -28,7 +28,7 @@ fn compare(text: &str, formulas: &[String]) -> usize {
     });
     let flattening = Flattening::new(FlatFormat::Uppaal, numbered);
     let original = checker(loaded.network(), &Options::default());
-    let flat = match original.flatten(&flattening.conditions(), 150) {
+    let flat = match original.flatten(&flattening.conditions(), 150, |_| {}) {
         Ok(flat) => flat,
         Err(Failure::Limit(Limit::Size("locations", _))) => return 0,
         Err(Failure::Fault(_)) => {

@@ -10,7 +10,7 @@ use timedart_product::Automaton;
 use crate::{ORACLE_BUDGET, checker, seeds, settings};
 
 fn reached(loaded: &Loaded, options: &Options) -> BTreeSet<Vec<Word>> {
-    let flat = checker(loaded.network(), options).flatten(&[], usize::MAX).unwrap();
+    let flat = checker(loaded.network(), options).flatten(&[], usize::MAX, |_| {}).unwrap();
     let states: BTreeSet<_> = flat.locations.into_iter().map(|location| location.state).collect();
     let counted = checker(loaded.network(), options).explore().statistics.locations;
     assert_eq!(counted, states.len() as u64);

@@ -1,4 +1,5 @@
-//! Zones: a fan of darts kept whole, as a matrix of bounds on differences of clocks.
+//! Zones, stored as a rectangular part of a difference bound matrix. Where a reset makes one dart for
+//! each possible delay, one zone holds them all.
 //!
 //! Read each clock as two copies that are reset together, one tested only from below and one only
 //! from above. A large value of the first is never worse, nor a small value of the second, so all
@@ -23,13 +24,15 @@ use super::lane::{self, Lane};
 use super::{
     ClockSpace, ClockTransition, Dbm, EmitSuccessor, StateBatch, SymbolicState, VectorBlock,
 };
-use crate::answer::Limit;
+use crate::answer::{Limit, Oversized};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConstraintSet, satisfy};
 
-/// Vectors pay once a zone's entries times a block's lanes come to this.
+/// Computing a successor with SIMD vectors is quicker than entry by entry once the number of entries
+/// times the lanes in a block reaches this.
 const LEAST_FOR_VECTORS: usize = 192;
 
+/// Computes with zones whose entries are of type `L`.
 pub(super) struct ZoneSpace<L> {
     source: MatrixLayout,
     plan: SuccessorPlan,
@@ -39,10 +42,11 @@ pub(super) struct ZoneSpace<L> {
     allowance: usize,
 }
 
-/// Where the clocks of a context stand in its matrices.
+/// The rows and columns of the clocks in the matrices of one discrete state.
 struct MatrixLayout {
     context: ClockContext,
-    /// By clock, its row and its column. Only those that it has mean anything.
+    /// For each clock, its row and its column. The row is valid only if the clock has an L bound, and
+    /// the column only if it has a U bound.
     places: Vec<(u32, u32)>,
     height: usize,
     breadth: usize,
@@ -81,7 +85,9 @@ impl MatrixLayout {
         (if constraint.side == BoundSide::Lower { row } else { column }) as usize
     }
 
-    /// A cycle passes through zero once, so it has at most one lower and one upper bound.
+    /// Whether a zone intersects a guard, which it does unless the two form a negative cycle. A
+    /// shortest cycle passes through the zero clock only once, so it uses at most one lower and one
+    /// upper bound of the guard.
     #[inline]
     fn satisfies<L: Lane>(&self, zone: &[L], guard: &[Constraint]) -> bool {
         let mut shortest = Bound::ZERO;
@@ -103,8 +109,9 @@ impl MatrixLayout {
         shortest == Bound::ZERO
     }
 
-    /// The zone as a set of real clock values, with the cut-offs undone. Where every clock has both
-    /// an L and a U that mirror each other, each of those behaves like one that is reached.
+    /// The zone as a full DBM, with the cut-offs at L and U undone. This needs bounds that preserve
+    /// deadlocks, where every clock has both an L and a U. Each valuation of the result is then
+    /// bisimilar to one that is reachable.
     fn widen<L: Lane>(&self, zone: &[L]) -> Dbm {
         let clocks = &self.context.clocks;
         assert!(
@@ -178,7 +185,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             return Ok(satisfy(within, formula, budget)?.is_some());
         }
         if zone.len() * size_of::<Bound>() > self.allowance {
-            return Err(Limit::Memory.into());
+            return Err(Limit::Scratch(Oversized::Zone).into());
         }
         Ok(satisfy(source.widen(zone), formula, budget)?.is_some())
     }
@@ -197,9 +204,10 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             if !std::mem::replace(&mut is_planned, true) {
                 self.plan.set(&self.source, jump);
                 if 3 * self.plan.entries() * size_of::<L>() > self.allowance {
-                    return Err(Limit::Memory.into());
+                    return Err(Limit::Scratch(Oversized::Zone).into());
                 }
-                // Debug builds compute every zone both ways, and hold one against the other.
+                // Debug builds compute every zone both with vectors and entry by entry, and assert
+                // that the two agree.
                 let is_large = self.plan.entries() * L::COUNT >= LEAST_FOR_VECTORS;
                 by_vectors = (is_large || cfg!(debug_assertions))
                     && self.vectors.adopt(&self.plan).is_some();
@@ -215,7 +223,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
         Ok(())
     }
 
-    /// The sums of a clock's row and of its column.
+    /// A clock's sort key is the sum of its row and the negated sum of its column.
     fn keys(&self, context: &ClockContext, state: &[VectorBlock], keys: &mut Vec<[i64; 2]>) {
         let ((height, breadth), zone) = (dimensions(context), lane::view::<L>(state));
         let sum = |entries: &mut dyn Iterator<Item = &L>| {

@@ -30,13 +30,15 @@ use crate::space::lane::{self, Lane, VectorBlock};
 
 const KEPT: i32 = -1;
 
-/// Below every bound, even after a row's bound is added.
+/// Marks the column of a clock that is beyond its U bound. It stays below every bound even after
+/// another bound is added to it.
 const BLANK: Bound = Bound::from_bits(-Bound::INFINITY.to_bits() * 2);
 
-/// One jump, planned for all the zones that take it.
+/// How one transition maps the rows and columns of a source zone to those of its successor. It is
+/// computed once for all zones that take the transition.
 #[derive(Default)]
 pub(super) struct SuccessorPlan {
-    /// By clock, the value that the jump gives it, or else `KEPT`.
+    /// For each clock, the value that the transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
     pub(super) rows: Vec<TargetRow>,
     pub(super) columns: Vec<TargetColumn>,
@@ -49,23 +51,24 @@ pub(super) struct SuccessorPlan {
     upper: Vec<(usize, Bound)>,
 }
 
-/// A row of the target.
+/// One row of the successor, for a clock with an L bound.
 pub(super) struct TargetRow {
-    /// Where the source's row starts, which for a clock that is reset is zero's.
+    /// Where the clock's row starts in the source zone. A clock that is reset uses the row of the zero
+    /// clock.
     pub(super) from: usize,
     pub(super) reset: Option<Bound>,
     pub(super) lower: Bound,
     pub(super) grows: bool,
 }
 
-/// A column of the target.
+/// One column of the successor, for a clock with a U bound.
 pub(super) struct TargetColumn {
-    /// The source's column, which for a clock that is reset is zero's.
+    /// The clock's column in the source zone. A clock that is reset uses the column of the zero clock.
     pub(super) from: usize,
-    /// The negative of what it is reset to, or else zero.
+    /// The negative of the value that the clock is reset to, or zero if it is not reset.
     pub(super) shift: Bound,
     pub(super) upper: Bound,
-    /// For the zone at hand.
+    /// The formula's `top` for this column, in the zone that is being computed.
     top: Bound,
 }
 
@@ -144,7 +147,8 @@ impl SuccessorPlan {
         row.reset.unwrap_or_else(|| by_guard.fold(bound(zone[row.from]), Bound::min))
     }
 
-    /// Whether a successor covers every other zone of the target.
+    /// Whether a successor has every entry at its cut-off, and so covers all other zones of its
+    /// discrete state.
     #[inline]
     pub(super) fn is_universal<L: Lane>(&self, zone: &[L]) -> bool {
         let bounds = [Bound::ZERO].into_iter().chain(self.rows.iter().map(|row| row.lower));

@@ -1,7 +1,8 @@
 //! The formula of [`successor`](super::successor) on vectors: a block of a row at a time.
 //!
-//! The columns that a jump keeps move by only a few different distances. So a row of the target is
-//! put together from a few loads of the source's row, each shifted by one of those and masked.
+//! A transition adds and removes few columns, so those that it keeps are shifted by only a few
+//! different distances. A row of the successor is therefore assembled from a few loads of the source's
+//! row, each shifted by one of those distances and masked.
 
 use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
 use multiversion::multiversion;
@@ -10,37 +11,42 @@ use timedart_product::Bound;
 use super::successor::{SuccessorPlan, TargetRow};
 use crate::space::lane::{self, Lane, VectorBlock};
 
-/// With more loads than this for each block, single entries are quicker.
+/// If one block would need more loads than this, computing entry by entry is quicker.
 const MOST_MOVES: usize = 6;
 
-/// A plan's columns, zero's first, in blocks.
+/// Computes zone successors with SIMD vectors. It holds the columns of a plan in groups of one block
+/// each, starting with the zero clock's.
 pub(super) struct VectorSuccessor<L> {
     groups: Vec<ColumnGroup>,
-    /// The source, with a block's worth of room on both sides.
+    /// A copy of the source zone, padded by one block on both sides so that shifted loads stay in
+    /// bounds.
     source: Vec<L>,
     out: Vec<VectorBlock>,
 }
 
-/// One block's worth of neighbouring columns.
+/// As many neighbouring columns of the successor as fit in one vector, one in each lane.
 #[derive(Clone, Copy, Default)]
 struct ColumnGroup {
     moves: [ShiftedLoad; MOST_MOVES],
     count: usize,
-    /// The `top` of zero, of the clocks that are reset, and of the lanes past the last column. The
-    /// other lanes have the highest value.
+    /// The value of `top` where it does not depend on the source: for the zero clock, for reset
+    /// clocks, and in the padding. The other lanes have the highest value.
     fixed: VectorBlock,
-    /// A `top` of at most this is beyond U.
+    /// A column whose `top` is at most this belongs to a clock that is beyond its U bound.
     beyond: VectorBlock,
-    /// The invariant, and a mask that has the lowest value where there is one.
+    /// The bounds of the invariant. `unlimited` has the highest value in the lanes that have no such
+    /// bound, and the lowest in the others.
     limit: VectorBlock,
     unlimited: VectorBlock,
-    /// For the zone at hand: `top`, the lowest value in each blank column, and the row's entries.
+    /// Scratch values for the zone being computed: the formula's `top`, a mask that blanks the columns
+    /// beyond U, and the current row.
     top: VectorBlock,
     cap: VectorBlock,
     entries: VectorBlock,
 }
 
-/// The lanes that come from one offset in a row of the padded source. They have the lowest value.
+/// One unaligned load from a row of the padded source. The mask has the lowest value in the lanes that
+/// this load supplies.
 #[derive(Clone, Copy, Default)]
 struct ShiftedLoad {
     offset: usize,
@@ -66,7 +72,8 @@ impl ColumnGroup {
         self.limit = VectorBlock::default();
     }
 
-    /// Lets a lane come from a column of the source, unless that takes a load too many.
+    /// Arranges for a lane to be loaded from a column of the source. Fails if that needs more than
+    /// `MOST_MOVES` loads.
     #[inline(always)]
     fn keep<L: Lane>(&mut self, lane: usize, from: usize) -> Option<()> {
         let offset = L::COUNT + from - lane;
@@ -96,7 +103,8 @@ impl<L: Lane> VectorSuccessor<L> {
         VectorSuccessor { groups: Vec::new(), source: Vec::new(), out: Vec::new() }
     }
 
-    /// Takes on a plan, unless vectors do not suit it.
+    /// Prepares to compute successors by a plan. Fails if the plan has stopped clocks, or needs too
+    /// many loads.
     #[inline]
     pub(super) fn adopt(&mut self, plan: &SuccessorPlan) -> Option<()> {
         if !plan.stopped.is_empty() {
@@ -138,7 +146,8 @@ impl<L: Lane> VectorSuccessor<L> {
     }
 }
 
-/// With one strip, the loops over strips compile away.
+/// The case of a single column group has its own function, so that the compiler removes the loops over
+/// groups.
 #[multiversion(targets("x86_64+avx2"))]
 fn fill_narrow<L: Lane>(
     plan: &SuccessorPlan,
@@ -165,7 +174,8 @@ fn store<L: Lane>(out: &mut [L], start: usize, entries: VectorBlock) {
     out[start..][..L::COUNT].copy_from_slice(cast_slice(&entries));
 }
 
-/// Writes the rows in order. What a block spills past its row, the next row overwrites.
+/// Writes the rows of the successor in order. A block may run past the end of its row, and the next
+/// row then overwrites the excess.
 #[inline(always)]
 fn fill<L: Lane>(
     plan: &SuccessorPlan,

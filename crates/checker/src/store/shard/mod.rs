@@ -1,7 +1,8 @@
 //! One part of the passed-waiting list, with its own hash table and queue.
 //!
-//! A discrete state is a node in one array: a header, its row, and its first symbolic state. Most never
-//! have a second, so a lookup costs two cache misses. The others move their states to a bucket.
+//! Each discrete state is a node in one array: a header, its packed row, and its first symbolic state.
+//! Most never get a second symbolic state, so a lookup costs only two cache misses. A node that does
+//! moves its states to a bucket.
 
 mod waiting;
 
@@ -13,7 +14,8 @@ use timedart_product::hash_words;
 pub(crate) use waiting::TakenStates;
 
 use super::bucket::StateBucket;
-use super::buffer::{BufferedState, ParentLink, StateBuffer};
+use super::buffer::{BufferedState, StateBuffer};
+use super::link::ParentLink;
 use super::{CoveringTest, ReplacedStates, Replacement, shard_of};
 use crate::answer::Limit;
 use crate::budget::SearchResult;
@@ -21,76 +23,63 @@ use crate::counters::SearchCounters;
 use crate::options::Order;
 use crate::space::{SymbolicState, VectorBlock};
 
-/// The entries whose cache misses are overlapped.
+/// How many states are prefetched together, so that their cache misses overlap.
 const WINDOW: usize = 24;
 
-/// A discrete state of a shard: where its node starts, in pairs of words.
+/// Identifies a discrete state of a shard by the position of its node, counted in pairs of words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct NodeId(u32);
 
-/// A state's place in the trail.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct LinkId(pub(crate) u64);
-
-/// In which order a shard hands out its states.
+/// The order in which waiting states are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum WaitingOrder {
-    /// By discrete states. Breadth first, those with a large state go ahead.
+    /// The queue holds discrete states, each with all its waiting symbolic states. In breadth-first
+    /// order, those with a state that is likely to cover others go ahead.
     Queued(Order),
-    /// Exactly first in, first out, state by state, as a shortest path needs.
+    /// Strictly first in, first out, one symbolic state at a time, as a shortest path needs.
     Levels,
-    /// It hands out none, and only remembers.
+    /// No state ever waits. The list is only a set of passed states.
     Passed,
 }
 
+/// The discrete states whose hashes fall in one range, with their symbolic states.
 pub(crate) struct StoreShard {
     /// Its position among the shards.
     number: usize,
     row_words: usize,
     order: WaitingOrder,
     nodes: Vec<Word>,
-    /// Open addressing. A slot is half a hash above an id plus one, or 0 if it is free.
+    /// A hash table with linear probing. A slot has 32 bits of the hash in its high half and a node id
+    /// plus one in its low half, or is 0 if it is free.
     slots: Vec<u64>,
     count: usize,
     buckets: Vec<StateBucket>,
     bucket_bytes: usize,
     queue: VecDeque<NodeId>,
-    /// The discrete states with a large state.
-    soon: VecDeque<NodeId>,
+    /// The priority queue: discrete states with a waiting state that covers everything, or that has
+    /// replaced a passed one.
+    priority_queue: VecDeque<NodeId>,
     turns: usize,
     links: Vec<ParentLink>,
     record: Vec<VectorBlock>,
 }
 
-/// A node's first word: the blocks in one of its records, and where those are.
+/// The first word of a node: the number of blocks in each of its records, and where the records are.
 #[derive(Clone, Copy)]
 struct NodeHeader {
     stride: usize,
     content: NodeContent,
 }
 
+/// Which symbolic states a node has: none, one that is stored in the node itself and is waiting or
+/// passed, or several in a bucket.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum NodeContent {
-    /// It has been met, but has no state yet.
+    /// The discrete state has been reached, but no symbolic state of it is stored.
     Nothing,
     Waiting,
     Passed,
     Bucket(usize),
-}
-
-impl LinkId {
-    /// What comes before the initial state.
-    pub(crate) const NONE: LinkId = LinkId(0);
-
-    /// That of a record, whose last block holds it.
-    pub(crate) fn of(record: &[VectorBlock]) -> LinkId {
-        LinkId(record[record.len() - 1][0])
-    }
-
-    /// The shard, and the position in its trail.
-    pub(super) fn place(self) -> Option<(usize, usize)> {
-        (self != LinkId::NONE).then(|| ((self.0 >> 48) as usize, (self.0 << 16 >> 16) as usize - 1))
-    }
 }
 
 impl NodeHeader {
@@ -119,37 +108,37 @@ impl NodeHeader {
 
 impl StoreShard {
     pub(crate) fn new(row_words: usize, order: WaitingOrder) -> StoreShard {
-        let (nodes, buckets, queue, soon, links, record) = Default::default();
         let slots = vec![0; 16];
         StoreShard {
             number: 0,
             row_words,
             order,
-            nodes,
+            nodes: Vec::new(),
             slots,
             count: 0,
-            buckets,
+            buckets: Vec::new(),
             bucket_bytes: 0,
-            queue,
-            soon,
+            queue: VecDeque::new(),
+            priority_queue: VecDeque::new(),
             turns: 0,
-            links,
-            record,
+            links: Vec::new(),
+            record: Vec::new(),
         }
     }
 
-    /// The memory that it takes, or soon will: while the table grows, the old one is there too.
+    /// The memory that it takes. A nearly full hash table counts three times, since during its
+    /// doubling the old and the new table both exist.
     pub(crate) fn bytes(&self) -> usize {
         let tables = if 10 * self.count > 7 * self.slots.len() { 3 } else { 1 };
         (self.nodes.capacity() + tables * self.slots.len()) * size_of::<Word>()
             + self.buckets.capacity() * size_of::<StateBucket>()
             + self.bucket_bytes
-            + (self.queue.capacity() + self.soon.capacity()) * size_of::<NodeId>()
+            + (self.queue.capacity() + self.priority_queue.capacity()) * size_of::<NodeId>()
             + self.links.capacity() * size_of::<ParentLink>()
     }
 
     pub(crate) fn is_idle(&self) -> bool {
-        self.queue.is_empty() && self.soon.is_empty()
+        self.queue.is_empty() && self.priority_queue.is_empty()
     }
 
     pub(super) fn link(&self, index: usize) -> ParentLink {
@@ -198,7 +187,8 @@ impl StoreShard {
         self.nodes[self.first_record(id)..][..2 * stride].as_chunks().0
     }
 
-    /// A row's node, or else the free slot where it belongs.
+    /// The node of a packed discrete state or, if it has none, the free slot of the hash table where
+    /// it belongs.
     #[inline(always)]
     fn find(&self, hash: u64, row: &[Word]) -> Result<NodeId, usize> {
         let mut index = hash as u32 as usize;
@@ -215,7 +205,7 @@ impl StoreShard {
         }
     }
 
-    /// Stores all entries of an outbox, and empties it.
+    /// Stores all states of a buffer, and empties it.
     pub(crate) fn insert_all(
         &mut self,
         buffer: &mut StateBuffer,
@@ -234,7 +224,7 @@ impl StoreShard {
             for &index in &hashes[..count] {
                 let node = 2 * (self.slots[index] as u32).saturating_sub(1) as usize;
                 prefetch_index(&self.nodes, node);
-                // Its first state is often on the next cache line.
+                // The node's first symbolic state is often on the next cache line.
                 prefetch_index(&self.nodes, node + self.row_words + 4);
             }
             while start < end {
@@ -248,7 +238,8 @@ impl StoreShard {
         Ok(())
     }
 
-    /// Whether a stored state covers an entry's. Its discrete state counts as reached from now on.
+    /// Whether a stored state covers the given one. Either way, its discrete state counts as reached
+    /// from now on.
     pub(crate) fn covers(
         &mut self,
         entry: &BufferedState,
@@ -313,7 +304,8 @@ impl StoreShard {
         Ok(!is_covered)
     }
 
-    /// Puts an entry's state in `record`, with its place in the trail after it if it has a link.
+    /// Builds the record of a state in `self.record`. If the state has a parent link, that is stored,
+    /// and its id ends the record.
     #[inline]
     fn make_record(&mut self, entry: &BufferedState) {
         self.record.clear();
@@ -342,7 +334,8 @@ impl StoreShard {
         self.list(free, entry.hash, id).map(|()| id)
     }
 
-    /// Makes room for a node, and gives its id. Growing by a quarter wastes little of a memory limit.
+    /// Makes room for a node, and gives its id. The array grows by only a quarter at a time, so that
+    /// little of a memory limit is lost to unused capacity.
     #[inline]
     fn make_room(&mut self, words: usize) -> SearchResult<NodeId> {
         if self.nodes.capacity() - self.nodes.len() < words {
@@ -377,7 +370,8 @@ impl StoreShard {
         Ok(())
     }
 
-    /// Adds a state that is not covered. Also tells whether the node was already waiting.
+    /// Adds a state that no stored one covers. Returns whether the node already had a waiting state,
+    /// and which states the new one has replaced.
     fn add_state(
         &mut self,
         id: NodeId,
@@ -429,7 +423,8 @@ impl StoreShard {
         (was_waiting, replaced)
     }
 
-    /// Deals its nodes out to several shards by their hashes. The first inherits its trail.
+    /// Distributes its nodes over several shards by their hashes. The first shard keeps all existing
+    /// parent links, so that their ids stay valid.
     pub(super) fn split(mut self, count: usize) -> Vec<StoreShard> {
         let mut shards: Vec<_> = (0..count)
             .map(|number| StoreShard { number, ..StoreShard::new(self.row_words, self.order) })
@@ -449,14 +444,12 @@ impl StoreShard {
             }
             moved.insert(id.0, (shard.number, new));
         }
-        self.queue
-            .iter()
-            .map(|id| moved[&id.0])
-            .for_each(|(shard, id)| shards[shard].queue.push_back(id));
-        self.soon
-            .iter()
-            .map(|id| moved[&id.0])
-            .for_each(|(shard, id)| shards[shard].soon.push_back(id));
+        for (shard, id) in self.queue.iter().map(|id| moved[&id.0]) {
+            shards[shard].queue.push_back(id);
+        }
+        for (shard, id) in self.priority_queue.iter().map(|id| moved[&id.0]) {
+            shards[shard].priority_queue.push_back(id);
+        }
         shards[0].links = self.links;
         shards
     }

@@ -5,8 +5,19 @@ use timedart_network::Word;
 
 use super::{NodeContent, NodeHeader, NodeId, StoreShard, WaitingOrder};
 use crate::options::Order;
-use crate::policy::{BATCH, BUFFER_BYTES, FAIRNESS, TURN};
 use crate::space::{StateBatch, VectorBlock};
+use crate::store::BUFFER_BYTES;
+
+/// The most discrete states that a thread takes at once. More mean fewer locks and more overlapping of
+/// cache misses, but stray further from the order in which large states come before those they cover.
+const MOST_DISCRETE_STATES: usize = 64;
+
+/// The most symbolic states of one discrete state that are expanded together.
+const MOST_SYMBOLIC_STATES: usize = 32;
+
+/// The priority queue goes first, except one time in this many, so that it cannot hold back a witness
+/// that lies near the start.
+const FAIRNESS: usize = 16;
 
 /// Copies of the waiting states that a thread has taken.
 #[derive(Default)]
@@ -15,6 +26,7 @@ pub(crate) struct TakenStates {
     items: Vec<TakenGroup>,
 }
 
+/// Where one discrete state and its records lie among the copied words.
 struct TakenGroup {
     start: usize,
     records: usize,
@@ -24,7 +36,8 @@ struct TakenGroup {
 }
 
 impl TakenStates {
-    /// Each row with its states, and whether the row is known to have been taken before.
+    /// Each packed discrete state with its symbolic states, and whether it is known to have been taken
+    /// before.
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], StateBatch<'_>, bool)> {
         self.items.iter().map(|&TakenGroup { start, records, end, stride, again }| {
@@ -42,13 +55,17 @@ impl TakenStates {
 }
 
 impl StoreShard {
-    /// A large state goes ahead, since its successors are likely to cover those of the others.
+    /// Queues a node that has a new waiting state. If that state is large, meaning that it covers
+    /// everything or has replaced a passed state, the node goes ahead: its successors are likely to
+    /// cover those of the others.
     #[inline]
     pub(super) fn enqueue(&mut self, id: NodeId, is_large: bool, is_queued: bool) {
         match self.order {
             WaitingOrder::Passed => {}
             WaitingOrder::Levels => self.queue.push_back(id),
-            WaitingOrder::Queued(Order::BreadthFirst) if is_large => self.soon.push_back(id),
+            WaitingOrder::Queued(Order::BreadthFirst) if is_large => {
+                self.priority_queue.push_back(id)
+            }
             WaitingOrder::Queued(_) if is_queued && !is_large => {}
             WaitingOrder::Queued(Order::BreadthFirst) => self.queue.push_back(id),
             WaitingOrder::Queued(Order::DepthFirst) => self.queue.push_front(id),
@@ -60,14 +77,20 @@ impl StoreShard {
         taken.words.clear();
         taken.items.clear();
         self.turns += 1;
-        let is_soon = !self.soon.is_empty()
+        let by_priority = !self.priority_queue.is_empty()
             && (self.queue.is_empty() || !self.turns.is_multiple_of(FAIRNESS));
-        let waiting = if is_soon { self.soon.len() } else { self.queue.len() };
+        let waiting = if by_priority { self.priority_queue.len() } else { self.queue.len() };
         let depth_first = self.order == WaitingOrder::Queued(Order::DepthFirst);
-        for _ in 0..if depth_first { waiting.min(1) } else { waiting.div_ceil(4).min(TURN) } {
-            let queue = if is_soon { &mut self.soon } else { &mut self.queue };
+        for _ in 0..if depth_first {
+            waiting.min(1)
+        } else {
+            waiting.div_ceil(4).min(MOST_DISCRETE_STATES)
+        } {
+            let queue = if by_priority { &mut self.priority_queue } else { &mut self.queue };
             let Some(id) = queue.pop_front() else { break };
-            queue.get(8).inspect(|later| prefetch_index(&self.nodes, 2 * later.0 as usize));
+            if let Some(later) = queue.get(8) {
+                prefetch_index(&self.nodes, 2 * later.0 as usize);
+            }
             self.take_from(id, taken);
             if taken.words.len() * size_of::<Word>() > BUFFER_BYTES {
                 break;
@@ -92,7 +115,8 @@ impl StoreShard {
                 let most = if by_levels {
                     1
                 } else {
-                    (BUFFER_BYTES / (stride * size_of::<VectorBlock>())).clamp(1, BATCH)
+                    (BUFFER_BYTES / (stride * size_of::<VectorBlock>()))
+                        .clamp(1, MOST_SYMBOLIC_STATES)
                 };
                 again = bucket.has_passed();
                 bucket

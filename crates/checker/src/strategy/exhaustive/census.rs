@@ -1,4 +1,4 @@
-//! Counts over the discrete states that a search has stored.
+//! Statistics over the discrete states that a search has stored.
 
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -9,10 +9,10 @@ use timedart_product::{InternedRows, StatePacking};
 use crate::answer::Spread;
 use crate::store::PassedWaiting;
 
-/// About how many values of variables are read, to tell which vary most.
+/// About how many values of variables are sampled to tell which variables vary most.
 const SAMPLED_VALUES: u64 = 1 << 19;
 
-/// The variables that are named as having the most values.
+/// How many of those variables are reported.
 const NAMED: usize = 3;
 
 /// Calls `visit` with every `step`th discrete state, until it returns `false`.
@@ -26,8 +26,9 @@ pub(super) fn all(
     list.each().all(|shard| shard.rows().step_by(step).all(|row| visit(packer.unpack(row))))
 }
 
-/// How many of the network's discrete states the `stored` ones are: `meta` variables and clock
-/// differences do not tell those apart.
+/// How many different location vectors and variable values there are among the `stored` states. That
+/// can be fewer than `stored`, since states that differ only in `meta` variables or in tracked clock
+/// differences count as one.
 pub(super) fn count(
     network: &Network,
     list: &PassedWaiting,

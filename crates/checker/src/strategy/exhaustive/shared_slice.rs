@@ -1,4 +1,4 @@
-//! What the threads of a search share during one slice.
+//! Coordinates the threads of an exhaustive search during one slice of work.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
@@ -11,10 +11,11 @@ use crate::counters::SearchCounters;
 use crate::store::{PassedWaiting, TakenStates};
 use crate::strategy::WorkSlice;
 
-/// How often an idle thread looks for work before it sleeps between looks.
+/// How often an idle thread looks for waiting states before it starts to sleep between attempts.
 const SPINS: u32 = 200;
 const NAP: Duration = Duration::from_micros(100);
 
+/// What the threads of a search share during one slice of work.
 pub(super) struct SharedSlice<'p> {
     pub(super) list: &'p PassedWaiting,
     pub(super) budget: &'p Budget,
@@ -23,13 +24,14 @@ pub(super) struct SharedSlice<'p> {
     /// The work at which the slice ends.
     end: u64,
     is_over: AtomicBool,
-    /// The threads that hold states, and so may yet add more.
+    /// The number of threads that are expanding states, and so may still add new ones.
     busy: AtomicUsize,
     /// Whether states are expanded, or only visited.
     pub(super) expands: bool,
 }
 
-/// A thread's hold on some waiting states. It is given up even by a panic, or the others would wait.
+/// Counts a thread as busy until it is dropped. A panic drops it too, so the other threads do not wait
+/// for ever.
 pub(super) struct BusyGuard<'t>(&'t AtomicUsize);
 
 impl Drop for BusyGuard<'_> {
@@ -63,13 +65,14 @@ impl<'p> SharedSlice<'p> {
         *lock(&self.counters)
     }
 
-    /// Ends the slice once the turns under way are done.
+    /// Ends the slice as soon as each thread has finished the states that it has taken.
     pub(super) fn close(&self) {
         self.is_over.store(true, SeqCst);
     }
 
-    /// Takes the next waiting states, from the shard after `last` if it can, unless the slice is over.
-    pub(super) fn next_turn(
+    /// Takes the next waiting states, trying the shards in turn from the one after `last`. Gives
+    /// `None` once the slice is over, or there is nothing left to do.
+    pub(super) fn take_waiting(
         &self,
         last: &mut usize,
         taken: &mut TakenStates,
@@ -91,7 +94,8 @@ impl<'p> SharedSlice<'p> {
                     None => is_contended = true,
                 }
             }
-            // To leave too early costs only time: whether the search is over is settled after the slice.
+            // This test can race with other threads and leave too early. That is harmless, since
+            // whether the search is complete is decided after the slice, on one thread.
             if others == 0 && self.busy.load(SeqCst) == 0 && (!is_contended || spins > SPINS) {
                 break;
             }

@@ -1,53 +1,62 @@
-//! One thread of a search: takes waiting states, expands them, and shows them to its visitor.
+//! One thread of a search: it takes waiting states, expands them, and shows them to its visitor.
 
-use timedart_network::Word;
-use timedart_product::{StatePacking, Successors};
+use timedart_network::{Fault, Word};
+use timedart_product::{ActionId, StatePacking, Successors};
 
-use super::RuntimeErrorSite;
 use super::shared_slice::SharedSlice;
 use super::successor_buffer::SuccessorBuffer;
+use crate::answer::InexactReason;
 use crate::budget::{Budget, SearchResult};
-use crate::cluster::Router;
 use crate::counters::SearchCounters;
-use crate::expander::{FailingAction, InexactReason, StateExpander};
+use crate::expander::{FailingAction, StateExpander};
 use crate::job::StrategySetup;
-use crate::policy::{BUFFER_BYTES, SHARDS_PER_THREAD};
 use crate::space::{ClockSets, SourceStates, StateBatch};
-use crate::store::{LinkId, PassedWaiting, TakenStates};
+use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, SHARDS_PER_THREAD, TakenStates};
 
-/// Sees every state that a search takes from its queue.
+/// Sees every state that a search takes from its waiting list.
 pub(in crate::strategy) trait StateVisitor: Send {
-    /// Whether some states need be neither expanded nor visited.
+    /// Whether some states can be skipped, and need be neither expanded nor visited.
     fn prunes(&self, _states: &dyn ClockSets) -> bool {
         false
     }
 
-    fn visit(&mut self, visit: VisitedStates) -> SearchResult;
+    fn visit(&mut self, visited: VisitedStates) -> SearchResult;
 
-    /// Whether it has found something that should end the slice.
+    /// Whether it has found something, so that the slice should end and report that.
     fn has_news(&self) -> bool;
 }
 
-/// Some states of the discrete state that `successors` has entered.
+/// Some symbolic states of the discrete state that `successors` has entered.
 pub(in crate::strategy) struct VisitedStates<'v, 'j> {
     pub(in crate::strategy) successors: &'v mut Successors<'j>,
     pub(in crate::strategy) states: &'v SourceStates<'v>,
-    /// Whether that discrete state has been visited before. It may be false although it has.
+    /// True only if that discrete state has been visited before, with other clock values. A visitor
+    /// that ignores clocks can then skip it.
     pub(in crate::strategy) again: bool,
     /// Whether each state's record ends with its [`LinkId`].
     pub(in crate::strategy) keeps_links: bool,
     pub(in crate::strategy) budget: &'v Budget,
 }
 
+/// A run-time error of the model, with the state and the action that make it.
+pub(in crate::strategy) struct RuntimeErrorSite {
+    pub(in crate::strategy) fault: Box<Fault>,
+    /// The state's parent link, if links are kept.
+    pub(super) from: Option<LinkId>,
+    pub(super) action: ActionId,
+}
+
+/// What one thread needs to expand states.
 pub(super) struct SearchWorker<'j, V> {
     pub(super) visitor: V,
-    pub(super) fault: Option<RuntimeErrorSite>,
-    /// The states of the turn in which it last met something that ends a slice.
-    pub(super) last_turn: TakenStates,
-    expander: StateExpander<'j>,
     pub(super) outgoing: SuccessorBuffer,
+    pub(super) error: Option<RuntimeErrorSite>,
+    /// The states among which it has met whatever ended its last slice early. On a cluster they are
+    /// sent to the first process, which looks at them itself.
+    pub(super) last_states: TakenStates,
+    expander: StateExpander<'j>,
     keeps_links: bool,
-    /// The shard that it took states from last.
+    /// The shard that it last took states from.
     shard: usize,
 }
 
@@ -60,14 +69,12 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
         number: usize,
         budget: &Budget,
     ) -> Self {
-        let (expander, outgoing) =
-            (setup.expander(budget), SuccessorBuffer::new(packing.packer(), setup.covering()));
         SearchWorker {
             visitor,
-            fault: None,
-            last_turn: TakenStates::default(),
-            expander,
-            outgoing,
+            outgoing: SuccessorBuffer::new(packing.packer(), setup.covering()),
+            error: None,
+            last_states: TakenStates::default(),
+            expander: setup.expander(budget),
             keeps_links,
             shard: number * SHARDS_PER_THREAD,
         }
@@ -77,8 +84,10 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
         self.expander.inexact
     }
 
-    /// Stores the initial state.
-    pub(super) fn start(&mut self, list: &PassedWaiting) -> SearchResult<SearchCounters> {
+    pub(super) fn store_initial_state(
+        &mut self,
+        list: &PassedWaiting,
+    ) -> SearchResult<SearchCounters> {
         self.expander.initial(|successor| {
             self.outgoing.add(&successor, self.keeps_links.then_some(LinkId::NONE));
             Ok(())
@@ -88,99 +97,89 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
         Ok(counters)
     }
 
-    /// Takes turns until the slice ends.
+    /// Takes waiting states and processes them, until the slice ends.
     pub(super) fn run(&mut self, shared: &SharedSlice) -> SearchResult {
         let mut taken = TakenStates::default();
         self.outgoing.connect(shared.list);
-        while let Some(_turn) = shared.next_turn(&mut self.shard, &mut taken) {
-            let done = self.turn(shared, &taken);
-            if done.is_err() || self.visitor.has_news() || self.fault.is_some() {
+        while let Some(_busy) = shared.take_waiting(&mut self.shard, &mut taken) {
+            let outcome = self.process(shared, &taken);
+            if outcome.is_err() || self.visitor.has_news() || self.error.is_some() {
                 shared.close();
-                self.last_turn = taken;
-                return done;
+                self.last_states = taken;
+                return outcome;
             }
-            if self.outgoing.router.as_ref().is_some_and(Router::is_full) {
+            if self.outgoing.has_filled_the_round() {
                 shared.close();
             }
         }
         Ok(())
     }
 
-    /// Expands and visits some states of another rank, which has stored their successors.
+    /// Expands and visits states of another process, to meet the goal or the error that it has met.
+    /// That process has stored their successors already, and counted the work.
     pub(super) fn examine(
         &mut self,
         discrete: &[Word],
         states: StateBatch,
-        fault: &mut Option<RuntimeErrorSite>,
+        error: &mut Option<RuntimeErrorSite>,
         budget: &Budget,
     ) -> SearchResult {
-        let keeps_links = self.keeps_links;
         self.expander.enter(discrete)?;
-        if fault.is_none() {
+        if error.is_none() {
             let failing = self.expander.expand(states, |_| Ok(()))?;
-            *fault = failing.map(|FailingAction { fault, action, parent }| RuntimeErrorSite {
-                fault,
-                from: keeps_links.then(|| LinkId::of(states.get(parent))),
-                action,
-            });
+            *error = failing.map(|failing| self.error_site(failing, states));
         }
-        let StateExpander { successors, space, .. } = &mut self.expander;
-        let states = &SourceStates(&**space, states);
-        let visited = self.visitor.visit(VisitedStates {
-            successors,
-            states,
-            again: false,
-            keeps_links,
-            budget,
-        });
-        // Their owner has counted this work.
+        let outcome = self.visit(states, false, budget);
         self.expander.take_counters();
-        visited
+        outcome
     }
 
-    fn turn(&mut self, shared: &SharedSlice, taken: &TakenStates) -> SearchResult {
+    fn process(&mut self, shared: &SharedSlice, taken: &TakenStates) -> SearchResult {
         for (row, states, again) in taken.iter() {
             shared.budget.poll()?;
             self.expander.enter(self.outgoing.packer.unpack(row))?;
             if self.visitor.prunes(&SourceStates(&*self.expander.space, states)) {
                 continue;
             }
-            // Expanding comes first, so that a look for deadlocks finds the transitions already fired.
-            if shared.expands && self.fault.is_none() {
+            // Expanding comes first, so that a test for deadlock can reuse the fired transitions.
+            if shared.expands && self.error.is_none() {
                 self.expand(shared, states)?;
             }
-            let StateExpander { successors, space, .. } = &mut self.expander;
-            let (states, keeps_links) = (&SourceStates(&**space, states), self.keeps_links);
-            self.visitor.visit(VisitedStates {
-                successors,
-                states,
-                again,
-                keeps_links,
-                budget: shared.budget,
-            })?;
+            self.visit(states, again, shared.budget)?;
         }
         let mut done = self.outgoing.flush(shared.list)?;
         done += self.expander.take_counters();
+        // Some work must be counted even if nothing was expanded, or the slice would never end.
         done.effort += u64::from(taken.is_empty() || !shared.expands);
         shared.report(done)
     }
 
     #[inline]
     fn expand(&mut self, shared: &SharedSlice, states: StateBatch) -> SearchResult {
-        let place = |parent| self.keeps_links.then(|| LinkId::of(states.get(parent)));
         let failing = self.expander.expand(states, |successor| {
-            self.outgoing.add(&successor, place(successor.parent));
+            let parent = self.keeps_links.then(|| LinkId::of(states.get(successor.parent)));
+            self.outgoing.add(&successor, parent);
             if self.outgoing.bytes() > BUFFER_BYTES {
-                shared.report(self.outgoing.flush(shared.list)?)
-            } else {
-                Ok(())
+                shared.report(self.outgoing.flush(shared.list)?)?;
             }
+            Ok(())
         })?;
-        self.fault = failing.map(|it| RuntimeErrorSite {
-            from: place(it.parent),
-            fault: it.fault,
-            action: it.action,
-        });
+        self.error = failing.map(|failing| self.error_site(failing, states));
         Ok(())
+    }
+
+    #[inline]
+    fn visit(&mut self, states: StateBatch, again: bool, budget: &Budget) -> SearchResult {
+        let StateExpander { successors, space, .. } = &mut self.expander;
+        let states = &SourceStates(&**space, states);
+        let keeps_links = self.keeps_links;
+        self.visitor.visit(VisitedStates { successors, states, again, keeps_links, budget })
+    }
+
+    #[cold]
+    fn error_site(&self, failing: FailingAction, states: StateBatch) -> RuntimeErrorSite {
+        let FailingAction { fault, action, parent } = failing;
+        let from = self.keeps_links.then(|| LinkId::of(states.get(parent)));
+        RuntimeErrorSite { fault, from, action }
     }
 }

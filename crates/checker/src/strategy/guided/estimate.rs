@@ -11,18 +11,20 @@ use timedart_network::{
 };
 use timedart_parser::Span;
 
-/// Quantifiers are written out until the estimate has this many terms.
+/// Quantifiers are unrolled until the estimate has this many terms.
 const MOST_TERMS: usize = 1 << 14;
 
-/// The cost of a location that cannot be reached, and the most that a comparison costs.
+/// The cost of something impossible, such as a location that no path of edges leads to.
 const FAR: u32 = 1 << 12;
 
+/// A heuristic for the distance from a discrete state to one goal.
 pub(super) struct DistanceEstimate<'n> {
     term: CostTerm,
-    /// By edge, how much it changes the cost of the goal's locations.
+    /// For each edge, how much closer it brings its process to the locations that the goal names, as a
+    /// change of cost.
     changes: Vec<i64>,
     machine: Machine<'n>,
-    /// About what evaluating it costs, in terms.
+    /// The number of its terms, as a measure of the work of evaluating it.
     pub(super) size: usize,
 }
 
@@ -30,31 +32,36 @@ pub(super) struct DistanceEstimate<'n> {
 #[derive(Clone, Copy)]
 pub(super) enum GapMetric {
     Difference,
-    /// The bits that differ, for integers that are sets.
+    /// The number of bits that differ, which suits integers that are used as bit sets.
     Bits,
 }
 
+/// A part of the goal's condition, as a cost that is 0 where that part holds.
 enum CostTerm {
     Constant(u32),
-    /// The members that are locations stand apart, since there may be thousands.
+    /// A conjunction. Its members that test a location are kept apart in two flat tables, since there
+    /// may be thousands: each location field with an offset into the costs.
     Sum(Vec<(Field, usize)>, Vec<u32>, Vec<CostTerm>),
     Least(Vec<CostTerm>),
     At(Field, Vec<u32>),
     Compare(BinaryOp, ComparedValue, ComparedValue),
 }
 
+/// One side of a comparison.
 enum ComparedValue {
     Constant(i32),
     Variable(Field),
     Code(Expr),
 }
 
+/// Turns a goal's condition into cost terms.
 struct EstimateBuilder<'n> {
     network: &'n Network,
     processes: HashMap<Field, ProcessId>,
-    /// By process and location, what the goal's locations cost from there. Empty where it names none.
+    /// For each process and each of its locations, the summed distance to that process's locations in
+    /// the goal. It is empty for a process that the goal does not name.
     pull: Vec<Vec<u32>>,
-    /// The quantified variables, by their cells.
+    /// The current values of the enclosing quantifiers, each with the frame cell of its variable.
     bound: Vec<(u32, i32)>,
     size: usize,
 }
@@ -89,7 +96,8 @@ impl<'n> DistanceEstimate<'n> {
         self.term.cost(&mut self.machine, metric)
     }
 
-    /// How much an action's edges change the cost of locations, which is known without firing it.
+    /// How much an action changes the distance to the goal's locations. That is known from its edges,
+    /// without firing it.
     #[inline]
     pub(super) fn foreseen_change(&self, edges: &[EdgeId]) -> i64 {
         edges.iter().map(|edge| self.changes[edge.index()]).sum()
@@ -157,7 +165,8 @@ fn gap(relation: BinaryOp, left: i32, right: i32, metric: GapMetric) -> u32 {
     gap.clamp(0, i64::from(u32::MAX >> 8)) as u32
 }
 
-/// The relation that must hold for a comparison to have some truth.
+/// The relation that must hold for a comparison to have the value `truth`, unless the operator is no
+/// comparison.
 fn wanted(op: BinaryOp, truth: bool) -> Option<BinaryOp> {
     op.negated().map(|negated| if truth { op } else { negated })
 }
@@ -188,7 +197,8 @@ impl EstimateBuilder<'_> {
                 let mut terms = Vec::new();
                 for member in members {
                     match self.test(member, truth) {
-                        // What follows may only make sense where this does not settle the whole.
+                        // This member decides the whole. The later ones are skipped as in evaluation,
+                        // since they may be invalid here, like an index out of bounds.
                         CostTerm::Constant(cost) if (cost > 0) == needs_all => {
                             return CostTerm::Constant(cost);
                         }
@@ -270,7 +280,8 @@ impl EstimateBuilder<'_> {
         })
     }
 
-    /// A constant or a variable, if that is what an expression is for the quantified values at hand.
+    /// The expression as a constant or a single variable, if it is one once the quantifiers' current
+    /// values are filled in.
     fn simple(&self, expr: &Expr) -> Option<ComparedValue> {
         Some(match expr {
             Expr::Constant(value) => ComparedValue::Constant(*value),
@@ -316,7 +327,7 @@ fn joined(mut terms: Vec<CostTerm>, needs_all: bool) -> CostTerm {
     }
 }
 
-/// By location, the fewest edges that lead from it to another.
+/// For each location of a process, the fewest edges that lead from it to the location `goal`.
 fn distances(network: &Network, process: ProcessId, goal: u32) -> Vec<u32> {
     let locations = &network.process(process).locations;
     let mut sources = vec![Vec::new(); locations.len()];

@@ -1,8 +1,9 @@
 //! Guided search: best first over darts or zones, by an [estimate](estimate) of the distance to the goal.
 //!
-//! It finds the runs in which many things must come together, which a walk seldom hits. A state with
-//! thousands of successors is expanded a few actions at a time, the most promising first. The search
-//! restarts with other tie-breaks and ever more room, so that no dead end holds it for long.
+//! It finds runs in which many conditions must come together, which a random walk seldom achieves. A
+//! state with thousands of successors is expanded a few actions at a time, the most promising first.
+//! The search restarts with other tie-breaks and a growing allowance of work, so that it does not stay
+//! in a dead end for long.
 
 mod estimate;
 
@@ -29,27 +30,30 @@ use crate::store::{
 };
 use crate::trace::Retracer;
 
-/// The work of the shortest attempt. One goes on for as long again whenever it comes closer than ever.
+/// The work of the shortest attempt. An attempt is extended whenever it comes closer to the goal than
+/// it has been.
 const SHORTEST: u64 = 1 << 14;
 
-/// The actions that are fired at one visit: few where they lead closer, and more where nothing is known.
+/// How many actions are fired in one visit to a state: few if the estimate says that they lead closer
+/// to the goal, and more if it says nothing.
 const PROMISING: usize = 2;
 const UNKNOWN: usize = 24;
 
 /// The most memory that an attempt takes.
 const MOST_BYTES: usize = 256 << 20;
 
-pub(super) struct GuidedSearch<'j> {
+/// One thread's best-first search.
+pub(crate) struct GuidedSearch<'j> {
     setup: StrategySetup<'j>,
     expander: StateExpander<'j>,
     observer: GoalObserver<'j>,
     covering: Box<dyn CoveringTest>,
     rng: Rng,
     lengths: LubySequence,
-    /// The goal that the last attempt steered for, with its estimate.
+    /// The goal that the current attempt heads for, with its estimate of the distance.
     steering: Option<(GoalId, DistanceEstimate<'j>)>,
     attempt: Option<GuidedAttempt>,
-    /// By goal and metric, the least estimate of all attempts, and whether one has just fallen.
+    /// For each goal and each metric, the least estimate that any attempt has reached.
     closest: Vec<[u32; 2]>,
     is_promising: bool,
     state: Vec<VectorBlock>,
@@ -57,26 +61,31 @@ pub(super) struct GuidedSearch<'j> {
     counters: SearchCounters,
 }
 
-/// One search from the initial state.
+/// One best-first search from the initial state, until the next restart.
 struct GuidedAttempt {
     packing: StatePacking,
     packer: StatePacker,
     seen: StoreShard,
     entries: StateBuffer,
     nodes: Vec<SearchNode>,
-    /// By priority, and then the newest first. Each has the number of its node's actions that were fired.
+    /// A priority queue of (priority, node, how many of the node's actions have been fired). Among
+    /// equal priorities the newest node comes first.
     queue: BinaryHeap<(Reverse<i64>, u32, u32)>,
     metric: GapMetric,
-    /// What a step costs, in sixteenths of the estimate's unit.
+    /// How much each step from the start adds to a node's priority, where one unit of the estimate
+    /// adds 16.
     step_cost: i64,
     salt: u64,
     closest: u32,
-    /// The work that it may do without coming closer, and when that runs out.
+    /// The work that it may do without coming closer. `start` and `end` are the total work at which it
+    /// began, and at which it will be given up.
     patience: u64,
     start: u64,
     end: u64,
 }
 
+/// A state that an attempt has reached, with the step from its parent and its estimated distance to
+/// the goal.
 #[derive(Clone, Copy)]
 struct SearchNode {
     entry: usize,
@@ -87,6 +96,8 @@ struct SearchNode {
 }
 
 impl<'j> Falsifier<'j> for GuidedSearch<'j> {
+    const STRATEGY: Search = Search::Guided;
+
     fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
         GuidedSearch {
             expander: setup.expander(budget),
@@ -121,7 +132,8 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
                 Some(attempt) => attempt,
                 None => self.restart()?,
             };
-            // An attempt that has seen every state leaves nothing for another to find.
+            // An empty queue means that the attempt has seen every state, so another attempt would
+            // find nothing either.
             let (_, node, fired) = attempt.queue.pop().ok_or(Failure::NotFound(Search::Guided))?;
             let found = self.visit(&mut attempt, node, fired as usize, budget)?;
             self.counters += self.expander.take_counters();
@@ -135,8 +147,10 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
                 *closest = attempt.closest.min(*closest);
             }
             self.attempt = Some(attempt);
-            if self.setup.fallback == IntegerFallback::Zones && policy::fans_out(&self.counters) {
-                return Err(Box::new(SearchStop::Unsuited));
+            if self.setup.fallback == IntegerFallback::Zones
+                && policy::resets_multiply_darts(&self.counters)
+            {
+                return Err(Box::new(SearchStop::NeedsZones));
             }
         }
         Ok(None)
@@ -186,7 +200,7 @@ impl GuidedSearch<'_> {
         Ok(attempt)
     }
 
-    /// Looks at a node if it is new, and fires its next few actions.
+    /// Tests the goals in a node on its first visit, and fires its next few actions.
     fn visit(
         &mut self,
         attempt: &mut GuidedAttempt,
@@ -268,7 +282,8 @@ impl GuidedSearch<'_> {
         let claim = Claim::Reaches(self.setup.job.goals.get(goal).goal.condition.clone());
         let path = self.retrace(attempt, number, budget)?.finish(last, Ending::Reached)?;
         match path.witness(claim, budget) {
-            // With stopwatches no run may follow this path, and yet one may follow another.
+            // With stopwatches this path may have no real run. Another path may have one, so the
+            // search goes on.
             Err(stop) if matches!(*stop, SearchStop::Failed(Failure::Stopwatches(_))) => Ok(None),
             witness => Ok(Some(FoundRun::Goal(goal, witness?))),
         }
@@ -326,9 +341,11 @@ impl GuidedAttempt {
         self.entries.push(entry);
         counters.effort += 4 + estimate.size as u64 / 16;
         if node.estimate < self.closest {
-            // A long way in is not given up at the first plateau.
+            // An attempt that has made progress for a long time gets as much work again, so that the
+            // first plateau does not end it.
             let earned = (counters.work() - self.start).max(64 * estimate.size as u64);
-            (self.closest, self.end) = (node.estimate, counters.work() + self.patience.max(earned));
+            self.closest = node.estimate;
+            self.end = counters.work() + self.patience.max(earned);
         }
         self.queue.push((Reverse(self.priority(&node)), self.nodes.len() as u32, 0));
         self.nodes.push(node);

@@ -9,30 +9,31 @@ use super::parts::{ConfinedState, ConfinedStepper};
 use crate::answer::Failure;
 use crate::budget::{Budget, SearchResult};
 use crate::expander::{IntegerFallback, StateExpander};
-use crate::goal::{CompiledCondition, ConditionValue, GoalId};
+use crate::goal::{CompiledCondition, ConditionValue};
 use crate::job::StrategySetup;
 use crate::space::{ClockSets, SourceStates, StateBatch, VectorBlock};
 
+/// A node is a symbolic state together with the convex part of the condition that it lies in.
 pub(super) struct LivenessGraph<'j> {
     pub(super) confinement: ConfinedStepper<'j>,
     trigger: Option<CompiledCondition>,
-    /// Whether either condition has clocks.
+    /// Whether the trigger or the condition to stay within compares a clock.
     pub(super) is_timed: bool,
     fallback: IntegerFallback,
 }
 
-/// Whether a path can end in a state.
+/// Whether a maximal path can end in a state, by a deadlock or by letting time pass for ever.
 pub(super) enum DeadEnd {
     No,
     /// It can, where the formula holds.
     Yes(ClockFormula, Ending),
-    /// It takes bounds that keep deadlocks to tell.
+    /// The L and U bounds are too coarse to tell.
     Imprecise,
 }
 
 impl<'j> LivenessGraph<'j> {
     pub(super) fn new(setup: &StrategySetup<'j>, budget: &Budget) -> Self {
-        let (compiled, mut evaluator) = (setup.job.goals.get(GoalId(0)), setup.evaluator());
+        let (compiled, mut evaluator) = (setup.job.goals.only(), setup.evaluator());
         let is_timed = compiled.goal.is_timed();
         evaluator.holds_delays &= !is_timed;
         let confinement = ConfinedStepper {
@@ -44,7 +45,7 @@ impl<'j> LivenessGraph<'j> {
         LivenessGraph { confinement, trigger: compiled.trigger, is_timed, fallback: setup.fallback }
     }
 
-    /// Gives the nodes in which a path starts at time 0.
+    /// Emits the nodes in which a path from the initial state can start.
     pub(super) fn initial_nodes(
         &mut self,
         expander: &mut StateExpander,
@@ -58,7 +59,8 @@ impl<'j> LivenessGraph<'j> {
         self.confinement.take((&mut *expander.space, &origin), &[], &transition, emit)
     }
 
-    /// Gives the nodes in which a path starts where the trigger holds, in a state of the explorer's source.
+    /// Emits the nodes in which a path can start from the part of a reachable state that satisfies the
+    /// trigger. The expander must have entered that state's discrete state.
     pub(super) fn triggered_nodes(
         &mut self,
         expander: &mut StateExpander,
@@ -77,7 +79,8 @@ impl<'j> LivenessGraph<'j> {
         Ok(())
     }
 
-    /// Gives the successors of a node of the explorer's source, in an order that never changes.
+    /// Emits the successors of a node, whose discrete state the expander must have entered. They
+    /// always come in the same order, so that a path can be rebuilt from their positions.
     pub(super) fn successors(
         &mut self,
         expander: &mut StateExpander,
@@ -97,17 +100,19 @@ impl<'j> LivenessGraph<'j> {
         }
         let within = self.part(part, expander.successors.state())?;
         expander.counters.explored += 1;
-        for action in expander.list()? {
-            let StateExpander { successors, space, counters, .. } = &mut *expander;
-            let admits = |guard: &[Constraint]| space.admits(state, &[guard, &within].concat());
-            if admits(successors.guard(action)) {
-                for transition in successors.fire(action, &admits)? {
+        expander.list().map(drop)?;
+        let StateExpander { successors, space, counters, .. } = expander;
+        successors.for_each_action(
+            space,
+            |space, guard| space.admits(state, &[guard, &within].concat()),
+            |space, fired| {
+                for transition in fired.outcome.map_err(Failure::Fault)? {
                     counters.discovered += 1;
                     self.confinement.take((&mut **space, state), &within, transition, emit)?;
                 }
-            }
-        }
-        Ok(())
+                Ok(())
+            },
+        )
     }
 
     fn part(&mut self, part: usize, state: &[Word]) -> SearchResult<Vec<Constraint>> {
@@ -117,7 +122,8 @@ impl<'j> LivenessGraph<'j> {
         Ok(self.confinement.parts(self.confinement.stays, state)?.swap_remove(part))
     }
 
-    /// A path may end where no delay leaves its part, and time never stops or nothing can move.
+    /// A maximal path ends at clock values from which no delay leaves the convex part, if time can
+    /// then pass for ever or the state is deadlocked.
     pub(super) fn dead_end(
         &mut self,
         expander: &mut StateExpander,
@@ -141,7 +147,9 @@ impl<'j> LivenessGraph<'j> {
             else {
                 return Ok(DeadEnd::Imprecise);
             };
-            inexact_reason.map_or(Ok(()), |reason| self.fallback.note_inexact(inexact, reason))?;
+            if let Some(reason) = inexact_reason {
+                self.fallback.note_inexact(inexact, reason)?;
+            }
             (last, Ending::Deadlock)
         };
         Ok(held.find(&last, budget)?.map_or(DeadEnd::No, |_| DeadEnd::Yes(last, ending)))

@@ -20,43 +20,49 @@ use timedart_product::{StatePacking, Transition};
 
 use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
 use super::{Finding, StatesSeen, Strategy, WorkSlice, in_parallel};
-use crate::answer::{Spread, Witness};
+use crate::answer::{Spread, Statistics, Witness};
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
 use crate::goal::{
     CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, Objective, ObservedValues,
 };
 use crate::job::{ParentLinks, StrategySetup};
-use crate::policy::{BUFFER_BYTES, SHARDS_PER_THREAD};
 use crate::space::{ClockSets, SymbolicState, VectorBlock};
+use crate::store::{BUFFER_BYTES, SHARDS_PER_THREAD};
 use crate::store::{
     BufferedState, LinkId, ParentLink, PassedWaiting, StateBuffer, SuccessorId, WaitingOrder,
 };
 use crate::trace::{Retracer, or_failure};
 
-/// The steps that a thread takes between two looks at the others and at the budget.
+/// How many steps a thread takes before it checks the budget, and whether another thread has found a
+/// path.
 const STEPS: usize = 64;
 
 const GOAL: GoalId = GoalId(0);
 
-pub(super) struct LivenessSearch<'j> {
+/// The search for a maximal path that stays within a condition.
+pub(crate) struct LivenessSearch<'j> {
     setup: StrategySetup<'j>,
     packing: StatePacking,
     finished: PassedWaiting,
     searches: Vec<CycleSearch<'j>>,
-    /// For `-->`: the search for states with the trigger, and those that it has found lately.
+    /// For `-->`: the exhaustive search for the states that satisfy the trigger. `triggered` holds
+    /// those that it found in its last slice.
     outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
     triggered: StateBuffer,
     roots: Mutex<SearchRoots>,
-    /// Whether a path can be shown: a reduced one need not close its loop in the network.
+    /// Whether a path that is found can be shown as it is. Under reductions, its loop need not be a
+    /// loop of the network.
     keeps_path: bool,
 }
 
-/// The starts of searches, as positions in `triggered`.
+/// The states that depth-first searches start from, as positions in `triggered`. Those before `next`
+/// have been handed out.
 #[derive(Default)]
 struct SearchRoots {
     next: usize,
-    /// Those that some thread is searching from. An idle thread joins one.
+    /// The roots that some thread is still searching from. A thread with no root of its own helps with
+    /// one of these.
     open: Vec<usize>,
 }
 
@@ -68,18 +74,16 @@ struct TriggerCollector<'j> {
 }
 
 impl<'j> LivenessSearch<'j> {
-    pub(super) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
+    pub(crate) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
         let (compiled, reductions, packing) =
-            (setup.job.goals.get(GOAL), &setup.abstraction.reductions, setup.packing());
+            (setup.job.goals.only(), &setup.abstraction.reductions, setup.packing());
         let keeps_path = setup.job.settings.shows_run
             && reductions.symmetry().is_none()
             && !reductions.has_dead_variables();
         let links = if keeps_path { ParentLinks::Any } else { ParentLinks::None };
         let outer = compiled
             .trigger
-            .map(|_| {
-                PassedWaitingLoop::new(setup.clone(), links, TriggerCollector::new(&setup), budget)
-            })
+            .map(|_| PassedWaitingLoop::new(setup.clone(), links, TriggerCollector::new, budget))
             .transpose()?;
         let finished = PassedWaiting::new(
             packing.row_words() + usize::from(compiled.goal.is_timed()),
@@ -103,7 +107,8 @@ impl<'j> LivenessSearch<'j> {
         roots.next < self.triggered.end() || !roots.open.is_empty()
     }
 
-    /// Lets the threads search, and gives the first path that one finds, with its root.
+    /// Runs the depth-first searches on all threads. Gives the first maximal path that one finds, with
+    /// its root.
     fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, SearchProgress)>> {
         self.finished.split(if slice.threads > 1 { slice.threads * SHARDS_PER_THREAD } else { 1 });
         for number in self.searches.len()..slice.threads {
@@ -114,7 +119,8 @@ impl<'j> LivenessSearch<'j> {
         let has_trigger = outer.is_some();
         let ends = in_parallel(searches, |search| {
             let bytes = |search: &CycleSearch| {
-                // A thread may have freed more of the shared states than it has added.
+                // A thread's count is negative if it has replaced more of the shared states than it
+                // has added.
                 let added = search.counters.bytes.max(0) as usize;
                 added + search.bytes() + packing.bytes() / slice.threads
             };
@@ -143,13 +149,14 @@ impl<'j> LivenessSearch<'j> {
             is_over.fetch_or(!matches!(end, Ok(None)), Relaxed);
             end
         });
-        // A path settles the goal, whatever another thread has met.
+        // A path settles the goal, so it takes precedence over a limit or an error in another thread.
         let mut ends: Vec<_> = ends.into_iter().filter_map(Result::transpose).collect();
         ends.sort_by_key(|end| !matches!(end, Ok((_, SearchProgress::Found(..)))));
         ends.into_iter().next().transpose()
     }
 
-    /// Finds more states with the trigger. Gives a finding if there are none left.
+    /// Finds more states that satisfy the trigger. If none are left, there is no maximal path, and it
+    /// gives that finding.
     fn refill(&mut self, slice: &WorkSlice) -> SearchResult<Option<Finding>> {
         let inexact = self.searches.iter().find_map(|search| search.expander.inexact);
         let held = self.counters().bytes;
@@ -159,19 +166,22 @@ impl<'j> LivenessSearch<'j> {
                 StatesSeen::Part,
             )));
         };
-        if outer.is_exhausted() {
+        if outer.is_idle() {
             let record = ObservedValues {
                 inexact: inexact.or(outer.inexact()),
                 ..ObservedValues::default()
             };
-            return Ok(Some(match outer.fault() {
+            return Ok(Some(match outer.error() {
                 Some(error) => Finding::Fault(error.fault.clone(), None),
-                None => Finding::Recorded(record, outer.coverage()),
+                None => Finding::Recorded(record, StatesSeen::Whole(outer.locations())),
             }));
         }
         let budget = slice.budget.less((held - outer.counters().bytes) as usize);
-        outer.advance(&WorkSlice { budget, ..*slice }, TriggerCollector::new)?;
-        // A thread that has joined another's search may not have got to its end, and now need not.
+        let slice = WorkSlice { budget, ..*slice };
+        outer.add_workers(&slice, TriggerCollector::new);
+        outer.run(&slice)?;
+        // All roots are finished now. A thread that was only helping with one may still have a stack,
+        // which is no longer needed.
         self.searches.iter_mut().for_each(CycleSearch::abandon);
         self.triggered.truncate(0);
         for triggers in outer.visitors() {
@@ -182,7 +192,8 @@ impl<'j> LivenessSearch<'j> {
         Ok(None)
     }
 
-    /// Takes the steps of a search again, and times them.
+    /// Rebuilds the path that a depth-first search has found, from the position of each step among its
+    /// siblings, and computes its delays.
     fn witness(
         &self,
         root: usize,
@@ -211,7 +222,8 @@ impl<'j> LivenessSearch<'j> {
                 _ => graph.successors(expander, (part, state), emit)?,
             }
             let OwnedSuccessor { transition, part: next, state, guards } = all.swap_remove(ordinal);
-            // The initial values are the path's own, and come before any delay.
+            // A path from the initial state already begins with the initial resets, so that first step
+            // is not added again.
             if step > 0 || self.outer.is_some() {
                 let guard = guards.first().unwrap_or(&transition.guard);
                 retracer.path.push(
@@ -232,7 +244,7 @@ impl<'j> LivenessSearch<'j> {
                 .finish(true.into(), Ending::Loop { start: instants[steps - 1], zeno: false })?,
             PathEnd::Dead(last, ending) => retracer.finish(last, ending)?,
         };
-        let goal = self.setup.job.goals.get(GOAL).goal;
+        let goal = self.setup.job.goals.only().goal;
         let claim = match (goal.objective, goal.condition.clone()) {
             (Objective::MaximalPath(Some(trigger)), stays) => {
                 Claim::StaysAfter { trigger: trigger.clone(), stays }
@@ -243,7 +255,7 @@ impl<'j> LivenessSearch<'j> {
     }
 }
 
-/// A landing, copied out of the explorer's buffers.
+/// A [`ConfinedState`] that owns its data.
 struct OwnedSuccessor {
     transition: Transition,
     part: usize,
@@ -288,6 +300,10 @@ impl Strategy for LivenessSearch<'_> {
         counters
     }
 
+    fn statistics(&self) -> Statistics {
+        self.setup.statistics(&self.counters())
+    }
+
     fn spread(&self) -> Vec<Spread> {
         self.outer.as_ref().map(PassedWaitingLoop::spread).unwrap_or_default()
     }
@@ -305,7 +321,7 @@ impl SearchRoots {
 
 impl<'j> TriggerCollector<'j> {
     fn new(setup: &StrategySetup<'j>) -> Self {
-        let compiled = setup.job.goals.get(GOAL);
+        let compiled = setup.job.goals.only();
         let conditions = [compiled.trigger.unwrap_or(compiled.condition), compiled.condition];
         TriggerCollector { evaluator: setup.evaluator(), conditions, found: StateBuffer::default() }
     }

@@ -1,6 +1,6 @@
-//! Staying within a condition that has clocks: it is cut into convex parts, a state waits within one of
-//! them, and a delay crosses from part to part at their borders. A condition without clocks has one
-//! part, or none.
+//! Keeps a path within a condition that compares clocks. The condition is split into convex parts.
+//! Each symbolic state lies in one part, and a delay can cross into another where their borders touch.
+//! A condition without clocks has one part where it holds, and none elsewhere.
 
 use timedart_network::Word;
 use timedart_product::{BoundSide, ClockContext, ClockFormula, Constraint, Transition};
@@ -16,26 +16,28 @@ const MOST_PARTS: usize = 1024;
 /// A conjunction of constraints.
 pub(super) type ConvexPart = Vec<Constraint>;
 
-/// Takes transitions into the parts of a condition.
+/// Computes successors that are restricted to the convex parts of a condition.
 pub(super) struct ConfinedStepper<'j> {
     pub(super) evaluator: ConditionEvaluator<'j>,
     pub(super) stays: CompiledCondition,
-    /// It leaves the target, while the explorer's own space still leaves the source.
+    /// A second clock space, for delays in the target state. The expander's own space is still set to
+    /// the source.
     pub(super) crossing: Box<dyn ClockSpace>,
     pub(super) budget: Budget,
 }
 
-/// A state that has been within the closure of one part since it entered it.
+/// A successor whose delays are restricted to one convex part of the condition, borders included.
 pub(super) struct ConfinedState<'l> {
     pub(super) transition: &'l Transition,
     pub(super) part: usize,
     pub(super) symbolic: SymbolicState<'l>,
-    /// What holds as the transition is taken, and then at each crossing.
+    /// The constraints that hold when the transition is taken, followed by those at each crossing into
+    /// another part.
     pub(super) guards: &'l [Vec<Constraint>],
 }
 
 impl ConfinedStepper<'_> {
-    /// Convex sets that together are where a condition holds in a discrete state.
+    /// Convex sets of clock values whose union is where a condition holds, in one discrete state.
     pub(super) fn parts(
         &mut self,
         condition: CompiledCondition,
@@ -60,8 +62,10 @@ impl ConfinedStepper<'_> {
         Ok(parts)
     }
 
-    /// Takes a transition where `within` holds, into each part of its target, and on from there by
-    /// delay into other parts. Those crossings are no actions, so they must not close cycles.
+    /// Takes a transition from the clock values that satisfy `within` into each part of its target,
+    /// and from there by delay into other parts. All of those count as successors by the one
+    /// transition. A crossing is no action, so it must not be an edge of the graph, where it could
+    /// close a cycle.
     pub(super) fn take(
         &mut self,
         (space, state): (&mut dyn ClockSpace, &[VectorBlock]),
@@ -87,7 +91,8 @@ impl ConfinedStepper<'_> {
         if crosses { self.cross(transition, &parts, reached, emit) } else { Ok(()) }
     }
 
-    /// The instant of a crossing is in one of the two parts, and on the border of the other.
+    /// Emits all states that delays lead to across borders. At the moment of crossing, the clocks are
+    /// inside one of the two parts and on the border of the other.
     fn cross(
         &mut self,
         transition: &Transition,
@@ -128,7 +133,8 @@ impl ConfinedStepper<'_> {
     }
 }
 
-/// A context in which time passes no further than the border of a part.
+/// The clock context with the upper bounds of a part added to its invariant, so that no delay passes
+/// the border.
 fn confined(context: &ClockContext, part: &[Constraint]) -> ClockContext {
     let mut confined = context.clone();
     closure(part)

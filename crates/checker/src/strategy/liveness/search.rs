@@ -14,33 +14,35 @@ use crate::job::StrategySetup;
 use crate::space::VectorBlock;
 use crate::store::{BufferedState, CoveringTest, PassedWaiting, StateBuffer, shard_of};
 
+/// One thread's depth-first search for a maximal path.
 pub(super) struct CycleSearch<'j> {
     pub(super) expander: StateExpander<'j>,
-    /// The start that it is searching from, while it has one.
+    /// The root that it is searching from, if any.
     pub(super) root: Option<usize>,
     graph: LivenessGraph<'j>,
     covering: Box<dyn CoveringTest>,
     nodes: StackNodes,
     frames: Vec<StackFrame>,
-    /// The depths of the frames, by their nodes.
+    /// A hash set of the nodes on the stack, each given by its depth, to detect cycles.
     on_stack: HashTable<usize>,
     /// Threads after the first take successors in random order, so that they finish different states.
     rng: Option<Rng>,
     state: Vec<VectorBlock>,
-    /// What it has added to the finished states, and all that it has done.
+    /// Its work, and its contribution to the size of the shared set of finished states.
     pub(super) counters: SearchCounters,
 }
 
-/// The nodes of the stack, and their successors that have not been tried.
+/// Stores the nodes that are on the stack, and their successors that are still to be tried.
 struct StackNodes {
     packer: StatePacker,
     entries: StateBuffer,
     untried: Vec<StackNode>,
-    /// Whether a row ends with the number of a part.
+    /// Whether each packed discrete state is followed by the number of its convex part.
     has_parts: bool,
     row: Vec<Word>,
 }
 
+/// A node of the graph, given by its position in the buffer of states.
 #[derive(Clone, Copy)]
 struct StackNode {
     entry: usize,
@@ -48,32 +50,38 @@ struct StackNode {
     ordinal: usize,
 }
 
+/// A node on the depth-first stack.
 struct StackFrame {
     node: StackNode,
     hash: u64,
-    /// The lengths of `entries` and `untried` before its successors.
+    /// The lengths of `entries` and `untried` before its successors were added, to return to on
+    /// backtracking.
     entries: usize,
     untried: usize,
 }
 
-/// How a search from one start has ended, or that it has not.
+/// The state of the search from one root.
 pub(super) enum SearchProgress {
     Paused,
-    /// There is no maximal path from the start.
+    /// There is no maximal path from the root.
     Finished,
-    /// There is one, through these successors.
+    /// There is one. Each of its steps is given by its position among the successors of the node
+    /// before.
     Found(Vec<usize>, PathEnd),
+    /// A state may be deadlocked, and the L and U bounds are too coarse to tell.
     Imprecise,
 }
 
+/// What makes a path maximal.
 pub(super) enum PathEnd {
-    /// The last node is the one after so many steps.
+    /// It closes a loop: its last node equals the one that it had reached after so many steps.
     Loop(usize),
+    /// It ends in a deadlock or an endless delay, at clock values that satisfy the formula.
     Dead(ClockFormula, Ending),
 }
 
 impl StackNodes {
-    /// Gives a function that adds the successors of one node.
+    /// Gives a function that adds each successor of one node to the untried ones.
     fn collector(&mut self) -> impl FnMut(ConfinedState) -> SearchResult {
         let first = self.untried.len();
         move |ConfinedState { transition, part, symbolic, .. }| {
@@ -99,16 +107,15 @@ impl<'j> CycleSearch<'j> {
         budget: &Budget,
     ) -> Self {
         let graph = LivenessGraph::new(setup, budget);
-        let (entries, untried, row) = Default::default();
         CycleSearch {
             expander: setup.expander(budget),
             root: None,
             nodes: StackNodes {
                 packer: packing.packer(),
-                entries,
-                untried,
+                entries: StateBuffer::default(),
+                untried: Vec::new(),
                 has_parts: graph.is_timed,
-                row,
+                row: Vec::new(),
             },
             graph,
             covering: setup.covering(),
@@ -156,7 +163,7 @@ impl<'j> CycleSearch<'j> {
         self.nodes.untried.clear();
     }
 
-    /// The last in `untried` is tried first.
+    /// Orders the newest successors. They are tried from the end, so the first thread reverses them.
     fn order_from(&mut self, first: usize) {
         match &mut self.rng {
             None => self.nodes.untried[first..].reverse(),
@@ -164,7 +171,7 @@ impl<'j> CycleSearch<'j> {
         }
     }
 
-    /// Takes up to so many steps. `finished` has the states that are known to have no maximal path.
+    /// Takes up to so many steps. `finished` holds the states from which no maximal path starts.
     pub(super) fn proceed(
         &mut self,
         steps: usize,

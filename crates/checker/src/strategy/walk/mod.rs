@@ -3,10 +3,12 @@
 
 mod random_run;
 mod records;
+mod simulation;
 mod valuation;
 
 use random_run::{RandomRun, StepResult};
 use records::GrowthRecords;
+pub(crate) use simulation::Simulation;
 use timedart_network::{Claim, Condition, Ending, Run, Word};
 use timedart_product::{BoundsPrecision, ClockFormula, TimeDomain};
 
@@ -16,15 +18,17 @@ use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::goal::{ConditionEvaluator, ConditionValue, GoalId, Goals, Objective};
 use crate::job::StrategySetup;
+use crate::options::Search;
 
 /// The steps of the shortest walk. The others are multiples of it.
 const SHORTEST: u64 = 32;
 
-/// A state that can move is searched for a later deadlock once in this many steps, since that takes
-/// firing all its actions.
+/// A state with an enabled action may still deadlock after a delay. Testing that means firing all its
+/// actions, so it is done in only one step out of this many.
 const DEADLOCK_INTERVAL: u8 = 8;
 
-pub(super) struct RandomWalker<'j> {
+/// One thread's series of random walks.
+pub(crate) struct RandomWalker<'j> {
     goals: &'j Goals<'j>,
     walk: RandomRun<'j>,
     evaluator: ConditionEvaluator<'j>,
@@ -33,12 +37,14 @@ pub(super) struct RandomWalker<'j> {
     records: GrowthRecords,
     /// The steps that the present walk has left.
     left: u64,
-    /// For a maximal path: where the walk is, once the trigger has held.
+    /// In a search for a maximal path, once the trigger has held: the state that the walk must return
+    /// to in order to close a loop.
     lasso: Option<LoopCheckpoint>,
     counters: SearchCounters,
 }
 
-/// A state of the walk, to which it may come back. It is moved on at ever longer intervals (Brent).
+/// A state of the walk that later states are compared with, to detect a loop. As in Brent's algorithm,
+/// it is replaced by the current state at intervals that double.
 struct LoopCheckpoint {
     step: usize,
     next_move: usize,
@@ -46,8 +52,11 @@ struct LoopCheckpoint {
 }
 
 impl<'j> Falsifier<'j> for RandomWalker<'j> {
+    const STRATEGY: Search = Search::Random;
+
     fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
-        // A concrete state is exact, whatever the bounds.
+        // A walk has exact clock values, so neither integer time nor coarse bounds limit what it can
+        // decide.
         let evaluator = ConditionEvaluator {
             time: TimeDomain::Dense,
             precision: BoundsPrecision::Bisimulation,
@@ -110,7 +119,8 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
 }
 
 impl RandomWalker<'_> {
-    /// Looks for the goals here and during the delay, and takes a step. Tells whether the walk goes on.
+    /// Tests the goals in the current state and during its delays, and takes a step. Also returns
+    /// whether the walk can go on.
     fn towards_states(
         &mut self,
         open: &[GoalId],
@@ -168,7 +178,8 @@ impl RandomWalker<'_> {
         Ok(None)
     }
 
-    /// Takes a step, which after the trigger stays within the goal's condition.
+    /// Takes a step. Once the trigger has held, only steps that keep the goal's condition true are
+    /// taken.
     fn towards_maximal_path(
         &mut self,
         id: GoalId,
@@ -184,7 +195,8 @@ impl RandomWalker<'_> {
             let state = self.walk.successors.state();
             let is_triggered =
                 compiled.trigger.map_or(Ok(self.walk.len() == 0), |it| holds(it, state))?;
-            // The first trigger of a walk is not always the one that can be stayed with.
+            // A maximal path may start at any state that satisfies the trigger, and the first on this
+            // walk may be one from which none does. So each is skipped with probability one half.
             if is_triggered
                 && holds(compiled.condition, state)?
                 && (trigger.is_none() || self.walk.rng.bool())
@@ -256,7 +268,8 @@ impl LoopCheckpoint {
     }
 }
 
-/// Two states with the same signature allow the same delays and actions for ever.
+/// The discrete state, and the clock values cut off at their largest constants. Two states that agree
+/// in this allow the same delays and actions for ever.
 fn signature<'s>(walk: &'s RandomRun) -> impl Iterator<Item = Word> + 's {
     let (valuation, clocks) = (&walk.valuation, &walk.successors.context().clocks);
     let values = clocks
@@ -265,54 +278,10 @@ fn signature<'s>(walk: &'s RandomRun) -> impl Iterator<Item = Word> + 's {
     walk.successors.state().iter().copied().chain(values)
 }
 
-/// A goal's own run-time errors are left to the exhaustive search.
+/// Ignores a run-time error in evaluating a goal. Exhaustive search reports those.
 fn unless_fault<T>(flow: SearchResult<T>) -> SearchResult<Option<T>> {
     match flow {
         Err(stop) if matches!(*stop, SearchStop::Failed(Failure::Fault(_))) => Ok(None),
         other => other.map(Some),
     }
-}
-
-/// One random run of at most so many steps. It ends early in a deadlock, or in the error that it gives.
-pub(crate) fn simulate(
-    setup: &StrategySetup,
-    steps: usize,
-    budget: &Budget,
-) -> SearchResult<(Witness, Option<Failure>)> {
-    let mut walker = RandomWalker::new(setup, setup.job.settings.seed, budget);
-    walker.walk.start_plainly()?;
-    let mut limit = None;
-    while walker.walk.len() < steps && limit.is_none() {
-        let stepped = match walker.walk.step(&mut |_| Ok(true)).map_err(|stop| *stop) {
-            Ok(stepped) => stepped,
-            Err(SearchStop::Failed(cut @ Failure::Limit(_))) => {
-                limit = Some(cut);
-                break;
-            }
-            Err(stop) => return Err(stop.into()),
-        };
-        match stepped {
-            StepResult::Moved if walker.walk.len() == steps => {}
-            StepResult::Moved => {
-                limit = crate::trace::or_failure(budget.check(8 * walker.walk.bytes())).err()
-            }
-            StepResult::Fault(fault, run) => {
-                return Ok((Witness { run, claim: Claim::Faults }, Some(Failure::Fault(fault))));
-            }
-            StepResult::Stuck => match walker.run_to_deadlock(budget)? {
-                Some(run) => {
-                    return Ok((Witness { run, claim: Claim::Reaches(Condition::Deadlock) }, None));
-                }
-                None => {
-                    limit = Some(Failure::Limit(crate::answer::Limit::Size(
-                        "ticks in a unit of time",
-                        walker.walk.valuation.ticks_per_unit as usize,
-                    )))
-                }
-            },
-        }
-    }
-    let run =
-        walker.walk.run_until(&true.into(), Ending::Reached, budget)?.ok_or(Failure::Untimeable)?;
-    Ok((Witness { run, claim: Claim::Reaches(Condition::TRUE) }, limit))
 }

@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use fastrand::Rng;
 use timedart_network::{EdgeId, Ending, Fault, Network, Run, RunStep, Time, Word};
-use timedart_product::{ActionId, ClockFormula, SuccessorError, Successors, Transition};
+use timedart_product::{ActionId, ClockFormula, Successors, Transition};
 
 use super::valuation::{ClockValuation, DelayWindow};
 use crate::answer::Failure;
@@ -12,14 +12,16 @@ use crate::budget::{Budget, SearchResult};
 use crate::job::StrategySetup;
 use crate::solver::satisfy;
 
-/// The ticks in one unit, where a model has strict bounds. A window shorter than a tick is passed over.
+/// A run counts time in ticks. Where whole delays do not suffice, as with strict bounds, one unit has
+/// this many. An action that is enabled for less than a tick is not taken.
 const FINE_TICKS: i64 = 1 << 10;
 
-/// A run ends before its times come near the limit of a bound.
+/// A run ends at this time, in ticks, so that no bound on its clocks can overflow.
 const LATEST: i64 = 1 << 56;
 
-/// In how many of a hundred steps a delay is at the lower end of its window, and at the upper end.
-/// The rest lie inside. Bugs are mostly at the ends, and walks take these mixes in turn.
+/// Percentages of the steps whose delay is the earliest possible, and the latest possible. The other
+/// delays lie in between. Timing errors mostly show at the extremes. Successive walks use these mixes
+/// in turn.
 const MIXES: [(u8, u8); 11] = [
     (60, 40),
     (70, 30),
@@ -34,9 +36,10 @@ const MIXES: [(u8, u8); 11] = [
     (40, 40),
 ];
 
+/// A run that is being extended by random steps, with its current concrete state.
 pub(super) struct RandomRun<'j> {
     network: &'j Network,
-    /// It has entered the present discrete state.
+    /// The successors of the current discrete state.
     pub(super) successors: Successors<'j>,
     pub(super) valuation: ClockValuation,
     pub(super) rng: Rng,
@@ -55,16 +58,17 @@ pub(super) struct RandomRun<'j> {
 #[derive(Clone, Copy)]
 struct WalkStyle {
     mix: (u8, u8),
-    /// With this, some of the templates' edges are strongly preferred to others throughout the run.
+    /// If set, this seed assigns each edge of the templates a weight of 1, 8 or 64 for the whole run.
     bias: Option<u64>,
     /// Whether its times are rounded for a person to read.
     is_rounded: bool,
 }
 
-/// What came of a step.
+/// The outcome of trying to take one step.
 pub(super) enum StepResult {
     Moved,
-    /// No action was found. Some may have been refused, or have had too narrow a window.
+    /// No action could be taken. That need not be a deadlock: the caller may have forbidden some
+    /// targets, or an action may be enabled for less than a tick.
     Stuck,
     Fault(Box<Fault>, Run),
 }
@@ -81,7 +85,6 @@ impl<'j> RandomRun<'j> {
                     && goal.condition.atoms().all(|atom| !atom.relation.is_strict())
             });
         valuation.ticks_per_unit = if is_whole { 1 } else { FINE_TICKS };
-        let (target, steps, edges, candidates) = Default::default();
         let (network, rng, style) = (
             automaton.network(),
             Rng::with_seed(seed),
@@ -93,10 +96,10 @@ impl<'j> RandomRun<'j> {
             valuation,
             rng,
             initial: None,
-            target,
-            steps,
-            edges,
-            candidates,
+            target: Vec::new(),
+            steps: Vec::new(),
+            edges: Vec::new(),
+            candidates: Vec::new(),
             style,
             runs: 0,
         }
@@ -110,7 +113,8 @@ impl<'j> RandomRun<'j> {
         self.start()
     }
 
-    /// Starts a run that prefers nothing, and whose delays lie inside their windows too.
+    /// Starts a run for a person to read: all edges are equally likely, and some delays lie strictly
+    /// inside their windows.
     pub(super) fn start_plainly(&mut self) -> SearchResult {
         self.style = WalkStyle { mix: MIXES[MIXES.len() - 1], bias: None, is_rounded: true };
         self.start()
@@ -144,7 +148,7 @@ impl<'j> RandomRun<'j> {
         self.steps[step..].iter().all(|step| step.0 == 0)
     }
 
-    /// Takes one of the actions that are enabled now or after a delay, and lead to a state that `allows`.
+    /// Takes a random action that is enabled now or after a delay, and whose target `allows` accepts.
     pub(super) fn step(
         &mut self,
         allows: &mut dyn FnMut(&[Word]) -> SearchResult<bool>,
@@ -187,16 +191,16 @@ impl<'j> RandomRun<'j> {
         allows: &mut dyn FnMut(&[Word]) -> SearchResult<bool>,
     ) -> SearchResult<Option<StepResult>> {
         let valuation = &self.valuation;
-        let Some(window) = valuation.window(self.successors.guard(action)) else { return Ok(None) };
-        let transitions =
-            match self.successors.fire(action, &|guard| valuation.window(guard).is_some()) {
-                Ok(transitions) => transitions,
-                Err(halt) => {
-                    let SuccessorError::Fault(fault) = *halt else { return Err(halt.into()) };
-                    let ending = Ending::Fault(self.successors.edges(action).to_vec());
-                    return Ok(Some(StepResult::Fault(fault, self.run(window, ending))));
-                }
-            };
+        let admits = |guard: &[_]| valuation.window(guard).is_some();
+        let Some(fired) = self.successors.try_action(action, admits)? else { return Ok(None) };
+        let transitions = match fired.outcome {
+            Ok(transitions) => transitions,
+            Err(fault) => {
+                let Some(window) = valuation.window(fired.guard) else { return Ok(None) };
+                let ending = Ending::Fault(fired.edges.to_vec());
+                return Ok(Some(StepResult::Fault(fault, self.run(window, ending))));
+            }
+        };
         let Some(transition) = self.rng.choice(transitions) else { return Ok(None) };
         let window = valuation.window(&transition.guard);
         let Some(delay) =
@@ -266,7 +270,8 @@ impl WalkStyle {
     }
 }
 
-/// A delay in the window, and less than a unit from this one, that ends at as simple a time as any.
+/// Moves a delay, by less than one unit and within its window, so that it ends at a time with as small
+/// a denominator as possible.
 fn rounded(delay: i64, window: RangeInclusive<i64>, valuation: &ClockValuation) -> i64 {
     let finer = |&grain: &i64| (grain > 1).then_some(grain / 2);
     let grains = std::iter::successors(Some(valuation.ticks_per_unit), finer);

@@ -1,14 +1,15 @@
 //! Notices variables that grow for as long as a walk goes on.
 //!
-//! Such a counter ends in an overflow, or reaches a limit that the model waits for. Either takes one
-//! very long walk, which restarts would put off.
+//! Such a counter ends in an overflow, or reaches a limit that the model waits for. Finding either
+//! takes one very long walk, so a walk is not restarted while some variable keeps setting records.
 
 use timedart_network::{Field, Network, Word};
 
-/// A smaller distance says nothing about growth.
+/// A variable that stays closer than this to its initial value does not count as growing.
 const LEAST: u32 = 8;
 
-/// For each variable, its initial value and the farthest from that which a walk has ended.
+/// For each variable: its field, its initial value, and the greatest distance from that value at the
+/// end of any walk.
 pub(super) struct GrowthRecords(Vec<(Field, i32, u32)>);
 
 impl GrowthRecords {
@@ -20,8 +21,9 @@ impl GrowthRecords {
         GrowthRecords(fields.map(|field| (field, field.get(memory.initial()), LEAST)).collect())
     }
 
-    /// Whether a state beats one of them by half. Twice the steps do that to a counter, but no
-    /// variable can do it more than some fifty times.
+    /// Whether some variable in this state exceeds its record by half, and updates the records.
+    /// Doubling the length of a walk does that for a counter. A 32-bit variable can do it only some
+    /// fifty times, so every walk ends.
     pub(super) fn are_beaten(&mut self, state: &[Word]) -> bool {
         let mut are_beaten = false;
         for (field, initial, record) in &mut self.0 {

@@ -14,20 +14,22 @@ pub(super) struct ClockValuation {
     pub(super) ticks_per_unit: i64,
     /// The time since the start.
     pub(super) now: i64,
-    /// By clock, the time at which it would have been 0. So a delay touches only the stopped clocks.
+    /// For each clock, the time at which it would have been 0. Its value is `now` minus that, so a
+    /// delay only has to update the stopped clocks.
     origins: Vec<i64>,
     stopped: Vec<ClockId>,
     /// The longest delay that the invariant allows.
     limit: Bound,
-    /// A delay after which no guard changes any more.
+    /// A delay after which all clocks are beyond their largest constants, so that waiting longer
+    /// changes no guard.
     pub(super) horizon: i64,
 }
 
-/// The real delays from a valuation that lie between two bounds.
+/// An interval of delays from a clock valuation.
 #[derive(Clone, Copy)]
 pub(super) struct DelayWindow<'v> {
     valuation: &'v ClockValuation,
-    /// On the delay's negative, and on the delay.
+    /// The lower end, as a bound on the negated delay. `latest` is the upper end.
     earliest: Bound,
     latest: Bound,
 }
@@ -49,7 +51,7 @@ impl ClockValuation {
         self.now - self.origins[clock.index()]
     }
 
-    /// Takes in how time passes in the present discrete state.
+    /// Reads the invariant and the stopped clocks of the discrete state that the run has entered.
     #[inline]
     pub(super) fn enter(&mut self, context: &ClockContext) {
         self.stopped.clear();
@@ -90,7 +92,7 @@ impl ClockValuation {
         DelayWindow { valuation: self, earliest: Bound::ZERO, latest: self.limit }
     }
 
-    /// Those after which a guard holds, if there are any.
+    /// The delays after which a guard holds, if there are any.
     #[inline]
     pub(super) fn window(&self, guard: &[Constraint]) -> Option<DelayWindow<'_>> {
         let mut window = self.delays();
@@ -99,13 +101,15 @@ impl ClockValuation {
 }
 
 impl DelayWindow<'_> {
-    /// Its first whole tick, and its last unless it has no end. The first may be after the last.
+    /// The first whole tick in the window, and the last unless the window is unbounded. If it lies
+    /// strictly between two ticks, the first is after the last.
     #[inline]
     pub(super) fn ticks(&self) -> (i64, Option<i64>) {
         (-self.earliest.floor(), (self.latest < Bound::INFINITY).then(|| self.latest.floor()))
     }
 
-    /// Its earliest delay in half ticks, of which even the narrowest window has one.
+    /// A delay at the start of the window, in half ticks. Bounds are whole ticks, so even an open
+    /// window between two neighbouring ticks contains one.
     pub(super) fn first_half_tick(&self) -> i64 {
         -2 * self.earliest.value() + i64::from(self.earliest.is_strict())
     }

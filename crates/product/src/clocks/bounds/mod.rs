@@ -17,7 +17,9 @@ use super::context::ActiveClock;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 
 /// How much of a clock's value a search must keep.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
 pub enum BoundsPrecision {
     /// Separate L and U. What can be reached is kept, but not what is impossible from a state.
     Reachability,

@@ -29,7 +29,7 @@ pub(super) trait Bits {
 }
 
 /// What a step may do besides using cells.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum StepProperty {
     /// Change what the query reads.
     Visible,
@@ -64,7 +64,7 @@ enum AccessKind {
 
 type AccessBits = Box<[Word]>;
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) struct DependencySets {
     width: usize,
     sites: Vec<LocationDependencies>,
@@ -73,7 +73,7 @@ pub(super) struct DependencySets {
     only_zeroed: Vec<bool>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct LocationDependencies {
     /// What a process uses just by being there.
     standing: AccessBits,
@@ -86,7 +86,7 @@ struct LocationDependencies {
     clocks: Vec<ClockId>,
 }
 
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 struct EdgeDependencies {
     /// By mode: what it and all that can follow it with no delay may do.
     future: [AccessBits; 2],

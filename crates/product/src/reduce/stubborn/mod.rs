@@ -46,7 +46,7 @@ pub enum TimeDomain {
 }
 
 /// What is worked out once for a network and its queries.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(crate) struct StubbornTables {
     footprints: DependencySets,
     /// By edge.

@@ -49,8 +49,12 @@ impl Advisor {
         let flag = match reached.limit {
             Limit::Timeout => "`--timeout`",
             Limit::TotalTimeout => "`--total-timeout`",
-            Limit::Memory if limits::is_capped_by_ulimit(&request.options) => "`ulimit -v`",
-            Limit::Memory => "`--memory`",
+            Limit::Memory | Limit::ActionsOfOneState | Limit::OneZone
+                if limits::is_capped_by_ulimit(&request.options) =>
+            {
+                "`ulimit -v`"
+            }
+            Limit::Memory | Limit::ActionsOfOneState | Limit::OneZone => "`--memory`",
             Limit::Interrupt | Limit::Count { .. } => return text,
         };
         if reached.stage == Stage::Simulating {

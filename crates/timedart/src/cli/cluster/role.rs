@@ -152,7 +152,7 @@ impl Role {
         let Membership { options, followers } = self.join(search, console)?;
         let cluster = followers.expect("a follower has a cluster").cluster;
         // A model that is refused here is refused by rank 0 too, which says why.
-        let session = search.model.session(&options, None);
+        let session = search.model.session(&options);
         if session.is_ok_and(|session| session.serve(cluster.clone(), search.queries).is_err()) {
             cluster.abandon();
         }
@@ -169,7 +169,7 @@ impl Role {
 
 impl Followers {
     pub(super) fn lead<'m>(&self, session: Session<'m>) -> Session<'m> {
-        session.leading(Some(self.cluster.clone()))
+        session.leading(self.cluster.clone())
     }
 
     pub(super) fn finish(self, exit: Exit) {

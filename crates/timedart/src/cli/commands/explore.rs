@@ -53,11 +53,14 @@ fn run(args: &CommonArgs, reports: &Reports, membership: &Membership, reporter: 
     let options = &membership.options;
     reporter.detail.statistics = args.stats;
     reporter.detail.witnesses = args.trace.is_some();
-    let progress = reporter.console.attend(&reporter.request.options.interrupt);
+    reporter.console.attend(&reporter.request.options.interrupt);
     reporter.diagnostics([reports.refusals.clone(), advice::objections(model, options)].concat());
     if !reporter.is_refused()
-        && let Ok(session) = model.session(options, progress)
+        && let Ok(session) = model.session(options)
     {
-        reporter.searched(Subject::StateSpace, membership.lead(session.folding()).explore());
+        let answer = membership.lead(session.folding()).explore(|progress| {
+            reporter.console.progress(&[], &progress.statistics, progress.time_left);
+        });
+        reporter.searched(Subject::StateSpace, answer);
     }
 }

@@ -17,7 +17,7 @@ pub(in crate::cli) fn simulate(args: &SimulateArgs, console: &mut Console) -> Ex
     let mut reporter = Reporter::new(&model, &request, console);
     reporter.diagnostics([reports.refusals.clone(), advice::objections(&model, &options)].concat());
     if !reporter.is_refused()
-        && let Ok(session) = model.session(&options, None)
+        && let Ok(session) = model.session(&options)
     {
         let run = session.folding().simulate(args.steps);
         reporter.searched(Subject::Run { seed: args.seed }, run);

@@ -5,6 +5,7 @@ use timedart_parser::{Class, Code, Diagnostic};
 
 use super::inputs::{Inputs, Queries};
 use super::sweep::Sweep;
+use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::cli::args::VerifyArgs;
 use crate::cli::cluster::{ClusterError, Membership, Role, SharedSearch};
 use crate::cli::reporter::{Layout, Reporter};
@@ -105,14 +106,14 @@ impl Verification<'_> {
             let room = options.memory.map_or(usize::MAX, |memory| memory / SHARE_OF_RUNS);
             reporter.room_for_runs = Some(room);
         }
-        let progress = reporter.console.attend(&reporter.request.options.interrupt);
+        reporter.console.attend(&reporter.request.options.interrupt);
         let objections = advice::objections(model, options);
         reporter
             .diagnostics([reports.refusals.clone(), objections, queries.errors.clone()].concat());
         if reporter.is_refused() {
             return queries.list_in_json(reporter);
         }
-        let Ok(session) = model.session(options, progress) else {
+        let Ok(session) = model.session(options) else {
             for (number, query) in queries.numbered() {
                 if let Some(answer) = model.unloaded(model.sources.text(query.span)) {
                     reporter.answer(number, query, answer);
@@ -123,14 +124,24 @@ impl Verification<'_> {
         if queries.texts.is_empty() && queries.errors.is_empty() {
             nothing_to_verify(reporter);
         }
-        membership.lead(session.folding()).verify(compiled, |index, answer| {
-            let written =
-                self.xtr.as_ref().and_then(|xtr| xtr.write(index, model, &answer, options));
-            reporter.answer(queries.numbers[index], &queries.texts[index], answer);
-            if let Some(written) = written {
-                reporter.trace_file(written);
+        let session = membership.lead(session.folding());
+        for event in session.verify(compiled, AnswerOrder::Prompt) {
+            match event {
+                SessionEvent::Progress(progress) => {
+                    let numbers =
+                        Vec::from_iter(progress.queries.iter().map(|&it| queries.numbers[it]));
+                    reporter.console.progress(&numbers, &progress.statistics, progress.time_left);
+                }
+                SessionEvent::Answer(index, answer) => {
+                    let written =
+                        self.xtr.as_ref().and_then(|xtr| xtr.write(index, model, &answer, options));
+                    reporter.answer(queries.numbers[index], &queries.texts[index], *answer);
+                    if let Some(written) = written {
+                        reporter.trace_file(written);
+                    }
+                }
             }
-        });
+        }
         if options.trace.is_none() {
             reporter.untraced_violation = self.first_counterexample(reporter);
         }

@@ -86,6 +86,7 @@ fn add_findings<M: SerializeMap>(
             Limit::Timeout => "timeout",
             Limit::TotalTimeout => "total_timeout",
             Limit::Memory => "memory",
+            Limit::ActionsOfOneState | Limit::OneZone => "state_size",
             Limit::Interrupt => "interrupt",
             Limit::Count { .. } => "size",
         };

@@ -8,7 +8,8 @@ use timedart_network::{CheckedStep, ClockId, ClockValue, Delay, Holdup, Variable
 use super::stream::{Array, Object};
 use crate::cli::text::{explanation, selections};
 use crate::explain::{BlockedGroup, NamedValue, RootCause, Violation};
-use crate::recording::{Recording, with_stack};
+use crate::recording::Recording;
+use crate::stack::with_stack;
 use crate::{Ending, Fraction, Model, TraceEdge, TraceState};
 
 /// A part of a trace, with the model that it is about.

@@ -20,6 +20,7 @@ use traces::Traces;
 use super::files::InputFile;
 use super::output::Outputs;
 use super::{Console, files, limits, signals};
+use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::loading::Loading;
 use crate::session::Compiled;
 use crate::{Model, Options};
@@ -101,14 +102,22 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
     let Some(queries) = prepare(args, path, &mut model, &options, console) else { return false };
     let options = limits::within_means(&options, &model, console.started);
     let mut traces = Traces::new(args, path, &model, &options);
-    let progress = console.attend(&options.interrupt).filter(|_| !args.silence_progress);
-    let Ok(session) = model.session(&options, progress) else { return false };
+    console.attend(&options.interrupt);
+    let Ok(session) = model.session(&options) else { return false };
     if !args.nosummary {
         console.out(&lines::banner(&options));
     }
     let mut succeeded = true;
     let mut number = args.query_index.unwrap_or(0);
-    session.verify_in_order(&queries, |query, answer| {
+    for event in session.verify(&queries, AnswerOrder::Strict) {
+        let (query, answer) = match event {
+            SessionEvent::Answer(index, answer) => (&queries[index], answer),
+            SessionEvent::Progress(_) if args.silence_progress => continue,
+            SessionEvent::Progress(progress) => {
+                console.progress(&[], &progress.statistics, progress.time_left);
+                continue;
+            }
+        };
         number += 1;
         let heading = lines::heading(&model, &query.text, number);
         console.out(&(heading + &lines::verdict(&answer, args.summary)));
@@ -122,7 +131,7 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
         if answer.trace.is_some() && options.trace.is_some() {
             succeeded &= !refuse(&model, &traces.give(&answer, number, console), console);
         }
-    });
+    }
     succeeded
 }
 

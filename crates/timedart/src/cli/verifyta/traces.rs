@@ -10,7 +10,7 @@ use timedart_parser::Diagnostic;
 use super::args::Verifyta;
 use crate::cli::Console;
 use crate::cli::output::{Output, Outputs};
-use crate::recording::with_stack;
+use crate::stack::with_stack;
 use crate::{Answer, Model, Options, codes};
 
 /// Writes an answer's trace in one of UPPAAL's forms. Without a trace, it writes nothing.

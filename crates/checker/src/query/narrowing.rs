@@ -9,7 +9,7 @@ use crate::answer::{Bracket, End, Extent, Failure, Interval};
 
 /// How much work one reachability question gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Effort {
+pub(super) enum Effort {
     /// As much as a query of its own.
     Full,
     /// Less, since it is one of the many questions of a binary search.
@@ -18,11 +18,16 @@ pub(crate) enum Effort {
 
 /// Tells whether a state is reachable in which the query's predicate holds, and its expression has all
 /// of these relations to a value. `Ok(true)` rests on a run, and `Ok(false)` on a proof.
-type Reaches<'r> = dyn Fn(&[Relation], i64, Effort) -> Result<bool, Failure> + 'r;
+pub(super) trait ReachabilityTest:
+    AsyncFn(&[Relation], i64, Effort) -> Result<bool, Failure>
+{
+}
+
+impl<F: AsyncFn(&[Relation], i64, Effort) -> Result<bool, Failure>> ReachabilityTest for F {}
 
 /// The search for a supremum. An infimum is the supremum of the negated values.
-struct ExtremumSearch<'r> {
-    reaches: &'r Reaches<'r>,
+struct ExtremumSearch<T> {
+    reaches: T,
     /// 1 for a supremum, and -1 for an infimum.
     sign: i64,
     bracket: Bracket,
@@ -30,37 +35,41 @@ struct ExtremumSearch<'r> {
 
 /// Looks for the best value that a run attains, and for a proof that no run exceeds it. `proved` is the
 /// bound that zones give. If they give none, no value beyond `farthest` is tried.
-pub(crate) fn narrow_extremum(
+pub(super) async fn narrow_extremum(
     measure: Measure,
     proved: &Extent,
     farthest: i64,
-    reaches: &Reaches,
+    reaches: impl ReachabilityTest,
 ) -> Bracket {
     let sign = if measure == Measure::Inf { -1 } else { 1 };
     let bracket = Bracket { proved: proved.clone(), attained: None };
     let mut search = ExtremumSearch { reaches, sign, bracket };
     match *proved {
         Extent::Bound(End { value, strict }) => {
-            let is_attained = !strict && search.attains(sign * value, Effort::Full);
-            if !is_attained && search.reaches_predicate() {
-                search.descend_from(sign * value);
+            let is_attained = !strict && search.attains(sign * value, Effort::Full).await;
+            if !is_attained && search.reaches_predicate().await {
+                search.descend_from(sign * value).await;
             }
         }
-        Extent::Unbounded if search.reaches_predicate() => search.ascend_to(farthest),
-        Extent::Unbounded | Extent::Empty | Extent::Intervals(_) => {}
+        Extent::Unbounded => {
+            if search.reaches_predicate().await {
+                search.ascend_to(farthest).await;
+            }
+        }
+        Extent::Empty | Extent::Intervals(_) => {}
     }
     search.bracket
 }
 
 /// Those of an integer's `candidates` that it takes in some run.
-pub(crate) fn taken_values(
+pub(super) async fn taken_values(
     candidates: &[Interval],
-    reaches: &Reaches,
+    reaches: impl ReachabilityTest,
 ) -> Result<BTreeSet<i32>, Failure> {
     let mut taken = BTreeSet::new();
     for Interval { low, high } in candidates {
         for value in low.value..=high.unwrap_or(*low).value {
-            if reaches(&[Relation::LessEqual, Relation::GreaterEqual], value, Effort::Full)? {
+            if reaches(&[Relation::LessEqual, Relation::GreaterEqual], value, Effort::Full).await? {
                 taken.insert(value as i32);
             }
         }
@@ -68,10 +77,10 @@ pub(crate) fn taken_values(
     Ok(taken)
 }
 
-impl ExtremumSearch<'_> {
+impl<T: ReachabilityTest> ExtremumSearch<T> {
     /// Whether a run to the query's predicate is found. If there is none, the bracket says so.
-    fn reaches_predicate(&mut self) -> bool {
-        let answer = (self.reaches)(&[], 0, Effort::Full);
+    async fn reaches_predicate(&mut self) -> bool {
+        let answer = (self.reaches)(&[], 0, Effort::Full).await;
         if answer == Ok(false) {
             self.bracket.proved = Extent::Empty;
         }
@@ -80,55 +89,59 @@ impl ExtremumSearch<'_> {
 
     /// Searches upwards from zero, below a limit. Asking for a value far beyond the supremum is costly,
     /// since zones then unroll a loop into long spurious paths.
-    fn ascend_to(&mut self, limit: i64) {
-        if !self.attains(0, Effort::Reduced) {
-            return self.descend_from(0);
+    async fn ascend_to(&mut self, limit: i64) {
+        if !self.attains(0, Effort::Reduced).await {
+            return self.descend_from(0).await;
         }
         let mut best = 0;
         while best + 1 < limit {
             let next = (4 * best).clamp(1, limit - 1);
-            if !self.attains(next, Effort::Reduced) {
-                return self.bisect(best, next);
+            if !self.attains(next, Effort::Reduced).await {
+                return self.bisect(best, next).await;
             }
             best = next;
         }
-        self.bisect(best, limit);
+        self.bisect(best, limit).await;
     }
 
     /// Searches downwards from a value that no run is known to attain.
-    fn descend_from(&mut self, start: i64) {
+    async fn descend_from(&mut self, start: i64) {
         // Zones are seldom far off, so the steps back start small.
         let mut missed = start;
         let mut step = 1;
-        while !self.attains(start - step, Effort::Reduced) {
+        while !self.attains(start - step, Effort::Reduced).await {
             missed = start - step;
             step *= 4;
             if step > start.abs() + (1 << 32) {
                 return;
             }
         }
-        self.bisect(start - step, missed);
+        self.bisect(start - step, missed).await;
     }
 
     /// Finds the best value between one that is attained and one that is not, and tries to refute all
     /// values beyond it.
-    fn bisect(&mut self, mut best: i64, mut missed: i64) {
+    async fn bisect(&mut self, mut best: i64, mut missed: i64) {
         while best + 1 < missed {
             let middle = best.midpoint(missed);
-            if self.attains(middle, Effort::Reduced) { best = middle } else { missed = middle }
+            if self.attains(middle, Effort::Reduced).await {
+                best = middle
+            } else {
+                missed = middle
+            }
         }
         let beyond = if self.sign > 0 { Relation::Greater } else { Relation::Less };
-        if (self.reaches)(&[beyond], self.sign * best, Effort::Full) == Ok(false) {
+        if (self.reaches)(&[beyond], self.sign * best, Effort::Full).await == Ok(false) {
             self.bracket.proved = Extent::Bound(End { value: self.sign * best, strict: false });
         }
     }
 
     /// Whether a run is found that attains at least a value. Either answer is noted in the bracket, so
     /// each value asked for must lie between those that have been attained and refuted.
-    fn attains(&mut self, value: i64, effort: Effort) -> bool {
+    async fn attains(&mut self, value: i64, effort: Effort) -> bool {
         let relation = if self.sign > 0 { Relation::GreaterEqual } else { Relation::LessEqual };
         let value = self.sign * value;
-        let answer = (self.reaches)(&[relation], value, effort);
+        let answer = (self.reaches)(&[relation], value, effort).await;
         match answer {
             Ok(true) => self.bracket.attained = Some(value),
             Ok(false) => self.bracket.proved = Extent::Bound(End { value, strict: true }),

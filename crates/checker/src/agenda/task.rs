@@ -1,0 +1,117 @@
+//! A procedure on the agenda, with the time and the work that it has had.
+
+use std::collections::BTreeSet;
+use std::rc::Rc;
+use std::sync::Arc;
+use std::time::Duration;
+
+use timedart_product::ReductionTables;
+
+use crate::answer::Statistics;
+use crate::query::{Coroutine, OpenQueries, Procedure, ProcedureStep, SliceSummary};
+
+/// A procedure for some queries, which runs in turns. Each turn is as long as all before it together.
+pub(super) struct Task<'c> {
+    pub(super) procedure: Procedure,
+    pub(super) open: OpenQueries,
+    /// It is missing before the first turn, and after the task has had to give up its memory.
+    pub(super) running: Option<Coroutine<'c, ProcedureStep>>,
+    pub(super) standing: Standing,
+    /// Whether it started out with several queries, which may then do better apart.
+    pub(super) is_shared: bool,
+    /// Whether those have been given searches of their own beside it.
+    pub(super) is_split: bool,
+    /// The time that counts against its queries' timeout.
+    pub(super) spent: Duration,
+    /// The part of `spent` that it has inherited from an earlier task for the same queries.
+    pub(super) inherited: Duration,
+    /// The time that its current turn has lasted.
+    pub(super) turn_time: Duration,
+    /// When it last ended a turn, counted in turns of all tasks. Among equals the oldest goes first.
+    pub(super) last_turn: u64,
+    pub(super) work: u64,
+    /// The work at which its current turn ends.
+    pub(super) turn_end: u64,
+    /// The memory that it holds.
+    pub(super) bytes: usize,
+    pub(super) statistics: Statistics,
+    pub(super) reductions: Option<Arc<ReductionTables>>,
+}
+
+/// How readily a task gets a turn.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Standing {
+    Normal,
+    /// It tries one query of a shared search that is still running. Its work counts so many times.
+    Trial(u64),
+    /// It has had to give up its memory, and waits until all others have ended.
+    Evicted,
+}
+
+impl Task<'_> {
+    pub(super) fn new(
+        procedure: Procedure,
+        queries: BTreeSet<usize>,
+        inherited: Duration,
+        first_turn: u64,
+    ) -> Self {
+        Task {
+            procedure,
+            is_shared: queries.len() > 1,
+            open: Rc::new(queries.into()),
+            running: None,
+            standing: Standing::Normal,
+            is_split: false,
+            spent: inherited,
+            inherited,
+            turn_time: Duration::ZERO,
+            last_turn: 0,
+            work: 0,
+            turn_end: first_turn,
+            bytes: 0,
+            statistics: Statistics::default(),
+            reductions: None,
+        }
+    }
+
+    pub(super) fn has(&self, query: usize) -> bool {
+        self.open.borrow().contains(&query)
+    }
+
+    pub(super) fn queries(&self) -> Vec<usize> {
+        self.open.borrow().iter().copied().collect()
+    }
+
+    /// The work that it will have had by the end of its turn. The task with the least goes first, so
+    /// an easy query never waits long behind a hard one.
+    pub(super) fn weighted_turn_end(&self) -> u64 {
+        match self.standing {
+            Standing::Normal => self.turn_end,
+            Standing::Trial(weight) => self.turn_end.saturating_mul(weight),
+            Standing::Evicted => u64::MAX,
+        }
+    }
+
+    pub(super) fn record(&mut self, summary: SliceSummary) {
+        self.work += summary.work;
+        self.bytes = summary.bytes;
+        self.statistics = summary.statistics;
+        self.reductions = summary.reductions;
+    }
+
+    /// Ends its turn, which was the agenda's `number`th.
+    pub(super) fn end_turn(&mut self, number: u64) {
+        // The cap keeps it ahead of evicted tasks, however many short turns it has had.
+        self.turn_end = (2 * self.turn_end.max(self.work / 2)).min(u64::MAX >> 2);
+        self.turn_time = Duration::ZERO;
+        self.last_turn = number;
+    }
+
+    /// Drops its search, which will start from the beginning. The time that it has taken was lost for
+    /// the sake of other queries, so it does not count against the timeout.
+    pub(super) fn reset(&mut self) {
+        self.running = None;
+        self.bytes = 0;
+        self.spent = self.inherited;
+    }
+}

@@ -1,0 +1,201 @@
+//! Describes a search in terms from which another process can build the same one.
+//!
+//! All ranks have compiled the same model and queries, so a description names the conditions of the
+//! queries by number, and says what the reductions were derived from.
+
+use std::sync::Arc;
+
+use serde::{Deserialize, Serialize};
+use timedart_network::{Condition, Expr, Quantity, Query};
+use timedart_product::{
+    BoundAssumptions, BoundSide, BoundsPrecision, Constraint, ReductionTables, SearchAbstraction,
+    Symmetry, hash_words,
+};
+
+use crate::answer::Method;
+use crate::expander::IntegerFallback;
+use crate::goal::{Goal, GoalId, MeasuredClock, Objective};
+use crate::job::{ParentLinks, SearchJob, SearchSettings, StrategySetup};
+use crate::options::Order;
+use crate::reduction::ReductionBasis;
+use crate::space::Representation;
+use crate::store::ZoneMerging;
+
+/// The conditions and integer expressions that goals for some queries can be made of, numbered.
+pub(crate) struct QueryParts {
+    conditions: Vec<Condition>,
+    integers: Vec<Expr>,
+}
+
+/// All that a rank needs to build its partition of an exhaustive search.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SearchDescription {
+    pub(super) job: JobDescription,
+    pub(super) open_goals: Vec<GoalId>,
+    pub(super) basis: ReductionBasis,
+    assumptions: Vec<i64>,
+    precision: BoundsPrecision,
+    method: Method,
+    fallback: IntegerFallback,
+    /// A hash of the clock bounds and reductions, to check that the rank has arrived at the same.
+    fingerprint: u64,
+}
+
+/// The part of a description that stays the same when a search restarts.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub(super) struct JobDescription {
+    goals: Vec<GoalDescription>,
+    order: Order,
+    links: ParentLinks,
+}
+
+/// A [`Goal`], with its condition given by its number among the [`QueryParts`].
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+struct GoalDescription {
+    condition: usize,
+    within: Option<Constraint>,
+    objective: ObjectiveDescription,
+}
+
+/// Those [`Objective`]s that a test of each state on its own can serve.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+enum ObjectiveDescription {
+    Reach,
+    Values(usize),
+    Extreme(MeasuredClock, BoundSide),
+    Intervals(MeasuredClock),
+    Fault,
+}
+
+impl QueryParts {
+    pub(crate) fn new(queries: &[Query]) -> Self {
+        // Exploring has the goal `false`.
+        let mut parts =
+            QueryParts { conditions: vec![Condition::TRUE.negated()], integers: vec![] };
+        for query in queries {
+            match query {
+                Query::Possibly(target) => parts.conditions.push(target.clone()),
+                Query::Invariantly(safe) => parts.conditions.push(safe.negated()),
+                Query::Measure(_, when, list) => {
+                    parts.conditions.push(when.clone());
+                    for measured in list {
+                        if let Quantity::Integer(integer) = &measured.quantity {
+                            parts.integers.push(integer.clone());
+                        }
+                    }
+                }
+                Query::PotentiallyAlways(_) | Query::Eventually(_) | Query::LeadsTo(..) => {}
+            }
+        }
+        parts
+    }
+
+    /// The description of a search, unless it must run on one process.
+    pub(super) fn describe(
+        &self,
+        setup: &StrategySetup,
+        basis: &ReductionBasis,
+    ) -> Option<SearchDescription> {
+        let job = setup.job;
+        let SearchSettings { order, links, .. } = job.settings;
+        // A shortest path needs a single queue. With stopwatches the search goes on after a path that
+        // no run follows, and a rank reports each goal only once.
+        if links == ParentLinks::Shortest || job.automaton.network().has_stopwatches() {
+            return None;
+        }
+        let goals =
+            (0..job.goals.len()).map(|id| self.describe_goal(job.goals.get(GoalId(id)).goal));
+        Some(SearchDescription {
+            job: JobDescription { goals: goals.collect::<Option<_>>()?, order, links },
+            open_goals: job.goals.open_ids(),
+            basis: basis.clone(),
+            assumptions: setup.abstraction.assumptions.to_numbers(),
+            precision: setup.abstraction.bounds.precision(),
+            method: setup.representation.method(),
+            fallback: setup.fallback,
+            fingerprint: fingerprint(&setup.abstraction),
+        })
+    }
+
+    fn describe_goal(
+        &self,
+        Goal { condition, within, objective }: Goal,
+    ) -> Option<GoalDescription> {
+        let objective = match objective {
+            Objective::Reach => ObjectiveDescription::Reach,
+            Objective::Values(integer) => {
+                ObjectiveDescription::Values(self.integers.iter().position(|it| it == integer)?)
+            }
+            Objective::Extreme(clock, side) => ObjectiveDescription::Extreme(clock, side),
+            Objective::Intervals(clock) => ObjectiveDescription::Intervals(clock),
+            Objective::Fault => ObjectiveDescription::Fault,
+            Objective::Flatten(..)
+            | Objective::MaximalPath(_)
+            | Objective::Growth(..)
+            | Objective::Simulate(_) => return None,
+        };
+        let condition = self.conditions.iter().position(|it| it == condition)?;
+        Some(GoalDescription { condition, within, objective })
+    }
+
+    /// The goals of a job, unless it names a part that these queries do not have.
+    pub(super) fn goals(&self, job: &JobDescription) -> Option<Vec<Goal<'_>>> {
+        let goals = job.goals.iter().map(|&GoalDescription { condition, within, objective }| {
+            let objective = match objective {
+                ObjectiveDescription::Reach => Objective::Reach,
+                ObjectiveDescription::Values(number) => {
+                    Objective::Values(self.integers.get(number)?)
+                }
+                ObjectiveDescription::Extreme(clock, side) => Objective::Extreme(clock, side),
+                ObjectiveDescription::Intervals(clock) => Objective::Intervals(clock),
+                ObjectiveDescription::Fault => Objective::Fault,
+            };
+            Some(Goal { condition: self.conditions.get(condition)?, within, objective })
+        });
+        goals.collect()
+    }
+}
+
+impl JobDescription {
+    /// A rank's own settings, with those that all ranks must share taken from the description.
+    pub(super) fn settings(&self, own: SearchSettings) -> SearchSettings {
+        SearchSettings { order: self.order, links: self.links, ..own }
+    }
+}
+
+impl SearchDescription {
+    /// The setup that rank 0 has, unless this rank arrives at other bounds or reductions.
+    pub(super) fn setup<'j>(
+        &self,
+        job: &'j SearchJob<'j>,
+        reductions: Arc<ReductionTables>,
+    ) -> Option<StrategySetup<'j>> {
+        let assumptions =
+            BoundAssumptions::from_numbers(job.automaton.network(), &self.assumptions)?;
+        let abstraction = job.abstraction(&assumptions, self.precision, reductions);
+        let representation = match self.method {
+            Method::Points => Representation::Points(job.automaton.closed()?),
+            Method::Darts => Representation::Darts(job.automaton.closed()?),
+            Method::Zones => Representation::Zones,
+        };
+        (fingerprint(&abstraction) == self.fingerprint).then_some(StrategySetup {
+            job,
+            abstraction,
+            representation,
+            fallback: self.fallback,
+            merging: ZoneMerging::Exact,
+        })
+    }
+}
+
+fn fingerprint(SearchAbstraction { assumptions, bounds, reductions }: &SearchAbstraction) -> u64 {
+    let mut words = vec![
+        assumptions.words() as u64,
+        bounds.fingerprint(),
+        reductions.has_dead_variables().into(),
+        reductions.resets_counters().into(),
+        reductions.has_stubborn_sets().into(),
+    ];
+    words.extend(reductions.symmetry().into_iter().flat_map(Symmetry::sizes).map(|it| it as u64));
+    hash_words(&words)
+}

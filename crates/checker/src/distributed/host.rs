@@ -1,0 +1,143 @@
+//! Builds and drives partitions on a rank other than the first.
+
+use std::cell::RefCell;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use serde::{Deserialize, Serialize};
+use timedart_network::{Limits, Network, Query};
+use timedart_product::{Automaton, ReductionTables};
+
+use super::description::{JobDescription, QueryParts, SearchDescription};
+use crate::answer::Failure;
+use crate::budget::{Budget, SearchResult, Watchdog};
+use crate::goal::GoalId;
+use crate::job::{SearchJob, SearchSettings};
+use crate::options::Options;
+use crate::policy;
+use crate::reduction::ReductionBasis;
+use crate::strategy::WorkSlice;
+use crate::strategy::exhaustive::{Partition, ReportedStop, Router, SliceOrder};
+
+/// Builds this rank's partitions from rank 0's descriptions, and gives them this rank's own limits.
+pub struct PartitionHost<'h> {
+    automaton: &'h Automaton<'h>,
+    options: &'h Options,
+    watchdog: &'h Watchdog,
+    parts: &'h QueryParts,
+    /// Partitions borrow their jobs, so those are kept for as long as the host is.
+    jobs: boxcar::Vec<SearchJob<'h>>,
+    /// A search that restarts mostly has the same reductions again, and they are slow to derive.
+    last_reductions: RefCell<Option<KnownReductions>>,
+}
+
+/// Some reductions, and what they were derived from.
+struct KnownReductions {
+    job: JobDescription,
+    basis: ReductionBasis,
+    tables: Arc<ReductionTables>,
+}
+
+/// Why a rank could not build its partition.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct StartFailure(pub(super) ReportedStop);
+
+impl PartitionHost<'_> {
+    /// Calls `serve` with a host for the searches that some queries may need.
+    pub(crate) fn with<T>(
+        automaton: &Automaton,
+        options: &Options,
+        queries: &[Query],
+        serve: impl FnOnce(&PartitionHost) -> T,
+    ) -> T {
+        let watchdog = &Watchdog::new();
+        let parts = &QueryParts::new(queries);
+        let jobs = boxcar::Vec::new();
+        let last_reductions = RefCell::new(None);
+        serve(&PartitionHost { automaton, options, watchdog, parts, jobs, last_reductions })
+    }
+
+    /// The network that is searched.
+    pub fn network(&self) -> &Network {
+        self.automaton.network()
+    }
+
+    /// Builds this rank's partition of a search within some time, while its other partitions hold
+    /// `held` bytes. `router` is told how many bytes the states of one round may take.
+    ///
+    /// # Errors
+    ///
+    /// A limit was met, the initial state is faulty, or the description does not fit this model.
+    pub fn start(
+        &self,
+        search: &SearchDescription,
+        time: Option<Duration>,
+        held: usize,
+        router: impl FnOnce(usize) -> Box<dyn Router>,
+    ) -> Result<Partition<'_>, StartFailure> {
+        let budget = self.budget(time, held);
+        let started = self.partition(search, router(budget.scratch()), &budget);
+        started.map_err(|stop| StartFailure(ReportedStop::of(&stop)))
+    }
+
+    /// Prepares a partition for the rounds of a slice, with `time` and `held` as for starting one.
+    pub fn begin_slice(
+        &self,
+        partition: &mut Partition,
+        order: &SliceOrder,
+        time: Option<Duration>,
+        held: usize,
+    ) {
+        let job = partition.setup().job;
+        close_all_but(job, &order.open_goals);
+        // This rank may have several threads even if rank 0 has only one.
+        let is_large = order.is_threaded || partition.work() >= policy::LARGE;
+        let threads = if is_large { job.settings.thread_count() } else { 1 };
+        let slice = WorkSlice { work: order.work, threads, budget: self.budget(time, held) };
+        partition.begin_slice(&slice, order.expands);
+    }
+
+    fn partition(
+        &self,
+        search: &SearchDescription,
+        router: Box<dyn Router>,
+        budget: &Budget,
+    ) -> SearchResult<Partition<'_>> {
+        let out_of_step = || Failure::OutOfStep(0);
+        let goals = self.parts.goals(&search.job).ok_or_else(out_of_step)?;
+        let settings = search.job.settings(SearchSettings::new(self.options));
+        let job = SearchJob::new(self.automaton, self.watchdog.cancel(), goals, settings);
+        let job = &self.jobs[self.jobs.push(job)];
+        close_all_but(job, &search.open_goals);
+
+        let known = self.last_reductions.take();
+        let tables = match known.filter(|it| it.job == search.job && it.basis == search.basis) {
+            Some(known) => known.tables,
+            None => search.basis.derive(job).tables,
+        };
+        // An analysis that was cancelled has found fewer reductions than rank 0's, and is not kept.
+        budget.check(0)?;
+        let setup = search.setup(job, tables.clone()).ok_or_else(out_of_step)?;
+        let known =
+            KnownReductions { job: search.job.clone(), basis: search.basis.clone(), tables };
+        self.last_reductions.replace(Some(known));
+        Partition::new(setup, router, budget)
+    }
+
+    fn budget(&self, time: Option<Duration>, held: usize) -> Budget {
+        let limits = Limits {
+            deadline: time.and_then(|time| Instant::now().checked_add(time)),
+            interrupt: Some(self.options.interrupt.clone()),
+            memory: self.options.memory,
+        };
+        self.watchdog.watch(limits, Duration::ZERO).less(held)
+    }
+}
+
+fn close_all_but(job: &SearchJob, open: &[GoalId]) {
+    for goal in job.goals.open_ids() {
+        if open.binary_search(&goal).is_err() {
+            job.goals.close(goal);
+        }
+    }
+}

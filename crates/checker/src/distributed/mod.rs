@@ -1,0 +1,111 @@
+//! What it takes to spread an exhaustive search over several processes, called ranks.
+//!
+//! Each discrete state has one rank as its owner, so covering is as exact as in one process. Rank 0
+//! answers the queries as it would alone, except that its [`Distributor`] has every other rank build
+//! a [`Partition`] of each exhaustive search, through a [`PartitionHost`]. How states and reports
+//! travel between the ranks is not known here: `timedart-cluster` implements that.
+
+mod coordinator;
+mod description;
+mod host;
+
+use std::fmt::Debug;
+use std::time::Duration;
+
+pub(crate) use coordinator::ClusterAccess;
+pub(crate) use description::QueryParts;
+pub use description::SearchDescription;
+pub use host::{PartitionHost, StartFailure};
+use timedart_network::Network;
+
+use crate::answer::Failure;
+pub use crate::goal::GoalId;
+pub use crate::store::{LinkId, PathSegment};
+pub use crate::strategy::exhaustive::{
+    Partition, PartitionReport, PartitionValues, RoundStatus, Router, SliceOrder, StateSource,
+    encoded_length,
+};
+
+/// The most ranks of a cluster.
+pub const MOST_RANKS: usize = 1024;
+
+/// Rank 0's means to have the other ranks take part in a search.
+pub trait Distributor: Send + Sync {
+    /// Tells every other rank to build its partition of a search, within this time. It does not wait
+    /// for them, so that rank 0 can build its own meanwhile.
+    ///
+    /// # Errors
+    ///
+    /// A rank is gone, or out of step.
+    fn start(
+        &self,
+        search: &SearchDescription,
+        time: Option<Duration>,
+    ) -> Result<Box<dyn OtherPartitions>, Failure>;
+}
+
+/// The other ranks' partitions of one search, as rank 0 sees them. Dropping it frees them.
+///
+/// Every method fails if a rank is gone, or out of step. Replies come with the number of their rank.
+pub trait OtherPartitions: Send {
+    /// The router for rank 0's own partition. The states of one round take about `allowance` bytes.
+    fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn Router>;
+
+    /// Waits until they are built, and tells which could not be.
+    fn started(&mut self) -> Result<Vec<(usize, StartFailure)>, Failure>;
+
+    /// Runs one slice on all partitions, rank 0's `own` included, within this time.
+    fn advance(
+        &mut self,
+        own: &mut Partition,
+        order: &SliceOrder,
+        time: Option<Duration>,
+    ) -> Result<SliceReports, Failure>;
+
+    /// Collects the values that they have observed for some goals.
+    fn take_values(
+        &self,
+        goals: &[GoalId],
+        is_complete: bool,
+    ) -> Result<Vec<(usize, PartitionValues)>, Failure>;
+
+    /// The parent links back from a state, from the rank that holds it.
+    fn path_segment(&self, last: LinkId) -> Result<Option<PathSegment>, Failure>;
+}
+
+/// How a slice has gone on the other ranks.
+#[derive(Debug)]
+pub struct SliceReports {
+    /// Each rank's report.
+    pub reports: Vec<(usize, PartitionReport)>,
+    /// Whether no rank has a state left to expand or to receive.
+    pub is_complete: bool,
+    /// The memory that rank 0's connections and routers take.
+    pub buffers: usize,
+    /// The states that all ranks have sent so far.
+    pub sent_states: u64,
+    /// The bytes that those took on the way.
+    pub sent_bytes: u64,
+}
+
+/// One rank's connection to the others, which carries messages in rounds.
+pub trait Peers: Debug + Send + Sync {
+    /// This process's number, from 0.
+    fn rank(&self) -> usize;
+
+    /// The number of processes, from 2 to [`MOST_RANKS`].
+    fn ranks(&self) -> usize;
+
+    /// Sends a message to another rank in the present round. It does not wait.
+    fn send(&self, to: usize, message: Vec<u8>);
+
+    /// Waits until every rank has ended the round, and gives what each has sent to this one, by rank
+    /// and in order. It gives nothing, now and from now on, if a rank is gone.
+    fn end_round(&self) -> Option<Vec<Vec<Vec<u8>>>>;
+
+    /// The memory that the connections take, besides the messages under way.
+    fn bytes(&self) -> usize;
+
+    /// Which rank has been lost or interrupted, in a user's words. Searches end as interrupted then.
+    fn failure(&self) -> Option<String>;
+}

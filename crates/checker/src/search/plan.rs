@@ -1,0 +1,299 @@
+//! Which strategies a search runs. The plan is a pure function of the settings, the model, the open
+//! goals and what the search has learnt so far, and it is made anew before each slice of work.
+//!
+//! To add a strategy, give it a [`StrategyKind`], say here which goals it serves and when it joins,
+//! and build it in [`start`](super::start).
+
+use timedart_product::{BoundsPrecision, ClosednessProof};
+
+use super::scheduler::WorkShare;
+use crate::goal::{Goal, Objective};
+use crate::job::{AllowedStrategies, SearchSettings};
+use crate::options::Engine;
+use crate::space::Representation;
+
+/// One entry of a plan.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct PlannedStrategy {
+    pub(super) kind: StrategyKind,
+    pub(super) clocks: ClockChoice,
+}
+
+/// The search algorithms.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum StrategyKind {
+    /// The passed-waiting loop over all reachable states.
+    Exhaustive,
+    /// The same, by one of the paper's algorithms to the letter.
+    Paper,
+    /// Depth-first search for a maximal path.
+    Liveness,
+    /// The search for a cycle along which a clock grows.
+    ClockGrowth,
+    /// Exhaustive search that ends by building the flat automaton.
+    Flattening,
+    /// Exact search of a model with stopwatches, over convex polyhedra.
+    Polyhedra,
+    /// One random run, to be shown.
+    Simulation,
+    /// Exhaustive search of an over-approximation, with one zone for each discrete state.
+    Hulls,
+    RandomWalks,
+    /// Best-first search.
+    Guided,
+}
+
+/// How a strategy holds clock values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum ClockChoice {
+    Only(Representation),
+    /// Darts, until they turn out inexact or too many. The strategy then restarts on zones.
+    DartsThenZones(ClosednessProof),
+    /// The same, but while it is unclear which will do better, both run by turns.
+    DartsBesideZones(ClosednessProof),
+}
+
+/// What the plan needs to know about the model.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct ModelFeatures {
+    pub(super) closed: Option<ClosednessProof>,
+    pub(super) has_stopwatches: bool,
+}
+
+/// What the plan needs to know about a goal.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum GoalKind {
+    /// One state that satisfies a condition.
+    Reachability,
+    /// Something that only a look at every state can tell, such as a supremum.
+    AllStates,
+    /// A maximal path within a condition that has no clocks.
+    UntimedLiveness,
+    /// A maximal path within a condition that has clocks.
+    TimedLiveness,
+    ClockGrowth,
+    Flattening,
+    Simulation,
+}
+
+/// What a search has learnt that bears on its plan.
+#[derive(Clone, Debug, Default)]
+pub(super) struct SearchHistory {
+    /// It has gone on for long enough that further strategies are worth setting up.
+    pub(super) is_large: bool,
+    /// With all reductions in place, it still stores many symbolic states for each discrete state.
+    pub(super) states_pile_up: bool,
+    /// The strategies for which darts have failed.
+    pub(super) on_zones: Vec<StrategyKind>,
+    /// The strategies that have given up.
+    pub(super) dropped: Vec<StrategyKind>,
+}
+
+/// The strategies to run for some open goals, each with its share of the work.
+pub(super) fn plan(
+    settings: &SearchSettings,
+    model: ModelFeatures,
+    goals: &[GoalKind],
+    history: &SearchHistory,
+) -> Vec<(PlannedStrategy, WorkShare)> {
+    let Some(&first_goal) = goals.first() else { return Vec::new() };
+    let main = (main_strategy(settings.engine, first_goal), WorkShare::Main);
+    let walks = (StrategyKind::RandomWalks, WorkShare::Side);
+    let guided = (StrategyKind::Guided, WorkShare::Side);
+    let mut chosen = match settings.strategies {
+        AllowedStrategies::All if history.is_large => vec![main, walks, guided],
+        AllowedStrategies::All | AllowedStrategies::Exhaustive => vec![main],
+        AllowedStrategies::RandomWalks => vec![walks],
+        AllowedStrategies::Guided => vec![guided],
+        AllowedStrategies::Falsifiers => vec![walks, guided],
+        AllowedStrategies::Polyhedra => vec![(StrategyKind::Polyhedra, WorkShare::Main)],
+    };
+    if history.states_pile_up && hulls_apply(settings, goals) {
+        // A small model is searched long before a side strategy would finish, so where the tests force
+        // large searches, hulls go first and their answers are the ones that are checked.
+        let share =
+            if settings.thresholds.are_forced() { WorkShare::First } else { WorkShare::Side };
+        chosen.push((StrategyKind::Hulls, share));
+    }
+
+    chosen.retain(|(kind, _)| {
+        !history.dropped.contains(kind) && goals.iter().any(|&goal| kind.serves(goal))
+    });
+    let with_clocks = |(kind, share)| {
+        let clocks = clock_choice(kind, settings.engine, model, history);
+        (PlannedStrategy { kind, clocks }, share)
+    };
+    chosen.into_iter().map(with_clocks).collect()
+}
+
+/// The strategy that can settle a goal either way. Only goals that the passed-waiting loop serves
+/// ever share a job, so any one of a job's goals determines it.
+fn main_strategy(engine: Engine, goal: GoalKind) -> StrategyKind {
+    match goal {
+        GoalKind::Reachability | GoalKind::AllStates if engine.is_papers() => StrategyKind::Paper,
+        GoalKind::Reachability | GoalKind::AllStates => StrategyKind::Exhaustive,
+        GoalKind::UntimedLiveness | GoalKind::TimedLiveness => StrategyKind::Liveness,
+        GoalKind::ClockGrowth => StrategyKind::ClockGrowth,
+        GoalKind::Flattening => StrategyKind::Flattening,
+        GoalKind::Simulation => StrategyKind::Simulation,
+    }
+}
+
+/// Hulls can only prove that states are unreachable. Once a search has needed the bounds that preserve
+/// deadlocks, they are too coarse to be worth trying.
+fn hulls_apply(settings: &SearchSettings, goals: &[GoalKind]) -> bool {
+    settings.strategies == AllowedStrategies::All
+        && settings.precision == BoundsPrecision::Reachability
+        && goals.iter().all(|&goal| goal == GoalKind::Reachability)
+}
+
+fn clock_choice(
+    kind: StrategyKind,
+    engine: Engine,
+    model: ModelFeatures,
+    history: &SearchHistory,
+) -> ClockChoice {
+    let zones = ClockChoice::Only(Representation::Zones);
+    match engine {
+        Engine::Points(closed) | Engine::PaperPoints(closed) => {
+            ClockChoice::Only(Representation::Points(closed))
+        }
+        Engine::Darts(closed) | Engine::PaperDarts(closed) => {
+            ClockChoice::Only(Representation::Darts(closed))
+        }
+        Engine::Zones => zones,
+        Engine::Auto => match (kind, model.closed) {
+            (_, None) => zones,
+            _ if history.on_zones.contains(&kind) => zones,
+            // Hulls are zones. Walks hold concrete clock values of their own, in dense time.
+            (StrategyKind::Hulls | StrategyKind::RandomWalks | StrategyKind::Simulation, _) => {
+                zones
+            }
+            (StrategyKind::Guided, Some(closed)) => ClockChoice::DartsThenZones(closed),
+            // With stopwatches, integer time can find a run but cannot prove that there is none.
+            _ if model.has_stopwatches => zones,
+            (_, Some(closed)) => ClockChoice::DartsBesideZones(closed),
+        },
+    }
+}
+
+impl StrategyKind {
+    /// Whether it can contribute to settling a goal.
+    pub(super) fn serves(self, goal: GoalKind) -> bool {
+        match self {
+            StrategyKind::Exhaustive | StrategyKind::Paper => {
+                matches!(goal, GoalKind::Reachability | GoalKind::AllStates)
+            }
+            StrategyKind::Liveness => {
+                matches!(goal, GoalKind::UntimedLiveness | GoalKind::TimedLiveness)
+            }
+            StrategyKind::Polyhedra => matches!(
+                goal,
+                GoalKind::Reachability | GoalKind::UntimedLiveness | GoalKind::TimedLiveness
+            ),
+            StrategyKind::ClockGrowth => goal == GoalKind::ClockGrowth,
+            StrategyKind::Flattening => goal == GoalKind::Flattening,
+            StrategyKind::Simulation => goal == GoalKind::Simulation,
+            StrategyKind::Hulls | StrategyKind::Guided => goal == GoalKind::Reachability,
+            StrategyKind::RandomWalks => {
+                matches!(goal, GoalKind::Reachability | GoalKind::UntimedLiveness)
+            }
+        }
+    }
+
+    /// Whether it searches the reduced state space. Reductions would only make it dearer to follow
+    /// single runs, and are not implemented for polyhedra.
+    pub(super) fn uses_reductions(self) -> bool {
+        !matches!(
+            self,
+            StrategyKind::RandomWalks
+                | StrategyKind::Guided
+                | StrategyKind::Simulation
+                | StrategyKind::Polyhedra
+        )
+    }
+
+    /// Whether it may meet states that the model cannot reach.
+    pub(super) fn over_approximates(self) -> bool {
+        self == StrategyKind::Hulls
+    }
+}
+
+impl GoalKind {
+    pub(super) fn of(goal: &Goal) -> GoalKind {
+        match goal.objective {
+            Objective::Reach => GoalKind::Reachability,
+            Objective::Values(_)
+            | Objective::Extreme(..)
+            | Objective::Intervals(_)
+            | Objective::Fault => GoalKind::AllStates,
+            Objective::MaximalPath(_) if goal.is_timed() => GoalKind::TimedLiveness,
+            Objective::MaximalPath(_) => GoalKind::UntimedLiveness,
+            Objective::Growth(..) => GoalKind::ClockGrowth,
+            Objective::Flatten(..) => GoalKind::Flattening,
+            Objective::Simulate(_) => GoalKind::Simulation,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use timedart_network::Network;
+    use timedart_product::Automaton;
+
+    use super::GoalKind::{AllStates, Reachability, TimedLiveness, UntimedLiveness};
+    use super::StrategyKind::{Exhaustive, Guided, Hulls, Liveness, RandomWalks};
+    use super::*;
+    use crate::options::{Options, Search};
+
+    fn closed_model() -> ModelFeatures {
+        let closed = Automaton::new(&Network::default()).closed();
+        ModelFeatures { closed, has_stopwatches: false }
+    }
+
+    fn kinds(options: &Options, goals: &[GoalKind], history: &SearchHistory) -> Vec<StrategyKind> {
+        let planned = plan(&SearchSettings::new(options), closed_model(), goals, history);
+        planned.into_iter().map(|(strategy, _)| strategy.kind).collect()
+    }
+
+    fn large() -> SearchHistory {
+        SearchHistory { is_large: true, states_pile_up: true, ..SearchHistory::default() }
+    }
+
+    #[test]
+    fn side_strategies_join_a_large_search_for_the_goals_that_they_serve() {
+        let options = Options::default();
+        assert_eq!(kinds(&options, &[Reachability], &SearchHistory::default()), [Exhaustive]);
+        let all = [Exhaustive, RandomWalks, Guided, Hulls];
+        assert_eq!(kinds(&options, &[Reachability], &large()), all);
+        assert_eq!(kinds(&options, &[Reachability, AllStates], &large()), all[..3]);
+        assert_eq!(kinds(&options, &[AllStates], &large()), [Exhaustive]);
+        assert_eq!(kinds(&options, &[UntimedLiveness], &large()), [Liveness, RandomWalks]);
+        assert_eq!(kinds(&options, &[TimedLiveness], &large()), [Liveness]);
+    }
+
+    #[test]
+    fn a_named_engine_or_strategy_runs_alone() {
+        let zones = Options { engine: Engine::Zones, ..Options::default() };
+        assert_eq!(kinds(&zones, &[Reachability], &large()), [Exhaustive]);
+        let guided = Options { search: Search::Guided, ..Options::default() };
+        assert_eq!(kinds(&guided, &[Reachability], &large()), [Guided]);
+        assert_eq!(kinds(&guided, &[AllStates], &large()), []);
+    }
+
+    #[test]
+    fn a_strategy_that_has_given_up_is_left_out() {
+        let history = SearchHistory { dropped: vec![Exhaustive, Hulls], ..large() };
+        assert_eq!(kinds(&Options::default(), &[Reachability], &history), [RandomWalks, Guided]);
+    }
+
+    #[test]
+    fn darts_come_first_unless_the_model_or_the_history_rules_them_out() {
+        let choice = |model, history| clock_choice(Exhaustive, Engine::Auto, model, &history);
+        let (model, zones) = (closed_model(), ClockChoice::Only(Representation::Zones));
+        assert!(matches!(choice(model, large()), ClockChoice::DartsBesideZones(_)));
+        assert_eq!(choice(ModelFeatures { closed: None, ..model }, large()), zones);
+        assert_eq!(choice(ModelFeatures { has_stopwatches: true, ..model }, large()), zones);
+        assert_eq!(choice(model, SearchHistory { on_zones: vec![Exhaustive], ..large() }), zones);
+    }
+}

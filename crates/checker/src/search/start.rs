@@ -1,0 +1,136 @@
+//! Builds the strategy that an entry of the plan stands for.
+
+use std::sync::Arc;
+
+use timedart_product::{BoundAssumptions, BoundsPrecision, ReductionTables};
+
+use super::plan::{ClockChoice, PlannedStrategy, StrategyKind};
+use crate::answer::{Failure, InexactReason, Method, Statistics};
+use crate::budget::{Budget, SearchResult};
+use crate::distributed::ClusterAccess;
+use crate::expander::IntegerFallback;
+use crate::job::{SearchJob, StrategySetup};
+use crate::options::Search;
+use crate::polyhedra::PolyhedraSearch;
+use crate::reduction::ReductionBasis;
+use crate::space::Representation;
+use crate::store::ZoneMerging;
+use crate::strategy::{
+    ClockGrowthSearch, Confirming, DartsBesideZones, ExhaustiveSearch, Flattening, GuidedSearch,
+    HullSearch, LivenessSearch, PaperSearch, ParallelFalsifiers, RandomWalker, Simulation,
+    Strategy,
+};
+
+/// What a search currently assumes, which a strategy that starts now takes over.
+pub(super) struct StrategyBuilder<'b, 'j> {
+    pub(super) job: &'j SearchJob<'j>,
+    pub(super) cluster: Option<ClusterAccess<'j>>,
+    pub(super) precision: BoundsPrecision,
+    pub(super) assumptions: &'b BoundAssumptions,
+    pub(super) reductions: &'b Arc<ReductionTables>,
+    pub(super) basis: &'b ReductionBasis,
+}
+
+impl<'j> StrategyBuilder<'_, 'j> {
+    /// `earlier_starts` goes into the seed, so that a restarted strategy makes other random choices.
+    pub(super) fn start(
+        &self,
+        PlannedStrategy { kind, clocks }: PlannedStrategy,
+        earlier_starts: u64,
+        budget: &Budget,
+    ) -> SearchResult<Box<dyn Strategy + 'j>> {
+        let seed = self.job.settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        let seed = seed.wrapping_add((earlier_starts + 1) << 16);
+        let cluster = self.cluster.map(|cluster| (cluster, self.basis.clone()));
+        let build =
+            move |setup, budget: &Budget| build(kind, setup, seed, cluster.as_ref(), budget);
+
+        let zones = self.setup(kind);
+        let darts = |closed| StrategySetup {
+            representation: Representation::Darts(closed),
+            fallback: IntegerFallback::Zones,
+            ..zones.clone()
+        };
+        match clocks {
+            ClockChoice::Only(representation) => {
+                build(StrategySetup { representation, ..zones }, budget)
+            }
+            ClockChoice::DartsThenZones(closed) => build(darts(closed), budget),
+            ClockChoice::DartsBesideZones(closed) => {
+                let darts = build(darts(closed), budget)?;
+                let start_zones = move |budget: &Budget| build(zones.clone(), budget);
+                Ok(Box::new(DartsBesideZones::new(darts, Box::new(start_zones))))
+            }
+        }
+    }
+
+    /// The setup of a strategy on zones.
+    fn setup(&self, kind: StrategyKind) -> StrategySetup<'j> {
+        let mut conditions = self.job.goals.open().flat_map(|(_, goal)| goal.conditions());
+        let (precision, reductions) = if kind.uses_reductions() {
+            (self.precision, self.reductions.clone())
+        } else if conditions.any(|condition| condition.mentions_deadlock()) {
+            // Coarse bounds can only rule a deadlock out, and these strategies look for one.
+            (self.precision.max(BoundsPrecision::Bisimulation), Arc::default())
+        } else {
+            (self.precision, Arc::default())
+        };
+        StrategySetup {
+            job: self.job,
+            abstraction: self.job.abstraction(self.assumptions, precision, reductions),
+            representation: Representation::Zones,
+            fallback: IntegerFallback::None,
+            merging: if kind.over_approximates() { ZoneMerging::Hull } else { ZoneMerging::Exact },
+        }
+    }
+}
+
+fn build<'j>(
+    kind: StrategyKind,
+    setup: StrategySetup<'j>,
+    seed: u64,
+    cluster: Option<&(ClusterAccess<'j>, ReductionBasis)>,
+    budget: &Budget,
+) -> SearchResult<Box<dyn Strategy + 'j>> {
+    let job = setup.job;
+    let has_stopwatches = job.automaton.network().has_stopwatches();
+    let complete: Box<dyn Strategy> = match kind {
+        StrategyKind::RandomWalks => {
+            return Ok(Box::new(ParallelFalsifiers::<RandomWalker>::new(setup, seed)));
+        }
+        StrategyKind::Guided => {
+            return Ok(Box::new(ParallelFalsifiers::<GuidedSearch>::new(setup, seed)));
+        }
+        StrategyKind::Hulls => return Ok(Box::new(HullSearch::new(setup, budget)?)),
+        StrategyKind::Polyhedra => return Ok(Box::new(PolyhedraSearch::new(setup))),
+        StrategyKind::Simulation => return Ok(Box::new(Simulation::new(setup))),
+
+        StrategyKind::Exhaustive => match cluster {
+            Some((cluster, basis)) => cluster.exhaustive_search(setup, basis, budget)?,
+            None => Box::new(ExhaustiveSearch::new(setup, budget)?),
+        },
+        StrategyKind::Paper if has_stopwatches => {
+            return Err(Failure::Inexact(InexactReason::PaperWithStopwatches).into());
+        }
+        StrategyKind::Paper => Box::new(PaperSearch::new(setup)?),
+        StrategyKind::Liveness => Box::new(LivenessSearch::new(setup, budget)?),
+        StrategyKind::ClockGrowth => Box::new(ClockGrowthSearch::new(setup, budget)?),
+        StrategyKind::Flattening => Box::new(Flattening::new(setup, budget)?),
+    };
+    // Zones over-approximate a model with stopwatches, so what they reach must be confirmed by a run.
+    Ok(if has_stopwatches { Box::new(Confirming::new(complete, job)) } else { complete })
+}
+
+/// The statistics of a strategy that could not be started.
+pub(super) fn empty_statistics(PlannedStrategy { kind, clocks }: PlannedStrategy) -> Statistics {
+    let method = match clocks {
+        ClockChoice::Only(representation) => representation.method(),
+        ClockChoice::DartsThenZones(_) | ClockChoice::DartsBesideZones(_) => Method::Darts,
+    };
+    let (strategy, method) = match kind {
+        StrategyKind::RandomWalks | StrategyKind::Simulation => (Search::Random, Method::Points),
+        StrategyKind::Guided => (Search::Guided, method),
+        _ => (Search::Exhaustive, method),
+    };
+    Statistics { strategy, method, ..Statistics::default() }
+}

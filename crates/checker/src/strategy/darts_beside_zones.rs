@@ -1,0 +1,123 @@
+//! Runs one search on darts and, where darts do badly, the same search on zones by turns.
+//!
+//! Darts are cheaper for each state, but a reset that can happen at many times makes one dart for
+//! each of those times, and only one zone. Neither always wins, so the choice follows the counters.
+
+use super::{Findings, Strategy, WorkSlice};
+use crate::answer::{Failure, Limit, Spread, Statistics};
+use crate::budget::{Budget, SearchResult, SearchStop};
+use crate::counters::SearchCounters;
+use crate::policy;
+
+/// Zones get a share of the work once a discrete state has more darts than this on average.
+const CROWDED: i64 = 64;
+
+/// With more comparisons than this for each successor, the covering test takes most of the time.
+const COSTLY_COVERING: u64 = 384;
+
+/// Builds the search on zones, which many models never need.
+type StartZones<'j> = Box<dyn Fn(&Budget) -> SearchResult<Box<dyn Strategy + 'j>> + Send + 'j>;
+
+/// Two searches for the same goals. The first to settle a goal answers for both.
+pub(crate) struct DartsBesideZones<'j> {
+    darts: Box<dyn Strategy + 'j>,
+    zones: Option<Box<dyn Strategy + 'j>>,
+    start_zones: StartZones<'j>,
+    /// The one whose statistics are shown: the last to find something, or else the larger.
+    reported: Contender,
+}
+
+/// One of the two searches.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Contender {
+    Darts,
+    Zones,
+}
+
+impl<'j> DartsBesideZones<'j> {
+    pub(crate) fn new(darts: Box<dyn Strategy + 'j>, start_zones: StartZones<'j>) -> Self {
+        DartsBesideZones { darts, zones: None, start_zones, reported: Contender::Darts }
+    }
+
+    fn zone_counters(&self) -> SearchCounters {
+        self.zones.as_ref().map(|zones| zones.counters()).unwrap_or_default()
+    }
+
+    fn reported(&self) -> &dyn Strategy {
+        match (&self.zones, self.reported) {
+            (Some(zones), Contender::Zones) => &**zones,
+            _ => &*self.darts,
+        }
+    }
+
+    fn advance_one(&mut self, contender: Contender, slice: &WorkSlice) -> SearchResult<Findings> {
+        let (own, other) = match contender {
+            Contender::Darts => (self.darts.counters(), self.zone_counters()),
+            Contender::Zones => (self.zone_counters(), self.darts.counters()),
+        };
+        let budget = slice.budget.less(other.memory());
+        let strategy = match (contender, &mut self.zones) {
+            (Contender::Darts, _) => &mut self.darts,
+            (Contender::Zones, Some(zones)) => zones,
+            (Contender::Zones, unstarted) => unstarted.insert((self.start_zones)(&budget)?),
+        };
+        let work = slice.work.min(policy::slice(own.work()));
+        strategy.advance(&WorkSlice { work, threads: slice.threads, budget })
+    }
+
+    /// Whether zones may fit in memory once the darts are dropped, after `contender` has run out of it.
+    fn zones_alone_may_fit(&self, contender: Contender) -> bool {
+        let darts = self.darts.counters();
+        match contender {
+            Contender::Darts => policy::holds_many(&darts),
+            Contender::Zones => darts.bytes > self.zone_counters().bytes / 4,
+        }
+    }
+}
+
+impl Strategy for DartsBesideZones<'_> {
+    fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
+        let contender = next_contender(&self.darts.counters(), &self.zone_counters());
+        let outcome = self.advance_one(contender, slice);
+        self.reported = match &outcome {
+            Ok(findings) if !findings.is_empty() => contender,
+            _ if self.zone_counters().work() > self.darts.counters().work() => Contender::Zones,
+            _ => Contender::Darts,
+        };
+        outcome.map_err(|stop| match *stop {
+            SearchStop::Failed(Failure::Limit(Limit::Memory))
+                if self.zones_alone_may_fit(contender) =>
+            {
+                Box::new(SearchStop::NeedsZones)
+            }
+            _ => stop,
+        })
+    }
+
+    fn counters(&self) -> SearchCounters {
+        [self.darts.counters(), self.zone_counters()].into_iter().sum()
+    }
+
+    fn statistics(&self) -> Statistics {
+        self.reported().statistics()
+    }
+
+    fn spread(&self) -> Vec<Spread> {
+        self.reported().spread()
+    }
+}
+
+/// Darts run until resets multiply them, and zones then run until their covering test becomes costly.
+/// From there on the two share the work, since either may finish first.
+fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> Contender {
+    let zones_are_costly = zones.scanned > COSTLY_COVERING * zones.discovered;
+    let is_zones_turn = if policy::resets_multiply_darts(darts) {
+        !zones_are_costly || zones.work() <= darts.work()
+    } else {
+        // Each zone then stands for no more than a dart does, and zones can only win by covering more
+        // of each other. They get half as much work as darts, or an eighth if covering is costly.
+        let handicap = if zones_are_costly { 8 } else { 2 };
+        darts.stored > CROWDED * darts.discrete as i64 && handicap * zones.work() <= darts.work()
+    };
+    if is_zones_turn { Contender::Zones } else { Contender::Darts }
+}

@@ -1,0 +1,380 @@
+//! One process's part of a distributed exhaustive search: the discrete states that it owns.
+
+use std::sync::Mutex;
+
+use serde::{Deserialize, Serialize};
+use timedart_network::{Word, Wrap};
+
+use super::routing::{OutgoingStates, RoutedState, Router, StateSource};
+use super::{ExhaustiveSearch, StatesElsewhere, census};
+use crate::answer::{Failure, Limit, Spread, Statistics};
+use crate::budget::{Budget, SearchResult, SearchStop, lock};
+use crate::counters::SearchCounters;
+use crate::goal::{GoalHit, GoalId, ObservedValues};
+use crate::job::StrategySetup;
+use crate::space::StateBatch;
+use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, PathSegment, WaitingOrder};
+use crate::strategy::{Findings, Strategy, WorkSlice, in_parallel};
+
+/// The states that one process owns. It stores those that the others send it, expands them, and
+/// hands the successors that it does not own to a [`Router`].
+pub struct Partition<'j> {
+    search: ExhaustiveSearch<'j>,
+    /// Each worker gets a fork of this.
+    router: Box<dyn Router>,
+    slice: CurrentSlice,
+    /// What has stopped the current slice, if anything has.
+    stop: Option<Box<SearchStop>>,
+    /// Once a round has been cut short some successors may be lost, so the search is never complete.
+    has_lost_states: bool,
+    /// How many entries of the log of wrapped arithmetic it has reported.
+    reported_wraps: usize,
+}
+
+/// The limits of the slice that a partition is working on.
+struct CurrentSlice {
+    threads: usize,
+    budget: Budget,
+    expands: bool,
+}
+
+/// What the first process tells the others about the next slice of work.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct SliceOrder {
+    /// The work for each process.
+    pub work: u64,
+    /// Whether the search is large enough for threads.
+    pub(crate) is_threaded: bool,
+    /// It is false after a run-time error, when the states that still wait are only visited.
+    pub(crate) expands: bool,
+    pub(crate) open_goals: Vec<GoalId>,
+}
+
+/// How a round has gone for one process, or for several together.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct RoundStatus {
+    /// The most work that one of them has done.
+    pub work: u64,
+    /// Whether a state is waiting or has just been sent. If not, for all, the search is complete.
+    pub is_busy: bool,
+    /// Whether a goal, an error or a limit was met, which ends the slice.
+    pub has_news: bool,
+}
+
+/// What a process tells the first one after a slice.
+///
+/// It sends the states in which it has met something, and not what it has met. The first process
+/// looks at those itself, and so meets the same goal, run-time error or broken assumption.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PartitionReport {
+    pub(crate) counters: SearchCounters,
+    states: Vec<ReportedStates>,
+    /// The goals that the first process must find settled in those states.
+    settled_goals: Vec<GoalId>,
+    has_error: bool,
+    stop: Option<ReportedStop>,
+    wraps: Vec<Wrap>,
+}
+
+/// A discrete state, with the records of some of its symbolic states.
+#[derive(Debug, Serialize, Deserialize)]
+struct ReportedStates {
+    discrete: Vec<Word>,
+    records: Vec<Word>,
+    /// The vector blocks in one record.
+    stride: usize,
+}
+
+/// Why a process has stopped, in a form that can be sent.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub(crate) enum ReportedStop {
+    Time,
+    Memory,
+    Interrupt,
+    /// Something that the first process should meet too, in the reported states.
+    InStates,
+}
+
+/// The values that a process has observed for some goals.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PartitionValues {
+    pub(crate) values: Vec<ObservedValues>,
+    /// The network's discrete states that it owns, if the search is complete.
+    pub(crate) locations: u64,
+}
+
+impl<'j> Partition<'j> {
+    pub(crate) fn new(
+        setup: StrategySetup<'j>,
+        router: Box<dyn Router>,
+        budget: &Budget,
+    ) -> SearchResult<Self> {
+        let mut search = ExhaustiveSearch::new(setup, budget)?;
+        // Every process has stored the initial state, and only its owner may keep it.
+        let states = &mut search.states;
+        let is_own = |discrete: &[Word]| router.owner(discrete) == router.rank();
+        if !census::all(&states.list, &states.packing, 1, is_own) {
+            let order = WaitingOrder::Queued(states.setup.job.settings.order);
+            states.list = PassedWaiting::new(states.packing.row_words(), order);
+            states.counters = SearchCounters::default();
+        }
+        let slice = CurrentSlice { threads: 1, budget: budget.clone(), expands: true };
+        Ok(Partition {
+            search,
+            router,
+            slice,
+            stop: None,
+            has_lost_states: false,
+            reported_wraps: 0,
+        })
+    }
+
+    /// The work that it has done so far.
+    pub fn work(&self) -> u64 {
+        self.counters().work()
+    }
+
+    /// The memory that its states take.
+    pub fn bytes(&self) -> usize {
+        self.counters().memory()
+    }
+
+    /// The threads that it uses in the current slice.
+    pub fn threads(&self) -> usize {
+        self.slice.threads
+    }
+
+    /// Stores the states that other processes have sent, does about so much work on the waiting ones,
+    /// and sends their successors on. `buffers` is the memory that the connections take meanwhile.
+    pub fn round(
+        &mut self,
+        inbox: Vec<impl StateSource>,
+        work: u64,
+        buffers: usize,
+    ) -> RoundStatus {
+        let (work_before, had_error) = (self.work(), self.has_error());
+        let CurrentSlice { threads, ref budget, expands } = self.slice;
+        let round = WorkSlice { work, threads, budget: budget.less(buffers) };
+        let outcome = self
+            .store(inbox, &round.budget)
+            .and_then(|()| self.search.states.run_expanding(&round, expands));
+        self.has_lost_states |= outcome.is_err();
+        self.stop = outcome.err();
+
+        let has_sent = self.flush_routers();
+        let has_hits = self.search.states.visitors().any(|visitor| !visitor.hits.is_empty());
+        RoundStatus {
+            work: self.work() - work_before,
+            is_busy: has_sent || self.has_lost_states || !self.search.states.is_idle(),
+            has_news: self.stop.is_some() || has_hits || self.has_error() != had_error,
+        }
+    }
+
+    /// Ends a slice on any process but the first. `buffers` is the memory that the connections take.
+    pub fn report(&mut self, buffers: usize) -> PartitionReport {
+        let hits = self.search.states.visitors().flat_map(|visitor| visitor.hits.drain(..));
+        let settled_goals = hits.map(|(goal, ..)| goal).collect();
+        let wraps = self.setup().job.automaton.wrap_log().since(self.reported_wraps);
+        self.reported_wraps += wraps.len();
+        let counters = self.counters();
+        PartitionReport {
+            counters: SearchCounters { bytes: counters.bytes + buffers as i64, ..counters },
+            states: self.take_last_states(),
+            settled_goals,
+            has_error: self.has_error(),
+            stop: self.stop.take().map(|stop| ReportedStop::of(&stop)),
+            wraps,
+        }
+    }
+
+    /// Hands over the values that it has observed for some goals.
+    pub fn take_values(&mut self, goals: &[GoalId], is_complete: bool) -> PartitionValues {
+        PartitionValues {
+            values: goals.iter().map(|&goal| self.search.take_values(goal)).collect(),
+            locations: if is_complete { self.search.states.locations() } else { 0 },
+        }
+    }
+
+    /// The parent links back from a state, as far as this process holds them, if it holds that state.
+    pub fn path_segment(&self, last: LinkId) -> Option<PathSegment> {
+        let is_own = last.holder() == Some(self.router.rank());
+        is_own.then(|| self.search.states.list.path_segment(last))
+    }
+
+    pub(crate) fn setup(&self) -> &StrategySetup<'j> {
+        &self.search.states.setup
+    }
+
+    pub(crate) fn counters(&self) -> SearchCounters {
+        self.search.counters()
+    }
+
+    pub(crate) fn statistics(&self, all: &SearchCounters) -> Statistics {
+        self.setup().statistics(all)
+    }
+
+    pub(crate) fn spread(&self) -> Vec<Spread> {
+        self.search.spread()
+    }
+
+    pub(crate) fn has_error(&self) -> bool {
+        self.search.states.error.is_some()
+    }
+
+    pub(crate) fn begin_slice(&mut self, slice: &WorkSlice, expands: bool) {
+        self.search.begin_slice(slice);
+        for worker in &mut self.search.states.workers {
+            let fork = || self.router.fork(slice.budget.scratch() / slice.threads);
+            worker.outgoing.remote.get_or_insert_with(|| OutgoingStates::new(fork()));
+        }
+        self.slice = CurrentSlice { threads: slice.threads, budget: slice.budget.clone(), expands };
+    }
+
+    /// How the slice has ended for this process alone.
+    pub(crate) fn take_outcome(&mut self) -> SearchResult {
+        self.stop.take().map_or(Ok(()), Err)
+    }
+
+    /// On the first process: looks at the states that another has reported.
+    pub(crate) fn review(&mut self, rank: usize, report: &PartitionReport) -> SearchResult {
+        let own = &mut self.search.states;
+        for &wrap in &report.wraps {
+            own.setup.job.automaton.wrap_log().record(wrap);
+        }
+        for ReportedStates { discrete, records, stride } in &report.states {
+            let states = StateBatch { blocks: records.as_chunks().0, stride: *stride };
+            own.workers[0].examine(discrete, states, &mut own.error, &self.slice.budget)?;
+        }
+        if let Some(stop) = report.stop {
+            return Err(stop.failure(rank).into());
+        }
+        // The other process will not visit these states again. If what it has met there is not met
+        // here too, the two disagree, and going on could lose a goal or an error.
+        let misses_error = report.has_error && own.error.is_none();
+        let mut is_hit = |goal| own.visitors().any(|it| it.hits.iter().any(|hit| hit.0 == goal));
+        match misses_error || !report.settled_goals.iter().all(|&goal| is_hit(goal)) {
+            true => Err(Failure::OutOfStep(rank).into()),
+            false => Ok(()),
+        }
+    }
+
+    /// The goals whose clock has reached the end of its scale, so that no further state matters.
+    pub(crate) fn goals_at_extreme(&mut self) -> Vec<GoalId> {
+        let hits = self.search.states.visitors().flat_map(|visitor| &visitor.hits);
+        hits.filter(|hit| matches!(hit.1, GoalHit::Extreme)).map(|hit| hit.0).collect()
+    }
+
+    /// On the first process: adds the values that another has observed for a goal.
+    pub(crate) fn merge_values(&mut self, goal: GoalId, values: ObservedValues) {
+        self.search.states.workers[0].visitor.observer.values[goal.0].merge(values);
+    }
+
+    /// On the first process: what the slice has found on all of them.
+    pub(crate) fn findings(
+        &mut self,
+        outcome: SearchResult,
+        elsewhere: &dyn StatesElsewhere,
+    ) -> SearchResult<Findings> {
+        self.search.findings(outcome, elsewhere, &self.slice.budget)
+    }
+
+    fn store(&mut self, inbox: Vec<impl StateSource>, budget: &Budget) -> SearchResult {
+        let own = &mut self.search.states;
+        let (list, packing) = (&own.list, &own.packing);
+        let total = Mutex::new(own.counters);
+        let report = |done: SearchCounters| {
+            let mut total = lock(&total);
+            *total += done;
+            budget.check(total.memory() + packing.bytes())
+        };
+        let threads = inbox.len().min(own.workers.len());
+        let inbox = Mutex::new(inbox.into_iter());
+        let next_source = || lock(&inbox).next();
+        let outcomes = in_parallel(&mut own.workers[..threads], |worker| {
+            worker.outgoing.connect(list);
+            while let Some(mut source) = next_source() {
+                let sender = source.sender();
+                while let Some(words) = source.next_state()? {
+                    let state = RoutedState::decode(words, packing.words());
+                    worker.outgoing.add_own(state.ok_or(Failure::OutOfStep(sender))?);
+                    if worker.outgoing.bytes() > BUFFER_BYTES {
+                        report(worker.outgoing.flush(list)?)?;
+                    }
+                }
+            }
+            report(worker.outgoing.flush(list)?)
+        });
+        own.counters = *lock(&total);
+        outcomes.into_iter().collect()
+    }
+
+    /// Sends what the routers still hold. Returns whether anything was sent in this round.
+    fn flush_routers(&mut self) -> bool {
+        let own = &mut self.search.states;
+        let mut has_sent = false;
+        for remote in own.workers.iter_mut().filter_map(|it| it.outgoing.remote.as_mut()) {
+            remote.router.flush();
+            own.counters.bytes += remote.report_bytes() as i64;
+            // States count against the sender's memory until the round ends, and then the receiver's.
+            let sent = std::mem::take(&mut remote.reported_bytes);
+            own.counters.bytes -= sent as i64;
+            has_sent |= sent > 0;
+        }
+        has_sent
+    }
+
+    fn take_last_states(&mut self) -> Vec<ReportedStates> {
+        let own = &mut self.search.states;
+        let mut reported = Vec::new();
+        for worker in &mut own.workers {
+            for (row, states, _) in std::mem::take(&mut worker.last_states).iter() {
+                let mut records = states.blocks.to_vec();
+                for record in records.chunks_mut(states.stride).filter(|_| own.keeps_links) {
+                    LinkId::mark(record, self.router.rank());
+                }
+                reported.push(ReportedStates {
+                    discrete: worker.outgoing.packer.unpack(row).to_vec(),
+                    records: records.into_flattened(),
+                    stride: states.stride,
+                });
+            }
+        }
+        reported
+    }
+}
+
+impl RoundStatus {
+    /// The status of two sets of processes together.
+    pub fn and(self, other: RoundStatus) -> RoundStatus {
+        RoundStatus {
+            work: self.work.max(other.work),
+            is_busy: self.is_busy || other.is_busy,
+            has_news: self.has_news || other.has_news,
+        }
+    }
+}
+
+impl ReportedStop {
+    pub(crate) fn of(stop: &SearchStop) -> ReportedStop {
+        match stop {
+            SearchStop::Failed(Failure::Limit(Limit::Time)) | SearchStop::Cancelled(_) => {
+                ReportedStop::Time
+            }
+            SearchStop::Failed(Failure::Limit(Limit::Memory | Limit::Scratch(_))) => {
+                ReportedStop::Memory
+            }
+            SearchStop::Failed(Failure::Limit(Limit::Interrupt)) => ReportedStop::Interrupt,
+            _ => ReportedStop::InStates,
+        }
+    }
+
+    /// What it means for the search, given that the first process has met nothing in the states.
+    pub(crate) fn failure(self, rank: usize) -> Failure {
+        match self {
+            ReportedStop::Time => Failure::Limit(Limit::Time),
+            ReportedStop::Memory => Failure::Limit(Limit::Memory),
+            ReportedStop::Interrupt => Failure::Limit(Limit::Interrupt),
+            ReportedStop::InStates => Failure::OutOfStep(rank),
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! The passed-waiting loop on several threads. What is looked for in the states is up to a visitor.
+
+use timedart_product::StatePacking;
+
+use super::census;
+use super::shared_slice::SharedSlice;
+use super::worker::{RuntimeErrorSite, SearchWorker, StateVisitor};
+use crate::answer::{InexactReason, Spread};
+use crate::budget::{Budget, SearchResult};
+use crate::counters::SearchCounters;
+use crate::job::{ParentLinks, StrategySetup};
+use crate::store::{LinkId, PassedWaiting, SHARDS_PER_THREAD, SuccessorId, WaitingOrder};
+use crate::strategy::{WorkSlice, in_parallel};
+
+/// The stored states of a search, and one worker with a visitor of type `V` for each thread.
+pub(in crate::strategy) struct PassedWaitingLoop<'j, V> {
+    pub(super) setup: StrategySetup<'j>,
+    pub(super) list: PassedWaiting,
+    pub(super) packing: StatePacking,
+    pub(super) workers: Vec<SearchWorker<'j, V>>,
+    pub(super) counters: SearchCounters,
+    pub(super) keeps_links: bool,
+    /// The first run-time error of the model. The states that wait at that moment are still visited,
+    /// but not expanded. UPPAAL tests a state as soon as it is generated, so it would have seen them.
+    pub(super) error: Option<RuntimeErrorSite>,
+}
+
+impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
+    /// A search that holds the initial state.
+    pub(in crate::strategy) fn new(
+        setup: StrategySetup<'j>,
+        links: ParentLinks,
+        new_visitor: impl Fn(&StrategySetup<'j>) -> V,
+        budget: &Budget,
+    ) -> SearchResult<Self> {
+        let order = match links {
+            ParentLinks::Shortest => WaitingOrder::Levels,
+            ParentLinks::None | ParentLinks::Any => WaitingOrder::Queued(setup.job.settings.order),
+        };
+        let keeps_links = links != ParentLinks::None;
+        let packing = setup.packing();
+        let list = PassedWaiting::new(packing.row_words(), order);
+        let mut first =
+            SearchWorker::new(&setup, &packing, keeps_links, new_visitor(&setup), 0, budget);
+        let counters = first.store_initial_state(&list)?;
+        let workers = vec![first];
+        Ok(PassedWaitingLoop { setup, list, packing, workers, counters, keeps_links, error: None })
+    }
+
+    /// Makes sure that there is a worker for each thread of a slice.
+    pub(in crate::strategy) fn add_workers(
+        &mut self,
+        slice: &WorkSlice,
+        new_visitor: impl Fn(&StrategySetup<'j>) -> V,
+    ) {
+        if self.workers.len() < slice.threads {
+            self.list.split(slice.threads * SHARDS_PER_THREAD);
+            self.counters.bytes = self.list.each().map(|shard| shard.bytes() as i64).sum();
+        }
+        for number in self.workers.len()..slice.threads {
+            let PassedWaitingLoop { setup, packing, keeps_links, .. } = self;
+            let visitor = new_visitor(setup);
+            let worker =
+                SearchWorker::new(setup, packing, *keeps_links, visitor, number, &slice.budget);
+            self.workers.push(worker);
+        }
+    }
+
+    /// Does a slice of work, or less if a visitor has something to report.
+    #[inline]
+    pub(in crate::strategy) fn run(&mut self, slice: &WorkSlice) -> SearchResult {
+        self.run_expanding(slice, self.error.is_none())
+    }
+
+    /// The same, where the caller says whether states are expanded or only visited.
+    pub(super) fn run_expanding(&mut self, slice: &WorkSlice, expands: bool) -> SearchResult {
+        let shared = SharedSlice::new(&self.list, &self.packing, self.counters, slice, expands);
+        let outcomes = in_parallel(&mut self.workers, |worker| worker.run(&shared));
+        self.counters = shared.counters();
+        for worker in &mut self.workers {
+            self.error = self.error.take().or(worker.error.take());
+        }
+        outcomes.into_iter().collect()
+    }
+
+    /// Whether no state is waiting.
+    pub(in crate::strategy) fn is_idle(&self) -> bool {
+        self.list.each().all(|shard| shard.is_idle())
+    }
+
+    pub(in crate::strategy) fn visitors(&mut self) -> impl Iterator<Item = &mut V> {
+        self.workers.iter_mut().map(|worker| &mut worker.visitor)
+    }
+
+    pub(in crate::strategy) fn error(&self) -> Option<&RuntimeErrorSite> {
+        self.error.as_ref()
+    }
+
+    pub(in crate::strategy) fn counters(&self) -> SearchCounters {
+        SearchCounters { bytes: self.counters.bytes + self.packing.bytes() as i64, ..self.counters }
+    }
+
+    /// Why this search, which runs in integer time, may have missed states, if it may have.
+    pub(in crate::strategy) fn inexact(&self) -> Option<InexactReason> {
+        self.workers.iter().find_map(SearchWorker::inexact)
+    }
+
+    /// The steps from the initial state to a linked state.
+    pub(in crate::strategy) fn path_to(&self, last: LinkId) -> Vec<SuccessorId> {
+        self.list.path_to(last)
+    }
+
+    /// How many of the network's discrete states it has stored.
+    pub(in crate::strategy) fn locations(&self) -> u64 {
+        let network = self.setup.job.automaton.network();
+        census::count(network, &self.list, &self.packing, self.counters.discrete)
+    }
+
+    pub(in crate::strategy) fn spread(&self) -> Vec<Spread> {
+        let network = self.setup.job.automaton.network();
+        census::spread(network, &self.list, &self.packing, self.counters.discrete)
+    }
+}

@@ -1,0 +1,176 @@
+//! How successors leave and enter one process's part of a distributed search.
+//!
+//! A state travels as plain words: a header, the discrete state, the clock values, a dart's L and U
+//! bounds, and the parent link. None of those holds an id that only one process could interpret.
+
+use timedart_network::Word;
+
+use crate::answer::Failure;
+use crate::space::SymbolicState;
+use crate::store::ParentLink;
+
+/// The low half of a header is the number of words in the whole state, and these flags are above it.
+const FROZEN: Word = 1 << 32;
+const UNIVERSAL: Word = 1 << 33;
+const HAS_BOUNDS: Word = 1 << 34;
+const HAS_LINK: Word = 1 << 35;
+
+/// One thread's means to send states to the processes that own them.
+pub trait Router: Send {
+    /// The number of this process.
+    fn rank(&self) -> usize;
+
+    /// The number of the process that owns a discrete state.
+    fn owner(&self, discrete: &[Word]) -> usize;
+
+    /// Queues an encoded state for its owner, and gives the bytes that this has taken. Two states whose
+    /// first `key_words` are equal differ only in their parent, so a repeated one need not be sent.
+    fn send(&mut self, owner: usize, state: &[Word], key_words: usize) -> usize;
+
+    /// Whether so much has been sent that the round should end.
+    fn is_full(&self) -> bool;
+
+    /// Sends all that is still queued.
+    fn flush(&mut self);
+
+    /// A router for another thread, whose buffers take about this many bytes at most.
+    fn fork(&self, allowance: usize) -> Box<dyn Router>;
+}
+
+/// Encoded states that have come from another process.
+pub trait StateSource: Send {
+    /// The next state, as it was given to [`Router::send`], unless there are no more.
+    ///
+    /// # Errors
+    ///
+    /// The message breaks off in the middle of a state.
+    fn next_state(&mut self) -> Result<Option<&[Word]>, Failure>;
+
+    /// The number of the process that has sent them.
+    fn sender(&self) -> usize;
+}
+
+/// The number of words in an encoded state that starts with this word.
+#[inline]
+pub fn encoded_length(header: Word) -> usize {
+    header as u32 as usize
+}
+
+/// A successor on its way to the passed-waiting list of its owner.
+#[derive(Clone, Copy)]
+pub(super) struct RoutedState<'s> {
+    pub(super) discrete: &'s [Word],
+    pub(super) symbolic: SymbolicState<'s>,
+    pub(super) link: Option<ParentLink>,
+}
+
+/// Encodes the successors that other processes own, and counts the memory that they take on the way.
+pub(super) struct OutgoingStates {
+    pub(super) router: Box<dyn Router>,
+    rank: usize,
+    encoded: Vec<Word>,
+    /// The bytes that were sent in this round and are not yet in the search's counters.
+    pub(super) unreported_bytes: usize,
+    /// The bytes that were sent in this round and are in those counters.
+    pub(super) reported_bytes: usize,
+}
+
+impl OutgoingStates {
+    pub(super) fn new(router: Box<dyn Router>) -> Self {
+        let rank = router.rank();
+        OutgoingStates { router, rank, encoded: Vec::new(), unreported_bytes: 0, reported_bytes: 0 }
+    }
+
+    /// Sends a state to its owner, unless that is this process. Returns whether it has sent it.
+    #[inline]
+    pub(super) fn divert(&mut self, state: RoutedState) -> bool {
+        let owner = self.router.owner(state.discrete);
+        if owner != self.rank {
+            let link =
+                state.link.map(|it| ParentLink { parent: it.parent.held_by(self.rank), ..it });
+            RoutedState { link, ..state }.encode(&mut self.encoded);
+            let key_words = 1 + state.discrete.len() + state.symbolic.state.as_flattened().len();
+            self.unreported_bytes += self.router.send(owner, &self.encoded, key_words);
+        }
+        owner != self.rank
+    }
+
+    /// The bytes sent since the last call, which the caller adds to the search's counters.
+    pub(super) fn report_bytes(&mut self) -> usize {
+        self.reported_bytes += self.unreported_bytes;
+        std::mem::take(&mut self.unreported_bytes)
+    }
+}
+
+impl<'s> RoutedState<'s> {
+    #[inline]
+    fn encode(&self, words: &mut Vec<Word>) {
+        let SymbolicState { state, bounds, frozen, universal } = self.symbolic;
+        words.clear();
+        words.push(0);
+        words.extend_from_slice(self.discrete);
+        words.extend_from_slice(state.as_flattened());
+        words.extend_from_slice(bounds.as_flattened());
+        if let Some(link) = self.link {
+            words.extend(link.to_words());
+        }
+        let flag = |flag: Word, is_set: bool| if is_set { flag } else { 0 };
+        words[0] = words.len() as Word
+            | flag(FROZEN, frozen)
+            | flag(UNIVERSAL, universal)
+            | flag(HAS_BOUNDS, !bounds.is_empty())
+            | flag(HAS_LINK, self.link.is_some());
+    }
+
+    /// The state that some words encode, unless they are too few.
+    #[inline]
+    pub(super) fn decode(words: &'s [Word], discrete_words: usize) -> Option<Self> {
+        let (&header, rest) = words.split_first()?;
+        let has = |flag: Word| header & flag != 0;
+        let (discrete, mut clocks) = rest.split_at_checked(discrete_words)?;
+        let mut link = None;
+        if has(HAS_LINK) {
+            let (before, &last) = clocks.split_last_chunk()?;
+            clocks = before;
+            link = Some(ParentLink::from_words(last));
+        }
+        // A dart's bounds are two vectors, each as long as its clock values.
+        let blocks = clocks.as_chunks().0;
+        let (state, bounds) = blocks.split_at(blocks.len() / if has(HAS_BOUNDS) { 3 } else { 1 });
+        let symbolic =
+            SymbolicState { state, bounds, frozen: has(FROZEN), universal: has(UNIVERSAL) };
+        (!state.is_empty()).then_some(RoutedState { discrete, symbolic, link })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::store::{LinkId, SuccessorId};
+
+    #[test]
+    fn a_state_of_any_shape_is_decoded_as_it_was_encoded() {
+        let mut random = fastrand::Rng::with_seed(1);
+        for _ in 0..40 {
+            let discrete = [(); 5].map(|()| random.u64(..));
+            let width = random.usize(1..6);
+            let blocks: Vec<_> = (0..3 * width).map(|_| [random.u64(..), random.u64(..)]).collect();
+            let (state, bounds) = blocks.split_at(width);
+            let bounds = if random.bool() { bounds } else { &[] };
+            let symbolic =
+                SymbolicState { state, bounds, frozen: random.bool(), universal: random.bool() };
+            let link = ParentLink { parent: LinkId(random.u64(..)), via: SuccessorId::DELAY };
+            let link = random.bool().then_some(link);
+
+            let mut words = Vec::new();
+            RoutedState { discrete: &discrete, symbolic, link }.encode(&mut words);
+            assert_eq!(encoded_length(words[0]), words.len());
+            let decoded = RoutedState::decode(&words, 5).unwrap();
+            let SymbolicState { frozen, universal, .. } = decoded.symbolic;
+            assert_eq!(decoded.discrete, discrete);
+            assert_eq!((decoded.symbolic.state, decoded.symbolic.bounds), (state, bounds));
+            assert_eq!((frozen, universal), (symbolic.frozen, symbolic.universal));
+            assert_eq!(decoded.link.map(ParentLink::to_words), link.map(ParentLink::to_words));
+        }
+    }
+}
