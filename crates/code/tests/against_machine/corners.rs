@@ -103,17 +103,18 @@ fn a_long_loop_that_ends_is_not_endless() {
     let declarations = format!(
         "const int N = 70000; int n; int32_t g;
         void step(int32_t &k) {{ int pad; {} k++; }}
-        void in_register() {{ int32_t k; while (k < N) k++; }}
+        void in_register() {{ int32_t k = n; while (k < N) k++; }}
         void in_array() {{ int32_t a[2]; do {{ a[n]++; }} while (a[n] < N); }}
         void in_state() {{ while (g < N) g++; }}
         void until(int32_t &k) {{ while (k < N / 2) step(k); }}
-        void in_caller() {{ int32_t k; until(k); }}
+        void in_caller() {{ int32_t k = n; until(k); }}
         void twice() {{ int k; while (k < 2 + n) k++; }}
         void in_counter() {{ for (i : int[0,30000]) twice(); }}",
         padding()
     );
     for call in ["in_register", "in_array", "in_state", "in_caller", "in_counter"] {
         let (sources, model) = model(&declarations, &[&format!("assign {call}()")]);
+        assert!(!model.network().edges[0].update.is_empty(), "{call} was folded away");
         let states = vec![model.network().memory.initial().to_vec(); 2];
         assert_eq!(compare(call, &sources, model.network(), &states).faults, 0);
     }

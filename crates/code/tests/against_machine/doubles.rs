@@ -85,7 +85,7 @@ fn routines_that_differ_in_real_constants_share_code() {
 fn a_loop_repeats_only_if_its_doubles_and_draws_do() {
     let declarations = "double g;
         void stuck() { double d = 1.0; while (d >= 0.0) d = d / 2.0; }
-        void in_register() { double d; while (d < 70000.0) d = d + 1.0; }
+        void in_register() { double d = g; while (d < 70000.0) d = d + 1.0; }
         void in_array() { double d[2]; int k = fint(g); while (d[k] < 70000.0) d[k] = d[k] + 1.0; }
         void in_state() { while (g < 70000.0) g = g + 1.0; }
         void drawing() { while (random(1.0) < 0.99999) { } }";
