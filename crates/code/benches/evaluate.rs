@@ -15,18 +15,18 @@ use fastrand::Rng;
 use timedart_code::{Program, Tier};
 use timedart_network::{Expr, Machine, Network};
 
-use crate::workload::{Label, Step, labels};
+use crate::workload::{Label, WalkStep, labels};
 
 const STEPS: usize = 300;
 
 /// How long passes are repeated for. The quickest counts, since a busy machine only adds time.
-const PATIENCE: Duration = Duration::from_millis(200);
+const MEASURING_TIME: Duration = Duration::from_millis(200);
 
 /// The labels that a walk runs: at each step the guards that leave it, and the updates it takes.
-struct Work<'n> {
+struct Workload<'n> {
     labels: Vec<Label<'n>>,
     /// Each step, with the positions of its labels.
-    steps: Vec<(Step, Vec<u32>)>,
+    steps: Vec<(WalkStep, Vec<u32>)>,
 }
 
 fn main() {
@@ -50,27 +50,29 @@ fn main() {
 }
 
 fn report(name: &str, network: &Network) {
-    let work = Work::new(network);
+    let work = Workload::new(network);
     let runs: usize = work.steps.iter().map(|(_, labels)| labels.len()).sum();
     let mut machine = Machine::new(network);
     let (_, plain) = time(|| {
         for (step, labels) in &work.steps {
             machine.state.copy_from_slice(&step.state);
             machine.resets.clear();
-            labels.iter().for_each(|&at| {
-                _ = black_box(work.labels[at as usize].run_on(&mut machine).is_ok())
-            });
+            for &at in labels {
+                black_box(work.labels[at as usize].run_on(&mut machine).is_ok());
+            }
         }
     });
     let (lowering, registers, _) = work.time(network, Tier::Registers);
     let (compiling, native, routines) = work.time(network, Tier::Native);
     let [plain, registers, native] = [plain, registers, native].map(|it| it * 1e9 / runs as f64);
-    let (gain, lowering, compiling) = (plain / native, lowering * 1e3, compiling * 1e3);
+    let gain = plain / native;
+    let lowering = lowering * 1e3;
+    let compiling = compiling * 1e3;
     print!("{name:<32.32} {plain:8.1} {registers:9.1} {native:8.1} {gain:5.1}x");
     println!(" | {lowering:9.1} {compiling:7.1} {routines:8}");
 }
 
-impl<'n> Work<'n> {
+impl<'n> Workload<'n> {
     fn new(network: &'n Network) -> Self {
         let mut all = Vec::new();
         let mut add = |labels: Vec<Label<'n>>| {
@@ -114,12 +116,13 @@ impl<'n> Work<'n> {
             run.extend(step.edges.iter().flat_map(|edge| updates[edge.index()].clone()));
             steps.push((step, run));
         }
-        Work { labels: all, steps }
+        Workload { labels: all, steps }
     }
 
     /// The seconds for the first pass and for the quickest, and the routines made native.
     fn time(&self, network: &'n Network, tier: Tier) -> (f64, f64, u64) {
-        let (mut program, cancel) = (Program::new(network), AtomicBool::new(false));
+        let mut program = Program::new(network);
+        let cancel = AtomicBool::new(false);
         program.set_tier(tier);
         let codes: Vec<_> = self
             .labels
@@ -127,7 +130,8 @@ impl<'n> Work<'n> {
             .map(|it| (it.add_to(&mut program), matches!(it, Label::Updates(_))))
             .collect();
         let mut evaluator = program.evaluator(&cancel);
-        let (mut state, mut resets) = (network.memory.initial().to_vec(), Vec::new());
+        let mut state = network.memory.initial().to_vec();
+        let mut resets = Vec::new();
         let (first, quickest) = time(|| {
             for (step, labels) in &self.steps {
                 state.copy_from_slice(&step.state);
@@ -151,9 +155,10 @@ fn time(mut pass: impl FnMut()) -> (f64, f64) {
         pass();
         start.elapsed().as_secs_f64()
     };
-    let (first, start) = (timed(), Instant::now());
+    let first = timed();
+    let start = Instant::now();
     let mut quickest = timed();
-    while start.elapsed() < PATIENCE {
+    while start.elapsed() < MEASURING_TIME {
         quickest = quickest.min(timed());
     }
     (first, quickest)

@@ -42,19 +42,20 @@ pub(crate) const REAL_RESULT: u32 = 6;
 /// The scratch cells to which a loop copies the registers that it assigns, for a checkpoint to see.
 pub(crate) const LOOP_VARIABLES: Range<u32> = 8..8 + 2 * MAX_REGISTER_VARIABLES;
 
-/// The first of an array of scratch cells with one for each clock. A clock's cell is 0 if it has not
-/// been reset, and otherwise one more than its new value.
+/// The first of an array of scratch cells with one for each clock. A clock's cell is 0 if it has
+/// not been reset, and otherwise one more than its new value.
 pub(crate) const RESET_VALUES: u32 = LOOP_VARIABLES.end;
 
-/// Says what each address holds, and where the frames and the bookkeeping are in the scratch memory.
+/// Says what each address holds, and where the frames and the bookkeeping are in the scratch
+/// memory.
 #[derive(Debug)]
 pub(crate) struct AddressSpace<'n> {
     pub(crate) network: &'n Network,
     pub(crate) state_kind: StateKind,
     /// The address of scratch cell 0.
     pub(crate) scratch_start: u32,
-    /// The first of the scratch cells that list the reset clocks, in the order of their first reset.
-    /// It has room for one more than all clocks, since machine code writes before it counts.
+    /// The first of the scratch cells that list the reset clocks, in the order of their first
+    /// reset. It has room for one more than all clocks, since machine code writes before it counts.
     pub(crate) reset_order: u32,
     /// The first of an array of scratch cells: for each function, the site at which it last failed.
     failed_sites: u32,
@@ -92,8 +93,8 @@ pub(crate) enum CellKind {
     RealGlobal,
     /// A double in a frame, in the scratch memory.
     RealLocal,
-    /// A constant double. A double that is no part of the state counts as the constant 0.0, and what
-    /// is stored in it is dropped.
+    /// A constant double. A double that is no part of the state counts as the constant 0.0, and
+    /// what is stored in it is dropped.
     RealConstant,
 }
 
@@ -119,9 +120,9 @@ impl CellKind {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CellInfo {
     pub(crate) kind: CellKind,
-    /// For a global integer, the position of its first bit in the state, and for a global double, its
-    /// word. For a constant, its value, or the low bits if it is a double. For a clock or channel, its
-    /// index.
+    /// For a global integer, the position of its first bit in the state, and for a global double,
+    /// its word. For a constant, its value, or the low bits if it is a double. For a clock or
+    /// channel, its index.
     pub(crate) payload: i32,
     /// For a global integer, its bits, moved down to bit 0. For a constant double, its high bits.
     pub(crate) mask: u32,
@@ -190,8 +191,8 @@ impl<'n> AddressSpace<'n> {
         self.first_real_cell() as usize + self.real_cells
     }
 
-    /// The index in the scratch memory at which the frames end and their doubles start. The local at
-    /// `label_frame + n` has the two cells from `first_real_cell() + 2 * n` on.
+    /// The index in the scratch memory at which the frames end and their doubles start. The local
+    /// at `label_frame + n` has the two cells from `first_real_cell() + 2 * n` on.
     pub(crate) fn first_real_cell(&self) -> u32 {
         self.end - self.scratch_start
     }
@@ -243,12 +244,14 @@ impl<'n> AddressSpace<'n> {
                 return real(CellKind::RealLocal, 0);
             }
             let storable = Interval::from(range);
-            // The initial value may be outside the declared range, and scratch memory starts as zeros.
+            // The initial value may be outside the declared range, and scratch memory starts as
+            // zeros.
             let loadable = storable.hull(Interval::just(value)).hull(Interval::just(0));
             return CellInfo { kind: CellKind::Local, storable, loadable, ..read_only(0) };
         }
         if address >= self.scratch_start {
-            // Treating the bookkeeping cells as constants keeps any stray pointer from writing them.
+            // Treating the bookkeeping cells as constants keeps any stray pointer from writing
+            // them.
             return read_only(0);
         }
         match self.network.memory.cell(Address(address)) {

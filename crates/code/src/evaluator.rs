@@ -59,8 +59,8 @@ impl Evaluator<'_> {
         result.unpack().map_err(|site| self.explain(entry, site))
     }
 
-    /// The value of an entry point that was added by [`Program::real`]. Any side effects on the state
-    /// are dropped.
+    /// The value of an entry point that was added by [`Program::real`]. Any side effects on the
+    /// state are dropped.
     ///
     /// ```
     /// use std::sync::atomic::AtomicBool;
@@ -96,8 +96,8 @@ impl Evaluator<'_> {
         self.runtime.random = random;
     }
 
-    /// Runs an entry point for its effects. Each clock that it resets is added to `resets`, in place
-    /// of any earlier reset of the same clock.
+    /// Runs an entry point for its effects. Each clock that it resets is added to `resets`, in
+    /// place of any earlier reset of the same clock.
     ///
     /// # Errors
     ///

@@ -26,15 +26,15 @@ pub(crate) struct Instruction {
 pub(crate) enum Opcode {
     /// Gives `a`.
     Move,
-    /// Gives `a op b` in 32 bits. An earlier instruction or the operands' bounds have made sure that
-    /// it has a result.
+    /// Gives `a op b` in 32 bits. An earlier instruction or the operands' bounds have made sure
+    /// that it has a result.
     Binary(BinaryOp),
     /// Gives 1 if the comparison holds between `a` and `b`, and 0 otherwise.
     Compare(Comparison),
     /// Gives element `a` of the routine's table with this index.
     Lookup(u32),
-    /// Gives the bits of the state from bit position `a` on, masked by `b`. If it is known which word
-    /// of the state holds them, the opcode says so.
+    /// Gives the bits of the state from bit position `a` on, masked by `b`. If it is known which
+    /// word of the state holds them, the opcode says so.
     ReadField(Option<u32>),
     /// Sets the bits that `ReadField` would give to `c`.
     WriteField(Option<u32>),
@@ -60,8 +60,8 @@ pub(crate) enum Opcode {
     Fail(u32),
     /// Goes to the target, unless the fuel `a` has fallen so low that a checkpoint is due.
     SkipCheckpoint(u32),
-    /// Passes its operands to [`Runtime::checkpoint`](crate::runtime::Runtime::checkpoint). Fails at
-    /// this site, reporting `a`, if the evaluation is cancelled or its loop is endless.
+    /// Passes its operands to [`Runtime::checkpoint`](crate::runtime::Runtime::checkpoint). Fails
+    /// at this site, reporting `a`, if the evaluation is cancelled or its loop is endless.
     Checkpoint(u32),
     /// Calls the routine that this site names, and gives its result.
     Call(u32),
@@ -80,8 +80,8 @@ pub(crate) enum RealOpcode {
     FromBits,
     /// Gives the value of the integer `a`.
     FromInteger,
-    /// Gives the double `a` as an integer. Fails at this site, reporting the low and the high bits of
-    /// `a`, unless it is exactly a 32-bit integer.
+    /// Gives the double `a` as an integer. Fails at this site, reporting the low and the high bits
+    /// of `a`, unless it is exactly a 32-bit integer.
     ToInteger(u32),
     /// Gives `a op b`, for an arithmetic operator.
     Binary(BinaryOp),
@@ -89,7 +89,8 @@ pub(crate) enum RealOpcode {
     Compare(BinaryOp),
     /// Applies a built-in function to as many of the operands as it takes.
     Math(MathFunction),
-    /// Gives a random draw, with the operands as parameters. Fails at this site if they are invalid.
+    /// Gives a random draw, with the operands as parameters. Fails at this site if they are
+    /// invalid.
     Random(Distribution, u32),
     /// Gives the double in word `a` of the state.
     ReadWord,

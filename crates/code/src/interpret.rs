@@ -19,7 +19,8 @@ pub(crate) struct Interpreter<'a, 'p> {
 
 impl Interpreter<'_, '_> {
     /// Runs a routine's machine code if it has any, and interprets it otherwise. `stack` must hold
-    /// at least [`Routine::registers_with_callees`] registers. An integer is kept in the low half of one.
+    /// at least [`Routine::registers_with_callees`] registers. An integer is kept in the low half
+    /// of one.
     pub(crate) fn call(&mut self, routine: &Routine, stack: &mut [u64]) -> RoutineResult {
         if let Some(Some(code)) = routine.machine_code.get() {
             return code.call(&mut self.state, self.scratch, self.runtime);
@@ -140,8 +141,8 @@ impl Interpreter<'_, '_> {
         }
     }
 
-    /// Runs an instruction on doubles, given its operands both as integers and as doubles. Gives the
-    /// bits of its result, if it has one.
+    /// Runs an instruction on doubles, given its operands both as integers and as doubles. Gives
+    /// the bits of its result, if it has one.
     #[inline(never)]
     fn real(
         &mut self,

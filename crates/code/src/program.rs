@@ -48,8 +48,8 @@ impl<'n> Program<'n> {
         Program::on(AddressSpace::new(network, StateKind::Discrete), wraps)
     }
 
-    /// A program that runs on [concrete states](Network::concrete_initial), as a simulation does. Its
-    /// code reads and assigns clocks and doubles in the state, and logs no resets.
+    /// A program that runs on [concrete states](Network::concrete_initial), as a simulation does.
+    /// Its code reads and assigns clocks and doubles in the state, and logs no resets.
     pub fn concrete(network: &'n Network) -> Self {
         Program::on(AddressSpace::new(network, StateKind::Concrete), Arc::default())
     }

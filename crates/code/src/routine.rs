@@ -14,7 +14,8 @@ use crate::runtime::{CheckpointDecision, Runtime, rounds_taken};
 
 /// The register code of an entry point, or of a function that is too large to inline.
 ///
-/// A function gets one routine for each set of variables that its reference parameters can refer to.
+/// A function gets one routine for each set of variables that its reference parameters can refer
+/// to.
 #[derive(Debug)]
 pub(crate) struct Routine {
     pub(crate) instructions: Box<[Instruction]>,
@@ -29,8 +30,8 @@ pub(crate) struct Routine {
     pub(crate) result: Interval,
     /// Whether it, or any routine that it calls, can change the state or reset a clock.
     pub(crate) writes: bool,
-    /// How many instructions have been interpreted in it. Threads may overwrite each other's counts,
-    /// which only delays compiling.
+    /// How many instructions have been interpreted in it. Threads may overwrite each other's
+    /// counts, which only delays compiling.
     pub(crate) interpreted_steps: AtomicU64,
     /// The value of `interpreted_steps` at which compiling it is next considered.
     pub(crate) compile_threshold: AtomicU64,
@@ -89,7 +90,8 @@ impl Routine {
         }
     }
 
-    /// Describes its failure at a site, from the values that the failure left in the scratch memory.
+    /// Describes its failure at a site, from the values that the failure left in the scratch
+    /// memory.
     pub(crate) fn explain(&self, site: u32, space: &AddressSpace, scratch: &[i32]) -> Abort {
         let FailureSite { cause, span, calls } = &self.sites[site as usize];
         let span = *span;

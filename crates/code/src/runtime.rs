@@ -10,8 +10,8 @@ use crate::address_space::{AddressSpace, LOOP_VARIABLES, NEXT_CHECKPOINT, STOP_R
 /// down, and what is left is its *fuel*.
 pub(crate) const FUEL: i32 = 100_000_000;
 
-/// The fuel that is left when an evaluation reaches its first checkpoint. Shorter evaluations always
-/// run to their end, even if the evaluator has been cancelled.
+/// The fuel that is left when an evaluation reaches its first checkpoint. Shorter evaluations
+/// always run to their end, even if the evaluator has been cancelled.
 pub(crate) const FIRST_CHECKPOINT: i32 = FUEL - 1_000;
 
 /// The most rounds between two later checkpoints, which bounds the delay of a cancellation.
@@ -24,7 +24,8 @@ pub(crate) struct Runtime<'p> {
     cancel: &'p AtomicBool,
     loops: LoopDetector,
     pub(crate) random: Random,
-    /// How many random numbers code has drawn. A loop that draws some is never in the same state twice.
+    /// How many random numbers code has drawn. A loop that draws some is never in the same state
+    /// twice.
     draws: u64,
     /// Whether the last draw had invalid parameters. Machine code reads this.
     pub(crate) has_draw_failed: bool,
@@ -46,8 +47,8 @@ pub(crate) enum StateAccess<'s> {
 
 /// How a routine ended, packed so that machine code can return it in one register.
 ///
-/// On success the high half is 0 and the low half is the value. On failure the high half is one more
-/// than the index of the failure site.
+/// On success the high half is 0 and the low half is the value. On failure the high half is one
+/// more than the index of the failure site.
 #[derive(Clone, Copy, Debug)]
 #[repr(transparent)]
 pub(crate) struct RoutineResult(u64);
@@ -78,9 +79,9 @@ impl<'p> Runtime<'p> {
 
     /// Decides whether a long evaluation must stop, and schedules its next checkpoint.
     ///
-    /// At the head of a `while` or `do` loop, `fuel_at_entry` is the fuel that was left when that loop
-    /// was entered. The registers that the loop assigns have been copied to the first `variables` of
-    /// the cells [`LOOP_VARIABLES`]. Anywhere else `fuel_at_entry` equals `fuel`.
+    /// At the head of a `while` or `do` loop, `fuel_at_entry` is the fuel that was left when that
+    /// loop was entered. The registers that the loop assigns have been copied to the first
+    /// `variables` of the cells [`LOOP_VARIABLES`]. Anywhere else `fuel_at_entry` equals `fuel`.
     #[cold]
     pub(crate) fn checkpoint(
         &mut self,

@@ -49,7 +49,8 @@ impl TierPolicy {
         self.compiled_routines.load(Relaxed)
     }
 
-    /// Records that `steps` instructions of a routine were interpreted, and compiles it if that pays.
+    /// Records that `steps` instructions of a routine were interpreted, and compiles it if that
+    /// pays.
     #[inline]
     pub(crate) fn count_steps(&self, routine: &Routine, steps: u64, space: &AddressSpace) {
         if self.tier != Tier::Adaptive || routine.machine_code.get().is_some() {
@@ -70,7 +71,8 @@ impl TierPolicy {
 
     #[cold]
     fn consider_compiling(&self, routine: &Routine, spent: u64, space: &AddressSpace) {
-        // Adding up the callees walks the call graph, so it waits until the routine alone would pay.
+        // Adding up the callees walks the call graph, so it waits until the routine alone would
+        // pay.
         let own = own_cost(routine);
         let cost = if spent < own { own } else { cost_with_callees(routine) };
         routine.compile_threshold.store(cost, Relaxed);
@@ -84,7 +86,8 @@ impl TierPolicy {
         }
     }
 
-    /// Callees are compiled first, so that machine code calls only machine code, at known addresses.
+    /// Callees are compiled first, so that machine code calls only machine code, at known
+    /// addresses.
     fn compile(&self, backend: &mut NativeBackend, routine: &Routine, space: &AddressSpace) {
         if routine.machine_code.get().is_some() {
             return;

@@ -179,8 +179,8 @@ impl Interval {
             BinaryOp::BitAnd if a >= 0 => Interval::between(0, b),
             BinaryOp::BitAnd if c >= 0 => Interval::between(0, d),
             BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor => {
-                // All operands lie from `-limit` to `limit - 1`. Their higher bits are then copies of
-                // the sign bit, and so are those of the result.
+                // All operands lie from `-limit` to `limit - 1`. Their higher bits are then copies
+                // of the sign bit, and so are those of the result.
                 let limit = (b.max(d).max(!a).max(!c) as u64 + 1).next_power_of_two() as i64;
                 Interval::between(if a.min(c) < 0 { -limit } else { 0 }, limit - 1)
             }

@@ -10,8 +10,8 @@ use crate::program::{CodeId, Program};
 
 /// The update of an edge, ready to be run.
 ///
-/// Assignments of constants at its start and at its end need no call. Everything between them is one
-/// entry point of the program.
+/// Assignments of constants at its start and at its end need no call. Everything between them is
+/// one entry point of the program.
 #[derive(Debug, Default)]
 pub struct CompiledUpdate {
     steps: SmallVec<[UpdateStep; 3]>,
@@ -108,7 +108,8 @@ impl UpdateStep {
         UpdateStep::SetBits { word: field.word() as u32, mask, bits }
     }
 
-    /// The step for `update`, if that assigns a constant to a known variable or clock and cannot fail.
+    /// The step for `update`, if that assigns a constant to a known variable or clock and cannot
+    /// fail.
     fn constant_assignment(space: &AddressSpace, update: &Expr) -> Option<UpdateStep> {
         let set_real = |place: &Place, value: f64| {
             let word = space.real_word(place.address()?)? as u32;

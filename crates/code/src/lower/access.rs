@@ -44,8 +44,8 @@ impl RoutineBuilder<'_> {
             }
             CellKind::Local => this.compute(Opcode::LoadScratch, &[this.cell(access)]),
             CellKind::Clock | CellKind::ReadOnly => this.property(access, CellProperty::Payload),
-            // Type checking has ruled out reading a double as an integer. If such cells are among the
-            // candidates, the result must still be within `loadable`.
+            // Type checking has ruled out reading a double as an integer. If such cells are among
+            // the candidates, the result must still be within `loadable`.
             CellKind::RealGlobal | CellKind::RealLocal | CellKind::RealConstant => {
                 Operand::constant(access.common.loadable.low)
             }
@@ -250,7 +250,7 @@ impl RoutineBuilder<'_> {
         let repeats = |period: &u32| pointers.iter().all(|it| self.repeats(it, cells, *period));
         let period =
             (1..=UNROLLED_CELLS).filter(|&it| cells.is_multiple_of(it)).find(repeats).unwrap_or(1);
-        self.counted(cells / period, |this, index| {
+        self.counting_loop(cells / period, |this, index| {
             let elements = pointers.map(|it| this.element(it, index, period, cells / period));
             unrolled(this, period, elements.each_ref());
         });
@@ -297,7 +297,7 @@ impl RoutineBuilder<'_> {
             let left = Interval { low: kind as i32, ..access.common.extremes(CellProperty::Kind) };
             self.branch_on(Comparison::NOT_EQUAL, BoundedValue::new(actual, left), wanted, next);
             let result = case(self, kind);
-            self.give(&mut merge, BoundedValue::new(result, Interval::ALL));
+            self.end_path(&mut merge, BoundedValue::new(result, Interval::ALL));
             self.bind(next);
         }
         self.merged(merge).operand

@@ -47,10 +47,10 @@ impl RoutineBuilder<'_> {
                 let otherwise = self.label();
                 self.branch(&parts[0], false, otherwise);
                 let value = self.value(&parts[1]);
-                self.give(&mut merge, value);
+                self.end_path(&mut merge, value);
                 self.bind(otherwise);
                 let value = self.value(&parts[2]);
-                self.give(&mut merge, value);
+                self.end_path(&mut merge, value);
                 self.merged(merge)
             }
             Expr::Sequence(parts) => parts.iter().fold(zero, |_, part| self.value(part)),
@@ -90,9 +90,9 @@ impl RoutineBuilder<'_> {
                 let mut merge = self.merge();
                 let fails = self.label();
                 self.branch(expr, false, fails);
-                self.give(&mut merge, BoundedValue::constant(1));
+                self.end_path(&mut merge, BoundedValue::constant(1));
                 self.bind(fails);
-                self.give(&mut merge, zero);
+                self.end_path(&mut merge, zero);
                 self.merged(merge)
             }
         }
@@ -117,9 +117,9 @@ impl RoutineBuilder<'_> {
             self.branch(operand, decisive, decided);
         }
         let value = self.truth(last, Comparison::NOT_EQUAL);
-        self.give(&mut merge, value);
+        self.end_path(&mut merge, value);
         self.bind(decided);
-        self.give(&mut merge, BoundedValue::constant(decisive.into()));
+        self.end_path(&mut merge, BoundedValue::constant(decisive.into()));
         self.merged(merge)
     }
 
@@ -131,9 +131,9 @@ impl RoutineBuilder<'_> {
             let [left, right] = pointers.map(|pointer| this.load(pointer));
             this.branch_on(Comparison::NOT_EQUAL, left, right, differs);
         });
-        self.give(&mut merge, BoundedValue::constant(1));
+        self.end_path(&mut merge, BoundedValue::constant(1));
         self.bind(differs);
-        self.give(&mut merge, BoundedValue::constant(0));
+        self.end_path(&mut merge, BoundedValue::constant(0));
         self.merged(merge)
     }
 
@@ -148,7 +148,7 @@ impl RoutineBuilder<'_> {
             let [low, high] = [terms.low, terms.high].map(|it| rounds.saturating_mul(it.into()));
             Interval::between(low, high)
         };
-        self.for_each(cell, range, vec![Node::Expr(body)], span, |this| {
+        self.loop_over_range(cell, range, vec![Node::Expr(body)], span, |this| {
             let term = this.value(body);
             terms = terms.hull(term.range);
             let sum = match bounds(terms) {

@@ -11,7 +11,8 @@ use crate::stack::with_stack;
 #[derive(Clone, Copy)]
 pub(super) struct JumpLabel(pub(super) u32);
 
-/// Says that an inlined function's result is only tested, so that it need not be computed as 0 or 1.
+/// Says that an inlined function's result is only tested, so that it need not be computed as 0 or
+/// 1.
 #[derive(Clone, Copy)]
 pub(super) struct TestedResult {
     /// A `return` whose value has this truth jumps straight to `target`.
@@ -40,7 +41,8 @@ pub(super) struct MergedValue {
 #[derive(Clone, Copy)]
 struct ComparedValue {
     value: BoundedValue,
-    /// The register variable that holds the same value, if one does. The comparison narrows its bounds.
+    /// The register variable that holds the same value, if one does. The comparison narrows its
+    /// bounds.
     variable: Option<usize>,
 }
 
@@ -65,7 +67,8 @@ impl RoutineBuilder<'_> {
         self.effect(Opcode::Jump(label.0), &[]);
     }
 
-    /// Records that a jump to `label` is taken here, by joining the variables' bounds into the label's.
+    /// Records that a jump to `label` is taken here, by joining the variables' bounds into the
+    /// label's.
     pub(super) fn arrive(&mut self, label: JumpLabel) {
         if !self.reachable {
             return;
@@ -87,7 +90,7 @@ impl RoutineBuilder<'_> {
     }
 
     /// Ends one of the paths that compute a merged value, with `value` as its result.
-    pub(super) fn give(&mut self, merge: &mut MergedValue, value: BoundedValue) {
+    pub(super) fn end_path(&mut self, merge: &mut MergedValue, value: BoundedValue) {
         if self.reachable {
             merge.range = Some(merge.range.map_or(value.range, |range| range.hull(value.range)));
             self.emit(Opcode::Move, merge.register, &[value.operand]);
@@ -128,7 +131,8 @@ impl RoutineBuilder<'_> {
                 let left = self.value(&operands[0]);
                 let assignments = self.assignments;
                 let right = self.compared(&operands[1]);
-                // If the right side has assigned anything, the left variable may hold another value.
+                // If the right side has assigned anything, the left variable may hold another
+                // value.
                 let variable =
                     self.variable_of(&operands[0]).filter(|_| assignments == self.assignments);
                 self.fork(directed(test), ComparedValue { value: left, variable }, right, target);
@@ -140,9 +144,15 @@ impl RoutineBuilder<'_> {
                 let past = self.label();
                 let (decided, exhausted) =
                     if sense == decisive { (target, past) } else { (past, target) };
-                self.for_each(*cell, (*range).into(), vec![Node::Expr(body)], *span, |this| {
-                    this.branch(body, decisive, decided);
-                });
+                self.loop_over_range(
+                    *cell,
+                    (*range).into(),
+                    vec![Node::Expr(body)],
+                    *span,
+                    |this| {
+                        this.branch(body, decisive, decided);
+                    },
+                );
                 self.jump(exhausted);
                 self.bind(past);
             }
@@ -191,6 +201,7 @@ impl RoutineBuilder<'_> {
         self.fork(test, left, right, target);
     }
 
+    /// Like [`Self::branch_on`], and narrows the bounds of the compared variables on both paths.
     fn fork(
         &mut self,
         test: Comparison,

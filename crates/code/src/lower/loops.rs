@@ -131,7 +131,7 @@ impl RoutineBuilder<'_> {
 
     /// Lowers a loop or quantifier in which a cell of the frame takes each value of `range`. `body`
     /// lowers one round, and `nodes` are its syntax, which says what it assigns.
-    pub(super) fn for_each(
+    pub(super) fn loop_over_range(
         &mut self,
         cell: u32,
         range: Interval,
@@ -165,13 +165,14 @@ impl RoutineBuilder<'_> {
 
     /// Emits a loop over the indices from 0 to `rounds - 1`. There must be at least one, and `body`
     /// must not assign any register variable.
-    pub(super) fn counted(&mut self, rounds: u32, body: impl FnOnce(&mut Self, Operand)) {
+    pub(super) fn counting_loop(&mut self, rounds: u32, body: impl FnOnce(&mut Self, Operand)) {
         let counter = self.compute(Opcode::Move, &[Operand::constant(0)]);
         let top = self.loop_label();
         body(self, counter);
         self.repeat(top, counter, rounds as i32);
     }
 
+    /// Ends a counting loop: adds 1 to `counter`, and goes back to `top` unless that gives `end`.
     fn repeat(&mut self, top: JumpLabel, counter: Operand, end: i32) {
         self.emit(Opcode::Move, counter.register, &[counter.plus(1)]);
         self.effect(
@@ -180,8 +181,8 @@ impl RoutineBuilder<'_> {
         );
     }
 
-    /// Starts a `while` or `do` loop whose test and body are `nodes`. Unlike a loop over a range, it
-    /// may be endless, so its checkpoint also looks for a repeated state.
+    /// Starts a `while` or `do` loop whose test and body are `nodes`. Unlike a loop over a range,
+    /// it may be endless, so its checkpoint also looks for a repeated state.
     pub(super) fn conditional_loop_head(&mut self, nodes: Vec<Node>, span: Span) -> JumpLabel {
         let fuel_at_entry = self.get(FUEL_VARIABLE).operand;
         let assigned = self.widen_assigned(nodes);
@@ -270,8 +271,8 @@ impl LocalAssignment {
     }
 }
 
-/// Bounds on a variable that hold after any number of assignments. It starts within `start`, and can
-/// hold the values in `any`.
+/// Bounds on a variable that hold after any number of assignments. It starts within `start`, and
+/// can hold the values in `any`.
 ///
 /// A variable that only counts up keeps its lower bound, and one that only counts down its upper
 /// bound, unless a step can wrap round.

@@ -177,7 +177,7 @@ impl RoutineBuilder<'_> {
             );
             let Pointer { address, candidates } = self.pointer(place);
             address_sets.push(candidates);
-            self.give(&mut merge, BoundedValue::new(address, Interval::ALL));
+            self.end_path(&mut merge, BoundedValue::new(address, Interval::ALL));
             self.bind(next);
         }
         Pointer::new(self.merged(merge).operand, AddressSet::union(&address_sets))

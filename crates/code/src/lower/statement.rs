@@ -43,7 +43,7 @@ impl RoutineBuilder<'_> {
             }
             Statement::ForEach(cell, range, body, span) => {
                 let nodes = body.iter().map(Node::Statement).collect();
-                self.for_each(*cell, (*range).into(), nodes, *span, |this| this.block(body));
+                self.loop_over_range(*cell, (*range).into(), nodes, *span, |this| this.block(body));
             }
             Statement::Clear(cells) => self.clear(cells.clone()),
             Statement::Return(expr, span) => self.leave(expr.as_ref(), *span),
@@ -84,7 +84,7 @@ impl RoutineBuilder<'_> {
                 );
                 self.jump(merge.end);
             }
-            None => self.give(&mut merge, value),
+            None => self.end_path(&mut merge, value),
         }
         self.frame.merge = Some(merge);
     }
@@ -115,7 +115,7 @@ impl RoutineBuilder<'_> {
         }
         if (start..end).any(|at| self.space.local(at).is_real) {
             let first = self.real_cell(Operand::constant(start as i32));
-            self.counted(2 * (end - start), |this, index| {
+            self.counting_loop(2 * (end - start), |this, index| {
                 this.effect(
                     Opcode::StoreScratch,
                     &[index.plus(first.offset), Operand::constant(0)],
@@ -123,7 +123,7 @@ impl RoutineBuilder<'_> {
             });
         }
         let first = (start - self.space.scratch_start) as i32;
-        self.counted(end - start, |this, index| {
+        self.counting_loop(end - start, |this, index| {
             let value = match values.iter().all(|&value| value == values[0]) {
                 true => Operand::constant(values[0]),
                 false => this.lookup(values.into(), index),

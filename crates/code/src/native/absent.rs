@@ -1,4 +1,5 @@
-//! Replaces the native backend where machine code is not available, so that all code is interpreted.
+//! Replaces the native backend where machine code is not available, so that all code is
+//! interpreted.
 
 use crate::address_space::AddressSpace;
 use crate::machine_code::MachineCode;

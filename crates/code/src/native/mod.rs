@@ -41,7 +41,8 @@ struct CraneliftCompiler {
 }
 
 impl NativeBackend {
-    /// Compiles a routine, unless it is too large, a callee has no machine code, or the host refuses.
+    /// Compiles a routine, unless it is too large, a callee has no machine code, or the host
+    /// refuses.
     pub(crate) fn compile(
         &mut self,
         routine: &Routine,

@@ -47,7 +47,8 @@ fn fuel_runs_out_where_it_does_in_the_machine() {
         padding()
     );
     let (_, model) = model(&declarations, &["assign large(), spin()"]);
-    let (network, cancel) = (model.network(), AtomicBool::new(false));
+    let network = model.network();
+    let cancel = AtomicBool::new(false);
     let update = &network.edges[0].update;
     let expected = Machine::new(network).evaluate(&update[1]).unwrap_err();
     assert!(matches!(expected.kind, FaultKind::Endless(_)));
@@ -128,7 +129,8 @@ fn only_long_code_is_cancelled() {
         padding()
     );
     let (sources, model) = model(&declarations, &["assign count(1)", "assign large()"]);
-    let (network, cancel) = (model.network(), AtomicBool::new(true));
+    let network = model.network();
+    let cancel = AtomicBool::new(true);
     for tier in TIERS {
         let mut program = Program::new(network);
         program.set_tier(tier);
@@ -149,17 +151,23 @@ fn only_long_code_is_cancelled() {
 fn hot_code_turns_native_under_several_threads() {
     let declarations = "int n = 100; int total() { int i, s; while (i < n) s += i++; return s; }";
     let (_, model) = model(declarations, &["assign total()"]);
-    let (network, cancel) = (model.network(), AtomicBool::new(false));
+    let network = model.network();
+    let cancel = AtomicBool::new(false);
     let mut program = Program::new(network);
     let code = program.expression(&network.edges[0].update[0]);
     let repeat = |times| {
         let mut evaluator = program.evaluator(&cancel);
-        (0..times)
-            .for_each(|_| assert_eq!(evaluator.value(code, network.memory.initial()), Ok(4950)));
+        for _ in 0..times {
+            assert_eq!(evaluator.value(code, network.memory.initial()), Ok(4950));
+        }
     };
     repeat(3);
     assert_eq!(program.native_routines(), 0);
-    thread::scope(|scope| (0..4).for_each(|_| _ = scope.spawn(|| repeat(5_000))));
+    thread::scope(|scope| {
+        for _ in 0..4 {
+            scope.spawn(|| repeat(5_000));
+        }
+    });
     assert_eq!(program.native_routines(), HAS_NATIVE.into());
 }
 
@@ -215,7 +223,8 @@ fn deep_code_is_lowered_on_a_small_stack() {
     let declarations =
         format!("int n = 1; int f0(int k) {{ return k; }} {}", chain.collect::<String>());
     let (_, model) = model(&declarations, &["assign f149(n)"]);
-    let (network, cancel) = (model.network(), AtomicBool::new(false));
+    let network = model.network();
+    let cancel = AtomicBool::new(false);
     let mut program = Program::new(network);
     program.compile_now();
     let code = program.expression(&network.edges[0].update[0]);
@@ -244,7 +253,8 @@ fn queries_choose_among_processes() {
         let Ok(Query::Possibly(condition)) = model.query(&sources, &query) else {
             panic!("`{text}` does not compile")
         };
-        let (mut network, mut rng) = (model.network().clone(), Rng::with_seed(1));
+        let mut network = model.network().clone();
+        let mut rng = Rng::with_seed(1);
         network.processes[0].locations[0].invariant = condition;
         let states: Vec<_> = (0..60).map(|_| generate::state(&network, &mut rng)).collect();
         let counts = compare(text, &sources, &network, &states);
@@ -256,7 +266,8 @@ fn queries_choose_among_processes() {
 fn a_function_may_lack_its_last_return() {
     let declarations = "int n; int f() { if (n > 1) return 1; return 0; }";
     let (sources, model) = model(declarations, &["guard f()", "guard f() && n > 2"]);
-    let (mut network, mut rng) = (model.network().clone(), Rng::with_seed(1));
+    let mut network = model.network().clone();
+    let mut rng = Rng::with_seed(1);
     network.functions[0].body.pop();
     let states: Vec<_> = (0..20).map(|_| generate::state(&network, &mut rng)).collect();
     let counts = compare(declarations, &sources, &network, &states);

@@ -18,7 +18,8 @@ pub(crate) fn compare_all(path: &Path) -> usize {
     if is_slow || path.extension().is_none_or(|it| it != "xml" && it != "xta") {
         return 0;
     }
-    let (name, text) = (path.to_string_lossy(), fs::read(path).unwrap());
+    let name = path.to_string_lossy();
+    let text = fs::read(path).unwrap();
     if let (sources, Ok(network)) = workload::load_faithful(&name, &String::from_utf8_lossy(&text))
         && !network.reals.is_empty()
     {
@@ -27,7 +28,9 @@ pub(crate) fn compare_all(path: &Path) -> usize {
         let mut states: Vec<_> =
             (0..10).map(|_| generate::concrete_state(&network, &mut rng)).collect();
         // Random bits might be no location of a process.
-        states.iter_mut().for_each(|state| state[..discrete.len()].copy_from_slice(discrete));
+        for state in &mut states {
+            state[..discrete.len()].copy_from_slice(discrete);
+        }
         compare_on(StateKind::Concrete, &name, &sources, &network, &states);
     }
     let (sources, Ok(model)) = workload::load(&name, &String::from_utf8_lossy(&text)) else {

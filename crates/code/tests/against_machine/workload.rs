@@ -23,7 +23,7 @@ pub(crate) enum Label<'n> {
 }
 
 /// A discrete state of a walk, and the edges that were taken from it.
-pub(crate) struct Step {
+pub(crate) struct WalkStep {
     pub(crate) state: Vec<Word>,
     #[allow(dead_code, reason = "only the benchmark reads it")]
     pub(crate) edges: Vec<EdgeId>,
@@ -56,9 +56,10 @@ pub(crate) fn load_faithful(name: &str, text: &str) -> (Sources, Result<Network,
 }
 
 /// Random steps from the initial state, and from there again wherever they get stuck.
-pub(crate) fn walk(network: &Network, length: usize, rng: &mut Rng) -> Vec<Step> {
+pub(crate) fn walk(network: &Network, length: usize, rng: &mut Rng) -> Vec<WalkStep> {
     let mut semantics = Semantics::new(network, 1);
-    let (mut point, mut steps) = (semantics.initial(), Vec::new());
+    let mut point = semantics.initial();
+    let mut steps = Vec::new();
     for _ in 0..length {
         let mut delays: Vec<_> = (0..DELAYS).map(|power| (1 << power) - 1).collect();
         delays.extend((0..DELAYS).map(|power| rng.i128(1..=1 << power)));
@@ -68,7 +69,7 @@ pub(crate) fn walk(network: &Network, length: usize, rng: &mut Rng) -> Vec<Step>
             rng.choice(semantics.successors(&point.delayed(ticks)).ok()?)
         });
         let (edges, next) = next.map_or((vec![], semantics.initial()), |it| (it.edges, it.point));
-        steps.push(Step { state: std::mem::replace(&mut point, next).discrete, edges });
+        steps.push(WalkStep { state: std::mem::replace(&mut point, next).discrete, edges });
     }
     steps
 }

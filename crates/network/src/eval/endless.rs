@@ -62,7 +62,8 @@ impl LoopDetector {
     }
 
     /// Whether the loop that was entered at round `entered`, and is now at its head, has been there
-    /// with the same memory before. `read(0..size)` must give all that the loop can change and read.
+    /// with the same memory before. `read(0..size)` must give all that the loop can change and
+    /// read.
     ///
     /// `true` proves that the loop is endless. `false` proves nothing.
     pub fn has_repeated(
@@ -79,9 +80,11 @@ impl LoopDetector {
         let window = 1 << round.ilog2();
         match self.watched.filter(|watched| watched.window == window) {
             Some(watched) if watched.entered == entered => self.equals_snapshot(read),
-            // A loop that started later is normally nested in the watched one, which may yet repeat.
+            // A loop that started later is normally nested in the watched one, which may yet
+            // repeat.
             Some(watched) if watched.entered < entered => false,
-            // Either the window has just opened, or the watched loop has ended and this one is around it.
+            // Either the window has just opened, or the watched loop has ended and this one is
+            // around it.
             _ => {
                 self.watched = Some(WatchedLoop { window, entered });
                 self.snapshot.clear();

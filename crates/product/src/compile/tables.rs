@@ -31,7 +31,8 @@ pub(crate) struct Tables<'n> {
     pub(crate) urgent_senders: Vec<ProcessId>,
     pub(crate) has_priorities: bool,
     pub(crate) has_differences: bool,
-    /// Whether a difference that fails can let something happen. It may fail only between whole times.
+    /// Whether a difference that fails can let something happen. It may fail only between whole
+    /// times.
     pub(crate) negates_differences: bool,
 }
 

@@ -1,8 +1,8 @@
 //! Translates checkpoints, at which a long evaluation is cancelled or found to be endless.
 //!
 //! Every loop has one, and nearly every round skips it. An ordinary call there would still slow the
-//! loop down, since the loop could not keep its variables in the registers that a callee may change.
-//! So the call goes through a trampoline that preserves all registers.
+//! loop down, since the loop could not keep its variables in the registers that a callee may
+//! change. So the call goes through a trampoline that preserves all registers.
 
 use std::slice;
 

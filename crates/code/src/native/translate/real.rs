@@ -1,7 +1,7 @@
 //! Translates the instructions on doubles.
 //!
-//! An operation that IEEE 754 defines exactly becomes one processor instruction. Any other calls the
-//! same Rust function that the reference evaluator uses, so the results agree in every bit.
+//! An operation that IEEE 754 defines exactly becomes one processor instruction. Any other calls
+//! the same Rust function that the reference evaluator uses, so the results agree in every bit.
 
 use std::mem::offset_of;
 
@@ -112,7 +112,8 @@ impl RoutineTranslator<'_> {
             BinaryOp::Multiply => self.builder.ins().fmul(left, right),
             BinaryOp::Divide => self.builder.ins().fdiv(left, right),
             BinaryOp::Power => self.call(power as *const (), &[left, right], Some(F64))[0],
-            // Cranelift's own `fmin` and `fmax` give NaN if either operand is one. C's give the other.
+            // Cranelift's own `fmin` and `fmax` give NaN if either operand is one. C's give the
+            // other.
             BinaryOp::Min | BinaryOp::Max => {
                 let beats =
                     if op == BinaryOp::Min { FloatCC::LessThan } else { FloatCC::GreaterThan };

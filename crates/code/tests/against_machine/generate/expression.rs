@@ -6,7 +6,8 @@ use super::{AGGREGATES, COST, ModelWriter, SCALARS, Type};
 impl ModelWriter<'_> {
     pub(super) fn effect(&mut self, depth: u32) -> String {
         let ty = self.any_type();
-        let (choice, place) = (self.rng.u8(..10), self.place(ty, true, depth));
+        let choice = self.rng.u8(..10);
+        let place = self.place(ty, true, depth);
         match (choice, place) {
             (0, _) if self.may_use_clocks() && self.rng.bool() => {
                 format!("z[{}] = {}", self.index(4), self.real(depth))
@@ -56,7 +57,8 @@ impl ModelWriter<'_> {
             _ => &[],
         };
         if depth > 0 && self.one_in(12) {
-            let (a, b) = (self.place(ty, mutable, 0)?, self.place(ty, mutable, depth - 1)?);
+            let a = self.place(ty, mutable, 0)?;
+            let b = self.place(ty, mutable, depth - 1)?;
             return Some(format!("({} ? {a} : {b})", self.test(0)));
         }
         if depth > 0 && !parts.is_empty() && self.rng.bool() {
@@ -182,13 +184,15 @@ impl ModelWriter<'_> {
     }
 
     fn quantified(&mut self, depth: u32) -> String {
-        let (outer, pure, rounds) = (self.variables.clone(), self.pure, self.rounds);
+        let outer = self.variables.clone();
+        let pure = self.pure;
+        let rounds = self.rounds;
         self.variables.iter_mut().for_each(|variable| variable.mutable = false);
         let last = if rounds > 20 { 1 } else { self.pick(&[2, 17, 19]) };
         (self.pure, self.rounds) = (true, rounds * (last + 1));
         self.cost += self.rounds;
-        let (name, quantifier) =
-            (self.declare("int", false), self.pick(&["forall", "exists", "sum"]));
+        let name = self.declare("int", false);
+        let quantifier = self.pick(&["forall", "exists", "sum"]);
         let body = if quantifier == "sum" { self.integer(depth + 1) } else { self.test(depth + 1) };
         (self.variables, self.pure, self.rounds) = (outer, pure, rounds);
         format!("({quantifier} ({name} : int[0,{last}]) {body})")

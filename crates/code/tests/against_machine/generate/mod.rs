@@ -174,7 +174,8 @@ impl ModelWriter<'_> {
         if self.wants_real() {
             self.result = self.pick(&["double", "double", "drec"]);
         }
-        let (mut parameters, mut written) = (Vec::new(), Vec::new());
+        let mut parameters = Vec::new();
+        let mut written = Vec::new();
         for _ in 0..self.rng.u8(..4) {
             let ty = self.any_type();
             let (before, after) = self.pick(&[("", ""), ("", ""), ("", "&"), ("const ", "&")]);
@@ -182,7 +183,8 @@ impl ModelWriter<'_> {
             parameters.push((before, ty, after));
             written.push(format!("{before}{ty} {after}{}", self.declare(ty, before.is_empty())));
         }
-        let (depth, name) = (self.rng.u32(..4), format!("f{}", self.functions.len()));
+        let depth = self.rng.u32(..4);
+        let name = format!("f{}", self.functions.len());
         let body = self.block(depth);
         let end = self.leave();
         let ModelWriter { result, cost, .. } = *self;
@@ -214,7 +216,8 @@ impl ModelWriter<'_> {
 
     /// A block in braces that runs up to this often, and ends with `last`.
     fn braced(&mut self, depth: u32, rounds: u64, last: &str) -> String {
-        let (scope, outer) = (self.variables.len(), self.rounds);
+        let scope = self.variables.len();
+        let outer = self.rounds;
         self.rounds *= rounds.max(1);
         self.cost += self.rounds;
         let block = self.block(depth - 1);
@@ -247,7 +250,8 @@ impl ModelWriter<'_> {
     fn repetition(&mut self, depth: u32) -> String {
         let rounds = if self.rounds > 20 { 2 } else { self.pick(&[1, 2, 3, 4, 20]) };
         let bound = if self.one_in(3) { self.index(rounds as i32) } else { rounds.to_string() };
-        let (also, i) = (self.test(1), self.declare("int", false));
+        let also = self.test(1);
+        let i = self.declare("int", false);
         let (head, last, tail) = match self.rng.u8(..6) {
             0 => (format!("for ({i} : int[0,{}])", rounds - 1), "".into(), "".into()),
             1 => (format!("for ({i} = 0; {i} < {bound}; {i}++)"), "".into(), "".into()),

@@ -24,7 +24,8 @@ fn block(rng: &mut Rng, depth: u32) -> String {
 }
 
 fn statement(rng: &mut Rng, depth: u32) -> String {
-    let (local, test) = (LOCALS[rng.usize(..3)], test(rng));
+    let local = LOCALS[rng.usize(..3)];
+    let test = test(rng);
     let kind = rng.u8(..if depth == 0 { 7 } else { 13 });
     let (first, second) = match kind {
         7.. => (block(rng, depth - 1), block(rng, depth - 1)),
@@ -43,7 +44,9 @@ fn statement(rng: &mut Rng, depth: u32) -> String {
 }
 
 fn test(rng: &mut Rng) -> String {
-    let (local, op, other) = (LOCALS[rng.usize(..3)], TESTS[rng.usize(..6)], operand(rng));
+    let local = LOCALS[rng.usize(..3)];
+    let op = TESTS[rng.usize(..6)];
+    let other = operand(rng);
     match rng.u8(..10) {
         0 => format!("({} {} {})", test(rng), ["&&", "||"][rng.usize(..2)], test(rng)),
         1 => format!("({other} {op} {local})"),
