@@ -17,7 +17,7 @@ mod timed;
 
 pub use eval::endless::LoopDetector;
 pub use eval::fault::{Double, Fault, FaultKind};
-pub use eval::machine::{Machine, Reset};
+pub use eval::machine::{Machine, Reset, apply_binary};
 pub use eval::wraps::{Wrap, WrapLog};
 pub use interval::Interval;
 pub use ir::code::{

@@ -1,4 +1,4 @@
-//! The flat automaton: what all searches of one network share.
+//! The flat automaton: the compiled tables and analyses that all searches of one network share.
 
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, OnceLock};
@@ -15,23 +15,26 @@ use crate::reduce::{
 };
 use crate::successor::{SearchAbstraction, Successors};
 
-/// The product of a network's processes. None of it is built until a search asks.
+/// The product of a network's processes. Its states and transitions are computed only when a search
+/// asks for them.
 #[derive(Debug)]
 pub struct Automaton<'n> {
     tables: Tables<'n>,
     closed: Option<ClosednessProof>,
-    /// Only reductions need this, and small searches use none.
+    /// The effects of the network's labels, or `None` inside if the code is too large to analyse.
+    /// It is computed on first use, because only reductions need it and small searches use none.
     summary: OnceLock<Option<Summary>>,
 }
 
-/// The reductions that a search asks for. It gets those that the model and its queries allow.
+/// The reductions that a search asks for. [`Automaton::reductions`] grants those that are sound for
+/// the model and its queries.
 #[derive(Clone, Debug)]
 pub struct ReductionRequest {
     /// Whether to reset ordinary variables where they are dead. `meta` variables always are.
     pub dead_variables: bool,
-    /// Whether a `meta` variable stays in the state because it may leave its range.
+    /// Whether a `meta` variable is kept alive merely so that its overflow is detected.
     pub meta_ranges: MetaRangeChecks,
-    /// A symmetry that keeps the queries.
+    /// The symmetry to reduce by, as [`Automaton::symmetry`] found it for the same queries.
     pub symmetry: Option<Arc<Symmetry>>,
     /// Whether to look for stubborn sets.
     pub stubborn_sets: bool,
@@ -47,12 +50,13 @@ impl<'n> Automaton<'n> {
         }
     }
 
-    /// Has its code run as native code from the first call on, and not only once it proves hot.
+    /// Compiles the network's labels to machine code at once. By default a label is compiled only
+    /// after it has run many times.
     pub fn compile_now(&mut self) {
         self.tables.program.compile_now();
     }
 
-    /// The network that it flattens.
+    /// The network that this automaton is the product of.
     pub fn network(&self) -> &'n Network {
         self.tables.network
     }
@@ -67,7 +71,7 @@ impl<'n> Automaton<'n> {
         Predicates::new(self.network(), self.wrap_log().clone())
     }
 
-    /// The proof that it has no strict bound, if it has none.
+    /// The proof that the model is closed, or `None` if it has a strict clock bound.
     pub fn closed(&self) -> Option<ClosednessProof> {
         self.closed
     }
@@ -77,12 +81,14 @@ impl<'n> Automaton<'n> {
         self.tables.has_differences
     }
 
-    /// Whether a closed bound failing can let something happen, which whole times may miss.
+    /// Whether some step is enabled by the *failure* of a non-strict clock bound, as under
+    /// priorities. The negated bound is strict, so a search in integer time may miss the step.
     pub(crate) fn negates_bounds(&self) -> bool {
         self.tables.has_priorities || self.tables.negates_differences
     }
 
-    /// A clock that starts at 0 and that the model never mentions, for a search to measure with.
+    /// An extra clock that starts at 0 and that the model never mentions. A search can use it to
+    /// measure elapsed time.
     pub fn spare_clock(&self) -> ClockId {
         ClockId::new(self.network().clocks.len())
     }
@@ -92,7 +98,8 @@ impl<'n> Automaton<'n> {
         self.network().clocks.len() + 1
     }
 
-    /// The first guesses for a search.
+    /// The initial assumptions about clock bounds that depend on variables, taken from the initial
+    /// state.
     pub fn assumptions(&self, cancel: &AtomicBool) -> BoundAssumptions {
         let network = self.network();
         let mut program = Program::new(network);
@@ -102,7 +109,8 @@ impl<'n> Automaton<'n> {
         })
     }
 
-    /// The bounds that keep the truth of the model's guards, of `conditions` and of `extra`.
+    /// The L and U bounds under which extrapolation preserves the truth of the model's guards and
+    /// invariants, of the queries' `conditions` and of the `extra` constraints.
     pub fn bounds(
         &self,
         assumptions: &BoundAssumptions,
@@ -120,7 +128,8 @@ impl<'n> Automaton<'n> {
         )
     }
 
-    /// A pipeline for one thread. Long functions end early once `cancel` is raised.
+    /// A successor generator for one thread. A long-running function of the model is abandoned once
+    /// `cancel` is set.
     pub fn successors<'a>(
         &'a self,
         abstraction: &SearchAbstraction,
@@ -132,7 +141,8 @@ impl<'n> Automaton<'n> {
     fn summary(&self, cancel: &AtomicBool) -> Option<&Summary> {
         if self.summary.get().is_none() {
             let summary = Summary::new(self.network(), cancel);
-            // The next query may have more time.
+            // Do not remember a failure that was due to cancellation: the next query may have more
+            // time.
             if summary.is_some() || !cancel.load(Ordering::Relaxed) {
                 _ = self.summary.set(summary);
             }
@@ -140,14 +150,16 @@ impl<'n> Automaton<'n> {
         self.summary.get()?.as_ref()
     }
 
-    /// The symmetry that keeps what some queries observe, and what breaks any other.
+    /// Finds a symmetry of the model that preserves what the queries observe. Also returns, for
+    /// templates whose instances are not interchangeable, the expression that tells them apart.
     pub fn symmetry(
         &self,
         observed: &ObservedByQueries,
         cancel: &AtomicBool,
     ) -> (Option<Symmetry>, Vec<Asymmetry>) {
         let ObservedByQueries { conditions, integers, clocks } = observed;
-        // The hidden fields of differences would have to be permuted too.
+        // Clock differences are tracked in extra fields of the state, which the symmetry reduction
+        // does not permute.
         let mut atoms = conditions.iter().flat_map(|condition| condition.atoms());
         if self.has_differences() || atoms.any(|atom| atom.minus.is_some()) {
             return (None, Vec::new());
@@ -159,24 +171,21 @@ impl<'n> Automaton<'n> {
         found.unwrap_or_default()
     }
 
-    /// The reductions that keep what some queries observe.
+    /// Builds the tables for those requested reductions that preserve what the queries observe.
     pub fn reductions(
         &self,
         observed: &ObservedByQueries,
-        wanted: ReductionRequest,
+        request: ReductionRequest,
         cancel: &AtomicBool,
     ) -> ReductionTables {
-        let (network, symmetry) = (self.network(), wanted.symmetry);
+        let network = self.network();
+        let symmetry = request.symmetry;
         let needs_analysis =
-            wanted.dead_variables || wanted.stubborn_sets || network.memory.has_meta();
-        let analysed = needs_analysis.then(|| {
-            let summary = self.summary(cancel)?;
-            Some((
-                summary,
-                summary.query(network, &observed.conditions, &observed.integers, cancel)?,
-            ))
-        });
-        let Some((summary, query)) = analysed.flatten() else {
+            request.dead_variables || request.stubborn_sets || network.memory.has_meta();
+        let summary = if needs_analysis { self.summary(cancel) } else { None };
+        let query = summary
+            .and_then(|it| it.query(network, &observed.conditions, &observed.integers, cancel));
+        let (Some(summary), Some(query)) = (summary, query) else {
             return ReductionTables { symmetry, ..ReductionTables::default() };
         };
         let mut read = query.reads;
@@ -185,25 +194,26 @@ impl<'n> Automaton<'n> {
         read.add(&cells().filter(is_measured).collect());
         let keeps_deadlocks =
             observed.conditions.iter().any(|condition| condition.mentions_deadlock());
-        let stubborn = wanted
-            .stubborn_sets
-            .then(|| StubbornTables::new(&self.tables, summary, &read, keeps_deadlocks));
-        if !wanted.dead_variables {
+        let stubborn = match request.stubborn_sets {
+            true => StubbornTables::new(&self.tables, summary, &read, keeps_deadlocks),
+            false => None,
+        };
+        if !request.dead_variables {
             read.add(&CellSet::run(0..network.memory.end().0).without(&summary.meta));
         }
         let dead = DeadVariables::new(
             network,
             summary,
-            &LiveVariables::new(network, summary, &read, wanted.meta_ranges),
+            &LiveVariables::new(network, summary, &read, request.meta_ranges),
         );
         let reset = dead.as_ref().map(DeadVariables::cells).unwrap_or_default();
         ReductionTables {
             dead,
             resets_ordinary: !reset.without(&summary.meta).is_empty(),
-            resets_counters: wanted.meta_ranges == MetaRangeChecks::Ignored
+            resets_counters: request.meta_ranges == MetaRangeChecks::Ignored
                 && summary.edges.iter().any(|edge| edge.update.decisive_for_meta.meets(&reset)),
             symmetry,
-            stubborn: stubborn.flatten(),
+            stubborn,
         }
     }
 }

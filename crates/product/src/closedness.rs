@@ -1,4 +1,8 @@
-//! Whether the flat automaton is closed, and if not, why.
+//! Decides whether a model is *closed*, which means that it needs no strict clock bound (`<` or
+//! `>`).
+//!
+//! A strict bound may be written in a guard or invariant. It may also be hidden: if a step is taken
+//! exactly where a guard `x <= 3` fails, then that step has the guard `x > 3`.
 
 use indexmap::IndexSet;
 use timedart_network::{Condition, Direction, Edge, EdgeId, Network, ProcessId};
@@ -9,8 +13,8 @@ use crate::codes::{HIDDEN_STRICTNESS, STRICT_BOUND};
 use crate::equality;
 use crate::places::{conjuncts, has_priorities, possible_channels, receives_broadcast};
 
-/// Proof that a model has no strict bound, so that integer time reaches all that dense time does,
-/// unless the model has stopwatches.
+/// Proof that a model has no strict clock bound. A search over integer clock values then reaches
+/// every discrete state that dense time reaches, unless the model has stopwatches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct ClosednessProof(());
 
@@ -21,14 +25,15 @@ impl ClosednessProof {
     }
 }
 
-/// Why a step depends on a clock guard failing.
+/// Why another step is enabled by the failure of an edge's clock guard.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum NegatedGuardCause {
     Broadcast,
     Priority,
 }
 
-/// Every strict bound of a network, written or hidden. There is none if it is closed.
+/// A diagnostic for every strict bound of a network, written or hidden. There is none if the
+/// network is closed.
 pub fn strictness(network: &Network) -> Vec<Diagnostic> {
     let written = network.strict_bounds.iter().map(|strict| {
         Diagnostic::new(STRICT_BOUND, "strict clock bound: time-darts need a closed model")
@@ -50,8 +55,8 @@ pub fn strictness(network: &Network) -> Vec<Diagnostic> {
     written.chain(hidden).collect()
 }
 
-/// What, if anything, lets a step depend on a strict bound failing. Where nothing does, weaker
-/// bounds only add behaviour.
+/// Names the feature, if there is one, by which a step can be enabled because a strict bound fails.
+/// Without such a feature, relaxing the strict bounds can only add behaviour.
 pub fn blocking_by_clocks(network: &Network) -> Option<&'static str> {
     let strict = |edge: &&Edge| edge.guard.atoms().any(|atom| atom.relation.is_strict());
     if has_priorities(network) {
@@ -63,26 +68,29 @@ pub fn blocking_by_clocks(network: &Network) -> Option<&'static str> {
     }
 }
 
+/// The non-strict clock guards whose negation guards another step.
 fn hidden(network: &Network) -> IndexSet<(Span, NegatedGuardCause)> {
     let timed = network.edges.iter().filter_map(|edge| Some((edge, edge.guard.atoms().next()?)));
     let mut timed = timed.filter(|(_, atom)| !atom.relation.is_strict()).peekable();
     if timed.peek().is_none() {
         return IndexSet::new();
     }
-    let rivals = CompetingEdges::new(network);
+    let competitors = CompetingEdges::new(network);
     let found = timed.filter_map(|(edge, _)| {
-        let cause = rivals.cause(edge)?;
+        let cause = competitors.cause(edge)?;
         Some((gap(network, edge)?, cause))
     });
     found.collect()
 }
 
-/// Who can be affected by an edge's guard failing.
+/// What is needed to tell whether another step is enabled when an edge's guard fails.
 struct CompetingEdges<'n> {
     network: &'n Network,
-    /// By channel, up to two of the processes that send on it.
+    /// For each channel, up to two of the processes that send on it. Two are enough to find a
+    /// sender other than any given receiver.
     senders: Vec<Vec<ProcessId>>,
-    /// The lowest priority of any step, if there are priorities.
+    /// The lowest pair of channel priority and process priority that any step has, if the model
+    /// uses priorities.
     lowest: Option<(u32, u32)>,
 }
 
@@ -124,7 +132,7 @@ impl<'n> CompetingEdges<'n> {
             }
         }
         let lowest = self.lowest?;
-        // A partner may lend its priority.
+        // A synchronisation has the highest process priority among its participants.
         let partner = network
             .processes
             .iter()
@@ -138,6 +146,7 @@ impl<'n> CompetingEdges<'n> {
     }
 }
 
+/// The pairs of channel priority and process priority that an edge may have.
 fn own_priorities(network: &Network, edge: &Edge) -> Vec<(u32, u32)> {
     let own = network.process(edge.process).priority;
     let Some(sync) = &edge.sync else { return vec![(network.default_priority, own)] };
@@ -147,8 +156,9 @@ fn own_priorities(network: &Network, edge: &Edge) -> Vec<(u32, u32)> {
         .collect()
 }
 
-/// The place of an edge's clock guard, unless its invariant and its siblings leave no time at which
-/// that guard fails and no sibling stands in for it.
+/// The span of an edge's clock guard, if its negation can matter. It cannot if, for every clock
+/// valuation within the source's invariant, this edge or an equivalent sibling is enabled: the
+/// guards `x <= 3` and `x >= 3` on the same channel leave no gap.
 fn gap(network: &Network, edge: &Edge) -> Option<Span> {
     let source = network.source(edge);
     let invariant = conjuncts(&source.invariant);
@@ -157,7 +167,8 @@ fn gap(network: &Network, edge: &Edge) -> Option<Span> {
     let implied =
         |member: &&Condition| invariant.iter().any(|held| equality::conditions(held, member));
     let own = conjuncts(&edge.guard);
-    // A sibling stands in where its clock guard holds, if it needs nothing else that this edge does not.
+    // A sibling edge covers the valuations that satisfy its clock guard, provided that it uses the
+    // same channel and tests no variable that this edge does not test in the same way.
     let cover = |&sibling: &EdgeId| {
         let sibling = network.edge(sibling);
         let same_channel = match (&sibling.sync, &edge.sync) {

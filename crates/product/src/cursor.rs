@@ -1,4 +1,4 @@
-//! The flat automaton as a graph with numbered locations: the pipeline, and then an interner.
+//! The flat automaton as a graph with numbered locations, for exporting and for simple clients.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -11,11 +11,11 @@ use crate::clocks::{BoundsPrecision, Constraint, satisfiable};
 use crate::error::SuccessorResult;
 use crate::successor::{FiredAction, SearchAbstraction, Successors};
 
-/// A discrete state that a [`Cursor`] has met.
+/// The number of a discrete state that a [`Cursor`] has met.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct DiscreteStateId(pub usize);
 
-/// Walks the flat automaton one location at a time.
+/// Explores the flat automaton one location at a time, and numbers the locations as it meets them.
 pub struct Cursor<'a> {
     pub(crate) successors: Successors<'a>,
     pub(crate) states: IndexSet<Vec<Word>>,
@@ -24,13 +24,13 @@ pub struct Cursor<'a> {
 /// An edge of the flat automaton.
 #[derive(Clone, Debug)]
 pub struct FlatStep {
-    /// What the clocks must satisfy. The invariants of its source and target come on top.
+    /// The clock guard. The invariants of the source and the target must hold in addition.
     pub guard: Vec<Constraint>,
-    /// The clocks that it sets.
+    /// The clocks that the step resets, with their new values.
     pub resets: Vec<Reset>,
-    /// Where it leads, or the error that taking it would be.
+    /// The target location, or the run-time error that taking the step would cause.
     pub target: Result<DiscreteStateId, Box<Fault>>,
-    /// The network's edges that it is made of. None, if the error is in a guard.
+    /// The network's edges that the step is made of. Empty if the error is in a guard.
     pub edges: Vec<EdgeId>,
 }
 
@@ -38,7 +38,7 @@ pub struct FlatStep {
 pub type Steps = Vec<FlatStep>;
 
 impl Automaton<'_> {
-    /// A cursor with the first assumptions, and no reductions.
+    /// A cursor that uses the initial [assumptions](Self::assumptions) and no reductions.
     pub fn cursor(&self) -> Cursor<'_> {
         static NEVER: AtomicBool = AtomicBool::new(false);
         let assumptions = Arc::new(self.assumptions(&NEVER));
@@ -65,7 +65,8 @@ impl<'a> Cursor<'a> {
         self.successors.initial_offender()
     }
 
-    /// Lists the steps from a location whose guards meet its invariant and are `wanted`.
+    /// Replaces `steps` with the steps from a location whose guard is satisfiable within its
+    /// invariant and is accepted by `wanted`.
     pub fn steps(
         &mut self,
         location: DiscreteStateId,

@@ -1,55 +1,62 @@
-//! Structural equality: whether two pieces of code are the same but for where they are written.
+//! Structural equality: whether two pieces of code are the same apart from their source positions.
 //!
-//! It may take equal code for different, and never the other way round.
+//! The test is conservative. It may report equal code as different, but never different code as
+//! equal.
 
-use timedart_network::{Argument, Condition, Expr, Place};
+use timedart_network::{Condition, Expr, Index, Node, Place};
 
 pub(crate) fn conditions(a: &Condition, b: &Condition) -> bool {
-    match (a, b) {
-        (Condition::Test(a, _), Condition::Test(b, _)) => expressions(a, b),
-        (Condition::Clock(a), Condition::Clock(b)) => {
-            a.relation == b.relation
-                && places(&a.clock, &b.clock)
-                && pairwise(a.minus.as_slice(), b.minus.as_slice(), places)
-                && expressions(&a.bound, &b.bound)
-        }
-        (Condition::All(a), Condition::All(b)) | (Condition::Any(a), Condition::Any(b)) => {
-            pairwise(a, b, conditions)
-        }
-        _ => false,
-    }
+    nodes(Node::Condition(a), Node::Condition(b))
 }
 
 pub(crate) fn places(a: &Place, b: &Place) -> bool {
-    let same_indices = pairwise(&a.indices, &b.indices, |a, b| {
-        (a.range, a.stride) == (b.range, b.stride) && expressions(&a.value, &b.value)
-    });
-    a.root == b.root && a.offset == b.offset && same_indices
+    nodes(Node::Place(a), Node::Place(b))
 }
 
 pub(crate) fn expressions(a: &Expr, b: &Expr) -> bool {
-    match (a, b) {
-        (Expr::Load(a), Expr::Load(b)) => places(a, b),
-        (Expr::Not(a), Expr::Not(b)) => expressions(a, b),
-        (Expr::Binary(op, a, _), Expr::Binary(other, b, _)) => {
-            op == other && pairwise(&a[..], &b[..], expressions)
-        }
-        (Expr::And(a), Expr::And(b)) | (Expr::Or(a), Expr::Or(b)) => pairwise(a, b, expressions),
-        (Expr::Conditional(a), Expr::Conditional(b)) => pairwise(&a[..], &b[..], expressions),
-        (Expr::Call(function, a, _), Expr::Call(other, b, _)) => {
-            function == other && pairwise(a, b, arguments)
-        }
-        _ => a == b,
-    }
+    nodes(Node::Expr(a), Node::Expr(b))
 }
 
-fn arguments(a: &Argument, b: &Argument) -> bool {
-    match (a, b) {
-        (Argument::Value(a), Argument::Value(b)) => expressions(a, b),
-        _ => a == b,
+fn nodes(a: Node, b: Node) -> bool {
+    if !have_same_operator(a, b) {
+        return false;
     }
+    let [a, b] = [a, b].map(|node| {
+        let mut children = Vec::new();
+        node.for_each_child(&mut |child| children.push(child));
+        children
+    });
+    a.len() == b.len() && a.into_iter().zip(b).all(|(a, b)| nodes(a, b))
 }
 
-fn pairwise<T>(a: &[T], b: &[T], equal: impl Fn(&T, &T) -> bool) -> bool {
-    a.len() == b.len() && a.iter().zip(b).all(|(a, b)| equal(a, b))
+/// Whether two nodes agree in all but their children. Kinds that are rare in guards are compared
+/// whole, spans included.
+fn have_same_operator(a: Node, b: Node) -> bool {
+    match (a, b) {
+        (Node::Condition(a), Node::Condition(b)) => match (a, b) {
+            (Condition::Clock(a), Condition::Clock(b)) => a.relation == b.relation,
+            (Condition::Test(..), Condition::Test(..))
+            | (Condition::All(_), Condition::All(_))
+            | (Condition::Any(_), Condition::Any(_)) => true,
+            _ => false,
+        },
+        (Node::Place(a), Node::Place(b)) => {
+            let layout = |index: &Index| (index.range, index.stride);
+            a.root == b.root
+                && a.offset == b.offset
+                && a.indices.iter().map(layout).eq(b.indices.iter().map(layout))
+        }
+        (Node::Expr(a), Node::Expr(b)) => match (a, b) {
+            (Expr::Binary(a, ..), Expr::Binary(b, ..)) => a == b,
+            (Expr::Call(a, ..), Expr::Call(b, ..)) => a == b,
+            (Expr::Load(_), Expr::Load(_))
+            | (Expr::Not(_), Expr::Not(_))
+            | (Expr::And(_), Expr::And(_))
+            | (Expr::Or(_), Expr::Or(_))
+            | (Expr::Conditional(_), Expr::Conditional(_)) => true,
+            _ => a == b,
+        },
+        (Node::Real(a), Node::Real(b)) => a == b,
+        _ => false,
+    }
 }

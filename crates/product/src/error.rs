@@ -1,4 +1,4 @@
-//! Why successors could not be computed.
+//! The ways in which computing successors can fail.
 
 use timedart_code::{Abort, Cancellation};
 use timedart_network::{Fault, ProcessId};
@@ -6,16 +6,17 @@ use timedart_parser::Span;
 
 use crate::clocks::BrokenAssumption;
 
-/// Why a part of the flat automaton could not be built.
+/// Why the successors of a state could not be computed.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum SuccessorError {
     /// The model made a run-time error.
     Fault(Box<Fault>),
-    /// The assumptions must be refined, and the search restarted.
+    /// A clock bound or reset exceeded what the search had assumed. The caller must
+    /// [refine](crate::BoundAssumptions::refine) the assumptions and restart the search.
     Refine(BrokenAssumption),
     /// This urgent synchronisation has a clock guard, whose meaning UPPAAL leaves open.
     UrgentClockGuard(Span),
-    /// One discrete state has more transitions than this.
+    /// One discrete state has more transitions than this limit.
     TooManyTransitions(usize),
     /// The transitions of one discrete state take more memory than is allowed.
     OutOfMemory,
@@ -23,8 +24,9 @@ pub enum SuccessorError {
     Cancelled(Box<Cancellation>),
 }
 
-/// A result, unless the search must halt. Boxed, so that hot functions return in registers.
-pub type SuccessorResult<T> = Result<T, Box<SuccessorError>>;
+/// The result of computing successors. The error is boxed so that hot functions return in
+/// registers.
+pub(crate) type SuccessorResult<T> = Result<T, Box<SuccessorError>>;
 
 impl From<Abort> for Box<SuccessorError> {
     #[cold]
@@ -44,7 +46,7 @@ impl From<BrokenAssumption> for Box<SuccessorError> {
 }
 
 impl SuccessorError {
-    /// Records whose label was being evaluated.
+    /// If this is a run-time error, records the process whose label was being evaluated.
     #[cold]
     pub(crate) fn within(mut self: Box<Self>, process: ProcessId) -> Box<SuccessorError> {
         if let SuccessorError::Fault(fault) = &mut *self {
@@ -53,7 +55,8 @@ impl SuccessorError {
         self
     }
 
-    /// The run-time error that it is. Any other reason to halt is passed on.
+    /// Extracts the model's run-time error. Any other error is returned as `Err`, for `?` to pass
+    /// on.
     pub(crate) fn into_fault(self: Box<Self>) -> SuccessorResult<Box<Fault>> {
         match *self {
             SuccessorError::Fault(fault) => Ok(fault),

@@ -1,4 +1,4 @@
-//! A part of the flat automaton as plain data, for writing out.
+//! The reachable part of the flat automaton as plain data, for export to other formats.
 
 use std::sync::atomic::AtomicBool;
 
@@ -13,49 +13,53 @@ use crate::successor::{DeadlockScope, SearchAbstraction};
 /// A single timed automaton with no variables and no channels.
 #[derive(Clone, Debug)]
 pub struct FlatAutomaton {
-    /// Its locations. The first is the initial one.
+    /// The locations. The first is the initial one.
     pub locations: Vec<FlatLocation>,
-    /// Whether it keeps only what happens at whole times. So it does where a closed model's clock
-    /// differences would otherwise make it strict.
+    /// Whether strict bounds have been rounded to the nearest integer, so that the automaton
+    /// matches the network at integer times only. That is done when a closed model compares clock
+    /// differences, which would otherwise make the flat automaton strict.
     pub rounded: bool,
 }
 
 /// A location of a [`FlatAutomaton`] automaton.
 #[derive(Clone, Debug)]
 pub struct FlatLocation {
-    /// The network's discrete state. Locations that differ in clock differences share one.
+    /// The network's discrete state. Several locations may have the same one, and differ only in
+    /// what is known about clock differences.
     pub state: Vec<Word>,
     /// Its invariant.
     pub invariant: Vec<Constraint>,
-    /// Whether time stands still.
+    /// Whether no time may pass in this location.
     pub urgent: bool,
     /// The edges that leave it.
     pub edges: Vec<FlatEdge>,
-    /// What each of the conditions that were asked for comes to here.
+    /// For each condition that was passed to [`Automaton::extract`], the clock valuations that
+    /// satisfy it in this location.
     pub formulas: Vec<ClockFormula>,
 }
 
 /// An edge of a [`FlatAutomaton`] automaton.
 #[derive(Clone, Debug)]
 pub struct FlatEdge {
-    /// Its guard.
+    /// The clock guard.
     pub guard: Vec<Constraint>,
-    /// The clocks that it sets.
+    /// The clocks that the edge resets, with their new values.
     pub resets: Vec<Reset>,
-    /// An index into the locations.
+    /// The target, as an index into [`FlatAutomaton::locations`].
     pub target: usize,
     /// The network's edges that it is made of.
     pub parts: Vec<EdgeId>,
 }
 
 impl Automaton<'_> {
-    /// Whether its flat form keeps only what happens at whole times, so that darts find all of it.
+    /// Whether the flat automaton is determined by the model's behaviour at integer times, so that
+    /// a search with darts finds all its locations.
     pub fn flattens_in_integer_time(&self) -> bool {
         self.closed().is_some() && !self.negates_bounds()
     }
 
-    /// The discrete states that a complete search has `reached`, the initial one first, and the steps
-    /// between them. The abstraction is that search's.
+    /// Builds the flat automaton over the discrete states that a complete search has `reached`, the
+    /// initial one first. `abstraction` must be the one that this search used.
     pub fn extract(
         &self,
         abstraction: &SearchAbstraction,
@@ -72,10 +76,11 @@ impl Automaton<'_> {
         let ids: Vec<_> =
             conditions.iter().map(|condition| predicates.condition(condition)).collect();
         let mut reader = predicates.reader(&abstraction.assumptions, cancel);
-        let (mut cursor, count) =
-            (Cursor::new(self.successors(abstraction, cancel)), reached.len());
+        let mut cursor = Cursor::new(self.successors(abstraction, cancel));
+        let count = reached.len();
         cursor.states.extend(reached);
-        let (mut steps, mut locations) = (Steps::new(), Vec::new());
+        let mut steps = Steps::new();
+        let mut locations = Vec::new();
         for location in 0..count {
             cursor.steps(DiscreteStateId(location), &mut |_| true, &mut steps)?;
             let edges = steps.drain(..).filter_map(|step| {
@@ -83,7 +88,8 @@ impl Automaton<'_> {
                 let guard = step.guard.iter().map(round).collect();
                 Some(FlatEdge { guard, resets: step.resets, target, parts: step.edges })
             });
-            let (state, successors) = (&cursor.states[location], &mut cursor.successors);
+            let state = &cursor.states[location];
+            let successors = &mut cursor.successors;
             let mut deadlock = || successors.deadlocks(DeadlockScope::All, None);
             let formulas =
                 ids.iter().map(|&id| Ok(reader.predicate(id, state, &mut deadlock)?.formula));

@@ -1,9 +1,12 @@
 //! Flattens a network of timed automata into one automaton, on demand.
 //!
 //! A location of the flat automaton is a *discrete state*: a location vector with the values of all
-//! variables. A transition is one interval for each clock, some resets and a target. Searches get
-//! them from [`Successors`], and nothing here knows how a search holds clock values. A [`Cursor`] is
-//! the same pipeline with numbers for the states:
+//! variables. A *transition* of it has a clock guard, some resets and a target. Searches get the
+//! transitions of a discrete state from [`Successors`]. This crate does not know how a search
+//! represents sets of clock valuations: where that matters, the search passes a closure named
+//! `admits`, which tells whether any of its valuations satisfies a conjunction of constraints.
+//!
+//! A [`Cursor`] is a simpler interface to the same transitions, which numbers the discrete states:
 //!
 //! ```
 //! use timedart_product::{Automaton, Steps};
@@ -38,6 +41,8 @@ mod places;
 mod reduce;
 mod store;
 mod successor;
+#[cfg(test)]
+mod testing;
 mod transition;
 
 pub use automaton::{Automaton, ReductionRequest};
@@ -48,13 +53,13 @@ pub use clocks::{
 pub use closedness::{ClosednessProof, blocking_by_clocks, strictness};
 pub use compile::{IntegerId, Predicate, PredicateId, PredicateReader, Predicates};
 pub use cursor::{Cursor, DiscreteStateId, FlatStep, Steps};
-pub use error::{SuccessorError, SuccessorResult};
+pub use error::SuccessorError;
 pub use flat::{FlatAutomaton, FlatEdge, FlatLocation};
 pub use reduce::{
     Asymmetry, AsymmetryCause, ObservedByQueries, PermutationTracker, ReductionTables, Symmetry,
     TimeDomain,
 };
-pub use store::{InternedRows, RowId, RowInterner, StatePacker, StatePacking, hash_words};
+pub use store::{InternedRows, StatePacker, StatePacking, hash_words};
 pub use successor::{DeadlockScope, FiredAction, SearchAbstraction, Successors, time_predecessors};
 pub use timedart_code::{ActiveCall, Cancellation};
-pub use transition::{ActionId, GuardFilter, SymmetryRenaming, TiedMembers, Transition};
+pub use transition::{ActionId, SymmetryRenaming, TiedMembers, Transition};

@@ -1,15 +1,18 @@
-//! One numbering for the locations of all processes.
+//! One numbering for the locations of all processes, so that tables by location can be flat arrays.
 
 use timedart_network::{Field, Network, ProcessId, Word};
 
-/// A location of one process.
+/// A location of one process, numbered across all processes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(crate) struct ProcessLocationId(u32);
 
+/// Converts between [`ProcessLocationId`]s and the locations in a packed state.
 #[derive(Debug)]
 pub(crate) struct LocationNumbering {
-    /// For each process: the field of its location, and the id of its first.
+    /// For each process, the field of the state that holds its location, and the id of its first
+    /// location.
     processes: Vec<(Field, u32)>,
+    /// For each location, its process.
     owners: Vec<ProcessId>,
 }
 
@@ -22,12 +25,12 @@ impl ProcessLocationId {
 
 impl LocationNumbering {
     pub(crate) fn new(network: &Network) -> LocationNumbering {
-        let mut sites = LocationNumbering { processes: Vec::new(), owners: Vec::new() };
+        let mut numbering = LocationNumbering { processes: Vec::new(), owners: Vec::new() };
         for (index, process) in network.processes.iter().enumerate() {
-            sites.processes.push((process.location, sites.owners.len() as u32));
-            sites.owners.extend(process.locations.iter().map(|_| ProcessId::new(index)));
+            numbering.processes.push((process.location, numbering.owners.len() as u32));
+            numbering.owners.extend(process.locations.iter().map(|_| ProcessId::new(index)));
         }
-        sites
+        numbering
     }
 
     pub(crate) fn len(&self) -> usize {
@@ -44,18 +47,18 @@ impl LocationNumbering {
     }
 
     #[inline]
-    pub(crate) fn process(&self, site: ProcessLocationId) -> ProcessId {
-        self.owners[site.index()]
+    pub(crate) fn process(&self, id: ProcessLocationId) -> ProcessId {
+        self.owners[id.index()]
     }
 
-    /// Where a process is in `state`.
+    /// The current location of a process.
     #[inline]
     pub(crate) fn current(&self, process: ProcessId, state: &[Word]) -> ProcessLocationId {
         let (location, first) = self.processes[process.index()];
         ProcessLocationId(first + location.get(state) as u32)
     }
 
-    /// Where each process is in `state`.
+    /// The current location of each process, in system order.
     #[inline]
     pub(crate) fn all_current(&self, state: &[Word]) -> impl Iterator<Item = ProcessLocationId> {
         self.processes

@@ -1,5 +1,9 @@
-//! The two stages of a step. An *action* is some edges whose guards hold together, as far as
-//! variables decide that. Firing it gives *transitions*, which are edges of the flat automaton.
+//! The two stages of a step.
+//!
+//! An *action* is an edge without a channel, or a sender with its receivers, whose guards can hold
+//! together. The tests on variables have been decided, and a conjunction of clock constraints is
+//! left. *Firing* an action runs its updates and gives *transitions*, which are the edges of the
+//! flat automaton.
 
 use std::ops::Range;
 
@@ -8,11 +12,13 @@ use timedart_network::{ChannelId, EdgeId, Fault, Reset, Word};
 use crate::clocks::{ClockContext, Constraint};
 use crate::error::{SuccessorError, SuccessorResult};
 
-/// A broadcast's choices multiply, and this stops them before they fill the memory.
+/// The most actions that one discrete state may have. A broadcast has one action for each
+/// combination of its receivers' edges, and this limit stops those before they fill the memory.
 pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 
-/// Tells whether some of the clock values at hand satisfy a conjunction.
-pub type GuardFilter<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
+/// Tells whether any clock valuation of the symbolic states that are being expanded satisfies a
+/// conjunction of constraints. The search supplies it, as the argument `admits`.
+pub(crate) type GuardFilter<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
 
 /// An action, by its position among those of its discrete state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
@@ -21,37 +27,44 @@ pub struct ActionId(pub u32);
 /// An edge of the flat automaton.
 #[derive(Clone, Debug, Default)]
 pub struct Transition {
-    /// The network's edges that it is made of: the sender or lone edge, and then the receivers.
+    /// The network's edges that it is made of: the sender or the internal edge, and then the
+    /// receivers.
     pub edges: Vec<EdgeId>,
-    /// Where within its source's invariant it can be taken. The target's invariant is included.
+    /// The clock constraints under which it can be taken, given the source's invariant. They
+    /// include the target's invariant on the clocks that are not reset.
     pub guard: Vec<Constraint>,
-    /// The clocks that it sets.
+    /// The clocks that it resets, with their new values.
     pub resets: Vec<Reset>,
     /// The discrete state that it leads to.
     pub target: Vec<Word>,
-    /// That state's clock context. Each clock has the name that it had in the source.
+    /// The target's active clocks, bounds and invariant. If symmetry has permuted the target, the
+    /// clocks are listed in their new order but keep the ids that they had in the source.
     pub context: ClockContext,
-    /// How symmetry has renamed the target.
+    /// The permutation that symmetry reduction has applied to the target.
     pub renaming: SymmetryRenaming,
 }
 
-/// A permutation of the members of each scalarset, and the choices that clocks may still settle.
+/// The permutation that brought a state to its representative under symmetry. It sorts the members
+/// of each scalarset by their locations and variables. Members that are equal in those are listed
+/// in `ties`, so that the search can go on to sort them by their clock values.
 #[derive(Clone, Debug, Default)]
 pub struct SymmetryRenaming {
-    /// For one scalarset after the other: which member has come to each place.
+    /// For each position of each scalarset, the member that has moved there. The scalarsets follow
+    /// each other.
     pub order: Vec<u32>,
-    /// Neighbours in `order` that can change places with no change to the discrete state.
+    /// Runs of neighbours in `order` that can be exchanged without changing the discrete state.
     pub ties: Vec<TiedMembers>,
-    /// Positions among the context's clocks, which `ties` point into.
+    /// Positions in the target's list of active clocks. Each of the `ties` owns a range of these.
     pub clocks: Vec<u32>,
 }
 
 /// Members of a scalarset that differ in nothing but their clocks.
 #[derive(Clone, Debug)]
 pub struct TiedMembers {
-    /// Their places in [`SymmetryRenaming::order`].
+    /// Their positions in [`SymmetryRenaming::order`].
     pub members: Range<usize>,
-    /// Their active clocks in [`SymmetryRenaming::clocks`], equally many for each, member by member.
+    /// The range of [`SymmetryRenaming::clocks`] that lists their active clocks, member by member.
+    /// All members have equally many.
     pub clocks: Range<usize>,
 }
 
@@ -61,25 +74,32 @@ pub(crate) struct ActionList {
     pub(crate) list: Vec<Action>,
     constraints: Vec<Constraint>,
     edges: Vec<EdgeId>,
-    /// Whether one of them depends on a clock guard failing.
+    /// Whether some action is enabled by the failure of a clock guard, and so has a strict bound.
     pub(crate) strict: bool,
-    /// The memory that they may take.
+    /// The number of bytes that the list may take.
     pub(crate) allowance: usize,
 }
 
+/// One action. Its guard and its edges are ranges of the buffers of its [`ActionList`].
 #[derive(Clone, Debug)]
 pub(crate) struct Action {
     guard: Range<u32>,
     edges: Range<u32>,
     pub(crate) channel: Option<ChannelId>,
-    /// The error in a guard or channel index, for when the constraints read before it can hold.
+    /// If this is set, the action stands for a run-time error in a guard or channel index. Its
+    /// guard is then the clock constraints that were evaluated before the error.
     pub(crate) fault: Option<Box<Fault>>,
 }
 
 impl ActionList {
     pub(crate) fn new() -> ActionList {
-        let (list, constraints, edges) = Default::default();
-        ActionList { list, constraints, edges, strict: false, allowance: usize::MAX }
+        ActionList {
+            list: Vec::new(),
+            constraints: Vec::new(),
+            edges: Vec::new(),
+            strict: false,
+            allowance: usize::MAX,
+        }
     }
 
     #[inline]
@@ -119,12 +139,15 @@ impl ActionList {
         guard: &[Constraint],
         channel: Option<ChannelId>,
     ) -> SuccessorResult<()> {
-        let (guard, edges) = (append(&mut self.constraints, guard), append(&mut self.edges, edges));
+        let guard = append(&mut self.constraints, guard);
+        let edges = append(&mut self.edges, edges);
         self.list.push(Action { guard, edges, channel, fault: None });
         if self.list.len().is_multiple_of(64) { self.check_size() } else { Ok(()) }
     }
 
-    /// A fault counts only if time lets it happen, so it becomes an action for the search to try.
+    /// Adds a run-time error in a guard or index as an action of its own. The error is real only if
+    /// the clocks can satisfy the constraints that were evaluated before it, and the search decides
+    /// that.
     #[cold]
     pub(crate) fn push_fault(
         &mut self,
@@ -150,7 +173,8 @@ impl ActionList {
     }
 }
 
-/// Appends items, and says where they went. For the usual few, a loop beats a call to `memcpy`.
+/// Appends items and returns their positions. There are usually at most two, and pushing those is
+/// faster than a call to `memcpy`.
 #[inline]
 pub(crate) fn append<T: Copy>(buffer: &mut Vec<T>, items: &[T]) -> Range<u32> {
     let start = buffer.len() as u32;

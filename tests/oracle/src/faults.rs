@@ -7,6 +7,7 @@
 use fastrand::Rng;
 
 use crate::random::{chance, pick};
+use crate::{Loaded, Oracle};
 
 /// The kind of label that can fail.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
@@ -49,11 +50,28 @@ impl FaultyLabel {
     ];
 
     /// The XTA text of the network for a seed. It has the variables `b` and `k` and the clock `x`.
+    ///
+    /// For three seeds in four, it is drawn again until it reaches its error.
     pub fn network(self, seed: u64) -> String {
         let mut rng = Rng::with_seed(seed);
-        let channel = pick(&mut rng, &["c", "c", "all", "now", "hurry"]);
-        NetworkWriter { rng, channel }.network(self)
+        let wants_error = chance(&mut rng, 75);
+        let mut draw = || {
+            let channel = pick(&mut rng, &["c", "c", "all", "now", "hurry"]);
+            NetworkWriter { rng: rng.fork(), channel }.network(self)
+        };
+        let is_suitable = |text: &String| !wants_error || reaches_error(text);
+        (1..DRAWS).map(|_| draw()).find(is_suitable).unwrap_or_else(draw)
     }
+}
+
+/// The last draw is kept whatever it is like.
+const DRAWS: usize = 30;
+
+/// Whether a network reaches a run-time error, and has at least a few states besides.
+fn reaches_error(text: &str) -> bool {
+    let loaded = Loaded::new(text);
+    let oracle = Oracle::new(loaded.network(), 500);
+    oracle.is_some_and(|oracle| oracle.reaches_fault() && oracle.discrete_states().len() >= 4)
 }
 
 const DECLARATIONS: &str = "typedef int[0, 1] id_t;
@@ -114,7 +132,7 @@ struct NetworkWriter {
 impl NetworkWriter {
     fn network(&mut self, label: FaultyLabel) -> String {
         // An invariant must not fail in the initial state.
-        let starts_bad = label != FaultyLabel::Invariant && chance(&mut self.rng, 35);
+        let starts_bad = label != FaultyLabel::Invariant && self.rng.bool();
         let mut text = format!("int[0, 2] k = {};\n{DECLARATIONS}", 2 * u8::from(starts_bad));
         if label == FaultyLabel::UpdateHook {
             let hook = pick(&mut self.rng, &["before_update", "after_update"]);
@@ -124,7 +142,7 @@ impl NetworkWriter {
         let count = if twins.is_some() { 2 } else { 3 };
         let mut names = Vec::new();
         for number in 0..count {
-            text += &self.process(number, (number == 0).then_some(label), twins == Some(number));
+            text += &self.process(number, label, twins == Some(number));
             names.push(format!("P{number}"));
         }
         self.rng.shuffle(&mut names);
@@ -133,10 +151,11 @@ impl NetworkWriter {
     }
 
     /// A chain of three locations with a few more edges. If `has_id`, it gets two instances.
-    fn process(&mut self, number: usize, label: Option<FaultyLabel>, has_id: bool) -> String {
+    /// Process 0 has the label that can fail, and process 1 has a partner for it if it needs one.
+    fn process(&mut self, number: usize, label: FaultyLabel, has_id: bool) -> String {
         let mut invariants: [_; 3] =
             std::array::from_fn(|_| pick(&mut self.rng, &["", "", "", "", "x <= 1"]));
-        if label == Some(FaultyLabel::Invariant) {
+        if number == 0 && label == FaultyLabel::Invariant {
             let failing = if self.rng.bool() { FAILING_TESTS } else { FAILING_CLOCK_INVARIANTS };
             invariants[self.rng.usize(..3)] = pick(&mut self.rng, failing);
         }
@@ -159,7 +178,12 @@ impl NetworkWriter {
         if chance(&mut self.rng, 60) {
             edges.push((self.rng.usize(..3), self.rng.usize(..3), self.safe_edge(has_id)));
         }
-        if let Some(labels) = label.and_then(|label| self.failing_edge(label)) {
+        let extra = match number {
+            0 => self.failing_edge(label),
+            1 => self.partner_edge(label),
+            _ => None,
+        };
+        if let Some(labels) = extra {
             edges.push((self.rng.usize(..3), self.rng.usize(1..3), labels));
         }
         let edges: Vec<_> =
@@ -190,6 +214,19 @@ impl NetworkWriter {
     /// UPPAAL does not define clock guards on urgent channels.
     fn may_be_timed(&self, sync: &str) -> bool {
         !sync.starts_with("now") && !sync.starts_with("hurry")
+    }
+
+    /// An edge without which a label that can fail would seldom be evaluated.
+    fn partner_edge(&mut self, label: FaultyLabel) -> Option<EdgeLabels> {
+        use FaultyLabel::*;
+        let sync = match label {
+            ReceiverGuard | ReceiverIndex | ReceiverUpdate => self.safe_sync('!'),
+            SenderUpdate => self.safe_sync('?'),
+            // In a committed location, any receiver lets the other processes try to send.
+            SenderGuard | SenderIndex => "other?".to_owned(),
+            _ => return None,
+        };
+        Some(EdgeLabels { sync, ..EdgeLabels::default() })
     }
 
     /// The edge with the label that can fail, if that label belongs to an edge.

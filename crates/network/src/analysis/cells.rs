@@ -6,13 +6,14 @@ use smallvec::SmallVec;
 
 use crate::Address;
 
-/// This many runs are quicker to add one by one than to merge.
+/// Up to this many runs are inserted one by one. For more, a linear merge is faster.
 const FEW: usize = 2;
 
-/// A set of cells. It is held as runs, so a whole array costs as little as one variable.
+/// A set of memory cells. It is stored as runs of consecutive addresses, so a whole array costs as
+/// little as one variable.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Hash)]
 pub struct CellSet {
-    /// Each from its first address to just after its last. They rise, and never touch.
+    /// Half-open ranges of addresses, in increasing order, with a gap between any two.
     runs: SmallVec<[(u32, u32); 2]>,
 }
 
@@ -23,28 +24,28 @@ impl CellSet {
         CellSet { runs: run.into_iter().collect() }
     }
 
-    /// Whether it has no cell.
+    /// Whether the set is empty.
     pub fn is_empty(&self) -> bool {
         self.runs.is_empty()
     }
 
-    /// Whether it has this cell.
+    /// Whether the set contains this cell.
     pub fn contains(&self, address: Address) -> bool {
         let next = self.runs.partition_point(|run| run.1 <= address.0);
         self.runs.get(next).is_some_and(|run| run.0 <= address.0)
     }
 
-    /// Its longest runs of neighbouring addresses, in rising order.
+    /// The maximal runs of consecutive addresses in the set, in increasing order.
     pub fn runs(&self) -> impl Iterator<Item = Range<u32>> {
         self.runs.iter().map(|&(start, end)| start..end)
     }
 
-    /// Its cells, in rising order.
+    /// The cells, in increasing order.
     pub fn iter(&self) -> impl Iterator<Item = Address> {
         self.runs().flatten().map(Address)
     }
 
-    /// Whether the two have a cell in common.
+    /// Whether the two sets intersect.
     pub fn meets(&self, other: &CellSet) -> bool {
         let (few, many) =
             if self.runs.len() < other.runs.len() { (self, other) } else { (other, self) };
@@ -78,7 +79,8 @@ impl CellSet {
 
     /// Like [`Self::add`], in one pass over both.
     fn merge(&mut self, other: &CellSet) -> bool {
-        let (mut own, mut new) = (&self.runs[..], &other.runs[..]);
+        let mut own = &self.runs[..];
+        let mut new = &other.runs[..];
         let mut runs = SmallVec::<[(u32, u32); 2]>::with_capacity(own.len() + new.len());
         loop {
             let is_own = new.first().is_none_or(|new| own.first().is_some_and(|own| own < new));
@@ -93,7 +95,7 @@ impl CellSet {
         std::mem::replace(&mut self.runs, runs) != self.runs
     }
 
-    /// Its cells that are not in the other set.
+    /// The difference of the two sets.
     pub fn without(&self, other: &CellSet) -> CellSet {
         let mut runs = SmallVec::new();
         for &(mut start, end) in &self.runs {
@@ -107,7 +109,7 @@ impl CellSet {
         CellSet { runs }
     }
 
-    /// Its cells that are in the other set too.
+    /// The intersection of the two sets.
     pub fn common(&self, other: &CellSet) -> CellSet {
         self.without(&self.without(other))
     }
@@ -122,7 +124,9 @@ impl From<Address> for CellSet {
 impl FromIterator<Address> for CellSet {
     fn from_iter<I: IntoIterator<Item = Address>>(addresses: I) -> CellSet {
         let mut cells = CellSet::default();
-        addresses.into_iter().for_each(|address| _ = cells.add(&address.into()));
+        for address in addresses {
+            cells.add(&address.into());
+        }
         cells
     }
 }
@@ -130,7 +134,9 @@ impl FromIterator<Address> for CellSet {
 impl<'a> FromIterator<&'a CellSet> for CellSet {
     fn from_iter<I: IntoIterator<Item = &'a CellSet>>(sets: I) -> CellSet {
         let mut cells = CellSet::default();
-        sets.into_iter().for_each(|set| _ = cells.add(set));
+        for set in sets {
+            cells.add(set);
+        }
         cells
     }
 }

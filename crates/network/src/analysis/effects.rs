@@ -1,26 +1,30 @@
-//! What one label may do.
+//! The result of analysing one label.
 
 use timedart_parser::Span;
 
 use super::CellSet;
 
-/// What a label or a query may do. Clocks count as cells, and so do the locations of processes.
+/// What a label or a query may read, write and fail on, in any state. Clocks and the locations of
+/// processes count as cells, like variables.
 #[derive(Clone, Debug, Default)]
 pub struct LabelEffects {
     /// The cells that it may read.
     pub reads: CellSet,
     /// The cells that it may write.
     pub writes: CellSet,
-    /// The cells that it surely writes, with a value that does not depend on their own.
+    /// The cells that it writes on every path, with a value that does not depend on their old one.
     pub overwrites: CellSet,
     /// The clocks that it may set to something other than 0.
     pub nonzero_resets: CellSet,
-    /// The cells that may decide its truth, what it does to a clock, or whether it fails.
+    /// The cells whose values may decide the label's truth value, which clocks it resets and to
+    /// what, or whether it makes a run-time error.
     pub decisive: CellSet,
-    /// The cells that may decide whether it puts a `meta` variable out of range.
+    /// The cells whose values may decide whether it puts a `meta` variable out of range. These are
+    /// kept apart from `decisive`, because such errors may be ignored.
     pub decisive_for_meta: CellSet,
-    /// Cells that it may write, each with the cells that their new values may depend on.
+    /// The data flow: sets of cells that it may write, each with the cells that their new values
+    /// may depend on.
     pub flows: Vec<(CellSet, CellSet)>,
-    /// The places at which it may make a run-time error.
+    /// The spans of the code that may make a run-time error.
     pub faults: Vec<Span>,
 }

@@ -1,7 +1,8 @@
-//! Live variables: those whose present value can still decide a guard, a clock, an error or a query.
+//! Live-variable analysis. A variable is *live* if its current value can still influence a guard,
+//! an invariant, a clock, a run-time error or a query.
 //!
-//! Each process is analysed on its own graph. A cell is live in a state if it is live at the location
-//! of some process: otherwise every process writes it before it makes any use of it.
+//! Each process is analysed backwards on its own graph. A cell is live in a state if it is live in
+//! the current location of some process. Otherwise every process overwrites it before using it.
 
 use std::collections::HashMap;
 
@@ -11,21 +12,23 @@ use crate::{Address, Direction, Network, Process};
 /// The live cells at each location of each process.
 #[derive(Clone, Debug)]
 pub struct LiveVariables {
-    /// The cells that are live wherever the processes are.
+    /// The cells that are live in every state.
     pub always: CellSet,
-    /// The others, by process and location.
+    /// The other live cells, by process and location.
     pub at: Vec<Vec<CellSet>>,
 }
 
-/// Whether a `meta` variable is live just because it may leave its range.
+/// Whether the possible overflow of a `meta` variable makes that variable live.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MetaRangeChecks {
-    /// It is not, so that a counter which only feeds itself costs nothing.
+    /// It does not. A `meta` counter that nothing else reads then adds no states, but its overflow
+    /// may go unreported.
     Ignored,
-    /// It is, like any other variable.
+    /// It does, as for an ordinary variable.
     Checked,
 }
 
+/// The state of the fixed-point iteration.
 struct LivenessAnalysis<'a> {
     network: &'a Network,
     summary: &'a Summary,
@@ -33,14 +36,17 @@ struct LivenessAnalysis<'a> {
     live: LiveVariables,
     /// The cells that more than one process uses.
     shared: CellSet,
-    /// The cells whose every new value matters: those always live, and shared ones that someone needs.
+    /// The cells for which every write matters, wherever the writer is: those that are always live,
+    /// and the shared ones that are live in some location of some process.
     wanted: CellSet,
-    /// By edge, what the sender has surely overwritten before a receiver's update runs.
+    /// For each receiving edge, the cells that every possible sender overwrites before this edge's
+    /// update runs.
     received: Vec<CellSet>,
 }
 
 impl LiveVariables {
-    /// The live cells, if those that are `observed` must be right in every state.
+    /// Computes the live cells. The `observed` cells, which the queries read, are live in every
+    /// state.
     pub fn new(
         network: &Network,
         summary: &Summary,
@@ -62,7 +68,8 @@ impl LiveVariables {
             shared: shared_cells(network, summary),
             received: received_cells(network, summary),
         };
-        // A sweep that wants no new shared cell has used the final set throughout.
+        // Repeat until a pass over all processes adds nothing to `wanted`. That pass has used the
+        // final set throughout, so its results are final too.
         while (0..network.processes.len())
             .fold(false, |grew, process| analysis.solve(process) | grew)
         {}
@@ -71,13 +78,15 @@ impl LiveVariables {
 }
 
 impl LivenessAnalysis<'_> {
-    /// Brings one process to its fixed point. Returns whether more cells are now wanted.
+    /// Iterates the locations of one process to a fixed point. Returns whether `wanted` has grown.
     fn solve(&mut self, process: usize) -> bool {
         let Process { locations, .. } = &self.network.processes[process];
-        let (mut wants_more, mut changed) = (false, true);
+        let mut wants_more = false;
+        let mut changed = true;
         while std::mem::take(&mut changed) {
             for &id in locations.iter().rev().flat_map(|location| &location.edges) {
-                let (edge, effects) = (self.network.edge(id), &self.summary.edges[id.index()]);
+                let edge = self.network.edge(id);
+                let effects = &self.summary.edges[id.index()];
                 let after = &self.live.at[process][edge.target as usize];
                 let updating = self.live_before(&effects.update, after);
                 let mut before = updating.without(&self.received[id.index()]);
@@ -95,6 +104,7 @@ impl LivenessAnalysis<'_> {
         wants_more
     }
 
+    /// The cells that are live before an update, given those that are live after it.
     fn live_before(&self, update: &LabelEffects, after: &CellSet) -> CellSet {
         let mut before = after.without(&update.overwrites);
         before.add(&update.decisive);
@@ -112,7 +122,8 @@ impl LivenessAnalysis<'_> {
 }
 
 fn shared_cells(network: &Network, summary: &Summary) -> CellSet {
-    let (mut used, mut shared) = (CellSet::default(), CellSet::default());
+    let mut used = CellSet::default();
+    let mut shared = CellSet::default();
     for (process, invariants) in network.processes.iter().zip(&summary.invariants) {
         let edges = process.locations.iter().flat_map(|location| &location.edges);
         let effects = edges.map(|edge| &summary.edges[edge.index()]);
@@ -124,7 +135,9 @@ fn shared_cells(network: &Network, summary: &Summary) -> CellSet {
     shared
 }
 
-/// Models pass values by writing a variable as they send, which is then dead between messages.
+/// Computes [`LivenessAnalysis::received`]. Models pass a value over a channel by writing a global
+/// variable in the sender's update and reading it in the receiver's. Knowing this makes that
+/// variable dead between messages.
 fn received_cells(network: &Network, summary: &Summary) -> Vec<CellSet> {
     let edges = |direction| {
         let each = network.edges.iter().zip(&summary.edges);

@@ -1,6 +1,6 @@
-//! What a network's code reads, writes and can fail on, whatever state it runs in.
+//! Static analysis of a network's code: what each label may read, write and fail on, in any state.
 //!
-//! Every answer errs on the safe side: a label may do less than is found here, and never more.
+//! Every result is conservative. A label may do less than is reported, but never more.
 //!
 //! ```
 //! use std::sync::atomic::AtomicBool;

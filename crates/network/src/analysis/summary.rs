@@ -7,14 +7,14 @@ use super::interpreter::{AbstractInterpreter, StepBudget};
 use super::{CellSet, LabelEffects};
 use crate::{Address, Cell, Condition, Direction, Edge, Expr, Field, Network};
 
-/// The effects of every label of a network.
+/// A summary of the effects of every label of a network.
 #[derive(Debug)]
 pub struct Summary {
-    /// By [`EdgeId`](crate::EdgeId).
+    /// The effects of each edge, by [`EdgeId`](crate::EdgeId).
     pub edges: Vec<EdgeEffects>,
-    /// Those of each location's invariant, by process and location.
+    /// The effects of each location's invariant, by process and location.
     pub invariants: Vec<Vec<LabelEffects>>,
-    /// Those of `before_update` and of `after_update`.
+    /// The effects of `before_update` and of `after_update`.
     pub hooks: [LabelEffects; 2],
     /// The cells of `meta` variables.
     pub meta: CellSet,
@@ -24,18 +24,20 @@ pub struct Summary {
 /// The effects of an edge's labels.
 #[derive(Debug)]
 pub struct EdgeEffects {
-    /// Those of its guard and of its channel's indices.
+    /// The effects of its guard and of its channel's indices, together.
     pub guard: LabelEffects,
-    /// The channels that it may use.
+    /// The channels that it may use. For a receiver whose guard or index may fail, these are all
+    /// the channels on which a sender could trigger that error.
     pub channels: CellSet,
-    /// Those of its update, where its guard holds.
+    /// The effects of its update, in the states in which its guard holds.
     pub update: LabelEffects,
 }
 
 impl Summary {
     /// Analyses a network, unless its code is too large for that or `cancel` is raised.
     pub fn new(network: &Network, cancel: &AtomicBool) -> Option<Summary> {
-        let (addresses, meta) = (addresses(network), meta_cells(network));
+        let addresses = addresses(network);
+        let meta = meta_cells(network);
         let mut budget = StepBudget::new(cancel);
         let fresh = AbstractInterpreter::new(network, &addresses, &meta);
         let edges = network.edges.iter().map(|edge| {
@@ -72,12 +74,15 @@ impl Summary {
                 interpreter.condition(condition);
                 interpreter.forget_assumptions();
             }
-            integers.iter().for_each(|integer| _ = interpreter.value(integer));
+            for integer in integers.iter() {
+                interpreter.value(integer);
+            }
             interpreter.take_test()
         })
     }
 
-    /// The cell of a variable or of a process's location, unless it has only one value.
+    /// The cell of a variable or of a process's location. A field with only one possible value has
+    /// none.
     pub fn address(&self, field: Field) -> Option<Address> {
         self.addresses.get(&field).copied()
     }
@@ -125,7 +130,8 @@ fn edge_effects(
         }
     });
     let guard = interpreter.take_test();
-    // Other code runs between a receiver's guard and its update, and may undo what the guard found.
+    // The sender's update and `before_update` run between an edge's guard and its update, and may
+    // change the variables that the guard tested.
     if receives || !network.before_update.is_empty() {
         interpreter.forget_assumptions();
     }

@@ -585,6 +585,11 @@ pub(crate) fn wrapping(op: BinaryOp, left: i32, right: i32) -> Option<i32> {
     }
 }
 
+/// The result of an operator as the machine computes it, or `None` if that is a run-time error.
+pub fn apply_binary(op: BinaryOp, left: i32, right: i32) -> Option<i32> {
+    wrapping(op, left, right).or_else(|| apply(op, left, right))
+}
+
 /// The result of an operator, unless it has none in 32 bits.
 #[inline(always)]
 pub(crate) fn apply(op: BinaryOp, left: i32, right: i32) -> Option<i32> {

@@ -1,8 +1,9 @@
-//! What the flat automaton takes for granted about values that only a search can find.
+//! Assumptions about clock bounds that depend on variables.
 //!
-//! A variable's type is far too coarse a bound on the constants that a clock is compared with. So
-//! a search starts from a guess, checks it at every evaluation, and restarts with a better one when
-//! it fails. A search that ends without that has proved the guess for all it met.
+//! Extrapolation needs the largest constant that each clock is compared with. For a guard such as
+//! `x <= n`, the declared range of `n` is usually far too large. So a search starts from a guess,
+//! checks it whenever the bound is evaluated, and restarts with a larger guess if it is exceeded. A
+//! search that ends without a restart has thereby verified the guess in every state that it met.
 
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
@@ -14,34 +15,39 @@ use super::differences::{DiagonalConstraint, TrackedDifferences};
 use crate::equality;
 use crate::places::{conditions, fixed_clock};
 
-/// The earlier comparisons that a new one is held against, which keeps that work linear.
+/// A new comparison is matched against at most this many earlier ones, to keep the work linear.
 const MOST_COMPARED: usize = 256;
 
-/// A guess that proved too low. [`BoundAssumptions::refine`] corrects it.
+/// A value that the search met and that its assumptions did not allow for. Pass it to
+/// [`BoundAssumptions::refine`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct BrokenAssumption(pub(crate) UnexpectedConstant);
 
+/// Which assumption was broken, and by which value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum UnexpectedConstant {
-    /// The comparison written here had a larger bound.
+    /// The clock comparison at this span had a larger bound than was assumed.
     Bound(Span, i32),
-    /// A clock in a difference was reset to a larger value.
+    /// A clock that occurs in a difference was reset to a larger value than was assumed.
     Reset(i32),
-    /// A difference was tested against a new threshold.
+    /// A clock difference was compared with a threshold that is not tracked yet.
     Diagonal(DiagonalConstraint),
 }
 
-/// The guesses that a search works with.
+/// The largest values that a search assumes for clock bounds and resets that depend on variables,
+/// and the thresholds that it assumes clock differences to be compared with.
 #[derive(Clone, Debug)]
 pub struct BoundAssumptions {
-    /// By comparison, its guess. That is shared by all processes of a template, and by all comparisons
-    /// of one clock with one expression, so that one restart serves them all.
+    /// For the span of each comparison, the position of its guess in `bounds`. All instances of a
+    /// template share a guess, and so do all comparisons of one clock with the same expression, so
+    /// that one restart corrects them all.
     places: IndexMap<Span, usize, FixedState>,
     bounds: Vec<GuessedConstant>,
     reset: GuessedConstant,
     pub(crate) differences: TrackedDifferences,
 }
 
+/// An assumed maximum, and how often it has been exceeded.
 #[derive(Clone, Copy, Debug, Default)]
 struct GuessedConstant {
     value: i32,
@@ -49,13 +55,15 @@ struct GuessedConstant {
 }
 
 impl BoundAssumptions {
-    /// Guesses from the initial state, where `initially` evaluates a bound, and from constant tables.
+    /// Makes the first guesses. A bound that is an array element gets the array's largest initial
+    /// value, and any other gets its value in the initial state, which `initially` computes.
     pub(crate) fn new<'n>(
         network: &'n Network,
         mut initially: impl FnMut(&'n Expr) -> i32,
     ) -> Self {
         let atoms = || conditions(network).flat_map(Condition::atoms);
-        let (mut places, mut bounds) = (IndexMap::default(), Vec::new());
+        let mut places = IndexMap::default();
+        let mut bounds = Vec::new();
         let mut firsts = Vec::<&Atom>::new();
         for atom in atoms().filter(|atom| atom.minus.is_none()) {
             let first = match &atom.bound {
@@ -85,7 +93,8 @@ impl BoundAssumptions {
         BoundAssumptions { places, bounds, reset: GuessedConstant::default(), differences }
     }
 
-    /// Corrects a guess, unless that has been done. Any search must then start afresh.
+    /// Widens the assumptions so that they allow for the value, if they do not already. Searches
+    /// that used the old assumptions must start again.
     pub fn refine(&mut self, refinement: BrokenAssumption) {
         match refinement.0 {
             UnexpectedConstant::Bound(span, value) => {
@@ -98,7 +107,7 @@ impl BoundAssumptions {
         }
     }
 
-    /// Its guesses, in a form that another process can be sent.
+    /// Encodes the assumptions as numbers, to send them to another process.
     pub fn to_numbers(&self) -> Vec<i64> {
         let mut numbers = vec![self.reset.value.into(), self.places.len() as i64];
         for &span in self.places.keys() {
@@ -112,7 +121,7 @@ impl BoundAssumptions {
         numbers
     }
 
-    /// The same guesses again, from [their numbers](Self::to_numbers).
+    /// Decodes the result of [`Self::to_numbers`]. Returns `None` if the numbers are malformed.
     pub fn from_numbers(network: &Network, numbers: &[i64]) -> Option<Self> {
         let (&[reset, count], rest) = numbers.split_first_chunk()?;
         let (bounds, diagonals) = rest.as_chunks().0.split_at_checked(count.try_into().ok()?)?;
@@ -138,7 +147,8 @@ impl BoundAssumptions {
         })
     }
 
-    /// The words in a discrete state: the network's, and then those that hold clock differences.
+    /// The number of words in a discrete state: the network's own, followed by those that track
+    /// clock differences.
     pub fn words(&self) -> usize {
         self.differences.words
     }
@@ -148,7 +158,7 @@ impl BoundAssumptions {
         self.differences.pairs.values().map(|pair| pair.thresholds.len()).sum()
     }
 
-    /// The largest value that an atom's bound is taken to have.
+    /// The largest value that the bound of a clock comparison is assumed to have.
     pub(crate) fn bound(&self, atom: &Atom) -> i32 {
         match atom.bound {
             Expr::Constant(value) => value,
@@ -156,20 +166,21 @@ impl BoundAssumptions {
         }
     }
 
-    /// The same for the comparison written here, whose bound is no constant.
+    /// The assumed maximum for the comparison at this span, whose bound is not a constant.
     #[inline]
     pub(crate) fn guess(&self, span: Span) -> i32 {
         self.places.get(&span).map_or(0, |&number| self.bounds[number].value)
     }
 
-    /// The largest value that a clock in a difference is taken to be reset to.
+    /// The largest value that a clock in a difference is assumed to be reset to.
     pub(crate) fn reset(&self) -> i32 {
         self.reset.value
     }
 }
 
 impl GuessedConstant {
-    /// Exact at first, then doubling, so that a counter costs few restarts.
+    /// Raises the guess to cover a value. After two misses it at least doubles, so that a bound
+    /// that counts upwards causes only logarithmically many restarts.
     fn raise(&mut self, value: i32) {
         if value > self.value {
             self.misses += 1;
@@ -181,8 +192,8 @@ impl GuessedConstant {
 
 fn fixed_diagonal(network: &Network, atom: &Atom) -> Option<DiagonalConstraint> {
     let Expr::Constant(value) = atom.bound else { return None };
-    let (clock, minus) =
-        (fixed_clock(network, &atom.clock)?, fixed_clock(network, atom.minus.as_ref()?)?);
+    let clock = fixed_clock(network, &atom.clock)?;
+    let minus = fixed_clock(network, atom.minus.as_ref()?)?;
     (clock != minus).then(|| DiagonalConstraint::deciding(clock, minus, atom.relation, value).0)
 }
 

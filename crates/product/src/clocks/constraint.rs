@@ -5,10 +5,10 @@ use timedart_network::{Atom, ClockId, Condition, Expr, Location, Network, Relati
 
 use crate::places::{conjuncts, fixed_clock};
 
-/// Each hole may double the convex parts of what is left, so subtracting stops at this many.
+/// The most convex parts that [`subtract`] may return. Each subtraction can multiply their number.
 pub(crate) const MOST_PARTS: usize = 4096;
 
-/// From where a constraint bounds its clock.
+/// Whether a constraint is a lower or an upper bound on its clock.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
@@ -33,7 +33,7 @@ pub struct Constraint {
 }
 
 impl Constraint {
-    /// `clock <= value`, or another relation.
+    /// The constraint `clock relation value`, such as `x <= 3`.
     #[inline]
     pub fn new(clock: ClockId, relation: Relation, value: i64) -> Constraint {
         let (side, bound) = match relation {
@@ -54,7 +54,7 @@ impl Constraint {
         Constraint { clock: self.clock, side, bound: self.bound.negated() }
     }
 
-    /// Its truth, if that is the same for every value that a clock can have.
+    /// The constraint's truth value, if that is the same for all non-negative values of the clock.
     #[inline]
     pub fn truth(self) -> Option<bool> {
         match self.side {
@@ -70,8 +70,8 @@ impl Constraint {
         Bound::at_most(signed) <= self.bound
     }
 
-    /// Adds to `guard` what must hold before `resets` for `constraints` to hold after them.
-    /// Returns `false` if nothing can make them hold.
+    /// Adds to `guard` the weakest precondition for `constraints` to hold after `resets`. Returns
+    /// `false` if a reset violates one of them.
     pub fn pull_back(
         constraints: &[Constraint],
         resets: &[Reset],
@@ -85,7 +85,8 @@ impl Constraint {
         })
     }
 
-    /// Adds it to a conjunction unless it always holds. Returns `false` if it never does.
+    /// Adds the constraint to a conjunction, unless it is trivially true. Returns `false` if it is
+    /// trivially false.
     #[inline]
     pub(crate) fn add_to(self, conjunction: &mut Vec<Constraint>) -> bool {
         self.truth().unwrap_or_else(|| {
@@ -94,8 +95,9 @@ impl Constraint {
         })
     }
 
-    /// Whether some value of its clock satisfies it and each of `others`, taken one at a time.
-    /// For intervals on a line, that is the same as satisfying them all.
+    /// Whether this constraint is consistent with each of `others`, taken one at a time.
+    /// Constraints on one clock are intervals, so if `others` is satisfiable this means that all
+    /// can hold together.
     pub fn meets(self, others: &[Constraint]) -> bool {
         let excludes = |other: &Constraint| {
             other.clock == self.clock
@@ -105,13 +107,13 @@ impl Constraint {
         self.truth() != Some(false) && !others.iter().any(excludes)
     }
 
-    /// Whether it holds wherever all of `others` do.
-    pub fn follows_from(self, others: &[Constraint]) -> bool {
+    /// Whether the conjunction of `others` implies this constraint.
+    pub(crate) fn follows_from(self, others: &[Constraint]) -> bool {
         !self.negated().meets(others)
     }
 }
 
-/// The constraint that a condition is, if its clock and bound are known before run time.
+/// Converts a condition to a constraint, if it compares one fixed clock with a constant.
 pub(crate) fn fixed_constraint(network: &Network, condition: &Condition) -> Option<Constraint> {
     let Condition::Clock(atom) = condition else { return None };
     let Atom { clock, minus: None, relation, bound: Expr::Constant(value), .. } = &**atom else {
@@ -120,20 +122,22 @@ pub(crate) fn fixed_constraint(network: &Network, condition: &Condition) -> Opti
     Some(Constraint::new(fixed_clock(network, clock)?, *relation, (*value).into()))
 }
 
-/// A location's invariant, if it is the same upper bounds in every state.
+/// A location's invariant as constraints, if it consists only of constant upper bounds on fixed
+/// clocks. Such an invariant is called *fixed*, and is never evaluated during a search.
 pub(crate) fn fixed_invariant(network: &Network, location: &Location) -> Option<Vec<Constraint>> {
     let is_upper = |fixed: &Constraint| fixed.side == BoundSide::Upper && fixed.truth().is_none();
     let members = conjuncts(&location.invariant).iter();
     members.map(|member| fixed_constraint(network, member).filter(is_upper)).collect()
 }
 
-/// Whether a conjunction holds somewhere within a satisfiable one.
+/// Whether some valuation satisfies both conjunctions. `within` must be satisfiable.
 pub fn satisfiable(conjunction: &[Constraint], within: &[Constraint]) -> bool {
     conjunction.iter().all(|constraint| constraint.meets(conjunction) && constraint.meets(within))
 }
 
-/// What is left of the disjoint `parts` without `hole`, again disjoint, as far as lies `within`.
-/// Gives `None` if that is more than `MOST_PARTS`.
+/// Subtracts the conjunction `hole` from a union of disjoint conjunctions. The result is again
+/// disjoint, and is exact for the valuations that satisfy `within`. Returns `None` if it would have
+/// more than [`MOST_PARTS`] members.
 pub(crate) fn subtract(
     parts: Vec<Vec<Constraint>>,
     hole: &[Constraint],
@@ -145,10 +149,10 @@ pub(crate) fn subtract(
             left.push(part);
             continue;
         }
-        for &wall in hole {
-            if !wall.follows_from(&part) && !wall.follows_from(within) {
-                left.push([&part[..], &[wall.negated()]].concat());
-                part.push(wall);
+        for &bound in hole {
+            if !bound.follows_from(&part) && !bound.follows_from(within) {
+                left.push([&part[..], &[bound.negated()]].concat());
+                part.push(bound);
             }
         }
     }

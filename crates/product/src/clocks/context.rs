@@ -1,65 +1,74 @@
-//! The clock context: what a discrete state means for the clocks.
+//! The clock context of a discrete state: its active clocks, their bounds, and its invariant.
 
 use timedart_network::ClockId;
 
 use super::constraint::{Bound, BoundSide, Constraint};
 
-/// The clocks that matter in a discrete state, and how time may pass there.
+/// All that a search needs to know about clocks in one discrete state: which clocks are active, how
+/// far their values matter, and how long time may pass.
 #[derive(Debug, Default, PartialEq, Eq)]
 pub struct ClockContext {
-    /// The active clocks, in the order that symbolic states hold them. All others are reset before
-    /// anything reads them.
+    /// The active clocks, in the order in which symbolic states store them. Every other clock is
+    /// reset before it is next compared with anything, so its value is irrelevant.
     pub clocks: Vec<ActiveClock>,
-    /// The invariant's lower bounds, which need testing only on the way in.
+    /// The invariant's lower bounds. Delays cannot break them, so they are tested only on entry.
     pub entry: Vec<Constraint>,
-    /// Whether time stands still.
+    /// Whether no time may pass, because of an urgent or committed location or an urgent channel.
     pub urgent: bool,
 }
 
-/// A clock whose value may still be read.
+/// A clock that may be compared with something before it is next reset, with its L and U bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct ActiveClock {
     /// The clock.
     pub clock: ClockId,
-    /// Whether it is a stopwatch that stands still here.
+    /// Whether the clock is a stopwatch with rate 0 in this state.
     pub stopped: bool,
-    /// L: a value at the top of this bound meets every lower bound that is still to come.
+    /// The bound L. The largest value within this bound satisfies every lower bound that the clock
+    /// may be compared with before its next reset, so larger values enable nothing more.
     pub lower: Bound,
-    /// U: a value beyond this bound fails every upper bound that is still to come.
+    /// The bound U. A value beyond this bound violates every upper bound that the clock may be
+    /// compared with before its next reset, so among such values a smaller one enables nothing
+    /// more.
     pub upper: Bound,
-    /// The invariant's upper bound on it.
+    /// The invariant's upper bound on the clock, or [`Bound::INFINITY`].
     pub invariant: Bound,
 }
 
 impl ActiveClock {
-    /// `< 0`, which every value is beyond.
+    /// The L or U of a clock that is never compared from that side. It is `< 0`, so every value is
+    /// beyond it.
     const UNTESTED: Bound = Bound::below(0);
 
-    /// A clock that nothing is compared with yet.
+    /// A clock with no lower bound, no upper bound and no invariant.
     pub fn untested(clock: ClockId) -> ActiveClock {
-        let (lower, upper) = (ActiveClock::UNTESTED, ActiveClock::UNTESTED);
+        let lower = ActiveClock::UNTESTED;
+        let upper = ActiveClock::UNTESTED;
         ActiveClock { clock, stopped: false, lower, upper, invariant: Bound::INFINITY }
     }
 
-    /// Whether a larger value can help.
+    /// Whether the clock may yet be compared with a lower bound, so that a larger value may enable
+    /// more.
     #[inline]
     pub fn has_lower(&self) -> bool {
         self.lower > ActiveClock::UNTESTED
     }
 
-    /// Whether a smaller value can help.
+    /// Whether the clock may yet be compared with an upper bound, so that a smaller value may
+    /// enable more.
     #[inline]
     pub fn has_upper(&self) -> bool {
         self.upper > ActiveClock::UNTESTED
     }
 
-    /// Whether the invariant on it limits how long time may pass.
+    /// Whether the invariant on this clock limits how long time may pass.
     #[inline]
     pub fn limits_delay(&self) -> bool {
         self.invariant < Bound::INFINITY && !self.stopped
     }
 
-    /// Whether these bounds keep the truth of a constraint on the clock.
+    /// Whether L and U are large enough for extrapolation to preserve the truth of a constraint on
+    /// this clock.
     pub fn keeps(&self, constraint: Constraint) -> bool {
         match constraint.side {
             BoundSide::Lower => ActiveClock::room_for(constraint.bound) <= self.lower,
@@ -67,7 +76,7 @@ impl ActiveClock {
         }
     }
 
-    /// Raises its bounds until they keep a constraint.
+    /// Raises L or U until extrapolation preserves the truth of a constraint.
     pub fn keep(&mut self, constraint: Constraint) {
         match constraint.side {
             BoundSide::Lower => {
@@ -77,24 +86,25 @@ impl ActiveClock {
         }
     }
 
-    /// The least L that leaves room for a lower bound: `<= 3` for `>= 3`, and `< 4` for `> 3`.
+    /// The least L that contains an integer which satisfies a lower bound: `<= 3` for `>= 3`, and
+    /// `< 4` for `> 3`.
     fn room_for(lower: Bound) -> Bound {
         lower.negated().looser()
     }
 
-    /// The least integer from which on all values behave alike.
+    /// The least integer value from which on no comparison can tell the clock's values apart.
     #[inline]
     pub fn ceiling(&self) -> i64 {
         self.lower.value().max(self.upper.floor() + 1)
     }
 
-    /// Its invariant, as a constraint.
+    /// The invariant's upper bound on this clock, as a constraint.
     #[inline]
-    pub fn upper_bound(&self) -> Constraint {
+    pub(crate) fn upper_bound(&self) -> Constraint {
         Constraint { clock: self.clock, side: BoundSide::Upper, bound: self.invariant }
     }
 
-    /// The largest constant that it is compared with.
+    /// The largest constant that the clock may yet be compared with.
     pub(crate) fn constant(&self) -> i64 {
         self.lower.floor().max(self.upper.value())
     }
@@ -132,8 +142,9 @@ impl ClockContext {
         !self.urgent && !self.clocks.iter().any(ActiveClock::limits_delay)
     }
 
-    /// Where a clock stands among the active ones, or else where it would. They are in the order of
-    /// their ids, except in a target that symmetry has renamed.
+    /// The position of a clock among the active ones, or else where it would be inserted. This
+    /// needs the clocks in the order of their ids, so it does not work on a target that symmetry
+    /// has permuted.
     #[inline]
     pub fn position(&self, clock: ClockId) -> Result<usize, usize> {
         self.clocks.binary_search_by_key(&clock, |active| active.clock)
@@ -145,12 +156,13 @@ impl ClockContext {
         self.position(clock).ok().map(|position| &self.clocks[position])
     }
 
-    /// Whether symbolic states here can be asked about a constraint.
+    /// Whether extrapolated symbolic states of this context still determine the truth of a
+    /// constraint.
     pub fn keeps(&self, constraint: Constraint) -> bool {
         self.clock(constraint.clock).is_some_and(|active| active.keeps(constraint))
     }
 
-    /// Whether the invariant leaves no value that fails a constraint.
+    /// Whether the invariant implies a constraint.
     #[inline]
     pub fn implies(&self, constraint: Constraint) -> bool {
         match constraint.side {
@@ -161,7 +173,7 @@ impl ClockContext {
         }
     }
 
-    /// Makes a clock stand still, if it is active.
+    /// Sets the rate of a clock to 0, if the clock is active.
     #[inline]
     pub(crate) fn stop(&mut self, clock: ClockId) {
         if let Ok(position) = self.position(clock) {

@@ -1,8 +1,10 @@
-//! Clock differences, kept in the discrete state.
+//! Diagonal constraints such as `x - y <= 3`, tracked in the discrete state.
 //!
-//! Extrapolation is unsound where guards test `x - y`. But a difference changes only when one of its
-//! clocks is reset, and the other's value then decides it. So each pair of clocks has a hidden field
-//! after the network's own words, which says between which two thresholds the difference lies.
+//! Extrapolation is unsound for models with diagonal constraints. But a difference changes only
+//! when one of its clocks is reset, and the value of the other clock then determines it. So each
+//! pair of clocks gets a *hidden field* after the network's own words of the state. The field tells
+//! between which two *thresholds*, the constants that the difference is compared with, the
+//! difference lies.
 
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
@@ -10,10 +12,12 @@ use timedart_network::{ClockId, Relation, Word};
 
 use super::constraint::{Bound, BoundSide, Constraint};
 
-/// The misses on one pair after which its thresholds are taken to be a progression.
+/// After this many restarts for new thresholds of one difference, further thresholds are guessed by
+/// continuing an arithmetic progression.
 const MISSES_BEFORE_GUESSING: u32 = 3;
 
-/// `clock - minus` within a bound, where `clock` has the lower id.
+/// The constraint that `clock - minus` is within `bound`. It is normalised so that `clock` has the
+/// lower id.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct DiagonalConstraint {
     pub(crate) clock: ClockId,
@@ -21,10 +25,12 @@ pub(crate) struct DiagonalConstraint {
     pub(crate) bound: Bound,
 }
 
-/// The thresholds of one difference, and its hidden field.
+/// The thresholds that the difference of two clocks is compared with, and the position of its
+/// hidden field in a state.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DifferenceThresholds {
-    /// In rising order. The field holds how many of them the difference exceeds: its rank.
+    /// In increasing order. The hidden field holds the difference's *rank*, which is the number of
+    /// thresholds that it exceeds.
     pub(crate) thresholds: Vec<Bound>,
     misses: u32,
     word: usize,
@@ -32,16 +38,19 @@ pub(crate) struct DifferenceThresholds {
     mask: Word,
 }
 
+/// All pairs of clocks whose difference is tracked.
 #[derive(Clone, Debug)]
 pub(crate) struct TrackedDifferences {
     pub(crate) pairs: IndexMap<(ClockId, ClockId), DifferenceThresholds, FixedState>,
-    /// The words of the network's own state, and those with the hidden fields after them.
+    /// The number of words in the network's own state.
     visible_words: usize,
+    /// The number of words with the hidden fields included.
     pub(crate) words: usize,
 }
 
 impl DiagonalConstraint {
-    /// The diagonal that decides a comparison, and the truth it has where the comparison holds.
+    /// Normalises `clock - minus relation value`. Returns a constraint, and `true` if the
+    /// comparison is equivalent to it or `false` if it is equivalent to its negation.
     pub(crate) fn deciding(
         clock: ClockId,
         minus: ClockId,
@@ -75,7 +84,8 @@ impl DifferenceThresholds {
         ends.map(|bound| bound.value().abs()).max().unwrap_or(0)
     }
 
-    /// Continues the progression past a new threshold, so that a counter costs few restarts.
+    /// Guesses more thresholds, by continuing the step from the nearest threshold to the newest. A
+    /// bound that counts upwards then causes only logarithmically many restarts.
     fn extrapolate(&mut self, newest: Bound) {
         let alike = self.thresholds.iter().filter(|bound| bound.is_strict() == newest.is_strict());
         let others = alike.filter(|&&bound| bound != newest);
@@ -105,7 +115,8 @@ impl TrackedDifferences {
         differences
     }
 
-    /// Whether a diagonal holds in a state, unless it is not among the thresholds.
+    /// Whether a diagonal constraint holds in a state, or `None` if its bound is not a tracked
+    /// threshold.
     pub(crate) fn holds(&self, diagonal: DiagonalConstraint, state: &[Word]) -> Option<bool> {
         let pair = self.pairs.get(&(diagonal.clock, diagonal.minus))?;
         let position = pair.thresholds.binary_search(&diagonal.bound).ok()?;
@@ -133,9 +144,12 @@ impl TrackedDifferences {
             pair.thresholds.dedup();
             let bits = pair.thresholds.len().ilog2() + 1;
             if used + bits > Word::BITS {
-                (self.words, used) = (self.words + 1, 0);
+                self.words += 1;
+                used = 0;
             }
-            (pair.word, pair.shift, pair.mask) = (self.words - 1, used, (1 << bits) - 1);
+            pair.word = self.words - 1;
+            pair.shift = used;
+            pair.mask = (1 << bits) - 1;
             used += bits;
         }
     }

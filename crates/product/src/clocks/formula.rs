@@ -1,10 +1,10 @@
-//! Sets of clock values that need not be convex.
+//! Boolean combinations of clock constraints, for sets of valuations that need not be convex.
 
 use timedart_network::ClockId;
 
 use super::constraint::{Bound, BoundSide, Constraint};
 
-/// `plus - minus` within a bound, where a missing clock is 0.
+/// The constraint that `plus - minus` is within `bound`. A missing clock counts as 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct DifferenceConstraint {
     /// The clock that is added.
@@ -15,7 +15,8 @@ pub struct DifferenceConstraint {
     pub bound: Bound,
 }
 
-/// A predicate in one discrete state: only clocks are left in it.
+/// A formula over clock constraints. It is what remains of a query's predicate once its variables
+/// and locations have been evaluated in one discrete state.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ClockFormula {
     /// One bound.
@@ -41,7 +42,7 @@ impl DifferenceConstraint {
         DifferenceConstraint { plus: self.minus, minus: self.plus, bound: self.bound.negated() }
     }
 
-    /// The same as a constraint, if it has just one clock.
+    /// Converts this to a [`Constraint`], if it mentions exactly one clock.
     pub fn single(self) -> Option<Constraint> {
         match (self.plus, self.minus) {
             (Some(clock), None) => {
@@ -68,12 +69,12 @@ impl From<Constraint> for ClockFormula {
 }
 
 impl ClockFormula {
-    /// Where all of them hold.
+    /// The conjunction of some formulas.
     pub fn all(members: impl IntoIterator<Item = impl Into<ClockFormula>>) -> ClockFormula {
         members.into_iter().map(Into::into).fold(true.into(), ClockFormula::and)
     }
 
-    /// Its truth, if it has no atoms.
+    /// The formula's truth value, if it is the constant `true` or `false`.
     pub fn truth(&self) -> Option<bool> {
         match self {
             ClockFormula::All(members) if members.is_empty() => Some(true),
@@ -82,7 +83,7 @@ impl ClockFormula {
         }
     }
 
-    /// Where both hold.
+    /// The conjunction of two formulas, with constants simplified away.
     pub fn and(self, other: ClockFormula) -> ClockFormula {
         match (self.truth(), other.truth(), self) {
             (Some(true), ..) | (_, Some(false), _) => other,
@@ -95,7 +96,7 @@ impl ClockFormula {
         }
     }
 
-    /// Where either holds.
+    /// The disjunction of two formulas, with constants simplified away.
     pub fn or(self, other: ClockFormula) -> ClockFormula {
         match (self.truth(), other.truth(), self) {
             (Some(false), ..) | (_, Some(true), _) => other,
@@ -108,7 +109,7 @@ impl ClockFormula {
         }
     }
 
-    /// Where it fails.
+    /// The negation of the formula.
     pub fn negated(&self) -> ClockFormula {
         match self {
             ClockFormula::Atom(atom) => ClockFormula::Atom(atom.negated()),
@@ -121,7 +122,7 @@ impl ClockFormula {
         }
     }
 
-    /// The same with another formula in the place of each atom.
+    /// The formula with each atom replaced by another formula.
     pub fn map(&self, replace: &impl Fn(DifferenceConstraint) -> ClockFormula) -> ClockFormula {
         let each = |member: &ClockFormula| member.map(replace);
         match self {

@@ -1,4 +1,4 @@
-//! Clock constraints, and which clocks matter where.
+//! Clock constraints, and the analysis of which clocks are active in which locations.
 
 mod assumptions;
 mod bounds;

@@ -1,23 +1,31 @@
-//! Which clocks an update resets however it runs.
+//! Finds the clocks that an update resets on every path through its code.
+//!
+//! This is a cheap under-approximation that every search needs for its clock bounds. The full
+//! analysis in [`timedart_network::analysis`] is run only for searches that use reductions.
 
-use timedart_network::{Argument, ClockId, Expr, Network, Place, Root, Statement};
+use timedart_network::{Argument, ClockId, Expr, Network, Node, Place, Root, Statement};
 
 use crate::places::fixed_clock;
 
-/// Calls are followed no deeper than this. Missing a reset costs only speed.
+/// Calls are followed no deeper than this. Missing a reset is safe: the clock just stays active in
+/// more locations.
 const DEEPEST_CALL: usize = 4;
 
-/// The clocks that surely get a new value.
+/// The clocks that these updates are certain to reset.
 pub(crate) fn sure_resets(network: &Network, updates: &[Expr]) -> Vec<ClockId> {
     let mut clocks = Vec::new();
     let scope = CallFrame { network, references: Vec::new(), depth: 0 };
-    updates.iter().for_each(|update| scope.expression(update, &mut clocks));
+    for update in updates.iter() {
+        scope.expression(update, &mut clocks);
+    }
     clocks
 }
 
+/// What is known about the function, or the label, whose code is being read.
 struct CallFrame<'n> {
     network: &'n Network,
-    /// The cells of the frame that are known to refer to a fixed place.
+    /// The reference parameters that are known to refer to a fixed global place, by their cell in
+    /// the frame.
     references: Vec<(u32, Place)>,
     depth: usize,
 }
@@ -72,12 +80,7 @@ impl CallFrame<'_> {
 }
 
 fn may_return(statement: &Statement) -> bool {
-    match statement {
-        Statement::Return(..) => true,
-        Statement::If(_, then, otherwise) => then.iter().chain(otherwise).any(may_return),
-        Statement::While(_, body, _)
-        | Statement::DoWhile(body, ..)
-        | Statement::ForEach(_, _, body, _) => body.iter().any(may_return),
-        Statement::Expr(_) | Statement::Clear(_) | Statement::Assert(..) => false,
-    }
+    Node::Statement(statement)
+        .descendants()
+        .any(|node| matches!(node, Node::Statement(Statement::Return(..))))
 }

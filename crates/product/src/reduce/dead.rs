@@ -1,23 +1,25 @@
-//! Dead variables and slicing.
+//! Dead-variable reduction: a variable whose value can no longer matter is reset to 0.
 //!
-//! Two states that differ only in variables that are not [live](LiveVariables) have the same guards,
-//! invariants, resets and errors, and their successors again differ only so. They are bisimilar and
-//! agree on the query, so one of them can stand for both: the one whose dead variables are 0.
+//! Two states that differ only in variables that are not [live](LiveVariables) have the same
+//! guards, invariants, resets and run-time errors, and their successors again differ only in such
+//! variables. So they are bisimilar and agree on the query, and the one whose dead variables are 0
+//! can represent both.
 
 use std::collections::{BTreeSet, HashMap};
 
 use timedart_network::analysis::{CellSet, LiveVariables, Summary};
 use timedart_network::{EdgeId, Field, Network, ProcessId, Word};
 
-/// The tables that reset dead variables with work in proportion to the step.
+/// Tables for resetting dead variables. After a step, only the variables that the step may have
+/// killed or written are examined.
 #[derive(Debug, PartialEq)]
 pub(crate) struct DeadVariables {
     groups: Vec<VariableGroup>,
-    /// By edge, the groups that may be dead and not yet reset once it is taken.
+    /// For each edge, the groups that may be dead but not yet reset after it is taken.
     after: Vec<Vec<u32>>,
 }
 
-/// Variables that are live at the same locations.
+/// Variables that are live in exactly the same locations, and so are reset together.
 #[derive(Debug, Default, PartialEq)]
 struct VariableGroup {
     cells: CellSet,
@@ -25,7 +27,7 @@ struct VariableGroup {
     readers: Vec<ProcessLiveness>,
 }
 
-/// New bits for a part of one word.
+/// The reset of some variables within one word of the state: the bits under `mask` become `bits`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 struct WordPatch {
     word: usize,
@@ -33,7 +35,7 @@ struct WordPatch {
     bits: Word,
 }
 
-/// A process at some of whose locations a group is live.
+/// For one process that uses a group, the locations in which the group is live.
 #[derive(Debug, PartialEq)]
 struct ProcessLiveness {
     process: ProcessId,
@@ -41,7 +43,7 @@ struct ProcessLiveness {
     live: Vec<bool>,
 }
 
-/// The locations at which a variable is live, by process.
+/// The pairs of a process and a location in which a variable is live, ordered by process.
 type LiveLocations = Vec<(ProcessId, usize)>;
 
 impl DeadVariables {
@@ -51,8 +53,12 @@ impl DeadVariables {
         let mut group_of = vec![None; network.memory.end().index()];
         let mut read_by = vec![Vec::new(); network.processes.len()];
         for (number, group) in (0_u32..).zip(&groups) {
-            group.cells.iter().for_each(|cell| group_of[cell.index()] = Some(number));
-            group.readers.iter().for_each(|it| read_by[it.process.index()].push((number, it)));
+            for cell in group.cells.iter() {
+                group_of[cell.index()] = Some(number);
+            }
+            for it in group.readers.iter() {
+                read_by[it.process.index()].push((number, it));
+            }
         }
         let all: CellSet = groups.iter().map(|group| &group.cells).collect();
         let after = network.edges.iter().zip(&summary.edges).map(|(edge, effects)| {
@@ -60,16 +66,18 @@ impl DeadVariables {
             let live_at =
                 |at: u32| own.iter().filter(move |it| it.1.live[at as usize]).map(|it| it.0);
             let written = effects.update.writes.common(&all);
-            let mut suspects: BTreeSet<_> = live_at(edge.source).collect();
-            suspects.extend(written.iter().filter_map(|cell| group_of[cell.index()]));
-            live_at(edge.target).for_each(|group| _ = suspects.remove(&group));
-            suspects.into_iter().collect()
+            let mut candidates: BTreeSet<_> = live_at(edge.source).collect();
+            candidates.extend(written.iter().filter_map(|cell| group_of[cell.index()]));
+            for group in live_at(edge.target) {
+                candidates.remove(&group);
+            }
+            candidates.into_iter().collect()
         });
         let after = after.collect();
         (!groups.is_empty()).then_some(DeadVariables { groups, after })
     }
 
-    /// The variables that are dead somewhere.
+    /// The variables that are dead in some state.
     pub(crate) fn cells(&self) -> CellSet {
         self.groups.iter().map(|group| &group.cells).collect()
     }
@@ -82,7 +90,9 @@ impl DeadVariables {
     }
 
     pub(super) fn reset_all(&self, state: &mut [Word]) {
-        self.groups.iter().for_each(|group| group.reset_if_dead(state));
+        for group in self.groups.iter() {
+            group.reset_if_dead(state);
+        }
     }
 }
 
@@ -99,8 +109,8 @@ impl VariableGroup {
     fn add(&mut self, field: Field) {
         let range = field.range();
         let zero = 0.clamp(range.low, range.high).wrapping_sub(range.low) as u32;
-        let (mask, bits) =
-            (Word::from(field.mask()) << field.shift(), Word::from(zero) << field.shift());
+        let mask = Word::from(field.mask()) << field.shift();
+        let bits = Word::from(zero) << field.shift();
         match self.patches.last_mut().filter(|patch| patch.word == field.word()) {
             Some(patch) => (patch.mask, patch.bits) = (patch.mask | mask, patch.bits | bits),
             None => self.patches.push(WordPatch { word: field.word(), mask, bits }),
@@ -109,7 +119,8 @@ impl VariableGroup {
 }
 
 fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<VariableGroup> {
-    // A variable that nothing writes makes no two states differ.
+    // A variable that is never written has the same value in all states, so resetting it gains
+    // nothing.
     let written: CellSet = summary.edges.iter().map(|edge| &edge.update.writes).collect();
     let mut candidates = written.without(&live.always);
     for at in &live.at {
@@ -139,11 +150,13 @@ fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<Var
 }
 
 fn readers(network: &Network, liveness: LiveLocations) -> Vec<ProcessLiveness> {
-    let each = liveness.chunk_by(|a, b| a.0 == b.0).map(|sites| {
-        let process = network.process(sites[0].0);
+    let each = liveness.chunk_by(|a, b| a.0 == b.0).map(|locations| {
+        let process = network.process(locations[0].0);
         let mut live = vec![false; process.locations.len()];
-        sites.iter().for_each(|&(_, location)| live[location] = true);
-        ProcessLiveness { process: sites[0].0, location: process.location, live }
+        for &(_, location) in locations.iter() {
+            live[location] = true;
+        }
+        ProcessLiveness { process: locations[0].0, location: process.location, live }
     });
     each.collect()
 }

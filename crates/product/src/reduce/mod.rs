@@ -1,6 +1,8 @@
-//! Reductions: ways to search fewer states for the same verdict. Each has a module, whose first
-//! comment says why it is sound, and a place in the pipeline: it filters actions, or it brings
-//! targets to a normal form.
+//! State-space reductions, which give the same verdict from fewer states.
+//!
+//! Each has a module whose first comment says why it is sound. Stubborn sets leave actions out.
+//! Dead variables and symmetry replace the target of a transition with an equivalent
+//! representative.
 
 mod dead;
 mod stubborn;
@@ -19,7 +21,7 @@ use timedart_network::{ClockId, Condition, Expr};
 use crate::error::SuccessorResult;
 use crate::transition::{ActionId, Transition};
 
-/// What the queries of a search look at, and so what every reduction must keep.
+/// What the queries of a search read from a state, and so what every reduction must preserve.
 #[derive(Clone, Debug, Default)]
 pub struct ObservedByQueries<'q> {
     /// The conditions whose truth they ask for.
@@ -30,18 +32,20 @@ pub struct ObservedByQueries<'q> {
     pub clocks: Vec<ClockId>,
 }
 
-/// The reductions of one search. The default has none.
+/// The precomputed tables of the reductions that one search uses. The default has no reduction.
 #[derive(Debug, Default)]
 pub struct ReductionTables {
     pub(crate) dead: Option<DeadVariables>,
     /// Whether `dead` resets more than `meta` variables.
     pub(crate) resets_ordinary: bool,
+    /// See [`Self::resets_counters`].
     pub(crate) resets_counters: bool,
     pub(crate) symmetry: Option<Arc<Symmetry>>,
     pub(crate) stubborn: Option<StubbornTables>,
 }
 
-/// One thread's means to apply [`ReductionTables`].
+/// Applies the reductions in [`ReductionTables`]. Each thread has its own, for the sake of its
+/// buffers.
 pub(crate) struct Reducer {
     reductions: Arc<ReductionTables>,
     sorter: ScalarsetSorter,
@@ -56,8 +60,9 @@ impl ReductionTables {
         self.resets_ordinary
     }
 
-    /// Whether a `meta` variable is reset although it may leave its range. A run-time error that the
-    /// search meets may then be of the reduction's making.
+    /// Whether a `meta` variable is reset although its overflow could be a run-time error. A
+    /// run-time error that the search meets may then be caused by the reset, and must be confirmed
+    /// by a search that keeps the variable.
     pub fn resets_counters(&self) -> bool {
         self.resets_counters
     }
@@ -92,7 +97,8 @@ impl Reducer {
         }
     }
 
-    /// Brings a target to its normal form, and says how much work that was.
+    /// Replaces a transition's target with its representative. Returns the work that took, in the
+    /// units of the successor generator's count of effort.
     #[inline]
     pub(crate) fn normalise(&mut self, transition: &mut Transition) -> u64 {
         if let Some(dead) = &self.reductions.dead {
@@ -102,14 +108,16 @@ impl Reducer {
     }
 
     pub(crate) fn normalise_initial(&mut self, transition: &mut Transition) {
-        self.reductions.dead.iter().for_each(|dead| dead.reset_all(&mut transition.target));
+        if let Some(dead) = &self.reductions.dead {
+            dead.reset_all(&mut transition.target);
+        }
         self.sort(transition);
     }
 
     fn sort(&mut self, transition: &mut Transition) -> u64 {
         let Some(symmetry) = &self.reductions.symmetry else { return 0 };
         self.sorter.sort(symmetry, transition);
-        // A dead variable that holds an id has been renamed like any other.
+        // The permutation has also renamed the ids in dead variables, which must be 0 again.
         if let Some(dead) = self.reductions.dead.as_ref().filter(|_| symmetry.renames_values()) {
             dead.reset_all(&mut transition.target);
         }
@@ -128,11 +136,11 @@ impl Reducer {
 
     pub(crate) fn choose_stubborn_set(
         &mut self,
-        instant: &SymbolicSource,
+        source: &SymbolicSource,
         enabling: &mut FindEnablingGuard,
     ) -> SuccessorResult<bool> {
         let Some(stubborn) = &self.reductions.stubborn else { return Ok(false) };
-        self.chooser.choose(stubborn, instant, enabling)
+        self.chooser.choose(stubborn, source, enabling)
     }
 
     #[inline]

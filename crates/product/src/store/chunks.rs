@@ -1,7 +1,8 @@
-//! The form in which discrete states are stored.
+//! The compressed form in which discrete states are stored.
 //!
-//! A step changes little of a wide state, so such a state is cut into chunks that are each stored
-//! once, and its row is their ids. A narrow state is its own row.
+//! A step changes only a small part of a large state. So such a state is cut into chunks of a few
+//! words, each distinct chunk is stored once, and the state is represented by a *row* of chunk ids.
+//! A small state is its own row.
 
 use std::sync::Arc;
 
@@ -11,21 +12,22 @@ use super::rows::{InternedRows, RowId, RowInterner};
 
 const CHUNK: usize = 8;
 
-/// A state of fewer words than this is stored as it is.
+/// A state with fewer words than this is stored uncompressed.
 const WIDE: usize = 3 * CHUNK;
 
-/// How the states of one search are turned into rows, shared by its threads.
+/// The table of chunks by which one search compresses its discrete states. Its threads share it.
 #[derive(Clone, Debug)]
 pub struct StatePacking {
     words: usize,
     chunks: Option<Arc<InternedRows>>,
 }
 
-/// One thread's means to pack and unpack.
+/// Converts between discrete states and their compressed rows. Each thread has its own.
 #[derive(Debug)]
 pub struct StatePacker {
     chunks: Option<(Arc<InternedRows>, RowInterner)>,
-    /// The state that was unpacked last, and its row. Its successors share most of its chunks.
+    /// The state that was unpacked last, and its row. Its successors share most of its chunks, so
+    /// only the chunks that differ from it are looked up.
     base: Vec<Word>,
     base_row: Vec<Word>,
     row: Vec<Word>,
@@ -33,7 +35,7 @@ pub struct StatePacker {
 }
 
 impl StatePacking {
-    /// For states of this many words.
+    /// An empty table for states of this many words.
     pub fn new(words: usize) -> StatePacking {
         StatePacking { words, chunks: (words >= WIDE).then(|| Arc::new(InternedRows::new(CHUNK))) }
     }
@@ -65,18 +67,19 @@ impl StatePacking {
 }
 
 impl StatePacker {
-    /// The row of a state.
+    /// Compresses a state to its row, and stores any chunks that are new.
     #[inline]
     pub fn pack<'a>(&'a mut self, state: &'a [Word]) -> &'a [Word] {
         let Some((_, interner)) = &mut self.chunks else { return state };
         self.row.copy_from_slice(&self.base_row);
         let mut replace = |number: usize, chunk: &[Word]| {
-            let (word, shift) = (&mut self.row[number / 2], 32 * (number % 2));
+            let word = &mut self.row[number / 2];
+            let shift = 32 * (number % 2);
             *word = *word & !(Word::from(u32::MAX) << shift)
                 | Word::from(interner.intern(chunk).0) << shift;
         };
-        let ((whole, rest), (bases, _)) =
-            (state.as_chunks::<CHUNK>(), self.base.as_chunks::<CHUNK>());
+        let (whole, rest) = state.as_chunks::<CHUNK>();
+        let (bases, _) = self.base.as_chunks::<CHUNK>();
         for (number, (chunk, base)) in whole.iter().zip(bases).enumerate() {
             if chunk.iter().zip(base).fold(0, |bits, (a, b)| bits | a ^ b) != 0 {
                 replace(number, chunk);
@@ -90,7 +93,7 @@ impl StatePacker {
         &self.row
     }
 
-    /// The state of a row.
+    /// Expands a row to its state.
     #[inline]
     pub fn unpack<'a>(&'a mut self, row: &'a [Word]) -> &'a [Word] {
         let Some((chunks, _)) = &self.chunks else { return row };

@@ -1,8 +1,8 @@
-//! Interning: the last stage of the pipeline, for the searches that store states.
+//! Compression and interning of discrete states, for the searches that store them.
 
 mod chunks;
 mod rows;
 mod table;
 
 pub use chunks::{StatePacker, StatePacking};
-pub use rows::{InternedRows, RowId, RowInterner, hash_words};
+pub use rows::{InternedRows, hash_words};

@@ -1,7 +1,8 @@
-//! Interns rows of words as small ids.
+//! A concurrent hash set that gives each distinct row of words a small id.
 //!
-//! Lookups take no lock. Each thread reads its own snapshot of a shard's hash table, which can only
-//! be wrong by missing a new entry, and a miss is settled under the shard's lock.
+//! Lookups take no lock. Each thread reads its own reference to a shard's hash table, which may be
+//! outdated after the table has grown. An outdated table can only lack entries, and a row that is
+//! not found is looked up again under the shard's lock.
 
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
@@ -13,33 +14,36 @@ use super::table::GrowingTable;
 
 const SHARD_BITS: u32 = 6;
 
-/// An interned row.
+/// The id of a row in [`InternedRows`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct RowId(pub u32);
 
 impl RowId {
-    /// Rows are numbered from 0, as they are met.
+    /// The id as an index. Rows are numbered from 0 in the order of their insertion.
     #[inline]
     pub fn index(self) -> usize {
         self.0 as usize
     }
 }
 
-/// Open addressing. An entry is half a hash above an id plus one, or 0 if it is free.
+/// A hash table with linear probing. A slot holds 32 bits of the row's hash in its upper half and
+/// the row's id plus one in its lower half, or 0 if it is free.
 type HashSlots = Arc<[AtomicU64]>;
 
-/// Keeps what threads write to off the cache lines that they only read.
+/// Gives a value a cache line of its own, so that writing it does not slow down threads that read
+/// its neighbours.
 #[derive(Debug)]
 #[repr(align(64))]
 struct CachePadded<T>(T);
 
+/// The part of the hash table for the rows whose hashes start with the same bits.
 #[derive(Debug)]
 struct HashShard {
     table: HashSlots,
     len: usize,
 }
 
-/// All rows met so far, which threads share.
+/// A set of equally long rows of words, each with an id. Threads share it.
 #[derive(Debug)]
 pub struct InternedRows {
     states: GrowingTable<AtomicU64>,
@@ -48,7 +52,7 @@ pub struct InternedRows {
     entries: AtomicUsize,
 }
 
-/// One thread's way into [`InternedRows`].
+/// One thread's handle for looking rows up in [`InternedRows`] and adding them.
 #[derive(Debug)]
 pub struct RowInterner {
     rows: Arc<InternedRows>,
@@ -56,7 +60,7 @@ pub struct RowInterner {
 }
 
 impl InternedRows {
-    /// No rows yet, of this many words each.
+    /// An empty set for rows of this many words.
     pub fn new(words: usize) -> Self {
         let shard = || CachePadded(Mutex::new(HashShard { table: empty_table(8), len: 0 }));
         InternedRows {
@@ -67,24 +71,26 @@ impl InternedRows {
         }
     }
 
-    /// How many there are.
+    /// The number of rows.
     pub fn count(&self) -> usize {
         self.len.0.load(Relaxed) as usize
     }
 
-    /// The memory that they take.
+    /// The number of bytes that the rows and the hash table take.
     pub fn bytes(&self) -> usize {
         self.states.bytes() + self.entries.load(Relaxed) * size_of::<AtomicU64>()
     }
 
-    /// Copies a row out.
+    /// Copies the row with this id into `words`.
     #[inline]
     pub fn read(&self, row: RowId, words: &mut [Word]) {
         let stored = self.states.row(row.index());
-        words.iter_mut().zip(stored).for_each(|(word, stored)| *word = stored.load(Relaxed));
+        for (word, stored) in words.iter_mut().zip(stored) {
+            *word = stored.load(Relaxed);
+        }
     }
 
-    /// A way in for one thread.
+    /// A handle for one thread.
     pub fn interner(self: &Arc<Self>) -> RowInterner {
         let snapshots =
             (0..self.shards.len()).map(|shard| self.lock(shard).table.clone()).collect();
@@ -95,7 +101,7 @@ impl InternedRows {
         self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// The state's id, or else the free entry where it belongs.
+    /// The id of a row, or else the free slot in which it belongs.
     #[inline]
     fn probe(&self, table: &[AtomicU64], state: &[Word], hash: u64) -> Result<RowId, usize> {
         let mut index = hash as u32 as usize;

@@ -4,7 +4,8 @@ use std::sync::{Mutex, PoisonError};
 
 const CHUNK_BYTES: usize = 32 << 10;
 
-/// Rows of `T`, made on first use and never moved.
+/// A two-dimensional array whose rows are allocated on first use and never move, so that threads
+/// can read it while it grows.
 #[derive(Debug)]
 pub(super) struct GrowingTable<T> {
     chunks: boxcar::Vec<Box<[T]>>,

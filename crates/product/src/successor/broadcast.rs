@@ -1,4 +1,5 @@
-//! Broadcasts: every process that can receive does, and the others stay behind.
+//! Broadcasts: every process that has an enabled receiving edge takes one, and the others stay
+//! behind.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use crate::clocks::{Constraint, MOST_PARTS, satisfiable, subtract};
 use crate::error::{SuccessorError, SuccessorResult};
 use crate::transition::{ActionList, GuardFilter, MOST_ACTIONS, append};
 
-/// One thing that a process may do about a broadcast.
+/// One way in which a process may respond to a broadcast, with the clock guard under which it does.
 #[derive(Clone)]
 struct ReceiverChoice {
     process: ProcessId,
@@ -31,37 +32,40 @@ enum Response {
     Fails,
 }
 
-/// A reply that is still to be tried, and how far the action had come before it.
+/// A point for the depth-first enumeration to come back to: a choice that has not been tried, and
+/// the lengths of the action's guard and edge list before it.
 struct PendingChoice {
-    reply: usize,
+    choice: usize,
     constraints: usize,
     edges: usize,
+    /// Whether the edges chosen so far satisfy the rule for committed locations.
     is_permitted: bool,
 }
 
-/// The replies to one broadcast. The buffers are reused for the next.
+/// Enumerates the actions of one broadcast. The buffers are reused for the next.
 #[derive(Default)]
 pub(super) struct BroadcastBuilder {
-    replies: Vec<ReceiverChoice>,
+    choices: Vec<ReceiverChoice>,
     constraints: Vec<Constraint>,
     invariant: Vec<Constraint>,
     chosen: Vec<EdgeId>,
-    untried: Vec<PendingChoice>,
+    pending: Vec<PendingChoice>,
 }
 
 impl BroadcastBuilder {
-    /// Collects the receivers of a sender whose guard came to `sent`.
-    pub(super) fn hear(
+    /// Collects the choices of the processes other than the sender. `sent` is the sender's clock
+    /// guard.
+    pub(super) fn collect_choices(
         &mut self,
         sender: ProcessId,
         receivers: &ReceiverCache,
-        audience: &ChannelListeners,
+        listeners: &ChannelListeners,
         sent: &[Constraint],
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
-        self.replies.clear();
+        self.choices.clear();
         self.constraints.clear();
-        for receiver in receivers.ready(audience).iter().filter(|it| it.process != sender) {
+        for receiver in receivers.ready(listeners).iter().filter(|it| it.process != sender) {
             let guard = receivers.guard(receiver);
             let response = match &receiver.fault {
                 Some(fault) => {
@@ -70,7 +74,7 @@ impl BroadcastBuilder {
                 }
                 None => Response::Receives(receiver.edge),
             };
-            self.replies.push(ReceiverChoice {
+            self.choices.push(ReceiverChoice {
                 process: receiver.process,
                 response,
                 leaves_committed: receiver.leaves_committed,
@@ -80,7 +84,8 @@ impl BroadcastBuilder {
         Ok(())
     }
 
-    /// Adds an action for each way to pick one reply of every process, depth first.
+    /// Adds an action for each way to pick one choice for every process. If `needs_committed`, some
+    /// receiver must leave a committed location.
     pub(super) fn combine(
         &mut self,
         (sender, channel): (EdgeId, ChannelId),
@@ -90,51 +95,54 @@ impl BroadcastBuilder {
         conjunction: &mut Vec<Constraint>,
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
-        if needs_committed && !self.replies.iter().any(|reply| reply.leaves_committed) {
+        if needs_committed && !self.choices.iter().any(|choice| choice.leaves_committed) {
             return Ok(());
         }
         if !self.constraints.is_empty() {
             self.invariant.clear();
             self.invariant.extend(source.context.invariant());
-            actions.strict |= self.add_absences(conjunction)?;
+            actions.strict |= self.add_choices_to_stay(conjunction)?;
         }
         self.chosen.clear();
         self.chosen.push(sender);
-        self.untried.clear();
-        let (constraints, is_permitted) = (conjunction.len(), !needs_committed);
-        self.untried.push(PendingChoice { reply: 0, constraints, edges: 1, is_permitted });
+        self.pending.clear();
+        let constraints = conjunction.len();
+        let is_permitted = !needs_committed;
+        self.pending.push(PendingChoice { choice: 0, constraints, edges: 1, is_permitted });
         for _ in 0..MOST_ACTIONS {
-            let Some(untried) = self.untried.pop() else { return Ok(()) };
-            if self.complete(untried, admits, conjunction) {
+            let Some(pending) = self.pending.pop() else { return Ok(()) };
+            if self.complete(pending, admits, conjunction) {
                 actions.push(&self.chosen, conjunction, Some(channel))?;
             }
         }
         Err(Box::new(SuccessorError::TooManyTransitions(MOST_ACTIONS)))
     }
 
-    /// Goes on from one reply with the first of each later process. Returns whether that is an action.
+    /// Extends a partial action from a pending choice, by the first choice of each later process,
+    /// and records the alternatives as pending. Returns whether the result is an action.
     fn complete(
         &mut self,
         from: PendingChoice,
         admits: Option<&GuardFilter>,
         conjunction: &mut Vec<Constraint>,
     ) -> bool {
-        let PendingChoice { reply: mut next, mut is_permitted, .. } = from;
+        let PendingChoice { choice: mut next, mut is_permitted, .. } = from;
         conjunction.truncate(from.constraints);
         self.chosen.truncate(from.edges);
-        while let Some(reply) = self.replies.get(next) {
-            let own = self.replies[next..].iter().take_while(|it| it.process == reply.process);
-            let choices = own.count();
-            if choices > 1 {
-                let (constraints, edges) = (conjunction.len(), self.chosen.len());
-                self.untried.push(PendingChoice {
-                    reply: next + 1,
+        while let Some(choice) = self.choices.get(next) {
+            let own = self.choices[next..].iter().take_while(|it| it.process == choice.process);
+            let alternatives = own.count();
+            if alternatives > 1 {
+                let constraints = conjunction.len();
+                let edges = self.chosen.len();
+                self.pending.push(PendingChoice {
+                    choice: next + 1,
                     constraints,
                     edges,
                     is_permitted,
                 });
             }
-            let guard = self.guard(reply);
+            let guard = self.guard(choice);
             if !satisfiable(guard, conjunction) || !satisfiable(guard, &self.invariant) {
                 return false;
             }
@@ -142,41 +150,42 @@ impl BroadcastBuilder {
             if !guard.is_empty() && admits.is_some_and(|admits| !admits(conjunction)) {
                 return false;
             }
-            match reply.response {
+            match choice.response {
                 Response::Receives(edge) => self.chosen.push(edge),
                 Response::StaysBehind => {}
                 Response::Fails => return false,
             }
-            is_permitted |= reply.leaves_committed;
-            next += choices;
+            is_permitted |= choice.leaves_committed;
+            next += alternatives;
         }
         is_permitted
     }
 
-    fn guard(&self, reply: &ReceiverChoice) -> &[Constraint] {
-        &self.constraints[reply.guard.start as usize..reply.guard.end as usize]
+    fn guard(&self, choice: &ReceiverChoice) -> &[Constraint] {
+        &self.constraints[choice.guard.start as usize..choice.guard.end as usize]
     }
 
-    /// Lets each process stay behind where none of its clock guards holds. Returns whether any can.
-    fn add_absences(&mut self, sent: &[Constraint]) -> SuccessorResult<bool> {
+    /// Adds, for each process, choices to stay behind where none of its clock guards holds. Returns
+    /// whether there is any such choice, in which case the broadcast has a strict bound.
+    fn add_choices_to_stay(&mut self, sent: &[Constraint]) -> SuccessorResult<bool> {
         let within = [&self.invariant, sent].concat();
         let mut absences = Vec::new();
-        for own in self.replies.chunk_by(|a, b| a.process == b.process) {
-            let subtract = |gaps, reply| subtract(gaps, self.guard(reply), &within);
+        for own in self.choices.chunk_by(|a, b| a.process == b.process) {
+            let subtract = |gaps, choice| subtract(gaps, self.guard(choice), &within);
             let gaps = own.iter().try_fold(vec![Vec::new()], subtract);
             let gaps = gaps.ok_or(SuccessorError::TooManyTransitions(MOST_PARTS))?;
             absences.extend(gaps.into_iter().map(|gap| (own[0].process, gap)));
         }
         for (process, gap) in &absences {
             let guard = append(&mut self.constraints, gap);
-            self.replies.push(ReceiverChoice {
+            self.choices.push(ReceiverChoice {
                 process: *process,
                 response: Response::StaysBehind,
                 leaves_committed: false,
                 guard,
             });
         }
-        self.replies.sort_by_key(|reply| reply.process);
+        self.choices.sort_by_key(|choice| choice.process);
         Ok(!absences.is_empty())
     }
 }

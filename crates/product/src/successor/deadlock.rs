@@ -1,4 +1,4 @@
-//! The clock values from which no transition can be taken, now or after any delay.
+//! Deadlock: the clock valuations from which no transition can be taken, now or after any delay.
 
 use std::ops::Range;
 
@@ -6,23 +6,25 @@ use crate::clocks::{
     ActiveClock, Bound, BoundSide, ClockContext, ClockFormula, Constraint, DifferenceConstraint,
 };
 
-/// Which of the deadlocked clock values a formula must describe.
+/// Which of the deadlocked clock valuations a formula must describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DeadlockScope {
     /// All of them.
     All,
-    /// At least those at which time has run out. Every deadlock leads to one of these by waiting,
-    /// and they need no clock differences, whose cases multiply with the number of timers.
+    /// At least those from which no more time can pass. Waiting in a deadlock leads to one of these
+    /// if the invariant has an upper bound, so they are enough to decide whether a deadlock is
+    /// reachable. Unlike the full set, they can be described without clock differences, whose cases
+    /// multiply with the number of clocks.
     Final,
 }
 
 /// The guards of the transitions that have been fired from one discrete state.
 #[derive(Default)]
 pub(super) struct OutgoingGuards {
-    /// Without what the invariant implies.
+    /// The constraints of all the guards, apart from those that the source's invariant implies.
     constraints: Vec<Constraint>,
     guards: Vec<Range<usize>>,
-    /// Whether one of them is always open.
+    /// Whether some guard holds throughout the invariant, so that there is no deadlock.
     pub(super) always: bool,
 }
 
@@ -48,50 +50,53 @@ impl OutgoingGuards {
         self.guards.iter().map(|guard| &self.constraints[guard.clone()])
     }
 
+    /// The valuations from which no delay leads into any of the guards.
     pub(super) fn deadlocks(&self, wanted: DeadlockScope, context: &ClockContext) -> ClockFormula {
         if self.always || self.guards.is_empty() {
             return (!self.always).into();
         }
         let limits =
             || context.clocks.iter().filter(|active| !context.urgent && active.limits_delay());
-        // Under a strict invariant time never runs out, so there is no last instant to look at.
+        // Under a strict invariant there is no last instant, so the deadlocks must be described in
+        // full.
         let ends = !context.is_unbounded() && limits().all(|active| !active.invariant.is_strict());
         let mut dead_ends = limits().filter(|active| !self.opens_at_bound(active)).peekable();
         if ends && !context.urgent && dead_ends.peek().is_none() {
             return false.into();
         }
         let invariant: Vec<_> = context.invariant().collect();
-        let mut ways: Vec<_> =
-            self.iter().filter(|way| crate::clocks::satisfiable(way, &invariant)).collect();
-        ways.sort_unstable();
-        ways.dedup();
-        if !ends || wanted == DeadlockScope::All || ways.is_empty() {
+        let mut outgoing: Vec<_> =
+            self.iter().filter(|guard| crate::clocks::satisfiable(guard, &invariant)).collect();
+        outgoing.sort_unstable();
+        outgoing.dedup();
+        if !ends || wanted == DeadlockScope::All || outgoing.is_empty() {
             return ClockFormula::all(
-                ways.into_iter().map(|way| time_predecessors(way, context).negated()),
+                outgoing.into_iter().map(|guard| time_predecessors(guard, context).negated()),
             );
         }
         let at_bound = dead_ends.map(|active| ClockFormula::from(reached(active)));
         let out_of_time = at_bound.fold(context.urgent.into(), ClockFormula::or);
-        let closed = |way: &[Constraint]| ClockFormula::all(way.iter().copied()).negated();
-        ClockFormula::all(ways.into_iter().map(closed)).and(out_of_time)
+        let closed = |guard: &[Constraint]| ClockFormula::all(guard.iter().copied()).negated();
+        ClockFormula::all(outgoing.into_iter().map(closed)).and(out_of_time)
     }
 
-    /// Whether some way is open whenever this clock is at its invariant's bound.
+    /// Whether some guard holds whenever this clock has reached the bound of its invariant.
     #[inline]
     fn opens_at_bound(&self, active: &ActiveClock) -> bool {
         let holds =
             |own: &Constraint| own.clock == active.clock && own.holds_at(active.invariant.value());
-        self.iter().any(|way| way.iter().all(holds))
+        self.iter().any(|guard| guard.iter().all(holds))
     }
 }
 
-/// That a clock has come to the bound of its invariant.
+/// The constraint that a clock has reached the upper bound of its invariant.
 fn reached(active: &ActiveClock) -> Constraint {
     let bound = Bound::at_most(-active.invariant.value());
     Constraint { clock: active.clock, side: BoundSide::Lower, bound }
 }
 
-/// The values within the invariant from which waiting leads into a `guard` that meets the invariant.
+/// The valuations within the invariant from which some delay leads into `guard`. The guard must be
+/// satisfiable within the invariant.
 pub fn time_predecessors(guard: &[Constraint], context: &ClockContext) -> ClockFormula {
     let runs = |constraint: &Constraint| {
         !context.urgent && context.clock(constraint.clock).is_none_or(|active| !active.stopped)
@@ -100,12 +105,13 @@ pub fn time_predecessors(guard: &[Constraint], context: &ClockContext) -> ClockF
         |constraint: &Constraint| constraint.side == BoundSide::Lower && runs(constraint);
     let mut past = ClockFormula::all(guard.iter().copied().filter(|own| !can_wait(own)));
     for lower in guard.iter().copied().filter(can_wait) {
-        // Each lower bound must be met before any other clock runs into an upper bound.
+        // Each lower bound must be reached before any other clock exceeds an upper bound.
         let uppers = guard.iter().copied().chain(context.invariant());
         for upper in
             uppers.filter(|it| it.side == BoundSide::Upper && it.clock != lower.clock && runs(it))
         {
-            let (plus, minus) = (Some(upper.clock), Some(lower.clock));
+            let plus = Some(upper.clock);
+            let minus = Some(lower.clock);
             past = past.and(ClockFormula::Atom(DifferenceConstraint {
                 plus,
                 minus,

@@ -1,4 +1,7 @@
-//! The first stage: which edges can be taken together, by their guards and channels.
+//! Finds the actions of a discrete state, by evaluating guards and matching senders with receivers.
+//!
+//! Labels are evaluated as [`timedart_network::evaluation_order`] prescribes, because that decides
+//! which run-time errors a model has.
 
 use timedart_network::{ChannelId, EdgeId, LocationKind};
 
@@ -11,12 +14,13 @@ use crate::compile::Tables;
 use crate::error::SuccessorResult;
 use crate::transition::{ActionList, GuardFilter};
 
-/// The buffers that finding actions needs.
+/// Finds the actions of one discrete state after another, and reuses its buffers.
 pub(super) struct ActionFinder {
+    /// The internal and sending edges that have passed the quick tests.
     starters: Vec<EdgeId>,
     receivers: ReceiverCache,
     broadcast: BroadcastBuilder,
-    /// The constraints of the guards that have been read for the action at hand.
+    /// The clock constraints of the guards that have been evaluated for the current action.
     conjunction: Vec<Constraint>,
 }
 
@@ -30,7 +34,8 @@ impl ActionFinder {
         }
     }
 
-    /// Lists the source's actions, before priorities. Returns how many edges it looked at.
+    /// Lists the source's actions, without regard to priorities. Returns the number of edges that
+    /// it examined, as a measure of work.
     #[inline]
     pub(super) fn list(
         &mut self,
@@ -40,26 +45,27 @@ impl ActionFinder {
         actions: &mut ActionList,
     ) -> SuccessorResult<usize> {
         let tables = labels.tables;
-        // Internal edges that only a sender's exemption lets through are dropped in `start`.
+        // If uncommitted processes may send, all their edges are collected here, and `start` drops
+        // the internal ones.
         let others_may_send = source.commitment.evaluates_uncommitted(true);
         self.starters.clear();
         self.receivers.clear();
         actions.clear();
-        for location in source.sites.iter().map(|&location| tables.location(location)) {
+        for location in source.locations.iter().map(|&location| tables.location(location)) {
             if others_may_send || location.kind == LocationKind::Committed {
                 location.starters.sift(&source.state, &mut self.starters);
             }
         }
         for index in 0..self.starters.len() {
             self.conjunction.clear();
-            if let Err(halt) = self.start(self.starters[index], labels, source, admits, actions) {
-                actions.push_fault(&self.conjunction, halt.into_fault()?)?;
+            if let Err(error) = self.start(self.starters[index], labels, source, admits, actions) {
+                actions.push_fault(&self.conjunction, error.into_fault()?)?;
             }
         }
         Ok(self.starters.len())
     }
 
-    /// Adds the actions that an edge starts.
+    /// Adds the actions that start with an internal or sending edge.
     #[inline]
     fn start(
         &mut self,
@@ -69,7 +75,8 @@ impl ActionFinder {
         admits: Option<&GuardFilter>,
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
-        let (edge, state) = (labels.tables.edge(id), &source.state[..]);
+        let edge = labels.tables.edge(id);
+        let state = &source.state[..];
         let needs_committed = source.is_committed() && !edge.leaves_committed;
         if edge.channel.is_none() {
             let is_evaluated =
@@ -87,11 +94,11 @@ impl ActionFinder {
             return Ok(());
         }
         let channel = labels.channel(edge, state)?;
-        let audience = self.receivers.audience(labels, channel, state)?;
+        let listeners = self.receivers.listeners(labels, channel, state)?;
         let is_broadcast = self.receivers.is_broadcast(channel);
         let is_heard = match needs_committed {
-            true => audience.listens_committed || audience.has_fault,
-            false => audience.listens || is_broadcast,
+            true => listeners.listens_committed || listeners.has_fault,
+            false => listeners.listens || is_broadcast,
         };
         if !is_heard
             || !edge.guard_comes_first && !labels.guard(edge, state, &mut self.conjunction)?
@@ -99,15 +106,15 @@ impl ActionFinder {
             return Ok(());
         }
         if !is_broadcast {
-            return self.pair(id, channel, &audience, labels, source, actions);
+            return self.pair(id, channel, &listeners, labels, source, actions);
         }
         if admits.is_some_and(|admits| !admits(&self.conjunction)) {
             return Ok(());
         }
-        self.broadcast.hear(
+        self.broadcast.collect_choices(
             edge.process,
             &self.receivers,
-            &audience,
+            &listeners,
             &self.conjunction,
             actions,
         )?;
@@ -121,20 +128,21 @@ impl ActionFinder {
         )
     }
 
-    /// Adds an action for each receiver of a sender whose guard holds.
+    /// Adds a binary synchronisation for each receiver of a sender whose guard holds.
     #[inline]
     fn pair(
         &mut self,
         sender: EdgeId,
         channel: ChannelId,
-        audience: &ChannelListeners,
+        listeners: &ChannelListeners,
         labels: &LabelEvaluator,
         source: &SourceState,
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
-        let (edge, sent) = (labels.tables.edge(sender), self.conjunction.len());
+        let edge = labels.tables.edge(sender);
+        let sent = self.conjunction.len();
         let needs_committed = source.is_committed() && !edge.leaves_committed;
-        for receiver in self.receivers.ready(audience) {
+        for receiver in self.receivers.ready(listeners) {
             // A receiver's guard is evaluated, and can fail, before the committed rule is applied.
             let is_allowed =
                 !needs_committed || receiver.leaves_committed || receiver.fault.is_some();
@@ -142,7 +150,9 @@ impl ActionFinder {
                 continue;
             }
             self.conjunction.truncate(sent);
-            self.receivers.guard(receiver).iter().for_each(|&own| self.conjunction.push(own));
+            for &own in self.receivers.guard(receiver).iter() {
+                self.conjunction.push(own);
+            }
             match &receiver.fault {
                 None => actions.push(&[sender, receiver.edge], &self.conjunction, Some(channel))?,
                 Some(fault) => actions.push_fault(&self.conjunction, fault.clone())?,

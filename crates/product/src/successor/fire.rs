@@ -1,4 +1,5 @@
-//! The second stage: runs an action's updates on a copy of the source.
+//! Fires an action: runs its updates on a copy of the source, and evaluates the target's
+//! invariants.
 
 use timedart_network::{ClockId, EdgeId, Reset};
 
@@ -10,12 +11,14 @@ use crate::clocks::{
 use crate::error::{SuccessorError, SuccessorResult};
 use crate::transition::{ActionId, ActionList, GuardFilter, Transition, refill};
 
-/// Clock differences multiply the transitions of an action, and this bounds that.
+/// The most transitions that clock differences may split one action into.
 const MOST_CASES: usize = 1 << 16;
 
-/// The transitions of one action. There is one, unless clock differences split it into cases.
+/// The transitions of the action that was fired last. An action has at most one, unless clock
+/// differences split it into cases.
 pub(super) struct TransitionBuffer {
-    /// Never empty. Those past `count` only lend their buffers.
+    /// The first `count` are the transitions. The others are kept only to reuse their memory, and
+    /// there is always at least one.
     pool: Vec<Transition>,
     count: usize,
     /// After a run-time error in the target's invariants, the case of `pool` that made it.
@@ -42,7 +45,7 @@ impl TransitionBuffer {
         &self.pool[self.faulty_case].guard
     }
 
-    /// Makes the transitions of an action, for the clock values that `admits` knows.
+    /// Computes the transitions of an action. Cases that `admits` rejects may be left out.
     #[inline]
     pub(super) fn fire(
         &mut self,
@@ -76,7 +79,9 @@ impl TransitionBuffer {
         Ok(())
     }
 
-    /// Where one clock of a difference is reset, the other's value decides the difference's rank.
+    /// Updates the tracked clock differences after the action's resets. If only one clock of a
+    /// difference is reset, the new difference depends on the other clock's value, so the
+    /// transition is split into one case for each interval between the difference's thresholds.
     fn split(&mut self, labels: &LabelEvaluator, admits: &GuardFilter) -> SuccessorResult<()> {
         let assumptions = &labels.guards.assumptions;
         self.count = 1;
@@ -134,6 +139,7 @@ fn arrive(
     })
 }
 
+/// Runs `before_update`, the updates of the edges in order, and `after_update`.
 #[inline]
 fn update(
     labels: &mut LabelEvaluator,
@@ -165,8 +171,9 @@ fn reset_values(
     (value(clock), value(minus))
 }
 
-/// A copy of a transition for each rank that some admitted value gives to a pair. `holds` tells
-/// what must hold before the resets for the difference to be within a threshold after them.
+/// A copy of a transition for each rank that the difference may have after it, for some admitted
+/// valuation. `holds` gives the constraint before the resets under which the difference is within a
+/// threshold after them.
 fn by_rank(
     transition: &Transition,
     pair: &DifferenceThresholds,
@@ -182,7 +189,8 @@ fn by_rank(
         guard.push(constraint);
         (meets && admits(&guard)).then_some(guard)
     };
-    let (thresholds, guard) = (&pair.thresholds, &transition.guard);
+    let thresholds = &pair.thresholds;
+    let guard = &transition.guard;
     let first = thresholds.partition_point(|&bound| with(holds(bound), guard).is_none());
     let mut cases = Vec::new();
     for rank in first..=thresholds.len() {

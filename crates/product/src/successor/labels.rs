@@ -1,4 +1,4 @@
-//! What every stage of the pipeline works with.
+//! Evaluates the compiled guards and channel indices of edges.
 
 use std::sync::Arc;
 
@@ -8,17 +8,18 @@ use crate::clocks::{Constraint, LuBounds};
 use crate::compile::{Guards, Move, Tables};
 use crate::error::SuccessorResult;
 
-/// The network's compiled labels, and one thread's means to evaluate them.
+/// The network's compiled labels, with one thread's evaluator and scratch space.
 pub(super) struct LabelEvaluator<'a> {
     pub(super) tables: &'a Tables<'a>,
     pub(super) bounds: Arc<LuBounds>,
     pub(super) guards: Guards<'a>,
-    /// Room for the constraints of the invariants that vary.
+    /// Scratch space for the constraints of invariants that depend on variables.
     pub(super) invariant: Vec<Constraint>,
 }
 
 impl LabelEvaluator<'_> {
-    /// Whether an edge's guard can hold in a state. Its constraints join `conjunction`.
+    /// Evaluates an edge's guard in a discrete state. Returns `false` if it holds for no clock
+    /// valuation, and otherwise appends its clock constraints to `conjunction`.
     #[inline]
     pub(super) fn guard(
         &mut self,
@@ -34,7 +35,7 @@ impl LabelEvaluator<'_> {
     pub(super) fn channel(&mut self, edge: &Move, state: &[Word]) -> SuccessorResult<ChannelId> {
         let operand = edge.channel.expect("only edges with a channel are asked for it");
         let channel =
-            self.guards.value(operand, state).map_err(|halt| halt.within(edge.process))?;
+            self.guards.value(operand, state).map_err(|error| error.within(edge.process))?;
         Ok(ChannelId(channel as u32))
     }
 }

@@ -1,12 +1,12 @@
-//! The successors of a discrete state, as a pipeline on plain packed words:
+//! The successors of a discrete state, computed in stages on packed words:
 //!
-//! 1. [`enter`](Successors::enter) reads the state and builds its clock context.
-//! 2. [`list`](Successors::list) finds its actions, under the committed rule and priorities.
-//! 3. [`reduce`](Successors::reduce) may keep only a stubborn set of them.
-//! 4. [`fire`](Successors::fire) runs one action's updates and brings the target to its normal form:
-//!    dead variables are reset, and symmetric processes sorted.
+//! 1. [`enter`](Successors::enter) reads the state, and finds its active clocks and its invariant.
+//! 2. [`list`](Successors::list) finds its actions, subject to committed locations and priorities.
+//! 3. [`reduce`](Successors::reduce) may choose a stubborn set, and so leave some actions out.
+//! 4. [`for_each_action`](Successors::for_each_action) fires the actions. Firing runs the updates
+//!    and normalises the target: dead variables are reset, and symmetric processes are sorted.
 //!
-//! Nothing is stored here. A search interns the targets that it wants, and a walk interns none.
+//! Nothing is stored here. It is up to the caller to store the targets.
 
 mod broadcast;
 mod deadlock;
@@ -17,6 +17,8 @@ mod labels;
 mod priority;
 mod receivers;
 mod source;
+#[cfg(test)]
+mod tests;
 mod urgency;
 
 use std::sync::Arc;
@@ -41,18 +43,19 @@ use crate::error::SuccessorResult;
 use crate::reduce::{Reducer, ReductionTables, SymbolicSource, TimeDomain};
 use crate::transition::{ActionId, ActionList, GuardFilter, Transition};
 
-/// What one search takes for granted, keeps of the clocks, and reduces.
+/// The abstraction under which one search explores the model. All its threads share it.
 #[derive(Clone, Debug)]
 pub struct SearchAbstraction {
-    /// The guesses about variable bounds and clock differences.
+    /// The assumed maxima of clock bounds that depend on variables, and the thresholds of clock
+    /// differences.
     pub assumptions: Arc<BoundAssumptions>,
-    /// The clock bounds, which were computed from those guesses.
+    /// The L and U bounds for extrapolation, computed from those assumptions.
     pub bounds: Arc<LuBounds>,
-    /// The reductions.
+    /// The reductions that are applied to actions and targets.
     pub reductions: Arc<ReductionTables>,
 }
 
-/// One thread's pipeline.
+/// Computes the successors of one discrete state at a time. Each thread has its own.
 pub struct Successors<'a> {
     labels: LabelEvaluator<'a>,
     source: SourceState,
@@ -61,12 +64,14 @@ pub struct Successors<'a> {
     urgency: UrgentSyncFinder,
     reducer: Reducer,
     actions: ActionList,
-    /// Whether `actions` are the source's.
+    /// Whether `actions` has been filled for the current source.
     listed: bool,
     fired: TransitionBuffer,
-    ways: OutgoingGuards,
-    /// By action, whether its guards are among the `ways`. Kept once deadlock has been asked for.
-    in_ways: Option<Vec<bool>>,
+    outgoing: OutgoingGuards,
+    /// For each action, whether its transitions' guards are in `outgoing`. This is `None` until a
+    /// deadlock test is asked for, so that other searches do not pay for collecting the guards.
+    in_outgoing: Option<Vec<bool>>,
+    /// The work done, in sixteenths of the unit of [`Self::take_effort`].
     effort: u64,
 }
 
@@ -93,8 +98,8 @@ impl<'a> Successors<'a> {
             actions: ActionList::new(),
             listed: false,
             fired: TransitionBuffer::new(),
-            ways: OutgoingGuards::default(),
-            in_ways: None,
+            outgoing: OutgoingGuards::default(),
+            in_outgoing: None,
             effort: 0,
         }
     }
@@ -104,7 +109,7 @@ impl<'a> Successors<'a> {
         self.actions.allowance = bytes;
     }
 
-    /// Leaves no action out from now on, whatever the reductions allow.
+    /// Stops using stubborn sets, even if the reductions allow them.
     pub fn forgo_stubborn_sets(&mut self) {
         self.reducer.chooses = false;
     }
@@ -115,8 +120,9 @@ impl<'a> Successors<'a> {
         (std::mem::take(&mut self.effort) + 4 * self.labels.guards.evaluator.take_call_count()) / 16
     }
 
-    /// The transition that sets every clock and leads to the initial state, unless that state breaks
-    /// an invariant. The clock after the network's own starts at 0.
+    /// A pseudo-transition that sets every clock to its initial value and leads to the initial
+    /// state, or `None` if that state violates an invariant. The [spare
+    /// clock](crate::Automaton::spare_clock) starts at 0.
     pub fn initial(&mut self) -> SuccessorResult<Option<Transition>> {
         let (target, resets) = self.initial_values();
         let possible = self.enter(&target)? && {
@@ -134,8 +140,8 @@ impl<'a> Successors<'a> {
     }
 
     fn initial_values(&self) -> (Vec<Word>, Vec<Reset>) {
-        let (network, differences) =
-            (self.labels.tables.network, &self.labels.guards.assumptions.differences);
+        let network = self.labels.tables.network;
+        let differences = &self.labels.guards.assumptions.differences;
         let mut state = network.memory.initial().to_vec();
         state.resize(differences.words, 0);
         for (&(clock, minus), pair) in &differences.pairs {
@@ -150,51 +156,55 @@ impl<'a> Successors<'a> {
 
     /// The first process whose invariant fails in the initial state, if any does.
     pub(crate) fn initial_offender(&mut self) -> Option<ProcessId> {
-        let (tables, (state, resets)) = (self.labels.tables, self.initial_values());
+        let tables = self.labels.tables;
+        let (state, resets) = self.initial_values();
         (0..tables.network.processes.len()).map(ProcessId::new).find(|&process| {
-            let site = tables.numbering.current(process, &state);
+            let id = tables.numbering.current(process, &state);
             let mut invariant: Vec<_> =
-                self.labels.bounds.at(site).iter().map(|active| active.upper_bound()).collect();
-            let varying = tables.location(site).invariant.as_ref();
+                self.labels.bounds.at(id).iter().map(|active| active.upper_bound()).collect();
+            let varying = tables.location(id).invariant.as_ref();
             varying.is_some_and(|own| {
                 self.labels.guards.holds(own, process, &state, &mut invariant) == Ok(false)
             }) || !Constraint::pull_back(&invariant, &resets, &mut Vec::new())
         })
     }
 
-    /// Makes a state the source. Returns `false` if its invariant holds for no clock values.
+    /// Makes a discrete state the *source*, whose successors the other methods compute. Returns
+    /// `false` if its invariant holds for no clock valuation.
     #[inline]
     pub fn enter(&mut self, state: &[Word]) -> SuccessorResult<bool> {
         self.listed = false;
         if !self.source.enter(&mut self.labels, state)? {
             return Ok(false);
         }
-        let SourceState { context, sites, .. } = &mut self.source;
-        self.effort += 16 + 2 * sites.len() as u64 + state.len() as u64 / 4;
+        let SourceState { context, locations, .. } = &mut self.source;
+        self.effort += 16 + 2 * locations.len() as u64 + state.len() as u64 / 4;
         context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, state)?;
         Ok(true)
     }
 
-    /// The source.
+    /// The discrete state that was entered last.
     #[inline]
     pub fn state(&self) -> &[Word] {
         &self.source.state
     }
 
-    /// The source's clock context.
+    /// The active clocks, bounds and invariant of the source.
     #[inline]
     pub fn context(&self) -> &ClockContext {
         &self.source.context
     }
 
-    /// The source's actions. They depend on nothing but the discrete state.
+    /// Lists the source's actions. They depend only on the discrete state, so their ids can be used
+    /// to repeat a step later.
     #[inline]
     pub fn list(&mut self) -> SuccessorResult<impl Iterator<Item = ActionId> + use<>> {
         self.list_within(None)
     }
 
-    /// The same, but broadcasts that `admits` rules out may be missing, and the numbers then differ.
-    /// Each receiver with a clock guard multiplies a broadcast's actions, and few suit any one valuation.
+    /// Like [`Self::list`], but may leave out broadcasts whose guards `admits` rejects, so the ids
+    /// differ. Each receiver with a clock guard multiplies the actions of a broadcast, and few of
+    /// those are enabled for any single valuation.
     #[inline]
     pub fn list_within(
         &mut self,
@@ -206,10 +216,10 @@ impl<'a> Successors<'a> {
             if labels.tables.has_priorities {
                 self.priorities.apply(labels, source, &mut self.fired, actions)?;
             }
-            if let Some(in_ways) = &mut self.in_ways {
-                in_ways.clear();
-                in_ways.resize(actions.list.len(), false);
-                self.ways.clear();
+            if let Some(in_outgoing) = &mut self.in_outgoing {
+                in_outgoing.clear();
+                in_outgoing.resize(actions.list.len(), false);
+                self.outgoing.clear();
             }
             self.reducer.keep_all();
             self.listed = true;
@@ -217,13 +227,14 @@ impl<'a> Successors<'a> {
         Ok(self.actions.ids())
     }
 
-    /// Whether a listed action is taken only where a clock bound fails, which integer time may miss.
+    /// Whether some listed action is enabled by the failure of a clock bound. That is a strict
+    /// bound, so a search in integer time may miss the action.
     #[inline]
     pub fn hides_strictness(&self) -> bool {
         self.actions.strict || self.labels.tables.negates_differences
     }
 
-    /// What an action asks of the clocks, before its target's invariant.
+    /// The clock guard of an action, without its target's invariant.
     #[inline]
     pub fn guard(&self, action: ActionId) -> &[Constraint] {
         self.actions.guard(action)
@@ -235,42 +246,39 @@ impl<'a> Successors<'a> {
         self.actions.edges(action)
     }
 
-    /// Looks for a stubborn set among the listed actions, for the clock values that `admits` knows.
-    /// Returns whether it has left any action out.
+    /// Looks for a stubborn set among the listed actions, which is valid for the clock valuations
+    /// that `admits` describes. Returns whether it leaves any action out.
     #[inline]
     pub fn reduce(&mut self, time: TimeDomain, admits: &GuardFilter) -> SuccessorResult<bool> {
         if !self.reducer.wants_stubborn_set(self.actions.list.len()) {
             return Ok(false);
         }
         let Successors { labels, source, actions, fired, reducer, .. } = self;
-        let SourceState { state, sites, context, .. } = &*source;
-        let (tables, committed) = (labels.tables, source.is_committed());
-        let instant =
-            SymbolicSource { tables, state, sites, context, committed, actions, time, admits };
+        let SourceState { state, locations, context, .. } = &*source;
+        let tables = labels.tables;
+        let committed = source.is_committed();
+        let symbolic =
+            SymbolicSource { tables, state, locations, context, committed, actions, time, admits };
         self.effort += context.clocks.len() as u64;
-        reducer.choose_stubborn_set(&instant, &mut |action| {
+        reducer.choose_stubborn_set(&symbolic, &mut |action| {
             Ok(match fired.fire(labels, source, actions, action, admits) {
                 Ok(()) => fired.transitions().first().map(|transition| transition.guard.clone()),
-                Err(halt) => halt.into_fault().map(|_| None)?,
+                Err(error) => error.into_fault().map(|_| None)?,
             })
         })
     }
 
-    /// Whether an action is in the stubborn set, if one has been chosen.
+    /// Whether an action is in the stubborn set. All are, if no set has been chosen.
     #[inline]
-    pub fn is_kept(&self, action: ActionId) -> bool {
+    pub(crate) fn is_kept(&self, action: ActionId) -> bool {
         self.reducer.is_kept(action)
     }
 
-    /// The transitions of an action. If it makes a run-time error, that is the result, so fire only
-    /// an action whose guard some clock values satisfy.
+    /// Fires an action and normalises its targets. A run-time error is returned whether or not the
+    /// action's guard can hold, so test the guard first, as [`Self::try_action`] does.
     #[inline]
-    pub fn fire(
-        &mut self,
-        action: ActionId,
-        admits: &GuardFilter,
-    ) -> SuccessorResult<&[Transition]> {
-        self.fire_plainly(action, admits)?;
+    fn fire(&mut self, action: ActionId, admits: &GuardFilter) -> SuccessorResult<&[Transition]> {
+        self.fire_unreduced(action, admits)?;
         for transition in self.fired.transitions_mut() {
             let Transition { target, context, .. } = transition;
             context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, target)?;
@@ -280,48 +288,52 @@ impl<'a> Successors<'a> {
         Ok(self.fired.transitions())
     }
 
+    /// Fires an action without normalising its targets, and records its guards for the deadlock
+    /// test.
     #[inline]
-    fn fire_plainly(&mut self, action: ActionId, admits: &GuardFilter) -> SuccessorResult<()> {
+    fn fire_unreduced(&mut self, action: ActionId, admits: &GuardFilter) -> SuccessorResult<()> {
         self.fired.fire(&mut self.labels, &self.source, &self.actions, action, admits)?;
-        if let Some(in_ways) = &mut self.in_ways {
-            in_ways[action.0 as usize] = true;
+        if let Some(in_outgoing) = &mut self.in_outgoing {
+            in_outgoing[action.0 as usize] = true;
             for transition in self.fired.transitions() {
-                self.ways.add(&transition.guard, &self.source.context);
+                self.outgoing.add(&transition.guard, &self.source.context);
             }
         }
         Ok(())
     }
 
-    /// The deadlocked ones among the clock values that `admits` knows, which must be closed under
-    /// delay; or, with no `admits`, among all that the invariant allows.
+    /// A formula for the source's deadlocked clock valuations. With `admits`, it is exact only on
+    /// the valuations that `admits` describes, which must be closed under delay. Without, it is
+    /// exact on the whole invariant.
     pub fn deadlocks(
         &mut self,
         wanted: DeadlockScope,
         admits: Option<&GuardFilter>,
     ) -> SuccessorResult<ClockFormula> {
         self.list().map(drop)?;
-        if self.in_ways.is_none() || admits.is_none() {
-            self.in_ways = Some(vec![false; self.actions.list.len()]);
-            self.ways.clear();
+        if self.in_outgoing.is_none() || admits.is_none() {
+            self.in_outgoing = Some(vec![false; self.actions.list.len()]);
+            self.outgoing.clear();
         }
-        if self.ways.always {
+        if self.outgoing.always {
             return Ok(false.into());
         }
         let invariant: Vec<_> = self.context().invariant().filter(|_| admits.is_none()).collect();
         let possible = |guard: &[Constraint]| satisfiable(guard, &invariant);
         let admits = admits.unwrap_or(&possible);
         for action in self.actions.ids() {
-            let is_known = self.in_ways.as_ref().is_some_and(|known| known[action.0 as usize]);
+            let is_known = self.in_outgoing.as_ref().is_some_and(|known| known[action.0 as usize]);
             if !is_known
-                && !self.ways.always
+                && !self.outgoing.always
                 && admits(self.guard(action))
-                && let Err(halt) = self.fire_plainly(action, admits)
+                && let Err(error) = self.fire_unreduced(action, admits)
             {
-                // An action that faults counts as taken.
-                halt.into_fault()?;
-                self.ways.add(self.fired.fault_guard(), &self.source.context);
+                // An action that makes a run-time error counts as enabled, so the state is no
+                // deadlock.
+                error.into_fault()?;
+                self.outgoing.add(self.fired.fault_guard(), &self.source.context);
             }
         }
-        Ok(self.ways.deadlocks(wanted, &self.source.context))
+        Ok(self.outgoing.deadlocks(wanted, &self.source.context))
     }
 }

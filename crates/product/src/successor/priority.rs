@@ -1,4 +1,4 @@
-//! Priorities: an action is taken only where no higher one can be.
+//! Priorities: an action can be taken only where no action of higher priority is enabled.
 
 use std::cmp::Reverse;
 
@@ -11,9 +11,11 @@ use crate::clocks::{Constraint, MOST_PARTS, satisfiable, subtract};
 use crate::error::{SuccessorError, SuccessorResult};
 use crate::transition::{ActionId, ActionList};
 
-/// The buffers that applying priorities needs.
+/// Applies priorities to the actions of one discrete state after another, and reuses its buffers.
 pub(super) struct PriorityFilter {
+    /// The actions' ids with their priorities, highest first.
     ranked: Vec<(Reverse<(u32, u32)>, u32)>,
+    /// The list that is being built, which then replaces the original.
     confined: ActionList,
 }
 
@@ -22,7 +24,8 @@ impl PriorityFilter {
         PriorityFilter { ranked: Vec::new(), confined: ActionList::new() }
     }
 
-    /// Confines each action to where the higher ones leave room.
+    /// Restricts the guard of each action to the clock valuations in which no action of higher
+    /// priority is enabled. That set need not be convex, so an action may become several.
     pub(super) fn apply(
         &mut self,
         labels: &mut LabelEvaluator,
@@ -38,24 +41,27 @@ impl PriorityFilter {
         }
         self.ranked.sort_unstable();
         self.confined.clear();
-        (self.confined.strict, self.confined.allowance) = (actions.strict, actions.allowance);
+        self.confined.strict = actions.strict;
+        self.confined.allowance = actions.allowance;
         let invariant: Vec<_> = source.context.invariant().collect();
         let possible = |guard: &[Constraint]| satisfiable(guard, &invariant);
-        let mut room = vec![Vec::new()];
+        let mut unblocked = vec![Vec::new()];
         let mut levels = self.ranked.chunk_by(|a, b| a.0 == b.0).peekable();
-        while let Some(level) = levels.next().filter(|_| !room.is_empty()) {
+        while let Some(level) = levels.next().filter(|_| !unblocked.is_empty()) {
             let level = || level.iter().map(|&(_, id)| ActionId(id));
-            level().try_for_each(|id| confine(actions, id, &room, &mut self.confined))?;
+            level().try_for_each(|id| confine(actions, id, &unblocked, &mut self.confined))?;
             for id in level().filter(|&id| levels.peek().is_some() && possible(actions.guard(id))) {
-                // An action that faults counts as taken.
+                // An action that makes a run-time error blocks lower ones as an enabled action
+                // does.
                 let taken: Vec<_> = match fired.fire(labels, source, actions, id, &possible) {
                     Ok(()) => fired.transitions().iter().map(|it| &it.guard[..]).collect(),
-                    Err(halt) => halt.into_fault().map(|_| vec![fired.fault_guard()])?,
+                    Err(error) => error.into_fault().map(|_| vec![fired.fault_guard()])?,
                 };
-                let left =
-                    taken.iter().try_fold(room, |room, hole| subtract(room, hole, &invariant));
-                room = left.ok_or(SuccessorError::TooManyTransitions(MOST_PARTS))?;
-                if room.is_empty() {
+                let left = taken.iter().try_fold(unblocked, |unblocked, enabled| {
+                    subtract(unblocked, enabled, &invariant)
+                });
+                unblocked = left.ok_or(SuccessorError::TooManyTransitions(MOST_PARTS))?;
+                if unblocked.is_empty() {
                     break;
                 }
             }
@@ -65,7 +71,8 @@ impl PriorityFilter {
     }
 }
 
-/// The channel's priority first, and then the highest of the processes'. Faults outrank all.
+/// An action's priority: that of its channel, and then the highest among its processes. An error in
+/// a guard has the highest priority, so that nothing can block it.
 fn priority(network: &Network, actions: &ActionList, id: ActionId) -> (u32, u32) {
     let channel = actions.get(id).channel.map(|channel| network.channel(channel).priority);
     let processes = actions.edges(id).iter().map(|&edge| network.edge(edge).process);
@@ -73,19 +80,21 @@ fn priority(network: &Network, actions: &ActionList, id: ActionId) -> (u32, u32)
     highest.map_or((u32::MAX, u32::MAX), |own| (channel.unwrap_or(network.default_priority), own))
 }
 
-/// Adds a copy of an action for each convex part of `room` that its guard meets.
+/// Adds a copy of an action for each convex part of `unblocked` that intersects its guard.
 fn confine(
     actions: &ActionList,
     id: ActionId,
-    room: &[Vec<Constraint>],
+    unblocked: &[Vec<Constraint>],
     out: &mut ActionList,
 ) -> SuccessorResult<()> {
-    for part in room.iter().filter(|part| part.iter().all(|wall| wall.meets(actions.guard(id)))) {
+    for part in
+        unblocked.iter().filter(|part| part.iter().all(|bound| bound.meets(actions.guard(id))))
+    {
         let mut guard = actions.guard(id).to_vec();
-        for &wall in part {
-            if !wall.follows_from(&guard) {
-                out.strict |= wall.bound.is_strict();
-                guard.push(wall);
+        for &bound in part {
+            if !bound.follows_from(&guard) {
+                out.strict |= bound.bound.is_strict();
+                guard.push(bound);
             }
         }
         match &actions.get(id).fault {

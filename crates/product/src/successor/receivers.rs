@@ -1,4 +1,5 @@
-//! The receivers that are ready on each channel, found once for all senders of a discrete state.
+//! Finds the receiving edges that are ready on a channel. The result is cached for the current
+//! discrete state, because several senders may use one channel.
 
 use std::ops::Range;
 
@@ -10,7 +11,7 @@ use crate::clocks::Constraint;
 use crate::compile::Tables;
 use crate::error::SuccessorResult;
 
-/// An edge that receives, and whose guard can hold or else faults.
+/// A receiving edge whose guard can hold, or whose guard or index is a run-time error.
 pub(super) struct ReadyReceiver {
     pub(super) edge: EdgeId,
     pub(super) process: ProcessId,
@@ -19,45 +20,55 @@ pub(super) struct ReadyReceiver {
     pub(super) fault: Option<Box<Fault>>,
 }
 
-/// Who listens on a channel.
+/// The receiving edges on one channel that leave the current locations.
 #[derive(Clone, Default)]
 pub(super) struct ChannelListeners {
-    /// Whether any process is where it receives on the channel, whatever its guard.
+    /// Whether there is any such edge, whatever its guard.
     pub(super) listens: bool,
+    /// Whether one of them leaves a committed location.
     pub(super) listens_committed: bool,
     /// Whether the guard or index of one of the ready receivers is a run-time error.
     pub(super) has_fault: bool,
+    /// Those that are ready, as a range of [`ReceiverCache::ready`].
     ready: Range<usize>,
 }
 
+/// What is known about one channel. A *fixed* receiver always uses the same channel, and a
+/// *varying* one has an index that depends on the state.
 #[derive(Clone, Default)]
 struct ChannelCache {
-    /// Copies of what the tables say, which are asked for every sender.
+    /// The first channel of the array or struct that declares this one. This field and the next
+    /// three are copied from the tables, because they are read for every sender.
     family: u32,
     is_broadcast: bool,
     has_fixed: bool,
     has_varying: bool,
-    /// The states in which `audience`, `varying` and this family's varying receivers were last found.
-    audience_in: u64,
+    /// The values of [`ReceiverCache::state`] for which `listeners`, `varying` and the varying
+    /// receivers of this family were last computed. With any other value they are stale.
+    listeners_in: u64,
     varying_in: u64,
     family_in: u64,
-    audience: ChannelListeners,
-    /// The last entry of `ReceiverCache::varying` that is for this channel.
+    listeners: ChannelListeners,
+    /// The head of this channel's linked list in [`ReceiverCache::varying`].
     varying: usize,
 }
 
+/// The receivers of the channels that senders have asked about in the current discrete state.
 #[derive(Default)]
 pub(super) struct ReceiverCache {
-    /// Counts the states, so that nothing needs clearing by channel.
+    /// A number for the current state. Increasing it invalidates all the per-channel entries at
+    /// once.
     state: u64,
     channels: Vec<ChannelCache>,
     ready: Vec<ReadyReceiver>,
     constraints: Vec<Constraint>,
-    /// Edges whose channel varies, each with the entry before it for the same channel.
+    /// The varying receivers as linked lists, one for each channel: an edge, and the position of
+    /// the previous edge on the same channel.
     varying: Vec<(EdgeId, Option<usize>)>,
-    /// Edges whose channel's index faults, each with its family.
+    /// The receivers whose channel index fails in this state, each with its family of channels.
     faulty: Vec<(ChannelId, EdgeId)>,
-    listeners: Vec<EdgeId>,
+    /// Scratch space for the edges that are being examined.
+    edges: Vec<EdgeId>,
 }
 
 impl ReceiverCache {
@@ -78,7 +89,7 @@ impl ReceiverCache {
         self.channels[channel.index()].is_broadcast
     }
 
-    /// Forgets the last state.
+    /// Invalidates the cache, before it is used for another state.
     #[inline]
     pub(super) fn clear(&mut self) {
         self.state += 1;
@@ -89,7 +100,7 @@ impl ReceiverCache {
     }
 
     #[inline]
-    pub(super) fn audience(
+    pub(super) fn listeners(
         &mut self,
         labels: &mut LabelEvaluator,
         channel: ChannelId,
@@ -97,24 +108,25 @@ impl ReceiverCache {
     ) -> SuccessorResult<ChannelListeners> {
         let ChannelCache { family, has_varying, .. } = self.channels[channel.index()];
         if has_varying && self.channels[family as usize].family_in != self.state {
-            self.sort_out(labels, ChannelId(family), state)?;
+            self.index_varying(labels, ChannelId(family), state)?;
         }
         let known = &self.channels[channel.index()];
         if !known.has_fixed && known.varying_in != self.state && self.faulty.is_empty() {
             return Ok(ChannelListeners::default());
         }
-        if known.audience_in != self.state {
-            let audience = self.find(labels, channel, state)?;
+        if known.listeners_in != self.state {
+            let listeners = self.find(labels, channel, state)?;
             let known = &mut self.channels[channel.index()];
-            (known.audience_in, known.audience) = (self.state, audience);
+            known.listeners_in = self.state;
+            known.listeners = listeners;
         }
-        Ok(self.channels[channel.index()].audience.clone())
+        Ok(self.channels[channel.index()].listeners.clone())
     }
 
-    /// The receivers of an audience, in system order.
+    /// The ready receivers among some listeners, in system order.
     #[inline]
-    pub(super) fn ready(&self, audience: &ChannelListeners) -> &[ReadyReceiver] {
-        &self.ready[audience.ready.clone()]
+    pub(super) fn ready(&self, listeners: &ChannelListeners) -> &[ReadyReceiver] {
+        &self.ready[listeners.ready.clone()]
     }
 
     #[inline]
@@ -122,6 +134,7 @@ impl ReceiverCache {
         &self.constraints[receiver.guard.clone()]
     }
 
+    /// Evaluates the guards of the edges that receive on a channel.
     fn find(
         &mut self,
         labels: &mut LabelEvaluator,
@@ -131,21 +144,22 @@ impl ReceiverCache {
         let tables = labels.tables;
         let known = &self.channels[channel.index()];
         let family = ChannelId(known.family);
-        self.listeners.clear();
-        tables.fixed_receivers[channel.index()].sift(state, &mut self.listeners);
+        self.edges.clear();
+        tables.fixed_receivers[channel.index()].sift(state, &mut self.edges);
         if known.has_varying {
             let last = (known.varying_in == self.state).then_some(known.varying);
             let entries = std::iter::successors(last, |&entry| self.varying[entry].1);
-            self.listeners.extend(entries.map(|entry| self.varying[entry].0));
+            self.edges.extend(entries.map(|entry| self.varying[entry].0));
             let faulty = self.faulty.iter().filter(|(own, _)| *own == family);
-            self.listeners.extend(faulty.map(|&(_, edge)| edge));
-            self.listeners.sort_unstable();
+            self.edges.extend(faulty.map(|&(_, edge)| edge));
+            self.edges.sort_unstable();
         }
         let first = self.ready.len();
         let mut listens_committed = false;
         let mut has_fault = false;
-        for &id in &self.listeners {
-            let (edge, start) = (tables.edge(id), self.constraints.len());
+        for &id in &self.edges {
+            let edge = tables.edge(id);
+            let start = self.constraints.len();
             listens_committed |= edge.leaves_committed;
             let mut holds = labels.guard(edge, state, &mut self.constraints);
             if !matches!(holds, Ok(false)) && self.faulty.contains(&(family, id)) {
@@ -159,14 +173,15 @@ impl ReceiverCache {
             let fault = match holds {
                 Ok(false) => continue,
                 Ok(true) => None,
-                Err(halt) => Some(halt.into_fault()?),
+                Err(error) => Some(error.into_fault()?),
             };
             has_fault |= fault.is_some();
-            let (process, leaves_committed) = (edge.process, edge.leaves_committed);
+            let process = edge.process;
+            let leaves_committed = edge.leaves_committed;
             let guard = start..self.constraints.len();
             self.ready.push(ReadyReceiver { edge: id, process, leaves_committed, guard, fault });
         }
-        let listens = !self.listeners.is_empty();
+        let listens = !self.edges.is_empty();
         Ok(ChannelListeners {
             listens,
             listens_committed,
@@ -175,8 +190,9 @@ impl ReceiverCache {
         })
     }
 
-    /// Files the receivers whose channel varies within a family under the channel that they use now.
-    fn sort_out(
+    /// Evaluates the indices of the varying receivers on a family of channels, and adds each to the
+    /// list of the channel that it selects.
+    fn index_varying(
         &mut self,
         labels: &mut LabelEvaluator,
         family: ChannelId,
@@ -184,19 +200,21 @@ impl ReceiverCache {
     ) -> SuccessorResult<()> {
         let tables = labels.tables;
         self.channels[family.index()].family_in = self.state;
-        self.listeners.clear();
-        tables.varying_receivers[family.index()].sift(state, &mut self.listeners);
-        for &id in self.listeners.iter().filter(|&&id| tables.edge(id).guard.may_hold(state)) {
+        self.edges.clear();
+        tables.varying_receivers[family.index()].sift(state, &mut self.edges);
+        for &id in self.edges.iter().filter(|&&id| tables.edge(id).guard.may_hold(state)) {
             match labels.channel(tables.edge(id), state) {
                 Ok(channel) if self.channels[channel.index()].family == family.0 => {
                     let known = &mut self.channels[channel.index()];
                     let before = (known.varying_in == self.state).then_some(known.varying);
-                    (known.varying_in, known.varying) = (self.state, self.varying.len());
+                    known.varying_in = self.state;
+                    known.varying = self.varying.len();
                     self.varying.push((id, before));
                 }
                 Ok(_) => {}
-                // The guard may protect the index, so this is not yet an error.
-                Err(halt) => halt.into_fault().map(|_| self.faulty.push((family, id)))?,
+                // The guard may be false and so protect the index. `find` decides whether this is
+                // an error.
+                Err(error) => error.into_fault().map(|_| self.faulty.push((family, id)))?,
             }
         }
         Ok(())

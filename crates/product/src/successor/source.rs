@@ -1,4 +1,6 @@
-//! The discrete state that is being left, and the clock contexts of it and of its targets.
+//! The discrete state whose successors are being computed, and the clock contexts of its targets.
+//!
+//! A target's context is derived from the source's by updating only the processes that move.
 
 use timedart_network::evaluation_order::Commitment;
 use timedart_network::{LocationKind, Word};
@@ -9,16 +11,18 @@ use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{Transition, refill};
 
+/// The discrete state that was entered last, with what has been derived from it.
 #[derive(Default)]
 pub(super) struct SourceState {
     pub(super) state: Vec<Word>,
-    /// Where each process is.
-    pub(super) sites: Vec<ProcessLocationId>,
+    /// The current location of each process.
+    pub(super) locations: Vec<ProcessLocationId>,
     pub(super) context: ClockContext,
     pub(super) commitment: Commitment,
-    /// The processes in an urgent or committed location.
-    frozen: i32,
-    /// The active clocks before the invariants that vary are added, if the model has any.
+    /// The number of processes in an urgent or committed location.
+    urgent_processes: i32,
+    /// The active clocks with only the constant invariants applied. It is filled only if the model
+    /// has invariants that depend on variables.
     fixed: Vec<ActiveClock>,
 }
 
@@ -29,8 +33,8 @@ impl SourceState {
         self.commitment != Commitment::None
     }
 
-    /// Reads a state, and builds its context from all processes, but for urgent channels.
-    /// Returns `false` if its invariant holds for no clock values.
+    /// Reads a state and builds its clock context. Urgent channels are left to the caller. Returns
+    /// `false` if the invariant holds for no clock valuation.
     #[inline]
     pub(super) fn enter(
         &mut self,
@@ -39,20 +43,24 @@ impl SourceState {
     ) -> SuccessorResult<bool> {
         let tables = labels.tables;
         refill(&mut self.state, state);
-        self.sites.clear();
-        self.sites.extend(tables.numbering.all_current(state));
-        self.frozen = 0;
+        self.locations.clear();
+        self.locations.extend(tables.numbering.all_current(state));
+        self.urgent_processes = 0;
         self.commitment = Commitment::None;
         let context = &mut self.context;
         context.clocks.clear();
-        for &site in &self.sites {
-            let location = tables.location(site);
-            self.frozen += i32::from(location.kind != LocationKind::Normal);
+        for &id in &self.locations {
+            let location = tables.location(id);
+            self.urgent_processes += i32::from(location.kind != LocationKind::Normal);
             self.commitment = self.commitment.max(location.commitment);
-            labels.bounds.at(site).iter().for_each(|active| include(context, active));
+            for active in labels.bounds.at(id).iter() {
+                include(context, active);
+            }
         }
-        labels.bounds.everywhere().iter().for_each(|active| include(context, active));
-        context.urgent = self.frozen > 0;
+        for active in labels.bounds.everywhere().iter() {
+            include(context, active);
+        }
+        context.urgent = self.urgent_processes > 0;
         if tables.varying_invariants.is_empty() {
             return Ok(true);
         }
@@ -60,22 +68,24 @@ impl SourceState {
         add_varying_invariants(labels, state, context)
     }
 
-    /// Updates the context for the processes that a transition moves, but for urgent channels, and
-    /// adds the target's invariant to the guard. Returns `false` if that can never hold.
+    /// Builds the clock context of a transition's target, and adds the target's invariant to the
+    /// transition's guard. Urgent channels are left to the caller. Returns `false` if the invariant
+    /// cannot hold after the transition.
     #[inline]
     pub(super) fn arrive(
         &self,
         labels: &mut LabelEvaluator,
         transition: &mut Transition,
     ) -> SuccessorResult<bool> {
-        let (tables, bounds) = (labels.tables, &*labels.bounds);
+        let tables = labels.tables;
+        let bounds = &*labels.bounds;
         let Transition { edges, guard, resets, target, context, .. } = transition;
         let varies = !tables.varying_invariants.is_empty();
         context.clocks.clone_from(if varies { &self.fixed } else { &self.context.clocks });
         let is_kept = |active: &ActiveClock| resets.iter().all(|reset| reset.clock != active.clock);
-        let mut frozen = self.frozen;
+        let mut urgent_processes = self.urgent_processes;
         for &edge in &*edges {
-            frozen += i32::from(tables.edge(edge).freezes);
+            urgent_processes += i32::from(tables.edge(edge).freezes);
             for &change in bounds.changes(edge) {
                 let (clock, entry) = match change {
                     ActiveClockChange::Set(active) => (active.clock, Some(active)),
@@ -97,7 +107,7 @@ impl SourceState {
                 }
             }
         }
-        context.urgent = frozen > 0;
+        context.urgent = urgent_processes > 0;
         if varies {
             if !add_varying_invariants(labels, target, context)?
                 || !Constraint::pull_back(&context.entry, resets, guard)
@@ -108,7 +118,7 @@ impl SourceState {
             let kept = bounded.filter(|active| is_kept(active)).map(ActiveClock::upper_bound);
             guard.extend(kept.filter(|&bound| !self.context.implies(bound)));
         }
-        // Every invariant allows 0.
+        // A reset to 0 satisfies every upper bound that is left, so only other values need testing.
         let mut nonzero = resets.iter().filter(|reset| reset.value > 0);
         Ok(nonzero.all(|reset| {
             let active = context.clock(reset.clock);
@@ -142,7 +152,8 @@ pub(super) fn restrict_to_invariant_fault(
     Constraint::pull_back(&before_fault, resets, guard)
 }
 
-/// Clocks mostly come in the order of their processes, so the last place is tried first.
+/// Adds a clock to a context, or merges its bounds if it is there. Clocks mostly arrive in
+/// increasing order, so appending is tried first.
 #[inline]
 fn include(context: &mut ClockContext, active: &ActiveClock) {
     if context.clocks.last().is_none_or(|last| last.clock < active.clock) {
@@ -154,12 +165,15 @@ fn include(context: &mut ClockContext, active: &ActiveClock) {
     }
 }
 
+/// Evaluates the invariants that depend on variables or set clock rates, and adds them to a
+/// context. Returns `false` if one of them holds for no clock valuation.
 fn add_varying_invariants(
     labels: &mut LabelEvaluator,
     state: &[Word],
     context: &mut ClockContext,
 ) -> SuccessorResult<bool> {
-    let (tables, conjunction) = (labels.tables, &mut labels.invariant);
+    let tables = labels.tables;
+    let conjunction = &mut labels.invariant;
     conjunction.clear();
     context.entry.clear();
     labels.guards.stopped.clear();
@@ -171,7 +185,11 @@ fn add_varying_invariants(
             return Ok(false);
         }
     }
-    conjunction.iter().for_each(|&constraint| context.restrict(constraint));
-    labels.guards.stopped.iter().for_each(|&clock| context.stop(clock));
+    for &constraint in conjunction.iter() {
+        context.restrict(constraint);
+    }
+    for &clock in labels.guards.stopped.iter() {
+        context.stop(clock);
+    }
     Ok(true)
 }

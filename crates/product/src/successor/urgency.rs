@@ -1,4 +1,4 @@
-//! Urgent channels, which stop time while they can be used.
+//! Urgent channels: no time may pass while a synchronisation on one of them is enabled.
 
 use timedart_network::{EdgeId, Word};
 
@@ -7,17 +7,17 @@ use super::receivers::ReceiverCache;
 use crate::clocks::Constraint;
 use crate::error::{SuccessorError, SuccessorResult};
 
-/// The buffers that looking for an urgent synchronisation needs.
+/// Looks for an enabled urgent synchronisation in one state after another, and reuses its buffers.
 pub(super) struct UrgentSyncFinder {
     receivers: ReceiverCache,
     conjunction: Vec<Constraint>,
 }
 
-/// Whether an edge can send on an urgent channel.
+/// Whether an edge starts an enabled synchronisation on an urgent channel.
 enum UrgentSend {
     Yes,
     No,
-    /// This edge's clock guard would decide.
+    /// That depends on the clock guard of this edge, which is the sender or a receiver.
     ByClocks(EdgeId),
 }
 
@@ -41,7 +41,8 @@ impl UrgentSyncFinder {
     }
 
     fn look(&mut self, labels: &mut LabelEvaluator, state: &[Word]) -> SuccessorResult<bool> {
-        let (tables, mut undecided) = (labels.tables, None);
+        let tables = labels.tables;
+        let mut undecided = None;
         self.receivers.clear();
         for &process in &tables.urgent_senders {
             for &edge in &tables.location(tables.numbering.current(process, state)).urgent {
@@ -62,7 +63,10 @@ impl UrgentSyncFinder {
             }
         }
         let sync = undecided.and_then(|edge| tables.network.edge(edge).sync.as_ref());
-        sync.map_or(Ok(false), |sync| Err(Box::new(SuccessorError::UrgentClockGuard(sync.span))))
+        match sync {
+            Some(sync) => Err(Box::new(SuccessorError::UrgentClockGuard(sync.span))),
+            None => Ok(false),
+        }
     }
 
     fn sends(
@@ -85,10 +89,10 @@ impl UrgentSyncFinder {
         if about.broadcast {
             return Ok(timed.map_or(UrgentSend::Yes, UrgentSend::ByClocks));
         }
-        let (audience, mut sends) =
-            (self.receivers.audience(labels, channel, state)?, UrgentSend::No);
+        let listeners = self.receivers.listeners(labels, channel, state)?;
+        let mut sends = UrgentSend::No;
         for receiver in
-            self.receivers.ready(&audience).iter().filter(|it| it.process != sender.process)
+            self.receivers.ready(&listeners).iter().filter(|it| it.process != sender.process)
         {
             let own = (!self.receivers.guard(receiver).is_empty()).then_some(receiver.edge);
             match timed.or(own) {

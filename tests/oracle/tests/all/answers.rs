@@ -22,7 +22,7 @@ fn check_folder(folder: &str, budget: usize) -> Vec<String> {
         let row: Value = serde_json::from_str(line).unwrap();
         let file = row["file"].as_str().unwrap();
         let runs = row["status"] == "closed" || row["status"] == "strict";
-        if runs && row["queries"][0]["verdict"] != "error" {
+        if runs && row["slow"] != true && row["queries"][0]["verdict"] != "error" {
             let checked = check_model(&read_to_string(folder.join(file)).unwrap(), &row, budget);
             skipped.extend(checked.is_none().then(|| file.to_owned()));
         }

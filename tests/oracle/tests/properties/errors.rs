@@ -37,5 +37,5 @@ fn no_reduction_loses_or_invents_an_error() {
     }
     println!("{counts:?}");
     assert_eq!(counts.len(), FaultyLabel::ALL.len());
-    assert!(counts.values().flatten().all(|&count| count >= 2), "{counts:?}");
+    assert!(counts.values().all(|&[safe, faulty]| safe > 0 && faulty > safe), "{counts:?}");
 }

@@ -8,6 +8,7 @@ mod cluster;
 mod draw;
 mod errors;
 mod flattening;
+mod loops;
 mod queries;
 mod reductions;
 mod seeking;

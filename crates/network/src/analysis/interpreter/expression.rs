@@ -1,10 +1,10 @@
-//! The values of expressions, and what a test's outcome tells about its variables.
+//! Abstract evaluation of expressions, and the narrowing of variables by the outcome of a test.
 
 use timedart_parser::Span;
 
 use super::{AbstractInterpreter, AbstractPointer, AbstractValue, DEPTH, Interval};
 use crate::analysis::CellSet;
-use crate::{Argument, BinaryOp, Expr, Field, Function, Quantifier, Range};
+use crate::{Argument, BinaryOp, Expr, Field, Function, Node, Quantifier, Range};
 
 impl AbstractInterpreter<'_> {
     pub(in crate::analysis) fn value(&mut self, expr: &Expr) -> AbstractValue {
@@ -39,7 +39,8 @@ impl AbstractInterpreter<'_> {
                 }
             }
             Expr::Binary(op, operands, span) => {
-                let (left, right) = (self.value(&operands[0]), self.value(&operands[1]));
+                let left = self.value(&operands[0]);
+                let right = self.value(&operands[1]);
                 self.apply(*op, left, &right, *span)
             }
             Expr::And(operands) => self.junction(operands, true),
@@ -58,14 +59,15 @@ impl AbstractInterpreter<'_> {
             }
             Expr::Postfix(step, place, span) => {
                 let pointer = self.pointer(place);
-                let (before, step) =
-                    (self.load(&pointer), AbstractValue::within(Interval::just(*step)));
+                let before = self.load(&pointer);
+                let step = AbstractValue::within(Interval::just(*step));
                 let after = self.apply(BinaryOp::Add, before.clone(), &step, *span);
                 self.write(&pointer, after, *span);
                 before
             }
             Expr::Copy(cells, places, span) => {
-                let (to, from) = (self.pointer(&places[0]), self.pointer(&places[1]));
+                let to = self.pointer(&places[0]);
+                let from = self.pointer(&places[1]);
                 self.charge(u64::from(*cells) / 8);
                 self.copy(*cells, &to, &from, *span);
                 nothing
@@ -74,8 +76,9 @@ impl AbstractInterpreter<'_> {
                 let mut inputs = CellSet::default();
                 for pointer in [self.pointer(&places[0]), self.pointer(&places[1])] {
                     self.steps += u64::from(*cells);
-                    (0..*cells)
-                        .for_each(|cell| _ = inputs.add(&self.load(&pointer.plus(cell)).inputs));
+                    for cell in 0..*cells {
+                        inputs.add(&self.load(&pointer.plus(cell)).inputs);
+                    }
                 }
                 AbstractValue { interval: Interval::TRUTHS, inputs }
             }
@@ -115,10 +118,13 @@ impl AbstractInterpreter<'_> {
         AbstractValue { interval: result.unwrap_or(Interval::ALL), ..left }
     }
 
-    /// `&&` goes on while its operands are true, and `||` while they are false.
+    /// Evaluates `&&` if `goes_on` is true, and `||` if it is false. Evaluation continues while the
+    /// operands have the value `goes_on`.
     fn junction(&mut self, operands: &[Expr], goes_on: bool) -> AbstractValue {
         let outer = self.store.control.clone();
-        let (mut inputs, mut truth, mut cut_short) = (CellSet::default(), Some(goes_on), None);
+        let mut inputs = CellSet::default();
+        let mut truth = Some(goes_on);
+        let mut cut_short = None;
         for operand in operands {
             let value = self.value(operand);
             inputs.add(&value.inputs);
@@ -163,7 +169,8 @@ impl AbstractInterpreter<'_> {
         if let Some(truth) = value.interval.truth() {
             return follow(self, truth);
         }
-        let (outer, exits) = (self.store.control.clone(), self.exits);
+        let outer = self.store.control.clone();
+        let exits = self.exits;
         self.store.control.add(&value.inputs);
         let mut other = self.snapshot();
         for truth in [true, false] {
@@ -174,7 +181,8 @@ impl AbstractInterpreter<'_> {
             std::mem::swap(&mut self.store, &mut other);
         }
         self.store.join(&other);
-        // After a `return` in one branch, the test still decides whether the rest runs.
+        // If a branch has returned, the test also decides whether the code after the branches runs,
+        // so it stays among the control dependencies.
         if self.exits == exits {
             self.store.control = outer;
         }
@@ -192,7 +200,8 @@ impl AbstractInterpreter<'_> {
         self.count(cell, range);
         let mut value = self.value(body);
         if self.lowest_write < self.store.stack.len() {
-            // A body that writes is a loop, and each instance may decide whether the next runs.
+            // A body with side effects must be analysed as a loop, in which each round may decide
+            // whether the next one runs.
             let outer = self.store.control.clone();
             self.store.control.add(&value.inputs);
             self.until_stable(|this| {
@@ -206,7 +215,8 @@ impl AbstractInterpreter<'_> {
         let AbstractValue { interval, inputs } = value;
         self.rounds_depend_on(&inputs);
         if self.failures > failures {
-            // The earlier instances decide whether one that fails is reached.
+            // `forall` and `exists` stop early, so the values of earlier rounds decide whether a
+            // failing round is reached.
             self.effects.decisive.add(&inputs);
         }
         let interval = match quantifier {
@@ -251,7 +261,7 @@ impl AbstractInterpreter<'_> {
         result
     }
 
-    /// Narrows the variables of a test that has just had this outcome.
+    /// Narrows the intervals of a test's variables, given that the test has just had this outcome.
     pub(super) fn assume(&mut self, test: &Expr, truth: bool) {
         if !may_write(test) {
             self.narrow_by(test, truth);
@@ -262,7 +272,9 @@ impl AbstractInterpreter<'_> {
         match (test, truth) {
             (Expr::Not(operand), _) => self.narrow_by(operand, !truth),
             (Expr::And(operands), true) | (Expr::Or(operands), false) => {
-                operands.iter().for_each(|operand| self.narrow_by(operand, truth));
+                for operand in operands.iter() {
+                    self.narrow_by(operand, truth);
+                }
             }
             (Expr::Binary(op, operands, _), _) => {
                 let Some(negation) = op.negated() else { return };
@@ -275,7 +287,7 @@ impl AbstractInterpreter<'_> {
         }
     }
 
-    /// The values of simple arithmetic, found without running it.
+    /// The interval of a simple arithmetic expression, computed without recording any effects.
     fn foresee(&self, expr: &Expr) -> Interval {
         match expr {
             Expr::Constant(value) => Interval::just(*value),
@@ -308,17 +320,20 @@ impl AbstractInterpreter<'_> {
     }
 }
 
-/// A doubt is a yes.
+/// Returns `false` only if evaluating the expression changes no variable. Calls are not entered,
+/// and count as writes.
 fn may_write(expr: &Expr) -> bool {
-    match expr {
-        Expr::Constant(_) | Expr::Variable(_) | Expr::Local(_) | Expr::At(..) => false,
-        Expr::Load(place) => {
-            matches!(place.root, crate::Root::Choice(..) | crate::Root::After(_))
-                || place.indices.iter().any(|index| may_write(&index.value))
-        }
-        Expr::Not(operand) => may_write(operand),
-        Expr::Binary(_, operands, _) => operands.iter().any(may_write),
-        Expr::And(operands) | Expr::Or(operands) => operands.iter().any(may_write),
-        _ => true,
-    }
+    Node::Expr(expr).descendants().any(|node| {
+        matches!(
+            node,
+            Node::Expr(
+                Expr::Assign(..)
+                    | Expr::Postfix(..)
+                    | Expr::Copy(..)
+                    | Expr::Call(..)
+                    | Expr::Quantified(..)
+                    | Expr::Real(_)
+            )
+        )
+    })
 }

@@ -100,7 +100,9 @@ impl AbstractInterpreter<'_> {
             self.effects.decisive.add(&fuel.inputs);
         }
         if fuel.total > SAFE_FUEL {
-            fuel.loops.into_iter().for_each(|span| self.note_fault(span));
+            for span in fuel.loops {
+                self.note_fault(span);
+            }
         }
     }
 }

@@ -1,6 +1,7 @@
-//! Runs code on all states at once: abstract interpretation over intervals and dependencies.
+//! Abstract interpretation of labels. For each variable it tracks an interval of values, and the
+//! cells on whose initial values the variable may depend.
 //!
-//! UPPAAL has no recursion, so every call is followed into its function.
+//! UPPAAL has no recursion, so every call is analysed by entering its function.
 
 mod expression;
 mod fuel;
@@ -20,23 +21,26 @@ use timedart_parser::Span;
 use super::{CellSet, LabelEffects};
 use crate::{Address, Condition, Expr, Field, Interval, Network, Range};
 
-/// The steps that one label may take, and that all labels may take together: about a second.
+/// The most steps of the interpreter for one label, and for all labels together, which take about a
+/// second.
 const LABEL_STEPS: u64 = 1 << 20;
 const ALL_STEPS: u64 = 1 << 25;
 
-/// The rounds of a loop that are followed one by one, at the first attempt.
+/// On the first attempt, loops are unrolled for up to this many rounds. Longer ones are analysed by
+/// widening.
 const ROUNDS: u32 = 64;
 
 /// Calls and expressions are followed no deeper than this, to spare the stack.
 const DEPTH: u32 = 400;
 
-/// The effort that an analysis may still make.
+/// The number of interpreter steps that an analysis may still take.
 pub(super) struct StepBudget<'a> {
     steps: u64,
     steps_per_label: u64,
     cancel: &'a AtomicBool,
 }
 
+/// Analyses one label.
 #[derive(Clone)]
 pub(super) struct AbstractInterpreter<'a> {
     network: &'a Network,
@@ -47,15 +51,18 @@ pub(super) struct AbstractInterpreter<'a> {
     declared: Vec<(Range, Option<AbstractPointer>)>,
     /// Where the running function's frame starts on the stack.
     frame: usize,
-    /// The state and the result at the running function's `return`s so far.
+    /// The join of the states and results at the running function's `return` statements so far.
     returned: Option<(AbstractState<'a>, AbstractValue)>,
-    /// Counts the `return`s and the possible faults that were met.
+    /// The number of `return` statements that have been met.
     exits: u64,
+    /// The number of possible run-time errors that have been met.
     failures: u64,
-    /// The lowest cell of the stack that has been written. A global counts as 0.
+    /// The lowest cell of the stack that has been written, where a global counts as 0. It tells
+    /// whether a quantifier's body has side effects outside its own calls.
     lowest_write: usize,
     effects: LabelEffects,
     fuel: FuelUse,
+    /// For how many rounds loops are unrolled.
     rounds: u32,
     steps: u64,
     step_limit: u64,
@@ -99,8 +106,8 @@ impl<'a> AbstractInterpreter<'a> {
         }
     }
 
-    /// Runs an analysis on a copy of this interpreter. If that takes too long it is run again with
-    /// loops taken whole, and then given up.
+    /// Runs an analysis on a copy of this interpreter. If it takes too many steps, it is run again
+    /// without unrolling loops. If that takes too many as well, the result is `None`.
     pub(super) fn attempt<T>(
         &self,
         budget: &mut StepBudget,
@@ -120,13 +127,14 @@ impl<'a> AbstractInterpreter<'a> {
         })
     }
 
-    /// Reads a condition, and assumes from then on that it holds.
+    /// Analyses a guard, an invariant or a predicate, and from then on assumes that it holds.
     pub(super) fn condition(&mut self, condition: &Condition) {
         match condition {
             Condition::Test(test, _) => {
                 self.value(test);
                 self.assume(test, true);
-                // Code behind a guard that never holds is analysed like any other.
+                // The guard never holds. The rest is still analysed, without assumptions, so that
+                // its effects are known.
                 if !self.store.reachable {
                     self.forget_assumptions();
                 }
@@ -167,7 +175,8 @@ impl<'a> AbstractInterpreter<'a> {
         self.failures > 0 || self.may_run_out_of_fuel()
     }
 
-    /// The effects of the code that has run, all of whose reads decide its value.
+    /// Ends a guard, an invariant or a query, and returns its effects. All that it reads may decide
+    /// its value.
     pub(super) fn take_test(&mut self) -> LabelEffects {
         self.settle_fuel();
         let effects = std::mem::take(&mut self.effects);
@@ -202,7 +211,8 @@ impl<'a> AbstractInterpreter<'a> {
         self.store.clone()
     }
 
-    /// Notes that the code here may fail, depending on these cells.
+    /// Records that the code at `span` may make a run-time error, depending on these cells and on
+    /// those that decide whether it runs.
     fn may_fail(&mut self, span: Span, inputs: &CellSet) {
         self.note_fault(span);
         self.effects.decisive.add(inputs);
@@ -216,7 +226,8 @@ impl<'a> AbstractInterpreter<'a> {
         }
     }
 
-    /// Checks a value against a range, and gives the part of it that passes.
+    /// Analyses a range check. Records a possible error if the value may be outside the range, and
+    /// returns the part of it that is inside.
     fn checked(&mut self, value: AbstractValue, range: Range, span: Span) -> AbstractValue {
         if !value.interval.is_within(range.into()) {
             self.may_fail(span, &value.inputs);

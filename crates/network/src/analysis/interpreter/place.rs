@@ -1,4 +1,4 @@
-//! Reading and writing at places whose indices are only known to lie in a range.
+//! Abstract reads and writes, at places whose indices are only known to lie in an interval.
 
 use smallvec::{SmallVec, smallvec};
 use timedart_parser::Span;
@@ -7,10 +7,10 @@ use super::{AbstractInterpreter, AbstractValue, Interval};
 use crate::analysis::CellSet;
 use crate::{Address, Cell, Index, Local, Place, Range, Root};
 
-/// A place that may be more cells than this is taken as a whole.
+/// If a place may be more cells than this, their values are not tracked one by one.
 const FEW: usize = 64;
 
-/// The cells that a place may be.
+/// The set of cells that a place may be.
 #[derive(Clone, Debug)]
 pub(super) struct AbstractPointer {
     region: MemoryRegion,
@@ -19,6 +19,7 @@ pub(super) struct AbstractPointer {
     inputs: CellSet,
 }
 
+/// Whether cells are global, or belong to the frames of calls.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 enum MemoryRegion {
     Global,
@@ -45,7 +46,8 @@ impl AbstractPointer {
         self.cells.iter().copied().map(Address)
     }
 
-    /// Many cells with gaps between them would make every later union slow, so those are filled.
+    /// The cells as a set. A large set is widened to one run, because many gaps would make every
+    /// later union slow.
     fn as_set(&self) -> CellSet {
         match (self.cells.iter().min(), self.cells.iter().max()) {
             (Some(&first), Some(&last)) if self.cells.len() > FEW => CellSet::run(first..last + 1),
@@ -91,7 +93,8 @@ impl AbstractInterpreter<'_> {
         pointer.plus(place.offset)
     }
 
-    /// How far an index may be from its array's first, and what decides that.
+    /// The possible offsets of an index from its array's first element, and the cells that it
+    /// depends on.
     fn index(&mut self, index: &Index) -> (std::ops::RangeInclusive<u32>, CellSet) {
         let value = self.value(&index.value);
         let AbstractValue { interval, inputs } = self.checked(value, index.range, index.span);
@@ -117,7 +120,8 @@ impl AbstractInterpreter<'_> {
                     chosen.cells.extend(option.cells);
                     chosen.inputs.add(&option.inputs);
                 }
-                // A pointer has one region, so such code is not analysed.
+                // An abstract pointer cannot mix global and local cells, so use up the budget,
+                // which abandons the analysis.
                 Some(_) => self.steps = u64::MAX / 2,
             }
         }
@@ -226,7 +230,7 @@ impl AbstractInterpreter<'_> {
         }
     }
 
-    /// Puts a loop's counter in its cell of the frame.
+    /// Sets a loop's counter, in its cell of the frame, to a range of values.
     pub(super) fn count(&mut self, cell: u32, values: Range) {
         self.store.stack[self.frame + cell as usize] = AbstractValue::within(values.into());
     }

@@ -1,4 +1,4 @@
-//! Function bodies: branches, loops and returns.
+//! Abstract execution of function bodies: branches, loops and returns.
 
 use timedart_parser::Span;
 
@@ -7,10 +7,12 @@ use crate::analysis::CellSet;
 use crate::{Expr, Function, Range, Statement};
 
 impl<'a> AbstractInterpreter<'a> {
-    /// Runs a function whose frame is in place, and gives its result.
+    /// Analyses a function whose frame has been pushed, and returns its result.
     pub(super) fn body(&mut self, function: &Function) -> AbstractValue {
-        let (outer, exits) = (self.store.control.clone(), self.exits);
-        let (was_reachable, callers) = (self.store.reachable, self.returned.take());
+        let outer = self.store.control.clone();
+        let exits = self.exits;
+        let was_reachable = self.store.reachable;
+        let callers = self.returned.take();
         self.block(&function.body, function);
         if self.store.reachable && function.result.is_some() {
             self.may_fail(function.span, &CellSet::default());
@@ -20,7 +22,9 @@ impl<'a> AbstractInterpreter<'a> {
             self.store.join(&store);
             result
         });
-        (self.store.control, self.store.reachable, self.exits) = (outer, was_reachable, exits);
+        self.store.control = outer;
+        self.store.reachable = was_reachable;
+        self.exits = exits;
         result.unwrap_or(AbstractValue::within(Interval::just(0)))
     }
 
@@ -82,7 +86,8 @@ impl<'a> AbstractInterpreter<'a> {
     }
 
     fn repeat_while(&mut self, test: &Expr, body: &[Statement], function: &Function, span: Span) {
-        let (outer, exits) = (self.store.control.clone(), self.exits);
+        let outer = self.store.control.clone();
+        let exits = self.exits;
         let mut done = self.snapshot();
         done.reachable = false;
         let mut round = |this: &mut Self| {
@@ -136,7 +141,8 @@ impl<'a> AbstractInterpreter<'a> {
         }
     }
 
-    /// Leaves a store that holds before any number of further rounds.
+    /// Repeats a round with widening up to a fixed point. The state afterwards covers the states
+    /// after any number of rounds.
     pub(super) fn until_stable(&mut self, mut round: impl FnMut(&mut Self)) {
         let charged = self.charged();
         while !self.is_spent() {
@@ -153,7 +159,8 @@ impl<'a> AbstractInterpreter<'a> {
         }
     }
 
-    /// An end of an interval that has moved goes to the end of its cell's range at once.
+    /// Widening: a bound of an interval that has grown jumps to the end of its cell's declared
+    /// range, so that the iteration ends quickly.
     fn widen(&mut self, before: &AbstractState<'a>) {
         let widened = |old: Interval, new: Interval, declared: Interval| Interval {
             low: if new.low < old.low { declared.low.min(new.low) } else { new.low },

@@ -1,4 +1,4 @@
-//! What is known of all cells at one point of the code.
+//! The abstract state: what is known about all cells at one point of the code.
 
 use std::collections::BTreeMap;
 
@@ -6,7 +6,7 @@ use super::Interval;
 use crate::analysis::CellSet;
 use crate::{Address, Cell, Memory};
 
-/// What is known of an integer.
+/// What is known about an integer: its possible values, and what they depend on.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::analysis) struct AbstractValue {
     pub(super) interval: Interval,
@@ -14,16 +14,21 @@ pub(in crate::analysis) struct AbstractValue {
     pub(super) inputs: CellSet,
 }
 
+/// What is known about all cells at one point of the code.
 #[derive(Clone)]
 pub(super) struct AbstractState<'a> {
     memory: &'a Memory,
+    /// Whether execution can reach this point at all.
     pub(super) reachable: bool,
+    /// The cells of the label's frame and of the running calls.
     pub(super) stack: Vec<AbstractValue>,
-    /// The cells that were tested or written one by one.
+    /// The global cells that have been narrowed or written individually. Any other may hold all of
+    /// its declared range.
     pub(super) globals: BTreeMap<Address, AbstractValue>,
-    /// Large arrays that were written at an unknown index, each with the inputs of those writes.
+    /// The large sets of cells that were written at an unknown index, each with the cells that
+    /// those writes depend on.
     pub(super) scattered: Vec<(CellSet, CellSet)>,
-    /// The cells that decide whether this point is reached.
+    /// The control dependencies: the cells whose values decide whether this point is reached.
     pub(super) control: CellSet,
 }
 
@@ -32,7 +37,7 @@ impl AbstractValue {
         AbstractValue { interval, inputs: CellSet::default() }
     }
 
-    /// Lets it be the other value too. Returns whether that is news.
+    /// Widens this value to cover the other as well. Returns whether it changed.
     pub(super) fn join(&mut self, other: &AbstractValue) -> bool {
         let wider = !other.interval.is_within(self.interval);
         self.interval = self.interval.hull(other.interval);
@@ -56,7 +61,7 @@ impl<'a> AbstractState<'a> {
         self.stack.len() + self.globals.len() + self.scattered.len()
     }
 
-    /// All that a cell can hold.
+    /// The declared range of a cell.
     pub(super) fn declared(&self, address: Address) -> Interval {
         match self.memory.cell(address) {
             Cell::Variable(field) => field.range().into(),
@@ -73,7 +78,7 @@ impl<'a> AbstractState<'a> {
         })
     }
 
-    /// These cells, and all that may have gone into any of them.
+    /// The cells on whose initial values the current values of these cells may depend.
     pub(super) fn inputs(&self, cells: &CellSet) -> CellSet {
         let mut inputs = self.scattered_inputs(cells.clone());
         for run in cells.runs() {
@@ -89,7 +94,7 @@ impl<'a> AbstractState<'a> {
         writes.map(|(_, inputs)| inputs).chain([&cells]).collect()
     }
 
-    /// Records a write to any one of many cells.
+    /// Records a write to one of many cells, where it is not known to which.
     pub(super) fn scatter(&mut self, cells: &CellSet, inputs: &CellSet) {
         let known = self.globals.keys().filter(|&&address| cells.contains(address));
         for address in known.copied().collect::<Vec<_>>() {
@@ -110,7 +115,7 @@ impl<'a> AbstractState<'a> {
         }
     }
 
-    /// Lets the code have come by another way too. Returns whether that is news.
+    /// Joins the state of another path that reaches this point. Returns whether this state changed.
     pub(super) fn join(&mut self, other: &AbstractState<'a>) -> bool {
         if !other.reachable {
             return false;

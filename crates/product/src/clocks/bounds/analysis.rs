@@ -1,4 +1,5 @@
-//! The static analysis of L and U: each comparison is carried backwards until its clock is reset.
+//! The static analysis of the bounds L and U. Each clock comparison is propagated backwards through
+//! its process's graph, up to the edges that reset the clock.
 
 use std::collections::BTreeMap;
 
@@ -14,19 +15,20 @@ use crate::places::{has_priorities, possible_clocks, receives_broadcast};
 
 pub(super) type BoundsByClock = BTreeMap<ClockId, ActiveClock>;
 
+/// The bounds that have been found so far.
 pub(super) struct BoundsAnalysis<'a> {
     network: &'a Network,
-    sites: &'a LocationNumbering,
+    numbering: &'a LocationNumbering,
     assumptions: &'a BoundAssumptions,
-    /// By site.
+    /// For each location of each process, the bounds that apply while the process is there.
     pub(super) local: Vec<BoundsByClock>,
-    /// What holds wherever the processes are.
+    /// The bounds that apply in every state.
     pub(super) everywhere: BoundsByClock,
-    /// Whether every constraint's negation may be tested too.
+    /// Whether the negation of every constraint must be preserved too, so that L and U are equal.
     mirrored: bool,
 }
 
-/// Where a comparison is made.
+/// The states in which a clock comparison is made.
 #[derive(Clone, Copy)]
 enum ComparisonScope {
     At(ProcessLocationId),
@@ -34,28 +36,29 @@ enum ComparisonScope {
 }
 
 impl<'a> BoundsAnalysis<'a> {
-    /// Notes the comparisons of the model itself.
+    /// Records the comparisons in the model's guards and invariants.
     pub(super) fn new(
         network: &'a Network,
-        sites: &'a LocationNumbering,
+        numbering: &'a LocationNumbering,
         assumptions: &'a BoundAssumptions,
         precision: BoundsPrecision,
     ) -> Self {
         let mirrored = precision > BoundsPrecision::Reachability || has_priorities(network);
-        let (local, everywhere) = (vec![BoundsByClock::new(); sites.len()], BoundsByClock::new());
+        let local = vec![BoundsByClock::new(); numbering.len()];
+        let everywhere = BoundsByClock::new();
         let mut analysis =
-            BoundsAnalysis { network, sites, assumptions, local, everywhere, mirrored };
+            BoundsAnalysis { network, numbering, assumptions, local, everywhere, mirrored };
         let locations = network.processes.iter().flat_map(|process| &process.locations);
-        for (site, location) in sites.ids().zip(locations) {
+        for (id, location) in numbering.ids().zip(locations) {
             for atom in location.invariant.atoms() {
-                analysis.note_atom(ComparisonScope::At(site), atom, mirrored);
+                analysis.note_atom(ComparisonScope::At(id), atom, mirrored);
             }
         }
         for edge in &network.edges {
             for atom in edge.guard.atoms() {
                 let both = mirrored || receives_broadcast(network, edge);
                 analysis.note_atom(
-                    ComparisonScope::At(sites.id(edge.process, edge.source)),
+                    ComparisonScope::At(numbering.id(edge.process, edge.source)),
                     atom,
                     both,
                 );
@@ -63,12 +66,15 @@ impl<'a> BoundsAnalysis<'a> {
         }
         for (&(clock, minus), pair) in &assumptions.differences.pairs {
             let constant = pair.constant() + i64::from(assumptions.reset());
-            [clock, minus].into_iter().for_each(|clock| analysis.follow_up_to(clock, constant));
+            for clock in [clock, minus] {
+                analysis.follow_up_to(clock, constant);
+            }
         }
         analysis
     }
 
-    /// Keeps a clock's value exactly, everywhere, as far as a constant.
+    /// Raises L and U in every state, so that the clock's value is preserved exactly up to a
+    /// constant.
     pub(super) fn follow_up_to(&mut self, clock: ClockId, constant: i64) {
         self.note(
             ComparisonScope::Everywhere,
@@ -85,11 +91,14 @@ impl<'a> BoundsAnalysis<'a> {
         self.note_condition(condition, &[]);
     }
 
-    /// In `P.cs && P.x > 5` the clock matters only at that site, and may be inactive elsewhere.
+    /// Records the comparisons in a query. `required` are the locations that enclosing conjunctions
+    /// demand: in `P.cs && P.x > 5` the clock matters only in `P.cs`, and may be inactive
+    /// elsewhere.
     fn note_condition(&mut self, condition: &Condition, required: &[ProcessLocationId]) {
         match condition {
             Condition::Clock(atom) => {
-                // A path that must stay within a bound is followed right up to its constant.
+                // A liveness query may confine a path to `x < c`. Telling whether time can leave
+                // that set needs the value `c` itself, so the bound is made non-strict.
                 let relation = if self.mirrored { Relation::LessEqual } else { atom.relation };
                 let atom = Atom { relation, ..(**atom).clone() };
                 for scope in self.scopes(&atom, required) {
@@ -99,15 +108,19 @@ impl<'a> BoundsAnalysis<'a> {
             Condition::All(members) => {
                 let named = members.iter().filter_map(|member| match member {
                     Condition::Test(Expr::At(process, _, at), _) => {
-                        Some(self.sites.id(*process, *at))
+                        Some(self.numbering.id(*process, *at))
                     }
                     _ => None,
                 });
                 let required: Vec<_> = named.chain(required.iter().copied()).collect();
-                members.iter().for_each(|member| self.note_condition(member, &required));
+                for member in members.iter() {
+                    self.note_condition(member, &required);
+                }
             }
             Condition::Any(members) => {
-                members.iter().for_each(|member| self.note_condition(member, required));
+                for member in members.iter() {
+                    self.note_condition(member, required);
+                }
             }
             Condition::Test(..)
             | Condition::Rate(_)
@@ -116,18 +129,19 @@ impl<'a> BoundsAnalysis<'a> {
         }
     }
 
-    /// Any one of the required sites would do. The choice must not depend on the order in which the
-    /// query names them, or the bounds of a symmetric model would not be symmetric.
+    /// Where to record a query's comparison. Any one of the required locations would be sound, and
+    /// those of the clock's own process are preferred. The choice must not depend on the order in
+    /// which the query names them, or a symmetric model would get asymmetric bounds.
     fn scopes(&self, atom: &Atom, required: &[ProcessLocationId]) -> Vec<ComparisonScope> {
-        let owns = |site: &&ProcessLocationId| {
-            let cells = &self.network.process(self.sites.process(**site)).cells;
+        let owns = |id: &&ProcessLocationId| {
+            let cells = &self.network.process(self.numbering.process(**id)).cells;
             atom.clock.address().is_some_and(|address| cells.contains(&address))
         };
         let mut chosen: Vec<_> = required.iter().filter(owns).collect();
         if chosen.is_empty() {
             chosen.extend(required);
         }
-        let scopes = chosen.into_iter().map(|&site| ComparisonScope::At(site));
+        let scopes = chosen.into_iter().map(|&id| ComparisonScope::At(id));
         scopes.chain(required.is_empty().then_some(ComparisonScope::Everywhere)).collect()
     }
 
@@ -145,7 +159,7 @@ impl<'a> BoundsAnalysis<'a> {
             return;
         }
         let table = match scope {
-            ComparisonScope::At(site) => &mut self.local[site.index()],
+            ComparisonScope::At(id) => &mut self.local[id.index()],
             ComparisonScope::Everywhere => &mut self.everywhere,
         };
         let active =
@@ -156,26 +170,24 @@ impl<'a> BoundsAnalysis<'a> {
         }
     }
 
-    /// Carries bounds backwards along each edge that does not surely reset their clock.
+    /// Propagates the bounds backwards along each edge that is not certain to reset their clock.
     pub(super) fn propagate(&mut self) {
         let mut incoming = vec![Vec::new(); self.local.len()];
         for edge in self.network.edges.iter().filter(|edge| edge.source != edge.target) {
-            let source = self.sites.id(edge.process, edge.source).index();
+            let source = self.numbering.id(edge.process, edge.source).index();
             let from = (source, sure_resets(self.network, &edge.update));
-            let listed = &mut incoming[self.sites.id(edge.process, edge.target).index()];
+            let listed = &mut incoming[self.numbering.id(edge.process, edge.target).index()];
             if listed.last() != Some(&from) {
                 listed.push(from);
             }
         }
         let tables = self.local.iter().enumerate();
-        let seeds =
-            tables.flat_map(|(site, table)| table.values().map(move |&active| (site, active)));
+        let seeds = tables.flat_map(|(id, table)| table.values().map(move |&active| (id, active)));
         let mut pending: Vec<_> = seeds.collect();
-        // With the largest constants first, a site seldom changes twice.
+        // Handling the largest constants first means that a location's bounds seldom change twice.
         pending.sort_by_key(|(_, active)| active.constant());
-        while let Some((site, active)) = pending.pop() {
-            let keeping =
-                incoming[site].iter().filter(|(_, resets)| !resets.contains(&active.clock));
+        while let Some((id, active)) = pending.pop() {
+            let keeping = incoming[id].iter().filter(|(_, resets)| !resets.contains(&active.clock));
             for &(source, _) in keeping {
                 let untested = ActiveClock::untested(active.clock);
                 let known = self.local[source].entry(active.clock).or_insert(untested);

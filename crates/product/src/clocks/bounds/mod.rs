@@ -1,6 +1,7 @@
-//! Local bounds: the largest constants that each clock may yet be compared with, from below (L)
-//! and from above (U), before it is reset. They are laid out so that a step updates only the clocks
-//! of the processes that move.
+//! Location-dependent LU bounds: the largest constants that each clock may be compared with from
+//! below (L) and from above (U) before it is next reset.
+//!
+//! The tables are laid out so that a step updates only the clocks of the processes that move.
 
 mod analysis;
 
@@ -16,57 +17,65 @@ use super::constraint::{Constraint, fixed_invariant};
 use super::context::ActiveClock;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 
-/// How much of a clock's value a search must keep.
+/// How coarse the clock bounds may be, which depends on what the queries ask.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
 )]
 pub enum BoundsPrecision {
-    /// Separate L and U. What can be reached is kept, but not what is impossible from a state.
+    /// L and U are separate. Extrapolation then preserves reachability, but it may add valuations
+    /// from which fewer steps are possible, and so invent deadlocks.
     Reachability,
-    /// Every constraint's negation counts too, which keeps deadlocks.
+    /// L and U are equal, because the negation of each constraint counts too. Extrapolation then
+    /// adds only bisimilar valuations, which preserves deadlocks.
     Bisimulation,
     /// One constant for all clocks and locations, as in the paper.
     Global,
 }
 
-/// The bounds of every clock at every location of every process.
+/// The L and U bounds of every clock in every location of every process.
 #[derive(Debug)]
 pub struct LuBounds {
-    /// By site, in the order of the clocks, with the invariant where that is fixed.
+    /// For each location, its active clocks in the order of their ids. They include the location's
+    /// invariant if that is constant.
     local: Vec<Vec<ActiveClock>>,
-    /// What holds wherever the processes are.
+    /// The clocks that are active in every state.
     everywhere: Vec<ActiveClock>,
-    /// By clock, the processes that have it active somewhere.
+    /// For each clock, the processes in some of whose locations it is active.
     users: Vec<Vec<ProcessId>>,
-    /// By edge, its stretch of `changes`.
+    /// For each edge, its range of `changes`.
     by_edge: Vec<Range<u32>>,
     changes: Vec<ActiveClockChange>,
     precision: BoundsPrecision,
     largest: i64,
 }
 
-/// What an edge does to the entry of one clock in the context.
+/// How taking an edge changes one clock's entry in the list of active clocks.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum ActiveClockChange {
     Set(ActiveClock),
     Remove(ClockId),
-    /// Other processes use the clock too, so the entry depends on where they are.
+    /// Other processes use the clock too, so its entry must be recomputed from their locations.
     Shared(ClockId),
 }
 
 impl LuBounds {
-    /// The bounds that keep the truth of the model's guards, of `conditions` and of `extra`.
+    /// The bounds under which extrapolation preserves the truth of the model's guards and
+    /// invariants, of the queries' `conditions` and of the `extra` constraints.
     pub(crate) fn new(
         network: &Network,
-        sites: &LocationNumbering,
+        numbering: &LocationNumbering,
         assumptions: &BoundAssumptions,
         precision: BoundsPrecision,
         conditions: &[&Condition],
         extra: &[Constraint],
     ) -> Self {
-        let mut analysis = BoundsAnalysis::new(network, sites, assumptions, precision);
-        conditions.iter().for_each(|condition| analysis.note_query(condition));
-        extra.iter().for_each(|&constraint| analysis.note_constraint(constraint));
+        let mut analysis = BoundsAnalysis::new(network, numbering, assumptions, precision);
+        for condition in conditions.iter() {
+            analysis.note_query(condition);
+        }
+        for &constraint in extra.iter() {
+            analysis.note_constraint(constraint);
+        }
         analysis.propagate();
         let all =
             analysis.local.iter().chain([&analysis.everywhere]).flat_map(BoundsByClock::values);
@@ -74,20 +83,24 @@ impl LuBounds {
         if precision == BoundsPrecision::Global {
             let own = (0..network.clocks.len()).map(ClockId::new);
             let clocks: Vec<_> = own.chain(analysis.everywhere.keys().copied()).collect();
-            clocks.into_iter().for_each(|clock| analysis.follow_up_to(clock, largest));
+            for clock in clocks {
+                analysis.follow_up_to(clock, largest);
+            }
         }
         let BoundsAnalysis { mut local, everywhere, .. } = analysis;
         let mut users = vec![Vec::new(); network.clocks.len() + 1];
         let locations = network.processes.iter().flat_map(|process| &process.locations);
-        for ((site, location), table) in sites.ids().zip(locations).zip(&mut local) {
+        for ((id, location), table) in numbering.ids().zip(locations).zip(&mut local) {
             for fixed in fixed_invariant(network, location).unwrap_or_default() {
                 let active = table.entry(fixed.clock).or_insert(ActiveClock::untested(fixed.clock));
                 active.invariant = active.invariant.min(fixed.bound);
             }
             for (clock, active) in table {
-                everywhere.get(clock).inspect(|always| active.merge(always));
-                if users[clock.index()].last() != Some(&sites.process(site)) {
-                    users[clock.index()].push(sites.process(site));
+                if let Some(always) = everywhere.get(clock) {
+                    active.merge(always);
+                }
+                if users[clock.index()].last() != Some(&numbering.process(id)) {
+                    users[clock.index()].push(numbering.process(id));
                 }
             }
         }
@@ -100,26 +113,29 @@ impl LuBounds {
             precision,
             largest,
         };
-        bounds.list_changes(network, sites);
+        bounds.list_changes(network, numbering);
         bounds
     }
 
-    fn list_changes(&mut self, network: &Network, sites: &LocationNumbering) {
+    fn list_changes(&mut self, network: &Network, numbering: &LocationNumbering) {
         let mut last = None;
         for edge in &network.edges {
-            let ends = [edge.source, edge.target].map(|location| sites.id(edge.process, location));
-            // The instances of a `select` stand together, and change the same.
-            let stretch = match (last.replace(ends) == Some(ends), self.by_edge.last()) {
+            let ends =
+                [edge.source, edge.target].map(|location| numbering.id(edge.process, location));
+            // The edges of one `select` are adjacent and have the same ends, so they share their
+            // changes.
+            let range = match (last.replace(ends) == Some(ends), self.by_edge.last()) {
                 (true, Some(same)) => same.clone(),
                 _ => self.changes_between(ends),
             };
-            self.by_edge.push(stretch);
+            self.by_edge.push(range);
         }
     }
 
     fn changes_between(&mut self, [source, target]: [ProcessLocationId; 2]) -> Range<u32> {
         let start = self.changes.len() as u32;
-        let (before, after) = (&self.local[source.index()], &self.local[target.index()]);
+        let before = &self.local[source.index()];
+        let after = &self.local[target.index()];
         let leaving = before.iter().filter(|active| find(after, active.clock).is_none());
         let differing = after.iter().filter(|&active| find(before, active.clock) != Some(active));
         for &ActiveClock { clock, .. } in leaving.chain(differing) {
@@ -133,17 +149,17 @@ impl LuBounds {
         start..self.changes.len() as u32
     }
 
-    /// What they were made for.
+    /// The precision that these bounds were computed for.
     pub fn precision(&self) -> BoundsPrecision {
         self.precision
     }
 
-    /// The largest constant in any of them: the paper's MC.
+    /// The largest constant in any of the bounds. The time-darts paper calls it MC.
     pub fn largest_constant(&self) -> i64 {
         self.largest
     }
 
-    /// A number that is the same for equal bounds, and seldom for others.
+    /// A hash of the bounds, by which the processes of a cluster check that they agree.
     pub fn fingerprint(&self) -> u64 {
         FixedState::default().hash_one((&self.local, &self.everywhere))
     }
@@ -154,25 +170,26 @@ impl LuBounds {
     }
 
     #[inline]
-    pub(crate) fn at(&self, site: ProcessLocationId) -> &[ActiveClock] {
-        &self.local[site.index()]
+    pub(crate) fn at(&self, id: ProcessLocationId) -> &[ActiveClock] {
+        &self.local[id.index()]
     }
 
     #[inline]
     pub(crate) fn changes(&self, edge: EdgeId) -> &[ActiveClockChange] {
-        let stretch = &self.by_edge[edge.index()];
-        &self.changes[stretch.start as usize..stretch.end as usize]
+        let range = &self.by_edge[edge.index()];
+        &self.changes[range.start as usize..range.end as usize]
     }
 
-    /// A clock's entry in the context of a state, from all the processes that use it.
+    /// A clock's entry among the active clocks of a state, merged from all the processes that use
+    /// it.
     pub(crate) fn merged(
         &self,
         clock: ClockId,
-        sites: &LocationNumbering,
+        numbering: &LocationNumbering,
         state: &[Word],
     ) -> Option<ActiveClock> {
         let users = self.users[clock.index()].iter();
-        let tables = users.map(|&process| self.at(sites.current(process, state)));
+        let tables = users.map(|&process| self.at(numbering.current(process, state)));
         let entries = tables.chain([self.everywhere()]).filter_map(|table| find(table, clock));
         entries.copied().reduce(|mut merged, entry| {
             merged.merge(&entry);

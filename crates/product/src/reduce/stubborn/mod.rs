@@ -1,24 +1,37 @@
-//! Stubborn sets for the steps of one instant, after Larsen, Mikučionis, Muñiz and Srba (ATVA 2020).
+//! Partial-order reduction by stubborn sets, in states in which no time can pass. It follows
+//! Larsen, Mikučionis, Muñiz and Srba (ATVA 2020).
 //!
-//! Where no clock value at hand can delay, a set S of processes is chosen, and only actions with a
-//! process of S are fired. Let w be any sequence of the other actions. S is closed so that:
+//! If no clock valuation of a symbolic state can delay, a set S of processes is chosen, and only
+//! the actions that involve a process of S are fired. Let w be any sequence of the other actions.
+//! Processes are added to S until these conditions hold:
 //!
-//! - **Z.** Time still stands after w. S holds the processes of one reason why it stands.
-//! - **G.** w changes nothing that the query reads.
-//! - **W.** If an action of S is enabled after w, it is enabled before, and the two commute.
+//! - **Time.** No time can pass after w either. For this, S contains the processes behind one
+//!   reason why time cannot pass, such as an urgent location.
+//! - **Goal.** w changes nothing that the query reads.
+//! - **Commutation.** If an action of S is enabled after w, then it is enabled before w, and taking
+//!   it first leads to the same state.
 //!
-//! So a run to the goal has an action of S before its first delay, and that action can go first. What
-//! is left of the run is shorter, so the reduced search reaches the same state with no cycle proviso.
+//! So every run to the goal has an action of S before its first delay, and that action can be moved
+//! to the front. The rest of the run is shorter, so by induction the reduced search reaches the
+//! same state, and needs no cycle proviso.
 //!
-//! - **K.** For `deadlock`, S has a *key*: an action that every value at hand enables, and w cannot
-//!   disable. Then w does not end in a deadlock.
-//! - **E.** No run-time error is lost. Either w cannot make one, or the key moves forward in an
-//!   acyclic part of the processes' graphs. Then w stays possible and is put off only finitely often.
+//! Two more conditions use a *key action*: an action of S that all the valuations enable, and that
+//! w cannot disable.
+//!
+//! - **Deadlock.** If the query mentions `deadlock`, S has a key action. Then w does not end in a
+//!   deadlock.
+//! - **Errors.** No run-time error is lost. Either w cannot make one, or there is a key action that
+//!   moves forward in an acyclic part of its processes' graphs. Then w is still possible after the
+//!   key action, and is postponed only finitely often. Whether a guard that can fail is evaluated
+//!   may depend on a sender or on a committed receiver in another process, so those count as
+//!   dependencies too.
 
-mod footprints;
+mod dependencies;
 mod progress;
+#[cfg(test)]
+mod tests;
 
-use footprints::{Bits, CommittedMode, DependencySets, StepProperty};
+use dependencies::{Bits, CommittedMode, DependencySets, StepProperty};
 use progress::EdgeProgress;
 use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{EdgeId, LocationKind, ProcessId, Word};
@@ -29,36 +42,38 @@ use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{ActionId, ActionList, GuardFilter};
 
-/// The reasons for time to stand that are tried as the start of a set.
+/// How many of the reasons why time cannot pass are tried as the seed of a stubborn set.
 const REASONS_TRIED: usize = 4;
 
-/// After each this many attempts in a row that gain nothing, one more state goes by between attempts.
-const PATIENCE: u32 = 256;
+/// Attempts that leave nothing out cost time, so they become rarer: for each this many failures in
+/// a row, one more state is skipped between attempts, up to `LONGEST_PAUSE`.
+const FAILURES_PER_PAUSE: u32 = 256;
 const LONGEST_PAUSE: u32 = 64;
 
-/// The clock values that a symbolic state stands for.
+/// Which clock values a search's symbolic states stand for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TimeDomain {
-    /// Real ones.
+    /// Real numbers, as with zones.
     Dense,
-    /// Whole ones.
+    /// Integers, as with darts and points.
     Integer,
 }
 
-/// What is worked out once for a network and its queries.
+/// The tables for choosing stubborn sets, computed once for a network and its queries.
 #[derive(Debug, PartialEq)]
 pub(crate) struct StubbornTables {
-    footprints: DependencySets,
-    /// By edge.
+    dependencies: DependencySets,
+    /// For each edge, whether it moves forward in the acyclic part of its process.
     progress: Vec<EdgeProgress>,
     keeps_deadlocks: bool,
 }
 
-/// A discrete state with its actions, and the clock values at hand.
+/// The symbolic state for which a stubborn set is chosen: a discrete state with its actions, and
+/// the clock valuations that `admits` describes.
 pub(crate) struct SymbolicSource<'a> {
     pub(crate) tables: &'a Tables<'a>,
     pub(crate) state: &'a [Word],
-    pub(crate) sites: &'a [ProcessLocationId],
+    pub(crate) locations: &'a [ProcessLocationId],
     pub(crate) context: &'a ClockContext,
     pub(crate) committed: bool,
     pub(crate) actions: &'a ActionList,
@@ -66,48 +81,58 @@ pub(crate) struct SymbolicSource<'a> {
     pub(crate) admits: &'a GuardFilter<'a>,
 }
 
-/// Gives a conjunction under which an action can really be taken, if it finds one.
+/// Fires an action, and returns clock constraints under which it can be taken, the target's
+/// invariant included. Returns `None` if it has no transition or makes a run-time error.
 pub(crate) type FindEnablingGuard<'a> =
     dyn FnMut(ActionId) -> SuccessorResult<Option<Vec<Constraint>>> + 'a;
 
-/// One thread's buffers, and the set that it chose last.
+/// Chooses stubborn sets, and remembers the last one. Each thread has its own.
 #[derive(Default)]
 pub(super) struct StubbornSetChooser {
-    /// By action. Empty where all are kept.
+    /// For each action, whether it is in the stubborn set. Empty if no set was chosen.
     kept: Vec<bool>,
+    /// The number of attempts in a row that left nothing out.
     misses: u32,
+    /// The number of states to skip before the next attempt.
     pause: u32,
-    /// The actions whose guards some value at hand satisfies, and their edges in rising order.
+    /// The actions whose guards some valuation satisfies.
     admitted: Vec<ActionId>,
+    /// The edges of those actions, sorted.
     firing: Vec<EdgeId>,
-    /// The edges that may be their process's first in this instant, in system order.
+    /// The edges that their process may take next before time passes, in system order.
     possible: Vec<EdgeId>,
-    /// By process, all that it may do in this instant.
+    /// For each process, a bit set of all that it may access before time passes.
     futures: Vec<Word>,
+    /// For each process, whether it is in the set that is being built.
     chosen: Vec<bool>,
+    /// The accesses that would interfere with the chosen processes. A process that may make one is
+    /// chosen too.
     forbidden: Vec<Word>,
 }
 
 impl StubbornTables {
-    /// The tables for queries that read the `observed` cells, unless the model rules stubborn sets out.
+    /// The tables for queries that read the `observed` cells, or `None` if stubborn sets cannot be
+    /// used on this model.
     pub(crate) fn new(
         tables: &Tables,
         summary: &Summary,
         observed: &CellSet,
         keeps_deadlocks: bool,
     ) -> Option<StubbornTables> {
-        // Under priorities, and with code that runs at every step, no two actions are independent.
+        // With priorities any action may disable any other, and update hooks run in every step.
+        // Either way no two actions are independent.
         if tables.has_priorities || tables.hooks.is_some() || tables.network.processes.len() < 2 {
             return None;
         }
-        let footprints = DependencySets::new(tables, summary, observed)?;
+        let dependencies = DependencySets::new(tables, summary, observed)?;
         Some(StubbornTables {
-            footprints,
+            dependencies,
             progress: progress::of_edges(tables.network),
             keeps_deadlocks,
         })
     }
 
+    /// Whether an action moves some process forward in its acyclic part, and none backward.
     fn advances(&self, edges: &[EdgeId]) -> bool {
         let each = || edges.iter().map(|edge| self.progress[edge.index()]);
         each().all(|step| step != EdgeProgress::Back)
@@ -116,18 +141,21 @@ impl StubbornTables {
 }
 
 impl SymbolicSource<'_> {
-    /// Sets of processes, each of which keeps time from passing for as long as it is left alone.
-    fn reasons(&self, footprints: &DependencySets) -> Vec<Vec<ProcessId>> {
-        let (tables, network) = (self.tables, self.tables.network);
+    /// The reasons why time cannot pass, as sets of processes. Time stays stopped for as long as
+    /// the processes of one set do not move.
+    fn reasons(&self, dependencies: &DependencySets) -> Vec<Vec<ProcessId>> {
+        let tables = self.tables;
+        let network = self.tables.network;
         let at = |test: &dyn Fn(ProcessLocationId) -> bool| {
-            let sites = self.sites.iter().filter(|&&site| test(site));
-            sites.map(|&site| tables.numbering.process(site)).collect::<Vec<_>>()
+            let locations = self.locations.iter().filter(|&&location| test(location));
+            locations.map(|&location| tables.numbering.process(location)).collect::<Vec<_>>()
         };
         let mut reasons = Vec::new();
         if self.context.urgent {
-            // Only a committed process keeps a state committed, which the argument needs.
+            // In a committed state the seed must be a committed process. The state then stays
+            // committed while the others move, which [`CommittedMode::Committed`] relies on.
             let kind = if self.committed { LocationKind::Committed } else { LocationKind::Urgent };
-            let frozen = at(&|site| tables.location(site).kind == kind);
+            let frozen = at(&|location| tables.location(location).kind == kind);
             reasons.extend(frozen.into_iter().take(REASONS_TRIED).map(|process| vec![process]));
         }
         if self.committed {
@@ -146,8 +174,8 @@ impl SymbolicSource<'_> {
             };
             active.limits_delay() && !active.invariant.is_strict() && !self.allows(short)
         });
-        let owners =
-            expired.map(|active| at(&|site| footprints.bounded(site).contains(&active.clock)));
+        let owners = expired
+            .map(|active| at(&|location| dependencies.bounded(location).contains(&active.clock)));
         reasons.extend(partners.chain(owners).take(REASONS_TRIED - reasons.len()));
         reasons
     }
@@ -156,14 +184,16 @@ impl SymbolicSource<'_> {
         self.actions.edges(action).iter().map(|&edge| self.tables.edge(edge).process)
     }
 
-    /// Whether some value at hand may satisfy a constraint. A doubt is a yes.
+    /// Returns `false` only if no valuation satisfies the constraint. If extrapolation has lost
+    /// that information the answer is `true`, which is always safe.
     fn allows(&self, constraint: Constraint) -> bool {
         let by_values = || !self.context.keeps(constraint) || (self.admits)(&[constraint]);
         constraint.truth().unwrap_or_else(by_values)
     }
 
-    /// Whether all values at hand satisfy a guard. In integer time a deadlock is looked for at the
-    /// whole values below it, where an upper bound may hold although it fails at the deadlock.
+    /// Returns `true` only if all valuations satisfy a guard. In integer time an upper bound counts
+    /// only if the invariant implies it: a deadlock may lie a fraction beyond the integer
+    /// valuations, where the bound no longer holds.
     fn entails(&self, guard: &[Constraint]) -> bool {
         guard.iter().all(|&own| {
             let counts = own.side == BoundSide::Lower || self.time == TimeDomain::Dense;
@@ -171,21 +201,22 @@ impl SymbolicSource<'_> {
         })
     }
 
-    /// Whether an upper bound that an action needs may hold only by the invariant of a process that
-    /// is not chosen. That one may move on, and the clock then pass the bound by a fraction.
-    fn leans_on_others(
+    /// Whether an upper bound that an action needs may hold only thanks to the invariant of a
+    /// process outside the set. That process may leave its location, and the clock may then exceed
+    /// the bound by a fraction, which integer time does not see.
+    fn relies_on_outside_invariant(
         &self,
         action: ActionId,
-        footprints: &DependencySets,
+        dependencies: &DependencySets,
         chosen: &[bool],
     ) -> bool {
         let uppers = self.actions.guard(action).iter().filter(|it| it.side == BoundSide::Upper);
         let edges = self.actions.edges(action).iter().map(|&it| self.tables.network.edge(it));
         let targets = edges.map(|edge| self.tables.numbering.id(edge.process, edge.target));
-        let on_arrival = targets.flat_map(|site| footprints.bounded(site));
+        let on_arrival = targets.flat_map(|location| dependencies.bounded(location));
         uppers.map(|it| &it.clock).chain(on_arrival).any(|clock| {
-            let mut others = self.sites.iter().zip(chosen).filter(|(_, chosen)| !**chosen);
-            others.any(|(&site, _)| footprints.bounded(site).contains(clock))
+            let mut others = self.locations.iter().zip(chosen).filter(|(_, chosen)| !**chosen);
+            others.any(|(&location, _)| dependencies.bounded(location).contains(clock))
         })
     }
 
@@ -205,11 +236,11 @@ impl StubbornSetChooser {
         self.kept.get(action.0 as usize).is_none_or(|&kept| kept)
     }
 
-    /// Returns whether it has left an admitted action out.
+    /// Tries to choose a stubborn set. Returns whether the set leaves out an enabled action.
     pub(super) fn choose(
         &mut self,
         stubborn: &StubbornTables,
-        instant: &SymbolicSource,
+        source: &SymbolicSource,
         enabling: &mut FindEnablingGuard,
     ) -> SuccessorResult<bool> {
         self.kept.clear();
@@ -217,104 +248,117 @@ impl StubbornSetChooser {
             self.pause -= 1;
             return Ok(false);
         }
-        let (reasons, actions) = (instant.reasons(&stubborn.footprints), instant.actions);
+        let reasons = source.reasons(&stubborn.dependencies);
+        let actions = source.actions;
         if !reasons.is_empty() {
             self.admitted.clear();
-            self.admitted.extend(actions.ids().filter(|&id| (instant.admits)(actions.guard(id))));
+            self.admitted.extend(actions.ids().filter(|&id| (source.admits)(actions.guard(id))));
             if self.admitted.len() > 1
                 && self.admitted.iter().all(|&id| actions.get(id).fault.is_none())
             {
-                self.choose_among(&reasons, stubborn, instant, enabling)?;
+                self.choose_among(&reasons, stubborn, source, enabling)?;
             }
         }
         self.misses = if self.kept.is_empty() { self.misses.saturating_add(1) } else { 0 };
-        self.pause = (self.misses / PATIENCE).min(LONGEST_PAUSE);
+        self.pause = (self.misses / FAILURES_PER_PAUSE).min(LONGEST_PAUSE);
         Ok(!self.kept.is_empty())
     }
 
+    /// Builds a set from each reason, in both ways of preserving errors, and keeps the one with the
+    /// fewest actions.
     fn choose_among(
         &mut self,
         reasons: &[Vec<ProcessId>],
         stubborn: &StubbornTables,
-        instant: &SymbolicSource,
+        source: &SymbolicSource,
         enabling: &mut FindEnablingGuard,
     ) -> SuccessorResult<()> {
-        self.foresee(&stubborn.footprints, instant);
+        self.compute_futures(&stubborn.dependencies, source);
         let mut fewest = self.admitted.len();
         for (reason, errors) in reasons
             .iter()
             .flat_map(|it| [(it, ErrorPreservation::PutOff), (it, ErrorPreservation::Excluded)])
         {
-            if fewest <= 1 || !self.close(reason, errors, stubborn, instant) {
+            if fewest <= 1 || !self.close(reason, errors, stubborn, source) {
                 continue;
             }
-            let is_in = |&id: &ActionId| instant.processes(id).any(|it| self.chosen[it.index()]);
+            let is_in = |&id: &ActionId| source.processes(id).any(|it| self.chosen[it.index()]);
             let members: Vec<_> = self.admitted.iter().copied().filter(is_in).collect();
             if members.len() < fewest
-                && has_key(&members, &self.chosen, errors, stubborn, instant, enabling)?
+                && has_key(&members, &self.chosen, errors, stubborn, source, enabling)?
             {
                 fewest = members.len();
                 self.kept.clear();
-                self.kept.resize(instant.actions.list.len(), false);
-                members.iter().for_each(|member| self.kept[member.0 as usize] = true);
+                self.kept.resize(source.actions.list.len(), false);
+                for member in members.iter() {
+                    self.kept[member.0 as usize] = true;
+                }
             }
         }
         Ok(())
     }
 
-    /// Works out all that each process may do before time passes.
-    fn foresee(&mut self, footprints: &DependencySets, instant: &SymbolicSource) {
-        let (tables, mode, width) = (instant.tables, instant.mode(), footprints.width());
+    /// Fills `firing`, `possible` and `futures`: what each process may do before time passes.
+    fn compute_futures(&mut self, dependencies: &DependencySets, source: &SymbolicSource) {
+        let tables = source.tables;
+        let mode = source.mode();
+        let width = dependencies.width();
         self.firing.clear();
-        self.firing.extend(self.admitted.iter().flat_map(|&id| instant.actions.edges(id)));
+        self.firing.extend(self.admitted.iter().flat_map(|&id| source.actions.edges(id)));
         self.firing.sort_unstable();
         let in_time = |&edge: &EdgeId| {
             let mut waits =
-                tables.edge(edge).guard.fixed.iter().filter(|&&it| footprints.needs_delay(it));
-            footprints.is_allowed(edge, mode) && waits.all(|&lower| instant.allows(lower))
+                tables.edge(edge).guard.fixed.iter().filter(|&&it| dependencies.needs_delay(it));
+            dependencies.is_allowed(edge, mode) && waits.all(|&lower| source.allows(lower))
         };
         self.possible.clear();
-        let current = tables.network.processes.iter().map(|process| process.current(instant.state));
+        let current = tables.network.processes.iter().map(|process| process.current(source.state));
         self.possible.extend(current.flat_map(|location| &location.edges).copied().filter(in_time));
         self.forbidden.clear();
         self.forbidden.resize(width, 0);
         let anyone = &mut self.forbidden;
-        self.possible.iter().for_each(|&edge| anyone.add(footprints.future(edge, mode)));
+        for &edge in self.possible.iter() {
+            anyone.add(dependencies.future(edge, mode));
+        }
         self.futures.clear();
-        instant.sites.iter().for_each(|&site| self.futures.extend(footprints.standing(site)));
-        for &edge in self.possible.iter().filter(|&&edge| footprints.may_find_partner(edge, anyone))
+        for &location in source.locations.iter() {
+            self.futures.extend(dependencies.while_here(location));
+        }
+        for &edge in
+            self.possible.iter().filter(|&&edge| dependencies.may_find_partner(edge, anyone))
         {
             let own = &mut self.futures[tables.edge(edge).process.index() * width..][..width];
-            own.add(footprints.future(edge, mode));
+            own.add(dependencies.future(edge, mode));
         }
     }
 
-    /// Makes `chosen` the least closed set around some processes. Returns `false` if there is none.
+    /// Makes `chosen` the least set that contains the seeds and every process that interferes with
+    /// a member. Returns `false` if no such set satisfies the conditions.
     fn close(
         &mut self,
         seeds: &[ProcessId],
         errors: ErrorPreservation,
         stubborn: &StubbornTables,
-        instant: &SymbolicSource,
+        source: &SymbolicSource,
     ) -> bool {
-        let footprints = &stubborn.footprints;
+        let dependencies = &stubborn.dependencies;
         self.chosen.clear();
-        self.chosen.resize(instant.sites.len(), false);
+        self.chosen.resize(source.locations.len(), false);
         self.forbidden.fill(0);
         self.forbidden.mark(StepProperty::Visible);
         if errors == ErrorPreservation::Excluded {
             self.forbidden.mark(StepProperty::Faults);
         }
-        // A process that becomes committed would disable the key.
-        if stubborn.keeps_deadlocks && !instant.committed {
+        // A process that enters a committed location would disable the key action.
+        if stubborn.keeps_deadlocks && !source.committed {
             self.forbidden.mark(StepProperty::Commits);
         }
         let mut pending = seeds.to_vec();
         while !pending.is_empty() {
-            if !pending.drain(..).all(|process| self.include(process, footprints, instant)) {
+            if !pending.drain(..).all(|process| self.include(process, dependencies, source)) {
                 return false;
             }
-            let futures = self.futures.chunks(footprints.width()).zip(&self.chosen).enumerate();
+            let futures = self.futures.chunks(dependencies.width()).zip(&self.chosen).enumerate();
             let clashing =
                 futures.filter(|(_, (future, chosen))| !**chosen && future.meets(&self.forbidden));
             pending.extend(clashing.map(|(process, _)| ProcessId::new(process)));
@@ -322,67 +366,71 @@ impl StubbornSetChooser {
         !seeds.is_empty()
     }
 
-    /// Adds a process, and forbids the others what would interfere with it.
+    /// Adds a process to the set, and adds to `forbidden` what would interfere with it. Returns
+    /// `false` if the process cannot be in a stubborn set.
     fn include(
         &mut self,
         process: ProcessId,
-        footprints: &DependencySets,
-        instant: &SymbolicSource,
+        dependencies: &DependencySets,
+        source: &SymbolicSource,
     ) -> bool {
-        let tables = instant.tables;
+        let tables = source.tables;
         self.chosen[process.index()] = true;
-        footprints.forbid_disturbing(
-            instant.sites[process.index()],
-            instant.mode(),
+        dependencies.forbid_disturbing(
+            source.locations[process.index()],
+            source.mode(),
             &mut self.forbidden,
         );
         let first = self.possible.partition_point(|&edge| tables.edge(edge).process < process);
         for &edge in
             self.possible[first..].iter().take_while(|&&it| tables.edge(it).process == process)
         {
-            if tables.edge(edge).guard.may_hold(instant.state) {
-                self.forbidden.add(footprints.partners(edge));
+            if tables.edge(edge).guard.may_hold(source.state) {
+                self.forbidden.add(dependencies.partners(edge));
             }
             if self.firing.binary_search(&edge).is_ok() {
-                // To become committed is to disable everyone else.
+                // Entering a committed location disables the actions of all other processes, so it
+                // commutes with none of them.
                 let target = tables.network.target(tables.network.edge(edge));
-                if target.kind == LocationKind::Committed && !instant.committed {
+                if target.kind == LocationKind::Committed && !source.committed {
                     return false;
                 }
-                self.forbidden.add(footprints.disturbing_update(edge));
+                self.forbidden.add(dependencies.disturbing_update(edge));
             }
         }
         true
     }
 }
 
-/// How a set keeps the run-time errors of the actions outside it.
+/// How a stubborn set preserves the run-time errors of the actions outside it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum ErrorPreservation {
-    /// They come later, since the set's key makes progress.
+    /// The errors are still reached later, because the set has a key action that makes progress.
     PutOff,
-    /// There can be none.
+    /// Every process that may make an error is in the set.
     Excluded,
 }
 
+/// Whether a set has the key action that deadlocks and errors require, or needs none.
 fn has_key(
     members: &[ActionId],
     chosen: &[bool],
     errors: ErrorPreservation,
     stubborn: &StubbornTables,
-    instant: &SymbolicSource,
+    source: &SymbolicSource,
     enabling: &mut FindEnablingGuard,
 ) -> SuccessorResult<bool> {
     if errors == ErrorPreservation::Excluded && !stubborn.keeps_deadlocks {
         return Ok(true);
     }
-    let minds_fractions = stubborn.keeps_deadlocks && instant.time == TimeDomain::Integer;
+    let needs_exact_upper_bounds = stubborn.keeps_deadlocks && source.time == TimeDomain::Integer;
     for &member in members {
         if (errors == ErrorPreservation::Excluded
-            || stubborn.advances(instant.actions.edges(member)))
-            && instant.entails(instant.actions.guard(member))
-            && !(minds_fractions && instant.leans_on_others(member, &stubborn.footprints, chosen))
-            && enabling(member)?.is_some_and(|guard| instant.entails(&guard))
+            || stubborn.advances(source.actions.edges(member)))
+            && source.entails(source.actions.guard(member))
+            && !(needs_exact_upper_bounds
+                && source.relies_on_outside_invariant(member, &stubborn.dependencies, chosen))
+            && enabling(member)?.is_some_and(|guard| source.entails(&guard))
         {
             return Ok(true);
         }

@@ -1,23 +1,33 @@
-//! Splits the edges of each process into an acyclic part and the rest.
+//! Splits the edges of each process into an acyclic subgraph and the rest. A process can take only
+//! finitely many edges of the subgraph in a row, which is what bounds how long an error is
+//! postponed.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
-use timedart_network::{Edge, Network, Process};
+use petgraph::algo::has_path_connecting;
+use petgraph::graph::DiGraph;
+use timedart_network::{Edge, LocationKind, Network, Process};
 
-/// Where an edge leads, in an order of its process's locations.
+/// How an edge relates to the acyclic subgraph of its process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum EdgeProgress {
+    /// It is in the subgraph.
     Forward,
+    /// It is a self-loop.
     Stay,
+    /// It would close a cycle.
     Back,
 }
 
-/// By edge. Symmetric processes have the same graph, and so get the same order.
+/// Classifies every edge. Symmetric processes have the same graph, and so get the same subgraph.
 pub(super) fn of_edges(network: &Network) -> Vec<EdgeProgress> {
     let forward: Vec<_> = network.processes.iter().map(|it| acyclic_part(network, it)).collect();
     let progress = network.edges.iter().map(|edge| match edge.source == edge.target {
         true => EdgeProgress::Stay,
-        false if forward[edge.process.index()][edge.source as usize].contains(&edge.target) => {
+        false
+            if forward[edge.process.index()]
+                .contains_edge(edge.source.into(), edge.target.into()) =>
+        {
             EdgeProgress::Forward
         }
         false => EdgeProgress::Back,
@@ -25,9 +35,8 @@ pub(super) fn of_edges(network: &Network) -> Vec<EdgeProgress> {
     progress.collect()
 }
 
-/// By location, the targets of its forward edges. Timeouts and other lone edges are taken first,
-/// since they are the likeliest keys.
-fn acyclic_part(network: &Network, process: &Process) -> Vec<BTreeSet<u32>> {
+/// Builds a maximal acyclic subgraph greedily, in the order of [`preference`].
+fn acyclic_part(network: &Network, process: &Process) -> DiGraph<(), ()> {
     let mut arcs = BTreeMap::new();
     for edge in process.locations.iter().flat_map(|at| &at.edges).map(|&id| network.edge(id)) {
         let best = arcs.entry((edge.source, edge.target)).or_insert(u8::MAX);
@@ -35,30 +44,22 @@ fn acyclic_part(network: &Network, process: &Process) -> Vec<BTreeSet<u32>> {
     }
     let mut arcs: Vec<_> = arcs.into_iter().collect();
     arcs.sort_by_key(|&(_, preference)| preference);
-    let mut forward = vec![BTreeSet::new(); process.locations.len()];
+    let mut forward = DiGraph::new();
+    for _ in &process.locations {
+        forward.add_node(());
+    }
     for ((source, target), _) in arcs {
-        if !leads_to(&forward, target, source) {
-            forward[source as usize].insert(target);
+        if !has_path_connecting(&forward, target.into(), source.into(), None) {
+            forward.add_edge(source.into(), target.into(), ());
         }
     }
     forward
 }
 
+/// Lower numbers are tried first. Edges without a channel, and edges with a timeout or an urgent
+/// source, are the likeliest to be key actions.
 fn preference(network: &Network, edge: &Edge) -> u8 {
     let is_timed = edge.guard.atoms().next().is_some();
-    let is_prompt = is_timed || network.source(edge).kind != timedart_network::LocationKind::Normal;
+    let is_prompt = is_timed || network.source(edge).kind != LocationKind::Normal;
     2 * u8::from(edge.sync.is_some()) + u8::from(!is_prompt)
-}
-
-fn leads_to(forward: &[BTreeSet<u32>], from: u32, to: u32) -> bool {
-    let (mut seen, mut pending) = (vec![false; forward.len()], vec![from]);
-    while let Some(location) = pending.pop() {
-        if location == to {
-            return true;
-        }
-        if !std::mem::replace(&mut seen[location as usize], true) {
-            pending.extend(&forward[location as usize]);
-        }
-    }
-    false
 }

@@ -1,4 +1,8 @@
-//! Applies a permutation to the model's trees, and looks whether that gives the same trees.
+//! Checks that a permutation is an automorphism of the model: applied to the tree of every label,
+//! it must give a tree that the model has in the corresponding place.
+//!
+//! Trees are compared by hash-consing. Each distinct tree of the model gets a number, and an image
+//! is equal to a tree of the model exactly if it gets that tree's number.
 
 use std::collections::HashMap;
 
@@ -7,15 +11,18 @@ use indexmap::IndexSet;
 use timedart_network::{Address, Cell, ClockId, EdgeId, Network, ProcessId, Range};
 
 use super::family::{NetworkPermutation, ProcessFamily};
-use super::sorts::{AsymmetryCause, InferredType, NumericUse};
 use super::terms::{CellTable, ModelTerms, TermId, TermKind, TermOperator};
+use super::types::{AsymmetryCause, InferredType, NumericUse};
 
-/// The nodes and cells that may be visited in all: about a second.
+/// The most nodes and cells that all checks together may visit, which takes about a second. After
+/// that, no further set of ids counts as symmetric.
 const MOST_VISITS: usize = 1 << 24;
 
-/// Equal trees get the same number.
+/// The number of a tree. Equal trees have equal numbers.
 type CanonicalId = usize;
 
+/// A node whose children have been replaced with their numbers. The children of an unordered node
+/// are sorted, so that their order makes no difference.
 #[derive(PartialEq, Eq, Hash)]
 enum CanonicalTree {
     Ordered(TermOperator, Vec<CanonicalId>),
@@ -25,7 +32,8 @@ enum CanonicalTree {
     Cells(Vec<Range>, Vec<TableEntry>),
 }
 
-/// A constant cell counts by its value.
+/// What one entry of a [`CellTable`] is compared by: a variable by its address, and a constant by
+/// its value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum TableEntry {
     /// The bits of a constant double.
@@ -34,19 +42,22 @@ enum TableEntry {
     Constant(i32),
 }
 
+/// Applies permutations to the trees of a model, and compares the results with the trees that it
+/// has.
 pub(super) struct AutomorphismChecker<'a> {
     network: &'a Network,
     terms: &'a ModelTerms,
-    /// The clocks that must stay where they are.
+    /// The clocks whose values the queries measure, which no permutation may move.
     observed: &'a [ClockId],
     forms: IndexSet<CanonicalTree, RandomState>,
-    /// The form of each node as it is.
+    /// For each node, the number of its tree as it is, without a permutation.
     plain: Vec<CanonicalId>,
-    /// The forms of tables under the permutation at hand.
+    /// The numbers of the images of cell tables under the current permutation. `None` is an image
+    /// that the model does not have.
     tables: HashMap<u32, Option<CanonicalId>>,
     visits: usize,
-    /// What the first permutation that failed has failed on.
-    breach: NumericUse,
+    /// The expression on which a permutation first failed, for the report to the user.
+    cause: NumericUse,
 }
 
 impl<'a> AutomorphismChecker<'a> {
@@ -55,35 +66,34 @@ impl<'a> AutomorphismChecker<'a> {
         terms: &'a ModelTerms,
         observed: &'a [ClockId],
     ) -> Self {
-        let (forms, plain, tables) = Default::default();
-        let mut matcher = AutomorphismChecker {
+        let mut checker = AutomorphismChecker {
             network,
             terms,
             observed,
-            forms,
-            plain,
-            tables,
+            forms: IndexSet::default(),
+            plain: Vec::new(),
+            tables: HashMap::new(),
             visits: 0,
-            breach: None,
+            cause: None,
         };
         let mut tables = HashMap::new();
-        // A node comes after its children.
+        // Nodes are stored after their children, so one pass numbers them all.
         for node in &terms.nodes {
             let children =
-                node.children.iter().map(|child| matcher.plain[child.0 as usize]).collect();
+                node.children.iter().map(|child| checker.plain[child.0 as usize]).collect();
             let form = match node.label {
                 TermKind::Cells(table) => *tables.entry(table).or_insert_with(|| {
-                    let structure = matcher.table(&terms.tables[table as usize], None);
-                    matcher.forms.insert_full(structure.expect("nothing moves")).0
+                    let structure = checker.table(&terms.tables[table as usize], None);
+                    checker.forms.insert_full(structure.expect("nothing moves")).0
                 }),
                 label => {
-                    let structure = matcher.structure(label, children, None);
-                    matcher.forms.insert_full(structure.expect("nothing moves")).0
+                    let structure = checker.structure(label, children, None);
+                    checker.forms.insert_full(structure.expect("nothing moves")).0
                 }
             };
-            matcher.plain.push(form);
+            checker.plain.push(form);
         }
-        matcher
+        checker
     }
 
     /// Whether every permutation of these ids maps the model and the queries onto themselves.
@@ -95,42 +105,43 @@ impl<'a> AutomorphismChecker<'a> {
                 .is_some_and(|generators| generators.iter().all(|it| self.keeps_everything(it)))
     }
 
-    pub(super) fn take_breach(&mut self) -> NumericUse {
-        self.breach.take()
+    pub(super) fn take_cause(&mut self) -> NumericUse {
+        self.cause.take()
     }
 
-    /// The edge that a symmetry takes another to.
+    /// The edge onto which a permutation maps another edge.
     pub(super) fn edge_image(
         &mut self,
         edge: EdgeId,
-        relabeling: &NetworkPermutation,
+        permutation: &NetworkPermutation,
     ) -> Option<EdgeId> {
         self.tables.clear();
-        let form = self.image(self.terms.edges[edge.index()], relabeling)?;
+        let form = self.image(self.terms.edges[edge.index()], permutation)?;
         let edge = self.network.edge(edge);
-        let twin = self.network.process(relabeling.processes[edge.process.index()]);
+        let twin = self.network.process(permutation.processes[edge.process.index()]);
         let mut edges = twin.locations[edge.source as usize].edges.iter().copied();
         edges.find(|other| self.plain[self.terms.edges[other.index()].0 as usize] == form)
     }
 
-    fn keeps_everything(&mut self, relabeling: &NetworkPermutation) -> bool {
+    fn keeps_everything(&mut self, permutation: &NetworkPermutation) -> bool {
         self.tables.clear();
         let all = (0..self.network.processes.len()).map(ProcessId::new);
         let (moved, fixed): (Vec<_>, Vec<_>) =
-            all.partition(|&it| relabeling.processes[it.index()] != it);
+            all.partition(|&it| permutation.processes[it.index()] != it);
         if let Some(&cause) = moved.iter().find_map(|process| self.terms.ordered.get(process)) {
-            self.breach = self.breach.or(Some(cause));
+            self.cause = self.cause.or(Some(cause));
             return false;
         }
         let common = self.terms.common;
-        moved.into_iter().chain(fixed).all(|process| self.keeps_process(process, relabeling))
-            && self.are_same(&[common], &[common], relabeling)
+        moved.into_iter().chain(fixed).all(|process| self.keeps_process(process, permutation))
+            && self.are_same(&[common], &[common], permutation)
             && (0..self.network.memory.end().0)
-                .all(|cell| self.keeps_cell(Address(cell), relabeling))
+                .all(|cell| self.keeps_cell(Address(cell), permutation))
     }
 
-    fn keeps_process(&mut self, id: ProcessId, relabeling: &NetworkPermutation) -> bool {
-        let (twin_id, terms) = (relabeling.processes[id.index()], self.terms);
+    fn keeps_process(&mut self, id: ProcessId, permutation: &NetworkPermutation) -> bool {
+        let twin_id = permutation.processes[id.index()];
+        let terms = self.terms;
         let [process, twin] = [id, twin_id].map(|id| self.network.process(id));
         let edges = |process: &timedart_network::Process| -> Vec<_> {
             process
@@ -144,26 +155,26 @@ impl<'a> AutomorphismChecker<'a> {
             && self.are_same(
                 &[terms.invariants[id.index()]],
                 &[terms.invariants[twin_id.index()]],
-                relabeling,
+                permutation,
             )
-            && self.are_same(&edges(process), &edges(twin), relabeling)
+            && self.are_same(&edges(process), &edges(twin), permutation)
     }
 
-    /// Whether the images of some trees are some others, in any order.
+    /// Whether the images of `trees` are exactly `others`, as multisets.
     fn are_same(
         &mut self,
         trees: &[TermId],
         others: &[TermId],
-        relabeling: &NetworkPermutation,
+        permutation: &NetworkPermutation,
     ) -> bool {
         let mut wanted: Vec<_> = others.iter().map(|other| self.plain[other.0 as usize]).collect();
         wanted.sort_unstable();
         let mut images = Vec::new();
         for &tree in trees {
-            match self.image(tree, relabeling).filter(|form| wanted.binary_search(form).is_ok()) {
+            match self.image(tree, permutation).filter(|form| wanted.binary_search(form).is_ok()) {
                 Some(form) => images.push(form),
                 None => {
-                    self.blame(tree, others, relabeling);
+                    self.blame(tree, others, permutation);
                     return false;
                 }
             }
@@ -172,9 +183,10 @@ impl<'a> AutomorphismChecker<'a> {
         images == wanted
     }
 
-    /// Notes the innermost part of a tree whose image is nowhere in the others.
-    fn blame(&mut self, mut tree: TermId, others: &[TermId], relabeling: &NetworkPermutation) {
-        if self.breach.is_some() {
+    /// Records, for the report to the user, the innermost part of a tree whose image occurs nowhere
+    /// in `others`.
+    fn blame(&mut self, mut tree: TermId, others: &[TermId], permutation: &NetworkPermutation) {
+        if self.cause.is_some() {
             return;
         }
         let terms = self.terms;
@@ -187,25 +199,29 @@ impl<'a> AutomorphismChecker<'a> {
             span = terms.node(tree).span.or(span);
             let mut children = terms.node(tree).children.iter().copied();
             match children
-                .find(|&it| self.image(it, relabeling).is_none_or(|form| !present.contains(&form)))
+                .find(|&it| self.image(it, permutation).is_none_or(|form| !present.contains(&form)))
             {
                 Some(child) => tree = child,
                 None => break,
             }
         }
         let span = span.or_else(|| terms.descendants(tree).find_map(|node| node.span));
-        self.breach = span.map(|span| (span, AsymmetryCause::SinglesOut));
+        self.cause = span.map(|span| (span, AsymmetryCause::SinglesOut));
     }
 
-    fn keeps_cell(&self, cell: Address, relabeling: &NetworkPermutation) -> bool {
-        let (network, terms, image) = (self.network, self.terms, relabeling.cells[cell.index()]);
-        let is_id = |cell| relabeling.sort == Some(terms.sorts.find(terms.layout.sort(cell)));
+    /// Whether a cell and its image are of the same kind: the same range and storage for variables,
+    /// and the same urgency, priority and broadcast flag for channels.
+    fn keeps_cell(&self, cell: Address, permutation: &NetworkPermutation) -> bool {
+        let network = self.network;
+        let terms = self.terms;
+        let image = permutation.cells[cell.index()];
+        let is_id = |cell| permutation.ty == Some(terms.types.find(terms.layout.type_of(cell)));
         match (network.memory.cell(cell), network.memory.cell(image)) {
             (Cell::Variable(one), Cell::Variable(other)) => {
                 one.range() == other.range()
                     && terms.meta.contains(cell) == terms.meta.contains(image)
                     && is_id(cell) == is_id(image)
-                    && self.keeps_range(one.range(), terms.layout.sort(cell), relabeling)
+                    && self.keeps_range(one.range(), terms.layout.type_of(cell), permutation)
             }
             (Cell::Clock(one), Cell::Clock(other)) => one == other || !self.observed.contains(&one),
             (Cell::Channel(one), Cell::Channel(other)) => {
@@ -221,40 +237,42 @@ impl<'a> AutomorphismChecker<'a> {
         }
     }
 
+    /// Whether the permutation maps a range of values of some type onto itself.
     fn keeps_range(
         &self,
         range: Range,
-        sort: InferredType,
-        relabeling: &NetworkPermutation,
+        ty: InferredType,
+        permutation: &NetworkPermutation,
     ) -> bool {
-        relabeling.sort != Some(self.terms.sorts.find(sort))
-            || relabeling.ids.iter().all(|(&from, &to)| range.contains(from) == range.contains(to))
+        permutation.ty != Some(self.terms.types.find(ty))
+            || permutation.ids.iter().all(|(&from, &to)| range.contains(from) == range.contains(to))
     }
 
-    /// The form of a tree's image, if the model has a tree of that form.
-    fn image(&mut self, tree: TermId, relabeling: &NetworkPermutation) -> Option<CanonicalId> {
+    /// The number of a tree's image, or `None` if the model has no such tree.
+    fn image(&mut self, tree: TermId, permutation: &NetworkPermutation) -> Option<CanonicalId> {
         self.visits += 1;
         let node = self.terms.node(tree);
         if let TermKind::Cells(number) = node.label {
             if !self.tables.contains_key(&number) {
                 let table = &self.terms.tables[number as usize];
                 self.visits += table.cells.len();
-                let form =
-                    self.table(table, Some(relabeling)).and_then(|it| self.forms.get_index_of(&it));
+                let form = self
+                    .table(table, Some(permutation))
+                    .and_then(|it| self.forms.get_index_of(&it));
                 self.tables.insert(number, form);
             }
             return self.tables[&number];
         }
-        let children = node.children.iter().map(|&child| self.image(child, relabeling));
+        let children = node.children.iter().map(|&child| self.image(child, permutation));
         let children = children.collect::<Option<_>>()?;
-        self.forms.get_index_of(&self.structure(node.label, children, Some(relabeling))?)
+        self.forms.get_index_of(&self.structure(node.label, children, Some(permutation))?)
     }
 
     fn structure(
         &self,
         label: TermKind,
         mut children: Vec<CanonicalId>,
-        relabeling: Option<&NetworkPermutation>,
+        permutation: Option<&NetworkPermutation>,
     ) -> Option<CanonicalTree> {
         Some(match label {
             TermKind::Ordered(tag) => CanonicalTree::Ordered(tag, children),
@@ -262,40 +280,42 @@ impl<'a> AutomorphismChecker<'a> {
                 children.sort_unstable();
                 CanonicalTree::Unordered(tag, children)
             }
-            TermKind::Constant(value, sort) => CanonicalTree::Constant(
-                relabeling.map_or(value, |it| it.value(self.terms, sort, value)),
+            TermKind::Constant(value, ty) => CanonicalTree::Constant(
+                permutation.map_or(value, |it| it.value(self.terms, ty, value)),
             ),
-            TermKind::Range(range, sort) => {
-                relabeling.is_none_or(|it| self.keeps_range(range, sort, it)).then_some(())?;
+            TermKind::Range(range, ty) => {
+                permutation.is_none_or(|it| self.keeps_range(range, ty, it)).then_some(())?;
                 CanonicalTree::Range(range, children)
             }
             TermKind::Cells(_) => unreachable!("tables have their own function"),
         })
     }
 
-    /// The image of a table has, at the images of some indices, the image of the cell at those.
+    /// The image of a cell table. Where the table has cell `c` at indices `i`, its image has the
+    /// image of `c` at the images of `i`.
     fn table(
         &self,
         table: &CellTable,
-        relabeling: Option<&NetworkPermutation>,
+        permutation: Option<&NetworkPermutation>,
     ) -> Option<CanonicalTree> {
-        let value = |sort, value| relabeling.map_or(value, |it| it.value(self.terms, sort, value));
+        let value = |ty, value| permutation.map_or(value, |it| it.value(self.terms, ty, value));
         let mut entries = vec![TableEntry::Constant(0); table.cells.len()];
         for (position, &cell) in table.cells.iter().enumerate() {
-            let (mut rest, mut image) = (position, 0);
-            for (&(range, sort), step) in table.indices.iter().zip(table.steps()) {
-                let index = value(sort, range.low.wrapping_add((rest / step) as i32));
+            let mut rest = position;
+            let mut image = 0;
+            for (&(range, ty), step) in table.indices.iter().zip(table.steps()) {
+                let index = value(ty, range.low.wrapping_add((rest / step) as i32));
                 image += range.contains(index).then(|| index.abs_diff(range.low) as usize)? * step;
                 rest %= step;
             }
             entries[image] = match self.network.memory.cell(cell) {
                 Cell::Constant(constant) => {
-                    TableEntry::Constant(value(self.terms.layout.sort(cell), constant))
+                    TableEntry::Constant(value(self.terms.layout.type_of(cell), constant))
                 }
                 Cell::Real(timedart_network::RealCell::Constant(it)) => {
                     TableEntry::Real(it.to_bits())
                 }
-                _ => TableEntry::Cell(relabeling.map_or(cell, |it| it.cells[cell.index()])),
+                _ => TableEntry::Cell(permutation.map_or(cell, |it| it.cells[cell.index()])),
             };
         }
         Some(CanonicalTree::Cells(table.indices.iter().map(|index| index.0).collect(), entries))

@@ -6,23 +6,27 @@ use std::ops::Range;
 use timedart_network::analysis::CellSet;
 use timedart_network::{Actual, Address, Network, ProcessId};
 
-use super::sorts::InferredType;
 use super::terms::ModelTerms;
+use super::types::InferredType;
 
-/// Processes that may be interchangeable, with the ids that tell them apart.
+/// A group of processes that may be interchangeable, with the ids that tell them apart.
 #[derive(Clone, Debug)]
 pub(super) struct ProcessFamily {
-    /// The sort of the ids. Instances with equal arguments have none, and are numbered by us.
-    pub(super) sort: Option<InferredType>,
+    /// The inferred type of the ids. It is `None` for instances with equal arguments, which have no
+    /// ids in the model and are given their positions in the system as ids.
+    pub(super) ty: Option<InferredType>,
+    /// The ids, in increasing order.
     pub(super) values: Vec<i32>,
     members: BTreeMap<ProcessId, InstanceKey>,
     by_key: HashMap<InstanceKey, ProcessId>,
-    /// The cells that go with a process: its own, and those that it alone is given by reference.
+    /// By first address, the cells that move with a process: its own variables, and those that are
+    /// passed by reference to it alone.
     blocks: BTreeMap<Address, OwnedCells>,
     blocks_of: HashMap<ProcessId, Vec<Range<Address>>>,
 }
 
-/// What tells a process from the others of a family.
+/// What identifies a process within its family. A permutation maps a process to the one whose key
+/// has the permuted ids and is otherwise the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 struct InstanceKey {
     template: usize,
@@ -30,32 +34,34 @@ struct InstanceKey {
     other_arguments: Vec<i32>,
 }
 
+/// A run of cells that moves with one process.
 #[derive(Clone, Debug)]
 struct OwnedCells {
     end: Address,
     owner: ProcessId,
-    /// Its position among its owner's blocks.
+    /// Its position among the runs of its owner. It is mapped to the run at the same position.
     number: usize,
 }
 
-/// A permutation of ids. Those that it does not list stay.
+/// A permutation of ids. An id that it does not list is mapped to itself.
 pub(super) type IdPermutation = HashMap<i32, i32>;
 
-/// What a permutation does to a network.
+/// A permutation of ids, with the permutations of processes and cells that it induces.
 #[derive(Debug)]
 pub(super) struct NetworkPermutation {
-    pub(super) sort: Option<InferredType>,
+    pub(super) ty: Option<InferredType>,
     pub(super) ids: IdPermutation,
     pub(super) processes: Vec<ProcessId>,
     pub(super) cells: Vec<Address>,
 }
 
 impl ProcessFamily {
-    /// The processes that have an id among their arguments.
+    /// The family of the processes that have an argument of this type. `is_id` tells, for a
+    /// template and a parameter's position, whether that parameter has the type.
     pub(super) fn numbered(
         network: &Network,
         terms: &ModelTerms,
-        sort: InferredType,
+        ty: InferredType,
         is_id: impl Fn(usize, usize) -> bool,
     ) -> Option<ProcessFamily> {
         let members = network.processes.iter().enumerate().filter_map(|(index, process)| {
@@ -75,10 +81,10 @@ impl ProcessFamily {
             }
             (!key.ids.is_empty()).then_some((ProcessId::new(index), key))
         });
-        ProcessFamily::new(network, terms, Some(sort), members.collect())
+        ProcessFamily::new(network, terms, Some(ty), members.collect())
     }
 
-    /// For each template, the instances that are given the same values.
+    /// The families of instances that have the same template and equal value arguments.
     pub(super) fn unnumbered(network: &Network, terms: &ModelTerms) -> Vec<ProcessFamily> {
         let mut groups = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (index, process) in network.processes.iter().enumerate() {
@@ -105,7 +111,7 @@ impl ProcessFamily {
     fn new(
         network: &Network,
         terms: &ModelTerms,
-        sort: Option<InferredType>,
+        ty: Option<InferredType>,
         members: BTreeMap<ProcessId, InstanceKey>,
     ) -> Option<ProcessFamily> {
         let values: BTreeSet<_> =
@@ -115,14 +121,17 @@ impl ProcessFamily {
         if values.len() < 2 || by_key.len() < members.len() {
             return None;
         }
-        let (values, blocks, blocks_of) =
-            (values.into_iter().collect(), BTreeMap::new(), HashMap::new());
-        let mut family = ProcessFamily { sort, values, members, by_key, blocks, blocks_of };
+        let values = values.into_iter().collect();
+        let blocks = BTreeMap::new();
+        let blocks_of = HashMap::new();
+        let mut family = ProcessFamily { ty, values, members, by_key, blocks, blocks_of };
         family.assign_blocks(network, terms);
         Some(family)
     }
 
-    /// A reference parameter's cells move with the process if, in all instances, they are its alone.
+    /// Decides which cells move with which process. The cells passed for a reference parameter do
+    /// if no two instances share them. An element of an array that is indexed by ids does not,
+    /// because it already moves with its index.
     fn assign_blocks(&mut self, network: &Network, terms: &ModelTerms) {
         let mut candidates = BTreeMap::<_, Vec<_>>::new();
         for &id in self.members.keys() {
@@ -146,7 +155,7 @@ impl ProcessFamily {
             let is_free = blocks.iter().all(|(_, block)| {
                 let cells = CellSet::run(block.start.0..block.end.0);
                 let is_element = terms.layout.subscripts(block.start).any(|it| {
-                    self.is_id(terms, it.sort) && it.array.cells() > block.end.0 - block.start.0
+                    self.is_id(terms, it.ty) && it.array.cells() > block.end.0 - block.start.0
                 });
                 !is_element && !with_these.meets(&cells) && with_these.add(&cells)
             });
@@ -168,8 +177,8 @@ impl ProcessFamily {
         *self.members.keys().next().expect("a family has members")
     }
 
-    pub(super) fn is_id(&self, terms: &ModelTerms, sort: InferredType) -> bool {
-        self.sort == Some(terms.sorts.find(sort))
+    pub(super) fn is_id(&self, terms: &ModelTerms, ty: InferredType) -> bool {
+        self.ty == Some(terms.types.find(ty))
     }
 
     fn block(&self, cell: Address) -> Option<(Address, &OwnedCells)> {
@@ -177,7 +186,8 @@ impl ProcessFamily {
         (cell < block.end).then_some((start, block))
     }
 
-    /// The ids that a cell's place depends on: those of its process, and its indices.
+    /// The ids that determine a cell's position: those of the process that owns it, and its array
+    /// indices that are ids.
     pub(super) fn coordinates(
         &self,
         terms: &ModelTerms,
@@ -185,7 +195,7 @@ impl ProcessFamily {
     ) -> impl Iterator<Item = i32> {
         let own =
             self.block(cell).into_iter().flat_map(|(_, block)| &self.members[&block.owner].ids);
-        let indices = terms.layout.subscripts(cell).filter(|it| self.is_id(terms, it.sort));
+        let indices = terms.layout.subscripts(cell).filter(|it| self.is_id(terms, it.ty));
         own.copied().chain(indices.map(|it| it.value))
     }
 
@@ -196,7 +206,7 @@ impl ProcessFamily {
             .copied()
     }
 
-    /// Where a permutation takes a cell, if there is such a place.
+    /// The cell to which a permutation of ids maps a cell, if the network has one there.
     pub(super) fn cell_image(
         &self,
         terms: &ModelTerms,
@@ -204,7 +214,7 @@ impl ProcessFamily {
         map: &impl Fn(i32) -> i32,
     ) -> Option<Address> {
         let mut image = i64::from(cell.0);
-        for index in terms.layout.subscripts(cell).filter(|it| self.is_id(terms, it.sort)) {
+        for index in terms.layout.subscripts(cell).filter(|it| self.is_id(terms, it.ty)) {
             let moved =
                 Some(map(index.value)).filter(|&value| index.array.range.contains(value))?;
             image += (i64::from(moved) - i64::from(index.value)) * i64::from(index.array.stride);
@@ -220,8 +230,9 @@ impl ProcessFamily {
         u32::try_from(image).ok().map(Address)
     }
 
-    /// What a permutation does, unless it takes something out of the network.
-    pub(super) fn relabeling(
+    /// Extends a permutation of ids to processes and cells. Returns `None` if the result is no
+    /// bijection.
+    pub(super) fn permutation(
         &self,
         network: &Network,
         terms: &ModelTerms,
@@ -237,7 +248,7 @@ impl ProcessFamily {
             (!std::mem::replace(is_taken.get_mut(image.index())?, true)).then_some(image)
         });
         let cells = cells.collect::<Option<_>>()?;
-        Some(NetworkPermutation { sort: self.sort, ids, processes, cells })
+        Some(NetworkPermutation { ty: self.ty, ids, processes, cells })
     }
 
     /// A swap and a full cycle of some ids, which generate all their permutations.
@@ -253,15 +264,15 @@ impl ProcessFamily {
         let lengths = BTreeSet::from([2, values.len()]);
         lengths
             .into_iter()
-            .map(|length| self.relabeling(network, terms, cycle(&values[..length])))
+            .map(|length| self.permutation(network, terms, cycle(&values[..length])))
             .collect()
     }
 }
 
 impl NetworkPermutation {
-    /// The image of a value of some sort.
-    pub(super) fn value(&self, terms: &ModelTerms, sort: InferredType, value: i32) -> i32 {
-        let image = self.ids.get(&value).filter(|_| self.sort == Some(terms.sorts.find(sort)));
+    /// The image of a value of some type. Only values of the ids' type change.
+    pub(super) fn value(&self, terms: &ModelTerms, ty: InferredType, value: i32) -> i32 {
+        let image = self.ids.get(&value).filter(|_| self.ty == Some(terms.types.find(ty)));
         image.copied().unwrap_or(value)
     }
 

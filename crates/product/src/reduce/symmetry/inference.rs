@@ -1,21 +1,22 @@
-//! Guesses which values are ids, from where the arguments of processes turn up in their code.
+//! Guesses which values are process ids, from where the arguments of processes occur in their code.
 //!
-//! Lowering has put constants in the place of parameters and `select` variables. A sort takes after
-//! one of those if each copy of a label has its own value in that sort. A wrong guess loses a
-//! symmetry, and nothing else.
+//! Lowering has replaced template parameters and `select` variables with constants, so the link
+//! between them and their uses is lost. It is recovered by comparing the copies of a label: if each
+//! copy contains its own argument as a constant of one type, then the parameter is taken to have
+//! that type. The guesses are checked afterwards, so a wrong one can only lose a symmetry.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use timedart_network::{Actual, Address, Cell, Network, ProcessId};
 
 use super::family::ProcessFamily;
-use super::sorts::InferredType;
 use super::terms::{ModelTerms, TermId, TermKind};
+use super::types::InferredType;
 
-/// By template and position, the sort of each parameter.
+/// The type of each parameter, by template and position.
 type ParameterTypes = BTreeMap<(usize, usize), InferredType>;
 
-/// The constants of each sort in one copy of a label, in rising order.
+/// The constants of each type that occur in one copy of a label, in increasing order.
 type ConstantsByType = BTreeMap<InferredType, Vec<i32>>;
 
 /// The groups of processes that may be interchangeable.
@@ -23,47 +24,52 @@ pub(super) fn families(network: &Network, terms: &mut ModelTerms) -> Vec<Process
     let mut parameters = ParameterTypes::new();
     for process in &network.processes {
         for position in 0..process.arguments.len() {
-            parameters.entry((process.template, position)).or_insert_with(|| terms.sorts.fresh());
+            parameters.entry((process.template, position)).or_insert_with(|| terms.types.fresh());
         }
     }
     link_indices(network, terms, &parameters);
     let edges: Vec<_> = terms.edges.iter().map(|&edge| constants(terms, edge)).collect();
     let mut links = select_links(network, terms, &edges);
     links.extend(argument_links(network, terms, &parameters, &edges));
-    links.into_iter().for_each(|(a, b)| terms.sorts.unify(a, b));
-    terms.sorts.flatten();
-    let sorts: BTreeSet<_> = parameters.values().map(|&sort| terms.sorts.find(sort)).collect();
-    let numbered = sorts.into_iter().filter_map(|sort| {
-        let is_id =
-            |template, position| terms.sorts.find(parameters[&(template, position)]) == sort;
-        ProcessFamily::numbered(network, terms, sort, is_id)
+    for (a, b) in links {
+        terms.types.unify(a, b);
+    }
+    terms.types.flatten();
+    let types: BTreeSet<_> = parameters.values().map(|&ty| terms.types.find(ty)).collect();
+    let numbered = types.into_iter().filter_map(|ty| {
+        let is_id = |template, position| terms.types.find(parameters[&(template, position)]) == ty;
+        ProcessFamily::numbered(network, terms, ty, is_id)
     });
     let mut families: Vec<_> = numbered.collect();
     families.extend(ProcessFamily::unnumbered(network, terms));
     families
 }
 
-/// Gives each index the sort of the array that it runs through, or of the parameter in `P(i)`.
+/// Unifies the type of each index with that of the array dimension that it selects from, or, in
+/// `P(i).x`, with that of the template's parameter.
 fn link_indices(network: &Network, terms: &mut ModelTerms, parameters: &ParameterTypes) {
-    let ModelTerms { tables, sorts, layout, .. } = terms;
+    let ModelTerms { tables, types, layout, .. } = terms;
     for table in &*tables {
-        for (&(range, sort), step) in table.indices.iter().zip(table.steps()) {
+        for (&(range, ty), step) in table.indices.iter().zip(table.steps()) {
             if range.low == range.high {
                 continue;
             }
-            let (first, next) = (table.cells[0], table.cells[step]);
+            let first = table.cells[0];
+            let next = table.cells[step];
             if let Some((one, other)) = layout.owner(first).zip(layout.owner(next))
                 && one != other
             {
-                let (one, other) = (network.process(one), network.process(other));
+                let one = network.process(one);
+                let other = network.process(other);
                 let differing =
                     one.arguments.iter().zip(&other.arguments).position(|(a, b)| a != b);
-                differing
-                    .inspect(|&position| sorts.unify(sort, parameters[&(one.template, position)]));
+                if let Some(position) = differing {
+                    types.unify(ty, parameters[&(one.template, position)]);
+                }
             }
             for (one, other) in layout.subscripts(first).zip(layout.subscripts(next)) {
                 if one.array == other.array && one.value != other.value {
-                    sorts.unify(sort, one.sort);
+                    types.unify(ty, one.ty);
                 }
             }
         }
@@ -72,41 +78,47 @@ fn link_indices(network: &Network, terms: &mut ModelTerms, parameters: &Paramete
 
 fn constants(terms: &ModelTerms, root: TermId) -> ConstantsByType {
     let mut found = ConstantsByType::new();
-    let mut note = |sort, value| found.entry(terms.sorts.find(sort)).or_default().push(value);
+    let mut note = |ty, value| found.entry(terms.types.find(ty)).or_default().push(value);
     for node in terms.descendants(root) {
         match node.label {
-            TermKind::Constant(value, sort) => note(sort, value),
+            TermKind::Constant(value, ty) => note(ty, value),
             TermKind::Cells(table) => {
                 let cells = &terms.tables[table as usize].cells;
                 let ends = terms
                     .layout
                     .subscripts(cells[0])
                     .zip(terms.layout.subscripts(cells[cells.len() - 1]));
-                ends.filter(|(a, b)| a.value == b.value)
-                    .for_each(|(it, _)| note(it.sort, it.value));
+                for (it, _) in ends.filter(|(a, b)| a.value == b.value) {
+                    note(it.ty, it.value);
+                }
             }
             TermKind::Ordered(_) | TermKind::Unordered(_) | TermKind::Range(..) => {}
         }
     }
-    found.values_mut().for_each(|values| values.sort_unstable());
+    for values in found.values_mut() {
+        values.sort_unstable();
+    }
     found
 }
 
-/// The sorts in which every copy has its own value, although the copies differ.
+/// Given the copies of a label, each with the argument that it was made for, the types in which
+/// every copy contains its argument as a constant. A type whose constants are the same in all
+/// copies is left out, since they match by coincidence.
 fn carrying<'c>(
     copies: &'c [(i32, &'c ConstantsByType)],
 ) -> impl Iterator<Item = InferredType> + 'c {
-    copies[0].1.iter().filter_map(move |(sort, first)| {
+    copies[0].1.iter().filter_map(move |(ty, first)| {
         let has_own = |(value, all): &(i32, &ConstantsByType)| {
-            all.get(sort).is_some_and(|it| it.binary_search(value).is_ok())
+            all.get(ty).is_some_and(|it| it.binary_search(value).is_ok())
         };
         let differs = |(value, all): &(i32, &ConstantsByType)| {
-            *value != copies[0].0 && all.get(sort) != Some(first)
+            *value != copies[0].0 && all.get(ty) != Some(first)
         };
-        (copies.iter().all(has_own) && copies.iter().any(differs)).then_some(*sort)
+        (copies.iter().all(has_own) && copies.iter().any(differs)).then_some(*ty)
     })
 }
 
+/// Pairs of types to unify: each `select` variable with the types that carry its value.
 fn select_links(
     network: &Network,
     terms: &mut ModelTerms,
@@ -124,38 +136,41 @@ fn select_links(
     let mut links = Vec::new();
     for ((process, origin, position), copies) in copies {
         let key = (network.process(process).template, origin, position);
-        let select = *selects.entry(key).or_insert_with(|| terms.sorts.fresh());
-        links.extend(carrying(&copies).map(|sort| (select, sort)));
+        let select = *selects.entry(key).or_insert_with(|| terms.types.fresh());
+        links.extend(carrying(&copies).map(|ty| (select, ty)));
     }
     links
 }
 
+/// Pairs of types to unify: each template parameter with the types that carry its value.
 fn argument_links(
     network: &Network,
     terms: &ModelTerms,
     parameters: &ParameterTypes,
     edges: &[ConstantsByType],
 ) -> Vec<(InferredType, InferredType)> {
-    // A label of a template is an edge's position, or else its invariants and its initial values.
+    // The constants of a process are grouped by the edge of the template that they come from. The
+    // key `None` collects those of its invariants and initial values.
     let mut labels = BTreeMap::<(ProcessId, Option<usize>), ConstantsByType>::new();
     for (edge, constants) in network.edges.iter().zip(edges) {
         let all = labels.entry((edge.process, Some(edge.origin))).or_default();
-        constants.iter().for_each(|(&sort, values)| all.entry(sort).or_default().extend(values));
+        for (&ty, values) in constants.iter() {
+            all.entry(ty).or_default().extend(values);
+        }
     }
     for (index, process) in network.processes.iter().enumerate() {
         let mut all = constants(terms, terms.invariants[index]);
         for cell in (process.cells.start.0..process.cells.end.0).map(Address) {
             if let Cell::Variable(field) = network.memory.cell(cell) {
-                let sort = terms.sorts.find(terms.layout.sort(cell));
-                all.entry(sort).or_default().push(field.get(network.memory.initial()));
+                let ty = terms.types.find(terms.layout.type_of(cell));
+                all.entry(ty).or_default().push(field.get(network.memory.initial()));
             }
         }
         labels.insert((ProcessId::new(index), None), all);
     }
-    labels
-        .values_mut()
-        .flat_map(ConstantsByType::values_mut)
-        .for_each(|values| values.sort_unstable());
+    for values in labels.values_mut().flat_map(ConstantsByType::values_mut) {
+        values.sort_unstable();
+    }
     let mut copies = BTreeMap::<_, Vec<_>>::new();
     for (&(process, label), constants) in &labels {
         let process = network.process(process);
@@ -169,7 +184,7 @@ fn argument_links(
         }
     }
     let links = copies.iter().flat_map(|(&(template, position, _), copies)| {
-        carrying(copies).map(move |sort| (parameters[&(template, position)], sort))
+        carrying(copies).map(move |ty| (parameters[&(template, position)], ty))
     });
     links.collect()
 }

@@ -1,11 +1,13 @@
-//! Where each cell lies: in which arrays, and in which process.
+//! The position of each cell: the arrays that it is an element of, and the process that declares
+//! it.
 
 use std::collections::HashMap;
 
 use timedart_network::{Address, Array, Cell, Network, ProcessId};
 
-use super::sorts::{InferredType, InferredTypes};
+use super::types::{InferredType, InferredTypes};
 
+/// The position and the inferred type of every cell.
 #[derive(Debug)]
 pub(super) struct CellLayout {
     /// By address.
@@ -14,18 +16,23 @@ pub(super) struct CellLayout {
     arrays: Vec<ArrayDimension>,
 }
 
+/// What is known about one cell.
 #[derive(Clone, Copy, Debug)]
 struct CellPosition {
-    sort: InferredType,
+    ty: InferredType,
+    /// The innermost array dimension that contains the cell, as an index into
+    /// [`CellLayout::arrays`].
     innermost: Option<u32>,
     owner: Option<ProcessId>,
 }
 
+/// One dimension of an array.
 #[derive(Clone, Copy, Debug)]
 struct ArrayDimension {
     array: Array,
-    /// The sort of its indices.
-    sort: InferredType,
+    /// The type of its indices.
+    ty: InferredType,
+    /// The dimension that encloses it.
     outer: Option<u32>,
 }
 
@@ -33,29 +40,30 @@ struct ArrayDimension {
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ArraySubscript {
     pub(super) array: Array,
-    pub(super) sort: InferredType,
+    pub(super) ty: InferredType,
     pub(super) value: i32,
 }
 
 impl CellLayout {
-    /// Gives one sort to the elements of an array, and to the same variable of all instances.
-    pub(super) fn new(network: &Network, sorts: &mut InferredTypes) -> CellLayout {
+    /// Lays the cells out. All elements of an array get one type, and so do the copies of a local
+    /// variable in all instances of a template.
+    pub(super) fn new(network: &Network, types: &mut InferredTypes) -> CellLayout {
         let cells = (0..network.memory.end().0).map(|address| {
-            let sort = match network.memory.cell(Address(address)) {
-                Cell::Variable(_) | Cell::Constant(_) => sorts.fresh(),
-                Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => sorts.number(None),
+            let ty = match network.memory.cell(Address(address)) {
+                Cell::Variable(_) | Cell::Constant(_) => types.fresh(),
+                Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => types.number(None),
             };
-            CellPosition { sort, innermost: None, owner: None }
+            CellPosition { ty, innermost: None, owner: None }
         });
         let mut layout = CellLayout { cells: cells.collect(), arrays: Vec::new() };
         let mut written = HashMap::new();
         for (number, &array) in (0..).zip(&network.arrays) {
-            let sort = *written.entry(array.declared).or_insert_with(|| sorts.fresh());
+            let ty = *written.entry(array.declared).or_insert_with(|| types.fresh());
             let cells = &mut layout.cells[array.start.index()..][..array.cells() as usize];
-            layout.arrays.push(ArrayDimension { array, sort, outer: cells[0].innermost });
+            layout.arrays.push(ArrayDimension { array, ty, outer: cells[0].innermost });
             for index in 0..cells.len() {
                 cells[index].innermost = Some(number);
-                sorts.unify(cells[index].sort, cells[index % array.stride as usize].sort);
+                types.unify(cells[index].ty, cells[index % array.stride as usize].ty);
             }
         }
         let mut firsts = HashMap::new();
@@ -64,14 +72,14 @@ impl CellLayout {
             let first = firsts.entry((process.template, own.len())).or_insert(own.start);
             for (cell, twin) in own.zip(*first..) {
                 layout.cells[cell].owner = Some(ProcessId::new(index));
-                sorts.unify(layout.cells[cell].sort, layout.cells[twin].sort);
+                types.unify(layout.cells[cell].ty, layout.cells[twin].ty);
             }
         }
         layout
     }
 
-    pub(super) fn sort(&self, cell: Address) -> InferredType {
-        self.cells[cell.index()].sort
+    pub(super) fn type_of(&self, cell: Address) -> InferredType {
+        self.cells[cell.index()].ty
     }
 
     /// The process that declares a cell.
@@ -86,10 +94,10 @@ impl CellLayout {
             std::iter::successors(dimension(self.cells[cell.index()].innermost), move |inner| {
                 dimension(inner.outer)
             });
-        around.map(move |ArrayDimension { array, sort, .. }| {
+        around.map(move |ArrayDimension { array, ty, .. }| {
             let value =
                 array.range.low.wrapping_add(((cell.0 - array.start.0) / array.stride) as i32);
-            ArraySubscript { array, sort, value }
+            ArraySubscript { array, ty, value }
         })
     }
 }

@@ -1,56 +1,62 @@
-//! Symmetry, after Hendriks, Behrmann, Larsen, Niebert and Vaandrager (2003), with the scalarsets inferred.
+//! Symmetry reduction, after Hendriks, Behrmann, Larsen, Niebert and Vaandrager (2003). Unlike
+//! there, the scalarsets are inferred and need not be declared.
 //!
 //! A permutation of some ids acts at once on processes, on array elements and on the values of
-//! variables that hold ids. If it maps the compiled model onto itself and keeps the query, it maps
-//! runs to runs, and any image of a state can stand for it. The initial state need not be symmetric.
+//! variables that hold ids. If it maps the compiled model onto itself and preserves the query, then
+//! it maps runs to runs, and any image of a state can represent that state. The initial state need
+//! not be symmetric.
 //!
-//! Inference only proposes. A set of ids counts once a swap and a full cycle, which generate all
-//! its permutations, have been applied to every label and have given the same labels again.
+//! [`terms`] turns the labels into trees and infers types for their values. [`inference`] guesses
+//! which types are ids. [`check`] verifies each guess, by applying a swap and a full cycle of the
+//! ids, which generate all their permutations, to every label. During the search, [`sorter`] picks
+//! the representatives.
 
 mod check;
 mod family;
-mod identities;
 mod inference;
 mod layout;
 mod scalarset;
 mod sorter;
-mod sorts;
 mod terms;
+mod tracker;
+mod types;
 
 use check::AutomorphismChecker;
 use family::NetworkPermutation;
-pub use identities::PermutationTracker;
 use scalarset::Scalarset;
 pub(super) use sorter::ScalarsetSorter;
-pub use sorts::AsymmetryCause;
 use terms::ModelTerms;
 use timedart_network::analysis::{LabelEffects, Summary};
 use timedart_network::{ClockId, Condition, Expr, Network, ProcessId};
 use timedart_parser::Span;
+pub use tracker::PermutationTracker;
+pub use types::AsymmetryCause;
 
-/// The classes of interchangeable ids that a new one is tried against.
+/// When a set of ids is not symmetric as a whole, each symmetric subset of its second half is tried
+/// for merging with at most this many subsets of its first half.
 const MERGES_TRIED: usize = 6;
 
-/// The symmetries of a network that keep some queries.
+/// The sets of interchangeable ids of a network, whose permutations preserve some queries.
 #[derive(Debug)]
 pub struct Symmetry {
     sets: Vec<Scalarset>,
     terms: ModelTerms,
 }
 
-/// What keeps the instances of a template from being interchangeable.
+/// The reason why the instances of a template are not interchangeable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Asymmetry {
     /// One of the instances.
     pub process: ProcessId,
     /// The expression that tells them apart.
     pub span: Span,
-    /// How it does.
+    /// How that expression tells them apart.
     pub breach: AsymmetryCause,
 }
 
 impl Symmetry {
-    /// Finds the symmetries that keep some conditions, integers and clocks, and what breaks others.
+    /// Finds the symmetries that preserve the queries' conditions, integers and measured clocks.
+    /// Also returns the reasons why other families of processes are not symmetric.
     pub(crate) fn find(
         network: &Network,
         summary: &Summary,
@@ -66,24 +72,26 @@ impl Symmetry {
             return (None, Vec::new());
         };
         let families = inference::families(network, &mut terms);
-        let mut matcher = AutomorphismChecker::new(network, &terms, clocks);
-        let (mut sets, mut asymmetries) = (Vec::new(), Vec::new());
+        let mut checker = AutomorphismChecker::new(network, &terms, clocks);
+        let mut sets = Vec::new();
+        let mut asymmetries = Vec::new();
         let mut generators: Vec<NetworkPermutation> = Vec::new();
         for family in families {
             let process = family.first_process();
             let asymmetry = |(span, breach)| Asymmetry { process, span, breach };
-            if let Some(breach) = family.sort.and_then(|sort| terms.sorts.breach(sort)) {
+            if let Some(breach) = family.ty.and_then(|ty| terms.types.numeric_use(ty)) {
                 asymmetries.extend(breach.map(asymmetry));
                 continue;
             }
             let classes =
-                partition(&family.values, &mut |values| matcher.is_symmetric(&family, values));
+                partition(&family.values, &mut |values| checker.is_symmetric(&family, values));
             if classes.iter().all(|class| class.len() < family.values.len()) {
-                asymmetries.extend(matcher.take_breach().map(asymmetry));
+                asymmetries.extend(checker.take_cause().map(asymmetry));
             }
             for values in classes.into_iter().filter(|class| class.len() > 1) {
                 let own = family.generators(network, &terms, &values).unwrap_or_default();
-                // Sets are sorted one after the other, so one must not undo the order of another.
+                // The scalarsets of a state are sorted one after the other. That gives a canonical
+                // order only if their permutations commute.
                 if own.iter().all(|one| generators.iter().all(|other| one.commutes_with(other)))
                     && let Some(set) = Scalarset::new(network, &terms, family.clone(), values)
                 {
@@ -100,13 +108,15 @@ impl Symmetry {
         self.sets.iter().map(Scalarset::len)
     }
 
-    /// Whether a variable holds an id.
+    /// Whether some variable holds ids, so that a permutation changes values and does not only move
+    /// them.
     pub(super) fn renames_values(&self) -> bool {
         self.sets.iter().any(Scalarset::renames_values)
     }
 }
 
-/// Splits ids into classes that are each fully symmetric. Few are pinned as a rule, so it halves.
+/// Splits ids into classes that are each fully symmetric. Usually only a few ids are singled out,
+/// so bisection finds them with few calls of `is_symmetric`.
 fn partition(values: &[i32], is_symmetric: &mut dyn FnMut(&[i32]) -> bool) -> Vec<Vec<i32>> {
     if values.len() < 2 || is_symmetric(values) {
         return vec![values.to_vec()];
@@ -116,7 +126,8 @@ fn partition(values: &[i32], is_symmetric: &mut dyn FnMut(&[i32]) -> bool) -> Ve
     classes.sort_by_key(|class| std::cmp::Reverse(class.len()));
     let known = classes.len().min(MERGES_TRIED);
     for class in partition(right, is_symmetric) {
-        // One swap between two symmetric sets makes their union symmetric.
+        // If two sets are symmetric and one swap between them is a symmetry, their union is
+        // symmetric.
         match classes[..known].iter_mut().find(|other| is_symmetric(&[other[0], class[0]])) {
             Some(other) => other.extend(class),
             None => classes.push(class),

@@ -7,29 +7,32 @@ use timedart_network::{Address, Cell, ClockId, Field, Network};
 use super::family::ProcessFamily;
 use super::terms::ModelTerms;
 
-/// Ids are looked up in a table over their whole range, which may be no longer than this.
+/// Ids are looked up in a table that spans their whole range, and this limits its length.
 const WIDEST_RANGE: u32 = 1 << 20;
 
-/// Its members are numbered from 0, in the order of `values`.
+/// A set of ids that has been verified to be interchangeable. Its *members* are the ids, numbered
+/// from 0 in the order of `values`.
 #[derive(Debug)]
 pub(super) struct Scalarset {
     pub(super) family: ProcessFamily,
     pub(super) values: Vec<i32>,
-    /// By value, from the least on.
+    /// For each integer from `least` on, the member with that id.
     members: Vec<Option<u32>>,
     least: i32,
-    /// The variables of which each member has one.
+    /// The variables that exist once for each member, such as a local variable or `a[id]`.
     pub(super) own: Vec<VariableOrbit>,
-    /// The variables of which each ordered pair of members has one, row by row.
+    /// The variables that exist once for each ordered pair of members, such as `a[i][j]`, row by
+    /// row.
     pub(super) paired: Vec<VariableOrbit>,
-    /// The variables that hold an id, and belong to no member.
+    /// The variables that hold an id and belong to no member, such as the owner of a lock.
     pub(super) pointers: Vec<Field>,
-    /// The clocks of which each member has one.
+    /// The clocks that exist once for each member.
     pub(super) clocks: Vec<Vec<ClockId>>,
-    /// By clock: where it stands in `clocks`, and whose it is.
+    /// For each clock, its position in `clocks` and the member that it belongs to.
     pub(super) owners: Vec<Option<(u32, u32)>>,
 }
 
+/// The copies of one variable that the permutations map onto each other.
 #[derive(Debug)]
 pub(super) struct VariableOrbit {
     pub(super) fields: Vec<Field>,
@@ -37,28 +40,40 @@ pub(super) struct VariableOrbit {
 }
 
 impl Scalarset {
-    /// The tables for ids that have been checked, unless a cell depends on too many of them.
+    /// Builds the tables for ids that have been verified. Returns `None` if a variable is indexed
+    /// by more than two ids, or a clock by more than one.
     pub(super) fn new(
         network: &Network,
         terms: &ModelTerms,
         family: ProcessFamily,
         values: Vec<i32>,
     ) -> Option<Self> {
-        let (least, greatest) = (*values.iter().min()?, *values.iter().max()?);
+        let least = *values.iter().min()?;
+        let greatest = *values.iter().max()?;
         let range = Some(greatest.abs_diff(least)).filter(|&range| range < WIDEST_RANGE)?;
         let mut members = vec![None; range as usize + 1];
-        (0..)
-            .zip(&values)
-            .for_each(|(member, id)| members[id.abs_diff(least) as usize] = Some(member));
-        let (own, paired, pointers, clocks) = Default::default();
+        for (member, id) in (0..).zip(&values) {
+            members[id.abs_diff(least) as usize] = Some(member);
+        }
+
         let owners = vec![None; network.clocks.len() + 1];
-        let mut set =
-            Scalarset { family, values, members, least, own, paired, pointers, clocks, owners };
+        let mut set = Scalarset {
+            family,
+            values,
+            members,
+            least,
+            own: Vec::new(),
+            paired: Vec::new(),
+            pointers: Vec::new(),
+            clocks: Vec::new(),
+            owners,
+        };
         (0..network.memory.end().0).try_for_each(|cell| set.add(network, terms, Address(cell)))?;
         Some(set)
     }
 
-    /// Adds the orbit of a cell, if the cell is its first.
+    /// Adds the orbit of a cell. To add each orbit once, this is done only for the cell of the
+    /// first member, or of the first pair.
     fn add(&mut self, network: &Network, terms: &ModelTerms, cell: Address) -> Option<()> {
         let contents = network.memory.cell(cell);
         if matches!(contents, Cell::Constant(_) | Cell::Channel(_) | Cell::Real(_)) {
@@ -66,8 +81,10 @@ impl Scalarset {
         }
         let members = self.family.coordinates(terms, cell).filter_map(|id| self.member(id));
         let members: Vec<_> = indexmap::IndexSet::<_>::from_iter(members).into_iter().collect();
-        let holds_ids = self.family.is_id(terms, terms.layout.sort(cell));
-        let (first, second, ids) = (self.values[0], self.values[1], &self.values);
+        let holds_ids = self.family.is_id(terms, terms.layout.type_of(cell));
+        let first = self.values[0];
+        let second = self.values[1];
+        let ids = &self.values;
         let image = |moved: HashMap<i32, i32>| {
             let image =
                 self.family.cell_image(terms, cell, &|id| moved.get(&id).copied().unwrap_or(id));
@@ -101,9 +118,9 @@ impl Scalarset {
                 };
                 let clocks: Vec<_> = ids.iter().copied().map(clock).collect::<Option<_>>()?;
                 let orbit = self.clocks.len() as u32;
-                (0..)
-                    .zip(&clocks)
-                    .for_each(|(member, it)| self.owners[it.index()] = Some((orbit, member)));
+                for (member, it) in (0..).zip(&clocks) {
+                    self.owners[it.index()] = Some((orbit, member));
+                }
                 self.clocks.push(clocks);
             }
             (_, [] | [_]) | (Cell::Variable(_), [_, _]) => {}
@@ -116,7 +133,7 @@ impl Scalarset {
         self.values.len()
     }
 
-    /// The member that has an id.
+    /// The number of the member with this id, if there is one.
     #[inline]
     pub(super) fn member(&self, id: i32) -> Option<usize> {
         let member = self.members.get(id.wrapping_sub(self.least) as u32 as usize)?;
@@ -128,7 +145,7 @@ impl Scalarset {
             || self.own.iter().chain(&self.paired).any(|orbit| orbit.holds_ids)
     }
 
-    /// The clock that another becomes, where each member goes to its entry of `places`.
+    /// The image of a clock under the permutation that moves member `m` to `places[m]`.
     #[inline]
     pub(super) fn clock_image(&self, clock: ClockId, places: &[u32]) -> ClockId {
         let image = |(orbit, member): (u32, u32)| {

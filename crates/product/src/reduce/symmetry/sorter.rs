@@ -1,7 +1,8 @@
-//! Picks a representative of a state's orbit, by sorting the members of each scalarset.
+//! Picks the representative of a state under symmetry, by sorting the members of each scalarset.
 //!
-//! Any permutation would be sound. Sorting by a key that does not depend on the members' numbers
-//! makes it likely that the states of one orbit come out the same.
+//! Any permutation would be sound. The sort key is a hash of a member's variables that does not
+//! depend on the members' numbers, so that symmetric states are likely to get the same
+//! representative.
 
 use timedart_network::{ClockId, Field, Word};
 
@@ -10,27 +11,34 @@ use super::scalarset::{Scalarset, VariableOrbit};
 use crate::clocks::ActiveClock;
 use crate::transition::{SymmetryRenaming, TiedMembers, Transition};
 
-/// One thread's buffers.
+/// Sorts the scalarsets of one state after another, and reuses its buffers.
 #[derive(Default)]
 pub(in crate::reduce) struct ScalarsetSorter {
+    /// For each member, its sort key.
     keys: Vec<u64>,
+    /// The keys before the references between members were mixed in.
     first_keys: Vec<u64>,
-    /// By member, whether a variable ties it to another or names it.
+    /// For each member, whether some variable refers to it, or makes it refer to another member.
+    /// Such a member cannot be exchanged without changing the state, so it is never tied.
     linked: Vec<bool>,
-    /// By member, its new place.
+    /// For each member, its position after sorting.
     places: Vec<u32>,
     before: Vec<Word>,
-    /// The context's clocks, each with its new name.
+    /// The target's active clocks, each with the id that it has after the permutation.
     renamed: Vec<(ClockId, ActiveClock)>,
-    /// The ties so far: the scalarset, and its places.
+    /// The runs of tied members: the number of the scalarset, and their positions.
     ties: Vec<(usize, std::ops::Range<usize>)>,
 }
 
-/// What a variable's value says about the member that it belongs to.
+/// The value of a member's variable, in a form that does not depend on the members' numbers where
+/// possible.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum RelativeValue {
+    /// A value that is no id.
     Plain(i32),
+    /// The id of the variable's owner.
     Itself,
+    /// The id of another member.
     Other(usize),
 }
 
@@ -104,16 +112,18 @@ impl ScalarsetSorter {
         }
         for (number, pointer) in (1..).zip(&set.pointers) {
             if let Some(member) = set.member(pointer.get(state)) {
-                (self.keys[member], self.linked[member]) =
-                    (mix(self.keys[member], number << 33), true);
+                self.keys[member] = mix(self.keys[member], number << 33);
+                self.linked[member] = true;
             }
         }
-        // Members that are linked to each other are told apart by what they are linked to.
+        // Members with equal variables may refer to different members. Mixing in the keys of those
+        // tells them apart.
         self.first_keys.clone_from(&self.keys);
         let mut link = |from: usize, to: usize, kind: u64| {
             self.keys[from] = self.keys[from].wrapping_add(mix(self.first_keys[to], 2 * kind));
             self.keys[to] = self.keys[to].wrapping_add(mix(self.first_keys[from], 2 * kind + 1));
-            (self.linked[from], self.linked[to]) = (true, true);
+            self.linked[from] = true;
+            self.linked[to] = true;
         };
         for (kind, orbit) in (1..).zip(&set.own).filter(|(_, orbit)| orbit.holds_ids) {
             for (member, &field) in orbit.fields.iter().enumerate() {
@@ -133,6 +143,7 @@ impl ScalarsetSorter {
         }
     }
 
+    /// Records the runs of members in `order` that differ in nothing but their clock values.
     fn note_ties(&mut self, number: usize, set: &Scalarset, order: &[u32], state: &[Word]) {
         let are_alike = |&a: &u32, &b: &u32| {
             let [a, b] = [a as usize, b as usize];
@@ -154,10 +165,13 @@ impl ScalarsetSorter {
     fn permute(&mut self, set: &Scalarset, order: &[u32], state: &mut [Word]) {
         let count = set.len();
         self.places.resize(count, 0);
-        (0..).zip(order).for_each(|(place, &member)| self.places[member as usize] = place);
+        for (place, &member) in (0..).zip(order) {
+            self.places[member as usize] = place;
+        }
         self.before.clear();
         self.before.extend_from_slice(state);
-        let (before, places) = (&self.before, &self.places);
+        let before = &self.before;
+        let places = &self.places;
         let moved = |field: Field, holds_ids: bool| {
             let value = field.get(before);
             set.member(value)
@@ -175,16 +189,22 @@ impl ScalarsetSorter {
                 fields[row * count + column].set(state, moved(from, *holds_ids));
             }
         }
-        set.pointers.iter().for_each(|&pointer| pointer.set(state, moved(pointer, true)));
-        self.renamed.iter_mut().for_each(|(name, _)| *name = set.clock_image(*name, places));
+        for &pointer in set.pointers.iter() {
+            pointer.set(state, moved(pointer, true));
+        }
+        for (name, _) in self.renamed.iter_mut() {
+            *name = set.clock_image(*name, places);
+        }
     }
 
-    /// Tells where the active clocks of tied members stand, so that their values can break the tie.
+    /// Lists the positions of the tied members' active clocks, so that the search can sort those
+    /// members by their clock values.
     fn list_ties(&self, symmetry: &Symmetry, renaming: &mut SymmetryRenaming) {
         renaming.ties.clear();
         renaming.clocks.clear();
         for (number, places) in &self.ties {
-            let (set, first) = (&symmetry.sets[*number], renaming.clocks.len());
+            let set = &symmetry.sets[*number];
+            let first = renaming.clocks.len();
             let position =
                 |clock: ClockId| self.renamed.binary_search_by_key(&clock, |it| it.0).ok();
             for place in places.clone() {
@@ -192,8 +212,8 @@ impl ScalarsetSorter {
                 renaming.clocks.extend(active.map(|position| position as u32));
             }
             let offset: usize = symmetry.sizes().take(*number).sum();
-            let (members, clocks) =
-                (offset + places.start..offset + places.end, first..renaming.clocks.len());
+            let members = offset + places.start..offset + places.end;
+            let clocks = first..renaming.clocks.len();
             debug_assert!(
                 clocks.len().is_multiple_of(members.len()),
                 "alike members have alike clocks"

@@ -1,35 +1,37 @@
-//! The trees and sorts of expressions.
+//! Builds the trees of expressions, and infers the types of their values.
 
 use timedart_network::{Argument, BinaryOp, Expr, Field, Function, Place, Quantifier, Range};
 use timedart_parser::Span;
 
 use super::access::AccessKind;
 use super::place::{CallFrame, ResolvedPlace};
-use super::{TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
-use crate::reduce::symmetry::sorts::{AsymmetryCause, NumericUse};
+use super::{Construct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
+use crate::reduce::symmetry::types::{AsymmetryCause, NumericUse};
 
 impl TermBuilder<'_> {
     pub(super) fn value(&mut self, expr: &Expr) -> Option<TypedTerm> {
         self.nested(|it| it.evaluate(expr))
     }
 
-    /// An expression whose value is used as a number.
+    /// The tree of an expression whose value is used as a number, which makes its type numeric.
     pub(super) fn number(&mut self, expr: &Expr, cause: NumericUse) -> Option<TermId> {
         let value = self.value(expr)?;
-        self.terms.sorts.count_with(value.sort, cause);
+        self.terms.types.mark_numeric(value.ty, cause);
         Some(value.node)
     }
 
-    /// An expression that is tested, which compares it with 0.
+    /// The tree of an expression that is used as a condition. That compares it with 0, so if it is
+    /// an id, the id 0 is singled out.
     pub(super) fn truth(&mut self, expr: &Expr) -> Option<TermId> {
         let value = self.value(expr)?;
-        let zero = self.node(TermKind::Constant(0, value.sort), []);
-        Some(self.syntax("truth", [value.node, zero]))
+        let zero = self.node(TermKind::Constant(0, value.ty), []);
+        Some(self.syntax(Construct::Truth, [value.node, zero]))
     }
 
-    /// An expression whose value is not used. Some of those commute with their like.
+    /// The tree of an expression whose value is discarded. An increment or the assignment of a
+    /// constant then commutes with others of its kind.
     pub(super) fn effect(&mut self, expr: &Expr) -> Option<TermId> {
-        let touch = match expr {
+        let kind = match expr {
             Expr::Postfix(step, ..) => AccessKind::Step(step.signum()),
             Expr::Assign(op, parts, _) => match (op, &parts.1) {
                 (None, &Expr::Constant(value)) => AccessKind::Set(value),
@@ -42,12 +44,12 @@ impl TermBuilder<'_> {
             },
             _ => return Some(self.value(expr)?.node),
         };
-        Some(self.assignment(expr, touch)?.node)
+        Some(self.assignment(expr, kind)?.node)
     }
 
     fn constant(&mut self, value: i32) -> TypedTerm {
-        let sort = self.terms.sorts.fresh();
-        TypedTerm { node: self.node(TermKind::Constant(value, sort), []), sort }
+        let ty = self.terms.types.fresh();
+        TypedTerm { node: self.node(TermKind::Constant(value, ty), []), ty }
     }
 
     fn evaluate(&mut self, expr: &Expr) -> Option<TypedTerm> {
@@ -55,12 +57,10 @@ impl TermBuilder<'_> {
             Expr::Constant(value) => return Some(self.constant(*value)),
             Expr::Variable(field) => return Some(self.variable(*field)),
             Expr::Local(cell) => {
-                return Some(
-                    self.touch(
-                        &ResolvedPlace::local(self.frames.len() - 1, *cell),
-                        AccessKind::Read,
-                    ),
-                );
+                return Some(self.access(
+                    &ResolvedPlace::local(self.frames.len() - 1, *cell),
+                    AccessKind::Read,
+                ));
             }
             Expr::Load(place) => return self.load(place),
             Expr::Conditional(parts) => return self.conditional(parts),
@@ -73,27 +73,27 @@ impl TermBuilder<'_> {
             }
             Expr::Binary(op, operands, span) => {
                 let node = self.binary(*op, operands, *span)?;
-                let sort = self.terms.sorts.number(Some((*span, AsymmetryCause::Arithmetic)));
-                return Some(TypedTerm { node: self.placed(node, *span), sort });
+                let ty = self.terms.types.number(Some((*span, AsymmetryCause::Arithmetic)));
+                return Some(TypedTerm { node: self.with_span(node, *span), ty });
             }
             Expr::At(_, field, location) => {
                 let at = self.variable(*field);
-                self.terms.sorts.count_with(at.sort, None);
+                self.terms.types.mark_numeric(at.ty, None);
                 self.node(TermKind::Ordered(TermOperator::Number((*location).into())), [at.node])
             }
             Expr::Not(operand) => {
                 let operand = self.truth(operand)?;
-                self.syntax("!", [operand])
+                self.syntax(Construct::Not, [operand])
             }
             Expr::And(operands) => {
-                self.commutative(TermOperator::Syntax("&&"), operands, Self::truth)?
+                self.commutative(TermOperator::Syntax(Construct::And), operands, Self::truth)?
             }
             Expr::Or(operands) => {
-                self.commutative(TermOperator::Syntax("||"), operands, Self::truth)?
+                self.commutative(TermOperator::Syntax(Construct::Or), operands, Self::truth)?
             }
             Expr::Copy(cells, places, span) => {
                 let node = self.cell_by_cell(*cells, places, AccessKind::Write)?;
-                self.placed(node, *span)
+                self.with_span(node, *span)
             }
             Expr::Same(cells, places) => self.cell_by_cell(*cells, places, AccessKind::Read)?,
             Expr::Real(op) => self.real_op(op)?,
@@ -101,12 +101,12 @@ impl TermBuilder<'_> {
                 self.quantified(*quantifier, *cell, *range, body, *span)?
             }
         };
-        Some(TypedTerm { node, sort: self.terms.sorts.number(None) })
+        Some(TypedTerm { node, ty: self.terms.types.number(None) })
     }
 
     fn variable(&mut self, field: Field) -> TypedTerm {
         match self.summary.address(field) {
-            Some(address) => self.touch(&ResolvedPlace::global(address), AccessKind::Read),
+            Some(address) => self.access(&ResolvedPlace::global(address), AccessKind::Read),
             None => self.constant(field.range().low),
         }
     }
@@ -116,16 +116,18 @@ impl TermBuilder<'_> {
         let cause = Some((span, AsymmetryCause::Arithmetic));
         match op {
             Equal | NotEqual => {
-                let sort = self.terms.sorts.fresh();
+                let ty = self.terms.types.fresh();
                 self.commutative(TermOperator::Binary(op), operands, |it, operand| {
                     let value = it.value(operand)?;
-                    it.terms.sorts.unify(sort, value.sort);
+                    it.terms.types.unify(ty, value.ty);
                     Some(value.node)
                 })
             }
-            // An unrolled `sum` is a chain of these.
+            // These operators are associative and commutative. A whole chain becomes one node, so
+            // that an unrolled `sum` over ids is equal to its permutations.
             Add | Multiply | Min | Max | BitAnd | BitOr | BitXor => {
-                let (mut pending, mut chain) = (vec![&operands[1], &operands[0]], Vec::new());
+                let mut pending = vec![&operands[1], &operands[0]];
+                let mut chain = Vec::new();
                 while let Some(operand) = pending.pop() {
                     match operand {
                         Expr::Binary(inner, both, _) if *inner == op => {
@@ -146,71 +148,88 @@ impl TermBuilder<'_> {
     }
 
     fn conditional(&mut self, [test, then, otherwise]: &[Expr; 3]) -> Option<TypedTerm> {
-        let (test, then, otherwise) =
-            (self.truth(test)?, self.value(then)?, self.value(otherwise)?);
-        self.terms.sorts.unify(then.sort, otherwise.sort);
-        Some(TypedTerm { node: self.syntax("?:", [test, then.node, otherwise.node]), ..then })
+        let test = self.truth(test)?;
+        let then = self.value(then)?;
+        let otherwise = self.value(otherwise)?;
+        self.terms.types.unify(then.ty, otherwise.ty);
+        Some(TypedTerm {
+            node: self.syntax(Construct::Conditional, [test, then.node, otherwise.node]),
+            ..then
+        })
     }
 
     fn sequence(&mut self, parts: &[Expr]) -> Option<TypedTerm> {
         let Some((last, first)) = parts.split_last() else { return Some(self.constant(0)) };
-        let (first, last) = (self.updates(first)?, self.value(last)?);
-        Some(TypedTerm { node: self.syntax(",", [first, last.node]), ..last })
+        let first = self.updates(first)?;
+        let last = self.value(last)?;
+        Some(TypedTerm { node: self.syntax(Construct::Comma, [first, last.node]), ..last })
     }
 
-    fn assignment(&mut self, expr: &Expr, touch: AccessKind) -> Option<TypedTerm> {
+    fn assignment(&mut self, expr: &Expr, kind: AccessKind) -> Option<TypedTerm> {
         let (tag, pointer, value, span) = match expr {
             Expr::Assign(op, parts, span) => {
                 (TermOperator::Assign(*op), self.pointer(&parts.0)?, self.value(&parts.1)?, *span)
             }
-            Expr::Postfix(step, place, span) => {
-                (TermOperator::Syntax("postfix"), self.pointer(place)?, self.constant(*step), *span)
-            }
+            Expr::Postfix(step, place, span) => (
+                TermOperator::Syntax(Construct::Postfix),
+                self.pointer(place)?,
+                self.constant(*step),
+                *span,
+            ),
             _ => return None,
         };
-        let target = self.touch(&pointer, touch);
-        self.terms.sorts.unify(target.sort, value.sort);
-        if tag != TermOperator::Assign(None) {
-            self.terms.sorts.count_with(target.sort, Some((span, AsymmetryCause::Arithmetic)));
+        let is_compound = tag != TermOperator::Assign(None);
+        let kind = if is_compound && kind == AccessKind::Write { AccessKind::Update } else { kind };
+        let target = self.access(&pointer, kind);
+        self.terms.types.unify(target.ty, value.ty);
+        if is_compound {
+            self.terms.types.mark_numeric(target.ty, Some((span, AsymmetryCause::Arithmetic)));
         }
         let node = self.node(TermKind::Ordered(tag), [target.node, value.node]);
-        Some(TypedTerm { node: self.placed(node, span), ..target })
+        Some(TypedTerm { node: self.with_span(node, span), ..target })
     }
 
     fn cell_by_cell(
         &mut self,
         cells: u32,
         [to, from]: &[Place; 2],
-        touch: AccessKind,
+        kind: AccessKind,
     ) -> Option<TermId> {
-        let (to, from) = (self.pointer(to)?, self.pointer(from)?);
-        self.pair_up(cells, &to, &from, touch)
+        let to = self.pointer(to)?;
+        let from = self.pointer(from)?;
+        self.pair_up(cells, &to, &from, kind)
     }
 
-    /// Copies or compares whole arrays or structs, whose cells a permutation may reorder.
+    /// The tree of a copy or comparison of arrays or structs. It is an unordered set of pairs of
+    /// cells, because a permutation may reorder the elements.
     fn pair_up(
         &mut self,
         cells: u32,
         to: &ResolvedPlace,
         from: &ResolvedPlace,
-        touch: AccessKind,
+        kind: AccessKind,
     ) -> Option<TermId> {
+        let (name, pair) = match kind {
+            AccessKind::Read => (Construct::Same, Construct::SameCell),
+            _ => (Construct::Copy, Construct::CopyCell),
+        };
         let mut pairs = Vec::new();
         for cell in 0..cells {
             pairs.push(self.nested(|it| {
-                let (to, from) =
-                    (it.cell(&to.plus(cell), touch), it.cell(&from.plus(cell), AccessKind::Read));
-                it.terms.sorts.unify(to.sort, from.sort);
-                Some(it.syntax("pair", [to.node, from.node]))
+                let to = it.cell(&to.plus(cell), kind);
+                let from = it.cell(&from.plus(cell), AccessKind::Read);
+                it.terms.types.unify(to.ty, from.ty);
+                Some(it.syntax(pair, [to.node, from.node]))
             })?);
         }
-        let name = if touch == AccessKind::Read { "same" } else { "copy" };
+
         let pairs = self.node(TermKind::Unordered(TermOperator::Syntax(name)), pairs);
-        let paths = [to, from].map(|pointer| self.syntax("path", pointer.path.clone()));
+        let paths = [to, from].map(|pointer| self.syntax(Construct::Path, pointer.path.clone()));
         Some(self.syntax(name, [paths[0], paths[1], pairs]))
     }
 
-    /// Builds the body of a loop or quantifier with its variable in scope.
+    /// Builds the body of a loop or quantifier with its counter in scope. Returns the tree of the
+    /// counter's range, and the result of `body`.
     pub(super) fn binding<T>(
         &mut self,
         cell: u32,
@@ -220,12 +239,12 @@ impl TermBuilder<'_> {
         let nesting = self.frames.iter().map(|frame| frame.binders.len() as u32).sum();
         let counter = TypedTerm {
             node: self.node(TermKind::Ordered(TermOperator::Binder(nesting)), []),
-            sort: self.terms.sorts.fresh(),
+            ty: self.terms.types.fresh(),
         };
         self.frames.last_mut()?.binders.push((cell, counter));
         let built = body(self, counter)?;
         self.frames.last_mut()?.binders.pop();
-        Some((self.node(TermKind::Range(range, counter.sort), []), built))
+        Some((self.node(TermKind::Range(range, counter.ty), []), built))
     }
 
     fn quantified(
@@ -242,15 +261,16 @@ impl TermBuilder<'_> {
                 Quantifier::Sum => it.number(body, Some((span, AsymmetryCause::Arithmetic)))?,
                 Quantifier::Forall | Quantifier::Exists => it.truth(body)?,
             };
-            // Where an instance can fail, the order decides whether it is reached.
-            if !it.is_harmless_since(before) {
-                it.terms.sorts.count_with(counter.sort, Some((span, AsymmetryCause::OrderedLoop)));
+            // `forall` and `exists` stop early, so the order decides whether an error is reached.
+            let may_skip_error = quantifier != Quantifier::Sum && it.may_fail_since(before);
+            if may_skip_error || !it.only_reads_since(before) {
+                it.terms.types.mark_numeric(counter.ty, Some((span, AsymmetryCause::OrderedLoop)));
             }
             Some(body)
         })?;
         let node =
             self.node(TermKind::Ordered(TermOperator::Quantified(quantifier)), [range, body]);
-        Some(self.placed(node, span))
+        Some(self.with_span(node, span))
     }
 
     fn call(
@@ -259,7 +279,7 @@ impl TermBuilder<'_> {
         arguments: &[Argument],
         span: Span,
     ) -> Option<TypedTerm> {
-        /// An argument, read in the caller's frame.
+        /// An argument that has been evaluated in the caller's frame.
         enum PassedArgument {
             Value(TypedTerm),
             Copy(u32, ResolvedPlace),
@@ -270,15 +290,17 @@ impl TermBuilder<'_> {
                 Argument::Value(expr) => PassedArgument::Value(self.value(expr)?),
                 Argument::Real(real) => {
                     let node = self.real(real, span)?;
-                    PassedArgument::Value(TypedTerm { node, sort: self.terms.sorts.number(None) })
+                    PassedArgument::Value(TypedTerm { node, ty: self.terms.types.number(None) })
                 }
                 Argument::Copy(cells, place) => PassedArgument::Copy(*cells, self.pointer(place)?),
                 Argument::Reference(place) => PassedArgument::Reference(self.pointer(place)?),
             })
         });
         let passed = passed.collect::<Option<Vec<_>>>()?;
-        let (before, depth, sort) = (self.mark(), self.frames.len(), self.terms.sorts.fresh());
-        self.frames.push(CallFrame::of(&function.frame, sort));
+        let before = self.mark();
+        let depth = self.frames.len();
+        let ty = self.terms.types.fresh();
+        self.frames.push(CallFrame::of(&function.frame, ty));
         let mut parts = Vec::new();
         for argument in passed {
             let cell = self.frames[depth].parameters;
@@ -287,26 +309,26 @@ impl TermBuilder<'_> {
                 if let PassedArgument::Copy(cells, _) = argument { cells } else { 1 };
             parts.push(match argument {
                 PassedArgument::Value(value) => {
-                    let parameter = self.touch(&parameter, AccessKind::Write);
-                    self.terms.sorts.unify(parameter.sort, value.sort);
-                    self.syntax("pass", [parameter.node, value.node])
+                    let parameter = self.access(&parameter, AccessKind::Write);
+                    self.terms.types.unify(parameter.ty, value.ty);
+                    self.syntax(Construct::Pass, [parameter.node, value.node])
                 }
                 PassedArgument::Copy(cells, from) => {
                     self.pair_up(cells, &parameter, &from, AccessKind::Write)?
                 }
                 PassedArgument::Reference(pointer) => {
-                    let path = self.syntax("path", pointer.path.clone());
+                    let path = self.syntax(Construct::Path, pointer.path.clone());
                     self.frames[depth].references.insert(cell, pointer);
                     path
                 }
             });
         }
-        parts.extend(function.result.map(|range| self.node(TermKind::Range(range, sort), [])));
+        parts.extend(function.result.map(|range| self.node(TermKind::Range(range, ty), [])));
         let body = self.block(&function.body)?;
-        parts.push(self.placed(body, function.span));
+        parts.push(self.with_span(body, function.span));
         self.frames.pop();
         self.forget_frame_since(before);
-        let node = self.syntax("call", parts);
-        Some(TypedTerm { node: self.placed(node, span), sort })
+        let node = self.syntax(Construct::Call, parts);
+        Some(TypedTerm { node: self.with_span(node, span), ty })
     }
 }

@@ -1,37 +1,43 @@
-//! A network's labels as trees in which a permutation can be carried out.
+//! The labels of a network as trees, to which a permutation of ids can be applied.
 //!
-//! Calls are expanded, operands whose order cannot matter are marked so, and every constant and
-//! index has a sort. Building the trees unifies the sorts between which values flow.
+//! Calls are inlined, operands whose order cannot matter are marked as unordered, and every
+//! constant and index has an inferred type. Building the trees also unifies the types between which
+//! values flow, and marks those that are used as numbers.
 
 mod access;
 mod expression;
+mod loops;
 mod place;
 mod real;
 mod statement;
+mod system_order;
 
 use std::collections::{HashMap, HashSet};
 
 use access::MemoryAccess;
+use loops::CommutationProver;
 use place::CallFrame;
 pub(super) use place::CellTable;
+use system_order::{ordered_invariants, ordered_receivers};
 use timedart_network::analysis::{CellSet, LabelEffects, Summary};
 use timedart_network::{
-    BinaryOp, Condition, Direction, Edge, Expr, Network, Process, ProcessId, Quantifier, Range,
-    Relation,
+    BinaryOp, Condition, Direction, Edge, Expr, Network, ProcessId, Quantifier, Range, Relation,
 };
 use timedart_parser::Span;
 
 use super::layout::CellLayout;
-use super::sorts::{AsymmetryCause, InferredType, InferredTypes};
-use crate::clocks::fixed_invariant;
+use super::types::{AsymmetryCause, InferredType, InferredTypes};
 
-/// The nodes and table entries that a model may take, and how deeply they may nest.
+/// The most nodes and table entries that a model's trees may have, and how deeply they may nest. A
+/// larger model gets no symmetry reduction.
 const MOST_NODES: usize = 1 << 21;
 const DEEPEST: u32 = 400;
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+/// A node's position in [`ModelTerms::nodes`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct TermId(pub(super) u32);
 
+/// A node of a label's tree. Its span is used to report what breaks a symmetry.
 #[derive(Debug)]
 pub(super) struct TermNode {
     pub(super) label: TermKind,
@@ -39,80 +45,149 @@ pub(super) struct TermNode {
     pub(super) span: Option<Span>,
 }
 
+/// What a node is. A permutation changes only constants and cells, and must map each range onto
+/// itself.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum TermKind {
+    /// An operator whose children are compared in order.
     Ordered(TermOperator),
-    /// Its children can come in any order.
+    /// An operator whose children are compared as a multiset.
     Unordered(TermOperator),
     Constant(i32, InferredType),
-    /// The values that a variable, an index or a binder may have.
+    /// The declared range of a variable, an index or a loop's counter.
     Range(Range, InferredType),
     /// The global cells in a table of [`ModelTerms::tables`].
     Cells(u32),
 }
 
-/// What a node is, as far as no permutation changes that.
+/// The operator of an inner node. No permutation changes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum TermOperator {
     /// A piece of syntax that needs no more than its name.
-    Syntax(&'static str),
+    Syntax(Construct),
     Binary(BinaryOp),
     Assign(Option<BinaryOp>),
     Quantified(Quantifier),
-    /// A bound that is guessed is told apart by its place, so that clock bounds are symmetric too.
+    /// A clock comparison. If its bound depends on variables, its span is part of the operator: the
+    /// search keeps one [assumption](crate::BoundAssumptions) for each span, so only comparisons
+    /// with the same span are sure to get the same clock bounds.
     Atom(Relation, Option<Span>),
+    /// An edge: its source, its target, and whether it sends or receives.
     Edge(u32, u32, Option<Direction>),
     /// A number that is never an id.
     Number(i64),
-    /// A cell of the frame at some depth of calls.
+    /// A local variable: the depth of its call, and its cell in that call's frame.
     Local(u32, u32),
-    /// The variable of the quantifier at some depth of nesting.
+    /// The counter of a loop or quantifier, identified by how many others enclose it.
     Binder(u32),
 }
 
+/// A piece of syntax. Where it is not obvious, the comment lists the node's children.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Construct {
+    Block,
+    If,
+    While,
+    DoWhile,
+    /// The counter's range, and the body.
+    For,
+    Return,
+    Assert,
+    /// An integer that is used as a truth value, and the 0 that it is thereby compared with.
+    Truth,
+    Not,
+    And,
+    Or,
+    Conditional,
+    Comma,
+    /// The target of `++` or `--`, and the step.
+    Postfix,
+    /// The arguments, the range of the result if there is one, and the function's body.
+    Call,
+    /// A parameter, and the value that is passed for it.
+    Pass,
+    /// The indices and references that select a cell.
+    Path,
+    /// The same, followed by the cells that they select from.
+    Indexed,
+    /// The cells of a call frame that a place may be.
+    Locals,
+    /// An assignment of an array or struct: the paths of both sides, and the set of `CopyCell`s.
+    Copy,
+    CopyCell,
+    /// A comparison of arrays or structs: the paths of both sides, and the set of `SameCell`s.
+    Same,
+    SameCell,
+    Rate,
+    Deadlock,
+    NoDeadlock,
+    /// A floating-point operation, by name.
+    Real(&'static str),
+    /// The invariants of one process's locations.
+    Invariants,
+    /// The update hooks and the queries.
+    Common,
+}
+
+impl TermNode {
+    fn construct(&self) -> Option<Construct> {
+        match self.label {
+            TermKind::Ordered(TermOperator::Syntax(construct))
+            | TermKind::Unordered(TermOperator::Syntax(construct)) => Some(construct),
+            _ => None,
+        }
+    }
+}
+
+/// The trees of all labels of a network, and of the queries.
 #[derive(Debug)]
 pub(super) struct ModelTerms {
     pub(super) nodes: Vec<TermNode>,
     pub(super) tables: Vec<CellTable>,
-    pub(super) sorts: InferredTypes,
+    pub(super) types: InferredTypes,
     pub(super) layout: CellLayout,
     /// The cells of `meta` variables. These are reset more freely than ordinary variables, so a
     /// permutation must not exchange the two kinds.
     pub(super) meta: CellSet,
-    /// By edge.
+    /// For each edge, the tree of its guard, channel and update.
     pub(super) edges: Vec<TermId>,
-    /// By process, the invariants of its locations.
+    /// For each process, one tree with the invariants of all its locations.
     pub(super) invariants: Vec<TermId>,
-    /// The queries, and the code that runs at every step.
+    /// The tree of the queries and the update hooks, which every permutation must map onto itself.
     pub(super) common: TermId,
-    /// The processes whose place in the system's order matters, each with the reason.
+    /// The processes whose position in the system declaration matters, each with the reason.
     pub(super) ordered: HashMap<ProcessId, (Span, AsymmetryCause)>,
 }
 
-/// An expression's tree, and the sort of its value.
+/// An expression's tree, and the inferred type of its value.
 #[derive(Clone, Copy)]
 struct TypedTerm {
     node: TermId,
-    sort: InferredType,
+    ty: InferredType,
 }
 
+/// Builds the trees of one label after another.
 struct TermBuilder<'a> {
     network: &'a Network,
     summary: &'a Summary,
     terms: ModelTerms,
     known_tables: HashMap<place::PlaceShape, u32>,
-    /// The places that may make a run-time error, and how many of them have been met.
+    /// The spans of the code that may make a run-time error, according to the interval analysis.
     faulty: HashSet<Span>,
-    hazards: usize,
-    /// The label's frame, and those of the calls under way.
+    /// The number of nodes built so far whose span is in `faulty`.
+    fallible_nodes: usize,
+    /// The label's own frame, followed by those of the calls that are being inlined.
     frames: Vec<CallFrame>,
+    /// The reads and writes of the current label so far, in order.
     accesses: Vec<MemoryAccess>,
+    prover: CommutationProver,
     size: usize,
     depth: u32,
 }
 
 impl ModelTerms {
-    /// The trees of a network and some queries, unless they are too large or too odd.
+    /// Builds the trees of a network and some queries. Returns `None` if they are too large, or use
+    /// a construct that is not supported.
     pub(super) fn new(
         network: &Network,
         summary: &Summary,
@@ -125,8 +200,7 @@ impl ModelTerms {
             builder.terms.edges.push(node);
             updates.push(builder.global_accesses());
         }
-        let receivers =
-            access::ordered_receivers(network, summary, &builder.terms.tables, &updates)?;
+        let receivers = ordered_receivers(network, summary, &builder.terms.tables, &updates)?;
         let receivers =
             receivers.into_iter().map(|(id, at)| (id, (at, AsymmetryCause::OrderedReceivers)));
         builder.terms.ordered =
@@ -135,7 +209,7 @@ impl ModelTerms {
             let each =
                 process.locations.iter().map(|at| builder.label(|it| it.condition(&at.invariant)));
             let each = each.collect::<Option<Vec<_>>>()?;
-            let node = builder.syntax("invariants", each);
+            let node = builder.syntax(Construct::Invariants, each);
             builder.terms.invariants.push(node);
         }
         let mut common = Vec::new();
@@ -148,7 +222,7 @@ impl ModelTerms {
         for integer in integers {
             common.push(builder.label(|it| it.number(integer, None))?);
         }
-        builder.terms.common = builder.syntax("common", common);
+        builder.terms.common = builder.syntax(Construct::Common, common);
         Some(builder.terms)
     }
 
@@ -156,7 +230,7 @@ impl ModelTerms {
         &self.nodes[node.0 as usize]
     }
 
-    /// A node and all below it.
+    /// A node and all its descendants.
     pub(super) fn descendants(&self, root: TermId) -> impl Iterator<Item = &TermNode> {
         let mut pending = vec![root];
         std::iter::from_fn(move || {
@@ -172,11 +246,11 @@ impl<'a> TermBuilder<'a> {
         let edges = summary.edges.iter().flat_map(|edge| [&edge.guard, &edge.update]);
         let labels =
             edges.chain(summary.invariants.iter().flatten()).chain(&summary.hooks).chain([query]);
-        let mut sorts = InferredTypes::default();
-        let layout = CellLayout::new(network, &mut sorts);
+        let mut types = InferredTypes::default();
+        let layout = CellLayout::new(network, &mut types);
         for cell in network.processes.iter().filter_map(|process| summary.address(process.location))
         {
-            sorts.count_with(layout.sort(cell), None);
+            types.mark_numeric(layout.type_of(cell), None);
         }
 
         TermBuilder {
@@ -185,7 +259,7 @@ impl<'a> TermBuilder<'a> {
             terms: ModelTerms {
                 nodes: Vec::new(),
                 tables: Vec::new(),
-                sorts,
+                types,
                 layout,
                 meta: summary.meta.clone(),
                 edges: Vec::new(),
@@ -195,9 +269,10 @@ impl<'a> TermBuilder<'a> {
             },
             known_tables: HashMap::new(),
             faulty: labels.flat_map(|label| label.faults.iter().copied()).collect(),
-            hazards: 0,
+            fallible_nodes: 0,
             frames: Vec::new(),
             accesses: Vec::new(),
+            prover: CommutationProver::default(),
             size: 0,
             depth: 0,
         }
@@ -209,12 +284,12 @@ impl<'a> TermBuilder<'a> {
         build(self)
     }
 
-    /// Leaves the accesses of the edge's update behind.
+    /// Builds the tree of an edge. Afterwards `accesses` holds those of its update.
     fn edge(&mut self, edge: &Edge) -> Option<TermId> {
         let mut parts = vec![self.label(|it| it.condition(&edge.guard))?];
         if let Some(sync) = &edge.sync {
             let channel = self.label(|it| Some(it.load(&sync.channel)?.node))?;
-            parts.push(self.placed(channel, sync.span));
+            parts.push(self.with_span(channel, sync.span));
         }
         parts.push(self.label(|it| it.updates(&edge.update))?);
         let direction = edge.sync.as_ref().map(|sync| sync.direction);
@@ -226,7 +301,7 @@ impl<'a> TermBuilder<'a> {
 
     fn updates(&mut self, updates: &[Expr]) -> Option<TermId> {
         let each = updates.iter().map(|update| self.effect(update)).collect::<Option<Vec<_>>>()?;
-        Some(self.syntax("block", each))
+        Some(self.syntax(Construct::Block, each))
     }
 
     fn condition(&mut self, condition: &Condition) -> Option<TermId> {
@@ -241,38 +316,43 @@ impl<'a> TermBuilder<'a> {
                 let guessed = (!matches!(atom.bound, Expr::Constant(_))).then_some(atom.span);
                 let node =
                     self.node(TermKind::Ordered(TermOperator::Atom(atom.relation, guessed)), parts);
-                self.placed(node, atom.span)
+                self.with_span(node, atom.span)
             }
             Condition::All(members) => {
-                self.commutative(TermOperator::Syntax("&&"), members, Self::condition)?
+                self.commutative(TermOperator::Syntax(Construct::And), members, Self::condition)?
             }
             Condition::Any(members) => {
-                self.commutative(TermOperator::Syntax("||"), members, Self::condition)?
+                self.commutative(TermOperator::Syntax(Construct::Or), members, Self::condition)?
             }
             Condition::Rate(rate) => {
                 let value =
                     self.number(&rate.value, Some((rate.span, AsymmetryCause::ClockBound)))?;
                 let clock = self.load(&rate.clock)?.node;
-                let node = self.syntax("rate", [value, clock]);
-                self.placed(node, rate.span)
+                let node = self.syntax(Construct::Rate, [value, clock]);
+                self.with_span(node, rate.span)
             }
-            Condition::Deadlock => self.syntax("deadlock", []),
-            Condition::NoDeadlock => self.syntax("not deadlock", []),
+            Condition::Deadlock => self.syntax(Construct::Deadlock, []),
+            Condition::NoDeadlock => self.syntax(Construct::NoDeadlock, []),
         })
     }
 
-    /// An operator whose operands can change places, as long as none of them writes or can fail.
+    /// Builds an operator whose operands may be reordered. An operand that writes, or whose error
+    /// could be skipped by short-circuit evaluation, keeps its position, and only the runs between
+    /// such operands are unordered.
     fn commutative<T>(
         &mut self,
         tag: TermOperator,
         operands: impl IntoIterator<Item = T>,
         build: impl Fn(&mut Self, T) -> Option<TermId>,
     ) -> Option<TermId> {
-        let (mut groups, mut harmless) = (Vec::new(), Vec::new());
+        let mut groups = Vec::new();
+        let mut harmless = Vec::new();
         for operand in operands {
             let before = self.mark();
             let node = build(self, operand)?;
-            if self.is_harmless_since(before) {
+            // An operator that evaluates all its operands fails in every order if it does in one.
+            let is_strict = matches!(tag, TermOperator::Binary(_));
+            if self.only_reads_since(before) && (is_strict || !self.may_fail_since(before)) {
                 harmless.push(node);
             } else {
                 groups.extend([
@@ -295,14 +375,14 @@ impl<'a> TermBuilder<'a> {
         TermId(self.terms.nodes.len() as u32 - 1)
     }
 
-    fn syntax(&mut self, name: &'static str, children: impl Into<Box<[TermId]>>) -> TermId {
+    fn syntax(&mut self, name: Construct, children: impl Into<Box<[TermId]>>) -> TermId {
         self.node(TermKind::Ordered(TermOperator::Syntax(name)), children)
     }
 
-    /// Gives a node its place in the text, and counts that place if it can fail.
-    fn placed(&mut self, node: TermId, span: Span) -> TermId {
+    /// Sets a node's span, and counts the node among the `fallible_nodes` if the code there can fail.
+    fn with_span(&mut self, node: TermId, span: Span) -> TermId {
         self.terms.nodes[node.0 as usize].span = Some(span);
-        self.hazards += usize::from(self.faulty.contains(&span));
+        self.fallible_nodes += usize::from(self.faulty.contains(&span));
         node
     }
 
@@ -316,37 +396,4 @@ impl<'a> TermBuilder<'a> {
         self.depth -= 1;
         built
     }
-}
-
-/// The processes that no permutation may move because an invariant can fail.
-///
-/// Invariants are evaluated in system order, up to the first that is false, so one that is false
-/// hides the error of a later one. A process whose invariants depend on variables stays in place.
-/// One with only fixed clock bounds may move, unless that could take it past a fallible process.
-fn ordered_invariants(
-    network: &Network,
-    summary: &Summary,
-) -> Vec<(ProcessId, (Span, AsymmetryCause))> {
-    let first_fault =
-        |invariants: &[LabelEffects]| invariants.iter().find_map(|it| it.faults.first().copied());
-    let faults: Vec<_> =
-        summary.invariants.iter().map(|invariants| first_fault(invariants)).collect();
-    let Some(&fault) = faults.iter().flatten().next() else { return Vec::new() };
-    // By template, the positions from its first instance to its last.
-    let mut extents = HashMap::new();
-    for (index, process) in network.processes.iter().enumerate() {
-        extents.entry(process.template).or_insert(index..index).end = index;
-    }
-    let is_ordered = |process: &Process| {
-        let may_pass_fault =
-            || faults[extents[&process.template].clone()].iter().any(Option::is_some);
-        process.locations.iter().any(|location| match fixed_invariant(network, location) {
-            None => true,
-            Some(bounds) => !bounds.is_empty() && may_pass_fault(),
-        })
-    };
-    let ordered = network.processes.iter().enumerate().filter(|(_, process)| is_ordered(process));
-    ordered
-        .map(|(index, _)| (ProcessId::new(index), (fault, AsymmetryCause::OrderedInvariants)))
-        .collect()
 }

@@ -1,53 +1,66 @@
-//! Places as tables: the cell that each choice of indices leads to.
+//! Builds the trees of places: variables, array elements and struct fields.
+//!
+//! A global place with varying indices becomes a table of the cell that each combination of indices
+//! selects, because a permutation acts on both the indices and the cells.
 
 use std::collections::HashMap;
 
 use timedart_network::{Address, Cell, Expr, Index, Local, Place, Range, Root};
+use timedart_parser::Span;
 
 use super::access::{AccessKind, AccessTarget, MemoryAccess};
-use super::{TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
-use crate::reduce::symmetry::sorts::{AsymmetryCause, InferredType};
+use super::{Construct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
+use crate::reduce::symmetry::types::{AsymmetryCause, InferredType};
 
-/// The global cells that a place may be.
+/// The global cells that a place such as `a[i].b[j]` may select.
 #[derive(Debug)]
 pub(in crate::reduce::symmetry) struct CellTable {
-    /// The range and the sort of each index, outermost first.
+    /// The range and the type of each index, outermost first.
     pub(in crate::reduce::symmetry) indices: Vec<(Range, InferredType)>,
-    /// For each choice of them, with the last index running fastest.
+    /// The cell for each combination of indices, with the last index changing fastest.
     pub(in crate::reduce::symmetry) cells: Vec<Address>,
 }
 
-/// What makes two tables the same.
+/// The arithmetic by which a place's indices select a cell. Places with equal shapes share a table.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct PlaceShape {
-    /// The cells that the root may be, for the first `ranges`.
+    /// The first cell for each combination of the leading indices that have no stride, as in
+    /// `P(i).x`. Usually there is no such index, and just one root.
     roots: Vec<u32>,
+    /// The range of every index.
     ranges: Vec<Range>,
-    /// Those of the other indices.
+    /// The strides of the remaining indices.
     strides: Vec<u32>,
 }
 
-/// A place whose indices have been read.
+/// A place whose index expressions have been turned into trees.
 #[derive(Clone)]
 pub(super) struct ResolvedPlace {
-    /// The depth of the frame that it is in, unless it is global.
+    /// The call depth of the frame that holds it, or `None` if it is global.
     frame: Option<u32>,
     shape: PlaceShape,
     indices: Vec<TypedTerm>,
-    /// What says which cell it is: the indices, and the parameter that it was reached through.
+    /// The trees that determine which cell it is: its indices, and the reference parameter through
+    /// which it was reached.
     pub(super) path: Vec<TermId>,
 }
 
-/// The cells of a label or of a call.
+/// The local variables of a function call, or the temporaries of a label.
 #[derive(Default)]
 pub(super) struct CallFrame {
-    /// A function's cells. A label's are temporaries, and are numbered as they are met.
+    /// A function's declared cells. This is empty for a label, whose temporaries are numbered in
+    /// the order of their first use, so that the copies of a label get equal trees.
     pub(super) locals: Vec<Local>,
-    /// How many of them the call has given a value.
+    /// The number of leading cells that are parameters.
     pub(super) parameters: u32,
     pub(super) references: HashMap<u32, ResolvedPlace>,
-    /// The variables of the loops and quantifiers that are under way.
+    /// The counters of the enclosing loops and quantifiers, by cell.
     pub(super) binders: Vec<(u32, TypedTerm)>,
+    /// The counters among `binders` that the loop's body has assigned.
+    pub(super) assigned_counters: Vec<u32>,
+    /// Cells whose value depends on the order of a finished loop, with that loop's counter type and
+    /// span. To read one of them makes the type asymmetric.
+    pub(super) order_dependent: Vec<(u32, InferredType, Span)>,
     pub(super) result: Option<InferredType>,
     cells: indexmap::IndexMap<u32, InferredType>,
 }
@@ -91,7 +104,9 @@ impl ResolvedPlace {
 
     pub(super) fn plus(&self, offset: u32) -> ResolvedPlace {
         let mut moved = self.clone();
-        moved.shape.roots.iter_mut().for_each(|root| *root += offset);
+        for root in moved.shape.roots.iter_mut() {
+            *root += offset;
+        }
         moved
     }
 }
@@ -99,7 +114,7 @@ impl ResolvedPlace {
 impl TermBuilder<'_> {
     pub(super) fn load(&mut self, place: &Place) -> Option<TypedTerm> {
         let pointer = self.pointer(place)?;
-        Some(self.touch(&pointer, AccessKind::Read))
+        Some(self.access(&pointer, AccessKind::Read))
     }
 
     pub(super) fn pointer(&mut self, place: &Place) -> Option<ResolvedPlace> {
@@ -131,17 +146,18 @@ impl TermBuilder<'_> {
     fn subscript(&mut self, pointer: &mut ResolvedPlace, index: &Index) -> Option<()> {
         let value = self.value(&index.value)?;
         if pointer.frame.is_some() {
-            self.terms.sorts.count_with(value.sort, Some((index.span, AsymmetryCause::LocalArray)));
+            self.terms.types.mark_numeric(value.ty, Some((index.span, AsymmetryCause::LocalArray)));
         }
-        let range = self.node(TermKind::Range(index.range, value.sort), [value.node]);
-        pointer.path.push(self.placed(range, index.span));
+        let range = self.node(TermKind::Range(index.range, value.ty), [value.node]);
+        pointer.path.push(self.with_span(range, index.span));
         pointer.indices.push(value);
         pointer.shape.ranges.push(index.range);
         Some(())
     }
 
-    /// `P(i).x` chooses a place by a process's number, which a constant table gives for `i`. Ids and
-    /// those numbers are permuted differently, so the two steps are made one.
+    /// Resolves a place that is chosen from a list. In `P(i).x`, a constant table maps `i` to a
+    /// position in the list of processes. Ids and those positions are permuted differently, so the
+    /// two lookups are merged into one table.
     fn choice(&mut self, index: &Index, places: &[Place]) -> Option<ResolvedPlace> {
         let options = places.iter().map(|place| Some(place.address()?.0));
         let options = options.collect::<Option<Vec<_>>>()?;
@@ -169,61 +185,76 @@ impl TermBuilder<'_> {
         chosen.collect()
     }
 
-    /// The tree of one use of a place, which is noted among the accesses.
-    pub(super) fn touch(&mut self, pointer: &ResolvedPlace, touch: AccessKind) -> TypedTerm {
-        let TypedTerm { node, sort } = self.cell(pointer, touch);
+    /// The tree of one read or write of a place, which is also recorded in `accesses`.
+    pub(super) fn access(&mut self, pointer: &ResolvedPlace, kind: AccessKind) -> TypedTerm {
+        let TypedTerm { node, ty } = self.cell(pointer, kind);
         let path = [&pointer.path[..], &[node]].concat();
         TypedTerm {
-            node: if pointer.path.is_empty() { node } else { self.syntax("at", path) },
-            sort,
+            node: if pointer.path.is_empty() {
+                node
+            } else {
+                self.syntax(Construct::Indexed, path)
+            },
+            ty,
         }
     }
 
-    /// The same without its path.
-    pub(super) fn cell(&mut self, pointer: &ResolvedPlace, touch: AccessKind) -> TypedTerm {
+    /// Like [`Self::access`], but the tree has only the cells and not the indices that select among
+    /// them.
+    pub(super) fn cell(&mut self, pointer: &ResolvedPlace, kind: AccessKind) -> TypedTerm {
         let Some(depth) = pointer.frame else {
             let number = self.table(&pointer.shape);
             let table = &self.terms.tables[number as usize];
-            for (index, &(_, sort)) in pointer.indices.iter().zip(&table.indices) {
-                self.terms.sorts.unify(index.sort, sort);
+            for (index, &(_, ty)) in pointer.indices.iter().zip(&table.indices) {
+                self.terms.types.unify(index.ty, ty);
             }
-            let sort = self.terms.layout.sort(table.cells[0]);
+            let ty = self.terms.layout.type_of(table.cells[0]);
             let indices = pointer.indices.iter().map(|index| index.node).collect();
             self.accesses
-                .push(MemoryAccess { target: AccessTarget::Global(number, indices), touch });
-            return TypedTerm { node: self.node(TermKind::Cells(number), []), sort };
+                .push(MemoryAccess { target: AccessTarget::Global(number, indices), kind });
+            return TypedTerm { node: self.node(TermKind::Cells(number), []), ty };
         };
         let cells = pointer.shape.cells();
         if let [cell] = cells[..]
-            && let Some(binder) =
+            && let Some(&(_, counter)) =
                 self.frames[depth as usize].binders.iter().rfind(|it| it.0 == cell)
         {
-            return binder.1;
+            if kind != AccessKind::Read {
+                self.frames[depth as usize].assigned_counters.push(cell);
+            }
+            return counter;
         }
-        let each: Vec<_> = cells.into_iter().map(|cell| self.local(depth, cell, touch)).collect();
-        each.iter().for_each(|other| self.terms.sorts.unify(other.sort, each[0].sort));
+        let each: Vec<_> = cells.into_iter().map(|cell| self.local(depth, cell, kind)).collect();
+        for other in each.iter() {
+            self.terms.types.unify(other.ty, each[0].ty);
+        }
         TypedTerm {
-            node: self.syntax("locals", Vec::from_iter(each.iter().map(|it| it.node))),
+            node: self.syntax(Construct::Locals, Vec::from_iter(each.iter().map(|it| it.node))),
             ..each[0]
         }
     }
 
-    fn local(&mut self, depth: u32, cell: u32, touch: AccessKind) -> TypedTerm {
-        self.accesses.push(MemoryAccess { target: AccessTarget::Local(depth, cell), touch });
+    fn local(&mut self, depth: u32, cell: u32, kind: AccessKind) -> TypedTerm {
+        self.accesses.push(MemoryAccess { target: AccessTarget::Local(depth, cell), kind });
         let frame = &mut self.frames[depth as usize];
+        for &(_, counter, span) in
+            frame.order_dependent.iter().filter(|it| it.0 == cell && kind.reads())
+        {
+            self.terms.types.mark_numeric(counter, Some((span, AsymmetryCause::OrderedLoop)));
+        }
         let entry = frame.cells.entry(cell);
-        let (number, sort) =
-            (entry.index() as u32, *entry.or_insert_with(|| self.terms.sorts.fresh()));
+        let number = entry.index() as u32;
+        let ty = *entry.or_insert_with(|| self.terms.types.fresh());
         let (name, declared) = match frame.locals.get(cell as usize) {
             Some(&local) => (cell, local),
             None => (number, self.network.frame[cell as usize]),
         };
-        let first = (cell >= frame.parameters).then_some(TermKind::Constant(declared.value, sort));
-        let about = [TermKind::Range(declared.range, sort)].into_iter().chain(first);
+        let first = (cell >= frame.parameters).then_some(TermKind::Constant(declared.value, ty));
+        let about = [TermKind::Range(declared.range, ty)].into_iter().chain(first);
         let about: Vec<_> = about.map(|label| self.node(label, [])).collect();
         TypedTerm {
             node: self.node(TermKind::Ordered(TermOperator::Local(depth, name)), about),
-            sort,
+            ty,
         }
     }
 
@@ -232,9 +263,12 @@ impl TermBuilder<'_> {
             return known;
         }
         let cells: Vec<_> = shape.cells().into_iter().map(Address).collect();
-        let (sorts, layout) = (&mut self.terms.sorts, &self.terms.layout);
-        cells.iter().for_each(|&cell| sorts.unify(layout.sort(cell), layout.sort(cells[0])));
-        let indices = shape.ranges.iter().map(|&range| (range, sorts.fresh())).collect();
+        let types = &mut self.terms.types;
+        let layout = &self.terms.layout;
+        for &cell in cells.iter() {
+            types.unify(layout.type_of(cell), layout.type_of(cells[0]));
+        }
+        let indices = shape.ranges.iter().map(|&range| (range, types.fresh())).collect();
         self.size += cells.len() / 4;
         self.terms.tables.push(CellTable { indices, cells });
         *self.known_tables.entry(shape.clone()).or_insert(self.terms.tables.len() as u32 - 1)
@@ -242,7 +276,7 @@ impl TermBuilder<'_> {
 }
 
 impl CellTable {
-    /// For each index, how far apart in `cells` its neighbouring values are.
+    /// For each index, the distance in `cells` between two neighbouring values of it.
     pub(in crate::reduce::symmetry) fn steps(&self) -> impl Iterator<Item = usize> {
         self.indices.iter().scan(self.cells.len(), |step, (range, _)| {
             *step /= range.high.abs_diff(range.low) as usize + 1;

@@ -4,8 +4,8 @@ use timedart_network::{Place, RealExpr, RealOp};
 use timedart_parser::Span;
 
 use super::access::AccessKind;
-use super::{TermBuilder, TermId, TermKind, TermOperator};
-use crate::reduce::symmetry::sorts::AsymmetryCause;
+use super::{Construct, TermBuilder, TermId, TermKind, TermOperator};
+use crate::reduce::symmetry::types::AsymmetryCause;
 
 impl TermBuilder<'_> {
     pub(super) fn real_op(&mut self, op: &RealOp) -> Option<TermId> {
@@ -14,19 +14,19 @@ impl TermBuilder<'_> {
                 (TermOperator::Binary(*op), self.reals([left, right], *span)?, span)
             }
             RealOp::Truncate(real, span) => {
-                (TermOperator::Syntax("fint"), self.reals([real], *span)?, span)
+                (TermOperator::Syntax(Construct::Real("fint")), self.reals([real], *span)?, span)
             }
             RealOp::Whole(real, span) => {
-                (TermOperator::Syntax("whole"), self.reals([real], *span)?, span)
+                (TermOperator::Syntax(Construct::Real("whole")), self.reals([real], *span)?, span)
             }
             RealOp::Assign(place, real, span) => {
                 let parts = vec![self.real_at(place, AccessKind::Write)?, self.real(real, *span)?];
-                (TermOperator::Syntax("real assignment"), parts, span)
+                (TermOperator::Syntax(Construct::Real("real assignment")), parts, span)
             }
             RealOp::SetClock(..) | RealOp::ClockAlias(_) => return None,
         };
         let node = self.node(TermKind::Ordered(tag), parts);
-        Some(self.placed(node, *span))
+        Some(self.with_span(node, *span))
     }
 
     /// Rounding makes the order of operands matter, so no operator counts as commutative.
@@ -38,24 +38,25 @@ impl TermBuilder<'_> {
                 }
                 RealExpr::Integer(expr) => {
                     let integer = it.number(expr, Some((span, AsymmetryCause::Arithmetic)))?;
-                    (TermOperator::Syntax("double"), vec![integer])
+                    (TermOperator::Syntax(Construct::Real("double")), vec![integer])
                 }
                 RealExpr::Load(place) => return it.real_at(place, AccessKind::Read),
                 RealExpr::Binary(op, operands) => {
                     (TermOperator::Binary(*op), it.reals(&operands[..], span)?)
                 }
-                RealExpr::Math(function, operands) => {
-                    (TermOperator::Syntax(function.name()), it.reals(operands, span)?)
-                }
+                RealExpr::Math(function, operands) => (
+                    TermOperator::Syntax(Construct::Real(function.name())),
+                    it.reals(operands, span)?,
+                ),
                 RealExpr::Conditional(parts) => {
                     let (test, then, otherwise) = &**parts;
                     let parts = [it.truth(test)?, it.real(then, span)?, it.real(otherwise, span)?];
-                    (TermOperator::Syntax("?:"), parts.into())
+                    (TermOperator::Syntax(Construct::Real("?:")), parts.into())
                 }
                 RealExpr::Clock(_) | RealExpr::Random(..) => return None,
             };
             let node = it.node(TermKind::Ordered(tag), parts);
-            Some(it.syntax("real", [node]))
+            Some(it.syntax(Construct::Real("real"), [node]))
         })
     }
 
@@ -67,10 +68,10 @@ impl TermBuilder<'_> {
         reals.into_iter().map(|real| self.real(real, span)).collect()
     }
 
-    fn real_at(&mut self, place: &Place, touch: AccessKind) -> Option<TermId> {
+    fn real_at(&mut self, place: &Place, kind: AccessKind) -> Option<TermId> {
         let pointer = self.pointer(place)?;
-        let cell = self.touch(&pointer, touch);
-        self.terms.sorts.count_with(cell.sort, None);
-        Some(cell.node)
+        let cell = self.access(&pointer, kind);
+        self.terms.types.mark_numeric(cell.ty, None);
+        Some(self.syntax(Construct::Real("variable"), [cell.node]))
     }
 }

@@ -43,6 +43,21 @@ pub(super) const WITH_IDS: &[Idiom] = &[
         tests: &["token == $i", "(token == $i && $P.l1)"],
         ..Idiom::EMPTY
     },
+    // Loops that accumulate: a maximum, and a count with a flag.
+    Idiom {
+        globals: "int[0, 2] level[id_t];\n\
+            void peak() { int m = 0; for (i : id_t) { if (level[i] > m) m = level[i]; } n = m; }",
+        steps: &["guard level[pid] < 2; assign level[pid]++, peak()", "assign level[pid] = 0"],
+        tests: &["level[$i] == n"],
+        ..Idiom::EMPTY
+    },
+    Idiom {
+        globals: "bool up[id_t];\n\
+            void tally() { n = 0; b = true; for (i : id_t) { b = b && up[i]; if (up[i] && n < 2) n = n + 1; } }",
+        steps: &["assign up[pid] = !up[pid], tally()"],
+        tests: &["up[$i]"],
+        ..Idiom::EMPTY
+    },
     // Quantifiers and loops.
     Idiom {
         globals: "bool want[id_t];",

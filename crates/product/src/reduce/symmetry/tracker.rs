@@ -1,32 +1,37 @@
-//! Turns a path through representatives back into one of the user's own processes.
+//! Translates a path through representative states back into a run of the model's own processes.
+//!
+//! Each step of a search under symmetry permutes its target. Composing those permutations tells
+//! which real process, clock and edge each one of the representative stands for.
 
 use timedart_network::{ClockId, EdgeId, Network};
 
 use super::Symmetry;
 use super::check::AutomorphismChecker;
 
-/// Who really stands at each place of the representative that a path has come to.
+/// The composition of the permutations along a path, from the representative that the path has
+/// reached back to the real state.
 pub struct PermutationTracker<'a> {
     network: &'a Network,
     symmetry: &'a Symmetry,
-    matcher: AutomorphismChecker<'a>,
-    /// By scalarset and place.
+    checker: AutomorphismChecker<'a>,
+    /// For each scalarset and each position in the representative, the real member there.
     members: Vec<Vec<u32>>,
 }
 
 impl<'a> PermutationTracker<'a> {
-    /// Everyone at their own place, as before the initial state is renamed.
+    /// The identity, which applies before the initial state is permuted.
     pub fn new(network: &'a Network, symmetry: &'a Symmetry) -> Self {
         let members = symmetry.sizes().map(|size| (0..size as u32).collect()).collect();
         PermutationTracker {
             network,
             symmetry,
-            matcher: AutomorphismChecker::new(network, &symmetry.terms, &[]),
+            checker: AutomorphismChecker::new(network, &symmetry.terms, &[]),
             members,
         }
     }
 
-    /// Follows a step whose target was renamed in this [order](crate::SymmetryRenaming::order).
+    /// Composes with the permutation of one more step, given as its
+    /// [order](crate::SymmetryRenaming::order).
     pub fn follow(&mut self, mut order: &[u32]) {
         for members in &mut self.members {
             let own = order.split_off(..members.len()).expect("an order for each scalarset");
@@ -34,21 +39,22 @@ impl<'a> PermutationTracker<'a> {
         }
     }
 
-    /// The real clock behind one of the representative's.
+    /// The real clock that a clock of the representative stands for.
     pub fn clock(&self, clock: ClockId) -> ClockId {
         let sets = self.symmetry.sets.iter().zip(&self.members);
         sets.fold(clock, |clock, (set, members)| set.clock_image(clock, members))
     }
 
-    /// The real edges behind an action of the representative, with the receivers in system order.
+    /// The real edges that an action of the representative stands for, with the receivers in system
+    /// order.
     pub fn edges(&mut self, edges: &[EdgeId]) -> Option<Vec<EdgeId>> {
         let mut edges = edges.to_vec();
         for (set, members) in self.symmetry.sets.iter().zip(&self.members) {
             let real = members.iter().map(|&member| set.values[member as usize]);
             let ids = set.values.iter().copied().zip(real).collect();
-            let relabeling = set.family.relabeling(self.network, &self.symmetry.terms, ids)?;
+            let permutation = set.family.permutation(self.network, &self.symmetry.terms, ids)?;
             for edge in &mut edges {
-                *edge = self.matcher.edge_image(*edge, &relabeling)?;
+                *edge = self.checker.edge_image(*edge, &permutation)?;
             }
         }
         edges.get_mut(1..).unwrap_or_default().sort_unstable();

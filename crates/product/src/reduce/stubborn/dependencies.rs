@@ -1,7 +1,9 @@
-//! What edges do, as sets of bits, so that one `and` tells whether two processes interfere.
+//! What each edge and location reads and writes, as bit sets, so that one bitwise `and` tells
+//! whether two processes interfere.
 //!
-//! Cells that the same processes use share a class, and each class has two bits: read and written.
-//! A channel is a cell too, which is written by sending and read by receiving.
+//! Cells that no label tells apart form a *class*. Each class that several processes use has two
+//! bits, one for reading it and one for writing it. A channel counts as a cell that senders write
+//! and receivers read. A few more bits stand for the [`StepProperty`] values.
 
 use std::collections::HashMap;
 
@@ -15,20 +17,23 @@ use crate::clocks::{BoundSide, Constraint};
 use crate::compile::Tables;
 use crate::numbering::ProcessLocationId;
 
-/// More classes than this share bits, which can only make sets larger.
+/// Beyond this number, classes share bits. That adds false dependencies, which is safe but makes
+/// stubborn sets larger.
 const MOST_CLASSES: usize = 500;
 
-/// The edges that may be visited, in all, to find what follows each edge.
+/// The most edges that may be visited in all while computing what can follow each edge without a
+/// delay. A model that needs more gets no stubborn sets.
 const MOST_VISITS: usize = 1 << 23;
 
-/// A set of uses and traits.
+/// Operations on bit sets that are slices of words. The sets of all processes lie in one flat
+/// buffer that is refilled for each state, which an owning bit set type would not allow.
 pub(super) trait Bits {
     fn add(&mut self, other: &[Word]);
     fn meets(&self, other: &[Word]) -> bool;
     fn mark(&mut self, what: StepProperty);
 }
 
-/// What a step may do besides using cells.
+/// A property of a step or location that matters for stubborn sets, besides the cells that it uses.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum StepProperty {
     /// Change what the query reads.
@@ -48,11 +53,13 @@ pub(super) enum StepProperty {
 /// The first bits of a set stand for the [`StepProperty`] values, and the classes come after them.
 const PROPERTY_BITS: usize = StepProperty::SendsAtRisk as usize + 1;
 
-/// Which edges can be taken at all.
+/// Whether the state stays committed during the steps that are considered, which restricts the
+/// edges that can be taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum CommittedMode {
     Free,
-    /// Some process is committed throughout.
+    /// Some process stays in a committed location, so every action must involve a committed
+    /// process.
     Committed,
 }
 
@@ -62,47 +69,62 @@ enum AccessKind {
     Write,
 }
 
+/// A set of reads and writes of classes, and of [`StepProperty`] values.
 type AccessBits = Box<[Word]>;
 
+/// The bit sets of all locations and edges.
 #[derive(Debug, PartialEq)]
 pub(super) struct DependencySets {
+    /// The number of words in each set.
     width: usize,
-    sites: Vec<LocationDependencies>,
+    by_location: Vec<LocationDependencies>,
     edges: Vec<EdgeDependencies>,
-    /// By clock, whether it is never set to anything but 0.
+    /// For each clock, whether all its resets are to 0.
     only_zeroed: Vec<bool>,
 }
 
+/// The bit sets of one location.
 #[derive(Debug, PartialEq)]
 struct LocationDependencies {
-    /// What a process uses just by being there.
-    standing: AccessBits,
-    /// What could change its invariant, its guards, or the broadcasts that reach it.
+    /// What a process accesses merely by being in the location: its invariant and its guards are
+    /// evaluated, and it may receive broadcasts.
+    while_here: AccessBits,
+    /// The accesses by other processes that could change the location's invariant or guards, send
+    /// it a broadcast, or cause a run-time error in a receiver's labels.
     disturbing: AccessBits,
     /// In a committed state, the property that another process must not have in addition: together
     /// with this location, it decides whether a label that can fail is evaluated.
     disturbing_if_committed: Option<StepProperty>,
-    /// The clocks in its invariant.
+    /// The clocks in the location's invariant.
     clocks: Vec<ClockId>,
 }
 
+/// The bit sets of one edge.
 #[derive(Debug, PartialEq)]
 struct EdgeDependencies {
-    /// By mode: what it and all that can follow it with no delay may do.
+    /// For each [`CommittedMode`], all accesses of this edge and of the edges that its process can
+    /// take after it without a delay.
     future: [AccessBits; 2],
-    /// What does not commute with its update and its arrival.
+    /// The accesses by other processes that do not commute with this edge's update or with entering
+    /// its target.
     disturbing: AccessBits,
-    /// The other end of its channel.
+    /// The accesses of the edges that could synchronise with this one.
     partners: AccessBits,
+    /// Whether the edge can be taken only together with another: it synchronises, and does not send
+    /// a broadcast.
     needs_partner: bool,
+    /// Whether the edge may be taken in a committed state: it leaves a committed location, or may
+    /// synchronise with an edge that does.
     under_commitment: bool,
 }
 
+/// Translates the read and write sets of the static analysis into bit sets.
 struct DependencyBuilder<'a> {
     tables: &'a Tables<'a>,
     summary: &'a Summary,
     observed: &'a CellSet,
-    /// The first address of each run of cells that are used alike, with its class if it is shared.
+    /// The first address of each run of cells that no label tells apart, with the number of its
+    /// class if several processes use it.
     classes: Vec<(u32, Option<usize>)>,
     width: usize,
     broadcasts: CellSet,
@@ -112,7 +134,9 @@ struct DependencyBuilder<'a> {
 impl Bits for [Word] {
     #[inline]
     fn add(&mut self, other: &[Word]) {
-        self.iter_mut().zip(other).for_each(|(own, other)| *own |= other);
+        for (own, other) in self.iter_mut().zip(other) {
+            *own |= other;
+        }
     }
 
     #[inline]
@@ -127,34 +151,36 @@ impl Bits for [Word] {
 
 impl DependencySets {
     pub(super) fn new(tables: &Tables, summary: &Summary, observed: &CellSet) -> Option<Self> {
-        let (network, builder) =
-            (tables.network, DependencyBuilder::new(tables, summary, observed));
+        let network = tables.network;
+        let builder = DependencyBuilder::new(tables, summary, observed);
         let updates = summary.edges.iter().map(|edge| &edge.update.nonzero_resets);
         let nonzero: CellSet = updates.collect();
         let only_zeroed = builder.clock_cells.iter().map(|&cell| !nonzero.contains(cell)).collect();
-        let sites = builder.sites();
-        let edges = builder.edges(&sites);
-        let mut footprints = DependencySets { width: builder.width, sites, edges, only_zeroed };
-        let own: Vec<_> = footprints.edges.iter().map(|edge| edge.future[0].clone()).collect();
-        let (mut visits, mut known) = (0, HashMap::new());
+        let by_location = builder.locations();
+        let edges = builder.edges(&by_location);
+        let mut sets = DependencySets { width: builder.width, by_location, edges, only_zeroed };
+        let own: Vec<_> = sets.edges.iter().map(|edge| edge.future[0].clone()).collect();
+        let mut visits = 0;
+        let mut known = HashMap::new();
         for (index, edge) in network.edges.iter().enumerate() {
-            let zeroed = footprints.zeroed_by(&builder, EdgeId::new(index));
+            let zeroed = sets.zeroed_by(&builder, EdgeId::new(index));
             let following =
                 known.entry((edge.process, edge.target, zeroed)).or_insert_with_key(|key| {
-                    [CommittedMode::Free, CommittedMode::Committed].map(|mode| {
-                        footprints.following(&builder, &own, edge, &key.2, mode, &mut visits)
-                    })
+                    [CommittedMode::Free, CommittedMode::Committed]
+                        .map(|mode| sets.following(&builder, &own, edge, &key.2, mode, &mut visits))
                 });
             if visits > MOST_VISITS {
                 return None;
             }
-            let futures = footprints.edges[index].future.iter_mut();
-            futures.zip(following).for_each(|(future, following)| future.add(following));
+            let futures = sets.edges[index].future.iter_mut();
+            for (future, following) in futures.zip(following) {
+                future.add(following);
+            }
         }
-        Some(footprints)
+        Some(sets)
     }
 
-    /// The clocks that are 0 from an edge on, until time passes.
+    /// The clocks that are certain to be 0 after an edge, and to stay 0 until time passes.
     fn zeroed_by(&self, builder: &DependencyBuilder, edge: EdgeId) -> CellSet {
         let overwrites = builder.summary.edges[edge.index()].update.overwrites.iter();
         let memory = &builder.tables.network.memory;
@@ -162,7 +188,8 @@ impl DependencySets {
         overwrites.filter(is_zeroed).collect()
     }
 
-    /// What a process may do with no delay, after an edge that has zeroed some clocks.
+    /// All accesses of the edges that a process can take after `edge` without a delay. A lower
+    /// bound on one of the `zeroed` clocks needs a delay, so it ends the path.
     fn following(
         &self,
         builder: &DependencyBuilder,
@@ -172,9 +199,10 @@ impl DependencySets {
         mode: CommittedMode,
         visits: &mut usize,
     ) -> AccessBits {
-        let (tables, mut future) = (builder.tables, builder.empty());
+        let tables = builder.tables;
+        let mut future = builder.empty();
         let locations = &tables.network.process(edge.process).locations;
-        // For each location that is reached, the clocks that are 0 on every way there.
+        // For each location that is reached, the clocks that are 0 on every path to it.
         let mut reached = HashMap::from([(edge.target, zeroed.clone())]);
         let mut pending = vec![edge.target];
         while let Some(location) = pending.pop() {
@@ -189,7 +217,8 @@ impl DependencySets {
                     continue;
                 }
                 future.add(&own[next.index()]);
-                let (target, mut after) = (tables.network.edge(next).target, zeroed.clone());
+                let target = tables.network.edge(next).target;
+                let mut after = zeroed.clone();
                 after.add(&self.zeroed_by(builder, next));
                 let after =
                     reached.get(&target).map_or(after.clone(), |known| known.common(&after));
@@ -205,28 +234,30 @@ impl DependencySets {
         self.width
     }
 
-    /// Whether only a delay can make a constraint true, once it is false.
+    /// Whether only a delay can make a constraint true once it is false: it is a lower bound on a
+    /// clock that is never reset to a positive value.
     pub(super) fn needs_delay(&self, constraint: Constraint) -> bool {
         constraint.side == BoundSide::Lower && self.only_zeroed[constraint.clock.index()]
     }
 
-    /// The clocks in the invariant of a site.
-    pub(super) fn bounded(&self, site: ProcessLocationId) -> &[ClockId] {
-        &self.sites[site.index()].clocks
+    /// The clocks in the invariant of a location.
+    pub(super) fn bounded(&self, location: ProcessLocationId) -> &[ClockId] {
+        &self.by_location[location.index()].clocks
     }
 
     pub(super) fn is_allowed(&self, edge: EdgeId, mode: CommittedMode) -> bool {
         mode == CommittedMode::Free || self.edges[edge.index()].under_commitment
     }
 
-    /// Whether an edge has all the partners that it needs, if the processes do this much.
+    /// Whether an edge can find the partner that it needs, if `anyone` is all that the processes
+    /// may do.
     pub(super) fn may_find_partner(&self, edge: EdgeId, anyone: &[Word]) -> bool {
         let sets = &self.edges[edge.index()];
         !sets.needs_partner || sets.partners.meets(anyone)
     }
 
-    pub(super) fn standing(&self, site: ProcessLocationId) -> &[Word] {
-        &self.sites[site.index()].standing
+    pub(super) fn while_here(&self, location: ProcessLocationId) -> &[Word] {
+        &self.by_location[location.index()].while_here
     }
 
     /// Adds to `forbidden` what other processes must not do while one stays in this location.
@@ -236,7 +267,7 @@ impl DependencySets {
         mode: CommittedMode,
         forbidden: &mut [Word],
     ) {
-        let location = &self.sites[location.index()];
+        let location = &self.by_location[location.index()];
         forbidden.add(&location.disturbing);
         if mode == CommittedMode::Committed
             && let Some(property) = location.disturbing_if_committed
@@ -261,8 +292,8 @@ impl DependencySets {
 impl<'a> DependencyBuilder<'a> {
     fn new(tables: &'a Tables<'a>, summary: &'a Summary, observed: &'a CellSet) -> Self {
         let network = tables.network;
-        let (mut broadcasts, mut clock_cells) =
-            (CellSet::default(), vec![Address(0); network.clocks.len()]);
+        let mut broadcasts = CellSet::default();
+        let mut clock_cells = vec![Address(0); network.clocks.len()];
         for address in (0..network.memory.end().0).map(Address) {
             match network.memory.cell(address) {
                 Cell::Clock(clock) => clock_cells[clock.index()] = address,
@@ -303,7 +334,7 @@ impl<'a> DependencyBuilder<'a> {
         edges.filter(uses).map(|edge| &self.summary.edges[edge.index()].channels).collect()
     }
 
-    fn sites(&self) -> Vec<LocationDependencies> {
+    fn locations(&self) -> Vec<LocationDependencies> {
         let network = self.tables.network;
         let fallible =
             (0..network.edges.len()).map(EdgeId::new).filter(|&edge| self.guard_may_fail(edge));
@@ -338,20 +369,20 @@ impl<'a> DependencyBuilder<'a> {
         // as using the channel.
         reads.add(&self.channels(fallible(), Direction::Receive));
         let risky_sends = self.channels(edges(), Direction::Send).common(risky_channels);
-        let mut standing =
+        let mut while_here =
             self.set(&[(AccessKind::Read, &reads), (AccessKind::Write, &risky_sends)]);
         let disturbing = self.set(&[(AccessKind::Write, &reads), (AccessKind::Read, &risky_sends)]);
         if !invariant.faults.is_empty() || fallible().next().is_some() {
-            standing.mark(StepProperty::Faults);
+            while_here.mark(StepProperty::Faults);
         }
         let sends = |edge| direction_of(network.edge(edge)) == Some(Direction::Send);
         let disturbing_if_committed = match Commitment::of_location(network, location) {
             Commitment::Receiver => {
-                standing.mark(StepProperty::ListensCommitted);
+                while_here.mark(StepProperty::ListensCommitted);
                 Some(StepProperty::SendsAtRisk)
             }
             Commitment::None if !risky_sends.is_empty() || fallible().any(sends) => {
-                standing.mark(StepProperty::SendsAtRisk);
+                while_here.mark(StepProperty::SendsAtRisk);
                 Some(StepProperty::ListensCommitted)
             }
             Commitment::None | Commitment::NoReceiver => None,
@@ -361,23 +392,25 @@ impl<'a> DependencyBuilder<'a> {
             _ => None,
         });
         LocationDependencies {
-            standing,
+            while_here,
             disturbing,
             disturbing_if_committed,
             clocks: clocks.collect(),
         }
     }
 
-    /// The sets of each edge, with only the edge itself in its future.
-    fn edges(&self, sites: &[LocationDependencies]) -> Vec<EdgeDependencies> {
-        let (network, summary) = (self.tables.network, self.summary);
+    /// The sets of each edge. Their `future` has only the edge itself so far.
+    fn edges(&self, by_location: &[LocationDependencies]) -> Vec<EdgeDependencies> {
+        let network = self.tables.network;
+        let summary = self.summary;
         let all = || network.edges.iter().zip(&summary.edges);
         let is_committed = |edge: &Edge| network.source(edge).kind == LocationKind::Committed;
         let committed: CellSet =
             all().filter(|it| is_committed(it.0)).map(|it| &it.1.channels).collect();
         let mut heard_at = HashMap::new();
         let edges = all().map(|(edge, effects)| {
-            let (update, target) = (&effects.update, network.target(edge));
+            let update = &effects.update;
+            let target = network.target(edge);
             let sends = direction_of(edge) == Some(Direction::Send);
             let (own_end, other_end) = if sends {
                 (AccessKind::Write, AccessKind::Read)
@@ -389,16 +422,22 @@ impl<'a> DependencyBuilder<'a> {
                 (AccessKind::Write, &update.writes),
                 (own_end, &effects.channels),
             ]);
-            own.add(&sites[self.tables.numbering.id(edge.process, edge.target).index()].standing);
+            own.add(
+                &by_location[self.tables.numbering.id(edge.process, edge.target).index()]
+                    .while_here,
+            );
             let location = summary.address(network.process(edge.process).location);
             let is_seen =
                 edge.source != edge.target && location.is_some_and(|at| self.observed.contains(at));
-            let traits = [
-                (StepProperty::Visible, is_seen || update.writes.meets(self.observed)),
-                (StepProperty::Faults, !update.faults.is_empty()),
-                (StepProperty::Commits, target.kind == LocationKind::Committed),
-            ];
-            traits.into_iter().filter(|it| it.1).for_each(|it| own.mark(it.0));
+            if is_seen || update.writes.meets(self.observed) {
+                own.mark(StepProperty::Visible);
+            }
+            if !update.faults.is_empty() {
+                own.mark(StepProperty::Faults);
+            }
+            if target.kind == LocationKind::Committed {
+                own.mark(StepProperty::Commits);
+            }
             let heard = heard_at.entry((edge.process, edge.target)).or_insert_with(|| {
                 self.channels(target.edges.iter().copied(), Direction::Receive)
                     .common(&self.broadcasts)
@@ -427,9 +466,12 @@ fn direction_of(edge: &Edge) -> Option<Direction> {
     edge.sync.as_ref().map(|sync| sync.direction)
 }
 
-/// Cuts the addresses into runs that no label splits, and numbers those that two processes use.
+/// Cuts the addresses into runs that no label tells apart. A run gets a class if at least two
+/// processes use it and some edge changes it.
 fn classes(network: &Network, summary: &Summary) -> Vec<(u32, Option<usize>)> {
-    let (mut cuts, mut used, mut shared) = (vec![0], CellSet::default(), CellSet::default());
+    let mut cuts = vec![0];
+    let mut used = CellSet::default();
+    let mut shared = CellSet::default();
     let mut changing = CellSet::default();
     for (process, invariants) in network.processes.iter().zip(&summary.invariants) {
         let edges =
@@ -442,7 +484,9 @@ fn classes(network: &Network, summary: &Summary) -> Vec<(u32, Option<usize>)> {
                 &edge.update.writes,
                 &edge.channels,
             ]);
-            [&edge.update.writes, &edge.channels].into_iter().for_each(|it| _ = changing.add(it));
+            for it in [&edge.update.writes, &edge.channels] {
+                changing.add(it);
+            }
         }
         cuts.extend(
             labels.iter().flat_map(|cells| cells.runs()).flat_map(|run| [run.start, run.end]),
@@ -453,7 +497,8 @@ fn classes(network: &Network, summary: &Summary) -> Vec<(u32, Option<usize>)> {
     }
     cuts.sort_unstable();
     cuts.dedup();
-    let (contested, mut numbers) = (shared.common(&changing), (0..MOST_CLASSES).cycle());
+    let contested = shared.common(&changing);
+    let mut numbers = (0..MOST_CLASSES).cycle();
     let class =
         |start| (start, contested.contains(Address(start)).then(|| numbers.next()).flatten());
     cuts.into_iter().map(class).collect()

@@ -1,0 +1,357 @@
+//! Proves that any two rounds of a loop give the same accumulators in either order.
+//!
+//! Every order of the rounds can be reached by swapping neighbours, so it is enough that all pairs of
+//! segments commute, for all values of the accumulators and of each segment's inputs. Each
+//! accumulator is examined together with those that it depends on, by one of two arguments:
+//!
+//! - **Algebra.** Every assignment combines the accumulator with an input by the same associative
+//!   and commutative operator, as in a sum or a count.
+//! - **Enumeration.** Both orders are evaluated on all values. If the code only compares and copies
+//!   values, as a maximum or a flag does, then only their order among each other and among the
+//!   constants matters, and a few values between each two constants cover all cases.
+
+use std::collections::{BTreeSet, HashMap};
+
+use timedart_network::{BinaryOp, Range, apply_binary};
+
+use super::execution::{RoundSegment, SymbolicRound};
+use super::values::{BOOLEAN, Operation, ValueId, ValueTable, hull, result_range};
+
+/// The most combinations of values that are tried for one pair of segments, and for a whole model.
+const MOST_CASES: u64 = 1 << 18;
+const MOST_CASES_IN_ALL: u64 = 1 << 21;
+
+/// Remembers its results, since each instance of a template has a copy of the same loop.
+#[derive(Default)]
+pub(in crate::reduce::symmetry::terms) struct CommutationProver {
+    known: HashMap<[SegmentProgram; 2], bool>,
+    cases: u64,
+}
+
+/// The part of a segment that computes some accumulators, as straight-line code. Its operands are
+/// positions in `operations`, and its accumulators and inputs are numbered from 0.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct SegmentProgram {
+    operations: Vec<Operation>,
+    accumulators: Vec<Range>,
+    inputs: Vec<Range>,
+    results: Vec<ValueId>,
+    checks: Vec<RangeCheck>,
+    /// Whether it does nothing with integers but compare and copy them.
+    only_compares: bool,
+}
+
+/// The segment fails if `path` is not 0 and `value` is outside `range`.
+#[derive(Clone, PartialEq, Eq, Hash)]
+struct RangeCheck {
+    path: ValueId,
+    value: ValueId,
+    range: Range,
+}
+
+impl CommutationProver {
+    /// Returns `true` only if the order of the rounds cannot change the accumulators, nor whether
+    /// one of them leaves its range.
+    pub(super) fn commutes(&mut self, round: &SymbolicRound) -> bool {
+        (0..round.ranges.len()).all(|accumulator| {
+            let group = dependencies(round, accumulator);
+            group.len() == 1 && folds_with_one_operator(round, accumulator)
+                || self.commutes_by_enumeration(round, &group)
+        })
+    }
+
+    fn commutes_by_enumeration(&mut self, round: &SymbolicRound, group: &[usize]) -> bool {
+        let assigns = |segment: &&RoundSegment| {
+            segment.stores.iter().any(|it| group.contains(&it.accumulator))
+        };
+        let segments = round.segments.iter().filter(assigns);
+        let programs: Vec<_> =
+            segments.map(|segment| SegmentProgram::new(round, segment, group)).collect();
+        programs.iter().enumerate().all(|(position, first)| {
+            programs[position..].iter().all(|second| {
+                let pair = self.known.entry([first.clone(), second.clone()]);
+                *pair.or_insert_with(|| pair_commutes(first, second, &mut self.cases))
+            })
+        })
+    }
+}
+
+/// The values that decide what a segment does to some accumulators.
+fn roots(segment: &RoundSegment, group: &[usize]) -> Vec<ValueId> {
+    let stores = segment.stores.iter().filter(|store| group.contains(&store.accumulator));
+    let results = group.iter().map(|&accumulator| segment.results[accumulator]);
+    results.chain(stores.flat_map(|store| [store.path, store.value])).collect()
+}
+
+/// Some values, and their operands as far as `is_expanded` says, in increasing order.
+fn with_operands(
+    values: &ValueTable,
+    mut pending: Vec<ValueId>,
+    is_expanded: impl Fn(ValueId) -> bool,
+) -> BTreeSet<ValueId> {
+    let mut found = BTreeSet::new();
+    while let Some(value) = pending.pop() {
+        if found.insert(value) && is_expanded(value) {
+            pending.extend(values.operation(value).operands());
+        }
+    }
+    found
+}
+
+/// An accumulator, and all those that influence it in any number of rounds.
+fn dependencies(round: &SymbolicRound, accumulator: usize) -> Vec<usize> {
+    let mut group = vec![accumulator];
+    loop {
+        let known = group.len();
+        let roots = round.segments.iter().flat_map(|segment| roots(segment, &group)).collect();
+        for value in with_operands(&round.values, roots, |value| round.values.is_dependent(value)) {
+            if let Operation::Accumulator(other) = round.values.operation(value)
+                && !group.contains(&other)
+            {
+                group.push(other);
+            }
+        }
+        if group.len() == known {
+            return group;
+        }
+    }
+}
+
+/// The argument by algebra. Arithmetic wraps at 32 bits, which keeps it associative. If a range
+/// check can fail, the accumulator must also be monotone: every order then leaves the range exactly
+/// if the final value does.
+fn folds_with_one_operator(round: &SymbolicRound, accumulator: usize) -> bool {
+    let stores = round.segments.iter().flat_map(|segment| &segment.stores);
+    let mut fold = FoldPattern { values: &round.values, operator: None, visits: 0 };
+    let mut steps = Range { low: 0, high: 0 };
+    let mut may_fail = false;
+    for store in stores.filter(|store| store.accumulator == accumulator) {
+        match fold.step(store.value, store.previous) {
+            Some(step) if !round.values.is_dependent(store.path) => steps = hull(steps, step),
+            _ => return false,
+        }
+        may_fail |= store.may_fail;
+    }
+    let range = round.ranges[accumulator];
+    let is_monotone = matches!(fold.operator, None | Some(BinaryOp::Add))
+        && (steps.low == 0 || steps.high == 0)
+        && range.low.checked_add(steps.low).is_some()
+        && range.high.checked_add(steps.high).is_some();
+    !may_fail || is_monotone
+}
+
+/// Matches the assignments to an accumulator against `accumulator = accumulator op input`.
+struct FoldPattern<'a> {
+    values: &'a ValueTable,
+    /// The operator of the assignments that have matched so far. Subtraction counts as addition.
+    operator: Option<BinaryOp>,
+    /// Values share operands, so the matching is cut off before it takes exponential time.
+    visits: u32,
+}
+
+impl FoldPattern<'_> {
+    /// Gives `None` unless `value` is `previous` combined with inputs. For a sum, the result is the
+    /// range of what is added.
+    fn step(&mut self, value: ValueId, previous: ValueId) -> Option<Range> {
+        use BinaryOp::*;
+        if value == previous {
+            return Some(Range { low: 0, high: 0 });
+        }
+        self.visits += 1;
+        let is_input = |value| !self.values.is_dependent(value);
+        let (op, rest, input) = match self.values.operation(value) {
+            _ if self.visits > 1 << 12 => return None,
+            Operation::IfElse(test, then, otherwise) if is_input(test) => {
+                return Some(hull(self.step(then, previous)?, self.step(otherwise, previous)?));
+            }
+            Operation::Binary(op, left, right) if is_input(right) => (op, left, right),
+            Operation::Binary(op, left, right) if is_input(left) && op != Subtract => {
+                (op, right, left)
+            }
+            _ => return None,
+        };
+        let operator = if op == Subtract { Add } else { op };
+        if !matches!(operator, Add | Multiply | BitAnd | BitOr | BitXor | Min | Max)
+            || *self.operator.get_or_insert(operator) != operator
+        {
+            return None;
+        }
+        Some(result_range(op, self.step(rest, previous)?, self.values.range(input)))
+    }
+}
+
+impl SegmentProgram {
+    fn new(round: &SymbolicRound, segment: &RoundSegment, group: &[usize]) -> SegmentProgram {
+        let values = &round.values;
+        let expanded = expanded_values(values, segment, group);
+        let mut program = SegmentProgram {
+            operations: Vec::new(),
+            accumulators: group.iter().map(|&accumulator| round.ranges[accumulator]).collect(),
+            inputs: Vec::new(),
+            results: Vec::new(),
+            checks: Vec::new(),
+            only_compares: true,
+        };
+        let mut positions = HashMap::new();
+        for value in with_operands(values, roots(segment, group), |value| expanded[value.0]) {
+            let operation = match values.operation(value) {
+                Operation::Constant(constant) => Operation::Constant(constant),
+                Operation::Accumulator(number) => {
+                    let position = group.iter().position(|&member| member == number);
+                    Operation::Accumulator(position.expect("a group has all its dependencies"))
+                }
+                Operation::Binary(op, left, right) if expanded[value.0] => {
+                    program.only_compares &= only_compares(values, value);
+                    Operation::Binary(op, positions[&left], positions[&right])
+                }
+                Operation::IfElse(test, then, otherwise) if expanded[value.0] => {
+                    Operation::IfElse(positions[&test], positions[&then], positions[&otherwise])
+                }
+                _ => {
+                    program.inputs.push(values.range(value));
+                    Operation::Input(program.inputs.len() - 1)
+                }
+            };
+            positions.insert(value, ValueId(program.operations.len()));
+            program.operations.push(operation);
+        }
+        program.results = group.iter().map(|&member| positions[&segment.results[member]]).collect();
+        for store in segment.stores.iter().filter(|store| group.contains(&store.accumulator)) {
+            program.checks.push(RangeCheck {
+                path: positions[&store.path],
+                value: positions[&store.value],
+                range: round.ranges[store.accumulator],
+            });
+        }
+        program
+    }
+
+    /// The accumulators after the segment, or `None` if one of them leaves its range.
+    fn run(&self, accumulators: &[i32], inputs: &[i32]) -> Option<Vec<i32>> {
+        let mut values = Vec::with_capacity(self.operations.len());
+        for &operation in &self.operations {
+            values.push(match operation {
+                Operation::Constant(constant) => constant,
+                Operation::Accumulator(number) => accumulators[number],
+                Operation::Input(number) => inputs[number],
+                // The execution has refused operators that may fail where they are really reached.
+                Operation::Binary(op, left, right) => {
+                    apply_binary(op, values[left.0], values[right.0]).unwrap_or(0)
+                }
+                Operation::IfElse(test, then, otherwise) => {
+                    values[if values[test.0] != 0 { then.0 } else { otherwise.0 }]
+                }
+            });
+        }
+        let passes = |check: &RangeCheck| {
+            values[check.path.0] == 0 || check.range.contains(values[check.value.0])
+        };
+        self.checks
+            .iter()
+            .all(passes)
+            .then(|| self.results.iter().map(|result| values[result.0]).collect())
+    }
+}
+
+/// By value, whether a program computes it from its operands and does not take it as an input.
+///
+/// All that depends on an accumulator is computed. So is a test that compares a value which flows
+/// into an accumulator, such as `a[i] != 0` before `m = a[i]`, because the two are correlated.
+fn expanded_values(values: &ValueTable, segment: &RoundSegment, group: &[usize]) -> Vec<bool> {
+    let dependent =
+        with_operands(values, roots(segment, group), |value| values.is_dependent(value));
+    let mut flowing = BTreeSet::new();
+    for value in dependent.into_iter().filter(|&value| values.is_dependent(value)) {
+        let operation = values.operation(value);
+        let test_operands = usize::from(matches!(operation, Operation::IfElse(..)));
+        flowing.extend(operation.operands().skip(test_operands));
+    }
+    flowing.retain(|&value| !matches!(values.operation(value), Operation::Constant(_)));
+    // The condition of an assignment is a chain of the tests around it, which the results use too.
+    let mut paths = BTreeSet::new();
+    let mut pending: Vec<_> = segment.stores.iter().map(|store| store.path).collect();
+    while let Some(path) = pending.pop() {
+        if let Operation::IfElse(_, then, otherwise) = values.operation(path)
+            && paths.insert(path)
+        {
+            pending.extend([then, otherwise]);
+        }
+    }
+    let mut expanded = Vec::with_capacity(values.len());
+    for value in (0..values.len()).map(ValueId) {
+        let is_correlated = |operand: ValueId| flowing.contains(&operand) || expanded[operand.0];
+        let is_expanded = values.is_dependent(value)
+            || paths.contains(&value)
+            || only_compares(values, value)
+                && values.operation(value).operands().any(is_correlated);
+        expanded.push(is_expanded);
+    }
+    expanded
+}
+
+/// Whether an operation's result depends only on the order of its operands among each other and
+/// among 0 and 1, and is one of those.
+fn only_compares(values: &ValueTable, value: ValueId) -> bool {
+    use BinaryOp::*;
+    let is_boolean = |operand| hull(values.range(operand), BOOLEAN) == BOOLEAN;
+    match values.operation(value) {
+        Operation::Binary(BitAnd | BitOr | BitXor, left, right) => {
+            is_boolean(left) && is_boolean(right)
+        }
+        Operation::Binary(op, ..) => matches!(
+            op,
+            Less | LessEqual | Equal | NotEqual | GreaterEqual | Greater | Xor | Imply | Min | Max
+        ),
+        _ => true,
+    }
+}
+
+/// The argument by enumeration. `cases_so_far` counts the work of all calls.
+fn pair_commutes(first: &SegmentProgram, second: &SegmentProgram, cases_so_far: &mut u64) -> bool {
+    let ranges = [&first.accumulators[..], &first.inputs, &second.inputs].concat();
+    let samples = (first.only_compares && second.only_compares)
+        .then(|| order_samples(&ranges, [first, second]));
+    let domain = |range: &Range| match &samples {
+        Some(samples) => samples.range(range.low..=range.high).copied().collect(),
+        None => (range.low..=range.high).take(MOST_CASES as usize + 1).collect::<Vec<_>>(),
+    };
+    let domains: Vec<_> = ranges.iter().map(domain).collect();
+    let cases =
+        domains.iter().fold(1_u64, |cases, domain| cases.saturating_mul(domain.len() as u64));
+    if cases > MOST_CASES || *cases_so_far + cases > MOST_CASES_IN_ALL {
+        return false;
+    }
+    *cases_so_far += cases;
+    let mut chosen = vec![0; domains.len()];
+    (0..cases as usize).all(|mut case| {
+        for (value, domain) in chosen.iter_mut().zip(&domains) {
+            *value = domain[case % domain.len()];
+            case /= domain.len();
+        }
+        let (start, inputs) = chosen.split_at(first.accumulators.len());
+        let (first_inputs, second_inputs) = inputs.split_at(first.inputs.len());
+        let forwards = first.run(start, first_inputs).and_then(|it| second.run(&it, second_inputs));
+        let backwards =
+            second.run(start, second_inputs).and_then(|it| first.run(&it, first_inputs));
+        forwards == backwards
+    })
+}
+
+/// Integers among which variables with these ranges can take every possible order, relative to each
+/// other and to the programs' constants: the constants and the ends of the ranges, and in each gap
+/// between those as many integers as there are variables that reach into it.
+fn order_samples(ranges: &[Range], programs: [&SegmentProgram; 2]) -> BTreeSet<i32> {
+    let mut landmarks = BTreeSet::from([0, 1]);
+    landmarks.extend(ranges.iter().flat_map(|range| [range.low, range.high]));
+    for operation in programs.iter().flat_map(|program| &program.operations) {
+        if let Operation::Constant(constant) = *operation {
+            landmarks.insert(constant);
+        }
+    }
+    let mut samples = landmarks.clone();
+    for (&below, &above) in landmarks.iter().zip(landmarks.iter().skip(1)) {
+        let variables = ranges.iter().filter(|range| range.low <= below && above <= range.high);
+        samples.extend((below + 1..above).take(variables.count()));
+    }
+    samples
+}

@@ -1,0 +1,153 @@
+//! Decides whether the rounds of a loop over ids can run in any order.
+//!
+//! A loop visits the ids in increasing order, and a permutation of the ids changes that order. So the
+//! loop keeps a symmetry only if the order decides neither its result nor whether it fails.
+//!
+//! Most loops pass a simple test: no round touches a cell that another round writes. The others
+//! carry values from round to round in *accumulators*, as a maximum, a sum or a flag does. For those,
+//! [`execution`] runs one round symbolically, which gives each accumulator's new value as an
+//! expression over the old ones, and [`commutation`] proves that any two such updates commute.
+//!
+//! A round may make a run-time error that no accumulator influences. Every round runs unless an
+//! error ends the loop, so every order then makes some error, though not always the same one.
+
+mod commutation;
+mod execution;
+mod values;
+
+use std::collections::BTreeSet;
+
+pub(super) use commutation::CommutationProver;
+use execution::{Refusal, Variable};
+use timedart_parser::Span;
+
+use super::access::{AccessKind, AccessTarget, Checkpoint, MemoryAccess};
+use super::{TermBuilder, TermId, TypedTerm};
+use crate::reduce::symmetry::types::AsymmetryCause;
+
+impl TermBuilder<'_> {
+    /// Marks the type of a loop's counter as asymmetric, unless the loop's rounds commute. `body` is
+    /// the code that has been built since `start`.
+    pub(super) fn check_round_order(
+        &mut self,
+        start: Checkpoint,
+        counter: TypedTerm,
+        body: TermId,
+        span: Span,
+    ) {
+        if self.rounds_are_independent(start, counter.node) {
+            return;
+        }
+        match self.accumulating_rounds_commute(start, counter.node, body) {
+            Some(temporaries) => {
+                for (depth, cell) in temporaries {
+                    self.frames[depth as usize].order_dependent.push((cell, counter.ty, span));
+                }
+            }
+            None => {
+                self.terms.types.mark_numeric(counter.ty, Some((span, AsymmetryCause::OrderedLoop)))
+            }
+        }
+    }
+
+    /// The simple test: nothing can fail, and every write commutes with every access of the body.
+    fn rounds_are_independent(&self, start: Checkpoint, counter: TermId) -> bool {
+        let accesses = self.accesses_since(start);
+        let declared: Vec<_> =
+            accesses.iter().filter(|it| it.kind == AccessKind::Declare).collect();
+        let is_shared =
+            |access: &&MemoryAccess| declared.iter().all(|it| it.target != access.target);
+        let shared: Vec<_> = accesses.iter().filter(is_shared).collect();
+        let writes = || shared.iter().filter(|access| access.kind != AccessKind::Read);
+        // A `return` skips the later rounds, so those must have nothing else to write.
+        !self.may_fail_since(start)
+            && (writes().all(|it| it.is_return()) || !writes().any(|it| it.is_return()))
+            && writes().all(|write| shared.iter().all(|other| self.commute(write, other, counter)))
+    }
+
+    /// The test for loops with accumulators. If it succeeds, it gives the local variables that the
+    /// rounds only use as temporaries, by call depth and cell. Those end with the last round's
+    /// value, so nothing may read them after the loop.
+    fn accumulating_rounds_commute(
+        &mut self,
+        start: Checkpoint,
+        counter: TermId,
+        body: TermId,
+    ) -> Option<Vec<(u32, u32)>> {
+        let mut accumulators = self.written_variables(start, counter)?;
+        let accesses = self.accesses_since(start);
+        let has_access = |variable: Variable, kind: AccessKind| {
+            accesses.iter().any(|it| it.kind == kind && self.variable_of(it) == Some(variable))
+        };
+        // A local that a round reads is taken for a temporary, until it is read before it is written.
+        let may_be_temporary = |&variable: &Variable| {
+            matches!(variable, Variable::Local(..))
+                && (has_access(variable, AccessKind::Read)
+                    || has_access(variable, AccessKind::Declare))
+        };
+        let mut temporaries: BTreeSet<_> = accumulators.extract_if(.., may_be_temporary).collect();
+        let round = loop {
+            match execution::run_round(self, body, &accumulators, &temporaries) {
+                Ok(round) => break round,
+                Err(Refusal::Unassigned(variable)) if temporaries.remove(&variable) => {
+                    accumulators.insert(variable);
+                }
+                Err(_) => return None,
+            }
+        };
+        temporaries.retain(|&variable| !has_access(variable, AccessKind::Declare));
+        // An enclosing loop would run the earlier code again after this loop.
+        let is_read_earlier = |access: &MemoryAccess| {
+            access.kind.reads()
+                && self.variable_of(access).is_some_and(|it| temporaries.contains(&it))
+        };
+        if self.accesses_before(start).iter().any(is_read_earlier) || !self.prover.commutes(&round)
+        {
+            return None;
+        }
+        let locals = temporaries.into_iter().filter_map(|variable| match variable {
+            Variable::Local(depth, cell) => Some((depth, cell)),
+            Variable::Global(_) => None,
+        });
+        Some(locals.collect())
+    }
+
+    /// The single variables that the body writes. Gives `None` if the body returns, or if its writes
+    /// to array elements at varying indices may conflict between rounds.
+    fn written_variables(&self, start: Checkpoint, counter: TermId) -> Option<BTreeSet<Variable>> {
+        let accesses = self.accesses_since(start);
+        // With a range check that can fail, `+= 1` and `-= 1` do not commute.
+        let may_fail = self.may_fail_since(start);
+        let mut variables = BTreeSet::new();
+        for write in accesses.iter().filter(|access| access.kind != AccessKind::Read) {
+            let variable = self.variable_of(write);
+            let is_safe = |other: &MemoryAccess| match (variable, self.variable_of(other)) {
+                (Some(_), Some(_)) => true,
+                (None, None) if !may_fail => self.commute(write, other, counter),
+                (None, None) => {
+                    write.kind.commutes_exactly(other.kind) || self.are_apart(write, other, counter)
+                }
+                _ => self.are_apart(write, other, counter),
+            };
+            // The cells of a label's own frame are renumbered in the trees, and are not followed.
+            let is_in_label_frame = matches!(variable, Some(Variable::Local(0, _)));
+            if write.is_return() || is_in_label_frame || !accesses.iter().all(is_safe) {
+                return None;
+            }
+            variables.extend(variable);
+        }
+        Some(variables)
+    }
+
+    /// The variable that an access touches, if it is always the same one.
+    fn variable_of(&self, access: &MemoryAccess) -> Option<Variable> {
+        match access.target {
+            AccessTarget::Global(table, _) => match self.terms.tables[table as usize].cells[..] {
+                [address] => Some(Variable::Global(address)),
+                _ => None,
+            },
+            AccessTarget::Local(depth, cell) => Some(Variable::Local(depth, cell)),
+            AccessTarget::Result(_) => None,
+        }
+    }
+}

@@ -1,0 +1,114 @@
+//! Symbolic integers: expressions over the values that the accumulators have when a round starts.
+
+use indexmap::IndexSet;
+use timedart_network::{BinaryOp, Interval, Range};
+
+pub(super) const BOOLEAN: Range = Range { low: 0, high: 1 };
+
+/// A value in a [`ValueTable`]. Equal expressions have equal ids, and operands have smaller ones.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub(super) struct ValueId(pub(super) usize);
+
+/// How a symbolic value is computed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(super) enum Operation {
+    Constant(i32),
+    /// The value of the accumulator with this number at the start.
+    Accumulator(usize),
+    /// An integer that no accumulator influences, such as `load[i]`. Only its range is known.
+    Input(usize),
+    Binary(BinaryOp, ValueId, ValueId),
+    /// The second value if the first is not 0, and otherwise the third.
+    IfElse(ValueId, ValueId, ValueId),
+}
+
+/// All the symbolic values of one round.
+#[derive(Default)]
+pub(super) struct ValueTable {
+    operations: IndexSet<Operation>,
+    /// By value, a range that contains it.
+    ranges: Vec<Range>,
+    /// By value, whether it depends on an accumulator.
+    dependent: Vec<bool>,
+}
+
+impl Operation {
+    pub(super) fn operands(self) -> impl Iterator<Item = ValueId> {
+        let operands = match self {
+            Operation::Constant(_) | Operation::Accumulator(_) | Operation::Input(_) => [None; 3],
+            Operation::Binary(_, left, right) => [Some(left), Some(right), None],
+            Operation::IfElse(test, then, otherwise) => [test, then, otherwise].map(Some),
+        };
+        operands.into_iter().flatten()
+    }
+}
+
+impl ValueTable {
+    pub(super) fn len(&self) -> usize {
+        self.operations.len()
+    }
+
+    pub(super) fn operation(&self, value: ValueId) -> Operation {
+        self.operations[value.0]
+    }
+
+    pub(super) fn range(&self, value: ValueId) -> Range {
+        self.ranges[value.0]
+    }
+
+    /// Whether a value depends on an accumulator.
+    pub(super) fn is_dependent(&self, value: ValueId) -> bool {
+        self.dependent[value.0]
+    }
+
+    pub(super) fn constant(&mut self, value: i32) -> ValueId {
+        self.add(Operation::Constant(value), Range { low: value, high: value })
+    }
+
+    pub(super) fn accumulator(&mut self, number: usize, range: Range) -> ValueId {
+        self.add(Operation::Accumulator(number), range)
+    }
+
+    /// A new input, which is not known to equal any other value.
+    pub(super) fn input(&mut self, range: Range) -> ValueId {
+        self.add(Operation::Input(self.len()), range)
+    }
+
+    pub(super) fn binary(&mut self, op: BinaryOp, left: ValueId, right: ValueId) -> ValueId {
+        let range = result_range(op, self.range(left), self.range(right));
+        self.add(Operation::Binary(op, left, right), range)
+    }
+
+    pub(super) fn if_else(&mut self, test: ValueId, then: ValueId, otherwise: ValueId) -> ValueId {
+        match self.operation(test) {
+            Operation::Constant(0) => otherwise,
+            Operation::Constant(_) => then,
+            _ if then == otherwise => then,
+            _ => {
+                let range = hull(self.range(then), self.range(otherwise));
+                self.add(Operation::IfElse(test, then, otherwise), range)
+            }
+        }
+    }
+
+    fn add(&mut self, operation: Operation, range: Range) -> ValueId {
+        let (index, is_new) = self.operations.insert_full(operation);
+        if is_new {
+            let is_dependent = matches!(operation, Operation::Accumulator(_))
+                || operation.operands().any(|operand| self.is_dependent(operand));
+            self.ranges.push(range);
+            self.dependent.push(is_dependent);
+        }
+        ValueId(index)
+    }
+}
+
+pub(super) fn hull(one: Range, other: Range) -> Range {
+    Range { low: one.low.min(other.low), high: one.high.max(other.high) }
+}
+
+/// A range that contains every result of an operator on operands from these ranges.
+pub(super) fn result_range(op: BinaryOp, left: Range, right: Range) -> Range {
+    let result = Interval::from(left).apply(op, right.into());
+    result.map_or(Range::ALL, |it| Range { low: it.low, high: it.high })
+}
