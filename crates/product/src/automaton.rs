@@ -9,7 +9,7 @@ use timedart_network::{Address, Cell, ClockId, Condition, Network, WrapLog};
 
 use crate::clocks::{BoundAssumptions, BoundsPrecision, Constraint, LuBounds};
 use crate::closedness::ClosednessProof;
-use crate::compile::{Predicates, Tables};
+use crate::compile::{CompiledNetwork, CompiledPredicates};
 use crate::reduce::{
     Asymmetry, DeadVariables, ObservedByQueries, ReductionTables, StubbornTables, Symmetry,
 };
@@ -19,7 +19,7 @@ use crate::successor::{SearchAbstraction, Successors};
 /// asks for them.
 #[derive(Debug)]
 pub struct Automaton<'n> {
-    tables: Tables<'n>,
+    tables: CompiledNetwork<'n>,
     closed: Option<ClosednessProof>,
     /// The effects of the network's labels, or `None` inside if the code is too large to analyse.
     /// It is computed on first use, because only reductions need it and small searches use none.
@@ -44,7 +44,7 @@ impl<'n> Automaton<'n> {
     /// Compiles and indexes a network.
     pub fn new(network: &'n Network) -> Self {
         Automaton {
-            tables: Tables::new(network),
+            tables: CompiledNetwork::new(network),
             closed: ClosednessProof::prove(network),
             summary: OnceLock::new(),
         }
@@ -67,8 +67,8 @@ impl<'n> Automaton<'n> {
     }
 
     /// An empty set of compiled query conditions on its states.
-    pub fn predicates(&self) -> Predicates<'n> {
-        Predicates::new(self.network(), self.wrap_log().clone())
+    pub fn predicates(&self) -> CompiledPredicates<'n> {
+        CompiledPredicates::new(self.network(), self.wrap_log().clone())
     }
 
     /// The proof that the model is closed, or `None` if it has a strict clock bound.

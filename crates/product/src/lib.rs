@@ -51,7 +51,9 @@ pub use clocks::{
     ClockContext, ClockFormula, Constraint, DifferenceConstraint, LuBounds, satisfiable,
 };
 pub use closedness::{ClosednessProof, blocking_by_clocks, strictness};
-pub use compile::{IntegerId, Predicate, PredicateId, PredicateReader, Predicates};
+pub use compile::{
+    CompiledPredicates, EvaluatedPredicate, IntegerExprId, PredicateEvaluator, PredicateId,
+};
 pub use cursor::{Cursor, DiscreteStateId, FlatStep, Steps};
 pub use error::SuccessorError;
 pub use flat::{FlatAutomaton, FlatEdge, FlatLocation};

@@ -3,7 +3,7 @@
 
 use timedart_product::{
     Bound, BoundSide, BoundsPrecision, ClockContext, ClockFormula, Constraint, DeadlockScope,
-    Predicate, PredicateReader, Successors, TimeDomain, satisfiable,
+    EvaluatedPredicate, PredicateEvaluator, Successors, TimeDomain, satisfiable,
 };
 
 use super::CompiledCondition;
@@ -14,7 +14,7 @@ use crate::space::{ClockSets, Dbm};
 
 /// Turns a condition into a formula over clocks, given a discrete state.
 pub(crate) struct ConditionEvaluator<'a> {
-    pub(crate) reader: PredicateReader<'a>,
+    pub(crate) reader: PredicateEvaluator<'a>,
     pub(crate) time: TimeDomain,
     pub(crate) precision: BoundsPrecision,
     /// Whether a symbolic state includes all delays from each of its clock valuations, as darts and
@@ -82,7 +82,8 @@ impl ConditionEvaluator<'_> {
             if within.truth().is_some() { DeadlockScope::Final } else { DeadlockScope::All };
         let deadlocks = self.deadlocks(wanted, successors, states, budget)?;
         let splits = deadlocks.truth().is_none();
-        let predicate = Predicate { formula: within.and(deadlocks), hides_strictness: false };
+        let predicate =
+            EvaluatedPredicate { formula: within.and(deadlocks), hides_strictness: false };
         self.check_exactness(predicate, Some(splits), successors.context(), budget)
     }
 
@@ -90,12 +91,12 @@ impl ConditionEvaluator<'_> {
     /// on `deadlock`, and otherwise tells whether being deadlocked depends on the clock values.
     fn check_exactness(
         &self,
-        predicate: Predicate,
+        predicate: EvaluatedPredicate,
         splits: Option<bool>,
         context: &ClockContext,
         budget: &Budget,
     ) -> SearchResult<ConditionValue> {
-        let Predicate { mut formula, hides_strictness } = predicate;
+        let EvaluatedPredicate { mut formula, hides_strictness } = predicate;
         if splits == Some(true)
             && formula.truth().is_none()
             && self.precision == BoundsPrecision::Reachability

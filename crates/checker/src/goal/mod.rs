@@ -14,8 +14,8 @@ pub(crate) use observer::{GoalHit, GoalObserver};
 use serde::{Deserialize, Serialize};
 use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
-    Automaton, Bound, BoundSide, Constraint, DeadlockScope, IntegerId, ObservedByQueries,
-    PredicateId, Predicates,
+    Automaton, Bound, BoundSide, CompiledPredicates, Constraint, DeadlockScope, IntegerExprId,
+    ObservedByQueries, PredicateId,
 };
 
 use crate::answer::InexactReason;
@@ -62,7 +62,7 @@ pub struct GoalId(pub(crate) usize);
 
 /// The goals of one search, compiled.
 pub(crate) struct Goals<'q> {
-    pub(crate) predicates: Predicates<'q>,
+    pub(crate) predicates: CompiledPredicates<'q>,
     list: Vec<CompiledGoal<'q>>,
     /// Whether a condition of theirs compares two clocks.
     pub(crate) have_differences: bool,
@@ -75,7 +75,7 @@ pub(crate) struct CompiledGoal<'q> {
     pub(crate) goal: Goal<'q>,
     pub(crate) condition: CompiledCondition,
     pub(crate) trigger: Option<CompiledCondition>,
-    integer: Option<IntegerId>,
+    integer: Option<IntegerExprId>,
 }
 
 /// A compiled condition, with the facts about it that hold in every state.

@@ -4,8 +4,8 @@ use std::cell::RefCell;
 
 use timedart_network::{ClockId, EdgeId, Fault, Relation, Word};
 use timedart_product::{
-    ActiveClock, BoundSide, ClockContext, ClockFormula, Constraint, DeadlockScope, PredicateId,
-    PredicateReader, Successors, Transition,
+    ActiveClock, BoundSide, ClockContext, ClockFormula, Constraint, DeadlockScope,
+    PredicateEvaluator, PredicateId, Successors, Transition,
 };
 
 use super::polyhedron::Polyhedron;
@@ -20,7 +20,7 @@ const VISITS_BEFORE_SPLITTING: usize = 4;
 /// The means to explore the symbolic states of a network.
 pub(super) struct PolyhedronGraph<'g, 'b> {
     pub(super) successors: Successors<'g>,
-    pub(super) reader: PredicateReader<'g>,
+    pub(super) reader: PredicateEvaluator<'g>,
     pub(super) clocks: usize,
     pub(super) meter: &'g mut WorkMeter<'b>,
 }

@@ -1,77 +1,85 @@
-//! Lists of edges that quick tests thin out, before any guard is evaluated.
+//! Lists of edges with a cheap necessary condition for each, which rules most of them out before
+//! any guard is evaluated.
 
 use timedart_code::RangeTest;
 use timedart_network::{EdgeId, Word};
 
-/// Fewer neighbours than this are not worth a test of their own.
-const LEAST_GROUP: usize = 4;
+/// The fewest consecutive edges for which it pays to evaluate their shared tests once, as a group.
+const MIN_GROUP_SIZE: usize = 4;
 
-/// An edge, and a test that rules it out most of the time.
+/// An edge, and a test that must hold for the edge to be taken.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Candidate {
+pub(crate) struct CandidateEdge {
     pub(super) test: RangeTest,
     pub(super) edge: EdgeId,
 }
 
+/// A list of edges that can be quickly narrowed to those that may be enabled in a state.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Candidates {
-    pub(super) list: Vec<Candidate>,
-    /// The edges of one `select` often share tests, which then rule them out together.
-    groups: Vec<Group>,
+pub(crate) struct CandidateEdges {
+    pub(super) list: Vec<CandidateEdge>,
+    /// The edges that one `select` expands to often share range tests. If one of those fails, they
+    /// are all skipped together.
+    groups: Vec<EdgeGroup>,
 }
 
+/// Consecutive edges of the list, and the tests that all of them need.
 #[derive(Clone, Debug)]
-struct Group {
+struct EdgeGroup {
     members: std::ops::Range<usize>,
     tests: Vec<RangeTest>,
 }
 
-impl Candidates {
+impl CandidateEdges {
     #[inline]
     pub(crate) fn is_empty(&self) -> bool {
         self.list.is_empty()
     }
 
-    /// Finds the neighbours that have some of their necessary `tests` in common.
-    pub(super) fn group(&mut self, tests: impl Fn(&Candidate) -> Vec<RangeTest>) {
+    /// Finds the groups of consecutive edges that share some tests. `tests` gives all the tests
+    /// that must hold for an edge to be taken.
+    pub(super) fn group(&mut self, tests: impl Fn(&CandidateEdge) -> Vec<RangeTest>) {
         let mut start = 0;
-        while start + LEAST_GROUP <= self.list.len() {
-            let (mut common, mut end) = (tests(&self.list[start]), start + 1);
+        while start + MIN_GROUP_SIZE <= self.list.len() {
+            let mut common = tests(&self.list[start]);
+            let mut end = start + 1;
             while let Some(own) = self.list.get(end).map(&tests) {
                 let shared = common.iter().filter(|test| own.contains(test)).count();
-                // A group that has formed keeps all its tests.
-                if shared == 0 || end - start >= LEAST_GROUP && shared < common.len() {
+                // Once a group is large enough, it takes no further edge that would cost it one of
+                // its shared tests.
+                if shared == 0 || end - start >= MIN_GROUP_SIZE && shared < common.len() {
                     break;
                 }
                 common.retain(|test| own.contains(test));
                 end += 1;
             }
-            if end - start < LEAST_GROUP {
+            if end - start < MIN_GROUP_SIZE {
                 start += 1;
                 continue;
             }
-            self.groups.push(Group { members: start..end, tests: common });
+            self.groups.push(EdgeGroup { members: start..end, tests: common });
             start = end;
         }
     }
 
-    /// Adds the edges whose tests hold, in order.
+    /// Appends to `out`, in order, the edges whose tests hold in `state`.
     #[inline]
-    pub(crate) fn sift(&self, state: &[Word], out: &mut Vec<EdgeId>) {
+    pub(crate) fn append_possible(&self, state: &[Word], out: &mut Vec<EdgeId>) {
         let mut start = 0;
-        for Group { members, tests } in &self.groups {
+        for EdgeGroup { members, tests } in &self.groups {
             if !tests.iter().all(|test| test.holds(state)) {
-                sift(&self.list[start..members.start], state, out);
+                append_possible(&self.list[start..members.start], state, out);
                 start = members.end;
             }
         }
-        sift(&self.list[start..], state, out);
+        append_possible(&self.list[start..], state, out);
     }
 }
 
-/// The tests are hard to predict, so there is no branch on them.
+/// The processor cannot predict these tests, so this does not branch on them. It writes every edge,
+/// and advances past it only if its test holds.
 #[inline(always)]
-fn sift(candidates: &[Candidate], state: &[Word], out: &mut Vec<EdgeId>) {
+fn append_possible(candidates: &[CandidateEdge], state: &[Word], out: &mut Vec<EdgeId>) {
     let mut kept = out.len();
     out.extend(candidates.iter().map(|candidate| candidate.edge));
     for candidate in candidates {

@@ -1,4 +1,5 @@
-//! Evaluates compiled guards in a discrete state, which leaves only bounds on clocks.
+//! Evaluates compiled guards and invariants in a discrete state. The result is either false, or a
+//! conjunction of clock constraints with constant bounds.
 
 use std::sync::Arc;
 
@@ -7,39 +8,49 @@ use timedart_network::{ClockId, ProcessId, Rate, Word};
 
 use timedart_parser::Span;
 
-use super::guard::{Check, Comparison, Guard, Stopwatch};
+use super::guard::{ClockComparison, CompiledCondition, CompiledGuard, CompiledRate};
 use crate::clocks::{
     Bound, BoundAssumptions, BrokenAssumption, Constraint, DiagonalConstraint, UnexpectedConstant,
 };
 use crate::error::{SuccessorError, SuccessorResult};
 
-/// One thread's means to evaluate guards.
-pub(crate) struct Guards<'a> {
+/// Evaluates guards and invariants on one thread.
+pub(crate) struct GuardEvaluator<'a> {
     pub(crate) evaluator: Evaluator<'a>,
     pub(crate) assumptions: Arc<BoundAssumptions>,
-    /// The guesses that were looked up last, each in a place that its comparison decides.
+    /// A direct-mapped cache of [`BoundAssumptions::guess`], keyed by the span of the clock
+    /// constraint.
     guesses: Box<[Option<(Span, i32)>; 64]>,
-    /// The clocks that the invariants read so far have stopped.
+    /// The clocks that have rate 0 in the invariants that were evaluated since the caller last
+    /// cleared this.
     pub(crate) stopped: Vec<ClockId>,
 }
 
-/// What a comparison comes to in one discrete state.
-pub(super) enum Resolved {
+/// A clock constraint, once its clocks and its bound have been evaluated in a discrete state.
+pub(super) enum EvaluatedComparison {
+    /// A bound on one clock.
     Constraint(Constraint),
-    /// A clock difference, which the state's hidden fields decide.
+    /// The truth of a constraint on the difference of two clocks. Discrete states record in hidden
+    /// fields which of these hold, so no clock values are needed.
     Truth(bool),
 }
 
-impl<'a> Guards<'a> {
+impl<'a> GuardEvaluator<'a> {
     pub(crate) fn new(evaluator: Evaluator<'a>, assumptions: Arc<BoundAssumptions>) -> Self {
-        Guards { evaluator, assumptions, stopped: Vec::new(), guesses: Box::new([None; 64]) }
+        GuardEvaluator {
+            evaluator,
+            assumptions,
+            stopped: Vec::new(),
+            guesses: Box::new([None; 64]),
+        }
     }
 
-    /// Whether a process's guard can hold in a state. Its constraints join `conjunction`.
+    /// Whether a guard or invariant of `process` can hold in a discrete state, for some clock
+    /// values. The clock constraints that it then requires are appended to `conjunction`.
     #[inline]
     pub(crate) fn holds(
         &mut self,
-        guard: &Guard,
+        guard: &CompiledGuard,
         process: ProcessId,
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
@@ -53,7 +64,7 @@ impl<'a> Guards<'a> {
         if guard.rest.is_empty() {
             return Ok(true);
         }
-        self.all(&guard.rest, state, conjunction).map_err(|halt| halt.within(process))
+        self.all(&guard.rest, state, conjunction).map_err(|error| error.within(process))
     }
 
     #[inline]
@@ -67,7 +78,7 @@ impl<'a> Guards<'a> {
 
     fn all(
         &mut self,
-        members: &[Check],
+        members: &[CompiledCondition],
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
     ) -> SuccessorResult<bool> {
@@ -79,10 +90,11 @@ impl<'a> Guards<'a> {
         Ok(true)
     }
 
-    /// Only the last alternative has clocks, so the first that can hold is the whole answer.
+    /// Evaluates a disjunction in a guard. Only its last alternative may constrain clocks, so the
+    /// first alternative that can hold describes the whole disjunction.
     fn any(
         &mut self,
-        alternatives: &[Check],
+        alternatives: &[CompiledCondition],
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
     ) -> SuccessorResult<bool> {
@@ -94,28 +106,32 @@ impl<'a> Guards<'a> {
         Ok(false)
     }
 
+    /// Like [`Self::holds`], for one part of a guard.
     #[inline]
     pub(super) fn conjoin(
         &mut self,
-        check: &Check,
+        condition: &CompiledCondition,
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
     ) -> SuccessorResult<bool> {
-        Ok(match check {
-            Check::Range(test) => test.holds(state),
-            Check::Test(code) => self.evaluator.value(*code, state)? != 0,
-            Check::Fixed(constraint) => constraint.add_to(conjunction),
-            Check::Clock(comparison) => match self.resolve(comparison, state)? {
-                Resolved::Constraint(constraint) => constraint.add_to(conjunction),
-                Resolved::Truth(truth) => truth,
+        Ok(match condition {
+            CompiledCondition::Range(test) => test.holds(state),
+            CompiledCondition::Code(code) => self.evaluator.value(*code, state)? != 0,
+            CompiledCondition::Fixed(constraint) => constraint.add_to(conjunction),
+            CompiledCondition::Clock(comparison) => match self.resolve(comparison, state)? {
+                EvaluatedComparison::Constraint(constraint) => constraint.add_to(conjunction),
+                EvaluatedComparison::Truth(truth) => truth,
             },
-            Check::Rate(stopwatch) => self.set_rate(stopwatch, state).map(|()| true)?,
-            Check::All(members) => self.all(members, state, conjunction)?,
-            Check::Any(alternatives) => self.any(alternatives, state, conjunction)?,
-            Check::Deadlock | Check::NoDeadlock => unreachable!("only queries mention deadlock"),
+            CompiledCondition::Rate(stopwatch) => self.set_rate(stopwatch, state).map(|()| true)?,
+            CompiledCondition::All(members) => self.all(members, state, conjunction)?,
+            CompiledCondition::Any(alternatives) => self.any(alternatives, state, conjunction)?,
+            CompiledCondition::Deadlock | CompiledCondition::NoDeadlock => {
+                unreachable!("only queries mention deadlock")
+            }
         })
     }
 
+    /// The largest bound that the search assumes for the clock constraint at `span`.
     #[inline]
     fn guess(&mut self, span: Span) -> i32 {
         match &mut self.guesses[(span.start.wrapping_mul(0x9e37_79b9) >> 26) as usize] {
@@ -124,7 +140,7 @@ impl<'a> Guards<'a> {
         }
     }
 
-    fn set_rate(&mut self, stopwatch: &Stopwatch, state: &[Word]) -> SuccessorResult<()> {
+    fn set_rate(&mut self, stopwatch: &CompiledRate, state: &[Word]) -> SuccessorResult<()> {
         let clock = ClockId(self.value(stopwatch.clock, state)? as u32);
         if Rate::stops(self.value(stopwatch.rate, state)?, stopwatch.span)
             .map_err(SuccessorError::Fault)?
@@ -134,11 +150,13 @@ impl<'a> Guards<'a> {
         Ok(())
     }
 
+    /// Evaluates the clocks and the bound of a constraint. Fails with a [`BrokenAssumption`] if the
+    /// bound is one that the search has not allowed for.
     pub(super) fn resolve(
         &mut self,
-        comparison: &Comparison,
+        comparison: &ClockComparison,
         state: &[Word],
-    ) -> SuccessorResult<Resolved> {
+    ) -> SuccessorResult<EvaluatedComparison> {
         let clock = ClockId(self.value(comparison.clock, state)? as u32);
         let value = self.value(comparison.bound, state)?;
         let Some(minus) = comparison.minus else {
@@ -148,7 +166,7 @@ impl<'a> Guards<'a> {
                 return Err(BrokenAssumption(UnexpectedConstant::Bound(span, value)).into());
             }
             let constraint = Constraint::new(clock, comparison.relation, value.into());
-            return Ok(Resolved::Constraint(constraint));
+            return Ok(EvaluatedComparison::Constraint(constraint));
         };
         let minus = ClockId(self.value(minus, state)? as u32);
         let (diagonal, wanted) =
@@ -157,7 +175,7 @@ impl<'a> Guards<'a> {
             true => Some(Bound::ZERO <= diagonal.bound),
             false => self.assumptions.differences.holds(diagonal, state),
         };
-        Ok(Resolved::Truth(
+        Ok(EvaluatedComparison::Truth(
             holds.ok_or(BrokenAssumption(UnexpectedConstant::Diagonal(diagonal)))? == wanted,
         ))
     }

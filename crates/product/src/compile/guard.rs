@@ -1,4 +1,5 @@
-//! Guards and invariants, with what is the same in every state worked out once.
+//! Compiled guards and invariants. The parts that do not depend on the state are worked out here,
+//! once.
 
 use smallvec::SmallVec;
 use timedart_code::{CodeId, CompiledInteger, Program, RangeTest};
@@ -9,80 +10,97 @@ use crate::clocks::{Constraint, fixed_constraint};
 
 /// A compiled [`Condition`].
 #[derive(Debug)]
-pub(crate) enum Check {
+pub(crate) enum CompiledCondition {
+    /// A comparison of one variable with a constant.
     Range(RangeTest),
-    Test(CodeId),
+    /// Any other condition without clocks.
+    Code(CodeId),
+    /// A clock constraint that is the same in every discrete state, such as `x <= 5`.
     Fixed(Constraint),
-    Clock(Box<Comparison>),
-    Rate(Box<Stopwatch>),
-    All(Vec<Check>),
-    Any(Vec<Check>),
+    /// A clock constraint that depends on the discrete state, such as `x <= n` or `x - y < 2`.
+    Clock(Box<ClockComparison>),
+    Rate(Box<CompiledRate>),
+    /// A conjunction, evaluated from left to right.
+    All(Vec<CompiledCondition>),
+    /// A disjunction, evaluated from left to right.
+    Any(Vec<CompiledCondition>),
+    /// The `deadlock` of queries.
     Deadlock,
+    /// `not deadlock`
     NoDeadlock,
 }
 
-/// A compiled [`Atom`].
+/// A compiled [`Atom`]: `clock - minus relation bound`, or `clock relation bound`. The two clocks
+/// are given by their indices.
 #[derive(Debug)]
-pub(crate) struct Comparison {
+pub(crate) struct ClockComparison {
     pub(super) clock: CompiledInteger,
     pub(super) minus: Option<CompiledInteger>,
     pub(super) relation: Relation,
     pub(super) bound: CompiledInteger,
-    /// Where it is written, if its bound is guessed.
+    /// Where it is written, if its bound is not a constant. Extrapolation then works with an
+    /// assumed maximum of the bound, which is looked up by this span and checked on every
+    /// evaluation.
     pub(super) guessed: Option<Span>,
 }
 
-/// A compiled [`Rate`](timedart_network::Rate).
+/// A compiled [`Rate`](timedart_network::Rate): `clock' == rate` in an invariant.
 #[derive(Debug)]
-pub(crate) struct Stopwatch {
+pub(crate) struct CompiledRate {
     pub(super) clock: CompiledInteger,
     pub(super) rate: CompiledInteger,
     pub(super) span: Span,
 }
 
-/// A conjunction: range tests and fixed constraints, and then whatever needs evaluating.
+/// A guard or an invariant, as a conjunction whose cheapest leading conjuncts are kept apart.
 #[derive(Debug, Default)]
-pub(crate) struct Guard {
+pub(crate) struct CompiledGuard {
+    /// The leading conjuncts that compare a variable with a constant.
     tests: SmallVec<[RangeTest; 1]>,
+    /// The leading conjuncts that compare a clock with a constant.
     pub(crate) fixed: SmallVec<[Constraint; 1]>,
-    pub(super) rest: Box<[Check]>,
+    /// The first conjunct that is neither, and all that follow it.
+    pub(super) rest: Box<[CompiledCondition]>,
 }
 
-impl Check {
+impl CompiledCondition {
     pub(super) fn new<'n>(
         network: &Network,
         condition: &'n Condition,
         program: &mut Program<'n>,
-    ) -> Check {
+    ) -> CompiledCondition {
         let mut each = |members: &'n [Condition]| {
-            members.iter().map(|member| Check::new(network, member, program)).collect()
+            members.iter().map(|member| CompiledCondition::new(network, member, program)).collect()
         };
         match condition {
-            Condition::All(members) => Check::All(each(members)),
-            Condition::Any(members) => Check::Any(each(members)),
-            Condition::Test(test, _) => Check::test(test, program),
+            Condition::All(members) => CompiledCondition::All(each(members)),
+            Condition::Any(members) => CompiledCondition::Any(each(members)),
+            Condition::Test(test, _) => CompiledCondition::test(test, program),
             Condition::Clock(atom) => match fixed_constraint(network, condition) {
-                Some(constraint) => Check::Fixed(constraint),
-                None => Check::Clock(Box::new(Comparison::new(atom, program))),
+                Some(constraint) => CompiledCondition::Fixed(constraint),
+                None => CompiledCondition::Clock(Box::new(ClockComparison::new(atom, program))),
             },
-            Condition::Rate(rate) => Check::Rate(Box::new(Stopwatch {
+            Condition::Rate(rate) => CompiledCondition::Rate(Box::new(CompiledRate {
                 clock: CompiledInteger::index_of(program, &rate.clock),
                 rate: CompiledInteger::new(program, &rate.value),
                 span: rate.span,
             })),
-            Condition::Deadlock => Check::Deadlock,
-            Condition::NoDeadlock => Check::NoDeadlock,
+            Condition::Deadlock => CompiledCondition::Deadlock,
+            Condition::NoDeadlock => CompiledCondition::NoDeadlock,
         }
     }
 
-    fn test<'n>(test: &'n Expr, program: &mut Program<'n>) -> Check {
-        RangeTest::of(test).map_or_else(|| Check::Test(program.expression(test)), Check::Range)
+    fn test<'n>(test: &'n Expr, program: &mut Program<'n>) -> CompiledCondition {
+        RangeTest::of(test).map_or_else(
+            || CompiledCondition::Code(program.expression(test)),
+            CompiledCondition::Range,
+        )
     }
 }
 
-impl Comparison {
-    fn new<'n>(atom: &'n Atom, program: &mut Program<'n>) -> Comparison {
-        Comparison {
+impl ClockComparison {
+    fn new<'n>(atom: &'n Atom, program: &mut Program<'n>) -> ClockComparison {
+        ClockComparison {
             clock: CompiledInteger::index_of(program, &atom.clock),
             minus: atom.minus.as_ref().map(|minus| CompiledInteger::index_of(program, minus)),
             relation: atom.relation,
@@ -92,37 +110,42 @@ impl Comparison {
     }
 }
 
-impl Guard {
+impl CompiledGuard {
     pub(crate) fn new<'n>(
         network: &Network,
         condition: &'n Condition,
         program: &mut Program<'n>,
-    ) -> Guard {
-        let (mut guard, mut rest) = (Guard::default(), Vec::new());
+    ) -> CompiledGuard {
+        let mut guard = CompiledGuard::default();
+        let mut rest = Vec::new();
         let mut pending = vec![condition];
         while let Some(member) = pending.pop() {
-            let checks = match member {
+            let conjuncts = match member {
                 Condition::All(members) => {
                     pending.extend(members.iter().rev());
                     continue;
                 }
                 Condition::Test(Expr::And(tests), _) => {
-                    tests.iter().map(|test| Check::test(test, program)).collect()
+                    tests.iter().map(|test| CompiledCondition::test(test, program)).collect()
                 }
-                _ => vec![Check::new(network, member, program)],
+                _ => vec![CompiledCondition::new(network, member, program)],
             };
-            // Only a prefix moves ahead, since an earlier member may fault or protect a later one.
-            for check in checks {
-                match check {
-                    Check::Range(test) if rest.is_empty() => guard.tests.push(test),
-                    Check::Fixed(fixed) if rest.is_empty() && fixed.truth().is_none() => {
+            // Conjuncts are moved to `tests` and `fixed` only until the first one that needs
+            // evaluating. That one may be a run-time error, which testing a later conjunct first
+            // would hide.
+            for conjunct in conjuncts {
+                match conjunct {
+                    CompiledCondition::Range(test) if rest.is_empty() => guard.tests.push(test),
+                    CompiledCondition::Fixed(fixed)
+                        if rest.is_empty() && fixed.truth().is_none() =>
+                    {
                         guard.fixed.push(fixed);
                     }
-                    _ => rest.push(check),
+                    _ => rest.push(conjunct),
                 }
             }
         }
-        Guard { rest: rest.into(), ..guard }
+        CompiledGuard { rest: rest.into(), ..guard }
     }
 
     /// Whether it is only range tests and fixed constraints, which cannot fail.
@@ -130,18 +153,18 @@ impl Guard {
         self.rest.is_empty()
     }
 
-    /// Whether `state` passes the range tests.
+    /// Whether `state` passes the leading range tests. If it does not, the guard is false.
     #[inline]
     pub(crate) fn may_hold(&self, state: &[Word]) -> bool {
         self.tests.iter().all(|test| test.holds(state))
     }
 
-    /// Tests that must all hold for it to.
+    /// The leading range tests. The guard can hold only where they all do.
     pub(super) fn tests(&self) -> &[RangeTest] {
         &self.tests
     }
 
-    /// A test that must hold for it to.
+    /// The first range test, or one that always holds if there is none.
     pub(super) fn first_test(&self) -> RangeTest {
         self.tests.first().copied().unwrap_or_default()
     }

@@ -1,11 +1,15 @@
-//! The network's labels and the queries, compiled and indexed for evaluation on packed words.
+//! Compiles the network's guards, invariants and updates, and the conditions of queries, for
+//! evaluation on packed discrete states. Also indexes the edges, so that a search looks only at
+//! those that can be taken.
 
 mod candidates;
 mod evaluate;
 mod guard;
+mod network;
 mod predicate;
-mod tables;
 
-pub(crate) use evaluate::Guards;
-pub use predicate::{IntegerId, Predicate, PredicateId, PredicateReader, Predicates};
-pub(crate) use tables::{Move, Tables};
+pub(crate) use evaluate::GuardEvaluator;
+pub(crate) use network::{CompiledEdge, CompiledNetwork};
+pub use predicate::{
+    CompiledPredicates, EvaluatedPredicate, IntegerExprId, PredicateEvaluator, PredicateId,
+};

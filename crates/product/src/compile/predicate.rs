@@ -1,4 +1,5 @@
-//! The conditions and integers of queries, compiled.
+//! Compiles and evaluates the state predicates of queries, and the integer expressions that `sup`
+//! and `inf` measure.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -6,131 +7,142 @@ use std::sync::atomic::AtomicBool;
 use timedart_code::{CompiledInteger, Program};
 use timedart_network::{Condition, Expr, Network, Word, WrapLog};
 
-use super::evaluate::{Guards, Resolved};
-use super::guard::Check;
+use super::evaluate::{EvaluatedComparison, GuardEvaluator};
+use super::guard::CompiledCondition;
 use crate::clocks::{BoundAssumptions, ClockFormula};
 use crate::error::{SuccessorError, SuccessorResult};
 
-/// The parts of some queries, ready to be evaluated by any thread.
+/// The compiled predicates and integer expressions of some queries. All threads share them.
 #[derive(Debug)]
-pub struct Predicates<'q> {
+pub struct CompiledPredicates<'q> {
     network: &'q Network,
     program: Program<'q>,
-    checks: Vec<Check>,
+    conditions: Vec<CompiledCondition>,
 }
 
-/// A condition in [`Predicates`].
+/// Identifies a predicate in a [`CompiledPredicates`].
 #[derive(Clone, Copy, Debug)]
 pub struct PredicateId(usize);
 
-/// An integer expression in [`Predicates`].
+/// Identifies an integer expression in a [`CompiledPredicates`].
 #[derive(Clone, Copy, Debug)]
-pub struct IntegerId(CompiledInteger);
+pub struct IntegerExprId(CompiledInteger);
 
-/// What a condition comes to in one discrete state.
+/// A predicate once its variables have been evaluated in a discrete state, so that only clocks
+/// remain.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Predicate {
+pub struct EvaluatedPredicate {
     /// The clock values for which it holds.
     pub formula: ClockFormula,
-    /// Whether a strict bound was settled by a hidden field, and so is missing from the formula.
+    /// Whether the predicate has a strict bound on a difference of clocks, such as `x - y < 2`. The
+    /// discrete state decides such a bound, so it is not in `formula`. But a search in integer time
+    /// must still know of it, since it may hold only at fractional clock values.
     pub hides_strictness: bool,
 }
 
-/// One thread's means to evaluate [`Predicates`].
-pub struct PredicateReader<'a> {
-    checks: &'a [Check],
-    guards: Guards<'a>,
+/// Evaluates [`CompiledPredicates`] on one thread.
+pub struct PredicateEvaluator<'a> {
+    conditions: &'a [CompiledCondition],
+    guards: GuardEvaluator<'a>,
 }
 
-/// Gives the clock values that are deadlocked, when a condition comes to ask.
-type Deadlock<'d, E> = dyn FnMut() -> Result<ClockFormula, E> + 'd;
+/// Computes the clock values at which the state is deadlocked. That is costly, so it is called only
+/// if the evaluation of a predicate reaches `deadlock`.
+type DeadlockedValuations<'d, E> = dyn FnMut() -> Result<ClockFormula, E> + 'd;
 
-impl<'q> Predicates<'q> {
+impl<'q> CompiledPredicates<'q> {
     /// An empty set, whose code records in `wraps` where its arithmetic wraps round.
     pub(crate) fn new(network: &'q Network, wraps: Arc<WrapLog>) -> Self {
-        Predicates { network, program: Program::with_wrap_log(network, wraps), checks: Vec::new() }
+        CompiledPredicates {
+            network,
+            program: Program::with_wrap_log(network, wraps),
+            conditions: Vec::new(),
+        }
     }
 
     /// Adds a condition.
     pub fn condition(&mut self, condition: &'q Condition) -> PredicateId {
-        self.checks.push(Check::new(self.network, condition, &mut self.program));
-        PredicateId(self.checks.len() - 1)
+        self.conditions.push(CompiledCondition::new(self.network, condition, &mut self.program));
+        PredicateId(self.conditions.len() - 1)
     }
 
     /// Adds an integer expression.
-    pub fn integer(&mut self, expr: &'q Expr) -> IntegerId {
-        IntegerId(CompiledInteger::new(&mut self.program, expr))
+    pub fn integer(&mut self, expr: &'q Expr) -> IntegerExprId {
+        IntegerExprId(CompiledInteger::new(&mut self.program, expr))
     }
 
-    /// A reader for states that were built under these assumptions.
+    /// An evaluator for the states of a search that works with these assumptions.
     pub fn reader<'a>(
         &'a self,
         assumptions: &Arc<BoundAssumptions>,
         cancel: &'a AtomicBool,
-    ) -> PredicateReader<'a> {
-        let guards = Guards::new(self.program.evaluator(cancel), assumptions.clone());
-        PredicateReader { checks: &self.checks, guards }
+    ) -> PredicateEvaluator<'a> {
+        let guards = GuardEvaluator::new(self.program.evaluator(cancel), assumptions.clone());
+        PredicateEvaluator { conditions: &self.conditions, guards }
     }
 }
 
-impl PredicateReader<'_> {
+impl PredicateEvaluator<'_> {
     /// The value of an integer in a state.
     #[inline]
-    pub fn integer(&mut self, integer: IntegerId, state: &[Word]) -> SuccessorResult<i32> {
+    pub fn integer(&mut self, integer: IntegerExprId, state: &[Word]) -> SuccessorResult<i32> {
         self.guards.value(integer.0, state)
     }
 
     /// The truth of a condition that mentions neither a clock nor `deadlock`.
     #[inline]
     pub fn holds(&mut self, condition: PredicateId, state: &[Word]) -> SuccessorResult<bool> {
-        self.guards.conjoin(&self.checks[condition.0], state, &mut Vec::new())
+        self.guards.conjoin(&self.conditions[condition.0], state, &mut Vec::new())
     }
 
-    /// Evaluates all of a condition but its clocks.
+    /// Evaluates a predicate in a discrete state, which leaves a formula over clocks.
     pub fn predicate<E: From<Box<SuccessorError>>>(
         &mut self,
         condition: PredicateId,
         state: &[Word],
-        deadlock: &mut Deadlock<E>,
-    ) -> Result<Predicate, E> {
+        deadlock: &mut DeadlockedValuations<E>,
+    ) -> Result<EvaluatedPredicate, E> {
         let mut hides_strictness = false;
         let formula =
-            self.formula(&self.checks[condition.0], state, deadlock, &mut hides_strictness)?;
-        Ok(Predicate { formula, hides_strictness })
+            self.formula(&self.conditions[condition.0], state, deadlock, &mut hides_strictness)?;
+        Ok(EvaluatedPredicate { formula, hides_strictness })
     }
 
     fn formula<E: From<Box<SuccessorError>>>(
         &mut self,
-        check: &Check,
+        condition: &CompiledCondition,
         state: &[Word],
-        deadlock: &mut Deadlock<E>,
+        deadlock: &mut DeadlockedValuations<E>,
         hides_strictness: &mut bool,
     ) -> Result<ClockFormula, E> {
-        let (members, unit) = match check {
-            Check::All(members) => (members, true),
-            Check::Any(members) => (members, false),
-            Check::Range(_) | Check::Test(_) | Check::Rate(_) => {
-                return Ok(self.guards.conjoin(check, state, &mut Vec::new())?.into());
+        let (members, is_conjunction) = match condition {
+            CompiledCondition::All(members) => (members, true),
+            CompiledCondition::Any(members) => (members, false),
+            CompiledCondition::Range(_)
+            | CompiledCondition::Code(_)
+            | CompiledCondition::Rate(_) => {
+                return Ok(self.guards.conjoin(condition, state, &mut Vec::new())?.into());
             }
-            Check::Fixed(constraint) => return Ok((*constraint).into()),
-            Check::Clock(comparison) => {
+            CompiledCondition::Fixed(constraint) => return Ok((*constraint).into()),
+            CompiledCondition::Clock(comparison) => {
                 return Ok(match self.guards.resolve(comparison, state)? {
-                    Resolved::Constraint(constraint) => constraint.into(),
-                    Resolved::Truth(truth) => {
+                    EvaluatedComparison::Constraint(constraint) => constraint.into(),
+                    EvaluatedComparison::Truth(truth) => {
                         *hides_strictness |= comparison.relation.is_strict();
                         truth.into()
                     }
                 });
             }
-            Check::Deadlock => return deadlock(),
-            Check::NoDeadlock => return Ok(deadlock()?.negated()),
+            CompiledCondition::Deadlock => return deadlock(),
+            CompiledCondition::NoDeadlock => return Ok(deadlock()?.negated()),
         };
-        // Members are read from the left, as far as the first that settles the whole.
-        let mut joined = ClockFormula::from(unit);
+        // Operands are evaluated from left to right, and only until the result is known, since a
+        // later one may be a run-time error.
+        let mut joined = ClockFormula::from(is_conjunction);
         for member in members {
             let formula = self.formula(member, state, deadlock, hides_strictness)?;
-            joined = if unit { joined.and(formula) } else { joined.or(formula) };
-            if joined.truth() == Some(!unit) {
+            joined = if is_conjunction { joined.and(formula) } else { joined.or(formula) };
+            if joined.truth() == Some(!is_conjunction) {
                 break;
             }
         }

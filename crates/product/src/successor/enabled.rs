@@ -10,7 +10,7 @@ use super::labels::LabelEvaluator;
 use super::receivers::{ChannelListeners, ReceiverCache};
 use super::source::SourceState;
 use crate::clocks::Constraint;
-use crate::compile::Tables;
+use crate::compile::CompiledNetwork;
 use crate::error::SuccessorResult;
 use crate::transition::{ActionList, GuardFilter};
 
@@ -25,7 +25,7 @@ pub(super) struct ActionFinder {
 }
 
 impl ActionFinder {
-    pub(super) fn new(tables: &Tables) -> Self {
+    pub(super) fn new(tables: &CompiledNetwork) -> Self {
         ActionFinder {
             starters: Vec::new(),
             receivers: ReceiverCache::new(tables),
@@ -53,7 +53,7 @@ impl ActionFinder {
         actions.clear();
         for location in source.locations.iter().map(|&location| tables.location(location)) {
             if others_may_send || location.kind == LocationKind::Committed {
-                location.starters.sift(&source.state, &mut self.starters);
+                location.starters.append_possible(&source.state, &mut self.starters);
             }
         }
         for index in 0..self.starters.len() {

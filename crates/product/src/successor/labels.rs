@@ -5,14 +5,14 @@ use std::sync::Arc;
 use timedart_network::{ChannelId, Word};
 
 use crate::clocks::{Constraint, LuBounds};
-use crate::compile::{Guards, Move, Tables};
+use crate::compile::{CompiledEdge, CompiledNetwork, GuardEvaluator};
 use crate::error::SuccessorResult;
 
 /// The network's compiled labels, with one thread's evaluator and scratch space.
 pub(super) struct LabelEvaluator<'a> {
-    pub(super) tables: &'a Tables<'a>,
+    pub(super) tables: &'a CompiledNetwork<'a>,
     pub(super) bounds: Arc<LuBounds>,
-    pub(super) guards: Guards<'a>,
+    pub(super) guards: GuardEvaluator<'a>,
     /// Scratch space for the constraints of invariants that depend on variables.
     pub(super) invariant: Vec<Constraint>,
 }
@@ -23,7 +23,7 @@ impl LabelEvaluator<'_> {
     #[inline]
     pub(super) fn guard(
         &mut self,
-        edge: &Move,
+        edge: &CompiledEdge,
         state: &[Word],
         conjunction: &mut Vec<Constraint>,
     ) -> SuccessorResult<bool> {
@@ -32,7 +32,11 @@ impl LabelEvaluator<'_> {
 
     /// The channel that an edge uses in a state.
     #[inline]
-    pub(super) fn channel(&mut self, edge: &Move, state: &[Word]) -> SuccessorResult<ChannelId> {
+    pub(super) fn channel(
+        &mut self,
+        edge: &CompiledEdge,
+        state: &[Word],
+    ) -> SuccessorResult<ChannelId> {
         let operand = edge.channel.expect("only edges with a channel are asked for it");
         let channel =
             self.guards.value(operand, state).map_err(|error| error.within(edge.process))?;

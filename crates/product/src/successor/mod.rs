@@ -38,7 +38,7 @@ use urgency::UrgentSyncFinder;
 use crate::clocks::{
     BoundAssumptions, ClockContext, ClockFormula, Constraint, LuBounds, satisfiable,
 };
-use crate::compile::{Guards, Tables};
+use crate::compile::{CompiledNetwork, GuardEvaluator};
 use crate::error::SuccessorResult;
 use crate::reduce::{Reducer, ReductionTables, SymbolicSource, TimeDomain};
 use crate::transition::{ActionId, ActionList, GuardFilter, Transition};
@@ -77,11 +77,12 @@ pub struct Successors<'a> {
 
 impl<'a> Successors<'a> {
     pub(crate) fn new(
-        tables: &'a Tables<'a>,
+        tables: &'a CompiledNetwork<'a>,
         abstraction: &SearchAbstraction,
         cancel: &'a AtomicBool,
     ) -> Self {
-        let guards = Guards::new(tables.program.evaluator(cancel), abstraction.assumptions.clone());
+        let guards =
+            GuardEvaluator::new(tables.program.evaluator(cancel), abstraction.assumptions.clone());
         let labels = LabelEvaluator {
             tables,
             bounds: abstraction.bounds.clone(),

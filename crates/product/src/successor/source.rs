@@ -85,7 +85,7 @@ impl SourceState {
         let is_kept = |active: &ActiveClock| resets.iter().all(|reset| reset.clock != active.clock);
         let mut urgent_processes = self.urgent_processes;
         for &edge in &*edges {
-            urgent_processes += i32::from(tables.edge(edge).freezes);
+            urgent_processes += i32::from(tables.edge(edge).time_stoppers_change);
             for &change in bounds.changes(edge) {
                 let (clock, entry) = match change {
                     ActiveClockChange::Set(active) => (active.clock, Some(active)),

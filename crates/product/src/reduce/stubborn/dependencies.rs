@@ -14,7 +14,7 @@ use timedart_network::{
 };
 
 use crate::clocks::{BoundSide, Constraint};
-use crate::compile::Tables;
+use crate::compile::CompiledNetwork;
 use crate::numbering::ProcessLocationId;
 
 /// Beyond this number, classes share bits. That adds false dependencies, which is safe but makes
@@ -120,7 +120,7 @@ struct EdgeDependencies {
 
 /// Translates the read and write sets of the static analysis into bit sets.
 struct DependencyBuilder<'a> {
-    tables: &'a Tables<'a>,
+    tables: &'a CompiledNetwork<'a>,
     summary: &'a Summary,
     observed: &'a CellSet,
     /// The first address of each run of cells that no label tells apart, with the number of its
@@ -150,7 +150,11 @@ impl Bits for [Word] {
 }
 
 impl DependencySets {
-    pub(super) fn new(tables: &Tables, summary: &Summary, observed: &CellSet) -> Option<Self> {
+    pub(super) fn new(
+        tables: &CompiledNetwork,
+        summary: &Summary,
+        observed: &CellSet,
+    ) -> Option<Self> {
         let network = tables.network;
         let builder = DependencyBuilder::new(tables, summary, observed);
         let updates = summary.edges.iter().map(|edge| &edge.update.nonzero_resets);
@@ -290,7 +294,7 @@ impl DependencySets {
 }
 
 impl<'a> DependencyBuilder<'a> {
-    fn new(tables: &'a Tables<'a>, summary: &'a Summary, observed: &'a CellSet) -> Self {
+    fn new(tables: &'a CompiledNetwork<'a>, summary: &'a Summary, observed: &'a CellSet) -> Self {
         let network = tables.network;
         let mut broadcasts = CellSet::default();
         let mut clock_cells = vec![Address(0); network.clocks.len()];

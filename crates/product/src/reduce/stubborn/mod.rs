@@ -37,7 +37,7 @@ use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{EdgeId, LocationKind, ProcessId, Word};
 
 use crate::clocks::{Bound, BoundSide, ClockContext, Constraint};
-use crate::compile::Tables;
+use crate::compile::CompiledNetwork;
 use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{ActionId, ActionList, GuardFilter};
@@ -71,7 +71,7 @@ pub(crate) struct StubbornTables {
 /// The symbolic state for which a stubborn set is chosen: a discrete state with its actions, and
 /// the clock valuations that `admits` describes.
 pub(crate) struct SymbolicSource<'a> {
-    pub(crate) tables: &'a Tables<'a>,
+    pub(crate) tables: &'a CompiledNetwork<'a>,
     pub(crate) state: &'a [Word],
     pub(crate) locations: &'a [ProcessLocationId],
     pub(crate) context: &'a ClockContext,
@@ -114,7 +114,7 @@ impl StubbornTables {
     /// The tables for queries that read the `observed` cells, or `None` if stubborn sets cannot be
     /// used on this model.
     pub(crate) fn new(
-        tables: &Tables,
+        tables: &CompiledNetwork,
         summary: &Summary,
         observed: &CellSet,
         keeps_deadlocks: bool,

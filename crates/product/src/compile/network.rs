@@ -1,0 +1,258 @@
+//! The compiled network, with its edges indexed by source location and by channel. So the work for
+//! a state depends on the edges that leave its locations, and not on the size of the model.
+
+use timedart_code::{CompiledInteger, CompiledUpdate, Program, RangeTest};
+use timedart_network::analysis::guards_may_fail;
+use timedart_network::evaluation_order::Commitment;
+use timedart_network::{
+    ChannelId, Condition, Direction, Edge, EdgeId, LocationKind, Network, ProcessId,
+};
+
+use super::candidates::{CandidateEdge, CandidateEdges};
+use super::guard::CompiledGuard;
+use crate::clocks::fixed_invariant;
+use crate::numbering::{LocationNumbering, ProcessLocationId};
+use crate::places::{conditions, has_priorities, possible_channels};
+
+/// The edges and locations of a network, compiled and indexed. All threads share it.
+#[derive(Debug)]
+pub(crate) struct CompiledNetwork<'n> {
+    pub(crate) network: &'n Network,
+    pub(crate) program: Program<'n>,
+    pub(crate) numbering: LocationNumbering,
+    locations: Vec<CompiledLocation>,
+    edges: Vec<CompiledEdge>,
+    /// The model's `before_update` and `after_update` code, if it has either.
+    pub(crate) hooks: Option<[CompiledUpdate; 2]>,
+    /// For each channel, the receiving edges that name it with a constant index or with none, as in
+    /// `go[2]?`.
+    pub(crate) fixed_receivers: Vec<CandidateEdges>,
+    /// For each array of channels, the receiving edges that compute their index, as in `go[i]?`.
+    /// They are listed under the array's first channel, its
+    /// [`family`](timedart_network::Channel::family).
+    pub(crate) varying_receivers: Vec<CandidateEdges>,
+    /// The processes that have an invariant which depends on the discrete state.
+    pub(crate) varying_invariants: Vec<ProcessId>,
+    /// The processes that have an edge which may send on an urgent channel.
+    pub(crate) urgent_senders: Vec<ProcessId>,
+    pub(crate) has_priorities: bool,
+    /// Whether any guard or invariant constrains the difference of two clocks.
+    pub(crate) has_differences: bool,
+    /// Whether the *falsity* of a constraint on a clock difference can enable a step. A priority or
+    /// an urgent channel does that: a false guard lets a lower action happen, or lets time pass.
+    /// The negation of a closed constraint is strict, so a search in integer time may miss such a
+    /// step.
+    pub(crate) negates_differences: bool,
+}
+
+/// A location of one process, compiled.
+#[derive(Debug)]
+pub(crate) struct CompiledLocation {
+    pub(crate) kind: LocationKind,
+    /// What a process in this location allows the others to do.
+    pub(crate) commitment: Commitment,
+    /// The outgoing edges that can start an action: those that send, and those with no channel.
+    pub(crate) starters: CandidateEdges,
+    /// The outgoing edges that may send on an urgent channel.
+    pub(crate) urgent: Vec<EdgeId>,
+    /// Its invariant, if that depends on the discrete state. One that does not is kept in the
+    /// [`LuBounds`](crate::LuBounds), and needs no evaluating.
+    pub(crate) invariant: Option<Box<CompiledGuard>>,
+}
+
+/// A compiled edge.
+#[derive(Debug)]
+pub(crate) struct CompiledEdge {
+    pub(crate) process: ProcessId,
+    pub(crate) leaves_committed: bool,
+    /// How taking it changes the number of processes that are in an urgent or committed location:
+    /// by -1, 0 or 1.
+    pub(crate) time_stoppers_change: i8,
+    /// The index of the channel that it sends or receives on.
+    pub(crate) channel: Option<CompiledInteger>,
+    pub(crate) guard: CompiledGuard,
+    /// Whether this edge sends, and its guard must be evaluated even if nobody receives, because
+    /// the guard may be a run-time error or may protect the channel's index from one.
+    pub(crate) guard_comes_first: bool,
+    /// Its update, followed by setting the location of its process to its target.
+    pub(crate) update: CompiledUpdate,
+}
+
+impl<'n> CompiledNetwork<'n> {
+    pub(crate) fn new(network: &'n Network) -> Self {
+        let mut program = Program::new(network);
+        let edges = network
+            .edges
+            .iter()
+            .map(|edge| CompiledEdge::new(network, edge, &mut program))
+            .collect();
+        let locations = network.processes.iter().flat_map(|process| &process.locations);
+        let locations = locations.map(|location| CompiledLocation {
+            kind: location.kind,
+            commitment: Commitment::of_location(network, location),
+            starters: CandidateEdges::default(),
+            urgent: Vec::new(),
+            invariant: fixed_invariant(network, location)
+                .is_none()
+                .then(|| Box::new(CompiledGuard::new(network, &location.invariant, &mut program))),
+        });
+        let locations = locations.collect();
+        let hooks = [&network.before_update, &network.after_update];
+        let hooks = (hooks.iter().any(|hook| !hook.is_empty()))
+            .then(|| hooks.map(|hook| CompiledUpdate::new(&mut program, hook)));
+        let has_differences = conditions(network).any(has_difference);
+        let mut tables = CompiledNetwork {
+            network,
+            program,
+            numbering: LocationNumbering::new(network),
+            locations,
+            edges,
+            hooks,
+            fixed_receivers: vec![CandidateEdges::default(); network.channels.len()],
+            varying_receivers: vec![CandidateEdges::default(); network.channels.len()],
+            varying_invariants: Vec::new(),
+            urgent_senders: Vec::new(),
+            has_priorities: has_priorities(network),
+            has_differences,
+            negates_differences: has_differences && has_priorities(network),
+        };
+        for (index, edge) in network.edges.iter().enumerate() {
+            tables.index(EdgeId::new(index), edge);
+        }
+        tables.varying_invariants = tables.processes_with(|location| location.invariant.is_some());
+        tables.urgent_senders = tables.processes_with(|location| !location.urgent.is_empty());
+        tables.mark_guards_that_come_first();
+        tables.test_only_receivers_first();
+        let CompiledNetwork { locations, edges, fixed_receivers, varying_receivers, .. } =
+            &mut tables;
+        for location in locations {
+            location.starters.group(|starter| edges[starter.edge.index()].guard.tests().to_vec());
+        }
+        for receivers in fixed_receivers.iter_mut().chain(varying_receivers) {
+            receivers.group(|receiver| vec![receiver.test]);
+        }
+        tables
+    }
+
+    fn processes_with(&self, test: impl Fn(&CompiledLocation) -> bool) -> Vec<ProcessId> {
+        let ids = self.numbering.ids().filter(|&id| test(self.location(id)));
+        let mut processes: Vec<_> = ids.map(|id| self.numbering.process(id)).collect();
+        processes.dedup();
+        processes
+    }
+
+    /// Enters an edge in the lists of its source location, or in those of the channel that it
+    /// receives on.
+    fn index(&mut self, id: EdgeId, edge: &Edge) {
+        let network = self.network;
+        let compiled = &self.edges[id.index()];
+        let source = &mut self.locations[self.numbering.id(edge.process, edge.source).index()];
+        let starter = CandidateEdge { test: compiled.guard.first_test(), edge: id };
+        let Some(sync) = &edge.sync else { return source.starters.list.push(starter) };
+        let channels = possible_channels(network, &sync.channel);
+        let is_urgent = channels.iter().any(|&channel| network.channel(channel).urgent);
+        self.negates_differences |= is_urgent && has_difference(&edge.guard);
+        if sync.direction == Direction::Send {
+            source.starters.list.push(starter);
+            source.urgent.extend(is_urgent.then_some(id));
+            return;
+        }
+
+        let location = network.process(edge.process).location;
+        let receiver =
+            CandidateEdge { test: RangeTest::equals(location, edge.source as i32), edge: id };
+        if let Some(channel) = compiled.fixed_channel() {
+            return self.fixed_receivers[channel.index()].list.push(receiver);
+        }
+        for channel in channels {
+            let listed = &mut self.varying_receivers[network.channel(channel).family.index()].list;
+            if listed.last().is_none_or(|last| last.edge != id) {
+                listed.push(receiver);
+            }
+        }
+    }
+
+    /// Sets [`CompiledEdge::guard_comes_first`]. Every other sender's guard is skipped if nobody
+    /// receives.
+    fn mark_guards_that_come_first(&mut self) {
+        let mut undecided = Vec::new();
+        let mut guards = Vec::new();
+        for (edge, compiled) in self.network.edges.iter().zip(&mut self.edges) {
+            if edge.sync.as_ref().is_none_or(|sync| sync.direction != Direction::Send) {
+                continue;
+            }
+            if compiled.fixed_channel().is_none() {
+                compiled.guard_comes_first = true;
+            } else if !compiled.guard.is_simple() {
+                undecided.push(compiled);
+                guards.push(&edge.guard);
+            }
+        }
+        for (compiled, may_fail) in
+            undecided.into_iter().zip(guards_may_fail(self.network, &guards))
+        {
+            compiled.guard_comes_first = may_fail;
+        }
+    }
+
+    /// If a binary channel has only one receiving edge, its senders can be taken only while the
+    /// receiver's process is at that edge's source. That is seldom so, which makes it a better
+    /// first test for them than their own guards.
+    fn test_only_receivers_first(&mut self) {
+        for sender in self.locations.iter_mut().flat_map(|location| &mut location.starters.list) {
+            if let Some(channel) = self.edges[sender.edge.index()].fixed_channel()
+                && !self.edges[sender.edge.index()].guard_comes_first
+                && let [partner] = self.fixed_receivers[channel.index()].list[..]
+                && self.varying_receivers[self.network.channel(channel).family.index()].is_empty()
+                && !self.network.channel(channel).broadcast
+            {
+                sender.test = partner.test;
+            }
+        }
+    }
+
+    #[inline]
+    pub(crate) fn edge(&self, edge: EdgeId) -> &CompiledEdge {
+        &self.edges[edge.index()]
+    }
+
+    #[inline]
+    pub(crate) fn location(&self, id: ProcessLocationId) -> &CompiledLocation {
+        &self.locations[id.index()]
+    }
+}
+
+impl CompiledEdge {
+    fn new<'n>(network: &'n Network, edge: &'n Edge, program: &mut Program<'n>) -> CompiledEdge {
+        let source = network.source(edge).kind;
+        let target = network.target(edge).kind;
+        let stops_time = |kind| i8::from(kind != LocationKind::Normal);
+        let location = network.process(edge.process).location;
+        CompiledEdge {
+            process: edge.process,
+            leaves_committed: source == LocationKind::Committed,
+            time_stoppers_change: stops_time(target) - stops_time(source),
+            channel: edge
+                .sync
+                .as_ref()
+                .map(|sync| CompiledInteger::index_of(program, &sync.channel)),
+            guard: CompiledGuard::new(network, &edge.guard, program),
+            guard_comes_first: false,
+            update: CompiledUpdate::new(program, &edge.update)
+                .then_set(location, edge.target as i32),
+        }
+    }
+
+    /// Its channel, if it has one and that is the same in every state.
+    #[inline]
+    pub(crate) fn fixed_channel(&self) -> Option<ChannelId> {
+        match self.channel? {
+            CompiledInteger::Constant(channel) => Some(ChannelId(channel as u32)),
+            CompiledInteger::Variable(_) | CompiledInteger::Code(_) => None,
+        }
+    }
+}
+
+fn has_difference(condition: &Condition) -> bool {
+    condition.atoms().any(|atom| atom.minus.is_some())
+}
