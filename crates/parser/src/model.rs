@@ -4,9 +4,8 @@ use crate::ast::{Declaration, ExprKind};
 use crate::deep::with_room_to_parse;
 use crate::dialect::{errors, read_as_version_3, sign_of_version_3};
 use crate::document::{Document, Item};
-use crate::meter::MemoryMeter;
-use crate::meter::XML_WEIGHT;
-use crate::notes::Notes;
+use crate::meter::{MemoryMeter, XML_WEIGHT};
+use crate::notes::{Notes, missing_system};
 use crate::sources::Region;
 use crate::syntax::{Parser, Section};
 use crate::{Diagnostic, FileId, Limits, Sources, Span, Stopped, Syntax, codes, xml};
@@ -196,10 +195,4 @@ fn other_kind_of_text(text: &str, whole: Span, document: &Document) -> Option<Di
     };
     let wrong_kind = Diagnostic::new(codes::WRONG_KIND_OF_FILE, message);
     Some(wrong_kind.label(whole.first_line_of(text), "").help(help))
-}
-
-pub(crate) fn missing_system(place: Span) -> Diagnostic {
-    Diagnostic::new(codes::MISSING_SYSTEM, "the model has no system line")
-        .label(place, "expected it after this")
-        .help("end the system declarations with the processes to run, as in `system P, Q;`")
 }

@@ -101,6 +101,12 @@ impl Notes {
     }
 }
 
+pub(crate) fn missing_system(place: Span) -> Diagnostic {
+    Diagnostic::new(codes::MISSING_SYSTEM, "the model has no system line")
+        .label(place, "expected it after this")
+        .help("end the system declarations with the processes to run, as in `system P, Q;`")
+}
+
 /// A user's text in backticks, cut short if it is long.
 pub(crate) fn quote(text: &str) -> String {
     format!("`{}`", shorten(text))

@@ -5,7 +5,7 @@ use crate::deep::with_room_to_parse;
 use crate::document::QueryText;
 use crate::expectation::Expectation;
 use crate::notes::Notes;
-use crate::syntax::{Parser, split_queries};
+use crate::syntax::{Parser, end_of_comments, split_queries};
 use crate::{Diagnostic, FileId, Sources, Span, codes, xml};
 
 /// Splits a `.q` file into its formulas, without parsing them.
@@ -34,19 +34,6 @@ pub fn parse_query_file(sources: &mut Sources, file: FileId) -> (Vec<QueryText>,
         last.expected = Some(stray);
     }
     (queries, diagnostics)
-}
-
-/// Where the comments end that follow `at` on its line.
-pub(crate) fn end_of_comments(text: &str, mut at: usize) -> usize {
-    loop {
-        let rest = text[at..].trim_start_matches([' ', '\t']);
-        at = text.len() - rest.len();
-        match rest.strip_prefix("/*").and_then(|comment| comment.find("*/")) {
-            Some(length) => at += length + "/**/".len(),
-            None if rest.starts_with("//") => return at + rest.find('\n').unwrap_or(rest.len()),
-            None => return at,
-        }
-    }
 }
 
 /// Parses a formula.

@@ -8,7 +8,7 @@ use std::fs;
 use std::path::Path;
 
 /// The crates that are known to have circles.
-const KNOWN: &[&str] = &["network", "parser"];
+const KNOWN: &[&str] = &["network"];
 
 /// A module or an item, by its names from the crate's root.
 type ItemPath = Vec<String>;

@@ -229,21 +229,29 @@ impl<'a> Slicer<'a> {
         }
     }
 
-    /// Later statements go first, since demand flows backwards and this saves rounds.
-    fn block(&mut self, statements: &mut Vec<Statement>) {
+    /// Slices statements from the last to the first, since demand flows backwards and this saves
+    /// rounds. `at_end` tells whether falling off their end amounts to a plain `return`.
+    fn block(&mut self, statements: &mut Vec<Statement>, at_end: bool) {
         for mut statement in mem::take(statements).into_iter().rev() {
+            let returns_next = statements.last().map_or(at_end, is_plain_return);
             match &mut statement {
                 Statement::If(test, then, otherwise) => {
-                    self.block(then);
-                    self.block(otherwise);
-                    if then.is_empty() && otherwise.is_empty() {
+                    self.block(then, returns_next);
+                    self.block(otherwise, returns_next);
+                    // If slicing has left the branches alike, the test no longer decides anything.
+                    let returns =
+                        |branch: &[_]| branch.first().map_or(returns_next, is_plain_return);
+                    if then.is_empty() && otherwise.is_empty()
+                        || returns(then) && returns(otherwise)
+                    {
+                        statements.extend(then.first().or(otherwise.first()).cloned());
                         let effects = fold::effects(mem::replace(test, Expr::Constant(0)));
                         statement = Statement::Expr(fold::sequence(effects));
                     }
                 }
                 Statement::While(_, body, _)
                 | Statement::DoWhile(body, ..)
-                | Statement::ForEach(_, _, body, _) => self.block(body),
+                | Statement::ForEach(_, _, body, _) => self.block(body, false),
                 _ => {}
             }
             NodeMut::Statement(&mut statement).for_each_child(&mut |child| {
@@ -418,7 +426,8 @@ impl<'a> Slicer<'a> {
         }
         let function = self.network.functions[original.index()].clone();
         let demand = Demand::wanting(key.1.clone());
-        let (body, demand, refusals) = self.until_stable(&function.body, demand, Self::block);
+        let slice = |this: &mut Self, body: &mut _| this.block(body, function.result.is_none());
+        let (body, demand, refusals) = self.until_stable(&function.body, demand, slice);
         let function = Function { body, ..function };
         self.functions.bytes += function.bytes();
         let id = FunctionId::new(self.network.functions.len());
@@ -427,6 +436,11 @@ impl<'a> Slicer<'a> {
         self.functions.copies.insert(key, sliced.clone());
         Some(sliced)
     }
+}
+
+/// Whether a statement returns nothing, or 0, as a function does whose result is a double.
+fn is_plain_return(statement: &Statement) -> bool {
+    matches!(statement, Statement::Return(None | Some(Expr::Constant(0)), _))
 }
 
 /// Each argument, with the first cell that it fills in the callee's frame.

@@ -151,25 +151,27 @@ fn doubles_that_decide_nothing_leave_no_code() {
 
 /// Random code that mixes integers, temporaries, references and doubles in the state.
 fn random_model(random: &mut fastrand::Rng) -> String {
-    let mut block = |places: &[&str], calls: &[&str]| {
+    let mut block = |places: &[&str], calls: &[&str], early: &str| {
         let statements = (0..random.usize(1..5)).map(|_| {
             let mut place = || places[random.usize(..places.len())];
             let (a, b, c) = (place(), place(), place());
-            match random.usize(..6 + 2 * calls.len()) {
+            match random.usize(..7 + 2 * calls.len()) {
                 0 | 1 => format!("{a} = {b} + n * 0.5 + 1;"),
                 2 => format!("{a} = n > 1 ? {b} : {c} - m++;"),
                 3 => format!("n = (n + fint({a})) % 5;"),
                 4 => format!("for (i : int[0,1]) {{ {a} = {b} + i; {b} = {c} + 1; }}"),
                 5 => format!("if (m < 2) s = u; else {{ u = s; u.w[1] = {a}; }}"),
-                call => format!("{a} = {}({b}, {c}, s);", calls[(call - 6) / 2]),
+                6 => format!("if ({a} > 2) {{ {b} = {c}; {early} }}"),
+                call => format!("{a} = {}({b}, {c}, s);", calls[(call - 7) / 2]),
             }
         });
         statements.collect::<String>()
     };
     let inner = ["r", "r", "v", "t", "t", "s.w[0]", "s.w[m % 2]", "u.w[1]", "d"];
     let header = "(double &r, double v, pair &s) { double t; pair u = {1, {0.5, 1.5}};";
-    let (f, g) = (block(&inner, &[]), block(&inner, &["f"]));
-    let top = block(&["a", "a", "b", "b", "s.w[0]", "s.w[1]", "u.w[1]", "d"], &["f", "g"]);
+    let (f, g) = (block(&inner, &[], "return v;"), block(&inner, &["f"], "return t;"));
+    let top =
+        block(&["a", "a", "b", "b", "s.w[0]", "s.w[1]", "u.w[1]", "d"], &["f", "g"], "return;");
     let declarations = format!(
         "int n = 2, m; double d = 3.5; typedef struct {{ int k; double w[2]; }} pair;
         double f{header} {f} return t + v; }}
@@ -191,5 +193,5 @@ fn slicing_changes_no_integer() {
         assert_eq!(sliced.state, whole.state[..sliced.state.len()], "seed {seed}: {text}");
         compared += 1;
     }
-    assert!((150..290).contains(&compared), "{compared} models were accepted");
+    assert!((100..290).contains(&compared), "{compared} models were accepted");
 }

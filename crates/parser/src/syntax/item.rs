@@ -4,12 +4,12 @@ use std::mem::take;
 
 use super::declaration::keyword_as_name;
 use super::mistake::Mistake;
+use super::token::end_of_comments;
 use super::{Pair, Parser, Parts, Rule};
 use crate::ast::{Declaration, Expr, ExprKind, Function};
 use crate::document::{Document, Instantiation, Item, QueryText, System};
 use crate::expectation::Expectation;
 use crate::notes::shorten;
-use crate::queries::end_of_comments;
 use crate::{Diagnostic, Span, codes};
 
 /// A text of declarations, by what else it may hold.

@@ -2,7 +2,7 @@
 
 use pest::Parser as _;
 
-use super::mistake::unclosed_comment;
+use super::explain::unclosed_comment;
 use super::{Grammar, Parser, Parts, Place, Rule};
 use crate::ast::{Measure, Query};
 use crate::document::QueryText;

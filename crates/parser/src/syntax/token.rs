@@ -157,3 +157,16 @@ pub(super) fn starts_a_unit(word: &str) -> bool {
     matches!(word, "const" | "meta" | "urgent" | "broadcast" | "typedef" | "system")
         || matches!(word, "if" | "while" | "do" | "for" | "return" | "assert")
 }
+
+/// Where the comments end that follow `at` on its line.
+pub(crate) fn end_of_comments(text: &str, mut at: usize) -> usize {
+    loop {
+        let rest = text[at..].trim_start_matches([' ', '\t']);
+        at = text.len() - rest.len();
+        match rest.strip_prefix("/*").and_then(|comment| comment.find("*/")) {
+            Some(length) => at += length + "/**/".len(),
+            None if rest.starts_with("//") => return at + rest.find('\n').unwrap_or(rest.len()),
+            None => return at,
+        }
+    }
+}

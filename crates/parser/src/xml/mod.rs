@@ -11,8 +11,7 @@ use std::borrow::Cow;
 use std::collections::HashSet;
 
 use crate::document::{Document, Item};
-use crate::model::missing_system;
-use crate::notes::{Notes, quote};
+use crate::notes::{Notes, missing_system, quote};
 use crate::sources::{Region, Step};
 use crate::syntax::{Parser, Section};
 use crate::{Diagnostic, FileId, Sources, Span, codes};
