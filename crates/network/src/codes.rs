@@ -87,7 +87,7 @@ codes! {
     DYNAMIC_PROCESS = "dynamic_process", Unsupported;
     /// An edge and its branch both have a channel, or branchpoints form a cycle.
     BRANCHPOINT = "branchpoint", Unsupported;
-    /// The model uses the built-in `cost` of UPPAAL CORA.
+    /// The model uses the built-in `cost` or `reward` of UPPAAL CORA.
     PRICED_MODEL = "priced_model", Unsupported;
 
     /// A channel is only sent on, or only received on. A broadcast needs no receiver.

@@ -64,17 +64,21 @@ impl Lowerer<'_> {
         self.fail(diagnostic)
     }
 
-    /// UPPAAL CORA has a built-in `cost`, which a model gives a rate or adds to without declaring it.
+    /// UPPAAL CORA has a built-in `cost`, and one of its versions a `reward` too. A model gives them
+    /// rates, or adds to them, without declaring them.
     pub(crate) fn check_not_cora(&mut self, priced: &ast::Expr) -> Lowered<()> {
-        if !matches!(&priced.kind, ast::ExprKind::Name(name) if name == "cost")
-            || self.lookup("cost").is_some()
-            || self.later_declaration("cost", priced.span).is_some()
+        let ast::ExprKind::Name(name) = &priced.kind else { return Ok(()) };
+        if !matches!(name.as_str(), "cost" | "reward")
+            || self.lookup(name).is_some()
+            || self.later_declaration(name, priced.span).is_some()
         {
             return Ok(());
         }
         let message = "priced timed automata, as in UPPAAL CORA, are not supported";
-        let help = "to verify the model without its costs, remove the labels that change `cost`";
-        self.fail(at(codes::PRICED_MODEL, priced.span, message, "CORA's built-in cost").help(help))
+        let remark = "not declared, but built into CORA";
+        let help =
+            format!("remove the labels that change `{name}`, or declare it if it is your own");
+        self.fail(at(codes::PRICED_MODEL, priced.span, message, remark).help(help))
     }
 
     pub(crate) fn not_constant(&self, span: Span) -> Diagnostic {
