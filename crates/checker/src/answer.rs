@@ -64,7 +64,7 @@ impl Answer {
     }
 }
 
-/// Observations about a search that may help the user to make it smaller.
+/// What a search has observed besides its result.
 #[derive(Clone, Debug, Default)]
 pub struct Remarks {
     /// The places in the model that keep the instances of a template from being symmetric.
@@ -75,6 +75,9 @@ pub struct Remarks {
     pub sought: bool,
     /// The function or quantifier that was being evaluated when the time ran out, if it was a long one.
     pub unfinished_evaluation: Option<Cancellation>,
+    /// The positions of those [premises](crate::Property::premises) of the query that are proved to
+    /// hold in no reachable state.
+    pub unreachable_premises: Vec<usize>,
 }
 
 /// How many values a variable has taken, in a sample of the states that were stored.

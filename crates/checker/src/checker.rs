@@ -5,13 +5,14 @@ use std::rc::Rc;
 use std::sync::Arc;
 use std::time::Duration;
 
-use timedart_network::{Condition, Query};
+use timedart_network::Condition;
 use timedart_product::{Automaton, FlatAutomaton};
 
 use crate::agenda::Agenda;
 use crate::answer::{Answer, Event, Failure, Statistics};
 use crate::distributed::{Distributor, PartitionHost};
 use crate::options::Options;
+use crate::property::Property;
 use crate::query::{Procedure, QueryContext};
 
 /// Answers questions about one automaton.
@@ -56,12 +57,12 @@ impl<'n> Checker<'n> {
     /// }
     /// # Ok::<(), timedart_parser::Diagnostic>(())
     /// ```
-    pub fn verify(&self, queries: Vec<Query>) -> impl Iterator<Item = Event> {
-        Agenda::of_queries(self.context(queries))
+    pub fn verify(&self, queries: Vec<impl Into<Property>>) -> impl Iterator<Item = Event> {
+        Agenda::of_queries(self.context(queries.into_iter().map(Into::into).collect()))
     }
 
     /// The answers to some queries, in their order.
-    pub fn answers(&self, queries: &[Query]) -> Vec<Answer> {
+    pub fn answers(&self, queries: &[impl Into<Property> + Clone]) -> Vec<Answer> {
         in_order(self.verify(queries.to_vec()))
     }
 
@@ -108,13 +109,13 @@ impl<'n> Checker<'n> {
     /// queries. To take part in exploring, give none.
     pub fn host_partitions<T>(
         &self,
-        queries: &[Query],
+        queries: &[Property],
         serve: impl FnOnce(&PartitionHost) -> T,
     ) -> T {
         PartitionHost::with(&self.automaton, &self.options, queries, serve)
     }
 
-    fn context(&self, queries: Vec<Query>) -> Rc<QueryContext<'_>> {
+    fn context(&self, queries: Vec<Property>) -> Rc<QueryContext<'_>> {
         QueryContext::new(&self.automaton, &self.options, self.distributor.as_deref(), queries)
     }
 }

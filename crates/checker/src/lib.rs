@@ -33,6 +33,7 @@ mod options;
 mod paper;
 mod policy;
 mod polyhedra;
+mod property;
 mod query;
 mod reduction;
 mod search;
@@ -50,3 +51,4 @@ pub use answer::{
 pub use checker::Checker;
 pub use distributed::{MOST_RANKS, Peers};
 pub use options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds, TraceKind};
+pub use property::Property;

@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
+use timedart_network::Condition;
 use timedart_network::analysis::MetaRangeChecks;
 use timedart_product::{Asymmetry, ReductionRequest, ReductionTables};
 
@@ -33,7 +34,7 @@ pub(crate) struct DerivedReductions {
 impl ReductionBasis {
     pub(crate) fn derive(&self, job: &SearchJob) -> DerivedReductions {
         let goals = || self.goals.iter().map(|&id| job.goals.get(id).goal);
-        let observed = observed(goals());
+        let mut observed = observed(goals());
 
         // Stubborn sets preserve reachability but not cycles. Their test that no time can pass assumes
         // that every clock has rate 1, so stopwatches rule them out.
@@ -52,6 +53,9 @@ impl ReductionBasis {
             false => (None, Vec::new()),
         };
 
+        // A premise is part of its query, so it reads no further variable. But it can be asymmetric where
+        // the query is not, and it must not cost the query its symmetry.
+        observed.conditions.extend(goals().flat_map(|goal| goal.premises));
         let request = ReductionRequest {
             dead_variables: self.asked.dead,
             meta_ranges: match self.keeps_meta_counters {
@@ -63,6 +67,21 @@ impl ReductionBasis {
         };
         let tables = Arc::new(job.automaton.reductions(&observed, request, job.cancel));
         DerivedReductions { tables, asymmetries }
+    }
+
+    /// Whether a search under the reductions that were derived from this basis sees a state with this
+    /// premise, if one is reachable. It sees only one of several symmetric states.
+    pub(crate) fn preserves(
+        &self,
+        job: &SearchJob,
+        reductions: &ReductionTables,
+        premise: &Condition,
+    ) -> bool {
+        let Some(used) = reductions.symmetry() else { return true };
+        let mut observed = observed(self.goals.iter().map(|&id| job.goals.get(id).goal));
+        observed.conditions.push(premise);
+        let (allowed, _) = job.automaton.symmetry(&observed, job.cancel);
+        allowed.is_some_and(|allowed| allowed.permutes_like(used))
     }
 }
 

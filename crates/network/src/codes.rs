@@ -108,4 +108,6 @@ codes! {
     URGENT_CLOCK_GUARD = "urgent_clock_guard", Warning;
     /// A sum, difference, product or negation has wrapped round at 32 bits.
     WRAPPED = "wrapped", Warning;
+    /// A query is satisfied, but vacuously.
+    VACUOUS = "vacuous", Warning;
 }

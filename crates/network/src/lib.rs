@@ -14,6 +14,7 @@ mod model;
 mod quote;
 mod semantics;
 mod timed;
+mod vacuity;
 
 pub use eval::endless::LoopDetector;
 pub use eval::fault::{Double, Fault, FaultKind};
@@ -50,3 +51,4 @@ pub use semantics::{
 pub use timedart_parser::ast::{BinaryOp, Direction, Extreme, Measure, Quantifier, Side};
 pub use timedart_parser::document::LocationKind;
 pub use timedart_parser::{Limits, Stopped};
+pub use vacuity::{Vacuity, VacuityCheck, VacuousPart};

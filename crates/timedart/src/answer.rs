@@ -6,7 +6,7 @@ use timedart_network::Measure;
 use timedart_parser::{Class, Diagnostic, Sources};
 
 use crate::recording::Recording;
-use crate::{End, Extent, Interval, Reason, Report, Statistics, Trace};
+use crate::{End, Extent, Interval, Reason, Report, Statistics, Trace, Vacuity};
 
 /// What a query, or an exploration, came to.
 #[derive(Clone, Debug)]
@@ -20,6 +20,17 @@ pub struct Answer {
     pub reason: Option<String>,
     /// The same as data.
     pub cause: Option<Reason>,
+    /// Why a satisfied query says less than it seems to. One of the [warnings](Self::warnings) then
+    /// marks the part of the formula, and suggests another query.
+    ///
+    /// ```
+    /// let text = "process P() { state a, b; init a; } system P;";
+    /// let mut model = timedart::Model::parse("m.xta", text, &[])?;
+    /// let answer = model.verify("P.b --> P.a", &timedart::Options::default())?;
+    /// assert_eq!(answer.vacuous, Some(timedart::Vacuity::UnreachableTrigger));
+    /// # Ok::<(), timedart::Error>(())
+    /// ```
+    pub vacuous: Option<Vacuity>,
     /// The results of a `sup`, `inf` or `bounds` query.
     pub values: Vec<Measurement>,
     /// The size of the search, if there was one.
@@ -137,6 +148,7 @@ impl Answer {
             verdict,
             reason: None,
             cause: None,
+            vacuous: None,
             values: Vec::new(),
             search: None,
             trace: None,

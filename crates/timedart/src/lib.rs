@@ -67,5 +67,5 @@ pub use timedart_checker::{
     Distribution, End, Extent, Interval, Method, Order, Reduce, Reductions, Search, Statistics,
     TraceKind,
 };
-pub use timedart_network::{Ending, Fraction, Trace, TraceEdge, TraceState, TraceStep};
+pub use timedart_network::{Ending, Fraction, Trace, TraceEdge, TraceState, TraceStep, Vacuity};
 pub use timedart_parser::Report;

@@ -1,7 +1,7 @@
 //! Accepts a model for searching, and runs its queries on the checker.
 
-use timedart_checker::{self as checker, Checker, Event, Progress, Thresholds};
-use timedart_network::Query;
+use timedart_checker::{self as checker, Checker, Event, Progress, Property, Thresholds};
+use timedart_network::{Query, VacuityCheck};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Diagnostic, parse_query};
 use timedart_product::{Automaton, ClosednessProof};
@@ -11,7 +11,7 @@ use crate::findings::AnswerBuilder;
 use crate::hidden_globals::HiddenGlobals;
 use crate::recording::Recorder;
 use crate::stack::with_stack;
-use crate::{Answer, Engine, Limit, LimitReached, Model, Options, Stage, Statistics};
+use crate::{Answer, Engine, Limit, LimitReached, Model, Options, Stage, Statistics, Verdict};
 
 /// A query, compiled if it could be.
 pub(crate) struct Compiled {
@@ -19,6 +19,7 @@ pub(crate) struct Compiled {
     pub(crate) query: Result<Query, Uncompiled>,
     /// One for each constant in it that wraps round.
     pub(crate) warnings: Vec<Diagnostic>,
+    vacuity: VacuityCheck,
 }
 
 /// Why a query has not been compiled.
@@ -53,6 +54,15 @@ fn valid(queries: &[Compiled]) -> impl Iterator<Item = (usize, &Query)> {
     queries.iter().enumerate().filter_map(|(index, it)| Some((index, it.query.as_ref().ok()?)))
 }
 
+/// What the checker is asked: the valid queries, in their order.
+fn properties(queries: &[Compiled]) -> Vec<Property> {
+    let property = |(index, query): (usize, &Query)| Property {
+        query: query.clone(),
+        premises: queries[index].vacuity.premises(query),
+    };
+    valid(queries).map(property).collect()
+}
+
 /// A model that has been accepted for searching.
 pub(crate) struct Session<'m> {
     checker: Checker<'m>,
@@ -72,6 +82,12 @@ impl Model {
                 Ok(query) => model.query_within(&self.sources, query, &limits.limits),
                 Err(errors) => Ok((None, errors.clone())),
             };
+            let vacuity = match (&parsed, &compiled) {
+                (Ok(written), Ok((Some(query), _))) => {
+                    model.vacuity_check(&self.sources, written, query, &limits.limits)
+                }
+                _ => VacuityCheck::default(),
+            };
             let (query, mut warnings) = match compiled {
                 Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
                 Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
@@ -80,7 +96,7 @@ impl Model {
             if let (Ok(parsed), Ok(_)) = (&parsed, &query) {
                 warnings.extend(hidden.warnings(parsed));
             }
-            queries.push(Compiled { text: text.clone(), query, warnings });
+            queries.push(Compiled { text: text.clone(), query, warnings, vacuity });
         }
         queries
     }
@@ -161,8 +177,7 @@ impl Session<'_> {
         peers: std::sync::Arc<dyn checker::Peers>,
         queries: &[Compiled],
     ) -> Result<(), checker::Failure> {
-        let valid: Vec<_> = valid(queries).map(|(_, query)| query.clone()).collect();
-        with_stack(|| timedart_cluster::follow(&self.checker, peers, &valid))
+        with_stack(|| timedart_cluster::follow(&self.checker, peers, &properties(queries)))
     }
 
     pub(crate) fn network(&self) -> &timedart_network::Network {
@@ -188,8 +203,7 @@ impl Session<'_> {
 
         // The checker numbers only the queries that it is given.
         let valid: Vec<_> = valid(queries).collect();
-        let asked = valid.iter().map(|&(_, query)| query.clone());
-        let events = with_stack(|| self.checker.verify(asked.collect()));
+        let events = with_stack(|| self.checker.verify(properties(queries)));
         let mut searched = events.map(move |event| match event {
             Event::Progress(progress) => {
                 let queries = progress.queries.iter().map(|&position| valid[position].0).collect();
@@ -197,8 +211,16 @@ impl Session<'_> {
             }
             Event::Answer { query: position, answer } => {
                 let (index, query) = valid[position];
+                let Compiled { warnings, vacuity, .. } = &queries[index];
+                let unreachable = answer.remarks.unreachable_premises.clone();
                 let mut answer = self.writer.answer(formula(index), Some(query), *answer);
-                answer.diagnostics.extend_from_slice(&queries[index].warnings);
+                answer.diagnostics.extend_from_slice(warnings);
+                if answer.verdict == Verdict::Satisfied
+                    && let Some(found) = vacuity.conclude(self.network(), query, &unreachable)
+                {
+                    answer.vacuous = Some(found.kind);
+                    answer.diagnostics.push(found.warning);
+                }
                 SessionEvent::Answer(index, Box::new(answer))
             }
         });

@@ -1,6 +1,6 @@
 //! Compiles the texts that tests write.
 
-use timedart_network::{Condition, Model, Network, Query, compile};
+use timedart_network::{Condition, Limits, Model, Network, Query, VacuityCheck, compile};
 use timedart_parser::{Sources, parse_model, parse_query};
 
 /// A compiled model. Its texts are a test's own, so any error in them is a panic that shows them.
@@ -36,6 +36,15 @@ impl Loaded {
         parse_query(&self.sources, text.span)
             .and_then(|query| self.model.query(&self.sources, &query))
             .unwrap_or_else(|errors| panic!("{formula}\n{errors:#?}"))
+    }
+
+    /// Compiles a query, and the check of whether it is vacuous.
+    pub fn query_and_vacuity(&mut self, formula: &str) -> (Query, VacuityCheck) {
+        let text = self.sources.add_formula("query", formula).expect("the formula is not blank");
+        let written = parse_query(&self.sources, text.span).expect("valid syntax");
+        let query = self.model.query(&self.sources, &written).expect("a valid query");
+        let check = self.model.vacuity_check(&self.sources, &written, &query, &Limits::default());
+        (query, check)
     }
 
     /// Compiles a state predicate.

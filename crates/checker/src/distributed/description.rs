@@ -17,6 +17,7 @@ use crate::expander::IntegerFallback;
 use crate::goal::{Goal, GoalId, MeasuredClock, Objective};
 use crate::job::{ParentLinks, SearchJob, SearchSettings, StrategySetup};
 use crate::options::Order;
+use crate::property::Property;
 use crate::reduction::ReductionBasis;
 use crate::space::Representation;
 use crate::store::ZoneMerging;
@@ -25,6 +26,7 @@ use crate::store::ZoneMerging;
 pub(crate) struct QueryParts {
     conditions: Vec<Condition>,
     integers: Vec<Expr>,
+    premises: Vec<Vec<Condition>>,
 }
 
 /// All that a rank needs to build its partition of an exhaustive search.
@@ -55,6 +57,8 @@ struct GoalDescription {
     condition: usize,
     within: Option<Constraint>,
     objective: ObjectiveDescription,
+    /// The number of its list of premises, and the length of that list.
+    premises: (usize, usize),
 }
 
 /// Those [`Objective`]s that a test of each state on its own can serve.
@@ -68,11 +72,15 @@ enum ObjectiveDescription {
 }
 
 impl QueryParts {
-    pub(crate) fn new(queries: &[Query]) -> Self {
-        // Exploring has the goal `false`.
-        let mut parts =
-            QueryParts { conditions: vec![Condition::TRUE.negated()], integers: vec![] };
-        for query in queries {
+    pub(crate) fn new(queries: &[Property]) -> Self {
+        // Exploring has the goal `false`, and no premises.
+        let mut parts = QueryParts {
+            conditions: vec![Condition::TRUE.negated()],
+            integers: vec![],
+            premises: vec![Vec::new()],
+        };
+        for Property { query, premises } in queries {
+            parts.premises.push(premises.clone());
             match query {
                 Query::Possibly(target) => parts.conditions.push(target.clone()),
                 Query::Invariantly(safe) => parts.conditions.push(safe.negated()),
@@ -119,7 +127,7 @@ impl QueryParts {
 
     fn describe_goal(
         &self,
-        Goal { condition, within, objective }: Goal,
+        Goal { condition, within, objective, premises }: Goal,
     ) -> Option<GoalDescription> {
         let objective = match objective {
             Objective::Reach => ObjectiveDescription::Reach,
@@ -135,23 +143,32 @@ impl QueryParts {
             | Objective::Simulate(_) => return None,
         };
         let condition = self.conditions.iter().position(|it| it == condition)?;
-        Some(GoalDescription { condition, within, objective })
+        let premises = (self.premises.iter().position(|it| it == premises)?, premises.len());
+        Some(GoalDescription { condition, within, objective, premises })
     }
 
     /// The goals of a job, unless it names a part that these queries do not have.
     pub(super) fn goals(&self, job: &JobDescription) -> Option<Vec<Goal<'_>>> {
-        let goals = job.goals.iter().map(|&GoalDescription { condition, within, objective }| {
-            let objective = match objective {
-                ObjectiveDescription::Reach => Objective::Reach,
-                ObjectiveDescription::Values(number) => {
-                    Objective::Values(self.integers.get(number)?)
-                }
-                ObjectiveDescription::Extreme(clock, side) => Objective::Extreme(clock, side),
-                ObjectiveDescription::Intervals(clock) => Objective::Intervals(clock),
-                ObjectiveDescription::Fault => Objective::Fault,
-            };
-            Some(Goal { condition: self.conditions.get(condition)?, within, objective })
-        });
+        let goals =
+            job.goals.iter().map(|&GoalDescription { condition, within, objective, premises }| {
+                let objective = match objective {
+                    ObjectiveDescription::Reach => Objective::Reach,
+                    ObjectiveDescription::Values(number) => {
+                        Objective::Values(self.integers.get(number)?)
+                    }
+                    ObjectiveDescription::Extreme(clock, side) => Objective::Extreme(clock, side),
+                    ObjectiveDescription::Intervals(clock) => Objective::Intervals(clock),
+                    ObjectiveDescription::Fault => Objective::Fault,
+                };
+                let (number, length) = premises;
+                let premises = self.premises.get(number).filter(|list| list.len() == length)?;
+                Some(Goal {
+                    condition: self.conditions.get(condition)?,
+                    within,
+                    objective,
+                    premises,
+                })
+            });
         goals.collect()
     }
 }

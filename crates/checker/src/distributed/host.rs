@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use timedart_network::{Limits, Network, Query};
+use timedart_network::{Limits, Network};
 use timedart_product::{Automaton, ReductionTables};
 
 use super::description::{JobDescription, QueryParts, SearchDescription};
@@ -15,6 +15,7 @@ use crate::goal::GoalId;
 use crate::job::{SearchJob, SearchSettings};
 use crate::options::Options;
 use crate::policy;
+use crate::property::Property;
 use crate::reduction::ReductionBasis;
 use crate::strategy::WorkSlice;
 use crate::strategy::exhaustive::{Partition, ReportedStop, Router, SliceOrder};
@@ -47,7 +48,7 @@ impl PartitionHost<'_> {
     pub(crate) fn with<T>(
         automaton: &Automaton,
         options: &Options,
-        queries: &[Query],
+        queries: &[Property],
         serve: impl FnOnce(&PartitionHost) -> T,
     ) -> T {
         let watchdog = &Watchdog::new();

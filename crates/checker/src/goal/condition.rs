@@ -70,6 +70,30 @@ impl ConditionEvaluator<'_> {
         self.check_exactness(predicate, asks.then_some(splits), successors.context(), budget)
     }
 
+    /// Whether a condition is false for every real valuation that some states stand for. Unlike
+    /// [`read`](Self::read) it needs no clock bounds of its own, and gives false where it cannot tell.
+    pub(crate) fn rules_out(
+        &mut self,
+        condition: CompiledCondition,
+        successors: &Successors,
+        states: &dyn ClockSets,
+        budget: &Budget,
+    ) -> SearchResult<bool> {
+        if condition.is_untimed {
+            return Ok(!self.reader.holds(condition.id, successors.state())?);
+        }
+        // In integer time, a difference of two clocks never lies between two neighbouring constants.
+        let misses_differences = self.time == TimeDomain::Integer && self.has_differences;
+        if condition.deadlocks.is_some() || misses_differences {
+            return Ok(false);
+        }
+        let mut no_deadlock =
+            || -> SearchResult<ClockFormula> { unreachable!("the condition does not mention it") };
+        let predicate =
+            self.reader.predicate(condition.id, successors.state(), &mut no_deadlock)?;
+        Ok(!self.may_hold(&predicate.formula, successors.context(), states, budget)?)
+    }
+
     /// Evaluates `deadlock && within`.
     pub(crate) fn read_deadlock(
         &self,

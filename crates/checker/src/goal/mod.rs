@@ -4,6 +4,7 @@
 mod condition;
 mod measured_clock;
 mod observer;
+mod premises;
 
 use std::collections::BTreeSet;
 
@@ -11,6 +12,7 @@ pub(crate) use condition::{ConditionEvaluator, ConditionValue};
 use indexmap::IndexSet;
 pub(crate) use measured_clock::{ClockInterval, MeasuredClock, unite};
 pub(crate) use observer::{GoalHit, GoalObserver};
+pub(crate) use premises::{PremiseTracker, UnreachedPremises};
 use serde::{Deserialize, Serialize};
 use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
@@ -28,6 +30,8 @@ pub(crate) struct Goal<'q> {
     /// time in this way.
     pub(crate) within: Option<Constraint>,
     pub(crate) objective: Objective<'q>,
+    /// Further conditions. If the search sees all states, it tells which of them hold in none.
+    pub(crate) premises: &'q [Condition],
 }
 
 /// What a search should find out about the states that satisfy a goal's condition.
@@ -76,6 +80,7 @@ pub(crate) struct CompiledGoal<'q> {
     pub(crate) condition: CompiledCondition,
     pub(crate) trigger: Option<CompiledCondition>,
     integer: Option<IntegerExprId>,
+    premises: Vec<CompiledCondition>,
 }
 
 /// A compiled condition, with the facts about it that hold in every state.
@@ -102,11 +107,12 @@ pub(crate) struct ObservedValues {
     pub(crate) states: IndexSet<Vec<Word>>,
     /// Why integer time may have missed such states, if it may have.
     pub(crate) inexact: Option<InexactReason>,
+    pub(crate) unreached_premises: UnreachedPremises,
 }
 
 impl<'q> Goal<'q> {
     pub(crate) fn new(condition: &'q Condition, objective: Objective<'q>) -> Self {
-        Goal { condition, within: None, objective }
+        Goal { condition, within: None, objective, premises: &[] }
     }
 
     /// The conditions whose truth must be preserved by the L and U bounds of the search.
@@ -164,12 +170,13 @@ impl<'q> Goals<'q> {
                 None
             };
             let condition = compile(goal.condition);
+            let premises = goal.premises.iter().map(compile).collect();
             let integer = if let Objective::Values(integer) = goal.objective {
                 Some(predicates.integer(integer))
             } else {
                 None
             };
-            CompiledGoal { goal, condition, trigger, integer }
+            CompiledGoal { goal, condition, trigger, integer, premises }
         });
         let list: Vec<_> = list.collect();
         let mut atoms = list.iter().flat_map(|it| it.goal.conditions()).flat_map(Condition::atoms);
@@ -249,5 +256,6 @@ impl ObservedValues {
         }
         self.states.extend(other.states);
         self.inexact = self.inexact.or(other.inexact);
+        self.unreached_premises.merge(other.unreached_premises);
     }
 }

@@ -5,6 +5,7 @@ use timedart_product::{BoundSide, ClockFormula, Successors, TimeDomain};
 
 use super::{
     CompiledGoal, ConditionEvaluator, ConditionValue, GoalId, Goals, Objective, ObservedValues,
+    PremiseTracker, UnreachedPremises,
 };
 use crate::answer::{Failure, InexactReason, Limit};
 use crate::budget::{Budget, SearchResult, SearchStop};
@@ -19,6 +20,7 @@ pub(crate) struct GoalObserver<'a> {
     /// The goals that it tests. One that has had a hit is left out until `resume` is called.
     watched: Vec<GoalId>,
     pub(crate) values: Vec<ObservedValues>,
+    premises: Vec<PremiseTracker>,
 }
 
 /// Something that settles a goal before the search has seen all states.
@@ -44,7 +46,13 @@ impl<'a> GoalObserver<'a> {
             goals.open().map(|open| open.0).collect(),
             vec![ObservedValues::default(); goals.len()],
         );
-        GoalObserver { goals, evaluator, fallback, watched, values }
+        let premises = (0..goals.len()).map(|id| PremiseTracker::new(goals.get(GoalId(id))));
+        GoalObserver { goals, evaluator, fallback, watched, values, premises: premises.collect() }
+    }
+
+    /// The premises of a goal that have been false in all states that it has tested.
+    pub(crate) fn unreached_premises(&self, goal: GoalId) -> UnreachedPremises {
+        self.premises[goal.0].unreached()
     }
 
     /// Goes back to testing all open goals.
@@ -81,6 +89,7 @@ impl<'a> GoalObserver<'a> {
         let mut next = 0;
         while let Some(&id) = self.watched.get(next) {
             let compiled = self.goals.get(id);
+            self.premises[id.0].observe(&mut self.evaluator, successors, states, again, budget);
             let hit = match self
                 .test_goal(id, compiled, successors, states, again, budget)
                 .map_err(|stop| *stop)

@@ -1,12 +1,13 @@
 //! `E[]`, `A<>` and `-->`, which all ask whether there is a maximal path within a condition.
 
-use timedart_network::{Condition, Query};
+use timedart_network::Condition;
 
 use super::{Searcher, verdict};
 use crate::answer::{Answer, Failure, InexactReason};
 use crate::goal::{Goal, Objective};
 use crate::job::SearchSettings;
 use crate::options::Engine;
+use crate::property::Property;
 use crate::strategy::Finding;
 
 impl Searcher<'_> {
@@ -14,11 +15,11 @@ impl Searcher<'_> {
     /// any reachable state where `trigger` holds, or with no trigger in the initial state.
     pub(super) async fn maximal_path(
         &self,
-        query: &Query,
+        Property { query, premises }: &Property,
         trigger: Option<&Condition>,
         stays: &Condition,
     ) -> Answer {
-        let goal = Goal::new(stays, Objective::MaximalPath(trigger));
+        let goal = Goal { premises, ..Goal::new(stays, Objective::MaximalPath(trigger)) };
         let mut settings = SearchSettings::new(self.options);
         if goal.is_timed() {
             if !settings.engine.allows_zones() {

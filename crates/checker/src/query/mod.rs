@@ -32,13 +32,14 @@ use crate::distributed::{ClusterAccess, Distributor, QueryParts};
 use crate::goal::{Goal, GoalId};
 use crate::job::{SearchJob, SearchSettings};
 use crate::options::Options;
+use crate::property::Property;
 use crate::search::{GoalEnd, GoalResult, RunningSearch};
 
 /// What all procedures of one call to the checker share.
 pub(crate) struct QueryContext<'c> {
     automaton: &'c Automaton<'c>,
     pub(crate) options: &'c Options,
-    queries: Vec<Query>,
+    queries: Vec<Property>,
     cluster: Option<(&'c dyn Distributor, QueryParts)>,
     watchdog: Watchdog,
     /// The budget of the procedure that is running.
@@ -112,7 +113,7 @@ impl<'c> QueryContext<'c> {
         automaton: &'c Automaton<'c>,
         options: &'c Options,
         distributor: Option<&'c dyn Distributor>,
-        queries: Vec<Query>,
+        queries: Vec<Property>,
     ) -> Rc<Self> {
         let watchdog = Watchdog::new();
         Rc::new(QueryContext {
@@ -191,12 +192,13 @@ impl Searcher<'_> {
         self.steps.emit(ProcedureStep::Finished(vec![end])).await;
     }
 
-    async fn answer_alone(&self, query: &Query) -> Answer {
+    async fn answer_alone(&self, property: &Property) -> Answer {
+        let query = &property.query;
         match query {
-            Query::PotentiallyAlways(stays) => self.maximal_path(query, None, stays).await,
-            Query::Eventually(goal) => self.maximal_path(query, None, &goal.negated()).await,
+            Query::PotentiallyAlways(stays) => self.maximal_path(property, None, stays).await,
+            Query::Eventually(goal) => self.maximal_path(property, None, &goal.negated()).await,
             Query::LeadsTo(trigger, goal) => {
-                self.maximal_path(query, Some(trigger), &goal.negated()).await
+                self.maximal_path(property, Some(trigger), &goal.negated()).await
             }
             Query::Measure(measure, when, list) if self.has_stopwatches() => {
                 let by_zones = self.measure(*measure, when, list).await;

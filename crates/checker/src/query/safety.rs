@@ -16,6 +16,7 @@ use crate::budget::Budget;
 use crate::goal::{Goal, GoalId, Objective};
 use crate::job::{SearchJob, SearchSettings};
 use crate::options::{Reduce, Reductions};
+use crate::property::Property;
 use crate::reduction::{ReductionBasis, affordable};
 use crate::search::{GoalEnd, GoalResult};
 use crate::strategy::Finding;
@@ -50,7 +51,7 @@ pub(crate) fn groups(context: &QueryContext) -> Vec<(Procedure, BTreeSet<usize>)
         context.automaton.bounds(&assumptions, settings.precision, conditions, &[]).fingerprint()
     };
     let without_clocks = std::cell::LazyCell::new(|| fingerprint(&[]));
-    let targets: Vec<_> = context.queries.iter().map(|query| target(context, query)).collect();
+    let targets: Vec<_> = context.queries.iter().map(|it| target(context, &it.query)).collect();
     let is_timed = |target: &Condition| target.atoms().next().is_some();
     let bounds_may_differ =
         targets.iter().flatten().count() > 1 && targets.iter().flatten().any(|it| is_timed(it));
@@ -84,15 +85,16 @@ impl Searcher<'_> {
         unless_reduced_like: Option<Arc<ReductionTables>>,
     ) {
         let all = &self.context.queries;
-        let with_target = |&query: &usize| Some((query, target(&self.context, &all[query])?));
+        let with_target = |&query: &usize| Some((query, target(&self.context, &all[query].query)?));
         let targets: Vec<_> = open.borrow().iter().filter_map(with_target).collect();
         // By goal: its query, and its position among the goals of that.
         let mut owners = Vec::new();
         let mut goals = Vec::new();
         for (query, target) in &targets {
-            for (position, goal) in goals_of(&all[*query], target).into_iter().enumerate() {
+            let Property { query: asked, premises } = &all[*query];
+            for (position, goal) in goals_of(asked, target).into_iter().enumerate() {
                 owners.push((*query, position));
-                goals.push(goal);
+                goals.push(Goal { premises, ..goal });
             }
         }
         let job = self.job(&goals, settings);
@@ -151,7 +153,7 @@ impl Searcher<'_> {
         let conclusion = |settled| {
             QueryEnd::HandedOver(BTreeSet::from([query]), Procedure::Conclude(Box::new(settled)))
         };
-        let asked = &self.context.queries[query];
+        let asked = &self.context.queries[query].query;
         let outcome = match (&settled.result.result, asked) {
             (Ok(Finding::Recorded(observed, _)), Query::Measure(measure, _, list)) => {
                 let known = extents.entry(query).or_default();
@@ -181,7 +183,7 @@ impl Searcher<'_> {
     /// Finds the run that an answer needs: its trace, or the run to a run-time error.
     pub(super) async fn conclude(&self, query: usize, settled: SettledGoal) -> Answer {
         let SettledGoal { position, mut result, settings } = settled;
-        let asked = &self.context.queries[query];
+        let asked = &self.context.queries[query].query;
         let target = target(&self.context, asked).expect("the query has had a safety search");
         let goal = goals_of(asked, &target)[position];
         if self.has_stopwatches() {

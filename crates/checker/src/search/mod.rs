@@ -20,7 +20,7 @@ use timedart_product::{BoundAssumptions, ReductionTables};
 use crate::answer::{Answer, Distribution, Failure, Limit, Outcome, Remarks, Statistics};
 use crate::budget::{Budget, SearchStop};
 use crate::distributed::ClusterAccess;
-use crate::goal::GoalId;
+use crate::goal::{GoalId, ObservedValues};
 use crate::job::{AllowedStrategies, SearchJob, SearchSettings};
 use crate::options::{Reduce, Reductions, Search};
 use crate::policy;
@@ -269,6 +269,7 @@ impl<'j> RunningSearch<'j> {
         let mut needing_finer_bounds = Vec::new();
         for (goal, finding) in findings {
             let mut statistics = self.statistics(strategy);
+            let mut remarks = self.remarks();
             let result = match finding {
                 Finding::Imprecise => {
                     needing_finer_bounds.push(goal);
@@ -292,16 +293,29 @@ impl<'j> RunningSearch<'j> {
                     }
                     match values.inexact {
                         Some(reason) => Err(Failure::Inexact(reason)),
-                        None => Ok(Finding::Recorded(values, seen)),
+                        None => {
+                            remarks.unreachable_premises = self.unreachable_premises(goal, &values);
+                            Ok(Finding::Recorded(values, seen))
+                        }
                     }
                 }
                 other => Ok(other),
             };
-            self.settle(goal, GoalResult { result, statistics, remarks: self.remarks() });
+            self.settle(goal, GoalResult { result, statistics, remarks });
         }
         if !needing_finer_bounds.is_empty() {
             self.restart(RestartCause::CoarseBounds(needing_finer_bounds), budget);
         }
+    }
+
+    /// The premises of a goal that a finished search has proved unreachable.
+    fn unreachable_premises(&self, goal: GoalId, values: &ObservedValues) -> Vec<usize> {
+        let premises = self.job.goals.get(goal).goal.premises;
+        let is_preserved = |&position: &usize| {
+            let preserves = |premise| self.basis.preserves(self.job, &self.reductions, premise);
+            premises.get(position).is_some_and(preserves)
+        };
+        values.unreached_premises.positions().filter(is_preserved).collect()
     }
 
     /// Drops a strategy that has met a limit or an error.

@@ -147,7 +147,8 @@ impl<'j> PaperSearch<'j> {
         if let Some(fault) = &self.fault {
             return Finding::Fault(fault.clone(), None);
         }
-        let record = self.observer.values[goal.0].clone();
+        let mut record = self.observer.values[goal.0].clone();
+        record.unreached_premises = self.observer.unreached_premises(goal);
         let inexact =
             record.inexact.or(self.is_inexact.then_some(InexactReason::HiddenStrictBound));
         let reached =

@@ -4,9 +4,9 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 use std::time::Duration;
 
+use timedart_checker::Property;
 use timedart_checker::distributed::{Partition, PartitionHost, SearchDescription, SliceOrder};
 use timedart_checker::{Checker, Failure, Peers};
-use timedart_network::Query;
 
 use super::command::{Command, SearchId, SliceReply};
 use super::rounds::{LEADER, Rounds};
@@ -19,7 +19,11 @@ use super::slice::StateExchange;
 /// # Errors
 ///
 /// A rank is gone, or has sent something that does not fit this model.
-pub fn follow(checker: &Checker, peers: Arc<dyn Peers>, queries: &[Query]) -> Result<(), Failure> {
+pub fn follow(
+    checker: &Checker,
+    peers: Arc<dyn Peers>,
+    queries: &[Property],
+) -> Result<(), Failure> {
     let rounds = Arc::new(Rounds::new(peers));
     checker
         .host_partitions(queries, |host| Follower { host, rounds, searches: BTreeMap::new() }.run())

@@ -146,7 +146,7 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
         kind: answer.verdict.to_string(),
         message: (result.unclear_expectation().map(|error| error.message))
             .or_else(|| answer.reason.clone())
-            .or_else(|| result.mismatch())
+            .or_else(|| result.objection())
             .unwrap_or_else(|| format!("it is {}", answer.verdict)),
     });
     let mut shown =

@@ -26,6 +26,8 @@ pub(super) struct Reporter<'r> {
     pub(super) layout: Layout,
     /// Whether answers are held against what the queries' files expect.
     pub(super) expects: bool,
+    /// Whether a query that is satisfied vacuously fails the run.
+    pub(super) denies_vacuity: bool,
     /// The bytes left for the runs that will be shown later, if any will.
     pub(super) room_for_runs: Option<usize>,
     pub(super) history: History,
@@ -100,6 +102,7 @@ impl<'r> Reporter<'r> {
             detail: text::Detail::default(),
             layout: Layout::Lines,
             expects: false,
+            denies_vacuity: false,
             room_for_runs: None,
             history: History::new(request.all_errors),
             diagnostics: Vec::new(),
@@ -159,8 +162,14 @@ impl<'r> Reporter<'r> {
         }
         self.keep_or_drop_run(&mut answer);
         let query = query.clone();
-        let mut result =
-            QueryResult { number, query, answer, is_compared: self.expects, trace_file: None };
+        let mut result = QueryResult {
+            number,
+            query,
+            answer,
+            is_compared: self.expects,
+            denies_vacuity: self.denies_vacuity,
+            trace_file: None,
+        };
         if let Some(error) = result.unclear_expectation() {
             self.query_diagnostics(std::slice::from_ref(&error));
             result.answer.diagnostics.push(error);

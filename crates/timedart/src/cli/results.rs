@@ -7,7 +7,7 @@ use timedart_parser::document::QueryText;
 use timedart_parser::{Diagnostic, ExpectationSource, Expected, ExpectedValue};
 
 use super::Exit;
-use crate::{Answer, End, Extent, Measurement, Verdict, codes};
+use crate::{Answer, End, Extent, Measurement, Vacuity, Verdict, codes};
 
 pub(super) struct QueryResult {
     /// Its position among the queries that are not blank, from 1.
@@ -16,6 +16,8 @@ pub(super) struct QueryResult {
     pub(super) answer: Answer,
     /// Whether `--expect` holds the answer against the query's expectation.
     pub(super) is_compared: bool,
+    /// Whether `--deny-vacuous` makes it fail if it is satisfied vacuously.
+    pub(super) denies_vacuity: bool,
     /// Where `--xtr` has put its trace.
     pub(super) trace_file: Option<String>,
 }
@@ -48,6 +50,7 @@ impl QueryResult {
     pub(super) fn exit(&self) -> Exit {
         match self.answer.verdict {
             _ if self.unclear_expectation().is_some() => Exit::Failure,
+            _ if self.denied_vacuity().is_some() => Exit::Violated,
             Verdict::Satisfied | Verdict::Violated if self.is_compared => {
                 if self.mismatch().is_some() { Exit::Violated } else { Exit::Success }
             }
@@ -89,6 +92,16 @@ impl QueryResult {
         let mut pairs = self.answer.values.iter().zip(expected_values(&self.query));
         let (found, expected) = pairs.find(|(found, expected)| !is_within(found, expected))?;
         Some(format!("it gives `{found}`, but {source} `{}`", expected.text))
+    }
+
+    /// Why its verdict fails the run, unless that is simply because it is violated.
+    pub(super) fn objection(&self) -> Option<String> {
+        let vacuity = self.denied_vacuity();
+        self.mismatch().or(vacuity.map(|vacuity| format!("it is satisfied vacuously: {vacuity}")))
+    }
+
+    fn denied_vacuity(&self) -> Option<Vacuity> {
+        self.answer.vacuous.filter(|_| self.denies_vacuity)
     }
 
     fn is_decided(&self) -> bool {

@@ -130,6 +130,7 @@ fn check_answers(model: &Path, expected: &Value, flags: &[&str], excuses: &[&str
             .as_array()
             .map(|values| values.iter().map(|value| value["bound"].clone()).collect::<Value>());
         let right = answer["verdict"] == query["verdict"]
+            && query["vacuous"].as_bool().is_none_or(|it| it == answer.get("vacuous").is_some())
             && query.get("bounds").is_none_or(|_| bounds.as_ref() == query.get("bounds"));
         assert!(right || excused(answer), "{model:?} {flags:?}: {answer}, expected {query}");
     }

@@ -7,8 +7,8 @@ use std::thread;
 use std::time::Duration;
 
 use timedart_checker::{
-    Answer, Checker, Engine, Failure, Options, Outcome, Reduce, Reductions, Search, Thresholds,
-    TraceKind,
+    Answer, Checker, Engine, Failure, Options, Outcome, Property, Reduce, Reductions, Search,
+    Thresholds, TraceKind,
 };
 use timedart_cluster::{Cluster, Invitation, Leader, Seat, Secret, Terms, follow};
 use timedart_network::{Network, Query, replay};
@@ -37,6 +37,7 @@ impl Ranks {
         options: &Options,
         ask: impl FnOnce(Checker) -> T,
     ) -> T {
+        let queries = &Vec::from_iter(queries.iter().cloned().map(Property::from));
         thread::scope(|scope| {
             // So that a panic on one rank ends the others.
             struct Guard<'g>(&'g Cluster);

@@ -15,6 +15,7 @@ mod seeking;
 mod states;
 mod stopwatches;
 mod traces;
+mod vacuity;
 mod written;
 
 use std::num::NonZeroUsize;

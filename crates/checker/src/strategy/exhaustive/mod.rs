@@ -96,6 +96,7 @@ impl<'j> ExhaustiveSearch<'j> {
         let mut values = ObservedValues { inexact: self.states.inexact(), ..Default::default() };
         for visitor in self.states.visitors() {
             values.merge(std::mem::take(&mut visitor.observer.values[goal.0]));
+            values.unreached_premises.merge(visitor.observer.unreached_premises(goal));
         }
         values
     }

@@ -25,6 +25,7 @@ use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
 use crate::goal::{
     CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, Objective, ObservedValues,
+    PremiseTracker,
 };
 use crate::job::{ParentLinks, StrategySetup};
 use crate::space::{ClockSets, SymbolicState, VectorBlock};
@@ -71,6 +72,7 @@ struct TriggerCollector<'j> {
     evaluator: ConditionEvaluator<'j>,
     conditions: [CompiledCondition; 2],
     found: StateBuffer,
+    premises: PremiseTracker,
 }
 
 impl<'j> LivenessSearch<'j> {
@@ -167,10 +169,13 @@ impl<'j> LivenessSearch<'j> {
             )));
         };
         if outer.is_idle() {
-            let record = ObservedValues {
+            let mut record = ObservedValues {
                 inexact: inexact.or(outer.inexact()),
                 ..ObservedValues::default()
             };
+            for triggers in outer.visitors() {
+                record.unreached_premises.merge(triggers.premises.unreached());
+            }
             return Ok(Some(match outer.error() {
                 Some(error) => Finding::Fault(error.fault.clone(), None),
                 None => Finding::Recorded(record, StatesSeen::Whole(outer.locations())),
@@ -323,15 +328,21 @@ impl<'j> TriggerCollector<'j> {
     fn new(setup: &StrategySetup<'j>) -> Self {
         let compiled = setup.job.goals.only();
         let conditions = [compiled.trigger.unwrap_or(compiled.condition), compiled.condition];
-        TriggerCollector { evaluator: setup.evaluator(), conditions, found: StateBuffer::default() }
+        TriggerCollector {
+            evaluator: setup.evaluator(),
+            conditions,
+            found: StateBuffer::default(),
+            premises: PremiseTracker::new(compiled),
+        }
     }
 }
 
 impl StateVisitor for TriggerCollector<'_> {
     fn visit(
         &mut self,
-        VisitedStates { successors, states, keeps_links, budget, .. }: VisitedStates,
+        VisitedStates { successors, states, again, keeps_links, budget, .. }: VisitedStates,
     ) -> SearchResult {
+        self.premises.observe(&mut self.evaluator, successors, states, again, budget);
         for condition in self.conditions {
             if let ConditionValue::Holds(formula, _) =
                 self.evaluator.read(condition, successors, states, budget)?

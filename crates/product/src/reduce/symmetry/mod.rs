@@ -108,6 +108,12 @@ impl Symmetry {
         self.sets.iter().map(Scalarset::len)
     }
 
+    /// Whether the two permute the same processes, variables and clocks in the same way.
+    pub fn permutes_like(&self, other: &Symmetry) -> bool {
+        self.sets.len() == other.sets.len()
+            && self.sets.iter().zip(&other.sets).all(|(own, other)| own.permutes_like(other))
+    }
+
     /// Whether some variable holds ids, so that a permutation changes values and does not only move
     /// them.
     pub(super) fn renames_values(&self) -> bool {

@@ -33,13 +33,19 @@ pub(super) struct Scalarset {
 }
 
 /// The copies of one variable that the permutations map onto each other.
-#[derive(Debug)]
+#[derive(Debug, PartialEq)]
 pub(super) struct VariableOrbit {
     pub(super) fields: Vec<Field>,
     pub(super) holds_ids: bool,
 }
 
 impl Scalarset {
+    pub(super) fn permutes_like(&self, other: &Scalarset) -> bool {
+        self.family.first_process() == other.family.first_process()
+            && (&self.values, &self.own, &self.paired) == (&other.values, &other.own, &other.paired)
+            && (&self.pointers, &self.clocks) == (&other.pointers, &other.clocks)
+    }
+
     /// Builds the tables for ids that have been verified. Returns `None` if a variable is indexed
     /// by more than two ids, or a clock by more than one.
     pub(super) fn new(

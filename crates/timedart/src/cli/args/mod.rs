@@ -32,7 +32,7 @@ Examples:
 
 Exit codes:
   0  every query is satisfied, or there is nothing to object to
-  1  a query is violated, or with --expect a verdict is not the expected one
+  1  a query is violated, or fails under --expect or --deny-vacuous
   2  bad usage, a refused model, a faulty query, or a run-time error in the model
   3  undecided: a limit was reached, or a query is unsupported
   2 outranks 1, which outranks 3.";
@@ -112,6 +112,9 @@ pub(super) struct VerifyArgs {
     /// Succeed if each answer is the one that an expect element, a comment such as EXPECT:F or EXPECT:<=60, or UPPAAL's saved result gives
     #[arg(long, help_heading = REGRESSION)]
     pub(super) expect: bool,
+    /// Fail if a query is satisfied vacuously, as where the antecedent of an implication is never true
+    #[arg(long, help_heading = REGRESSION)]
+    pub(super) deny_vacuous: bool,
     /// Write JUnit XML, with a test case for each query
     #[arg(long, value_name = "FILE.xml", help_heading = REGRESSION)]
     #[serde(skip)]

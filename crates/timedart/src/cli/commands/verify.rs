@@ -97,6 +97,7 @@ impl Verification<'_> {
         let model = reporter.model;
         let options = &membership.options;
         reporter.expects = args.expect;
+        reporter.denies_vacuity = args.deny_vacuous;
         reporter.detail = text::Detail {
             statistics: args.common.stats,
             witnesses: args.common.trace.is_some(),

@@ -92,6 +92,9 @@ fn add_findings<M: SerializeMap>(
         };
         object.serialize_entry("limit", limit)?;
     }
+    if let Some(vacuity) = answer.vacuous {
+        object.serialize_entry("vacuous", &json!({ "reason": vacuity.to_string() }))?;
+    }
     if !answer.values.is_empty() {
         object.serialize_entry("values", &Array(|| answer.values.iter().map(measurement)))?;
     }

@@ -52,7 +52,8 @@ pub(super) fn answer(answer: &Answer, detail: Detail, number: Option<usize>) -> 
 fn remarks(answer: &Answer, detail: Detail) -> impl Iterator<Item = String> {
     let statistics = answer.search.filter(|_| detail.statistics).map(|search| size(&search));
     let spread = answer.search.and_then(|search| cluster::distribution(&search, detail.statistics));
-    [answer.reason.clone(), finder(answer), statistics, spread].into_iter().flatten()
+    let vacuous = answer.vacuous.map(|vacuity| format!("vacuous: {vacuity}"));
+    [answer.reason.clone(), vacuous, finder(answer), statistics, spread].into_iter().flatten()
 }
 
 /// What found the run behind an answer, unless the exhaustive search did.
@@ -125,7 +126,11 @@ pub(super) fn tally(results: &[QueryResult]) -> String {
             Verdict::Error => counted(count, "error", "errors"),
             _ => format!("{count} {kind}"),
         });
-    format!("\n{}\n", parts.collect::<Vec<_>>().join(", "))
+    let vacuous = match results.iter().filter(|result| result.answer.vacuous.is_some()).count() {
+        0 => String::new(),
+        count => format!("{} satisfied vacuously\n", counted(count, "query is", "queries are")),
+    };
+    format!("\n{}\n{vacuous}", parts.collect::<Vec<_>>().join(", "))
 }
 
 /// Names each query whose verdict is not the expected one, and counts the others.
@@ -139,7 +144,7 @@ pub(super) fn expectations(results: &[QueryResult]) -> String {
             "unexpected",
             result.number,
             one_line(&result.answer.formula),
-            result.mismatch().unwrap_or_default(),
+            result.objection().unwrap_or_default(),
             width = INDENT.len()
         );
     }
