@@ -201,7 +201,11 @@ impl<'e> Sides<'e> {
             _ if negated_operand(&members[last]).is_some() => (&members[last..], &members[..last]),
             _ => return None,
         };
-        Some(Sides { notation: Notation::Disjunction, antecedent, consequent: consequent.iter().collect() })
+        Some(Sides {
+            notation: Notation::Disjunction,
+            antecedent,
+            consequent: consequent.iter().collect(),
+        })
     }
 
     /// The condition under which the consequent must hold.

@@ -45,10 +45,10 @@ pub(super) const WITH_IDS: &[Idiom] = &[
     },
     // Loops that accumulate: a maximum, and a count with a flag.
     Idiom {
-        globals: "int[0, 2] level[id_t];\n\
-            void peak() { int m = 0; for (i : id_t) { if (level[i] > m) m = level[i]; } n = m; }",
-        steps: &["guard level[pid] < 2; assign level[pid]++, peak()", "assign level[pid] = 0"],
-        tests: &["level[$i] == n"],
+        globals: "int[0, 2] height[id_t];\n\
+            void peak() { int m = 0; for (i : id_t) { if (height[i] > m) m = height[i]; } n = m; }",
+        steps: &["guard height[pid] < 2; assign height[pid]++, peak()", "assign height[pid] = 0"],
+        tests: &["height[$i] == n"],
         ..Idiom::EMPTY
     },
     Idiom {
