@@ -46,12 +46,12 @@ pub struct Answer {
     /// The run that shows it, if there is one and it was asked for; or why it could not be had.
     pub witness: Option<Result<Witness, Failure>>,
     /// What the search has noticed about the model.
-    pub remarks: Remarks,
+    pub remarks: SearchRemarks,
 }
 
 impl Answer {
     pub(crate) fn without_search(outcome: Result<Outcome, Failure>) -> Answer {
-        let (statistics, remarks) = (Statistics::default(), Remarks::default());
+        let (statistics, remarks) = (Statistics::default(), SearchRemarks::default());
         Answer { outcome, statistics, witness: None, remarks }
     }
 
@@ -66,11 +66,11 @@ impl Answer {
 
 /// What a search has observed besides its result.
 #[derive(Clone, Debug, Default)]
-pub struct Remarks {
+pub struct SearchRemarks {
     /// The places in the model that keep the instances of a template from being symmetric.
     pub asymmetries: Vec<Asymmetry>,
     /// After a search that met a limit: the variables that took the most values, the most first.
-    pub spread: Vec<Spread>,
+    pub widest_variables: Vec<DistinctValues>,
     /// Whether walks or guided search ran beside the exhaustive search.
     pub sought: bool,
     /// The function or quantifier that was being evaluated when the time ran out, if it was a long one.
@@ -82,7 +82,7 @@ pub struct Remarks {
 
 /// How many values a variable has taken, in a sample of the states that were stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Spread {
+pub struct DistinctValues {
     /// Its position among the network's variables.
     pub variable: usize,
     /// The different values in the sample.
@@ -170,7 +170,7 @@ pub enum Unsettled {
     /// Zones have a path to a run-time error, and no run was found.
     Fault,
     /// What is known of each expression of a `sup` or `inf` query.
-    Extremes(Vec<Bracket>),
+    Extremes(Vec<ExtremumBounds>),
     /// The number of reachable locations is within this range.
     Locations(RangeInclusive<u64>),
     /// This is never computed for such a model.
@@ -180,7 +180,7 @@ pub enum Unsettled {
 /// What is known of a supremum or an infimum: a proved bound on one side, and a value that a run
 /// attains on the other.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct Bracket {
+pub struct ExtremumBounds {
     /// No run goes beyond this.
     pub proved: Extent,
     /// Some run goes at least as far as this.
@@ -203,7 +203,7 @@ pub enum Limit {
     /// The memory limit.
     Memory,
     /// Expanding a single state would take more than a sixteenth of the memory limit.
-    Scratch(Oversized),
+    Scratch(OversizedPart),
     /// The interrupt flag.
     Interrupt,
     /// There were more of the things named here than the checker can handle, which is this many.
@@ -212,7 +212,7 @@ pub enum Limit {
 
 /// The part of a single state that is too large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Oversized {
+pub enum OversizedPart {
     /// The list of its actions, as when a broadcast has very many combinations of receivers.
     Actions,
     /// Its zone, whose size grows with the square of the number of clocks.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use timedart_network::{Limits, Stopped};
 use timedart_product::{BrokenAssumption, Cancellation, SuccessorError};
 
-use crate::answer::{Failure, Limit, Oversized};
+use crate::answer::{Failure, Limit, OversizedPart};
 
 /// How often the watchdog reads the time. A long function is cancelled at most this late.
 const WATCHDOG_PERIOD: Duration = Duration::from_millis(20);
@@ -26,20 +26,20 @@ pub(crate) struct Budget {
     limits: Limits,
     /// When the query would have started, had it never been paused.
     started: Instant,
-    alarm: Arc<Alarm>,
+    alarm: Arc<WatchdogState>,
 }
 
 /// A thread that sets a flag once the deadline has passed or the user interrupts. Compiled code
 /// tests that flag, since reading the time would be too slow.
 #[derive(Debug)]
 pub(crate) struct Watchdog {
-    alarm: Arc<Alarm>,
+    alarm: Arc<WatchdogState>,
     thread: Option<Thread>,
 }
 
 /// What a [`Watchdog`] shares with its thread.
 #[derive(Debug, Default)]
-struct Alarm {
+struct WatchdogState {
     watched: Mutex<Limits>,
     /// Whether the watched limits were exceeded at the last look.
     cancel: AtomicBool,
@@ -72,7 +72,7 @@ pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 
 impl Watchdog {
     pub(crate) fn new() -> Watchdog {
-        let alarm = Arc::new(Alarm::default());
+        let alarm = Arc::new(WatchdogState::default());
         let shared = alarm.clone();
         // If no thread can be started, the limits are still checked between one state and the next.
         let spawned = std::thread::Builder::new().stack_size(64 << 10).spawn(move || {
@@ -108,7 +108,7 @@ impl Drop for Watchdog {
     }
 }
 
-impl Alarm {
+impl WatchdogState {
     fn update(&self, watched: &Limits) {
         self.cancel.store(watched.poll().is_err(), Relaxed);
     }
@@ -211,7 +211,7 @@ impl From<Box<SuccessorError>> for Box<SearchStop> {
             SuccessorError::Refine(broken) => Box::new(SearchStop::Refine(broken)),
             SuccessorError::Fault(fault) => Failure::Fault(fault).into(),
             SuccessorError::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
-            SuccessorError::OutOfMemory => Limit::Scratch(Oversized::Actions).into(),
+            SuccessorError::OutOfMemory => Limit::Scratch(OversizedPart::Actions).into(),
             SuccessorError::Cancelled(evaluation) => Box::new(SearchStop::Cancelled(evaluation)),
             SuccessorError::TooManyTransitions(most) => {
                 Limit::Size("steps from one location", most).into()

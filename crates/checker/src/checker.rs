@@ -13,7 +13,7 @@ use crate::answer::{Answer, Event, Failure, Statistics};
 use crate::distributed::{Distributor, PartitionHost};
 use crate::options::Options;
 use crate::property::Property;
-use crate::query::{Procedure, QueryContext};
+use crate::query::{QueryContext, QueryProcedure};
 
 /// Answers questions about one automaton.
 pub struct Checker<'n> {
@@ -69,7 +69,7 @@ impl<'n> Checker<'n> {
     /// Searches the whole state space, with no reduction unless the options ask for one. The last
     /// event is the only answer.
     pub fn exploration(&self) -> impl Iterator<Item = Event> {
-        Agenda::of_procedure(self.context(Vec::new()), Procedure::Explore)
+        Agenda::of_procedure(self.context(Vec::new()), QueryProcedure::Explore)
     }
 
     /// The answer of an [exploration](Self::exploration).
@@ -80,7 +80,7 @@ impl<'n> Checker<'n> {
     /// One random run of at most so many steps. It ends early in a deadlock or a run-time error.
     pub fn simulate(&self, steps: usize) -> Answer {
         let context = self.context(Vec::new());
-        in_order(Agenda::of_procedure(context, Procedure::Simulate(steps))).remove(0)
+        in_order(Agenda::of_procedure(context, QueryProcedure::Simulate(steps))).remove(0)
     }
 
     /// Builds the reachable part of the automaton, with each condition evaluated in each of its

@@ -45,8 +45,9 @@ mod strategy;
 mod trace;
 
 pub use answer::{
-    Answer, Bracket, Distribution, End, Event, Extent, Failure, InexactReason, Interval, Limit,
-    Method, Outcome, Oversized, Progress, Remarks, Spread, Statistics, Unsettled, Witness,
+    Answer, DistinctValues, Distribution, End, Event, Extent, ExtremumBounds, Failure,
+    InexactReason, Interval, Limit, Method, Outcome, OversizedPart, Progress, SearchRemarks,
+    Statistics, Unsettled, Witness,
 };
 pub use checker::Checker;
 pub use distributed::{MOST_RANKS, Peers};

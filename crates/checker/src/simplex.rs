@@ -71,7 +71,7 @@ struct NonNegative(usize);
 
 /// One case in the search for a solution of a formula.
 #[derive(Clone)]
-struct Branch<'f, I> {
+struct SolverBranch<'f, I> {
     simplex: Simplex,
     /// The atoms that this case has chosen to satisfy.
     chosen: Vec<I>,
@@ -144,7 +144,8 @@ impl Simplex {
         translate: &impl Fn(DifferenceConstraint) -> I,
         meter: &mut WorkMeter,
     ) -> SearchResult<Option<Solution>> {
-        let first = Branch { simplex: self.clone(), chosen: Vec::new(), pending: vec![formula] };
+        let first =
+            SolverBranch { simplex: self.clone(), chosen: Vec::new(), pending: vec![formula] };
         let mut branches = vec![first];
         while let Some(mut branch) = branches.pop() {
             meter.spend(self.variables() + 4 * branch.pending.len())?;

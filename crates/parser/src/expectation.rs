@@ -64,14 +64,15 @@ impl Expectation {
             let Some(annotation) = Annotation::at(&comment[start..]) else { continue };
             let unclear = Expected::Unclear(annotation.text.to_owned());
             match (annotation.read(), &answer) {
-                (Reading::Prose, _) => {}
-                (Reading::Limits, _) => only_limits = Some(unclear),
-                (Reading::Answer(Expected::Satisfied), Some(Expected::Values(_))) => {}
-                (Reading::Unclear, _) | (Reading::Answer(_), Some(Expected::Values(_))) => {
+                (CommentMeaning::Prose, _) => {}
+                (CommentMeaning::Limits, _) => only_limits = Some(unclear),
+                (CommentMeaning::Answer(Expected::Satisfied), Some(Expected::Values(_))) => {}
+                (CommentMeaning::Unclear, _)
+                | (CommentMeaning::Answer(_), Some(Expected::Values(_))) => {
                     answer = Some(unclear);
                     break;
                 }
-                (Reading::Answer(new), _) => answer = Some(new),
+                (CommentMeaning::Answer(new), _) => answer = Some(new),
             }
         }
         Some(Expectation { answer: answer.or(only_limits)?, source: ExpectationSource::Comment })
@@ -158,7 +159,7 @@ struct Annotation<'a> {
     items: &'a str,
 }
 
-enum Reading {
+enum CommentMeaning {
     Answer(Expected),
     /// Only the limits of time and memory that UPPAAL allows, as in `EXPECT:5s`.
     Limits,
@@ -193,7 +194,7 @@ impl<'a> Annotation<'a> {
         Some(Annotation { text, keyword, is_misspelt, has_colon, items })
     }
 
-    fn read(&self) -> Reading {
+    fn read(&self) -> CommentMeaning {
         let is_upper_case = !self.keyword.contains(char::is_lowercase);
         let is_certain = self.has_colon
             && !self.is_misspelt
@@ -218,7 +219,7 @@ impl<'a> Annotation<'a> {
             } else if is_limit(item) {
                 has_limits = true;
             } else if !is_first && item.starts_with(['<', '>', '=', '≤', '≥']) {
-                return Reading::Unclear;
+                return CommentMeaning::Unclear;
             } else {
                 if is_first && may_be_values && !self.is_misspelt {
                     last_verdict = leading_verdict(item);
@@ -228,13 +229,15 @@ impl<'a> Annotation<'a> {
             }
         }
         match (last_verdict, values.is_empty()) {
-            (None, true) if !is_certain => Reading::Prose,
-            (None, true) if has_limits => Reading::Limits,
-            _ if self.is_misspelt && !self.has_colon => Reading::Prose,
-            _ if self.is_misspelt => Reading::Unclear,
-            (Some(verdict), true) => Reading::Answer(verdict),
-            (None | Some(Expected::Satisfied), false) => Reading::Answer(Expected::Values(values)),
-            _ => Reading::Unclear,
+            (None, true) if !is_certain => CommentMeaning::Prose,
+            (None, true) if has_limits => CommentMeaning::Limits,
+            _ if self.is_misspelt && !self.has_colon => CommentMeaning::Prose,
+            _ if self.is_misspelt => CommentMeaning::Unclear,
+            (Some(verdict), true) => CommentMeaning::Answer(verdict),
+            (None | Some(Expected::Satisfied), false) => {
+                CommentMeaning::Answer(Expected::Values(values))
+            }
+            _ => CommentMeaning::Unclear,
         }
     }
 }

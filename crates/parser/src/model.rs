@@ -73,7 +73,7 @@ pub fn parse_model_within(
             reading = old;
         }
     }
-    let Reading { mut document, mut diagnostics, regions } = reading;
+    let ParseAttempt { mut document, mut diagnostics, regions } = reading;
     join_selects(sources, &mut document);
     sources.set_outline(file, regions);
 
@@ -86,7 +86,7 @@ pub fn parse_model_within(
 }
 
 /// A file, as it reads in one syntax.
-struct Reading {
+struct ParseAttempt {
     document: Document,
     diagnostics: Vec<Diagnostic>,
     regions: Vec<Region>,
@@ -97,7 +97,7 @@ fn read(
     file: FileId,
     is_version_3: bool,
     meter: &MemoryMeter,
-) -> Result<Reading, Stopped> {
+) -> Result<ParseAttempt, Stopped> {
     let (text, whole) = sources.whole(file);
     meter.count(if xml::is_xml(&text) { text.len() * XML_WEIGHT } else { 0 });
     meter.status()?;
@@ -120,7 +120,7 @@ fn read(
         crumb,
         step: None,
     }));
-    Ok(Reading { document, diagnostics, regions })
+    Ok(ParseAttempt { document, diagnostics, regions })
 }
 
 /// Gives each select that is written as several labels one text, for whatever shows it.

@@ -47,8 +47,9 @@ mod transition;
 
 pub use automaton::{Automaton, ReductionRequest};
 pub use clocks::{
-    ActiveClock, Bound, BoundAssumptions, BoundSide, BoundsPrecision, BrokenAssumption,
-    ClockContext, ClockFormula, Constraint, DifferenceConstraint, LuBounds, satisfiable,
+    ActiveClock, Bound, BoundAssumptions, BoundGuesses, BoundSide, BoundsPrecision,
+    BrokenAssumption, ClockContext, ClockFormula, Constraint, DifferenceConstraint, LuBounds,
+    satisfiable,
 };
 pub use closedness::{ClosednessProof, blocking_by_clocks, strictness};
 pub use compile::{

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use timedart_checker::{self as checker, Failure, Outcome, Peers, Remarks, Spread};
+use timedart_checker::{self as checker, DistinctValues, Failure, Outcome, Peers, SearchRemarks};
 use timedart_network::{Network, Query, WrapLog};
 use timedart_parser::{Diagnostic, Span};
 use timedart_product::{Automaton, Cancellation};
@@ -174,14 +174,20 @@ impl AnswerBuilder<'_> {
     }
 
     /// The reason for a search that a limit has ended, with the work that it had done.
-    fn cut_short(&self, limit: checker::Limit, search: &Statistics, remarks: &Remarks) -> Reason {
-        let count = |&Spread { variable, values, range: (least, greatest) }: &Spread| {
-            let variable = self.network.variables[variable].name.clone();
-            ValueCount { variable, values, least, greatest }
-        };
+    fn cut_short(
+        &self,
+        limit: checker::Limit,
+        search: &Statistics,
+        remarks: &SearchRemarks,
+    ) -> Reason {
+        let count =
+            |&DistinctValues { variable, values, range: (least, greatest) }: &DistinctValues| {
+                let variable = self.network.variables[variable].name.clone();
+                ValueCount { variable, values, least, greatest }
+            };
         self.stopped(LimitReached {
             search: Some(*search),
-            widest_variables: remarks.spread.iter().map(count).collect(),
+            widest_variables: remarks.widest_variables.iter().map(count).collect(),
             unfinished_evaluation: remarks
                 .unfinished_evaluation
                 .as_ref()

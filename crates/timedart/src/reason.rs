@@ -130,13 +130,13 @@ pub struct UnfinishedEvaluation {
 
 impl From<timedart_checker::Limit> for Limit {
     fn from(limit: timedart_checker::Limit) -> Self {
-        use timedart_checker::{Limit as Met, Oversized};
+        use timedart_checker::{Limit as Met, OversizedPart};
         match limit {
             Met::Time => Limit::Timeout,
             Met::TotalTime => Limit::TotalTimeout,
             Met::Memory => Limit::Memory,
-            Met::Scratch(Oversized::Actions) => Limit::ActionsOfOneState,
-            Met::Scratch(Oversized::Zone) => Limit::OneZone,
+            Met::Scratch(OversizedPart::Actions) => Limit::ActionsOfOneState,
+            Met::Scratch(OversizedPart::Zone) => Limit::OneZone,
             Met::Interrupt => Limit::Interrupt,
             Met::Size(what, most) => Limit::Count { what, most },
         }

@@ -1,6 +1,6 @@
 //! What is said where stopwatches leave a query open.
 
-use timedart_checker::{Bracket, Unsettled};
+use timedart_checker::{ExtremumBounds, Unsettled};
 use timedart_network::Query;
 
 use crate::{Answer, Approximation, Extent, Measurement, ProvedBound, Reason, Verdict};
@@ -34,7 +34,7 @@ pub(crate) fn unsettled(
             let proved = measure(brackets.iter().map(|it| it.proved.clone()).collect());
             let each: Vec<_> =
                 proved.iter().zip(brackets).map(|(it, bracket)| both_sides(it, bracket)).collect();
-            let bound = |(proved, bracket): (_, &Bracket)| ProvedBound {
+            let bound = |(proved, bracket): (_, &ExtremumBounds)| ProvedBound {
                 proved,
                 attained: bracket.attained,
             };
@@ -54,7 +54,7 @@ pub(crate) fn unsettled(
     }
 }
 
-fn both_sides(proved: &Measurement, bracket: &Bracket) -> String {
+fn both_sides(proved: &Measurement, bracket: &ExtremumBounds) -> String {
     let bound = match bracket.proved {
         _ if bracket.is_exact() => return format!("`{proved}` is exact"),
         Extent::Unbounded => format!("no bound on `{}` is proved", proved.expression),

@@ -11,12 +11,12 @@ use std::collections::{BTreeMap, BTreeSet, VecDeque};
 use std::rc::Rc;
 use std::time::{Duration, Instant};
 
-use task::{Standing, Task};
+use task::{Task, TaskPriority};
 use timedart_network::Limits;
 
 use crate::answer::{Answer, Event, Progress};
 use crate::policy;
-use crate::query::{Procedure, ProcedureStep, QueryContext, QueryEnd, groups};
+use crate::query::{ProcedureStep, QueryContext, QueryEnd, QueryProcedure, groups};
 
 /// The work in a task's first turn, as a multiple of the work after which a search counts as large.
 /// By its end the search has had its reductions for a while.
@@ -71,7 +71,7 @@ impl<'c> Agenda<'c> {
     }
 
     /// The agenda for one procedure that needs no query. Its answer has the position 0.
-    pub(crate) fn of_procedure(context: Rc<QueryContext<'c>>, procedure: Procedure) -> Self {
+    pub(crate) fn of_procedure(context: Rc<QueryContext<'c>>, procedure: QueryProcedure) -> Self {
         let mut agenda = Agenda::empty(context);
         agenda.waiting.push_back(agenda.task(procedure, BTreeSet::from([0]), Duration::ZERO));
         agenda
@@ -97,7 +97,12 @@ impl<'c> Agenda<'c> {
         (FIRST_TURN_FACTOR * self.context.options.thresholds.large.unwrap_or(policy::LARGE)).max(1)
     }
 
-    fn task(&self, procedure: Procedure, queries: BTreeSet<usize>, spent: Duration) -> Task<'c> {
+    fn task(
+        &self,
+        procedure: QueryProcedure,
+        queries: BTreeSet<usize>,
+        spent: Duration,
+    ) -> Task<'c> {
         Task::new(procedure, queries, spent, self.first_turn())
     }
 
@@ -105,7 +110,7 @@ impl<'c> Agenda<'c> {
     fn take_next_task(&mut self) -> Option<Task<'c>> {
         // A task that only finishes an answer goes before the search that it has come from.
         let rank = |task: &Task| {
-            let is_search = !matches!(task.procedure, Procedure::Conclude(_));
+            let is_search = !matches!(task.procedure, QueryProcedure::Conclude(_));
             (task.weighted_turn_end(), is_search, task.last_turn)
         };
         let first = (0..self.active.len()).min_by_key(|&index| rank(&self.active[index]));
@@ -122,8 +127,8 @@ impl<'c> Agenda<'c> {
 
     /// Resumes a task for one step.
     fn resume(&mut self, mut task: Task<'c>) {
-        if task.standing == Standing::Evicted {
-            task.standing = Standing::Normal;
+        if task.priority == TaskPriority::Evicted {
+            task.priority = TaskPriority::Normal;
         }
         self.make_room_for(&task);
         let limits = self.grant(&task);
@@ -241,7 +246,12 @@ impl<'c> Agenda<'c> {
     }
 
     /// Moves some queries of the running task to a new one, which inherits the time spent on them.
-    fn hand_over(&mut self, running: &Task, mut queries: BTreeSet<usize>, procedure: Procedure) {
+    fn hand_over(
+        &mut self,
+        running: &Task,
+        mut queries: BTreeSet<usize>,
+        procedure: QueryProcedure,
+    ) {
         queries.retain(|&query| running.has(query));
         if queries.is_empty() {
             return;

@@ -7,10 +7,10 @@
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
-use super::task::{Standing, Task};
+use super::task::{Task, TaskPriority};
 use super::{Agenda, TurnLimits};
 use crate::answer::{Answer, Event, Failure, Limit};
-use crate::query::Procedure;
+use crate::query::QueryProcedure;
 
 /// All trials of a shared search together get this fraction of the work that it gets itself.
 const TRIAL_FRACTION: u64 = 8;
@@ -30,8 +30,9 @@ impl<'c> Agenda<'c> {
         }
         shared.is_split = true;
         for query in queries {
-            let trial = self.task_alone(shared, query, Retry::IfReducedFurther);
-            self.active.extend(trial.map(|it| Task { standing: Standing::Trial(weight), ..it }));
+            let trial = self.task_alone(shared, query, RetryCondition::IfReducedFurther);
+            self.active
+                .extend(trial.map(|it| Task { priority: TaskPriority::Trial(weight), ..it }));
         }
     }
 
@@ -61,8 +62,12 @@ impl<'c> Agenda<'c> {
             Some(limit) if lacks_verdict => {
                 task.open.borrow_mut().remove(&query);
                 match limit {
-                    Limit::Time if has_time => self.retry_alone(task, query, Retry::Always),
-                    Limit::Memory => self.retry_alone(task, query, Retry::IfReducedFurther),
+                    Limit::Time if has_time => {
+                        self.retry_alone(task, query, RetryCondition::Always)
+                    }
+                    Limit::Memory => {
+                        self.retry_alone(task, query, RetryCondition::IfReducedFurther)
+                    }
                     _ => {}
                 }
                 self.note_failure(query, self.naming_the_timeout(task, answer));
@@ -92,7 +97,7 @@ impl<'c> Agenda<'c> {
         };
         let mut evicted = self.active.remove(index);
         self.discard_search(&mut evicted);
-        self.active.push(Task { standing: Standing::Evicted, ..evicted });
+        self.active.push(Task { priority: TaskPriority::Evicted, ..evicted });
         true
     }
 
@@ -107,12 +112,12 @@ impl<'c> Agenda<'c> {
     }
 
     /// Gives a query a search of its own, after the search that it shared has met a limit.
-    fn retry_alone(&mut self, shared: &Task, query: usize, retry: Retry) {
+    fn retry_alone(&mut self, shared: &Task, query: usize, retry: RetryCondition) {
         if !shared.is_shared {
             return;
         }
         match self.active.iter_mut().find(|trial| trial.has(query) && trial.work > 0) {
-            Some(trial) => trial.standing = Standing::Normal,
+            Some(trial) => trial.priority = TaskPriority::Normal,
             None => {
                 self.withdraw(shared, query);
                 self.active.extend(self.task_alone(shared, query, retry));
@@ -120,13 +125,13 @@ impl<'c> Agenda<'c> {
         }
     }
 
-    fn task_alone(&self, shared: &Task, query: usize, retry: Retry) -> Option<Task<'c>> {
-        let Procedure::Safety { settings, .. } = shared.procedure else { return None };
+    fn task_alone(&self, shared: &Task, query: usize, retry: RetryCondition) -> Option<Task<'c>> {
+        let QueryProcedure::Safety { settings, .. } = shared.procedure else { return None };
         let unless_reduced_like = match retry {
-            Retry::Always => None,
-            Retry::IfReducedFurther => Some(shared.reductions.clone().unwrap_or_default()),
+            RetryCondition::Always => None,
+            RetryCondition::IfReducedFurther => Some(shared.reductions.clone().unwrap_or_default()),
         };
-        let procedure = Procedure::Safety { settings, unless_reduced_like };
+        let procedure = QueryProcedure::Safety { settings, unless_reduced_like };
         Some(self.task(procedure, BTreeSet::from([query]), Duration::ZERO))
     }
 
@@ -168,7 +173,7 @@ impl<'c> Agenda<'c> {
 
 /// When a search for one query alone is worth running.
 #[derive(Clone, Copy)]
-enum Retry {
+enum RetryCondition {
     /// Even with the same reductions it is quicker alone, and guided search steers for it alone.
     Always,
     /// With the same reductions it would store the same states.

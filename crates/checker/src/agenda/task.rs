@@ -8,15 +8,15 @@ use std::time::Duration;
 use timedart_product::ReductionTables;
 
 use crate::answer::Statistics;
-use crate::query::{Coroutine, OpenQueries, Procedure, ProcedureStep, SliceSummary};
+use crate::query::{Coroutine, OpenQueries, ProcedureStep, QueryProcedure, SliceSummary};
 
 /// A procedure for some queries, which runs in turns. Each turn is as long as all before it together.
 pub(super) struct Task<'c> {
-    pub(super) procedure: Procedure,
+    pub(super) procedure: QueryProcedure,
     pub(super) open: OpenQueries,
     /// It is missing before the first turn, and after the task has had to give up its memory.
     pub(super) running: Option<Coroutine<'c, ProcedureStep>>,
-    pub(super) standing: Standing,
+    pub(super) priority: TaskPriority,
     /// Whether it started out with several queries, which may then do better apart.
     pub(super) is_shared: bool,
     /// Whether those have been given searches of their own beside it.
@@ -40,7 +40,7 @@ pub(super) struct Task<'c> {
 
 /// How readily a task gets a turn.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Standing {
+pub(super) enum TaskPriority {
     Normal,
     /// It tries one query of a shared search that is still running. Its work counts so many times.
     Trial(u64),
@@ -50,7 +50,7 @@ pub(super) enum Standing {
 
 impl Task<'_> {
     pub(super) fn new(
-        procedure: Procedure,
+        procedure: QueryProcedure,
         queries: BTreeSet<usize>,
         inherited: Duration,
         first_turn: u64,
@@ -60,7 +60,7 @@ impl Task<'_> {
             is_shared: queries.len() > 1,
             open: Rc::new(queries.into()),
             running: None,
-            standing: Standing::Normal,
+            priority: TaskPriority::Normal,
             is_split: false,
             spent: inherited,
             inherited,
@@ -85,10 +85,10 @@ impl Task<'_> {
     /// The work that it will have had by the end of its turn. The task with the least goes first, so
     /// an easy query never waits long behind a hard one.
     pub(super) fn weighted_turn_end(&self) -> u64 {
-        match self.standing {
-            Standing::Normal => self.turn_end,
-            Standing::Trial(weight) => self.turn_end.saturating_mul(weight),
-            Standing::Evicted => u64::MAX,
+        match self.priority {
+            TaskPriority::Normal => self.turn_end,
+            TaskPriority::Trial(weight) => self.turn_end.saturating_mul(weight),
+            TaskPriority::Evicted => u64::MAX,
         }
     }
 

@@ -2,14 +2,14 @@
 
 use super::description::QueryParts;
 use super::{Distributor, OtherPartitions, SliceReports};
-use crate::answer::{Distribution, Failure, Spread, Statistics};
+use crate::answer::{DistinctValues, Distribution, Failure, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::GoalId;
 use crate::job::StrategySetup;
 use crate::reduction::ReductionBasis;
 use crate::store::{LinkId, PassedWaiting, SuccessorId};
-use crate::strategy::exhaustive::{Partition, SliceOrder, StatesElsewhere};
+use crate::strategy::exhaustive::{Partition, SliceCommand, StatesElsewhere};
 use crate::strategy::{ExhaustiveSearch, Findings, Strategy, WorkSlice};
 
 /// What a search needs to share its work with the other ranks.
@@ -85,7 +85,7 @@ impl DistributedSearch<'_> {
 
 impl Strategy for DistributedSearch<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
-        let order = SliceOrder {
+        let order = SliceCommand {
             work: slice.work,
             is_threaded: slice.threads > 1,
             expands: !self.own.has_error(),
@@ -125,8 +125,8 @@ impl Strategy for DistributedSearch<'_> {
         Statistics { cluster: Some(cluster), ..statistics }
     }
 
-    fn spread(&self) -> Vec<Spread> {
-        self.own.spread()
+    fn widest_variables(&self) -> Vec<DistinctValues> {
+        self.own.widest_variables()
     }
 }
 

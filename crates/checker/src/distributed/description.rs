@@ -8,8 +8,8 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use timedart_network::{Condition, Expr, Quantity, Query};
 use timedart_product::{
-    BoundAssumptions, BoundSide, BoundsPrecision, Constraint, ReductionTables, SearchAbstraction,
-    Symmetry, hash_words,
+    BoundAssumptions, BoundGuesses, BoundSide, BoundsPrecision, Constraint, ReductionTables,
+    SearchAbstraction, Symmetry, hash_words,
 };
 
 use crate::answer::Method;
@@ -35,7 +35,7 @@ pub struct SearchDescription {
     pub(super) job: JobDescription,
     pub(super) open_goals: Vec<GoalId>,
     pub(super) basis: ReductionBasis,
-    assumptions: Vec<i64>,
+    guesses: BoundGuesses,
     precision: BoundsPrecision,
     method: Method,
     fallback: IntegerFallback,
@@ -117,7 +117,7 @@ impl QueryParts {
             job: JobDescription { goals: goals.collect::<Option<_>>()?, order, links },
             open_goals: job.goals.open_ids(),
             basis: basis.clone(),
-            assumptions: setup.abstraction.assumptions.to_numbers(),
+            guesses: setup.abstraction.assumptions.guesses(),
             precision: setup.abstraction.bounds.precision(),
             method: setup.representation.method(),
             fallback: setup.fallback,
@@ -187,8 +187,7 @@ impl SearchDescription {
         job: &'j SearchJob<'j>,
         reductions: Arc<ReductionTables>,
     ) -> Option<StrategySetup<'j>> {
-        let assumptions =
-            BoundAssumptions::from_numbers(job.automaton.network(), &self.assumptions)?;
+        let assumptions = BoundAssumptions::from_guesses(job.automaton.network(), &self.guesses);
         let abstraction = job.abstraction(&assumptions, self.precision, reductions);
         let representation = match self.method {
             Method::Points => Representation::Points(job.automaton.closed()?),

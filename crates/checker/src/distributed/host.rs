@@ -18,7 +18,7 @@ use crate::policy;
 use crate::property::Property;
 use crate::reduction::ReductionBasis;
 use crate::strategy::WorkSlice;
-use crate::strategy::exhaustive::{Partition, ReportedStop, Router, SliceOrder};
+use crate::strategy::exhaustive::{Partition, ReportedStop, Router, SliceCommand};
 
 /// Builds this rank's partitions from rank 0's descriptions, and gives them this rank's own limits.
 pub struct PartitionHost<'h> {
@@ -85,7 +85,7 @@ impl PartitionHost<'_> {
     pub fn begin_slice(
         &self,
         partition: &mut Partition,
-        order: &SliceOrder,
+        order: &SliceCommand,
         time: Option<Duration>,
         held: usize,
     ) {

@@ -22,7 +22,7 @@ use crate::answer::Failure;
 pub use crate::goal::GoalId;
 pub use crate::store::{LinkId, PathSegment};
 pub use crate::strategy::exhaustive::{
-    Partition, PartitionReport, PartitionValues, RoundStatus, Router, SliceOrder, StateSource,
+    Partition, PartitionReport, PartitionValues, RoundStatus, Router, SliceCommand, StateSource,
     encoded_length,
 };
 
@@ -58,7 +58,7 @@ pub trait OtherPartitions: Send {
     fn advance(
         &mut self,
         own: &mut Partition,
-        order: &SliceOrder,
+        order: &SliceCommand,
         time: Option<Duration>,
     ) -> Result<SliceReports, Failure>;
 

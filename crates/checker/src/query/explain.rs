@@ -3,7 +3,7 @@
 use timedart_network::{Claim, Ending, Fault, Run};
 use timedart_product::BoundSide;
 
-use super::Searcher;
+use super::SearchRunner;
 use crate::answer::{Answer, Failure, Unsettled, Witness};
 use crate::goal::{Goal, MeasuredClock, Objective};
 use crate::job::{ParentLinks, SearchSettings};
@@ -20,7 +20,7 @@ pub(super) struct ErrorWithRun {
     run: Result<Witness, Failure>,
 }
 
-impl Searcher<'_> {
+impl SearchRunner<'_> {
     /// A run of the wanted kind to a goal that is known to be reachable.
     pub(super) async fn run_to(
         &self,

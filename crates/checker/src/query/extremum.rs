@@ -8,9 +8,11 @@ use std::collections::BTreeSet;
 use timedart_network::{Cell, ClockId, Condition, Expr, Measure, Measured, Quantity};
 use timedart_product::{Bound, BoundSide};
 
-use super::Searcher;
+use super::SearchRunner;
 use crate::answer::InexactReason;
-use crate::answer::{Answer, End, Extent, Failure, Interval, Limit, Outcome, Remarks, Statistics};
+use crate::answer::{
+    Answer, End, Extent, Failure, Interval, Limit, Outcome, SearchRemarks, Statistics,
+};
 use crate::goal::{Goal, MeasuredClock, Objective, ObservedValues, unite};
 use crate::job::SearchSettings;
 use crate::options::Engine;
@@ -21,32 +23,32 @@ use crate::strategy::{ClockGrowth, Finding};
 const FARTHEST: i64 = 1 << 52;
 
 /// The series of searches for one `sup`, `inf` or `bounds` query.
-struct Measurement<'m> {
-    searcher: &'m Searcher<'m>,
+struct MeasureSearches<'m> {
+    searcher: &'m SearchRunner<'m>,
     /// The query's predicate: only states where it holds are measured.
     when: &'m Condition,
     settings: SearchSettings,
     /// Those of the last search of all states, which is the one that the answer shows.
     statistics: Statistics,
-    remarks: Remarks,
+    remarks: SearchRemarks,
 }
 
 /// A result, or else the finished answer that says why there is none.
-type OrAnswer<T> = Result<T, Box<Answer>>;
+type ValueOrAnswer<T> = Result<T, Box<Answer>>;
 
-impl Searcher<'_> {
+impl SearchRunner<'_> {
     pub(super) async fn measure(
         &self,
         measure: Measure,
         when: &Condition,
         list: &[Measured],
     ) -> Answer {
-        let mut measurement = Measurement {
+        let mut measurement = MeasureSearches {
             searcher: self,
             when,
             settings: SearchSettings::new(self.options),
             statistics: Statistics::default(),
-            remarks: Remarks::default(),
+            remarks: SearchRemarks::default(),
         };
         let mut extents = Vec::new();
         for measured in list {
@@ -59,13 +61,13 @@ impl Searcher<'_> {
     }
 }
 
-impl Measurement<'_> {
+impl MeasureSearches<'_> {
     fn answer(&self, outcome: Result<Outcome, Failure>) -> Answer {
         let remarks = self.remarks.clone();
         Answer { outcome, statistics: self.statistics, witness: None, remarks }
     }
 
-    fn fail<T>(&self, failure: Failure) -> OrAnswer<T> {
+    fn fail<T>(&self, failure: Failure) -> ValueOrAnswer<T> {
         Err(Box::new(self.answer(Err(failure))))
     }
 
@@ -74,7 +76,7 @@ impl Measurement<'_> {
         &mut self,
         objective: Objective<'_>,
         settings: SearchSettings,
-    ) -> OrAnswer<ObservedValues> {
+    ) -> ValueOrAnswer<ObservedValues> {
         let goal = Goal::new(self.when, objective);
         match self.searcher.search_for(goal, settings).await {
             GoalResult { result: Ok(Finding::Recorded(observed, _)), statistics, remarks } => {
@@ -86,7 +88,7 @@ impl Measurement<'_> {
         }
     }
 
-    async fn extent(&mut self, measure: Measure, measured: &Measured) -> OrAnswer<Extent> {
+    async fn extent(&mut self, measure: Measure, measured: &Measured) -> ValueOrAnswer<Extent> {
         let place = match &measured.quantity {
             Quantity::Integer(integer) => {
                 let observed = self.observe(Objective::Values(integer), self.settings).await?;
@@ -119,7 +121,7 @@ impl Measurement<'_> {
         MeasuredClock { clock, horizon, spare: automaton.spare_clock() }
     }
 
-    fn extend_horizon(&self, clock: &mut MeasuredClock) -> OrAnswer<()> {
+    fn extend_horizon(&self, clock: &mut MeasuredClock) -> ValueOrAnswer<()> {
         clock.horizon *= 4;
         match clock.horizon > FARTHEST {
             true => self.fail(Failure::Limit(Limit::Size("units of time", FARTHEST as usize))),
@@ -127,7 +129,7 @@ impl Measurement<'_> {
         }
     }
 
-    async fn infimum(&mut self, mut clock: MeasuredClock) -> OrAnswer<Extent> {
+    async fn infimum(&mut self, mut clock: MeasuredClock) -> ValueOrAnswer<Extent> {
         loop {
             let (beyond_horizon, _) = clock.scale(BoundSide::Lower);
             let least = Objective::Extreme(clock, BoundSide::Lower);
@@ -140,7 +142,10 @@ impl Measurement<'_> {
     }
 
     /// If there is a supremum, the clock's horizon is left beyond it.
-    async fn supremum(&mut self, clock: &mut MeasuredClock) -> OrAnswer<(Extent, ClockGrowth)> {
+    async fn supremum(
+        &mut self,
+        clock: &mut MeasuredClock,
+    ) -> ValueOrAnswer<(Extent, ClockGrowth)> {
         let mut growth = ClockGrowth::Unsettled;
         let mut most_nodes = 0;
         // The test for growth finds a cycle that takes time, but a stopwatch may stand still along that
@@ -172,7 +177,7 @@ impl Measurement<'_> {
 
     /// Whether a clock is unbounded, as far as a graph of `most_nodes` shows. The test counts periods of
     /// time. Any length of period is sound, and the first horizon is long enough to split few states.
-    async fn growth(&self, clock: ClockId, most_nodes: usize) -> OrAnswer<ClockGrowth> {
+    async fn growth(&self, clock: ClockId, most_nodes: usize) -> ValueOrAnswer<ClockGrowth> {
         let goal =
             Goal::new(self.when, Objective::Growth(self.with_first_horizon(clock), most_nodes));
         match self.searcher.search_for(goal, self.settings.on_one_thread()).await {
@@ -185,7 +190,7 @@ impl Measurement<'_> {
     }
 
     /// All values of a clock, unless those may make infinitely many intervals.
-    async fn intervals(&mut self, mut clock: MeasuredClock) -> OrAnswer<Option<Extent>> {
+    async fn intervals(&mut self, mut clock: MeasuredClock) -> ValueOrAnswer<Option<Extent>> {
         if !self.settings.engine.allows_zones() {
             return self.fail(Failure::Inexact(InexactReason::ClockIntervals));
         }

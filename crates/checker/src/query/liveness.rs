@@ -2,7 +2,7 @@
 
 use timedart_network::Condition;
 
-use super::{Searcher, verdict};
+use super::{SearchRunner, verdict};
 use crate::answer::{Answer, Failure, InexactReason};
 use crate::goal::{Goal, Objective};
 use crate::job::SearchSettings;
@@ -10,7 +10,7 @@ use crate::options::Engine;
 use crate::property::Property;
 use crate::strategy::Finding;
 
-impl Searcher<'_> {
+impl SearchRunner<'_> {
     /// Answers a query by looking for a maximal path on which `stays` always holds. The path starts in
     /// any reachable state where `trigger` holds, or with no trigger in the initial state.
     pub(super) async fn maximal_path(

@@ -53,7 +53,7 @@ pub(crate) struct QueryContext<'c> {
 
 /// Something that the agenda can run, pause, and start again from the beginning.
 #[derive(Clone)]
-pub(crate) enum Procedure {
+pub(crate) enum QueryProcedure {
     /// One search for queries that a test of each reachable state settles.
     Safety {
         settings: SearchSettings,
@@ -87,7 +87,7 @@ pub(crate) enum QueryEnd {
     /// The query is answered, or its search has met a limit.
     Answered(usize, Box<Answer>),
     /// Another procedure must take these queries over.
-    HandedOver(BTreeSet<usize>, Procedure),
+    HandedOver(BTreeSet<usize>, QueryProcedure),
 }
 
 /// The state of a procedure's current search after a slice of work.
@@ -101,7 +101,7 @@ pub(crate) struct SliceSummary {
 }
 
 /// Runs searches on behalf of one procedure.
-struct Searcher<'c> {
+struct SearchRunner<'c> {
     automaton: &'c Automaton<'c>,
     options: &'c Options,
     context: Rc<QueryContext<'c>>,
@@ -136,7 +136,7 @@ impl<'c> QueryContext<'c> {
     /// A procedure that is ready to take its first step.
     pub(crate) fn start(
         self: &Rc<Self>,
-        procedure: Procedure,
+        procedure: QueryProcedure,
         open: OpenQueries,
     ) -> Coroutine<'c, ProcedureStep> {
         Coroutine::new(|steps| {
@@ -166,8 +166,13 @@ impl<'c> QueryContext<'c> {
         flat.expect("the procedure has run to its end")
     }
 
-    fn searcher(self: &Rc<Self>, steps: Yielder<ProcedureStep>) -> Searcher<'c> {
-        Searcher { automaton: self.automaton, options: self.options, context: self.clone(), steps }
+    fn searcher(self: &Rc<Self>, steps: Yielder<ProcedureStep>) -> SearchRunner<'c> {
+        SearchRunner {
+            automaton: self.automaton,
+            options: self.options,
+            context: self.clone(),
+            steps,
+        }
     }
 
     fn assumptions(&self) -> BoundAssumptions {
@@ -176,17 +181,17 @@ impl<'c> QueryContext<'c> {
     }
 }
 
-impl Searcher<'_> {
-    async fn perform(&self, procedure: Procedure, open: OpenQueries) {
+impl SearchRunner<'_> {
+    async fn perform(&self, procedure: QueryProcedure, open: OpenQueries) {
         let Some(query) = open.borrow().first().copied() else { return };
         let answer = match procedure {
-            Procedure::Safety { settings, unless_reduced_like } => {
+            QueryProcedure::Safety { settings, unless_reduced_like } => {
                 return self.search_together(open, settings, unless_reduced_like).await;
             }
-            Procedure::Conclude(settled) => self.conclude(query, *settled).await,
-            Procedure::OwnSearches => self.answer_alone(&self.context.queries[query]).await,
-            Procedure::Explore => self.explore().await,
-            Procedure::Simulate(steps) => self.simulate(steps).await,
+            QueryProcedure::Conclude(settled) => self.conclude(query, *settled).await,
+            QueryProcedure::OwnSearches => self.answer_alone(&self.context.queries[query]).await,
+            QueryProcedure::Explore => self.explore().await,
+            QueryProcedure::Simulate(steps) => self.simulate(steps).await,
         };
         let end = QueryEnd::Answered(query, Box::new(answer));
         self.steps.emit(ProcedureStep::Finished(vec![end])).await;

@@ -10,7 +10,9 @@ use timedart_network::{Condition, Expr, Measured, Quantity, Query};
 use timedart_product::ReductionTables;
 
 use super::extremum::integer_extent;
-use super::{OpenQueries, Procedure, ProcedureStep, QueryContext, QueryEnd, Searcher, verdict};
+use super::{
+    OpenQueries, ProcedureStep, QueryContext, QueryEnd, QueryProcedure, SearchRunner, verdict,
+};
 use crate::answer::{Answer, Extent, Failure, Limit, Outcome};
 use crate::budget::Budget;
 use crate::goal::{Goal, GoalId, Objective};
@@ -44,7 +46,7 @@ enum SharingKey {
 }
 
 /// Divides the queries among procedures, in the order of each one's first query.
-pub(crate) fn groups(context: &QueryContext) -> Vec<(Procedure, BTreeSet<usize>)> {
+pub(crate) fn groups(context: &QueryContext) -> Vec<(QueryProcedure, BTreeSet<usize>)> {
     let settings = SearchSettings::new(context.options);
     let assumptions = std::cell::LazyCell::new(|| context.assumptions());
     let fingerprint = |conditions: &[&Condition]| {
@@ -70,13 +72,13 @@ pub(crate) fn groups(context: &QueryContext) -> Vec<(Procedure, BTreeSet<usize>)
         groups.entry(key).or_default().insert(position);
     }
     let with_procedure = |(key, queries)| match key {
-        SharingKey::NotSafety(_) => (Procedure::OwnSearches, queries),
-        _ => (Procedure::Safety { settings, unless_reduced_like: None }, queries),
+        SharingKey::NotSafety(_) => (QueryProcedure::OwnSearches, queries),
+        _ => (QueryProcedure::Safety { settings, unless_reduced_like: None }, queries),
     };
     groups.into_iter().map(with_procedure).collect()
 }
 
-impl Searcher<'_> {
+impl SearchRunner<'_> {
     /// Runs one search for some queries, and yields each as soon as it is settled.
     pub(super) async fn search_together(
         &self,
@@ -127,7 +129,7 @@ impl Searcher<'_> {
             }
             if !separated.is_empty() {
                 let settings = settings.preserving_deadlocks();
-                let finer = Procedure::Safety { settings, unless_reduced_like: None };
+                let finer = QueryProcedure::Safety { settings, unless_reduced_like: None };
                 ends.push(QueryEnd::HandedOver(separated, finer));
             }
             if !ends.is_empty() {
@@ -151,7 +153,10 @@ impl Searcher<'_> {
         extents: &mut BTreeMap<usize, BTreeMap<usize, Extent>>,
     ) -> Option<QueryEnd> {
         let conclusion = |settled| {
-            QueryEnd::HandedOver(BTreeSet::from([query]), Procedure::Conclude(Box::new(settled)))
+            QueryEnd::HandedOver(
+                BTreeSet::from([query]),
+                QueryProcedure::Conclude(Box::new(settled)),
+            )
         };
         let asked = &self.context.queries[query].query;
         let outcome = match (&settled.result.result, asked) {

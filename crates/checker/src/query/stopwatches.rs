@@ -4,10 +4,10 @@
 use timedart_network::{BinaryOp, Cell, Condition, Expr, Measure, Measured, Quantity, Relation};
 use timedart_product::{BoundsPrecision, Constraint};
 
-use super::Searcher;
+use super::SearchRunner;
 use super::extremum::integer_extent;
-use super::narrowing::{Effort, narrow_extremum, taken_values};
-use crate::answer::{Answer, Bracket, End, Extent, Failure, Limit, Outcome, Unsettled};
+use super::narrowing::{WorkAllowance, narrow_extremum, taken_values};
+use crate::answer::{Answer, End, Extent, ExtremumBounds, Failure, Limit, Outcome, Unsettled};
 use crate::goal::{Goal, Objective};
 use crate::job::{AllowedStrategies, ParentLinks, SearchSettings};
 use crate::options::{Engine, Reductions};
@@ -26,7 +26,7 @@ const FARTHEST: i64 = 1 << 10;
 
 /// Asks which values runs give to one expression of a `sup`, `inf` or `bounds` query.
 struct ValueQuestions<'a> {
-    searcher: &'a Searcher<'a>,
+    searcher: &'a SearchRunner<'a>,
     when: &'a Condition,
     measured: &'a Measured,
 }
@@ -44,7 +44,7 @@ impl SearchSettings {
     }
 }
 
-impl Searcher<'_> {
+impl SearchRunner<'_> {
     /// Where zones have found a path and no run, or have run out of memory, tries the exact search over
     /// polyhedra, and then lets walks and guided search go on alone.
     pub(super) async fn look_beyond_zones(
@@ -135,7 +135,7 @@ impl Searcher<'_> {
                 brackets.push(bracket);
             }
         }
-        match brackets.iter().all(Bracket::is_exact) {
+        match brackets.iter().all(ExtremumBounds::is_exact) {
             true => Ok(extents),
             false => Err(Unsettled::Extremes(brackets).into()),
         }
@@ -169,7 +169,7 @@ impl Searcher<'_> {
 
 impl ValueQuestions<'_> {
     /// The bound that zones have proved, narrowed down by reachability questions.
-    async fn bracket(&self, measure: Measure, proved: &Extent) -> Bracket {
+    async fn bracket(&self, measure: Measure, proved: &Extent) -> ExtremumBounds {
         let ValueQuestions { searcher, when, .. } = *self;
         let assumptions = searcher.context.assumptions();
         let bounds =
@@ -197,7 +197,7 @@ impl ValueQuestions<'_> {
         &self,
         relations: &[Relation],
         value: i64,
-        effort: Effort,
+        effort: WorkAllowance,
     ) -> Result<bool, Failure> {
         let ValueQuestions { searcher, when, measured } = *self;
         let (mut members, mut within) = (vec![when.clone()], None);
@@ -230,7 +230,7 @@ impl ValueQuestions<'_> {
         }
         let mut settings =
             SearchSettings { shows_run: false, ..SearchSettings::new(searcher.options) };
-        let share = if effort == Effort::Full { 1 } else { NARROWING_FRACTION };
+        let share = if effort == WorkAllowance::Full { 1 } else { NARROWING_FRACTION };
         settings.thresholds.seeking.get_or_insert(searcher.falsifier_work() / share);
         let condition = Condition::All(members);
         let goal = Goal { within, ..Goal::new(&condition, Objective::Reach) };
@@ -242,7 +242,7 @@ impl ValueQuestions<'_> {
     }
 }
 
-impl Bracket {
+impl ExtremumBounds {
     /// Whether the two sides meet.
     pub fn is_exact(&self) -> bool {
         match self.proved {

@@ -5,14 +5,14 @@ use std::sync::Arc;
 use timedart_network::Condition;
 use timedart_product::{BoundsPrecision, FlatAutomaton};
 
-use super::Searcher;
+use super::SearchRunner;
 use crate::answer::{Answer, Failure, Outcome, Unsettled};
 use crate::goal::{Goal, Objective};
 use crate::job::SearchSettings;
 use crate::options::{Engine, Reduce, Reductions};
 use crate::strategy::Finding;
 
-impl Searcher<'_> {
+impl SearchRunner<'_> {
     pub(super) async fn explore(&self) -> Answer {
         let reduce = self.options.reduce.unwrap_or(Reduce::Only(Reductions::NONE));
         let settings = SearchSettings { reduce, ..SearchSettings::new(self.options).exhaustive() };

@@ -17,7 +17,7 @@ use scheduler::{Scheduler, ThreadPolicy};
 use start::StrategyBuilder;
 use timedart_product::{BoundAssumptions, ReductionTables};
 
-use crate::answer::{Answer, Distribution, Failure, Limit, Outcome, Remarks, Statistics};
+use crate::answer::{Answer, Distribution, Failure, Limit, Outcome, SearchRemarks, Statistics};
 use crate::budget::{Budget, SearchStop};
 use crate::distributed::ClusterAccess;
 use crate::goal::{GoalId, ObservedValues};
@@ -49,7 +49,7 @@ pub(crate) struct RunningSearch<'j> {
     /// The statistics of the main strategy, or else of the last to run. They outlive a restart.
     progress: Statistics,
     provisional: Option<ProvisionalResult>,
-    remarks: Remarks,
+    remarks: SearchRemarks,
     reported_work: u64,
     ended: Vec<(GoalId, GoalEnd)>,
 }
@@ -59,7 +59,7 @@ pub(crate) struct RunningSearch<'j> {
 pub(crate) struct GoalResult {
     pub(crate) result: Result<Finding, Failure>,
     pub(crate) statistics: Statistics,
-    pub(crate) remarks: Remarks,
+    pub(crate) remarks: SearchRemarks,
 }
 
 /// How a goal leaves a search.
@@ -98,7 +98,7 @@ impl<'j> RunningSearch<'j> {
             analysis_bytes: 0,
             progress: Statistics::default(),
             provisional: None,
-            remarks: Remarks::default(),
+            remarks: SearchRemarks::default(),
             reported_work: 0,
             ended: Vec::new(),
         };
@@ -279,7 +279,7 @@ impl<'j> RunningSearch<'j> {
                     return self.restart(RestartCause::DoubtfulError, budget);
                 }
                 Finding::Fault(..) if self.is_assisting(strategy) => {
-                    let remarks = Remarks::default();
+                    let remarks = SearchRemarks::default();
                     let result = GoalResult { result: Ok(finding), statistics, remarks };
                     let due = policy::PATIENCE_WITH_ERRORS;
                     self.provisional.get_or_insert(ProvisionalResult { result, due });
@@ -342,7 +342,7 @@ impl<'j> RunningSearch<'j> {
             && let Some(largest) =
                 self.scheduler.strategy(self.scheduler.main().unwrap_or(strategy))
         {
-            remarks.spread = largest.spread();
+            remarks.widest_variables = largest.widest_variables();
         }
         // With no initial state there are no states at all, so none has been left out.
         let statistics =
@@ -377,7 +377,7 @@ impl<'j> RunningSearch<'j> {
         GoalResult {
             result: Err(Failure::NotFound(search)),
             statistics,
-            remarks: Remarks::default(),
+            remarks: SearchRemarks::default(),
         }
     }
 
@@ -389,10 +389,10 @@ impl<'j> RunningSearch<'j> {
         }
     }
 
-    fn remarks(&self) -> Remarks {
+    fn remarks(&self) -> SearchRemarks {
         let sought =
             self.settings.strategies == AllowedStrategies::All && self.scheduler.side_work() > 0;
-        Remarks { sought, ..self.remarks.clone() }
+        SearchRemarks { sought, ..self.remarks.clone() }
     }
 
     /// The statistics of a strategy. If it has only just been restarted, those of its last attempt.

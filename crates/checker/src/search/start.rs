@@ -16,9 +16,9 @@ use crate::reduction::ReductionBasis;
 use crate::space::Representation;
 use crate::store::ZoneMerging;
 use crate::strategy::{
-    ClockGrowthSearch, Confirming, DartsBesideZones, ExhaustiveSearch, Flattening, GuidedSearch,
-    HullSearch, LivenessSearch, PaperSearch, ParallelFalsifiers, RandomWalker, Simulation,
-    Strategy,
+    ClockGrowthSearch, DartsBesideZones, ExhaustiveSearch, FlatteningSearch, GuidedSearch,
+    HullSearch, LivenessSearch, PaperSearch, ParallelFalsifiers, PathConfirmer, RandomWalker,
+    Simulation, Strategy,
 };
 
 /// What a search currently assumes, which a strategy that starts now takes over.
@@ -115,10 +115,10 @@ fn build<'j>(
         StrategyKind::Paper => Box::new(PaperSearch::new(setup)?),
         StrategyKind::Liveness => Box::new(LivenessSearch::new(setup, budget)?),
         StrategyKind::ClockGrowth => Box::new(ClockGrowthSearch::new(setup, budget)?),
-        StrategyKind::Flattening => Box::new(Flattening::new(setup, budget)?),
+        StrategyKind::Flattening => Box::new(FlatteningSearch::new(setup, budget)?),
     };
     // Zones over-approximate a model with stopwatches, so what they reach must be confirmed by a run.
-    Ok(if has_stopwatches { Box::new(Confirming::new(complete, job)) } else { complete })
+    Ok(if has_stopwatches { Box::new(PathConfirmer::new(complete, job)) } else { complete })
 }
 
 /// The statistics of a strategy that could not be started.

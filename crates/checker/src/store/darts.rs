@@ -7,7 +7,7 @@
 use std::marker::PhantomData;
 
 use super::bucket::hash;
-use super::{CoveringTest, ReplacedStates, Replacement, StateBucket};
+use super::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket};
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
 
@@ -101,7 +101,7 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
         bucket: &mut StateBucket,
         new: &SymbolicState,
         record: &[VectorBlock],
-        keep: Replacement,
+        keep: CoveredStateRemoval,
     ) -> ReplacedStates {
         let is_covered = |known: &[VectorBlock]| simulates::<L>(new.state, known, new);
         if bucket.index.is_none() {

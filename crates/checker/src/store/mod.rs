@@ -61,7 +61,7 @@ pub(crate) trait CoveringTest: Send {
         bucket: &mut StateBucket,
         new: &SymbolicState,
         record: &[VectorBlock],
-        keep: Replacement,
+        keep: CoveredStateRemoval,
     ) -> ReplacedStates;
 }
 
@@ -76,7 +76,7 @@ pub(crate) enum ZoneMerging {
 
 /// Which of the stored states that a new state covers are removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Replacement {
+pub(crate) enum CoveredStateRemoval {
     /// All of them, so that only maximal states remain.
     Maximal,
     /// Only those that are passed. A waiting one may be fewer steps from the start, which a shortest

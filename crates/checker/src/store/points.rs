@@ -1,7 +1,7 @@
 //! A point covers only itself.
 
 use super::bucket::hash;
-use super::{CoveringTest, ReplacedStates, Replacement, StateBucket};
+use super::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket};
 use crate::space::{SymbolicState, VectorBlock};
 
 /// The covering test for points, which is equality.
@@ -21,7 +21,7 @@ impl CoveringTest for PointCovering {
         bucket: &mut StateBucket,
         new: &SymbolicState,
         record: &[VectorBlock],
-        _: Replacement,
+        _: CoveredStateRemoval,
     ) -> ReplacedStates {
         if bucket.index.is_none() {
             bucket.list(hash(&bucket.batch().get(0)[..new.state.len()]), 0, None);

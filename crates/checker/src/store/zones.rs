@@ -9,7 +9,7 @@
 use std::marker::PhantomData;
 
 use super::bucket::BucketIndex;
-use super::{CoveringTest, ReplacedStates, Replacement, StateBucket, ZoneMerging};
+use super::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket, ZoneMerging};
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
 
@@ -200,7 +200,7 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
         bucket: &mut StateBucket,
         new: &SymbolicState,
         record: &[VectorBlock],
-        keep: Replacement,
+        keep: CoveredStateRemoval,
     ) -> ReplacedStates {
         let Some(index) = bucket.index.as_deref() else {
             let replaced = bucket.replace(record, keep, |known| includes::<L>(new.state, known));
@@ -217,7 +217,8 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
         };
         descent.any::<L>(index.hulls.len(), 0, &mut |number| {
             self.found.extend(
-                (keep == Replacement::Maximal || bucket.is_passed(number)).then_some(number),
+                (keep == CoveredStateRemoval::Maximal || bucket.is_passed(number))
+                    .then_some(number),
             );
             false
         });

@@ -4,7 +4,7 @@
 //! one may be spurious, so it counts only once a run along it has been replayed.
 
 use super::{Finding, KeptRun, Strategy, WorkSlice};
-use crate::answer::{Failure, Spread, Statistics, Unsettled};
+use crate::answer::{DistinctValues, Failure, Statistics, Unsettled};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, Objective};
@@ -15,16 +15,16 @@ use crate::trace::confirm;
 const MOST_SPURIOUS_PATHS: u32 = 64;
 
 /// Wraps an exhaustive search, and passes on a path that it finds only if a run follows that path.
-pub(crate) struct Confirming<'j> {
+pub(crate) struct PathConfirmer<'j> {
     prover: Box<dyn Strategy + 'j>,
     job: &'j SearchJob<'j>,
     /// For each goal, the number of spurious paths that have led to it.
     spurious: Vec<u32>,
 }
 
-impl<'j> Confirming<'j> {
+impl<'j> PathConfirmer<'j> {
     pub(crate) fn new(prover: Box<dyn Strategy + 'j>, job: &'j SearchJob<'j>) -> Self {
-        Confirming { prover, job, spurious: vec![0; job.goals.len()] }
+        PathConfirmer { prover, job, spurious: vec![0; job.goals.len()] }
     }
 
     /// The finding to report in place of one by zones, or `None` if the search for its goal goes on.
@@ -79,7 +79,7 @@ impl<'j> Confirming<'j> {
     }
 }
 
-impl Strategy for Confirming<'_> {
+impl Strategy for PathConfirmer<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
         let mut settled = Vec::new();
         for (goal, finding) in self.prover.advance(slice)? {
@@ -97,7 +97,7 @@ impl Strategy for Confirming<'_> {
         self.prover.statistics()
     }
 
-    fn spread(&self) -> Vec<Spread> {
-        self.prover.spread()
+    fn widest_variables(&self) -> Vec<DistinctValues> {
+        self.prover.widest_variables()
     }
 }

@@ -4,7 +4,7 @@
 //! each of those times, and only one zone. Neither always wins, so the choice follows the counters.
 
 use super::{Findings, Strategy, WorkSlice};
-use crate::answer::{Failure, Limit, Spread, Statistics};
+use crate::answer::{DistinctValues, Failure, Limit, Statistics};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::policy;
@@ -24,19 +24,19 @@ pub(crate) struct DartsBesideZones<'j> {
     zones: Option<Box<dyn Strategy + 'j>>,
     start_zones: StartZones<'j>,
     /// The one whose statistics are shown: the last to find something, or else the larger.
-    reported: Contender,
+    reported: DartsOrZones,
 }
 
 /// One of the two searches.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Contender {
+enum DartsOrZones {
     Darts,
     Zones,
 }
 
 impl<'j> DartsBesideZones<'j> {
     pub(crate) fn new(darts: Box<dyn Strategy + 'j>, start_zones: StartZones<'j>) -> Self {
-        DartsBesideZones { darts, zones: None, start_zones, reported: Contender::Darts }
+        DartsBesideZones { darts, zones: None, start_zones, reported: DartsOrZones::Darts }
     }
 
     fn zone_counters(&self) -> SearchCounters {
@@ -45,32 +45,36 @@ impl<'j> DartsBesideZones<'j> {
 
     fn reported(&self) -> &dyn Strategy {
         match (&self.zones, self.reported) {
-            (Some(zones), Contender::Zones) => &**zones,
+            (Some(zones), DartsOrZones::Zones) => &**zones,
             _ => &*self.darts,
         }
     }
 
-    fn advance_one(&mut self, contender: Contender, slice: &WorkSlice) -> SearchResult<Findings> {
+    fn advance_one(
+        &mut self,
+        contender: DartsOrZones,
+        slice: &WorkSlice,
+    ) -> SearchResult<Findings> {
         let (own, other) = match contender {
-            Contender::Darts => (self.darts.counters(), self.zone_counters()),
-            Contender::Zones => (self.zone_counters(), self.darts.counters()),
+            DartsOrZones::Darts => (self.darts.counters(), self.zone_counters()),
+            DartsOrZones::Zones => (self.zone_counters(), self.darts.counters()),
         };
         let budget = slice.budget.less(other.memory());
         let strategy = match (contender, &mut self.zones) {
-            (Contender::Darts, _) => &mut self.darts,
-            (Contender::Zones, Some(zones)) => zones,
-            (Contender::Zones, unstarted) => unstarted.insert((self.start_zones)(&budget)?),
+            (DartsOrZones::Darts, _) => &mut self.darts,
+            (DartsOrZones::Zones, Some(zones)) => zones,
+            (DartsOrZones::Zones, unstarted) => unstarted.insert((self.start_zones)(&budget)?),
         };
         let work = slice.work.min(policy::slice(own.work()));
         strategy.advance(&WorkSlice { work, threads: slice.threads, budget })
     }
 
     /// Whether zones may fit in memory once the darts are dropped, after `contender` has run out of it.
-    fn zones_alone_may_fit(&self, contender: Contender) -> bool {
+    fn zones_alone_may_fit(&self, contender: DartsOrZones) -> bool {
         let darts = self.darts.counters();
         match contender {
-            Contender::Darts => policy::holds_many(&darts),
-            Contender::Zones => darts.bytes > self.zone_counters().bytes / 4,
+            DartsOrZones::Darts => policy::holds_many(&darts),
+            DartsOrZones::Zones => darts.bytes > self.zone_counters().bytes / 4,
         }
     }
 }
@@ -81,8 +85,8 @@ impl Strategy for DartsBesideZones<'_> {
         let outcome = self.advance_one(contender, slice);
         self.reported = match &outcome {
             Ok(findings) if !findings.is_empty() => contender,
-            _ if self.zone_counters().work() > self.darts.counters().work() => Contender::Zones,
-            _ => Contender::Darts,
+            _ if self.zone_counters().work() > self.darts.counters().work() => DartsOrZones::Zones,
+            _ => DartsOrZones::Darts,
         };
         outcome.map_err(|stop| match *stop {
             SearchStop::Failed(Failure::Limit(Limit::Memory))
@@ -102,14 +106,14 @@ impl Strategy for DartsBesideZones<'_> {
         self.reported().statistics()
     }
 
-    fn spread(&self) -> Vec<Spread> {
-        self.reported().spread()
+    fn widest_variables(&self) -> Vec<DistinctValues> {
+        self.reported().widest_variables()
     }
 }
 
 /// Darts run until resets multiply them, and zones then run until their covering test becomes costly.
 /// From there on the two share the work, since either may finish first.
-fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> Contender {
+fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> DartsOrZones {
     let zones_are_costly = zones.scanned > COSTLY_COVERING * zones.discovered;
     let is_zones_turn = if policy::resets_multiply_darts(darts) {
         !zones_are_costly || zones.work() <= darts.work()
@@ -119,5 +123,5 @@ fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> Contender {
         let handicap = if zones_are_costly { 8 } else { 2 };
         darts.stored > CROWDED * darts.discrete as i64 && handicap * zones.work() <= darts.work()
     };
-    if is_zones_turn { Contender::Zones } else { Contender::Darts }
+    if is_zones_turn { DartsOrZones::Zones } else { DartsOrZones::Darts }
 }

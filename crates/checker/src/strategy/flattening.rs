@@ -9,14 +9,14 @@ use crate::counters::SearchCounters;
 use crate::goal::Objective;
 use crate::job::StrategySetup;
 
-pub(crate) struct Flattening<'j> {
+pub(crate) struct FlatteningSearch<'j> {
     setup: StrategySetup<'j>,
     search: ExhaustiveSearch<'j>,
 }
 
-impl<'j> Flattening<'j> {
+impl<'j> FlatteningSearch<'j> {
     pub(crate) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
-        Ok(Flattening { search: ExhaustiveSearch::new(setup.clone(), budget)?, setup })
+        Ok(FlatteningSearch { search: ExhaustiveSearch::new(setup.clone(), budget)?, setup })
     }
 
     /// Turns the states of a complete search into the automaton. Evaluating the conditions in them can
@@ -36,7 +36,7 @@ impl<'j> Flattening<'j> {
     }
 }
 
-impl Strategy for Flattening<'_> {
+impl Strategy for FlatteningSearch<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
         let findings = self.search.advance(slice)?.into_iter();
         findings.map(|(goal, finding)| Ok((goal, self.extract(finding)?))).collect()

@@ -14,11 +14,11 @@ mod walk;
 
 use std::sync::Arc;
 
-pub(crate) use confirming::Confirming;
+pub(crate) use confirming::PathConfirmer;
 pub(crate) use darts_beside_zones::DartsBesideZones;
 pub(crate) use exhaustive::ExhaustiveSearch;
 pub(crate) use falsifier::ParallelFalsifiers;
-pub(crate) use flattening::Flattening;
+pub(crate) use flattening::FlatteningSearch;
 pub(crate) use guided::GuidedSearch;
 pub(crate) use hull::HullSearch;
 pub(crate) use liveness::LivenessSearch;
@@ -28,7 +28,7 @@ use timedart_product::FlatAutomaton;
 pub(crate) use unbounded::{ClockGrowth, ClockGrowthSearch};
 pub(crate) use walk::{RandomWalker, Simulation};
 
-use crate::answer::{Failure, Spread, Statistics, Unsettled, Witness};
+use crate::answer::{DistinctValues, Failure, Statistics, Unsettled, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, ObservedValues};
@@ -55,7 +55,7 @@ pub(crate) trait Strategy: Send {
     }
 
     /// The variables that take the most values in the states that it has stored.
-    fn spread(&self) -> Vec<Spread> {
+    fn widest_variables(&self) -> Vec<DistinctValues> {
         Vec::new()
     }
 }

@@ -13,7 +13,7 @@ use timedart_product::DifferenceConstraint;
 use crate::solver::ConvexSet;
 
 /// Concrete times for the instants of a path.
-pub(super) struct Schedule {
+pub(super) struct ConcreteTimes {
     pub(super) ticks_per_unit: Time,
     /// In ticks. Instant 0 is at time 0, and each delay leads to the next instant.
     pub(super) times: Vec<Time>,
@@ -136,13 +136,13 @@ impl EarliestTimes {
 
     /// The earliest times in ticks, where one tick is the infinitesimal. A unit has more ticks than any
     /// time has infinitesimals, so the order of the times is kept.
-    pub(super) fn solution(&self) -> Schedule {
+    pub(super) fn solution(&self) -> ConcreteTimes {
         let most = self.times.iter().map(|time| time.infinitesimals).max().unwrap_or(0);
         let ticks_per_unit = Time::from(most) + 1;
         let in_ticks = |time: &SymbolicTime| {
             Time::from(time.units) * ticks_per_unit + Time::from(time.infinitesimals)
         };
-        Schedule { ticks_per_unit, times: self.times.iter().map(in_ticks).collect() }
+        ConcreteTimes { ticks_per_unit, times: self.times.iter().map(in_ticks).collect() }
     }
 }
 

@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 use timedart_checker::distributed::{
-    GoalId, LinkId, PartitionReport, SearchDescription, SliceOrder,
+    GoalId, LinkId, PartitionReport, SearchDescription, SliceCommand,
 };
 
 use super::router::Traffic;
@@ -19,7 +19,7 @@ pub(super) enum Command {
     /// Build a partition of this search, within this time. The reply says whether that has failed.
     Start(SearchId, Box<SearchDescription>, Option<Duration>),
     /// Take part in a slice of a search, within this time. The reply is a [`SliceReply`].
-    Advance(SearchId, SliceOrder, Option<Duration>),
+    Advance(SearchId, SliceCommand, Option<Duration>),
     /// Reply with the values observed for these goals.
     TakeValues { search: SearchId, goals: Vec<GoalId>, is_complete: bool },
     /// Follow the parent links back from a state. Only the rank that holds it replies with a segment.

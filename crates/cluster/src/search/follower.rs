@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use timedart_checker::Property;
-use timedart_checker::distributed::{Partition, PartitionHost, SearchDescription, SliceOrder};
+use timedart_checker::distributed::{Partition, PartitionHost, SearchDescription, SliceCommand};
 use timedart_checker::{Checker, Failure, Peers};
 
 use super::command::{Command, SearchId, SliceReply};
@@ -85,7 +85,7 @@ impl<'f> Follower<'f, '_> {
     fn advance(
         &mut self,
         search: SearchId,
-        order: &SliceOrder,
+        order: &SliceCommand,
         time: Option<Duration>,
     ) -> Result<(), Failure> {
         let mut hosted = self.searches.remove(&search).ok_or(Failure::OutOfStep(LEADER))?;

@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use timedart_checker::distributed::{
     Distributor, GoalId, LinkId, OtherPartitions, Partition, PartitionValues, PathSegment, Router,
-    SearchDescription, SliceOrder, SliceReports, StartFailure,
+    SearchDescription, SliceCommand, SliceReports, StartFailure,
 };
 use timedart_checker::{Failure, Peers};
 use timedart_network::Network;
@@ -66,7 +66,7 @@ impl OtherPartitions for FollowerPartitions {
     fn advance(
         &mut self,
         own: &mut Partition,
-        order: &SliceOrder,
+        order: &SliceCommand,
         time: Option<Duration>,
     ) -> Result<SliceReports, Failure> {
         let exchange = self.exchange.as_mut().expect("a partition is built with its router");

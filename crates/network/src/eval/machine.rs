@@ -17,7 +17,7 @@ const POLL: u64 = 256;
 /// Set in a pointer to a frame's cell; clear in one to an [`Address`].
 pub(super) const STACK: u32 = 1 << 31;
 
-pub(crate) type Outcome<T> = Result<T, Box<Fault>>;
+pub(crate) type MachineResult<T> = Result<T, Box<Fault>>;
 
 /// An assignment to a clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -112,7 +112,7 @@ impl<'n> Machine<'n> {
 
     /// Evaluates an expression, with its effects.
     #[inline]
-    pub fn evaluate(&mut self, expr: &Expr) -> Outcome<i32> {
+    pub fn evaluate(&mut self, expr: &Expr) -> MachineResult<i32> {
         self.refuel();
         self.value(expr)
     }
@@ -124,8 +124,8 @@ impl<'n> Machine<'n> {
         wraps: &'n WrapLog,
         frame: &mut Vec<Local>,
         fuel: &mut u64,
-        evaluate: impl FnOnce(&mut Self) -> Outcome<T>,
-    ) -> Outcome<T> {
+        evaluate: impl FnOnce(&mut Self) -> MachineResult<T>,
+    ) -> MachineResult<T> {
         let mut machine = Machine {
             stack: std::mem::take(frame),
             fuel: *fuel,
@@ -141,7 +141,7 @@ impl<'n> Machine<'n> {
 
     /// The clock at a place that holds one.
     #[inline]
-    pub fn clock(&mut self, place: &Place) -> Outcome<ClockId> {
+    pub fn clock(&mut self, place: &Place) -> MachineResult<ClockId> {
         match self.global(place)? {
             Cell::Clock(clock) => Ok(clock),
             other => unreachable!("type checking let {other:?} pass for a clock"),
@@ -150,7 +150,7 @@ impl<'n> Machine<'n> {
 
     /// The channel at a place that holds one.
     #[inline]
-    pub fn channel(&mut self, place: &Place) -> Outcome<ChannelId> {
+    pub fn channel(&mut self, place: &Place) -> MachineResult<ChannelId> {
         match self.global(place)? {
             Cell::Channel(channel) => Ok(channel),
             other => unreachable!("type checking let {other:?} pass for a channel"),
@@ -158,7 +158,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline]
-    fn global(&mut self, place: &Place) -> Outcome<Cell> {
+    fn global(&mut self, place: &Place) -> MachineResult<Cell> {
         self.refuel();
         let address = Address(self.pointer(place)?);
         Ok(self.network.memory.cell(address))
@@ -166,7 +166,7 @@ impl<'n> Machine<'n> {
 
     /// Most operands are leaves, so those are read without a call.
     #[inline(always)]
-    pub(crate) fn value(&mut self, expr: &Expr) -> Outcome<i32> {
+    pub(crate) fn value(&mut self, expr: &Expr) -> MachineResult<i32> {
         match expr {
             Expr::Constant(value) => Ok(*value),
             Expr::Variable(field) => Ok(field.get(&self.state)),
@@ -175,7 +175,7 @@ impl<'n> Machine<'n> {
         }
     }
 
-    fn compound(&mut self, expr: &Expr) -> Outcome<i32> {
+    fn compound(&mut self, expr: &Expr) -> MachineResult<i32> {
         Ok(match expr {
             Expr::Constant(_) | Expr::Variable(_) | Expr::Local(_) => self.value(expr)?,
             Expr::Load(place) => {
@@ -237,7 +237,7 @@ impl<'n> Machine<'n> {
 
     /// The rarer forms, kept apart so that the common ones need a small stack frame.
     #[inline(never)]
-    fn bulk(&mut self, expr: &Expr) -> Outcome<i32> {
+    fn bulk(&mut self, expr: &Expr) -> MachineResult<i32> {
         match expr {
             Expr::Sequence(parts) => parts.iter().try_fold(0, |_, part| self.value(part)),
             Expr::Copy(cells, places, span) => {
@@ -271,12 +271,12 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(always)]
-    fn operate(&self, op: BinaryOp, left: i32, right: i32, span: Span) -> Outcome<i32> {
+    fn operate(&self, op: BinaryOp, left: i32, right: i32, span: Span) -> MachineResult<i32> {
         apply(op, left, right).map_or_else(|| self.wrap_or_fail(op, left, right, span), Ok)
     }
 
     #[inline(never)]
-    fn wrap_or_fail(&self, op: BinaryOp, left: i32, right: i32, span: Span) -> Outcome<i32> {
+    fn wrap_or_fail(&self, op: BinaryOp, left: i32, right: i32, span: Span) -> MachineResult<i32> {
         let Some(value) = wrapping(op, left, right) else {
             return Err(Fault::new(FaultKind::Arithmetic(op, left, right), span));
         };
@@ -287,7 +287,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(always)]
-    pub(super) fn pointer(&mut self, place: &Place) -> Outcome<u32> {
+    pub(super) fn pointer(&mut self, place: &Place) -> MachineResult<u32> {
         let mut pointer = match place.root {
             Root::Global(address) => address.0,
             Root::Local(cell) => STACK | (self.frame as u32 + cell),
@@ -301,7 +301,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(never)]
-    fn computed_root(&mut self, root: &Root) -> Outcome<u32> {
+    fn computed_root(&mut self, root: &Root) -> MachineResult<u32> {
         let place = match root {
             Root::Choice(index, places) => &places[self.index(index)? as usize],
             Root::After(after) => self.value(&after.0).map(|_| &after.1)?,
@@ -314,7 +314,7 @@ impl<'n> Machine<'n> {
 
     /// How far an index is from the array's first.
     #[inline(always)]
-    fn index(&mut self, index: &Index) -> Outcome<u32> {
+    fn index(&mut self, index: &Index) -> MachineResult<u32> {
         let value = self.value(&index.value)?;
         if !index.range.contains(value) {
             return Err(Fault::new(FaultKind::Index { value, range: index.range }, index.span));
@@ -337,7 +337,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(always)]
-    fn store(&mut self, pointer: u32, value: i32, span: Span) -> Outcome<()> {
+    fn store(&mut self, pointer: u32, value: i32, span: Span) -> MachineResult<()> {
         let refuse =
             |range, target| Err(Fault::new(FaultKind::OutOfRange { value, range, target }, span));
         if pointer & STACK != 0 {
@@ -371,7 +371,7 @@ impl<'n> Machine<'n> {
         Ok(())
     }
 
-    fn copy(&mut self, cells: u32, to: u32, from: u32, span: Span) -> Outcome<()> {
+    fn copy(&mut self, cells: u32, to: u32, from: u32, span: Span) -> MachineResult<()> {
         for cell in 0..cells {
             if self.holds_real(to + cell) {
                 self.store_real(to + cell, self.load_real(from + cell));
@@ -405,7 +405,7 @@ impl<'n> Machine<'n> {
 
     /// Starts a round of the `while` or `do` loop that was entered at round `entered`.
     #[inline]
-    fn start_round(&mut self, entered: u64, span: Span) -> Outcome<()> {
+    fn start_round(&mut self, entered: u64, span: Span) -> MachineResult<()> {
         if self.rounds() >= LoopDetector::FIRST_WINDOW && self.has_repeated(entered) {
             return Err(Fault::new(FaultKind::RepeatingLoop, span));
         }
@@ -424,7 +424,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline]
-    fn burn(&mut self, rounds: u64, span: Span) -> Outcome<()> {
+    fn burn(&mut self, rounds: u64, span: Span) -> MachineResult<()> {
         let is_stopped = |limits: &Limits| self.fuel % POLL < rounds && limits.poll().is_err();
         if self.fuel < rounds || self.limits.is_some_and(is_stopped) {
             return Err(Fault::new(FaultKind::Endless(FUEL), span));
@@ -434,7 +434,12 @@ impl<'n> Machine<'n> {
     }
 
     #[inline(never)]
-    fn call(&mut self, function: &Function, arguments: &[Argument], span: Span) -> Outcome<i32> {
+    fn call(
+        &mut self,
+        function: &Function,
+        arguments: &[Argument],
+        span: Span,
+    ) -> MachineResult<i32> {
         self.burn(1, span)?;
         let (caller, callee) = (self.frame, self.stack.len());
         self.stack.extend_from_slice(&function.frame);
@@ -469,7 +474,7 @@ impl<'n> Machine<'n> {
 
     /// Evaluates arguments in the caller's frame, into the cells from `next` on.
     #[inline]
-    fn pass(&mut self, arguments: &[Argument], mut next: u32, span: Span) -> Outcome<()> {
+    fn pass(&mut self, arguments: &[Argument], mut next: u32, span: Span) -> MachineResult<()> {
         for argument in arguments {
             let value = match argument {
                 Argument::Value(expr) => self.value(expr)?,
@@ -494,7 +499,7 @@ impl<'n> Machine<'n> {
     }
 
     #[inline]
-    fn body(&mut self, function: &Function) -> Outcome<i32> {
+    fn body(&mut self, function: &Function) -> MachineResult<i32> {
         match self.block(&function.body, function)? {
             Some(value) => Ok(value),
             None if function.result.is_some() => {
@@ -505,7 +510,11 @@ impl<'n> Machine<'n> {
     }
 
     /// Runs statements, and gives the result if one of them returns.
-    fn block(&mut self, statements: &[Statement], function: &Function) -> Outcome<Option<i32>> {
+    fn block(
+        &mut self,
+        statements: &[Statement],
+        function: &Function,
+    ) -> MachineResult<Option<i32>> {
         macro_rules! run {
             ($statements:expr) => {
                 if let Some(result) = self.block($statements, function)? {

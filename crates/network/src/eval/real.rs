@@ -3,18 +3,18 @@
 use timedart_parser::Span;
 
 use super::fault::{Double, Fault, FaultKind};
-use super::machine::{Clocks, Machine, Outcome, STACK};
+use super::machine::{Clocks, Machine, MachineResult, STACK};
 use crate::ir::math::{operate, whole};
 use crate::{Address, Cell, Place, RealCell, RealExpr, RealOp};
 
 impl Machine<'_> {
     /// Evaluates a floating-point expression, with its effects.
-    pub fn evaluate_real(&mut self, real: &RealExpr) -> Outcome<f64> {
+    pub fn evaluate_real(&mut self, real: &RealExpr) -> MachineResult<f64> {
         self.refuel();
         self.real(real)
     }
 
-    pub(crate) fn real(&mut self, real: &RealExpr) -> Outcome<f64> {
+    pub(crate) fn real(&mut self, real: &RealExpr) -> MachineResult<f64> {
         Ok(match real {
             RealExpr::Constant(value) => *value,
             RealExpr::Integer(expr) => self.value(expr)?.into(),
@@ -45,7 +45,7 @@ impl Machine<'_> {
         &mut self,
         place: &Place,
         cells: u32,
-    ) -> Outcome<(Vec<i32>, Vec<f64>)> {
+    ) -> MachineResult<(Vec<i32>, Vec<f64>)> {
         let first = self.pointer(place)?;
         let each = (first..first + cells).map(|pointer| match self.holds_real(pointer) {
             true => (0, self.load_real(pointer)),
@@ -54,7 +54,7 @@ impl Machine<'_> {
         Ok(each.unzip())
     }
 
-    fn operands(&mut self, operands: &[RealExpr]) -> Outcome<[f64; 3]> {
+    fn operands(&mut self, operands: &[RealExpr]) -> MachineResult<[f64; 3]> {
         let mut values = [0.0; 3];
         for (value, operand) in values.iter_mut().zip(operands) {
             *value = self.real(operand)?;
@@ -63,7 +63,7 @@ impl Machine<'_> {
     }
 
     #[inline(never)]
-    pub(super) fn real_op(&mut self, op: &RealOp) -> Outcome<i32> {
+    pub(super) fn real_op(&mut self, op: &RealOp) -> MachineResult<i32> {
         match op {
             RealOp::Compare(op, left, right, _) => {
                 let (left, right) = (self.real(left)?, self.real(right)?);
@@ -120,6 +120,6 @@ impl Machine<'_> {
     }
 }
 
-fn to_integer(value: f64, span: Span) -> Outcome<i32> {
+fn to_integer(value: f64, span: Span) -> MachineResult<i32> {
     whole(value).ok_or_else(|| Fault::new(FaultKind::of_conversion(Double::from(value)), span))
 }

@@ -7,10 +7,9 @@
 
 use foldhash::fast::FixedState;
 use indexmap::IndexMap;
-use timedart_network::{Atom, Cell, ClockId, Condition, Expr, Network};
+use timedart_network::{Atom, Cell, Condition, Expr, Network};
 use timedart_parser::Span;
 
-use super::constraint::Bound;
 use super::differences::{DiagonalConstraint, TrackedDifferences};
 use crate::equality;
 use crate::places::{conditions, fixed_clock};
@@ -45,6 +44,14 @@ pub struct BoundAssumptions {
     bounds: Vec<GuessedConstant>,
     reset: GuessedConstant,
     pub(crate) differences: TrackedDifferences,
+}
+
+/// The values in some [`BoundAssumptions`], without the tables that are derived from them.
+#[derive(Clone, Debug, serde::Serialize, serde::Deserialize)]
+pub struct BoundGuesses {
+    bounds: Vec<(Span, i32)>,
+    reset: i32,
+    diagonals: Vec<DiagonalConstraint>,
 }
 
 /// An assumed maximum, and how often it has been exceeded.
@@ -107,44 +114,29 @@ impl BoundAssumptions {
         }
     }
 
-    /// Encodes the assumptions as numbers, to send them to another process.
-    pub fn to_numbers(&self) -> Vec<i64> {
-        let mut numbers = vec![self.reset.value.into(), self.places.len() as i64];
-        for &span in self.places.keys() {
-            numbers.extend([span.start.into(), span.end.into(), i64::from(self.guess(span))]);
+    /// The guesses alone, in a form that can be sent to another process.
+    pub fn guesses(&self) -> BoundGuesses {
+        let pairs = self.differences.pairs.iter();
+        let diagonals = pairs.flat_map(|(&(clock, minus), pair)| {
+            pair.thresholds.iter().map(move |&bound| DiagonalConstraint { clock, minus, bound })
+        });
+        BoundGuesses {
+            bounds: self.places.keys().map(|&span| (span, self.guess(span))).collect(),
+            reset: self.reset.value,
+            diagonals: diagonals.collect(),
         }
-        for (&(clock, minus), pair) in &self.differences.pairs {
-            let each = pair.thresholds.iter();
-            numbers
-                .extend(each.flat_map(|bound| [clock.0.into(), minus.0.into(), bound.to_bits()]));
-        }
-        numbers
     }
 
-    /// Decodes the result of [`Self::to_numbers`]. Returns `None` if the numbers are malformed.
-    pub fn from_numbers(network: &Network, numbers: &[i64]) -> Option<Self> {
-        let (&[reset, count], rest) = numbers.split_first_chunk()?;
-        let (bounds, diagonals) = rest.as_chunks().0.split_at_checked(count.try_into().ok()?)?;
-        let guess = |value: i64| Some(GuessedConstant { value: value.try_into().ok()?, misses: 0 });
-        let bounds = bounds.iter().map(|&[start, end, value]| {
-            Some((Span { start: start.try_into().ok()?, end: end.try_into().ok()? }, guess(value)?))
-        });
-        let diagonals = diagonals.iter().map(|&[clock, minus, bound]| {
-            let [clock, minus] = [clock, minus].map(|id| id.try_into().ok().map(ClockId));
-            Some(DiagonalConstraint {
-                clock: clock?,
-                minus: minus?,
-                bound: Bound::from_bits(bound),
-            })
-        });
-        let diagonals = diagonals.collect::<Option<Vec<_>>>()?.into_iter();
-        let (spans, bounds): (Vec<_>, _) = bounds.collect::<Option<_>>()?;
-        Some(BoundAssumptions {
-            places: spans.into_iter().zip(0..).collect(),
-            bounds,
-            reset: guess(reset)?,
+    /// The assumptions that another process has made for the same network.
+    pub fn from_guesses(network: &Network, guesses: &BoundGuesses) -> Self {
+        let guessed = |value| GuessedConstant { value, misses: 0 };
+        let diagonals = guesses.diagonals.iter().copied();
+        BoundAssumptions {
+            places: guesses.bounds.iter().map(|&(span, _)| span).zip(0..).collect(),
+            bounds: guesses.bounds.iter().map(|&(_, value)| guessed(value)).collect(),
+            reset: guessed(guesses.reset),
             differences: TrackedDifferences::new(network.memory.initial().len(), diagonals),
-        })
+        }
     }
 
     /// The number of words in a discrete state: the network's own, followed by those that track

@@ -18,7 +18,7 @@ const MISSES_BEFORE_GUESSING: u32 = 3;
 
 /// The constraint that `clock - minus` is within `bound`. It is normalised so that `clock` has the
 /// lower id.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, serde::Serialize, serde::Deserialize)]
 pub(crate) struct DiagonalConstraint {
     pub(crate) clock: ClockId,
     pub(crate) minus: ClockId,

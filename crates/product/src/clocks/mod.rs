@@ -9,7 +9,7 @@ mod formula;
 mod resets;
 
 pub(crate) use assumptions::UnexpectedConstant;
-pub use assumptions::{BoundAssumptions, BrokenAssumption};
+pub use assumptions::{BoundAssumptions, BoundGuesses, BrokenAssumption};
 pub(crate) use bounds::ActiveClockChange;
 pub use bounds::{BoundsPrecision, LuBounds};
 pub use constraint::{Bound, BoundSide, Constraint, satisfiable};

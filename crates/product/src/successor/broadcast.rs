@@ -15,14 +15,14 @@ use crate::transition::{ActionList, GuardFilter, MOST_ACTIONS, append};
 #[derive(Clone)]
 struct ReceiverChoice {
     process: ProcessId,
-    response: Response,
+    response: BroadcastResponse,
     leaves_committed: bool,
     guard: Range<u32>,
 }
 
 /// What a process does about a broadcast, where the guard of a [`ReceiverChoice`] holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Response {
+enum BroadcastResponse {
     /// It takes this receiving edge.
     Receives(EdgeId),
     /// None of its receiving edges is enabled, so it keeps its location.
@@ -70,9 +70,9 @@ impl BroadcastBuilder {
             let response = match &receiver.fault {
                 Some(fault) => {
                     actions.push_fault(&[sent, guard].concat(), fault.clone())?;
-                    Response::Fails
+                    BroadcastResponse::Fails
                 }
-                None => Response::Receives(receiver.edge),
+                None => BroadcastResponse::Receives(receiver.edge),
             };
             self.choices.push(ReceiverChoice {
                 process: receiver.process,
@@ -151,9 +151,9 @@ impl BroadcastBuilder {
                 return false;
             }
             match choice.response {
-                Response::Receives(edge) => self.chosen.push(edge),
-                Response::StaysBehind => {}
-                Response::Fails => return false,
+                BroadcastResponse::Receives(edge) => self.chosen.push(edge),
+                BroadcastResponse::StaysBehind => {}
+                BroadcastResponse::Fails => return false,
             }
             is_permitted |= choice.leaves_committed;
             next += alternatives;
@@ -180,7 +180,7 @@ impl BroadcastBuilder {
             let guard = append(&mut self.constraints, gap);
             self.choices.push(ReceiverChoice {
                 process: *process,
-                response: Response::StaysBehind,
+                response: BroadcastResponse::StaysBehind,
                 leaves_committed: false,
                 guard,
             });

@@ -24,7 +24,7 @@ use super::lane::{self, Lane};
 use super::{
     ClockSpace, ClockTransition, Dbm, EmitSuccessor, StateBatch, SymbolicState, VectorBlock,
 };
-use crate::answer::{Limit, Oversized};
+use crate::answer::{Limit, OversizedPart};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConstraintSet, satisfy};
 
@@ -185,7 +185,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             return Ok(satisfy(within, formula, budget)?.is_some());
         }
         if zone.len() * size_of::<Bound>() > self.allowance {
-            return Err(Limit::Scratch(Oversized::Zone).into());
+            return Err(Limit::Scratch(OversizedPart::Zone).into());
         }
         Ok(satisfy(source.widen(zone), formula, budget)?.is_some())
     }
@@ -204,7 +204,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             if !std::mem::replace(&mut is_planned, true) {
                 self.plan.set(&self.source, jump);
                 if 3 * self.plan.entries() * size_of::<L>() > self.allowance {
-                    return Err(Limit::Scratch(Oversized::Zone).into());
+                    return Err(Limit::Scratch(OversizedPart::Zone).into());
                 }
                 // Debug builds compute every zone both with vectors and entry by entry, and assert
                 // that the two agree.

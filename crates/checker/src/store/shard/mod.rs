@@ -16,7 +16,7 @@ pub(crate) use waiting::TakenStates;
 use super::bucket::StateBucket;
 use super::buffer::{BufferedState, StateBuffer};
 use super::link::ParentLink;
-use super::{CoveringTest, ReplacedStates, Replacement, shard_of};
+use super::{CoveredStateRemoval, CoveringTest, ReplacedStates, shard_of};
 use crate::answer::Limit;
 use crate::budget::SearchResult;
 use crate::counters::SearchCounters;
@@ -381,9 +381,9 @@ impl StoreShard {
         self.make_record(entry);
         let (NodeHeader { stride, content }, new) = (self.header(id), &entry.symbolic);
         let keep = if self.order == WaitingOrder::Levels {
-            Replacement::Waiting
+            CoveredStateRemoval::Waiting
         } else {
-            Replacement::Maximal
+            CoveredStateRemoval::Maximal
         };
         let start = self.first_record(id);
         let number = match content {
@@ -391,7 +391,7 @@ impl StoreShard {
             _ if content == NodeContent::Nothing
                 || covering
                     .absorb(self.nodes[start..][..2 * stride].as_chunks().0, &mut self.record)
-                || (content == NodeContent::Passed || keep == Replacement::Maximal)
+                || (content == NodeContent::Passed || keep == CoveredStateRemoval::Maximal)
                     && covering.covers(new.state, self.inline(id, stride), new) =>
             {
                 self.nodes[start..][..2 * stride].copy_from_slice(self.record.as_flattened());

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use timedart_network::{Network, Word};
 use timedart_product::{InternedRows, StatePacking};
 
-use crate::answer::Spread;
+use crate::answer::DistinctValues;
 use crate::store::PassedWaiting;
 
 /// About how many values of variables are sampled to tell which variables vary most.
@@ -60,12 +60,12 @@ pub(super) fn count(
 }
 
 /// The variables with the most values in a sample of the `stored` states.
-pub(super) fn spread(
+pub(super) fn widest_variables(
     network: &Network,
     list: &PassedWaiting,
     packing: &StatePacking,
     stored: u64,
-) -> Vec<Spread> {
+) -> Vec<DistinctValues> {
     let mut values = vec![BTreeSet::new(); network.variables.len()];
     let step = (stored * values.len().max(8) as u64 / SAMPLED_VALUES).max(1);
     all(list, packing, step as usize, |state| {
@@ -77,11 +77,15 @@ pub(super) fn spread(
     });
     let each = values.iter().enumerate().filter(|(_, seen)| seen.len() > 2).filter_map(
         |(variable, seen)| {
-            Some(Spread { variable, values: seen.len(), range: (*seen.first()?, *seen.last()?) })
+            Some(DistinctValues {
+                variable,
+                values: seen.len(),
+                range: (*seen.first()?, *seen.last()?),
+            })
         },
     );
-    let mut spread: Vec<_> = each.collect();
-    spread.sort_by_key(|it| std::cmp::Reverse(it.values));
-    spread.truncate(NAMED);
-    spread
+    let mut widest_variables: Vec<_> = each.collect();
+    widest_variables.sort_by_key(|it| std::cmp::Reverse(it.values));
+    widest_variables.truncate(NAMED);
+    widest_variables
 }

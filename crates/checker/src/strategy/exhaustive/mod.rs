@@ -13,7 +13,7 @@ mod successor_buffer;
 mod worker;
 
 pub(crate) use partition::ReportedStop;
-pub use partition::{Partition, PartitionReport, PartitionValues, RoundStatus, SliceOrder};
+pub use partition::{Partition, PartitionReport, PartitionValues, RoundStatus, SliceCommand};
 pub(super) use passed_waiting_loop::PassedWaitingLoop;
 pub use routing::{Router, StateSource, encoded_length};
 use timedart_network::{Claim, Ending};
@@ -21,7 +21,7 @@ use timedart_product::{ActionId, ClockFormula};
 pub(super) use worker::{StateVisitor, VisitedStates};
 
 use super::{Finding, Findings, KeptRun, StatesSeen, Strategy, WorkSlice};
-use crate::answer::{Spread, Statistics, Witness};
+use crate::answer::{DistinctValues, Statistics, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalHit, GoalId, GoalObserver, ObservedValues};
@@ -205,8 +205,8 @@ impl Strategy for ExhaustiveSearch<'_> {
         self.states.setup.statistics(&self.counters())
     }
 
-    fn spread(&self) -> Vec<Spread> {
-        self.states.spread()
+    fn widest_variables(&self) -> Vec<DistinctValues> {
+        self.states.widest_variables()
     }
 }
 

@@ -7,7 +7,7 @@ use timedart_network::{Word, Wrap};
 
 use super::routing::{OutgoingStates, RoutedState, Router, StateSource};
 use super::{ExhaustiveSearch, StatesElsewhere, census};
-use crate::answer::{Failure, Limit, Spread, Statistics};
+use crate::answer::{DistinctValues, Failure, Limit, Statistics};
 use crate::budget::{Budget, SearchResult, SearchStop, lock};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalHit, GoalId, ObservedValues};
@@ -40,7 +40,7 @@ struct CurrentSlice {
 
 /// What the first process tells the others about the next slice of work.
 #[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct SliceOrder {
+pub struct SliceCommand {
     /// The work for each process.
     pub work: u64,
     /// Whether the search is large enough for threads.
@@ -213,8 +213,8 @@ impl<'j> Partition<'j> {
         self.setup().statistics(all)
     }
 
-    pub(crate) fn spread(&self) -> Vec<Spread> {
-        self.search.spread()
+    pub(crate) fn widest_variables(&self) -> Vec<DistinctValues> {
+        self.search.widest_variables()
     }
 
     pub(crate) fn has_error(&self) -> bool {

@@ -5,7 +5,7 @@ use timedart_product::StatePacking;
 use super::census;
 use super::shared_slice::SharedSlice;
 use super::worker::{RuntimeErrorSite, SearchWorker, StateVisitor};
-use crate::answer::{InexactReason, Spread};
+use crate::answer::{DistinctValues, InexactReason};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::job::{ParentLinks, StrategySetup};
@@ -116,8 +116,8 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
         census::count(network, &self.list, &self.packing, self.counters.discrete)
     }
 
-    pub(in crate::strategy) fn spread(&self) -> Vec<Spread> {
+    pub(in crate::strategy) fn widest_variables(&self) -> Vec<DistinctValues> {
         let network = self.setup.job.automaton.network();
-        census::spread(network, &self.list, &self.packing, self.counters.discrete)
+        census::widest_variables(network, &self.list, &self.packing, self.counters.discrete)
     }
 }

@@ -20,7 +20,7 @@ use timedart_product::{StatePacking, Transition};
 
 use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
 use super::{Finding, StatesSeen, Strategy, WorkSlice, in_parallel};
-use crate::answer::{Spread, Statistics, Witness};
+use crate::answer::{DistinctValues, Statistics, Witness};
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
 use crate::goal::{
@@ -309,8 +309,8 @@ impl Strategy for LivenessSearch<'_> {
         self.setup.statistics(&self.counters())
     }
 
-    fn spread(&self) -> Vec<Spread> {
-        self.outer.as_ref().map(PassedWaitingLoop::spread).unwrap_or_default()
+    fn widest_variables(&self) -> Vec<DistinctValues> {
+        self.outer.as_ref().map(PassedWaitingLoop::widest_variables).unwrap_or_default()
     }
 }
 

@@ -7,7 +7,7 @@ use std::ops::Range;
 use timedart_network::{Claim, ClockId, EdgeId, Ending, Reset, Run, RunStep};
 use timedart_product::{ClockContext, ClockFormula, Constraint};
 
-use super::timing::{EarliestTimes, Schedule};
+use super::timing::{ConcreteTimes, EarliestTimes};
 use crate::answer::{Failure, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::satisfy;
@@ -143,7 +143,7 @@ impl Path {
             timing.reset(slice(&self.resets, &step.resets));
             instants.push(timing.now());
         }
-        let Schedule { ticks_per_unit, times } =
+        let ConcreteTimes { ticks_per_unit, times } =
             satisfy(timing, &self.last, budget)?.ok_or(Failure::Untimeable)?.solution();
         let mut now = 0;
         let actions = unrolled().zip(instants).filter(|(step, _)| !step.edges.is_empty());

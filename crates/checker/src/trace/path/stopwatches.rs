@@ -15,7 +15,7 @@ use super::{Path, PathStep, slice};
 use crate::answer::{Failure, Unsettled};
 use crate::budget::{Budget, SearchResult};
 use crate::simplex::{Inequality, Simplex, Solution, WorkMeter};
-use crate::trace::timing::Schedule;
+use crate::trace::timing::ConcreteTimes;
 
 /// A run counts time in ticks, as 128-bit integers. With no more ticks than this in one unit, there is
 /// room for the sum of 2^30 delays that are each as long as the largest clock bound.
@@ -73,7 +73,7 @@ impl Path {
             system.add(then.minus_within(&now, Bound::ZERO));
         }
         self.constrain(std::slice::from_ref(last), &mut system, budget)?;
-        let Some(Schedule { ticks_per_unit, times }) = self.schedule(system, budget)? else {
+        let Some(ConcreteTimes { ticks_per_unit, times }) = self.schedule(system, budget)? else {
             return Err(Failure::from(Unsettled::Path).into());
         };
 
@@ -129,7 +129,11 @@ impl Path {
     }
 
     /// Solves the system of the whole path, together with the formula that must hold at its end.
-    fn schedule(&self, mut system: DelaySystem, budget: &Budget) -> SearchResult<Option<Schedule>> {
+    fn schedule(
+        &self,
+        mut system: DelaySystem,
+        budget: &Budget,
+    ) -> SearchResult<Option<ConcreteTimes>> {
         for clock in 0..system.clocks.len() {
             system.add_upper_bounds(clock);
         }
@@ -142,20 +146,20 @@ impl Path {
         }
         let at_end = |atom| system.inequality(atom);
         let solution = simplex.solve_formula(&system.inequalities, &self.last, &at_end, meter)?;
-        Ok(solution.and_then(Schedule::from_delays))
+        Ok(solution.and_then(ConcreteTimes::from_delays))
     }
 }
 
-impl Schedule {
+impl ConcreteTimes {
     /// Returns `None` if the delays are too finely divided for a [`Run`] to hold them.
-    fn from_delays(Solution { numerators, denominator }: Solution) -> Option<Schedule> {
+    fn from_delays(Solution { numerators, denominator }: Solution) -> Option<ConcreteTimes> {
         let ticks_per_unit =
             Time::try_from(denominator).ok().filter(|&it| it <= MOST_TICKS_PER_UNIT)?;
         let mut times: Vec<Time> = vec![0];
         for delay in numerators {
             times.push(times[times.len() - 1].checked_add(delay.try_into().ok()?)?);
         }
-        Some(Schedule { ticks_per_unit, times })
+        Some(ConcreteTimes { ticks_per_unit, times })
     }
 }
 

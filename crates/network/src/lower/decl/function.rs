@@ -5,7 +5,7 @@ use std::sync::Arc;
 use timedart_parser::ast::{self, Declarator, Passing};
 
 use super::initialiser::{Contents, Part};
-use super::statement::{Flow, always_returns, passes_for_returning};
+use super::statement::{StatementContext, always_returns, passes_for_returning};
 use crate::ir::footprint::Footprint;
 use crate::lower::body::Context;
 use crate::lower::expr::assign::Stored;
@@ -33,7 +33,7 @@ impl Lowerer<'_> {
         &mut self,
         base: Lowered<Qualified>,
         declarator: &Declarator,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
     ) -> Lowered<Vec<Statement>> {
         let compiled = self.compile_local(base, declarator, flow);
         let value = compiled.as_ref().map(|(value, _)| value.clone()).map_err(|reported| *reported);
@@ -101,8 +101,9 @@ impl Lowerer<'_> {
             self.temporary(name.span)?;
         }
         let ty = result.as_ref().map(|result| &result.ty).map_err(|reported| *reported);
-        let code =
-            self.scoped(|this| this.block(body, Flow { result: ty, result_cell, in_loop: false }))?;
+        let code = self.scoped(|this| {
+            this.block(body, StatementContext { result: ty, result_cell, in_loop: false })
+        })?;
         if !matches!(ty?, Type::Void) && !passes_for_returning(body) {
             let message = format!("`{}` can end without returning a value", name.text);
             let diagnostic = at(codes::MISSING_RETURN, name.span, message, "this needs a result");
@@ -157,7 +158,7 @@ impl Lowerer<'_> {
         &mut self,
         base: Lowered<Qualified>,
         Declarator { name, dimensions, initialiser }: &Declarator,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
     ) -> Lowered<(Value, Vec<Statement>)> {
         let declared = self.object_type(base, name, dimensions)?;
         let layout = declared.ty.layout();

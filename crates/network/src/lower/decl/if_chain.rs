@@ -5,7 +5,7 @@
 use timedart_parser::Span;
 use timedart_parser::ast::{self, StatementKind};
 
-use super::statement::Flow;
+use super::statement::StatementContext;
 use crate::lower::expr::chain::RUN;
 use crate::lower::report::Lowered;
 use crate::lower::{Lowerer, fold};
@@ -19,7 +19,7 @@ impl Lowerer<'_> {
     pub(crate) fn if_chain(
         &mut self,
         first: &ast::Statement,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
     ) -> Lowered<Vec<Statement>> {
         let (mut written, mut rest) = (Vec::new(), Some(first));
         while let Some(StatementKind::If(test, then, otherwise)) = rest.map(|it| &it.kind) {

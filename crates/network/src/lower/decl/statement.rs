@@ -12,7 +12,7 @@ use crate::{Expr, Root, Statement, codes};
 
 /// Where a statement stands in its function.
 #[derive(Clone, Copy)]
-pub(crate) struct Flow<'t> {
+pub(crate) struct StatementContext<'t> {
     pub(crate) result: Lowered<&'t Type>,
     /// The cell that refers to where a struct or a double is returned.
     pub(crate) result_cell: u32,
@@ -57,14 +57,18 @@ impl Lowerer<'_> {
     pub(crate) fn block(
         &mut self,
         statements: &[ast::Statement],
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
     ) -> Lowered<Vec<Statement>> {
         let each = self.each(statements, |this, statement| this.statement(statement, flow))?;
         Ok(each.into_iter().flatten().collect())
     }
 
-    fn statement(&mut self, statement: &ast::Statement, flow: Flow<'_>) -> Lowered<Vec<Statement>> {
-        let (span, looping) = (statement.span, Flow { in_loop: true, ..flow });
+    fn statement(
+        &mut self,
+        statement: &ast::Statement,
+        flow: StatementContext<'_>,
+    ) -> Lowered<Vec<Statement>> {
+        let (span, looping) = (statement.span, StatementContext { in_loop: true, ..flow });
         self.nested(1, span, |this| match &statement.kind {
             StatementKind::Declaration(declaration) => this.local_declaration(declaration, flow),
             StatementKind::Block(statements) => this.scoped(|this| this.block(statements, flow)),
@@ -90,7 +94,7 @@ impl Lowerer<'_> {
     pub(crate) fn inner(
         &mut self,
         statement: &ast::Statement,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
     ) -> Lowered<Vec<Statement>> {
         self.scoped(|this| this.statement(statement, flow))
     }
@@ -98,7 +102,7 @@ impl Lowerer<'_> {
     fn local_declaration(
         &mut self,
         declaration: &Declaration,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
     ) -> Lowered<Vec<Statement>> {
         let Declaration::Variables(variables) = declaration else {
             self.declaration(declaration);
@@ -127,7 +131,7 @@ impl Lowerer<'_> {
         test: &[ast::Expr],
         body: &ast::Statement,
         step: &[ast::Expr],
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
         span: Span,
     ) -> Lowered<Vec<Statement>> {
         let header = test.iter().map(|test| test.span).reduce(Span::to).unwrap_or(span);
@@ -142,7 +146,7 @@ impl Lowerer<'_> {
         &mut self,
         select: &Select,
         body: &ast::Statement,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
         span: Span,
     ) -> Lowered<Vec<Statement>> {
         let domain = self.domain(&select.range);
@@ -156,7 +160,7 @@ impl Lowerer<'_> {
     fn return_statement(
         &mut self,
         source: Option<&ast::Expr>,
-        flow: Flow<'_>,
+        flow: StatementContext<'_>,
         span: Span,
     ) -> Lowered<Vec<Statement>> {
         let value = source.map(|source| self.expr(source)).transpose()?;

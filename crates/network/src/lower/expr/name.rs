@@ -4,7 +4,7 @@ use timedart_parser::{Diagnostic, Span, ast};
 
 use crate::lower::Lowerer;
 use crate::lower::body::Context;
-use crate::lower::names::scope::Found;
+use crate::lower::names::scope::ResolvedName;
 use crate::lower::names::symbol::Symbol;
 use crate::lower::report::{Lowered, at};
 use crate::lower::types::value::{Access, Object, Value};
@@ -12,7 +12,7 @@ use crate::{Root, codes};
 
 impl Lowerer<'_> {
     pub(crate) fn name(&mut self, name: &str, span: Span) -> Lowered<Value> {
-        let Found { symbol, scope, .. } = self.resolve(name, span)?;
+        let ResolvedName { symbol, scope, .. } = self.resolve(name, span)?;
         let diagnostic = match symbol {
             Symbol::Value(value) => {
                 if scope.is_none() {

@@ -43,7 +43,7 @@ impl Environment {
 }
 
 /// The result of looking a name up.
-pub(crate) struct Found {
+pub(crate) struct ResolvedName {
     pub(crate) symbol: Symbol,
     /// Where it is declared, unless it is built in.
     pub(crate) span: Option<Span>,
@@ -52,8 +52,8 @@ pub(crate) struct Found {
 }
 
 impl Lowerer<'_> {
-    pub(crate) fn lookup(&self, name: &str) -> Option<Found> {
-        let found = |(symbol, span): &(Symbol, Span), scope| Found {
+    pub(crate) fn lookup(&self, name: &str) -> Option<ResolvedName> {
+        let found = |(symbol, span): &(Symbol, Span), scope| ResolvedName {
             symbol: symbol.clone(),
             span: Some(*span),
             scope,
@@ -65,14 +65,16 @@ impl Lowerer<'_> {
         }
         match self.model.globals.get_full(name) {
             Some((index, _, entry)) if index < self.environment.horizon => Some(found(entry, None)),
-            _ => prelude::symbol(name).map(|symbol| Found { symbol, span: None, scope: None }),
+            _ => {
+                prelude::symbol(name).map(|symbol| ResolvedName { symbol, span: None, scope: None })
+            }
         }
     }
 
     /// Looks up a name that must be there.
-    pub(crate) fn resolve(&mut self, name: &str, span: Span) -> Lowered<Found> {
+    pub(crate) fn resolve(&mut self, name: &str, span: Span) -> Lowered<ResolvedName> {
         match self.lookup(name).or_else(|| self.earlier_parameter(name, span)) {
-            Some(Found { symbol: Symbol::Broken(reported), .. }) => Err(reported),
+            Some(ResolvedName { symbol: Symbol::Broken(reported), .. }) => Err(reported),
             Some(found) => Ok(found),
             None => Err(self.unknown_name(name, Usage::Other, span)),
         }
@@ -80,7 +82,7 @@ impl Lowerer<'_> {
 
     /// UPPAAL does not let a parameter's type use an earlier parameter. Where no global has the name
     /// the meaning is clear, so that is accepted with a warning.
-    fn earlier_parameter(&mut self, name: &str, span: Span) -> Option<Found> {
+    fn earlier_parameter(&mut self, name: &str, span: Span) -> Option<ResolvedName> {
         let (declared, symbol) =
             self.environment.parameters.iter().find(|(it, _)| it.text == name)?.clone();
         let message = format!("UPPAAL does not see the parameter `{name}` in its own list");
@@ -88,7 +90,7 @@ impl Lowerer<'_> {
             .label(declared.span, "declared here")
             .help("use a global constant, or UPPAAL will refuse the model");
         self.report(warning);
-        Some(Found { symbol, span: Some(declared.span), scope: None })
+        Some(ResolvedName { symbol, span: Some(declared.span), scope: None })
     }
 
     /// Adds a name to the innermost scope.

@@ -27,7 +27,7 @@ const MOST_VISITS: usize = 1 << 23;
 
 /// Operations on bit sets that are slices of words. The sets of all processes lie in one flat
 /// buffer that is refilled for each state, which an owning bit set type would not allow.
-pub(super) trait Bits {
+pub(super) trait BitSlice {
     fn add(&mut self, other: &[Word]);
     fn meets(&self, other: &[Word]) -> bool;
     fn mark(&mut self, what: StepProperty);
@@ -131,7 +131,7 @@ struct DependencyBuilder<'a> {
     clock_cells: Vec<Address>,
 }
 
-impl Bits for [Word] {
+impl BitSlice for [Word] {
     #[inline]
     fn add(&mut self, other: &[Word]) {
         for (own, other) in self.iter_mut().zip(other) {

@@ -31,7 +31,7 @@ mod progress;
 #[cfg(test)]
 mod tests;
 
-use dependencies::{Bits, CommittedMode, DependencySets, StepProperty};
+use dependencies::{BitSlice, CommittedMode, DependencySets, StepProperty};
 use progress::EdgeProgress;
 use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{EdgeId, LocationKind, ProcessId, Word};

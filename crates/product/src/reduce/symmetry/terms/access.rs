@@ -59,34 +59,34 @@ impl MemoryAccess {
 
 /// A point in the building of a label's tree, for asking what the code since then does.
 #[derive(Clone, Copy)]
-pub(super) struct Checkpoint {
+pub(super) struct TermCheckpoint {
     accesses: usize,
     fallible_nodes: usize,
 }
 
 impl TermBuilder<'_> {
-    pub(super) fn mark(&self) -> Checkpoint {
-        Checkpoint { accesses: self.accesses.len(), fallible_nodes: self.fallible_nodes }
+    pub(super) fn mark(&self) -> TermCheckpoint {
+        TermCheckpoint { accesses: self.accesses.len(), fallible_nodes: self.fallible_nodes }
     }
 
-    pub(super) fn accesses_since(&self, mark: Checkpoint) -> &[MemoryAccess] {
+    pub(super) fn accesses_since(&self, mark: TermCheckpoint) -> &[MemoryAccess] {
         &self.accesses[mark.accesses..]
     }
 
-    pub(super) fn accesses_before(&self, mark: Checkpoint) -> &[MemoryAccess] {
+    pub(super) fn accesses_before(&self, mark: TermCheckpoint) -> &[MemoryAccess] {
         &self.accesses[..mark.accesses]
     }
 
-    pub(super) fn only_reads_since(&self, mark: Checkpoint) -> bool {
+    pub(super) fn only_reads_since(&self, mark: TermCheckpoint) -> bool {
         self.accesses_since(mark).iter().all(|access| access.kind == AccessKind::Read)
     }
 
-    pub(super) fn may_fail_since(&self, mark: Checkpoint) -> bool {
+    pub(super) fn may_fail_since(&self, mark: TermCheckpoint) -> bool {
         self.fallible_nodes > mark.fallible_nodes
     }
 
     /// Drops the accesses of a finished call to its own frame, which no other code can see.
-    pub(super) fn forget_frame_since(&mut self, mark: Checkpoint) {
+    pub(super) fn forget_frame_since(&mut self, mark: TermCheckpoint) {
         let depth = self.frames.len() as u32;
         let own = |access: &mut MemoryAccess| matches!(access.target, AccessTarget::Local(at, _) | AccessTarget::Result(at) if at >= depth);
         self.accesses.extract_if(mark.accesses.., own).for_each(drop);

@@ -5,7 +5,7 @@ use timedart_parser::Span;
 
 use super::access::AccessKind;
 use super::place::{CallFrame, ResolvedPlace};
-use super::{Construct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
+use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
 use crate::reduce::symmetry::types::{AsymmetryCause, NumericUse};
 
 impl TermBuilder<'_> {
@@ -25,7 +25,7 @@ impl TermBuilder<'_> {
     pub(super) fn truth(&mut self, expr: &Expr) -> Option<TermId> {
         let value = self.value(expr)?;
         let zero = self.node(TermKind::Constant(0, value.ty), []);
-        Some(self.syntax(Construct::Truth, [value.node, zero]))
+        Some(self.syntax(SyntaxConstruct::Truth, [value.node, zero]))
     }
 
     /// The tree of an expression whose value is discarded. An increment or the assignment of a
@@ -83,13 +83,13 @@ impl TermBuilder<'_> {
             }
             Expr::Not(operand) => {
                 let operand = self.truth(operand)?;
-                self.syntax(Construct::Not, [operand])
+                self.syntax(SyntaxConstruct::Not, [operand])
             }
             Expr::And(operands) => {
-                self.commutative(TermOperator::Syntax(Construct::And), operands, Self::truth)?
+                self.commutative(TermOperator::Syntax(SyntaxConstruct::And), operands, Self::truth)?
             }
             Expr::Or(operands) => {
-                self.commutative(TermOperator::Syntax(Construct::Or), operands, Self::truth)?
+                self.commutative(TermOperator::Syntax(SyntaxConstruct::Or), operands, Self::truth)?
             }
             Expr::Copy(cells, places, span) => {
                 let node = self.cell_by_cell(*cells, places, AccessKind::Write)?;
@@ -153,7 +153,7 @@ impl TermBuilder<'_> {
         let otherwise = self.value(otherwise)?;
         self.terms.types.unify(then.ty, otherwise.ty);
         Some(TypedTerm {
-            node: self.syntax(Construct::Conditional, [test, then.node, otherwise.node]),
+            node: self.syntax(SyntaxConstruct::Conditional, [test, then.node, otherwise.node]),
             ..then
         })
     }
@@ -162,7 +162,7 @@ impl TermBuilder<'_> {
         let Some((last, first)) = parts.split_last() else { return Some(self.constant(0)) };
         let first = self.updates(first)?;
         let last = self.value(last)?;
-        Some(TypedTerm { node: self.syntax(Construct::Comma, [first, last.node]), ..last })
+        Some(TypedTerm { node: self.syntax(SyntaxConstruct::Comma, [first, last.node]), ..last })
     }
 
     fn assignment(&mut self, expr: &Expr, kind: AccessKind) -> Option<TypedTerm> {
@@ -171,7 +171,7 @@ impl TermBuilder<'_> {
                 (TermOperator::Assign(*op), self.pointer(&parts.0)?, self.value(&parts.1)?, *span)
             }
             Expr::Postfix(step, place, span) => (
-                TermOperator::Syntax(Construct::Postfix),
+                TermOperator::Syntax(SyntaxConstruct::Postfix),
                 self.pointer(place)?,
                 self.constant(*step),
                 *span,
@@ -210,8 +210,8 @@ impl TermBuilder<'_> {
         kind: AccessKind,
     ) -> Option<TermId> {
         let (name, pair) = match kind {
-            AccessKind::Read => (Construct::Same, Construct::SameCell),
-            _ => (Construct::Copy, Construct::CopyCell),
+            AccessKind::Read => (SyntaxConstruct::Same, SyntaxConstruct::SameCell),
+            _ => (SyntaxConstruct::Copy, SyntaxConstruct::CopyCell),
         };
         let mut pairs = Vec::new();
         for cell in 0..cells {
@@ -224,7 +224,8 @@ impl TermBuilder<'_> {
         }
 
         let pairs = self.node(TermKind::Unordered(TermOperator::Syntax(name)), pairs);
-        let paths = [to, from].map(|pointer| self.syntax(Construct::Path, pointer.path.clone()));
+        let paths =
+            [to, from].map(|pointer| self.syntax(SyntaxConstruct::Path, pointer.path.clone()));
         Some(self.syntax(name, [paths[0], paths[1], pairs]))
     }
 
@@ -311,13 +312,13 @@ impl TermBuilder<'_> {
                 PassedArgument::Value(value) => {
                     let parameter = self.access(&parameter, AccessKind::Write);
                     self.terms.types.unify(parameter.ty, value.ty);
-                    self.syntax(Construct::Pass, [parameter.node, value.node])
+                    self.syntax(SyntaxConstruct::Pass, [parameter.node, value.node])
                 }
                 PassedArgument::Copy(cells, from) => {
                     self.pair_up(cells, &parameter, &from, AccessKind::Write)?
                 }
                 PassedArgument::Reference(pointer) => {
-                    let path = self.syntax(Construct::Path, pointer.path.clone());
+                    let path = self.syntax(SyntaxConstruct::Path, pointer.path.clone());
                     self.frames[depth].references.insert(cell, pointer);
                     path
                 }
@@ -328,7 +329,7 @@ impl TermBuilder<'_> {
         parts.push(self.with_span(body, function.span));
         self.frames.pop();
         self.forget_frame_since(before);
-        let node = self.syntax(Construct::Call, parts);
+        let node = self.syntax(SyntaxConstruct::Call, parts);
         Some(TypedTerm { node: self.with_span(node, span), ty })
     }
 }

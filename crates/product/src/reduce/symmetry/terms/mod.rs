@@ -64,7 +64,7 @@ pub(super) enum TermKind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum TermOperator {
     /// A piece of syntax that needs no more than its name.
-    Syntax(Construct),
+    Syntax(SyntaxConstruct),
     Binary(BinaryOp),
     Assign(Option<BinaryOp>),
     Quantified(Quantifier),
@@ -84,7 +84,7 @@ pub(super) enum TermOperator {
 
 /// A piece of syntax. Where it is not obvious, the comment lists the node's children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Construct {
+pub(super) enum SyntaxConstruct {
     Block,
     If,
     While,
@@ -130,7 +130,7 @@ pub(super) enum Construct {
 }
 
 impl TermNode {
-    fn construct(&self) -> Option<Construct> {
+    fn construct(&self) -> Option<SyntaxConstruct> {
         match self.label {
             TermKind::Ordered(TermOperator::Syntax(construct))
             | TermKind::Unordered(TermOperator::Syntax(construct)) => Some(construct),
@@ -209,7 +209,7 @@ impl ModelTerms {
             let each =
                 process.locations.iter().map(|at| builder.label(|it| it.condition(&at.invariant)));
             let each = each.collect::<Option<Vec<_>>>()?;
-            let node = builder.syntax(Construct::Invariants, each);
+            let node = builder.syntax(SyntaxConstruct::Invariants, each);
             builder.terms.invariants.push(node);
         }
         let mut common = Vec::new();
@@ -222,7 +222,7 @@ impl ModelTerms {
         for integer in integers {
             common.push(builder.label(|it| it.number(integer, None))?);
         }
-        builder.terms.common = builder.syntax(Construct::Common, common);
+        builder.terms.common = builder.syntax(SyntaxConstruct::Common, common);
         Some(builder.terms)
     }
 
@@ -301,7 +301,7 @@ impl<'a> TermBuilder<'a> {
 
     fn updates(&mut self, updates: &[Expr]) -> Option<TermId> {
         let each = updates.iter().map(|update| self.effect(update)).collect::<Option<Vec<_>>>()?;
-        Some(self.syntax(Construct::Block, each))
+        Some(self.syntax(SyntaxConstruct::Block, each))
     }
 
     fn condition(&mut self, condition: &Condition) -> Option<TermId> {
@@ -318,21 +318,25 @@ impl<'a> TermBuilder<'a> {
                     self.node(TermKind::Ordered(TermOperator::Atom(atom.relation, guessed)), parts);
                 self.with_span(node, atom.span)
             }
-            Condition::All(members) => {
-                self.commutative(TermOperator::Syntax(Construct::And), members, Self::condition)?
-            }
-            Condition::Any(members) => {
-                self.commutative(TermOperator::Syntax(Construct::Or), members, Self::condition)?
-            }
+            Condition::All(members) => self.commutative(
+                TermOperator::Syntax(SyntaxConstruct::And),
+                members,
+                Self::condition,
+            )?,
+            Condition::Any(members) => self.commutative(
+                TermOperator::Syntax(SyntaxConstruct::Or),
+                members,
+                Self::condition,
+            )?,
             Condition::Rate(rate) => {
                 let value =
                     self.number(&rate.value, Some((rate.span, AsymmetryCause::ClockBound)))?;
                 let clock = self.load(&rate.clock)?.node;
-                let node = self.syntax(Construct::Rate, [value, clock]);
+                let node = self.syntax(SyntaxConstruct::Rate, [value, clock]);
                 self.with_span(node, rate.span)
             }
-            Condition::Deadlock => self.syntax(Construct::Deadlock, []),
-            Condition::NoDeadlock => self.syntax(Construct::NoDeadlock, []),
+            Condition::Deadlock => self.syntax(SyntaxConstruct::Deadlock, []),
+            Condition::NoDeadlock => self.syntax(SyntaxConstruct::NoDeadlock, []),
         })
     }
 
@@ -375,7 +379,7 @@ impl<'a> TermBuilder<'a> {
         TermId(self.terms.nodes.len() as u32 - 1)
     }
 
-    fn syntax(&mut self, name: Construct, children: impl Into<Box<[TermId]>>) -> TermId {
+    fn syntax(&mut self, name: SyntaxConstruct, children: impl Into<Box<[TermId]>>) -> TermId {
         self.node(TermKind::Ordered(TermOperator::Syntax(name)), children)
     }
 

@@ -9,7 +9,7 @@ use timedart_network::{Address, Cell, Expr, Index, Local, Place, Range, Root};
 use timedart_parser::Span;
 
 use super::access::{AccessKind, AccessTarget, MemoryAccess};
-use super::{Construct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
+use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
 use crate::reduce::symmetry::types::{AsymmetryCause, InferredType};
 
 /// The global cells that a place such as `a[i].b[j]` may select.
@@ -193,7 +193,7 @@ impl TermBuilder<'_> {
             node: if pointer.path.is_empty() {
                 node
             } else {
-                self.syntax(Construct::Indexed, path)
+                self.syntax(SyntaxConstruct::Indexed, path)
             },
             ty,
         }
@@ -229,7 +229,8 @@ impl TermBuilder<'_> {
             self.terms.types.unify(other.ty, each[0].ty);
         }
         TypedTerm {
-            node: self.syntax(Construct::Locals, Vec::from_iter(each.iter().map(|it| it.node))),
+            node: self
+                .syntax(SyntaxConstruct::Locals, Vec::from_iter(each.iter().map(|it| it.node))),
             ..each[0]
         }
     }

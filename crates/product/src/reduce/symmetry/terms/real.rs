@@ -4,7 +4,7 @@ use timedart_network::{Place, RealExpr, RealOp};
 use timedart_parser::Span;
 
 use super::access::AccessKind;
-use super::{Construct, TermBuilder, TermId, TermKind, TermOperator};
+use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
 impl TermBuilder<'_> {
@@ -13,15 +13,19 @@ impl TermBuilder<'_> {
             RealOp::Compare(op, left, right, span) => {
                 (TermOperator::Binary(*op), self.reals([left, right], *span)?, span)
             }
-            RealOp::Truncate(real, span) => {
-                (TermOperator::Syntax(Construct::Real("fint")), self.reals([real], *span)?, span)
-            }
-            RealOp::Whole(real, span) => {
-                (TermOperator::Syntax(Construct::Real("whole")), self.reals([real], *span)?, span)
-            }
+            RealOp::Truncate(real, span) => (
+                TermOperator::Syntax(SyntaxConstruct::Real("fint")),
+                self.reals([real], *span)?,
+                span,
+            ),
+            RealOp::Whole(real, span) => (
+                TermOperator::Syntax(SyntaxConstruct::Real("whole")),
+                self.reals([real], *span)?,
+                span,
+            ),
             RealOp::Assign(place, real, span) => {
                 let parts = vec![self.real_at(place, AccessKind::Write)?, self.real(real, *span)?];
-                (TermOperator::Syntax(Construct::Real("real assignment")), parts, span)
+                (TermOperator::Syntax(SyntaxConstruct::Real("real assignment")), parts, span)
             }
             RealOp::SetClock(..) | RealOp::ClockAlias(_) => return None,
         };
@@ -38,25 +42,25 @@ impl TermBuilder<'_> {
                 }
                 RealExpr::Integer(expr) => {
                     let integer = it.number(expr, Some((span, AsymmetryCause::Arithmetic)))?;
-                    (TermOperator::Syntax(Construct::Real("double")), vec![integer])
+                    (TermOperator::Syntax(SyntaxConstruct::Real("double")), vec![integer])
                 }
                 RealExpr::Load(place) => return it.real_at(place, AccessKind::Read),
                 RealExpr::Binary(op, operands) => {
                     (TermOperator::Binary(*op), it.reals(&operands[..], span)?)
                 }
                 RealExpr::Math(function, operands) => (
-                    TermOperator::Syntax(Construct::Real(function.name())),
+                    TermOperator::Syntax(SyntaxConstruct::Real(function.name())),
                     it.reals(operands, span)?,
                 ),
                 RealExpr::Conditional(parts) => {
                     let (test, then, otherwise) = &**parts;
                     let parts = [it.truth(test)?, it.real(then, span)?, it.real(otherwise, span)?];
-                    (TermOperator::Syntax(Construct::Real("?:")), parts.into())
+                    (TermOperator::Syntax(SyntaxConstruct::Real("?:")), parts.into())
                 }
                 RealExpr::Clock(_) | RealExpr::Random(..) => return None,
             };
             let node = it.node(TermKind::Ordered(tag), parts);
-            Some(it.syntax(Construct::Real("real"), [node]))
+            Some(it.syntax(SyntaxConstruct::Real("real"), [node]))
         })
     }
 
@@ -72,6 +76,6 @@ impl TermBuilder<'_> {
         let pointer = self.pointer(place)?;
         let cell = self.access(&pointer, kind);
         self.terms.types.mark_numeric(cell.ty, None);
-        Some(self.syntax(Construct::Real("variable"), [cell.node]))
+        Some(self.syntax(SyntaxConstruct::Real("variable"), [cell.node]))
     }
 }

@@ -5,7 +5,7 @@ use timedart_parser::Span;
 
 use super::access::{AccessKind, AccessTarget, MemoryAccess};
 use super::place::ResolvedPlace;
-use super::{Construct, TermBuilder, TermId, TermKind, TermOperator};
+use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
 /// A loop `for (i = a; i < b; i++)` with constant ends, or the same counting down. Like `for (i : T)`
@@ -98,7 +98,7 @@ impl TermBuilder<'_> {
             });
             statements = &statements[if counted.is_some() { 2 } else { 1 }..];
         }
-        Some(self.syntax(Construct::Block, parts))
+        Some(self.syntax(SyntaxConstruct::Block, parts))
     }
 
     /// Whether the counter's declared range has room for all its values, and it is no counter of
@@ -120,10 +120,10 @@ impl TermBuilder<'_> {
         let CountedLoop { counter, values, step, end, body, span } = *counted;
         let direction = self.node(TermKind::Ordered(TermOperator::Number(step.into())), []);
         let parts = self.for_each(counter, values, body, span)?;
-        let rounds = self.syntax(Construct::For, parts);
+        let rounds = self.syntax(SyntaxConstruct::For, parts);
         let rounds = self.with_span(rounds, span);
         let finish = self.set_local(counter, end, AccessKind::Set(end));
-        Some(self.syntax(Construct::Block, [direction, rounds, finish]))
+        Some(self.syntax(SyntaxConstruct::Block, [direction, rounds, finish]))
     }
 
     /// The tree of an assignment of a constant, which is in range, to a cell of the current frame.
@@ -138,7 +138,7 @@ impl TermBuilder<'_> {
             Statement::Expr(expr) => return self.effect(expr),
             Statement::If(test, then, otherwise) => {
                 let parts = [self.truth(test)?, self.block(then)?, self.block(otherwise)?];
-                return Some(self.syntax(Construct::If, parts));
+                return Some(self.syntax(SyntaxConstruct::If, parts));
             }
             Statement::Clear(cells) => {
                 let declare = |cell: u32| {
@@ -146,21 +146,23 @@ impl TermBuilder<'_> {
                     self.nested(|it| Some(it.set_local(cell, initial, AccessKind::Declare)))
                 };
                 let each = cells.clone().map(declare).collect::<Option<Vec<_>>>()?;
-                return Some(self.syntax(Construct::Block, each));
+                return Some(self.syntax(SyntaxConstruct::Block, each));
             }
             Statement::While(test, body, span) => {
-                (Construct::While, vec![self.truth(test)?, self.block(body)?], span)
+                (SyntaxConstruct::While, vec![self.truth(test)?, self.block(body)?], span)
             }
             Statement::DoWhile(body, test, span) => {
-                (Construct::DoWhile, vec![self.block(body)?, self.truth(test)?], span)
+                (SyntaxConstruct::DoWhile, vec![self.block(body)?, self.truth(test)?], span)
             }
             Statement::ForEach(cell, range, body, span) => {
-                (Construct::For, self.for_each(*cell, *range, body, *span)?, span)
+                (SyntaxConstruct::For, self.for_each(*cell, *range, body, *span)?, span)
             }
             Statement::Return(result, span) => {
-                (Construct::Return, self.result(result.as_ref())?, span)
+                (SyntaxConstruct::Return, self.result(result.as_ref())?, span)
             }
-            Statement::Assert(test, span) => (Construct::Assert, vec![self.truth(test)?], span),
+            Statement::Assert(test, span) => {
+                (SyntaxConstruct::Assert, vec![self.truth(test)?], span)
+            }
         };
         let node = self.syntax(name, parts);
         Some(self.with_span(node, *span))

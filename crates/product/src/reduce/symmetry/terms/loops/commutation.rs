@@ -15,7 +15,7 @@ use std::collections::{BTreeSet, HashMap};
 use timedart_network::{BinaryOp, Range, apply_binary};
 
 use super::execution::{RoundSegment, SymbolicRound};
-use super::values::{BOOLEAN, Operation, ValueId, ValueTable, hull, result_range};
+use super::values::{BOOLEAN, ValueId, ValueOperation, ValueTable, hull, result_range};
 
 /// The most combinations of values that are tried for one pair of segments, and for a whole model.
 const MOST_CASES: u64 = 1 << 18;
@@ -32,7 +32,7 @@ pub(in crate::reduce::symmetry::terms) struct CommutationProver {
 /// positions in `operations`, and its accumulators and inputs are numbered from 0.
 #[derive(Clone, PartialEq, Eq, Hash)]
 struct SegmentProgram {
-    operations: Vec<Operation>,
+    operations: Vec<ValueOperation>,
     accumulators: Vec<Range>,
     inputs: Vec<Range>,
     results: Vec<ValueId>,
@@ -105,7 +105,7 @@ fn dependencies(round: &SymbolicRound, accumulator: usize) -> Vec<usize> {
         let known = group.len();
         let roots = round.segments.iter().flat_map(|segment| roots(segment, &group)).collect();
         for value in with_operands(&round.values, roots, |value| round.values.is_dependent(value)) {
-            if let Operation::Accumulator(other) = round.values.operation(value)
+            if let ValueOperation::Accumulator(other) = round.values.operation(value)
                 && !group.contains(&other)
             {
                 group.push(other);
@@ -161,11 +161,11 @@ impl FoldPattern<'_> {
         let is_input = |value| !self.values.is_dependent(value);
         let (op, rest, input) = match self.values.operation(value) {
             _ if self.visits > 1 << 12 => return None,
-            Operation::IfElse(test, then, otherwise) if is_input(test) => {
+            ValueOperation::IfElse(test, then, otherwise) if is_input(test) => {
                 return Some(hull(self.step(then, previous)?, self.step(otherwise, previous)?));
             }
-            Operation::Binary(op, left, right) if is_input(right) => (op, left, right),
-            Operation::Binary(op, left, right) if is_input(left) && op != Subtract => {
+            ValueOperation::Binary(op, left, right) if is_input(right) => (op, left, right),
+            ValueOperation::Binary(op, left, right) if is_input(left) && op != Subtract => {
                 (op, right, left)
             }
             _ => return None,
@@ -195,21 +195,25 @@ impl SegmentProgram {
         let mut positions = HashMap::new();
         for value in with_operands(values, roots(segment, group), |value| expanded[value.0]) {
             let operation = match values.operation(value) {
-                Operation::Constant(constant) => Operation::Constant(constant),
-                Operation::Accumulator(number) => {
+                ValueOperation::Constant(constant) => ValueOperation::Constant(constant),
+                ValueOperation::Accumulator(number) => {
                     let position = group.iter().position(|&member| member == number);
-                    Operation::Accumulator(position.expect("a group has all its dependencies"))
+                    ValueOperation::Accumulator(position.expect("a group has all its dependencies"))
                 }
-                Operation::Binary(op, left, right) if expanded[value.0] => {
+                ValueOperation::Binary(op, left, right) if expanded[value.0] => {
                     program.only_compares &= only_compares(values, value);
-                    Operation::Binary(op, positions[&left], positions[&right])
+                    ValueOperation::Binary(op, positions[&left], positions[&right])
                 }
-                Operation::IfElse(test, then, otherwise) if expanded[value.0] => {
-                    Operation::IfElse(positions[&test], positions[&then], positions[&otherwise])
+                ValueOperation::IfElse(test, then, otherwise) if expanded[value.0] => {
+                    ValueOperation::IfElse(
+                        positions[&test],
+                        positions[&then],
+                        positions[&otherwise],
+                    )
                 }
                 _ => {
                     program.inputs.push(values.range(value));
-                    Operation::Input(program.inputs.len() - 1)
+                    ValueOperation::Input(program.inputs.len() - 1)
                 }
             };
             positions.insert(value, ValueId(program.operations.len()));
@@ -231,14 +235,14 @@ impl SegmentProgram {
         let mut values = Vec::with_capacity(self.operations.len());
         for &operation in &self.operations {
             values.push(match operation {
-                Operation::Constant(constant) => constant,
-                Operation::Accumulator(number) => accumulators[number],
-                Operation::Input(number) => inputs[number],
+                ValueOperation::Constant(constant) => constant,
+                ValueOperation::Accumulator(number) => accumulators[number],
+                ValueOperation::Input(number) => inputs[number],
                 // The execution has refused operators that may fail where they are really reached.
-                Operation::Binary(op, left, right) => {
+                ValueOperation::Binary(op, left, right) => {
                     apply_binary(op, values[left.0], values[right.0]).unwrap_or(0)
                 }
-                Operation::IfElse(test, then, otherwise) => {
+                ValueOperation::IfElse(test, then, otherwise) => {
                     values[if values[test.0] != 0 { then.0 } else { otherwise.0 }]
                 }
             });
@@ -263,15 +267,15 @@ fn expanded_values(values: &ValueTable, segment: &RoundSegment, group: &[usize])
     let mut flowing = BTreeSet::new();
     for value in dependent.into_iter().filter(|&value| values.is_dependent(value)) {
         let operation = values.operation(value);
-        let test_operands = usize::from(matches!(operation, Operation::IfElse(..)));
+        let test_operands = usize::from(matches!(operation, ValueOperation::IfElse(..)));
         flowing.extend(operation.operands().skip(test_operands));
     }
-    flowing.retain(|&value| !matches!(values.operation(value), Operation::Constant(_)));
+    flowing.retain(|&value| !matches!(values.operation(value), ValueOperation::Constant(_)));
     // The condition of an assignment is a chain of the tests around it, which the results use too.
     let mut paths = BTreeSet::new();
     let mut pending: Vec<_> = segment.stores.iter().map(|store| store.path).collect();
     while let Some(path) = pending.pop() {
-        if let Operation::IfElse(_, then, otherwise) = values.operation(path)
+        if let ValueOperation::IfElse(_, then, otherwise) = values.operation(path)
             && paths.insert(path)
         {
             pending.extend([then, otherwise]);
@@ -295,10 +299,10 @@ fn only_compares(values: &ValueTable, value: ValueId) -> bool {
     use BinaryOp::*;
     let is_boolean = |operand| hull(values.range(operand), BOOLEAN) == BOOLEAN;
     match values.operation(value) {
-        Operation::Binary(BitAnd | BitOr | BitXor, left, right) => {
+        ValueOperation::Binary(BitAnd | BitOr | BitXor, left, right) => {
             is_boolean(left) && is_boolean(right)
         }
-        Operation::Binary(op, ..) => matches!(
+        ValueOperation::Binary(op, ..) => matches!(
             op,
             Less | LessEqual | Equal | NotEqual | GreaterEqual | Greater | Xor | Imply | Min | Max
         ),
@@ -344,7 +348,7 @@ fn order_samples(ranges: &[Range], programs: [&SegmentProgram; 2]) -> BTreeSet<i
     let mut landmarks = BTreeSet::from([0, 1]);
     landmarks.extend(ranges.iter().flat_map(|range| [range.low, range.high]));
     for operation in programs.iter().flat_map(|program| &program.operations) {
-        if let Operation::Constant(constant) = *operation {
+        if let ValueOperation::Constant(constant) = *operation {
             landmarks.insert(constant);
         }
     }

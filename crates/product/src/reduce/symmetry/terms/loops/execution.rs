@@ -9,9 +9,9 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use timedart_network::{Address, BinaryOp, Cell, Range};
 
-use super::values::{BOOLEAN, Operation, ValueId, ValueTable, hull};
+use super::values::{BOOLEAN, ValueId, ValueOperation, ValueTable, hull};
 use crate::reduce::symmetry::terms::{
-    Construct, TermBuilder, TermId, TermKind, TermNode, TermOperator,
+    SyntaxConstruct, TermBuilder, TermId, TermKind, TermNode, TermOperator,
 };
 
 /// A round whose tree has more nodes than this is not analysed.
@@ -19,21 +19,21 @@ const MOST_VISITS: usize = 1 << 12;
 
 /// A single integer variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Variable {
+pub(super) enum LoopVariable {
     Global(Address),
     /// A cell of the frame at this depth of calls.
     Local(u32, u32),
 }
 
 /// Why a round could not be described.
-pub(super) enum Refusal {
+pub(super) enum RoundRefusal {
     /// This temporary may be read before the round has assigned it, so it is an accumulator.
-    Unassigned(Variable),
+    Unassigned(LoopVariable),
     /// An accumulator has an influence that is not modelled, or the round is too large.
     Unsupported,
 }
 
-type Analysed<T> = Result<T, Refusal>;
+type RoundResult<T> = Result<T, RoundRefusal>;
 
 /// What one round does to the accumulators.
 pub(super) struct SymbolicRound {
@@ -67,7 +67,7 @@ pub(super) struct AccumulatorStore {
 #[derive(Clone)]
 struct SymbolicState {
     /// Every variable that the round may write. `None` is a temporary that may be unassigned.
-    variables: BTreeMap<Variable, Option<ValueId>>,
+    variables: BTreeMap<LoopVariable, Option<ValueId>>,
     /// Whether the running function has returned, and with which value.
     returned: ValueId,
     result: ValueId,
@@ -77,14 +77,14 @@ struct SymbolicState {
 #[derive(PartialEq, Eq, Hash)]
 enum InputKey {
     Counter(TermId),
-    Local(Variable),
+    Local(LoopVariable),
     /// A table of global cells, and its indices.
     Global(u32, Vec<ValueId>),
 }
 
 struct RoundExecutor<'a> {
     builder: &'a TermBuilder<'a>,
-    accumulators: Vec<Variable>,
+    accumulators: Vec<LoopVariable>,
     round: SymbolicRound,
     state: SymbolicState,
     /// The condition under which the current point is reached.
@@ -103,21 +103,21 @@ struct RoundExecutor<'a> {
 pub(super) fn run_round(
     builder: &TermBuilder,
     body: TermId,
-    accumulators: &BTreeSet<Variable>,
-    temporaries: &BTreeSet<Variable>,
-) -> Analysed<SymbolicRound> {
+    accumulators: &BTreeSet<LoopVariable>,
+    temporaries: &BTreeSet<LoopVariable>,
+) -> RoundResult<SymbolicRound> {
     let ranges = accumulators.iter().map(|&variable| match variable {
-        Variable::Local(depth, cell) => {
+        LoopVariable::Local(depth, cell) => {
             Ok(builder.frames[depth as usize].locals[cell as usize].range)
         }
-        Variable::Global(address) => match builder.network.memory.cell(address) {
+        LoopVariable::Global(address) => match builder.network.memory.cell(address) {
             Cell::Variable(field) => Ok(field.range()),
             // A clock cannot be read in an update, and can be set to any natural number.
             Cell::Clock(_) => Ok(Range { low: 0, high: i32::MAX }),
-            _ => Err(Refusal::Unsupported),
+            _ => Err(RoundRefusal::Unsupported),
         },
     });
-    let ranges = ranges.collect::<Analysed<_>>()?;
+    let ranges = ranges.collect::<RoundResult<_>>()?;
     let mut values = ValueTable::default();
     let [no, yes] = [0, 1].map(|truth| values.constant(truth));
     let variables = temporaries.iter().map(|&variable| (variable, None)).collect();
@@ -139,8 +139,8 @@ pub(super) fn run_round(
     Ok(executor.round)
 }
 
-fn require(condition: bool) -> Analysed<()> {
-    if condition { Ok(()) } else { Err(Refusal::Unsupported) }
+fn require(condition: bool) -> RoundResult<()> {
+    if condition { Ok(()) } else { Err(RoundRefusal::Unsupported) }
 }
 
 impl<'a> RoundExecutor<'a> {
@@ -157,7 +157,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Refuses a term that may fail, if an accumulator could decide whether it does.
-    fn check_failure(&self, term: TermId, operands: &[ValueId]) -> Analysed<()> {
+    fn check_failure(&self, term: TermId, operands: &[ValueId]) -> RoundResult<()> {
         require(
             !self.may_fail(term)
                 || self.are_independent(operands) && self.are_independent(&[self.path]),
@@ -180,19 +180,19 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Evaluates an operand, whose value the caller keeps while it evaluates others.
-    fn evaluate(&mut self, term: TermId) -> Analysed<ValueId> {
+    fn evaluate(&mut self, term: TermId) -> RoundResult<ValueId> {
         let outer = std::mem::replace(&mut self.in_expression, true);
         let value = self.execute(term);
         self.in_expression = outer;
         value
     }
 
-    fn evaluate_all(&mut self, terms: &[TermId]) -> Analysed<Vec<ValueId>> {
+    fn evaluate_all(&mut self, terms: &[TermId]) -> RoundResult<Vec<ValueId>> {
         terms.iter().map(|&term| self.evaluate(term)).collect()
     }
 
     /// Runs a statement or expression, and gives its value. That of a statement means nothing.
-    fn execute(&mut self, term: TermId) -> Analysed<ValueId> {
+    fn execute(&mut self, term: TermId) -> RoundResult<ValueId> {
         self.visits += 1;
         require(self.visits < MOST_VISITS)?;
         let children = &self.node(term).children[..];
@@ -206,7 +206,7 @@ impl<'a> RoundExecutor<'a> {
             TermOperator::Binder(_) => Ok(self.input(InputKey::Counter(term), Range::ALL)),
             // A reference parameter, which refers to the same place throughout its call.
             TermOperator::Local(depth, cell) => {
-                Ok(self.input(InputKey::Local(Variable::Local(depth, cell)), Range::ALL))
+                Ok(self.input(InputKey::Local(LoopVariable::Local(depth, cell)), Range::ALL))
             }
             TermOperator::Binary(op) => self.binary(op, term),
             TermOperator::Assign(op) => Ok(self.assign(op, term)?.1),
@@ -218,39 +218,44 @@ impl<'a> RoundExecutor<'a> {
 
     fn construct(
         &mut self,
-        construct: Construct,
+        construct: SyntaxConstruct,
         term: TermId,
         children: &[TermId],
-    ) -> Analysed<ValueId> {
+    ) -> RoundResult<ValueId> {
         match construct {
-            Construct::Indexed | Construct::Locals => self.read(term),
-            Construct::Block | Construct::Comma => self.block(children),
-            Construct::If | Construct::Conditional => {
+            SyntaxConstruct::Indexed | SyntaxConstruct::Locals => self.read(term),
+            SyntaxConstruct::Block | SyntaxConstruct::Comma => self.block(children),
+            SyntaxConstruct::If | SyntaxConstruct::Conditional => {
                 let test = self.evaluate(children[0])?;
                 self.branch(test, |it| it.execute(children[1]), |it| it.execute(children[2]))
             }
-            Construct::Truth | Construct::Not => {
+            SyntaxConstruct::Truth | SyntaxConstruct::Not => {
                 let operand = self.evaluate(children[0])?;
-                let op =
-                    if construct == Construct::Not { BinaryOp::Equal } else { BinaryOp::NotEqual };
+                let op = if construct == SyntaxConstruct::Not {
+                    BinaryOp::Equal
+                } else {
+                    BinaryOp::NotEqual
+                };
                 let zero = self.round.values.constant(0);
                 Ok(self.round.values.binary(op, operand, zero))
             }
-            Construct::And | Construct::Or => {
-                self.short_circuit(&self.operands(term), construct == Construct::And)
+            SyntaxConstruct::And | SyntaxConstruct::Or => {
+                self.short_circuit(&self.operands(term), construct == SyntaxConstruct::And)
             }
-            Construct::Postfix => Ok(self.assign(Some(BinaryOp::Add), term)?.0),
-            Construct::Call => self.call(term, children),
-            Construct::Return => {
+            SyntaxConstruct::Postfix => Ok(self.assign(Some(BinaryOp::Add), term)?.0),
+            SyntaxConstruct::Call => self.call(term, children),
+            SyntaxConstruct::Return => {
                 let values = self.evaluate_all(children)?;
                 self.check_failure(term, &values)?;
                 self.state.returned = self.round.values.constant(1);
                 self.state.result = values.first().copied().unwrap_or(self.state.result);
                 Ok(self.state.result)
             }
-            Construct::For | Construct::While | Construct::DoWhile => self.inner_loop(term),
-            Construct::Real(_) => Err(Refusal::Unsupported),
-            Construct::Copy => {
+            SyntaxConstruct::For | SyntaxConstruct::While | SyntaxConstruct::DoWhile => {
+                self.inner_loop(term)
+            }
+            SyntaxConstruct::Real(_) => Err(RoundRefusal::Unsupported),
+            SyntaxConstruct::Copy => {
                 for (target, value) in self.copied_values(term)? {
                     self.write(term, target, value)?;
                 }
@@ -261,7 +266,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// A term that is not modelled. That is safe if no accumulator influences it.
-    fn opaque(&mut self, term: TermId) -> Analysed<ValueId> {
+    fn opaque(&mut self, term: TermId) -> RoundResult<ValueId> {
         let operands = self.evaluate_all(&self.node(term).children)?;
         require(self.are_independent(&operands))?;
         self.check_failure(term, &[])?;
@@ -276,7 +281,7 @@ impl<'a> RoundExecutor<'a> {
         *self.inputs.entry(key).or_insert_with(|| self.round.values.input(range))
     }
 
-    fn block(&mut self, statements: &[TermId]) -> Analysed<ValueId> {
+    fn block(&mut self, statements: &[TermId]) -> RoundResult<ValueId> {
         let no = self.round.values.constant(0);
         let mut last = no;
         for (position, &statement) in statements.iter().enumerate() {
@@ -297,9 +302,9 @@ impl<'a> RoundExecutor<'a> {
     fn branch(
         &mut self,
         test: ValueId,
-        then: impl FnOnce(&mut Self) -> Analysed<ValueId>,
-        otherwise: impl FnOnce(&mut Self) -> Analysed<ValueId>,
-    ) -> Analysed<ValueId> {
+        then: impl FnOnce(&mut Self) -> RoundResult<ValueId>,
+        otherwise: impl FnOnce(&mut Self) -> RoundResult<ValueId>,
+    ) -> RoundResult<ValueId> {
         let outer = self.path;
         let no = self.round.values.constant(0);
         let before = self.state.clone();
@@ -320,7 +325,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// `&&` if `is_and`, and otherwise `||`.
-    fn short_circuit(&mut self, operands: &[TermId], is_and: bool) -> Analysed<ValueId> {
+    fn short_circuit(&mut self, operands: &[TermId], is_and: bool) -> RoundResult<ValueId> {
         let Some((&first, rest)) = operands.split_first() else {
             return Ok(self.round.values.constant(is_and.into()));
         };
@@ -348,17 +353,17 @@ impl<'a> RoundExecutor<'a> {
         each.copied().collect()
     }
 
-    fn binary(&mut self, op: BinaryOp, term: TermId) -> Analysed<ValueId> {
+    fn binary(&mut self, op: BinaryOp, term: TermId) -> RoundResult<ValueId> {
         let operands = self.evaluate_all(&self.operands(term))?;
         self.check_failure(term, &operands)?;
         let folded =
             operands.into_iter().reduce(|left, right| self.round.values.binary(op, left, right));
-        folded.ok_or(Refusal::Unsupported)
+        folded.ok_or(RoundRefusal::Unsupported)
     }
 
     /// Runs an assignment or an increment, and gives the target's old and new value. The old value
     /// of a plain assignment's target is not read.
-    fn assign(&mut self, op: Option<BinaryOp>, term: TermId) -> Analysed<(ValueId, ValueId)> {
+    fn assign(&mut self, op: Option<BinaryOp>, term: TermId) -> RoundResult<(ValueId, ValueId)> {
         let children = &self.node(term).children;
         let (cells, indices) = self.place(children[0])?;
         let operand = self.evaluate(children[1])?;
@@ -383,7 +388,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Evaluates the indices of a place. Gives them with the term for the cells that it may be.
-    fn place(&mut self, term: TermId) -> Analysed<(TermId, Vec<ValueId>)> {
+    fn place(&mut self, term: TermId) -> RoundResult<(TermId, Vec<ValueId>)> {
         let (path, cells) = self.split_place(term);
         let indices = self.evaluate_all(path)?;
         require(self.are_independent(&indices))?;
@@ -392,38 +397,38 @@ impl<'a> RoundExecutor<'a> {
 
     fn split_place(&self, term: TermId) -> (&'a [TermId], TermId) {
         match (self.node(term).construct(), self.node(term).children.split_last()) {
-            (Some(Construct::Indexed), Some((&cells, path))) => (path, cells),
+            (Some(SyntaxConstruct::Indexed), Some((&cells, path))) => (path, cells),
             _ => (&[], term),
         }
     }
 
     /// The variables that a term for some cells may stand for.
-    fn variables(&self, cells: TermId) -> Vec<Variable> {
+    fn variables(&self, cells: TermId) -> Vec<LoopVariable> {
         let node = self.node(cells);
         if let TermKind::Cells(table) = node.label {
             let addresses = &self.builder.terms.tables[table as usize].cells;
-            return addresses.iter().copied().map(Variable::Global).collect();
+            return addresses.iter().copied().map(LoopVariable::Global).collect();
         }
         let locals = node.children.iter().filter_map(|&local| match self.node(local).label {
             TermKind::Ordered(TermOperator::Local(depth, cell)) => {
-                Some(Variable::Local(depth, cell))
+                Some(LoopVariable::Local(depth, cell))
             }
             _ => None,
         });
         locals.collect()
     }
 
-    fn read(&mut self, term: TermId) -> Analysed<ValueId> {
+    fn read(&mut self, term: TermId) -> RoundResult<ValueId> {
         let (cells, indices) = self.place(term)?;
         self.load(cells, indices)
     }
 
-    fn load(&mut self, cells: TermId, indices: Vec<ValueId>) -> Analysed<ValueId> {
+    fn load(&mut self, cells: TermId, indices: Vec<ValueId>) -> RoundResult<ValueId> {
         let variables = self.variables(cells);
         let mut tracked = Vec::new();
         for variable in &variables {
             if let Some(value) = self.state.variables.get(variable) {
-                tracked.push(value.ok_or(Refusal::Unassigned(*variable))?);
+                tracked.push(value.ok_or(RoundRefusal::Unassigned(*variable))?);
             }
         }
         if let ([_], &[value]) = (&variables[..], &tracked[..]) {
@@ -465,7 +470,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Stores a value in one of some cells. `term` is the code whose range check that is.
-    fn write(&mut self, term: TermId, cells: TermId, value: ValueId) -> Analysed<()> {
+    fn write(&mut self, term: TermId, cells: TermId, value: ValueId) -> RoundResult<()> {
         let variables = self.variables(cells);
         if let [variable] = variables[..] {
             let previous = self.state.variables.insert(variable, Some(value)).flatten();
@@ -492,7 +497,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Gives unknown values to those of some variables that are assigned temporaries.
-    fn forget(&mut self, variables: &[Variable]) -> Analysed<()> {
+    fn forget(&mut self, variables: &[LoopVariable]) -> RoundResult<()> {
         for variable in variables.iter().filter(|variable| !self.accumulators.contains(variable)) {
             if let Some(Some(value)) = self.state.variables.get_mut(variable) {
                 require(!self.round.values.is_dependent(*value))?;
@@ -503,7 +508,7 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// For a copy of an array or struct, each target with the value that it gets.
-    fn copied_values(&mut self, copy: TermId) -> Analysed<Vec<(TermId, ValueId)>> {
+    fn copied_values(&mut self, copy: TermId) -> RoundResult<Vec<(TermId, ValueId)>> {
         let children = &self.node(copy).children;
         self.evaluate_all(&children[..2])?;
         let mut copied = Vec::new();
@@ -516,14 +521,16 @@ impl<'a> RoundExecutor<'a> {
         Ok(copied)
     }
 
-    fn call(&mut self, term: TermId, children: &[TermId]) -> Analysed<ValueId> {
-        let (&body, arguments) = children.split_last().ok_or(Refusal::Unsupported)?;
+    fn call(&mut self, term: TermId, children: &[TermId]) -> RoundResult<ValueId> {
+        let (&body, arguments) = children.split_last().ok_or(RoundRefusal::Unsupported)?;
         let mut parameters = Vec::new();
         for &argument in arguments {
             let parts = &self.node(argument).children;
             match self.node(argument).construct() {
-                Some(Construct::Pass) => parameters.push((parts[0], self.evaluate(parts[1])?)),
-                Some(Construct::Copy) => parameters.extend(self.copied_values(argument)?),
+                Some(SyntaxConstruct::Pass) => {
+                    parameters.push((parts[0], self.evaluate(parts[1])?))
+                }
+                Some(SyntaxConstruct::Copy) => parameters.extend(self.copied_values(argument)?),
                 _ => _ = self.evaluate(argument)?,
             }
         }
@@ -540,8 +547,7 @@ impl<'a> RoundExecutor<'a> {
         // To end without a `return` is an error of the body.
         self.check_failure(body, &[self.state.returned])?;
         let depth = self.call_depth;
-        let is_own =
-            |variable: &Variable| matches!(variable, Variable::Local(at, _) if *at == depth);
+        let is_own = |variable: &LoopVariable| matches!(variable, LoopVariable::Local(at, _) if *at == depth);
         self.state.variables.retain(|variable, _| !is_own(variable));
         self.inputs.retain(|key, _| !matches!(key, InputKey::Local(variable) if is_own(variable)));
         self.call_depth -= 1;
@@ -558,14 +564,14 @@ impl<'a> RoundExecutor<'a> {
                 && let TermKind::Constant(initial, _) = self.node(initial).label
             {
                 let initial = self.round.values.constant(initial);
-                self.state.variables.insert(Variable::Local(depth, cell), Some(initial));
+                self.state.variables.insert(LoopVariable::Local(depth, cell), Some(initial));
             }
         }
     }
 
     /// An inner loop or quantifier. One execution of its body, from unknown values of the
     /// temporaries that it writes, stands for all.
-    fn inner_loop(&mut self, term: TermId) -> Analysed<ValueId> {
+    fn inner_loop(&mut self, term: TermId) -> RoundResult<ValueId> {
         let written = self.written_variables(term);
         let accumulates = written.iter().any(|variable| self.accumulators.contains(variable));
         if accumulates {
@@ -575,8 +581,8 @@ impl<'a> RoundExecutor<'a> {
         self.inputs.clear();
         let node = self.node(term);
         let (test, body) = match (node.construct(), &node.children[..]) {
-            (Some(Construct::DoWhile), &[body, test]) | (_, &[test, body]) => (test, body),
-            _ => return Err(Refusal::Unsupported),
+            (Some(SyntaxConstruct::DoWhile), &[body, test]) | (_, &[test, body]) => (test, body),
+            _ => return Err(RoundRefusal::Unsupported),
         };
         let is_quantifier = node.construct().is_none();
         let no = self.round.values.constant(0);
@@ -608,8 +614,9 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Ends the current segment before an inner loop, unless a value from it is still needed.
-    fn split_segment(&mut self) -> Analysed<()> {
-        let is_unconditional = self.round.values.operation(self.path) == Operation::Constant(1);
+    fn split_segment(&mut self) -> RoundResult<()> {
+        let is_unconditional =
+            self.round.values.operation(self.path) == ValueOperation::Constant(1);
         require(!self.in_expression && (is_unconditional || self.stores.is_empty()))?;
         self.end_segment();
         let temporaries =
@@ -620,10 +627,13 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// The variables that the code in a term may assign.
-    fn written_variables(&self, term: TermId) -> Vec<Variable> {
+    fn written_variables(&self, term: TermId) -> Vec<LoopVariable> {
         let assignments = self.builder.terms.descendants(term).filter(|node| {
             matches!(node.label, TermKind::Ordered(TermOperator::Assign(_)))
-                || matches!(node.construct(), Some(Construct::Postfix | Construct::CopyCell))
+                || matches!(
+                    node.construct(),
+                    Some(SyntaxConstruct::Postfix | SyntaxConstruct::CopyCell)
+                )
         });
         assignments.flat_map(|node| self.variables(self.split_place(node.children[0]).1)).collect()
     }

@@ -18,10 +18,10 @@ mod values;
 use std::collections::BTreeSet;
 
 pub(super) use commutation::CommutationProver;
-use execution::{Refusal, Variable};
+use execution::{LoopVariable, RoundRefusal};
 use timedart_parser::Span;
 
-use super::access::{AccessKind, AccessTarget, Checkpoint, MemoryAccess};
+use super::access::{AccessKind, AccessTarget, MemoryAccess, TermCheckpoint};
 use super::{TermBuilder, TermId, TypedTerm};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
@@ -30,7 +30,7 @@ impl TermBuilder<'_> {
     /// the code that has been built since `start`.
     pub(super) fn check_round_order(
         &mut self,
-        start: Checkpoint,
+        start: TermCheckpoint,
         counter: TypedTerm,
         body: TermId,
         span: Span,
@@ -51,7 +51,7 @@ impl TermBuilder<'_> {
     }
 
     /// The simple test: nothing can fail, and every write commutes with every access of the body.
-    fn rounds_are_independent(&self, start: Checkpoint, counter: TermId) -> bool {
+    fn rounds_are_independent(&self, start: TermCheckpoint, counter: TermId) -> bool {
         let accesses = self.accesses_since(start);
         let declared: Vec<_> =
             accesses.iter().filter(|it| it.kind == AccessKind::Declare).collect();
@@ -70,18 +70,18 @@ impl TermBuilder<'_> {
     /// value, so nothing may read them after the loop.
     fn accumulating_rounds_commute(
         &mut self,
-        start: Checkpoint,
+        start: TermCheckpoint,
         counter: TermId,
         body: TermId,
     ) -> Option<Vec<(u32, u32)>> {
         let mut accumulators = self.written_variables(start, counter)?;
         let accesses = self.accesses_since(start);
-        let has_access = |variable: Variable, kind: AccessKind| {
+        let has_access = |variable: LoopVariable, kind: AccessKind| {
             accesses.iter().any(|it| it.kind == kind && self.variable_of(it) == Some(variable))
         };
         // A local that a round reads is taken for a temporary, until it is read before it is written.
-        let may_be_temporary = |&variable: &Variable| {
-            matches!(variable, Variable::Local(..))
+        let may_be_temporary = |&variable: &LoopVariable| {
+            matches!(variable, LoopVariable::Local(..))
                 && (has_access(variable, AccessKind::Read)
                     || has_access(variable, AccessKind::Declare))
         };
@@ -89,7 +89,7 @@ impl TermBuilder<'_> {
         let round = loop {
             match execution::run_round(self, body, &accumulators, &temporaries) {
                 Ok(round) => break round,
-                Err(Refusal::Unassigned(variable)) if temporaries.remove(&variable) => {
+                Err(RoundRefusal::Unassigned(variable)) if temporaries.remove(&variable) => {
                     accumulators.insert(variable);
                 }
                 Err(_) => return None,
@@ -106,15 +106,19 @@ impl TermBuilder<'_> {
             return None;
         }
         let locals = temporaries.into_iter().filter_map(|variable| match variable {
-            Variable::Local(depth, cell) => Some((depth, cell)),
-            Variable::Global(_) => None,
+            LoopVariable::Local(depth, cell) => Some((depth, cell)),
+            LoopVariable::Global(_) => None,
         });
         Some(locals.collect())
     }
 
     /// The single variables that the body writes. Gives `None` if the body returns, or if its writes
     /// to array elements at varying indices may conflict between rounds.
-    fn written_variables(&self, start: Checkpoint, counter: TermId) -> Option<BTreeSet<Variable>> {
+    fn written_variables(
+        &self,
+        start: TermCheckpoint,
+        counter: TermId,
+    ) -> Option<BTreeSet<LoopVariable>> {
         let accesses = self.accesses_since(start);
         // With a range check that can fail, `+= 1` and `-= 1` do not commute.
         let may_fail = self.may_fail_since(start);
@@ -130,7 +134,7 @@ impl TermBuilder<'_> {
                 _ => self.are_apart(write, other, counter),
             };
             // The cells of a label's own frame are renumbered in the trees, and are not followed.
-            let is_in_label_frame = matches!(variable, Some(Variable::Local(0, _)));
+            let is_in_label_frame = matches!(variable, Some(LoopVariable::Local(0, _)));
             if write.is_return() || is_in_label_frame || !accesses.iter().all(is_safe) {
                 return None;
             }
@@ -140,13 +144,13 @@ impl TermBuilder<'_> {
     }
 
     /// The variable that an access touches, if it is always the same one.
-    fn variable_of(&self, access: &MemoryAccess) -> Option<Variable> {
+    fn variable_of(&self, access: &MemoryAccess) -> Option<LoopVariable> {
         match access.target {
             AccessTarget::Global(table, _) => match self.terms.tables[table as usize].cells[..] {
-                [address] => Some(Variable::Global(address)),
+                [address] => Some(LoopVariable::Global(address)),
                 _ => None,
             },
-            AccessTarget::Local(depth, cell) => Some(Variable::Local(depth, cell)),
+            AccessTarget::Local(depth, cell) => Some(LoopVariable::Local(depth, cell)),
             AccessTarget::Result(_) => None,
         }
     }

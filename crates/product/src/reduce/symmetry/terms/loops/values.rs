@@ -11,7 +11,7 @@ pub(super) struct ValueId(pub(super) usize);
 
 /// How a symbolic value is computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Operation {
+pub(super) enum ValueOperation {
     Constant(i32),
     /// The value of the accumulator with this number at the start.
     Accumulator(usize),
@@ -25,19 +25,21 @@ pub(super) enum Operation {
 /// All the symbolic values of one round.
 #[derive(Default)]
 pub(super) struct ValueTable {
-    operations: IndexSet<Operation>,
+    operations: IndexSet<ValueOperation>,
     /// By value, a range that contains it.
     ranges: Vec<Range>,
     /// By value, whether it depends on an accumulator.
     dependent: Vec<bool>,
 }
 
-impl Operation {
+impl ValueOperation {
     pub(super) fn operands(self) -> impl Iterator<Item = ValueId> {
         let operands = match self {
-            Operation::Constant(_) | Operation::Accumulator(_) | Operation::Input(_) => [None; 3],
-            Operation::Binary(_, left, right) => [Some(left), Some(right), None],
-            Operation::IfElse(test, then, otherwise) => [test, then, otherwise].map(Some),
+            ValueOperation::Constant(_)
+            | ValueOperation::Accumulator(_)
+            | ValueOperation::Input(_) => [None; 3],
+            ValueOperation::Binary(_, left, right) => [Some(left), Some(right), None],
+            ValueOperation::IfElse(test, then, otherwise) => [test, then, otherwise].map(Some),
         };
         operands.into_iter().flatten()
     }
@@ -48,7 +50,7 @@ impl ValueTable {
         self.operations.len()
     }
 
-    pub(super) fn operation(&self, value: ValueId) -> Operation {
+    pub(super) fn operation(&self, value: ValueId) -> ValueOperation {
         self.operations[value.0]
     }
 
@@ -62,39 +64,39 @@ impl ValueTable {
     }
 
     pub(super) fn constant(&mut self, value: i32) -> ValueId {
-        self.add(Operation::Constant(value), Range { low: value, high: value })
+        self.add(ValueOperation::Constant(value), Range { low: value, high: value })
     }
 
     pub(super) fn accumulator(&mut self, number: usize, range: Range) -> ValueId {
-        self.add(Operation::Accumulator(number), range)
+        self.add(ValueOperation::Accumulator(number), range)
     }
 
     /// A new input, which is not known to equal any other value.
     pub(super) fn input(&mut self, range: Range) -> ValueId {
-        self.add(Operation::Input(self.len()), range)
+        self.add(ValueOperation::Input(self.len()), range)
     }
 
     pub(super) fn binary(&mut self, op: BinaryOp, left: ValueId, right: ValueId) -> ValueId {
         let range = result_range(op, self.range(left), self.range(right));
-        self.add(Operation::Binary(op, left, right), range)
+        self.add(ValueOperation::Binary(op, left, right), range)
     }
 
     pub(super) fn if_else(&mut self, test: ValueId, then: ValueId, otherwise: ValueId) -> ValueId {
         match self.operation(test) {
-            Operation::Constant(0) => otherwise,
-            Operation::Constant(_) => then,
+            ValueOperation::Constant(0) => otherwise,
+            ValueOperation::Constant(_) => then,
             _ if then == otherwise => then,
             _ => {
                 let range = hull(self.range(then), self.range(otherwise));
-                self.add(Operation::IfElse(test, then, otherwise), range)
+                self.add(ValueOperation::IfElse(test, then, otherwise), range)
             }
         }
     }
 
-    fn add(&mut self, operation: Operation, range: Range) -> ValueId {
+    fn add(&mut self, operation: ValueOperation, range: Range) -> ValueId {
         let (index, is_new) = self.operations.insert_full(operation);
         if is_new {
-            let is_dependent = matches!(operation, Operation::Accumulator(_))
+            let is_dependent = matches!(operation, ValueOperation::Accumulator(_))
                 || operation.operands().any(|operand| self.is_dependent(operand));
             self.ranges.push(range);
             self.dependent.push(is_dependent);
