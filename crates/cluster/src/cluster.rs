@@ -13,7 +13,7 @@ use timely::communication::allocator::zero_copy::initialize::initialize_networki
 use timely::communication::{Allocator, Hooks};
 
 use crate::connect::{self, ConnectError};
-use crate::dataflow::{MessageLoop, Request, RoundMessages, SharedStatus};
+use crate::dataflow::{LoopRequest, MessageLoop, RoundMessages, SharedStatus};
 use crate::link::{Connection, Link};
 use crate::stop::StopRequest;
 use crate::{ClusterEnd, Endpoint, Hosts, JoinError, JoinOptions, PeerFailure};
@@ -36,7 +36,7 @@ const NOTICE: Duration = Duration::from_millis(100);
 pub struct Cluster {
     hosts: Hosts,
     rank: usize,
-    requests: Sender<Request>,
+    requests: Sender<LoopRequest>,
     rounds: Mutex<Receiver<RoundMessages>>,
     status: Arc<SharedStatus>,
     stop: StopRequest,
@@ -118,10 +118,10 @@ impl Cluster {
 
     /// Tells the other ranks to wait for this one, for as long as `suspend` stops its process.
     pub fn while_suspended(&self, suspend: impl FnOnce()) {
-        self.request(Request::SetSuspended(true));
+        self.request(LoopRequest::SetSuspended(true));
         thread::sleep(NOTICE);
         suspend();
-        self.request(Request::SetSuspended(false));
+        self.request(LoopRequest::SetSuspended(false));
     }
 
     /// The flag that is set when any rank is interrupted or lost. The searches must watch it.
@@ -131,12 +131,12 @@ impl Cluster {
 
     /// Ends the cluster, with the exit code for all ranks.
     pub fn finish(&self, code: u8) {
-        self.request(Request::Leave(ClusterEnd::Finished(code)));
+        self.request(LoopRequest::Leave(ClusterEnd::Finished(code)));
     }
 
     /// Ends the cluster, as a rank that cannot go on.
     pub fn abandon(&self) {
-        self.request(Request::Leave(self.own_failure()));
+        self.request(LoopRequest::Leave(self.own_failure()));
     }
 
     /// Waits until the cluster has ended.
@@ -150,7 +150,7 @@ impl Cluster {
     }
 
     /// Once the cluster has ended, nobody listens.
-    fn request(&self, request: Request) {
+    fn request(&self, request: LoopRequest) {
         _ = self.requests.send(request);
         if let Some(worker) = &self.worker {
             worker.thread().unpark();
@@ -185,11 +185,11 @@ impl Peers for Cluster {
     }
 
     fn send(&self, to: usize, message: Vec<u8>) {
-        self.request(Request::Send(to, message));
+        self.request(LoopRequest::Send(to, message));
     }
 
     fn end_round(&self) -> Option<RoundMessages> {
-        self.request(Request::EndRound);
+        self.request(LoopRequest::EndRound);
         let messages = self.rounds.lock().unwrap_or_else(PoisonError::into_inner).recv();
         messages.inspect_err(|_| _ = self.status.end(self.own_failure())).ok()
     }

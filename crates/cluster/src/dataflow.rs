@@ -41,7 +41,7 @@ const HURRIED_HEARTBEAT: Duration = Duration::from_millis(100);
 pub(crate) type RoundMessages = Vec<Vec<Vec<u8>>>;
 
 /// What a rank's other threads want of its worker.
-pub(crate) enum Request {
+pub(crate) enum LoopRequest {
     Send(usize, Vec<u8>),
     EndRound,
     /// Tell the others whether this process is about to be suspended, or has been resumed.
@@ -63,7 +63,7 @@ pub(crate) struct SharedStatus {
 pub(crate) struct MessageLoop {
     pub(crate) hosts: Hosts,
     pub(crate) patience: Duration,
-    pub(crate) requests: Receiver<Request>,
+    pub(crate) requests: Receiver<LoopRequest>,
     pub(crate) rounds: Sender<RoundMessages>,
     pub(crate) status: Arc<SharedStatus>,
     pub(crate) stop: StopRequest,
@@ -181,10 +181,12 @@ impl MessageLoop {
         loop {
             for request in self.requests.try_iter() {
                 match request {
-                    Request::Send(to, message) => ports.send(to, Payload::Message(message.into())),
-                    Request::EndRound => ports.round.downgrade(&(ports.round.time() + 1)),
-                    Request::SetSuspended(is) => ports.broadcast(&Payload::Suspended(is)),
-                    Request::Leave(ending) => return ending,
+                    LoopRequest::Send(to, message) => {
+                        ports.send(to, Payload::Message(message.into()))
+                    }
+                    LoopRequest::EndRound => ports.round.downgrade(&(ports.round.time() + 1)),
+                    LoopRequest::SetSuspended(is) => ports.broadcast(&Payload::Suspended(is)),
+                    LoopRequest::Leave(ending) => return ending,
                 }
             }
             if self.stop.is_signalled() && self.status.failure.get().is_none() {

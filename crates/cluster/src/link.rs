@@ -162,7 +162,8 @@ mod tests {
     use crate::hosts::listen_on_loopback;
 
     fn message(source: usize, body: &[u8]) -> Vec<u8> {
-        let (length, mut bytes) = (body.len(), Vec::new());
+        let length = body.len();
+        let mut bytes = Vec::new();
         let header = MessageHeader {
             channel: 3,
             source,
@@ -177,8 +178,10 @@ mod tests {
 
     #[test]
     fn timely_gets_whole_messages_and_then_an_orderly_end() {
-        let (whole, peer) = (message(1, b"first"), Peer { rank: 1, address: String::new() });
-        let (gone, garbled) = (PeerFailure::Gone(peer.clone()), PeerFailure::Garbled(peer.clone()));
+        let whole = message(1, b"first");
+        let peer = Peer { rank: 1, address: String::new() };
+        let gone = PeerFailure::Gone(peer.clone());
+        let garbled = PeerFailure::Garbled(peer.clone());
         for (rest, expected) in
             [(&whole[..7], &gone), (&whole[..50], &gone), (&message(2, b"x"), &garbled)]
         {

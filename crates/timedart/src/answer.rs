@@ -48,12 +48,12 @@ pub struct Answer {
     pub(crate) diagnostics: Vec<Diagnostic>,
     /// What would make the search smaller. It is shown with the statistics.
     pub(crate) hints: Vec<Diagnostic>,
-    pub(crate) reports: Reports,
+    pub(crate) reports: SourceReports,
 }
 
 /// An answer's diagnostics with their source text, so that they can outlive the model.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Reports {
+pub(crate) struct SourceReports {
     errors: Vec<Report>,
     warnings: Vec<Report>,
     hints: Vec<Report>,
@@ -133,7 +133,7 @@ impl Answer {
     pub(crate) fn with_reports(mut self, sources: &Sources) -> Answer {
         let is_warning = |diagnostic: &&Diagnostic| diagnostic.code.class == Class::Warning;
         let report = |diagnostic| sources.report(diagnostic);
-        self.reports = Reports {
+        self.reports = SourceReports {
             errors: self.diagnostics.iter().filter(|it| !is_warning(it)).map(report).collect(),
             warnings: self.diagnostics.iter().filter(is_warning).map(report).collect(),
             hints: self.hints.iter().map(report).collect(),
@@ -158,7 +158,7 @@ impl Answer {
             approximation: None,
             presumed: None,
             missing_trace: None,
-            reports: Reports::default(),
+            reports: SourceReports::default(),
         }
     }
 

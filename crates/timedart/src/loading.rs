@@ -12,7 +12,7 @@ pub(crate) const GRACE: Duration = Duration::from_millis(250);
 
 /// The default detects the syntax, and never gives up.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Loading {
+pub(crate) struct LoadOptions {
     pub(crate) syntax: Syntax,
     /// The time for the model, and again for each query.
     pub(crate) timeout: Option<Duration>,
@@ -27,7 +27,7 @@ pub(crate) struct CompileLimits {
     timeout: Limit,
 }
 
-impl Loading {
+impl LoadOptions {
     /// The limits, from now on, of the first of `count` things that share the time.
     pub(crate) fn limits(&self, count: usize) -> CompileLimits {
         let now = Instant::now();

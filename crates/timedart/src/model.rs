@@ -9,7 +9,7 @@ use timedart_parser::document::{Document, QueryText, Template};
 use timedart_parser::{Class, Diagnostic, FileId, Sources, parse_model_within};
 
 use crate::answer_order::{AnswerOrder, SessionEvent};
-use crate::loading::Loading;
+use crate::loading::LoadOptions;
 use crate::{Answer, Error, Limit, LimitReached, Options, Report, Stage, Status, codes};
 
 /// The name under which a formula that is in no file joins a model's sources.
@@ -23,7 +23,7 @@ pub struct Model {
     pub(crate) document: Document,
     /// About the memory that the document takes.
     pub(crate) parsed_bytes: usize,
-    pub(crate) loading: Loading,
+    pub(crate) loading: LoadOptions,
     /// Missing unless the status is closed or strict.
     pub(crate) compiled: Option<timedart_network::Model>,
     /// Stands in for `compiled` where only statistical checks can take the model.
@@ -38,7 +38,8 @@ impl Model {
     /// Loads an `.xml` or `.xta` file.
     pub fn load(path: impl AsRef<Path>) -> Result<Model, Error> {
         let path = path.as_ref();
-        Model::read(&path.display().to_string(), read_file(path), &[], Loading::default()).loaded()
+        Model::read(&path.display().to_string(), read_file(path), &[], LoadOptions::default())
+            .loaded()
     }
 
     /// Loads a file's contents, with new values for some of its global integer constants.
@@ -56,7 +57,7 @@ impl Model {
     ) -> Result<Model, Error> {
         let constants: Vec<_> =
             constants.iter().map(|&(name, value)| (name.to_owned(), value)).collect();
-        Model::read(name, Ok(contents.into()), &constants, Loading::default()).loaded()
+        Model::read(name, Ok(contents.into()), &constants, LoadOptions::default()).loaded()
     }
 
     /// Whether it is closed or strict.
@@ -129,7 +130,7 @@ impl Model {
         name: &str,
         contents: Result<Vec<u8>, Diagnostic>,
         constants: &[(String, i32)],
-        loading: Loading,
+        loading: LoadOptions,
     ) -> Model {
         let mut model = Model {
             name: name.to_owned(),
@@ -155,6 +156,11 @@ impl Model {
         let allowed = self.loading.limits(1);
         let mut limits = allowed.limits.clone();
         let syntax = self.loading.syntax;
+        // Under a tight `ulimit -v` there is no room even for the parser's stack.
+        if limits.memory == Some(0) {
+            self.stopped = Some(Limit::Memory);
+            return;
+        }
         let parsed = match parse_model_within(&mut self.sources, file, syntax, &limits) {
             Ok(parsed) => parsed,
             Err(stopped) => {

@@ -10,7 +10,7 @@ use timedart_parser::document::{Item, QueryText};
 use timedart_parser::limits::FILE_SIZE;
 use timedart_parser::{Class, Code, Diagnostic, Span};
 
-use super::args::{Closing, ConvertArgs, Target, misuse};
+use super::args::{Closing, ConvertArgs, TargetFormat, misuse};
 use super::files::InputFile;
 use super::output::{Output, Outputs};
 use super::reporter::{Reporter, Subject};
@@ -21,19 +21,20 @@ use crate::session::Compiled;
 use crate::{Limit, Model, Reason, Status, codes};
 
 /// The errors that keep a model from being converted.
-type Refusal = Vec<Diagnostic>;
+type ConversionErrors = Vec<Diagnostic>;
 
 pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     let path = &args.model.model;
     let to = args.to.or_else(|| target(&extension(args)));
-    let flatten = args.flatten || to == Some(Target::Tchecker);
+    let flatten = args.flatten || to == Some(TargetFormat::Tchecker);
     let constants = args.model.constants();
     if !flatten && !constants.is_empty() {
         misuse(
             "--set needs --flatten: every other conversion keeps the model's declarations as they are",
         );
     }
-    if args.in_place && (path == Path::new("-") || to.is_some_and(|to| to != Target::Uppaal)) {
+    if args.in_place && (path == Path::new("-") || to.is_some_and(|to| to != TargetFormat::Uppaal))
+    {
         misuse("--in-place needs a model file, and must leave an UPPAAL model in it");
     }
     let options = args.search.options(args.model.allows_strict());
@@ -59,10 +60,10 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     let wants_xta = to.is_none() && extension(args) == "xta";
     let keeps_format = !flatten
         && match to {
-            Some(to) => to == Target::Uppaal && is_xml(&model),
+            Some(to) => to == TargetFormat::Uppaal && is_xml(&model),
             None => wants_xta || args.close.is_some() || is_xml(&model),
         };
-    let (texts, unreadable) = match keeps_format || to == Some(Target::Dot) {
+    let (texts, unreadable) = match keeps_format || to == Some(TargetFormat::Dot) {
         true => Default::default(),
         false => files::queries(&mut model, path, None),
     };
@@ -105,11 +106,11 @@ fn extension(args: &ConvertArgs) -> String {
     extension.to_string_lossy().to_lowercase()
 }
 
-fn target(extension: &str) -> Option<Target> {
+fn target(extension: &str) -> Option<TargetFormat> {
     match extension {
-        "xml" => Some(Target::Uppaal),
-        "dot" | "gv" => Some(Target::Dot),
-        "tck" => Some(Target::Tchecker),
+        "xml" => Some(TargetFormat::Uppaal),
+        "dot" | "gv" => Some(TargetFormat::Dot),
+        "tck" => Some(TargetFormat::Tchecker),
         _ => None,
     }
 }
@@ -126,7 +127,12 @@ fn claim(args: &ConvertArgs) -> Result<Output, Diagnostic> {
     })
 }
 
-fn deliver(place: &Output, result: &[u8], changes: Option<Changes>, reporter: &mut Reporter) {
+fn deliver(
+    place: &Output,
+    result: &[u8],
+    changes: Option<ClosingChanges>,
+    reporter: &mut Reporter,
+) {
     reporter.console.clear_progress();
     let written = match place.is_stdout() {
         true => reporter.output(result),
@@ -148,11 +154,11 @@ fn is_xml(model: &Model) -> bool {
 /// `kept` is its own file, if that is already in the format that is wanted.
 fn translated(
     args: &ConvertArgs,
-    to: Option<Target>,
+    to: Option<TargetFormat>,
     model: &Model,
     kept: Option<Vec<u8>>,
     queries: &[QueryText],
-) -> Result<Vec<u8>, Refusal> {
+) -> Result<Vec<u8>, ConversionErrors> {
     if model.status() == Status::Invalid
         || args.close.is_some() && model.status() == Status::Unsupported
     {
@@ -165,7 +171,7 @@ fn translated(
     }
     Ok(match kept {
         Some(bytes) => bytes,
-        None if to == Some(Target::Dot) => {
+        None if to == Some(TargetFormat::Dot) => {
             timedart_export::dot(&model.sources, &model.document).into()
         }
         None => timedart_export::uppaal(&model.sources, &model.document, queries).into(),
@@ -174,16 +180,16 @@ fn translated(
 
 fn flattened(
     args: &ConvertArgs,
-    to: Option<Target>,
+    to: Option<TargetFormat>,
     queries: &[Compiled],
     reporter: &mut Reporter,
-) -> Result<Vec<u8>, Refusal> {
+) -> Result<Vec<u8>, ConversionErrors> {
     let model = reporter.model;
     let options = limits::within_means(&reporter.request.options, model, reporter.console.started);
     let format = match to {
-        None | Some(Target::Uppaal) => FlatFormat::Uppaal,
-        Some(Target::Tchecker) => FlatFormat::Tchecker,
-        Some(Target::Dot) => FlatFormat::Dot,
+        None | Some(TargetFormat::Uppaal) => FlatFormat::Uppaal,
+        Some(TargetFormat::Tchecker) => FlatFormat::Tchecker,
+        Some(TargetFormat::Dot) => FlatFormat::Dot,
     };
     let sound = queries.iter().zip(1..).filter_map(|(Compiled { text, query, .. }, number)| {
         Some(FlatQuery {
@@ -254,13 +260,13 @@ fn flattened(
 }
 
 /// What closing did, and what it is good for.
-struct Changes {
+struct ClosingChanges {
     lines: Vec<String>,
     list: Vec<Value>,
     meaning: String,
 }
 
-fn close(model: &Model, how: Closing) -> Option<(Changes, Vec<u8>)> {
+fn close(model: &Model, how: Closing) -> Option<(ClosingChanges, Vec<u8>)> {
     let file = model.file?;
     let network = model.network()?;
     let edits = |strict: &StrictBound| {
@@ -268,7 +274,7 @@ fn close(model: &Model, how: Closing) -> Option<(Changes, Vec<u8>)> {
     };
     let meaning =
         meaning(how, network.strict_bounds.len(), timedart_product::blocking_by_clocks(network));
-    let mut changes = Changes { lines: Vec::new(), list: Vec::new(), meaning };
+    let mut changes = ClosingChanges { lines: Vec::new(), list: Vec::new(), meaning };
     for strict in &network.strict_bounds {
         let before = model.sources.text(strict.span);
         let after = edited(model, strict.span, &edits(strict));
@@ -320,7 +326,7 @@ fn meaning(how: Closing, changed: usize, blocking: Option<&str>) -> String {
     }
 }
 
-impl Changes {
+impl ClosingChanges {
     fn report(mut self, reporter: &mut Reporter) {
         if reporter.model.status() == Status::Strict {
             self.meaning +=

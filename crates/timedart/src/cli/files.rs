@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Diagnostic, limits, parse_query_file};
 
-use crate::loading::Loading;
+use crate::loading::LoadOptions;
 use crate::model::{read_all, read_file};
 use crate::{Model, codes};
 
@@ -30,7 +30,7 @@ impl InputFile {
     }
 
     /// Loads it as a model, as far as it can be loaded.
-    pub(super) fn load(&self, constants: &[(String, i32)], loading: Loading) -> Model {
+    pub(super) fn load(&self, constants: &[(String, i32)], loading: LoadOptions) -> Model {
         Model::read(&self.path.display().to_string(), self.contents.clone(), constants, loading)
     }
 

@@ -57,24 +57,24 @@ pub(super) enum Layout {
 /// What the user has been told already. It passes from one row of a table to the next.
 pub(super) struct History {
     advisor: Advisor,
-    digest: text::Digest,
-    warnings: HashSet<Diagnostic>,
+    abridger: text::DiagnosticAbridger,
+    shown: HashSet<Diagnostic>,
 }
 
 impl History {
     pub(super) fn new(all_errors: bool) -> History {
-        let digest = text::Digest::new(all_errors);
-        History { advisor: Advisor::default(), digest, warnings: HashSet::new() }
+        let abridger = text::DiagnosticAbridger::new(all_errors);
+        History { advisor: Advisor::default(), abridger, shown: HashSet::new() }
     }
 
-    /// Whether it should be shown. A warning is shown once, however many rows have it.
+    /// Whether it should be shown. Each is shown once, however many rows have it.
     fn admits(&mut self, diagnostic: &Diagnostic) -> bool {
-        diagnostic.code.class != Class::Warning || self.warnings.insert(diagnostic.clone())
+        self.shown.insert(diagnostic.clone())
     }
 
     /// The command that would show the diagnostics that were abridged, if any were.
     pub(super) fn rerun_hint(&self, is_refused_as_strict: bool) -> Option<String> {
-        let abridged = self.digest.abridged;
+        let abridged = self.abridger.abridged;
         (abridged > 0).then(|| text::rerun(abridged, is_refused_as_strict))
     }
 }
@@ -131,7 +131,7 @@ impl<'r> Reporter<'r> {
         if self.is_text() {
             let new = self.diagnostics[known..].iter().filter(|it| self.history.admits(it));
             let new: Vec<_> = new.cloned().collect();
-            self.console.err(&self.history.digest.batch(&self.model.sources, &new));
+            self.console.err(&self.history.abridger.batch(&self.model.sources, &new));
         }
     }
 
@@ -232,7 +232,7 @@ impl<'r> Reporter<'r> {
                 && self.is_text()
                 && self.history.admits(diagnostic)
             {
-                self.console.err(&self.history.digest.single(&self.model.sources, diagnostic));
+                self.console.err(&self.history.abridger.single(&self.model.sources, diagnostic));
             }
         }
         self.of_queries.len() > known

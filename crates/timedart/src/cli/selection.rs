@@ -16,7 +16,8 @@ impl QueryRange {
             parsed => parsed.or(Err("expected numbers and ranges, such as 2,4-6")),
         };
         let (first, last) = text.split_once('-').unwrap_or((text, text));
-        let (first, last) = (number(first)?, (!last.is_empty()).then(|| number(last)).transpose()?);
+        let first = number(first)?;
+        let last = if last.is_empty() { None } else { Some(number(last)?) };
         match last.is_some_and(|last| last < first) {
             true => Err("a range starts with its lower number"),
             false => Ok(QueryRange { first, last }),

@@ -43,8 +43,10 @@ fn each_query_gets_its_verdict_in_every_report() {
 #[cfg(target_os = "linux")]
 fn a_limit_on_addresses_holds_too() {
     let scratch = Scratch::with_model(WIDE);
-    for (command, code) in [("check m.xta", 3), ("verifyta m.xta", 1)] {
-        let done = scratch.run(&format!("ulimit -v 300000; timedart {command} 2>&1"));
+    for (kib, command, code) in
+        [(300_000, "check m.xta", 3), (300_000, "verifyta m.xta", 1), (80_000, "check m.xta", 3)]
+    {
+        let done = scratch.run(&format!("ulimit -v {kib}; timedart {command} 2>&1"));
         assert!(done.code == Some(code) && done.out.contains("the memory ran out"), "{done:?}");
     }
 }

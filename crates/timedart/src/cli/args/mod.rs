@@ -244,7 +244,7 @@ pub(super) struct ConvertArgs {
     pub(super) flatten: bool,
     /// The format to write [default: by the extension of -o, or else uppaal, or with --close alone the input's own]
     #[arg(long, value_enum, value_name = "FORMAT")]
-    pub(super) to: Option<Target>,
+    pub(super) to: Option<TargetFormat>,
     /// Where to write [default: standard output]
     #[arg(long, short, value_name = "FILE")]
     #[serde(skip)]
@@ -287,7 +287,7 @@ pub(super) enum Closing {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum, Serialize)]
 #[serde(rename_all = "kebab-case")]
-pub(super) enum Target {
+pub(super) enum TargetFormat {
     /// UPPAAL XML
     Uppaal,
     /// TChecker's format, which is always flattened

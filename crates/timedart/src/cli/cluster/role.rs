@@ -239,7 +239,8 @@ fn announce_suspensions(cluster: &Arc<Cluster>) {
 
 /// Whether a second process that opens it would not read the same.
 fn is_stream(path: &Path) -> bool {
-    path == "-" || path == "/dev/stdin" || path.exists() && !path.is_file() && !path.is_dir()
+    let is_stdin = ["-", "/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"].iter().any(|it| path == *it);
+    is_stdin || path.exists() && !path.is_file() && !path.is_dir()
 }
 
 fn listed(path: &Path, rank: Option<usize>) -> Result<RoleKind, ClusterError> {

@@ -8,7 +8,7 @@ use std::time::Instant;
 use sysinfo::{ProcessRefreshKind, ProcessesToUpdate, System};
 use timedart_network::Limits;
 
-use crate::loading::{GRACE, Loading};
+use crate::loading::{GRACE, LoadOptions};
 use crate::stack::STACK_BYTES;
 use crate::{Model, Options};
 
@@ -35,14 +35,14 @@ const PREPARED_SIZE: f64 = 1.5;
 const MODEL_SHARE: f64 = 0.9;
 
 /// The limits of loading, for a command that began at `started`.
-pub(super) fn loading(options: &Options, started: Instant) -> Loading {
+pub(super) fn loading(options: &Options, started: Instant) -> LoadOptions {
     let memory = FreeResources::measure().fit(options.clone()).memory;
     let limits = Limits {
         deadline: options.total_timeout.and_then(|total| started.checked_add(total.max(GRACE))),
         interrupt: Some(options.interrupt.clone()),
         memory: memory.map(|all| (all as f64 * MODEL_SHARE / PREPARED_SIZE) as usize),
     };
-    Loading { timeout: options.timeout, limits, ..Loading::default() }
+    LoadOptions { timeout: options.timeout, limits, ..LoadOptions::default() }
 }
 
 /// The options with a default for the memory, and no more than the system allows.
@@ -148,7 +148,8 @@ mod tests {
     fn fitted(asked: Option<usize>, memory: u64, addresses: Option<u64>) -> (usize, usize) {
         let room =
             FreeResources { memory: Some(memory << 20), addresses: addresses.map(|mib| mib << 20) };
-        let (memory, threads) = (asked.map(|mib| mib << 20), NonZeroUsize::new(64));
+        let memory = asked.map(|mib| mib << 20);
+        let threads = NonZeroUsize::new(64);
         let options = room.fit(Options { memory, threads, ..Options::default() });
         (options.memory.unwrap() >> 20, options.threads.unwrap().get())
     }

@@ -1,14 +1,14 @@
 //! Output files. Each is claimed before the work starts, and written whole or not at all.
 
-mod sink;
+mod destination;
 mod sniff;
 
 use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
+use destination::Destination;
 use same_file::Handle;
-use sink::Sink;
 use timedart_parser::Diagnostic;
 
 use crate::codes;
@@ -25,7 +25,7 @@ pub(super) struct Outputs {
 pub(super) struct Output {
     /// As the user named it.
     path: PathBuf,
-    sink: Sink,
+    destination: Destination,
 }
 
 impl Outputs {
@@ -53,8 +53,8 @@ impl Outputs {
         if self.is_input(path) {
             return Err(refusal(format!("will not overwrite the input {}", path.display())));
         }
-        let output = Output::new(path, Sink::of(path))?;
-        if let Sink::File(file) = &output.sink
+        let output = Output::new(path, Destination::of(path))?;
+        if let Destination::File(file) = &output.destination
             && !self.claimed.insert(file.clone())
         {
             return Err(refusal(format!("two outputs would be written to {}", path.display())));
@@ -71,7 +71,7 @@ impl Outputs {
     /// Claims a place for a report or a trace, which never replaces a model or a query file.
     pub(super) fn claim(&mut self, path: &Path) -> Result<Output, Diagnostic> {
         let output = self.claim_for_model(path)?;
-        let Sink::File(file) = &output.sink else { return Ok(output) };
+        let Destination::File(file) = &output.destination else { return Ok(output) };
         match sniff::source_kind(path, file) {
             None => Ok(output),
             Some(kind) => Err(refusal(format!("will not overwrite the {kind} {}", path.display()))
@@ -85,21 +85,25 @@ impl Outputs {
 impl Output {
     /// The place of an input that is to be replaced on purpose.
     pub(super) fn in_place(path: &Path) -> Result<Output, Diagnostic> {
-        Output::new(path, Sink::existing_file(path))
+        Output::new(path, Destination::existing_file(path))
     }
 
     /// Finds out whether a place can be written, without claiming it.
     pub(super) fn probe(path: &Path) -> Result<(), Diagnostic> {
-        Output::new(path, Sink::of(path)).map(drop)
+        Output::new(path, Destination::of(path)).map(drop)
     }
 
-    fn new(path: &Path, sink: io::Result<Sink>) -> Result<Output, Diagnostic> {
-        let sink = sink.and_then(|sink| sink.probe().map(|()| sink));
-        Ok(Output { path: path.to_owned(), sink: sink.map_err(|error| unwritable(path, &error))? })
+    fn new(path: &Path, destination: io::Result<Destination>) -> Result<Output, Diagnostic> {
+        let destination =
+            destination.and_then(|destination| destination.probe().map(|()| destination));
+        Ok(Output {
+            path: path.to_owned(),
+            destination: destination.map_err(|error| unwritable(path, &error))?,
+        })
     }
 
     pub(super) fn is_stdout(&self) -> bool {
-        matches!(self.sink, Sink::Stdout)
+        matches!(self.destination, Destination::Stdout)
     }
 
     /// Writes a file so that it is either whole or as it was, or adds to a stream.
@@ -107,7 +111,7 @@ impl Output {
         &self,
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<(), Diagnostic> {
-        match self.sink.write(contents) {
+        match self.destination.write(contents) {
             Err(error) if error.kind() != io::ErrorKind::BrokenPipe => {
                 Err(unwritable(&self.path, &error))
             }

@@ -25,7 +25,7 @@ const COUNTED: usize = 5;
 const WIDTH: usize = 120;
 
 /// Decides how much of each diagnostic is shown.
-pub(in crate::cli) struct Digest {
+pub(in crate::cli) struct DiagnosticAbridger {
     /// Whether all are shown in full.
     everything: bool,
     /// The cause of each that has been shown on its own.
@@ -34,9 +34,9 @@ pub(in crate::cli) struct Digest {
     pub(in crate::cli) abridged: usize,
 }
 
-impl Digest {
-    pub(in crate::cli) fn new(everything: bool) -> Digest {
-        Digest { everything, singles: Vec::new(), abridged: 0 }
+impl DiagnosticAbridger {
+    pub(in crate::cli) fn new(everything: bool) -> DiagnosticAbridger {
+        DiagnosticAbridger { everything, singles: Vec::new(), abridged: 0 }
     }
 
     /// Diagnostics that are known together.
@@ -48,13 +48,15 @@ impl Digest {
             }
         }
         let ranked = ranked(all);
-        let (mut text, mut shown) = (String::new(), 0);
+        let mut text = String::new();
+        let mut shown = 0;
         for (_, diagnostic) in ranked.iter().take(IN_FULL) {
             let more = in_full(sources, diagnostic);
             if shown > 0 && text.lines().count() + more.lines().count() > FULL_LINES {
                 break;
             }
-            (text, shown) = (text + &more, shown + 1);
+            text += &more;
+            shown += 1;
         }
         self.abridged += all.len() - shown;
         let (listed, rest) = ranked[shown..].split_at(LISTED.min(all.len() - shown));
@@ -96,14 +98,17 @@ fn in_full(sources: &Sources, diagnostic: &Diagnostic) -> String {
     };
     let handler =
         GraphicalReportHandler::new_themed(theme).with_wrap_lines(false).with_links(false);
-    let (report, mut text) = (sources.report(diagnostic), String::new());
+    let report = sources.report(diagnostic);
+    let mut text = String::new();
     if handler.render_report(&mut text, &report).is_err() {
         text = report.to_string();
     }
     text + "\n"
 }
 
-/// Each with the number of its cause: the gravest first, and one of every cause before a second.
+/// The diagnostics in the order in which they deserve to be shown: the gravest class first, and within
+/// a class one of every cause before a second of any. A cause is a code with a message, and each
+/// diagnostic comes with the index of its cause.
 fn ranked(all: &[Diagnostic]) -> Vec<(usize, &Diagnostic)> {
     let mut causes = HashMap::new();
     let mut ranked = Vec::new();

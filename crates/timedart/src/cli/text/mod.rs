@@ -9,7 +9,7 @@ pub(super) mod table;
 mod trace;
 
 use anstyle::{AnsiColor, Style};
-pub(super) use diagnostics::{Digest, brief, clipped};
+pub(super) use diagnostics::{DiagnosticAbridger, brief, clipped};
 use indicatif::{HumanBytes, HumanCount};
 pub(super) use rerun::{quoted, rerun};
 use timedart_network::Network;

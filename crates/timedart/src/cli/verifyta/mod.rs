@@ -21,7 +21,7 @@ use super::files::InputFile;
 use super::output::Outputs;
 use super::{Console, files, limits, signals};
 use crate::answer_order::{AnswerOrder, SessionEvent};
-use crate::loading::Loading;
+use crate::loading::LoadOptions;
 use crate::session::Compiled;
 use crate::{Model, Options};
 
@@ -82,7 +82,7 @@ fn compile(path: &Path, console: &mut Console) -> bool {
 /// The model, unless loading it meets a limit.
 fn load(path: &Path, options: &Options, console: &Console) -> Option<Model> {
     // The only timeout is that of the walks.
-    let loading = Loading {
+    let loading = LoadOptions {
         syntax: args::syntax(),
         timeout: None,
         ..limits::loading(options, console.started)

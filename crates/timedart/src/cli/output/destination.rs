@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 /// The most links that are followed, as on Linux.
 const MOST_LINKS: usize = 40;
 
-pub(super) enum Sink {
+pub(super) enum Destination {
     /// A plain file, or none yet, with all links resolved. A finished draft is renamed over it.
     File(PathBuf),
     /// A device, a pipe, or whatever another descriptor has open. It is added to.
@@ -19,10 +19,10 @@ pub(super) enum Sink {
     Stderr,
 }
 
-impl Sink {
-    pub(super) fn of(path: &Path) -> io::Result<Sink> {
+impl Destination {
+    pub(super) fn of(path: &Path) -> io::Result<Destination> {
         if path == "-" {
-            return Ok(Sink::Stdout);
+            return Ok(Destination::Stdout);
         }
         let existing = match fs::metadata(path) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
@@ -34,17 +34,19 @@ impl Sink {
         // Renaming over a file that the shell has redirected into would lose what went there.
         let own = super::handle(path);
         Ok(match follow(path)? {
-            _ if own.is_some() && own == Handle::stdout().ok() => Sink::Stdout,
-            _ if own.is_some() && own == Handle::stderr().ok() => Sink::Stderr,
-            _ if existing.as_ref().is_some_and(is_pipe_of_stdout) => Sink::Stdout,
-            Sink::File(file) if existing.is_some_and(|it| !it.is_file()) => Sink::Stream(file),
-            sink => sink,
+            _ if own.is_some() && own == Handle::stdout().ok() => Destination::Stdout,
+            _ if own.is_some() && own == Handle::stderr().ok() => Destination::Stderr,
+            _ if existing.as_ref().is_some_and(is_pipe_of_stdout) => Destination::Stdout,
+            Destination::File(file) if existing.is_some_and(|it| !it.is_file()) => {
+                Destination::Stream(file)
+            }
+            destination => destination,
         })
     }
 
-    pub(super) fn existing_file(path: &Path) -> io::Result<Sink> {
+    pub(super) fn existing_file(path: &Path) -> io::Result<Destination> {
         match path.is_file() {
-            true => fs::canonicalize(path).map(Sink::File),
+            true => fs::canonicalize(path).map(Destination::File),
             false => Err(io::Error::other("it is not a plain file")),
         }
     }
@@ -52,10 +54,12 @@ impl Sink {
     /// Tries what writing will need, and leaves nothing behind.
     pub(super) fn probe(&self) -> io::Result<()> {
         match self {
-            Sink::File(path) if path.exists() => append(path).and_then(|_| draft(path)).map(drop),
-            Sink::File(path) => draft(path).map(drop),
-            Sink::Stream(path) if !is_pipe(path) => append(path).map(drop),
-            Sink::Stream(_) | Sink::Stdout | Sink::Stderr => Ok(()),
+            Destination::File(path) if path.exists() => {
+                append(path).and_then(|_| draft(path)).map(drop)
+            }
+            Destination::File(path) => draft(path).map(drop),
+            Destination::Stream(path) if !is_pipe(path) => append(path).map(drop),
+            Destination::Stream(_) | Destination::Stdout | Destination::Stderr => Ok(()),
         }
     }
 
@@ -63,12 +67,12 @@ impl Sink {
         &self,
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<()> {
-        let fill = |sink: &mut dyn Write| {
-            let mut buffered = BufWriter::new(sink);
+        let fill = |destination: &mut dyn Write| {
+            let mut buffered = BufWriter::new(destination);
             contents(&mut buffered).and_then(|()| buffered.flush())
         };
         match self {
-            Sink::File(path) => {
+            Destination::File(path) => {
                 let mut draft = draft(path)?;
                 if let Ok(existing) = fs::metadata(path) {
                     draft.as_file().set_permissions(existing.permissions())?;
@@ -77,32 +81,33 @@ impl Sink {
                 draft.as_file().sync_all()?;
                 draft.persist(path).map(drop).map_err(|failure| failure.error)
             }
-            Sink::Stream(path) => fill(&mut append(path)?),
-            Sink::Stdout => fill(&mut io::stdout().lock()),
-            Sink::Stderr => fill(&mut io::stderr().lock()),
+            Destination::Stream(path) => fill(&mut append(path)?),
+            Destination::Stdout => fill(&mut io::stdout().lock()),
+            Destination::Stderr => fill(&mut io::stderr().lock()),
         }
     }
 }
 
 /// Follows links to a file's own name, but not through a descriptor such as `/dev/fd/3`.
-fn follow(path: &Path) -> io::Result<Sink> {
+fn follow(path: &Path) -> io::Result<Destination> {
     let own_descriptors = fs::canonicalize("/dev/fd").ok();
     let mut path = std::path::absolute(path)?;
     for _ in 0..=MOST_LINKS {
         let (folder, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::IsADirectory)?;
         let folder = fs::canonicalize(folder)?;
-        let (is_own, here) = (Some(&folder) == own_descriptors.as_ref(), folder.join(name));
+        let is_own = Some(&folder) == own_descriptors.as_ref();
+        let here = folder.join(name);
         if is_own || folder.starts_with("/proc") && folder.ends_with("fd") {
             return match name.to_str() {
-                Some("1") if is_own => Ok(Sink::Stdout),
-                Some("2") if is_own => Ok(Sink::Stderr),
-                _ if here.exists() => Ok(Sink::Stream(here)),
+                Some("1") if is_own => Ok(Destination::Stdout),
+                Some("2") if is_own => Ok(Destination::Stderr),
+                _ if here.exists() => Ok(Destination::Stream(here)),
                 _ => Err(io::Error::other("that descriptor is not open")),
             };
         }
         match fs::read_link(&here) {
             Ok(target) => path = folder.join(target),
-            Err(_) => return Ok(Sink::File(here)),
+            Err(_) => return Ok(Destination::File(here)),
         }
     }
     Err(io::Error::other("it leads through too many links"))
@@ -118,7 +123,8 @@ fn draft(path: &Path) -> io::Result<NamedTempFile> {
     tempfile::Builder::new().prefix(".timedart").make_in(path.parent().unwrap_or(path), create)
 }
 
-/// Opening a pipe waits for its reader, and closing it tells that reader that all is over.
+/// A named pipe cannot be probed: opening it blocks until it has a reader, and closing it again would
+/// give that reader an end of file.
 #[cfg(unix)]
 fn is_pipe(path: &Path) -> bool {
     use std::os::unix::fs::FileTypeExt;
