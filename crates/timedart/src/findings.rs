@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use timedart_checker::{self as checker, DistinctValues, Failure, Outcome, Peers, SearchRemarks};
-use timedart_network::{Network, Query, WrapLog};
+use timedart_network::{Network, Query, ReplayFailure, WrapLog};
 use timedart_parser::{Diagnostic, Span};
 use timedart_product::{Automaton, Cancellation};
 
@@ -84,18 +84,23 @@ impl AnswerBuilder<'_> {
         witness: Result<checker::Witness, Failure>,
         search: &Statistics,
     ) {
-        let failure = match witness
-            .and_then(|it| self.recorder.record(self.network, &answer.formula, it, search))
-        {
-            Ok(Ok(kept)) => {
-                (answer.trace, answer.recording) = kept;
-                return;
-            }
-            Ok(Err(mismatch)) => {
-                *answer = distrusted(&answer.formula, &mismatch.to_string());
-                return;
-            }
+        let failure = match witness {
             Err(failure) => failure,
+            Ok(witness) => {
+                match self.recorder.record(self.network, &answer.formula, witness, search) {
+                    Ok(kept) => {
+                        (answer.trace, answer.recording) = kept;
+                        return;
+                    }
+                    Err(ReplayFailure::Mismatch(mismatch)) => {
+                        *answer = distrusted(&answer.formula, &mismatch.to_string());
+                        return;
+                    }
+                    Err(ReplayFailure::Stopped { limit, .. }) => {
+                        Failure::Limit(self.recorder.blamed(limit, search))
+                    }
+                }
+            }
         };
         let untraced = self.failed(&answer.formula, &failure);
         if failure == Failure::Untimeable {

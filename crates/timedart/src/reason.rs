@@ -162,9 +162,12 @@ impl LimitReached {
             (Limit::Timeout | Limit::TotalTimeout, _) => "the time ran out".to_owned(),
             (Limit::Memory, _) => "the memory ran out".to_owned(),
             (Limit::ActionsOfOneState, _) => {
-                "the actions of one state need more than a sixteenth of the memory".to_owned()
+                "the memory ran out: the actions of one state need more than a sixteenth of it"
+                    .to_owned()
             }
-            (Limit::OneZone, _) => "one zone needs more than a sixteenth of the memory".to_owned(),
+            (Limit::OneZone, _) => {
+                "the memory ran out: one zone needs more than a sixteenth of it".to_owned()
+            }
             (Limit::Interrupt, _) => "interrupted".to_owned(),
             (Limit::Count { what, most }, Stage::Simulating) => {
                 return format!("the next step needs more than {most} {what}");

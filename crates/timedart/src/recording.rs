@@ -8,7 +8,7 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering;
 use std::time::{Duration, Instant};
 
-use timedart_checker::{Failure, Limit, Witness};
+use timedart_checker::{Limit, Witness};
 use timedart_network::{
     CheckedRun, CheckedStep, Claim, Condition, Limits, Network, ReplayError, ReplayFailure, Run,
     Stopped,
@@ -61,15 +61,9 @@ impl Recorder {
         formula: &str,
         Witness { run, claim }: Witness,
         search: &Statistics,
-    ) -> Result<Result<Kept, ReplayError>, Failure> {
-        match Recording::check(network, &Arc::new(run), &claim, &self.limits(search)) {
-            Ok(recording) => {
-                Ok(Ok(self
-                    .keep(network, Recording { formula: formula.trim().to_owned(), ..recording })))
-            }
-            Err(ReplayFailure::Mismatch(mismatch)) => Ok(Err(mismatch)),
-            Err(ReplayFailure::Stopped { limit, .. }) => Err(Failure::Limit(self.blamed(limit))),
-        }
+    ) -> Result<Kept, ReplayFailure> {
+        let recording = Recording::check(network, &Arc::new(run), &claim, &self.limits(search))?;
+        Ok(self.keep(network, Recording { formula: formula.trim().to_owned(), ..recording }))
     }
 
     /// Replays as much of a run as the limits allow, and tells which of them has cut it.
@@ -93,7 +87,7 @@ impl Recorder {
                     run.ending = Ending::Reached;
                     claim = Claim::Reaches(Condition::TRUE);
                     limits = Limits::default();
-                    cut = Some(self.blamed(limit));
+                    cut = Some(self.blamed(limit, search));
                 }
             }
         }
@@ -117,9 +111,21 @@ impl Recorder {
         }
     }
 
-    /// After an interrupt a replay has only its grace, so running out of that is the interrupt's doing.
-    fn blamed(&self, limit: Stopped) -> Limit {
-        if self.options.interrupt.load(Ordering::Relaxed) { Limit::Interrupt } else { limit.into() }
+    /// The limit behind the end of a replay, for a run that this search has found.
+    pub(crate) fn blamed(&self, limit: Stopped, search: &Statistics) -> Limit {
+        let total_left =
+            self.options.total_timeout.map(|total| total.saturating_sub(self.started.elapsed()));
+        let own_left = self.options.timeout.map(|own| own.saturating_sub(search.elapsed * 2));
+        match limit {
+            // After an interrupt a replay has only its grace, so running out of that is no timeout.
+            _ if self.options.interrupt.load(Ordering::Relaxed) => Limit::Interrupt,
+            Stopped::Time
+                if total_left.is_some_and(|total| own_left.is_none_or(|own| total < own)) =>
+            {
+                Limit::TotalTime
+            }
+            _ => limit.into(),
+        }
     }
 
     fn time_left(&self, search: &Statistics) -> Duration {

@@ -65,13 +65,24 @@ impl Console {
     /// is a terminal to show it on.
     pub(super) fn attend(&mut self, interrupt: &Arc<AtomicBool>) {
         signals::listen(interrupt);
-        self.progress = ProgressLine::on_terminal();
+        if self.progress.is_none() {
+            self.progress = ProgressLine::on_terminal();
+        }
     }
 
-    /// Shows how far the search for some queries has come. They are given by their numbers.
+    /// Has progress name the row of a table that is being computed.
+    pub(super) fn progress_row(&mut self, row: String) {
+        self.clear_progress();
+        self.progress = ProgressLine::on_terminal();
+        if let Some(line) = &mut self.progress {
+            line.set_row(row);
+        }
+    }
+
+    /// Shows how far the search for some queries has come. Each has its number and its formula.
     pub(super) fn progress(
         &self,
-        queries: &[usize],
+        queries: &[(usize, &str)],
         size: &Statistics,
         time_left: Option<Duration>,
     ) {

@@ -1,11 +1,12 @@
 //! The line on the terminal that shows how far a search has come.
 
-use std::sync::{Mutex, PoisonError};
+use std::cell::Cell;
 use std::time::Duration;
 
 use ::console::Term;
 use indicatif::{HumanBytes, HumanCount};
 
+use super::text::one_line;
 use crate::Statistics;
 
 /// A search that ends sooner than this shows no progress.
@@ -16,7 +17,8 @@ const MARGIN: usize = 5;
 
 pub(super) struct ProgressLine {
     terminal: Term,
-    drawn: Mutex<bool>,
+    drawn: Cell<bool>,
+    row: Option<String>,
 }
 
 impl ProgressLine {
@@ -24,30 +26,28 @@ impl ProgressLine {
     pub(super) fn on_terminal() -> Option<ProgressLine> {
         let terminal = Term::stderr();
         let is_dumb = std::env::var_os("TERM").is_some_and(|name| name == "dumb");
-        (terminal.is_term() && !is_dumb)
-            .then(|| ProgressLine { terminal, drawn: Mutex::new(false) })
+        (terminal.is_term() && !is_dumb).then(|| ProgressLine {
+            terminal,
+            drawn: Cell::new(false),
+            row: None,
+        })
     }
 
-    pub(super) fn show(&self, queries: &[usize], size: &Statistics, time_left: Option<Duration>) {
-        if size.elapsed < PATIENCE {
-            return;
+    /// Names the row of a table that the searches from now on are for, as in `N=3`.
+    pub(super) fn set_row(&mut self, row: String) {
+        self.row = Some(row);
+    }
+
+    pub(super) fn show(
+        &self,
+        queries: &[(usize, &str)],
+        size: &Statistics,
+        time_left: Option<Duration>,
+    ) {
+        if size.elapsed >= PATIENCE {
+            let text = line(self.row.as_deref(), queries, size, time_left);
+            self.draw(fitted(&text, usize::from(self.terminal.size().1).saturating_sub(MARGIN)));
         }
-        let subject = match queries {
-            [] => String::new(),
-            [only] => format!("query {only}, "),
-            [first, others @ ..] => format!("query {first} and {} more, ", others.len()),
-        };
-        let left = time_left.map_or(String::new(), |left| format!(" ({} s left)", left.as_secs()));
-        let mut text = format!(
-            "{subject}{} s{left}: {} locations, {} {}, {}",
-            size.elapsed.as_secs(),
-            HumanCount(size.locations),
-            HumanCount(size.stored),
-            size.method,
-            HumanBytes(size.bytes)
-        );
-        text.truncate(usize::from(self.terminal.size().1).saturating_sub(MARGIN));
-        self.draw(&text);
     }
 
     pub(super) fn clear(&self) {
@@ -55,13 +55,62 @@ impl ProgressLine {
     }
 
     fn draw(&self, text: &str) {
-        let mut drawn = self.drawn.lock().unwrap_or_else(PoisonError::into_inner);
         // The terminal may have hung up, and the search goes on without it.
-        if std::mem::replace(&mut *drawn, !text.is_empty()) {
+        if self.drawn.replace(!text.is_empty()) {
             _ = self.terminal.clear_line();
         }
-        if *drawn {
+        if !text.is_empty() {
             _ = self.terminal.write_str(text);
         }
+    }
+}
+
+/// `queries` has the number and the formula of each query that shares the search. The first formula
+/// comes last in the line, where a narrow terminal cuts it off.
+fn line(
+    row: Option<&str>,
+    queries: &[(usize, &str)],
+    size: &Statistics,
+    time_left: Option<Duration>,
+) -> String {
+    let row = row.map_or(String::new(), |row| format!("{}, ", one_line(row)));
+    let subject = match queries {
+        [] => String::new(),
+        [(only, _)] => format!("query {only}, "),
+        [(first, _), others @ ..] => format!("query {first} and {} more, ", others.len()),
+    };
+    let left = time_left.map_or(String::new(), |left| format!(" ({} s left)", left.as_secs()));
+    let formula = queries.first().map_or(String::new(), |(_, it)| format!("; {}", one_line(it)));
+    format!(
+        "{row}{subject}{} s{left}: {} locations, {} {}, {}{formula}",
+        size.elapsed.as_secs(),
+        HumanCount(size.locations),
+        HumanCount(size.stored),
+        size.method,
+        HumanBytes(size.bytes)
+    )
+}
+
+/// The start of a text that surely fits in so many columns. No character has fewer bytes than columns.
+fn fitted(text: &str, columns: usize) -> &str {
+    &text[..text.floor_char_boundary(columns)]
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_line_names_the_query_and_the_time_left() {
+        let mut size = Statistics::default();
+        size.elapsed = Duration::from_secs(3);
+        size.locations = 1200;
+        let queries = [(2, "A[] not\n deadlock"), (5, "E<> P.b")];
+        assert_eq!(
+            line(Some("N=4"), &queries, &size, Some(Duration::from_secs(7))),
+            "N=4, query 2 and 1 more, 3 s (7 s left): 1,200 locations, 0 darts, 0 B; A[] not deadlock"
+        );
+        assert_eq!(line(None, &[], &size, None), "3 s: 1,200 locations, 0 darts, 0 B");
+        assert_eq!(fitted("x ≤ 5", 3), "x ");
     }
 }

@@ -276,10 +276,12 @@ fn a_faulty_set_up_is_explained() {
 
 #[test]
 fn a_stalled_rank_delays_neither_a_signal_nor_the_total_timeout() {
-    for (flag, words) in [("", "was interrupted"), ("--total-timeout 6", "silent for 1 s")] {
+    for (flag, words) in [("", "was interrupted"), ("--total-timeout 8", "silent for 1 s")] {
         let site = Site::new(ENDLESS, 3);
-        let [leader, stalled, last] =
-            site.in_mid_search(&format!("-q 'A[] n >= 0' --peer-timeout 9999 {flag}"));
+        let arguments =
+            format!("verify m.xta -q 'E<> n == 0' -q 'A[] n >= 0' --peer-timeout 9999 {flag}");
+        let [mut leader, stalled, last] = [0, 1, 2].map(|rank| site.start(rank, &arguments));
+        leader.await_first_verdict();
         stalled.signal("STOP");
         if flag.is_empty() {
             leader.signal("TERM");

@@ -187,8 +187,20 @@ fn one_zone_may_be_too_large() {
         "clock x[4000]; process P() { state a, b; init a;
          trans a -> b { guard forall (i : int[0,3999]) x[i] >= 1 && x[i] <= 3; }; } system P;",
     );
-    let done = scratch.run("timedart verify m.xta -q 'E<> P.b' --engine zones --memory 10");
-    assert!(done.code == Some(3) && done.out.contains("the memory ran out"), "{done:?}");
+    let done = scratch.run("timedart verify m.xta -q 'E<> P.b' --engine zones --memory 40");
+    assert!(done.code == Some(3) && done.out.contains("the memory ran out: one zone"), "{done:?}");
+}
+
+#[test]
+fn a_limit_inside_one_long_call_names_the_function() {
+    let scratch = Scratch::with_model(
+        "int[0,1] n; int[0,6] count(int k) { int[0,6] s;
+           for (i : int[0,9000]) for (j : int[0,9000]) s = (s + i + j + k + n) % 7; return s; }
+         process P() { state a; init a;
+           trans a -> a { select k : int[0,29]; guard count(k) == 6 + n; assign n = 0; }; } system P;",
+    );
+    let done = scratch.run("timedart verify m.xta -q 'A[] n == 0' --timeout 2");
+    assert!(done.code == Some(3) && done.out.contains("still in `count`, on line 2"), "{done:?}");
 }
 
 #[test]

@@ -89,6 +89,7 @@ impl<'s> Sweep<'s> {
     ) {
         reporter.layout = Layout::TableRow;
         reporter.started = self.row_started;
+        reporter.console.progress_row(self.row_name(&reporter.request.constants));
         std::mem::swap(&mut reporter.history, &mut self.history);
         run(&mut reporter);
         reporter.close();

@@ -129,9 +129,11 @@ impl Verification<'_> {
         for event in session.verify(compiled, AnswerOrder::Prompt) {
             match event {
                 SessionEvent::Progress(progress) => {
-                    let numbers =
-                        Vec::from_iter(progress.queries.iter().map(|&it| queries.numbers[it]));
-                    reporter.console.progress(&numbers, &progress.statistics, progress.time_left);
+                    let named = |&index: &usize| {
+                        (queries.numbers[index], model.sources.text(queries.texts[index].span))
+                    };
+                    let named: Vec<_> = progress.queries.iter().map(named).collect();
+                    reporter.console.progress(&named, &progress.statistics, progress.time_left);
                 }
                 SessionEvent::Answer(index, answer) => {
                     let written =

@@ -114,7 +114,11 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
             SessionEvent::Answer(index, answer) => (&queries[index], answer),
             SessionEvent::Progress(_) if args.silence_progress => continue,
             SessionEvent::Progress(progress) => {
-                console.progress(&[], &progress.statistics, progress.time_left);
+                let first = args.query_index.unwrap_or(0) + 1;
+                let named =
+                    |&index: &usize| (first + index, model.sources.text(queries[index].text.span));
+                let named: Vec<_> = progress.queries.iter().map(named).collect();
+                console.progress(&named, &progress.statistics, progress.time_left);
                 continue;
             }
         };
