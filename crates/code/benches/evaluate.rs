@@ -12,7 +12,7 @@ use std::time::{Duration, Instant};
 use std::{env, fs};
 
 use fastrand::Rng;
-use timedart_code::{Program, Tier};
+use timedart_code::{CompiledInteger, CompiledUpdate, Program, RangeTest, Tier};
 use timedart_network::{Expr, Machine, Network};
 
 use crate::workload::{Label, WalkStep, labels};
@@ -27,6 +27,13 @@ struct Workload<'n> {
     labels: Vec<Label<'n>>,
     /// Each step, with the positions of its labels.
     steps: Vec<(WalkStep, Vec<u32>)>,
+}
+
+/// A label in the form in which a search runs it.
+enum CompiledLabel {
+    Test(RangeTest),
+    Integer(CompiledInteger),
+    Update(CompiledUpdate),
 }
 
 fn main() {
@@ -124,11 +131,8 @@ impl<'n> Workload<'n> {
         let mut program = Program::new(network);
         let cancel = AtomicBool::new(false);
         program.set_tier(tier);
-        let codes: Vec<_> = self
-            .labels
-            .iter()
-            .map(|it| (it.add_to(&mut program), matches!(it, Label::Updates(_))))
-            .collect();
+        let codes: Vec<_> =
+            self.labels.iter().map(|&label| CompiledLabel::new(&mut program, label)).collect();
         let mut evaluator = program.evaluator(&cancel);
         let mut state = network.memory.initial().to_vec();
         let mut resets = Vec::new();
@@ -137,14 +141,32 @@ impl<'n> Workload<'n> {
                 state.copy_from_slice(&step.state);
                 resets.clear();
                 for &at in labels {
-                    black_box(match codes[at as usize] {
-                        (code, true) => evaluator.run(code, &mut state, &mut resets).is_ok(),
-                        (code, false) => evaluator.value(code, &state).is_ok_and(|it| it != 0),
+                    black_box(match &codes[at as usize] {
+                        CompiledLabel::Test(test) => test.holds(&state),
+                        CompiledLabel::Integer(integer) => {
+                            integer.value(&mut evaluator, &state).is_ok_and(|it| it != 0)
+                        }
+                        CompiledLabel::Update(update) => {
+                            update.run(&mut evaluator, &mut state, &mut resets).is_ok()
+                        }
                     });
                 }
             }
         });
         (first, quickest, program.native_routines())
+    }
+}
+
+impl CompiledLabel {
+    fn new<'n>(program: &mut Program<'n>, label: Label<'n>) -> Self {
+        match label {
+            Label::Test(expr) if let Some(test) = RangeTest::of(expr) => CompiledLabel::Test(test),
+            Label::Test(expr) | Label::Bound(expr) => {
+                CompiledLabel::Integer(CompiledInteger::new(program, expr))
+            }
+            Label::Updates(updates) => CompiledLabel::Update(CompiledUpdate::new(program, updates)),
+            _ => CompiledLabel::Integer(CompiledInteger::Code(label.add_to(program))),
+        }
     }
 }
 

@@ -28,6 +28,7 @@ pub(crate) struct Runtime<'p> {
     /// twice.
     draws: u64,
     /// Whether the last draw had invalid parameters. Machine code reads this.
+    #[allow(dead_code, reason = "nothing reads it where there is no machine code")]
     pub(crate) has_draw_failed: bool,
 }
 
