@@ -25,6 +25,7 @@ pub use ir::code::{
     Argument, Expr, Function, Index, Local, Place, RealExpr, RealOp, Root, Statement,
 };
 pub use ir::condition::{Atom, Condition, Measured, Quantity, Query, Rate, Relation, Spans};
+pub use ir::dynamic::{DynamicInstance, DynamicTemplate};
 pub use ir::id::{Address, ChannelId, ClockId, EdgeId, FunctionId, ProcessId, RealId};
 pub use ir::math::{self, MathFunction};
 pub use ir::memory::{Cell, Field, Memory, Range, RealCell, Storage, Word};

@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::ControlFlow;
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use timedart_network::{Limits, StatisticalQuery};
@@ -39,7 +40,7 @@ impl<'s> Check<'s> {
     pub fn new(
         query: &StatisticalQuery,
         settings: &Settings,
-        sources: Vec<&'s dyn RunSource>,
+        sources: Vec<Arc<dyn RunSource + 's>>,
         limits: Limits,
     ) -> Self {
         let procedure = Procedure::new(query, settings, limits.memory);

@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 /// Computes runs of one query by their numbers: on this thread, or by asking another machine.
 ///
 /// The outcome of a run must depend only on its number, the model, the query and the settings.
-pub trait RunSource: Sync {
+pub trait RunSource: Send + Sync {
     /// The outcomes of these runs, in order.
     ///
     /// The list ends early after a failed run, and soon after `cancel` is raised. A source that ends
@@ -59,5 +59,11 @@ impl Observation {
     /// Whether it ends the check, so that later runs are of no use.
     pub(crate) fn is_fatal(&self) -> bool {
         matches!(self, Observation::Failed | Observation::OutOfMemory)
+    }
+}
+
+impl<S: RunSource + ?Sized> RunSource for &S {
+    fn runs(&self, numbers: Range<u64>, cancel: &AtomicBool) -> Vec<RunOutcome> {
+        (**self).runs(numbers, cancel)
     }
 }

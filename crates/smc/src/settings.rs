@@ -87,16 +87,8 @@ impl Settings {
     ///
     /// The value is outside the setting's range. The setting then stays as it was.
     pub fn set(&mut self, setting: Setting, value: f64) -> Result<(), InvalidSetting> {
-        if !setting.row().allowed.contains(value) {
-            return Err(InvalidSetting(setting));
-        }
-        self.values[setting as usize] = Some(value);
+        self.values[setting as usize] = Some(setting.check(value)?);
         Ok(())
-    }
-
-    /// Whether a setting has been given a value.
-    pub fn is_set(&self, setting: Setting) -> bool {
-        self.values[setting as usize].is_some()
     }
 
     /// The number of runs to make for a query that gives `written`, if either fixes one.
@@ -129,6 +121,15 @@ impl Setting {
     /// Its name in a model's `<option>` elements, and on verifyta's command line.
     pub fn name(self) -> &'static str {
         self.row().name
+    }
+
+    /// Passes on a value that it can have.
+    ///
+    /// # Errors
+    ///
+    /// The value is outside its range.
+    pub fn check(self, value: f64) -> Result<f64, InvalidSetting> {
+        if self.row().allowed.contains(value) { Ok(value) } else { Err(InvalidSetting(self)) }
     }
 
     fn row(self) -> Row {

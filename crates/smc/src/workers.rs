@@ -2,6 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::ops::{ControlFlow, Range};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, Sender};
 use std::thread;
@@ -21,10 +22,10 @@ const MOST_RUNS_IN_A_BATCH: u64 = 1 << 14;
 const MOST_WAITING_BATCHES: usize = 16;
 
 /// How often the limits are looked at.
-const POLL_TIME: Duration = Duration::from_millis(10);
+pub(crate) const POLL_TIME: Duration = Duration::from_millis(10);
 
 /// Models nest calls and expressions deeply.
-const STACK_BYTES: usize = 64 << 20;
+pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 /// The sources of runs, and how far each has come.
 pub(crate) struct Workers<'s> {
@@ -42,7 +43,7 @@ pub(crate) struct Workers<'s> {
 }
 
 struct Worker<'s> {
-    source: &'s dyn RunSource,
+    source: Arc<dyn RunSource + 's>,
     batch_size: u64,
     activity: Activity,
 }
@@ -64,7 +65,7 @@ struct Batch {
 }
 
 impl<'s> Workers<'s> {
-    pub(crate) fn new(sources: Vec<&'s dyn RunSource>, planned: Option<u64>) -> Self {
+    pub(crate) fn new(sources: Vec<Arc<dyn RunSource + 's>>, planned: Option<u64>) -> Self {
         let worker = |source| Worker { source, batch_size: 1, activity: Activity::Idle };
         Workers {
             workers: sources.into_iter().map(worker).collect(),
@@ -90,8 +91,8 @@ impl<'s> Workers<'s> {
             let mut orders = Vec::new();
             for (index, worker) in self.workers.iter_mut().enumerate() {
                 let (order, inbox) = mpsc::channel();
-                let (source, results) = (worker.source, results.clone());
-                let serve = move || serve(index, source, &inbox, &results, cancel);
+                let (source, results) = (worker.source.clone(), results.clone());
+                let serve = move || serve(index, &*source, &inbox, &results, cancel);
                 if thread::Builder::new()
                     .stack_size(STACK_BYTES)
                     .spawn_scoped(scope, serve)

@@ -6,7 +6,7 @@ use timedart_network::Measure;
 use timedart_parser::{Class, Diagnostic, Sources};
 
 use crate::recording::Recording;
-use crate::{End, Extent, Interval, Reason, Report, Statistics, Trace, Vacuity};
+use crate::{End, Extent, Interval, Reason, Report, StatisticalResult, Statistics, Trace, Vacuity};
 
 /// What a query, or an exploration, came to.
 #[derive(Clone, Debug)]
@@ -33,6 +33,8 @@ pub struct Answer {
     pub vacuous: Option<Vacuity>,
     /// The results of a `sup`, `inf` or `bounds` query.
     pub values: Vec<Measurement>,
+    /// The results of a statistical query. Its verdict then rests on random runs, and is no proof.
+    pub statistical: Option<Box<StatisticalResult>>,
     /// The size of the search, if there was one.
     pub search: Option<Statistics>,
     /// The witness, the counterexample, or the run to a run-time error.
@@ -150,6 +152,7 @@ impl Answer {
             cause: None,
             vacuous: None,
             values: Vec::new(),
+            statistical: None,
             search: None,
             trace: None,
             recording: None,

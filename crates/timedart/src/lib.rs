@@ -44,6 +44,7 @@ mod reason;
 mod recording;
 mod session;
 mod stack;
+mod statistical;
 mod status;
 mod stopwatches;
 mod syntax;
@@ -62,6 +63,10 @@ pub mod explain {
 pub use model::Model;
 pub use options::{Engine, Options};
 pub use reason::{Limit, LimitReached, Reason, Stage, UnfinishedEvaluation, ValueCount};
+pub use statistical::{
+    QuestionKind, SampledEdge, SampledRun, SampledState, SampledStep, SampledValue,
+    StatisticalResult, ValueKind,
+};
 pub use status::Status;
 pub use timedart_checker::{
     Distribution, End, Extent, Interval, Method, Order, Reduce, Reductions, Search, Statistics,
@@ -69,3 +74,4 @@ pub use timedart_checker::{
 };
 pub use timedart_network::{Ending, Fraction, Trace, TraceEdge, TraceState, TraceStep, Vacuity};
 pub use timedart_parser::Report;
+pub use timedart_smc::{Conclusion, Estimate, Histogram, Setting, StatisticalAnswer, Trajectory};

@@ -10,6 +10,7 @@ use timedart_parser::{Class, Diagnostic, FileId, Sources, parse_model_within};
 
 use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::loading::LoadOptions;
+use crate::statistical::Turn;
 use crate::{Answer, Error, Limit, LimitReached, Options, Report, Stage, Status, codes};
 
 /// The name under which a formula that is in no file joins a model's sources.
@@ -60,7 +61,7 @@ impl Model {
         Model::read(name, Ok(contents.into()), &constants, LoadOptions::default()).loaded()
     }
 
-    /// Whether it is closed or strict.
+    /// Whether it is closed or strict. It is unsupported if only statistical queries can take it.
     pub fn status(&self) -> Status {
         match self.diagnostics.iter().map(|diagnostic| diagnostic.code.class).max() {
             None | Some(Class::Warning) => Status::Closed,
@@ -88,21 +89,41 @@ impl Model {
     }
 
     /// Answers some queries in order, with as few searches as it can. Blank ones are skipped.
+    ///
+    /// If the model is refused for symbolic queries and some query is statistical, that is no error:
+    /// the symbolic ones are then `Unsupported`.
     pub fn verify_all(
         &mut self,
         formulas: &[impl AsRef<str>],
         options: &Options,
     ) -> Result<Vec<Answer>, Error> {
         let texts = self.add_formulas(formulas);
-        let queries = self.compile_queries(&texts);
+        let mix = self.mix_queries(&texts);
+        let symbolic = mix.symbolic_part(&texts);
+        let queries = self.compile_queries(&symbolic);
         let mut answers = Vec::new();
-        let session = self.session(options).map_err(|refusal| self.error(&refusal))?;
-        for event in session.verify(&queries, AnswerOrder::Strict) {
-            if let SessionEvent::Answer(_, answer) = event {
-                answers.push(answer.with_reports(&self.sources));
+        for (turn, options) in mix.turns(options) {
+            if let Turn::Statistical(query) = turn {
+                answers.push((query.index, query.answer(self, &options, |_| {})));
+                continue;
+            }
+            match self.session(&options) {
+                Ok(session) => {
+                    for event in session.verify(&queries, AnswerOrder::Strict) {
+                        if let SessionEvent::Answer(index, answer) = event {
+                            answers.push((mix.symbolic[index], *answer));
+                        }
+                    }
+                }
+                Err(refusal) if mix.statistical.is_empty() => return Err(self.error(&refusal)),
+                Err(refusal) => {
+                    let refused = symbolic.iter().map(|text| self.refused_symbolic(text, &refusal));
+                    answers.extend(mix.symbolic.iter().copied().zip(refused));
+                }
             }
         }
-        Ok(answers)
+        answers.sort_by_key(|&(index, _)| index);
+        Ok(answers.into_iter().map(|(_, answer)| answer.with_reports(&self.sources)).collect())
     }
 
     /// Searches the whole state space. The verdict is `Satisfied` if that was completed.
@@ -226,7 +247,6 @@ impl Model {
     }
 
     /// The model as its file describes it, also where symbolic verification refuses it.
-    #[expect(dead_code, reason = "statistical queries are not answered yet")]
     pub(crate) fn faithful(&self) -> Option<&FaithfulModel> {
         self.compiled.as_ref().map(timedart_network::Model::faithful).or(self.stochastic.as_ref())
     }
@@ -247,7 +267,8 @@ impl Model {
     }
 
     fn loaded(self) -> Result<Model, Error> {
-        if self.compiled.is_some() { Ok(self) } else { Err(self.error(&self.diagnostics)) }
+        let is_valid = self.faithful().is_some() && self.status() != Status::Invalid;
+        if is_valid { Ok(self) } else { Err(self.error(&self.diagnostics)) }
     }
 
     fn error(&self, diagnostics: &[Diagnostic]) -> Error {

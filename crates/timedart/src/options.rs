@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::{Order, Reduce, Search, TraceKind};
+use crate::{Order, Reduce, Search, Setting, TraceKind};
 
 /// How to search, and when to give up. Start from the default and set what you need.
 #[derive(Clone, Debug, Default)]
@@ -21,6 +21,10 @@ pub struct Options {
     pub search: Search,
     /// Where random choices start. With one thread, equal seeds give equal runs.
     pub seed: u64,
+    /// The number of runs of a statistical query, in place of its own.
+    pub runs: Option<NonZeroU64>,
+    /// Settings of statistical queries, in place of those that the model has saved.
+    pub statistical: Vec<(Setting, f64)>,
     /// The most steps of one random walk. By default ever longer ones are tried.
     pub depth: Option<NonZeroU64>,
     /// Which reductions run. The default is `Auto` for queries, and none for exploring.

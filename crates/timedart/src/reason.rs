@@ -33,6 +33,10 @@ pub enum Reason {
     Stopwatches(String),
     /// This expression of a `bounds` query is unbounded, so its intervals may never end.
     EndlessIntervals(String),
+    /// The two sides of a comparison of probabilities nearly always agree.
+    Indifferent,
+    /// A statistical test has used the number of runs that it was given, and has not come to a decision.
+    TooFewRuns,
     /// The query or the model uses something that timedart does not answer. The text says what.
     Unsupported(String),
     /// The query does not compile. The text is its first error.
@@ -100,6 +104,8 @@ pub enum Stage {
     Searching,
     /// Taking the steps of a random run.
     Simulating,
+    /// Making the runs of a statistical query.
+    Sampling,
 }
 
 /// How many values a variable took, in a sample of the stored states.
@@ -183,7 +189,7 @@ impl LimitReached {
                 format!("{event} while the formula of query {number} was being compiled")
             }
             (Stage::Simulating, _) => format!("{event} before the last step"),
-            (Stage::Searching, None) => event,
+            (Stage::Sampling, _) | (Stage::Searching, None) => event,
             (Stage::Searching, Some(search)) if search.strategy == Search::Random => {
                 format!("{event} (random steps: {})", search.explored)
             }
@@ -244,6 +250,12 @@ impl fmt::Display for Reason {
                 f,
                 "`{expression}` is unbounded, and its values may make infinitely many intervals"
             ),
+            Reason::Indifferent => {
+                f.write_str("the two sides nearly always agree, so neither is found more probable")
+            }
+            Reason::TooFewRuns => {
+                f.write_str("the given number of runs is too small for a decision")
+            }
             Reason::Unsupported(text)
             | Reason::FaultyQuery(text)
             | Reason::RuntimeError(text)

@@ -1,6 +1,6 @@
 //! Small questions about the syntax tree of a model, for advice that speaks of the user's names.
 
-use timedart_parser::ast::{Declaration, Expr, ExprKind};
+use timedart_parser::ast::{Declaration, Expr, ExprKind, Temporal};
 use timedart_parser::document::{Document, Item};
 
 /// The declarations outside all templates.
@@ -20,7 +20,16 @@ pub(crate) fn subexpressions(root: &Expr) -> impl Iterator<Item = &Expr> {
             ExprKind::Field(operand, _)
             | ExprKind::Rate(operand)
             | ExprKind::Unary(_, operand)
-            | ExprKind::Quantified(_, _, operand) => pending.push(operand),
+            | ExprKind::Quantified(_, _, operand)
+            | ExprKind::Foreach(_, operand) => pending.push(operand),
+            ExprKind::Temporal(temporal) => match &**temporal {
+                Temporal::Next(operand)
+                | Temporal::Eventually(_, operand)
+                | Temporal::Always(_, operand) => pending.push(operand),
+                Temporal::Until(left, _, right) | Temporal::Release(left, _, right) => {
+                    pending.extend([right, left])
+                }
+            },
             ExprKind::Index(left, right)
             | ExprKind::Binary { left, right, .. }
             | ExprKind::Assign(_, left, right) => pending.extend([&**right, left]),

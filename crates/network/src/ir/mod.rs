@@ -2,6 +2,7 @@
 
 pub(crate) mod code;
 pub(crate) mod condition;
+pub(crate) mod dynamic;
 pub(crate) mod footprint;
 pub(crate) mod id;
 pub mod math;

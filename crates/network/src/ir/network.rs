@@ -3,8 +3,9 @@
 use timedart_parser::Span;
 
 use crate::{
-    Address, ChannelId, ClockId, Condition, Direction, EdgeId, Expr, Field, Function, Local,
-    LocationKind, Memory, Place, ProcessId, Range, RealExpr, RealId, Storage, Word,
+    Address, ChannelId, ClockId, Condition, Direction, DynamicTemplate, EdgeId, Expr, Field,
+    Function, Local, LocationKind, Memory, Place, ProcessId, Range, RealExpr, RealId, Storage,
+    Word,
 };
 
 /// The processes of a model and all that they share.
@@ -30,6 +31,8 @@ pub struct Network {
     pub channels: Vec<Channel>,
     /// The processes, by [`ProcessId`].
     pub processes: Vec<Process>,
+    /// The templates that are spawned at run time. A timed automata network has none.
+    pub dynamic: Vec<DynamicTemplate>,
     /// The edges of all processes, by [`EdgeId`], in the order of their processes.
     pub edges: Vec<Edge>,
     /// The functions, by [`FunctionId`](crate::FunctionId).
@@ -304,6 +307,12 @@ impl Edge {
 }
 
 impl Process {
+    /// Whether it exists in `state`. Only a process of a [`DynamicTemplate`] may not, and it is then
+    /// in a location with no name.
+    pub fn exists(&self, state: &[Word]) -> bool {
+        !self.current(state).name.is_empty()
+    }
+
     /// Where it is in `state`.
     #[inline]
     pub fn current(&self, state: &[Word]) -> &Location {

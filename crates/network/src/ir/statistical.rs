@@ -3,7 +3,7 @@
 use timedart_parser::Span;
 use timedart_parser::ast::{Extreme, Side};
 
-use crate::{ClockId, Condition, RealExpr};
+use crate::{ClockId, Condition, ProcessId, RealExpr};
 
 /// A query that is answered from random runs.
 #[derive(Clone, Debug, PartialEq)]
@@ -60,6 +60,10 @@ pub struct Observed {
     pub value: RealExpr,
     /// Its text.
     pub span: Span,
+    /// Its position in the query's list. `foreach` gives several with the same.
+    pub position: usize,
+    /// For `foreach`, the dynamic process that it is about. It has a value only while that exists.
+    pub process: Option<ProcessId>,
 }
 
 /// Which runs `simulate` keeps.

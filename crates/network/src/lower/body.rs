@@ -24,7 +24,7 @@ pub(super) enum Context {
     Channel,
     /// A symbolic query.
     Query,
-    #[expect(dead_code, reason = "statistical queries are not compiled yet")]
+    /// A statistical query.
     Statistical,
     /// The exponential rate of a location.
     Rate,

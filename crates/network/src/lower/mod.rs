@@ -5,7 +5,7 @@
 //! the errors that no value could cure.
 //!
 //! Each of these modules imports only from those before it: `report`, `budget`, `fold`, `types`,
-//! `body`, `names`, `expr`, `decl`, `system`, `query`, `model`. They share one `Lowerer`, since the language
+//! `body`, `names`, `expr`, `decl`, `system`, `query`, `model`, `statistical`. They share one `Lowerer`, since the language
 //! is recursive: a type holds expressions, and a quantifier holds a type.
 
 mod body;
@@ -17,6 +17,7 @@ mod model;
 mod names;
 mod query;
 mod report;
+mod statistical;
 pub(crate) mod symbols;
 mod system;
 mod types;

@@ -1,11 +1,12 @@
 //! A model as its file describes it, and the queries on it.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::HashMap;
 
 use indexmap::IndexMap;
 use timedart_parser::{Diagnostic, Sources, Span, ast};
 
 use super::names::symbol::{Scope, Symbol};
+use super::types::dynamic::SpawnQueue;
 use super::types::value::Value;
 use super::{Lowerer, budget};
 use crate::{Address, FunctionId, Limits, Network, Query, Stopped};
@@ -31,7 +32,7 @@ pub struct FaithfulModel {
     /// The number that stands for each string but the empty one, which is 0.
     pub(super) strings: HashMap<String, i32>,
     /// The templates that are declared `dynamic`.
-    pub(super) dynamic: HashSet<String>,
+    pub(super) dynamic: HashMap<String, SpawnQueue>,
     pub(super) stochastic_errors: Vec<Diagnostic>,
     /// How many diagnostics have been given advice.
     pub(super) advised: usize,

@@ -29,7 +29,12 @@ impl Lowerer<'_> {
                 }
                 ast::Query::Statistical(_, span) => {
                     let code = timedart_parser::codes::UNSUPPORTED_QUERY;
-                    return this.fail(at(code, *span, "statistical queries are not supported", ""));
+                    return this.fail(at(
+                        code,
+                        *span,
+                        "a statistical query is not supported here",
+                        "",
+                    ));
                 }
             })
         })

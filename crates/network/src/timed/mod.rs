@@ -21,7 +21,7 @@ use self::slice::{SlicedFunctions, Slicer};
 use crate::lower::FaithfulModel;
 use crate::{
     Address, Cell, ClockId, Condition, Limits, LocationKind, Machine, Network, Node, Quantity,
-    Query, RealCell, Stopped, WrapLog,
+    Query, RealCell, Stopped, WrapLog, codes,
 };
 
 /// The timed automata network of a [`FaithfulModel`].
@@ -42,6 +42,12 @@ impl TimedNetwork {
         limits: &Limits,
         diagnostics: &mut Vec<Diagnostic>,
     ) -> Result<Option<TimedNetwork>, Stopped> {
+        if let Some(template) = faithful.network.dynamic.first() {
+            let message = "only statistical queries can take dynamic processes";
+            let refusal = Diagnostic::new(codes::DYNAMIC_PROCESS, message);
+            diagnostics.push(refusal.label(template.span, "this adds a process"));
+            return Ok(None);
+        }
         let mut timed = TimedNetwork::default();
         let mut refusals = support::check_rates(&faithful.network);
         refusals.extend(support::check_branchpoints(&faithful.network));

@@ -382,7 +382,7 @@ pub enum Declaration {
     /// `import "library" { ... };`, by the names that it declares.
     External(Vec<Name>),
     /// `dynamic P(...);`
-    Dynamic(Name),
+    Dynamic(Name, Vec<Parameter>),
     /// Text that did not parse, with the names that it seems to declare. The parser has reported it.
     Error(Vec<Name>),
 }

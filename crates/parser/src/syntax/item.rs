@@ -191,7 +191,10 @@ impl Parser<'_> {
             Rule::CONST => Declaration::Variables(self.old_constants(&lead, parts)),
             Rule::BEFORE_UPDATE => Declaration::BeforeUpdate(self.exprs(parts.part())),
             Rule::AFTER_UPDATE => Declaration::AfterUpdate(self.exprs(parts.part())),
-            Rule::DYNAMIC => Declaration::Dynamic(self.new_name(&parts.part())),
+            Rule::DYNAMIC => Declaration::Dynamic(
+                self.new_name(&parts.part()),
+                self.parameters(Parts::of(parts.part())),
+            ),
             Rule::PRIORITY => {
                 let levels = levels(parts, |pair| self.channel(pair));
                 Declaration::ChannelPriority(levels, self.span_from(self.span_of(&lead)))

@@ -142,7 +142,7 @@ fn declaration(it: &Declaration) -> String {
         Declaration::BeforeUpdate(all) => format!("before {}", exprs(all)),
         Declaration::AfterUpdate(all) => format!("after {}", exprs(all)),
         Declaration::External(all) => format!("external {}", names(all)),
-        Declaration::Dynamic(name) => format!("dynamic {}", name.text),
+        Declaration::Dynamic(name, _) => format!("dynamic {}", name.text),
         Declaration::Error(all) => format!("Error({})", names(all)),
     }
 }

@@ -17,7 +17,7 @@ use timedart_smc::{
 /// Computes each outcome from the run's number.
 struct Scripted<F>(F);
 
-impl<F: Fn(u64) -> Observation + Sync> RunSource for Scripted<F> {
+impl<F: Fn(u64) -> Observation + Send + Sync> RunSource for Scripted<F> {
     fn runs(&self, numbers: Range<u64>, _: &AtomicBool) -> Vec<RunOutcome> {
         numbers.map(|run| RunOutcome { transitions: 1, observation: self.0(run) }).collect()
     }
@@ -37,6 +37,7 @@ fn property() -> RunProperty {
 
 fn ask(question: Question, runs: Option<u64>, sources: Vec<&dyn RunSource>) -> StatisticalAnswer {
     let query = StatisticalQuery { question, runs };
+    let sources = sources.into_iter().map(|source| Arc::new(source) as _).collect();
     let answer = Check::new(&query, &Settings::default(), sources, Limits::default()).answer();
     let mut answer = answer.unwrap();
     answer.elapsed = Duration::ZERO;
@@ -62,7 +63,12 @@ fn intervals_of_probabilities_cover_the_truth() {
 
 #[test]
 fn intervals_of_means_cover_the_truth_and_are_no_wider_than_that_needs() {
-    let observed = Observed { value: RealExpr::Constant(0.0), span: Span { start: 0, end: 0 } };
+    let observed = Observed {
+        value: RealExpr::Constant(0.0),
+        span: Span { start: 0, end: 0 },
+        position: 0,
+        process: None,
+    };
     let question = Question::Expectation(RunBound::Time(1.0), Extreme::Max, observed);
     for runs in [Some(20), None] {
         let misses = (0..SEEDS).filter(|&seed| {
@@ -146,7 +152,7 @@ fn an_interrupt_gives_the_estimate_so_far() {
     settings.set(Setting::Epsilon, 1e-6).unwrap();
     let query = StatisticalQuery { question: Question::Probability(property()), runs: None };
     let limits = Limits { interrupt: Some(interrupt.clone()), ..Limits::default() };
-    let answer = Check::new(&query, &settings, vec![&source], limits).answer().unwrap();
+    let answer = Check::new(&query, &settings, vec![Arc::new(source)], limits).answer().unwrap();
     assert_eq!(answer.conclusion, Conclusion::Stopped(Stopped::Interrupt));
     let estimate = answer.estimate.unwrap();
     assert!(estimate.runs >= 100 && estimate.low < 0.5 && 0.5 < estimate.high);

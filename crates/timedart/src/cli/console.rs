@@ -91,6 +91,13 @@ impl Console {
         }
     }
 
+    /// Shows the estimate so far of the statistical query with this number.
+    pub(super) fn sampling_progress(&self, query: usize, so_far: &timedart_smc::Progress) {
+        if let Some(line) = &self.progress {
+            line.show_sampling(query, so_far);
+        }
+    }
+
     /// Whether standard output takes nothing any more.
     pub(super) fn is_closed(&self) -> bool {
         self.failure.is_some()

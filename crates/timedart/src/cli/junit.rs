@@ -167,7 +167,10 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
         file,
         line,
         name: format!("{number}: {}", text::one_line(&answer.formula)),
-        seconds: answer.search.map_or(0.0, |search| search.elapsed.as_secs_f64()),
+        seconds: (answer.search.map(|search| search.elapsed))
+            .or(answer.statistical.as_ref().map(|result| result.answer.elapsed))
+            .unwrap_or_default()
+            .as_secs_f64(),
         problem,
         text: anstream::adapter::strip_str(&shown).to_string(),
     }

@@ -11,6 +11,7 @@ mod files;
 mod json;
 mod junit;
 mod limits;
+mod numbers;
 mod output;
 mod page;
 mod progress;

@@ -80,7 +80,7 @@ fn query<'a>(
         formula: &answer.formula,
         verdict: answer.verdict.to_string(),
         reason: answer.reason.clone().unwrap_or_default(),
-        values: answer.values.iter().map(ToString::to_string).collect(),
+        values: text::values(answer),
         search: search(answer),
         diagnostics: &answer.diagnostics,
         trace: if left_out.contains(&number) { None } else { trace(model, answer) },

@@ -6,6 +6,7 @@ use std::time::Duration;
 use ::console::Term;
 use indicatif::{HumanBytes, HumanCount};
 
+use super::numbers::{interval, percent};
 use super::text::one_line;
 use crate::Statistics;
 
@@ -48,6 +49,18 @@ impl ProgressLine {
             let text = line(self.row.as_deref(), queries, size, time_left);
             self.draw(fitted(&text, usize::from(self.terminal.size().1).saturating_sub(MARGIN)));
         }
+    }
+
+    pub(super) fn show_sampling(&self, query: usize, so_far: &timedart_smc::Progress) {
+        let planned =
+            so_far.planned.map_or(String::new(), |all| format!(" of {}", HumanCount(all)));
+        let estimate = so_far.estimate.map_or(String::new(), |it| {
+            format!(": {} at {}", interval(&it), percent(it.confidence))
+        });
+        let mut text =
+            format!("query {query}, {}{planned} runs{estimate}", HumanCount(so_far.runs));
+        text.truncate(usize::from(self.terminal.size().1).saturating_sub(MARGIN));
+        self.draw(&text);
     }
 
     pub(super) fn clear(&self) {

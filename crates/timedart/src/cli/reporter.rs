@@ -346,14 +346,19 @@ impl<'r> Reporter<'r> {
 
 /// Prints an answer's run, if it has one.
 pub(super) fn print_trace(model: &Model, answer: &Answer, console: &mut Console) {
-    let Some(recording) = answer.recording.as_deref() else { return };
     let mut pending = String::new();
-    _ = text::trace(model, recording, &mut |line| {
+    let mut take = |line: &str| {
         pending += line;
         if pending.len() > 1 << 16 {
             console.out(&std::mem::take(&mut pending));
         }
         if console.is_closed() { Err(text::Enough) } else { Ok(()) }
-    });
+    };
+    let sampled = answer.statistical.as_ref().and_then(|result| result.run.as_ref());
+    _ = match (answer.recording.as_deref(), sampled) {
+        (Some(recording), _) => text::trace(model, recording, &mut take),
+        (None, Some(run)) => text::sampled_run(model, run, &mut take),
+        (None, None) => return,
+    };
     console.out(&pending);
 }

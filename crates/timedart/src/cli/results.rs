@@ -3,11 +3,12 @@
 use std::ops::Bound;
 
 use timedart_network::Measure;
-use timedart_parser::document::QueryText;
+use timedart_parser::document::{QueryText, SavedInterval};
 use timedart_parser::{Diagnostic, ExpectationSource, Expected, ExpectedValue};
 
 use super::Exit;
-use crate::{Answer, End, Extent, Measurement, Vacuity, Verdict, codes};
+use super::numbers::{interval, number};
+use crate::{Answer, Conclusion, End, Estimate, Extent, Measurement, Vacuity, Verdict, codes};
 
 pub(super) struct QueryResult {
     /// Its position among the queries that are not blank, from 1.
@@ -61,7 +62,7 @@ impl QueryResult {
     /// Under `--expect`, the error of an expectation that the answer cannot be compared with.
     pub(super) fn unclear_expectation(&self) -> Option<Diagnostic> {
         let expectation = self.query.expected.as_ref().filter(|_| self.is_compared)?;
-        let found = self.answer.values.len();
+        let found = self.answer.values.len() + usize::from(self.estimate().is_some());
         let (message, help) = match &expectation.answer {
             Expected::Unclear(text) => (
                 format!("cannot tell what is expected from `{text}`"),
@@ -69,7 +70,7 @@ impl QueryResult {
             ),
             Expected::Values(values) if self.is_decided() && values.len() != found => (
                 format!("the query has {found} values, and its expectation {}", values.len()),
-                "give one value or range for each expression of a `sup`, `inf` or `bounds` query",
+                "give one value or range for each expression of a `sup`, `inf` or `bounds` query, or one for an estimate",
             ),
             _ => return None,
         };
@@ -89,6 +90,12 @@ impl QueryResult {
         if self.answer.verdict != expected {
             return Some(format!("it is {}, but {source} {expected}", self.answer.verdict));
         }
+        if let Some(estimate) = self.estimate() {
+            let expected = missed_range(estimate, &self.query)?;
+            let is_saved = expected_values(&self.query).is_empty();
+            let source = if is_saved { "the interval that its file has saved is" } else { source };
+            return Some(format!("it is in {}, but {source} {expected}", interval(estimate)));
+        }
         let mut pairs = self.answer.values.iter().zip(expected_values(&self.query));
         let (found, expected) = pairs.find(|(found, expected)| !is_within(found, expected))?;
         Some(format!("it gives `{found}`, but {source} `{}`", expected.text))
@@ -104,9 +111,31 @@ impl QueryResult {
         self.answer.vacuous.filter(|_| self.denies_vacuity)
     }
 
+    /// The interval that is the answer. That of a test only accompanies its verdict.
+    fn estimate(&self) -> Option<&Estimate> {
+        let answer = &self.answer.statistical.as_ref()?.answer;
+        answer.estimate.as_ref().filter(|_| answer.conclusion == Conclusion::Complete)
+    }
+
     fn is_decided(&self) -> bool {
         matches!(self.answer.verdict, Verdict::Satisfied | Verdict::Violated)
     }
+}
+
+/// The range that is expected of an estimate, if its interval does not overlap that.
+fn missed_range(found: &Estimate, query: &QueryText) -> Option<String> {
+    let overlaps = |low: Bound<f64>, high| {
+        is_at_most(Bound::Included(found.low), high)
+            && is_at_most(Bound::Included(-found.high), low.map(|it| -it))
+    };
+    if let Some(expected) = expected_values(query).first() {
+        return (!overlaps(expected.low, expected.high)).then(|| format!("`{}`", expected.text));
+    }
+    // UPPAAL saves six significant digits.
+    let SavedInterval { low, high } = query.saved?;
+    let rounding = 1e-5 * low.abs().max(high.abs());
+    let is_met = overlaps(Bound::Included(low - rounding), Bound::Included(high + rounding));
+    (!is_met).then(|| format!("[{}, {}]", number(low), number(high)))
 }
 
 /// Whether a supremum, an infimum, or every value of a `bounds` query is in the expected range.

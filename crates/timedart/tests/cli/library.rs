@@ -31,7 +31,7 @@ fn a_strict_model_needs_the_option_and_an_engine_in_dense_time() {
 
 #[test]
 fn a_faulty_query_does_not_stop_the_others() {
-    let formulas = ["E<> P(9).critical", "Pr[<=5](<> lock == 1)", "", "E<> lock == 4"];
+    let formulas = ["E<> P(9).critical", "control: A<> lock == 1", "", "E<> lock == 4"];
     let answers = sample("fischer.xml").verify_all(&formulas, &Options::default()).unwrap();
     let verdicts: Vec<_> = answers.iter().map(|answer| answer.verdict).collect();
     assert_eq!(verdicts, [Verdict::Error, Verdict::Unsupported, Verdict::Satisfied]);

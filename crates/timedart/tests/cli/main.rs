@@ -17,6 +17,7 @@ mod scale;
 #[cfg(unix)]
 mod scratch;
 #[cfg(unix)]
+mod statistical;
 mod stopwatches;
 #[cfg(unix)]
 mod sweeps;

@@ -30,7 +30,7 @@ pub(crate) fn elements(xml: &str) -> Vec<(String, HashMap<String, String>)> {
 fn junit_has_a_case_for_each_query_with_its_formula_as_text() {
     let scratch = Scratch::with_model(&format!("int a[1]; {TINY}"));
     let awkward = "E<> a[a[0]]>0 && a[0] < 1 /* \"it's\" */ && true";
-    scratch.write("m.q", &format!("E<> P.b\n{awkward} // EXPECT:F\nE<> lost\nPr[<=1](<> P.b)\n"));
+    scratch.write("m.q", &format!("E<> P.b\n{awkward} // EXPECT:F\nE<> lost\ncontrol: A<> P.b\n"));
     for (flag, failures, second) in [("", "1", "failure"), ("--expect", "0", "system-out")] {
         assert_eq!(
             scratch.run(&format!("timedart verify m.xta --junit j.xml {flag}")).code,

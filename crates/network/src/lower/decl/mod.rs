@@ -1,5 +1,6 @@
 //! Compiles declarations: types, variables and functions.
 
+mod dynamic;
 mod function;
 mod if_chain;
 pub(super) mod initialiser;

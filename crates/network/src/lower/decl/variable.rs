@@ -48,7 +48,7 @@ impl Lowerer<'_> {
                 names.iter().for_each(|name| self.declare(name, Symbol::Value(Value::External)));
             }
             // Its template follows, and only `spawn` can make a process of that.
-            Declaration::Dynamic(name) => _ = self.model.dynamic.insert(name.text.clone()),
+            Declaration::Dynamic(name, parameters) => _ = self.announce_dynamic(name, parameters),
             Declaration::Error(names) => {
                 let reported = self.unparsed();
                 names.iter().for_each(|name| self.declare(name, Symbol::Broken(reported)));

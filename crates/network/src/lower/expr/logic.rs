@@ -73,7 +73,7 @@ impl Lowerer<'_> {
     }
 
     /// Insists that the `value` of `expr` is true or false.
-    fn as_truth(&mut self, value: Value, expr: &ast::Expr) -> Lowered<Truth> {
+    pub(crate) fn as_truth(&mut self, value: Value, expr: &ast::Expr) -> Lowered<Truth> {
         Ok(match value {
             Value::Constraint(condition) => Truth::Constraint(condition),
             Value::Test(test) => Truth::Test(test),

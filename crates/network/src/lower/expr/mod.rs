@@ -8,6 +8,7 @@ pub(super) mod chain;
 mod clock;
 mod conditional;
 mod constant;
+mod dynamic;
 mod lint;
 mod logic;
 mod member;
@@ -24,7 +25,7 @@ use timedart_parser::Span;
 use timedart_parser::ast::{self, ExprKind};
 
 use super::Lowerer;
-use super::fold::{self, Junction};
+use super::fold::Junction;
 use super::report::{Lowered, at};
 use super::types::ty::Type;
 use super::types::value::Value;
@@ -95,29 +96,18 @@ impl Lowerer<'_> {
             ExprKind::Quantified(quantifier, select, body) => {
                 this.quantified(*quantifier, select, body, span)
             }
-            ExprKind::Spawn(..) => Ok(this.dynamic("`spawn` here".into(), span)),
-            ExprKind::Exit => Ok(this.dynamic("`exit` here".into(), span)),
-            ExprKind::NumOf(_) => Ok(this.dynamic("`numOf` here".into(), span)),
-            ExprKind::Foreach(..) => Ok(this.dynamic("`foreach` here".into(), span)),
+            ExprKind::Spawn(name, arguments) => this.spawn(name, arguments, span),
+            ExprKind::Exit => this.exit(span),
+            ExprKind::NumOf(name) => this.number_of(name, span),
+            ExprKind::Foreach(..) => Ok(this.misplaced_foreach(span)),
             ExprKind::Temporal(_) => this.fail(at(
-                timedart_parser::codes::SYNTAX,
+                codes::TYPE_MISMATCH,
                 span,
                 "a temporal formula has no value",
                 "only `&&`, `||`, `!`, `imply`, `forall` and `exists` can combine it",
             )),
             ExprKind::Error => Err(this.unparsed()),
         })
-    }
-
-    /// Refuses a construct of dynamic processes.
-    pub(crate) fn dynamic(&mut self, remark: String, span: Span) -> Value {
-        self.refuse(at(
-            codes::DYNAMIC_PROCESS,
-            span,
-            "dynamic processes are not supported",
-            remark,
-        ));
-        Value::int(fold::OPAQUE)
     }
 
     fn string(&mut self, text: &str) -> Value {

@@ -3,7 +3,7 @@
 use std::mem;
 
 use timedart_parser::Span;
-use timedart_parser::ast::{self, Name, Select, TypeKind};
+use timedart_parser::ast::{self, Name, Select};
 
 use super::logic::Truth;
 use crate::lower::Lowerer;
@@ -37,9 +37,8 @@ impl Lowerer<'_> {
         body: &ast::Expr,
         span: Span,
     ) -> Lowered<Value> {
-        if matches!(&select.range.kind, TypeKind::Named(it) if self.model.dynamic.contains(&it.text))
-        {
-            return Ok(self.dynamic("this ranges over them".into(), span));
+        if let Some(template) = self.dynamic_range(select) {
+            return self.over_processes(quantifier, [&select.name, template], body, span);
         }
         let domain = self.domain(&select.range).inspect_err(|reported| {
             _ = self.binding(&select.name, Err(*reported), |this| this.expr(body));

@@ -43,6 +43,9 @@ impl<'a> Lowerer<'a> {
         let unused = self.unused(blueprints, &entries);
         self.sketch(&unused);
         entries.iter().for_each(|entry| _ = self.expand(entry));
+        if self.reporter.is_clean() {
+            _ = self.make_pools();
+        }
         self.finish(&unused, line);
     }
 

@@ -109,14 +109,14 @@ impl<'a> Lowerer<'a> {
         made
     }
 
-    fn begin(&mut self, blueprint: Blueprint, name: String, priority: u32) {
+    pub(crate) fn begin(&mut self, blueprint: Blueprint, name: String, priority: u32) {
         let (template, number) = (self.templates[blueprint.template], blueprint.template);
         let start = self.model.network.memory.end();
-        self.instance = Some(Instance { name, template, number, priority, start });
+        self.instance = Some(Instance { name, template, number, priority, start, exit_flag: None });
         self.environment = Environment::of(blueprint);
     }
 
-    fn parameters(&mut self, blueprint: Blueprint) -> Lowered<&'a [Parameter]> {
+    pub(crate) fn parameters(&mut self, blueprint: Blueprint) -> Lowered<&'a [Parameter]> {
         match self.item(blueprint) {
             Item::Instantiation(instantiation) => Ok(&instantiation.parameters),
             _ => self.templates[blueprint.template]
@@ -127,7 +127,11 @@ impl<'a> Lowerer<'a> {
     }
 
     /// An instantiation only hands its values on, so they are constants whatever it says.
-    fn parameter_type(&mut self, parameter: &Parameter, owner: Blueprint) -> Lowered<Qualified> {
+    pub(crate) fn parameter_type(
+        &mut self,
+        parameter: &Parameter,
+        owner: Blueprint,
+    ) -> Lowered<Qualified> {
         let base = self.ty(&parameter.ty);
         let mut declared = self.object_type(base, &parameter.name, &parameter.dimensions)?;
         declared.constant |= matches!(self.item(owner), Item::Instantiation(_))
@@ -181,7 +185,7 @@ impl<'a> Lowerer<'a> {
     }
 
     /// Parameters come into scope only after their whole list.
-    fn declare_parameters(&mut self) {
+    pub(crate) fn declare_parameters(&mut self) {
         for (name, symbol) in mem::take(&mut self.environment.parameters) {
             self.declare(&name, symbol);
         }

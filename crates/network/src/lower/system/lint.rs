@@ -77,7 +77,12 @@ impl Lowerer<'_> {
     /// One warning for all the templates that do something, but have no process.
     pub(crate) fn check_unused(&mut self, unused: &[Blueprint], system_line: Span) {
         let names = unused.iter().filter_map(|&blueprint| match self.item(blueprint) {
-            Item::Template(template) if !template.edges.is_empty() => Some(&template.name.text),
+            Item::Template(template)
+                if !template.edges.is_empty()
+                    && !self.model.dynamic.contains_key(&template.name.text) =>
+            {
+                Some(&template.name.text)
+            }
             _ => None,
         });
         if let Some(names) = spelling::listing(names) {

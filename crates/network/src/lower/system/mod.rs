@@ -1,6 +1,7 @@
 //! Makes the processes of the system line, with their locations and edges.
 
 mod document;
+mod dynamic;
 mod edge;
 mod instance;
 pub(super) mod lint;

@@ -11,7 +11,10 @@ use crate::lower::budget::Resource;
 use crate::lower::names::symbol::{Scope, Symbol};
 use crate::lower::report::Lowered;
 use crate::lower::types::value::{Object, Value};
-use crate::{Actual, Address, Cell, Condition, Expr, Location, Process, ProcessId, Range, Storage};
+use crate::{
+    Actual, Address, Cell, Condition, Expr, Location, LocationKind, Process, ProcessId, Range,
+    Storage,
+};
 
 /// The process being built.
 pub(crate) struct Instance<'a> {
@@ -22,6 +25,8 @@ pub(crate) struct Instance<'a> {
     pub(crate) priority: u32,
     /// Its first cell.
     pub(crate) start: Address,
+    /// The cell that `exit()` sets, if the process is in the pool of a dynamic template.
+    pub(crate) exit_flag: Option<Address>,
 }
 
 impl<'a> Lowerer<'a> {
@@ -42,7 +47,7 @@ impl<'a> Lowerer<'a> {
 
     pub(crate) fn process(&mut self) -> Lowered<()> {
         let instance = self.instance.as_ref().expect("a process has been begun");
-        let Instance { template, number, priority, start, .. } = *instance;
+        let Instance { template, number, priority, start, exit_flag, .. } = *instance;
         let name = instance.name.clone();
         self.hold(name.heap(), template.name.span)?;
         let arguments = self.actuals(start);
@@ -50,9 +55,14 @@ impl<'a> Lowerer<'a> {
         self.check_location_names(template, number);
         let size = (template.locations.len() + template.declarations.len()) as u64;
         self.spend(Resource::Code, size, template.name.span)?;
-        let locations = template.locations.iter().map(|location| self.location(location)).collect();
-        let initial = template.initial.ok_or_else(|| self.unparsed()).unwrap_or_default();
-        let range = Range { low: 0, high: template.locations.len().max(1) as i32 - 1 };
+        let mut locations: Vec<_> =
+            template.locations.iter().map(|location| self.location(location)).collect();
+        let mut initial = template.initial.ok_or_else(|| self.unparsed()).unwrap_or_default();
+        if exit_flag.is_some() {
+            initial = locations.len();
+            locations.push(absent(template));
+        }
+        let range = Range { low: 0, high: locations.len().max(1) as i32 - 1 };
         let network = &mut self.model.network;
         let location = network.memory.field(range, initial as i32, Storage::State);
         let cell = network.memory.push(Cell::Variable(location));
@@ -123,5 +133,17 @@ impl<'a> Lowerer<'a> {
         for (location, first) in clashes {
             self.duplicate(&template.locations[location as usize].name, first);
         }
+    }
+}
+
+/// The location of a dynamic process that does not exist.
+fn absent(template: &Template) -> Location {
+    Location {
+        name: String::new(),
+        span: template.name.span,
+        kind: LocationKind::Normal,
+        rate: None,
+        invariant: Condition::TRUE,
+        edges: Vec::new(),
     }
 }

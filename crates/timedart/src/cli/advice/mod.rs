@@ -60,6 +60,9 @@ impl Advisor {
         if reached.stage == Stage::Simulating {
             return format!("{text}; raise {flag}, or lower `--steps`");
         }
+        if reached.stage == Stage::Sampling {
+            return format!("{text}; raise {flag}, or ask for less with `--runs` or `--epsilon`");
+        }
         let mut untried = untried(reached, &request.options);
         untried.extend(smaller_constants(model, &request.constants));
         untried.retain(|advice| self.is_new(advice));

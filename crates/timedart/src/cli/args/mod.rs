@@ -6,6 +6,7 @@
 mod cluster;
 mod constants;
 mod search;
+mod statistical;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
@@ -98,6 +99,9 @@ pub(super) struct VerifyArgs {
     #[command(flatten)]
     #[serde(skip)]
     pub(super) queries: QueryArgs,
+    #[command(flatten)]
+    #[serde(flatten)]
+    statistical: statistical::StatisticalArgs,
     /// Write the trace of query N to PREFIX-N.xtr, for UPPAAL's simulator
     #[arg(long, value_name = "PREFIX", help_heading = None::<&str>)]
     #[serde(skip)]
@@ -348,7 +352,7 @@ impl CommonArgs {
 
 impl VerifyArgs {
     pub(super) fn options(&self) -> Options {
-        let options = self.common.options();
+        let options = self.statistical.add_to(self.common.options());
         Options { trace: options.trace.or(self.xtr.as_ref().map(|_| TraceKind::Some)), ..options }
     }
 }

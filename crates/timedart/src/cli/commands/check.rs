@@ -1,6 +1,7 @@
 //! `check`: everything short of a search.
 
-use timedart_parser::Class;
+use timedart_network::FaithfulModel;
+use timedart_parser::{Class, Diagnostic};
 
 use super::inputs::Inputs;
 use crate::cli::args::CheckArgs;
@@ -8,6 +9,7 @@ use crate::cli::reporter::{Reporter, Subject};
 use crate::cli::reports::Reports;
 use crate::cli::{Console, Exit, advice, text};
 use crate::session::{Compiled, Uncompiled};
+use crate::statistical::{QueryMix, as_warning};
 use crate::{Answer, LimitReached, Stage};
 
 pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
@@ -18,9 +20,15 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
     let request = inputs.request(args, constants);
     let mut model = inputs.load(&request, console.started);
     let queries = inputs.queries(&mut model, &[]);
-    let compiled = model.compile_queries(&queries.texts);
+    let mix = model.mix_queries(&queries.texts);
+    let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
 
-    let objections = advice::objections(&model, &request.options);
+    let mut objections = advice::objections(&model, &request.options);
+    let unfit =
+        if mix.statistical.is_empty() { Vec::new() } else { model.statistical_objections() };
+    if mix.is_all_statistical() && unfit.is_empty() {
+        objections = objections.iter().map(as_warning).collect();
+    }
     let mut reporter = Reporter::new(&model, &request, console);
     if objections.iter().any(|objection| objection.code.class != Class::Warning) {
         queries.list_in_json(&mut reporter);
@@ -29,11 +37,12 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
     let faulty = compiled.iter().flat_map(Compiled::errors);
     let faulty = faulty.filter(|error| error.code.class == Class::Invalid).cloned().collect();
     let warnings = compiled.iter().flat_map(|query| query.warnings.clone()).collect();
-    let all = [reports.refusals.clone(), objections, queries.errors, faulty, warnings];
+    let statistical = statistical_findings(&mix, &unfit);
+    let all = [reports.refusals.clone(), objections, queries.errors, faulty, warnings, statistical];
     reporter.diagnostics(all.concat());
-    if let Some(unchecked) = unchecked(&compiled) {
+    if let Some(unchecked) = unchecked_among(&compiled, &mix) {
         reporter.searched(Subject::Model, unchecked);
-    } else if let Some(network) = model.network()
+    } else if let Some(network) = model.network().or(model.faithful().map(FaithfulModel::network))
         && reporter.is_text()
         && reporter.errors() == 0
     {
@@ -42,12 +51,36 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
     reports.finish(reporter)
 }
 
+/// What is wrong with the statistical queries, and with the model for their purposes.
+fn statistical_findings(mix: &QueryMix, unfit: &[Diagnostic]) -> Vec<Diagnostic> {
+    let softened = |it: &Diagnostic| {
+        if it.code.class == Class::Unsupported { as_warning(it) } else { it.clone() }
+    };
+    let mut findings: Vec<_> = unfit.iter().map(softened).collect();
+    for query in &mix.statistical {
+        if let Err(Uncompiled::Faulty(errors)) = &query.query {
+            findings
+                .extend(errors.iter().filter(|error| error.code.class == Class::Invalid).cloned());
+        }
+        findings.extend_from_slice(&query.warnings);
+    }
+    findings
+}
+
+/// Like [`unchecked`], where `symbolic` are only that part of a mix of queries.
+fn unchecked_among(symbolic: &[Compiled], mix: &QueryMix) -> Option<Answer> {
+    let symbolic =
+        mix.symbolic.iter().zip(symbolic).map(|(&index, it)| (index, it.query.as_ref().err()));
+    let statistical = mix.statistical.iter().map(|it| (it.index, it.query.as_ref().err()));
+    symbolic.chain(statistical).find_map(|(index, why)| stopped(index, why?))
+}
+
 /// The answer of a command that needs all its queries compiled, if one of them has met a limit.
 pub(in crate::cli) fn unchecked(queries: &[Compiled]) -> Option<Answer> {
-    queries.iter().zip(1..).find_map(|(compiled, number)| match compiled.query {
-        Err(Uncompiled::Stopped(limit)) => {
-            Some(Answer::because("", LimitReached::new(limit, Stage::CompilingQuery(Some(number)))))
-        }
-        _ => None,
-    })
+    queries.iter().enumerate().find_map(|(index, it)| stopped(index, it.query.as_ref().err()?))
+}
+
+fn stopped(index: usize, why: &Uncompiled) -> Option<Answer> {
+    let Uncompiled::Stopped(limit) = *why else { return None };
+    Some(Answer::because("", LimitReached::new(limit, Stage::CompilingQuery(Some(index + 1)))))
 }

@@ -13,7 +13,8 @@ use crate::cli::reports::Reports;
 use crate::cli::xtr::XtrFiles;
 use crate::cli::{Console, Exit, advice, text};
 use crate::session::Compiled;
-use crate::{Verdict, codes};
+use crate::statistical::{QueryMix, Turn};
+use crate::{Options, Verdict, codes};
 
 /// The runs that wait to be written may take this fraction of a search's memory, on top of it.
 const SHARE_OF_RUNS: usize = 4;
@@ -22,6 +23,8 @@ const SHARE_OF_RUNS: usize = 4;
 struct Verification<'v> {
     args: &'v VerifyArgs,
     queries: &'v Queries,
+    mix: &'v QueryMix,
+    /// The symbolic queries.
     compiled: &'v [Compiled],
     reports: &'v Reports,
     xtr: Option<XtrFiles>,
@@ -45,10 +48,11 @@ pub(in crate::cli) fn verify(
     let request = inputs.request(args, model_args.constants());
     let mut model = inputs.load(&request, console.started);
     let queries = inputs.queries(&mut model, &args.only);
+    let mix = model.mix_queries(&queries.texts);
     if args.list {
-        return Ok(list(&queries, Reporter::new(&model, &request, console)));
+        return Ok(list(&queries, &mix, Reporter::new(&model, &request, console)));
     }
-    let compiled = model.compile_queries(&queries.texts);
+    let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
     let search = SharedSearch { model: &model, queries: &compiled, request: &request };
     if role.is_follower() {
         return role.follow(&search, console);
@@ -57,8 +61,15 @@ pub(in crate::cli) fn verify(
     let xtr = args.xtr.as_deref().and_then(|prefix| reports.claim_traces(prefix, &queries.numbers));
     let membership = role.join(&search, console)?;
     let mut reporter = Reporter::new(&model, &request, console);
-    Verification { args, queries: &queries, compiled: &compiled, reports: &reports, xtr }
-        .run(&membership, &mut reporter);
+    Verification {
+        args,
+        queries: &queries,
+        mix: &mix,
+        compiled: &compiled,
+        reports: &reports,
+        xtr,
+    }
+    .run(&membership, &mut reporter);
     Ok(membership.finish(reports.finish(reporter)))
 }
 
@@ -70,11 +81,13 @@ fn sweep(args: &VerifyArgs, console: &mut Console) -> Exit {
         let request = inputs.request(args, constants);
         let mut model = inputs.load(&request, console.started);
         let queries = inputs.queries(&mut model, &args.only);
-        let compiled = model.compile_queries(&queries.texts);
+        let mix = model.mix_queries(&queries.texts);
+        let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
         let membership = Membership::alone(&model, &request, console);
         let verification = Verification {
             args,
             queries: &queries,
+            mix: &mix,
             compiled: &compiled,
             reports: &reports,
             xtr: None,
@@ -93,7 +106,7 @@ fn claim_reports(args: &VerifyArgs) -> Reports {
 
 impl Verification<'_> {
     fn run(&self, membership: &Membership, reporter: &mut Reporter) {
-        let Verification { args, queries, compiled, reports, .. } = *self;
+        let Verification { args, queries, mix, reports, .. } = *self;
         let model = reporter.model;
         let options = &membership.options;
         reporter.expects = args.expect;
@@ -108,19 +121,46 @@ impl Verification<'_> {
             reporter.room_for_runs = Some(room);
         }
         reporter.console.attend(&reporter.request.options.interrupt);
-        let objections = advice::objections(model, options);
+        let mut objections = advice::objections(model, options);
+        if mix.is_all_statistical() {
+            objections.retain(concerns_statistical_queries);
+        }
         reporter
             .diagnostics([reports.refusals.clone(), objections, queries.errors.clone()].concat());
         if reporter.is_refused() {
             return queries.list_in_json(reporter);
         }
-        let Ok(session) = model.session(options) else {
-            for (number, query) in queries.numbered() {
-                if let Some(answer) = model.unloaded(model.sources.text(query.span)) {
-                    reporter.answer(number, query, answer);
+        for (turn, options) in mix.turns(options) {
+            match turn {
+                Turn::Symbolic => self.answer_symbolic(membership, &options, reporter),
+                Turn::Statistical(query) => {
+                    let number = queries.numbers[query.index];
+                    let show = |so_far: &_| reporter.console.sampling_progress(number, so_far);
+                    let answer = query.answer(model, &options, show);
+                    reporter.answer(number, &query.text, answer);
                 }
             }
-            return queries.list_in_json(reporter);
+        }
+    }
+
+    fn answer_symbolic(&self, membership: &Membership, options: &Options, reporter: &mut Reporter) {
+        let Verification { queries, mix, compiled, .. } = *self;
+        let model = reporter.model;
+        let session = match model.session(options) {
+            Ok(session) => session,
+            Err(refusal) => {
+                for &index in &mix.symbolic {
+                    let query = &queries.texts[index];
+                    // Beside statistical answers, a query that is refused must not simply be missing.
+                    let refused = (!mix.statistical.is_empty())
+                        .then(|| model.refused_symbolic(query, &refusal));
+                    if let Some(answer) = model.unloaded(model.sources.text(query.span)).or(refused)
+                    {
+                        reporter.answer(queries.numbers[index], query, answer);
+                    }
+                }
+                return queries.list_in_json(reporter);
+            }
         };
         if queries.texts.is_empty() && queries.errors.is_empty() {
             nothing_to_verify(reporter);
@@ -129,13 +169,15 @@ impl Verification<'_> {
         for event in session.verify(compiled, AnswerOrder::Prompt) {
             match event {
                 SessionEvent::Progress(progress) => {
-                    let named = |&index: &usize| {
+                    let named = |&position: &usize| {
+                        let index = mix.symbolic[position];
                         (queries.numbers[index], model.sources.text(queries.texts[index].span))
                     };
                     let named: Vec<_> = progress.queries.iter().map(named).collect();
                     reporter.console.progress(&named, &progress.statistics, progress.time_left);
                 }
-                SessionEvent::Answer(index, answer) => {
+                SessionEvent::Answer(position, answer) => {
+                    let index = mix.symbolic[position];
                     let written =
                         self.xtr.as_ref().and_then(|xtr| xtr.write(index, model, &answer, options));
                     reporter.answer(queries.numbers[index], &queries.texts[index], *answer);
@@ -156,7 +198,8 @@ impl Verification<'_> {
             result.answer.verdict == Verdict::Violated && result.exit() == Exit::Violated
         });
         let has_counterexample = |number: &usize| {
-            let index = self.queries.numbers.binary_search(number);
+            let index =
+                self.mix.symbolic.binary_search_by_key(number, |&it| self.queries.numbers[it]);
             let query = index.map(|index| &self.compiled[index].query);
             matches!(
                 query,
@@ -167,9 +210,12 @@ impl Verification<'_> {
     }
 }
 
-fn list(queries: &Queries, mut reporter: Reporter) -> Exit {
+fn list(queries: &Queries, mix: &QueryMix, mut reporter: Reporter) -> Exit {
     let model = reporter.model;
-    let errors = model.diagnostics.iter().filter(|error| error.code.class > Class::Strict);
+    let errors = model
+        .diagnostics
+        .iter()
+        .filter(|error| error.code.class > Class::Strict && !mix.is_all_statistical());
     reporter.diagnostics(errors.chain(&queries.errors).cloned());
     if reporter.is_text() {
         for (number, query) in queries.numbered() {
@@ -179,6 +225,12 @@ fn list(queries: &Queries, mut reporter: Reporter) -> Exit {
     queries.list_in_json(&mut reporter);
     reporter.close();
     reporter.finish()
+}
+
+/// Whether a diagnostic of a model that can run is worth showing where no query is symbolic.
+fn concerns_statistical_queries(diagnostic: &Diagnostic) -> bool {
+    diagnostic.code.class == Class::Warning
+        && diagnostic.code != timedart_network::codes::URGENT_CLOCK_GUARD
 }
 
 fn nothing_to_verify(reporter: &mut Reporter) {

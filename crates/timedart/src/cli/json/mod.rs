@@ -1,5 +1,6 @@
 //! The JSON report. Programs rely on its shape: fields may be added, and never changed.
 
+mod statistical;
 mod stream;
 mod trace;
 
@@ -97,6 +98,9 @@ fn add_findings<M: SerializeMap>(
     }
     if !answer.values.is_empty() {
         object.serialize_entry("values", &Array(|| answer.values.iter().map(measurement)))?;
+    }
+    if let Some(result) = &answer.statistical {
+        statistical::add(result, object)?;
     }
     if let Some(it) = &answer.approximation {
         object.serialize_entry("approximation", &approximation(it))?;

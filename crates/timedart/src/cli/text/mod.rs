@@ -4,7 +4,9 @@ mod cluster;
 mod diagnostics;
 pub(super) mod explanation;
 mod rerun;
+mod sampled_run;
 mod state;
+pub(super) mod statistical;
 pub(super) mod table;
 mod trace;
 
@@ -12,6 +14,7 @@ use anstyle::{AnsiColor, Style};
 pub(super) use diagnostics::{DiagnosticAbridger, brief, clipped};
 use indicatif::{HumanBytes, HumanCount};
 pub(super) use rerun::{quoted, rerun};
+pub(super) use sampled_run::sampled_run;
 use timedart_network::Network;
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
@@ -36,21 +39,32 @@ pub(super) struct Detail {
 }
 
 pub(super) fn answer(answer: &Answer, detail: Detail, number: Option<usize>) -> String {
-    let engine =
-        answer.search.map_or(String::new(), |search| format!("  {DIM}({}){DIM:#}", search.method));
+    let engine = answer.search.map(|search| search.method.to_string());
+    let engine = engine.or(answer.statistical.as_ref().map(|_| "statistical".to_owned()));
+    let engine = engine.map_or(String::new(), |engine| format!("  {DIM}({engine}){DIM:#}"));
     let number = number.filter(|_| detail.numbers);
     let number = number.map_or(String::new(), |number| format!("  {DIM}[query {number}]{DIM:#}"));
     let mut text =
         format!("{}{}{engine}{number}\n", heading(answer.verdict), one_line(&answer.formula));
-    for line in answer.values.iter().map(ToString::to_string).chain(remarks(answer, detail)) {
+    for line in values(answer).into_iter().chain(remarks(answer, detail)) {
         text += &format!("{INDENT}{}\n", one_line(&line));
     }
     text
 }
 
+/// The values of `sup`, `inf` or `bounds`, or what random runs have shown.
+pub(super) fn values(answer: &Answer) -> Vec<String> {
+    match &answer.statistical {
+        Some(result) => statistical::lines(result),
+        None => answer.values.iter().map(ToString::to_string).collect(),
+    }
+}
+
 /// What there is to say of an answer besides its verdict and its values.
 fn remarks(answer: &Answer, detail: Detail) -> impl Iterator<Item = String> {
-    let statistics = answer.search.filter(|_| detail.statistics).map(|search| size(&search));
+    let sampled = answer.statistical.as_deref().map(statistical::size);
+    let statistics =
+        answer.search.map(|search| size(&search)).or(sampled).filter(|_| detail.statistics);
     let spread = answer.search.and_then(|search| cluster::distribution(&search, detail.statistics));
     let vacuous = answer.vacuous.map(|vacuity| format!("vacuous: {vacuity}"));
     [answer.reason.clone(), vacuous, finder(answer), statistics, spread].into_iter().flatten()

@@ -49,7 +49,8 @@ impl Table {
     /// The verdict, or the values, of each query.
     pub(in crate::cli) fn query_row(&self, set: &[(String, i32)], all: &[QueryResult]) -> String {
         let cells = all.iter().map(|QueryResult { answer, .. }| {
-            let values: Vec<_> = answer.values.iter().map(ToString::to_string).collect();
+            let mut values: Vec<_> = answer.values.iter().map(ToString::to_string).collect();
+            values.extend(answer.statistical.as_deref().and_then(super::statistical::brief));
             match values.is_empty() {
                 true => cell(&answer.verdict.to_string(), colour(answer.verdict)),
                 false => cell(&one_line(&values.join(", ")), Style::new()),

@@ -210,7 +210,11 @@ impl<'a> TraceLines<'a> {
     }
 
     /// Items with commas between them, on as many lines as they need.
-    fn list(&mut self, mut margin: &str, items: impl IntoIterator<Item = String>) -> Written {
+    pub(super) fn list(
+        &mut self,
+        mut margin: &str,
+        items: impl IntoIterator<Item = String>,
+    ) -> Written {
         let mut line = String::new();
         for item in items {
             if !line.is_empty() && INDENT.len() + line.len() + item.len() + 3 > WIDTH {

@@ -1,0 +1,79 @@
+//! The pools of dynamic processes, compiled.
+
+use timedart_code::CompiledUpdate;
+use timedart_network::{
+    Address, Cell, DynamicInstance, DynamicTemplate, Field, Process, RealCell, Word,
+};
+
+use super::code::Compiler;
+use crate::signature::Signature;
+
+pub(crate) struct Pool {
+    /// Its position among the network's dynamic templates.
+    pub(crate) template: usize,
+    pub(crate) requested: Field,
+    pub(crate) existing: Field,
+    /// The index of its first process. The others follow it.
+    pub(crate) first_process: usize,
+    /// The location in which a process starts, and the one that means that it does not exist.
+    pub(crate) initial: i32,
+    pub(crate) absent: i32,
+    pub(crate) slots: Vec<Slot>,
+}
+
+/// A process of a pool.
+pub(crate) struct Slot {
+    pub(crate) location: Field,
+    pub(crate) exits: Field,
+    /// The words that hold its cells, each with the mask of one cell.
+    pub(crate) bits: Vec<(usize, Word)>,
+    pub(crate) setup: CompiledUpdate,
+    /// What its start and its end change.
+    pub(crate) writes: Signature,
+}
+
+impl<'n> Compiler<'n> {
+    pub(crate) fn pools(&mut self) -> Vec<Pool> {
+        let network = self.network;
+        let pool = |(index, template): (usize, &'n DynamicTemplate)| {
+            let first = template.instances[0].process;
+            Pool {
+                template: index,
+                requested: template.requested,
+                existing: template.existing,
+                first_process: first.index(),
+                initial: template.initial as i32,
+                absent: network.process(first).locations.len() as i32 - 1,
+                slots: template
+                    .instances
+                    .iter()
+                    .map(|it| self.slot(it, template.existing))
+                    .collect(),
+            }
+        };
+        network.dynamic.iter().enumerate().map(pool).collect()
+    }
+
+    fn slot(&mut self, instance: &'n DynamicInstance, existing: Field) -> Slot {
+        let network = self.network;
+        let Process { cells, location, .. } = network.process(instance.process);
+        let bits = (cells.start.0..cells.end.0).filter_map(|address| {
+            match network.memory.cell(Address(address)) {
+                Cell::Variable(field) => {
+                    Some((field.word(), Word::from(field.mask()) << field.shift()))
+                }
+                Cell::Clock(clock) => Some((network.clock_word(clock), Word::MAX)),
+                Cell::Real(RealCell::Variable(real)) => Some((network.real_word(real), Word::MAX)),
+                _ => None,
+            }
+        });
+        Slot {
+            location: *location,
+            exits: instance.exits,
+            bits: bits.collect(),
+            setup: self.update(&instance.setup),
+            writes: self.access.of_cells(cells.start.0, cells.end.0 - cells.start.0)
+                | self.access.of_field(existing),
+        }
+    }
+}

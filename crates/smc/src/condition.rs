@@ -1,0 +1,257 @@
+//! Works out when a condition holds, if time passes and no transition is taken.
+//!
+//! The answer is exact where the condition is linear in time. Elsewhere it extrapolates from the
+//! present values and rates, and the simulator asks again after each small step.
+
+use std::cmp::Ordering;
+
+use timedart_code::{CompiledInteger, RangeTest};
+use timedart_network::Relation;
+use timedart_parser::Span;
+
+use crate::error::RunResult;
+use crate::signature::Signature;
+use crate::state::{Number, RunState};
+use crate::term::{Line, Term};
+use crate::time::{Window, has_come, just_after, just_before, tolerance};
+
+/// A compiled guard, invariant or predicate, with negations pushed down to its leaves.
+#[derive(Clone, Debug)]
+pub(crate) enum TimedCondition {
+    /// A test of one variable or location.
+    Range(RangeTest),
+    /// Any other test that reads no clock, and the truth value that it must have.
+    Test(CompiledInteger, bool),
+    /// A known clock that follows no differential equation, against a bound that reads no clock.
+    Bound(usize, Relation, Number),
+    Comparison(Box<Comparison>),
+    /// A test that reads clocks in some other way, and the truth value that it must have.
+    Opaque(CompiledInteger, bool),
+    /// It always holds.
+    Rate(Box<RateEquation>),
+    All(Vec<TimedCondition>),
+    Any(Vec<TimedCondition>),
+}
+
+/// A comparison of two terms.
+#[derive(Clone, Debug)]
+pub(crate) struct Comparison {
+    pub(crate) left: Term,
+    pub(crate) relation: Relation,
+    pub(crate) right: Term,
+    /// The clocks that the terms read.
+    pub(crate) clocks: Signature,
+    /// Whether both terms are linear in those clocks.
+    pub(crate) is_linear: bool,
+}
+
+/// `clock' == rate`
+#[derive(Clone, Debug)]
+pub(crate) struct RateEquation {
+    pub(crate) clock: CompiledInteger,
+    pub(crate) rate: Number,
+    /// Whether the rate reads clocks, which makes this a differential equation.
+    pub(crate) is_differential: bool,
+    pub(crate) span: Span,
+}
+
+/// What evaluating conditions produces.
+#[derive(Default)]
+pub(crate) struct Findings<'p> {
+    /// The windows in which they hold. The caller takes them away.
+    pub(crate) windows: Vec<Window>,
+    /// The leaves that were evaluated and are not linear in time.
+    pub(crate) curved: Vec<&'p TimedCondition>,
+}
+
+impl TimedCondition {
+    /// Appends to `found.windows` the parts of `within` in which this holds, disjoint and in order.
+    pub(crate) fn find<'p>(
+        &'p self,
+        within: Window,
+        state: &mut RunState,
+        found: &mut Findings<'p>,
+    ) -> RunResult<()> {
+        match self {
+            TimedCondition::All(members) => find_all(members, within, state, found),
+            TimedCondition::Any(members) => find_any(members, within, state, found),
+            leaf => {
+                let window = leaf.narrow(within, state, found)?;
+                if !window.is_empty() {
+                    found.windows.push(window);
+                }
+                Ok(())
+            }
+        }
+    }
+
+    pub(crate) fn holds_now<'p>(
+        &'p self,
+        state: &mut RunState,
+        found: &mut Findings<'p>,
+    ) -> RunResult<bool> {
+        let start = found.windows.len();
+        self.find(Window { from: state.now, to: state.now }, state, found)?;
+        let holds = found.windows.len() > start;
+        found.windows.truncate(start);
+        Ok(holds)
+    }
+
+    /// The part of `within` in which a leaf holds.
+    #[inline(always)]
+    fn narrow<'p>(
+        &'p self,
+        within: Window,
+        state: &mut RunState,
+        found: &mut Findings<'p>,
+    ) -> RunResult<Window> {
+        let holds = match *self {
+            TimedCondition::Range(ref test) => test.holds(&state.words),
+            TimedCondition::Test(test, wanted) => (state.integer(test)? != 0) == wanted,
+            TimedCondition::Bound(clock, relation, bound) => {
+                let left = Line { value: state.clock(clock), slope: state.rates[clock] };
+                let right = Line::constant(state.real(bound)?);
+                return Ok(solve(left, relation, right, state.now, within));
+            }
+            TimedCondition::Comparison(ref it) => {
+                if !it.is_linear || it.clocks.meets(state.integrated) {
+                    found.curved.push(self);
+                }
+                let (left, right) = (it.left.line(state)?, it.right.line(state)?);
+                return Ok(solve(left, it.relation, right, state.now, within));
+            }
+            TimedCondition::Opaque(test, wanted) => {
+                found.curved.push(self);
+                (state.integer(test)? != 0) == wanted
+            }
+            TimedCondition::Rate(_) => true,
+            TimedCondition::All(_) | TimedCondition::Any(_) => unreachable!("this is no leaf"),
+        };
+        Ok(if holds { within } else { Window::NEVER })
+    }
+
+    /// The side of its bound that a curved leaf is on. It changes where the truth value does.
+    pub(crate) fn side(&self, state: &mut RunState) -> RunResult<Option<Ordering>> {
+        Ok(match self {
+            TimedCondition::Comparison(it) => {
+                it.left.value(state)?.partial_cmp(&it.right.value(state)?)
+            }
+            TimedCondition::Opaque(test, _) if state.integer(*test)? != 0 => {
+                Some(Ordering::Greater)
+            }
+            _ => Some(Ordering::Less),
+        })
+    }
+
+    /// Appends the equations of an invariant that apply in this state.
+    pub(crate) fn equations<'p>(
+        &'p self,
+        state: &mut RunState,
+        equations: &mut Vec<&'p RateEquation>,
+    ) -> RunResult<()> {
+        match self {
+            TimedCondition::Rate(equation) => equations.push(equation),
+            TimedCondition::All(members) => {
+                for member in members {
+                    member.equations(state, equations)?;
+                }
+            }
+            // In `p || x' == 0`, the equation applies only where `p` is false.
+            TimedCondition::Any(members) => {
+                for member in members {
+                    if member.holds_now(state, &mut Findings::default())? {
+                        return member.equations(state, equations);
+                    }
+                }
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+}
+
+fn find_all<'p>(
+    members: &'p [TimedCondition],
+    mut within: Window,
+    state: &mut RunState,
+    found: &mut Findings<'p>,
+) -> RunResult<()> {
+    for (index, member) in members.iter().enumerate() {
+        if let TimedCondition::All(_) | TimedCondition::Any(_) = member {
+            let start = found.windows.len();
+            member.find(within, state, found)?;
+            if found.windows.len() > start + 1 {
+                for part in found.windows.split_off(start) {
+                    find_all(&members[index + 1..], part, state, found)?;
+                }
+                return Ok(());
+            }
+            within = found.windows.get(start).copied().unwrap_or(Window::NEVER);
+            found.windows.truncate(start);
+        } else {
+            within = member.narrow(within, state, found)?;
+        }
+        if within.is_empty() {
+            return Ok(());
+        }
+    }
+    found.windows.push(within);
+    Ok(())
+}
+
+fn find_any<'p>(
+    members: &'p [TimedCondition],
+    within: Window,
+    state: &mut RunState,
+    found: &mut Findings<'p>,
+) -> RunResult<()> {
+    let start = found.windows.len();
+    for member in members {
+        member.find(within, state, found)?;
+        if found.windows[start..].last() == Some(&within) {
+            found.windows.truncate(start);
+            found.windows.push(within);
+            return Ok(());
+        }
+    }
+    let windows = &mut found.windows;
+    windows[start..].sort_unstable_by(|a, b| a.from.total_cmp(&b.from));
+    let mut last = start;
+    for index in start + 1..windows.len() {
+        if has_come(windows[index].from, windows[last].to) {
+            windows[last].to = windows[last].to.max(windows[index].to);
+        } else {
+            last += 1;
+            windows[last] = windows[index];
+        }
+    }
+    windows.truncate(last + 1);
+    Ok(())
+}
+
+/// The part of `within` in which two lines are in a relation.
+#[inline(always)]
+fn solve(left: Line, relation: Relation, right: Line, now: f64, within: Window) -> Window {
+    let (difference, slope) = (left.value - right.value, left.slope - right.slope);
+    let wants_above = matches!(relation, Relation::Greater | Relation::GreaterEqual);
+    let is_strict = matches!(relation, Relation::Greater | Relation::Less);
+    let scale = right.value.abs();
+    if slope == 0.0 {
+        // A clock that was stopped at its bound still has the rounding errors of its delays.
+        let is_equal = left.value == right.value
+            || difference.abs() < (1e-9 * scale).min(tolerance(now.max(scale)));
+        let is_beyond = if wants_above { difference > 0.0 } else { difference < 0.0 };
+        let holds = if is_equal { !is_strict } else { is_beyond };
+        return if holds { within } else { Window::NEVER };
+    }
+    let crossing = if difference.abs() < 1e-14 * scale { now } else { now - difference / slope };
+    if crossing.is_nan() {
+        Window::NEVER
+    } else if wants_above == (slope > 0.0) {
+        let from = if is_strict { just_after(crossing) } else { crossing };
+        if from > within.from { Window { from, ..within } } else { within }
+    } else {
+        let to = if is_strict { just_before(crossing) } else { crossing };
+        if to < within.to { Window { to, ..within } } else { within }
+    }
+}

@@ -1,0 +1,147 @@
+//! Follows the values of expressions: their extremes for `E`, and their trajectories for `simulate`.
+//!
+//! A value that is linear in time is known from the ends of each delay. Any other is sampled.
+
+use std::ops::ControlFlow::{self, Break, Continue};
+
+use timedart_network::Extreme;
+
+use super::observer::{Moment, NextLook, Observer};
+use super::polyline::{Point, Polyline};
+use super::predicate::PredicateWatch;
+use crate::compile::{Limit, Quantity};
+use crate::error::{RunError, RunResult};
+use crate::{Observation, Series};
+
+/// The least or greatest value of an expression.
+pub(crate) struct ExtremeObserver<'p> {
+    extreme: Extreme,
+    quantity: &'p Quantity,
+    sampling_step: f64,
+    /// It is NaN until the expression has had a value that is a number.
+    record: f64,
+}
+
+/// The trajectories of some expressions, up to the moment when a filter holds.
+pub(crate) struct SeriesObserver<'p> {
+    quantities: &'p [Quantity],
+    filter: Option<PredicateWatch<'p>>,
+    sampling_step: f64,
+    is_bounded_by_steps: bool,
+    lines: Vec<Polyline>,
+    /// The time, or under a bound on steps their number, at the latest look.
+    progress: f64,
+}
+
+impl Quantity {
+    fn may_have_changed(&self, moment: &Moment) -> bool {
+        self.reads.meets(moment.changed) || !self.clocks.is_empty()
+    }
+
+    fn next_sample(&self, step: f64, moment: &Moment) -> f64 {
+        let is_linear = self.is_linear && !self.clocks.meets(moment.state.integrated);
+        if is_linear { f64::INFINITY } else { moment.state.now + step }
+    }
+}
+
+impl<'p> ExtremeObserver<'p> {
+    pub(crate) fn new(extreme: Extreme, quantity: &'p Quantity, sampling_step: f64) -> Self {
+        ExtremeObserver { extreme, quantity, sampling_step, record: f64::NAN }
+    }
+}
+
+impl<'p> Observer<'p> for ExtremeObserver<'p> {
+    fn look(
+        &mut self,
+        moment: &mut Moment<'_, 'p>,
+    ) -> RunResult<ControlFlow<Observation, NextLook>> {
+        if self.record.is_nan() || self.quantity.may_have_changed(moment) {
+            // These ignore a NaN, such as that of an average `0.0 / 0` at the start of a run.
+            let value = self.quantity.term.value(moment.state)?;
+            self.record = match self.extreme {
+                Extreme::Min => self.record.min(value),
+                Extreme::Max => self.record.max(value),
+            };
+        }
+        let sample = self.quantity.next_sample(self.sampling_step, moment);
+        Ok(Continue(NextLook { at: f64::INFINITY, sample }))
+    }
+
+    fn finish(&mut self, _: f64) -> RunResult<Observation> {
+        if !self.record.is_finite() {
+            return Err(RunError::NotFinite(self.quantity.span, self.record).into());
+        }
+        Ok(Observation::Value(self.record))
+    }
+}
+
+impl<'p> SeriesObserver<'p> {
+    /// Each trajectory keeps enough points for a plot that is `columns` pixels wide.
+    pub(crate) fn new(
+        quantities: &'p [Quantity],
+        filter: Option<PredicateWatch<'p>>,
+        limit: &Limit,
+        sampling_step: f64,
+        columns: usize,
+    ) -> Self {
+        SeriesObserver {
+            quantities,
+            filter,
+            sampling_step,
+            is_bounded_by_steps: matches!(limit, Limit::Steps(_)),
+            lines: quantities.iter().map(|_| Polyline::new(columns)).collect(),
+            progress: 0.0,
+        }
+    }
+
+    fn series(&mut self, end: f64) -> Observation {
+        let mut series = Vec::new();
+        for (quantity, mut line) in self.quantities.iter().zip(self.lines.drain(..)) {
+            line.close(self.progress, end);
+            let (points, thinned) = line.finish();
+            let instance = quantity.subject.as_ref().map(|subject| subject.number);
+            if !points.is_empty() {
+                series.push(Series { expression: quantity.position, instance, points, thinned });
+            }
+        }
+        Observation::Series(series, end)
+    }
+}
+
+impl<'p> Observer<'p> for SeriesObserver<'p> {
+    fn look(
+        &mut self,
+        moment: &mut Moment<'_, 'p>,
+    ) -> RunResult<ControlFlow<Observation, NextLook>> {
+        self.progress = if self.is_bounded_by_steps { moment.position } else { moment.state.now };
+        let mut next = NextLook::at(f64::INFINITY);
+        for (quantity, line) in self.quantities.iter().zip(&mut self.lines) {
+            if quantity.subject.as_ref().is_some_and(|it| it.is_absent.holds(&moment.state.words)) {
+                line.close(self.progress, moment.position);
+                continue;
+            }
+            let last = line.last();
+            if last.is_none() || quantity.may_have_changed(moment) {
+                let y = quantity.term.value(moment.state)?;
+                let point = Point { progress: self.progress, x: moment.position, y };
+                if let Some(last) = last.filter(|_| quantity.clocks.is_empty()) {
+                    line.push(Point { y: last.y, ..point });
+                }
+                line.push(point);
+            }
+            next.sample = next.sample.min(quantity.next_sample(self.sampling_step, moment));
+        }
+        if let Some(filter) = &mut self.filter {
+            let truth = filter.update(moment)?;
+            if truth.holds() {
+                return Ok(Break(self.series(moment.position)));
+            }
+            next.at = truth.next_change();
+        }
+        Ok(Continue(next))
+    }
+
+    fn finish(&mut self, position: f64) -> RunResult<Observation> {
+        Ok(if self.filter.is_some() { Observation::Violated } else { self.series(position) })
+    }
+}

@@ -1,0 +1,11 @@
+//! Draws one random run of a network, by UPPAAL's stochastic semantics.
+
+mod flow;
+mod integrator;
+mod population;
+mod race;
+mod runner;
+mod transition;
+
+pub(crate) use population::Population;
+pub(crate) use runner::Runner;

@@ -1,0 +1,151 @@
+//! Separates statistical queries from symbolic ones, and decides when each kind gets its turn.
+
+use std::time::Instant;
+
+use timedart_network::StatisticalQuery;
+use timedart_parser::document::QueryText;
+use timedart_parser::{Class, Diagnostic, ast, parse_query};
+use timedart_smc::{Progress, objections};
+
+use super::check::StatisticalCheck;
+use crate::hidden_globals::HiddenGlobals;
+use crate::session::Uncompiled;
+use crate::{Answer, LimitReached, Model, Options, Reason, Stage};
+
+/// A list of queries, divided between the two checkers.
+pub(crate) struct QueryMix {
+    /// The positions in the list of those that are left for a [`Session`](crate::session::Session).
+    pub(crate) symbolic: Vec<usize>,
+    pub(crate) statistical: Vec<CompiledStatistical>,
+}
+
+/// A statistical query, compiled if it could be.
+pub(crate) struct CompiledStatistical {
+    /// Its position in the list.
+    pub(crate) index: usize,
+    pub(crate) text: QueryText,
+    pub(crate) query: Result<StatisticalQuery, Uncompiled>,
+    pub(crate) warnings: Vec<Diagnostic>,
+}
+
+/// What is answered next.
+pub(crate) enum Turn<'q> {
+    /// All symbolic queries, since they share searches.
+    Symbolic,
+    Statistical(&'q CompiledStatistical),
+}
+
+impl Model {
+    /// Compiles the statistical queries among `texts`.
+    ///
+    /// A formula that does not parse counts as statistical only if all that parse are so. And none
+    /// does if the model cannot run at all, so that the symbolic side reports that as usual.
+    pub(crate) fn mix_queries(&mut self, texts: &[QueryText]) -> QueryMix {
+        let mut mix = QueryMix { symbolic: Vec::new(), statistical: Vec::new() };
+        let parsed: Vec<_> =
+            texts.iter().map(|text| parse_query(&self.sources, text.span)).collect();
+        let is_statistical = |query: &ast::Query| matches!(query, ast::Query::Statistical(..));
+        let valid = || parsed.iter().flatten();
+        let takes_unparsed = valid().next().is_some() && valid().all(is_statistical);
+        let mut hidden = HiddenGlobals::of(self);
+        for (index, (text, parsed)) in texts.iter().zip(&parsed).enumerate() {
+            let limits = self.loading.limits(texts.len() - index);
+            let timed = self.compiled.as_mut().map(timedart_network::Model::faithful_mut);
+            let compiled = match (timed.or(self.stochastic.as_mut()), parsed) {
+                (Some(model), Ok(ast::Query::Statistical(query, _))) => {
+                    model.statistical_query(&self.sources, query, &limits.limits)
+                }
+                (Some(_), Err(errors)) if takes_unparsed => Ok((None, errors.clone())),
+                _ => {
+                    mix.symbolic.push(index);
+                    continue;
+                }
+            };
+            let (query, mut warnings) = match compiled {
+                Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
+                Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
+                Err(stopped) => (Err(Uncompiled::Stopped(limits.limit(stopped))), Vec::new()),
+            };
+            if let (Ok(parsed), Ok(_)) = (parsed, &query) {
+                warnings.extend(hidden.warnings(parsed));
+            }
+            mix.statistical.push(CompiledStatistical {
+                index,
+                text: text.clone(),
+                query,
+                warnings,
+            });
+        }
+        mix
+    }
+
+    /// What keeps statistical queries from running on it.
+    pub(crate) fn statistical_objections(&self) -> Vec<Diagnostic> {
+        let Some(model) = self.faithful() else { return Vec::new() };
+        [model.stochastic_errors().to_vec(), objections(model.network())].concat()
+    }
+
+    /// The answer to a symbolic query on a model that only statistical ones can take.
+    pub(crate) fn refused_symbolic(&self, text: &QueryText, refusal: &[Diagnostic]) -> Answer {
+        let cause = refusal.iter().find(|diagnostic| diagnostic.code.class != Class::Warning);
+        let cause = cause.map_or(String::new(), |cause| format!(" ({})", cause.message));
+        let reason = format!("symbolic queries cannot take this model{cause}");
+        Answer::because(self.sources.text(text.span), Reason::Unsupported(reason))
+    }
+}
+
+impl QueryMix {
+    /// Whether it does not matter if symbolic verification refuses the model.
+    pub(crate) fn is_all_statistical(&self) -> bool {
+        self.symbolic.is_empty() && !self.statistical.is_empty()
+    }
+
+    /// The items of a list as long as that of the queries, at the positions of the symbolic ones.
+    pub(crate) fn symbolic_part<T: Clone>(&self, list: &[T]) -> Vec<T> {
+        self.symbolic.iter().map(|&index| list[index].clone()).collect()
+    }
+
+    /// The turns in the order of the list, with the symbolic queries at the place of their first. Each
+    /// comes with options whose total timeout is its share of the time that is left when it is taken.
+    pub(crate) fn turns(&self, options: &Options) -> impl Iterator<Item = (Turn<'_>, Options)> {
+        let mut turns: Vec<_> = self.statistical.iter().map(Turn::Statistical).collect();
+        if !self.is_all_statistical() {
+            let first = self.symbolic.first().copied().unwrap_or_default();
+            turns.insert(self.statistical.partition_point(|it| it.index < first), Turn::Symbolic);
+        }
+        let (start, mut later) = (Instant::now(), self.symbolic.len() + self.statistical.len());
+        turns.into_iter().map(move |turn| {
+            let own = if matches!(turn, Turn::Symbolic) { self.symbolic.len() } else { 1 };
+            later -= own;
+            let share = |total: std::time::Duration| match total.saturating_sub(start.elapsed()) {
+                left if later == 0 => left,
+                left => left.mul_f64(own as f64 / (own + later) as f64),
+            };
+            (turn, Options { total_timeout: options.total_timeout.map(share), ..options.clone() })
+        })
+    }
+}
+
+impl CompiledStatistical {
+    /// Makes its runs. `progress` is called a few times a second.
+    pub(crate) fn answer(
+        &self,
+        model: &Model,
+        options: &Options,
+        progress: impl FnMut(&Progress),
+    ) -> Answer {
+        let formula = model.sources.text(self.text.span);
+        let mut answer = match &self.query {
+            Ok(query) => match StatisticalCheck::new(model, &self.text, query, options) {
+                Ok(check) => check.run(progress),
+                Err(refusal) => *refusal,
+            },
+            Err(Uncompiled::Faulty(errors)) => Answer::of_faulty(formula, errors),
+            Err(Uncompiled::Stopped(limit)) => {
+                Answer::because(formula, LimitReached::new(*limit, Stage::CompilingQuery(None)))
+            }
+        };
+        answer.diagnostics.extend_from_slice(&self.warnings);
+        answer
+    }
+}
