@@ -27,11 +27,11 @@ pub struct FlatLocation {
     /// The network's discrete state. Several locations may have the same one, and differ only in
     /// what is known about clock differences.
     pub state: Vec<Word>,
-    /// Its invariant.
+    /// The location's invariant.
     pub invariant: Vec<Constraint>,
     /// Whether no time may pass in this location.
     pub urgent: bool,
-    /// The edges that leave it.
+    /// The edges that leave the location.
     pub edges: Vec<FlatEdge>,
     /// For each condition that was passed to [`Automaton::extract`], the clock valuations that
     /// satisfy it in this location.
@@ -47,7 +47,8 @@ pub struct FlatEdge {
     pub resets: Vec<Reset>,
     /// The target, as an index into [`FlatAutomaton::locations`].
     pub target: usize,
-    /// The network's edges that it is made of.
+    /// The network's edges that this edge is made of: the sender or the internal edge, and then the
+    /// receivers.
     pub parts: Vec<EdgeId>,
 }
 

@@ -63,7 +63,7 @@ impl Constraint {
         }
     }
 
-    /// Whether it holds when its clock has this value.
+    /// Whether the constraint holds when its clock has this value.
     #[inline]
     pub fn holds_at(self, value: i64) -> bool {
         let signed = if self.side == BoundSide::Upper { value } else { -value };

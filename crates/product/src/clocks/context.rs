@@ -131,7 +131,7 @@ impl Clone for ClockContext {
 }
 
 impl ClockContext {
-    /// The whole invariant.
+    /// All constraints of the state's invariant: the upper bounds, and then the lower bounds.
     pub fn invariant(&self) -> impl Iterator<Item = Constraint> {
         let bounded = self.clocks.iter().filter(|active| active.invariant < Bound::INFINITY);
         bounded.map(ActiveClock::upper_bound).chain(self.entry.iter().copied())

@@ -68,7 +68,7 @@ impl DiagonalConstraint {
 }
 
 impl DifferenceThresholds {
-    /// The rank of a difference that has exactly this value.
+    /// The number of thresholds that a difference with exactly this value exceeds.
     pub(crate) fn rank_of(&self, difference: i64) -> usize {
         self.thresholds.partition_point(|&bound| bound < Bound::at_most(difference))
     }
@@ -78,7 +78,7 @@ impl DifferenceThresholds {
         *word = *word & !(self.mask << self.shift) | (rank as Word) << self.shift;
     }
 
-    /// The largest magnitude among its thresholds.
+    /// The largest absolute value among the thresholds.
     pub(crate) fn constant(&self) -> i64 {
         let ends = self.thresholds.first().into_iter().chain(self.thresholds.last());
         ends.map(|bound| bound.value().abs()).max().unwrap_or(0)

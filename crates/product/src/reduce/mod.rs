@@ -24,11 +24,11 @@ use crate::transition::{ActionId, Transition};
 /// What the queries of a search read from a state, and so what every reduction must preserve.
 #[derive(Clone, Debug, Default)]
 pub struct ObservedByQueries<'q> {
-    /// The conditions whose truth they ask for.
+    /// The state predicates of the queries.
     pub conditions: Vec<&'q Condition>,
-    /// The integers whose values they ask for.
+    /// The integer expressions that `sup`, `inf` and `bounds` queries measure.
     pub integers: Vec<&'q Expr>,
-    /// The clocks whose values they ask for.
+    /// The clocks that `sup`, `inf` and `bounds` queries measure.
     pub clocks: Vec<ClockId>,
 }
 

@@ -40,12 +40,12 @@ impl StatePacking {
         StatePacking { words, chunks: (words >= WIDE).then(|| Arc::new(InternedRows::new(CHUNK))) }
     }
 
-    /// The words in a state.
+    /// The number of words in an uncompressed state.
     pub fn words(&self) -> usize {
         self.words
     }
 
-    /// The words in a row.
+    /// The number of words in a compressed state.
     pub fn row_words(&self) -> usize {
         if self.chunks.is_some() { self.words.div_ceil(2 * CHUNK) } else { self.words }
     }

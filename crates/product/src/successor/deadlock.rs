@@ -9,7 +9,7 @@ use crate::clocks::{
 /// Which of the deadlocked clock valuations a formula must describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum DeadlockScope {
-    /// All of them.
+    /// Every deadlocked valuation.
     All,
     /// At least those from which no more time can pass. Waiting in a deadlock leads to one of these
     /// if the invariant has an upper bound, so they are enough to decide whether a deadlock is

@@ -15,7 +15,7 @@ const FEW: usize = 64;
 pub(super) struct AbstractPointer {
     region: MemoryRegion,
     cells: SmallVec<[u32; 1]>,
-    /// The cells that decide which of them it is.
+    /// The cells whose values decide which of `cells` the place is.
     inputs: CellSet,
 }
 

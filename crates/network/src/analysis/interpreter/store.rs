@@ -10,7 +10,7 @@ use crate::{Address, Cell, Memory};
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(in crate::analysis) struct AbstractValue {
     pub(super) interval: Interval,
-    /// The cells on whose values at the start of the label it may depend.
+    /// The cells on whose values at the start of the label this integer may depend.
     pub(super) inputs: CellSet,
 }
 

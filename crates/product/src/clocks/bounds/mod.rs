@@ -28,7 +28,8 @@ pub enum BoundsPrecision {
     /// L and U are equal, because the negation of each constraint counts too. Extrapolation then
     /// adds only bisimilar valuations, which preserves deadlocks.
     Bisimulation,
-    /// One constant for all clocks and locations, as in the paper.
+    /// Every clock has the model's largest constant as its L and U in every location, as in the
+    /// time-darts paper.
     Global,
 }
 

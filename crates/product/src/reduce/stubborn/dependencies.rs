@@ -36,16 +36,16 @@ pub(super) trait BitSlice {
 /// A property of a step or location that matters for stubborn sets, besides the cells that it uses.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(super) enum StepProperty {
-    /// Change what the query reads.
+    /// The step may change a variable, clock or location that the query reads.
     Visible,
-    /// Make a run-time error.
+    /// The step, or a label of the location, may make a run-time error.
     Faults,
-    /// Enter a committed location.
+    /// The step enters a committed location.
     Commits,
-    /// Be in a committed location with a receiving edge. In a committed state, the guards of the
+    /// The location is committed and has a receiving edge. In a committed state, the guards of the
     /// other processes' sending edges are evaluated only while some process is.
     ListensCommitted,
-    /// Be in an uncommitted location with a sending edge whose evaluation can cause a run-time
+    /// The location is not committed, and has a sending edge whose evaluation can cause a run-time
     /// error, in its own labels or in a receiver's.
     SendsAtRisk,
 }

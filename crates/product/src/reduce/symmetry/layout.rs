@@ -10,9 +10,9 @@ use super::types::{InferredType, InferredTypes};
 /// The position and the inferred type of every cell.
 #[derive(Debug)]
 pub(super) struct CellLayout {
-    /// By address.
+    /// The position of each cell, by address.
     cells: Vec<CellPosition>,
-    /// In the order of the network's arrays.
+    /// Every array dimension, in the order of [`Network::arrays`].
     arrays: Vec<ArrayDimension>,
 }
 

@@ -63,7 +63,7 @@ pub(super) enum TermKind {
 /// The operator of an inner node. No permutation changes it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum TermOperator {
-    /// A piece of syntax that needs no more than its name.
+    /// A construct that has no data besides its children.
     Syntax(SyntaxConstruct),
     Binary(BinaryOp),
     Assign(Option<BinaryOp>),
@@ -74,7 +74,7 @@ pub(super) enum TermOperator {
     Atom(Relation, Option<Span>),
     /// An edge: its source, its target, and whether it sends or receives.
     Edge(u32, u32, Option<Direction>),
-    /// A number that is never an id.
+    /// A constant that no permutation may change, such as the index of a location.
     Number(i64),
     /// A local variable: the depth of its call, and its cell in that call's frame.
     Local(u32, u32),

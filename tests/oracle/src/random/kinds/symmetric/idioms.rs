@@ -46,16 +46,20 @@ pub(super) const WITH_IDS: &[Idiom] = &[
     // Loops that accumulate: a maximum, and a count with a flag.
     Idiom {
         globals: "int[0, 2] height[id_t];\n\
-            void peak() { int m = 0; for (i : id_t) { if (height[i] > m) m = height[i]; } n = m; }",
-        steps: &["guard height[pid] < 2; assign height[pid]++, peak()", "assign height[pid] = 0"],
+            void measure() { int m = 0; for (i : id_t) { if (height[i] > m) m = height[i]; } n = m; }",
+        steps: &[
+            "guard height[pid] < 2; assign height[pid]++, measure()",
+            "assign height[pid] = 0",
+        ],
         tests: &["height[$i] == n"],
         ..Idiom::EMPTY
     },
     Idiom {
-        globals: "bool up[id_t];\n\
-            void tally() { n = 0; b = true; for (i : id_t) { b = b && up[i]; if (up[i] && n < 2) n = n + 1; } }",
-        steps: &["assign up[pid] = !up[pid], tally()"],
-        tests: &["up[$i]"],
+        globals: "bool awake[id_t];\n\
+            void count_up() { n = 0; b = true;\n\
+            for (i : id_t) { b = b && awake[i]; if (awake[i] && n < 2) n = n + 1; } }",
+        steps: &["assign awake[pid] = !awake[pid], count_up()"],
+        tests: &["awake[$i]"],
         ..Idiom::EMPTY
     },
     // Quantifiers and loops.
