@@ -195,24 +195,17 @@ impl StateBucket {
         let is_match = |&(known, number): &(u32, u32)| {
             known == hash && matches(self.batch().get(number as usize))
         };
-        self.index
-            .as_ref()?
-            .table
-            .find(widest_variables(hash), is_match)
-            .map(|&(_, number)| number as usize)
+        self.index.as_ref()?.table.find(widened(hash), is_match).map(|&(_, number)| number as usize)
     }
 
     /// Enters a record in the hash table, replacing the entry of a `former` record if one is given.
     pub(super) fn list(&mut self, hash: u32, number: usize, former: Option<usize>) {
         let (table, entry) = (&mut self.index.get_or_insert_default().table, (hash, number as u32));
         match former.and_then(|former| {
-            table.find_mut(widest_variables(hash), |known| *known == (hash, former as u32))
+            table.find_mut(widened(hash), |known| *known == (hash, former as u32))
         }) {
             Some(known) => *known = entry,
-            None => {
-                _ = table
-                    .insert_unique(widest_variables(hash), entry, |known| widest_variables(known.0))
-            }
+            None => _ = table.insert_unique(widened(hash), entry, |known| widened(known.0)),
         }
     }
 }
@@ -225,6 +218,6 @@ pub(super) fn hash(key: &[VectorBlock]) -> u32 {
 /// Copies a 32-bit hash into both halves of a word, since the table uses its lowest and its highest
 /// bits.
 #[inline]
-fn widest_variables(hash: u32) -> u64 {
+fn widened(hash: u32) -> u64 {
     u64::from(hash) << 32 | u64::from(hash)
 }

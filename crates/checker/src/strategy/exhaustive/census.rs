@@ -84,8 +84,8 @@ pub(super) fn widest_variables(
             })
         },
     );
-    let mut widest_variables: Vec<_> = each.collect();
-    widest_variables.sort_by_key(|it| std::cmp::Reverse(it.values));
-    widest_variables.truncate(NAMED);
-    widest_variables
+    let mut widest: Vec<_> = each.collect();
+    widest.sort_by_key(|it| std::cmp::Reverse(it.values));
+    widest.truncate(NAMED);
+    widest
 }
