@@ -156,7 +156,7 @@ pub enum Failure {
     /// computed.
     OutOfStep(usize),
     /// The model has stopwatches, and neither zones nor runs settle the question.
-    Stopwatches(Unsettled),
+    Stopwatches(StopwatchUncertainty),
     /// A path that a search found has no timing. This is a bug in timedart.
     Untimeable,
 }
@@ -164,7 +164,7 @@ pub enum Failure {
 /// Why a query on a model with stopwatches has no verdict. Zones over-approximate such a model, so
 /// what they reach counts only with a real run.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub enum Unsettled {
+pub enum StopwatchUncertainty {
     /// Zones have a path such as the query asks about, and no run was found.
     Path,
     /// Zones have a path to a run-time error, and no run was found.
@@ -173,7 +173,7 @@ pub enum Unsettled {
     Extremes(Vec<ExtremumBounds>),
     /// The number of reachable locations is within this range.
     Locations(RangeInclusive<u64>),
-    /// This is never computed for such a model.
+    /// With stopwatches, the quantity that is named here is never computed.
     Unsupported(&'static str),
 }
 
@@ -187,8 +187,8 @@ pub struct ExtremumBounds {
     pub attained: Option<i64>,
 }
 
-impl From<Unsettled> for Failure {
-    fn from(unsettled: Unsettled) -> Self {
+impl From<StopwatchUncertainty> for Failure {
+    fn from(unsettled: StopwatchUncertainty) -> Self {
         Failure::Stopwatches(unsettled)
     }
 }
@@ -320,7 +320,7 @@ pub struct Distribution {
 }
 
 impl Distribution {
-    /// That of a search which rank 0 runs alone.
+    /// The figures for a search that rank 0 runs alone, although it is on a cluster.
     pub(crate) fn on_one_process(search: &Statistics) -> Distribution {
         let Statistics { bytes, stored, .. } = *search;
         Distribution { processes: 1, bytes, largest_share: stored, ..Distribution::default() }

@@ -61,7 +61,8 @@ pub(crate) enum SearchStop {
     Failed(Failure),
 }
 
-/// The error is boxed so that the results of hot functions fit in registers.
+/// The result of a step of a search. The error is boxed so that the results of hot functions fit in
+/// registers.
 pub(crate) type SearchResult<T = ()> = Result<T, Box<SearchStop>>;
 
 pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {

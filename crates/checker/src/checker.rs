@@ -10,7 +10,7 @@ use timedart_product::{Automaton, FlatAutomaton};
 
 use crate::agenda::Agenda;
 use crate::answer::{Answer, Event, Failure, Statistics};
-use crate::distributed::{Distributor, PartitionHost};
+use crate::distributed::{PartitionHost, SearchDistributor};
 use crate::options::Options;
 use crate::property::Property;
 use crate::query::{QueryContext, QueryProcedure};
@@ -19,7 +19,7 @@ use crate::query::{QueryContext, QueryProcedure};
 pub struct Checker<'n> {
     automaton: Automaton<'n>,
     options: Options,
-    distributor: Option<Arc<dyn Distributor>>,
+    distributor: Option<Arc<dyn SearchDistributor>>,
 }
 
 impl<'n> Checker<'n> {
@@ -101,7 +101,7 @@ impl<'n> Checker<'n> {
     }
 
     /// The same checker as rank 0 of a cluster, which shares its exhaustive searches with the others.
-    pub fn distributed(self, distributor: Arc<dyn Distributor>) -> Self {
+    pub fn distributed(self, distributor: Arc<dyn SearchDistributor>) -> Self {
         Checker { distributor: Some(distributor), ..self }
     }
 

@@ -13,7 +13,8 @@ pub(crate) struct SearchCounters {
     /// The symbolic states in the passed-waiting list. One thread's count can be negative, since it
     /// may remove states that another has added.
     pub(crate) stored: i64,
-    /// The memory taken. It is signed for the same reason.
+    /// The memory taken, in bytes. One thread's count can be negative, since it may free what
+    /// another has allocated.
     pub(crate) bytes: i64,
     /// The symbolic successors that were computed, whether or not they were new.
     pub(crate) discovered: u64,

@@ -14,7 +14,8 @@ use crate::answer::{Failure, InexactReason};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::space::{
-    ClockSets, ClockSpace, Representation, SourceStates, StateBatch, SymbolicState, VectorBlock,
+    ClockSpace, ExpandedStates, Representation, StateBatch, SymbolicState, ValuationSets,
+    VectorBlock,
 };
 use crate::store::SuccessorId;
 
@@ -67,7 +68,7 @@ pub(crate) struct FailingAction {
 }
 
 /// The part of a [`StateExpander`] that applies fired actions to the clock values of some states.
-struct ClockStep<'e> {
+struct ActionOnClocks<'e> {
     states: StateBatch<'e>,
     space: &'e mut dyn ClockSpace,
     counters: &'e mut SearchCounters,
@@ -187,7 +188,7 @@ impl<'a> StateExpander<'a> {
         mut emit: impl FnMut(Successor) -> SearchResult,
     ) -> SearchResult<Option<FailingAction>> {
         self.list().map(drop)?;
-        let source = SourceStates(&*self.space, states);
+        let source = ExpandedStates(&*self.space, states);
         self.counters.explored += source.count() as u64;
         let time = self.representation.time();
         let is_reduced = self.successors.reduce(time, &|guard| source.any_admits(guard))?;
@@ -195,7 +196,7 @@ impl<'a> StateExpander<'a> {
 
         let mut first = None;
         let (successors, mut clocks) = self.split(states);
-        successors.for_each_action(&mut clocks, ClockStep::admits, |clocks, fired| {
+        successors.for_each_action(&mut clocks, ActionOnClocks::admits, |clocks, fired| {
             if let Some(failing) = clocks.apply(fired, &mut emit)? {
                 first.get_or_insert(failing);
             }
@@ -223,8 +224,11 @@ impl<'a> StateExpander<'a> {
     }
 
     #[inline]
-    fn split<'e>(&'e mut self, states: StateBatch<'e>) -> (&'e mut Successors<'a>, ClockStep<'e>) {
-        let clocks = ClockStep {
+    fn split<'e>(
+        &'e mut self,
+        states: StateBatch<'e>,
+    ) -> (&'e mut Successors<'a>, ActionOnClocks<'e>) {
+        let clocks = ActionOnClocks {
             states,
             space: &mut *self.space,
             counters: &mut self.counters,
@@ -253,10 +257,10 @@ impl<'a> StateExpander<'a> {
     }
 }
 
-impl ClockStep<'_> {
+impl ActionOnClocks<'_> {
     #[inline]
     fn admits(&self, guard: &[Constraint]) -> bool {
-        SourceStates(self.space, self.states).any_admits(guard)
+        ExpandedStates(self.space, self.states).any_admits(guard)
     }
 
     /// Calls `emit` with the successors by a fired action, unless that has made a run-time error.

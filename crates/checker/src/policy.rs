@@ -56,7 +56,8 @@ pub(crate) fn side_work(main_work: u64) -> u64 {
 /// Whether resets that can happen at many different times have made clearly more darts than zones
 /// would need. Such a reset leads to one dart for each whole delay, but to a single zone.
 pub(crate) fn resets_multiply_darts(darts: &SearchCounters) -> bool {
-    // Even a small share of such darts is too many if each goes on to have successors of its own.
+    // If many darts come from resets that were tried at several delays, zones will do better. Even
+    // a small share is too many if each goes on to have successors of its own.
     darts.fanned > 64 && (darts.fanned > darts.discovered / 16 || holds_many(darts))
 }
 

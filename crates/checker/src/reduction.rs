@@ -16,7 +16,7 @@ use crate::policy;
 /// All that the reductions of a search depend on, besides the model. Another process of a cluster
 /// derives the same reductions from it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct ReductionBasis {
+pub(crate) struct ReductionInputs {
     /// The reductions that are tried.
     pub(crate) asked: Reductions,
     /// The goals whose answers they must preserve.
@@ -31,7 +31,7 @@ pub(crate) struct DerivedReductions {
     pub(crate) asymmetries: Vec<Asymmetry>,
 }
 
-impl ReductionBasis {
+impl ReductionInputs {
     pub(crate) fn derive(&self, job: &SearchJob) -> DerivedReductions {
         let goals = || self.goals.iter().map(|&id| job.goals.get(id).goal);
         let mut observed = observed(goals());

@@ -37,7 +37,7 @@ pub(crate) struct SparseVector(pub(crate) Vec<(usize, IBig)>);
 #[derive(Clone, Debug)]
 pub(crate) struct Simplex {
     /// The numerators of the vertex's coordinates.
-    vertex: Vec<WithEpsilon>,
+    vertex: Vec<NumberPlusEpsilon>,
     /// Their common denominator, which is positive.
     denominator: IBig,
     /// The directions of the cone's edges. The first entry of each is positive.
@@ -46,7 +46,7 @@ pub(crate) struct Simplex {
 
 /// Rational values for all variables, over a common denominator.
 #[derive(Debug, PartialEq, Eq)]
-pub(crate) struct Solution {
+pub(crate) struct RationalSolution {
     pub(crate) numerators: Vec<IBig>,
     pub(crate) denominator: IBig,
 }
@@ -60,14 +60,14 @@ pub(crate) struct WorkMeter<'b> {
 
 /// The number `constant + epsilons * ε`. The derived order is the numeric one.
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct WithEpsilon {
+struct NumberPlusEpsilon {
     constant: IBig,
     epsilons: IBig,
 }
 
 /// The inequality `-variable <= 0`, which is part of every system.
 #[derive(Clone)]
-struct NonNegative(usize);
+struct NonNegativeVariable(usize);
 
 /// One case in the search for a solution of a formula.
 #[derive(Clone)]
@@ -83,7 +83,7 @@ impl Simplex {
     /// The cone of all non-negative points, whose vertex is the origin.
     pub(crate) fn new(variables: usize) -> Simplex {
         Simplex {
-            vertex: vec![WithEpsilon::default(); variables],
+            vertex: vec![NumberPlusEpsilon::default(); variables],
             denominator: IBig::ONE,
             rays: (0..variables).map(|it| SparseVector(vec![(it, IBig::ONE)])).collect(),
         }
@@ -96,7 +96,7 @@ impl Simplex {
     /// An estimate of the memory that it takes.
     pub(crate) fn bytes(&self) -> usize {
         let entries: usize = self.rays.iter().map(|ray| ray.0.len()).sum();
-        self.variables() * (size_of::<WithEpsilon>() + size_of::<SparseVector>())
+        self.variables() * (size_of::<NumberPlusEpsilon>() + size_of::<SparseVector>())
             + entries * size_of::<(usize, IBig)>()
     }
 
@@ -119,8 +119,8 @@ impl Simplex {
                 }
             }
             for variable in 0..self.variables() {
-                if self.vertex[variable] < WithEpsilon::default() {
-                    if !self.pivot(&NonNegative(variable), meter)? {
+                if self.vertex[variable] < NumberPlusEpsilon::default() {
+                    if !self.pivot(&NonNegativeVariable(variable), meter)? {
                         return Ok(false);
                     }
                     has_moved = true;
@@ -143,7 +143,7 @@ impl Simplex {
         formula: &ClockFormula,
         translate: &impl Fn(DifferenceConstraint) -> I,
         meter: &mut WorkMeter,
-    ) -> SearchResult<Option<Solution>> {
+    ) -> SearchResult<Option<RationalSolution>> {
         let first =
             SolverBranch { simplex: self.clone(), chosen: Vec::new(), pending: vec![formula] };
         let mut branches = vec![first];
@@ -187,7 +187,7 @@ impl Simplex {
 
     /// Whether the vertex satisfies an inequality, for every small enough ε.
     pub(crate) fn satisfies(&self, inequality: &impl Inequality) -> bool {
-        match self.excess(inequality).cmp(&WithEpsilon::default()) {
+        match self.excess(inequality).cmp(&NumberPlusEpsilon::default()) {
             Ordering::Less => true,
             Ordering::Equal => !inequality.is_strict(),
             Ordering::Greater => false,
@@ -208,15 +208,19 @@ impl Simplex {
     }
 
     /// The vertex, with ε replaced by the largest fraction `1/k` that keeps it a solution of `system`.
-    fn solution<'i, I: Inequality + 'i>(&self, system: impl Iterator<Item = &'i I>) -> Solution {
-        let for_signs = (0..self.variables()).map(|it| self.least_divisor(&NonNegative(it)));
+    fn solution<'i, I: Inequality + 'i>(
+        &self,
+        system: impl Iterator<Item = &'i I>,
+    ) -> RationalSolution {
+        let for_signs =
+            (0..self.variables()).map(|it| self.least_divisor(&NonNegativeVariable(it)));
         let divisors = system.map(|it| self.least_divisor(it)).chain(for_signs);
         let divisor = divisors.fold(IBig::ONE, IBig::max);
         let numerators: Vec<_> =
             self.vertex.iter().map(|it| &it.constant * &divisor + &it.epsilons).collect();
         let denominator = &self.denominator * divisor;
         let common = common_divisor(numerators.iter().chain([&denominator]));
-        Solution {
+        RationalSolution {
             numerators: numerators.iter().map(|it| it / &common).collect(),
             denominator: denominator / common,
         }
@@ -224,7 +228,7 @@ impl Simplex {
 
     /// The least `k` from which on `ε = 1/k` keeps an inequality that the vertex satisfies.
     fn least_divisor(&self, inequality: &impl Inequality) -> IBig {
-        let WithEpsilon { constant, epsilons } = self.excess(inequality);
+        let NumberPlusEpsilon { constant, epsilons } = self.excess(inequality);
         if epsilons <= IBig::ZERO {
             return IBig::ONE;
         }
@@ -233,9 +237,9 @@ impl Simplex {
     }
 
     /// The amount by which an inequality's sum exceeds its bound at the vertex, times the denominator.
-    fn excess(&self, inequality: &impl Inequality) -> WithEpsilon {
+    fn excess(&self, inequality: &impl Inequality) -> NumberPlusEpsilon {
         let constant = -inequality.bound() * &self.denominator;
-        let mut excess = WithEpsilon { constant, epsilons: IBig::ZERO };
+        let mut excess = NumberPlusEpsilon { constant, epsilons: IBig::ZERO };
         for (variable, factor) in inequality.terms() {
             excess.add_multiple(&self.vertex[variable], &factor);
         }
@@ -248,7 +252,9 @@ impl Simplex {
         let slopes = self.slopes(inequality);
         meter.spend(2 * self.variables() + 8 * slopes.len())?;
         let descending = slopes.iter().filter(|(_, slope)| *slope < IBig::ZERO);
-        // Per unit of descent, the ray that is lexicographically least keeps the vertex least.
+        // The vertex moves along a ray until it satisfies the violated inequality. Of the rays that
+        // lead there, the one that changes the vertex least in lexicographic order is taken, so the
+        // vertex stays the least solution.
         let least = descending.min_by(|(a, a_slope), (b, b_slope)| {
             self.rays[*a].compare_scaled(&-b_slope, &self.rays[*b], &-a_slope)
         });
@@ -294,9 +300,9 @@ impl Simplex {
     }
 
     /// Adds `direction * excess / descent` to the numerators of the vertex.
-    fn move_vertex(&mut self, direction: &SparseVector, excess: WithEpsilon, descent: &IBig) {
+    fn move_vertex(&mut self, direction: &SparseVector, excess: NumberPlusEpsilon, descent: &IBig) {
         let common = common_divisor([descent, &excess.constant, &excess.epsilons]);
-        let distance = WithEpsilon {
+        let distance = NumberPlusEpsilon {
             constant: excess.constant / &common,
             epsilons: excess.epsilons / &common,
         };
@@ -398,8 +404,8 @@ impl<'b> WorkMeter<'b> {
     }
 }
 
-impl WithEpsilon {
-    fn add_multiple(&mut self, other: &WithEpsilon, factor: &IBig) {
+impl NumberPlusEpsilon {
+    fn add_multiple(&mut self, other: &NumberPlusEpsilon, factor: &IBig) {
         if !other.constant.is_zero() {
             self.constant += &other.constant * factor;
         }
@@ -409,7 +415,7 @@ impl WithEpsilon {
     }
 }
 
-impl Inequality for NonNegative {
+impl Inequality for NonNegativeVariable {
     fn terms(&self) -> impl Iterator<Item = (usize, IBig)> {
         std::iter::once((self.0, IBig::NEG_ONE))
     }
@@ -448,15 +454,18 @@ mod tests {
         }
     }
 
-    fn solve(system: &[Row]) -> Option<Solution> {
+    fn solve(system: &[Row]) -> Option<RationalSolution> {
         let budget = Watchdog::new().watch(Default::default(), Default::default());
         let mut simplex = Simplex::new(system[0].0.len());
         let is_feasible = simplex.solve(system.iter(), &mut WorkMeter::new(u64::MAX, &budget));
         is_feasible.unwrap().then(|| simplex.solution(system.iter()))
     }
 
-    fn fraction(numerator: i64, denominator: i64) -> Option<Solution> {
-        Some(Solution { numerators: vec![numerator.into()], denominator: denominator.into() })
+    fn fraction(numerator: i64, denominator: i64) -> Option<RationalSolution> {
+        Some(RationalSolution {
+            numerators: vec![numerator.into()],
+            denominator: denominator.into(),
+        })
     }
 
     /// Decides a system by Fourier-Motzkin elimination, which shares nothing with the simplex method.
@@ -514,7 +523,7 @@ mod tests {
                 is_feasible_by_elimination(system.clone()),
                 "{system:?}"
             );
-            let Some(Solution { numerators, denominator }) = solution else { continue };
+            let Some(RationalSolution { numerators, denominator }) = solution else { continue };
             feasible += 1;
             assert!(numerators.iter().all(|it| *it >= IBig::ZERO), "{system:?}");
             for row in &system {

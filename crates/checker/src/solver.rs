@@ -41,11 +41,11 @@ pub(crate) fn satisfy<C: ConvexSet>(
 
 /// Enumerates convex subsets of a set, whose union is exactly where a formula holds in it.
 pub(crate) struct ConvexParts<'f, C> {
-    untried: Vec<SearchBranch<'f, C>>,
+    untried: Vec<DisjunctionBranch<'f, C>>,
 }
 
 /// One case of the enumeration: `next` is still to be assumed in `set`.
-struct SearchBranch<'f, C> {
+struct DisjunctionBranch<'f, C> {
     set: C,
     next: &'f ClockFormula,
     /// The disjunctions that remain to be split. They wait until all plain constraints have been
@@ -55,11 +55,11 @@ struct SearchBranch<'f, C> {
 
 impl<'f, C: ConvexSet> ConvexParts<'f, C> {
     pub(crate) fn new(set: C, formula: &'f ClockFormula) -> Self {
-        ConvexParts { untried: vec![SearchBranch { set, next: formula, choices: Vec::new() }] }
+        ConvexParts { untried: vec![DisjunctionBranch { set, next: formula, choices: Vec::new() }] }
     }
 
     pub(crate) fn next(&mut self, budget: &Budget) -> SearchResult<Option<C>> {
-        while let Some(SearchBranch { mut set, next, mut choices }) = self.untried.pop() {
+        while let Some(DisjunctionBranch { mut set, next, mut choices }) = self.untried.pop() {
             if !assume(&mut set, next, &mut choices) {
                 continue;
             }
@@ -91,7 +91,11 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
             if refuted(&rest, next, true) {
                 continue;
             }
-            self.untried.push(SearchBranch { set: rest.clone(), next, choices: choices.to_vec() });
+            self.untried.push(DisjunctionBranch {
+                set: rest.clone(),
+                next,
+                choices: choices.to_vec(),
+            });
             if matches!(next, ClockFormula::Atom(atom) if !rest.exclude(*atom)) {
                 break;
             }

@@ -51,7 +51,7 @@ pub(crate) const RESET_VALUES: u32 = LOOP_VARIABLES.end;
 #[derive(Debug)]
 pub(crate) struct AddressSpace<'n> {
     pub(crate) network: &'n Network,
-    pub(crate) state_kind: StateKind,
+    pub(crate) state_kind: DiscreteOrConcreteState,
     /// The address of scratch cell 0.
     pub(crate) scratch_start: u32,
     /// The first of the scratch cells that list the reset clocks, in the order of their first
@@ -65,13 +65,14 @@ pub(crate) struct AddressSpace<'n> {
     function_frames: Vec<u32>,
     /// The first address that is not in use.
     pub(crate) end: u32,
-    /// How many cells of the scratch memory come after the frames, to hold their doubles.
+    /// The number of extra cells at the end of the scratch memory, which hold the local variables
+    /// of type `double`.
     real_cells: usize,
 }
 
 /// What the states that a program runs on consist of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum StateKind {
+pub(crate) enum DiscreteOrConcreteState {
     /// Only locations and integers, as in a symbolic search. Assigning a clock logs a reset.
     Discrete,
     /// Those, followed by one word for each clock and each double, as in a simulation.
@@ -134,7 +135,7 @@ pub(crate) struct CellInfo {
 }
 
 impl<'n> AddressSpace<'n> {
-    pub(crate) fn new(network: &'n Network, state_kind: StateKind) -> Self {
+    pub(crate) fn new(network: &'n Network, state_kind: DiscreteOrConcreteState) -> Self {
         let scratch_start = network.memory.end().0;
         let clocks = network.clocks.len() as u32;
         let reset_order = RESET_VALUES + clocks;
@@ -171,15 +172,17 @@ impl<'n> AddressSpace<'n> {
     pub(crate) fn state_words(&self) -> usize {
         let Network { memory, clocks, reals, .. } = self.network;
         match self.state_kind {
-            StateKind::Discrete => memory.initial().len(),
-            StateKind::Concrete => memory.initial().len() + clocks.len() + reals.len(),
+            DiscreteOrConcreteState::Discrete => memory.initial().len(),
+            DiscreteOrConcreteState::Concrete => {
+                memory.initial().len() + clocks.len() + reals.len()
+            }
         }
     }
 
     /// The word of the state that holds the double or the clock at an address, if one does.
     pub(crate) fn real_word(&self, address: Address) -> Option<usize> {
         match self.network.memory.cell(address) {
-            _ if self.state_kind == StateKind::Discrete => None,
+            _ if self.state_kind == DiscreteOrConcreteState::Discrete => None,
             Cell::Clock(clock) => Some(self.network.clock_word(clock)),
             Cell::Real(RealCell::Variable(real)) => Some(self.network.real_word(real)),
             _ => None,
@@ -250,8 +253,8 @@ impl<'n> AddressSpace<'n> {
             return CellInfo { kind: CellKind::Local, storable, loadable, ..read_only(0) };
         }
         if address >= self.scratch_start {
-            // Treating the bookkeeping cells as constants keeps any stray pointer from writing
-            // them.
+            // The cells that the evaluator uses for its own bookkeeping count as constants, so that
+            // no pointer in the model's code can write them.
             return read_only(0);
         }
         match self.network.memory.cell(Address(address)) {
@@ -262,7 +265,7 @@ impl<'n> AddressSpace<'n> {
                 storable: field.range().into(),
                 loadable: loadable_values(field),
             },
-            Cell::Clock(clock) if self.state_kind == StateKind::Concrete => {
+            Cell::Clock(clock) if self.state_kind == DiscreteOrConcreteState::Concrete => {
                 real(CellKind::Clock, clock.0 as i32)
             }
             Cell::Clock(clock) => {

@@ -10,7 +10,7 @@ use crate::address_space::{REAL_RESULT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
-use crate::runtime::{RoutineResult, Runtime, StateAccess};
+use crate::runtime::{BorrowedState, RoutineResult, Runtime};
 
 /// Runs a [`Program`] on one thread.
 ///
@@ -52,7 +52,7 @@ impl Evaluator<'_> {
         let entry = &self.entry_points[code.0 as usize];
         let result = match entry.machine_code.get() {
             Some(code) if !code.writes => {
-                code.call(&mut StateAccess::Shared(state), &mut self.scratch, &mut self.runtime)
+                code.call(&mut BorrowedState::Shared(state), &mut self.scratch, &mut self.runtime)
             }
             _ => self.interpret_shared(entry, state),
         };
@@ -112,9 +112,11 @@ impl Evaluator<'_> {
         self.calls += 1;
         let entry = &self.entry_points[code.0 as usize];
         let result = match entry.machine_code.get() {
-            Some(code) => {
-                code.call(&mut StateAccess::Exclusive(state), &mut self.scratch, &mut self.runtime)
-            }
+            Some(code) => code.call(
+                &mut BorrowedState::Exclusive(state),
+                &mut self.scratch,
+                &mut self.runtime,
+            ),
             None => self.interpret_exclusive(entry, state),
         };
         result.unpack().map_err(|site| self.explain(entry, site))?;
@@ -135,7 +137,7 @@ impl Evaluator<'_> {
         if self.program.routine(entry).writes {
             return self.interpret_on_copy(entry, state);
         }
-        self.interpret(entry, StateAccess::Shared(state))
+        self.interpret(entry, BorrowedState::Shared(state))
     }
 
     #[cold]
@@ -147,13 +149,13 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     fn interpret_exclusive(&mut self, entry: &EntryPoint, state: &mut [Word]) -> RoutineResult {
-        self.interpret(entry, StateAccess::Exclusive(state))
+        self.interpret(entry, BorrowedState::Exclusive(state))
     }
 
     /// This must be inlined. Otherwise `state` is written to memory and at once copied with wider
     /// loads, which stalls the processor's store forwarding.
     #[inline(always)]
-    fn interpret(&mut self, entry: &EntryPoint, state: StateAccess) -> RoutineResult {
+    fn interpret(&mut self, entry: &EntryPoint, state: BorrowedState) -> RoutineResult {
         let routine = self.program.routine(entry);
         if let Some(Some(code)) = routine.machine_code.get() {
             entry.machine_code.get_or_init(|| *code);
@@ -173,7 +175,8 @@ impl Evaluator<'_> {
     /// Moves the resets that code has logged in the scratch memory to `resets`.
     fn take_resets(&mut self, resets: &mut Vec<Reset>) {
         let order = self.program.space.reset_order as usize;
-        // The log lists each clock once, so only resets from before it can be of the same clock.
+        // The log of clock resets lists each clock once. So a clock can occur twice only if it was
+        // already in `resets`, and only those entries need searching.
         let earlier = resets.len();
         for at in 0..mem::take(&mut self.scratch[RESET_COUNT as usize]) as usize {
             let clock = ClockId(self.scratch[order + at] as u32);

@@ -58,7 +58,8 @@ pub(crate) enum Opcode {
     CheckWrap(BinaryOp, u32),
     /// Fails at this site, reporting `a` and `b`.
     Fail(u32),
-    /// Goes to the target, unless the fuel `a` has fallen so low that a checkpoint is due.
+    /// Jumps to the target, over a checkpoint, unless the remaining fuel `a` has fallen so low that
+    /// the checkpoint is due.
     SkipCheckpoint(u32),
     /// Passes its operands to [`Runtime::checkpoint`](crate::runtime::Runtime::checkpoint). Fails
     /// at this site, reporting `a`, if the evaluation is cancelled or its loop is endless.

@@ -2,7 +2,7 @@
 
 use timedart_network::Word;
 
-use crate::runtime::{RoutineResult, Runtime, StateAccess};
+use crate::runtime::{BorrowedState, RoutineResult, Runtime};
 
 /// The signature of all generated code. It takes the state, the scratch memory, the runtime and
 /// [`MachineCode::instructions`].
@@ -30,15 +30,15 @@ impl MachineCode {
     #[inline]
     pub(crate) fn call(
         &self,
-        state: &mut StateAccess,
+        state: &mut BorrowedState,
         scratch: &mut [i32],
         runtime: &mut Runtime,
     ) -> RoutineResult {
         assert!(state.words().len() >= self.state_words as usize, "the state is too short");
         assert!(scratch.len() >= self.scratch_cells as usize);
         let state = match state {
-            StateAccess::Exclusive(words) => words.as_mut_ptr(),
-            StateAccess::Shared(words) => {
+            BorrowedState::Exclusive(words) => words.as_mut_ptr(),
+            BorrowedState::Shared(words) => {
                 assert!(!self.writes);
                 words.as_ptr().cast_mut()
             }

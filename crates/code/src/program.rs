@@ -5,8 +5,8 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use timedart_network::{Expr, Network, Place, RealExpr, WrapLog};
 
-use crate::address_space::{AddressSpace, StateKind};
-use crate::lower::{self, EntrySource, LoweringCache};
+use crate::address_space::{AddressSpace, DiscreteOrConcreteState};
+use crate::lower::{self, EntryPointSource, LoweringCache};
 use crate::machine_code::MachineCode;
 use crate::routine::Routine;
 use crate::tier::{Tier, TierPolicy};
@@ -34,7 +34,7 @@ pub(crate) struct EntryPoint<'n> {
     /// A copy of the routine's machine code, which saves following a pointer on each call.
     pub(crate) machine_code: OnceLock<MachineCode>,
     routine: OnceLock<Box<Routine>>,
-    source: EntrySource<'n>,
+    source: EntryPointSource<'n>,
 }
 
 impl<'n> Program<'n> {
@@ -45,13 +45,13 @@ impl<'n> Program<'n> {
 
     /// Like [`Self::new`], recording in `wraps` where the code's arithmetic wraps round.
     pub fn with_wrap_log(network: &'n Network, wraps: Arc<WrapLog>) -> Self {
-        Program::on(AddressSpace::new(network, StateKind::Discrete), wraps)
+        Program::on(AddressSpace::new(network, DiscreteOrConcreteState::Discrete), wraps)
     }
 
     /// A program that runs on [concrete states](Network::concrete_initial), as a simulation does.
     /// Its code reads and assigns clocks and doubles in the state, and logs no resets.
     pub fn concrete(network: &'n Network) -> Self {
-        Program::on(AddressSpace::new(network, StateKind::Concrete), Arc::default())
+        Program::on(AddressSpace::new(network, DiscreteOrConcreteState::Concrete), Arc::default())
     }
 
     fn on(space: AddressSpace<'n>, wraps: Arc<WrapLog>) -> Self {
@@ -71,24 +71,24 @@ impl<'n> Program<'n> {
 
     /// Adds an integer expression: a guard, a clock bound or a part of a query.
     pub fn expression(&mut self, expr: &'n Expr) -> CodeId {
-        self.add(EntrySource::Expression(expr))
+        self.add(EntryPointSource::Expression(expr))
     }
 
     /// Adds a floating-point expression, such as a rate or a weight, for
     /// [`Evaluator::real`](crate::Evaluator::real).
     pub fn real(&mut self, real: &'n RealExpr) -> CodeId {
-        self.add(EntrySource::Real(real))
+        self.add(EntryPointSource::Real(real))
     }
 
     /// Adds updates that run in order.
     pub fn updates(&mut self, updates: &'n [Expr]) -> CodeId {
-        self.add(EntrySource::Updates(updates))
+        self.add(EntryPointSource::Updates(updates))
     }
 
     /// Adds a reference to a clock or channel, such as `go[i]`. Its value is the index of the clock
     /// or channel that it refers to.
     pub fn place(&mut self, place: &'n Place) -> CodeId {
-        self.add(EntrySource::Place(place))
+        self.add(EntryPointSource::Place(place))
     }
 
     /// Chooses how code runs. Routines that already have machine code keep it.
@@ -119,7 +119,7 @@ impl<'n> Program<'n> {
         })
     }
 
-    fn add(&mut self, source: EntrySource<'n>) -> CodeId {
+    fn add(&mut self, source: EntryPointSource<'n>) -> CodeId {
         let id = u32::try_from(self.entry_points.len());
         let entry = EntryPoint { machine_code: OnceLock::new(), routine: OnceLock::new(), source };
         self.entry_points.push(entry);

@@ -10,7 +10,7 @@ use crate::abort::{Abort, ActiveCall, Cancellation};
 use crate::address_space::{AddressSpace, CellKind, FAILURE_OPERANDS, STOP_REASON};
 use crate::instruction::{Instruction, join_bits};
 use crate::machine_code::MachineCode;
-use crate::runtime::{CheckpointDecision, Runtime, rounds_taken};
+use crate::runtime::{LoopCheckpointDecision, Runtime, rounds_taken};
 
 /// The register code of an entry point, or of a function that is too large to inline.
 ///
@@ -122,7 +122,8 @@ impl Routine {
                 callee.explain(inner, space, scratch).during(&[ActiveCall { function, span }])
             }
             FailureCause::Checkpoint
-                if scratch[STOP_REASON as usize] == CheckpointDecision::RepeatingLoop as i32 =>
+                if scratch[STOP_REASON as usize]
+                    == LoopCheckpointDecision::RepeatingLoop as i32 =>
             {
                 fault(FaultKind::RepeatingLoop)
             }

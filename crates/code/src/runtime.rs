@@ -34,14 +34,14 @@ pub(crate) struct Runtime<'p> {
 
 /// What a checkpoint decides. It is left in the scratch cell [`STOP_REASON`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum CheckpointDecision {
+pub(crate) enum LoopCheckpointDecision {
     Continue = 0,
     Cancelled,
     RepeatingLoop,
 }
 
 /// The state that a routine runs on. A routine that writes needs exclusive access.
-pub(crate) enum StateAccess<'s> {
+pub(crate) enum BorrowedState<'s> {
     Shared(&'s [Word]),
     Exclusive(&'s mut [Word]),
 }
@@ -89,7 +89,7 @@ impl<'p> Runtime<'p> {
         state: &[Word],
         scratch: &mut [i32],
         [fuel, fuel_at_entry, variables]: [i32; 3],
-    ) -> CheckpointDecision {
+    ) -> LoopCheckpointDecision {
         if scratch[NEXT_CHECKPOINT as usize] == FIRST_CHECKPOINT {
             self.loops.restart();
         }
@@ -108,11 +108,11 @@ impl<'p> Runtime<'p> {
         };
         let size = cells + state.len() + 1;
         let decision = if self.loops.has_repeated(round, rounds_taken(fuel_at_entry), size, read) {
-            CheckpointDecision::RepeatingLoop
+            LoopCheckpointDecision::RepeatingLoop
         } else if self.cancel.load(Relaxed) {
-            CheckpointDecision::Cancelled
+            LoopCheckpointDecision::Cancelled
         } else {
-            CheckpointDecision::Continue
+            LoopCheckpointDecision::Continue
         };
         scratch[STOP_REASON as usize] = decision as i32;
         decision
@@ -144,21 +144,21 @@ impl RoutineResult {
     }
 }
 
-impl StateAccess<'_> {
+impl BorrowedState<'_> {
     /// The words of a state that the running routine may write.
     #[inline]
     pub(crate) fn words_mut(&mut self) -> &mut [Word] {
         match self {
-            StateAccess::Exclusive(words) => words,
-            StateAccess::Shared(_) => unreachable!("a routine that writes has exclusive access"),
+            BorrowedState::Exclusive(words) => words,
+            BorrowedState::Shared(_) => unreachable!("a routine that writes has exclusive access"),
         }
     }
 
     #[inline]
     pub(crate) fn words(&self) -> &[Word] {
         match self {
-            StateAccess::Shared(words) => words,
-            StateAccess::Exclusive(words) => words,
+            BorrowedState::Shared(words) => words,
+            BorrowedState::Exclusive(words) => words,
         }
     }
 }

@@ -71,8 +71,8 @@ impl TierPolicy {
 
     #[cold]
     fn consider_compiling(&self, routine: &Routine, spent: u64, space: &AddressSpace) {
-        // Adding up the callees walks the call graph, so it waits until the routine alone would
-        // pay.
+        // The cost of compiling a routine with all that it calls takes a walk of the call graph. So
+        // it is computed only once the routine has run long enough to pay for itself alone.
         let own = own_cost(routine);
         let cost = if spent < own { own } else { cost_with_callees(routine) };
         routine.compile_threshold.store(cost, Relaxed);

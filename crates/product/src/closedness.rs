@@ -27,7 +27,7 @@ impl ClosednessProof {
 
 /// Why another step is enabled by the failure of an edge's clock guard.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum NegatedGuardCause {
+enum HiddenStrictnessCause {
     Broadcast,
     Priority,
 }
@@ -41,11 +41,11 @@ pub fn strictness(network: &Network) -> Vec<Diagnostic> {
     });
     let hidden = hidden(network).into_iter().map(|(span, cause)| {
         let (message, remark) = match cause {
-            NegatedGuardCause::Broadcast => (
+            HiddenStrictnessCause::Broadcast => (
                 "this broadcast receiver's clock guard hides a strict bound",
                 "the receiver stays behind exactly where this fails",
             ),
-            NegatedGuardCause::Priority => (
+            HiddenStrictnessCause::Priority => (
                 "this clock guard hides a strict bound, because its edge has priority",
                 "lower edges are taken exactly where this fails",
             ),
@@ -68,14 +68,15 @@ pub fn blocking_by_clocks(network: &Network) -> Option<&'static str> {
     }
 }
 
-/// The non-strict clock guards whose negation guards another step.
-fn hidden(network: &Network) -> IndexSet<(Span, NegatedGuardCause)> {
+/// The hidden strict bounds: non-strict clock guards whose negation guards another step, as when a
+/// broadcast receiver stays behind.
+fn hidden(network: &Network) -> IndexSet<(Span, HiddenStrictnessCause)> {
     let timed = network.edges.iter().filter_map(|edge| Some((edge, edge.guard.atoms().next()?)));
     let mut timed = timed.filter(|(_, atom)| !atom.relation.is_strict()).peekable();
     if timed.peek().is_none() {
         return IndexSet::new();
     }
-    let competitors = CompetingEdges::new(network);
+    let competitors = HiddenStrictnessAnalysis::new(network);
     let found = timed.filter_map(|(edge, _)| {
         let cause = competitors.cause(edge)?;
         Some((gap(network, edge)?, cause))
@@ -84,17 +85,17 @@ fn hidden(network: &Network) -> IndexSet<(Span, NegatedGuardCause)> {
 }
 
 /// What is needed to tell whether another step is enabled when an edge's guard fails.
-struct CompetingEdges<'n> {
+struct HiddenStrictnessAnalysis<'n> {
     network: &'n Network,
     /// For each channel, up to two of the processes that send on it. Two are enough to find a
     /// sender other than any given receiver.
     senders: Vec<Vec<ProcessId>>,
-    /// The lowest pair of channel priority and process priority that any step has, if the model
-    /// uses priorities.
+    /// If the model uses priorities, the lowest priority of any step, as its channel's priority and
+    /// its process's.
     lowest: Option<(u32, u32)>,
 }
 
-impl<'n> CompetingEdges<'n> {
+impl<'n> HiddenStrictnessAnalysis<'n> {
     fn new(network: &'n Network) -> Self {
         let mut senders = vec![Vec::new(); network.channels.len()];
         for edge in &network.edges {
@@ -110,14 +111,14 @@ impl<'n> CompetingEdges<'n> {
             }
         }
         let priorities = network.edges.iter().flat_map(|edge| own_priorities(network, edge));
-        CompetingEdges {
+        HiddenStrictnessAnalysis {
             network,
             senders,
             lowest: has_priorities(network).then(|| priorities.min()).flatten(),
         }
     }
 
-    fn cause(&self, edge: &Edge) -> Option<NegatedGuardCause> {
+    fn cause(&self, edge: &Edge) -> Option<HiddenStrictnessCause> {
         let network = self.network;
         if let Some(sync) = edge.sync.as_ref().filter(|sync| sync.direction == Direction::Receive) {
             let mut channels = possible_channels(network, &sync.channel);
@@ -128,7 +129,7 @@ impl<'n> CompetingEdges<'n> {
                 return None;
             }
             if channels.iter().any(|&channel| network.channel(channel).broadcast) {
-                return Some(NegatedGuardCause::Broadcast);
+                return Some(HiddenStrictnessCause::Broadcast);
             }
         }
         let lowest = self.lowest?;
@@ -142,7 +143,7 @@ impl<'n> CompetingEdges<'n> {
         let mut priorities = own_priorities(network, edge).into_iter();
         priorities
             .any(|(channel, own)| (channel, partner.unwrap_or(own)) > lowest)
-            .then_some(NegatedGuardCause::Priority)
+            .then_some(HiddenStrictnessCause::Priority)
     }
 }
 

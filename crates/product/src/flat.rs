@@ -6,9 +6,9 @@ use timedart_network::{Condition, EdgeId, Reset, Word};
 
 use crate::automaton::Automaton;
 use crate::clocks::{Bound, ClockFormula, Constraint};
-use crate::cursor::{Cursor, DiscreteStateId, Steps};
+use crate::cursor::{Cursor, DiscreteStateId, FlatSteps};
 use crate::error::SuccessorResult;
-use crate::successor::{DeadlockScope, SearchAbstraction};
+use crate::successor::{FinalOrAllDeadlocks, SearchAbstraction};
 
 /// A single timed automaton with no variables and no channels.
 #[derive(Clone, Debug)]
@@ -80,7 +80,7 @@ impl Automaton<'_> {
         let mut cursor = Cursor::new(self.successors(abstraction, cancel));
         let count = reached.len();
         cursor.states.extend(reached);
-        let mut steps = Steps::new();
+        let mut steps = FlatSteps::new();
         let mut locations = Vec::new();
         for location in 0..count {
             cursor.steps(DiscreteStateId(location), &mut |_| true, &mut steps)?;
@@ -91,7 +91,7 @@ impl Automaton<'_> {
             });
             let state = &cursor.states[location];
             let successors = &mut cursor.successors;
-            let mut deadlock = || successors.deadlocks(DeadlockScope::All, None);
+            let mut deadlock = || successors.deadlocks(FinalOrAllDeadlocks::All, None);
             let formulas =
                 ids.iter().map(|&id| Ok(reader.predicate(id, state, &mut deadlock)?.formula));
             locations.push(FlatLocation {

@@ -55,7 +55,7 @@ pub use closedness::{ClosednessProof, blocking_by_clocks, strictness};
 pub use compile::{
     CompiledPredicates, EvaluatedPredicate, IntegerExprId, PredicateEvaluator, PredicateId,
 };
-pub use cursor::{Cursor, DiscreteStateId, FlatStep, Steps};
+pub use cursor::{Cursor, DiscreteStateId, FlatStep, FlatSteps};
 pub use error::SuccessorError;
 pub use flat::{FlatAutomaton, FlatEdge, FlatLocation};
 pub use reduce::{
@@ -63,6 +63,8 @@ pub use reduce::{
     TimeDomain,
 };
 pub use store::{InternedRows, StatePacker, StatePacking, hash_words};
-pub use successor::{DeadlockScope, FiredAction, SearchAbstraction, Successors, time_predecessors};
+pub use successor::{
+    FinalOrAllDeadlocks, FiredAction, SearchAbstraction, Successors, time_predecessors,
+};
 pub use timedart_code::{ActiveCall, Cancellation};
 pub use transition::{ActionId, SymmetryRenaming, TiedMembers, Transition};

@@ -52,7 +52,8 @@ pub struct SymmetryRenaming {
     /// For each position of each scalarset, the member that has moved there. The scalarsets follow
     /// each other.
     pub order: Vec<u32>,
-    /// Runs of neighbours in `order` that can be exchanged without changing the discrete state.
+    /// The groups of neighbouring members in `order` that can be exchanged without changing the
+    /// discrete state. Only their clocks may tell them apart.
     pub ties: Vec<TiedMembers>,
     /// Positions in the target's list of active clocks. Each of the `ties` owns a range of these.
     pub clocks: Vec<u32>,

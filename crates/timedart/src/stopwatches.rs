@@ -1,6 +1,6 @@
 //! What is said where stopwatches leave a query open.
 
-use timedart_checker::{ExtremumBounds, Unsettled};
+use timedart_checker::{ExtremumBounds, StopwatchUncertainty};
 use timedart_network::Query;
 
 use crate::{Answer, Approximation, Extent, Measurement, ProvedBound, Reason, Verdict};
@@ -9,12 +9,12 @@ use crate::{Answer, Approximation, Extent, Measurement, ProvedBound, Reason, Ver
 pub(crate) fn unsettled(
     formula: &str,
     query: Option<&Query>,
-    unsettled: &Unsettled,
+    unsettled: &StopwatchUncertainty,
     measure: impl Fn(Vec<Extent>) -> Vec<Measurement>,
 ) -> Answer {
     let unknown = |known: &str| Answer::because(formula, Reason::Stopwatches(known.to_owned()));
     match unsettled {
-        Unsettled::Path => {
+        StopwatchUncertainty::Path => {
             let verdict = match query {
                 Some(Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..)) => {
                     Verdict::Violated
@@ -27,10 +27,10 @@ pub(crate) fn unsettled(
                 ..unknown("an approximate path exists but no real run was found")
             }
         }
-        Unsettled::Fault => {
+        StopwatchUncertainty::Fault => {
             unknown("an approximate path to a run-time error exists but no real run was found")
         }
-        Unsettled::Extremes(brackets) => {
+        StopwatchUncertainty::Extremes(brackets) => {
             let proved = measure(brackets.iter().map(|it| it.proved.clone()).collect());
             let each: Vec<_> =
                 proved.iter().zip(brackets).map(|(it, bracket)| both_sides(it, bracket)).collect();
@@ -42,12 +42,12 @@ pub(crate) fn unsettled(
             let approximation = Some(Approximation { verdict: Verdict::Satisfied, bounds });
             Answer { approximation, ..unknown(&each.join("; ")) }
         }
-        Unsettled::Locations(range) => unknown(&format!(
+        StopwatchUncertainty::Locations(range) => unknown(&format!(
             "the reachable locations are known only to number from {} to {}",
             range.start(),
             range.end()
         )),
-        Unsettled::Unsupported(what) => {
+        StopwatchUncertainty::Unsupported(what) => {
             let text = format!("{what} are not supported in a model with stopwatches");
             Answer::because(formula, Reason::Unsupported(text))
         }

@@ -39,7 +39,7 @@ const PROGRESS_PERIOD: Duration = Duration::from_millis(50);
 pub(crate) struct Agenda<'c> {
     /// The tasks that have begun, or that follow up on one that has.
     active: Vec<Task<'c>>,
-    /// The others, in the order of their queries.
+    /// The tasks that have not begun, in the order of their queries.
     waiting: VecDeque<Task<'c>>,
     context: Rc<QueryContext<'c>>,
     /// When the total timeout ends.
@@ -54,7 +54,8 @@ pub(crate) struct Agenda<'c> {
 /// The limits under which a task has taken its last step, where those were tighter than the user's.
 #[derive(Clone, Copy)]
 struct TurnLimits {
-    /// When it was to be cancelled, so that one long slice cannot take the time of all other tasks.
+    /// The time at which the step was to be cancelled, so that one long slice of work cannot take
+    /// the time of all other tasks.
     cancellation: Option<Instant>,
     /// The memory that paused tasks held.
     held_by_others: usize,
@@ -152,7 +153,8 @@ impl<'c> Agenda<'c> {
             Some(ProcedureStep::Finished(ends)) => {
                 for end in ends {
                     match end {
-                        // A trial has answered it meanwhile, or another of its goals has failed.
+                        // The query is no longer open: a search for it alone has answered it
+                        // meanwhile, or another of its goals has failed.
                         QueryEnd::Answered(query, _) if !task.has(query) => {}
                         QueryEnd::Answered(query, answer) => {
                             self.answer_or_retry(&mut task, query, *answer, limits);
@@ -175,7 +177,8 @@ impl<'c> Agenda<'c> {
         let now = Instant::now();
         let own_deadline = self.own_time_left(task).and_then(|left| now.checked_add(left));
         let deadline = own_deadline.into_iter().chain(self.deadline).min();
-        // Twice an equal share of the time that is left, so the last task can have all of it.
+        // A step may take twice an equal share of the time that is left. The last task is never
+        // cancelled, and so can use all of that time.
         let cancellation = self
             .equal_share(self.task_count() + 1)
             .and_then(|share| now.checked_add((2 * share).max(SOONEST_CANCELLATION)))

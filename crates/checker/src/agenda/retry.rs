@@ -12,7 +12,8 @@ use super::{Agenda, TurnLimits};
 use crate::answer::{Answer, Event, Failure, Limit};
 use crate::query::QueryProcedure;
 
-/// All trials of a shared search together get this fraction of the work that it gets itself.
+/// When a shared search stalls, its queries are also tried one by one. All those trials together
+/// get this fraction of the work that the shared search gets.
 const TRIAL_FRACTION: u64 = 8;
 
 impl<'c> Agenda<'c> {
@@ -48,7 +49,8 @@ impl<'c> Agenda<'c> {
         let has_time = self.total_time_left() != Some(Duration::ZERO);
         let lacks_verdict = answer.outcome.is_err() && answer.witness.is_none();
         match answer.limit_met() {
-            // The same limit has met an earlier query of this task, which is to start again.
+            // This limit has already been handled for an earlier query of the same task, and the
+            // task is about to start again with all its queries.
             Some(_) if task.running.is_none() => {}
             limit if was_cancelled && (lacks_verdict || limit == Some(Limit::Time)) => {
                 self.discard_search(task);
@@ -174,8 +176,10 @@ impl<'c> Agenda<'c> {
 /// When a search for one query alone is worth running.
 #[derive(Clone, Copy)]
 enum RetryCondition {
-    /// Even with the same reductions it is quicker alone, and guided search steers for it alone.
+    /// After a timeout. Even with the same reductions a query is quicker alone, since guided search
+    /// then steers only towards its goal.
     Always,
-    /// With the same reductions it would store the same states.
+    /// Only if the query allows more reductions alone. Otherwise its search would store the same
+    /// states as the shared one.
     IfReducedFurther,
 }

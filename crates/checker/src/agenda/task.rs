@@ -14,12 +14,14 @@ use crate::query::{Coroutine, OpenQueries, ProcedureStep, QueryProcedure, SliceS
 pub(super) struct Task<'c> {
     pub(super) procedure: QueryProcedure,
     pub(super) open: OpenQueries,
-    /// It is missing before the first turn, and after the task has had to give up its memory.
+    /// The paused procedure. It is missing before the first turn, and after the task has had to
+    /// give up its memory.
     pub(super) running: Option<Coroutine<'c, ProcedureStep>>,
     pub(super) priority: TaskPriority,
     /// Whether it started out with several queries, which may then do better apart.
     pub(super) is_shared: bool,
-    /// Whether those have been given searches of their own beside it.
+    /// Whether its queries have also been given searches of their own, which run beside this shared
+    /// one.
     pub(super) is_split: bool,
     /// The time that counts against its queries' timeout.
     pub(super) spent: Duration,
@@ -42,7 +44,8 @@ pub(super) struct Task<'c> {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum TaskPriority {
     Normal,
-    /// It tries one query of a shared search that is still running. Its work counts so many times.
+    /// The task tries one query of a shared search that is still running. Its work is multiplied by
+    /// this factor, so that it gets fewer turns.
     Trial(u64),
     /// It has had to give up its memory, and waits until all others have ended.
     Evicted,
@@ -101,7 +104,8 @@ impl Task<'_> {
 
     /// Ends its turn, which was the agenda's `number`th.
     pub(super) fn end_turn(&mut self, number: u64) {
-        // The cap keeps it ahead of evicted tasks, however many short turns it has had.
+        // The end of the next turn is capped, so that the task still comes before those that were
+        // evicted, however many turns it has had.
         self.turn_end = (2 * self.turn_end.max(self.work / 2)).min(u64::MAX >> 2);
         self.turn_time = Duration::ZERO;
         self.last_turn = number;

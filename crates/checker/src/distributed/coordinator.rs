@@ -1,22 +1,22 @@
 //! A distributed exhaustive search as rank 0's scheduler sees it: one strategy like any other.
 
-use super::description::QueryParts;
-use super::{Distributor, OtherPartitions, SliceReports};
+use super::description::NumberedQueryParts;
+use super::{OtherPartitions, SearchDistributor, SliceReports};
 use crate::answer::{DistinctValues, Distribution, Failure, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::GoalId;
 use crate::job::StrategySetup;
-use crate::reduction::ReductionBasis;
+use crate::reduction::ReductionInputs;
 use crate::store::{LinkId, PassedWaiting, SuccessorId};
-use crate::strategy::exhaustive::{Partition, SliceCommand, StatesElsewhere};
+use crate::strategy::exhaustive::{Partition, SliceCommand, StatesOnOtherRanks};
 use crate::strategy::{ExhaustiveSearch, Findings, Strategy, WorkSlice};
 
 /// What a search needs to share its work with the other ranks.
 #[derive(Clone, Copy)]
-pub(crate) struct ClusterAccess<'c> {
-    pub(crate) distributor: &'c dyn Distributor,
-    pub(crate) parts: &'c QueryParts,
+pub(crate) struct ClusterHandle<'c> {
+    pub(crate) distributor: &'c dyn SearchDistributor,
+    pub(crate) parts: &'c NumberedQueryParts,
 }
 
 /// Rank 0's partition of a search, and its handle on the others.
@@ -28,17 +28,17 @@ struct DistributedSearch<'j> {
 }
 
 /// The other ranks' states, at the end of a slice.
-struct RemoteStates<'r> {
+struct OtherRanksStates<'r> {
     others: &'r dyn OtherPartitions,
     exhausted_locations: Option<u64>,
 }
 
-impl ClusterAccess<'_> {
+impl ClusterHandle<'_> {
     /// Starts an exhaustive search on all ranks, or on this one alone if it cannot be shared.
     pub(crate) fn exhaustive_search<'j>(
         &self,
         setup: StrategySetup<'j>,
-        basis: &ReductionBasis,
+        basis: &ReductionInputs,
         budget: &Budget,
     ) -> SearchResult<Box<dyn Strategy + 'j>> {
         let Some(description) = self.parts.describe(&setup, basis) else {
@@ -103,7 +103,7 @@ impl Strategy for DistributedSearch<'_> {
         let finished = if is_complete { order.open_goals } else { self.own.goals_at_extreme() };
         let locations = if finished.is_empty() { 0 } else { self.gather(&finished, is_complete)? };
         let exhausted_locations = is_complete.then_some(locations);
-        self.own.findings(outcome, &RemoteStates { others: &*self.others, exhausted_locations })
+        self.own.findings(outcome, &OtherRanksStates { others: &*self.others, exhausted_locations })
     }
 
     /// Those of all ranks together, except for the memory, since each rank has its own limit.
@@ -130,7 +130,7 @@ impl Strategy for DistributedSearch<'_> {
     }
 }
 
-impl StatesElsewhere for RemoteStates<'_> {
+impl StatesOnOtherRanks for OtherRanksStates<'_> {
     fn exhausted_locations(&self) -> Option<u64> {
         self.exhausted_locations
     }

@@ -18,12 +18,12 @@ use crate::goal::{Goal, GoalId, MeasuredClock, Objective};
 use crate::job::{ParentLinks, SearchJob, SearchSettings, StrategySetup};
 use crate::options::Order;
 use crate::property::Property;
-use crate::reduction::ReductionBasis;
+use crate::reduction::ReductionInputs;
 use crate::space::Representation;
 use crate::store::ZoneMerging;
 
 /// The conditions and integer expressions that goals for some queries can be made of, numbered.
-pub(crate) struct QueryParts {
+pub(crate) struct NumberedQueryParts {
     conditions: Vec<Condition>,
     integers: Vec<Expr>,
     premises: Vec<Vec<Condition>>,
@@ -34,7 +34,7 @@ pub(crate) struct QueryParts {
 pub struct SearchDescription {
     pub(super) job: JobDescription,
     pub(super) open_goals: Vec<GoalId>,
-    pub(super) basis: ReductionBasis,
+    pub(super) basis: ReductionInputs,
     guesses: BoundGuesses,
     precision: BoundsPrecision,
     method: Method,
@@ -51,13 +51,14 @@ pub(super) struct JobDescription {
     links: ParentLinks,
 }
 
-/// A [`Goal`], with its condition given by its number among the [`QueryParts`].
+/// A [`Goal`], with its condition given by its number among the [`NumberedQueryParts`].
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 struct GoalDescription {
     condition: usize,
     within: Option<Constraint>,
     objective: ObjectiveDescription,
-    /// The number of its list of premises, and the length of that list.
+    /// Which of the queries' lists of premises the goal has, and the length of that list, by which
+    /// a rank checks that it has the same.
     premises: (usize, usize),
 }
 
@@ -71,10 +72,10 @@ enum ObjectiveDescription {
     Fault,
 }
 
-impl QueryParts {
+impl NumberedQueryParts {
     pub(crate) fn new(queries: &[Property]) -> Self {
         // Exploring has the goal `false`, and no premises.
-        let mut parts = QueryParts {
+        let mut parts = NumberedQueryParts {
             conditions: vec![Condition::TRUE.negated()],
             integers: vec![],
             premises: vec![Vec::new()],
@@ -102,7 +103,7 @@ impl QueryParts {
     pub(super) fn describe(
         &self,
         setup: &StrategySetup,
-        basis: &ReductionBasis,
+        basis: &ReductionInputs,
     ) -> Option<SearchDescription> {
         let job = setup.job;
         let SearchSettings { order, links, .. } = job.settings;

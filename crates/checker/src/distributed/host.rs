@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 use timedart_network::{Limits, Network};
 use timedart_product::{Automaton, ReductionTables};
 
-use super::description::{JobDescription, QueryParts, SearchDescription};
+use super::description::{JobDescription, NumberedQueryParts, SearchDescription};
 use crate::answer::Failure;
 use crate::budget::{Budget, SearchResult, Watchdog};
 use crate::goal::GoalId;
@@ -16,32 +16,32 @@ use crate::job::{SearchJob, SearchSettings};
 use crate::options::Options;
 use crate::policy;
 use crate::property::Property;
-use crate::reduction::ReductionBasis;
+use crate::reduction::ReductionInputs;
 use crate::strategy::WorkSlice;
-use crate::strategy::exhaustive::{Partition, ReportedStop, Router, SliceCommand};
+use crate::strategy::exhaustive::{Partition, ReportedStop, SliceCommand, StateRouter};
 
 /// Builds this rank's partitions from rank 0's descriptions, and gives them this rank's own limits.
 pub struct PartitionHost<'h> {
     automaton: &'h Automaton<'h>,
     options: &'h Options,
     watchdog: &'h Watchdog,
-    parts: &'h QueryParts,
+    parts: &'h NumberedQueryParts,
     /// Partitions borrow their jobs, so those are kept for as long as the host is.
     jobs: boxcar::Vec<SearchJob<'h>>,
     /// A search that restarts mostly has the same reductions again, and they are slow to derive.
-    last_reductions: RefCell<Option<KnownReductions>>,
+    last_reductions: RefCell<Option<CachedReductions>>,
 }
 
 /// Some reductions, and what they were derived from.
-struct KnownReductions {
+struct CachedReductions {
     job: JobDescription,
-    basis: ReductionBasis,
+    basis: ReductionInputs,
     tables: Arc<ReductionTables>,
 }
 
 /// Why a rank could not build its partition.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct StartFailure(pub(super) ReportedStop);
+pub struct PartitionStartFailure(pub(super) ReportedStop);
 
 impl PartitionHost<'_> {
     /// Calls `serve` with a host for the searches that some queries may need.
@@ -52,7 +52,7 @@ impl PartitionHost<'_> {
         serve: impl FnOnce(&PartitionHost) -> T,
     ) -> T {
         let watchdog = &Watchdog::new();
-        let parts = &QueryParts::new(queries);
+        let parts = &NumberedQueryParts::new(queries);
         let jobs = boxcar::Vec::new();
         let last_reductions = RefCell::new(None);
         serve(&PartitionHost { automaton, options, watchdog, parts, jobs, last_reductions })
@@ -74,11 +74,11 @@ impl PartitionHost<'_> {
         search: &SearchDescription,
         time: Option<Duration>,
         held: usize,
-        router: impl FnOnce(usize) -> Box<dyn Router>,
-    ) -> Result<Partition<'_>, StartFailure> {
+        router: impl FnOnce(usize) -> Box<dyn StateRouter>,
+    ) -> Result<Partition<'_>, PartitionStartFailure> {
         let budget = self.budget(time, held);
         let started = self.partition(search, router(budget.scratch()), &budget);
-        started.map_err(|stop| StartFailure(ReportedStop::of(&stop)))
+        started.map_err(|stop| PartitionStartFailure(ReportedStop::of(&stop)))
     }
 
     /// Prepares a partition for the rounds of a slice, with `time` and `held` as for starting one.
@@ -101,7 +101,7 @@ impl PartitionHost<'_> {
     fn partition(
         &self,
         search: &SearchDescription,
-        router: Box<dyn Router>,
+        router: Box<dyn StateRouter>,
         budget: &Budget,
     ) -> SearchResult<Partition<'_>> {
         let out_of_step = || Failure::OutOfStep(0);
@@ -120,7 +120,7 @@ impl PartitionHost<'_> {
         budget.check(0)?;
         let setup = search.setup(job, tables.clone()).ok_or_else(out_of_step)?;
         let known =
-            KnownReductions { job: search.job.clone(), basis: search.basis.clone(), tables };
+            CachedReductions { job: search.job.clone(), basis: search.basis.clone(), tables };
         self.last_reductions.replace(Some(known));
         Partition::new(setup, router, budget)
     }

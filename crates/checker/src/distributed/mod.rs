@@ -1,7 +1,7 @@
 //! What it takes to spread an exhaustive search over several processes, called ranks.
 //!
 //! Each discrete state has one rank as its owner, so covering is as exact as in one process. Rank 0
-//! answers the queries as it would alone, except that its [`Distributor`] has every other rank build
+//! answers the queries as it would alone, except that its [`SearchDistributor`] has every other rank build
 //! a [`Partition`] of each exhaustive search, through a [`PartitionHost`]. How states and reports
 //! travel between the ranks is not known here: `timedart-cluster` implements that.
 
@@ -12,25 +12,25 @@ mod host;
 use std::fmt::Debug;
 use std::time::Duration;
 
-pub(crate) use coordinator::ClusterAccess;
-pub(crate) use description::QueryParts;
+pub(crate) use coordinator::ClusterHandle;
+pub(crate) use description::NumberedQueryParts;
 pub use description::SearchDescription;
-pub use host::{PartitionHost, StartFailure};
+pub use host::{PartitionHost, PartitionStartFailure};
 use timedart_network::Network;
 
 use crate::answer::Failure;
 pub use crate::goal::GoalId;
 pub use crate::store::{LinkId, PathSegment};
 pub use crate::strategy::exhaustive::{
-    Partition, PartitionReport, PartitionValues, RoundStatus, Router, SliceCommand, StateSource,
-    encoded_length,
+    IncomingStates, Partition, PartitionObservedValues, PartitionReport, RoundStatus, SliceCommand,
+    StateRouter, encoded_length,
 };
 
 /// The most ranks of a cluster.
 pub const MOST_RANKS: usize = 1024;
 
 /// Rank 0's means to have the other ranks take part in a search.
-pub trait Distributor: Send + Sync {
+pub trait SearchDistributor: Send + Sync {
     /// Tells every other rank to build its partition of a search, within this time. It does not wait
     /// for them, so that rank 0 can build its own meanwhile.
     ///
@@ -49,10 +49,10 @@ pub trait Distributor: Send + Sync {
 /// Every method fails if a rank is gone, or out of step. Replies come with the number of their rank.
 pub trait OtherPartitions: Send {
     /// The router for rank 0's own partition. The states of one round take about `allowance` bytes.
-    fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn Router>;
+    fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn StateRouter>;
 
-    /// Waits until they are built, and tells which could not be.
-    fn started(&mut self) -> Result<Vec<(usize, StartFailure)>, Failure>;
+    /// Waits until the other ranks have built their partitions, and tells which of them could not.
+    fn started(&mut self) -> Result<Vec<(usize, PartitionStartFailure)>, Failure>;
 
     /// Runs one slice on all partitions, rank 0's `own` included, within this time.
     fn advance(
@@ -67,7 +67,7 @@ pub trait OtherPartitions: Send {
         &self,
         goals: &[GoalId],
         is_complete: bool,
-    ) -> Result<Vec<(usize, PartitionValues)>, Failure>;
+    ) -> Result<Vec<(usize, PartitionObservedValues)>, Failure>;
 
     /// The parent links back from a state, from the rank that holds it.
     fn path_segment(&self, last: LinkId) -> Result<Option<PathSegment>, Failure>;

@@ -2,15 +2,15 @@
 //! clock bounds make the result unreliable.
 
 use timedart_product::{
-    Bound, BoundSide, BoundsPrecision, ClockContext, ClockFormula, Constraint, DeadlockScope,
-    EvaluatedPredicate, PredicateEvaluator, Successors, TimeDomain, satisfiable,
+    Bound, BoundSide, BoundsPrecision, ClockContext, ClockFormula, Constraint, EvaluatedPredicate,
+    FinalOrAllDeadlocks, PredicateEvaluator, Successors, TimeDomain, satisfiable,
 };
 
 use super::CompiledCondition;
 use crate::answer::InexactReason;
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConstraintSet, satisfy};
-use crate::space::{ClockSets, Dbm};
+use crate::space::{Dbm, ValuationSets};
 
 /// Turns a condition into a formula over clocks, given a discrete state.
 pub(crate) struct ConditionEvaluator<'a> {
@@ -22,7 +22,7 @@ pub(crate) struct ConditionEvaluator<'a> {
     pub(crate) holds_delays: bool,
     /// Whether a guard or an invariant of the model compares two clocks.
     pub(crate) model_has_differences: bool,
-    /// Whether the model or a query does.
+    /// Whether the model or a query compares two clocks.
     pub(crate) has_differences: bool,
 }
 
@@ -41,7 +41,7 @@ impl ConditionEvaluator<'_> {
         &mut self,
         condition: CompiledCondition,
         successors: &mut Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         budget: &Budget,
     ) -> SearchResult<ConditionValue> {
         if condition.is_untimed {
@@ -76,7 +76,7 @@ impl ConditionEvaluator<'_> {
         &mut self,
         condition: CompiledCondition,
         successors: &Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         budget: &Budget,
     ) -> SearchResult<bool> {
         if condition.is_untimed {
@@ -99,11 +99,14 @@ impl ConditionEvaluator<'_> {
         &self,
         within: ClockFormula,
         successors: &mut Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         budget: &Budget,
     ) -> SearchResult<ConditionValue> {
-        let wanted =
-            if within.truth().is_some() { DeadlockScope::Final } else { DeadlockScope::All };
+        let wanted = if within.truth().is_some() {
+            FinalOrAllDeadlocks::Final
+        } else {
+            FinalOrAllDeadlocks::All
+        };
         let deadlocks = self.deadlocks(wanted, successors, states, budget)?;
         let splits = deadlocks.truth().is_none();
         let predicate =
@@ -136,7 +139,7 @@ impl ConditionEvaluator<'_> {
         let in_gap = splits
             .is_some_and(|splits| self.model_has_differences || splits && self.has_differences);
         let is_inexact = self.time == TimeDomain::Integer
-            && (hides_strictness || in_gap || StrictAtoms::of(&formula).mixed);
+            && (hides_strictness || in_gap || StrictBoundKinds::of(&formula).mixed);
         let reason =
             if splits.is_some() { InexactReason::Deadlock } else { InexactReason::StrictQuery };
         Ok(ConditionValue::Holds(formula, is_inexact.then_some(reason)))
@@ -147,19 +150,19 @@ impl ConditionEvaluator<'_> {
     /// of the discrete state computed.
     fn deadlocks(
         &self,
-        wanted: DeadlockScope,
+        wanted: FinalOrAllDeadlocks,
         successors: &mut Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         budget: &Budget,
     ) -> SearchResult<ClockFormula> {
         if self.holds_delays {
             let last = successors
-                .deadlocks(DeadlockScope::Final, Some(&|guard| states.any_admits(guard)))?;
+                .deadlocks(FinalOrAllDeadlocks::Final, Some(&|guard| states.any_admits(guard)))?;
             if !self.may_hold(&last, successors.context(), states, budget)? {
                 return Ok(false.into());
             }
-            let is_exact =
-                self.precision > BoundsPrecision::Reachability && wanted == DeadlockScope::Final;
+            let is_exact = self.precision > BoundsPrecision::Reachability
+                && wanted == FinalOrAllDeadlocks::Final;
             if self.time == TimeDomain::Dense && (is_exact || last.truth().is_some()) {
                 return Ok(last);
             }
@@ -177,7 +180,7 @@ impl ConditionEvaluator<'_> {
         &self,
         formula: &ClockFormula,
         context: &ClockContext,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         budget: &Budget,
     ) -> SearchResult<bool> {
         if let Some(truth) = formula.truth() {
@@ -209,7 +212,7 @@ impl ConditionEvaluator<'_> {
 /// rounding if its strict constraints are all upper bounds (round down), all lower bounds (round up),
 /// or just one of any kind.
 #[derive(Clone, Copy, Default)]
-struct StrictAtoms {
+struct StrictBoundKinds {
     upper: bool,
     lower: bool,
     difference: bool,
@@ -217,30 +220,32 @@ struct StrictAtoms {
     mixed: bool,
 }
 
-impl StrictAtoms {
-    fn of(formula: &ClockFormula) -> StrictAtoms {
+impl StrictBoundKinds {
+    fn of(formula: &ClockFormula) -> StrictBoundKinds {
         match formula {
             ClockFormula::Atom(atom) if atom.bound.is_strict() => {
                 let side = atom.single().map(|constraint| constraint.side);
-                StrictAtoms {
+                StrictBoundKinds {
                     upper: side == Some(BoundSide::Upper),
                     lower: side == Some(BoundSide::Lower),
                     difference: side.is_none(),
                     mixed: false,
                 }
             }
-            ClockFormula::Atom(_) => StrictAtoms::default(),
-            ClockFormula::All(members) => {
-                members.iter().map(StrictAtoms::of).fold(StrictAtoms::default(), StrictAtoms::and)
-            }
-            ClockFormula::Any(members) => {
-                members.iter().map(StrictAtoms::of).fold(StrictAtoms::default(), StrictAtoms::or)
-            }
+            ClockFormula::Atom(_) => StrictBoundKinds::default(),
+            ClockFormula::All(members) => members
+                .iter()
+                .map(StrictBoundKinds::of)
+                .fold(StrictBoundKinds::default(), StrictBoundKinds::and),
+            ClockFormula::Any(members) => members
+                .iter()
+                .map(StrictBoundKinds::of)
+                .fold(StrictBoundKinds::default(), StrictBoundKinds::or),
         }
     }
 
-    fn or(self, other: StrictAtoms) -> StrictAtoms {
-        StrictAtoms {
+    fn or(self, other: StrictBoundKinds) -> StrictBoundKinds {
+        StrictBoundKinds {
             upper: self.upper || other.upper,
             lower: self.lower || other.lower,
             difference: self.difference || other.difference,
@@ -248,11 +253,14 @@ impl StrictAtoms {
         }
     }
 
-    fn and(self, other: StrictAtoms) -> StrictAtoms {
-        let clash = |a: StrictAtoms, b: StrictAtoms| {
+    fn and(self, other: StrictBoundKinds) -> StrictBoundKinds {
+        let clash = |a: StrictBoundKinds, b: StrictBoundKinds| {
             a.upper && b.lower || a.difference && (b.upper || b.lower || b.difference)
         };
         let either = self.or(other);
-        StrictAtoms { mixed: either.mixed || clash(self, other) || clash(other, self), ..either }
+        StrictBoundKinds {
+            mixed: either.mixed || clash(self, other) || clash(other, self),
+            ..either
+        }
     }
 }

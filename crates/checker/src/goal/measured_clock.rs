@@ -6,7 +6,7 @@ use timedart_network::{ClockId, Relation};
 use timedart_product::{Bound, BoundSide, ClockFormula, Constraint};
 
 use crate::budget::{Budget, SearchResult};
-use crate::space::ClockSets;
+use crate::space::ValuationSets;
 
 /// A clock whose value is asked for, with the horizon up to which the search keeps that value exact.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -27,7 +27,8 @@ impl MeasuredClock {
         Constraint::new(self.clock, Relation::LessEqual, self.horizon)
     }
 
-    /// The constraint that the spare clock has run for as long as the horizon.
+    /// The constraint that the spare clock has reached the horizon. The search for an unbounded
+    /// clock uses it to mark that a fixed period of time has passed.
     pub(crate) fn tick(&self) -> Constraint {
         Constraint::new(self.spare, Relation::GreaterEqual, self.horizon)
     }
@@ -75,7 +76,7 @@ impl MeasuredClock {
     /// the horizon.
     pub(super) fn collect(
         &self,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         formula: &ClockFormula,
         time_is_unbounded: bool,
         intervals: &mut Vec<ClockInterval>,

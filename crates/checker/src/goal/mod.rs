@@ -16,8 +16,8 @@ pub(crate) use premises::{PremiseTracker, UnreachedPremises};
 use serde::{Deserialize, Serialize};
 use timedart_network::{Condition, Expr, Word};
 use timedart_product::{
-    Automaton, Bound, BoundSide, CompiledPredicates, Constraint, DeadlockScope, IntegerExprId,
-    ObservedByQueries, PredicateId,
+    Automaton, Bound, BoundSide, CompiledPredicates, Constraint, FinalOrAllDeadlocks,
+    IntegerExprId, ObservedByQueries, PredicateId,
 };
 
 use crate::answer::InexactReason;
@@ -45,8 +45,8 @@ pub(crate) enum Objective<'q> {
     Extreme(MeasuredClock, BoundSide),
     /// All values of a clock in them.
     Intervals(MeasuredClock),
-    /// Nothing about them. The search looks only for a run-time error, in the model or in evaluating
-    /// the condition.
+    /// The search asks nothing about those states. It looks only for a run-time error, in the model
+    /// or in evaluating the condition.
     Fault,
     /// The flat automaton over their discrete states, if there are no more than so many, with the
     /// truth of these conditions in each.
@@ -90,7 +90,7 @@ pub(crate) struct CompiledCondition {
     /// Whether it mentions neither clocks nor `deadlock`, so that the discrete state alone decides it.
     pub(crate) is_untimed: bool,
     /// If it mentions `deadlock`, which of the deadlocked clock values must be computed for it.
-    pub(crate) deadlocks: Option<DeadlockScope>,
+    pub(crate) deadlocks: Option<FinalOrAllDeadlocks>,
 }
 
 /// The values that a search has seen so far in the states that satisfy a goal's condition.
@@ -143,11 +143,14 @@ impl<'q> Goal<'q> {
     /// Every deadlock leads, by waiting, to one in which no more time can pass, and those are cheaper
     /// to compute. They suffice if the condition only asks for some deadlock, and has no clock that
     /// could tell the two apart.
-    fn deadlocks(&self, condition: &Condition) -> Option<DeadlockScope> {
+    fn deadlocks(&self, condition: &Condition) -> Option<FinalOrAllDeadlocks> {
         let is_positive = condition.leaves().all(|leaf| *leaf != Condition::NoDeadlock);
         let minds_time = self.is_timed() || self.constraints().next().is_some();
-        let wanted =
-            if is_positive && !minds_time { DeadlockScope::Final } else { DeadlockScope::All };
+        let wanted = if is_positive && !minds_time {
+            FinalOrAllDeadlocks::Final
+        } else {
+            FinalOrAllDeadlocks::All
+        };
         condition.mentions_deadlock().then_some(wanted)
     }
 }

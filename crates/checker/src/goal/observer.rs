@@ -10,7 +10,7 @@ use super::{
 use crate::answer::{Failure, InexactReason, Limit};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::expander::IntegerFallback;
-use crate::space::ClockSets;
+use crate::space::ValuationSets;
 
 /// Tests the goals for one thread, and collects the values that they ask for.
 pub(crate) struct GoalObserver<'a> {
@@ -32,7 +32,8 @@ pub(crate) enum GoalHit {
     Fault(Box<Fault>),
     /// The goal needs clock bounds that preserve deadlocks.
     Imprecise,
-    /// The measured clock has reached the end of its scale, so no further state can change the result.
+    /// The measured clock has reached 0, for `inf`, or its horizon, for `sup`, so no further state
+    /// can change the result.
     Extreme,
 }
 
@@ -63,7 +64,7 @@ impl<'a> GoalObserver<'a> {
 
     /// In a search for the least time since the start: whether some states are reached no sooner than
     /// the best so far. Time only grows, so their successors cannot improve it either.
-    pub(crate) fn prunes(&self, states: &dyn ClockSets) -> bool {
+    pub(crate) fn prunes(&self, states: &dyn ValuationSets) -> bool {
         let [id] = self.watched[..] else { return false };
         let Objective::Extreme(probe, BoundSide::Lower) = self.goals.get(id).goal.objective else {
             return false;
@@ -81,7 +82,7 @@ impl<'a> GoalObserver<'a> {
     pub(crate) fn observe(
         &mut self,
         successors: &mut Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         again: bool,
         budget: &Budget,
         mut report: impl FnMut(GoalId, GoalHit),
@@ -112,7 +113,7 @@ impl<'a> GoalObserver<'a> {
         id: GoalId,
         compiled: &CompiledGoal,
         successors: &mut Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         again: bool,
         budget: &Budget,
     ) -> SearchResult<Option<GoalHit>> {
@@ -148,14 +149,15 @@ impl<'a> GoalObserver<'a> {
         }
     }
 
-    /// Pursues a goal's objective in states where its condition holds.
+    /// Does what a goal's objective asks for in states where its condition holds: reports that it
+    /// is reached, or records a value.
     fn record(
         &mut self,
         id: GoalId,
         compiled: &CompiledGoal,
         (index, formula): (usize, ClockFormula),
         successors: &Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         budget: &Budget,
     ) -> SearchResult<Option<GoalHit>> {
         let observed = &mut self.values[id.0];

@@ -10,12 +10,13 @@ use timedart_product::Successors;
 
 use super::{CompiledCondition, CompiledGoal, ConditionEvaluator};
 use crate::budget::Budget;
-use crate::space::ClockSets;
+use crate::space::ValuationSets;
 
 /// The premises of one goal that have been false in all states that one thread has visited.
 #[derive(Default)]
 pub(crate) struct PremiseTracker {
-    /// Each with its position among the goal's premises.
+    /// The premises that have not been seen to hold, each with its position among the goal's
+    /// premises.
     unreached: Vec<(usize, CompiledCondition)>,
 }
 
@@ -31,7 +32,7 @@ impl PremiseTracker {
         &mut self,
         evaluator: &mut ConditionEvaluator,
         successors: &Successors,
-        states: &dyn ClockSets,
+        states: &dyn ValuationSets,
         again: bool,
         budget: &Budget,
     ) {
@@ -54,7 +55,8 @@ impl PremiseTracker {
 pub(crate) struct UnreachedPremises(Option<BTreeSet<usize>>);
 
 impl UnreachedPremises {
-    /// Takes in another part of the same search.
+    /// Adds what another thread or rank has seen in the same search. Only premises that neither has
+    /// reached stay unreached.
     pub(crate) fn merge(&mut self, other: UnreachedPremises) {
         self.0 = match (self.0.take(), other.0) {
             (Some(own), Some(other)) => Some(&own & &other),

@@ -83,7 +83,8 @@ fn reset(mut valuation: Valuation, resets: &[(usize, i64)], mc: i64) -> Valuatio
     valuation
 }
 
-/// Takes the oldest of some waiting states, or the newest.
+/// The paper's "select some waiting state": takes the oldest of the waiting list for breadth-first
+/// search, and the newest for depth-first.
 fn some(
     waiting: &mut std::collections::VecDeque<usize>,
     order: crate::options::Order,

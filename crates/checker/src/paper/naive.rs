@@ -9,9 +9,9 @@ use super::{Edge, Location, PaperAlgorithm, Valuation, WaitingDart, bounded_add,
 use crate::options::Order;
 
 pub(crate) struct NaiveAlgorithm {
-    /// `Passed ∪ WaitingDart`.
+    /// The paper's `Passed ∪ Waiting`.
     passed_or_waiting: IndexSet<(Location, Valuation), RandomState>,
-    /// `WaitingDart`, as positions in that set.
+    /// The paper's `Waiting`, as positions in `passed_or_waiting`.
     waiting: VecDeque<usize>,
     mc: i64,
     order: Order,

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use timedart_network::{ClockId, EdgeId, Fault, Relation, Word};
 use timedart_product::{
-    ActiveClock, BoundSide, ClockContext, ClockFormula, Constraint, DeadlockScope,
+    ActiveClock, BoundSide, ClockContext, ClockFormula, Constraint, FinalOrAllDeadlocks,
     PredicateEvaluator, PredicateId, Successors, Transition,
 };
 
@@ -32,7 +32,7 @@ pub(super) struct Successor {
 }
 
 /// What the actions of a symbolic state lead to.
-pub(super) enum Expansion {
+pub(super) enum PolyhedronSuccessors {
     Successors(Vec<Successor>),
     /// The action with these edges makes a run-time error, where the guard holds.
     RuntimeError {
@@ -42,12 +42,12 @@ pub(super) enum Expansion {
     },
 }
 
-impl Expansion {
+impl PolyhedronSuccessors {
     /// The successors, for a search that a run-time error leaves without an answer.
     pub(super) fn without_error(self) -> SearchResult<Vec<Successor>> {
         match self {
-            Expansion::Successors(successors) => Ok(successors),
-            Expansion::RuntimeError { fault, .. } => Err(Failure::Fault(fault).into()),
+            PolyhedronSuccessors::Successors(successors) => Ok(successors),
+            PolyhedronSuccessors::RuntimeError { fault, .. } => Err(Failure::Fault(fault).into()),
         }
     }
 }
@@ -70,12 +70,12 @@ impl PolyhedronGraph<'_, '_> {
     pub(super) fn formula(&mut self, condition: PredicateId) -> SearchResult<ClockFormula> {
         let state = self.successors.state().to_vec();
         let mut deadlocks =
-            || SearchResult::Ok(self.successors.deadlocks(DeadlockScope::All, None)?);
+            || SearchResult::Ok(self.successors.deadlocks(FinalOrAllDeadlocks::All, None)?);
         Ok(self.reader.predicate(condition, &state, &mut deadlocks)?.formula)
     }
 
     /// Takes every action of the entered state from some valuations.
-    pub(super) fn expand(&mut self, valuations: &Polyhedron) -> SearchResult<Expansion> {
+    pub(super) fn expand(&mut self, valuations: &Polyhedron) -> SearchResult<PolyhedronSuccessors> {
         let mut successors = Vec::new();
         let meter = RefCell::new(&mut *self.meter);
         // If the work runs out within this test, admitting the guard over-approximates, which is safe.
@@ -95,7 +95,7 @@ impl PolyhedronGraph<'_, '_> {
                 }
                 Err(fault) => {
                     let guard = ClockFormula::all(fired.guard.iter().copied());
-                    return Ok(Expansion::RuntimeError {
+                    return Ok(PolyhedronSuccessors::RuntimeError {
                         edges: fired.edges.to_vec(),
                         guard,
                         fault,
@@ -103,7 +103,7 @@ impl PolyhedronGraph<'_, '_> {
                 }
             }
         }
-        Ok(Expansion::Successors(successors))
+        Ok(PolyhedronSuccessors::Successors(successors))
     }
 
     /// Polyhedra that cover all delays from some valuations, and beyond those only valuations that one

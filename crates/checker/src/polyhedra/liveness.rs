@@ -11,19 +11,19 @@ use std::collections::HashMap;
 
 use timedart_network::Word;
 use timedart_product::{
-    BoundSide, ClockContext, ClockFormula, DeadlockScope, DifferenceConstraint, PredicateId,
+    BoundSide, ClockContext, ClockFormula, DifferenceConstraint, FinalOrAllDeadlocks, PredicateId,
 };
 
 use super::graph::{PolyhedronGraph, Successor};
 use super::polyhedron::Polyhedron;
 use super::reachability::visit_all;
-use crate::answer::{Failure, Unsettled};
+use crate::answer::{Failure, StopwatchUncertainty};
 use crate::budget::SearchResult;
 
-struct DepthFirst {
+struct PolyhedraCycleSearch {
     stays: PredicateId,
     visited: HashMap<Vec<Word>, VisitedPolyhedra>,
-    tasks: Vec<Task>,
+    tasks: Vec<DepthFirstTask>,
     bytes: usize,
 }
 
@@ -35,7 +35,7 @@ struct VisitedPolyhedra {
 }
 
 /// A step of the search that is still to be done, in some discrete state.
-enum Task {
+enum DepthFirstTask {
     /// Let time pass from those of these valuations that satisfy the condition.
     Delay(Vec<Word>, Polyhedron),
     /// Search from valuations to which the delays have been added.
@@ -51,24 +51,25 @@ pub(super) fn refute(
     trigger: Option<PredicateId>,
     stays: PredicateId,
 ) -> SearchResult {
-    let mut search = DepthFirst { stays, visited: HashMap::new(), tasks: Vec::new(), bytes: 0 };
+    let mut search =
+        PolyhedraCycleSearch { stays, visited: HashMap::new(), tasks: Vec::new(), bytes: 0 };
     if let Some(trigger) = trigger {
         visit_all(graph, |graph, valuations| {
             for part in valuations.parts(&graph.formula(trigger)?, graph.meter)? {
                 search.bytes += part.bytes();
-                search.tasks.push(Task::Delay(graph.successors.state().to_vec(), part));
+                search.tasks.push(DepthFirstTask::Delay(graph.successors.state().to_vec(), part));
             }
             graph.meter.budget.check(search.bytes)
         })?;
     } else {
         let Successor { transition, valuations } = graph.initial()?;
-        search.tasks.push(Task::Delay(transition.target, valuations));
+        search.tasks.push(DepthFirstTask::Delay(transition.target, valuations));
     }
     while let Some(task) = search.tasks.pop() {
         match task {
-            Task::Delay(state, valuations) => search.delay(graph, state, &valuations)?,
-            Task::Visit(state, valuations) => search.visit(graph, state, valuations)?,
-            Task::Finish(state) => {
+            DepthFirstTask::Delay(state, valuations) => search.delay(graph, state, &valuations)?,
+            DepthFirstTask::Visit(state, valuations) => search.visit(graph, state, valuations)?,
+            DepthFirstTask::Finish(state) => {
                 let visited = search.visited.entry(state).or_default();
                 visited.finished.extend(visited.on_stack.pop());
             }
@@ -77,7 +78,7 @@ pub(super) fn refute(
     Ok(())
 }
 
-impl DepthFirst {
+impl PolyhedraCycleSearch {
     fn delay(
         &mut self,
         graph: &mut PolyhedronGraph,
@@ -89,7 +90,7 @@ impl DepthFirst {
         let visits = self.visited.get(&state).map_or(0, |it| it.on_stack.len() + it.finished.len());
         for part in valuations.parts(&graph.formula(self.stays)?, graph.meter)? {
             for delayed in graph.delay(part, &context, visits)? {
-                self.tasks.push(Task::Visit(state.clone(), delayed));
+                self.tasks.push(DepthFirstTask::Visit(state.clone(), delayed));
             }
         }
         Ok(())
@@ -107,10 +108,11 @@ impl DepthFirst {
                 return Ok(());
             }
         }
-        // A polyhedron that includes one of its ancestors would do so again after each round.
+        // A polyhedron that includes one of its ancestors on the stack closes a cycle, since the
+        // same steps can be taken from it again.
         for ancestor in &visited.on_stack {
             if valuations.includes(ancestor, graph.meter)? {
-                return Err(Failure::from(Unsettled::Path).into());
+                return Err(Failure::from(StopwatchUncertainty::Path).into());
             }
         }
         graph.enter(&state)?;
@@ -118,18 +120,18 @@ impl DepthFirst {
         let path_ends = if graph.successors.context().is_unbounded() {
             stays.map(&|atom| after_endless_delay(atom, graph.successors.context()))
         } else {
-            stays.clone().and(graph.successors.deadlocks(DeadlockScope::Final, None)?)
+            stays.clone().and(graph.successors.deadlocks(FinalOrAllDeadlocks::Final, None)?)
         };
         if valuations.meets(&path_ends, graph.meter)? {
-            return Err(Failure::from(Unsettled::Path).into());
+            return Err(Failure::from(StopwatchUncertainty::Path).into());
         }
 
         self.bytes += valuations.bytes() + size_of_val(&*state);
-        self.tasks.push(Task::Finish(state));
+        self.tasks.push(DepthFirstTask::Finish(state));
         for part in valuations.parts(&stays, graph.meter)? {
             for Successor { transition, valuations } in graph.expand(&part)?.without_error()? {
                 self.bytes += valuations.bytes() + size_of_val(&*transition.target);
-                self.tasks.push(Task::Delay(transition.target, valuations));
+                self.tasks.push(DepthFirstTask::Delay(transition.target, valuations));
             }
         }
         visited.on_stack.push(valuations);

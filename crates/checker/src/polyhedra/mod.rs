@@ -13,18 +13,18 @@ mod reachability;
 use std::sync::Arc;
 
 use graph::PolyhedronGraph;
-use reachability::Reachability;
+use reachability::ReachabilityResult;
 use timedart_network::Claim;
 use timedart_network::analysis::MetaRangeChecks;
 use timedart_product::{BoundsPrecision, ReductionRequest, SearchAbstraction};
 
-use crate::answer::{Failure, Statistics, Unsettled};
+use crate::answer::{Failure, Statistics, StopwatchUncertainty};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, Objective, ObservedValues, observed};
 use crate::job::{SearchJob, StrategySetup};
 use crate::simplex::WorkMeter;
-use crate::strategy::{Finding, Findings, StatesSeen, Strategy, WorkSlice};
+use crate::strategy::{Finding, Findings, StateSpaceSeen, Strategy, WorkSlice};
 use crate::trace::{Path, confirm};
 
 /// The most arithmetic operations that one search gets, however large the model is.
@@ -67,7 +67,7 @@ impl<'j> PolyhedraSearch<'j> {
         let trigger = match goal.objective {
             Objective::MaximalPath(trigger) => trigger.map(|trigger| predicates.condition(trigger)),
             Objective::Reach => None,
-            _ => return Err(Failure::from(Unsettled::Path).into()),
+            _ => return Err(Failure::from(StopwatchUncertainty::Path).into()),
         };
         meter.spend(automaton.network().edges.len())?;
         let abstraction = self.abstraction();
@@ -79,7 +79,7 @@ impl<'j> PolyhedraSearch<'j> {
         };
         graph.successors.allow(budget.scratch());
 
-        let absent = Finding::Recorded(ObservedValues::default(), StatesSeen::Part);
+        let absent = Finding::Recorded(ObservedValues::default(), StateSpaceSeen::Part);
         if let Objective::MaximalPath(_) = goal.objective {
             liveness::refute(&mut graph, trigger, condition)?;
             return Ok(absent);
@@ -90,11 +90,11 @@ impl<'j> PolyhedraSearch<'j> {
             SearchResult::Ok(Some(Ok(witness)))
         };
         Ok(match reachability::search(&mut graph, condition, goal.within)? {
-            Reachability::Unreachable => absent,
-            Reachability::Reached(path) => {
+            ReachabilityResult::Unreachable => absent,
+            ReachabilityResult::Reached(path) => {
                 Finding::Reached(replayed(path, Claim::Reaches(goal.condition.clone()))?)
             }
-            Reachability::RuntimeError(fault, path) => {
+            ReachabilityResult::RuntimeError(fault, path) => {
                 Finding::Fault(fault, replayed(path, Claim::Faults)?)
             }
         })

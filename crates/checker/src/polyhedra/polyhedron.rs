@@ -177,7 +177,8 @@ impl Polyhedron {
 
     /// Removes every half-space that the others imply.
     pub(super) fn minimise(&mut self, meter: &mut WorkMeter) -> SearchResult {
-        // The simplest are tried last, and so are the ones that stay.
+        // The half-spaces with the fewest clocks are tested for redundancy last, so of two
+        // equivalent ones the simpler is kept.
         self.half_spaces.sort_by_key(|it| it.factors.0.len());
         for index in (0..self.half_spaces.len()).rev() {
             let candidate = self.half_spaces.swap_remove(index);
@@ -193,7 +194,8 @@ impl Polyhedron {
         self.half_spaces.push(HalfSpace::new(constraint.into()));
     }
 
-    /// Finds a point anew, after a change that may have added valuations.
+    /// Runs the simplex from the start, to find a point of the polyhedron after a change that may
+    /// have added valuations.
     fn solved(mut self, meter: &mut WorkMeter) -> SearchResult<Polyhedron> {
         meter.spend(4 * self.simplex.variables())?;
         self.simplex = Simplex::new(self.simplex.variables());

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use timedart_network::{Ending, Fault, Word};
 use timedart_product::{ClockFormula, Constraint, PredicateId, Transition};
 
-use super::graph::{Expansion, PolyhedronGraph, Successor};
+use super::graph::{PolyhedronGraph, PolyhedronSuccessors, Successor};
 use super::polyhedron::Polyhedron;
 use crate::answer::Failure;
 use crate::budget::{SearchResult, SearchStop};
@@ -16,7 +16,7 @@ use crate::trace::Path;
 const STATE_BYTES: usize = 512;
 
 /// What the search for a target has found.
-pub(super) enum Reachability {
+pub(super) enum ReachabilityResult {
     Unreachable,
     /// A path to the target with the fewest steps.
     Reached(Path),
@@ -26,7 +26,7 @@ pub(super) enum Reachability {
 
 /// The states found so far, in the order in which they are expanded.
 #[derive(Default)]
-struct BreadthFirst {
+struct PolyhedraReachabilitySearch {
     states: Vec<SymbolicState>,
     passed: HashMap<Vec<Word>, PassedList>,
     expanded: usize,
@@ -36,7 +36,7 @@ struct BreadthFirst {
 /// The polyhedra of one discrete state.
 #[derive(Default)]
 struct PassedList {
-    /// The states that no later one includes, as positions in [`BreadthFirst::states`].
+    /// The states that no later one includes, as positions in [`PolyhedraReachabilitySearch::states`].
     maximal: Vec<usize>,
     /// How many states have ever been among them.
     visits: usize,
@@ -57,30 +57,34 @@ pub(super) fn search(
     graph: &mut PolyhedronGraph,
     target: PredicateId,
     within: Option<Constraint>,
-) -> SearchResult<Reachability> {
-    let mut search = BreadthFirst::new(graph)?;
+) -> SearchResult<ReachabilityResult> {
+    let mut search = PolyhedraReachabilitySearch::new(graph)?;
     while let Some(state) = search.enter_next(graph)? {
         let formula = match graph.formula(target).map_err(|stop| *stop) {
             Ok(formula) => formula.and(ClockFormula::all(within)),
             Err(SearchStop::Failed(Failure::Fault(fault))) => {
                 let path = search.path_to(state).end(true.into(), Ending::Fault(Vec::new()));
-                return Ok(Reachability::RuntimeError(fault, path));
+                return Ok(ReachabilityResult::RuntimeError(fault, path));
             }
             Err(stop) => return Err(Box::new(stop)),
         };
         let valuations = &search.states[state].valuations;
         if valuations.meets(&formula, graph.meter)? {
-            return Ok(Reachability::Reached(search.path_to(state).end(formula, Ending::Reached)));
+            return Ok(ReachabilityResult::Reached(
+                search.path_to(state).end(formula, Ending::Reached),
+            ));
         }
         match graph.expand(valuations)? {
-            Expansion::Successors(successors) => search.add_all(graph, Some(state), successors)?,
-            Expansion::RuntimeError { edges, guard, fault } => {
+            PolyhedronSuccessors::Successors(successors) => {
+                search.add_all(graph, Some(state), successors)?
+            }
+            PolyhedronSuccessors::RuntimeError { edges, guard, fault } => {
                 let path = search.path_to(state).end(guard, Ending::Fault(edges));
-                return Ok(Reachability::RuntimeError(fault, path));
+                return Ok(ReachabilityResult::RuntimeError(fault, path));
             }
         }
     }
-    Ok(Reachability::Unreachable)
+    Ok(ReachabilityResult::Unreachable)
 }
 
 /// Calls `visit` with polyhedra that cover all reachable states, each after its discrete state has
@@ -89,7 +93,7 @@ pub(super) fn visit_all(
     graph: &mut PolyhedronGraph,
     mut visit: impl FnMut(&mut PolyhedronGraph, &Polyhedron) -> SearchResult,
 ) -> SearchResult {
-    let mut search = BreadthFirst::new(graph)?;
+    let mut search = PolyhedraReachabilitySearch::new(graph)?;
     while let Some(state) = search.enter_next(graph)? {
         let valuations = &search.states[state].valuations;
         visit(graph, valuations)?;
@@ -99,9 +103,9 @@ pub(super) fn visit_all(
     Ok(())
 }
 
-impl BreadthFirst {
-    fn new(graph: &mut PolyhedronGraph) -> SearchResult<BreadthFirst> {
-        let mut search = BreadthFirst::default();
+impl PolyhedraReachabilitySearch {
+    fn new(graph: &mut PolyhedronGraph) -> SearchResult<PolyhedraReachabilitySearch> {
+        let mut search = PolyhedraReachabilitySearch::default();
         let initial = graph.initial()?;
         search.add_all(graph, None, vec![initial])?;
         Ok(search)

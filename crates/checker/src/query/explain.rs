@@ -4,12 +4,12 @@ use timedart_network::{Claim, Ending, Fault, Run};
 use timedart_product::BoundSide;
 
 use super::SearchRunner;
-use crate::answer::{Answer, Failure, Unsettled, Witness};
+use crate::answer::{Answer, Failure, StopwatchUncertainty, Witness};
 use crate::goal::{Goal, MeasuredClock, Objective};
 use crate::job::{ParentLinks, SearchSettings};
 use crate::options::TraceKind;
 use crate::search::GoalResult;
-use crate::strategy::{Finding, KeptRun};
+use crate::strategy::{Finding, OptionalWitness};
 use crate::trace::without_last_wait;
 
 /// A run-time error as it is reported.
@@ -26,7 +26,7 @@ impl SearchRunner<'_> {
         &self,
         goal: Goal<'_>,
         kind: TraceKind,
-        kept: KeptRun,
+        kept: OptionalWitness,
         settings: SearchSettings,
     ) -> Result<Witness, Failure> {
         let witness = match (kind, kept) {
@@ -57,7 +57,9 @@ impl SearchRunner<'_> {
             Finding::Reached(Some(witness)) => witness,
             Finding::Fault(fault, _) => Err(Failure::Fault(fault)),
             // Zones can promise a faster run than there is, which the exact search then refutes.
-            Finding::Recorded(..) if self.has_stopwatches() => Err(Unsettled::Path.into()),
+            Finding::Recorded(..) if self.has_stopwatches() => {
+                Err(StopwatchUncertainty::Path.into())
+            }
             _ => Err(Failure::Untimeable),
         }
     }
@@ -97,7 +99,9 @@ impl SearchRunner<'_> {
         match run {
             // With stopwatches, zones may meet an error that no run does. It counts only with its run.
             Err(limit @ Failure::Limit(_)) if self.has_stopwatches() => result.answer(Err(limit)),
-            Err(_) if self.has_stopwatches() => result.answer(Err(Unsettled::Fault.into())),
+            Err(_) if self.has_stopwatches() => {
+                result.answer(Err(StopwatchUncertainty::Fault.into()))
+            }
             run => Answer { witness: Some(run), ..result.answer(Err(Failure::Fault(fault))) },
         }
     }
@@ -129,7 +133,8 @@ impl SearchRunner<'_> {
         for condition in goal.conditions() {
             match self.search_for(Goal::new(condition, objective), settings).await.result {
                 Ok(Finding::Fault(fault, Some(run))) => return Ok(ErrorWithRun { fault, run }),
-                // An error with no link at all is in the invariant of the initial state.
+                // A run-time error that is met before any state is stored lies in the invariant of
+                // the initial state.
                 Err(Failure::Fault(fault)) => {
                     let ending = Ending::Fault(Vec::new());
                     let run = Run { ticks_per_unit: 1, steps: Vec::new(), final_delay: 0, ending };

@@ -34,7 +34,7 @@ struct MeasureSearches<'m> {
 }
 
 /// A result, or else the finished answer that says why there is none.
-type ValueOrAnswer<T> = Result<T, Box<Answer>>;
+type ValueOrFailedAnswer<T> = Result<T, Box<Answer>>;
 
 impl SearchRunner<'_> {
     pub(super) async fn measure(
@@ -67,7 +67,7 @@ impl MeasureSearches<'_> {
         Answer { outcome, statistics: self.statistics, witness: None, remarks }
     }
 
-    fn fail<T>(&self, failure: Failure) -> ValueOrAnswer<T> {
+    fn fail<T>(&self, failure: Failure) -> ValueOrFailedAnswer<T> {
         Err(Box::new(self.answer(Err(failure))))
     }
 
@@ -76,7 +76,7 @@ impl MeasureSearches<'_> {
         &mut self,
         objective: Objective<'_>,
         settings: SearchSettings,
-    ) -> ValueOrAnswer<ObservedValues> {
+    ) -> ValueOrFailedAnswer<ObservedValues> {
         let goal = Goal::new(self.when, objective);
         match self.searcher.search_for(goal, settings).await {
             GoalResult { result: Ok(Finding::Recorded(observed, _)), statistics, remarks } => {
@@ -88,7 +88,11 @@ impl MeasureSearches<'_> {
         }
     }
 
-    async fn extent(&mut self, measure: Measure, measured: &Measured) -> ValueOrAnswer<Extent> {
+    async fn extent(
+        &mut self,
+        measure: Measure,
+        measured: &Measured,
+    ) -> ValueOrFailedAnswer<Extent> {
         let place = match &measured.quantity {
             Quantity::Integer(integer) => {
                 let observed = self.observe(Objective::Values(integer), self.settings).await?;
@@ -121,7 +125,7 @@ impl MeasureSearches<'_> {
         MeasuredClock { clock, horizon, spare: automaton.spare_clock() }
     }
 
-    fn extend_horizon(&self, clock: &mut MeasuredClock) -> ValueOrAnswer<()> {
+    fn extend_horizon(&self, clock: &mut MeasuredClock) -> ValueOrFailedAnswer<()> {
         clock.horizon *= 4;
         match clock.horizon > FARTHEST {
             true => self.fail(Failure::Limit(Limit::Size("units of time", FARTHEST as usize))),
@@ -129,7 +133,7 @@ impl MeasureSearches<'_> {
         }
     }
 
-    async fn infimum(&mut self, mut clock: MeasuredClock) -> ValueOrAnswer<Extent> {
+    async fn infimum(&mut self, mut clock: MeasuredClock) -> ValueOrFailedAnswer<Extent> {
         loop {
             let (beyond_horizon, _) = clock.scale(BoundSide::Lower);
             let least = Objective::Extreme(clock, BoundSide::Lower);
@@ -145,7 +149,7 @@ impl MeasureSearches<'_> {
     async fn supremum(
         &mut self,
         clock: &mut MeasuredClock,
-    ) -> ValueOrAnswer<(Extent, ClockGrowth)> {
+    ) -> ValueOrFailedAnswer<(Extent, ClockGrowth)> {
         let mut growth = ClockGrowth::Unsettled;
         let mut most_nodes = 0;
         // The test for growth finds a cycle that takes time, but a stopwatch may stand still along that
@@ -177,7 +181,7 @@ impl MeasureSearches<'_> {
 
     /// Whether a clock is unbounded, as far as a graph of `most_nodes` shows. The test counts periods of
     /// time. Any length of period is sound, and the first horizon is long enough to split few states.
-    async fn growth(&self, clock: ClockId, most_nodes: usize) -> ValueOrAnswer<ClockGrowth> {
+    async fn growth(&self, clock: ClockId, most_nodes: usize) -> ValueOrFailedAnswer<ClockGrowth> {
         let goal =
             Goal::new(self.when, Objective::Growth(self.with_first_horizon(clock), most_nodes));
         match self.searcher.search_for(goal, self.settings.on_one_thread()).await {
@@ -190,7 +194,7 @@ impl MeasureSearches<'_> {
     }
 
     /// All values of a clock, unless those may make infinitely many intervals.
-    async fn intervals(&mut self, mut clock: MeasuredClock) -> ValueOrAnswer<Option<Extent>> {
+    async fn intervals(&mut self, mut clock: MeasuredClock) -> ValueOrFailedAnswer<Option<Extent>> {
         if !self.settings.engine.allows_zones() {
             return self.fail(Failure::Inexact(InexactReason::ClockIntervals));
         }

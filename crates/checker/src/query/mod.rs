@@ -28,7 +28,7 @@ use timedart_product::{Automaton, BoundAssumptions, FlatAutomaton, ReductionTabl
 
 use crate::answer::{Answer, Failure, Outcome, Statistics};
 use crate::budget::{Budget, Watchdog};
-use crate::distributed::{ClusterAccess, Distributor, QueryParts};
+use crate::distributed::{ClusterHandle, NumberedQueryParts, SearchDistributor};
 use crate::goal::{Goal, GoalId};
 use crate::job::{SearchJob, SearchSettings};
 use crate::options::Options;
@@ -40,7 +40,7 @@ pub(crate) struct QueryContext<'c> {
     automaton: &'c Automaton<'c>,
     pub(crate) options: &'c Options,
     queries: Vec<Property>,
-    cluster: Option<(&'c dyn Distributor, QueryParts)>,
+    cluster: Option<(&'c dyn SearchDistributor, NumberedQueryParts)>,
     watchdog: Watchdog,
     /// The budget of the procedure that is running.
     budget: RefCell<Budget>,
@@ -112,14 +112,15 @@ impl<'c> QueryContext<'c> {
     pub(crate) fn new(
         automaton: &'c Automaton<'c>,
         options: &'c Options,
-        distributor: Option<&'c dyn Distributor>,
+        distributor: Option<&'c dyn SearchDistributor>,
         queries: Vec<Property>,
     ) -> Rc<Self> {
         let watchdog = Watchdog::new();
         Rc::new(QueryContext {
             automaton,
             options,
-            cluster: distributor.map(|distributor| (distributor, QueryParts::new(&queries))),
+            cluster: distributor
+                .map(|distributor| (distributor, NumberedQueryParts::new(&queries))),
             queries,
             budget: RefCell::new(watchdog.watch(Limits::default(), Duration::ZERO)),
             watchdog,
@@ -234,7 +235,7 @@ impl SearchRunner<'_> {
     fn start_search<'j>(&'j self, job: &'j SearchJob<'j>) -> RunningSearch<'j> {
         let cluster = self.context.cluster.as_ref();
         let cluster =
-            cluster.map(|(distributor, parts)| ClusterAccess { distributor: *distributor, parts });
+            cluster.map(|(distributor, parts)| ClusterHandle { distributor: *distributor, parts });
         RunningSearch::new(job, cluster, self.context.assumptions(), &self.budget())
     }
 

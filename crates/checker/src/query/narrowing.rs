@@ -9,7 +9,7 @@ use crate::answer::{End, Extent, ExtremumBounds, Failure, Interval};
 
 /// How much work one reachability question gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum WorkAllowance {
+pub(super) enum SearchEffort {
     /// As much as a query of its own.
     Full,
     /// Less, since it is one of the many questions of a binary search.
@@ -19,11 +19,11 @@ pub(super) enum WorkAllowance {
 /// Tells whether a state is reachable in which the query's predicate holds, and its expression has all
 /// of these relations to a value. `Ok(true)` rests on a run, and `Ok(false)` on a proof.
 pub(super) trait ReachabilityTest:
-    AsyncFn(&[Relation], i64, WorkAllowance) -> Result<bool, Failure>
+    AsyncFn(&[Relation], i64, SearchEffort) -> Result<bool, Failure>
 {
 }
 
-impl<F: AsyncFn(&[Relation], i64, WorkAllowance) -> Result<bool, Failure>> ReachabilityTest for F {}
+impl<F: AsyncFn(&[Relation], i64, SearchEffort) -> Result<bool, Failure>> ReachabilityTest for F {}
 
 /// The search for a supremum. An infimum is the supremum of the negated values.
 struct ExtremumSearch<T> {
@@ -46,7 +46,7 @@ pub(super) async fn narrow_extremum(
     let mut search = ExtremumSearch { reaches, sign, bracket };
     match *proved {
         Extent::Bound(End { value, strict }) => {
-            let is_attained = !strict && search.attains(sign * value, WorkAllowance::Full).await;
+            let is_attained = !strict && search.attains(sign * value, SearchEffort::Full).await;
             if !is_attained && search.reaches_predicate().await {
                 search.descend_from(sign * value).await;
             }
@@ -69,7 +69,7 @@ pub(super) async fn taken_values(
     let mut taken = BTreeSet::new();
     for Interval { low, high } in candidates {
         for value in low.value..=high.unwrap_or(*low).value {
-            if reaches(&[Relation::LessEqual, Relation::GreaterEqual], value, WorkAllowance::Full)
+            if reaches(&[Relation::LessEqual, Relation::GreaterEqual], value, SearchEffort::Full)
                 .await?
             {
                 taken.insert(value as i32);
@@ -82,7 +82,7 @@ pub(super) async fn taken_values(
 impl<T: ReachabilityTest> ExtremumSearch<T> {
     /// Whether a run to the query's predicate is found. If there is none, the bracket says so.
     async fn reaches_predicate(&mut self) -> bool {
-        let answer = (self.reaches)(&[], 0, WorkAllowance::Full).await;
+        let answer = (self.reaches)(&[], 0, SearchEffort::Full).await;
         if answer == Ok(false) {
             self.bracket.proved = Extent::Empty;
         }
@@ -92,13 +92,13 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
     /// Searches upwards from zero, below a limit. Asking for a value far beyond the supremum is costly,
     /// since zones then unroll a loop into long spurious paths.
     async fn ascend_to(&mut self, limit: i64) {
-        if !self.attains(0, WorkAllowance::Reduced).await {
+        if !self.attains(0, SearchEffort::Reduced).await {
             return self.descend_from(0).await;
         }
         let mut best = 0;
         while best + 1 < limit {
             let next = (4 * best).clamp(1, limit - 1);
-            if !self.attains(next, WorkAllowance::Reduced).await {
+            if !self.attains(next, SearchEffort::Reduced).await {
                 return self.bisect(best, next).await;
             }
             best = next;
@@ -111,7 +111,7 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
         // Zones are seldom far off, so the steps back start small.
         let mut missed = start;
         let mut step = 1;
-        while !self.attains(start - step, WorkAllowance::Reduced).await {
+        while !self.attains(start - step, SearchEffort::Reduced).await {
             missed = start - step;
             step *= 4;
             if step > start.abs() + (1 << 32) {
@@ -126,21 +126,21 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
     async fn bisect(&mut self, mut best: i64, mut missed: i64) {
         while best + 1 < missed {
             let middle = best.midpoint(missed);
-            if self.attains(middle, WorkAllowance::Reduced).await {
+            if self.attains(middle, SearchEffort::Reduced).await {
                 best = middle
             } else {
                 missed = middle
             }
         }
         let beyond = if self.sign > 0 { Relation::Greater } else { Relation::Less };
-        if (self.reaches)(&[beyond], self.sign * best, WorkAllowance::Full).await == Ok(false) {
+        if (self.reaches)(&[beyond], self.sign * best, SearchEffort::Full).await == Ok(false) {
             self.bracket.proved = Extent::Bound(End { value: self.sign * best, strict: false });
         }
     }
 
     /// Whether a run is found that attains at least a value. Either answer is noted in the bracket, so
     /// each value asked for must lie between those that have been attained and refuted.
-    async fn attains(&mut self, value: i64, effort: WorkAllowance) -> bool {
+    async fn attains(&mut self, value: i64, effort: SearchEffort) -> bool {
         let relation = if self.sign > 0 { Relation::GreaterEqual } else { Relation::LessEqual };
         let value = self.sign * value;
         let answer = (self.reaches)(&[relation], value, effort).await;

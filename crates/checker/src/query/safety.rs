@@ -19,7 +19,7 @@ use crate::goal::{Goal, GoalId, Objective};
 use crate::job::{SearchJob, SearchSettings};
 use crate::options::{Reduce, Reductions};
 use crate::property::Property;
-use crate::reduction::{ReductionBasis, affordable};
+use crate::reduction::{ReductionInputs, affordable};
 use crate::search::{GoalEnd, GoalResult};
 use crate::strategy::Finding;
 
@@ -34,7 +34,7 @@ pub(crate) struct SettledGoal {
 
 /// What decides whether two queries can share a search.
 #[derive(PartialEq, Eq, Hash)]
-enum SharingKey {
+enum SearchSharingKey {
     /// A hash of the clock bounds that the query needs. One with larger constants would make the
     /// search larger for the others.
     ClockBounds(Option<u64>),
@@ -61,18 +61,20 @@ pub(crate) fn groups(context: &QueryContext) -> Vec<(QueryProcedure, BTreeSet<us
     let mut groups = IndexMap::<_, BTreeSet<_>>::new();
     for (position, target) in targets.iter().enumerate() {
         let key = match target.as_deref() {
-            None => SharingKey::NotSafety(position),
-            Some(_) if !bounds_may_differ => SharingKey::ClockBounds(None),
-            Some(target) if !is_timed(target) => SharingKey::ClockBounds(Some(*without_clocks)),
-            Some(target) if has_constant_bounds(target) => {
-                SharingKey::ClockBounds(Some(fingerprint(&[target])))
+            None => SearchSharingKey::NotSafety(position),
+            Some(_) if !bounds_may_differ => SearchSharingKey::ClockBounds(None),
+            Some(target) if !is_timed(target) => {
+                SearchSharingKey::ClockBounds(Some(*without_clocks))
             }
-            Some(_) => SharingKey::UnknownBounds(position),
+            Some(target) if has_constant_bounds(target) => {
+                SearchSharingKey::ClockBounds(Some(fingerprint(&[target])))
+            }
+            Some(_) => SearchSharingKey::UnknownBounds(position),
         };
         groups.entry(key).or_default().insert(position);
     }
     let with_procedure = |(key, queries)| match key {
-        SharingKey::NotSafety(_) => (QueryProcedure::OwnSearches, queries),
+        SearchSharingKey::NotSafety(_) => (QueryProcedure::OwnSearches, queries),
         _ => (QueryProcedure::Safety { settings, unless_reduced_like: None }, queries),
     };
     groups.into_iter().map(with_procedure).collect()
@@ -249,6 +251,6 @@ fn is_reduced_further(job: &SearchJob, shared: &ReductionTables, budget: &Budget
         Reduce::Only(asked) => asked,
     };
     let asked = affordable(job, asked, budget);
-    let basis = ReductionBasis { asked, goals: job.goals.open_ids(), keeps_meta_counters: false };
+    let basis = ReductionInputs { asked, goals: job.goals.open_ids(), keeps_meta_counters: false };
     !basis.derive(job).tables.reduces_like(shared)
 }

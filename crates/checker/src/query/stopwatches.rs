@@ -6,8 +6,10 @@ use timedart_product::{BoundsPrecision, Constraint};
 
 use super::SearchRunner;
 use super::extremum::integer_extent;
-use super::narrowing::{WorkAllowance, narrow_extremum, taken_values};
-use crate::answer::{Answer, End, Extent, ExtremumBounds, Failure, Limit, Outcome, Unsettled};
+use super::narrowing::{SearchEffort, narrow_extremum, taken_values};
+use crate::answer::{
+    Answer, End, Extent, ExtremumBounds, Failure, Limit, Outcome, StopwatchUncertainty,
+};
 use crate::goal::{Goal, Objective};
 use crate::job::{AllowedStrategies, ParentLinks, SearchSettings};
 use crate::options::{Engine, Reductions};
@@ -25,7 +27,7 @@ const NARROWING_FRACTION: u64 = 16;
 const FARTHEST: i64 = 1 << 10;
 
 /// Asks which values runs give to one expression of a `sup`, `inf` or `bounds` query.
-struct ValueQuestions<'a> {
+struct AttainedValueSearch<'a> {
     searcher: &'a SearchRunner<'a>,
     when: &'a Condition,
     measured: &'a Measured,
@@ -98,7 +100,7 @@ impl SearchRunner<'_> {
         mut answer: Answer,
     ) -> Answer {
         // An error that only zones meet leaves no bound proved, but reachability questions may find one.
-        let has_spurious_error = answer.outcome == Err(Unsettled::Fault.into());
+        let has_spurious_error = answer.outcome == Err(StopwatchUncertainty::Fault.into());
         let by_zones = match &answer.outcome {
             Ok(Outcome::Measured(extents)) => extents.clone(),
             _ if has_spurious_error && measure != Measure::Bounds => {
@@ -107,8 +109,8 @@ impl SearchRunner<'_> {
             _ => return answer,
         };
         let exact = match self.exact_extents(measure, when, list, &by_zones).await {
-            Err(Failure::Stopwatches(Unsettled::Extremes(_))) if has_spurious_error => {
-                Err(Unsettled::Fault.into())
+            Err(Failure::Stopwatches(StopwatchUncertainty::Extremes(_))) if has_spurious_error => {
+                Err(StopwatchUncertainty::Fault.into())
             }
             other => other,
         };
@@ -126,7 +128,7 @@ impl SearchRunner<'_> {
         let mut extents = Vec::new();
         let mut brackets = Vec::new();
         for (measured, allowed) in list.iter().zip(by_zones) {
-            let questions = ValueQuestions { searcher: self, when, measured };
+            let questions = AttainedValueSearch { searcher: self, when, measured };
             if measure == Measure::Bounds {
                 extents.push(questions.values(allowed).await?);
             } else {
@@ -137,7 +139,7 @@ impl SearchRunner<'_> {
         }
         match brackets.iter().all(ExtremumBounds::is_exact) {
             true => Ok(extents),
-            false => Err(Unsettled::Extremes(brackets).into()),
+            false => Err(StopwatchUncertainty::Extremes(brackets).into()),
         }
     }
 
@@ -160,17 +162,17 @@ impl SearchRunner<'_> {
         let most = answer.statistics.locations;
         let is_reduced = answer.statistics.reductions != Reductions::NONE;
         if least < most && !is_reduced {
-            answer.outcome = Err(Unsettled::Locations(least..=most).into());
+            answer.outcome = Err(StopwatchUncertainty::Locations(least..=most).into());
         }
         answer.statistics.complete = least == most && !is_reduced;
         answer
     }
 }
 
-impl ValueQuestions<'_> {
+impl AttainedValueSearch<'_> {
     /// The bound that zones have proved, narrowed down by reachability questions.
     async fn bracket(&self, measure: Measure, proved: &Extent) -> ExtremumBounds {
-        let ValueQuestions { searcher, when, .. } = *self;
+        let AttainedValueSearch { searcher, when, .. } = *self;
         let assumptions = searcher.context.assumptions();
         let bounds =
             searcher.automaton.bounds(&assumptions, BoundsPrecision::Reachability, &[when], &[]);
@@ -184,7 +186,9 @@ impl ValueQuestions<'_> {
     async fn values(&self, allowed: &Extent) -> Result<Extent, Failure> {
         let Extent::Intervals(intervals) = allowed else { return Ok(allowed.clone()) };
         if matches!(self.measured.quantity, Quantity::Clock(_)) {
-            return Err(Unsettled::Unsupported("the intervals of a clock's values").into());
+            return Err(
+                StopwatchUncertainty::Unsupported("the intervals of a clock's values").into()
+            );
         }
         let reaches =
             async |relations: &[_], value, effort| self.reaches(relations, value, effort).await;
@@ -197,9 +201,9 @@ impl ValueQuestions<'_> {
         &self,
         relations: &[Relation],
         value: i64,
-        effort: WorkAllowance,
+        effort: SearchEffort,
     ) -> Result<bool, Failure> {
-        let ValueQuestions { searcher, when, measured } = *self;
+        let AttainedValueSearch { searcher, when, measured } = *self;
         let (mut members, mut within) = (vec![when.clone()], None);
         for &relation in relations {
             match &measured.quantity {
@@ -210,7 +214,7 @@ impl ValueQuestions<'_> {
                         Relation::GreaterEqual => BinaryOp::GreaterEqual,
                         Relation::Greater => BinaryOp::Greater,
                     };
-                    let value = value.try_into().map_err(|_| Unsettled::Path)?;
+                    let value = value.try_into().map_err(|_| StopwatchUncertainty::Path)?;
                     let operands = Box::new([integer.clone(), Expr::Constant(value)]);
                     members.push(Condition::Test(
                         Expr::Binary(op, operands, measured.span),
@@ -230,20 +234,20 @@ impl ValueQuestions<'_> {
         }
         let mut settings =
             SearchSettings { shows_run: false, ..SearchSettings::new(searcher.options) };
-        let share = if effort == WorkAllowance::Full { 1 } else { NARROWING_FRACTION };
+        let share = if effort == SearchEffort::Full { 1 } else { NARROWING_FRACTION };
         settings.thresholds.seeking.get_or_insert(searcher.falsifier_work() / share);
         let condition = Condition::All(members);
         let goal = Goal { within, ..Goal::new(&condition, Objective::Reach) };
         match searcher.search_for(goal, settings).await.result? {
             Finding::Reached(_) => Ok(true),
             Finding::Recorded(..) => Ok(false),
-            _ => Err(Unsettled::Path.into()),
+            _ => Err(StopwatchUncertainty::Path.into()),
         }
     }
 }
 
 impl ExtremumBounds {
-    /// Whether the two sides meet.
+    /// Whether the value that a run attains equals the proved bound, so that it is the exact answer.
     pub fn is_exact(&self) -> bool {
         match self.proved {
             Extent::Empty => true,

@@ -6,7 +6,7 @@ use timedart_network::Condition;
 use timedart_product::{BoundsPrecision, FlatAutomaton};
 
 use super::SearchRunner;
-use crate::answer::{Answer, Failure, Outcome, Unsettled};
+use crate::answer::{Answer, Failure, Outcome, StopwatchUncertainty};
 use crate::goal::{Goal, Objective};
 use crate::job::SearchSettings;
 use crate::options::{Engine, Reduce, Reductions};
@@ -49,7 +49,7 @@ impl SearchRunner<'_> {
         most: usize,
     ) -> Result<FlatAutomaton, Failure> {
         if self.has_stopwatches() {
-            return Err(Unsettled::Unsupported("flat automata").into());
+            return Err(StopwatchUncertainty::Unsupported("flat automata").into());
         }
         // One thread numbers the locations in a fixed order, with the initial one first.
         let mut settings =

@@ -11,7 +11,7 @@ mod start;
 
 use std::sync::Arc;
 
-use plan::{GoalKind, ModelFeatures, PlannedStrategy, SearchHistory, plan};
+use plan::{GoalKind, ModelFeatures, PlannedStrategy, PlanningHistory, plan};
 use restart::RestartCause;
 use scheduler::{Scheduler, ThreadPolicy};
 use start::StrategyBuilder;
@@ -19,13 +19,13 @@ use timedart_product::{BoundAssumptions, ReductionTables};
 
 use crate::answer::{Answer, Distribution, Failure, Limit, Outcome, SearchRemarks, Statistics};
 use crate::budget::{Budget, SearchStop};
-use crate::distributed::ClusterAccess;
+use crate::distributed::ClusterHandle;
 use crate::goal::{GoalId, ObservedValues};
 use crate::job::{AllowedStrategies, SearchJob, SearchSettings};
 use crate::options::{Reduce, Reductions, Search};
 use crate::policy;
-use crate::reduction::ReductionBasis;
-use crate::strategy::{Finding, Findings, StatesSeen};
+use crate::reduction::ReductionInputs;
+use crate::strategy::{Finding, Findings, StateSpaceSeen};
 
 /// With more symbolic states than this for each discrete state, a search of hulls is much smaller.
 const STATES_PER_HULL: u64 = 4;
@@ -33,15 +33,16 @@ const STATES_PER_HULL: u64 = 4;
 /// The search for the goals of one job.
 pub(crate) struct RunningSearch<'j> {
     job: &'j SearchJob<'j>,
-    cluster: Option<ClusterAccess<'j>>,
+    cluster: Option<ClusterHandle<'j>>,
     scheduler: Scheduler<'j, PlannedStrategy>,
-    history: SearchHistory,
+    history: PlanningHistory,
     /// The job's settings, but for the precision of the clock bounds, which a restart may raise.
     settings: SearchSettings,
-    /// The best guesses so far. A strategy keeps those that it started with until it finds one wrong.
+    /// The best guesses so far at the clock bounds that depend on variables. A strategy keeps those
+    /// that it started with until it finds one wrong.
     assumptions: BoundAssumptions,
     reductions: Arc<ReductionTables>,
-    basis: ReductionBasis,
+    basis: ReductionInputs,
     /// The reductions that are still to be looked for, once the search has proved large.
     postponed_reductions: Option<Reductions>,
     /// The memory that the analysis for reductions holds.
@@ -80,7 +81,7 @@ struct ProvisionalResult {
 impl<'j> RunningSearch<'j> {
     pub(crate) fn new(
         job: &'j SearchJob<'j>,
-        cluster: Option<ClusterAccess<'j>>,
+        cluster: Option<ClusterHandle<'j>>,
         assumptions: BoundAssumptions,
         budget: &Budget,
     ) -> Self {
@@ -89,11 +90,11 @@ impl<'j> RunningSearch<'j> {
             job,
             cluster,
             scheduler: Scheduler::new(),
-            history: SearchHistory::default(),
+            history: PlanningHistory::default(),
             settings,
             assumptions,
             reductions: Arc::default(),
-            basis: ReductionBasis::default(),
+            basis: ReductionInputs::default(),
             postponed_reductions: (settings.reduce == Reduce::Auto).then_some(Reductions::ALL),
             analysis_bytes: 0,
             progress: Statistics::default(),
@@ -286,7 +287,7 @@ impl<'j> RunningSearch<'j> {
                     continue;
                 }
                 Finding::Recorded(values, seen) => {
-                    if let StatesSeen::Whole(locations) = seen {
+                    if let StateSpaceSeen::Whole(locations) = seen {
                         statistics.locations = locations;
                         statistics.complete =
                             values.inexact.is_none() && statistics.reductions == Reductions::NONE;
@@ -384,7 +385,8 @@ impl<'j> RunningSearch<'j> {
     fn settle(&mut self, goal: GoalId, result: GoalResult) {
         if self.job.goals.close(goal) {
             self.ended.push((goal, GoalEnd::Settled(Box::new(result))));
-            // The goal may be the one that made the hulls give up.
+            // The search of hulls gives up when it meets any open goal. That may have been this one,
+            // so it gets another chance.
             self.history.dropped.retain(|kind| !kind.over_approximates());
         }
     }

@@ -16,7 +16,7 @@ use crate::space::Representation;
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct PlannedStrategy {
     pub(super) kind: StrategyKind,
-    pub(super) clocks: ClockChoice,
+    pub(super) clocks: EngineChoice,
 }
 
 /// The search algorithms.
@@ -45,7 +45,7 @@ pub(super) enum StrategyKind {
 
 /// How a strategy holds clock values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum ClockChoice {
+pub(super) enum EngineChoice {
     Only(Representation),
     /// Darts, until they turn out inexact or too many. The strategy then restarts on zones.
     DartsThenZones(ClosednessProof),
@@ -78,7 +78,7 @@ pub(super) enum GoalKind {
 
 /// What a search has learnt that bears on its plan.
 #[derive(Clone, Debug, Default)]
-pub(super) struct SearchHistory {
+pub(super) struct PlanningHistory {
     /// It has gone on for long enough that further strategies are worth setting up.
     pub(super) is_large: bool,
     /// With all reductions in place, it still stores many symbolic states for each discrete state.
@@ -94,7 +94,7 @@ pub(super) fn plan(
     settings: &SearchSettings,
     model: ModelFeatures,
     goals: &[GoalKind],
-    history: &SearchHistory,
+    history: &PlanningHistory,
 ) -> Vec<(PlannedStrategy, WorkShare)> {
     let Some(&first_goal) = goals.first() else { return Vec::new() };
     let main = (main_strategy(settings.engine, first_goal), WorkShare::Main);
@@ -151,28 +151,29 @@ fn clock_choice(
     kind: StrategyKind,
     engine: Engine,
     model: ModelFeatures,
-    history: &SearchHistory,
-) -> ClockChoice {
-    let zones = ClockChoice::Only(Representation::Zones);
+    history: &PlanningHistory,
+) -> EngineChoice {
+    let zones = EngineChoice::Only(Representation::Zones);
     match engine {
         Engine::Points(closed) | Engine::PaperPoints(closed) => {
-            ClockChoice::Only(Representation::Points(closed))
+            EngineChoice::Only(Representation::Points(closed))
         }
         Engine::Darts(closed) | Engine::PaperDarts(closed) => {
-            ClockChoice::Only(Representation::Darts(closed))
+            EngineChoice::Only(Representation::Darts(closed))
         }
         Engine::Zones => zones,
         Engine::Auto => match (kind, model.closed) {
             (_, None) => zones,
             _ if history.on_zones.contains(&kind) => zones,
-            // Hulls are zones. Walks hold concrete clock values of their own, in dense time.
+            // The search of hulls needs zones. Walks hold concrete clock values of their own, in dense
+            // time, and so need no darts either.
             (StrategyKind::Hulls | StrategyKind::RandomWalks | StrategyKind::Simulation, _) => {
                 zones
             }
-            (StrategyKind::Guided, Some(closed)) => ClockChoice::DartsThenZones(closed),
+            (StrategyKind::Guided, Some(closed)) => EngineChoice::DartsThenZones(closed),
             // With stopwatches, integer time can find a run but cannot prove that there is none.
             _ if model.has_stopwatches => zones,
-            (_, Some(closed)) => ClockChoice::DartsBesideZones(closed),
+            (_, Some(closed)) => EngineChoice::DartsBesideZones(closed),
         },
     }
 }
@@ -251,19 +252,23 @@ mod tests {
         ModelFeatures { closed, has_stopwatches: false }
     }
 
-    fn kinds(options: &Options, goals: &[GoalKind], history: &SearchHistory) -> Vec<StrategyKind> {
+    fn kinds(
+        options: &Options,
+        goals: &[GoalKind],
+        history: &PlanningHistory,
+    ) -> Vec<StrategyKind> {
         let planned = plan(&SearchSettings::new(options), closed_model(), goals, history);
         planned.into_iter().map(|(strategy, _)| strategy.kind).collect()
     }
 
-    fn large() -> SearchHistory {
-        SearchHistory { is_large: true, states_pile_up: true, ..SearchHistory::default() }
+    fn large() -> PlanningHistory {
+        PlanningHistory { is_large: true, states_pile_up: true, ..PlanningHistory::default() }
     }
 
     #[test]
     fn side_strategies_join_a_large_search_for_the_goals_that_they_serve() {
         let options = Options::default();
-        assert_eq!(kinds(&options, &[Reachability], &SearchHistory::default()), [Exhaustive]);
+        assert_eq!(kinds(&options, &[Reachability], &PlanningHistory::default()), [Exhaustive]);
         let all = [Exhaustive, RandomWalks, Guided, Hulls];
         assert_eq!(kinds(&options, &[Reachability], &large()), all);
         assert_eq!(kinds(&options, &[Reachability, AllStates], &large()), all[..3]);
@@ -283,17 +288,17 @@ mod tests {
 
     #[test]
     fn a_strategy_that_has_given_up_is_left_out() {
-        let history = SearchHistory { dropped: vec![Exhaustive, Hulls], ..large() };
+        let history = PlanningHistory { dropped: vec![Exhaustive, Hulls], ..large() };
         assert_eq!(kinds(&Options::default(), &[Reachability], &history), [RandomWalks, Guided]);
     }
 
     #[test]
     fn darts_come_first_unless_the_model_or_the_history_rules_them_out() {
         let choice = |model, history| clock_choice(Exhaustive, Engine::Auto, model, &history);
-        let (model, zones) = (closed_model(), ClockChoice::Only(Representation::Zones));
-        assert!(matches!(choice(model, large()), ClockChoice::DartsBesideZones(_)));
+        let (model, zones) = (closed_model(), EngineChoice::Only(Representation::Zones));
+        assert!(matches!(choice(model, large()), EngineChoice::DartsBesideZones(_)));
         assert_eq!(choice(ModelFeatures { closed: None, ..model }, large()), zones);
         assert_eq!(choice(ModelFeatures { has_stopwatches: true, ..model }, large()), zones);
-        assert_eq!(choice(model, SearchHistory { on_zones: vec![Exhaustive], ..large() }), zones);
+        assert_eq!(choice(model, PlanningHistory { on_zones: vec![Exhaustive], ..large() }), zones);
     }
 }

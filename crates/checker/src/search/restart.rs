@@ -12,7 +12,7 @@ use crate::answer::{Failure, Limit};
 use crate::budget::Budget;
 use crate::goal::GoalId;
 use crate::options::Reductions;
-use crate::reduction::{ReductionBasis, affordable, analysis_bytes};
+use crate::reduction::{ReductionInputs, affordable, analysis_bytes};
 
 /// The most constants that differences of clocks may be compared with. Each can split every state.
 const MOST_THRESHOLDS: usize = 1 << 16;
@@ -77,7 +77,8 @@ impl RunningSearch<'_> {
         if !self.scheduler.main().is_some_and(|main| main.kind.uses_reductions()) {
             return;
         }
-        let basis = ReductionBasis { asked, goals: self.job.goals.open_ids(), keeps_meta_counters };
+        let basis =
+            ReductionInputs { asked, goals: self.job.goals.open_ids(), keeps_meta_counters };
         let derived = basis.derive(self.job);
         self.remarks.asymmetries = derived.asymmetries;
 

@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use timedart_product::{BoundAssumptions, BoundsPrecision, ReductionTables};
 
-use super::plan::{ClockChoice, PlannedStrategy, StrategyKind};
+use super::plan::{EngineChoice, PlannedStrategy, StrategyKind};
 use crate::answer::{Failure, InexactReason, Method, Statistics};
 use crate::budget::{Budget, SearchResult};
-use crate::distributed::ClusterAccess;
+use crate::distributed::ClusterHandle;
 use crate::expander::IntegerFallback;
 use crate::job::{SearchJob, StrategySetup};
 use crate::options::Search;
 use crate::polyhedra::PolyhedraSearch;
-use crate::reduction::ReductionBasis;
+use crate::reduction::ReductionInputs;
 use crate::space::Representation;
 use crate::store::ZoneMerging;
 use crate::strategy::{
@@ -24,15 +24,16 @@ use crate::strategy::{
 /// What a search currently assumes, which a strategy that starts now takes over.
 pub(super) struct StrategyBuilder<'b, 'j> {
     pub(super) job: &'j SearchJob<'j>,
-    pub(super) cluster: Option<ClusterAccess<'j>>,
+    pub(super) cluster: Option<ClusterHandle<'j>>,
     pub(super) precision: BoundsPrecision,
     pub(super) assumptions: &'b BoundAssumptions,
     pub(super) reductions: &'b Arc<ReductionTables>,
-    pub(super) basis: &'b ReductionBasis,
+    pub(super) basis: &'b ReductionInputs,
 }
 
 impl<'j> StrategyBuilder<'_, 'j> {
-    /// `earlier_starts` goes into the seed, so that a restarted strategy makes other random choices.
+    /// Builds a strategy. The number of its `earlier_starts` goes into its seed, so that a restarted
+    /// strategy makes other random choices.
     pub(super) fn start(
         &self,
         PlannedStrategy { kind, clocks }: PlannedStrategy,
@@ -52,11 +53,11 @@ impl<'j> StrategyBuilder<'_, 'j> {
             ..zones.clone()
         };
         match clocks {
-            ClockChoice::Only(representation) => {
+            EngineChoice::Only(representation) => {
                 build(StrategySetup { representation, ..zones }, budget)
             }
-            ClockChoice::DartsThenZones(closed) => build(darts(closed), budget),
-            ClockChoice::DartsBesideZones(closed) => {
+            EngineChoice::DartsThenZones(closed) => build(darts(closed), budget),
+            EngineChoice::DartsBesideZones(closed) => {
                 let darts = build(darts(closed), budget)?;
                 let start_zones = move |budget: &Budget| build(zones.clone(), budget);
                 Ok(Box::new(DartsBesideZones::new(darts, Box::new(start_zones))))
@@ -70,7 +71,8 @@ impl<'j> StrategyBuilder<'_, 'j> {
         let (precision, reductions) = if kind.uses_reductions() {
             (self.precision, self.reductions.clone())
         } else if conditions.any(|condition| condition.mentions_deadlock()) {
-            // Coarse bounds can only rule a deadlock out, and these strategies look for one.
+            // With separate L and U bounds a search can prove that there is no deadlock, but not that
+            // there is one. These strategies look for one, so they need the finer bounds.
             (self.precision.max(BoundsPrecision::Bisimulation), Arc::default())
         } else {
             (self.precision, Arc::default())
@@ -89,7 +91,7 @@ fn build<'j>(
     kind: StrategyKind,
     setup: StrategySetup<'j>,
     seed: u64,
-    cluster: Option<&(ClusterAccess<'j>, ReductionBasis)>,
+    cluster: Option<&(ClusterHandle<'j>, ReductionInputs)>,
     budget: &Budget,
 ) -> SearchResult<Box<dyn Strategy + 'j>> {
     let job = setup.job;
@@ -124,8 +126,8 @@ fn build<'j>(
 /// The statistics of a strategy that could not be started.
 pub(super) fn empty_statistics(PlannedStrategy { kind, clocks }: PlannedStrategy) -> Statistics {
     let method = match clocks {
-        ClockChoice::Only(representation) => representation.method(),
-        ClockChoice::DartsThenZones(_) | ClockChoice::DartsBesideZones(_) => Method::Darts,
+        EngineChoice::Only(representation) => representation.method(),
+        EngineChoice::DartsThenZones(_) | EngineChoice::DartsBesideZones(_) => Method::Darts,
     };
     let (strategy, method) = match kind {
         StrategyKind::RandomWalks | StrategyKind::Simulation => (Search::Random, Method::Points),

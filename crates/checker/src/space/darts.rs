@@ -9,17 +9,17 @@ use std::marker::PhantomData;
 use timedart_product::{ClockContext, ClockFormula, Constraint};
 
 use super::lane::{self, Lane};
-use super::ray::{self, SourceClocks};
+use super::ray::{self, DelayLimits};
 use super::{ClockSpace, ClockTransition, EmitSuccessor, StateBatch, SymbolicState, VectorBlock};
 use crate::budget::{Budget, SearchResult};
 
 /// Computes with darts whose clock values are of type `L`.
 pub(super) struct DartSpace<L> {
-    source: SourceClocks,
+    source: DelayLimits,
     /// For each clock, the value that the current transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
     /// The clocks that are active in the target and are not reset.
-    kept: Vec<KeptClock>,
+    kept: Vec<UnresetClock>,
     /// The successor being built. The values of the reset clocks are written once, for all darts.
     out: Vec<VectorBlock>,
     /// The target's L bounds, followed by its U bounds plus one.
@@ -31,7 +31,7 @@ const KEPT: i32 = -1;
 
 /// A clock that a transition does not reset, with its position in the source and in the target dart.
 #[derive(Clone, Copy)]
-struct KeptClock {
+struct UnresetClock {
     from: u32,
     to: u32,
     /// Its rate in the source state: 1, or 0 if it is stopped.
@@ -41,7 +41,7 @@ struct KeptClock {
 }
 
 /// The facts about a transition that are the same for every dart that takes it.
-struct DartPlan {
+struct DartFanShape {
     /// Whether taking the transition later can lead to a dart that the earliest one does not cover.
     fans_out: bool,
     frozen: bool,
@@ -50,7 +50,7 @@ struct DartPlan {
 impl<L: Lane> DartSpace<L> {
     pub(super) fn new(clocks: usize) -> Self {
         DartSpace {
-            source: SourceClocks::new(clocks),
+            source: DelayLimits::new(clocks),
             resets: vec![KEPT; clocks],
             kept: Vec::new(),
             out: Vec::new(),
@@ -60,7 +60,7 @@ impl<L: Lane> DartSpace<L> {
     }
 
     #[inline]
-    fn plan(&mut self, jump: ClockTransition) -> DartPlan {
+    fn plan(&mut self, jump: ClockTransition) -> DartFanShape {
         lane::prepare::<L>(&mut self.out, jump.to.clocks.len());
         let width = self.out.len();
         self.bounds.resize(2 * width, VectorBlock::default());
@@ -70,7 +70,7 @@ impl<L: Lane> DartSpace<L> {
         let (lower, beyond) = self.bounds.split_at_mut(width);
         let lanes = lane::view_mut::<L>(lower).iter_mut().zip(lane::view_mut::<L>(beyond));
         let lanes = lanes.zip(lane::view_mut::<L>(&mut self.out));
-        let mut plan = DartPlan { fans_out: jump.to.urgent, frozen: jump.to.urgent };
+        let mut plan = DartFanShape { fans_out: jump.to.urgent, frozen: jump.to.urgent };
         jump.resets.iter().for_each(|reset| self.resets[reset.clock.index()] = reset.value);
         for (to, (active, ((lower, beyond), out))) in (0..).zip(jump.to.clocks.iter().zip(lanes)) {
             let (least, past) = (active.lower.value(), active.upper.floor() + 1);
@@ -80,7 +80,7 @@ impl<L: Lane> DartSpace<L> {
             if reset == KEPT {
                 let slot = self.source.slot(active.clock);
                 plan.fans_out |= slot.stopped != active.stopped;
-                self.kept.push(KeptClock {
+                self.kept.push(UnresetClock {
                     from: slot.lane,
                     to,
                     rate: (!slot.stopped).into(),
@@ -152,7 +152,7 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
         jump: ClockTransition,
         emit: &mut EmitSuccessor,
     ) -> SearchResult {
-        let DartPlan { fans_out, frozen } = self.plan(jump);
+        let DartFanShape { fans_out, frozen } = self.plan(jump);
         for (index, point) in states.iter().map(lane::view::<L>).enumerate() {
             let Some((start, end)) = self.source.meeting(point, jump.guard) else { continue };
             let (contested, last) = match fans_out && start < end {
@@ -161,7 +161,7 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
             };
             for delay in contested.chain([last]) {
                 let out = lane::view_mut::<L>(&mut self.out);
-                for &KeptClock { from, to, rate, ceiling } in &self.kept {
+                for &UnresetClock { from, to, rate, ceiling } in &self.kept {
                     out[to as usize] =
                         L::new(ceiling.min(point[from as usize].into() + rate * delay));
                 }

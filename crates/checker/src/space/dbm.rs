@@ -12,12 +12,13 @@ use crate::solver::ConvexSet;
 pub(crate) struct Dbm {
     /// The clocks in order, each with its row. Row 0 is the constant zero.
     rows: Rc<[(ClockId, usize)]>,
-    matrix: Matrix,
+    matrix: LazilyClosedMatrix,
 }
 
-/// Single entries settle most formulas, so the cubic closure waits for the first restriction.
+/// The entries of a DBM, before or after its shortest-path closure. Single entries settle most
+/// formulas, so the closure, which takes cubic time, is put off until a constraint is added.
 #[derive(Clone)]
-enum Matrix {
+enum LazilyClosedMatrix {
     /// The bounds as they were given, row by row.
     Given(Rc<[Bound]>),
     Canonical(network::Dbm),
@@ -31,7 +32,7 @@ impl Dbm {
         rows.sort_unstable();
         let pairs = (0..size * size).map(|index| (index / size, index % size));
         let bounds = pairs.map(|(i, j)| if i == j { Bound::ZERO } else { entry(i, j) });
-        Dbm { rows: rows.into(), matrix: Matrix::Given(bounds.collect()) }
+        Dbm { rows: rows.into(), matrix: LazilyClosedMatrix::Given(bounds.collect()) }
     }
 
     /// All values within a context's upper bounds.
@@ -59,21 +60,21 @@ impl ConvexSet for Dbm {
     fn allows(&self, atom: DifferenceConstraint) -> bool {
         let it = self.constraint(atom);
         match &self.matrix {
-            Matrix::Given(given) => {
+            LazilyClosedMatrix::Given(given) => {
                 given[it.right * self.size() + it.left] + it.bound >= Bound::ZERO
             }
-            Matrix::Canonical(zone) => zone.allows(it),
+            LazilyClosedMatrix::Canonical(zone) => zone.allows(it),
         }
     }
 
     fn restrict(&mut self, atom: DifferenceConstraint) -> bool {
         let (constraint, size) = (self.constraint(atom), self.size());
         match &mut self.matrix {
-            Matrix::Canonical(zone) => zone.constrain(constraint),
-            Matrix::Given(given) => {
+            LazilyClosedMatrix::Canonical(zone) => zone.constrain(constraint),
+            LazilyClosedMatrix::Given(given) => {
                 let closed = network::Dbm::from_bounds(size, |i, j| given[i * size + j]);
                 closed.is_some_and(|zone| {
-                    self.matrix = Matrix::Canonical(zone);
+                    self.matrix = LazilyClosedMatrix::Canonical(zone);
                     self.restrict(atom)
                 })
             }

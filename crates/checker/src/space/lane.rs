@@ -12,7 +12,8 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     /// A value below every bound. For 64-bit lanes it leaves room to add bounds to it without
     /// overflow.
     const LOWEST: i64;
-    /// A value above every bound, with the same room.
+    /// A value above every bound. For 64-bit lanes it leaves room to add bounds to it without
+    /// overflow.
     const HIGHEST: i64;
 
     /// The lanes in a block.

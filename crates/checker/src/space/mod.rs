@@ -10,7 +10,7 @@ mod zones;
 pub(crate) use dbm::Dbm;
 use lane::Lane;
 pub(crate) use lane::VectorBlock;
-pub(crate) use ray::{DelayRay, FOREVER, SourceClocks};
+pub(crate) use ray::{DelayLimits, DelayRay, FOREVER};
 use timedart_network::Reset;
 use timedart_product::{
     ClockContext, ClockFormula, ClosednessProof, Constraint, TimeDomain, Transition,
@@ -105,7 +105,7 @@ pub(crate) trait ClockSpace: Send {
 
 /// Some sets of clock valuations in the current discrete state, against which guards and formulas can
 /// be tested.
-pub(crate) trait ClockSets {
+pub(crate) trait ValuationSets {
     fn count(&self) -> usize;
     fn admits(&self, index: usize, guard: &[Constraint]) -> bool;
     fn meets(&self, index: usize, formula: &ClockFormula, budget: &Budget) -> SearchResult<bool>;
@@ -129,7 +129,7 @@ pub(crate) trait ClockSets {
 }
 
 /// The symbolic states that are being expanded, with the space that can interpret them.
-pub(crate) struct SourceStates<'a>(pub(crate) &'a dyn ClockSpace, pub(crate) StateBatch<'a>);
+pub(crate) struct ExpandedStates<'a>(pub(crate) &'a dyn ClockSpace, pub(crate) StateBatch<'a>);
 
 /// The kind of symbolic state that a search uses. Integer time needs the proof that the model is
 /// closed.
@@ -179,7 +179,7 @@ impl<'a> From<&'a Transition> for ClockTransition<'a> {
     }
 }
 
-impl ClockSets for SourceStates<'_> {
+impl ValuationSets for ExpandedStates<'_> {
     fn count(&self) -> usize {
         self.1.iter().count()
     }

@@ -14,9 +14,9 @@ use crate::solver::{ConvexSet, satisfy};
 pub(crate) const FOREVER: i64 = Bound::INFINITY.value() / 2;
 
 /// What delays from a point depend on in the source state: which clocks run, and its invariant.
-pub(crate) struct SourceClocks {
+pub(crate) struct DelayLimits {
     /// Indexed by clock. Only the entries of active clocks are up to date.
-    slots: Vec<ClockPosition>,
+    slots: Vec<ClockLanePosition>,
     /// For each running clock with an invariant, its position in a point and its upper bound.
     limits: Vec<(usize, i64)>,
     urgent: bool,
@@ -24,7 +24,7 @@ pub(crate) struct SourceClocks {
 
 /// A clock's position in the vector of a point, and whether it is stopped.
 #[derive(Clone, Copy, Default)]
-pub(super) struct ClockPosition {
+pub(super) struct ClockLanePosition {
     pub(super) lane: u32,
     pub(super) stopped: bool,
 }
@@ -32,16 +32,16 @@ pub(super) struct ClockPosition {
 /// The points `point + d` for `start <= d <= end`.
 #[derive(Clone)]
 pub(crate) struct DelayRay<'a, L> {
-    source: &'a SourceClocks,
+    source: &'a DelayLimits,
     point: &'a [L],
     pub(crate) start: i64,
     pub(crate) end: i64,
 }
 
-impl SourceClocks {
+impl DelayLimits {
     pub(crate) fn new(clocks: usize) -> Self {
-        SourceClocks {
-            slots: vec![ClockPosition::default(); clocks],
+        DelayLimits {
+            slots: vec![ClockLanePosition::default(); clocks],
             limits: Vec::new(),
             urgent: true,
         }
@@ -53,7 +53,7 @@ impl SourceClocks {
         self.urgent = context.urgent;
         for (lane, active) in context.clocks.iter().enumerate() {
             self.slots[active.clock.index()] =
-                ClockPosition { lane: lane as u32, stopped: active.stopped };
+                ClockLanePosition { lane: lane as u32, stopped: active.stopped };
             if active.limits_delay() {
                 self.limits.push((lane, active.invariant.floor()));
             }
@@ -61,7 +61,7 @@ impl SourceClocks {
     }
 
     #[inline]
-    pub(super) fn slot(&self, clock: ClockId) -> ClockPosition {
+    pub(super) fn slot(&self, clock: ClockId) -> ClockLanePosition {
         self.slots[clock.index()]
     }
 
@@ -97,7 +97,7 @@ impl<L: Lane> DelayRay<'_, L> {
     #[inline]
     pub(crate) fn through(&mut self, guard: &[Constraint]) -> bool {
         for constraint in guard {
-            let ClockPosition { lane, stopped } = self.source.slot(constraint.clock);
+            let ClockLanePosition { lane, stopped } = self.source.slot(constraint.clock);
             let value: i64 = self.point[lane as usize].into();
             match constraint.side {
                 _ if stopped && constraint.holds_at(value) => {}

@@ -18,8 +18,9 @@ const MOST_UNINDEXED: usize = 24;
 /// also saves exploring the covered dart.
 const COVER_CREDIT: i64 = 512;
 
-/// The comparisons that a bucket earns for any other new dart, so that scanning is tried again now and
-/// then.
+/// A discrete state with many darts may scan them for a covering one only while it has credit. Each
+/// new dart that was not covered adds this many comparisons to that, so that scanning is tried
+/// again now and then.
 const DART_CREDIT: i64 = 4;
 
 /// The covering test for darts whose clock values are of type `L`.

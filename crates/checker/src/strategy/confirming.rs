@@ -3,8 +3,8 @@
 //! Zones over-approximate such a model. A goal that they do not reach is unreachable, but a path to
 //! one may be spurious, so it counts only once a run along it has been replayed.
 
-use super::{Finding, KeptRun, Strategy, WorkSlice};
-use crate::answer::{DistinctValues, Failure, Statistics, Unsettled};
+use super::{Finding, OptionalWitness, Strategy, WorkSlice};
+use crate::answer::{DistinctValues, Failure, Statistics, StopwatchUncertainty};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, Objective};
@@ -37,28 +37,28 @@ impl<'j> PathConfirmer<'j> {
         Ok(match &finding {
             Finding::Reached(run) if !self.is_real(run, budget)? => {
                 self.spurious[goal.0] += 1;
-                (!self.tries_again(goal)).then_some(Finding::Unsettled(Unsettled::Path))
+                (!self.tries_again(goal)).then_some(Finding::Unsettled(StopwatchUncertainty::Path))
             }
             // The search stops at a run-time error, so it cannot go on to a proof after a spurious one.
             Finding::Fault(_, run) if !self.is_real(run, budget)? => {
                 let has_spurious_path = self.spurious[goal.0] > 0;
                 Some(Finding::Unsettled(if has_spurious_path {
-                    Unsettled::Path
+                    StopwatchUncertainty::Path
                 } else {
-                    Unsettled::Fault
+                    StopwatchUncertainty::Fault
                 }))
             }
             // The zones of a spurious path may have covered those of a real one, so a search that has
             // met the goal proves nothing by ending.
             Finding::Recorded(..) if self.spurious[goal.0] > 0 => {
-                Some(Finding::Unsettled(Unsettled::Path))
+                Some(Finding::Unsettled(StopwatchUncertainty::Path))
             }
             _ => Some(finding),
         })
     }
 
     /// Whether the search has found delays for its path, and the run replays on the concrete semantics.
-    fn is_real(&self, run: &KeptRun, budget: &Budget) -> SearchResult<bool> {
+    fn is_real(&self, run: &OptionalWitness, budget: &Budget) -> SearchResult<bool> {
         let confirmed = match run {
             Some(Ok(witness)) => confirm(self.job.automaton.network(), witness, budget),
             Some(Err(failure)) => Err(failure.clone().into()),

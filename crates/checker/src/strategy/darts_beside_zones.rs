@@ -16,13 +16,14 @@ const CROWDED: i64 = 64;
 const COSTLY_COVERING: u64 = 384;
 
 /// Builds the search on zones, which many models never need.
-type StartZones<'j> = Box<dyn Fn(&Budget) -> SearchResult<Box<dyn Strategy + 'j>> + Send + 'j>;
+type ZoneSearchFactory<'j> =
+    Box<dyn Fn(&Budget) -> SearchResult<Box<dyn Strategy + 'j>> + Send + 'j>;
 
 /// Two searches for the same goals. The first to settle a goal answers for both.
 pub(crate) struct DartsBesideZones<'j> {
     darts: Box<dyn Strategy + 'j>,
     zones: Option<Box<dyn Strategy + 'j>>,
-    start_zones: StartZones<'j>,
+    start_zones: ZoneSearchFactory<'j>,
     /// The one whose statistics are shown: the last to find something, or else the larger.
     reported: DartsOrZones,
 }
@@ -35,7 +36,7 @@ enum DartsOrZones {
 }
 
 impl<'j> DartsBesideZones<'j> {
-    pub(crate) fn new(darts: Box<dyn Strategy + 'j>, start_zones: StartZones<'j>) -> Self {
+    pub(crate) fn new(darts: Box<dyn Strategy + 'j>, start_zones: ZoneSearchFactory<'j>) -> Self {
         DartsBesideZones { darts, zones: None, start_zones, reported: DartsOrZones::Darts }
     }
 

@@ -4,7 +4,7 @@
 //! within the hull of its discrete state. If the hulls meet neither a goal nor an error, no run does.
 //! If they meet one, it may be unreachable, so this search gives up.
 
-use super::{ExhaustiveSearch, Finding, Findings, StatesSeen, Strategy, WorkSlice};
+use super::{ExhaustiveSearch, Finding, Findings, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{Failure, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
@@ -23,7 +23,9 @@ impl Strategy for HullSearch<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
         let proofs = self.0.advance(slice)?.into_iter().map(|(goal, finding)| match finding {
             // The hulls may have reached discrete states that no run does, so their count is not kept.
-            Finding::Recorded(values, _) => Ok((goal, Finding::Recorded(values, StatesSeen::Part))),
+            Finding::Recorded(values, _) => {
+                Ok((goal, Finding::Recorded(values, StateSpaceSeen::Part)))
+            }
             _ => Err(Failure::NotFound(Search::Exhaustive).into()),
         });
         proofs.collect()

@@ -28,7 +28,7 @@ use timedart_product::FlatAutomaton;
 pub(crate) use unbounded::{ClockGrowth, ClockGrowthSearch};
 pub(crate) use walk::{RandomWalker, Simulation};
 
-use crate::answer::{DistinctValues, Failure, Statistics, Unsettled, Witness};
+use crate::answer::{DistinctValues, Failure, Statistics, StopwatchUncertainty, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, ObservedValues};
@@ -73,18 +73,18 @@ pub(crate) type Findings = Vec<(GoalId, Finding)>;
 
 /// The run behind a finding, or why it could not be built. It is `None` where the strategy keeps no
 /// parent links, and a second search must find the run.
-pub(crate) type KeptRun = Option<Result<Witness, Failure>>;
+pub(crate) type OptionalWitness = Option<Result<Witness, Failure>>;
 
 /// What a strategy has found out about a goal.
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
     /// There is a state, or a maximal path, such as the goal asks for.
-    Reached(KeptRun),
+    Reached(OptionalWitness),
     /// The model, or the evaluation of the goal's condition, makes a run-time error.
-    Fault(Box<Fault>, KeptRun),
+    Fault(Box<Fault>, OptionalWitness),
     /// No further state can change the values observed for the goal. For a goal that asks for a state
     /// or a path, this means that there is none.
-    Recorded(ObservedValues, StatesSeen),
+    Recorded(ObservedValues, StateSpaceSeen),
     /// Whether the goal's clock is unbounded.
     Growth(ClockGrowth),
     /// The whole flat automaton.
@@ -92,14 +92,14 @@ pub(crate) enum Finding {
     /// A random run, and the error or limit that has ended it early, if any has.
     Simulated(Witness, Option<Failure>),
     /// Zones have a path to the goal or to an error, but with stopwatches no real run follows it.
-    Unsettled(Unsettled),
+    Unsettled(StopwatchUncertainty),
     /// A state may be deadlocked, and the L and U bounds are too coarse to tell.
     Imprecise,
 }
 
 /// How much of the state space a search has seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum StatesSeen {
+pub(crate) enum StateSpaceSeen {
     /// All of it, which has this many of the network's discrete states.
     Whole(u64),
     Part,

@@ -5,7 +5,7 @@ use indexmap::IndexSet;
 use timedart_network::{Fault, Word};
 use timedart_product::{BoundSide, ClockContext, ClockFormula, Constraint, Successors, Transition};
 
-use super::{Finding, StatesSeen, Strategy, WorkSlice};
+use super::{Finding, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{Failure, InexactReason, Limit, Statistics};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
@@ -15,7 +15,7 @@ use crate::options::Engine;
 use crate::paper::naive::NaiveAlgorithm;
 use crate::paper::time_darts::TimeDartAlgorithm;
 use crate::paper::{Edge, INFINITY, PaperAlgorithm, WaitingDart};
-use crate::space::{ClockSets, DelayRay, SourceClocks};
+use crate::space::{DelayLimits, DelayRay, ValuationSets};
 
 /// The bytes that a stored state takes besides its clock values, including the spare capacity of the
 /// hash table.
@@ -33,7 +33,7 @@ pub(crate) struct PaperSearch<'j> {
     locations: IndexSet<Vec<Word>, RandomState>,
     reached: Vec<bool>,
     significant: &'j [Word],
-    source: SourceClocks,
+    source: DelayLimits,
     state_bytes: usize,
     /// After a run-time error the states that wait are still looked at, but not expanded.
     fault: Option<Box<Fault>>,
@@ -65,7 +65,7 @@ impl<'j> PaperSearch<'j> {
             locations: IndexSet::from_iter([target]),
             reached: Vec::new(),
             significant: job.automaton.network().memory.significant(),
-            source: SourceClocks::new(job.automaton.clocks()),
+            source: DelayLimits::new(job.automaton.clocks()),
             state_bytes: STATE_BYTES + context.clocks.len() * size_of::<i64>(),
             fault: None,
             is_inexact: false,
@@ -98,9 +98,10 @@ impl<'j> PaperSearch<'j> {
             GoalHit::Reached(..) => (goal, Finding::Reached(None)),
             GoalHit::Fault(fault) => (goal, Finding::Fault(fault, None)),
             GoalHit::Imprecise => (goal, Finding::Imprecise),
-            GoalHit::Extreme => {
-                (goal, Finding::Recorded(self.observer.values[goal.0].clone(), StatesSeen::Part))
-            }
+            GoalHit::Extreme => (
+                goal,
+                Finding::Recorded(self.observer.values[goal.0].clone(), StateSpaceSeen::Part),
+            ),
         }));
         // Algorithm 2, line 6: for each edge.
         let admits = |has_failed: &bool, guard: &[_]| !has_failed && points.any_admits(guard);
@@ -157,7 +158,7 @@ impl<'j> PaperSearch<'j> {
             state.iter().zip(self.significant).map(|(word, mask)| word & mask).collect()
         });
         let count = visible.collect::<std::collections::HashSet<Vec<_>>>().len();
-        Finding::Recorded(ObservedValues { inexact, ..record }, StatesSeen::Whole(count as u64))
+        Finding::Recorded(ObservedValues { inexact, ..record }, StateSpaceSeen::Whole(count as u64))
     }
 }
 
@@ -215,7 +216,7 @@ impl Strategy for PaperSearch<'_> {
     }
 }
 
-impl ClockSets for WaitingPoints<'_> {
+impl ValuationSets for WaitingPoints<'_> {
     fn count(&self) -> usize {
         1
     }

@@ -20,7 +20,7 @@ use crate::expander::{IntegerFallback, StateExpander};
 use crate::goal::Objective;
 use crate::goal::{CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, MeasuredClock};
 use crate::job::StrategySetup;
-use crate::space::{ClockSets, ClockTransition, SourceStates, StateBatch, VectorBlock};
+use crate::space::{ClockTransition, ExpandedStates, StateBatch, ValuationSets, VectorBlock};
 
 /// About the bytes that a node and its edges take, besides the state itself.
 const NODE_BYTES: usize = 256;
@@ -39,12 +39,14 @@ pub(crate) enum ClockGrowth {
 
 /// Whether an edge of the graph stands for a period of time having passed, or for an action.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum EdgeKind {
+enum TickOrAction {
     Tick,
     Other,
 }
 
-/// Builds the graph with ticks, breadth first and without covering, and looks for such a cycle.
+/// Looks for a cycle in which time passes and the measured clock is not reset. It builds the graph
+/// of symbolic states breadth first and without covering, with a tick edge wherever a fixed period
+/// has passed.
 pub(crate) struct ClockGrowthSearch<'j> {
     setup: StrategySetup<'j>,
     expander: StateExpander<'j>,
@@ -64,7 +66,7 @@ pub(crate) struct ClockGrowthSearch<'j> {
 struct TickGraph {
     nodes: IndexSet<(Vec<Word>, Vec<VectorBlock>), RandomState>,
     /// The edges between the nodes, without those that reset the measured clock.
-    links: DiGraph<(), EdgeKind>,
+    links: DiGraph<(), TickOrAction>,
     /// The nodes in which the predicate holds somewhere.
     targets: Vec<NodeIndex>,
     counters: SearchCounters,
@@ -98,7 +100,7 @@ impl<'j> ClockGrowthSearch<'j> {
         self.expander.enter(&discrete)?;
         let (StateExpander { successors, space, inexact, .. }, states) =
             (&mut self.expander, StateBatch::of(&state));
-        let held = SourceStates(&**space, states);
+        let held = ExpandedStates(&**space, states);
         if let ConditionValue::Holds(formula, inexact_reason) =
             self.evaluator.read(self.condition, successors, &held, budget)?
         {
@@ -115,7 +117,7 @@ impl<'j> ClockGrowthSearch<'j> {
             ClockTransition { guard, resets, to: successors.context() },
             &mut |_, symbolic| {
                 ticks += 1;
-                self.graph.add(Some((from, EdgeKind::Tick)), &discrete, symbolic.state, budget)
+                self.graph.add(Some((from, TickOrAction::Tick)), &discrete, symbolic.state, budget)
             },
         )?;
         self.graph.counters.fanned += u64::saturating_sub(ticks, 1);
@@ -124,7 +126,7 @@ impl<'j> ClockGrowthSearch<'j> {
                 successor.transition.resets.iter().find(|reset| reset.clock == self.probe.clock);
             self.largest_reset =
                 self.largest_reset.max(reset.map_or(0, |reset| reset.value.into()));
-            let link = reset.is_none().then_some((from, EdgeKind::Other));
+            let link = reset.is_none().then_some((from, TickOrAction::Other));
             self.graph.add(link, &successor.transition.target, successor.symbolic.state, budget)
         })?;
         self.graph.counters += self.expander.take_counters();
@@ -163,7 +165,7 @@ impl Strategy for ClockGrowthSearch<'_> {
 impl TickGraph {
     fn add(
         &mut self,
-        link: Option<(NodeIndex, EdgeKind)>,
+        link: Option<(NodeIndex, TickOrAction)>,
         discrete: &[Word],
         state: &[VectorBlock],
         budget: &Budget,
@@ -190,7 +192,8 @@ impl TickGraph {
         let mut walk = Dfs::empty(backwards);
         walk.stack.extend(&self.targets);
         std::iter::from_fn(|| walk.next(backwards)).any(|node| {
-            let mut ticks = self.links.edges(node).filter(|edge| *edge.weight() == EdgeKind::Tick);
+            let mut ticks =
+                self.links.edges(node).filter(|edge| *edge.weight() == TickOrAction::Tick);
             ticks.any(|tick| component[tick.target().index()] == component[node.index()])
         })
     }

@@ -16,7 +16,7 @@ use crate::budget::{Budget, SearchResult};
 use crate::expander::IntegerFallback;
 use crate::goal::{ConditionEvaluator, ConditionValue, GoalId};
 use crate::job::StrategySetup;
-use crate::space::{ClockSets, Representation, SourceStates, StateBatch};
+use crate::space::{ExpandedStates, Representation, StateBatch, ValuationSets};
 use crate::store::SuccessorId;
 
 /// The work that may go to shortening a witness.
@@ -28,7 +28,7 @@ struct WitnessShortener<'s> {
     evaluator: ConditionEvaluator<'s>,
     budget: &'s Budget,
     work: u64,
-    /// The latest attempt that has reached the goal, which is also the shortest.
+    /// The shortest path to the goal that has been found so far.
     best: Option<PathToGoal>,
 }
 
@@ -135,7 +135,7 @@ impl WitnessShortener<'_> {
             let expander = &mut retracer.expander;
             self.work += 8 + expander.take_counters().work();
             states.push(hash_words(expander.successors.state()));
-            let zone = SourceStates(&*expander.space, StateBatch::of(&retracer.state));
+            let zone = ExpandedStates(&*expander.space, StateBatch::of(&retracer.state));
             if let ConditionValue::Holds(last, _) =
                 self.evaluator.read(condition, &mut expander.successors, &zone, self.budget)?
                 && zone.find(&last, self.budget)?.is_some()

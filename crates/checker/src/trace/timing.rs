@@ -26,11 +26,13 @@ struct SymbolicTime {
     infinitesimals: i64,
 }
 
-/// An edge of the constraint graph: `instant` is at least `gap` later than the edge's source.
+/// A constraint between two instants of a path: `instant` is at least `gap` later than the instant
+/// whose list this entry is in.
 #[derive(Clone, Copy)]
-struct MinimumGap {
+struct MinimumTimeGap {
     instant: u32,
-    /// The next edge with the same source, as a position in [`EarliestTimes::gaps`].
+    /// The constraints that start at one instant form a linked list. This is the next one, as a
+    /// position in [`EarliestTimes::gaps`].
     next: Option<u32>,
     gap: SymbolicTime,
 }
@@ -40,9 +42,10 @@ struct MinimumGap {
 pub(super) struct EarliestTimes {
     /// For each instant, its earliest time.
     times: Vec<SymbolicTime>,
-    /// For each instant, the head of the linked list of its outgoing `gaps`.
+    /// For each instant, the head of the linked list of the constraints that make other instants
+    /// later than it.
     first: Vec<Option<u32>>,
-    gaps: Vec<MinimumGap>,
+    gaps: Vec<MinimumTimeGap>,
     /// For each clock, its last reset.
     resets: Vec<LastReset>,
 }
@@ -84,10 +87,10 @@ impl EarliestTimes {
 
     fn add_gap(&mut self, earlier: usize, later: usize, gap: SymbolicTime) {
         let next = self.first[earlier].replace(self.gaps.len() as u32);
-        self.gaps.push(MinimumGap { instant: later as u32, next, gap });
+        self.gaps.push(MinimumTimeGap { instant: later as u32, next, gap });
     }
 
-    fn gaps(&self, instant: usize) -> impl Iterator<Item = MinimumGap> {
+    fn gaps(&self, instant: usize) -> impl Iterator<Item = MinimumTimeGap> {
         let get = |number: Option<u32>| number.map(|number| self.gaps[number as usize]);
         std::iter::successors(get(self.first[instant]), move |edge| get(edge.next))
     }
@@ -103,7 +106,8 @@ impl EarliestTimes {
     /// solution, in which case the times are left inconsistent and must not be used.
     pub(super) fn require(&mut self, atom: DifferenceConstraint) -> bool {
         let origin = |clock: Option<ClockId>| {
-            // A missing clock stands for 0, as does a clock that is reset just now.
+            // A constraint on one clock is treated as a difference with a clock that has just been
+            // reset to 0.
             clock.map_or(LastReset { instant: self.now(), value: 0 }, |clock| {
                 self.resets[clock.index()]
             })

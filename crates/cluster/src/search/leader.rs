@@ -5,8 +5,8 @@ use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Duration;
 
 use timedart_checker::distributed::{
-    Distributor, GoalId, LinkId, OtherPartitions, Partition, PartitionValues, PathSegment, Router,
-    SearchDescription, SliceCommand, SliceReports, StartFailure,
+    GoalId, LinkId, OtherPartitions, Partition, PartitionObservedValues, PartitionStartFailure,
+    PathSegment, SearchDescription, SearchDistributor, SliceCommand, SliceReports, StateRouter,
 };
 use timedart_checker::{Failure, Peers};
 use timedart_network::Network;
@@ -39,7 +39,7 @@ impl Leader {
     }
 }
 
-impl Distributor for Leader {
+impl SearchDistributor for Leader {
     fn start(
         &self,
         description: &SearchDescription,
@@ -52,14 +52,14 @@ impl Distributor for Leader {
 }
 
 impl OtherPartitions for FollowerPartitions {
-    fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn Router> {
+    fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn StateRouter> {
         let outbound = Outbound::new(self.rounds.clone(), network, allowance);
         self.exchange = Some(StateExchange::new(outbound.clone()));
         outbound.router(0)
     }
 
-    fn started(&mut self) -> Result<Vec<(usize, StartFailure)>, Failure> {
-        let replies = self.rounds.replies::<Option<StartFailure>>()?.into_iter();
+    fn started(&mut self) -> Result<Vec<(usize, PartitionStartFailure)>, Failure> {
+        let replies = self.rounds.replies::<Option<PartitionStartFailure>>()?.into_iter();
         Ok(replies.filter_map(|(rank, failure)| Some((rank, failure?))).collect())
     }
 
@@ -93,7 +93,7 @@ impl OtherPartitions for FollowerPartitions {
         &self,
         goals: &[GoalId],
         is_complete: bool,
-    ) -> Result<Vec<(usize, PartitionValues)>, Failure> {
+    ) -> Result<Vec<(usize, PartitionObservedValues)>, Failure> {
         let goals = goals.to_vec();
         self.rounds.command(&Command::TakeValues { search: self.search, goals, is_complete })?;
         self.rounds.replies()

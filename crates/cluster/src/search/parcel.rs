@@ -4,7 +4,7 @@
 //! differ from the previous state's are sent, with one byte before each eight that says which.
 
 use timedart_checker::Failure;
-use timedart_checker::distributed::{StateSource, encoded_length};
+use timedart_checker::distributed::{IncomingStates, encoded_length};
 use timedart_network::Word;
 
 use super::rounds::ReceivedParcel;
@@ -98,7 +98,7 @@ impl ParcelReader {
     }
 }
 
-impl StateSource for ParcelReader {
+impl IncomingStates for ParcelReader {
     #[inline]
     fn next_state(&mut self) -> Result<Option<&[Word]>, Failure> {
         if self.position == self.parcel.bytes.len() {

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use serde::{Deserialize, Serialize};
-use timedart_checker::distributed::Router;
+use timedart_checker::distributed::StateRouter;
 use timedart_network::{Network, Word};
 use timedart_product::hash_words;
 
@@ -80,7 +80,7 @@ impl Outbound {
     }
 
     /// A router for one thread, which may take `allowance` bytes to remember what it has sent.
-    pub(super) fn router(self: &Arc<Self>, allowance: usize) -> Box<dyn Router> {
+    pub(super) fn router(self: &Arc<Self>, allowance: usize) -> Box<dyn StateRouter> {
         let recent = RecentStates::new(RECENT_BYTES.min(allowance));
         let parcels = 2 * self.parcel_bytes() * (self.sent_in_round.len() - 1);
         self.router_bytes.fetch_add(parcels + recent.bytes(), Relaxed);
@@ -127,7 +127,7 @@ impl HashRouter {
     }
 }
 
-impl Router for HashRouter {
+impl StateRouter for HashRouter {
     fn rank(&self) -> usize {
         self.outbound.rounds.peers.rank()
     }
@@ -170,7 +170,7 @@ impl Router for HashRouter {
         }
     }
 
-    fn fork(&self, allowance: usize) -> Box<dyn Router> {
+    fn fork(&self, allowance: usize) -> Box<dyn StateRouter> {
         self.outbound.router(allowance)
     }
 }

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use timedart_network::{Cell, Expr, Field, Place, RealExpr, RealOp, Reset, Word};
 
 use crate::abort::Abort;
-use crate::address_space::{AddressSpace, StateKind};
+use crate::address_space::{AddressSpace, DiscreteOrConcreteState};
 use crate::evaluator::Evaluator;
 use crate::program::{CodeId, Program};
 
@@ -14,11 +14,11 @@ use crate::program::{CodeId, Program};
 /// one entry point of the program.
 #[derive(Debug, Default)]
 pub struct CompiledUpdate {
-    steps: SmallVec<[UpdateStep; 3]>,
+    steps: SmallVec<[InlineUpdateStep; 3]>,
 }
 
 #[derive(Clone, Copy, Debug)]
-enum UpdateStep {
+enum InlineUpdateStep {
     /// Replaces the bits under `mask` in one word of the state, which may set several variables.
     SetBits {
         word: u32,
@@ -32,7 +32,7 @@ enum UpdateStep {
 impl CompiledUpdate {
     /// Compiles updates that run in order, adding an entry point to `program` if they need one.
     pub fn new<'n>(program: &mut Program<'n>, updates: &'n [Expr]) -> Self {
-        let constant = |update| UpdateStep::constant_assignment(&program.space, update);
+        let constant = |update| InlineUpdateStep::constant_assignment(&program.space, update);
         let leading: Vec<_> = updates.iter().map_while(constant).collect();
         let rest = &updates[leading.len()..];
         let trailing: Vec<_> = rest.iter().rev().map_while(constant).collect();
@@ -43,7 +43,7 @@ impl CompiledUpdate {
             update.push(step);
         }
         if !middle.is_empty() {
-            update.push(UpdateStep::RunCode(program.updates(middle)));
+            update.push(InlineUpdateStep::RunCode(program.updates(middle)));
         }
         for step in trailing.into_iter().rev() {
             update.push(step);
@@ -54,7 +54,7 @@ impl CompiledUpdate {
     /// The same, followed by setting a field to a value in its range. This is how a process moves
     /// to the target location of its edge.
     pub fn then_set(mut self, field: Field, value: i32) -> Self {
-        self.push(UpdateStep::set(field, value));
+        self.push(InlineUpdateStep::set(field, value));
         self
     }
 
@@ -72,25 +72,25 @@ impl CompiledUpdate {
     ) -> Result<(), Abort> {
         for step in &self.steps {
             match *step {
-                UpdateStep::SetBits { word, mask, bits } => {
+                InlineUpdateStep::SetBits { word, mask, bits } => {
                     state[word as usize] = state[word as usize] & !mask | bits;
                 }
-                UpdateStep::ResetClock(reset) => {
+                InlineUpdateStep::ResetClock(reset) => {
                     match resets.iter_mut().find(|earlier| earlier.clock == reset.clock) {
                         Some(earlier) => *earlier = reset,
                         None => resets.push(reset),
                     }
                 }
-                UpdateStep::RunCode(code) => evaluator.run(code, state, resets)?,
+                InlineUpdateStep::RunCode(code) => evaluator.run(code, state, resets)?,
             }
         }
         Ok(())
     }
 
     /// Appends a step, merging it with the last one if both set bits of the same word.
-    fn push(&mut self, step: UpdateStep) {
-        if let UpdateStep::SetBits { word: new_word, mask: new_mask, bits: new_bits } = step
-            && let Some(UpdateStep::SetBits { word, mask, bits }) = self.steps.last_mut()
+    fn push(&mut self, step: InlineUpdateStep) {
+        if let InlineUpdateStep::SetBits { word: new_word, mask: new_mask, bits: new_bits } = step
+            && let Some(InlineUpdateStep::SetBits { word, mask, bits }) = self.steps.last_mut()
             && *word == new_word
         {
             *mask |= new_mask;
@@ -101,29 +101,31 @@ impl CompiledUpdate {
     }
 }
 
-impl UpdateStep {
-    fn set(field: Field, value: i32) -> UpdateStep {
+impl InlineUpdateStep {
+    fn set(field: Field, value: i32) -> InlineUpdateStep {
         let bits = Word::from(value.wrapping_sub(field.range().low) as u32) << field.shift();
         let mask = Word::from(field.mask()) << field.shift();
-        UpdateStep::SetBits { word: field.word() as u32, mask, bits }
+        InlineUpdateStep::SetBits { word: field.word() as u32, mask, bits }
     }
 
     /// The step for `update`, if that assigns a constant to a known variable or clock and cannot
     /// fail.
-    fn constant_assignment(space: &AddressSpace, update: &Expr) -> Option<UpdateStep> {
+    fn constant_assignment(space: &AddressSpace, update: &Expr) -> Option<InlineUpdateStep> {
         let set_real = |place: &Place, value: f64| {
             let word = space.real_word(place.address()?)? as u32;
-            Some(UpdateStep::SetBits { word, mask: Word::MAX, bits: value.to_bits() })
+            Some(InlineUpdateStep::SetBits { word, mask: Word::MAX, bits: value.to_bits() })
         };
         match update {
             Expr::Assign(None, parts, _) => {
                 let (ref place, Expr::Constant(value)) = **parts else { return None };
                 match space.network.memory.cell(place.address()?) {
                     Cell::Variable(field) if field.range().contains(value) => {
-                        Some(UpdateStep::set(field, value))
+                        Some(InlineUpdateStep::set(field, value))
                     }
-                    Cell::Clock(clock) if space.state_kind == StateKind::Discrete && value >= 0 => {
-                        Some(UpdateStep::ResetClock(Reset { clock, value }))
+                    Cell::Clock(clock)
+                        if space.state_kind == DiscreteOrConcreteState::Discrete && value >= 0 =>
+                    {
+                        Some(InlineUpdateStep::ResetClock(Reset { clock, value }))
                     }
                     _ => set_real(place, value.into()),
                 }

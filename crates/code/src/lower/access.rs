@@ -4,61 +4,66 @@ use timedart_network::{BinaryOp, ClockId, Field, Interval, Word};
 use timedart_parser::Span;
 
 use super::RoutineBuilder;
-use super::cell_properties::{CellProperty, CommonProperties};
+use super::cell_properties::{CellLayoutProperty, CellSetProperties};
 use super::pointer::{AddressSet, Pointer};
 use super::summary::UNROLLED_CELLS;
-use super::value::{BoundedValue, RealValue};
-use crate::address_space::{CellKind, StateKind, loadable_values};
+use super::value::{DoubleInRegister, IntegerWithRange};
+use crate::address_space::{CellKind, DiscreteOrConcreteState, loadable_values};
 use crate::instruction::{Comparison, Opcode, Operand, RealOpcode};
 use crate::routine::FailureCause;
 
 /// A run-time address, with the properties of the set of cells that it is certain to be in.
 #[derive(Clone, Copy)]
-struct CellAccess {
+struct AddressWithCellProperties {
     address: Operand,
-    common: CommonProperties,
+    common: CellSetProperties,
 }
 
 impl RoutineBuilder<'_> {
-    pub(super) fn field(&mut self, field: Field) -> BoundedValue {
+    pub(super) fn field(&mut self, field: Field) -> IntegerWithRange {
         assert!(field.word() < self.space.state_words(), "the field belongs to another network");
         let position = field.word() as u32 * Word::BITS + field.shift();
         let operands = [position, field.mask()].map(|it| Operand::constant(it as i32));
         let bits = self.compute(Opcode::ReadField(Some(field.word() as u32)), &operands);
-        BoundedValue::new(bits.plus(field.range().low), loadable_values(field))
+        IntegerWithRange::new(bits.plus(field.range().low), loadable_values(field))
     }
 
     /// Loads the integer at a pointer. For a clock or channel, that is its index.
-    pub(super) fn load(&mut self, pointer: &Pointer) -> BoundedValue {
+    pub(super) fn load(&mut self, pointer: &Pointer) -> IntegerWithRange {
         if let Some(variable) = self.variable_at(pointer) {
             return self.get(variable);
         }
         let access = self.access(pointer);
         let operand = self.by_kind(access, |this, kind| match kind {
             CellKind::Global => {
-                let [position, mask, low] =
-                    [CellProperty::Payload, CellProperty::Mask, CellProperty::Low]
-                        .map(|it| this.property(access, it));
+                let [position, mask, low] = [
+                    CellLayoutProperty::Payload,
+                    CellLayoutProperty::Mask,
+                    CellLayoutProperty::Low,
+                ]
+                .map(|it| this.property(access, it));
                 let bits = this.compute(Opcode::ReadField(access.common.word()), &[position, mask]);
                 this.apply(BinaryOp::Add, bits, low)
             }
             CellKind::Local => this.compute(Opcode::LoadScratch, &[this.cell(access)]),
-            CellKind::Clock | CellKind::ReadOnly => this.property(access, CellProperty::Payload),
+            CellKind::Clock | CellKind::ReadOnly => {
+                this.property(access, CellLayoutProperty::Payload)
+            }
             // Type checking has ruled out reading a double as an integer. If such cells are among
             // the candidates, the result must still be within `loadable`.
             CellKind::RealGlobal | CellKind::RealLocal | CellKind::RealConstant => {
                 Operand::constant(access.common.loadable.low)
             }
         });
-        BoundedValue::new(operand, access.common.loadable)
+        IntegerWithRange::new(operand, access.common.loadable)
     }
 
     /// Loads the double, or the value of the clock, at a pointer.
-    pub(super) fn load_real(&mut self, pointer: &Pointer) -> RealValue {
+    pub(super) fn load_real(&mut self, pointer: &Pointer) -> DoubleInRegister {
         let result = self.register();
         if let Some(variable) = self.variable_at(pointer) {
-            self.move_real(result, RealValue(self.variables[variable].register));
-            return RealValue(result);
+            self.move_real(result, DoubleInRegister(self.variables[variable].register));
+            return DoubleInRegister(result);
         }
         let access = self.access(pointer);
         self.by_kind(access, |this, kind| {
@@ -71,20 +76,20 @@ impl RoutineBuilder<'_> {
                     this.compute_real(RealOpcode::LoadScratch, &[cell])
                 }
                 CellKind::RealConstant => {
-                    let bits = [CellProperty::Payload, CellProperty::Mask]
+                    let bits = [CellLayoutProperty::Payload, CellLayoutProperty::Mask]
                         .map(|it| this.property(access, it));
                     this.compute_real(RealOpcode::FromBits, &bits)
                 }
-                _ => RealValue::ZERO,
+                _ => DoubleInRegister::ZERO,
             };
             this.move_real(result, value);
             Operand::constant(0)
         });
-        RealValue(result)
+        DoubleInRegister(result)
     }
 
     /// Stores a double at a pointer, which must lead to a double or a clock.
-    pub(super) fn put_real(&mut self, pointer: &Pointer, value: RealValue) {
+    pub(super) fn put_real(&mut self, pointer: &Pointer, value: DoubleInRegister) {
         if let Some(variable) = self.variable_at(pointer) {
             return self.move_real(self.variables[variable].register, value);
         }
@@ -97,7 +102,12 @@ impl RoutineBuilder<'_> {
 
     /// Stores a double in a cell that is known to be of this kind. If that kind has no place for a
     /// double, the value is dropped.
-    fn put_real_in(&mut self, access: CellAccess, kind: CellKind, value: RealValue) {
+    fn put_real_in(
+        &mut self,
+        access: AddressWithCellProperties,
+        kind: CellKind,
+        value: DoubleInRegister,
+    ) {
         if let Some(word) = self.real_word(access, kind) {
             self.effect(Opcode::Real(RealOpcode::WriteWord), &[word, value.operand()]);
         } else if kind == CellKind::RealLocal {
@@ -107,15 +117,15 @@ impl RoutineBuilder<'_> {
     }
 
     /// The word of the state that holds the accessed cell, if cells of this kind are whole words.
-    fn real_word(&mut self, access: CellAccess, kind: CellKind) -> Option<Operand> {
+    fn real_word(&mut self, access: AddressWithCellProperties, kind: CellKind) -> Option<Operand> {
         let first = match kind {
             CellKind::RealGlobal => 0,
-            CellKind::Clock if self.space.state_kind == StateKind::Concrete => {
+            CellKind::Clock if self.space.state_kind == DiscreteOrConcreteState::Concrete => {
                 self.space.network.clock_word(ClockId(0))
             }
             _ => return None,
         };
-        Some(self.property(access, CellProperty::Payload).plus(first as i32))
+        Some(self.property(access, CellLayoutProperty::Payload).plus(first as i32))
     }
 
     /// The index in the scratch memory of the first half of the local double at an address.
@@ -135,9 +145,9 @@ impl RoutineBuilder<'_> {
     pub(super) fn store(
         &mut self,
         pointer: &Pointer,
-        value: BoundedValue,
+        value: IntegerWithRange,
         span: Span,
-    ) -> BoundedValue {
+    ) -> IntegerWithRange {
         let value = self.check_store(pointer, value, span);
         self.put(pointer, value);
         value
@@ -147,19 +157,21 @@ impl RoutineBuilder<'_> {
     pub(super) fn check_store(
         &mut self,
         pointer: &Pointer,
-        value: BoundedValue,
+        value: IntegerWithRange,
         span: Span,
-    ) -> BoundedValue {
-        let access @ CellAccess { address, common } = self.access(pointer);
-        let is_uniform =
-            common.shared(CellProperty::Low).and(common.shared(CellProperty::Width)).is_some();
+    ) -> IntegerWithRange {
+        let access @ AddressWithCellProperties { address, common } = self.access(pointer);
+        let is_uniform = common
+            .shared(CellLayoutProperty::Low)
+            .and(common.shared(CellLayoutProperty::Width))
+            .is_some();
         match common.storable {
             Some(range) if is_uniform || value.is_within(range) => {
                 self.check(value, range, FailureCause::Store, span, address)
             }
             _ => {
-                let [low, width] =
-                    [CellProperty::Low, CellProperty::Width].map(|it| self.property(access, it));
+                let [low, width] = [CellLayoutProperty::Low, CellLayoutProperty::Width]
+                    .map(|it| self.property(access, it));
                 let excess = self.apply(BinaryOp::Subtract, value.operand, low);
                 let site = self.site(FailureCause::Store, span);
                 self.effect(Opcode::CheckRange(site), &[excess, width, address]);
@@ -169,7 +181,7 @@ impl RoutineBuilder<'_> {
     }
 
     /// Stores an integer that is known to fit. If the cell holds doubles, the integer is converted.
-    pub(super) fn put(&mut self, pointer: &Pointer, value: BoundedValue) {
+    pub(super) fn put(&mut self, pointer: &Pointer, value: IntegerWithRange) {
         if let Some(variable) = self.variable_at(pointer) {
             return self.set(variable, value);
         }
@@ -177,17 +189,20 @@ impl RoutineBuilder<'_> {
         self.by_kind(access, |this, kind| {
             match kind {
                 CellKind::Global => {
-                    let [position, mask, low] =
-                        [CellProperty::Payload, CellProperty::Mask, CellProperty::Low]
-                            .map(|it| this.property(access, it));
+                    let [position, mask, low] = [
+                        CellLayoutProperty::Payload,
+                        CellLayoutProperty::Mask,
+                        CellLayoutProperty::Low,
+                    ]
+                    .map(|it| this.property(access, it));
                     let bits = this.apply(BinaryOp::Subtract, value.operand, low);
                     this.effect(Opcode::WriteField(access.common.word()), &[position, mask, bits]);
                 }
                 CellKind::Local => {
                     this.effect(Opcode::StoreScratch, &[this.cell(access), value.operand])
                 }
-                CellKind::Clock if this.space.state_kind == StateKind::Discrete => {
-                    let clock = this.property(access, CellProperty::Payload);
+                CellKind::Clock if this.space.state_kind == DiscreteOrConcreteState::Discrete => {
+                    let clock = this.property(access, CellLayoutProperty::Payload);
                     this.effect(Opcode::ResetClock, &[clock, value.operand]);
                 }
                 CellKind::Clock
@@ -209,12 +224,14 @@ impl RoutineBuilder<'_> {
     pub(super) fn copy(&mut self, cells: u32, to: &Pointer, from: &Pointer, span: Span) {
         self.each_cell(cells, [to, from], |this, [to, from]| {
             let access = this.access(to);
-            let kind = this.property(access, CellProperty::Kind);
-            let kind = BoundedValue::new(kind, access.common.extremes(CellProperty::Kind));
-            // Nearly always all candidates agree, so that only one of the two paths is emitted.
+            let kind = this.property(access, CellLayoutProperty::Kind);
+            let kind =
+                IntegerWithRange::new(kind, access.common.extremes(CellLayoutProperty::Kind));
+            // A copy through a pointer may have several possible targets. They are nearly always
+            // all integers or all doubles, so that only one of the two kinds of copy is emitted.
             let as_real = this.label();
             let end = this.label();
-            let first_real = BoundedValue::constant(CellKind::Clock as i32);
+            let first_real = IntegerWithRange::constant(CellKind::Clock as i32);
             this.branch_on(Comparison::GREATER_EQUAL, kind, first_real, as_real);
             if this.reachable {
                 let value = this.load(from);
@@ -256,7 +273,8 @@ impl RoutineBuilder<'_> {
         });
     }
 
-    /// Whether the types of the cells from a pointer on repeat with this period.
+    /// Whether the cells from a pointer on have the same kinds and ranges again after this many
+    /// cells, as the elements of an array do.
     fn repeats(&self, pointer: &Pointer, cells: u32, period: u32) -> bool {
         let AddressSet::Grid { bases, .. } = &pointer.candidates else { return true };
         let range = |cell| {
@@ -267,21 +285,24 @@ impl RoutineBuilder<'_> {
         (period..cells).all(|cell| range(cell) == range(cell - period))
     }
 
-    fn access(&mut self, pointer: &Pointer) -> CellAccess {
+    fn access(&mut self, pointer: &Pointer) -> AddressWithCellProperties {
         let mut address = pointer.address;
         if pointer.candidates == AddressSet::Anywhere {
             for (op, limit) in [(BinaryOp::Max, 0), (BinaryOp::Min, self.space.end as i32 - 1)] {
                 address = self.compute(Opcode::Binary(op), &[address, Operand::constant(limit)]);
             }
         }
-        CellAccess { address, common: self.cache.properties.of(self.space, &pointer.candidates) }
+        AddressWithCellProperties {
+            address,
+            common: self.cache.properties.of(self.space, &pointer.candidates),
+        }
     }
 
     /// Lowers `case` for each kind of cell that the address can hold, with branches that choose
     /// among them at run time. Gives the result of the chosen one.
     fn by_kind(
         &mut self,
-        access: CellAccess,
+        access: AddressWithCellProperties,
         mut case: impl FnMut(&mut Self, CellKind) -> Operand,
     ) -> Operand {
         let mut kinds = CellKind::ALL.to_vec();
@@ -289,15 +310,21 @@ impl RoutineBuilder<'_> {
         if let [only] = kinds[..] {
             return case(self, only);
         }
-        let actual = self.property(access, CellProperty::Kind);
+        let actual = self.property(access, CellLayoutProperty::Kind);
         let mut merge = self.merge();
         for &kind in &kinds {
             let next = self.label();
-            let wanted = BoundedValue::constant(kind as i32);
-            let left = Interval { low: kind as i32, ..access.common.extremes(CellProperty::Kind) };
-            self.branch_on(Comparison::NOT_EQUAL, BoundedValue::new(actual, left), wanted, next);
+            let wanted = IntegerWithRange::constant(kind as i32);
+            let left =
+                Interval { low: kind as i32, ..access.common.extremes(CellLayoutProperty::Kind) };
+            self.branch_on(
+                Comparison::NOT_EQUAL,
+                IntegerWithRange::new(actual, left),
+                wanted,
+                next,
+            );
             let result = case(self, kind);
-            self.end_path(&mut merge, BoundedValue::new(result, Interval::ALL));
+            self.end_path(&mut merge, IntegerWithRange::new(result, Interval::ALL));
             self.bind(next);
         }
         self.merged(merge).operand
@@ -307,13 +334,13 @@ impl RoutineBuilder<'_> {
     /// the address if there is one, and otherwise a look-up in a table.
     fn property(
         &mut self,
-        CellAccess { address, common }: CellAccess,
-        property: CellProperty,
+        AddressWithCellProperties { address, common }: AddressWithCellProperties,
+        property: CellLayoutProperty,
     ) -> Operand {
         if let Some(shared) = common.shared(property) {
             return Operand::constant(shared);
         }
-        if let (CellProperty::Payload, Some((slope, intercept))) = (property, common.line) {
+        if let (CellLayoutProperty::Payload, Some((slope, intercept))) = (property, common.line) {
             return self
                 .apply(BinaryOp::Multiply, address, Operand::constant(slope))
                 .plus(intercept);
@@ -323,7 +350,7 @@ impl RoutineBuilder<'_> {
     }
 
     /// The index in the scratch memory of a local variable.
-    fn cell(&self, access: CellAccess) -> Operand {
+    fn cell(&self, access: AddressWithCellProperties) -> Operand {
         access.address.minus(self.space.scratch_start as i32)
     }
 }

@@ -6,7 +6,7 @@ use timedart_network::{BinaryOp, Interval};
 use timedart_parser::Span;
 
 use super::RoutineBuilder;
-use super::value::BoundedValue;
+use super::value::IntegerWithRange;
 use crate::instruction::{Comparison, Opcode, Operand, compute, is_exact};
 use crate::routine::FailureCause;
 
@@ -14,11 +14,11 @@ impl RoutineBuilder<'_> {
     pub(super) fn binary(
         &mut self,
         op: BinaryOp,
-        left: BoundedValue,
-        right: BoundedValue,
+        left: IntegerWithRange,
+        right: IntegerWithRange,
         span: Span,
-    ) -> BoundedValue {
-        let zero = BoundedValue::constant(0);
+    ) -> IntegerWithRange {
+        let zero = IntegerWithRange::constant(0);
         match op {
             _ if let Some(test) = Comparison::of(op) => self.compare(test, left, right),
             BinaryOp::Xor | BinaryOp::Imply => {
@@ -38,7 +38,7 @@ impl RoutineBuilder<'_> {
                     let site = self.site(FailureCause::Wrap { op, is_logged }, span);
                     self.effect(Opcode::CheckWrap(op, site), &[left.operand, right.operand]);
                 }
-                BoundedValue::new(
+                IntegerWithRange::new(
                     self.apply(op, left.operand, right.operand),
                     exact.unwrap_or(Interval::ALL),
                 )
@@ -51,14 +51,14 @@ impl RoutineBuilder<'_> {
     fn fallible(
         &mut self,
         op: BinaryOp,
-        left: BoundedValue,
-        right: BoundedValue,
+        left: IntegerWithRange,
+        right: IntegerWithRange,
         span: Span,
-    ) -> BoundedValue {
+    ) -> IntegerWithRange {
         let operands = [left.operand, right.operand];
         if let (Some(a), Some(b)) = (left.known(), right.known()) {
             if is_exact(op, a, b) {
-                return BoundedValue::constant(compute(op, a, b));
+                return IntegerWithRange::constant(compute(op, a, b));
             }
             self.fail(FailureCause::Arithmetic(op), span, &operands);
             return left;
@@ -77,7 +77,7 @@ impl RoutineBuilder<'_> {
             _ => (op, right.operand),
         };
         let range = left.range.exact_results(op, right.range).unwrap_or(Interval::ALL);
-        BoundedValue::new(self.compute(Opcode::Binary(cheaper), &[left.operand, by]), range)
+        IntegerWithRange::new(self.compute(Opcode::Binary(cheaper), &[left.operand, by]), range)
     }
 
     /// Adds, subtracts or multiplies with wrapping, and with no check. Constant parts are folded

@@ -8,10 +8,10 @@ use std::sync::Arc;
 use timedart_network::{Argument, Expr, FaultKind, FunctionId, Interval, Node};
 use timedart_parser::Span;
 
-use super::flow::{MergedValue, TestedResult};
+use super::flow::{BranchJoinValue, ReturnAsBranch};
 use super::pointer::{AddressSet, Pointer};
 use super::summary::{INLINED_SIZE, UNROLLED_CELLS, cells_of};
-use super::value::{BoundedValue, RealValue};
+use super::value::{DoubleInRegister, IntegerWithRange};
 use super::{FUEL_VARIABLE, RoutineBuilder};
 use crate::abort::ActiveCall;
 use crate::address_space::{AddressSpace, FUEL_CELL};
@@ -29,7 +29,7 @@ const MAX_SPECIALISATIONS: usize = 256;
 pub(super) type SpecialisedRoutines = HashMap<Vec<(u32, AddressSet)>, Arc<Routine>>;
 
 /// The frame of the function that is being lowered, or that of the guard or update itself.
-pub(super) struct OpenFrame {
+pub(super) struct FrameBeingLowered {
     /// The address of its first cell.
     pub(super) base: u32,
     /// What each reference parameter refers to, by its cell.
@@ -37,9 +37,9 @@ pub(super) struct OpenFrame {
     /// The declared range of the function's result.
     pub(super) result: Option<Interval>,
     /// The function's result, which each `return` gives a value. A guard or update has none.
-    pub(super) merge: Option<MergedValue>,
+    pub(super) merge: Option<BranchJoinValue>,
     /// Set if the caller only branches on the result.
-    pub(super) branch: Option<TestedResult>,
+    pub(super) branch: Option<ReturnAsBranch>,
 }
 
 /// The arguments of a call, once they are evaluated and range-checked. A large array or struct may
@@ -57,14 +57,20 @@ struct EvaluatedArguments {
 /// What is passed for one cell of a parameter.
 #[derive(Clone, Copy)]
 enum ArgumentValue {
-    Integer(BoundedValue),
-    Real(RealValue),
+    Integer(IntegerWithRange),
+    Real(DoubleInRegister),
 }
 
-impl OpenFrame {
-    pub(super) fn of_label(space: &AddressSpace) -> OpenFrame {
+impl FrameBeingLowered {
+    pub(super) fn of_label(space: &AddressSpace) -> FrameBeingLowered {
         let references = HashMap::new();
-        OpenFrame { base: space.label_frame, references, result: None, merge: None, branch: None }
+        FrameBeingLowered {
+            base: space.label_frame,
+            references,
+            result: None,
+            merge: None,
+            branch: None,
+        }
     }
 }
 
@@ -78,8 +84,8 @@ impl RoutineBuilder<'_> {
         function: FunctionId,
         arguments: &[Argument],
         span: Span,
-        branch: Option<TestedResult>,
-    ) -> BoundedValue {
+        branch: Option<ReturnAsBranch>,
+    ) -> IntegerWithRange {
         let passed = self.pass(function, arguments, span);
         let calls =
             [ActiveCall { function, span }].into_iter().chain(self.calls.iter().copied()).collect();
@@ -94,10 +100,10 @@ impl RoutineBuilder<'_> {
         function: FunctionId,
         arguments: &[Argument],
         span: Span,
-    ) -> BoundedValue {
+    ) -> IntegerWithRange {
         let EvaluatedArguments { cells, values, references } = self.pass(function, arguments, span);
         if !self.reachable {
-            return BoundedValue::constant(0);
+            return IntegerWithRange::constant(0);
         }
         let address_sets =
             references.iter().map(|(cell, it)| (*cell, it.candidates.clone())).collect();
@@ -119,7 +125,7 @@ impl RoutineBuilder<'_> {
         let site = self.site(FailureCause::Call(function, routine), span);
         let result = self.compute(Opcode::Call(site), &[]);
         self.restore_fuel();
-        BoundedValue::new(result, range)
+        IntegerWithRange::new(result, range)
     }
 
     /// Finds or makes the routine of a function for references that can refer to these addresses.
@@ -223,11 +229,11 @@ impl RoutineBuilder<'_> {
         &mut self,
         id: FunctionId,
         passed: EvaluatedArguments,
-        branch: Option<TestedResult>,
-    ) -> BoundedValue {
+        branch: Option<ReturnAsBranch>,
+    ) -> IntegerWithRange {
         let function = &self.space.network.functions[id.index()];
         let base = self.space.frame(id);
-        let frame = OpenFrame {
+        let frame = FrameBeingLowered {
             base,
             references: passed.references.into_iter().collect(),
             result: function.result.map(Interval::from),
@@ -274,6 +280,6 @@ impl RoutineBuilder<'_> {
 
     fn restore_fuel(&mut self) {
         let fuel = self.compute(Opcode::LoadScratch, &[Operand::constant(FUEL_CELL as i32)]);
-        self.set(FUEL_VARIABLE, BoundedValue::new(fuel, Interval { low: 0, high: FUEL }));
+        self.set(FUEL_VARIABLE, IntegerWithRange::new(fuel, Interval { low: 0, high: FUEL }));
     }
 }

@@ -13,7 +13,7 @@ use crate::address_space::{AddressSpace, CellInfo, CellKind};
 
 /// One of the numbers that a load or a store needs to know about a cell.
 #[derive(Clone, Copy)]
-pub(super) enum CellProperty {
+pub(super) enum CellLayoutProperty {
     /// [`CellInfo::kind`], as a number.
     Kind,
     /// [`CellInfo::payload`]
@@ -26,20 +26,22 @@ pub(super) enum CellProperty {
     Width,
 }
 
-const PROPERTIES: [CellProperty; 5] = [
-    CellProperty::Kind,
-    CellProperty::Payload,
-    CellProperty::Mask,
-    CellProperty::Low,
-    CellProperty::Width,
+const PROPERTIES: [CellLayoutProperty; 5] = [
+    CellLayoutProperty::Kind,
+    CellLayoutProperty::Payload,
+    CellLayoutProperty::Mask,
+    CellLayoutProperty::Low,
+    CellLayoutProperty::Width,
 ];
 
-/// The properties of a set of cells, taken together.
+/// What is known about all the cells that one pointer may lead to: their kinds, their positions in
+/// the state, and their ranges.
 #[derive(Clone, Copy)]
-pub(super) struct CommonProperties {
+pub(super) struct CellSetProperties {
     /// Which kinds of cell are among them, with one bit for each [`CellKind`].
     kinds: u8,
-    /// The least and the greatest value of each property.
+    /// For each [`CellLayoutProperty`], such as the mask or the lowest storable value, its least
+    /// and its greatest value among the cells.
     extremes: [Interval; PROPERTIES.len()],
     /// If each cell's payload is a linear function of its address, the slope and the intercept.
     /// That holds for an array whose elements are packed one after another.
@@ -50,67 +52,77 @@ pub(super) struct CommonProperties {
     pub(super) storable: Option<Interval>,
 }
 
-/// Remembers the properties of address sets and the tables of properties, since computing either
-/// takes a pass over many cells.
+/// Remembers what has been worked out about sets of cells, and the lookup tables of their layout,
+/// since computing either takes a pass over many cells.
 #[derive(Default)]
-pub(super) struct PropertyCache {
-    by_set: HashMap<AddressSet, CommonProperties>,
+pub(super) struct CellPropertyCache {
+    by_set: HashMap<AddressSet, CellSetProperties>,
     tables: [Option<Arc<[i32]>>; PROPERTIES.len()],
 }
 
-impl PropertyCache {
-    pub(super) fn of(&mut self, space: &AddressSpace, candidates: &AddressSet) -> CommonProperties {
+impl CellPropertyCache {
+    pub(super) fn of(
+        &mut self,
+        space: &AddressSpace,
+        candidates: &AddressSet,
+    ) -> CellSetProperties {
         if let Some(address) = candidates.only() {
-            return CommonProperties::of_cell(space.describe(address));
+            return CellSetProperties::of_cell(space.describe(address));
         }
         if let Some(common) = self.by_set.get(candidates) {
             return *common;
         }
         let addresses = candidates.addresses().unwrap_or_else(|| (0..space.end).collect());
-        *self.by_set.entry(candidates.clone()).or_insert(CommonProperties::new(space, &addresses))
+        *self.by_set.entry(candidates.clone()).or_insert(CellSetProperties::new(space, &addresses))
     }
 
-    /// A table of one property of every cell, indexed by address.
-    pub(super) fn table(&mut self, space: &AddressSpace, property: CellProperty) -> Arc<[i32]> {
+    /// A lookup table, indexed by address, of one fact about the layout of every cell, such as its
+    /// mask.
+    pub(super) fn table(
+        &mut self,
+        space: &AddressSpace,
+        property: CellLayoutProperty,
+    ) -> Arc<[i32]> {
         let make = || (0..space.end).map(|address| property.of(space.describe(address))).collect();
         self.tables[property as usize].get_or_insert_with(make).clone()
     }
 }
 
-impl CellProperty {
+impl CellLayoutProperty {
     fn of(self, cell: CellInfo) -> i32 {
         match self {
-            CellProperty::Kind => cell.kind as i32,
-            CellProperty::Payload => cell.payload,
-            CellProperty::Mask => cell.mask as i32,
-            CellProperty::Low => cell.storable.low,
-            CellProperty::Width => cell.storable.high.wrapping_sub(cell.storable.low),
+            CellLayoutProperty::Kind => cell.kind as i32,
+            CellLayoutProperty::Payload => cell.payload,
+            CellLayoutProperty::Mask => cell.mask as i32,
+            CellLayoutProperty::Low => cell.storable.low,
+            CellLayoutProperty::Width => cell.storable.high.wrapping_sub(cell.storable.low),
         }
     }
 }
 
-impl CommonProperties {
+impl CellSetProperties {
     pub(super) fn has(&self, kind: CellKind) -> bool {
         self.kinds & 1 << kind as u8 != 0
     }
 
-    pub(super) fn extremes(&self, property: CellProperty) -> Interval {
+    pub(super) fn extremes(&self, property: CellLayoutProperty) -> Interval {
         self.extremes[property as usize]
     }
 
-    /// The value of a property, if all the cells agree on it.
-    pub(super) fn shared(&self, property: CellProperty) -> Option<i32> {
+    /// One fact about the layout of the cells, such as their mask, if it is the same for all of
+    /// them.
+    pub(super) fn shared(&self, property: CellLayoutProperty) -> Option<i32> {
         self.extremes(property).only()
     }
 
     /// The word of the state that holds all these variables, if one does.
     pub(super) fn word(&self) -> Option<u32> {
-        let Interval { low, high } = self.extremes(CellProperty::Payload);
+        let Interval { low, high } = self.extremes(CellLayoutProperty::Payload);
         (low >> 6 == high >> 6).then_some((low >> 6) as u32)
     }
 
-    fn of_cell(cell: CellInfo) -> CommonProperties {
-        CommonProperties {
+    fn of_cell(cell: CellInfo) -> CellSetProperties {
+        CellSetProperties {
             kinds: 1 << cell.kind as u8,
             extremes: PROPERTIES.map(|property| Interval::just(property.of(cell))),
             line: None,
@@ -119,16 +131,16 @@ impl CommonProperties {
         }
     }
 
-    fn new(space: &AddressSpace, addresses: &[u32]) -> CommonProperties {
+    fn new(space: &AddressSpace, addresses: &[u32]) -> CellSetProperties {
         let point = |address: u32| (address as i32, space.describe(address).payload);
         let ((x0, y0), (x1, y1)) = (point(addresses[0]), point(addresses[addresses.len() - 1]));
         let slope = y1.wrapping_sub(y0).checked_div(x1 - x0).unwrap_or(0);
         let intercept = y0.wrapping_sub(x0.wrapping_mul(slope));
-        let mut all = CommonProperties::of_cell(space.describe(addresses[0]));
+        let mut all = CellSetProperties::of_cell(space.describe(addresses[0]));
         all.line = Some((slope, intercept));
         for &address in addresses {
             let cell = space.describe(address);
-            let one = CommonProperties::of_cell(cell);
+            let one = CellSetProperties::of_cell(cell);
             all.kinds |= one.kinds;
             all.extremes = std::array::from_fn(|at| all.extremes[at].hull(one.extremes[at]));
             all.loadable = all.loadable.hull(one.loadable);

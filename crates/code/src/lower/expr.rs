@@ -5,23 +5,23 @@ use timedart_parser::Span;
 
 use super::RoutineBuilder;
 use super::pointer::Pointer;
-use super::value::BoundedValue;
+use super::value::IntegerWithRange;
 use crate::instruction::{Comparison, Opcode, Operand};
 use crate::stack::with_stack;
 
 impl RoutineBuilder<'_> {
-    pub(super) fn value(&mut self, expr: &Expr) -> BoundedValue {
+    pub(super) fn value(&mut self, expr: &Expr) -> IntegerWithRange {
         if self.reachable {
             with_stack(|| self.reachable_value(expr))
         } else {
-            BoundedValue::constant(0)
+            IntegerWithRange::constant(0)
         }
     }
 
-    fn reachable_value(&mut self, expr: &Expr) -> BoundedValue {
-        let zero = BoundedValue::constant(0);
+    fn reachable_value(&mut self, expr: &Expr) -> IntegerWithRange {
+        let zero = IntegerWithRange::constant(0);
         match expr {
-            Expr::Constant(value) => BoundedValue::constant(*value),
+            Expr::Constant(value) => IntegerWithRange::constant(*value),
             Expr::Variable(field) => self.field(*field),
             Expr::Local(cell) => self.load(&Pointer::at(self.frame.base + cell)),
             Expr::Load(place) => {
@@ -30,7 +30,7 @@ impl RoutineBuilder<'_> {
             }
             Expr::At(_, field, location) => {
                 let at = self.field(*field);
-                self.compare(Comparison::EQUAL, at, BoundedValue::constant(*location as i32))
+                self.compare(Comparison::EQUAL, at, IntegerWithRange::constant(*location as i32))
             }
             Expr::Not(operand) => match &**operand {
                 Expr::Not(inner) => self.truth(inner, Comparison::NOT_EQUAL),
@@ -67,7 +67,7 @@ impl RoutineBuilder<'_> {
                 let pointer = self.pointer(place);
                 let before = self.load(&pointer);
                 let after =
-                    self.binary(BinaryOp::Add, before, BoundedValue::constant(*step), *span);
+                    self.binary(BinaryOp::Add, before, IntegerWithRange::constant(*step), *span);
                 self.store(&pointer, after, *span);
                 before
             }
@@ -90,7 +90,7 @@ impl RoutineBuilder<'_> {
                 let mut merge = self.merge();
                 let fails = self.label();
                 self.branch(expr, false, fails);
-                self.end_path(&mut merge, BoundedValue::constant(1));
+                self.end_path(&mut merge, IntegerWithRange::constant(1));
                 self.bind(fails);
                 self.end_path(&mut merge, zero);
                 self.merged(merge)
@@ -99,17 +99,17 @@ impl RoutineBuilder<'_> {
     }
 
     /// Compares an expression with 0, giving 1 or 0.
-    fn truth(&mut self, expr: &Expr, test: Comparison) -> BoundedValue {
+    fn truth(&mut self, expr: &Expr, test: Comparison) -> IntegerWithRange {
         let value = self.value(expr);
-        self.compare(test, value, BoundedValue::constant(0))
+        self.compare(test, value, IntegerWithRange::constant(0))
     }
 
     /// Lowers `&&` or `||` for its value. `decisive` is the truth that ends the evaluation early.
     /// The last operand is computed and not branched on, which saves a branch that is hard to
     /// predict.
-    fn junction_value(&mut self, operands: &[Expr], decisive: bool) -> BoundedValue {
+    fn junction_value(&mut self, operands: &[Expr], decisive: bool) -> IntegerWithRange {
         let Some((last, others)) = operands.split_last() else {
-            return BoundedValue::constant((!decisive).into());
+            return IntegerWithRange::constant((!decisive).into());
         };
         let mut merge = self.merge();
         let decided = self.label();
@@ -119,11 +119,11 @@ impl RoutineBuilder<'_> {
         let value = self.truth(last, Comparison::NOT_EQUAL);
         self.end_path(&mut merge, value);
         self.bind(decided);
-        self.end_path(&mut merge, BoundedValue::constant(decisive.into()));
+        self.end_path(&mut merge, IntegerWithRange::constant(decisive.into()));
         self.merged(merge)
     }
 
-    fn same(&mut self, cells: u32, places: &[Place; 2]) -> BoundedValue {
+    fn same(&mut self, cells: u32, places: &[Place; 2]) -> IntegerWithRange {
         let [left, right] = places.each_ref().map(|place| self.pointer(place));
         let mut merge = self.merge();
         let differs = self.label();
@@ -131,13 +131,13 @@ impl RoutineBuilder<'_> {
             let [left, right] = pointers.map(|pointer| this.load(pointer));
             this.branch_on(Comparison::NOT_EQUAL, left, right, differs);
         });
-        self.end_path(&mut merge, BoundedValue::constant(1));
+        self.end_path(&mut merge, IntegerWithRange::constant(1));
         self.bind(differs);
-        self.end_path(&mut merge, BoundedValue::constant(0));
+        self.end_path(&mut merge, IntegerWithRange::constant(0));
         self.merged(merge)
     }
 
-    fn sum(&mut self, cell: u32, range: Interval, body: &Expr, span: Span) -> BoundedValue {
+    fn sum(&mut self, cell: u32, range: Interval, body: &Expr, span: Span) -> IntegerWithRange {
         let total = self.register();
         self.emit(Opcode::Move, total, &[Operand::constant(0)]);
         let mut terms = Interval::just(0);
@@ -154,12 +154,12 @@ impl RoutineBuilder<'_> {
             let sum = match bounds(terms) {
                 Some(_) => this.apply(BinaryOp::Add, Operand::of(total), term.operand),
                 None => {
-                    let before = BoundedValue::new(Operand::of(total), Interval::ALL);
+                    let before = IntegerWithRange::new(Operand::of(total), Interval::ALL);
                     this.binary(BinaryOp::Add, before, term, span).operand
                 }
             };
             this.emit(Opcode::Move, total, &[sum]);
         });
-        BoundedValue::new(Operand::of(total), bounds(terms).unwrap_or(Interval::ALL))
+        IntegerWithRange::new(Operand::of(total), bounds(terms).unwrap_or(Interval::ALL))
     }
 }

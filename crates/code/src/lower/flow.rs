@@ -3,7 +3,7 @@
 use timedart_network::{BinaryOp, Expr, Interval, Node, Quantifier, RealOp};
 
 use super::RoutineBuilder;
-use super::value::BoundedValue;
+use super::value::IntegerWithRange;
 use crate::instruction::{Comparison, Opcode, Operand, Register};
 use crate::stack::with_stack;
 
@@ -14,7 +14,7 @@ pub(super) struct JumpLabel(pub(super) u32);
 /// Says that an inlined function's result is only tested, so that it need not be computed as 0 or
 /// 1.
 #[derive(Clone, Copy)]
-pub(super) struct TestedResult {
+pub(super) struct ReturnAsBranch {
     /// A `return` whose value has this truth jumps straight to `target`.
     pub(super) sense: bool,
     pub(super) target: JumpLabel,
@@ -31,7 +31,7 @@ pub(super) struct IncomingJumps {
 /// A value that several paths compute, such as that of `c ? a : b`. Each path moves its own into
 /// one register, and jumps to `end`.
 #[derive(Clone, Copy)]
-pub(super) struct MergedValue {
+pub(super) struct BranchJoinValue {
     register: Register,
     range: Option<Interval>,
     pub(super) end: JumpLabel,
@@ -39,8 +39,8 @@ pub(super) struct MergedValue {
 
 /// One side of a comparison.
 #[derive(Clone, Copy)]
-struct ComparedValue {
-    value: BoundedValue,
+struct ComparisonOperand {
+    value: IntegerWithRange,
     /// The register variable that holds the same value, if one does. The comparison narrows its
     /// bounds.
     variable: Option<usize>,
@@ -67,8 +67,8 @@ impl RoutineBuilder<'_> {
         self.effect(Opcode::Jump(label.0), &[]);
     }
 
-    /// Records that a jump to `label` is taken here, by joining the variables' bounds into the
-    /// label's.
+    /// Records that a jump to `label` is taken here. The bounds on the register variables at the
+    /// label are widened to include those that hold here.
     pub(super) fn arrive(&mut self, label: JumpLabel) {
         if !self.reachable {
             return;
@@ -84,13 +84,13 @@ impl RoutineBuilder<'_> {
         }
     }
 
-    /// Starts a value that several paths will compute.
-    pub(super) fn merge(&mut self) -> MergedValue {
-        MergedValue { register: self.register(), range: None, end: self.label() }
+    /// Starts a value that several branches will compute, such as that of `c ? a : b`.
+    pub(super) fn merge(&mut self) -> BranchJoinValue {
+        BranchJoinValue { register: self.register(), range: None, end: self.label() }
     }
 
     /// Ends one of the paths that compute a merged value, with `value` as its result.
-    pub(super) fn end_path(&mut self, merge: &mut MergedValue, value: BoundedValue) {
+    pub(super) fn end_path(&mut self, merge: &mut BranchJoinValue, value: IntegerWithRange) {
         if self.reachable {
             merge.range = Some(merge.range.map_or(value.range, |range| range.hull(value.range)));
             self.emit(Opcode::Move, merge.register, &[value.operand]);
@@ -99,9 +99,9 @@ impl RoutineBuilder<'_> {
     }
 
     /// Places the point where the paths meet, and gives the value that they have computed.
-    pub(super) fn merged(&mut self, merge: MergedValue) -> BoundedValue {
+    pub(super) fn merged(&mut self, merge: BranchJoinValue) -> IntegerWithRange {
         self.bind(merge.end);
-        BoundedValue::new(Operand::of(merge.register), merge.range.unwrap_or(Interval::just(0)))
+        IntegerWithRange::new(Operand::of(merge.register), merge.range.unwrap_or(Interval::just(0)))
     }
 
     /// Lowers a condition: the code jumps to `target` if the truth of `expr` equals `sense`, and
@@ -123,7 +123,7 @@ impl RoutineBuilder<'_> {
                 self.branch_on(
                     directed(Comparison::EQUAL),
                     at,
-                    BoundedValue::constant(*location as i32),
+                    IntegerWithRange::constant(*location as i32),
                     target,
                 );
             }
@@ -131,11 +131,17 @@ impl RoutineBuilder<'_> {
                 let left = self.value(&operands[0]);
                 let assignments = self.assignments;
                 let right = self.compared(&operands[1]);
-                // If the right side has assigned anything, the left variable may hold another
-                // value.
+                // If evaluating the right side of the comparison has assigned anything, the
+                // variable on the left may no longer hold the value that was compared, so its
+                // bounds are not narrowed.
                 let variable =
                     self.variable_of(&operands[0]).filter(|_| assignments == self.assignments);
-                self.fork(directed(test), ComparedValue { value: left, variable }, right, target);
+                self.fork(
+                    directed(test),
+                    ComparisonOperand { value: left, variable },
+                    right,
+                    target,
+                );
             }
             Expr::Quantified(quantifier, cell, range, body, span)
                 if *quantifier != Quantifier::Sum =>
@@ -157,18 +163,19 @@ impl RoutineBuilder<'_> {
                 self.bind(past);
             }
             Expr::Call(function, arguments, span) if self.is_inlined(*function) => {
-                self.inline(*function, arguments, *span, Some(TestedResult { sense, target }));
+                self.inline(*function, arguments, *span, Some(ReturnAsBranch { sense, target }));
             }
             _ => {
                 let value = self.compared(expr);
-                let zero = ComparedValue { value: BoundedValue::constant(0), variable: None };
+                let zero =
+                    ComparisonOperand { value: IntegerWithRange::constant(0), variable: None };
                 self.fork(directed(Comparison::NOT_EQUAL), value, zero, target);
             }
         }
     }
 
-    fn compared(&mut self, expr: &Expr) -> ComparedValue {
-        ComparedValue { value: self.value(expr), variable: self.variable_of(expr) }
+    fn compared(&mut self, expr: &Expr) -> ComparisonOperand {
+        ComparisonOperand { value: self.value(expr), variable: self.variable_of(expr) }
     }
 
     /// Lowers `&&` or `||` as a condition. `decisive` is the truth that ends the evaluation early:
@@ -193,11 +200,11 @@ impl RoutineBuilder<'_> {
     pub(super) fn branch_on(
         &mut self,
         test: Comparison,
-        left: BoundedValue,
-        right: BoundedValue,
+        left: IntegerWithRange,
+        right: IntegerWithRange,
         target: JumpLabel,
     ) {
-        let [left, right] = [left, right].map(|value| ComparedValue { value, variable: None });
+        let [left, right] = [left, right].map(|value| ComparisonOperand { value, variable: None });
         self.fork(test, left, right, target);
     }
 
@@ -205,8 +212,8 @@ impl RoutineBuilder<'_> {
     fn fork(
         &mut self,
         test: Comparison,
-        left: ComparedValue,
-        right: ComparedValue,
+        left: ComparisonOperand,
+        right: ComparisonOperand,
         target: JumpLabel,
     ) {
         match left.value.range.compare(test.operator(), right.value.range) {
@@ -226,7 +233,7 @@ impl RoutineBuilder<'_> {
 
     /// Narrows the bounds on the compared variables, for a path on which the comparison is known to
     /// hold.
-    fn assume(&mut self, test: Comparison, left: ComparedValue, right: ComparedValue) {
+    fn assume(&mut self, test: Comparison, left: ComparisonOperand, right: ComparisonOperand) {
         let relation = test.operator();
         for (relation, own, other) in [(relation, left, right), (relation.mirrored(), right, left)]
         {
@@ -247,11 +254,11 @@ impl RoutineBuilder<'_> {
     pub(super) fn compare(
         &mut self,
         test: Comparison,
-        left: BoundedValue,
-        right: BoundedValue,
-    ) -> BoundedValue {
+        left: IntegerWithRange,
+        right: IntegerWithRange,
+    ) -> IntegerWithRange {
         if let Some(holds) = left.range.compare(test.operator(), right.range) {
-            return BoundedValue::constant(holds.into());
+            return IntegerWithRange::constant(holds.into());
         }
         if test == Comparison::NOT_EQUAL
             && right.known() == Some(0)
@@ -259,7 +266,7 @@ impl RoutineBuilder<'_> {
         {
             return left;
         }
-        BoundedValue::new(
+        IntegerWithRange::new(
             self.compute(Opcode::Compare(test), &without_common_offset(left, right)),
             Interval::TRUTHS,
         )
@@ -279,7 +286,7 @@ impl RoutineBuilder<'_> {
 /// The operands for a comparison. Where that cannot wrap round, the left operand's constant offset
 /// is subtracted from both sides, so that `bits + low < 5` becomes `bits < 5 - low` and needs no
 /// addition.
-fn without_common_offset(left: BoundedValue, right: BoundedValue) -> [Operand; 2] {
+fn without_common_offset(left: IntegerWithRange, right: IntegerWithRange) -> [Operand; 2] {
     let offset = left.operand.offset;
     let fits = |Interval { low, high }| {
         Interval::between(i64::from(low) - i64::from(offset), i64::from(high) - i64::from(offset))

@@ -9,7 +9,7 @@ use timedart_parser::Span;
 
 use super::flow::JumpLabel;
 use super::pointer::Pointer;
-use super::value::BoundedValue;
+use super::value::IntegerWithRange;
 use super::{FUEL_VARIABLE, RegisterVariable, RoutineBuilder};
 use crate::address_space::LOOP_VARIABLES;
 use crate::instruction::{Comparison, Opcode, Operand, RealOpcode};
@@ -29,8 +29,12 @@ impl RoutineBuilder<'_> {
     pub(super) fn spend_fuel(&mut self, rounds: u32, span: Span) {
         if rounds > 0 {
             let fuel = self.get(FUEL_VARIABLE);
-            let left =
-                self.binary(BinaryOp::Subtract, fuel, BoundedValue::constant(rounds as i32), span);
+            let left = self.binary(
+                BinaryOp::Subtract,
+                fuel,
+                IntegerWithRange::constant(rounds as i32),
+                span,
+            );
             self.set(FUEL_VARIABLE, left);
             let left = self.get(FUEL_VARIABLE);
             let valid = Interval { low: 0, high: FUEL };
@@ -150,7 +154,7 @@ impl RoutineBuilder<'_> {
             let copies = self.copies * rounds.max(1);
             let outer = mem::replace(&mut self.copies, copies);
             for value in range.low..=range.high {
-                round(self, BoundedValue::constant(value));
+                round(self, IntegerWithRange::constant(value));
             }
             self.copies = outer;
             return;
@@ -159,7 +163,7 @@ impl RoutineBuilder<'_> {
         self.widen_assigned(nodes);
         let top = self.loop_label();
         self.poll_cancellation(span);
-        round(self, BoundedValue::new(counter, range));
+        round(self, IntegerWithRange::new(counter, range));
         self.repeat(top, counter, range.high.wrapping_add(1));
     }
 
@@ -258,8 +262,8 @@ impl LocalAssignment {
         }
     }
 
-    /// Indices, choices and references can be ignored here: a cell that is reached through one of
-    /// them is never kept in a register.
+    /// Assignments through an array index, a `?:` or a reference can be ignored here, since a cell
+    /// that is reached in such a way is never kept in a register.
     fn at(mut place: &Place, cells: u32, step: Option<i32>) -> Option<LocalAssignment> {
         let mut first = place.offset;
         while let Root::After(after) = &place.root {

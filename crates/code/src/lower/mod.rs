@@ -29,11 +29,11 @@ use std::sync::{Arc, OnceLock};
 use timedart_network::{Expr, FunctionId, Interval, Node, Place, RealExpr};
 use timedart_parser::Span;
 
-use self::call::{OpenFrame, SpecialisedRoutines};
-use self::cell_properties::PropertyCache;
+use self::call::{FrameBeingLowered, SpecialisedRoutines};
+use self::cell_properties::CellPropertyCache;
 use self::flow::IncomingJumps;
-use self::summary::CodeSummary;
-use self::value::{BoundedValue, RealValue};
+use self::summary::CodeEffectsSummary;
+use self::value::{DoubleInRegister, IntegerWithRange};
 use crate::abort::ActiveCall;
 use crate::address_space::{AddressSpace, NEXT_CHECKPOINT, REAL_RESULT};
 use crate::instruction::{Instruction, Opcode, Operand, RealOpcode, Register, ZERO};
@@ -46,7 +46,7 @@ const FUEL_VARIABLE: usize = 0;
 
 /// The part of the model that an entry point is compiled from.
 #[derive(Clone, Copy)]
-pub(crate) enum EntrySource<'n> {
+pub(crate) enum EntryPointSource<'n> {
     Expression(&'n Expr),
     Real(&'n RealExpr),
     Updates(&'n [Expr]),
@@ -57,46 +57,48 @@ pub(crate) enum EntrySource<'n> {
 /// The work that the routines of one program share, so that it is done once.
 #[derive(Default)]
 pub(crate) struct LoweringCache {
-    summaries: HashMap<FunctionId, Arc<CodeSummary>>,
+    summaries: HashMap<FunctionId, Arc<CodeEffectsSummary>>,
     specialisations: HashMap<FunctionId, SpecialisedRoutines>,
-    properties: PropertyCache,
+    properties: CellPropertyCache,
 }
 
 /// Lowers an entry point, and every function that it calls and that is not in the cache yet.
 pub(crate) fn entry_point(
     space: &AddressSpace,
     cache: &mut LoweringCache,
-    source: EntrySource,
+    source: EntryPointSource,
 ) -> Routine {
     let summary = match source {
-        EntrySource::Expression(expr) => cache.summarise(space, vec![Node::Expr(expr)]),
-        EntrySource::Real(real) => cache.summarise(space, vec![Node::Real(real)]),
-        EntrySource::Updates(all) => cache.summarise(space, all.iter().map(Node::Expr).collect()),
-        EntrySource::Place(place) => cache.summarise_place(space, place),
+        EntryPointSource::Expression(expr) => cache.summarise(space, vec![Node::Expr(expr)]),
+        EntryPointSource::Real(real) => cache.summarise(space, vec![Node::Real(real)]),
+        EntryPointSource::Updates(all) => {
+            cache.summarise(space, all.iter().map(Node::Expr).collect())
+        }
+        EntryPointSource::Place(place) => cache.summarise_place(space, place),
     };
     let mut builder = RoutineBuilder::new(space, cache);
     for &cell in &summary.registers {
         let address = space.label_frame + cell;
         match space.local(address) {
-            local if local.is_real => builder.declare_real(address, RealValue::ZERO),
-            local => builder.declare(address, BoundedValue::constant(local.value)),
+            local if local.is_real => builder.declare_real(address, DoubleInRegister::ZERO),
+            local => builder.declare(address, IntegerWithRange::constant(local.value)),
         }
     }
     let result = match source {
-        EntrySource::Expression(expr) => builder.with_full_fuel(|this| this.value(expr)),
-        EntrySource::Real(real) => builder.with_full_fuel(|this| {
+        EntryPointSource::Expression(expr) => builder.with_full_fuel(|this| this.value(expr)),
+        EntryPointSource::Real(real) => builder.with_full_fuel(|this| {
             let result = this.real(real);
             let cell = Operand::constant(REAL_RESULT as i32);
             this.effect(Opcode::Real(RealOpcode::StoreScratch), &[cell, result.operand()]);
-            BoundedValue::constant(0)
+            IntegerWithRange::constant(0)
         }),
-        EntrySource::Updates(updates) => {
+        EntryPointSource::Updates(updates) => {
             for update in updates {
                 builder.with_full_fuel(|this| this.value(update));
             }
-            BoundedValue::constant(0)
+            IntegerWithRange::constant(0)
         }
-        EntrySource::Place(place) => builder.with_full_fuel(|this| {
+        EntryPointSource::Place(place) => builder.with_full_fuel(|this| {
             let pointer = this.pointer(place);
             this.load(&pointer)
         }),
@@ -123,7 +125,7 @@ struct RoutineBuilder<'a> {
     /// How many assignments to register variables have been lowered so far.
     assignments: u64,
     /// The innermost open frame.
-    frame: OpenFrame,
+    frame: FrameBeingLowered,
     /// The inlined calls that are open, innermost first.
     calls: Arc<[ActiveCall]>,
     /// How many copies of the current code are made by the unrolled loops around it.
@@ -157,13 +159,13 @@ impl<'a> RoutineBuilder<'a> {
             }],
             ranges: vec![Interval { low: 0, high: FUEL }],
             assignments: 0,
-            frame: OpenFrame::of_label(space),
+            frame: FrameBeingLowered::of_label(space),
             calls: Arc::default(),
             copies: 1,
         }
     }
 
-    fn finish(mut self, result: BoundedValue) -> Routine {
+    fn finish(mut self, result: IntegerWithRange) -> Routine {
         self.effect(Opcode::Return, &[result.operand]);
         let instructions =
             peephole::optimise(self.instructions, self.registers as usize, self.labels.len());
@@ -186,11 +188,15 @@ impl<'a> RoutineBuilder<'a> {
     }
 
     /// Lowers one evaluation, which gets the whole allowance of fuel.
-    fn with_full_fuel(&mut self, lower: impl FnOnce(&mut Self) -> BoundedValue) -> BoundedValue {
-        self.set(FUEL_VARIABLE, BoundedValue::constant(FUEL));
+    fn with_full_fuel(
+        &mut self,
+        lower: impl FnOnce(&mut Self) -> IntegerWithRange,
+    ) -> IntegerWithRange {
+        self.set(FUEL_VARIABLE, IntegerWithRange::constant(FUEL));
         let start = self.instructions.len();
         let result = lower(self);
-        // Only an evaluation that can reach a checkpoint pays for scheduling its first one.
+        // Only code with a loop or a call can reach a checkpoint, so only such code has the
+        // instructions that schedule the first one.
         let may_reach_checkpoint =
             |op: &Instruction| matches!(op.opcode, Opcode::Checkpoint(_) | Opcode::Call(_));
         if self.instructions[start..].iter().any(may_reach_checkpoint) {
@@ -246,28 +252,28 @@ impl<'a> RoutineBuilder<'a> {
     /// bounds that hold after the check. `b` is the second integer that a failure reports.
     fn check(
         &mut self,
-        value: BoundedValue,
+        value: IntegerWithRange,
         range: Interval,
         cause: FailureCause,
         span: Span,
         b: Operand,
-    ) -> BoundedValue {
+    ) -> IntegerWithRange {
         if value.is_within(range) {
             return value;
         }
         let excess = value.operand.minus(range.low);
         let Some(passed) = value.range.common(range) else {
             self.fail(cause, span, &[excess, b]);
-            return BoundedValue::constant(range.low);
+            return IntegerWithRange::constant(range.low);
         };
         let site = self.site(cause, span);
         let width = range.high.wrapping_sub(range.low);
         self.effect(Opcode::CheckRange(site), &[excess, Operand::constant(width), b]);
-        BoundedValue::new(value.operand, passed)
+        IntegerWithRange::new(value.operand, passed)
     }
 
     /// Makes the cell at an address a register variable, until its frame is closed.
-    fn declare(&mut self, address: u32, value: BoundedValue) {
+    fn declare(&mut self, address: u32, value: IntegerWithRange) {
         let register = self.register();
         self.variables.push(RegisterVariable { address, register, is_real: false });
         self.ranges.push(value.range);
@@ -275,7 +281,7 @@ impl<'a> RoutineBuilder<'a> {
     }
 
     /// The same for a cell that holds a double.
-    fn declare_real(&mut self, address: u32, value: RealValue) {
+    fn declare_real(&mut self, address: u32, value: DoubleInRegister) {
         let register = self.register();
         self.variables.push(RegisterVariable { address, register, is_real: true });
         self.ranges.push(Interval::ALL);
@@ -289,13 +295,13 @@ impl<'a> RoutineBuilder<'a> {
 
     /// Reads a register variable into a new register, so that later assignments to the variable do
     /// not change the value that was read.
-    fn get(&mut self, variable: usize) -> BoundedValue {
+    fn get(&mut self, variable: usize) -> IntegerWithRange {
         let copy = self.compute(Opcode::Move, &[Operand::of(self.variables[variable].register)]);
-        BoundedValue::new(copy, self.ranges[variable])
+        IntegerWithRange::new(copy, self.ranges[variable])
     }
 
     /// Assigns an integer to a register variable. If that is a double, the integer is converted.
-    fn set(&mut self, variable: usize, value: BoundedValue) {
+    fn set(&mut self, variable: usize, value: IntegerWithRange) {
         if self.variables[variable].is_real {
             let value = self.real_of_integer(value);
             return self.move_real(self.variables[variable].register, value);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use timedart_network::{BinaryOp, Index, Interval, Place, Root};
 
 use super::RoutineBuilder;
-use super::value::BoundedValue;
+use super::value::IntegerWithRange;
 use crate::instruction::{Comparison, Operand};
 use crate::routine::FailureCause;
 use crate::stack::with_stack;
@@ -171,13 +171,13 @@ impl RoutineBuilder<'_> {
             let left = Interval { low: number, high: places.len() as i32 - 1 };
             self.branch_on(
                 Comparison::NOT_EQUAL,
-                BoundedValue::new(step, left),
-                BoundedValue::constant(number),
+                IntegerWithRange::new(step, left),
+                IntegerWithRange::constant(number),
                 next,
             );
             let Pointer { address, candidates } = self.pointer(place);
             address_sets.push(candidates);
-            self.end_path(&mut merge, BoundedValue::new(address, Interval::ALL));
+            self.end_path(&mut merge, IntegerWithRange::new(address, Interval::ALL));
             self.bind(next);
         }
         Pointer::new(self.merged(merge).operand, AddressSet::union(&address_sets))

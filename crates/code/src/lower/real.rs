@@ -4,17 +4,21 @@ use timedart_network::{FaultKind, Interval, MathFunction, RealExpr, RealOp};
 use timedart_parser::Span;
 
 use super::RoutineBuilder;
-use super::value::{BoundedValue, RealValue};
+use super::value::{DoubleInRegister, IntegerWithRange};
 use crate::instruction::{Opcode, Operand, RealOpcode, Register, split_bits};
 use crate::routine::FailureCause;
 use crate::stack::with_stack;
 
 impl RoutineBuilder<'_> {
-    pub(super) fn real(&mut self, real: &RealExpr) -> RealValue {
-        if self.reachable { with_stack(|| self.reachable_real(real)) } else { RealValue::ZERO }
+    pub(super) fn real(&mut self, real: &RealExpr) -> DoubleInRegister {
+        if self.reachable {
+            with_stack(|| self.reachable_real(real))
+        } else {
+            DoubleInRegister::ZERO
+        }
     }
 
-    fn reachable_real(&mut self, real: &RealExpr) -> RealValue {
+    fn reachable_real(&mut self, real: &RealExpr) -> DoubleInRegister {
         match real {
             RealExpr::Constant(value) => self.real_constant(*value),
             RealExpr::Integer(expr) => {
@@ -52,18 +56,18 @@ impl RoutineBuilder<'_> {
                 let value = self.real(otherwise);
                 self.move_real(result, value);
                 self.bind(end);
-                RealValue(result)
+                DoubleInRegister(result)
             }
         }
     }
 
     /// Lowers an integer expression whose operands are doubles.
-    pub(super) fn real_op(&mut self, op: &RealOp) -> BoundedValue {
+    pub(super) fn real_op(&mut self, op: &RealOp) -> IntegerWithRange {
         match op {
             RealOp::Compare(op, left, right, _) => {
                 let operands = [left, right].map(|side| self.real(side).operand());
                 let holds = self.compute(Opcode::Real(RealOpcode::Compare(*op)), &operands);
-                BoundedValue::new(holds, Interval::TRUTHS)
+                IntegerWithRange::new(holds, Interval::TRUTHS)
             }
             RealOp::Truncate(real, span) => {
                 let value = self.real(real).operand();
@@ -78,14 +82,14 @@ impl RoutineBuilder<'_> {
                 let pointer = self.pointer(place);
                 let value = self.real(value);
                 self.put_real(&pointer, value);
-                BoundedValue::constant(0)
+                IntegerWithRange::constant(0)
             }
-            RealOp::ClockAlias(_) => BoundedValue::constant(0),
+            RealOp::ClockAlias(_) => IntegerWithRange::constant(0),
         }
     }
 
     /// Converts an integer to a double, which is always exact.
-    pub(super) fn real_of_integer(&mut self, value: BoundedValue) -> RealValue {
+    pub(super) fn real_of_integer(&mut self, value: IntegerWithRange) -> DoubleInRegister {
         match value.known() {
             Some(constant) => self.real_constant(constant.into()),
             None => self.compute_real(RealOpcode::FromInteger, &[value.operand]),
@@ -93,26 +97,30 @@ impl RoutineBuilder<'_> {
     }
 
     /// Emits an instruction whose result is a double, in a new register.
-    pub(super) fn compute_real(&mut self, opcode: RealOpcode, operands: &[Operand]) -> RealValue {
-        RealValue(self.compute(Opcode::Real(opcode), operands).register)
+    pub(super) fn compute_real(
+        &mut self,
+        opcode: RealOpcode,
+        operands: &[Operand],
+    ) -> DoubleInRegister {
+        DoubleInRegister(self.compute(Opcode::Real(opcode), operands).register)
     }
 
-    pub(super) fn move_real(&mut self, to: Register, value: RealValue) {
+    pub(super) fn move_real(&mut self, to: Register, value: DoubleInRegister) {
         self.emit(Opcode::Real(RealOpcode::Move), to, &[value.operand()]);
     }
 
-    fn real_constant(&mut self, value: f64) -> RealValue {
+    fn real_constant(&mut self, value: f64) -> DoubleInRegister {
         match split_bits(value) {
-            [0, 0] => RealValue::ZERO,
+            [0, 0] => DoubleInRegister::ZERO,
             bits => self.compute_real(RealOpcode::FromBits, &bits.map(Operand::constant)),
         }
     }
 
     /// Converts a double to an integer, and fails unless that is exact.
-    fn integer_of_real(&mut self, value: RealValue, span: Span) -> BoundedValue {
+    fn integer_of_real(&mut self, value: DoubleInRegister, span: Span) -> IntegerWithRange {
         let site = self.site(FailureCause::Conversion, span);
         let integer = self.compute(Opcode::Real(RealOpcode::ToInteger(site)), &[value.operand()]);
-        BoundedValue::new(integer, Interval::ALL)
+        IntegerWithRange::new(integer, Interval::ALL)
     }
 
     fn real_operands(&mut self, operands: &[RealExpr]) -> Vec<Operand> {

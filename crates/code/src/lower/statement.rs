@@ -4,10 +4,10 @@ use timedart_network::{Expr, FaultKind, Interval, Node, Statement};
 use timedart_parser::Span;
 
 use super::RoutineBuilder;
-use super::flow::TestedResult;
+use super::flow::ReturnAsBranch;
 use super::pointer::Pointer;
 use super::summary::UNROLLED_CELLS;
-use super::value::BoundedValue;
+use super::value::IntegerWithRange;
 use crate::instruction::{Comparison, Opcode, Operand};
 use crate::routine::FailureCause;
 use crate::stack::with_stack;
@@ -59,9 +59,9 @@ impl RoutineBuilder<'_> {
     /// Lowers a `return` from the innermost open function.
     pub(super) fn leave(&mut self, expr: Option<&Expr>, span: Span) {
         let range = self.frame.result.unwrap_or(Interval::ALL);
-        let zero = BoundedValue::constant(0);
+        let zero = IntegerWithRange::constant(0);
         let mut merge = self.frame.merge.expect("only functions have statements");
-        if let Some(TestedResult { sense, target }) = self.frame.branch
+        if let Some(ReturnAsBranch { sense, target }) = self.frame.branch
             && let Some(expr) = expr
             && Self::is_boolean(expr)
             && range.contains(0)
@@ -75,7 +75,7 @@ impl RoutineBuilder<'_> {
             self.check(value, range, FailureCause::Result(range.into()), span, zero.operand)
         });
         match self.frame.branch {
-            Some(TestedResult { sense, target }) => {
+            Some(ReturnAsBranch { sense, target }) => {
                 self.branch_on(
                     if sense { Comparison::NOT_EQUAL } else { Comparison::EQUAL },
                     value,
@@ -99,7 +99,7 @@ impl RoutineBuilder<'_> {
         variables.sort_unstable();
         for (address, variable) in variables {
             self.clear_memory(next, address);
-            self.set(variable, BoundedValue::constant(self.space.local(address).value));
+            self.set(variable, IntegerWithRange::constant(self.space.local(address).value));
             next = address + 1;
         }
         self.clear_memory(next, end);
@@ -109,7 +109,7 @@ impl RoutineBuilder<'_> {
         let values: Vec<i32> = (start..end).map(|at| self.space.local(at).value).collect();
         if end - start <= UNROLLED_CELLS {
             for (address, value) in (start..).zip(values) {
-                self.put(&Pointer::at(address), BoundedValue::constant(value));
+                self.put(&Pointer::at(address), IntegerWithRange::constant(value));
             }
             return;
         }

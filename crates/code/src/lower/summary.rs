@@ -18,7 +18,7 @@ pub(super) const UNROLLED_CELLS: u32 = 16;
 pub(super) const INLINED_SIZE: u64 = 120;
 
 /// What lowering must know in advance about a function's body, a guard or an update.
-pub(super) struct CodeSummary {
+pub(super) struct CodeEffectsSummary {
     /// The number of its syntax nodes, including those of the functions that are inlined into it.
     pub(super) size: u64,
     /// The cells of its frame that become register variables: they are used, but never through a
@@ -31,7 +31,7 @@ pub(super) struct CodeSummary {
 
 /// Collects how code uses the cells of its frame.
 #[derive(Default)]
-struct FrameUses {
+struct FrameCellUsage {
     /// The cells that are named directly.
     direct: BTreeSet<u32>,
     /// The cells that a computed address can reach, and that must therefore stay in memory.
@@ -44,7 +44,7 @@ impl LoweringCache {
         &mut self,
         space: &AddressSpace,
         function: FunctionId,
-    ) -> Arc<CodeSummary> {
+    ) -> Arc<CodeEffectsSummary> {
         if let Some(summary) = self.summaries.get(&function) {
             return summary.clone();
         }
@@ -54,12 +54,20 @@ impl LoweringCache {
         summary
     }
 
-    pub(super) fn summarise(&mut self, space: &AddressSpace, nodes: Vec<Node>) -> CodeSummary {
-        self.complete(space, nodes, FrameUses::default())
+    pub(super) fn summarise(
+        &mut self,
+        space: &AddressSpace,
+        nodes: Vec<Node>,
+    ) -> CodeEffectsSummary {
+        self.complete(space, nodes, FrameCellUsage::default())
     }
 
-    pub(super) fn summarise_place(&mut self, space: &AddressSpace, place: &Place) -> CodeSummary {
-        let mut uses = FrameUses::default();
+    pub(super) fn summarise_place(
+        &mut self,
+        space: &AddressSpace,
+        place: &Place,
+    ) -> CodeEffectsSummary {
+        let mut uses = FrameCellUsage::default();
         uses.place(place, 1, false);
         self.complete(space, vec![Node::Place(place)], uses)
     }
@@ -83,8 +91,8 @@ impl LoweringCache {
         &mut self,
         space: &AddressSpace,
         nodes: Vec<Node>,
-        mut uses: FrameUses,
-    ) -> CodeSummary {
+        mut uses: FrameCellUsage,
+    ) -> CodeEffectsSummary {
         for node in Node::walk(nodes.clone()) {
             match node {
                 Node::Expr(Expr::Local(cell) | Expr::Quantified(_, cell, ..))
@@ -108,17 +116,17 @@ impl LoweringCache {
                 _ => {}
             }
         }
-        let FrameUses { mut direct, addressed, extents } = uses;
+        let FrameCellUsage { mut direct, addressed, extents } = uses;
         for cells in addressed {
             direct.extract_if(cells, |_| true).for_each(drop);
         }
         let registers = direct.into_iter().take(MAX_REGISTER_VARIABLES as usize).collect();
-        CodeSummary { size: self.size(space, nodes), registers, extents }
+        CodeEffectsSummary { size: self.size(space, nodes), registers, extents }
     }
 }
 
-impl FrameUses {
-    fn arguments(&mut self, arguments: &[Argument], callee: &CodeSummary) {
+impl FrameCellUsage {
+    fn arguments(&mut self, arguments: &[Argument], callee: &CodeEffectsSummary) {
         let mut next = 0;
         for argument in arguments {
             match argument {

@@ -12,8 +12,9 @@ use crate::instruction::{Instruction, Opcode, Register};
 use crate::machine_code::RoutineFunction;
 use crate::routine::Routine;
 
-/// This many members of a family get machine code of their own, with their constants built in. That
-/// is faster while there are few.
+/// Routines that differ only in their constants form a family. Its first members, up to this many,
+/// get machine code of their own with their constants built in, which is faster. Later ones share
+/// one copy.
 const SPECIALISED: u32 = 16;
 
 /// All routines that have been compiled, grouped into families.
@@ -25,17 +26,19 @@ pub(super) struct RoutineFamilies(HashMap<RoutinePattern, RoutineFamily>);
 #[derive(PartialEq, Eq, Hash)]
 struct RoutinePattern {
     instructions: Vec<(Opcode, Register, [Register; 3])>,
-    /// The addresses of its tables and callees, which last as long as the program.
+    /// The addresses of the routine's lookup tables and of the routines that it calls. They stay
+    /// valid as long as the program does.
     addresses: Vec<usize>,
 }
 
-/// The routines that have one pattern.
+/// The routines that have the same instructions apart from their constants, such as one guard in
+/// each instance of a template.
 pub(super) struct RoutineFamily {
     members: u32,
     /// The instructions of the first member, which the others are compared with.
     first: Box<[Instruction]>,
     /// For each instruction, the parts in which the members so far differ.
-    pub(super) varying: Vec<VaryingParts>,
+    pub(super) varying: Vec<VaryingInstructionParts>,
     /// Machine code that works for all members so far. It reads the varying constants from the
     /// instructions of the routine that it is called for.
     pub(super) shared: Option<RoutineFunction>,
@@ -43,7 +46,7 @@ pub(super) struct RoutineFamily {
 
 /// The parts of an instruction that differ within a family.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub(super) struct VaryingParts {
+pub(super) struct VaryingInstructionParts {
     pub(super) offsets: [bool; 3],
     pub(super) word: bool,
 }
@@ -55,13 +58,13 @@ impl RoutineFamilies {
         let family = self.0.entry(RoutinePattern::of(routine)?).or_insert_with(|| RoutineFamily {
             members: 0,
             first: routine.instructions.clone(),
-            varying: vec![VaryingParts::default(); routine.instructions.len()],
+            varying: vec![VaryingInstructionParts::default(); routine.instructions.len()],
             shared: None,
         });
         for ((first, instruction), known) in
             family.first.iter().zip(&routine.instructions).zip(&mut family.varying)
         {
-            let varying = VaryingParts {
+            let varying = VaryingInstructionParts {
                 offsets: [0, 1, 2]
                     .map(|at| known.offsets[at] || instruction.operands[at] != first.operands[at]),
                 word: known.word || instruction.opcode != first.opcode,
@@ -76,8 +79,9 @@ impl RoutineFamilies {
 }
 
 impl RoutinePattern {
-    /// A routine that checks for wrapping has no pattern, because its machine code holds the
-    /// addresses of its own failure sites.
+    /// The pattern by which a routine can share machine code with others. One that checks for
+    /// integer wrap-around has none, because its machine code holds the addresses of its own
+    /// failure sites.
     fn of(routine: &Routine) -> Option<RoutinePattern> {
         let instructions = routine.instructions.iter().map(|instruction| {
             let registers = instruction.operands.map(|operand| operand.register);

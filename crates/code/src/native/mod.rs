@@ -11,7 +11,7 @@ use cranelift_codegen::settings::{self, Configurable};
 use cranelift_frontend::FunctionBuilderContext;
 
 use self::executable::ExecutableMemory;
-use self::family::{RoutineFamilies, RoutineFamily, VaryingParts};
+use self::family::{RoutineFamilies, RoutineFamily, VaryingInstructionParts};
 use crate::address_space::AddressSpace;
 use crate::machine_code::{MachineCode, RoutineFunction};
 use crate::routine::Routine;
@@ -59,7 +59,7 @@ impl NativeBackend {
             self.refused = self.start().is_none();
         }
         let compiler = self.compiler.as_mut()?;
-        let mut compile = |varying: &[VaryingParts]| {
+        let mut compile = |varying: &[VaryingInstructionParts]| {
             let code = compiler.compile(|isa, function, builder| {
                 let translation =
                     translate::TranslationContext { isa, space, trampoline: self.trampoline };

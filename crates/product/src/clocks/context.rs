@@ -86,8 +86,8 @@ impl ActiveClock {
         }
     }
 
-    /// The least L that contains an integer which satisfies a lower bound: `<= 3` for `>= 3`, and
-    /// `< 4` for `> 3`.
+    /// The least L under which a lower bound can still be met by an integer: `<= 3` for `x >= 3`,
+    /// and `< 4` for `x > 3`.
     fn room_for(lower: Bound) -> Bound {
         lower.negated().looser()
     }
@@ -150,7 +150,7 @@ impl ClockContext {
         self.clocks.binary_search_by_key(&clock, |active| active.clock)
     }
 
-    /// A clock, if it is active.
+    /// The L and U bounds and the invariant of a clock, if it is active in this state.
     #[inline]
     pub fn clock(&self, clock: ClockId) -> Option<&ActiveClock> {
         self.position(clock).ok().map(|position| &self.clocks[position])

@@ -10,7 +10,7 @@ mod resets;
 
 pub(crate) use assumptions::UnexpectedConstant;
 pub use assumptions::{BoundAssumptions, BoundGuesses, BrokenAssumption};
-pub(crate) use bounds::ActiveClockChange;
+pub(crate) use bounds::ClockBoundsUpdate;
 pub use bounds::{BoundsPrecision, LuBounds};
 pub use constraint::{Bound, BoundSide, Constraint, satisfiable};
 pub(crate) use constraint::{MOST_PARTS, fixed_constraint, fixed_invariant, subtract};

@@ -20,12 +20,12 @@ pub(crate) struct CandidateEdges {
     pub(super) list: Vec<CandidateEdge>,
     /// The edges that one `select` expands to often share range tests. If one of those fails, they
     /// are all skipped together.
-    groups: Vec<EdgeGroup>,
+    groups: Vec<EdgesWithCommonTests>,
 }
 
 /// Consecutive edges of the list, and the tests that all of them need.
 #[derive(Clone, Debug)]
-struct EdgeGroup {
+struct EdgesWithCommonTests {
     members: std::ops::Range<usize>,
     tests: Vec<RangeTest>,
 }
@@ -57,7 +57,7 @@ impl CandidateEdges {
                 start += 1;
                 continue;
             }
-            self.groups.push(EdgeGroup { members: start..end, tests: common });
+            self.groups.push(EdgesWithCommonTests { members: start..end, tests: common });
             start = end;
         }
     }
@@ -66,7 +66,7 @@ impl CandidateEdges {
     #[inline]
     pub(crate) fn append_possible(&self, state: &[Word], out: &mut Vec<EdgeId>) {
         let mut start = 0;
-        for EdgeGroup { members, tests } in &self.groups {
+        for EdgesWithCommonTests { members, tests } in &self.groups {
             if !tests.iter().all(|test| test.holds(state)) {
                 append_possible(&self.list[start..members.start], state, out);
                 start = members.end;

@@ -31,7 +31,8 @@ pub(crate) struct CompiledNetwork<'n> {
     /// They are listed under the array's first channel, its
     /// [`family`](timedart_network::Channel::family).
     pub(crate) varying_receivers: Vec<CandidateEdges>,
-    /// The processes that have an invariant which depends on the discrete state.
+    /// The processes with an invariant that reads a variable, such as `x <= n`. Only these need
+    /// evaluating in each state.
     pub(crate) varying_invariants: Vec<ProcessId>,
     /// The processes that have an edge which may send on an urgent channel.
     pub(crate) urgent_senders: Vec<ProcessId>,
@@ -49,7 +50,8 @@ pub(crate) struct CompiledNetwork<'n> {
 #[derive(Debug)]
 pub(crate) struct CompiledLocation {
     pub(crate) kind: LocationKind,
-    /// What a process in this location allows the others to do.
+    /// What the rule for committed locations allows the other processes to do while a process is in
+    /// this location.
     pub(crate) commitment: Commitment,
     /// The outgoing edges that can start an action: those that send, and those with no channel.
     pub(crate) starters: CandidateEdges,

@@ -14,28 +14,29 @@ use timedart_network::{EdgeId, Field, Network, ProcessId, Word};
 /// killed or written are examined.
 #[derive(Debug, PartialEq)]
 pub(crate) struct DeadVariables {
-    groups: Vec<VariableGroup>,
-    /// For each edge, the groups that may be dead but not yet reset after it is taken.
+    groups: Vec<VariablesLiveTogether>,
+    /// For each edge, the groups of variables that may have become dead by taking it, and so may
+    /// need a reset.
     after: Vec<Vec<u32>>,
 }
 
 /// Variables that are live in exactly the same locations, and so are reset together.
 #[derive(Debug, Default, PartialEq)]
-struct VariableGroup {
+struct VariablesLiveTogether {
     cells: CellSet,
-    patches: Vec<WordPatch>,
+    patches: Vec<MaskedWordReset>,
     readers: Vec<ProcessLiveness>,
 }
 
 /// The reset of some variables within one word of the state: the bits under `mask` become `bits`.
 #[derive(Clone, Copy, Debug, PartialEq)]
-struct WordPatch {
+struct MaskedWordReset {
     word: usize,
     mask: Word,
     bits: Word,
 }
 
-/// For one process that uses a group, the locations in which the group is live.
+/// For one process that uses a group of variables, the locations in which those variables are live.
 #[derive(Debug, PartialEq)]
 struct ProcessLiveness {
     process: ProcessId,
@@ -96,11 +97,11 @@ impl DeadVariables {
     }
 }
 
-impl VariableGroup {
+impl VariablesLiveTogether {
     #[inline]
     fn reset_if_dead(&self, state: &mut [Word]) {
         if !self.readers.iter().any(|reader| reader.live[reader.location.get(state) as usize]) {
-            for &WordPatch { word, mask, bits } in &self.patches {
+            for &MaskedWordReset { word, mask, bits } in &self.patches {
                 state[word] = state[word] & !mask | bits;
             }
         }
@@ -113,12 +114,16 @@ impl VariableGroup {
         let bits = Word::from(zero) << field.shift();
         match self.patches.last_mut().filter(|patch| patch.word == field.word()) {
             Some(patch) => (patch.mask, patch.bits) = (patch.mask | mask, patch.bits | bits),
-            None => self.patches.push(WordPatch { word: field.word(), mask, bits }),
+            None => self.patches.push(MaskedWordReset { word: field.word(), mask, bits }),
         }
     }
 }
 
-fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<VariableGroup> {
+fn groups(
+    network: &Network,
+    summary: &Summary,
+    live: &LiveVariables,
+) -> Vec<VariablesLiveTogether> {
     // A variable that is never written has the same value in all states, so resetting it gains
     // nothing.
     let written: CellSet = summary.edges.iter().map(|edge| &edge.update.writes).collect();
@@ -135,7 +140,7 @@ fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<Var
             }
         }
     }
-    let mut groups = indexmap::IndexMap::<LiveLocations, VariableGroup>::new();
+    let mut groups = indexmap::IndexMap::<LiveLocations, VariablesLiveTogether>::new();
     for variable in &network.variables {
         if candidates.contains(variable.address) && variable.field.mask() != 0 {
             let group = groups.entry(liveness.remove(&variable.address).unwrap_or_default());
@@ -145,7 +150,7 @@ fn groups(network: &Network, summary: &Summary, live: &LiveVariables) -> Vec<Var
         }
     }
     let with_readers =
-        |(liveness, group)| VariableGroup { readers: readers(network, liveness), ..group };
+        |(liveness, group)| VariablesLiveTogether { readers: readers(network, liveness), ..group };
     groups.into_iter().map(with_readers).collect()
 }
 

@@ -13,7 +13,7 @@ use std::sync::Arc;
 pub(crate) use dead::DeadVariables;
 use stubborn::StubbornSetChooser;
 pub use stubborn::TimeDomain;
-pub(crate) use stubborn::{FindEnablingGuard, StubbornTables, SymbolicSource};
+pub(crate) use stubborn::{EnablingGuardFinder, StateBeingReduced, StubbornTables};
 use symmetry::ScalarsetSorter;
 pub use symmetry::{Asymmetry, AsymmetryCause, PermutationTracker, Symmetry};
 use timedart_network::{ClockId, Condition, Expr};
@@ -36,9 +36,9 @@ pub struct ObservedByQueries<'q> {
 #[derive(Debug, Default)]
 pub struct ReductionTables {
     pub(crate) dead: Option<DeadVariables>,
-    /// Whether `dead` resets more than `meta` variables.
+    /// Whether the dead-variable reduction resets any variable that is not `meta`.
     pub(crate) resets_ordinary: bool,
-    /// See [`Self::resets_counters`].
+    /// Whether it resets a `meta` variable that might overflow. See [`Self::resets_counters`].
     pub(crate) resets_counters: bool,
     pub(crate) symmetry: Option<Arc<Symmetry>>,
     pub(crate) stubborn: Option<StubbornTables>,
@@ -46,7 +46,7 @@ pub struct ReductionTables {
 
 /// Applies the reductions in [`ReductionTables`]. Each thread has its own, for the sake of its
 /// buffers.
-pub(crate) struct Reducer {
+pub(crate) struct ReductionApplier {
     reductions: Arc<ReductionTables>,
     sorter: ScalarsetSorter,
     chooser: StubbornSetChooser,
@@ -86,10 +86,10 @@ impl ReductionTables {
     }
 }
 
-impl Reducer {
+impl ReductionApplier {
     pub(crate) fn new(reductions: Arc<ReductionTables>) -> Self {
         let chooses = reductions.stubborn.is_some();
-        Reducer {
+        ReductionApplier {
             reductions,
             chooses,
             sorter: ScalarsetSorter::default(),
@@ -136,8 +136,8 @@ impl Reducer {
 
     pub(crate) fn choose_stubborn_set(
         &mut self,
-        source: &SymbolicSource,
-        enabling: &mut FindEnablingGuard,
+        source: &StateBeingReduced,
+        enabling: &mut EnablingGuardFinder,
     ) -> SuccessorResult<bool> {
         let Some(stubborn) = &self.reductions.stubborn else { return Ok(false) };
         self.chooser.choose(stubborn, source, enabling)

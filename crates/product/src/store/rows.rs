@@ -10,7 +10,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use timedart_network::Word;
 
-use super::table::GrowingTable;
+use super::table::ConcurrentRowArray;
 
 const SHARD_BITS: u32 = 6;
 
@@ -38,7 +38,7 @@ struct CachePadded<T>(T);
 
 /// The part of the hash table for the rows whose hashes start with the same bits.
 #[derive(Debug)]
-struct HashShard {
+struct RowHashShard {
     table: HashSlots,
     len: usize,
 }
@@ -46,8 +46,8 @@ struct HashShard {
 /// A set of equally long rows of words, each with an id. Threads share it.
 #[derive(Debug)]
 pub struct InternedRows {
-    states: GrowingTable<AtomicU64>,
-    shards: Vec<CachePadded<Mutex<HashShard>>>,
+    states: ConcurrentRowArray<AtomicU64>,
+    shards: Vec<CachePadded<Mutex<RowHashShard>>>,
     len: CachePadded<AtomicU32>,
     entries: AtomicUsize,
 }
@@ -62,9 +62,9 @@ pub struct RowInterner {
 impl InternedRows {
     /// An empty set for rows of this many words.
     pub fn new(words: usize) -> Self {
-        let shard = || CachePadded(Mutex::new(HashShard { table: empty_table(8), len: 0 }));
+        let shard = || CachePadded(Mutex::new(RowHashShard { table: empty_table(8), len: 0 }));
         InternedRows {
-            states: GrowingTable::new(words),
+            states: ConcurrentRowArray::new(words),
             shards: std::iter::repeat_with(shard).take(1 << SHARD_BITS).collect(),
             len: CachePadded(AtomicU32::new(0)),
             entries: AtomicUsize::new(0),
@@ -97,7 +97,7 @@ impl InternedRows {
         RowInterner { rows: self.clone(), snapshots }
     }
 
-    fn lock(&self, shard: usize) -> MutexGuard<'_, HashShard> {
+    fn lock(&self, shard: usize) -> MutexGuard<'_, RowHashShard> {
         self.shards[shard].0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -125,7 +125,7 @@ impl InternedRows {
         words.all(|(stored, &word)| stored.load(Relaxed) == word)
     }
 
-    fn grow(&self, shard: &mut HashShard) {
+    fn grow(&self, shard: &mut RowHashShard) {
         let larger = empty_table(2 * shard.table.len());
         for entry in shard.table.iter().map(|entry| entry.load(Relaxed)).filter(|&entry| entry != 0)
         {

@@ -7,7 +7,7 @@ const CHUNK_BYTES: usize = 32 << 10;
 /// A two-dimensional array whose rows are allocated on first use and never move, so that threads
 /// can read it while it grows.
 #[derive(Debug)]
-pub(super) struct GrowingTable<T> {
+pub(super) struct ConcurrentRowArray<T> {
     chunks: boxcar::Vec<Box<[T]>>,
     growing: Mutex<()>,
     width: usize,
@@ -15,11 +15,11 @@ pub(super) struct GrowingTable<T> {
     shift: u32,
 }
 
-impl<T: Default> GrowingTable<T> {
+impl<T: Default> ConcurrentRowArray<T> {
     /// A table with `width` values in each row.
     pub(super) fn new(width: usize) -> Self {
         let shift = (CHUNK_BYTES / (width * size_of::<T>()).max(1)).max(1).ilog2();
-        GrowingTable { chunks: boxcar::Vec::new(), growing: Mutex::new(()), width, shift }
+        ConcurrentRowArray { chunks: boxcar::Vec::new(), growing: Mutex::new(()), width, shift }
     }
 
     /// The row with this number.

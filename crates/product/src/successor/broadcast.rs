@@ -34,7 +34,7 @@ enum BroadcastResponse {
 
 /// A point for the depth-first enumeration to come back to: a choice that has not been tried, and
 /// the lengths of the action's guard and edge list before it.
-struct PendingChoice {
+struct BacktrackPoint {
     choice: usize,
     constraints: usize,
     edges: usize,
@@ -49,7 +49,7 @@ pub(super) struct BroadcastBuilder {
     constraints: Vec<Constraint>,
     invariant: Vec<Constraint>,
     chosen: Vec<EdgeId>,
-    pending: Vec<PendingChoice>,
+    pending: Vec<BacktrackPoint>,
 }
 
 impl BroadcastBuilder {
@@ -108,7 +108,7 @@ impl BroadcastBuilder {
         self.pending.clear();
         let constraints = conjunction.len();
         let is_permitted = !needs_committed;
-        self.pending.push(PendingChoice { choice: 0, constraints, edges: 1, is_permitted });
+        self.pending.push(BacktrackPoint { choice: 0, constraints, edges: 1, is_permitted });
         for _ in 0..MOST_ACTIONS {
             let Some(pending) = self.pending.pop() else { return Ok(()) };
             if self.complete(pending, admits, conjunction) {
@@ -122,11 +122,11 @@ impl BroadcastBuilder {
     /// and records the alternatives as pending. Returns whether the result is an action.
     fn complete(
         &mut self,
-        from: PendingChoice,
+        from: BacktrackPoint,
         admits: Option<&GuardFilter>,
         conjunction: &mut Vec<Constraint>,
     ) -> bool {
-        let PendingChoice { choice: mut next, mut is_permitted, .. } = from;
+        let BacktrackPoint { choice: mut next, mut is_permitted, .. } = from;
         conjunction.truncate(from.constraints);
         self.chosen.truncate(from.edges);
         while let Some(choice) = self.choices.get(next) {
@@ -135,7 +135,7 @@ impl BroadcastBuilder {
             if alternatives > 1 {
                 let constraints = conjunction.len();
                 let edges = self.chosen.len();
-                self.pending.push(PendingChoice {
+                self.pending.push(BacktrackPoint {
                     choice: next + 1,
                     constraints,
                     edges,

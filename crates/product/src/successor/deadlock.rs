@@ -8,7 +8,7 @@ use crate::clocks::{
 
 /// Which of the deadlocked clock valuations a formula must describe.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum DeadlockScope {
+pub enum FinalOrAllDeadlocks {
     /// Every deadlocked valuation.
     All,
     /// At least those from which no more time can pass. Waiting in a deadlock leads to one of these
@@ -20,7 +20,7 @@ pub enum DeadlockScope {
 
 /// The guards of the transitions that have been fired from one discrete state.
 #[derive(Default)]
-pub(super) struct OutgoingGuards {
+pub(super) struct FiredTransitionGuards {
     /// The constraints of all the guards, apart from those that the source's invariant implies.
     constraints: Vec<Constraint>,
     guards: Vec<Range<usize>>,
@@ -28,7 +28,7 @@ pub(super) struct OutgoingGuards {
     pub(super) always: bool,
 }
 
-impl OutgoingGuards {
+impl FiredTransitionGuards {
     #[inline]
     pub(super) fn clear(&mut self) {
         self.constraints.clear();
@@ -51,7 +51,11 @@ impl OutgoingGuards {
     }
 
     /// The valuations from which no delay leads into any of the guards.
-    pub(super) fn deadlocks(&self, wanted: DeadlockScope, context: &ClockContext) -> ClockFormula {
+    pub(super) fn deadlocks(
+        &self,
+        wanted: FinalOrAllDeadlocks,
+        context: &ClockContext,
+    ) -> ClockFormula {
         if self.always || self.guards.is_empty() {
             return (!self.always).into();
         }
@@ -69,7 +73,7 @@ impl OutgoingGuards {
             self.iter().filter(|guard| crate::clocks::satisfiable(guard, &invariant)).collect();
         outgoing.sort_unstable();
         outgoing.dedup();
-        if !ends || wanted == DeadlockScope::All || outgoing.is_empty() {
+        if !ends || wanted == FinalOrAllDeadlocks::All || outgoing.is_empty() {
             return ClockFormula::all(
                 outgoing.into_iter().map(|guard| time_predecessors(guard, context).negated()),
             );

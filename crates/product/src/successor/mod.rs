@@ -24,8 +24,8 @@ mod urgency;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use deadlock::OutgoingGuards;
-pub use deadlock::{DeadlockScope, time_predecessors};
+use deadlock::FiredTransitionGuards;
+pub use deadlock::{FinalOrAllDeadlocks, time_predecessors};
 use enabled::ActionFinder;
 pub use expand::FiredAction;
 use fire::TransitionBuffer;
@@ -40,7 +40,7 @@ use crate::clocks::{
 };
 use crate::compile::{CompiledNetwork, GuardEvaluator};
 use crate::error::SuccessorResult;
-use crate::reduce::{Reducer, ReductionTables, SymbolicSource, TimeDomain};
+use crate::reduce::{ReductionApplier, ReductionTables, StateBeingReduced, TimeDomain};
 use crate::transition::{ActionId, ActionList, GuardFilter, Transition};
 
 /// The abstraction under which one search explores the model. All its threads share it.
@@ -62,12 +62,12 @@ pub struct Successors<'a> {
     enabled: ActionFinder,
     priorities: PriorityFilter,
     urgency: UrgentSyncFinder,
-    reducer: Reducer,
+    reducer: ReductionApplier,
     actions: ActionList,
     /// Whether `actions` has been filled for the current source.
     listed: bool,
     fired: TransitionBuffer,
-    outgoing: OutgoingGuards,
+    outgoing: FiredTransitionGuards,
     /// For each action, whether its transitions' guards are in `outgoing`. This is `None` until a
     /// deadlock test is asked for, so that other searches do not pay for collecting the guards.
     in_outgoing: Option<Vec<bool>>,
@@ -95,11 +95,11 @@ impl<'a> Successors<'a> {
             source: SourceState::default(),
             enabled: ActionFinder::new(tables),
             priorities: PriorityFilter::new(),
-            reducer: Reducer::new(abstraction.reductions.clone()),
+            reducer: ReductionApplier::new(abstraction.reductions.clone()),
             actions: ActionList::new(),
             listed: false,
             fired: TransitionBuffer::new(),
-            outgoing: OutgoingGuards::default(),
+            outgoing: FiredTransitionGuards::default(),
             in_outgoing: None,
             effort: 0,
         }
@@ -258,8 +258,16 @@ impl<'a> Successors<'a> {
         let SourceState { state, locations, context, .. } = &*source;
         let tables = labels.tables;
         let committed = source.is_committed();
-        let symbolic =
-            SymbolicSource { tables, state, locations, context, committed, actions, time, admits };
+        let symbolic = StateBeingReduced {
+            tables,
+            state,
+            locations,
+            context,
+            committed,
+            actions,
+            time,
+            admits,
+        };
         self.effort += context.clocks.len() as u64;
         reducer.choose_stubborn_set(&symbolic, &mut |action| {
             Ok(match fired.fire(labels, source, actions, action, admits) {
@@ -308,7 +316,7 @@ impl<'a> Successors<'a> {
     /// exact on the whole invariant.
     pub fn deadlocks(
         &mut self,
-        wanted: DeadlockScope,
+        wanted: FinalOrAllDeadlocks,
         admits: Option<&GuardFilter>,
     ) -> SuccessorResult<ClockFormula> {
         self.list().map(drop)?;

@@ -36,7 +36,7 @@ pub(super) struct ChannelListeners {
 /// What is known about one channel. A *fixed* receiver always uses the same channel, and a
 /// *varying* one has an index that depends on the state.
 #[derive(Clone, Default)]
-struct ChannelCache {
+struct ChannelReceiverCache {
     /// The first channel of the array or struct that declares this one. This field and the next
     /// three are copied from the tables, because they are read for every sender.
     family: u32,
@@ -59,13 +59,14 @@ pub(super) struct ReceiverCache {
     /// A number for the current state. Increasing it invalidates all the per-channel entries at
     /// once.
     state: u64,
-    channels: Vec<ChannelCache>,
+    channels: Vec<ChannelReceiverCache>,
     ready: Vec<ReadyReceiver>,
     constraints: Vec<Constraint>,
     /// The varying receivers as linked lists, one for each channel: an edge, and the position of
     /// the previous edge on the same channel.
     varying: Vec<(EdgeId, Option<usize>)>,
-    /// The receivers whose channel index fails in this state, each with its family of channels.
+    /// The receiving edges whose channel index is a run-time error in this state, each with the
+    /// array of channels that it indexes.
     faulty: Vec<(ChannelId, EdgeId)>,
     /// Scratch space for the edges that are being examined.
     edges: Vec<EdgeId>,
@@ -74,12 +75,12 @@ pub(super) struct ReceiverCache {
 impl ReceiverCache {
     pub(super) fn new(tables: &CompiledNetwork) -> Self {
         let channels = tables.network.channels.iter().zip(&tables.fixed_receivers);
-        let channels = channels.map(|(channel, fixed)| ChannelCache {
+        let channels = channels.map(|(channel, fixed)| ChannelReceiverCache {
             family: channel.family.0,
             is_broadcast: channel.broadcast,
             has_fixed: !fixed.is_empty(),
             has_varying: !tables.varying_receivers[channel.family.index()].is_empty(),
-            ..ChannelCache::default()
+            ..ChannelReceiverCache::default()
         });
         ReceiverCache { channels: channels.collect(), ..ReceiverCache::default() }
     }
@@ -106,7 +107,7 @@ impl ReceiverCache {
         channel: ChannelId,
         state: &[Word],
     ) -> SuccessorResult<ChannelListeners> {
-        let ChannelCache { family, has_varying, .. } = self.channels[channel.index()];
+        let ChannelReceiverCache { family, has_varying, .. } = self.channels[channel.index()];
         if has_varying && self.channels[family as usize].family_in != self.state {
             self.index_varying(labels, ChannelId(family), state)?;
         }

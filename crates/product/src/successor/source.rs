@@ -6,7 +6,7 @@ use timedart_network::evaluation_order::Commitment;
 use timedart_network::{LocationKind, Word};
 
 use super::labels::LabelEvaluator;
-use crate::clocks::{ActiveClock, ActiveClockChange, Bound, ClockContext, Constraint};
+use crate::clocks::{ActiveClock, Bound, ClockBoundsUpdate, ClockContext, Constraint};
 use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{Transition, refill};
@@ -88,9 +88,9 @@ impl SourceState {
             urgent_processes += i32::from(tables.edge(edge).time_stoppers_change);
             for &change in bounds.changes(edge) {
                 let (clock, entry) = match change {
-                    ActiveClockChange::Set(active) => (active.clock, Some(active)),
-                    ActiveClockChange::Remove(clock) => (clock, None),
-                    ActiveClockChange::Shared(clock) => {
+                    ClockBoundsUpdate::Set(active) => (active.clock, Some(active)),
+                    ClockBoundsUpdate::Remove(clock) => (clock, None),
+                    ClockBoundsUpdate::Shared(clock) => {
                         (clock, bounds.merged(clock, &tables.numbering, target))
                     }
                 };
@@ -118,7 +118,8 @@ impl SourceState {
             let kept = bounded.filter(|active| is_kept(active)).map(ActiveClock::upper_bound);
             guard.extend(kept.filter(|&bound| !self.context.implies(bound)));
         }
-        // A reset to 0 satisfies every upper bound that is left, so only other values need testing.
+        // A clock that is reset to 0 satisfies every satisfiable upper bound of the invariant, so
+        // only resets to other values need testing.
         let mut nonzero = resets.iter().filter(|reset| reset.value > 0);
         Ok(nonzero.all(|reset| {
             let active = context.clock(reset.clock);

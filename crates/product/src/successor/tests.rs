@@ -1,7 +1,9 @@
 //! One tiny model for each rule about the steps from a state.
 
 use crate::testing::{compile, in_initial_state, targets};
-use crate::{Automaton, BoundSide, Constraint, DeadlockScope, ObservedByQueries, SuccessorError};
+use crate::{
+    Automaton, BoundSide, Constraint, FinalOrAllDeadlocks, ObservedByQueries, SuccessorError,
+};
 
 fn show(guard: &[Constraint]) -> String {
     let each = guard.iter().map(|constraint| {
@@ -131,7 +133,7 @@ fn a_state_is_deadlocked_once_its_last_guard_has_expired() {
     let automaton = Automaton::new(model.network());
     let mut successors = in_initial_state(&automaton, &ObservedByQueries::default());
     let mut atoms = Vec::new();
-    successors.deadlocks(DeadlockScope::All, None).unwrap().any_atom(&mut |atom| {
+    successors.deadlocks(FinalOrAllDeadlocks::All, None).unwrap().any_atom(&mut |atom| {
         atoms.extend(atom.single());
         false
     });

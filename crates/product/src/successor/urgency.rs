@@ -14,7 +14,7 @@ pub(super) struct UrgentSyncFinder {
 }
 
 /// Whether an edge starts an enabled synchronisation on an urgent channel.
-enum UrgentSend {
+enum UrgentSendStatus {
     Yes,
     No,
     /// That depends on the clock guard of this edge, which is the sender or a receiver.
@@ -47,9 +47,9 @@ impl UrgentSyncFinder {
         for &process in &tables.urgent_senders {
             for &edge in &tables.location(tables.numbering.current(process, state)).urgent {
                 match self.sends(edge, labels, state) {
-                    Ok(UrgentSend::Yes) => return Ok(true),
-                    Ok(UrgentSend::No) => {}
-                    Ok(UrgentSend::ByClocks(edge)) => undecided = Some(edge),
+                    Ok(UrgentSendStatus::Yes) => return Ok(true),
+                    Ok(UrgentSendStatus::No) => {}
+                    Ok(UrgentSendStatus::ByClocks(edge)) => undecided = Some(edge),
                     Err(error) => {
                         error.into_fault()?;
                         // Time stops at an error too, and the state's actions then report it. But
@@ -74,30 +74,30 @@ impl UrgentSyncFinder {
         id: EdgeId,
         labels: &mut LabelEvaluator,
         state: &[Word],
-    ) -> SuccessorResult<UrgentSend> {
+    ) -> SuccessorResult<UrgentSendStatus> {
         let sender = labels.tables.edge(id);
         self.conjunction.clear();
         if !labels.guard(sender, state, &mut self.conjunction)? {
-            return Ok(UrgentSend::No);
+            return Ok(UrgentSendStatus::No);
         }
         let channel = labels.channel(sender, state)?;
         let about = labels.tables.network.channel(channel);
         let timed = (!self.conjunction.is_empty()).then_some(id);
         if !about.urgent {
-            return Ok(UrgentSend::No);
+            return Ok(UrgentSendStatus::No);
         }
         if about.broadcast {
-            return Ok(timed.map_or(UrgentSend::Yes, UrgentSend::ByClocks));
+            return Ok(timed.map_or(UrgentSendStatus::Yes, UrgentSendStatus::ByClocks));
         }
         let listeners = self.receivers.listeners(labels, channel, state)?;
-        let mut sends = UrgentSend::No;
+        let mut sends = UrgentSendStatus::No;
         for receiver in
             self.receivers.ready(&listeners).iter().filter(|it| it.process != sender.process)
         {
             let own = (!self.receivers.guard(receiver).is_empty()).then_some(receiver.edge);
             match timed.or(own) {
-                Some(edge) => sends = UrgentSend::ByClocks(edge),
-                None => return Ok(UrgentSend::Yes),
+                Some(edge) => sends = UrgentSendStatus::ByClocks(edge),
+                None => return Ok(UrgentSendStatus::Yes),
             }
         }
         Ok(sends)

@@ -2,8 +2,8 @@
 
 use fastrand::Rng;
 use timedart_checker::{
-    Answer, End, Engine, Extent, Failure, Options, Outcome, Thresholds, TraceKind, Unsettled,
-    Witness,
+    Answer, End, Engine, Extent, Failure, Options, Outcome, StopwatchUncertainty, Thresholds,
+    TraceKind, Witness,
 };
 use timedart_network::{
     Cell, ClockId, Ending, Measure, Network, Quantity, Query, Run, Time, replay,
@@ -259,7 +259,9 @@ fn no_value_on_a_grid_passes_a_proved_bound() {
         let clock = measured_clock(case.network, &list[0].quantity);
         let proved = match &answer.outcome {
             Ok(Outcome::Measured(extents)) => &extents[0],
-            Err(Failure::Stopwatches(Unsettled::Extremes(brackets))) => &brackets[0].proved,
+            Err(Failure::Stopwatches(StopwatchUncertainty::Extremes(brackets))) => {
+                &brackets[0].proved
+            }
             _ => return,
         };
         for point in case.grid.satisfying(when) {
@@ -286,7 +288,7 @@ fn a_complete_count_has_every_location_on_a_grid() {
                     "{}",
                     case.note
                 ),
-                Err(Failure::Stopwatches(Unsettled::Locations(range))) => {
+                Err(Failure::Stopwatches(StopwatchUncertainty::Locations(range))) => {
                     assert!(range.contains(&on_grid), "{}", case.note)
                 }
                 _ => {}

@@ -16,9 +16,9 @@
 mod successor;
 mod vector;
 
-use successor::SuccessorPlan;
+use successor::ZoneSuccessorLayout;
 use timedart_product::{Bound, BoundSide, ClockContext, ClockFormula, Constraint};
-use vector::VectorSuccessor;
+use vector::SimdZoneSuccessor;
 
 use super::lane::{self, Lane};
 use super::{
@@ -35,8 +35,8 @@ const LEAST_FOR_VECTORS: usize = 192;
 /// Computes with zones whose entries are of type `L`.
 pub(super) struct ZoneSpace<L> {
     source: MatrixLayout,
-    plan: SuccessorPlan,
-    vectors: VectorSuccessor<L>,
+    plan: ZoneSuccessorLayout,
+    vectors: SimdZoneSuccessor<L>,
     out: Vec<VectorBlock>,
     /// The bytes that one matrix may take.
     allowance: usize,
@@ -142,8 +142,8 @@ impl<L: Lane> ZoneSpace<L> {
         };
         ZoneSpace {
             source,
-            plan: SuccessorPlan::new(clocks),
-            vectors: VectorSuccessor::new(),
+            plan: ZoneSuccessorLayout::new(clocks),
+            vectors: SimdZoneSuccessor::new(),
             out: Vec::new(),
             allowance,
         }

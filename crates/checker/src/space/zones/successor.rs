@@ -37,11 +37,11 @@ const BLANK: Bound = Bound::from_bits(-Bound::INFINITY.to_bits() * 2);
 /// How one transition maps the rows and columns of a source zone to those of its successor. It is
 /// computed once for all zones that take the transition.
 #[derive(Default)]
-pub(super) struct SuccessorPlan {
+pub(super) struct ZoneSuccessorLayout {
     /// For each clock, the value that the transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
-    pub(super) rows: Vec<TargetRow>,
-    pub(super) columns: Vec<TargetColumn>,
+    pub(super) rows: Vec<SuccessorZoneRow>,
+    pub(super) columns: Vec<SuccessorZoneColumn>,
     /// The columns whose invariant limits the delay, with that bound.
     pub(super) limits: Vec<(usize, Bound)>,
     /// The columns of clocks that are stopped.
@@ -52,7 +52,7 @@ pub(super) struct SuccessorPlan {
 }
 
 /// One row of the successor, for a clock with an L bound.
-pub(super) struct TargetRow {
+pub(super) struct SuccessorZoneRow {
     /// Where the clock's row starts in the source zone. A clock that is reset uses the row of the zero
     /// clock.
     pub(super) from: usize,
@@ -62,19 +62,20 @@ pub(super) struct TargetRow {
 }
 
 /// One column of the successor, for a clock with a U bound.
-pub(super) struct TargetColumn {
+pub(super) struct SuccessorZoneColumn {
     /// The clock's column in the source zone. A clock that is reset uses the column of the zero clock.
     pub(super) from: usize,
     /// The negative of the value that the clock is reset to, or zero if it is not reset.
     pub(super) shift: Bound,
     pub(super) upper: Bound,
-    /// The formula's `top` for this column, in the zone that is being computed.
+    /// The value that the formula in this module's documentation calls `top`, for this column of
+    /// the zone that is being computed.
     top: Bound,
 }
 
-impl SuccessorPlan {
+impl ZoneSuccessorLayout {
     pub(super) fn new(clocks: usize) -> Self {
-        SuccessorPlan { resets: vec![KEPT; clocks], ..SuccessorPlan::default() }
+        ZoneSuccessorLayout { resets: vec![KEPT; clocks], ..ZoneSuccessorLayout::default() }
     }
 
     /// The entries in a row of the target.
@@ -104,7 +105,7 @@ impl SuccessorPlan {
             if active.has_lower() {
                 let (from, grows) =
                     (row as usize * source.breadth, !jump.to.urgent && !active.stopped);
-                self.rows.push(TargetRow {
+                self.rows.push(SuccessorZoneRow {
                     from,
                     reset: reset.map(Bound::at_most),
                     lower: active.lower,
@@ -118,7 +119,7 @@ impl SuccessorPlan {
                     self.limits.push((self.columns.len(), active.invariant));
                 }
                 let shift = Bound::at_most(-reset.unwrap_or(0));
-                self.columns.push(TargetColumn {
+                self.columns.push(SuccessorZoneColumn {
                     from: column as usize,
                     shift,
                     upper: active.upper,
@@ -139,9 +140,9 @@ impl SuccessorPlan {
         }
     }
 
-    /// The formula's `left`.
+    /// The value that the formula in this module's documentation calls `left`.
     #[inline(always)]
-    pub(super) fn left<L: Lane>(&self, row: &TargetRow, zone: &[L]) -> Bound {
+    pub(super) fn left<L: Lane>(&self, row: &SuccessorZoneRow, zone: &[L]) -> Bound {
         let by_guard =
             self.upper.iter().map(|&(column, most)| bound(zone[row.from + column]) + most);
         row.reset.unwrap_or_else(|| by_guard.fold(bound(zone[row.from]), Bound::min))
@@ -177,7 +178,7 @@ impl SuccessorPlan {
             (out, rest) = rest.split_at_mut(self.columns.len() + 1);
             let (entries, left) = (&zone[row.from..], self.left(row, zone));
             let forget = if row.reset.is_some() { Bound::INFINITY.to_bits() } else { 0 };
-            let entry = |column: &TargetColumn, left: Bound| {
+            let entry = |column: &SuccessorZoneColumn, left: Bound| {
                 Bound::from_bits(entries[column.from].into() + forget).min(left + column.top)
             };
             let by_invariant =

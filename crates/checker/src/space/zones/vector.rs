@@ -8,7 +8,7 @@ use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
 use multiversion::multiversion;
 use timedart_product::Bound;
 
-use super::successor::{SuccessorPlan, TargetRow};
+use super::successor::{SuccessorZoneRow, ZoneSuccessorLayout};
 use crate::space::lane::{self, Lane, VectorBlock};
 
 /// If one block would need more loads than this, computing entry by entry is quicker.
@@ -16,8 +16,8 @@ const MOST_MOVES: usize = 6;
 
 /// Computes zone successors with SIMD vectors. It holds the columns of a plan in groups of one block
 /// each, starting with the zero clock's.
-pub(super) struct VectorSuccessor<L> {
-    groups: Vec<ColumnGroup>,
+pub(super) struct SimdZoneSuccessor<L> {
+    groups: Vec<SimdColumnGroup>,
     /// A copy of the source zone, padded by one block on both sides so that shifted loads stay in
     /// bounds.
     source: Vec<L>,
@@ -26,13 +26,14 @@ pub(super) struct VectorSuccessor<L> {
 
 /// As many neighbouring columns of the successor as fit in one vector, one in each lane.
 #[derive(Clone, Copy, Default)]
-struct ColumnGroup {
-    moves: [ShiftedLoad; MOST_MOVES],
+struct SimdColumnGroup {
+    moves: [UnalignedRowLoad; MOST_MOVES],
     count: usize,
     /// The value of `top` where it does not depend on the source: for the zero clock, for reset
     /// clocks, and in the padding. The other lanes have the highest value.
     fixed: VectorBlock,
-    /// A column whose `top` is at most this belongs to a clock that is beyond its U bound.
+    /// The U bound of each column's clock, in the form of a matrix entry. A column whose `top` is
+    /// at most this belongs to a clock that is beyond its U bound.
     beyond: VectorBlock,
     /// The bounds of the invariant. `unlimited` has the highest value in the lanes that have no such
     /// bound, and the lowest in the others.
@@ -48,7 +49,7 @@ struct ColumnGroup {
 /// One unaligned load from a row of the padded source. The mask has the lowest value in the lanes that
 /// this load supplies.
 #[derive(Clone, Copy, Default)]
-struct ShiftedLoad {
+struct UnalignedRowLoad {
     offset: usize,
     mask: VectorBlock,
 }
@@ -63,7 +64,7 @@ fn set<L: Lane>(block: &mut VectorBlock, lane: usize, value: i64) {
     cast_slice_mut(block)[lane] = L::new(value.max(L::LOWEST));
 }
 
-impl ColumnGroup {
+impl SimdColumnGroup {
     #[inline(always)]
     fn clear<L: Lane>(&mut self) {
         self.count = 0;
@@ -78,7 +79,8 @@ impl ColumnGroup {
     fn keep<L: Lane>(&mut self, lane: usize, from: usize) -> Option<()> {
         let offset = L::COUNT + from - lane;
         if self.moves[..self.count].last().is_none_or(|last| last.offset != offset) {
-            *self.moves.get_mut(self.count)? = ShiftedLoad { offset, mask: splat::<L>(L::HIGHEST) };
+            *self.moves.get_mut(self.count)? =
+                UnalignedRowLoad { offset, mask: splat::<L>(L::HIGHEST) };
             self.count += 1;
         }
         set::<L>(&mut self.moves[self.count - 1].mask, lane, L::LOWEST);
@@ -90,7 +92,7 @@ impl ColumnGroup {
     #[inline(always)]
     fn gather<L: Lane>(&self, source: &[L], row: usize) -> VectorBlock {
         let mut entries = splat::<L>(L::HIGHEST);
-        for &ShiftedLoad { offset, mask } in &self.moves[..self.count] {
+        for &UnalignedRowLoad { offset, mask } in &self.moves[..self.count] {
             let loaded = pod_read_unaligned(cast_slice(&source[row + offset..][..L::COUNT]));
             entries = L::lesser(entries, L::larger(loaded, mask));
         }
@@ -98,20 +100,20 @@ impl ColumnGroup {
     }
 }
 
-impl<L: Lane> VectorSuccessor<L> {
+impl<L: Lane> SimdZoneSuccessor<L> {
     pub(super) fn new() -> Self {
-        VectorSuccessor { groups: Vec::new(), source: Vec::new(), out: Vec::new() }
+        SimdZoneSuccessor { groups: Vec::new(), source: Vec::new(), out: Vec::new() }
     }
 
     /// Prepares to compute successors by a plan. Fails if the plan has stopped clocks, or needs too
     /// many loads.
     #[inline]
-    pub(super) fn adopt(&mut self, plan: &SuccessorPlan) -> Option<()> {
+    pub(super) fn adopt(&mut self, plan: &ZoneSuccessorLayout) -> Option<()> {
         if !plan.stopped.is_empty() {
             return None;
         }
-        self.groups.resize_with(plan.breadth().div_ceil(L::COUNT), ColumnGroup::default);
-        self.groups.iter_mut().for_each(ColumnGroup::clear::<L>);
+        self.groups.resize_with(plan.breadth().div_ceil(L::COUNT), SimdColumnGroup::default);
+        self.groups.iter_mut().for_each(SimdColumnGroup::clear::<L>);
         for (number, column) in (1..).zip(&plan.columns) {
             let (group, lane) = (&mut self.groups[number / L::COUNT], number % L::COUNT);
             set::<L>(&mut group.beyond, lane, column.upper.negated().to_bits());
@@ -133,7 +135,7 @@ impl<L: Lane> VectorSuccessor<L> {
 
     /// The successor of a zone that meets the guard.
     #[inline]
-    pub(super) fn compute(&mut self, plan: &SuccessorPlan, zone: &[L]) -> &[VectorBlock] {
+    pub(super) fn compute(&mut self, plan: &ZoneSuccessorLayout, zone: &[L]) -> &[VectorBlock] {
         let padded = zone.len() + 2 * L::COUNT;
         self.source.resize(padded.max(self.source.len()), L::new(0));
         self.source[L::COUNT..][..zone.len()].copy_from_slice(zone);
@@ -150,8 +152,8 @@ impl<L: Lane> VectorSuccessor<L> {
 /// groups.
 #[multiversion(targets("x86_64+avx2"))]
 fn fill_narrow<L: Lane>(
-    plan: &SuccessorPlan,
-    group: &mut ColumnGroup,
+    plan: &ZoneSuccessorLayout,
+    group: &mut SimdColumnGroup,
     zone: (&[L], &[L]),
     out: &mut [L],
 ) {
@@ -160,8 +162,8 @@ fn fill_narrow<L: Lane>(
 
 #[multiversion(targets("x86_64+avx2"))]
 fn fill_wide<L: Lane>(
-    plan: &SuccessorPlan,
-    groups: &mut [ColumnGroup],
+    plan: &ZoneSuccessorLayout,
+    groups: &mut [SimdColumnGroup],
     zone: (&[L], &[L]),
     out: &mut [L],
 ) {
@@ -178,8 +180,8 @@ fn store<L: Lane>(out: &mut [L], start: usize, entries: VectorBlock) {
 /// row then overwrites the excess.
 #[inline(always)]
 fn fill<L: Lane>(
-    plan: &SuccessorPlan,
-    groups: &mut [ColumnGroup],
+    plan: &ZoneSuccessorLayout,
+    groups: &mut [SimdColumnGroup],
     (zone, padded): (&[L], &[L]),
     out: &mut [L],
 ) {
@@ -195,7 +197,7 @@ fn fill<L: Lane>(
         store(out, number * L::COUNT, L::lesser(top, group.cap));
     }
     let mut start = plan.breadth();
-    for row @ &TargetRow { from, reset, lower, grows } in &plan.rows {
+    for row @ &SuccessorZoneRow { from, reset, lower, grows } in &plan.rows {
         let (left, mut slack) = (plan.left(row, zone), splat::<L>(lower.to_bits()));
         for group in groups.iter_mut() {
             group.entries = L::bound_sums(splat::<L>(left.to_bits()), group.top);

@@ -28,7 +28,7 @@ const WINDOW: usize = 24;
 
 /// Identifies a discrete state of a shard by the position of its node, counted in pairs of words.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-struct NodeId(u32);
+struct StoredDiscreteStateId(u32);
 
 /// The order in which waiting states are taken.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -55,10 +55,10 @@ pub(crate) struct StoreShard {
     count: usize,
     buckets: Vec<StateBucket>,
     bucket_bytes: usize,
-    queue: VecDeque<NodeId>,
+    queue: VecDeque<StoredDiscreteStateId>,
     /// The priority queue: discrete states with a waiting state that covers everything, or that has
     /// replaced a passed one.
-    priority_queue: VecDeque<NodeId>,
+    priority_queue: VecDeque<StoredDiscreteStateId>,
     turns: usize,
     links: Vec<ParentLink>,
     record: Vec<VectorBlock>,
@@ -66,15 +66,15 @@ pub(crate) struct StoreShard {
 
 /// The first word of a node: the number of blocks in each of its records, and where the records are.
 #[derive(Clone, Copy)]
-struct NodeHeader {
+struct DiscreteStateHeader {
     stride: usize,
-    content: NodeContent,
+    content: StoredSymbolicStates,
 }
 
 /// Which symbolic states a node has: none, one that is stored in the node itself and is waiting or
 /// passed, or several in a bucket.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum NodeContent {
+enum StoredSymbolicStates {
     /// The discrete state has been reached, but no symbolic state of it is stored.
     Nothing,
     Waiting,
@@ -82,25 +82,25 @@ enum NodeContent {
     Bucket(usize),
 }
 
-impl NodeHeader {
+impl DiscreteStateHeader {
     #[inline]
-    fn read(word: Word) -> NodeHeader {
+    fn read(word: Word) -> DiscreteStateHeader {
         let content = match word >> 32 {
-            0 => NodeContent::Waiting,
-            1 => NodeContent::Passed,
-            2 => NodeContent::Nothing,
-            number => NodeContent::Bucket(number as usize - 3),
+            0 => StoredSymbolicStates::Waiting,
+            1 => StoredSymbolicStates::Passed,
+            2 => StoredSymbolicStates::Nothing,
+            number => StoredSymbolicStates::Bucket(number as usize - 3),
         };
-        NodeHeader { stride: word as u32 as usize, content }
+        DiscreteStateHeader { stride: word as u32 as usize, content }
     }
 
     #[inline]
     fn word(self) -> Word {
         let number = match self.content {
-            NodeContent::Waiting => 0,
-            NodeContent::Passed => 1,
-            NodeContent::Nothing => 2,
-            NodeContent::Bucket(number) => number as Word + 3,
+            StoredSymbolicStates::Waiting => 0,
+            StoredSymbolicStates::Passed => 1,
+            StoredSymbolicStates::Nothing => 2,
+            StoredSymbolicStates::Bucket(number) => number as Word + 3,
         };
         number << 32 | self.stride as Word
     }
@@ -133,7 +133,8 @@ impl StoreShard {
         (self.nodes.capacity() + tables * self.slots.len()) * size_of::<Word>()
             + self.buckets.capacity() * size_of::<StateBucket>()
             + self.bucket_bytes
-            + (self.queue.capacity() + self.priority_queue.capacity()) * size_of::<NodeId>()
+            + (self.queue.capacity() + self.priority_queue.capacity())
+                * size_of::<StoredDiscreteStateId>()
             + self.links.capacity() * size_of::<ParentLink>()
     }
 
@@ -150,52 +151,56 @@ impl StoreShard {
         self.ids().map(|id| self.row(id))
     }
 
-    fn ids(&self) -> impl Iterator<Item = NodeId> {
-        let next = |&id: &NodeId| Some(NodeId(id.0 + (self.node(id).len() / 2) as u32));
-        std::iter::successors(Some(NodeId(0)), move |id| {
+    fn ids(&self) -> impl Iterator<Item = StoredDiscreteStateId> {
+        let next = |&id: &StoredDiscreteStateId| {
+            Some(StoredDiscreteStateId(id.0 + (self.node(id).len() / 2) as u32))
+        };
+        std::iter::successors(Some(StoredDiscreteStateId(0)), move |id| {
             (2 * (id.0 as usize) < self.nodes.len()).then(|| next(id)).flatten()
         })
         .take(self.count)
     }
 
-    fn node(&self, id: NodeId) -> &[Word] {
+    fn node(&self, id: StoredDiscreteStateId) -> &[Word] {
         &self.nodes[2 * id.0 as usize..self.first_record(id) + 2 * self.header(id).stride]
     }
 
     #[inline]
-    fn header(&self, id: NodeId) -> NodeHeader {
-        NodeHeader::read(self.nodes[2 * id.0 as usize])
+    fn header(&self, id: StoredDiscreteStateId) -> DiscreteStateHeader {
+        DiscreteStateHeader::read(self.nodes[2 * id.0 as usize])
     }
 
     #[inline]
-    fn hold(&mut self, id: NodeId, content: NodeContent) {
-        self.nodes[2 * id.0 as usize] = NodeHeader { content, ..self.header(id) }.word();
+    fn hold(&mut self, id: StoredDiscreteStateId, content: StoredSymbolicStates) {
+        self.nodes[2 * id.0 as usize] = DiscreteStateHeader { content, ..self.header(id) }.word();
     }
 
     #[inline]
-    fn row(&self, id: NodeId) -> &[Word] {
+    fn row(&self, id: StoredDiscreteStateId) -> &[Word] {
         &self.nodes[2 * id.0 as usize + 1..][..self.row_words]
     }
 
     #[inline]
-    fn first_record(&self, id: NodeId) -> usize {
+    fn first_record(&self, id: StoredDiscreteStateId) -> usize {
         2 * id.0 as usize + (self.row_words | 1) + 1
     }
 
     #[inline]
-    fn inline(&self, id: NodeId, stride: usize) -> &[VectorBlock] {
+    fn inline(&self, id: StoredDiscreteStateId, stride: usize) -> &[VectorBlock] {
         self.nodes[self.first_record(id)..][..2 * stride].as_chunks().0
     }
 
     /// The node of a packed discrete state or, if it has none, the free slot of the hash table where
     /// it belongs.
     #[inline(always)]
-    fn find(&self, hash: u64, row: &[Word]) -> Result<NodeId, usize> {
+    fn find(&self, hash: u64, row: &[Word]) -> Result<StoredDiscreteStateId, usize> {
         let mut index = hash as u32 as usize;
         loop {
             index &= self.slots.len() - 1;
             let slot = self.slots[index];
-            let Some(id) = (slot as u32).checked_sub(1).map(NodeId) else { return Err(index) };
+            let Some(id) = (slot as u32).checked_sub(1).map(StoredDiscreteStateId) else {
+                return Err(index);
+            };
             if (slot >> 32) as u32 == hash as u32
                 && self.row(id).iter().zip(row).all(|(a, b)| a == b)
             {
@@ -250,7 +255,7 @@ impl StoreShard {
             Ok(id) => Ok(self.is_covered(id, &entry.symbolic, covering, counters)),
             Err(free) => {
                 let id = self.add_node(free, entry)?;
-                self.hold(id, NodeContent::Nothing);
+                self.hold(id, StoredSymbolicStates::Nothing);
                 counters.discrete += 1;
                 Ok(false)
             }
@@ -260,18 +265,18 @@ impl StoreShard {
     #[inline]
     fn is_covered(
         &mut self,
-        id: NodeId,
+        id: StoredDiscreteStateId,
         new: &SymbolicState,
         covering: &mut dyn CoveringTest,
         counters: &mut SearchCounters,
     ) -> bool {
-        let NodeHeader { stride, content } = self.header(id);
+        let DiscreteStateHeader { stride, content } = self.header(id);
         match content {
-            NodeContent::Nothing => false,
-            NodeContent::Bucket(number) => {
+            StoredSymbolicStates::Nothing => false,
+            StoredSymbolicStates::Bucket(number) => {
                 covering.is_covered(&mut self.buckets[number], new, &mut counters.scanned)
             }
-            NodeContent::Waiting | NodeContent::Passed => {
+            StoredSymbolicStates::Waiting | StoredSymbolicStates::Passed => {
                 covering.covers(self.inline(id, stride), new.state, new)
             }
         }
@@ -320,10 +325,15 @@ impl StoreShard {
     }
 
     #[inline]
-    fn add_node(&mut self, free: usize, entry: &BufferedState) -> SearchResult<NodeId> {
+    fn add_node(
+        &mut self,
+        free: usize,
+        entry: &BufferedState,
+    ) -> SearchResult<StoredDiscreteStateId> {
         let stride = entry.symbolic.state.len() + usize::from(entry.link.is_some());
         let id = self.make_room(2 + self.row_words + 2 * stride)?;
-        self.nodes.push(NodeHeader { stride, content: NodeContent::Waiting }.word());
+        self.nodes
+            .push(DiscreteStateHeader { stride, content: StoredSymbolicStates::Waiting }.word());
         entry.row.iter().for_each(|&word| self.nodes.push(word));
         self.nodes.extend(self.row_words.is_multiple_of(2).then_some(0));
         if entry.link.is_some() {
@@ -337,18 +347,18 @@ impl StoreShard {
     /// Makes room for a node, and gives its id. The array grows by only a quarter at a time, so that
     /// little of a memory limit is lost to unused capacity.
     #[inline]
-    fn make_room(&mut self, words: usize) -> SearchResult<NodeId> {
+    fn make_room(&mut self, words: usize) -> SearchResult<StoredDiscreteStateId> {
         if self.nodes.capacity() - self.nodes.len() < words {
             self.nodes
                 .try_reserve_exact(words + 256 + self.nodes.len() / 4)
                 .map_err(|_| Limit::Memory)?;
         }
         let id = u32::try_from(self.nodes.len() / 2).ok().filter(|&id| id < u32::MAX);
-        Ok(NodeId(id.ok_or(Limit::Memory)?))
+        Ok(StoredDiscreteStateId(id.ok_or(Limit::Memory)?))
     }
 
     #[inline]
-    fn list(&mut self, free: usize, hash: u64, id: NodeId) -> SearchResult {
+    fn list(&mut self, free: usize, hash: u64, id: StoredDiscreteStateId) -> SearchResult {
         self.slots[free] = hash << 32 | u64::from(id.0 + 1);
         self.count += 1;
         if 4 * self.count > 3 * self.slots.len() { self.grow() } else { Ok(()) }
@@ -374,12 +384,12 @@ impl StoreShard {
     /// and which states the new one has replaced.
     fn add_state(
         &mut self,
-        id: NodeId,
+        id: StoredDiscreteStateId,
         entry: &BufferedState,
         covering: &mut dyn CoveringTest,
     ) -> (bool, ReplacedStates) {
         self.make_record(entry);
-        let (NodeHeader { stride, content }, new) = (self.header(id), &entry.symbolic);
+        let (DiscreteStateHeader { stride, content }, new) = (self.header(id), &entry.symbolic);
         let keep = if self.order == WaitingOrder::Levels {
             CoveredStateRemoval::Waiting
         } else {
@@ -387,32 +397,35 @@ impl StoreShard {
         };
         let start = self.first_record(id);
         let number = match content {
-            NodeContent::Bucket(number) => number,
-            _ if content == NodeContent::Nothing
+            StoredSymbolicStates::Bucket(number) => number,
+            _ if content == StoredSymbolicStates::Nothing
                 || covering
                     .absorb(self.nodes[start..][..2 * stride].as_chunks().0, &mut self.record)
-                || (content == NodeContent::Passed || keep == CoveredStateRemoval::Maximal)
+                || (content == StoredSymbolicStates::Passed
+                    || keep == CoveredStateRemoval::Maximal)
                     && covering.covers(new.state, self.inline(id, stride), new) =>
             {
                 self.nodes[start..][..2 * stride].copy_from_slice(self.record.as_flattened());
-                self.hold(id, NodeContent::Waiting);
+                self.hold(id, StoredSymbolicStates::Waiting);
                 return (
-                    content == NodeContent::Waiting,
+                    content == StoredSymbolicStates::Waiting,
                     ReplacedStates {
-                        count: (content != NodeContent::Nothing).into(),
-                        passed: content == NodeContent::Passed,
+                        count: (content != StoredSymbolicStates::Nothing).into(),
+                        passed: content == StoredSymbolicStates::Passed,
                     },
                 );
             }
             _ => {
-                let bucket =
-                    StateBucket::of(self.inline(id, stride), content == NodeContent::Passed);
+                let bucket = StateBucket::of(
+                    self.inline(id, stride),
+                    content == StoredSymbolicStates::Passed,
+                );
                 self.bucket_bytes += bucket.bytes();
                 if self.buckets.len() == self.buckets.capacity() {
                     self.buckets.reserve_exact(16 + self.buckets.len() / 4);
                 }
                 self.buckets.push(bucket);
-                self.hold(id, NodeContent::Bucket(self.buckets.len() - 1));
+                self.hold(id, StoredSymbolicStates::Bucket(self.buckets.len() - 1));
                 self.buckets.len() - 1
             }
         };
@@ -433,13 +446,13 @@ impl StoreShard {
         for id in self.ids().collect::<Vec<_>>() {
             let hash = hash_words(self.row(id));
             let shard = &mut shards[shard_of(hash, count)];
-            let new = NodeId((shard.nodes.len() / 2) as u32);
+            let new = StoredDiscreteStateId((shard.nodes.len() / 2) as u32);
             let free = shard.find(hash, self.row(id)).expect_err("rows differ");
             shard.nodes.extend_from_slice(self.node(id));
             shard.list(free, hash, new).expect("a search that has just become large is small");
-            if let NodeContent::Bucket(number) = self.header(id).content {
+            if let StoredSymbolicStates::Bucket(number) = self.header(id).content {
                 shard.bucket_bytes += self.buckets[number].bytes();
-                shard.hold(new, NodeContent::Bucket(shard.buckets.len()));
+                shard.hold(new, StoredSymbolicStates::Bucket(shard.buckets.len()));
                 shard.buckets.push(std::mem::take(&mut self.buckets[number]));
             }
             moved.insert(id.0, (shard.number, new));

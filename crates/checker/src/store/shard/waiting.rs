@@ -3,7 +3,9 @@
 use prefetch_index::prefetch_index;
 use timedart_network::Word;
 
-use super::{NodeContent, NodeHeader, NodeId, StoreShard, WaitingOrder};
+use super::{
+    DiscreteStateHeader, StoreShard, StoredDiscreteStateId, StoredSymbolicStates, WaitingOrder,
+};
 use crate::options::Order;
 use crate::space::{StateBatch, VectorBlock};
 use crate::store::BUFFER_BYTES;
@@ -23,11 +25,11 @@ const FAIRNESS: usize = 16;
 #[derive(Default)]
 pub(crate) struct TakenStates {
     words: Vec<Word>,
-    items: Vec<TakenGroup>,
+    items: Vec<TakenStateOffsets>,
 }
 
 /// Where one discrete state and its records lie among the copied words.
-struct TakenGroup {
+struct TakenStateOffsets {
     start: usize,
     records: usize,
     end: usize,
@@ -40,7 +42,7 @@ impl TakenStates {
     /// before.
     #[inline]
     pub(crate) fn iter(&self) -> impl Iterator<Item = (&[Word], StateBatch<'_>, bool)> {
-        self.items.iter().map(|&TakenGroup { start, records, end, stride, again }| {
+        self.items.iter().map(|&TakenStateOffsets { start, records, end, stride, again }| {
             (
                 &self.words[start..records],
                 StateBatch { blocks: self.words[records..end].as_chunks().0, stride },
@@ -59,7 +61,7 @@ impl StoreShard {
     /// everything or has replaced a passed state, the node goes ahead: its successors are likely to
     /// cover those of the others.
     #[inline]
-    pub(super) fn enqueue(&mut self, id: NodeId, is_large: bool, is_queued: bool) {
+    pub(super) fn enqueue(&mut self, id: StoredDiscreteStateId, is_large: bool, is_queued: bool) {
         match self.order {
             WaitingOrder::Passed => {}
             WaitingOrder::Levels => self.queue.push_back(id),
@@ -99,17 +101,17 @@ impl StoreShard {
     }
 
     #[inline]
-    fn take_from(&mut self, id: NodeId, taken: &mut TakenStates) {
-        let (NodeHeader { stride, content }, start) = (self.header(id), taken.words.len());
+    fn take_from(&mut self, id: StoredDiscreteStateId, taken: &mut TakenStates) {
+        let (DiscreteStateHeader { stride, content }, start) = (self.header(id), taken.words.len());
         self.row(id).iter().for_each(|&word| taken.words.push(word));
         let (records, mut again) = (taken.words.len(), false);
         match content {
-            NodeContent::Nothing | NodeContent::Passed => {}
-            NodeContent::Waiting => {
+            StoredSymbolicStates::Nothing | StoredSymbolicStates::Passed => {}
+            StoredSymbolicStates::Waiting => {
                 taken.words.extend_from_slice(self.inline(id, stride).as_flattened());
-                self.hold(id, NodeContent::Passed);
+                self.hold(id, StoredSymbolicStates::Passed);
             }
-            NodeContent::Bucket(number) => {
+            StoredSymbolicStates::Bucket(number) => {
                 let (bucket, by_levels) =
                     (&mut self.buckets[number], self.order == WaitingOrder::Levels);
                 let most = if by_levels {
@@ -128,7 +130,7 @@ impl StoreShard {
             }
         }
         let end = taken.words.len();
-        taken.items.extend((records < end).then_some(TakenGroup {
+        taken.items.extend((records < end).then_some(TakenStateOffsets {
             start,
             records,
             end,

@@ -13,20 +13,22 @@ mod successor_buffer;
 mod worker;
 
 pub(crate) use partition::ReportedStop;
-pub use partition::{Partition, PartitionReport, PartitionValues, RoundStatus, SliceCommand};
+pub use partition::{
+    Partition, PartitionObservedValues, PartitionReport, RoundStatus, SliceCommand,
+};
 pub(super) use passed_waiting_loop::PassedWaitingLoop;
-pub use routing::{Router, StateSource, encoded_length};
+pub use routing::{IncomingStates, StateRouter, encoded_length};
 use timedart_network::{Claim, Ending};
 use timedart_product::{ActionId, ClockFormula};
 pub(super) use worker::{StateVisitor, VisitedStates};
 
-use super::{Finding, Findings, KeptRun, StatesSeen, Strategy, WorkSlice};
+use super::{Finding, Findings, OptionalWitness, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{DistinctValues, Statistics, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalHit, GoalId, GoalObserver, ObservedValues};
 use crate::job::{ParentLinks, StrategySetup};
-use crate::space::ClockSets;
+use crate::space::ValuationSets;
 use crate::store::{LinkId, PassedWaiting, SuccessorId};
 use crate::trace::{Retracer, or_failure};
 
@@ -38,13 +40,15 @@ pub(crate) struct ExhaustiveSearch<'j> {
 /// Tests the goals for one thread, and collects those that it can settle.
 struct GoalVisitor<'j> {
     observer: GoalObserver<'j>,
-    /// Each with the parent link of the state, if links are kept.
+    /// The goals that it has settled in this slice, each with the parent link of the state that
+    /// settled it, if links are kept.
     hits: Vec<(GoalId, GoalHit, Option<LinkId>)>,
 }
 
 /// The part of a search that other processes hold, as far as its findings depend on that.
-pub(crate) trait StatesElsewhere {
-    /// If no state is waiting there, how many of the network's discrete states are stored there.
+pub(crate) trait StatesOnOtherRanks {
+    /// If no state is waiting on the other ranks, how many of the network's discrete states they
+    /// have stored.
     fn exhausted_locations(&self) -> Option<u64>;
 
     /// The steps from the initial state to a linked state. `own` holds some of the links.
@@ -57,10 +61,10 @@ pub(crate) trait StatesElsewhere {
 }
 
 /// Stands for the other processes where there are none.
-struct SingleProcess;
+struct NoOtherRanks;
 
 /// What a run does after its last state.
-enum RunEnd {
+enum WitnessEnding {
     /// It waits until the formula holds, which establishes the claim.
     Goal(ClockFormula, Claim),
     /// Evaluating the query makes a run-time error.
@@ -105,7 +109,7 @@ impl<'j> ExhaustiveSearch<'j> {
     fn findings(
         &mut self,
         outcome: SearchResult,
-        elsewhere: &dyn StatesElsewhere,
+        elsewhere: &dyn StatesOnOtherRanks,
         budget: &Budget,
     ) -> SearchResult<Findings> {
         let mut hits: Vec<_> = self.states.visitors().flat_map(|it| it.hits.drain(..)).collect();
@@ -126,14 +130,19 @@ impl<'j> ExhaustiveSearch<'j> {
             (Some(error), _)
                 if outcome.is_err() || error.from.is_some() || locations_elsewhere.is_some() =>
             {
-                let run = self.run(error.from, RunEnd::ModelError(error.action), elsewhere, budget);
+                let run = self.run(
+                    error.from,
+                    WitnessEnding::ModelError(error.action),
+                    elsewhere,
+                    budget,
+                );
                 let finding = Finding::Fault(error.fault.clone(), run);
                 findings.extend(others.into_iter().map(|goal| (goal, finding.clone())));
             }
             // The hits of this slice are dropped. If the search restarts, it meets those states again.
             _ if outcome.is_err() => outcome?,
             (None, Some(locations)) => {
-                let seen = StatesSeen::Whole(self.states.locations() + locations);
+                let seen = StateSpaceSeen::Whole(self.states.locations() + locations);
                 for goal in others {
                     findings.push((goal, Finding::Recorded(self.take_values(goal), seen)));
                 }
@@ -148,20 +157,20 @@ impl<'j> ExhaustiveSearch<'j> {
         goal: GoalId,
         hit: GoalHit,
         link: Option<LinkId>,
-        elsewhere: &dyn StatesElsewhere,
+        elsewhere: &dyn StatesOnOtherRanks,
         budget: &Budget,
     ) -> Finding {
         match hit {
             GoalHit::Reached(_, formula) => {
                 let condition = self.states.setup.job.goals.get(goal).goal.condition;
-                let end = RunEnd::Goal(formula, Claim::Reaches(condition.clone()));
+                let end = WitnessEnding::Goal(formula, Claim::Reaches(condition.clone()));
                 Finding::Reached(self.run(link, end, elsewhere, budget))
             }
             GoalHit::Fault(fault) => {
-                Finding::Fault(fault, self.run(link, RunEnd::QueryError, elsewhere, budget))
+                Finding::Fault(fault, self.run(link, WitnessEnding::QueryError, elsewhere, budget))
             }
             GoalHit::Imprecise => Finding::Imprecise,
-            GoalHit::Extreme => Finding::Recorded(self.take_values(goal), StatesSeen::Part),
+            GoalHit::Extreme => Finding::Recorded(self.take_values(goal), StateSpaceSeen::Part),
         }
     }
 
@@ -169,20 +178,24 @@ impl<'j> ExhaustiveSearch<'j> {
     fn run(
         &self,
         last: Option<LinkId>,
-        end: RunEnd,
-        elsewhere: &dyn StatesElsewhere,
+        end: WitnessEnding,
+        elsewhere: &dyn StatesOnOtherRanks,
         budget: &Budget,
-    ) -> KeptRun {
+    ) -> OptionalWitness {
         let budget = &budget.less(self.counters().memory());
         let retrace = |last| -> SearchResult<Witness> {
             let mut retracer = Retracer::new(&self.states.setup, budget)?;
             retracer.follow(&elsewhere.path_to(last, &self.states.list, budget)?)?;
             let (path, claim) = match end {
-                RunEnd::Goal(formula, claim) => (retracer.finish(formula, Ending::Reached)?, claim),
-                RunEnd::QueryError => {
+                WitnessEnding::Goal(formula, claim) => {
+                    (retracer.finish(formula, Ending::Reached)?, claim)
+                }
+                WitnessEnding::QueryError => {
                     (retracer.finish(true.into(), Ending::Fault(Vec::new()))?, Claim::Faults)
                 }
-                RunEnd::ModelError(action) => (retracer.finish_with_fault(action)?, Claim::Faults),
+                WitnessEnding::ModelError(action) => {
+                    (retracer.finish_with_fault(action)?, Claim::Faults)
+                }
             };
             path.witness(claim, budget)
         };
@@ -194,7 +207,7 @@ impl Strategy for ExhaustiveSearch<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
         self.begin_slice(slice);
         let outcome = self.states.run(slice);
-        self.findings(outcome, &SingleProcess, &slice.budget)
+        self.findings(outcome, &NoOtherRanks, &slice.budget)
     }
 
     fn counters(&self) -> SearchCounters {
@@ -210,7 +223,7 @@ impl Strategy for ExhaustiveSearch<'_> {
     }
 }
 
-impl StatesElsewhere for SingleProcess {
+impl StatesOnOtherRanks for NoOtherRanks {
     fn exhausted_locations(&self) -> Option<u64> {
         Some(0)
     }
@@ -233,7 +246,7 @@ impl<'j> GoalVisitor<'j> {
 
 impl StateVisitor for GoalVisitor<'_> {
     #[inline]
-    fn prunes(&self, states: &dyn ClockSets) -> bool {
+    fn prunes(&self, states: &dyn ValuationSets) -> bool {
         self.observer.prunes(states)
     }
 

@@ -5,8 +5,8 @@ use std::sync::Mutex;
 use serde::{Deserialize, Serialize};
 use timedart_network::{Word, Wrap};
 
-use super::routing::{OutgoingStates, RoutedState, Router, StateSource};
-use super::{ExhaustiveSearch, StatesElsewhere, census};
+use super::routing::{IncomingStates, OutgoingStates, RoutedState, StateRouter};
+use super::{ExhaustiveSearch, StatesOnOtherRanks, census};
 use crate::answer::{DistinctValues, Failure, Limit, Statistics};
 use crate::budget::{Budget, SearchResult, SearchStop, lock};
 use crate::counters::SearchCounters;
@@ -17,12 +17,12 @@ use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, PathSegment, WaitingOrde
 use crate::strategy::{Findings, Strategy, WorkSlice, in_parallel};
 
 /// The states that one process owns. It stores those that the others send it, expands them, and
-/// hands the successors that it does not own to a [`Router`].
+/// hands the successors that it does not own to a [`StateRouter`].
 pub struct Partition<'j> {
     search: ExhaustiveSearch<'j>,
-    /// Each worker gets a fork of this.
-    router: Box<dyn Router>,
-    slice: CurrentSlice,
+    /// The means to send states to other ranks. Each worker thread gets its own copy.
+    router: Box<dyn StateRouter>,
+    slice: SliceLimits,
     /// What has stopped the current slice, if anything has.
     stop: Option<Box<SearchStop>>,
     /// Once a round has been cut short some successors may be lost, so the search is never complete.
@@ -32,7 +32,7 @@ pub struct Partition<'j> {
 }
 
 /// The limits of the slice that a partition is working on.
-struct CurrentSlice {
+struct SliceLimits {
     threads: usize,
     budget: Budget,
     expands: bool,
@@ -55,7 +55,8 @@ pub struct SliceCommand {
 pub struct RoundStatus {
     /// The most work that one of them has done.
     pub work: u64,
-    /// Whether a state is waiting or has just been sent. If not, for all, the search is complete.
+    /// Whether a state is waiting or has just been sent. If that is false on all ranks, the search
+    /// is complete.
     pub is_busy: bool,
     /// Whether a goal, an error or a limit was met, which ends the slice.
     pub has_news: bool,
@@ -91,13 +92,14 @@ pub(crate) enum ReportedStop {
     Time,
     Memory,
     Interrupt,
-    /// Something that the first process should meet too, in the reported states.
+    /// A goal or a run-time error was met in the reported states, which the first process then
+    /// examines itself.
     InStates,
 }
 
 /// The values that a process has observed for some goals.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct PartitionValues {
+pub struct PartitionObservedValues {
     pub(crate) values: Vec<ObservedValues>,
     /// The network's discrete states that it owns, if the search is complete.
     pub(crate) locations: u64,
@@ -106,7 +108,7 @@ pub struct PartitionValues {
 impl<'j> Partition<'j> {
     pub(crate) fn new(
         setup: StrategySetup<'j>,
-        router: Box<dyn Router>,
+        router: Box<dyn StateRouter>,
         budget: &Budget,
     ) -> SearchResult<Self> {
         let mut search = ExhaustiveSearch::new(setup, budget)?;
@@ -118,7 +120,7 @@ impl<'j> Partition<'j> {
             states.list = PassedWaiting::new(states.packing.row_words(), order);
             states.counters = SearchCounters::default();
         }
-        let slice = CurrentSlice { threads: 1, budget: budget.clone(), expands: true };
+        let slice = SliceLimits { threads: 1, budget: budget.clone(), expands: true };
         Ok(Partition {
             search,
             router,
@@ -148,12 +150,12 @@ impl<'j> Partition<'j> {
     /// and sends their successors on. `buffers` is the memory that the connections take meanwhile.
     pub fn round(
         &mut self,
-        inbox: Vec<impl StateSource>,
+        inbox: Vec<impl IncomingStates>,
         work: u64,
         buffers: usize,
     ) -> RoundStatus {
         let (work_before, had_error) = (self.work(), self.has_error());
-        let CurrentSlice { threads, ref budget, expands } = self.slice;
+        let SliceLimits { threads, ref budget, expands } = self.slice;
         let round = WorkSlice { work, threads, budget: budget.less(buffers) };
         let outcome = self
             .store(inbox, &round.budget)
@@ -188,8 +190,8 @@ impl<'j> Partition<'j> {
     }
 
     /// Hands over the values that it has observed for some goals.
-    pub fn take_values(&mut self, goals: &[GoalId], is_complete: bool) -> PartitionValues {
-        PartitionValues {
+    pub fn take_values(&mut self, goals: &[GoalId], is_complete: bool) -> PartitionObservedValues {
+        PartitionObservedValues {
             values: goals.iter().map(|&goal| self.search.take_values(goal)).collect(),
             locations: if is_complete { self.search.states.locations() } else { 0 },
         }
@@ -227,7 +229,7 @@ impl<'j> Partition<'j> {
             let fork = || self.router.fork(slice.budget.scratch() / slice.threads);
             worker.outgoing.remote.get_or_insert_with(|| OutgoingStates::new(fork()));
         }
-        self.slice = CurrentSlice { threads: slice.threads, budget: slice.budget.clone(), expands };
+        self.slice = SliceLimits { threads: slice.threads, budget: slice.budget.clone(), expands };
     }
 
     /// How the slice has ended for this process alone.
@@ -273,12 +275,12 @@ impl<'j> Partition<'j> {
     pub(crate) fn findings(
         &mut self,
         outcome: SearchResult,
-        elsewhere: &dyn StatesElsewhere,
+        elsewhere: &dyn StatesOnOtherRanks,
     ) -> SearchResult<Findings> {
         self.search.findings(outcome, elsewhere, &self.slice.budget)
     }
 
-    fn store(&mut self, inbox: Vec<impl StateSource>, budget: &Budget) -> SearchResult {
+    fn store(&mut self, inbox: Vec<impl IncomingStates>, budget: &Budget) -> SearchResult {
         let own = &mut self.search.states;
         let (list, packing) = (&own.list, &own.packing);
         let total = Mutex::new(own.counters);
@@ -368,7 +370,8 @@ impl ReportedStop {
         }
     }
 
-    /// What it means for the search, given that the first process has met nothing in the states.
+    /// The failure that this stop means for the whole search, given that the first process has
+    /// found no goal or error in the reported states.
     pub(crate) fn failure(self, rank: usize) -> Failure {
         match self {
             ReportedStop::Time => Failure::Limit(Limit::Time),

@@ -9,14 +9,15 @@ use crate::answer::Failure;
 use crate::space::SymbolicState;
 use crate::store::ParentLink;
 
-/// The low half of a header is the number of words in the whole state, and these flags are above it.
+/// A state that is sent starts with a header word. Its low half is the number of words in the whole
+/// state, and these flags are above that.
 const FROZEN: Word = 1 << 32;
 const UNIVERSAL: Word = 1 << 33;
 const HAS_BOUNDS: Word = 1 << 34;
 const HAS_LINK: Word = 1 << 35;
 
 /// One thread's means to send states to the processes that own them.
-pub trait Router: Send {
+pub trait StateRouter: Send {
     /// The number of this process.
     fn rank(&self) -> usize;
 
@@ -34,12 +35,12 @@ pub trait Router: Send {
     fn flush(&mut self);
 
     /// A router for another thread, whose buffers take about this many bytes at most.
-    fn fork(&self, allowance: usize) -> Box<dyn Router>;
+    fn fork(&self, allowance: usize) -> Box<dyn StateRouter>;
 }
 
 /// Encoded states that have come from another process.
-pub trait StateSource: Send {
-    /// The next state, as it was given to [`Router::send`], unless there are no more.
+pub trait IncomingStates: Send {
+    /// The next state, as it was given to [`StateRouter::send`], unless there are no more.
     ///
     /// # Errors
     ///
@@ -66,7 +67,7 @@ pub(super) struct RoutedState<'s> {
 
 /// Encodes the successors that other processes own, and counts the memory that they take on the way.
 pub(super) struct OutgoingStates {
-    pub(super) router: Box<dyn Router>,
+    pub(super) router: Box<dyn StateRouter>,
     rank: usize,
     encoded: Vec<Word>,
     /// The bytes that were sent in this round and are not yet in the search's counters.
@@ -76,7 +77,7 @@ pub(super) struct OutgoingStates {
 }
 
 impl OutgoingStates {
-    pub(super) fn new(router: Box<dyn Router>) -> Self {
+    pub(super) fn new(router: Box<dyn StateRouter>) -> Self {
         let rank = router.rank();
         OutgoingStates { router, rank, encoded: Vec::new(), unreported_bytes: 0, reported_bytes: 0 }
     }

@@ -19,7 +19,7 @@ pub(super) struct SuccessorBuffer {
     pub(super) packer: StatePacker,
     covering: Box<dyn CoveringTest>,
     by_shard: Vec<StateBuffer>,
-    /// The size of all of those together.
+    /// The size of all the buffers in `by_shard` together, in words.
     words: usize,
     /// In a distributed search, this takes the successors that other processes own.
     pub(super) remote: Option<OutgoingStates>,

@@ -10,13 +10,13 @@ use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::expander::{FailingAction, StateExpander};
 use crate::job::StrategySetup;
-use crate::space::{ClockSets, SourceStates, StateBatch};
+use crate::space::{ExpandedStates, StateBatch, ValuationSets};
 use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, SHARDS_PER_THREAD, TakenStates};
 
 /// Sees every state that a search takes from its waiting list.
 pub(in crate::strategy) trait StateVisitor: Send {
     /// Whether some states can be skipped, and need be neither expanded nor visited.
-    fn prunes(&self, _states: &dyn ClockSets) -> bool {
+    fn prunes(&self, _states: &dyn ValuationSets) -> bool {
         false
     }
 
@@ -29,7 +29,7 @@ pub(in crate::strategy) trait StateVisitor: Send {
 /// Some symbolic states of the discrete state that `successors` has entered.
 pub(in crate::strategy) struct VisitedStates<'v, 'j> {
     pub(in crate::strategy) successors: &'v mut Successors<'j>,
-    pub(in crate::strategy) states: &'v SourceStates<'v>,
+    pub(in crate::strategy) states: &'v ExpandedStates<'v>,
     /// True only if that discrete state has been visited before, with other clock values. A visitor
     /// that ignores clocks can then skip it.
     pub(in crate::strategy) again: bool,
@@ -138,7 +138,7 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
         for (row, states, again) in taken.iter() {
             shared.budget.poll()?;
             self.expander.enter(self.outgoing.packer.unpack(row))?;
-            if self.visitor.prunes(&SourceStates(&*self.expander.space, states)) {
+            if self.visitor.prunes(&ExpandedStates(&*self.expander.space, states)) {
                 continue;
             }
             // Expanding comes first, so that a test for deadlock can reuse the fired transitions.
@@ -171,7 +171,7 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     #[inline]
     fn visit(&mut self, states: StateBatch, again: bool, budget: &Budget) -> SearchResult {
         let StateExpander { successors, space, .. } = &mut self.expander;
-        let states = &SourceStates(&**space, states);
+        let states = &ExpandedStates(&**space, states);
         let keeps_links = self.keeps_links;
         self.visitor.visit(VisitedStates { successors, states, again, keeps_links, budget })
     }

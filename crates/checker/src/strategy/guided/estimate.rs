@@ -19,7 +19,7 @@ const FAR: u32 = 1 << 12;
 
 /// A heuristic for the distance from a discrete state to one goal.
 pub(super) struct DistanceEstimate<'n> {
-    term: CostTerm,
+    term: HeuristicTerm,
     /// For each edge, how much closer it brings its process to the locations that the goal names, as a
     /// change of cost.
     changes: Vec<i64>,
@@ -30,25 +30,25 @@ pub(super) struct DistanceEstimate<'n> {
 
 /// How the gap between two integers that should be equal is measured.
 #[derive(Clone, Copy)]
-pub(super) enum GapMetric {
+pub(super) enum IntegerDistanceMetric {
     Difference,
     /// The number of bits that differ, which suits integers that are used as bit sets.
     Bits,
 }
 
 /// A part of the goal's condition, as a cost that is 0 where that part holds.
-enum CostTerm {
+enum HeuristicTerm {
     Constant(u32),
     /// A conjunction. Its members that test a location are kept apart in two flat tables, since there
     /// may be thousands: each location field with an offset into the costs.
-    Sum(Vec<(Field, usize)>, Vec<u32>, Vec<CostTerm>),
-    Least(Vec<CostTerm>),
+    Sum(Vec<(Field, usize)>, Vec<u32>, Vec<HeuristicTerm>),
+    Least(Vec<HeuristicTerm>),
     At(Field, Vec<u32>),
-    Compare(BinaryOp, ComparedValue, ComparedValue),
+    Compare(BinaryOp, ComparisonOperand, ComparisonOperand),
 }
 
 /// One side of a comparison.
-enum ComparedValue {
+enum ComparisonOperand {
     Constant(i32),
     Variable(Field),
     Code(Expr),
@@ -90,7 +90,7 @@ impl<'n> DistanceEstimate<'n> {
         }
     }
 
-    pub(super) fn of(&mut self, state: &[Word], metric: GapMetric) -> u32 {
+    pub(super) fn of(&mut self, state: &[Word], metric: IntegerDistanceMetric) -> u32 {
         let words = self.machine.state.len();
         self.machine.state.copy_from_slice(&state[..words]);
         self.term.cost(&mut self.machine, metric)
@@ -104,36 +104,36 @@ impl<'n> DistanceEstimate<'n> {
     }
 }
 
-impl CostTerm {
-    fn sum(members: Vec<CostTerm>) -> CostTerm {
+impl HeuristicTerm {
+    fn sum(members: Vec<HeuristicTerm>) -> HeuristicTerm {
         let (mut locations, mut costs, mut others) = (Vec::new(), Vec::new(), Vec::new());
         for member in members {
             match member {
-                CostTerm::At(field, own) => {
+                HeuristicTerm::At(field, own) => {
                     locations.push((field, costs.len()));
                     costs.extend(own);
                 }
                 other => others.push(other),
             }
         }
-        CostTerm::Sum(locations, costs, others)
+        HeuristicTerm::Sum(locations, costs, others)
     }
 
-    fn cost(&self, machine: &mut Machine, metric: GapMetric) -> u32 {
+    fn cost(&self, machine: &mut Machine, metric: IntegerDistanceMetric) -> u32 {
         match self {
-            CostTerm::Constant(cost) => *cost,
-            CostTerm::Sum(locations, costs, others) => {
+            HeuristicTerm::Constant(cost) => *cost,
+            HeuristicTerm::Sum(locations, costs, others) => {
                 let at = |&(field, first): &(Field, usize)| {
                     costs[first + field.get(&machine.state) as usize]
                 };
                 let sum = locations.iter().map(at).fold(0, u32::saturating_add);
                 others.iter().fold(sum, |sum, term| sum.saturating_add(term.cost(machine, metric)))
             }
-            CostTerm::Least(terms) => {
+            HeuristicTerm::Least(terms) => {
                 terms.iter().map(|term| term.cost(machine, metric)).min().unwrap_or(FAR)
             }
-            CostTerm::At(field, costs) => costs[field.get(&machine.state) as usize],
-            CostTerm::Compare(relation, left, right) => {
+            HeuristicTerm::At(field, costs) => costs[field.get(&machine.state) as usize],
+            HeuristicTerm::Compare(relation, left, right) => {
                 let both = left.value(machine).zip(right.value(machine));
                 both.map_or(1, |(left, right)| gap(*relation, left, right, metric))
             }
@@ -141,21 +141,21 @@ impl CostTerm {
     }
 }
 
-impl ComparedValue {
+impl ComparisonOperand {
     fn value(&self, machine: &mut Machine) -> Option<i32> {
         match self {
-            ComparedValue::Constant(value) => Some(*value),
-            ComparedValue::Variable(field) => Some(field.get(&machine.state)),
-            ComparedValue::Code(code) => machine.evaluate(code).ok(),
+            ComparisonOperand::Constant(value) => Some(*value),
+            ComparisonOperand::Variable(field) => Some(field.get(&machine.state)),
+            ComparisonOperand::Code(code) => machine.evaluate(code).ok(),
         }
     }
 }
 
-fn gap(relation: BinaryOp, left: i32, right: i32, metric: GapMetric) -> u32 {
+fn gap(relation: BinaryOp, left: i32, right: i32, metric: IntegerDistanceMetric) -> u32 {
     let excess = i64::from(left) - i64::from(right);
     let gap = match (relation, metric) {
-        (BinaryOp::Equal, GapMetric::Bits) => (left ^ right).count_ones().into(),
-        (BinaryOp::Equal, GapMetric::Difference) => excess.abs(),
+        (BinaryOp::Equal, IntegerDistanceMetric::Bits) => (left ^ right).count_ones().into(),
+        (BinaryOp::Equal, IntegerDistanceMetric::Difference) => excess.abs(),
         (BinaryOp::Less, _) => excess + 1,
         (BinaryOp::LessEqual, _) => excess,
         (BinaryOp::GreaterEqual, _) => -excess,
@@ -172,23 +172,23 @@ fn wanted(op: BinaryOp, truth: bool) -> Option<BinaryOp> {
 }
 
 impl EstimateBuilder<'_> {
-    fn condition(&mut self, condition: &Condition) -> CostTerm {
+    fn condition(&mut self, condition: &Condition) -> HeuristicTerm {
         match condition {
             Condition::Test(test, _) => self.test(test, true),
             Condition::All(members) => {
-                CostTerm::sum(members.iter().map(|it| self.condition(it)).collect())
+                HeuristicTerm::sum(members.iter().map(|it| self.condition(it)).collect())
             }
             Condition::Any(members) => {
-                CostTerm::Least(members.iter().map(|it| self.condition(it)).collect())
+                HeuristicTerm::Least(members.iter().map(|it| self.condition(it)).collect())
             }
             Condition::Clock(_)
             | Condition::Rate(_)
             | Condition::Deadlock
-            | Condition::NoDeadlock => CostTerm::Constant(0),
+            | Condition::NoDeadlock => HeuristicTerm::Constant(0),
         }
     }
 
-    fn test(&mut self, test: &Expr, truth: bool) -> CostTerm {
+    fn test(&mut self, test: &Expr, truth: bool) -> HeuristicTerm {
         self.size += 1;
         match test {
             Expr::Not(operand) => self.test(operand, !truth),
@@ -199,10 +199,10 @@ impl EstimateBuilder<'_> {
                     match self.test(member, truth) {
                         // This member decides the whole. The later ones are skipped as in evaluation,
                         // since they may be invalid here, like an index out of bounds.
-                        CostTerm::Constant(cost) if (cost > 0) == needs_all => {
-                            return CostTerm::Constant(cost);
+                        HeuristicTerm::Constant(cost) if (cost > 0) == needs_all => {
+                            return HeuristicTerm::Constant(cost);
                         }
-                        CostTerm::Constant(_) => {}
+                        HeuristicTerm::Constant(_) => {}
                         term => terms.push(term),
                     }
                 }
@@ -238,16 +238,18 @@ impl EstimateBuilder<'_> {
         }
     }
 
-    fn compare(&mut self, op: BinaryOp, truth: bool, left: &Expr, right: &Expr) -> CostTerm {
+    fn compare(&mut self, op: BinaryOp, truth: bool, left: &Expr, right: &Expr) -> HeuristicTerm {
         let relation = wanted(op, truth).unwrap_or(op);
         match (relation, self.operand(left), self.operand(right)) {
-            (_, ComparedValue::Constant(left), ComparedValue::Constant(right)) => {
-                CostTerm::Constant(FAR * gap(relation, left, right, GapMetric::Difference).min(1))
+            (_, ComparisonOperand::Constant(left), ComparisonOperand::Constant(right)) => {
+                HeuristicTerm::Constant(
+                    FAR * gap(relation, left, right, IntegerDistanceMetric::Difference).min(1),
+                )
             }
             (
                 BinaryOp::Equal,
-                ComparedValue::Variable(field),
-                ComparedValue::Constant(location),
+                ComparisonOperand::Variable(field),
+                ComparisonOperand::Constant(location),
             ) if let Some(&process) = self.processes.get(&field) => {
                 let (costs, pull) = (
                     distances(self.network, process, location as u32),
@@ -257,13 +259,13 @@ impl EstimateBuilder<'_> {
                 pull.iter_mut()
                     .zip(&costs)
                     .for_each(|(sum, cost)| *sum = sum.saturating_add(*cost));
-                CostTerm::At(field, costs)
+                HeuristicTerm::At(field, costs)
             }
-            (_, left, right) => CostTerm::Compare(relation, left, right),
+            (_, left, right) => HeuristicTerm::Compare(relation, left, right),
         }
     }
 
-    fn operand(&mut self, expr: &Expr) -> ComparedValue {
+    fn operand(&mut self, expr: &Expr) -> ComparisonOperand {
         self.simple(expr).unwrap_or_else(|| {
             self.size += 16;
             let bind = |&(cell, value): &(u32, i32)| {
@@ -274,7 +276,7 @@ impl EstimateBuilder<'_> {
                     Span { start: 0, end: 0 },
                 )
             };
-            ComparedValue::Code(Expr::Sequence(
+            ComparisonOperand::Code(Expr::Sequence(
                 self.bound.iter().map(bind).chain([expr.clone()]).collect(),
             ))
         })
@@ -282,16 +284,16 @@ impl EstimateBuilder<'_> {
 
     /// The expression as a constant or a single variable, if it is one once the quantifiers' current
     /// values are filled in.
-    fn simple(&self, expr: &Expr) -> Option<ComparedValue> {
+    fn simple(&self, expr: &Expr) -> Option<ComparisonOperand> {
         Some(match expr {
-            Expr::Constant(value) => ComparedValue::Constant(*value),
-            Expr::Variable(field) => ComparedValue::Variable(*field),
+            Expr::Constant(value) => ComparisonOperand::Constant(*value),
+            Expr::Variable(field) => ComparisonOperand::Variable(*field),
             Expr::Local(cell) => {
-                ComparedValue::Constant(self.bound.iter().rfind(|it| it.0 == *cell)?.1)
+                ComparisonOperand::Constant(self.bound.iter().rfind(|it| it.0 == *cell)?.1)
             }
             Expr::Load(place) => match self.network.memory.cell(self.address(place)?) {
-                Cell::Variable(field) => ComparedValue::Variable(field),
-                Cell::Constant(value) => ComparedValue::Constant(value),
+                Cell::Variable(field) => ComparisonOperand::Variable(field),
+                Cell::Constant(value) => ComparisonOperand::Constant(value),
                 Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => return None,
             },
             _ => return None,
@@ -300,7 +302,7 @@ impl EstimateBuilder<'_> {
 
     fn address(&self, place: &Place) -> Option<Address> {
         let step = |index: &timedart_network::Index| match self.simple(&index.value)? {
-            ComparedValue::Constant(value) if index.range.contains(value) => {
+            ComparisonOperand::Constant(value) if index.range.contains(value) => {
                 Some(value.abs_diff(index.range.low))
             }
             _ => None,
@@ -318,12 +320,12 @@ impl EstimateBuilder<'_> {
     }
 }
 
-fn joined(mut terms: Vec<CostTerm>, needs_all: bool) -> CostTerm {
+fn joined(mut terms: Vec<HeuristicTerm>, needs_all: bool) -> HeuristicTerm {
     match (terms.len(), needs_all) {
-        (0, _) => CostTerm::Constant(if needs_all { 0 } else { FAR }),
+        (0, _) => HeuristicTerm::Constant(if needs_all { 0 } else { FAR }),
         (1, _) => terms.remove(0),
-        (_, true) => CostTerm::sum(terms),
-        (_, false) => CostTerm::Least(terms),
+        (_, true) => HeuristicTerm::sum(terms),
+        (_, false) => HeuristicTerm::Least(terms),
     }
 }
 

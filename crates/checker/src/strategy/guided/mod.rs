@@ -10,7 +10,7 @@ mod estimate;
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
-use estimate::{DistanceEstimate, GapMetric};
+use estimate::{DistanceEstimate, IntegerDistanceMetric};
 use fastrand::Rng;
 use timedart_network::{Claim, Ending};
 use timedart_product::{ActionId, StatePacker, StatePacking, hash_words};
@@ -24,7 +24,7 @@ use crate::goal::{GoalHit, GoalId, GoalObserver, Objective};
 use crate::job::StrategySetup;
 use crate::options::Search;
 use crate::policy;
-use crate::space::{SourceStates, StateBatch, VectorBlock};
+use crate::space::{ExpandedStates, StateBatch, VectorBlock};
 use crate::store::{
     BufferedState, CoveringTest, StateBuffer, StoreShard, SuccessorId, WaitingOrder,
 };
@@ -67,11 +67,11 @@ struct GuidedAttempt {
     packer: StatePacker,
     seen: StoreShard,
     entries: StateBuffer,
-    nodes: Vec<SearchNode>,
+    nodes: Vec<GuidedSearchNode>,
     /// A priority queue of (priority, node, how many of the node's actions have been fired). Among
     /// equal priorities the newest node comes first.
     queue: BinaryHeap<(Reverse<i64>, u32, u32)>,
-    metric: GapMetric,
+    metric: IntegerDistanceMetric,
     /// How much each step from the start adds to a node's priority, where one unit of the estimate
     /// adds 16.
     step_cost: i64,
@@ -87,7 +87,7 @@ struct GuidedAttempt {
 /// A state that an attempt has reached, with the step from its parent and its estimated distance to
 /// the goal.
 #[derive(Clone, Copy)]
-struct SearchNode {
+struct GuidedSearchNode {
     entry: usize,
     parent: Option<u32>,
     via: SuccessorId,
@@ -183,7 +183,11 @@ impl GuidedSearch<'_> {
             entries: StateBuffer::default(),
             nodes: Vec::new(),
             queue: BinaryHeap::new(),
-            metric: if self.rng.bool() { GapMetric::Difference } else { GapMetric::Bits },
+            metric: if self.rng.bool() {
+                IntegerDistanceMetric::Difference
+            } else {
+                IntegerDistanceMetric::Bits
+            },
             step_cost: [0, 0, 1, 4][self.rng.usize(..4)],
             salt: self.rng.u64(..),
             closest: u32::MAX,
@@ -269,7 +273,7 @@ impl GuidedSearch<'_> {
         let (StateExpander { successors, space, .. }, mut reached) = (&mut self.expander, None);
         self.observer.observe(
             successors,
-            &SourceStates(&**space, StateBatch::of(&self.state)),
+            &ExpandedStates(&**space, StateBatch::of(&self.state)),
             false,
             budget,
             |goal, hit| {
@@ -310,10 +314,10 @@ impl GuidedAttempt {
         self.packing.bytes()
             + self.seen.bytes()
             + self.entries.bytes()
-            + self.nodes.capacity() * (size_of::<SearchNode>() + 16)
+            + self.nodes.capacity() * (size_of::<GuidedSearchNode>() + 16)
     }
 
-    fn priority(&self, node: &SearchNode) -> i64 {
+    fn priority(&self, node: &GuidedSearchNode) -> i64 {
         16 * i64::from(node.estimate) + self.step_cost * i64::from(node.depth)
     }
 
@@ -331,7 +335,7 @@ impl GuidedAttempt {
             return Ok(());
         }
         let depth = parent.map_or(0, |parent| self.nodes[parent as usize].depth + 1);
-        let node = SearchNode {
+        let node = GuidedSearchNode {
             entry: self.entries.end(),
             parent,
             via: successor.via,

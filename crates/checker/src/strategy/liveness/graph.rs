@@ -2,20 +2,21 @@
 
 use timedart_network::{Ending, Word};
 use timedart_product::{
-    BoundSide, ClockContext, ClockFormula, Constraint, DeadlockScope, Transition, time_predecessors,
+    BoundSide, ClockContext, ClockFormula, Constraint, FinalOrAllDeadlocks, Transition,
+    time_predecessors,
 };
 
-use super::parts::{ConfinedState, ConfinedStepper};
+use super::parts::{ConvexPartStepper, StateInConvexPart};
 use crate::answer::Failure;
 use crate::budget::{Budget, SearchResult};
 use crate::expander::{IntegerFallback, StateExpander};
 use crate::goal::{CompiledCondition, ConditionValue};
 use crate::job::StrategySetup;
-use crate::space::{ClockSets, SourceStates, StateBatch, VectorBlock};
+use crate::space::{ExpandedStates, StateBatch, ValuationSets, VectorBlock};
 
 /// A node is a symbolic state together with the convex part of the condition that it lies in.
 pub(super) struct LivenessGraph<'j> {
-    pub(super) confinement: ConfinedStepper<'j>,
+    pub(super) confinement: ConvexPartStepper<'j>,
     trigger: Option<CompiledCondition>,
     /// Whether the trigger or the condition to stay within compares a clock.
     pub(super) is_timed: bool,
@@ -36,7 +37,7 @@ impl<'j> LivenessGraph<'j> {
         let (compiled, mut evaluator) = (setup.job.goals.only(), setup.evaluator());
         let is_timed = compiled.goal.is_timed();
         evaluator.holds_delays &= !is_timed;
-        let confinement = ConfinedStepper {
+        let confinement = ConvexPartStepper {
             evaluator,
             stays: compiled.condition,
             crossing: setup.space(budget),
@@ -49,7 +50,7 @@ impl<'j> LivenessGraph<'j> {
     pub(super) fn initial_nodes(
         &mut self,
         expander: &mut StateExpander,
-        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+        emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
         let (transition, origin) = (
             expander.successors.initial()?.ok_or(Failure::InitialInvariant)?,
@@ -65,7 +66,7 @@ impl<'j> LivenessGraph<'j> {
         &mut self,
         expander: &mut StateExpander,
         state: &[VectorBlock],
-        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+        emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
         let (target, context) =
             (expander.successors.state().to_vec(), expander.successors.context().clone());
@@ -85,14 +86,14 @@ impl<'j> LivenessGraph<'j> {
         &mut self,
         expander: &mut StateExpander,
         (part, state): (usize, &[VectorBlock]),
-        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+        emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
-        let ConfinedStepper { evaluator, stays, .. } = &mut self.confinement;
+        let ConvexPartStepper { evaluator, stays, .. } = &mut self.confinement;
         if !self.is_timed {
             let failing = expander.expand(StateBatch::of(state), |successor| {
                 let (transition, symbolic) = (successor.transition, successor.symbolic);
                 match evaluator.reader.holds(stays.id, &transition.target)? {
-                    true => emit(ConfinedState { transition, part: 0, symbolic, guards: &[] }),
+                    true => emit(StateInConvexPart { transition, part: 0, symbolic, guards: &[] }),
                     false => Ok(()),
                 }
             })?;
@@ -137,9 +138,10 @@ impl<'j> LivenessGraph<'j> {
         if confined.truth() == Some(false) {
             return Ok(DeadEnd::No);
         }
-        let held = SourceStates(&**space, StateBatch::of(state));
+        let held = ExpandedStates(&**space, StateBatch::of(state));
         let (last, ending) = if successors.context().is_unbounded() {
-            let is_stuck = successors.deadlocks(DeadlockScope::All, None)?.truth() == Some(true);
+            let is_stuck =
+                successors.deadlocks(FinalOrAllDeadlocks::All, None)?.truth() == Some(true);
             (confined, if is_stuck { Ending::Deadlock } else { Ending::EndlessWait })
         } else {
             let ConditionValue::Holds(last, inexact_reason) =

@@ -13,13 +13,13 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use graph::LivenessGraph;
-use parts::ConfinedState;
-use search::{CycleSearch, PathEnd, SearchProgress};
+use parts::StateInConvexPart;
+use search::{CycleSearch, CycleSearchStatus, MaximalPathEnd};
 use timedart_network::{Claim, Ending};
 use timedart_product::{StatePacking, Transition};
 
 use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
-use super::{Finding, StatesSeen, Strategy, WorkSlice, in_parallel};
+use super::{Finding, StateSpaceSeen, Strategy, WorkSlice, in_parallel};
 use crate::answer::{DistinctValues, Statistics, Witness};
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
@@ -28,7 +28,7 @@ use crate::goal::{
     PremiseTracker,
 };
 use crate::job::{ParentLinks, StrategySetup};
-use crate::space::{ClockSets, SymbolicState, VectorBlock};
+use crate::space::{SymbolicState, ValuationSets, VectorBlock};
 use crate::store::{BUFFER_BYTES, SHARDS_PER_THREAD};
 use crate::store::{
     BufferedState, LinkId, ParentLink, PassedWaiting, StateBuffer, SuccessorId, WaitingOrder,
@@ -51,7 +51,7 @@ pub(crate) struct LivenessSearch<'j> {
     /// those that it found in its last slice.
     outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
     triggered: StateBuffer,
-    roots: Mutex<SearchRoots>,
+    roots: Mutex<CycleSearchRoots>,
     /// Whether a path that is found can be shown as it is. Under reductions, its loop need not be a
     /// loop of the network.
     keeps_path: bool,
@@ -60,7 +60,7 @@ pub(crate) struct LivenessSearch<'j> {
 /// The states that depth-first searches start from, as positions in `triggered`. Those before `next`
 /// have been handed out.
 #[derive(Default)]
-struct SearchRoots {
+struct CycleSearchRoots {
     next: usize,
     /// The roots that some thread is still searching from. A thread with no root of its own helps with
     /// one of these.
@@ -91,7 +91,8 @@ impl<'j> LivenessSearch<'j> {
             packing.row_words() + usize::from(compiled.goal.is_timed()),
             WaitingOrder::Passed,
         );
-        let roots = SearchRoots { next: 0, open: Vec::from_iter(outer.is_none().then_some(0)) };
+        let roots =
+            CycleSearchRoots { next: 0, open: Vec::from_iter(outer.is_none().then_some(0)) };
         Ok(LivenessSearch {
             setup,
             packing,
@@ -111,7 +112,7 @@ impl<'j> LivenessSearch<'j> {
 
     /// Runs the depth-first searches on all threads. Gives the first maximal path that one finds, with
     /// its root.
-    fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, SearchProgress)>> {
+    fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, CycleSearchStatus)>> {
         self.finished.split(if slice.threads > 1 { slice.threads * SHARDS_PER_THREAD } else { 1 });
         for number in self.searches.len()..slice.threads {
             self.searches.push(CycleSearch::new(&self.setup, &self.packing, number, &slice.budget));
@@ -128,7 +129,7 @@ impl<'j> LivenessSearch<'j> {
             };
             let (until, before) =
                 (search.counters.work() + slice.work.div_ceil(slice.threads as u64), bytes(search));
-            let mut proceed = || -> SearchResult<Option<(usize, SearchProgress)>> {
+            let mut proceed = || -> SearchResult<Option<(usize, CycleSearchStatus)>> {
                 while search.counters.work() < until && !is_over.load(Relaxed) {
                     slice
                         .budget
@@ -140,8 +141,10 @@ impl<'j> LivenessSearch<'j> {
                         search.start(root, has_trigger.then(|| triggered.get(root).0))?;
                     }
                     match search.proceed(STEPS, finished, &slice.budget)? {
-                        SearchProgress::Paused => {}
-                        SearchProgress::Finished => lock(roots).open.retain(|&open| open != root),
+                        CycleSearchStatus::Paused => {}
+                        CycleSearchStatus::Finished => {
+                            lock(roots).open.retain(|&open| open != root)
+                        }
                         progress => return Ok(Some((root, progress))),
                     }
                 }
@@ -153,7 +156,7 @@ impl<'j> LivenessSearch<'j> {
         });
         // A path settles the goal, so it takes precedence over a limit or an error in another thread.
         let mut ends: Vec<_> = ends.into_iter().filter_map(Result::transpose).collect();
-        ends.sort_by_key(|end| !matches!(end, Ok((_, SearchProgress::Found(..)))));
+        ends.sort_by_key(|end| !matches!(end, Ok((_, CycleSearchStatus::Found(..)))));
         ends.into_iter().next().transpose()
     }
 
@@ -165,7 +168,7 @@ impl<'j> LivenessSearch<'j> {
         let Some(outer) = &mut self.outer else {
             return Ok(Some(Finding::Recorded(
                 ObservedValues { inexact, ..ObservedValues::default() },
-                StatesSeen::Part,
+                StateSpaceSeen::Part,
             )));
         };
         if outer.is_idle() {
@@ -178,7 +181,7 @@ impl<'j> LivenessSearch<'j> {
             }
             return Ok(Some(match outer.error() {
                 Some(error) => Finding::Fault(error.fault.clone(), None),
-                None => Finding::Recorded(record, StatesSeen::Whole(outer.locations())),
+                None => Finding::Recorded(record, StateSpaceSeen::Whole(outer.locations())),
             }));
         }
         let budget = slice.budget.less((held - outer.counters().bytes) as usize);
@@ -193,7 +196,7 @@ impl<'j> LivenessSearch<'j> {
             triggers.found.from(0).for_each(|(_, entry)| self.triggered.push(entry));
             triggers.found.truncate(0);
         }
-        *lock(&self.roots) = SearchRoots::default();
+        *lock(&self.roots) = CycleSearchRoots::default();
         Ok(None)
     }
 
@@ -203,7 +206,7 @@ impl<'j> LivenessSearch<'j> {
         &self,
         root: usize,
         ordinals: &[usize],
-        end: PathEnd,
+        end: MaximalPathEnd,
         budget: &Budget,
     ) -> SearchResult<Witness> {
         let (mut retracer, mut graph) =
@@ -217,7 +220,7 @@ impl<'j> LivenessSearch<'j> {
         for (step, &ordinal) in ordinals.iter().enumerate() {
             budget.check(retracer.path.bytes())?;
             let (mut all, Retracer { expander, state, .. }) = (Vec::new(), &mut retracer);
-            let emit = &mut |landing: ConfinedState| {
+            let emit = &mut |landing: StateInConvexPart| {
                 all.push(OwnedSuccessor::from(landing));
                 Ok(())
             };
@@ -245,9 +248,9 @@ impl<'j> LivenessSearch<'j> {
             part = next;
         }
         let path = match end {
-            PathEnd::Loop(steps) => retracer
+            MaximalPathEnd::Loop(steps) => retracer
                 .finish(true.into(), Ending::Loop { start: instants[steps - 1], zeno: false })?,
-            PathEnd::Dead(last, ending) => retracer.finish(last, ending)?,
+            MaximalPathEnd::Dead(last, ending) => retracer.finish(last, ending)?,
         };
         let goal = self.setup.job.goals.only().goal;
         let claim = match (goal.objective, goal.condition.clone()) {
@@ -260,7 +263,7 @@ impl<'j> LivenessSearch<'j> {
     }
 }
 
-/// A [`ConfinedState`] that owns its data.
+/// A [`StateInConvexPart`] that owns its data.
 struct OwnedSuccessor {
     transition: Transition,
     part: usize,
@@ -268,8 +271,10 @@ struct OwnedSuccessor {
     guards: Vec<Vec<timedart_product::Constraint>>,
 }
 
-impl From<ConfinedState<'_>> for OwnedSuccessor {
-    fn from(ConfinedState { transition, part, symbolic, guards }: ConfinedState) -> OwnedSuccessor {
+impl From<StateInConvexPart<'_>> for OwnedSuccessor {
+    fn from(
+        StateInConvexPart { transition, part, symbolic, guards }: StateInConvexPart,
+    ) -> OwnedSuccessor {
         OwnedSuccessor {
             transition: transition.clone(),
             part,
@@ -284,7 +289,7 @@ impl Strategy for LivenessSearch<'_> {
         let finding = match self.has_roots() {
             false => self.refill(slice)?,
             true => self.search(slice)?.map(|(root, progress)| match progress {
-                SearchProgress::Found(ordinals, end) => Finding::Reached(
+                CycleSearchStatus::Found(ordinals, end) => Finding::Reached(
                     self.keeps_path
                         .then(|| or_failure(self.witness(root, &ordinals, end, &slice.budget))),
                 ),
@@ -314,7 +319,7 @@ impl Strategy for LivenessSearch<'_> {
     }
 }
 
-impl SearchRoots {
+impl CycleSearchRoots {
     fn take(&mut self, triggered: &StateBuffer) -> Option<usize> {
         if self.next < triggered.end() {
             self.open.push(self.next);

@@ -17,7 +17,7 @@ const MOST_PARTS: usize = 1024;
 pub(super) type ConvexPart = Vec<Constraint>;
 
 /// Computes successors that are restricted to the convex parts of a condition.
-pub(super) struct ConfinedStepper<'j> {
+pub(super) struct ConvexPartStepper<'j> {
     pub(super) evaluator: ConditionEvaluator<'j>,
     pub(super) stays: CompiledCondition,
     /// A second clock space, for delays in the target state. The expander's own space is still set to
@@ -27,7 +27,7 @@ pub(super) struct ConfinedStepper<'j> {
 }
 
 /// A successor whose delays are restricted to one convex part of the condition, borders included.
-pub(super) struct ConfinedState<'l> {
+pub(super) struct StateInConvexPart<'l> {
     pub(super) transition: &'l Transition,
     pub(super) part: usize,
     pub(super) symbolic: SymbolicState<'l>,
@@ -36,7 +36,7 @@ pub(super) struct ConfinedState<'l> {
     pub(super) guards: &'l [Vec<Constraint>],
 }
 
-impl ConfinedStepper<'_> {
+impl ConvexPartStepper<'_> {
     /// Convex sets of clock values whose union is where a condition holds, in one discrete state.
     pub(super) fn parts(
         &mut self,
@@ -71,7 +71,7 @@ impl ConfinedStepper<'_> {
         (space, state): (&mut dyn ClockSpace, &[VectorBlock]),
         within: &[Constraint],
         transition: &Transition,
-        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+        emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
         let (parts, context) = (self.parts(self.stays, &transition.target)?, &transition.context);
         let crosses = parts.len() > 1 && !context.urgent;
@@ -84,7 +84,7 @@ impl ConfinedStepper<'_> {
                 space.post(StateBatch::of(state), jump, &mut |_, symbolic| {
                     reached
                         .extend(crosses.then(|| (index, symbolic.state.to_vec(), guards.to_vec())));
-                    emit(ConfinedState { transition, part: index, symbolic, guards: &guards })
+                    emit(StateInConvexPart { transition, part: index, symbolic, guards: &guards })
                 })?;
             }
         }
@@ -98,7 +98,7 @@ impl ConfinedStepper<'_> {
         transition: &Transition,
         parts: &[ConvexPart],
         mut reached: Vec<(usize, Vec<VectorBlock>, Vec<Vec<Constraint>>)>,
-        emit: &mut dyn FnMut(ConfinedState) -> SearchResult,
+        emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
         self.crossing.leave(&transition.context);
         let mut next = 0;
@@ -123,7 +123,7 @@ impl ConfinedStepper<'_> {
                         return Ok(());
                     }
                     reached.push((part, symbolic.state.to_vec(), guards.clone()));
-                    emit(ConfinedState { transition, part, symbolic, guards: &guards })
+                    emit(StateInConvexPart { transition, part, symbolic, guards: &guards })
                 })?;
             }
             self.budget.poll()?;

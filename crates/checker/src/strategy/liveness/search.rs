@@ -6,7 +6,7 @@ use timedart_network::{Ending, Word};
 use timedart_product::{ClockFormula, StatePacker, StatePacking, hash_words};
 
 use super::graph::{DeadEnd, LivenessGraph};
-use super::parts::ConfinedState;
+use super::parts::StateInConvexPart;
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::expander::StateExpander;
@@ -61,19 +61,19 @@ struct StackFrame {
 }
 
 /// The state of the search from one root.
-pub(super) enum SearchProgress {
+pub(super) enum CycleSearchStatus {
     Paused,
     /// There is no maximal path from the root.
     Finished,
     /// There is one. Each of its steps is given by its position among the successors of the node
     /// before.
-    Found(Vec<usize>, PathEnd),
+    Found(Vec<usize>, MaximalPathEnd),
     /// A state may be deadlocked, and the L and U bounds are too coarse to tell.
     Imprecise,
 }
 
 /// What makes a path maximal.
-pub(super) enum PathEnd {
+pub(super) enum MaximalPathEnd {
     /// It closes a loop: its last node equals the one that it had reached after so many steps.
     Loop(usize),
     /// It ends in a deadlock or an endless delay, at clock values that satisfy the formula.
@@ -82,9 +82,9 @@ pub(super) enum PathEnd {
 
 impl StackNodes {
     /// Gives a function that adds each successor of one node to the untried ones.
-    fn collector(&mut self) -> impl FnMut(ConfinedState) -> SearchResult {
+    fn collector(&mut self) -> impl FnMut(StateInConvexPart) -> SearchResult {
         let first = self.untried.len();
-        move |ConfinedState { transition, part, symbolic, .. }| {
+        move |StateInConvexPart { transition, part, symbolic, .. }| {
             self.untried
                 .push(StackNode { entry: self.entries.end(), ordinal: self.untried.len() - first });
             let mut row = self.packer.pack(&transition.target);
@@ -177,13 +177,13 @@ impl<'j> CycleSearch<'j> {
         steps: usize,
         finished: &PassedWaiting,
         budget: &Budget,
-    ) -> SearchResult<SearchProgress> {
+    ) -> SearchResult<CycleSearchStatus> {
         for _ in 0..steps {
             budget.poll()?;
             if self.nodes.untried.len() == self.frames.last().map_or(0, |frame| frame.untried) {
                 let Some(frame) = self.frames.pop() else {
                     self.root = None;
-                    return Ok(SearchProgress::Finished);
+                    return Ok(CycleSearchStatus::Finished);
                 };
                 self.retreat(&frame, finished)?;
             } else if let Some(node) = self.nodes.untried.pop()
@@ -192,7 +192,7 @@ impl<'j> CycleSearch<'j> {
                 return Ok(progress);
             }
         }
-        Ok(SearchProgress::Paused)
+        Ok(CycleSearchStatus::Paused)
     }
 
     fn retreat(&mut self, frame: &StackFrame, finished: &PassedWaiting) -> SearchResult {
@@ -224,7 +224,7 @@ impl<'j> CycleSearch<'j> {
         node: StackNode,
         finished: &PassedWaiting,
         budget: &Budget,
-    ) -> SearchResult<Option<SearchProgress>> {
+    ) -> SearchResult<Option<CycleSearchStatus>> {
         if self.is_finished(node, finished)? {
             return Ok(None);
         }
@@ -236,7 +236,7 @@ impl<'j> CycleSearch<'j> {
             known.row == entry.row && known.symbolic.state == entry.symbolic.state
         };
         if let Some(&depth) = self.on_stack.find(hash, is_same) {
-            return Ok(Some(self.found(node, PathEnd::Loop(depth + 1))));
+            return Ok(Some(self.found(node, MaximalPathEnd::Loop(depth + 1))));
         }
         let (row, part) = entry.row.split_at(entry.row.len() - usize::from(*has_parts));
         let part = part.first().map_or(0, |&part| part as usize);
@@ -253,9 +253,9 @@ impl<'j> CycleSearch<'j> {
         self.counters += self.expander.take_counters();
         match dead_end {
             DeadEnd::Yes(last, ending) => {
-                return Ok(Some(self.found(node, PathEnd::Dead(last, ending))));
+                return Ok(Some(self.found(node, MaximalPathEnd::Dead(last, ending))));
             }
-            DeadEnd::Imprecise => return Ok(Some(SearchProgress::Imprecise)),
+            DeadEnd::Imprecise => return Ok(Some(CycleSearchStatus::Imprecise)),
             DeadEnd::No => expanded?,
         }
         self.order_from(frame.untried);
@@ -264,8 +264,8 @@ impl<'j> CycleSearch<'j> {
         Ok(None)
     }
 
-    fn found(&self, last: StackNode, end: PathEnd) -> SearchProgress {
+    fn found(&self, last: StackNode, end: MaximalPathEnd) -> CycleSearchStatus {
         let nodes = self.frames.iter().map(|frame| frame.node).chain([last]);
-        SearchProgress::Found(nodes.map(|node| node.ordinal).collect(), end)
+        CycleSearchStatus::Found(nodes.map(|node| node.ordinal).collect(), end)
     }
 }

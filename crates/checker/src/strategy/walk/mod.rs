@@ -7,7 +7,7 @@ mod simulation;
 mod valuation;
 
 use random_run::{RandomRun, StepResult};
-use records::GrowthRecords;
+use records::VariableGrowthRecords;
 pub(crate) use simulation::Simulation;
 use timedart_network::{Claim, Condition, Ending, Run, Word};
 use timedart_product::{BoundsPrecision, ClockFormula, TimeDomain};
@@ -34,7 +34,7 @@ pub(crate) struct RandomWalker<'j> {
     evaluator: ConditionEvaluator<'j>,
     lengths: LubySequence,
     longest: u64,
-    records: GrowthRecords,
+    records: VariableGrowthRecords,
     /// The steps that the present walk has left.
     left: u64,
     /// In a search for a maximal path, once the trigger has held: the state that the walk must return
@@ -69,7 +69,7 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
             walk,
             evaluator,
             lengths: LubySequence::new(),
-            records: GrowthRecords::new(setup.job.automaton.network()),
+            records: VariableGrowthRecords::new(setup.job.automaton.network()),
             longest: setup
                 .job
                 .settings

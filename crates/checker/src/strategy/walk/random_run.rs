@@ -50,13 +50,13 @@ pub(super) struct RandomRun<'j> {
     edges: Vec<EdgeId>,
     /// The actions that have not been tried in this step, each with its weight.
     candidates: Vec<(ActionId, u32)>,
-    style: WalkStyle,
+    style: RandomChoicePolicy,
     runs: usize,
 }
 
 /// How a run makes its choices.
 #[derive(Clone, Copy)]
-struct WalkStyle {
+struct RandomChoicePolicy {
     mix: (u8, u8),
     /// If set, this seed assigns each edge of the templates a weight of 1, 8 or 64 for the whole run.
     bias: Option<u64>,
@@ -88,7 +88,7 @@ impl<'j> RandomRun<'j> {
         let (network, rng, style) = (
             automaton.network(),
             Rng::with_seed(seed),
-            WalkStyle { mix: MIXES[0], bias: None, is_rounded: false },
+            RandomChoicePolicy { mix: MIXES[0], bias: None, is_rounded: false },
         );
         RandomRun {
             network,
@@ -105,10 +105,11 @@ impl<'j> RandomRun<'j> {
         }
     }
 
-    /// Starts a run in the next style.
+    /// Starts a new run, and switches to the next policy for its random choices.
     pub(super) fn restart(&mut self) -> SearchResult {
         let bias = (self.runs % 2 == 1).then(|| self.rng.u64(..));
-        self.style = WalkStyle { mix: MIXES[self.runs % MIXES.len()], bias, is_rounded: false };
+        self.style =
+            RandomChoicePolicy { mix: MIXES[self.runs % MIXES.len()], bias, is_rounded: false };
         self.runs += 1;
         self.start()
     }
@@ -116,7 +117,8 @@ impl<'j> RandomRun<'j> {
     /// Starts a run for a person to read: all edges are equally likely, and some delays lie strictly
     /// inside their windows.
     pub(super) fn start_plainly(&mut self) -> SearchResult {
-        self.style = WalkStyle { mix: MIXES[MIXES.len() - 1], bias: None, is_rounded: true };
+        self.style =
+            RandomChoicePolicy { mix: MIXES[MIXES.len() - 1], bias: None, is_rounded: true };
         self.start()
     }
 
@@ -241,7 +243,7 @@ impl<'j> RandomRun<'j> {
     }
 }
 
-impl WalkStyle {
+impl RandomChoicePolicy {
     #[inline]
     fn weight(&self, network: &Network, edges: &[EdgeId]) -> u32 {
         let Some((bias, &first)) = self.bias.zip(edges.first()) else { return 1 };

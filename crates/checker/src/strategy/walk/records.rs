@@ -10,15 +10,17 @@ const LEAST: u32 = 8;
 
 /// For each variable: its field, its initial value, and the greatest distance from that value at the
 /// end of any walk.
-pub(super) struct GrowthRecords(Vec<(Field, i32, u32)>);
+pub(super) struct VariableGrowthRecords(Vec<(Field, i32, u32)>);
 
-impl GrowthRecords {
-    pub(super) fn new(network: &Network) -> GrowthRecords {
+impl VariableGrowthRecords {
+    pub(super) fn new(network: &Network) -> VariableGrowthRecords {
         let memory = &network.memory;
         let is_meta = |field: &Field| memory.significant()[field.word()] >> field.shift() & 1 == 0;
         let fields = network.variables.iter().map(|variable| variable.field);
         let fields = fields.filter(|field| field.mask() > LEAST && !is_meta(field));
-        GrowthRecords(fields.map(|field| (field, field.get(memory.initial()), LEAST)).collect())
+        VariableGrowthRecords(
+            fields.map(|field| (field, field.get(memory.initial()), LEAST)).collect(),
+        )
     }
 
     /// Whether some variable in this state exceeds its record by half, and updates the records.

@@ -7,7 +7,7 @@ use timedart_product::{
 
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConvexSet, satisfy};
-use crate::space::ClockSets;
+use crate::space::ValuationSets;
 
 /// Exact clock values, in ticks.
 pub(super) struct ClockValuation {
@@ -142,7 +142,7 @@ impl ConvexSet for DelayWindow<'_> {
     }
 }
 
-impl ClockSets for ClockValuation {
+impl ValuationSets for ClockValuation {
     fn count(&self) -> usize {
         1
     }

@@ -12,9 +12,9 @@ use timedart_network::{ClockId, Ending, Reset, Run, RunStep, Time};
 use timedart_product::{Bound, BoundSide, Constraint, DifferenceConstraint};
 
 use super::{Path, PathStep, slice};
-use crate::answer::{Failure, Unsettled};
+use crate::answer::{Failure, StopwatchUncertainty};
 use crate::budget::{Budget, SearchResult};
-use crate::simplex::{Inequality, Simplex, Solution, WorkMeter};
+use crate::simplex::{Inequality, RationalSolution, Simplex, WorkMeter};
 use crate::trace::timing::ConcreteTimes;
 
 /// A run counts time in ticks, as 128-bit integers. With no more ticks than this in one unit, there is
@@ -22,21 +22,22 @@ use crate::trace::timing::ConcreteTimes;
 const MOST_TICKS_PER_UNIT: Time = 1 << 64;
 
 /// The inequalities of a prefix of a path. Its variables are the delays, numbered from 0.
-struct DelaySystem {
+struct DelayInequalities {
     delays: usize,
-    clocks: Vec<ClockHistory>,
-    inequalities: Vec<DelayBound>,
+    clocks: Vec<ClockSinceReset>,
+    inequalities: Vec<DelaySumBound>,
     bytes: usize,
 }
 
 /// A clock since its last reset. Its value never decreases in that time, so a lower bound implies
 /// all later ones that are weaker, and an upper bound all earlier ones that are weaker.
 #[derive(Clone)]
-struct ClockHistory {
+struct ClockSinceReset {
     value: DelaySum,
     /// The tightest lower bound so far.
     lower: Bound,
-    /// The upper bounds that no later one implies, each with the value that it applies to.
+    /// The upper bounds on the clock that no later one implies, each with the sum of delays that
+    /// was the clock's value at that point.
     uppers: Vec<(Bound, DelaySum)>,
 }
 
@@ -49,7 +50,7 @@ struct DelaySum {
 
 /// A bound on the difference of two sums of delays.
 #[derive(Clone)]
-struct DelayBound {
+struct DelaySumBound {
     added: Vec<Range<usize>>,
     subtracted: Vec<Range<usize>>,
     bound: Bound,
@@ -62,7 +63,7 @@ impl Path {
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
         let round =
             if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
-        let mut system = DelaySystem::new(&self.initial);
+        let mut system = DelayInequalities::new(&self.initial);
         let mut instants = self.constrain(before, &mut system, budget)?;
         let at_loop_start: Vec<_> =
             self.periodic_clocks(round).map(|it| (it, system.value(Some(it)))).collect();
@@ -74,7 +75,7 @@ impl Path {
         }
         self.constrain(std::slice::from_ref(last), &mut system, budget)?;
         let Some(ConcreteTimes { ticks_per_unit, times }) = self.schedule(system, budget)? else {
-            return Err(Failure::from(Unsettled::Path).into());
+            return Err(Failure::from(StopwatchUncertainty::Path).into());
         };
 
         let mut now = 0;
@@ -98,7 +99,7 @@ impl Path {
     fn constrain(
         &self,
         steps: &[PathStep],
-        system: &mut DelaySystem,
+        system: &mut DelayInequalities,
         budget: &Budget,
     ) -> SearchResult<Vec<usize>> {
         let mut instants = Vec::new();
@@ -131,7 +132,7 @@ impl Path {
     /// Solves the system of the whole path, together with the formula that must hold at its end.
     fn schedule(
         &self,
-        mut system: DelaySystem,
+        mut system: DelayInequalities,
         budget: &Budget,
     ) -> SearchResult<Option<ConcreteTimes>> {
         for clock in 0..system.clocks.len() {
@@ -152,7 +153,9 @@ impl Path {
 
 impl ConcreteTimes {
     /// Returns `None` if the delays are too finely divided for a [`Run`] to hold them.
-    fn from_delays(Solution { numerators, denominator }: Solution) -> Option<ConcreteTimes> {
+    fn from_delays(
+        RationalSolution { numerators, denominator }: RationalSolution,
+    ) -> Option<ConcreteTimes> {
         let ticks_per_unit =
             Time::try_from(denominator).ok().filter(|&it| it <= MOST_TICKS_PER_UNIT)?;
         let mut times: Vec<Time> = vec![0];
@@ -163,14 +166,14 @@ impl ConcreteTimes {
     }
 }
 
-impl DelaySystem {
-    fn new(initial: &[Reset]) -> DelaySystem {
-        let clocks = initial.iter().map(|reset| ClockHistory::new(reset.value)).collect();
-        DelaySystem { delays: 0, clocks, inequalities: Vec::new(), bytes: 0 }
+impl DelayInequalities {
+    fn new(initial: &[Reset]) -> DelayInequalities {
+        let clocks = initial.iter().map(|reset| ClockSinceReset::new(reset.value)).collect();
+        DelayInequalities { delays: 0, clocks, inequalities: Vec::new(), bytes: 0 }
     }
 
-    fn add(&mut self, inequality: DelayBound) {
-        self.bytes += size_of::<DelayBound>()
+    fn add(&mut self, inequality: DelaySumBound) {
+        self.bytes += size_of::<DelaySumBound>()
             + size_of_val(&*inequality.added)
             + size_of_val(&*inequality.subtracted);
         self.inequalities.push(inequality);
@@ -191,7 +194,7 @@ impl DelaySystem {
 
     /// Requires a constraint to hold after the delays so far.
     fn require(&mut self, constraint: Constraint) {
-        let ClockHistory { value, lower, uppers } = &mut self.clocks[constraint.clock.index()];
+        let ClockSinceReset { value, lower, uppers } = &mut self.clocks[constraint.clock.index()];
         match constraint.side {
             BoundSide::Lower if constraint.bound >= *lower => {}
             BoundSide::Lower => {
@@ -207,7 +210,7 @@ impl DelaySystem {
 
     fn reset(&mut self, Reset { clock, value }: Reset) {
         self.add_upper_bounds(clock.index());
-        self.clocks[clock.index()] = ClockHistory::new(value);
+        self.clocks[clock.index()] = ClockSinceReset::new(value);
     }
 
     /// Adds the upper bounds on a clock, once no later one can make them redundant.
@@ -223,22 +226,22 @@ impl DelaySystem {
     }
 
     /// The inequality that says that an atom holds after the delays so far.
-    fn inequality(&self, atom: DifferenceConstraint) -> DelayBound {
+    fn inequality(&self, atom: DifferenceConstraint) -> DelaySumBound {
         self.value(atom.plus).minus_within(&self.value(atom.minus), atom.bound)
     }
 }
 
-impl ClockHistory {
-    fn new(value: i32) -> ClockHistory {
+impl ClockSinceReset {
+    fn new(value: i32) -> ClockSinceReset {
         let value = DelaySum { constant: value.into(), delays: Vec::new() };
-        ClockHistory { value, lower: Bound::ZERO, uppers: Vec::new() }
+        ClockSinceReset { value, lower: Bound::ZERO, uppers: Vec::new() }
     }
 }
 
 impl DelaySum {
     /// The inequality that says that `self - other` is within a bound.
-    fn minus_within(&self, other: &DelaySum, bound: Bound) -> DelayBound {
-        DelayBound {
+    fn minus_within(&self, other: &DelaySum, bound: Bound) -> DelaySumBound {
+        DelaySumBound {
             added: self.delays.clone(),
             subtracted: other.delays.clone(),
             bound: bound + Bound::at_most(other.constant - self.constant),
@@ -246,7 +249,7 @@ impl DelaySum {
     }
 }
 
-impl Inequality for DelayBound {
+impl Inequality for DelaySumBound {
     fn terms(&self) -> impl Iterator<Item = (usize, IBig)> {
         let added = self.added.iter().cloned().flatten().map(|delay| (delay, IBig::ONE));
         let subtracted = self.subtracted.iter().cloned().flatten();

@@ -16,7 +16,7 @@ use cranelift_codegen::isa::{CallConv, TargetIsa};
 use cranelift_frontend::{FunctionBuilder, FunctionBuilderContext, Variable};
 
 pub(super) use self::checkpoint::checkpoint_trampoline;
-use super::family::{VaryingParts, in_any_word};
+use super::family::{VaryingInstructionParts, in_any_word};
 use crate::address_space::{AddressSpace, FAILURE_OPERANDS};
 use crate::instruction::{Comparison, Instruction, Opcode, Operand, ZERO};
 use crate::routine::Routine;
@@ -35,7 +35,7 @@ pub(super) struct TranslationContext<'a> {
 /// from the instructions of the routine that is running. Otherwise it is empty.
 pub(super) fn routine(
     routine: &Routine,
-    varying: &[VaryingParts],
+    varying: &[VaryingInstructionParts],
     translation: &TranslationContext,
     function: &mut Function,
     context: &mut FunctionBuilderContext,
@@ -66,8 +66,8 @@ pub(super) fn routine(
         }
     }
     let register = |(definitions, ty)| match definitions {
-        0 | 1 => RegisterValue::Once(None),
-        _ => RegisterValue::Variable(builder.declare_var(ty)),
+        0 | 1 => CraneliftRegister::Once(None),
+        _ => CraneliftRegister::Variable(builder.declare_var(ty)),
     };
     let registers = definitions.into_iter().zip(types).map(register).collect();
     let mut translator = RoutineTranslator {
@@ -101,10 +101,11 @@ struct RoutineTranslator<'a> {
     blocks: Vec<Option<Block>>,
     /// The routine's registers, followed by three spare ones for the operands that shared code
     /// reads.
-    registers: Vec<RegisterValue>,
+    registers: Vec<CraneliftRegister>,
     /// The block that all failures jump to, with their site and their two integers.
     exit: Block,
-    /// This and the next three are the parameters of a `RoutineFunction`.
+    /// The pointer to the state. This field and the next three are the parameters of the generated
+    /// function.
     state: Value,
     scratch: Value,
     runtime: Value,
@@ -117,15 +118,17 @@ struct RoutineTranslator<'a> {
 /// How a register is represented in Cranelift. A Cranelift variable takes memory for every block,
 /// so it is used only where it is needed.
 #[derive(Clone, Copy)]
-enum RegisterValue {
-    /// It is assigned by one instruction. This is its value, once that has been translated.
+enum CraneliftRegister {
+    /// The register is assigned by only one instruction. This is its value, once that instruction
+    /// has been translated.
     Once(Option<Value>),
-    /// It is assigned by several, so Cranelift must build its SSA form.
+    /// The register is assigned by several instructions, so it is a Cranelift variable, for which
+    /// Cranelift builds the SSA form.
     Variable(Variable),
 }
 
 impl RoutineTranslator<'_> {
-    fn body(&mut self, varying: &[VaryingParts]) {
+    fn body(&mut self, varying: &[VaryingInstructionParts]) {
         let failure = [I64, I32, I32].map(|ty| self.builder.append_block_param(self.exit, ty));
         let mut falls_through = true;
         for (at, op) in self.routine.instructions.iter().enumerate() {
@@ -141,8 +144,8 @@ impl RoutineTranslator<'_> {
             } else {
                 let value = self.result(op);
                 match &mut self.registers[op.to as usize] {
-                    RegisterValue::Once(once) => *once = Some(value),
-                    RegisterValue::Variable(variable) => self.builder.def_var(*variable, value),
+                    CraneliftRegister::Once(once) => *once = Some(value),
+                    CraneliftRegister::Variable(variable) => self.builder.def_var(*variable, value),
                 }
             }
             falls_through = op.opcode.falls_through();
@@ -156,7 +159,7 @@ impl RoutineTranslator<'_> {
 
     /// The instruction at a position, rewritten for shared code: each constant that varies within
     /// the family is loaded from the running routine.
-    fn generalise(&mut self, at: usize, varying: VaryingParts) -> Instruction {
+    fn generalise(&mut self, at: usize, varying: VaryingInstructionParts) -> Instruction {
         let mut op = self.routine.instructions[at];
         if varying.word {
             op.opcode = in_any_word(op.opcode);
@@ -171,7 +174,7 @@ impl RoutineTranslator<'_> {
                 let base = self.operand(Operand::of(operand.register));
                 let spare = self.routine.registers + nth;
                 self.registers[spare] =
-                    RegisterValue::Once(Some(self.builder.ins().iadd(base, offset)));
+                    CraneliftRegister::Once(Some(self.builder.ins().iadd(base, offset)));
                 *operand = Operand::of(spare as u32);
             }
         }
@@ -349,8 +352,8 @@ impl RoutineTranslator<'_> {
     fn operand(&mut self, Operand { register, offset }: Operand) -> Value {
         let value = match self.registers[register as usize] {
             _ if register == ZERO => return self.constant(offset),
-            RegisterValue::Once(value) => value.expect("a register is set before it is read"),
-            RegisterValue::Variable(variable) => self.builder.use_var(variable),
+            CraneliftRegister::Once(value) => value.expect("a register is set before it is read"),
+            CraneliftRegister::Variable(variable) => self.builder.use_var(variable),
         };
         if offset == 0 {
             return value;

@@ -13,7 +13,7 @@ use crate::clocks::resets::sure_resets;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 use crate::places::{has_priorities, possible_clocks, receives_broadcast};
 
-pub(super) type BoundsByClock = BTreeMap<ClockId, ActiveClock>;
+pub(super) type LuBoundsByClock = BTreeMap<ClockId, ActiveClock>;
 
 /// The bounds that have been found so far.
 pub(super) struct BoundsAnalysis<'a> {
@@ -21,16 +21,16 @@ pub(super) struct BoundsAnalysis<'a> {
     numbering: &'a LocationNumbering,
     assumptions: &'a BoundAssumptions,
     /// For each location of each process, the bounds that apply while the process is there.
-    pub(super) local: Vec<BoundsByClock>,
+    pub(super) local: Vec<LuBoundsByClock>,
     /// The bounds that apply in every state.
-    pub(super) everywhere: BoundsByClock,
+    pub(super) everywhere: LuBoundsByClock,
     /// Whether the negation of every constraint must be preserved too, so that L and U are equal.
     mirrored: bool,
 }
 
 /// The states in which a clock comparison is made.
 #[derive(Clone, Copy)]
-enum ComparisonScope {
+enum ComparisonLocations {
     At(ProcessLocationId),
     Everywhere,
 }
@@ -44,21 +44,21 @@ impl<'a> BoundsAnalysis<'a> {
         precision: BoundsPrecision,
     ) -> Self {
         let mirrored = precision > BoundsPrecision::Reachability || has_priorities(network);
-        let local = vec![BoundsByClock::new(); numbering.len()];
-        let everywhere = BoundsByClock::new();
+        let local = vec![LuBoundsByClock::new(); numbering.len()];
+        let everywhere = LuBoundsByClock::new();
         let mut analysis =
             BoundsAnalysis { network, numbering, assumptions, local, everywhere, mirrored };
         let locations = network.processes.iter().flat_map(|process| &process.locations);
         for (id, location) in numbering.ids().zip(locations) {
             for atom in location.invariant.atoms() {
-                analysis.note_atom(ComparisonScope::At(id), atom, mirrored);
+                analysis.note_atom(ComparisonLocations::At(id), atom, mirrored);
             }
         }
         for edge in &network.edges {
             for atom in edge.guard.atoms() {
                 let both = mirrored || receives_broadcast(network, edge);
                 analysis.note_atom(
-                    ComparisonScope::At(numbering.id(edge.process, edge.source)),
+                    ComparisonLocations::At(numbering.id(edge.process, edge.source)),
                     atom,
                     both,
                 );
@@ -77,14 +77,14 @@ impl<'a> BoundsAnalysis<'a> {
     /// constant.
     pub(super) fn follow_up_to(&mut self, clock: ClockId, constant: i64) {
         self.note(
-            ComparisonScope::Everywhere,
+            ComparisonLocations::Everywhere,
             Constraint::new(clock, Relation::LessEqual, constant),
             true,
         );
     }
 
     pub(super) fn note_constraint(&mut self, constraint: Constraint) {
-        self.note(ComparisonScope::Everywhere, constraint, self.mirrored);
+        self.note(ComparisonLocations::Everywhere, constraint, self.mirrored);
     }
 
     pub(super) fn note_query(&mut self, condition: &Condition) {
@@ -132,7 +132,7 @@ impl<'a> BoundsAnalysis<'a> {
     /// Where to record a query's comparison. Any one of the required locations would be sound, and
     /// those of the clock's own process are preferred. The choice must not depend on the order in
     /// which the query names them, or a symmetric model would get asymmetric bounds.
-    fn scopes(&self, atom: &Atom, required: &[ProcessLocationId]) -> Vec<ComparisonScope> {
+    fn scopes(&self, atom: &Atom, required: &[ProcessLocationId]) -> Vec<ComparisonLocations> {
         let owns = |id: &&ProcessLocationId| {
             let cells = &self.network.process(self.numbering.process(**id)).cells;
             atom.clock.address().is_some_and(|address| cells.contains(&address))
@@ -141,11 +141,11 @@ impl<'a> BoundsAnalysis<'a> {
         if chosen.is_empty() {
             chosen.extend(required);
         }
-        let scopes = chosen.into_iter().map(|&id| ComparisonScope::At(id));
-        scopes.chain(required.is_empty().then_some(ComparisonScope::Everywhere)).collect()
+        let scopes = chosen.into_iter().map(|&id| ComparisonLocations::At(id));
+        scopes.chain(required.is_empty().then_some(ComparisonLocations::Everywhere)).collect()
     }
 
-    fn note_atom(&mut self, scope: ComparisonScope, atom: &Atom, both: bool) {
+    fn note_atom(&mut self, scope: ComparisonLocations, atom: &Atom, both: bool) {
         if atom.minus.is_none() {
             let value = self.assumptions.bound(atom).into();
             for clock in possible_clocks(self.network, &atom.clock) {
@@ -154,13 +154,13 @@ impl<'a> BoundsAnalysis<'a> {
         }
     }
 
-    fn note(&mut self, scope: ComparisonScope, constraint: Constraint, both: bool) {
+    fn note(&mut self, scope: ComparisonLocations, constraint: Constraint, both: bool) {
         if constraint.truth().is_some() {
             return;
         }
         let table = match scope {
-            ComparisonScope::At(id) => &mut self.local[id.index()],
-            ComparisonScope::Everywhere => &mut self.everywhere,
+            ComparisonLocations::At(id) => &mut self.local[id.index()],
+            ComparisonLocations::Everywhere => &mut self.everywhere,
         };
         let active =
             table.entry(constraint.clock).or_insert(ActiveClock::untested(constraint.clock));

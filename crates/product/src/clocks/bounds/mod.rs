@@ -8,7 +8,7 @@ mod analysis;
 use std::hash::BuildHasher;
 use std::ops::Range;
 
-use analysis::{BoundsAnalysis, BoundsByClock};
+use analysis::{BoundsAnalysis, LuBoundsByClock};
 use foldhash::fast::FixedState;
 use timedart_network::{ClockId, Condition, EdgeId, Network, ProcessId, Word};
 
@@ -43,16 +43,17 @@ pub struct LuBounds {
     everywhere: Vec<ActiveClock>,
     /// For each clock, the processes in some of whose locations it is active.
     users: Vec<Vec<ProcessId>>,
-    /// For each edge, its range of `changes`.
+    /// For each edge, the range of `changes` that says how taking it updates the active clocks and
+    /// their bounds.
     by_edge: Vec<Range<u32>>,
-    changes: Vec<ActiveClockChange>,
+    changes: Vec<ClockBoundsUpdate>,
     precision: BoundsPrecision,
     largest: i64,
 }
 
 /// How taking an edge changes one clock's entry in the list of active clocks.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum ActiveClockChange {
+pub(crate) enum ClockBoundsUpdate {
     Set(ActiveClock),
     Remove(ClockId),
     /// Other processes use the clock too, so its entry must be recomputed from their locations.
@@ -79,7 +80,7 @@ impl LuBounds {
         }
         analysis.propagate();
         let all =
-            analysis.local.iter().chain([&analysis.everywhere]).flat_map(BoundsByClock::values);
+            analysis.local.iter().chain([&analysis.everywhere]).flat_map(LuBoundsByClock::values);
         let largest = all.map(ActiveClock::constant).max().unwrap_or(0);
         if precision == BoundsPrecision::Global {
             let own = (0..network.clocks.len()).map(ClockId::new);
@@ -142,9 +143,9 @@ impl LuBounds {
         for &ActiveClock { clock, .. } in leaving.chain(differing) {
             let own = find(after, clock).or_else(|| find(&self.everywhere, clock));
             self.changes.push(match own {
-                _ if self.users[clock.index()].len() > 1 => ActiveClockChange::Shared(clock),
-                Some(&active) => ActiveClockChange::Set(active),
-                None => ActiveClockChange::Remove(clock),
+                _ if self.users[clock.index()].len() > 1 => ClockBoundsUpdate::Shared(clock),
+                Some(&active) => ClockBoundsUpdate::Set(active),
+                None => ClockBoundsUpdate::Remove(clock),
             });
         }
         start..self.changes.len() as u32
@@ -176,13 +177,13 @@ impl LuBounds {
     }
 
     #[inline]
-    pub(crate) fn changes(&self, edge: EdgeId) -> &[ActiveClockChange] {
+    pub(crate) fn changes(&self, edge: EdgeId) -> &[ClockBoundsUpdate] {
         let range = &self.by_edge[edge.index()];
         &self.changes[range.start as usize..range.end as usize]
     }
 
-    /// A clock's entry among the active clocks of a state, merged from all the processes that use
-    /// it.
+    /// A clock's L and U bounds in a state: the greatest that any process has for it in its current
+    /// location.
     pub(crate) fn merged(
         &self,
         clock: ClockId,

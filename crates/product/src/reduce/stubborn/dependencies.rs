@@ -3,7 +3,7 @@
 //!
 //! Cells that no label tells apart form a *class*. Each class that several processes use has two
 //! bits, one for reading it and one for writing it. A channel counts as a cell that senders write
-//! and receivers read. A few more bits stand for the [`StepProperty`] values.
+//! and receivers read. A few more bits stand for the [`StubbornRelevantProperty`] values.
 
 use std::collections::HashMap;
 
@@ -17,6 +17,7 @@ use crate::clocks::{BoundSide, Constraint};
 use crate::compile::CompiledNetwork;
 use crate::numbering::ProcessLocationId;
 
+/// Variables that every label treats alike form a class, which has one bit in a read or write set.
 /// Beyond this number, classes share bits. That adds false dependencies, which is safe but makes
 /// stubborn sets larger.
 const MOST_CLASSES: usize = 500;
@@ -30,12 +31,12 @@ const MOST_VISITS: usize = 1 << 23;
 pub(super) trait BitSlice {
     fn add(&mut self, other: &[Word]);
     fn meets(&self, other: &[Word]) -> bool;
-    fn mark(&mut self, what: StepProperty);
+    fn mark(&mut self, what: StubbornRelevantProperty);
 }
 
 /// A property of a step or location that matters for stubborn sets, besides the cells that it uses.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum StepProperty {
+pub(super) enum StubbornRelevantProperty {
     /// The step may change a variable, clock or location that the query reads.
     Visible,
     /// The step, or a label of the location, may make a run-time error.
@@ -50,13 +51,14 @@ pub(super) enum StepProperty {
     SendsAtRisk,
 }
 
-/// The first bits of a set stand for the [`StepProperty`] values, and the classes come after them.
-const PROPERTY_BITS: usize = StepProperty::SendsAtRisk as usize + 1;
+/// The first bits of a read and write set stand for the [`StubbornRelevantProperty`] values. Those
+/// for the classes of variables come after them.
+const PROPERTY_BITS: usize = StubbornRelevantProperty::SendsAtRisk as usize + 1;
 
 /// Whether the state stays committed during the steps that are considered, which restricts the
 /// edges that can be taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum CommittedMode {
+pub(super) enum CommittedEdgeFilter {
     Free,
     /// Some process stays in a committed location, so every action must involve a committed
     /// process.
@@ -69,10 +71,11 @@ enum AccessKind {
     Write,
 }
 
-/// A set of reads and writes of classes, and of [`StepProperty`] values.
-type AccessBits = Box<[Word]>;
+/// A bit set of the classes of variables that something reads and writes, and of its
+/// [`StubbornRelevantProperty`] values.
+type ReadWriteBits = Box<[Word]>;
 
-/// The bit sets of all locations and edges.
+/// For every location and edge, what it reads and writes, as bit sets.
 #[derive(Debug, PartialEq)]
 pub(super) struct DependencySets {
     /// The number of words in each set.
@@ -83,33 +86,33 @@ pub(super) struct DependencySets {
     only_zeroed: Vec<bool>,
 }
 
-/// The bit sets of one location.
+/// What a process reads and writes in one location, and may go on to from there, as bit sets.
 #[derive(Debug, PartialEq)]
 struct LocationDependencies {
     /// What a process accesses merely by being in the location: its invariant and its guards are
     /// evaluated, and it may receive broadcasts.
-    while_here: AccessBits,
+    while_here: ReadWriteBits,
     /// The accesses by other processes that could change the location's invariant or guards, send
     /// it a broadcast, or cause a run-time error in a receiver's labels.
-    disturbing: AccessBits,
+    disturbing: ReadWriteBits,
     /// In a committed state, the property that another process must not have in addition: together
     /// with this location, it decides whether a label that can fail is evaluated.
-    disturbing_if_committed: Option<StepProperty>,
+    disturbing_if_committed: Option<StubbornRelevantProperty>,
     /// The clocks in the location's invariant.
     clocks: Vec<ClockId>,
 }
 
-/// The bit sets of one edge.
+/// What one edge reads and writes, and what it conflicts with, as bit sets.
 #[derive(Debug, PartialEq)]
 struct EdgeDependencies {
-    /// For each [`CommittedMode`], all accesses of this edge and of the edges that its process can
-    /// take after it without a delay.
-    future: [AccessBits; 2],
+    /// All reads and writes of this edge and of the edges that its process can take after it
+    /// without a delay. There is one set for each [`CommittedEdgeFilter`].
+    future: [ReadWriteBits; 2],
     /// The accesses by other processes that do not commute with this edge's update or with entering
     /// its target.
-    disturbing: AccessBits,
+    disturbing: ReadWriteBits,
     /// The accesses of the edges that could synchronise with this one.
-    partners: AccessBits,
+    partners: ReadWriteBits,
     /// Whether the edge can be taken only together with another: it synchronises, and does not send
     /// a broadcast.
     needs_partner: bool,
@@ -123,8 +126,9 @@ struct DependencyBuilder<'a> {
     tables: &'a CompiledNetwork<'a>,
     summary: &'a Summary,
     observed: &'a CellSet,
-    /// The first address of each run of cells that no label tells apart, with the number of its
-    /// class if several processes use it.
+    /// The addresses are cut into ranges that no label tells apart. This has the first address of
+    /// each range, and if several processes use the range, the number of its bit in the read and
+    /// write sets.
     classes: Vec<(u32, Option<usize>)>,
     width: usize,
     broadcasts: CellSet,
@@ -144,7 +148,7 @@ impl BitSlice for [Word] {
         self.iter().zip(other).any(|(own, other)| own & other != 0)
     }
 
-    fn mark(&mut self, what: StepProperty) {
+    fn mark(&mut self, what: StubbornRelevantProperty) {
         self[0] |= 1 << what as u32;
     }
 }
@@ -170,7 +174,7 @@ impl DependencySets {
             let zeroed = sets.zeroed_by(&builder, EdgeId::new(index));
             let following =
                 known.entry((edge.process, edge.target, zeroed)).or_insert_with_key(|key| {
-                    [CommittedMode::Free, CommittedMode::Committed]
+                    [CommittedEdgeFilter::Free, CommittedEdgeFilter::Committed]
                         .map(|mode| sets.following(&builder, &own, edge, &key.2, mode, &mut visits))
                 });
             if visits > MOST_VISITS {
@@ -197,12 +201,12 @@ impl DependencySets {
     fn following(
         &self,
         builder: &DependencyBuilder,
-        own: &[AccessBits],
+        own: &[ReadWriteBits],
         edge: &Edge,
         zeroed: &CellSet,
-        mode: CommittedMode,
+        mode: CommittedEdgeFilter,
         visits: &mut usize,
-    ) -> AccessBits {
+    ) -> ReadWriteBits {
         let tables = builder.tables;
         let mut future = builder.empty();
         let locations = &tables.network.process(edge.process).locations;
@@ -249,12 +253,13 @@ impl DependencySets {
         &self.by_location[location.index()].clocks
     }
 
-    pub(super) fn is_allowed(&self, edge: EdgeId, mode: CommittedMode) -> bool {
-        mode == CommittedMode::Free || self.edges[edge.index()].under_commitment
+    pub(super) fn is_allowed(&self, edge: EdgeId, mode: CommittedEdgeFilter) -> bool {
+        mode == CommittedEdgeFilter::Free || self.edges[edge.index()].under_commitment
     }
 
-    /// Whether an edge can find the partner that it needs, if `anyone` is all that the processes
-    /// may do.
+    /// Whether some process might supply the other end of an edge's synchronisation. `anyone` is
+    /// the union of the channel ends, reads and writes that all processes may use before time
+    /// passes.
     pub(super) fn may_find_partner(&self, edge: EdgeId, anyone: &[Word]) -> bool {
         let sets = &self.edges[edge.index()];
         !sets.needs_partner || sets.partners.meets(anyone)
@@ -268,19 +273,19 @@ impl DependencySets {
     pub(super) fn forbid_disturbing(
         &self,
         location: ProcessLocationId,
-        mode: CommittedMode,
+        mode: CommittedEdgeFilter,
         forbidden: &mut [Word],
     ) {
         let location = &self.by_location[location.index()];
         forbidden.add(&location.disturbing);
-        if mode == CommittedMode::Committed
+        if mode == CommittedEdgeFilter::Committed
             && let Some(property) = location.disturbing_if_committed
         {
             forbidden.mark(property);
         }
     }
 
-    pub(super) fn future(&self, edge: EdgeId, mode: CommittedMode) -> &[Word] {
+    pub(super) fn future(&self, edge: EdgeId, mode: CommittedEdgeFilter) -> &[Word] {
         &self.edges[edge.index()].future[mode as usize]
     }
 
@@ -313,11 +318,11 @@ impl<'a> DependencyBuilder<'a> {
         DependencyBuilder { tables, summary, observed, classes, width, broadcasts, clock_cells }
     }
 
-    fn empty(&self) -> AccessBits {
+    fn empty(&self) -> ReadWriteBits {
         vec![0; self.width].into()
     }
 
-    fn set(&self, uses: &[(AccessKind, &CellSet)]) -> AccessBits {
+    fn set(&self, uses: &[(AccessKind, &CellSet)]) -> ReadWriteBits {
         let mut set = self.empty();
         for (how, run) in
             uses.iter().flat_map(|(how, cells)| cells.runs().map(move |run| (*how, run)))
@@ -355,7 +360,8 @@ impl<'a> DependencyBuilder<'a> {
         !self.summary.edges[edge.index()].guard.faults.is_empty()
     }
 
-    /// `risky_channels` are those on which some receiver's guard or index may fail.
+    /// Builds the read and write sets of one location. `risky_channels` are those on which some
+    /// receiver's guard or index may be a run-time error.
     fn location(
         &self,
         location: &Location,
@@ -377,17 +383,17 @@ impl<'a> DependencyBuilder<'a> {
             self.set(&[(AccessKind::Read, &reads), (AccessKind::Write, &risky_sends)]);
         let disturbing = self.set(&[(AccessKind::Write, &reads), (AccessKind::Read, &risky_sends)]);
         if !invariant.faults.is_empty() || fallible().next().is_some() {
-            while_here.mark(StepProperty::Faults);
+            while_here.mark(StubbornRelevantProperty::Faults);
         }
         let sends = |edge| direction_of(network.edge(edge)) == Some(Direction::Send);
         let disturbing_if_committed = match Commitment::of_location(network, location) {
             Commitment::Receiver => {
-                while_here.mark(StepProperty::ListensCommitted);
-                Some(StepProperty::SendsAtRisk)
+                while_here.mark(StubbornRelevantProperty::ListensCommitted);
+                Some(StubbornRelevantProperty::SendsAtRisk)
             }
             Commitment::None if !risky_sends.is_empty() || fallible().any(sends) => {
-                while_here.mark(StepProperty::SendsAtRisk);
-                Some(StepProperty::ListensCommitted)
+                while_here.mark(StubbornRelevantProperty::SendsAtRisk);
+                Some(StubbornRelevantProperty::ListensCommitted)
             }
             Commitment::None | Commitment::NoReceiver => None,
         };
@@ -403,7 +409,8 @@ impl<'a> DependencyBuilder<'a> {
         }
     }
 
-    /// The sets of each edge. Their `future` has only the edge itself so far.
+    /// Builds the read and write sets of each edge. Their `future` sets do not yet include the
+    /// edges that can follow.
     fn edges(&self, by_location: &[LocationDependencies]) -> Vec<EdgeDependencies> {
         let network = self.tables.network;
         let summary = self.summary;
@@ -434,13 +441,13 @@ impl<'a> DependencyBuilder<'a> {
             let is_seen =
                 edge.source != edge.target && location.is_some_and(|at| self.observed.contains(at));
             if is_seen || update.writes.meets(self.observed) {
-                own.mark(StepProperty::Visible);
+                own.mark(StubbornRelevantProperty::Visible);
             }
             if !update.faults.is_empty() {
-                own.mark(StepProperty::Faults);
+                own.mark(StubbornRelevantProperty::Faults);
             }
             if target.kind == LocationKind::Committed {
-                own.mark(StepProperty::Commits);
+                own.mark(StubbornRelevantProperty::Commits);
             }
             let heard = heard_at.entry((edge.process, edge.target)).or_insert_with(|| {
                 self.channels(target.edges.iter().copied(), Direction::Receive)
@@ -470,8 +477,8 @@ fn direction_of(edge: &Edge) -> Option<Direction> {
     edge.sync.as_ref().map(|sync| sync.direction)
 }
 
-/// Cuts the addresses into runs that no label tells apart. A run gets a class if at least two
-/// processes use it and some edge changes it.
+/// Cuts the addresses into ranges that no label tells apart. A range gets a bit in the read and
+/// write sets if at least two processes use it and some edge changes it.
 fn classes(network: &Network, summary: &Summary) -> Vec<(u32, Option<usize>)> {
     let mut cuts = vec![0];
     let mut used = CellSet::default();

@@ -31,8 +31,8 @@ mod progress;
 #[cfg(test)]
 mod tests;
 
-use dependencies::{BitSlice, CommittedMode, DependencySets, StepProperty};
-use progress::EdgeProgress;
+use dependencies::{BitSlice, CommittedEdgeFilter, DependencySets, StubbornRelevantProperty};
+use progress::EdgeCycleRole;
 use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{EdgeId, LocationKind, ProcessId, Word};
 
@@ -42,7 +42,8 @@ use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{ActionId, ActionList, GuardFilter};
 
-/// How many of the reasons why time cannot pass are tried as the seed of a stubborn set.
+/// A stubborn set is grown from a set of processes that keep time from passing. This many such
+/// starting sets are tried.
 const REASONS_TRIED: usize = 4;
 
 /// Attempts that leave nothing out cost time, so they become rarer: for each this many failures in
@@ -64,13 +65,13 @@ pub enum TimeDomain {
 pub(crate) struct StubbornTables {
     dependencies: DependencySets,
     /// For each edge, whether it moves forward in the acyclic part of its process.
-    progress: Vec<EdgeProgress>,
+    progress: Vec<EdgeCycleRole>,
     keeps_deadlocks: bool,
 }
 
 /// The symbolic state for which a stubborn set is chosen: a discrete state with its actions, and
 /// the clock valuations that `admits` describes.
-pub(crate) struct SymbolicSource<'a> {
+pub(crate) struct StateBeingReduced<'a> {
     pub(crate) tables: &'a CompiledNetwork<'a>,
     pub(crate) state: &'a [Word],
     pub(crate) locations: &'a [ProcessLocationId],
@@ -83,7 +84,7 @@ pub(crate) struct SymbolicSource<'a> {
 
 /// Fires an action, and returns clock constraints under which it can be taken, the target's
 /// invariant included. Returns `None` if it has no transition or makes a run-time error.
-pub(crate) type FindEnablingGuard<'a> =
+pub(crate) type EnablingGuardFinder<'a> =
     dyn FnMut(ActionId) -> SuccessorResult<Option<Vec<Constraint>>> + 'a;
 
 /// Chooses stubborn sets, and remembers the last one. Each thread has its own.
@@ -93,11 +94,12 @@ pub(super) struct StubbornSetChooser {
     kept: Vec<bool>,
     /// The number of attempts in a row that left nothing out.
     misses: u32,
-    /// The number of states to skip before the next attempt.
+    /// After attempts that left no action out, the number of states to skip before looking for a
+    /// stubborn set again.
     pause: u32,
-    /// The actions whose guards some valuation satisfies.
+    /// The actions whose guards some clock valuation of the current symbolic state satisfies.
     admitted: Vec<ActionId>,
-    /// The edges of those actions, sorted.
+    /// The edges of the actions in `admitted`, sorted.
     firing: Vec<EdgeId>,
     /// The edges that their process may take next before time passes, in system order.
     possible: Vec<EdgeId>,
@@ -132,15 +134,16 @@ impl StubbornTables {
         })
     }
 
-    /// Whether an action moves some process forward in its acyclic part, and none backward.
+    /// Whether an action brings some process forward along an acyclic part of its automaton, and
+    /// takes none along an edge that closes a cycle. Such actions cannot be repeated for ever.
     fn advances(&self, edges: &[EdgeId]) -> bool {
         let each = || edges.iter().map(|edge| self.progress[edge.index()]);
-        each().all(|step| step != EdgeProgress::Back)
-            && each().any(|step| step == EdgeProgress::Forward)
+        each().all(|step| step != EdgeCycleRole::Back)
+            && each().any(|step| step == EdgeCycleRole::Forward)
     }
 }
 
-impl SymbolicSource<'_> {
+impl StateBeingReduced<'_> {
     /// The reasons why time cannot pass, as sets of processes. Time stays stopped for as long as
     /// the processes of one set do not move.
     fn reasons(&self, dependencies: &DependencySets) -> Vec<Vec<ProcessId>> {
@@ -153,7 +156,7 @@ impl SymbolicSource<'_> {
         let mut reasons = Vec::new();
         if self.context.urgent {
             // In a committed state the seed must be a committed process. The state then stays
-            // committed while the others move, which [`CommittedMode::Committed`] relies on.
+            // committed while the others move, which [`CommittedEdgeFilter::Committed`] relies on.
             let kind = if self.committed { LocationKind::Committed } else { LocationKind::Urgent };
             let frozen = at(&|location| tables.location(location).kind == kind);
             reasons.extend(frozen.into_iter().take(REASONS_TRIED).map(|process| vec![process]));
@@ -220,8 +223,8 @@ impl SymbolicSource<'_> {
         })
     }
 
-    fn mode(&self) -> CommittedMode {
-        if self.committed { CommittedMode::Committed } else { CommittedMode::Free }
+    fn mode(&self) -> CommittedEdgeFilter {
+        if self.committed { CommittedEdgeFilter::Committed } else { CommittedEdgeFilter::Free }
     }
 }
 
@@ -240,8 +243,8 @@ impl StubbornSetChooser {
     pub(super) fn choose(
         &mut self,
         stubborn: &StubbornTables,
-        source: &SymbolicSource,
-        enabling: &mut FindEnablingGuard,
+        source: &StateBeingReduced,
+        enabling: &mut EnablingGuardFinder,
     ) -> SuccessorResult<bool> {
         self.kept.clear();
         if self.pause > 0 {
@@ -264,14 +267,14 @@ impl StubbornSetChooser {
         Ok(!self.kept.is_empty())
     }
 
-    /// Builds a set from each reason, in both ways of preserving errors, and keeps the one with the
-    /// fewest actions.
+    /// Grows a stubborn set from each set of processes that stops time, once for each
+    /// [`ErrorPreservation`], and keeps the one with the fewest actions.
     fn choose_among(
         &mut self,
         reasons: &[Vec<ProcessId>],
         stubborn: &StubbornTables,
-        source: &SymbolicSource,
-        enabling: &mut FindEnablingGuard,
+        source: &StateBeingReduced,
+        enabling: &mut EnablingGuardFinder,
     ) -> SuccessorResult<()> {
         self.compute_futures(&stubborn.dependencies, source);
         let mut fewest = self.admitted.len();
@@ -299,7 +302,7 @@ impl StubbornSetChooser {
     }
 
     /// Fills `firing`, `possible` and `futures`: what each process may do before time passes.
-    fn compute_futures(&mut self, dependencies: &DependencySets, source: &SymbolicSource) {
+    fn compute_futures(&mut self, dependencies: &DependencySets, source: &StateBeingReduced) {
         let tables = source.tables;
         let mode = source.mode();
         let width = dependencies.width();
@@ -339,19 +342,20 @@ impl StubbornSetChooser {
         seeds: &[ProcessId],
         errors: ErrorPreservation,
         stubborn: &StubbornTables,
-        source: &SymbolicSource,
+        source: &StateBeingReduced,
     ) -> bool {
         let dependencies = &stubborn.dependencies;
         self.chosen.clear();
         self.chosen.resize(source.locations.len(), false);
         self.forbidden.fill(0);
-        self.forbidden.mark(StepProperty::Visible);
+        self.forbidden.mark(StubbornRelevantProperty::Visible);
         if errors == ErrorPreservation::Excluded {
-            self.forbidden.mark(StepProperty::Faults);
+            self.forbidden.mark(StubbornRelevantProperty::Faults);
         }
-        // A process that enters a committed location would disable the key action.
+        // A process that enters a committed location would disable the key action, which must stay
+        // enabled whatever the processes outside the stubborn set do.
         if stubborn.keeps_deadlocks && !source.committed {
-            self.forbidden.mark(StepProperty::Commits);
+            self.forbidden.mark(StubbornRelevantProperty::Commits);
         }
         let mut pending = seeds.to_vec();
         while !pending.is_empty() {
@@ -372,7 +376,7 @@ impl StubbornSetChooser {
         &mut self,
         process: ProcessId,
         dependencies: &DependencySets,
-        source: &SymbolicSource,
+        source: &StateBeingReduced,
     ) -> bool {
         let tables = source.tables;
         self.chosen[process.index()] = true;
@@ -411,14 +415,15 @@ enum ErrorPreservation {
     Excluded,
 }
 
-/// Whether a set has the key action that deadlocks and errors require, or needs none.
+/// Whether a stubborn set has a key action, which stays enabled whatever the other processes do, or
+/// needs none. Preserving deadlocks and postponed errors requires one.
 fn has_key(
     members: &[ActionId],
     chosen: &[bool],
     errors: ErrorPreservation,
     stubborn: &StubbornTables,
-    source: &SymbolicSource,
-    enabling: &mut FindEnablingGuard,
+    source: &StateBeingReduced,
+    enabling: &mut EnablingGuardFinder,
 ) -> SuccessorResult<bool> {
     if errors == ErrorPreservation::Excluded && !stubborn.keeps_deadlocks {
         return Ok(true);

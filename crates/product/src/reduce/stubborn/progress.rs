@@ -10,8 +10,8 @@ use timedart_network::{Edge, LocationKind, Network, Process};
 
 /// How an edge relates to the acyclic subgraph of its process.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum EdgeProgress {
-    /// It is in the subgraph.
+pub(super) enum EdgeCycleRole {
+    /// The edge is in the acyclic subgraph, so taking it is progress.
     Forward,
     /// It is a self-loop.
     Stay,
@@ -19,18 +19,19 @@ pub(super) enum EdgeProgress {
     Back,
 }
 
-/// Classifies every edge. Symmetric processes have the same graph, and so get the same subgraph.
-pub(super) fn of_edges(network: &Network) -> Vec<EdgeProgress> {
+/// Says for every edge whether it is in an acyclic subgraph of its process. Symmetric processes
+/// have the same graph, and so get the same subgraph.
+pub(super) fn of_edges(network: &Network) -> Vec<EdgeCycleRole> {
     let forward: Vec<_> = network.processes.iter().map(|it| acyclic_part(network, it)).collect();
     let progress = network.edges.iter().map(|edge| match edge.source == edge.target {
-        true => EdgeProgress::Stay,
+        true => EdgeCycleRole::Stay,
         false
             if forward[edge.process.index()]
                 .contains_edge(edge.source.into(), edge.target.into()) =>
         {
-            EdgeProgress::Forward
+            EdgeCycleRole::Forward
         }
-        false => EdgeProgress::Back,
+        false => EdgeCycleRole::Back,
     });
     progress.collect()
 }

@@ -11,31 +11,31 @@ use indexmap::IndexSet;
 use timedart_network::{Address, Cell, ClockId, EdgeId, Network, ProcessId, Range};
 
 use super::family::{NetworkPermutation, ProcessFamily};
-use super::terms::{CellTable, ModelTerms, TermId, TermKind, TermOperator};
-use super::types::{AsymmetryCause, InferredType, NumericUse};
+use super::terms::{ModelTerms, SelectableCells, TermId, TermKind, TermOperator};
+use super::types::{AsymmetryCause, InferredType, NumericUseOfId};
 
 /// The most nodes and cells that all checks together may visit, which takes about a second. After
 /// that, no further set of ids counts as symmetric.
 const MOST_VISITS: usize = 1 << 24;
 
-/// The number of a tree. Equal trees have equal numbers.
-type CanonicalId = usize;
+/// A number that identifies the syntax tree of a label. Equal trees have equal numbers.
+type CanonicalTermId = usize;
 
 /// A node whose children have been replaced with their numbers. The children of an unordered node
 /// are sorted, so that their order makes no difference.
 #[derive(PartialEq, Eq, Hash)]
-enum CanonicalTree {
-    Ordered(TermOperator, Vec<CanonicalId>),
-    Unordered(TermOperator, Vec<CanonicalId>),
+enum CanonicalTerm {
+    Ordered(TermOperator, Vec<CanonicalTermId>),
+    Unordered(TermOperator, Vec<CanonicalTermId>),
     Constant(i32),
-    Range(Range, Vec<CanonicalId>),
-    Cells(Vec<Range>, Vec<TableEntry>),
+    Range(Range, Vec<CanonicalTermId>),
+    Cells(Vec<Range>, Vec<CellOrConstant>),
 }
 
-/// What one entry of a [`CellTable`] is compared by: a variable by its address, and a constant by
+/// What one entry of a [`SelectableCells`] is compared by: a variable by its address, and a constant by
 /// its value.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-enum TableEntry {
+enum CellOrConstant {
     /// The bits of a constant double.
     Real(u64),
     Cell(Address),
@@ -49,15 +49,16 @@ pub(super) struct AutomorphismChecker<'a> {
     terms: &'a ModelTerms,
     /// The clocks whose values the queries measure, which no permutation may move.
     observed: &'a [ClockId],
-    forms: IndexSet<CanonicalTree, RandomState>,
-    /// For each node, the number of its tree as it is, without a permutation.
-    plain: Vec<CanonicalId>,
-    /// The numbers of the images of cell tables under the current permutation. `None` is an image
-    /// that the model does not have.
-    tables: HashMap<u32, Option<CanonicalId>>,
+    forms: IndexSet<CanonicalTerm, RandomState>,
+    /// For each node of the labels' syntax trees, the number that identifies the tree below it,
+    /// with no permutation applied.
+    plain: Vec<CanonicalTermId>,
+    /// For each table of the cells that an array access may select, the number that identifies its
+    /// image under the current permutation. `None` is an image that the model does not have.
+    tables: HashMap<u32, Option<CanonicalTermId>>,
     visits: usize,
     /// The expression on which a permutation first failed, for the report to the user.
-    cause: NumericUse,
+    cause: NumericUseOfId,
 }
 
 impl<'a> AutomorphismChecker<'a> {
@@ -105,7 +106,7 @@ impl<'a> AutomorphismChecker<'a> {
                 .is_some_and(|generators| generators.iter().all(|it| self.keeps_everything(it)))
     }
 
-    pub(super) fn take_cause(&mut self) -> NumericUse {
+    pub(super) fn take_cause(&mut self) -> NumericUseOfId {
         self.cause.take()
     }
 
@@ -248,8 +249,9 @@ impl<'a> AutomorphismChecker<'a> {
             || permutation.ids.iter().all(|(&from, &to)| range.contains(from) == range.contains(to))
     }
 
-    /// The number of a tree's image, or `None` if the model has no such tree.
-    fn image(&mut self, tree: TermId, permutation: &NetworkPermutation) -> Option<CanonicalId> {
+    /// The number that identifies a syntax tree after the permutation has been applied to it, or
+    /// `None` if the model has no such tree.
+    fn image(&mut self, tree: TermId, permutation: &NetworkPermutation) -> Option<CanonicalTermId> {
         self.visits += 1;
         let node = self.terms.node(tree);
         if let TermKind::Cells(number) = node.label {
@@ -271,21 +273,21 @@ impl<'a> AutomorphismChecker<'a> {
     fn structure(
         &self,
         label: TermKind,
-        mut children: Vec<CanonicalId>,
+        mut children: Vec<CanonicalTermId>,
         permutation: Option<&NetworkPermutation>,
-    ) -> Option<CanonicalTree> {
+    ) -> Option<CanonicalTerm> {
         Some(match label {
-            TermKind::Ordered(tag) => CanonicalTree::Ordered(tag, children),
+            TermKind::Ordered(tag) => CanonicalTerm::Ordered(tag, children),
             TermKind::Unordered(tag) => {
                 children.sort_unstable();
-                CanonicalTree::Unordered(tag, children)
+                CanonicalTerm::Unordered(tag, children)
             }
-            TermKind::Constant(value, ty) => CanonicalTree::Constant(
+            TermKind::Constant(value, ty) => CanonicalTerm::Constant(
                 permutation.map_or(value, |it| it.value(self.terms, ty, value)),
             ),
             TermKind::Range(range, ty) => {
                 permutation.is_none_or(|it| self.keeps_range(range, ty, it)).then_some(())?;
-                CanonicalTree::Range(range, children)
+                CanonicalTerm::Range(range, children)
             }
             TermKind::Cells(_) => unreachable!("tables have their own function"),
         })
@@ -295,11 +297,11 @@ impl<'a> AutomorphismChecker<'a> {
     /// image of `c` at the images of `i`.
     fn table(
         &self,
-        table: &CellTable,
+        table: &SelectableCells,
         permutation: Option<&NetworkPermutation>,
-    ) -> Option<CanonicalTree> {
+    ) -> Option<CanonicalTerm> {
         let value = |ty, value| permutation.map_or(value, |it| it.value(self.terms, ty, value));
-        let mut entries = vec![TableEntry::Constant(0); table.cells.len()];
+        let mut entries = vec![CellOrConstant::Constant(0); table.cells.len()];
         for (position, &cell) in table.cells.iter().enumerate() {
             let mut rest = position;
             let mut image = 0;
@@ -310,14 +312,14 @@ impl<'a> AutomorphismChecker<'a> {
             }
             entries[image] = match self.network.memory.cell(cell) {
                 Cell::Constant(constant) => {
-                    TableEntry::Constant(value(self.terms.layout.type_of(cell), constant))
+                    CellOrConstant::Constant(value(self.terms.layout.type_of(cell), constant))
                 }
                 Cell::Real(timedart_network::RealCell::Constant(it)) => {
-                    TableEntry::Real(it.to_bits())
+                    CellOrConstant::Real(it.to_bits())
                 }
-                _ => TableEntry::Cell(permutation.map_or(cell, |it| it.cells[cell.index()])),
+                _ => CellOrConstant::Cell(permutation.map_or(cell, |it| it.cells[cell.index()])),
             };
         }
-        Some(CanonicalTree::Cells(table.indices.iter().map(|index| index.0).collect(), entries))
+        Some(CanonicalTerm::Cells(table.indices.iter().map(|index| index.0).collect(), entries))
     }
 }

@@ -17,29 +17,31 @@ pub(super) struct ProcessFamily {
     pub(super) ty: Option<InferredType>,
     /// The ids, in increasing order.
     pub(super) values: Vec<i32>,
-    members: BTreeMap<ProcessId, InstanceKey>,
-    by_key: HashMap<InstanceKey, ProcessId>,
+    members: BTreeMap<ProcessId, ProcessIdentity>,
+    by_key: HashMap<ProcessIdentity, ProcessId>,
     /// By first address, the cells that move with a process: its own variables, and those that are
     /// passed by reference to it alone.
-    blocks: BTreeMap<Address, OwnedCells>,
+    blocks: BTreeMap<Address, ProcessOwnedCells>,
     blocks_of: HashMap<ProcessId, Vec<Range<Address>>>,
 }
 
 /// What identifies a process within its family. A permutation maps a process to the one whose key
 /// has the permuted ids and is otherwise the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct InstanceKey {
+struct ProcessIdentity {
     template: usize,
     ids: Vec<i32>,
     other_arguments: Vec<i32>,
 }
 
-/// A run of cells that moves with one process.
+/// A range of consecutive cells, such as the local variables of a process, that moves with that
+/// process when instances are permuted.
 #[derive(Clone, Debug)]
-struct OwnedCells {
+struct ProcessOwnedCells {
     end: Address,
     owner: ProcessId,
-    /// Its position among the runs of its owner. It is mapped to the run at the same position.
+    /// Its position among the cell ranges of its process. A permutation maps it to the range at the
+    /// same position of another process.
     number: usize,
 }
 
@@ -65,7 +67,7 @@ impl ProcessFamily {
         is_id: impl Fn(usize, usize) -> bool,
     ) -> Option<ProcessFamily> {
         let members = network.processes.iter().enumerate().filter_map(|(index, process)| {
-            let mut key = InstanceKey {
+            let mut key = ProcessIdentity {
                 template: process.template,
                 ids: Vec::new(),
                 other_arguments: Vec::new(),
@@ -84,7 +86,8 @@ impl ProcessFamily {
         ProcessFamily::new(network, terms, Some(ty), members.collect())
     }
 
-    /// The families of instances that have the same template and equal value arguments.
+    /// The groups of instances that have no id parameter, and are alike because they have the same
+    /// template and equal value arguments.
     pub(super) fn unnumbered(network: &Network, terms: &ModelTerms) -> Vec<ProcessFamily> {
         let mut groups = BTreeMap::<_, BTreeMap<_, _>>::new();
         for (index, process) in network.processes.iter().enumerate() {
@@ -92,7 +95,7 @@ impl ProcessFamily {
                 Actual::Value(value) => Some(value),
                 Actual::Cells(_) => None,
             });
-            let key = InstanceKey {
+            let key = ProcessIdentity {
                 template: process.template,
                 ids: vec![index as i32],
                 other_arguments: Vec::new(),
@@ -112,7 +115,7 @@ impl ProcessFamily {
         network: &Network,
         terms: &ModelTerms,
         ty: Option<InferredType>,
-        members: BTreeMap<ProcessId, InstanceKey>,
+        members: BTreeMap<ProcessId, ProcessIdentity>,
     ) -> Option<ProcessFamily> {
         let values: BTreeSet<_> =
             members.values().flat_map(|key| key.ids.iter().copied()).collect();
@@ -165,7 +168,7 @@ impl ProcessFamily {
                     let own = self.blocks_of.entry(owner).or_default();
                     self.blocks.insert(
                         block.start,
-                        OwnedCells { end: block.end, owner, number: own.len() },
+                        ProcessOwnedCells { end: block.end, owner, number: own.len() },
                     );
                     own.push(block);
                 }
@@ -181,7 +184,7 @@ impl ProcessFamily {
         self.ty == Some(terms.types.find(ty))
     }
 
-    fn block(&self, cell: Address) -> Option<(Address, &OwnedCells)> {
+    fn block(&self, cell: Address) -> Option<(Address, &ProcessOwnedCells)> {
         let (&start, block) = self.blocks.range(..=cell).next_back()?;
         (cell < block.end).then_some((start, block))
     }
@@ -202,7 +205,10 @@ impl ProcessFamily {
     fn process_image(&self, process: ProcessId, map: &impl Fn(i32) -> i32) -> Option<ProcessId> {
         let Some(key) = self.members.get(&process) else { return Some(process) };
         self.by_key
-            .get(&InstanceKey { ids: key.ids.iter().copied().map(map).collect(), ..key.clone() })
+            .get(&ProcessIdentity {
+                ids: key.ids.iter().copied().map(map).collect(),
+                ..key.clone()
+            })
             .copied()
     }
 

@@ -14,14 +14,14 @@ use super::terms::{ModelTerms, TermId, TermKind};
 use super::types::InferredType;
 
 /// The type of each parameter, by template and position.
-type ParameterTypes = BTreeMap<(usize, usize), InferredType>;
+type InferredParameterTypes = BTreeMap<(usize, usize), InferredType>;
 
 /// The constants of each type that occur in one copy of a label, in increasing order.
-type ConstantsByType = BTreeMap<InferredType, Vec<i32>>;
+type ConstantsByInferredType = BTreeMap<InferredType, Vec<i32>>;
 
 /// The groups of processes that may be interchangeable.
 pub(super) fn families(network: &Network, terms: &mut ModelTerms) -> Vec<ProcessFamily> {
-    let mut parameters = ParameterTypes::new();
+    let mut parameters = InferredParameterTypes::new();
     for process in &network.processes {
         for position in 0..process.arguments.len() {
             parameters.entry((process.template, position)).or_insert_with(|| terms.types.fresh());
@@ -47,7 +47,7 @@ pub(super) fn families(network: &Network, terms: &mut ModelTerms) -> Vec<Process
 
 /// Unifies the type of each index with that of the array dimension that it selects from, or, in
 /// `P(i).x`, with that of the template's parameter.
-fn link_indices(network: &Network, terms: &mut ModelTerms, parameters: &ParameterTypes) {
+fn link_indices(network: &Network, terms: &mut ModelTerms, parameters: &InferredParameterTypes) {
     let ModelTerms { tables, types, layout, .. } = terms;
     for table in &*tables {
         for (&(range, ty), step) in table.indices.iter().zip(table.steps()) {
@@ -76,8 +76,8 @@ fn link_indices(network: &Network, terms: &mut ModelTerms, parameters: &Paramete
     }
 }
 
-fn constants(terms: &ModelTerms, root: TermId) -> ConstantsByType {
-    let mut found = ConstantsByType::new();
+fn constants(terms: &ModelTerms, root: TermId) -> ConstantsByInferredType {
+    let mut found = ConstantsByInferredType::new();
     let mut note = |ty, value| found.entry(terms.types.find(ty)).or_default().push(value);
     for node in terms.descendants(root) {
         match node.label {
@@ -105,24 +105,25 @@ fn constants(terms: &ModelTerms, root: TermId) -> ConstantsByType {
 /// every copy contains its argument as a constant. A type whose constants are the same in all
 /// copies is left out, since they match by coincidence.
 fn carrying<'c>(
-    copies: &'c [(i32, &'c ConstantsByType)],
+    copies: &'c [(i32, &'c ConstantsByInferredType)],
 ) -> impl Iterator<Item = InferredType> + 'c {
     copies[0].1.iter().filter_map(move |(ty, first)| {
-        let has_own = |(value, all): &(i32, &ConstantsByType)| {
+        let has_own = |(value, all): &(i32, &ConstantsByInferredType)| {
             all.get(ty).is_some_and(|it| it.binary_search(value).is_ok())
         };
-        let differs = |(value, all): &(i32, &ConstantsByType)| {
+        let differs = |(value, all): &(i32, &ConstantsByInferredType)| {
             *value != copies[0].0 && all.get(ty) != Some(first)
         };
         (copies.iter().all(has_own) && copies.iter().any(differs)).then_some(*ty)
     })
 }
 
-/// Pairs of types to unify: each `select` variable with the types that carry its value.
+/// Pairs of inferred types that must be merged, because the value of a `select` variable flows into
+/// the other.
 fn select_links(
     network: &Network,
     terms: &mut ModelTerms,
-    edges: &[ConstantsByType],
+    edges: &[ConstantsByInferredType],
 ) -> Vec<(InferredType, InferredType)> {
     let (mut copies, mut selects) = (BTreeMap::<_, Vec<_>>::new(), BTreeMap::new());
     for (edge, constants) in network.edges.iter().zip(edges) {
@@ -142,16 +143,17 @@ fn select_links(
     links
 }
 
-/// Pairs of types to unify: each template parameter with the types that carry its value.
+/// Pairs of inferred types that must be merged, because the value of a template parameter flows
+/// into the other.
 fn argument_links(
     network: &Network,
     terms: &ModelTerms,
-    parameters: &ParameterTypes,
-    edges: &[ConstantsByType],
+    parameters: &InferredParameterTypes,
+    edges: &[ConstantsByInferredType],
 ) -> Vec<(InferredType, InferredType)> {
     // The constants of a process are grouped by the edge of the template that they come from. The
     // key `None` collects those of its invariants and initial values.
-    let mut labels = BTreeMap::<(ProcessId, Option<usize>), ConstantsByType>::new();
+    let mut labels = BTreeMap::<(ProcessId, Option<usize>), ConstantsByInferredType>::new();
     for (edge, constants) in network.edges.iter().zip(edges) {
         let all = labels.entry((edge.process, Some(edge.origin))).or_default();
         for (&ty, values) in constants.iter() {
@@ -168,7 +170,7 @@ fn argument_links(
         }
         labels.insert((ProcessId::new(index), None), all);
     }
-    for values in labels.values_mut().flat_map(ConstantsByType::values_mut) {
+    for values in labels.values_mut().flat_map(ConstantsByInferredType::values_mut) {
         values.sort_unstable();
     }
     let mut copies = BTreeMap::<_, Vec<_>>::new();

@@ -11,14 +11,15 @@ use super::types::{InferredType, InferredTypes};
 #[derive(Debug)]
 pub(super) struct CellLayout {
     /// The position of each cell, by address.
-    cells: Vec<CellPosition>,
+    cells: Vec<CellArrayPosition>,
     /// Every array dimension, in the order of [`Network::arrays`].
     arrays: Vec<ArrayDimension>,
 }
 
-/// What is known about one cell.
+/// Where one cell lies: in which arrays, and in which process. It also has the type that is
+/// inferred for the cell.
 #[derive(Clone, Copy, Debug)]
-struct CellPosition {
+struct CellArrayPosition {
     ty: InferredType,
     /// The innermost array dimension that contains the cell, as an index into
     /// [`CellLayout::arrays`].
@@ -53,7 +54,7 @@ impl CellLayout {
                 Cell::Variable(_) | Cell::Constant(_) => types.fresh(),
                 Cell::Clock(_) | Cell::Channel(_) | Cell::Real(_) => types.number(None),
             };
-            CellPosition { ty, innermost: None, owner: None }
+            CellArrayPosition { ty, innermost: None, owner: None }
         });
         let mut layout = CellLayout { cells: cells.collect(), arrays: Vec::new() };
         let mut written = HashMap::new();

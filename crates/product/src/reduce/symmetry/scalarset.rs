@@ -78,8 +78,9 @@ impl Scalarset {
         Some(set)
     }
 
-    /// Adds the orbit of a cell. To add each orbit once, this is done only for the cell of the
-    /// first member, or of the first pair.
+    /// Records the set of cells that the permutations map a cell to, its orbit. To record each
+    /// orbit once, this is done only for the cell of the first member, or of the first pair of
+    /// members.
     fn add(&mut self, network: &Network, terms: &ModelTerms, cell: Address) -> Option<()> {
         let contents = network.memory.cell(cell);
         if matches!(contents, Cell::Constant(_) | Cell::Channel(_) | Cell::Real(_)) {

@@ -16,7 +16,8 @@ use crate::transition::{SymmetryRenaming, TiedMembers, Transition};
 pub(in crate::reduce) struct ScalarsetSorter {
     /// For each member, its sort key.
     keys: Vec<u64>,
-    /// The keys before the references between members were mixed in.
+    /// Each member's sort key from its own variables alone, before the keys of the members that it
+    /// refers to were mixed in.
     first_keys: Vec<u64>,
     /// For each member, whether some variable refers to it, or makes it refer to another member.
     /// Such a member cannot be exchanged without changing the state, so it is never tied.
@@ -26,14 +27,15 @@ pub(in crate::reduce) struct ScalarsetSorter {
     before: Vec<Word>,
     /// The target's active clocks, each with the id that it has after the permutation.
     renamed: Vec<(ClockId, ActiveClock)>,
-    /// The runs of tied members: the number of the scalarset, and their positions.
+    /// The groups of members that sorting could not tell apart: for each, the number of its
+    /// scalarset and its positions in that.
     ties: Vec<(usize, std::ops::Range<usize>)>,
 }
 
 /// The value of a member's variable, in a form that does not depend on the members' numbers where
 /// possible.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum RelativeValue {
+enum IdIndependentValue {
     /// A value that is no id.
     Plain(i32),
     /// The id of the variable's owner.
@@ -48,7 +50,7 @@ fn mix(key: u64, value: u64) -> u64 {
     product as u64 ^ (product >> 64) as u64
 }
 
-impl RelativeValue {
+impl IdIndependentValue {
     #[inline]
     fn of(
         set: &Scalarset,
@@ -56,21 +58,21 @@ impl RelativeValue {
         field: Field,
         owner: usize,
         state: &[Word],
-    ) -> RelativeValue {
+    ) -> IdIndependentValue {
         let value = field.get(state);
         match set.member(value).filter(|_| orbit.holds_ids) {
-            None => RelativeValue::Plain(value),
-            Some(member) if member == owner => RelativeValue::Itself,
-            Some(member) => RelativeValue::Other(member),
+            None => IdIndependentValue::Plain(value),
+            Some(member) if member == owner => IdIndependentValue::Itself,
+            Some(member) => IdIndependentValue::Other(member),
         }
     }
 
     #[inline]
     fn code(self) -> u64 {
         match self {
-            RelativeValue::Plain(value) => u64::from(value as u32) + 3,
-            RelativeValue::Itself => 1,
-            RelativeValue::Other(_) => 2,
+            IdIndependentValue::Plain(value) => u64::from(value as u32) + 3,
+            IdIndependentValue::Itself => 1,
+            IdIndependentValue::Other(_) => 2,
         }
     }
 }
@@ -107,7 +109,7 @@ impl ScalarsetSorter {
         self.linked.resize(count, !set.paired.is_empty());
         for orbit in &set.own {
             for (member, (key, &field)) in self.keys.iter_mut().zip(&orbit.fields).enumerate() {
-                *key = mix(*key, RelativeValue::of(set, orbit, field, member, state).code());
+                *key = mix(*key, IdIndependentValue::of(set, orbit, field, member, state).code());
             }
         }
         for (number, pointer) in (1..).zip(&set.pointers) {
@@ -127,8 +129,8 @@ impl ScalarsetSorter {
         };
         for (kind, orbit) in (1..).zip(&set.own).filter(|(_, orbit)| orbit.holds_ids) {
             for (member, &field) in orbit.fields.iter().enumerate() {
-                if let RelativeValue::Other(other) =
-                    RelativeValue::of(set, orbit, field, member, state)
+                if let IdIndependentValue::Other(other) =
+                    IdIndependentValue::of(set, orbit, field, member, state)
                 {
                     link(member, other, kind);
                 }
@@ -136,8 +138,13 @@ impl ScalarsetSorter {
         }
         for (kind, orbit) in (1..).zip(&set.paired) {
             for (row, column) in distinct_pairs(count) {
-                let meaning =
-                    RelativeValue::of(set, orbit, orbit.fields[row * count + column], row, state);
+                let meaning = IdIndependentValue::of(
+                    set,
+                    orbit,
+                    orbit.fields[row * count + column],
+                    row,
+                    state,
+                );
                 link(row, column, kind << 34 | meaning.code());
             }
         }
@@ -148,7 +155,7 @@ impl ScalarsetSorter {
         let are_alike = |&a: &u32, &b: &u32| {
             let [a, b] = [a as usize, b as usize];
             let meaning = |orbit: &VariableOrbit, member| {
-                RelativeValue::of(set, orbit, orbit.fields[member], member, state)
+                IdIndependentValue::of(set, orbit, orbit.fields[member], member, state)
             };
             self.keys[a] == self.keys[b]
                 && !self.linked[a]

@@ -31,16 +31,16 @@ pub enum AsymmetryCause {
     SinglesOut,
 }
 
-/// The use that makes a type numeric. It is `None` if no expression is to blame, as for the type of
-/// a location.
-pub(super) type NumericUse = Option<(Span, AsymmetryCause)>;
+/// The expression that uses a value as a number, so that its type cannot be one of interchangeable
+/// ids. It is `None` if no expression is to blame, as for the type of a location.
+pub(super) type NumericUseOfId = Option<(Span, AsymmetryCause)>;
 
 /// All inferred types, as a union-find structure.
 #[derive(Debug, Default)]
 pub(super) struct InferredTypes {
     parents: Vec<InferredType>,
     /// For the representative of each type, the use that makes it numeric, if there is one.
-    numeric: Vec<Option<NumericUse>>,
+    numeric: Vec<Option<NumericUseOfId>>,
 }
 
 impl InferredTypes {
@@ -51,7 +51,7 @@ impl InferredTypes {
     }
 
     /// A new type that is numeric from the start.
-    pub(super) fn number(&mut self, cause: NumericUse) -> InferredType {
+    pub(super) fn number(&mut self, cause: NumericUseOfId) -> InferredType {
         let ty = self.fresh();
         self.mark_numeric(ty, cause);
         ty
@@ -76,18 +76,18 @@ impl InferredTypes {
     }
 
     /// Marks a type as numeric. The first use that has a span is kept for the report.
-    pub(super) fn mark_numeric(&mut self, ty: InferredType, cause: NumericUse) {
+    pub(super) fn mark_numeric(&mut self, ty: InferredType, cause: NumericUseOfId) {
         let representative = self.find(ty);
         let known = &mut self.numeric[representative.0 as usize];
         *known = Some(known.flatten().or(cause));
     }
 
     /// The use that makes a type numeric, or `None` if its values may be permuted.
-    pub(super) fn numeric_use(&self, ty: InferredType) -> Option<NumericUse> {
+    pub(super) fn numeric_use(&self, ty: InferredType) -> Option<NumericUseOfId> {
         self.numeric[self.find(ty).0 as usize]
     }
 
-    /// Makes every later `find` take one step.
+    /// Compresses all paths of the union-find structure, so that every later `find` takes one step.
     pub(super) fn flatten(&mut self) {
         // A parent has a smaller index than its children, so its own link is already direct.
         for index in 0..self.parents.len() {

@@ -5,14 +5,14 @@ use super::{TermBuilder, TermId};
 /// One read or write in a label's code.
 #[derive(Clone, Debug)]
 pub(super) struct MemoryAccess {
-    pub(super) target: AccessTarget,
+    pub(super) target: AccessedCells,
     pub(super) kind: AccessKind,
 }
 
 /// The cells that an access may touch.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub(super) enum AccessTarget {
-    /// One of the cells of a [`CellTable`](super::CellTable), with the trees of the indices that select it.
+pub(super) enum AccessedCells {
+    /// One of the cells of a [`SelectableCells`](super::SelectableCells), with the trees of the indices that select it.
     Global(u32, Vec<TermId>),
     /// A local variable: the depth of its call, and its cell in that call's frame.
     Local(u32, u32),
@@ -53,11 +53,12 @@ impl AccessKind {
 
 impl MemoryAccess {
     pub(super) fn is_return(&self) -> bool {
-        matches!(self.target, AccessTarget::Result(_))
+        matches!(self.target, AccessedCells::Result(_))
     }
 }
 
-/// A point in the building of a label's tree, for asking what the code since then does.
+/// A bookmark in the building of a label's syntax tree, for asking which reads and writes the code
+/// since then makes.
 #[derive(Clone, Copy)]
 pub(super) struct TermCheckpoint {
     accesses: usize,
@@ -88,14 +89,14 @@ impl TermBuilder<'_> {
     /// Drops the accesses of a finished call to its own frame, which no other code can see.
     pub(super) fn forget_frame_since(&mut self, mark: TermCheckpoint) {
         let depth = self.frames.len() as u32;
-        let own = |access: &mut MemoryAccess| matches!(access.target, AccessTarget::Local(at, _) | AccessTarget::Result(at) if at >= depth);
+        let own = |access: &mut MemoryAccess| matches!(access.target, AccessedCells::Local(at, _) | AccessedCells::Result(at) if at >= depth);
         self.accesses.extract_if(mark.accesses.., own).for_each(drop);
     }
 
     pub(super) fn global_accesses(&self) -> Vec<(u32, AccessKind)> {
         let global = self.accesses.iter().filter_map(|access| match access.target {
-            AccessTarget::Global(table, _) => Some((table, access.kind)),
-            AccessTarget::Local(..) | AccessTarget::Result(_) => None,
+            AccessedCells::Global(table, _) => Some((table, access.kind)),
+            AccessedCells::Local(..) | AccessedCells::Result(_) => None,
         });
         global.collect()
     }
@@ -123,7 +124,7 @@ impl TermBuilder<'_> {
         other: &MemoryAccess,
         counter: TermId,
     ) -> bool {
-        let (AccessTarget::Global(one, own), AccessTarget::Global(two, others)) =
+        let (AccessedCells::Global(one, own), AccessedCells::Global(two, others)) =
             (&write.target, &other.target)
         else {
             return write.target != other.target;

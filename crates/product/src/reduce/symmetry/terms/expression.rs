@@ -4,9 +4,9 @@ use timedart_network::{Argument, BinaryOp, Expr, Field, Function, Place, Quantif
 use timedart_parser::Span;
 
 use super::access::AccessKind;
-use super::place::{CallFrame, ResolvedPlace};
+use super::place::{CallFrame, PlaceWithIndexTerms};
 use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
-use crate::reduce::symmetry::types::{AsymmetryCause, NumericUse};
+use crate::reduce::symmetry::types::{AsymmetryCause, NumericUseOfId};
 
 impl TermBuilder<'_> {
     pub(super) fn value(&mut self, expr: &Expr) -> Option<TypedTerm> {
@@ -14,7 +14,7 @@ impl TermBuilder<'_> {
     }
 
     /// The tree of an expression whose value is used as a number, which makes its type numeric.
-    pub(super) fn number(&mut self, expr: &Expr, cause: NumericUse) -> Option<TermId> {
+    pub(super) fn number(&mut self, expr: &Expr, cause: NumericUseOfId) -> Option<TermId> {
         let value = self.value(expr)?;
         self.terms.types.mark_numeric(value.ty, cause);
         Some(value.node)
@@ -58,7 +58,7 @@ impl TermBuilder<'_> {
             Expr::Variable(field) => return Some(self.variable(*field)),
             Expr::Local(cell) => {
                 return Some(self.access(
-                    &ResolvedPlace::local(self.frames.len() - 1, *cell),
+                    &PlaceWithIndexTerms::local(self.frames.len() - 1, *cell),
                     AccessKind::Read,
                 ));
             }
@@ -106,7 +106,7 @@ impl TermBuilder<'_> {
 
     fn variable(&mut self, field: Field) -> TypedTerm {
         match self.summary.address(field) {
-            Some(address) => self.access(&ResolvedPlace::global(address), AccessKind::Read),
+            Some(address) => self.access(&PlaceWithIndexTerms::global(address), AccessKind::Read),
             None => self.constant(field.range().low),
         }
     }
@@ -205,8 +205,8 @@ impl TermBuilder<'_> {
     fn pair_up(
         &mut self,
         cells: u32,
-        to: &ResolvedPlace,
-        from: &ResolvedPlace,
+        to: &PlaceWithIndexTerms,
+        from: &PlaceWithIndexTerms,
         kind: AccessKind,
     ) -> Option<TermId> {
         let (name, pair) = match kind {
@@ -229,8 +229,8 @@ impl TermBuilder<'_> {
         Some(self.syntax(name, [paths[0], paths[1], pairs]))
     }
 
-    /// Builds the body of a loop or quantifier with its counter in scope. Returns the tree of the
-    /// counter's range, and the result of `body`.
+    /// Builds the syntax tree of a loop's or quantifier's body with its counter in scope. Returns
+    /// the tree of the counter's range, and what the closure `body` returns.
     pub(super) fn binding<T>(
         &mut self,
         cell: u32,
@@ -283,8 +283,8 @@ impl TermBuilder<'_> {
         /// An argument that has been evaluated in the caller's frame.
         enum PassedArgument {
             Value(TypedTerm),
-            Copy(u32, ResolvedPlace),
-            Reference(ResolvedPlace),
+            Copy(u32, PlaceWithIndexTerms),
+            Reference(PlaceWithIndexTerms),
         }
         let passed = arguments.iter().map(|argument| {
             Some(match argument {
@@ -305,7 +305,7 @@ impl TermBuilder<'_> {
         let mut parts = Vec::new();
         for argument in passed {
             let cell = self.frames[depth].parameters;
-            let parameter = ResolvedPlace::local(depth, cell);
+            let parameter = PlaceWithIndexTerms::local(depth, cell);
             self.frames[depth].parameters +=
                 if let PassedArgument::Copy(cells, _) = argument { cells } else { 1 };
             parts.push(match argument {

@@ -17,7 +17,7 @@ use std::collections::{HashMap, HashSet};
 use access::MemoryAccess;
 use loops::CommutationProver;
 use place::CallFrame;
-pub(super) use place::CellTable;
+pub(super) use place::SelectableCells;
 use system_order::{ordered_invariants, ordered_receivers};
 use timedart_network::analysis::{CellSet, LabelEffects, Summary};
 use timedart_network::{
@@ -56,7 +56,7 @@ pub(super) enum TermKind {
     Constant(i32, InferredType),
     /// The declared range of a variable, an index or a loop's counter.
     Range(Range, InferredType),
-    /// The global cells in a table of [`ModelTerms::tables`].
+    /// The global cells that an access may select, given as an index into [`ModelTerms::tables`].
     Cells(u32),
 }
 
@@ -106,9 +106,10 @@ pub(super) enum SyntaxConstruct {
     Call,
     /// A parameter, and the value that is passed for it.
     Pass,
-    /// The indices and references that select a cell.
+    /// The children are the array indices and reference parameters that determine which cell is
+    /// accessed.
     Path,
-    /// The same, followed by the cells that they select from.
+    /// The children are those of a `Path`, followed by the cells that they select from.
     Indexed,
     /// The cells of a call frame that a place may be.
     Locals,
@@ -125,7 +126,8 @@ pub(super) enum SyntaxConstruct {
     Real(&'static str),
     /// The invariants of one process's locations.
     Invariants,
-    /// The update hooks and the queries.
+    /// The children are the trees that belong to no process: `before_update`, `after_update` and
+    /// the queries.
     Common,
 }
 
@@ -143,7 +145,7 @@ impl TermNode {
 #[derive(Debug)]
 pub(super) struct ModelTerms {
     pub(super) nodes: Vec<TermNode>,
-    pub(super) tables: Vec<CellTable>,
+    pub(super) tables: Vec<SelectableCells>,
     pub(super) types: InferredTypes,
     pub(super) layout: CellLayout,
     /// The cells of `meta` variables. These are reset more freely than ordinary variables, so a
@@ -171,7 +173,7 @@ struct TermBuilder<'a> {
     network: &'a Network,
     summary: &'a Summary,
     terms: ModelTerms,
-    known_tables: HashMap<place::PlaceShape, u32>,
+    known_tables: HashMap<place::IndexingShape, u32>,
     /// The spans of the code that may make a run-time error, according to the interval analysis.
     faulty: HashSet<Span>,
     /// The number of nodes built so far whose span is in `faulty`.
@@ -354,7 +356,8 @@ impl<'a> TermBuilder<'a> {
         for operand in operands {
             let before = self.mark();
             let node = build(self, operand)?;
-            // An operator that evaluates all its operands fails in every order if it does in one.
+            // An operator that evaluates all its operands makes a run-time error whatever their
+            // order is, if it makes one in some order. So the operands may be reordered.
             let is_strict = matches!(tag, TermOperator::Binary(_));
             if self.only_reads_since(before) && (is_strict || !self.may_fail_since(before)) {
                 harmless.push(node);

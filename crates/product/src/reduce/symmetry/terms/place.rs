@@ -8,13 +8,13 @@ use std::collections::HashMap;
 use timedart_network::{Address, Cell, Expr, Index, Local, Place, Range, Root};
 use timedart_parser::Span;
 
-use super::access::{AccessKind, AccessTarget, MemoryAccess};
+use super::access::{AccessKind, AccessedCells, MemoryAccess};
 use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator, TypedTerm};
 use crate::reduce::symmetry::types::{AsymmetryCause, InferredType};
 
 /// The global cells that a place such as `a[i].b[j]` may select.
 #[derive(Debug)]
-pub(in crate::reduce::symmetry) struct CellTable {
+pub(in crate::reduce::symmetry) struct SelectableCells {
     /// The range and the type of each index, outermost first.
     pub(in crate::reduce::symmetry) indices: Vec<(Range, InferredType)>,
     /// The cell for each combination of indices, with the last index changing fastest.
@@ -23,22 +23,23 @@ pub(in crate::reduce::symmetry) struct CellTable {
 
 /// The arithmetic by which a place's indices select a cell. Places with equal shapes share a table.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct PlaceShape {
+pub(super) struct IndexingShape {
     /// The first cell for each combination of the leading indices that have no stride, as in
     /// `P(i).x`. Usually there is no such index, and just one root.
     roots: Vec<u32>,
     /// The range of every index.
     ranges: Vec<Range>,
-    /// The strides of the remaining indices.
+    /// The strides of those array indices that are not constants: how many cells apart their
+    /// neighbouring values are.
     strides: Vec<u32>,
 }
 
 /// A place whose index expressions have been turned into trees.
 #[derive(Clone)]
-pub(super) struct ResolvedPlace {
+pub(super) struct PlaceWithIndexTerms {
     /// The call depth of the frame that holds it, or `None` if it is global.
     frame: Option<u32>,
-    shape: PlaceShape,
+    shape: IndexingShape,
     indices: Vec<TypedTerm>,
     /// The trees that determine which cell it is: its indices, and the reference parameter through
     /// which it was reached.
@@ -53,7 +54,7 @@ pub(super) struct CallFrame {
     pub(super) locals: Vec<Local>,
     /// The number of leading cells that are parameters.
     pub(super) parameters: u32,
-    pub(super) references: HashMap<u32, ResolvedPlace>,
+    pub(super) references: HashMap<u32, PlaceWithIndexTerms>,
     /// The counters of the enclosing loops and quantifiers, by cell.
     pub(super) binders: Vec<(u32, TypedTerm)>,
     /// The counters among `binders` that the loop's body has assigned.
@@ -71,9 +72,9 @@ impl CallFrame {
     }
 }
 
-impl PlaceShape {
-    fn at(cell: u32) -> PlaceShape {
-        PlaceShape { roots: vec![cell], ranges: Vec::new(), strides: Vec::new() }
+impl IndexingShape {
+    fn at(cell: u32) -> IndexingShape {
+        IndexingShape { roots: vec![cell], ranges: Vec::new(), strides: Vec::new() }
     }
 
     fn cells(&self) -> Vec<u32> {
@@ -88,21 +89,24 @@ impl PlaceShape {
     }
 }
 
-impl ResolvedPlace {
-    pub(super) fn global(address: Address) -> ResolvedPlace {
-        ResolvedPlace {
+impl PlaceWithIndexTerms {
+    pub(super) fn global(address: Address) -> PlaceWithIndexTerms {
+        PlaceWithIndexTerms {
             frame: None,
-            shape: PlaceShape::at(address.0),
+            shape: IndexingShape::at(address.0),
             indices: Vec::new(),
             path: Vec::new(),
         }
     }
 
-    pub(super) fn local(depth: usize, cell: u32) -> ResolvedPlace {
-        ResolvedPlace { frame: Some(depth as u32), ..ResolvedPlace::global(Address(cell)) }
+    pub(super) fn local(depth: usize, cell: u32) -> PlaceWithIndexTerms {
+        PlaceWithIndexTerms {
+            frame: Some(depth as u32),
+            ..PlaceWithIndexTerms::global(Address(cell))
+        }
     }
 
-    pub(super) fn plus(&self, offset: u32) -> ResolvedPlace {
+    pub(super) fn plus(&self, offset: u32) -> PlaceWithIndexTerms {
         let mut moved = self.clone();
         for root in moved.shape.roots.iter_mut() {
             *root += offset;
@@ -117,16 +121,16 @@ impl TermBuilder<'_> {
         Some(self.access(&pointer, AccessKind::Read))
     }
 
-    pub(super) fn pointer(&mut self, place: &Place) -> Option<ResolvedPlace> {
+    pub(super) fn pointer(&mut self, place: &Place) -> Option<PlaceWithIndexTerms> {
         let depth = self.frames.len() - 1;
         let mut pointer = match &place.root {
-            Root::Global(address) => ResolvedPlace::global(*address),
-            Root::Local(cell) => ResolvedPlace::local(depth, *cell),
+            Root::Global(address) => PlaceWithIndexTerms::global(*address),
+            Root::Local(cell) => PlaceWithIndexTerms::local(depth, *cell),
             Root::Reference(cell) => {
                 let path = vec![
                     self.node(TermKind::Ordered(TermOperator::Local(depth as u32, *cell)), []),
                 ];
-                ResolvedPlace { path, ..self.frames[depth].references.get(cell)?.clone() }
+                PlaceWithIndexTerms { path, ..self.frames[depth].references.get(cell)?.clone() }
             }
             Root::Choice(index, places) => self.choice(index, places)?,
             Root::After(after) => {
@@ -143,7 +147,7 @@ impl TermBuilder<'_> {
         Some(pointer.plus(place.offset))
     }
 
-    fn subscript(&mut self, pointer: &mut ResolvedPlace, index: &Index) -> Option<()> {
+    fn subscript(&mut self, pointer: &mut PlaceWithIndexTerms, index: &Index) -> Option<()> {
         let value = self.value(&index.value)?;
         if pointer.frame.is_some() {
             self.terms.types.mark_numeric(value.ty, Some((index.span, AsymmetryCause::LocalArray)));
@@ -158,7 +162,7 @@ impl TermBuilder<'_> {
     /// Resolves a place that is chosen from a list. In `P(i).x`, a constant table maps `i` to a
     /// position in the list of processes. Ids and those positions are permuted differently, so the
     /// two lookups are merged into one table.
-    fn choice(&mut self, index: &Index, places: &[Place]) -> Option<ResolvedPlace> {
+    fn choice(&mut self, index: &Index, places: &[Place]) -> Option<PlaceWithIndexTerms> {
         let options = places.iter().map(|place| Some(place.address()?.0));
         let options = options.collect::<Option<Vec<_>>>()?;
         if let Expr::Load(table) = &index.value
@@ -166,10 +170,10 @@ impl TermBuilder<'_> {
             && let Some(roots) = self.looked_up(table, index.range, &options)
         {
             let mut pointer = self.pointer(table)?;
-            pointer.shape = PlaceShape { roots, strides: Vec::new(), ..pointer.shape };
+            pointer.shape = IndexingShape { roots, strides: Vec::new(), ..pointer.shape };
             return Some(pointer);
         }
-        let mut pointer = ResolvedPlace::global(Address(0));
+        let mut pointer = PlaceWithIndexTerms::global(Address(0));
         self.subscript(&mut pointer, index)?;
         pointer.shape.roots = options;
         Some(pointer)
@@ -186,7 +190,7 @@ impl TermBuilder<'_> {
     }
 
     /// The tree of one read or write of a place, which is also recorded in `accesses`.
-    pub(super) fn access(&mut self, pointer: &ResolvedPlace, kind: AccessKind) -> TypedTerm {
+    pub(super) fn access(&mut self, pointer: &PlaceWithIndexTerms, kind: AccessKind) -> TypedTerm {
         let TypedTerm { node, ty } = self.cell(pointer, kind);
         let path = [&pointer.path[..], &[node]].concat();
         TypedTerm {
@@ -201,7 +205,7 @@ impl TermBuilder<'_> {
 
     /// Like [`Self::access`], but the tree has only the cells and not the indices that select among
     /// them.
-    pub(super) fn cell(&mut self, pointer: &ResolvedPlace, kind: AccessKind) -> TypedTerm {
+    pub(super) fn cell(&mut self, pointer: &PlaceWithIndexTerms, kind: AccessKind) -> TypedTerm {
         let Some(depth) = pointer.frame else {
             let number = self.table(&pointer.shape);
             let table = &self.terms.tables[number as usize];
@@ -211,7 +215,7 @@ impl TermBuilder<'_> {
             let ty = self.terms.layout.type_of(table.cells[0]);
             let indices = pointer.indices.iter().map(|index| index.node).collect();
             self.accesses
-                .push(MemoryAccess { target: AccessTarget::Global(number, indices), kind });
+                .push(MemoryAccess { target: AccessedCells::Global(number, indices), kind });
             return TypedTerm { node: self.node(TermKind::Cells(number), []), ty };
         };
         let cells = pointer.shape.cells();
@@ -236,7 +240,7 @@ impl TermBuilder<'_> {
     }
 
     fn local(&mut self, depth: u32, cell: u32, kind: AccessKind) -> TypedTerm {
-        self.accesses.push(MemoryAccess { target: AccessTarget::Local(depth, cell), kind });
+        self.accesses.push(MemoryAccess { target: AccessedCells::Local(depth, cell), kind });
         let frame = &mut self.frames[depth as usize];
         for &(_, counter, span) in
             frame.order_dependent.iter().filter(|it| it.0 == cell && kind.reads())
@@ -259,7 +263,7 @@ impl TermBuilder<'_> {
         }
     }
 
-    fn table(&mut self, shape: &PlaceShape) -> u32 {
+    fn table(&mut self, shape: &IndexingShape) -> u32 {
         if let Some(&known) = self.known_tables.get(shape) {
             return known;
         }
@@ -271,12 +275,12 @@ impl TermBuilder<'_> {
         }
         let indices = shape.ranges.iter().map(|&range| (range, types.fresh())).collect();
         self.size += cells.len() / 4;
-        self.terms.tables.push(CellTable { indices, cells });
+        self.terms.tables.push(SelectableCells { indices, cells });
         *self.known_tables.entry(shape.clone()).or_insert(self.terms.tables.len() as u32 - 1)
     }
 }
 
-impl CellTable {
+impl SelectableCells {
     /// For each index, the distance in `cells` between two neighbouring values of it.
     pub(in crate::reduce::symmetry) fn steps(&self) -> impl Iterator<Item = usize> {
         self.indices.iter().scan(self.cells.len(), |step, (range, _)| {

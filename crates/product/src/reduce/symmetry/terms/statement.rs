@@ -3,8 +3,8 @@
 use timedart_network::{BinaryOp, Expr, Local, Place, Range, Root, Statement};
 use timedart_parser::Span;
 
-use super::access::{AccessKind, AccessTarget, MemoryAccess};
-use super::place::ResolvedPlace;
+use super::access::{AccessKind, AccessedCells, MemoryAccess};
+use super::place::PlaceWithIndexTerms;
 use super::{SyntaxConstruct, TermBuilder, TermId, TermKind, TermOperator};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
@@ -13,17 +13,18 @@ use crate::reduce::symmetry::types::AsymmetryCause;
 struct CountedLoop<'s> {
     counter: u32,
     values: Range,
-    /// 1 or -1.
+    /// What each iteration adds to the counter: 1 or -1.
     step: i32,
     /// The counter's value after the loop.
     end: i32,
-    /// The body without the step.
+    /// The loop's body, without the statement that steps the counter.
     body: &'s [Statement],
     span: Span,
 }
 
 impl<'s> CountedLoop<'s> {
-    /// The loop that the first two of some statements are, if they have this form.
+    /// Recognises a counted loop in the first two of some statements: the counter's initialisation,
+    /// and then the loop.
     fn recognise(statements: &'s [Statement]) -> Option<Self> {
         let [Statement::Expr(Expr::Assign(None, start, _)), Statement::While(test, body, span), ..] =
             statements
@@ -128,7 +129,7 @@ impl TermBuilder<'_> {
 
     /// The tree of an assignment of a constant, which is in range, to a cell of the current frame.
     fn set_local(&mut self, cell: u32, value: i32, kind: AccessKind) -> TermId {
-        let target = self.access(&ResolvedPlace::local(self.frames.len() - 1, cell), kind);
+        let target = self.access(&PlaceWithIndexTerms::local(self.frames.len() - 1, cell), kind);
         let value = self.node(TermKind::Constant(value, target.ty), []);
         self.node(TermKind::Ordered(TermOperator::Assign(None)), [target.node, value])
     }
@@ -182,9 +183,12 @@ impl TermBuilder<'_> {
             Some((body, counter))
         })?;
         if self.frames.last()?.assigned_counters.contains(&cell) {
-            // The counter no longer tells the rounds apart, and its final value is unknown.
-            let variable =
-                self.access(&ResolvedPlace::local(self.frames.len() - 1, cell), AccessKind::Update);
+            // The body assigns the loop's counter, so the counter no longer identifies an
+            // iteration, and its final value is unknown.
+            let variable = self.access(
+                &PlaceWithIndexTerms::local(self.frames.len() - 1, cell),
+                AccessKind::Update,
+            );
             self.terms.types.unify(variable.ty, counter.ty);
             self.terms.types.mark_numeric(counter.ty, Some((span, AsymmetryCause::OrderedLoop)));
         }
@@ -205,7 +209,7 @@ impl TermBuilder<'_> {
             Some(&Expr::Constant(value)) => AccessKind::Set(value),
             Some(_) => AccessKind::Write,
         };
-        self.accesses.push(MemoryAccess { target: AccessTarget::Result(depth as u32), kind });
+        self.accesses.push(MemoryAccess { target: AccessedCells::Result(depth as u32), kind });
         Some(value.into_iter().map(|value| value.node).collect())
     }
 }

@@ -7,12 +7,12 @@ use timedart_network::{Address, Cell, Direction, Network, Process, ProcessId};
 use timedart_parser::Span;
 
 use super::access::AccessKind;
-use super::place::CellTable;
+use super::place::SelectableCells;
 use crate::clocks::fixed_invariant;
 use crate::reduce::symmetry::types::AsymmetryCause;
 
-/// The most pairs of a broadcast channel and a cell that receivers access. With more, symmetry is
-/// given up.
+/// The check of whether the order of a broadcast's receivers matters looks at each pair of a
+/// channel and a cell that its receivers access. With more pairs than this, symmetry is given up.
 const MOST_RECEIVED: usize = 1 << 22;
 
 /// The processes whose update on receiving a broadcast does not commute with that of another
@@ -21,7 +21,7 @@ const MOST_RECEIVED: usize = 1 << 22;
 pub(super) fn ordered_receivers(
     network: &Network,
     summary: &Summary,
-    tables: &[CellTable],
+    tables: &[SelectableCells],
     updates: &[Vec<(u32, AccessKind)>],
 ) -> Option<HashMap<ProcessId, Span>> {
     let is_broadcast = |&at: &Address| matches!(network.memory.cell(at), Cell::Channel(it) if network.channel(it).broadcast);

@@ -14,45 +14,50 @@ use std::collections::{BTreeSet, HashMap};
 
 use timedart_network::{BinaryOp, Range, apply_binary};
 
-use super::execution::{RoundSegment, SymbolicRound};
-use super::values::{BOOLEAN, ValueId, ValueOperation, ValueTable, hull, result_range};
+use super::execution::{LoopFreeSegment, SymbolicIteration};
+use super::values::{
+    BOOLEAN, SymbolicOperation, SymbolicValueId, SymbolicValueTable, hull, result_range,
+};
 
-/// The most combinations of values that are tried for one pair of segments, and for a whole model.
+/// The proof that two iterations commute may try every combination of their input values. These
+/// limit the combinations for one pair of loop-free segments, and for a whole model.
 const MOST_CASES: u64 = 1 << 18;
 const MOST_CASES_IN_ALL: u64 = 1 << 21;
 
-/// Remembers its results, since each instance of a template has a copy of the same loop.
+/// Proves that the iterations of a loop over ids give the same result in any order. It remembers
+/// its results, since each instance of a template has a copy of the same loop.
 #[derive(Default)]
 pub(in crate::reduce::symmetry::terms) struct CommutationProver {
-    known: HashMap<[SegmentProgram; 2], bool>,
+    known: HashMap<[StraightLineSegment; 2], bool>,
     cases: u64,
 }
 
 /// The part of a segment that computes some accumulators, as straight-line code. Its operands are
 /// positions in `operations`, and its accumulators and inputs are numbered from 0.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct SegmentProgram {
-    operations: Vec<ValueOperation>,
+struct StraightLineSegment {
+    operations: Vec<SymbolicOperation>,
     accumulators: Vec<Range>,
     inputs: Vec<Range>,
-    results: Vec<ValueId>,
-    checks: Vec<RangeCheck>,
+    results: Vec<SymbolicValueId>,
+    checks: Vec<ConditionalRangeCheck>,
     /// Whether it does nothing with integers but compare and copy them.
     only_compares: bool,
 }
 
-/// The segment fails if `path` is not 0 and `value` is outside `range`.
+/// A range check in a loop's body. It is a run-time error if the condition `path` holds and `value`
+/// is outside `range`.
 #[derive(Clone, PartialEq, Eq, Hash)]
-struct RangeCheck {
-    path: ValueId,
-    value: ValueId,
+struct ConditionalRangeCheck {
+    path: SymbolicValueId,
+    value: SymbolicValueId,
     range: Range,
 }
 
 impl CommutationProver {
     /// Returns `true` only if the order of the rounds cannot change the accumulators, nor whether
     /// one of them leaves its range.
-    pub(super) fn commutes(&mut self, round: &SymbolicRound) -> bool {
+    pub(super) fn commutes(&mut self, round: &SymbolicIteration) -> bool {
         (0..round.ranges.len()).all(|accumulator| {
             let group = dependencies(round, accumulator);
             group.len() == 1 && folds_with_one_operator(round, accumulator)
@@ -60,13 +65,13 @@ impl CommutationProver {
         })
     }
 
-    fn commutes_by_enumeration(&mut self, round: &SymbolicRound, group: &[usize]) -> bool {
-        let assigns = |segment: &&RoundSegment| {
+    fn commutes_by_enumeration(&mut self, round: &SymbolicIteration, group: &[usize]) -> bool {
+        let assigns = |segment: &&LoopFreeSegment| {
             segment.stores.iter().any(|it| group.contains(&it.accumulator))
         };
         let segments = round.segments.iter().filter(assigns);
         let programs: Vec<_> =
-            segments.map(|segment| SegmentProgram::new(round, segment, group)).collect();
+            segments.map(|segment| StraightLineSegment::new(round, segment, group)).collect();
         programs.iter().enumerate().all(|(position, first)| {
             programs[position..].iter().all(|second| {
                 let pair = self.known.entry([first.clone(), second.clone()]);
@@ -76,19 +81,21 @@ impl CommutationProver {
     }
 }
 
-/// The values that decide what a segment does to some accumulators.
-fn roots(segment: &RoundSegment, group: &[usize]) -> Vec<ValueId> {
+/// The symbolic values that decide what a segment of a loop's body does to some accumulators: their
+/// new values, and the range checks on them.
+fn roots(segment: &LoopFreeSegment, group: &[usize]) -> Vec<SymbolicValueId> {
     let stores = segment.stores.iter().filter(|store| group.contains(&store.accumulator));
     let results = group.iter().map(|&accumulator| segment.results[accumulator]);
     results.chain(stores.flat_map(|store| [store.path, store.value])).collect()
 }
 
-/// Some values, and their operands as far as `is_expanded` says, in increasing order.
+/// Some symbolic values and, recursively, the operands of those for which `is_expanded` holds. They
+/// are in increasing order, so operands come first.
 fn with_operands(
-    values: &ValueTable,
-    mut pending: Vec<ValueId>,
-    is_expanded: impl Fn(ValueId) -> bool,
-) -> BTreeSet<ValueId> {
+    values: &SymbolicValueTable,
+    mut pending: Vec<SymbolicValueId>,
+    is_expanded: impl Fn(SymbolicValueId) -> bool,
+) -> BTreeSet<SymbolicValueId> {
     let mut found = BTreeSet::new();
     while let Some(value) = pending.pop() {
         if found.insert(value) && is_expanded(value) {
@@ -99,13 +106,13 @@ fn with_operands(
 }
 
 /// An accumulator, and all those that influence it in any number of rounds.
-fn dependencies(round: &SymbolicRound, accumulator: usize) -> Vec<usize> {
+fn dependencies(round: &SymbolicIteration, accumulator: usize) -> Vec<usize> {
     let mut group = vec![accumulator];
     loop {
         let known = group.len();
         let roots = round.segments.iter().flat_map(|segment| roots(segment, &group)).collect();
         for value in with_operands(&round.values, roots, |value| round.values.is_dependent(value)) {
-            if let ValueOperation::Accumulator(other) = round.values.operation(value)
+            if let SymbolicOperation::Accumulator(other) = round.values.operation(value)
                 && !group.contains(&other)
             {
                 group.push(other);
@@ -120,9 +127,9 @@ fn dependencies(round: &SymbolicRound, accumulator: usize) -> Vec<usize> {
 /// The argument by algebra. Arithmetic wraps at 32 bits, which keeps it associative. If a range
 /// check can fail, the accumulator must also be monotone: every order then leaves the range exactly
 /// if the final value does.
-fn folds_with_one_operator(round: &SymbolicRound, accumulator: usize) -> bool {
+fn folds_with_one_operator(round: &SymbolicIteration, accumulator: usize) -> bool {
     let stores = round.segments.iter().flat_map(|segment| &segment.stores);
-    let mut fold = FoldPattern { values: &round.values, operator: None, visits: 0 };
+    let mut fold = AccumulationMatcher { values: &round.values, operator: None, visits: 0 };
     let mut steps = Range { low: 0, high: 0 };
     let mut may_fail = false;
     for store in stores.filter(|store| store.accumulator == accumulator) {
@@ -141,18 +148,18 @@ fn folds_with_one_operator(round: &SymbolicRound, accumulator: usize) -> bool {
 }
 
 /// Matches the assignments to an accumulator against `accumulator = accumulator op input`.
-struct FoldPattern<'a> {
-    values: &'a ValueTable,
+struct AccumulationMatcher<'a> {
+    values: &'a SymbolicValueTable,
     /// The operator of the assignments that have matched so far. Subtraction counts as addition.
     operator: Option<BinaryOp>,
     /// Values share operands, so the matching is cut off before it takes exponential time.
     visits: u32,
 }
 
-impl FoldPattern<'_> {
+impl AccumulationMatcher<'_> {
     /// Gives `None` unless `value` is `previous` combined with inputs. For a sum, the result is the
     /// range of what is added.
-    fn step(&mut self, value: ValueId, previous: ValueId) -> Option<Range> {
+    fn step(&mut self, value: SymbolicValueId, previous: SymbolicValueId) -> Option<Range> {
         use BinaryOp::*;
         if value == previous {
             return Some(Range { low: 0, high: 0 });
@@ -161,11 +168,11 @@ impl FoldPattern<'_> {
         let is_input = |value| !self.values.is_dependent(value);
         let (op, rest, input) = match self.values.operation(value) {
             _ if self.visits > 1 << 12 => return None,
-            ValueOperation::IfElse(test, then, otherwise) if is_input(test) => {
+            SymbolicOperation::IfElse(test, then, otherwise) if is_input(test) => {
                 return Some(hull(self.step(then, previous)?, self.step(otherwise, previous)?));
             }
-            ValueOperation::Binary(op, left, right) if is_input(right) => (op, left, right),
-            ValueOperation::Binary(op, left, right) if is_input(left) && op != Subtract => {
+            SymbolicOperation::Binary(op, left, right) if is_input(right) => (op, left, right),
+            SymbolicOperation::Binary(op, left, right) if is_input(left) && op != Subtract => {
                 (op, right, left)
             }
             _ => return None,
@@ -180,11 +187,15 @@ impl FoldPattern<'_> {
     }
 }
 
-impl SegmentProgram {
-    fn new(round: &SymbolicRound, segment: &RoundSegment, group: &[usize]) -> SegmentProgram {
+impl StraightLineSegment {
+    fn new(
+        round: &SymbolicIteration,
+        segment: &LoopFreeSegment,
+        group: &[usize],
+    ) -> StraightLineSegment {
         let values = &round.values;
         let expanded = expanded_values(values, segment, group);
-        let mut program = SegmentProgram {
+        let mut program = StraightLineSegment {
             operations: Vec::new(),
             accumulators: group.iter().map(|&accumulator| round.ranges[accumulator]).collect(),
             inputs: Vec::new(),
@@ -195,17 +206,19 @@ impl SegmentProgram {
         let mut positions = HashMap::new();
         for value in with_operands(values, roots(segment, group), |value| expanded[value.0]) {
             let operation = match values.operation(value) {
-                ValueOperation::Constant(constant) => ValueOperation::Constant(constant),
-                ValueOperation::Accumulator(number) => {
+                SymbolicOperation::Constant(constant) => SymbolicOperation::Constant(constant),
+                SymbolicOperation::Accumulator(number) => {
                     let position = group.iter().position(|&member| member == number);
-                    ValueOperation::Accumulator(position.expect("a group has all its dependencies"))
+                    SymbolicOperation::Accumulator(
+                        position.expect("a group has all its dependencies"),
+                    )
                 }
-                ValueOperation::Binary(op, left, right) if expanded[value.0] => {
+                SymbolicOperation::Binary(op, left, right) if expanded[value.0] => {
                     program.only_compares &= only_compares(values, value);
-                    ValueOperation::Binary(op, positions[&left], positions[&right])
+                    SymbolicOperation::Binary(op, positions[&left], positions[&right])
                 }
-                ValueOperation::IfElse(test, then, otherwise) if expanded[value.0] => {
-                    ValueOperation::IfElse(
+                SymbolicOperation::IfElse(test, then, otherwise) if expanded[value.0] => {
+                    SymbolicOperation::IfElse(
                         positions[&test],
                         positions[&then],
                         positions[&otherwise],
@@ -213,15 +226,15 @@ impl SegmentProgram {
                 }
                 _ => {
                     program.inputs.push(values.range(value));
-                    ValueOperation::Input(program.inputs.len() - 1)
+                    SymbolicOperation::Input(program.inputs.len() - 1)
                 }
             };
-            positions.insert(value, ValueId(program.operations.len()));
+            positions.insert(value, SymbolicValueId(program.operations.len()));
             program.operations.push(operation);
         }
         program.results = group.iter().map(|&member| positions[&segment.results[member]]).collect();
         for store in segment.stores.iter().filter(|store| group.contains(&store.accumulator)) {
-            program.checks.push(RangeCheck {
+            program.checks.push(ConditionalRangeCheck {
                 path: positions[&store.path],
                 value: positions[&store.value],
                 range: round.ranges[store.accumulator],
@@ -235,19 +248,20 @@ impl SegmentProgram {
         let mut values = Vec::with_capacity(self.operations.len());
         for &operation in &self.operations {
             values.push(match operation {
-                ValueOperation::Constant(constant) => constant,
-                ValueOperation::Accumulator(number) => accumulators[number],
-                ValueOperation::Input(number) => inputs[number],
-                // The execution has refused operators that may fail where they are really reached.
-                ValueOperation::Binary(op, left, right) => {
+                SymbolicOperation::Constant(constant) => constant,
+                SymbolicOperation::Accumulator(number) => accumulators[number],
+                SymbolicOperation::Input(number) => inputs[number],
+                // An operator can fail here only on a branch that is not taken, whose value is unused:
+                // the symbolic execution has rejected any loop in which a real run might make it fail.
+                SymbolicOperation::Binary(op, left, right) => {
                     apply_binary(op, values[left.0], values[right.0]).unwrap_or(0)
                 }
-                ValueOperation::IfElse(test, then, otherwise) => {
+                SymbolicOperation::IfElse(test, then, otherwise) => {
                     values[if values[test.0] != 0 { then.0 } else { otherwise.0 }]
                 }
             });
         }
-        let passes = |check: &RangeCheck| {
+        let passes = |check: &ConditionalRangeCheck| {
             values[check.path.0] == 0 || check.range.contains(values[check.value.0])
         };
         self.checks
@@ -261,29 +275,35 @@ impl SegmentProgram {
 ///
 /// All that depends on an accumulator is computed. So is a test that compares a value which flows
 /// into an accumulator, such as `a[i] != 0` before `m = a[i]`, because the two are correlated.
-fn expanded_values(values: &ValueTable, segment: &RoundSegment, group: &[usize]) -> Vec<bool> {
+fn expanded_values(
+    values: &SymbolicValueTable,
+    segment: &LoopFreeSegment,
+    group: &[usize],
+) -> Vec<bool> {
     let dependent =
         with_operands(values, roots(segment, group), |value| values.is_dependent(value));
     let mut flowing = BTreeSet::new();
     for value in dependent.into_iter().filter(|&value| values.is_dependent(value)) {
         let operation = values.operation(value);
-        let test_operands = usize::from(matches!(operation, ValueOperation::IfElse(..)));
+        let test_operands = usize::from(matches!(operation, SymbolicOperation::IfElse(..)));
         flowing.extend(operation.operands().skip(test_operands));
     }
-    flowing.retain(|&value| !matches!(values.operation(value), ValueOperation::Constant(_)));
-    // The condition of an assignment is a chain of the tests around it, which the results use too.
+    flowing.retain(|&value| !matches!(values.operation(value), SymbolicOperation::Constant(_)));
+    // The condition under which an assignment runs is the conjunction of the `if` tests around it.
+    // The accumulators' new values contain those same tests.
     let mut paths = BTreeSet::new();
     let mut pending: Vec<_> = segment.stores.iter().map(|store| store.path).collect();
     while let Some(path) = pending.pop() {
-        if let ValueOperation::IfElse(_, then, otherwise) = values.operation(path)
+        if let SymbolicOperation::IfElse(_, then, otherwise) = values.operation(path)
             && paths.insert(path)
         {
             pending.extend([then, otherwise]);
         }
     }
     let mut expanded = Vec::with_capacity(values.len());
-    for value in (0..values.len()).map(ValueId) {
-        let is_correlated = |operand: ValueId| flowing.contains(&operand) || expanded[operand.0];
+    for value in (0..values.len()).map(SymbolicValueId) {
+        let is_correlated =
+            |operand: SymbolicValueId| flowing.contains(&operand) || expanded[operand.0];
         let is_expanded = values.is_dependent(value)
             || paths.contains(&value)
             || only_compares(values, value)
@@ -295,14 +315,14 @@ fn expanded_values(values: &ValueTable, segment: &RoundSegment, group: &[usize])
 
 /// Whether an operation's result depends only on the order of its operands among each other and
 /// among 0 and 1, and is one of those.
-fn only_compares(values: &ValueTable, value: ValueId) -> bool {
+fn only_compares(values: &SymbolicValueTable, value: SymbolicValueId) -> bool {
     use BinaryOp::*;
     let is_boolean = |operand| hull(values.range(operand), BOOLEAN) == BOOLEAN;
     match values.operation(value) {
-        ValueOperation::Binary(BitAnd | BitOr | BitXor, left, right) => {
+        SymbolicOperation::Binary(BitAnd | BitOr | BitXor, left, right) => {
             is_boolean(left) && is_boolean(right)
         }
-        ValueOperation::Binary(op, ..) => matches!(
+        SymbolicOperation::Binary(op, ..) => matches!(
             op,
             Less | LessEqual | Equal | NotEqual | GreaterEqual | Greater | Xor | Imply | Min | Max
         ),
@@ -310,8 +330,13 @@ fn only_compares(values: &ValueTable, value: ValueId) -> bool {
     }
 }
 
-/// The argument by enumeration. `cases_so_far` counts the work of all calls.
-fn pair_commutes(first: &SegmentProgram, second: &SegmentProgram, cases_so_far: &mut u64) -> bool {
+/// Proves that two segments of a loop's body commute, by running them in both orders on every
+/// combination of values. `cases_so_far` counts the combinations of all calls.
+fn pair_commutes(
+    first: &StraightLineSegment,
+    second: &StraightLineSegment,
+    cases_so_far: &mut u64,
+) -> bool {
     let ranges = [&first.accumulators[..], &first.inputs, &second.inputs].concat();
     let samples = (first.only_compares && second.only_compares)
         .then(|| order_samples(&ranges, [first, second]));
@@ -344,11 +369,11 @@ fn pair_commutes(first: &SegmentProgram, second: &SegmentProgram, cases_so_far: 
 /// Integers among which variables with these ranges can take every possible order, relative to each
 /// other and to the programs' constants: the constants and the ends of the ranges, and in each gap
 /// between those as many integers as there are variables that reach into it.
-fn order_samples(ranges: &[Range], programs: [&SegmentProgram; 2]) -> BTreeSet<i32> {
+fn order_samples(ranges: &[Range], programs: [&StraightLineSegment; 2]) -> BTreeSet<i32> {
     let mut landmarks = BTreeSet::from([0, 1]);
     landmarks.extend(ranges.iter().flat_map(|range| [range.low, range.high]));
     for operation in programs.iter().flat_map(|program| &program.operations) {
-        if let ValueOperation::Constant(constant) = *operation {
+        if let SymbolicOperation::Constant(constant) = *operation {
             landmarks.insert(constant);
         }
     }

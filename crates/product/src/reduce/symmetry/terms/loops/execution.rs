@@ -9,7 +9,7 @@ use std::collections::{BTreeMap, BTreeSet, HashMap};
 
 use timedart_network::{Address, BinaryOp, Cell, Range};
 
-use super::values::{BOOLEAN, ValueId, ValueOperation, ValueTable, hull};
+use super::values::{BOOLEAN, SymbolicOperation, SymbolicValueId, SymbolicValueTable, hull};
 use crate::reduce::symmetry::terms::{
     SyntaxConstruct, TermBuilder, TermId, TermKind, TermNode, TermOperator,
 };
@@ -25,76 +25,80 @@ pub(super) enum LoopVariable {
     Local(u32, u32),
 }
 
-/// Why a round could not be described.
-pub(super) enum RoundRefusal {
+/// Why one iteration of a loop could not be executed symbolically.
+pub(super) enum IterationAnalysisFailure {
     /// This temporary may be read before the round has assigned it, so it is an accumulator.
     Unassigned(LoopVariable),
-    /// An accumulator has an influence that is not modelled, or the round is too large.
+    /// An accumulator affects the code in a way that the symbolic execution does not model, or the
+    /// loop's body is too large.
     Unsupported,
 }
 
-type RoundResult<T> = Result<T, RoundRefusal>;
+type IterationAnalysisResult<T> = Result<T, IterationAnalysisFailure>;
 
 /// What one round does to the accumulators.
-pub(super) struct SymbolicRound {
-    pub(super) values: ValueTable,
+pub(super) struct SymbolicIteration {
+    pub(super) values: SymbolicValueTable,
     /// By accumulator, its declared range.
     pub(super) ranges: Vec<Range>,
     /// A round is some sequence of these. There is one, unless inner loops assign accumulators: then
     /// their bodies and the code between them are segments of their own.
-    pub(super) segments: Vec<RoundSegment>,
+    pub(super) segments: Vec<LoopFreeSegment>,
 }
 
 /// A loop-free part of a round.
-pub(super) struct RoundSegment {
-    /// By accumulator, its value at the end.
-    pub(super) results: Vec<ValueId>,
-    pub(super) stores: Vec<AccumulatorStore>,
+pub(super) struct LoopFreeSegment {
+    /// For each accumulator, its symbolic value at the end of this segment.
+    pub(super) results: Vec<SymbolicValueId>,
+    pub(super) stores: Vec<AccumulatorAssignment>,
 }
 
 /// One assignment to an accumulator.
-pub(super) struct AccumulatorStore {
+pub(super) struct AccumulatorAssignment {
     pub(super) accumulator: usize,
     /// The condition under which the assignment is executed.
-    pub(super) path: ValueId,
-    pub(super) previous: ValueId,
-    pub(super) value: ValueId,
+    pub(super) path: SymbolicValueId,
+    pub(super) previous: SymbolicValueId,
+    pub(super) value: SymbolicValueId,
     /// Whether the interval analysis found that its range check may fail.
     pub(super) may_fail: bool,
 }
 
 /// The symbolic values at one point of the code.
 #[derive(Clone)]
-struct SymbolicState {
+struct SymbolicVariableValues {
     /// Every variable that the round may write. `None` is a temporary that may be unassigned.
-    variables: BTreeMap<LoopVariable, Option<ValueId>>,
+    variables: BTreeMap<LoopVariable, Option<SymbolicValueId>>,
     /// Whether the running function has returned, and with which value.
-    returned: ValueId,
-    result: ValueId,
+    returned: SymbolicValueId,
+    result: SymbolicValueId,
 }
 
-/// What identifies a read of something that the round does not track.
+/// Identifies a read of something that is neither an accumulator nor a temporary, so that two reads of
+/// it can get the same symbolic value.
 #[derive(PartialEq, Eq, Hash)]
-enum InputKey {
+enum UntrackedReadKey {
     Counter(TermId),
     Local(LoopVariable),
-    /// A table of global cells, and its indices.
-    Global(u32, Vec<ValueId>),
+    /// An element of a global array: the cells that the access may select, and its indices.
+    Global(u32, Vec<SymbolicValueId>),
 }
 
-struct RoundExecutor<'a> {
+struct SymbolicIterationExecutor<'a> {
     builder: &'a TermBuilder<'a>,
     accumulators: Vec<LoopVariable>,
-    round: SymbolicRound,
-    state: SymbolicState,
+    round: SymbolicIteration,
+    state: SymbolicVariableValues,
     /// The condition under which the current point is reached.
-    path: ValueId,
+    path: SymbolicValueId,
     /// The assignments to accumulators since the last segment ended.
-    stores: Vec<AccumulatorStore>,
-    /// Reads that are known to give the same value again.
-    inputs: HashMap<InputKey, ValueId>,
+    stores: Vec<AccumulatorAssignment>,
+    /// The symbolic values of the reads so far that are known to give the same value if they are
+    /// repeated.
+    inputs: HashMap<UntrackedReadKey, SymbolicValueId>,
     call_depth: u32,
-    /// Whether an enclosing expression holds values that were computed earlier in the segment.
+    /// Whether the code is inside an expression that still needs operands computed earlier in this
+    /// segment. An inner loop cannot then end the segment.
     in_expression: bool,
     visits: usize,
 }
@@ -105,27 +109,28 @@ pub(super) fn run_round(
     body: TermId,
     accumulators: &BTreeSet<LoopVariable>,
     temporaries: &BTreeSet<LoopVariable>,
-) -> RoundResult<SymbolicRound> {
+) -> IterationAnalysisResult<SymbolicIteration> {
     let ranges = accumulators.iter().map(|&variable| match variable {
         LoopVariable::Local(depth, cell) => {
             Ok(builder.frames[depth as usize].locals[cell as usize].range)
         }
         LoopVariable::Global(address) => match builder.network.memory.cell(address) {
             Cell::Variable(field) => Ok(field.range()),
-            // A clock cannot be read in an update, and can be set to any natural number.
+            // A clock cannot be read in an update, and can be set to any natural number, so a write
+            // to one cannot affect an accumulator.
             Cell::Clock(_) => Ok(Range { low: 0, high: i32::MAX }),
-            _ => Err(RoundRefusal::Unsupported),
+            _ => Err(IterationAnalysisFailure::Unsupported),
         },
     });
-    let ranges = ranges.collect::<RoundResult<_>>()?;
-    let mut values = ValueTable::default();
+    let ranges = ranges.collect::<IterationAnalysisResult<_>>()?;
+    let mut values = SymbolicValueTable::default();
     let [no, yes] = [0, 1].map(|truth| values.constant(truth));
     let variables = temporaries.iter().map(|&variable| (variable, None)).collect();
-    let mut executor = RoundExecutor {
+    let mut executor = SymbolicIterationExecutor {
         builder,
         accumulators: accumulators.iter().copied().collect(),
-        round: SymbolicRound { values, ranges, segments: Vec::new() },
-        state: SymbolicState { variables, returned: no, result: no },
+        round: SymbolicIteration { values, ranges, segments: Vec::new() },
+        state: SymbolicVariableValues { variables, returned: no, result: no },
         path: yes,
         stores: Vec::new(),
         inputs: HashMap::new(),
@@ -139,11 +144,11 @@ pub(super) fn run_round(
     Ok(executor.round)
 }
 
-fn require(condition: bool) -> RoundResult<()> {
-    if condition { Ok(()) } else { Err(RoundRefusal::Unsupported) }
+fn require(condition: bool) -> IterationAnalysisResult<()> {
+    if condition { Ok(()) } else { Err(IterationAnalysisFailure::Unsupported) }
 }
 
-impl<'a> RoundExecutor<'a> {
+impl<'a> SymbolicIterationExecutor<'a> {
     fn node(&self, term: TermId) -> &'a TermNode {
         self.builder.terms.node(term)
     }
@@ -152,12 +157,16 @@ impl<'a> RoundExecutor<'a> {
         self.node(term).span.is_some_and(|span| self.builder.faulty.contains(&span))
     }
 
-    fn are_independent(&self, values: &[ValueId]) -> bool {
+    fn are_independent(&self, values: &[SymbolicValueId]) -> bool {
         values.iter().all(|&value| !self.round.values.is_dependent(value))
     }
 
     /// Refuses a term that may fail, if an accumulator could decide whether it does.
-    fn check_failure(&self, term: TermId, operands: &[ValueId]) -> RoundResult<()> {
+    fn check_failure(
+        &self,
+        term: TermId,
+        operands: &[SymbolicValueId],
+    ) -> IterationAnalysisResult<()> {
         require(
             !self.may_fail(term)
                 || self.are_independent(operands) && self.are_independent(&[self.path]),
@@ -175,24 +184,24 @@ impl<'a> RoundExecutor<'a> {
         let results =
             self.accumulators.iter().filter_map(|variable| self.state.variables[variable]);
         let stores = std::mem::take(&mut self.stores);
-        self.round.segments.push(RoundSegment { results: results.collect(), stores });
+        self.round.segments.push(LoopFreeSegment { results: results.collect(), stores });
         self.start_segment();
     }
 
     /// Evaluates an operand, whose value the caller keeps while it evaluates others.
-    fn evaluate(&mut self, term: TermId) -> RoundResult<ValueId> {
+    fn evaluate(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let outer = std::mem::replace(&mut self.in_expression, true);
         let value = self.execute(term);
         self.in_expression = outer;
         value
     }
 
-    fn evaluate_all(&mut self, terms: &[TermId]) -> RoundResult<Vec<ValueId>> {
+    fn evaluate_all(&mut self, terms: &[TermId]) -> IterationAnalysisResult<Vec<SymbolicValueId>> {
         terms.iter().map(|&term| self.evaluate(term)).collect()
     }
 
     /// Runs a statement or expression, and gives its value. That of a statement means nothing.
-    fn execute(&mut self, term: TermId) -> RoundResult<ValueId> {
+    fn execute(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         self.visits += 1;
         require(self.visits < MOST_VISITS)?;
         let children = &self.node(term).children[..];
@@ -203,10 +212,12 @@ impl<'a> RoundExecutor<'a> {
             TermKind::Ordered(operator) | TermKind::Unordered(operator) => operator,
         };
         match operator {
-            TermOperator::Binder(_) => Ok(self.input(InputKey::Counter(term), Range::ALL)),
-            // A reference parameter, which refers to the same place throughout its call.
+            TermOperator::Binder(_) => Ok(self.input(UntrackedReadKey::Counter(term), Range::ALL)),
+            // A reference parameter refers to the same place throughout its call, so there is
+            // nothing to evaluate.
             TermOperator::Local(depth, cell) => {
-                Ok(self.input(InputKey::Local(LoopVariable::Local(depth, cell)), Range::ALL))
+                Ok(self
+                    .input(UntrackedReadKey::Local(LoopVariable::Local(depth, cell)), Range::ALL))
             }
             TermOperator::Binary(op) => self.binary(op, term),
             TermOperator::Assign(op) => Ok(self.assign(op, term)?.1),
@@ -221,7 +232,7 @@ impl<'a> RoundExecutor<'a> {
         construct: SyntaxConstruct,
         term: TermId,
         children: &[TermId],
-    ) -> RoundResult<ValueId> {
+    ) -> IterationAnalysisResult<SymbolicValueId> {
         match construct {
             SyntaxConstruct::Indexed | SyntaxConstruct::Locals => self.read(term),
             SyntaxConstruct::Block | SyntaxConstruct::Comma => self.block(children),
@@ -254,7 +265,7 @@ impl<'a> RoundExecutor<'a> {
             SyntaxConstruct::For | SyntaxConstruct::While | SyntaxConstruct::DoWhile => {
                 self.inner_loop(term)
             }
-            SyntaxConstruct::Real(_) => Err(RoundRefusal::Unsupported),
+            SyntaxConstruct::Real(_) => Err(IterationAnalysisFailure::Unsupported),
             SyntaxConstruct::Copy => {
                 for (target, value) in self.copied_values(term)? {
                     self.write(term, target, value)?;
@@ -266,22 +277,22 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// A term that is not modelled. That is safe if no accumulator influences it.
-    fn opaque(&mut self, term: TermId) -> RoundResult<ValueId> {
+    fn opaque(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let operands = self.evaluate_all(&self.node(term).children)?;
         require(self.are_independent(&operands))?;
         self.check_failure(term, &[])?;
-        // The check of an index passes the index on.
+        // A range check on an array index has the index itself as its value.
         if let (TermKind::Range(..), &[index]) = (self.node(term).label, &operands[..]) {
             return Ok(index);
         }
         Ok(self.round.values.input(Range::ALL))
     }
 
-    fn input(&mut self, key: InputKey, range: Range) -> ValueId {
+    fn input(&mut self, key: UntrackedReadKey, range: Range) -> SymbolicValueId {
         *self.inputs.entry(key).or_insert_with(|| self.round.values.input(range))
     }
 
-    fn block(&mut self, statements: &[TermId]) -> RoundResult<ValueId> {
+    fn block(&mut self, statements: &[TermId]) -> IterationAnalysisResult<SymbolicValueId> {
         let no = self.round.values.constant(0);
         let mut last = no;
         for (position, &statement) in statements.iter().enumerate() {
@@ -301,10 +312,10 @@ impl<'a> RoundExecutor<'a> {
     /// Follows both outcomes of a test, and joins the states and the values that they give.
     fn branch(
         &mut self,
-        test: ValueId,
-        then: impl FnOnce(&mut Self) -> RoundResult<ValueId>,
-        otherwise: impl FnOnce(&mut Self) -> RoundResult<ValueId>,
-    ) -> RoundResult<ValueId> {
+        test: SymbolicValueId,
+        then: impl FnOnce(&mut Self) -> IterationAnalysisResult<SymbolicValueId>,
+        otherwise: impl FnOnce(&mut Self) -> IterationAnalysisResult<SymbolicValueId>,
+    ) -> IterationAnalysisResult<SymbolicValueId> {
         let outer = self.path;
         let no = self.round.values.constant(0);
         let before = self.state.clone();
@@ -325,7 +336,11 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// `&&` if `is_and`, and otherwise `||`.
-    fn short_circuit(&mut self, operands: &[TermId], is_and: bool) -> RoundResult<ValueId> {
+    fn short_circuit(
+        &mut self,
+        operands: &[TermId],
+        is_and: bool,
+    ) -> IterationAnalysisResult<SymbolicValueId> {
         let Some((&first, rest)) = operands.split_first() else {
             return Ok(self.round.values.constant(is_and.into()));
         };
@@ -342,7 +357,8 @@ impl<'a> RoundExecutor<'a> {
     /// The operands of an operator, without the groups that [`TermBuilder::commutative`] adds.
     fn operands(&self, term: TermId) -> Vec<TermId> {
         let TermNode { label, children, .. } = self.node(term);
-        // A grouped node alternates between groups and single operands, and ends with a group.
+        // The children of a node with grouped operands alternate between groups of operands that
+        // commute and single operands that do not. The last child is a group.
         if matches!(label, TermKind::Unordered(_)) || children.len() % 2 == 0 {
             return children.to_vec();
         }
@@ -353,17 +369,21 @@ impl<'a> RoundExecutor<'a> {
         each.copied().collect()
     }
 
-    fn binary(&mut self, op: BinaryOp, term: TermId) -> RoundResult<ValueId> {
+    fn binary(&mut self, op: BinaryOp, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let operands = self.evaluate_all(&self.operands(term))?;
         self.check_failure(term, &operands)?;
         let folded =
             operands.into_iter().reduce(|left, right| self.round.values.binary(op, left, right));
-        folded.ok_or(RoundRefusal::Unsupported)
+        folded.ok_or(IterationAnalysisFailure::Unsupported)
     }
 
     /// Runs an assignment or an increment, and gives the target's old and new value. The old value
     /// of a plain assignment's target is not read.
-    fn assign(&mut self, op: Option<BinaryOp>, term: TermId) -> RoundResult<(ValueId, ValueId)> {
+    fn assign(
+        &mut self,
+        op: Option<BinaryOp>,
+        term: TermId,
+    ) -> IterationAnalysisResult<(SymbolicValueId, SymbolicValueId)> {
         let children = &self.node(term).children;
         let (cells, indices) = self.place(children[0])?;
         let operand = self.evaluate(children[1])?;
@@ -387,8 +407,9 @@ impl<'a> RoundExecutor<'a> {
         Ok((old, new))
     }
 
-    /// Evaluates the indices of a place. Gives them with the term for the cells that it may be.
-    fn place(&mut self, term: TermId) -> RoundResult<(TermId, Vec<ValueId>)> {
+    /// Evaluates the array indices of a place. Returns them with the syntax tree node that lists
+    /// the cells which the place may be.
+    fn place(&mut self, term: TermId) -> IterationAnalysisResult<(TermId, Vec<SymbolicValueId>)> {
         let (path, cells) = self.split_place(term);
         let indices = self.evaluate_all(path)?;
         require(self.are_independent(&indices))?;
@@ -402,7 +423,7 @@ impl<'a> RoundExecutor<'a> {
         }
     }
 
-    /// The variables that a term for some cells may stand for.
+    /// The variables that a syntax tree node for a set of cells may refer to.
     fn variables(&self, cells: TermId) -> Vec<LoopVariable> {
         let node = self.node(cells);
         if let TermKind::Cells(table) = node.label {
@@ -418,17 +439,21 @@ impl<'a> RoundExecutor<'a> {
         locals.collect()
     }
 
-    fn read(&mut self, term: TermId) -> RoundResult<ValueId> {
+    fn read(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let (cells, indices) = self.place(term)?;
         self.load(cells, indices)
     }
 
-    fn load(&mut self, cells: TermId, indices: Vec<ValueId>) -> RoundResult<ValueId> {
+    fn load(
+        &mut self,
+        cells: TermId,
+        indices: Vec<SymbolicValueId>,
+    ) -> IterationAnalysisResult<SymbolicValueId> {
         let variables = self.variables(cells);
         let mut tracked = Vec::new();
         for variable in &variables {
             if let Some(value) = self.state.variables.get(variable) {
-                tracked.push(value.ok_or(RoundRefusal::Unassigned(*variable))?);
+                tracked.push(value.ok_or(IterationAnalysisFailure::Unassigned(*variable))?);
             }
         }
         if let ([_], &[value]) = (&variables[..], &tracked[..]) {
@@ -437,10 +462,12 @@ impl<'a> RoundExecutor<'a> {
         require(self.are_independent(&tracked))?;
         let range = self.declared_range(cells);
         Ok(match (self.node(cells).label, &variables[..]) {
-            (TermKind::Cells(table), _) => self.input(InputKey::Global(table, indices), range),
-            (_, &[local]) => self.input(InputKey::Local(local), range),
-            // A loop's counter, which has been passed by reference.
-            (_, []) => self.input(InputKey::Counter(cells), range),
+            (TermKind::Cells(table), _) => {
+                self.input(UntrackedReadKey::Global(table, indices), range)
+            }
+            (_, &[local]) => self.input(UntrackedReadKey::Local(local), range),
+            // The cell is a loop's counter, which has been passed by reference.
+            (_, []) => self.input(UntrackedReadKey::Counter(cells), range),
             _ => self.round.values.input(range),
         })
     }
@@ -469,8 +496,14 @@ impl<'a> RoundExecutor<'a> {
         range.unwrap_or(Range::ALL)
     }
 
-    /// Stores a value in one of some cells. `term` is the code whose range check that is.
-    fn write(&mut self, term: TermId, cells: TermId, value: ValueId) -> RoundResult<()> {
+    /// Symbolically stores a value in one of some cells. `term` is the assignment, to which the
+    /// range check of the store belongs.
+    fn write(
+        &mut self,
+        term: TermId,
+        cells: TermId,
+        value: SymbolicValueId,
+    ) -> IterationAnalysisResult<()> {
         let variables = self.variables(cells);
         if let [variable] = variables[..] {
             let previous = self.state.variables.insert(variable, Some(value)).flatten();
@@ -480,7 +513,7 @@ impl<'a> RoundExecutor<'a> {
                 return self.check_failure(term, &[value]);
             };
             let may_fail = self.may_fail(term);
-            self.stores.push(AccumulatorStore {
+            self.stores.push(AccumulatorAssignment {
                 accumulator,
                 path: self.path,
                 previous,
@@ -489,15 +522,17 @@ impl<'a> RoundExecutor<'a> {
             });
             return Ok(());
         }
-        // A loop counter has no cell, and its loop is not described by its tree once it is assigned.
+        // The analysis gives up if the body assigns a loop's counter, since the loop then no longer
+        // visits each value once.
         require(!variables.is_empty() && self.are_independent(&[value, self.path]))?;
-        self.inputs.retain(|key, _| !matches!(key, InputKey::Global(..)));
+        self.inputs.retain(|key, _| !matches!(key, UntrackedReadKey::Global(..)));
         require(variables.iter().all(|variable| !self.accumulators.contains(variable)))?;
         self.forget(&variables)
     }
 
-    /// Gives unknown values to those of some variables that are assigned temporaries.
-    fn forget(&mut self, variables: &[LoopVariable]) -> RoundResult<()> {
+    /// Marks the values of some variables as unknown. That applies only to temporaries that have
+    /// been assigned.
+    fn forget(&mut self, variables: &[LoopVariable]) -> IterationAnalysisResult<()> {
         for variable in variables.iter().filter(|variable| !self.accumulators.contains(variable)) {
             if let Some(Some(value)) = self.state.variables.get_mut(variable) {
                 require(!self.round.values.is_dependent(*value))?;
@@ -508,21 +543,30 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// For a copy of an array or struct, each target with the value that it gets.
-    fn copied_values(&mut self, copy: TermId) -> RoundResult<Vec<(TermId, ValueId)>> {
+    fn copied_values(
+        &mut self,
+        copy: TermId,
+    ) -> IterationAnalysisResult<Vec<(TermId, SymbolicValueId)>> {
         let children = &self.node(copy).children;
         self.evaluate_all(&children[..2])?;
         let mut copied = Vec::new();
         for &pair in &self.node(children[2]).children {
             let pair = &self.node(pair).children;
-            // The pairs do not list their indices, so each source counts as a new read.
+            // The copied pairs of cells do not come with their array indices, so each source gets a
+            // fresh unknown value.
             let anywhere = vec![self.round.values.input(Range::ALL)];
             copied.push((pair[0], self.load(pair[1], anywhere)?));
         }
         Ok(copied)
     }
 
-    fn call(&mut self, term: TermId, children: &[TermId]) -> RoundResult<ValueId> {
-        let (&body, arguments) = children.split_last().ok_or(RoundRefusal::Unsupported)?;
+    fn call(
+        &mut self,
+        term: TermId,
+        children: &[TermId],
+    ) -> IterationAnalysisResult<SymbolicValueId> {
+        let (&body, arguments) =
+            children.split_last().ok_or(IterationAnalysisFailure::Unsupported)?;
         let mut parameters = Vec::new();
         for &argument in arguments {
             let parts = &self.node(argument).children;
@@ -544,12 +588,14 @@ impl<'a> RoundExecutor<'a> {
         let callers_returned = std::mem::replace(&mut self.state.returned, no);
         let callers_result = std::mem::replace(&mut self.state.result, no);
         self.execute(body)?;
-        // To end without a `return` is an error of the body.
+        // A function that ends without a `return` makes a run-time error, which is checked like any
+        // other failure in the loop's body.
         self.check_failure(body, &[self.state.returned])?;
         let depth = self.call_depth;
         let is_own = |variable: &LoopVariable| matches!(variable, LoopVariable::Local(at, _) if *at == depth);
         self.state.variables.retain(|variable, _| !is_own(variable));
-        self.inputs.retain(|key, _| !matches!(key, InputKey::Local(variable) if is_own(variable)));
+        self.inputs
+            .retain(|key, _| !matches!(key, UntrackedReadKey::Local(variable) if is_own(variable)));
         self.call_depth -= 1;
         self.state.returned = callers_returned;
         Ok(std::mem::replace(&mut self.state.result, callers_result))
@@ -571,7 +617,7 @@ impl<'a> RoundExecutor<'a> {
 
     /// An inner loop or quantifier. One execution of its body, from unknown values of the
     /// temporaries that it writes, stands for all.
-    fn inner_loop(&mut self, term: TermId) -> RoundResult<ValueId> {
+    fn inner_loop(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let written = self.written_variables(term);
         let accumulates = written.iter().any(|variable| self.accumulators.contains(variable));
         if accumulates {
@@ -582,14 +628,15 @@ impl<'a> RoundExecutor<'a> {
         let node = self.node(term);
         let (test, body) = match (node.construct(), &node.children[..]) {
             (Some(SyntaxConstruct::DoWhile), &[body, test]) | (_, &[test, body]) => (test, body),
-            _ => return Err(RoundRefusal::Unsupported),
+            _ => return Err(IterationAnalysisFailure::Unsupported),
         };
         let is_quantifier = node.construct().is_none();
         let no = self.round.values.constant(0);
         let runs = self.round.values.input(BOOLEAN);
         let round = |it: &mut Self| {
             if accumulates {
-                // The body is a segment of its own, which is either executed or left out.
+                // The inner loop's body becomes a segment of its own, which either runs or is
+                // skipped.
                 it.path = it.round.values.constant(1);
             }
             let goes_on = it.evaluate(test)?;
@@ -614,9 +661,9 @@ impl<'a> RoundExecutor<'a> {
     }
 
     /// Ends the current segment before an inner loop, unless a value from it is still needed.
-    fn split_segment(&mut self) -> RoundResult<()> {
+    fn split_segment(&mut self) -> IterationAnalysisResult<()> {
         let is_unconditional =
-            self.round.values.operation(self.path) == ValueOperation::Constant(1);
+            self.round.values.operation(self.path) == SymbolicOperation::Constant(1);
         require(!self.in_expression && (is_unconditional || self.stores.is_empty()))?;
         self.end_segment();
         let temporaries =

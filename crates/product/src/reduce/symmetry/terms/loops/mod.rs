@@ -18,10 +18,10 @@ mod values;
 use std::collections::BTreeSet;
 
 pub(super) use commutation::CommutationProver;
-use execution::{LoopVariable, RoundRefusal};
+use execution::{IterationAnalysisFailure, LoopVariable};
 use timedart_parser::Span;
 
-use super::access::{AccessKind, AccessTarget, MemoryAccess, TermCheckpoint};
+use super::access::{AccessKind, AccessedCells, MemoryAccess, TermCheckpoint};
 use super::{TermBuilder, TermId, TypedTerm};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
@@ -50,7 +50,8 @@ impl TermBuilder<'_> {
         }
     }
 
-    /// The simple test: nothing can fail, and every write commutes with every access of the body.
+    /// The simple test of whether a loop's iterations can run in any order: nothing in the body can
+    /// fail, and each of its writes commutes with each of its reads and writes.
     fn rounds_are_independent(&self, start: TermCheckpoint, counter: TermId) -> bool {
         let accesses = self.accesses_since(start);
         let declared: Vec<_> =
@@ -89,14 +90,17 @@ impl TermBuilder<'_> {
         let round = loop {
             match execution::run_round(self, body, &accumulators, &temporaries) {
                 Ok(round) => break round,
-                Err(RoundRefusal::Unassigned(variable)) if temporaries.remove(&variable) => {
+                Err(IterationAnalysisFailure::Unassigned(variable))
+                    if temporaries.remove(&variable) =>
+                {
                     accumulators.insert(variable);
                 }
                 Err(_) => return None,
             }
         };
         temporaries.retain(|&variable| !has_access(variable, AccessKind::Declare));
-        // An enclosing loop would run the earlier code again after this loop.
+        // If this loop is inside another, the code before it runs again afterwards, and may read
+        // what this loop has left.
         let is_read_earlier = |access: &MemoryAccess| {
             access.kind.reads()
                 && self.variable_of(access).is_some_and(|it| temporaries.contains(&it))
@@ -133,7 +137,8 @@ impl TermBuilder<'_> {
                 }
                 _ => self.are_apart(write, other, counter),
             };
-            // The cells of a label's own frame are renumbered in the trees, and are not followed.
+            // The temporaries of the label itself have other numbers in the syntax trees than in
+            // the frame, so the analysis gives up on them.
             let is_in_label_frame = matches!(variable, Some(LoopVariable::Local(0, _)));
             if write.is_return() || is_in_label_frame || !accesses.iter().all(is_safe) {
                 return None;
@@ -146,12 +151,12 @@ impl TermBuilder<'_> {
     /// The variable that an access touches, if it is always the same one.
     fn variable_of(&self, access: &MemoryAccess) -> Option<LoopVariable> {
         match access.target {
-            AccessTarget::Global(table, _) => match self.terms.tables[table as usize].cells[..] {
+            AccessedCells::Global(table, _) => match self.terms.tables[table as usize].cells[..] {
                 [address] => Some(LoopVariable::Global(address)),
                 _ => None,
             },
-            AccessTarget::Local(depth, cell) => Some(LoopVariable::Local(depth, cell)),
-            AccessTarget::Result(_) => None,
+            AccessedCells::Local(depth, cell) => Some(LoopVariable::Local(depth, cell)),
+            AccessedCells::Result(_) => None,
         }
     }
 }

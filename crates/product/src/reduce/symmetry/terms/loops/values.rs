@@ -5,103 +5,113 @@ use timedart_network::{BinaryOp, Interval, Range};
 
 pub(super) const BOOLEAN: Range = Range { low: 0, high: 1 };
 
-/// A value in a [`ValueTable`]. Equal expressions have equal ids, and operands have smaller ones.
+/// A value in a [`SymbolicValueTable`]. Equal expressions have equal ids, and operands have smaller ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) struct ValueId(pub(super) usize);
+pub(super) struct SymbolicValueId(pub(super) usize);
 
 /// How a symbolic value is computed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum ValueOperation {
+pub(super) enum SymbolicOperation {
     Constant(i32),
     /// The value of the accumulator with this number at the start.
     Accumulator(usize),
     /// An integer that no accumulator influences, such as `load[i]`. Only its range is known.
     Input(usize),
-    Binary(BinaryOp, ValueId, ValueId),
+    Binary(BinaryOp, SymbolicValueId, SymbolicValueId),
     /// The second value if the first is not 0, and otherwise the third.
-    IfElse(ValueId, ValueId, ValueId),
+    IfElse(SymbolicValueId, SymbolicValueId, SymbolicValueId),
 }
 
 /// All the symbolic values of one round.
 #[derive(Default)]
-pub(super) struct ValueTable {
-    operations: IndexSet<ValueOperation>,
+pub(super) struct SymbolicValueTable {
+    operations: IndexSet<SymbolicOperation>,
     /// By value, a range that contains it.
     ranges: Vec<Range>,
     /// By value, whether it depends on an accumulator.
     dependent: Vec<bool>,
 }
 
-impl ValueOperation {
-    pub(super) fn operands(self) -> impl Iterator<Item = ValueId> {
+impl SymbolicOperation {
+    pub(super) fn operands(self) -> impl Iterator<Item = SymbolicValueId> {
         let operands = match self {
-            ValueOperation::Constant(_)
-            | ValueOperation::Accumulator(_)
-            | ValueOperation::Input(_) => [None; 3],
-            ValueOperation::Binary(_, left, right) => [Some(left), Some(right), None],
-            ValueOperation::IfElse(test, then, otherwise) => [test, then, otherwise].map(Some),
+            SymbolicOperation::Constant(_)
+            | SymbolicOperation::Accumulator(_)
+            | SymbolicOperation::Input(_) => [None; 3],
+            SymbolicOperation::Binary(_, left, right) => [Some(left), Some(right), None],
+            SymbolicOperation::IfElse(test, then, otherwise) => [test, then, otherwise].map(Some),
         };
         operands.into_iter().flatten()
     }
 }
 
-impl ValueTable {
+impl SymbolicValueTable {
     pub(super) fn len(&self) -> usize {
         self.operations.len()
     }
 
-    pub(super) fn operation(&self, value: ValueId) -> ValueOperation {
+    pub(super) fn operation(&self, value: SymbolicValueId) -> SymbolicOperation {
         self.operations[value.0]
     }
 
-    pub(super) fn range(&self, value: ValueId) -> Range {
+    pub(super) fn range(&self, value: SymbolicValueId) -> Range {
         self.ranges[value.0]
     }
 
     /// Whether a value depends on an accumulator.
-    pub(super) fn is_dependent(&self, value: ValueId) -> bool {
+    pub(super) fn is_dependent(&self, value: SymbolicValueId) -> bool {
         self.dependent[value.0]
     }
 
-    pub(super) fn constant(&mut self, value: i32) -> ValueId {
-        self.add(ValueOperation::Constant(value), Range { low: value, high: value })
+    pub(super) fn constant(&mut self, value: i32) -> SymbolicValueId {
+        self.add(SymbolicOperation::Constant(value), Range { low: value, high: value })
     }
 
-    pub(super) fn accumulator(&mut self, number: usize, range: Range) -> ValueId {
-        self.add(ValueOperation::Accumulator(number), range)
+    pub(super) fn accumulator(&mut self, number: usize, range: Range) -> SymbolicValueId {
+        self.add(SymbolicOperation::Accumulator(number), range)
     }
 
     /// A new input, which is not known to equal any other value.
-    pub(super) fn input(&mut self, range: Range) -> ValueId {
-        self.add(ValueOperation::Input(self.len()), range)
+    pub(super) fn input(&mut self, range: Range) -> SymbolicValueId {
+        self.add(SymbolicOperation::Input(self.len()), range)
     }
 
-    pub(super) fn binary(&mut self, op: BinaryOp, left: ValueId, right: ValueId) -> ValueId {
+    pub(super) fn binary(
+        &mut self,
+        op: BinaryOp,
+        left: SymbolicValueId,
+        right: SymbolicValueId,
+    ) -> SymbolicValueId {
         let range = result_range(op, self.range(left), self.range(right));
-        self.add(ValueOperation::Binary(op, left, right), range)
+        self.add(SymbolicOperation::Binary(op, left, right), range)
     }
 
-    pub(super) fn if_else(&mut self, test: ValueId, then: ValueId, otherwise: ValueId) -> ValueId {
+    pub(super) fn if_else(
+        &mut self,
+        test: SymbolicValueId,
+        then: SymbolicValueId,
+        otherwise: SymbolicValueId,
+    ) -> SymbolicValueId {
         match self.operation(test) {
-            ValueOperation::Constant(0) => otherwise,
-            ValueOperation::Constant(_) => then,
+            SymbolicOperation::Constant(0) => otherwise,
+            SymbolicOperation::Constant(_) => then,
             _ if then == otherwise => then,
             _ => {
                 let range = hull(self.range(then), self.range(otherwise));
-                self.add(ValueOperation::IfElse(test, then, otherwise), range)
+                self.add(SymbolicOperation::IfElse(test, then, otherwise), range)
             }
         }
     }
 
-    fn add(&mut self, operation: ValueOperation, range: Range) -> ValueId {
+    fn add(&mut self, operation: SymbolicOperation, range: Range) -> SymbolicValueId {
         let (index, is_new) = self.operations.insert_full(operation);
         if is_new {
-            let is_dependent = matches!(operation, ValueOperation::Accumulator(_))
+            let is_dependent = matches!(operation, SymbolicOperation::Accumulator(_))
                 || operation.operands().any(|operand| self.is_dependent(operand));
             self.ranges.push(range);
             self.dependent.push(is_dependent);
         }
-        ValueId(index)
+        SymbolicValueId(index)
     }
 }
 
