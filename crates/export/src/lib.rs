@@ -15,4 +15,4 @@ pub use escape::escaped;
 pub use flat::{FlatFormat, FlatQuery, Flattened, Flattening};
 pub use html::{Page, PageHoldup, PageQuery, PageTrace, html, write_html};
 pub use uppaal::uppaal;
-pub use witness::{LabelledNetwork, TraceFormat, Witness};
+pub use witness::{LabelledNetwork, TraceFormat, Witness, XtrError};

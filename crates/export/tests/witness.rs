@@ -131,6 +131,7 @@ fn a_branch_comes_before_its_edge_and_a_branchpoint_has_no_number() {
         </template><system>system P;</system></nta>"#;
     let xtr = written(model, &[(0, &[0])], TraceFormat::Xtr);
     assert!(xtr.ends_with("1 \n.\n0 1 0\n.\n.\n\n.\n0 1 7 ; 0 0 4 ; .\n.\n"), "{xtr:?}");
+    assert_eq!(read(model, &xtr), "0 [0]");
     let form = with_model(model, |model, _| model.intermediate());
     assert!(
         form.contains("locations\n2:0:0\n3:0:0\n\nedges\n0:2:4:0:1:0\n0:4:3:0:1:0\n\n"),
@@ -162,4 +163,63 @@ fn an_invariant_cannot_end_its_cdata() {
     let model = "int a[1] = {1}, b[1]; process P() { state s { a[b[0]]>0 }; init s; } system P;";
     let xml = written(model, &[], TraceFormat::Xml);
     assert!(xml.contains("<![CDATA[a[b[0]]]]><![CDATA[>0]]></location>"), "{xml}");
+}
+
+/// The delays and edges of a trace that is read, or why it is refused.
+fn read(model: &str, xtr: &str) -> String {
+    with_model(model, |model, network| match model.read_xtr(xtr) {
+        Ok(run) => {
+            let step = |step: timedart_network::CheckedStep| {
+                let edges: Vec<_> = step.edges.iter().map(|edge| edge.id.0).collect();
+                format!("{} {edges:?}", step.delay.length)
+            };
+            run.steps(network).map(step).collect::<Vec<_>>().join(", ")
+        }
+        Err(error) => error.to_string(),
+    })
+}
+
+#[test]
+fn an_xtr_file_is_read_in_each_layout() {
+    let ours = written(OVEN, BAKING, TraceFormat::Xtr);
+    let of_the_gui = ours.replace(" ; ", ";\r\n");
+    for xtr in [ours, of_the_gui] {
+        assert_eq!(read(OVEN, &xtr), "0 [0, 3], 11 [2]");
+    }
+    let model = "chan c; process P() { state a, b; init a; trans a -> b { sync c!; }; }
+        process Q() { state a; init a; trans a -> a { }, a -> a { sync c?; }; } system P, Q;";
+    let old_form = "0\n0\n.\n.\n.\n1\n0\n.\n.\n.\n0 1\n1 2\n.\n.\n";
+    assert_eq!(read(model, old_form), "0 [0, 2]");
+}
+
+#[test]
+fn an_xtr_file_of_another_model_is_refused() {
+    let xtr = written(OVEN, BAKING, TraceFormat::Xtr);
+    for (from, to, expected) in [
+        ("trays++", "trays += 2", "the model has trays = 2 here, but the trace has 1"),
+        ("busy -> done", "busy -> idle", "the model is in Cook.idle here, but the trace is not"),
+        ("> 10", "> 15", "no delays were found that let step 2 follow the steps before it"),
+        ("> 10", "> 10 && trays == 0", "step 2 cannot be taken"),
+        ("int[-1, 0]", "int[0, 0]", "Cook has no edge 1 with the `select` values [-1]"),
+        ("Cook, Oven;", "Cook;", "line 1: the trace has 2 processes, but the model has 1"),
+    ] {
+        let refusal = read(&OVEN.replace(from, to), &xtr);
+        assert!(refusal.contains(expected), "{refusal}");
+    }
+}
+
+#[test]
+fn a_damaged_xtr_file_is_refused_or_is_still_a_trace() {
+    let xtr = written(OVEN, BAKING, TraceFormat::Xtr);
+    let words: Vec<_> = xtr.split_whitespace().collect();
+    with_model(OVEN, |model, _| {
+        for index in 0..words.len() {
+            assert!(model.read_xtr(&words[..index].join(" ")).is_err(), "cut at {index}");
+            for other in ["", ".", ";", "-9223372036854775808", "9223372036854775807", "7", "x"] {
+                let damaged = [&words[..index], &[other], &words[index + 1..]].concat().join(" ");
+                let run = model.read_xtr(&damaged);
+                assert!(run.is_err() || run.is_ok_and(|run| run.length() == 2), "{damaged}");
+            }
+        }
+    });
 }

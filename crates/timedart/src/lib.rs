@@ -43,6 +43,7 @@ mod options;
 mod reason;
 mod recording;
 mod session;
+pub mod simulator;
 mod stack;
 mod statistical;
 mod status;
@@ -63,6 +64,7 @@ pub mod explain {
 pub use model::Model;
 pub use options::{Engine, Options};
 pub use reason::{Limit, LimitReached, Reason, Stage, UnfinishedEvaluation, ValueCount};
+pub use simulator::Simulator;
 pub use statistical::{
     QuestionKind, SampledEdge, SampledRun, SampledState, SampledStep, SampledValue,
     StatisticalResult, ValueKind,

@@ -7,9 +7,6 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::fs;
 use std::path::Path;
 
-/// The crates that are known to have circles.
-const KNOWN: &[&str] = &["network"];
-
 /// A module or an item, by its names from the crate's root.
 type ItemPath = Vec<String>;
 
@@ -22,10 +19,7 @@ fn sibling_modules_form_no_circle() {
         let mut modules = BTreeMap::new();
         read_modules(&folder.join("src"), &[], &mut modules);
         for circle in circles(&modules) {
-            println!("{name}: {circle}");
-            if !KNOWN.contains(&name) {
-                found.push(format!("{name}: {circle}"));
-            }
+            found.push(format!("{name}: {circle}"));
         }
     }
     assert!(found.is_empty(), "these modules import each other:\n{}", found.join("\n"));

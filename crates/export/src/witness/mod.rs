@@ -9,7 +9,9 @@ mod run;
 mod text;
 mod xml;
 mod xtr;
+mod xtr_reader;
 
 pub use format::TraceFormat;
 pub use model::LabelledNetwork;
 pub use released::Witness;
+pub use xtr_reader::XtrError;

@@ -1,6 +1,6 @@
 //! A network beside the text that it was compiled from.
 
-use timedart_network::{Edge, Network, Process, Storage};
+use timedart_network::{Edge, LocationKind, Network, Process, Storage};
 use timedart_parser::Sources;
 use timedart_parser::document::{self, Document, Template};
 
@@ -42,4 +42,12 @@ impl<'a> LabelledNetwork<'a> {
     pub(super) fn clocks(&self) -> impl Iterator<Item = &'a str> {
         BUILT_IN_CLOCKS.into_iter().chain(self.network.clocks.iter().map(|clock| &*clock.name))
     }
+}
+
+/// The number of each location in an `.xtr` file. UPPAAL does not count branchpoints among locations.
+pub(super) fn location_numbers(process: &Process) -> Vec<usize> {
+    let number = |next: &mut usize, kind| {
+        Some(std::mem::replace(next, *next + usize::from(kind != LocationKind::Branchpoint)))
+    };
+    process.locations.iter().map(|location| location.kind).scan(0, number).collect()
 }

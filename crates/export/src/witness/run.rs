@@ -1,7 +1,5 @@
 //! A run beside the model that names its parts.
 
-use std::io;
-
 use timedart_network::{CheckedRun, CheckedStep, TraceState};
 
 use super::model::LabelledNetwork;
@@ -19,10 +17,10 @@ impl<'a> LabelledRun<'a> {
     }
 
     /// Visits the initial state, and then the state right after each action, with that action.
-    pub(super) fn each_state(
+    pub(super) fn each_state<E>(
         self,
-        mut visit: impl FnMut(&TraceState, Option<&CheckedStep>) -> io::Result<()>,
-    ) -> io::Result<()> {
+        mut visit: impl FnMut(&TraceState, Option<&CheckedStep>) -> Result<(), E>,
+    ) -> Result<(), E> {
         let mut state = self.run.initial().clone();
         visit(&state, None)?;
         for step in self.steps() {

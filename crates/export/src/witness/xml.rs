@@ -148,7 +148,7 @@ fn nodes(run: LabelledRun, system: &System, xml: &mut Xml) -> io::Result<()> {
         let held: Vec<i32> = state.variables.iter().map(|it| it.value.into()).collect();
         let vector = locations.insert_full(location_list(&state.locations)).0;
         states.push((vector, values.insert_full(held).0));
-        Ok(())
+        io::Result::Ok(())
     })?;
     let location_id = |index: usize| format!("LocVec{}", index + 1).into();
     let value_id = |index: usize| format!("varvec.{}", index + 1).into();

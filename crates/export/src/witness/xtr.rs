@@ -2,8 +2,9 @@
 
 use std::io::{self, Write};
 
-use timedart_network::{CheckedStep, Dbm, DbmConstraint, LocationKind, Process, TraceState};
+use timedart_network::{CheckedStep, Dbm, DbmConstraint, TraceState};
 
+use super::model::location_numbers;
 use super::run::LabelledRun;
 
 /// Readers keep a bound in 31 bits, and the largest stands for infinity.
@@ -23,14 +24,6 @@ pub(super) fn write(
         step.map_or(Ok(()), |step| transition(run, step, out))
     })?;
     writeln!(out, ".")
-}
-
-/// UPPAAL does not count branchpoints among locations.
-fn location_numbers(process: &Process) -> Vec<usize> {
-    let number = |next: &mut usize, kind| {
-        Some(std::mem::replace(next, *next + usize::from(kind != LocationKind::Branchpoint)))
-    };
-    process.locations.iter().map(|location| location.kind).scan(0, number).collect()
 }
 
 fn state(

@@ -4,8 +4,8 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::named::{TraceEdge, TraceState};
-use super::replay::{Claim, follow};
 use super::replay_error::ReplayError;
+use super::run_check::{Claim, follow};
 use super::state::{ConcreteState, Semantics};
 use super::step::{CheckedStep, Delay, TakenAction, named_steps};
 use crate::{Ending, Limits, Network, Run, Stopped, Time};

@@ -14,11 +14,13 @@ pub mod explain;
 mod fraction;
 mod named;
 mod released;
-mod replay;
 mod replay_error;
+mod run_check;
+mod simulation;
 mod state;
 mod step;
 mod symbolic;
+mod timing;
 mod window;
 mod zones;
 
@@ -31,11 +33,13 @@ pub use named::{
     ClockValue, ProcessLocation, TraceEdge, TraceState, TraceSync, Value, VariableValue,
 };
 pub use released::{Holdup, Obstacle, Reason, Trace, TraceStep, replay};
-pub use replay::{Claim, replay_within};
 pub use replay_error::ReplayError;
+pub use run_check::{Claim, replay_within};
+pub use simulation::{AvailableAction, MadeMove, MoveError, Simulation};
 pub use state::{ConcreteState, Semantics};
 pub use step::{CheckedStep, Delay};
 pub use symbolic::DbmRows;
+pub use timing::TimingError;
 pub use window::{DelayBound, DelayInterval, DelayWindow, TimedAction};
 
 /// The result of evaluating a model's code, which may make a run-time error.

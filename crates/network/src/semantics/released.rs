@@ -10,8 +10,8 @@ use super::checked::CheckedRun;
 use super::disabled::{EdgeObstacle, Obstacles, TimeObstacle};
 use super::fraction::Fraction;
 use super::named::{ClockValue, ProcessLocation, TraceEdge, TraceState, VariableValue};
-use super::replay::Claim;
 use super::replay_error::ReplayError;
+use super::run_check::Claim;
 use super::step::{CheckedStep, Delay};
 use crate::{Ending, Network, ProcessId, Run, RunStep, Time};
 

@@ -66,6 +66,13 @@ pub(super) enum Mismatch {
     NoFault,
 }
 
+impl ReplayError {
+    /// The index of the step that is wrong, if it is a step.
+    pub(super) fn step(&self) -> Option<usize> {
+        if let RunPart::Step(index) = self.part { Some(index) } else { None }
+    }
+}
+
 impl Mismatch {
     pub(super) fn at(self, part: RunPart) -> ReplayError {
         ReplayError { part, mismatch: self }

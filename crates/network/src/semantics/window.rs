@@ -149,6 +149,12 @@ impl DelayWindow {
 }
 
 impl DelayInterval {
+    /// No delay but 0.
+    pub(super) const NOW: DelayInterval = {
+        let zero = DelayBound { value: Fraction::ZERO, strict: false };
+        DelayInterval { low: zero, high: Some(zero) }
+    };
+
     /// Whether it holds this delay.
     pub fn contains(&self, delay: Fraction) -> bool {
         let is_end = |end: DelayBound| delay == end.value && !end.strict;

@@ -22,6 +22,7 @@ mod request;
 mod results;
 mod selection;
 mod signals;
+mod simulator;
 mod text;
 mod verifyta;
 mod xtr;
@@ -52,6 +53,9 @@ pub fn main() -> ExitCode {
         Command::Check(args) => commands::check(&args, &mut console),
         Command::Explore(args) => {
             commands::explore(&args, &mut console).unwrap_or_else(|error| error.report(&console))
+        }
+        Command::Simulate(args) if args.steering.interactive => {
+            simulator::simulate(&args, &mut console)
         }
         Command::Simulate(args) => commands::simulate(&args, &mut console),
         Command::Convert(args) => convert::convert(&args, &mut console),

@@ -3,11 +3,11 @@
 use std::io::{self, Write};
 
 use timedart_export::{Page, PageHoldup, PageQuery, PageTrace, write_html};
+use timedart_network::CheckedRun;
 
 use super::reporter::{Reporter, Subject};
 use super::text;
 use crate::explain::BlockedGroup;
-use crate::recording::Recording;
 use crate::stack::with_stack;
 use crate::{Answer, Ending, Model, Search, Verdict};
 
@@ -83,18 +83,22 @@ fn query<'a>(
         values: text::values(answer),
         search: search(answer),
         diagnostics: &answer.diagnostics,
-        trace: if left_out.contains(&number) { None } else { trace(model, answer) },
+        trace: if left_out.contains(&number) {
+            None
+        } else {
+            answer.recording.as_ref().map(|it| page_trace(model, &it.run))
+        },
         ..PageQuery::default()
     }
 }
 
-fn trace<'a>(model: &Model, answer: &'a Answer) -> Option<PageTrace<'a>> {
-    let Recording { run, formula, .. } = answer.recording.as_deref()?;
+/// A run, with the explanation of its deadlock if it shows one.
+pub(super) fn page_trace<'a>(model: &Model, run: &'a CheckedRun) -> PageTrace<'a> {
     let holdup = |BlockedGroup { first, others, .. }| PageHoldup {
         reasons: text::explanation::reasons_in_depth(&first),
         processes: [first.at.process_name].into_iter().chain(others).collect(),
         location: first.at.location_name,
     };
-    let blocked = model.explain_run(run, formula).deadlock.into_iter().flat_map(|it| it.blocked);
-    Some(PageTrace { run, deadlock: blocked.map(holdup).collect() })
+    let blocked = model.explain_run(run, "").deadlock.into_iter().flat_map(|it| it.blocked);
+    PageTrace { run, deadlock: blocked.map(holdup).collect() }
 }

@@ -5,5 +5,6 @@ mod faults;
 mod generator;
 mod kinds;
 mod replay;
+mod simulation;
 mod trace;
 mod written_run;

@@ -81,7 +81,7 @@ impl Explainer<'_> {
     }
 
     /// Explains a deadlock that a run leads to.
-    pub(in crate::semantics) fn deadlock_after(&self, run: &Run, end: &ConcreteState) -> Deadlock {
+    pub(super) fn deadlock_after(&self, run: &Run, end: &ConcreteState) -> Deadlock {
         let mut state = StateExplainer::new(self, end, run.ticks_per_unit);
         let mut blocked: Vec<BlockedGroup> = Vec::new();
         let mut known = HashMap::new();

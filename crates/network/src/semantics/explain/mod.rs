@@ -9,6 +9,7 @@ mod deadlock;
 mod deciding;
 mod inspector;
 mod quote;
+mod simulated;
 mod source;
 mod violation;
 mod waits;

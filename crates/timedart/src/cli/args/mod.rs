@@ -5,6 +5,7 @@
 
 mod cluster;
 mod constants;
+mod interactive;
 mod search;
 mod statistical;
 
@@ -16,6 +17,7 @@ use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub(super) use cluster::ClusterArgs;
 use constants::SetConstant;
+pub(super) use interactive::InteractiveArgs;
 use search::{EngineArgs, LimitArgs, SearchArgs};
 use serde::{Serialize, Serializer};
 
@@ -67,7 +69,7 @@ pub(super) enum Command {
     Explore(ExploreArgs),
     /// Show one random run, to see that a model does what was meant
     #[command(
-        after_help = "Example:\n  timedart simulate model.xml --steps 50 --seed 7 --report run.html"
+        after_help = "Examples:\n  timedart simulate model.xml --steps 50 --seed 7 --report run.html\n  timedart simulate model.xml --interactive\n  timedart simulate model.xml -i --query 'A[] not deadlock' --at 3"
     )]
     Simulate(SimulateArgs),
     /// Close, flatten or translate a model
@@ -189,6 +191,9 @@ pub(super) struct SimulateArgs {
     /// Stop the run if it needs more than this [default: 80% of what is available]
     #[arg(long, value_name = "MIB", value_parser = clap::value_parser!(u32).range(1..))]
     memory: Option<u32>,
+    #[command(flatten)]
+    #[serde(skip)]
+    pub(super) steering: InteractiveArgs,
 }
 
 #[derive(Debug, Args, Serialize)]
@@ -339,13 +344,7 @@ impl ModelArgs {
 impl CommonArgs {
     pub(super) fn options(&self) -> Options {
         let trace =
-            self.trace.or(self.report.as_ref().map(|_| TraceChoice::Some)).map(
-                |choice| match choice {
-                    TraceChoice::Some => TraceKind::Some,
-                    TraceChoice::Shortest => TraceKind::Shortest,
-                    TraceChoice::Fastest => TraceKind::Fastest,
-                },
-            );
+            self.trace.or(self.report.as_ref().map(|_| TraceChoice::Some)).map(TraceKind::from);
         Options { trace, ..self.search.options(self.model.allows_strict()) }
     }
 }
@@ -361,6 +360,16 @@ impl CheckArgs {
     pub(super) fn options(&self) -> Options {
         let allow_strict = self.model.allows_strict();
         Options { engine: self.engine.engine(), allow_strict, ..self.limits.options() }
+    }
+}
+
+impl From<TraceChoice> for TraceKind {
+    fn from(choice: TraceChoice) -> TraceKind {
+        match choice {
+            TraceChoice::Some => TraceKind::Some,
+            TraceChoice::Shortest => TraceKind::Shortest,
+            TraceChoice::Fastest => TraceKind::Fastest,
+        }
     }
 }
 

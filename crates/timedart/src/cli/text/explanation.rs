@@ -102,7 +102,7 @@ pub(in crate::cli) fn time_limit(limit: &TimeLimit) -> String {
 }
 
 /// The edges that parameters do not rule out, unless there are no others.
-fn relevant_edges(blocked: &BlockedProcess) -> Vec<&DisabledEdge> {
+pub(in crate::cli) fn relevant_edges(blocked: &BlockedProcess) -> Vec<&DisabledEdge> {
     let all_ruled_out = blocked.edges.iter().all(|edge| edge.is_ruled_out);
     blocked.edges.iter().filter(|edge| all_ruled_out || !edge.is_ruled_out).collect()
 }
@@ -205,7 +205,7 @@ fn calls(part: &DecidingPart) -> Vec<String> {
 }
 
 /// Such as `` `len < N`: len = 4, N = 4 ``.
-fn quote(quote: &Quote) -> String {
+pub(in crate::cli) fn quote(quote: &Quote) -> String {
     match &quote.values[..] {
         [] => format!("`{}`", clipped(&quote.text)),
         operands => format!("`{}`: {}", clipped(&quote.text), values(operands)),

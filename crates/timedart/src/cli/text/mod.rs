@@ -18,7 +18,7 @@ pub(super) use sampled_run::sampled_run;
 use timedart_network::Network;
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
-pub(super) use trace::{Enough, selections, trace};
+pub(super) use trace::{Enough, TraceLines, Written, edge_line, edge_note, selections, trace};
 
 use super::Exit;
 use super::results::{QueryResult, expected_values, expected_verdict};

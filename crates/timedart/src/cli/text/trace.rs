@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use timedart_network::{CheckedStep, Delay, EdgeId, TraceEdge, TraceState};
+use timedart_network::{CheckedRun, CheckedStep, Delay, EdgeId, TraceEdge, TraceState};
 use timedart_parser::document::Edge;
 use timedart_parser::printable;
 
@@ -10,6 +10,7 @@ use super::explanation::{self, Paragraph};
 use super::{DIM, INDENT, clipped, counted, one_line, state};
 use crate::explain::{Deadlock, RootCause};
 use crate::recording::Recording;
+use crate::stack::with_stack;
 use crate::{Ending, Model};
 
 const WIDTH: usize = 100;
@@ -20,7 +21,7 @@ const MOST_EXPLAINED: usize = 40;
 /// Whoever takes the lines wants no more.
 pub(in crate::cli) struct Enough;
 
-type Written = Result<(), Enough>;
+pub(in crate::cli) type Written = Result<(), Enough>;
 
 /// Gives the lines one by one, each with its line break.
 pub(in crate::cli) fn trace(
@@ -28,41 +29,7 @@ pub(in crate::cli) fn trace(
     recording: &Recording,
     take: &mut dyn FnMut(&str) -> Written,
 ) -> Written {
-    let Some(network) = model.network() else { return Ok(()) };
-    let run = &recording.run;
-    let mut lines = TraceLines::new(model, take);
-    lines.state("start", run.initial(), run.initial())?;
-    let mut index = 0;
-    recording.each_step(network, |step| {
-        if matches!(*run.ending(), Ending::Loop { start, .. } if start == index) {
-            lines.line("loop", "starts here")?;
-        }
-        index += 1;
-        lines.step(&step)
-    })?;
-    lines.wait(run.final_delay())?;
-    let moved = run.length() > 0 || !run.final_delay().length.is_zero();
-    if moved && !matches!(run.ending(), Ending::Loop { .. }) {
-        lines.state("end", run.last(), run.initial())?;
-    }
-    match run.ending() {
-        Ending::Reached | Ending::Deadlock => Ok(()),
-        Ending::EndlessWait => lines.line("then", "time passes for ever"),
-        Ending::Loop { zeno: true, .. } => {
-            lines.line("loop", "repeats for ever, and takes no time")
-        }
-        Ending::Loop { zeno: false, .. } => lines.line("loop", "repeats for ever"),
-        Ending::Fault(_) if run.faulty_edges().is_empty() => lines.line("fails", "in this state"),
-        Ending::Fault(_) => lines.edges("fails", run.faulty_edges()),
-    }?;
-    let explained = model.explain_run(run, &recording.formula);
-    if let Some(violation) = &explained.violation {
-        lines.paragraph("because", &explanation::deciding_part(&violation.part))?;
-    }
-    if let Some(deadlock) = &explained.deadlock {
-        lines.deadlock(deadlock)?;
-    }
-    (lines.take)("\n")
+    with_stack(|| TraceLines::new(model, take).run(&recording.run, &recording.formula))
 }
 
 /// The names in an edge's `select` labels, with their values.
@@ -124,6 +91,43 @@ pub(in crate::cli) struct TraceLines<'a> {
 impl<'a> TraceLines<'a> {
     pub(in crate::cli) fn new(model: &'a Model, take: &'a mut dyn FnMut(&str) -> Written) -> Self {
         TraceLines { model, take, notes: HashMap::new() }
+    }
+
+    /// A whole run, with the explanation of its end. `formula` is the query that it answers.
+    pub(in crate::cli) fn run(&mut self, run: &CheckedRun, formula: &str) -> Written {
+        let Some(network) = self.model.network() else { return Ok(()) };
+        self.state("start", run.initial(), run.initial())?;
+        for (index, step) in run.steps(network).enumerate() {
+            if matches!(*run.ending(), Ending::Loop { start, .. } if start == index) {
+                self.line("loop", "starts here")?;
+            }
+            self.step(&step)?;
+        }
+        self.wait(run.final_delay())?;
+        let moved = run.length() > 0 || !run.final_delay().length.is_zero();
+        if moved && !matches!(run.ending(), Ending::Loop { .. }) {
+            self.state("end", run.last(), run.initial())?;
+        }
+        match run.ending() {
+            Ending::Reached | Ending::Deadlock => Ok(()),
+            Ending::EndlessWait => self.line("then", "time passes for ever"),
+            Ending::Loop { zeno: true, .. } => {
+                self.line("loop", "repeats for ever, and takes no time")
+            }
+            Ending::Loop { zeno: false, .. } => self.line("loop", "repeats for ever"),
+            Ending::Fault(_) if run.faulty_edges().is_empty() => {
+                self.line("fails", "in this state")
+            }
+            Ending::Fault(_) => self.edges("fails", run.faulty_edges()),
+        }?;
+        let explained = self.model.explain_run(run, formula);
+        if let Some(violation) = &explained.violation {
+            self.paragraph("because", &explanation::deciding_part(&violation.part))?;
+        }
+        if let Some(deadlock) = &explained.deadlock {
+            self.deadlock(deadlock)?;
+        }
+        (self.take)("\n")
     }
 
     pub(in crate::cli) fn line(&mut self, margin: &str, line: &str) -> Written {
@@ -210,7 +214,7 @@ impl<'a> TraceLines<'a> {
     }
 
     /// Items with commas between them, on as many lines as they need.
-    pub(super) fn list(
+    pub(in crate::cli) fn list(
         &mut self,
         mut margin: &str,
         items: impl IntoIterator<Item = String>,
