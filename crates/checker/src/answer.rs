@@ -173,6 +173,8 @@ pub enum StopwatchUncertainty {
     Extremes(Vec<ExtremumBounds>),
     /// The number of reachable locations is within this range.
     Locations(RangeInclusive<u64>),
+    /// Zones cover more of the model than the runs that were found.
+    Coverage,
     /// With stopwatches, the quantity that is named here is never computed.
     Unsupported(&'static str),
 }

@@ -9,11 +9,11 @@ use timedart_network::Condition;
 use timedart_product::{Automaton, FlatAutomaton};
 
 use crate::agenda::Agenda;
-use crate::answer::{Answer, Event, Failure, Statistics};
+use crate::answer::{Answer, Event, Failure, Progress, Statistics};
 use crate::distributed::{PartitionHost, SearchDistributor};
 use crate::options::Options;
 use crate::property::Property;
-use crate::query::{QueryContext, QueryProcedure};
+use crate::query::{CoverageBounds, CoverageRequest, QueryContext, QueryProcedure};
 
 /// Answers questions about one automaton.
 pub struct Checker<'n> {
@@ -75,6 +75,27 @@ impl<'n> Checker<'n> {
     /// The answer of an [exploration](Self::exploration).
     pub fn explore(&self) -> Answer {
         in_order(self.exploration()).remove(0)
+    }
+
+    /// Searches the whole state space with no reduction, for the parts of the model that occur in it.
+    ///
+    /// `guards` has, for each edge, conditions that its guard implies, such as its conjuncts. Their
+    /// truth is [recorded](crate::GuardTruth) too, to tell why an edge never fires.
+    pub fn coverage(
+        &self,
+        guards: Vec<Vec<Condition>>,
+        mut progress: impl FnMut(&Progress),
+    ) -> (Answer, CoverageBounds) {
+        assert_eq!(guards.len(), self.automaton.network().edges.len());
+        let request = Rc::new(CoverageRequest { guards, bounds: Default::default() });
+        let procedure = QueryProcedure::Cover(request.clone());
+        for event in Agenda::of_procedure(self.context(Vec::new()), procedure) {
+            match event {
+                Event::Progress(so_far) => progress(&so_far),
+                Event::Answer { answer, .. } => return (*answer, request.bounds.take()),
+            }
+        }
+        unreachable!("a procedure ends with its answer")
     }
 
     /// One random run of at most so many steps. It ends early in a deadlock or a run-time error.

@@ -25,6 +25,7 @@ mod answer;
 mod budget;
 mod checker;
 mod counters;
+mod coverage;
 pub mod distributed;
 mod expander;
 mod goal;
@@ -50,6 +51,8 @@ pub use answer::{
     Statistics, StopwatchUncertainty, Witness,
 };
 pub use checker::Checker;
+pub use coverage::{ChannelUse, Coverage, GuardTruth, ValueSet};
 pub use distributed::{MOST_RANKS, Peers};
 pub use options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds, TraceKind};
 pub use property::Property;
+pub use query::CoverageBounds;

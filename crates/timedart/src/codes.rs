@@ -26,6 +26,12 @@ pub const ASYMMETRY: Code = Code { name: "asymmetry", class: Class::Warning };
 /// A query reads a global variable that a local one of the same name hides.
 pub const HIDDEN_GLOBAL: Code = Code { name: "hidden_global", class: Class::Warning };
 
+/// No instance of a template ever reaches one of its locations.
+pub const UNREACHED_LOCATION: Code = Code { name: "unreached_location", class: Class::Warning };
+
+/// No instance of a template ever takes one of its edges.
+pub const UNFIRED_EDGE: Code = Code { name: "unfired_edge", class: Class::Warning };
+
 /// A model cannot be converted as asked.
 pub const NOT_CONVERTED: Code = Code { name: "not_converted", class: Class::Invalid };
 
@@ -42,6 +48,8 @@ pub const ALL: &[Code] = &[
     NO_TRACE,
     ASYMMETRY,
     HIDDEN_GLOBAL,
+    UNREACHED_LOCATION,
+    UNFIRED_EDGE,
     NOT_CONVERTED,
     QUERY_LEFT_OUT,
 ];

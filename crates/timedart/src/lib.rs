@@ -33,6 +33,7 @@ mod asymmetry;
 pub mod cli;
 #[doc(hidden)]
 pub mod codes;
+pub mod coverage;
 mod error;
 mod explanation;
 mod findings;
@@ -49,12 +50,14 @@ mod statistical;
 mod status;
 mod stopwatches;
 mod syntax;
+mod unreachable;
 
 pub use answer::{Answer, Approximation, Measurement, ProvedBound, Verdict};
 pub use error::Error;
 pub use explanation::Explanation;
-/// The parts of an [`Explanation`].
+/// The parts of an [`Explanation`], and of an [`Unreachability`](explain::Unreachability).
 pub mod explain {
+    pub use crate::unreachable::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
     pub use timedart_network::explain::{
         BlockedGroup, BlockedProcess, Deadlock, DecidingPart, DisabledEdge, DisabledReason,
         FunctionResult, MissingPartner, NamedValue, PartnerProblem, Quote, RootCause, TimeLimit,

@@ -271,7 +271,7 @@ impl Model {
         if is_valid { Ok(self) } else { Err(self.error(&self.diagnostics)) }
     }
 
-    fn error(&self, diagnostics: &[Diagnostic]) -> Error {
+    pub(crate) fn error(&self, diagnostics: &[Diagnostic]) -> Error {
         let errors =
             diagnostics.iter().filter(|diagnostic| diagnostic.code.class != Class::Warning);
         let blames_model = !errors.clone().all(codes::is_usage_error);

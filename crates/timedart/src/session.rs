@@ -228,6 +228,15 @@ impl Session<'_> {
         OrderedEvents::new(uncompiled.chain(searched), queries.len(), order)
     }
 
+    /// The answers to `E<>` of each condition, in their order.
+    pub(crate) fn reach(&self, targets: Vec<timedart_network::Condition>) -> Vec<Answer> {
+        let queries: Vec<_> = targets.into_iter().map(Query::Possibly).collect();
+        with_stack(|| {
+            let answers = queries.iter().zip(self.checker.answers(&queries));
+            answers.map(|(query, found)| self.writer.answer("", Some(query), found)).collect()
+        })
+    }
+
     /// Searches all states, and tells `progress` how far it has come.
     pub(crate) fn explore(&self, mut progress: impl FnMut(&Progress)) -> Answer {
         with_stack(|| {
@@ -238,6 +247,19 @@ impl Session<'_> {
                 }
             }
             unreachable!("an exploration ends with its answer")
+        })
+    }
+
+    /// Searches all states for the parts of the model that occur, and for the truth of these conjuncts
+    /// of each edge's guard.
+    pub(crate) fn coverage(
+        &self,
+        guards: Vec<Vec<timedart_network::Condition>>,
+        progress: impl FnMut(&Progress),
+    ) -> (Answer, checker::CoverageBounds) {
+        with_stack(|| {
+            let (answer, bounds) = self.checker.coverage(guards, progress);
+            (self.writer.answer("", None, answer), bounds)
         })
     }
 

@@ -47,6 +47,9 @@ pub(crate) fn unsettled(
             range.start(),
             range.end()
         )),
+        StopwatchUncertainty::Coverage => {
+            unknown("zones allow more than the runs that were found, so that part is undecided")
+        }
         StopwatchUncertainty::Unsupported(what) => {
             let text = format!("{what} are not supported in a model with stopwatches");
             Answer::because(formula, Reason::Unsupported(text))

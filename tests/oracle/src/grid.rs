@@ -50,6 +50,11 @@ impl<'n> Grid<'n> {
         self.points.iter().filter(holds).collect()
     }
 
+    /// All its points, and a semantics that has their unit of time.
+    pub fn states(&mut self) -> (impl Iterator<Item = &ConcreteState>, &mut Semantics<'n>) {
+        (self.points.iter(), &mut self.semantics)
+    }
+
     /// The number of its discrete states.
     pub fn locations(&self) -> usize {
         self.points.iter().map(|point| &point.discrete).collect::<IndexSet<_>>().len()

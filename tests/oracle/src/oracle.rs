@@ -64,6 +64,11 @@ impl<'n> Oracle<'n> {
         self.graph.points.iter().map(masked).collect()
     }
 
+    /// One state of each reachable region, and a semantics that has their unit of time.
+    pub fn states(&self) -> (impl Iterator<Item = &ConcreteState>, Semantics<'n>) {
+        (self.graph.points.iter(), Semantics::new(self.network, self.graph.regions.unit()))
+    }
+
     /// Whether a query is satisfied. One that asks for values always is: see [`Self::extremum`].
     pub fn satisfies(&self, query: &Query) -> Option<bool> {
         let regions = self.graph.regions.clone();

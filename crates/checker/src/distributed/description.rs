@@ -139,6 +139,7 @@ impl NumberedQueryParts {
             Objective::Intervals(clock) => ObjectiveDescription::Intervals(clock),
             Objective::Fault => ObjectiveDescription::Fault,
             Objective::Flatten(..)
+            | Objective::Cover(_)
             | Objective::MaximalPath(_)
             | Objective::Growth(..)
             | Objective::Simulate(_) => return None,

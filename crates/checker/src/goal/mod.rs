@@ -21,6 +21,7 @@ use timedart_product::{
 };
 
 use crate::answer::InexactReason;
+use crate::coverage::CoverageLog;
 
 /// A condition on states, and what the search should find out about the states that satisfy it.
 #[derive(Clone, Copy)]
@@ -51,6 +52,8 @@ pub(crate) enum Objective<'q> {
     /// The flat automaton over their discrete states, if there are no more than so many, with the
     /// truth of these conditions in each.
     Flatten(usize, &'q [&'q Condition]),
+    /// The locations, edges, channels and values that occur, written to a log. The condition is ignored.
+    Cover(&'q CoverageLog<'q>),
     /// One random run of at most so many steps. The condition is ignored.
     Simulate(usize),
     /// Whether a maximal path stays among them. It starts in a reachable state that satisfies this
@@ -243,6 +246,7 @@ pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> Observe
             Objective::Reach
             | Objective::Fault
             | Objective::MaximalPath(_)
+            | Objective::Cover(_)
             | Objective::Simulate(_) => {}
         }
     }

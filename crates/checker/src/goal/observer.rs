@@ -193,6 +193,7 @@ impl<'a> GoalObserver<'a> {
             Objective::Fault
             | Objective::MaximalPath(_)
             | Objective::Growth(..)
+            | Objective::Cover(_)
             | Objective::Simulate(_) => {}
         }
         Ok(None)

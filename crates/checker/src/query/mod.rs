@@ -4,6 +4,7 @@
 //! decides which one goes on next, and with how much time and memory.
 
 mod coroutine;
+mod coverage;
 mod explain;
 mod extremum;
 mod liveness;
@@ -20,6 +21,8 @@ use std::time::Duration;
 
 pub(crate) use coroutine::Coroutine;
 use coroutine::Yielder;
+pub use coverage::CoverageBounds;
+pub(crate) use coverage::CoverageRequest;
 use explain::ErrorWithRun;
 use safety::SettledGoal;
 pub(crate) use safety::groups;
@@ -66,6 +69,8 @@ pub(crate) enum QueryProcedure {
     OwnSearches,
     /// A search of all states, with no query.
     Explore,
+    /// The same, recording which parts of the model occur.
+    Cover(Rc<CoverageRequest>),
     /// One random run of at most so many steps.
     Simulate(usize),
 }
@@ -192,6 +197,7 @@ impl SearchRunner<'_> {
             QueryProcedure::Conclude(settled) => self.conclude(query, *settled).await,
             QueryProcedure::OwnSearches => self.answer_alone(&self.context.queries[query]).await,
             QueryProcedure::Explore => self.explore().await,
+            QueryProcedure::Cover(request) => self.cover(&request).await,
             QueryProcedure::Simulate(steps) => self.simulate(steps).await,
         };
         let end = QueryEnd::Answered(query, Box::new(answer));

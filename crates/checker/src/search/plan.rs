@@ -32,6 +32,8 @@ pub(super) enum StrategyKind {
     ClockGrowth,
     /// Exhaustive search that ends by building the flat automaton.
     Flattening,
+    /// Exhaustive search that records which parts of the model occur.
+    Coverage,
     /// Exact search of a model with stopwatches, over convex polyhedra.
     Polyhedra,
     /// One random run, to be shown.
@@ -73,6 +75,7 @@ pub(super) enum GoalKind {
     TimedLiveness,
     ClockGrowth,
     Flattening,
+    Coverage,
     Simulation,
 }
 
@@ -135,6 +138,7 @@ fn main_strategy(engine: Engine, goal: GoalKind) -> StrategyKind {
         GoalKind::UntimedLiveness | GoalKind::TimedLiveness => StrategyKind::Liveness,
         GoalKind::ClockGrowth => StrategyKind::ClockGrowth,
         GoalKind::Flattening => StrategyKind::Flattening,
+        GoalKind::Coverage => StrategyKind::Coverage,
         GoalKind::Simulation => StrategyKind::Simulation,
     }
 }
@@ -194,6 +198,7 @@ impl StrategyKind {
             ),
             StrategyKind::ClockGrowth => goal == GoalKind::ClockGrowth,
             StrategyKind::Flattening => goal == GoalKind::Flattening,
+            StrategyKind::Coverage => goal == GoalKind::Coverage,
             StrategyKind::Simulation => goal == GoalKind::Simulation,
             StrategyKind::Hulls | StrategyKind::Guided => goal == GoalKind::Reachability,
             StrategyKind::RandomWalks => {
@@ -232,6 +237,7 @@ impl GoalKind {
             Objective::MaximalPath(_) => GoalKind::UntimedLiveness,
             Objective::Growth(..) => GoalKind::ClockGrowth,
             Objective::Flatten(..) => GoalKind::Flattening,
+            Objective::Cover(_) => GoalKind::Coverage,
             Objective::Simulate(_) => GoalKind::Simulation,
         }
     }

@@ -16,9 +16,9 @@ use crate::reduction::ReductionInputs;
 use crate::space::Representation;
 use crate::store::ZoneMerging;
 use crate::strategy::{
-    ClockGrowthSearch, DartsBesideZones, ExhaustiveSearch, FlatteningSearch, GuidedSearch,
-    HullSearch, LivenessSearch, PaperSearch, ParallelFalsifiers, PathConfirmer, RandomWalker,
-    Simulation, Strategy,
+    ClockGrowthSearch, CoverageSearch, DartsBesideZones, ExhaustiveSearch, FlatteningSearch,
+    GuidedSearch, HullSearch, LivenessSearch, PaperSearch, ParallelFalsifiers, PathConfirmer,
+    RandomWalker, Simulation, Strategy,
 };
 
 /// What a search currently assumes, which a strategy that starts now takes over.
@@ -105,6 +105,7 @@ fn build<'j>(
         }
         StrategyKind::Hulls => return Ok(Box::new(HullSearch::new(setup, budget)?)),
         StrategyKind::Polyhedra => return Ok(Box::new(PolyhedraSearch::new(setup))),
+        StrategyKind::Coverage => return Ok(Box::new(CoverageSearch::new(setup, budget)?)),
         StrategyKind::Simulation => return Ok(Box::new(Simulation::new(setup))),
 
         StrategyKind::Exhaustive => match cluster {

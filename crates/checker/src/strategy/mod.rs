@@ -1,6 +1,7 @@
 //! The search algorithms, behind one trait. Which of them run is decided in [`search`](crate::search).
 
 mod confirming;
+mod coverage;
 mod darts_beside_zones;
 pub(crate) mod exhaustive;
 mod falsifier;
@@ -15,6 +16,7 @@ mod walk;
 use std::sync::Arc;
 
 pub(crate) use confirming::PathConfirmer;
+pub(crate) use coverage::CoverageSearch;
 pub(crate) use darts_beside_zones::DartsBesideZones;
 pub(crate) use exhaustive::ExhaustiveSearch;
 pub(crate) use falsifier::ParallelFalsifiers;

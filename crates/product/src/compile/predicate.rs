@@ -52,7 +52,7 @@ type DeadlockedValuations<'d, E> = dyn FnMut() -> Result<ClockFormula, E> + 'd;
 
 impl<'q> CompiledPredicates<'q> {
     /// An empty set, whose code records in `wraps` where its arithmetic wraps round.
-    pub(crate) fn new(network: &'q Network, wraps: Arc<WrapLog>) -> Self {
+    pub fn new(network: &'q Network, wraps: Arc<WrapLog>) -> Self {
         CompiledPredicates {
             network,
             program: Program::with_wrap_log(network, wraps),

@@ -32,7 +32,7 @@ use fire::TransitionBuffer;
 use labels::LabelEvaluator;
 use priority::PriorityFilter;
 use source::SourceState;
-use timedart_network::{ClockId, EdgeId, ProcessId, Reset, Word};
+use timedart_network::{ChannelId, ClockId, EdgeId, ProcessId, Reset, Word};
 use urgency::UrgentSyncFinder;
 
 use crate::clocks::{
@@ -245,6 +245,12 @@ impl<'a> Successors<'a> {
     #[inline]
     pub fn edges(&self, action: ActionId) -> &[EdgeId] {
         self.actions.edges(action)
+    }
+
+    /// The channel that an action uses.
+    #[inline]
+    pub fn channel(&self, action: ActionId) -> Option<ChannelId> {
+        self.actions.get(action).channel
     }
 
     /// Looks for a stubborn set among the listed actions, which is valid for the clock valuations

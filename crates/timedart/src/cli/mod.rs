@@ -54,6 +54,7 @@ pub fn main() -> ExitCode {
         Command::Explore(args) => {
             commands::explore(&args, &mut console).unwrap_or_else(|error| error.report(&console))
         }
+        Command::Coverage(args) => commands::coverage(&args, &mut console),
         Command::Simulate(args) if args.steering.interactive => {
             simulator::simulate(&args, &mut console)
         }

@@ -14,6 +14,7 @@ use super::args::Format;
 use super::request::Request;
 use super::results::QueryResult;
 use super::{Console, Exit, json, text};
+use crate::explain::Unreachability;
 use crate::{Answer, Model, Status, Verdict, codes};
 
 pub(super) struct Reporter<'r> {
@@ -41,6 +42,8 @@ pub(super) struct Reporter<'r> {
     pub(super) subject: Subject,
     /// The first query whose counterexample `--trace` would have shown.
     pub(super) untraced_violation: Option<usize>,
+    /// The first violated `E<>` that `--trace` would have explained.
+    pub(super) unexplained_violation: Option<usize>,
     /// What else the JSON report has at its top level.
     pub(super) extra: Map<String, Value>,
 }
@@ -111,6 +114,7 @@ impl<'r> Reporter<'r> {
             exploration: None,
             subject: Subject::StateSpace,
             untraced_violation: None,
+            unexplained_violation: None,
             extra: Map::new(),
         }
     }
@@ -169,12 +173,25 @@ impl<'r> Reporter<'r> {
             is_compared: self.expects,
             denies_vacuity: self.denies_vacuity,
             trace_file: None,
+            unreachability: None,
         };
         if let Some(error) = result.unclear_expectation() {
             self.query_diagnostics(std::slice::from_ref(&error));
             result.answer.diagnostics.push(error);
         }
         self.results.push(result);
+    }
+
+    /// Adds its explanation to the result at this position.
+    pub(super) fn unreachability(&mut self, position: usize, why: Unreachability) {
+        if !self.is_text() {
+            self.results[position].unreachability = Some(why);
+            return;
+        }
+        let QueryResult { number, answer, .. } = &self.results[position];
+        let heading = format!("query {number}: {}", text::one_line(&answer.formula));
+        let heading = (self.results.len() > 1).then_some(heading.as_str());
+        print_lines(self.console, |take| text::unreachable(self.model, heading, &why, take));
     }
 
     /// Adds to an answer's reason the advice that has not been given yet.
@@ -330,10 +347,13 @@ impl<'r> Reporter<'r> {
         if self.expects && !self.results.is_empty() {
             self.console.out(&text::expectations(&self.results));
         }
+        let is_alone = self.results.len() == 1;
+        let name =
+            |number| if is_alone { "the query".to_owned() } else { format!("query {number}") };
         if let Some(number) = self.untraced_violation {
-            let is_alone = self.results.len() == 1;
-            let query = if is_alone { "the query".to_owned() } else { format!("query {number}") };
-            self.console.err(&text::trace_hint(&query));
+            self.console.err(&text::trace_hint(&name(number)));
+        } else if let Some(number) = self.unexplained_violation {
+            self.console.err(&text::explanation_hint(&name(number)));
         }
         let is_strict = |diagnostic: &Diagnostic| diagnostic.code.class == Class::Strict;
         let strict =
@@ -346,19 +366,26 @@ impl<'r> Reporter<'r> {
 
 /// Prints an answer's run, if it has one.
 pub(super) fn print_trace(model: &Model, answer: &Answer, console: &mut Console) {
+    let sampled = answer.statistical.as_ref().and_then(|result| result.run.as_ref());
+    match (answer.recording.as_deref(), sampled) {
+        (Some(recording), _) => print_lines(console, |take| text::trace(model, recording, take)),
+        (None, Some(run)) => print_lines(console, |take| text::sampled_run(model, run, take)),
+        (None, None) => {}
+    }
+}
+
+/// Prints the lines that `write` gives, until nobody reads them any more.
+fn print_lines(
+    console: &mut Console,
+    write: impl FnOnce(&mut dyn FnMut(&str) -> Result<(), text::Enough>) -> Result<(), text::Enough>,
+) {
     let mut pending = String::new();
-    let mut take = |line: &str| {
+    _ = write(&mut |line| {
         pending += line;
         if pending.len() > 1 << 16 {
             console.out(&std::mem::take(&mut pending));
         }
         if console.is_closed() { Err(text::Enough) } else { Ok(()) }
-    };
-    let sampled = answer.statistical.as_ref().and_then(|result| result.run.as_ref());
-    _ = match (answer.recording.as_deref(), sampled) {
-        (Some(recording), _) => text::trace(model, recording, &mut take),
-        (None, Some(run)) => text::sampled_run(model, run, &mut take),
-        (None, None) => return,
-    };
+    });
     console.out(&pending);
 }

@@ -15,6 +15,8 @@ pub(super) struct QueryResult {
     pub(super) number: usize,
     pub(super) query: QueryText,
     pub(super) answer: Answer,
+    /// Why a violated `E<>` is violated, if that was asked for.
+    pub(super) unreachability: Option<crate::explain::Unreachability>,
     /// Whether `--expect` holds the answer against the query's expectation.
     pub(super) is_compared: bool,
     /// Whether `--deny-vacuous` makes it fail if it is satisfied vacuously.

@@ -5,6 +5,7 @@
 
 mod case;
 mod cluster;
+mod coverage;
 mod draw;
 mod errors;
 mod flattening;

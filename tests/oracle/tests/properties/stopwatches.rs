@@ -12,10 +12,10 @@ use timedart_oracle::{Grid, Loaded, RandomStopwatches};
 
 use crate::{checker, seeds, settings};
 
-const BUDGET: usize = 20_000;
+pub(crate) const BUDGET: usize = 20_000;
 /// The work for walks after zones have failed, which also bounds the search over polyhedra.
 const SEEKING: u64 = 1 << 16;
-const CEILING: Time = RandomStopwatches::LARGEST as Time + 1;
+pub(crate) const CEILING: Time = RandomStopwatches::LARGEST as Time + 1;
 
 /// A random network with its grid, and one way to search it.
 struct Case<'c, 'n> {

@@ -8,7 +8,7 @@ use super::successor_buffer::SuccessorBuffer;
 use crate::answer::InexactReason;
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
-use crate::expander::{FailingAction, StateExpander};
+use crate::expander::{FailingAction, StateExpander, Successor};
 use crate::job::StrategySetup;
 use crate::space::{ExpandedStates, StateBatch, ValuationSets};
 use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, SHARDS_PER_THREAD, TakenStates};
@@ -19,6 +19,9 @@ pub(in crate::strategy) trait StateVisitor: Send {
     fn prunes(&self, _states: &dyn ValuationSets) -> bool {
         false
     }
+
+    /// Sees each successor of the states that are visited next, whether or not it is new.
+    fn note_successor(&mut self, _successor: &Successor) {}
 
     fn visit(&mut self, visited: VisitedStates) -> SearchResult;
 
@@ -158,6 +161,7 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     fn expand(&mut self, shared: &SharedSlice, states: StateBatch) -> SearchResult {
         let failing = self.expander.expand(states, |successor| {
             let parent = self.keeps_links.then(|| LinkId::of(states.get(successor.parent)));
+            self.visitor.note_successor(&successor);
             self.outgoing.add(&successor, parent);
             if self.outgoing.bytes() > BUFFER_BYTES {
                 shared.report(self.outgoing.flush(shared.list)?)?;

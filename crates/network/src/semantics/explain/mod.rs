@@ -5,6 +5,7 @@
 //! values. The results are data, which a caller puts into sentences.
 
 mod blocked;
+mod conjuncts;
 mod deadlock;
 mod deciding;
 mod inspector;
@@ -17,6 +18,7 @@ mod waits;
 pub use blocked::{
     BlockedProcess, DisabledEdge, DisabledReason, MissingPartner, PartnerProblem, TimeLimit,
 };
+pub use conjuncts::Conjunct;
 pub use deadlock::{BlockedGroup, Deadlock, RootCause, Wait, WaitReason};
 pub use deciding::{DecidingPart, FunctionResult};
 pub use quote::{NamedValue, Quote};

@@ -97,7 +97,7 @@ impl<'a> Explainer<'a> {
 }
 
 /// The members of a conjunction, however it is bracketed.
-fn conjuncts(expr: &ast::Expr) -> Vec<&ast::Expr> {
+pub(super) fn conjuncts(expr: &ast::Expr) -> Vec<&ast::Expr> {
     match &expr.kind {
         ExprKind::And(members) => members.iter().flat_map(conjuncts).collect(),
         _ => vec![expr],

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use timedart_parser::ast::{ExprKind, Query, UnaryOp};
+use timedart_parser::ast::{Expr, ExprKind, Query, UnaryOp};
 use timedart_parser::{Sources, parse_query};
 
 use super::deciding::DecidingPart;
@@ -21,6 +21,14 @@ pub struct Violation {
 }
 
 impl Explainer<'_> {
+    /// The part that decides a predicate which is known to be false at the end of a run. The predicate
+    /// must be among the model's sources.
+    pub fn false_part(&self, run: &CheckedRun, predicate: &Expr) -> DecidingPart {
+        let mut inspector = Inspector::new(self, &run.end, run.run.ticks_per_unit);
+        inspector.deadlock = run.shows_deadlock().then_some(true);
+        inspector.why_false(predicate)
+    }
+
     /// Explains a counterexample to a formula that has been compiled for this model.
     ///
     /// There is nothing to say unless the formula is `A[] p` and the run ends where `p` is false.

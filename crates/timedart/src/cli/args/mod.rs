@@ -18,7 +18,7 @@ use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub(super) use cluster::ClusterArgs;
 use constants::SetConstant;
 pub(super) use interactive::InteractiveArgs;
-use search::{EngineArgs, LimitArgs, SearchArgs};
+use search::{EngineArgs, FullSearchArgs, LimitArgs, SearchArgs};
 use serde::{Serialize, Serializer};
 
 use super::selection::QueryRange;
@@ -67,6 +67,11 @@ pub(super) enum Command {
         after_help = "Examples:\n  timedart explore model.xml --engine paper-darts\n  timedart explore model.xml --set N=2..8"
     )]
     Explore(ExploreArgs),
+    /// Find the locations, edges and channels that no run uses, and the values of each variable
+    #[command(
+        after_help = "Examples:\n  timedart coverage model.xml\n  timedart coverage model.xml --timeout 60 --report coverage.html"
+    )]
+    Coverage(CoverageArgs),
     /// Show one random run, to see that a model does what was meant
     #[command(
         after_help = "Examples:\n  timedart simulate model.xml --steps 50 --seed 7 --report run.html\n  timedart simulate model.xml --interactive\n  timedart simulate model.xml -i --query 'A[] not deadlock' --at 3"
@@ -167,6 +172,24 @@ pub(super) struct ExploreArgs {
     pub(super) common: CommonArgs,
     #[command(flatten)]
     pub(super) cluster: ClusterArgs,
+}
+
+#[derive(Debug, Args, Serialize)]
+pub(super) struct CoverageArgs {
+    #[command(flatten)]
+    #[serde(flatten)]
+    pub(super) model: ModelArgs,
+    /// List every instance and every variable, however many there are
+    #[arg(long)]
+    #[serde(skip)]
+    pub(super) all: bool,
+    /// Write a self-contained page in which the parts that no run uses are grey
+    #[arg(long, value_name = "FILE.html")]
+    #[serde(skip)]
+    pub(super) report: Option<PathBuf>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    search: FullSearchArgs,
 }
 
 #[derive(Debug, Args, Serialize)]
@@ -370,6 +393,12 @@ impl From<TraceChoice> for TraceKind {
             TraceChoice::Shortest => TraceKind::Shortest,
             TraceChoice::Fastest => TraceKind::Fastest,
         }
+    }
+}
+
+impl CoverageArgs {
+    pub(super) fn options(&self) -> Options {
+        self.search.options(self.model.allows_strict())
     }
 }
 

@@ -53,6 +53,24 @@ pub(in crate::cli) struct SearchArgs {
     limits: LimitArgs,
 }
 
+// For a command that must see every state as it is, and so has no strategies or reductions.
+#[derive(Debug, Args, Serialize)]
+#[command(next_help_heading = "Search")]
+pub(in crate::cli) struct FullSearchArgs {
+    #[command(flatten)]
+    #[serde(flatten)]
+    engine: EngineArgs,
+    /// Which waiting state is expanded next [default: bfs]
+    #[arg(long, value_enum)]
+    order: Option<OrderChoice>,
+    /// Workers for a large search [default: one for each core]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    #[command(flatten)]
+    #[serde(flatten)]
+    limits: LimitArgs,
+}
+
 #[derive(Debug, Args, Serialize)]
 #[command(next_help_heading = "Limits")]
 pub(in crate::cli) struct LimitArgs {
@@ -151,15 +169,24 @@ impl LimitArgs {
     }
 }
 
+impl FullSearchArgs {
+    pub(in crate::cli) fn options(&self, allow_strict: bool) -> Options {
+        Options {
+            engine: self.engine.engine(),
+            allow_strict,
+            order: order(self.order),
+            threads: self.threads.and_then(|threads| NonZeroUsize::new(threads.into())),
+            ..self.limits.options()
+        }
+    }
+}
+
 impl SearchArgs {
     pub(in crate::cli) fn options(&self, allow_strict: bool) -> Options {
         Options {
             engine: self.engine.engine(),
             allow_strict,
-            order: match self.order {
-                None | Some(OrderChoice::Bfs) => Order::BreadthFirst,
-                Some(OrderChoice::Dfs) => Order::DepthFirst,
-            },
+            order: order(self.order),
             search: self.search(),
             seed: self.seed.unwrap_or_default(),
             reduce: self.reduce(),
@@ -214,6 +241,13 @@ impl SearchArgs {
         chosen.stubborn = has(ReduceChoice::Stubborn);
         let reduce = if has(ReduceChoice::Auto) { Reduce::Auto } else { Reduce::Only(chosen) };
         (!self.reduce.is_empty()).then_some(reduce)
+    }
+}
+
+fn order(choice: Option<OrderChoice>) -> Order {
+    match choice {
+        None | Some(OrderChoice::Bfs) => Order::BreadthFirst,
+        Some(OrderChoice::Dfs) => Order::DepthFirst,
     }
 }
 

@@ -1,6 +1,7 @@
-//! The commands that load a model and report on it: `verify`, `check`, `explore` and `simulate`.
+//! The commands that load a model and report on it.
 
 mod check;
+mod coverage;
 mod explore;
 mod inputs;
 mod simulate;
@@ -8,6 +9,7 @@ mod sweep;
 mod verify;
 
 pub(super) use check::{check, unchecked};
+pub(super) use coverage::coverage;
 pub(super) use explore::explore;
 pub(super) use simulate::simulate;
 pub(super) use verify::verify;

@@ -1,6 +1,8 @@
 //! `verify`: the answers to a model's queries.
 
-use timedart_network::Query;
+use std::time::Instant;
+
+use timedart_network::{Condition, Query};
 use timedart_parser::{Class, Code, Diagnostic};
 
 use super::inputs::{Inputs, Queries};
@@ -109,6 +111,7 @@ impl Verification<'_> {
         let Verification { args, queries, mix, reports, .. } = *self;
         let model = reporter.model;
         let options = &membership.options;
+        let started = Instant::now();
         reporter.expects = args.expect;
         reporter.denies_vacuity = args.deny_vacuous;
         reporter.detail = text::Detail {
@@ -140,6 +143,9 @@ impl Verification<'_> {
                     reporter.answer(number, &query.text, answer);
                 }
             }
+        }
+        if args.common.trace.is_some() && reporter.layout == Layout::Lines {
+            self.explain_unreachable(reporter, options, started);
         }
     }
 
@@ -188,26 +194,53 @@ impl Verification<'_> {
             }
         }
         if options.trace.is_none() {
-            reporter.untraced_violation = self.first_counterexample(reporter);
+            reporter.untraced_violation = self.first_violation(reporter, has_counterexample);
+            reporter.unexplained_violation = self.first_violation(reporter, is_worth_explaining);
         }
     }
 
-    /// The number of the first query that fails the run, and that a run can show to be violated.
-    fn first_counterexample(&self, reporter: &Reporter) -> Option<usize> {
+    /// This waits for the last verdict, so that its searches take no time or memory from a query.
+    fn explain_unreachable(&self, reporter: &mut Reporter, options: &Options, started: Instant) {
+        let model = reporter.model;
+        reporter.results.sort_by_key(|result| result.number);
+        for position in 0..reporter.results.len() {
+            let result = &reporter.results[position];
+            if let Some(query) = self.compiled_query(result.number)
+                && query.query.as_ref().is_ok_and(is_worth_explaining)
+                && let Some(why) =
+                    model.unreachability(query, &result.answer, options, started.elapsed())
+            {
+                reporter.unreachability(position, why);
+            }
+        }
+    }
+
+    /// The number of the first query of some kind that is violated and fails the run.
+    fn first_violation(&self, reporter: &Reporter, is_wanted: fn(&Query) -> bool) -> Option<usize> {
         let failed = reporter.results.iter().filter(|result| {
             result.answer.verdict == Verdict::Violated && result.exit() == Exit::Violated
         });
-        let has_counterexample = |number: &usize| {
-            let index =
-                self.mix.symbolic.binary_search_by_key(number, |&it| self.queries.numbers[it]);
-            let query = index.map(|index| &self.compiled[index].query);
-            matches!(
-                query,
-                Ok(Ok(Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..)))
-            )
+        let is_of_kind = |&number: &usize| {
+            self.compiled_query(number).is_some_and(|it| it.query.as_ref().is_ok_and(is_wanted))
         };
-        failed.map(|result| result.number).filter(has_counterexample).min()
+        failed.map(|result| result.number).filter(is_of_kind).min()
     }
+
+    fn compiled_query(&self, number: usize) -> Option<&Compiled> {
+        let position =
+            self.mix.symbolic.binary_search_by_key(&number, |&it| self.queries.numbers[it]);
+        self.compiled.get(position.ok()?)
+    }
+}
+
+fn has_counterexample(query: &Query) -> bool {
+    matches!(query, Query::Invariantly(_) | Query::Eventually(_) | Query::LeadsTo(..))
+}
+
+/// There is nothing to add to the verdict of an `E<>` that asks only for `deadlock` or one clock bound.
+fn is_worth_explaining(query: &Query) -> bool {
+    let Query::Possibly(target) = query else { return false };
+    target.leaves().count() > 1 || target.leaves().any(|leaf| matches!(leaf, Condition::Test(..)))
 }
 
 fn list(queries: &Queries, mix: &QueryMix, mut reporter: Reporter) -> Exit {

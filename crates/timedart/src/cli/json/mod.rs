@@ -1,9 +1,12 @@
 //! The JSON report. Programs rely on its shape: fields may be added, and never changed.
 
+mod coverage;
 mod statistical;
 mod stream;
 mod trace;
+mod unreachable;
 
+pub(super) use coverage::coverage;
 use serde::ser::SerializeMap;
 use serde::{Serialize, Serializer};
 use serde_json::{Map, Value, json};
@@ -12,6 +15,7 @@ pub(super) use stream::{write, write_nested};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic, Span};
 use trace::Part;
+use unreachable::Unreachable;
 
 use super::provenance::Provenance;
 use super::results::{QueryResult, expected_values, expected_verdict};
@@ -69,6 +73,9 @@ impl Serialize for Query<'_> {
             object.serialize_entry("unexpected", &mismatch)?;
         }
         add_findings(model, answer, &mut object)?;
+        if let Some(why) = &result.unreachability {
+            object.serialize_entry("unreachable", &Unreachable(model, why))?;
+        }
         trace_file.as_ref().map_or(Ok(()), |path| object.serialize_entry("xtr", path))?;
         object.end()
     }

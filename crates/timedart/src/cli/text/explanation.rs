@@ -218,7 +218,7 @@ fn values(values: &[NamedValue]) -> String {
 }
 
 /// The first few items, and a count of the rest.
-fn listing(items: &[impl ToString], separator: &str) -> String {
+pub(super) fn listing(items: &[impl ToString], separator: &str) -> String {
     let first = Vec::from_iter(items.iter().take(MOST_NAMES).map(ToString::to_string));
     and_more(first.join(separator), items.len() - first.len())
 }

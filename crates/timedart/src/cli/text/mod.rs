@@ -1,6 +1,7 @@
 //! Answers as text for a person.
 
 mod cluster;
+pub(super) mod coverage;
 mod diagnostics;
 pub(super) mod explanation;
 mod rerun;
@@ -9,6 +10,7 @@ mod state;
 pub(super) mod statistical;
 pub(super) mod table;
 mod trace;
+mod unreachable;
 
 use anstyle::{AnsiColor, Style};
 pub(super) use diagnostics::{DiagnosticAbridger, brief, clipped};
@@ -19,6 +21,7 @@ use timedart_network::Network;
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
 pub(super) use trace::{Enough, TraceLines, Written, edge_line, edge_note, selections, trace};
+pub(super) use unreachable::unreachable;
 
 use super::Exit;
 use super::results::{QueryResult, expected_values, expected_verdict};
@@ -196,6 +199,11 @@ pub(super) fn refusal(model: &Model, set: &[(String, i32)], reported: &[Diagnost
 /// The hint that a query, which is named by these words, has a counterexample.
 pub(super) fn trace_hint(query: &str) -> String {
     format!("{DIM}note: `--trace some` shows a run that violates {query}{DIM:#}\n")
+}
+
+/// The hint that a violated `E<>`, which is named by these words, can be explained.
+pub(super) fn explanation_hint(query: &str) -> String {
+    format!("{DIM}note: `--trace some` explains why no run satisfies {query}{DIM:#}\n")
 }
 
 pub(super) fn error(message: &str) -> String {

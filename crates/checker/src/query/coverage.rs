@@ -1,0 +1,115 @@
+//! The procedure that finds the coverage of a model.
+
+use std::cell::RefCell;
+
+use timedart_network::Condition;
+
+use super::SearchRunner;
+use crate::answer::{Answer, Failure, Outcome, StopwatchUncertainty};
+use crate::budget::lock;
+use crate::coverage::{Coverage, CoverageLog};
+use crate::goal::{Goal, Objective};
+use crate::job::SearchSettings;
+use crate::options::Engine;
+use crate::search::GoalResult;
+use crate::strategy::Finding;
+
+/// With stopwatches, so many random runs of so many steps try to confirm what zones allow.
+const RANDOM_RUNS: u64 = 64;
+const STEPS_PER_RUN: usize = 256;
+
+/// What the runs of a model cover, from below and from above. The two agree if the search has been
+/// answered with [`Outcome::Satisfied`].
+#[derive(Clone, Debug, Default)]
+pub struct CoverageBounds {
+    /// Each of these parts occurs in some run.
+    pub seen: Coverage,
+    /// No run has any part but these. It is missing unless all states were searched.
+    pub possible: Option<Coverage>,
+}
+
+/// The input of the procedure, and the place for what it finds besides its answer.
+pub(crate) struct CoverageRequest {
+    /// By edge, the conjuncts of its guard.
+    pub(crate) guards: Vec<Vec<Condition>>,
+    pub(crate) bounds: RefCell<CoverageBounds>,
+}
+
+impl SearchRunner<'_> {
+    pub(super) async fn cover(
+        &self,
+        CoverageRequest { guards, bounds }: &CoverageRequest,
+    ) -> Answer {
+        // Each reduction would hide something: a value, an edge, or which instance has taken it.
+        let settings = SearchSettings::new(self.options).exhaustive().unreduced();
+        let (result, mut seen) = self.search_coverage(guards, None, settings).await;
+        let is_finished = matches!(result.result, Ok(Finding::Recorded(..)));
+        let possible = is_finished.then(|| seen.clone());
+        let in_integer_time = !settings.engine.allows_zones();
+        let mut answer = match is_finished {
+            true => result.answer(Ok(Outcome::Satisfied)),
+            false => self.failed(result, Goal::new(&Condition::TRUE, Objective::Fault)).await,
+        };
+
+        // Zones over-approximate a model with stopwatches, so what they see is only possible. What a
+        // search in integer time sees is real, and so is a random run.
+        if self.has_stopwatches() && !in_integer_time {
+            let mut failure = Failure::from(StopwatchUncertainty::Coverage);
+            seen = Coverage::empty(self.automaton.network(), guards.iter().map(Vec::len));
+            if let Some(closed) = self.automaton.closed() {
+                let settings = SearchSettings { engine: Engine::Darts(closed), ..settings };
+                let by_darts;
+                (by_darts, seen) = self.search_coverage(guards, possible.as_ref(), settings).await;
+                if let Err(limit @ Failure::Limit(_)) = by_darts.result {
+                    failure = limit;
+                }
+            }
+            answer.statistics.complete = false;
+            if let Some(possible) = &possible {
+                self.add_random_runs(&mut seen, possible, settings).await;
+                if !possible.agrees_with(&seen) {
+                    answer.outcome = Err(failure);
+                }
+            }
+        }
+        bounds.replace(CoverageBounds { seen, possible });
+        answer
+    }
+
+    /// Random runs are in dense time, so they serve a strict model too.
+    async fn add_random_runs(
+        &self,
+        seen: &mut Coverage,
+        possible: &Coverage,
+        settings: SearchSettings,
+    ) {
+        let everywhere = Condition::TRUE;
+        let goal = Goal::new(&everywhere, Objective::Simulate(STEPS_PER_RUN));
+        for run in 0..RANDOM_RUNS {
+            if seen.agrees_with(possible) {
+                return;
+            }
+            let settings = SearchSettings { seed: settings.seed.wrapping_add(run), ..settings };
+            match self.search_once(goal, settings).await.result {
+                Ok(Finding::Simulated(witness, None)) => {
+                    seen.add_run(self.automaton.network(), &witness.run, &self.budget());
+                }
+                _ => return,
+            }
+        }
+    }
+
+    async fn search_coverage(
+        &self,
+        guards: &[Vec<Condition>],
+        upper_bound: Option<&Coverage>,
+        settings: SearchSettings,
+    ) -> (GoalResult, Coverage) {
+        let log = CoverageLog { upper_bound, ..CoverageLog::new(self.automaton.network(), guards) };
+        let everywhere = Condition::TRUE;
+        let result =
+            self.search_once(Goal::new(&everywhere, Objective::Cover(&log)), settings).await;
+        let found = std::mem::take(&mut *lock(&log.found));
+        (result, found)
+    }
+}

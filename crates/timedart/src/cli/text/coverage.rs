@@ -1,0 +1,184 @@
+//! The coverage of a model as text: what is not used, by template, and the values of the variables.
+
+use std::ops::RangeInclusive;
+
+use timedart_parser::printable;
+
+use super::{clipped, counted};
+use crate::coverage::{
+    Cause, ChannelCoverage, Coverage, Occurrence, TemplateCoverage, VariableCoverage,
+};
+
+/// The most names or intervals on one line of an abridged report.
+const MOST_ITEMS: usize = 6;
+
+/// The most lines for the variables in an abridged report.
+const MOST_VARIABLES: usize = 40;
+
+/// Whether long lists are cut short.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::cli) enum Length {
+    Abridged,
+    Full,
+}
+
+/// A line about a location or an edge, which holds for some instances of its template.
+struct Finding<'a> {
+    margin: &'static str,
+    subject: String,
+    cause: Option<&'a Cause>,
+    processes: Vec<&'a str>,
+}
+
+pub(in crate::cli) fn report(coverage: &Coverage, length: Length) -> String {
+    let mut lines = Vec::new();
+    for it in &coverage.templates {
+        lines.extend(template(it, length));
+    }
+    lines.extend(channels(&coverage.channels, length));
+    lines.extend(variables(&coverage.variables, length));
+    lines.iter().map(|line| printable(line) + "\n").collect::<String>() + "\n"
+}
+
+/// Such as `0..3, 7`, or `false, true`.
+pub(in crate::cli) fn values(variable: &VariableCoverage, length: Length) -> String {
+    if variable.is_boolean {
+        let all = variable.values.iter().cloned().flatten();
+        return Vec::from_iter(all.map(|value| (value != 0).to_string())).join(", ");
+    }
+    listing(&Vec::from_iter(variable.values.iter().map(interval)), length)
+}
+
+fn template(template: &TemplateCoverage, length: Length) -> Vec<String> {
+    let TemplateCoverage { name, processes, locations, edges } = template;
+    let mut findings = Vec::new();
+    for location in locations {
+        let subject = format!("{} (line {})", location.name, location.line);
+        let instances = location.instances.iter().map(|&it| (it, None));
+        findings.extend(group(template, "never reached", &subject, instances));
+    }
+    for edge in edges {
+        let subject = format!("{} -> {} (line {})", edge.source, edge.target, edge.line);
+        let instances = edge.instances.iter().copied().zip(edge.causes.iter().map(Option::as_ref));
+        findings.extend(group(template, "never fires", &subject, instances));
+    }
+    // What holds for every instance is the likelier mistake.
+    findings.sort_by_key(|finding| finding.processes.len() < processes.len());
+
+    let reached = locations.iter().filter(|it| it.instances.contains(&Occurrence::Seen)).count();
+    let fired = edges.iter().filter(|it| it.instances.contains(&Occurrence::Seen)).count();
+    let heading = format!(
+        "template {name} ({}): {reached} of {}, {fired} of {}",
+        counted(processes.len(), "instance", "instances"),
+        counted(locations.len(), "location", "locations"),
+        counted(edges.len(), "edge", "edges"),
+    );
+    let lines = findings.iter().map(|finding| {
+        let mut text = finding.subject.clone();
+        if finding.processes.len() < processes.len() {
+            text += &format!(" in {}", listing(&finding.processes, length));
+        }
+        if let Some(cause) = finding.cause {
+            text += &format!(": {}", clipped(&cause.to_string()));
+        }
+        line(finding.margin, &text)
+    });
+    std::iter::once(heading).chain(lines).collect()
+}
+
+/// One finding for each set of instances that lack a part for the same reason.
+fn group<'a>(
+    template: &'a TemplateCoverage,
+    never: &'static str,
+    subject: &str,
+    instances: impl Iterator<Item = (Occurrence, Option<&'a Cause>)>,
+) -> Vec<Finding<'a>> {
+    let mut findings: Vec<Finding> = Vec::new();
+    for ((occurrence, cause), process) in instances.zip(&template.processes) {
+        let margin = match occurrence {
+            Occurrence::Seen => continue,
+            Occurrence::Never => never,
+            Occurrence::NotSeen => "not seen",
+        };
+        match findings.iter_mut().find(|it| it.margin == margin && it.cause == cause) {
+            Some(alike) => alike.processes.push(process),
+            None => {
+                let (subject, processes) = (subject.to_owned(), vec![process.as_str()]);
+                findings.push(Finding { margin, subject, cause, processes });
+            }
+        }
+    }
+    findings
+}
+
+fn channels(channels: &[ChannelCoverage], length: Length) -> Vec<String> {
+    if channels.is_empty() {
+        return Vec::new();
+    }
+    let margin = |channel: &ChannelCoverage| match (channel.synchronises, channel.is_sent) {
+        (Occurrence::Seen, _) => None,
+        (Occurrence::Never, Occurrence::Seen) => Some("never received"),
+        (Occurrence::Never, _) => Some("never in sync"),
+        (Occurrence::NotSeen, _) => Some("not seen"),
+    };
+    let used = channels.iter().filter(|channel| margin(channel).is_none()).count();
+    let mut lines = vec![format!("channels: {used} of {}", channels.len())];
+    for wanted in ["never in sync", "never received", "not seen"] {
+        let found = channels.iter().filter(|channel| margin(channel) == Some(wanted));
+        let names = Vec::from_iter(found.map(|channel| &channel.name));
+        if !names.is_empty() {
+            lines.push(line(wanted, &listing(&names, length)));
+        }
+    }
+    lines
+}
+
+/// Neighbours with the same type and values, such as the elements of an array, share a line.
+fn variables(variables: &[VariableCoverage], length: Length) -> Vec<String> {
+    if variables.is_empty() {
+        return Vec::new();
+    }
+    let is_complete = variables.iter().all(|variable| variable.is_complete);
+    let mut lines = vec![if is_complete { "values" } else { "values seen" }.to_owned()];
+    let mut groups = variables.chunk_by(|a, b| {
+        (a.is_boolean, &a.declared, &a.values) == (b.is_boolean, &b.declared, &b.values)
+    });
+    let most = if length == Length::Full { usize::MAX } else { MOST_VARIABLES };
+    for alike in groups.by_ref().take(most) {
+        let names = listing(&Vec::from_iter(alike.iter().map(|it| &it.name)), length);
+        let first = &alike[0];
+        let taken = if first.values.is_empty() { "none".to_owned() } else { values(first, length) };
+        let declared = match first.is_boolean || first.values == [first.declared.clone()] {
+            true => String::new(),
+            false => format!(" (declared {})", interval(&first.declared)),
+        };
+        lines.push(format!("  {names}: {taken}{declared}"));
+    }
+    let more = groups.flatten().count();
+    if more > 0 {
+        let rest = counted(more, "more variable", "more variables");
+        lines.push(format!("  and {rest}, which `--all` shows"));
+    }
+    lines
+}
+
+fn interval(range: &RangeInclusive<i32>) -> String {
+    match (range.start(), range.end()) {
+        (low, high) if low == high => low.to_string(),
+        (low, high) => format!("{low}..{high}"),
+    }
+}
+
+/// An abridged list keeps its last item, which tells how far an array or a set of values goes.
+fn listing(items: &[impl AsRef<str>], length: Length) -> String {
+    let mut shown = Vec::from_iter(items.iter().map(AsRef::as_ref));
+    let more = format!("… {} more …", items.len().saturating_sub(MOST_ITEMS - 1));
+    if length == Length::Abridged && items.len() > MOST_ITEMS {
+        shown.splice(MOST_ITEMS - 2..items.len() - 1, [more.as_str()]);
+    }
+    shown.join(", ")
+}
+
+fn line(margin: &str, text: &str) -> String {
+    format!("  {margin:<16}{text}")
+}
