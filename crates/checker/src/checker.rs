@@ -98,7 +98,7 @@ impl<'n> Checker<'n> {
         unreachable!("a procedure ends with its answer")
     }
 
-    /// One random run of at most so many steps. It ends early in a deadlock or a run-time error.
+    /// One random run of at most the given number of steps. It ends early in a deadlock or a run-time error.
     pub fn simulate(&self, steps: usize) -> Answer {
         let context = self.context(Vec::new());
         in_order(Agenda::of_procedure(context, QueryProcedure::Simulate(steps))).remove(0)
@@ -126,8 +126,8 @@ impl<'n> Checker<'n> {
         Checker { distributor: Some(distributor), ..self }
     }
 
-    /// On any other rank: calls `serve` with the means to take part in rank 0's searches for these
-    /// queries. To take part in exploring, give none.
+    /// Makes this checker a follower in a cluster: calls `serve` with the means to take part in the
+    /// searches that rank 0 runs for these queries. For an exploration, pass no queries.
     pub fn host_partitions<T>(
         &self,
         queries: &[Property],

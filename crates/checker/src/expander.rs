@@ -68,7 +68,7 @@ pub(crate) struct FailingAction {
 }
 
 /// The part of a [`StateExpander`] that applies fired actions to the clock values of some states.
-struct ActionOnClocks<'e> {
+struct ClockSuccessorStep<'e> {
     states: StateBatch<'e>,
     space: &'e mut dyn ClockSpace,
     counters: &'e mut SearchCounters,
@@ -196,7 +196,7 @@ impl<'a> StateExpander<'a> {
 
         let mut first = None;
         let (successors, mut clocks) = self.split(states);
-        successors.for_each_action(&mut clocks, ActionOnClocks::admits, |clocks, fired| {
+        successors.for_each_action(&mut clocks, ClockSuccessorStep::admits, |clocks, fired| {
             if let Some(failing) = clocks.apply(fired, &mut emit)? {
                 first.get_or_insert(failing);
             }
@@ -227,8 +227,8 @@ impl<'a> StateExpander<'a> {
     fn split<'e>(
         &'e mut self,
         states: StateBatch<'e>,
-    ) -> (&'e mut Successors<'a>, ActionOnClocks<'e>) {
-        let clocks = ActionOnClocks {
+    ) -> (&'e mut Successors<'a>, ClockSuccessorStep<'e>) {
+        let clocks = ClockSuccessorStep {
             states,
             space: &mut *self.space,
             counters: &mut self.counters,
@@ -257,7 +257,7 @@ impl<'a> StateExpander<'a> {
     }
 }
 
-impl ActionOnClocks<'_> {
+impl ClockSuccessorStep<'_> {
     #[inline]
     fn admits(&self, guard: &[Constraint]) -> bool {
         ExpandedStates(self.space, self.states).any_admits(guard)

@@ -44,8 +44,9 @@ pub struct Options {
 /// Amounts of work, in units of about one transition. `None` selects the default.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Thresholds {
-    /// After this much a search counts as large, and starts threads, reductions, walks and guided search.
-    /// With 0, a search that several queries share is also split at once.
+    /// The work after which a search counts as large, and starts threads, reductions, walks and
+    /// guided search. With 0, the queries that share a search are also tried one by one from the
+    /// start.
     pub large: Option<u64>,
     /// After this much, walks and guided search give up if they run alone.
     pub seeking: Option<u64>,
@@ -83,8 +84,8 @@ pub enum Order {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Search {
-    /// Exhaustive search, and once that proves large the other two beside it. With an engine or a
-    /// depth-first order that was asked for, it is exhaustive search alone.
+    /// Exhaustive search, joined by random walks and guided search once it has proved large. If the
+    /// user has named an engine or depth-first order, it is exhaustive search alone.
     #[default]
     Auto,
     /// Through all states. Only this can prove that something never happens.

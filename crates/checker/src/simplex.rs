@@ -33,7 +33,8 @@ pub(crate) trait Inequality: Clone {
 #[derive(Clone, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(crate) struct SparseVector(pub(crate) Vec<(usize, IBig)>);
 
-/// A cone that contains every solution of the inequalities that it has been given.
+/// The state of the simplex method: a point, the *vertex*, and some directions from it, the *rays*.
+/// The cone that they span contains every solution of the inequalities that have been given so far.
 #[derive(Clone, Debug)]
 pub(crate) struct Simplex {
     /// The numerators of the vertex's coordinates.
@@ -52,7 +53,7 @@ pub(crate) struct RationalSolution {
 }
 
 /// Counts arithmetic operations, and ends a computation that exceeds its allowance or its budget.
-pub(crate) struct WorkMeter<'b> {
+pub(crate) struct OperationCounter<'b> {
     pub(crate) budget: &'b Budget,
     allowance: u64,
     spent: u64,
@@ -100,12 +101,13 @@ impl Simplex {
             + entries * size_of::<(usize, IBig)>()
     }
 
-    /// Moves the vertex to a solution of `system`, and returns false if there is none. The system
-    /// must imply all earlier ones, since the cone never takes back a point that it has cut off.
+    /// Runs the simplex method until its vertex satisfies all inequalities of `system`, and returns
+    /// false if they have no solution. They must imply those of all earlier calls, since points
+    /// that have been ruled out are never considered again.
     pub(crate) fn solve<'i, I: Inequality + 'i>(
         &mut self,
         system: impl Iterator<Item = &'i I> + Clone,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<bool> {
         loop {
             let mut has_moved = false;
@@ -142,7 +144,7 @@ impl Simplex {
         system: &[I],
         formula: &ClockFormula,
         translate: &impl Fn(DifferenceConstraint) -> I,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<Option<RationalSolution>> {
         let first =
             SolverBranch { simplex: self.clone(), chosen: Vec::new(), pending: vec![formula] };
@@ -246,9 +248,14 @@ impl Simplex {
         excess
     }
 
-    /// Makes a violated inequality a face of the cone. Returns false if its sum decreases along no
-    /// ray: then all of the cone violates it, and the system has no solution.
-    fn pivot(&mut self, inequality: &impl Inequality, meter: &mut WorkMeter) -> SearchResult<bool> {
+    /// One step of the simplex method: moves the vertex along one of the directions in `rays` until
+    /// it satisfies an inequality that it violates. Returns false if none of those directions
+    /// lowers the inequality's left side, in which case the system has no solution.
+    fn pivot(
+        &mut self,
+        inequality: &impl Inequality,
+        meter: &mut OperationCounter,
+    ) -> SearchResult<bool> {
         let slopes = self.slopes(inequality);
         meter.spend(2 * self.variables() + 8 * slopes.len())?;
         let descending = slopes.iter().filter(|(_, slope)| *slope < IBig::ZERO);
@@ -390,9 +397,9 @@ impl SparseVector {
     }
 }
 
-impl<'b> WorkMeter<'b> {
+impl<'b> OperationCounter<'b> {
     pub(crate) fn new(allowance: u64, budget: &'b Budget) -> Self {
-        WorkMeter { budget, allowance, spent: 0 }
+        OperationCounter { budget, allowance, spent: 0 }
     }
 
     pub(crate) fn spend(&mut self, operations: usize) -> SearchResult {
@@ -457,7 +464,8 @@ mod tests {
     fn solve(system: &[Row]) -> Option<RationalSolution> {
         let budget = Watchdog::new().watch(Default::default(), Default::default());
         let mut simplex = Simplex::new(system[0].0.len());
-        let is_feasible = simplex.solve(system.iter(), &mut WorkMeter::new(u64::MAX, &budget));
+        let is_feasible =
+            simplex.solve(system.iter(), &mut OperationCounter::new(u64::MAX, &budget));
         is_feasible.unwrap().then(|| simplex.solution(system.iter()))
     }
 

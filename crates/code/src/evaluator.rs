@@ -10,7 +10,7 @@ use crate::address_space::{REAL_RESULT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
-use crate::runtime::{BorrowedState, RoutineResult, Runtime};
+use crate::runtime::{RoutineResult, Runtime, SharedOrExclusiveState};
 
 /// Runs a [`Program`] on one thread.
 ///
@@ -51,9 +51,11 @@ impl Evaluator<'_> {
         self.calls += 1;
         let entry = &self.entry_points[code.0 as usize];
         let result = match entry.machine_code.get() {
-            Some(code) if !code.writes => {
-                code.call(&mut BorrowedState::Shared(state), &mut self.scratch, &mut self.runtime)
-            }
+            Some(code) if !code.writes => code.call(
+                &mut SharedOrExclusiveState::Shared(state),
+                &mut self.scratch,
+                &mut self.runtime,
+            ),
             _ => self.interpret_shared(entry, state),
         };
         result.unpack().map_err(|site| self.explain(entry, site))
@@ -113,7 +115,7 @@ impl Evaluator<'_> {
         let entry = &self.entry_points[code.0 as usize];
         let result = match entry.machine_code.get() {
             Some(code) => code.call(
-                &mut BorrowedState::Exclusive(state),
+                &mut SharedOrExclusiveState::Exclusive(state),
                 &mut self.scratch,
                 &mut self.runtime,
             ),
@@ -137,7 +139,7 @@ impl Evaluator<'_> {
         if self.program.routine(entry).writes {
             return self.interpret_on_copy(entry, state);
         }
-        self.interpret(entry, BorrowedState::Shared(state))
+        self.interpret(entry, SharedOrExclusiveState::Shared(state))
     }
 
     #[cold]
@@ -149,13 +151,13 @@ impl Evaluator<'_> {
 
     #[inline(never)]
     fn interpret_exclusive(&mut self, entry: &EntryPoint, state: &mut [Word]) -> RoutineResult {
-        self.interpret(entry, BorrowedState::Exclusive(state))
+        self.interpret(entry, SharedOrExclusiveState::Exclusive(state))
     }
 
     /// This must be inlined. Otherwise `state` is written to memory and at once copied with wider
     /// loads, which stalls the processor's store forwarding.
     #[inline(always)]
-    fn interpret(&mut self, entry: &EntryPoint, state: BorrowedState) -> RoutineResult {
+    fn interpret(&mut self, entry: &EntryPoint, state: SharedOrExclusiveState) -> RoutineResult {
         let routine = self.program.routine(entry);
         if let Some(Some(code)) = routine.machine_code.get() {
             entry.machine_code.get_or_init(|| *code);

@@ -6,13 +6,13 @@ use timedart_network::math::{operate, whole};
 use crate::address_space::{FAILURE_OPERANDS, NEXT_CHECKPOINT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::{Opcode, RealOpcode, ZERO, compute, is_exact, join_bits, split_bits};
 use crate::routine::Routine;
-use crate::runtime::{BorrowedState, LoopCheckpointDecision, RoutineResult, Runtime};
+use crate::runtime::{LoopCheckpointDecision, RoutineResult, Runtime, SharedOrExclusiveState};
 use crate::tier::TierPolicy;
 
 /// One evaluation in progress: everything that it reads and writes, except its registers.
 pub(crate) struct Interpreter<'a, 'p> {
     pub(crate) policy: &'a TierPolicy,
-    pub(crate) state: BorrowedState<'a>,
+    pub(crate) state: SharedOrExclusiveState<'a>,
     pub(crate) scratch: &'a mut [i32],
     pub(crate) runtime: &'a mut Runtime<'p>,
 }

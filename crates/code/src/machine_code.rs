@@ -2,7 +2,7 @@
 
 use timedart_network::Word;
 
-use crate::runtime::{BorrowedState, RoutineResult, Runtime};
+use crate::runtime::{RoutineResult, Runtime, SharedOrExclusiveState};
 
 /// The signature of all generated code. It takes the state, the scratch memory, the runtime and
 /// [`MachineCode::instructions`].
@@ -30,15 +30,15 @@ impl MachineCode {
     #[inline]
     pub(crate) fn call(
         &self,
-        state: &mut BorrowedState,
+        state: &mut SharedOrExclusiveState,
         scratch: &mut [i32],
         runtime: &mut Runtime,
     ) -> RoutineResult {
         assert!(state.words().len() >= self.state_words as usize, "the state is too short");
         assert!(scratch.len() >= self.scratch_cells as usize);
         let state = match state {
-            BorrowedState::Exclusive(words) => words.as_mut_ptr(),
-            BorrowedState::Shared(words) => {
+            SharedOrExclusiveState::Exclusive(words) => words.as_mut_ptr(),
+            SharedOrExclusiveState::Shared(words) => {
                 assert!(!self.writes);
                 words.as_ptr().cast_mut()
             }

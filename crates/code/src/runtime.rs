@@ -41,7 +41,7 @@ pub(crate) enum LoopCheckpointDecision {
 }
 
 /// The state that a routine runs on. A routine that writes needs exclusive access.
-pub(crate) enum BorrowedState<'s> {
+pub(crate) enum SharedOrExclusiveState<'s> {
     Shared(&'s [Word]),
     Exclusive(&'s mut [Word]),
 }
@@ -144,21 +144,23 @@ impl RoutineResult {
     }
 }
 
-impl BorrowedState<'_> {
+impl SharedOrExclusiveState<'_> {
     /// The words of a state that the running routine may write.
     #[inline]
     pub(crate) fn words_mut(&mut self) -> &mut [Word] {
         match self {
-            BorrowedState::Exclusive(words) => words,
-            BorrowedState::Shared(_) => unreachable!("a routine that writes has exclusive access"),
+            SharedOrExclusiveState::Exclusive(words) => words,
+            SharedOrExclusiveState::Shared(_) => {
+                unreachable!("a routine that writes has exclusive access")
+            }
         }
     }
 
     #[inline]
     pub(crate) fn words(&self) -> &[Word] {
         match self {
-            BorrowedState::Shared(words) => words,
-            BorrowedState::Exclusive(words) => words,
+            SharedOrExclusiveState::Shared(words) => words,
+            SharedOrExclusiveState::Exclusive(words) => words,
         }
     }
 }

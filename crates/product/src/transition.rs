@@ -18,7 +18,7 @@ pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 
 /// Tells whether any clock valuation of the symbolic states that are being expanded satisfies a
 /// conjunction of constraints. The search supplies it, as the argument `admits`.
-pub(crate) type GuardFilter<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
+pub(crate) type GuardSatisfiabilityTest<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
 
 /// An action, by its position among those of its discrete state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]

@@ -19,15 +19,16 @@ use crate::policy;
 use crate::query::{ProcedureStep, QueryContext, QueryEnd, QueryProcedure, groups};
 
 /// The work in a task's first turn, as a multiple of the work after which a search counts as large.
-/// By its end the search has had its reductions for a while.
+/// A large search starts its reductions, and this leaves it time to profit from them before the
+/// turn ends.
 const FIRST_TURN_FACTOR: u64 = 4;
 
 /// A first turn also ends after this long, since a model with long functions takes far more time for
 /// each unit of work than others do.
 const LONGEST_FIRST_TURN: Duration = Duration::from_secs(1);
 
-/// Under a total timeout a turn is never cut shorter than this, and a slice is never cancelled sooner
-/// than that, which would lose the whole search.
+/// Under a total timeout, turns get shorter as the time runs out. These are the least time for a
+/// turn, and the least time before a running slice is cancelled, which loses its whole search.
 const SHORTEST_TURN: Duration = Duration::from_millis(10);
 const SOONEST_CANCELLATION: Duration = Duration::from_millis(500);
 
@@ -53,7 +54,7 @@ pub(crate) struct Agenda<'c> {
 
 /// The limits under which a task has taken its last step, where those were tighter than the user's.
 #[derive(Clone, Copy)]
-struct TurnLimits {
+struct LimitsOfLastStep {
     /// The time at which the step was to be cancelled, so that one long slice of work cannot take
     /// the time of all other tasks.
     cancellation: Option<Instant>,
@@ -172,7 +173,7 @@ impl<'c> Agenda<'c> {
     }
 
     /// Sets the limits for the next step of a task.
-    fn grant(&self, task: &Task) -> TurnLimits {
+    fn grant(&self, task: &Task) -> LimitsOfLastStep {
         let options = self.context.options;
         let now = Instant::now();
         let own_deadline = self.own_time_left(task).and_then(|left| now.checked_add(left));
@@ -190,7 +191,7 @@ impl<'c> Agenda<'c> {
             memory: options.memory.map(|memory| memory.saturating_sub(held_by_others)),
         };
         self.context.grant(limits, task.spent);
-        TurnLimits { cancellation, held_by_others }
+        LimitsOfLastStep { cancellation, held_by_others }
     }
 
     /// The tasks on the agenda, and the one that has been taken off it to run.
@@ -206,7 +207,7 @@ impl<'c> Agenda<'c> {
         self.deadline.map(|deadline| deadline.saturating_duration_since(Instant::now()))
     }
 
-    /// One of so many parts of what is left of the total timeout.
+    /// What is left of the total timeout, divided by `parts`.
     fn equal_share(&self, parts: usize) -> Option<Duration> {
         self.total_time_left().map(|left| left.div_f64(parts as f64))
     }

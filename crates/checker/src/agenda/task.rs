@@ -8,7 +8,7 @@ use std::time::Duration;
 use timedart_product::ReductionTables;
 
 use crate::answer::Statistics;
-use crate::query::{Coroutine, OpenQueries, ProcedureStep, QueryProcedure, SliceSummary};
+use crate::query::{Coroutine, OpenQueries, ProcedureStep, QueryProcedure, SearchSnapshot};
 
 /// A procedure for some queries, which runs in turns. Each turn is as long as all before it together.
 pub(super) struct Task<'c> {
@@ -95,7 +95,7 @@ impl Task<'_> {
         }
     }
 
-    pub(super) fn record(&mut self, summary: SliceSummary) {
+    pub(super) fn record(&mut self, summary: SearchSnapshot) {
         self.work += summary.work;
         self.bytes = summary.bytes;
         self.statistics = summary.statistics;

@@ -28,7 +28,7 @@ struct DistributedSearch<'j> {
 }
 
 /// The other ranks' states, at the end of a slice.
-struct OtherRanksStates<'r> {
+struct SliceEndOnOtherRanks<'r> {
     others: &'r dyn OtherPartitions,
     exhausted_locations: Option<u64>,
 }
@@ -103,7 +103,8 @@ impl Strategy for DistributedSearch<'_> {
         let finished = if is_complete { order.open_goals } else { self.own.goals_at_extreme() };
         let locations = if finished.is_empty() { 0 } else { self.gather(&finished, is_complete)? };
         let exhausted_locations = is_complete.then_some(locations);
-        self.own.findings(outcome, &OtherRanksStates { others: &*self.others, exhausted_locations })
+        self.own
+            .findings(outcome, &SliceEndOnOtherRanks { others: &*self.others, exhausted_locations })
     }
 
     /// Those of all ranks together, except for the memory, since each rank has its own limit.
@@ -130,7 +131,7 @@ impl Strategy for DistributedSearch<'_> {
     }
 }
 
-impl StatesOnOtherRanks for OtherRanksStates<'_> {
+impl StatesOnOtherRanks for SliceEndOnOtherRanks<'_> {
     fn exhausted_locations(&self) -> Option<u64> {
         self.exhausted_locations
     }

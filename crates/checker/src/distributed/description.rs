@@ -107,8 +107,9 @@ impl NumberedQueryParts {
     ) -> Option<SearchDescription> {
         let job = setup.job;
         let SearchSettings { order, links, .. } = job.settings;
-        // A shortest path needs a single queue. With stopwatches the search goes on after a path that
-        // no run follows, and a rank reports each goal only once.
+        // Two kinds of search are not distributed. One for a shortest path needs a single queue.
+        // One with stopwatches must go on after a spurious path to a goal, but a rank reports each
+        // goal only once.
         if links == ParentLinks::Shortest || job.automaton.network().has_stopwatches() {
             return None;
         }

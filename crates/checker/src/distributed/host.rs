@@ -18,7 +18,7 @@ use crate::policy;
 use crate::property::Property;
 use crate::reduction::ReductionInputs;
 use crate::strategy::WorkSlice;
-use crate::strategy::exhaustive::{Partition, ReportedStop, SliceCommand, StateRouter};
+use crate::strategy::exhaustive::{Partition, RankStopReason, SliceCommand, StateRouter};
 
 /// Builds this rank's partitions from rank 0's descriptions, and gives them this rank's own limits.
 pub struct PartitionHost<'h> {
@@ -41,7 +41,7 @@ struct CachedReductions {
 
 /// Why a rank could not build its partition.
 #[derive(Debug, Serialize, Deserialize)]
-pub struct PartitionStartFailure(pub(super) ReportedStop);
+pub struct PartitionStartFailure(pub(super) RankStopReason);
 
 impl PartitionHost<'_> {
     /// Calls `serve` with a host for the searches that some queries may need.
@@ -78,7 +78,7 @@ impl PartitionHost<'_> {
     ) -> Result<Partition<'_>, PartitionStartFailure> {
         let budget = self.budget(time, held);
         let started = self.partition(search, router(budget.scratch()), &budget);
-        started.map_err(|stop| PartitionStartFailure(ReportedStop::of(&stop)))
+        started.map_err(|stop| PartitionStartFailure(RankStopReason::of(&stop)))
     }
 
     /// Prepares a partition for the rounds of a slice, with `time` and `held` as for starting one.

@@ -33,8 +33,9 @@ impl MeasuredClock {
         Constraint::new(self.spare, Relation::GreaterEqual, self.horizon)
     }
 
-    /// The tightest and the loosest bound that the search can report for one side of the clock. For
-    /// `Lower` the first stands for "beyond the horizon", and for `Upper` the second does.
+    /// The two ends of the range within which a search can measure the clock's least or greatest
+    /// value, as the tightest and the loosest bound. One end is 0, and the other stands for any
+    /// value beyond the horizon.
     pub(crate) fn scale(&self, side: BoundSide) -> (Bound, Bound) {
         match side {
             BoundSide::Lower => (self.within().negated().bound, Bound::ZERO),
@@ -47,9 +48,9 @@ impl MeasuredClock {
         Constraint { clock: self.clock, side, bound }.negated()
     }
 
-    /// Finds by binary search the tightest bound on one side of the clock, over the values for which
-    /// `holds` can satisfy the formula. There must be such a value. Gives `None` if the result is no
-    /// looser than `best`.
+    /// Finds by binary search the least or the greatest value of the clock at which a formula
+    /// holds, as a bound. `holds` tells whether a formula is satisfiable in the current states, and
+    /// this one must be. Gives `None` if the result does not improve on `best`.
     pub(super) fn improve(
         &self,
         holds: &dyn Fn(&ClockFormula) -> SearchResult<bool>,

@@ -38,28 +38,31 @@ pub(crate) struct Goal<'q> {
 /// What a search should find out about the states that satisfy a goal's condition.
 #[derive(Clone, Copy)]
 pub(crate) enum Objective<'q> {
-    /// Whether there is one.
+    /// The search finds out whether a reachable state satisfies the goal's condition.
     Reach,
-    /// The values that an integer expression has in them.
+    /// It collects the values that an integer expression has in the states that satisfy the
+    /// condition.
     Values(&'q Expr),
-    /// The least or the greatest value of a clock in them.
+    /// It finds the least or the greatest value of a clock in the states that satisfy the
+    /// condition.
     Extreme(MeasuredClock, BoundSide),
-    /// All values of a clock in them.
+    /// It collects all values of a clock in the states that satisfy the condition.
     Intervals(MeasuredClock),
-    /// The search asks nothing about those states. It looks only for a run-time error, in the model
-    /// or in evaluating the condition.
+    /// The search looks only for a run-time error, in the model or in evaluating the condition.
     Fault,
-    /// The flat automaton over their discrete states, if there are no more than so many, with the
-    /// truth of these conditions in each.
+    /// The search builds the flat automaton over the reachable discrete states, and evaluates the
+    /// listed conditions in each. It fails if there are more discrete states than the given number.
     Flatten(usize, &'q [&'q Condition]),
     /// The locations, edges, channels and values that occur, written to a log. The condition is ignored.
     Cover(&'q CoverageLog<'q>),
-    /// One random run of at most so many steps. The condition is ignored.
+    /// One random run of at most the given number of steps. The condition is ignored.
     Simulate(usize),
-    /// Whether a maximal path stays among them. It starts in a reachable state that satisfies this
-    /// other condition, the trigger, or with no trigger in the initial state.
+    /// The search finds out whether the goal's condition can hold all along a maximal path. The
+    /// path starts in a reachable state that satisfies the trigger, which is given here, or with no
+    /// trigger in the initial state.
     MaximalPath(Option<&'q Condition>),
-    /// Whether a clock is unbounded in them, as far as a graph of so many symbolic states shows.
+    /// The search finds out whether a clock is unbounded where the goal's condition holds. It gives
+    /// up once its graph has the given number of symbolic states.
     Growth(MeasuredClock, usize),
 }
 
@@ -143,9 +146,10 @@ impl<'q> Goal<'q> {
         self.conditions().any(|condition| condition.atoms().next().is_some())
     }
 
-    /// Every deadlock leads, by waiting, to one in which no more time can pass, and those are cheaper
-    /// to compute. They suffice if the condition only asks for some deadlock, and has no clock that
-    /// could tell the two apart.
+    /// Which deadlocks must be computed for a condition. Every deadlock leads, by waiting, to one
+    /// in which no more time can pass, and those are cheaper to compute. They suffice if the
+    /// condition only asks whether some deadlock is reachable, and has no clock that could tell the
+    /// two kinds apart.
     fn deadlocks(&self, condition: &Condition) -> Option<FinalOrAllDeadlocks> {
         let is_positive = condition.leaves().all(|leaf| *leaf != Condition::NoDeadlock);
         let minds_time = self.is_timed() || self.constraints().next().is_some();

@@ -25,8 +25,8 @@ impl PremiseTracker {
         PremiseTracker { unreached: goal.premises.iter().copied().enumerate().collect() }
     }
 
-    /// Tests them in some symbolic states of the discrete state that `successors` has entered. `again`
-    /// says that this discrete state has been visited before.
+    /// Tests the unreached premises in some symbolic states of the discrete state that `successors`
+    /// has entered. `again` says that this discrete state has been visited before.
     #[inline]
     pub(crate) fn observe(
         &mut self,

@@ -58,8 +58,9 @@ impl TimeDartAlgorithm {
         }
     }
 
-    /// `AddToPW(ℓ, anchor, w, ∞)`. In the paper some clock of an anchor is always 0, and so is `back`.
-    /// A reset to another value breaks that, and so does an urgent location, whose darts are points.
+    /// The paper's `AddToPW(ℓ, anchor, w, ∞)`, after moving the point back in time until some clock
+    /// is 0, as an anchor must be. The paper needs no such move, since it resets clocks only to 0
+    /// and has no urgent locations.
     fn add_dart(&mut self, location: Location, mut anchor: Valuation, w: i64, urgent: bool) {
         let back = if urgent { -w } else { anchor.iter().copied().min().unwrap_or(-w) };
         anchor.iter_mut().for_each(|value| *value -= back);

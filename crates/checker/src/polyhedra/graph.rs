@@ -11,7 +11,7 @@ use timedart_product::{
 use super::polyhedron::Polyhedron;
 use crate::answer::Failure;
 use crate::budget::SearchResult;
-use crate::simplex::WorkMeter;
+use crate::simplex::OperationCounter;
 
 /// Once a discrete state has had this many polyhedra, new ones are split at the clocks' ceilings.
 /// Splitting multiplies the polyhedra, and only a cycle that keeps adding to a clock needs it.
@@ -22,7 +22,7 @@ pub(super) struct PolyhedronGraph<'g, 'b> {
     pub(super) successors: Successors<'g>,
     pub(super) reader: PredicateEvaluator<'g>,
     pub(super) clocks: usize,
-    pub(super) meter: &'g mut WorkMeter<'b>,
+    pub(super) meter: &'g mut OperationCounter<'b>,
 }
 
 /// A transition, and the valuations just after it, before any time has passed.
@@ -171,7 +171,7 @@ impl PolyhedronGraph<'_, '_> {
 fn take(
     valuations: &Polyhedron,
     transition: &Transition,
-    meter: &mut WorkMeter,
+    meter: &mut OperationCounter,
 ) -> SearchResult<Option<Successor>> {
     let Some(enabled) = valuations.intersect(transition.guard.iter().copied(), meter)? else {
         return Ok(None);

@@ -23,7 +23,7 @@ use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, Objective, ObservedValues, observed};
 use crate::job::{SearchJob, StrategySetup};
-use crate::simplex::WorkMeter;
+use crate::simplex::OperationCounter;
 use crate::strategy::{Finding, Findings, StateSpaceSeen, Strategy, WorkSlice};
 use crate::trace::{Path, confirm};
 
@@ -41,7 +41,8 @@ impl Strategy for PolyhedraSearch<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
         let falsifier_work = self.setup.job.settings.thresholds.seeking.unwrap_or(MOST_WORK);
         let allowance = falsifier_work.saturating_mul(4).min(MOST_WORK);
-        let finding = self.search(&mut WorkMeter::new(allowance, &slice.budget), &slice.budget)?;
+        let finding =
+            self.search(&mut OperationCounter::new(allowance, &slice.budget), &slice.budget)?;
         Ok(vec![(GoalId(0), finding)])
     }
 
@@ -59,7 +60,7 @@ impl<'j> PolyhedraSearch<'j> {
         PolyhedraSearch { setup }
     }
 
-    fn search(&self, meter: &mut WorkMeter, budget: &Budget) -> SearchResult<Finding> {
+    fn search(&self, meter: &mut OperationCounter, budget: &Budget) -> SearchResult<Finding> {
         let SearchJob { automaton, cancel, ref goals, .. } = *self.setup.job;
         let goal = goals.only().goal;
         let mut predicates = automaton.predicates();

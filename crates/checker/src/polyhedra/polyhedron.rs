@@ -9,7 +9,7 @@ use timedart_network::{ClockId, Reset};
 use timedart_product::{Bound, BoundSide, ClockFormula, Constraint, DifferenceConstraint};
 
 use crate::budget::SearchResult;
-use crate::simplex::{Inequality, Simplex, SparseVector, WorkMeter, common_divisor};
+use crate::simplex::{Inequality, OperationCounter, Simplex, SparseVector, common_divisor};
 
 /// The variable for the distance in [`Polyhedron::extend`]. It sorts after every clock.
 const DISTANCE: usize = usize::MAX;
@@ -31,7 +31,7 @@ struct HalfSpace {
 }
 
 impl Polyhedron {
-    /// All valuations of so many clocks.
+    /// All valuations of the given number of clocks.
     pub(super) fn universe(clocks: usize) -> Polyhedron {
         Polyhedron { half_spaces: Vec::new(), simplex: Simplex::new(clocks) }
     }
@@ -46,7 +46,7 @@ impl Polyhedron {
     pub(super) fn intersect(
         &self,
         atoms: impl IntoIterator<Item = impl Into<DifferenceConstraint>>,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<Option<Polyhedron>> {
         let added: Vec<_> = atoms.into_iter().map(|atom| HalfSpace::new(atom.into())).collect();
         meter.spend(4 * (self.simplex.variables() + self.half_spaces.len()))?;
@@ -61,7 +61,7 @@ impl Polyhedron {
     pub(super) fn meets(
         &self,
         formula: &ClockFormula,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<bool> {
         if let Some(truth) = formula.truth() {
             return Ok(truth);
@@ -75,7 +75,7 @@ impl Polyhedron {
     pub(super) fn parts(
         &self,
         formula: &ClockFormula,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<Vec<Polyhedron>> {
         let mut parts = Vec::new();
         match formula {
@@ -99,7 +99,11 @@ impl Polyhedron {
     }
 
     /// Whether it contains every valuation of another polyhedron.
-    pub(super) fn includes(&self, other: &Polyhedron, meter: &mut WorkMeter) -> SearchResult<bool> {
+    pub(super) fn includes(
+        &self,
+        other: &Polyhedron,
+        meter: &mut OperationCounter,
+    ) -> SearchResult<bool> {
         meter.spend(self.half_spaces.len())?;
         if !self.half_spaces.iter().all(|it| other.simplex.satisfies(it)) {
             return Ok(false);
@@ -117,7 +121,7 @@ impl Polyhedron {
         mut self,
         resets: &[Reset],
         is_active: impl Fn(ClockId) -> bool,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<Polyhedron> {
         for clock in (0..self.simplex.variables()).map(ClockId::new) {
             let reset = resets.iter().rfind(|reset| reset.clock == clock);
@@ -145,7 +149,7 @@ impl Polyhedron {
     pub(super) fn relax(
         mut self,
         kept: Constraint,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<Polyhedron> {
         self.eliminate(kept.clock.index(), meter)?;
         self.add(kept);
@@ -158,7 +162,7 @@ impl Polyhedron {
         mut self,
         clocks: &[ClockId],
         towards: BoundSide,
-        meter: &mut WorkMeter,
+        meter: &mut OperationCounter,
     ) -> SearchResult<Polyhedron> {
         // A point is in the result if moving it back by some distance leads to an old point, in
         // which no clock was negative either.
@@ -176,7 +180,7 @@ impl Polyhedron {
     }
 
     /// Removes every half-space that the others imply.
-    pub(super) fn minimise(&mut self, meter: &mut WorkMeter) -> SearchResult {
+    pub(super) fn minimise(&mut self, meter: &mut OperationCounter) -> SearchResult {
         // The half-spaces with the fewest clocks are tested for redundancy last, so of two
         // equivalent ones the simpler is kept.
         self.half_spaces.sort_by_key(|it| it.factors.0.len());
@@ -196,7 +200,7 @@ impl Polyhedron {
 
     /// Runs the simplex from the start, to find a point of the polyhedron after a change that may
     /// have added valuations.
-    fn solved(mut self, meter: &mut WorkMeter) -> SearchResult<Polyhedron> {
+    fn solved(mut self, meter: &mut OperationCounter) -> SearchResult<Polyhedron> {
         meter.spend(4 * self.simplex.variables())?;
         self.simplex = Simplex::new(self.simplex.variables());
         let has_point = self.simplex.solve(self.half_spaces.iter(), meter)?;
@@ -205,7 +209,7 @@ impl Polyhedron {
     }
 
     /// Projects a variable away. The simplex is out of date afterwards.
-    fn eliminate(&mut self, variable: usize, meter: &mut WorkMeter) -> SearchResult {
+    fn eliminate(&mut self, variable: usize, meter: &mut OperationCounter) -> SearchResult {
         let before = self.half_spaces.len();
         let bounding = self.half_spaces.extract_if(.., |it| it.factors.get(variable).is_some());
         let (uppers, mut lowers): (Vec<_>, Vec<_>) =
@@ -245,7 +249,7 @@ fn implies(
     mut simplex: Simplex,
     premises: &[HalfSpace],
     conclusion: &HalfSpace,
-    meter: &mut WorkMeter,
+    meter: &mut OperationCounter,
 ) -> SearchResult<bool> {
     meter.spend(4 * simplex.variables())?;
     let complement = conclusion.complement();

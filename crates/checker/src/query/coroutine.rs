@@ -15,12 +15,14 @@ pub(crate) struct Coroutine<'c, T> {
 }
 
 /// What the body of a [`Coroutine`] yields its values through.
-pub(crate) struct Yielder<T>(Rc<Cell<Option<T>>>);
+pub(crate) struct CoroutineYielder<T>(Rc<Cell<Option<T>>>);
 
 impl<'c, T> Coroutine<'c, T> {
-    pub(crate) fn new<F: Future<Output = ()> + 'c>(body: impl FnOnce(Yielder<T>) -> F) -> Self {
+    pub(crate) fn new<F: Future<Output = ()> + 'c>(
+        body: impl FnOnce(CoroutineYielder<T>) -> F,
+    ) -> Self {
         let yielded = Rc::new(Cell::new(None));
-        Coroutine { body: Box::pin(body(Yielder(yielded.clone()))), yielded }
+        Coroutine { body: Box::pin(body(CoroutineYielder(yielded.clone()))), yielded }
     }
 }
 
@@ -36,7 +38,7 @@ impl<T> Iterator for Coroutine<'_, T> {
     }
 }
 
-impl<T> Yielder<T> {
+impl<T> CoroutineYielder<T> {
     /// Hands a value to the caller of `next`, and pauses until the following call.
     pub(crate) async fn emit(&self, value: T) {
         let mut value = Some(value);

@@ -179,8 +179,9 @@ impl MeasureSearches<'_> {
         }
     }
 
-    /// Whether a clock is unbounded, as far as a graph of `most_nodes` shows. The test counts periods of
-    /// time. Any length of period is sound, and the first horizon is long enough to split few states.
+    /// Whether a clock is unbounded, as far as a graph of `most_nodes` symbolic states shows. The
+    /// test looks for a cycle in which a fixed period of time passes. Any period is sound, and a
+    /// long one splits fewer states, so the first horizon is used.
     async fn growth(&self, clock: ClockId, most_nodes: usize) -> ValueOrFailedAnswer<ClockGrowth> {
         let goal =
             Goal::new(self.when, Objective::Growth(self.with_first_horizon(clock), most_nodes));

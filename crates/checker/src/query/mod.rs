@@ -20,7 +20,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 pub(crate) use coroutine::Coroutine;
-use coroutine::Yielder;
+use coroutine::CoroutineYielder;
 pub use coverage::CoverageBounds;
 pub(crate) use coverage::CoverageRequest;
 use explain::ErrorWithRun;
@@ -71,7 +71,7 @@ pub(crate) enum QueryProcedure {
     Explore,
     /// The same, recording which parts of the model occur.
     Cover(Rc<CoverageRequest>),
-    /// One random run of at most so many steps.
+    /// One random run of at most the given number of steps.
     Simulate(usize),
 }
 
@@ -82,7 +82,7 @@ pub(crate) type OpenQueries = Rc<RefCell<BTreeSet<usize>>>;
 /// What a procedure yields.
 pub(crate) enum ProcedureStep {
     /// It has done a slice of work.
-    Worked(SliceSummary),
+    Worked(SearchSnapshot),
     /// It is done with some of its queries.
     Finished(Vec<QueryEnd>),
 }
@@ -96,7 +96,7 @@ pub(crate) enum QueryEnd {
 }
 
 /// The state of a procedure's current search after a slice of work.
-pub(crate) struct SliceSummary {
+pub(crate) struct SearchSnapshot {
     pub(crate) work: u64,
     /// The memory that it holds while it is paused.
     pub(crate) bytes: usize,
@@ -110,7 +110,7 @@ struct SearchRunner<'c> {
     automaton: &'c Automaton<'c>,
     options: &'c Options,
     context: Rc<QueryContext<'c>>,
-    steps: Yielder<ProcedureStep>,
+    steps: CoroutineYielder<ProcedureStep>,
 }
 
 impl<'c> QueryContext<'c> {
@@ -172,7 +172,7 @@ impl<'c> QueryContext<'c> {
         flat.expect("the procedure has run to its end")
     }
 
-    fn searcher(self: &Rc<Self>, steps: Yielder<ProcedureStep>) -> SearchRunner<'c> {
+    fn searcher(self: &Rc<Self>, steps: CoroutineYielder<ProcedureStep>) -> SearchRunner<'c> {
         SearchRunner {
             automaton: self.automaton,
             options: self.options,
@@ -249,7 +249,7 @@ impl SearchRunner<'_> {
     async fn advance(&self, search: &mut RunningSearch<'_>) -> Vec<(GoalId, GoalEnd)> {
         let work = search.take_new_work();
         if work > 0 {
-            let summary = SliceSummary {
+            let summary = SearchSnapshot {
                 work,
                 bytes: search.bytes(),
                 statistics: search.progress(),

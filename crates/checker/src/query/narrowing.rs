@@ -138,8 +138,8 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
         }
     }
 
-    /// Whether a run is found that attains at least a value. Either answer is noted in the bracket, so
-    /// each value asked for must lie between those that have been attained and refuted.
+    /// Whether a run is found in which the expression is at least `value`. The answer raises the
+    /// attained bound or lowers the proved one, so `value` must lie between those two.
     async fn attains(&mut self, value: i64, effort: SearchEffort) -> bool {
         let relation = if self.sign > 0 { Relation::GreaterEqual } else { Relation::LessEqual };
         let value = self.sign * value;

@@ -35,8 +35,9 @@ pub(crate) struct SettledGoal {
 /// What decides whether two queries can share a search.
 #[derive(PartialEq, Eq, Hash)]
 enum SearchSharingKey {
-    /// A hash of the clock bounds that the query needs. One with larger constants would make the
-    /// search larger for the others.
+    /// Queries share a search if they need the same clock bounds, since a query with larger
+    /// constants would make the search larger for the rest. This is a hash of those bounds, or
+    /// `None` if they are known to be the same for all queries.
     ClockBounds(Option<u64>),
     /// The query at this position compares a clock with a variable or with another clock, so its
     /// bounds are known only after the search. It shares with none.

@@ -66,8 +66,9 @@ pub(crate) struct GoalResult {
 /// How a goal leaves a search.
 pub(crate) enum GoalEnd {
     Settled(Box<GoalResult>),
-    /// It needs clock bounds that preserve deadlocks. Those would make the search larger for the other
-    /// goals, so it must have a search of its own. The last open goal never ends in this way.
+    /// The goal needs clock bounds that preserve deadlocks. Those would make the search larger for
+    /// the other goals, so it must have a search of its own. The last open goal never ends in this
+    /// way.
     NeedsFinerBounds,
 }
 
@@ -330,8 +331,9 @@ impl<'j> RunningSearch<'j> {
             return;
         }
 
-        // An error that a walk has met says more than a limit does. And if the main strategy has run
-        // out of memory, more time for the others is not what the user needs.
+        // An earlier failure is kept in preference to this one. A run-time error that a walk has
+        // met is more useful to the user than a limit. And if the main strategy has run out of
+        // memory, that should be reported, and not a later timeout of the other strategies.
         if let Some(provisional) = &mut self.provisional {
             provisional.due = 0;
             if provisional.result.result.is_ok() || failure != Failure::Limit(Limit::Interrupt) {

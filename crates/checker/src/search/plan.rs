@@ -112,8 +112,9 @@ pub(super) fn plan(
         AllowedStrategies::Polyhedra => vec![(StrategyKind::Polyhedra, WorkShare::Main)],
     };
     if history.states_pile_up && hulls_apply(settings, goals) {
-        // A small model is searched long before a side strategy would finish, so where the tests force
-        // large searches, hulls go first and their answers are the ones that are checked.
+        // Tests force the strategies of large searches on small models, which exhaustive search
+        // would finish before the hulls had a turn. So in that case the hulls run first, and the
+        // tests check their answers.
         let share =
             if settings.thresholds.are_forced() { WorkShare::First } else { WorkShare::Side };
         chosen.push((StrategyKind::Hulls, share));
@@ -129,8 +130,9 @@ pub(super) fn plan(
     chosen.into_iter().map(with_clocks).collect()
 }
 
-/// The strategy that can settle a goal either way. Only goals that the passed-waiting loop serves
-/// ever share a job, so any one of a job's goals determines it.
+/// The main strategy for a goal, which can both find a run and prove that there is none. Goals
+/// share a job only if exhaustive search serves them all, so any one of a job's goals determines
+/// it.
 fn main_strategy(engine: Engine, goal: GoalKind) -> StrategyKind {
     match goal {
         GoalKind::Reachability | GoalKind::AllStates if engine.is_papers() => StrategyKind::Paper,

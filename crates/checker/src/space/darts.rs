@@ -9,13 +9,13 @@ use std::marker::PhantomData;
 use timedart_product::{ClockContext, ClockFormula, Constraint};
 
 use super::lane::{self, Lane};
-use super::ray::{self, DelayLimits};
+use super::ray::{self, SourceRatesAndInvariant};
 use super::{ClockSpace, ClockTransition, EmitSuccessor, StateBatch, SymbolicState, VectorBlock};
 use crate::budget::{Budget, SearchResult};
 
 /// Computes with darts whose clock values are of type `L`.
 pub(super) struct DartSpace<L> {
-    source: DelayLimits,
+    source: SourceRatesAndInvariant,
     /// For each clock, the value that the current transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
     /// The clocks that are active in the target and are not reset.
@@ -41,7 +41,7 @@ struct UnresetClock {
 }
 
 /// The facts about a transition that are the same for every dart that takes it.
-struct DartFanShape {
+struct DartTransitionSummary {
     /// Whether taking the transition later can lead to a dart that the earliest one does not cover.
     fans_out: bool,
     frozen: bool,
@@ -50,7 +50,7 @@ struct DartFanShape {
 impl<L: Lane> DartSpace<L> {
     pub(super) fn new(clocks: usize) -> Self {
         DartSpace {
-            source: DelayLimits::new(clocks),
+            source: SourceRatesAndInvariant::new(clocks),
             resets: vec![KEPT; clocks],
             kept: Vec::new(),
             out: Vec::new(),
@@ -60,7 +60,7 @@ impl<L: Lane> DartSpace<L> {
     }
 
     #[inline]
-    fn plan(&mut self, jump: ClockTransition) -> DartFanShape {
+    fn plan(&mut self, jump: ClockTransition) -> DartTransitionSummary {
         lane::prepare::<L>(&mut self.out, jump.to.clocks.len());
         let width = self.out.len();
         self.bounds.resize(2 * width, VectorBlock::default());
@@ -70,7 +70,7 @@ impl<L: Lane> DartSpace<L> {
         let (lower, beyond) = self.bounds.split_at_mut(width);
         let lanes = lane::view_mut::<L>(lower).iter_mut().zip(lane::view_mut::<L>(beyond));
         let lanes = lanes.zip(lane::view_mut::<L>(&mut self.out));
-        let mut plan = DartFanShape { fans_out: jump.to.urgent, frozen: jump.to.urgent };
+        let mut plan = DartTransitionSummary { fans_out: jump.to.urgent, frozen: jump.to.urgent };
         jump.resets.iter().for_each(|reset| self.resets[reset.clock.index()] = reset.value);
         for (to, (active, ((lower, beyond), out))) in (0..).zip(jump.to.clocks.iter().zip(lanes)) {
             let (least, past) = (active.lower.value(), active.upper.floor() + 1);
@@ -97,9 +97,10 @@ impl<L: Lane> DartSpace<L> {
         plan
     }
 
-    /// The delays before a reset that give darts which no other covers. Waiting helps while some kept
-    /// clock is below its L, and harms while some kept clock is within its U. So these are the delays
-    /// at which it does both, and then the last one at which it helps.
+    /// The delays before a reset that give darts which no other covers. Waiting longer enables more
+    /// while some clock that is not reset is below its L, and enables less while one is within its
+    /// U. The result is the delays at which both are true, and then the last delay at which the
+    /// first is.
     #[inline]
     fn delays(&self, point: &[L], start: i64, end: i64) -> (std::ops::Range<i64>, i64) {
         let (lower, beyond) = self.bounds.split_at(self.out.len());
@@ -152,7 +153,7 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
         jump: ClockTransition,
         emit: &mut EmitSuccessor,
     ) -> SearchResult {
-        let DartFanShape { fans_out, frozen } = self.plan(jump);
+        let DartTransitionSummary { fans_out, frozen } = self.plan(jump);
         for (index, point) in states.iter().map(lane::view::<L>).enumerate() {
             let Some((start, end)) = self.source.meeting(point, jump.guard) else { continue };
             let (contested, last) = match fans_out && start < end {

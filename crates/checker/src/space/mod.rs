@@ -10,7 +10,7 @@ mod zones;
 pub(crate) use dbm::Dbm;
 use lane::Lane;
 pub(crate) use lane::VectorBlock;
-pub(crate) use ray::{DelayLimits, DelayRay, FOREVER};
+pub(crate) use ray::{DelayRay, FOREVER, SourceRatesAndInvariant};
 use timedart_network::Reset;
 use timedart_product::{
     ClockContext, ClockFormula, ClosednessProof, Constraint, TimeDomain, Transition,
@@ -220,7 +220,7 @@ impl Representation {
         if self == Representation::Zones { TimeDomain::Dense } else { TimeDomain::Integer }
     }
 
-    /// The operations for so many clocks. One state may take up to `allowance` bytes.
+    /// The operations for the given number of clocks. One state may take up to `allowance` bytes.
     pub(crate) fn space(
         self,
         width: LaneWidth,

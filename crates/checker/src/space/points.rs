@@ -2,7 +2,7 @@
 
 use timedart_product::{ClockContext, ClockFormula, Constraint};
 
-use super::ray::{self, DelayLimits};
+use super::ray::{self, SourceRatesAndInvariant};
 use super::{
     ClockSpace, ClockTransition, EmitSuccessor, StateBatch, SymbolicState, VectorBlock, lane,
 };
@@ -10,7 +10,7 @@ use crate::budget::{Budget, SearchResult};
 
 /// Computes with single integer clock valuations.
 pub(super) struct PointSpace {
-    source: DelayLimits,
+    source: SourceRatesAndInvariant,
     context: ClockContext,
     out: Vec<VectorBlock>,
 }
@@ -18,7 +18,7 @@ pub(super) struct PointSpace {
 impl PointSpace {
     pub(super) fn new(clocks: usize) -> Self {
         PointSpace {
-            source: DelayLimits::new(clocks),
+            source: SourceRatesAndInvariant::new(clocks),
             context: ClockContext::default(),
             out: Vec::new(),
         }

@@ -14,7 +14,7 @@ use crate::solver::{ConvexSet, satisfy};
 pub(crate) const FOREVER: i64 = Bound::INFINITY.value() / 2;
 
 /// What delays from a point depend on in the source state: which clocks run, and its invariant.
-pub(crate) struct DelayLimits {
+pub(crate) struct SourceRatesAndInvariant {
     /// Indexed by clock. Only the entries of active clocks are up to date.
     slots: Vec<ClockLanePosition>,
     /// For each running clock with an invariant, its position in a point and its upper bound.
@@ -32,15 +32,15 @@ pub(super) struct ClockLanePosition {
 /// The points `point + d` for `start <= d <= end`.
 #[derive(Clone)]
 pub(crate) struct DelayRay<'a, L> {
-    source: &'a DelayLimits,
+    source: &'a SourceRatesAndInvariant,
     point: &'a [L],
     pub(crate) start: i64,
     pub(crate) end: i64,
 }
 
-impl DelayLimits {
+impl SourceRatesAndInvariant {
     pub(crate) fn new(clocks: usize) -> Self {
-        DelayLimits {
+        SourceRatesAndInvariant {
             slots: vec![ClockLanePosition::default(); clocks],
             limits: Vec::new(),
             urgent: true,

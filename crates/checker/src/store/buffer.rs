@@ -9,13 +9,13 @@ use crate::space::{SymbolicState, VectorBlock};
 /// A sequence of states. Each is written as its hash, a header, its parent link if it has one, its
 /// packed discrete state, its clock values and, for a dart, its bounds.
 #[derive(Clone, Default)]
-pub(crate) struct StateBuffer {
+pub(crate) struct PackedStateList {
     words: Vec<Word>,
 }
 
-/// A view of one state in a [`StateBuffer`].
+/// A view of one state in a [`PackedStateList`].
 #[derive(Clone, Copy)]
-pub(crate) struct BufferedState<'a> {
+pub(crate) struct PackedStateView<'a> {
     pub(crate) hash: u64,
     pub(crate) row: &'a [Word],
     pub(crate) symbolic: SymbolicState<'a>,
@@ -27,18 +27,18 @@ const UNIVERSAL: Word = 1 << 61;
 const BOUNDED: Word = 1 << 62;
 const LINKED: Word = 1 << 63;
 
-impl<'a> BufferedState<'a> {
+impl<'a> PackedStateView<'a> {
     #[inline]
     pub(crate) fn new(
         row: &'a [Word],
         symbolic: SymbolicState<'a>,
         link: Option<ParentLink>,
     ) -> Self {
-        BufferedState { hash: hash_words(row), row, symbolic, link }
+        PackedStateView { hash: hash_words(row), row, symbolic, link }
     }
 }
 
-impl StateBuffer {
+impl PackedStateList {
     /// The position at which the next state will start, which is also the size of the buffer in words.
     #[inline]
     pub(crate) fn end(&self) -> usize {
@@ -56,7 +56,7 @@ impl StateBuffer {
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, BufferedState { hash, row, symbolic, link }: BufferedState) {
+    pub(crate) fn push(&mut self, PackedStateView { hash, row, symbolic, link }: PackedStateView) {
         let flag = |flag: Word, is_set: bool| if is_set { flag } else { 0 };
         let flags = flag(FROZEN, symbolic.frozen)
             | flag(UNIVERSAL, symbolic.universal)
@@ -87,7 +87,7 @@ impl StateBuffer {
 
     /// The state at this position, and the position of the next.
     #[inline(always)]
-    pub(crate) fn get(&self, start: usize) -> (BufferedState<'_>, usize) {
+    pub(crate) fn get(&self, start: usize) -> (PackedStateView<'_>, usize) {
         let (hash, header) = (self.words[start], self.words[start + 1]);
         let link = (header & LINKED != 0)
             .then(|| ParentLink::from_words([self.words[start + 2], self.words[start + 3]]));
@@ -102,7 +102,7 @@ impl StateBuffer {
             frozen: header & FROZEN != 0,
             universal: header & UNIVERSAL != 0,
         };
-        (BufferedState { hash, row, symbolic, link }, self.words.len() - rest.len())
+        (PackedStateView { hash, row, symbolic, link }, self.words.len() - rest.len())
     }
 
     /// The states from this position on, each with its position.
@@ -110,7 +110,7 @@ impl StateBuffer {
     pub(crate) fn from(
         &self,
         mut start: usize,
-    ) -> impl Iterator<Item = (usize, BufferedState<'_>)> + Clone {
+    ) -> impl Iterator<Item = (usize, PackedStateView<'_>)> + Clone {
         std::iter::from_fn(move || {
             let (entry, next) = (start < self.end()).then(|| self.get(start))?;
             Some((std::mem::replace(&mut start, next), entry))

@@ -14,8 +14,9 @@ use crate::space::{SymbolicState, VectorBlock};
 /// A discrete state with more darts than this gets a hash table of their anchors.
 const MOST_UNINDEXED: usize = 24;
 
-/// The comparisons that a bucket earns when a scan finds a covering dart. That is worth many, since it
-/// also saves exploring the covered dart.
+/// Scanning the darts of a discrete state for one that covers a new dart is paid for with credit,
+/// counted in comparisons. A scan that succeeds earns this much, since it saves exploring the new
+/// dart.
 const COVER_CREDIT: i64 = 512;
 
 /// A discrete state with many darts may scan them for a covering one only while it has credit. Each

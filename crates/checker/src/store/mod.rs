@@ -4,7 +4,7 @@
 //! the search keeps links. A *row* is a packed discrete state.
 //!
 //! The list is split by hash into shards, each with its own lock. A thread collects successors in a
-//! [`StateBuffer`] for each shard and stores many under one lock, which also lets their cache misses
+//! [`PackedStateList`] for each shard and stores many under one lock, which also lets their cache misses
 //! overlap.
 
 mod bucket;
@@ -19,7 +19,7 @@ mod zones;
 use std::sync::{Mutex, MutexGuard};
 
 use bucket::StateBucket;
-pub(crate) use buffer::{BufferedState, StateBuffer};
+pub(crate) use buffer::{PackedStateList, PackedStateView};
 pub use foreign::PathSegment;
 pub use link::LinkId;
 pub(crate) use link::{ParentLink, SuccessorId};
@@ -133,7 +133,7 @@ pub(crate) fn shard_of(hash: u64, shards: usize) -> usize {
 }
 
 impl PassedWaiting {
-    /// An empty list in one shard, for discrete states of so many words.
+    /// An empty list in one shard, for discrete states of the given number of words.
     pub(crate) fn new(row_words: usize, order: WaitingOrder) -> Self {
         PassedWaiting { shards: vec![PaddedShard(Mutex::new(StoreShard::new(row_words, order)))] }
     }
@@ -156,7 +156,7 @@ impl PassedWaiting {
         (0..self.shards()).map(|shard| self.lock(shard))
     }
 
-    /// Splits the list into so many shards for several threads, unless it is split already.
+    /// Splits the list into the given number of shards for several threads, unless it is split already.
     pub(crate) fn split(&mut self, shards: usize) {
         if self.shards.len() == 1 && shards > 1 {
             let whole = self

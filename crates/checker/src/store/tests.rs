@@ -40,7 +40,7 @@ fn zones_are_kept_exactly_where_no_other_includes_them() {
         let is_new = !maximal.iter().any(|known| includes(known, &zone));
         let state = [block(&zone)];
         let added = shard.insert(
-            &BufferedState::new(&[7], SymbolicState::plain(&state), None),
+            &PackedStateView::new(&[7], SymbolicState::plain(&state), None),
             &mut *covering,
             &mut counters,
         );
@@ -80,14 +80,14 @@ fn splitting_keeps_every_state_and_the_trail() {
     let mut list = PassedWaiting::new(2, WaitingOrder::Queued(Order::BreadthFirst));
     let (mut covering, mut buffer, mut counters) = (
         covering(Representation::Zones, LaneWidth::I8, ZoneMerging::Exact),
-        StateBuffer::default(),
+        PackedStateList::default(),
         SearchCounters::default(),
     );
     let via = |ordinal| SuccessorId { ordinal, ..SuccessorId::DELAY };
     for number in 0..200 {
         let state = [block(&[(number / 100) as i8, -((number / 100) as i8)])];
         let link = ParentLink { parent: LinkId(number.into()), via: via(number) };
-        buffer.push(BufferedState::new(
+        buffer.push(PackedStateView::new(
             &[u64::from(number % 100), 1],
             SymbolicState::plain(&state),
             Some(link),
@@ -111,7 +111,7 @@ fn levels_never_drop_a_waiting_state() {
         let state = [block(&[zone])];
         shard
             .insert(
-                &BufferedState::new(&[row], SymbolicState::plain(&state), None),
+                &PackedStateView::new(&[row], SymbolicState::plain(&state), None),
                 &mut *covering,
                 &mut SearchCounters::default(),
             )

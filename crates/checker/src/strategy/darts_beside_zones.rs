@@ -119,8 +119,9 @@ fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> DartsOrZone
     let is_zones_turn = if policy::resets_multiply_darts(darts) {
         !zones_are_costly || zones.work() <= darts.work()
     } else {
-        // Each zone then stands for no more than a dart does, and zones can only win by covering more
-        // of each other. They get half as much work as darts, or an eighth if covering is costly.
+        // If resets do not multiply the darts, a zone holds no more clock values than a dart, and
+        // zones can only win by covering each other more often. So they get half as much work as
+        // darts, or an eighth if their covering test is costly.
         let handicap = if zones_are_costly { 8 } else { 2 };
         darts.stored > CROWDED * darts.discrete as i64 && handicap * zones.work() <= darts.work()
     };

@@ -15,7 +15,7 @@ use crate::options::Engine;
 use crate::paper::naive::NaiveAlgorithm;
 use crate::paper::time_darts::TimeDartAlgorithm;
 use crate::paper::{Edge, INFINITY, PaperAlgorithm, WaitingDart};
-use crate::space::{DelayLimits, DelayRay, ValuationSets};
+use crate::space::{DelayRay, SourceRatesAndInvariant, ValuationSets};
 
 /// The bytes that a stored state takes besides its clock values, including the spare capacity of the
 /// hash table.
@@ -33,7 +33,7 @@ pub(crate) struct PaperSearch<'j> {
     locations: IndexSet<Vec<Word>, RandomState>,
     reached: Vec<bool>,
     significant: &'j [Word],
-    source: DelayLimits,
+    source: SourceRatesAndInvariant,
     state_bytes: usize,
     /// After a run-time error the states that wait are still looked at, but not expanded.
     fault: Option<Box<Fault>>,
@@ -65,7 +65,7 @@ impl<'j> PaperSearch<'j> {
             locations: IndexSet::from_iter([target]),
             reached: Vec::new(),
             significant: job.automaton.network().memory.significant(),
-            source: DelayLimits::new(job.automaton.clocks()),
+            source: SourceRatesAndInvariant::new(job.automaton.clocks()),
             state_bytes: STATE_BYTES + context.clocks.len() * size_of::<i64>(),
             fault: None,
             is_inexact: false,

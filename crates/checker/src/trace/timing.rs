@@ -126,8 +126,9 @@ impl EarliestTimes {
                 infinitesimals: self.times[from].infinitesimals + gap.infinitesimals,
             };
             if least > self.times[to] {
-                // The earlier constraints had a solution, so any positive cycle goes through the new
-                // edge, and shows itself by delaying that edge's source.
+                // The earlier constraints had a solution. So if they now have none, the
+                // contradiction is a cycle through the new constraint, and propagating it makes the
+                // instant at its own start later.
                 if to == earlier {
                     return false;
                 }
@@ -138,8 +139,8 @@ impl EarliestTimes {
         true
     }
 
-    /// The earliest times in ticks, where one tick is the infinitesimal. A unit has more ticks than any
-    /// time has infinitesimals, so the order of the times is kept.
+    /// The earliest times as whole ticks. A strict bound is met by waiting one tick longer, and a
+    /// time unit has so many ticks that all such extra ticks together stay below it.
     pub(super) fn solution(&self) -> ConcreteTimes {
         let most = self.times.iter().map(|time| time.infinitesimals).max().unwrap_or(0);
         let ticks_per_unit = Time::from(most) + 1;

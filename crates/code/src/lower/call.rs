@@ -8,7 +8,7 @@ use std::sync::Arc;
 use timedart_network::{Argument, Expr, FaultKind, FunctionId, Interval, Node};
 use timedart_parser::Span;
 
-use super::flow::{BranchJoinValue, ReturnAsBranch};
+use super::flow::{BranchJoinValue, ConditionalReturnTarget};
 use super::pointer::{AddressSet, Pointer};
 use super::summary::{INLINED_SIZE, UNROLLED_CELLS, cells_of};
 use super::value::{DoubleInRegister, IntegerWithRange};
@@ -39,7 +39,7 @@ pub(super) struct FrameBeingLowered {
     /// The function's result, which each `return` gives a value. A guard or update has none.
     pub(super) merge: Option<BranchJoinValue>,
     /// Set if the caller only branches on the result.
-    pub(super) branch: Option<ReturnAsBranch>,
+    pub(super) branch: Option<ConditionalReturnTarget>,
 }
 
 /// The arguments of a call, once they are evaluated and range-checked. A large array or struct may
@@ -84,7 +84,7 @@ impl RoutineBuilder<'_> {
         function: FunctionId,
         arguments: &[Argument],
         span: Span,
-        branch: Option<ReturnAsBranch>,
+        branch: Option<ConditionalReturnTarget>,
     ) -> IntegerWithRange {
         let passed = self.pass(function, arguments, span);
         let calls =
@@ -229,7 +229,7 @@ impl RoutineBuilder<'_> {
         &mut self,
         id: FunctionId,
         passed: EvaluatedArguments,
-        branch: Option<ReturnAsBranch>,
+        branch: Option<ConditionalReturnTarget>,
     ) -> IntegerWithRange {
         let function = &self.space.network.functions[id.index()];
         let base = self.space.frame(id);
@@ -243,8 +243,9 @@ impl RoutineBuilder<'_> {
         let outer = mem::replace(&mut self.frame, frame);
         let variables = self.variables.len();
         for &cell in &self.cache.summary(self.space, id).registers {
-            // The caller may have left an argument in this cell. If it has not, the variable is
-            // overwritten below, and this load is removed as dead code.
+            // A parameter's cell may already hold its argument, so it is loaded into the register.
+            // If the argument is passed in another way, the register is overwritten below, and this
+            // load is removed as dead code.
             let address = base + cell;
             if self.space.local(address).is_real {
                 let value = self.load_real(&Pointer::at(address));

@@ -14,7 +14,7 @@ pub(super) struct JumpLabel(pub(super) u32);
 /// Says that an inlined function's result is only tested, so that it need not be computed as 0 or
 /// 1.
 #[derive(Clone, Copy)]
-pub(super) struct ReturnAsBranch {
+pub(super) struct ConditionalReturnTarget {
     /// A `return` whose value has this truth jumps straight to `target`.
     pub(super) sense: bool,
     pub(super) target: JumpLabel,
@@ -163,7 +163,12 @@ impl RoutineBuilder<'_> {
                 self.bind(past);
             }
             Expr::Call(function, arguments, span) if self.is_inlined(*function) => {
-                self.inline(*function, arguments, *span, Some(ReturnAsBranch { sense, target }));
+                self.inline(
+                    *function,
+                    arguments,
+                    *span,
+                    Some(ConditionalReturnTarget { sense, target }),
+                );
             }
             _ => {
                 let value = self.compared(expr);

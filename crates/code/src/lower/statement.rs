@@ -4,7 +4,7 @@ use timedart_network::{Expr, FaultKind, Interval, Node, Statement};
 use timedart_parser::Span;
 
 use super::RoutineBuilder;
-use super::flow::ReturnAsBranch;
+use super::flow::ConditionalReturnTarget;
 use super::pointer::Pointer;
 use super::summary::UNROLLED_CELLS;
 use super::value::IntegerWithRange;
@@ -61,7 +61,7 @@ impl RoutineBuilder<'_> {
         let range = self.frame.result.unwrap_or(Interval::ALL);
         let zero = IntegerWithRange::constant(0);
         let mut merge = self.frame.merge.expect("only functions have statements");
-        if let Some(ReturnAsBranch { sense, target }) = self.frame.branch
+        if let Some(ConditionalReturnTarget { sense, target }) = self.frame.branch
             && let Some(expr) = expr
             && Self::is_boolean(expr)
             && range.contains(0)
@@ -75,7 +75,7 @@ impl RoutineBuilder<'_> {
             self.check(value, range, FailureCause::Result(range.into()), span, zero.operand)
         });
         match self.frame.branch {
-            Some(ReturnAsBranch { sense, target }) => {
+            Some(ConditionalReturnTarget { sense, target }) => {
                 self.branch_on(
                     if sense { Comparison::NOT_EQUAL } else { Comparison::EQUAL },
                     value,

@@ -61,8 +61,11 @@ impl NativeBackend {
         let compiler = self.compiler.as_mut()?;
         let mut compile = |varying: &[VaryingInstructionParts]| {
             let code = compiler.compile(|isa, function, builder| {
-                let translation =
-                    translate::TranslationContext { isa, space, trampoline: self.trampoline };
+                let translation = translate::ProgramWideTranslationData {
+                    isa,
+                    space,
+                    trampoline: self.trampoline,
+                };
                 translate::routine(routine, varying, &translation, function, builder);
             })?;
             let start = self.memory.add(code).inspect_err(|_| self.refused = true).ok()?;

@@ -20,11 +20,11 @@ const MOST_COMPARED: usize = 256;
 /// A value that the search met and that its assumptions did not allow for. Pass it to
 /// [`BoundAssumptions::refine`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct BrokenAssumption(pub(crate) UnexpectedConstant);
+pub struct BrokenAssumption(pub(crate) ValueBeyondAssumption);
 
 /// Which assumption was broken, and by which value.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum UnexpectedConstant {
+pub(crate) enum ValueBeyondAssumption {
     /// The clock comparison at this span had a larger bound than was assumed.
     Bound(Span, i32),
     /// A clock that occurs in a difference was reset to a larger value than was assumed.
@@ -104,13 +104,13 @@ impl BoundAssumptions {
     /// that used the old assumptions must start again.
     pub fn refine(&mut self, refinement: BrokenAssumption) {
         match refinement.0 {
-            UnexpectedConstant::Bound(span, value) => {
+            ValueBeyondAssumption::Bound(span, value) => {
                 let number = *self.places.entry(span).or_insert(self.bounds.len());
                 self.bounds.resize(self.bounds.len().max(number + 1), GuessedConstant::default());
                 self.bounds[number].raise(value);
             }
-            UnexpectedConstant::Reset(value) => self.reset.raise(value),
-            UnexpectedConstant::Diagonal(diagonal) => self.differences.add(diagonal),
+            ValueBeyondAssumption::Reset(value) => self.reset.raise(value),
+            ValueBeyondAssumption::Diagonal(diagonal) => self.differences.add(diagonal),
         }
     }
 

@@ -8,9 +8,9 @@ mod differences;
 mod formula;
 mod resets;
 
-pub(crate) use assumptions::UnexpectedConstant;
+pub(crate) use assumptions::ValueBeyondAssumption;
 pub use assumptions::{BoundAssumptions, BoundGuesses, BrokenAssumption};
-pub(crate) use bounds::ClockBoundsUpdate;
+pub(crate) use bounds::LuBoundsChangeByEdge;
 pub use bounds::{BoundsPrecision, LuBounds};
 pub use constraint::{Bound, BoundSide, Constraint, satisfiable};
 pub(crate) use constraint::{MOST_PARTS, fixed_constraint, fixed_invariant, subtract};

@@ -8,9 +8,10 @@ use timedart_network::{ClockId, ProcessId, Rate, Word};
 
 use timedart_parser::Span;
 
-use super::guard::{ClockComparison, CompiledCondition, CompiledGuard, CompiledRate};
+use super::guard::{ClockComparison, CompiledClockRate, CompiledCondition, CompiledGuard};
 use crate::clocks::{
-    Bound, BoundAssumptions, BrokenAssumption, Constraint, DiagonalConstraint, UnexpectedConstant,
+    Bound, BoundAssumptions, BrokenAssumption, Constraint, DiagonalConstraint,
+    ValueBeyondAssumption,
 };
 use crate::error::{SuccessorError, SuccessorResult};
 
@@ -140,7 +141,7 @@ impl<'a> GuardEvaluator<'a> {
         }
     }
 
-    fn set_rate(&mut self, stopwatch: &CompiledRate, state: &[Word]) -> SuccessorResult<()> {
+    fn set_rate(&mut self, stopwatch: &CompiledClockRate, state: &[Word]) -> SuccessorResult<()> {
         let clock = ClockId(self.value(stopwatch.clock, state)? as u32);
         if Rate::stops(self.value(stopwatch.rate, state)?, stopwatch.span)
             .map_err(SuccessorError::Fault)?
@@ -163,7 +164,7 @@ impl<'a> GuardEvaluator<'a> {
             if let Some(span) = comparison.guessed
                 && value > self.guess(span)
             {
-                return Err(BrokenAssumption(UnexpectedConstant::Bound(span, value)).into());
+                return Err(BrokenAssumption(ValueBeyondAssumption::Bound(span, value)).into());
             }
             let constraint = Constraint::new(clock, comparison.relation, value.into());
             return Ok(EvaluatedComparison::Constraint(constraint));
@@ -176,7 +177,7 @@ impl<'a> GuardEvaluator<'a> {
             false => self.assumptions.differences.holds(diagonal, state),
         };
         Ok(EvaluatedComparison::Truth(
-            holds.ok_or(BrokenAssumption(UnexpectedConstant::Diagonal(diagonal)))? == wanted,
+            holds.ok_or(BrokenAssumption(ValueBeyondAssumption::Diagonal(diagonal)))? == wanted,
         ))
     }
 }

@@ -19,7 +19,7 @@ pub(crate) enum CompiledCondition {
     Fixed(Constraint),
     /// A clock constraint that depends on the discrete state, such as `x <= n` or `x - y < 2`.
     Clock(Box<ClockComparison>),
-    Rate(Box<CompiledRate>),
+    Rate(Box<CompiledClockRate>),
     /// A conjunction, evaluated from left to right.
     All(Vec<CompiledCondition>),
     /// A disjunction, evaluated from left to right.
@@ -46,7 +46,7 @@ pub(crate) struct ClockComparison {
 
 /// A compiled [`Rate`](timedart_network::Rate): `clock' == rate` in an invariant.
 #[derive(Debug)]
-pub(crate) struct CompiledRate {
+pub(crate) struct CompiledClockRate {
     pub(super) clock: CompiledInteger,
     pub(super) rate: CompiledInteger,
     pub(super) span: Span,
@@ -80,7 +80,7 @@ impl CompiledCondition {
                 Some(constraint) => CompiledCondition::Fixed(constraint),
                 None => CompiledCondition::Clock(Box::new(ClockComparison::new(atom, program))),
             },
-            Condition::Rate(rate) => CompiledCondition::Rate(Box::new(CompiledRate {
+            Condition::Rate(rate) => CompiledCondition::Rate(Box::new(CompiledClockRate {
                 clock: CompiledInteger::index_of(program, &rate.clock),
                 rate: CompiledInteger::new(program, &rate.value),
                 span: rate.span,

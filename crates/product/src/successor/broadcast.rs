@@ -9,7 +9,7 @@ use super::receivers::{ChannelListeners, ReceiverCache};
 use super::source::SourceState;
 use crate::clocks::{Constraint, MOST_PARTS, satisfiable, subtract};
 use crate::error::{SuccessorError, SuccessorResult};
-use crate::transition::{ActionList, GuardFilter, MOST_ACTIONS, append};
+use crate::transition::{ActionList, GuardSatisfiabilityTest, MOST_ACTIONS, append};
 
 /// One way in which a process may respond to a broadcast, with the clock guard under which it does.
 #[derive(Clone)]
@@ -91,7 +91,7 @@ impl BroadcastBuilder {
         (sender, channel): (EdgeId, ChannelId),
         needs_committed: bool,
         source: &SourceState,
-        admits: Option<&GuardFilter>,
+        admits: Option<&GuardSatisfiabilityTest>,
         conjunction: &mut Vec<Constraint>,
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
@@ -123,7 +123,7 @@ impl BroadcastBuilder {
     fn complete(
         &mut self,
         from: BacktrackPoint,
-        admits: Option<&GuardFilter>,
+        admits: Option<&GuardSatisfiabilityTest>,
         conjunction: &mut Vec<Constraint>,
     ) -> bool {
         let BacktrackPoint { choice: mut next, mut is_permitted, .. } = from;

@@ -11,10 +11,10 @@ use crate::clocks::{
 pub enum FinalOrAllDeadlocks {
     /// Every deadlocked valuation.
     All,
-    /// At least those from which no more time can pass. Waiting in a deadlock leads to one of these
-    /// if the invariant has an upper bound, so they are enough to decide whether a deadlock is
-    /// reachable. Unlike the full set, they can be described without clock differences, whose cases
-    /// multiply with the number of clocks.
+    /// Only the deadlocked valuations from which no more time can pass need be included. Waiting in
+    /// a deadlock leads to one of these if the invariant has an upper bound, so they are enough to
+    /// decide whether a deadlock is reachable. Unlike the full set, they can be described without
+    /// clock differences, whose cases multiply with the number of clocks.
     Final,
 }
 

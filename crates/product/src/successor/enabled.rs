@@ -12,7 +12,7 @@ use super::source::SourceState;
 use crate::clocks::Constraint;
 use crate::compile::CompiledNetwork;
 use crate::error::SuccessorResult;
-use crate::transition::{ActionList, GuardFilter};
+use crate::transition::{ActionList, GuardSatisfiabilityTest};
 
 /// Finds the actions of one discrete state after another, and reuses its buffers.
 pub(super) struct ActionFinder {
@@ -41,7 +41,7 @@ impl ActionFinder {
         &mut self,
         labels: &mut LabelEvaluator,
         source: &SourceState,
-        admits: Option<&GuardFilter>,
+        admits: Option<&GuardSatisfiabilityTest>,
         actions: &mut ActionList,
     ) -> SuccessorResult<usize> {
         let tables = labels.tables;
@@ -72,7 +72,7 @@ impl ActionFinder {
         id: EdgeId,
         labels: &mut LabelEvaluator,
         source: &SourceState,
-        admits: Option<&GuardFilter>,
+        admits: Option<&GuardSatisfiabilityTest>,
         actions: &mut ActionList,
     ) -> SuccessorResult<()> {
         let edge = labels.tables.edge(id);

@@ -6,10 +6,10 @@ use timedart_network::{ClockId, EdgeId, Reset};
 use super::labels::LabelEvaluator;
 use super::source::{SourceState, restrict_to_invariant_fault};
 use crate::clocks::{
-    Bound, BoundSide, BrokenAssumption, Constraint, DifferenceThresholds, UnexpectedConstant,
+    Bound, BoundSide, BrokenAssumption, Constraint, DifferenceThresholds, ValueBeyondAssumption,
 };
 use crate::error::{SuccessorError, SuccessorResult};
-use crate::transition::{ActionId, ActionList, GuardFilter, Transition, refill};
+use crate::transition::{ActionId, ActionList, GuardSatisfiabilityTest, Transition, refill};
 
 /// The most transitions that clock differences may split one action into.
 const MOST_CASES: usize = 1 << 16;
@@ -53,7 +53,7 @@ impl TransitionBuffer {
         source: &SourceState,
         actions: &ActionList,
         action: ActionId,
-        admits: &GuardFilter,
+        admits: &GuardSatisfiabilityTest,
     ) -> SuccessorResult<()> {
         self.faulty_case = 0;
         let transition = &mut self.pool[0];
@@ -82,7 +82,11 @@ impl TransitionBuffer {
     /// Updates the tracked clock differences after the action's resets. If only one clock of a
     /// difference is reset, the new difference depends on the other clock's value, so the
     /// transition is split into one case for each interval between the difference's thresholds.
-    fn split(&mut self, labels: &LabelEvaluator, admits: &GuardFilter) -> SuccessorResult<()> {
+    fn split(
+        &mut self,
+        labels: &LabelEvaluator,
+        admits: &GuardSatisfiabilityTest,
+    ) -> SuccessorResult<()> {
         let assumptions = &labels.guards.assumptions;
         self.count = 1;
         for (&clocks, pair) in &assumptions.differences.pairs {
@@ -99,7 +103,7 @@ impl TransitionBuffer {
                 (None, Some(value)) => (clocks.0, BoundSide::Upper, value),
             };
             if shift.abs() > assumptions.reset() {
-                return Err(BrokenAssumption(UnexpectedConstant::Reset(shift.abs())).into());
+                return Err(BrokenAssumption(ValueBeyondAssumption::Reset(shift.abs())).into());
             }
             let holds =
                 |bound| Constraint { clock, side, bound: bound + Bound::at_most(shift.into()) };
@@ -127,7 +131,7 @@ fn arrive(
     labels: &mut LabelEvaluator,
     source: &SourceState,
     transition: &mut Transition,
-    admits: &GuardFilter,
+    admits: &GuardSatisfiabilityTest,
 ) -> SuccessorResult<bool> {
     source.arrive(labels, transition).or_else(|error| {
         let fault = error.into_fault()?;
@@ -171,14 +175,15 @@ fn reset_values(
     (value(clock), value(minus))
 }
 
-/// A copy of a transition for each rank that the difference may have after it, for some admitted
-/// valuation. `holds` gives the constraint before the resets under which the difference is within a
+/// After a reset, a tracked clock difference may lie between any two neighbouring thresholds. This
+/// makes one copy of the transition for each such interval that some current clock valuation leads
+/// to. `holds` gives the constraint before the resets under which the difference is within a
 /// threshold after them.
 fn by_rank(
     transition: &Transition,
     pair: &DifferenceThresholds,
     holds: &dyn Fn(Bound) -> Constraint,
-    admits: &GuardFilter,
+    admits: &GuardSatisfiabilityTest,
 ) -> Vec<Transition> {
     let with = |constraint: Constraint, guard: &[Constraint]| {
         let mut guard = guard.to_vec();

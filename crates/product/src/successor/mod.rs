@@ -30,7 +30,7 @@ use enabled::ActionFinder;
 pub use expand::FiredAction;
 use fire::TransitionBuffer;
 use labels::LabelEvaluator;
-use priority::PriorityFilter;
+use priority::PriorityResolver;
 use source::SourceState;
 use timedart_network::{ChannelId, ClockId, EdgeId, ProcessId, Reset, Word};
 use urgency::UrgentSyncFinder;
@@ -41,7 +41,7 @@ use crate::clocks::{
 use crate::compile::{CompiledNetwork, GuardEvaluator};
 use crate::error::SuccessorResult;
 use crate::reduce::{ReductionApplier, ReductionTables, StateBeingReduced, TimeDomain};
-use crate::transition::{ActionId, ActionList, GuardFilter, Transition};
+use crate::transition::{ActionId, ActionList, GuardSatisfiabilityTest, Transition};
 
 /// The abstraction under which one search explores the model. All its threads share it.
 #[derive(Clone, Debug)]
@@ -60,7 +60,7 @@ pub struct Successors<'a> {
     labels: LabelEvaluator<'a>,
     source: SourceState,
     enabled: ActionFinder,
-    priorities: PriorityFilter,
+    priorities: PriorityResolver,
     urgency: UrgentSyncFinder,
     reducer: ReductionApplier,
     actions: ActionList,
@@ -94,7 +94,7 @@ impl<'a> Successors<'a> {
             labels,
             source: SourceState::default(),
             enabled: ActionFinder::new(tables),
-            priorities: PriorityFilter::new(),
+            priorities: PriorityResolver::new(),
             reducer: ReductionApplier::new(abstraction.reductions.clone()),
             actions: ActionList::new(),
             listed: false,
@@ -209,7 +209,7 @@ impl<'a> Successors<'a> {
     #[inline]
     pub fn list_within(
         &mut self,
-        admits: Option<&GuardFilter>,
+        admits: Option<&GuardSatisfiabilityTest>,
     ) -> SuccessorResult<impl Iterator<Item = ActionId> + use<>> {
         if !self.listed {
             let Successors { labels, source, actions, .. } = self;
@@ -256,7 +256,11 @@ impl<'a> Successors<'a> {
     /// Looks for a stubborn set among the listed actions, which is valid for the clock valuations
     /// that `admits` describes. Returns whether it leaves any action out.
     #[inline]
-    pub fn reduce(&mut self, time: TimeDomain, admits: &GuardFilter) -> SuccessorResult<bool> {
+    pub fn reduce(
+        &mut self,
+        time: TimeDomain,
+        admits: &GuardSatisfiabilityTest,
+    ) -> SuccessorResult<bool> {
         if !self.reducer.wants_stubborn_set(self.actions.list.len()) {
             return Ok(false);
         }
@@ -292,7 +296,11 @@ impl<'a> Successors<'a> {
     /// Fires an action and normalises its targets. A run-time error is returned whether or not the
     /// action's guard can hold, so test the guard first, as [`Self::try_action`] does.
     #[inline]
-    fn fire(&mut self, action: ActionId, admits: &GuardFilter) -> SuccessorResult<&[Transition]> {
+    fn fire(
+        &mut self,
+        action: ActionId,
+        admits: &GuardSatisfiabilityTest,
+    ) -> SuccessorResult<&[Transition]> {
         self.fire_unreduced(action, admits)?;
         for transition in self.fired.transitions_mut() {
             let Transition { target, context, .. } = transition;
@@ -306,7 +314,11 @@ impl<'a> Successors<'a> {
     /// Fires an action without normalising its targets, and records its guards for the deadlock
     /// test.
     #[inline]
-    fn fire_unreduced(&mut self, action: ActionId, admits: &GuardFilter) -> SuccessorResult<()> {
+    fn fire_unreduced(
+        &mut self,
+        action: ActionId,
+        admits: &GuardSatisfiabilityTest,
+    ) -> SuccessorResult<()> {
         self.fired.fire(&mut self.labels, &self.source, &self.actions, action, admits)?;
         if let Some(in_outgoing) = &mut self.in_outgoing {
             in_outgoing[action.0 as usize] = true;
@@ -323,7 +335,7 @@ impl<'a> Successors<'a> {
     pub fn deadlocks(
         &mut self,
         wanted: FinalOrAllDeadlocks,
-        admits: Option<&GuardFilter>,
+        admits: Option<&GuardSatisfiabilityTest>,
     ) -> SuccessorResult<ClockFormula> {
         self.list().map(drop)?;
         if self.in_outgoing.is_none() || admits.is_none() {

@@ -12,16 +12,16 @@ use crate::error::{SuccessorError, SuccessorResult};
 use crate::transition::{ActionId, ActionList};
 
 /// Applies priorities to the actions of one discrete state after another, and reuses its buffers.
-pub(super) struct PriorityFilter {
+pub(super) struct PriorityResolver {
     /// The actions' ids with their priorities, highest first.
     ranked: Vec<(Reverse<(u32, u32)>, u32)>,
     /// The list that is being built, which then replaces the original.
     confined: ActionList,
 }
 
-impl PriorityFilter {
+impl PriorityResolver {
     pub(super) fn new() -> Self {
-        PriorityFilter { ranked: Vec::new(), confined: ActionList::new() }
+        PriorityResolver { ranked: Vec::new(), confined: ActionList::new() }
     }
 
     /// Restricts the guard of each action to the clock valuations in which no action of higher

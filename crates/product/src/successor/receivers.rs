@@ -43,8 +43,9 @@ struct ChannelReceiverCache {
     is_broadcast: bool,
     has_fixed: bool,
     has_varying: bool,
-    /// The values of [`ReceiverCache::state`] for which `listeners`, `varying` and the varying
-    /// receivers of this family were last computed. With any other value they are stale.
+    /// Three version stamps, for `listeners`, for `varying`, and for the varying receivers of this
+    /// array of channels. Each is the value of [`ReceiverCache::state`] for which that data was
+    /// computed, and the data is stale unless it is the current one.
     listeners_in: u64,
     varying_in: u64,
     family_in: u64,

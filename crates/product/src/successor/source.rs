@@ -6,7 +6,7 @@ use timedart_network::evaluation_order::Commitment;
 use timedart_network::{LocationKind, Word};
 
 use super::labels::LabelEvaluator;
-use crate::clocks::{ActiveClock, Bound, ClockBoundsUpdate, ClockContext, Constraint};
+use crate::clocks::{ActiveClock, Bound, ClockContext, Constraint, LuBoundsChangeByEdge};
 use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{Transition, refill};
@@ -88,9 +88,9 @@ impl SourceState {
             urgent_processes += i32::from(tables.edge(edge).time_stoppers_change);
             for &change in bounds.changes(edge) {
                 let (clock, entry) = match change {
-                    ClockBoundsUpdate::Set(active) => (active.clock, Some(active)),
-                    ClockBoundsUpdate::Remove(clock) => (clock, None),
-                    ClockBoundsUpdate::Shared(clock) => {
+                    LuBoundsChangeByEdge::Set(active) => (active.clock, Some(active)),
+                    LuBoundsChangeByEdge::Remove(clock) => (clock, None),
+                    LuBoundsChangeByEdge::Shared(clock) => {
                         (clock, bounds.merged(clock, &tables.numbering, target))
                     }
                 };

@@ -52,8 +52,10 @@ impl UrgentSyncFinder {
                     Ok(UrgentSendStatus::ByClocks(edge)) => undecided = Some(edge),
                     Err(error) => {
                         error.into_fault()?;
-                        // Time stops at an error too, and the state's actions then report it. But
-                        // an error behind a clock bound would stop time only once that bound holds.
+                        // A run-time error in an urgent synchronisation stops time too, and is
+                        // reported when the state's actions are listed. But an error that comes
+                        // after a clock bound in the guard would stop time only once that bound
+                        // holds, which is refused like any clock guard on an urgent channel.
                         if self.conjunction.is_empty() {
                             return Ok(true);
                         }

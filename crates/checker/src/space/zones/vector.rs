@@ -27,7 +27,7 @@ pub(super) struct SimdZoneSuccessor<L> {
 /// As many neighbouring columns of the successor as fit in one vector, one in each lane.
 #[derive(Clone, Copy, Default)]
 struct SimdColumnGroup {
-    moves: [UnalignedRowLoad; MOST_MOVES],
+    moves: [ZoneRowLoadStep; MOST_MOVES],
     count: usize,
     /// The value of `top` where it does not depend on the source: for the zero clock, for reset
     /// clocks, and in the padding. The other lanes have the highest value.
@@ -49,7 +49,7 @@ struct SimdColumnGroup {
 /// One unaligned load from a row of the padded source. The mask has the lowest value in the lanes that
 /// this load supplies.
 #[derive(Clone, Copy, Default)]
-struct UnalignedRowLoad {
+struct ZoneRowLoadStep {
     offset: usize,
     mask: VectorBlock,
 }
@@ -80,7 +80,7 @@ impl SimdColumnGroup {
         let offset = L::COUNT + from - lane;
         if self.moves[..self.count].last().is_none_or(|last| last.offset != offset) {
             *self.moves.get_mut(self.count)? =
-                UnalignedRowLoad { offset, mask: splat::<L>(L::HIGHEST) };
+                ZoneRowLoadStep { offset, mask: splat::<L>(L::HIGHEST) };
             self.count += 1;
         }
         set::<L>(&mut self.moves[self.count - 1].mask, lane, L::LOWEST);
@@ -92,7 +92,7 @@ impl SimdColumnGroup {
     #[inline(always)]
     fn gather<L: Lane>(&self, source: &[L], row: usize) -> VectorBlock {
         let mut entries = splat::<L>(L::HIGHEST);
-        for &UnalignedRowLoad { offset, mask } in &self.moves[..self.count] {
+        for &ZoneRowLoadStep { offset, mask } in &self.moves[..self.count] {
             let loaded = pod_read_unaligned(cast_slice(&source[row + offset..][..L::COUNT]));
             entries = L::lesser(entries, L::larger(loaded, mask));
         }

@@ -14,7 +14,7 @@ use timedart_product::hash_words;
 pub(crate) use waiting::TakenStates;
 
 use super::bucket::StateBucket;
-use super::buffer::{BufferedState, StateBuffer};
+use super::buffer::{PackedStateList, PackedStateView};
 use super::link::ParentLink;
 use super::{CoveredStateRemoval, CoveringTest, ReplacedStates, shard_of};
 use crate::answer::Limit;
@@ -213,7 +213,7 @@ impl StoreShard {
     /// Stores all states of a buffer, and empties it.
     pub(crate) fn insert_all(
         &mut self,
-        buffer: &mut StateBuffer,
+        buffer: &mut PackedStateList,
         covering: &mut dyn CoveringTest,
         counters: &mut SearchCounters,
     ) -> SearchResult {
@@ -247,7 +247,7 @@ impl StoreShard {
     /// from now on.
     pub(crate) fn covers(
         &mut self,
-        entry: &BufferedState,
+        entry: &PackedStateView,
         covering: &mut dyn CoveringTest,
         counters: &mut SearchCounters,
     ) -> SearchResult<bool> {
@@ -286,7 +286,7 @@ impl StoreShard {
     #[inline(always)]
     pub(crate) fn insert(
         &mut self,
-        entry: &BufferedState,
+        entry: &PackedStateView,
         covering: &mut dyn CoveringTest,
         counters: &mut SearchCounters,
     ) -> SearchResult<bool> {
@@ -312,7 +312,7 @@ impl StoreShard {
     /// Builds the record of a state in `self.record`. If the state has a parent link, that is stored,
     /// and its id ends the record.
     #[inline]
-    fn make_record(&mut self, entry: &BufferedState) {
+    fn make_record(&mut self, entry: &PackedStateView) {
         self.record.clear();
         self.record.extend_from_slice(entry.symbolic.state);
         if let Some(link) = entry.link {
@@ -328,7 +328,7 @@ impl StoreShard {
     fn add_node(
         &mut self,
         free: usize,
-        entry: &BufferedState,
+        entry: &PackedStateView,
     ) -> SearchResult<StoredDiscreteStateId> {
         let stride = entry.symbolic.state.len() + usize::from(entry.link.is_some());
         let id = self.make_room(2 + self.row_words + 2 * stride)?;
@@ -385,7 +385,7 @@ impl StoreShard {
     fn add_state(
         &mut self,
         id: StoredDiscreteStateId,
-        entry: &BufferedState,
+        entry: &PackedStateView,
         covering: &mut dyn CoveringTest,
     ) -> (bool, ReplacedStates) {
         self.make_record(entry);

@@ -12,7 +12,7 @@ mod shared_slice;
 mod successor_buffer;
 mod worker;
 
-pub(crate) use partition::ReportedStop;
+pub(crate) use partition::RankStopReason;
 pub use partition::{
     Partition, PartitionObservedValues, PartitionReport, RoundStatus, SliceCommand,
 };
@@ -125,8 +125,9 @@ impl<'j> ExhaustiveSearch<'j> {
         let locations_elsewhere = elsewhere.exhausted_locations().filter(|_| self.states.is_idle());
         match (self.states.error(), locations_elsewhere) {
             _ if others.is_empty() => {}
-            // A search for a verdict first looks at the states that still wait, since they may settle
-            // a goal. A search with links is looking for the run to this very error.
+            // After a run-time error, a search for a verdict still visits the waiting states, since
+            // they may settle a goal. A search with parent links stops at once, since it is looking
+            // for the run to this very error.
             (Some(error), _)
                 if outcome.is_err() || error.from.is_some() || locations_elsewhere.is_some() =>
             {

@@ -62,24 +62,23 @@ pub struct RoundStatus {
     pub has_news: bool,
 }
 
-/// What a process tells the first one after a slice.
-///
-/// It sends the states in which it has met something, and not what it has met. The first process
-/// looks at those itself, and so meets the same goal, run-time error or broken assumption.
+/// What a rank tells rank 0 after a slice. If it has met a goal, a run-time error or a broken
+/// assumption, it sends the states in which it did. Rank 0 examines those itself, and so needs no
+/// other description of the event.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PartitionReport {
     pub(crate) counters: SearchCounters,
-    states: Vec<ReportedStates>,
+    states: Vec<StatesSentToLeader>,
     /// The goals that the first process must find settled in those states.
     settled_goals: Vec<GoalId>,
     has_error: bool,
-    stop: Option<ReportedStop>,
+    stop: Option<RankStopReason>,
     wraps: Vec<Wrap>,
 }
 
 /// A discrete state, with the records of some of its symbolic states.
 #[derive(Debug, Serialize, Deserialize)]
-struct ReportedStates {
+struct StatesSentToLeader {
     discrete: Vec<Word>,
     records: Vec<Word>,
     /// The vector blocks in one record.
@@ -88,7 +87,7 @@ struct ReportedStates {
 
 /// Why a process has stopped, in a form that can be sent.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub(crate) enum ReportedStop {
+pub(crate) enum RankStopReason {
     Time,
     Memory,
     Interrupt,
@@ -184,7 +183,7 @@ impl<'j> Partition<'j> {
             states: self.take_last_states(),
             settled_goals,
             has_error: self.has_error(),
-            stop: self.stop.take().map(|stop| ReportedStop::of(&stop)),
+            stop: self.stop.take().map(|stop| RankStopReason::of(&stop)),
             wraps,
         }
     }
@@ -243,7 +242,7 @@ impl<'j> Partition<'j> {
         for &wrap in &report.wraps {
             own.setup.job.automaton.wrap_log().record(wrap);
         }
-        for ReportedStates { discrete, records, stride } in &report.states {
+        for StatesSentToLeader { discrete, records, stride } in &report.states {
             let states = StateBatch { blocks: records.as_chunks().0, stride: *stride };
             own.workers[0].examine(discrete, states, &mut own.error, &self.slice.budget)?;
         }
@@ -325,7 +324,7 @@ impl<'j> Partition<'j> {
         has_sent
     }
 
-    fn take_last_states(&mut self) -> Vec<ReportedStates> {
+    fn take_last_states(&mut self) -> Vec<StatesSentToLeader> {
         let own = &mut self.search.states;
         let mut reported = Vec::new();
         for worker in &mut own.workers {
@@ -334,7 +333,7 @@ impl<'j> Partition<'j> {
                 for record in records.chunks_mut(states.stride).filter(|_| own.keeps_links) {
                     LinkId::mark(record, self.router.rank());
                 }
-                reported.push(ReportedStates {
+                reported.push(StatesSentToLeader {
                     discrete: worker.outgoing.packer.unpack(row).to_vec(),
                     records: records.into_flattened(),
                     stride: states.stride,
@@ -356,17 +355,17 @@ impl RoundStatus {
     }
 }
 
-impl ReportedStop {
-    pub(crate) fn of(stop: &SearchStop) -> ReportedStop {
+impl RankStopReason {
+    pub(crate) fn of(stop: &SearchStop) -> RankStopReason {
         match stop {
             SearchStop::Failed(Failure::Limit(Limit::Time)) | SearchStop::Cancelled(_) => {
-                ReportedStop::Time
+                RankStopReason::Time
             }
             SearchStop::Failed(Failure::Limit(Limit::Memory | Limit::Scratch(_))) => {
-                ReportedStop::Memory
+                RankStopReason::Memory
             }
-            SearchStop::Failed(Failure::Limit(Limit::Interrupt)) => ReportedStop::Interrupt,
-            _ => ReportedStop::InStates,
+            SearchStop::Failed(Failure::Limit(Limit::Interrupt)) => RankStopReason::Interrupt,
+            _ => RankStopReason::InStates,
         }
     }
 
@@ -374,10 +373,10 @@ impl ReportedStop {
     /// found no goal or error in the reported states.
     pub(crate) fn failure(self, rank: usize) -> Failure {
         match self {
-            ReportedStop::Time => Failure::Limit(Limit::Time),
-            ReportedStop::Memory => Failure::Limit(Limit::Memory),
-            ReportedStop::Interrupt => Failure::Limit(Limit::Interrupt),
-            ReportedStop::InStates => Failure::OutOfStep(rank),
+            RankStopReason::Time => Failure::Limit(Limit::Time),
+            RankStopReason::Memory => Failure::Limit(Limit::Memory),
+            RankStopReason::Interrupt => Failure::Limit(Limit::Interrupt),
+            RankStopReason::InStates => Failure::OutOfStep(rank),
         }
     }
 }

@@ -3,7 +3,7 @@
 use timedart_product::StatePacking;
 
 use super::census;
-use super::shared_slice::SharedSlice;
+use super::shared_slice::SharedSliceState;
 use super::worker::{RuntimeErrorSite, SearchWorker, StateVisitor};
 use crate::answer::{DistinctValues, InexactReason};
 use crate::budget::{Budget, SearchResult};
@@ -74,7 +74,8 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
 
     /// The same, where the caller says whether states are expanded or only visited.
     pub(super) fn run_expanding(&mut self, slice: &WorkSlice, expands: bool) -> SearchResult {
-        let shared = SharedSlice::new(&self.list, &self.packing, self.counters, slice, expands);
+        let shared =
+            SharedSliceState::new(&self.list, &self.packing, self.counters, slice, expands);
         let outcomes = in_parallel(&mut self.workers, |worker| worker.run(&shared));
         self.counters = shared.counters();
         for worker in &mut self.workers {

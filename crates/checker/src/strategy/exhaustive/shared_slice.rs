@@ -16,7 +16,7 @@ const SPINS: u32 = 200;
 const NAP: Duration = Duration::from_micros(100);
 
 /// What the threads of a search share during one slice of work.
-pub(super) struct SharedSlice<'p> {
+pub(super) struct SharedSliceState<'p> {
     pub(super) list: &'p PassedWaiting,
     pub(super) budget: &'p Budget,
     packing: &'p StatePacking,
@@ -32,15 +32,15 @@ pub(super) struct SharedSlice<'p> {
 
 /// Counts a thread as busy until it is dropped. A panic drops it too, so the other threads do not wait
 /// for ever.
-pub(super) struct BusyGuard<'t>(&'t AtomicUsize);
+pub(super) struct BusyWorkerToken<'t>(&'t AtomicUsize);
 
-impl Drop for BusyGuard<'_> {
+impl Drop for BusyWorkerToken<'_> {
     fn drop(&mut self) {
         self.0.fetch_sub(1, SeqCst);
     }
 }
 
-impl<'p> SharedSlice<'p> {
+impl<'p> SharedSliceState<'p> {
     pub(super) fn new(
         list: &'p PassedWaiting,
         packing: &'p StatePacking,
@@ -49,7 +49,7 @@ impl<'p> SharedSlice<'p> {
         expands: bool,
     ) -> Self {
         let (end, budget) = (counters.work().saturating_add(slice.work), &slice.budget);
-        SharedSlice {
+        SharedSliceState {
             list,
             budget,
             packing,
@@ -76,7 +76,7 @@ impl<'p> SharedSlice<'p> {
         &self,
         last: &mut usize,
         taken: &mut TakenStates,
-    ) -> Option<BusyGuard<'_>> {
+    ) -> Option<BusyWorkerToken<'_>> {
         for spins in 0_u32.. {
             if self.is_over.load(SeqCst) {
                 break;
@@ -88,7 +88,7 @@ impl<'p> SharedSlice<'p> {
                     Some(mut shard) if !shard.is_idle() => {
                         self.busy.fetch_add(1, SeqCst);
                         shard.take(taken);
-                        return Some(BusyGuard(&self.busy));
+                        return Some(BusyWorkerToken(&self.busy));
                     }
                     Some(_) => {}
                     None => is_contended = true,

@@ -7,7 +7,7 @@ use crate::budget::SearchResult;
 use crate::counters::SearchCounters;
 use crate::expander::Successor;
 use crate::store::{
-    BufferedState, CoveringTest, LinkId, ParentLink, PassedWaiting, StateBuffer, shard_of,
+    CoveringTest, LinkId, PackedStateList, PackedStateView, ParentLink, PassedWaiting, shard_of,
 };
 
 /// How often a thread tries for a locked shard before it blocks. The lock is held so briefly that
@@ -18,7 +18,7 @@ const LOCK_ATTEMPTS: u32 = 1000;
 pub(super) struct SuccessorBuffer {
     pub(super) packer: StatePacker,
     covering: Box<dyn CoveringTest>,
-    by_shard: Vec<StateBuffer>,
+    by_shard: Vec<PackedStateList>,
     /// The size of all the buffers in `by_shard` together, in words.
     words: usize,
     /// In a distributed search, this takes the successors that other processes own.
@@ -27,13 +27,13 @@ pub(super) struct SuccessorBuffer {
 
 impl SuccessorBuffer {
     pub(super) fn new(packer: StatePacker, covering: Box<dyn CoveringTest>) -> Self {
-        let by_shard = vec![StateBuffer::default()];
+        let by_shard = vec![PackedStateList::default()];
         SuccessorBuffer { packer, covering, by_shard, words: 0, remote: None }
     }
 
     /// Makes one buffer for each shard of the list.
     pub(super) fn connect(&mut self, list: &PassedWaiting) {
-        self.by_shard.resize_with(list.shards(), StateBuffer::default);
+        self.by_shard.resize_with(list.shards(), PackedStateList::default);
     }
 
     /// The memory that has been filled since the last flush.
@@ -61,7 +61,7 @@ impl SuccessorBuffer {
     /// Adds a state that this process owns.
     #[inline(always)]
     pub(super) fn add_own(&mut self, RoutedState { discrete, symbolic, link }: RoutedState) {
-        let state = BufferedState::new(self.packer.pack(discrete), symbolic, link);
+        let state = PackedStateView::new(self.packer.pack(discrete), symbolic, link);
         let shard = shard_of(state.hash, self.by_shard.len());
         let buffer = &mut self.by_shard[shard];
         let before = buffer.end();

@@ -3,7 +3,7 @@
 use timedart_network::{Fault, Word};
 use timedart_product::{ActionId, StatePacking, Successors};
 
-use super::shared_slice::SharedSlice;
+use super::shared_slice::SharedSliceState;
 use super::successor_buffer::SuccessorBuffer;
 use crate::answer::InexactReason;
 use crate::budget::{Budget, SearchResult};
@@ -101,7 +101,7 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     }
 
     /// Takes waiting states and processes them, until the slice ends.
-    pub(super) fn run(&mut self, shared: &SharedSlice) -> SearchResult {
+    pub(super) fn run(&mut self, shared: &SharedSliceState) -> SearchResult {
         let mut taken = TakenStates::default();
         self.outgoing.connect(shared.list);
         while let Some(_busy) = shared.take_waiting(&mut self.shard, &mut taken) {
@@ -137,7 +137,7 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
         outcome
     }
 
-    fn process(&mut self, shared: &SharedSlice, taken: &TakenStates) -> SearchResult {
+    fn process(&mut self, shared: &SharedSliceState, taken: &TakenStates) -> SearchResult {
         for (row, states, again) in taken.iter() {
             shared.budget.poll()?;
             self.expander.enter(self.outgoing.packer.unpack(row))?;
@@ -158,7 +158,7 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     }
 
     #[inline]
-    fn expand(&mut self, shared: &SharedSlice, states: StateBatch) -> SearchResult {
+    fn expand(&mut self, shared: &SharedSliceState, states: StateBatch) -> SearchResult {
         let failing = self.expander.expand(states, |successor| {
             let parent = self.keeps_links.then(|| LinkId::of(states.get(successor.parent)));
             self.visitor.note_successor(&successor);

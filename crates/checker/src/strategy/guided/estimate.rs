@@ -39,8 +39,9 @@ pub(super) enum IntegerDistanceMetric {
 /// A part of the goal's condition, as a cost that is 0 where that part holds.
 enum HeuristicTerm {
     Constant(u32),
-    /// A conjunction. Its members that test a location are kept apart in two flat tables, since there
-    /// may be thousands: each location field with an offset into the costs.
+    /// A conjunction, whose cost is the sum of its members'. There may be thousands that test a
+    /// location, so those are kept in two flat tables: one has each process's location field with
+    /// an offset into the other, which has the cost of each location.
     Sum(Vec<(Field, usize)>, Vec<u32>, Vec<HeuristicTerm>),
     Least(Vec<HeuristicTerm>),
     At(Field, Vec<u32>),

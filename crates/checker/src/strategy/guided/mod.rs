@@ -26,7 +26,7 @@ use crate::options::Search;
 use crate::policy;
 use crate::space::{ExpandedStates, StateBatch, VectorBlock};
 use crate::store::{
-    BufferedState, CoveringTest, StateBuffer, StoreShard, SuccessorId, WaitingOrder,
+    CoveringTest, PackedStateList, PackedStateView, StoreShard, SuccessorId, WaitingOrder,
 };
 use crate::trace::Retracer;
 
@@ -66,7 +66,7 @@ struct GuidedAttempt {
     packing: StatePacking,
     packer: StatePacker,
     seen: StoreShard,
-    entries: StateBuffer,
+    entries: PackedStateList,
     nodes: Vec<GuidedSearchNode>,
     /// A priority queue of (priority, node, how many of the node's actions have been fired). Among
     /// equal priorities the newest node comes first.
@@ -180,7 +180,7 @@ impl GuidedSearch<'_> {
             packer: packing.packer(),
             seen: StoreShard::new(packing.row_words(), WaitingOrder::Passed),
             packing,
-            entries: StateBuffer::default(),
+            entries: PackedStateList::default(),
             nodes: Vec::new(),
             queue: BinaryHeap::new(),
             metric: if self.rng.bool() {
@@ -330,7 +330,7 @@ impl GuidedAttempt {
         counters: &mut SearchCounters,
     ) -> SearchResult {
         let target = &successor.transition.target;
-        let entry = BufferedState::new(self.packer.pack(target), successor.symbolic, None);
+        let entry = PackedStateView::new(self.packer.pack(target), successor.symbolic, None);
         if !self.seen.insert(&entry, covering, counters)? {
             return Ok(());
         }

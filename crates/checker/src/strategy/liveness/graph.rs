@@ -6,7 +6,7 @@ use timedart_product::{
     time_predecessors,
 };
 
-use super::parts::{ConvexPartStepper, StateInConvexPart};
+use super::parts::{ConvexPartSuccessors, StateInConvexPart};
 use crate::answer::Failure;
 use crate::budget::{Budget, SearchResult};
 use crate::expander::{IntegerFallback, StateExpander};
@@ -16,7 +16,7 @@ use crate::space::{ExpandedStates, StateBatch, ValuationSets, VectorBlock};
 
 /// A node is a symbolic state together with the convex part of the condition that it lies in.
 pub(super) struct LivenessGraph<'j> {
-    pub(super) confinement: ConvexPartStepper<'j>,
+    pub(super) confinement: ConvexPartSuccessors<'j>,
     trigger: Option<CompiledCondition>,
     /// Whether the trigger or the condition to stay within compares a clock.
     pub(super) is_timed: bool,
@@ -37,7 +37,7 @@ impl<'j> LivenessGraph<'j> {
         let (compiled, mut evaluator) = (setup.job.goals.only(), setup.evaluator());
         let is_timed = compiled.goal.is_timed();
         evaluator.holds_delays &= !is_timed;
-        let confinement = ConvexPartStepper {
+        let confinement = ConvexPartSuccessors {
             evaluator,
             stays: compiled.condition,
             crossing: setup.space(budget),
@@ -88,7 +88,7 @@ impl<'j> LivenessGraph<'j> {
         (part, state): (usize, &[VectorBlock]),
         emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
-        let ConvexPartStepper { evaluator, stays, .. } = &mut self.confinement;
+        let ConvexPartSuccessors { evaluator, stays, .. } = &mut self.confinement;
         if !self.is_timed {
             let failing = expander.expand(StateBatch::of(state), |successor| {
                 let (transition, symbolic) = (successor.transition, successor.symbolic);

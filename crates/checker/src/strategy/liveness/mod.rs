@@ -31,7 +31,7 @@ use crate::job::{ParentLinks, StrategySetup};
 use crate::space::{SymbolicState, ValuationSets, VectorBlock};
 use crate::store::{BUFFER_BYTES, SHARDS_PER_THREAD};
 use crate::store::{
-    BufferedState, LinkId, ParentLink, PassedWaiting, StateBuffer, SuccessorId, WaitingOrder,
+    LinkId, PackedStateList, PackedStateView, ParentLink, PassedWaiting, SuccessorId, WaitingOrder,
 };
 use crate::trace::{Retracer, or_failure};
 
@@ -50,7 +50,7 @@ pub(crate) struct LivenessSearch<'j> {
     /// For `-->`: the exhaustive search for the states that satisfy the trigger. `triggered` holds
     /// those that it found in its last slice.
     outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
-    triggered: StateBuffer,
+    triggered: PackedStateList,
     roots: Mutex<CycleSearchRoots>,
     /// Whether a path that is found can be shown as it is. Under reductions, its loop need not be a
     /// loop of the network.
@@ -71,7 +71,7 @@ struct CycleSearchRoots {
 struct TriggerCollector<'j> {
     evaluator: ConditionEvaluator<'j>,
     conditions: [CompiledCondition; 2],
-    found: StateBuffer,
+    found: PackedStateList,
     premises: PremiseTracker,
 }
 
@@ -99,7 +99,7 @@ impl<'j> LivenessSearch<'j> {
             finished,
             searches: Vec::new(),
             outer,
-            triggered: StateBuffer::default(),
+            triggered: PackedStateList::default(),
             roots: roots.into(),
             keeps_path,
         })
@@ -320,7 +320,7 @@ impl Strategy for LivenessSearch<'_> {
 }
 
 impl CycleSearchRoots {
-    fn take(&mut self, triggered: &StateBuffer) -> Option<usize> {
+    fn take(&mut self, triggered: &PackedStateList) -> Option<usize> {
         if self.next < triggered.end() {
             self.open.push(self.next);
             self.next = triggered.get(self.next).1;
@@ -336,7 +336,7 @@ impl<'j> TriggerCollector<'j> {
         TriggerCollector {
             evaluator: setup.evaluator(),
             conditions,
-            found: StateBuffer::default(),
+            found: PackedStateList::default(),
             premises: PremiseTracker::new(compiled),
         }
     }
@@ -360,7 +360,7 @@ impl StateVisitor for TriggerCollector<'_> {
             let link = keeps_links
                 .then(|| ParentLink { parent: LinkId::of(record), via: SuccessorId::DELAY });
             let symbolic = SymbolicState::plain(&record[..record.len() - usize::from(keeps_links)]);
-            self.found.push(BufferedState { hash: 0, row: successors.state(), symbolic, link });
+            self.found.push(PackedStateView { hash: 0, row: successors.state(), symbolic, link });
         }
         Ok(())
     }

@@ -17,7 +17,7 @@ const MOST_PARTS: usize = 1024;
 pub(super) type ConvexPart = Vec<Constraint>;
 
 /// Computes successors that are restricted to the convex parts of a condition.
-pub(super) struct ConvexPartStepper<'j> {
+pub(super) struct ConvexPartSuccessors<'j> {
     pub(super) evaluator: ConditionEvaluator<'j>,
     pub(super) stays: CompiledCondition,
     /// A second clock space, for delays in the target state. The expander's own space is still set to
@@ -36,7 +36,7 @@ pub(super) struct StateInConvexPart<'l> {
     pub(super) guards: &'l [Vec<Constraint>],
 }
 
-impl ConvexPartStepper<'_> {
+impl ConvexPartSuccessors<'_> {
     /// Convex sets of clock values whose union is where a condition holds, in one discrete state.
     pub(super) fn parts(
         &mut self,

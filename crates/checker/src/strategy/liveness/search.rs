@@ -12,7 +12,7 @@ use crate::counters::SearchCounters;
 use crate::expander::StateExpander;
 use crate::job::StrategySetup;
 use crate::space::VectorBlock;
-use crate::store::{BufferedState, CoveringTest, PassedWaiting, StateBuffer, shard_of};
+use crate::store::{CoveringTest, PackedStateList, PackedStateView, PassedWaiting, shard_of};
 
 /// One thread's depth-first search for a maximal path.
 pub(super) struct CycleSearch<'j> {
@@ -21,8 +21,8 @@ pub(super) struct CycleSearch<'j> {
     pub(super) root: Option<usize>,
     graph: LivenessGraph<'j>,
     covering: Box<dyn CoveringTest>,
-    nodes: StackNodes,
-    frames: Vec<StackFrame>,
+    nodes: DepthFirstNodeStore,
+    frames: Vec<DepthFirstFrame>,
     /// A hash set of the nodes on the stack, each given by its depth, to detect cycles.
     on_stack: HashTable<usize>,
     /// Threads after the first take successors in random order, so that they finish different states.
@@ -33,10 +33,10 @@ pub(super) struct CycleSearch<'j> {
 }
 
 /// Stores the nodes that are on the stack, and their successors that are still to be tried.
-struct StackNodes {
+struct DepthFirstNodeStore {
     packer: StatePacker,
-    entries: StateBuffer,
-    untried: Vec<StackNode>,
+    entries: PackedStateList,
+    untried: Vec<DepthFirstNode>,
     /// Whether each packed discrete state is followed by the number of its convex part.
     has_parts: bool,
     row: Vec<Word>,
@@ -44,15 +44,15 @@ struct StackNodes {
 
 /// A node of the graph, given by its position in the buffer of states.
 #[derive(Clone, Copy)]
-struct StackNode {
+struct DepthFirstNode {
     entry: usize,
     /// Its position among its parent's successors.
     ordinal: usize,
 }
 
 /// A node on the depth-first stack.
-struct StackFrame {
-    node: StackNode,
+struct DepthFirstFrame {
+    node: DepthFirstNode,
     hash: u64,
     /// The lengths of `entries` and `untried` before its successors were added, to return to on
     /// backtracking.
@@ -74,26 +74,28 @@ pub(super) enum CycleSearchStatus {
 
 /// What makes a path maximal.
 pub(super) enum MaximalPathEnd {
-    /// It closes a loop: its last node equals the one that it had reached after so many steps.
+    /// It closes a loop: its last node equals the one that it had reached after the given number of steps.
     Loop(usize),
     /// It ends in a deadlock or an endless delay, at clock values that satisfy the formula.
     Dead(ClockFormula, Ending),
 }
 
-impl StackNodes {
+impl DepthFirstNodeStore {
     /// Gives a function that adds each successor of one node to the untried ones.
     fn collector(&mut self) -> impl FnMut(StateInConvexPart) -> SearchResult {
         let first = self.untried.len();
         move |StateInConvexPart { transition, part, symbolic, .. }| {
-            self.untried
-                .push(StackNode { entry: self.entries.end(), ordinal: self.untried.len() - first });
+            self.untried.push(DepthFirstNode {
+                entry: self.entries.end(),
+                ordinal: self.untried.len() - first,
+            });
             let mut row = self.packer.pack(&transition.target);
             if self.has_parts {
                 row.clone_into(&mut self.row);
                 self.row.push(part as Word);
                 row = &self.row;
             }
-            self.entries.push(BufferedState::new(row, symbolic, None));
+            self.entries.push(PackedStateView::new(row, symbolic, None));
             Ok(())
         }
     }
@@ -110,9 +112,9 @@ impl<'j> CycleSearch<'j> {
         CycleSearch {
             expander: setup.expander(budget),
             root: None,
-            nodes: StackNodes {
+            nodes: DepthFirstNodeStore {
                 packer: packing.packer(),
-                entries: StateBuffer::default(),
+                entries: PackedStateList::default(),
                 untried: Vec::new(),
                 has_parts: graph.is_timed,
                 row: Vec::new(),
@@ -130,18 +132,22 @@ impl<'j> CycleSearch<'j> {
     /// The memory of its stack.
     pub(super) fn bytes(&self) -> usize {
         self.nodes.entries.bytes()
-            + self.nodes.untried.capacity() * size_of::<StackNode>()
-            + self.frames.capacity() * size_of::<StackFrame>()
+            + self.nodes.untried.capacity() * size_of::<DepthFirstNode>()
+            + self.frames.capacity() * size_of::<DepthFirstFrame>()
             + self.on_stack.allocation_size()
     }
 
     /// Starts a search from a state with the trigger, or else from the initial state.
-    pub(super) fn start(&mut self, root: usize, triggered: Option<BufferedState>) -> SearchResult {
+    pub(super) fn start(
+        &mut self,
+        root: usize,
+        triggered: Option<PackedStateView>,
+    ) -> SearchResult {
         self.root = Some(root);
         self.nodes.entries.truncate(0);
         match triggered {
             None => self.graph.initial_nodes(&mut self.expander, &mut self.nodes.collector())?,
-            Some(BufferedState { row, symbolic, .. }) => {
+            Some(PackedStateView { row, symbolic, .. }) => {
                 self.expander.enter(row)?;
                 self.graph.triggered_nodes(
                     &mut self.expander,
@@ -171,7 +177,7 @@ impl<'j> CycleSearch<'j> {
         }
     }
 
-    /// Takes up to so many steps. `finished` holds the states from which no maximal path starts.
+    /// Takes up to the given number of steps. `finished` holds the states from which no maximal path starts.
     pub(super) fn proceed(
         &mut self,
         steps: usize,
@@ -195,7 +201,7 @@ impl<'j> CycleSearch<'j> {
         Ok(CycleSearchStatus::Paused)
     }
 
-    fn retreat(&mut self, frame: &StackFrame, finished: &PassedWaiting) -> SearchResult {
+    fn retreat(&mut self, frame: &DepthFirstFrame, finished: &PassedWaiting) -> SearchResult {
         if let Ok(entry) = self.on_stack.find_entry(frame.hash, |&depth| depth == self.frames.len())
         {
             entry.remove();
@@ -210,7 +216,11 @@ impl<'j> CycleSearch<'j> {
     }
 
     /// Whether a finished state covers a node.
-    fn is_finished(&mut self, node: StackNode, finished: &PassedWaiting) -> SearchResult<bool> {
+    fn is_finished(
+        &mut self,
+        node: DepthFirstNode,
+        finished: &PassedWaiting,
+    ) -> SearchResult<bool> {
         let (entry, _) = self.nodes.entries.get(node.entry);
         let mut shard = finished.lock(shard_of(entry.hash, finished.shards()));
         let bytes = shard.bytes();
@@ -221,14 +231,14 @@ impl<'j> CycleSearch<'j> {
 
     fn descend(
         &mut self,
-        node: StackNode,
+        node: DepthFirstNode,
         finished: &PassedWaiting,
         budget: &Budget,
     ) -> SearchResult<Option<CycleSearchStatus>> {
         if self.is_finished(node, finished)? {
             return Ok(None);
         }
-        let StackNodes { entries, packer, has_parts, untried, .. } = &mut self.nodes;
+        let DepthFirstNodeStore { entries, packer, has_parts, untried, .. } = &mut self.nodes;
         let (entry, _) = entries.get(node.entry);
         let hash = entry.hash ^ hash_words(entry.symbolic.state.as_flattened());
         let is_same = |&depth: &usize| {
@@ -240,7 +250,7 @@ impl<'j> CycleSearch<'j> {
         }
         let (row, part) = entry.row.split_at(entry.row.len() - usize::from(*has_parts));
         let part = part.first().map_or(0, |&part| part as usize);
-        let frame = StackFrame { node, hash, entries: entries.end(), untried: untried.len() };
+        let frame = DepthFirstFrame { node, hash, entries: entries.end(), untried: untried.len() };
         entry.symbolic.state.clone_into(&mut self.state);
         self.expander.enter(packer.unpack(row))?;
         // Successors come first, so that the look for a deadlock finds the transitions already fired.
@@ -264,7 +274,7 @@ impl<'j> CycleSearch<'j> {
         Ok(None)
     }
 
-    fn found(&self, last: StackNode, end: MaximalPathEnd) -> CycleSearchStatus {
+    fn found(&self, last: DepthFirstNode, end: MaximalPathEnd) -> CycleSearchStatus {
         let nodes = self.frames.iter().map(|frame| frame.node).chain([last]);
         CycleSearchStatus::Found(nodes.map(|node| node.ordinal).collect(), end)
     }

@@ -6,7 +6,7 @@ mod records;
 mod simulation;
 mod valuation;
 
-use random_run::{RandomRun, StepResult};
+use random_run::{RandomRun, RandomStepResult};
 use records::VariableGrowthRecords;
 pub(crate) use simulation::Simulation;
 use timedart_network::{Claim, Condition, Ending, Run, Word};
@@ -39,13 +39,13 @@ pub(crate) struct RandomWalker<'j> {
     left: u64,
     /// In a search for a maximal path, once the trigger has held: the state that the walk must return
     /// to in order to close a loop.
-    lasso: Option<LoopCheckpoint>,
+    lasso: Option<LoopDetectionState>,
     counters: SearchCounters,
 }
 
 /// A state of the walk that later states are compared with, to detect a loop. As in Brent's algorithm,
 /// it is replaced by the current state at intervals that double.
-struct LoopCheckpoint {
+struct LoopDetectionState {
     step: usize,
     next_move: usize,
     state: Vec<Word>,
@@ -131,9 +131,9 @@ impl RandomWalker<'_> {
             return Ok((Some(found), false));
         }
         Ok(match self.walk.step(&mut |_| Ok(true))? {
-            StepResult::Moved => (None, true),
-            StepResult::Stuck => (self.look(open, true, budget)?, false),
-            StepResult::Fault(fault, run) => {
+            RandomStepResult::Moved => (None, true),
+            RandomStepResult::Stuck => (self.look(open, true, budget)?, false),
+            RandomStepResult::Fault(fault, run) => {
                 (Some(FoundRun::Fault(fault, Witness { run, claim: Claim::Faults })), false)
             }
         })
@@ -201,7 +201,7 @@ impl RandomWalker<'_> {
                 && holds(compiled.condition, state)?
                 && (trigger.is_none() || self.walk.rng.bool())
             {
-                self.lasso = Some(LoopCheckpoint::at(&self.walk, 1));
+                self.lasso = Some(LoopDetectionState::at(&self.walk, 1));
             } else if trigger.is_none() {
                 return Ok((None, false));
             }
@@ -209,23 +209,23 @@ impl RandomWalker<'_> {
         let (is_bound, stays) = (self.lasso.is_some(), compiled.goal.condition.clone());
         let is_endless = is_bound && self.walk.successors.context().is_unbounded();
         let stepped = if is_endless {
-            StepResult::Stuck
+            RandomStepResult::Stuck
         } else {
             self.walk.step(&mut |state| Ok(!is_bound || holds(compiled.condition, state)?))?
         };
         let run = match stepped {
-            StepResult::Fault(fault, run) => {
+            RandomStepResult::Fault(fault, run) => {
                 return Ok((
                     Some(FoundRun::Fault(fault, Witness { run, claim: Claim::Faults })),
                     false,
                 ));
             }
-            StepResult::Stuck if is_endless => {
+            RandomStepResult::Stuck if is_endless => {
                 self.walk.run_until(&true.into(), Ending::EndlessWait, budget)?
             }
-            StepResult::Stuck if is_bound => self.run_to_deadlock(budget)?,
-            StepResult::Stuck => None,
-            StepResult::Moved => match self.close_loop() {
+            RandomStepResult::Stuck if is_bound => self.run_to_deadlock(budget)?,
+            RandomStepResult::Stuck => None,
+            RandomStepResult::Moved => match self.close_loop() {
                 Some(ending) => self.walk.run_until(&true.into(), ending, budget)?,
                 None => return Ok((None, true)),
             },
@@ -247,20 +247,20 @@ impl RandomWalker<'_> {
 
     /// The loop that the walk has closed, if it is back at its checkpoint.
     fn close_loop(&mut self) -> Option<Ending> {
-        let LoopCheckpoint { step: start, next_move, state } = self.lasso.as_ref()?;
+        let LoopDetectionState { step: start, next_move, state } = self.lasso.as_ref()?;
         if signature(&self.walk).eq(state.iter().copied()) {
             return Some(Ending::Loop { start: *start, zeno: self.walk.is_instant_from(*start) });
         }
         if self.walk.len() >= *next_move {
-            self.lasso = Some(LoopCheckpoint::at(&self.walk, 2 * (next_move - start)));
+            self.lasso = Some(LoopDetectionState::at(&self.walk, 2 * (next_move - start)));
         }
         None
     }
 }
 
-impl LoopCheckpoint {
-    fn at(walk: &RandomRun, interval: usize) -> LoopCheckpoint {
-        LoopCheckpoint {
+impl LoopDetectionState {
+    fn at(walk: &RandomRun, interval: usize) -> LoopDetectionState {
+        LoopDetectionState {
             step: walk.len(),
             next_move: walk.len() + interval,
             state: signature(walk).collect(),

@@ -65,7 +65,7 @@ struct RandomChoicePolicy {
 }
 
 /// The outcome of trying to take one step.
-pub(super) enum StepResult {
+pub(super) enum RandomStepResult {
     Moved,
     /// No action could be taken. That need not be a deadlock: the caller may have forbidden some
     /// targets, or an action may be enabled for less than a tick.
@@ -154,7 +154,7 @@ impl<'j> RandomRun<'j> {
     pub(super) fn step(
         &mut self,
         allows: &mut dyn FnMut(&[Word]) -> SearchResult<bool>,
-    ) -> SearchResult<StepResult> {
+    ) -> SearchResult<RandomStepResult> {
         self.candidates.clear();
         let mut total = 0;
         let admits = |guard: &[_]| self.valuation.window(guard).is_some();
@@ -173,7 +173,7 @@ impl<'j> RandomRun<'j> {
                 return Ok(stepped);
             }
         }
-        Ok(StepResult::Stuck)
+        Ok(RandomStepResult::Stuck)
     }
 
     fn draw(&mut self, total: u64) -> usize {
@@ -191,7 +191,7 @@ impl<'j> RandomRun<'j> {
         &mut self,
         action: ActionId,
         allows: &mut dyn FnMut(&[Word]) -> SearchResult<bool>,
-    ) -> SearchResult<Option<StepResult>> {
+    ) -> SearchResult<Option<RandomStepResult>> {
         let valuation = &self.valuation;
         let admits = |guard: &[_]| valuation.window(guard).is_some();
         let Some(fired) = self.successors.try_action(action, admits)? else { return Ok(None) };
@@ -200,7 +200,7 @@ impl<'j> RandomRun<'j> {
             Err(fault) => {
                 let Some(window) = valuation.window(fired.guard) else { return Ok(None) };
                 let ending = Ending::Fault(fired.edges.to_vec());
-                return Ok(Some(StepResult::Fault(fault, self.run(window, ending))));
+                return Ok(Some(RandomStepResult::Fault(fault, self.run(window, ending))));
             }
         };
         let Some(transition) = self.rng.choice(transitions) else { return Ok(None) };
@@ -219,7 +219,7 @@ impl<'j> RandomRun<'j> {
         self.target.clone_from(&transition.target);
         self.successors.enter(&self.target)?;
         self.valuation.enter(self.successors.context());
-        Ok(Some(StepResult::Moved))
+        Ok(Some(RandomStepResult::Moved))
     }
 
     /// The run so far, and then the earliest delay after which a formula holds, if there is any.

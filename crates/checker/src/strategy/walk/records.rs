@@ -23,9 +23,9 @@ impl VariableGrowthRecords {
         )
     }
 
-    /// Whether some variable in this state exceeds its record by half, and updates the records.
-    /// Doubling the length of a walk does that for a counter. A 32-bit variable can do it only some
-    /// fifty times, so every walk ends.
+    /// Whether some variable is half as far again from its initial value as it has been at the end
+    /// of any earlier walk. If so, that distance is recorded. A counter achieves this whenever the
+    /// walk doubles in length, but at most some fifty times in 32 bits, so every walk ends.
     pub(super) fn are_beaten(&mut self, state: &[Word]) -> bool {
         let mut are_beaten = false;
         for (field, initial, record) in &mut self.0 {

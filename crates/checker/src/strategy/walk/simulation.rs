@@ -3,7 +3,7 @@
 use timedart_network::{Claim, Condition, Ending};
 
 use super::RandomWalker;
-use super::random_run::StepResult;
+use super::random_run::RandomStepResult;
 use crate::answer::{Failure, Limit, Method, Statistics, Witness};
 use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
@@ -36,18 +36,18 @@ impl<'j> Simulation<'j> {
         let mut limit = None;
         while walker.walk.len() < steps && limit.is_none() {
             match walker.walk.step(&mut |_| Ok(true)).map_err(|stop| *stop) {
-                Ok(StepResult::Moved) if walker.walk.len() == steps => {}
-                Ok(StepResult::Moved) => {
+                Ok(RandomStepResult::Moved) if walker.walk.len() == steps => {}
+                Ok(RandomStepResult::Moved) => {
                     let bytes = OUTPUT_FACTOR as usize * walker.walk.bytes();
                     limit = or_failure(budget.check(bytes)).err();
                 }
-                Ok(StepResult::Fault(fault, run)) => {
+                Ok(RandomStepResult::Fault(fault, run)) => {
                     return Ok((
                         Witness { run, claim: Claim::Faults },
                         Some(Failure::Fault(fault)),
                     ));
                 }
-                Ok(StepResult::Stuck) => {
+                Ok(RandomStepResult::Stuck) => {
                     if let Some(run) = walker.run_to_deadlock(budget)? {
                         let claim = Claim::Reaches(Condition::Deadlock);
                         return Ok((Witness { run, claim }, None));

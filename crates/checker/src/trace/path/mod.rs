@@ -166,11 +166,10 @@ impl Path {
     }
 }
 
-/// Reduces the unrolled rounds at the end of a run, of `length` actions each, to one. The first round
-/// is kept as a prefix if time passes in just one of the first two.
-///
-/// A round that takes no time leaves the clocks as every further such round will. So if two in a row
-/// take none, the loop can repeat for ever without time passing.
+/// A loop of `length` actions has been unrolled several times at the end of a run, to compute its
+/// delays. This keeps only one iteration as the loop, and the first as a prefix if time passes in
+/// just one of the first two. If two iterations in a row take no time, neither do any later ones,
+/// so the loop is a Zeno loop.
 fn fold_rounds(mut run: Run, length: usize) -> Run {
     let first = run.steps.len() - ROUNDS * length;
     let rounds = run.steps[first..].chunks(length);

@@ -14,7 +14,7 @@ use timedart_product::{Bound, BoundSide, Constraint, DifferenceConstraint};
 use super::{Path, PathStep, slice};
 use crate::answer::{Failure, StopwatchUncertainty};
 use crate::budget::{Budget, SearchResult};
-use crate::simplex::{Inequality, RationalSolution, Simplex, WorkMeter};
+use crate::simplex::{Inequality, OperationCounter, RationalSolution, Simplex};
 use crate::trace::timing::ConcreteTimes;
 
 /// A run counts time in ticks, as 128-bit integers. With no more ticks than this in one unit, there is
@@ -140,7 +140,7 @@ impl Path {
         }
         budget.check(system.bytes)?;
         let budget = budget.less(system.bytes);
-        let meter = &mut WorkMeter::new(u64::MAX, &budget);
+        let meter = &mut OperationCounter::new(u64::MAX, &budget);
         let mut simplex = Simplex::new(system.delays);
         if !simplex.solve(system.inequalities.iter(), meter)? {
             return Ok(None);

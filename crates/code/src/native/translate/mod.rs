@@ -22,7 +22,7 @@ use crate::instruction::{Comparison, Instruction, Opcode, Operand, ZERO};
 use crate::routine::Routine;
 
 /// What the machine code of every routine of a program depends on.
-pub(super) struct TranslationContext<'a> {
+pub(super) struct ProgramWideTranslationData<'a> {
     pub(super) isa: &'a dyn TargetIsa,
     pub(super) space: &'a AddressSpace<'a>,
     /// The address of the code that [`checkpoint_trampoline`] builds.
@@ -36,11 +36,11 @@ pub(super) struct TranslationContext<'a> {
 pub(super) fn routine(
     routine: &Routine,
     varying: &[VaryingInstructionParts],
-    translation: &TranslationContext,
+    translation: &ProgramWideTranslationData,
     function: &mut Function,
     context: &mut FunctionBuilderContext,
 ) {
-    let TranslationContext { isa, space, trampoline } = *translation;
+    let ProgramWideTranslationData { isa, space, trampoline } = *translation;
     function.signature = signature(isa.default_call_conv(), &[I64; 4], Some(I64));
     let [state_region, scratch_region] = [(0, "state"), (1, "scratch")].map(|(user_id, name)| {
         let region = AliasRegionData { user_id, description: name.into() };

@@ -46,14 +46,14 @@ pub struct LuBounds {
     /// For each edge, the range of `changes` that says how taking it updates the active clocks and
     /// their bounds.
     by_edge: Vec<Range<u32>>,
-    changes: Vec<ClockBoundsUpdate>,
+    changes: Vec<LuBoundsChangeByEdge>,
     precision: BoundsPrecision,
     largest: i64,
 }
 
 /// How taking an edge changes one clock's entry in the list of active clocks.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum ClockBoundsUpdate {
+pub(crate) enum LuBoundsChangeByEdge {
     Set(ActiveClock),
     Remove(ClockId),
     /// Other processes use the clock too, so its entry must be recomputed from their locations.
@@ -143,9 +143,9 @@ impl LuBounds {
         for &ActiveClock { clock, .. } in leaving.chain(differing) {
             let own = find(after, clock).or_else(|| find(&self.everywhere, clock));
             self.changes.push(match own {
-                _ if self.users[clock.index()].len() > 1 => ClockBoundsUpdate::Shared(clock),
-                Some(&active) => ClockBoundsUpdate::Set(active),
-                None => ClockBoundsUpdate::Remove(clock),
+                _ if self.users[clock.index()].len() > 1 => LuBoundsChangeByEdge::Shared(clock),
+                Some(&active) => LuBoundsChangeByEdge::Set(active),
+                None => LuBoundsChangeByEdge::Remove(clock),
             });
         }
         start..self.changes.len() as u32
@@ -177,7 +177,7 @@ impl LuBounds {
     }
 
     #[inline]
-    pub(crate) fn changes(&self, edge: EdgeId) -> &[ClockBoundsUpdate] {
+    pub(crate) fn changes(&self, edge: EdgeId) -> &[LuBoundsChangeByEdge] {
         let range = &self.by_edge[edge.index()];
         &self.changes[range.start as usize..range.end as usize]
     }

@@ -3,7 +3,7 @@
 //!
 //! Cells that no label tells apart form a *class*. Each class that several processes use has two
 //! bits, one for reading it and one for writing it. A channel counts as a cell that senders write
-//! and receivers read. A few more bits stand for the [`StubbornRelevantProperty`] values.
+//! and receivers read. A few more bits stand for the [`StepOrLocationFlag`] values.
 
 use std::collections::HashMap;
 
@@ -31,34 +31,35 @@ const MOST_VISITS: usize = 1 << 23;
 pub(super) trait BitSlice {
     fn add(&mut self, other: &[Word]);
     fn meets(&self, other: &[Word]) -> bool;
-    fn mark(&mut self, what: StubbornRelevantProperty);
+    fn mark(&mut self, what: StepOrLocationFlag);
 }
 
 /// A property of a step or location that matters for stubborn sets, besides the cells that it uses.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) enum StubbornRelevantProperty {
+pub(super) enum StepOrLocationFlag {
     /// The step may change a variable, clock or location that the query reads.
     Visible,
     /// The step, or a label of the location, may make a run-time error.
     Faults,
     /// The step enters a committed location.
     Commits,
-    /// The location is committed and has a receiving edge. In a committed state, the guards of the
-    /// other processes' sending edges are evaluated only while some process is.
+    /// The location is committed and has a receiving edge. That matters because, in a committed
+    /// state, the guards of uncommitted senders are evaluated only if some process is in such a
+    /// location.
     ListensCommitted,
     /// The location is not committed, and has a sending edge whose evaluation can cause a run-time
     /// error, in its own labels or in a receiver's.
     SendsAtRisk,
 }
 
-/// The first bits of a read and write set stand for the [`StubbornRelevantProperty`] values. Those
+/// The first bits of a read and write set stand for the [`StepOrLocationFlag`] values. Those
 /// for the classes of variables come after them.
-const PROPERTY_BITS: usize = StubbornRelevantProperty::SendsAtRisk as usize + 1;
+const PROPERTY_BITS: usize = StepOrLocationFlag::SendsAtRisk as usize + 1;
 
 /// Whether the state stays committed during the steps that are considered, which restricts the
 /// edges that can be taken.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum CommittedEdgeFilter {
+pub(super) enum CommittedOrFreeState {
     Free,
     /// Some process stays in a committed location, so every action must involve a committed
     /// process.
@@ -72,7 +73,7 @@ enum AccessKind {
 }
 
 /// A bit set of the classes of variables that something reads and writes, and of its
-/// [`StubbornRelevantProperty`] values.
+/// [`StepOrLocationFlag`] values.
 type ReadWriteBits = Box<[Word]>;
 
 /// For every location and edge, what it reads and writes, as bit sets.
@@ -95,9 +96,10 @@ struct LocationDependencies {
     /// The accesses by other processes that could change the location's invariant or guards, send
     /// it a broadcast, or cause a run-time error in a receiver's labels.
     disturbing: ReadWriteBits,
-    /// In a committed state, the property that another process must not have in addition: together
-    /// with this location, it decides whether a label that can fail is evaluated.
-    disturbing_if_committed: Option<StubbornRelevantProperty>,
+    /// In a committed state, a [`StepOrLocationFlag`] that processes outside the stubborn set
+    /// must not be able to acquire either. Together with this location it would decide whether a
+    /// label that can fail is evaluated.
+    disturbing_if_committed: Option<StepOrLocationFlag>,
     /// The clocks in the location's invariant.
     clocks: Vec<ClockId>,
 }
@@ -106,7 +108,7 @@ struct LocationDependencies {
 #[derive(Debug, PartialEq)]
 struct EdgeDependencies {
     /// All reads and writes of this edge and of the edges that its process can take after it
-    /// without a delay. There is one set for each [`CommittedEdgeFilter`].
+    /// without a delay. There is one set for each [`CommittedOrFreeState`].
     future: [ReadWriteBits; 2],
     /// The accesses by other processes that do not commute with this edge's update or with entering
     /// its target.
@@ -148,7 +150,7 @@ impl BitSlice for [Word] {
         self.iter().zip(other).any(|(own, other)| own & other != 0)
     }
 
-    fn mark(&mut self, what: StubbornRelevantProperty) {
+    fn mark(&mut self, what: StepOrLocationFlag) {
         self[0] |= 1 << what as u32;
     }
 }
@@ -174,7 +176,7 @@ impl DependencySets {
             let zeroed = sets.zeroed_by(&builder, EdgeId::new(index));
             let following =
                 known.entry((edge.process, edge.target, zeroed)).or_insert_with_key(|key| {
-                    [CommittedEdgeFilter::Free, CommittedEdgeFilter::Committed]
+                    [CommittedOrFreeState::Free, CommittedOrFreeState::Committed]
                         .map(|mode| sets.following(&builder, &own, edge, &key.2, mode, &mut visits))
                 });
             if visits > MOST_VISITS {
@@ -204,7 +206,7 @@ impl DependencySets {
         own: &[ReadWriteBits],
         edge: &Edge,
         zeroed: &CellSet,
-        mode: CommittedEdgeFilter,
+        mode: CommittedOrFreeState,
         visits: &mut usize,
     ) -> ReadWriteBits {
         let tables = builder.tables;
@@ -253,8 +255,8 @@ impl DependencySets {
         &self.by_location[location.index()].clocks
     }
 
-    pub(super) fn is_allowed(&self, edge: EdgeId, mode: CommittedEdgeFilter) -> bool {
-        mode == CommittedEdgeFilter::Free || self.edges[edge.index()].under_commitment
+    pub(super) fn is_allowed(&self, edge: EdgeId, mode: CommittedOrFreeState) -> bool {
+        mode == CommittedOrFreeState::Free || self.edges[edge.index()].under_commitment
     }
 
     /// Whether some process might supply the other end of an edge's synchronisation. `anyone` is
@@ -273,19 +275,19 @@ impl DependencySets {
     pub(super) fn forbid_disturbing(
         &self,
         location: ProcessLocationId,
-        mode: CommittedEdgeFilter,
+        mode: CommittedOrFreeState,
         forbidden: &mut [Word],
     ) {
         let location = &self.by_location[location.index()];
         forbidden.add(&location.disturbing);
-        if mode == CommittedEdgeFilter::Committed
+        if mode == CommittedOrFreeState::Committed
             && let Some(property) = location.disturbing_if_committed
         {
             forbidden.mark(property);
         }
     }
 
-    pub(super) fn future(&self, edge: EdgeId, mode: CommittedEdgeFilter) -> &[Word] {
+    pub(super) fn future(&self, edge: EdgeId, mode: CommittedOrFreeState) -> &[Word] {
         &self.edges[edge.index()].future[mode as usize]
     }
 
@@ -383,17 +385,17 @@ impl<'a> DependencyBuilder<'a> {
             self.set(&[(AccessKind::Read, &reads), (AccessKind::Write, &risky_sends)]);
         let disturbing = self.set(&[(AccessKind::Write, &reads), (AccessKind::Read, &risky_sends)]);
         if !invariant.faults.is_empty() || fallible().next().is_some() {
-            while_here.mark(StubbornRelevantProperty::Faults);
+            while_here.mark(StepOrLocationFlag::Faults);
         }
         let sends = |edge| direction_of(network.edge(edge)) == Some(Direction::Send);
         let disturbing_if_committed = match Commitment::of_location(network, location) {
             Commitment::Receiver => {
-                while_here.mark(StubbornRelevantProperty::ListensCommitted);
-                Some(StubbornRelevantProperty::SendsAtRisk)
+                while_here.mark(StepOrLocationFlag::ListensCommitted);
+                Some(StepOrLocationFlag::SendsAtRisk)
             }
             Commitment::None if !risky_sends.is_empty() || fallible().any(sends) => {
-                while_here.mark(StubbornRelevantProperty::SendsAtRisk);
-                Some(StubbornRelevantProperty::ListensCommitted)
+                while_here.mark(StepOrLocationFlag::SendsAtRisk);
+                Some(StepOrLocationFlag::ListensCommitted)
             }
             Commitment::None | Commitment::NoReceiver => None,
         };
@@ -441,13 +443,13 @@ impl<'a> DependencyBuilder<'a> {
             let is_seen =
                 edge.source != edge.target && location.is_some_and(|at| self.observed.contains(at));
             if is_seen || update.writes.meets(self.observed) {
-                own.mark(StubbornRelevantProperty::Visible);
+                own.mark(StepOrLocationFlag::Visible);
             }
             if !update.faults.is_empty() {
-                own.mark(StubbornRelevantProperty::Faults);
+                own.mark(StepOrLocationFlag::Faults);
             }
             if target.kind == LocationKind::Committed {
-                own.mark(StubbornRelevantProperty::Commits);
+                own.mark(StepOrLocationFlag::Commits);
             }
             let heard = heard_at.entry((edge.process, edge.target)).or_insert_with(|| {
                 self.channels(target.edges.iter().copied(), Direction::Receive)

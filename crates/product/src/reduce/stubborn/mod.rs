@@ -31,7 +31,7 @@ mod progress;
 #[cfg(test)]
 mod tests;
 
-use dependencies::{BitSlice, CommittedEdgeFilter, DependencySets, StubbornRelevantProperty};
+use dependencies::{BitSlice, CommittedOrFreeState, DependencySets, StepOrLocationFlag};
 use progress::EdgeCycleRole;
 use timedart_network::analysis::{CellSet, Summary};
 use timedart_network::{EdgeId, LocationKind, ProcessId, Word};
@@ -40,7 +40,7 @@ use crate::clocks::{Bound, BoundSide, ClockContext, Constraint};
 use crate::compile::CompiledNetwork;
 use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
-use crate::transition::{ActionId, ActionList, GuardFilter};
+use crate::transition::{ActionId, ActionList, GuardSatisfiabilityTest};
 
 /// A stubborn set is grown from a set of processes that keep time from passing. This many such
 /// starting sets are tried.
@@ -79,7 +79,7 @@ pub(crate) struct StateBeingReduced<'a> {
     pub(crate) committed: bool,
     pub(crate) actions: &'a ActionList,
     pub(crate) time: TimeDomain,
-    pub(crate) admits: &'a GuardFilter<'a>,
+    pub(crate) admits: &'a GuardSatisfiabilityTest<'a>,
 }
 
 /// Fires an action, and returns clock constraints under which it can be taken, the target's
@@ -155,8 +155,9 @@ impl StateBeingReduced<'_> {
         };
         let mut reasons = Vec::new();
         if self.context.urgent {
-            // In a committed state the seed must be a committed process. The state then stays
-            // committed while the others move, which [`CommittedEdgeFilter::Committed`] relies on.
+            // In a committed state, the stubborn set must start from a committed process. The state
+            // then stays committed while the processes outside the set move, which
+            // [`CommittedOrFreeState::Committed`] relies on.
             let kind = if self.committed { LocationKind::Committed } else { LocationKind::Urgent };
             let frozen = at(&|location| tables.location(location).kind == kind);
             reasons.extend(frozen.into_iter().take(REASONS_TRIED).map(|process| vec![process]));
@@ -223,8 +224,8 @@ impl StateBeingReduced<'_> {
         })
     }
 
-    fn mode(&self) -> CommittedEdgeFilter {
-        if self.committed { CommittedEdgeFilter::Committed } else { CommittedEdgeFilter::Free }
+    fn mode(&self) -> CommittedOrFreeState {
+        if self.committed { CommittedOrFreeState::Committed } else { CommittedOrFreeState::Free }
     }
 }
 
@@ -348,14 +349,14 @@ impl StubbornSetChooser {
         self.chosen.clear();
         self.chosen.resize(source.locations.len(), false);
         self.forbidden.fill(0);
-        self.forbidden.mark(StubbornRelevantProperty::Visible);
+        self.forbidden.mark(StepOrLocationFlag::Visible);
         if errors == ErrorPreservation::Excluded {
-            self.forbidden.mark(StubbornRelevantProperty::Faults);
+            self.forbidden.mark(StepOrLocationFlag::Faults);
         }
         // A process that enters a committed location would disable the key action, which must stay
         // enabled whatever the processes outside the stubborn set do.
         if stubborn.keeps_deadlocks && !source.committed {
-            self.forbidden.mark(StubbornRelevantProperty::Commits);
+            self.forbidden.mark(StepOrLocationFlag::Commits);
         }
         let mut pending = seeds.to_vec();
         while !pending.is_empty() {

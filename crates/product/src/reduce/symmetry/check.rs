@@ -21,8 +21,9 @@ const MOST_VISITS: usize = 1 << 24;
 /// A number that identifies the syntax tree of a label. Equal trees have equal numbers.
 type CanonicalTermId = usize;
 
-/// A node whose children have been replaced with their numbers. The children of an unordered node
-/// are sorted, so that their order makes no difference.
+/// A node of a label's syntax tree, in which each child is replaced by the [`CanonicalTermId`] of
+/// its own tree. Where the order of operands does not matter they are sorted, so that equal trees
+/// become equal values.
 #[derive(PartialEq, Eq, Hash)]
 enum CanonicalTerm {
     Ordered(TermOperator, Vec<CanonicalTermId>),

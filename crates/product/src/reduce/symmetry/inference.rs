@@ -101,9 +101,10 @@ fn constants(terms: &ModelTerms, root: TermId) -> ConstantsByInferredType {
     found
 }
 
-/// Given the copies of a label, each with the argument that it was made for, the types in which
-/// every copy contains its argument as a constant. A type whose constants are the same in all
-/// copies is left out, since they match by coincidence.
+/// Finds the inferred types that hold a template argument or a `select` value. Each copy of a label
+/// was made for one such value, and a type holds it if every copy has its own value as a constant
+/// of that type. A type whose constants are the same in all copies is left out, since they match by
+/// coincidence.
 fn carrying<'c>(
     copies: &'c [(i32, &'c ConstantsByInferredType)],
 ) -> impl Iterator<Item = InferredType> + 'c {

@@ -19,8 +19,9 @@ pub(in crate::reduce) struct ScalarsetSorter {
     /// Each member's sort key from its own variables alone, before the keys of the members that it
     /// refers to were mixed in.
     first_keys: Vec<u64>,
-    /// For each member, whether some variable refers to it, or makes it refer to another member.
-    /// Such a member cannot be exchanged without changing the state, so it is never tied.
+    /// For each member of the scalarset, whether a variable holds its id, or one of its own
+    /// variables holds another member's. Exchanging such a member with another changes the state,
+    /// so it never counts as equal to one.
     linked: Vec<bool>,
     /// For each member, its position after sorting.
     places: Vec<u32>,
@@ -118,8 +119,9 @@ impl ScalarsetSorter {
                 self.linked[member] = true;
             }
         }
-        // Members with equal variables may refer to different members. Mixing in the keys of those
-        // tells them apart.
+        // Members are sorted by a hash of their own variables, in which an id of another member
+        // counts only as "some other member". To tell more members apart, each hash now takes in
+        // the hashes of the members that its variables refer to.
         self.first_keys.clone_from(&self.keys);
         let mut link = |from: usize, to: usize, kind: u64| {
             self.keys[from] = self.keys[from].wrapping_add(mix(self.first_keys[to], 2 * kind));

@@ -60,34 +60,34 @@ impl MemoryAccess {
 /// A bookmark in the building of a label's syntax tree, for asking which reads and writes the code
 /// since then makes.
 #[derive(Clone, Copy)]
-pub(super) struct TermCheckpoint {
+pub(super) struct TermBuilderBookmark {
     accesses: usize,
     fallible_nodes: usize,
 }
 
 impl TermBuilder<'_> {
-    pub(super) fn mark(&self) -> TermCheckpoint {
-        TermCheckpoint { accesses: self.accesses.len(), fallible_nodes: self.fallible_nodes }
+    pub(super) fn mark(&self) -> TermBuilderBookmark {
+        TermBuilderBookmark { accesses: self.accesses.len(), fallible_nodes: self.fallible_nodes }
     }
 
-    pub(super) fn accesses_since(&self, mark: TermCheckpoint) -> &[MemoryAccess] {
+    pub(super) fn accesses_since(&self, mark: TermBuilderBookmark) -> &[MemoryAccess] {
         &self.accesses[mark.accesses..]
     }
 
-    pub(super) fn accesses_before(&self, mark: TermCheckpoint) -> &[MemoryAccess] {
+    pub(super) fn accesses_before(&self, mark: TermBuilderBookmark) -> &[MemoryAccess] {
         &self.accesses[..mark.accesses]
     }
 
-    pub(super) fn only_reads_since(&self, mark: TermCheckpoint) -> bool {
+    pub(super) fn only_reads_since(&self, mark: TermBuilderBookmark) -> bool {
         self.accesses_since(mark).iter().all(|access| access.kind == AccessKind::Read)
     }
 
-    pub(super) fn may_fail_since(&self, mark: TermCheckpoint) -> bool {
+    pub(super) fn may_fail_since(&self, mark: TermBuilderBookmark) -> bool {
         self.fallible_nodes > mark.fallible_nodes
     }
 
     /// Drops the accesses of a finished call to its own frame, which no other code can see.
-    pub(super) fn forget_frame_since(&mut self, mark: TermCheckpoint) {
+    pub(super) fn forget_frame_since(&mut self, mark: TermBuilderBookmark) {
         let depth = self.frames.len() as u32;
         let own = |access: &mut MemoryAccess| matches!(access.target, AccessedCells::Local(at, _) | AccessedCells::Result(at) if at >= depth);
         self.accesses.extract_if(mark.accesses.., own).for_each(drop);

@@ -281,20 +281,27 @@ impl TermBuilder<'_> {
         span: Span,
     ) -> Option<TypedTerm> {
         /// An argument that has been evaluated in the caller's frame.
-        enum PassedArgument {
+        enum EvaluatedArgumentTerm {
             Value(TypedTerm),
             Copy(u32, PlaceWithIndexTerms),
             Reference(PlaceWithIndexTerms),
         }
         let passed = arguments.iter().map(|argument| {
             Some(match argument {
-                Argument::Value(expr) => PassedArgument::Value(self.value(expr)?),
+                Argument::Value(expr) => EvaluatedArgumentTerm::Value(self.value(expr)?),
                 Argument::Real(real) => {
                     let node = self.real(real, span)?;
-                    PassedArgument::Value(TypedTerm { node, ty: self.terms.types.number(None) })
+                    EvaluatedArgumentTerm::Value(TypedTerm {
+                        node,
+                        ty: self.terms.types.number(None),
+                    })
                 }
-                Argument::Copy(cells, place) => PassedArgument::Copy(*cells, self.pointer(place)?),
-                Argument::Reference(place) => PassedArgument::Reference(self.pointer(place)?),
+                Argument::Copy(cells, place) => {
+                    EvaluatedArgumentTerm::Copy(*cells, self.pointer(place)?)
+                }
+                Argument::Reference(place) => {
+                    EvaluatedArgumentTerm::Reference(self.pointer(place)?)
+                }
             })
         });
         let passed = passed.collect::<Option<Vec<_>>>()?;
@@ -307,17 +314,17 @@ impl TermBuilder<'_> {
             let cell = self.frames[depth].parameters;
             let parameter = PlaceWithIndexTerms::local(depth, cell);
             self.frames[depth].parameters +=
-                if let PassedArgument::Copy(cells, _) = argument { cells } else { 1 };
+                if let EvaluatedArgumentTerm::Copy(cells, _) = argument { cells } else { 1 };
             parts.push(match argument {
-                PassedArgument::Value(value) => {
+                EvaluatedArgumentTerm::Value(value) => {
                     let parameter = self.access(&parameter, AccessKind::Write);
                     self.terms.types.unify(parameter.ty, value.ty);
                     self.syntax(SyntaxConstruct::Pass, [parameter.node, value.node])
                 }
-                PassedArgument::Copy(cells, from) => {
+                EvaluatedArgumentTerm::Copy(cells, from) => {
                     self.pair_up(cells, &parameter, &from, AccessKind::Write)?
                 }
-                PassedArgument::Reference(pointer) => {
+                EvaluatedArgumentTerm::Reference(pointer) => {
                     let path = self.syntax(SyntaxConstruct::Path, pointer.path.clone());
                     self.frames[depth].references.insert(cell, pointer);
                     path

@@ -124,7 +124,8 @@ fn dependencies(round: &SymbolicIteration, accumulator: usize) -> Vec<usize> {
     }
 }
 
-/// The argument by algebra. Arithmetic wraps at 32 bits, which keeps it associative. If a range
+/// Proves by algebra that the iterations commute: each only combines the accumulator with an input,
+/// by one associative and commutative operator. Wrapping at 32 bits keeps those laws. If a range
 /// check can fail, the accumulator must also be monotone: every order then leaves the range exactly
 /// if the final value does.
 fn folds_with_one_operator(round: &SymbolicIteration, accumulator: usize) -> bool {
@@ -366,9 +367,10 @@ fn pair_commutes(
     })
 }
 
-/// Integers among which variables with these ranges can take every possible order, relative to each
-/// other and to the programs' constants: the constants and the ends of the ranges, and in each gap
-/// between those as many integers as there are variables that reach into it.
+/// Sample values that are enough for code which only compares integers. They let the variables take
+/// every possible order among each other and the code's constants: they are those constants, the
+/// ends of the variables' ranges, and in each gap between those one integer for each variable that
+/// can lie there.
 fn order_samples(ranges: &[Range], programs: [&StraightLineSegment; 2]) -> BTreeSet<i32> {
     let mut landmarks = BTreeSet::from([0, 1]);
     landmarks.extend(ranges.iter().flat_map(|range| [range.low, range.high]));

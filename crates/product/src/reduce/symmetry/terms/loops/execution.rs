@@ -41,8 +41,9 @@ pub(super) struct SymbolicIteration {
     pub(super) values: SymbolicValueTable,
     /// By accumulator, its declared range.
     pub(super) ranges: Vec<Range>,
-    /// A round is some sequence of these. There is one, unless inner loops assign accumulators: then
-    /// their bodies and the code between them are segments of their own.
+    /// The loop-free pieces that one iteration is some sequence of. There is just one, unless inner
+    /// loops assign accumulators: then their bodies, and the code between them, are separate
+    /// pieces.
     pub(super) segments: Vec<LoopFreeSegment>,
 }
 
@@ -93,8 +94,9 @@ struct SymbolicIterationExecutor<'a> {
     path: SymbolicValueId,
     /// The assignments to accumulators since the last segment ended.
     stores: Vec<AccumulatorAssignment>,
-    /// The symbolic values of the reads so far that are known to give the same value if they are
-    /// repeated.
+    /// The symbolic values of the variables and array elements that the loop's body has read so
+    /// far, other than accumulators and temporaries. Reading one of them again gives the same
+    /// value, unless it may have been written in between.
     inputs: HashMap<UntrackedReadKey, SymbolicValueId>,
     call_depth: u32,
     /// Whether the code is inside an expression that still needs operands computed earlier in this

@@ -21,7 +21,7 @@ pub(super) use commutation::CommutationProver;
 use execution::{IterationAnalysisFailure, LoopVariable};
 use timedart_parser::Span;
 
-use super::access::{AccessKind, AccessedCells, MemoryAccess, TermCheckpoint};
+use super::access::{AccessKind, AccessedCells, MemoryAccess, TermBuilderBookmark};
 use super::{TermBuilder, TermId, TypedTerm};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
@@ -30,7 +30,7 @@ impl TermBuilder<'_> {
     /// the code that has been built since `start`.
     pub(super) fn check_round_order(
         &mut self,
-        start: TermCheckpoint,
+        start: TermBuilderBookmark,
         counter: TypedTerm,
         body: TermId,
         span: Span,
@@ -52,7 +52,7 @@ impl TermBuilder<'_> {
 
     /// The simple test of whether a loop's iterations can run in any order: nothing in the body can
     /// fail, and each of its writes commutes with each of its reads and writes.
-    fn rounds_are_independent(&self, start: TermCheckpoint, counter: TermId) -> bool {
+    fn rounds_are_independent(&self, start: TermBuilderBookmark, counter: TermId) -> bool {
         let accesses = self.accesses_since(start);
         let declared: Vec<_> =
             accesses.iter().filter(|it| it.kind == AccessKind::Declare).collect();
@@ -71,7 +71,7 @@ impl TermBuilder<'_> {
     /// value, so nothing may read them after the loop.
     fn accumulating_rounds_commute(
         &mut self,
-        start: TermCheckpoint,
+        start: TermBuilderBookmark,
         counter: TermId,
         body: TermId,
     ) -> Option<Vec<(u32, u32)>> {
@@ -120,7 +120,7 @@ impl TermBuilder<'_> {
     /// to array elements at varying indices may conflict between rounds.
     fn written_variables(
         &self,
-        start: TermCheckpoint,
+        start: TermBuilderBookmark,
         counter: TermId,
     ) -> Option<BTreeSet<LoopVariable>> {
         let accesses = self.accesses_since(start);
