@@ -225,6 +225,9 @@ impl TermBuilder<'_> {
         {
             if kind != AccessKind::Read {
                 self.frames[depth as usize].assigned_counters.push(cell);
+                // An inner loop that assigns this counter leaves the value of its last iteration in it.
+                let target = AccessedCells::Local(depth, cell);
+                self.accesses.push(MemoryAccess { target, kind: AccessKind::Update });
             }
             return counter;
         }

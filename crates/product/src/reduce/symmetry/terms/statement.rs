@@ -93,11 +93,19 @@ impl TermBuilder<'_> {
         let mut parts = Vec::new();
         while let Some(first) = statements.first() {
             let counted = CountedLoop::recognise(statements).filter(|it| self.counter_fits(it));
-            parts.push(match &counted {
-                Some(counted) => self.nested(|it| it.counted_loop(counted))?,
-                None => self.nested(|it| it.statement(first))?,
-            });
-            statements = &statements[if counted.is_some() { 2 } else { 1 }..];
+            if let Some(counted) = counted {
+                let tree = self.nested(|it| it.counted_loop(&counted))?;
+                // That tree leaves out the test and the step, which is right only if the body does not
+                // assign the counter. Otherwise the loop is built again, as a plain `while`.
+                let assigned = &mut self.frames.last_mut()?.assigned_counters;
+                if assigned.extract_if(.., |cell| *cell == counted.counter).count() == 0 {
+                    parts.push(tree);
+                    statements = &statements[2..];
+                    continue;
+                }
+            }
+            parts.push(self.nested(|it| it.statement(first))?);
+            statements = &statements[1..];
         }
         Some(self.syntax(SyntaxConstruct::Block, parts))
     }

@@ -632,6 +632,10 @@ impl<'a> SymbolicIterationExecutor<'a> {
             (Some(SyntaxConstruct::DoWhile), &[body, test]) | (_, &[test, body]) => (test, body),
             _ => return Err(IterationAnalysisFailure::Unsupported),
         };
+        // The test is executed here only once, before the body. It really runs after the body too, so it
+        // must assign nothing but the locals of the functions that it calls.
+        let is_callees = |variable: &LoopVariable| matches!(*variable, LoopVariable::Local(depth, _) if depth > self.call_depth);
+        require(self.written_variables(test).iter().all(is_callees))?;
         let is_quantifier = node.construct().is_none();
         let no = self.round.values.constant(0);
         let runs = self.round.values.input(BOOLEAN);
@@ -642,7 +646,6 @@ impl<'a> SymbolicIterationExecutor<'a> {
                 it.path = it.round.values.constant(1);
             }
             let goes_on = it.evaluate(test)?;
-            require(!accumulates || it.stores.is_empty())?;
             let value = it.execute(body)?;
             require(it.are_independent(&[goes_on, it.state.returned, it.state.result]))?;
             require(!is_quantifier || it.are_independent(&[value]))?;
