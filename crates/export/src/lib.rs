@@ -13,6 +13,10 @@ mod xml;
 pub use dot::dot;
 pub use escape::escaped;
 pub use flat::{FlatFormat, FlatQuery, Flattened, Flattening};
-pub use html::{Page, PageHoldup, PageQuery, PageTrace, html, write_html};
+pub use html::{
+    Instances, Page, PageDistribution, PageEstimate, PageHoldup, PageQuery, PageReason,
+    PageSamples, PageStatistics, PageTrace, PageTrajectory, PageUnused, TemplatePart, html,
+    write_html,
+};
 pub use uppaal::uppaal;
 pub use witness::{LabelledNetwork, TraceFormat, Witness, XtrError};

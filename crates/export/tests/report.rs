@@ -1,7 +1,9 @@
 //! The data that the report's scripts are given. What they make of it is tested in a browser.
 
 use serde_json::{Value, json};
-use timedart_export::{Page, PageQuery, PageTrace, write_html};
+use timedart_export::{
+    Page, PageQuery, PageSamples, PageStatistics, PageTrace, PageTrajectory, write_html,
+};
 use timedart_network::{CheckedRun, Claim, Condition, EdgeId, Ending, Run, RunStep, compile};
 use timedart_parser::{Sources, parse_model};
 
@@ -9,6 +11,10 @@ const HOSTILE: &str = "</script><!--<script>alert(1)</script>";
 
 /// The page for a model, with the trace of a run if there is one.
 fn page(model: &str, run: Option<(Run, Claim)>) -> String {
+    page_of(model, run, PageQuery::default())
+}
+
+fn page_of(model: &str, run: Option<(Run, Claim)>, query: PageQuery) -> String {
     let mut sources = Sources::new();
     let file = sources.add("model.xta", model.into()).unwrap();
     let (document, mut diagnostics) = parse_model(&mut sources, file);
@@ -24,7 +30,7 @@ fn page(model: &str, run: Option<(Run, Claim)>) -> String {
         network,
         status: "closed".to_owned(),
         diagnostics: &diagnostics,
-        queries: vec![PageQuery { comment: HOSTILE, trace, ..PageQuery::default() }],
+        queries: vec![PageQuery { comment: HOSTILE, trace, ..query }],
     };
     let mut out = Vec::new();
     write_html(&page, &[("set", HOSTILE.to_owned())], &mut out).unwrap();
@@ -105,4 +111,33 @@ fn controls_and_overrides_are_spelled_out() {
     assert!(!page.contains(['\u{9b}', '\u{202e}', '\u{1b}']));
     let invariant = &data(&page, "data")["templates"][0]["nodes"][0]["texts"][1]["content"];
     assert!(invariant.as_str().unwrap().contains(r"\u009b\u202e\u001b"), "{invariant}");
+}
+
+const IDLE: &str = "process P() { state a; init a; } system P;";
+
+#[test]
+fn samples_are_flat_and_have_an_element_of_their_own() {
+    let points = [[0.0, 0.1], [2.5, f64::INFINITY], [3.0, f64::NAN]];
+    let trajectory =
+        PageTrajectory { expression: 0, run: 0, instance: None, thinned: false, points: &points };
+    let samples = PageSamples {
+        axis: "time",
+        expressions: &[HOSTILE.to_owned()],
+        trajectories: vec![trajectory],
+        distribution: None,
+    };
+    let statistics = Some(PageStatistics { samples, ..PageStatistics::default() });
+    let page = page_of(IDLE, None, PageQuery { statistics, ..PageQuery::default() });
+    let samples = data(&page, "samples-0");
+    assert_eq!(samples["trajectories"][0]["points"], json!([0.0, 0.1, 2.5, null, 3.0, null]));
+    assert_eq!(samples["expressions"][0], HOSTILE);
+    assert_eq!(data(&page, "data")["queries"][0]["statistics"]["has_plots"], true);
+}
+
+#[test]
+fn the_deciding_part_is_cut_out_by_bytes() {
+    let formula = "A[] /* ø */ a && b";
+    let query = PageQuery { formula, deciding_part: Some(13..14), ..PageQuery::default() };
+    let marked = &data(&page_of(IDLE, None, query), "data")["queries"][0]["marked"];
+    assert_eq!(*marked, json!(["A[] /* ø */ ", "a", " && b"]));
 }

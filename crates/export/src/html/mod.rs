@@ -6,20 +6,34 @@ mod data;
 mod diagnostic;
 mod json;
 mod page;
+mod statistics;
 mod trace;
+mod unused;
 
 use std::io::{self, Write};
 
-pub use page::{Page, PageHoldup, PageQuery, PageTrace};
+pub use page::{Page, PageHoldup, PageQuery, PageReason, PageTrace};
+pub use statistics::{PageDistribution, PageEstimate, PageSamples, PageStatistics, PageTrajectory};
+pub use unused::{Instances, PageUnused, TemplatePart};
 
-const STYLE: &str = concat!(include_str!("assets/page.css"), include_str!("assets/explorer.css"));
+const STYLE: &str = concat!(
+    include_str!("assets/page.css"),
+    include_str!("assets/explorer.css"),
+    include_str!("assets/plot.css")
+);
 const BODY: &str = include_str!("assets/body.html");
 const SCRIPT: &str = concat!(
     include_str!("assets/dom.js"),
     include_str!("assets/geometry.js"),
+    include_str!("assets/labels.js"),
     include_str!("assets/drawing.js"),
+    include_str!("assets/axis.js"),
+    include_str!("assets/polyline.js"),
+    include_str!("assets/plot.js"),
+    include_str!("assets/statistics.js"),
     include_str!("assets/trace.js"),
     include_str!("assets/gallery.js"),
+    include_str!("assets/signals.js"),
     include_str!("assets/panels.js"),
     include_str!("assets/lanes.js"),
     include_str!("assets/timeline.js"),
@@ -30,7 +44,7 @@ const SCRIPT: &str = concat!(
 /// The browser is to fetch nothing, whatever the page holds.
 const POLICY: &str = "default-src 'none'; style-src 'unsafe-inline'; script-src 'unsafe-inline'";
 
-/// A self-contained page with the verdicts, the diagnostics, the processes and their traces.
+/// A self-contained page with the verdicts, the diagnostics, the plots, the processes and their traces.
 ///
 /// ```
 /// use timedart_export::{Page, html};
@@ -78,13 +92,18 @@ pub fn write_html(page: &Page, record: &[(&str, String)], out: &mut dyn Write) -
 <body>
 {BODY}"#
     )?;
-    // Each trace has an element of its own, which the page reads only when it is opened.
+    // Each trace and each query's samples have an element of their own, which the page reads only
+    // when it shows them.
     let mut lengths = vec![None; page.queries.len()];
     for (index, query) in page.queries.iter().enumerate() {
         if let Some((network, run)) = page.network.zip(query.trace.as_ref()) {
             let frames = trace::Frames::new(page.document, network);
             let id = format!("trace-{index}");
             lengths[index] = Some(data_element(&id, out, |out| frames.write(run, out))?);
+        }
+        if let Some(statistics) = query.statistics.as_ref().filter(|it| !it.samples.is_empty()) {
+            let id = format!("samples-{index}");
+            data_element(&id, out, |out| json::write(out, &statistics.samples))?;
         }
     }
     data_element("data", out, |out| json::write(out, &data::report(page, record, &lengths)))?;

@@ -1,9 +1,14 @@
 //! What a report is made from.
 
+use std::ops::Range;
+
 use serde::Serialize;
 use timedart_network::{CheckedRun, Network};
 use timedart_parser::document::Document;
 use timedart_parser::{Diagnostic, Sources};
+
+use super::statistics::PageStatistics;
+use super::unused::PageUnused;
 
 /// All that a report shows.
 pub struct Page<'a> {
@@ -37,9 +42,13 @@ pub struct PageQuery<'a> {
     pub verdict: String,
     /// The verdict that it was to have, if that was checked.
     pub expected: String,
+    /// How its answer differs from the expected one.
+    pub mismatch: String,
+    /// Why it is satisfied only vacuously.
+    pub vacuous: String,
     /// Why it was not decided.
     pub reason: String,
-    /// What `sup`, `inf` or `bounds` found, a line for each expression.
+    /// What `sup`, `inf` or `bounds` found, or what random runs have shown, line by line.
     pub values: Vec<String>,
     /// The engine and its statistics.
     pub search: String,
@@ -47,6 +56,27 @@ pub struct PageQuery<'a> {
     pub diagnostics: &'a [Diagnostic],
     /// A run of the page's network that shows why.
     pub trace: Option<PageTrace<'a>>,
+    /// Why the last state of that run violates the formula or is a deadlock, the main cause first.
+    pub reasons: Vec<PageReason>,
+    /// The bytes of the formula that decide it in that state.
+    pub deciding_part: Option<Range<usize>>,
+    /// What random runs have shown, if the query is statistical.
+    pub statistics: Option<PageStatistics<'a>>,
+    /// The locations and edges that its search has found unused.
+    pub unused: Vec<PageUnused>,
+}
+
+/// A cause of how a run ends. What stands between backticks is shown as code.
+#[derive(Serialize)]
+pub struct PageReason {
+    /// One sentence, without a full stop.
+    pub heading: String,
+    /// The lines under it.
+    pub details: Vec<String>,
+    /// The names of the processes that it is about, whose drawings come first.
+    pub processes: Vec<String>,
+    /// The names of the values that it quotes. Those of clocks and variables are plotted.
+    pub values: Vec<String>,
 }
 
 /// A run, and what its ending means.

@@ -100,17 +100,20 @@ impl<'a> Frames<'a> {
 
 fn ending(trace: &PageTrace) -> Value {
     let run = trace.run;
-    let deadlock = ("deadlock", "Deadlock: no action is possible, now or later.".to_owned());
+    let deadlock =
+        ("deadlock", "Deadlock: from the last state, no action is ever possible.".to_owned());
     let (kind, summary) = match *run.ending() {
         Ending::Deadlock => deadlock,
         Ending::Reached if run.shows_deadlock() => deadlock,
-        Ending::Reached => ("reached", "This is the state that was looked for.".to_owned()),
-        Ending::EndlessWait => ("wait", "Time can pass here for ever.".to_owned()),
+        Ending::Reached => ("reached", "The last state is the one that was looked for.".to_owned()),
+        Ending::EndlessWait => ("wait", "In the last state, time can pass for ever.".to_owned()),
         Ending::Loop { start, zeno } => ("loop", repetition(start + 1, run.length(), zeno)),
         Ending::Fault(_) if run.faulty_edges().is_empty() => {
-            ("fault", "A run-time error occurs in this state.".to_owned())
+            ("fault", "A run-time error occurs in the last state.".to_owned())
         }
-        Ending::Fault(_) => ("fault", "The next step fails with a run-time error.".to_owned()),
+        Ending::Fault(_) => {
+            ("fault", "The step after the last fails with a run-time error.".to_owned())
+        }
     };
     let loop_start = match *run.ending() {
         Ending::Loop { start, .. } => Some(start),

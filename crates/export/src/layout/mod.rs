@@ -1,5 +1,6 @@
 //! Gives every location, label and bend of a diagram a place.
 
+mod crowding;
 mod grid;
 mod layered;
 mod patch;
@@ -25,12 +26,26 @@ impl Diagram {
         let distinct: HashSet<_> = centres.map(|centre| (centre.x, centre.y)).collect();
         // Programs that write models often put every location on one spot.
         if distinct.len() < self.nodes.len().min(2) {
-            self.texts_mut().for_each(|text| text.content = wrap::wrap(&text.content));
-            layered::arrange(&mut self);
+            self.arrange_afresh();
         } else {
             patch::complete(&mut self);
         }
         self
+    }
+
+    /// The same, but a drawing whose labels are piled up is replaced. Such drawings come from
+    /// programs that write models, and moving the labels apart would tear them from their edges.
+    pub(crate) fn arranged_for_reading(self) -> Diagram {
+        let mut diagram = self.arranged();
+        if crowding::is_piled_up(&diagram) {
+            diagram.arrange_afresh();
+        }
+        diagram
+    }
+
+    fn arrange_afresh(&mut self) {
+        self.texts_mut().for_each(|text| text.content = wrap::wrap(&text.content));
+        layered::arrange(self);
     }
 }
 

@@ -89,7 +89,9 @@ impl StatisticalResult {
             Question::Simulation(_, observed, _) => observed,
             _ => &[],
         };
-        let expressions = observed.iter().map(|it| sources.text(it.span).to_owned()).collect();
+        // `foreach` observes one expression in each process of a pool.
+        let written = observed.chunk_by(|a, b| a.position == b.position);
+        let expressions = written.map(|all| sources.text(all[0].span).to_owned()).collect();
         StatisticalResult { answer, kind, axis: axis.to_owned(), expressions, run: None }
     }
 }

@@ -11,6 +11,7 @@ function svg(tag, attributes, ...children) {
   return fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
 }
 
+/** @returns {any} */
 function fill(element, attributes, children) {
   for (const [name, value] of Object.entries(attributes)) {
     if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
@@ -25,6 +26,7 @@ function setChildren(element, ...children) {
   fill(element, {}, children);
 }
 
+/** @returns {any} an element of body.html, whose type the caller knows */
 function byId(id) {
   return document.getElementById(id);
 }
@@ -85,4 +87,17 @@ function firstWhere(length, passes) {
     else low = middle + 1;
   }
   return low;
+}
+
+/** SVG text cut to `width` pixels, and then whole in its tooltip. It may be set in bold. */
+function clipped(text, width, attributes) {
+  const font = `bold 12px ${PAGE_FONT}`;
+  if (widthOf(text, font) <= width) return svg("text", attributes, text);
+  const kept = firstWhere(text.length, (length) => widthOf(`${text.slice(0, length + 1)}…`, font) > width);
+  return svg("text", attributes, `${text.slice(0, kept)}…`, svg("title", {}, text));
+}
+
+/** The JSON in one of the page's data elements. */
+function dataIn(id) {
+  return JSON.parse(byId(id).textContent);
 }

@@ -1,11 +1,20 @@
 // A template as SVG.
 
-/** A drawing, with its locations and edges in the template's order. */
-function draw(template) {
+/** A drawing, with its locations and edges in the template's order. `unused` has the parts to grey out. */
+function draw(template, unused) {
   const { x, y, width, height } = boundsOf(template);
   const edges = template.arrows.map((arrow) => drawEdge(template, arrow));
   const locations = template.nodes.map((node, index) => drawLocation(node, index === template.initial));
-  const picture = svg("svg", { viewBox: `${x} ${y} ${width} ${height}`, role: "img" }, edges, locations);
+  // Lines are drawn in a layer of their own, so that none runs over another edge's label.
+  // An edge shows its own copy only while it is highlighted.
+  const lines = edges.map((edge, index) =>
+    svg("g", { class: template.arrows[index].controllable ? "line" : "line uncontrollable" }, [...edge.querySelectorAll(".shape")].map((shape) => shape.cloneNode())));
+  for (const { part, instances, note } of unused) {
+    const elements = "location" in part ? [locations[part.location]] : [edges[part.edge], lines[part.edge]];
+    for (const element of elements) element.classList.add(instances === "all" ? "unused" : "partly-unused");
+    elements[0].querySelector("title").append(`: ${note}`);
+  }
+  const picture = svg("svg", { viewBox: `${x} ${y} ${width} ${height}`, role: "img" }, lines, edges, locations);
   picture.style.font = LABEL_FONT;
   picture.style.setProperty("--width", `${width}px`);
   picture.style.setProperty("--aspect", width / height);
@@ -37,14 +46,17 @@ function drawEdge(template, arrow) {
   line[last] = base;
   return svg("g", { class: arrow.controllable ? "edge" : "edge uncontrollable" },
     svg("title", {}, `${source.name} → ${target.name}`),
-    svg("path", { d: roundedPath(line) }),
-    svg("polygon", { points: head.join(" ") }),
+    svg("path", { class: "shape", d: roundedPath(line) }),
+    svg("polygon", { class: "shape", points: head.join(" ") }),
     arrow.texts.map(drawText));
 }
 
-function drawText({ role, content, corner: [x, y] }) {
+function drawText({ role, content, corner: [x, y], leader }) {
   const row = (line, index) => svg("tspan", { x, y: y + 12 + index * LINE_HEIGHT }, line);
-  return svg("text", { class: role, style: role === "unnamed" && `font: ${UNNAMED_FONT}` }, content.split("\n").map(row));
+  return [
+    leader && svg("polyline", { class: "leader", points: leader.join(" ") }),
+    svg("text", { class: role, style: role === "unnamed" && `font: ${fontOf(role)}` }, content.split("\n").map(row)),
+  ];
 }
 
 function roundedPath(line) {

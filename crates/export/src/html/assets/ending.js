@@ -1,4 +1,4 @@
-// The note on how a trace ends.
+// The note on how a trace ends, and why.
 
 /** The holdups of a deadlock are listed so many at a time. */
 const HOLDUPS_AT_ONCE = 30;
@@ -8,13 +8,29 @@ const MOST_STUCK = 12;
 /** Fills the note. A click on a process's name goes to `seek`. */
 function showEnding({ kind, summary, holdups, faulty_edges: faulty }, query, seek) {
   const ending = byId("ending");
-  ending.className = kind;
+  ending.className = `panel traced ${query.verdict === "violated" ? "violation " : ""}${kind}`;
   ending.open = true;
   setChildren(ending,
-    html("summary", {}, summary),
-    holdups.length > 0 && paged(holdupRows(holdups), HOLDUPS_AT_ONCE, (row) => holdupView(row, seek)),
+    html("summary", {}, kind === "reached" && query.verdict === "violated" ? "The last state violates the query." : summary),
+    query.reasons.map((reason) => reasonView(reason, seek)),
+    holdups.length > 0 && html("details", { class: "holdups", open: query.reasons.length === 0 },
+      html("summary", {}, "What holds each process back"),
+      paged(holdupRows(holdups), HOLDUPS_AT_ONCE, (row) => holdupView(row, seek))),
     faulty.length > 0 && html("ul", {}, faulty.map((edge) => html("li", {}, edge))),
     kind === "fault" && query.diagnostics.map((diagnostic) => diagnosticView(diagnostic, true)));
+}
+
+/** A sentence on why the last state is as it is, and its details. A click on it shows its process. */
+function reasonView({ heading, details, processes }, seek) {
+  const sentence = prose(heading);
+  return html("div", { class: "cause" },
+    html("p", {}, processes.length > 0 ? html("button", { onclick: () => seek(processes[0]) }, sentence) : sentence),
+    details.length > 0 && html("ul", {}, details.map(detailView)));
+}
+
+/** An indented line adds to the one before. */
+function detailView(line) {
+  return html("li", { class: line.startsWith(" ") && "nested" }, prose(line.replace(" -> ", " → ")));
 }
 
 /** Holdups with the same reasons share a row. Those with no edge come last: they have only finished. */
@@ -36,5 +52,5 @@ function holdupView({ stuck, reasons }, seek) {
       stuck.slice(0, MOST_STUCK).map(name),
       stuck.length > MOST_STUCK && ` and ${stuck.length - MOST_STUCK} more`,
       quotesValues && html("span", { class: "aside" }, ` (explained for the first)`)),
-    html("ul", {}, reasons.map((reason) => html("li", {}, prose(reason.replace(" -> ", " → "))))));
+    html("ul", {}, reasons.map(detailView)));
 }

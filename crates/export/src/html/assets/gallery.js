@@ -2,8 +2,8 @@
 
 /** Cards are added so many at a time. */
 const CARDS_AT_ONCE = 60;
-/** The scales that are tried for showing several drawings at once. Below them, labels are illegible. */
-const SCALES = [1, 0.9, 0.8, 0.75, 0.7, 0.65, 0.6];
+/** The scales that are tried for showing several drawings at once. Below them, labels are hard to read. */
+const SCALES = [1, 0.9, 0.8, 0.75];
 const ZOOM_STEP = 1.25;
 /** What a card and the pane's padding add to a drawing. */
 const CARD_MARGIN = { width: 28, height: 48 };
@@ -15,25 +15,30 @@ class Gallery {
     this.templates = report.templates;
     this.subjects = subjectsOf(report, traced);
     this.traced = traced;
+    this.unused = Map.groupBy(report.queries.flatMap((query) => query.unused), (part) => part.template);
     this.cards = new Map();
     this.limit = CARDS_AT_ONCE;
     this.pane = byId("cards");
     this.moves = [];
+    /** The processes that matter in the frame that is shown, the most important first. */
+    this.leading = [];
+    byId("unused-key").hidden = this.unused.size === 0;
     byId("gallery-title").textContent = report.compiled ? "Processes" : "Templates";
     for (const id of ["moving-first", "process-filter"]) byId(id).addEventListener("input", () => this.render());
     byId("zoom-in").addEventListener("click", () => this.zoomBy(ZOOM_STEP));
     byId("zoom-out").addEventListener("click", () => this.zoomBy(1 / ZOOM_STEP));
-    byId("zoom-fit").addEventListener("click", () => this.setZoom(1));
+    byId("zoom-fit").addEventListener("click", () => this.setWhole(!this.isWhole));
     new ResizeObserver(() => requestAnimationFrame(() => this.measure())).observe(this.pane);
-    this.setZoom(1);
+    this.setWhole(false);
   }
 
-  /** Marks where each process is, and the edges that have just been taken. */
-  show(locations, moves) {
+  /** Marks where each process is, and the edges that have just been taken. `culprits` go before the movers. */
+  show(locations, moves, culprits) {
     this.locations = locations;
     this.moves = moves;
+    this.leading = [...culprits, ...moves.map((move) => move.process)];
     this.render();
-    this.bringIntoView(moves.map((move) => move.process));
+    this.bringIntoView(this.leading);
   }
 
   /** Scrolls to the first two of these processes, or to the first if both do not fit. */
@@ -41,8 +46,10 @@ class Gallery {
     const cards = [...new Set(processes)].map((process) => this.cards.get(process)).filter((card) => card?.element.isConnected);
     for (const card of cards.slice(0, 2).reverse()) {
       reveal(this.pane, card.element, 8);
-      reveal(card.frame, card.marked[0], 60);
-      reveal(this.pane, card.marked[0], 10);
+      // A drawing that is larger than the pane shows as much as it can around the current location.
+      const [location, { clientWidth, clientHeight }] = [card.marked[0].querySelector(".glow"), this.pane];
+      reveal(card.frame, location, clientWidth / 3);
+      reveal(this.pane, location, card.element.offsetHeight > clientHeight ? clientHeight / 3 : 10);
     }
   }
 
@@ -57,25 +64,17 @@ class Gallery {
   }
 
   /** Scales the drawings so that all are in view. Failing that, those that move come first. */
-  fit(trace) {
+  fit() {
     const scale = (value) => this.pane.style.setProperty("--scale", value);
     const showsAll = (value) => {
       scale(value);
       return this.pane.scrollHeight <= this.pane.clientHeight;
     };
-    this.setZoom(1);
+    this.setWhole(false);
     const crowded = !SCALES.some(showsAll);
     byId("moving-first").checked = crowded;
-    if (crowded) scale(SCALES.slice(2).find((value) => this.showsPartners(trace, value)) ?? SCALES[2]);
-  }
-
-  /** Whether the first two processes of each step fit in the pane together at this scale. */
-  showsPartners(trace, scale) {
-    const fits = (side, room, moves) => room >= moves.reduce((sum, move) =>
-      sum + boundsOf(trace.template(move.process))[side] * scale + CARD_MARGIN[side], 0);
-    const { clientWidth, clientHeight } = this.pane;
-    const pairs = trace.frames.slice(0, STEPS_AT_ONCE).map(({ moves }) => moves.slice(0, 2)).filter((moves) => moves.length > 1);
-    return pairs.every((moves) => fits("width", clientWidth, moves) || fits("height", clientHeight, moves));
+    this.render();
+    this.bringIntoView(this.leading);
   }
 
   /** Keeps the mover in view. Once no drawing grows any more, neither does the zoom. */
@@ -84,10 +83,18 @@ class Gallery {
     const [zoom, before] = [this.zoom, widths()];
     this.setZoom(zoom * factor);
     if (factor > 1 && widths() === before) this.setZoom(zoom);
-    this.bringIntoView(this.moves.map((move) => move.process));
+    this.bringIntoView(this.leading);
   }
 
-  /** At a zoom of 1, each drawing is shrunk until it is whole in the pane. */
+  /** Chooses between drawings that are whole in the pane, and drawings that are large enough to read. */
+  setWhole(isWhole) {
+    this.isWhole = isWhole;
+    byId("zoom-fit").setAttribute("aria-pressed", isWhole);
+    this.pane.style.setProperty("--least-scale", isWhole ? 0 : SCALES.at(-1));
+    this.setZoom(1);
+    this.bringIntoView(this.leading);
+  }
+
   setZoom(zoom) {
     this.zoom = Math.max(zoom, 0.25);
     this.pane.style.setProperty("--zoom", this.zoom);
@@ -103,7 +110,7 @@ class Gallery {
   render() {
     this.measure();
     const passes = filterOf(byId("process-filter"));
-    const first = byId("moving-first").checked ? this.moves.map((move) => move.process) : [];
+    const first = byId("moving-first").checked ? this.leading : [];
     const chosen = [...new Set([...first, ...this.subjects.keys()])].filter((index) =>
       (this.subjects[index].members ?? [this.subjects[index].name]).some(passes));
     const left = chosen.length - this.limit;
@@ -123,7 +130,7 @@ class Gallery {
   /** Reorders by style alone, which is quick and keeps each card's scrolling. */
   place(elements) {
     const wanted = new Set(elements);
-    for (const child of [...this.pane.children]) if (!wanted.has(child)) child.remove();
+    for (const child of Array.from(this.pane.children)) if (!wanted.has(child)) child.remove();
     elements.forEach((element, index) => {
       element.style.order = index;
       if (!element.isConnected) this.pane.append(element);
@@ -148,7 +155,7 @@ class Gallery {
 
   create({ name, template: index }) {
     const template = this.templates[index];
-    const { picture, locations, edges } = draw(template);
+    const { picture, locations, edges } = draw(template, this.unused.get(index) ?? []);
     const size = `${count(locations.length, "location")} and ${count(edges.length, "edge")}`;
     picture.setAttribute("aria-label", `${name}: ${size}`);
     const signature = template.parameters ? `${template.name}(${template.parameters})` : template.name;
@@ -157,6 +164,7 @@ class Gallery {
     const longest = template.nodes.reduce((best, node) => (node.name.length > best.length ? node.name : best), "");
     if (this.traced) place.style.minWidth = `${Math.min(widthOf(longest, `bold 13px ${PAGE_FONT}`), 200)}px`;
     const frame = html("div", { class: "frame" }, picture);
+    scrollByDragging(frame, this.pane);
     const caption = html("figcaption", {},
       html("b", {}, name),
       html("span", { class: "signature", title: signature }, signature !== name && html("span", {}, signature)),
@@ -166,11 +174,24 @@ class Gallery {
   }
 }
 
+/** Lets the mouse move a drawing that is larger than its pane. A drag that starts on a label selects its text. */
+function scrollByDragging(frame, pane) {
+  frame.addEventListener("pointerdown", ({ target, pointerId, pointerType, button }) => {
+    if (pointerType === "mouse" && button === 0 && target !== frame && !target.closest("text")) frame.setPointerCapture(pointerId);
+  });
+  frame.addEventListener("pointermove", ({ pointerId, pointerType, movementX, movementY }) => {
+    if (pointerType !== "mouse" || !frame.hasPointerCapture(pointerId)) return;
+    frame.scrollLeft -= movementX;
+    pane.scrollTop -= movementY;
+  });
+}
+
 /** What has a card. Without a trace, the processes of one template look the same and share one. */
-function subjectsOf({ compiled, processes, templates }, traced) {
+function subjectsOf({ compiled, processes, templates, spawned_templates: spawned }, traced) {
   if (!compiled) return templates.map(({ name }, template) => ({ name, template }));
   if (traced) return processes;
   return [...Map.groupBy(processes, (process) => process.template)].map(([template, all]) => {
+    if (spawned.includes(template)) return { name: `${templates[template].name}, spawned`, template };
     const members = all.map((process) => process.name);
     const rest = members.length > MOST_NAMES ? ` and ${members.length - MOST_NAMES} more` : "";
     return { name: members.slice(0, MOST_NAMES).join(", ") + rest, template, members };

@@ -152,10 +152,3 @@ class Timeline {
       ]);
   }
 }
-
-/** Text cut to `width` pixels, and then whole in its tooltip. */
-function clipped(text, width, attributes) {
-  if (widthOf(text, TIMELINE_FONT) <= width) return svg("text", attributes, text);
-  const kept = firstWhere(text.length, (length) => widthOf(`${text.slice(0, length + 1)}…`, TIMELINE_FONT) > width);
-  return svg("text", attributes, `${text.slice(0, kept)}…`, svg("title", {}, text));
-}

@@ -58,6 +58,11 @@ class Trace {
     return this.template(move.process).arrows[move.edge];
   }
 
+  /** A time as a double, for drawing. */
+  units(ticks) {
+    return Number(ticks) / Number(this.ticksPerUnit);
+  }
+
   /** A time as a whole number or a fraction in lowest terms. */
   format(ticks) {
     const divisor = gcd(ticks, this.ticksPerUnit);

@@ -8,7 +8,7 @@ use timedart_network::{CheckedRun, MadeMove, Simulation};
 use timedart_parser::{Diagnostic, printable};
 
 use crate::cli::output::Outputs;
-use crate::cli::page::page_trace;
+use crate::cli::page::explained_run;
 use crate::codes;
 use crate::model::read_file;
 use crate::simulator::{MOST_ACTIONS, Simulator};
@@ -49,8 +49,7 @@ fn page(simulator: &Simulator, run: &CheckedRun, out: &mut dyn Write) -> io::Res
     let query = PageQuery {
         formula: "a simulated run",
         verdict: if run.shows_deadlock() { "deadlock" } else { "complete" }.to_owned(),
-        trace: Some(page_trace(model, run)),
-        ..PageQuery::default()
+        ..explained_run(model, run, "")
     };
     let page = Page {
         model: &model.name,

@@ -58,7 +58,7 @@ pub(super) fn brief(result: &StatisticalResult) -> Option<String> {
 }
 
 /// The runs and the transitions, with their speed.
-pub(super) fn size(result: &StatisticalResult) -> String {
+pub(in crate::cli) fn size(result: &StatisticalResult) -> String {
     let (answer, seconds) = (&result.answer, result.answer.elapsed.as_secs_f64());
     let speed = HumanCount((answer.runs as f64 / seconds) as u64);
     format!(

@@ -1,13 +1,15 @@
 //! What a command found, as the page of `--report`.
 
+mod reasons;
+mod statistics;
+
 use std::io::{self, Write};
 
-use timedart_export::{Page, PageHoldup, PageQuery, PageTrace, write_html};
-use timedart_network::CheckedRun;
+use timedart_export::{Page, PageQuery, PageTrace, write_html};
+use timedart_network::{CheckedRun, FaithfulModel};
 
 use super::reporter::{Reporter, Subject};
 use super::text;
-use crate::explain::BlockedGroup;
 use crate::stack::with_stack;
 use crate::{Answer, Ending, Model, Search, Verdict};
 
@@ -21,6 +23,7 @@ pub(super) fn page(
     let answered = results.iter().map(|result| PageQuery {
         comment: &result.query.comment,
         expected: result.expected().map(|verdict| verdict.to_string()).unwrap_or_default(),
+        mismatch: result.mismatch().unwrap_or_default(),
         ..query(model, Some(result.number), &result.answer, left_out)
     });
     let explored = exploration.iter().map(|answer| {
@@ -40,7 +43,8 @@ pub(super) fn page(
         model: &model.name,
         sources: &model.sources,
         document: &model.document,
-        network: model.network(),
+        // A model that only statistical queries can take has processes too, but no traces.
+        network: model.network().or(model.faithful().map(FaithfulModel::network)),
         status: model.status_name(),
         diagnostics: &diagnostics,
         queries: answered.chain(explored).collect(),
@@ -59,6 +63,9 @@ fn outcome(answer: &Answer) -> String {
 
 /// What has answered, and the size of its search.
 fn search(answer: &Answer) -> String {
+    if let Some(result) = &answer.statistical {
+        return text::statistical::size(result);
+    }
     let size = answer.search.as_ref().map(|search| match search.strategy {
         // A walk stores nothing.
         Search::Random => {
@@ -75,6 +82,7 @@ fn query<'a>(
     answer: &'a Answer,
     left_out: &[Option<usize>],
 ) -> PageQuery<'a> {
+    let shown = answer.recording.as_deref().filter(|_| !left_out.contains(&number));
     PageQuery {
         number,
         formula: &answer.formula,
@@ -83,22 +91,23 @@ fn query<'a>(
         values: text::values(answer),
         search: search(answer),
         diagnostics: &answer.diagnostics,
-        trace: if left_out.contains(&number) {
-            None
-        } else {
-            answer.recording.as_ref().map(|it| page_trace(model, &it.run))
-        },
-        ..PageQuery::default()
+        statistics: answer.statistical.as_deref().map(|it| statistics::statistics(model, it)),
+        vacuous: answer.vacuous.map(|vacuity| vacuity.to_string()).unwrap_or_default(),
+        ..shown.map(|it| explained_run(model, &it.run, &it.formula)).unwrap_or_default()
     }
 }
 
-/// A run, with the explanation of its deadlock if it shows one.
-pub(super) fn page_trace<'a>(model: &Model, run: &'a CheckedRun) -> PageTrace<'a> {
-    let holdup = |BlockedGroup { first, others, .. }| PageHoldup {
-        reasons: text::explanation::reasons_in_depth(&first),
-        processes: [first.at.process_name].into_iter().chain(others).collect(),
-        location: first.at.location_name,
-    };
-    let blocked = model.explain_run(run, "").deadlock.into_iter().flat_map(|it| it.blocked);
-    PageTrace { run, deadlock: blocked.map(holdup).collect() }
+/// The part of a query's entry that is about its run: the trace, and why it ends as it does.
+pub(super) fn explained_run<'a>(
+    model: &Model,
+    run: &'a CheckedRun,
+    formula: &str,
+) -> PageQuery<'a> {
+    let explained = model.explain_run(run, formula);
+    PageQuery {
+        reasons: reasons::reasons(&explained),
+        deciding_part: explained.violation.as_ref().map(|violation| violation.range.clone()),
+        trace: Some(PageTrace { run, deadlock: reasons::holdups(explained) }),
+        ..PageQuery::default()
+    }
 }
