@@ -83,7 +83,7 @@ pub struct SearchRemarks {
 /// How many values a variable has taken, in a sample of the states that were stored.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DistinctValues {
-    /// Its position among the network's variables.
+    /// The variable, by its position among the network's variables.
     pub variable: usize,
     /// The different values in the sample.
     pub values: usize,
@@ -105,13 +105,13 @@ pub enum Outcome {
 /// The values that an expression takes.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Extent {
-    /// None: the predicate never holds.
+    /// The expression takes no value, since the query's predicate never holds.
     Empty,
     /// There is no supremum.
     Unbounded,
     /// The supremum or infimum.
     Bound(End),
-    /// All of them, in rising order.
+    /// All values of the expression, as intervals in rising order.
     Intervals(Vec<Interval>),
 }
 
@@ -185,7 +185,7 @@ pub enum StopwatchUncertainty {
 pub struct ExtremumBounds {
     /// No run goes beyond this.
     pub proved: Extent,
-    /// Some run goes at least as far as this.
+    /// Some run gives the expression a value at least as extreme as this.
     pub attained: Option<i64>,
 }
 
@@ -206,7 +206,7 @@ pub enum Limit {
     Memory,
     /// Expanding a single state would take more than a sixteenth of the memory limit.
     Scratch(OversizedPart),
-    /// The interrupt flag.
+    /// The user has interrupted the search, as with Ctrl-C.
     Interrupt,
     /// There were more of the things named here than the checker can handle, which is this many.
     Size(&'static str, usize),

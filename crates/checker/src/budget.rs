@@ -43,7 +43,7 @@ struct WatchdogState {
     watched: Mutex<Limits>,
     /// Whether the watched limits were exceeded at the last look.
     cancel: AtomicBool,
-    /// Tells the thread to end.
+    /// Tells the watchdog's thread to end.
     is_retired: AtomicBool,
 }
 
@@ -164,7 +164,7 @@ impl Budget {
         }
     }
 
-    /// Its deadline and its interrupt flag, for a replay.
+    /// The budget's deadline and interrupt flag, so that a replay can be stopped like a search.
     pub(crate) fn limits(&self) -> Limits {
         Limits { memory: None, ..self.limits.clone() }
     }

@@ -59,14 +59,14 @@ pub struct ValueSet {
 pub(crate) struct CoverageLog<'q> {
     pub(crate) predicates: CompiledPredicates<'q>,
     /// By edge.
-    pub(crate) guards: Vec<CompiledGuard>,
+    pub(crate) guards: Vec<GuardConjuncts>,
     pub(crate) found: Mutex<Coverage>,
     /// If this is known to contain all that can be found, the search may stop once it has found it.
     pub(crate) upper_bound: Option<&'q Coverage>,
 }
 
 /// The conjuncts of one guard.
-pub(crate) struct CompiledGuard {
+pub(crate) struct GuardConjuncts {
     pub(crate) conjuncts: Vec<PredicateId>,
     /// Whether one of them compares a clock.
     pub(crate) is_timed: bool,
@@ -190,7 +190,7 @@ impl<'q> CoverageLog<'q> {
         // A conjunct is evaluated here also where the model would skip it, so an overflow in it is
         // not reported as one of the model's.
         let mut predicates = CompiledPredicates::new(network, Default::default());
-        let compile = |conjuncts: &'q Vec<Condition>| CompiledGuard {
+        let compile = |conjuncts: &'q Vec<Condition>| GuardConjuncts {
             conjuncts: conjuncts.iter().map(|conjunct| predicates.condition(conjunct)).collect(),
             is_timed: conjuncts.iter().any(|conjunct| conjunct.atoms().next().is_some()),
         };

@@ -42,7 +42,7 @@ pub(crate) struct StateExpander<'a> {
 /// What a search on darts or points does once it makes too many states, or may miss some.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum IntegerFallback {
-    /// It stops, and restarts on zones.
+    /// The search stops, and restarts on zones.
     Zones,
     /// It goes on. It may still find a run, but finding none is then no proof.
     None,

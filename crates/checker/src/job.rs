@@ -62,11 +62,11 @@ pub(crate) enum AllowedStrategies {
 /// Whether exhaustive search records each state's predecessor, so that a run can be read back.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) enum ParentLinks {
-    /// It does not, which saves memory.
+    /// No predecessors are recorded, which saves memory.
     None,
-    /// It records some path to each state.
+    /// Some path to each state is recorded.
     Any,
-    /// It records a path with the fewest steps.
+    /// A path with the fewest steps to each state is recorded.
     Shortest,
 }
 

@@ -102,7 +102,7 @@ pub enum Search {
 pub enum Reduce {
     /// All that apply, once the search proves large.
     Auto,
-    /// These where they apply, from the first state on.
+    /// Only these reductions, where they apply, from the first state on.
     Only(Reductions),
 }
 
@@ -121,11 +121,11 @@ pub struct Reductions {
 /// Which of the runs that show a verdict is wanted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TraceKind {
-    /// Any.
+    /// Any run that shows the verdict.
     Some,
-    /// One with the fewest actions.
+    /// A run with the fewest actions.
     Shortest,
-    /// One that takes the least time.
+    /// A run that takes the least time.
     Fastest,
 }
 
@@ -161,9 +161,9 @@ impl Engine {
 }
 
 impl Reductions {
-    /// None of them.
+    /// No reduction.
     pub const NONE: Reductions = Reductions { dead: false, symmetry: false, stubborn: false };
-    /// All of them.
+    /// All three reductions.
     pub const ALL: Reductions = Reductions { dead: true, symmetry: true, stubborn: true };
 
     /// The names of those that are chosen.

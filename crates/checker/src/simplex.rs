@@ -39,7 +39,7 @@ pub(crate) struct SparseVector(pub(crate) Vec<(usize, IBig)>);
 pub(crate) struct Simplex {
     /// The numerators of the vertex's coordinates.
     vertex: Vec<NumberPlusEpsilon>,
-    /// Their common denominator, which is positive.
+    /// The common denominator of the vertex's coordinates, which is positive.
     denominator: IBig,
     /// The directions of the cone's edges. The first entry of each is positive.
     rays: Vec<SparseVector>,

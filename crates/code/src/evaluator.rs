@@ -10,7 +10,7 @@ use crate::address_space::{REAL_RESULT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
-use crate::runtime::{RoutineResult, Runtime, SharedOrExclusiveState};
+use crate::runtime::{RoutineResult, EvaluationServices, SharedOrExclusiveState};
 
 /// Runs a [`Program`] on one thread.
 ///
@@ -19,7 +19,7 @@ use crate::runtime::{RoutineResult, Runtime, SharedOrExclusiveState};
 pub struct Evaluator<'p> {
     program: &'p Program<'p>,
     entry_points: &'p [EntryPoint<'p>],
-    runtime: Runtime<'p>,
+    runtime: EvaluationServices<'p>,
     scratch: Box<[i32]>,
     registers: Vec<u64>,
     calls: u64,
@@ -32,7 +32,7 @@ impl Program<'_> {
         Evaluator {
             program: self,
             entry_points: &self.entry_points,
-            runtime: Runtime::new(&self.space, self.wrap_log(), cancel),
+            runtime: EvaluationServices::new(&self.space, self.wrap_log(), cancel),
             scratch: self.space.new_scratch(),
             registers: Vec::new(),
             calls: 0,

@@ -61,7 +61,7 @@ pub(crate) enum Opcode {
     /// Jumps to the target, over a checkpoint, unless the remaining fuel `a` has fallen so low that
     /// the checkpoint is due.
     SkipCheckpoint(u32),
-    /// Passes its operands to [`Runtime::checkpoint`](crate::runtime::Runtime::checkpoint). Fails
+    /// Passes its operands to [`EvaluationServices::checkpoint`](crate::runtime::EvaluationServices::checkpoint). Fails
     /// at this site, reporting `a`, if the evaluation is cancelled or its loop is endless.
     Checkpoint(u32),
     /// Calls the routine that this site names, and gives its result.

@@ -6,7 +6,7 @@ use timedart_network::math::{operate, whole};
 use crate::address_space::{FAILURE_OPERANDS, NEXT_CHECKPOINT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::{Opcode, RealOpcode, ZERO, compute, is_exact, join_bits, split_bits};
 use crate::routine::Routine;
-use crate::runtime::{LoopCheckpointDecision, RoutineResult, Runtime, SharedOrExclusiveState};
+use crate::runtime::{LoopCheckpointDecision, RoutineResult, EvaluationServices, SharedOrExclusiveState};
 use crate::tier::TierPolicy;
 
 /// One evaluation in progress: everything that it reads and writes, except its registers.
@@ -14,7 +14,7 @@ pub(crate) struct Interpreter<'a, 'p> {
     pub(crate) policy: &'a TierPolicy,
     pub(crate) state: SharedOrExclusiveState<'a>,
     pub(crate) scratch: &'a mut [i32],
-    pub(crate) runtime: &'a mut Runtime<'p>,
+    pub(crate) runtime: &'a mut EvaluationServices<'p>,
 }
 
 impl Interpreter<'_, '_> {

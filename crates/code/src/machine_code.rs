@@ -2,12 +2,12 @@
 
 use timedart_network::Word;
 
-use crate::runtime::{RoutineResult, Runtime, SharedOrExclusiveState};
+use crate::runtime::{RoutineResult, EvaluationServices, SharedOrExclusiveState};
 
 /// The signature of all generated code. It takes the state, the scratch memory, the runtime and
 /// [`MachineCode::instructions`].
 pub(crate) type RoutineFunction =
-    unsafe extern "C" fn(*mut Word, *mut i32, &mut Runtime, usize) -> RoutineResult;
+    unsafe extern "C" fn(*mut Word, *mut i32, &mut EvaluationServices, usize) -> RoutineResult;
 
 /// A routine's machine code. Only the native backend makes one, and it must not outlive the program
 /// that owns that backend.
@@ -32,7 +32,7 @@ impl MachineCode {
         &self,
         state: &mut SharedOrExclusiveState,
         scratch: &mut [i32],
-        runtime: &mut Runtime,
+        runtime: &mut EvaluationServices,
     ) -> RoutineResult {
         assert!(state.words().len() >= self.state_words as usize, "the state is too short");
         assert!(scratch.len() >= self.scratch_cells as usize);

@@ -10,7 +10,7 @@ use crate::abort::{Abort, ActiveCall, Cancellation};
 use crate::address_space::{AddressSpace, CellKind, FAILURE_OPERANDS, STOP_REASON};
 use crate::instruction::{Instruction, join_bits};
 use crate::machine_code::MachineCode;
-use crate::runtime::{LoopCheckpointDecision, Runtime, rounds_taken};
+use crate::runtime::{LoopCheckpointDecision, EvaluationServices, rounds_taken};
 
 /// The register code of an entry point, or of a function that is too large to inline.
 ///
@@ -139,7 +139,7 @@ impl Routine {
 
 impl FailureSite {
     /// Logs that the operator at this site has wrapped round. Machine code calls this too.
-    pub(crate) extern "C" fn log_wrap(&self, runtime: &Runtime, left: i32, right: i32) {
+    pub(crate) extern "C" fn log_wrap(&self, runtime: &EvaluationServices, left: i32, right: i32) {
         if let FailureCause::Wrap { op, is_logged } = &self.cause
             && !is_logged.load(Relaxed)
         {

@@ -18,7 +18,7 @@ pub(crate) const FIRST_CHECKPOINT: i32 = FUEL - 1_000;
 const CHECKPOINT_INTERVAL: u64 = 4_096;
 
 /// The services that one thread's running code can call on.
-pub(crate) struct Runtime<'p> {
+pub(crate) struct EvaluationServices<'p> {
     pub(crate) space: &'p AddressSpace<'p>,
     pub(crate) wraps: &'p WrapLog,
     cancel: &'p AtomicBool,
@@ -54,13 +54,13 @@ pub(crate) enum SharedOrExclusiveState<'s> {
 #[repr(transparent)]
 pub(crate) struct RoutineResult(u64);
 
-impl<'p> Runtime<'p> {
+impl<'p> EvaluationServices<'p> {
     pub(crate) fn new(
         space: &'p AddressSpace<'p>,
         wraps: &'p WrapLog,
         cancel: &'p AtomicBool,
     ) -> Self {
-        Runtime {
+        EvaluationServices {
             space,
             wraps,
             cancel,

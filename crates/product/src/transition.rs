@@ -62,7 +62,7 @@ pub struct SymmetryRenaming {
 /// Members of a scalarset that differ in nothing but their clocks.
 #[derive(Clone, Debug)]
 pub struct TiedMembers {
-    /// Their positions in [`SymmetryRenaming::order`].
+    /// The positions of the tied members in [`SymmetryRenaming::order`].
     pub members: Range<usize>,
     /// The range of [`SymmetryRenaming::clocks`] that lists their active clocks, member by member.
     /// All members have equally many.

@@ -236,7 +236,8 @@ impl Polyhedron {
         self.half_spaces.retain(|it| !it.is_trivial());
         self.half_spaces.sort_unstable();
         self.half_spaces.dedup();
-        // Otherwise a series of eliminations could square the number of half-spaces each time.
+        // Redundant half-spaces are removed once their number has grown by half. Without that, each
+        // of a series of eliminations could square their number.
         if self.half_spaces.len() > before + before / 2 {
             self.minimise(meter)?;
         }

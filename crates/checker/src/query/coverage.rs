@@ -28,7 +28,8 @@ pub struct CoverageBounds {
     pub possible: Option<Coverage>,
 }
 
-/// The input of the procedure, and the place for what it finds besides its answer.
+/// The guards whose conjuncts a coverage search is to watch, and the place where it leaves the
+/// locations, edges and values that it has found.
 pub(crate) struct CoverageRequest {
     /// By edge, the conjuncts of its guard.
     pub(crate) guards: Vec<Vec<Condition>>,

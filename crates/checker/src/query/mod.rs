@@ -69,7 +69,7 @@ pub(crate) enum QueryProcedure {
     OwnSearches,
     /// A search of all states, with no query.
     Explore,
-    /// The same, recording which parts of the model occur.
+    /// A search of all states that records which locations, edges and values occur.
     Cover(Rc<CoverageRequest>),
     /// One random run of at most the given number of steps.
     Simulate(usize),
@@ -81,9 +81,9 @@ pub(crate) type OpenQueries = Rc<RefCell<BTreeSet<usize>>>;
 
 /// What a procedure yields.
 pub(crate) enum ProcedureStep {
-    /// It has done a slice of work.
+    /// The procedure has done a slice of work.
     Worked(SearchSnapshot),
-    /// It is done with some of its queries.
+    /// The procedure is done with some of its queries.
     Finished(Vec<QueryEnd>),
 }
 
@@ -101,7 +101,7 @@ pub(crate) struct SearchSnapshot {
     /// The memory that it holds while it is paused.
     pub(crate) bytes: usize,
     pub(crate) statistics: Statistics,
-    /// Its reductions, unless it has yet to look for them.
+    /// The search's reductions, unless it has yet to look for them.
     pub(crate) reductions: Option<Arc<ReductionTables>>,
 }
 

@@ -182,7 +182,7 @@ impl AttainedValueSearch<'_> {
         narrow_extremum(measure, proved, farthest, reaches).await
     }
 
-    /// Those of the values that zones allow which some run has.
+    /// Of the values that zones allow for the expression, those that some real run gives it.
     async fn values(&self, allowed: &Extent) -> Result<Extent, Failure> {
         let Extent::Intervals(intervals) = allowed else { return Ok(allowed.clone()) };
         if matches!(self.measured.quantity, Quantity::Clock(_)) {

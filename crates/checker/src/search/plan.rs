@@ -24,7 +24,7 @@ pub(super) struct PlannedStrategy {
 pub(super) enum StrategyKind {
     /// The passed-waiting loop over all reachable states.
     Exhaustive,
-    /// The same, by one of the paper's algorithms to the letter.
+    /// Exhaustive search by one of the paper's algorithms, to the letter.
     Paper,
     /// Depth-first search for a maximal path.
     Liveness,
@@ -65,7 +65,7 @@ pub(super) struct ModelFeatures {
 /// What the plan needs to know about a goal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum GoalKind {
-    /// One state that satisfies a condition.
+    /// The goal asks whether some reachable state satisfies a condition.
     Reachability,
     /// Something that only a look at every state can tell, such as a supremum.
     AllStates,

@@ -34,7 +34,7 @@ const KEPT: i32 = -1;
 struct UnresetClock {
     from: u32,
     to: u32,
-    /// Its rate in the source state: 1, or 0 if it is stopped.
+    /// The clock's rate in the source state: 1, or 0 if it is stopped.
     rate: i64,
     /// All values from this one on behave alike, and are stored as this one.
     ceiling: i64,

@@ -77,7 +77,7 @@ pub(crate) enum ZoneMerging {
 /// Which of the stored states that a new state covers are removed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum CoveredStateRemoval {
-    /// All of them, so that only maximal states remain.
+    /// Every covered state is removed, so that only maximal states remain.
     Maximal,
     /// Only those that are passed. A waiting one may be fewer steps from the start, which a shortest
     /// path needs.

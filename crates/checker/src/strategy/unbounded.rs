@@ -61,7 +61,8 @@ pub(crate) struct ClockGrowthSearch<'j> {
     largest_reset: i64,
 }
 
-/// The symbolic states reached so far, with the actions and ticks between them.
+/// The symbolic states reached so far, and the edges between them. An edge is an action, or a
+/// *tick*, which marks that a fixed period of time has passed.
 #[derive(Default)]
 struct TickGraph {
     nodes: IndexSet<(Vec<Word>, Vec<VectorBlock>), RandomState>,

@@ -19,7 +19,7 @@ use crate::store::SuccessorId;
 
 /// A path under construction, with the symbolic state at its end.
 pub(crate) struct Retracer<'s> {
-    /// Its source is the discrete state at the end of the path.
+    /// Computes the successors of the state at the end of the path.
     pub(crate) expander: StateExpander<'s>,
     /// The dart or zone at the end of the path.
     pub(crate) state: Vec<VectorBlock>,

@@ -280,7 +280,7 @@ impl<'a> RoutineBuilder<'a> {
         self.emit(Opcode::Move, register, &[value.operand]);
     }
 
-    /// The same for a cell that holds a double.
+    /// Like [`Self::declare`], for a cell that holds a double.
     fn declare_real(&mut self, address: u32, value: DoubleInRegister) {
         let register = self.register();
         self.variables.push(RegisterVariable { address, register, is_real: true });

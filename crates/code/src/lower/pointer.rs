@@ -21,7 +21,8 @@ pub(super) struct Pointer {
 /// A set of addresses.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) enum AddressSet {
-    /// Any of the `bases`, plus any element of each dimension.
+    /// The addresses of the elements that an array access may select: one of the `bases`, plus an
+    /// offset for each index.
     Grid { bases: Vec<u32>, dimensions: Vec<ArrayDimension> },
     /// Any address at all. Each access clamps it to the address space, so that machine code stays
     /// memory safe.

@@ -32,7 +32,7 @@ pub struct IntegerExprId(CompiledInteger);
 /// remain.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct EvaluatedPredicate {
-    /// The clock values for which it holds.
+    /// The clock values for which the predicate holds in this discrete state.
     pub formula: ClockFormula,
     /// Whether the predicate has a strict bound on a difference of clocks, such as `x - y < 2`. The
     /// discrete state decides such a bound, so it is not in `formula`. But a search in integer time
@@ -60,13 +60,14 @@ impl<'q> CompiledPredicates<'q> {
         }
     }
 
-    /// Adds a condition.
+    /// Compiles a query's predicate into this set, and gives the id by which it is evaluated.
     pub fn condition(&mut self, condition: &'q Condition) -> PredicateId {
         self.conditions.push(CompiledCondition::new(self.network, condition, &mut self.program));
         PredicateId(self.conditions.len() - 1)
     }
 
-    /// Adds an integer expression.
+    /// Compiles a query's integer expression into this set, and gives the id by which it is
+    /// evaluated.
     pub fn integer(&mut self, expr: &'q Expr) -> IntegerExprId {
         IntegerExprId(CompiledInteger::new(&mut self.program, expr))
     }

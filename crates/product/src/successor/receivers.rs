@@ -29,7 +29,7 @@ pub(super) struct ChannelListeners {
     pub(super) listens_committed: bool,
     /// Whether the guard or index of one of the ready receivers is a run-time error.
     pub(super) has_fault: bool,
-    /// Those that are ready, as a range of [`ReceiverCache::ready`].
+    /// The receiving edges whose guards can hold, as a range of [`ReceiverCache::ready`].
     ready: Range<usize>,
 }
 

@@ -12,7 +12,7 @@ pub(super) enum WorkShare {
     Main,
     /// An equal part of a small share, which shrinks as the search goes on.
     Side,
-    /// All of it, for as long as the strategy is in the plan.
+    /// The strategy gets all the work, for as long as it is in the plan.
     First,
 }
 
@@ -41,7 +41,7 @@ struct ScheduledStrategy<'j, K> {
     running: Option<Box<dyn Strategy + 'j>>,
     /// Its counters after its last slice.
     counters: SearchCounters,
-    /// Its work over all its starts.
+    /// The strategy's work, summed over all its restarts.
     work: u64,
     starts: u64,
 }

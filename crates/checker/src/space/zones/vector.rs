@@ -148,8 +148,8 @@ impl<L: Lane> SimdZoneSuccessor<L> {
     }
 }
 
-/// The case of a single column group has its own function, so that the compiler removes the loops over
-/// groups.
+/// Writes a successor zone whose rows each fit in one SIMD vector. This case has its own function,
+/// so that the compiler removes the loops over the vectors of a row.
 #[multiversion(targets("x86_64+avx2"))]
 fn fill_narrow<L: Lane>(
     plan: &ZoneSuccessorLayout,

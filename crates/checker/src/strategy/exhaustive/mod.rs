@@ -51,7 +51,8 @@ pub(crate) trait StatesOnOtherRanks {
     /// have stored.
     fn exhausted_locations(&self) -> Option<u64>;
 
-    /// The steps from the initial state to a linked state. `own` holds some of the links.
+    /// The steps from the initial state to a state, found by following parent links back. `own` has
+    /// the links of this rank, and the other ranks are asked for theirs.
     fn path_to(
         &self,
         last: LinkId,

@@ -26,7 +26,7 @@ pub(super) struct LivenessGraph<'j> {
 /// Whether a maximal path can end in a state, by a deadlock or by letting time pass for ever.
 pub(super) enum DeadEnd {
     No,
-    /// It can, where the formula holds.
+    /// A maximal path can end in the state, at the clock values that satisfy the formula.
     Yes(ClockFormula, Ending),
     /// The L and U bounds are too coarse to tell.
     Imprecise,

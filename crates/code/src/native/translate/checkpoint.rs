@@ -16,7 +16,7 @@ use timedart_network::Word;
 use super::{RoutineTranslator, signature};
 use crate::address_space::{NEXT_CHECKPOINT, STOP_REASON};
 use crate::instruction::Operand;
-use crate::runtime::Runtime;
+use crate::runtime::EvaluationServices;
 
 /// The parameters of [`run_checkpoint`], and so those of the trampoline.
 const PARAMETERS: [Type; 6] = [I64, I64, I64, I32, I32, I32];
@@ -74,14 +74,14 @@ impl RoutineTranslator<'_> {
     }
 }
 
-/// Lets machine code call [`Runtime::checkpoint`].
+/// Lets machine code call [`EvaluationServices::checkpoint`].
 ///
 /// # Safety
 ///
 /// `state` and `scratch` must be the pointers that `MachineCode::call` gave the running code.
 #[allow(unsafe_code)]
 unsafe extern "C" fn run_checkpoint(
-    runtime: &mut Runtime,
+    runtime: &mut EvaluationServices,
     state: *const Word,
     scratch: *mut i32,
     fuel: i32,

@@ -13,7 +13,7 @@ use timedart_network::{BinaryOp, Distribution, MathFunction};
 
 use super::RoutineTranslator;
 use crate::instruction::{Operand, RealOpcode, ZERO, join_bits};
-use crate::runtime::Runtime;
+use crate::runtime::EvaluationServices;
 
 /// The type of the register that an instruction assigns.
 pub(super) fn result_type(opcode: RealOpcode) -> Type {
@@ -146,7 +146,7 @@ impl RoutineTranslator<'_> {
         let [a, b, c] = operands.map(|operand| self.real(operand));
         let index = self.constant(distribution as i32);
         let drawn = self.call(draw as *const (), &[self.runtime, index, a, b, c], Some(F64))[0];
-        let flag = offset_of!(Runtime, has_draw_failed) as i32;
+        let flag = offset_of!(EvaluationServices, has_draw_failed) as i32;
         let has_failed = self.builder.ins().load(I8, MemFlagsData::trusted(), self.runtime, flag);
         self.rarely(has_failed, |this, _| {
             this.fail(site, Operand::constant(0), Operand::constant(0))
@@ -176,7 +176,7 @@ extern "C" fn apply_math(function: u32, a: f64, b: f64, c: f64) -> f64 {
     MathFunction::ALL[function as usize].apply(&[a, b, c])
 }
 
-extern "C" fn draw(runtime: &mut Runtime, distribution: u32, a: f64, b: f64, c: f64) -> f64 {
+extern "C" fn draw(runtime: &mut EvaluationServices, distribution: u32, a: f64, b: f64, c: f64) -> f64 {
     let drawn = runtime.draw(Distribution::ALL[distribution as usize], [a, b, c]);
     runtime.has_draw_failed = drawn.is_none();
     drawn.unwrap_or(0.0)

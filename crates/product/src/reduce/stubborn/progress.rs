@@ -13,9 +13,9 @@ use timedart_network::{Edge, LocationKind, Network, Process};
 pub(super) enum EdgeCycleRole {
     /// The edge is in the acyclic subgraph, so taking it is progress.
     Forward,
-    /// It is a self-loop.
+    /// The edge is a self-loop.
     Stay,
-    /// It would close a cycle.
+    /// The edge would close a cycle in the acyclic subgraph, and is left out of it.
     Back,
 }
 

@@ -173,7 +173,7 @@ struct TermBuilder<'a> {
     network: &'a Network,
     summary: &'a Summary,
     terms: ModelTerms,
-    known_tables: HashMap<place::ArrayIndexingScheme, u32>,
+    known_tables: HashMap<place::IndexRangesAndStrides, u32>,
     /// The spans of the code that may make a run-time error, according to the interval analysis.
     faulty: HashSet<Span>,
     /// The number of nodes built so far whose span is in `faulty`.

@@ -23,7 +23,7 @@ pub(in crate::reduce::symmetry) struct SelectableCells {
 
 /// The arithmetic by which a place's indices select a cell. Places with equal shapes share a table.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub(super) struct ArrayIndexingScheme {
+pub(super) struct IndexRangesAndStrides {
     /// The first cell for each combination of the leading indices that have no stride, as in
     /// `P(i).x`. Usually there is no such index, and just one root.
     roots: Vec<u32>,
@@ -39,7 +39,7 @@ pub(super) struct ArrayIndexingScheme {
 pub(super) struct PlaceWithIndexTerms {
     /// The call depth of the frame that holds it, or `None` if it is global.
     frame: Option<u32>,
-    shape: ArrayIndexingScheme,
+    shape: IndexRangesAndStrides,
     indices: Vec<TypedTerm>,
     /// The trees that determine which cell it is: its indices, and the reference parameter through
     /// which it was reached.
@@ -72,9 +72,9 @@ impl CallFrame {
     }
 }
 
-impl ArrayIndexingScheme {
-    fn at(cell: u32) -> ArrayIndexingScheme {
-        ArrayIndexingScheme { roots: vec![cell], ranges: Vec::new(), strides: Vec::new() }
+impl IndexRangesAndStrides {
+    fn at(cell: u32) -> IndexRangesAndStrides {
+        IndexRangesAndStrides { roots: vec![cell], ranges: Vec::new(), strides: Vec::new() }
     }
 
     fn cells(&self) -> Vec<u32> {
@@ -93,7 +93,7 @@ impl PlaceWithIndexTerms {
     pub(super) fn global(address: Address) -> PlaceWithIndexTerms {
         PlaceWithIndexTerms {
             frame: None,
-            shape: ArrayIndexingScheme::at(address.0),
+            shape: IndexRangesAndStrides::at(address.0),
             indices: Vec::new(),
             path: Vec::new(),
         }
@@ -170,7 +170,7 @@ impl TermBuilder<'_> {
             && let Some(roots) = self.looked_up(table, index.range, &options)
         {
             let mut pointer = self.pointer(table)?;
-            pointer.shape = ArrayIndexingScheme { roots, strides: Vec::new(), ..pointer.shape };
+            pointer.shape = IndexRangesAndStrides { roots, strides: Vec::new(), ..pointer.shape };
             return Some(pointer);
         }
         let mut pointer = PlaceWithIndexTerms::global(Address(0));
@@ -266,7 +266,7 @@ impl TermBuilder<'_> {
         }
     }
 
-    fn table(&mut self, shape: &ArrayIndexingScheme) -> u32 {
+    fn table(&mut self, shape: &IndexRangesAndStrides) -> u32 {
         if let Some(&known) = self.known_tables.get(shape) {
             return known;
         }
