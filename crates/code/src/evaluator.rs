@@ -10,7 +10,7 @@ use crate::address_space::{REAL_RESULT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
-use crate::runtime::{RoutineResult, EvaluationServices, SharedOrExclusiveState};
+use crate::runtime::{EvaluationServices, RoutineResult, SharedOrExclusiveState};
 
 /// Runs a [`Program`] on one thread.
 ///

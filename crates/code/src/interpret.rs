@@ -6,7 +6,9 @@ use timedart_network::math::{operate, whole};
 use crate::address_space::{FAILURE_OPERANDS, NEXT_CHECKPOINT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::{Opcode, RealOpcode, ZERO, compute, is_exact, join_bits, split_bits};
 use crate::routine::Routine;
-use crate::runtime::{LoopCheckpointDecision, RoutineResult, EvaluationServices, SharedOrExclusiveState};
+use crate::runtime::{
+    EvaluationServices, LoopCheckpointDecision, RoutineResult, SharedOrExclusiveState,
+};
 use crate::tier::TierPolicy;
 
 /// One evaluation in progress: everything that it reads and writes, except its registers.

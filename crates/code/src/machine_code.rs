@@ -2,7 +2,7 @@
 
 use timedart_network::Word;
 
-use crate::runtime::{RoutineResult, EvaluationServices, SharedOrExclusiveState};
+use crate::runtime::{EvaluationServices, RoutineResult, SharedOrExclusiveState};
 
 /// The signature of all generated code. It takes the state, the scratch memory, the runtime and
 /// [`MachineCode::instructions`].

@@ -10,7 +10,7 @@ use crate::abort::{Abort, ActiveCall, Cancellation};
 use crate::address_space::{AddressSpace, CellKind, FAILURE_OPERANDS, STOP_REASON};
 use crate::instruction::{Instruction, join_bits};
 use crate::machine_code::MachineCode;
-use crate::runtime::{LoopCheckpointDecision, EvaluationServices, rounds_taken};
+use crate::runtime::{EvaluationServices, LoopCheckpointDecision, rounds_taken};
 
 /// The register code of an entry point, or of a function that is too large to inline.
 ///

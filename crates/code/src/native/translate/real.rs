@@ -176,7 +176,13 @@ extern "C" fn apply_math(function: u32, a: f64, b: f64, c: f64) -> f64 {
     MathFunction::ALL[function as usize].apply(&[a, b, c])
 }
 
-extern "C" fn draw(runtime: &mut EvaluationServices, distribution: u32, a: f64, b: f64, c: f64) -> f64 {
+extern "C" fn draw(
+    runtime: &mut EvaluationServices,
+    distribution: u32,
+    a: f64,
+    b: f64,
+    c: f64,
+) -> f64 {
     let drawn = runtime.draw(Distribution::ALL[distribution as usize], [a, b, c]);
     runtime.has_draw_failed = drawn.is_none();
     drawn.unwrap_or(0.0)

@@ -231,6 +231,13 @@ impl TermBuilder<'_> {
             }
             return counter;
         }
+        // An access such as `k[e]` may reach a loop's counter too. The tree then shows an ordinary local, so
+        // that counter is treated as if the loop's body had assigned it.
+        let frame = &mut self.frames[depth as usize];
+        for &(cell, counter) in frame.binders.iter().filter(|binder| cells.contains(&binder.0)) {
+            frame.assigned_counters.push(cell);
+            self.terms.types.mark_numeric(counter.ty, None);
+        }
         let each: Vec<_> = cells.into_iter().map(|cell| self.local(depth, cell, kind)).collect();
         for other in each.iter() {
             self.terms.types.unify(other.ty, each[0].ty);
