@@ -14,6 +14,7 @@ use super::args::Format;
 use super::request::Request;
 use super::results::QueryResult;
 use super::{Console, Exit, json, text};
+use crate::coverage::TemplateCoverage;
 use crate::explain::Unreachability;
 use crate::{Answer, Model, Status, Verdict, codes};
 
@@ -40,6 +41,8 @@ pub(super) struct Reporter<'r> {
     /// The answer of a command that has no queries, and what it is about.
     pub(super) exploration: Option<Answer>,
     pub(super) subject: Subject,
+    /// What `coverage` has found out about each template.
+    pub(super) coverage: Vec<TemplateCoverage>,
     /// The first query whose counterexample `--trace` would have shown.
     pub(super) untraced_violation: Option<usize>,
     /// The first violated `E<>` that `--trace` would have explained.
@@ -113,6 +116,7 @@ impl<'r> Reporter<'r> {
             results: Vec::new(),
             exploration: None,
             subject: Subject::StateSpace,
+            coverage: Vec::new(),
             untraced_violation: None,
             unexplained_violation: None,
             extra: Map::new(),

@@ -88,6 +88,7 @@ impl<'a> Collector<'a> {
                 name: location.name.clone(),
                 line: line(location.span),
                 instances: processes.iter().map(reaches).collect(),
+                position: index,
                 span: location.span,
             }
         });
@@ -107,6 +108,7 @@ impl<'a> Collector<'a> {
                 .collect(),
             locations: locations.collect(),
             edges: edges.collect(),
+            position: self.network.processes[processes[0]].template,
         }
     }
 

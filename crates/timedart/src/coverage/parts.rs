@@ -28,6 +28,8 @@ pub struct TemplateCoverage {
     pub locations: Vec<LocationCoverage>,
     /// Its edges in the order of the file.
     pub edges: Vec<EdgeCoverage>,
+    /// Its position among all templates of the file.
+    pub(crate) position: usize,
 }
 
 /// Which instances reach a location.
@@ -40,6 +42,8 @@ pub struct LocationCoverage {
     pub line: usize,
     /// For each instance, whether it reaches the location.
     pub instances: Vec<Occurrence>,
+    /// Its position among the template's locations and branchpoints.
+    pub(crate) position: usize,
     pub(crate) span: Span,
 }
 

@@ -31,6 +31,7 @@ pub(in crate::cli) fn coverage(args: &CoverageArgs, console: &mut Console) -> Ex
         } else {
             reporter.extra.insert("coverage".to_owned(), json::coverage(&coverage));
         }
+        reporter.coverage = coverage.templates;
         reporter.searched(Subject::StateSpace, coverage.answer);
     }
     reports.finish(reporter)

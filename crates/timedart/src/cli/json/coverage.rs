@@ -86,7 +86,9 @@ pub(super) fn cause(cause: &Cause) -> Value {
 }
 
 /// With the parts that none of its instances uses.
-fn template(TemplateCoverage { name, processes, locations, edges }: &TemplateCoverage) -> Value {
+fn template(
+    TemplateCoverage { name, processes, locations, edges, .. }: &TemplateCoverage,
+) -> Value {
     let is_dead = |instances: &[Occurrence]| instances.iter().all(|&it| it == Occurrence::Never);
     let unreached = locations.iter().filter(|it| is_dead(&it.instances)).map(|it| &it.name);
     let unfired = edges.iter().zip(1..).filter(|(it, _)| is_dead(&it.instances));

@@ -2,6 +2,7 @@
 
 mod reasons;
 mod statistics;
+mod unused;
 
 use std::io::{self, Write};
 
@@ -30,7 +31,10 @@ pub(super) fn page(
         let query = PageQuery { verdict: outcome(answer), ..query(model, None, answer, left_out) };
         match *subject {
             Subject::Model | Subject::Conversion => PageQuery { formula: "the model", ..query },
-            Subject::StateSpace => PageQuery { formula: "the whole state space", ..query },
+            Subject::StateSpace => {
+                let unused = unused::unused(&reporter.coverage);
+                PageQuery { formula: "the whole state space", unused, ..query }
+            }
             Subject::Run { seed } => {
                 let search = text::run_summary(answer, seed).unwrap_or_default();
                 PageQuery { formula: "a random run", search, ..query }

@@ -6,7 +6,8 @@ use timedart_parser::printable;
 
 use super::{clipped, counted};
 use crate::coverage::{
-    Cause, ChannelCoverage, Coverage, Occurrence, TemplateCoverage, VariableCoverage,
+    Cause, ChannelCoverage, Coverage, EdgeCoverage, LocationCoverage, Occurrence, TemplateCoverage,
+    VariableCoverage,
 };
 
 /// The most names or intervals on one line of an abridged report.
@@ -49,19 +50,33 @@ pub(in crate::cli) fn values(variable: &VariableCoverage, length: Length) -> Str
     listing(&Vec::from_iter(variable.values.iter().map(interval)), length)
 }
 
+/// What there is to say of a location beside its drawing, unless every instance reaches it.
+pub(in crate::cli) fn location_note(
+    template: &TemplateCoverage,
+    location: &LocationCoverage,
+) -> Option<String> {
+    note(template, &location_findings(template, location))
+}
+
+/// The same for an edge.
+pub(in crate::cli) fn edge_note(
+    template: &TemplateCoverage,
+    edge: &EdgeCoverage,
+) -> Option<String> {
+    note(template, &edge_findings(template, edge))
+}
+
+fn note(template: &TemplateCoverage, findings: &[Finding]) -> Option<String> {
+    let each =
+        findings.iter().map(|it| it.margin.to_owned() + &it.details(template, Length::Abridged));
+    each.reduce(|note, next| format!("{note}; {next}"))
+}
+
 fn template(template: &TemplateCoverage, length: Length) -> Vec<String> {
-    let TemplateCoverage { name, processes, locations, edges } = template;
-    let mut findings = Vec::new();
-    for location in locations {
-        let subject = format!("{} (line {})", location.name, location.line);
-        let instances = location.instances.iter().map(|&it| (it, None));
-        findings.extend(group(template, "never reached", &subject, instances));
-    }
-    for edge in edges {
-        let subject = format!("{} -> {} (line {})", edge.source, edge.target, edge.line);
-        let instances = edge.instances.iter().copied().zip(edge.causes.iter().map(Option::as_ref));
-        findings.extend(group(template, "never fires", &subject, instances));
-    }
+    let TemplateCoverage { name, processes, locations, edges, .. } = template;
+    let mut findings =
+        Vec::from_iter(locations.iter().flat_map(|it| location_findings(template, it)));
+    findings.extend(edges.iter().flat_map(|edge| edge_findings(template, edge)));
     // What holds for every instance is the likelier mistake.
     findings.sort_by_key(|finding| finding.processes.len() < processes.len());
 
@@ -73,17 +88,38 @@ fn template(template: &TemplateCoverage, length: Length) -> Vec<String> {
         counted(locations.len(), "location", "locations"),
         counted(edges.len(), "edge", "edges"),
     );
-    let lines = findings.iter().map(|finding| {
-        let mut text = finding.subject.clone();
-        if finding.processes.len() < processes.len() {
-            text += &format!(" in {}", listing(&finding.processes, length));
+    let lines = findings
+        .iter()
+        .map(|it| line(it.margin, &(it.subject.clone() + &it.details(template, length))));
+    std::iter::once(heading).chain(lines).collect()
+}
+
+fn location_findings<'a>(
+    template: &'a TemplateCoverage,
+    location: &LocationCoverage,
+) -> Vec<Finding<'a>> {
+    let subject = format!("{} (line {})", location.name, location.line);
+    group(template, "never reached", &subject, location.instances.iter().map(|&it| (it, None)))
+}
+
+fn edge_findings<'a>(template: &'a TemplateCoverage, edge: &'a EdgeCoverage) -> Vec<Finding<'a>> {
+    let subject = format!("{} -> {} (line {})", edge.source, edge.target, edge.line);
+    let instances = edge.instances.iter().copied().zip(edge.causes.iter().map(Option::as_ref));
+    group(template, "never fires", &subject, instances)
+}
+
+impl Finding<'_> {
+    /// Its instances, unless it has all, and its cause.
+    fn details(&self, template: &TemplateCoverage, length: Length) -> String {
+        let mut text = String::new();
+        if self.processes.len() < template.processes.len() {
+            text += &format!(" in {}", listing(&self.processes, length));
         }
-        if let Some(cause) = finding.cause {
+        if let Some(cause) = self.cause {
             text += &format!(": {}", clipped(&cause.to_string()));
         }
-        line(finding.margin, &text)
-    });
-    std::iter::once(heading).chain(lines).collect()
+        text
+    }
 }
 
 /// One finding for each set of instances that lack a part for the same reason.
