@@ -1,6 +1,7 @@
-//! Joins processes into a cluster that shares one search.
+//! Joins processes into a cluster that shares one search, or the runs of a statistical query.
 //!
-//! A [`Leader`] shares a checker's exhaustive searches with the ranks that [`follow`] it. They talk
+//! Rank 0 announces each [`Task`]. A [`Leader`] shares a checker's exhaustive searches with the ranks
+//! that [`follow`] it, and [`RemoteRuns`] gets random runs from the ranks that [`serve_runs`]. They talk
 //! through [`Peers`](timedart_checker::Peers), which carry messages in rounds. In a [`Cluster`]
 //! a message is a record of a [timely] dataflow, its round is its timestamp, and a round is over when
 //! timely's progress tracking says so. Timely gets a socket only once the other end has proved that it
@@ -42,18 +43,23 @@ mod handshake;
 mod hosts;
 mod launch;
 mod link;
+mod rounds;
+mod sampling;
 mod search;
 mod settings;
 mod silence;
 mod stop;
+mod task;
 
 pub use cluster::Cluster;
 pub use ending::{ClusterEnd, JoinError, Peer, PeerFailure};
 pub use handshake::{JoinOptions, Secret};
 pub use hosts::{Endpoint, Hosts, HostsError};
 pub use launch::LocalRanks;
+pub use sampling::{RemoteRuns, serve_runs};
 pub use search::{Leader, follow};
 pub use settings::SharedSettings;
+pub use task::Task;
 
 /// Another name for [`ClusterEnd`].
 pub type Ending = ClusterEnd;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 use std::sync::atomic::AtomicBool;
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
 
@@ -14,6 +15,11 @@ pub trait RunSource: Send + Sync {
     /// The list ends early after a failed run, and soon after `cancel` is raised. A source that ends
     /// it early for any other reason is taken to be lost, and the other sources make up for it.
     fn runs(&self, numbers: Range<u64>, cancel: &AtomicBool) -> Vec<RunOutcome>;
+
+    /// The time that a call takes besides computing, as on a network. Batches grow to hide it.
+    fn latency(&self) -> Duration {
+        Duration::ZERO
+    }
 }
 
 /// What one run has shown.
@@ -65,5 +71,9 @@ impl Observation {
 impl<S: RunSource + ?Sized> RunSource for &S {
     fn runs(&self, numbers: Range<u64>, cancel: &AtomicBool) -> Vec<RunOutcome> {
         (**self).runs(numbers, cancel)
+    }
+
+    fn latency(&self) -> Duration {
+        (**self).latency()
     }
 }

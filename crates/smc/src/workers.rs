@@ -16,6 +16,9 @@ use crate::{Conclusion, RunOutcome, RunSource};
 /// enough that not much is computed past the last run that counts.
 const BATCH_TIME: Duration = Duration::from_millis(10);
 
+/// The batches of a remote source take this many times its latency on top of that.
+const LATENCIES_IN_A_BATCH: u32 = 8;
+
 const MOST_RUNS_IN_A_BATCH: u64 = 1 << 14;
 
 /// The finished batches, for each source, that may wait for an earlier one. This bounds memory.
@@ -168,9 +171,10 @@ impl<'s> Workers<'s> {
         let outcomes = outcomes.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         let worker = &mut self.workers[worker];
         worker.activity = Activity::Idle;
+        let target = BATCH_TIME + LATENCIES_IN_A_BATCH * worker.source.latency();
         worker.batch_size = match time {
-            _ if time < BATCH_TIME => (worker.batch_size * 2).min(MOST_RUNS_IN_A_BATCH),
-            _ if time > 4 * BATCH_TIME => worker.batch_size.div_ceil(2),
+            _ if time < target => (worker.batch_size * 2).min(MOST_RUNS_IN_A_BATCH),
+            _ if time > 4 * target => worker.batch_size.div_ceil(2),
             _ => worker.batch_size,
         };
         self.latest_batch = time;

@@ -189,6 +189,11 @@ impl Answer {
         Answer { diagnostics: vec![error], ..Answer::because(formula, reason) }
     }
 
+    /// The random run that it shows, if it is statistical and has one.
+    pub(crate) fn sampled_run(&self) -> Option<&crate::SampledRun> {
+        self.statistical.as_ref()?.run.as_ref()
+    }
+
     /// An answer that is neither satisfied nor violated.
     pub(crate) fn because(formula: &str, reason: impl Into<Reason>) -> Answer {
         let mut answer = Answer::new(formula, Verdict::Unknown);

@@ -69,7 +69,7 @@ pub use options::{Engine, Options};
 pub use reason::{Limit, LimitReached, Reason, Stage, UnfinishedEvaluation, ValueCount};
 pub use simulator::Simulator;
 pub use statistical::{
-    QuestionKind, SampledEdge, SampledRun, SampledState, SampledStep, SampledValue,
+    QuestionKind, RunSharing, SampledEdge, SampledRun, SampledState, SampledStep, SampledValue,
     StatisticalResult, ValueKind,
 };
 pub use status::Status;

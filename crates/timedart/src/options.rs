@@ -44,6 +44,14 @@ pub struct Options {
     pub interrupt: Arc<AtomicBool>,
 }
 
+impl Options {
+    /// The threads that are asked for, or else one for each core.
+    pub(crate) fn thread_count(&self) -> usize {
+        let threads = self.threads.or_else(|| std::thread::available_parallelism().ok());
+        threads.map_or(1, NonZeroUsize::get)
+    }
+}
+
 /// How clock values are held. All but `Auto` and `Zones` refuse a strict model.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]

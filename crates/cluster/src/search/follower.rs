@@ -9,9 +9,9 @@ use timedart_checker::distributed::{Partition, PartitionHost, SearchDescription,
 use timedart_checker::{Checker, Failure, Peers};
 
 use super::command::{Command, SearchId, SliceReply};
-use super::rounds::{LEADER, Rounds};
 use super::router::Outbound;
 use super::slice::StateExchange;
+use crate::rounds::{LEADER, Rounds};
 
 /// Takes part in the searches of rank 0, until its [`Leader`](super::Leader) is dropped. The checker
 /// must have the same network as rank 0's, and `queries` must be the ones that rank 0 is asked.

@@ -12,9 +12,9 @@ use timedart_checker::{Failure, Peers};
 use timedart_network::Network;
 
 use super::command::{Command, SearchId, SliceReply};
-use super::rounds::Rounds;
 use super::router::Outbound;
 use super::slice::StateExchange;
+use crate::rounds::Rounds;
 
 /// Shares a checker's exhaustive searches with the other ranks. Each of those must call
 /// [`follow`](super::follow) once, which returns when the leader is dropped.

@@ -4,7 +4,7 @@
 //! partitions of each search. They only carry out its [commands](command::Command), so no decision
 //! is taken twice.
 //!
-//! All work is in [rounds]. In a round of a search, each rank stores the [parcels](parcel) of states
+//! All work is in [rounds](crate::rounds). In a round of a search, each rank stores the [parcels](parcel) of states
 //! that it was sent in the last, expands some states, and [routes](router) their successors to their
 //! owners. The search is complete after a round in which no rank has sent a state or has one waiting.
 
@@ -12,7 +12,6 @@ mod command;
 mod follower;
 mod leader;
 mod parcel;
-mod rounds;
 mod router;
 mod slice;
 

@@ -7,7 +7,7 @@ use timedart_checker::Failure;
 use timedart_checker::distributed::{IncomingStates, encoded_length};
 use timedart_network::Word;
 
-use super::rounds::ReceivedParcel;
+use crate::rounds::ReceivedParcel;
 
 /// The words that one byte of flags covers.
 const GROUP: usize = 8;

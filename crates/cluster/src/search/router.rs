@@ -9,7 +9,7 @@ use timedart_network::{Network, Word};
 use timedart_product::hash_words;
 
 use super::parcel::ParcelWriter;
-use super::rounds::Rounds;
+use crate::rounds::Rounds;
 
 /// The most that a rank sends in one round, and so about the most that it must queue.
 const ROUND_BYTES: usize = 8 << 20;

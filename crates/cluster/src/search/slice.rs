@@ -6,8 +6,8 @@ use timedart_checker::Failure;
 use timedart_checker::distributed::Partition;
 
 use super::parcel::ParcelReader;
-use super::rounds::ReceivedParcel;
 use super::router::Outbound;
+use crate::rounds::ReceivedParcel;
 
 /// The least work of a rank in one round, and the most for each of its threads.
 const SHORTEST_ROUND: u64 = 256;

@@ -151,16 +151,20 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
     });
     let mut shown =
         text::answer(answer, text::Detail { statistics: true, ..Default::default() }, None);
+    let mut lines = 0;
+    let mut take = |line: &str| {
+        shown += line;
+        lines += 1;
+        if lines < MOST_LINES { Ok(()) } else { Err(text::Enough) }
+    };
     if let Some(recording) = &answer.recording {
-        let mut lines = 0;
-        let written = text::trace(reporter.model, recording, &mut |line| {
-            shown += line;
-            lines += 1;
-            if lines < MOST_LINES { Ok(()) } else { Err(text::Enough) }
-        });
-        if written.is_err() {
+        if text::trace(reporter.model, recording, &mut take).is_err() {
             shown += &format!("... of {} steps in all\n", recording.length());
         }
+    } else if let Some(run) = answer.sampled_run()
+        && text::sampled_run(reporter.model, run, &mut take).is_err()
+    {
+        shown += &format!("... of {} steps in all\n", run.omitted + run.steps.len() as u64);
     }
     let (file, line) = place(reporter, Some(result.query.span));
     Case {

@@ -6,6 +6,7 @@ mod cluster;
 mod commands;
 mod console;
 mod convert;
+mod data;
 mod exit;
 mod files;
 mod json;

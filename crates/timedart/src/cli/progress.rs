@@ -8,7 +8,7 @@ use indicatif::{HumanBytes, HumanCount};
 
 use super::numbers::{interval, percent};
 use super::text::one_line;
-use crate::Statistics;
+use crate::{Estimate, Statistics};
 
 /// A search that ends sooner than this shows no progress.
 const PATIENCE: Duration = Duration::from_millis(300);
@@ -52,15 +52,9 @@ impl ProgressLine {
     }
 
     pub(super) fn show_sampling(&self, query: usize, so_far: &timedart_smc::Progress) {
-        let planned =
-            so_far.planned.map_or(String::new(), |all| format!(" of {}", HumanCount(all)));
-        let estimate = so_far.estimate.map_or(String::new(), |it| {
-            format!(": {} at {}", interval(&it), percent(it.confidence))
-        });
-        let mut text =
-            format!("query {query}, {}{planned} runs{estimate}", HumanCount(so_far.runs));
-        text.truncate(usize::from(self.terminal.size().1).saturating_sub(MARGIN));
-        self.draw(&text);
+        let text =
+            sampling_line(self.row.as_deref(), query, so_far.runs, so_far.planned, so_far.estimate);
+        self.draw(fitted(&text, usize::from(self.terminal.size().1).saturating_sub(MARGIN)));
     }
 
     pub(super) fn clear(&self) {
@@ -104,6 +98,20 @@ fn line(
     )
 }
 
+fn sampling_line(
+    row: Option<&str>,
+    query: usize,
+    runs: u64,
+    planned: Option<u64>,
+    estimate: Option<Estimate>,
+) -> String {
+    let row = row.map_or(String::new(), |row| format!("{}, ", one_line(row)));
+    let planned = planned.map_or(String::new(), |all| format!(" of {}", HumanCount(all)));
+    let estimate = estimate
+        .map_or(String::new(), |it| format!(": {} at {}", interval(&it), percent(it.confidence)));
+    format!("{row}query {query}, {}{planned} runs{estimate}", HumanCount(runs))
+}
+
 /// The start of a text that surely fits in so many columns. No character has fewer bytes than columns.
 fn fitted(text: &str, columns: usize) -> &str {
     &text[..text.floor_char_boundary(columns)]
@@ -125,5 +133,22 @@ mod tests {
         );
         assert_eq!(line(None, &[], &size, None), "3 s: 1,200 locations, 0 darts, 0 B");
         assert_eq!(fitted("x ≤ 5", 3), "x ");
+    }
+
+    #[test]
+    fn the_line_of_a_statistical_query_has_the_interval_so_far() {
+        let text = "process P() { state a; init a; } system P;";
+        let mut model = crate::Model::parse("m.xta", text, &[]).unwrap();
+        let answer = model.verify("Pr[<=1](<> P.a)", &crate::Options::default()).unwrap();
+        assert_eq!(
+            sampling_line(
+                Some("N=4"),
+                2,
+                72,
+                Some(5000),
+                answer.statistical.unwrap().answer.estimate
+            ),
+            "N=4, query 2, 72 of 5,000 runs: [0.9501, 1] at 95%"
+        );
     }
 }

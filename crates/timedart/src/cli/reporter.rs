@@ -370,8 +370,7 @@ impl<'r> Reporter<'r> {
 
 /// Prints an answer's run, if it has one.
 pub(super) fn print_trace(model: &Model, answer: &Answer, console: &mut Console) {
-    let sampled = answer.statistical.as_ref().and_then(|result| result.run.as_ref());
-    match (answer.recording.as_deref(), sampled) {
+    match (answer.recording.as_deref(), answer.sampled_run()) {
         (Some(recording), _) => print_lines(console, |take| text::trace(model, recording, take)),
         (None, Some(run)) => print_lines(console, |take| text::sampled_run(model, run, take)),
         (None, None) => {}

@@ -11,7 +11,7 @@ use super::output::{Output, Outputs};
 use super::page::page;
 use super::reporter::Reporter;
 use super::xtr::XtrFiles;
-use super::{Exit, junit};
+use super::{Exit, data, junit};
 use crate::codes;
 
 /// Writing a trace into the page takes this many times as long as its replay.
@@ -25,6 +25,7 @@ pub(super) struct Reports {
     outputs: Outputs,
     page: Option<Output>,
     junit: Option<Output>,
+    data: Option<Output>,
     /// The reason for each that cannot be written.
     pub(super) refusals: Vec<Diagnostic>,
 }
@@ -46,7 +47,12 @@ impl Reports {
             |path: Option<&Path>| outputs.claim(path?).map_err(|why| refusals.push(why)).ok();
         let page = claim(page);
         let junit = claim(junit);
-        Reports { outputs, page, junit, refusals }
+        Reports { outputs, page, junit, data: None, refusals }
+    }
+
+    /// Claims the place of `--data`.
+    pub(super) fn claim_data(&mut self, path: &Path) {
+        self.data = self.outputs.claim(path).map_err(|why| self.refusals.push(why)).ok();
     }
 
     /// Claims the places of `--xtr` for the queries with these numbers.
@@ -55,6 +61,7 @@ impl Reports {
         claimed.map_err(|why| self.refusals.push(why)).ok()
     }
 
+    /// Whether no file is asked for that shows traces.
     pub(super) fn is_empty(&self) -> bool {
         self.page.is_none() && self.junit.is_none()
     }
@@ -66,6 +73,10 @@ impl Reports {
         if !reporter.is_refused() {
             if self.junit.is_some() {
                 let written = self.write_junit(&[junit::Suite::of(&reporter, None)]);
+                reporter.diagnostics(written.err());
+            }
+            if let Some(output) = &self.data {
+                let written = output.write(|out| data::write(&reporter.results, out));
                 reporter.diagnostics(written.err());
             }
             if let Some(output) = self.page {

@@ -1,8 +1,6 @@
 //! Runs one statistical query, and makes an [`Answer`] of its result.
 
-use std::num::NonZeroUsize;
 use std::sync::Arc;
-use std::thread;
 use std::time::Instant;
 
 use timedart_network::{Limits, Network, StatisticalQuery, Stopped};
@@ -28,7 +26,7 @@ const MOST_ERROR_STEPS: usize = 20;
 const STEP_BYTES: usize = 1024;
 
 /// A query that is ready for its runs.
-pub(super) struct StatisticalCheck<'m> {
+pub(crate) struct StatisticalCheck<'m> {
     model: &'m Model,
     network: &'m Network,
     formula: &'m str,
@@ -64,8 +62,7 @@ impl<'m> StatisticalCheck<'m> {
         let network = model.faithful().expect("the query was compiled for this model").network();
         let settings =
             settings(&model.document, text, options).map_err(|error| refuse(&[error]))?;
-        let threads = options.threads.or_else(|| thread::available_parallelism().ok());
-        let threads = threads.map_or(1, NonZeroUsize::get);
+        let threads = options.thread_count();
         let simulator = stacker::grow(STACK_BYTES, || Simulator::new(network, query, &settings))
             .map_err(|errors| refuse(&errors))?
             .with_memory_for_a_run(options.memory.map(|all| all / threads));
@@ -82,8 +79,21 @@ impl<'m> StatisticalCheck<'m> {
         })
     }
 
-    pub(super) fn run(&self, mut progress: impl FnMut(&Progress)) -> Answer {
-        let sources = vec![Arc::new(&self.simulator) as Arc<dyn RunSource>; self.threads];
+    /// What makes its runs in this process.
+    #[cfg(feature = "cluster")]
+    pub(crate) fn simulator(&self) -> &Simulator<'m> {
+        &self.simulator
+    }
+
+    /// Makes its runs, on this process's threads and on the `remote` sources. `progress` is called a
+    /// few times a second.
+    pub(crate) fn run(
+        &self,
+        remote: Vec<Arc<dyn RunSource>>,
+        mut progress: impl FnMut(&Progress),
+    ) -> Answer {
+        let mut sources = vec![Arc::new(&self.simulator) as Arc<dyn RunSource>; self.threads];
+        sources.extend(remote.into_iter().map(|source| source as Arc<dyn RunSource>));
         for event in Check::new(self.query, &self.settings, sources, self.limits.clone()) {
             match event {
                 Event::Progress(so_far) => progress(&so_far),

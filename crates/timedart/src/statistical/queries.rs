@@ -127,25 +127,53 @@ impl QueryMix {
 }
 
 impl CompiledStatistical {
-    /// Makes its runs. `progress` is called a few times a second.
+    /// Makes its runs in this process. `progress` is called a few times a second.
     pub(crate) fn answer(
         &self,
         model: &Model,
         options: &Options,
         progress: impl FnMut(&Progress),
     ) -> Answer {
-        let formula = model.sources.text(self.text.span);
-        let mut answer = match &self.query {
-            Ok(query) => match StatisticalCheck::new(model, &self.text, query, options) {
-                Ok(check) => check.run(progress),
-                Err(refusal) => *refusal,
-            },
-            Err(Uncompiled::Faulty(errors)) => Answer::of_faulty(formula, errors),
-            Err(Uncompiled::Stopped(limit)) => {
-                Answer::because(formula, LimitReached::new(*limit, Stage::CompilingQuery(None)))
-            }
+        self.answer_by(model, options, |check| check.run(Vec::new(), progress))
+    }
+
+    /// Has `run` make its runs, unless it cannot run at all.
+    pub(crate) fn answer_by(
+        &self,
+        model: &Model,
+        options: &Options,
+        run: impl FnOnce(&StatisticalCheck) -> Answer,
+    ) -> Answer {
+        let mut answer = match self.prepare(model, options) {
+            Ok(check) => run(&check),
+            Err(refusal) => *refusal,
         };
         answer.diagnostics.extend_from_slice(&self.warnings);
         answer
+    }
+
+    /// Makes it ready for its runs. If it cannot run, the error is its answer.
+    pub(crate) fn prepare<'m>(
+        &'m self,
+        model: &'m Model,
+        options: &'m Options,
+    ) -> Result<StatisticalCheck<'m>, Box<Answer>> {
+        let formula = model.sources.text(self.text.span);
+        match &self.query {
+            Ok(query) => StatisticalCheck::new(model, &self.text, query, options),
+            Err(Uncompiled::Faulty(errors)) => Err(Box::new(Answer::of_faulty(formula, errors))),
+            Err(Uncompiled::Stopped(limit)) => {
+                let reached = LimitReached::new(*limit, Stage::CompilingQuery(None));
+                Err(Box::new(Answer::because(formula, reached)))
+            }
+        }
+    }
+
+    /// What makes it invalid or unsupported.
+    pub(crate) fn errors(&self) -> &[Diagnostic] {
+        match &self.query {
+            Err(Uncompiled::Faulty(errors)) => errors,
+            _ => &[],
+        }
     }
 }

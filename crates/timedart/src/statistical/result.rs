@@ -30,6 +30,18 @@ pub struct StatisticalResult {
     pub expressions: Vec<String>,
     /// The run that has met an error or, if a trace was asked for, the answer's example.
     pub run: Option<SampledRun>,
+    /// How its runs were shared, if it ran on a cluster.
+    pub cluster: Option<RunSharing>,
+}
+
+/// How the runs of a statistical query were shared among the ranks of a cluster.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct RunSharing {
+    /// The number of ranks.
+    pub processes: usize,
+    /// The runs that ranks other than rank 0 have made. The last few may not have been needed.
+    pub remote_runs: u64,
 }
 
 /// The forms of statistical query.
@@ -92,6 +104,13 @@ impl StatisticalResult {
         // `foreach` observes one expression in each process of a pool.
         let written = observed.chunk_by(|a, b| a.position == b.position);
         let expressions = written.map(|all| sources.text(all[0].span).to_owned()).collect();
-        StatisticalResult { answer, kind, axis: axis.to_owned(), expressions, run: None }
+        StatisticalResult {
+            answer,
+            kind,
+            axis: axis.to_owned(),
+            expressions,
+            run: None,
+            cluster: None,
+        }
     }
 }

@@ -69,6 +69,21 @@ impl Rank {
         assert!(first.starts_with("satisfied"), "{first}");
     }
 
+    /// Waits until it has computed for a further 30 ticks of processor time, however busy the machine is.
+    #[cfg(target_os = "linux")]
+    fn await_work(&self) {
+        let ticks = || {
+            let stat = std::fs::read_to_string(format!("/proc/{}/stat", self.0.id())).unwrap();
+            let fields: Vec<_> = stat.split(' ').collect();
+            assert_ne!(fields[2], "Z", "the rank has ended");
+            fields[13].parse::<u64>().unwrap()
+        };
+        let start = ticks();
+        while ticks() < start + 30 {
+            std::thread::sleep(Duration::from_millis(10));
+        }
+    }
+
     fn signal(&self, name: &str) {
         let kill = format!("kill -{name} {}", self.0.id());
         assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
@@ -166,8 +181,12 @@ fn all_ranks_exit_with_the_code_of_rank_0_which_alone_prints() {
     let ranks =
         places.map(|it| site.start_with(&format!("TIMEDART_CLUSTER_SECRET=s {it}"), arguments));
     for (rank, done) in ranks.map(Rank::done).into_iter().enumerate() {
-        assert_eq!((done.code, &*done.err), (Some(1), ""));
-        assert!(if rank == 0 { done.out.starts_with("violated") } else { done.out.is_empty() });
+        assert_eq!(done.code, Some(1));
+        if rank == 0 {
+            assert!(done.out.starts_with("violated") && done.err.starts_with("note"), "{done:?}");
+        } else {
+            assert_eq!((&*done.out, &*done.err), ("", ""));
+        }
     }
 }
 
@@ -371,4 +390,88 @@ fn ranks_may_differ_in_memory_and_threads_but_not_in_their_build() {
     }
     assert_eq!(start("timedart", 1, "--memory 50 --threads 2").done().code, Some(0));
     assert_eq!(leader.done().code, Some(0));
+}
+
+/// Symbolic queries cannot take it, since a double decides which edge is enabled. Its runs are slow
+/// enough that every rank gets some.
+const STOCHASTIC: &str = "double d; int[0,1000] n;
+    process P() { state a { ; 10 }; init a;
+      trans a -> a { guard d < 0.5; assign d = random(1.0), n++; }, a -> a { guard d >= 0.5; assign d = 0.0; }; }
+    system P;";
+
+#[test]
+fn one_seed_gives_one_answer_on_any_number_of_ranks() {
+    let scratch = Scratch::with_model(STOCHASTIC);
+    scratch.write(
+        "m.q",
+        "Pr[<=5](<> n > 33)\nE<> n == 1\nE[<=5; 2000](max: n)\nsimulate [<=1; 50] { d } : 5 : n > 8
+         Pr[<=5](<> n > 33) >= 0.4\nPr[<=5](<> 1 / (n - 47) == 7)",
+    );
+    let answers = |flags: &str| {
+        let script = format!("timedart verify m.xta --seed 7 --trace some --format json {flags}");
+        let mut queries = scratch.run(&script).json()["queries"].take();
+        let mut remote_runs = 0;
+        for query in queries.as_array_mut().unwrap() {
+            let Some(sampling) = query.get_mut("sampling") else { continue };
+            let sampling = sampling.as_object_mut().unwrap();
+            sampling.remove("seconds");
+            remote_runs +=
+                sampling.remove("cluster").map_or(0, |it| it["remote_runs"].as_u64().unwrap());
+        }
+        (queries, remote_runs)
+    };
+    let (alone, _) = answers("--threads 1");
+    let verdicts: Vec<_> = alone.as_array().unwrap().iter().map(|it| &it["verdict"]).collect();
+    assert_eq!(verdicts[..3], ["satisfied", "unsupported", "satisfied"]);
+    for flags in ["--processes 2 --threads 1", "--processes 3 --threads 2"] {
+        let (shared, remote_runs) = answers(flags);
+        assert_eq!(shared, alone, "{flags}");
+        assert!(remote_runs > 0, "{flags}");
+    }
+}
+
+#[test]
+fn searches_and_runs_take_turns_on_one_cluster() {
+    let text = std::fs::read_to_string(root().join("samples/retransmission.xml")).unwrap();
+    let scratch = Scratch::with_model(TINY);
+    scratch.write("r.xml", &text);
+    let queries = "-q 'Pr[<=5](<> lost > 0)' -q 'A[] lost <= 3' -q 'E[<=9; 500](max: energy)'";
+    let [alone, shared] = [1, 3].map(|processes| {
+        scratch.run(&format!("timedart verify r.xml {queries} --processes {processes} {LIMITS}"))
+    });
+    assert!(alone.out.ends_with("3 satisfied\n"), "{alone:?}");
+    assert_eq!((shared.code, shared.out), (alone.code, alone.out));
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_lost_or_interrupted_rank_leaves_the_estimate_so_far() {
+    for (signal, words) in [("KILL", "is gone"), ("TERM", "was interrupted")] {
+        let site = Site::new(STOCHASTIC, 3);
+        let arguments = "verify m.xta -q 'Pr[<=1; 1](<> true)' -q 'Pr[<=1; 2000000000](<> n > 6)'";
+        let mut ranks = [0, 1, 2].map(|rank| site.start(rank, arguments));
+        ranks[0].await_first_verdict();
+        ranks.iter().for_each(Rank::await_work);
+        let [leader, follower, victim] = ranks;
+        victim.signal(signal);
+        let done = leader.done();
+        let (_, open) = done.out.split_once("unknown").unwrap_or_else(|| panic!("{done:?}"));
+        assert!(done.code == Some(3) && open.contains("with 95% confidence"), "{done:?}");
+        assert!(open.contains(&format!("{} {words}", site.name(2))), "{done:?}");
+        assert_eq!(follower.done().code, Some(3));
+    }
+}
+
+#[test]
+fn ranks_must_have_the_same_statistical_queries_and_settings() {
+    let site = Site::new(STOCHASTIC, 2);
+    let _leader = site.start(0, "verify m.xta -q 'Pr[<=1](<> n > 6)'");
+    for (arguments, words) in [
+        ("-q 'Pr[<=2](<> n > 6)'", "the list of statistical queries"),
+        ("-q 'Pr[<=1](<> n > 6)' --seed 1", "--seed"),
+        ("-q 'Pr[<=1](<> n > 6)' --discretization 0.5", "--discretization"),
+    ] {
+        let done = site.start(1, &format!("verify m.xta {arguments}")).done();
+        assert!(done.code == Some(2) && done.err.contains(words), "{done:?}");
+    }
 }

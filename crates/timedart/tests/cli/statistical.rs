@@ -97,3 +97,26 @@ fn the_library_answers_on_a_model_that_symbolic_queries_cannot_take() {
     let estimate = answers[0].statistical.as_ref().unwrap().answer.estimate.unwrap();
     assert_eq!((estimate.mean, estimate.confidence), (1.0, 0.99));
 }
+
+#[test]
+fn the_models_of_the_benchmark_have_their_exact_answers() {
+    let models = root().join("crates/timedart/benches/statistical/models");
+    for model in std::fs::read_dir(models).unwrap() {
+        let mut command = Command::new(BINARY);
+        command.arg("verify").arg(model.unwrap().path());
+        let done = command.args(["--expect", "--runs=100", "--alpha=0.001"]).output().unwrap();
+        assert!(done.status.success(), "{done:?}");
+    }
+}
+
+#[test]
+fn verifyta_draws_other_runs_each_time_unless_it_has_a_seed() {
+    let scratch = crate::scratch::Scratch::with_model(
+        "process P() { state a { ; 1 }, b; init a; trans a -> b { }; } system P;
+         query { simulate [<=100] { P.b } }",
+    );
+    let [first, second] = [(); 2].map(|()| scratch.run("timedart verifyta m.xta").out);
+    assert_ne!(first.lines().last(), second.lines().last());
+    let seed = first.lines().find_map(|line| line.strip_prefix("  Seed is ")).unwrap();
+    assert_eq!(scratch.run(&format!("timedart verifyta --seed {seed} m.xta")).out, first);
+}

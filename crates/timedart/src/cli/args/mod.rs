@@ -56,7 +56,7 @@ pub(super) enum Command {
     #[command(
         after_help = "Examples:\n  timedart verify model.xml\n  timedart verify model.xta queries.q --trace shortest\n  timedart verify model.xml --query 'A[] not deadlock' --format json\n  timedart verify model.xml --set N=2..6\n  timedart verify model.xml --expect --junit results.xml --total-timeout 600"
     )]
-    Verify(VerifyArgs),
+    Verify(Box<VerifyArgs>),
     /// Parse, type-check and test for closedness, with no search
     #[command(
         after_help = "Examples:\n  timedart check model.xml\n  timedart check model.xta queries.q"
@@ -109,6 +109,10 @@ pub(super) struct VerifyArgs {
     #[command(flatten)]
     #[serde(flatten)]
     statistical: statistical::StatisticalArgs,
+    /// Write the trajectories, histograms and cumulative distributions as CSV
+    #[arg(long, value_name = "FILE.csv", help_heading = "Statistical queries")]
+    #[serde(skip)]
+    pub(super) data: Option<PathBuf>,
     /// Write the trace of query N to PREFIX-N.xtr, for UPPAAL's simulator
     #[arg(long, value_name = "PREFIX", help_heading = None::<&str>)]
     #[serde(skip)]
@@ -117,7 +121,7 @@ pub(super) struct VerifyArgs {
     #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = QueryRange::parse, help_heading = REGRESSION)]
     pub(super) only: Vec<QueryRange>,
     /// Show the queries with their numbers, and answer none
-    #[arg(long, conflicts_with_all = ["hosts", "processes", "report", "junit", "expect", "xtr"], help_heading = REGRESSION)]
+    #[arg(long, conflicts_with_all = ["hosts", "processes", "report", "junit", "expect", "xtr", "data"], help_heading = REGRESSION)]
     #[serde(skip)]
     pub(super) list: bool,
     /// Succeed if each answer is the one that an expect element, a comment such as EXPECT:F or EXPECT:<=60, or UPPAAL's saved result gives

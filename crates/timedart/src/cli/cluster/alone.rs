@@ -2,10 +2,14 @@
 
 use std::path::Path;
 
+use timedart_smc::Progress;
+
 use super::{ClusterError, Membership, SharedSearch};
+use crate::Answer;
 use crate::cli::args::ClusterArgs;
 use crate::cli::{Console, Exit};
 use crate::session::Session;
+use crate::statistical::StatisticalCheck;
 
 /// A process that searches alone.
 pub(in crate::cli) struct Role;
@@ -46,6 +50,15 @@ impl Role {
 
 impl Followers {
     pub(super) fn lead<'m>(&self, _: Session<'m>) -> Session<'m> {
+        match *self {}
+    }
+
+    pub(super) fn sample(
+        &self,
+        _: usize,
+        _: &StatisticalCheck,
+        _: impl FnMut(&Progress),
+    ) -> Answer {
         match *self {}
     }
 

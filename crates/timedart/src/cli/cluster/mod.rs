@@ -7,10 +7,13 @@ mod role;
 
 pub(super) use role::Role;
 
+use timedart_smc::Progress;
+
 use super::request::Request;
 use super::{Console, Exit, limits, text};
 use crate::session::{Compiled, Session};
-use crate::{Model, Options};
+use crate::statistical::CompiledStatistical;
+use crate::{Answer, Model, Options};
 
 /// Why this process cannot take part in a cluster.
 pub(super) struct ClusterError(String);
@@ -20,6 +23,8 @@ pub(super) struct SharedSearch<'s> {
     pub(super) model: &'s Model,
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
     pub(super) queries: &'s [Compiled],
+    #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
+    pub(super) statistical: &'s [CompiledStatistical],
     pub(super) request: &'s Request,
 }
 
@@ -42,6 +47,21 @@ impl Membership {
         match &self.followers {
             Some(followers) => followers.lead(session),
             None => session,
+        }
+    }
+
+    /// Answers a statistical query, with runs from the other ranks too if there are any.
+    pub(super) fn sample(
+        &self,
+        query: &CompiledStatistical,
+        model: &Model,
+        options: &Options,
+        progress: impl FnMut(&Progress),
+    ) -> Answer {
+        match &self.followers {
+            Some(followers) => query
+                .answer_by(model, options, |check| followers.sample(query.index, check, progress)),
+            None => query.answer(model, options, progress),
         }
     }
 

@@ -6,9 +6,12 @@ use std::process::Command;
 use std::sync::Arc;
 use std::time::Duration;
 
+use timedart_checker::{Failure, Peers};
 use timedart_cluster::{
-    Cluster, ClusterEnd, Endpoint, Hosts, JoinOptions, LocalRanks, Secret, SharedSettings,
+    Cluster, ClusterEnd, Endpoint, Hosts, JoinOptions, LocalRanks, RemoteRuns, Secret,
+    SharedSettings, Task, serve_runs,
 };
+use timedart_smc::Progress;
 
 use super::{ClusterError, Membership, SharedSearch};
 use crate::cli::args::ClusterArgs;
@@ -16,6 +19,8 @@ use crate::cli::{Console, Exit, limits, signals, text};
 use crate::model::read_file;
 use crate::session::Session;
 use crate::stack::STACK_BYTES;
+use crate::statistical::StatisticalCheck;
+use crate::{Answer, Limit, Options, Reason, RunSharing};
 
 const SECRET: &str = "TIMEDART_CLUSTER_SECRET";
 
@@ -98,7 +103,9 @@ impl Role {
         let is_listed = matches!(self.kind, RoleKind::Listed(..));
         let mut children = None;
         let (endpoint, secret) = match self.kind {
-            RoleKind::Parent if search.model.network().is_some() => {
+            RoleKind::Parent
+                if search.model.network().is_some() || !search.statistical.is_empty() =>
+            {
                 check_address_space(self.local_processes)?;
                 let launched = env::current_exe().and_then(|program| {
                     let mut command = Command::new(program);
@@ -151,9 +158,8 @@ impl Role {
         let is_quiet = matches!(self.kind, RoleKind::Child(..));
         let Membership { options, followers } = self.join(search, console)?;
         let cluster = followers.expect("a follower has a cluster").cluster;
-        // A model that is refused here is refused by rank 0 too, which says why.
-        let session = search.model.session(&options);
-        if session.is_ok_and(|session| session.serve(cluster.clone(), search.queries).is_err()) {
+        // If the cluster has ended already, abandoning it changes nothing.
+        if serve(&cluster, search, &options).is_err() {
             cluster.abandon();
         }
         Ok(match cluster.wait() {
@@ -169,11 +175,56 @@ impl Role {
 
 impl Followers {
     pub(super) fn lead<'m>(&self, session: Session<'m>) -> Session<'m> {
+        Task::Search.announce(self.cluster.clone());
         session.leading(self.cluster.clone())
+    }
+
+    /// Makes the runs of the query at this position in the list, on all ranks.
+    pub(super) fn sample(
+        &self,
+        index: usize,
+        check: &StatisticalCheck,
+        progress: impl FnMut(&Progress),
+    ) -> Answer {
+        Task::Sample(index).announce(self.cluster.clone());
+        let remote = RemoteRuns::start(self.cluster.clone(), check.simulator().wrap_log().clone());
+        let mut answer = check.run(remote.sources(), progress);
+        if let Some(result) = &mut answer.statistical {
+            let processes = self.cluster.ranks();
+            result.cluster = Some(RunSharing { processes, remote_runs: remote.delivered() });
+        }
+        // The loss of a rank reaches the check as an interrupt, so it is told apart here.
+        if let (Some(Reason::Limit(reached)), Some(loss)) = (&answer.cause, self.cluster.failure())
+            && reached.limit == Limit::Interrupt
+        {
+            answer.set_cause(Reason::ClusterFailure(loss));
+        }
+        answer
     }
 
     pub(super) fn finish(self, exit: Exit) {
         self.cluster.finish(exit.code());
+    }
+}
+
+/// Takes part in the tasks that rank 0 announces, until the cluster ends or a task fails.
+fn serve(cluster: &Arc<Cluster>, search: &SharedSearch, options: &Options) -> Result<(), Failure> {
+    let SharedSearch { model, queries, statistical, .. } = *search;
+    // A model that is refused here is refused by rank 0 too, which then announces no search.
+    let may_search = !queries.is_empty() || statistical.is_empty();
+    let session = may_search.then(|| model.session(options).ok()).flatten();
+    loop {
+        match Task::receive(cluster.clone())? {
+            Task::Search => {
+                session.as_ref().ok_or(Failure::OutOfStep(0))?.serve(cluster.clone(), queries)?;
+            }
+            Task::Sample(index) => {
+                let query = statistical.iter().find(|query| query.index == index);
+                let check = query.and_then(|query| query.prepare(model, options).ok());
+                let simulator = check.as_ref().map(StatisticalCheck::simulator);
+                serve_runs(cluster.clone(), simulator, options.thread_count())?;
+            }
+        }
     }
 }
 
@@ -277,7 +328,8 @@ fn rank_from_launcher() -> Result<usize, ClusterError> {
     rank.ok_or_else(|| ClusterError(format!("{name} is `{}`, which is no rank", value.display())))
 }
 
-fn shared_settings(SharedSearch { model, queries, request }: &SharedSearch) -> SharedSettings {
+fn shared_settings(search: &SharedSearch) -> SharedSettings {
+    let SharedSearch { model, queries, statistical, request } = search;
     let mut settings = request.provenance.shared_settings();
     // States travel as they lie in memory.
     settings.add("the architecture", env::consts::ARCH);
@@ -288,5 +340,10 @@ fn shared_settings(SharedSearch { model, queries, request }: &SharedSearch) -> S
     let sound = queries.iter().filter(|compiled| compiled.query.is_ok());
     let offsets: Vec<_> = sound.map(|it| it.text.span.start.to_string()).collect();
     settings.add("the offset of each query that compiles", &offsets.join(", "));
+    let sampled = statistical.iter().map(|it| {
+        let (formula, offset) = (model.sources.text(it.text.span), it.text.span.start);
+        format!("{} (query {}, at offset {offset})", formula.trim(), it.index + 1)
+    });
+    settings.add("the list of statistical queries", &sampled.collect::<Vec<_>>().join("; "));
     settings
 }

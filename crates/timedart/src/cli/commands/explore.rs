@@ -22,7 +22,7 @@ pub(in crate::cli) fn explore(
     let inputs = Inputs::read(&args.model, None, options);
     let request = inputs.request(args, args.model.constants());
     let model = inputs.load(&request, console.started);
-    let search = SharedSearch { model: &model, queries: &[], request: &request };
+    let search = SharedSearch { model: &model, queries: &[], statistical: &[], request: &request };
     if role.is_follower() {
         return role.follow(&search, console);
     }

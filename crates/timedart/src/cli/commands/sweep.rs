@@ -142,7 +142,7 @@ impl<'s> Sweep<'s> {
                     let formulas = queries
                         .numbered()
                         .map(|(number, query)| (number, model.sources.text(query.span)));
-                    self.table.query_heading(&formulas.collect::<Vec<_>>())
+                    self.table.query_heading(&formulas.collect::<Vec<_>>(), results)
                 }
             });
         }
@@ -166,7 +166,9 @@ impl<'s> Sweep<'s> {
                 if last_error.replace(&answer.reason) != Some(&answer.reason) {
                     print_trace(model, answer, console);
                 }
-            } else if detail.witnesses && answer.recording.is_some() {
+            } else if detail.witnesses
+                && (answer.recording.is_some() || answer.sampled_run().is_some())
+            {
                 console.out(&self.table.note(&format!("query {}:", result.number)));
                 print_trace(model, answer, console);
             }

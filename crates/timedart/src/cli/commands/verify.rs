@@ -40,7 +40,8 @@ pub(in crate::cli) fn verify(
     if !model_args.varied().is_empty() {
         let report = args.common.report.as_ref().map(|_| "--report");
         let xtr = args.xtr.as_ref().map(|_| "--xtr");
-        Sweep::refuse([report, xtr, args.list.then_some("--list"), args.cluster.flag()]);
+        let data = args.data.as_ref().map(|_| "--data");
+        Sweep::refuse([report, xtr, data, args.list.then_some("--list"), args.cluster.flag()]);
         return Ok(sweep(args, console));
     }
     let options = args.options();
@@ -55,11 +56,19 @@ pub(in crate::cli) fn verify(
         return Ok(list(&queries, &mix, Reporter::new(&model, &request, console)));
     }
     let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
-    let search = SharedSearch { model: &model, queries: &compiled, request: &request };
+    let search = SharedSearch {
+        model: &model,
+        queries: &compiled,
+        statistical: &mix.statistical,
+        request: &request,
+    };
     if role.is_follower() {
         return role.follow(&search, console);
     }
     let mut reports = claim_reports(args);
+    if let Some(path) = &args.data {
+        reports.claim_data(path);
+    }
     let xtr = args.xtr.as_deref().and_then(|prefix| reports.claim_traces(prefix, &queries.numbers));
     let membership = role.join(&search, console)?;
     let mut reporter = Reporter::new(&model, &request, console);
@@ -139,7 +148,7 @@ impl Verification<'_> {
                 Turn::Statistical(query) => {
                     let number = queries.numbers[query.index];
                     let show = |so_far: &_| reporter.console.sampling_progress(number, so_far);
-                    let answer = query.answer(model, &options, show);
+                    let answer = membership.sample(query, model, &options, show);
                     reporter.answer(number, &query.text, answer);
                 }
             }

@@ -15,12 +15,15 @@ pub(super) fn add<M: SerializeMap>(
     object: &mut M,
 ) -> Result<(), M::Error> {
     let answer = &result.answer;
-    let sampling = json!({
+    let mut sampling = json!({
         "runs": answer.runs,
         "transitions": answer.transitions,
         "axis": result.axis,
         "seconds": answer.elapsed.as_micros() as f64 / 1e6,
     });
+    if let Some(it) = result.cluster {
+        sampling["cluster"] = json!({ "processes": it.processes, "remote_runs": it.remote_runs });
+    }
     object.serialize_entry("sampling", &sampling)?;
     if let Conclusion::Decided { confidence, .. } = answer.conclusion {
         object

@@ -2,7 +2,8 @@
 
 use indicatif::{HumanBytes, HumanCount};
 
-use crate::Statistics;
+use super::statistical::runs;
+use crate::{RunSharing, Statistics};
 
 /// That a search on a cluster was not shared, or with `in_full` how it was.
 pub(super) fn distribution(search: &Statistics, in_full: bool) -> Option<String> {
@@ -19,4 +20,9 @@ pub(super) fn distribution(search: &Statistics, in_full: bool) -> Option<String>
             HumanBytes(cluster.sent_bytes),
         )
     })
+}
+
+/// How the runs of a statistical query were shared.
+pub(super) fn run_sharing(RunSharing { processes, remote_runs }: RunSharing) -> String {
+    format!("{processes} processes; {} came from other ranks", runs(remote_runs))
 }

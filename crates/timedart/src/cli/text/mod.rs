@@ -69,6 +69,8 @@ fn remarks(answer: &Answer, detail: Detail) -> impl Iterator<Item = String> {
     let statistics =
         answer.search.map(|search| size(&search)).or(sampled).filter(|_| detail.statistics);
     let spread = answer.search.and_then(|search| cluster::distribution(&search, detail.statistics));
+    let sharing = answer.statistical.as_ref().and_then(|result| result.cluster);
+    let spread = spread.or(sharing.filter(|_| detail.statistics).map(cluster::run_sharing));
     let vacuous = answer.vacuous.map(|vacuity| format!("vacuous: {vacuity}"));
     [answer.reason.clone(), vacuous, finder(answer), statistics, spread].into_iter().flatten()
 }

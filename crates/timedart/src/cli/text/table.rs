@@ -5,12 +5,15 @@
 use anstyle::Style;
 use indicatif::{HumanBytes, HumanCount};
 
-use super::{DIM, Detail, colour, one_line, remarks};
+use super::{DIM, Detail, colour, one_line, remarks, statistical};
 use crate::cli::results::QueryResult;
 use crate::{Answer, Model, Verdict};
 
 /// The width of a column of results. A wider result moves the rest of its row.
 const RESULT_WIDTH: usize = 12;
+
+/// The same for estimates, which fits `[0.9303, 0.9976] at 95%`.
+const ESTIMATE_WIDTH: usize = 24;
 
 const SIZE_HEADINGS: [&str; 5] = ["locations", "stored", "discovered", "time", "memory"];
 
@@ -18,6 +21,8 @@ const SIZE_HEADINGS: [&str; 5] = ["locations", "stored", "discovered", "time", "
 pub(in crate::cli) struct Table {
     /// Each constant's name, and the width of its column.
     columns: Vec<(String, usize)>,
+    /// The numbers of the queries whose columns are wide enough for an estimate.
+    estimates: Vec<usize>,
 }
 
 impl Table {
@@ -28,16 +33,25 @@ impl Table {
             let widths = values.map(|(_, value)| value.to_string().len());
             (name.to_owned(), widths.fold(name.chars().count(), usize::max))
         };
-        Table { columns: varied.iter().map(column).collect() }
+        Table { columns: varied.iter().map(column).collect(), estimates: Vec::new() }
     }
 
-    /// The queries with their numbers, and the headings of their columns.
-    pub(in crate::cli) fn query_heading(&self, queries: &[(usize, &str)]) -> String {
+    /// The queries with their numbers, and the headings of their columns. The results of the first
+    /// row decide how wide those are.
+    pub(in crate::cli) fn query_heading(
+        &mut self,
+        queries: &[(usize, &str)],
+        first_row: &[QueryResult],
+    ) -> String {
+        let estimates = first_row.iter().filter(|result| interval(&result.answer).is_some());
+        self.estimates = estimates.map(|result| result.number).collect();
         let name = |number| format!("query {number}");
         let legend = queries.iter().map(|(number, formula)| {
             format!("{:RESULT_WIDTH$} {}\n", name(number), one_line(formula))
         });
-        let headings = queries.iter().map(|(number, _)| cell(&name(number), Style::new()));
+        let headings = queries
+            .iter()
+            .map(|(number, _)| padded(&name(number), Style::new(), self.width(*number)));
         format!("{}\n{}", legend.collect::<String>(), self.heading(headings))
     }
 
@@ -48,12 +62,13 @@ impl Table {
 
     /// The verdict, or the values, of each query.
     pub(in crate::cli) fn query_row(&self, set: &[(String, i32)], all: &[QueryResult]) -> String {
-        let cells = all.iter().map(|QueryResult { answer, .. }| {
+        let cells = all.iter().map(|QueryResult { number, answer, .. }| {
             let mut values: Vec<_> = answer.values.iter().map(ToString::to_string).collect();
-            values.extend(answer.statistical.as_deref().and_then(super::statistical::brief));
+            values.extend(interval(answer));
+            let width = self.width(*number);
             match values.is_empty() {
-                true => cell(&answer.verdict.to_string(), colour(answer.verdict)),
-                false => cell(&one_line(&values.join(", ")), Style::new()),
+                true => padded(&answer.verdict.to_string(), colour(answer.verdict), width),
+                false => padded(&one_line(&values.join(", ")), Style::new(), width),
             }
         });
         self.row(set, cells)
@@ -81,13 +96,21 @@ impl Table {
 
     /// The lines under a row that say what its cell cannot, such as the reason for `unknown`.
     pub(in crate::cli) fn notes(&self, result: &QueryResult, detail: Detail) -> String {
-        let notes = result.mismatch().into_iter().chain(remarks(&result.answer, detail));
+        let answer = &result.answer;
+        // A statistical answer is never shown without its confidence.
+        let sampled = answer.statistical.as_deref().filter(|_| interval(answer).is_none());
+        let sampled = sampled.map(statistical::lines).unwrap_or_default();
+        let notes = result.mismatch().into_iter().chain(sampled).chain(remarks(answer, detail));
         notes.map(|note| self.note(&format!("query {}: {note}", result.number))).collect()
     }
 
     pub(in crate::cli) fn note(&self, text: &str) -> String {
         let indent: usize = self.columns.iter().map(|(_, width)| width + 2).sum();
         format!("{:indent$}{DIM}{}{DIM:#}\n", "", one_line(text))
+    }
+
+    fn width(&self, query: usize) -> usize {
+        if self.estimates.contains(&query) { ESTIMATE_WIDTH } else { RESULT_WIDTH }
     }
 
     fn heading(&self, cells: impl IntoIterator<Item = String>) -> String {
@@ -104,8 +127,17 @@ impl Table {
     }
 }
 
+/// The interval of a complete estimate.
+fn interval(answer: &Answer) -> Option<String> {
+    answer.statistical.as_deref().and_then(statistical::brief)
+}
+
 fn cell(text: &str, style: Style) -> String {
-    let padding = RESULT_WIDTH.saturating_sub(text.chars().count());
+    padded(text, style, RESULT_WIDTH)
+}
+
+fn padded(text: &str, style: Style, width: usize) -> String {
+    let padding = width.saturating_sub(text.chars().count());
     format!("{style}{text}{style:#}{:padding$}", "")
 }
 

@@ -1,6 +1,7 @@
 //! The flags of UPPAAL's `verifyta`.
 
 use std::ffi::OsString;
+use std::hash::{BuildHasher, RandomState};
 use std::num::NonZeroU64;
 use std::path::PathBuf;
 use std::time::Duration;
@@ -10,6 +11,7 @@ use timedart_export::TraceFormat;
 use timedart_parser::Syntax;
 
 use super::ignored::Ignored;
+use super::statistical::StatisticalOptions;
 use crate::{Options, Order, Search, TraceKind};
 
 const NOTES: &str = "\
@@ -18,6 +20,7 @@ With UPPAAL_COMPILE_ONLY=1, the model is printed in the .if form and not verifie
 With UPPAAL_OLD_SYNTAX=1, it is read in the syntax of UPPAAL 3.
 Refused: -A -G -M -Z --state-representation 2|3, and --test-alpha other than 0.
 --exploration 1 takes random walks alone, with --seed, --rdepth and --rtimeout.
+Statistical queries take --seed, -a -B -E -p -P -i -j -D -w -R, and --histogram-bar-count.
 All other options of verifyta 5.0, and -U, are accepted and change no answer.
 
 Example:
@@ -78,6 +81,8 @@ pub(super) struct Verifyta {
     stdc_version: bool,
     #[command(flatten)]
     exploration: Exploration,
+    #[command(flatten)]
+    statistical: StatisticalOptions,
     #[command(flatten)]
     licence: Licence,
     #[command(flatten)]
@@ -151,6 +156,20 @@ impl Verifyta {
             timeout: walks.then(|| Duration::from_secs(rtimeout.unwrap_or(300))),
             depth: rdepth.filter(|_| walks).and_then(NonZeroU64::new),
             ..Options::default()
+        }
+    }
+
+    /// The options for statistical queries, within the limits of `symbolic`.
+    ///
+    /// Without `--seed` each call gives another seed, since scripts start verifyta again to get more runs.
+    pub(super) fn statistical_options(&self, symbolic: &Options) -> Options {
+        let fresh = || u64::from(RandomState::new().hash_one(()) as u32);
+        Options {
+            seed: self.exploration.seed.unwrap_or_else(fresh),
+            statistical: self.statistical.0.clone(),
+            trace: None,
+            timeout: None,
+            ..symbolic.clone()
         }
     }
 

@@ -1,4 +1,4 @@
-//! The options of `verifyta` that cannot change the answer to a symbolic query.
+//! The options of `verifyta` that timedart accepts and has no use for.
 
 use clap::{Arg, ArgAction, ArgMatches, Args, Command, Error, FromArgMatches, value_parser};
 
@@ -21,18 +21,7 @@ const OPTIONS: &[(&str, Option<char>)] = &[
     // Simulation and statistical queries.
     ("random-semantics", None),
     ("simulation-format", Some('O')),
-    ("lower-delta", Some('p')),
-    ("upper-delta", Some('P')),
-    ("alpha", Some('a')),
-    ("beta", Some('B')),
-    ("epsilon", Some('E')),
-    ("u0", Some('i')),
-    ("u1", Some('j')),
-    ("histogram-bar-width", Some('w')),
-    ("histogram-bar-count", None),
     ("parametric-comp", Some('c')),
-    ("resolution", Some('R')),
-    ("discretization", Some('D')),
     ("truncation-error", None),
     ("truncation-time-error", None),
     ("probability-log", Some('L')),

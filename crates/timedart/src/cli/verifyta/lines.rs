@@ -5,13 +5,15 @@ use timedart_network::Measure;
 use timedart_parser::Span;
 use timedart_parser::document::QueryText;
 
+use super::statistical;
 use crate::cli::text::one_line;
-use crate::{Answer, Extent, Measurement, Model, Options, Order, TraceKind, Verdict};
+use crate::{Answer, Extent, Measurement, Model, Options, Order, Reason, TraceKind, Verdict};
 
 /// What UPPAAL prints for the extreme of no values.
 const NO_VALUE: i64 = 100_000_000;
 
-pub(super) fn banner(options: &Options) -> String {
+/// `seed` is that of the statistical queries, if there are any.
+pub(super) fn banner(options: &Options, seed: Option<u64>) -> String {
     let trace = match options.trace {
         None => "no",
         Some(TraceKind::Some) => "some",
@@ -19,8 +21,9 @@ pub(super) fn banner(options: &Options) -> String {
         Some(TraceKind::Fastest) => "fastest",
     };
     let order = if options.order == Order::DepthFirst { "depth" } else { "breadth" };
+    let seed = seed.map_or(String::new(), |seed| format!("  Seed is {seed}\n"));
     format!(
-        "Options for the verification:\n  Generating {trace} trace\n  Search order is {order} first\n  State space representation uses time-darts and zones\n"
+        "Options for the verification:\n  Generating {trace} trace\n  Search order is {order} first\n{seed}  State space representation uses time-darts and zones\n"
     )
 }
 
@@ -45,9 +48,16 @@ pub(super) fn error(model: &Model, span: Option<Span>, message: &str) -> String 
     format!("{}\n", escaped(&line))
 }
 
+/// The verdict that an open query leans to. Such a query gets a `MAY`, and is no failure.
+pub(super) fn tentative_verdict(answer: &Answer) -> Option<Verdict> {
+    let is_open_test = matches!(answer.cause, Some(Reason::Indifferent | Reason::TooFewRuns));
+    let approximate = answer.approximation.as_ref().map(|it| it.verdict);
+    approximate.or(answer.presumed).or(is_open_test.then_some(Verdict::Satisfied))
+}
+
 /// The verdict, any values, and the statistics if they are wanted.
 pub(super) fn verdict(answer: &Answer, statistics: bool) -> String {
-    let approximate = answer.approximation.as_ref().map(|it| it.verdict).or(answer.presumed);
+    let approximate = tentative_verdict(answer);
     let mut lines = vec![
         match answer.verdict {
             Verdict::Satisfied => " -- Formula is satisfied.",
@@ -66,6 +76,15 @@ pub(super) fn verdict(answer: &Answer, statistics: bool) -> String {
             .chain(proved)
             .map(|measured| escaped(&one_line(&value(measured))).into_owned()),
     );
+    if let Some(result) = &answer.statistical {
+        lines.extend(statistical::lines(result));
+        if statistics {
+            lines.extend([
+                format!(" -- States explored : {} states", result.answer.transitions),
+                format!(" -- CPU user time used : {} ms", result.answer.elapsed.as_millis()),
+            ]);
+        }
+    }
     if let Some(search) = answer.search.filter(|_| statistics) {
         lines.extend([
             format!(" -- States stored : {} states", search.stored),

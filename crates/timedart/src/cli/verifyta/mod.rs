@@ -5,6 +5,7 @@
 mod args;
 mod ignored;
 mod lines;
+mod statistical;
 pub(super) mod traces;
 
 use std::ffi::OsString;
@@ -14,6 +15,7 @@ use std::process::ExitCode;
 use args::Verifyta;
 use clap::Parser;
 use timedart_export::LabelledNetwork;
+use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
 use traces::Traces;
 
@@ -23,7 +25,8 @@ use super::{Console, files, limits, signals};
 use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::loading::LoadOptions;
 use crate::session::Compiled;
-use crate::{Model, Options};
+use crate::statistical::CompiledStatistical;
+use crate::{Answer, Model, Options};
 
 /// Clients look for the word UPPAAL, and choose their dialect by the number after it.
 const VERSION: &str = concat!(
@@ -31,6 +34,29 @@ const VERSION: &str = concat!(
     env!("CARGO_PKG_VERSION"),
     ", an independent verifier with the command line of UPPAAL 5.0.0\n"
 );
+
+/// The queries that are to be answered.
+struct Queries {
+    /// In the order of their file.
+    all: Vec<Query>,
+    symbolic: Vec<Compiled>,
+    /// The number of each of `symbolic`.
+    symbolic_numbers: Vec<usize>,
+}
+
+struct Query {
+    /// Its position in its file, from 1.
+    number: usize,
+    text: QueryText,
+    /// Missing if it is symbolic.
+    statistical: Option<CompiledStatistical>,
+}
+
+impl Queries {
+    fn has_statistical(&self) -> bool {
+        self.symbolic.len() < self.all.len()
+    }
+}
 
 pub(super) fn main(arguments: &[OsString]) -> ExitCode {
     let mut console = Console::new();
@@ -103,29 +129,31 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
     let options = limits::within_means(&options, &model, console.started);
     let mut traces = Traces::new(args, path, &model, &options);
     console.attend(&options.interrupt);
-    let Ok(session) = model.session(&options) else { return false };
+    let sampling = args.statistical_options(&options);
     if !args.nosummary {
-        console.out(&lines::banner(&options));
+        console.out(&lines::banner(&options, queries.has_statistical().then_some(sampling.seed)));
     }
+    let session = (!queries.symbolic.is_empty()).then(|| model.session(&options));
+    // The searches advance only while an answer is asked of them, so all answers come in order.
+    let mut events = session
+        .iter()
+        .flatten()
+        .flat_map(|session| session.verify(&queries.symbolic, AnswerOrder::Strict));
     let mut succeeded = true;
-    let mut number = args.query_index.unwrap_or(0);
-    for event in session.verify(&queries, AnswerOrder::Strict) {
-        let (query, answer) = match event {
-            SessionEvent::Answer(index, answer) => (&queries[index], answer),
-            SessionEvent::Progress(_) if args.silence_progress => continue,
-            SessionEvent::Progress(progress) => {
-                let first = args.query_index.unwrap_or(0) + 1;
-                let named =
-                    |&index: &usize| (first + index, model.sources.text(queries[index].text.span));
-                let named: Vec<_> = progress.queries.iter().map(named).collect();
-                console.progress(&named, &progress.statistics, progress.time_left);
-                continue;
-            }
+    for query in &queries.all {
+        let number = query.number;
+        let answer = match (&query.statistical, &session) {
+            (Some(statistical), _) => statistical.answer(&model, &sampling, |so_far| {
+                if !args.silence_progress {
+                    console.sampling_progress(number, so_far);
+                }
+            }),
+            (None, Some(Err(refusal))) => model.refused_symbolic(&query.text, refusal),
+            (None, _) => next_answer(&mut events, args, &model, &queries, console),
         };
-        number += 1;
         let heading = lines::heading(&model, &query.text, number);
         console.out(&(heading + &lines::verdict(&answer, args.summary)));
-        let is_maybe = answer.approximation.is_some() || answer.presumed.is_some();
+        let is_maybe = lines::tentative_verdict(&answer).is_some();
         if let Some(reason) = answer.reason.as_ref().filter(|_| !is_maybe) {
             succeeded = false;
             let place = answer.diagnostics.first().and_then(|diagnostic| diagnostic.labels.first());
@@ -139,6 +167,31 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
     succeeded
 }
 
+/// Searches until the next symbolic query is answered.
+fn next_answer(
+    events: impl Iterator<Item = SessionEvent>,
+    args: &Verifyta,
+    model: &Model,
+    queries: &Queries,
+    console: &Console,
+) -> Answer {
+    for event in events {
+        match event {
+            SessionEvent::Answer(_, answer) => return *answer,
+            SessionEvent::Progress(_) if args.silence_progress => {}
+            SessionEvent::Progress(progress) => {
+                let named = |&index: &usize| {
+                    let formula = model.sources.text(queries.symbolic[index].text.span);
+                    (queries.symbolic_numbers[index], formula)
+                };
+                let named: Vec<_> = progress.queries.iter().map(named).collect();
+                console.progress(&named, &progress.statistics, progress.time_left);
+            }
+        }
+    }
+    unreachable!("a session answers each of its queries")
+}
+
 /// The queries to run, if the model and the whole query file are sound.
 fn prepare(
     args: &Verifyta,
@@ -146,27 +199,29 @@ fn prepare(
     model: &mut Model,
     options: &Options,
     console: &Console,
-) -> Option<Vec<Compiled>> {
+) -> Option<Queries> {
     let query_file = args.query.as_deref().map(InputFile::read);
     let (texts, unreadable) = files::queries(model, path, query_file.as_ref());
-    let mut queries = model.compile_queries(&texts);
-    let faulty = queries.iter().flat_map(Compiled::errors);
-    let mut errors = [model.objections(options), unreadable].concat();
+    let mix = model.mix_queries(&texts);
+    let symbolic = model.compile_queries(&mix.symbolic_part(&texts));
+    let is_asked = |index: usize| args.query_index.is_none_or(|only| only == index);
+    // What rules out symbolic queries aborts only those, if a statistical one is asked.
+    let samples = mix.statistical.iter().any(|query| is_asked(query.index));
+    let mut errors = if samples { Vec::new() } else { model.objections(options) };
+    errors.extend(unreadable);
+    let faulty = symbolic.iter().flat_map(Compiled::errors);
+    let faulty = faulty.chain(mix.statistical.iter().flat_map(CompiledStatistical::errors));
     errors.extend(faulty.filter(|diagnostic| diagnostic.code.class == Class::Invalid).cloned());
     errors.extend(Traces::new(args, path, model, options).probe());
     if refuse(model, &errors, console) {
         return None;
     }
-    if let Some(index) = args.query_index {
-        let count = queries.len();
-        if index >= count {
-            let message = format!(
-                "--query-index {index} is past the last of {count} queries, counting from 0"
-            );
-            console.err(&lines::error(model, None, &message));
-            return None;
-        }
-        queries = vec![queries.swap_remove(index)];
+    let count = texts.len();
+    if let Some(index) = args.query_index.filter(|&index| index >= count) {
+        let message =
+            format!("--query-index {index} is past the last of {count} queries, counting from 0");
+        console.err(&lines::error(model, None, &message));
+        return None;
     }
     // This comes last, so that a refused command writes no file.
     if let Some(output) = &args.save_document {
@@ -178,7 +233,15 @@ fn prepare(
             return None;
         }
     }
-    Some(queries)
+    let mut all = Vec::new();
+    let mut statistical = mix.statistical.into_iter().peekable();
+    for (index, text) in texts.into_iter().enumerate() {
+        let statistical = statistical.next_if(|query| query.index == index);
+        all.extend(is_asked(index).then_some(Query { number: index + 1, text, statistical }));
+    }
+    let asked = mix.symbolic.into_iter().zip(symbolic).filter(|&(index, _)| is_asked(index));
+    let (symbolic_numbers, symbolic) = asked.map(|(index, query)| (index + 1, query)).unzip();
+    Some(Queries { all, symbolic, symbolic_numbers })
 }
 
 /// Prints the errors among some diagnostics, and tells whether there are any.

@@ -8,7 +8,7 @@ use timedart_checker::distributed::RoundStatus;
 use timedart_checker::{Failure, Limit, Peers};
 
 /// The rank that answers the queries.
-pub(super) const LEADER: usize = 0;
+pub(crate) const LEADER: usize = 0;
 
 /// The last byte of a message tells whether it is a parcel of states or a serialised value.
 const PARCEL: u8 = 0;
@@ -16,53 +16,53 @@ const VALUE: u8 = 1;
 
 /// One rank's side of the rounds. All ranks must hold the same kind of round at the same time.
 #[derive(Debug)]
-pub(super) struct Rounds {
-    pub(super) peers: Arc<dyn Peers>,
+pub(crate) struct Rounds {
+    pub(crate) peers: Arc<dyn Peers>,
     /// Once a round has failed the ranks are out of step, and no further round is held.
     failure: OnceLock<Failure>,
 }
 
 /// Some encoded states, and the rank that has sent them.
-pub(super) struct ReceivedParcel {
-    pub(super) sender: usize,
-    pub(super) bytes: Vec<u8>,
+pub(crate) struct ReceivedParcel {
+    pub(crate) sender: usize,
+    pub(crate) bytes: Vec<u8>,
 }
 
 impl Rounds {
-    pub(super) fn new(peers: Arc<dyn Peers>) -> Self {
+    pub(crate) fn new(peers: Arc<dyn Peers>) -> Self {
         Rounds { peers, failure: OnceLock::new() }
     }
 
     /// The leader's side of a command.
-    pub(super) fn command(&self, command: &impl Serialize) -> Result<(), Failure> {
+    pub(crate) fn command(&self, command: &impl Serialize) -> Result<(), Failure> {
         self.send_value(self.others(), command);
         self.end_round::<()>([]).map(drop)
     }
 
     /// A follower's side of a command.
-    pub(super) fn next_command<T: DeserializeOwned>(&self) -> Result<T, Failure> {
+    pub(crate) fn next_command<T: DeserializeOwned>(&self) -> Result<T, Failure> {
         Ok(self.end_round([LEADER])?.0.remove(0))
     }
 
     /// The leader's side of the replies to a command: one from each follower, with its rank.
-    pub(super) fn replies<T: DeserializeOwned>(&self) -> Result<Vec<(usize, T)>, Failure> {
+    pub(crate) fn replies<T: DeserializeOwned>(&self) -> Result<Vec<(usize, T)>, Failure> {
         Ok(self.others().zip(self.end_round(self.others())?.0).collect())
     }
 
     /// A follower's side of the replies.
-    pub(super) fn reply(&self, reply: &impl Serialize) -> Result<(), Failure> {
+    pub(crate) fn reply(&self, reply: &impl Serialize) -> Result<(), Failure> {
         self.send_value([LEADER], reply);
         self.end_round::<()>([]).map(drop)
     }
 
     /// Sends some states during a round of a search.
-    pub(super) fn send_parcel(&self, to: usize, mut parcel: Vec<u8>) {
+    pub(crate) fn send_parcel(&self, to: usize, mut parcel: Vec<u8>) {
         parcel.push(PARCEL);
         self.peers.send(to, parcel);
     }
 
     /// Ends a round of a search. Gives the status of all ranks together, and the parcels for this one.
-    pub(super) fn end_search_round(
+    pub(crate) fn end_search_round(
         &self,
         own: RoundStatus,
     ) -> Result<(RoundStatus, Vec<ReceivedParcel>), Failure> {
