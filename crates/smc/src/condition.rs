@@ -244,7 +244,7 @@ fn solve(left: Line, relation: Relation, right: Line, now: f64, within: Window) 
         let holds = if is_equal { !is_strict } else { is_beyond };
         return if holds { within } else { Window::NEVER };
     }
-    let crossing = if difference.abs() < 1e-14 * scale { now } else { now - difference / slope };
+    let crossing = if difference.abs() < 1e-13 * scale { now } else { now - difference / slope };
     if crossing.is_nan() {
         Window::NEVER
     } else if wants_above == (slope > 0.0) {

@@ -91,6 +91,10 @@ impl Settings {
         Ok(())
     }
 
+    pub(crate) fn is_set(&self, setting: Setting) -> bool {
+        self.values[setting as usize].is_some()
+    }
+
     /// The number of runs to make for a query that gives `written`, if either fixes one.
     pub(crate) fn run_count(&self, written: Option<u64>) -> Option<u64> {
         self.runs.map(NonZeroU64::get).or(written)

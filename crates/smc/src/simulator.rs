@@ -11,7 +11,7 @@ use timedart_code::Program;
 use timedart_network::{Limits, Network, StatisticalQuery, Stopped, Word, WrapLog};
 use timedart_parser::Diagnostic;
 
-use crate::compile::{Automata, Compiler, Experiment, Goal, Limit, Pool};
+use crate::compile::{Automata, Compiler, Experiment, Goal, Pool};
 use crate::error::{Interruption, RunResult};
 use crate::observe::{
     AlwaysObserver, ExtremeObserver, MitlObserver, Observer, PredicateWatch, ReachObserver,
@@ -28,9 +28,6 @@ const MOST_COLUMNS: u64 = 1 << 21;
 
 /// The columns that each trajectory gets, however many there are.
 const FEWEST_COLUMNS: u64 = 16;
-
-/// A curve is sampled at each discretisation step, but at most this often within a bound on time.
-const MOST_SAMPLES: f64 = 20_000.0;
 
 /// A network and a query, compiled. Any number of threads can draw runs from it at once.
 pub struct Simulator<'n> {
@@ -152,13 +149,13 @@ impl<'n> Simulator<'n> {
                 &mut MitlObserver::new(formula, predicates, self.memory)
             }
             Goal::Extreme(extreme, quantity) => {
-                &mut ExtremeObserver::new(*extreme, quantity, self.sampling_step(limit))
+                &mut ExtremeObserver::new(*extreme, quantity, limit.sampling_step(&self.settings))
             }
             Goal::Series { quantities, filter } => &mut SeriesObserver::new(
                 quantities,
                 filter.as_ref().map(PredicateWatch::new),
                 limit,
-                self.sampling_step(limit),
+                limit.sampling_step(&self.settings),
                 self.columns(quantities.len()),
             ),
         };
@@ -166,14 +163,6 @@ impl<'n> Simulator<'n> {
             Interruption::Error(_) => observer.verdict_so_far().ok_or(interruption),
             Interruption::Cancelled => Err(interruption),
         })
-    }
-
-    fn sampling_step(&self, limit: &Limit) -> f64 {
-        let step = self.settings.get(Setting::Discretization);
-        match limit {
-            Limit::Time(time) => step.max(time / MOST_SAMPLES),
-            _ => step,
-        }
     }
 
     /// The width of the plot that each trajectory is thinned for.

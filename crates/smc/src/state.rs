@@ -96,7 +96,9 @@ impl<'p> RunState<'p> {
             // A clock that should be a whole number is made one, so that `fint(x)` is right.
             let value = f64::from_bits(*word) + rate * delay;
             let whole = value + ROUNDER - ROUNDER;
-            let is_whole = (value - whole).abs() < tolerance * rate.abs();
+            let rounding = tolerance * rate.abs() + 1e-12 * value.abs();
+            let error = (value - whole).abs();
+            let is_whole = (error < rounding) & (error < (rate * delay).abs());
             *word = if is_whole { whole } else { value }.to_bits();
         }
     }

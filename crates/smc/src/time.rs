@@ -28,6 +28,12 @@ pub(crate) fn just_before(time: f64) -> f64 {
     time - 3.0 * tolerance(time)
 }
 
+/// A step of about this length that has few significant bits. Adding it to a clock is then exact, so
+/// that thousands of equal steps do not add up their rounding errors.
+pub(crate) fn round_step(step: f64) -> f64 {
+    f64::from_bits(step.to_bits() >> 32 << 32)
+}
+
 /// The times from `from` to `to`, both included, counted from the start of the run.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Window {

@@ -11,6 +11,11 @@ use crate::condition::TimedCondition;
 use crate::signature::Signature;
 use crate::state::Number;
 use crate::term::Term;
+use crate::time::round_step;
+use crate::{Setting, Settings};
+
+/// Unless a discretisation step is given, a bound on time is cut into no more steps than this.
+const MOST_SAMPLES: f64 = 20_000.0;
 
 /// Where a run ends, and what is observed until then.
 pub(crate) struct Experiment<'n> {
@@ -66,6 +71,19 @@ pub(crate) struct Subject {
     /// Its position in its pool.
     pub(crate) number: u64,
     pub(crate) is_absent: RangeTest,
+}
+
+impl Limit {
+    /// The time between two looks at a value or a condition that is not linear in time.
+    pub(crate) fn sampling_step(&self, settings: &Settings) -> f64 {
+        let step = settings.get(Setting::Discretization);
+        round_step(match self {
+            Limit::Time(time) if !settings.is_set(Setting::Discretization) => {
+                step.max(time / MOST_SAMPLES)
+            }
+            _ => step,
+        })
+    }
 }
 
 impl Goal<'_> {

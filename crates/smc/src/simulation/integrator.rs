@@ -12,7 +12,7 @@ use super::flow::Flow;
 use crate::condition::TimedCondition;
 use crate::error::{RunError, RunResult};
 use crate::state::RunState;
-use crate::time::tolerance;
+use crate::time::{round_step, tolerance};
 
 /// The error that one step may add to a clock, relative to its value.
 const RELATIVE_ERROR: f64 = 1e-6;
@@ -26,6 +26,8 @@ const SMALLEST_STEP: f64 = 1e-3;
 
 pub(super) struct Integrator {
     discretization: f64,
+    /// The longest step while a condition is watched.
+    watching_step: f64,
     /// The step size that the error estimate suggests.
     step: f64,
     /// The time and the clocks at the start of the step.
@@ -41,6 +43,7 @@ impl Integrator {
     pub(super) fn new(discretization: f64) -> Self {
         Integrator {
             discretization,
+            watching_step: discretization,
             step: discretization,
             start: 0.0,
             start_clocks: Vec::new(),
@@ -49,7 +52,8 @@ impl Integrator {
         }
     }
 
-    pub(super) fn restart(&mut self) {
+    pub(super) fn restart(&mut self, watching_step: f64) {
+        self.watching_step = watching_step;
         self.step = self.discretization;
     }
 
@@ -71,7 +75,7 @@ impl Integrator {
             self.sides.push(condition.side(state)?);
         }
         // A condition that changed twice within one step would be missed.
-        let longest = if watched.is_empty() { f64::INFINITY } else { self.discretization };
+        let longest = if watched.is_empty() { f64::INFINITY } else { self.watching_step };
         self.take_accurate_step(target.min(self.after(longest)), flows, state)?;
         if self.has_crossed(watched, state)? {
             self.bisect(flows, watched, state)?;
@@ -89,7 +93,7 @@ impl Integrator {
 
     /// The time after a step, which is long enough not to be lost in rounding.
     fn after(&self, step: f64) -> f64 {
-        self.start + step.max(4.0 * tolerance(self.start))
+        self.start + round_step(step).max(4.0 * tolerance(self.start))
     }
 
     fn take_accurate_step(

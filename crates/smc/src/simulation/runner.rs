@@ -28,7 +28,7 @@ pub(crate) struct Runner<'p> {
     pub(crate) transitions: u64,
     pub(crate) recorder: Option<Recorder<'p>>,
     automata: &'p Automata,
-    seed: u64,
+    settings: &'p Settings,
     cancel: &'p AtomicBool,
     population: Population<'p>,
     race: Race<'p>,
@@ -45,7 +45,7 @@ impl<'p> Runner<'p> {
         automata: &'p Automata,
         population: Population<'p>,
         state: RunState<'p>,
-        settings: &Settings,
+        settings: &'p Settings,
         cancel: &'p AtomicBool,
     ) -> Self {
         Runner {
@@ -55,7 +55,7 @@ impl<'p> Runner<'p> {
             transitions: 0,
             recorder: None,
             automata,
-            seed: settings.seed,
+            settings,
             cancel,
             flows: Flows::new(automata),
             integrator: Integrator::new(settings.get(Setting::Discretization)),
@@ -72,6 +72,7 @@ impl<'p> Runner<'p> {
         limit: &'p Limit,
         observer: &mut dyn Observer<'p>,
     ) -> RunResult<Observation> {
+        self.integrator.restart(limit.sampling_step(self.settings));
         let mut changed = self.start(number)?;
         let mut bounded_clock = match limit {
             Limit::Clock(_, within) => Some(PredicateWatch::new(within)),
@@ -112,11 +113,10 @@ impl<'p> Runner<'p> {
     }
 
     fn start(&mut self, number: u64) -> RunResult<Signature> {
-        self.state.restart(self.seed, number);
+        self.state.restart(self.settings.seed, number);
         self.population.restart();
         self.race.restart();
         self.flows.restart();
-        self.integrator.restart();
         self.transitions = 0;
         self.last_progress = (0.0, 0);
         self.state.update(&self.automata.setup)?;

@@ -226,7 +226,7 @@ impl Procedure {
             estimate,
             compared,
             histogram: estimate.and_then(|it| self.samples.histogram(it.runs, &self.settings)),
-            trajectories: self.trajectories,
+            trajectories: if is_valid { self.trajectories } else { Vec::new() },
             example: self.example,
         }
     }

@@ -110,6 +110,15 @@ fn rounding_errors_neither_lock_time_nor_lose_a_step() {
 }
 
 #[test]
+fn many_integration_steps_leave_a_large_clock_exact() {
+    let text = "clock w = 1425.5, y = 1.0; int n;
+        process P() { clock x; state a { x <= 15 && y' == -y }; init a; trans a -> a { guard x >= 15; assign x = 0, n++; }; }
+        process Q() { state a { w <= 1440.5 + 15 * (n / 2) }, b; init a; trans a -> b { guard w == 1440.5 && n == 1; }; }
+        system P, Q;";
+    check(text, &[("Pr[<=20](<> Q.b || y > 2)", "at 15")]);
+}
+
+#[test]
 fn a_strict_guard_is_false_at_its_bound_and_urgent_just_after_it() {
     let text = "clock x; urgent broadcast chan go;
         process P() { state a { x <= 1 }, b, wrong, c, d; urgent b; init a;

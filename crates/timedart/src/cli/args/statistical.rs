@@ -26,7 +26,7 @@ pub(in crate::cli) struct StatisticalArgs {
     #[arg(long, value_name = "N")]
     #[serde(skip_serializing_if = "Option::is_none")]
     runs: Option<NonZeroU64>,
-    /// The time step for conditions on differential equations [default: the model's, or 0.01]
+    /// The time between checks of a condition that is not linear in time [default: the model's, or 0.01 up to a bound of 200]
     #[arg(long, value_name = "STEP", value_parser = value_of(Setting::Discretization))]
     #[serde(skip_serializing_if = "Option::is_none")]
     discretization: Option<f64>,
