@@ -37,6 +37,7 @@ impl Generator {
         )
     }
 
+    /// Its counter `n` has a small range, so that a Zeno run soon fails.
     fn process(&mut self, index: usize) -> String {
         let mut location = || {
             let rates: &[&str] = match index {
@@ -81,7 +82,7 @@ impl Generator {
         }
         let leave = self.pick(&["", "", "", "guard a != 1;", "sync c[0]?;", "sync c[1]!;"]);
         format!(
-            "process P{index}() {{ clock x; int n; state {locations}; branchpoint fork; {} hurry; init l0;
+            "process P{index}() {{ clock x; int[0,60] n; state {locations}; branchpoint fork; {} hurry; init l0;
              trans {},
                  hurry -> l0 {{ {leave} assign {}; }},
                  hurry -> l1 {{ select i : int[0,2]; guard i < a; assign b[1] = i; }},

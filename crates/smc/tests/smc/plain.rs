@@ -4,8 +4,8 @@
 //! Where the engine solves for windows, this tries a condition at each time when it could change.
 
 use timedart_network::{
-    Atom, Condition, Direction, Edge, Location, LocationKind, Machine, Network, Random, RealExpr,
-    Relation,
+    Atom, Condition, Direction, Edge, Expr, Location, LocationKind, Machine, Network, Random,
+    RealExpr, Relation,
 };
 
 /// Values that are closer than this are equal.
@@ -27,7 +27,7 @@ impl<'n> PlainRun<'n> {
         let machine = Machine::concrete(network, Random::seeded(!seed));
         let mut run =
             PlainRun { network, machine, random: Random::seeded(seed), rates: Vec::new() };
-        run.execute(&network.setup);
+        run.execute(&network.setup)?;
         let processes = 0..network.processes.len();
         let mut time = 0.0;
         loop {
@@ -60,7 +60,7 @@ impl<'n> PlainRun<'n> {
                 let outputs = run.enabled(winner, 0.0, is_output);
                 if let Some(output) = run.choose(outputs) {
                     let edges = run.transition(output)?;
-                    run.take(&edges);
+                    run.take(&edges)?;
                 }
             } else if allowed <= CLOSE {
                 // Time cannot pass, so whoever can move does.
@@ -78,7 +78,7 @@ impl<'n> PlainRun<'n> {
                 }
                 let own = run.choose(movers).ok_or(Failed)?;
                 let edges = run.choose(own).ok_or(Failed)?;
-                run.take(&edges);
+                run.take(&edges)?;
             }
         }
     }
@@ -181,18 +181,21 @@ impl<'n> PlainRun<'n> {
         Ok([vec![first], self.with_branches(branch)?].concat())
     }
 
-    fn take(&mut self, edges: &[&Edge]) {
+    fn take(&mut self, edges: &[&Edge]) -> Result<(), Failed> {
         for edge in edges {
-            self.execute(&edge.update);
+            self.execute(&edge.update)?;
             self.network
                 .process(edge.process)
                 .location
                 .set(&mut self.machine.state, edge.target as i32);
         }
+        Ok(())
     }
 
-    fn execute(&mut self, updates: &[timedart_network::Expr]) {
-        updates.iter().for_each(|update| _ = self.machine.evaluate(update).unwrap());
+    fn execute(&mut self, updates: &[Expr]) -> Result<(), Failed> {
+        updates
+            .iter()
+            .try_for_each(|update| self.machine.evaluate(update).map(drop).or(Err(Failed)))
     }
 
     fn wait(&mut self, delay: f64) {
