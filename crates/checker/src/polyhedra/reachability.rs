@@ -111,7 +111,8 @@ impl PolyhedraReachabilitySearch {
         Ok(search)
     }
 
-    /// Takes the next waiting state, and enters its discrete state.
+    /// Takes the next waiting state, and makes its discrete state the one whose successors are
+    /// computed next.
     fn enter_next(&mut self, graph: &mut PolyhedronGraph) -> SearchResult<Option<usize>> {
         let mut waiting = self.expanded..self.states.len();
         let Some(next) = waiting.find(|&it| !self.states[it].is_covered) else { return Ok(None) };

@@ -88,7 +88,7 @@ pub(crate) enum CoveredStateRemoval {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct ReplacedStates {
     count: u32,
-    /// Whether one of those had been expanded.
+    /// Whether one of the replaced states had been expanded already.
     passed: bool,
 }
 

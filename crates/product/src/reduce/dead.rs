@@ -14,7 +14,7 @@ use timedart_network::{EdgeId, Field, Network, ProcessId, Word};
 /// killed or written are examined.
 #[derive(Debug, PartialEq)]
 pub(crate) struct DeadVariables {
-    groups: Vec<VariablesLiveTogether>,
+    groups: Vec<VariablesWithSameLiveness>,
     /// For each edge, the groups of variables that may have become dead by taking it, and so may
     /// need a reset.
     after: Vec<Vec<u32>>,
@@ -22,7 +22,7 @@ pub(crate) struct DeadVariables {
 
 /// Variables that are live in exactly the same locations, and so are reset together.
 #[derive(Debug, Default, PartialEq)]
-struct VariablesLiveTogether {
+struct VariablesWithSameLiveness {
     cells: CellSet,
     patches: Vec<MaskedWordReset>,
     readers: Vec<ProcessLiveness>,
@@ -97,7 +97,7 @@ impl DeadVariables {
     }
 }
 
-impl VariablesLiveTogether {
+impl VariablesWithSameLiveness {
     #[inline]
     fn reset_if_dead(&self, state: &mut [Word]) {
         if !self.readers.iter().any(|reader| reader.live[reader.location.get(state) as usize]) {
@@ -123,7 +123,7 @@ fn groups(
     network: &Network,
     summary: &Summary,
     live: &LiveVariables,
-) -> Vec<VariablesLiveTogether> {
+) -> Vec<VariablesWithSameLiveness> {
     // A variable that is never written has the same value in all states, so resetting it gains
     // nothing.
     let written: CellSet = summary.edges.iter().map(|edge| &edge.update.writes).collect();
@@ -140,7 +140,7 @@ fn groups(
             }
         }
     }
-    let mut groups = indexmap::IndexMap::<LiveLocations, VariablesLiveTogether>::new();
+    let mut groups = indexmap::IndexMap::<LiveLocations, VariablesWithSameLiveness>::new();
     for variable in &network.variables {
         if candidates.contains(variable.address) && variable.field.mask() != 0 {
             let group = groups.entry(liveness.remove(&variable.address).unwrap_or_default());
@@ -149,8 +149,10 @@ fn groups(
             group.add(variable.field);
         }
     }
-    let with_readers =
-        |(liveness, group)| VariablesLiveTogether { readers: readers(network, liveness), ..group };
+    let with_readers = |(liveness, group)| VariablesWithSameLiveness {
+        readers: readers(network, liveness),
+        ..group
+    };
     groups.into_iter().map(with_readers).collect()
 }
 

@@ -141,7 +141,8 @@ impl<'j> ExhaustiveSearch<'j> {
                 let finding = Finding::Fault(error.fault.clone(), run);
                 findings.extend(others.into_iter().map(|goal| (goal, finding.clone())));
             }
-            // The hits of this slice are dropped. If the search restarts, it meets those states again.
+            // The goals that this slice has met are not reported. If the search restarts, it meets
+            // those states again.
             _ if outcome.is_err() => outcome?,
             (None, Some(locations)) => {
                 let seen = StateSpaceSeen::Whole(self.states.locations() + locations);

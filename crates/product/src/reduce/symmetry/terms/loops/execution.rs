@@ -78,7 +78,7 @@ struct SymbolicVariableValues {
 /// Identifies a read of something that is neither an accumulator nor a temporary, so that two reads of
 /// it can get the same symbolic value.
 #[derive(PartialEq, Eq, Hash)]
-enum UntrackedReadKey {
+enum LoopInputReadKey {
     Counter(TermId),
     Local(LoopVariable),
     /// An element of a global array: the cells that the access may select, and its indices.
@@ -97,7 +97,7 @@ struct SymbolicIterationExecutor<'a> {
     /// The symbolic values of the variables and array elements that the loop's body has read so
     /// far, other than accumulators and temporaries. Reading one of them again gives the same
     /// value, unless it may have been written in between.
-    inputs: HashMap<UntrackedReadKey, SymbolicValueId>,
+    inputs: HashMap<LoopInputReadKey, SymbolicValueId>,
     call_depth: u32,
     /// Whether the code is inside an expression that still needs operands computed earlier in this
     /// segment. An inner loop cannot then end the segment.
@@ -214,12 +214,12 @@ impl<'a> SymbolicIterationExecutor<'a> {
             TermKind::Ordered(operator) | TermKind::Unordered(operator) => operator,
         };
         match operator {
-            TermOperator::Binder(_) => Ok(self.input(UntrackedReadKey::Counter(term), Range::ALL)),
+            TermOperator::Binder(_) => Ok(self.input(LoopInputReadKey::Counter(term), Range::ALL)),
             // A reference parameter refers to the same place throughout its call, so there is
             // nothing to evaluate.
             TermOperator::Local(depth, cell) => {
                 Ok(self
-                    .input(UntrackedReadKey::Local(LoopVariable::Local(depth, cell)), Range::ALL))
+                    .input(LoopInputReadKey::Local(LoopVariable::Local(depth, cell)), Range::ALL))
             }
             TermOperator::Binary(op) => self.binary(op, term),
             TermOperator::Assign(op) => Ok(self.assign(op, term)?.1),
@@ -290,7 +290,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
         Ok(self.round.values.input(Range::ALL))
     }
 
-    fn input(&mut self, key: UntrackedReadKey, range: Range) -> SymbolicValueId {
+    fn input(&mut self, key: LoopInputReadKey, range: Range) -> SymbolicValueId {
         *self.inputs.entry(key).or_insert_with(|| self.round.values.input(range))
     }
 
@@ -465,11 +465,11 @@ impl<'a> SymbolicIterationExecutor<'a> {
         let range = self.declared_range(cells);
         Ok(match (self.node(cells).label, &variables[..]) {
             (TermKind::Cells(table), _) => {
-                self.input(UntrackedReadKey::Global(table, indices), range)
+                self.input(LoopInputReadKey::Global(table, indices), range)
             }
-            (_, &[local]) => self.input(UntrackedReadKey::Local(local), range),
+            (_, &[local]) => self.input(LoopInputReadKey::Local(local), range),
             // The cell is a loop's counter, which has been passed by reference.
-            (_, []) => self.input(UntrackedReadKey::Counter(cells), range),
+            (_, []) => self.input(LoopInputReadKey::Counter(cells), range),
             _ => self.round.values.input(range),
         })
     }
@@ -527,7 +527,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
         // The analysis gives up if the body assigns a loop's counter, since the loop then no longer
         // visits each value once.
         require(!variables.is_empty() && self.are_independent(&[value, self.path]))?;
-        self.inputs.retain(|key, _| !matches!(key, UntrackedReadKey::Global(..)));
+        self.inputs.retain(|key, _| !matches!(key, LoopInputReadKey::Global(..)));
         require(variables.iter().all(|variable| !self.accumulators.contains(variable)))?;
         self.forget(&variables)
     }
@@ -597,7 +597,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
         let is_own = |variable: &LoopVariable| matches!(variable, LoopVariable::Local(at, _) if *at == depth);
         self.state.variables.retain(|variable, _| !is_own(variable));
         self.inputs
-            .retain(|key, _| !matches!(key, UntrackedReadKey::Local(variable) if is_own(variable)));
+            .retain(|key, _| !matches!(key, LoopInputReadKey::Local(variable) if is_own(variable)));
         self.call_depth -= 1;
         self.state.returned = callers_returned;
         Ok(std::mem::replace(&mut self.state.result, callers_result))
