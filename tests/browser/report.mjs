@@ -464,6 +464,17 @@ await test("a time-lock comes with its run", { args: [lock, "--query", "Pr[<=5](
   assert.match(await page.textContent(".sampled-run pre"), /P\.a/);
 });
 
+const partlyDead = model("dead.xta", `process P(const int[0,1] id) { clock x; state a { x <= 3 }, b, c; init a;
+  trans a -> b { guard id == 0; }, a -> c { guard x >= 4; }; } system P;`);
+await test("coverage greys out what no run uses", { command: "coverage", args: [partlyDead], exit: 0 }, async (page) => {
+  const names = (selector) => page.$$eval(selector, (locations) => locations.map((location) => location.dataset.name));
+  assert.deepEqual(await names(".location.unused"), ["c"]);
+  assert.deepEqual(await names(".location.partly-unused"), ["b"]);
+  assert.match(await page.textContent(".unused:not(.location) > title"), /never fires: `x >= 4` is never true in a/);
+  assert.match(await page.textContent(".partly-unused:not(.location) > title"), /never fires in P\(1\)/);
+  assert.ok(await page.isVisible("#unused-key"));
+});
+
 await browser.close();
 rmSync(scratch, { recursive: true });
 console.log(`browser: ${tally.passed} passed, ${tally.failed} failed`);
