@@ -366,6 +366,13 @@ await test("the steps are filtered to those that change a variable", overrun, as
   assert.match(await position(page), /^Step 2 /);
 });
 
+await test("a violated E<> opens on its nearest miss", { args: [cycle, "--query", "E<> P.b && P.c"], exit: 1 }, async (page) => {
+  assert.match(await page.textContent("#ending > summary"), /^No run reaches the goal/);
+  assert.match(await page.textContent(".cause"), /P\.b is true, but P\.c is false/);
+  assert.match(await page.textContent(".query .unreachable"), /^because +`P\.c` is never true/);
+  assert.deepEqual((await highlights(page)).P.at, ["b"]);
+});
+
 await test("a vacuous verdict is marked", { args: [cycle, "--query", "P.c --> P.a", "--query", "P.b --> P.a"], exit: 0 }, async (page) => {
   assert.deepEqual(await texts(page, ".query > .badge"), ["satisfied vacuously", "satisfied"]);
   assert.match(await page.textContent("p.vacuous"), /^Vacuous: /);

@@ -50,6 +50,7 @@ fn query(page: &Page, query: &PageQuery, steps: Option<usize>) -> Value {
         "vacuous": query.vacuous,
         "reason": query.reason,
         "reasons": query.reasons,
+        "why_unreachable": query.why_unreachable,
         "marked": marked_formula(query),
         "statistics": query.statistics.as_ref().map(statistics),
         "unused": query.unused,

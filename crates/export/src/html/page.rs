@@ -60,6 +60,9 @@ pub struct PageQuery<'a> {
     pub reasons: Vec<PageReason>,
     /// The bytes of the formula that decide it in that state.
     pub deciding_part: Option<Range<usize>>,
+    /// Why no run reaches the goal of a violated `E<>`, as lines of text. Its trace is then the run
+    /// that comes nearest.
+    pub why_unreachable: String,
     /// What random runs have shown, if the query is statistical.
     pub statistics: Option<PageStatistics<'a>>,
     /// The locations and edges that its search has found unused.

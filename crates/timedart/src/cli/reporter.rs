@@ -188,14 +188,15 @@ impl<'r> Reporter<'r> {
 
     /// Adds its explanation to the result at this position.
     pub(super) fn unreachability(&mut self, position: usize, why: Unreachability) {
-        if !self.is_text() {
-            self.results[position].unreachability = Some(why);
-            return;
+        if self.is_text() && self.detail.witnesses {
+            let QueryResult { number, answer, .. } = &self.results[position];
+            let heading = format!("query {number}: {}", text::one_line(&answer.formula));
+            let heading = (self.results.len() > 1).then_some(heading.as_str());
+            print_lines(self.console, |take| text::unreachable(self.model, heading, &why, take));
         }
-        let QueryResult { number, answer, .. } = &self.results[position];
-        let heading = format!("query {number}: {}", text::one_line(&answer.formula));
-        let heading = (self.results.len() > 1).then_some(heading.as_str());
-        print_lines(self.console, |take| text::unreachable(self.model, heading, &why, take));
+        if self.room_for_runs.is_some() {
+            self.results[position].unreachability = Some(why);
+        }
     }
 
     /// Adds to an answer's reason the advice that has not been given yet.

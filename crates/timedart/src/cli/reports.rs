@@ -107,9 +107,10 @@ fn slow_traces(reporter: &mut Reporter) -> Vec<Option<usize>> {
     let mut time = share(options.total_timeout);
     let mut left_out = Vec::new();
     let mut warnings = Vec::new();
-    let results = reporter.results.iter().map(|result| (Some(result.number), &result.answer));
-    for (number, answer) in results.chain(reporter.exploration.iter().map(|it| (None, it))) {
-        let Some(recording) = &answer.recording else { continue };
+    let results = reporter.results.iter().map(|result| (Some(result.number), result.recording()));
+    let explored = reporter.exploration.iter().map(|answer| (None, answer.recording.as_deref()));
+    for (number, recording) in results.chain(explored) {
+        let Some(recording) = recording else { continue };
         if recording.unfolded_bytes < SMALL || recording.replay_time <= time.min(time_for_each) {
             time = time.saturating_sub(recording.replay_time);
             continue;

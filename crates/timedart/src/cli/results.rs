@@ -8,6 +8,7 @@ use timedart_parser::{Diagnostic, ExpectationSource, Expected, ExpectedValue};
 
 use super::Exit;
 use super::numbers::{interval, number};
+use crate::recording::Recording;
 use crate::{Answer, Conclusion, End, Estimate, Extent, Measurement, Vacuity, Verdict, codes};
 
 pub(super) struct QueryResult {
@@ -47,6 +48,12 @@ impl QueryResult {
     /// The verdict that it should have, under `--expect`.
     pub(super) fn expected(&self) -> Option<Verdict> {
         expected_verdict(&self.query).filter(|_| self.is_compared)
+    }
+
+    /// The run of its answer or, for a violated `E<>`, the run that comes nearest to the goal.
+    pub(super) fn recording(&self) -> Option<&Recording> {
+        let nearest_miss = self.unreachability.as_ref().and_then(|why| why.nearest_miss.as_ref());
+        self.answer.recording.as_deref().or(nearest_miss.map(|miss| &*miss.recording))
     }
 
     /// What it makes of the exit code.

@@ -10,9 +10,11 @@ function showEnding({ kind, summary, holdups, faulty_edges: faulty }, query, see
   const ending = byId("ending");
   ending.className = `panel traced ${query.verdict === "violated" ? "violation " : ""}${kind}`;
   ending.open = true;
+  const violation = query.why_unreachable ? "No run reaches the goal. This one comes near." : "The last state violates the query.";
   setChildren(ending,
-    html("summary", {}, kind === "reached" && query.verdict === "violated" ? "The last state violates the query." : summary),
+    html("summary", {}, kind === "reached" && query.verdict === "violated" ? violation : summary),
     query.reasons.map((reason) => reasonView(reason, seek)),
+    query.why_unreachable && unreachableView(query),
     holdups.length > 0 && html("details", { class: "holdups", open: query.reasons.length === 0 },
       html("summary", {}, "What holds each process back"),
       paged(holdupRows(holdups), HOLDUPS_AT_ONCE, (row) => holdupView(row, seek))),
@@ -26,6 +28,13 @@ function reasonView({ heading, details, processes }, seek) {
   return html("div", { class: "cause" },
     html("p", {}, processes.length > 0 ? html("button", { onclick: () => seek(processes[0]) }, sentence) : sentence),
     details.length > 0 && html("ul", {}, details.map(detailView)));
+}
+
+/** Why a goal is never reached. The lines are laid out for a terminal, and lose the margin that they share. */
+function unreachableView({ why_unreachable: text }) {
+  const lines = text.trimEnd().split("\n");
+  const margin = Math.min(...lines.map((line) => line.search(/\S|$/)));
+  return html("pre", { class: "unreachable" }, lines.map((line) => line.slice(margin)).join("\n"));
 }
 
 /** An indented line adds to the one before. */

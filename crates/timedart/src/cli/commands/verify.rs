@@ -153,7 +153,8 @@ impl Verification<'_> {
                 }
             }
         }
-        if args.common.trace.is_some() && reporter.layout == Layout::Lines {
+        let is_explained = args.common.trace.is_some() || args.common.report.is_some();
+        if is_explained && reporter.layout == Layout::Lines {
             self.explain_unreachable(reporter, options, started);
         }
     }

@@ -1,5 +1,6 @@
 //! What a command found, as the page of `--report`.
 
+mod plain_text;
 mod reasons;
 mod statistics;
 mod unused;
@@ -9,8 +10,11 @@ use std::io::{self, Write};
 use timedart_export::{Page, PageQuery, PageTrace, write_html};
 use timedart_network::{CheckedRun, FaithfulModel};
 
+use self::plain_text::plain_text;
 use super::reporter::{Reporter, Subject};
+use super::results::QueryResult;
 use super::text;
+use crate::explain::Unreachability;
 use crate::stack::with_stack;
 use crate::{Answer, Ending, Model, Search, Verdict};
 
@@ -21,12 +25,7 @@ pub(super) fn page(
     out: &mut dyn Write,
 ) -> io::Result<()> {
     let Reporter { model, results, exploration, subject, request, .. } = reporter;
-    let answered = results.iter().map(|result| PageQuery {
-        comment: &result.query.comment,
-        expected: result.expected().map(|verdict| verdict.to_string()).unwrap_or_default(),
-        mismatch: result.mismatch().unwrap_or_default(),
-        ..query(model, Some(result.number), &result.answer, left_out)
-    });
+    let answered = results.iter().map(|result| answered(model, result, left_out));
     let explored = exploration.iter().map(|answer| {
         let query = PageQuery { verdict: outcome(answer), ..query(model, None, answer, left_out) };
         match *subject {
@@ -54,6 +53,30 @@ pub(super) fn page(
         queries: answered.chain(explored).collect(),
     };
     with_stack(|| write_html(&page, &request.provenance.facts(), out))
+}
+
+fn answered<'a>(
+    model: &'a Model,
+    result: &'a QueryResult,
+    left_out: &[Option<usize>],
+) -> PageQuery<'a> {
+    let number = Some(result.number);
+    let mut query = PageQuery {
+        comment: &result.query.comment,
+        expected: result.expected().map(|verdict| verdict.to_string()).unwrap_or_default(),
+        mismatch: result.mismatch().unwrap_or_default(),
+        ..query(model, number, &result.answer, left_out)
+    };
+    if let Some(why) = &result.unreachability {
+        let without_run = Unreachability { parts: why.parts.clone(), nearest_miss: None };
+        query.why_unreachable =
+            plain_text(|take| text::unreachable(model, None, &without_run, take));
+        if let Some(miss) = why.nearest_miss.as_ref().filter(|_| !left_out.contains(&number)) {
+            query.reasons = vec![reasons::nearest_miss(miss, &why.parts)];
+            query.trace = Some(PageTrace { run: &miss.recording.run, deadlock: Vec::new() });
+        }
+    }
+    query
 }
 
 /// How a search or a run has ended. With no query, there is nothing that it could satisfy.

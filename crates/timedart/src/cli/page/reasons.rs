@@ -3,9 +3,11 @@
 use timedart_export::{PageHoldup, PageReason};
 
 use crate::Explanation;
+use crate::cli::text;
 use crate::cli::text::explanation::{self, Paragraph};
 use crate::explain::{
-    BlockedGroup, DecidingPart, DisabledReason, NamedValue, RootCause, WaitReason,
+    BlockedGroup, DecidingPart, DisabledReason, GoalPart, NamedValue, NearestMiss, RootCause,
+    WaitReason,
 };
 
 /// The most root causes of a deadlock that are shown. The holdups explain every process.
@@ -19,6 +21,12 @@ pub(super) fn reasons(explained: &Explanation) -> Vec<PageReason> {
     });
     let causes = explained.deadlock.iter().flat_map(|deadlock| &deadlock.causes);
     violation.chain(causes.take(MOST_CAUSES).map(root_cause)).collect()
+}
+
+/// What is true, and what is still false, at the end of the run that comes nearest to a goal.
+pub(super) fn nearest_miss(miss: &NearestMiss, parts: &[GoalPart]) -> PageReason {
+    let Paragraph { heading, details } = text::nearest(miss, parts);
+    PageReason { heading, details, processes: Vec::new(), values: operands(&miss.false_part) }
 }
 
 /// What holds back each group of processes in a deadlock.

@@ -4,6 +4,7 @@ use timedart_export::{
     PageDistribution, PageEstimate, PageSamples, PageStatistics, PageTrajectory,
 };
 
+use super::plain_text::plain_text;
 use crate::cli::numbers::percent;
 use crate::cli::text;
 use crate::{Conclusion, Estimate, Model, QuestionKind, SampledRun, StatisticalResult};
@@ -74,10 +75,5 @@ fn run_text(model: &Model, run: &SampledRun) -> String {
         steps: run.steps[skipped..].to_vec(),
         last: run.last.clone(),
     };
-    let mut lines = String::new();
-    _ = text::sampled_run(model, &ending, &mut |line| {
-        lines.extend(anstream::adapter::strip_str(line));
-        Ok(())
-    });
-    lines
+    plain_text(|take| text::sampled_run(model, &ending, take))
 }

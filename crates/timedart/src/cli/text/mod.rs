@@ -21,7 +21,7 @@ use timedart_network::Network;
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
 pub(super) use trace::{Enough, TraceLines, Written, edge_line, edge_note, selections, trace};
-pub(super) use unreachable::unreachable;
+pub(super) use unreachable::{nearest, unreachable};
 
 use super::Exit;
 use super::results::{QueryResult, expected_values, expected_verdict};

@@ -83,7 +83,7 @@ fn dead_edge(dead: &DeadLocation, DeadEdge { source, target, line, cause }: &Dea
     format!("{}: {source} -> {target} (line {line}){way} never fires{cause}", dead.process)
 }
 
-fn nearest(miss: &NearestMiss, parts: &[GoalPart]) -> Paragraph {
+pub(in crate::cli) fn nearest(miss: &NearestMiss, parts: &[GoalPart]) -> Paragraph {
     let Paragraph { heading, details } = explanation::deciding_part(&miss.false_part);
     let true_parts = Vec::from_iter(miss.true_parts.iter().map(|&position| &parts[position]));
     let heading = match true_parts.is_empty() {
