@@ -43,14 +43,17 @@ mod model;
 mod options;
 mod reason;
 mod recording;
+mod sampled_run;
 mod session;
 pub mod simulator;
 mod stack;
 mod statistical;
+mod statistical_result;
 mod status;
 mod stopwatches;
 mod syntax;
 mod unreachable;
+mod verify;
 
 pub use answer::{Answer, Approximation, Measurement, ProvedBound, Verdict};
 pub use error::Error;
@@ -67,11 +70,11 @@ pub mod explain {
 pub use model::Model;
 pub use options::{Engine, Options};
 pub use reason::{Limit, LimitReached, Reason, Stage, UnfinishedEvaluation, ValueCount};
-pub use simulator::Simulator;
-pub use statistical::{
-    QuestionKind, RunSharing, SampledEdge, SampledRun, SampledState, SampledStep, SampledValue,
-    StatisticalResult, ValueKind,
+pub use sampled_run::{
+    SampledEdge, SampledRun, SampledState, SampledStep, SampledValue, ValueKind,
 };
+pub use simulator::Simulator;
+pub use statistical_result::{QuestionKind, RunSharing, StatisticalResult};
 pub use status::Status;
 pub use timedart_checker::{
     Distribution, End, Extent, Interval, Method, Order, Reduce, Reductions, Search, Statistics,

@@ -10,11 +10,12 @@ use timedart_smc::{
     Check, Conclusion, Event, Progress, RunSource, Settings, Simulator, StatisticalAnswer,
 };
 
-use super::result::StatisticalResult;
-use super::run::SampledRun;
 use super::settings::settings;
 use crate::stack::STACK_BYTES;
-use crate::{Answer, Limit, LimitReached, Model, Options, Reason, Stage, Verdict, codes};
+use crate::{
+    Answer, Limit, LimitReached, Model, Options, Reason, SampledRun, Stage, StatisticalResult,
+    Verdict, codes,
+};
 
 /// The last transitions of a run that a trace keeps.
 const MOST_TRACE_STEPS: usize = 100_000;

@@ -1,9 +1,8 @@
-//! Statistical queries: their settings, their checking, and their answers.
+//! Statistical queries: their settings and their checking.
 
 mod check;
+mod naming;
 mod queries;
-mod result;
-mod run;
 mod settings;
 
 #[cfg(feature = "cli")]
@@ -12,5 +11,3 @@ pub(crate) use check::as_warning;
 #[cfg(feature = "cli")]
 pub(crate) use queries::CompiledStatistical;
 pub(crate) use queries::{QueryMix, Turn};
-pub use result::{QuestionKind, RunSharing, StatisticalResult};
-pub use run::{SampledEdge, SampledRun, SampledState, SampledStep, SampledValue, ValueKind};

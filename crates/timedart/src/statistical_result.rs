@@ -4,7 +4,7 @@ use timedart_network::{Extreme, Network, Observed, Question, RunBound, RunProper
 use timedart_parser::Sources;
 use timedart_smc::StatisticalAnswer;
 
-use super::run::SampledRun;
+use crate::SampledRun;
 
 /// What random runs have shown, with the names that are needed to present it.
 ///
@@ -69,7 +69,7 @@ pub enum QuestionKind {
 }
 
 impl StatisticalResult {
-    pub(super) fn new(
+    pub(crate) fn new(
         answer: StatisticalAnswer,
         question: &Question,
         network: &Network,
