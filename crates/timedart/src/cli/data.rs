@@ -34,7 +34,8 @@ fn trajectories(query: usize, result: &StatisticalResult, out: &mut dyn Write) -
         let (expression, run) = (&expressions[trajectory.expression], trajectory.run);
         let instance = trajectory.instance.map_or(String::new(), |it| it.to_string());
         for [x, y] in &trajectory.points {
-            writeln!(out, "{query},trajectory,{expression},{run},{instance},{axis},{x:?},{y:?},")?;
+            let y = number_cell(*y);
+            writeln!(out, "{query},trajectory,{expression},{run},{instance},{axis},{x:?},{y},")?;
         }
     }
     Ok(())
@@ -56,6 +57,11 @@ fn distribution(
         writeln!(out, "{query},cumulative,{subject},,,{axis},{value:?},{share:?},")?;
     }
     Ok(())
+}
+
+/// A spreadsheet would take `-inf` for a formula, so that is written as a number that overflows.
+fn number_cell(value: f64) -> String {
+    if value == f64::NEG_INFINITY { "-1e999".to_owned() } else { format!("{value:?}") }
 }
 
 /// A user's text on one line, quoted, and with an apostrophe wherever a formula could start. That is
