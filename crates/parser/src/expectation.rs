@@ -179,7 +179,9 @@ impl<'a> Annotation<'a> {
             word.len().abs_diff(keyword.len()) <= 2
                 && strsim::damerau_levenshtein(&word.to_lowercase(), keyword) <= 2
         };
-        if length.is_none() && !is_close("expect") && !is_close("expected") {
+        let is_near_miss = (is_close("expect") || is_close("expected"))
+            && !word.eq_ignore_ascii_case("unexpected");
+        if length.is_none() && !is_near_miss {
             return None;
         }
         let text = &text[..text.floor_char_boundary(LONGEST.max(word.len()))];

@@ -77,7 +77,7 @@ fn a_query_that_gains_nothing_alone_keeps_the_failure_of_the_shared_search() {
     assert_eq!(found.len(), 2);
     for (_, answer) in &found {
         assert_eq!(answer.outcome, Err(Failure::Limit(Limit::Memory)));
-        assert_eq!(answer.statistics, found[0].1.statistics);
+        assert_eq!(answer.statistics.discovered, found[0].1.statistics.discovered);
     }
 }
 

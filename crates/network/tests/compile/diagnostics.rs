@@ -70,7 +70,9 @@ fn reports_read_as_they_should() {
 #[test]
 fn every_code_has_a_snapshot() {
     let covered: Vec<_> = cases().map(|(code, _)| code).collect();
-    assert_eq!(covered, codes::ALL.iter().map(|code| code.name).collect::<Vec<_>>());
+    // That warning needs a verdict, so its snapshots are in `tests/commands/vacuity.md`.
+    let of_models = codes::ALL.iter().filter(|&&code| code != codes::VACUOUS);
+    assert_eq!(covered, of_models.map(|code| code.name).collect::<Vec<_>>());
 }
 
 #[test]

@@ -22,7 +22,9 @@ fn check_folder(folder: &str, budget: usize) -> Vec<String> {
         let row: Value = serde_json::from_str(line).unwrap();
         let file = row["file"].as_str().unwrap();
         let runs = row["status"] == "closed" || row["status"] == "strict";
-        if runs && row["slow"] != true && row["queries"][0]["verdict"] != "error" {
+        let first_verdict = &row["queries"][0]["verdict"];
+        let is_decided = first_verdict != "error" && first_verdict != "unsupported";
+        if runs && row["slow"] != true && is_decided {
             let checked = check_model(&read_to_string(folder.join(file)).unwrap(), &row, budget);
             skipped.extend(checked.is_none().then(|| file.to_owned()));
         }

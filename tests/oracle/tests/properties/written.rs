@@ -20,7 +20,11 @@ fn verdict(answer: &Answer) -> &'static str {
     match &answer.outcome {
         Ok(Outcome::Satisfied | Outcome::Measured(_)) => "satisfied",
         Ok(Outcome::Violated) => "violated",
-        Err(Failure::Fault(fault)) if matches!(fault.kind, FaultKind::Rate(_)) => "unsupported",
+        Err(Failure::Fault(fault))
+            if matches!(fault.kind, FaultKind::Rate(_) | FaultKind::Fraction(_)) =>
+        {
+            "unsupported"
+        }
         Err(Failure::Fault(_)) => "error",
         Err(_) => "unknown",
     }
