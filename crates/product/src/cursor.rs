@@ -35,7 +35,7 @@ pub struct FlatStep {
 }
 
 /// The steps from one location.
-pub type FlatSteps = Vec<FlatStep>;
+pub type Steps = Vec<FlatStep>;
 
 impl Automaton<'_> {
     /// A cursor that uses the initial [assumptions](Self::assumptions) and no reductions.
@@ -71,7 +71,7 @@ impl<'a> Cursor<'a> {
         &mut self,
         location: DiscreteStateId,
         wanted: &mut impl FnMut(&[Constraint]) -> bool,
-        steps: &mut FlatSteps,
+        steps: &mut Steps,
     ) -> SuccessorResult<()> {
         steps.clear();
         if !self.successors.enter(&self.states[location.0])? {
@@ -93,7 +93,7 @@ impl<'a> Cursor<'a> {
 }
 
 /// Adds a step for each transition of an action, or one for its run-time error.
-fn push_steps(action: FiredAction, states: &mut IndexSet<Vec<Word>>, steps: &mut FlatSteps) {
+fn push_steps(action: FiredAction, states: &mut IndexSet<Vec<Word>>, steps: &mut Steps) {
     let FiredAction { edges, guard, outcome, .. } = action;
     let transitions = match outcome {
         Ok(transitions) => transitions,

@@ -6,7 +6,7 @@ use timedart_network::{Condition, EdgeId, Reset, Word};
 
 use crate::automaton::Automaton;
 use crate::clocks::{Bound, ClockFormula, Constraint};
-use crate::cursor::{Cursor, DiscreteStateId, FlatSteps};
+use crate::cursor::{Cursor, DiscreteStateId, Steps};
 use crate::error::SuccessorResult;
 use crate::successor::{FinalOrAllDeadlocks, SearchAbstraction};
 
@@ -80,7 +80,7 @@ impl Automaton<'_> {
         let mut cursor = Cursor::new(self.successors(abstraction, cancel));
         let count = reached.len();
         cursor.states.extend(reached);
-        let mut steps = FlatSteps::new();
+        let mut steps = Steps::new();
         let mut locations = Vec::new();
         for location in 0..count {
             cursor.steps(DiscreteStateId(location), &mut |_| true, &mut steps)?;

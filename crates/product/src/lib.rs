@@ -55,7 +55,7 @@ pub use closedness::{ClosednessProof, blocking_by_clocks, strictness};
 pub use compile::{
     CompiledPredicates, EvaluatedPredicate, IntegerExprId, PredicateEvaluator, PredicateId,
 };
-pub use cursor::{Cursor, DiscreteStateId, FlatStep, FlatSteps};
+pub use cursor::{Cursor, DiscreteStateId, FlatStep, Steps};
 pub use error::SuccessorError;
 pub use flat::{FlatAutomaton, FlatEdge, FlatLocation};
 pub use reduce::{
