@@ -86,6 +86,8 @@ function value(page, name) {
 /** Points at a share of a plot's width and height, and gives the nearest line's name and rounded value. */
 async function readOut(page, plot, across, down = 0.5) {
   const surface = page.locator(`${plot} .plot-surface`).first();
+  // A new plot has no size until the next frame lays it out.
+  await page.locator(`${plot} [aria-busy="false"], ${plot}[aria-busy="false"]`).first().waitFor();
   const { width, height } = await surface.boundingBox();
   await surface.hover({ position: { x: width * across, y: height * down } });
   const [, name, number] = (await surface.locator("output").textContent()).match(/^(.*): (\S+)/);
