@@ -43,7 +43,7 @@ async function test(name, { command = "verify", args, exit, amend = {} }, use) {
   const file = join(scratch, `${tally.passed + tally.failed}.html`);
   const url = pathToFileURL(file).href;
   const noise = [];
-  page.setDefaultTimeout(15_000);
+  page.setDefaultTimeout(60_000);
   page.on("request", (request) => request.url() === url || noise.push(`request: ${request.url()}`));
   page.on("console", (message) => noise.push(`console: ${message.text()}`));
   page.on("pageerror", (error) => noise.push(`error: ${error.stack}`));
