@@ -205,7 +205,7 @@ pub enum Limit {
     /// The memory limit.
     Memory,
     /// Expanding a single state would take more than a sixteenth of the memory limit.
-    Scratch(OversizedPart),
+    Scratch(OversizedStatePart),
     /// The user has interrupted the search, as with Ctrl-C.
     Interrupt,
     /// There were more of the things named here than the checker can handle, which is this many.
@@ -214,7 +214,7 @@ pub enum Limit {
 
 /// The part of a single state that is too large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum OversizedPart {
+pub enum OversizedStatePart {
     /// The list of its actions, as when a broadcast has very many combinations of receivers.
     Actions,
     /// Its zone, whose size grows with the square of the number of clocks.

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use timedart_network::{Limits, Stopped};
 use timedart_product::{BrokenAssumption, Cancellation, SuccessorError};
 
-use crate::answer::{Failure, Limit, OversizedPart};
+use crate::answer::{Failure, Limit, OversizedStatePart};
 
 /// How often the watchdog reads the time. A long function is cancelled at most this late.
 const WATCHDOG_PERIOD: Duration = Duration::from_millis(20);
@@ -212,7 +212,7 @@ impl From<Box<SuccessorError>> for Box<SearchStop> {
             SuccessorError::Refine(broken) => Box::new(SearchStop::Refine(broken)),
             SuccessorError::Fault(fault) => Failure::Fault(fault).into(),
             SuccessorError::UrgentClockGuard(span) => Failure::UrgentClockGuard(span).into(),
-            SuccessorError::OutOfMemory => Limit::Scratch(OversizedPart::Actions).into(),
+            SuccessorError::OutOfMemory => Limit::Scratch(OversizedStatePart::Actions).into(),
             SuccessorError::Cancelled(evaluation) => Box::new(SearchStop::Cancelled(evaluation)),
             SuccessorError::TooManyTransitions(most) => {
                 Limit::Size("steps from one location", most).into()

@@ -47,7 +47,7 @@ mod trace;
 
 pub use answer::{
     Answer, DistinctValues, Distribution, End, Event, Extent, ExtremumBounds, Failure,
-    InexactReason, Interval, Limit, Method, Outcome, OversizedPart, Progress, SearchRemarks,
+    InexactReason, Interval, Limit, Method, Outcome, OversizedStatePart, Progress, SearchRemarks,
     Statistics, StopwatchUncertainty, Witness,
 };
 pub use checker::Checker;

@@ -41,7 +41,8 @@ pub struct Options {
     pub thresholds: Thresholds,
 }
 
-/// Amounts of work, in units of about one transition. `None` selects the default.
+/// The amounts of work at which a search changes its strategies, in units of about one transition.
+/// `None` selects the default.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Thresholds {
     /// The work after which a search counts as large, and starts threads, reductions, walks and

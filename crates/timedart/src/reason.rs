@@ -136,13 +136,13 @@ pub struct UnfinishedEvaluation {
 
 impl From<timedart_checker::Limit> for Limit {
     fn from(limit: timedart_checker::Limit) -> Self {
-        use timedart_checker::{Limit as Met, OversizedPart};
+        use timedart_checker::{Limit as Met, OversizedStatePart};
         match limit {
             Met::Time => Limit::Timeout,
             Met::TotalTime => Limit::TotalTimeout,
             Met::Memory => Limit::Memory,
-            Met::Scratch(OversizedPart::Actions) => Limit::ActionsOfOneState,
-            Met::Scratch(OversizedPart::Zone) => Limit::OneZone,
+            Met::Scratch(OversizedStatePart::Actions) => Limit::ActionsOfOneState,
+            Met::Scratch(OversizedStatePart::Zone) => Limit::OneZone,
             Met::Interrupt => Limit::Interrupt,
             Met::Size(what, most) => Limit::Count { what, most },
         }

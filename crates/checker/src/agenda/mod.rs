@@ -54,7 +54,7 @@ pub(crate) struct Agenda<'c> {
 
 /// The limits under which a task has taken its last step, where those were tighter than the user's.
 #[derive(Clone, Copy)]
-struct LimitsOfLastStep {
+struct LimitsOfLatestStep {
     /// The time at which the step was to be cancelled, so that one long slice of work cannot take
     /// the time of all other tasks.
     cancellation: Option<Instant>,
@@ -173,7 +173,7 @@ impl<'c> Agenda<'c> {
     }
 
     /// Sets the limits for the next step of a task.
-    fn grant(&self, task: &Task) -> LimitsOfLastStep {
+    fn grant(&self, task: &Task) -> LimitsOfLatestStep {
         let options = self.context.options;
         let now = Instant::now();
         let own_deadline = self.own_time_left(task).and_then(|left| now.checked_add(left));
@@ -191,7 +191,7 @@ impl<'c> Agenda<'c> {
             memory: options.memory.map(|memory| memory.saturating_sub(held_by_others)),
         };
         self.context.grant(limits, task.spent);
-        LimitsOfLastStep { cancellation, held_by_others }
+        LimitsOfLatestStep { cancellation, held_by_others }
     }
 
     /// The tasks on the agenda, and the one that has been taken off it to run.

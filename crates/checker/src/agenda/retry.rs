@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::time::{Duration, Instant};
 
 use super::task::{Task, TaskPriority};
-use super::{Agenda, LimitsOfLastStep};
+use super::{Agenda, LimitsOfLatestStep};
 use crate::answer::{Answer, Event, Failure, Limit};
 use crate::query::QueryProcedure;
 
@@ -43,7 +43,7 @@ impl<'c> Agenda<'c> {
         task: &mut Task,
         query: usize,
         answer: Answer,
-        limits: LimitsOfLastStep,
+        limits: LimitsOfLatestStep,
     ) {
         let was_cancelled = limits.cancellation.is_some_and(|when| Instant::now() >= when);
         let has_time = self.total_time_left() != Some(Duration::ZERO);

@@ -7,7 +7,8 @@ use timedart_parser::{Sources, parse_model, parse_query};
 use timedart_product::Automaton;
 
 use crate::{
-    Answer, Checker, Event, Failure, Limit, Options, Outcome, OversizedPart, Search, Thresholds,
+    Answer, Checker, Event, Failure, Limit, Options, Outcome, OversizedStatePart, Search,
+    Thresholds,
 };
 
 /// Eight billion states, but only 2,000 for a query that reads one counter.
@@ -120,7 +121,7 @@ fn a_zone_that_is_too_large_is_not_blamed_on_the_number_of_states() {
         trans a -> b { guard forall (i : int[0,599]) x[i] >= 1 && x[i] <= 3; }; } system P;";
     let options = Options { engine: crate::Engine::Zones, memory: Some(4 << 20), ..options() };
     let found = answers(text, &["E<> P.b"], options, 1);
-    assert_eq!(found[0].1.outcome, Err(Failure::Limit(Limit::Scratch(OversizedPart::Zone))));
+    assert_eq!(found[0].1.outcome, Err(Failure::Limit(Limit::Scratch(OversizedStatePart::Zone))));
 }
 
 #[test]

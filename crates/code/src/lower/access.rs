@@ -128,7 +128,8 @@ impl RoutineBuilder<'_> {
         Some(self.property(access, CellLayoutProperty::Payload).plus(first as i32))
     }
 
-    /// The index in the scratch memory of the first half of the local double at an address.
+    /// The index in the scratch memory of the local double at an address. The scratch memory holds
+    /// 32-bit integers, so a double takes two of them, and this is the index of the first.
     pub(super) fn real_cell(&mut self, address: Operand) -> Operand {
         let position = address.minus(self.space.label_frame as i32);
         let distance = self.apply(BinaryOp::Multiply, position, Operand::constant(2));

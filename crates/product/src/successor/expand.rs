@@ -15,9 +15,9 @@ pub struct FiredAction<'s> {
     pub id: ActionId,
     /// The network's edges that it is made of. There are none if it stands for an error in a guard.
     pub edges: &'s [EdgeId],
-    /// The clock constraints under which it has this outcome. For a run-time error these are the
-    /// constraints that were evaluated before the error. Each transition has a guard of its own,
-    /// which starts with these constraints and adds the target's invariant.
+    /// The clock constraints of the action's guard. If firing the action ends in a run-time error,
+    /// these are the constraints that were evaluated before the error. Each transition has a guard
+    /// of its own, which starts with these constraints and adds the target's invariant.
     pub guard: &'s [Constraint],
     /// Its transitions, or the run-time error that it makes. There is no transition if the target's
     /// invariant cannot hold, and there are several if clock differences split it into cases.

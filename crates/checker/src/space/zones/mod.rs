@@ -16,7 +16,7 @@
 mod successor;
 mod vector;
 
-use successor::ZoneSuccessorLayout;
+use successor::ZoneSuccessorClockMap;
 use timedart_product::{Bound, BoundSide, ClockContext, ClockFormula, Constraint};
 use vector::SimdZoneSuccessor;
 
@@ -24,7 +24,7 @@ use super::lane::{self, Lane};
 use super::{
     ClockSpace, ClockTransition, Dbm, EmitSuccessor, StateBatch, SymbolicState, VectorBlock,
 };
-use crate::answer::{Limit, OversizedPart};
+use crate::answer::{Limit, OversizedStatePart};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConstraintSet, satisfy};
 
@@ -35,7 +35,7 @@ const LEAST_FOR_VECTORS: usize = 192;
 /// Computes with zones whose entries are of type `L`.
 pub(super) struct ZoneSpace<L> {
     source: MatrixLayout,
-    plan: ZoneSuccessorLayout,
+    plan: ZoneSuccessorClockMap,
     vectors: SimdZoneSuccessor<L>,
     out: Vec<VectorBlock>,
     /// The bytes that one matrix may take.
@@ -142,7 +142,7 @@ impl<L: Lane> ZoneSpace<L> {
         };
         ZoneSpace {
             source,
-            plan: ZoneSuccessorLayout::new(clocks),
+            plan: ZoneSuccessorClockMap::new(clocks),
             vectors: SimdZoneSuccessor::new(),
             out: Vec::new(),
             allowance,
@@ -185,7 +185,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             return Ok(satisfy(within, formula, budget)?.is_some());
         }
         if zone.len() * size_of::<Bound>() > self.allowance {
-            return Err(Limit::Scratch(OversizedPart::Zone).into());
+            return Err(Limit::Scratch(OversizedStatePart::Zone).into());
         }
         Ok(satisfy(source.widen(zone), formula, budget)?.is_some())
     }
@@ -204,7 +204,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             if !std::mem::replace(&mut is_planned, true) {
                 self.plan.set(&self.source, jump);
                 if 3 * self.plan.entries() * size_of::<L>() > self.allowance {
-                    return Err(Limit::Scratch(OversizedPart::Zone).into());
+                    return Err(Limit::Scratch(OversizedStatePart::Zone).into());
                 }
                 // Debug builds compute every zone both with vectors and entry by entry, and assert
                 // that the two agree.

@@ -37,7 +37,7 @@ const BLANK: Bound = Bound::from_bits(-Bound::INFINITY.to_bits() * 2);
 /// How one transition maps the rows and columns of a source zone to those of its successor. It is
 /// computed once for all zones that take the transition.
 #[derive(Default)]
-pub(super) struct ZoneSuccessorLayout {
+pub(super) struct ZoneSuccessorClockMap {
     /// For each clock, the value that the transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
     pub(super) rows: Vec<SuccessorZoneRow>,
@@ -73,9 +73,9 @@ pub(super) struct SuccessorZoneColumn {
     top: Bound,
 }
 
-impl ZoneSuccessorLayout {
+impl ZoneSuccessorClockMap {
     pub(super) fn new(clocks: usize) -> Self {
-        ZoneSuccessorLayout { resets: vec![KEPT; clocks], ..ZoneSuccessorLayout::default() }
+        ZoneSuccessorClockMap { resets: vec![KEPT; clocks], ..ZoneSuccessorClockMap::default() }
     }
 
     /// The entries in a row of the target.

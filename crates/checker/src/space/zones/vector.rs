@@ -8,7 +8,7 @@ use bytemuck::{cast_slice, cast_slice_mut, pod_read_unaligned};
 use multiversion::multiversion;
 use timedart_product::Bound;
 
-use super::successor::{SuccessorZoneRow, ZoneSuccessorLayout};
+use super::successor::{SuccessorZoneRow, ZoneSuccessorClockMap};
 use crate::space::lane::{self, Lane, VectorBlock};
 
 /// If one block would need more loads than this, computing entry by entry is quicker.
@@ -108,7 +108,7 @@ impl<L: Lane> SimdZoneSuccessor<L> {
     /// Prepares to compute successors by a plan. Fails if the plan has stopped clocks, or needs too
     /// many loads.
     #[inline]
-    pub(super) fn adopt(&mut self, plan: &ZoneSuccessorLayout) -> Option<()> {
+    pub(super) fn adopt(&mut self, plan: &ZoneSuccessorClockMap) -> Option<()> {
         if !plan.stopped.is_empty() {
             return None;
         }
@@ -135,7 +135,7 @@ impl<L: Lane> SimdZoneSuccessor<L> {
 
     /// The successor of a zone that meets the guard.
     #[inline]
-    pub(super) fn compute(&mut self, plan: &ZoneSuccessorLayout, zone: &[L]) -> &[VectorBlock] {
+    pub(super) fn compute(&mut self, plan: &ZoneSuccessorClockMap, zone: &[L]) -> &[VectorBlock] {
         let padded = zone.len() + 2 * L::COUNT;
         self.source.resize(padded.max(self.source.len()), L::new(0));
         self.source[L::COUNT..][..zone.len()].copy_from_slice(zone);
@@ -152,7 +152,7 @@ impl<L: Lane> SimdZoneSuccessor<L> {
 /// so that the compiler removes the loops over the vectors of a row.
 #[multiversion(targets("x86_64+avx2"))]
 fn fill_narrow<L: Lane>(
-    plan: &ZoneSuccessorLayout,
+    plan: &ZoneSuccessorClockMap,
     group: &mut SimdColumnGroup,
     zone: (&[L], &[L]),
     out: &mut [L],
@@ -162,7 +162,7 @@ fn fill_narrow<L: Lane>(
 
 #[multiversion(targets("x86_64+avx2"))]
 fn fill_wide<L: Lane>(
-    plan: &ZoneSuccessorLayout,
+    plan: &ZoneSuccessorClockMap,
     groups: &mut [SimdColumnGroup],
     zone: (&[L], &[L]),
     out: &mut [L],
@@ -180,7 +180,7 @@ fn store<L: Lane>(out: &mut [L], start: usize, entries: VectorBlock) {
 /// row then overwrites the excess.
 #[inline(always)]
 fn fill<L: Lane>(
-    plan: &ZoneSuccessorLayout,
+    plan: &ZoneSuccessorClockMap,
     groups: &mut [SimdColumnGroup],
     (zone, padded): (&[L], &[L]),
     out: &mut [L],

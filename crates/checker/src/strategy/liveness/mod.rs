@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use graph::LivenessGraph;
 use parts::StateInConvexPart;
-use search::{CycleSearch, CycleSearchStatus, MaximalPathEnd};
+use search::{CycleSearch, CycleSearchOutcome, MaximalPathEnd};
 use timedart_network::{Claim, Ending};
 use timedart_product::{StatePacking, Transition};
 
@@ -112,7 +112,7 @@ impl<'j> LivenessSearch<'j> {
 
     /// Runs the depth-first searches on all threads. Gives the first maximal path that one finds, with
     /// its root.
-    fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, CycleSearchStatus)>> {
+    fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, CycleSearchOutcome)>> {
         self.finished.split(if slice.threads > 1 { slice.threads * SHARDS_PER_THREAD } else { 1 });
         for number in self.searches.len()..slice.threads {
             self.searches.push(CycleSearch::new(&self.setup, &self.packing, number, &slice.budget));
@@ -129,7 +129,7 @@ impl<'j> LivenessSearch<'j> {
             };
             let (until, before) =
                 (search.counters.work() + slice.work.div_ceil(slice.threads as u64), bytes(search));
-            let mut proceed = || -> SearchResult<Option<(usize, CycleSearchStatus)>> {
+            let mut proceed = || -> SearchResult<Option<(usize, CycleSearchOutcome)>> {
                 while search.counters.work() < until && !is_over.load(Relaxed) {
                     slice
                         .budget
@@ -141,8 +141,8 @@ impl<'j> LivenessSearch<'j> {
                         search.start(root, has_trigger.then(|| triggered.get(root).0))?;
                     }
                     match search.proceed(STEPS, finished, &slice.budget)? {
-                        CycleSearchStatus::Paused => {}
-                        CycleSearchStatus::Finished => {
+                        CycleSearchOutcome::Paused => {}
+                        CycleSearchOutcome::Finished => {
                             lock(roots).open.retain(|&open| open != root)
                         }
                         progress => return Ok(Some((root, progress))),
@@ -156,7 +156,7 @@ impl<'j> LivenessSearch<'j> {
         });
         // A path settles the goal, so it takes precedence over a limit or an error in another thread.
         let mut ends: Vec<_> = ends.into_iter().filter_map(Result::transpose).collect();
-        ends.sort_by_key(|end| !matches!(end, Ok((_, CycleSearchStatus::Found(..)))));
+        ends.sort_by_key(|end| !matches!(end, Ok((_, CycleSearchOutcome::Found(..)))));
         ends.into_iter().next().transpose()
     }
 
@@ -289,7 +289,7 @@ impl Strategy for LivenessSearch<'_> {
         let finding = match self.has_roots() {
             false => self.refill(slice)?,
             true => self.search(slice)?.map(|(root, progress)| match progress {
-                CycleSearchStatus::Found(ordinals, end) => Finding::Reached(
+                CycleSearchOutcome::Found(ordinals, end) => Finding::Reached(
                     self.keeps_path
                         .then(|| or_failure(self.witness(root, &ordinals, end, &slice.budget))),
                 ),

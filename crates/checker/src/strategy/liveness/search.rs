@@ -61,7 +61,7 @@ struct DepthFirstFrame {
 }
 
 /// The state of the search from one root.
-pub(super) enum CycleSearchStatus {
+pub(super) enum CycleSearchOutcome {
     Paused,
     /// There is no maximal path from the root.
     Finished,
@@ -183,13 +183,13 @@ impl<'j> CycleSearch<'j> {
         steps: usize,
         finished: &PassedWaiting,
         budget: &Budget,
-    ) -> SearchResult<CycleSearchStatus> {
+    ) -> SearchResult<CycleSearchOutcome> {
         for _ in 0..steps {
             budget.poll()?;
             if self.nodes.untried.len() == self.frames.last().map_or(0, |frame| frame.untried) {
                 let Some(frame) = self.frames.pop() else {
                     self.root = None;
-                    return Ok(CycleSearchStatus::Finished);
+                    return Ok(CycleSearchOutcome::Finished);
                 };
                 self.retreat(&frame, finished)?;
             } else if let Some(node) = self.nodes.untried.pop()
@@ -198,7 +198,7 @@ impl<'j> CycleSearch<'j> {
                 return Ok(progress);
             }
         }
-        Ok(CycleSearchStatus::Paused)
+        Ok(CycleSearchOutcome::Paused)
     }
 
     fn retreat(&mut self, frame: &DepthFirstFrame, finished: &PassedWaiting) -> SearchResult {
@@ -234,7 +234,7 @@ impl<'j> CycleSearch<'j> {
         node: DepthFirstNode,
         finished: &PassedWaiting,
         budget: &Budget,
-    ) -> SearchResult<Option<CycleSearchStatus>> {
+    ) -> SearchResult<Option<CycleSearchOutcome>> {
         if self.is_finished(node, finished)? {
             return Ok(None);
         }
@@ -265,7 +265,7 @@ impl<'j> CycleSearch<'j> {
             DeadEnd::Yes(last, ending) => {
                 return Ok(Some(self.found(node, MaximalPathEnd::Dead(last, ending))));
             }
-            DeadEnd::Imprecise => return Ok(Some(CycleSearchStatus::Imprecise)),
+            DeadEnd::Imprecise => return Ok(Some(CycleSearchOutcome::Imprecise)),
             DeadEnd::No => expanded?,
         }
         self.order_from(frame.untried);
@@ -274,8 +274,8 @@ impl<'j> CycleSearch<'j> {
         Ok(None)
     }
 
-    fn found(&self, last: DepthFirstNode, end: MaximalPathEnd) -> CycleSearchStatus {
+    fn found(&self, last: DepthFirstNode, end: MaximalPathEnd) -> CycleSearchOutcome {
         let nodes = self.frames.iter().map(|frame| frame.node).chain([last]);
-        CycleSearchStatus::Found(nodes.map(|node| node.ordinal).collect(), end)
+        CycleSearchOutcome::Found(nodes.map(|node| node.ordinal).collect(), end)
     }
 }

@@ -17,8 +17,8 @@ pub(super) struct ProcessFamily {
     pub(super) ty: Option<InferredType>,
     /// The ids, in increasing order.
     pub(super) values: Vec<i32>,
-    members: BTreeMap<ProcessId, ProcessIdentity>,
-    by_key: HashMap<ProcessIdentity, ProcessId>,
+    members: BTreeMap<ProcessId, ProcessKeyInFamily>,
+    by_key: HashMap<ProcessKeyInFamily, ProcessId>,
     /// By first address, the cells that move with a process: its own variables, and those that are
     /// passed by reference to it alone.
     blocks: BTreeMap<Address, ProcessOwnedCells>,
@@ -28,7 +28,7 @@ pub(super) struct ProcessFamily {
 /// What identifies a process within its family. A permutation maps a process to the one whose key
 /// has the permuted ids and is otherwise the same.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-struct ProcessIdentity {
+struct ProcessKeyInFamily {
     template: usize,
     ids: Vec<i32>,
     other_arguments: Vec<i32>,
@@ -67,7 +67,7 @@ impl ProcessFamily {
         is_id: impl Fn(usize, usize) -> bool,
     ) -> Option<ProcessFamily> {
         let members = network.processes.iter().enumerate().filter_map(|(index, process)| {
-            let mut key = ProcessIdentity {
+            let mut key = ProcessKeyInFamily {
                 template: process.template,
                 ids: Vec::new(),
                 other_arguments: Vec::new(),
@@ -95,7 +95,7 @@ impl ProcessFamily {
                 Actual::Value(value) => Some(value),
                 Actual::Cells(_) => None,
             });
-            let key = ProcessIdentity {
+            let key = ProcessKeyInFamily {
                 template: process.template,
                 ids: vec![index as i32],
                 other_arguments: Vec::new(),
@@ -115,7 +115,7 @@ impl ProcessFamily {
         network: &Network,
         terms: &ModelTerms,
         ty: Option<InferredType>,
-        members: BTreeMap<ProcessId, ProcessIdentity>,
+        members: BTreeMap<ProcessId, ProcessKeyInFamily>,
     ) -> Option<ProcessFamily> {
         let values: BTreeSet<_> =
             members.values().flat_map(|key| key.ids.iter().copied()).collect();
@@ -205,7 +205,7 @@ impl ProcessFamily {
     fn process_image(&self, process: ProcessId, map: &impl Fn(i32) -> i32) -> Option<ProcessId> {
         let Some(key) = self.members.get(&process) else { return Some(process) };
         self.by_key
-            .get(&ProcessIdentity {
+            .get(&ProcessKeyInFamily {
                 ids: key.ids.iter().copied().map(map).collect(),
                 ..key.clone()
             })
