@@ -1,8 +1,9 @@
 //! Keeps the promise that asking more queries never costs an answer.
 //!
-//! Queries get in each other's way in two ways. A shared search must preserve all its queries, so it
+//! One query can hinder another in two ways. A shared search must preserve all its queries, so it
 //! has fewer reductions than each would have alone. And paused tasks hold memory. In both cases a query
-//! that meets a limit is given another attempt, with the full time and memory.
+//! that meets a limit is given another attempt, with the full time and memory. The exception is a shared
+//! search that runs out of memory: a query is retried only if it has more reductions alone.
 
 use std::collections::BTreeSet;
 use std::time::{Duration, Instant};

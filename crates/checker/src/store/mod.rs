@@ -156,7 +156,8 @@ impl PassedWaiting {
         (0..self.shards()).map(|shard| self.lock(shard))
     }
 
-    /// Splits the list into the given number of shards for several threads, unless it is split already.
+    /// Divides the stored states among `shards` shards, each with its own lock, so that several
+    /// threads can add states at once. Does nothing if there is more than one shard already.
     pub(crate) fn split(&mut self, shards: usize) {
         if self.shards.len() == 1 && shards > 1 {
             let whole = self

@@ -3,7 +3,8 @@
 //!
 //! Cells that no label tells apart form a *class*. Each class that several processes use has two
 //! bits, one for reading it and one for writing it. A channel counts as a cell that senders write
-//! and receivers read. A few more bits stand for the [`StepOrLocationFlag`] values.
+//! and receivers read. A few more bits record other facts that stubborn sets need, such as whether a
+//! step can change what the query reads: see [`StepOrLocationFlag`].
 
 use std::collections::HashMap;
 

@@ -101,7 +101,8 @@ pub(in crate::cli) fn time_limit(limit: &TimeLimit) -> String {
     }
 }
 
-/// The edges that parameters do not rule out, unless there are no others.
+/// The edges worth showing for a blocked process. An edge whose guard the process's parameters make
+/// false in every state explains nothing, so it is left out, unless all the edges are of that kind.
 pub(in crate::cli) fn relevant_edges(blocked: &BlockedProcess) -> Vec<&DisabledEdge> {
     let all_ruled_out = blocked.edges.iter().all(|edge| edge.is_ruled_out);
     blocked.edges.iter().filter(|edge| all_ruled_out || !edge.is_ruled_out).collect()

@@ -6,9 +6,10 @@
 //!
 //! - **Algebra.** Every assignment combines the accumulator with an input by the same associative
 //!   and commutative operator, as in a sum or a count.
-//! - **Enumeration.** Both orders are evaluated on all values. If the code only compares and copies
-//!   values, as a maximum or a flag does, then only their order among each other and among the
-//!   constants matters, and a few values between each two constants cover all cases.
+//! - **Enumeration.** Both orders are evaluated on all values. Code that only compares and copies
+//!   values, as code for a maximum or a flag does, depends only on how those values are ordered
+//!   relative to each other and to the code's constants. A few values between each two constants
+//!   then cover all cases.
 
 use std::collections::{BTreeSet, HashMap};
 
