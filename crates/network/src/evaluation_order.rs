@@ -2,7 +2,7 @@
 //!
 //! Evaluating a label can be a run-time error, so this order decides which errors a model has. The
 //! reference semantics and the product both follow it, and take the two conditions that are not
-//! obvious from here. `docs/language.md` gives the same rule to users. In each state:
+//! obvious from here. `docs/guide/language.md` gives the same rule to users. In each state:
 //!
 //! 1. The guard of every internal or sending edge that leaves a current location is evaluated,
 //!    whether or not any process could receive. The exception is an edge that committed locations

@@ -1,4 +1,4 @@
-//! The kinds of diagnostic that this crate gives. `docs/diagnostics.md` lists them for users.
+//! The kinds of diagnostic that this crate gives. `docs/guide/diagnostics.md` lists them for users.
 
 use timedart_parser::{Class, Code};
 

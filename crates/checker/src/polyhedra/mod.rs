@@ -2,8 +2,8 @@
 //!
 //! A zone cannot say that one clock is the sum of two others, so with stopwatches zones have spurious
 //! paths. Polyhedra have none, but each step costs far more, and the search need not terminate. It
-//! therefore runs only after zones, with a bounded amount of work. `docs/stopwatches.md` argues that its
-//! answers are sound.
+//! therefore runs only after zones, with a bounded amount of work. `docs/internals/stopwatches.md`
+//! argues that its answers are sound.
 
 mod graph;
 mod liveness;

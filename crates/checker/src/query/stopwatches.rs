@@ -1,5 +1,5 @@
 //! Queries on a model with stopwatches, which are approached from both sides: zones cover all runs, and
-//! a run that replays is real. `docs/stopwatches.md` has the argument.
+//! a run that replays is real. `docs/internals/stopwatches.md` has the argument.
 
 use timedart_network::{BinaryOp, Cell, Condition, Expr, Measure, Measured, Quantity, Relation};
 use timedart_product::{BoundsPrecision, Constraint};

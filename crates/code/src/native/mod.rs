@@ -1,4 +1,5 @@
-//! Compiles register code to machine code, with Cranelift. `docs/code.md` gives what that gains.
+//! Compiles register code to machine code, with Cranelift.
+//! `docs/internals/code.md` gives what that gains.
 
 mod executable;
 mod family;

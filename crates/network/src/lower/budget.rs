@@ -1,4 +1,4 @@
-//! How much a model may ask for. `docs/language.md` lists these figures.
+//! How much a model may ask for. `docs/guide/language.md` lists these figures.
 
 use timedart_parser::{Diagnostic, Span};
 

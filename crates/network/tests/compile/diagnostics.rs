@@ -77,7 +77,7 @@ fn every_code_has_a_snapshot() {
 
 #[test]
 fn every_code_is_in_the_manual() {
-    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/diagnostics.md");
+    let path = concat!(env!("CARGO_MANIFEST_DIR"), "/../../docs/guide/diagnostics.md");
     let manual = std::fs::read_to_string(path).unwrap();
     for code in codes::ALL {
         let row = format!("| `{}` | {:?} |", code.name, code.class).to_lowercase();

@@ -31,7 +31,7 @@ fn every_code_has_a_snapshot() {
 
 #[test]
 fn every_code_is_in_the_manual() {
-    let manual = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/diagnostics.md");
+    let manual = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../docs/guide/diagnostics.md");
     let manual = fs::read_to_string(manual).unwrap();
     for code in codes::ALL {
         let class = match code.class {

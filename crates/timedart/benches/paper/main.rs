@@ -1,4 +1,4 @@
-//! Reruns the paper's experiments on the samples, prints a table, and redraws `docs/fischer.svg`.
+//! Reruns the paper's experiments on the samples, prints a table, and redraws `docs/images/fischer.svg`.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -51,7 +51,7 @@ fn main() {
     let lines = [("points", stored(0)), ("darts", stored(1)), ("default", stored(2))];
     let plot = plot::svg(&lines);
     if !is_trial() {
-        std::fs::write(root().join("docs/fischer.svg"), plot).expect("a docs folder");
+        std::fs::write(root().join("docs/images/fischer.svg"), plot).expect("a docs folder");
     }
 }
 

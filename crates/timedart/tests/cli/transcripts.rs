@@ -17,7 +17,8 @@ fn pages(folder: &str) -> Vec<PathBuf> {
 
 #[test]
 fn the_manual_is_true() {
-    [pages("."), pages("docs")].concat().iter().for_each(|page| check(page));
+    let folders = [".", "docs", "docs/guide", "docs/internals"];
+    folders.into_iter().flat_map(pages).for_each(|page| check(&page));
 }
 
 #[test]
@@ -27,7 +28,7 @@ fn commands_print_what_they_did() {
 
 #[test]
 fn every_code_is_listed_and_has_a_transcript() {
-    let listed = fs::read_to_string(root().join("docs/diagnostics.md")).unwrap();
+    let listed = fs::read_to_string(root().join("docs/guide/diagnostics.md")).unwrap();
     let shown: String =
         pages("tests/commands").iter().map(|page| fs::read_to_string(page).unwrap()).collect();
     for code in timedart_product::codes::ALL.iter().chain(timedart::codes::ALL) {
