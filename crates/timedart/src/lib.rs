@@ -83,3 +83,8 @@ pub use timedart_checker::{
 pub use timedart_network::{Ending, Fraction, Trace, TraceEdge, TraceState, TraceStep, Vacuity};
 pub use timedart_parser::Report;
 pub use timedart_smc::{Conclusion, Estimate, Histogram, Setting, StatisticalAnswer, Trajectory};
+
+/// Runs the examples of the manual's page on the library as doc tests.
+#[cfg(doctest)]
+#[doc = include_str!("../../../docs/guide/library.md")]
+struct LibraryGuide;

@@ -15,10 +15,45 @@ fn pages(folder: &str) -> Vec<PathBuf> {
     paths.filter(|path| path.extension().is_some_and(|extension| extension == "md")).collect()
 }
 
+fn manual() -> impl Iterator<Item = PathBuf> {
+    [".", "docs", "docs/guide", "docs/internals", "samples"].into_iter().flat_map(pages)
+}
+
 #[test]
 fn the_manual_is_true() {
-    let folders = [".", "docs", "docs/guide", "docs/internals"];
-    folders.into_iter().flat_map(pages).for_each(|page| check(&page));
+    manual().for_each(|page| check(&page));
+}
+
+#[test]
+fn the_manuals_links_lead_somewhere() {
+    let mut broken = Vec::new();
+    for page in manual() {
+        let text = fs::read_to_string(&page).unwrap();
+        // Formulas such as `Pr[<=1](<> p)` look like links, but always stand between backticks.
+        let prose: String = text.split('`').step_by(2).collect();
+        let links = prose.split("](").skip(1).filter_map(|rest| Some(rest.split_once(')')?.0));
+        for link in
+            links.filter(|link| !link.starts_with("https://") && !leads_somewhere(&page, link))
+        {
+            broken.push(format!("{}: {link}", page.display()));
+        }
+    }
+    assert!(broken.is_empty(), "{}", broken.join("\n"));
+}
+
+/// Whether a link on a page names a file that exists, and a heading that the file has.
+fn leads_somewhere(page: &Path, link: &str) -> bool {
+    let (file, anchor) = link.split_once('#').unwrap_or((link, ""));
+    let target = if file.is_empty() { page.to_owned() } else { page.with_file_name(file) };
+    if anchor.is_empty() {
+        return target.exists();
+    }
+    let text = fs::read_to_string(target).unwrap_or_default();
+    let mut headings = text.lines().filter(|line| line.starts_with('#'));
+    headings.any(|heading| {
+        let words = heading.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "");
+        words.trim().to_lowercase().replace(' ', "-") == anchor
+    })
 }
 
 #[test]
