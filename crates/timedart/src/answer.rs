@@ -8,7 +8,7 @@ use timedart_parser::{Class, Diagnostic, Sources};
 use crate::recording::Recording;
 use crate::{End, Extent, Interval, Reason, Report, StatisticalResult, Statistics, Trace, Vacuity};
 
-/// What a query, or an exploration, came to.
+/// The result of a query, or of an exploration of the whole state space.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Answer {
@@ -18,7 +18,7 @@ pub struct Answer {
     pub verdict: Verdict,
     /// Why it is neither satisfied nor violated, if it is neither: the [cause](Self::cause) in words.
     pub reason: Option<String>,
-    /// The same as data.
+    /// Why it is neither satisfied nor violated, as data that a program can match on.
     pub cause: Option<Reason>,
     /// Why a satisfied query says less than it seems to. One of the [warnings](Self::warnings) then
     /// marks the part of the formula, and suggests another query.
@@ -39,16 +39,18 @@ pub struct Answer {
     pub search: Option<Statistics>,
     /// The witness, the counterexample, or the run to a run-time error.
     pub trace: Option<Trace>,
-    /// What zones say, where stopwatches leave the verdict unknown.
+    /// What the over-approximation by zones has found, if stopwatches leave the verdict unknown.
     pub approximation: Option<Approximation>,
-    /// If random walks have used up their time and found no run: the verdict if there is none.
+    /// Set if random walks have used up their time and found no run. It is the verdict that would
+    /// hold if no such run exists.
     pub presumed: Option<Verdict>,
     /// Why the trace that was asked for is missing, although the verdict stands.
     pub missing_trace: Option<Reason>,
-    /// The run of the trace in a small form. The command line asks for it in place of the trace.
+    /// The run behind the trace, in a form that takes far less memory. The command line keeps only
+    /// this, and no `trace`.
     pub(crate) recording: Option<Box<Recording>>,
     pub(crate) diagnostics: Vec<Diagnostic>,
-    /// What would make the search smaller. It is shown with the statistics.
+    /// Changes to the model that would make the search smaller. `--stats` shows them.
     pub(crate) hints: Vec<Diagnostic>,
     pub(crate) reports: SourceReports,
 }
@@ -61,17 +63,19 @@ pub(crate) struct SourceReports {
     hints: Vec<Report>,
 }
 
-/// What zones say of a query on a model with stopwatches, which no real run has confirmed.
+/// What the search of zones has found for a query on a model with stopwatches. Zones
+/// over-approximate such a model, and no real run has confirmed the finding.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Approximation {
-    /// The verdict if their path is real.
+    /// The verdict that the query would have if a real run followed the path that zones have found.
     pub verdict: Verdict,
     /// For `sup` and `inf`: what is known of each expression.
     pub bounds: Vec<ProvedBound>,
 }
 
-/// A supremum or an infimum that is known only from both sides.
+/// A supremum or an infimum whose exact value is unknown, but lies between a proved bound and a
+/// value that some run attains.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvedBound {
@@ -131,7 +135,8 @@ impl Answer {
         &self.reports.hints
     }
 
-    /// Makes its diagnostics visible to a client of the library.
+    /// Attaches the source text to the diagnostics, which fills [`errors`](Self::errors),
+    /// [`warnings`](Self::warnings) and [`hints`](Self::hints).
     pub(crate) fn with_reports(mut self, sources: &Sources) -> Answer {
         let is_warning = |diagnostic: &&Diagnostic| diagnostic.code.class == Class::Warning;
         let report = |diagnostic| sources.report(diagnostic);

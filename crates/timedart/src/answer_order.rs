@@ -8,7 +8,7 @@ use timedart_checker::Progress;
 use crate::Answer;
 
 /// How long an answer waits for those of earlier queries under [`AnswerOrder::Prompt`].
-const PATIENCE: Duration = Duration::from_millis(500);
+const LONGEST_WAIT: Duration = Duration::from_millis(500);
 
 /// Something that has happened in a session. Queries are given by their position.
 pub(crate) enum SessionEvent {
@@ -21,7 +21,8 @@ pub(crate) enum SessionEvent {
 pub(crate) enum AnswerOrder {
     /// An answer waits for all earlier ones, however long they take.
     Strict,
-    /// It waits only briefly. A quick run is then in order, and a slow one holds nothing back.
+    /// An answer waits only briefly for earlier ones. If all queries are quick, the answers are in
+    /// order. If one is slow, it does not delay the others.
     Prompt,
 }
 
@@ -31,16 +32,16 @@ pub(crate) struct OrderedEvents<I> {
     order: AnswerOrder,
     /// By query, whether its answer has been passed on.
     is_given: Vec<bool>,
-    /// The first query whose answer has not.
+    /// The first query whose answer has not been passed on.
     first_open: usize,
     held: BTreeMap<usize, Box<Answer>>,
-    /// When the oldest of those came.
+    /// When the oldest of the held answers arrived.
     held_since: Instant,
     ready: VecDeque<SessionEvent>,
 }
 
 impl<I: Iterator<Item = SessionEvent>> OrderedEvents<I> {
-    /// `events` must have one answer for each of so many queries.
+    /// `queries` is the number of queries. `events` must have exactly one answer for each.
     pub(crate) fn new(events: I, queries: usize, order: AnswerOrder) -> Self {
         OrderedEvents {
             events: events.fuse(),
@@ -55,7 +56,8 @@ impl<I: Iterator<Item = SessionEvent>> OrderedEvents<I> {
 
     /// Passes on the held answers whose turn has come, or all of them if they have waited too long.
     fn release(&mut self) {
-        let is_overdue = self.order == AnswerOrder::Prompt && self.held_since.elapsed() > PATIENCE;
+        let is_overdue =
+            self.order == AnswerOrder::Prompt && self.held_since.elapsed() > LONGEST_WAIT;
         while let Some(first) = self.held.first_entry()
             && (is_overdue || *first.key() == self.first_open)
         {

@@ -27,5 +27,5 @@ pub(crate) fn hint(model: &Model, network: &Network, asymmetry: &Asymmetry) -> D
     };
     Diagnostic::new(codes::ASYMMETRY, format!("the instances of `{template}` are nearly symmetric"))
         .label(asymmetry.span, remark)
-        .help("if ids were only copied, tested with `==` and used as indices, states that differ in who is who would count as one")
+        .help("if ids were only copied, tested with `==` and used as indices, the search could treat the instances as interchangeable")
 }

@@ -11,7 +11,8 @@ use crate::{Report, Status};
 pub struct Error {
     pub(crate) name: String,
     pub(crate) status: Status,
-    /// False where the file could not be read, or a constant could not be set.
+    /// Whether the model's own text is at fault. It is not if the file could not be read, or a
+    /// constant could not be set.
     pub(crate) blames_model: bool,
     pub(crate) reports: Vec<Report>,
 }

@@ -1,4 +1,4 @@
-//! Why the last state of a trace is what a query has asked about.
+//! Explains the last state of a trace: why it violates the query, or why it is a deadlock.
 
 use timedart_network::explain::{Deadlock, Explainer, Violation};
 use timedart_network::{CheckedRun, Claim, Condition, Run};
@@ -6,7 +6,8 @@ use timedart_network::{CheckedRun, Claim, Condition, Run};
 use crate::stack::with_stack;
 use crate::{Answer, Ending, Model};
 
-/// What the last state of a trace means, in the model's own words.
+/// Why the last state of a trace violates the query or is a deadlock, in terms of the model's own
+/// labels and names.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Explanation {

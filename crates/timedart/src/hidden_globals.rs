@@ -20,9 +20,10 @@ struct HiddenGlobal {
     global: Name,
     /// The first declaration that hides it.
     local: Name,
-    /// What has that declaration, such as "template `P`".
+    /// The template or function that has the local declaration, such as "template `P`".
     owner: String,
-    /// A process through which a query can read the local, unless that is a function's.
+    /// A process through which a query can read the local variable. There is none if the variable
+    /// is local to a function.
     process: Option<String>,
 }
 
@@ -74,7 +75,7 @@ impl HiddenGlobals {
         HiddenGlobals(hidden)
     }
 
-    /// A warning for each of them that this query is the first to read.
+    /// A warning for each hidden global that this query reads and no earlier query has read.
     pub(crate) fn warnings(&mut self, query: &Query) -> Vec<Diagnostic> {
         if self.0.is_empty() {
             return Vec::new();
@@ -124,7 +125,7 @@ fn variables(declaration: &Declaration) -> impl Iterator<Item = &Name> {
     declarators.iter().map(|declarator| &declarator.name)
 }
 
-/// Whether it declares something that a run can change.
+/// Whether a declaration is of variables or clocks, and not of constants or channels.
 fn is_state(declaration: &Declaration) -> bool {
     matches!(declaration, Declaration::Variables(variables)
         if variables.ty.prefix != Some(Prefix::Const) && !matches!(variables.ty.kind, TypeKind::Chan))

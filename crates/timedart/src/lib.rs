@@ -26,6 +26,7 @@
 #![cfg_attr(not(feature = "cli"), allow(dead_code))]
 
 mod answer;
+mod answer_builder;
 mod answer_order;
 mod asymmetry;
 #[cfg(feature = "cli")]
@@ -36,8 +37,8 @@ pub mod codes;
 pub mod coverage;
 mod error;
 mod explanation;
-mod findings;
 mod hidden_globals;
+mod initial_state;
 mod loading;
 mod model;
 mod options;

@@ -7,16 +7,17 @@ use timedart_parser::Syntax;
 
 use crate::Limit;
 
-/// What compiles this quickly is compiled however little time there is, so that its errors are told.
+/// Compiling always gets at least this long, so that a small model's errors are reported even under
+/// a very short timeout.
 pub(crate) const GRACE: Duration = Duration::from_millis(250);
 
-/// The default detects the syntax, and never gives up.
+/// How to read a model and its queries. The default detects the syntax, and has no limits.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct LoadOptions {
     pub(crate) syntax: Syntax,
     /// The time for the model, and again for each query.
     pub(crate) timeout: Option<Duration>,
-    /// What holds for all of them together.
+    /// The limits for the model and all its queries together.
     pub(crate) limits: Limits,
 }
 
@@ -28,7 +29,8 @@ pub(crate) struct CompileLimits {
 }
 
 impl LoadOptions {
-    /// The limits, from now on, of the first of `count` things that share the time.
+    /// The limits for compiling the next model or query. `count` of them are still to be compiled,
+    /// and each gets an equal share of the time that is left.
     pub(crate) fn limits(&self, count: usize) -> CompileLimits {
         let now = Instant::now();
         let end = self.limits.deadline;
@@ -43,12 +45,8 @@ impl LoadOptions {
 }
 
 impl CompileLimits {
-    /// The option behind what has stopped the compilation.
+    /// Tells which of the user's limits has stopped the compilation.
     pub(crate) fn limit(&self, stopped: Stopped) -> Limit {
-        match stopped {
-            Stopped::Time => self.timeout,
-            Stopped::Memory => Limit::Memory,
-            Stopped::Interrupt => Limit::Interrupt,
-        }
+        Limit::of_stop(stopped, self.timeout)
     }
 }

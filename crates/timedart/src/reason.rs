@@ -3,6 +3,7 @@
 use std::fmt;
 
 use timedart_checker::{Search, Statistics};
+use timedart_network::Stopped;
 
 /// Why an [`Answer`](crate::Answer) is neither satisfied nor violated. It displays as a sentence.
 ///
@@ -63,7 +64,8 @@ pub struct LimitReached {
     pub widest_variables: Vec<ValueCount>,
     /// The long evaluation that was running when the time ran out, if one was.
     pub unfinished_evaluation: Option<UnfinishedEvaluation>,
-    /// Whether random choices had a part in it, so that another seed might have done better.
+    /// Whether random walks or guided search took part, so that another seed might have done
+    /// better.
     pub was_random: bool,
 }
 
@@ -83,16 +85,16 @@ pub enum Limit {
     OneZone,
     /// [`Options::interrupt`](crate::Options::interrupt).
     Interrupt,
-    /// There were more of something than timedart takes.
+    /// Some count, such as that of the locations of a flat automaton, has exceeded its maximum.
     Count {
         /// What was counted, in the plural.
         what: &'static str,
-        /// How many are taken.
+        /// The greatest number that timedart allows.
         most: usize,
     },
 }
 
-/// The work that a limit has ended.
+/// The stage of the work at which a limit was reached.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Stage {
@@ -132,6 +134,18 @@ pub struct UnfinishedEvaluation {
     pub line: usize,
     /// The rounds of loops and calls that this one evaluation had taken.
     pub rounds: u64,
+}
+
+impl Limit {
+    /// The limit that has stopped some work. `timeout` tells which of the two timeouts had set the
+    /// deadline.
+    pub(crate) fn of_stop(stopped: Stopped, timeout: Limit) -> Limit {
+        match stopped {
+            Stopped::Time => timeout,
+            Stopped::Memory => Limit::Memory,
+            Stopped::Interrupt => Limit::Interrupt,
+        }
+    }
 }
 
 impl From<timedart_checker::Limit> for Limit {

@@ -1,6 +1,6 @@
-//! Checks the run behind an answer within the limits of its query, and keeps it small.
+//! Replays the run behind an answer within the limits of its query, and stores it compactly.
 //!
-//! A [`Trace`] spells out every name at every step, and takes ten times the memory of the
+//! A [`Trace`](crate::Trace) spells out every name at every step, and takes ten times the memory of the
 //! [`CheckedRun`] that it is made from. So only the library's answers get one. The command line
 //! writes the steps one at a time.
 
@@ -15,16 +15,16 @@ use timedart_network::{
 };
 
 use crate::stack::with_stack;
-use crate::{Ending, Options, Statistics, Trace, TraceEdge, TraceStep};
+use crate::{Ending, Options, Statistics, TraceEdge, TraceStep};
 
-/// A run that is checked this quickly is kept even once the time is up.
-const GRACE: Duration = Duration::from_millis(200);
+/// A replay always gets at least this long, so that a short run is kept even after a timeout.
+const LEAST_REPLAY_TIME: Duration = Duration::from_millis(200);
 
-/// Checking a run and then writing it takes about this many times as long as checking it.
-const PASSES: u32 = 8;
+/// Replaying a run and writing it out takes about this many times as long as the replay alone.
+const OUTPUT_TIME_FACTOR: u32 = 8;
 
-/// What the allocator takes for a block, beyond its contents.
-const BLOCK: usize = 24;
+/// The bytes that the allocator takes for each allocation, beyond its contents.
+const ALLOCATION_OVERHEAD: usize = 24;
 
 /// A run that has passed its replay.
 #[derive(Clone, Debug)]
@@ -32,26 +32,35 @@ pub(crate) struct Recording {
     pub(crate) run: CheckedRun,
     /// The query that it answers. It is empty for a simulation or an exploration.
     pub(crate) formula: String,
-    /// The memory that it would take as a [`Trace`].
+    /// The memory that it would take as a [`Trace`](crate::Trace).
     pub(crate) unfolded_bytes: usize,
     /// How long one replay takes.
     pub(crate) replay_time: Duration,
 }
 
-/// Checks runs within the limits of a session.
+/// Replays runs within the limits of a session, and makes [`Recording`]s of them.
 pub(crate) struct Recorder {
     pub(crate) options: Options,
     started: Instant,
-    /// Whether answers get only a [`Recording`], and no [`Trace`].
-    pub(crate) folds: bool,
+    pub(crate) form: RunForm,
 }
 
-/// The two forms in which an answer holds its run.
-type Kept = (Option<Trace>, Option<Box<Recording>>);
+/// The forms in which an answer holds its run.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum RunForm {
+    /// A [`Trace`](crate::Trace) for the library's clients, beside the [`Recording`].
+    TraceAndRecording,
+    /// Only the [`Recording`], which takes far less memory.
+    RecordingOnly,
+}
 
 impl Recorder {
     pub(crate) fn new(options: &Options) -> Recorder {
-        Recorder { options: options.clone(), started: Instant::now(), folds: false }
+        Recorder {
+            options: options.clone(),
+            started: Instant::now(),
+            form: RunForm::TraceAndRecording,
+        }
     }
 
     /// Replays the run that a search found, unless that would pass a limit.
@@ -61,24 +70,25 @@ impl Recorder {
         formula: &str,
         Witness { run, claim }: Witness,
         search: &Statistics,
-    ) -> Result<Kept, ReplayFailure> {
+    ) -> Result<Recording, ReplayFailure> {
         let recording = Recording::check(network, &Arc::new(run), &claim, &self.limits(search))?;
-        Ok(self.keep(network, Recording { formula: formula.trim().to_owned(), ..recording }))
+        Ok(Recording { formula: formula.trim().to_owned(), ..recording })
     }
 
-    /// Replays as much of a run as the limits allow, and tells which of them has cut it.
-    pub(crate) fn record_start(
+    /// Replays the longest prefix of a run that the limits allow. Also returns the limit that has
+    /// cut the run short, if one has.
+    pub(crate) fn record_prefix(
         &self,
         network: &Network,
         Witness { run, mut claim }: Witness,
         search: &Statistics,
-    ) -> Result<(Kept, Option<Limit>), ReplayError> {
+    ) -> Result<(Recording, Option<Limit>), ReplayError> {
         let mut run = Arc::new(run);
         let mut limits = self.limits(search);
         let mut cut = None;
         loop {
             match Recording::check(network, &run, &claim, &limits) {
-                Ok(recording) => return Ok((self.keep(network, recording), cut)),
+                Ok(recording) => return Ok((recording, cut)),
                 Err(ReplayFailure::Mismatch(mismatch)) => return Err(mismatch),
                 Err(ReplayFailure::Stopped { limit, steps }) => {
                     let run = Arc::make_mut(&mut run);
@@ -87,53 +97,52 @@ impl Recorder {
                     run.ending = Ending::Reached;
                     claim = Claim::Reaches(Condition::TRUE);
                     limits = Limits::default();
-                    cut = Some(self.blamed(limit, search));
+                    cut = Some(self.limit_reached(limit, search));
                 }
             }
         }
     }
 
-    fn keep(&self, network: &Network, recording: Recording) -> Kept {
-        let trace = (!self.folds).then(|| with_stack(|| recording.run.to_trace(network)));
-        (trace, Some(Box::new(recording)))
-    }
-
-    /// The limits of a replay that starts now. Its memory is that of the whole trace.
+    /// The limits for a replay that starts now. The memory limit is on the size that the run would
+    /// have as a [`Trace`](crate::Trace), and applies only if one is to be built.
     fn limits(&self, search: &Statistics) -> Limits {
         let Options { interrupt, memory, .. } = &self.options;
-        let is_late = interrupt.load(Ordering::Relaxed);
-        let time = if is_late { GRACE } else { GRACE.max(self.time_left(search) / PASSES) };
+        let is_interrupted = interrupt.load(Ordering::Relaxed);
+        let time_left = self.query_time_left(search).min(self.total_time_left());
+        let time = if is_interrupted {
+            LEAST_REPLAY_TIME
+        } else {
+            LEAST_REPLAY_TIME.max(time_left / OUTPUT_TIME_FACTOR)
+        };
         let left = |memory: usize| memory.saturating_sub(search.bytes as usize).max(memory / 8);
         Limits {
             deadline: Instant::now().checked_add(time),
-            interrupt: (!is_late).then(|| interrupt.clone()),
-            memory: memory.filter(|_| !self.folds).map(left),
+            interrupt: (!is_interrupted).then(|| interrupt.clone()),
+            memory: memory.filter(|_| self.form == RunForm::TraceAndRecording).map(left),
         }
     }
 
-    /// The limit behind the end of a replay, for a run that this search has found.
-    pub(crate) fn blamed(&self, limit: Stopped, search: &Statistics) -> Limit {
-        let total_left =
-            self.options.total_timeout.map(|total| total.saturating_sub(self.started.elapsed()));
-        let own_left = self.options.timeout.map(|own| own.saturating_sub(search.elapsed * 2));
+    /// Tells which of the user's limits has stopped the replay of a run that `search` has found.
+    pub(crate) fn limit_reached(&self, limit: Stopped, search: &Statistics) -> Limit {
         match limit {
-            // After an interrupt a replay has only its grace, so running out of that is no timeout.
+            // After an interrupt a replay gets only the least time. If it runs out of that, the
+            // interrupt is the cause.
             _ if self.options.interrupt.load(Ordering::Relaxed) => Limit::Interrupt,
-            Stopped::Time
-                if total_left.is_some_and(|total| own_left.is_none_or(|own| total < own)) =>
-            {
+            Stopped::Time if self.total_time_left() < self.query_time_left(search) => {
                 Limit::TotalTime
             }
             _ => limit.into(),
         }
     }
 
-    fn time_left(&self, search: &Statistics) -> Duration {
-        let left =
-            |limit: Option<Duration>, spent| limit.unwrap_or(Duration::MAX).saturating_sub(spent);
-        // The search for the run was about as long as that for the verdict.
-        left(self.options.timeout, search.elapsed * 2)
-            .min(left(self.options.total_timeout, self.started.elapsed()))
+    fn query_time_left(&self, search: &Statistics) -> Duration {
+        // A second search has found the run, and has taken about as long as the one for the verdict.
+        self.options.timeout.map_or(Duration::MAX, |time| time.saturating_sub(search.elapsed * 2))
+    }
+
+    fn total_time_left(&self) -> Duration {
+        let spent = self.started.elapsed();
+        self.options.total_timeout.map_or(Duration::MAX, |time| time.saturating_sub(spent))
     }
 }
 
@@ -148,7 +157,7 @@ impl Recording {
         let mut unfolded_bytes = 0;
         let run = with_stack(|| {
             CheckedRun::within(network, run, claim, limits, |step| {
-                unfolded_bytes += bytes(step);
+                unfolded_bytes += trace_step_bytes(step);
                 let fits = limits.memory.is_none_or(|memory| unfolded_bytes <= memory);
                 if fits { Ok(()) } else { Err(Stopped::Memory) }
             })
@@ -175,17 +184,22 @@ impl Recording {
         self.run.length()
     }
 
-    /// About the memory that it takes as it is.
+    /// An estimate of the memory that the recording itself takes.
     pub(crate) fn bytes(&self) -> usize {
         let (steps, last) = (&self.run.run().steps, self.run.last());
-        let states = 2 * (block(&last.locations) + block(&last.variables) + block(&last.clocks));
+        let states = 2
+            * (heap_bytes(&last.locations)
+                + heap_bytes(&last.variables)
+                + heap_bytes(&last.clocks));
         // The names in a state take about as much again as its lists.
-        2 * states + block(steps) + steps.iter().map(|step| block(&step.edges)).sum::<usize>()
+        2 * states
+            + heap_bytes(steps)
+            + steps.iter().map(|step| heap_bytes(&step.edges)).sum::<usize>()
     }
 }
 
-/// The memory that a step takes in a [`Trace`], with all that it points to.
-fn bytes(step: &CheckedStep) -> usize {
+/// The memory that a step takes in a [`Trace`](crate::Trace), with all that it points to.
+fn trace_step_bytes(step: &CheckedStep) -> usize {
     let CheckedStep { edges, locations, variables, resets, .. } = step;
     let edge_names =
         edges.iter().flat_map(|TraceEdge { process_name, source, target, sync, .. }| {
@@ -197,10 +211,13 @@ fn bytes(step: &CheckedStep) -> usize {
         .chain(locations.iter().flat_map(|at| [&at.process_name, &at.location_name]))
         .chain(variables.iter().map(|variable| &variable.name))
         .chain(resets.iter().map(|clock| &clock.name));
-    let lists = block(edges) + block(locations) + block(variables) + block(resets);
-    size_of::<TraceStep>() + lists + names.map(|name| BLOCK + name.len()).sum::<usize>()
+    let lists =
+        heap_bytes(edges) + heap_bytes(locations) + heap_bytes(variables) + heap_bytes(resets);
+    size_of::<TraceStep>()
+        + lists
+        + names.map(|name| ALLOCATION_OVERHEAD + name.len()).sum::<usize>()
 }
 
-fn block<T>(list: &Vec<T>) -> usize {
-    if list.capacity() == 0 { 0 } else { BLOCK + list.capacity() * size_of::<T>() }
+fn heap_bytes<T>(list: &Vec<T>) -> usize {
+    if list.capacity() == 0 { 0 } else { ALLOCATION_OVERHEAD + list.capacity() * size_of::<T>() }
 }

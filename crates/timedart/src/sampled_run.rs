@@ -1,4 +1,4 @@
-//! A random run, with the names that its model gives to things.
+//! A random run of a statistical query, with the names of its processes, locations and variables.
 
 /// One of the random runs of a statistical query. Its times and values are doubles.
 #[derive(Clone, Debug, PartialEq)]
@@ -10,7 +10,7 @@ pub struct SampledRun {
     pub initial: SampledState,
     /// How many transitions at its start are left out, since it is very long.
     pub omitted: u64,
-    /// The other transitions.
+    /// The transitions after the omitted ones.
     pub steps: Vec<SampledStep>,
     /// Where it ends. If an update has failed, this is the state before the last step.
     pub last: SampledState,

@@ -1,23 +1,25 @@
 //! Accepts a model for searching, and runs its queries on the checker.
 
 use timedart_checker::{self as checker, Checker, Event, Progress, Property, Thresholds};
-use timedart_network::{Query, VacuityCheck};
+use timedart_network::{Query, Stopped, VacuityCheck};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Diagnostic, parse_query};
 use timedart_product::{Automaton, ClosednessProof};
 
+use crate::answer_builder::AnswerBuilder;
 use crate::answer_order::{AnswerOrder, OrderedEvents, SessionEvent};
-use crate::findings::AnswerBuilder;
 use crate::hidden_globals::HiddenGlobals;
-use crate::recording::Recorder;
+use crate::loading::CompileLimits;
+use crate::recording::{Recorder, RunForm};
 use crate::stack::with_stack;
 use crate::{Answer, Engine, Limit, LimitReached, Model, Options, Stage, Statistics, Verdict};
 
-/// A query, compiled if it could be.
+/// A symbolic query in its compiled form, or the reason why it did not compile.
 pub(crate) struct Compiled {
     pub(crate) text: QueryText,
     pub(crate) query: Result<Query, Uncompiled>,
-    /// One for each constant in it that wraps round.
+    /// Such as for constant arithmetic that wraps round, or for a global variable that a local one
+    /// hides.
     pub(crate) warnings: Vec<Diagnostic>,
     vacuity: VacuityCheck,
 }
@@ -31,15 +33,21 @@ pub(crate) enum Uncompiled {
 impl Compiled {
     /// What makes it invalid or unsupported.
     pub(crate) fn errors(&self) -> &[Diagnostic] {
-        match &self.query {
-            Err(Uncompiled::Faulty(errors)) => errors,
-            _ => &[],
-        }
+        self.query.as_ref().err().map_or(&[], Uncompiled::errors)
     }
 }
 
 impl Uncompiled {
-    fn answer(&self, formula: &str) -> Answer {
+    /// The errors in the query. There are none if a limit has stopped its compilation.
+    pub(crate) fn errors(&self) -> &[Diagnostic] {
+        match self {
+            Uncompiled::Faulty(errors) => errors,
+            Uncompiled::Stopped(_) => &[],
+        }
+    }
+
+    /// The answer that the query gets in place of a search.
+    pub(crate) fn answer(&self, formula: &str) -> Answer {
         match self {
             Uncompiled::Faulty(errors) => Answer::of_faulty(formula, errors),
             Uncompiled::Stopped(limit) => {
@@ -54,7 +62,7 @@ fn valid(queries: &[Compiled]) -> impl Iterator<Item = (usize, &Query)> {
     queries.iter().enumerate().filter_map(|(index, it)| Some((index, it.query.as_ref().ok()?)))
 }
 
-/// What the checker is asked: the valid queries, in their order.
+/// The checker's input: each query that has compiled, with the premises that decide its vacuity.
 fn properties(queries: &[Compiled]) -> Vec<Property> {
     let property = |(index, query): (usize, &Query)| Property {
         query: query.clone(),
@@ -66,11 +74,11 @@ fn properties(queries: &[Compiled]) -> Vec<Property> {
 /// A model that has been accepted for searching.
 pub(crate) struct Session<'m> {
     checker: Checker<'m>,
-    writer: AnswerBuilder<'m>,
+    builder: AnswerBuilder<'m>,
 }
 
 impl Model {
-    /// Compiles nothing if the model itself did not compile.
+    /// Compiles symbolic queries. The result is empty if the model itself did not compile.
     pub(crate) fn compile_queries(&mut self, texts: &[QueryText]) -> Vec<Compiled> {
         let mut queries = Vec::new();
         let mut hidden = HiddenGlobals::of(self);
@@ -88,11 +96,7 @@ impl Model {
                 }
                 _ => VacuityCheck::default(),
             };
-            let (query, mut warnings) = match compiled {
-                Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
-                Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
-                Err(stopped) => (Err(Uncompiled::Stopped(limits.limit(stopped))), Vec::new()),
-            };
+            let (query, mut warnings) = self.query_and_warnings(compiled, &limits);
             if let (Ok(parsed), Ok(_)) = (&parsed, &query) {
                 warnings.extend(hidden.warnings(parsed));
             }
@@ -101,7 +105,22 @@ impl Model {
         queries
     }
 
-    /// A session, or the diagnostics that refuse one.
+    /// Sorts what the compiler has returned for a query, symbolic or statistical, into the query or
+    /// its failure, and the warnings that loading the model has not given already.
+    pub(crate) fn query_and_warnings<Q>(
+        &self,
+        compiled: Result<(Option<Q>, Vec<Diagnostic>), Stopped>,
+        limits: &CompileLimits,
+    ) -> (Result<Q, Uncompiled>, Vec<Diagnostic>) {
+        match compiled {
+            Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
+            Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
+            Err(stopped) => (Err(Uncompiled::Stopped(limits.limit(stopped))), Vec::new()),
+        }
+    }
+
+    /// Starts a session. If the model cannot be searched with these options, the error has the
+    /// diagnostics that say why.
     pub(crate) fn session(&self, options: &Options) -> Result<Session<'_>, Vec<Diagnostic>> {
         let refusal = || self.objections(options);
         let network = self.network().ok_or_else(refusal)?;
@@ -109,7 +128,7 @@ impl Model {
         let engine = engine(options, automaton.closed()).ok_or_else(refusal)?;
         let recorder = Recorder::new(options);
         let wraps = automaton.wrap_log().clone();
-        let writer = AnswerBuilder { model: self, network, recorder, wraps, peers: None };
+        let builder = AnswerBuilder { model: self, network, recorder, wraps, peers: None };
         let Options {
             order,
             search,
@@ -139,7 +158,7 @@ impl Model {
             interrupt,
             thresholds,
         };
-        Ok(Session { writer, checker: Checker::new(automaton, options) })
+        Ok(Session { builder, checker: Checker::new(automaton, options) })
     }
 }
 
@@ -156,9 +175,9 @@ fn engine(options: &Options, closed: Option<ClosednessProof>) -> Option<checker:
 }
 
 impl Session<'_> {
-    /// Makes answers hold a recording in place of their trace.
+    /// Makes answers hold their run only as a compact recording, and not also as a trace.
     pub(crate) fn folding(mut self) -> Self {
-        self.writer.recorder.folds = true;
+        self.builder.recorder.form = RunForm::RecordingOnly;
         self
     }
 
@@ -166,8 +185,8 @@ impl Session<'_> {
     #[cfg(feature = "cluster")]
     pub(crate) fn leading(self, peers: std::sync::Arc<dyn checker::Peers>) -> Self {
         let leader = std::sync::Arc::new(timedart_cluster::Leader::new(peers.clone()));
-        let writer = AnswerBuilder { peers: Some(peers), ..self.writer };
-        Session { checker: self.checker.distributed(leader), writer }
+        let builder = AnswerBuilder { peers: Some(peers), ..self.builder };
+        Session { checker: self.checker.distributed(leader), builder }
     }
 
     /// Takes part in the searches of a cluster's rank 0, which has the same queries.
@@ -181,21 +200,23 @@ impl Session<'_> {
     }
 
     pub(crate) fn network(&self) -> &timedart_network::Network {
-        self.writer.network
+        self.builder.network
     }
 
-    /// A warning for each place where its arithmetic has wrapped round, and no answer has said so.
+    /// A warning for each expression whose arithmetic has wrapped round, unless an answer has had
+    /// that warning already.
     pub(crate) fn wrap_warnings(&self) -> Vec<Diagnostic> {
-        self.writer.wrap_warnings()
+        self.builder.wrap_warnings()
     }
 
-    /// Answers each query once. The searches run, and their runs are replayed, as events are asked for.
+    /// Returns an iterator with one answer for each query, and progress reports between them. It is
+    /// lazy: searching and replaying happen while the caller asks for the next event.
     pub(crate) fn verify<'s>(
         &'s self,
         queries: &'s [Compiled],
         order: AnswerOrder,
     ) -> impl Iterator<Item = SessionEvent> + 's {
-        let formula = |index: usize| self.writer.model.sources.text(queries[index].text.span);
+        let formula = |index: usize| self.builder.model.sources.text(queries[index].text.span);
         let uncompiled = queries.iter().enumerate().filter_map(move |(index, compiled)| {
             let answer = compiled.query.as_ref().err()?.answer(formula(index));
             Some(SessionEvent::Answer(index, Box::new(answer)))
@@ -213,7 +234,7 @@ impl Session<'_> {
                 let (index, query) = valid[position];
                 let Compiled { warnings, vacuity, .. } = &queries[index];
                 let unreachable = answer.remarks.unreachable_premises.clone();
-                let mut answer = self.writer.answer(formula(index), Some(query), *answer);
+                let mut answer = self.builder.answer(formula(index), Some(query), *answer);
                 answer.diagnostics.extend_from_slice(warnings);
                 if answer.verdict == Verdict::Satisfied
                     && let Some(found) = vacuity.conclude(self.network(), query, &unreachable)
@@ -233,7 +254,7 @@ impl Session<'_> {
         let queries: Vec<_> = targets.into_iter().map(Query::Possibly).collect();
         with_stack(|| {
             let answers = queries.iter().zip(self.checker.answers(&queries));
-            answers.map(|(query, found)| self.writer.answer("", Some(query), found)).collect()
+            answers.map(|(query, found)| self.builder.answer("", Some(query), found)).collect()
         })
     }
 
@@ -243,15 +264,16 @@ impl Session<'_> {
             for event in self.checker.exploration() {
                 match event {
                     Event::Progress(so_far) => progress(&so_far),
-                    Event::Answer { answer, .. } => return self.writer.answer("", None, *answer),
+                    Event::Answer { answer, .. } => return self.builder.answer("", None, *answer),
                 }
             }
             unreachable!("an exploration ends with its answer")
         })
     }
 
-    /// Searches all states for the parts of the model that occur, and for the truth of these conjuncts
-    /// of each edge's guard.
+    /// Searches all states, and records which locations, edges, channels and values occur. `guards`
+    /// has the conjuncts of each edge's guard, and the search also records which of those are ever
+    /// true.
     pub(crate) fn coverage(
         &self,
         guards: Vec<Vec<timedart_network::Condition>>,
@@ -259,12 +281,12 @@ impl Session<'_> {
     ) -> (Answer, checker::CoverageBounds) {
         with_stack(|| {
             let (answer, bounds) = self.checker.coverage(guards, progress);
-            (self.writer.answer("", None, answer), bounds)
+            (self.builder.answer("", None, answer), bounds)
         })
     }
 
     pub(crate) fn simulate(&self, steps: usize) -> Answer {
-        with_stack(|| self.writer.simulation(self.checker.simulate(steps)))
+        with_stack(|| self.builder.simulation(self.checker.simulate(steps)))
     }
 
     /// The whole flat automaton, or an answer that says why it could not be built.
@@ -275,6 +297,6 @@ impl Session<'_> {
         progress: impl FnMut(&Statistics),
     ) -> Result<timedart_product::FlatAutomaton, Box<Answer>> {
         let flat = with_stack(|| self.checker.flatten(conditions, most, progress));
-        flat.map_err(|failure| Box::new(self.writer.failed("", &failure)))
+        flat.map_err(|failure| Box::new(self.builder.failed("", &failure)))
     }
 }

@@ -7,11 +7,11 @@ use timedart_network::{
     CheckedRun, Claim, Condition, Fault, MoveError, Network, Query, Run, Simulation,
 };
 pub use timedart_network::{CheckedStep, Delay, DelayBound, DelayInterval, DelayWindow, MadeMove};
-use timedart_parser::{Diagnostic, ast, parse_query};
+use timedart_parser::{Class, Diagnostic, ast, parse_query};
 
 use crate::explain::{BlockedProcess, Deadlock, DecidingPart};
 use crate::stack::with_stack;
-use crate::{Ending, Fraction, Model, Report, Trace, TraceEdge, TraceState, codes};
+use crate::{Ending, Fraction, Model, Report, Trace, TraceEdge, TraceState, initial_state};
 
 /// The most actions that are listed in one state. A broadcast can have exponentially many.
 pub const MOST_ACTIONS: usize = 10_000;
@@ -85,15 +85,17 @@ impl Model {
     /// A simulator in the initial state. It works in dense time, so it takes strict models too.
     ///
     /// # Errors
-    /// If the initial state breaks an invariant.
+    /// If the initial state breaks an invariant, or if only statistical queries can take the model.
     pub fn simulator(&mut self) -> Result<Simulator<'_>, SimulatorError> {
-        match with_stack(|| self.network().and_then(Simulation::new)) {
-            Some(simulation) => Ok(Simulator { model: self, simulation }),
-            None => {
-                let message = "the initial state breaks an invariant";
-                Err(self.faulty(vec![Diagnostic::new(codes::INITIAL_INVARIANT, message)]))
-            }
-        }
+        let Some(network) = self.network() else {
+            let errors = self.diagnostics.iter().filter(|it| it.code.class > Class::Strict);
+            return Err(self.faulty(errors.cloned().collect()));
+        };
+        let Some(simulation) = with_stack(|| Simulation::new(network)) else {
+            let error = with_stack(|| initial_state::broken_invariant(self, network));
+            return Err(self.faulty(vec![error]));
+        };
+        Ok(Simulator { model: self, simulation })
     }
 
     fn faulty(&self, diagnostics: Vec<Diagnostic>) -> SimulatorError {
@@ -108,12 +110,13 @@ impl Simulator<'_> {
         self.simulation.state(self.network())
     }
 
-    /// How many actions have led to it.
+    /// How many actions have led to the present state.
     pub fn steps_taken(&self) -> usize {
         self.simulation.steps_taken()
     }
 
-    /// How many actions lie ahead, of those that were undone or loaded.
+    /// How many actions [`forward`](Self::forward) can redo, because they were undone or belong to
+    /// a loaded trace.
     pub fn steps_ahead(&self) -> usize {
         self.simulation.steps_ahead()
     }
@@ -165,12 +168,13 @@ impl Simulator<'_> {
         made.map_err(|error| self.refusal(error))
     }
 
-    /// Undoes up to `count` moves, and tells how many. They can be made again until another is made.
+    /// Undoes up to `count` moves, and returns how many it has undone. [`forward`](Self::forward)
+    /// can redo them, until a different move is made.
     pub fn back(&mut self, count: usize) -> usize {
         self.change(|simulation, network| simulation.back(network, count))
     }
 
-    /// Makes the next move that lies ahead, if there is one.
+    /// Redoes the next move that was undone or loaded, if there is one.
     pub fn forward(&mut self) -> Option<MadeMove> {
         self.change(Simulation::forward)
     }
@@ -236,7 +240,8 @@ impl Simulator<'_> {
         let expr = self.parse(expression)?;
         let as_number =
             self.compile(&ast::Query::Measure(ast::Measure::Sup, None, vec![expr.clone()]));
-        // No query can ask for a difference of clocks, but that is all that is wrong with one.
+        // A difference of clocks does not compile as a `sup` query. If that is the only error, the
+        // expression is evaluated from its syntax tree instead.
         let is_difference = as_number.as_ref().is_err_and(|errors| {
             errors.iter().all(|error| error.code == timedart_network::codes::CLOCK_EXPRESSION)
         });

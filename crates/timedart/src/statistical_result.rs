@@ -28,7 +28,8 @@ pub struct StatisticalResult {
     pub axis: String,
     /// The expressions of `simulate`, or the one of `E`, as they are written.
     pub expressions: Vec<String>,
-    /// The run that has met an error or, if a trace was asked for, the answer's example.
+    /// The run that has met an error, if one has. Otherwise, if a trace was asked for, the run that
+    /// [`StatisticalAnswer::example`] names.
     pub run: Option<SampledRun>,
     /// How its runs were shared, if it ran on a cluster.
     pub cluster: Option<RunSharing>,
@@ -101,7 +102,8 @@ impl StatisticalResult {
             Question::Simulation(_, observed, _) => observed,
             _ => &[],
         };
-        // `foreach` observes one expression in each process of a pool.
+        // A `foreach` is compiled to one observed expression for each process that can be spawned.
+        // Those all have the position of the one expression that was written.
         let written = observed.chunk_by(|a, b| a.position == b.position);
         let expressions = written.map(|all| sources.text(all[0].span).to_owned()).collect();
         StatisticalResult {

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-/// What kind of model a file holds, whatever its queries. The later outranks the earlier.
+/// What kind of model a file holds, whatever its queries. If several variants apply to a model, it
+/// has the last of them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Status {
     /// A network of timed automata with no strict clock bound.

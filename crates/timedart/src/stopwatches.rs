@@ -1,11 +1,12 @@
-//! What is said where stopwatches leave a query open.
+//! The answer to a query that stays undecided because the model has stopwatches.
 
 use timedart_checker::{ExtremumBounds, StopwatchUncertainty};
 use timedart_network::Query;
 
 use crate::{Answer, Approximation, Extent, Measurement, ProvedBound, Reason, Verdict};
 
-/// The answer to a query, if there is one. `measure` puts names to the extents of its expressions.
+/// Builds that answer. An exploration has no `query`. `measure` pairs the results of a `sup` or
+/// `inf` query with the text of its expressions.
 pub(crate) fn unsettled(
     formula: &str,
     query: Option<&Query>,
@@ -32,8 +33,11 @@ pub(crate) fn unsettled(
         }
         StopwatchUncertainty::Extremes(brackets) => {
             let proved = measure(brackets.iter().map(|it| it.proved.clone()).collect());
-            let each: Vec<_> =
-                proved.iter().zip(brackets).map(|(it, bracket)| both_sides(it, bracket)).collect();
+            let each: Vec<_> = proved
+                .iter()
+                .zip(brackets)
+                .map(|(it, bracket)| describe_bounds(it, bracket))
+                .collect();
             let bound = |(proved, bracket): (_, &ExtremumBounds)| ProvedBound {
                 proved,
                 attained: bracket.attained,
@@ -57,7 +61,7 @@ pub(crate) fn unsettled(
     }
 }
 
-fn both_sides(proved: &Measurement, bracket: &ExtremumBounds) -> String {
+fn describe_bounds(proved: &Measurement, bracket: &ExtremumBounds) -> String {
     let bound = match bracket.proved {
         _ if bracket.is_exact() => return format!("`{proved}` is exact"),
         Extent::Unbounded => format!("no bound on `{}` is proved", proved.expression),

@@ -1,4 +1,5 @@
-//! Small questions about the syntax tree of a model, for advice that speaks of the user's names.
+//! Helpers that walk a model's syntax tree. Warnings and advice use them, since the compiled model
+//! no longer has the names of constants.
 
 use timedart_parser::ast::{Declaration, Expr, ExprKind, Temporal};
 use timedart_parser::document::{Document, Item};

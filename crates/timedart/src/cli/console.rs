@@ -12,6 +12,9 @@ use timedart_parser::{is_hazard, printable};
 
 use super::progress::ProgressLine;
 use super::signals;
+use super::text::{Enough, Written};
+
+const BUFFER_BYTES: usize = 1 << 16;
 
 pub(super) struct Console {
     /// When the command began.
@@ -28,10 +31,30 @@ impl Console {
 
     /// Writes text to standard output at once, without its colours unless they are wanted there.
     pub(super) fn out(&mut self, text: &str) {
-        self.write(|| AutoStream::auto(io::stdout().lock()).write_all(defused(text).as_bytes()));
+        self.write(|| {
+            AutoStream::auto(io::stdout().lock()).write_all(escape_hazards(text).as_bytes())
+        });
     }
 
-    /// Writes a file's contents to standard output. Only a terminal gets them with escapes.
+    /// Writes the lines that `write` produces to standard output, in large blocks. Once the output is
+    /// closed, `write` is told to stop.
+    pub(super) fn out_lines(
+        &mut self,
+        write: impl FnOnce(&mut dyn FnMut(&str) -> Written) -> Written,
+    ) {
+        let mut pending = String::new();
+        _ = write(&mut |line| {
+            pending += line;
+            if pending.len() > BUFFER_BYTES {
+                self.out(&std::mem::take(&mut pending));
+            }
+            if self.is_closed() { Err(Enough) } else { Ok(()) }
+        });
+        self.out(&pending);
+    }
+
+    /// Writes a file's contents to standard output unchanged, except that control characters are
+    /// escaped if the output is a terminal.
     pub(super) fn bytes(&mut self, bytes: &[u8]) {
         if !io::stdout().is_terminal() {
             return self.stream(|out| out.write_all(bytes));
@@ -40,10 +63,10 @@ impl Console {
         self.stream(|out| text.lines().try_for_each(|line| writeln!(out, "{}", printable(line))));
     }
 
-    /// Writes to standard output piece by piece, and as it is.
+    /// Lets `write` write to standard output through a buffer. Nothing is escaped.
     pub(super) fn stream(&mut self, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) {
         self.write(|| {
-            let mut out = BufWriter::with_capacity(1 << 16, io::stdout().lock());
+            let mut out = BufWriter::with_capacity(BUFFER_BYTES, io::stdout().lock());
             write(&mut out).and_then(|()| out.flush())
         });
     }
@@ -58,7 +81,7 @@ impl Console {
     /// Writes text to standard error. There is nowhere to report a failure to do so.
     pub(super) fn err(&self, text: &str) {
         self.clear_progress();
-        _ = AutoStream::auto(io::stderr().lock()).write_all(defused(text).as_bytes());
+        _ = AutoStream::auto(io::stderr().lock()).write_all(escape_hazards(text).as_bytes());
     }
 
     /// Lets [signals](signals::listen) end the searches, and prepares to show their progress if there
@@ -70,7 +93,7 @@ impl Console {
         }
     }
 
-    /// Has progress name the row of a table that is being computed.
+    /// Makes the progress line name the row of a `--set` table that is being computed.
     pub(super) fn progress_row(&mut self, row: String) {
         self.clear_progress();
         self.progress = ProgressLine::on_terminal();
@@ -98,7 +121,7 @@ impl Console {
         }
     }
 
-    /// Whether standard output takes nothing any more.
+    /// Whether a write to standard output has failed, as when its pipe was closed.
     pub(super) fn is_closed(&self) -> bool {
         self.failure.is_some()
     }
@@ -109,8 +132,9 @@ impl Console {
         }
     }
 
-    /// Whether all output that anyone was reading has been written. A closed pipe is no error, and
-    /// the work goes on after one so that the exit code still tells the truth.
+    /// Reports a failure to write standard output, and returns false if there was one. A closed
+    /// pipe does not count: the command goes on after one, so that its exit code still reflects the
+    /// verdicts.
     pub(super) fn finish(mut self) -> bool {
         self.clear_progress();
         match self.failure.take() {
@@ -123,9 +147,10 @@ impl Console {
     }
 }
 
-/// A last guard for text that has not been through [`printable`]. Our own colours need ESC, so
-/// the controls below the space are left to that.
-fn defused(text: &str) -> Cow<'_, str> {
+/// Escapes the characters that a terminal could obey, in case some text has not been through
+/// [`printable`]. The ASCII controls below the space are not escaped here, because our own colour
+/// codes start with ESC.
+fn escape_hazards(text: &str) -> Cow<'_, str> {
     if !text.contains(is_hazard) {
         return text.into();
     }

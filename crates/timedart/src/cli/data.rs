@@ -67,11 +67,11 @@ fn number_cell(value: f64) -> String {
 /// A user's text on one line, quoted, and with an apostrophe wherever a formula could start. That is
 /// after a semicolon too, where spreadsheets in many locales begin a new cell.
 fn text_cell(text: &str) -> String {
-    let defused = |part: &str| {
+    let escaped = |part: &str| {
         let is_formula = part.trim_start_matches([' ', '"']).starts_with(FORMULA_STARTS);
         format!("{}{}", if is_formula { "'" } else { "" }, part.replace('"', "\"\""))
     };
-    let parts: Vec<_> = one_line(text).split(';').map(defused).collect();
+    let parts: Vec<_> = one_line(text).split(';').map(escaped).collect();
     format!("\"{}\"", parts.join(";"))
 }
 

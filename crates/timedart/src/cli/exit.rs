@@ -4,7 +4,7 @@ use std::process::ExitCode;
 
 use crate::Verdict;
 
-/// How a command ends. The later outranks the earlier.
+/// How a command ends. If several variants apply, the command ends with the last of them.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) enum Exit {
     #[default]

@@ -35,11 +35,29 @@ struct Case {
     text: String,
 }
 
+/// Why a test case has not passed.
 struct Problem {
-    /// `failure`, `error` or `skipped`.
-    element: &'static str,
+    element: ProblemElement,
     kind: String,
     message: String,
+}
+
+/// The three elements in which JUnit reports a problem.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum ProblemElement {
+    Failure,
+    Error,
+    Skipped,
+}
+
+impl ProblemElement {
+    fn name(self) -> &'static str {
+        match self {
+            ProblemElement::Failure => "failure",
+            ProblemElement::Error => "error",
+            ProblemElement::Skipped => "skipped",
+        }
+    }
 }
 
 pub(super) fn write(suites: &[Suite], out: &mut dyn Write) -> io::Result<()> {
@@ -57,8 +75,8 @@ fn totals(name: &str, suites: &[Suite]) -> [(&'static str, String); 5] {
     [
         ("name", name.to_owned()),
         ("tests", sum(&|suite| suite.cases.len())),
-        ("failures", sum(&|suite| suite.count("failure"))),
-        ("errors", sum(&|suite| suite.count("error"))),
+        ("failures", sum(&|suite| suite.count(ProblemElement::Failure))),
+        ("errors", sum(&|suite| suite.count(ProblemElement::Error))),
         ("time", format!("{:.3}", suites.iter().map(|suite| suite.seconds).sum::<f64>())),
     ]
 }
@@ -81,7 +99,11 @@ impl Suite {
     /// The error case for the values of constants that were never tried.
     pub(super) fn not_run(model: &str, message: &str) -> Suite {
         let model = printable(model);
-        let problem = Problem { element: "error", kind: "unknown".into(), message: message.into() };
+        let problem = Problem {
+            element: ProblemElement::Error,
+            kind: "unknown".into(),
+            message: message.into(),
+        };
         let case = Case {
             name: "the remaining values".to_owned(),
             file: model.clone(),
@@ -99,18 +121,19 @@ impl Suite {
         }
     }
 
-    fn count(&self, element: &str) -> usize {
+    fn count(&self, element: ProblemElement) -> usize {
         let problems = self.cases.iter().filter_map(|case| case.problem.as_ref());
         problems.filter(|problem| problem.element == element).count()
     }
 
     fn write(&self, xml: &mut Writer<impl Write>) -> io::Result<()> {
-        // Jenkins takes all before the last dot for a package, and would call the class `xml`.
+        // Jenkins reads everything before the last dot as a package name, so it would show the
+        // class of `model.xml` as `xml`.
         let class = self.name.replace('.', "_");
         let totals = totals(&self.name, std::slice::from_ref(self));
         xml.create_element("testsuite")
             .with_attributes(totals.iter().map(|(name, value)| (*name, value.as_str())))
-            .with_attribute(("skipped", self.count("skipped").to_string().as_str()))
+            .with_attribute(("skipped", self.count(ProblemElement::Skipped).to_string().as_str()))
             .write_inner_content(|xml| {
                 xml.create_element("properties").write_inner_content(|xml| {
                     for (name, value) in &self.properties {
@@ -125,7 +148,8 @@ impl Suite {
     }
 }
 
-/// The file and line of a span. What is in no file is put down to the model, with no line.
+/// The file and line of a span. For a formula from the command line, it is the model's file with no
+/// line.
 fn place(reporter: &Reporter, span: Option<Span>) -> (String, Option<usize>) {
     match span.map(|span| reporter.model.sources.locate(span)) {
         Some(at) if at.file != FORMULA_SOURCE => (printable(at.file), Some(at.line)),
@@ -137,9 +161,9 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
     let QueryResult { number, answer, .. } = result;
     let element = match result.exit() {
         Exit::Success => None,
-        Exit::Violated => Some("failure"),
-        Exit::Undecided if answer.verdict == Verdict::Unsupported => Some("skipped"),
-        Exit::Undecided | Exit::Failure => Some("error"),
+        Exit::Violated => Some(ProblemElement::Failure),
+        Exit::Undecided if answer.verdict == Verdict::Unsupported => Some(ProblemElement::Skipped),
+        Exit::Undecided | Exit::Failure => Some(ProblemElement::Error),
     };
     let problem = element.map(|element| Problem {
         element,
@@ -180,7 +204,8 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
     }
 }
 
-/// A run that verified nothing because of an error must not look like one with no failures.
+/// An error case for the errors that belong to no query, if there are any. Without it, a run that
+/// verified nothing would look like one with no failures.
 fn refusal(reporter: &Reporter) -> Option<Case> {
     let errors = reporter.general_diagnostics().filter(|found| found.code.class != Class::Warning);
     let errors: Vec<_> = errors.take(MOST_LINES).collect();
@@ -193,7 +218,11 @@ fn refusal(reporter: &Reporter) -> Option<Case> {
         line,
         name: "the model and its files".to_owned(),
         seconds: 0.0,
-        problem: Some(Problem { element: "error", kind, message: first.message.clone() }),
+        problem: Some(Problem {
+            element: ProblemElement::Error,
+            kind,
+            message: first.message.clone(),
+        }),
         text: lines.collect(),
     })
 }
@@ -210,11 +239,12 @@ impl Case {
                 let body = match &self.problem {
                     None => xml.create_element("system-out"),
                     Some(Problem { element, kind, message }) => {
-                        let body = xml.create_element(*element);
+                        let body = xml.create_element(element.name());
                         let body =
                             body.with_attribute(("message", text::one_line(message).as_str()));
                         body.with_attributes(
-                            (*element != "skipped").then_some(("type", kind.as_str())),
+                            (*element != ProblemElement::Skipped)
+                                .then_some(("type", kind.as_str())),
                         )
                     }
                 };

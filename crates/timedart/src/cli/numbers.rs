@@ -1,4 +1,4 @@
-//! Doubles as text, with no more digits than mean something.
+//! Formats doubles, rounded to the digits that are significant.
 
 use crate::Estimate;
 
@@ -8,7 +8,8 @@ pub(super) fn interval(estimate: &Estimate) -> String {
     format!("[{low}, {high}]")
 }
 
-/// Enough significant digits to show two of the interval's width, however narrow it is.
+/// The significant digits with which to show an estimate. They are enough to resolve about a
+/// hundredth of the interval's width, however narrow that is.
 pub(super) fn digits(&Estimate { low, high, .. }: &Estimate) -> usize {
     let needed = (low.abs().max(high.abs()) / (high - low)).log10().ceil() + 2.0;
     if needed.is_finite() { needed.clamp(3.0, 15.0) as usize } else { DIGITS }

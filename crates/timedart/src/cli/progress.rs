@@ -11,7 +11,7 @@ use super::text::one_line;
 use crate::{Estimate, Statistics};
 
 /// A search that ends sooner than this shows no progress.
-const PATIENCE: Duration = Duration::from_millis(300);
+const QUIET_TIME: Duration = Duration::from_millis(300);
 
 /// The columns that stay free for the echo of Ctrl-C. A line that wraps cannot be cleared.
 const MARGIN: usize = 5;
@@ -45,7 +45,7 @@ impl ProgressLine {
         size: &Statistics,
         time_left: Option<Duration>,
     ) {
-        if size.elapsed >= PATIENCE {
+        if size.elapsed >= QUIET_TIME {
             let text = line(self.row.as_deref(), queries, size, time_left);
             self.draw(fitted(&text, usize::from(self.terminal.size().1).saturating_sub(MARGIN)));
         }
@@ -112,7 +112,8 @@ fn sampling_line(
     format!("{row}query {query}, {}{planned} runs{estimate}", HumanCount(runs))
 }
 
-/// The start of a text that surely fits in so many columns. No character has fewer bytes than columns.
+/// A prefix of `text` that is sure to fit in this many columns. It counts bytes, which is safe
+/// because no character takes more columns than bytes.
 fn fitted(text: &str, columns: usize) -> &str {
     &text[..text.floor_char_boundary(columns)]
 }

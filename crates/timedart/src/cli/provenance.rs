@@ -9,7 +9,7 @@ pub(super) struct Provenance {
     timedart: &'static str,
     /// A hash of the sources that it was built from, which tells builds of one version apart.
     build: &'static str,
-    /// Of the model's file as it was read, unless it could not be.
+    /// The hash of the model's file. It is missing if the file could not be read.
     sha256: Option<String>,
     /// The constants that were given other values.
     set: Map<String, Value>,
@@ -19,7 +19,8 @@ pub(super) struct Provenance {
 }
 
 impl Provenance {
-    /// `arguments` are a command's, of which those that serialise are recorded.
+    /// `arguments` are the command's parsed arguments. Each field that is serialised, and has a
+    /// value, is recorded as an option.
     pub(super) fn new(
         sha256: Option<String>,
         set: &[(String, i32)],
@@ -40,7 +41,8 @@ impl Provenance {
         }
     }
 
-    /// What the ranks of a cluster must agree on. Each has memory and threads of its own.
+    /// The settings that all ranks of a cluster must agree on. They may differ in `--memory` and
+    /// `--threads`.
     #[cfg(feature = "cluster")]
     pub(super) fn shared_settings(&self) -> timedart_cluster::SharedSettings {
         let mut settings = timedart_cluster::SharedSettings::default();

@@ -192,7 +192,7 @@ impl<'r> Reporter<'r> {
             let QueryResult { number, answer, .. } = &self.results[position];
             let heading = format!("query {number}: {}", text::one_line(&answer.formula));
             let heading = (self.results.len() > 1).then_some(heading.as_str());
-            print_lines(self.console, |take| text::unreachable(self.model, heading, &why, take));
+            self.console.out_lines(|take| text::unreachable(self.model, heading, &why, take));
         }
         if self.room_for_runs.is_some() {
             self.results[position].unreachability = Some(why);
@@ -372,24 +372,8 @@ impl<'r> Reporter<'r> {
 /// Prints an answer's run, if it has one.
 pub(super) fn print_trace(model: &Model, answer: &Answer, console: &mut Console) {
     match (answer.recording.as_deref(), answer.sampled_run()) {
-        (Some(recording), _) => print_lines(console, |take| text::trace(model, recording, take)),
-        (None, Some(run)) => print_lines(console, |take| text::sampled_run(model, run, take)),
+        (Some(recording), _) => console.out_lines(|take| text::trace(model, recording, take)),
+        (None, Some(run)) => console.out_lines(|take| text::sampled_run(model, run, take)),
         (None, None) => {}
     }
-}
-
-/// Prints the lines that `write` gives, until nobody reads them any more.
-fn print_lines(
-    console: &mut Console,
-    write: impl FnOnce(&mut dyn FnMut(&str) -> Result<(), text::Enough>) -> Result<(), text::Enough>,
-) {
-    let mut pending = String::new();
-    _ = write(&mut |line| {
-        pending += line;
-        if pending.len() > 1 << 16 {
-            console.out(&std::mem::take(&mut pending));
-        }
-        if console.is_closed() { Err(text::Enough) } else { Ok(()) }
-    });
-    console.out(&pending);
 }

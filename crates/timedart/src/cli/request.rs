@@ -16,7 +16,7 @@ pub(super) struct Request {
 }
 
 impl Request {
-    /// `arguments` are all of the command's, for the record.
+    /// `arguments` are all of the command's arguments, which are recorded in the provenance.
     pub(super) fn new(
         args: &ModelArgs,
         arguments: &impl serde::Serialize,

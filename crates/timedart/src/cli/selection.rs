@@ -39,8 +39,8 @@ impl serde::Serialize for QueryRange {
     }
 }
 
-/// The picked numbers among `count` queries, in order; or one that is past the last.
-/// With no ranges, that is all of them.
+/// The numbers of the queries that `ranges` pick, in order. With no ranges, all `count` queries are
+/// picked. The error is a number that is past the last query.
 pub(super) fn numbers(ranges: &[QueryRange], count: usize) -> Result<Vec<usize>, usize> {
     let mut picked = vec![ranges.is_empty(); count];
     for numbers in ranges.iter().map(|range| range.numbers(count)) {

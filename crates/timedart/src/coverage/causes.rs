@@ -10,16 +10,17 @@ use timedart_parser::{Sources, Span, document};
 
 use super::parts::{Cause, GuardPart, Partners};
 
-/// What all runs of a network stay within.
+/// Finds why edges never fire. It reads `possible`, the coverage that includes all runs of the
+/// network.
 pub(super) struct CauseFinder<'a> {
     sources: &'a Sources,
     network: &'a Network,
-    /// By edge.
+    /// The conjuncts of each edge's guard.
     guards: &'a [Vec<Conjunct>],
     possible: &'a Coverage,
     /// The processes with an edge for each end of a channel.
     written_ends: ChannelEnds,
-    /// The same for the edges whose guards may be true at some time.
+    /// The processes with such an edge whose guard may be true at some time.
     enabled_ends: ChannelEnds,
 }
 
@@ -50,8 +51,9 @@ impl<'a> CauseFinder<'a> {
         CauseFinder { sources, network, guards, possible, written_ends, enabled_ends }
     }
 
-    /// Why a written edge with a reached source never fires. `unrolled` are the network's edges that
-    /// it is a part of.
+    /// Why an edge of a template never fires, although its source is reached. `unrolled` are the
+    /// edges of the network that were made from it, one for each `select` value and path of
+    /// branches.
     pub(super) fn cause(
         &self,
         written: &document::Edge,
@@ -76,7 +78,9 @@ impl<'a> CauseFinder<'a> {
             |span: &Span| unrolled.iter().all(|&id| self.false_conjuncts(id).any(|it| it == *span));
         let culprit = self.false_conjuncts(unrolled[0]).filter(is_own).find(is_false_in_all);
         if let Some(span) = culprit {
-            // For the `select` values that another conjunct rules out, this one was never tested.
+            // The compiler drops the `select` values for which another conjunct is always false. If
+            // this conjunct reads such a value, it was not tested for all of them, and is known to
+            // be false only together with the rest of the guard.
             let is_tested_in_full = Some(span) == guard || !self.reads_selection(written, span);
             return Some(match is_tested_in_full {
                 true => Cause::FalseConjunct(part(span)),

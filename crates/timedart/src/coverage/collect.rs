@@ -12,14 +12,16 @@ use super::parts::{
 };
 use crate::Model;
 
-/// The result of a search, with the tables to look written edges up in it.
+/// Builds the library's coverage from the checker's, which is about the unrolled edges of the
+/// network.
 pub(super) struct Collector<'a> {
     model: &'a Model,
     network: &'a Network,
     bounds: &'a CoverageBounds,
-    /// By process and written edge, the network's edges that this is a part of.
+    /// For each process and each edge of its template, the edges of the network that were made from
+    /// it.
     unrolled: Vec<Vec<Vec<EdgeId>>>,
-    /// There is none unless all states were searched.
+    /// Missing unless all states were searched, since only then is a cause proved.
     causes: Option<CauseFinder<'a>>,
 }
 

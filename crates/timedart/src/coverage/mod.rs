@@ -64,7 +64,7 @@ impl Model {
         Ok(Coverage { answer: coverage.answer.with_reports(&self.sources), ..coverage })
     }
 
-    /// The coverage by a session of this model, without its warnings.
+    /// Computes the coverage in a session of this model. The caller adds the [`warnings`].
     pub(crate) fn cover(&self, session: &Session, progress: impl FnMut(&Progress)) -> Coverage {
         let network = session.network();
         let explainer = self.explainer().expect("a model that has a session is compiled");

@@ -8,9 +8,9 @@ use timedart_parser::Span;
 /// Whether something happens in some run, in dense time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Occurrence {
-    /// It does.
+    /// It happens in some run.
     Seen,
-    /// It is proved not to.
+    /// It is proved to happen in no run.
     Never,
     /// It was not seen, but a limit, a run-time error or stopwatches have prevented a proof.
     NotSeen,
@@ -53,7 +53,7 @@ pub struct LocationCoverage {
 pub struct EdgeCoverage {
     /// The name of the location or branchpoint that it leaves.
     pub source: String,
-    /// The name of the one that it enters.
+    /// The name of the location or branchpoint that it enters.
     pub target: String,
     /// The line of the file that it starts on, from 1.
     pub line: usize,
@@ -74,7 +74,7 @@ pub enum Cause {
     RuledOut(GuardPart),
     /// This conjunct of its guard is never true.
     FalseConjunct(GuardPart),
-    /// Its guard is never true as a whole, and this is the furthest that its evaluation gets.
+    /// This conjunct of its guard is never true together with the other conjuncts.
     ConflictingConjunct(GuardPart),
     /// No other process is ever ready for this synchronisation.
     NoPartner(GuardPart, Partners),
@@ -96,7 +96,7 @@ pub struct GuardPart {
 /// What is wrong with the edges of other processes that could take the other end of a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Partners {
-    /// There are none, but for those that constants rule out.
+    /// No other process has such an edge, apart from edges whose guards are always false.
     Missing,
     /// Each leaves a location that is never reached, or has a guard that is never true.
     Disabled,
@@ -128,6 +128,13 @@ pub struct VariableCoverage {
     pub values: Vec<RangeInclusive<i32>>,
     /// Whether it is proved to have no others.
     pub is_complete: bool,
+}
+
+impl Occurrence {
+    /// Whether something is proved never to happen in any of these instances.
+    pub(crate) fn is_never_for_all(instances: &[Occurrence]) -> bool {
+        instances.iter().all(|&it| it == Occurrence::Never)
+    }
 }
 
 impl Cause {

@@ -7,15 +7,18 @@ use timedart_parser::{Class, Diagnostic};
 use super::parts::{Cause, EdgeCoverage, Occurrence, TemplateCoverage};
 use crate::codes;
 
-/// The edges come first, since they are why the locations are not reached. An edge whose source is
-/// never reached gets no warning of its own, and nor does a place that loading has `reported`.
+/// A warning for each edge and location that no instance uses. Edges come first, since they are the
+/// reason why locations are not reached. An edge whose source is never reached gets no warning. Nor
+/// does a place that already has one in `reported`, the diagnostics from loading.
 pub(crate) fn warnings(templates: &[TemplateCoverage], reported: &[Diagnostic]) -> Vec<Diagnostic> {
-    let is_dead = |instances: &[Occurrence]| instances.iter().all(|&it| it == Occurrence::Never);
     let (mut edges, mut locations) = (Vec::new(), Vec::new());
     for template in templates {
-        let dead = template.edges.iter().filter(|edge| is_dead(&edge.instances));
+        let dead =
+            template.edges.iter().filter(|edge| Occurrence::is_never_for_all(&edge.instances));
         edges.extend(dead.filter_map(|edge| unfired(template, edge)));
-        for location in template.locations.iter().filter(|it| is_dead(&it.instances)) {
+        for location in
+            template.locations.iter().filter(|it| Occurrence::is_never_for_all(&it.instances))
+        {
             let name = &location.name;
             let is_entry = |edge: &EdgeCoverage| edge.target == *name && edge.source != *name;
             let remark = match template.edges.iter().any(is_entry) {

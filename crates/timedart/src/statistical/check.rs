@@ -17,10 +17,10 @@ use crate::{
     Verdict, codes,
 };
 
-/// The last transitions of a run that a trace keeps.
+/// A trace keeps at most this many transitions, from the end of its run.
 const MOST_TRACE_STEPS: usize = 100_000;
 
-/// The same for the run to an error, where no trace was asked for.
+/// The run to an error is shown even if no trace was asked for, with at most this many transitions.
 const MOST_ERROR_STEPS: usize = 20;
 
 /// About the memory that one step of a trace takes.
@@ -40,8 +40,8 @@ pub(crate) struct StatisticalCheck<'m> {
 }
 
 impl<'m> StatisticalCheck<'m> {
-    /// Prepares a query that was compiled for this model, and starts its time. If it cannot run, the
-    /// error is its answer.
+    /// Prepares a query that was compiled for this model. Its timeout counts from now. If the query
+    /// cannot run, the error is the answer that says why.
     pub(super) fn new(
         model: &'m Model,
         text: &QueryText,
@@ -80,7 +80,7 @@ impl<'m> StatisticalCheck<'m> {
         })
     }
 
-    /// What makes its runs in this process.
+    /// The simulator that makes the query's runs in this process.
     #[cfg(feature = "cluster")]
     pub(crate) fn simulator(&self) -> &Simulator<'m> {
         &self.simulator
@@ -139,7 +139,8 @@ impl<'m> StatisticalCheck<'m> {
         answer
     }
 
-    /// Makes a failed run again, to learn its error.
+    /// The answer where the run with this number has met an error. Runs are not recorded while they
+    /// are sampled, so this repeats the run to get the error and its trace.
     fn failure(&self, number: u64, result: &mut StatisticalResult) -> Answer {
         let run = match self.simulator.record(number, self.most_steps(), &self.limits) {
             Ok(run) => run,
@@ -172,17 +173,9 @@ impl<'m> StatisticalCheck<'m> {
 
     fn limit(&self, stopped: Stopped) -> Reason {
         let Options { timeout, total_timeout, .. } = *self.options;
-        let limit = match stopped {
-            Stopped::Time
-                if timeout.is_some_and(|own| total_timeout.is_none_or(|all| own <= all)) =>
-            {
-                Limit::Timeout
-            }
-            Stopped::Time => Limit::TotalTimeout,
-            Stopped::Memory => Limit::Memory,
-            Stopped::Interrupt => Limit::Interrupt,
-        };
-        LimitReached::new(limit, Stage::Sampling).into()
+        let own_ends_first = timeout.is_some_and(|own| total_timeout.is_none_or(|all| own <= all));
+        let timeout = if own_ends_first { Limit::Timeout } else { Limit::TotalTimeout };
+        LimitReached::new(Limit::of_stop(stopped, timeout), Stage::Sampling).into()
     }
 }
 
@@ -196,7 +189,8 @@ fn refusal(formula: &str, errors: &[Diagnostic]) -> Answer {
     answer
 }
 
-/// The same report, for where it stops nothing that was asked for, or does not count as an error.
+/// A copy of a diagnostic with the class of a warning, for an error that should be shown but should
+/// not fail the command.
 pub(crate) fn as_warning(diagnostic: &Diagnostic) -> Diagnostic {
     Diagnostic { code: Code { class: Class::Warning, ..diagnostic.code }, ..diagnostic.clone() }
 }

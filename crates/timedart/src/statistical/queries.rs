@@ -10,16 +10,17 @@ use timedart_smc::{Progress, objections};
 use super::check::StatisticalCheck;
 use crate::hidden_globals::HiddenGlobals;
 use crate::session::Uncompiled;
-use crate::{Answer, LimitReached, Model, Options, Reason, Stage};
+use crate::{Answer, Model, Options, Reason};
 
 /// A list of queries, divided between the two checkers.
 pub(crate) struct QueryMix {
-    /// The positions in the list of those that are left for a [`Session`](crate::session::Session).
+    /// The positions of the symbolic queries in the list. A [`Session`](crate::session::Session)
+    /// answers those.
     pub(crate) symbolic: Vec<usize>,
     pub(crate) statistical: Vec<CompiledStatistical>,
 }
 
-/// A statistical query, compiled if it could be.
+/// A statistical query in its compiled form, or the reason why it did not compile.
 pub(crate) struct CompiledStatistical {
     /// Its position in the list.
     pub(crate) index: usize,
@@ -38,8 +39,9 @@ pub(crate) enum Turn<'q> {
 impl Model {
     /// Compiles the statistical queries among `texts`.
     ///
-    /// A formula that does not parse counts as statistical only if all that parse are so. And none
-    /// does if the model cannot run at all, so that the symbolic side reports that as usual.
+    /// The kind of a formula that does not parse is unknown. It counts as statistical if all the
+    /// formulas that do parse are statistical. If the model did not compile at all, every query
+    /// counts as symbolic, so that the model's errors are reported in one place.
     pub(crate) fn mix_queries(&mut self, texts: &[QueryText]) -> QueryMix {
         let mut mix = QueryMix { symbolic: Vec::new(), statistical: Vec::new() };
         let parsed: Vec<_> =
@@ -61,11 +63,7 @@ impl Model {
                     continue;
                 }
             };
-            let (query, mut warnings) = match compiled {
-                Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
-                Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
-                Err(stopped) => (Err(Uncompiled::Stopped(limits.limit(stopped))), Vec::new()),
-            };
+            let (query, mut warnings) = self.query_and_warnings(compiled, &limits);
             if let (Ok(parsed), Ok(_)) = (parsed, &query) {
                 warnings.extend(hidden.warnings(parsed));
             }
@@ -79,7 +77,7 @@ impl Model {
         mix
     }
 
-    /// What keeps statistical queries from running on it.
+    /// The errors that keep statistical queries from running on this model.
     pub(crate) fn statistical_objections(&self) -> Vec<Diagnostic> {
         let Some(model) = self.faithful() else { return Vec::new() };
         [model.stochastic_errors().to_vec(), objections(model.network())].concat()
@@ -95,18 +93,21 @@ impl Model {
 }
 
 impl QueryMix {
-    /// Whether it does not matter if symbolic verification refuses the model.
+    /// Whether there are queries and all are statistical. It then does not matter if symbolic
+    /// verification refuses the model.
     pub(crate) fn is_all_statistical(&self) -> bool {
         self.symbolic.is_empty() && !self.statistical.is_empty()
     }
 
-    /// The items of a list as long as that of the queries, at the positions of the symbolic ones.
+    /// Given a list with an item for each query, returns the items of the symbolic queries.
     pub(crate) fn symbolic_part<T: Clone>(&self, list: &[T]) -> Vec<T> {
         self.symbolic.iter().map(|&index| list[index].clone()).collect()
     }
 
-    /// The turns in the order of the list, with the symbolic queries at the place of their first. Each
-    /// comes with options whose total timeout is its share of the time that is left when it is taken.
+    /// The order in which to answer the queries: that of the list, except that all symbolic queries
+    /// are answered at the position of the first. Each turn comes with its own options. Their total
+    /// timeout is the turn's share, by number of queries, of the time that is left when the turn
+    /// starts.
     pub(crate) fn turns(&self, options: &Options) -> impl Iterator<Item = (Turn<'_>, Options)> {
         let mut turns: Vec<_> = self.statistical.iter().map(Turn::Statistical).collect();
         if !self.is_all_statistical() {
@@ -127,7 +128,8 @@ impl QueryMix {
 }
 
 impl CompiledStatistical {
-    /// Makes its runs in this process. `progress` is called a few times a second.
+    /// Answers the query from runs that this process makes. `progress` is called a few times a
+    /// second.
     pub(crate) fn answer(
         &self,
         model: &Model,
@@ -137,7 +139,8 @@ impl CompiledStatistical {
         self.answer_by(model, options, |check| check.run(Vec::new(), progress))
     }
 
-    /// Has `run` make its runs, unless it cannot run at all.
+    /// Prepares the query, and calls `run` to answer it. If the query cannot run, the answer says
+    /// why, and `run` is not called.
     pub(crate) fn answer_by(
         &self,
         model: &Model,
@@ -152,7 +155,7 @@ impl CompiledStatistical {
         answer
     }
 
-    /// Makes it ready for its runs. If it cannot run, the error is its answer.
+    /// Prepares the query for its runs. If it cannot run, the error is the answer that says why.
     pub(crate) fn prepare<'m>(
         &'m self,
         model: &'m Model,
@@ -161,19 +164,12 @@ impl CompiledStatistical {
         let formula = model.sources.text(self.text.span);
         match &self.query {
             Ok(query) => StatisticalCheck::new(model, &self.text, query, options),
-            Err(Uncompiled::Faulty(errors)) => Err(Box::new(Answer::of_faulty(formula, errors))),
-            Err(Uncompiled::Stopped(limit)) => {
-                let reached = LimitReached::new(*limit, Stage::CompilingQuery(None));
-                Err(Box::new(Answer::because(formula, reached)))
-            }
+            Err(failure) => Err(Box::new(failure.answer(formula))),
         }
     }
 
     /// What makes it invalid or unsupported.
     pub(crate) fn errors(&self) -> &[Diagnostic] {
-        match &self.query {
-            Err(Uncompiled::Faulty(errors)) => errors,
-            _ => &[],
-        }
+        self.query.as_ref().err().map_or(&[], Uncompiled::errors)
     }
 }

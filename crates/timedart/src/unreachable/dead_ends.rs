@@ -10,7 +10,8 @@ use crate::coverage::{Cause, Coverage, Occurrence};
 /// The most locations, and the most variables, that are named for one conjunct.
 const MOST_NAMED: usize = 2;
 
-/// Adds to each part that is never true its unreached locations, or else the values of its variables.
+/// Explains each conjunct that is never true: by the locations that it asks for and that are never
+/// reached, or else by the values that its variables take.
 pub(super) fn add_causes(searches: &FollowUp, conjuncts: &[Conjunct], parts: &mut [GoalPart]) {
     let Some(network) = searches.model.network() else { return };
     // The search is made once, and only if some part has a use for it.
@@ -59,8 +60,8 @@ fn variables(network: &Network, condition: &Condition) -> Vec<usize> {
     found
 }
 
-/// Goes back from a location that is never reached, through others like it, to the edges that leave
-/// the reachable ones.
+/// If a location is never reached, finds the edges that block the way to it. This follows edges
+/// backwards through unreached locations, until it comes to edges whose source is reached.
 fn dead_location(coverage: &Coverage, process: &str, location: &str) -> Option<DeadLocation> {
     let (template, instance) = coverage.templates.iter().find_map(|template| {
         Some((template, template.processes.iter().position(|name| name == process)?))

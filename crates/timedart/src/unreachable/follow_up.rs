@@ -10,7 +10,8 @@ use crate::recording::Recording;
 use crate::session::Session;
 use crate::{Model, Options, TraceKind, Verdict};
 
-/// Each search gets half of the time that is left, so that a hard one does not starve the rest.
+/// Runs the extra searches that explain one violated `E<>`. Each gets half of the time that is
+/// left, so that a hard one does not starve the rest.
 pub(super) struct FollowUp<'a> {
     pub(super) model: &'a Model,
     options: &'a Options,

@@ -1,7 +1,7 @@
 //! Why no state satisfies the predicate of a violated `E<> p`.
 //!
-//! The verdict has no run to show, so the explanation takes searches of its own. They only ever add
-//! facts: whatever they leave undecided is left unsaid.
+//! The verdict has no run to show, so the explanation needs searches of its own. They cannot change
+//! the verdict, and the explanation claims nothing that they leave undecided.
 
 mod dead_ends;
 mod follow_up;
@@ -65,8 +65,9 @@ impl Model {
         Some(why)
     }
 
-    /// The same for a compiled query, with its run as a recording alone. `total_spent` is the part of
-    /// the total timeout that is gone.
+    /// Like [`Model::explain_unreachable`] for a query that is compiled already, but the nearest
+    /// miss has only a recording and no trace. `total_spent` is the part of the total timeout that
+    /// has been used.
     pub(crate) fn unreachability(
         &self,
         query: &Compiled,
@@ -98,7 +99,7 @@ fn explain(searches: &FollowUp, written: &ast::Expr, target: &Condition) -> Opti
     let explainer = model.explainer()?;
     let conjuncts = explainer.predicate_conjuncts(written, target);
     let alone = match &conjuncts[..] {
-        // The verdict has proved that.
+        // With a single conjunct, the verdict has already proved that it is never true.
         [_] => vec![Occurrence::Never],
         several => searches.reaches(several.iter().map(Conjunct::condition).collect()),
     };

@@ -1,7 +1,8 @@
 //! Finds a large part of an unreachable conjunction that is reachable.
 //!
-//! The largest would take a search for each subset. So this tries to leave out no more than one of the
-//! conjuncts that are reachable alone, and then adds greedily whatever else fits.
+//! Finding the largest reachable part would take a search for each subset of the conjuncts. So this
+//! starts from the conjuncts that are reachable alone, and tries all of them, then all but one, and
+//! then only the first. It then greedily adds whatever keeps the set reachable.
 
 use timedart_network::Condition;
 use timedart_network::explain::Conjunct;
@@ -19,13 +20,14 @@ pub(super) struct PartialGoal {
     pub(super) conjuncts: Vec<usize>,
 }
 
-/// What is either in a partial goal or not: a conjunct, or one instance of a `forall`.
+/// The unit that a partial goal is built from: a conjunct, or one instance of a `forall`.
 struct Piece {
     conjunct: usize,
     condition: Condition,
 }
 
-/// `alone` tells which conjuncts are reachable alone.
+/// A large reachable part of the conjunction, if any part is reachable. `alone` tells which
+/// conjuncts are reachable on their own.
 pub(super) fn nearest_goal(
     searches: &FollowUp,
     conjuncts: &[Conjunct],
@@ -98,7 +100,9 @@ fn pieces(conjuncts: &[Conjunct]) -> Vec<Piece> {
     pieces
 }
 
-/// `x == 5` on a clock has two members too, but satisfying one of them brings a state no nearer.
+/// Whether a conjunct is split into pieces, as a `forall` is. The clock constraint `x == 5` also
+/// has two members, `x <= 5` and `x >= 5`, but a state that satisfies only one is no useful near
+/// miss.
 fn is_divisible(Conjunct { members, .. }: &Conjunct) -> bool {
     members.len() > 1 && !members.iter().any(|member| matches!(member, Condition::Clock(_)))
 }

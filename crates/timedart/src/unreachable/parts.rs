@@ -24,9 +24,11 @@ pub struct GoalPart {
     pub text: String,
     /// Whether it is true in some reachable state.
     pub alone: Occurrence,
-    /// If it never is: the first few locations that it asks for and that are never reached.
+    /// If the conjunct is never true: the first few locations that it asks for and that are never
+    /// reached.
     pub dead_locations: Vec<DeadLocation>,
-    /// If it never is, and no location is to blame: all values of the first few variables in it.
+    /// If the conjunct is never true, and no location is to blame: all values that the first few
+    /// variables in it ever take.
     pub variables: Vec<VariableCoverage>,
 }
 
@@ -49,7 +51,7 @@ pub struct DeadLocation {
 pub struct DeadEdge {
     /// The name of the location that it leaves.
     pub source: String,
-    /// The name of the one that it enters.
+    /// The name of the location that it enters.
     pub target: String,
     /// The line of the file that it starts on, from 1.
     pub line: usize,
@@ -68,6 +70,7 @@ pub struct NearestMiss {
     pub false_part: DecidingPart,
     /// The run to it.
     pub trace: Option<Trace>,
-    /// That run in a small form. The command line has it in place of the trace.
+    /// The same run in a form that takes far less memory. The command line keeps only this, and no
+    /// `trace`.
     pub(crate) recording: Box<Recording>,
 }

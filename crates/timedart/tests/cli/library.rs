@@ -81,3 +81,11 @@ fn an_answer_has_its_errors_with_their_places() {
     assert!(matches!(answer.cause, Some(Reason::FaultyQuery(_))) && answer.warnings().is_empty());
     assert_eq!(miette::Diagnostic::labels(&answer.errors()[0]).unwrap().count(), 1);
 }
+
+#[test]
+fn the_simulator_says_why_it_cannot_take_a_statistical_model() {
+    let text = "clock x; process P() { state a { x' == 2 }; init a; } system P;";
+    let mut model = Model::parse("fast.xta", text, &[]).unwrap();
+    let error = model.simulator().unwrap_err().to_string();
+    assert!(error.contains("rate"), "{error}");
+}

@@ -43,7 +43,7 @@ pub(super) fn lowerable<'d>(document: &'d Document, set: &[(String, i32)]) -> Ve
             (Some(value), _) | (None, &ExprKind::Int(value)) if value > 1 => found.push(name),
             (Some(_), _) | (None, ExprKind::Int(_) | ExprKind::Unary(..)) => {}
             (None, _) if names(definition).next().is_none() => found.push(name),
-            // A constant that is computed from others is lowered through them.
+            // This constant is computed from other constants, so suggest lowering those.
             (None, _) => pending.extend(names(definition).collect::<Vec<_>>().into_iter().rev()),
         }
     }

@@ -21,7 +21,7 @@ pub(super) struct Advisor {
 }
 
 impl Advisor {
-    /// Rewords an answer's reason, and its warning of a missing trace.
+    /// Adds advice on flags to an answer's reason, and to its warning about a missing trace.
     pub(super) fn advise(&mut self, answer: &mut Answer, model: &Model, request: &Request) {
         if let Some(cause) = &answer.cause {
             answer.reason = Some(self.word(cause, model, request));

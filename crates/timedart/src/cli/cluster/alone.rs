@@ -14,7 +14,7 @@ use crate::statistical::StatisticalCheck;
 /// A process that searches alone.
 pub(in crate::cli) struct Role;
 
-/// There never are any.
+/// The other ranks of a cluster. This build has no clusters, so the type has no values.
 pub(super) enum Followers {}
 
 impl Role {

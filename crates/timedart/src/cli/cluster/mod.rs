@@ -36,13 +36,13 @@ pub(super) struct Membership {
 }
 
 impl Membership {
-    /// That of a process that has no cluster.
+    /// For a process that searches without a cluster.
     pub(super) fn alone(model: &Model, request: &Request, console: &Console) -> Membership {
         let options = limits::within_means(&request.options, model, console.started);
         Membership { options, followers: None }
     }
 
-    /// Has a session share its searches with the other ranks, if there are any.
+    /// Makes a session share its searches with the other ranks, if there are any.
     pub(super) fn lead<'m>(&self, session: Session<'m>) -> Session<'m> {
         match &self.followers {
             Some(followers) => followers.lead(session),
@@ -65,7 +65,7 @@ impl Membership {
         }
     }
 
-    /// Has all ranks end with this exit code.
+    /// Tells the other ranks, if there are any, to end with this exit code.
     pub(super) fn finish(self, exit: Exit) -> Exit {
         if let Some(followers) = self.followers {
             followers.finish(exit);

@@ -33,7 +33,7 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
     if objections.iter().any(|objection| objection.code.class != Class::Warning) {
         queries.list_in_json(&mut reporter);
     }
-    // An unsupported query is nothing to object to until it is asked.
+    // `check` reports only invalid queries. An unsupported one is legal, and `verify` reports it.
     let faulty = compiled.iter().flat_map(Compiled::errors);
     let faulty = faulty.filter(|error| error.code.class == Class::Invalid).cloned().collect();
     let warnings = compiled.iter().flat_map(|query| query.warnings.clone()).collect();
@@ -58,16 +58,15 @@ fn statistical_findings(mix: &QueryMix, unfit: &[Diagnostic]) -> Vec<Diagnostic>
     };
     let mut findings: Vec<_> = unfit.iter().map(softened).collect();
     for query in &mix.statistical {
-        if let Err(Uncompiled::Faulty(errors)) = &query.query {
-            findings
-                .extend(errors.iter().filter(|error| error.code.class == Class::Invalid).cloned());
-        }
+        let invalid = query.errors().iter().filter(|error| error.code.class == Class::Invalid);
+        findings.extend(invalid.cloned());
         findings.extend_from_slice(&query.warnings);
     }
     findings
 }
 
-/// Like [`unchecked`], where `symbolic` are only that part of a mix of queries.
+/// Like [`unchecked`], for a list that has statistical queries too. `symbolic` are the compiled
+/// forms of its symbolic queries.
 fn unchecked_among(symbolic: &[Compiled], mix: &QueryMix) -> Option<Answer> {
     let symbolic =
         mix.symbolic.iter().zip(symbolic).map(|(&index, it)| (index, it.query.as_ref().err()));
@@ -75,7 +74,8 @@ fn unchecked_among(symbolic: &[Compiled], mix: &QueryMix) -> Option<Answer> {
     symbolic.chain(statistical).find_map(|(index, why)| stopped(index, why?))
 }
 
-/// The answer of a command that needs all its queries compiled, if one of them has met a limit.
+/// If a limit has stopped the compilation of one of these queries, the `unknown` answer that the
+/// whole command then has.
 pub(in crate::cli) fn unchecked(queries: &[Compiled]) -> Option<Answer> {
     queries.iter().enumerate().find_map(|(index, it)| stopped(index, it.query.as_ref().err()?))
 }

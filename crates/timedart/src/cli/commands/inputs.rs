@@ -28,12 +28,13 @@ pub(super) struct Queries {
     /// The number of each, counting from 1 among those that are not blank.
     pub(super) numbers: Vec<usize>,
     pub(super) texts: Vec<QueryText>,
-    /// What kept any from being read.
+    /// The errors from reading the queries, such as a missing file.
     pub(super) errors: Vec<Diagnostic>,
 }
 
 impl<'a> Inputs<'a> {
-    /// Reads the files. Signals end the work from here on, unless a file may keep it waiting.
+    /// Reads the files. It first installs the signal handlers, unless an input is a pipe or a
+    /// terminal, where Ctrl-C must be able to end a blocked read.
     pub(super) fn read(
         args: &'a ModelArgs,
         queries: Option<&'a QueryArgs>,
@@ -71,7 +72,8 @@ impl<'a> Inputs<'a> {
             false => given_formulas(model, self.formulas),
         };
         let numbers = selection::numbers(only, texts.len()).unwrap_or_else(|number| {
-            // Where the files are at fault, that is the thing to report.
+            // If the model or the query file has errors, those explain why the query is missing,
+            // and are reported instead.
             if errors.is_empty() && model.status() <= Status::Strict && model.stopped.is_none() {
                 let count = text::counted(texts.len(), "query", "queries");
                 misuse(&format!("--only names query {number}, but `--list` shows {count}"));
@@ -95,12 +97,12 @@ fn given_formulas(model: &mut Model, formulas: &[String]) -> (Vec<QueryText>, Ve
 }
 
 impl Queries {
-    /// Each with its number.
+    /// Each query with its number.
     pub(super) fn numbered(&self) -> impl Iterator<Item = (usize, &QueryText)> {
         self.numbers.iter().copied().zip(&self.texts)
     }
 
-    /// Adds them to the JSON report as `listed`.
+    /// Adds the queries to the JSON report, as its field `listed`.
     pub(super) fn list_in_json(&self, reporter: &mut Reporter) {
         let listed =
             self.numbered().map(|(number, query)| json::listed(reporter.model, number, query));

@@ -20,7 +20,7 @@ pub(super) struct Sweep<'s> {
     table: Table,
     /// The constants of the rows that have not been run.
     pending: VecDeque<Vec<(String, i32)>>,
-    /// Why they will not be, once that is so.
+    /// Why the pending rows will not be run, once there is such a reason.
     early_end: Option<EarlyEnd>,
     rows: usize,
     has_heading: bool,
@@ -28,7 +28,8 @@ pub(super) struct Sweep<'s> {
     row_started: Instant,
     history: History,
     suites: Vec<junit::Suite>,
-    /// The queries under `--expect`, and those of them that were as expected.
+    /// How many answers `--expect` has compared in all rows, and how many of those were as
+    /// expected.
     compared: usize,
     as_expected: usize,
     has_untraced_violation: bool,
@@ -46,7 +47,8 @@ enum EarlyEnd {
 }
 
 impl<'s> Sweep<'s> {
-    /// Ends the process if one of these flags was given, each of which is about a single model.
+    /// Ends the process with a usage error if any of `flags` is present. They are the names of the
+    /// given flags that need a single value for each constant.
     pub(super) fn refuse(flags: impl IntoIterator<Item = Option<&'static str>>) {
         if let Some(flag) = flags.into_iter().flatten().next() {
             misuse(&format!("{flag} needs a single value for each --set"));
@@ -80,7 +82,8 @@ impl<'s> Sweep<'s> {
         if self.early_end.is_some() { None } else { self.pending.pop_front() }
     }
 
-    /// Has `run` fill a reporter, and prints that as a row. An exploration has no `queries`.
+    /// Calls `run` to compute one row into `reporter`, and prints the row. For `explore` there are
+    /// no `queries`.
     pub(super) fn add_row(
         &mut self,
         mut reporter: Reporter,

@@ -85,13 +85,16 @@ pub(super) fn cause(cause: &Cause) -> Value {
     value
 }
 
-/// With the parts that none of its instances uses.
+/// The summary of a template, with the locations and edges that none of its instances uses.
 fn template(
     TemplateCoverage { name, processes, locations, edges, .. }: &TemplateCoverage,
 ) -> Value {
-    let is_dead = |instances: &[Occurrence]| instances.iter().all(|&it| it == Occurrence::Never);
-    let unreached = locations.iter().filter(|it| is_dead(&it.instances)).map(|it| &it.name);
-    let unfired = edges.iter().zip(1..).filter(|(it, _)| is_dead(&it.instances));
+    let unreached = locations
+        .iter()
+        .filter(|it| Occurrence::is_never_for_all(&it.instances))
+        .map(|it| &it.name);
+    let unfired =
+        edges.iter().zip(1..).filter(|(it, _)| Occurrence::is_never_for_all(&it.instances));
     json!({
         "name": name,
         "processes": processes,

@@ -40,7 +40,8 @@ pub(in crate::cli) fn write_nested(
     Ok(serde_json::to_writer_pretty(Escaping(&mut Indenting { out, depth }), value)?)
 }
 
-/// JSON has line breaks only between its tokens.
+/// Indents each line that is written through it. That cannot change a string, since JSON has line
+/// breaks only between tokens.
 struct Indenting<'w> {
     out: &'w mut dyn Write,
     depth: usize,
@@ -62,7 +63,8 @@ impl Write for Indenting<'_> {
     }
 }
 
-/// Such characters occur only inside strings, and serde_json writes whole characters.
+/// Replaces the characters that a terminal would obey by `\u` escapes. That keeps the JSON valid,
+/// since they occur only inside strings. serde_json never splits a character between two writes.
 struct Escaping<'w>(&'w mut dyn Write);
 
 impl Write for Escaping<'_> {

@@ -174,7 +174,8 @@ fn root_cause(cause: &RootCause) -> Value {
 
 fn violation(Violation { part, range, .. }: &Violation) -> Value {
     let words = explanation::deciding_part(part);
-    // A fraction is no JSON, and stays a string.
+    // Integers and booleans become JSON values. A fraction such as 7/2 does not parse as one, and
+    // stays a string.
     let entry = |NamedValue { name, value, .. }: &NamedValue| {
         (name.clone(), value.parse().unwrap_or_else(|_| Value::from(&**value)))
     };

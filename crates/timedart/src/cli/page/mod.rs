@@ -79,7 +79,8 @@ fn answered<'a>(
     query
 }
 
-/// How a search or a run has ended. With no query, there is nothing that it could satisfy.
+/// The word that the page shows in place of a verdict for `explore` and `simulate`. They have no
+/// query, so "satisfied" would mislead.
 fn outcome(answer: &Answer) -> String {
     match (answer.verdict, answer.recording.as_ref().map(|run| run.run.ending())) {
         (Verdict::Satisfied, Some(Ending::Deadlock)) => "deadlock".to_owned(),

@@ -10,7 +10,8 @@ use crate::explain::{
     WaitReason,
 };
 
-/// The most root causes of a deadlock that are shown. The holdups explain every process.
+/// The most root causes of a deadlock that are shown. The list below them explains every process
+/// anyway.
 const MOST_CAUSES: usize = 5;
 
 /// The false part of the formula, and then the root causes of a deadlock.

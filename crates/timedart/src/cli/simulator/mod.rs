@@ -10,7 +10,7 @@ use std::io::{self, IsTerminal};
 
 use command::Command;
 use input::Input;
-use session::{CommandError, Session};
+use session::{CommandError, InteractiveSession};
 use timedart_parser::{Sources, printable};
 
 use super::args::{Format, InteractiveArgs, SimulateArgs, misuse};
@@ -23,7 +23,8 @@ use super::{advice, limits, text};
 use crate::stack::with_stack;
 use crate::{Options, TraceKind};
 
-/// No signal is caught here, since the command spends its time waiting for input.
+/// Runs the interactive simulator. It installs no signal handler, because it mostly waits for
+/// input, and a signal should then simply end it.
 pub(super) fn simulate(args: &SimulateArgs, console: &mut Console) -> Exit {
     let path = &args.model.model;
     if path == "-" {
@@ -48,17 +49,17 @@ pub(super) fn simulate(args: &SimulateArgs, console: &mut Console) -> Exit {
     }
     let failure = match model.simulator() {
         Ok(simulator) => {
-            let mut session = Session::new(simulator, console, path, options);
-            return with_stack(|| converse(&mut session, &args.steering));
+            let mut session = InteractiveSession::new(simulator, console, path, options);
+            return with_stack(|| command_loop(&mut session, &args.steering));
         }
         Err(failure) => failure,
     };
     report(failure.into(), &model.sources, console)
 }
 
-/// On a terminal a failed command is only reported. It ends a script, whose later commands would
-/// be about a state that was not reached.
-fn converse(session: &mut Session, args: &InteractiveArgs) -> Exit {
+/// Reads commands and carries them out. On a terminal, a failed command is only reported. In a
+/// script it ends the run, because the later commands assume a state that was not reached.
+fn command_loop(session: &mut InteractiveSession, args: &InteractiveArgs) -> Exit {
     if let Err(error) = start(session, args) {
         return report(error, &session.simulator.model.sources, session.console);
     }
@@ -102,7 +103,7 @@ fn converse(session: &mut Session, args: &InteractiveArgs) -> Exit {
     Exit::Success
 }
 
-fn start(session: &mut Session, args: &InteractiveArgs) -> Result<(), CommandError> {
+fn start(session: &mut InteractiveSession, args: &InteractiveArgs) -> Result<(), CommandError> {
     if let Some(formula) = &args.query {
         session.verify(formula)?;
     }

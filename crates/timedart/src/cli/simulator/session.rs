@@ -8,7 +8,7 @@ use timedart_parser::Diagnostic;
 use super::command::{COMMANDS, Command};
 use super::{files, view};
 use crate::cli::console::Console;
-use crate::cli::text::{self, Enough, TraceLines, Written, counted, explanation};
+use crate::cli::text::{self, TraceLines, Written, counted, explanation};
 use crate::simulator::{Action, MadeMove, Simulator, SimulatorError};
 use crate::{Fraction, Options, Verdict};
 
@@ -18,19 +18,20 @@ pub(super) enum CommandError {
     Diagnostics(Vec<Diagnostic>),
 }
 
-/// A simulator, with what has last been shown of it.
-pub(super) struct Session<'a> {
+/// An interactive simulation: the simulator, and the numbered list of actions that the user last
+/// saw.
+pub(super) struct InteractiveSession<'a> {
     pub(super) simulator: Simulator<'a>,
     pub(super) console: &'a mut Console,
     model_path: &'a Path,
-    /// Those of `verify`.
+    /// The options for the command `verify`.
     options: Options,
     initial: TraceState,
     /// The actions of the present state, as they are numbered.
     actions: Vec<Action>,
 }
 
-impl<'a> Session<'a> {
+impl<'a> InteractiveSession<'a> {
     pub(super) fn new(
         simulator: Simulator<'a>,
         console: &'a mut Console,
@@ -38,10 +39,10 @@ impl<'a> Session<'a> {
         options: Options,
     ) -> Self {
         let initial = simulator.state();
-        Session { simulator, console, model_path, options, initial, actions: Vec::new() }
+        InteractiveSession { simulator, console, model_path, options, initial, actions: Vec::new() }
     }
 
-    /// Carries out a command, and shows the state that it leads to if that may be another.
+    /// Carries out a command. If the command can change the state, this then shows the new state.
     pub(super) fn execute(&mut self, command: Command) -> Result<(), CommandError> {
         match command {
             Command::Take { number, delay } => self.take(number, delay)?,
@@ -66,7 +67,7 @@ impl<'a> Session<'a> {
 
     pub(super) fn show_position(&mut self) {
         self.actions = self.simulator.actions();
-        let Session { simulator, console, initial, actions, .. } = self;
+        let InteractiveSession { simulator, console, initial, actions, .. } = self;
         print(simulator, console, |lines| view::position(lines, simulator, initial, actions));
     }
 
@@ -85,7 +86,7 @@ impl<'a> Session<'a> {
     pub(super) fn verify(&mut self, formula: &str) -> Result<(), CommandError> {
         let answer =
             self.simulator.model.verify(formula, &self.options).map_err(|it| it.to_string())?;
-        let Session { simulator, console, .. } = self;
+        let InteractiveSession { simulator, console, .. } = self;
         if answer.verdict == Verdict::Error
             && answer.recording.is_none()
             && !answer.diagnostics.is_empty()
@@ -141,7 +142,7 @@ impl<'a> Session<'a> {
 
     /// Carries out a command that leaves the state as it is.
     fn answer(&mut self, question: Command) -> Result<(), CommandError> {
-        let Session { simulator, console, actions, .. } = self;
+        let InteractiveSession { simulator, console, actions, .. } = self;
         match question {
             Command::Why(subject) => self.why(subject)?,
             Command::Eval(expression) => {
@@ -178,7 +179,7 @@ impl<'a> Session<'a> {
     }
 
     fn why(&mut self, subject: &str) -> Result<(), CommandError> {
-        let Session { simulator, console, actions, .. } = self;
+        let InteractiveSession { simulator, console, actions, .. } = self;
         if subject.is_empty() {
             print(simulator, console, |lines| {
                 view::all_disabled(lines, &simulator.disabled_edges())
@@ -224,11 +225,7 @@ fn print(
     console: &mut Console,
     write: impl FnOnce(&mut TraceLines) -> Written,
 ) {
-    let mut take = |line: &str| {
-        console.out(line);
-        if console.is_closed() { Err(Enough) } else { Ok(()) }
-    };
-    _ = write(&mut TraceLines::new(simulator.model, &mut take));
+    console.out_lines(|take| write(&mut TraceLines::new(simulator.model, take)));
 }
 
 impl From<String> for CommandError {

@@ -41,7 +41,8 @@ pub(super) fn position(
     action_list(lines, simulator, actions, SHORT_LIST)
 }
 
-/// Up to `most` actions, each with its number and its window. With none, the deadlock.
+/// Lists up to `most` actions, each with its number and its window of delays. If there are no
+/// actions, it explains the deadlock.
 pub(super) fn action_list(
     lines: &mut TraceLines,
     simulator: &Simulator,
@@ -113,7 +114,8 @@ pub(super) fn all_disabled(lines: &mut TraceLines, processes: &[BlockedProcess])
     if margin.is_empty() { Ok(()) } else { lines.line(margin, "no edge is disabled") }
 }
 
-/// What there is to say of each edge of one process, or of those between two locations.
+/// Says for each edge of one process whether it is enabled, or why not. `between` restricts that to
+/// the edges from one location to another.
 pub(super) fn process_edges(
     simulator: &Simulator,
     blocked: &BlockedProcess,

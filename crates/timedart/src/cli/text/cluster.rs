@@ -1,11 +1,12 @@
-//! What a cluster has to say.
+//! The lines that say how a cluster has shared the work.
 
 use indicatif::{HumanBytes, HumanCount};
 
 use super::statistical::runs;
 use crate::{RunSharing, Statistics};
 
-/// That a search on a cluster was not shared, or with `in_full` how it was.
+/// The line for a search on a cluster. One that rank 0 ran alone always gets a line. A shared one
+/// gets its statistics only if `in_full` is set.
 pub(super) fn distribution(search: &Statistics, in_full: bool) -> Option<String> {
     let cluster = search.cluster?;
     if cluster.processes == 1 {

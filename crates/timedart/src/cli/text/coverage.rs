@@ -23,8 +23,8 @@ pub(in crate::cli) enum Length {
     Full,
 }
 
-/// A line about a location or an edge, which holds for some instances of its template.
-struct Finding<'a> {
+/// A location or an edge that some instances of its template do not use, all for the same cause.
+struct UnusedPart<'a> {
     margin: &'static str,
     subject: String,
     cause: Option<&'a Cause>,
@@ -50,7 +50,7 @@ pub(in crate::cli) fn values(variable: &VariableCoverage, length: Length) -> Str
     listing(&Vec::from_iter(variable.values.iter().map(interval)), length)
 }
 
-/// What there is to say of a location beside its drawing, unless every instance reaches it.
+/// The tooltip for a location in the HTML report, unless every instance reaches it.
 pub(in crate::cli) fn location_note(
     template: &TemplateCoverage,
     location: &LocationCoverage,
@@ -58,7 +58,7 @@ pub(in crate::cli) fn location_note(
     note(template, &location_findings(template, location))
 }
 
-/// The same for an edge.
+/// The tooltip for an edge in the HTML report, unless every instance takes it.
 pub(in crate::cli) fn edge_note(
     template: &TemplateCoverage,
     edge: &EdgeCoverage,
@@ -66,7 +66,7 @@ pub(in crate::cli) fn edge_note(
     note(template, &edge_findings(template, edge))
 }
 
-fn note(template: &TemplateCoverage, findings: &[Finding]) -> Option<String> {
+fn note(template: &TemplateCoverage, findings: &[UnusedPart]) -> Option<String> {
     let each =
         findings.iter().map(|it| it.margin.to_owned() + &it.details(template, Length::Abridged));
     each.reduce(|note, next| format!("{note}; {next}"))
@@ -77,7 +77,7 @@ fn template(template: &TemplateCoverage, length: Length) -> Vec<String> {
     let mut findings =
         Vec::from_iter(locations.iter().flat_map(|it| location_findings(template, it)));
     findings.extend(edges.iter().flat_map(|edge| edge_findings(template, edge)));
-    // What holds for every instance is the likelier mistake.
+    // A part that no instance uses is more likely to be a mistake, so those come first.
     findings.sort_by_key(|finding| finding.processes.len() < processes.len());
 
     let reached = locations.iter().filter(|it| it.instances.contains(&Occurrence::Seen)).count();
@@ -97,19 +97,23 @@ fn template(template: &TemplateCoverage, length: Length) -> Vec<String> {
 fn location_findings<'a>(
     template: &'a TemplateCoverage,
     location: &LocationCoverage,
-) -> Vec<Finding<'a>> {
+) -> Vec<UnusedPart<'a>> {
     let subject = format!("{} (line {})", location.name, location.line);
     group(template, "never reached", &subject, location.instances.iter().map(|&it| (it, None)))
 }
 
-fn edge_findings<'a>(template: &'a TemplateCoverage, edge: &'a EdgeCoverage) -> Vec<Finding<'a>> {
+fn edge_findings<'a>(
+    template: &'a TemplateCoverage,
+    edge: &'a EdgeCoverage,
+) -> Vec<UnusedPart<'a>> {
     let subject = format!("{} -> {} (line {})", edge.source, edge.target, edge.line);
     let instances = edge.instances.iter().copied().zip(edge.causes.iter().map(Option::as_ref));
     group(template, "never fires", &subject, instances)
 }
 
-impl Finding<'_> {
-    /// Its instances, unless it has all, and its cause.
+impl UnusedPart<'_> {
+    /// The text after the subject: the instances concerned, unless that is all of them, and the
+    /// cause.
     fn details(&self, template: &TemplateCoverage, length: Length) -> String {
         let mut text = String::new();
         if self.processes.len() < template.processes.len() {
@@ -122,14 +126,15 @@ impl Finding<'_> {
     }
 }
 
-/// One finding for each set of instances that lack a part for the same reason.
+/// Groups the instances that do not use a location or an edge by their cause. `never` is the
+/// wording for a part that is proved to be unused.
 fn group<'a>(
     template: &'a TemplateCoverage,
     never: &'static str,
     subject: &str,
     instances: impl Iterator<Item = (Occurrence, Option<&'a Cause>)>,
-) -> Vec<Finding<'a>> {
-    let mut findings: Vec<Finding> = Vec::new();
+) -> Vec<UnusedPart<'a>> {
+    let mut findings: Vec<UnusedPart> = Vec::new();
     for ((occurrence, cause), process) in instances.zip(&template.processes) {
         let margin = match occurrence {
             Occurrence::Seen => continue,
@@ -140,7 +145,7 @@ fn group<'a>(
             Some(alike) => alike.processes.push(process),
             None => {
                 let (subject, processes) = (subject.to_owned(), vec![process.as_str()]);
-                findings.push(Finding { margin, subject, cause, processes });
+                findings.push(UnusedPart { margin, subject, cause, processes });
             }
         }
     }

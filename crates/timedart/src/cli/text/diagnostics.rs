@@ -9,15 +9,15 @@ use timedart_parser::{Class, Code, Diagnostic, Sources, printable};
 
 use super::{counted, one_line};
 
-/// No more diagnostics than this, in no more lines than this, are all shown in full.
-const FEW: usize = 6;
-const SCREEN: usize = 50;
+/// Up to this many diagnostics are all shown in full, if they also fit in this many lines.
+const MOST_UNABRIDGED: usize = 6;
+const MOST_UNABRIDGED_LINES: usize = 50;
 
-/// Of more, this many are shown in full, as far as they fit in this many lines.
+/// If there are more, only this many are shown in full, as far as they fit in this many lines.
 const IN_FULL: usize = 3;
 const FULL_LINES: usize = 30;
 
-/// Then this many get a line each, and this many causes get a count.
+/// After those, this many diagnostics get one line each. Of the rest, this many causes get a count.
 const LISTED: usize = 10;
 const COUNTED: usize = 5;
 
@@ -28,7 +28,7 @@ const WIDTH: usize = 120;
 pub(in crate::cli) struct DiagnosticAbridger {
     /// Whether all are shown in full.
     everything: bool,
-    /// The cause of each that has been shown on its own.
+    /// The code and message of each error that [`single`](Self::single) has shown in full.
     singles: Vec<(Code, String)>,
     /// How many have not been shown in full.
     pub(in crate::cli) abridged: usize,
@@ -39,11 +39,11 @@ impl DiagnosticAbridger {
         DiagnosticAbridger { everything, singles: Vec::new(), abridged: 0 }
     }
 
-    /// Diagnostics that are known together.
+    /// Renders several diagnostics at once, so that they can be ranked and grouped.
     pub(in crate::cli) fn batch(&mut self, sources: &Sources, all: &[Diagnostic]) -> String {
-        if self.everything || all.len() <= FEW {
+        if self.everything || all.len() <= MOST_UNABRIDGED {
             let text: String = all.iter().map(|each| in_full(sources, each)).collect();
-            if self.everything || all.len() == 1 || text.lines().count() <= SCREEN {
+            if self.everything || all.len() == 1 || text.lines().count() <= MOST_UNABRIDGED_LINES {
                 return text;
             }
         }
@@ -66,7 +66,8 @@ impl DiagnosticAbridger {
         text + &counts(rest) + "\n"
     }
 
-    /// The diagnostic of one query. An error's message stands under the verdict anyway.
+    /// Renders the diagnostic of one query. After the first few errors it returns nothing, since an
+    /// error's message is also printed under its verdict.
     pub(in crate::cli) fn single(&mut self, sources: &Sources, diagnostic: &Diagnostic) -> String {
         if !self.everything && diagnostic.code.class != Class::Warning {
             let cause = (diagnostic.code, diagnostic.message.clone());

@@ -65,23 +65,25 @@ pub(in crate::cli) fn group_heading(BlockedGroup { first, others, .. }: &Blocked
     }
 }
 
-/// A line for every edge, and then for the location.
+/// Why a process is blocked: a line for each of its edges, and then the lines for its location.
 pub(in crate::cli) fn all_reasons(blocked: &BlockedProcess) -> Vec<String> {
     blocked.edges.iter().map(edge).chain(location_reasons(blocked)).collect()
 }
 
-/// The same without the edges that parameters rule out.
+/// Like [`all_reasons`], but only for the [relevant edges](relevant_edges).
 pub(in crate::cli) fn reasons(blocked: &BlockedProcess) -> Vec<String> {
     relevant_edges(blocked).into_iter().map(edge).chain(location_reasons(blocked)).collect()
 }
 
-/// The same with the instances and the functions that decide each guard.
+/// Like [`reasons`], with further lines on the quantifier instance and the function calls that make
+/// each guard false.
 pub(in crate::cli) fn reasons_in_depth(blocked: &BlockedProcess) -> Vec<String> {
     let edges = relevant_edges(blocked).into_iter().flat_map(edge_in_depth);
     edges.chain(location_reasons(blocked)).collect()
 }
 
-/// An edge's line, and under it what decides its guard, where that line does not show it.
+/// The line for a disabled edge. If a quantifier instance or a function call makes its guard false,
+/// indented lines on those follow.
 pub(in crate::cli) fn edge_in_depth(disabled: &DisabledEdge) -> Vec<String> {
     let mut lines = vec![edge(disabled)];
     if let DisabledReason::GuardFalse { part, .. } = &disabled.reason {
@@ -192,7 +194,8 @@ fn truth(DecidingPart { quote, holds, instance, .. }: &DecidingPart) -> String {
     sentence
 }
 
-/// A line for each function that is entered on the way to what decides a part.
+/// If a function call decides a part of a formula, a line on what it returns and why, and likewise
+/// for each call that decides that one.
 fn calls(part: &DecidingPart) -> Vec<String> {
     let results =
         std::iter::successors(part.call.as_deref(), |it| it.cause.as_ref()?.call.as_deref());

@@ -10,7 +10,7 @@ use crate::{Model, SampledEdge, SampledRun, SampledState, SampledValue, ValueKin
 /// A state with more values than this shows only those that are not 0, and no more than this.
 const MOST_VALUES: usize = 40;
 
-/// Gives the lines one by one, each with its line break.
+/// Formats a random run, and passes each line to `take`, with its line break.
 pub(in crate::cli) fn sampled_run(
     model: &Model,
     run: &SampledRun,

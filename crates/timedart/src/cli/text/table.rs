@@ -12,12 +12,13 @@ use crate::{Answer, Model, Verdict};
 /// The width of a column of results. A wider result moves the rest of its row.
 const RESULT_WIDTH: usize = 12;
 
-/// The same for estimates, which fits `[0.9303, 0.9976] at 95%`.
+/// The width of a column of estimates, which fits `[0.9303, 0.9976] at 95%`.
 const ESTIMATE_WIDTH: usize = 24;
 
 const SIZE_HEADINGS: [&str; 5] = ["locations", "stored", "discovered", "time", "memory"];
 
-/// The first columns, which hold the values of the constants.
+/// The layout of the table. Its first columns hold the values of the constants, and the others the
+/// results.
 pub(in crate::cli) struct Table {
     /// Each constant's name, and the width of its column.
     columns: Vec<(String, usize)>,

@@ -15,15 +15,15 @@ use crate::{Ending, Model};
 
 const WIDTH: usize = 100;
 
-/// The most ways of being stuck that are explained. JSON has them all.
+/// The most groups of blocked processes that are explained for a deadlock. JSON has them all.
 const MOST_EXPLAINED: usize = 40;
 
-/// Whoever takes the lines wants no more.
+/// Returned by the receiver of a trace's lines to stop the writing, as when its pipe is closed.
 pub(in crate::cli) struct Enough;
 
 pub(in crate::cli) type Written = Result<(), Enough>;
 
-/// Gives the lines one by one, each with its line break.
+/// Formats a recorded run, and passes each line to `take`, with its line break.
 pub(in crate::cli) fn trace(
     model: &Model,
     recording: &Recording,
@@ -50,8 +50,9 @@ pub(in crate::cli) fn edge_line(model: &Model, edge: &TraceEdge) -> String {
     format!("{edge}{}", String::from_iter(sync.chain(selected)))
 }
 
-/// Which edge this is, if its template has another that [`edge_line`] would show in the same way.
-/// Self-loops often are such edges.
+/// A line that identifies an edge by its number, guard and update. It is needed only if the
+/// template has another edge that [`edge_line`] would show in the same way, as is common with
+/// self-loops.
 pub(in crate::cli) fn edge_note(model: &Model, edge: &TraceEdge) -> Option<String> {
     let network = model.network()?;
     let template = model.template(network.process(edge.process))?;
@@ -189,12 +190,13 @@ impl<'a> TraceLines<'a> {
         let is_alone =
             |it: &RootCause| matches!(it, RootCause::Process { waiting, .. } if waiting.is_empty());
         let unfinished = blocked.iter().filter(|group| !group.first.edges.is_empty()).count();
-        let leads = !causes.iter().all(is_alone) || unfinished > causes.len();
+        let shows_causes = !causes.iter().all(is_alone) || unfinished > causes.len();
         let mut margin = "because";
-        for cause in causes.iter().filter(|_| leads) {
+        for cause in causes.iter().filter(|_| shows_causes) {
             self.paragraph(std::mem::take(&mut margin), &explanation::root_cause(cause))?;
         }
-        let reasons = if leads { explanation::reasons } else { explanation::reasons_in_depth };
+        let reasons =
+            if shows_causes { explanation::reasons } else { explanation::reasons_in_depth };
         let (shown, rest) = blocked.split_at(blocked.len().min(MOST_EXPLAINED));
         let mut margin = "deadlock";
         for group in shown {

@@ -11,7 +11,8 @@ use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachabili
 /// The most conjuncts that are explained, and the most edges that are shown for one location.
 const MOST_SHOWN: usize = 3;
 
-/// Gives the lines one by one. `heading` names the query, unless its verdict stands right above.
+/// Formats the explanation, and passes each line to `take`. `heading` names the query, and is not
+/// needed if its verdict is printed just above.
 pub(in crate::cli) fn unreachable(
     model: &Model,
     heading: Option<&str>,

@@ -9,10 +9,12 @@ use super::statistical;
 use crate::cli::text::one_line;
 use crate::{Answer, Extent, Measurement, Model, Options, Order, Reason, TraceKind, Verdict};
 
-/// What UPPAAL prints for the extreme of no values.
+/// The bound that UPPAAL prints for an `inf` whose predicate never holds. For a `sup` it prints the
+/// negative.
 const NO_VALUE: i64 = 100_000_000;
 
-/// `seed` is that of the statistical queries, if there are any.
+/// The list of options that verifyta prints first. `seed` is that of the statistical queries, if
+/// there are any.
 pub(super) fn banner(options: &Options, seed: Option<u64>) -> String {
     let trace = match options.trace {
         None => "no",
@@ -48,7 +50,8 @@ pub(super) fn error(model: &Model, span: Option<Span>, message: &str) -> String 
     format!("{}\n", escaped(&line))
 }
 
-/// The verdict that an open query leans to. Such a query gets a `MAY`, and is no failure.
+/// For an undecided query, the verdict that verifyta prints with `MAY`, if it prints one. Such a
+/// query does not fail the command.
 pub(super) fn tentative_verdict(answer: &Answer) -> Option<Verdict> {
     let is_open_test = matches!(answer.cause, Some(Reason::Indifferent | Reason::TooFewRuns));
     let approximate = answer.approximation.as_ref().map(|it| it.verdict);

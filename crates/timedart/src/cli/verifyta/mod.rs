@@ -36,15 +36,15 @@ const VERSION: &str = concat!(
 );
 
 /// The queries that are to be answered.
-struct Queries {
+struct AskedQueries {
     /// In the order of their file.
-    all: Vec<Query>,
+    all: Vec<AskedQuery>,
     symbolic: Vec<Compiled>,
     /// The number of each of `symbolic`.
     symbolic_numbers: Vec<usize>,
 }
 
-struct Query {
+struct AskedQuery {
     /// Its position in its file, from 1.
     number: usize,
     text: QueryText,
@@ -52,7 +52,7 @@ struct Query {
     statistical: Option<CompiledStatistical>,
 }
 
-impl Queries {
+impl AskedQueries {
     fn has_statistical(&self) -> bool {
         self.symbolic.len() < self.all.len()
     }
@@ -71,7 +71,7 @@ pub(super) fn main(arguments: &[OsString]) -> ExitCode {
     if console.finish() && succeeded { ExitCode::SUCCESS } else { ExitCode::FAILURE }
 }
 
-/// A violated query is a success too.
+/// Runs the command, and returns whether it has succeeded. A violated query does not make it fail.
 fn run(args: &Verifyta, console: &mut Console) -> bool {
     if args.asks_for_version() {
         console.out(VERSION);
@@ -97,7 +97,7 @@ fn compile(path: &Path, console: &mut Console) -> bool {
     let options = Options { allow_strict: true, ..Options::default() };
     let Some(model) = load(path, &options, console) else { return false };
     let Some(network) = model.network() else {
-        refuse(&model, &model.objections(&options), console);
+        print_errors(&model, &model.objections(&options), console);
         return false;
     };
     let labelled = LabelledNetwork::new(&model.sources, &model.document, network);
@@ -107,7 +107,7 @@ fn compile(path: &Path, console: &mut Console) -> bool {
 
 /// The model, unless loading it meets a limit.
 fn load(path: &Path, options: &Options, console: &Console) -> Option<Model> {
-    // The only timeout is that of the walks.
+    // verifyta's only timeout, `--rtimeout`, is for random walks and not for loading.
     let loading = LoadOptions {
         syntax: args::syntax(),
         timeout: None,
@@ -161,7 +161,7 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
             console.err(&lines::error(&model, Some(span), reason));
         }
         if answer.trace.is_some() && options.trace.is_some() {
-            succeeded &= !refuse(&model, &traces.give(&answer, number, console), console);
+            succeeded &= !print_errors(&model, &traces.give(&answer, number, console), console);
         }
     }
     succeeded
@@ -172,7 +172,7 @@ fn next_answer(
     events: impl Iterator<Item = SessionEvent>,
     args: &Verifyta,
     model: &Model,
-    queries: &Queries,
+    queries: &AskedQueries,
     console: &Console,
 ) -> Answer {
     for event in events {
@@ -192,14 +192,15 @@ fn next_answer(
     unreachable!("a session answers each of its queries")
 }
 
-/// The queries to run, if the model and the whole query file are sound.
+/// Compiles the queries, and returns those that are asked for. If the model or any query has an
+/// error, this prints the errors and returns `None`.
 fn prepare(
     args: &Verifyta,
     path: &Path,
     model: &mut Model,
     options: &Options,
     console: &Console,
-) -> Option<Queries> {
+) -> Option<AskedQueries> {
     let query_file = args.query.as_deref().map(InputFile::read);
     let (texts, unreadable) = files::queries(model, path, query_file.as_ref());
     let mix = model.mix_queries(&texts);
@@ -213,7 +214,7 @@ fn prepare(
     let faulty = faulty.chain(mix.statistical.iter().flat_map(CompiledStatistical::errors));
     errors.extend(faulty.filter(|diagnostic| diagnostic.code.class == Class::Invalid).cloned());
     errors.extend(Traces::new(args, path, model, options).probe());
-    if refuse(model, &errors, console) {
+    if print_errors(model, &errors, console) {
         return None;
     }
     let count = texts.len();
@@ -229,7 +230,7 @@ fn prepare(
         let saved = Outputs::sparing(path, args.query.as_deref())
             .claim_for_model(output)
             .and_then(|output| output.write(|out| out.write_all(xml.as_bytes())));
-        if refuse(model, saved.err().as_slice(), console) {
+        if print_errors(model, saved.err().as_slice(), console) {
             return None;
         }
     }
@@ -237,15 +238,15 @@ fn prepare(
     let mut statistical = mix.statistical.into_iter().peekable();
     for (index, text) in texts.into_iter().enumerate() {
         let statistical = statistical.next_if(|query| query.index == index);
-        all.extend(is_asked(index).then_some(Query { number: index + 1, text, statistical }));
+        all.extend(is_asked(index).then_some(AskedQuery { number: index + 1, text, statistical }));
     }
     let asked = mix.symbolic.into_iter().zip(symbolic).filter(|&(index, _)| is_asked(index));
     let (symbolic_numbers, symbolic) = asked.map(|(index, query)| (index + 1, query)).unzip();
-    Some(Queries { all, symbolic, symbolic_numbers })
+    Some(AskedQueries { all, symbolic, symbolic_numbers })
 }
 
 /// Prints the errors among some diagnostics, and tells whether there are any.
-fn refuse(model: &Model, diagnostics: &[Diagnostic], console: &Console) -> bool {
+fn print_errors(model: &Model, diagnostics: &[Diagnostic], console: &Console) -> bool {
     let mut errors = diagnostics.iter().filter(|it| it.code.class != Class::Warning).peekable();
     let any = errors.peek().is_some();
     for Diagnostic { code, message, labels, .. } in errors {

@@ -47,7 +47,7 @@ pub(super) struct Traces<'a> {
     model: &'a Model,
     options: &'a Options,
     outputs: Outputs,
-    /// How many there have been.
+    /// The number of traces that have been written so far.
     count: usize,
 }
 
@@ -73,7 +73,8 @@ impl<'a> Traces<'a> {
             .collect()
     }
 
-    /// Gives out the trace of the query with this number, and returns what went wrong.
+    /// Writes the trace of the query with this number wherever the flags ask, and returns any
+    /// errors.
     pub(super) fn give(
         &mut self,
         answer: &Answer,

@@ -1,17 +1,19 @@
-//! Turns what the checker finds into checked answers, in the user's words.
+//! Turns the checker's answers into the library's: replays their runs, and gives names and source
+//! positions to what they refer to.
 
 use std::sync::Arc;
 
 use timedart_checker::{self as checker, DistinctValues, Failure, Outcome, Peers, SearchRemarks};
 use timedart_network::{Network, Query, ReplayFailure, WrapLog};
 use timedart_parser::{Diagnostic, Span};
-use timedart_product::{Automaton, Cancellation};
+use timedart_product::Cancellation;
 
-use crate::recording::Recorder;
+use crate::recording::{Recorder, Recording, RunForm};
+use crate::stack::with_stack;
 use crate::stopwatches::unsettled;
 use crate::{
     Answer, Limit, LimitReached, Measurement, Model, Reason, Search, Stage, Statistics,
-    UnfinishedEvaluation, ValueCount, Verdict, asymmetry, codes,
+    UnfinishedEvaluation, ValueCount, Verdict, asymmetry, codes, initial_state,
 };
 
 /// Builds the library's answers from the checker's, and replays their runs on the way.
@@ -19,7 +21,7 @@ pub(crate) struct AnswerBuilder<'m> {
     pub(crate) model: &'m Model,
     pub(crate) network: &'m Network,
     pub(crate) recorder: Recorder,
-    /// Where the searches' arithmetic has wrapped round.
+    /// The expressions whose arithmetic has wrapped round at 32 bits during the searches.
     pub(crate) wraps: Arc<WrapLog>,
     /// The other ranks, on a cluster.
     pub(crate) peers: Option<Arc<dyn Peers>>,
@@ -38,13 +40,13 @@ impl AnswerBuilder<'_> {
         {
             return Answer::because(formula, Reason::UnsuitedSearch(*search));
         }
-        let is_fruitless = strategy == Search::Random
+        let walks_found_nothing = strategy == Search::Random
             && matches!(
                 found.outcome,
                 Err(Failure::NotFound(_)
                     | Failure::Limit(checker::Limit::Time | checker::Limit::TotalTime))
             );
-        let presumed = query.filter(|_| is_fruitless).map(|query| match query {
+        let presumed = query.filter(|_| walks_found_nothing).map(|query| match query {
             Query::Possibly(_) | Query::PotentiallyAlways(_) => Verdict::Violated,
             _ => Verdict::Satisfied,
         });
@@ -58,9 +60,10 @@ impl AnswerBuilder<'_> {
             Err(Failure::Stopwatches(open)) => {
                 unsettled(formula, query, &open, |extents| self.values(query, extents))
             }
-            Err(Failure::Limit(limit)) => {
-                Answer::because(formula, self.cut_short(limit, &found.statistics, &found.remarks))
-            }
+            Err(Failure::Limit(limit)) => Answer::because(
+                formula,
+                self.stopped_search(limit, &found.statistics, &found.remarks),
+            ),
             Err(failure) => self.failed(formula, &failure),
         };
         if let Some(witness) = found.witness {
@@ -88,16 +91,13 @@ impl AnswerBuilder<'_> {
             Err(failure) => failure,
             Ok(witness) => {
                 match self.recorder.record(self.network, &answer.formula, witness, search) {
-                    Ok(kept) => {
-                        (answer.trace, answer.recording) = kept;
-                        return;
-                    }
+                    Ok(recording) => return self.attach_run(answer, recording),
                     Err(ReplayFailure::Mismatch(mismatch)) => {
-                        *answer = distrusted(&answer.formula, &mismatch.to_string());
+                        *answer = failed_replay(&answer.formula, &mismatch.to_string());
                         return;
                     }
                     Err(ReplayFailure::Stopped { limit, .. }) => {
-                        Failure::Limit(self.recorder.blamed(limit, search))
+                        Failure::Limit(self.recorder.limit_reached(limit, search))
                     }
                 }
             }
@@ -112,24 +112,32 @@ impl AnswerBuilder<'_> {
         }
     }
 
-    /// A random run that meets a limit is still shown as far as it has come.
+    /// The answer of a simulation. If it has met a limit, the answer still has the steps up to
+    /// there.
     pub(crate) fn simulation(&self, mut found: checker::Answer) -> Answer {
         let is_fault = matches!(found.outcome, Err(Failure::Fault(_)));
         let Some(Ok(witness)) = found.witness.take_if(|run| run.is_ok() && !is_fault) else {
             return self.answer("", None, found);
         };
-        let (kept, cut) = match self.recorder.record_start(self.network, witness, &found.statistics)
-        {
-            Ok(recorded) => recorded,
-            Err(mismatch) => return distrusted("", &mismatch.to_string()),
-        };
+        let (recording, cut) =
+            match self.recorder.record_prefix(self.network, witness, &found.statistics) {
+                Ok(recorded) => recorded,
+                Err(mismatch) => return failed_replay("", &mismatch.to_string()),
+            };
         let limit = if let Err(Failure::Limit(limit)) = found.outcome { Some(limit) } else { cut };
         let mut answer = self.answer("", None, found);
-        (answer.trace, answer.recording) = kept;
+        self.attach_run(&mut answer, recording);
         if let Some(limit) = limit {
             answer.set_cause(LimitReached::new(limit.into(), Stage::Simulating).into());
         }
         answer
+    }
+
+    fn attach_run(&self, answer: &mut Answer, recording: Recording) {
+        if self.recorder.form == RunForm::TraceAndRecording {
+            answer.trace = Some(with_stack(|| recording.run.to_trace(self.network)));
+        }
+        answer.recording = Some(Box::new(recording));
     }
 
     fn values(&self, query: Option<&Query>, extents: Vec<checker::Extent>) -> Vec<Measurement> {
@@ -147,7 +155,7 @@ impl AnswerBuilder<'_> {
         let text = |span: Span| sources.text(span);
         let reason = match *failure {
             Failure::Limit(limit) => {
-                self.stopped(LimitReached::new(limit.into(), Stage::Searching))
+                self.limit_or_lost_rank(LimitReached::new(limit.into(), Stage::Searching))
             }
             Failure::NotFound(search) => Reason::NoRunFound(search),
             Failure::Inexact(why) => Reason::NeedsDenseTime(why.to_string()),
@@ -155,7 +163,10 @@ impl AnswerBuilder<'_> {
                 return Answer::of_runtime_error(formula, fault.diagnostic(self.network, sources));
             }
             Failure::InitialInvariant => {
-                return Answer::of_runtime_error(formula, self.initial_invariant());
+                return Answer::of_runtime_error(
+                    formula,
+                    initial_state::broken_invariant(self.model, self.network),
+                );
             }
             Failure::UrgentClockGuard(span) => Reason::Unsupported(format!(
                 "the urgent synchronisation `{}` on line {} has a clock guard, and UPPAAL does not define when time stops then",
@@ -173,13 +184,13 @@ impl AnswerBuilder<'_> {
             Failure::Stopwatches(ref open) => {
                 return unsettled(formula, None, open, |_| Vec::new());
             }
-            Failure::Untimeable => return distrusted(formula, "no delays fit the path"),
+            Failure::Untimeable => return failed_replay(formula, "no delays fit the path"),
         };
         Answer::because(formula, reason)
     }
 
     /// The reason for a search that a limit has ended, with the work that it had done.
-    fn cut_short(
+    fn stopped_search(
         &self,
         limit: checker::Limit,
         search: &Statistics,
@@ -190,7 +201,7 @@ impl AnswerBuilder<'_> {
                 let variable = self.network.variables[variable].name.clone();
                 ValueCount { variable, values, least, greatest }
             };
-        self.stopped(LimitReached {
+        self.limit_or_lost_rank(LimitReached {
             search: Some(*search),
             widest_variables: remarks.widest_variables.iter().map(count).collect(),
             unfinished_evaluation: remarks
@@ -213,31 +224,18 @@ impl AnswerBuilder<'_> {
         }
     }
 
-    /// The loss of a rank reaches the search as an interrupt, so it is told apart here.
-    fn stopped(&self, reached: LimitReached) -> Reason {
+    /// The reason for a limit. The search sees the loss of a cluster's rank as an interrupt, so an
+    /// interrupt is reported as that loss if there has been one.
+    fn limit_or_lost_rank(&self, reached: LimitReached) -> Reason {
         match self.peers.as_ref().and_then(|peers| peers.failure()) {
             Some(loss) if reached.limit == Limit::Interrupt => Reason::ClusterFailure(loss),
             _ => reached.into(),
         }
     }
-
-    fn initial_invariant(&self) -> Diagnostic {
-        let diagnostic =
-            Diagnostic::new(codes::INITIAL_INVARIANT, "the initial state breaks an invariant");
-        let broken = Automaton::new(self.network).cursor().initial_offender().and_then(|process| {
-            let process = self.network.process(process);
-            let template = self.model.template(process)?;
-            Some((template.locations[template.initial?].invariant.as_ref()?.span, &process.name))
-        });
-        match broken {
-            Some((span, name)) => diagnostic.label(span, format!("false for {name} at time 0")),
-            None => diagnostic,
-        }
-    }
 }
 
 /// The answer where a run has failed its replay, so that its verdict cannot be trusted.
-fn distrusted(formula: &str, why: &str) -> Answer {
+fn failed_replay(formula: &str, why: &str) -> Answer {
     let check = format!("the run behind the verdict failed its check ({why})");
     Answer::because(formula, Reason::Bug(check))
 }
