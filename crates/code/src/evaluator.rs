@@ -11,6 +11,7 @@ use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
 use crate::runtime::{EvaluationServices, RoutineResult, SharedOrExclusiveState};
+use crate::tier::count_native_entry_point;
 
 /// Runs a [`Program`] on one thread.
 ///
@@ -160,7 +161,10 @@ impl Evaluator<'_> {
     fn interpret(&mut self, entry: &EntryPoint, state: SharedOrExclusiveState) -> RoutineResult {
         let routine = self.program.routine(entry);
         if let Some(Some(code)) = routine.machine_code.get() {
-            entry.machine_code.get_or_init(|| *code);
+            entry.machine_code.get_or_init(|| {
+                count_native_entry_point();
+                *code
+            });
         }
         if self.registers.len() < routine.registers_with_callees {
             self.registers.resize(routine.registers_with_callees, 0);

@@ -40,7 +40,7 @@ mod interpret;
 mod lower;
 mod machine_code;
 #[cfg_attr(
-    not(all(feature = "native", target_arch = "x86_64", target_os = "linux")),
+    not(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64"))),
     path = "native/absent.rs"
 )]
 mod native;
@@ -54,4 +54,4 @@ pub use abort::{Abort, ActiveCall, Cancellation};
 pub use evaluator::Evaluator;
 pub use inline::{CompiledInteger, CompiledReal, CompiledUpdate, RangeTest};
 pub use program::{CodeId, Program};
-pub use tier::Tier;
+pub use tier::{Tier, native_entry_points};

@@ -7,7 +7,7 @@
 
 use std::collections::HashSet;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, OnceLock, PoisonError};
 
 use crate::address_space::AddressSpace;
 use crate::native::NativeBackend;
@@ -23,6 +23,12 @@ const COST_PER_INSTRUCTION: u64 = 3_500;
 /// The cost of entering the interpreter once.
 const COST_OF_ENTRY: u64 = 4;
 
+/// The tier that new programs start with, once [`Tier::make_default`] has chosen one.
+static DEFAULT_TIER: OnceLock<Tier> = OnceLock::new();
+
+/// The count behind [`native_entry_points`].
+static NATIVE_ENTRY_POINTS: AtomicU64 = AtomicU64::new(0);
+
 /// Whether a [`Program`](crate::Program) interprets its code or compiles it to machine code.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Tier {
@@ -35,12 +41,39 @@ pub enum Tier {
     Native,
 }
 
+impl Tier {
+    /// Has every program that this process creates from now on start with this tier. Only the first
+    /// call counts.
+    pub fn make_default(self) {
+        DEFAULT_TIER.get_or_init(|| self);
+    }
+}
+
+/// How many entry points have been run as machine code, by all the programs of this process.
+pub fn native_entry_points() -> u64 {
+    NATIVE_ENTRY_POINTS.load(Relaxed)
+}
+
+/// Records that an entry point is about to run as machine code for the first time.
+pub(crate) fn count_native_entry_point() {
+    NATIVE_ENTRY_POINTS.fetch_add(1, Relaxed);
+}
+
 /// Applies a [`Tier`]: counts the work of the interpreter, and calls the compiler when it pays.
-#[derive(Default)]
 pub(crate) struct TierPolicy {
     pub(crate) tier: Tier,
     backend: Mutex<NativeBackend>,
     compiled_routines: AtomicU64,
+}
+
+impl Default for TierPolicy {
+    fn default() -> Self {
+        TierPolicy {
+            tier: DEFAULT_TIER.get().copied().unwrap_or_default(),
+            backend: Mutex::default(),
+            compiled_routines: AtomicU64::new(0),
+        }
+    }
 }
 
 impl TierPolicy {

@@ -106,6 +106,8 @@ impl CraneliftCompiler {
             ("opt_level", "speed"),
             ("enable_verifier", "false"),
             ("unwind_info", "false"),
+            // A large frame must touch each of its pages, or it could skip the stack's guard page.
+            // Windows also grows a stack only through that page.
             ("enable_probestack", "true"),
             ("probestack_strategy", "inline"),
         ] {

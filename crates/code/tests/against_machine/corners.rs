@@ -11,7 +11,8 @@ use timedart_parser::{Sources, parse_query};
 use crate::compare::{RunCounts, TIERS, compare};
 use crate::{generate, workload};
 
-const HAS_NATIVE: bool = cfg!(all(feature = "native", target_arch = "x86_64", target_os = "linux"));
+const HAS_NATIVE: bool =
+    cfg!(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")));
 
 /// A model with an edge for each of these labels.
 fn model(declarations: &str, labels: &[&str]) -> (Sources, Model) {

@@ -1,4 +1,4 @@
-//! Executable memory for machine code.
+//! Packs routines side by side in executable memory, on x86-64 Linux.
 //!
 //! Code is written to an anonymous file that is mapped for execution. So no mapping is ever
 //! writable, and a routine can be added to a page while other threads run the routines that are
@@ -21,7 +21,7 @@ const ALIGNMENT: usize = 64;
 
 /// All the code of a program, which stays mapped until this is dropped.
 #[derive(Default)]
-pub(super) struct ExecutableMemory {
+pub(in crate::native) struct ExecutableMemory {
     maps: Vec<Mmap>,
     /// The file behind the last mapping, and how much of it is taken.
     open: Option<(File, usize)>,
@@ -29,7 +29,7 @@ pub(super) struct ExecutableMemory {
 
 impl ExecutableMemory {
     /// Adds code, and gives the address that it runs from.
-    pub(super) fn add(&mut self, code: &[u8]) -> io::Result<*const u8> {
+    pub(in crate::native) fn add(&mut self, code: &[u8]) -> io::Result<*const u8> {
         let room = self.maps.last().map_or(0, |map| map.len());
         let (file, start) = match self.open.take() {
             Some((file, used)) if used + code.len() <= room => (file, used),
