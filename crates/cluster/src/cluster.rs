@@ -218,7 +218,9 @@ impl Drop for Cluster {
             thread::sleep(Duration::from_millis(1));
         }
         self.connections.iter().for_each(|connection| connection.close());
-        if let Some(worker) = self.worker.take() {
+        // On Windows, closing a connection does not wake a thread that is reading it. So a worker that
+        // still waits for a stalled peer is left to end with the process.
+        if let Some(worker) = self.worker.take().filter(|it| !cfg!(windows) || it.is_finished()) {
             _ = worker.join();
         }
     }

@@ -20,6 +20,10 @@ use crate::{Endpoint, Hosts, Secret};
 /// Tells a process that it has been started as a child, and which.
 const RANK: &str = "TIMEDART_CHILD_RANK";
 
+/// Starts a process on Windows with no console, so that neither Ctrl-C nor a closing console ends it.
+#[cfg(windows)]
+const DETACHED_PROCESS: u32 = 8;
+
 /// The other ranks, as rank 0 has started them. Dropping this kills them, so end the cluster first.
 #[derive(Debug)]
 pub struct LocalRanks(Vec<Child>);
@@ -35,6 +39,8 @@ impl LocalRanks {
         // Ctrl-C reaches them through rank 0, so that they cannot end before it knows why.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(command, 0);
+        #[cfg(windows)]
+        std::os::windows::process::CommandExt::creation_flags(command, DETACHED_PROCESS);
         command.stdin(Stdio::piped()).stdout(Stdio::piped());
         let listener = listen_on_loopback()?;
         let secret = Secret::random()?;

@@ -61,7 +61,7 @@ impl Connection {
         self.was_heard.swap(false, Relaxed)
     }
 
-    /// Ends it at once, which wakes the threads that are reading or writing it.
+    /// Ends it at once. Except on Windows, that wakes the threads that are reading or writing it.
     pub(crate) fn close(&self) {
         _ = self.socket.shutdown(Shutdown::Both);
     }

@@ -7,6 +7,7 @@ mod commands;
 mod console;
 mod convert;
 mod data;
+mod environment;
 mod exit;
 mod files;
 mod json;
@@ -28,6 +29,7 @@ mod text;
 mod verifyta;
 mod xtr;
 
+use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
@@ -36,17 +38,30 @@ use clap::{CommandFactory, Parser};
 use console::Console;
 use exit::Exit;
 
+use crate::stack::with_stack;
+
 /// Runs the command that the process was started with.
 pub fn main() -> ExitCode {
+    // Windows gives the main thread a stack of only 1 MiB, where Linux and macOS give it 8 MiB.
+    if cfg!(windows) { with_stack(run) } else { run() }
+}
+
+fn run() -> ExitCode {
+    let mut console = Console::new();
+    let tier = match environment::code_tier() {
+        Ok(tier) => tier,
+        Err(message) => {
+            console.err(&text::error(&message));
+            return Exit::Failure.into();
+        }
+    };
+    if let Some(tier) = tier {
+        tier.make_default();
+    }
     let arguments: Vec<_> = std::env::args_os().collect();
-    if arguments
-        .first()
-        .and_then(|name| Path::new(name).file_stem())
-        .is_some_and(|name| name == "verifyta")
-    {
+    if is_called_verifyta(&arguments) {
         return verifyta::main(&arguments[1..]);
     }
-    let mut console = Console::new();
     let exit = match Cli::parse_from(arguments).command {
         Command::Verify(args) => {
             commands::verify(&args, &mut console).unwrap_or_else(|error| error.report(&console))
@@ -73,5 +88,16 @@ pub fn main() -> ExitCode {
             Exit::Success
         }
     };
+    if tier.is_some() {
+        let count = timedart_code::native_entry_points();
+        console.err(&format!("labels and expressions that ran as machine code: {count}\n"));
+    }
     if console.finish() { exit.into() } else { Exit::Failure.into() }
+}
+
+/// Whether the program was started by the name `verifyta` or `verifyta.exe`. Windows and macOS find
+/// a program whatever the case of its name.
+fn is_called_verifyta(arguments: &[OsString]) -> bool {
+    let name = arguments.first().and_then(|program| Path::new(program).file_stem());
+    name.is_some_and(|name| name.eq_ignore_ascii_case("verifyta"))
 }

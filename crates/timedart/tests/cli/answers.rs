@@ -58,6 +58,21 @@ fn threads_change_no_count_and_no_verdict() {
     }
 }
 
+#[test]
+#[cfg(all(feature = "native", any(target_arch = "x86_64", target_arch = "aarch64")))]
+fn machine_code_can_be_forced_or_forbidden() {
+    let [always, never, misspelt] = ["always", "never", "yes"].map(|choice| {
+        let mut command = Command::new(BINARY);
+        command.arg("verify").arg(root().join("samples/vikings.xml"));
+        let output = command.env("TIMEDART_MACHINE_CODE", choice).output().unwrap();
+        let stderr = String::from_utf8(output.stderr).unwrap();
+        let count = stderr.split_once("ran as machine code: ").map(|(_, count)| count.trim());
+        (output.status.code(), count.map(|count| count.parse::<u64>().unwrap()))
+    });
+    assert!(matches!(always, (Some(0), Some(1..))), "{always:?}");
+    assert_eq!([never, misspelt], [(Some(0), Some(0)), (Some(2), None)]);
+}
+
 fn run(command: &str, model: &Path, flags: &[&str]) -> Value {
     let output = Command::new(BINARY)
         .args([command, "--format=json"])

@@ -441,7 +441,7 @@ pub(super) fn manual() -> Vec<u8> {
 }
 
 fn environment_allows_strict() -> bool {
-    std::env::var_os("TIMEDART_ALLOW_STRICT").is_some_and(|value| value == "1")
+    super::environment::is_on("TIMEDART_ALLOW_STRICT")
 }
 
 fn serialize_allow_strict<S: Serializer>(flag: &bool, serializer: S) -> Result<S::Ok, S::Error> {

@@ -333,6 +333,8 @@ fn shared_settings(search: &SharedSearch) -> SharedSettings {
     let mut settings = request.provenance.shared_settings();
     // States travel as they lie in memory.
     settings.add("the architecture", env::consts::ARCH);
+    // The systems' mathematical libraries differ in the last bit, and so would random runs.
+    settings.add("the operating system", env::consts::OS);
     settings.add("the model", if model.network().is_some() { "loaded" } else { "not loaded" });
     let formulas = queries.iter().map(|it| model.sources.text(it.text.span).trim());
     settings.add("the list of queries", &formulas.collect::<Vec<_>>().join("; "));

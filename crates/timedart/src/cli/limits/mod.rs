@@ -99,7 +99,7 @@ impl FreeResources {
         system.refresh_processes_specifics(ProcessesToUpdate::Some(id.as_slice()), false, wanted);
         let own = id.and_then(|id| system.process(id));
         let in_group = cgroup::free_memory();
-        let available = Some(system.available_memory()).filter(|&bytes| bytes > 0);
+        let available = Some(available_memory(&system)).filter(|&bytes| bytes > 0);
         let mapped = own.map_or(0, |own| own.virtual_memory());
         FreeResources {
             memory: available.into_iter().chain(in_group).min(),
@@ -122,6 +122,17 @@ impl FreeResources {
         let most = size((addresses - further * THREAD_BYTES) / 2);
         options.memory = Some(options.memory.map_or(most, |memory| memory.min(most)));
         options
+    }
+}
+
+/// The memory that can be taken without pushing other programs out to swap.
+fn available_memory(system: &System) -> u64 {
+    if cfg!(target_os = "macos") {
+        // What macOS calls available includes the pages that other programs are using, since it could
+        // compress them. Activity Monitor's "Memory Used" is those, the wired and the compressed.
+        system.total_memory().saturating_sub(system.used_memory())
+    } else {
+        system.available_memory()
     }
 }
 

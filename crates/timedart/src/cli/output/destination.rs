@@ -2,7 +2,7 @@
 
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf, is_separator};
+use std::path::{Component, Path, PathBuf, Prefix, is_separator};
 
 use same_file::Handle;
 use tempfile::NamedTempFile;
@@ -24,6 +24,9 @@ impl Destination {
         if path == "-" {
             return Ok(Destination::Stdout);
         }
+        if is_windows_device(path) {
+            return Ok(Destination::Stream(path.to_owned()));
+        }
         let existing = match fs::metadata(path) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
             found => found.ok(),
@@ -32,7 +35,7 @@ impl Destination {
             return Err(ErrorKind::IsADirectory.into());
         }
         // Renaming over a file that the shell has redirected into would lose what went there.
-        let own = super::handle(path);
+        let own = handle(path);
         Ok(match follow(path)? {
             _ if own.is_some() && own == Handle::stdout().ok() => Destination::Stdout,
             _ if own.is_some() && own == Handle::stderr().ok() => Destination::Stderr,
@@ -46,7 +49,7 @@ impl Destination {
 
     pub(super) fn existing_file(path: &Path) -> io::Result<Destination> {
         match path.is_file() {
-            true => fs::canonicalize(path).map(Destination::File),
+            true => canonical(path).map(Destination::File),
             false => Err(io::Error::other("it is not a plain file")),
         }
     }
@@ -79,12 +82,40 @@ impl Destination {
                 }
                 fill(draft.as_file_mut())?;
                 draft.as_file().sync_all()?;
-                draft.persist(path).map(drop).map_err(|failure| failure.error)
+                // Unlike `NamedTempFile::persist`, this can replace a file that another program has
+                // open on Windows, as a virus scanner or a browser may.
+                let mut draft = draft.into_temp_path();
+                fs::rename(&draft, path)?;
+                draft.disable_cleanup(true);
+                Ok(())
             }
             Destination::Stream(path) => fill(&mut append(path)?),
             Destination::Stdout => fill(&mut io::stdout().lock()),
             Destination::Stderr => fill(&mut io::stderr().lock()),
         }
+    }
+}
+
+/// What identifies a plain file. Nothing else is opened, since that could block on a named pipe.
+pub(super) fn handle(path: &Path) -> Option<Handle> {
+    (!is_windows_device(path) && path.is_file()).then(|| Handle::from_path(path).ok())?
+}
+
+/// Whether Windows takes the path for a device or a pipe, such as `NUL`, `CON` or `\\.\pipe\log`.
+/// Asking for its metadata would fail, or use up the pipe's connection.
+fn is_windows_device(path: &Path) -> bool {
+    let path = std::path::absolute(path).unwrap_or_default();
+    let Some(Component::Prefix(prefix)) = path.components().next() else { return false };
+    // `\\.\C:\report.html` is an ordinary file.
+    matches!(prefix.kind(), Prefix::DeviceNS(name) if !name.as_encoded_bytes().ends_with(b":"))
+}
+
+/// The path with all links resolved. Windows cannot tell that on some RAM disks and shared folders,
+/// and there the absolute path has to do.
+fn canonical(path: &Path) -> io::Result<PathBuf> {
+    match fs::canonicalize(path) {
+        Err(_) if cfg!(windows) && path.exists() => std::path::absolute(path),
+        found => found,
     }
 }
 
@@ -94,7 +125,7 @@ fn follow(path: &Path) -> io::Result<Destination> {
     let mut path = std::path::absolute(path)?;
     for _ in 0..=MOST_LINKS {
         let (folder, name) = path.parent().zip(path.file_name()).ok_or(ErrorKind::IsADirectory)?;
-        let folder = fs::canonicalize(folder)?;
+        let folder = canonical(folder)?;
         let is_own = Some(&folder) == own_descriptors.as_ref();
         let here = folder.join(name);
         if is_own || folder.starts_with("/proc") && folder.ends_with("fd") {
@@ -114,7 +145,8 @@ fn follow(path: &Path) -> io::Result<Destination> {
 }
 
 fn append(path: &Path) -> io::Result<File> {
-    File::options().append(true).open(path)
+    // A Windows device has no end to append to, and refuses to be opened for that.
+    File::options().write(true).append(!is_windows_device(path)).open(path)
 }
 
 /// A new file beside `path`, with the permissions that any new file gets.

@@ -7,7 +7,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use destination::Destination;
+use destination::{Destination, handle};
 use same_file::Handle;
 use timedart_parser::Diagnostic;
 
@@ -55,7 +55,7 @@ impl Outputs {
         }
         let output = Output::new(path, Destination::of(path))?;
         if let Destination::File(file) = &output.destination
-            && !self.claimed.insert(file.clone())
+            && !self.claimed.insert(folded(file))
         {
             return Err(refusal(format!("two outputs would be written to {}", path.display())));
         }
@@ -120,9 +120,14 @@ impl Output {
     }
 }
 
-/// What identifies a plain file. Nothing else is opened, since that could block on a named pipe.
-fn handle(path: &Path) -> Option<Handle> {
-    path.is_file().then(|| Handle::from_path(path).ok())?
+/// The same path for all spellings that name one file. The usual file systems of Windows and macOS
+/// ignore case.
+fn folded(path: &Path) -> PathBuf {
+    if cfg!(any(windows, target_os = "macos")) {
+        path.to_string_lossy().to_lowercase().into()
+    } else {
+        path.to_owned()
+    }
 }
 
 fn unwritable(path: &Path, error: &io::Error) -> Diagnostic {

@@ -89,13 +89,18 @@ impl Command<'_> {
             ("state", []) => Command::State,
             ("trace", []) => Command::Trace,
             ("verify", [_, ..]) => Command::Verify(rest),
-            ("load", [_, ..]) => Command::Load(Path::new(rest)),
-            ("save", [_, ..]) => Command::Save(Path::new(rest)),
+            ("load", [_, ..]) => Command::Load(path(rest)),
+            ("save", [_, ..]) => Command::Save(path(rest)),
             ("help", _) => Command::Help,
             ("quit", []) => Command::Quit,
             _ => return None,
         })
     }
+}
+
+/// A path, without the double quotes that Windows puts round one when it is copied or completed.
+fn path(text: &str) -> &Path {
+    Path::new(text.strip_prefix('"').map_or(text, |rest| rest.strip_suffix('"').unwrap_or(rest)))
 }
 
 /// `3`, `7/2` or `0.25`, exactly.

@@ -26,7 +26,7 @@ pub(super) fn load(simulator: &Simulator, path: &Path) -> Result<CheckedRun, Dia
 
 /// Writes the run so far, in the form that the file's extension names.
 pub(super) fn save(simulator: &Simulator, model: &Path, path: &Path) -> Result<(), Diagnostic> {
-    let write = match path.extension().and_then(|extension| extension.to_str()) {
+    let write = match path.extension().unwrap_or_default().to_ascii_lowercase().to_str() {
         Some("xtr") => xtr,
         Some("html") => page,
         Some("txt") => script,

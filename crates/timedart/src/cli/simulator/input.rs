@@ -53,7 +53,8 @@ impl Input {
                 match io::stdin().lock().take(LONGEST_LINE).read_line(&mut line)? as u64 {
                     0 => Ok(None),
                     LONGEST_LINE => Err(io::Error::other("a line is longer than 1 MiB")),
-                    _ => Ok(Some(line)),
+                    // Windows editors may start a script with a byte-order mark.
+                    _ => Ok(Some(line.trim_start_matches('\u{feff}').to_owned())),
                 }
             }
         }

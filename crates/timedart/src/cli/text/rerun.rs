@@ -40,9 +40,50 @@ fn command(mut arguments: Vec<String>, flag: &str) -> String {
     printable(&format!("timedart {}", words.join(" ")))
 }
 
-/// A word as a shell needs it.
+/// A word as this system's shell needs it.
 pub(in crate::cli) fn quoted(word: &str) -> String {
-    let plain =
-        !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || "/._-+=,".contains(c));
-    if plain { word.to_owned() } else { format!("'{}'", word.replace('\'', r"'\''")) }
+    if cfg!(windows) { quoted_for_windows(word) } else { quoted_for_sh(word) }
+}
+
+fn quoted_for_sh(word: &str) -> String {
+    if is_plain(word, "/._-+=,") {
+        return word.to_owned();
+    }
+    format!("'{}'", word.replace('\'', r"'\''"))
+}
+
+/// Double quotes are the only ones that both `cmd` and PowerShell know. Between them a quote is
+/// doubled, and so are the backslashes that come just before a quote.
+fn quoted_for_windows(word: &str) -> String {
+    if is_plain(word, r"\/:._-+=") {
+        return word.to_owned();
+    }
+    let pieces = word.split('"').map(|piece| {
+        let final_backslashes = &piece[piece.trim_end_matches('\\').len()..];
+        format!("\"{piece}{final_backslashes}\"")
+    });
+    pieces.collect()
+}
+
+/// Whether a word has only letters, digits and this punctuation, and so needs no quotes.
+fn is_plain(word: &str, punctuation: &str) -> bool {
+    !word.is_empty() && word.chars().all(|c| c.is_alphanumeric() || punctuation.contains(c))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_shell_gets_its_own_quotes() {
+        for (word, sh, windows) in [
+            ("", "''", r#""""#),
+            (r"C:\m.xml", r"'C:\m.xml'", r"C:\m.xml"),
+            (r"My Models\", r"'My Models\'", r#""My Models\\""#),
+            ("E<> x' == 0", r"'E<> x'\'' == 0'", r#""E<> x' == 0""#),
+            (r#"a"b"#, r#"'a"b'"#, r#""a""b""#),
+        ] {
+            assert_eq!([quoted_for_sh(word), quoted_for_windows(word)], [sh, windows]);
+        }
+    }
 }

@@ -12,6 +12,7 @@ use timedart_parser::Syntax;
 
 use super::ignored::Ignored;
 use super::statistical::StatisticalOptions;
+use crate::cli::environment::{is_on, is_set};
 use crate::{Options, Order, Search, TraceKind};
 
 const NOTES: &str = "\
@@ -223,13 +224,4 @@ pub(super) fn syntax() -> Syntax {
 /// Scripts pass any integer, so one outside 64 bits is cut to them.
 fn seed(text: &str) -> Result<u64, std::num::ParseIntError> {
     text.parse::<i128>().map(|seed| seed as u64)
-}
-
-/// PyUPPAAL clears a variable by making it empty.
-fn is_set(variable: &str) -> bool {
-    std::env::var_os(variable).is_some_and(|value| !value.is_empty())
-}
-
-fn is_on(variable: &str) -> bool {
-    std::env::var_os(variable).is_some_and(|value| value == "1")
 }
