@@ -45,11 +45,12 @@ class Wheel(InScratchFolder):
         self.assertIn("time >= 60", output)
         self.assertTrue(output.endswith("6 satisfied\n"), output)
 
-    def test_it_has_the_commands_version_and_both_licences(self) -> None:
+    def test_it_has_the_commands_version_and_all_licences(self) -> None:
         self.assertIn(metadata.version("timedart"), timedart("--version").stdout.split())
         files = {file.name: file for file in metadata.files("timedart") or []}
         self.assertIn("Apache License", files["LICENSE-APACHE"].read_text())
         self.assertIn("Permission is hereby granted", files["LICENSE-MIT"].read_text())
+        self.assertIn("cranelift-codegen", files["LICENSE-THIRD-PARTY"].read_text("utf-8"))
 
 
 class PyUppaal(InScratchFolder):

@@ -83,7 +83,9 @@ fn ctrl_c_and_a_closing_console_keep_the_verdicts_so_far() {
         }
         let mut rest = String::new();
         output.read_to_string(&mut rest).unwrap();
-        assert_eq!(child.wait().unwrap().code(), Some(3), "event {event}: {rest}");
+        assert!(rest.ends_with("1 satisfied, 1 unknown\n"), "event {event}: {rest}");
+        // The kill may overtake the child's own exit, and then sets the code.
+        assert!(child.wait().unwrap().code() == Some(3) || event == CTRL_CLOSE_EVENT);
         let junit = fs::read_to_string(folder.path().join("out.xml")).unwrap();
         assert!(junit.contains("E&lt;&gt; P.b") && junit.contains("interrupted"), "{junit}");
     }
