@@ -38,6 +38,9 @@ pub const NOT_CONVERTED: Code = Code { name: "not_converted", class: Class::Inva
 /// A conversion had to leave a query out.
 pub const QUERY_LEFT_OUT: Code = Code { name: "query_left_out", class: Class::Warning };
 
+/// TChecker's search treats a part of a converted model differently.
+pub const TCHECKER_DIFFERS: Code = Code { name: "tchecker_differs", class: Class::Warning };
+
 /// Every code of this crate.
 pub const ALL: &[Code] = &[
     FILE,
@@ -52,6 +55,7 @@ pub const ALL: &[Code] = &[
     UNFIRED_EDGE,
     NOT_CONVERTED,
     QUERY_LEFT_OUT,
+    TCHECKER_DIFFERS,
 ];
 
 /// Whether an error is in what was asked for, such as a file's name, and says nothing of the model.

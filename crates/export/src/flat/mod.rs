@@ -7,9 +7,10 @@ mod tchecker;
 
 use names::Names;
 use queries::Plan;
-use timedart_network::{Condition, Network, Query};
+use timedart_network::{Condition, Network};
 use timedart_product::FlatAutomaton;
 
+use crate::conversion::{Converted, NumberedQuery};
 use crate::dot::graph;
 use crate::uppaal::nta::{self, Nta};
 
@@ -27,19 +28,6 @@ pub enum FlatFormat {
     Dot,
 }
 
-/// A query of the network.
-#[derive(Clone, Copy, Debug)]
-pub struct FlatQuery<'a> {
-    /// Its position among the network's queries, from 1.
-    pub number: usize,
-    /// Its text.
-    pub formula: &'a str,
-    /// The comment that goes with it.
-    pub comment: &'a str,
-    /// What it means.
-    pub query: &'a Query,
-}
-
 /// Knows what must be asked of the flat automaton for a network's queries, and then writes it.
 #[derive(Debug)]
 pub struct Flattening<'a> {
@@ -48,18 +36,9 @@ pub struct Flattening<'a> {
     conditions: Vec<Condition>,
 }
 
-/// A flat automaton as text.
-#[derive(Clone, Debug)]
-pub struct Flattened {
-    /// The file.
-    pub text: String,
-    /// The numbers of the queries that it does not have, each with the reason.
-    pub left_out: Vec<(usize, &'static str)>,
-}
-
 impl<'a> Flattening<'a> {
     /// Prepares to write these queries.
-    pub fn new(format: FlatFormat, queries: impl IntoIterator<Item = FlatQuery<'a>>) -> Self {
+    pub fn new(format: FlatFormat, queries: impl IntoIterator<Item = NumberedQuery<'a>>) -> Self {
         let mut conditions = Vec::new();
         let queries = queries.into_iter().filter(|_| format != FlatFormat::Dot);
         let plans = queries.map(|query| Plan::new(query, format, &mut conditions)).collect();
@@ -82,7 +61,7 @@ impl<'a> Flattening<'a> {
     }
 
     /// Writes an automaton that was built with [`Self::conditions`].
-    pub fn write(&self, network: &Network, flat: &FlatAutomaton) -> Flattened {
+    pub fn write(&self, network: &Network, flat: &FlatAutomaton) -> Converted {
         let (names, mut left_out) = (Names::new(network, flat), Vec::new());
         let text = match self.format {
             FlatFormat::Dot => graph(&[diagram::with_edges_named(network, flat, &names)]),
@@ -105,14 +84,14 @@ impl<'a> Flattening<'a> {
                 nta.into_xml()
             }
         };
-        Flattened { text, left_out }
+        Converted { text, left_out }
     }
 
     fn keep<T>(
         &self,
         left_out: &mut Vec<(usize, &'static str)>,
         convert: impl Fn(&Plan) -> Result<T, &'static str>,
-    ) -> Vec<(FlatQuery<'a>, T)> {
+    ) -> Vec<(NumberedQuery<'a>, T)> {
         let converted = self.plans.iter().filter_map(|plan| {
             let converted =
                 convert(plan).inspect_err(|why| left_out.push((plan.query.number, why)));

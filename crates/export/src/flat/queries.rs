@@ -5,7 +5,8 @@ use std::collections::BTreeMap;
 use timedart_network::{Condition, Query};
 use timedart_product::{ClockFormula, Constraint, FlatAutomaton};
 
-use super::{FlatFormat, FlatQuery, Names, PROCESS};
+use super::{FlatFormat, Names, PROCESS};
+use crate::conversion::{NO_TARGET, NumberedQuery};
 
 /// A target is written as one edge for each conjunction, at each location.
 const MOST_CONJUNCTIONS: usize = 1024;
@@ -19,7 +20,7 @@ pub(super) type Target = Vec<Vec<Vec<Constraint>>>;
 /// A query, and which of the flattening's conditions are its own.
 #[derive(Debug)]
 pub(super) struct Plan<'a> {
-    pub(super) query: FlatQuery<'a>,
+    pub(super) query: NumberedQuery<'a>,
     predicates: Vec<Predicate>,
 }
 
@@ -32,7 +33,7 @@ enum Predicate {
 
 impl<'a> Plan<'a> {
     pub(super) fn new(
-        query: FlatQuery<'a>,
+        query: NumberedQuery<'a>,
         format: FlatFormat,
         conditions: &mut Vec<Condition>,
     ) -> Self {
@@ -41,11 +42,11 @@ impl<'a> Plan<'a> {
             conditions.len() - 1
         };
         let predicates = match (format, query.query) {
-            (FlatFormat::Tchecker, Query::Possibly(p)) => vec![Predicate::Plain(add(p.clone()))],
-            (FlatFormat::Tchecker, Query::Invariantly(p)) => {
-                vec![Predicate::Plain(add(p.negated()))]
-            }
-            (FlatFormat::Tchecker, _) | (_, Query::Measure(..)) => Vec::new(),
+            (FlatFormat::Tchecker, _) => match query.target() {
+                Some(target) => vec![Predicate::Plain(add(target))],
+                None => Vec::new(),
+            },
+            (_, Query::Measure(..)) => Vec::new(),
             (_, Query::LeadsTo(p, q)) => {
                 [p, q].map(|part| Predicate::Plain(add(part.clone()))).into()
             }
@@ -70,14 +71,9 @@ impl<'a> Plan<'a> {
 
     /// Whether its answer is the same if only whole times are kept.
     fn survives_rounding(&self) -> bool {
-        let closed = |target: &Condition| {
+        self.query.target().is_some_and(|target| {
             !target.mentions_deadlock() && target.atoms().all(|atom| !atom.relation.is_strict())
-        };
-        match self.query.query {
-            Query::Possibly(p) => closed(p),
-            Query::Invariantly(p) => closed(&p.negated()),
-            _ => false,
-        }
+        })
     }
 
     /// The query in UPPAAL's language.
@@ -110,7 +106,7 @@ impl<'a> Plan<'a> {
     /// The states that a search for the query looks for.
     pub(super) fn target(&self, flat: &FlatAutomaton) -> Result<Target, &'static str> {
         let [Predicate::Plain(index)] = self.predicates[..] else {
-            return Err("only `E<>` and `A[]` have a target to label");
+            return Err(NO_TARGET);
         };
         if flat.rounded && !self.survives_rounding() {
             return Err(ONLY_WHOLE_TIMES);

@@ -1,17 +1,19 @@
-//! TChecker's format.
+//! The flat automaton in TChecker's format.
 
 use timedart_network::{ClockId, Network, Reset};
 use timedart_product::{Constraint, FlatAutomaton};
 
 use super::queries::Target;
-use super::{FlatQuery, Names, PROCESS};
+use super::{Names, PROCESS};
+use crate::conversion::NumberedQuery;
+use crate::tchecker::{braced, flag};
 
 /// TChecker labels only locations, so a target with clocks gets one of its own, with edges to it.
 pub(super) fn write(
     network: &Network,
     flat: &FlatAutomaton,
     names: &Names,
-    targets: &[(FlatQuery, Target)],
+    targets: &[(NumberedQuery, Target)],
 ) -> String {
     let edge = |source: &str, target: &str, guard: &[Constraint], resets: &[Reset]| {
         let attributes =
@@ -21,16 +23,7 @@ pub(super) fn write(
             braced(attributes.into_iter().filter(|(_, value)| !value.is_empty()))
         )
     };
-    let mut lines: Vec<_> = targets
-        .iter()
-        .map(|(query, _)| {
-            format!(
-                "# {} labels the target of {}",
-                label(query),
-                query.formula.trim().replace(char::is_control, " ")
-            )
-        })
-        .collect();
+    let mut lines: Vec<_> = targets.iter().map(|(query, _)| query.legend()).collect();
     lines.extend(["system:flat".to_owned(), "event:tau".to_owned()]);
     lines.extend(names.clocks.iter().map(|clock| format!("clock:1:{clock}")));
     lines.push(format!("process:{PROCESS}"));
@@ -45,7 +38,7 @@ pub(super) fn write(
         let labels: Vec<_> = targets
             .iter()
             .filter(|(_, target)| is_whole(&target[index]))
-            .map(|(query, _)| label(query))
+            .map(|(query, _)| query.label())
             .collect();
         let attributes = [
             (index == 0 && initial.is_empty()).then(|| flag("initial")),
@@ -71,7 +64,7 @@ pub(super) fn write(
     for (query, target) in targets {
         // No generated name has two underscores together. TChecker refuses a label that is nowhere.
         let sink = format!("target__{}", query.number);
-        lines.push(location(&sink, [("labels", label(query))]));
+        lines.push(location(&sink, [("labels", query.label())]));
         for (cases, name) in
             target.iter().zip(&names.locations).filter(|(cases, _)| !is_whole(cases))
         {
@@ -81,26 +74,10 @@ pub(super) fn write(
     lines.join("\n") + "\n"
 }
 
-fn label(query: &FlatQuery) -> String {
-    format!("query_{}", query.number)
-}
-
 fn is_whole(cases: &[Vec<Constraint>]) -> bool {
     cases.iter().any(Vec::is_empty)
 }
 
-fn flag(name: &'static str) -> (&'static str, String) {
-    (name, String::new())
-}
-
 fn location(name: &str, attributes: impl IntoIterator<Item = (&'static str, String)>) -> String {
     format!("location:{PROCESS}:{name}{}", braced(attributes))
-}
-
-fn braced(attributes: impl IntoIterator<Item = (&'static str, String)>) -> String {
-    let each: Vec<_> = attributes
-        .into_iter()
-        .map(|(key, value)| format!("{key}: {value}").trim_end().to_owned())
-        .collect();
-    format!("{{{}}}", each.join(" : "))
 }

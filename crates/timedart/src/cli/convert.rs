@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use serde_json::{Value, json};
-use timedart_export::{FlatFormat, FlatQuery, Flattening};
+use timedart_export::{Converted, FlatFormat, Flattening, NumberedQuery};
 use timedart_network::StrictBound;
 use timedart_parser::document::{Item, QueryText};
 use timedart_parser::limits::FILE_SIZE;
@@ -18,6 +18,7 @@ use super::request::Request;
 use super::text::{counted, one_line};
 use super::{Console, Exit, advice, commands, files, json, limits, signals, text};
 use crate::session::Compiled;
+use crate::stack::with_stack;
 use crate::{Limit, Model, Reason, Status, codes};
 
 /// The errors that keep a model from being converted.
@@ -26,11 +27,17 @@ type ConversionErrors = Vec<Diagnostic>;
 pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     let path = &args.model.model;
     let to = args.to.or_else(|| target(&extension(args)));
-    let flatten = args.flatten || to == Some(TargetFormat::Tchecker);
+    let for_tchecker = to == Some(TargetFormat::Tchecker);
+    if args.network && !for_tchecker {
+        misuse("--network needs --to tchecker: every other format keeps the network by default");
+    }
+    let flatten = args.flatten || for_tchecker && !args.network;
+    // These conversions write the compiled model, and the others its declarations.
+    let is_compiled = flatten || args.network;
     let constants = args.model.constants();
-    if !flatten && !constants.is_empty() {
+    if !is_compiled && !constants.is_empty() {
         misuse(
-            "--set needs --flatten: every other conversion keeps the model's declarations as they are",
+            "--set needs --flatten or --to tchecker: every other conversion keeps the model's declarations as they are",
         );
     }
     if args.in_place && (path == Path::new("-") || to.is_some_and(|to| to != TargetFormat::Uppaal))
@@ -58,7 +65,7 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
         bytes = closed;
     }
     let wants_xta = to.is_none() && extension(args) == "xta";
-    let keeps_format = !flatten
+    let keeps_format = !is_compiled
         && match to {
             Some(to) => to == TargetFormat::Uppaal && is_xml(&model),
             None => wants_xta || args.close.is_some() || is_xml(&model),
@@ -67,7 +74,7 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
         true => Default::default(),
         false => files::queries(&mut model, path, None),
     };
-    let queries = if flatten { model.compile_queries(&texts) } else { Vec::new() };
+    let queries = if is_compiled { model.compile_queries(&texts) } else { Vec::new() };
 
     let mut reporter = Reporter::new(&model, &request, console);
     reporter.diagnostics(unreadable);
@@ -79,9 +86,12 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
     let claimed =
         if args.in_place && model.file.is_none() { Ok(None) } else { claim(args).map(Some) };
     let converted = claimed.map_err(|refusal| vec![refusal]).and_then(|place| {
-        let result = match flatten {
-            true => flattened(args, to, &queries, &mut reporter)?,
-            false => translated(args, to, &model, keeps_format.then_some(bytes), &texts)?,
+        let result = if flatten {
+            flattened(args, to, &queries, &mut reporter)?
+        } else if args.network {
+            tchecker_network(&queries, &mut reporter)?
+        } else {
+            translated(args, to, &model, keeps_format.then_some(bytes), &texts)?
         };
         Ok(place.map(|place| (place, result)))
     });
@@ -162,12 +172,7 @@ fn translated(
     if model.status() == Status::Invalid
         || args.close.is_some() && model.status() == Status::Unsupported
     {
-        return Err(model
-            .diagnostics
-            .iter()
-            .filter(|diagnostic| diagnostic.code.class > Class::Strict)
-            .cloned()
-            .collect());
+        return Err(errors_of(model));
     }
     Ok(match kept {
         Some(bytes) => bytes,
@@ -176,6 +181,63 @@ fn translated(
         }
         None => timedart_export::uppaal(&model.sources, &model.document, queries).into(),
     })
+}
+
+/// What makes a model invalid or unsupported. Strict bounds matter only to a search.
+fn errors_of(model: &Model) -> ConversionErrors {
+    model.diagnostics.iter().filter(|it| it.code.class > Class::Strict).cloned().collect()
+}
+
+fn tchecker_network(
+    queries: &[Compiled],
+    reporter: &mut Reporter,
+) -> Result<Vec<u8>, ConversionErrors> {
+    let model = reporter.model;
+    let network = model.network().ok_or_else(|| errors_of(model))?;
+    let numbered = numbered(model, queries);
+    let written =
+        with_stack(|| timedart_export::tchecker(network, &numbered)).map_err(|refusal| {
+            let message = "cannot write this model as a network for TChecker";
+            let help =
+                "without `--network`, a model with few states may convert as one flat automaton";
+            vec![
+                Diagnostic::new(codes::NOT_CONVERTED, message)
+                    .label(refusal.span, refusal.reason)
+                    .help(help),
+            ]
+        })?;
+    reporter.diagnostics(queries.iter().flat_map(|query| query.warnings.clone()));
+    reporter.diagnostics(written.caveats.iter().map(|caveat| {
+        Diagnostic::new(codes::TCHECKER_DIFFERS, caveat.message).label(caveat.span, caveat.remark)
+    }));
+    reporter.diagnostics(left_out_warnings(queries, &written.converted));
+    Ok(written.converted.text.into())
+}
+
+/// The queries that have compiled, numbered among all.
+fn numbered<'q>(model: &'q Model, queries: &'q [Compiled]) -> Vec<NumberedQuery<'q>> {
+    let valid = queries.iter().zip(1..).filter_map(|(Compiled { text, query, .. }, number)| {
+        Some(NumberedQuery {
+            number,
+            formula: model.sources.text(text.span),
+            comment: &text.comment,
+            query: query.as_ref().ok()?,
+        })
+    });
+    valid.collect()
+}
+
+fn left_out_warnings(queries: &[Compiled], written: &Converted) -> Vec<Diagnostic> {
+    let left_out: HashMap<_, _> = written.left_out.iter().copied().collect();
+    let warnings = queries.iter().zip(1..).filter_map(|(compiled, number)| {
+        let why = match compiled.query {
+            Ok(_) => *left_out.get(&number)?,
+            Err(_) => &compiled.errors().first()?.message,
+        };
+        let message = format!("query {number} is left out");
+        Some(Diagnostic::new(codes::QUERY_LEFT_OUT, message).label(compiled.text.span, why))
+    });
+    warnings.collect()
 }
 
 fn flattened(
@@ -191,15 +253,7 @@ fn flattened(
         Some(TargetFormat::Tchecker) => FlatFormat::Tchecker,
         Some(TargetFormat::Dot) => FlatFormat::Dot,
     };
-    let sound = queries.iter().zip(1..).filter_map(|(Compiled { text, query, .. }, number)| {
-        Some(FlatQuery {
-            number,
-            formula: model.sources.text(text.span),
-            comment: &text.comment,
-            query: query.as_ref().ok()?,
-        })
-    });
-    let flattening = Flattening::new(format, sound);
+    let flattening = Flattening::new(format, numbered(model, queries));
     reporter.console.attend(&options.interrupt);
     let session = model.session(&options);
     let session = session.map_err(|_| advice::objections(model, &options))?;
@@ -243,19 +297,7 @@ fn flattened(
         let help = smaller.map(|smaller| format!("try {smaller}"));
         reporter.diagnostics([Diagnostic { help, ..Diagnostic::new(code, message) }]);
     }
-    let left_out: HashMap<_, _> = written.left_out.iter().copied().collect();
-    reporter.diagnostics(queries.iter().zip(1..).filter_map(
-        |(compiled @ Compiled { text, query, .. }, number)| {
-            let why = match query {
-                Ok(_) => *left_out.get(&number)?,
-                Err(_) => &compiled.errors().first()?.message,
-            };
-            Some(
-                Diagnostic::new(codes::QUERY_LEFT_OUT, format!("query {number} is left out"))
-                    .label(text.span, why),
-            )
-        },
-    ));
+    reporter.diagnostics(left_out_warnings(queries, &written));
     Ok(written.text.into())
 }
 

@@ -1,7 +1,7 @@
 //! A flattened model, read back, is the model.
 
 use timedart_checker::{Failure, Limit, Options};
-use timedart_export::{FlatFormat, FlatQuery, Flattening};
+use timedart_export::{FlatFormat, Flattening, NumberedQuery};
 use timedart_oracle::{Kind, Loaded, Oracle};
 use timedart_parser::{Sources, parse_model};
 use timedart_product::Automaton;
@@ -20,7 +20,7 @@ fn saved_formulas(xml: &str) -> Vec<String> {
 fn compare(text: &str, formulas: &[String]) -> usize {
     let mut loaded = Loaded::new(text);
     let queries: Vec<_> = formulas.iter().map(|formula| loaded.query(formula)).collect();
-    let numbered = (0..queries.len()).map(|number| FlatQuery {
+    let numbered = (0..queries.len()).map(|number| NumberedQuery {
         number,
         formula: &formulas[number],
         comment: "",

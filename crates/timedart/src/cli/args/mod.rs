@@ -278,6 +278,9 @@ pub(super) struct ConvertArgs {
     /// Write the single automaton that the checker sees
     #[arg(long)]
     pub(super) flatten: bool,
+    /// Write TChecker's format as a network of processes, and not as the flat automaton
+    #[arg(long, conflicts_with = "flatten")]
+    pub(super) network: bool,
     /// The format to write [default: by the extension of -o, or else uppaal, or with --close alone the input's own]
     #[arg(long, value_enum, value_name = "FORMAT")]
     pub(super) to: Option<TargetFormat>,
@@ -326,7 +329,7 @@ pub(super) enum Closing {
 pub(super) enum TargetFormat {
     /// UPPAAL XML
     Uppaal,
-    /// TChecker's format, which is always flattened
+    /// TChecker's format: the flat automaton, or with --network the processes
     Tchecker,
     /// Graphviz
     Dot,

@@ -1,0 +1,47 @@
+//! What TChecker cannot express, and what it treats differently.
+
+use timedart_parser::Span;
+
+/// A part of a model that has no exact form in TChecker's language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Inexpressible {
+    /// Where it is written.
+    pub span: Span,
+    /// Why it cannot be written for TChecker.
+    pub reason: &'static str,
+}
+
+pub(super) type Expressed<T> = Result<T, Inexpressible>;
+
+pub(super) fn refuse<T>(span: Span, reason: &'static str) -> Expressed<T> {
+    Err(Inexpressible { span, reason })
+}
+
+/// A part of a model that is written as it is, but on which TChecker's search behaves differently.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Caveat {
+    /// The first place of its kind.
+    pub span: Span,
+    /// What is different.
+    pub message: &'static str,
+    /// What follows from that for this place.
+    pub remark: &'static str,
+}
+
+impl Caveat {
+    pub(super) fn variable_bound(span: Span) -> Caveat {
+        Caveat {
+            span,
+            message: "TChecker finds no largest constant for a clock that is compared with a variable",
+            remark: "its search may not end, if this clock can grow without bound",
+        }
+    }
+
+    pub(super) fn meta_variable(span: Span) -> Caveat {
+        Caveat {
+            span,
+            message: "TChecker has no `meta` variables",
+            remark: "this assigns an ordinary variable there, whose values tell states apart",
+        }
+    }
+}
