@@ -7,6 +7,7 @@ mod inputs;
 mod simulate;
 mod sweep;
 mod verify;
+mod whole_model;
 
 pub(super) use check::{check, unchecked};
 pub(super) use coverage::coverage;
