@@ -15,7 +15,7 @@ use std::collections::{BTreeSet, HashMap};
 
 use timedart_network::{BinaryOp, Range, apply_binary};
 
-use super::execution::{LoopFreeSegment, SymbolicIteration};
+use super::iteration::{LoopFreeSegment, SymbolicIteration};
 use super::values::{
     BOOLEAN, SymbolicOperation, SymbolicValueId, SymbolicValueTable, hull, result_range,
 };

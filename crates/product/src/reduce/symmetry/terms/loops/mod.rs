@@ -13,12 +13,13 @@
 
 mod commutation;
 mod execution;
+mod iteration;
 mod values;
 
 use std::collections::BTreeSet;
 
 pub(super) use commutation::CommutationProver;
-use execution::{IterationAnalysisFailure, LoopVariable};
+use iteration::{IterationAnalysisFailure, LoopVariable};
 use timedart_parser::Span;
 
 use super::access::{AccessKind, AccessedCells, MemoryAccess, TermBuilderBookmark};
