@@ -226,8 +226,6 @@ pub struct QueryText {
     pub span: Span,
     /// The comment that goes with it, or nothing.
     pub comment: String,
-    /// Its position among its file's queries, from 1, the empty ones counted.
-    pub number: usize,
     /// The answer that its file says it should have.
     pub expected: Option<crate::Expectation>,
     /// The settings that are saved for this query alone.

@@ -66,21 +66,14 @@ impl Sources {
         let file = self.add_text(name, text);
         let (text, whole) = self.whole(file);
         let span = Parser::new(&text, whole, &mut Notes::default()).content()?;
-        Some(QueryText { expected: Expectation::in_code(&text), ..QueryText::bare(span, 1) })
+        Some(QueryText { expected: Expectation::in_code(&text), ..QueryText::bare(span) })
     }
 }
 
 impl QueryText {
     /// A formula with nothing said about it.
-    pub(crate) fn bare(span: Span, number: usize) -> QueryText {
-        QueryText {
-            span,
-            comment: String::new(),
-            number,
-            expected: None,
-            options: Vec::new(),
-            saved: None,
-        }
+    pub(crate) fn bare(span: Span) -> QueryText {
+        QueryText { span, comment: String::new(), expected: None, options: Vec::new(), saved: None }
     }
 }
 

@@ -212,13 +212,10 @@ impl Model {
     }
 
     pub(crate) fn add_formulas(&mut self, formulas: &[impl AsRef<str>]) -> Vec<QueryText> {
-        let texts = formulas.iter().zip(1..).filter_map(|(formula, number)| {
-            Some(QueryText {
-                number,
-                ..self.sources.add_formula(FORMULA_SOURCE, formula.as_ref())?
-            })
-        });
-        texts.collect()
+        formulas
+            .iter()
+            .filter_map(|it| self.sources.add_formula(FORMULA_SOURCE, it.as_ref()))
+            .collect()
     }
 
     fn loaded(self) -> Result<Model, Error> {

@@ -36,7 +36,6 @@ impl Parser<'_> {
     /// Adds everything in the text to the document. Tells whether it has, or may have, a system line.
     pub(crate) fn section(&mut self, section: Section, document: &mut Document) -> bool {
         let mut system = None;
-        let mut queries = 0;
         document.sections.push(self.whole);
         // The comments before this belong to the query before.
         let mut claimed = 0;
@@ -52,10 +51,9 @@ impl Parser<'_> {
                 }
                 Entry::Query(formula, block) => {
                     document.query_blocks.push(block);
-                    queries += 1;
                     claimed = end_of_comments(self.text, self.at);
                     let expected = self.text.get(start..claimed).and_then(Expectation::in_code);
-                    let query = |span| QueryText { expected, ..QueryText::bare(span, queries) };
+                    let query = |span| QueryText { expected, ..QueryText::bare(span) };
                     document.queries.extend(formula.map(query));
                 }
                 Entry::Nothing => {}

@@ -70,20 +70,16 @@ pub(crate) fn split_queries(text: &str, whole: Span) -> (Vec<QueryText>, Vec<Dia
     let mut queries = Vec::new();
     let mut diagnostics = Vec::new();
     let mut comments = Comments::default();
-    let mut number = 0;
     let file = Grammar::parse(Rule::query_file, text).into_iter().flatten();
     for pair in file.flat_map(Parts::of) {
         let start = whole.start + pair.as_span().start() as u32;
         let span = Span { start, end: start + pair.as_str().len() as u32 };
         match pair.as_rule() {
             Rule::formula => {
-                number += 1;
-                queries
-                    .push(QueryText { comment: comments.take(), ..QueryText::bare(span, number) });
+                queries.push(QueryText { comment: comments.take(), ..QueryText::bare(span) });
             }
             // How UPPAAL saves a query without a formula.
             Rule::comment if pair.as_str().trim_end() == "//NO_QUERY" => {
-                number += 1;
                 comments.take();
             }
             Rule::comment => comments.add(pair.as_str()),

@@ -12,10 +12,10 @@ impl Reader<'_> {
         self.outline(element, Step("queries", None), "");
         document.options.extend(saved::options(element));
         let [queries] = self.children(element, ["query"]);
-        for (query, number) in queries.into_iter().zip(1..) {
-            self.outline(query, Step("query", Some(number)), format!("query {number}"));
+        for (query, position) in queries.into_iter().zip(1..) {
             let [formulas, comments] = self.children(query, ["formula", "comment"]);
             let mut comment = comments.first().map(|it| self.prose(it)).unwrap_or_default();
+            let earlier = document.queries.len();
             for formula in formulas {
                 self.outline(formula, Step("formula", None), "");
                 let whole = self.code(formula);
@@ -24,16 +24,17 @@ impl Reader<'_> {
                     let comment = std::mem::take(&mut comment);
                     let expected = expectation(query, &comment, text);
                     let (options, saved) = (saved::options(query), saved::interval(query));
-                    document.queries.push(QueryText {
-                        span,
-                        comment,
-                        number,
-                        expected,
-                        options,
-                        saved,
-                    });
+                    document.queries.push(QueryText { span, comment, expected, options, saved });
                 }
             }
+            // Answers are numbered among the queries that have a formula, and diagnostics use the
+            // same numbers. An XPath counts every element.
+            let name = match (earlier + 1, document.queries.len()) {
+                (first, last) if first > last => "blank query".to_owned(),
+                (first, last) if first == last => format!("query {first}"),
+                (first, last) => format!("queries {first} to {last}"),
+            };
+            self.outline(query, Step("query", Some(position)), name);
         }
     }
 }

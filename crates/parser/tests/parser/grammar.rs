@@ -158,12 +158,9 @@ fn query_files_split_at_line_ends() {
     let (queries, diagnostics) = parse_query_file(&mut sources, file);
     assert_eq!(diagnostics, []);
     let found: Vec<_> =
-        queries.iter().map(|it| (it.number, sources.text(it.span), it.comment.as_str())).collect();
-    let expected = [
-        (1, "A[] a \\\n && b", "Safety"),
-        (3, "E<> c /* a\nb */ && d", "Reach"),
-        (4, "e --> f", ""),
-    ];
+        queries.iter().map(|it| (sources.text(it.span), it.comment.as_str())).collect();
+    let expected =
+        [("A[] a \\\n && b", "Safety"), ("E<> c /* a\nb */ && d", "Reach"), ("e --> f", "")];
     assert_eq!(found, expected);
 }
 
@@ -175,7 +172,8 @@ fn models_carry_their_queries() {
     let parsed = Parsed::clean(with_guard("").replace("</nta>", xml));
     let [query] = &parsed.document.queries[..] else { panic!() };
     assert_eq!(parsed.sources.text(query.span), "E<> a\n or b");
-    assert_eq!((query.number, query.comment.as_str()), (2, "a & b"));
+    assert_eq!(query.comment, "a & b");
+    assert_eq!(parsed.sources.locate(query.span).breadcrumb, "query 1");
     assert_eq!(parsed.sources.locate(query.span).xpath, "/nta/queries/query[2]/formula");
 
     let parsed = Parsed::clean("system P; query { sup{a}: x }");
