@@ -25,11 +25,12 @@ const LINK_BYTES: usize = 4 << 20;
 const LEAST_PATIENCE: Duration = Duration::from_millis(1);
 const MOST_PATIENCE: Duration = Duration::from_secs(1 << 24);
 
-/// How long a rank that must end soon waits for its last message to leave, and for its peers to close.
-const LAST_WORDS: Duration = Duration::from_millis(300);
+/// After a signal, a deadline or a failure, a rank waits at most this long for its last message to
+/// be sent and for its peers to close their connections.
+const SHUTDOWN_WAIT: Duration = Duration::from_millis(300);
 
-/// How long a rank waits for the notice of its suspension to leave.
-const NOTICE: Duration = Duration::from_millis(100);
+/// Before a rank is suspended, it waits this long for the message that tells its peers to be sent.
+const SUSPENSION_NOTICE_WAIT: Duration = Duration::from_millis(100);
 
 /// A rank's connection to all others. Dropping it before the cluster has ended counts as a failure of this rank.
 #[derive(Debug)]
@@ -60,8 +61,9 @@ impl Cluster {
         Cluster::join_until(endpoint, options, signalled, None, warn)
     }
 
-    /// The same for a run that must be over by a deadline. From then on, as after a signal, no rank
-    /// is awaited that has not come, and one that is silent for a second counts as lost.
+    /// Like [`Cluster::join`], for a run that must be over by a deadline. After the deadline, as
+    /// after a signal, this rank stops waiting for ranks that have not joined, and counts a peer as
+    /// lost once it has been silent for a second.
     pub fn join_until(
         endpoint: Endpoint,
         options: JoinOptions,
@@ -119,7 +121,7 @@ impl Cluster {
     /// Tells the other ranks to wait for this one, for as long as `suspend` stops its process.
     pub fn while_suspended(&self, suspend: impl FnOnce()) {
         self.request(LoopRequest::SetSuspended(true));
-        thread::sleep(NOTICE);
+        thread::sleep(SUSPENSION_NOTICE_WAIT);
         suspend();
         self.request(LoopRequest::SetSuspended(false));
     }
@@ -212,7 +214,7 @@ impl Drop for Cluster {
             let is_hurried = self.stop.is_signalled()
                 || self.stop.is_late()
                 || self.status.failure.get().is_some();
-            if started.elapsed() >= if is_hurried { LAST_WORDS } else { self.patience } {
+            if started.elapsed() >= if is_hurried { SHUTDOWN_WAIT } else { self.patience } {
                 break;
             }
             thread::sleep(Duration::from_millis(1));

@@ -1,7 +1,8 @@
 //! Connects every two ranks.
 //!
-//! A rank calls those below it in order, and only then answers those above. So one that differs from
-//! rank 0 is turned away before it can turn away anyone else.
+//! A rank first connects to each lower rank in order, and only then accepts connections from higher
+//! ranks. So a rank whose secret or settings differ from rank 0's is refused before it can refuse
+//! anyone else.
 
 use std::io::ErrorKind;
 use std::net::{SocketAddr, TcpStream};
@@ -14,12 +15,16 @@ use crate::silence::time_awake;
 use crate::stop::StopRequest;
 use crate::{Endpoint, JoinError, JoinOptions, PeerFailure};
 
-/// The pause between two looks at what is under way, and between two calls to a rank that is not there.
+/// How often pending handshakes and new connections are polled.
 const POLL: Duration = Duration::from_millis(2);
+
+/// The pause before connecting again to a rank that is not listening yet.
 const REDIAL: Duration = Duration::from_millis(50);
 
-/// A caller that has not proved itself after this long is dropped, as is one beyond so many at once.
+/// An incoming connection is dropped if its handshake takes longer than this.
 const CALLER_PATIENCE: Duration = Duration::from_secs(5);
+
+/// The most incoming handshakes that run at once. Further connections are dropped.
 const MOST_CALLERS: usize = 128;
 
 /// By rank, the connection to it. A rank has none to itself.
@@ -30,7 +35,8 @@ pub(crate) enum ConnectError {
     Lost(PeerFailure),
 }
 
-/// A handshake on a thread of its own, which gives the other rank. It ends by its deadline.
+/// A handshake that runs on its own thread until its deadline at the latest. It gives the peer's
+/// rank and the connection.
 type HandshakeThread = JoinHandle<Result<(usize, TcpStream), HandshakeError>>;
 
 struct Connector<'m> {
@@ -49,7 +55,8 @@ impl<E: Into<JoinError>> From<E> for ConnectError {
     }
 }
 
-/// `warn` is told of each caller that is turned away although it may be meant as a member.
+/// Connects this rank to all others. `warn` is called for each caller that speaks our protocol but
+/// is refused for its secret or its settings.
 pub(crate) fn connect(
     endpoint: &Endpoint,
     mut options: JoinOptions,
@@ -107,7 +114,8 @@ impl Connector<'_> {
         let mut attempts = Vec::new();
         while let Some(missing) = (own + 1..ranks).find(|&rank| self.sockets[rank].is_none()) {
             self.wait_for(missing, POLL)?;
-            // An error is a caller that has hung up, or else none at all.
+            // `accept` fails if nobody is waiting, or if the caller has already hung up. Neither
+            // matters.
             for (stream, from) in std::iter::from_fn(|| listener.accept().ok()).take(MOST_CALLERS) {
                 if attempts.len() < MOST_CALLERS {
                     attempts.extend(self.greet(stream).map(|attempt| (attempt, from)));
@@ -143,14 +151,16 @@ impl Connector<'_> {
         attempt.ok()
     }
 
-    /// Until all have come it is only peeked at, to see whether it is still there.
+    /// Keeps the connection to a rank. It stays non-blocking until all ranks have joined, so that
+    /// [`is_closed`] can poll it.
     fn admit(&mut self, rank: usize, stream: TcpStream) -> Result<(), ConnectError> {
         stream.set_nonblocking(true)?;
         self.sockets[rank].get_or_insert(stream);
         Ok(())
     }
 
-    /// Pauses, unless there is no use in waiting for a rank any longer.
+    /// Sleeps for `pause` while the rank `missing` is awaited. Fails on a signal or a timeout, or
+    /// if a rank that had joined has left.
     fn wait_for(&mut self, missing: usize, pause: Duration) -> Result<(), ConnectError> {
         let gap = std::mem::replace(&mut self.last_look, Instant::now()).elapsed();
         self.waited += time_awake(gap, self.options.patience);

@@ -31,10 +31,10 @@ use crate::{ClusterEnd, Hosts, PeerFailure};
 /// How soon it notices a signal, or that a link has ended.
 const TICK: Duration = Duration::from_millis(20);
 
-/// The longest that a rank is silent, unless the peers' timeout is short.
+/// The time between two heartbeats, unless a quarter of the peers' timeout is less.
 const HEARTBEAT: Duration = Duration::from_secs(1);
 
-/// The same once the cluster must end soon.
+/// The time between two heartbeats after a signal or the deadline.
 const HURRIED_HEARTBEAT: Duration = Duration::from_millis(100);
 
 /// The messages of one round, by sender.
@@ -67,7 +67,8 @@ pub(crate) struct MessageLoop {
     pub(crate) rounds: Sender<RoundMessages>,
     pub(crate) status: Arc<SharedStatus>,
     pub(crate) stop: StopRequest,
-    /// Whether rank 0 has started this process, and judges the peers' silences for it.
+    /// Whether rank 0 has started this process. Rank 0 then detects silent peers and ends this
+    /// process, so it needs no timeouts of its own.
     pub(crate) is_child: bool,
     pub(crate) connections: Vec<Arc<Connection>>,
     pub(crate) broken_link: Arc<OnceLock<PeerFailure>>,
@@ -86,7 +87,8 @@ enum Payload {
     Heartbeat,
     /// The sender has been asked to end. The rounds go on, so that rank 0 can report.
     Interrupt,
-    /// The sender's time is up. The rounds go on, but no rank waits long for a silent one.
+    /// The sender's deadline has passed. The rounds go on, but every rank shortens its timeout for
+    /// silent peers.
     Hurry,
     /// Whether the sender is suspended, as by Ctrl-Z, so that its silence is no failure.
     Suspended(bool),

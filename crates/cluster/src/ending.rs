@@ -27,7 +27,7 @@ pub enum PeerFailure {
     /// It never came.
     #[error("{0} did not join within {seconds} s", seconds = .1.as_secs_f64())]
     Absent(Peer, Duration),
-    /// It had not come when the time for the whole run was over.
+    /// The rank had not joined by the deadline of the whole run.
     #[error("the time ran out before {0} had joined")]
     TooLate(Peer),
     /// The first went away while the second was still awaited.

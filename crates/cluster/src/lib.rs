@@ -61,11 +61,11 @@ pub use search::{Leader, follow};
 pub use settings::SharedSettings;
 pub use task::Task;
 
-/// Another name for [`ClusterEnd`].
+/// The name that [`ClusterEnd`] had in version 0.1.
 pub type Ending = ClusterEnd;
-/// Another name for [`JoinOptions`].
+/// The name that [`JoinOptions`] had in version 0.1.
 pub type Invitation = JoinOptions;
-/// Another name for [`Endpoint`].
+/// The name that [`Endpoint`] had in version 0.1.
 pub type Seat = Endpoint;
-/// Another name for [`SharedSettings`].
+/// The name that [`SharedSettings`] had in version 0.1.
 pub type Terms = SharedSettings;

@@ -35,11 +35,12 @@ pub(crate) struct Connection {
     own_rank: usize,
     pub(crate) peer: Peer,
     was_heard: AtomicBool,
-    /// What has become of the first of this rank's connections to end.
+    /// Why the first of this rank's connections to end has ended. All connections share it.
     first_failure: Arc<OnceLock<PeerFailure>>,
 }
 
-/// Notes each arrival of bytes, so that a long message on a slow network is no silence.
+/// Records each arrival of bytes, so that a peer that is still sending a long message over a slow
+/// network does not count as silent.
 struct SocketReader(Arc<Connection>);
 
 impl Connection {
@@ -124,7 +125,8 @@ impl Read for Link {
     }
 }
 
-/// Only the reader tells of a failure, since a peer's last messages may say why it has gone.
+/// A failed write is not reported. The reader reports the failure later, after it has delivered the
+/// peer's last messages, which may say why it has gone.
 impl Write for Link {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if !self.is_closed && (&self.connection.socket).write_all(bytes).is_err() {

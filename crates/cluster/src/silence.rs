@@ -5,10 +5,10 @@ use std::time::Duration;
 /// How long a peer may be silent once the cluster must end soon. Heartbeats are then much quicker.
 const HURRIED_TIMEOUT: Duration = Duration::from_secs(1);
 
-/// The most that one gap between two looks at the clock counts for.
+/// The most time that one interval between two polls adds to a timeout.
 const LONGEST_GAP: Duration = Duration::from_millis(250);
 
-/// What a gap between two looks at the clock counts for, towards this timeout.
+/// How much of the interval between two polls counts towards this timeout.
 ///
 /// A long gap means that this process itself was suspended or starved, and could not have heard anyone.
 pub(crate) fn time_awake(gap: Duration, timeout: Duration) -> Duration {
@@ -25,7 +25,8 @@ pub(crate) struct SilenceTimers {
 #[derive(Clone, Default)]
 struct PeerSilence {
     length: Duration,
-    /// Whether the peer may be silent for as long as it likes, unless the cluster is in a hurry.
+    /// Whether the timeout does not apply to this peer, as while it is suspended. After
+    /// [`SilenceTimers::hurry`] it applies to all.
     is_excused: bool,
 }
 

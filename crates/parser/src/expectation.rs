@@ -49,7 +49,8 @@ pub enum ExpectationSource {
     SavedResult,
 }
 
-/// The words that start an annotation, in any case. A word comes before its own prefixes.
+/// The words that start an annotation, in any case. Longer words come first, so that the first
+/// match is the longest.
 const KEYWORDS: [&str; 5] = ["expectation", "expecting", "expected", "expects", "expect"];
 
 /// The most characters of one annotation.
@@ -98,7 +99,8 @@ impl Expectation {
         Expectation::in_comment(&comments)
     }
 
-    /// The objection to an annotation in the code after the last query, where it belongs to none.
+    /// An annotation after the last query belongs to no query. If `code` has one, this gives an
+    /// unclear expectation, so that it is reported.
     pub(crate) fn after_last_query(code: &str) -> Option<Expectation> {
         let stray = Expectation::in_code(code)?;
         let answer = Expected::Unclear("EXPECT below the last query".to_owned());
@@ -147,7 +149,7 @@ impl ExpectedValue {
     }
 }
 
-/// A keyword, or something close to one, with the rest of its line.
+/// One of the [`KEYWORDS`] or a likely misspelling of one, with the rest of its line.
 struct Annotation<'a> {
     /// All of it.
     text: &'a str,

@@ -29,7 +29,7 @@ impl MemoryMeter {
         self.0.bytes.get()
     }
 
-    /// Fails from the moment that a count has met a limit.
+    /// Fails once any call of [`Self::count`] has found a limit passed.
     pub(crate) fn status(&self) -> Result<(), Stopped> {
         self.0.stopped.get().map_or(Ok(()), Err)
     }

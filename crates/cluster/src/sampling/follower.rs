@@ -13,7 +13,8 @@ use timedart_smc::{RunSource, Simulator};
 use super::message::{Batch, Command, Order, Reply};
 use crate::rounds::{LEADER, Rounds};
 
-/// Models nest calls and expressions deeply.
+/// The stack of a thread that makes runs. It is large, since a model's calls and expressions may
+/// nest deeply.
 const STACK_BYTES: usize = 64 << 20;
 
 /// A thread that makes runs. It ends when this is dropped.
@@ -84,7 +85,8 @@ fn exchange(
             let worker = workers.get(order.thread).ok_or(Failure::OutOfStep(LEADER))?;
             _ = worker.orders.send(order);
         }
-        // The batches are taken first, so that no outcome arrives before the wraps of its run.
+        // The batches are collected before the log of overflows is read. So rank 0 never gets a
+        // run's outcome before the overflows that happened in that run.
         let batches = batches.try_iter().collect();
         let wraps = wrap_log.map(|log| log.since(sent_wraps)).unwrap_or_default();
         sent_wraps += wraps.len();

@@ -22,7 +22,8 @@ const PAUSE: Duration = Duration::from_millis(2);
 /// How soon a source notices that its runs are no longer wanted.
 const POLL_TIME: Duration = Duration::from_millis(10);
 
-/// Each thread of a follower takes a waiting thread on rank 0, so no more than these are used.
+/// Rank 0 needs one thread of its own to wait for each of the followers' threads, so it uses at
+/// most this many of them.
 const MOST_THREADS: usize = 4096;
 
 /// The followers' threads, for the runs of one query. Each follower must call
@@ -34,7 +35,7 @@ const MOST_THREADS: usize = 4096;
 pub struct RemoteRuns {
     sources: Vec<Arc<RemoteThread>>,
     requests: Sender<Request>,
-    courier: Option<JoinHandle<()>>,
+    exchange_thread: Option<JoinHandle<()>>,
 }
 
 /// One thread of a follower.
@@ -49,7 +50,7 @@ struct RemoteThread {
     latency: AtomicU64,
 }
 
-/// What the other threads of rank 0 want of the one that holds the rounds.
+/// A request to the thread of rank 0 that exchanges messages with the followers.
 enum Request {
     Runs { rank: usize, thread: usize, numbers: Range<u64>, result: Sender<Batch> },
     Finish,
@@ -61,7 +62,7 @@ impl RemoteRuns {
     pub fn start(cluster: Arc<Cluster>, wrap_log: Arc<WrapLog>) -> Self {
         let rounds = Rounds::new(cluster.clone());
         let (requests, requested) = mpsc::channel();
-        let mut remote = RemoteRuns { sources: Vec::new(), requests, courier: None };
+        let mut remote = RemoteRuns { sources: Vec::new(), requests, exchange_thread: None };
         // After a failure the ranks are out of step, so no later task may be tried.
         let Ok(offers) = rounds.replies::<usize>() else {
             cluster.abandon();
@@ -71,17 +72,18 @@ impl RemoteRuns {
         for (rank, threads) in offers {
             remote.sources.extend((0..threads.min(most_for_each)).map(|thread| {
                 let requests = remote.requests.clone();
-                let (delivered, latency) = Default::default();
+                let delivered = AtomicU64::new(0);
+                let latency = AtomicU64::new(0);
                 Arc::new(RemoteThread { rank, thread, requests, delivered, latency })
             }));
         }
-        let carrying = cluster.clone();
-        let courier = thread::Builder::new().name("runs".to_owned()).spawn(move || {
-            if carry(&rounds, &requested, &wrap_log).is_err() {
-                carrying.abandon();
+        let for_thread = cluster.clone();
+        let exchange_thread = thread::Builder::new().name("runs".to_owned()).spawn(move || {
+            if exchange_batches(&rounds, &requested, &wrap_log).is_err() {
+                for_thread.abandon();
             }
         });
-        remote.courier = courier.inspect_err(|_| cluster.abandon()).ok();
+        remote.exchange_thread = exchange_thread.inspect_err(|_| cluster.abandon()).ok();
         remote
     }
 
@@ -99,14 +101,18 @@ impl RemoteRuns {
 impl Drop for RemoteRuns {
     fn drop(&mut self) {
         _ = self.requests.send(Request::Finish);
-        if let Some(courier) = self.courier.take() {
-            _ = courier.join();
+        if let Some(exchange_thread) = self.exchange_thread.take() {
+            _ = exchange_thread.join();
         }
     }
 }
 
 /// Holds rounds that take orders to the followers and bring their batches back.
-fn carry(rounds: &Rounds, requests: &Receiver<Request>, wrap_log: &WrapLog) -> Result<(), Failure> {
+fn exchange_batches(
+    rounds: &Rounds,
+    requests: &Receiver<Request>,
+    wrap_log: &WrapLog,
+) -> Result<(), Failure> {
     let mut awaited = HashMap::new();
     let mut next_id = 0;
     loop {

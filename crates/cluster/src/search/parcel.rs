@@ -1,7 +1,8 @@
 //! Many encoded states in one message.
 //!
-//! Neighbours in a parcel mostly have the same parent, and so differ in few words. Only the words that
-//! differ from the previous state's are sent, with one byte before each eight that says which.
+//! Neighbours in a parcel mostly have the same parent, and so differ in few words. Only the words
+//! that differ from the previous state's are sent. Each group of eight words starts with a byte
+//! whose bits say which of them follow.
 
 use timedart_checker::Failure;
 use timedart_checker::distributed::{IncomingStates, encoded_length};

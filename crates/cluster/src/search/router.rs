@@ -28,7 +28,8 @@ pub(super) struct Outbound {
     significant: Vec<Word>,
     /// By rank, the bytes sent to it in this round.
     sent_in_round: Vec<AtomicUsize>,
-    /// The round ends once one rank has been sent this much, which bounds what any must queue.
+    /// The round ends once this many bytes have been sent to one rank. That bounds the memory that
+    /// a receiver needs for its queue.
     quota: usize,
     is_full: AtomicBool,
     sent_states: AtomicU64,
@@ -54,8 +55,8 @@ struct HashRouter {
     queued_states: u64,
 }
 
-/// The states that were sent last. It keeps them whole, since a state that was wrongly taken for
-/// another would be lost.
+/// A cache of the states that were sent recently. It compares whole states and not only hashes,
+/// since a collision would drop a state.
 struct RecentStates {
     /// A direct-mapped table. A slot has the high half of a state's hash, and below that the state's
     /// position in `words`.

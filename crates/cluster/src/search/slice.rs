@@ -35,8 +35,9 @@ impl StateExchange {
         self.outbound.bytes() + self.inbox.iter().map(|parcel| parcel.bytes.len()).sum::<usize>()
     }
 
-    /// Runs rounds until so much work is done, or some rank has news. All ranks see the same statuses,
-    /// and so end the slice together. Returns whether the search is complete.
+    /// Runs rounds until this much work is done, or some rank has a result for the leader. All
+    /// ranks see the same statuses, and so end the slice together. Returns whether the search is
+    /// complete.
     pub(super) fn run_slice(
         &mut self,
         partition: &mut Partition,

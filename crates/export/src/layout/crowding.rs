@@ -3,7 +3,8 @@
 use super::{CHARACTER_WIDTH, Size};
 use crate::diagram::{Diagram, Text};
 
-/// An average character's width. [`Size`] allows for wide ones, and would find overlaps that are none.
+/// An average character's width. [`Size`] assumes wide characters, and would make labels seem to
+/// overlap that do not.
 const AVERAGE_WIDTH: f64 = 6.0;
 
 /// The blank space in a line's height, by which two labels may overlap.

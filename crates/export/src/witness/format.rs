@@ -11,7 +11,7 @@ use super::{text, xml, xtr};
 /// The most bytes of zones that are held at a time.
 const MOST_BYTES: usize = 1 << 30;
 
-/// The zones that following a run needs at a time.
+/// How many zones are in memory at once while the zones along a run are computed.
 const WORKING_ZONES: usize = 4;
 
 /// A form of trace. All but `Concrete` are symbolic: a state holds a zone of clock values.
@@ -43,12 +43,12 @@ impl LabelledNetwork<'_> {
     ) -> io::Result<()> {
         let labelled = LabelledRun { model: self, run };
         let reachable =
-            || self.afford(run, WORKING_ZONES).map(|()| run.reachable_zones(self.network));
+            || self.check_memory(run, WORKING_ZONES).map(|()| run.reachable_zones(self.network));
         match format {
             TraceFormat::Concrete => text::concrete(labelled, out),
             TraceFormat::PostStable => text::symbolic(labelled, reachable()?, out),
             TraceFormat::Stable => {
-                self.afford(run, WORKING_ZONES + run.length())?;
+                self.check_memory(run, WORKING_ZONES + run.length())?;
                 text::symbolic(labelled, run.stable_zones(self.network).into_iter(), out)
             }
             TraceFormat::Xtr => xtr::write(labelled, reachable()?, out),
@@ -56,7 +56,7 @@ impl LabelledNetwork<'_> {
         }
     }
 
-    fn afford(&self, run: &CheckedRun, zones: usize) -> io::Result<()> {
+    fn check_memory(&self, run: &CheckedRun, zones: usize) -> io::Result<()> {
         let size = DbmRows::count(self.network);
         if size.saturating_mul(size).saturating_mul(zones) <= MOST_BYTES / size_of::<i64>() {
             return Ok(());

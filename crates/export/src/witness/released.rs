@@ -1,4 +1,5 @@
-//! The released way to write a trace, from the library's [`Trace`].
+//! Writes the library's [`Trace`] type. It is kept for programs that were written against version
+//! 0.1.
 
 use std::io::{self, Write};
 

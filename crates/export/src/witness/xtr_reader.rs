@@ -1,7 +1,7 @@
 //! Reads the `.xtr` files of UPPAAL's simulator, and our own.
 //!
-//! Such a file has no delays, so they are worked out from the model. That makes its zones needless,
-//! and with them the difference between UPPAAL 4, which has no clock `#time`, and UPPAAL 5.
+//! Such a file has no delays, so they are worked out from the model. The file's zones are therefore
+//! skipped. So it does not matter that UPPAAL 5 has a clock `#time` in them and UPPAAL 4 has not.
 
 use std::collections::HashMap;
 use std::fmt;

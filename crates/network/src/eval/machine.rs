@@ -30,7 +30,7 @@ pub struct Reset {
 
 /// What becomes of an assignment to a clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Clocks {
+pub(super) enum ClockStorage {
     /// It is logged as a [`Reset`], since the state is only the discrete one.
     Logged,
     /// It changes the clock's word of a concrete state.
@@ -47,7 +47,7 @@ pub struct Machine<'n> {
     /// The source of the random numbers that code draws.
     pub random: Random,
     pub(super) network: &'n Network,
-    pub(super) clocks: Clocks,
+    pub(super) clocks: ClockStorage,
     pub(super) stack: Vec<Local>,
     /// The doubles on the stack, at the positions of their cells. Those beyond its end are 0.
     pub(super) real_stack: Vec<f64>,
@@ -77,7 +77,7 @@ impl<'n> Machine<'n> {
     /// and doubles there, lets clocks be negative, and logs no resets.
     pub fn concrete(network: &'n Network, random: Random) -> Self {
         let state = network.concrete_initial();
-        Machine { state, random, clocks: Clocks::InState, ..Machine::new(network) }
+        Machine { state, random, clocks: ClockStorage::InState, ..Machine::new(network) }
     }
 
     /// The same machine, recording in `log` where its arithmetic wraps round.
@@ -91,7 +91,7 @@ impl<'n> Machine<'n> {
             resets: Vec::new(),
             random: Random::seeded(0),
             network,
-            clocks: Clocks::Logged,
+            clocks: ClockStorage::Logged,
             stack: Vec::new(),
             real_stack: Vec::new(),
             frame: 0,
@@ -357,7 +357,7 @@ impl<'n> Machine<'n> {
             }
             Cell::Variable(field) => return refuse(field.range(), Some(Address(pointer))),
             Cell::Real(_) => self.store_real(pointer, value.into()),
-            Cell::Clock(_) if self.clocks == Clocks::InState => {
+            Cell::Clock(_) if self.clocks == ClockStorage::InState => {
                 self.store_real(pointer, value.into())
             }
             Cell::Clock(_) if value < 0 => {

@@ -3,7 +3,7 @@
 use timedart_parser::Span;
 
 use super::fault::{Double, Fault, FaultKind};
-use super::machine::{Clocks, Machine, MachineResult, STACK};
+use super::machine::{ClockStorage, Machine, MachineResult, STACK};
 use crate::ir::math::{operate, whole};
 use crate::{Address, Cell, Place, RealCell, RealExpr, RealOp};
 
@@ -112,7 +112,7 @@ impl Machine<'_> {
     /// The word of the state that holds a double or a clock, if the state has one for it.
     fn word_of(&self, cell: Cell) -> Option<usize> {
         match cell {
-            _ if self.clocks == Clocks::Logged => None,
+            _ if self.clocks == ClockStorage::Logged => None,
             Cell::Clock(clock) => Some(self.network.clock_word(clock)),
             Cell::Real(RealCell::Variable(real)) => Some(self.network.real_word(real)),
             _ => None,

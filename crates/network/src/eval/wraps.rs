@@ -60,7 +60,7 @@ impl WrapLog {
         self.lock().first.entry(wrap.span).or_insert(wrap);
     }
 
-    /// The wraps in the order of their recording, without the first `known`.
+    /// The wraps that were recorded after the first `known`, in that order.
     pub fn since(&self, known: usize) -> Vec<Wrap> {
         self.lock().first.values().skip(known).copied().collect()
     }

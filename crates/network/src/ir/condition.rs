@@ -2,7 +2,7 @@
 
 use timedart_parser::Span;
 
-use crate::{Expr, Measure, Place};
+use crate::{BinaryOp, Expr, Measure, Place};
 
 /// A condition on a state, with negations pushed down to its leaves. It is read from the left.
 ///
@@ -133,6 +133,17 @@ impl Relation {
             Relation::LessEqual => Relation::Greater,
             Relation::GreaterEqual => Relation::Less,
             Relation::Greater => Relation::LessEqual,
+        }
+    }
+}
+
+impl From<Relation> for BinaryOp {
+    fn from(relation: Relation) -> BinaryOp {
+        match relation {
+            Relation::Less => BinaryOp::Less,
+            Relation::LessEqual => BinaryOp::LessEqual,
+            Relation::GreaterEqual => BinaryOp::GreaterEqual,
+            Relation::Greater => BinaryOp::Greater,
         }
     }
 }

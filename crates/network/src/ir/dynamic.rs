@@ -32,8 +32,8 @@ pub struct DynamicInstance {
     pub process: ProcessId,
     /// `exit()` sets this to 1.
     pub exits: Field,
-    /// Assigns its parameters and runs its initialisers, once its cells have their first values
-    /// again. It takes the arguments from the position in the queue that
+    /// Assigns its parameters and runs its initialisers, after the engine has reset its cells to
+    /// their initial values. It takes the arguments from the position in the queue that
     /// [`requested`](DynamicTemplate::requested) then holds.
     pub setup: Vec<Expr>,
 }

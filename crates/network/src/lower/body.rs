@@ -227,7 +227,8 @@ impl Lowerer<'_> {
         let kind = |local: Local| if local.is_real { Local::REAL } else { Local::INTEGER };
         let cells: Vec<_> = Qualified::from(ty.clone()).locals().into_iter().map(kind).collect();
         if self.body.context != Context::Function {
-            // In the frame that labels share, a cell holds an integer for all or a double for all.
+            // All labels share one frame, so each of its cells must be an integer for all of them
+            // or a double for all. Cells of the wrong kind are skipped.
             let shared = &self.model.network.frame;
             let fits = |at| shared.iter().skip(at).zip(&cells).all(|(a, b)| a.is_real == b.is_real);
             while !fits(self.body.frame.len()) {

@@ -259,7 +259,7 @@ impl Lowerer<'_> {
         body: &ast::Expr,
         predicates: &mut Vec<Condition>,
     ) -> Lowered<Vec<Mitl>> {
-        self.check_extent(quantifier, body)?;
+        self.check_quantifier_end(quantifier, body)?;
         self.for_each_process(variable, template, |this, process| {
             predicates.push(Condition::Test(this.is_absent(process), template.span.into()));
             let is_absent = Mitl::Predicate(predicates.len() - 1);

@@ -20,20 +20,20 @@ use crate::{Argument, Expr, FunctionId, Place, ProcessId, Range};
 #[derive(Clone)]
 pub(crate) enum Meaning {
     /// An integer, boolean or scalar that has no cell: a constant, or a test of a location.
-    Code(Expr, Shape),
+    Code(Expr, ValueType),
     /// A variable, a clock, or an array or struct.
-    Stored(Place, Shape),
+    Stored(Place, ValueType),
     Function(Callable),
     Process(ProcessId),
     /// The processes of one template, as an array of their numbers.
-    Processes(Place, Shape),
+    Processes(Place, ValueType),
     /// A type whose values a quantifier can go through.
     Range(Range),
 }
 
 /// A type, as far as reading a value needs it.
 #[derive(Clone)]
-pub(crate) struct Shape(Type);
+pub(crate) struct ValueType(Type);
 
 /// A function, with the names that it declares.
 #[derive(Clone)]
@@ -68,14 +68,14 @@ impl FaithfulModel {
         }
         let process = self.network.process(id);
         let location = *self.locations[process.template].get(name)?;
-        Some(Meaning::Code(Expr::At(id, process.location, location), Shape(Type::Bool)))
+        Some(Meaning::Code(Expr::At(id, process.location, location), ValueType(Type::Bool)))
     }
 }
 
 impl Meaning {
     /// The value of a `select` name or of a quantifier's variable.
     pub(crate) fn integer(value: i32) -> Meaning {
-        Meaning::Code(Expr::Constant(value), Shape(Type::INT))
+        Meaning::Code(Expr::Constant(value), ValueType(Type::INT))
     }
 
     fn of(symbol: &Symbol, owner: Option<ProcessId>) -> Option<Meaning> {
@@ -88,21 +88,23 @@ impl Meaning {
 
     fn of_value(value: &Value, owner: Option<ProcessId>) -> Option<Meaning> {
         Some(match value {
-            Value::Discrete(code, ty) => Meaning::Code(code.clone(), Shape(ty.clone())),
+            Value::Discrete(code, ty) => Meaning::Code(code.clone(), ValueType(ty.clone())),
             Value::Object(object) => {
-                Meaning::Stored(object.place.clone(), Shape(object.ty.clone()))
+                Meaning::Stored(object.place.clone(), ValueType(object.ty.clone()))
             }
             Value::Function(signature) => {
                 Meaning::Function(Callable { signature: signature.clone(), owner })
             }
             Value::Process(Expr::Constant(id), _) => Meaning::Process(ProcessId(*id as u32)),
-            Value::Family(ids, _) => Meaning::Processes(ids.place.clone(), Shape(ids.ty.clone())),
+            Value::Family(ids, _) => {
+                Meaning::Processes(ids.place.clone(), ValueType(ids.ty.clone()))
+            }
             _ => return None,
         })
     }
 }
 
-impl Shape {
+impl ValueType {
     pub(crate) fn is_boolean(&self) -> bool {
         matches!(self.0, Type::Bool)
     }
@@ -117,17 +119,17 @@ impl Shape {
     }
 
     /// How many cells into an array an element lies, and its type.
-    pub(crate) fn element(&self, index: i32) -> Option<(u32, Shape)> {
+    pub(crate) fn element(&self, index: i32) -> Option<(u32, ValueType)> {
         let Type::Array(array) = &self.0 else { return None };
         let range = Some(array.domain.range).filter(|range| range.contains(index))?;
-        Some((index.abs_diff(range.low) * array.element.cells(), Shape(array.element.clone())))
+        Some((index.abs_diff(range.low) * array.element.cells(), ValueType(array.element.clone())))
     }
 
     /// How many cells into a struct a field lies, and its type.
-    pub(crate) fn field(&self, name: &str) -> Option<(u32, Shape)> {
+    pub(crate) fn field(&self, name: &str) -> Option<(u32, ValueType)> {
         let Type::Struct(record) = &self.0 else { return None };
         let member = record.members.get(name)?;
-        Some((member.offset, Shape(member.ty.clone())))
+        Some((member.offset, ValueType(member.ty.clone())))
     }
 }
 
@@ -136,11 +138,12 @@ impl Callable {
         self.signature.id
     }
 
-    pub(crate) fn result(&self) -> Shape {
-        Shape(self.signature.result.ty.clone())
+    pub(crate) fn result(&self) -> ValueType {
+        ValueType(self.signature.result.ty.clone())
     }
 
-    /// What is passed for the parameter at a position. `argument` is a place, or else a value.
+    /// The compiled argument for the parameter at a position. Gives `None` if the parameter has
+    /// doubles, or `argument` does not suit it.
     pub(crate) fn argument(&self, position: usize, argument: Meaning) -> Option<Argument> {
         let parameter = self.signature.parameters.get(position)?;
         let ty = &parameter.ty.ty;

@@ -52,18 +52,21 @@ pub(super) struct Obstacles<'n> {
     /// changes holds a whole tick.
     pub(super) semantics: Semantics<'n>,
     pub(super) state: ConcreteState,
-    progress: HashMap<EdgeId, Progress>,
-    /// The first groups of processes that the guards and the committed rule allow some edge.
+    progress: HashMap<EdgeId, EdgeProgress>,
+    /// For each edge, the earliest group of participants in which the guards and the committed rule
+    /// allow it.
     groups: Vec<TimedGroup>,
     end: Option<SweepEnd>,
 }
 
-/// How far an edge gets after the delay that suits it best. The later is further.
+/// How many of the conditions for taking an edge are met, after the best delay for it. Each variant
+/// includes those before it.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-enum Progress {
+enum EdgeProgress {
     GuardHolds,
     HasPartners,
-    /// The committed rule allows it in this one of the groups.
+    /// The committed rule allows it too, in the group at this position of [`Obstacles::groups`].
+    /// `Reverse` makes the earliest group win.
     Permitted(std::cmp::Reverse<usize>),
 }
 
@@ -79,7 +82,7 @@ impl<'n> Obstacles<'n> {
         let state = state.scaled(2);
         let mut progress = HashMap::new();
         let mut groups = Vec::new();
-        let mut reach = |edge, stage: Progress| {
+        let mut reach = |edge, stage: EdgeProgress| {
             let best = progress.entry(edge).or_insert(stage);
             *best = stage.max(*best);
             *best == stage
@@ -87,13 +90,13 @@ impl<'n> Obstacles<'n> {
         let end = semantics.sweep(state.now(), FOR_EVER, |semantics, now| {
             for edge in state.edges(network) {
                 if semantics.holds_at(&network.edge(edge).guard, now) == Ok(true) {
-                    reach(edge, Progress::GuardHolds);
+                    reach(edge, EdgeProgress::GuardHolds);
                 }
                 for participants in semantics.participants(edge, now, &mut Vec::new()) {
                     let is_permitted = participants.is_permitted(network, &state);
                     let stage = match is_permitted {
-                        true => Progress::Permitted(std::cmp::Reverse(groups.len())),
-                        false => Progress::HasPartners,
+                        true => EdgeProgress::Permitted(std::cmp::Reverse(groups.len())),
+                        false => EdgeProgress::HasPartners,
                     };
                     let members = participants.choices.iter().flatten();
                     if members.filter(|&&edge| reach(edge, stage)).count() > 0 && is_permitted {
@@ -115,9 +118,9 @@ impl<'n> Obstacles<'n> {
         Some(match self.progress.get(&id) {
             None if edge.dead_end.is_some() => EdgeObstacle::DeadEnd,
             None => return self.guard(&edge.guard),
-            Some(Progress::GuardHolds) => EdgeObstacle::NoPartner,
-            Some(Progress::HasPartners) => EdgeObstacle::Committed,
-            Some(Progress::Permitted(group)) => return self.action(id, group.0),
+            Some(EdgeProgress::GuardHolds) => EdgeObstacle::NoPartner,
+            Some(EdgeProgress::HasPartners) => EdgeObstacle::Committed,
+            Some(EdgeProgress::Permitted(group)) => return self.action(id, group.0),
         })
     }
 
@@ -133,7 +136,7 @@ impl<'n> Obstacles<'n> {
             .map(TimeObstacle::Invariant)
     }
 
-    /// Why a guard holds after no delay.
+    /// Explains why a guard is false after every delay that is allowed.
     fn guard(&mut self, guard: &Condition) -> Option<EdgeObstacle> {
         let guard = guard.split();
         let mut conjuncts = conjuncts(&guard);

@@ -13,7 +13,7 @@ use crate::{Condition, EdgeId, Ending, Limits, Network, Run, RunStep, Stopped, T
 /// The most ticks in a run or in a 32-bit bound. Sums of a few of them, in half ticks, still fit.
 pub(super) const MAX_TICKS: Time = 1 << 122;
 
-/// The finest ticks in which a 32-bit bound is within [`MAX_TICKS`].
+/// The most ticks to a time unit for which a 32-bit bound is within [`MAX_TICKS`].
 pub(super) const MAX_TICKS_PER_UNIT: Time = MAX_TICKS >> 31;
 
 /// Checks a run and keeps nothing of it. Each step goes to `take`, which may break the replay off.
@@ -44,7 +44,7 @@ pub(super) fn follow<B>(
 ) -> Result<ControlFlow<B, ConcreteState>, ReplayError> {
     check_form(semantics.network, run, claim).map_err(|why| why.at(RunPart::Whole))?;
     let state = semantics.initial();
-    let monitor = ClaimMonitor { claim, triggered: false, binding: false };
+    let monitor = ClaimMonitor { claim, triggered: false, is_final_part: false };
     let mut replay = Replay { run, semantics, state, time: 0, monitor, loop_state: None };
     for (index, step) in run.steps.iter().enumerate() {
         let action = replay.check_step(index).map_err(|why| why.at(RunPart::Step(index)))?;
@@ -97,8 +97,10 @@ struct ClaimMonitor<'a> {
     claim: &'a Claim,
     /// Whether `stays` has held since an instant with the trigger.
     triggered: bool,
-    /// Whether the run is in its loop or past its end, where no later trigger can excuse a failure.
-    binding: bool,
+    /// Whether the replay has reached the part of the run that lasts for ever: its loop, or the
+    /// wait after its last step. Before that, `stays` may fail, since a later trigger can still
+    /// start the claim afresh.
+    is_final_part: bool,
 }
 
 impl Replay<'_, '_> {
@@ -108,7 +110,7 @@ impl Replay<'_, '_> {
         self.delay(*delay)?;
         if matches!(self.run.ending, Ending::Loop { start, .. } if start == index) {
             self.loop_state = Some(self.state.discrete.clone());
-            self.monitor.binding = true;
+            self.monitor.is_final_part = true;
         }
         self.semantics.admit(edges, &self.state)?;
         self.semantics.update(edges, &self.state)?;
@@ -165,7 +167,7 @@ impl Replay<'_, '_> {
 
     /// Checks the claim over every delay that is still allowed, and tells whether they have no end.
     fn wait_out(&mut self) -> Result<bool, Mismatch> {
-        self.monitor.binding = true;
+        self.monitor.is_final_part = true;
         let monitor =
             |semantics: &mut Semantics, now: DelayedState| self.monitor.fails(semantics, now);
         match self.semantics.sweep(self.state.now(), FOR_EVER, monitor)? {
@@ -208,15 +210,15 @@ impl ClaimMonitor<'_> {
             Claim::StaysAfter { trigger, stays } => {
                 let started = self.triggered || semantics.holds_at(trigger, now)?;
                 // Before a trigger `stays` does not count, and may not even have a value.
-                let kept = (started || self.binding) && semantics.holds_at(stays, now)?;
+                let kept = (started || self.is_final_part) && semantics.holds_at(stays, now)?;
                 self.triggered = started && kept;
-                self.binding && !kept
+                self.is_final_part && !kept
             }
         })
     }
 }
 
-/// Checks what can be told without running anything.
+/// Checks that a run's times and edges are in range, and that its ending suits the claim.
 fn check_form(network: &Network, run: &Run, claim: &Claim) -> Result<(), Mismatch> {
     let mut delays = run.steps.iter().map(|step| step.delay).chain([run.final_delay]);
     let left =

@@ -20,7 +20,7 @@ pub struct Simulation {
     moves: Vec<Move>,
     /// How many of the moves have been made.
     made: usize,
-    /// Each delay of a move is a whole number of these.
+    /// The ticks in one time unit. Each move's delay is a whole number of ticks.
     pub(super) ticks_per_unit: Time,
     pub(super) state: ConcreteState,
     /// The time since the start, in ticks.

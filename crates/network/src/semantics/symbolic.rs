@@ -53,7 +53,8 @@ pub(super) struct SymbolicAction {
 }
 
 impl Semantics<'_> {
-    /// A state with a run-time error in its invariant asks nothing, since a run may end in one.
+    /// What a state demands of a delay. If its invariant is a run-time error, that demands nothing,
+    /// since a run may end in such a state.
     pub(super) fn symbolic_delay(&mut self, state: &ConcreteState) -> SymbolicDelay {
         let is_urgent = self.stops_time(state.ignoring_clocks()) == Ok(true);
         let stopped = self.stopped(state).iter().copied().map(DbmRows::of).collect();

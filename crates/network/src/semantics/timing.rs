@@ -52,8 +52,8 @@ struct Timing {
     delays: Vec<Time>,
 }
 
-/// Some actions, on a grid with this many ticks to the unit.
-struct Grid<'a> {
+/// The search for delays for some steps, with all times restricted to whole ticks.
+struct TickGrid<'a> {
     steps: &'a [SymbolicStep],
     ticks_per_unit: i64,
     rows: usize,
@@ -91,7 +91,7 @@ impl CheckedRun {
 
 /// The earliest delays on the coarsest grid that has any.
 fn timing(network: &Network, steps: &[SymbolicStep]) -> Result<Option<Timing>, TimingError> {
-    let mut grid = Grid { steps, ticks_per_unit: 1, rows: DbmRows::count(network) };
+    let mut grid = TickGrid { steps, ticks_per_unit: 1, rows: DbmRows::count(network) };
     while grid.fits() {
         if let Some(delays) = grid.delays(network) {
             return Ok(Some(Timing { ticks_per_unit: grid.ticks_per_unit.into(), delays }));
@@ -116,7 +116,8 @@ fn symbolic_steps(
     steps.collect()
 }
 
-/// Takes an action in `state`, whose clocks mean nothing.
+/// Takes an action on the discrete part of `state`, and gives what it demands of the clocks. The
+/// state's own clock values are ignored.
 fn symbolic_step(
     semantics: &mut Semantics,
     state: &mut ConcreteState,
@@ -137,7 +138,7 @@ fn symbolic_step(
     Some(SymbolicStep { delay, action, resets: successor.resets })
 }
 
-impl Grid<'_> {
+impl TickGrid<'_> {
     fn delays(&self, network: &Network) -> Option<Vec<Time>> {
         let mut values = vec![0; self.rows];
         for (index, clock) in network.clocks.iter().enumerate() {

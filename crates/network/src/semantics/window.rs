@@ -47,8 +47,8 @@ pub struct DelayBound {
     pub strict: bool,
 }
 
-/// What a sweep has seen of one action.
-struct Sightings {
+/// When one action was enabled during a sweep over all delays.
+struct EnabledVisits {
     fault: Option<Box<Fault>>,
     /// Each run of consecutive visits at which it was enabled, by their positions.
     visits: Vec<std::ops::Range<usize>>,
@@ -60,14 +60,15 @@ impl Semantics<'_> {
     /// A broadcast can have exponentially many, so no more than `most` are listed.
     pub fn timed_actions(&mut self, state: &ConcreteState, most: usize) -> Vec<TimedAction> {
         // An action that makes an error after some delays and not after others is listed twice.
-        let mut seen: IndexMap<(Vec<EdgeId>, bool), Sightings> = IndexMap::new();
+        let mut seen: IndexMap<(Vec<EdgeId>, bool), EnabledVisits> = IndexMap::new();
         let mut starts = Vec::new();
         let end = self.sweep_until_error(state, |this, half_ticks| {
             let visit = starts.len();
             starts.push(half_ticks);
             let mut note = |edges, fault: Option<Box<Fault>>| {
                 let entry = seen.entry((edges, fault.is_some()));
-                let visits = &mut entry.or_insert(Sightings { fault, visits: Vec::new() }).visits;
+                let visits =
+                    &mut entry.or_insert(EnabledVisits { fault, visits: Vec::new() }).visits;
                 match visits.last_mut() {
                     Some(last) if last.end >= visit => last.end = visit + 1,
                     _ => visits.push(visit..visit + 1),
@@ -78,7 +79,7 @@ impl Semantics<'_> {
                 note(action.edges, Some(action.fault));
             }
         });
-        let action = |((edges, _), Sightings { fault, visits })| {
+        let action = |((edges, _), EnabledVisits { fault, visits })| {
             let interval = |visits: std::ops::Range<usize>| {
                 self.interval(starts[visits.start], starts.get(visits.end).copied().or(end))
             };

@@ -1,13 +1,15 @@
-//! Which doubles in a frame, or behind a reference parameter, can reach a decision.
+//! The backward analysis of [slicing](super::slice): which doubles in a frame, or behind a
+//! reference parameter, can influence a comparison, an integer or a clock. Such a cell is
+//! *demanded*.
 
 use std::ops::Range;
 
-use super::support::Unknown;
+use super::support::UnknownValue;
 use crate::{Address, Cell, Memory, Place, RealCell, Root};
 
 /// What a run of cells is counted from.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Base {
+pub(super) enum CellBase {
     /// The start of the frame.
     Frame,
     /// What the reference parameter in this cell refers to.
@@ -17,7 +19,7 @@ pub(super) enum Base {
 /// Consecutive cells that a piece of code can name.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct CellRun {
-    pub(super) base: Base,
+    pub(super) base: CellBase,
     pub(super) cells: Range<u32>,
 }
 
@@ -25,17 +27,17 @@ pub(super) struct CellRun {
 /// and takes an array with a variable index as a whole, so it holds too many cells and never too few.
 #[derive(Debug, Default)]
 pub(super) struct Demand {
-    /// Those behind its reference parameters that its caller goes on to need.
+    /// The cells behind the function's reference parameters that its caller demands after the call.
     wanted: Vec<CellRun>,
-    /// Those that it reads itself on the way to a decision, or to a wanted cell.
+    /// The cells that the code itself reads to compute a decision or a wanted cell.
     pub(super) needed: Vec<CellRun>,
 }
 
 /// Where a place may start, between its least and its greatest indices.
-enum Start {
+enum PlaceStart {
     /// The elements of an array have one type, so the first stands for them all.
     Global(Address),
-    Local(Base, std::ops::RangeInclusive<u32>),
+    Local(CellBase, std::ops::RangeInclusive<u32>),
 }
 
 impl Demand {
@@ -51,8 +53,8 @@ impl Demand {
     /// The demanded cells that may lie at or after a place, counted from that place.
     pub(super) fn seen_from(&self, place: &Place) -> impl Iterator<Item = Range<u32>> {
         let locals = starts(place).into_iter().filter_map(|start| match start {
-            Start::Local(base, offsets) => Some((base, *offsets.start(), *offsets.end())),
-            Start::Global(_) => None,
+            PlaceStart::Local(base, offsets) => Some((base, *offsets.start(), *offsets.end())),
+            PlaceStart::Global(_) => None,
         });
         locals.flat_map(|(base, least, greatest)| {
             let runs = self.wanted.iter().chain(&self.needed);
@@ -61,30 +63,30 @@ impl Demand {
         })
     }
 
-    /// Demands these cells, counted from a place. If they may be part of the state that timed automata
-    /// do not keep, it tells which.
+    /// Demands these cells, counted from a place. If they may hold a clock, or a double in the
+    /// state, the result says which: a symbolic search knows neither value.
     pub(super) fn add(
         &mut self,
         place: &Place,
         cells: Range<u32>,
         memory: &Memory,
-    ) -> Option<Unknown> {
+    ) -> Option<UnknownValue> {
         let mut unknown = None;
         for start in starts(place) {
             match start {
-                Start::Global(address) => {
+                PlaceStart::Global(address) => {
                     let end = (address.0 + cells.end).min(memory.end().0);
                     let each =
                         (address.0 + cells.start..end).map(|at| match memory.cell(Address(at)) {
-                            Cell::Clock(_) => Some(Unknown::Clock),
+                            Cell::Clock(_) => Some(UnknownValue::Clock),
                             Cell::Real(RealCell::Sliced | RealCell::Variable(_)) => {
-                                Some(Unknown::Double)
+                                Some(UnknownValue::Double)
                             }
                             _ => None,
                         });
                     unknown = each.fold(unknown, Ord::max);
                 }
-                Start::Local(base, offsets) => {
+                PlaceStart::Local(base, offsets) => {
                     let cells = offsets.start() + cells.start..offsets.end() + cells.end;
                     let holds = |run: &CellRun| {
                         run.base == base
@@ -101,19 +103,21 @@ impl Demand {
     }
 }
 
-fn starts(place: &Place) -> Vec<Start> {
+fn starts(place: &Place) -> Vec<PlaceStart> {
     let roots = match &place.root {
-        Root::Global(address) => vec![Start::Global(*address)],
-        Root::Local(cell) => vec![Start::Local(Base::Frame, *cell..=*cell)],
-        Root::Reference(cell) => vec![Start::Local(Base::Reference(*cell), 0..=0)],
+        Root::Global(address) => vec![PlaceStart::Global(*address)],
+        Root::Local(cell) => vec![PlaceStart::Local(CellBase::Frame, *cell..=*cell)],
+        Root::Reference(cell) => vec![PlaceStart::Local(CellBase::Reference(*cell), 0..=0)],
         Root::Choice(_, places) => places.iter().flat_map(starts).collect(),
         Root::After(after) => starts(&after.1),
     };
     let steps = place.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride);
     let (least, greatest) = (place.offset, place.offset + steps.sum::<u32>());
     let moved = roots.into_iter().map(|root| match root {
-        Start::Global(address) => Start::Global(Address(address.0 + least)),
-        Start::Local(base, at) => Start::Local(base, at.start() + least..=at.end() + greatest),
+        PlaceStart::Global(address) => PlaceStart::Global(Address(address.0 + least)),
+        PlaceStart::Local(base, at) => {
+            PlaceStart::Local(base, at.start() + least..=at.end() + greatest)
+        }
     });
     moved.collect()
 }

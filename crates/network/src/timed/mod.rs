@@ -53,7 +53,7 @@ impl TimedNetwork {
         refusals.extend(support::check_branchpoints(&faithful.network));
         if !is_timed_already(&faithful.network) {
             timed.bytes = faithful.bytes;
-            check_limits(limits, 2 * faithful.bytes)?;
+            limits.check(2 * faithful.bytes)?;
             let network = timed.derived.insert(faithful.network.clone());
             drop_stochastic_parts(network);
             let mut slicer = Slicer::new(network, &mut timed.functions);
@@ -62,7 +62,7 @@ impl TimedNetwork {
             if refusals.is_empty() {
                 branchpoints::multiply_out(network, |bytes| {
                     timed.bytes += bytes;
-                    check_limits(limits, faithful.bytes + timed.bytes)
+                    limits.check(faithful.bytes + timed.bytes)
                 })?;
             }
         }
@@ -125,13 +125,6 @@ impl TimedNetwork {
         refusals.extend(slicer.into_refusals());
         if refusals.is_empty() { Ok(query) } else { Err(refusals) }
     }
-}
-
-fn check_limits(limits: &Limits, bytes: usize) -> Result<(), Stopped> {
-    if limits.memory.is_some_and(|limit| bytes > limit) {
-        return Err(Stopped::Memory);
-    }
-    limits.poll()
 }
 
 /// All invariants and guards.

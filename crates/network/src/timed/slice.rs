@@ -10,8 +10,9 @@
 //! Otherwise each double that is kept is a function of the discrete state, and a search computes
 //! the same value as the faithful network does.
 //!
-//! A function is copied once for each set of cells that its callers want through its references.
-//! So one that serves both a decision and a statistic refuses neither.
+//! A function is copied once for each set of cells that its callers want through its references. So
+//! a function may compute a guard at one call, and update a statistic in the state at another,
+//! without the model being refused.
 
 use std::collections::HashMap;
 use std::mem;
@@ -20,8 +21,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use timedart_parser::{Diagnostic, Span};
 
-use super::demand::{Base, CellRun, Demand};
-use super::support::{self, Refusal, Unknown};
+use super::demand::{CellBase, CellRun, Demand};
+use super::support::{self, Refusal, UnknownValue};
 use crate::ir::footprint::Footprint;
 use crate::ir::visit::NodeMut;
 use crate::lower::fold::{self, Junction};
@@ -54,7 +55,7 @@ struct SlicedFunction {
 pub(super) struct Slicer<'a> {
     network: &'a mut Network,
     functions: &'a mut SlicedFunctions,
-    /// That of the label or function at hand.
+    /// The demanded cells of the label or function that is being sliced.
     demand: Demand,
     refusals: Refusals,
 }
@@ -223,7 +224,7 @@ impl<'a> Slicer<'a> {
         self.children(NodeMut::Place(place));
     }
 
-    fn refuse(&mut self, unknown: Option<Unknown>, span: Span) {
+    fn refuse(&mut self, unknown: Option<UnknownValue>, span: Span) {
         if let Some(unknown) = unknown {
             self.refusals.insert((unknown.into(), span));
         }
@@ -290,7 +291,7 @@ impl<'a> Slicer<'a> {
             RealOp::Compare(op, mut left, mut right, span) => {
                 let is_bound = op != BinaryOp::NotEqual && is_bound(&left, &right);
                 match self.keep(&mut left).max(self.keep(&mut right)) {
-                    Some(Unknown::Clock) if is_bound => {
+                    Some(UnknownValue::Clock) if is_bound => {
                         self.refusals.insert((Refusal::ClockTest, span));
                     }
                     unknown => self.refuse(unknown, span),
@@ -341,12 +342,14 @@ impl<'a> Slicer<'a> {
     }
 
     /// Demands all that a double reads, and tells what of that a search cannot know.
-    fn keep(&mut self, real: &mut RealExpr) -> Option<Unknown> {
+    fn keep(&mut self, real: &mut RealExpr) -> Option<UnknownValue> {
         let memory = &self.network.memory;
         let mut unknown = match real {
             RealExpr::Load(place) => self.demand.add(place, 0..1, memory),
-            RealExpr::Clock(place) => self.demand.add(place, 0..1, memory).or(Some(Unknown::Clock)),
-            RealExpr::Random(..) => Some(Unknown::Random),
+            RealExpr::Clock(place) => {
+                self.demand.add(place, 0..1, memory).or(Some(UnknownValue::Clock))
+            }
+            RealExpr::Random(..) => Some(UnknownValue::Random),
             _ => None,
         };
         NodeMut::Real(real).for_each_child(&mut |child| match child {
@@ -361,7 +364,7 @@ impl<'a> Slicer<'a> {
         for (cell, argument) in with_cells(arguments) {
             if let Argument::Reference(place) = argument {
                 let runs = self.demand.seen_from(place);
-                wanted.extend(runs.map(|cells| CellRun { base: Base::Reference(cell), cells }));
+                wanted.extend(runs.map(|cells| CellRun { base: CellBase::Reference(cell), cells }));
             }
         }
         let callee = self.sliced_function(*function, wanted);
@@ -379,7 +382,7 @@ impl<'a> Slicer<'a> {
     fn argument(&mut self, argument: &mut Argument, cell: u32, needed: &[CellRun], span: Span) {
         let needs = |cells: u32| {
             let overlaps = |run: &CellRun| run.cells.start < cell + cells && cell < run.cells.end;
-            needed.iter().any(|run| run.base == Base::Frame && overlaps(run))
+            needed.iter().any(|run| run.base == CellBase::Frame && overlaps(run))
         };
         match argument {
             Argument::Value(value) => self.expr(value),
@@ -400,7 +403,7 @@ impl<'a> Slicer<'a> {
                 self.place(place);
             }
             Argument::Reference(place) => {
-                for run in needed.iter().filter(|run| run.base == Base::Reference(cell)) {
+                for run in needed.iter().filter(|run| run.base == CellBase::Reference(cell)) {
                     let unknown = self.demand.add(place, run.cells.clone(), &self.network.memory);
                     self.refuse(unknown, span);
                 }
@@ -452,7 +455,8 @@ fn with_cells(arguments: &mut [Argument]) -> impl Iterator<Item = (u32, &mut Arg
     })
 }
 
-/// Whether a comparison would be a clock constraint if it stood in a guard. It only words a refusal.
+/// Whether a comparison would be a clock constraint if it stood in a guard. This only chooses the
+/// wording of a refusal.
 fn is_bound(left: &RealExpr, right: &RealExpr) -> bool {
     let clocks = count_clocks(left).zip(count_clocks(right));
     clocks.is_some_and(|(left, right)| matches!(left + right, 1 | 2))

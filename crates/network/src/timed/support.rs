@@ -11,7 +11,7 @@ use crate::{
 /// A value that the discrete state does not determine. Where an expression depends on several, the
 /// user is told of the greatest.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(super) enum Unknown {
+pub(super) enum UnknownValue {
     /// The value of an ordinary clock.
     Clock,
     /// A double or a hybrid clock in the state.
@@ -38,12 +38,12 @@ pub(super) enum Refusal {
     Random,
 }
 
-impl From<Unknown> for Refusal {
-    fn from(unknown: Unknown) -> Self {
+impl From<UnknownValue> for Refusal {
+    fn from(unknown: UnknownValue) -> Self {
         match unknown {
-            Unknown::Clock => Refusal::ClockExpression,
-            Unknown::Double => Refusal::Double,
-            Unknown::Random => Refusal::Random,
+            UnknownValue::Clock => Refusal::ClockExpression,
+            UnknownValue::Double => Refusal::Double,
+            UnknownValue::Random => Refusal::Random,
         }
     }
 }
@@ -209,7 +209,8 @@ pub(super) fn check_branchpoints(network: &Network) -> Vec<Diagnostic> {
     refusals
 }
 
-/// Those of each location of a process, or else an edge on a cycle of branchpoints.
+/// The [`Continuations`] of each location of a process. If its branchpoints form a cycle, the error
+/// is an edge on it.
 fn continuations<'n>(
     network: &'n Network,
     process: &'n Process,

@@ -51,7 +51,7 @@ enum Enclosing<'e> {
     Implication(Sides<'e>),
 }
 
-struct Finder<'e> {
+struct ImplicationFinder<'e> {
     sources: &'e Sources,
     enclosing: Vec<Enclosing<'e>>,
     found: Vec<(WrittenImplication, Expr)>,
@@ -60,7 +60,7 @@ struct Finder<'e> {
 /// The implications that an invariant consists of, each with its premise. Those under a negation or in
 /// an antecedent are left out, since a false antecedent there does not make the invariant hold.
 pub(super) fn all(sources: &Sources, formula: &Expr) -> Vec<(WrittenImplication, Expr)> {
-    let mut finder = Finder { sources, enclosing: Vec::new(), found: Vec::new() };
+    let mut finder = ImplicationFinder { sources, enclosing: Vec::new(), found: Vec::new() };
     finder.visit(formula);
     finder.found
 }
@@ -77,7 +77,8 @@ fn is_only_implications(formula: &Expr) -> bool {
             is_only_implications(body)
         }
         ExprKind::Binary { op: BinaryOp::Imply, .. } => true,
-        // As a goal, `!p || !q` and `n != 0 || q` are more likely to be meant as plain disjunctions.
+        // Under `E<>` and `A<>`, `!p || !q` and `n != 0 || q` are more likely meant as plain
+        // disjunctions, so only `!p || q` counts.
         ExprKind::Or(members) => matches!(&members[..], [first, .., last]
             if is_only_implications(first) && Sides::of(formula).is_some()
                 || negated_operand(first).is_some() && negated_operand(last).is_none()),
@@ -85,7 +86,7 @@ fn is_only_implications(formula: &Expr) -> bool {
     }
 }
 
-impl<'e> Finder<'e> {
+impl<'e> ImplicationFinder<'e> {
     fn visit(&mut self, formula: &'e Expr) {
         if self.found.len() >= MOST_PREMISES {
             return;

@@ -5,7 +5,7 @@
 //! `A[] n <= 5` is a fair question about an `int[0,5]`, since the search then proves that it has no
 //! overflow.
 
-use crate::{Address, Atom, BinaryOp, Condition, Expr, Field, Network, ProcessId, Relation, Root};
+use crate::{Address, Atom, BinaryOp, Condition, Expr, Field, Network, ProcessId};
 
 /// The problem is as hard as propositional satisfiability, so the attempt ends after this many steps.
 const MOST_STEPS: usize = 200_000;
@@ -145,19 +145,14 @@ impl Formula {
     }
 
     fn of_atom(atom: &Atom) -> Formula {
-        let (Root::Global(first), [], None, Expr::Constant(bound)) =
-            (&atom.clock.root, &atom.clock.indices[..], &atom.minus, &atom.bound)
+        let (Some(clock), None, Expr::Constant(bound)) =
+            (atom.clock.address(), &atom.minus, &atom.bound)
         else {
             return Formula::UNKNOWN;
         };
         Formula::Comparison(Comparison {
-            subject: Subject::Clock(Address(first.0 + atom.clock.offset)),
-            op: match atom.relation {
-                Relation::Less => BinaryOp::Less,
-                Relation::LessEqual => BinaryOp::LessEqual,
-                Relation::GreaterEqual => BinaryOp::GreaterEqual,
-                Relation::Greater => BinaryOp::Greater,
-            },
+            subject: Subject::Clock(clock),
+            op: atom.relation.into(),
             value: 2 * i64::from(*bound),
         })
     }

@@ -251,6 +251,16 @@ pub enum Direction {
     Receive,
 }
 
+impl Direction {
+    /// The other end of the channel.
+    pub fn opposite(self) -> Direction {
+        match self {
+            Direction::Send => Direction::Receive,
+            Direction::Receive => Direction::Send,
+        }
+    }
+}
+
 /// A type, without the array sizes that follow a name.
 #[derive(Clone, Debug)]
 pub struct Type {

@@ -26,7 +26,7 @@ impl Parser<'_> {
         match scene.advice() {
             Some(Advice::Help(help)) => self.describe(&scene).help(help),
             Some(Advice::Instead(code, message, help)) => {
-                Diagnostic::new(code, message).label(self.culprit(&scene), "").help(help)
+                Diagnostic::new(code, message).label(self.found_span(&scene), "").help(help)
             }
             None => self.describe(&scene),
         }
@@ -35,7 +35,7 @@ impl Parser<'_> {
     /// Says what was expected and what was found.
     fn describe(&self, scene: &Scene) -> Diagnostic {
         let Scene { expected, found, .. } = *scene;
-        let here = self.culprit(scene);
+        let here = self.found_span(scene);
         let is_declared = matches!(scene.next.text, ";" | "," | "=" | ":=" | ":" | ")" | "");
         if expected == Rule::no_name && is_keyword(found.text) && is_declared {
             return keyword_as_name(found.text, here);
@@ -58,14 +58,14 @@ impl Parser<'_> {
                 Diagnostic::new(codes::SYNTAX, message).label(here, remark)
             }
             _ => {
-                let message = format!("expected {wanted}, found {}", spell(found));
+                let message = format!("expected {wanted}, found {}", token_name(found));
                 Diagnostic::new(codes::SYNTAX, message).label(here, remark)
             }
         }
     }
 
-    /// The token that was found, or where the text runs out.
-    fn culprit(&self, scene: &Scene) -> Span {
+    /// The span of the unexpected token, or the end of the text if there is none.
+    fn found_span(&self, scene: &Scene) -> Span {
         let Scene { found, next, .. } = *scene;
         match scene.expected {
             _ if found.text.is_empty() => self.gap(scene),
@@ -88,7 +88,7 @@ pub(super) fn unclosed_comment(open: Span) -> Diagnostic {
         .help("end it with `*/`")
 }
 
-/// What could have stood here, given what lies around it.
+/// Words for what the parser expected, which depend on the enclosing construct.
 fn wanted(scene: &Scene) -> &'static str {
     let is_first = scene.before.is_empty();
     match (scene.expected, scene.mistake.parent(), scene.place) {
@@ -110,7 +110,7 @@ fn wanted(scene: &Scene) -> &'static str {
 }
 
 /// A token as a message names it.
-fn spell(token: Token) -> String {
+fn token_name(token: Token) -> String {
     match token.text.chars().next() {
         None => "the end of the text".to_owned(),
         Some(c) if c.is_ascii_graphic() => quote(token.text),

@@ -46,7 +46,8 @@ fn expectation(query: &Element, comment: &str, formula: &str) -> Option<Expectat
     let is_maybe = |child: &&Element| outcome(child).is_some_and(|it| it.starts_with("maybe"));
     let stated = |child: &Element| {
         let value = child.value.as_ref().map(|it| &*it.value);
-        // An estimate of UPPAAL's is the query's saved interval, and is compared as one.
+        // A value that is one of UPPAAL's statistical estimates is no expectation.
+        // `saved::interval` reads it.
         let value = value.filter(|value| !value.contains("% CI)") && !value.starts_with('≈'));
         Expectation::of_element(outcome(child).as_deref(), value)
     };

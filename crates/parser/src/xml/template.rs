@@ -221,7 +221,8 @@ impl Reader<'_> {
             labels.iter().rfind(|label| label.kind.as_ref().is_some_and(|it| it.value == kind))?;
         let span = self.unchecked(label);
         let text = Some(self.sources.text(span)).filter(|text| !text.trim().is_empty())?;
-        // Notes of its own keep even a fatal error in it from refusing the model.
+        // The label is parsed with separate notes, so that even a fatal error in it refuses only
+        // statistical queries.
         let mut notes = Notes { meter: self.notes.meter.clone(), ..Notes::default() };
         let value = Parser::for_model(text, span, &mut notes).stochastic_label();
         let value = notes.fatal.map_or(value, |fatal| Stochastic::Malformed(vec![fatal]));

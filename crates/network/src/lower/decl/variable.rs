@@ -130,7 +130,8 @@ impl Lowerer<'_> {
         contents: Contents,
     ) -> Lowered<Object> {
         let Contents { cells, doubles, deferred } = contents;
-        // The integers of a constant stay constants if only its doubles are drawn.
+        // If only a constant's doubles have random initialisers, its integers are still known at
+        // compile time.
         let has_constant_integers =
             declared.constant && deferred.iter().all(|part| matches!(part.value, Stored::Real(_)));
         self.spend(Resource::Cells, cells.len() as u64, name.span)?;

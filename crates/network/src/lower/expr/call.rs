@@ -96,7 +96,8 @@ impl Lowerer<'_> {
         self.inherit_effects(signature, span)?;
         self.reach(signature.depth, span)?;
         let (passed, ty) = (passed?, signature.result.ty.clone());
-        // A constant that was drawn has cells in the state, whatever its first cell is.
+        // A constant with a random initialiser lives in the state, even if its first cell is a
+        // constant. So a call that may read one is never folded.
         let can_fold = signature.is_closed() && !self.body.effects.draws && !self.body.dead;
         let can_fold = can_fold && passed.iter().all(|argument| self.is_constant(argument));
         let call = |arguments| Expr::Call(signature.id, arguments, span);

@@ -41,7 +41,7 @@ impl Lowerer<'_> {
         let is_integral =
             terms.iter().all(|term| matches!(term, Value::Discrete(_, ty) if ty.is_integral()));
         if !is_integral {
-            // Only a chain of integers is cut into runs.
+            // Only a chain of integers is split into shorter chains.
             self.reach(chain.len() as u32, span)?;
         }
         let mut terms = terms.into_iter();

@@ -53,7 +53,8 @@ impl Lowerer<'_> {
             return Some(Ok(Value::Clocks(Box::new(sum))));
         }
         let (sum, op, bound, side) = match (left, right) {
-            // A test that decides a branch is code, and no constraint.
+            // In the test of a branch, a comparison of a clock is compiled as ordinary code, and
+            // not as a clock constraint.
             _ if !fold::is_comparison(op) || self.body.in_test => return None,
             // UPPAAL takes these for plain booleans, and so lets them stand anywhere.
             (Value::Real(_), _) | (_, Value::Real(_))
@@ -163,14 +164,8 @@ fn comparisons(condition: &Condition) -> Option<Expr> {
         Condition::Any(members) => Expr::Or(each(members)?),
         Condition::Clock(atom) => {
             let Atom { clock, minus, relation, bound, span } = (**atom).clone();
-            let op = match relation {
-                Relation::Less => BinaryOp::Less,
-                Relation::LessEqual => BinaryOp::LessEqual,
-                Relation::GreaterEqual => BinaryOp::GreaterEqual,
-                Relation::Greater => BinaryOp::Greater,
-            };
             let clocks = ClockSum { plus: clock, minus, offset: Expr::Constant(0) };
-            RealOp::Compare(op, clocks.into_real(), bound.into(), span).into()
+            RealOp::Compare(relation.into(), clocks.into_real(), bound.into(), span).into()
         }
         Condition::Rate(_) | Condition::Deadlock | Condition::NoDeadlock => return None,
     })

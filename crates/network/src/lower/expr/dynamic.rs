@@ -97,7 +97,7 @@ impl Lowerer<'_> {
             })?;
             return self.real_sum(terms, span).map(Value::Real);
         }
-        self.check_extent(quantifier, body)?;
+        self.check_quantifier_end(quantifier, body)?;
         let is_forall = quantifier == Quantifier::Forall;
         let (inner, outer) =
             if is_forall { (Junction::Or, Junction::And) } else { (Junction::And, Junction::Or) };
@@ -140,7 +140,11 @@ impl Lowerer<'_> {
 
     /// Over dynamic processes, UPPAAL ends a quantifier after its first pair of parentheses, whereas
     /// our parser reads on as for any other. This refuses the bodies for which that matters.
-    pub(crate) fn check_extent(&mut self, quantifier: Quantifier, body: &ast::Expr) -> Lowered<()> {
+    pub(crate) fn check_quantifier_end(
+        &mut self,
+        quantifier: Quantifier,
+        body: &ast::Expr,
+    ) -> Lowered<()> {
         let first = match (&body.kind, quantifier) {
             (ExprKind::And(members), Quantifier::Forall)
             | (ExprKind::Or(members), Quantifier::Exists) => &members[0],
@@ -175,7 +179,7 @@ impl Lowerer<'_> {
         )
     }
 
-    /// There is none for a template that nothing spawns.
+    /// The pool of processes of a dynamic template. A template that nothing spawns has none.
     fn pool(&self, name: &Name) -> Option<&DynamicTemplate> {
         self.model.network.dynamic.iter().find(|template| template.name == name.text)
     }

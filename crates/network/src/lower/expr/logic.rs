@@ -84,8 +84,9 @@ impl Lowerer<'_> {
         })
     }
 
-    /// Prepares a truth for a place in which a guard or invariant cannot have a clock constraint.
-    /// One with a double for a bound may stand there all the same, as a plain boolean.
+    /// A guard or an invariant must be convex, so it cannot have a clock constraint under a
+    /// negation, or in several alternatives. If the bound is a double, the constraint becomes a
+    /// plain boolean there, which only statistical checks can evaluate.
     pub(crate) fn without_convexity(&self, truth: Truth, span: Span) -> Truth {
         match &truth {
             Truth::Constraint(condition) if self.must_be_convex() => {

@@ -120,7 +120,7 @@ pub(crate) fn effects(real: RealExpr) -> Vec<Expr> {
     }
 }
 
-/// Whether it plainly changes no variable and reads none that may not exist.
+/// Returns true only if evaluating it has no side effect and cannot fail.
 pub(super) fn is_harmless(real: &RealExpr) -> bool {
     match real {
         RealExpr::Constant(_) => true,

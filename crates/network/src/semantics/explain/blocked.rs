@@ -122,9 +122,10 @@ pub enum TimeLimit {
     Invariant(Quote),
 }
 
-/// What makes two reasons the same but for their values.
+/// Two disabled edges with the same key fail for the same reason, and differ only in values, so
+/// they are reported once.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct Likeness {
+pub(super) struct FailureKey {
     /// The positions of the written edges.
     parts: Vec<usize>,
     obstacle: Discriminant<EdgeObstacle>,
@@ -133,7 +134,7 @@ pub(super) struct Likeness {
     is_ruled_out: bool,
 }
 
-/// The choices of one `select` that fail alike.
+/// The edges that share a [`FailureKey`]: the values of one `select` that fail for the same reason.
 pub(super) struct AlikeEdges {
     first: EdgeId,
     obstacle: EdgeObstacle,
@@ -143,11 +144,11 @@ pub(super) struct AlikeEdges {
 /// One end of one channel.
 pub(super) type ChannelEnd = (ChannelId, Direction);
 
-/// The reasons in one state.
+/// Explains why processes cannot move in one state.
 pub(super) struct StateExplainer<'a> {
     pub(super) explainer: &'a Explainer<'a>,
     pub(super) obstacles: Obstacles<'a>,
-    /// The edges that may use each end, in the order of their processes.
+    /// For each channel end, the edges that may use it, in the order of their processes.
     users: OnceCell<HashMap<ChannelEnd, Vec<EdgeId>>>,
     /// For each process, the cells of its parameters that no code assigns.
     fixed_parameters: OnceCell<Vec<Vec<Address>>>,
@@ -177,20 +178,17 @@ impl<'a> StateExplainer<'a> {
         &mut self,
         process: ProcessId,
         enabled: &HashSet<EdgeId>,
-    ) -> IndexMap<Likeness, AlikeEdges> {
+    ) -> IndexMap<FailureKey, AlikeEdges> {
         let mut groups = IndexMap::new();
         for &edge in self.edges(process).iter().filter(|edge| !enabled.contains(edge)) {
             let Some(obstacle) = self.obstacles.edge(edge) else { continue };
-            let likeness = Likeness {
+            let key = FailureKey {
                 parts: self.explainer.network.edge(edge).parts().collect(),
                 obstacle: discriminant(&obstacle),
                 failing: self.failing(edge, &obstacle).iter().map(|it| it.span).collect(),
                 is_ruled_out: self.is_ruled_out(edge),
             };
-            groups
-                .entry(likeness)
-                .or_insert(AlikeEdges { first: edge, obstacle, count: 0 })
-                .count += 1;
+            groups.entry(key).or_insert(AlikeEdges { first: edge, obstacle, count: 0 }).count += 1;
         }
         groups
     }
@@ -198,13 +196,13 @@ impl<'a> StateExplainer<'a> {
     pub(super) fn blocked_process(
         &mut self,
         process: ProcessId,
-        edges: IndexMap<Likeness, AlikeEdges>,
+        edges: IndexMap<FailureKey, AlikeEdges>,
     ) -> BlockedProcess {
-        let edges = edges.into_iter().filter_map(|(likeness, alike)| {
+        let edges = edges.into_iter().filter_map(|(key, alike)| {
             Some(DisabledEdge {
                 edge: self.named_edge(alike.first),
                 other_choices: alike.count - 1,
-                is_ruled_out: likeness.is_ruled_out,
+                is_ruled_out: key.is_ruled_out,
                 reason: self.reason(alike.first, alike.obstacle)?,
             })
         });
@@ -248,11 +246,7 @@ impl<'a> StateExplainer<'a> {
         let sync = self.explainer.network.edge(edge).sync.as_ref()?;
         let Obstacles { semantics, state, .. } = &mut self.obstacles;
         semantics.load(state);
-        let direction = match sync.direction {
-            Direction::Send => Direction::Receive,
-            Direction::Receive => Direction::Send,
-        };
-        Some((semantics.machine.channel(&sync.channel).ok()?, direction))
+        Some((semantics.machine.channel(&sync.channel).ok()?, sync.direction.opposite()))
     }
 
     /// The edges that may use a channel end, in this state or another.
@@ -363,7 +357,7 @@ impl<'a> StateExplainer<'a> {
         MissingPartner { at, problem }
     }
 
-    /// The written conjuncts of a guard that an obstacle points into.
+    /// The conjuncts of a guard's source text that overlap the spans of an obstacle.
     fn failing(&self, edge: EdgeId, obstacle: &EdgeObstacle) -> Vec<&'a ast::Expr> {
         let spans = match obstacle {
             EdgeObstacle::GuardFalse(span) => std::slice::from_ref(span),

@@ -5,7 +5,7 @@ use std::collections::{HashMap, HashSet};
 
 use super::blocked::{BlockedProcess, StateExplainer};
 use super::source::Explainer;
-use super::waits::{BottomComponent, Node, WaitGraph};
+use super::waits::{BottomComponent, WaitGraph, WaitNode};
 use crate::semantics::disabled::EdgeObstacle;
 use crate::semantics::state::ConcreteState;
 use crate::semantics::step::named_steps;
@@ -21,7 +21,8 @@ const MOST_COMPONENTS: usize = 64;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Deadlock {
-    /// Where the waiting ends, the cause that holds back the most processes first.
+    /// The root causes, which are found by following who waits for whom. The one that holds back
+    /// the most processes comes first.
     pub causes: Vec<RootCause>,
     /// Every process, in system order, with those that are stuck in the same way as an earlier one.
     pub blocked: Vec<BlockedGroup>,
@@ -37,7 +38,7 @@ pub struct BlockedGroup {
     pub others: Vec<String>,
 }
 
-/// What is found by following who waits for whom.
+/// A process or a cycle at which all chains of waiting end.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum RootCause {
     /// A process that is held back by its own guards, or that has no edge or no possible partner.
@@ -89,13 +90,13 @@ impl Explainer<'_> {
         for (index, process) in self.network.processes.iter().enumerate() {
             let id = ProcessId::new(index);
             let edges = state.alike_edges(id, &HashSet::new());
-            let likeness = (
+            let key = (
                 process.template,
                 process.location.get(&end.discrete),
                 edges.keys().cloned().collect::<Vec<_>>(),
                 state.obstacles.time(id),
             );
-            let group = *known.entry(likeness).or_insert(blocked.len());
+            let group = *known.entry(key).or_insert(blocked.len());
             group_of.push(group);
             match blocked.get_mut(group) {
                 Some(group) => group.others.push(process.name.clone()),
@@ -150,7 +151,7 @@ impl StateExplainer<'_> {
     /// The components that are worth naming, the one with the most dependents first.
     fn ranked(&self, graph: &WaitGraph) -> Vec<BottomComponent> {
         let mut components = graph.bottom_components();
-        // Where time stands still, the fault is that those who stop it cannot leave.
+        // If some processes keep time from passing, only what holds those back is a root cause.
         let stoppers: HashSet<_> = graph.time_stoppers.iter().collect();
         if !stoppers.is_empty() {
             components.retain(|it| it.dependents.iter().any(|process| stoppers.contains(process)));
@@ -193,19 +194,21 @@ impl StateExplainer<'_> {
         }
     }
 
-    fn wait(&self, (process, awaited): (ProcessId, Node)) -> Option<Wait> {
+    fn wait(&self, (process, awaited): (ProcessId, WaitNode)) -> Option<Wait> {
         let (semantics, state) = (&self.obstacles.semantics, &self.obstacles.state);
         let reason = match awaited {
-            Node::Sending(channel) => {
+            WaitNode::Sending(channel) => {
                 WaitReason::Channel(self.named_end((channel, Direction::Send)))
             }
-            Node::Receiving(channel) => {
+            WaitNode::Receiving(channel) => {
                 WaitReason::Channel(self.named_end((channel, Direction::Receive)))
             }
-            Node::Variable(index) => WaitReason::Variable(semantics.named_variable(index, state)),
-            Node::Commitment => WaitReason::Committed,
-            Node::Time => WaitReason::Time,
-            Node::Process(_) => return None,
+            WaitNode::Variable(index) => {
+                WaitReason::Variable(semantics.named_variable(index, state))
+            }
+            WaitNode::Commitment => WaitReason::Committed,
+            WaitNode::Time => WaitReason::Time,
+            WaitNode::Process(_) => return None,
         };
         Some(Wait { at: self.location(process), reason })
     }

@@ -6,7 +6,7 @@ use timedart_parser::ast::{
     self, Declaration, Expr, ExprKind, Name, Statement, StatementKind, UnaryOp,
 };
 
-use super::inspector::{Inspector, Scalar};
+use super::inspector::{InspectedValue, Inspector};
 use super::quote::{NamedValue, Quote};
 use crate::{BinaryOp, Quantifier};
 
@@ -45,9 +45,9 @@ pub struct FunctionResult {
 /// What lies on the way from the start of a function to one of its `return` statements.
 #[derive(Default)]
 struct ReturnPath<'a> {
-    /// The declarations that are in sight there, the innermost last.
+    /// The declarations that are in scope there, the innermost last.
     names: Vec<&'a Name>,
-    /// The last test that the way depends on, and the truth that it has on the way.
+    /// The last `if` test on the path, and the outcome that the path needs of it.
     test: Option<(&'a Expr, bool)>,
 }
 
@@ -91,7 +91,8 @@ impl<'a> Inspector<'a> {
         DecidingPart { quote: self.quote(expr, &[]), holds, instance: Vec::new(), call }
     }
 
-    /// The first member with this truth, or else the only one whose truth cannot be read.
+    /// The first member that evaluates to `holds`. If there is none and exactly one member cannot
+    /// be evaluated, that must be the one.
     fn deciding_member(&mut self, members: &'a [Expr], holds: bool) -> Option<&'a Expr> {
         let mut unread = Vec::new();
         for member in members {
@@ -147,7 +148,7 @@ impl<'a> Inspector<'a> {
         Some(FunctionResult {
             call: NamedValue {
                 name: self.sources.text(call.span).to_owned(),
-                value: Scalar::of(value, &function.result()).to_string(),
+                value: InspectedValue::of(value, &function.result()).to_string(),
             },
             line: inside.sources.locate(returned).line,
             cause: cause.map(|(expr, holds)| inside.deciding(expr, holds, depth + 1)),
@@ -169,7 +170,8 @@ impl<'a> ReturnPath<'a> {
                 StatementKind::If(test, then, None) if ends_in_return(then) => {
                     self.test = test.last().map(|test| (test, false));
                 }
-                // A loop that has run to its end says more than any test before it.
+                // After a loop, an earlier test is no longer the reason for the result, so none is
+                // quoted.
                 StatementKind::While(..)
                 | StatementKind::DoWhile(..)
                 | StatementKind::For(..)

@@ -11,8 +11,8 @@ use timedart_parser::Sources;
 use timedart_parser::ast::{self, ExprKind, Select, TypeKind, UnaryOp};
 
 use super::source::Explainer;
-use crate::eval::machine::{apply, wrapping};
-use crate::lower::symbols::{Callable, Meaning, Shape};
+use crate::eval::machine::apply_binary;
+use crate::lower::symbols::{Callable, Meaning, ValueType};
 use crate::semantics::state::ConcreteState;
 use crate::{
     Address, Argument, BinaryOp, Cell, EdgeId, Expr, Machine, Node, Place, ProcessId, Quantifier,
@@ -27,7 +27,7 @@ const CALL_EFFORT: u32 = 100;
 
 /// The value of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Scalar {
+pub(super) enum InspectedValue {
     Integer(i32),
     Boolean(bool),
     /// A clock, or a sum or difference with one.
@@ -43,17 +43,18 @@ pub(super) struct Reads {
     pub(super) is_incomplete: bool,
 }
 
-/// A state, and the names that are in sight at some place in the source.
+/// Evaluates source expressions in a state, with the names that are in scope at some place in the
+/// model.
 #[derive(Clone)]
 pub(super) struct Inspector<'a> {
     pub(super) explainer: &'a Explainer<'a>,
     /// The text that the expressions are part of.
     pub(super) sources: &'a Sources,
     pub(super) machine: Machine<'a>,
-    /// The process whose own names are in sight.
+    /// The process whose local names are in scope.
     pub(super) process: Option<ProcessId>,
-    /// The names of `select` labels, quantifiers and a function's frame, the innermost last. One
-    /// with no meaning still hides the outer names.
+    /// The names of `select` labels, quantifiers and a function's frame, the innermost last. A name
+    /// whose value cannot be read has `None`, and still hides outer declarations.
     pub(super) locals: Vec<(&'a str, Option<Meaning>)>,
     /// The value of `deadlock`, if it is known.
     pub(super) deadlock: Option<bool>,
@@ -104,45 +105,47 @@ impl<'a> Inspector<'a> {
         Some(self.integer(expr)? != 0)
     }
 
-    pub(super) fn value(&mut self, expr: &'a ast::Expr) -> Option<Scalar> {
+    pub(super) fn value(&mut self, expr: &'a ast::Expr) -> Option<InspectedValue> {
         self.spend(1)?;
         Some(match &expr.kind {
-            ExprKind::Int(value) => Scalar::Integer(*value),
-            ExprKind::Bool(value) => Scalar::Boolean(*value),
-            ExprKind::Deadlock => Scalar::Boolean(self.deadlock?),
+            ExprKind::Int(value) => InspectedValue::Integer(*value),
+            ExprKind::Bool(value) => InspectedValue::Boolean(*value),
+            ExprKind::Deadlock => InspectedValue::Boolean(self.deadlock?),
             ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Field(..) | ExprKind::Call(..) => {
                 let meaning = self.meaning(expr)?;
                 self.read(meaning)?
             }
-            ExprKind::Unary(UnaryOp::Not, operand) => Scalar::Boolean(!self.truth(operand)?),
+            ExprKind::Unary(UnaryOp::Not, operand) => {
+                InspectedValue::Boolean(!self.truth(operand)?)
+            }
             ExprKind::Unary(UnaryOp::Plus, operand) => self.value(operand)?,
             ExprKind::Unary(UnaryOp::Negate, operand) => {
-                operate(BinaryOp::Subtract, Scalar::Integer(0), self.value(operand)?)?
+                operate(BinaryOp::Subtract, InspectedValue::Integer(0), self.value(operand)?)?
             }
             ExprKind::Binary { op: BinaryOp::Imply, left, right, .. } => {
-                Scalar::Boolean(!self.truth(left)? || self.truth(right)?)
+                InspectedValue::Boolean(!self.truth(left)? || self.truth(right)?)
             }
             ExprKind::Binary { op, left, right, .. } => {
                 operate(*op, self.value(left)?, self.value(right)?)?
             }
-            ExprKind::And(members) => Scalar::Boolean(!self.has_member(members, false)?),
-            ExprKind::Or(members) => Scalar::Boolean(self.has_member(members, true)?),
+            ExprKind::And(members) => InspectedValue::Boolean(!self.has_member(members, false)?),
+            ExprKind::Or(members) => InspectedValue::Boolean(self.has_member(members, true)?),
             ExprKind::Conditional(test, then, otherwise) => {
                 let branch = if self.truth(test)? { then } else { otherwise };
                 self.value(branch)?
             }
             ExprKind::Quantified(Quantifier::Forall, select, body) => {
-                Scalar::Boolean(self.instance(select, body, false)?.is_none())
+                InspectedValue::Boolean(self.instance(select, body, false)?.is_none())
             }
             ExprKind::Quantified(Quantifier::Exists, select, body) => {
-                Scalar::Boolean(self.instance(select, body, true)?.is_some())
+                InspectedValue::Boolean(self.instance(select, body, true)?.is_some())
             }
             ExprKind::Quantified(Quantifier::Sum, select, body) => {
                 let (range, mut sum) = (self.range(select)?, 0i32);
                 for value in range.low..=range.high {
                     sum = sum.wrapping_add(self.binding(select, value, |it| it.integer(body))?);
                 }
-                Scalar::Integer(sum)
+                InspectedValue::Integer(sum)
             }
             _ => return None,
         })
@@ -251,12 +254,12 @@ impl<'a> Inspector<'a> {
         }
     }
 
-    fn read(&mut self, meaning: Meaning) -> Option<Scalar> {
+    fn read(&mut self, meaning: Meaning) -> Option<InspectedValue> {
         let (code, shape) = match meaning {
             Meaning::Stored(place, shape) if shape.is_clock() => {
                 self.reads.is_incomplete = true;
                 let ticks = self.state.clocks[self.machine.clock(&place).ok()?.index()];
-                return Some(Scalar::Time(Ratio::new(ticks, self.ticks_per_unit)));
+                return Some(InspectedValue::Time(Ratio::new(ticks, self.ticks_per_unit)));
             }
             Meaning::Stored(place, shape) => {
                 let memory = &self.explainer.network.memory;
@@ -268,7 +271,7 @@ impl<'a> Inspector<'a> {
             _ => return None,
         };
         let value = shape.is_number().then(|| self.machine.evaluate(&code))?.ok()?;
-        Some(Scalar::of(value, &shape))
+        Some(InspectedValue::of(value, &shape))
     }
 
     fn integer(&mut self, expr: &'a ast::Expr) -> Option<i32> {
@@ -304,50 +307,60 @@ impl<'a> Inspector<'a> {
     }
 }
 
-impl Scalar {
-    pub(super) fn of(value: i32, shape: &Shape) -> Scalar {
-        if shape.is_boolean() { Scalar::Boolean(value != 0) } else { Scalar::Integer(value) }
+impl InspectedValue {
+    pub(super) fn of(value: i32, shape: &ValueType) -> InspectedValue {
+        if shape.is_boolean() {
+            InspectedValue::Boolean(value != 0)
+        } else {
+            InspectedValue::Integer(value)
+        }
     }
 
     fn integer(self) -> Option<i32> {
         match self {
-            Scalar::Integer(value) => Some(value),
-            Scalar::Boolean(value) => Some(value.into()),
-            Scalar::Time(_) => None,
+            InspectedValue::Integer(value) => Some(value),
+            InspectedValue::Boolean(value) => Some(value.into()),
+            InspectedValue::Time(_) => None,
         }
     }
 
     fn time(self) -> Option<Ratio<Time>> {
         match self {
-            Scalar::Time(time) => Some(time),
+            InspectedValue::Time(time) => Some(time),
             _ => Some(Time::from(self.integer()?).into()),
         }
     }
 }
 
-impl fmt::Display for Scalar {
+impl fmt::Display for InspectedValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            Scalar::Integer(value) => value.fmt(f),
-            Scalar::Boolean(value) => value.fmt(f),
-            Scalar::Time(time) => time.fmt(f),
+            InspectedValue::Integer(value) => value.fmt(f),
+            InspectedValue::Boolean(value) => value.fmt(f),
+            InspectedValue::Time(time) => time.fmt(f),
         }
     }
 }
 
-fn operate(op: BinaryOp, left: Scalar, right: Scalar) -> Option<Scalar> {
+fn operate(op: BinaryOp, left: InspectedValue, right: InspectedValue) -> Option<InspectedValue> {
     let is_comparison = op.negated().is_some();
     if let (Some(left), Some(right)) = (left.integer(), right.integer()) {
-        let value = apply(op, left, right).or_else(|| wrapping(op, left, right))?;
+        let value = apply_binary(op, left, right)?;
         let is_boolean = is_comparison || op == BinaryOp::Xor;
-        return Some(if is_boolean { Scalar::Boolean(value != 0) } else { Scalar::Integer(value) });
+        return Some(if is_boolean {
+            InspectedValue::Boolean(value != 0)
+        } else {
+            InspectedValue::Integer(value)
+        });
     }
     let (left, right) = (left.time()?, right.time()?);
     match op {
-        BinaryOp::Add => Some(Scalar::Time(left + right)),
-        BinaryOp::Subtract => Some(Scalar::Time(left - right)),
+        BinaryOp::Add => Some(InspectedValue::Time(left + right)),
+        BinaryOp::Subtract => Some(InspectedValue::Time(left - right)),
         // Two times compare as the sign of their difference does with 0.
-        _ if is_comparison => Some(Scalar::Boolean(apply(op, left.cmp(&right) as i32, 0)? != 0)),
+        _ if is_comparison => {
+            Some(InspectedValue::Boolean(apply_binary(op, left.cmp(&right) as i32, 0)? != 0))
+        }
         _ => None,
     }
 }

@@ -18,15 +18,16 @@ use crate::{ChannelId, Direction, EdgeId, ProcessId};
 /// A process, or something that processes wait for. With these in between, the graph stays small
 /// where thousands of processes share a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(super) enum Node {
+pub(super) enum WaitNode {
     Process(ProcessId),
     Sending(ChannelId),
     Receiving(ChannelId),
-    /// The end of all committed locations.
+    /// That no process is in a committed location any more.
     Commitment,
     /// More time.
     Time,
-    /// Another value of this one of the network's variables. It leads to who has set it last.
+    /// A change of the network's variable at this position. Its edge leads to the process that
+    /// assigned it last.
     Variable(usize),
 }
 
@@ -39,7 +40,7 @@ pub(super) struct BottomComponent {
 }
 
 pub(super) struct WaitGraph {
-    graph: DiGraphMap<Node, ()>,
+    graph: DiGraphMap<WaitNode, ()>,
     /// The edges whose guards fail.
     failing: HashMap<ProcessId, Vec<(EdgeId, EdgeObstacle)>>,
     /// The processes that keep time from passing.
@@ -56,7 +57,7 @@ impl WaitGraph {
         let mut failing = HashMap::<_, Vec<_>>::new();
         let mut ends = Vec::new();
         for process in processes() {
-            let from = graph.add_node(Node::Process(process));
+            let from = graph.add_node(WaitNode::Process(process));
             for &edge in state.edges(process) {
                 let Some(obstacle) = state.obstacles.edge(edge) else { continue };
                 if state.is_ruled_out(edge) {
@@ -64,12 +65,12 @@ impl WaitGraph {
                 }
                 let awaited = match &obstacle {
                     EdgeObstacle::NoPartner => state.other_end(edge).map(|end| {
-                        ends.extend((!graph.contains_node(Node::of(end))).then_some(end));
-                        Node::of(end)
+                        ends.extend((!graph.contains_node(WaitNode::of(end))).then_some(end));
+                        WaitNode::of(end)
                     }),
-                    EdgeObstacle::Committed => Some(Node::Commitment),
+                    EdgeObstacle::Committed => Some(WaitNode::Commitment),
                     EdgeObstacle::ClockGuard(_) if !time_stoppers.contains(&process) => {
-                        Some(Node::Time)
+                        Some(WaitNode::Time)
                     }
                     _ => None,
                 };
@@ -83,17 +84,22 @@ impl WaitGraph {
         }
         for end in ends {
             for &edge in state.users(end).iter().filter(|&&edge| !state.is_ruled_out(edge)) {
-                graph.add_edge(Node::of(end), Node::Process(network.edge(edge).process), ());
+                graph.add_edge(
+                    WaitNode::of(end),
+                    WaitNode::Process(network.edge(edge).process),
+                    (),
+                );
             }
         }
         for process in state.committed() {
-            graph.add_edge(Node::Commitment, Node::Process(process), ());
+            graph.add_edge(WaitNode::Commitment, WaitNode::Process(process), ());
         }
         for &process in &time_stoppers {
-            graph.add_edge(Node::Time, Node::Process(process), ());
+            graph.add_edge(WaitNode::Time, WaitNode::Process(process), ());
         }
-        // Nobody can offer such an end, so whoever needs it waits for no process.
-        let unoffered = |&node: &Node| {
+        // A channel end that no process can ever offer is removed. A process that needs it then
+        // waits for nobody, and becomes a root cause.
+        let unoffered = |&node: &WaitNode| {
             node.process().is_none() && graph.neighbors_directed(node, Outgoing).next().is_none()
         };
         for node in graph.nodes().filter(unoffered).collect::<Vec<_>>() {
@@ -122,7 +128,8 @@ impl WaitGraph {
         bottom
     }
 
-    /// Whether one of a process's failing guards is all that another process lacks.
+    /// Whether another process waits for a channel end that this process has on an edge whose guard
+    /// is false.
     pub(super) fn keeps_partner_waiting(
         &self,
         state: &mut StateExplainer,
@@ -130,11 +137,10 @@ impl WaitGraph {
     ) -> bool {
         self.failing_guards(process).iter().any(|(edge, _)| {
             let Some((channel, direction)) = state.other_end(*edge) else { return false };
-            let own_end = match direction {
-                Direction::Send => Node::Receiving(channel),
-                Direction::Receive => Node::Sending(channel),
-            };
-            self.graph.neighbors_directed(own_end, Incoming).any(|it| it != Node::Process(process))
+            let own_end = WaitNode::of((channel, direction.opposite()));
+            self.graph
+                .neighbors_directed(own_end, Incoming)
+                .any(|it| it != WaitNode::Process(process))
         })
     }
 
@@ -150,23 +156,24 @@ impl WaitGraph {
         variable: usize,
         writer: ProcessId,
     ) {
-        self.graph.add_edge(Node::Process(reader), Node::Variable(variable), ());
-        self.graph.add_edge(Node::Variable(variable), Node::Process(writer), ());
+        self.graph.add_edge(WaitNode::Process(reader), WaitNode::Variable(variable), ());
+        self.graph.add_edge(WaitNode::Variable(variable), WaitNode::Process(writer), ());
     }
 
     /// A shortest cycle from a process through others and back: each with what it waits for, which
     /// the next could give it.
-    pub(super) fn cycle(&self, start: ProcessId) -> Option<Vec<(ProcessId, Node)>> {
-        let mut parents: HashMap<ProcessId, (ProcessId, Node)> = HashMap::new();
+    pub(super) fn cycle(&self, start: ProcessId) -> Option<Vec<(ProcessId, WaitNode)>> {
+        let mut parents: HashMap<ProcessId, (ProcessId, WaitNode)> = HashMap::new();
         let mut pending = VecDeque::from([start]);
-        // The start is no partner of its own, so what it waits for may have to be visited twice.
+        // A process cannot synchronise with itself. So the nodes that `start` waits for are not
+        // marked as visited: another process may wait for them too, and close the cycle.
         let mut visited = HashSet::new();
         while let Some(process) = pending.pop_front() {
-            for awaited in self.graph.neighbors(Node::Process(process)) {
+            for awaited in self.graph.neighbors(WaitNode::Process(process)) {
                 if process != start && !visited.insert(awaited) {
                     continue;
                 }
-                for next in self.graph.neighbors(awaited).filter_map(Node::process) {
+                for next in self.graph.neighbors(awaited).filter_map(WaitNode::process) {
                     if next == start && process != start {
                         let last = Some((process, awaited));
                         let back = std::iter::successors(last, |(it, _)| parents.get(it).copied());
@@ -183,21 +190,21 @@ impl WaitGraph {
     }
 }
 
-impl Node {
-    fn of((channel, direction): ChannelEnd) -> Node {
+impl WaitNode {
+    fn of((channel, direction): ChannelEnd) -> WaitNode {
         match direction {
-            Direction::Send => Node::Sending(channel),
-            Direction::Receive => Node::Receiving(channel),
+            Direction::Send => WaitNode::Sending(channel),
+            Direction::Receive => WaitNode::Receiving(channel),
         }
     }
 
     fn process(self) -> Option<ProcessId> {
-        if let Node::Process(process) = self { Some(process) } else { None }
+        if let WaitNode::Process(process) = self { Some(process) } else { None }
     }
 }
 
-fn processes(nodes: impl IntoIterator<Item = Node>) -> Vec<ProcessId> {
-    let mut processes: Vec<_> = nodes.into_iter().filter_map(Node::process).collect();
+fn processes(nodes: impl IntoIterator<Item = WaitNode>) -> Vec<ProcessId> {
+    let mut processes: Vec<_> = nodes.into_iter().filter_map(WaitNode::process).collect();
     processes.sort_unstable();
     processes
 }
