@@ -3,7 +3,7 @@
 use std::rc::Rc;
 use std::sync::atomic::AtomicBool;
 
-use timedart_network::analysis::{LabelEffects, Summary};
+use timedart_network::analysis::{CellSet, LabelEffects, Summary};
 use timedart_network::{
     ChannelId, Condition, Direction, Edge, EdgeId, Location, Network, ProcessId,
 };
@@ -11,7 +11,7 @@ use timedart_parser::Span;
 
 use super::guard::{Cases, Conjunct, Guard};
 use super::inline::{Checks, Inliner, Translation};
-use super::limits::{Expressed, refuse};
+use super::limits::{Caveat, Expressed, refuse};
 use super::term::Term;
 use super::update::Update;
 
@@ -81,7 +81,21 @@ impl<'t> Labels<'t> {
         for id in (0..self.network.edges.len()).map(EdgeId::new) {
             edges.extend(self.edge(id)?);
         }
+        if let Some(span) = self.error_behind_clock_guard() {
+            self.translation.note(Caveat::error_behind_clock_guard(span));
+        }
         Ok(edges)
+    }
+
+    /// The first code that may be a run-time error in a step that may have a clock guard.
+    fn error_behind_clock_guard(&self) -> Option<Span> {
+        let edges = || self.summary.iter().flat_map(|it| self.network.edges.iter().zip(&it.edges));
+        let is_timed = |edge: &Edge| edge.guard.atoms().next().is_some();
+        let timed_channels: CellSet =
+            edges().filter(|(edge, _)| is_timed(edge)).map(|(_, it)| &it.channels).collect();
+        let mut timed =
+            edges().filter(|(edge, it)| is_timed(edge) || it.channels.meets(&timed_channels));
+        timed.find_map(|(_, it)| it.update.faults.first().or(it.guard.faults.first()).copied())
     }
 
     fn edge(&self, id: EdgeId) -> Expressed<Vec<PlainEdge>> {

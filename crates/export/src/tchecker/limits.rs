@@ -37,6 +37,14 @@ impl Caveat {
         }
     }
 
+    pub(super) fn error_behind_clock_guard(span: Span) -> Caveat {
+        Caveat {
+            span,
+            message: "TChecker runs an edge's code before it tests clock guards",
+            remark: "if only a clock guard keeps this from a run-time error, TChecker stops with one",
+        }
+    }
+
     pub(super) fn meta_variable(span: Span) -> Caveat {
         Caveat {
             span,

@@ -24,7 +24,7 @@ use limits::{Expressed, refuse};
 use system::{Edge, Event, INTERNAL, KEYWORDS, Location, Participant, Process, System};
 pub(crate) use system::{braced, flag};
 use targets::Targets;
-use timedart_network::{LocationKind, Network, ProcessId, Semantics};
+use timedart_network::{Condition, LocationKind, Network, ProcessId, Semantics};
 use update::{Command, Update};
 
 use crate::conversion::{Converted, NumberedQuery};
@@ -70,6 +70,7 @@ pub fn tchecker(
     network: &Network,
     queries: &[NumberedQuery],
 ) -> Result<TcheckerNetwork, Inexpressible> {
+    refuse_stopwatches(network)?;
     let translation = Translation::new(network);
     let labels = Labels::new(&translation);
     let anywhere = network.processes[0].locations[0].span;
@@ -139,6 +140,14 @@ fn processes(labels: &Labels, queries: &[NumberedQuery]) -> Expressed<Vec<Proces
         });
     }
     Ok(processes)
+}
+
+fn refuse_stopwatches(network: &Network) -> Expressed<()> {
+    let mut leaves = network.locations().flat_map(|location| location.invariant.leaves());
+    leaves.try_for_each(|leaf| match leaf {
+        Condition::Rate(rate) => refuse(rate.span, "TChecker has no stopwatches"),
+        _ => Ok(()),
+    })
 }
 
 /// Priorities do no harm where all edges have the same.

@@ -96,3 +96,37 @@ fn bitwise(op: BinaryOp, left: &Term, right: &Term) -> Term {
         sum.arithmetic(Add, combined(bit(left, place), bit(right, place)).choose(1 << place, 0))
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The operands are variables while the term is built, so that nothing is folded.
+    #[test]
+    fn every_operator_agrees_with_the_evaluator() {
+        let arithmetic = [Add, Subtract, Multiply, Divide, Remainder, Power, Min, Max];
+        let bitwise = [ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor, Xor, Imply];
+        let relations = [Less, LessEqual, Equal, NotEqual, GreaterEqual, Greater];
+        let ranges = [(0, 1), (0, 6), (-5, 4), (-3, -1)].map(|(low, high)| Interval { low, high });
+        let pairs = ranges.iter().flat_map(|&left| ranges.map(|right| (left, right)));
+        for (lefts, rights) in pairs {
+            let left = Term::variable(&"a".into(), None, lefts);
+            let right = Term::variable(&"b".into(), None, rights);
+            for op in [&arithmetic[..], &bitwise, &relations].concat() {
+                let Operation { is_defined, value } = apply(op, &left, &right).unwrap();
+                for a in lefts.low..=lefts.high {
+                    for b in rights.low..=rights.high {
+                        let read = |name: &str| if name == "a" { a } else { b };
+                        let result =
+                            (is_defined.evaluate(&read) != 0).then(|| value.evaluate(&read));
+                        assert_eq!(
+                            result,
+                            timedart_network::apply_binary(op, a, b),
+                            "{a} {op:?} {b}"
+                        );
+                    }
+                }
+            }
+        }
+    }
+}

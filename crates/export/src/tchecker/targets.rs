@@ -47,6 +47,11 @@ impl<'t> Targets<'t> {
         let host = &network.processes[self.host];
         let span = host.locations[0].span;
         let cases = self.labels.target(&target, span).map_err(|refusal| refusal.reason)?;
+        if cases.guards().iter().any(Guard::may_abort) {
+            return Err(
+                "it may be a run-time error, which would stop TChecker's search for any label",
+            );
+        }
         let size: u64 = cases.guards().iter().map(Guard::size).sum();
         let spent = self.labels.translation.spend(size * host.locations.len() as u64, span);
         spent.map_err(|refusal| refusal.reason)?;

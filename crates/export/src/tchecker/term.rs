@@ -309,6 +309,28 @@ impl Term {
     }
 }
 
+#[cfg(test)]
+impl Term {
+    /// Its value as TChecker computes it, for a term over plain variables.
+    pub(super) fn evaluate(&self, read: &dyn Fn(&str) -> i32) -> i32 {
+        let value = match &self.0.form {
+            Form::Constant(value) => *value,
+            Form::Variable(name) => read(name),
+            Form::Arithmetic(op, [left, right]) | Form::Comparison(op, [left, right]) => {
+                timedart_network::apply_binary(*op, left.evaluate(read), right.evaluate(read))
+                    .unwrap()
+            }
+            Form::Conjunction(parts) => parts.iter().all(|part| part.evaluate(read) != 0).into(),
+            Form::Conditional([test, then, otherwise]) => {
+                if test.evaluate(read) != 0 { then } else { otherwise }.evaluate(read)
+            }
+            other => panic!("{other:?} has no value here"),
+        };
+        assert!(self.values().contains(value), "{self} is {value}, outside its bounds");
+        value
+    }
+}
+
 impl Display for Term {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match &self.0.form {

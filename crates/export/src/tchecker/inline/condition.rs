@@ -1,6 +1,6 @@
 //! Guards, invariants, the targets of queries, and the channels that edges use.
 
-use timedart_network::{Address, Atom, BinaryOp, Cell, ChannelId, Condition, Relation, Sync};
+use timedart_network::{Address, Atom, BinaryOp, Cell, ChannelId, Condition, Sync};
 
 use super::paths::{Inliner, Pointer};
 use crate::tchecker::guard::{Cases, Conjunct, Guard};
@@ -20,10 +20,7 @@ impl Inliner<'_> {
                 Ok(self.after_checks([test])?.remove(0).into())
             }
             Condition::Clock(atom) => Ok(self.clock_bound(atom)?.into()),
-            Condition::Rate(rate) => match self.value(&rate.value)?.constant() {
-                Some(1) => Ok(self.after_checks([true.into()])?.remove(0).into()),
-                _ => refuse(rate.span, "TChecker has no stopwatches"),
-            },
+            Condition::Rate(_) => unreachable!("a network with stopwatches is refused first"),
             Condition::All(members) => {
                 let mut all = Cases::from(Guard::default());
                 for member in members {
@@ -73,14 +70,12 @@ impl Inliner<'_> {
             return refuse(atom.span, "TChecker can choose a clock at run time only from an array");
         };
         self.spend(clock.size() + bound.size())?;
-        let relation = match atom.relation {
-            Relation::Less => BinaryOp::Less,
-            Relation::LessEqual => BinaryOp::LessEqual,
-            Relation::GreaterEqual => BinaryOp::GreaterEqual,
-            Relation::Greater => BinaryOp::Greater,
-        };
         let checks = self.after_checks([true.into()])?.remove(0);
-        Ok(Guard::from(checks).and(Conjunct::Clock { clock, relation, bound }))
+        Ok(Guard::from(checks).and(Conjunct::Clock {
+            clock,
+            relation: atom.relation.into(),
+            bound,
+        }))
     }
 
     /// Each channel that a label may name, with the test under which it does.

@@ -19,8 +19,7 @@ const MODEL_BUDGET: u64 = 100_000_000;
 /// How deeply terms and branches may nest. Both TChecker and this module recurse on them.
 const DEEPEST: u32 = 1000;
 
-const TOO_LARGE: &str =
-    "this is too large once its calls are inlined and its loops unrolled";
+const TOO_LARGE: &str = "this is too large once its calls are inlined and its loops unrolled";
 
 /// What the translations of all labels share.
 pub(in crate::tchecker) struct Translation<'n> {
@@ -46,7 +45,7 @@ impl<'n> Translation<'n> {
     }
 
     /// Records a caveat, unless there is one of its kind.
-    pub(super) fn note(&self, caveat: Caveat) {
+    pub(in crate::tchecker) fn note(&self, caveat: Caveat) {
         let mut caveats = self.caveats.borrow_mut();
         if caveats.iter().all(|known| known.message != caveat.message) {
             caveats.push(caveat);
