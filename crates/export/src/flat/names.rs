@@ -6,7 +6,7 @@ use timedart_product::{Bound, Constraint, DifferenceConstraint, FlatAutomaton, F
 use crate::identifiers::Identifiers;
 
 /// Words that UPPAAL or TChecker would misread, beside those that end in a number or have a `_`.
-const RESERVED: &str = "FlatAutomaton start tau X W U A E Pr sup inf bounds deadlock init state control log round sat \
+const RESERVED: &str = "Flat start tau X W U A E Pr sup inf bounds deadlock init state control log round sat \
     under strategy simulate system process event clock int location edge sync if then else end nop while do local";
 
 pub(super) struct Names {
