@@ -1,7 +1,8 @@
-//! Races TChecker on the classic families of models, and prints a table.
+//! Races TChecker on the classic families of models, and prints a table with the geometric mean.
 //!
 //! `TCK_REACH` names its `tck-reach`, by an absolute path or as a command on the `PATH`. Each file
-//! in `models` is a family, whose size is its constant `N`.
+//! in `models` is a family, whose size is its constant `N`. timedart searches that file, and
+//! TChecker searches what `convert --to tchecker --network` makes of it.
 
 mod process;
 mod tools;
@@ -10,30 +11,39 @@ mod trial;
 
 use std::path::Path;
 
-use process::{MEMORY_MIB, TIMEOUT};
-use tools::Lap;
+use tools::Measurement;
 
-/// Each family, at a size whose flat automaton TChecker reads and searches in a few seconds.
-const FAMILIES: [(&str, u32); 10] = [
-    ("critical-region", 3),
-    ("csma-cd", 6),
-    ("fddi", 10),
-    ("fire-alarm", 9),
-    ("fischer", 5),
-    ("lcm", 6),
-    ("philosophers", 5),
-    ("task-graph", 7),
-    ("train-gate", 4),
-    ("vikings", 5),
+/// A size of a model, and the number of reachable discrete states that timedart must find.
+#[derive(Clone, Copy)]
+struct Instance {
+    size: u32,
+    locations: u64,
+}
+
+struct Family {
+    name: &'static str,
+    /// A size at which TChecker takes a few seconds.
+    full: Instance,
+    trial: Instance,
+}
+
+const fn family(name: &'static str, size: u32, locations: u64, trial_locations: u64) -> Family {
+    let trial = Instance { size: 2, locations: trial_locations };
+    Family { name, full: Instance { size, locations }, trial }
+}
+
+const FAMILIES: [Family; 10] = [
+    family("critical-region", 5, 48_728, 103),
+    family("csma-cd", 10, 17_664, 9),
+    family("fddi", 11, 66, 12),
+    family("fire-alarm", 15, 32_798, 8),
+    family("fischer", 9, 81_035, 18),
+    family("lcm", 6, 2, 2),
+    family("philosophers", 7, 2_627, 10),
+    family("task-graph", 16, 11_762, 9),
+    family("train-gate", 8, 585_955, 21),
+    family("vikings", 11, 105_470, 24),
 ];
-const TRIAL_SIZE: u32 = 2;
-
-const CAVEAT: &str = "\
-TChecker is given the flat automaton that `convert --to tchecker` writes. That spares it the
-product, which timedart builds during its search. But reading and preparing so many locations can
-take most of its process's time and memory, so the sizes are kept below about a thousand locations.
-The ratio for the search favours TChecker, and that for the process favours timedart. Neither is
-the ratio of the two tools on a network.";
 
 fn main() {
     let Some(program) = std::env::var_os("TCK_REACH") else {
@@ -42,42 +52,27 @@ fn main() {
     let folder = tempfile::tempdir().expect("a temporary folder");
     let models = Path::new(env!("CARGO_MANIFEST_DIR")).join("benches/race/models");
     println!(
-        "| Model | N | Flat locations | Engine | Search: s | Process: s | MiB | TChecker | Search: s | Process: s | MiB | Times as fast: search | process |"
+        "| Model | N | Discrete states | Engine | Seconds | MiB | TChecker | Seconds | MiB | Times as fast |"
     );
-    println!("|---|--:|--:|{}--:|--:|", "---|--:|--:|--:|".repeat(2));
+    println!("|---|--:|--:|{}--:|", "---|--:|--:|".repeat(2));
     let mut ratios = Vec::new();
-    for (name, size) in FAMILIES {
-        let size = if trial::is_trial() { TRIAL_SIZE } else { size };
-        let (model, export) = (models.join(format!("{name}.xta")), folder.path().join(name));
-        let locations = tools::export(&model, size, &export).expect("a small closed model");
-        let (ours, theirs) = (tools::timedart(&model, size), tools::tchecker(&program, &export));
-        let ratio = ours.as_ref().zip(theirs.as_ref()).map(|(ours, theirs)| {
-            [
-                theirs.search_seconds / ours.search_seconds,
-                theirs.process.seconds / ours.process.seconds,
-            ]
-        });
-        let shown = ratio.map_or("- | -".to_owned(), |[a, b]| format!("{a:.1} | {b:.1}"));
-        println!(
-            "| {name} | {size} | {locations} | {} | {} | {shown} |",
-            cells(ours),
-            cells(theirs)
-        );
-        ratios.extend(ratio);
+    for Family { name, full, trial } in FAMILIES {
+        let Instance { size, locations } = if trial::is_trial() { trial } else { full };
+        let model = models.join(format!("{name}.xta"));
+        let export = folder.path().join(format!("{name}.tck"));
+        tools::export(&model, size, &export);
+        let ours = tools::timedart(&model, size, locations);
+        let theirs = tools::tchecker(&program, &export);
+        let ratio = theirs.process.time.div_duration_f64(ours.process.time);
+        let (ours, theirs) = (cells(&ours), cells(&theirs));
+        println!("| {name} | {size} | {locations} | {ours} | {theirs} | {ratio:.1} |");
+        ratios.push(ratio);
     }
-    assert!(!ratios.is_empty(), "no race was finished");
-    let [search, whole] = [0, 1].map(|column| {
-        (ratios.iter().map(|ratio| ratio[column].ln()).sum::<f64>() / ratios.len() as f64).exp()
-    });
-    let gap = " |".repeat(10);
-    println!("| **Geometric mean of {}** |{gap} **{search:.1}** | **{whole:.1}** |", ratios.len());
-    println!("\nA dash is a failure, or more than {TIMEOUT:?} or {MEMORY_MIB} MiB.\n\n{CAVEAT}");
+    let mean = (ratios.iter().map(|ratio| ratio.ln()).sum::<f64>() / ratios.len() as f64).exp();
+    println!("| **Geometric mean** |{} **{mean:.1}** |", " |".repeat(8));
 }
 
-fn cells(lap: Option<Lap>) -> String {
-    let Some(Lap { process, method, search_seconds }) = lap else {
-        return "- | - | - | -".to_owned();
-    };
+fn cells(Measurement { process, method }: &Measurement) -> String {
     let peak = process.peak_mib.map_or("?".to_owned(), |mib| format!("{mib:.0}"));
-    format!("{method} | {search_seconds:.4} | {:.3} | {peak}", process.seconds)
+    format!("{method} | {:.3} | {peak}", process.time.as_secs_f64())
 }

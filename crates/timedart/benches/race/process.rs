@@ -1,22 +1,21 @@
-//! Runs a command under limits, and measures the whole process.
+//! Runs a command under a time limit, and measures the whole process.
 
 use std::io::{Read, Seek};
 use std::process::Command;
 use std::time::{Duration, Instant};
 
-/// A process that passes either of these is ended.
-pub(crate) const TIMEOUT: Duration = Duration::from_secs(12);
-pub(crate) const MEMORY_MIB: u64 = 2048;
-
 pub(crate) struct Finished {
-    pub(crate) seconds: f64,
+    pub(crate) time: Duration,
     /// Sampled each millisecond from Linux's `/proc`, and absent elsewhere.
     pub(crate) peak_mib: Option<f64>,
     pub(crate) output: String,
 }
 
-/// Gives nothing if the process passes a limit or fails. Its own complaints go to standard error.
-pub(crate) fn run(command: &mut Command) -> Option<Finished> {
+/// Gives `None` if the process takes longer than `limit`.
+///
+/// # Panics
+/// If the process fails. Its own messages go to standard error.
+pub(crate) fn run(command: &mut Command, limit: Duration) -> Option<Finished> {
     // A pipe that nobody reads meanwhile could fill up.
     let mut file = tempfile::tempfile().expect("a temporary file");
     command.stdout(file.try_clone().expect("a second handle"));
@@ -28,17 +27,19 @@ pub(crate) fn run(command: &mut Command) -> Option<Finished> {
             break status;
         }
         peak_kib = peak_kib.max(peak_kib_of(child.id()));
-        if start.elapsed() > TIMEOUT || peak_kib > Some(MEMORY_MIB << 10) {
+        if start.elapsed() > limit {
             child.kill().expect("a child");
-            break child.wait().expect("a child");
+            child.wait().expect("a child");
+            return None;
         }
         std::thread::sleep(Duration::from_millis(1));
     };
-    let seconds = start.elapsed().as_secs_f64();
+    let time = start.elapsed();
+    assert!(status.success(), "{command:?}: {status}");
     let mut output = String::new();
     file.rewind().and_then(|()| file.read_to_string(&mut output)).expect("text");
     let peak_mib = peak_kib.map(|kib| kib as f64 / 1024.0);
-    status.success().then_some(Finished { seconds, peak_mib, output })
+    (time <= limit).then_some(Finished { time, peak_mib, output })
 }
 
 fn peak_kib_of(process: u32) -> Option<u64> {
