@@ -20,6 +20,12 @@ pub const INITIAL_INVARIANT: Code = Code { name: "initial_invariant", class: Cla
 /// A verdict came without the trace that was asked for.
 pub const NO_TRACE: Code = Code { name: "no_trace", class: Class::Warning };
 
+/// A verdict came without the certificate that was asked for.
+pub const NO_CERTIFICATE: Code = Code { name: "no_certificate", class: Class::Warning };
+
+/// A file is not in the format of certificates.
+pub const NOT_A_CERTIFICATE: Code = Code { name: "not_a_certificate", class: Class::Invalid };
+
 /// An expression keeps a template's instances from being interchangeable.
 pub const ASYMMETRY: Code = Code { name: "asymmetry", class: Class::Warning };
 
@@ -49,6 +55,8 @@ pub const ALL: &[Code] = &[
     UNCLEAR_EXPECTATION,
     INITIAL_INVARIANT,
     NO_TRACE,
+    NO_CERTIFICATE,
+    NOT_A_CERTIFICATE,
     ASYMMETRY,
     HIDDEN_GLOBAL,
     UNREACHED_LOCATION,

@@ -29,6 +29,7 @@ mod answer;
 mod answer_builder;
 mod answer_order;
 mod asymmetry;
+pub mod certificate;
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;

@@ -23,6 +23,8 @@ pub struct Model {
     /// About the memory that the document takes.
     pub(crate) parsed_bytes: usize,
     pub(crate) loading: LoadOptions,
+    /// The constants that were given other values than its file has.
+    pub(crate) constants: Vec<(String, i32)>,
     /// Missing unless the status is closed or strict.
     pub(crate) compiled: Option<timedart_network::Model>,
     /// Stands in for `compiled` where only statistical checks can take the model.
@@ -115,6 +117,7 @@ impl Model {
             document: Document::default(),
             parsed_bytes: 0,
             loading,
+            constants: constants.to_vec(),
             compiled: None,
             stochastic: None,
             stopped: None,
@@ -242,14 +245,16 @@ impl fmt::Debug for Model {
 }
 
 pub(crate) fn read_file(path: &Path) -> Result<Vec<u8>, Diagnostic> {
-    std::fs::File::open(path).and_then(read_all).map_err(|error| {
-        let cause = match error.kind() {
-            _ if path.is_dir() => "it is a folder, not a file".to_owned(),
-            ErrorKind::NotFound => "there is no such file".to_owned(),
-            _ => error.to_string(),
-        };
-        Diagnostic::new(codes::FILE, format!("cannot read {}: {cause}", path.display()))
-    })
+    std::fs::File::open(path).and_then(read_all).map_err(|error| unreadable(path, &error))
+}
+
+pub(crate) fn unreadable(path: &Path, error: &std::io::Error) -> Diagnostic {
+    let cause = match error.kind() {
+        _ if path.is_dir() => "it is a folder, not a file".to_owned(),
+        ErrorKind::NotFound => "there is no such file".to_owned(),
+        _ => error.to_string(),
+    };
+    Diagnostic::new(codes::FILE, format!("cannot read {}: {cause}", path.display()))
 }
 
 /// Reads just enough of an endless or huge input for the parser to refuse it.

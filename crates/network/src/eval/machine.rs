@@ -106,7 +106,7 @@ impl<'n> Machine<'n> {
     }
 
     /// Like [`Self::new`], but code fails as endless once it meets one of the limits.
-    pub(crate) fn within(network: &'n Network, limits: &'n Limits) -> Self {
+    pub fn within(network: &'n Network, limits: &'n Limits) -> Self {
         Machine { limits: Some(limits), ..Machine::new(network) }
     }
 

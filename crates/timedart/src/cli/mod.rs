@@ -2,6 +2,7 @@
 
 mod advice;
 mod args;
+mod certificates;
 mod cluster;
 mod commands;
 mod console;
@@ -66,6 +67,7 @@ fn run() -> ExitCode {
         Command::Verify(args) => {
             commands::verify(&args, &mut console).unwrap_or_else(|error| error.report(&console))
         }
+        Command::Certify(args) => commands::certify(&args, &mut console),
         Command::Check(args) => commands::check(&args, &mut console),
         Command::Explore(args) => {
             commands::explore(&args, &mut console).unwrap_or_else(|error| error.report(&console))

@@ -177,6 +177,7 @@ impl<'r> Reporter<'r> {
             is_compared: self.expects,
             denies_vacuity: self.denies_vacuity,
             trace_file: None,
+            certificate: None,
             unreachability: None,
         };
         if let Some(error) = result.unclear_expectation() {
@@ -197,6 +198,12 @@ impl<'r> Reporter<'r> {
         if self.room_for_runs.is_some() {
             self.results[position].unreachability = Some(why);
         }
+    }
+
+    /// Adds a warning to the result at this position.
+    pub(super) fn warn(&mut self, position: usize, warning: Diagnostic) {
+        self.query_diagnostics(std::slice::from_ref(&warning));
+        self.results[position].answer.diagnostics.push(warning);
     }
 
     /// Adds to an answer's reason the advice that has not been given yet.

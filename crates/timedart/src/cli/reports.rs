@@ -7,6 +7,7 @@ use std::time::Duration;
 use timedart_parser::Diagnostic;
 
 use super::args::{Format, ModelArgs};
+use super::certificates::CertificateFiles;
 use super::output::{Output, Outputs};
 use super::page::page;
 use super::reporter::Reporter;
@@ -58,6 +59,16 @@ impl Reports {
     /// Claims the places of `--xtr` for the queries with these numbers.
     pub(super) fn claim_traces(&mut self, prefix: &OsStr, numbers: &[usize]) -> Option<XtrFiles> {
         let claimed = XtrFiles::claim(&mut self.outputs, prefix, numbers);
+        claimed.map_err(|why| self.refusals.push(why)).ok()
+    }
+
+    /// Claims the places of `--certificate` for the queries with these numbers.
+    pub(super) fn claim_certificates(
+        &mut self,
+        prefix: &OsStr,
+        numbers: &[usize],
+    ) -> Option<CertificateFiles> {
+        let claimed = CertificateFiles::claim(&mut self.outputs, prefix, numbers);
         claimed.map_err(|why| self.refusals.push(why)).ok()
     }
 

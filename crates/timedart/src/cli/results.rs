@@ -1,6 +1,7 @@
 //! A query with its answer, and how that compares with what its file expects.
 
 use std::ops::Bound;
+use std::time::Duration;
 
 use timedart_network::Measure;
 use timedart_parser::document::{QueryText, SavedInterval};
@@ -8,6 +9,7 @@ use timedart_parser::{Diagnostic, ExpectationSource, Expected, ExpectedValue};
 
 use super::Exit;
 use super::numbers::{interval, number};
+use crate::certificate::Proof;
 use crate::recording::Recording;
 use crate::{Answer, Conclusion, End, Estimate, Extent, Measurement, Vacuity, Verdict, codes};
 
@@ -24,6 +26,15 @@ pub(super) struct QueryResult {
     pub(super) denies_vacuity: bool,
     /// Where `--xtr` has put its trace.
     pub(super) trace_file: Option<String>,
+    /// What `--certificate` has written for it, or why it has written nothing.
+    pub(super) certificate: Option<Result<WrittenCertificate, String>>,
+}
+
+pub(super) struct WrittenCertificate {
+    pub(super) file: String,
+    pub(super) proof: Proof,
+    /// The time to find and to write it.
+    pub(super) elapsed: Duration,
 }
 
 /// The verdict that a query should have, unless that is unclear. With nothing said, it should be

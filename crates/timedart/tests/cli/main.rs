@@ -1,6 +1,7 @@
 //! Runs the real binary on the models and transcripts at the repository's root.
 
 mod answers;
+mod certificates;
 #[cfg(all(unix, feature = "cluster"))]
 mod cluster;
 #[cfg(unix)]

@@ -3,6 +3,7 @@
 //! A field that serialises is recorded as an option in JSON and the reports. Those that cannot
 //! change an answer are skipped.
 
+mod certify;
 mod cluster;
 mod constants;
 mod interactive;
@@ -13,6 +14,7 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 use std::time::Duration;
 
+pub(super) use certify::CertifyArgs;
 use clap::error::ErrorKind;
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 pub(super) use cluster::ClusterArgs;
@@ -57,6 +59,11 @@ pub(super) enum Command {
         after_help = "Examples:\n  timedart verify model.xml\n  timedart verify model.xta queries.q --trace shortest\n  timedart verify model.xml --query 'A[] not deadlock' --format json\n  timedart verify model.xml --set N=2..6\n  timedart verify model.xml --expect --junit results.xml --total-timeout 600"
     )]
     Verify(Box<VerifyArgs>),
+    /// Check that a certificate proves its query, trusting no search
+    #[command(
+        after_help = "Examples:\n  timedart verify model.xml --certificate proof\n  timedart certify model.xml proof-1.jsonl\n\nExit codes:\n  0  the file proves its query for this model\n  1  it does not\n  2  it is no certificate, or the model is refused\n  3  a limit was reached"
+    )]
+    Certify(CertifyArgs),
     /// Parse, type-check and test for closedness, with no search
     #[command(
         after_help = "Examples:\n  timedart check model.xml\n  timedart check model.xta queries.q"
@@ -117,11 +124,15 @@ pub(super) struct VerifyArgs {
     #[arg(long, value_name = "PREFIX", help_heading = None::<&str>)]
     #[serde(skip)]
     pub(super) xtr: Option<OsString>,
+    /// Write a proof of the answer to query N to PREFIX-N.jsonl, for `timedart certify`
+    #[arg(long, value_name = "PREFIX", help_heading = None::<&str>)]
+    #[serde(skip)]
+    pub(super) certificate: Option<OsString>,
     /// Answer only these queries, counting from 1, as in 2,4-6
     #[arg(long, value_name = "NUMBERS", value_delimiter = ',', value_parser = QueryRange::parse, help_heading = REGRESSION)]
     pub(super) only: Vec<QueryRange>,
     /// Show the queries with their numbers, and answer none
-    #[arg(long, conflicts_with_all = ["hosts", "processes", "report", "junit", "expect", "xtr", "data"], help_heading = REGRESSION)]
+    #[arg(long, conflicts_with_all = ["hosts", "processes", "report", "junit", "expect", "xtr", "certificate", "data"], help_heading = REGRESSION)]
     #[serde(skip)]
     pub(super) list: bool,
     /// Succeed if each answer is the one that an expect element, a comment such as EXPECT:F or EXPECT:<=60, or UPPAAL's saved result gives

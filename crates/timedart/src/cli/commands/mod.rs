@@ -1,5 +1,6 @@
 //! The commands that load a model and report on it.
 
+mod certify;
 mod check;
 mod coverage;
 mod explore;
@@ -9,6 +10,7 @@ mod sweep;
 mod verify;
 mod whole_model;
 
+pub(super) use certify::certify;
 pub(super) use check::{check, unchecked};
 pub(super) use coverage::coverage;
 pub(super) use explore::explore;

@@ -9,6 +9,7 @@ use super::inputs::{Inputs, Queries};
 use super::sweep::Sweep;
 use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::cli::args::VerifyArgs;
+use crate::cli::certificates::CertificateFiles;
 use crate::cli::cluster::{ClusterError, Membership, Role, SharedSearch};
 use crate::cli::reporter::{Layout, Reporter};
 use crate::cli::reports::Reports;
@@ -30,6 +31,7 @@ struct Verification<'v> {
     compiled: &'v [Compiled],
     reports: &'v Reports,
     xtr: Option<XtrFiles>,
+    certificates: Option<CertificateFiles>,
 }
 
 pub(in crate::cli) fn verify(
@@ -41,7 +43,9 @@ pub(in crate::cli) fn verify(
         let report = args.common.report.as_ref().map(|_| "--report");
         let xtr = args.xtr.as_ref().map(|_| "--xtr");
         let data = args.data.as_ref().map(|_| "--data");
-        Sweep::refuse([report, xtr, data, args.list.then_some("--list"), args.cluster.flag()]);
+        let certificate = args.certificate.as_ref().map(|_| "--certificate");
+        let list = args.list.then_some("--list");
+        Sweep::refuse([report, xtr, certificate, data, list, args.cluster.flag()]);
         return Ok(sweep(args, console));
     }
     let options = args.options();
@@ -70,6 +74,8 @@ pub(in crate::cli) fn verify(
         reports.claim_data(path);
     }
     let xtr = args.xtr.as_deref().and_then(|prefix| reports.claim_traces(prefix, &queries.numbers));
+    let prefix = args.certificate.as_deref();
+    let certificates = prefix.and_then(|it| reports.claim_certificates(it, &queries.numbers));
     let membership = role.join(&search, console)?;
     let mut reporter = Reporter::new(&model, &request, console);
     Verification {
@@ -79,6 +85,7 @@ pub(in crate::cli) fn verify(
         compiled: &compiled,
         reports: &reports,
         xtr,
+        certificates,
     }
     .run(&membership, &mut reporter);
     Ok(membership.finish(reports.finish(reporter)))
@@ -102,6 +109,7 @@ fn sweep(args: &VerifyArgs, console: &mut Console) -> Exit {
             compiled: &compiled,
             reports: &reports,
             xtr: None,
+            certificates: None,
         };
         sweep.add_row(Reporter::new(&model, &request, console), Some(&queries), |reporter| {
             verification.run(&membership, reporter);
@@ -152,6 +160,9 @@ impl Verification<'_> {
                     reporter.answer(number, &query.text, answer);
                 }
             }
+        }
+        if let Some(files) = &self.certificates {
+            files.write(|number| self.compiled_query(number), reporter, options, started);
         }
         let is_explained = args.common.trace.is_some() || args.common.report.is_some();
         if is_explained && reporter.layout == Layout::Lines {

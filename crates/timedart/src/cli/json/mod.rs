@@ -1,5 +1,6 @@
 //! The JSON report. Programs rely on its shape: fields may be added, and never changed.
 
+pub(super) mod certificate;
 mod coverage;
 mod statistical;
 mod stream;
@@ -76,6 +77,11 @@ impl Serialize for Query<'_> {
         if let Some(why) = &result.unreachability {
             object.serialize_entry("unreachable", &Unreachable(model, why))?;
         }
+        match &result.certificate {
+            Some(Ok(it)) => object.serialize_entry("certificate", &certificate::written(it))?,
+            Some(Err(reason)) => object.serialize_entry("no_certificate", reason)?,
+            None => {}
+        }
         trace_file.as_ref().map_or(Ok(()), |path| object.serialize_entry("xtr", path))?;
         object.end()
     }
@@ -90,15 +96,7 @@ fn add_findings<M: SerializeMap>(
         object.serialize_entry("reason", reason)?;
     }
     if let Some(Reason::Limit(reached)) = &answer.cause {
-        let limit = match reached.limit {
-            Limit::Timeout => "timeout",
-            Limit::TotalTimeout => "total_timeout",
-            Limit::Memory => "memory",
-            Limit::ActionsOfOneState | Limit::OneZone => "state_size",
-            Limit::Interrupt => "interrupt",
-            Limit::Count { .. } => "size",
-        };
-        object.serialize_entry("limit", limit)?;
+        object.serialize_entry("limit", limit_name(reached.limit))?;
     }
     if let Some(vacuity) = answer.vacuous {
         object.serialize_entry("vacuous", &json!({ "reason": vacuity.to_string() }))?;
@@ -119,6 +117,17 @@ fn add_findings<M: SerializeMap>(
         object.serialize_entry("trace", &Part(model, recording))?;
     }
     Ok(())
+}
+
+fn limit_name(limit: Limit) -> &'static str {
+    match limit {
+        Limit::Timeout => "timeout",
+        Limit::TotalTimeout => "total_timeout",
+        Limit::Memory => "memory",
+        Limit::ActionsOfOneState | Limit::OneZone => "state_size",
+        Limit::Interrupt => "interrupt",
+        Limit::Count { .. } => "size",
+    }
 }
 
 /// A query as `listed` has it.

@@ -41,6 +41,10 @@ fn by_text(head: Vec<u8>) -> Option<&'static str> {
             ascii.contains("<nta") || ascii.contains("<project") && ascii.contains("<template");
         return is_model.then_some("model");
     }
+    // A certificate quotes its query, but neither a model nor a query file starts with a brace.
+    if ascii.starts_with('{') {
+        return None;
+    }
     let mut sources = Sources::new();
     let file = sources.add("", head).ok()?;
     let (document, _) = parse_model(&mut sources, file);

@@ -1,5 +1,6 @@
 //! Answers as text for a person.
 
+pub(super) mod certificate;
 mod cluster;
 pub(super) mod coverage;
 mod diagnostics;

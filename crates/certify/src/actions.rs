@@ -1,0 +1,257 @@
+//! Action transitions from a zone: internal, binary and broadcast, under the committed rule and
+//! priorities.
+//!
+//! These are exact. A missing transition could hide a counterexample, and a spare one a deadlock.
+//! Labels are evaluated in the network's [order](timedart_network::evaluation_order).
+
+use std::cmp::Reverse;
+use std::rc::Rc;
+
+use smallvec::{SmallVec, smallvec};
+use timedart_network::evaluation_order::{Commitment, may_use};
+use timedart_network::{
+    ChannelId, Direction, Edge, EdgeId, Fault, Location, LocationKind, Network, Reset, Sync, Word,
+};
+
+use crate::Flaw;
+use crate::conditions::Evaluator;
+use crate::zones::{Zone, Zones, afford, intersect, only, without};
+
+/// The edges of an action: the sender or lone edge, and then the receivers in system order.
+pub(crate) type Edges = SmallVec<[EdgeId; 4]>;
+
+/// Edges that move together, and clock values at which their guards let them.
+struct Action {
+    edges: Edges,
+    channel: Option<ChannelId>,
+    zone: Zone,
+}
+
+/// An action that can be taken.
+pub(crate) struct Transition {
+    pub(crate) edges: Edges,
+    /// The clock values from which it can be taken.
+    pub(crate) source: Zone,
+    pub(crate) resets: Vec<Reset>,
+    /// The locations and variables after it.
+    pub(crate) discrete: Vec<Word>,
+    /// The clock values after it.
+    pub(crate) target: Zone,
+}
+
+/// A receiving edge that leaves a current location, and the channel that its label selects.
+struct Receiver<'n> {
+    id: EdgeId,
+    edge: &'n Edge,
+    sync: &'n Sync,
+    channel: Result<ChannelId, Box<Fault>>,
+}
+
+impl<'n> Evaluator<'n> {
+    /// All transitions from a zone that lies within the invariants.
+    pub(crate) fn transitions(
+        &mut self,
+        discrete: &[Word],
+        zone: &Zone,
+    ) -> Result<Vec<Transition>, Flaw> {
+        let network = self.network;
+        let mut actions = self.actions(discrete, zone)?;
+        actions.sort_by_cached_key(|action| Reverse(action.priority(network)));
+        let mut transitions: Vec<Transition> = Vec::new();
+        for level in actions.chunk_by(|a, b| a.priority(network) == b.priority(network)) {
+            // An action is blocked exactly where one of a higher priority can be taken.
+            let blocked: Zones = transitions.iter().map(|it| it.source.clone()).collect();
+            for action in level {
+                for source in without(&only(&action.zone), &blocked, self.limits)? {
+                    transitions.extend(self.fire(discrete, &action.edges, source)?);
+                    afford(transitions.len(), zone.size(), self.limits)?;
+                }
+            }
+        }
+        self.load(discrete);
+        Ok(transitions)
+    }
+
+    /// The values in a zone at which the guards allow a synchronisation on an urgent channel.
+    pub(crate) fn urgent(&mut self, discrete: &[Word], zone: &Zone) -> Result<Zones, Flaw> {
+        let network = self.network;
+        let mut urgent = Zones::new();
+        for (id, edge) in edges(network, discrete) {
+            let Some(sync) = label(edge, Direction::Send) else { continue };
+            // An index that fails is an error only where the guard holds, and `actions` reports it.
+            let Ok(channel) = self.machine.channel(&sync.channel) else { continue };
+            if !network.channel(channel).urgent {
+                continue;
+            }
+            for zone in self.satisfying(&edge.guard, only(zone))? {
+                let receivers = self.receivers(discrete);
+                let actions = self.synchronisations(id, channel, zone, &receivers)?;
+                urgent.extend(actions.into_iter().map(|action| action.zone));
+                afford(urgent.len(), network.clocks.len() + 1, self.limits)?;
+            }
+        }
+        Ok(urgent)
+    }
+
+    /// The actions that guards and committed locations allow.
+    fn actions(&mut self, discrete: &[Word], zone: &Zone) -> Result<Vec<Action>, Flaw> {
+        let network = self.network;
+        let commitments =
+            locations(network, discrete).map(|it| Commitment::of_location(network, it));
+        let commitment = commitments.max().unwrap_or_default();
+        let is_committed = |edge: &Edge| network.source(edge).kind == LocationKind::Committed;
+        let receivers = self.receivers(discrete);
+        let mut actions = Vec::new();
+        for (id, edge) in edges(network, discrete) {
+            let is_shut_out =
+                !is_committed(edge) && !commitment.evaluates_uncommitted(edge.sync.is_some());
+            if is_shut_out || label(edge, Direction::Receive).is_some() {
+                continue;
+            }
+            for zone in self.satisfying(&edge.guard, only(zone))? {
+                match &edge.sync {
+                    None => actions.push(Action { edges: smallvec![id], channel: None, zone }),
+                    Some(sync) => {
+                        let channel = self.machine.channel(&sync.channel)?;
+                        actions.extend(self.synchronisations(id, channel, zone, &receivers)?);
+                    }
+                }
+            }
+            afford(actions.len(), zone.size(), self.limits)?;
+        }
+        // While any process is in a committed location, one such process takes part in each action.
+        if commitment != Commitment::None {
+            actions.retain(|action| action.edges.iter().any(|&id| is_committed(network.edge(id))));
+        }
+        Ok(actions)
+    }
+
+    fn receivers(&mut self, discrete: &[Word]) -> Vec<Receiver<'n>> {
+        let receivers = edges(self.network, discrete).filter_map(|(id, edge)| {
+            let sync = label(edge, Direction::Receive)?;
+            Some(Receiver { id, edge, sync, channel: self.machine.channel(&sync.channel) })
+        });
+        receivers.collect()
+    }
+
+    /// The actions of a sender, in a zone where its guard holds.
+    fn synchronisations(
+        &mut self,
+        sender: EdgeId,
+        channel: ChannelId,
+        zone: Zone,
+        receivers: &[Receiver<'n>],
+    ) -> Result<Vec<Action>, Flaw> {
+        let network = self.network;
+        let size = zone.size();
+        let alone = Action { edges: smallvec![sender], channel: Some(channel), zone };
+        let others = receivers
+            .chunk_by(|a, b| a.edge.process == b.edge.process)
+            .filter(|own| own[0].edge.process != network.edge(sender).process);
+        let mut actions = Vec::new();
+        if !network.channel(channel).broadcast {
+            for receiver in others.flatten() {
+                self.join(&alone, channel, receiver, &mut actions)?;
+            }
+            return Ok(actions);
+        }
+        // Each process in turn joins by any one enabled edge, and stays behind where it has none.
+        actions.push(alone);
+        for own in others {
+            for action in std::mem::take(&mut actions) {
+                let first = actions.len();
+                for receiver in own {
+                    self.join(&action, channel, receiver, &mut actions)?;
+                }
+                let joins: Zones = actions[first..].iter().map(|it| it.zone.clone()).collect();
+                for zone in without(&only(&action.zone), &joins, self.limits)? {
+                    actions.push(Action { edges: action.edges.clone(), zone, ..action });
+                }
+                afford(actions.len(), size, self.limits)?;
+            }
+        }
+        Ok(actions)
+    }
+
+    /// Adds to `joined` an action with one more receiver, if that can receive on the channel.
+    fn join(
+        &mut self,
+        action: &Action,
+        channel: ChannelId,
+        receiver: &Receiver<'n>,
+        joined: &mut Vec<Action>,
+    ) -> Result<(), Flaw> {
+        let may_listen = match receiver.channel {
+            Ok(own) => own == channel,
+            Err(_) => may_use(self.network, receiver.sync, channel),
+        };
+        if may_listen {
+            for zone in self.satisfying(&receiver.edge.guard, only(&action.zone))? {
+                receiver.channel.clone()?;
+                let edges = action.edges.iter().copied().chain([receiver.id]).collect();
+                joined.push(Action { edges, channel: Some(channel), zone });
+            }
+        }
+        Ok(())
+    }
+
+    /// Runs an action's updates. It can be taken where the invariants hold after them.
+    fn fire(
+        &mut self,
+        discrete: &[Word],
+        edges: &Edges,
+        zone: Zone,
+    ) -> Result<Option<Transition>, Flaw> {
+        let network = self.network;
+        self.load(discrete);
+        let updates = edges.iter().flat_map(|&id| &network.edge(id).update);
+        for update in network.before_update.iter().chain(updates).chain(&network.after_update) {
+            self.machine.evaluate(update)?;
+        }
+        for edge in edges.iter().map(|&id| network.edge(id)) {
+            network.process(edge.process).location.set(&mut self.machine.state, edge.target as i32);
+        }
+        let resets = std::mem::take(&mut self.machine.resets);
+        let mut after = zone.clone();
+        for reset in &resets {
+            Rc::make_mut(&mut after).reset(reset.clock.index() + 1, reset.value.into());
+        }
+        let Some(target) = self.within_invariants(&after)? else { return Ok(None) };
+        // The invariants can only have cut values off by the clocks that were not reset.
+        let is_kept = |row| resets.iter().all(|reset| reset.clock.index() + 1 != row);
+        let source = if Rc::ptr_eq(&target, &after) {
+            zone
+        } else {
+            let kept = target.constraints().filter(|it| is_kept(it.left) && is_kept(it.right));
+            intersect(&zone, kept).expect("each value after the action comes from one before it")
+        };
+        let discrete = self.machine.state.clone();
+        Ok(Some(Transition { edges: edges.clone(), source, resets, discrete, target }))
+    }
+}
+
+impl Action {
+    /// The priority of its channel, which counts first, and the highest among its processes.
+    fn priority(&self, network: &Network) -> (u32, Option<u32>) {
+        let channel = self.channel.map(|channel| network.channel(channel).priority);
+        let processes = self.edges.iter().map(|&id| network.process(network.edge(id).process));
+        (channel.unwrap_or(network.default_priority), processes.map(|it| it.priority).max())
+    }
+}
+
+/// Each process's location, in system order.
+pub(crate) fn locations<'n>(
+    network: &'n Network,
+    discrete: &[Word],
+) -> impl Iterator<Item = &'n Location> {
+    network.processes.iter().map(|process| process.current(discrete))
+}
+
+/// The edges that leave those locations.
+fn edges<'n>(network: &'n Network, discrete: &[Word]) -> impl Iterator<Item = (EdgeId, &'n Edge)> {
+    locations(network, discrete).flat_map(|it| &it.edges).map(|&id| (id, network.edge(id)))
+}
+
+fn label(edge: &Edge, direction: Direction) -> Option<&Sync> {
+    edge.sync.as_ref().filter(|sync| sync.direction == direction)
+}

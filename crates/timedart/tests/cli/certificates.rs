@@ -1,0 +1,92 @@
+//! Certificates through the library: stored ones, and those of the models with known answers.
+
+use std::fs::{self, File};
+use std::num::NonZeroUsize;
+use std::path::{Path, PathBuf};
+
+use timedart::certificate::{NoCertificate, NotCertified, Scope};
+use timedart::{Limit, Model, Options, Verdict};
+
+use crate::root;
+
+fn files(folder: &Path, extensions: &[&str]) -> Vec<PathBuf> {
+    let paths = fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
+    let is_wanted =
+        |path: &PathBuf| extensions.iter().any(|it| path.extension() == Some(it.as_ref()));
+    let mut paths: Vec<_> = paths.filter(is_wanted).collect();
+    paths.sort();
+    paths
+}
+
+#[test]
+fn certificates_in_format_1_are_still_accepted() {
+    let folder = root().join("tests/certificates/format-1");
+    let mut model = Model::load(folder.join("model.xta")).unwrap();
+    let proofs = files(&folder, &["jsonl"]).into_iter().map(|path| {
+        let proof = model.certify(File::open(path).unwrap(), &Options::default()).unwrap();
+        let values: String = proof.values.iter().map(|values| format!("; {values}")).collect();
+        format!("{}: {}{values}\n", proof.verdict, proof.formula)
+    });
+    let expected = fs::read_to_string(folder.join("proved.txt")).unwrap();
+    assert_eq!(proofs.collect::<String>(), expected.replace("\r\n", "\n"));
+}
+
+/// Each of those models is one trap of the semantics.
+#[test]
+fn every_exhaustive_answer_of_the_cases_has_a_certificate() {
+    let mut options = Options::default();
+    options.allow_strict = true;
+    let folder = root().join("tests/cases");
+    let mut accepted = 0;
+    for line in fs::read_to_string(folder.join("expected.jsonl")).unwrap().lines() {
+        let row: serde_json::Value = serde_json::from_str(line).unwrap();
+        let Ok(mut model) = Model::load(folder.join(row["file"].as_str().unwrap())) else {
+            continue;
+        };
+        for query in row["queries"].as_array().into_iter().flatten() {
+            let answer = model.verify(query["formula"].as_str().unwrap(), &options).unwrap();
+            let mut file = Vec::new();
+            match model.write_certificate(&answer, &options, &mut file) {
+                Ok(written) => assert_eq!(model.certify(&file[..], &options).unwrap(), written),
+                Err(NoCertificate::NotExhaustive) => continue,
+                Err(why) => panic!("{}: {}: {why}", row["file"], answer.formula),
+            }
+            accepted += 1;
+        }
+    }
+    assert!(accepted > 50, "{accepted}");
+}
+
+#[test]
+fn a_certificate_is_the_same_on_any_number_of_threads() {
+    let text = fs::read(root().join("samples/fischer.xml")).unwrap();
+    let mut model = Model::parse("fischer.xml", text, &[("N", 6)]).unwrap();
+    let mut options = Options::default();
+    let answer = model.verify("E<> P(1).critical && P(2).critical", &options).unwrap();
+    let [alone, together] = [1, 4].map(|threads| {
+        options.threads = NonZeroUsize::new(threads);
+        let mut file = Vec::new();
+        model.write_certificate(&answer, &options, &mut file).unwrap();
+        file
+    });
+    assert!(alone == together);
+    let proof = model.certify(&together[..], &options).unwrap();
+    assert_eq!((proof.verdict, proof.scope), (Verdict::Violated, Scope::Reachable));
+    assert!(proof.states > 2_000, "too few states for threads: {}", proof.states);
+
+    options.interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
+    let unwritten = model.write_certificate(&answer, &options, Vec::new());
+    assert!(matches!(unwritten, Err(NoCertificate::Limit(Limit::Interrupt))), "{unwritten:?}");
+    let unchecked = model.certify(&together[..], &options);
+    assert!(matches!(unchecked, Err(NotCertified::Limit(Limit::Interrupt))), "{unchecked:?}");
+}
+
+#[test]
+fn a_wrong_answer_gets_no_certificate() {
+    let mut model = Model::load(root().join("samples/vikings.xml")).unwrap();
+    let options = Options::default();
+    let mut answer = model.verify("E<> Viking(0).safe", &options).unwrap();
+    answer.verdict = Verdict::Violated;
+    let why = model.write_certificate(&answer, &options, Vec::new()).unwrap_err();
+    assert_eq!(why.to_string(), "with no reductions, a state contradicts the verdict");
+}
