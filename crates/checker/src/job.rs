@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicBool;
 
 use serde::{Deserialize, Serialize};
 use timedart_product::{
-    Automaton, BoundAssumptions, BoundsPrecision, ReductionTables, SearchAbstraction, StatePacking,
+    Automaton, BoundAssumptions, BoundsPrecision, CachePolicy, ReductionTables, SearchAbstraction,
     Successors,
 };
 
@@ -16,8 +16,9 @@ use crate::counters::SearchCounters;
 use crate::expander::{IntegerFallback, StateExpander};
 use crate::goal::{ConditionEvaluator, Goal, GoalObserver, Goals};
 use crate::options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds};
+use crate::policy::Tuning;
 use crate::space::{ClockSpace, LaneWidth, Representation};
-use crate::store::{self, CoveringTest, ZoneMerging};
+use crate::store::{self, PassedWaiting, RecordKind, StoreAccess, WaitingOrder, ZoneMerging};
 
 /// Some goals that share a search, and how to search for them.
 pub(crate) struct SearchJob<'j> {
@@ -77,6 +78,7 @@ pub(crate) struct StrategySetup<'j> {
     pub(crate) abstraction: SearchAbstraction,
     pub(crate) representation: Representation,
     pub(crate) fallback: IntegerFallback,
+    /// How far it would merge zones. [`Self::access`] merges less where that is needed.
     pub(crate) merging: ZoneMerging,
 }
 
@@ -212,12 +214,54 @@ impl<'j> StrategySetup<'j> {
         expander
     }
 
-    pub(crate) fn covering(&self) -> Box<dyn CoveringTest> {
-        store::covering(self.representation, self.lane_width(), self.merging)
+    /// An expander for the states of a list, which caches what it computes.
+    pub(crate) fn caching_expander(
+        &self,
+        list: &PassedWaiting,
+        budget: &Budget,
+    ) -> StateExpander<'j> {
+        let policy = match self.tuning() {
+            Tuning::ForSpeed => CachePolicy::WhereItPays,
+            Tuning::EverythingOn => CachePolicy::Always,
+        };
+        self.expander(budget).with_caches(policy, list.kind)
     }
 
-    pub(crate) fn packing(&self) -> StatePacking {
-        StatePacking::new(self.abstraction.assumptions.words())
+    fn tuning(&self) -> Tuning {
+        match self.job.settings.thresholds.large {
+            Some(0) => Tuning::EverythingOn,
+            _ => Tuning::ForSpeed,
+        }
+    }
+
+    /// The number of words in a discrete state.
+    pub(crate) fn words(&self) -> usize {
+        self.abstraction.assumptions.words()
+    }
+
+    /// An empty passed-waiting list.
+    pub(crate) fn list(&self, order: WaitingOrder, kind: RecordKind) -> PassedWaiting {
+        PassedWaiting::new(self.words(), order, kind, self.tuning())
+    }
+
+    /// An empty set of passed states, whose discrete states have this many words.
+    pub(crate) fn passed_set(&self, words: usize) -> PassedWaiting {
+        PassedWaiting::new(words, WaitingOrder::Passed, RecordKind::ClockValues, self.tuning())
+    }
+
+    /// One thread's access to a list.
+    pub(crate) fn access(&self, list: &PassedWaiting) -> StoreAccess {
+        // A union is exact for tests of single clocks. But a search under finer bounds turns zones back
+        // into full matrices to test clock differences, and that would lose valuations of a union. With
+        // stopwatches, the successor of a union over-approximates more than those of its parts.
+        let allows_unions = self.abstraction.bounds.precision() == BoundsPrecision::Reachability
+            && !self.job.automaton.network().has_stopwatches()
+            && list.order != WaitingOrder::Passed;
+        let merging = match self.merging {
+            ZoneMerging::Unions if !allows_unions => ZoneMerging::Separate,
+            merging => merging,
+        };
+        StoreAccess::new(list, store::covering(self.representation, self.lane_width(), merging))
     }
 
     pub(crate) fn evaluator(&self) -> ConditionEvaluator<'j> {

@@ -43,6 +43,7 @@ mod solver;
 mod space;
 mod store;
 mod strategy;
+mod threads;
 mod trace;
 
 pub use answer::{

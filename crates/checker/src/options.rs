@@ -47,7 +47,7 @@ pub struct Options {
 pub struct Thresholds {
     /// The work after which a search counts as large, and starts threads, reductions, walks and
     /// guided search. With 0, the queries that share a search are also tried one by one from the
-    /// start.
+    /// start, and even the smallest search uses all mechanisms of the store.
     pub large: Option<u64>,
     /// After this much, walks and guided search give up if they run alone.
     pub seeking: Option<u64>,

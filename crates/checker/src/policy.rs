@@ -42,6 +42,15 @@ pub(crate) const MOST_FALSIFIER_WORK: u64 = 1 << 32;
 /// that the walks' luck does not decide the answer on small models.
 pub(crate) const PATIENCE_WITH_ERRORS: u64 = 1 << 24;
 
+/// Whether the store and the caches adapt to the size of a search.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Tuning {
+    /// Each mechanism is used only where it pays.
+    ForSpeed,
+    /// All are used from the first state, so that tests on small models reach them.
+    EverythingOn,
+}
+
 /// The size of the next slice, for a strategy that has done this much since its last start.
 pub(crate) fn slice(done: u64) -> u64 {
     (done / 2).clamp(SHORTEST_SLICE, LONGEST_SLICE)

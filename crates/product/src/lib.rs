@@ -28,6 +28,7 @@
 //! ```
 
 mod automaton;
+mod cache;
 mod clocks;
 mod closedness;
 pub mod codes;
@@ -36,16 +37,17 @@ mod cursor;
 mod equality;
 mod error;
 mod flat;
+mod hash;
 mod numbering;
 mod places;
 mod reduce;
-mod store;
 mod successor;
 #[cfg(test)]
 mod testing;
 mod transition;
 
 pub use automaton::{Automaton, ReductionRequest};
+pub use cache::{CacheGovernor, CachePolicy, WordMap};
 pub use clocks::{
     ActiveClock, Bound, BoundAssumptions, BoundGuesses, BoundSide, BoundsPrecision,
     BrokenAssumption, ClockContext, ClockFormula, Constraint, DifferenceConstraint, LuBounds,
@@ -58,13 +60,13 @@ pub use compile::{
 pub use cursor::{Cursor, DiscreteStateId, FlatStep, Steps};
 pub use error::SuccessorError;
 pub use flat::{FlatAutomaton, FlatEdge, FlatLocation};
+pub use hash::hash_words;
 pub use reduce::{
     Asymmetry, AsymmetryCause, ObservedByQueries, PermutationTracker, ReductionTables, Symmetry,
     TimeDomain,
 };
-pub use store::{InternedRows, StatePacker, StatePacking, hash_words};
 pub use successor::{
     FinalOrAllDeadlocks, FiredAction, SearchAbstraction, Successors, time_predecessors,
 };
 pub use timedart_code::{ActiveCall, Cancellation};
-pub use transition::{ActionId, SymmetryRenaming, TiedMembers, Transition};
+pub use transition::{ActionId, ClockStepId, SymmetryRenaming, TiedMembers, Transition};

@@ -16,6 +16,9 @@ use crate::error::{SuccessorError, SuccessorResult};
 /// combination of its receivers' edges, and this limit stops those before they fill the memory.
 pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 
+/// The actions of a discrete state that has more than this many are not kept for other states.
+const MOST_KEPT: usize = 1 << 10;
+
 /// Tells whether any clock valuation of the symbolic states that are being expanded satisfies a
 /// conjunction of constraints. The search supplies it, as the argument `admits`.
 pub(crate) type GuardSatisfiabilityTest<'a> = dyn Fn(&[Constraint]) -> bool + 'a;
@@ -23,6 +26,12 @@ pub(crate) type GuardSatisfiabilityTest<'a> = dyn Fn(&[Constraint]) -> bool + 'a
 /// An action, by its position among those of its discrete state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 pub struct ActionId(pub u32);
+
+/// Identifies all that a transition does to the clocks: the clock context of its source, its guard, its
+/// resets and the clock context of its target. Two transitions that one
+/// [`Successors`](crate::Successors) gives with the same id are equal in all of those.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct ClockStepId(pub u64);
 
 /// An edge of the flat automaton.
 #[derive(Clone, Debug, Default)]
@@ -42,6 +51,8 @@ pub struct Transition {
     pub context: ClockContext,
     /// The permutation that symmetry reduction has applied to the target.
     pub renaming: SymmetryRenaming,
+    /// An id under which its effect on clock values can be cached, if it has been given one.
+    pub clock_step: Option<ClockStepId>,
 }
 
 /// The permutation that brought a state to its representative under symmetry. It sorts the members
@@ -69,10 +80,15 @@ pub struct TiedMembers {
     pub clocks: Range<usize>,
 }
 
-/// The actions of one discrete state. The buffers are reused for the next.
+/// The actions of one discrete state. The buffers are reused for the next, except for a first part of
+/// them that holds the actions which have been [kept](Self::keep) for later.
 #[derive(Debug)]
 pub(crate) struct ActionList {
-    pub(crate) list: Vec<Action>,
+    list: Vec<Action>,
+    /// The positions in `list` of the current state's actions.
+    current: Vec<u32>,
+    /// The lengths of `list`, `constraints` and `edges` that are kept.
+    kept: [usize; 3],
     constraints: Vec<Constraint>,
     edges: Vec<EdgeId>,
     /// Whether some action is enabled by the failure of a clock guard, and so has a strict bound.
@@ -96,6 +112,8 @@ impl ActionList {
     pub(crate) fn new() -> ActionList {
         ActionList {
             list: Vec::new(),
+            current: Vec::new(),
+            kept: [0; 3],
             constraints: Vec::new(),
             edges: Vec::new(),
             strict: false,
@@ -105,20 +123,69 @@ impl ActionList {
 
     #[inline]
     pub(crate) fn clear(&mut self) {
-        self.list.clear();
-        self.constraints.clear();
-        self.edges.clear();
+        let [actions, constraints, edges] = self.kept;
+        self.list.truncate(actions);
+        self.constraints.truncate(constraints);
+        self.edges.truncate(edges);
+        self.current.clear();
         self.strict = false;
+    }
+
+    /// Whether the current actions can be kept. They must be few, and none may be a run-time error.
+    #[inline]
+    pub(crate) fn can_be_kept(&self) -> bool {
+        self.len() <= MOST_KEPT && self.list[self.kept[0]..].iter().all(|it| it.fault.is_none())
+    }
+
+    /// Keeps all actions that it holds for later, and gives their number.
+    pub(crate) fn keep(&mut self) -> usize {
+        self.kept = [self.list.len(), self.constraints.len(), self.edges.len()];
+        self.list.len()
+    }
+
+    /// The position of a current action among all that it holds.
+    #[inline]
+    pub(crate) fn position(&self, action: ActionId) -> usize {
+        self.current[action.0 as usize] as usize
+    }
+
+    /// Replaces a current action with the kept one at a position.
+    #[inline]
+    pub(crate) fn replace(&mut self, action: ActionId, position: u32) {
+        self.current[action.0 as usize] = position;
+    }
+
+    /// Makes the kept actions at some positions the current ones.
+    #[inline]
+    pub(crate) fn restore(&mut self, positions: impl Iterator<Item = u32>, strict: bool) {
+        self.current.clear();
+        positions.for_each(|position| self.current.push(position));
+        self.strict = strict;
+    }
+
+    pub(crate) fn forget_kept(&mut self) {
+        self.kept = [0; 3];
+        self.clear();
+    }
+
+    #[inline]
+    pub(crate) fn kept_bytes(&self) -> usize {
+        bytes_of(self.kept)
+    }
+
+    #[inline]
+    pub(crate) fn len(&self) -> usize {
+        self.current.len()
     }
 
     #[inline]
     pub(crate) fn ids(&self) -> impl Iterator<Item = ActionId> + use<> {
-        (0..self.list.len() as u32).map(ActionId)
+        (0..self.len() as u32).map(ActionId)
     }
 
     #[inline]
     pub(crate) fn get(&self, action: ActionId) -> &Action {
-        &self.list[action.0 as usize]
+        &self.list[self.position(action)]
     }
 
     #[inline]
@@ -142,8 +209,9 @@ impl ActionList {
     ) -> SuccessorResult<()> {
         let guard = append(&mut self.constraints, guard);
         let edges = append(&mut self.edges, edges);
+        self.current.push(self.list.len() as u32);
         self.list.push(Action { guard, edges, channel, fault: None });
-        if self.list.len().is_multiple_of(64) { self.check_size() } else { Ok(()) }
+        if self.len().is_multiple_of(64) { self.check_size() } else { Ok(()) }
     }
 
     /// Adds a run-time error in a guard or index as an action of its own. The error is real only if
@@ -162,9 +230,9 @@ impl ActionList {
 
     #[cold]
     fn check_size(&self) -> SuccessorResult<()> {
-        let bytes =
-            size_of_val(&*self.list) + size_of_val(&*self.constraints) + size_of_val(&*self.edges);
-        match self.list.len() {
+        let all = bytes_of([self.list.len(), self.constraints.len(), self.edges.len()]);
+        let bytes = all - self.kept_bytes();
+        match self.len() {
             MOST_ACTIONS.. => Err(Box::new(SuccessorError::TooManyTransitions(MOST_ACTIONS))),
             _ if bytes > self.allowance.min(u32::MAX as usize) => {
                 Err(Box::new(SuccessorError::OutOfMemory))
@@ -172,6 +240,14 @@ impl ActionList {
             _ => Ok(()),
         }
     }
+}
+
+/// The memory that so many actions, constraints and edges take.
+#[inline]
+fn bytes_of([actions, constraints, edges]: [usize; 3]) -> usize {
+    actions * size_of::<Action>()
+        + constraints * size_of::<Constraint>()
+        + edges * size_of::<EdgeId>()
 }
 
 /// Appends items and returns their positions. There are usually at most two, and pushing those is
@@ -189,8 +265,18 @@ pub(crate) fn append<T: Copy>(buffer: &mut Vec<T>, items: &[T]) -> Range<u32> {
 }
 
 /// Makes `buffer` a copy of `items`.
-#[inline]
+#[inline(always)]
 pub(crate) fn refill<T: Copy>(buffer: &mut Vec<T>, items: &[T]) {
-    buffer.clear();
-    append(buffer, items);
+    // Most items are one or two words, and a buffer mostly keeps its length.
+    match (&mut buffer[..], items) {
+        ([], []) => {}
+        ([a], &[x]) => *a = x,
+        ([a, b], &[x, y]) => (*a, *b) = (x, y),
+        ([a, b, c], &[x, y, z]) => (*a, *b, *c) = (x, y, z),
+        ([a, b, c, d], &[x, y, z, w]) => (*a, *b, *c, *d) = (x, y, z, w),
+        _ => {
+            buffer.clear();
+            append(buffer, items);
+        }
+    }
 }

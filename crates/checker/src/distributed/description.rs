@@ -202,7 +202,7 @@ impl SearchDescription {
             abstraction,
             representation,
             fallback: self.fallback,
-            merging: ZoneMerging::Exact,
+            merging: ZoneMerging::Unions,
         })
     }
 }

@@ -82,7 +82,7 @@ impl<'j> StrategyBuilder<'_, 'j> {
             abstraction: self.job.abstraction(self.assumptions, precision, reductions),
             representation: Representation::Zones,
             fallback: IntegerFallback::None,
-            merging: if kind.over_approximates() { ZoneMerging::Hull } else { ZoneMerging::Exact },
+            merging: if kind.over_approximates() { ZoneMerging::Hull } else { ZoneMerging::Unions },
         }
     }
 }

@@ -169,7 +169,13 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
                 let universal = self.is_universal();
                 emit(
                     index,
-                    SymbolicState { state: &self.out, bounds: &self.bounds, frozen, universal },
+                    SymbolicState {
+                        state: &self.out,
+                        bounds: &self.bounds,
+                        breadth: 0,
+                        frozen,
+                        universal,
+                    },
                 )?;
             }
         }

@@ -30,6 +30,8 @@ pub(crate) struct SymbolicState<'a> {
     /// For darts: the vector of L bounds, followed by that of the U bounds plus one. It is empty for
     /// zones, whose entries are already cut off at those bounds.
     pub(crate) bounds: &'a [VectorBlock],
+    /// For zones: the number of entries in a row of the matrix.
+    pub(crate) breadth: u32,
     /// Whether time is stopped, or some clock is. A dart then stands for its first point alone in the
     /// covering test.
     pub(crate) frozen: bool,
@@ -151,7 +153,7 @@ pub(crate) enum LaneWidth {
 
 impl<'a> SymbolicState<'a> {
     pub(crate) fn plain(state: &'a [VectorBlock]) -> Self {
-        SymbolicState { state, bounds: &[], frozen: false, universal: false }
+        SymbolicState { state, bounds: &[], breadth: 0, frozen: false, universal: false }
     }
 }
 

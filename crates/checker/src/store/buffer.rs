@@ -1,119 +1,132 @@
-//! Successors that wait to be stored, packed into a vector of words.
+//! A list of symbolic states, packed into one vector.
 
 use timedart_network::Word;
-use timedart_product::hash_words;
 
 use super::link::ParentLink;
 use crate::space::{SymbolicState, VectorBlock};
 
-/// A sequence of states. Each is written as its hash, a header, its parent link if it has one, its
-/// packed discrete state, its clock values and, for a dart, its bounds.
+/// A sequence of symbolic states, without their discrete states. Each is written as a header, its
+/// parent link if it has one, its clock values and, for a dart, its bounds.
 #[derive(Clone, Default)]
-pub(crate) struct PackedStateList {
-    words: Vec<Word>,
+pub(crate) struct SymbolicStateList {
+    blocks: Vec<VectorBlock>,
 }
 
-/// A view of one state in a [`PackedStateList`].
+/// A view of one state in a [`SymbolicStateList`].
 #[derive(Clone, Copy)]
-pub(crate) struct PackedStateView<'a> {
-    pub(crate) hash: u64,
-    pub(crate) row: &'a [Word],
+pub(crate) struct LinkedState<'a> {
     pub(crate) symbolic: SymbolicState<'a>,
     pub(crate) link: Option<ParentLink>,
 }
 
-const FROZEN: Word = 1 << 60;
-const UNIVERSAL: Word = 1 << 61;
-const BOUNDED: Word = 1 << 62;
-const LINKED: Word = 1 << 63;
+const FROZEN: Word = 1;
+const UNIVERSAL: Word = 2;
+const BOUNDED: Word = 4;
+const LINKED: Word = 8;
 
-impl<'a> PackedStateView<'a> {
-    #[inline]
-    pub(crate) fn new(
-        row: &'a [Word],
-        symbolic: SymbolicState<'a>,
-        link: Option<ParentLink>,
-    ) -> Self {
-        PackedStateView { hash: hash_words(row), row, symbolic, link }
+impl<'a> From<SymbolicState<'a>> for LinkedState<'a> {
+    fn from(symbolic: SymbolicState<'a>) -> Self {
+        LinkedState { symbolic, link: None }
     }
 }
 
-impl PackedStateList {
-    /// The position at which the next state will start, which is also the size of the buffer in words.
+impl SymbolicStateList {
+    /// The position at which the next state will start, which is also the size of the list in blocks.
     #[inline]
     pub(crate) fn end(&self) -> usize {
-        self.words.len()
+        self.blocks.len()
     }
 
     /// Removes the states from this position on.
     #[inline]
     pub(crate) fn truncate(&mut self, start: usize) {
-        self.words.truncate(start);
+        self.blocks.truncate(start);
     }
 
+    /// The memory that its states take.
+    #[inline]
+    pub(crate) fn used_bytes(&self) -> usize {
+        size_of_val(&self.blocks[..])
+    }
+
+    /// The memory that it has allocated.
     pub(crate) fn bytes(&self) -> usize {
-        self.words.capacity() * size_of::<Word>()
+        self.blocks.capacity() * size_of::<VectorBlock>()
     }
 
     #[inline(always)]
-    pub(crate) fn push(&mut self, PackedStateView { hash, row, symbolic, link }: PackedStateView) {
+    pub(crate) fn push(&mut self, LinkedState { symbolic, link }: LinkedState) {
         let flag = |flag: Word, is_set: bool| if is_set { flag } else { 0 };
-        let flags = flag(FROZEN, symbolic.frozen)
+        let flags = Word::from(symbolic.breadth) << 32
+            | flag(FROZEN, symbolic.frozen)
             | flag(UNIVERSAL, symbolic.universal)
             | flag(BOUNDED, !symbolic.bounds.is_empty())
             | flag(LINKED, link.is_some());
-        self.words.extend([hash, flags | (row.len() as Word) << 32 | symbolic.state.len() as Word]);
+        let header = [symbolic.state.len() as Word, flags];
+        // Most states are a single block, and are written with one test of the capacity.
+        match (link, symbolic.state, symbolic.bounds) {
+            (None, &[state], []) => self.blocks.extend([header, state]),
+            (None, &[state], &[lower, upper]) => self.blocks.extend([header, state, lower, upper]),
+            (_, state, bounds) => self.push_parts(header, link, state, bounds),
+        }
+    }
+
+    fn push_parts(
+        &mut self,
+        header: VectorBlock,
+        link: Option<ParentLink>,
+        state: &[VectorBlock],
+        bounds: &[VectorBlock],
+    ) {
+        self.blocks.push(header);
         if let Some(link) = link {
-            self.words.extend(link.to_words());
+            self.blocks.push(link.to_words());
         }
-        match *row {
-            [only] => self.words.push(only),
-            _ => self.words.extend_from_slice(row),
+        self.blocks.extend_from_slice(state);
+        if !bounds.is_empty() {
+            self.blocks.extend_from_slice(bounds);
         }
-        self.push_blocks(symbolic.state);
-        self.push_blocks(symbolic.bounds);
     }
 
-    /// Most states are a block or two, for which a call to `memcpy` would cost more than the copy.
+    /// The state at a position.
     #[inline(always)]
-    fn push_blocks(&mut self, blocks: &[VectorBlock]) {
-        match *blocks {
-            [] => {}
-            [only] => self.words.extend(only),
-            [[a, b], [c, d]] => self.words.extend([a, b, c, d]),
-            _ => self.words.extend_from_slice(blocks.as_flattened()),
-        }
+    pub(crate) fn get(&self, start: usize) -> LinkedState<'_> {
+        Self::read(&self.blocks[start..]).next().expect("a state starts there")
     }
 
-    /// The state at this position, and the position of the next.
     #[inline(always)]
-    pub(crate) fn get(&self, start: usize) -> (PackedStateView<'_>, usize) {
-        let (hash, header) = (self.words[start], self.words[start + 1]);
-        let link = (header & LINKED != 0)
-            .then(|| ParentLink::from_words([self.words[start + 2], self.words[start + 3]]));
-        let (row, rest) = self.words[start + 2 + 2 * usize::from(link.is_some())..]
-            .split_at((header << 4 >> 36) as usize);
-        let width = header as u32 as usize;
-        let (state, rest) = rest.split_at(2 * width);
-        let (bounds, rest) = rest.split_at(if header & BOUNDED != 0 { 4 * width } else { 0 });
-        let symbolic = SymbolicState {
-            state: state.as_chunks().0,
-            bounds: bounds.as_chunks().0,
-            frozen: header & FROZEN != 0,
-            universal: header & UNIVERSAL != 0,
-        };
-        (PackedStateView { hash, row, symbolic, link }, self.words.len() - rest.len())
+    pub(crate) fn iter(&self) -> impl Iterator<Item = LinkedState<'_>> {
+        Self::read(&self.blocks)
     }
 
-    /// The states from this position on, each with its position.
-    #[inline]
-    pub(crate) fn from(
-        &self,
-        mut start: usize,
-    ) -> impl Iterator<Item = (usize, PackedStateView<'_>)> + Clone {
+    /// Its packed form.
+    pub(crate) fn blocks(&self) -> &[VectorBlock] {
+        &self.blocks
+    }
+
+    /// The states in the packed form of a list.
+    #[inline(always)]
+    pub(crate) fn read(mut blocks: &[VectorBlock]) -> impl Iterator<Item = LinkedState<'_>> {
         std::iter::from_fn(move || {
-            let (entry, next) = (start < self.end()).then(|| self.get(start))?;
-            Some((std::mem::replace(&mut start, next), entry))
+            let &[width, flags] = blocks.split_off_first()?;
+            let link = match flags & LINKED {
+                0 => None,
+                _ => Some(ParentLink::from_words(*blocks.split_off_first()?)),
+            };
+            let state = blocks.split_off(..width as usize)?;
+            let bounds =
+                blocks.split_off(..if flags & BOUNDED != 0 { 2 * state.len() } else { 0 })?;
+            let (frozen, universal) = (flags & FROZEN != 0, flags & UNIVERSAL != 0);
+            Some(LinkedState {
+                symbolic: SymbolicState {
+                    state,
+                    bounds,
+                    breadth: (flags >> 32) as u32,
+                    frozen,
+                    universal,
+                },
+                link,
+            })
         })
     }
 }

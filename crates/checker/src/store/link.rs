@@ -1,10 +1,20 @@
 //! Parent links, from which the path to a state is read back.
+//!
+//! In a search that keeps links, a stored state is a *link record* of two blocks: the id of the record
+//! with its clock values, and its [`ParentLink`]. In a cluster, a link to a state of another process
+//! includes the rank of that process.
 
 use serde::{Deserialize, Serialize};
 use timedart_network::Word;
 use timedart_product::ActionId;
 
+use super::records::{RecordArena, RecordId, RecordWriter, StoredBlocks};
+use crate::budget::SearchResult;
 use crate::space::VectorBlock;
+
+/// The low bits of a [`LinkId`] are the id of a link record plus one. The bits from this one on hold a
+/// rank plus one, or 0 for the process's own states.
+const RANK_SHIFT: u32 = 32;
 
 /// Identifies one successor of a state. Expanding the state again gives the same successor the same
 /// id, which is how a path is rebuilt.
@@ -23,9 +33,34 @@ pub(crate) struct ParentLink {
     pub(crate) via: SuccessorId,
 }
 
-/// Identifies a state in a search that keeps parent links, by the position of its link.
+/// Identifies a state in a search that keeps parent links.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LinkId(pub(crate) u64);
+
+/// The part of a path whose parent links one process holds.
+#[derive(Debug, Serialize, Deserialize)]
+pub struct PathSegment {
+    /// Its steps, the last first.
+    pub(crate) steps: Vec<SuccessorId>,
+    /// The state before them, which another process holds.
+    pub(crate) before: LinkId,
+}
+
+/// Whether the stored states of a search are link records, or directly their clock values.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RecordKind {
+    ClockValues,
+    Links,
+}
+
+/// Reads the clock values of the stored states of one discrete state.
+#[derive(Clone, Copy)]
+pub(crate) struct ClockValueReader<'a> {
+    pub(super) arena: &'a RecordArena,
+    pub(super) kind: RecordKind,
+    /// The blocks that the clock values of each take.
+    pub(super) width: usize,
+}
 
 impl SuccessorId {
     /// Stands for a delay of one unit, which is a step of its own only for points.
@@ -43,19 +78,77 @@ impl ParentLink {
         let via = SuccessorId { action: ActionId((via >> 32) as u32), ordinal: via as u32 };
         ParentLink { parent: LinkId(parent), via }
     }
+
+    /// Writes the link record of a state with these clock values.
+    pub(super) fn write(
+        self,
+        clock_values: RecordId,
+        arena: &RecordArena,
+        writer: &mut RecordWriter,
+    ) -> SearchResult<RecordId> {
+        writer.append(arena, 2, [[clock_values.0.into(), 0], self.to_words()].into_iter())
+    }
 }
 
 impl LinkId {
     /// The parent of the initial state.
     pub(crate) const NONE: LinkId = LinkId(0);
 
-    /// The id in the last block of a record.
-    pub(crate) fn of(record: &[VectorBlock]) -> LinkId {
-        LinkId(record[record.len() - 1][0])
+    /// The id in the block that follows the clock values of a state that has been taken.
+    pub(crate) fn of(taken: &[VectorBlock]) -> LinkId {
+        LinkId(taken[taken.len() - 1][0])
     }
 
-    /// The shard that holds the link, and the position in that shard's list of links.
-    pub(super) fn place(self) -> Option<(usize, usize)> {
-        (self != LinkId::NONE).then(|| ((self.0 >> 48) as usize, (self.0 << 16 >> 16) as usize - 1))
+    /// The block that follows the clock values of a state that is taken.
+    pub(super) fn block(link_record: RecordId) -> VectorBlock {
+        [u64::from(link_record.0) + 1, 0]
+    }
+
+    /// Adds this process's rank to one of its own ids, so that the id can be sent to another.
+    #[inline]
+    pub(crate) fn held_by(self, rank: usize) -> LinkId {
+        LinkId(self.0 | (rank as u64 + 1) << RANK_SHIFT)
+    }
+
+    /// Adds the rank to the id at the end of a state that has been taken.
+    pub(crate) fn mark(taken: &mut [VectorBlock], rank: usize) {
+        taken[taken.len() - 1][0] = LinkId::of(taken).held_by(rank).0;
+    }
+
+    /// The rank that holds the state, unless the id has none and so belongs to this process.
+    pub(crate) fn holder(self) -> Option<usize> {
+        ((self.0 >> RANK_SHIFT) as usize).checked_sub(1)
+    }
+}
+
+impl PathSegment {
+    /// Follows the parent links back from a state of this process, until they lead to another process
+    /// or to the start.
+    pub(super) fn ending_in(last: LinkId, arena: &RecordArena) -> PathSegment {
+        let (mut steps, mut state) = (Vec::new(), LinkId(last.0 & u64::from(u32::MAX)));
+        while state != LinkId::NONE && state.holder().is_none() {
+            let link = ParentLink::from_words(arena.get(RecordId(state.0 as u32 - 1), 2).at(1));
+            steps.push(link.via);
+            state = link.parent;
+        }
+        PathSegment { steps, before: state }
+    }
+}
+
+impl RecordKind {
+    /// The record with the clock values of a stored state.
+    #[inline(always)]
+    pub(super) fn clock_values(self, stored: RecordId, arena: &RecordArena) -> RecordId {
+        match self {
+            RecordKind::ClockValues => stored,
+            RecordKind::Links => RecordId(arena.get(stored, 1).at(0)[0] as u32),
+        }
+    }
+}
+
+impl<'a> ClockValueReader<'a> {
+    #[inline(always)]
+    pub(super) fn of(self, stored: RecordId) -> StoredBlocks<'a> {
+        self.arena.get(self.kind.clock_values(stored, self.arena), self.width)
     }
 }

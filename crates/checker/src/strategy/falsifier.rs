@@ -3,13 +3,14 @@
 
 use timedart_network::{Claim, Fault};
 
-use super::{Finding, Strategy, WorkSlice, in_parallel};
+use super::{Finding, Strategy, WorkSlice};
 use crate::answer::{Method, Statistics, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::GoalId;
 use crate::job::StrategySetup;
 use crate::options::Search;
+use crate::threads::in_parallel;
 use crate::trace::{confirm, shorten};
 
 /// One thread's search for a run.

@@ -35,10 +35,6 @@ use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, ObservedValues};
 
-/// Models nest calls and expressions deeply, so threads get a large stack. Only the pages that are
-/// touched take memory.
-const STACK_BYTES: usize = 64 << 20;
-
 /// A search algorithm that can be paused between slices of work.
 pub(crate) trait Strategy: Send {
     /// Does about one slice of work, and gives what that has found. Once the strategy has searched
@@ -105,25 +101,4 @@ pub(crate) enum StateSpaceSeen {
     /// All of it, which has this many of the network's discrete states.
     Whole(u64),
     Part,
-}
-
-/// Runs a function on each worker, each on a thread of its own, and gives the results in order.
-fn in_parallel<W: Send, T: Send>(workers: &mut [W], run: impl Fn(&mut W) -> T + Sync) -> Vec<T> {
-    let Some((first, others)) = workers.split_first_mut() else { return Vec::new() };
-    if others.is_empty() {
-        return vec![run(first)];
-    }
-    std::thread::scope(|scope| {
-        // If the system refuses a thread, that worker sits this slice out and the others do its part.
-        let spawn = |worker| {
-            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
-            builder.spawn_scoped(scope, || run(worker)).ok()
-        };
-        let threads: Vec<_> = others.iter_mut().filter_map(spawn).collect();
-        let mut results = vec![run(first)];
-        for thread in threads {
-            results.push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
-        }
-        results
-    })
 }

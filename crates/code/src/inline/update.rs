@@ -63,7 +63,7 @@ impl CompiledUpdate {
     /// # Errors
     ///
     /// As for [`Evaluator::run`].
-    #[inline]
+    #[inline(always)]
     pub fn run(
         &self,
         evaluator: &mut Evaluator,

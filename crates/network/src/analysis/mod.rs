@@ -28,4 +28,4 @@ mod summary;
 pub use cells::CellSet;
 pub use effects::LabelEffects;
 pub use live::{LiveVariables, MetaRangeChecks};
-pub use summary::{EdgeEffects, Summary, guards_may_fail};
+pub use summary::{ConditionReads, EdgeEffects, Summary, guards_may_fail};

@@ -5,7 +5,7 @@ use std::sync::atomic::AtomicBool;
 
 use super::interpreter::{AbstractInterpreter, StepBudget};
 use super::{CellSet, LabelEffects};
-use crate::{Address, Cell, Condition, Direction, Edge, Expr, Field, Network};
+use crate::{Address, Cell, Condition, Direction, Edge, Expr, Field, Network, Process};
 
 /// A summary of the effects of every label of a network.
 #[derive(Debug)]
@@ -33,6 +33,33 @@ pub struct EdgeEffects {
     pub update: LabelEffects,
 }
 
+/// The cells that the guards and invariants of a network may read. This is the part of a [`Summary`]
+/// that is quick to compute, since it leaves out the updates.
+#[derive(Debug)]
+pub struct ConditionReads {
+    /// For each edge, those of its guard and of its channel's indices.
+    pub guards: Vec<CellSet>,
+    /// Those of each location's invariant, by process and location.
+    pub invariants: Vec<Vec<CellSet>>,
+}
+
+impl ConditionReads {
+    /// Analyses a network, unless its code is too large for that or `cancel` is raised.
+    pub fn new(network: &Network, cancel: &AtomicBool) -> Option<ConditionReads> {
+        let (addresses, no_meta) = (addresses(network), CellSet::default());
+        let mut budget = StepBudget::new(cancel);
+        let fresh = AbstractInterpreter::new(network, &addresses, &no_meta);
+        let guards = network
+            .edges
+            .iter()
+            .map(|edge| fresh.attempt(&mut budget, |it| guard_effects(edge, it).0.reads));
+        let guards = guards.collect::<Option<_>>()?;
+        let invariants = invariant_effects(network, &fresh, &mut budget)?;
+        let reads = |own: Vec<LabelEffects>| own.into_iter().map(|it| it.reads).collect();
+        Some(ConditionReads { guards, invariants: invariants.into_iter().map(reads).collect() })
+    }
+}
+
 impl Summary {
     /// Analyses a network, unless its code is too large for that or `cancel` is raised.
     pub fn new(network: &Network, cancel: &AtomicBool) -> Option<Summary> {
@@ -44,16 +71,7 @@ impl Summary {
             fresh.attempt(&mut budget, |interpreter| edge_effects(network, edge, interpreter))
         });
         let edges = edges.collect::<Option<_>>()?;
-        let invariants = network.processes.iter().map(|process| {
-            let each = process.locations.iter().map(|location| {
-                fresh.attempt(&mut budget, |interpreter| {
-                    interpreter.condition(&location.invariant);
-                    interpreter.take_test()
-                })
-            });
-            each.collect()
-        });
-        let invariants = invariants.collect::<Option<_>>()?;
+        let invariants = invariant_effects(network, &fresh, &mut budget)?;
         let [before, after] = [&network.before_update, &network.after_update]
             .map(|hook| fresh.attempt(&mut budget, |interpreter| interpreter.updates(hook)));
         let hooks = [before?, after?];
@@ -109,12 +127,30 @@ pub fn guards_may_fail(network: &Network, guards: &[&Condition]) -> Vec<bool> {
     guards.iter().map(analyse).collect()
 }
 
-fn edge_effects(
+fn invariant_effects(
     network: &Network,
-    edge: &Edge,
-    interpreter: &mut AbstractInterpreter,
-) -> EdgeEffects {
-    let receives = edge.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive);
+    fresh: &AbstractInterpreter,
+    budget: &mut StepBudget,
+) -> Option<Vec<Vec<LabelEffects>>> {
+    let of_process = |process: &Process| {
+        let each = process.locations.iter().map(|location| {
+            fresh.attempt(budget, |interpreter| {
+                interpreter.condition(&location.invariant);
+                interpreter.take_test()
+            })
+        });
+        each.collect()
+    };
+    network.processes.iter().map(of_process).collect()
+}
+
+fn is_receiver(edge: &Edge) -> bool {
+    edge.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive)
+}
+
+/// The effects of an edge's guard and channel indices, and the channels that it may use.
+fn guard_effects(edge: &Edge, interpreter: &mut AbstractInterpreter) -> (LabelEffects, CellSet) {
+    let receives = is_receiver(edge);
     interpreter.condition(&edge.guard);
     // A receiver's index decides whether its guard is evaluated at all. So if the guard can fail,
     // the index matters in the states in which the guard does not hold, too.
@@ -129,14 +165,22 @@ fn edge_effects(
             false => selected,
         }
     });
-    let guard = interpreter.take_test();
+    (interpreter.take_test(), channels.unwrap_or_default())
+}
+
+fn edge_effects(
+    network: &Network,
+    edge: &Edge,
+    interpreter: &mut AbstractInterpreter,
+) -> EdgeEffects {
+    let (guard, channels) = guard_effects(edge, interpreter);
     // The sender's update and `before_update` run between an edge's guard and its update, and may
     // change the variables that the guard tested.
-    if receives || !network.before_update.is_empty() {
+    if is_receiver(edge) || !network.before_update.is_empty() {
         interpreter.forget_assumptions();
     }
     let update = interpreter.updates(&edge.update);
-    EdgeEffects { guard, channels: channels.unwrap_or_default(), update }
+    EdgeEffects { guard, channels, update }
 }
 
 fn fields(network: &Network) -> impl Iterator<Item = (Field, Address)> {

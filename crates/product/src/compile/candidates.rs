@@ -2,15 +2,22 @@
 //! any guard is evaluated.
 
 use timedart_code::RangeTest;
-use timedart_network::{EdgeId, Word};
+use timedart_network::{ChannelId, EdgeId, Word};
 
 /// The fewest consecutive edges for which it pays to evaluate their shared tests once, as a group.
 const MIN_GROUP_SIZE: usize = 4;
 
-/// An edge, and a test that must hold for the edge to be taken.
+/// An over-approximation of a set of channels, in one word. Channels whose ids are equal modulo 64 share
+/// a bit.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ChannelFilter(u64);
+
+/// An edge, and tests that must hold for the edge to be taken.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CandidateEdge {
     pub(super) test: RangeTest,
+    /// The channel on which some process must be listening, or no channel.
+    pub(super) needs: ChannelFilter,
     pub(super) edge: EdgeId,
 }
 
@@ -28,6 +35,25 @@ pub(crate) struct CandidateEdges {
 struct EdgesWithCommonTests {
     members: std::ops::Range<usize>,
     tests: Vec<RangeTest>,
+}
+
+impl ChannelFilter {
+    pub(crate) const ALL: ChannelFilter = ChannelFilter(u64::MAX);
+
+    pub(super) fn of(channel: ChannelId) -> ChannelFilter {
+        ChannelFilter(1 << (channel.0 % u64::BITS))
+    }
+
+    #[inline]
+    pub(crate) fn add(&mut self, other: ChannelFilter) {
+        self.0 |= other.0;
+    }
+
+    /// Returns false only if some channel of `other` is not in the set.
+    #[inline(always)]
+    fn may_include(self, other: ChannelFilter) -> bool {
+        other.0 & !self.0 == 0
+    }
 }
 
 impl CandidateEdges {
@@ -62,29 +88,29 @@ impl CandidateEdges {
         }
     }
 
-    /// Appends to `out`, in order, the edges whose tests hold in `state`.
-    #[inline]
-    pub(crate) fn append_possible(&self, state: &[Word], out: &mut Vec<EdgeId>) {
+    /// Appends to `out`, in order, the edges whose tests hold in `state`, where processes listen on the
+    /// `heard` channels.
+    #[inline(always)]
+    pub(crate) fn append_possible(
+        &self,
+        state: &[Word],
+        heard: ChannelFilter,
+        out: &mut Vec<EdgeId>,
+    ) {
+        let mut append = |candidates: &[CandidateEdge]| {
+            for candidate in candidates {
+                if heard.may_include(candidate.needs) && candidate.test.holds(state) {
+                    out.push(candidate.edge);
+                }
+            }
+        };
         let mut start = 0;
         for EdgesWithCommonTests { members, tests } in &self.groups {
             if !tests.iter().all(|test| test.holds(state)) {
-                append_possible(&self.list[start..members.start], state, out);
+                append(&self.list[start..members.start]);
                 start = members.end;
             }
         }
-        append_possible(&self.list[start..], state, out);
+        append(&self.list[start..]);
     }
-}
-
-/// The processor cannot predict these tests, so this does not branch on them. It writes every edge,
-/// and advances past it only if its test holds.
-#[inline(always)]
-fn append_possible(candidates: &[CandidateEdge], state: &[Word], out: &mut Vec<EdgeId>) {
-    let mut kept = out.len();
-    out.extend(candidates.iter().map(|candidate| candidate.edge));
-    for candidate in candidates {
-        out[kept] = candidate.edge;
-        kept += usize::from(candidate.test.holds(state));
-    }
-    out.truncate(kept);
 }

@@ -7,9 +7,12 @@ mod evaluate;
 mod guard;
 mod network;
 mod predicate;
+mod reads;
 
+pub(crate) use candidates::ChannelFilter;
 pub(crate) use evaluate::GuardEvaluator;
 pub(crate) use network::{CompiledEdge, CompiledNetwork};
 pub use predicate::{
     CompiledPredicates, EvaluatedPredicate, IntegerExprId, PredicateEvaluator, PredicateId,
 };
+pub(crate) use reads::{MaskList, MaskRange, ReadMasks};

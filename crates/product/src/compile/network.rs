@@ -1,6 +1,9 @@
 //! The compiled network, with its edges indexed by source location and by channel. So the work for
 //! a state depends on the edges that leave its locations, and not on the size of the model.
 
+use std::sync::OnceLock;
+use std::sync::atomic::{AtomicBool, Ordering};
+
 use timedart_code::{CompiledInteger, CompiledUpdate, Program, RangeTest};
 use timedart_network::analysis::guards_may_fail;
 use timedart_network::evaluation_order::Commitment;
@@ -8,8 +11,9 @@ use timedart_network::{
     ChannelId, Condition, Direction, Edge, EdgeId, LocationKind, Network, ProcessId,
 };
 
-use super::candidates::{CandidateEdge, CandidateEdges};
+use super::candidates::{CandidateEdge, CandidateEdges, ChannelFilter};
 use super::guard::CompiledGuard;
+use super::reads::ReadMasks;
 use crate::clocks::fixed_invariant;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 use crate::places::{conditions, has_priorities, possible_channels};
@@ -44,6 +48,8 @@ pub(crate) struct CompiledNetwork<'n> {
     /// The negation of a closed constraint is strict, so a search in integer time may miss such a
     /// step.
     pub(crate) negates_differences: bool,
+    /// It is computed on first use, and is `None` inside if the code is too large to analyse.
+    read_masks: OnceLock<Option<ReadMasks>>,
 }
 
 /// A location of one process, compiled.
@@ -55,6 +61,8 @@ pub(crate) struct CompiledLocation {
     pub(crate) commitment: Commitment,
     /// The outgoing edges that can start an action: those that send, and those with no channel.
     pub(crate) starters: CandidateEdges,
+    /// The channels on which its outgoing edges may receive.
+    pub(crate) heard: ChannelFilter,
     /// The outgoing edges that may send on an urgent channel.
     pub(crate) urgent: Vec<EdgeId>,
     /// Its invariant, if that depends on the discrete state. One that does not is kept in the
@@ -93,6 +101,7 @@ impl<'n> CompiledNetwork<'n> {
             kind: location.kind,
             commitment: Commitment::of_location(network, location),
             starters: CandidateEdges::default(),
+            heard: ChannelFilter::default(),
             urgent: Vec::new(),
             invariant: fixed_invariant(network, location)
                 .is_none()
@@ -117,6 +126,7 @@ impl<'n> CompiledNetwork<'n> {
             has_priorities: has_priorities(network),
             has_differences,
             negates_differences: has_differences && has_priorities(network),
+            read_masks: OnceLock::new(),
         };
         for (index, edge) in network.edges.iter().enumerate() {
             tables.index(EdgeId::new(index), edge);
@@ -124,7 +134,7 @@ impl<'n> CompiledNetwork<'n> {
         tables.varying_invariants = tables.processes_with(|location| location.invariant.is_some());
         tables.urgent_senders = tables.processes_with(|location| !location.urgent.is_empty());
         tables.mark_guards_that_come_first();
-        tables.test_only_receivers_first();
+        tables.require_listeners();
         let CompiledNetwork { locations, edges, fixed_receivers, varying_receivers, .. } =
             &mut tables;
         for location in locations {
@@ -149,7 +159,8 @@ impl<'n> CompiledNetwork<'n> {
         let network = self.network;
         let compiled = &self.edges[id.index()];
         let source = &mut self.locations[self.numbering.id(edge.process, edge.source).index()];
-        let starter = CandidateEdge { test: compiled.guard.first_test(), edge: id };
+        let needs = ChannelFilter::default();
+        let starter = CandidateEdge { test: compiled.guard.first_test(), needs, edge: id };
         let Some(sync) = &edge.sync else { return source.starters.list.push(starter) };
         let channels = possible_channels(network, &sync.channel);
         let is_urgent = channels.iter().any(|&channel| network.channel(channel).urgent);
@@ -161,8 +172,14 @@ impl<'n> CompiledNetwork<'n> {
         }
 
         let location = network.process(edge.process).location;
-        let receiver =
-            CandidateEdge { test: RangeTest::equals(location, edge.source as i32), edge: id };
+        let receiver = CandidateEdge {
+            test: RangeTest::equals(location, edge.source as i32),
+            needs,
+            edge: id,
+        };
+        for &channel in &channels {
+            source.heard.add(ChannelFilter::of(channel));
+        }
         if let Some(channel) = compiled.fixed_channel() {
             return self.fixed_receivers[channel.index()].list.push(receiver);
         }
@@ -197,20 +214,37 @@ impl<'n> CompiledNetwork<'n> {
         }
     }
 
-    /// If a binary channel has only one receiving edge, its senders can be taken only while the
-    /// receiver's process is at that edge's source. That is seldom so, which makes it a better
-    /// first test for them than their own guards.
-    fn test_only_receivers_first(&mut self) {
+    /// A sender on a binary channel can be taken only while some process listens on that. This is
+    /// seldom so, which makes it the best first test for senders whose guards can wait.
+    fn require_listeners(&mut self) {
         for sender in self.locations.iter_mut().flat_map(|location| &mut location.starters.list) {
-            if let Some(channel) = self.edges[sender.edge.index()].fixed_channel()
-                && !self.edges[sender.edge.index()].guard_comes_first
+            let edge = &self.edges[sender.edge.index()];
+            let Some(channel) = edge.fixed_channel() else { continue };
+            if edge.guard_comes_first || self.network.channel(channel).broadcast {
+                continue;
+            }
+            sender.needs = ChannelFilter::of(channel);
+            // With many channels the filter is inexact, but the location of a sole receiver is not.
+            if self.network.channels.len() > u64::BITS as usize
                 && let [partner] = self.fixed_receivers[channel.index()].list[..]
                 && self.varying_receivers[self.network.channel(channel).family.index()].is_empty()
-                && !self.network.channel(channel).broadcast
             {
                 sender.test = partner.test;
             }
         }
+    }
+
+    /// What the guards and invariants read, unless the code is too large to analyse or `cancel` is
+    /// raised.
+    pub(crate) fn read_masks(&self, cancel: &AtomicBool) -> Option<&ReadMasks> {
+        if self.read_masks.get().is_none() {
+            let masks = ReadMasks::new(self.network, &self.numbering, cancel);
+            // The next query may have more time, so a failure by cancellation is not remembered.
+            if masks.is_some() || !cancel.load(Ordering::Relaxed) {
+                _ = self.read_masks.set(masks);
+            }
+        }
+        self.read_masks.get()?.as_ref()
     }
 
     #[inline]

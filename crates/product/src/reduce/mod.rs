@@ -99,12 +99,18 @@ impl ReductionApplier {
 
     /// Replaces a transition's target with its representative. Returns the work that took, in the
     /// units of the successor generator's count of effort.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn normalise(&mut self, transition: &mut Transition) -> u64 {
         if let Some(dead) = &self.reductions.dead {
             dead.reset_after(&transition.edges, &mut transition.target);
         }
         if self.reductions.symmetry.is_some() { self.sort(transition) } else { 0 }
+    }
+
+    /// Whether [`Self::normalise`] may change the clock context of a transition as well as its target.
+    #[inline]
+    pub(crate) fn permutes_clocks(&self) -> bool {
+        self.reductions.symmetry.is_some()
     }
 
     pub(crate) fn normalise_initial(&mut self, transition: &mut Transition) {
@@ -114,9 +120,11 @@ impl ReductionApplier {
         self.sort(transition);
     }
 
+    #[inline(never)]
     fn sort(&mut self, transition: &mut Transition) -> u64 {
         let Some(symmetry) = &self.reductions.symmetry else { return 0 };
         self.sorter.sort(symmetry, transition);
+        transition.clock_step = None;
         // The permutation has also renamed the ids in dead variables, which must be 0 again.
         if let Some(dead) = self.reductions.dead.as_ref().filter(|_| symmetry.renames_values()) {
             dead.reset_all(&mut transition.target);

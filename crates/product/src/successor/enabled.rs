@@ -53,7 +53,7 @@ impl ActionFinder {
         actions.clear();
         for location in source.locations.iter().map(|&location| tables.location(location)) {
             if others_may_send || location.kind == LocationKind::Committed {
-                location.starters.append_possible(&source.state, &mut self.starters);
+                location.starters.append_possible(&source.state, source.heard, &mut self.starters);
             }
         }
         for index in 0..self.starters.len() {

@@ -60,9 +60,8 @@ impl Successors<'_> {
         if !admits(self.actions.guard(action)) {
             return Ok(None);
         }
-        let fired = self.fire(action, &admits).map(drop);
-        let (guard, outcome) = match fired {
-            Ok(()) => (self.actions.guard(action), Ok(self.fired.transitions())),
+        let (guard, outcome) = match self.fire(action, &admits) {
+            Ok(origin) => (self.actions.guard(action), Ok(self.transitions(origin))),
             Err(error) => (self.fired.fault_guard(), Err(error.into_fault()?)),
         };
         Ok(Some(FiredAction { id: action, edges: self.actions.edges(action), guard, outcome }))

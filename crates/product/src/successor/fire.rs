@@ -1,7 +1,7 @@
 //! Fires an action: runs its updates on a copy of the source, and evaluates the target's
 //! invariants.
 
-use timedart_network::{ClockId, EdgeId, Reset};
+use timedart_network::{ClockId, EdgeId, Reset, Word};
 
 use super::labels::LabelEvaluator;
 use super::source::{SourceState, restrict_to_invariant_fault};
@@ -23,11 +23,18 @@ pub(super) struct TransitionBuffer {
     count: usize,
     /// After a run-time error in the target's invariants, the case of `pool` that made it.
     faulty_case: usize,
+    /// Whether a case was dropped whose invariants make a run-time error for other clock values.
+    has_dropped_fault: bool,
 }
 
 impl TransitionBuffer {
     pub(super) fn new() -> Self {
-        TransitionBuffer { pool: vec![Transition::default()], count: 0, faulty_case: 0 }
+        TransitionBuffer {
+            pool: vec![Transition::default()],
+            count: 0,
+            faulty_case: 0,
+            has_dropped_fault: false,
+        }
     }
 
     #[inline]
@@ -40,13 +47,32 @@ impl TransitionBuffer {
         &mut self.pool[..self.count]
     }
 
+    /// Whether the last action would have had the same transitions for any admitted clock values.
+    #[inline]
+    pub(super) fn is_independent_of_clocks(&self) -> bool {
+        !self.has_dropped_fault
+    }
+
+    /// Makes a copy of a transition, if one is given, the only one.
+    pub(super) fn set(&mut self, transition: Option<&Transition>) {
+        self.count = usize::from(transition.is_some());
+        if let Some(Transition { edges, guard, resets, target, context, .. }) = transition {
+            let own = &mut self.pool[0];
+            refill(&mut own.edges, edges);
+            refill(&mut own.guard, guard);
+            refill(&mut own.resets, resets);
+            refill(&mut own.target, target);
+            own.context.clone_from(context);
+        }
+    }
+
     /// If the last action that was fired made a run-time error, the constraints under which it does.
     pub(super) fn fault_guard(&self) -> &[Constraint] {
         &self.pool[self.faulty_case].guard
     }
 
     /// Computes the transitions of an action. Cases that `admits` rejects may be left out.
-    #[inline]
+    #[inline(always)]
     pub(super) fn fire(
         &mut self,
         labels: &mut LabelEvaluator,
@@ -55,23 +81,24 @@ impl TransitionBuffer {
         action: ActionId,
         admits: &GuardSatisfiabilityTest,
     ) -> SuccessorResult<()> {
-        self.faulty_case = 0;
+        (self.faulty_case, self.has_dropped_fault) = (0, false);
         let transition = &mut self.pool[0];
+        transition.clock_step = None;
         refill(&mut transition.guard, actions.guard(action));
         if let Some(fault) = &actions.get(action).fault {
             return Err(Box::new(SuccessorError::Fault(fault.clone())));
         }
         refill(&mut transition.edges, actions.edges(action));
         refill(&mut transition.target, &source.state);
-        update(labels, actions.edges(action), transition)?;
+        run_updates(labels, actions.edges(action), &mut transition.target, &mut transition.resets)?;
         if labels.guards.assumptions.differences.pairs.is_empty() {
-            self.count = usize::from(arrive(labels, source, transition, admits)?);
+            self.count = usize::from(self.arrive(0, labels, source, admits)?);
             return Ok(());
         }
         self.split(labels, admits)?;
         for case in 0..std::mem::take(&mut self.count) {
             self.faulty_case = case;
-            if arrive(labels, source, &mut self.pool[case], admits)? {
+            if self.arrive(case, labels, source, admits)? {
                 self.pool.swap(self.count, case);
                 self.count += 1;
             }
@@ -122,37 +149,39 @@ impl TransitionBuffer {
         }
         Ok(())
     }
-}
 
-/// Evaluates the target's invariants, and returns whether they can hold. A run-time error in one of
-/// them counts only if admitted clock values satisfy the bounds that are evaluated before it.
-#[inline]
-fn arrive(
-    labels: &mut LabelEvaluator,
-    source: &SourceState,
-    transition: &mut Transition,
-    admits: &GuardSatisfiabilityTest,
-) -> SuccessorResult<bool> {
-    source.arrive(labels, transition).or_else(|error| {
-        let fault = error.into_fault()?;
-        if restrict_to_invariant_fault(labels, transition) && admits(&transition.guard) {
-            Err(Box::new(SuccessorError::Fault(fault)))
-        } else {
+    /// Evaluates the invariants of a case's target, and returns whether they can hold. A run-time error
+    /// in one of them counts only if admitted clock values satisfy the bounds that come before it.
+    #[inline(always)]
+    fn arrive(
+        &mut self,
+        case: usize,
+        labels: &mut LabelEvaluator,
+        source: &SourceState,
+        admits: &GuardSatisfiabilityTest,
+    ) -> SuccessorResult<bool> {
+        let transition = &mut self.pool[case];
+        source.arrive(labels, transition).or_else(|error| {
+            let fault = error.into_fault()?;
+            if restrict_to_invariant_fault(labels, transition) && admits(&transition.guard) {
+                return Err(Box::new(SuccessorError::Fault(fault)));
+            }
+            self.has_dropped_fault = true;
             Ok(false)
-        }
-    })
+        })
+    }
 }
 
 /// Runs `before_update`, the updates of the edges in order, and `after_update`.
-#[inline]
-fn update(
+#[inline(always)]
+pub(super) fn run_updates(
     labels: &mut LabelEvaluator,
     edges: &[EdgeId],
-    transition: &mut Transition,
+    target: &mut [Word],
+    resets: &mut Vec<Reset>,
 ) -> SuccessorResult<()> {
     let tables = labels.tables;
     let evaluator = &mut labels.guards.evaluator;
-    let Transition { target, resets, .. } = transition;
     resets.clear();
     if let Some([before, _]) = &tables.hooks {
         before.run(evaluator, target, resets)?;

@@ -6,9 +6,12 @@
 //! 4. [`for_each_action`](Successors::for_each_action) fires the actions. Firing runs the updates
 //!    and normalises the target: dead variables are reset, and symmetric processes are sorted.
 //!
-//! Nothing is stored here. It is up to the caller to store the targets.
+//! Stages 1, 2 and 4 can take most of their results from a [cache](cached).
+//!
+//! No state is stored here. It is up to the caller to store the targets.
 
 mod broadcast;
+mod cached;
 mod deadlock;
 mod enabled;
 mod expand;
@@ -24,6 +27,7 @@ mod urgency;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
+use cached::{PlannedCache, Refiring, TransitionCache};
 use deadlock::FiredTransitionGuards;
 pub use deadlock::{FinalOrAllDeadlocks, time_predecessors};
 use enabled::ActionFinder;
@@ -35,6 +39,7 @@ use source::SourceState;
 use timedart_network::{ChannelId, ClockId, EdgeId, ProcessId, Reset, Word};
 use urgency::UrgentSyncFinder;
 
+use crate::cache::CachePolicy;
 use crate::clocks::{
     BoundAssumptions, ClockContext, ClockFormula, Constraint, LuBounds, satisfiable,
 };
@@ -67,12 +72,22 @@ pub struct Successors<'a> {
     /// Whether `actions` has been filled for the current source.
     listed: bool,
     fired: TransitionBuffer,
+    planned_cache: Option<PlannedCache<'a>>,
+    cache: Option<Box<TransitionCache<'a>>>,
+    cancel: &'a AtomicBool,
     outgoing: FiredTransitionGuards,
     /// For each action, whether its transitions' guards are in `outgoing`. This is `None` until a
     /// deadlock test is asked for, so that other searches do not pay for collecting the guards.
     in_outgoing: Option<Vec<bool>>,
     /// The work done, in sixteenths of the unit of [`Self::take_effort`].
     effort: u64,
+}
+
+/// Where the transitions of the action that was fired last are.
+#[derive(Clone, Copy)]
+enum TransitionOrigin {
+    Buffer,
+    Cache,
 }
 
 impl<'a> Successors<'a> {
@@ -99,6 +114,9 @@ impl<'a> Successors<'a> {
             actions: ActionList::new(),
             listed: false,
             fired: TransitionBuffer::new(),
+            planned_cache: None,
+            cache: None,
+            cancel,
             outgoing: FiredTransitionGuards::default(),
             in_outgoing: None,
             effort: 0,
@@ -108,6 +126,12 @@ impl<'a> Successors<'a> {
     /// Limits the memory that the actions of one discrete state may take.
     pub fn allow(&mut self, bytes: usize) {
         self.actions.allowance = bytes;
+    }
+
+    /// Makes it remember actions and transitions in up to this many bytes, and reuse them for other
+    /// states. The results stay the same, provided that [`Self::list_within`] is given no test.
+    pub fn use_cache(&mut self, policy: CachePolicy, bytes: usize) {
+        self.planned_cache = PlannedCache::new(&self.labels, policy, bytes, self.cancel);
     }
 
     /// Stops using stubborn sets, even if the reductions allow them.
@@ -174,13 +198,30 @@ impl<'a> Successors<'a> {
     /// `false` if its invariant holds for no clock valuation.
     #[inline]
     pub fn enter(&mut self, state: &[Word]) -> SuccessorResult<bool> {
-        self.listed = false;
-        if !self.source.enter(&mut self.labels, state)? {
+        if let Some(plan) = self.planned_cache.take_if(PlannedCache::is_due) {
+            self.cache = plan.start(&self.labels);
+        }
+        self.source.set(state);
+        let Successors { labels, source, actions, cache, .. } = self;
+        self.listed =
+            cache.as_mut().is_some_and(|cache| cache.enter(labels.tables, source, actions));
+        if self.listed {
+            self.effort += 12 + state.len() as u64 / 4;
+            self.forget_firing();
+            return Ok(true);
+        }
+        self.find_context()
+    }
+
+    #[inline(never)]
+    fn find_context(&mut self) -> SuccessorResult<bool> {
+        let Successors { labels, source, .. } = self;
+        if !source.find_context(labels)? {
             return Ok(false);
         }
-        let SourceState { context, locations, .. } = &mut self.source;
+        let SourceState { state, context, locations, .. } = source;
         self.effort += 16 + 2 * locations.len() as u64 + state.len() as u64 / 4;
-        context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, state)?;
+        context.urgent = context.urgent || self.urgency.stops_time(labels, state)?;
         Ok(true)
     }
 
@@ -212,20 +253,35 @@ impl<'a> Successors<'a> {
         admits: Option<&GuardSatisfiabilityTest>,
     ) -> SuccessorResult<impl Iterator<Item = ActionId> + use<>> {
         if !self.listed {
-            let Successors { labels, source, actions, .. } = self;
-            self.effort += 2 * self.enabled.list(labels, source, admits, actions)? as u64;
-            if labels.tables.has_priorities {
-                self.priorities.apply(labels, source, &mut self.fired, actions)?;
-            }
-            if let Some(in_outgoing) = &mut self.in_outgoing {
-                in_outgoing.clear();
-                in_outgoing.resize(actions.list.len(), false);
-                self.outgoing.clear();
-            }
-            self.reducer.keep_all();
-            self.listed = true;
+            self.find_actions(admits)?;
         }
         Ok(self.actions.ids())
+    }
+
+    #[inline(never)]
+    fn find_actions(&mut self, admits: Option<&GuardSatisfiabilityTest>) -> SuccessorResult<()> {
+        let Successors { labels, source, actions, .. } = self;
+        self.effort += 2 * self.enabled.list(labels, source, admits, actions)? as u64;
+        if labels.tables.has_priorities {
+            self.priorities.apply(labels, source, &mut self.fired, actions)?;
+        }
+        if let Some(cache) = self.cache.as_mut().filter(|_| admits.is_none()) {
+            cache.note_actions(source, actions);
+        }
+        self.forget_firing();
+        self.listed = true;
+        Ok(())
+    }
+
+    /// Forgets which actions of the last source were chosen and fired.
+    #[inline]
+    fn forget_firing(&mut self) {
+        if let Some(in_outgoing) = &mut self.in_outgoing {
+            in_outgoing.clear();
+            in_outgoing.resize(self.actions.len(), false);
+            self.outgoing.clear();
+        }
+        self.reducer.keep_all();
     }
 
     /// Whether some listed action is enabled by the failure of a clock bound. That is a strict
@@ -261,10 +317,11 @@ impl<'a> Successors<'a> {
         time: TimeDomain,
         admits: &GuardSatisfiabilityTest,
     ) -> SuccessorResult<bool> {
-        if !self.reducer.wants_stubborn_set(self.actions.list.len()) {
+        if !self.reducer.wants_stubborn_set(self.actions.len()) {
             return Ok(false);
         }
         let Successors { labels, source, actions, fired, reducer, .. } = self;
+        source.complete(labels);
         let SourceState { state, locations, context, .. } = &*source;
         let tables = labels.tables;
         let committed = source.is_committed();
@@ -295,30 +352,89 @@ impl<'a> Successors<'a> {
 
     /// Fires an action and normalises its targets. A run-time error is returned whether or not the
     /// action's guard can hold, so test the guard first, as [`Self::try_action`] does.
-    #[inline]
+    #[inline(always)]
     fn fire(
         &mut self,
         action: ActionId,
         admits: &GuardSatisfiabilityTest,
-    ) -> SuccessorResult<&[Transition]> {
+    ) -> SuccessorResult<TransitionOrigin> {
+        let Successors { labels, source, actions, reducer, cache, .. } = self;
+        let Some(cache) = cache.as_mut() else {
+            return self.fire_in_full(action, admits, Refiring::Bypassed);
+        };
+        let refiring = cache.refire(labels, &source.state, actions, action);
+        if refiring != Refiring::Known {
+            return self.fire_in_full(action, admits, refiring);
+        }
+        self.effort += 4 + source.state.len() as u64 / 2;
+        if let Some(in_outgoing) = &mut self.in_outgoing {
+            in_outgoing[action.0 as usize] = true;
+            if let Some(transition) = cache.refired() {
+                self.outgoing.add(&transition.guard, &source.context);
+            }
+        }
+        if reducer.permutes_clocks() {
+            self.fired.set(cache.refired());
+            return Ok(self.normalise_fired());
+        }
+        if let Some(transition) = cache.refired_mut() {
+            self.effort += reducer.normalise(transition);
+        }
+        Ok(TransitionOrigin::Cache)
+    }
+
+    /// Does the work of [`Self::fire`] where the cache cannot, and tells the cache the result.
+    #[inline(never)]
+    fn fire_in_full(
+        &mut self,
+        action: ActionId,
+        admits: &GuardSatisfiabilityTest,
+        refiring: Refiring,
+    ) -> SuccessorResult<TransitionOrigin> {
         self.fire_unreduced(action, admits)?;
-        for transition in self.fired.transitions_mut() {
-            let Transition { target, context, .. } = transition;
+        for Transition { target, context, .. } in self.fired.transitions_mut() {
             context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, target)?;
             self.effort += 16 + context.clocks.len() as u64 + target.len() as u64 / 2;
+        }
+        if refiring == Refiring::Missed
+            && self.fired.is_independent_of_clocks()
+            && let Some(cache) = &mut self.cache
+        {
+            let transition = self.fired.transitions_mut().first_mut();
+            cache.remember(self.labels.tables, &self.actions, action, transition);
+        }
+        Ok(self.normalise_fired())
+    }
+
+    #[inline]
+    fn normalise_fired(&mut self) -> TransitionOrigin {
+        for transition in self.fired.transitions_mut() {
             self.effort += self.reducer.normalise(transition);
         }
-        Ok(self.fired.transitions())
+        TransitionOrigin::Buffer
+    }
+
+    /// The transitions of the action that was fired last.
+    #[inline]
+    fn transitions(&self, origin: TransitionOrigin) -> &[Transition] {
+        match origin {
+            TransitionOrigin::Buffer => self.fired.transitions(),
+            TransitionOrigin::Cache => {
+                let refired = self.cache.as_deref().and_then(TransitionCache::refired);
+                refired.map_or(&[], std::slice::from_ref)
+            }
+        }
     }
 
     /// Fires an action without normalising its targets, and records its guards for the deadlock
     /// test.
-    #[inline]
+    #[inline(always)]
     fn fire_unreduced(
         &mut self,
         action: ActionId,
         admits: &GuardSatisfiabilityTest,
     ) -> SuccessorResult<()> {
+        self.source.complete(&self.labels);
         self.fired.fire(&mut self.labels, &self.source, &self.actions, action, admits)?;
         if let Some(in_outgoing) = &mut self.in_outgoing {
             in_outgoing[action.0 as usize] = true;
@@ -339,7 +455,7 @@ impl<'a> Successors<'a> {
     ) -> SuccessorResult<ClockFormula> {
         self.list().map(drop)?;
         if self.in_outgoing.is_none() || admits.is_none() {
-            self.in_outgoing = Some(vec![false; self.actions.list.len()]);
+            self.in_outgoing = Some(vec![false; self.actions.len()]);
             self.outgoing.clear();
         }
         if self.outgoing.always {

@@ -8,7 +8,7 @@ use timedart_network::{ChannelId, EdgeId, Fault, ProcessId, Word};
 
 use super::labels::LabelEvaluator;
 use crate::clocks::Constraint;
-use crate::compile::CompiledNetwork;
+use crate::compile::{ChannelFilter, CompiledNetwork};
 use crate::error::SuccessorResult;
 
 /// A receiving edge whose guard can hold, or whose guard or index is a run-time error.
@@ -147,7 +147,11 @@ impl ReceiverCache {
         let known = &self.channels[channel.index()];
         let family = ChannelId(known.family);
         self.edges.clear();
-        tables.fixed_receivers[channel.index()].append_possible(state, &mut self.edges);
+        tables.fixed_receivers[channel.index()].append_possible(
+            state,
+            ChannelFilter::ALL,
+            &mut self.edges,
+        );
         if known.has_varying {
             let last = (known.varying_in == self.state).then_some(known.varying);
             let entries = std::iter::successors(last, |&entry| self.varying[entry].1);
@@ -203,7 +207,11 @@ impl ReceiverCache {
         let tables = labels.tables;
         self.channels[family.index()].family_in = self.state;
         self.edges.clear();
-        tables.varying_receivers[family.index()].append_possible(state, &mut self.edges);
+        tables.varying_receivers[family.index()].append_possible(
+            state,
+            ChannelFilter::ALL,
+            &mut self.edges,
+        );
         for &id in self.edges.iter().filter(|&&id| tables.edge(id).guard.may_hold(state)) {
             match labels.channel(tables.edge(id), state) {
                 Ok(channel) if self.channels[channel.index()].family == family.0 => {

@@ -7,11 +7,13 @@ use timedart_network::{LocationKind, Word};
 
 use super::labels::LabelEvaluator;
 use crate::clocks::{ActiveClock, Bound, ClockContext, Constraint, LuBoundsChangeByEdge};
+use crate::compile::ChannelFilter;
 use crate::error::SuccessorResult;
 use crate::numbering::ProcessLocationId;
 use crate::transition::{Transition, refill};
 
-/// The discrete state that was entered last, with what has been derived from it.
+/// The discrete state that was entered last, with what has been derived from it. If the state's actions
+/// come from the cache, only `state` and `context` are set until [`complete`](Self::complete) is called.
 #[derive(Default)]
 pub(super) struct SourceState {
     pub(super) state: Vec<Word>,
@@ -20,10 +22,12 @@ pub(super) struct SourceState {
     pub(super) context: ClockContext,
     pub(super) commitment: Commitment,
     /// The number of processes in an urgent or committed location.
-    urgent_processes: i32,
-    /// The active clocks with only the constant invariants applied. It is filled only if the model
-    /// has invariants that depend on variables.
+    pub(super) urgent_processes: i32,
+    /// The active clocks with only the constant invariants applied.
     fixed: Vec<ActiveClock>,
+    /// The channels on which some current location has a receiving edge.
+    pub(super) heard: ChannelFilter,
+    is_complete: bool,
 }
 
 impl SourceState {
@@ -33,39 +37,55 @@ impl SourceState {
         self.commitment != Commitment::None
     }
 
-    /// Reads a state and builds its clock context. Urgent channels are left to the caller. Returns
-    /// `false` if the invariant holds for no clock valuation.
+    /// Copies a state, and derives nothing from it yet.
     #[inline]
-    pub(super) fn enter(
-        &mut self,
-        labels: &mut LabelEvaluator,
-        state: &[Word],
-    ) -> SuccessorResult<bool> {
-        let tables = labels.tables;
+    pub(super) fn set(&mut self, state: &[Word]) {
         refill(&mut self.state, state);
-        self.locations.clear();
-        self.locations.extend(tables.numbering.all_current(state));
-        self.urgent_processes = 0;
-        self.commitment = Commitment::None;
-        let context = &mut self.context;
-        context.clocks.clear();
-        for &id in &self.locations {
-            let location = tables.location(id);
-            self.urgent_processes += i32::from(location.kind != LocationKind::Normal);
-            self.commitment = self.commitment.max(location.commitment);
-            for active in labels.bounds.at(id).iter() {
-                include(context, active);
-            }
+        self.is_complete = false;
+    }
+
+    /// Derives all but the clock context from the state, unless that has been done.
+    #[inline]
+    pub(super) fn complete(&mut self, labels: &LabelEvaluator) {
+        if !self.is_complete {
+            self.read_locations(labels);
         }
-        for active in labels.bounds.everywhere().iter() {
-            include(context, active);
-        }
-        context.urgent = self.urgent_processes > 0;
-        if tables.varying_invariants.is_empty() {
+    }
+
+    /// Builds the clock context of the state. Urgent channels are left to the caller. Returns `false`
+    /// if the invariant holds for no clock valuation.
+    #[inline]
+    pub(super) fn find_context(&mut self, labels: &mut LabelEvaluator) -> SuccessorResult<bool> {
+        self.complete(labels);
+        self.context.clocks.clone_from(&self.fixed);
+        self.context.urgent = self.urgent_processes > 0;
+        if labels.tables.varying_invariants.is_empty() {
             return Ok(true);
         }
-        self.fixed.clone_from(&context.clocks);
-        add_varying_invariants(labels, state, context)
+        add_varying_invariants(labels, &self.state, &mut self.context)
+    }
+
+    fn read_locations(&mut self, labels: &LabelEvaluator) {
+        let (tables, bounds) = (labels.tables, &*labels.bounds);
+        self.locations.clear();
+        self.locations.extend(tables.numbering.all_current(&self.state));
+        self.fixed.clear();
+        let (mut urgent_processes, mut commitment) = (0, Commitment::None);
+        let mut heard = ChannelFilter::default();
+        for &id in &self.locations {
+            let location = tables.location(id);
+            urgent_processes += i32::from(location.kind != LocationKind::Normal);
+            commitment = commitment.max(location.commitment);
+            heard.add(location.heard);
+            for active in bounds.at(id) {
+                include(&mut self.fixed, active);
+            }
+        }
+        for active in bounds.everywhere() {
+            include(&mut self.fixed, active);
+        }
+        (self.urgent_processes, self.commitment) = (urgent_processes, commitment);
+        (self.heard, self.is_complete) = (heard, true);
     }
 
     /// Builds the clock context of a transition's target, and adds the target's invariant to the
@@ -81,7 +101,7 @@ impl SourceState {
         let bounds = &*labels.bounds;
         let Transition { edges, guard, resets, target, context, .. } = transition;
         let varies = !tables.varying_invariants.is_empty();
-        context.clocks.clone_from(if varies { &self.fixed } else { &self.context.clocks });
+        context.clocks.clone_from(&self.fixed);
         let is_kept = |active: &ActiveClock| resets.iter().all(|reset| reset.clock != active.clock);
         let mut urgent_processes = self.urgent_processes;
         for &edge in &*edges {
@@ -153,16 +173,16 @@ pub(super) fn restrict_to_invariant_fault(
     Constraint::pull_back(&before_fault, resets, guard)
 }
 
-/// Adds a clock to a context, or merges its bounds if it is there. Clocks mostly arrive in
+/// Adds a clock to a sorted list, or merges its bounds if it is there. Clocks mostly arrive in
 /// increasing order, so appending is tried first.
 #[inline]
-fn include(context: &mut ClockContext, active: &ActiveClock) {
-    if context.clocks.last().is_none_or(|last| last.clock < active.clock) {
-        return context.clocks.push(*active);
+fn include(clocks: &mut Vec<ActiveClock>, active: &ActiveClock) {
+    if clocks.last().is_none_or(|last| last.clock < active.clock) {
+        return clocks.push(*active);
     }
-    match context.position(active.clock) {
-        Ok(at) => context.clocks[at].merge(active),
-        Err(at) => context.clocks.insert(at, *active),
+    match clocks.binary_search_by_key(&active.clock, |known| known.clock) {
+        Ok(at) => clocks[at].merge(active),
+        Err(at) => clocks.insert(at, *active),
     }
 }
 

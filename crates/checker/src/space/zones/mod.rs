@@ -218,7 +218,14 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
             let state = if by_vectors { self.vectors.compute(&self.plan, zone) } else { &self.out };
             debug_assert_eq!(state, self.out);
             let universal = self.plan.is_universal::<L>(lane::view(state));
-            emit(index, SymbolicState { universal, ..SymbolicState::plain(state) })?;
+            emit(
+                index,
+                SymbolicState {
+                    universal,
+                    breadth: self.plan.breadth() as u32,
+                    ..SymbolicState::plain(state)
+                },
+            )?;
         }
         Ok(())
     }

@@ -9,7 +9,6 @@ mod partition;
 mod passed_waiting_loop;
 mod routing;
 mod shared_slice;
-mod successor_buffer;
 mod worker;
 
 pub(crate) use partition::RankStopReason;

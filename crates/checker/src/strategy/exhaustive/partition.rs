@@ -6,15 +6,16 @@ use serde::{Deserialize, Serialize};
 use timedart_network::{Word, Wrap};
 
 use super::routing::{IncomingStates, OutgoingStates, RoutedState, StateRouter};
-use super::{ExhaustiveSearch, StatesOnOtherRanks, census};
+use super::{ExhaustiveSearch, GoalVisitor, PassedWaitingLoop, StatesOnOtherRanks};
 use crate::answer::{DistinctValues, Failure, Limit, Statistics};
 use crate::budget::{Budget, SearchResult, SearchStop, lock};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalHit, GoalId, ObservedValues};
 use crate::job::StrategySetup;
 use crate::space::StateBatch;
-use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, PathSegment, WaitingOrder};
-use crate::strategy::{Findings, Strategy, WorkSlice, in_parallel};
+use crate::store::{BUFFER_BYTES, LinkId, PathSegment};
+use crate::strategy::{Findings, Strategy, WorkSlice};
+use crate::threads::in_parallel;
 
 /// The states that one process owns. It stores those that the others send it, expands them, and
 /// hands the successors that it does not own to a [`StateRouter`].
@@ -110,15 +111,10 @@ impl<'j> Partition<'j> {
         router: Box<dyn StateRouter>,
         budget: &Budget,
     ) -> SearchResult<Self> {
-        let mut search = ExhaustiveSearch::new(setup, budget)?;
-        // Every process has stored the initial state, and only its owner may keep it.
-        let states = &mut search.states;
         let is_own = |discrete: &[Word]| router.owner(discrete) == router.rank();
-        if !census::all(&states.list, &states.packing, 1, is_own) {
-            let order = WaitingOrder::Queued(states.setup.job.settings.order);
-            states.list = PassedWaiting::new(states.packing.row_words(), order);
-            states.counters = SearchCounters::default();
-        }
+        let links = setup.job.settings.links;
+        let states = PassedWaitingLoop::owning(setup, links, GoalVisitor::new, is_own, budget)?;
+        let search = ExhaustiveSearch { states };
         let slice = SliceLimits { threads: 1, budget: budget.clone(), expands: true };
         Ok(Partition {
             search,
@@ -281,22 +277,21 @@ impl<'j> Partition<'j> {
 
     fn store(&mut self, inbox: Vec<impl IncomingStates>, budget: &Budget) -> SearchResult {
         let own = &mut self.search.states;
-        let (list, packing) = (&own.list, &own.packing);
+        let list = &own.list;
         let total = Mutex::new(own.counters);
         let report = |done: SearchCounters| {
             let mut total = lock(&total);
             *total += done;
-            budget.check(total.memory() + packing.bytes())
+            budget.check(total.memory() + list.bytes())
         };
         let threads = inbox.len().min(own.workers.len());
         let inbox = Mutex::new(inbox.into_iter());
         let next_source = || lock(&inbox).next();
         let outcomes = in_parallel(&mut own.workers[..threads], |worker| {
-            worker.outgoing.connect(list);
             while let Some(mut source) = next_source() {
                 let sender = source.sender();
                 while let Some(words) = source.next_state()? {
-                    let state = RoutedState::decode(words, packing.words());
+                    let state = RoutedState::decode(words, list.discrete.words());
                     worker.outgoing.add_own(state.ok_or(Failure::OutOfStep(sender))?);
                     if worker.outgoing.bytes() > BUFFER_BYTES {
                         report(worker.outgoing.flush(list)?)?;
@@ -328,13 +323,13 @@ impl<'j> Partition<'j> {
         let own = &mut self.search.states;
         let mut reported = Vec::new();
         for worker in &mut own.workers {
-            for (row, states, _) in std::mem::take(&mut worker.last_states).iter() {
+            for (id, states, _) in std::mem::take(&mut worker.last_states).iter() {
                 let mut records = states.blocks.to_vec();
                 for record in records.chunks_mut(states.stride).filter(|_| own.keeps_links) {
                     LinkId::mark(record, self.router.rank());
                 }
                 reported.push(StatesSentToLeader {
-                    discrete: worker.outgoing.packer.unpack(row).to_vec(),
+                    discrete: worker.outgoing.store.decode(&own.list, id).to_vec(),
                     records: records.into_flattened(),
                     stride: states.stride,
                 });

@@ -1,6 +1,6 @@
 //! The passed-waiting loop on several threads. What is looked for in the states is up to a visitor.
 
-use timedart_product::StatePacking;
+use timedart_network::Word;
 
 use super::census;
 use super::shared_slice::SharedSliceState;
@@ -9,15 +9,16 @@ use crate::answer::{DistinctValues, InexactReason};
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::job::{ParentLinks, StrategySetup};
-use crate::store::{LinkId, PassedWaiting, SHARDS_PER_THREAD, SuccessorId, WaitingOrder};
-use crate::strategy::{WorkSlice, in_parallel};
+use crate::store::{LinkId, PassedWaiting, RecordKind, SuccessorId, WaitingOrder};
+use crate::strategy::WorkSlice;
+use crate::threads::in_parallel;
 
 /// The stored states of a search, and one worker with a visitor of type `V` for each thread.
 pub(in crate::strategy) struct PassedWaitingLoop<'j, V> {
     pub(super) setup: StrategySetup<'j>,
     pub(super) list: PassedWaiting,
-    pub(super) packing: StatePacking,
     pub(super) workers: Vec<SearchWorker<'j, V>>,
+    /// Its counters, except for the memory of `list`.
     pub(super) counters: SearchCounters,
     pub(super) keeps_links: bool,
     /// The first run-time error of the model. The states that wait at that moment are still visited,
@@ -33,18 +34,28 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
         new_visitor: impl Fn(&StrategySetup<'j>) -> V,
         budget: &Budget,
     ) -> SearchResult<Self> {
+        Self::owning(setup, links, new_visitor, |_| true, budget)
+    }
+
+    /// A search that holds the initial state only if `is_own` accepts its discrete state.
+    pub(super) fn owning(
+        setup: StrategySetup<'j>,
+        links: ParentLinks,
+        new_visitor: impl Fn(&StrategySetup<'j>) -> V,
+        is_own: impl Fn(&[Word]) -> bool,
+        budget: &Budget,
+    ) -> SearchResult<Self> {
         let order = match links {
             ParentLinks::Shortest => WaitingOrder::Levels,
             ParentLinks::None | ParentLinks::Any => WaitingOrder::Queued(setup.job.settings.order),
         };
         let keeps_links = links != ParentLinks::None;
-        let packing = setup.packing();
-        let list = PassedWaiting::new(packing.row_words(), order);
-        let mut first =
-            SearchWorker::new(&setup, &packing, keeps_links, new_visitor(&setup), 0, budget);
-        let counters = first.store_initial_state(&list)?;
+        let kind = if keeps_links { RecordKind::Links } else { RecordKind::ClockValues };
+        let list = setup.list(order, kind);
+        let mut first = SearchWorker::new(&setup, &list, keeps_links, new_visitor(&setup), budget);
+        let counters = first.store_initial_state(&list, is_own)?;
         let workers = vec![first];
-        Ok(PassedWaitingLoop { setup, list, packing, workers, counters, keeps_links, error: None })
+        Ok(PassedWaitingLoop { setup, list, workers, counters, keeps_links, error: None })
     }
 
     /// Makes sure that there is a worker for each thread of a slice.
@@ -53,16 +64,10 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
         slice: &WorkSlice,
         new_visitor: impl Fn(&StrategySetup<'j>) -> V,
     ) {
-        if self.workers.len() < slice.threads {
-            self.list.split(slice.threads * SHARDS_PER_THREAD);
-            self.counters.bytes = self.list.each().map(|shard| shard.bytes() as i64).sum();
-        }
-        for number in self.workers.len()..slice.threads {
-            let PassedWaitingLoop { setup, packing, keeps_links, .. } = self;
+        let PassedWaitingLoop { setup, list, workers, keeps_links, .. } = self;
+        while workers.len() < slice.threads {
             let visitor = new_visitor(setup);
-            let worker =
-                SearchWorker::new(setup, packing, *keeps_links, visitor, number, &slice.budget);
-            self.workers.push(worker);
+            workers.push(SearchWorker::new(setup, list, *keeps_links, visitor, &slice.budget));
         }
     }
 
@@ -74,8 +79,8 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
 
     /// The same, where the caller says whether states are expanded or only visited.
     pub(super) fn run_expanding(&mut self, slice: &WorkSlice, expands: bool) -> SearchResult {
-        let shared =
-            SharedSliceState::new(&self.list, &self.packing, self.counters, slice, expands);
+        self.list.collect_garbage(&slice.budget)?;
+        let shared = SharedSliceState::new(&self.list, self.counters, slice, expands);
         let outcomes = in_parallel(&mut self.workers, |worker| worker.run(&shared));
         self.counters = shared.counters();
         for worker in &mut self.workers {
@@ -86,7 +91,7 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
 
     /// Whether no state is waiting.
     pub(in crate::strategy) fn is_idle(&self) -> bool {
-        self.list.each().all(|shard| shard.is_idle())
+        self.list.is_idle()
     }
 
     pub(in crate::strategy) fn visitors(&mut self) -> impl Iterator<Item = &mut V> {
@@ -98,7 +103,7 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
     }
 
     pub(in crate::strategy) fn counters(&self) -> SearchCounters {
-        SearchCounters { bytes: self.counters.bytes + self.packing.bytes() as i64, ..self.counters }
+        SearchCounters { bytes: self.counters.bytes + self.list.bytes() as i64, ..self.counters }
     }
 
     /// Why this search, which runs in integer time, may have missed states, if it may have.
@@ -114,11 +119,11 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
     /// How many of the network's discrete states it has stored.
     pub(in crate::strategy) fn locations(&self) -> u64 {
         let network = self.setup.job.automaton.network();
-        census::count(network, &self.list, &self.packing, self.counters.discrete)
+        census::count(network, &self.list.discrete, self.counters.discrete)
     }
 
     pub(in crate::strategy) fn widest_variables(&self) -> Vec<DistinctValues> {
         let network = self.setup.job.automaton.network();
-        census::widest_variables(network, &self.list, &self.packing, self.counters.discrete)
+        census::widest_variables(network, &self.list.discrete, self.counters.discrete)
     }
 }

@@ -1,4 +1,5 @@
-//! How successors leave and enter one process's part of a distributed search.
+//! Where successors go: to the passed-waiting list or, in a distributed search, to the process that owns
+//! them.
 //!
 //! A state travels as plain words: a header, the discrete state, the clock values, a dart's L and U
 //! bounds, and the parent link. None of those holds an id that only one process could interpret.
@@ -6,8 +7,11 @@
 use timedart_network::Word;
 
 use crate::answer::Failure;
+use crate::budget::SearchResult;
+use crate::counters::SearchCounters;
+use crate::expander::Successor;
 use crate::space::SymbolicState;
-use crate::store::ParentLink;
+use crate::store::{LinkId, LinkedState, ParentLink, PassedWaiting, StoreAccess};
 
 /// A state that is sent starts with a header word. Its low half is the number of words in the whole
 /// state, and these flags are above that.
@@ -15,6 +19,8 @@ const FROZEN: Word = 1 << 32;
 const UNIVERSAL: Word = 1 << 33;
 const HAS_BOUNDS: Word = 1 << 34;
 const HAS_LINK: Word = 1 << 35;
+/// The bits from this one on hold the breadth of a zone.
+const BREADTH_SHIFT: u32 = 36;
 
 /// One thread's means to send states to the processes that own them.
 pub trait StateRouter: Send {
@@ -65,6 +71,13 @@ pub(super) struct RoutedState<'s> {
     pub(super) link: Option<ParentLink>,
 }
 
+/// Takes the successors that one thread computes.
+pub(super) struct SuccessorSink {
+    pub(super) store: StoreAccess,
+    /// In a distributed search, this takes the successors that other processes own.
+    pub(super) remote: Option<OutgoingStates>,
+}
+
 /// Encodes the successors that other processes own, and counts the memory that they take on the way.
 pub(super) struct OutgoingStates {
     pub(super) router: Box<dyn StateRouter>,
@@ -74,6 +87,49 @@ pub(super) struct OutgoingStates {
     pub(super) unreported_bytes: usize,
     /// The bytes that were sent in this round and are in those counters.
     pub(super) reported_bytes: usize,
+}
+
+impl SuccessorSink {
+    pub(super) fn new(store: StoreAccess) -> Self {
+        SuccessorSink { store, remote: None }
+    }
+
+    /// The memory that has been filled since the last flush.
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        self.store.pending_bytes() + self.remote.as_ref().map_or(0, |it| it.unreported_bytes)
+    }
+
+    /// Whether so much has been sent to other processes that they should now get to store it.
+    pub(super) fn has_filled_the_round(&self) -> bool {
+        self.remote.as_ref().is_some_and(|remote| remote.router.is_full())
+    }
+
+    #[inline(always)]
+    pub(super) fn add(&mut self, successor: &Successor, parent: Option<LinkId>) {
+        let state = RoutedState {
+            discrete: &successor.transition.target,
+            symbolic: successor.symbolic,
+            link: parent.map(|parent| ParentLink { parent, via: successor.via }),
+        };
+        if !self.remote.as_mut().is_some_and(|remote| remote.divert(state)) {
+            self.add_own(state);
+        }
+    }
+
+    /// Adds a state that this process owns.
+    #[inline(always)]
+    pub(super) fn add_own(&mut self, RoutedState { discrete, symbolic, link }: RoutedState) {
+        self.store.push(discrete, LinkedState { symbolic, link });
+    }
+
+    /// Stores the states of this process that it has collected.
+    pub(super) fn flush(&mut self, list: &PassedWaiting) -> SearchResult<SearchCounters> {
+        let sent = self.remote.as_mut().map_or(0, OutgoingStates::report_bytes);
+        let mut counters = SearchCounters { bytes: sent as i64, ..SearchCounters::default() };
+        self.store.flush(list, &mut counters)?;
+        Ok(counters)
+    }
 }
 
 impl OutgoingStates {
@@ -106,7 +162,7 @@ impl OutgoingStates {
 impl<'s> RoutedState<'s> {
     #[inline]
     fn encode(&self, words: &mut Vec<Word>) {
-        let SymbolicState { state, bounds, frozen, universal } = self.symbolic;
+        let SymbolicState { state, bounds, breadth, frozen, universal } = self.symbolic;
         words.clear();
         words.push(0);
         words.extend_from_slice(self.discrete);
@@ -117,6 +173,7 @@ impl<'s> RoutedState<'s> {
         }
         let flag = |flag: Word, is_set: bool| if is_set { flag } else { 0 };
         words[0] = words.len() as Word
+            | Word::from(breadth) << BREADTH_SHIFT
             | flag(FROZEN, frozen)
             | flag(UNIVERSAL, universal)
             | flag(HAS_BOUNDS, !bounds.is_empty())
@@ -138,8 +195,13 @@ impl<'s> RoutedState<'s> {
         // A dart's bounds are two vectors, each as long as its clock values.
         let blocks = clocks.as_chunks().0;
         let (state, bounds) = blocks.split_at(blocks.len() / if has(HAS_BOUNDS) { 3 } else { 1 });
-        let symbolic =
-            SymbolicState { state, bounds, frozen: has(FROZEN), universal: has(UNIVERSAL) };
+        let symbolic = SymbolicState {
+            state,
+            bounds,
+            breadth: (header >> BREADTH_SHIFT) as u32,
+            frozen: has(FROZEN),
+            universal: has(UNIVERSAL),
+        };
         (!state.is_empty()).then_some(RoutedState { discrete, symbolic, link })
     }
 }
@@ -147,7 +209,7 @@ impl<'s> RoutedState<'s> {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::store::{LinkId, SuccessorId};
+    use crate::store::SuccessorId;
 
     #[test]
     fn a_state_of_any_shape_is_decoded_as_it_was_encoded() {
@@ -158,8 +220,13 @@ mod tests {
             let blocks: Vec<_> = (0..3 * width).map(|_| [random.u64(..), random.u64(..)]).collect();
             let (state, bounds) = blocks.split_at(width);
             let bounds = if random.bool() { bounds } else { &[] };
-            let symbolic =
-                SymbolicState { state, bounds, frozen: random.bool(), universal: random.bool() };
+            let symbolic = SymbolicState {
+                state,
+                bounds,
+                breadth: random.u32(..999),
+                frozen: random.bool(),
+                universal: random.bool(),
+            };
             let link = ParentLink { parent: LinkId(random.u64(..)), via: SuccessorId::DELAY };
             let link = random.bool().then_some(link);
 
@@ -168,7 +235,10 @@ mod tests {
             assert_eq!(encoded_length(words[0]), words.len());
             let decoded = RoutedState::decode(&words, 5).unwrap();
             let SymbolicState { frozen, universal, .. } = decoded.symbolic;
-            assert_eq!(decoded.discrete, discrete);
+            assert_eq!(
+                (decoded.discrete, decoded.symbolic.breadth),
+                (&discrete[..], symbolic.breadth)
+            );
             assert_eq!((decoded.symbolic.state, decoded.symbolic.bounds), (state, bounds));
             assert_eq!((frozen, universal), (symbolic.frozen, symbolic.universal));
             assert_eq!(decoded.link.map(ParentLink::to_words), link.map(ParentLink::to_words));

@@ -4,11 +4,9 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
-use timedart_product::StatePacking;
-
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
-use crate::store::{PassedWaiting, TakenStates};
+use crate::store::{PassedWaiting, StoreAccess, TakenStates};
 use crate::strategy::WorkSlice;
 
 /// How often an idle thread looks for waiting states before it starts to sleep between attempts.
@@ -19,7 +17,6 @@ const NAP: Duration = Duration::from_micros(100);
 pub(super) struct SharedSliceState<'p> {
     pub(super) list: &'p PassedWaiting,
     pub(super) budget: &'p Budget,
-    packing: &'p StatePacking,
     counters: Mutex<SearchCounters>,
     /// The work at which the slice ends.
     end: u64,
@@ -43,7 +40,6 @@ impl Drop for BusyWorkerToken<'_> {
 impl<'p> SharedSliceState<'p> {
     pub(super) fn new(
         list: &'p PassedWaiting,
-        packing: &'p StatePacking,
         counters: SearchCounters,
         slice: &'p WorkSlice,
         expands: bool,
@@ -52,7 +48,6 @@ impl<'p> SharedSliceState<'p> {
         SharedSliceState {
             list,
             budget,
-            packing,
             counters: Mutex::new(counters),
             end,
             is_over: false.into(),
@@ -70,33 +65,28 @@ impl<'p> SharedSliceState<'p> {
         self.is_over.store(true, SeqCst);
     }
 
-    /// Takes the next waiting states, trying the shards in turn from the one after `last`. Gives
-    /// `None` once the slice is over, or there is nothing left to do.
+    /// Takes the next waiting states. Gives `None` once the slice is over, or there is nothing left to
+    /// do.
     pub(super) fn take_waiting(
         &self,
-        last: &mut usize,
+        access: &mut StoreAccess,
         taken: &mut TakenStates,
     ) -> Option<BusyWorkerToken<'_>> {
         for spins in 0_u32.. {
             if self.is_over.load(SeqCst) {
                 break;
             }
-            let (others, mut is_contended) = (self.busy.load(SeqCst), false);
-            for _ in 0..self.list.shards() {
-                *last = (*last + 1) % self.list.shards();
-                match self.list.try_lock(*last) {
-                    Some(mut shard) if !shard.is_idle() => {
-                        self.busy.fetch_add(1, SeqCst);
-                        shard.take(taken);
-                        return Some(BusyWorkerToken(&self.busy));
-                    }
-                    Some(_) => {}
-                    None => is_contended = true,
+            let others = self.busy.load(SeqCst);
+            if spins == 0 || !self.list.is_idle() {
+                self.busy.fetch_add(1, SeqCst);
+                let token = BusyWorkerToken(&self.busy);
+                if access.take(self.list, taken) {
+                    return Some(token);
                 }
             }
             // This test can race with other threads and leave too early. That is harmless, since
             // whether the search is complete is decided after the slice, on one thread.
-            if others == 0 && self.busy.load(SeqCst) == 0 && (!is_contended || spins > SPINS) {
+            if others == 0 && self.busy.load(SeqCst) == 0 && self.list.is_idle() {
                 break;
             }
             if spins < SPINS { std::thread::yield_now() } else { std::thread::sleep(NAP) }
@@ -111,9 +101,10 @@ impl<'p> SharedSliceState<'p> {
             *total += done;
             *total
         };
-        if total.work() >= self.end {
+        // Garbage is collected between slices.
+        if total.work() >= self.end || self.list.has_much_garbage() {
             self.close();
         }
-        self.budget.check(total.bytes.max(0) as usize + self.packing.bytes())
+        self.budget.check(total.memory() + self.list.bytes())
     }
 }

@@ -1,17 +1,17 @@
 //! One thread of a search: it takes waiting states, expands them, and shows them to its visitor.
 
 use timedart_network::{Fault, Word};
-use timedart_product::{ActionId, StatePacking, Successors};
+use timedart_product::{ActionId, Successors};
 
+use super::routing::SuccessorSink;
 use super::shared_slice::SharedSliceState;
-use super::successor_buffer::SuccessorBuffer;
 use crate::answer::InexactReason;
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::expander::{FailingAction, StateExpander, Successor};
 use crate::job::StrategySetup;
 use crate::space::{ExpandedStates, StateBatch, ValuationSets};
-use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, SHARDS_PER_THREAD, TakenStates};
+use crate::store::{BUFFER_BYTES, LinkId, PassedWaiting, TakenStates};
 
 /// Sees every state that a search takes from its waiting list.
 pub(in crate::strategy) trait StateVisitor: Send {
@@ -52,34 +52,30 @@ pub(in crate::strategy) struct RuntimeErrorSite {
 /// What one thread needs to expand states.
 pub(super) struct SearchWorker<'j, V> {
     pub(super) visitor: V,
-    pub(super) outgoing: SuccessorBuffer,
+    pub(super) outgoing: SuccessorSink,
     pub(super) error: Option<RuntimeErrorSite>,
     /// The states among which it has met whatever ended its last slice early. On a cluster they are
     /// sent to the first process, which looks at them itself.
     pub(super) last_states: TakenStates,
     expander: StateExpander<'j>,
     keeps_links: bool,
-    /// The shard that it last took states from.
-    shard: usize,
 }
 
 impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     pub(super) fn new(
         setup: &StrategySetup<'j>,
-        packing: &StatePacking,
+        list: &PassedWaiting,
         keeps_links: bool,
         visitor: V,
-        number: usize,
         budget: &Budget,
     ) -> Self {
         SearchWorker {
             visitor,
-            outgoing: SuccessorBuffer::new(packing.packer(), setup.covering()),
+            outgoing: SuccessorSink::new(setup.access(list)),
             error: None,
             last_states: TakenStates::default(),
-            expander: setup.expander(budget),
+            expander: setup.caching_expander(list, budget),
             keeps_links,
-            shard: number * SHARDS_PER_THREAD,
         }
     }
 
@@ -90,21 +86,25 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     pub(super) fn store_initial_state(
         &mut self,
         list: &PassedWaiting,
+        is_own: impl Fn(&[Word]) -> bool,
     ) -> SearchResult<SearchCounters> {
         self.expander.initial(|successor| {
-            self.outgoing.add(&successor, self.keeps_links.then_some(LinkId::NONE));
+            if is_own(&successor.transition.target) {
+                self.outgoing.add(&successor, self.keeps_links.then_some(LinkId::NONE));
+            }
             Ok(())
         })?;
-        let mut counters = self.outgoing.flush(list)?;
-        counters += self.expander.take_counters();
+        let (mut counters, work) = (self.outgoing.flush(list)?, self.expander.take_counters());
+        if counters.discrete > 0 {
+            counters += work;
+        }
         Ok(counters)
     }
 
     /// Takes waiting states and processes them, until the slice ends.
     pub(super) fn run(&mut self, shared: &SharedSliceState) -> SearchResult {
         let mut taken = TakenStates::default();
-        self.outgoing.connect(shared.list);
-        while let Some(_busy) = shared.take_waiting(&mut self.shard, &mut taken) {
+        while let Some(_busy) = shared.take_waiting(&mut self.outgoing.store, &mut taken) {
             let outcome = self.process(shared, &taken);
             if outcome.is_err() || self.visitor.has_news() || self.error.is_some() {
                 shared.close();
@@ -138,9 +138,9 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
     }
 
     fn process(&mut self, shared: &SharedSliceState, taken: &TakenStates) -> SearchResult {
-        for (row, states, again) in taken.iter() {
+        for (id, states, again) in taken.iter() {
             shared.budget.poll()?;
-            self.expander.enter(self.outgoing.packer.unpack(row))?;
+            self.expander.enter(self.outgoing.store.decode(shared.list, id))?;
             if self.visitor.prunes(&ExpandedStates(&*self.expander.space, states)) {
                 continue;
             }
@@ -159,15 +159,19 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
 
     #[inline]
     fn expand(&mut self, shared: &SharedSliceState, states: StateBatch) -> SearchResult {
-        let failing = self.expander.expand(states, |successor| {
-            let parent = self.keeps_links.then(|| LinkId::of(states.get(successor.parent)));
-            self.visitor.note_successor(&successor);
-            self.outgoing.add(&successor, parent);
-            if self.outgoing.bytes() > BUFFER_BYTES {
-                shared.report(self.outgoing.flush(shared.list)?)?;
-            }
-            Ok(())
-        })?;
+        let failing = self.expander.expand(
+            states,
+            #[inline(always)]
+            |successor| {
+                let parent = self.keeps_links.then(|| LinkId::of(states.get(successor.parent)));
+                self.visitor.note_successor(&successor);
+                self.outgoing.add(&successor, parent);
+                if self.outgoing.bytes() > BUFFER_BYTES {
+                    shared.report(self.outgoing.flush(shared.list)?)?;
+                }
+                Ok(())
+            },
+        )?;
         self.error = failing.map(|failing| self.error_site(failing, states));
         Ok(())
     }

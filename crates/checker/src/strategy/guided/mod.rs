@@ -13,7 +13,7 @@ use std::collections::BinaryHeap;
 use estimate::{DistanceEstimate, IntegerDistanceMetric};
 use fastrand::Rng;
 use timedart_network::{Claim, Ending};
-use timedart_product::{ActionId, StatePacker, StatePacking, hash_words};
+use timedart_product::{ActionId, hash_words};
 
 use super::falsifier::{Falsifier, FoundRun, LubySequence};
 use crate::answer::Failure;
@@ -25,9 +25,7 @@ use crate::job::StrategySetup;
 use crate::options::Search;
 use crate::policy;
 use crate::space::{ExpandedStates, StateBatch, VectorBlock};
-use crate::store::{
-    CoveringTest, PackedStateList, PackedStateView, StoreShard, SuccessorId, WaitingOrder,
-};
+use crate::store::{PassedWaiting, StateId, StoreAccess, SuccessorId, SymbolicStateList};
 use crate::trace::Retracer;
 
 /// The work of the shortest attempt. An attempt is extended whenever it comes closer to the goal than
@@ -47,7 +45,6 @@ pub(crate) struct GuidedSearch<'j> {
     setup: StrategySetup<'j>,
     expander: StateExpander<'j>,
     observer: GoalObserver<'j>,
-    covering: Box<dyn CoveringTest>,
     rng: Rng,
     lengths: LubySequence,
     /// The goal that the current attempt heads for, with its estimate of the distance.
@@ -63,10 +60,10 @@ pub(crate) struct GuidedSearch<'j> {
 
 /// One best-first search from the initial state, until the next restart.
 struct GuidedAttempt {
-    packing: StatePacking,
-    packer: StatePacker,
-    seen: StoreShard,
-    entries: PackedStateList,
+    seen: PassedWaiting,
+    access: StoreAccess,
+    /// The clock values of the nodes.
+    entries: SymbolicStateList,
     nodes: Vec<GuidedSearchNode>,
     /// A priority queue of (priority, node, how many of the node's actions have been fired). Among
     /// equal priorities the newest node comes first.
@@ -88,6 +85,8 @@ struct GuidedAttempt {
 /// the goal.
 #[derive(Clone, Copy)]
 struct GuidedSearchNode {
+    discrete: StateId,
+    /// The position of its clock values in the attempt's `entries`.
     entry: usize,
     parent: Option<u32>,
     via: SuccessorId,
@@ -102,7 +101,6 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
         GuidedSearch {
             expander: setup.expander(budget),
             observer: setup.observer(),
-            covering: setup.covering(),
             setup: setup.clone(),
             rng: Rng::with_seed(seed),
             lengths: LubySequence::new(),
@@ -175,12 +173,12 @@ impl GuidedSearch<'_> {
             self.steering =
                 Some((id, DistanceEstimate::new(job.automaton.network(), goal.condition)));
         }
-        let (packing, patience) = (self.setup.packing(), SHORTEST * self.lengths.next());
+        let seen = self.setup.passed_set(self.setup.words());
+        let patience = SHORTEST * self.lengths.next();
         let mut attempt = GuidedAttempt {
-            packer: packing.packer(),
-            seen: StoreShard::new(packing.row_words(), WaitingOrder::Passed),
-            packing,
-            entries: PackedStateList::default(),
+            access: self.setup.access(&seen),
+            seen,
+            entries: SymbolicStateList::default(),
             nodes: Vec::new(),
             queue: BinaryHeap::new(),
             metric: if self.rng.bool() {
@@ -195,12 +193,10 @@ impl GuidedSearch<'_> {
             start: self.counters.work(),
             end: self.counters.work() + patience,
         };
-        let GuidedSearch { expander, steering, covering, counters, .. } = self;
+        let GuidedSearch { expander, steering, counters, .. } = self;
         let (_, estimate) =
             steering.as_mut().expect("guided search runs only for open goals that it serves");
-        expander.initial(|successor| {
-            attempt.add(&successor, None, estimate, &mut **covering, counters)
-        })?;
+        expander.initial(|successor| attempt.add(&successor, None, estimate, counters))?;
         Ok(attempt)
     }
 
@@ -213,15 +209,15 @@ impl GuidedSearch<'_> {
         budget: &Budget,
     ) -> SearchResult<Option<FoundRun>> {
         let node = attempt.nodes[number as usize];
-        let (entry, _) = attempt.entries.get(node.entry);
+        let entry = attempt.entries.get(node.entry);
         entry.symbolic.state.clone_into(&mut self.state);
-        self.expander.enter(attempt.packer.unpack(entry.row))?;
+        self.expander.enter(attempt.access.decode(&attempt.seen, node.discrete))?;
         if fired == 0
             && let Some(found) = self.look(attempt, number, budget)?
         {
             return Ok(Some(found));
         }
-        let GuidedSearch { expander, steering, covering, counters, ranked, state, .. } = self;
+        let GuidedSearch { expander, steering, counters, ranked, state, .. } = self;
         let (_, estimate) = steering.as_mut().expect("an attempt has a goal");
         ranked.clear();
         ranked.extend(expander.list()?.map(|action| {
@@ -248,9 +244,8 @@ impl GuidedSearch<'_> {
                 (fired + count) as u32,
             ));
         }
-        let mut emit = |successor: Successor| {
-            attempt.add(&successor, Some(number), estimate, &mut **covering, counters)
-        };
+        let mut emit =
+            |successor: Successor| attempt.add(&successor, Some(number), estimate, counters);
         let mut failing = None;
         for &(.., action) in rest[..count].iter().rev() {
             failing = failing.or(expander.follow(action, StateBatch::of(state), &mut emit)?);
@@ -311,8 +306,7 @@ impl GuidedSearch<'_> {
 
 impl GuidedAttempt {
     fn bytes(&self) -> usize {
-        self.packing.bytes()
-            + self.seen.bytes()
+        self.seen.bytes()
             + self.entries.bytes()
             + self.nodes.capacity() * (size_of::<GuidedSearchNode>() + 16)
     }
@@ -326,23 +320,23 @@ impl GuidedAttempt {
         successor: &Successor,
         parent: Option<u32>,
         estimate: &mut DistanceEstimate,
-        covering: &mut dyn CoveringTest,
         counters: &mut SearchCounters,
     ) -> SearchResult {
         let target = &successor.transition.target;
-        let entry = PackedStateView::new(self.packer.pack(target), successor.symbolic, None);
-        if !self.seen.insert(&entry, covering, counters)? {
+        let discrete = self.access.intern(&self.seen, target, counters)?;
+        if !self.access.insert(&self.seen, discrete, successor.symbolic, counters)? {
             return Ok(());
         }
         let depth = parent.map_or(0, |parent| self.nodes[parent as usize].depth + 1);
         let node = GuidedSearchNode {
+            discrete,
             entry: self.entries.end(),
             parent,
             via: successor.via,
             depth,
             estimate: estimate.of(target, self.metric),
         };
-        self.entries.push(entry);
+        self.entries.push(successor.symbolic.into());
         counters.effort += 4 + estimate.size as u64 / 16;
         if node.estimate < self.closest {
             // An attempt that has made progress for a long time gets as much work again, so that the

@@ -8,6 +8,7 @@
 mod graph;
 mod parts;
 mod search;
+mod triggers;
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -16,23 +17,19 @@ use graph::LivenessGraph;
 use parts::StateInConvexPart;
 use search::{CycleSearch, CycleSearchOutcome, MaximalPathEnd};
 use timedart_network::{Claim, Ending};
-use timedart_product::{StatePacking, Transition};
+use timedart_product::Transition;
+use triggers::{TriggerCollector, TriggeredStates};
 
-use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
-use super::{Finding, StateSpaceSeen, Strategy, WorkSlice, in_parallel};
+use super::exhaustive::PassedWaitingLoop;
+use super::{Finding, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{DistinctValues, Statistics, Witness};
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
-use crate::goal::{
-    CompiledCondition, ConditionEvaluator, ConditionValue, GoalId, Objective, ObservedValues,
-    PremiseTracker,
-};
+use crate::goal::{GoalId, Objective, ObservedValues};
 use crate::job::{ParentLinks, StrategySetup};
-use crate::space::{SymbolicState, ValuationSets, VectorBlock};
-use crate::store::{BUFFER_BYTES, SHARDS_PER_THREAD};
-use crate::store::{
-    LinkId, PackedStateList, PackedStateView, ParentLink, PassedWaiting, SuccessorId, WaitingOrder,
-};
+use crate::space::VectorBlock;
+use crate::store::PassedWaiting;
+use crate::threads::in_parallel;
 use crate::trace::{Retracer, or_failure};
 
 /// How many steps a thread takes before it checks the budget, and whether another thread has found a
@@ -44,13 +41,12 @@ const GOAL: GoalId = GoalId(0);
 /// The search for a maximal path that stays within a condition.
 pub(crate) struct LivenessSearch<'j> {
     setup: StrategySetup<'j>,
-    packing: StatePacking,
     finished: PassedWaiting,
     searches: Vec<CycleSearch<'j>>,
     /// For `-->`: the exhaustive search for the states that satisfy the trigger. `triggered` holds
     /// those that it found in its last slice.
     outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
-    triggered: PackedStateList,
+    triggered: TriggeredStates,
     roots: Mutex<CycleSearchRoots>,
     /// Whether a path that is found can be shown as it is. Under reductions, its loop need not be a
     /// loop of the network.
@@ -67,18 +63,9 @@ struct CycleSearchRoots {
     open: Vec<usize>,
 }
 
-/// Collects the states in which the trigger may hold.
-struct TriggerCollector<'j> {
-    evaluator: ConditionEvaluator<'j>,
-    conditions: [CompiledCondition; 2],
-    found: PackedStateList,
-    premises: PremiseTracker,
-}
-
 impl<'j> LivenessSearch<'j> {
     pub(crate) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
-        let (compiled, reductions, packing) =
-            (setup.job.goals.only(), &setup.abstraction.reductions, setup.packing());
+        let (compiled, reductions) = (setup.job.goals.only(), &setup.abstraction.reductions);
         let keeps_path = setup.job.settings.shows_run
             && reductions.symmetry().is_none()
             && !reductions.has_dead_variables();
@@ -87,19 +74,15 @@ impl<'j> LivenessSearch<'j> {
             .trigger
             .map(|_| PassedWaitingLoop::new(setup.clone(), links, TriggerCollector::new, budget))
             .transpose()?;
-        let finished = PassedWaiting::new(
-            packing.row_words() + usize::from(compiled.goal.is_timed()),
-            WaitingOrder::Passed,
-        );
+        let finished = setup.passed_set(setup.words() + usize::from(compiled.goal.is_timed()));
         let roots =
             CycleSearchRoots { next: 0, open: Vec::from_iter(outer.is_none().then_some(0)) };
         Ok(LivenessSearch {
             setup,
-            packing,
             finished,
             searches: Vec::new(),
             outer,
-            triggered: PackedStateList::default(),
+            triggered: TriggeredStates::default(),
             roots: roots.into(),
             keeps_path,
         })
@@ -107,38 +90,37 @@ impl<'j> LivenessSearch<'j> {
 
     fn has_roots(&mut self) -> bool {
         let roots = lock(&self.roots);
-        roots.next < self.triggered.end() || !roots.open.is_empty()
+        roots.next < self.triggered.len() || !roots.open.is_empty()
     }
 
     /// Runs the depth-first searches on all threads. Gives the first maximal path that one finds, with
     /// its root.
     fn search(&mut self, slice: &WorkSlice) -> SearchResult<Option<(usize, CycleSearchOutcome)>> {
-        self.finished.split(if slice.threads > 1 { slice.threads * SHARDS_PER_THREAD } else { 1 });
         for number in self.searches.len()..slice.threads {
-            self.searches.push(CycleSearch::new(&self.setup, &self.packing, number, &slice.budget));
+            self.searches.push(CycleSearch::new(
+                &self.setup,
+                &self.finished,
+                number,
+                &slice.budget,
+            ));
         }
-        let (held, is_over) = (self.counters().bytes as usize, AtomicBool::new(false));
-        let LivenessSearch { searches, finished, triggered, roots, outer, packing, .. } = self;
-        let has_trigger = outer.is_some();
+        let held = self.counters().memory() - self.finished.bytes();
+        self.finished.collect_garbage(&slice.budget.less(held))?;
+        let LivenessSearch { searches, finished, triggered, roots, outer, .. } = self;
+        let (has_trigger, is_over) = (outer.is_some(), AtomicBool::new(false));
         let ends = in_parallel(searches, |search| {
-            let bytes = |search: &CycleSearch| {
-                // A thread's count is negative if it has replaced more of the shared states than it
-                // has added.
-                let added = search.counters.bytes.max(0) as usize;
-                added + search.bytes() + packing.bytes() / slice.threads
-            };
-            let (until, before) =
-                (search.counters.work() + slice.work.div_ceil(slice.threads as u64), bytes(search));
+            let until = search.counters.work() + slice.work.div_ceil(slice.threads as u64);
+            let stack_before = search.bytes();
             let mut proceed = || -> SearchResult<Option<(usize, CycleSearchOutcome)>> {
                 while search.counters.work() < until && !is_over.load(Relaxed) {
-                    slice
-                        .budget
-                        .check(held + bytes(search).saturating_sub(before) * slice.threads)?;
+                    // The stacks of the other threads are taken to grow as this one does.
+                    let stacks = search.bytes().saturating_sub(stack_before) * slice.threads;
+                    slice.budget.check(held + stacks + finished.bytes())?;
                     let Some(root) = search.root.or_else(|| lock(roots).take(triggered)) else {
                         break;
                     };
                     if search.root.is_none() {
-                        search.start(root, has_trigger.then(|| triggered.get(root).0))?;
+                        search.start(root, has_trigger.then(|| triggered.get(root)), finished)?;
                     }
                     match search.proceed(STEPS, finished, &slice.budget)? {
                         CycleSearchOutcome::Paused => {}
@@ -191,10 +173,9 @@ impl<'j> LivenessSearch<'j> {
         // All roots are finished now. A thread that was only helping with one may still have a stack,
         // which is no longer needed.
         self.searches.iter_mut().for_each(CycleSearch::abandon);
-        self.triggered.truncate(0);
+        self.triggered.clear();
         for triggers in outer.visitors() {
-            triggers.found.from(0).for_each(|(_, entry)| self.triggered.push(entry));
-            triggers.found.truncate(0);
+            self.triggered.append(&mut triggers.found);
         }
         *lock(&self.roots) = CycleSearchRoots::default();
         Ok(None)
@@ -212,9 +193,9 @@ impl<'j> LivenessSearch<'j> {
         let (mut retracer, mut graph) =
             (Retracer::new(&self.setup, budget)?, LivenessGraph::new(&self.setup, budget));
         if let Some((outer, link)) =
-            self.outer.as_ref().and_then(|outer| Some((outer, self.triggered.get(root).0.link?)))
+            self.outer.as_ref().and_then(|outer| Some((outer, self.triggered.get(root).link?)))
         {
-            retracer.follow(&outer.path_to(link.parent))?;
+            retracer.follow(&outer.path_to(link))?;
         }
         let (mut part, mut instants) = (0, Vec::new());
         for (step, &ordinal) in ordinals.iter().enumerate() {
@@ -302,7 +283,7 @@ impl Strategy for LivenessSearch<'_> {
     fn counters(&self) -> SearchCounters {
         let mut counters: SearchCounters = self.searches.iter().map(|search| search.counters).sum();
         let stacks: usize = self.searches.iter().map(CycleSearch::bytes).sum();
-        counters.bytes += (stacks + self.packing.bytes() + self.triggered.bytes()) as i64;
+        counters.bytes += (stacks + self.finished.bytes() + self.triggered.bytes()) as i64;
         if let Some(outer) = &self.outer {
             counters += outer.counters();
             counters.discrete = outer.counters().discrete;
@@ -320,52 +301,11 @@ impl Strategy for LivenessSearch<'_> {
 }
 
 impl CycleSearchRoots {
-    fn take(&mut self, triggered: &PackedStateList) -> Option<usize> {
-        if self.next < triggered.end() {
+    fn take(&mut self, triggered: &TriggeredStates) -> Option<usize> {
+        if self.next < triggered.len() {
             self.open.push(self.next);
-            self.next = triggered.get(self.next).1;
+            self.next += 1;
         }
         self.open.last().copied()
-    }
-}
-
-impl<'j> TriggerCollector<'j> {
-    fn new(setup: &StrategySetup<'j>) -> Self {
-        let compiled = setup.job.goals.only();
-        let conditions = [compiled.trigger.unwrap_or(compiled.condition), compiled.condition];
-        TriggerCollector {
-            evaluator: setup.evaluator(),
-            conditions,
-            found: PackedStateList::default(),
-            premises: PremiseTracker::new(compiled),
-        }
-    }
-}
-
-impl StateVisitor for TriggerCollector<'_> {
-    fn visit(
-        &mut self,
-        VisitedStates { successors, states, again, keeps_links, budget, .. }: VisitedStates,
-    ) -> SearchResult {
-        self.premises.observe(&mut self.evaluator, successors, states, again, budget);
-        for condition in self.conditions {
-            if let ConditionValue::Holds(formula, _) =
-                self.evaluator.read(condition, successors, states, budget)?
-                && states.find(&formula, budget)?.is_none()
-            {
-                return Ok(());
-            }
-        }
-        for record in states.1.iter() {
-            let link = keeps_links
-                .then(|| ParentLink { parent: LinkId::of(record), via: SuccessorId::DELAY });
-            let symbolic = SymbolicState::plain(&record[..record.len() - usize::from(keeps_links)]);
-            self.found.push(PackedStateView { hash: 0, row: successors.state(), symbolic, link });
-        }
-        Ok(())
-    }
-
-    fn has_news(&self) -> bool {
-        self.found.end() > BUFFER_BYTES
     }
 }

@@ -3,16 +3,17 @@
 use fastrand::Rng;
 use hashbrown::HashTable;
 use timedart_network::{Ending, Word};
-use timedart_product::{ClockFormula, StatePacker, StatePacking, hash_words};
+use timedart_product::{ClockFormula, hash_words};
 
 use super::graph::{DeadEnd, LivenessGraph};
 use super::parts::StateInConvexPart;
+use super::triggers::TriggeredState;
 use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::expander::StateExpander;
 use crate::job::StrategySetup;
 use crate::space::VectorBlock;
-use crate::store::{CoveringTest, PackedStateList, PackedStateView, PassedWaiting, shard_of};
+use crate::store::{PassedWaiting, StateId, StoreAccess, SymbolicStateList};
 
 /// One thread's depth-first search for a maximal path.
 pub(super) struct CycleSearch<'j> {
@@ -20,7 +21,6 @@ pub(super) struct CycleSearch<'j> {
     /// The root that it is searching from, if any.
     pub(super) root: Option<usize>,
     graph: LivenessGraph<'j>,
-    covering: Box<dyn CoveringTest>,
     nodes: DepthFirstNodeStore,
     frames: Vec<DepthFirstFrame>,
     /// A hash set of the nodes on the stack, each given by its depth, to detect cycles.
@@ -28,23 +28,26 @@ pub(super) struct CycleSearch<'j> {
     /// Threads after the first take successors in random order, so that they finish different states.
     rng: Option<Rng>,
     state: Vec<VectorBlock>,
-    /// Its work, and its contribution to the size of the shared set of finished states.
+    /// Its work, and the states that it has added to the shared set of finished states.
     pub(super) counters: SearchCounters,
 }
 
 /// Stores the nodes that are on the stack, and their successors that are still to be tried.
 struct DepthFirstNodeStore {
-    packer: StatePacker,
-    entries: PackedStateList,
+    access: StoreAccess,
+    /// The clock values of the nodes.
+    entries: SymbolicStateList,
     untried: Vec<DepthFirstNode>,
-    /// Whether each packed discrete state is followed by the number of its convex part.
+    /// Whether each stored discrete state is followed by the number of its convex part.
     has_parts: bool,
-    row: Vec<Word>,
+    with_part: Vec<Word>,
 }
 
-/// A node of the graph, given by its position in the buffer of states.
+/// A node of the graph.
 #[derive(Clone, Copy)]
 struct DepthFirstNode {
+    discrete: StateId,
+    /// The position of its clock values in `entries`.
     entry: usize,
     /// Its position among its parent's successors.
     ordinal: usize,
@@ -82,20 +85,25 @@ pub(super) enum MaximalPathEnd {
 
 impl DepthFirstNodeStore {
     /// Gives a function that adds each successor of one node to the untried ones.
-    fn collector(&mut self) -> impl FnMut(StateInConvexPart) -> SearchResult {
+    fn collector(
+        &mut self,
+        finished: &PassedWaiting,
+        counters: &mut SearchCounters,
+    ) -> impl FnMut(StateInConvexPart) -> SearchResult {
         let first = self.untried.len();
         move |StateInConvexPart { transition, part, symbolic, .. }| {
+            let mut discrete = &transition.target;
+            if self.has_parts {
+                discrete.clone_into(&mut self.with_part);
+                self.with_part.push(part as Word);
+                discrete = &self.with_part;
+            }
             self.untried.push(DepthFirstNode {
+                discrete: self.access.intern(finished, discrete, counters)?,
                 entry: self.entries.end(),
                 ordinal: self.untried.len() - first,
             });
-            let mut row = self.packer.pack(&transition.target);
-            if self.has_parts {
-                row.clone_into(&mut self.row);
-                self.row.push(part as Word);
-                row = &self.row;
-            }
-            self.entries.push(PackedStateView::new(row, symbolic, None));
+            self.entries.push(symbolic.into());
             Ok(())
         }
     }
@@ -104,23 +112,22 @@ impl DepthFirstNodeStore {
 impl<'j> CycleSearch<'j> {
     pub(super) fn new(
         setup: &StrategySetup<'j>,
-        packing: &StatePacking,
+        finished: &PassedWaiting,
         number: usize,
         budget: &Budget,
     ) -> Self {
         let graph = LivenessGraph::new(setup, budget);
         CycleSearch {
-            expander: setup.expander(budget),
+            expander: setup.caching_expander(finished, budget),
             root: None,
             nodes: DepthFirstNodeStore {
-                packer: packing.packer(),
-                entries: PackedStateList::default(),
+                access: setup.access(finished),
+                entries: SymbolicStateList::default(),
                 untried: Vec::new(),
                 has_parts: graph.is_timed,
-                row: Vec::new(),
+                with_part: Vec::new(),
             },
             graph,
-            covering: setup.covering(),
             frames: Vec::new(),
             on_stack: HashTable::new(),
             rng: (number > 0).then(|| Rng::with_seed(number as u64)),
@@ -141,21 +148,20 @@ impl<'j> CycleSearch<'j> {
     pub(super) fn start(
         &mut self,
         root: usize,
-        triggered: Option<PackedStateView>,
+        triggered: Option<TriggeredState>,
+        finished: &PassedWaiting,
     ) -> SearchResult {
         self.root = Some(root);
         self.nodes.entries.truncate(0);
+        let mut collector = self.nodes.collector(finished, &mut self.counters);
         match triggered {
-            None => self.graph.initial_nodes(&mut self.expander, &mut self.nodes.collector())?,
-            Some(PackedStateView { row, symbolic, .. }) => {
-                self.expander.enter(row)?;
-                self.graph.triggered_nodes(
-                    &mut self.expander,
-                    symbolic.state,
-                    &mut self.nodes.collector(),
-                )?;
+            None => self.graph.initial_nodes(&mut self.expander, &mut collector)?,
+            Some(TriggeredState { discrete, clock_values, .. }) => {
+                self.expander.enter(discrete)?;
+                self.graph.triggered_nodes(&mut self.expander, clock_values, &mut collector)?;
             }
         }
+        drop(collector);
         self.counters.effort += 4;
         self.order_from(0);
         Ok(())
@@ -206,27 +212,11 @@ impl<'j> CycleSearch<'j> {
         {
             entry.remove();
         }
-        let (entry, _) = self.nodes.entries.get(frame.node.entry);
-        let mut shard = finished.lock(shard_of(entry.hash, finished.shards()));
-        let bytes = shard.bytes();
-        shard.insert(&entry, &mut *self.covering, &mut self.counters)?;
-        self.counters.bytes += shard.bytes() as i64 - bytes as i64;
-        self.nodes.entries.truncate(frame.entries);
+        let DepthFirstNodeStore { access, entries, .. } = &mut self.nodes;
+        let symbolic = entries.get(frame.node.entry).symbolic;
+        access.insert(finished, frame.node.discrete, symbolic, &mut self.counters)?;
+        entries.truncate(frame.entries);
         Ok(())
-    }
-
-    /// Whether a finished state covers a node.
-    fn is_finished(
-        &mut self,
-        node: DepthFirstNode,
-        finished: &PassedWaiting,
-    ) -> SearchResult<bool> {
-        let (entry, _) = self.nodes.entries.get(node.entry);
-        let mut shard = finished.lock(shard_of(entry.hash, finished.shards()));
-        let bytes = shard.bytes();
-        let is_covered = shard.covers(&entry, &mut *self.covering, &mut self.counters);
-        self.counters.bytes += shard.bytes() as i64 - bytes as i64;
-        is_covered
     }
 
     fn descend(
@@ -235,29 +225,31 @@ impl<'j> CycleSearch<'j> {
         finished: &PassedWaiting,
         budget: &Budget,
     ) -> SearchResult<Option<CycleSearchOutcome>> {
-        if self.is_finished(node, finished)? {
+        let DepthFirstNodeStore { entries, access, has_parts, untried, .. } = &mut self.nodes;
+        let symbolic = entries.get(node.entry).symbolic;
+        if access.is_covered(finished, node.discrete, &symbolic, &mut self.counters) {
             return Ok(None);
         }
-        let DepthFirstNodeStore { entries, packer, has_parts, untried, .. } = &mut self.nodes;
-        let (entry, _) = entries.get(node.entry);
-        let hash = entry.hash ^ hash_words(entry.symbolic.state.as_flattened());
+        let hash = hash_words(&[node.discrete.number(), hash_words(symbolic.state.as_flattened())]);
         let is_same = |&depth: &usize| {
-            let (known, _) = entries.get(self.frames[depth].node.entry);
-            known.row == entry.row && known.symbolic.state == entry.symbolic.state
+            let known = self.frames[depth].node;
+            known.discrete == node.discrete
+                && entries.get(known.entry).symbolic.state == symbolic.state
         };
         if let Some(&depth) = self.on_stack.find(hash, is_same) {
             return Ok(Some(self.found(node, MaximalPathEnd::Loop(depth + 1))));
         }
-        let (row, part) = entry.row.split_at(entry.row.len() - usize::from(*has_parts));
+        let stored = access.decode(finished, node.discrete);
+        let (discrete, part) = stored.split_at(stored.len() - usize::from(*has_parts));
         let part = part.first().map_or(0, |&part| part as usize);
         let frame = DepthFirstFrame { node, hash, entries: entries.end(), untried: untried.len() };
-        entry.symbolic.state.clone_into(&mut self.state);
-        self.expander.enter(packer.unpack(row))?;
+        symbolic.state.clone_into(&mut self.state);
+        self.expander.enter(discrete)?;
         // Successors come first, so that the look for a deadlock finds the transitions already fired.
         let expanded = self.graph.successors(
             &mut self.expander,
             (part, &self.state),
-            &mut self.nodes.collector(),
+            &mut self.nodes.collector(finished, &mut self.counters),
         );
         let dead_end = self.graph.dead_end(&mut self.expander, (part, &self.state), budget)?;
         self.counters += self.expander.take_counters();

@@ -293,7 +293,7 @@ impl StubbornSetChooser {
             {
                 fewest = members.len();
                 self.kept.clear();
-                self.kept.resize(source.actions.list.len(), false);
+                self.kept.resize(source.actions.len(), false);
                 for member in members.iter() {
                     self.kept[member.0 as usize] = true;
                 }

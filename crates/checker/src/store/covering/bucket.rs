@@ -1,29 +1,41 @@
 //! The symbolic states of a discrete state that has several.
 
-use std::hash::BuildHasher;
-
-use foldhash::fast::FixedState;
 use hashbrown::HashTable;
+use smallvec::{SmallVec, smallvec};
 
-use super::{CoveredStateRemoval, ReplacedStates};
-use crate::space::{StateBatch, VectorBlock};
+use crate::space::VectorBlock;
+use crate::store::hash::hash_row;
+use crate::store::records::RecordId;
 
 /// What the allocator adds to each allocation.
 const OVERHEAD: usize = 16;
 
-/// Up to this many bytes, a bucket grows by copying to a new allocation. Reallocating would lock the
-/// allocator arena of the thread that first made the bucket, and threads would wait for each other.
-const SMALL: usize = 1024;
-
-/// The records of one discrete state, side by side: first the passed ones, and then the waiting ones.
+/// The stored states of one discrete state: first the passed ones, and then the waiting ones.
 #[derive(Debug, Default)]
 pub(crate) struct StateBucket {
-    records: Vec<VectorBlock>,
-    stride: u32,
+    pub(in crate::store) records: SmallVec<[RecordId; 4]>,
     /// How many of the records are passed.
     passed: u32,
     /// An index refers to records by position, so while there is one, no record is moved.
     pub(super) index: Option<Box<BucketIndex>>,
+}
+
+/// Which of the stored states that a new state covers are removed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum CoveredStateRemoval {
+    /// Every covered state is removed, so that only maximal states remain.
+    All,
+    /// Only those that are passed. A waiting one may be fewer steps from the start, which a shortest
+    /// path needs.
+    OnlyPassed,
+}
+
+/// The stored states that a new state has covered and replaced.
+#[derive(Clone, Copy, Debug, Default)]
+pub(crate) struct ReplacedStates {
+    pub(in crate::store) count: u32,
+    /// Whether one of the replaced states had been expanded already.
+    pub(in crate::store) passed: bool,
 }
 
 /// Speeds up the covering test in a bucket with many records. Darts and points use the hash table, and
@@ -38,6 +50,8 @@ pub(super) struct BucketIndex {
     /// The levels of a tree over the zones. Each node has the greatest and the least value of every
     /// entry among the zones below it.
     pub(super) hulls: Vec<Vec<VectorBlock>>,
+    /// For zones: the digest of each record.
+    pub(super) digests: Vec<VectorBlock>,
     /// For each record, whether a larger zone has replaced it. Such records stay until the tree is
     /// rebuilt.
     pub(super) retired: Vec<bool>,
@@ -45,28 +59,21 @@ pub(super) struct BucketIndex {
 }
 
 impl StateBucket {
-    pub(super) fn of(record: &[VectorBlock], is_passed: bool) -> StateBucket {
-        let mut records = Vec::with_capacity(2 * record.len());
-        records.extend_from_slice(record);
-        StateBucket { records, stride: record.len() as u32, passed: is_passed.into(), index: None }
+    pub(in crate::store) fn of(record: RecordId, is_passed: bool) -> StateBucket {
+        StateBucket { records: smallvec![record], passed: is_passed.into(), index: None }
     }
 
     #[inline]
     pub(super) fn len(&self) -> usize {
-        self.records.len() / self.stride as usize
+        self.records.len()
     }
 
     #[inline]
-    pub(super) fn batch(&self) -> StateBatch<'_> {
-        StateBatch { blocks: &self.records, stride: self.stride as usize }
+    pub(in crate::store) fn has_waiting(&self) -> bool {
+        (self.passed as usize) < self.len()
     }
 
-    #[inline]
-    pub(super) fn has_waiting(&self) -> bool {
-        (self.passed as usize * self.stride as usize) < self.records.len()
-    }
-
-    pub(super) fn has_passed(&self) -> bool {
+    pub(in crate::store) fn has_passed(&self) -> bool {
         self.passed > 0
     }
 
@@ -81,75 +88,58 @@ impl StateBucket {
     /// Marks up to `most` waiting records as passed, oldest first, and gives those of them that have
     /// not been replaced.
     #[inline]
-    pub(super) fn take(&mut self, most: usize) -> impl Iterator<Item = &[VectorBlock]> {
+    pub(in crate::store) fn take(&mut self, most: usize) -> impl Iterator<Item = RecordId> {
         let start = self.passed as usize;
         self.passed = self.len().min(start + most) as u32;
         let this = &*self;
         (start..this.passed as usize)
             .filter(|&number| !this.is_retired(number))
-            .map(|number| this.batch().get(number))
+            .map(|number| this.records[number])
     }
 
     /// The memory that it has on the heap.
     #[inline]
-    pub(super) fn bytes(&self) -> usize {
+    pub(in crate::store) fn bytes(&self) -> usize {
         let index = |index: &BucketIndex| {
             let hulls: usize =
                 index.hulls.iter().map(|level| level.capacity() * size_of::<VectorBlock>()).sum();
             size_of::<BucketIndex>()
                 + index.table.allocation_size()
                 + hulls
+                + index.digests.capacity() * size_of::<VectorBlock>()
                 + index.retired.capacity()
-                + 4 * OVERHEAD
+                + 5 * OVERHEAD
         };
-        self.records.capacity() * size_of::<VectorBlock>()
-            + OVERHEAD
-            + self.index.as_deref().map_or(0, index)
+        let records = self.records.capacity() * size_of::<RecordId>() + OVERHEAD;
+        usize::from(self.records.spilled()) * records + self.index.as_deref().map_or(0, index)
     }
 
     /// Whether some record passes a test. The newest are tried first, since they most often cover a
     /// new state.
     #[inline]
-    pub(super) fn any(
-        &self,
-        scanned: &mut u64,
-        mut test: impl FnMut(&[VectorBlock]) -> bool,
-    ) -> bool {
-        let mut rest = &self.records[..];
-        while let Some(start) = rest.len().checked_sub(self.stride as usize) {
-            *scanned += 1;
-            if test(&rest[start..]) {
-                return true;
-            }
-            rest = &rest[..start];
-        }
-        false
+    pub(super) fn any(&self, scanned: &mut u64, test: impl Fn(RecordId) -> bool) -> bool {
+        let found = self.records.iter().rev().position(|&record| test(record));
+        *scanned += found.map_or(self.len(), |earlier| earlier + 1) as u64;
+        found.is_some()
     }
 
     /// Removes the records that fail a test, which is also given their positions. The bucket must have
     /// no index.
     #[inline]
-    pub(super) fn retain(
-        &mut self,
-        mut test: impl FnMut(usize, &[VectorBlock]) -> bool,
-    ) -> ReplacedStates {
-        let (stride, passed, mut replaced) =
-            (self.stride as usize, self.passed as usize, ReplacedStates::default());
-        let (mut number, mut read, mut write) = (0, 0, 0);
-        while read < self.records.len() {
-            if test(number, &self.records[read..read + stride]) {
-                if write < read {
-                    self.records.copy_within(read..read + stride, write);
-                }
-                write += stride;
+    pub(super) fn retain(&mut self, test: impl Fn(usize, RecordId) -> bool) -> ReplacedStates {
+        let (records, passed) = (&mut self.records[..], self.passed as usize);
+        let (mut kept, mut replaced) = (0, ReplacedStates::default());
+        for number in 0..records.len() {
+            if test(number, records[number]) {
+                records[kept] = records[number];
+                kept += 1;
             } else {
                 replaced.count += 1;
                 replaced.passed |= number < passed;
                 self.passed -= u32::from(number < passed);
             }
-            (number, read) = (number + 1, read + stride);
         }
-        self.records.truncate(write);
+        self.records.truncate(kept);
         replaced
     }
 
@@ -158,43 +148,24 @@ impl StateBucket {
     #[inline]
     pub(super) fn replace(
         &mut self,
-        record: &[VectorBlock],
-        keep: CoveredStateRemoval,
-        covers: impl Fn(&[VectorBlock]) -> bool,
+        record: RecordId,
+        removal: CoveredStateRemoval,
+        covers: impl Fn(RecordId) -> bool,
     ) -> ReplacedStates {
-        let spared =
-            if keep == CoveredStateRemoval::Waiting { self.passed as usize } else { usize::MAX };
+        let spared = match removal {
+            CoveredStateRemoval::All => usize::MAX,
+            CoveredStateRemoval::OnlyPassed => self.passed as usize,
+        };
         let replaced = self.retain(|number, known| number >= spared || !covers(known));
-        self.push(record);
+        self.records.push(record);
         replaced
-    }
-
-    #[inline]
-    pub(super) fn push(&mut self, record: &[VectorBlock]) {
-        if self.records.len() + record.len() > self.records.capacity() {
-            // Most buckets stay small, so doubling the capacity would leave about a third of their
-            // memory unused.
-            let capacity = self.records.len() + record.len() + self.records.len() / 4;
-            if capacity * size_of::<VectorBlock>() <= SMALL {
-                let former = std::mem::replace(&mut self.records, Vec::with_capacity(capacity));
-                self.records.extend_from_slice(&former);
-            } else {
-                self.records.reserve_exact(capacity - self.records.len());
-            }
-        }
-        self.records.extend_from_slice(record);
     }
 
     /// Looks in the hash table for a record with this hash that `matches`, and gives its position.
     #[inline]
-    pub(super) fn find(
-        &self,
-        hash: u32,
-        matches: impl Fn(&[VectorBlock]) -> bool,
-    ) -> Option<usize> {
-        let is_match = |&(known, number): &(u32, u32)| {
-            known == hash && matches(self.batch().get(number as usize))
-        };
+    pub(super) fn find(&self, hash: u32, matches: impl Fn(RecordId) -> bool) -> Option<usize> {
+        let is_match =
+            |&(known, number): &(u32, u32)| known == hash && matches(self.records[number as usize]);
         self.index.as_ref()?.table.find(widened(hash), is_match).map(|&(_, number)| number as usize)
     }
 
@@ -212,7 +183,7 @@ impl StateBucket {
 
 #[inline]
 pub(super) fn hash(key: &[VectorBlock]) -> u32 {
-    FixedState::default().hash_one(key) as u32
+    hash_row(key.as_flattened()) as u32
 }
 
 /// Copies a 32-bit hash into both halves of a word, since the table uses its lowest and its highest

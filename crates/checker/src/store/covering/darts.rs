@@ -6,10 +6,12 @@
 
 use std::marker::PhantomData;
 
-use super::bucket::hash;
-use super::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket};
+use super::CoveringTest;
+use super::bucket::{CoveredStateRemoval, ReplacedStates, StateBucket, hash};
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
+use crate::store::link::ClockValueReader;
+use crate::store::records::{RecordId, StoredBlocks};
 
 /// A discrete state with more darts than this gets a hash table of their anchors.
 const MOST_UNINDEXED: usize = 24;
@@ -36,16 +38,31 @@ impl<L> Default for DartCovering<L> {
     }
 }
 
-/// Whether some point on the dart that starts at `u` simulates the point `v`.
+/// Whether some point on the dart that starts at `u` simulates the point `v`. `blocks` gives the
+/// blocks of the two at a position, and `like` their bounds.
 #[inline(always)]
-fn simulates<L: Lane>(u: &[VectorBlock], v: &[VectorBlock], like: &SymbolicState) -> bool {
+fn simulates<L: Lane>(
+    like: &SymbolicState,
+    blocks: impl Fn(usize) -> (VectorBlock, VectorBlock),
+) -> bool {
     let (lower, beyond) = like.bounds.split_at(like.state.len());
     let (mut start, mut end) = (L::new(0), L::new(if like.frozen { 0 } else { L::HIGHEST }));
     for at in 0..lower.len() {
-        let (first, last) = L::delays(u[at], v[at], lower[at], beyond[at]);
+        let (u, v) = blocks(at);
+        let (first, last) = L::delays(u, v, lower[at], beyond[at]);
         (start, end) = (start.max(first), end.min(last));
     }
     start <= end
+}
+
+#[inline(always)]
+fn is_covered_by<L: Lane>(new: &SymbolicState, known: StoredBlocks) -> bool {
+    simulates::<L>(new, |at| (known.at(at), new.state[at]))
+}
+
+#[inline(always)]
+fn covers<L: Lane>(new: &SymbolicState, known: StoredBlocks) -> bool {
+    simulates::<L>(new, |at| (new.state[at], known.at(at)))
 }
 
 impl<L: Lane> DartCovering<L> {
@@ -72,17 +89,22 @@ impl<L: Lane> DartCovering<L> {
 }
 
 impl<L: Lane> CoveringTest for DartCovering<L> {
-    fn covers(&self, outer: &[VectorBlock], inner: &[VectorBlock], like: &SymbolicState) -> bool {
-        simulates::<L>(outer, inner, like)
+    fn is_covered_by(&self, new: &SymbolicState, known: StoredBlocks) -> bool {
+        is_covered_by::<L>(new, known)
     }
 
-    fn is_covered(
+    fn covers(&self, new: &SymbolicState, known: StoredBlocks) -> bool {
+        covers::<L>(new, known)
+    }
+
+    fn is_covered_in(
         &mut self,
-        bucket: &mut StateBucket,
         new: &SymbolicState,
+        bucket: &mut StateBucket,
+        reader: ClockValueReader,
         scanned: &mut u64,
     ) -> bool {
-        let covers = |known: &[VectorBlock]| simulates::<L>(known, new.state, new);
+        let covers = |known| is_covered_by::<L>(new, reader.of(known));
         let Some(credit) = bucket.index.as_ref().map(|index| index.credit) else {
             return bucket.any(scanned, covers);
         };
@@ -100,17 +122,19 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
 
     fn add(
         &mut self,
-        bucket: &mut StateBucket,
         new: &SymbolicState,
-        record: &[VectorBlock],
-        keep: CoveredStateRemoval,
+        record: RecordId,
+        bucket: &mut StateBucket,
+        reader: ClockValueReader,
+        removal: CoveredStateRemoval,
     ) -> ReplacedStates {
-        let is_covered = |known: &[VectorBlock]| simulates::<L>(new.state, known, new);
+        let is_covered = |known| covers::<L>(new, reader.of(known));
         if bucket.index.is_none() {
-            let replaced = bucket.replace(record, keep, is_covered);
+            let replaced = bucket.replace(record, removal, is_covered);
             if bucket.len() > MOST_UNINDEXED {
                 for number in 0..bucket.len() {
-                    bucket.list(self.hash_anchor(bucket.batch().get(number), new), number, None);
+                    let dart = Vec::from_iter(reader.of(bucket.records[number]).iter());
+                    bucket.list(self.hash_anchor(&dart, new), number, None);
                 }
             }
             return replaced;
@@ -118,7 +142,39 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
         let hash = self.hash_anchor(new.state, new);
         let former = bucket.find(hash, is_covered);
         bucket.list(hash, bucket.len(), former);
-        bucket.push(record);
+        bucket.records.push(record);
         ReplacedStates { count: former.is_some().into(), passed: false }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn block(values: [i8; 2]) -> VectorBlock {
+        let mut block = [VectorBlock::default()];
+        lane::view_mut::<i8>(&mut block)[..2].copy_from_slice(&values);
+        block[0]
+    }
+
+    #[test]
+    fn a_dart_covers_what_it_reaches_or_simulates() {
+        // The first clock has L = 5 and U = 7, and the second only L = 3.
+        let bounds = [block([5, 3]), block([8, 0])];
+        let covers = |outer, inner, frozen| {
+            let like = SymbolicState {
+                state: &bounds[..1],
+                bounds: &bounds,
+                breadth: 0,
+                frozen,
+                universal: false,
+            };
+            simulates::<i8>(&like, |_| (block(outer), block(inner)))
+        };
+        assert!(covers([1, 0], [3, 2], false), "it lies on the ray");
+        assert!(!covers([1, 0], [3, 2], true), "no time passes");
+        assert!(covers([1, 2], [1, 1], false), "more is never worse without a U");
+        assert!(!covers([2, 2], [1, 1], false), "the first clock is too far");
+        assert!(covers([5, 3], [7, 3], true), "less is never worse beyond L");
     }
 }

@@ -3,11 +3,16 @@
 //!
 //! Each strategy on darts or zones has one [`StateExpander`] for each of its threads.
 
+mod cache;
+mod ties;
+
+use cache::ClockSuccessorCache;
 use serde::{Deserialize, Serialize};
+use ties::SymmetryTieBreaker;
 use timedart_network::{Fault, Word};
 use timedart_product::{
-    ActionId, ClockContext, Constraint, FiredAction, Successors, TiedMembers, TimeDomain,
-    Transition,
+    ActionId, CachePolicy, ClockContext, ClockStepId, Constraint, FiredAction, Successors,
+    TimeDomain, Transition,
 };
 
 use crate::answer::{Failure, InexactReason};
@@ -15,12 +20,14 @@ use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::space::{
     ClockSpace, ExpandedStates, Representation, StateBatch, SymbolicState, ValuationSets,
-    VectorBlock,
 };
-use crate::store::SuccessorId;
+use crate::store::{RecordKind, SuccessorId};
 
 /// If one action gives this many darts for one state, zones will certainly do better.
 const MOST_DARTS_PER_ACTION: u32 = 1024;
+
+/// Each of a thread's three caches may take this fraction of the memory for a working buffer.
+const CACHE_FRACTION: usize = 4;
 
 /// Expands symbolic states for one thread. Call [`enter`](Self::enter) with a discrete state, called
 /// the source, and then [`expand`](Self::expand) with symbolic states of it.
@@ -37,6 +44,7 @@ pub(crate) struct StateExpander<'a> {
     ties: SymmetryTieBreaker,
     /// For each state being expanded, how many successors the current action has given so far.
     ordinals: Vec<u32>,
+    cache: Option<ClockSuccessorCache>,
 }
 
 /// What a search on darts or points does once it makes too many states, or may miss some.
@@ -71,23 +79,17 @@ pub(crate) struct FailingAction {
 struct ClockSuccessorStep<'e> {
     states: StateBatch<'e>,
     space: &'e mut dyn ClockSpace,
-    counters: &'e mut SearchCounters,
-    ties: &'e mut SymmetryTieBreaker,
     ordinals: &'e mut Vec<u32>,
-    fallback: IntegerFallback,
-    budget: &'e Budget,
+    cache: Option<&'e mut ClockSuccessorCache>,
+    output: SuccessorOutput<'e>,
 }
 
-/// The product sorts symmetric processes by their locations and variables. This sorts those that are
-/// equal in both by their clock values, so that more symmetric states get the same representative.
-struct SymmetryTieBreaker {
-    space: Box<dyn ClockSpace>,
-    keys: Vec<[i64; 2]>,
-    members: Vec<usize>,
-    /// For each clock of the sorted state, its position in the unsorted one.
-    from: Vec<u32>,
-    order: Vec<u32>,
-    state: Vec<VectorBlock>,
+/// Counts each successor, and sorts its symmetric processes, before it is emitted.
+struct SuccessorOutput<'e> {
+    counters: &'e mut SearchCounters,
+    ties: &'e mut SymmetryTieBreaker,
+    fallback: IntegerFallback,
+    budget: &'e Budget,
 }
 
 impl IntegerFallback {
@@ -122,16 +124,19 @@ impl<'a> StateExpander<'a> {
             representation,
             fallback,
             budget: budget.clone(),
-            ties: SymmetryTieBreaker {
-                space: space(),
-                keys: Vec::new(),
-                members: Vec::new(),
-                from: Vec::new(),
-                order: Vec::new(),
-                state: Vec::new(),
-            },
+            ties: SymmetryTieBreaker::new(space()),
             ordinals: Vec::new(),
+            cache: None,
         }
+    }
+
+    /// The same, with caches for actions and for the successors of clock values. `kind` tells whether
+    /// the states that it expands end with a parent link.
+    pub(crate) fn with_caches(mut self, policy: CachePolicy, kind: RecordKind) -> Self {
+        let allowance = self.budget.scratch() / CACHE_FRACTION;
+        self.successors.use_cache(policy, allowance);
+        self.cache = Some(ClockSuccessorCache::new(policy, kind, allowance));
+        self
     }
 
     pub(crate) fn take_counters(&mut self) -> SearchCounters {
@@ -223,20 +228,20 @@ impl<'a> StateExpander<'a> {
         }
     }
 
-    #[inline]
+    #[inline(always)]
     fn split<'e>(
         &'e mut self,
         states: StateBatch<'e>,
     ) -> (&'e mut Successors<'a>, ClockSuccessorStep<'e>) {
-        let clocks = ClockSuccessorStep {
-            states,
-            space: &mut *self.space,
+        let cache = self.cache.as_mut();
+        let output = SuccessorOutput {
             counters: &mut self.counters,
             ties: &mut self.ties,
-            ordinals: &mut self.ordinals,
             fallback: self.fallback,
             budget: &self.budget,
         };
+        let (space, ordinals) = (&mut *self.space, &mut self.ordinals);
+        let clocks = ClockSuccessorStep { states, space, ordinals, cache, output };
         (&mut self.successors, clocks)
     }
 
@@ -281,6 +286,23 @@ impl ClockSuccessorStep<'_> {
                 }));
             }
         };
+        if let [only @ Transition { clock_step: Some(step), .. }] = transitions
+            && self.cache.as_mut().is_some_and(|cache| cache.allows_use())
+        {
+            self.post_by_cache(action, only, *step, emit)?;
+        } else {
+            self.post(action, transitions, emit)?;
+        }
+        Ok(None)
+    }
+
+    #[inline(never)]
+    fn post(
+        &mut self,
+        action: ActionId,
+        transitions: &[Transition],
+        emit: &mut impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult {
         self.ordinals.clear();
         for transition in transitions {
             self.space.post(self.states, transition.into(), &mut |parent, symbolic| {
@@ -289,74 +311,70 @@ impl ClockSuccessorStep<'_> {
                 }
                 let via = SuccessorId { action, ordinal: self.ordinals[parent] };
                 self.ordinals[parent] += 1;
-                self.counters.discovered += 1;
-                self.counters.effort += symbolic.state.len() as u64 / 2;
-                if via.ordinal > 0 {
-                    self.counters.fanned += 1;
-                    if via.ordinal >= MOST_DARTS_PER_ACTION
-                        && self.fallback == IntegerFallback::Zones
-                    {
-                        return Err(Box::new(SearchStop::NeedsZones));
-                    }
-                    self.budget.poll()?;
-                }
-                let (symbolic, order) = self.ties.sort(transition, symbolic);
-                emit(Successor { transition, symbolic, parent, via, order })
+                self.output.emit(Successor { transition, symbolic, parent, via, order: &[] }, emit)
             })?;
         }
-        Ok(None)
+        Ok(())
+    }
+
+    /// Like [`Self::post`], for an action with one transition whose clock step has an id.
+    #[inline(always)]
+    fn post_by_cache(
+        &mut self,
+        action: ActionId,
+        transition: &Transition,
+        step: ClockStepId,
+        emit: &mut impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult {
+        let ClockSuccessorStep { states, space, cache: Some(cache), output, .. } = self else {
+            unreachable!("the caller has found that there is a cache")
+        };
+        for (parent, state) in states.iter().enumerate() {
+            let mut via = SuccessorId { action, ordinal: 0 };
+            if let Some(known) = cache.get(step, state) {
+                for symbolic in known {
+                    output
+                        .emit(Successor { transition, symbolic, parent, via, order: &[] }, emit)?;
+                    via.ordinal += 1;
+                }
+                continue;
+            }
+            cache.remember(step, state, |keep| {
+                space.post(StateBatch::of(state), transition.into(), &mut |_, symbolic| {
+                    keep(symbolic);
+                    output
+                        .emit(Successor { transition, symbolic, parent, via, order: &[] }, emit)?;
+                    via.ordinal += 1;
+                    Ok(())
+                })
+            })?;
+        }
+        Ok(())
     }
 }
 
-impl SymmetryTieBreaker {
-    /// The state with its otherwise equal processes sorted by their clocks, and the permutation that
-    /// leads to it from the unsorted successor.
-    #[inline]
-    fn sort<'s>(
-        &'s mut self,
-        transition: &'s Transition,
-        symbolic: SymbolicState<'s>,
-    ) -> (SymbolicState<'s>, &'s [u32]) {
-        if transition.renaming.ties.is_empty() || !self.find_order(transition, symbolic.state) {
-            return (symbolic, &transition.renaming.order);
-        }
-        self.state.clear();
-        self.state.resize(symbolic.state.len(), VectorBlock::default());
-        self.space.permute(&transition.context, symbolic.state, &self.from, &mut self.state);
-        (SymbolicState { state: &self.state, ..symbolic }, &self.order)
-    }
-
-    /// Computes the permutations of clocks (`from`) and of processes (`order`). Returns whether they
-    /// move anything.
-    fn find_order(
+impl SuccessorOutput<'_> {
+    #[inline(always)]
+    fn emit(
         &mut self,
-        Transition { context, renaming, .. }: &Transition,
-        state: &[VectorBlock],
-    ) -> bool {
-        self.space.keys(context, state, &mut self.keys);
-        self.order.clone_from(&renaming.order);
-        self.from.clear();
-        self.from.extend(0..context.clocks.len() as u32);
-        for TiedMembers { members, clocks } in &renaming.ties {
-            let (clocks, each) = (&renaming.clocks[clocks.clone()], clocks.len() / members.len());
-            let own = |member: usize| &clocks[member * each..][..each];
-            let key = |member: usize| {
-                own(member).iter().map(|&at| self.keys[self.from[at as usize] as usize])
-            };
-            self.members.clear();
-            self.members.extend(0..members.len());
-            self.members.sort_by(|&a, &b| key(a).cmp(key(b)));
-            if !self.members.is_sorted() {
-                let sources = self.members.iter().flat_map(|&member| own(member));
-                let sources: Vec<_> = sources.map(|&at| self.from[at as usize]).collect();
-                for (&at, source) in clocks.iter().zip(sources) {
-                    self.from[at as usize] = source;
-                }
-                for (place, &member) in members.clone().zip(&self.members) {
-                    self.order[place] = renaming.order[members.start + member];
-                }
+        successor: Successor,
+        emit: &mut impl FnMut(Successor) -> SearchResult,
+    ) -> SearchResult {
+        self.counters.discovered += 1;
+        self.counters.effort += successor.symbolic.state.len() as u64 / 2;
+        if successor.via.ordinal > 0 {
+            self.counters.fanned += 1;
+            if successor.via.ordinal >= MOST_DARTS_PER_ACTION
+                && self.fallback == IntegerFallback::Zones
+            {
+                return Err(Box::new(SearchStop::NeedsZones));
             }
+            self.budget.poll()?;
         }
-        !self.from.is_sorted()
+        if successor.transition.renaming.order.is_empty() {
+            return emit(successor);
+        }
+        let (symbolic, order) = self.ties.sort(successor.transition, successor.symbolic);
+        emit(Successor { symbolic, order, ..successor })
     }
 }

@@ -1,0 +1,144 @@
+//! Which symbolic states each discrete state has.
+//!
+//! Most discrete states have one, whose record id is kept in a single atomic value and changed by
+//! compare-and-swap. A discrete state with several has a bucket, with a lock of its own.
+
+use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
+use std::sync::atomic::{AtomicU32, AtomicUsize};
+use std::sync::{Mutex, MutexGuard};
+
+use super::array::{FIRST_SEGMENT_ROWS, GrowingArray};
+use super::covering::StateBucket;
+use super::discrete::StateId;
+use super::records::{RECORD_ID_BOUND, RecordId};
+use crate::answer::Limit;
+use crate::budget::{SearchResult, lock};
+
+/// The encoded contents from this one on are buckets.
+const FIRST_BUCKET: u32 = 2 * RECORD_ID_BOUND + 1;
+
+/// The symbolic states of one discrete state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Contents {
+    /// The discrete state has been reached, but no symbolic state of it is stored.
+    Nothing,
+    Waiting(RecordId),
+    Passed(RecordId),
+    Several(BucketId),
+}
+
+/// A bucket, by its position among those of a [`ContentsTable`].
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct BucketId(u32);
+
+/// The [`Contents`] of all discrete states, shared by the threads of a search.
+pub(super) struct ContentsTable {
+    encoded: GrowingArray<AtomicU32>,
+    /// The ids below this have a place in `encoded`.
+    covered_ids: AtomicUsize,
+    buckets: boxcar::Vec<Mutex<StateBucket>>,
+}
+
+impl Contents {
+    #[inline(always)]
+    fn encode(self) -> u32 {
+        match self {
+            Contents::Nothing => 0,
+            Contents::Waiting(record) => 2 * record.0 + 1,
+            Contents::Passed(record) => 2 * record.0 + 2,
+            Contents::Several(bucket) => FIRST_BUCKET + bucket.0,
+        }
+    }
+
+    #[inline(always)]
+    fn decode(bits: u32) -> Contents {
+        match bits {
+            0 => Contents::Nothing,
+            FIRST_BUCKET.. => Contents::Several(BucketId(bits - FIRST_BUCKET)),
+            _ if bits % 2 == 1 => Contents::Waiting(RecordId(bits / 2)),
+            _ => Contents::Passed(RecordId(bits / 2 - 1)),
+        }
+    }
+}
+
+impl ContentsTable {
+    pub(super) fn new() -> Self {
+        let (encoded, buckets) = (GrowingArray::new(1), boxcar::Vec::new());
+        ContentsTable { encoded, covered_ids: AtomicUsize::new(0), buckets }
+    }
+
+    /// The memory that it takes, without what its buckets have on the heap.
+    pub(super) fn bytes(&self) -> usize {
+        self.covered_ids.load(Relaxed) * size_of::<u32>() + self.bucket_bytes()
+    }
+
+    /// The memory of the vector of buckets, which has a flag beside each.
+    pub(super) fn bucket_bytes(&self) -> usize {
+        self.buckets.count() * size_of::<(Mutex<StateBucket>, bool)>()
+    }
+
+    /// Makes a place for each discrete state with an id below this bound.
+    #[inline]
+    pub(super) fn cover(&self, id_bound: usize) -> SearchResult {
+        let covered = self.covered_ids.load(Acquire);
+        if covered < id_bound {
+            for id in (covered..id_bound).step_by(FIRST_SEGMENT_ROWS) {
+                self.encoded.allocate(id)?;
+            }
+            self.covered_ids.fetch_max(id_bound, Release);
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn of(&self, id: StateId) -> ContentsCell<'_> {
+        ContentsCell(self.encoded.get(id.0 as usize))
+    }
+
+    #[inline(always)]
+    pub(super) fn prefetch(&self, id: StateId) {
+        self.encoded.prefetch(id.0 as usize);
+    }
+
+    /// Adds an empty bucket, which no discrete state has yet.
+    pub(super) fn new_bucket(&self) -> SearchResult<BucketId> {
+        let number = u32::try_from(self.buckets.push(Mutex::default())).ok();
+        Ok(BucketId(number.filter(|&it| it <= u32::MAX - FIRST_BUCKET).ok_or(Limit::Memory)?))
+    }
+
+    /// Locks a bucket. By then it may have passed to another discrete state, so the caller must read
+    /// the contents again. A state's contents cease to be a bucket only under that bucket's lock.
+    #[inline]
+    pub(super) fn lock(&self, bucket: BucketId) -> MutexGuard<'_, StateBucket> {
+        lock(&self.buckets[bucket.0 as usize])
+    }
+
+    #[inline]
+    pub(super) fn prefetch_bucket(&self, bucket: BucketId) {
+        let bucket = std::slice::from_ref(&self.buckets[bucket.0 as usize]);
+        prefetch_index::prefetch_index(bucket, 0);
+    }
+}
+
+/// The place where the [`Contents`] of one discrete state are kept.
+#[derive(Clone, Copy)]
+pub(super) struct ContentsCell<'a>(&'a AtomicU32);
+
+impl ContentsCell<'_> {
+    #[inline(always)]
+    pub(super) fn get(self) -> Contents {
+        Contents::decode(self.0.load(Acquire))
+    }
+
+    /// Sets the contents if they are still `former`, and returns whether they were.
+    #[inline(always)]
+    pub(super) fn replace(self, former: Contents, new: Contents) -> bool {
+        self.0.compare_exchange(former.encode(), new.encode(), AcqRel, Acquire).is_ok()
+    }
+
+    /// Sets contents that no other thread can be changing.
+    #[inline]
+    pub(super) fn set(self, new: Contents) {
+        self.0.store(new.encode(), Release);
+    }
+}

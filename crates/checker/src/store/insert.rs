@@ -1,0 +1,263 @@
+//! The paper's `AddToPW`, with covering: stores a symbolic state unless a stored one covers it.
+
+use std::sync::atomic::Ordering::Relaxed;
+
+use super::buffer::LinkedState;
+use super::contents::{BucketId, Contents, ContentsCell};
+use super::covering::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket};
+use super::discrete::StateId;
+use super::link::ClockValueReader;
+use super::list::PassedWaiting;
+use super::records::{RecordId, RecordWriter};
+use super::waiting::{Arrivals, WaitingOrder};
+use crate::budget::{SearchResult, lock};
+use crate::counters::SearchCounters;
+use crate::space::{SymbolicState, VectorBlock};
+
+/// One thread's means to add symbolic states to a list.
+pub(super) struct StateInserter {
+    covering: Box<dyn CoveringTest>,
+    writer: RecordWriter,
+    /// The list's count of garbage collections when `writer` was made.
+    collections: usize,
+    /// Empty buckets that no discrete state has.
+    spare_buckets: Vec<BucketId>,
+    merged: Vec<VectorBlock>,
+    pub(super) arrivals: Arrivals,
+    /// What [`Self::publish`] has yet to add to the list's totals.
+    bucket_bytes: isize,
+    replaced_blocks: usize,
+    /// The memory of `writer` that is in the list's totals.
+    writer_bytes: usize,
+}
+
+/// How an attempt to add a state has ended.
+enum Attempt {
+    Covered,
+    Added {
+        replaced: ReplacedStates,
+        /// Whether the discrete state already had a waiting state, and so is in the queue.
+        was_waiting: bool,
+    },
+    /// Another thread has changed the contents of the discrete state meanwhile.
+    Overtaken,
+}
+
+impl StateInserter {
+    pub(super) fn new(covering: Box<dyn CoveringTest>) -> Self {
+        StateInserter {
+            covering,
+            writer: RecordWriter::default(),
+            collections: 0,
+            spare_buckets: Vec::new(),
+            merged: Vec::new(),
+            arrivals: Arrivals::default(),
+            bucket_bytes: 0,
+            replaced_blocks: 0,
+            writer_bytes: 0,
+        }
+    }
+
+    /// Forgets the records that it knows, if a garbage collection has moved them.
+    #[inline]
+    pub(super) fn catch_up(&mut self, list: &PassedWaiting) {
+        if self.collections != list.collections {
+            (self.writer, self.collections) = (RecordWriter::default(), list.collections);
+        }
+    }
+
+    /// Queues the states that it has added, and brings the list's totals up to date.
+    #[inline]
+    pub(super) fn publish(&mut self, list: &PassedWaiting) {
+        let former = std::mem::replace(&mut self.writer_bytes, self.writer.bytes());
+        let mut bytes =
+            std::mem::take(&mut self.bucket_bytes) + self.writer_bytes as isize - former as isize;
+        if !self.arrivals.is_empty() {
+            let mut queue = lock(&list.queue);
+            bytes -= queue.bytes() as isize;
+            queue.admit(&mut self.arrivals);
+            bytes += queue.bytes() as isize;
+        }
+        if bytes != 0 {
+            list.other_bytes.fetch_add(bytes, Relaxed);
+        }
+        if self.replaced_blocks > 0 {
+            list.replaced_blocks.fetch_add(std::mem::take(&mut self.replaced_blocks), Relaxed);
+        }
+    }
+
+    /// Whether a stored state covers the given one.
+    pub(super) fn is_covered(
+        &mut self,
+        list: &PassedWaiting,
+        id: StateId,
+        new: &SymbolicState,
+        scanned: &mut u64,
+    ) -> bool {
+        let (cell, reader) = (list.contents.of(id), reader(list, new));
+        loop {
+            match cell.get() {
+                Contents::Nothing => return false,
+                Contents::Waiting(known) | Contents::Passed(known) => {
+                    return self.covering.is_covered_by(new, reader.of(known));
+                }
+                contents @ Contents::Several(bucket) => {
+                    let mut bucket = list.contents.lock(bucket);
+                    if cell.get() == contents {
+                        return self.covering.is_covered_in(new, &mut bucket, reader, scanned);
+                    }
+                }
+            }
+        }
+    }
+
+    /// Adds a state as waiting, unless it is covered. Returns whether it has added it.
+    #[inline(always)]
+    pub(super) fn insert(
+        &mut self,
+        list: &PassedWaiting,
+        id: StateId,
+        new: &LinkedState,
+        counters: &mut SearchCounters,
+    ) -> SearchResult<bool> {
+        let (cell, symbolic) = (list.contents.of(id), &new.symbolic);
+        loop {
+            let attempt = match cell.get() {
+                Contents::Nothing => {
+                    let record = write(&mut self.writer, list, new)?;
+                    match cell.replace(Contents::Nothing, Contents::Waiting(record)) {
+                        true => Attempt::Added { replaced: Default::default(), was_waiting: false },
+                        false => Attempt::Overtaken,
+                    }
+                }
+                contents @ (Contents::Waiting(record) | Contents::Passed(record)) => {
+                    let known = reader(list, symbolic).of(record);
+                    if known.equals(symbolic.state) || self.covering.is_covered_by(symbolic, known)
+                    {
+                        return Ok(false);
+                    }
+                    self.add_second(list, cell, contents, record, new)?
+                }
+                Contents::Several(bucket) => {
+                    self.add_to_bucket(list, cell, bucket, new, &mut counters.scanned)?
+                }
+            };
+            match attempt {
+                Attempt::Covered => return Ok(false),
+                Attempt::Added { replaced, was_waiting } => {
+                    counters.stored += 1 - i64::from(replaced.count);
+                    self.replaced_blocks += replaced.count as usize * symbolic.state.len();
+                    let is_large = symbolic.universal || replaced.passed;
+                    self.arrivals.add(list.order, id, is_large, was_waiting);
+                    return Ok(true);
+                }
+                Attempt::Overtaken => {}
+            }
+        }
+    }
+
+    /// Adds a state where a single one is stored, as `record`, which does not cover it.
+    fn add_second(
+        &mut self,
+        list: &PassedWaiting,
+        cell: ContentsCell,
+        contents: Contents,
+        record: RecordId,
+        new: &LinkedState,
+    ) -> SearchResult<Attempt> {
+        let (reader, is_passed) =
+            (reader(list, &new.symbolic), contents == Contents::Passed(record));
+        let may_replace = is_passed || removal(list) == CoveredStateRemoval::All;
+        let new = &merged(&mut *self.covering, new, &[record], reader, &mut self.merged);
+        let added = write(&mut self.writer, list, new)?;
+        if may_replace && self.covering.covers(&new.symbolic, reader.of(record)) {
+            let replaced = ReplacedStates { count: 1, passed: is_passed };
+            return Ok(match cell.replace(contents, Contents::Waiting(added)) {
+                true => Attempt::Added { replaced, was_waiting: !is_passed },
+                false => Attempt::Overtaken,
+            });
+        }
+        let spare = self.spare_buckets.pop().map_or_else(|| list.contents.new_bucket(), Ok)?;
+        let mut bucket = list.contents.lock(spare);
+        if !cell.replace(contents, Contents::Several(spare)) {
+            self.spare_buckets.push(spare);
+            return Ok(Attempt::Overtaken);
+        }
+        *bucket = StateBucket::of(record, is_passed);
+        let replaced = self.covering.add(&new.symbolic, added, &mut bucket, reader, removal(list));
+        self.bucket_bytes += bucket.bytes() as isize;
+        Ok(Attempt::Added { replaced, was_waiting: !is_passed })
+    }
+
+    fn add_to_bucket(
+        &mut self,
+        list: &PassedWaiting,
+        cell: ContentsCell,
+        id: BucketId,
+        new: &LinkedState,
+        scanned: &mut u64,
+    ) -> SearchResult<Attempt> {
+        let (mut bucket, reader) = (list.contents.lock(id), reader(list, &new.symbolic));
+        if cell.get() != Contents::Several(id) {
+            return Ok(Attempt::Overtaken);
+        }
+        if self.covering.is_covered_in(&new.symbolic, &mut bucket, reader, scanned) {
+            return Ok(Attempt::Covered);
+        }
+        let new = &merged(&mut *self.covering, new, &bucket.records, reader, &mut self.merged);
+        let (record, was_waiting) = (write(&mut self.writer, list, new)?, bucket.has_waiting());
+        self.bucket_bytes -= bucket.bytes() as isize;
+        let replaced = self.covering.add(&new.symbolic, record, &mut bucket, reader, removal(list));
+        // If the new state has replaced all others, the bucket can serve another discrete state.
+        if bucket.records.len() == 1 {
+            *bucket = StateBucket::default();
+            cell.set(Contents::Waiting(record));
+            self.spare_buckets.push(id);
+        }
+        self.bucket_bytes += bucket.bytes() as isize;
+        Ok(Attempt::Added { replaced, was_waiting })
+    }
+}
+
+/// Gives the record that stands for a state in the list.
+#[inline(always)]
+fn write(
+    writer: &mut RecordWriter,
+    list: &PassedWaiting,
+    new: &LinkedState,
+) -> SearchResult<RecordId> {
+    let clock_values = writer.share(&list.records, new.symbolic.state)?;
+    match new.link {
+        None => Ok(clock_values),
+        Some(link) => link.write(clock_values, &list.records, writer),
+    }
+}
+
+/// A new state, merged with those of the `stored` ones that it can be. A state with a parent link is
+/// left as it is, since no single step would lead to the result.
+#[inline]
+fn merged<'s>(
+    covering: &mut dyn CoveringTest,
+    new: &LinkedState<'s>,
+    stored: &[RecordId],
+    reader: ClockValueReader,
+    buffer: &'s mut Vec<VectorBlock>,
+) -> LinkedState<'s> {
+    match new.link.is_none() && covering.merge(&new.symbolic, stored, reader, buffer) {
+        true => SymbolicState { state: buffer, ..new.symbolic }.into(),
+        false => *new,
+    }
+}
+
+/// A reader for the stored states of the same discrete state as `like`.
+#[inline(always)]
+fn reader<'a>(list: &'a PassedWaiting, like: &SymbolicState) -> ClockValueReader<'a> {
+    ClockValueReader { arena: &list.records, kind: list.kind, width: like.state.len() }
+}
+
+fn removal(list: &PassedWaiting) -> CoveredStateRemoval {
+    match list.order {
+        WaitingOrder::Levels => CoveredStateRemoval::OnlyPassed,
+        WaitingOrder::Queued(_) | WaitingOrder::Passed => CoveredStateRemoval::All,
+    }
+}

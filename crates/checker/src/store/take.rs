@@ -1,0 +1,132 @@
+//! Takes waiting states out of a list, and marks them as passed.
+
+use super::contents::Contents;
+use super::discrete::StateId;
+use super::link::{LinkId, RecordKind};
+use super::list::PassedWaiting;
+use super::records::RecordId;
+use super::waiting::{Arrivals, WaitingOrder};
+use crate::budget::lock;
+use crate::space::{StateBatch, VectorBlock};
+
+/// The most symbolic states of one discrete state that are expanded together.
+const MOST_SYMBOLIC_STATES: usize = 32;
+
+/// About the most blocks that a thread takes at once. They should stay in its cache.
+const MOST_BLOCKS: usize = 6 << 10;
+
+/// Copies of the waiting states that a thread has taken.
+#[derive(Default)]
+pub(crate) struct TakenStates {
+    ids: Vec<StateId>,
+    blocks: Vec<VectorBlock>,
+    groups: Vec<TakenGroup>,
+    /// The average blocks for each discrete state when states were last taken.
+    usual_blocks: usize,
+}
+
+/// The taken states of one discrete state.
+struct TakenGroup {
+    id: StateId,
+    /// Where they lie among the copied blocks.
+    blocks: std::ops::Range<usize>,
+    stride: usize,
+    again: bool,
+}
+
+impl TakenStates {
+    /// Each discrete state with its symbolic states, and whether it is known to have been taken before.
+    #[inline]
+    pub(crate) fn iter(&self) -> impl Iterator<Item = (StateId, StateBatch<'_>, bool)> {
+        self.groups.iter().map(|group| {
+            let blocks = &self.blocks[group.blocks.clone()];
+            (group.id, StateBatch { blocks, stride: group.stride }, group.again)
+        })
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.groups.is_empty()
+    }
+
+    /// Replaces its states with the next waiting ones. Returns `false` if the queue is empty. A
+    /// discrete state that has more waiting states than are taken is added to `arrivals`.
+    pub(super) fn refill(&mut self, list: &PassedWaiting, arrivals: &mut Arrivals) -> bool {
+        self.blocks.clear();
+        self.groups.clear();
+        let mut ids = std::mem::take(&mut self.ids);
+        ids.clear();
+        let most = MOST_BLOCKS.div_ceil(self.usual_blocks.max(1));
+        lock(&list.queue).take(list.order, most, &mut ids);
+        for &id in &ids {
+            list.contents.prefetch(id);
+            list.discrete.prefetch_root(id);
+        }
+        if list.has_many_records() {
+            ids.iter().for_each(|&id| list.prefetch_contents(id));
+        }
+        for &id in &ids {
+            self.take_from(list, id, arrivals);
+        }
+        list.discrete.prefetch_below_roots(&ids);
+        self.usual_blocks = self.blocks.len().checked_div(ids.len()).unwrap_or(self.usual_blocks);
+        self.ids = ids;
+        !self.ids.is_empty()
+    }
+
+    #[inline]
+    fn take_from(&mut self, list: &PassedWaiting, id: StateId, arrivals: &mut Arrivals) {
+        let (cell, start) = (list.contents.of(id), self.blocks.len());
+        let (mut stride, mut again) = (0, false);
+        loop {
+            match cell.get() {
+                Contents::Nothing | Contents::Passed(_) => {}
+                contents @ Contents::Waiting(record) => {
+                    if !cell.replace(contents, Contents::Passed(record)) {
+                        continue;
+                    }
+                    stride = self.copy(list, record, clock_blocks(list, record));
+                }
+                contents @ Contents::Several(bucket) => {
+                    let mut bucket = list.contents.lock(bucket);
+                    if cell.get() != contents {
+                        continue;
+                    }
+                    let width = clock_blocks(list, bucket.records[0]);
+                    let most = match list.order {
+                        WaitingOrder::Levels => 1,
+                        _ => (MOST_BLOCKS / width).clamp(1, MOST_SYMBOLIC_STATES),
+                    };
+                    again = bucket.has_passed();
+                    for record in bucket.take(most) {
+                        stride = self.copy(list, record, width);
+                    }
+                    if bucket.has_waiting() && list.order != WaitingOrder::Levels {
+                        arrivals.add(list.order, id, false, false);
+                    }
+                }
+            }
+            break;
+        }
+        if start < self.blocks.len() {
+            self.groups.push(TakenGroup { id, blocks: start..self.blocks.len(), stride, again });
+        }
+    }
+
+    /// Copies the clock values of a stored state, followed by its [`LinkId`] if links are kept. Returns
+    /// the number of blocks.
+    #[inline(always)]
+    fn copy(&mut self, list: &PassedWaiting, stored: RecordId, width: usize) -> usize {
+        let clock_values = list.kind.clock_values(stored, &list.records);
+        list.records.get(clock_values, width).iter().for_each(|block| self.blocks.push(block));
+        if list.kind == RecordKind::Links {
+            self.blocks.push(LinkId::block(stored));
+        }
+        width + usize::from(list.kind == RecordKind::Links)
+    }
+}
+
+/// The blocks that the clock values of a stored state take.
+#[inline(always)]
+fn clock_blocks(list: &PassedWaiting, stored: RecordId) -> usize {
+    list.records.width(list.kind.clock_values(stored, &list.records))
+}

@@ -1,0 +1,31 @@
+//! Runs a function on several threads at once.
+
+/// Models nest calls and expressions deeply, so threads get a large stack. Only the pages that are
+/// touched take memory.
+const STACK_BYTES: usize = 64 << 20;
+
+/// Runs a function on each worker, each on a thread of its own, and gives the results in order.
+///
+/// If the system refuses a thread, that worker is left out. So the workers must take their work from
+/// a common source, and not count on each other.
+pub(crate) fn in_parallel<W: Send, T: Send>(
+    workers: &mut [W],
+    run: impl Fn(&mut W) -> T + Sync,
+) -> Vec<T> {
+    let Some((first, others)) = workers.split_first_mut() else { return Vec::new() };
+    if others.is_empty() {
+        return vec![run(first)];
+    }
+    std::thread::scope(|scope| {
+        let spawn = |worker| {
+            let builder = std::thread::Builder::new().stack_size(STACK_BYTES);
+            builder.spawn_scoped(scope, || run(worker)).ok()
+        };
+        let threads: Vec<_> = others.iter_mut().filter_map(spawn).collect();
+        let mut results = vec![run(first)];
+        for thread in threads {
+            results.push(thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic)));
+        }
+        results
+    })
+}

@@ -1,0 +1,176 @@
+//! The clock steps that actions lead to.
+//!
+//! Two locations of a process are in the same *class* if they give the clocks the same bounds and the
+//! same constant invariant, and neither has anything else that bears on a clock context. The clock step
+//! of a transition then depends only on:
+//!
+//! - its action's edges and guard, and its source's classes, clock context and urgent locations, which
+//!   together are numbered as a *kept action*;
+//! - the resets that its updates make;
+//! - the variables of its target that invariants and the guards on urgent channels read there.
+
+use indexmap::IndexSet;
+use timedart_network::{Reset, Word};
+
+use super::steps::{ContextId, StepNumber, push_constraints, reset_word};
+use crate::cache::WordMap;
+use crate::clocks::LuBounds;
+use crate::compile::{CompiledNetwork, MaskList, MaskRange, ReadMasks};
+use crate::successor::source::SourceState;
+use crate::transition::{ActionId, ActionList};
+
+/// The remembered outcomes of actions.
+pub(super) struct ArrivalCache {
+    /// For each location, a multiple of its class. The sum over a state's locations identifies the
+    /// classes of all its processes.
+    class_weights: Vec<u64>,
+    /// From the description of an action to its position among the kept ones.
+    kept: WordMap,
+    /// For each kept action that has been fired, what is known of its target.
+    targets: Vec<Option<KnownTarget>>,
+    masks: MaskList,
+    /// A key is the position of a kept action, the values of those bits, and the resets. The value is
+    /// the number of the clock step, or empty if the action is blocked.
+    arrivals: WordMap,
+    key: Vec<Word>,
+}
+
+/// What is known of the target of a kept action.
+#[derive(Clone, Copy)]
+struct KnownTarget {
+    /// The bits that decide its clock context.
+    masks: MaskRange,
+    /// If there are no such bits: the resets of the first firing, if it had at most one, and its
+    /// outcome. Most actions always end like that, which saves a lookup.
+    usual: Option<(Option<Reset>, Arrival)>,
+}
+
+/// What firing an action has given.
+#[derive(Clone, Copy)]
+pub(super) enum Arrival {
+    /// The target's invariant cannot hold, so there is no transition.
+    Blocked,
+    Step(StepNumber),
+}
+
+impl ArrivalCache {
+    /// An empty cache, unless the combinations of classes are too many to number in one word.
+    pub(super) fn new(
+        tables: &CompiledNetwork,
+        bounds: &LuBounds,
+        reads: &ReadMasks,
+    ) -> Option<Self> {
+        let (mut class_weights, mut unit) = (Vec::new(), 1_u64);
+        let locations = Vec::from_iter(tables.numbering.ids());
+        for own in
+            locations.chunk_by(|&a, &b| tables.numbering.process(a) == tables.numbering.process(b))
+        {
+            let mut classes = IndexSet::new();
+            for &id in own {
+                let is_special =
+                    tables.location(id).invariant.is_some() || reads.at(id).has_urgent_channel;
+                let (class, _) = classes.insert_full((bounds.at(id), is_special.then_some(id)));
+                class_weights.push(unit.checked_mul(class as u64)?);
+            }
+            unit = unit.checked_mul(classes.len() as u64)?;
+        }
+        Some(ArrivalCache {
+            class_weights,
+            kept: WordMap::default(),
+            targets: Vec::new(),
+            masks: MaskList::default(),
+            arrivals: WordMap::default(),
+            key: Vec::new(),
+        })
+    }
+
+    #[inline]
+    pub(super) fn bytes(&self) -> usize {
+        let by_action = self.kept.bytes() + size_of_val(&self.targets[..]) + self.masks.bytes();
+        by_action + self.arrivals.bytes()
+    }
+
+    pub(super) fn clear(&mut self) {
+        self.kept.clear();
+        self.targets.clear();
+        self.masks.clear();
+        self.arrivals.clear();
+    }
+
+    /// Replaces each action of the source, none of which may be a run-time error, with an equal kept
+    /// one, and keeps those that are new.
+    #[inline]
+    pub(super) fn keep(
+        &mut self,
+        source: &SourceState,
+        context: ContextId,
+        actions: &mut ActionList,
+    ) {
+        let classes = source.locations.iter().map(|at| self.class_weights[at.index()]).sum();
+        let situation = Word::from(context.0) << 32 | source.urgent_processes as Word;
+        for action in actions.ids() {
+            let edges = actions.edges(action);
+            let channel = actions.get(action).channel.map_or(0, |channel| channel.0);
+            self.key.clear();
+            self.key.extend([classes, situation, Word::from(channel) << 32 | edges.len() as Word]);
+            edges.iter().for_each(|edge| self.key.push(edge.0.into()));
+            push_constraints(&mut self.key, actions.guard(action));
+            match self.kept.get(self.key.iter().copied()) {
+                Some(position) => actions.replace(action, position[0] as u32),
+                None => {
+                    self.kept.insert(self.key.iter().copied(), [actions.position(action) as Word]);
+                    self.targets.resize(actions.keep(), None);
+                }
+            }
+        }
+    }
+
+    /// How a kept action has ended before, where its updates gave the same resets and the same values
+    /// to the variables that decide the target's clock context.
+    #[inline(always)]
+    pub(super) fn get(
+        &self,
+        position: usize,
+        target: &[Word],
+        resets: &[Reset],
+    ) -> Option<Arrival> {
+        let KnownTarget { masks, usual } = self.targets[position].as_ref()?;
+        if let Some((reset, arrival)) = usual
+            && resets.len() <= 1
+            && resets.first() == reset.as_ref()
+        {
+            return Some(*arrival);
+        }
+        let key = self.masks.key(position, *masks, target);
+        Some(match *self.arrivals.get(key.chain(resets.iter().copied().map(reset_word)))? {
+            [step] => Arrival::Step(StepNumber(step as u32)),
+            _ => Arrival::Blocked,
+        })
+    }
+
+    /// Remembers how a kept action has ended.
+    pub(super) fn remember(
+        &mut self,
+        (tables, reads): (&CompiledNetwork, &ReadMasks),
+        (actions, action): (&ActionList, ActionId),
+        target: &[Word],
+        resets: &[Reset],
+        arrival: Arrival,
+    ) {
+        // Only locations that are a class of their own read anything. The kept action decides the
+        // classes of its target, so the masks are the same each time.
+        let position = actions.position(action);
+        let KnownTarget { masks, .. } = *self.targets[position].get_or_insert_with(|| {
+            let current = tables.numbering.all_current(target);
+            let masks = self.masks.add_union(current.map(|at| &reads.at(at).context[..]));
+            let is_simple = masks.is_empty() && resets.len() <= 1;
+            KnownTarget { masks, usual: is_simple.then_some((resets.first().copied(), arrival)) }
+        });
+        let key = self.masks.key(position, masks, target);
+        let step = match arrival {
+            Arrival::Step(step) => Some(step.0.into()),
+            Arrival::Blocked => None,
+        };
+        self.arrivals.insert(key.chain(resets.iter().copied().map(reset_word)), step);
+    }
+}

@@ -1,0 +1,275 @@
+//! Remembers the actions and transitions of discrete states, for other states that must have the same.
+//!
+//! [`listings`] saves evaluating guards and invariants, and [`arrivals`] saves working out what an action
+//! does to the clocks. An action's updates are always run, and a run-time error is never remembered.
+//!
+//! Models with priorities or clock differences get no cache, since their actions depend on the updates
+//! or on hidden variables.
+
+mod arrivals;
+mod listings;
+mod steps;
+
+use std::sync::atomic::AtomicBool;
+
+use arrivals::{Arrival, ArrivalCache};
+use listings::ListingCache;
+use steps::{ClockStepTable, ContextId};
+use timedart_network::{Reset, Word};
+
+use super::fire::run_updates;
+use super::labels::LabelEvaluator;
+use super::source::SourceState;
+use crate::cache::{CacheGovernor, CachePolicy};
+use crate::compile::{CompiledNetwork, ReadMasks};
+use crate::transition::{ActionId, ActionList, Transition, refill};
+
+/// Each of the two caches pays if at most this percentage of its lookups miss.
+const MOST_LISTING_MISSES: u32 = 45;
+const MOST_ARRIVAL_MISSES: u32 = 20;
+
+/// Finding out what the guards read takes about as long as expanding this many states for each edge.
+const ANALYSIS_STATES_PER_EDGE: usize = 8;
+
+/// One thread's cache of actions and transitions.
+pub(super) struct TransitionCache<'a> {
+    reads: &'a ReadMasks,
+    listings: ListingCache,
+    listing_governor: CacheGovernor,
+    arrivals: ArrivalCache,
+    /// While this pauses, neither cache is used.
+    arrival_governor: CacheGovernor,
+    steps: ClockStepTable,
+    /// Whether something has been added since the size was last checked.
+    has_grown: bool,
+    source: CachedSource,
+    /// The transition that [`Self::refire`] has given last. It has the buffer for targets meanwhile.
+    refired: Arrival,
+    target: Vec<Word>,
+    resets: Vec<Reset>,
+}
+
+/// A [`TransitionCache`] that is set up once a search has become large enough to pay for the analysis.
+pub(super) struct PlannedCache<'a> {
+    policy: CachePolicy,
+    allowance: usize,
+    cancel: &'a AtomicBool,
+    /// The states that are still to be entered before that.
+    delay: usize,
+}
+
+/// What the cache knows of the source.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum CachedSource {
+    /// The cache is not used for it.
+    Bypassed,
+    /// Its actions are to be kept once they are listed.
+    Unlisted,
+    /// The same, and they are to be remembered for the states with the same key.
+    Missing,
+    /// Its actions are kept ones, and this is its clock context.
+    Kept(ContextId),
+}
+
+/// What [`TransitionCache::refire`] has done.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Refiring {
+    /// The result is known, and [`TransitionCache::refired`] gives it.
+    Known,
+    /// The action must be fired in full, and the result should be remembered.
+    Missed,
+    /// The action must be fired in full.
+    Bypassed,
+}
+
+impl<'a> PlannedCache<'a> {
+    /// The plan for a model, unless its actions cannot be remembered.
+    pub(super) fn new(
+        labels: &LabelEvaluator,
+        policy: CachePolicy,
+        allowance: usize,
+        cancel: &'a AtomicBool,
+    ) -> Option<Self> {
+        let tables = labels.tables;
+        let has_differences =
+            tables.has_differences || !labels.guards.assumptions.differences.pairs.is_empty();
+        let delay = match policy {
+            CachePolicy::Always => 0,
+            CachePolicy::WhereItPays => ANALYSIS_STATES_PER_EDGE * tables.network.edges.len(),
+        };
+        let plan = PlannedCache { policy, allowance, cancel, delay };
+        (!tables.has_priorities && !has_differences).then_some(plan)
+    }
+
+    /// Counts a state, and returns whether it is time to [`start`](Self::start).
+    #[inline]
+    pub(super) fn is_due(&mut self) -> bool {
+        self.delay = self.delay.saturating_sub(1);
+        self.delay == 0
+    }
+
+    /// Analyses the model. Gives no cache if the model is too large for that.
+    #[cold]
+    pub(super) fn start(&self, labels: &LabelEvaluator<'a>) -> Option<Box<TransitionCache<'a>>> {
+        let reads = labels.tables.read_masks(self.cancel)?;
+        Some(Box::new(TransitionCache {
+            reads,
+            listings: ListingCache::default(),
+            listing_governor: CacheGovernor::new(self.policy, MOST_LISTING_MISSES, self.allowance),
+            arrivals: ArrivalCache::new(labels.tables, &labels.bounds, reads)?,
+            arrival_governor: CacheGovernor::new(self.policy, MOST_ARRIVAL_MISSES, self.allowance),
+            steps: ClockStepTable::default(),
+            has_grown: false,
+            source: CachedSource::Bypassed,
+            refired: Arrival::Blocked,
+            target: Vec::new(),
+            resets: Vec::new(),
+        }))
+    }
+}
+
+impl TransitionCache<'_> {
+    /// Looks for the source's actions. If they are remembered, makes them those of `actions`, sets the
+    /// source's clock context and returns true.
+    #[inline(always)]
+    pub(super) fn enter(
+        &mut self,
+        tables: &CompiledNetwork,
+        source: &mut SourceState,
+        actions: &mut ActionList,
+    ) -> bool {
+        if std::mem::take(&mut self.has_grown) {
+            self.make_room(actions);
+        }
+        let former = std::mem::replace(&mut self.source, CachedSource::Bypassed);
+        if !self.arrival_governor.allows_use() {
+            return false;
+        }
+        if !self.listing_governor.allows_use() {
+            self.source = CachedSource::Unlisted;
+            return false;
+        }
+        let found = self.listings.restore(tables, self.reads, &source.state, actions);
+        self.listing_governor.count(found.is_some());
+        let Some(context) = found else {
+            (self.source, self.has_grown) = (CachedSource::Missing, true);
+            return false;
+        };
+        self.source = CachedSource::Kept(context);
+        if self.source != former {
+            source.context.clone_from(self.steps.context(context));
+        }
+        true
+    }
+
+    /// Takes note of the actions of a source that was not remembered.
+    #[inline]
+    pub(super) fn note_actions(&mut self, source: &SourceState, actions: &mut ActionList) {
+        if self.source == CachedSource::Bypassed || !actions.can_be_kept() {
+            return;
+        }
+        let context = self.steps.context_id(&source.context);
+        self.arrivals.keep(source, context, actions);
+        if self.source == CachedSource::Missing {
+            self.listings.remember(&source.state, context, actions);
+        }
+        (self.source, self.has_grown) = (CachedSource::Kept(context), true);
+    }
+
+    /// Tries to fire an action of the source by running its updates alone.
+    #[inline(always)]
+    pub(super) fn refire(
+        &mut self,
+        labels: &mut LabelEvaluator,
+        state: &[Word],
+        actions: &ActionList,
+        action: ActionId,
+    ) -> Refiring {
+        if !matches!(self.source, CachedSource::Kept(_)) {
+            return Refiring::Bypassed;
+        }
+        self.take_target_back();
+        refill(&mut self.target, state);
+        let edges = actions.edges(action);
+        // Firing in full runs the updates again, and reports the error.
+        if run_updates(labels, edges, &mut self.target, &mut self.resets).is_err() {
+            return Refiring::Bypassed;
+        }
+        let found = self.arrivals.get(actions.position(action), &self.target, &self.resets);
+        self.arrival_governor.count(found.is_some());
+        let Some(arrival) = found else { return Refiring::Missed };
+        if let Arrival::Step(step) = arrival {
+            let transition = self.steps.transition_mut(step);
+            refill(&mut transition.edges, edges);
+            std::mem::swap(&mut transition.target, &mut self.target);
+        }
+        self.refired = arrival;
+        Refiring::Known
+    }
+
+    /// The transition that [`Self::refire`] has found, unless the target's invariant cannot hold.
+    #[inline(always)]
+    pub(super) fn refired(&self) -> Option<&Transition> {
+        match self.refired {
+            Arrival::Step(step) => Some(self.steps.transition(step)),
+            Arrival::Blocked => None,
+        }
+    }
+
+    /// The same, so that its target can be normalised. Nothing else in it may be changed.
+    #[inline(always)]
+    pub(super) fn refired_mut(&mut self) -> Option<&mut Transition> {
+        match self.refired {
+            Arrival::Step(step) => Some(self.steps.transition_mut(step)),
+            Arrival::Blocked => None,
+        }
+    }
+
+    /// Remembers the transition, if any, of an action that [`Self::refire`] has missed, and gives it the
+    /// id of its clock step.
+    pub(super) fn remember(
+        &mut self,
+        tables: &CompiledNetwork,
+        actions: &ActionList,
+        action: ActionId,
+        transition: Option<&mut Transition>,
+    ) {
+        let CachedSource::Kept(source) = self.source else { return };
+        if self.arrival_governor.is_full(self.bytes(actions)) {
+            return;
+        }
+        self.has_grown = true;
+        let arrival = transition
+            .map_or(Arrival::Blocked, |it| Arrival::Step(self.steps.identify(source, it)));
+        let TransitionCache { arrivals, reads, target, resets, .. } = self;
+        arrivals.remember((tables, reads), (actions, action), target, resets, arrival);
+    }
+
+    #[inline(always)]
+    fn take_target_back(&mut self) {
+        if let Arrival::Step(step) = std::mem::replace(&mut self.refired, Arrival::Blocked) {
+            std::mem::swap(&mut self.steps.transition_mut(step).target, &mut self.target);
+        }
+    }
+
+    /// The memory of all but the listings, which refer to this part.
+    #[inline]
+    fn bytes(&self, actions: &ActionList) -> usize {
+        self.arrivals.bytes() + self.steps.bytes() + actions.kept_bytes()
+    }
+
+    /// Clears whatever has become too large.
+    fn make_room(&mut self, actions: &mut ActionList) {
+        let is_full = self.arrival_governor.is_full(self.bytes(actions));
+        if is_full || self.listing_governor.is_full(self.listings.bytes()) {
+            self.listings.clear();
+        }
+        if is_full {
+            self.take_target_back();
+            self.arrivals.clear();
+            self.steps.clear();
+            actions.forget_kept();
+            self.source = CachedSource::Bypassed;
+        }
+    }
+}
