@@ -257,6 +257,10 @@ impl<'j> StrategySetup<'j> {
         let allows_unions = self.abstraction.bounds.precision() == BoundsPrecision::Reachability
             && !self.job.automaton.network().has_stopwatches()
             && list.order != WaitingOrder::Passed;
+        debug_assert!(
+            self.merging != ZoneMerging::Hull
+                || self.abstraction.bounds.precision() == BoundsPrecision::Reachability
+        );
         let merging = match self.merging {
             ZoneMerging::Unions if !allows_unions => ZoneMerging::Separate,
             merging => merging,

@@ -29,3 +29,8 @@ pub(crate) fn in_parallel<W: Send, T: Send>(
         results
     })
 }
+
+/// Runs a function on a new thread and waits for its result, unless the system refuses a thread.
+pub(crate) fn on_another_thread<T: Send>(run: impl Fn() -> T + Sync) -> Option<T> {
+    in_parallel(&mut [false, true], |is_other| is_other.then(&run)).pop().flatten()
+}

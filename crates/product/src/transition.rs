@@ -16,8 +16,8 @@ use crate::error::{SuccessorError, SuccessorResult};
 /// combination of its receivers' edges, and this limit stops those before they fill the memory.
 pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 
-/// The actions of a discrete state that has more than this many are not kept for other states.
-const MOST_KEPT: usize = 1 << 10;
+/// The actions of a discrete state that has more than this many are not interned for other states.
+const MOST_INTERNED: usize = 1 << 10;
 
 /// Tells whether any clock valuation of the symbolic states that are being expanded satisfies a
 /// conjunction of constraints. The search supplies it, as the argument `admits`.
@@ -81,14 +81,14 @@ pub struct TiedMembers {
 }
 
 /// The actions of one discrete state. The buffers are reused for the next, except for a first part of
-/// them that holds the actions which have been [kept](Self::keep) for later.
+/// them that holds the actions which have been [interned](Self::intern_all) for later.
 #[derive(Debug)]
 pub(crate) struct ActionList {
     list: Vec<Action>,
     /// The positions in `list` of the current state's actions.
     current: Vec<u32>,
-    /// The lengths of `list`, `constraints` and `edges` that are kept.
-    kept: [usize; 3],
+    /// The lengths of `list`, `constraints` and `edges` that are interned.
+    interned: [usize; 3],
     constraints: Vec<Constraint>,
     edges: Vec<EdgeId>,
     /// Whether some action is enabled by the failure of a clock guard, and so has a strict bound.
@@ -113,7 +113,7 @@ impl ActionList {
         ActionList {
             list: Vec::new(),
             current: Vec::new(),
-            kept: [0; 3],
+            interned: [0; 3],
             constraints: Vec::new(),
             edges: Vec::new(),
             strict: false,
@@ -123,7 +123,7 @@ impl ActionList {
 
     #[inline]
     pub(crate) fn clear(&mut self) {
-        let [actions, constraints, edges] = self.kept;
+        let [actions, constraints, edges] = self.interned;
         self.list.truncate(actions);
         self.constraints.truncate(constraints);
         self.edges.truncate(edges);
@@ -131,15 +131,16 @@ impl ActionList {
         self.strict = false;
     }
 
-    /// Whether the current actions can be kept. They must be few, and none may be a run-time error.
+    /// Whether the current actions can be interned. They must be few, and none may be a run-time error.
     #[inline]
-    pub(crate) fn can_be_kept(&self) -> bool {
-        self.len() <= MOST_KEPT && self.list[self.kept[0]..].iter().all(|it| it.fault.is_none())
+    pub(crate) fn can_be_interned(&self) -> bool {
+        self.len() <= MOST_INTERNED
+            && self.list[self.interned[0]..].iter().all(|it| it.fault.is_none())
     }
 
-    /// Keeps all actions that it holds for later, and gives their number.
-    pub(crate) fn keep(&mut self) -> usize {
-        self.kept = [self.list.len(), self.constraints.len(), self.edges.len()];
+    /// Interns all actions that it holds, so that they stay for later states, and gives their number.
+    pub(crate) fn intern_all(&mut self) -> usize {
+        self.interned = [self.list.len(), self.constraints.len(), self.edges.len()];
         self.list.len()
     }
 
@@ -149,13 +150,13 @@ impl ActionList {
         self.current[action.0 as usize] as usize
     }
 
-    /// Replaces a current action with the kept one at a position.
+    /// Replaces a current action with the interned one at a position.
     #[inline]
     pub(crate) fn replace(&mut self, action: ActionId, position: u32) {
         self.current[action.0 as usize] = position;
     }
 
-    /// Makes the kept actions at some positions the current ones.
+    /// Makes the interned actions at some positions the current ones.
     #[inline]
     pub(crate) fn restore(&mut self, positions: impl Iterator<Item = u32>, strict: bool) {
         self.current.clear();
@@ -163,14 +164,14 @@ impl ActionList {
         self.strict = strict;
     }
 
-    pub(crate) fn forget_kept(&mut self) {
-        self.kept = [0; 3];
+    pub(crate) fn forget_interned(&mut self) {
+        self.interned = [0; 3];
         self.clear();
     }
 
     #[inline]
-    pub(crate) fn kept_bytes(&self) -> usize {
-        bytes_of(self.kept)
+    pub(crate) fn interned_bytes(&self) -> usize {
+        bytes_of(self.interned)
     }
 
     #[inline]
@@ -231,7 +232,7 @@ impl ActionList {
     #[cold]
     fn check_size(&self) -> SuccessorResult<()> {
         let all = bytes_of([self.list.len(), self.constraints.len(), self.edges.len()]);
-        let bytes = all - self.kept_bytes();
+        let bytes = all - self.interned_bytes();
         match self.len() {
             MOST_ACTIONS.. => Err(Box::new(SuccessorError::TooManyTransitions(MOST_ACTIONS))),
             _ if bytes > self.allowance.min(u32::MAX as usize) => {

@@ -29,6 +29,9 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     fn lesser(first: VectorBlock, second: VectorBlock) -> VectorBlock;
     fn larger(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
+    /// The sums, lane by lane. They saturate instead of overflowing.
+    fn sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
+
     /// The sums of DBM bounds with their strictness bits, lane by lane. They saturate instead of
     /// overflowing.
     fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
@@ -77,6 +80,11 @@ macro_rules! lanes {
             #[inline(always)]
             fn larger(first: VectorBlock, second: VectorBlock) -> VectorBlock {
                 cast(cast::<_, $vector>(first).max(cast(second)))
+            }
+
+            #[inline(always)]
+            fn sums(first: VectorBlock, second: VectorBlock) -> VectorBlock {
+                cast(cast::<_, $vector>(first).saturating_add(cast(second)))
             }
 
             #[inline(always)]

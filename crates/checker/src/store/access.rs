@@ -49,7 +49,7 @@ impl StoreAccess {
     /// Takes the next waiting states, and marks them as passed. Returns `false` if none is waiting.
     /// A [`flush`](Self::flush) must follow, since that puts back what has not been taken whole.
     pub(crate) fn take(&mut self, list: &PassedWaiting, taken: &mut TakenStates) -> bool {
-        taken.refill(list, &mut self.inserter.arrivals)
+        taken.refill(list, &mut self.inserter.to_queue)
     }
 
     /// Collects a state for the next [`flush`](Self::flush).
@@ -144,6 +144,6 @@ fn intern_pending<'c>(
 ) -> SearchResult<&'c [StateId]> {
     let (ids, added) = codec.intern_pending(&list.discrete)?;
     counters.discrete += added as u64;
-    list.contents.cover(list.discrete.id_bound())?;
+    list.contents.make_places(list.discrete.id_bound())?;
     Ok(ids)
 }

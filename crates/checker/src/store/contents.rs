@@ -7,6 +7,8 @@ use std::sync::atomic::Ordering::{AcqRel, Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicUsize};
 use std::sync::{Mutex, MutexGuard};
 
+use crossbeam_utils::CachePadded;
+
 use super::array::{FIRST_SEGMENT_ROWS, GrowingArray};
 use super::covering::StateBucket;
 use super::discrete::StateId;
@@ -35,7 +37,7 @@ pub(super) struct BucketId(u32);
 pub(super) struct ContentsTable {
     encoded: GrowingArray<AtomicU32>,
     /// The ids below this have a place in `encoded`.
-    covered_ids: AtomicUsize,
+    placed_ids: CachePadded<AtomicUsize>,
     buckets: boxcar::Vec<Mutex<StateBucket>>,
 }
 
@@ -64,12 +66,12 @@ impl Contents {
 impl ContentsTable {
     pub(super) fn new() -> Self {
         let (encoded, buckets) = (GrowingArray::new(1), boxcar::Vec::new());
-        ContentsTable { encoded, covered_ids: AtomicUsize::new(0), buckets }
+        ContentsTable { encoded, placed_ids: CachePadded::default(), buckets }
     }
 
     /// The memory that it takes, without what its buckets have on the heap.
     pub(super) fn bytes(&self) -> usize {
-        self.covered_ids.load(Relaxed) * size_of::<u32>() + self.bucket_bytes()
+        self.placed_ids.load(Relaxed) * size_of::<u32>() + self.bucket_bytes()
     }
 
     /// The memory of the vector of buckets, which has a flag beside each.
@@ -79,13 +81,16 @@ impl ContentsTable {
 
     /// Makes a place for each discrete state with an id below this bound.
     #[inline]
-    pub(super) fn cover(&self, id_bound: usize) -> SearchResult {
-        let covered = self.covered_ids.load(Acquire);
-        if covered < id_bound {
-            for id in (covered..id_bound).step_by(FIRST_SEGMENT_ROWS) {
+    pub(super) fn make_places(&self, id_bound: usize) -> SearchResult {
+        let placed = self.placed_ids.load(Acquire);
+        if placed < id_bound {
+            for id in (placed..id_bound).step_by(FIRST_SEGMENT_ROWS) {
                 self.encoded.allocate(id)?;
+                // If fresh memory is read before it is written, the system faults twice, and interrupts
+                // the other cores as well. This write changes nothing.
+                self.encoded.get(id).fetch_add(std::hint::black_box(0), Relaxed);
             }
-            self.covered_ids.fetch_max(id_bound, Release);
+            self.placed_ids.fetch_max(id_bound, Release);
         }
         Ok(())
     }

@@ -9,7 +9,7 @@ use super::discrete::StateId;
 use super::link::ClockValueReader;
 use super::list::PassedWaiting;
 use super::records::{RecordId, RecordWriter};
-use super::waiting::{Arrivals, WaitingOrder};
+use super::waiting::{StatesToQueue, WaitingOrder};
 use crate::budget::{SearchResult, lock};
 use crate::counters::SearchCounters;
 use crate::space::{SymbolicState, VectorBlock};
@@ -23,7 +23,7 @@ pub(super) struct StateInserter {
     /// Empty buckets that no discrete state has.
     spare_buckets: Vec<BucketId>,
     merged: Vec<VectorBlock>,
-    pub(super) arrivals: Arrivals,
+    pub(super) to_queue: StatesToQueue,
     /// What [`Self::publish`] has yet to add to the list's totals.
     bucket_bytes: isize,
     replaced_blocks: usize,
@@ -51,7 +51,7 @@ impl StateInserter {
             collections: 0,
             spare_buckets: Vec::new(),
             merged: Vec::new(),
-            arrivals: Arrivals::default(),
+            to_queue: StatesToQueue::default(),
             bucket_bytes: 0,
             replaced_blocks: 0,
             writer_bytes: 0,
@@ -72,10 +72,10 @@ impl StateInserter {
         let former = std::mem::replace(&mut self.writer_bytes, self.writer.bytes());
         let mut bytes =
             std::mem::take(&mut self.bucket_bytes) + self.writer_bytes as isize - former as isize;
-        if !self.arrivals.is_empty() {
+        if !self.to_queue.is_empty() {
             let mut queue = lock(&list.queue);
             bytes -= queue.bytes() as isize;
-            queue.admit(&mut self.arrivals);
+            queue.admit(&mut self.to_queue);
             bytes += queue.bytes() as isize;
         }
         if bytes != 0 {
@@ -148,7 +148,7 @@ impl StateInserter {
                     counters.stored += 1 - i64::from(replaced.count);
                     self.replaced_blocks += replaced.count as usize * symbolic.state.len();
                     let is_large = symbolic.universal || replaced.passed;
-                    self.arrivals.add(list.order, id, is_large, was_waiting);
+                    self.to_queue.add(list.order, id, is_large, was_waiting);
                     return Ok(true);
                 }
                 Attempt::Overtaken => {}

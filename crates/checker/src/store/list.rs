@@ -4,6 +4,8 @@ use std::sync::Mutex;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicIsize, AtomicUsize};
 
+use crossbeam_utils::CachePadded;
+
 use super::contents::{Contents, ContentsTable};
 use super::discrete::{DiscreteStates, StateId, TreeShape};
 use super::link::{LinkId, PathSegment, RecordKind, SuccessorId};
@@ -26,13 +28,13 @@ pub(crate) struct PassedWaiting {
     pub(super) records: RecordArena,
     pub(crate) kind: RecordKind,
     pub(crate) order: WaitingOrder,
-    pub(super) queue: Mutex<WaitingQueue>,
+    pub(super) queue: CachePadded<Mutex<WaitingQueue>>,
     /// The memory of the queue, of the buckets' own allocations, and of the threads' caches. Threads
     /// report their changes with some delay, so it can be negative for a moment.
-    pub(super) other_bytes: AtomicIsize,
+    pub(super) other_bytes: CachePadded<AtomicIsize>,
     /// The blocks of the states that have been replaced since the last garbage collection. Those are
     /// garbage, unless other states share their records.
-    pub(super) replaced_blocks: AtomicUsize,
+    pub(super) replaced_blocks: CachePadded<AtomicUsize>,
     /// The number of garbage collections so far. Each makes all record ids invalid.
     pub(super) collections: usize,
     /// The size that the arena must reach before the next collection.
@@ -53,9 +55,9 @@ impl PassedWaiting {
             records: RecordArena::new(),
             kind,
             order,
-            queue: Mutex::default(),
-            other_bytes: AtomicIsize::new(0),
-            replaced_blocks: AtomicUsize::new(0),
+            queue: CachePadded::default(),
+            other_bytes: CachePadded::default(),
+            replaced_blocks: CachePadded::default(),
             collections: 0,
             collection_threshold: LEAST_COLLECTED_BLOCKS,
             tuning,
@@ -124,24 +126,25 @@ impl PassedWaiting {
         if self.bytes() + self.records.bytes() > budget.memory() {
             return Ok(());
         }
-        self.contents.cover(self.discrete.id_bound())?;
-        let (arena, mut writer) = (RecordArena::new(), RecordWriter::default());
+        self.contents.make_places(self.discrete.id_bound())?;
+        let Ok(arena) = RecordArena::with_room_for(&self.records) else { return Ok(()) };
+        let mut writer = RecordWriter::default();
         let mut moved = |record| self.records.move_record(record, &arena, &mut writer);
         for cell in self.discrete.ids().map(|id| self.contents.of(id)) {
             match cell.get() {
                 Contents::Nothing => {}
-                Contents::Waiting(record) => cell.set(Contents::Waiting(moved(record)?)),
-                Contents::Passed(record) => cell.set(Contents::Passed(moved(record)?)),
+                Contents::Waiting(record) => cell.set(Contents::Waiting(moved(record))),
+                Contents::Passed(record) => cell.set(Contents::Passed(moved(record))),
                 Contents::Several(bucket) => {
                     for record in &mut self.contents.lock(bucket).records {
-                        *record = moved(*record)?;
+                        *record = moved(*record);
                     }
                 }
             }
         }
         self.collection_threshold = LEAST_COLLECTED_BLOCKS.max(arena.blocks() * 3 / 2);
         self.records = arena;
-        self.replaced_blocks = AtomicUsize::new(0);
+        self.replaced_blocks = CachePadded::default();
         self.collections += 1;
         Ok(())
     }

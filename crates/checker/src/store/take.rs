@@ -5,7 +5,7 @@ use super::discrete::StateId;
 use super::link::{LinkId, RecordKind};
 use super::list::PassedWaiting;
 use super::records::RecordId;
-use super::waiting::{Arrivals, WaitingOrder};
+use super::waiting::{StatesToQueue, WaitingOrder};
 use crate::budget::lock;
 use crate::space::{StateBatch, VectorBlock};
 
@@ -49,8 +49,8 @@ impl TakenStates {
     }
 
     /// Replaces its states with the next waiting ones. Returns `false` if the queue is empty. A
-    /// discrete state that has more waiting states than are taken is added to `arrivals`.
-    pub(super) fn refill(&mut self, list: &PassedWaiting, arrivals: &mut Arrivals) -> bool {
+    /// discrete state that has more waiting states than are taken is added to `to_queue`.
+    pub(super) fn refill(&mut self, list: &PassedWaiting, to_queue: &mut StatesToQueue) -> bool {
         self.blocks.clear();
         self.groups.clear();
         let mut ids = std::mem::take(&mut self.ids);
@@ -65,7 +65,7 @@ impl TakenStates {
             ids.iter().for_each(|&id| list.prefetch_contents(id));
         }
         for &id in &ids {
-            self.take_from(list, id, arrivals);
+            self.take_from(list, id, to_queue);
         }
         list.discrete.prefetch_below_roots(&ids);
         self.usual_blocks = self.blocks.len().checked_div(ids.len()).unwrap_or(self.usual_blocks);
@@ -74,7 +74,7 @@ impl TakenStates {
     }
 
     #[inline]
-    fn take_from(&mut self, list: &PassedWaiting, id: StateId, arrivals: &mut Arrivals) {
+    fn take_from(&mut self, list: &PassedWaiting, id: StateId, to_queue: &mut StatesToQueue) {
         let (cell, start) = (list.contents.of(id), self.blocks.len());
         let (mut stride, mut again) = (0, false);
         loop {
@@ -101,7 +101,7 @@ impl TakenStates {
                         stride = self.copy(list, record, width);
                     }
                     if bucket.has_waiting() && list.order != WaitingOrder::Levels {
-                        arrivals.add(list.order, id, false, false);
+                        to_queue.add(list.order, id, false, false);
                     }
                 }
             }

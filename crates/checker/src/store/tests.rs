@@ -133,6 +133,21 @@ fn collecting_garbage_frees_the_zones_that_were_replaced() {
 }
 
 #[test]
+fn a_state_is_not_visited_again_before_it_has_been_visited() {
+    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, Tuning::ForSpeed);
+    let (mut access, mut taken) = (access(&list), TakenStates::default());
+    // The last zone replaces the 35 oldest, which are more than are taken at once.
+    for zone in (0..120).map(|at| [at, -at]).chain([[34, 0]]) {
+        store(&list, &mut access, 7, &zone);
+    }
+    while taken.is_empty() {
+        assert!(access.take(&list, &mut taken));
+        access.flush(&list, &mut SearchCounters::default()).unwrap();
+    }
+    assert!(taken.iter().all(|(.., again)| !again));
+}
+
+#[test]
 fn links_lead_back_to_the_initial_state() {
     let list = PassedWaiting::new(1, QUEUED, RecordKind::Links, Tuning::ForSpeed);
     let (mut access, mut parent) = (access(&list), LinkId::NONE);

@@ -23,7 +23,7 @@ pub(crate) enum WaitingOrder {
     Queued(Order),
     /// Strictly first in, first out, one symbolic state at a time, as a shortest path needs.
     Levels,
-    /// No state ever waits. The list is only a set of passed states.
+    /// No state is ever queued or taken. The list is only a set of states, which stay marked as waiting.
     Passed,
 }
 
@@ -38,12 +38,12 @@ pub(super) struct WaitingQueue {
 
 /// The discrete states that one thread has yet to add to the [`WaitingQueue`].
 #[derive(Default)]
-pub(super) struct Arrivals {
+pub(super) struct StatesToQueue {
     ordinary: Vec<StateId>,
     priority: Vec<StateId>,
 }
 
-impl Arrivals {
+impl StatesToQueue {
     /// Notes that a discrete state has a new waiting state. If that state is large, meaning that it
     /// covers everything or has replaced a passed state, it goes ahead: its successors are likely to
     /// cover those of the others.
@@ -53,12 +53,12 @@ impl Arrivals {
         order: WaitingOrder,
         id: StateId,
         is_large: bool,
-        is_queued: bool,
+        was_waiting: bool,
     ) {
         match order {
             WaitingOrder::Passed => {}
             WaitingOrder::Queued(Order::BreadthFirst) if is_large => self.priority.push(id),
-            WaitingOrder::Queued(_) if is_queued && !is_large => {}
+            WaitingOrder::Queued(_) if was_waiting && !is_large => {}
             WaitingOrder::Queued(_) | WaitingOrder::Levels => self.ordinary.push(id),
         }
     }
@@ -77,11 +77,11 @@ impl WaitingQueue {
         (self.ordinary.capacity() + self.priority.capacity()) * size_of::<StateId>()
     }
 
-    /// Moves a thread's arrivals to the queue.
-    pub(super) fn admit(&mut self, arrivals: &mut Arrivals) {
+    /// Moves a thread's new states to the queue.
+    pub(super) fn admit(&mut self, to_queue: &mut StatesToQueue) {
         let lists = [
-            (&mut self.ordinary, &mut arrivals.ordinary),
-            (&mut self.priority, &mut arrivals.priority),
+            (&mut self.ordinary, &mut to_queue.ordinary),
+            (&mut self.priority, &mut to_queue.priority),
         ];
         for (queue, new) in lists {
             // Doubling the capacity would leave much of a memory limit unused.

@@ -66,9 +66,10 @@ impl Strategy for CoverageSearch<'_> {
         let finding = match (self.states.error(), outcome) {
             (Some(error), _) => Finding::Fault(error.fault.clone(), None),
             (None, Err(stop)) => return Err(stop),
-            _ if self.states.is_idle() => {
-                Finding::Recorded(values, StateSpaceSeen::Whole(self.states.locations()))
-            }
+            _ if self.states.is_idle() => Finding::Recorded(
+                values,
+                StateSpaceSeen::Whole(self.states.locations(&slice.budget)),
+            ),
             _ if log.upper_bound.is_some_and(|all| found.agrees_with(all)) => {
                 Finding::Recorded(values, StateSpaceSeen::Part)
             }

@@ -89,7 +89,10 @@ impl StateBucket {
     /// not been replaced.
     #[inline]
     pub(in crate::store) fn take(&mut self, most: usize) -> impl Iterator<Item = RecordId> {
-        let start = self.passed as usize;
+        // A take must give some record. Otherwise the discrete state would count as visited, since it
+        // has passed records, although no goal has been tested in it.
+        let waiting = self.passed as usize..self.len();
+        let start = waiting.clone().find(|&number| !self.is_retired(number)).unwrap_or(waiting.end);
         self.passed = self.len().min(start + most) as u32;
         let this = &*self;
         (start..this.passed as usize)
@@ -170,7 +173,7 @@ impl StateBucket {
     }
 
     /// Enters a record in the hash table, replacing the entry of a `former` record if one is given.
-    pub(super) fn list(&mut self, hash: u32, number: usize, former: Option<usize>) {
+    pub(super) fn enter_in_table(&mut self, hash: u32, number: usize, former: Option<usize>) {
         let (table, entry) = (&mut self.index.get_or_insert_default().table, (hash, number as u32));
         match former.and_then(|former| {
             table.find_mut(widened(hash), |known| *known == (hash, former as u32))

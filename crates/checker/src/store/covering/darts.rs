@@ -134,14 +134,14 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
             if bucket.len() > MOST_UNINDEXED {
                 for number in 0..bucket.len() {
                     let dart = Vec::from_iter(reader.of(bucket.records[number]).iter());
-                    bucket.list(self.hash_anchor(&dart, new), number, None);
+                    bucket.enter_in_table(self.hash_anchor(&dart, new), number, None);
                 }
             }
             return replaced;
         }
         let hash = self.hash_anchor(new.state, new);
         let former = bucket.find(hash, is_covered);
-        bucket.list(hash, bucket.len(), former);
+        bucket.enter_in_table(hash, bucket.len(), former);
         bucket.records.push(record);
         ReplacedStates { count: former.is_some().into(), passed: false }
     }

@@ -37,9 +37,13 @@ impl CoveringTest for PointCovering {
         _: CoveredStateRemoval,
     ) -> ReplacedStates {
         if bucket.index.is_none() {
-            bucket.list(hash(&Vec::from_iter(reader.of(bucket.records[0]).iter())), 0, None);
+            bucket.enter_in_table(
+                hash(&Vec::from_iter(reader.of(bucket.records[0]).iter())),
+                0,
+                None,
+            );
         }
-        bucket.list(hash(new.state), bucket.len(), None);
+        bucket.enter_in_table(hash(new.state), bucket.len(), None);
         bucket.records.push(record);
         ReplacedStates::default()
     }

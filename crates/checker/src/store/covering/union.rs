@@ -33,7 +33,8 @@ impl UnionTest {
             let position = (row_start + column) as usize;
             bound(a[position].max(b[position]))
         };
-        // The column of a clock beyond its U bound has the lowest value, and so fails this test.
+        // The column of a clock beyond its U bound holds the lowest value. Read as a bound, that is
+        // stricter than what the column stands for, so it can only make this test refuse a union.
         let exclude_each_other = |in_a: u32, in_b: u32| {
             let (x, u) = (in_a % breadth, in_b % breadth);
             let broken = bound(a[in_a as usize]).negated() + bound(b[in_b as usize]).negated();

@@ -157,7 +157,7 @@ impl HullTreeSearch<'_> {
 /// of its digest is smaller.
 #[inline]
 fn digest<L: Lane>(zone: &[VectorBlock]) -> VectorBlock {
-    zone.iter().copied().reduce(L::bound_sums).unwrap_or_default()
+    zone.iter().copied().reduce(L::sums).unwrap_or_default()
 }
 
 /// Adds the bucket's newest zone to the tree.

@@ -9,6 +9,7 @@ use std::sync::PoisonError;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize};
 
+use crossbeam_utils::CachePadded;
 use crossbeam_utils::sync::ShardedLock;
 use prefetch_index::prefetch_index;
 use timedart_network::Word;
@@ -39,7 +40,7 @@ pub(super) struct RowSet {
     /// For each page, how many of its ids are in use.
     counts: GrowingArray<AtomicU32>,
     /// The pages that threads have reserved.
-    pages: AtomicUsize,
+    pages: CachePadded<AtomicUsize>,
     table: ShardedLock<IdTable>,
     /// The length of `table`, which can be read without its lock.
     slots: AtomicUsize,
@@ -79,7 +80,7 @@ impl RowSet {
             width,
             rows: GrowingArray::new(width),
             counts: GrowingArray::new(COUNT_STRIDE),
-            pages: AtomicUsize::new(0),
+            pages: CachePadded::default(),
             table: ShardedLock::new(IdTable { slots: Box::new([AtomicU32::new(0)]) }),
             slots: AtomicUsize::new(1),
             writers: AtomicUsize::new(0),

@@ -10,6 +10,7 @@ use std::ops::Range;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicU8, AtomicU64, AtomicUsize};
 
+use crossbeam_utils::CachePadded;
 use sharing::{RecentRecords, RecordKey};
 
 use super::array::{FIRST_SEGMENT_ROWS, GrowingArray, within_one_segment};
@@ -40,7 +41,7 @@ pub(super) struct RecordArena {
     /// For each block, [`LAST`], [`MOVED`] or 0.
     marks: GrowingArray<AtomicU8>,
     /// The blocks that threads have reserved.
-    reserved: AtomicUsize,
+    reserved: CachePadded<AtomicUsize>,
 }
 
 /// The blocks of one record.
@@ -59,8 +60,23 @@ impl RecordArena {
         RecordArena {
             blocks: GrowingArray::new(1),
             marks: GrowingArray::new(1),
-            reserved: AtomicUsize::new(0),
+            reserved: CachePadded::default(),
         }
+    }
+
+    /// An empty arena that the records of another can be moved to without fail.
+    pub(super) fn with_room_for(other: &RecordArena) -> SearchResult<Self> {
+        // Records do not span segments, so in another order they may leave larger gaps. Twice the size
+        // covers those, and memory that is never written costs nothing.
+        let (arena, blocks) = (RecordArena::new(), 2 * other.blocks() + RESERVED_BLOCKS);
+        if blocks > RECORD_ID_BOUND as usize {
+            return Err(Limit::Memory.into());
+        }
+        for block in (0..blocks).step_by(FIRST_SEGMENT_ROWS) {
+            arena.blocks.allocate(block)?;
+            arena.marks.allocate(block)?;
+        }
+        Ok(arena)
     }
 
     pub(super) fn blocks(&self) -> usize {
@@ -89,22 +105,22 @@ impl RecordArena {
         self.blocks.prefetch(id.0 as usize);
     }
 
-    /// Moves a record to another arena, unless it has been moved, and gives its id there. The record
+    /// Moves a record to an arena [with room](Self::with_room_for) for it, unless it has been moved, and gives its id there. The record
     /// can no longer be read here.
     pub(super) fn move_record(
         &self,
         id: RecordId,
         to: &RecordArena,
         writer: &mut RecordWriter,
-    ) -> SearchResult<RecordId> {
+    ) -> RecordId {
         let (mark, first) = (self.marks.get(id.0 as usize), &self.blocks.get(id.0 as usize)[0]);
         if mark.load(Relaxed) != MOVED {
             let width = self.width(id);
-            let moved = writer.append(to, width, self.get(id, width).iter())?;
-            first.store(moved.0.into(), Relaxed);
+            let moved = writer.append(to, width, self.get(id, width).iter());
+            first.store(moved.expect("the arena has room").0.into(), Relaxed);
             mark.store(MOVED, Relaxed);
         }
-        Ok(RecordId(first.load(Relaxed) as u32))
+        RecordId(first.load(Relaxed) as u32)
     }
 
     #[cold]

@@ -7,7 +7,7 @@ const WAYS: usize = 4;
 
 /// The cache grows to this many sets even if nothing is found in it. Beyond that it grows only while
 /// records are being reused, since looking in a large cache is slow.
-const SETS_ON_TRUST: usize = 1 << 12;
+const MOST_SETS_WITHOUT_HITS: usize = 1 << 12;
 const MOST_SETS: usize = 1 << 16;
 
 /// The bits of a key that hold the width of the record.
@@ -83,7 +83,7 @@ impl RecentRecords {
 
     #[cold]
     fn consider_growing(&mut self) {
-        let most = if 2 * self.hits >= self.misses { MOST_SETS } else { SETS_ON_TRUST };
+        let most = if 2 * self.hits >= self.misses { MOST_SETS } else { MOST_SETS_WITHOUT_HITS };
         (self.hits, self.misses) = (0, 0);
         if self.sets.len() < most {
             let larger = vec![[Entry::default(); WAYS]; (2 * self.sets.len()).max(16)];

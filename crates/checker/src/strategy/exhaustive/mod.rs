@@ -144,7 +144,7 @@ impl<'j> ExhaustiveSearch<'j> {
             // those states again.
             _ if outcome.is_err() => outcome?,
             (None, Some(locations)) => {
-                let seen = StateSpaceSeen::Whole(self.states.locations() + locations);
+                let seen = StateSpaceSeen::Whole(self.states.locations(budget) + locations);
                 for goal in others {
                     findings.push((goal, Finding::Recorded(self.take_values(goal), seen)));
                 }

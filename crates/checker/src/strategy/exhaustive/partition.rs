@@ -188,7 +188,11 @@ impl<'j> Partition<'j> {
     pub fn take_values(&mut self, goals: &[GoalId], is_complete: bool) -> PartitionObservedValues {
         PartitionObservedValues {
             values: goals.iter().map(|&goal| self.search.take_values(goal)).collect(),
-            locations: if is_complete { self.search.states.locations() } else { 0 },
+            locations: if is_complete {
+                self.search.states.locations(&self.slice.budget)
+            } else {
+                0
+            },
         }
     }
 

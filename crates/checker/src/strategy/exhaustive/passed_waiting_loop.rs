@@ -11,7 +11,7 @@ use crate::counters::SearchCounters;
 use crate::job::{ParentLinks, StrategySetup};
 use crate::store::{LinkId, PassedWaiting, RecordKind, SuccessorId, WaitingOrder};
 use crate::strategy::WorkSlice;
-use crate::threads::in_parallel;
+use crate::threads::{in_parallel, on_another_thread};
 
 /// The stored states of a search, and one worker with a visitor of type `V` for each thread.
 pub(in crate::strategy) struct PassedWaitingLoop<'j, V> {
@@ -62,12 +62,15 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
     pub(in crate::strategy) fn add_workers(
         &mut self,
         slice: &WorkSlice,
-        new_visitor: impl Fn(&StrategySetup<'j>) -> V,
+        new_visitor: impl Fn(&StrategySetup<'j>) -> V + Sync,
     ) {
         let PassedWaitingLoop { setup, list, workers, keeps_links, .. } = self;
-        while workers.len() < slice.threads {
-            let visitor = new_visitor(setup);
-            workers.push(SearchWorker::new(setup, list, *keeps_links, visitor, &slice.budget));
+        // A worker that is built on another thread gets its small buffers from another part of the heap,
+        // so that they share no cache lines with those of the first.
+        for _ in workers.len()..slice.threads {
+            workers.extend(on_another_thread(|| {
+                SearchWorker::new(setup, list, *keeps_links, new_visitor(setup), &slice.budget)
+            }));
         }
     }
 
@@ -117,9 +120,10 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
     }
 
     /// How many of the network's discrete states it has stored.
-    pub(in crate::strategy) fn locations(&self) -> u64 {
+    pub(in crate::strategy) fn locations(&self, budget: &Budget) -> u64 {
         let network = self.setup.job.automaton.network();
-        census::count(network, &self.list.discrete, self.counters.discrete)
+        let room = budget.memory().saturating_sub(self.list.bytes());
+        census::count(network, &self.list.discrete, self.counters.discrete, room)
     }
 
     pub(in crate::strategy) fn widest_variables(&self) -> Vec<DistinctValues> {

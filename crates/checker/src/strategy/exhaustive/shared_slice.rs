@@ -4,6 +4,8 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
 use std::time::Duration;
 
+use crossbeam_utils::CachePadded;
+
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
 use crate::store::{PassedWaiting, StoreAccess, TakenStates};
@@ -17,12 +19,12 @@ const NAP: Duration = Duration::from_micros(100);
 pub(super) struct SharedSliceState<'p> {
     pub(super) list: &'p PassedWaiting,
     pub(super) budget: &'p Budget,
-    counters: Mutex<SearchCounters>,
+    counters: CachePadded<Mutex<SearchCounters>>,
     /// The work at which the slice ends.
     end: u64,
     is_over: AtomicBool,
     /// The number of threads that are expanding states, and so may still add new ones.
-    busy: AtomicUsize,
+    busy: CachePadded<AtomicUsize>,
     /// Whether states are expanded, or only visited.
     pub(super) expands: bool,
 }
@@ -48,10 +50,10 @@ impl<'p> SharedSliceState<'p> {
         SharedSliceState {
             list,
             budget,
-            counters: Mutex::new(counters),
+            counters: Mutex::new(counters).into(),
             end,
             is_over: false.into(),
-            busy: 0.into(),
+            busy: CachePadded::default(),
             expands,
         }
     }

@@ -49,7 +49,8 @@ pub(in crate::strategy) struct RuntimeErrorSite {
     pub(super) action: ActionId,
 }
 
-/// What one thread needs to expand states.
+/// What one thread needs to expand states. It is aligned so that two share no cache line.
+#[repr(align(128))]
 pub(super) struct SearchWorker<'j, V> {
     pub(super) visitor: V,
     pub(super) outgoing: SuccessorSink,

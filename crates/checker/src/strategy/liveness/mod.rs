@@ -163,7 +163,14 @@ impl<'j> LivenessSearch<'j> {
             }
             return Ok(Some(match outer.error() {
                 Some(error) => Finding::Fault(error.fault.clone(), None),
-                None => Finding::Recorded(record, StateSpaceSeen::Whole(outer.locations())),
+                None => {
+                    Finding::Recorded(
+                        record,
+                        StateSpaceSeen::Whole(outer.locations(
+                            &slice.budget.less(held as usize - outer.counters().memory()),
+                        )),
+                    )
+                }
             }));
         }
         let budget = slice.budget.less((held - outer.counters().bytes) as usize);

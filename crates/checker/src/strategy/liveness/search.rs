@@ -15,7 +15,8 @@ use crate::job::StrategySetup;
 use crate::space::VectorBlock;
 use crate::store::{PassedWaiting, StateId, StoreAccess, SymbolicStateList};
 
-/// One thread's depth-first search for a maximal path.
+/// One thread's depth-first search for a maximal path. It is aligned so that two share no cache line.
+#[repr(align(128))]
 pub(super) struct CycleSearch<'j> {
     pub(super) expander: StateExpander<'j>,
     /// The root that it is searching from, if any.

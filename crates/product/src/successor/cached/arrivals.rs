@@ -5,7 +5,7 @@
 //! of a transition then depends only on:
 //!
 //! - its action's edges and guard, and its source's classes, clock context and urgent locations, which
-//!   together are numbered as a *kept action*;
+//!   together are numbered as an *interned action*;
 //! - the resets that its updates make;
 //! - the variables of its target that invariants and the guards on urgent channels read there.
 
@@ -24,25 +24,26 @@ pub(super) struct ArrivalCache {
     /// For each location, a multiple of its class. The sum over a state's locations identifies the
     /// classes of all its processes.
     class_weights: Vec<u64>,
-    /// From the description of an action to its position among the kept ones.
-    kept: WordMap,
-    /// For each kept action that has been fired, what is known of its target.
+    /// From the description of an action to its position among the interned ones.
+    interned: WordMap,
+    /// For each interned action that has been fired, what is known of its target.
     targets: Vec<Option<KnownTarget>>,
     masks: MaskList,
-    /// A key is the position of a kept action, the values of those bits, and the resets. The value is
+    /// A key is the position of an interned action, the bits that decide its target's clock context, and
+    /// the resets. The value is
     /// the number of the clock step, or empty if the action is blocked.
     arrivals: WordMap,
     key: Vec<Word>,
 }
 
-/// What is known of the target of a kept action.
+/// What is known of the target of an interned action.
 #[derive(Clone, Copy)]
 struct KnownTarget {
     /// The bits that decide its clock context.
     masks: MaskRange,
     /// If there are no such bits: the resets of the first firing, if it had at most one, and its
     /// outcome. Most actions always end like that, which saves a lookup.
-    usual: Option<(Option<Reset>, Arrival)>,
+    first_outcome: Option<(Option<Reset>, Arrival)>,
 }
 
 /// What firing an action has given.
@@ -76,7 +77,7 @@ impl ArrivalCache {
         }
         Some(ArrivalCache {
             class_weights,
-            kept: WordMap::default(),
+            interned: WordMap::default(),
             targets: Vec::new(),
             masks: MaskList::default(),
             arrivals: WordMap::default(),
@@ -86,21 +87,21 @@ impl ArrivalCache {
 
     #[inline]
     pub(super) fn bytes(&self) -> usize {
-        let by_action = self.kept.bytes() + size_of_val(&self.targets[..]) + self.masks.bytes();
+        let by_action = self.interned.bytes() + size_of_val(&self.targets[..]) + self.masks.bytes();
         by_action + self.arrivals.bytes()
     }
 
     pub(super) fn clear(&mut self) {
-        self.kept.clear();
+        self.interned.clear();
         self.targets.clear();
         self.masks.clear();
         self.arrivals.clear();
     }
 
-    /// Replaces each action of the source, none of which may be a run-time error, with an equal kept
-    /// one, and keeps those that are new.
+    /// Replaces each action of the source, none of which may be a run-time error, with an equal interned
+    /// one, and interns those that are new.
     #[inline]
-    pub(super) fn keep(
+    pub(super) fn intern_actions(
         &mut self,
         source: &SourceState,
         context: ContextId,
@@ -115,17 +116,18 @@ impl ArrivalCache {
             self.key.extend([classes, situation, Word::from(channel) << 32 | edges.len() as Word]);
             edges.iter().for_each(|edge| self.key.push(edge.0.into()));
             push_constraints(&mut self.key, actions.guard(action));
-            match self.kept.get(self.key.iter().copied()) {
+            match self.interned.get(self.key.iter().copied()) {
                 Some(position) => actions.replace(action, position[0] as u32),
                 None => {
-                    self.kept.insert(self.key.iter().copied(), [actions.position(action) as Word]);
-                    self.targets.resize(actions.keep(), None);
+                    self.interned
+                        .insert(self.key.iter().copied(), [actions.position(action) as Word]);
+                    self.targets.resize(actions.intern_all(), None);
                 }
             }
         }
     }
 
-    /// How a kept action has ended before, where its updates gave the same resets and the same values
+    /// How an interned action has ended before, where its updates gave the same resets and the same values
     /// to the variables that decide the target's clock context.
     #[inline(always)]
     pub(super) fn get(
@@ -134,8 +136,8 @@ impl ArrivalCache {
         target: &[Word],
         resets: &[Reset],
     ) -> Option<Arrival> {
-        let KnownTarget { masks, usual } = self.targets[position].as_ref()?;
-        if let Some((reset, arrival)) = usual
+        let KnownTarget { masks, first_outcome } = self.targets[position].as_ref()?;
+        if let Some((reset, arrival)) = first_outcome
             && resets.len() <= 1
             && resets.first() == reset.as_ref()
         {
@@ -148,7 +150,7 @@ impl ArrivalCache {
         })
     }
 
-    /// Remembers how a kept action has ended.
+    /// Remembers how an interned action has ended.
     pub(super) fn remember(
         &mut self,
         (tables, reads): (&CompiledNetwork, &ReadMasks),
@@ -157,14 +159,17 @@ impl ArrivalCache {
         resets: &[Reset],
         arrival: Arrival,
     ) {
-        // Only locations that are a class of their own read anything. The kept action decides the
+        // Only locations that are a class of their own read anything. The interned action decides the
         // classes of its target, so the masks are the same each time.
         let position = actions.position(action);
         let KnownTarget { masks, .. } = *self.targets[position].get_or_insert_with(|| {
             let current = tables.numbering.all_current(target);
             let masks = self.masks.add_union(current.map(|at| &reads.at(at).context[..]));
             let is_simple = masks.is_empty() && resets.len() <= 1;
-            KnownTarget { masks, usual: is_simple.then_some((resets.first().copied(), arrival)) }
+            KnownTarget {
+                masks,
+                first_outcome: is_simple.then_some((resets.first().copied(), arrival)),
+            }
         });
         let key = self.masks.key(position, masks, target);
         let step = match arrival {

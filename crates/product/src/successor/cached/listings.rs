@@ -20,7 +20,7 @@ pub(super) struct ListingCache {
     read_at: Vec<MaskRange>,
     masks: MaskList,
     /// A key is the number of a location vector, followed by the bits that are read there. A value is
-    /// the clock context and whether a strict bound is hidden, followed by the kept actions.
+    /// the clock context and whether a strict bound is hidden, followed by the interned actions.
     listings: WordMap,
     /// The location vector of the state that was looked up last.
     vector: usize,
@@ -56,16 +56,16 @@ impl ListingCache {
             self.read_at.push(self.masks.add_union(current.map(|at| &reads.at(at).actions[..])));
         }
         let key = self.masks.key(self.vector, self.read_at[self.vector], state);
-        let (&header, kept) = self.listings.get(key)?.split_first()?;
-        actions.restore(kept.iter().map(|&position| position as u32), header & 1 == 1);
+        let (&header, interned) = self.listings.get(key)?.split_first()?;
+        actions.restore(interned.iter().map(|&position| position as u32), header & 1 == 1);
         Some(ContextId((header >> 1) as u32))
     }
 
-    /// Remembers the actions of the state that was looked up last. They must all be kept.
+    /// Remembers the actions of the state that was looked up last. They must all be interned.
     pub(super) fn remember(&mut self, state: &[Word], context: ContextId, actions: &ActionList) {
         let header = Word::from(context.0) << 1 | Word::from(actions.strict);
-        let kept = actions.ids().map(|action| actions.position(action) as Word);
+        let interned = actions.ids().map(|action| actions.position(action) as Word);
         let key = self.masks.key(self.vector, self.read_at[self.vector], state);
-        self.listings.insert(key, [header].into_iter().chain(kept));
+        self.listings.insert(key, [header].into_iter().chain(interned));
     }
 }

@@ -43,8 +43,10 @@ pub(super) struct TransitionCache<'a> {
     /// Whether something has been added since the size was last checked.
     has_grown: bool,
     source: CachedSource,
-    /// The transition that [`Self::refire`] has given last. It has the buffer for targets meanwhile.
+    /// What [`Self::refire`] has found last.
     refired: Arrival,
+    /// The buffer in which updates run. To save a copy, it is lent to the transition of `refired` as that
+    /// transition's target, and taken back before the next update.
     target: Vec<Word>,
     resets: Vec<Reset>,
 }
@@ -63,12 +65,12 @@ pub(super) struct PlannedCache<'a> {
 enum CachedSource {
     /// The cache is not used for it.
     Bypassed,
-    /// Its actions are to be kept once they are listed.
-    Unlisted,
-    /// The same, and they are to be remembered for the states with the same key.
-    Missing,
-    /// Its actions are kept ones, and this is its clock context.
-    Kept(ContextId),
+    /// The cache of listings is paused. Its actions are still to be interned once they are listed.
+    ListingsPaused,
+    /// The cache of listings does not have it. Its actions are to be interned, and added there.
+    ListingMissed,
+    /// Its actions are interned, and this is its clock context.
+    Interned(ContextId),
 }
 
 /// What [`TransitionCache::refire`] has done.
@@ -146,16 +148,16 @@ impl TransitionCache<'_> {
             return false;
         }
         if !self.listing_governor.allows_use() {
-            self.source = CachedSource::Unlisted;
+            self.source = CachedSource::ListingsPaused;
             return false;
         }
         let found = self.listings.restore(tables, self.reads, &source.state, actions);
         self.listing_governor.count(found.is_some());
         let Some(context) = found else {
-            (self.source, self.has_grown) = (CachedSource::Missing, true);
+            (self.source, self.has_grown) = (CachedSource::ListingMissed, true);
             return false;
         };
-        self.source = CachedSource::Kept(context);
+        self.source = CachedSource::Interned(context);
         if self.source != former {
             source.context.clone_from(self.steps.context(context));
         }
@@ -165,15 +167,15 @@ impl TransitionCache<'_> {
     /// Takes note of the actions of a source that was not remembered.
     #[inline]
     pub(super) fn note_actions(&mut self, source: &SourceState, actions: &mut ActionList) {
-        if self.source == CachedSource::Bypassed || !actions.can_be_kept() {
+        if self.source == CachedSource::Bypassed || !actions.can_be_interned() {
             return;
         }
         let context = self.steps.context_id(&source.context);
-        self.arrivals.keep(source, context, actions);
-        if self.source == CachedSource::Missing {
+        self.arrivals.intern_actions(source, context, actions);
+        if self.source == CachedSource::ListingMissed {
             self.listings.remember(&source.state, context, actions);
         }
-        (self.source, self.has_grown) = (CachedSource::Kept(context), true);
+        (self.source, self.has_grown) = (CachedSource::Interned(context), true);
     }
 
     /// Tries to fire an action of the source by running its updates alone.
@@ -185,7 +187,7 @@ impl TransitionCache<'_> {
         actions: &ActionList,
         action: ActionId,
     ) -> Refiring {
-        if !matches!(self.source, CachedSource::Kept(_)) {
+        if !matches!(self.source, CachedSource::Interned(_)) {
             return Refiring::Bypassed;
         }
         self.take_target_back();
@@ -234,7 +236,7 @@ impl TransitionCache<'_> {
         action: ActionId,
         transition: Option<&mut Transition>,
     ) {
-        let CachedSource::Kept(source) = self.source else { return };
+        let CachedSource::Interned(source) = self.source else { return };
         if self.arrival_governor.is_full(self.bytes(actions)) {
             return;
         }
@@ -255,7 +257,7 @@ impl TransitionCache<'_> {
     /// The memory of all but the listings, which refer to this part.
     #[inline]
     fn bytes(&self, actions: &ActionList) -> usize {
-        self.arrivals.bytes() + self.steps.bytes() + actions.kept_bytes()
+        self.arrivals.bytes() + self.steps.bytes() + actions.interned_bytes()
     }
 
     /// Clears whatever has become too large.
@@ -268,7 +270,7 @@ impl TransitionCache<'_> {
             self.take_target_back();
             self.arrivals.clear();
             self.steps.clear();
-            actions.forget_kept();
+            actions.forget_interned();
             self.source = CachedSource::Bypassed;
         }
     }
