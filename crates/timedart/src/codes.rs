@@ -70,3 +70,9 @@ pub const ALL: &[Code] = &[
 pub(crate) fn is_usage_error(error: &Diagnostic) -> bool {
     [FILE, EMPTY_FORMULA, timedart_network::codes::INVALID_OVERRIDE].contains(&error.code)
 }
+
+/// A copy of a diagnostic with the class of a warning, for an error that should be shown but should
+/// not fail the command.
+pub(crate) fn as_warning(diagnostic: &Diagnostic) -> Diagnostic {
+    Diagnostic { code: Code { class: Class::Warning, ..diagnostic.code }, ..diagnostic.clone() }
+}

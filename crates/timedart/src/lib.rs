@@ -35,7 +35,9 @@ pub mod certificate;
 pub mod cli;
 #[doc(hidden)]
 pub mod codes;
+mod compiled_query;
 pub mod coverage;
+mod deadline;
 mod error;
 mod explanation;
 mod hidden_globals;

@@ -20,18 +20,18 @@ pub struct Model {
     pub(crate) sources: Sources,
     pub(crate) file: Option<FileId>,
     pub(crate) document: Document,
-    /// About the memory that the document takes.
+    /// An estimate of the memory that the parsed document takes.
     pub(crate) parsed_bytes: usize,
     pub(crate) loading: LoadOptions,
     /// The constants that were given other values than its file has.
     pub(crate) constants: Vec<(String, i32)>,
-    /// Missing unless the status is closed or strict.
+    /// The model as symbolic queries need it. It is missing unless the status is closed or strict.
     pub(crate) compiled: Option<timedart_network::Model>,
     /// Stands in for `compiled` where only statistical checks can take the model.
     pub(crate) stochastic: Option<FaithfulModel>,
-    /// The limit that loading it has met. Its status is then not known.
+    /// The limit that has stopped the loading, if one has. The model's status is then not known.
     pub(crate) stopped: Option<Limit>,
-    /// In the order of their places.
+    /// The errors and warnings from loading, in the order of their positions in the file.
     pub(crate) diagnostics: Vec<Diagnostic>,
 }
 
@@ -103,7 +103,8 @@ impl Model {
         Ok(session.simulate(steps).with_reports(&self.sources))
     }
 
-    /// Loads as much as can be loaded.
+    /// Loads a model as far as its errors and the limits allow. This never fails: the result
+    /// records what went wrong.
     pub(crate) fn read(
         name: &str,
         contents: Result<Vec<u8>, Diagnostic>,
@@ -153,7 +154,7 @@ impl Model {
         limits.memory = limits.memory.map(|memory| memory.saturating_sub(self.parsed_bytes));
         let compiled =
             timedart_network::compile_faithful(&self.sources, &self.document, constants, &limits);
-        // A syntax error says more than a limit does.
+        // If the parser has found an error, report that and not the limit.
         if let (Err(stopped), Status::Closed) = (&compiled, self.status()) {
             self.stopped = Some(allowed.limit(*stopped));
         }
@@ -174,8 +175,8 @@ impl Model {
         self.stopped.map_or_else(|| self.status().to_string(), |_| "unknown".to_owned())
     }
 
-    /// Its diagnostics under these options. Strict bounds are among them only where they are
-    /// refused, and the last of those then says what can be done.
+    /// The model's diagnostics, as they apply under these options. Strict bounds are included only
+    /// if the options refuse them, and the last of those then says how to accept them.
     pub(crate) fn objections(&self, options: &Options) -> Vec<Diagnostic> {
         let is_strict = |diagnostic: &Diagnostic| diagnostic.code.class == Class::Strict;
         let accepts_strict = options.allow_strict && options.engine.allows_dense_time();
@@ -188,8 +189,8 @@ impl Model {
         objections
     }
 
-    /// The answer to any question about it, if loading met a limit.
-    pub(crate) fn unloaded(&self, formula: &str) -> Option<Answer> {
+    /// If a limit has stopped the loading, the `unknown` answer that every query then gets.
+    pub(crate) fn answer_if_stopped(&self, formula: &str) -> Option<Answer> {
         Some(Answer::because(formula, LimitReached::new(self.stopped?, Stage::CompilingModel)))
     }
 

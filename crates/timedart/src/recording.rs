@@ -33,7 +33,7 @@ pub(crate) struct Recording {
     /// The query that it answers. It is empty for a simulation or an exploration.
     pub(crate) formula: String,
     /// The memory that it would take as a [`Trace`](crate::Trace).
-    pub(crate) unfolded_bytes: usize,
+    pub(crate) trace_bytes: usize,
     /// How long one replay takes.
     pub(crate) replay_time: Duration,
 }
@@ -154,20 +154,15 @@ impl Recording {
         limits: &Limits,
     ) -> Result<Recording, ReplayFailure> {
         let started = Instant::now();
-        let mut unfolded_bytes = 0;
+        let mut trace_bytes = 0;
         let run = with_stack(|| {
             CheckedRun::within(network, run, claim, limits, |step| {
-                unfolded_bytes += trace_step_bytes(step);
-                let fits = limits.memory.is_none_or(|memory| unfolded_bytes <= memory);
+                trace_bytes += trace_step_bytes(step);
+                let fits = limits.memory.is_none_or(|memory| trace_bytes <= memory);
                 if fits { Ok(()) } else { Err(Stopped::Memory) }
             })
         })?;
-        Ok(Recording {
-            run,
-            formula: String::new(),
-            unfolded_bytes,
-            replay_time: started.elapsed(),
-        })
+        Ok(Recording { run, formula: String::new(), trace_bytes, replay_time: started.elapsed() })
     }
 
     /// Gives each step in turn, until `take` fails.

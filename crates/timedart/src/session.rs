@@ -1,69 +1,24 @@
 //! Accepts a model for searching, and runs its queries on the checker.
 
 use timedart_checker::{self as checker, Checker, Event, Progress, Property, Thresholds};
-use timedart_network::{Query, Stopped, VacuityCheck};
-use timedart_parser::document::QueryText;
-use timedart_parser::{Diagnostic, parse_query};
+use timedart_network::Query;
+use timedart_parser::Diagnostic;
 use timedart_product::{Automaton, ClosednessProof};
 
 use crate::answer_builder::AnswerBuilder;
 use crate::answer_order::{AnswerOrder, OrderedEvents, SessionEvent};
-use crate::hidden_globals::HiddenGlobals;
-use crate::loading::CompileLimits;
+use crate::compiled_query::CompiledSymbolic;
 use crate::recording::{Recorder, RunForm};
 use crate::stack::with_stack;
-use crate::{Answer, Engine, Limit, LimitReached, Model, Options, Stage, Statistics, Verdict};
-
-/// A symbolic query in its compiled form, or the reason why it did not compile.
-pub(crate) struct Compiled {
-    pub(crate) text: QueryText,
-    pub(crate) query: Result<Query, Uncompiled>,
-    /// Such as for constant arithmetic that wraps round, or for a global variable that a local one
-    /// hides.
-    pub(crate) warnings: Vec<Diagnostic>,
-    vacuity: VacuityCheck,
-}
-
-/// Why a query has not been compiled.
-pub(crate) enum Uncompiled {
-    Faulty(Vec<Diagnostic>),
-    Stopped(Limit),
-}
-
-impl Compiled {
-    /// What makes it invalid or unsupported.
-    pub(crate) fn errors(&self) -> &[Diagnostic] {
-        self.query.as_ref().err().map_or(&[], Uncompiled::errors)
-    }
-}
-
-impl Uncompiled {
-    /// The errors in the query. There are none if a limit has stopped its compilation.
-    pub(crate) fn errors(&self) -> &[Diagnostic] {
-        match self {
-            Uncompiled::Faulty(errors) => errors,
-            Uncompiled::Stopped(_) => &[],
-        }
-    }
-
-    /// The answer that the query gets in place of a search.
-    pub(crate) fn answer(&self, formula: &str) -> Answer {
-        match self {
-            Uncompiled::Faulty(errors) => Answer::of_faulty(formula, errors),
-            Uncompiled::Stopped(limit) => {
-                Answer::because(formula, LimitReached::new(*limit, Stage::CompilingQuery(None)))
-            }
-        }
-    }
-}
+use crate::{Answer, Engine, Model, Options, Statistics, Verdict};
 
 /// The queries that have compiled, each with its position among all.
-fn valid(queries: &[Compiled]) -> impl Iterator<Item = (usize, &Query)> {
+fn valid(queries: &[CompiledSymbolic]) -> impl Iterator<Item = (usize, &Query)> {
     queries.iter().enumerate().filter_map(|(index, it)| Some((index, it.query.as_ref().ok()?)))
 }
 
 /// The checker's input: each query that has compiled, with the premises that decide its vacuity.
-fn properties(queries: &[Compiled]) -> Vec<Property> {
+fn properties(queries: &[CompiledSymbolic]) -> Vec<Property> {
     let property = |(index, query): (usize, &Query)| Property {
         query: query.clone(),
         premises: queries[index].vacuity.premises(query),
@@ -78,47 +33,6 @@ pub(crate) struct Session<'m> {
 }
 
 impl Model {
-    /// Compiles symbolic queries. The result is empty if the model itself did not compile.
-    pub(crate) fn compile_queries(&mut self, texts: &[QueryText]) -> Vec<Compiled> {
-        let mut queries = Vec::new();
-        let mut hidden = HiddenGlobals::of(self);
-        for (index, text) in texts.iter().enumerate() {
-            let Some(model) = &mut self.compiled else { break };
-            let limits = self.loading.limits(texts.len() - index);
-            let parsed = parse_query(&self.sources, text.span);
-            let compiled = match &parsed {
-                Ok(query) => model.query_within(&self.sources, query, &limits.limits),
-                Err(errors) => Ok((None, errors.clone())),
-            };
-            let vacuity = match (&parsed, &compiled) {
-                (Ok(written), Ok((Some(query), _))) => {
-                    model.vacuity_check(&self.sources, written, query, &limits.limits)
-                }
-                _ => VacuityCheck::default(),
-            };
-            let (query, mut warnings) = self.query_and_warnings(compiled, &limits);
-            if let (Ok(parsed), Ok(_)) = (&parsed, &query) {
-                warnings.extend(hidden.warnings(parsed));
-            }
-            queries.push(Compiled { text: text.clone(), query, warnings, vacuity });
-        }
-        queries
-    }
-
-    /// Sorts what the compiler has returned for a query, symbolic or statistical, into the query or
-    /// its failure, and the warnings that loading the model has not given already.
-    pub(crate) fn query_and_warnings<Q>(
-        &self,
-        compiled: Result<(Option<Q>, Vec<Diagnostic>), Stopped>,
-        limits: &CompileLimits,
-    ) -> (Result<Q, Uncompiled>, Vec<Diagnostic>) {
-        match compiled {
-            Ok((Some(query), warnings)) => (Ok(query), self.unreported(warnings)),
-            Ok((None, errors)) => (Err(Uncompiled::Faulty(errors)), Vec::new()),
-            Err(stopped) => (Err(Uncompiled::Stopped(limits.limit(stopped))), Vec::new()),
-        }
-    }
-
     /// Starts a session. If the model cannot be searched with these options, the error has the
     /// diagnostics that say why.
     pub(crate) fn session(&self, options: &Options) -> Result<Session<'_>, Vec<Diagnostic>> {
@@ -176,7 +90,7 @@ fn engine(options: &Options, closed: Option<ClosednessProof>) -> Option<checker:
 
 impl Session<'_> {
     /// Makes answers hold their run only as a compact recording, and not also as a trace.
-    pub(crate) fn folding(mut self) -> Self {
+    pub(crate) fn without_traces(mut self) -> Self {
         self.builder.recorder.form = RunForm::RecordingOnly;
         self
     }
@@ -194,7 +108,7 @@ impl Session<'_> {
     pub(crate) fn serve(
         &self,
         peers: std::sync::Arc<dyn checker::Peers>,
-        queries: &[Compiled],
+        queries: &[CompiledSymbolic],
     ) -> Result<(), checker::Failure> {
         with_stack(|| timedart_cluster::follow(&self.checker, peers, &properties(queries)))
     }
@@ -213,7 +127,7 @@ impl Session<'_> {
     /// lazy: searching and replaying happen while the caller asks for the next event.
     pub(crate) fn verify<'s>(
         &'s self,
-        queries: &'s [Compiled],
+        queries: &'s [CompiledSymbolic],
         order: AnswerOrder,
     ) -> impl Iterator<Item = SessionEvent> + 's {
         let formula = |index: usize| self.builder.model.sources.text(queries[index].text.span);
@@ -232,7 +146,7 @@ impl Session<'_> {
             }
             Event::Answer { query: position, answer } => {
                 let (index, query) = valid[position];
-                let Compiled { warnings, vacuity, .. } = &queries[index];
+                let CompiledSymbolic { warnings, vacuity, .. } = &queries[index];
                 let unreachable = answer.remarks.unreachable_premises.clone();
                 let mut answer = self.builder.answer(formula(index), Some(query), *answer);
                 answer.diagnostics.extend_from_slice(warnings);

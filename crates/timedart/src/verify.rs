@@ -20,11 +20,11 @@ impl Model {
         options: &Options,
     ) -> Result<Vec<Answer>, Error> {
         let texts = self.add_formulas(formulas);
-        let mix = self.mix_queries(&texts);
-        let symbolic = mix.symbolic_part(&texts);
+        let split = self.split_queries(&texts);
+        let symbolic = split.symbolic_part(&texts);
         let queries = self.compile_queries(&symbolic);
         let mut answers = Vec::new();
-        for (turn, options) in mix.turns(options) {
+        for (turn, options) in split.turns(options) {
             if let Turn::Statistical(query) = turn {
                 answers.push((query.index, query.answer(self, &options, |_| {})));
                 continue;
@@ -33,14 +33,14 @@ impl Model {
                 Ok(session) => {
                     for event in session.verify(&queries, AnswerOrder::Strict) {
                         if let SessionEvent::Answer(index, answer) = event {
-                            answers.push((mix.symbolic[index], *answer));
+                            answers.push((split.symbolic[index], *answer));
                         }
                     }
                 }
-                Err(refusal) if mix.statistical.is_empty() => return Err(self.error(&refusal)),
+                Err(refusal) if split.statistical.is_empty() => return Err(self.error(&refusal)),
                 Err(refusal) => {
                     let refused = symbolic.iter().map(|text| self.refused_symbolic(text, &refusal));
-                    answers.extend(mix.symbolic.iter().copied().zip(refused));
+                    answers.extend(split.symbolic.iter().copied().zip(refused));
                 }
             }
         }

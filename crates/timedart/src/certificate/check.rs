@@ -1,4 +1,4 @@
-//! Compiles a certificate's query, and has the checker judge the rest.
+//! Checks a certificate. This compiles its query, and leaves its states to the crate `certify`.
 
 use std::collections::BTreeMap;
 use std::io::{BufReader, Read};
@@ -8,8 +8,8 @@ use timedart_certify::{self as certify, Certificate};
 use timedart_network::Query;
 use timedart_parser::{Class, Diagnostic, parse_query};
 
-use super::deadline::Deadline;
 use super::outcome::{NotCertified, Proof, ProvedValues, Rejection, fault_text};
+use crate::deadline::Deadline;
 use crate::model::FORMULA_SOURCE;
 use crate::stack::with_stack;
 use crate::{Model, Options, Verdict};

@@ -15,11 +15,9 @@
 //! ```
 
 mod check;
-mod deadline;
 mod outcome;
 mod write;
 
-pub(crate) use deadline::Deadline;
 pub use outcome::{NoCertificate, NotCertified, Proof, ProvedValues, Rejection};
 pub use timedart_certify::format::Scope;
 pub(crate) use write::statement;

@@ -1,4 +1,4 @@
-//! What writing or checking a certificate comes to.
+//! The results and errors of writing or checking a certificate.
 
 use std::{fmt, io};
 
@@ -16,7 +16,7 @@ pub struct Proof {
     pub formula: String,
     /// Whether it is satisfied or violated.
     pub verdict: Verdict,
-    /// For `sup`, `inf` and `bounds`: what no value of each expression is outside of.
+    /// For `sup`, `inf` and `bounds`: the intervals that contain every value of each expression.
     pub values: Vec<ProvedValues>,
     /// The states in which no run-time error happens.
     pub scope: Scope,
@@ -78,7 +78,7 @@ pub struct Rejection {
     pub formula: String,
     /// What is wrong.
     pub reason: String,
-    /// The line of the state that it is wrong with, counting from 1.
+    /// The line of the certificate that has the state at fault, counting from 1.
     pub line: Option<usize>,
     /// That state.
     pub state: Option<String>,

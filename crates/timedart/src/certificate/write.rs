@@ -7,9 +7,9 @@ use timedart_certify::{Claim, Flaw};
 use timedart_network::{Measure, Network, Query};
 use timedart_prover::{NoProof, Statement, prove};
 
-use super::deadline::Deadline;
 use super::outcome::{NoCertificate, Proof, ProvedValues, fault_text};
-use crate::session::Uncompiled;
+use crate::compiled_query::CompileFailure;
+use crate::deadline::Deadline;
 use crate::stack::with_stack;
 use crate::{Answer, End, Extent, Measurement, Model, Options, Verdict};
 
@@ -27,8 +27,10 @@ impl Model {
         let texts = self.add_formulas(&[&answer.formula]);
         let query = match self.compile_queries(&texts).pop().map(|compiled| compiled.query) {
             Some(Ok(query)) => query,
-            Some(Err(Uncompiled::Stopped(limit))) => return Err(NoCertificate::Limit(limit)),
-            Some(Err(Uncompiled::Faulty(_))) | None => return Err(NoCertificate::NotExhaustive),
+            Some(Err(CompileFailure::Stopped(limit))) => return Err(NoCertificate::Limit(limit)),
+            Some(Err(CompileFailure::Faulty(_))) | None => {
+                return Err(NoCertificate::NotExhaustive);
+            }
         };
         self.prove(&query, answer, options, |write| write(&mut out))
     }

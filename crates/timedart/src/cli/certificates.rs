@@ -13,9 +13,9 @@ use super::output::{Output, Outputs};
 use super::reporter::Reporter;
 use super::results::{QueryResult, WrittenCertificate};
 use super::text;
-use super::verifyta::traces;
+use super::trace_file;
 use crate::certificate::{NoCertificate, statement};
-use crate::session::Compiled;
+use crate::compiled_query::CompiledSymbolic;
 use crate::{Options, Verdict, codes};
 
 /// A place for each query that is asked, by its number.
@@ -29,7 +29,7 @@ impl CertificateFiles {
         numbers: &[usize],
     ) -> Result<CertificateFiles, Diagnostic> {
         let files = numbers.iter().map(|&number| {
-            let path = traces::named(prefix, &format!("-{number}.jsonl"));
+            let path = trace_file::with_suffix(prefix, &format!("-{number}.jsonl"));
             outputs.claim(&path).map(|output| (number, (path, output)))
         });
         files.collect::<Result<_, _>>().map(CertificateFiles)
@@ -39,7 +39,7 @@ impl CertificateFiles {
     /// They share what is left of the total time, which has run since `started`.
     pub(super) fn write<'c>(
         &self,
-        compiled: impl Fn(usize) -> Option<&'c Compiled>,
+        compiled: impl Fn(usize) -> Option<&'c CompiledSymbolic>,
         reporter: &mut Reporter,
         options: &Options,
         started: Instant,
@@ -83,7 +83,8 @@ impl CertificateFiles {
         let started = Instant::now();
         let mut unwritable = None;
         let proved = reporter.model.prove(query, answer, options, |write| {
-            // Whatever ends the writing must look like a failure of it, so that the draft is dropped.
+            // If a limit ends the writing, report an I/O error to `output` too. It then discards
+            // its temporary file, and no partial certificate is left.
             let mut outcome = Ok(());
             let written = output.write(|out| match write(out) {
                 Err(NoCertificate::Unwritable(error)) => Err(error),

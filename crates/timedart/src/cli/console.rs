@@ -12,7 +12,7 @@ use timedart_parser::{is_hazard, printable};
 
 use super::progress::ProgressLine;
 use super::signals;
-use super::text::{Enough, Written};
+use super::text::{LineResult, StopWriting};
 
 const BUFFER_BYTES: usize = 1 << 16;
 
@@ -40,7 +40,7 @@ impl Console {
     /// closed, `write` is told to stop.
     pub(super) fn out_lines(
         &mut self,
-        write: impl FnOnce(&mut dyn FnMut(&str) -> Written) -> Written,
+        write: impl FnOnce(&mut dyn FnMut(&str) -> LineResult) -> LineResult,
     ) {
         let mut pending = String::new();
         _ = write(&mut |line| {
@@ -48,7 +48,7 @@ impl Console {
             if pending.len() > BUFFER_BYTES {
                 self.out(&std::mem::take(&mut pending));
             }
-            if self.is_closed() { Err(Enough) } else { Ok(()) }
+            if self.is_closed() { Err(StopWriting) } else { Ok(()) }
         });
         self.out(&pending);
     }
@@ -86,7 +86,7 @@ impl Console {
 
     /// Lets [signals](signals::listen) end the searches, and prepares to show their progress if there
     /// is a terminal to show it on.
-    pub(super) fn attend(&mut self, interrupt: &Arc<AtomicBool>) {
+    pub(super) fn prepare_for_search(&mut self, interrupt: &Arc<AtomicBool>) {
         signals::listen(interrupt);
         if self.progress.is_none() {
             self.progress = ProgressLine::on_terminal();

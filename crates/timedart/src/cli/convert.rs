@@ -17,7 +17,7 @@ use super::reporter::{Reporter, Subject};
 use super::request::Request;
 use super::text::{counted, one_line};
 use super::{Console, Exit, advice, commands, files, json, limits, signals, text};
-use crate::session::Compiled;
+use crate::compiled_query::CompiledSymbolic;
 use crate::stack::with_stack;
 use crate::{Limit, Model, Reason, Status, codes};
 
@@ -78,8 +78,10 @@ pub(super) fn convert(args: &ConvertArgs, console: &mut Console) -> Exit {
 
     let mut reporter = Reporter::new(&model, &request, console);
     reporter.diagnostics(unreadable);
-    if let Some(answer) = model.unloaded("").or_else(|| commands::unchecked(&queries)) {
-        reporter.searched(Subject::Conversion, answer);
+    if let Some(answer) =
+        model.answer_if_stopped("").or_else(|| commands::answer_if_query_stopped(&queries))
+    {
+        reporter.answer_without_query(Subject::Conversion, answer);
         return reporter.finish();
     }
     // A model that cannot be read is refused below, and has no place to claim.
@@ -130,7 +132,7 @@ fn claim(args: &ConvertArgs) -> Result<Output, Diagnostic> {
         return Output::in_place(&args.model.model);
     }
     let path = args.output.as_deref().unwrap_or(Path::new("-"));
-    let mut outputs = Outputs::sparing(&args.model.model, None);
+    let mut outputs = Outputs::protecting_inputs(&args.model.model, None);
     outputs.claim_for_model(path).map_err(|refusal| match outputs.is_input(path) {
         true => refusal.help("pass `--in-place` instead of `-o` if you mean to"),
         false => refusal,
@@ -189,7 +191,7 @@ fn errors_of(model: &Model) -> ConversionErrors {
 }
 
 fn tchecker_network(
-    queries: &[Compiled],
+    queries: &[CompiledSymbolic],
     reporter: &mut Reporter,
 ) -> Result<Vec<u8>, ConversionErrors> {
     let model = reporter.model;
@@ -215,19 +217,20 @@ fn tchecker_network(
 }
 
 /// The queries that have compiled, numbered among all.
-fn numbered<'q>(model: &'q Model, queries: &'q [Compiled]) -> Vec<NumberedQuery<'q>> {
-    let valid = queries.iter().zip(1..).filter_map(|(Compiled { text, query, .. }, number)| {
-        Some(NumberedQuery {
-            number,
-            formula: model.sources.text(text.span),
-            comment: &text.comment,
-            query: query.as_ref().ok()?,
-        })
-    });
+fn numbered<'q>(model: &'q Model, queries: &'q [CompiledSymbolic]) -> Vec<NumberedQuery<'q>> {
+    let valid =
+        queries.iter().zip(1..).filter_map(|(CompiledSymbolic { text, query, .. }, number)| {
+            Some(NumberedQuery {
+                number,
+                formula: model.sources.text(text.span),
+                comment: &text.comment,
+                query: query.as_ref().ok()?,
+            })
+        });
     valid.collect()
 }
 
-fn left_out_warnings(queries: &[Compiled], written: &Converted) -> Vec<Diagnostic> {
+fn left_out_warnings(queries: &[CompiledSymbolic], written: &Converted) -> Vec<Diagnostic> {
     let left_out: HashMap<_, _> = written.left_out.iter().copied().collect();
     let warnings = queries.iter().zip(1..).filter_map(|(compiled, number)| {
         let why = match compiled.query {
@@ -243,18 +246,19 @@ fn left_out_warnings(queries: &[Compiled], written: &Converted) -> Vec<Diagnosti
 fn flattened(
     args: &ConvertArgs,
     to: Option<TargetFormat>,
-    queries: &[Compiled],
+    queries: &[CompiledSymbolic],
     reporter: &mut Reporter,
 ) -> Result<Vec<u8>, ConversionErrors> {
     let model = reporter.model;
-    let options = limits::within_means(&reporter.request.options, model, reporter.console.started);
+    let options =
+        limits::fit_to_machine(&reporter.request.options, model, reporter.console.started);
     let format = match to {
         None | Some(TargetFormat::Uppaal) => FlatFormat::Uppaal,
         Some(TargetFormat::Tchecker) => FlatFormat::Tchecker,
         Some(TargetFormat::Dot) => FlatFormat::Dot,
     };
     let flattening = Flattening::new(format, numbered(model, queries));
-    reporter.console.attend(&options.interrupt);
+    reporter.console.prepare_for_search(&options.interrupt);
     let session = model.session(&options);
     let session = session.map_err(|_| advice::objections(model, &options))?;
     let flat = session

@@ -179,7 +179,7 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
     let mut take = |line: &str| {
         shown += line;
         lines += 1;
-        if lines < MOST_LINES { Ok(()) } else { Err(text::Enough) }
+        if lines < MOST_LINES { Ok(()) } else { Err(text::StopWriting) }
     };
     if let Some(recording) = &answer.recording {
         if text::trace(reporter.model, recording, &mut take).is_err() {

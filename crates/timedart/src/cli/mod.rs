@@ -27,6 +27,7 @@ mod selection;
 mod signals;
 mod simulator;
 mod text;
+mod trace_file;
 mod verifyta;
 mod xtr;
 

@@ -1,4 +1,5 @@
-//! Collects what a command finds. Text is shown as it comes; all else is in query order, at the end.
+//! Collects what a command finds. Text output is printed at once. JSON and the report files are
+//! written at the end, in the order of the queries.
 
 use std::collections::HashSet;
 use std::io::{self, Write};
@@ -26,16 +27,19 @@ pub(super) struct Reporter<'r> {
     pub(super) started: Instant,
     pub(super) detail: text::Detail,
     pub(super) layout: Layout,
-    /// Whether answers are held against what the queries' files expect.
+    /// Whether `--expect` compares the answers with the expected ones.
     pub(super) expects: bool,
     /// Whether a query that is satisfied vacuously fails the run.
     pub(super) denies_vacuity: bool,
-    /// The bytes left for the runs that will be shown later, if any will.
+    /// The bytes that are left for keeping runs until the reports are written. It is `None` if no
+    /// report needs them.
     pub(super) room_for_runs: Option<usize>,
-    pub(super) history: History,
-    /// Each only once. Those of the queries join them when the reporter is [closed](Self::close).
+    pub(super) history: AlreadyShown,
+    /// The diagnostics that belong to no query. Those of the queries are added, without duplicates,
+    /// when the reporter is [closed](Self::close).
     pub(super) diagnostics: Vec<Diagnostic>,
-    /// Those that belong to queries. Queries that share a search share its fault.
+    /// The diagnostics that belong to queries. It is a set because queries that share a search all
+    /// get its run-time error.
     of_queries: HashSet<Diagnostic>,
     pub(super) results: Vec<QueryResult>,
     /// The answer of a command that has no queries, and what it is about.
@@ -61,19 +65,20 @@ pub(super) enum Layout {
 }
 
 /// What the user has been told already. It passes from one row of a table to the next.
-pub(super) struct History {
+pub(super) struct AlreadyShown {
     advisor: Advisor,
     abridger: text::DiagnosticAbridger,
     shown: HashSet<Diagnostic>,
 }
 
-impl History {
-    pub(super) fn new(all_errors: bool) -> History {
+impl AlreadyShown {
+    pub(super) fn new(all_errors: bool) -> AlreadyShown {
         let abridger = text::DiagnosticAbridger::new(all_errors);
-        History { advisor: Advisor::default(), abridger, shown: HashSet::new() }
+        AlreadyShown { advisor: Advisor::default(), abridger, shown: HashSet::new() }
     }
 
-    /// Whether it should be shown. Each is shown once, however many rows have it.
+    /// Whether a diagnostic is new, and so should be shown. Each is shown once, however many rows
+    /// have it.
     fn admits(&mut self, diagnostic: &Diagnostic) -> bool {
         self.shown.insert(diagnostic.clone())
     }
@@ -88,9 +93,10 @@ impl History {
 /// What a command without queries looks at.
 #[derive(Clone, Copy)]
 pub(super) enum Subject {
-    /// One that could not be compiled within the limits.
+    /// A model that could not be compiled within the limits.
     Model,
-    /// The same where standard output is kept for the converted model.
+    /// Such a model under `convert`. Its answer goes to standard error, since standard output is
+    /// for the converted model.
     Conversion,
     StateSpace,
     Run {
@@ -110,7 +116,7 @@ impl<'r> Reporter<'r> {
             expects: false,
             denies_vacuity: false,
             room_for_runs: None,
-            history: History::new(request.all_errors),
+            history: AlreadyShown::new(request.all_errors),
             diagnostics: Vec::new(),
             of_queries: HashSet::new(),
             results: Vec::new(),
@@ -131,8 +137,8 @@ impl<'r> Reporter<'r> {
         self.is_text() && self.layout == Layout::Lines
     }
 
-    /// Diagnostics of no one query. Give those that are known together in one call, so that they
-    /// can be grouped.
+    /// Reports diagnostics that belong to no query. Pass as many as possible in one call, so that
+    /// they can be ranked and grouped.
     pub(super) fn diagnostics(&mut self, diagnostics: impl IntoIterator<Item = Diagnostic>) {
         let known = self.diagnostics.len();
         self.diagnostics.extend(diagnostics);
@@ -154,7 +160,7 @@ impl<'r> Reporter<'r> {
         self.diagnostics.iter().filter(|diagnostic| !self.of_queries.contains(diagnostic))
     }
 
-    /// Takes answers in any order.
+    /// Reports the answer to the query with this number. Answers may come in any order.
     pub(super) fn answer(&mut self, number: usize, query: &QueryText, mut answer: Answer) {
         self.advise(&mut answer);
         let is_new = self.query_diagnostics(&answer.diagnostics);
@@ -187,7 +193,7 @@ impl<'r> Reporter<'r> {
         self.results.push(result);
     }
 
-    /// Adds its explanation to the result at this position.
+    /// Reports why the `E<>` query at this position among the results is violated.
     pub(super) fn unreachability(&mut self, position: usize, why: Unreachability) {
         if self.is_text() && self.detail.witnesses {
             let QueryResult { number, answer, .. } = &self.results[position];
@@ -211,7 +217,7 @@ impl<'r> Reporter<'r> {
         self.history.advisor.advise(answer, self.model, self.request);
     }
 
-    pub(super) fn searched(&mut self, subject: Subject, mut answer: Answer) {
+    pub(super) fn answer_without_query(&mut self, subject: Subject, mut answer: Answer) {
         self.advise(&mut answer);
         self.query_diagnostics(&answer.diagnostics);
         self.take_hints(&mut answer);
@@ -245,7 +251,7 @@ impl<'r> Reporter<'r> {
         }
     }
 
-    /// With the statistics, an answer's hints are among its diagnostics.
+    /// Under `--stats`, shows an answer's hints, and adds them to its diagnostics.
     fn take_hints(&mut self, answer: &mut Answer) {
         if self.detail.statistics {
             self.query_diagnostics(&answer.hints);
@@ -253,7 +259,8 @@ impl<'r> Reporter<'r> {
         }
     }
 
-    /// Shows those that are new, and tells whether any is.
+    /// Shows those of a query's diagnostics that no earlier query has had, and returns whether
+    /// there were any.
     fn query_diagnostics(&mut self, diagnostics: &[Diagnostic]) -> bool {
         let known = self.of_queries.len();
         for diagnostic in diagnostics {
@@ -283,11 +290,11 @@ impl<'r> Reporter<'r> {
         answer.diagnostics.push(lost);
     }
 
-    /// Puts the answers, and their diagnostics, in the order of the queries. Call it after the last.
-    /// If loading has met a limit, and no answer says so, this does.
+    /// Puts the answers, and their diagnostics, in the order of the queries. Call it after the last
+    /// answer. If loading has met a limit and there is no answer to say so, this reports the limit.
     pub(super) fn close(&mut self) {
-        if let Some(answer) = self.model.unloaded("").filter(|_| self.results.is_empty()) {
-            self.searched(Subject::Model, answer);
+        if let Some(answer) = self.model.answer_if_stopped("").filter(|_| self.results.is_empty()) {
+            self.answer_without_query(Subject::Model, answer);
         }
         self.results.sort_by_key(|result| result.number);
         let answers = self.results.iter().map(|result| &result.answer).chain(&self.exploration);
@@ -314,7 +321,7 @@ impl<'r> Reporter<'r> {
         self.diagnostics.iter().filter(|diagnostic| diagnostic.code.class != Class::Warning).count()
     }
 
-    /// Has `write` put the JSON report on standard output.
+    /// Builds the JSON report, and calls `write` to put it on standard output.
     pub(super) fn write_json(
         &mut self,
         write: impl FnOnce(&json::Report, &mut dyn Write) -> io::Result<()>,
@@ -348,7 +355,7 @@ impl<'r> Reporter<'r> {
 
     fn summary(&mut self) {
         if self.results.len() > 1 {
-            self.console.out(&text::tally(&self.results));
+            self.console.out(&text::verdict_counts(&self.results));
         } else if self.errors() > 0 && self.results.is_empty() && self.exploration.is_none() {
             self.console.err(&text::refusal(
                 self.model,

@@ -16,10 +16,11 @@ use super::{Exit, data, junit};
 use crate::codes;
 
 /// Writing a trace into the page takes this many times as long as its replay.
-const PAGE_TIME: u32 = 3;
+const PAGE_TIME_FACTOR: u32 = 3;
 
-/// A trace of fewer bytes is always in time. If its replay seemed slow, the machine was busy.
-const SMALL: usize = 1 << 20;
+/// A trace smaller than this many bytes is always put in the page. If its replay seemed slow, that
+/// was because the machine was busy.
+const SMALL_TRACE_BYTES: usize = 1 << 20;
 
 /// The files that were asked for.
 pub(super) struct Reports {
@@ -27,19 +28,20 @@ pub(super) struct Reports {
     page: Option<Output>,
     junit: Option<Output>,
     data: Option<Output>,
-    /// The reason for each that cannot be written.
+    /// An error for each file that was asked for and cannot be written.
     pub(super) refusals: Vec<Diagnostic>,
 }
 
 impl Reports {
-    /// Claims the places of `--report` and `--junit`, sparing the model and the query file.
+    /// Checks that the paths of `--report` and `--junit` can be written, and are not those of the
+    /// model or the query file.
     pub(super) fn claim(
         args: &ModelArgs,
         queries: Option<&Path>,
         page: Option<&Path>,
         junit: Option<&Path>,
     ) -> Reports {
-        let mut outputs = Outputs::sparing(&args.model, queries);
+        let mut outputs = Outputs::protecting_inputs(&args.model, queries);
         if args.format == Format::Json {
             outputs.reserve_stdout_for_json();
         }
@@ -77,7 +79,8 @@ impl Reports {
         self.page.is_none() && self.junit.is_none()
     }
 
-    /// Writes them, unless the command was refused, and then ends its report on the console.
+    /// Writes the files, unless the command line was at fault. It then prints the summary or the
+    /// JSON report, and returns the exit code.
     pub(super) fn finish(self, mut reporter: Reporter) -> Exit {
         reporter.close();
         reporter.console.clear_progress();
@@ -113,7 +116,8 @@ impl Reports {
 fn slow_traces(reporter: &mut Reporter) -> Vec<Option<usize>> {
     let options = &reporter.request.options;
     // The searches have had their time already, so the page gets only a part of it again.
-    let share = |limit: Option<Duration>| limit.map_or(Duration::MAX, |it| it / 4 / PAGE_TIME);
+    let share =
+        |limit: Option<Duration>| limit.map_or(Duration::MAX, |it| it / 4 / PAGE_TIME_FACTOR);
     let time_for_each = share(options.timeout);
     let mut time = share(options.total_timeout);
     let mut left_out = Vec::new();
@@ -122,7 +126,9 @@ fn slow_traces(reporter: &mut Reporter) -> Vec<Option<usize>> {
     let explored = reporter.exploration.iter().map(|answer| (None, answer.recording.as_deref()));
     for (number, recording) in results.chain(explored) {
         let Some(recording) = recording else { continue };
-        if recording.unfolded_bytes < SMALL || recording.replay_time <= time.min(time_for_each) {
+        if recording.trace_bytes < SMALL_TRACE_BYTES
+            || recording.replay_time <= time.min(time_for_each)
+        {
             time = time.saturating_sub(recording.replay_time);
             continue;
         }

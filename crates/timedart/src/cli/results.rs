@@ -20,7 +20,7 @@ pub(super) struct QueryResult {
     pub(super) answer: Answer,
     /// Why a violated `E<>` is violated, if that was asked for.
     pub(super) unreachability: Option<crate::explain::Unreachability>,
-    /// Whether `--expect` holds the answer against the query's expectation.
+    /// Whether `--expect` compares the answer with the query's expectation.
     pub(super) is_compared: bool,
     /// Whether `--deny-vacuous` makes it fail if it is satisfied vacuously.
     pub(super) denies_vacuity: bool,
@@ -37,8 +37,8 @@ pub(super) struct WrittenCertificate {
     pub(super) elapsed: Duration,
 }
 
-/// The verdict that a query should have, unless that is unclear. With nothing said, it should be
-/// satisfied.
+/// The verdict that a query should have, unless its expectation cannot be read. A query with no
+/// expectation should be satisfied.
 pub(super) fn expected_verdict(query: &QueryText) -> Option<Verdict> {
     match query.expected.as_ref().map(|expectation| &expectation.answer) {
         None | Some(Expected::Satisfied | Expected::Values(_)) => Some(Verdict::Satisfied),
@@ -67,7 +67,7 @@ impl QueryResult {
         self.answer.recording.as_deref().or(nearest_miss.map(|miss| &*miss.recording))
     }
 
-    /// What it makes of the exit code.
+    /// The exit code that this result alone would give.
     pub(super) fn exit(&self) -> Exit {
         match self.answer.verdict {
             _ if self.unclear_expectation().is_some() => Exit::Failure,
@@ -131,7 +131,8 @@ impl QueryResult {
         self.answer.vacuous.filter(|_| self.denies_vacuity)
     }
 
-    /// The interval that is the answer. That of a test only accompanies its verdict.
+    /// The estimate, if the query asked for one. A hypothesis test has an estimate too, but its
+    /// answer is the verdict.
     fn estimate(&self) -> Option<&Estimate> {
         let answer = &self.answer.statistical.as_ref()?.answer;
         answer.estimate.as_ref().filter(|_| answer.conclusion == Conclusion::Complete)

@@ -7,7 +7,7 @@ use timedart_export::TraceFormat;
 use timedart_parser::Diagnostic;
 
 use super::output::{Output, Outputs};
-use super::verifyta::traces;
+use super::trace_file;
 use crate::{Answer, Model, Options};
 
 /// A place for each query that is asked, in their order.
@@ -21,7 +21,7 @@ impl XtrFiles {
         numbers: &[usize],
     ) -> Result<XtrFiles, Diagnostic> {
         let files = numbers.iter().map(|number| {
-            let path = traces::named(prefix, &format!("-{number}.xtr"));
+            let path = trace_file::with_suffix(prefix, &format!("-{number}.xtr"));
             outputs.claim(&path).map(|output| (path, output))
         });
         files.collect::<Result<_, _>>().map(XtrFiles)
@@ -37,7 +37,7 @@ impl XtrFiles {
     ) -> Option<Result<&Path, Diagnostic>> {
         let (path, output) = answer.recording.as_ref().map(|_| &self.0[index])?;
         let written =
-            output.write(|out| traces::write(model, answer, options, TraceFormat::Xtr, out));
+            output.write(|out| trace_file::write(model, answer, options, TraceFormat::Xtr, out));
         Some(written.map(|()| path.as_path()))
     }
 }

@@ -14,7 +14,7 @@ use crate::Model;
 
 /// Builds the library's coverage from the checker's, which is about the unrolled edges of the
 /// network.
-pub(super) struct Collector<'a> {
+pub(super) struct CoverageCollector<'a> {
     model: &'a Model,
     network: &'a Network,
     bounds: &'a CoverageBounds,
@@ -25,7 +25,7 @@ pub(super) struct Collector<'a> {
     causes: Option<CauseFinder<'a>>,
 }
 
-impl<'a> Collector<'a> {
+impl<'a> CoverageCollector<'a> {
     pub(super) fn new(
         model: &'a Model,
         network: &'a Network,
@@ -41,7 +41,13 @@ impl<'a> Collector<'a> {
             }
         }
         let finder = |possible| CauseFinder::new(&model.sources, network, guards, possible);
-        Collector { model, network, bounds, unrolled, causes: bounds.possible.as_ref().map(finder) }
+        CoverageCollector {
+            model,
+            network,
+            bounds,
+            unrolled,
+            causes: bounds.possible.as_ref().map(finder),
+        }
     }
 
     pub(super) fn templates(&self) -> Vec<TemplateCoverage> {

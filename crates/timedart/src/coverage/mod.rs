@@ -59,13 +59,17 @@ impl Model {
     /// ```
     pub fn coverage(&self, options: &Options) -> Result<Coverage, Error> {
         let session = self.session(options).map_err(|refusal| self.error(&refusal))?;
-        let mut coverage = self.cover(&session, |_| {});
+        let mut coverage = self.coverage_in_session(&session, |_| {});
         coverage.answer.diagnostics.extend(warnings(&coverage.templates, &self.diagnostics));
         Ok(Coverage { answer: coverage.answer.with_reports(&self.sources), ..coverage })
     }
 
     /// Computes the coverage in a session of this model. The caller adds the [`warnings`].
-    pub(crate) fn cover(&self, session: &Session, progress: impl FnMut(&Progress)) -> Coverage {
+    pub(crate) fn coverage_in_session(
+        &self,
+        session: &Session,
+        progress: impl FnMut(&Progress),
+    ) -> Coverage {
         let network = session.network();
         let explainer = self.explainer().expect("a model that has a session is compiled");
         let edges = (0..network.edges.len()).map(EdgeId::new);
@@ -74,7 +78,7 @@ impl Model {
         let conditions = with_stack(|| guards.iter().map(conditions).collect());
         let (answer, bounds) = session.coverage(conditions, progress);
 
-        let found = collect::Collector::new(self, network, &guards, &bounds);
+        let found = collect::CoverageCollector::new(self, network, &guards, &bounds);
         Coverage {
             answer,
             templates: found.templates(),

@@ -1,20 +1,20 @@
 //! Runs one statistical query, and makes an [`Answer`] of its result.
 
 use std::sync::Arc;
-use std::time::Instant;
 
-use timedart_network::{Limits, Network, StatisticalQuery, Stopped};
+use timedart_network::{Network, StatisticalQuery, Stopped};
+use timedart_parser::Diagnostic;
 use timedart_parser::document::QueryText;
-use timedart_parser::{Class, Code, Diagnostic};
 use timedart_smc::{
     Check, Conclusion, Event, Progress, RunSource, Settings, Simulator, StatisticalAnswer,
 };
 
 use super::settings::settings;
+use crate::deadline::Deadline;
 use crate::stack::STACK_BYTES;
 use crate::{
-    Answer, Limit, LimitReached, Model, Options, Reason, SampledRun, Stage, StatisticalResult,
-    Verdict, codes,
+    Answer, LimitReached, Model, Options, Reason, SampledRun, Stage, StatisticalResult, Verdict,
+    codes,
 };
 
 /// A trace keeps at most this many transitions, from the end of its run.
@@ -34,7 +34,7 @@ pub(crate) struct StatisticalCheck<'m> {
     query: &'m StatisticalQuery,
     options: &'m Options,
     settings: Settings,
-    limits: Limits,
+    deadline: Deadline,
     simulator: Simulator<'m>,
     threads: usize,
 }
@@ -48,12 +48,7 @@ impl<'m> StatisticalCheck<'m> {
         query: &'m StatisticalQuery,
         options: &'m Options,
     ) -> Result<Self, Box<Answer>> {
-        let time = options.timeout.into_iter().chain(options.total_timeout).min();
-        let limits = Limits {
-            deadline: time.and_then(|time| Instant::now().checked_add(time)),
-            interrupt: Some(options.interrupt.clone()),
-            memory: options.memory,
-        };
+        let deadline = Deadline::start(options);
         let formula = model.sources.text(text.span);
         let refuse = |errors: &[Diagnostic]| Box::new(refusal(formula, errors));
         let objections = model.statistical_objections();
@@ -74,7 +69,7 @@ impl<'m> StatisticalCheck<'m> {
             query,
             options,
             settings,
-            limits,
+            deadline,
             simulator,
             threads,
         })
@@ -95,7 +90,7 @@ impl<'m> StatisticalCheck<'m> {
     ) -> Answer {
         let mut sources = vec![Arc::new(&self.simulator) as Arc<dyn RunSource>; self.threads];
         sources.extend(remote.into_iter().map(|source| source as Arc<dyn RunSource>));
-        for event in Check::new(self.query, &self.settings, sources, self.limits.clone()) {
+        for event in Check::new(self.query, &self.settings, sources, self.deadline.limits.clone()) {
             match event {
                 Event::Progress(so_far) => progress(&so_far),
                 Event::Answer(found) => return self.answer(*found),
@@ -120,7 +115,7 @@ impl<'m> StatisticalCheck<'m> {
         };
         let is_decided = matches!(answer.verdict, Verdict::Satisfied | Verdict::Violated);
         if let Some(number) = example.filter(|_| self.options.trace.is_some() && is_decided) {
-            match self.simulator.record(number, self.most_steps(), &self.limits) {
+            match self.simulator.record(number, self.most_steps(), &self.deadline.limits) {
                 Ok(run) => {
                     result.run = Some(SampledRun::new(number, &run, self.model, self.network))
                 }
@@ -142,7 +137,7 @@ impl<'m> StatisticalCheck<'m> {
     /// The answer where the run with this number has met an error. Runs are not recorded while they
     /// are sampled, so this repeats the run to get the error and its trace.
     fn failure(&self, number: u64, result: &mut StatisticalResult) -> Answer {
-        let run = match self.simulator.record(number, self.most_steps(), &self.limits) {
+        let run = match self.simulator.record(number, self.most_steps(), &self.deadline.limits) {
             Ok(run) => run,
             Err(stopped) => {
                 let reason = format!(
@@ -167,15 +162,12 @@ impl<'m> StatisticalCheck<'m> {
     }
 
     fn most_steps(&self) -> usize {
-        let fitting = self.limits.memory.map_or(usize::MAX, |bytes| bytes / STEP_BYTES);
+        let fitting = self.deadline.limits.memory.map_or(usize::MAX, |bytes| bytes / STEP_BYTES);
         fitting.min(if self.options.trace.is_some() { MOST_TRACE_STEPS } else { MOST_ERROR_STEPS })
     }
 
     fn limit(&self, stopped: Stopped) -> Reason {
-        let Options { timeout, total_timeout, .. } = *self.options;
-        let own_ends_first = timeout.is_some_and(|own| total_timeout.is_none_or(|all| own <= all));
-        let timeout = if own_ends_first { Limit::Timeout } else { Limit::TotalTimeout };
-        LimitReached::new(Limit::of_stop(stopped, timeout), Stage::Sampling).into()
+        LimitReached::new(self.deadline.limit(stopped), Stage::Sampling).into()
     }
 }
 
@@ -184,13 +176,7 @@ fn refusal(formula: &str, errors: &[Diagnostic]) -> Answer {
     let mut answer = Answer::of_faulty(formula, errors);
     if answer.verdict == Verdict::Unsupported {
         // An unsupported query is no error, but its cause lies in the model and must be shown.
-        answer.diagnostics = errors.iter().map(as_warning).collect();
+        answer.diagnostics = errors.iter().map(codes::as_warning).collect();
     }
     answer
-}
-
-/// A copy of a diagnostic with the class of a warning, for an error that should be shown but should
-/// not fail the command.
-pub(crate) fn as_warning(diagnostic: &Diagnostic) -> Diagnostic {
-    Diagnostic { code: Code { class: Class::Warning, ..diagnostic.code }, ..diagnostic.clone() }
 }

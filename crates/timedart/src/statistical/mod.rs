@@ -7,7 +7,6 @@ mod settings;
 
 #[cfg(feature = "cli")]
 pub(crate) use check::StatisticalCheck;
-pub(crate) use check::as_warning;
 #[cfg(feature = "cli")]
 pub(crate) use queries::CompiledStatistical;
-pub(crate) use queries::{QueryMix, Turn};
+pub(crate) use queries::{QuerySplit, Turn};

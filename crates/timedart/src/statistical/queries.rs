@@ -8,12 +8,12 @@ use timedart_parser::{Class, Diagnostic, ast, parse_query};
 use timedart_smc::{Progress, objections};
 
 use super::check::StatisticalCheck;
+use crate::compiled_query::CompileFailure;
 use crate::hidden_globals::HiddenGlobals;
-use crate::session::Uncompiled;
 use crate::{Answer, Model, Options, Reason};
 
 /// A list of queries, divided between the two checkers.
-pub(crate) struct QueryMix {
+pub(crate) struct QuerySplit {
     /// The positions of the symbolic queries in the list. A [`Session`](crate::session::Session)
     /// answers those.
     pub(crate) symbolic: Vec<usize>,
@@ -25,7 +25,7 @@ pub(crate) struct CompiledStatistical {
     /// Its position in the list.
     pub(crate) index: usize,
     pub(crate) text: QueryText,
-    pub(crate) query: Result<StatisticalQuery, Uncompiled>,
+    pub(crate) query: Result<StatisticalQuery, CompileFailure>,
     pub(crate) warnings: Vec<Diagnostic>,
 }
 
@@ -42,8 +42,8 @@ impl Model {
     /// The kind of a formula that does not parse is unknown. It counts as statistical if all the
     /// formulas that do parse are statistical. If the model did not compile at all, every query
     /// counts as symbolic, so that the model's errors are reported in one place.
-    pub(crate) fn mix_queries(&mut self, texts: &[QueryText]) -> QueryMix {
-        let mut mix = QueryMix { symbolic: Vec::new(), statistical: Vec::new() };
+    pub(crate) fn split_queries(&mut self, texts: &[QueryText]) -> QuerySplit {
+        let mut split = QuerySplit { symbolic: Vec::new(), statistical: Vec::new() };
         let parsed: Vec<_> =
             texts.iter().map(|text| parse_query(&self.sources, text.span)).collect();
         let is_statistical = |query: &ast::Query| matches!(query, ast::Query::Statistical(..));
@@ -59,7 +59,7 @@ impl Model {
                 }
                 (Some(_), Err(errors)) if takes_unparsed => Ok((None, errors.clone())),
                 _ => {
-                    mix.symbolic.push(index);
+                    split.symbolic.push(index);
                     continue;
                 }
             };
@@ -67,14 +67,14 @@ impl Model {
             if let (Ok(parsed), Ok(_)) = (parsed, &query) {
                 warnings.extend(hidden.warnings(parsed));
             }
-            mix.statistical.push(CompiledStatistical {
+            split.statistical.push(CompiledStatistical {
                 index,
                 text: text.clone(),
                 query,
                 warnings,
             });
         }
-        mix
+        split
     }
 
     /// The errors that keep statistical queries from running on this model.
@@ -92,7 +92,7 @@ impl Model {
     }
 }
 
-impl QueryMix {
+impl QuerySplit {
     /// Whether there are queries and all are statistical. It then does not matter if symbolic
     /// verification refuses the model.
     pub(crate) fn is_all_statistical(&self) -> bool {
@@ -170,6 +170,6 @@ impl CompiledStatistical {
 
     /// What makes it invalid or unsupported.
     pub(crate) fn errors(&self) -> &[Diagnostic] {
-        self.query.as_ref().err().map_or(&[], Uncompiled::errors)
+        self.query.as_ref().err().map_or(&[], CompileFailure::errors)
     }
 }

@@ -3,8 +3,8 @@
 use timedart_network::explain::Conjunct;
 use timedart_network::{Condition, Expr, Network, Node};
 
-use super::follow_up::FollowUp;
 use super::parts::{DeadEdge, DeadLocation, GoalPart};
+use super::searches::ExplanationSearches;
 use crate::coverage::{Cause, Coverage, Occurrence};
 
 /// The most locations, and the most variables, that are named for one conjunct.
@@ -12,7 +12,11 @@ const MOST_NAMED: usize = 2;
 
 /// Explains each conjunct that is never true: by the locations that it asks for and that are never
 /// reached, or else by the values that its variables take.
-pub(super) fn add_causes(searches: &FollowUp, conjuncts: &[Conjunct], parts: &mut [GoalPart]) {
+pub(super) fn add_causes(
+    searches: &ExplanationSearches,
+    conjuncts: &[Conjunct],
+    parts: &mut [GoalPart],
+) {
     let Some(network) = searches.model.network() else { return };
     // The search is made once, and only if some part has a use for it.
     let coverage = std::cell::LazyCell::new(|| searches.coverage());

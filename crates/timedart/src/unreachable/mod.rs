@@ -4,20 +4,20 @@
 //! the verdict, and the explanation claims nothing that they leave undecided.
 
 mod dead_ends;
-mod follow_up;
 mod nearest;
 mod parts;
+mod searches;
 
 use std::time::Duration;
 
-use follow_up::FollowUp;
 pub use parts::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
+use searches::ExplanationSearches;
 use timedart_network::explain::Conjunct;
 use timedart_network::{Condition, Query};
 use timedart_parser::{ast, parse_query};
 
+use crate::compiled_query::CompiledSymbolic;
 use crate::coverage::Occurrence;
-use crate::session::Compiled;
 use crate::stack::with_stack;
 use crate::{Answer, Model, Options, Verdict};
 
@@ -70,7 +70,7 @@ impl Model {
     /// has been used.
     pub(crate) fn unreachability(
         &self,
-        query: &Compiled,
+        query: &CompiledSymbolic,
         answer: &Answer,
         options: &Options,
         total_spent: Duration,
@@ -87,14 +87,18 @@ impl Model {
         let time = limits.into_iter().flatten().fold(LEAST_TIME.max(TIME_FACTOR * spent), Ord::min);
         with_stack(|| match parse_query(&self.sources, query.text.span) {
             Ok(ast::Query::Possibly(written)) => {
-                explain(&FollowUp::new(self, options, time), &written, target)
+                explain(&ExplanationSearches::new(self, options, time), &written, target)
             }
             _ => None,
         })
     }
 }
 
-fn explain(searches: &FollowUp, written: &ast::Expr, target: &Condition) -> Option<Unreachability> {
+fn explain(
+    searches: &ExplanationSearches,
+    written: &ast::Expr,
+    target: &Condition,
+) -> Option<Unreachability> {
     let model = searches.model;
     let explainer = model.explainer()?;
     let conjuncts = explainer.predicate_conjuncts(written, target);

@@ -7,7 +7,7 @@
 use timedart_network::Condition;
 use timedart_network::explain::Conjunct;
 
-use super::follow_up::FollowUp;
+use super::searches::ExplanationSearches;
 use crate::coverage::Occurrence;
 
 /// The most sets that are tried in one search.
@@ -21,7 +21,7 @@ pub(super) struct PartialGoal {
 }
 
 /// The unit that a partial goal is built from: a conjunct, or one instance of a `forall`.
-struct Piece {
+struct GoalPiece {
     conjunct: usize,
     condition: Condition,
 }
@@ -29,7 +29,7 @@ struct Piece {
 /// A large reachable part of the conjunction, if any part is reachable. `alone` tells which
 /// conjuncts are reachable on their own.
 pub(super) fn nearest_goal(
-    searches: &FollowUp,
+    searches: &ExplanationSearches,
     conjuncts: &[Conjunct],
     alone: &[Occurrence],
 ) -> Option<PartialGoal> {
@@ -64,7 +64,7 @@ pub(super) fn nearest_goal(
     let first_alone = || pieces_of(&|it| seen.first() == Some(&it));
     let mut chosen = reachable(large_sets).into_iter().next().unwrap_or_else(first_alone);
 
-    let is_hopeless = |piece: &Piece| {
+    let is_hopeless = |piece: &GoalPiece| {
         alone[piece.conjunct] == Occurrence::Never && !is_divisible(&conjuncts[piece.conjunct])
     };
     let mut others = Vec::from_iter(
@@ -88,14 +88,16 @@ pub(super) fn nearest_goal(
     })
 }
 
-fn pieces(conjuncts: &[Conjunct]) -> Vec<Piece> {
+fn pieces(conjuncts: &[Conjunct]) -> Vec<GoalPiece> {
     let mut pieces = Vec::new();
     for (position, conjunct) in conjuncts.iter().enumerate() {
         let conditions = match is_divisible(conjunct) {
             true => conjunct.members.clone(),
             false => vec![conjunct.condition()],
         };
-        pieces.extend(conditions.into_iter().map(|it| Piece { conjunct: position, condition: it }));
+        pieces.extend(
+            conditions.into_iter().map(|it| GoalPiece { conjunct: position, condition: it }),
+        );
     }
     pieces
 }

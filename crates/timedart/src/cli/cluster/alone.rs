@@ -4,7 +4,7 @@ use std::path::Path;
 
 use timedart_smc::Progress;
 
-use super::{ClusterError, Membership, SharedSearch};
+use super::{ClusterError, SearchLeader, SharedSearch};
 use crate::Answer;
 use crate::cli::args::ClusterArgs;
 use crate::cli::{Console, Exit};
@@ -35,8 +35,8 @@ impl Role {
         self,
         search: &SharedSearch,
         console: &Console,
-    ) -> Result<Membership, ClusterError> {
-        Ok(Membership::alone(search.model, search.request, console))
+    ) -> Result<SearchLeader, ClusterError> {
+        Ok(SearchLeader::alone(search.model, search.request, console))
     }
 
     pub(in crate::cli) fn follow(

@@ -11,7 +11,8 @@ use timedart_smc::Progress;
 
 use super::request::Request;
 use super::{Console, Exit, limits, text};
-use crate::session::{Compiled, Session};
+use crate::compiled_query::CompiledSymbolic;
+use crate::session::Session;
 use crate::statistical::CompiledStatistical;
 use crate::{Answer, Model, Options};
 
@@ -22,24 +23,24 @@ pub(super) struct ClusterError(String);
 pub(super) struct SharedSearch<'s> {
     pub(super) model: &'s Model,
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
-    pub(super) queries: &'s [Compiled],
+    pub(super) queries: &'s [CompiledSymbolic],
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
     pub(super) statistical: &'s [CompiledStatistical],
     pub(super) request: &'s Request,
 }
 
 /// A process that is ready to search, alone or as rank 0.
-pub(super) struct Membership {
+pub(super) struct SearchLeader {
     /// The options, fitted to the memory, the cores and the time that this process has.
     pub(super) options: Options,
     followers: Option<role::Followers>,
 }
 
-impl Membership {
+impl SearchLeader {
     /// For a process that searches without a cluster.
-    pub(super) fn alone(model: &Model, request: &Request, console: &Console) -> Membership {
-        let options = limits::within_means(&request.options, model, console.started);
-        Membership { options, followers: None }
+    pub(super) fn alone(model: &Model, request: &Request, console: &Console) -> SearchLeader {
+        let options = limits::fit_to_machine(&request.options, model, console.started);
+        SearchLeader { options, followers: None }
     }
 
     /// Makes a session share its searches with the other ranks, if there are any.

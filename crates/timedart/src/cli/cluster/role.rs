@@ -13,7 +13,7 @@ use timedart_cluster::{
 };
 use timedart_smc::Progress;
 
-use super::{ClusterError, Membership, SharedSearch};
+use super::{ClusterError, SearchLeader, SharedSearch};
 use crate::cli::args::ClusterArgs;
 use crate::cli::{Console, Exit, limits, signals, text};
 use crate::model::read_file;
@@ -30,7 +30,7 @@ const RANKS: [&str; 2] = ["OMPI_COMM_WORLD_RANK", "SLURM_PROCID"];
 /// The address space that a rank needs for each rank: the stacks of two threads, and their buffers.
 const BYTES_PER_RANK: u64 = 10 << 20;
 
-/// What the flags make of this process, before it has met any other.
+/// The part that the flags give this process in a cluster, before it has connected to any other.
 pub(in crate::cli) struct Role {
     kind: RoleKind,
     peer_timeout: Duration,
@@ -51,7 +51,7 @@ enum RoleKind {
 /// The other ranks, as rank 0 has them.
 pub(super) struct Followers {
     cluster: Arc<Cluster>,
-    /// They are ended after the cluster has ended.
+    /// The processes of `--processes`. Dropping this kills them, so it is declared after `cluster`.
     _children: Option<LocalRanks>,
 }
 
@@ -97,7 +97,7 @@ impl Role {
         self,
         search: &SharedSearch,
         console: &Console,
-    ) -> Result<Membership, ClusterError> {
+    ) -> Result<SearchLeader, ClusterError> {
         let asked = &search.request.options;
         let mut deadline = asked.total_timeout.and_then(|time| console.started.checked_add(time));
         let is_listed = matches!(self.kind, RoleKind::Listed(..));
@@ -119,10 +119,10 @@ impl Role {
                 (endpoint, secret)
             }
             RoleKind::Alone | RoleKind::Parent => {
-                return Ok(Membership::alone(search.model, search.request, console));
+                return Ok(SearchLeader::alone(search.model, search.request, console));
             }
             RoleKind::Child(endpoint, secret) => {
-                // The parent keeps the time for all.
+                // The parent watches `--total-timeout`, and ends its children when that passes.
                 deadline = None;
                 (endpoint, secret)
             }
@@ -143,10 +143,14 @@ impl Role {
             announce_suspensions(&cluster);
         }
         // Only now is it known what joining has taken of the time and of the address space.
-        let mut options =
-            limits::within_share(asked, search.model, console.started, self.local_processes);
+        let mut options = limits::fit_to_machine_share(
+            asked,
+            search.model,
+            console.started,
+            self.local_processes,
+        );
         options.interrupt = cluster.interrupt();
-        Ok(Membership { options, followers: Some(Followers { cluster, _children: children }) })
+        Ok(SearchLeader { options, followers: Some(Followers { cluster, _children: children }) })
     }
 
     /// Helps rank 0 until that has finished, and ends as it does.
@@ -156,7 +160,7 @@ impl Role {
         console: &Console,
     ) -> Result<Exit, ClusterError> {
         let is_quiet = matches!(self.kind, RoleKind::Child(..));
-        let Membership { options, followers } = self.join(search, console)?;
+        let SearchLeader { options, followers } = self.join(search, console)?;
         let cluster = followers.expect("a follower has a cluster").cluster;
         // If the cluster has ended already, abandoning it changes nothing.
         if serve(&cluster, search, &options).is_err() {
@@ -338,7 +342,8 @@ fn shared_settings(search: &SharedSearch) -> SharedSettings {
     settings.add("the model", if model.network().is_some() { "loaded" } else { "not loaded" });
     let formulas = queries.iter().map(|it| model.sources.text(it.text.span).trim());
     settings.add("the list of queries", &formulas.collect::<Vec<_>>().join("; "));
-    // Ranks name an expression by its offset.
+    // Messages between ranks identify an expression by its offset in the sources, so those must
+    // agree.
     let sound = queries.iter().filter(|compiled| compiled.query.is_ok());
     let offsets: Vec<_> = sound.map(|it| it.text.span.start.to_string()).collect();
     settings.add("the offset of each query that compiles", &offsets.join(", "));

@@ -11,15 +11,16 @@ use timedart_network::{Limits, Stopped};
 use timedart_parser::Diagnostic;
 
 use super::inputs::Inputs;
-use crate::certificate::{Deadline, NotCertified, Proof};
+use crate::certificate::{NotCertified, Proof};
 use crate::cli::args::{CertifyArgs, misuse};
 use crate::cli::reporter::Reporter;
 use crate::cli::{Console, Exit, advice, json, limits, text};
+use crate::deadline::Deadline;
 use crate::model::unreadable;
 use crate::{Model, Options, codes};
 
-/// How long a pipe is waited for between two looks at the limits.
-const PATIENCE: Duration = Duration::from_millis(20);
+/// How long to wait for data from a pipe before checking the limits again.
+const POLL_INTERVAL: Duration = Duration::from_millis(20);
 
 pub(in crate::cli) fn certify(args: &CertifyArgs, console: &mut Console) -> Exit {
     if args.model.model == Path::new("-") && args.file == args.model.model {
@@ -29,8 +30,8 @@ pub(in crate::cli) fn certify(args: &CertifyArgs, console: &mut Console) -> Exit
     let inputs = Inputs::read(&args.model, None, args.options());
     let request = inputs.request(args, constants);
     let mut model = inputs.load(&request, console.started);
-    let options = limits::within_means(&request.options, &model, console.started);
-    console.attend(&options.interrupt);
+    let options = limits::fit_to_machine(&request.options, &model, console.started);
+    console.prepare_for_search(&options.interrupt);
     let started = Instant::now();
     let outcome = model.network().is_some().then(|| check(&mut model, &args.file, &options));
     let elapsed = started.elapsed();
@@ -136,7 +137,7 @@ impl Read for Pipe<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.current.position() == self.current.get_ref().len() as u64 {
             self.limits.poll().map_err(io::Error::other)?;
-            match self.chunks.recv_timeout(PATIENCE) {
+            match self.chunks.recv_timeout(POLL_INTERVAL) {
                 Ok(chunk) => self.current = Cursor::new(chunk?),
                 Err(RecvTimeoutError::Timeout) => {}
                 Err(RecvTimeoutError::Disconnected) => return Ok(0),

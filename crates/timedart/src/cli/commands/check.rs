@@ -8,8 +8,9 @@ use crate::cli::args::CheckArgs;
 use crate::cli::reporter::{Reporter, Subject};
 use crate::cli::reports::Reports;
 use crate::cli::{Console, Exit, advice, text};
-use crate::session::{Compiled, Uncompiled};
-use crate::statistical::{QueryMix, as_warning};
+use crate::codes::as_warning;
+use crate::compiled_query::{CompileFailure, CompiledSymbolic};
+use crate::statistical::QuerySplit;
 use crate::{Answer, LimitReached, Stage};
 
 pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
@@ -20,13 +21,13 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
     let request = inputs.request(args, constants);
     let mut model = inputs.load(&request, console.started);
     let queries = inputs.queries(&mut model, &[]);
-    let mix = model.mix_queries(&queries.texts);
-    let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
+    let split = model.split_queries(&queries.texts);
+    let compiled = model.compile_queries(&split.symbolic_part(&queries.texts));
 
     let mut objections = advice::objections(&model, &request.options);
     let unfit =
-        if mix.statistical.is_empty() { Vec::new() } else { model.statistical_objections() };
-    if mix.is_all_statistical() && unfit.is_empty() {
+        if split.statistical.is_empty() { Vec::new() } else { model.statistical_objections() };
+    if split.is_all_statistical() && unfit.is_empty() {
         objections = objections.iter().map(as_warning).collect();
     }
     let mut reporter = Reporter::new(&model, &request, console);
@@ -34,14 +35,14 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
         queries.list_in_json(&mut reporter);
     }
     // `check` reports only invalid queries. An unsupported one is legal, and `verify` reports it.
-    let faulty = compiled.iter().flat_map(Compiled::errors);
+    let faulty = compiled.iter().flat_map(CompiledSymbolic::errors);
     let faulty = faulty.filter(|error| error.code.class == Class::Invalid).cloned().collect();
     let warnings = compiled.iter().flat_map(|query| query.warnings.clone()).collect();
-    let statistical = statistical_findings(&mix, &unfit);
+    let statistical = statistical_findings(&split, &unfit);
     let all = [reports.refusals.clone(), objections, queries.errors, faulty, warnings, statistical];
     reporter.diagnostics(all.concat());
-    if let Some(unchecked) = unchecked_among(&compiled, &mix) {
-        reporter.searched(Subject::Model, unchecked);
+    if let Some(unchecked) = answer_if_any_stopped(&compiled, &split) {
+        reporter.answer_without_query(Subject::Model, unchecked);
     } else if let Some(network) = model.network().or(model.faithful().map(FaithfulModel::network))
         && reporter.is_text()
         && reporter.errors() == 0
@@ -52,12 +53,12 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
 }
 
 /// What is wrong with the statistical queries, and with the model for their purposes.
-fn statistical_findings(mix: &QueryMix, unfit: &[Diagnostic]) -> Vec<Diagnostic> {
+fn statistical_findings(split: &QuerySplit, unfit: &[Diagnostic]) -> Vec<Diagnostic> {
     let softened = |it: &Diagnostic| {
         if it.code.class == Class::Unsupported { as_warning(it) } else { it.clone() }
     };
     let mut findings: Vec<_> = unfit.iter().map(softened).collect();
-    for query in &mix.statistical {
+    for query in &split.statistical {
         let invalid = query.errors().iter().filter(|error| error.code.class == Class::Invalid);
         findings.extend(invalid.cloned());
         findings.extend_from_slice(&query.warnings);
@@ -65,22 +66,22 @@ fn statistical_findings(mix: &QueryMix, unfit: &[Diagnostic]) -> Vec<Diagnostic>
     findings
 }
 
-/// Like [`unchecked`], for a list that has statistical queries too. `symbolic` are the compiled
+/// Like [`answer_if_query_stopped`], for a list that has statistical queries too. `symbolic` are the compiled
 /// forms of its symbolic queries.
-fn unchecked_among(symbolic: &[Compiled], mix: &QueryMix) -> Option<Answer> {
+fn answer_if_any_stopped(symbolic: &[CompiledSymbolic], split: &QuerySplit) -> Option<Answer> {
     let symbolic =
-        mix.symbolic.iter().zip(symbolic).map(|(&index, it)| (index, it.query.as_ref().err()));
-    let statistical = mix.statistical.iter().map(|it| (it.index, it.query.as_ref().err()));
+        split.symbolic.iter().zip(symbolic).map(|(&index, it)| (index, it.query.as_ref().err()));
+    let statistical = split.statistical.iter().map(|it| (it.index, it.query.as_ref().err()));
     symbolic.chain(statistical).find_map(|(index, why)| stopped(index, why?))
 }
 
 /// If a limit has stopped the compilation of one of these queries, the `unknown` answer that the
 /// whole command then has.
-pub(in crate::cli) fn unchecked(queries: &[Compiled]) -> Option<Answer> {
+pub(in crate::cli) fn answer_if_query_stopped(queries: &[CompiledSymbolic]) -> Option<Answer> {
     queries.iter().enumerate().find_map(|(index, it)| stopped(index, it.query.as_ref().err()?))
 }
 
-fn stopped(index: usize, why: &Uncompiled) -> Option<Answer> {
-    let Uncompiled::Stopped(limit) = *why else { return None };
+fn stopped(index: usize, why: &CompileFailure) -> Option<Answer> {
+    let CompileFailure::Stopped(limit) = *why else { return None };
     Some(Answer::because("", LimitReached::new(limit, Stage::CompilingQuery(Some(index + 1)))))
 }

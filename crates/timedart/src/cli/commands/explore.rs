@@ -3,7 +3,7 @@
 use super::inputs::Inputs;
 use super::sweep::Sweep;
 use crate::cli::args::{CommonArgs, ExploreArgs};
-use crate::cli::cluster::{ClusterError, Membership, Role, SharedSearch};
+use crate::cli::cluster::{ClusterError, Role, SearchLeader, SharedSearch};
 use crate::cli::reporter::{Reporter, Subject};
 use crate::cli::reports::Reports;
 use crate::cli::{Console, Exit, advice};
@@ -27,10 +27,10 @@ pub(in crate::cli) fn explore(
         return role.follow(&search, console);
     }
     let reports = Reports::claim(&args.model, None, args.report.as_deref(), None);
-    let membership = role.join(&search, console)?;
+    let leader = role.join(&search, console)?;
     let mut reporter = Reporter::new(&model, &request, console);
-    run(args, &reports, &membership, &mut reporter);
-    Ok(membership.finish(reports.finish(reporter)))
+    run(args, &reports, &leader, &mut reporter);
+    Ok(leader.finish(reports.finish(reporter)))
 }
 
 fn sweep(args: &CommonArgs, console: &mut Console) -> Exit {
@@ -40,27 +40,27 @@ fn sweep(args: &CommonArgs, console: &mut Console) -> Exit {
     while let Some(constants) = sweep.next_constants() {
         let request = inputs.request(args, constants);
         let model = inputs.load(&request, console.started);
-        let membership = Membership::alone(&model, &request, console);
+        let leader = SearchLeader::alone(&model, &request, console);
         sweep.add_row(Reporter::new(&model, &request, console), None, |reporter| {
-            run(args, &reports, &membership, reporter);
+            run(args, &reports, &leader, reporter);
         });
     }
     sweep.finish(console)
 }
 
-fn run(args: &CommonArgs, reports: &Reports, membership: &Membership, reporter: &mut Reporter) {
+fn run(args: &CommonArgs, reports: &Reports, leader: &SearchLeader, reporter: &mut Reporter) {
     let model = reporter.model;
-    let options = &membership.options;
+    let options = &leader.options;
     reporter.detail.statistics = args.stats;
     reporter.detail.witnesses = args.trace.is_some();
-    reporter.console.attend(&reporter.request.options.interrupt);
+    reporter.console.prepare_for_search(&reporter.request.options.interrupt);
     reporter.diagnostics([reports.refusals.clone(), advice::objections(model, options)].concat());
     if !reporter.is_refused()
         && let Ok(session) = model.session(options)
     {
-        let answer = membership.lead(session.folding()).explore(|progress| {
+        let answer = leader.lead(session.without_traces()).explore(|progress| {
             reporter.console.progress(&[], &progress.statistics, progress.time_left);
         });
-        reporter.searched(Subject::StateSpace, answer);
+        reporter.answer_without_query(Subject::StateSpace, answer);
     }
 }

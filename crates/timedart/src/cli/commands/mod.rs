@@ -11,7 +11,7 @@ mod verify;
 mod whole_model;
 
 pub(super) use certify::certify;
-pub(super) use check::{check, unchecked};
+pub(super) use check::{answer_if_query_stopped, check};
 pub(super) use coverage::coverage;
 pub(super) use explore::explore;
 pub(super) use simulate::simulate;

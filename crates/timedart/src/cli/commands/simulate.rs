@@ -8,7 +8,7 @@ use crate::cli::{Console, Exit};
 pub(in crate::cli) fn simulate(args: &SimulateArgs, console: &mut Console) -> Exit {
     let page = args.report.as_deref();
     whole_model::run(args, &args.model, page, args.options(), console, |session, reporter| {
-        let run = session.folding().simulate(args.steps);
-        reporter.searched(Subject::Run { seed: args.seed }, run);
+        let run = session.without_traces().simulate(args.steps);
+        reporter.answer_without_query(Subject::Run { seed: args.seed }, run);
     })
 }

@@ -8,7 +8,7 @@ use timedart_parser::Diagnostic;
 
 use super::inputs::Queries;
 use crate::cli::args::{Format, ModelArgs, misuse};
-use crate::cli::reporter::{History, Layout, Reporter, print_trace};
+use crate::cli::reporter::{AlreadyShown, Layout, Reporter, print_trace};
 use crate::cli::reports::Reports;
 use crate::cli::text::table::Table;
 use crate::cli::{Console, Exit, json, junit, text};
@@ -26,7 +26,7 @@ pub(super) struct Sweep<'s> {
     has_heading: bool,
     /// When the work on the present row began.
     row_started: Instant,
-    history: History,
+    history: AlreadyShown,
     suites: Vec<junit::Suite>,
     /// How many answers `--expect` has compared in all rows, and how many of those were as
     /// expected.
@@ -66,7 +66,7 @@ impl<'s> Sweep<'s> {
             rows: 0,
             has_heading: false,
             row_started: Instant::now(),
-            history: History::new(args.all_errors),
+            history: AlreadyShown::new(args.all_errors),
             suites: Vec::new(),
             compared: 0,
             as_expected: 0,

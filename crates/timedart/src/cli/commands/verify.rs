@@ -10,25 +10,26 @@ use super::sweep::Sweep;
 use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::cli::args::VerifyArgs;
 use crate::cli::certificates::CertificateFiles;
-use crate::cli::cluster::{ClusterError, Membership, Role, SharedSearch};
+use crate::cli::cluster::{ClusterError, Role, SearchLeader, SharedSearch};
 use crate::cli::reporter::{Layout, Reporter};
 use crate::cli::reports::Reports;
 use crate::cli::xtr::XtrFiles;
 use crate::cli::{Console, Exit, advice, text};
-use crate::session::Compiled;
-use crate::statistical::{QueryMix, Turn};
+use crate::compiled_query::CompiledSymbolic;
+use crate::statistical::{QuerySplit, Turn};
 use crate::{Options, Verdict, codes};
 
-/// The runs that wait to be written may take this fraction of a search's memory, on top of it.
+/// The runs that are kept for the reports may take the memory limit divided by this, in addition to
+/// what the searches take.
 const SHARE_OF_RUNS: usize = 4;
 
 /// The queries on one model, ready to be answered.
 struct Verification<'v> {
     args: &'v VerifyArgs,
     queries: &'v Queries,
-    mix: &'v QueryMix,
+    split: &'v QuerySplit,
     /// The symbolic queries.
-    compiled: &'v [Compiled],
+    compiled: &'v [CompiledSymbolic],
     reports: &'v Reports,
     xtr: Option<XtrFiles>,
     certificates: Option<CertificateFiles>,
@@ -55,15 +56,15 @@ pub(in crate::cli) fn verify(
     let request = inputs.request(args, model_args.constants());
     let mut model = inputs.load(&request, console.started);
     let queries = inputs.queries(&mut model, &args.only);
-    let mix = model.mix_queries(&queries.texts);
+    let split = model.split_queries(&queries.texts);
     if args.list {
-        return Ok(list(&queries, &mix, Reporter::new(&model, &request, console)));
+        return Ok(list(&queries, &split, Reporter::new(&model, &request, console)));
     }
-    let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
+    let compiled = model.compile_queries(&split.symbolic_part(&queries.texts));
     let search = SharedSearch {
         model: &model,
         queries: &compiled,
-        statistical: &mix.statistical,
+        statistical: &split.statistical,
         request: &request,
     };
     if role.is_follower() {
@@ -76,19 +77,19 @@ pub(in crate::cli) fn verify(
     let xtr = args.xtr.as_deref().and_then(|prefix| reports.claim_traces(prefix, &queries.numbers));
     let prefix = args.certificate.as_deref();
     let certificates = prefix.and_then(|it| reports.claim_certificates(it, &queries.numbers));
-    let membership = role.join(&search, console)?;
+    let leader = role.join(&search, console)?;
     let mut reporter = Reporter::new(&model, &request, console);
     Verification {
         args,
         queries: &queries,
-        mix: &mix,
+        split: &split,
         compiled: &compiled,
         reports: &reports,
         xtr,
         certificates,
     }
-    .run(&membership, &mut reporter);
-    Ok(membership.finish(reports.finish(reporter)))
+    .run(&leader, &mut reporter);
+    Ok(leader.finish(reports.finish(reporter)))
 }
 
 fn sweep(args: &VerifyArgs, console: &mut Console) -> Exit {
@@ -99,20 +100,20 @@ fn sweep(args: &VerifyArgs, console: &mut Console) -> Exit {
         let request = inputs.request(args, constants);
         let mut model = inputs.load(&request, console.started);
         let queries = inputs.queries(&mut model, &args.only);
-        let mix = model.mix_queries(&queries.texts);
-        let compiled = model.compile_queries(&mix.symbolic_part(&queries.texts));
-        let membership = Membership::alone(&model, &request, console);
+        let split = model.split_queries(&queries.texts);
+        let compiled = model.compile_queries(&split.symbolic_part(&queries.texts));
+        let leader = SearchLeader::alone(&model, &request, console);
         let verification = Verification {
             args,
             queries: &queries,
-            mix: &mix,
+            split: &split,
             compiled: &compiled,
             reports: &reports,
             xtr: None,
             certificates: None,
         };
         sweep.add_row(Reporter::new(&model, &request, console), Some(&queries), |reporter| {
-            verification.run(&membership, reporter);
+            verification.run(&leader, reporter);
         });
     }
     sweep.finish(console)
@@ -124,10 +125,10 @@ fn claim_reports(args: &VerifyArgs) -> Reports {
 }
 
 impl Verification<'_> {
-    fn run(&self, membership: &Membership, reporter: &mut Reporter) {
-        let Verification { args, queries, mix, reports, .. } = *self;
+    fn run(&self, leader: &SearchLeader, reporter: &mut Reporter) {
+        let Verification { args, queries, split, reports, .. } = *self;
         let model = reporter.model;
-        let options = &membership.options;
+        let options = &leader.options;
         let started = Instant::now();
         reporter.expects = args.expect;
         reporter.denies_vacuity = args.deny_vacuous;
@@ -140,9 +141,9 @@ impl Verification<'_> {
             let room = options.memory.map_or(usize::MAX, |memory| memory / SHARE_OF_RUNS);
             reporter.room_for_runs = Some(room);
         }
-        reporter.console.attend(&reporter.request.options.interrupt);
+        reporter.console.prepare_for_search(&reporter.request.options.interrupt);
         let mut objections = advice::objections(model, options);
-        if mix.is_all_statistical() {
+        if split.is_all_statistical() {
             objections.retain(concerns_statistical_queries);
         }
         reporter
@@ -150,13 +151,13 @@ impl Verification<'_> {
         if reporter.is_refused() {
             return queries.list_in_json(reporter);
         }
-        for (turn, options) in mix.turns(options) {
+        for (turn, options) in split.turns(options) {
             match turn {
-                Turn::Symbolic => self.answer_symbolic(membership, &options, reporter),
+                Turn::Symbolic => self.answer_symbolic(leader, &options, reporter),
                 Turn::Statistical(query) => {
                     let number = queries.numbers[query.index];
                     let show = |so_far: &_| reporter.console.sampling_progress(number, so_far);
-                    let answer = membership.sample(query, model, &options, show);
+                    let answer = leader.sample(query, model, &options, show);
                     reporter.answer(number, &query.text, answer);
                 }
             }
@@ -170,18 +171,19 @@ impl Verification<'_> {
         }
     }
 
-    fn answer_symbolic(&self, membership: &Membership, options: &Options, reporter: &mut Reporter) {
-        let Verification { queries, mix, compiled, .. } = *self;
+    fn answer_symbolic(&self, leader: &SearchLeader, options: &Options, reporter: &mut Reporter) {
+        let Verification { queries, split, compiled, .. } = *self;
         let model = reporter.model;
         let session = match model.session(options) {
             Ok(session) => session,
             Err(refusal) => {
-                for &index in &mix.symbolic {
+                for &index in &split.symbolic {
                     let query = &queries.texts[index];
                     // Beside statistical answers, a query that is refused must not simply be missing.
-                    let refused = (!mix.statistical.is_empty())
+                    let refused = (!split.statistical.is_empty())
                         .then(|| model.refused_symbolic(query, &refusal));
-                    if let Some(answer) = model.unloaded(model.sources.text(query.span)).or(refused)
+                    if let Some(answer) =
+                        model.answer_if_stopped(model.sources.text(query.span)).or(refused)
                     {
                         reporter.answer(queries.numbers[index], query, answer);
                     }
@@ -192,19 +194,19 @@ impl Verification<'_> {
         if queries.texts.is_empty() && queries.errors.is_empty() {
             nothing_to_verify(reporter);
         }
-        let session = membership.lead(session.folding());
+        let session = leader.lead(session.without_traces());
         for event in session.verify(compiled, AnswerOrder::Prompt) {
             match event {
                 SessionEvent::Progress(progress) => {
                     let named = |&position: &usize| {
-                        let index = mix.symbolic[position];
+                        let index = split.symbolic[position];
                         (queries.numbers[index], model.sources.text(queries.texts[index].span))
                     };
                     let named: Vec<_> = progress.queries.iter().map(named).collect();
                     reporter.console.progress(&named, &progress.statistics, progress.time_left);
                 }
                 SessionEvent::Answer(position, answer) => {
-                    let index = mix.symbolic[position];
+                    let index = split.symbolic[position];
                     let written =
                         self.xtr.as_ref().and_then(|xtr| xtr.write(index, model, &answer, options));
                     reporter.answer(queries.numbers[index], &queries.texts[index], *answer);
@@ -220,7 +222,8 @@ impl Verification<'_> {
         }
     }
 
-    /// This waits for the last verdict, so that its searches take no time or memory from a query.
+    /// Explains each violated `E<>`. Call it after the last verdict, so that its searches take no
+    /// time or memory from a query.
     fn explain_unreachable(&self, reporter: &mut Reporter, options: &Options, started: Instant) {
         let model = reporter.model;
         reporter.results.sort_by_key(|result| result.number);
@@ -247,9 +250,9 @@ impl Verification<'_> {
         failed.map(|result| result.number).filter(is_of_kind).min()
     }
 
-    fn compiled_query(&self, number: usize) -> Option<&Compiled> {
+    fn compiled_query(&self, number: usize) -> Option<&CompiledSymbolic> {
         let position =
-            self.mix.symbolic.binary_search_by_key(&number, |&it| self.queries.numbers[it]);
+            self.split.symbolic.binary_search_by_key(&number, |&it| self.queries.numbers[it]);
         self.compiled.get(position.ok()?)
     }
 }
@@ -264,12 +267,12 @@ fn is_worth_explaining(query: &Query) -> bool {
     target.leaves().count() > 1 || target.leaves().any(|leaf| matches!(leaf, Condition::Test(..)))
 }
 
-fn list(queries: &Queries, mix: &QueryMix, mut reporter: Reporter) -> Exit {
+fn list(queries: &Queries, split: &QuerySplit, mut reporter: Reporter) -> Exit {
     let model = reporter.model;
     let errors = model
         .diagnostics
         .iter()
-        .filter(|error| error.code.class > Class::Strict && !mix.is_all_statistical());
+        .filter(|error| error.code.class > Class::Strict && !split.is_all_statistical());
     reporter.diagnostics(errors.chain(&queries.errors).cloned());
     if reporter.is_text() {
         for (number, query) in queries.numbered() {

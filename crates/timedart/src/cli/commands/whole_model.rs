@@ -25,8 +25,8 @@ pub(super) fn run(
     let inputs = Inputs::read(model, None, options);
     let request = inputs.request(arguments, constants);
     let model = inputs.load(&request, console.started);
-    let options = limits::within_means(&request.options, &model, console.started);
-    console.attend(&options.interrupt);
+    let options = limits::fit_to_machine(&request.options, &model, console.started);
+    console.prepare_for_search(&options.interrupt);
     let mut reporter = Reporter::new(&model, &request, console);
     reporter.diagnostics([reports.refusals.clone(), advice::objections(&model, &options)].concat());
     if !reporter.is_refused()

@@ -15,7 +15,7 @@ use stream::Array;
 pub(super) use stream::{write, write_nested};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic, Span};
-use trace::Part;
+use trace::WithModel;
 use unreachable::Unreachable;
 
 use super::provenance::Provenance;
@@ -114,7 +114,7 @@ fn add_findings<M: SerializeMap>(
         object.serialize_entry("search", &search(statistics))?;
     }
     if let Some(recording) = answer.recording.as_deref() {
-        object.serialize_entry("trace", &Part(model, recording))?;
+        object.serialize_entry("trace", &WithModel(model, recording))?;
     }
     Ok(())
 }

@@ -13,16 +13,16 @@ use crate::stack::with_stack;
 use crate::{Ending, Fraction, Model, TraceEdge, TraceState};
 
 /// A part of a trace, with the model that it is about.
-pub(super) struct Part<'a, T>(pub(super) &'a Model, pub(super) &'a T);
+pub(super) struct WithModel<'a, T>(pub(super) &'a Model, pub(super) &'a T);
 
 struct Steps<'a>(&'a Model, &'a Recording);
 
 /// A whole time is a number. A fraction is a string such as "7/2", since a float would round it.
 struct Time(Fraction);
 
-impl Serialize for Part<'_, Recording> {
+impl Serialize for WithModel<'_, Recording> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Part(model, recording) = self;
+        let &WithModel(model, recording) = self;
         let (run, last) = (&recording.run, recording.run.last());
         let ending = match run.ending() {
             Ending::Reached => json!({ "kind": "reached" }),
@@ -35,10 +35,10 @@ impl Serialize for Part<'_, Recording> {
         };
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("duration", &Time(last.time))?;
-        object.serialize_entry("initial", &Part(model, run.initial()))?;
+        object.serialize_entry("initial", &WithModel(model, run.initial()))?;
         object.serialize_entry("steps", &Steps(model, recording))?;
         object.serialize_entry("final_delay", &Time(run.final_delay().length))?;
-        object.serialize_entry("final", &Part(model, last))?;
+        object.serialize_entry("final", &WithModel(model, last))?;
         let network = model.network();
         if let Some(network) = network.filter(|network| network.has_stopwatches()) {
             let name = |clock: ClockId| &network.clock(clock).name;
@@ -68,15 +68,16 @@ impl Serialize for Steps<'_> {
         let &Steps(model, recording) = self;
         let mut steps = serializer.serialize_seq(Some(recording.length()))?;
         if let Some(network) = model.network() {
-            recording.each_step(network, |step| steps.serialize_element(&Part(model, &step)))?;
+            recording
+                .each_step(network, |step| steps.serialize_element(&WithModel(model, &step)))?;
         }
         steps.end()
     }
 }
 
-impl Serialize for Part<'_, TraceState> {
+impl Serialize for WithModel<'_, TraceState> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let Part(_, state) = self;
+        let WithModel(_, state) = self;
         let locations = || state.locations.iter().map(|at| (&at.process_name, &at.location_name));
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("locations", &Object(locations))?;
@@ -86,9 +87,9 @@ impl Serialize for Part<'_, TraceState> {
     }
 }
 
-impl Serialize for Part<'_, CheckedStep> {
+impl Serialize for WithModel<'_, CheckedStep> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Part(model, step) = self;
+        let &WithModel(model, step) = self;
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("delay", &Time(step.delay.length))?;
         object.serialize_entry("time", &Time(step.time))?;
@@ -99,9 +100,9 @@ impl Serialize for Part<'_, CheckedStep> {
     }
 }
 
-impl Serialize for Part<'_, TraceEdge> {
+impl Serialize for WithModel<'_, TraceEdge> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Part(model, edge) = self;
+        let &WithModel(model, edge) = self;
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("process", &edge.process_name)?;
         object.serialize_entry("source", &edge.source)?;
@@ -125,7 +126,7 @@ impl Serialize for Time {
 }
 
 fn edges<'a>(model: &'a Model, edges: &'a [TraceEdge]) -> impl Serialize {
-    Array(move || edges.iter().map(move |edge| Part(model, edge)))
+    Array(move || edges.iter().map(move |edge| WithModel(model, edge)))
 }
 
 fn variables(variables: &[VariableValue]) -> impl Serialize {

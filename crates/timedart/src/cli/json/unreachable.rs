@@ -5,7 +5,7 @@ use serde::{Serialize, Serializer};
 use serde_json::{Value, json};
 
 use super::coverage::{cause, variable};
-use super::trace::Part;
+use super::trace::WithModel;
 use crate::Model;
 use crate::coverage::Occurrence;
 use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
@@ -37,7 +37,7 @@ impl Serialize for Miss<'_> {
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("true_parts", &Vec::from_iter(true_parts))?;
         object.serialize_entry("deciding_part", &deciding)?;
-        object.serialize_entry("trace", &Part(model, &*miss.recording))?;
+        object.serialize_entry("trace", &WithModel(model, &*miss.recording))?;
         object.end()
     }
 }

@@ -48,12 +48,12 @@ pub(super) fn loading(options: &Options, started: Instant) -> LoadOptions {
 /// The options with a default for the memory, and no more than the system allows.
 ///
 /// Call it once the model is loaded, so that its memory and the time since `started` are counted.
-pub(super) fn within_means(options: &Options, model: &Model, started: Instant) -> Options {
-    within_share(options, model, started, 1)
+pub(super) fn fit_to_machine(options: &Options, model: &Model, started: Instant) -> Options {
+    fit_to_machine_share(options, model, started, 1)
 }
 
 /// The same for one of so many processes, which divide this machine's memory and cores by default.
-pub(super) fn within_share(
+pub(super) fn fit_to_machine_share(
     options: &Options,
     model: &Model,
     started: Instant,

@@ -1,4 +1,5 @@
-//! Output files. Each is claimed before the work starts, and written whole or not at all.
+//! Output files. Each is *claimed* before the work starts: its path is checked to be writable, and
+//! not to be that of an input or another output. It is later written whole or not at all.
 
 mod destination;
 mod sniff;
@@ -29,8 +30,9 @@ pub(super) struct Output {
 }
 
 impl Outputs {
-    /// Outputs that spare the model, the query file beside it, and the one that is named.
-    pub(super) fn sparing(model: &Path, queries: Option<&Path>) -> Outputs {
+    /// Starts with no outputs. None will be allowed to replace the model, the `.q` file beside it,
+    /// or the query file `queries`.
+    pub(super) fn protecting_inputs(model: &Path, queries: Option<&Path>) -> Outputs {
         let beside = model.with_extension("q");
         let inputs = [model, &beside].into_iter().chain(queries);
         let inputs = inputs

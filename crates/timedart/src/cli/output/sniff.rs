@@ -1,4 +1,4 @@
-//! Tells a user's own work from a file that a report may replace.
+//! Recognises models and query files, so that a report never replaces one.
 
 use std::fs::File;
 use std::io::Read;
@@ -32,7 +32,8 @@ fn by_name(path: &Path) -> Option<&'static str> {
 }
 
 fn by_text(head: Vec<u8>) -> Option<&'static str> {
-    // Dropping all else reads the markup of UTF-16 too.
+    // Keeping only the visible ASCII bytes drops the zero bytes of UTF-16, so its markup is
+    // recognised too.
     let ascii: String =
         head.iter().filter(|byte| byte.is_ascii_graphic()).map(|&byte| char::from(byte)).collect();
     if ascii.starts_with('<') {

@@ -101,7 +101,7 @@ fn search(answer: &Answer) -> String {
         }
         _ => text::size(search),
     });
-    Vec::from_iter(text::finder(answer).into_iter().chain(size)).join("; ")
+    Vec::from_iter(text::found_by(answer).into_iter().chain(size)).join("; ")
 }
 
 fn query<'a>(

@@ -36,7 +36,7 @@ pub(super) fn save(simulator: &Simulator, model: &Path, path: &Path) -> Result<(
             return Err(Diagnostic::new(codes::FILE, message).help(help));
         }
     };
-    let output = Outputs::sparing(model, None).claim(path)?;
+    let output = Outputs::protecting_inputs(model, None).claim(path)?;
     output.write(|out| write(simulator, &simulator.checked_run(), out))
 }
 

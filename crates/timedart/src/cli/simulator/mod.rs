@@ -40,7 +40,7 @@ pub(super) fn simulate(args: &SimulateArgs, console: &mut Console) -> Exit {
     let request = Request::new(&args.model, args, &file, args.model.constants(), options);
     let mut model =
         file.load(&request.constants, limits::loading(&request.options, console.started));
-    let options = limits::within_means(&request.options, &model, console.started);
+    let options = limits::fit_to_machine(&request.options, &model, console.started);
     let mut reporter = Reporter::new(&model, &request, console);
     reporter.diagnostics(advice::objections(&model, &options));
     if model.network().is_none() {

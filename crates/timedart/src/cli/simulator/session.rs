@@ -8,7 +8,7 @@ use timedart_parser::Diagnostic;
 use super::command::{COMMANDS, Command};
 use super::{files, view};
 use crate::cli::console::Console;
-use crate::cli::text::{self, TraceLines, Written, counted, explanation};
+use crate::cli::text::{self, LineResult, TraceLines, counted, explanation};
 use crate::simulator::{Action, MadeMove, Simulator, SimulatorError};
 use crate::{Fraction, Options, Verdict};
 
@@ -223,7 +223,7 @@ fn edge_of(subject: &str) -> (&str, Option<(&str, &str)>) {
 fn print(
     simulator: &Simulator,
     console: &mut Console,
-    write: impl FnOnce(&mut TraceLines) -> Written,
+    write: impl FnOnce(&mut TraceLines) -> LineResult,
 ) {
     console.out_lines(|take| write(&mut TraceLines::new(simulator.model, take)));
 }

@@ -5,14 +5,14 @@ use std::collections::HashSet;
 use timedart_network::TraceState;
 
 use crate::cli::text::explanation::{self, Paragraph};
-use crate::cli::text::{TraceLines, Written, counted, edge_line, edge_note};
+use crate::cli::text::{LineResult, TraceLines, counted, edge_line, edge_note};
 use crate::explain::{BlockedProcess, TimeLimit};
 use crate::simulator::{Action, MOST_ACTIONS, MadeMove, Simulator};
 
 /// The most actions that are shown after a move. `actions` shows all.
 pub(super) const SHORT_LIST: usize = 30;
 
-pub(super) fn made_move(lines: &mut TraceLines, made: &MadeMove) -> Written {
+pub(super) fn made_move(lines: &mut TraceLines, made: &MadeMove) -> LineResult {
     match made {
         MadeMove::Wait(delay) => lines.wait(delay),
         MadeMove::Step(step) => lines.step(step),
@@ -25,7 +25,7 @@ pub(super) fn position(
     simulator: &Simulator,
     initial: &TraceState,
     actions: &[Action],
-) -> Written {
+) -> LineResult {
     let (state, taken) = (simulator.state(), simulator.steps_taken());
     let total = match simulator.steps_ahead() {
         0 => String::new(),
@@ -48,7 +48,7 @@ pub(super) fn action_list(
     simulator: &Simulator,
     actions: &[Action],
     most: usize,
-) -> Written {
+) -> LineResult {
     if actions.is_empty() {
         return match simulator.deadlock() {
             Some(deadlock) => lines.deadlock(&deadlock),
@@ -83,7 +83,7 @@ pub(super) fn action_list(
 }
 
 /// Every location, variable and clock, with nothing folded.
-pub(super) fn whole_state(lines: &mut TraceLines, state: &TraceState) -> Written {
+pub(super) fn whole_state(lines: &mut TraceLines, state: &TraceState) -> LineResult {
     lines.line("time", &state.time.to_string())?;
     lines.list("locations", state.locations.iter().map(ToString::to_string))?;
     lines.list("variables", state.variables.iter().map(ToString::to_string))?;
@@ -100,7 +100,7 @@ pub(super) fn members(state: &TraceState, name: &str) -> Vec<String> {
 }
 
 /// The disabled edges of every process that has any, or limits the delay.
-pub(super) fn all_disabled(lines: &mut TraceLines, processes: &[BlockedProcess]) -> Written {
+pub(super) fn all_disabled(lines: &mut TraceLines, processes: &[BlockedProcess]) -> LineResult {
     let mut margin = "why";
     for blocked in processes {
         let edges = explanation::relevant_edges(blocked).into_iter();

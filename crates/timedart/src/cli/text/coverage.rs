@@ -18,7 +18,7 @@ const MOST_VARIABLES: usize = 40;
 
 /// Whether long lists are cut short.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(in crate::cli) enum Length {
+pub(in crate::cli) enum ListLength {
     Abridged,
     Full,
 }
@@ -31,7 +31,7 @@ struct UnusedPart<'a> {
     processes: Vec<&'a str>,
 }
 
-pub(in crate::cli) fn report(coverage: &Coverage, length: Length) -> String {
+pub(in crate::cli) fn report(coverage: &Coverage, length: ListLength) -> String {
     let mut lines = Vec::new();
     for it in &coverage.templates {
         lines.extend(template(it, length));
@@ -42,7 +42,7 @@ pub(in crate::cli) fn report(coverage: &Coverage, length: Length) -> String {
 }
 
 /// Such as `0..3, 7`, or `false, true`.
-pub(in crate::cli) fn values(variable: &VariableCoverage, length: Length) -> String {
+pub(in crate::cli) fn values(variable: &VariableCoverage, length: ListLength) -> String {
     if variable.is_boolean {
         let all = variable.values.iter().cloned().flatten();
         return Vec::from_iter(all.map(|value| (value != 0).to_string())).join(", ");
@@ -67,12 +67,13 @@ pub(in crate::cli) fn edge_note(
 }
 
 fn note(template: &TemplateCoverage, findings: &[UnusedPart]) -> Option<String> {
-    let each =
-        findings.iter().map(|it| it.margin.to_owned() + &it.details(template, Length::Abridged));
+    let each = findings
+        .iter()
+        .map(|it| it.margin.to_owned() + &it.details(template, ListLength::Abridged));
     each.reduce(|note, next| format!("{note}; {next}"))
 }
 
-fn template(template: &TemplateCoverage, length: Length) -> Vec<String> {
+fn template(template: &TemplateCoverage, length: ListLength) -> Vec<String> {
     let TemplateCoverage { name, processes, locations, edges, .. } = template;
     let mut findings =
         Vec::from_iter(locations.iter().flat_map(|it| location_findings(template, it)));
@@ -114,7 +115,7 @@ fn edge_findings<'a>(
 impl UnusedPart<'_> {
     /// The text after the subject: the instances concerned, unless that is all of them, and the
     /// cause.
-    fn details(&self, template: &TemplateCoverage, length: Length) -> String {
+    fn details(&self, template: &TemplateCoverage, length: ListLength) -> String {
         let mut text = String::new();
         if self.processes.len() < template.processes.len() {
             text += &format!(" in {}", listing(&self.processes, length));
@@ -152,7 +153,7 @@ fn group<'a>(
     findings
 }
 
-fn channels(channels: &[ChannelCoverage], length: Length) -> Vec<String> {
+fn channels(channels: &[ChannelCoverage], length: ListLength) -> Vec<String> {
     if channels.is_empty() {
         return Vec::new();
     }
@@ -175,7 +176,7 @@ fn channels(channels: &[ChannelCoverage], length: Length) -> Vec<String> {
 }
 
 /// Neighbours with the same type and values, such as the elements of an array, share a line.
-fn variables(variables: &[VariableCoverage], length: Length) -> Vec<String> {
+fn variables(variables: &[VariableCoverage], length: ListLength) -> Vec<String> {
     if variables.is_empty() {
         return Vec::new();
     }
@@ -184,7 +185,7 @@ fn variables(variables: &[VariableCoverage], length: Length) -> Vec<String> {
     let mut groups = variables.chunk_by(|a, b| {
         (a.is_boolean, &a.declared, &a.values) == (b.is_boolean, &b.declared, &b.values)
     });
-    let most = if length == Length::Full { usize::MAX } else { MOST_VARIABLES };
+    let most = if length == ListLength::Full { usize::MAX } else { MOST_VARIABLES };
     for alike in groups.by_ref().take(most) {
         let names = listing(&Vec::from_iter(alike.iter().map(|it| &it.name)), length);
         let first = &alike[0];
@@ -211,10 +212,10 @@ fn interval(range: &RangeInclusive<i32>) -> String {
 }
 
 /// An abridged list keeps its last item, which tells how far an array or a set of values goes.
-fn listing(items: &[impl AsRef<str>], length: Length) -> String {
+fn listing(items: &[impl AsRef<str>], length: ListLength) -> String {
     let mut shown = Vec::from_iter(items.iter().map(AsRef::as_ref));
     let more = format!("… {} more …", items.len().saturating_sub(MOST_ITEMS - 1));
-    if length == Length::Abridged && items.len() > MOST_ITEMS {
+    if length == ListLength::Abridged && items.len() > MOST_ITEMS {
         shown.splice(MOST_ITEMS - 2..items.len() - 1, [more.as_str()]);
     }
     shown.join(", ")

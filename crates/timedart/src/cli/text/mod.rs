@@ -21,7 +21,9 @@ pub(super) use sampled_run::sampled_run;
 use timedart_network::Network;
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic};
-pub(super) use trace::{Enough, TraceLines, Written, edge_line, edge_note, selections, trace};
+pub(super) use trace::{
+    LineResult, StopWriting, TraceLines, edge_line, edge_note, selections, trace,
+};
 pub(super) use unreachable::{nearest, unreachable};
 
 use super::Exit;
@@ -73,17 +75,17 @@ fn remarks(answer: &Answer, detail: Detail) -> impl Iterator<Item = String> {
     let sharing = answer.statistical.as_ref().and_then(|result| result.cluster);
     let spread = spread.or(sharing.filter(|_| detail.statistics).map(cluster::run_sharing));
     let vacuous = answer.vacuous.map(|vacuity| format!("vacuous: {vacuity}"));
-    [answer.reason.clone(), vacuous, finder(answer), statistics, spread].into_iter().flatten()
+    [answer.reason.clone(), vacuous, found_by(answer), statistics, spread].into_iter().flatten()
 }
 
 /// What found the run behind an answer, unless the exhaustive search did.
-pub(super) fn finder(answer: &Answer) -> Option<String> {
-    let finder = match answer.search.filter(|_| answer.verdict != Verdict::Unknown)?.strategy {
+pub(super) fn found_by(answer: &Answer) -> Option<String> {
+    let found_by = match answer.search.filter(|_| answer.verdict != Verdict::Unknown)?.strategy {
         Search::Random => "a random walk",
         Search::Guided => "guided search",
         _ => return None,
     };
-    Some(format!("found by {finder}"))
+    Some(format!("found by {found_by}"))
 }
 
 /// The verdict with its reason, if it has one.
@@ -131,7 +133,7 @@ pub(super) fn checked(model: &Model, network: &Network, queries: usize) -> Strin
     format!("{} is {}: {}\n", one_line(&model.name), model.status(), counts.join(", "))
 }
 
-pub(super) fn tally(results: &[QueryResult]) -> String {
+pub(super) fn verdict_counts(results: &[QueryResult]) -> String {
     let kinds = [
         Verdict::Satisfied,
         Verdict::Violated,

@@ -3,7 +3,7 @@
 use indicatif::HumanCount;
 
 use super::one_line;
-use super::trace::{Enough, TraceLines};
+use super::trace::{StopWriting, TraceLines};
 use crate::cli::numbers::number;
 use crate::{Model, SampledEdge, SampledRun, SampledState, SampledValue, ValueKind};
 
@@ -14,8 +14,8 @@ const MOST_VALUES: usize = 40;
 pub(in crate::cli) fn sampled_run(
     model: &Model,
     run: &SampledRun,
-    take: &mut dyn FnMut(&str) -> Result<(), Enough>,
-) -> Result<(), Enough> {
+    take: &mut dyn FnMut(&str) -> Result<(), StopWriting>,
+) -> Result<(), StopWriting> {
     let mut lines = TraceLines::new(model, take);
     state(&mut lines, "start", &run.initial)?;
     if run.omitted > 0 {
@@ -36,7 +36,7 @@ pub(in crate::cli) fn sampled_run(
     take("\n")
 }
 
-fn state(lines: &mut TraceLines, margin: &str, state: &SampledState) -> Result<(), Enough> {
+fn state(lines: &mut TraceLines, margin: &str, state: &SampledState) -> Result<(), StopWriting> {
     lines.list(
         margin,
         state.locations.iter().map(|[process, location]| format!("{process}.{location}")),

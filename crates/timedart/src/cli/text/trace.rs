@@ -19,16 +19,16 @@ const WIDTH: usize = 100;
 const MOST_EXPLAINED: usize = 40;
 
 /// Returned by the receiver of a trace's lines to stop the writing, as when its pipe is closed.
-pub(in crate::cli) struct Enough;
+pub(in crate::cli) struct StopWriting;
 
-pub(in crate::cli) type Written = Result<(), Enough>;
+pub(in crate::cli) type LineResult = Result<(), StopWriting>;
 
 /// Formats a recorded run, and passes each line to `take`, with its line break.
 pub(in crate::cli) fn trace(
     model: &Model,
     recording: &Recording,
-    take: &mut dyn FnMut(&str) -> Written,
-) -> Written {
+    take: &mut dyn FnMut(&str) -> LineResult,
+) -> LineResult {
     with_stack(|| TraceLines::new(model, take).run(&recording.run, &recording.formula))
 }
 
@@ -84,18 +84,21 @@ fn written_edges<'m>(model: &'m Model, edge: &TraceEdge) -> Vec<&'m Edge> {
 /// Writes the parts of a trace, each line with a word in its margin or none.
 pub(in crate::cli) struct TraceLines<'a> {
     model: &'a Model,
-    take: &'a mut dyn FnMut(&str) -> Written,
+    take: &'a mut dyn FnMut(&str) -> LineResult,
     /// The [note](edge_note) of each edge so far.
     notes: HashMap<EdgeId, Option<String>>,
 }
 
 impl<'a> TraceLines<'a> {
-    pub(in crate::cli) fn new(model: &'a Model, take: &'a mut dyn FnMut(&str) -> Written) -> Self {
+    pub(in crate::cli) fn new(
+        model: &'a Model,
+        take: &'a mut dyn FnMut(&str) -> LineResult,
+    ) -> Self {
         TraceLines { model, take, notes: HashMap::new() }
     }
 
     /// A whole run, with the explanation of its end. `formula` is the query that it answers.
-    pub(in crate::cli) fn run(&mut self, run: &CheckedRun, formula: &str) -> Written {
+    pub(in crate::cli) fn run(&mut self, run: &CheckedRun, formula: &str) -> LineResult {
         let Some(network) = self.model.network() else { return Ok(()) };
         self.state("start", run.initial(), run.initial())?;
         for (index, step) in run.steps(network).enumerate() {
@@ -131,19 +134,19 @@ impl<'a> TraceLines<'a> {
         (self.take)("\n")
     }
 
-    pub(in crate::cli) fn line(&mut self, margin: &str, line: &str) -> Written {
+    pub(in crate::cli) fn line(&mut self, margin: &str, line: &str) -> LineResult {
         let (line, width) = (printable(line), INDENT.len() - 2);
         (self.take)(&format!("{DIM}{margin:>width$}{DIM:#}  {line}\n"))
     }
 
-    pub(in crate::cli) fn step(&mut self, step: &CheckedStep) -> Written {
+    pub(in crate::cli) fn step(&mut self, step: &CheckedStep) -> LineResult {
         self.wait(&step.delay)?;
         self.edges(&format!("at {}", step.time), &step.edges)?;
         let variables = step.variables.iter().map(ToString::to_string);
         self.list("", variables.chain(step.resets.iter().map(ToString::to_string)))
     }
 
-    pub(in crate::cli) fn wait(&mut self, Delay { length, stopped, .. }: &Delay) -> Written {
+    pub(in crate::cli) fn wait(&mut self, Delay { length, stopped, .. }: &Delay) -> LineResult {
         let Some(network) = self.model.network().filter(|_| !length.is_zero()) else {
             return Ok(());
         };
@@ -156,7 +159,7 @@ impl<'a> TraceLines<'a> {
         }
     }
 
-    pub(in crate::cli) fn edges(&mut self, mut margin: &str, edges: &[TraceEdge]) -> Written {
+    pub(in crate::cli) fn edges(&mut self, mut margin: &str, edges: &[TraceEdge]) -> LineResult {
         for edge in edges {
             self.line(std::mem::take(&mut margin), &edge_line(self.model, edge))?;
             let note = self.notes.entry(edge.id).or_insert_with(|| edge_note(self.model, edge));
@@ -172,12 +175,12 @@ impl<'a> TraceLines<'a> {
         margin: &str,
         shown: &TraceState,
         initial: &TraceState,
-    ) -> Written {
+    ) -> LineResult {
         self.list(margin, state::locations(shown, initial))?;
         self.list("", state::values(shown))
     }
 
-    pub(in crate::cli) fn paragraph(&mut self, margin: &str, paragraph: &Paragraph) -> Written {
+    pub(in crate::cli) fn paragraph(&mut self, margin: &str, paragraph: &Paragraph) -> LineResult {
         self.line(margin, &paragraph.heading)?;
         paragraph.details.iter().try_for_each(|detail| self.line("", &format!("  {detail}")))
     }
@@ -186,7 +189,7 @@ impl<'a> TraceLines<'a> {
     pub(in crate::cli) fn deadlock(
         &mut self,
         Deadlock { causes, blocked, .. }: &Deadlock,
-    ) -> Written {
+    ) -> LineResult {
         let is_alone =
             |it: &RootCause| matches!(it, RootCause::Process { waiting, .. } if waiting.is_empty());
         let unfinished = blocked.iter().filter(|group| !group.first.edges.is_empty()).count();
@@ -220,7 +223,7 @@ impl<'a> TraceLines<'a> {
         &mut self,
         mut margin: &str,
         items: impl IntoIterator<Item = String>,
-    ) -> Written {
+    ) -> LineResult {
         let mut line = String::new();
         for item in items {
             if !line.is_empty() && INDENT.len() + line.len() + item.len() + 3 > WIDTH {

@@ -1,8 +1,8 @@
 //! Why `E<> p` is violated, as text. The cause comes first, and the run to the nearest miss last.
 
-use super::coverage::{Length, values};
+use super::coverage::{ListLength, values};
 use super::explanation::{self, Paragraph, listing};
-use super::trace::{Enough, TraceLines, trace};
+use super::trace::{StopWriting, TraceLines, trace};
 use super::{clipped, counted};
 use crate::Model;
 use crate::coverage::Occurrence;
@@ -17,8 +17,8 @@ pub(in crate::cli) fn unreachable(
     model: &Model,
     heading: Option<&str>,
     Unreachability { parts, nearest_miss }: &Unreachability,
-    take: &mut dyn FnMut(&str) -> Result<(), Enough>,
-) -> Result<(), Enough> {
+    take: &mut dyn FnMut(&str) -> Result<(), StopWriting>,
+) -> Result<(), StopWriting> {
     let mut lines = TraceLines::new(model, take);
     heading.map_or(Ok(()), |heading| lines.line("why not", heading))?;
     let with = |wanted| Vec::from_iter(parts.iter().filter(|part| part.alone == wanted));
@@ -68,7 +68,7 @@ fn never_true(part: &GoalPart) -> Paragraph {
         details.push(format!(
             "{} is only ever {}",
             variable.name,
-            values(variable, Length::Abridged)
+            values(variable, ListLength::Abridged)
         ));
     }
     Paragraph { heading: format!("`{}` is never true", clipped(&part.text)), details }

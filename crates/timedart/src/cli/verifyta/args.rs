@@ -98,7 +98,7 @@ struct Exploration {
     /// 0 is exhaustive, and 1 is random.
     #[arg(long, hide = true, default_value_t = 0, value_parser = value_parser!(u8).range(0..=1))]
     exploration: u8,
-    /// It changes nothing: our walks take turns among their own heuristics.
+    /// Ignored, since timedart's random walks cycle through heuristics of their own.
     #[arg(long, hide = true, value_parser = value_parser!(u8).range(0..=4))]
     rand_heur: Option<u8>,
     /// The most steps of one walk.

@@ -6,7 +6,7 @@ mod args;
 mod ignored;
 mod lines;
 mod statistical;
-pub(super) mod traces;
+mod traces;
 
 use std::ffi::OsString;
 use std::path::Path;
@@ -23,8 +23,8 @@ use super::files::InputFile;
 use super::output::Outputs;
 use super::{Console, files, limits, signals};
 use crate::answer_order::{AnswerOrder, SessionEvent};
+use crate::compiled_query::CompiledSymbolic;
 use crate::loading::LoadOptions;
-use crate::session::Compiled;
 use crate::statistical::CompiledStatistical;
 use crate::{Answer, Model, Options};
 
@@ -39,7 +39,7 @@ const VERSION: &str = concat!(
 struct AskedQueries {
     /// In the order of their file.
     all: Vec<AskedQuery>,
-    symbolic: Vec<Compiled>,
+    symbolic: Vec<CompiledSymbolic>,
     /// The number of each of `symbolic`.
     symbolic_numbers: Vec<usize>,
 }
@@ -114,7 +114,7 @@ fn load(path: &Path, options: &Options, console: &Console) -> Option<Model> {
         ..limits::loading(options, console.started)
     };
     let model = InputFile::read(path).load(&[], loading);
-    let Some(reason) = model.unloaded("").and_then(|answer| answer.reason) else {
+    let Some(reason) = model.answer_if_stopped("").and_then(|answer| answer.reason) else {
         return Some(model);
     };
     console.err(&lines::error(&model, None, &reason));
@@ -126,9 +126,9 @@ fn verify(args: &Verifyta, path: &Path, console: &mut Console) -> bool {
     signals::listen_while_loading(path, args.query.as_deref(), &options.interrupt);
     let Some(mut model) = load(path, &options, console) else { return false };
     let Some(queries) = prepare(args, path, &mut model, &options, console) else { return false };
-    let options = limits::within_means(&options, &model, console.started);
+    let options = limits::fit_to_machine(&options, &model, console.started);
     let mut traces = Traces::new(args, path, &model, &options);
-    console.attend(&options.interrupt);
+    console.prepare_for_search(&options.interrupt);
     let sampling = args.statistical_options(&options);
     if !args.nosummary {
         console.out(&lines::banner(&options, queries.has_statistical().then_some(sampling.seed)));
@@ -203,15 +203,15 @@ fn prepare(
 ) -> Option<AskedQueries> {
     let query_file = args.query.as_deref().map(InputFile::read);
     let (texts, unreadable) = files::queries(model, path, query_file.as_ref());
-    let mix = model.mix_queries(&texts);
-    let symbolic = model.compile_queries(&mix.symbolic_part(&texts));
+    let split = model.split_queries(&texts);
+    let symbolic = model.compile_queries(&split.symbolic_part(&texts));
     let is_asked = |index: usize| args.query_index.is_none_or(|only| only == index);
     // What rules out symbolic queries aborts only those, if a statistical one is asked.
-    let samples = mix.statistical.iter().any(|query| is_asked(query.index));
+    let samples = split.statistical.iter().any(|query| is_asked(query.index));
     let mut errors = if samples { Vec::new() } else { model.objections(options) };
     errors.extend(unreadable);
-    let faulty = symbolic.iter().flat_map(Compiled::errors);
-    let faulty = faulty.chain(mix.statistical.iter().flat_map(CompiledStatistical::errors));
+    let faulty = symbolic.iter().flat_map(CompiledSymbolic::errors);
+    let faulty = faulty.chain(split.statistical.iter().flat_map(CompiledStatistical::errors));
     errors.extend(faulty.filter(|diagnostic| diagnostic.code.class == Class::Invalid).cloned());
     errors.extend(Traces::new(args, path, model, options).probe());
     if print_errors(model, &errors, console) {
@@ -227,7 +227,7 @@ fn prepare(
     // This comes last, so that a refused command writes no file.
     if let Some(output) = &args.save_document {
         let xml = timedart_export::uppaal(&model.sources, &model.document, &texts);
-        let saved = Outputs::sparing(path, args.query.as_deref())
+        let saved = Outputs::protecting_inputs(path, args.query.as_deref())
             .claim_for_model(output)
             .and_then(|output| output.write(|out| out.write_all(xml.as_bytes())));
         if print_errors(model, saved.err().as_slice(), console) {
@@ -235,12 +235,12 @@ fn prepare(
         }
     }
     let mut all = Vec::new();
-    let mut statistical = mix.statistical.into_iter().peekable();
+    let mut statistical = split.statistical.into_iter().peekable();
     for (index, text) in texts.into_iter().enumerate() {
         let statistical = statistical.next_if(|query| query.index == index);
         all.extend(is_asked(index).then_some(AskedQuery { number: index + 1, text, statistical }));
     }
-    let asked = mix.symbolic.into_iter().zip(symbolic).filter(|&(index, _)| is_asked(index));
+    let asked = split.symbolic.into_iter().zip(symbolic).filter(|&(index, _)| is_asked(index));
     let (symbolic_numbers, symbolic) = asked.map(|(index, query)| (index + 1, query)).unzip();
     Some(AskedQueries { all, symbolic, symbolic_numbers })
 }

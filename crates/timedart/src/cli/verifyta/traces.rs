@@ -1,45 +1,16 @@
 //! Where a trace goes: to standard error, or to files under verifyta's names.
 
-use std::ffi::OsStr;
-use std::io::{self, BufWriter, ErrorKind, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter, ErrorKind};
+use std::path::Path;
 
-use timedart_export::{LabelledNetwork, TraceFormat, escaped};
+use timedart_export::{TraceFormat, escaped};
 use timedart_parser::Diagnostic;
 
 use super::args::Verifyta;
 use crate::cli::Console;
 use crate::cli::output::{Output, Outputs};
-use crate::stack::with_stack;
+use crate::cli::trace_file::{with_suffix, write};
 use crate::{Answer, Model, Options, codes};
-
-/// Writes an answer's trace in one of UPPAAL's forms. Without a trace, it writes nothing.
-///
-/// It fails with [`ErrorKind::OutOfMemory`], before writing anything, if the trace is too large.
-pub(in crate::cli) fn write(
-    model: &Model,
-    answer: &Answer,
-    options: &Options,
-    format: TraceFormat,
-    out: &mut dyn Write,
-) -> io::Result<()> {
-    let (Some(network), Some(recording)) = (model.network(), &answer.recording) else {
-        return Ok(());
-    };
-    // The other forms are written a step at a time, but XML lists all values before the steps.
-    let is_too_large = options.memory.is_some_and(|memory| recording.unfolded_bytes > memory);
-    if format == TraceFormat::Xml && is_too_large {
-        let why = format!("its {} steps need more than `--memory` allows", recording.length());
-        return Err(io::Error::new(ErrorKind::OutOfMemory, why));
-    }
-    let model = LabelledNetwork::new(&model.sources, &model.document, network);
-    with_stack(|| model.write_trace(&recording.run, format, out))
-}
-
-/// The name of a trace file.
-pub(in crate::cli) fn named(prefix: &OsStr, suffix: &str) -> PathBuf {
-    [prefix, OsStr::new(suffix)].join(OsStr::new("")).into()
-}
 
 /// The traces of one run of verifyta.
 pub(super) struct Traces<'a> {
@@ -58,7 +29,7 @@ impl<'a> Traces<'a> {
         model: &'a Model,
         options: &'a Options,
     ) -> Self {
-        let outputs = Outputs::sparing(path, args.query.as_deref());
+        let outputs = Outputs::protecting_inputs(path, args.query.as_deref());
         Traces { args, model, options, outputs, count: 0 }
     }
 
@@ -69,7 +40,7 @@ impl<'a> Traces<'a> {
             [(prefix, format!("-{}", query_index.unwrap_or(0) + 1)), (save_trace, "1.xml".into())];
         let wanted = first.into_iter().filter(|_| self.options.trace.is_some());
         wanted
-            .filter_map(|(prefix, end)| Output::probe(&named(prefix.as_ref()?, &end)).err())
+            .filter_map(|(prefix, end)| Output::probe(&with_suffix(prefix.as_ref()?, &end)).err())
             .collect()
     }
 
@@ -91,7 +62,7 @@ impl<'a> Traces<'a> {
         let mut errors = Vec::new();
         for (prefix, suffix, format, announcement) in files {
             let Some(prefix) = prefix else { continue };
-            let path = named(prefix, &suffix);
+            let path = with_suffix(prefix, &suffix);
             let output = self.outputs.claim(&path);
             match output.and_then(|it| it.write(|out| write(model, answer, options, format, out))) {
                 Ok(()) => {

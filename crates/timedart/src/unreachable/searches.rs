@@ -12,16 +12,16 @@ use crate::{Model, Options, TraceKind, Verdict};
 
 /// Runs the extra searches that explain one violated `E<>`. Each gets half of the time that is
 /// left, so that a hard one does not starve the rest.
-pub(super) struct FollowUp<'a> {
+pub(super) struct ExplanationSearches<'a> {
     pub(super) model: &'a Model,
     options: &'a Options,
     started: Instant,
     allowance: Duration,
 }
 
-impl<'a> FollowUp<'a> {
+impl<'a> ExplanationSearches<'a> {
     pub(super) fn new(model: &'a Model, options: &'a Options, allowance: Duration) -> Self {
-        FollowUp { model, options, started: Instant::now(), allowance }
+        ExplanationSearches { model, options, started: Instant::now(), allowance }
     }
 
     /// Whether each condition is true in some reachable state. They share a search.
@@ -47,7 +47,7 @@ impl<'a> FollowUp<'a> {
     }
 
     pub(super) fn coverage(&self) -> Option<Coverage> {
-        Some(self.model.cover(&self.session(None)?, |_| {}))
+        Some(self.model.coverage_in_session(&self.session(None)?, |_| {}))
     }
 
     fn session(&self, trace: Option<TraceKind>) -> Option<Session<'a>> {
@@ -57,6 +57,6 @@ impl<'a> FollowUp<'a> {
         }
         let options =
             Options { trace, timeout: None, total_timeout: Some(left / 2), ..self.options.clone() };
-        self.model.session(&options).ok().map(Session::folding)
+        self.model.session(&options).ok().map(Session::without_traces)
     }
 }

@@ -1,4 +1,5 @@
-//! The limits of writing or checking one certificate.
+//! The limits of one piece of work outside the symbolic checker: a statistical query, or writing or
+//! checking a certificate.
 
 use std::time::Instant;
 
@@ -6,7 +7,7 @@ use timedart_network::{Limits, Stopped};
 
 use crate::{Limit, Options};
 
-/// Limits that count from the moment when they are made.
+/// The limits that some options set for work that starts now.
 pub(crate) struct Deadline {
     pub(crate) limits: Limits,
     /// Which of the two timeouts comes first.
@@ -25,12 +26,8 @@ impl Deadline {
         Deadline { limits, timeout }
     }
 
-    /// The option behind what has stopped the work.
+    /// Tells which of the user's limits has stopped the work.
     pub(crate) fn limit(&self, stopped: Stopped) -> Limit {
-        match stopped {
-            Stopped::Time => self.timeout,
-            Stopped::Memory => Limit::Memory,
-            Stopped::Interrupt => Limit::Interrupt,
-        }
+        Limit::of_stop(stopped, self.timeout)
     }
 }
