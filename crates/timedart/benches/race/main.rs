@@ -41,7 +41,7 @@ const FAMILIES: [Family; 10] = [
     family("lcm", 6, 2, 2),
     family("philosophers", 7, 2_627, 10),
     family("task-graph", 16, 11_762, 9),
-    family("train-gate", 8, 585_955, 21),
+    family("train-gate", 8, 726_857, 21),
     family("vikings", 11, 105_470, 24),
 ];
 

@@ -34,7 +34,8 @@ pub(crate) fn timedart(model: &Path, size: u32, locations: u64) -> Measurement {
 
 /// Writes the network in TChecker's format. This is not timed.
 pub(crate) fn export(model: &Path, size: u32, to: &Path) {
-    let arguments = ["--to", "tchecker", "--network", "-o"];
+    // As JSON, the warnings go to standard output, which is captured, and stay out of the table.
+    let arguments = ["--to", "tchecker", "--network", "--format", "json", "-o"];
     run(command("convert", model, size).args(arguments).arg(to), TIMEOUT)
         .expect("the model converts");
 }
