@@ -39,8 +39,11 @@ pub(crate) const RESET_COUNT: u32 = 5;
 /// The first of two scratch cells in which an entry point leaves its result, if that is a double.
 pub(crate) const REAL_RESULT: u32 = 6;
 
+/// The scratch cell that code sets to 1 when it reads the value of a clock.
+pub(crate) const HAS_READ_CLOCK: u32 = 8;
+
 /// The scratch cells to which a loop copies the registers that it assigns, for a checkpoint to see.
-pub(crate) const LOOP_VARIABLES: Range<u32> = 8..8 + 2 * MAX_REGISTER_VARIABLES;
+pub(crate) const LOOP_VARIABLES: Range<u32> = 10..10 + 2 * MAX_REGISTER_VARIABLES;
 
 /// The first of an array of scratch cells with one for each clock. A clock's cell is 0 if it has
 /// not been reset, and otherwise one more than its new value.
@@ -51,7 +54,7 @@ pub(crate) const RESET_VALUES: u32 = LOOP_VARIABLES.end;
 #[derive(Debug)]
 pub(crate) struct AddressSpace<'n> {
     pub(crate) network: &'n Network,
-    pub(crate) state_kind: DiscreteOrConcreteState,
+    pub(crate) state_kind: StateKind,
     /// The address of scratch cell 0.
     pub(crate) scratch_start: u32,
     /// The first of the scratch cells that list the reset clocks, in the order of their first
@@ -72,7 +75,7 @@ pub(crate) struct AddressSpace<'n> {
 
 /// What the states that a program runs on consist of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum DiscreteOrConcreteState {
+pub(crate) enum StateKind {
     /// Only locations and integers, as in a symbolic search. Assigning a clock logs a reset.
     Discrete,
     /// Those, followed by one word for each clock and each double, as in a simulation.
@@ -135,7 +138,7 @@ pub(crate) struct CellInfo {
 }
 
 impl<'n> AddressSpace<'n> {
-    pub(crate) fn new(network: &'n Network, state_kind: DiscreteOrConcreteState) -> Self {
+    pub(crate) fn new(network: &'n Network, state_kind: StateKind) -> Self {
         let scratch_start = network.memory.end().0;
         let clocks = network.clocks.len() as u32;
         let reset_order = RESET_VALUES + clocks;
@@ -172,17 +175,15 @@ impl<'n> AddressSpace<'n> {
     pub(crate) fn state_words(&self) -> usize {
         let Network { memory, clocks, reals, .. } = self.network;
         match self.state_kind {
-            DiscreteOrConcreteState::Discrete => memory.initial().len(),
-            DiscreteOrConcreteState::Concrete => {
-                memory.initial().len() + clocks.len() + reals.len()
-            }
+            StateKind::Discrete => memory.initial().len(),
+            StateKind::Concrete => memory.initial().len() + clocks.len() + reals.len(),
         }
     }
 
     /// The word of the state that holds the double or the clock at an address, if one does.
     pub(crate) fn real_word(&self, address: Address) -> Option<usize> {
         match self.network.memory.cell(address) {
-            _ if self.state_kind == DiscreteOrConcreteState::Discrete => None,
+            _ if self.state_kind == StateKind::Discrete => None,
             Cell::Clock(clock) => Some(self.network.clock_word(clock)),
             Cell::Real(RealCell::Variable(real)) => Some(self.network.real_word(real)),
             _ => None,
@@ -265,7 +266,7 @@ impl<'n> AddressSpace<'n> {
                 storable: field.range().into(),
                 loadable: loadable_values(field),
             },
-            Cell::Clock(clock) if self.state_kind == DiscreteOrConcreteState::Concrete => {
+            Cell::Clock(clock) if self.state_kind == StateKind::Concrete => {
                 real(CellKind::Clock, clock.0 as i32)
             }
             Cell::Clock(clock) => {

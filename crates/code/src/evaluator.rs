@@ -6,7 +6,7 @@ use std::{fmt, mem};
 use timedart_network::{ClockId, Random, Reset, Word};
 
 use crate::abort::Abort;
-use crate::address_space::{REAL_RESULT, RESET_COUNT, RESET_VALUES};
+use crate::address_space::{HAS_READ_CLOCK, REAL_RESULT, RESET_COUNT, RESET_VALUES};
 use crate::instruction::join_bits;
 use crate::interpret::Interpreter;
 use crate::program::{CodeId, EntryPoint, Program};
@@ -134,6 +134,12 @@ impl Evaluator<'_> {
     #[inline]
     pub fn take_call_count(&mut self) -> u64 {
         mem::take(&mut self.calls)
+    }
+
+    /// Whether an entry point has read the value of a clock since this was last called.
+    #[inline]
+    pub fn take_clock_read(&mut self) -> bool {
+        mem::take(&mut self.scratch[HAS_READ_CLOCK as usize]) != 0
     }
 
     fn interpret_shared(&mut self, entry: &EntryPoint, state: &[Word]) -> RoutineResult {

@@ -52,6 +52,6 @@ mod tier;
 
 pub use abort::{Abort, ActiveCall, Cancellation};
 pub use evaluator::Evaluator;
-pub use inline::{CompiledInteger, CompiledReal, CompiledUpdate, RangeTest};
+pub use inline::{CompiledInteger, CompiledReal, CompiledTests, CompiledUpdate, RangeTest};
 pub use program::{CodeId, Program};
 pub use tier::{Tier, native_entry_points};

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use timedart_network::{Expr, Network, Place, RealExpr, WrapLog};
 
-use crate::address_space::{AddressSpace, DiscreteOrConcreteState};
+use crate::address_space::{AddressSpace, StateKind};
 use crate::lower::{self, EntryPointSource, LoweringCache};
 use crate::machine_code::MachineCode;
 use crate::routine::Routine;
@@ -46,13 +46,13 @@ impl<'n> Program<'n> {
 
     /// Like [`Self::new`], recording in `wraps` where the code's arithmetic wraps round.
     pub fn with_wrap_log(network: &'n Network, wraps: Arc<WrapLog>) -> Self {
-        Program::on(AddressSpace::new(network, DiscreteOrConcreteState::Discrete), wraps)
+        Program::on(AddressSpace::new(network, StateKind::Discrete), wraps)
     }
 
     /// A program that runs on [concrete states](Network::concrete_initial), as a simulation does.
     /// Its code reads and assigns clocks and doubles in the state, and logs no resets.
     pub fn concrete(network: &'n Network) -> Self {
-        Program::on(AddressSpace::new(network, DiscreteOrConcreteState::Concrete), Arc::default())
+        Program::on(AddressSpace::new(network, StateKind::Concrete), Arc::default())
     }
 
     fn on(space: AddressSpace<'n>, wraps: Arc<WrapLog>) -> Self {
@@ -86,6 +86,11 @@ impl<'n> Program<'n> {
         self.add(EntryPointSource::Updates(updates))
     }
 
+    /// Adds conditions, each with a bit of its own. The value has the bits of those that hold.
+    pub(crate) fn tests(&mut self, tests: Vec<(&'n Expr, u32)>) -> CodeId {
+        self.add(EntryPointSource::Tests(tests.into()))
+    }
+
     /// Adds a reference to a clock or channel, such as `go[i]`. Its value is the index of the clock
     /// or channel that it refers to.
     pub fn place(&mut self, place: &'n Place) -> CodeId {
@@ -112,7 +117,7 @@ impl<'n> Program<'n> {
     pub(crate) fn routine<'p>(&self, entry: &'p EntryPoint) -> &'p Routine {
         entry.routine.get_or_init(|| {
             let mut cache = self.cache.lock().unwrap_or_else(PoisonError::into_inner);
-            let routine = Box::new(lower::entry_point(&self.space, &mut cache, entry.source));
+            let routine = Box::new(lower::entry_point(&self.space, &mut cache, &entry.source));
             if self.policy.tier == Tier::Native {
                 self.policy.compile_now(&routine, &self.space);
             }

@@ -10,9 +10,9 @@ use timedart_network::Relation;
 use timedart_parser::Span;
 
 use crate::error::RunResult;
-use crate::signature::Signature;
-use crate::state::{Number, RunState};
-use crate::term::{Line, Term};
+use crate::signature::CellSignature;
+use crate::state::{CompiledNumber, RunState};
+use crate::term::{LinearValue, Term};
 use crate::time::{Window, has_come, just_after, just_before, tolerance};
 
 /// A compiled guard, invariant or predicate, with negations pushed down to its leaves.
@@ -22,15 +22,25 @@ pub(crate) enum TimedCondition {
     Range(RangeTest),
     /// Any other test that reads no clock, and the truth value that it must have.
     Test(CompiledInteger, bool),
-    /// A known clock that follows no differential equation, against a bound that reads no clock.
-    Bound(usize, Relation, Number),
+    /// A conjunction of simple bounds, as most guards and invariants are.
+    Bounds(Vec<ClockBound>),
+    /// Any other comparison of doubles that reads clocks.
     Comparison(Box<Comparison>),
-    /// A test that reads clocks in some other way, and the truth value that it must have.
-    Opaque(CompiledInteger, bool),
-    /// It always holds.
+    /// A test that reads clocks in some other way, as inside a function, and the truth value that it
+    /// must have. When that will change cannot be predicted, so it is evaluated after each small step.
+    ClockTest(CompiledInteger, bool),
+    /// The rate of a clock, in an invariant. As a condition it always holds.
     Rate(Box<RateEquation>),
     All(Vec<TimedCondition>),
     Any(Vec<TimedCondition>),
+}
+
+/// A known clock that follows no differential equation, against a bound that reads no clock.
+#[derive(Clone, Debug)]
+pub(crate) struct ClockBound {
+    pub(crate) clock: usize,
+    pub(crate) relation: Relation,
+    pub(crate) bound: CompiledNumber,
 }
 
 /// A comparison of two terms.
@@ -40,7 +50,7 @@ pub(crate) struct Comparison {
     pub(crate) relation: Relation,
     pub(crate) right: Term,
     /// The clocks that the terms read.
-    pub(crate) clocks: Signature,
+    pub(crate) clocks: CellSignature,
     /// Whether both terms are linear in those clocks.
     pub(crate) is_linear: bool,
 }
@@ -49,7 +59,7 @@ pub(crate) struct Comparison {
 #[derive(Clone, Debug)]
 pub(crate) struct RateEquation {
     pub(crate) clock: CompiledInteger,
-    pub(crate) rate: Number,
+    pub(crate) rate: CompiledNumber,
     /// Whether the rate reads clocks, which makes this a differential equation.
     pub(crate) is_differential: bool,
     pub(crate) span: Span,
@@ -57,20 +67,59 @@ pub(crate) struct RateEquation {
 
 /// What evaluating conditions produces.
 #[derive(Default)]
-pub(crate) struct Findings<'p> {
-    /// The windows in which they hold. The caller takes them away.
-    pub(crate) windows: Vec<Window>,
-    /// The leaves that were evaluated and are not linear in time.
-    pub(crate) curved: Vec<&'p TimedCondition>,
+pub(crate) struct ConditionResults<'p> {
+    /// A stack of the windows in which their parts hold.
+    windows: Vec<Window>,
+    /// The leaves that were evaluated and are not linear in time. While there are any, time passes
+    /// in small steps, and the integrator watches them.
+    pub(crate) nonlinear: Vec<&'p TimedCondition>,
 }
 
 impl TimedCondition {
-    /// Appends to `found.windows` the parts of `within` in which this holds, disjoint and in order.
-    pub(crate) fn find<'p>(
+    /// The conjunction of some conditions.
+    pub(crate) fn all(members: impl IntoIterator<Item = TimedCondition>) -> TimedCondition {
+        let mut merged = Vec::new();
+        for member in members {
+            match (merged.last_mut(), member) {
+                (Some(TimedCondition::Bounds(bounds)), TimedCondition::Bounds(more)) => {
+                    bounds.extend(more)
+                }
+                (_, member) => merged.push(member),
+            }
+        }
+        if merged.len() == 1 { merged.remove(0) } else { TimedCondition::All(merged) }
+    }
+
+    /// Calls `visit` with each part of `within` in which this holds. They are disjoint and in order.
+    #[inline(always)]
+    pub(crate) fn for_each_window<'p>(
         &'p self,
         within: Window,
         state: &mut RunState,
-        found: &mut Findings<'p>,
+        found: &mut ConditionResults<'p>,
+        mut visit: impl FnMut(Window),
+    ) -> RunResult<()> {
+        if let TimedCondition::Bounds(bounds) = self {
+            let window = narrow_by_bounds(bounds, within, state)?;
+            if !window.is_empty() {
+                visit(window);
+            }
+            return Ok(());
+        }
+        found.windows.clear();
+        self.find(within, state, found)?;
+        for &window in &found.windows {
+            visit(window);
+        }
+        Ok(())
+    }
+
+    /// Appends those parts to `found.windows`.
+    fn find<'p>(
+        &'p self,
+        within: Window,
+        state: &mut RunState,
+        found: &mut ConditionResults<'p>,
     ) -> RunResult<()> {
         match self {
             TimedCondition::All(members) => find_all(members, within, state, found),
@@ -88,7 +137,7 @@ impl TimedCondition {
     pub(crate) fn holds_now<'p>(
         &'p self,
         state: &mut RunState,
-        found: &mut Findings<'p>,
+        found: &mut ConditionResults<'p>,
     ) -> RunResult<bool> {
         let start = found.windows.len();
         self.find(Window { from: state.now, to: state.now }, state, found)?;
@@ -103,26 +152,27 @@ impl TimedCondition {
         &'p self,
         within: Window,
         state: &mut RunState,
-        found: &mut Findings<'p>,
+        found: &mut ConditionResults<'p>,
     ) -> RunResult<Window> {
         let holds = match *self {
             TimedCondition::Range(ref test) => test.holds(&state.words),
             TimedCondition::Test(test, wanted) => (state.integer(test)? != 0) == wanted,
-            TimedCondition::Bound(clock, relation, bound) => {
-                let left = Line { value: state.clock(clock), slope: state.rates[clock] };
-                let right = Line::constant(state.real(bound)?);
-                return Ok(solve(left, relation, right, state.now, within));
-            }
+            TimedCondition::Bounds(ref bounds) => return narrow_by_bounds(bounds, within, state),
             TimedCondition::Comparison(ref it) => {
                 if !it.is_linear || it.clocks.meets(state.integrated) {
-                    found.curved.push(self);
+                    found.nonlinear.push(self);
                 }
                 let (left, right) = (it.left.line(state)?, it.right.line(state)?);
                 return Ok(solve(left, it.relation, right, state.now, within));
             }
-            TimedCondition::Opaque(test, wanted) => {
-                found.curved.push(self);
-                (state.integer(test)? != 0) == wanted
+            TimedCondition::ClockTest(test, wanted) => {
+                // An evaluation that reads no clock has the same result after any delay.
+                state.take_clock_read();
+                let value = state.integer(test)?;
+                if state.take_clock_read() {
+                    found.nonlinear.push(self);
+                }
+                (value != 0) == wanted
             }
             TimedCondition::Rate(_) => true,
             TimedCondition::All(_) | TimedCondition::Any(_) => unreachable!("this is no leaf"),
@@ -130,13 +180,13 @@ impl TimedCondition {
         Ok(if holds { within } else { Window::NEVER })
     }
 
-    /// The side of its bound that a curved leaf is on. It changes where the truth value does.
+    /// The side of its bound that a nonlinear leaf is on. It changes where the truth value does.
     pub(crate) fn side(&self, state: &mut RunState) -> RunResult<Option<Ordering>> {
         Ok(match self {
             TimedCondition::Comparison(it) => {
                 it.left.value(state)?.partial_cmp(&it.right.value(state)?)
             }
-            TimedCondition::Opaque(test, _) if state.integer(*test)? != 0 => {
+            TimedCondition::ClockTest(test, _) if state.integer(*test)? != 0 => {
                 Some(Ordering::Greater)
             }
             _ => Some(Ordering::Less),
@@ -159,7 +209,7 @@ impl TimedCondition {
             // In `p || x' == 0`, the equation applies only where `p` is false.
             TimedCondition::Any(members) => {
                 for member in members {
-                    if member.holds_now(state, &mut Findings::default())? {
+                    if member.holds_now(state, &mut ConditionResults::default())? {
                         return member.equations(state, equations);
                     }
                 }
@@ -170,11 +220,29 @@ impl TimedCondition {
     }
 }
 
+/// The part of `within` in which all the bounds hold.
+#[inline(always)]
+fn narrow_by_bounds(
+    bounds: &[ClockBound],
+    mut within: Window,
+    state: &mut RunState,
+) -> RunResult<Window> {
+    for &ClockBound { clock, relation, bound } in bounds {
+        let left = LinearValue { value: state.clock(clock), slope: state.rates[clock] };
+        let right = LinearValue::constant(state.real(bound)?);
+        within = solve(left, relation, right, state.now, within);
+        if within.is_empty() {
+            break;
+        }
+    }
+    Ok(within)
+}
+
 fn find_all<'p>(
     members: &'p [TimedCondition],
     mut within: Window,
     state: &mut RunState,
-    found: &mut Findings<'p>,
+    found: &mut ConditionResults<'p>,
 ) -> RunResult<()> {
     for (index, member) in members.iter().enumerate() {
         if let TimedCondition::All(_) | TimedCondition::Any(_) = member {
@@ -203,7 +271,7 @@ fn find_any<'p>(
     members: &'p [TimedCondition],
     within: Window,
     state: &mut RunState,
-    found: &mut Findings<'p>,
+    found: &mut ConditionResults<'p>,
 ) -> RunResult<()> {
     let start = found.windows.len();
     for member in members {
@@ -229,9 +297,15 @@ fn find_any<'p>(
     Ok(())
 }
 
-/// The part of `within` in which two lines are in a relation.
+/// The part of `within` in which two linear values are in a relation.
 #[inline(always)]
-fn solve(left: Line, relation: Relation, right: Line, now: f64, within: Window) -> Window {
+fn solve(
+    left: LinearValue,
+    relation: Relation,
+    right: LinearValue,
+    now: f64,
+    within: Window,
+) -> Window {
     let (difference, slope) = (left.value - right.value, left.slope - right.slope);
     let wants_above = matches!(relation, Relation::Greater | Relation::GreaterEqual);
     let is_strict = matches!(relation, Relation::Greater | Relation::Less);

@@ -82,7 +82,7 @@ impl From<Abort> for Box<Interruption> {
 impl Interruption {
     /// Records whose label was being evaluated.
     #[cold]
-    pub(crate) fn within(mut self: Box<Self>, process: ProcessId) -> Box<Self> {
+    pub(crate) fn in_process(mut self: Box<Self>, process: ProcessId) -> Box<Self> {
         if let Interruption::Error(RunError::Fault(fault)) = &mut *self {
             fault.process.get_or_insert(process);
         }

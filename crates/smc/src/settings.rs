@@ -55,10 +55,10 @@ pub enum Setting {
 
 /// A value that a setting cannot have.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-#[error("`{}` must be {}", .0.name(), .0.row().allowed.describe())]
+#[error("`{}` must be {}", .0.name(), .0.definition().allowed.describe())]
 pub struct InvalidSetting(pub Setting);
 
-struct Row {
+struct Definition {
     name: &'static str,
     default: f64,
     allowed: Allowed,
@@ -78,7 +78,7 @@ enum Allowed {
 impl Settings {
     /// The value of a setting.
     pub fn get(&self, setting: Setting) -> f64 {
-        self.values[setting as usize].unwrap_or(setting.row().default)
+        self.values[setting as usize].unwrap_or(setting.definition().default)
     }
 
     /// Changes a setting.
@@ -124,7 +124,7 @@ impl Setting {
 
     /// Its name in a model's `<option>` elements, and on verifyta's command line.
     pub fn name(self) -> &'static str {
-        self.row().name
+        self.definition().name
     }
 
     /// Passes on a value that it can have.
@@ -133,10 +133,14 @@ impl Setting {
     ///
     /// The value is outside its range.
     pub fn check(self, value: f64) -> Result<f64, InvalidSetting> {
-        if self.row().allowed.contains(value) { Ok(value) } else { Err(InvalidSetting(self)) }
+        if self.definition().allowed.contains(value) {
+            Ok(value)
+        } else {
+            Err(InvalidSetting(self))
+        }
     }
 
-    fn row(self) -> Row {
+    fn definition(self) -> Definition {
         let (name, default, allowed) = match self {
             Setting::Alpha => ("--alpha", 0.05, Allowed::ErrorProbability),
             Setting::Beta => ("--beta", 0.05, Allowed::ErrorProbability),
@@ -150,7 +154,7 @@ impl Setting {
             Setting::BarCount => ("--histogram-bar-count", 0.0, Allowed::Count),
             Setting::Resolution => ("--resolution", 4000.0, Allowed::Count),
         };
-        Row { name, default, allowed }
+        Definition { name, default, allowed }
     }
 }
 

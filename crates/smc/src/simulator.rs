@@ -61,9 +61,9 @@ impl<'n> Simulator<'n> {
         let mut compiler = Compiler::new(network, Program::concrete(network));
         Ok(Simulator {
             network,
+            experiments: compiler.experiments(&query.question),
             automata: compiler.automata(),
             pools: compiler.pools(),
-            experiments: compiler.experiments(&query.question),
             program: compiler.finish(),
             initial: network.concrete_initial(),
             settings: settings.clone(),
@@ -129,7 +129,8 @@ impl<'n> Simulator<'n> {
     }
 
     fn runner<'p>(&'p self, cancel: &'p AtomicBool) -> Runner<'p> {
-        let state = RunState::new(self.network, &self.initial, self.program.evaluator(cancel));
+        let (evaluator, permanent) = (self.program.evaluator(cancel), self.automata.permanent);
+        let state = RunState::new(self.network, &self.initial, permanent, evaluator);
         let follows_processes = self.experiments.iter().any(|it| it.goal.follows_processes());
         let population = Population::new(&self.pools, !follows_processes);
         Runner::new(&self.automata, population, state, &self.settings, cancel)

@@ -3,7 +3,7 @@
 use timedart_code::CompiledInteger;
 
 use crate::error::RunResult;
-use crate::state::{Number, RunState};
+use crate::state::{CompiledNumber, RunState};
 
 /// The delay over which the slope of a nonlinear term is measured.
 const PROBE_DELAY: f64 = 1e-6;
@@ -12,29 +12,29 @@ const PROBE_DELAY: f64 = 1e-6;
 #[derive(Clone, Debug)]
 pub(crate) enum Term {
     /// It reads no clock.
-    Fixed(Number),
+    Fixed(CompiledNumber),
     /// The clock with this index.
     Clock(CompiledInteger),
     Sum(Box<[Term; 2]>),
     Difference(Box<[Term; 2]>),
-    Product(Box<Term>, Number),
-    Quotient(Box<Term>, Number),
+    Product(Box<Term>, CompiledNumber),
+    Quotient(Box<Term>, CompiledNumber),
     /// `test ? a : b`, where the test reads no clock.
     Choice(CompiledInteger, Box<[Term; 2]>),
     /// It reads clocks in some other way.
-    Curve(Number),
+    Nonlinear(CompiledNumber),
 }
 
-/// A value now, and how fast it changes.
+/// A value now, and its derivative with respect to time.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Line {
+pub(crate) struct LinearValue {
     pub(crate) value: f64,
     pub(crate) slope: f64,
 }
 
-impl Line {
-    pub(crate) fn constant(value: f64) -> Line {
-        Line { value, slope: 0.0 }
+impl LinearValue {
+    pub(crate) fn constant(value: f64) -> LinearValue {
+        LinearValue { value, slope: 0.0 }
     }
 }
 
@@ -46,64 +46,68 @@ impl Term {
                 parts.iter().all(Term::is_linear)
             }
             Term::Product(term, _) | Term::Quotient(term, _) => term.is_linear(),
-            Term::Curve(_) => false,
+            Term::Nonlinear(_) => false,
         }
     }
 
+    #[inline]
     pub(crate) fn value(&self, state: &mut RunState) -> RunResult<f64> {
-        Ok(self.evaluate(state, |_, _, _| Ok(0.0))?.value)
+        match self {
+            Term::Fixed(real) => state.real(*real),
+            _ => Ok(self.evaluate(state, |_, _, _| Ok(0.0))?.value),
+        }
     }
 
-    pub(crate) fn line(&self, state: &mut RunState) -> RunResult<Line> {
+    pub(crate) fn line(&self, state: &mut RunState) -> RunResult<LinearValue> {
         self.evaluate(state, measure_slope)
     }
 
     fn evaluate(
         &self,
         state: &mut RunState,
-        slope_of: fn(Number, f64, &mut RunState) -> RunResult<f64>,
-    ) -> RunResult<Line> {
+        slope_of: fn(CompiledNumber, f64, &mut RunState) -> RunResult<f64>,
+    ) -> RunResult<LinearValue> {
         Ok(match self {
-            Term::Fixed(real) => Line::constant(state.real(*real)?),
+            Term::Fixed(real) => LinearValue::constant(state.real(*real)?),
             Term::Clock(clock) => {
                 let clock = state.integer(*clock)? as usize;
-                Line { value: state.clock(clock), slope: state.rates[clock] }
+                LinearValue { value: state.clock(clock), slope: state.rates[clock] }
             }
             Term::Sum(parts) => {
                 let (a, b) =
                     (parts[0].evaluate(state, slope_of)?, parts[1].evaluate(state, slope_of)?);
-                Line { value: a.value + b.value, slope: a.slope + b.slope }
+                LinearValue { value: a.value + b.value, slope: a.slope + b.slope }
             }
             Term::Difference(parts) => {
                 let (a, b) =
                     (parts[0].evaluate(state, slope_of)?, parts[1].evaluate(state, slope_of)?);
-                Line { value: a.value - b.value, slope: a.slope - b.slope }
+                LinearValue { value: a.value - b.value, slope: a.slope - b.slope }
             }
             Term::Product(term, factor) => {
                 let (line, factor) = (term.evaluate(state, slope_of)?, state.real(*factor)?);
-                Line { value: line.value * factor, slope: line.slope * factor }
+                LinearValue { value: line.value * factor, slope: line.slope * factor }
             }
             Term::Quotient(term, divisor) => {
                 let (line, divisor) = (term.evaluate(state, slope_of)?, state.real(*divisor)?);
-                Line { value: line.value / divisor, slope: line.slope / divisor }
+                LinearValue { value: line.value / divisor, slope: line.slope / divisor }
             }
             Term::Choice(test, parts) => {
                 parts[usize::from(state.integer(*test)? == 0)].evaluate(state, slope_of)?
             }
-            Term::Curve(real) => {
+            Term::Nonlinear(real) => {
                 let value = state.real(*real)?;
-                Line { value, slope: slope_of(*real, value, state)? }
+                LinearValue { value, slope: slope_of(*real, value, state)? }
             }
         })
     }
 }
 
-/// The slope of a curve that has this value now, by a finite difference.
-fn measure_slope(curve: Number, value: f64, state: &mut RunState) -> RunResult<f64> {
+/// The slope of a nonlinear expression that has this value now, by a finite difference.
+fn measure_slope(nonlinear: CompiledNumber, value: f64, state: &mut RunState) -> RunResult<f64> {
     let (now, clocks) = (state.now, state.clocks().to_vec());
     let delay = PROBE_DELAY * now.sqrt().max(1.0);
     state.move_to(now + delay);
-    let later = state.real(curve);
+    let later = state.real(nonlinear);
     state.now = now;
     state.clocks().copy_from_slice(&clocks);
     // The run may never get there, so a fault after the delay is no error in it.

@@ -7,7 +7,19 @@
 /// Times that differ by no more than this from `time` are the same moment.
 #[inline]
 pub(crate) fn tolerance(time: f64) -> f64 {
-    1e-12 * time.clamp(1.0, f64::MAX)
+    1e-12 * later(time, 1.0)
+}
+
+/// The lesser of two times. Unlike `f64::min` it makes no provision for NaN, and is one instruction.
+#[inline]
+pub(crate) fn earlier(first: f64, second: f64) -> f64 {
+    if first < second { first } else { second }
+}
+
+/// The greater of two times. See [`earlier`].
+#[inline]
+pub(crate) fn later(first: f64, second: f64) -> f64 {
+    if first > second { first } else { second }
 }
 
 /// Whether `time` is the same moment as `now`, or an earlier one.
@@ -25,7 +37,7 @@ pub(crate) fn just_after(time: f64) -> f64 {
 /// The last moment that counts as earlier than `time`.
 #[inline]
 pub(crate) fn just_before(time: f64) -> f64 {
-    time - 3.0 * tolerance(time)
+    time - 3.0 * tolerance(earlier(time, f64::MAX))
 }
 
 /// A step of about this length that has few significant bits. Adding it to a clock is then exact, so

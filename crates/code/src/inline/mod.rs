@@ -7,9 +7,11 @@
 mod integer;
 mod range_test;
 mod real;
+mod test_list;
 mod update;
 
 pub use integer::CompiledInteger;
 pub use range_test::RangeTest;
 pub use real::CompiledReal;
+pub use test_list::CompiledTests;
 pub use update::CompiledUpdate;

@@ -41,7 +41,7 @@ impl CompiledReal {
     /// # Errors
     ///
     /// As for [`Evaluator::real`].
-    #[inline]
+    #[inline(always)]
     pub fn value(self, evaluator: &mut Evaluator, state: &[Word]) -> Result<f64, Abort> {
         match self {
             CompiledReal::Constant(value) => Ok(value),

@@ -4,7 +4,7 @@ use smallvec::SmallVec;
 use timedart_network::{Cell, Expr, Field, Place, RealExpr, RealOp, Reset, Word};
 
 use crate::abort::Abort;
-use crate::address_space::{AddressSpace, DiscreteOrConcreteState};
+use crate::address_space::{AddressSpace, StateKind};
 use crate::evaluator::Evaluator;
 use crate::program::{CodeId, Program};
 
@@ -122,9 +122,7 @@ impl InlineUpdateStep {
                     Cell::Variable(field) if field.range().contains(value) => {
                         Some(InlineUpdateStep::set(field, value))
                     }
-                    Cell::Clock(clock)
-                        if space.state_kind == DiscreteOrConcreteState::Discrete && value >= 0 =>
-                    {
+                    Cell::Clock(clock) if space.state_kind == StateKind::Discrete && value >= 0 => {
                         Some(InlineUpdateStep::ResetClock(Reset { clock, value }))
                     }
                     _ => set_real(place, value.into()),

@@ -8,7 +8,7 @@ use super::cell_properties::{CellLayoutProperty, CellSetProperties};
 use super::pointer::{AddressSet, Pointer};
 use super::summary::UNROLLED_CELLS;
 use super::value::{DoubleInRegister, IntegerWithRange};
-use crate::address_space::{CellKind, DiscreteOrConcreteState, loadable_values};
+use crate::address_space::{CellKind, HAS_READ_CLOCK, StateKind, loadable_values};
 use crate::instruction::{Comparison, Opcode, Operand, RealOpcode};
 use crate::routine::FailureCause;
 
@@ -67,6 +67,10 @@ impl RoutineBuilder<'_> {
         }
         let access = self.access(pointer);
         self.by_kind(access, |this, kind| {
+            if kind == CellKind::Clock {
+                let flag = [HAS_READ_CLOCK as i32, 1].map(Operand::constant);
+                this.effect(Opcode::StoreScratch, &flag);
+            }
             let value = match kind {
                 _ if let Some(word) = this.real_word(access, kind) => {
                     this.compute_real(RealOpcode::ReadWord, &[word])
@@ -120,7 +124,7 @@ impl RoutineBuilder<'_> {
     fn real_word(&mut self, access: AddressWithCellProperties, kind: CellKind) -> Option<Operand> {
         let first = match kind {
             CellKind::RealGlobal => 0,
-            CellKind::Clock if self.space.state_kind == DiscreteOrConcreteState::Concrete => {
+            CellKind::Clock if self.space.state_kind == StateKind::Concrete => {
                 self.space.network.clock_word(ClockId(0))
             }
             _ => return None,
@@ -202,7 +206,7 @@ impl RoutineBuilder<'_> {
                 CellKind::Local => {
                     this.effect(Opcode::StoreScratch, &[this.cell(access), value.operand])
                 }
-                CellKind::Clock if this.space.state_kind == DiscreteOrConcreteState::Discrete => {
+                CellKind::Clock if this.space.state_kind == StateKind::Discrete => {
                     let clock = this.property(access, CellLayoutProperty::Payload);
                     this.effect(Opcode::ResetClock, &[clock, value.operand]);
                 }
@@ -312,7 +316,7 @@ impl RoutineBuilder<'_> {
             return case(self, only);
         }
         let actual = self.property(access, CellLayoutProperty::Kind);
-        let mut merge = self.merge();
+        let mut join = self.begin_join();
         for &kind in &kinds {
             let next = self.label();
             let wanted = IntegerWithRange::constant(kind as i32);
@@ -325,10 +329,10 @@ impl RoutineBuilder<'_> {
                 next,
             );
             let result = case(self, kind);
-            self.end_path(&mut merge, IntegerWithRange::new(result, Interval::ALL));
+            self.end_path(&mut join, IntegerWithRange::new(result, Interval::ALL));
             self.bind(next);
         }
-        self.merged(merge).operand
+        self.end_join(join).operand
     }
 
     /// A property of the accessed cell: a constant if all candidates share it, a linear function of
@@ -341,7 +345,9 @@ impl RoutineBuilder<'_> {
         if let Some(shared) = common.shared(property) {
             return Operand::constant(shared);
         }
-        if let (CellLayoutProperty::Payload, Some((slope, intercept))) = (property, common.line) {
+        if let (CellLayoutProperty::Payload, Some((slope, intercept))) =
+            (property, common.linear_payload)
+        {
             return self
                 .apply(BinaryOp::Multiply, address, Operand::constant(slope))
                 .plus(intercept);

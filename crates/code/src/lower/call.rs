@@ -37,7 +37,7 @@ pub(super) struct FrameBeingLowered {
     /// The declared range of the function's result.
     pub(super) result: Option<Interval>,
     /// The function's result, which each `return` gives a value. A guard or update has none.
-    pub(super) merge: Option<BranchJoinValue>,
+    pub(super) join: Option<BranchJoinValue>,
     /// Set if the caller only branches on the result.
     pub(super) branch: Option<ConditionalReturnTarget>,
 }
@@ -68,7 +68,7 @@ impl FrameBeingLowered {
             base: space.label_frame,
             references,
             result: None,
-            merge: None,
+            join: None,
             branch: None,
         }
     }
@@ -237,7 +237,7 @@ impl RoutineBuilder<'_> {
             base,
             references: passed.references.into_iter().collect(),
             result: function.result.map(Interval::from),
-            merge: Some(self.merge()),
+            join: Some(self.begin_join()),
             branch,
         };
         let outer = mem::replace(&mut self.frame, frame);
@@ -267,7 +267,7 @@ impl RoutineBuilder<'_> {
         self.variables.truncate(variables);
         self.ranges.truncate(variables);
         let frame = mem::replace(&mut self.frame, outer);
-        self.merged(frame.merge.expect("a function's frame has a merge"))
+        self.end_join(frame.join.expect("a function's frame joins the values of its returns"))
     }
 
     fn scratch_cell(&self, address: u32) -> Operand {

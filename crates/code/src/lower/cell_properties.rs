@@ -45,7 +45,7 @@ pub(super) struct CellSetProperties {
     extremes: [Interval; PROPERTIES.len()],
     /// If each cell's payload is a linear function of its address, the slope and the intercept.
     /// That holds for an array whose elements are packed one after another.
-    pub(super) line: Option<(i32, i32)>,
+    pub(super) linear_payload: Option<(i32, i32)>,
     /// The values that a load from any of them can give.
     pub(super) loadable: Interval,
     /// The values that may be stored in every one of them, if there are any.
@@ -125,7 +125,7 @@ impl CellSetProperties {
         CellSetProperties {
             kinds: 1 << cell.kind as u8,
             extremes: PROPERTIES.map(|property| Interval::just(property.of(cell))),
-            line: None,
+            linear_payload: None,
             loadable: cell.loadable,
             storable: Some(cell.storable),
         }
@@ -137,7 +137,7 @@ impl CellSetProperties {
         let slope = y1.wrapping_sub(y0).checked_div(x1 - x0).unwrap_or(0);
         let intercept = y0.wrapping_sub(x0.wrapping_mul(slope));
         let mut all = CellSetProperties::of_cell(space.describe(addresses[0]));
-        all.line = Some((slope, intercept));
+        all.linear_payload = Some((slope, intercept));
         for &address in addresses {
             let cell = space.describe(address);
             let one = CellSetProperties::of_cell(cell);
@@ -146,7 +146,7 @@ impl CellSetProperties {
             all.loadable = all.loadable.hull(one.loadable);
             all.storable = all.storable.and_then(|storable| storable.common(cell.storable));
             if (address as i32).wrapping_mul(slope).wrapping_add(intercept) != cell.payload {
-                all.line = None;
+                all.linear_payload = None;
             }
         }
         all

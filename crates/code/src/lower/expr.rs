@@ -40,18 +40,18 @@ impl RoutineBuilder<'_> {
                 let [left, right] = operands.each_ref().map(|operand| self.value(operand));
                 self.binary(*op, left, right, *span)
             }
-            Expr::And(operands) => self.junction_value(operands, false),
-            Expr::Or(operands) => self.junction_value(operands, true),
+            Expr::And(operands) => self.and_or_value(operands, false),
+            Expr::Or(operands) => self.and_or_value(operands, true),
             Expr::Conditional(parts) => {
-                let mut merge = self.merge();
+                let mut join = self.begin_join();
                 let otherwise = self.label();
                 self.branch(&parts[0], false, otherwise);
                 let value = self.value(&parts[1]);
-                self.end_path(&mut merge, value);
+                self.end_path(&mut join, value);
                 self.bind(otherwise);
                 let value = self.value(&parts[2]);
-                self.end_path(&mut merge, value);
-                self.merged(merge)
+                self.end_path(&mut join, value);
+                self.end_join(join)
             }
             Expr::Sequence(parts) => parts.iter().fold(zero, |_, part| self.value(part)),
             Expr::Assign(op, parts, span) => {
@@ -87,13 +87,13 @@ impl RoutineBuilder<'_> {
                 self.sum(*cell, (*range).into(), body, *span)
             }
             Expr::Quantified(..) => {
-                let mut merge = self.merge();
+                let mut join = self.begin_join();
                 let fails = self.label();
                 self.branch(expr, false, fails);
-                self.end_path(&mut merge, IntegerWithRange::constant(1));
+                self.end_path(&mut join, IntegerWithRange::constant(1));
                 self.bind(fails);
-                self.end_path(&mut merge, zero);
-                self.merged(merge)
+                self.end_path(&mut join, zero);
+                self.end_join(join)
             }
         }
     }
@@ -107,34 +107,34 @@ impl RoutineBuilder<'_> {
     /// Lowers `&&` or `||` for its value. `decisive` is the truth that ends the evaluation early.
     /// The last operand is computed and not branched on, which saves a branch that is hard to
     /// predict.
-    fn junction_value(&mut self, operands: &[Expr], decisive: bool) -> IntegerWithRange {
+    fn and_or_value(&mut self, operands: &[Expr], decisive: bool) -> IntegerWithRange {
         let Some((last, others)) = operands.split_last() else {
             return IntegerWithRange::constant((!decisive).into());
         };
-        let mut merge = self.merge();
+        let mut join = self.begin_join();
         let decided = self.label();
         for operand in others {
             self.branch(operand, decisive, decided);
         }
         let value = self.truth(last, Comparison::NOT_EQUAL);
-        self.end_path(&mut merge, value);
+        self.end_path(&mut join, value);
         self.bind(decided);
-        self.end_path(&mut merge, IntegerWithRange::constant(decisive.into()));
-        self.merged(merge)
+        self.end_path(&mut join, IntegerWithRange::constant(decisive.into()));
+        self.end_join(join)
     }
 
     fn same(&mut self, cells: u32, places: &[Place; 2]) -> IntegerWithRange {
         let [left, right] = places.each_ref().map(|place| self.pointer(place));
-        let mut merge = self.merge();
+        let mut join = self.begin_join();
         let differs = self.label();
         self.each_cell(cells, [&left, &right], |this, pointers| {
             let [left, right] = pointers.map(|pointer| this.load(pointer));
             this.branch_on(Comparison::NOT_EQUAL, left, right, differs);
         });
-        self.end_path(&mut merge, IntegerWithRange::constant(1));
+        self.end_path(&mut join, IntegerWithRange::constant(1));
         self.bind(differs);
-        self.end_path(&mut merge, IntegerWithRange::constant(0));
-        self.merged(merge)
+        self.end_path(&mut join, IntegerWithRange::constant(0));
+        self.end_join(join)
     }
 
     fn sum(&mut self, cell: u32, range: Interval, body: &Expr, span: Span) -> IntegerWithRange {

@@ -85,23 +85,23 @@ impl RoutineBuilder<'_> {
     }
 
     /// Starts a value that several branches will compute, such as that of `c ? a : b`.
-    pub(super) fn merge(&mut self) -> BranchJoinValue {
+    pub(super) fn begin_join(&mut self) -> BranchJoinValue {
         BranchJoinValue { register: self.register(), range: None, end: self.label() }
     }
 
-    /// Ends one of the paths that compute a merged value, with `value` as its result.
-    pub(super) fn end_path(&mut self, merge: &mut BranchJoinValue, value: IntegerWithRange) {
+    /// Ends one of the paths that compute a joined value, with `value` as its result.
+    pub(super) fn end_path(&mut self, join: &mut BranchJoinValue, value: IntegerWithRange) {
         if self.reachable {
-            merge.range = Some(merge.range.map_or(value.range, |range| range.hull(value.range)));
-            self.emit(Opcode::Move, merge.register, &[value.operand]);
-            self.jump(merge.end);
+            join.range = Some(join.range.map_or(value.range, |range| range.hull(value.range)));
+            self.emit(Opcode::Move, join.register, &[value.operand]);
+            self.jump(join.end);
         }
     }
 
     /// Places the point where the paths meet, and gives the value that they have computed.
-    pub(super) fn merged(&mut self, merge: BranchJoinValue) -> IntegerWithRange {
-        self.bind(merge.end);
-        IntegerWithRange::new(Operand::of(merge.register), merge.range.unwrap_or(Interval::just(0)))
+    pub(super) fn end_join(&mut self, join: BranchJoinValue) -> IntegerWithRange {
+        self.bind(join.end);
+        IntegerWithRange::new(Operand::of(join.register), join.range.unwrap_or(Interval::just(0)))
     }
 
     /// Lowers a condition: the code jumps to `target` if the truth of `expr` equals `sense`, and
@@ -116,8 +116,8 @@ impl RoutineBuilder<'_> {
         let directed = |test: Comparison| if sense { test } else { test.negated() };
         match expr {
             Expr::Not(operand) => self.branch(operand, !sense, target),
-            Expr::And(operands) => self.junction(operands, false, sense, target),
-            Expr::Or(operands) => self.junction(operands, true, sense, target),
+            Expr::And(operands) => self.and_or(operands, false, sense, target),
+            Expr::Or(operands) => self.and_or(operands, true, sense, target),
             Expr::At(_, field, location) => {
                 let at = self.field(*field);
                 self.branch_on(
@@ -185,7 +185,7 @@ impl RoutineBuilder<'_> {
 
     /// Lowers `&&` or `||` as a condition. `decisive` is the truth that ends the evaluation early:
     /// false for `&&`, and true for `||`.
-    fn junction(&mut self, operands: &[Expr], decisive: bool, sense: bool, target: JumpLabel) {
+    fn and_or(&mut self, operands: &[Expr], decisive: bool, sense: bool, target: JumpLabel) {
         if sense == decisive {
             for operand in operands {
                 self.branch(operand, sense, target);

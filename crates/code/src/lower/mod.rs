@@ -32,7 +32,7 @@ use timedart_parser::Span;
 use self::call::{FrameBeingLowered, SpecialisedRoutines};
 use self::cell_properties::CellPropertyCache;
 use self::flow::IncomingJumps;
-use self::summary::CodeEffectsSummary;
+use self::summary::SizeAndRegisters;
 use self::value::{DoubleInRegister, IntegerWithRange};
 use crate::abort::ActiveCall;
 use crate::address_space::{AddressSpace, NEXT_CHECKPOINT, REAL_RESULT};
@@ -45,11 +45,12 @@ use crate::runtime::{FIRST_CHECKPOINT, FUEL};
 const FUEL_VARIABLE: usize = 0;
 
 /// The part of the model that an entry point is compiled from.
-#[derive(Clone, Copy)]
 pub(crate) enum EntryPointSource<'n> {
     Expression(&'n Expr),
     Real(&'n RealExpr),
     Updates(&'n [Expr]),
+    /// Conditions, each with the bit that it sets in the result if it holds.
+    Tests(Box<[(&'n Expr, u32)]>),
     /// A reference to a clock or a channel, whose index is wanted.
     Place(&'n Place),
 }
@@ -57,7 +58,7 @@ pub(crate) enum EntryPointSource<'n> {
 /// The work that the routines of one program share, so that it is done once.
 #[derive(Default)]
 pub(crate) struct LoweringCache {
-    summaries: HashMap<FunctionId, Arc<CodeEffectsSummary>>,
+    summaries: HashMap<FunctionId, Arc<SizeAndRegisters>>,
     specialisations: HashMap<FunctionId, SpecialisedRoutines>,
     properties: CellPropertyCache,
 }
@@ -66,13 +67,16 @@ pub(crate) struct LoweringCache {
 pub(crate) fn entry_point(
     space: &AddressSpace,
     cache: &mut LoweringCache,
-    source: EntryPointSource,
+    source: &EntryPointSource,
 ) -> Routine {
     let summary = match source {
         EntryPointSource::Expression(expr) => cache.summarise(space, vec![Node::Expr(expr)]),
         EntryPointSource::Real(real) => cache.summarise(space, vec![Node::Real(real)]),
         EntryPointSource::Updates(all) => {
             cache.summarise(space, all.iter().map(Node::Expr).collect())
+        }
+        EntryPointSource::Tests(tests) => {
+            cache.summarise(space, tests.iter().map(|&(test, _)| Node::Expr(test)).collect())
         }
         EntryPointSource::Place(place) => cache.summarise_place(space, place),
     };
@@ -93,11 +97,12 @@ pub(crate) fn entry_point(
             IntegerWithRange::constant(0)
         }),
         EntryPointSource::Updates(updates) => {
-            for update in updates {
+            for update in *updates {
                 builder.with_full_fuel(|this| this.value(update));
             }
             IntegerWithRange::constant(0)
         }
+        EntryPointSource::Tests(tests) => builder.test_bits(tests),
         EntryPointSource::Place(place) => builder.with_full_fuel(|this| {
             let pointer = this.pointer(place);
             this.load(&pointer)
@@ -205,6 +210,21 @@ impl<'a> RoutineBuilder<'a> {
                 .insert(start, Instruction { opcode: Opcode::StoreScratch, to: ZERO, operands });
         }
         result
+    }
+
+    /// Lowers each test as an evaluation of its own, and sums the bits of those that hold.
+    fn test_bits(&mut self, tests: &[(&Expr, u32)]) -> IntegerWithRange {
+        let bits = self.compute(Opcode::Move, &[Operand::constant(0)]);
+        for &(test, bit) in tests {
+            self.with_full_fuel(|this| {
+                let fails = this.label();
+                this.branch(test, false, fails);
+                this.emit(Opcode::Move, bits.register, &[bits.plus(bit as i32)]);
+                this.bind(fails);
+                IntegerWithRange::constant(0)
+            });
+        }
+        IntegerWithRange::new(bits, Interval::ALL)
     }
 
     fn register(&mut self) -> Register {

@@ -165,7 +165,7 @@ impl RoutineBuilder<'_> {
                 table.iter().map(|&at| Pointer::at(at as u32).candidates).collect();
             return Pointer::new(self.lookup(table, step), AddressSet::union(&address_sets));
         }
-        let mut merge = self.merge();
+        let mut join = self.begin_join();
         let mut address_sets = Vec::new();
         for (place, number) in places.iter().zip(0..) {
             let next = self.label();
@@ -178,9 +178,9 @@ impl RoutineBuilder<'_> {
             );
             let Pointer { address, candidates } = self.pointer(place);
             address_sets.push(candidates);
-            self.end_path(&mut merge, IntegerWithRange::new(address, Interval::ALL));
+            self.end_path(&mut join, IntegerWithRange::new(address, Interval::ALL));
             self.bind(next);
         }
-        Pointer::new(self.merged(merge).operand, AddressSet::union(&address_sets))
+        Pointer::new(self.end_join(join).operand, AddressSet::union(&address_sets))
     }
 }

@@ -60,7 +60,7 @@ impl RoutineBuilder<'_> {
     pub(super) fn leave(&mut self, expr: Option<&Expr>, span: Span) {
         let range = self.frame.result.unwrap_or(Interval::ALL);
         let zero = IntegerWithRange::constant(0);
-        let mut merge = self.frame.merge.expect("only functions have statements");
+        let mut join = self.frame.join.expect("only functions have statements");
         if let Some(ConditionalReturnTarget { sense, target }) = self.frame.branch
             && let Some(expr) = expr
             && Self::is_boolean(expr)
@@ -68,7 +68,7 @@ impl RoutineBuilder<'_> {
             && range.contains(1)
         {
             self.branch(expr, sense, target);
-            return self.jump(merge.end);
+            return self.jump(join.end);
         }
         let value = expr.map_or(zero, |expr| {
             let value = self.value(expr);
@@ -82,11 +82,11 @@ impl RoutineBuilder<'_> {
                     zero,
                     target,
                 );
-                self.jump(merge.end);
+                self.jump(join.end);
             }
-            None => self.end_path(&mut merge, value),
+            None => self.end_path(&mut join, value),
         }
-        self.frame.merge = Some(merge);
+        self.frame.join = Some(join);
     }
 
     /// Sets cells of the innermost frame to their declared initial values.

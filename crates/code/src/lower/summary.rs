@@ -18,7 +18,7 @@ pub(super) const UNROLLED_CELLS: u32 = 16;
 pub(super) const INLINED_SIZE: u64 = 120;
 
 /// What lowering must know in advance about a function's body, a guard or an update.
-pub(super) struct CodeEffectsSummary {
+pub(super) struct SizeAndRegisters {
     /// The number of its syntax nodes, including those of the functions that are inlined into it.
     pub(super) size: u64,
     /// The cells of its frame that become register variables: they are used, but never through a
@@ -44,7 +44,7 @@ impl LoweringCache {
         &mut self,
         space: &AddressSpace,
         function: FunctionId,
-    ) -> Arc<CodeEffectsSummary> {
+    ) -> Arc<SizeAndRegisters> {
         if let Some(summary) = self.summaries.get(&function) {
             return summary.clone();
         }
@@ -54,11 +54,7 @@ impl LoweringCache {
         summary
     }
 
-    pub(super) fn summarise(
-        &mut self,
-        space: &AddressSpace,
-        nodes: Vec<Node>,
-    ) -> CodeEffectsSummary {
+    pub(super) fn summarise(&mut self, space: &AddressSpace, nodes: Vec<Node>) -> SizeAndRegisters {
         self.complete(space, nodes, FrameCellUsage::default())
     }
 
@@ -66,7 +62,7 @@ impl LoweringCache {
         &mut self,
         space: &AddressSpace,
         place: &Place,
-    ) -> CodeEffectsSummary {
+    ) -> SizeAndRegisters {
         let mut uses = FrameCellUsage::default();
         uses.place(place, 1, false);
         self.complete(space, vec![Node::Place(place)], uses)
@@ -92,7 +88,7 @@ impl LoweringCache {
         space: &AddressSpace,
         nodes: Vec<Node>,
         mut uses: FrameCellUsage,
-    ) -> CodeEffectsSummary {
+    ) -> SizeAndRegisters {
         for node in Node::walk(nodes.clone()) {
             match node {
                 Node::Expr(Expr::Local(cell) | Expr::Quantified(_, cell, ..))
@@ -121,12 +117,12 @@ impl LoweringCache {
             direct.extract_if(cells, |_| true).for_each(drop);
         }
         let registers = direct.into_iter().take(MAX_REGISTER_VARIABLES as usize).collect();
-        CodeEffectsSummary { size: self.size(space, nodes), registers, extents }
+        SizeAndRegisters { size: self.size(space, nodes), registers, extents }
     }
 }
 
 impl FrameCellUsage {
-    fn arguments(&mut self, arguments: &[Argument], callee: &CodeEffectsSummary) {
+    fn arguments(&mut self, arguments: &[Argument], callee: &SizeAndRegisters) {
         let mut next = 0;
         for argument in arguments {
             match argument {

@@ -3,7 +3,7 @@
 use std::sync::atomic::AtomicBool;
 
 use timedart_code::{
-    Abort, CodeId, CompiledReal, CompiledUpdate, Evaluator, Program, RangeTest, Tier,
+    Abort, CodeId, CompiledReal, CompiledTests, CompiledUpdate, Evaluator, Program, RangeTest, Tier,
 };
 use timedart_network::{ClockId, Expr, FaultKind, Machine, Network, Random, Reset, Word, WrapLog};
 use timedart_parser::Sources;
@@ -112,6 +112,26 @@ pub(crate) fn compare_on(
         if let Some(found) = case.run_inline(new_program()) {
             assert_eq!(&found, expected, "{name}\ninline on {state:x?}: {label:?}");
         }
+    }
+    // Tests that draw random numbers are left out, since each case has a stream of its own.
+    let tests = cases.iter().zip(&expected).filter_map(|(case, expected)| {
+        let first_random = Random::seeded(case.seed).uniform();
+        match (case.label, expected) {
+            (Label::Test(test), Ok(it)) if it.next_random == first_random => {
+                Some((case.state, test, f64::from_bits(it.value) != 0.0))
+            }
+            _ => None,
+        }
+    });
+    let tests: Vec<_> = tests.collect();
+    let by_state = tests.chunk_by(|a, b| a.0 == b.0);
+    for list in by_state.flat_map(|it| it.chunks(CompiledTests::MOST)).take(4) {
+        let mut program = new_program();
+        let conditions: Vec<_> = list.iter().map(|&(_, test, _)| Some(test)).collect();
+        let compiled = CompiledTests::new(&mut program, &conditions);
+        let passed = compiled.value(&mut program.evaluator(&cancel), list[0].0).unwrap();
+        let holding = (0..list.len()).filter(|&position| list[position].2);
+        assert!(CompiledTests::positions(passed).eq(holding), "{name}\n{passed:b}: {list:?}");
     }
     RunCounts { runs: expected.len(), faults: expected.iter().filter(|it| it.is_err()).count() }
 }

@@ -1,15 +1,17 @@
 //! Compiles expressions and conditions, sorting their parts by how they depend on time.
 
-use timedart_code::{CompiledInteger, CompiledReal, CompiledUpdate, Program, RangeTest};
+use timedart_code::{
+    CompiledInteger, CompiledReal, CompiledTests, CompiledUpdate, Program, RangeTest,
+};
 use timedart_network::{
     Atom, BinaryOp, Cell, Condition, Expr, MathFunction, Network, Node, Place, RealExpr, RealOp,
     Relation,
 };
 
 use super::access::AccessAnalysis;
-use crate::condition::{Comparison, RateEquation, TimedCondition};
-use crate::signature::Signature;
-use crate::state::Number;
+use crate::condition::{ClockBound, Comparison, RateEquation, TimedCondition};
+use crate::signature::CellSignature;
+use crate::state::CompiledNumber;
 use crate::term::Term;
 
 /// Adds the code of a network and a query to one program.
@@ -18,7 +20,7 @@ pub(crate) struct Compiler<'n> {
     pub(super) access: AccessAnalysis<'n>,
     program: Program<'n>,
     /// The clocks that some invariant gives a differential equation.
-    integrable: Signature,
+    integrable: CellSignature,
 }
 
 /// What a strict comparison of a clock means.
@@ -32,7 +34,7 @@ pub(super) enum StrictBounds {
 impl<'n> Compiler<'n> {
     pub(crate) fn new(network: &'n Network, program: Program<'n>) -> Self {
         let access = AccessAnalysis::new(network);
-        let mut compiler = Compiler { network, access, program, integrable: Signature::NONE };
+        let mut compiler = Compiler { network, access, program, integrable: CellSignature::NONE };
         let locations = network.processes.iter().flat_map(|process| &process.locations);
         for leaf in locations.flat_map(|location| location.invariant.leaves()) {
             if let Condition::Rate(rate) = leaf
@@ -52,6 +54,10 @@ impl<'n> Compiler<'n> {
         CompiledUpdate::new(&mut self.program, updates)
     }
 
+    pub(super) fn tests(&mut self, tests: &[Option<&'n Expr>]) -> CompiledTests {
+        CompiledTests::new(&mut self.program, tests)
+    }
+
     /// The index of the clock or channel at a place.
     pub(super) fn index(&mut self, place: &'n Place) -> CompiledInteger {
         CompiledInteger::index_of(&mut self.program, place)
@@ -61,21 +67,21 @@ impl<'n> Compiler<'n> {
         CompiledInteger::new(&mut self.program, expr)
     }
 
-    pub(super) fn real(&mut self, real: &'n RealExpr) -> Number {
+    pub(super) fn real(&mut self, real: &'n RealExpr) -> CompiledNumber {
         match real {
             RealExpr::Integer(expr) => self.integer_as_real(expr),
-            _ => Number::Real(CompiledReal::new(&mut self.program, real)),
+            _ => CompiledNumber::Real(CompiledReal::new(&mut self.program, real)),
         }
     }
 
-    fn integer_as_real(&mut self, expr: &'n Expr) -> Number {
+    fn integer_as_real(&mut self, expr: &'n Expr) -> CompiledNumber {
         match *expr {
-            Expr::Constant(value) => Number::constant(value.into()),
-            _ => Number::Integer(self.integer(expr)),
+            Expr::Constant(value) => CompiledNumber::constant(value.into()),
+            _ => CompiledNumber::Integer(self.integer(expr)),
         }
     }
 
-    fn reads_clocks(&mut self, code: Node<'n>) -> bool {
+    pub(super) fn reads_clocks(&mut self, code: Node<'n>) -> bool {
         !self.access.of([code]).clocks.is_empty()
     }
 
@@ -102,16 +108,16 @@ impl<'n> Compiler<'n> {
                     (BinaryOp::Divide, [_, false]) => {
                         Term::Quotient(self.term(left).into(), self.real(right))
                     }
-                    _ => Term::Curve(self.real(real)),
+                    _ => Term::Nonlinear(self.real(real)),
                 }
             }
             RealExpr::Math(MathFunction::Negate, operands) => {
-                Term::Product(self.term(&operands[0]).into(), Number::constant(-1.0))
+                Term::Product(self.term(&operands[0]).into(), CompiledNumber::constant(-1.0))
             }
             RealExpr::Conditional(parts) if !self.reads_clocks(Node::Expr(&parts.0)) => {
                 Term::Choice(self.integer(&parts.0), self.terms(&parts.1, &parts.2))
             }
-            _ => Term::Curve(self.real(real)),
+            _ => Term::Nonlinear(self.real(real)),
         }
     }
 
@@ -124,7 +130,7 @@ impl<'n> Compiler<'n> {
         match as_double(bound) {
             Some(real) => self.term(real),
             None if self.reads_clocks(Node::Expr(bound)) => {
-                Term::Curve(self.integer_as_real(bound))
+                Term::Nonlinear(self.integer_as_real(bound))
             }
             None => Term::Fixed(self.integer_as_real(bound)),
         }
@@ -135,12 +141,11 @@ impl<'n> Compiler<'n> {
         condition: &'n Condition,
         strict: StrictBounds,
     ) -> TimedCondition {
-        let mut each = |members: &'n [Condition]| {
-            members.iter().map(|it| self.condition(it, strict)).collect()
-        };
         match condition {
-            Condition::All(members) => TimedCondition::All(each(members)),
-            Condition::Any(members) => TimedCondition::Any(each(members)),
+            Condition::All(members) => self.conjunction(members, strict),
+            Condition::Any(members) => {
+                TimedCondition::Any(members.iter().map(|it| self.condition(it, strict)).collect())
+            }
             Condition::Test(test, _) => self.test(test, true, strict),
             Condition::Clock(atom) => {
                 let clocks = self.access.of([Node::Condition(condition)]).clocks;
@@ -161,7 +166,20 @@ impl<'n> Compiler<'n> {
         }
     }
 
-    fn atom(&mut self, atom: &'n Atom, clocks: Signature, strict: StrictBounds) -> TimedCondition {
+    pub(super) fn conjunction(
+        &mut self,
+        members: &'n [Condition],
+        strict: StrictBounds,
+    ) -> TimedCondition {
+        TimedCondition::all(members.iter().map(|it| self.condition(it, strict)))
+    }
+
+    fn atom(
+        &mut self,
+        atom: &'n Atom,
+        clocks: CellSignature,
+        strict: StrictBounds,
+    ) -> TimedCondition {
         let mut left = Term::Clock(self.index(&atom.clock));
         if let Some(minus) = &atom.minus {
             left = Term::Difference(Box::new([left, Term::Clock(self.index(minus))]));
@@ -175,12 +193,16 @@ impl<'n> Compiler<'n> {
         left: Term,
         relation: Relation,
         right: Term,
-        clocks: Signature,
+        clocks: CellSignature,
     ) -> TimedCondition {
         if let (Term::Clock(CompiledInteger::Constant(clock)), Term::Fixed(bound)) = (&left, &right)
             && !clocks.meets(self.integrable)
         {
-            return TimedCondition::Bound(*clock as usize, relation, *bound);
+            return TimedCondition::Bounds(vec![ClockBound {
+                clock: *clock as usize,
+                relation,
+                bound: *bound,
+            }]);
         }
         let is_linear = left.is_linear() && right.is_linear();
         TimedCondition::Comparison(Box::new(Comparison {
@@ -204,11 +226,11 @@ impl<'n> Compiler<'n> {
         match test {
             Expr::Not(operand) => self.test(operand, !wanted, strict),
             Expr::And(members) | Expr::Or(members) => {
-                let members = members.iter().map(|it| self.test(it, wanted, strict)).collect();
+                let members = members.iter().map(|it| self.test(it, wanted, strict));
                 if matches!(test, Expr::And(_)) == wanted {
-                    TimedCondition::All(members)
+                    TimedCondition::all(members)
                 } else {
-                    TimedCondition::Any(members)
+                    TimedCondition::Any(members.collect())
                 }
             }
             Expr::Real(op) if let RealOp::Compare(op, left, right, _) = &**op => {
@@ -221,15 +243,15 @@ impl<'n> Compiler<'n> {
                     BinaryOp::LessEqual => compare(Relation::LessEqual),
                     BinaryOp::GreaterEqual => compare(Relation::GreaterEqual),
                     BinaryOp::Greater => compare(Relation::Greater),
-                    BinaryOp::Equal => TimedCondition::All(
-                        [Relation::LessEqual, Relation::GreaterEqual].map(compare).into(),
+                    BinaryOp::Equal => TimedCondition::all(
+                        [Relation::LessEqual, Relation::GreaterEqual].map(compare),
                     ),
                     _ => {
                         TimedCondition::Any([Relation::Less, Relation::Greater].map(compare).into())
                     }
                 }
             }
-            _ => TimedCondition::Opaque(self.integer(test), wanted),
+            _ => TimedCondition::ClockTest(self.integer(test), wanted),
         }
     }
 

@@ -1,12 +1,13 @@
 //! The pools of dynamic processes, compiled.
 
-use timedart_code::CompiledUpdate;
-use timedart_network::{
-    Address, Cell, DynamicInstance, DynamicTemplate, Field, Process, RealCell, Word,
-};
+use std::ops::Range;
 
+use timedart_code::CompiledUpdate;
+use timedart_network::{Address, DynamicInstance, DynamicTemplate, Field, Process, Word};
+
+use super::access::bits_of_cell;
 use super::code::Compiler;
-use crate::signature::Signature;
+use crate::signature::CellSignature;
 
 pub(crate) struct Pool {
     /// Its position among the network's dynamic templates.
@@ -27,9 +28,11 @@ pub(crate) struct Slot {
     pub(crate) exits: Field,
     /// The words that hold its cells, each with the mask of one cell.
     pub(crate) bits: Vec<(usize, Word)>,
+    /// The indices of its clocks.
+    pub(crate) clocks: Range<usize>,
     pub(crate) setup: CompiledUpdate,
     /// What its start and its end change.
-    pub(crate) writes: Signature,
+    pub(crate) writes: CellSignature,
 }
 
 impl<'n> Compiler<'n> {
@@ -57,20 +60,12 @@ impl<'n> Compiler<'n> {
     fn slot(&mut self, instance: &'n DynamicInstance, existing: Field) -> Slot {
         let network = self.network;
         let Process { cells, location, .. } = network.process(instance.process);
-        let bits = (cells.start.0..cells.end.0).filter_map(|address| {
-            match network.memory.cell(Address(address)) {
-                Cell::Variable(field) => {
-                    Some((field.word(), Word::from(field.mask()) << field.shift()))
-                }
-                Cell::Clock(clock) => Some((network.clock_word(clock), Word::MAX)),
-                Cell::Real(RealCell::Variable(real)) => Some((network.real_word(real), Word::MAX)),
-                _ => None,
-            }
-        });
+        let bits = (cells.start.0..cells.end.0).filter_map(|it| bits_of_cell(network, Address(it)));
         Slot {
             location: *location,
             exits: instance.exits,
             bits: bits.collect(),
+            clocks: self.access.clocks_among(cells),
             setup: self.update(&instance.setup),
             writes: self.access.of_cells(cells.start.0, cells.end.0 - cells.start.0)
                 | self.access.of_field(existing),

@@ -9,4 +9,4 @@ mod query;
 pub(crate) use automata::{Automata, CompiledEdge, CompiledLocation};
 pub(crate) use code::Compiler;
 pub(crate) use dynamic::Pool;
-pub(crate) use query::{Experiment, Goal, Limit, Predicate, Quantity};
+pub(crate) use query::{Experiment, Goal, Predicate, Quantity, RunLimit};

@@ -8,8 +8,8 @@ use timedart_parser::Span;
 
 use super::code::{Compiler, StrictBounds};
 use crate::condition::TimedCondition;
-use crate::signature::Signature;
-use crate::state::Number;
+use crate::signature::CellSignature;
+use crate::state::CompiledNumber;
 use crate::term::Term;
 use crate::time::round_step;
 use crate::{Setting, Settings};
@@ -19,19 +19,21 @@ const MOST_SAMPLES: f64 = 20_000.0;
 
 /// Where a run ends, and what is observed until then.
 pub(crate) struct Experiment<'n> {
-    pub(crate) limit: Limit,
+    pub(crate) limit: RunLimit,
     pub(crate) goal: Goal<'n>,
 }
 
-pub(crate) enum Limit {
+/// Where a run ends.
+pub(crate) enum RunLimit {
     Time(f64),
     /// The clock with this index, and the predicate that it is within its bound.
     Clock(usize, Predicate),
     Steps(u64),
-    /// The observer ends the run.
+    /// There is no bound, as for a formula of MITL with `X`. Only the observer ends the run.
     Open,
 }
 
+/// What is observed along a run.
 pub(crate) enum Goal<'n> {
     /// `hold U reach`, where a missing `hold` is `true`.
     Reach {
@@ -47,38 +49,39 @@ pub(crate) enum Goal<'n> {
     },
 }
 
+/// A condition in a query, and the cells that it reads.
 pub(crate) struct Predicate {
     pub(crate) condition: TimedCondition,
-    pub(crate) reads: Signature,
+    pub(crate) reads: CellSignature,
 }
 
 /// An expression whose value is followed.
 pub(crate) struct Quantity {
     pub(crate) term: Term,
-    pub(crate) reads: Signature,
+    pub(crate) reads: CellSignature,
     /// The clocks among those cells.
-    pub(crate) clocks: Signature,
+    pub(crate) clocks: CellSignature,
     pub(crate) is_linear: bool,
     pub(crate) span: Span,
     /// Its position in the query's list.
     pub(crate) position: usize,
-    /// For `foreach`, the process that it is about.
-    pub(crate) subject: Option<Subject>,
+    /// For `foreach`, the process whose value it is.
+    pub(crate) dynamic_process: Option<DynamicProcess>,
 }
 
-/// A dynamic process.
-pub(crate) struct Subject {
+/// One process of the pool of a dynamic template.
+pub(crate) struct DynamicProcess {
     /// Its position in its pool.
     pub(crate) number: u64,
     pub(crate) is_absent: RangeTest,
 }
 
-impl Limit {
-    /// The time between two looks at a value or a condition that is not linear in time.
+impl RunLimit {
+    /// The time between two evaluations of a value or a condition that is not linear in time.
     pub(crate) fn sampling_step(&self, settings: &Settings) -> f64 {
         let step = settings.get(Setting::Discretization);
         round_step(match self {
-            Limit::Time(time) if !settings.is_set(Setting::Discretization) => {
+            RunLimit::Time(time) if !settings.is_set(Setting::Discretization) => {
                 step.max(time / MOST_SAMPLES)
             }
             _ => step,
@@ -87,11 +90,14 @@ impl Limit {
 }
 
 impl Goal<'_> {
-    /// Whether it may relate what one dynamic process does at different times.
+    /// Whether it follows single dynamic processes through time. A new process must then not take
+    /// the slot of one that has ended.
     pub(crate) fn follows_processes(&self) -> bool {
         match self {
             Goal::Mitl(..) => true,
-            Goal::Series { quantities, .. } => quantities.iter().any(|it| it.subject.is_some()),
+            Goal::Series { quantities, .. } => {
+                quantities.iter().any(|it| it.dynamic_process.is_some())
+            }
             _ => false,
         }
     }
@@ -135,7 +141,7 @@ impl<'n> Compiler<'n> {
             RunProperty::Mitl(formula, predicates) => {
                 let predicates = predicates.iter().map(|it| self.predicate(it)).collect();
                 (
-                    formula.horizon().map_or(Limit::Open, Limit::Time),
+                    formula.horizon().map_or(RunLimit::Open, RunLimit::Time),
                     Goal::Mitl(formula, predicates),
                 )
             }
@@ -143,16 +149,16 @@ impl<'n> Compiler<'n> {
         Experiment { limit, goal }
     }
 
-    fn limit(&mut self, bound: RunBound) -> Limit {
+    fn limit(&mut self, bound: RunBound) -> RunLimit {
         match bound {
-            RunBound::Time(time) => Limit::Time(time),
-            RunBound::Steps(steps) => Limit::Steps(steps),
+            RunBound::Time(time) => RunLimit::Time(time),
+            RunBound::Steps(steps) => RunLimit::Steps(steps),
             RunBound::Clock(clock, most) => {
                 let reads = self.access.of_clock(clock.index());
                 let left = Term::Clock(CompiledInteger::Constant(clock.0 as i32));
-                let right = Term::Fixed(Number::constant(most));
+                let right = Term::Fixed(CompiledNumber::constant(most));
                 let condition = self.compare(left, Relation::LessEqual, right, reads);
-                Limit::Clock(clock.index(), Predicate { condition, reads })
+                RunLimit::Clock(clock.index(), Predicate { condition, reads })
             }
         }
     }
@@ -169,7 +175,7 @@ impl<'n> Compiler<'n> {
             (self.term(&observed.value), self.access.of([Node::Real(&observed.value)]));
         let is_linear = term.is_linear();
         let Observed { span, position, process, .. } = *observed;
-        let subject = process.map(|process| self.subject(process));
+        let dynamic_process = process.map(|process| self.dynamic_process(process));
         Quantity {
             term,
             reads: access.reads,
@@ -177,15 +183,15 @@ impl<'n> Compiler<'n> {
             is_linear,
             span,
             position,
-            subject,
+            dynamic_process,
         }
     }
 
-    fn subject(&self, id: ProcessId) -> Subject {
+    fn dynamic_process(&self, id: ProcessId) -> DynamicProcess {
         let firsts = self.network.dynamic.iter().map(|template| template.instances[0].process);
         let first = firsts.filter(|&first| first <= id).max().unwrap_or(id);
         let process = self.network.process(id);
         let is_absent = RangeTest::equals(process.location, process.locations.len() as i32 - 1);
-        Subject { number: (id.0 - first.0).into(), is_absent }
+        DynamicProcess { number: (id.0 - first.0).into(), is_absent }
     }
 }

@@ -8,7 +8,7 @@ mod predicate;
 mod values;
 
 pub(crate) use mitl::MitlObserver;
-pub(crate) use observer::{Moment, Observer};
+pub(crate) use observer::{NextObservation, ObservedState, Observer};
 pub(crate) use path::{AlwaysObserver, ReachObserver};
 pub(crate) use predicate::PredicateWatch;
 pub(crate) use values::{ExtremeObserver, SeriesObserver};

@@ -3,19 +3,19 @@
 use std::ops::ControlFlow;
 
 use crate::Observation;
-use crate::condition::Findings;
+use crate::condition::ConditionResults;
 use crate::error::RunResult;
-use crate::signature::Signature;
+use crate::signature::CellSignature;
 use crate::state::RunState;
 
 /// Follows one run.
 pub(crate) trait Observer<'p> {
-    /// Looks at the initial state, and at the state after each delay and each transition. Either
-    /// ends the run, or says when it must look again at the latest.
-    fn look(
+    /// Sees the initial state, and then each state that it has asked for. Either ends the run, or
+    /// says when it must next see the state.
+    fn observe(
         &mut self,
-        moment: &mut Moment<'_, 'p>,
-    ) -> RunResult<ControlFlow<Observation, NextLook>>;
+        observed: &mut ObservedState<'_, 'p>,
+    ) -> RunResult<ControlFlow<Observation, NextObservation>>;
 
     /// The run has ended at this point of the bound's axis, or nothing will ever change again.
     fn finish(&mut self, position: f64) -> RunResult<Observation>;
@@ -28,26 +28,30 @@ pub(crate) trait Observer<'p> {
 }
 
 /// A state of a run.
-pub(crate) struct Moment<'m, 'p> {
+pub(crate) struct ObservedState<'m, 'p> {
     pub(crate) state: &'m mut RunState<'p>,
-    pub(crate) found: &'m mut Findings<'p>,
-    /// What may have changed since the last look, besides time. At first it is everything.
-    pub(crate) changed: Signature,
+    pub(crate) found: &'m mut ConditionResults<'p>,
+    /// What may have changed since the observer last saw the state, besides time. At first it is everything.
+    pub(crate) changed: CellSignature,
     /// Where the run is on the bound's axis: the time, the bounded clock or the number of steps.
     pub(crate) position: f64,
 }
 
-/// When an observer wants to look again, if no transition comes first.
+/// When an observer must next see the state. It is shown no state before then.
 #[derive(Clone, Copy)]
-pub(crate) struct NextLook {
-    /// When a predicate changes.
+pub(crate) struct NextObservation {
+    /// After any step that writes one of these cells.
+    pub(crate) reads: CellSignature,
+    /// At this time, when a predicate changes.
     pub(crate) at: f64,
-    /// When a curve should be sampled. This alone does not keep an idle run going.
+    /// At this time, to sample a nonlinear value. This alone does not keep an idle run going. An
+    /// observer that sets it must read [`CellSignature::DELAY`].
     pub(crate) sample: f64,
 }
 
-impl NextLook {
-    pub(super) fn at(at: f64) -> NextLook {
-        NextLook { at, sample: f64::INFINITY }
+impl NextObservation {
+    /// After every step, and at this time at the latest.
+    pub(super) fn after_any_step(at: f64) -> NextObservation {
+        NextObservation { reads: CellSignature::ALL, at, sample: f64::INFINITY }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::ops::ControlFlow::{self, Break, Continue};
 
-use super::observer::{Moment, NextLook, Observer};
+use super::observer::{NextObservation, ObservedState, Observer};
 use super::predicate::PredicateWatch;
 use crate::Observation;
 use crate::error::RunResult;
@@ -17,23 +17,25 @@ pub(crate) struct ReachObserver<'p> {
 pub(crate) struct AlwaysObserver<'p>(pub(crate) PredicateWatch<'p>);
 
 impl<'p> Observer<'p> for ReachObserver<'p> {
-    fn look(
+    fn observe(
         &mut self,
-        moment: &mut Moment<'_, 'p>,
-    ) -> RunResult<ControlFlow<Observation, NextLook>> {
-        let reach = self.reach.update(moment)?;
+        observed: &mut ObservedState<'_, 'p>,
+    ) -> RunResult<ControlFlow<Observation, NextObservation>> {
+        let reach = self.reach.update(observed)?;
         if reach.holds() {
-            return Ok(Break(Observation::Satisfied(moment.position)));
+            return Ok(Break(Observation::Satisfied(observed.position)));
         }
-        let mut next = reach.next_change();
+        let mut next = self.reach.next_observation();
         if let Some(hold) = &mut self.hold {
-            let hold = hold.update(moment)?;
-            if !hold.holds() {
+            let truth = hold.update(observed)?;
+            if !truth.holds() {
                 return Ok(Break(Observation::Violated));
             }
-            next = next.min(hold.next_change());
+            let other = hold.next_observation();
+            next.at = next.at.min(other.at);
+            next.reads |= other.reads;
         }
-        Ok(Continue(NextLook::at(next)))
+        Ok(Continue(next))
     }
 
     fn finish(&mut self, _: f64) -> RunResult<Observation> {
@@ -42,13 +44,13 @@ impl<'p> Observer<'p> for ReachObserver<'p> {
 }
 
 impl<'p> Observer<'p> for AlwaysObserver<'p> {
-    fn look(
+    fn observe(
         &mut self,
-        moment: &mut Moment<'_, 'p>,
-    ) -> RunResult<ControlFlow<Observation, NextLook>> {
-        let truth = self.0.update(moment)?;
+        observed: &mut ObservedState<'_, 'p>,
+    ) -> RunResult<ControlFlow<Observation, NextObservation>> {
+        let truth = self.0.update(observed)?;
         Ok(if truth.holds() {
-            Continue(NextLook::at(truth.next_change()))
+            Continue(self.0.next_observation())
         } else {
             Break(Observation::Violated)
         })

@@ -1,17 +1,20 @@
 //! Watches a predicate through transitions and delays.
 
-use super::observer::Moment;
+use super::observer::{NextObservation, ObservedState};
 use crate::compile::Predicate;
 use crate::error::RunResult;
-use crate::signature::Signature;
+use crate::signature::CellSignature;
 use crate::time::{Window, has_come, just_after};
 
 /// A predicate, with the windows in which it will hold unless a transition changes what it reads.
 pub(crate) struct PredicateWatch<'p> {
     predicate: &'p Predicate,
     /// What the windows depend on.
-    reads: Signature,
+    reads: CellSignature,
     windows: Vec<Window>,
+    /// The latest result of [`Self::update`], and the time from which that is out of date.
+    truth: Truth,
+    expires: f64,
 }
 
 /// Whether a predicate holds now, and for how long it will stay so.
@@ -23,22 +26,37 @@ pub(crate) enum Truth {
 
 impl<'p> PredicateWatch<'p> {
     pub(crate) fn new(predicate: &'p Predicate) -> Self {
-        PredicateWatch { predicate, reads: Signature::ALL, windows: Vec::new() }
+        PredicateWatch {
+            predicate,
+            reads: CellSignature::ALL,
+            windows: Vec::new(),
+            truth: Truth::FailsUntil(0.0),
+            expires: 0.0,
+        }
     }
 
-    /// It must be called at every moment of the run.
+    /// The truth in this state. It must be called after each step that writes what it reads.
     #[inline]
-    pub(crate) fn update(&mut self, moment: &mut Moment<'_, 'p>) -> RunResult<Truth> {
-        let Moment { state, found, changed, .. } = moment;
+    pub(crate) fn update(&mut self, observed: &mut ObservedState<'_, 'p>) -> RunResult<Truth> {
+        if self.reads.meets(observed.changed) || has_come(self.expires, observed.state.now) {
+            self.truth = self.evaluate(observed)?;
+            self.expires = self.truth.next_change();
+        }
+        Ok(self.truth)
+    }
+
+    #[inline(never)]
+    fn evaluate(&mut self, observed: &mut ObservedState<'_, 'p>) -> RunResult<Truth> {
+        let ObservedState { state, found, changed, .. } = observed;
         let now = state.now;
         if self.reads.meets(*changed) {
-            let curved = found.curved.len();
-            found.windows.clear();
-            self.predicate.condition.find(Window::starting(now), state, found)?;
-            self.windows.clone_from(&found.windows);
+            let nonlinear = found.nonlinear.len();
+            self.windows.clear();
+            let add = |window| self.windows.push(window);
+            self.predicate.condition.for_each_window(Window::starting(now), state, found, add)?;
             self.reads = self.predicate.reads;
-            if found.curved.len() > curved {
-                self.reads |= Signature::INTEGRATION;
+            if found.nonlinear.len() > nonlinear {
+                self.reads |= CellSignature::INTEGRATION;
             }
         }
         Ok(match self.windows.iter().find(|window| has_come(now, window.to)) {
@@ -46,6 +64,12 @@ impl<'p> PredicateWatch<'p> {
             Some(window) => Truth::FailsUntil(window.from),
             None => Truth::FailsUntil(f64::INFINITY),
         })
+    }
+
+    /// When the truth may next change.
+    #[inline]
+    pub(super) fn next_observation(&self) -> NextObservation {
+        NextObservation { reads: self.reads, at: self.expires, sample: f64::INFINITY }
     }
 }
 

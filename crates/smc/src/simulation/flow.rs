@@ -5,7 +5,7 @@ use timedart_network::ClockId;
 use crate::compile::{Automata, CompiledLocation};
 use crate::condition::RateEquation;
 use crate::error::{RunError, RunResult};
-use crate::signature::Signature;
+use crate::signature::CellSignature;
 use crate::state::RunState;
 
 /// An equation that applies now.
@@ -42,8 +42,11 @@ impl<'p> Flows<'p> {
         }
     }
 
-    pub(super) fn restart(&mut self) {
-        self.by_process.iter_mut().for_each(Vec::clear);
+    /// Forgets the run that has ended in this state.
+    pub(super) fn forget_run(&mut self, state: &RunState) {
+        for &process in &state.processes {
+            self.by_process[process].clear();
+        }
         self.differential.clear();
         self.has_changed = false;
     }
@@ -57,7 +60,7 @@ impl<'p> Flows<'p> {
     ) -> RunResult<()> {
         let process = location.id.process;
         if location.sets_rates || !self.by_process[process.index()].is_empty() {
-            self.read(location, state).map_err(|error| error.within(process))?;
+            self.read(location, state).map_err(|error| error.in_process(process))?;
         }
         Ok(())
     }
@@ -85,21 +88,19 @@ impl<'p> Flows<'p> {
         Ok(())
     }
 
-    /// Gives the state the rates that the equations now say, and returns the clocks that this changes.
+    /// If the equations have changed, gives the state the new rates, and returns the clocks whose
+    /// rates may differ.
     #[inline]
-    pub(super) fn apply(&mut self, state: &mut RunState) -> RunResult<Signature> {
-        if std::mem::take(&mut self.has_changed) {
-            self.combine(state)
-        } else {
-            Ok(Signature::NONE)
-        }
+    pub(super) fn apply(&mut self, state: &mut RunState) -> RunResult<Option<CellSignature>> {
+        if self.has_changed { self.combine(state).map(Some) } else { Ok(None) }
     }
 
-    fn combine(&mut self, state: &mut RunState) -> RunResult<Signature> {
+    fn combine(&mut self, state: &mut RunState) -> RunResult<CellSignature> {
         let mut changed = state.integrated;
+        self.has_changed = false;
         self.by_clock.fill(None);
         self.differential.clear();
-        state.integrated = Signature::NONE;
+        state.integrated = CellSignature::NONE;
         for &(mut flow) in self.by_process.iter().flatten() {
             if flow.equation.is_differential {
                 flow.rate = state.real(flow.equation.rate)?;

@@ -2,7 +2,9 @@
 
 mod flow;
 mod integrator;
+mod min_tree;
 mod population;
+mod process;
 mod race;
 mod runner;
 mod transition;

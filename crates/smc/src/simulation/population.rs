@@ -2,9 +2,10 @@
 
 use crate::compile::{CompiledEdge, Pool};
 use crate::error::{RunError, RunResult};
-use crate::signature::Signature;
+use crate::signature::CellSignature;
 use crate::state::RunState;
 
+/// Starts and ends dynamic processes, each in a slot of the pool of its template.
 pub(crate) struct Population<'p> {
     pools: &'p [Pool],
     /// Whether a new process may take the place of one that has ended. It may not if the query
@@ -23,14 +24,20 @@ impl<'p> Population<'p> {
         self.used.fill(0);
     }
 
-    /// Ends and starts processes after a transition with these edges. Returns what that changes.
+    /// Whether the model has dynamic processes.
     #[inline]
+    pub(super) fn has_pools(&self) -> bool {
+        !self.pools.is_empty()
+    }
+
+    /// Ends and starts processes after a transition with these edges. Adds the cells that this
+    /// writes to `written`.
     pub(super) fn update(
         &mut self,
         edges: &[&CompiledEdge],
+        written: &mut CellSignature,
         state: &mut RunState,
-    ) -> RunResult<Signature> {
-        let mut written = Signature::NONE;
+    ) -> RunResult<()> {
         for pool in self.pools {
             for edge in edges {
                 let slot = edge
@@ -43,28 +50,33 @@ impl<'p> Population<'p> {
                     slot.location.set(&mut state.words, pool.absent);
                     let existing = pool.existing.get(&state.words);
                     pool.existing.set(&mut state.words, existing - 1);
-                    written |= slot.writes;
+                    *written |= slot.writes;
                 }
             }
             for request in 0..pool.requested.get(&state.words) {
                 pool.requested.set(&mut state.words, request);
-                written |= self.spawn(pool, state)?;
+                *written |= self.spawn(pool, state)?;
             }
             pool.requested.set(&mut state.words, 0);
         }
-        Ok(written)
+        Ok(())
     }
 
-    fn spawn(&mut self, pool: &Pool, state: &mut RunState) -> RunResult<Signature> {
+    fn spawn(&mut self, pool: &Pool, state: &mut RunState) -> RunResult<CellSignature> {
         let used = &mut self.used[pool.template];
         let first = if self.reuses_slots { 0 } else { *used };
         let is_free = |&index: &usize| pool.slots[index].location.get(&state.words) == pool.absent;
         let Some(index) = (first..pool.slots.len()).find(is_free) else {
             return Err(RunError::TooManyProcesses(pool.template).into());
         };
-        *used = (index + 1).max(*used);
         let slot = &pool.slots[index];
-        slot.bits.iter().for_each(|&(word, mask)| state.restore(word, mask));
+        if index == *used {
+            *used += 1;
+            state.add_process(pool.first_process + index, slot.clocks.clone());
+        }
+        for &(word, mask) in &slot.bits {
+            state.restore(word, mask);
+        }
         state.update(&slot.setup)?;
         slot.location.set(&mut state.words, pool.initial);
         let existing = pool.existing.get(&state.words);

@@ -6,16 +6,16 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use super::flow::Flows;
 use super::integrator::Integrator;
 use super::population::Population;
-use super::race::{Race, choose};
+use super::race::{Race, RaceResult};
 use super::transition::Transition;
-use crate::compile::{Automata, Limit};
-use crate::condition::Findings;
+use crate::compile::{Automata, RunLimit};
+use crate::condition::ConditionResults;
 use crate::error::{Interruption, MOST_TRANSITIONS_AT_ONCE, RunError, RunResult};
-use crate::observe::{Moment, Observer, PredicateWatch};
+use crate::observe::{NextObservation, ObservedState, Observer, PredicateWatch};
 use crate::record::Recorder;
-use crate::signature::Signature;
+use crate::signature::CellSignature;
 use crate::state::RunState;
-use crate::time::has_come;
+use crate::time::{earlier, has_come, later};
 use crate::{Observation, Setting, Settings};
 
 /// Time that grows by less than this share of itself counts as standing still.
@@ -35,9 +35,15 @@ pub(crate) struct Runner<'p> {
     flows: Flows<'p>,
     integrator: Integrator,
     transition: Transition<'p>,
-    found: Findings<'p>,
-    /// When time last made real progress, and the number of transitions by then.
-    last_progress: (f64, u64),
+    found: ConditionResults<'p>,
+    /// What the latest step may have changed.
+    changed: CellSignature,
+    /// When time last advanced by more than a negligible amount.
+    last_progress: f64,
+    /// The number of transitions beyond which the run is Zeno, unless time advances again.
+    zeno_threshold: u64,
+    /// False under a bound on steps, which ends the run even if time stands still.
+    may_be_zeno: bool,
 }
 
 impl<'p> Runner<'p> {
@@ -60,8 +66,11 @@ impl<'p> Runner<'p> {
             flows: Flows::new(automata),
             integrator: Integrator::new(settings.get(Setting::Discretization)),
             transition: Transition::new(automata),
-            found: Findings::default(),
-            last_progress: (0.0, 0),
+            found: ConditionResults::default(),
+            changed: CellSignature::ALL,
+            last_progress: 0.0,
+            zeno_threshold: 0,
+            may_be_zeno: true,
         }
     }
 
@@ -69,129 +78,133 @@ impl<'p> Runner<'p> {
     pub(crate) fn run(
         &mut self,
         number: u64,
-        limit: &'p Limit,
+        limit: &'p RunLimit,
         observer: &mut dyn Observer<'p>,
     ) -> RunResult<Observation> {
-        self.integrator.restart(limit.sampling_step(self.settings));
-        let mut changed = self.start(number)?;
+        self.start(number, limit)?;
         let mut bounded_clock = match limit {
-            Limit::Clock(_, within) => Some(PredicateWatch::new(within)),
+            RunLimit::Clock(_, within) => Some(PredicateWatch::new(within)),
             _ => None,
         };
         let mut position = 0.0;
         loop {
-            let mut moment =
-                Moment { state: &mut self.state, found: &mut self.found, changed, position };
+            let (state, found) = (&mut self.state, &mut self.found);
+            let mut observed = ObservedState { state, found, changed: self.changed, position };
             let mut end = f64::INFINITY;
             if let Some(watch) = &mut bounded_clock {
                 // A state in which the clock has jumped past its bound is no part of the run.
-                let Some(until) = watch.update(&mut moment)?.holds_until() else { break };
+                let Some(until) = watch.update(&mut observed)?.holds_until() else { break };
                 end = until;
             }
             position = match *limit {
-                Limit::Clock(clock, _) => moment.state.clock(clock),
-                Limit::Steps(_) => self.transitions as f64,
-                Limit::Time(_) | Limit::Open => moment.state.now,
+                RunLimit::Clock(clock, _) => observed.state.clock(clock),
+                RunLimit::Steps(_) => self.transitions as f64,
+                RunLimit::Time(_) | RunLimit::Open => observed.state.now,
             };
-            moment.position = position;
-            let wake = match observer.look(&mut moment)? {
+            observed.position = position;
+            let mut next = match observer.observe(&mut observed)? {
                 ControlFlow::Break(observation) => return Ok(observation),
-                ControlFlow::Continue(wake) => wake,
+                ControlFlow::Continue(next) => next,
             };
             match *limit {
-                Limit::Steps(most) if self.transitions == most => break,
-                Limit::Time(time) => end = time,
-                _ => {}
+                RunLimit::Steps(most) if self.transitions == most => break,
+                RunLimit::Time(time) => end = time,
+                _ => next.reads = CellSignature::ALL,
             }
-            let Some(written) = self.step(end, wake.at, wake.sample)? else { break };
-            changed = written;
-            if changed.meets(Signature::TRANSITION) && !matches!(limit, Limit::Steps(_)) {
-                self.check_progress()?;
+            if self.advance(end, &next)?.is_break() {
+                if let RunLimit::Time(_) = limit {
+                    position = self.state.now;
+                }
+                break;
             }
         }
         observer.finish(position)
     }
 
-    fn start(&mut self, number: u64) -> RunResult<Signature> {
+    fn start(&mut self, number: u64, limit: &RunLimit) -> RunResult<()> {
+        self.race.forget_run(&self.state);
+        self.flows.forget_run(&self.state);
+        self.integrator.restart(limit.sampling_step(self.settings));
         self.state.restart(self.settings.seed, number);
         self.population.restart();
-        self.race.restart();
-        self.flows.restart();
         self.transitions = 0;
-        self.last_progress = (0.0, 0);
+        self.last_progress = 0.0;
+        self.zeno_threshold = MOST_TRANSITIONS_AT_ONCE;
+        self.may_be_zeno = !matches!(limit, RunLimit::Steps(_));
+        self.changed = CellSignature::ALL;
         self.state.update(&self.automata.setup)?;
-        self.population.update(&[], &mut self.state)?;
+        self.population.update(&[], &mut self.changed, &mut self.state)?;
         if let Some(recorder) = &mut self.recorder {
             recorder.start(&self.state.words);
         }
-        self.found.curved.clear();
-        self.race.after_transition(
-            Signature::ALL,
-            &mut self.flows,
-            &mut self.state,
-            &mut self.found,
-        )
+        let Runner { race, changed, flows, state, found, .. } = self;
+        race.after_transition(&[], changed, flows, state, found)
     }
 
-    /// Takes one transition, or lets time pass up to the next moment of interest. Returns what may
-    /// have changed besides time, or `None` if the run is over.
-    ///
-    /// The observer must see the state at `wake`. It would like to at `sample`, if the run goes on.
+    /// Takes transitions and delays until the observer must see the state. Breaks if the run is
+    /// over, because it has reached the time `end` or nothing will ever happen again.
     #[inline]
-    fn step(&mut self, end: f64, wake: f64, sample: f64) -> RunResult<Option<Signature>> {
-        let now = self.state.now;
-        let schedule = loop {
+    fn advance(&mut self, end: f64, next: &NextObservation) -> RunResult<ControlFlow<()>> {
+        loop {
             if self.cancel.load(Relaxed) {
                 return Err(Box::new(Interruption::Cancelled));
             }
-            let schedule = self.race.schedule(&mut self.state, &mut self.found)?;
-            if !has_come(schedule.next_move, now) {
-                break schedule;
+            match self.race.run(&mut self.state, &mut self.found)? {
+                RaceResult::Output(output) => {
+                    self.transition.complete(output, &mut self.state, &mut self.found)?
+                }
+                RaceResult::NoOutput => continue,
+                _ if has_come(end, self.state.now) => return Ok(ControlFlow::Break(())),
+                RaceResult::Blocked => self.force_transition()?,
+                RaceResult::WaitUntil(due) => {
+                    let target = earlier(due, earlier(end, next.at));
+                    if target == f64::INFINITY && self.found.nonlinear.is_empty() {
+                        return Ok(ControlFlow::Break(()));
+                    }
+                    self.delay(earlier(target, next.sample))?;
+                    if has_come(next.at, self.state.now) || self.changed.meets(next.reads) {
+                        return Ok(ControlFlow::Continue(()));
+                    }
+                    continue;
+                }
             }
-            if let Some(output) = self.race.pick(&mut self.state, &mut self.found)? {
-                self.transition.complete(output, &mut self.state, &mut self.found)?;
-                return self.take_transition().map(Some);
+            self.take_transition()?;
+            if self.changed.meets(next.reads) {
+                return Ok(ControlFlow::Continue(()));
             }
-        };
-        if has_come(end, now) {
-            return Ok(None);
         }
-        if has_come(schedule.deadline, now) {
-            self.force_transition()?;
-            return self.take_transition().map(Some);
-        }
-        let target = schedule.next_move.min(schedule.deadline).min(end).min(wake);
-        if target == f64::INFINITY && self.found.curved.is_empty() {
-            return Ok(None);
-        }
-        self.delay(target.min(sample)).map(Some)
     }
 
-    fn delay(&mut self, target: f64) -> RunResult<Signature> {
+    /// Lets time pass until `target`, or for one step of the integrator if that is needed.
+    #[inline]
+    fn delay(&mut self, target: f64) -> RunResult<()> {
         let (state, found) = (&mut self.state, &mut self.found);
-        if self.flows.differential.is_empty() && found.curved.is_empty() {
+        self.changed = CellSignature::DELAY;
+        if self.flows.differential.is_empty() && found.nonlinear.is_empty() {
             state.move_to(target);
-            return Ok(Signature::NONE);
+            return Ok(());
         }
-        self.integrator.advance(target, &self.flows.differential, &found.curved, state)?;
-        found.curved.clear();
-        self.race.after_integration(state, found)?;
-        Ok(Signature::INTEGRATION)
+        self.changed |= CellSignature::INTEGRATION;
+        self.integrator.advance(target, &self.flows.differential, &found.nonlinear, state)?;
+        self.race.after_integration(state, found)
     }
 
     #[inline]
-    fn take_transition(&mut self) -> RunResult<Signature> {
+    fn take_transition(&mut self) -> RunResult<()> {
+        let Runner { transition, race, changed, flows, state, found, .. } = self;
         if let Some(recorder) = &mut self.recorder {
-            recorder.begin_step(&self.state, self.transition.edges.iter().map(|edge| edge.id));
+            recorder.begin_step(state, transition.edges.iter().map(|edge| edge.id));
         }
-        let mut written = self.transition.take(&mut self.state)?;
-        written |= self.population.update(&self.transition.edges, &mut self.state)?;
+        *changed = transition.take(state)?;
+        if self.population.has_pools() {
+            self.population.update(&transition.edges, changed, state)?;
+        }
         self.transitions += 1;
         if let Some(recorder) = &mut self.recorder {
-            recorder.end_step(&self.state.words);
+            recorder.end_step(&state.words);
         }
-        self.found.curved.clear();
-        self.race.after_transition(written, &mut self.flows, &mut self.state, &mut self.found)
+        race.after_transition(&transition.edges, changed, flows, state, found)?;
+        self.check_progress()
     }
 
     /// Chooses a transition where time cannot pass, and no process that may move has drawn a delay
@@ -217,19 +230,21 @@ impl<'p> Runner<'p> {
             }
         }
         if candidates.is_empty() {
-            return Err(self.race.time_lock().into());
+            return Err(self.race.time_lock(state).into());
         }
-        let mut transitions = candidates.swap_remove(choose(candidates.len(), state));
-        self.transition.edges = transitions.swap_remove(choose(transitions.len(), state));
+        let mut transitions = candidates.swap_remove(state.choose(candidates.len()));
+        self.transition.edges = transitions.swap_remove(state.choose(transitions.len()));
         Ok(())
     }
 
+    /// Fails if the run has taken too many transitions in next to no time.
     #[inline]
     fn check_progress(&mut self) -> RunResult<()> {
-        let (now, (then, transitions)) = (self.state.now, self.last_progress);
-        if now - then > NEGLIGIBLE_TIME * now.max(1.0) {
-            self.last_progress = (now, self.transitions);
-        } else if self.transitions - transitions > MOST_TRANSITIONS_AT_ONCE {
+        let now = self.state.now;
+        if now - self.last_progress > NEGLIGIBLE_TIME * later(now, 1.0) {
+            self.last_progress = now;
+            self.zeno_threshold = self.transitions + MOST_TRANSITIONS_AT_ONCE;
+        } else if self.transitions > self.zeno_threshold && self.may_be_zeno {
             return Err(RunError::Zeno(self.transition.edges[0].id).into());
         }
         Ok(())

@@ -8,7 +8,7 @@ use crate::{Histogram, Setting, Settings};
 /// Up to this many different values are counted exactly. More are rounded to a grid.
 const MOST_VALUES: usize = 8192;
 
-/// The most bars that are chosen without being asked for.
+/// The most bars of a histogram whose width and number of bars are both automatic.
 const MOST_AUTOMATIC_BARS: f64 = 100.0;
 
 /// Counts finite samples.

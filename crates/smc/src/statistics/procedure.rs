@@ -12,7 +12,8 @@ use crate::{
     StatisticalAnswer, Trajectory,
 };
 
-/// An expected value with no given number of runs is tested for precision after each so many.
+/// An expected value with no given number of runs is tested for precision after this many runs, and
+/// after each multiple of that.
 const RUNS_BETWEEN_TESTS: u64 = 100;
 
 /// The statistical procedure of one query. It must be given the outcomes in order of run number.
@@ -48,7 +49,7 @@ enum Rule {
     },
     Expectation {
         extreme: Extreme,
-        record: Option<f64>,
+        most_extreme: Option<f64>,
     },
     Simulation,
     FilteredSimulation {
@@ -77,7 +78,9 @@ impl Procedure {
                 let (test, right) = (PairTest::new(settings), Proportion::default());
                 Rule::Comparison { test, side, left_succeeded: false, right }
             }
-            Question::Expectation(_, extreme, _) => Rule::Expectation { extreme, record: None },
+            Question::Expectation(_, extreme, _) => {
+                Rule::Expectation { extreme, most_extreme: None }
+            }
             Question::Simulation(_, _, ref filter) => {
                 planned = planned.or(Some(1));
                 match filter {
@@ -168,11 +171,11 @@ impl Procedure {
 
     fn add_value(&mut self, value: f64) -> Option<Conclusion> {
         self.samples.add(value);
-        if let Rule::Expectation { extreme, record } = &mut self.rule
-            && record
+        if let Rule::Expectation { extreme, most_extreme } = &mut self.rule
+            && most_extreme
                 .is_none_or(|old| if *extreme == Extreme::Max { value > old } else { value < old })
         {
-            *record = Some(value);
+            *most_extreme = Some(value);
             self.example = Some(self.runs);
         }
         let (mean, settings) = (self.samples.mean, &self.settings);

@@ -148,6 +148,28 @@ fn differential_equations() {
 }
 
 #[test]
+fn a_function_is_watched_from_when_it_starts_to_read_a_clock() {
+    let text = "clock x; bool is_armed; urgent broadcast chan go;
+        bool is_due() { if (!is_armed) return false; return x >= 1000.5; }
+        process P() { state a { x <= 1000 }, b; init a; trans a -> b { guard x >= 1000; assign is_armed = true; }; }
+        process Q() { state a, b; init a; trans a -> b { guard is_due(); sync go!; }; }
+        system P, Q;";
+    check(text, &[("Pr[<=2000](<> Q.b)", "at 1000.5"), ("Pr[<=2000](<> is_due())", "at 1000.5")]);
+}
+
+#[test]
+fn processes_of_two_pools_receive_broadcasts_and_have_running_clocks() {
+    let text = "dynamic A(); dynamic B(); broadcast chan ring; double total; clock t;
+        process A() { clock x; state a, b; init a; trans a -> b { sync ring?; assign total = total + x; }; }
+        process B() { clock y; state a, b; init a; trans a -> b { sync ring?; assign total = total + 10 * y; }; }
+        process P() { state a { t <= 1 }, b { t <= 2 }, c { t <= 5 }, d; init a;
+            trans a -> b { guard t == 1; assign spawn B(), spawn A(); }, b -> c { guard t == 2; assign spawn A(); },
+                c -> d { guard t == 5; sync ring!; }; }
+        system P;";
+    check(text, &[("E[<=9; 1](max: total)", "47")]);
+}
+
+#[test]
 fn errors_name_their_place() {
     let cases = [
         (
