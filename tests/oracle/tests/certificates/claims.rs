@@ -63,8 +63,8 @@ pub(crate) fn formulas(random: &mut RandomNetwork, seed: u64) -> Vec<String> {
 }
 
 /// The claims on a query that the oracle can decide. For `sup` and `inf` they are the true bound,
-/// and the false one next to it.
-pub(crate) fn ask(oracle: &Oracle, formula: &str, query: &Query) -> Vec<Asked> {
+/// and the false one next to it. Each comes with whether it [holds](Asked::holds).
+pub(crate) fn ask(oracle: &Oracle, formula: &str, query: &Query) -> Vec<(Asked, bool)> {
     let values = match query {
         Query::Measure(measure, when, list) => {
             let half_line = |value: i64, strict| {
@@ -89,7 +89,7 @@ pub(crate) fn ask(oracle: &Oracle, formula: &str, query: &Query) -> Vec<Asked> {
         query: query.clone(),
         statement: Statement { values, ..statement(formula) },
     });
-    each.filter(|claim| claim.holds(oracle).is_some()).collect()
+    each.filter_map(|claim| claim.holds(oracle).map(|holds| (claim, holds))).collect()
 }
 
 fn statement(formula: &str) -> Statement {

@@ -34,7 +34,8 @@ struct Case<'c> {
     text: &'c str,
     loaded: &'c Loaded,
     oracle: Oracle<'c>,
-    claims: Vec<Asked>,
+    /// Each with whether it is true.
+    claims: Vec<(Asked, bool)>,
 }
 
 fn each_case(usual: u64, mut check: impl FnMut(&Case)) {
@@ -60,7 +61,7 @@ impl Case<'_> {
     fn proved(&self) -> Vec<(&Asked, File)> {
         self.claims
             .iter()
-            .filter_map(|it| Some((it, it.prove(self.loaded.network()).ok()?)))
+            .filter_map(|(it, _)| Some((it, it.prove(self.loaded.network()).ok()?)))
             .collect()
     }
 }
@@ -70,8 +71,7 @@ fn exactly_the_true_claims_get_a_certificate_that_is_accepted() {
     let (mut accepted, mut refuted) = (0, 0);
     each_case(42, |case| {
         let network = case.loaded.network();
-        for claim in &case.claims {
-            let is_true = claim.holds(&case.oracle).expect("only decided claims are asked");
+        for &(ref claim, is_true) in &case.claims {
             let has_error = case.oracle.reaches_fault();
             match claim.prove(network) {
                 Ok(file) => {
@@ -127,7 +127,7 @@ fn no_damage_makes_a_certificate_prove_a_false_claim() {
     each_case(28, |case| {
         let (network, mut random) = (case.loaded.network(), Rng::with_seed(case.seed));
         let proved = case.proved();
-        for claim in case.claims.iter().filter(|it| it.holds(&case.oracle) == Some(false)) {
+        for (claim, _) in case.claims.iter().filter(|(_, is_true)| !is_true) {
             let alike = proved.iter().filter(|(other, _)| other.has_goal() == claim.has_goal());
             for (_, file) in alike.take(2) {
                 let mut file = file.claiming(&claim.statement);
