@@ -8,6 +8,7 @@ import os
 import re
 import subprocess
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -25,6 +26,14 @@ Json = dict[str, Any]
 
 class WrongResult(Exception):
     """The command did not give what a case expects."""
+
+
+@dataclass(frozen=True)
+class Effort:
+    """How many cases run at once, and whether the slowest tests are left out."""
+
+    jobs: int
+    is_quick: bool
 
 
 @dataclass
@@ -63,14 +72,16 @@ def expect(what: str, found: object, expected: object) -> None:
 
 
 def check_symbolic(timedart: Timedart, model: Path, case: Json) -> None:
-    report = timedart.report("check", model)
-    expect("the status", report["status"], case["status"])
-    if "line" in case:
+    if "line" in case or not case["queries"]:
+        report = timedart.report("check", model)
+        expect("the status", report["status"], case["status"])
         lines = [diagnostic.get("line") for diagnostic in report["diagnostics"]]
-        expect(f"a diagnostic on line {case['line']}", case["line"] in lines, True)
+        if "line" in case:
+            expect(f"a diagnostic on line {case['line']}", case["line"] in lines, True)
     if case["queries"]:
         flags = case.get("flags", ["--allow-strict", "--trace=some"])
         report = timedart.verify(model, case, *flags)
+        expect("the status", report["status"], case["status"])
         expect("the number of answers", len(report["queries"]), len(case["queries"]))
         for query, answer in zip(case["queries"], report["queries"], strict=True):
             expect(query["formula"], answer["verdict"], query["verdict"])
@@ -97,29 +108,35 @@ def check_statistical(timedart: Timedart, model: Path, case: Json) -> None:
 
 
 def check_folder(
-    command: list[str], folder: str, check: Callable[[Timedart, Path, Json], None]
+    command: list[str], folder: str, check: Callable[[Timedart, Path, Json], None], effort: Effort
 ) -> None:
-    timedart = Timedart(command)
-    cases = (TESTS / folder / "expected.jsonl").read_text().splitlines()
-    failed = 0
-    for case in map(json.loads, cases):
+    def run(case: Json) -> int | None:
+        """How many labels and expressions ran as machine code, unless the case fails."""
+        timedart = Timedart(command)
         try:
             check(timedart, TESTS / folder / case["file"], case)
         except WrongResult as error:
-            failed += 1
             print(f"{folder}/{case['file']}: {error}", flush=True)
+            return None
+        return timedart.ran_as_machine_code
+
+    listed = [json.loads(it) for it in (TESTS / folder / "expected.jsonl").read_text().splitlines()]
+    cases = [case for case in listed if not (effort.is_quick and case.get("slow"))]
+    with ThreadPoolExecutor(effort.jobs) as pool:
+        counts = [count for count in pool.map(run, cases) if count is not None]
+    failed = len(cases) - len(counts)
     print(
-        f"tests/{folder}: {len(cases) - failed} passed, {failed} failed;",
-        f"{timedart.ran_as_machine_code} labels and expressions ran as machine code",
+        f"tests/{folder}: {len(counts)} passed, {failed} failed, {len(listed) - len(cases)} skipped;",
+        f"{sum(counts)} labels and expressions ran as machine code",
         flush=True,
     )
     if failed:
         raise WrongResult(f"{failed} of the models in tests/{folder} failed")
-    if timedart.ran_as_machine_code == 0:
+    if sum(counts) == 0:
         raise WrongResult(f"no machine code ran for tests/{folder}")
 
 
-def check_all(command: list[str]) -> None:
+def check_all(command: list[str], effort: Effort) -> None:
     """Raises `WrongResult` if a case fails, or if a folder's cases run no machine code."""
-    check_folder(command, "cases", check_symbolic)
-    check_folder(command, "statistical", check_statistical)
+    check_folder(command, "cases", check_symbolic, effort)
+    check_folder(command, "statistical", check_statistical, effort)

@@ -64,11 +64,13 @@ def build(target: str, folder: Path, *tests: str) -> dict[str, Path]:
     return cargo("build", target, folder, *packages, "--bins", *(f"--test={it}" for it in tests))
 
 
-def run_tests(emulator: list[str], built: dict[str, Path]) -> None:
+def run_tests(emulator: list[str], built: dict[str, Path], effort: cases.Effort) -> None:
     """Runs the cases with the command, and then each of the integration tests."""
-    cases.check_all([*emulator, str(built["timedart"])])
+    cases.check_all([*emulator, str(built["timedart"])], effort)
     for name, executable in built.items():
-        if name != "timedart":
+        if name == "against_machine" and effort.is_quick:
+            print("The comparison of tiers is skipped.", flush=True)
+        elif name != "timedart":
             subprocess.run([*emulator, executable, "--quiet"], cwd=ROOT, check=True)
 
 
@@ -81,7 +83,7 @@ def add_process_prng(folder: Path) -> None:
     subprocess.run(["x86_64-w64-mingw32-gcc", "-shared", exports, "-o", library], check=True)
 
 
-def test_windows(folder: Path) -> None:
+def test_windows(folder: Path, effort: cases.Effort) -> None:
     require("x86_64-w64-mingw32-gcc", "wine", "wineserver")
     built = build(WINDOWS, folder, "against_machine", "windows")
     libraries = folder / "wine-libraries"
@@ -92,22 +94,22 @@ def test_windows(folder: Path) -> None:
     subprocess.run(["wineserver", "--persistent"], check=True)
     try:
         subprocess.run(["wine", "wineboot"], stderr=subprocess.DEVNULL, check=True)
-        run_tests(["wine"], built)
+        run_tests(["wine"], built, effort)
     finally:
         subprocess.run(["wineserver", "--kill"], check=False)
 
 
-def test_aarch64(folder: Path) -> None:
+def test_aarch64(folder: Path, effort: cases.Effort) -> None:
     require("aarch64-linux-gnu-gcc", "qemu-aarch64")
     built = build(AARCH64, folder, "against_machine")
-    run_tests(["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"], built)
+    run_tests(["qemu-aarch64", "-L", "/usr/aarch64-linux-gnu"], built, effort)
 
 
-def check_macos(folder: Path) -> None:
+def check_macos(folder: Path, _: cases.Effort) -> None:
     cargo("check", MACOS, folder, "--package=timedart")
 
 
-SYSTEMS: dict[str, Callable[[Path], None]] = {
+SYSTEMS: dict[str, Callable[[Path, cases.Effort], None]] = {
     "windows": test_windows,
     "aarch64": test_aarch64,
     "macos": check_macos,
@@ -118,11 +120,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--only", choices=SYSTEMS, action="append", help="all by default")
     parser.add_argument("--target-dir", type=Path, default=ROOT / "target" / "cross")
+    parser.add_argument("--jobs", type=int, default=os.cpu_count(), help="cases to run at once")
+    parser.add_argument("--quick", action="store_true", help="skip slow cases and comparing tiers")
     arguments = parser.parse_args()
+    effort = cases.Effort(arguments.jobs, arguments.quick)
     for system in arguments.only or SYSTEMS:
         print(f"== {system}", flush=True)
         try:
-            SYSTEMS[system](arguments.target_dir.resolve())
+            SYSTEMS[system](arguments.target_dir.resolve(), effort)
         except (subprocess.SubprocessError, cases.WrongResult) as error:
             sys.exit(f"error: {system}: {error}")
         print(f"== {system}: passed", flush=True)
