@@ -102,7 +102,7 @@ impl Checker<'_> {
         successors: Result<Vec<Successor>, Flaw>,
     ) -> Result<(), Error> {
         let reject = |rejection: Rejection| match source {
-            Some(state) => rejection.at(self.network, discrete, state).into(),
+            Some(state) => rejection.at(self.network, state.line, discrete, &state.zone).into(),
             None => rejection.into(),
         };
         let successors = successors.map_err(|flaw| match flaw {

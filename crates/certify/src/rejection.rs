@@ -4,7 +4,6 @@ use std::{fmt, io};
 
 use timedart_network::{Bound, Dbm, DbmConstraint, EdgeId, Fault, Network, Stopped, Word};
 
-use crate::states::Listed;
 use crate::{Flaw, Role, Step, Successor};
 
 /// The most entries of a list that are shown.
@@ -66,9 +65,15 @@ impl Rejection {
         }
     }
 
-    pub(crate) fn at(self, network: &Network, discrete: &[Word], listed: &Listed) -> Rejection {
-        let state = state(network, discrete, None, &listed.zone);
-        Rejection { line: Some(listed.line), state: Some(state), ..self }
+    pub(crate) fn at(
+        self,
+        network: &Network,
+        line: usize,
+        discrete: &[Word],
+        zone: &[DbmConstraint],
+    ) -> Rejection {
+        let state = state(network, discrete, None, zone);
+        Rejection { line: Some(line), state: Some(state), ..self }
     }
 
     pub(crate) fn of_flaw(network: &Network, flaw: Flaw) -> Rejection {
