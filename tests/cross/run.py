@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
 """Builds timedart for Windows and AArch64 Linux on x86-64 Debian, and tests it under Wine and QEMU.
 
-For macOS it can only check the types. `docs/installing.md` lists the Debian packages that it needs.
+For macOS it only checks the types. `docs/guide/installing.md` lists the Debian packages it needs.
 """
 
 import argparse
@@ -38,7 +38,7 @@ RUST_SETTINGS = {
 def require(*programs: str) -> None:
     missing = [program for program in programs if shutil.which(program) is None]
     if missing:
-        sys.exit(f"error: cannot find {', '.join(missing)}; see docs/installing.md")
+        sys.exit(f"error: cannot find {', '.join(missing)}; see docs/guide/installing.md")
 
 
 def cargo(command: str, target: str, folder: Path, *arguments: str) -> dict[str, Path]:

@@ -1,7 +1,7 @@
 //! Gives each routine pages of its own, which are written first and then made executable for good.
 //!
 //! Apple silicon allows that change of protection without `MAP_JIT`. Only a program that is signed
-//! with the hardened runtime needs an entitlement for it, which `docs/code.md` names.
+//! with the hardened runtime needs an entitlement for it, which `docs/internals/code.md` names.
 
 use std::io;
 
