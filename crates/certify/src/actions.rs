@@ -10,12 +10,13 @@ use std::rc::Rc;
 use smallvec::{SmallVec, smallvec};
 use timedart_network::evaluation_order::{Commitment, may_use};
 use timedart_network::{
-    ChannelId, Direction, Edge, EdgeId, Fault, Location, LocationKind, Network, Reset, Sync, Word,
+    ChannelId, Direction, Edge, EdgeId, Fault, Location, LocationKind, Network, Reset, Stopped,
+    Sync, Word,
 };
 
 use crate::Flaw;
 use crate::conditions::Evaluator;
-use crate::zones::{Zone, Zones, afford, intersect, only, without};
+use crate::zones::{Zone, Zones, intersect, only, without};
 
 /// The edges of an action: the sender or lone edge, and then the receivers in system order.
 pub(crate) type Edges = SmallVec<[EdgeId; 4]>;
@@ -62,9 +63,9 @@ impl<'n> Evaluator<'n> {
             // An action is blocked exactly where one of a higher priority can be taken.
             let blocked: Zones = transitions.iter().map(|it| it.source.clone()).collect();
             for action in level {
-                for source in without(&only(&action.zone), &blocked, self.limits)? {
+                for source in without(&only(&action.zone), &blocked, &self.budget)? {
                     transitions.extend(self.fire(discrete, &action.edges, source)?);
-                    afford(transitions.len(), zone.size(), self.limits)?;
+                    self.afford_steps(transitions.len())?;
                 }
             }
         }
@@ -85,12 +86,28 @@ impl<'n> Evaluator<'n> {
             }
             for zone in self.satisfying(&edge.guard, only(zone))? {
                 let receivers = self.receivers(discrete);
+                self.budget.spend(receivers.len())?;
                 let actions = self.synchronisations(id, channel, zone, &receivers)?;
                 urgent.extend(actions.into_iter().map(|action| action.zone));
-                afford(urgent.len(), network.clocks.len() + 1, self.limits)?;
+                self.budget.afford(urgent.len())?;
             }
         }
         Ok(urgent)
+    }
+
+    /// Fails if a list of this many transitions or successors passes a limit. Each has up to two
+    /// zones, a discrete state, a reset for each clock and an edge for each process.
+    pub(crate) fn afford_steps(&self, count: usize) -> Result<(), Stopped> {
+        let each = size_of_val(&*self.machine.state)
+            + self.network.clocks.len() * size_of::<Reset>()
+            + self.network.processes.len() * size_of::<EdgeId>();
+        self.budget.afford_with(2 * count, count.saturating_mul(each))
+    }
+
+    /// The same for actions, which have one zone and their edges.
+    fn afford_actions(&self, count: usize) -> Result<(), Stopped> {
+        let each = self.network.processes.len() * size_of::<EdgeId>();
+        self.budget.afford_with(count, count.saturating_mul(each))
     }
 
     /// The actions that guards and committed locations allow.
@@ -116,8 +133,8 @@ impl<'n> Evaluator<'n> {
                         actions.extend(self.synchronisations(id, channel, zone, &receivers)?);
                     }
                 }
+                self.afford_actions(actions.len())?;
             }
-            afford(actions.len(), zone.size(), self.limits)?;
         }
         // While any process is in a committed location, one such process takes part in each action.
         if commitment != Commitment::None {
@@ -143,7 +160,6 @@ impl<'n> Evaluator<'n> {
         receivers: &[Receiver<'n>],
     ) -> Result<Vec<Action>, Flaw> {
         let network = self.network;
-        let size = zone.size();
         let alone = Action { edges: smallvec![sender], channel: Some(channel), zone };
         let others = receivers
             .chunk_by(|a, b| a.edge.process == b.edge.process)
@@ -164,10 +180,10 @@ impl<'n> Evaluator<'n> {
                     self.join(&action, channel, receiver, &mut actions)?;
                 }
                 let joins: Zones = actions[first..].iter().map(|it| it.zone.clone()).collect();
-                for zone in without(&only(&action.zone), &joins, self.limits)? {
+                for zone in without(&only(&action.zone), &joins, &self.budget)? {
                     actions.push(Action { edges: action.edges.clone(), zone, ..action });
                 }
-                afford(actions.len(), size, self.limits)?;
+                self.afford_actions(actions.len())?;
             }
         }
         Ok(actions)
@@ -192,7 +208,7 @@ impl<'n> Evaluator<'n> {
                 joined.push(Action { edges, channel: Some(channel), zone });
             }
         }
-        Ok(())
+        Ok(self.afford_actions(joined.len())?)
     }
 
     /// Runs an action's updates. It can be taken where the invariants hold after them.
@@ -217,13 +233,15 @@ impl<'n> Evaluator<'n> {
             Rc::make_mut(&mut after).reset(reset.clock.index() + 1, reset.value.into());
         }
         let Some(target) = self.within_invariants(&after)? else { return Ok(None) };
-        // The invariants can only have cut values off by the clocks that were not reset.
-        let is_kept = |row| resets.iter().all(|reset| reset.clock.index() + 1 != row);
         let source = if Rc::ptr_eq(&target, &after) {
             zone
         } else {
-            let kept = target.constraints().filter(|it| is_kept(it.left) && is_kept(it.right));
-            intersect(&zone, kept).expect("each value after the action comes from one before it")
+            // The invariants can only have cut values off by the clocks that were not reset.
+            let mut is_kept = vec![true; zone.size()];
+            resets.iter().for_each(|reset| is_kept[reset.clock.index() + 1] = false);
+            let kept = target.constraints().filter(|it| is_kept[it.left] && is_kept[it.right]);
+            let source = intersect(&zone, kept, &self.budget)?;
+            source.expect("each value after the action comes from one before it")
         };
         let discrete = self.machine.state.clone();
         Ok(Some(Transition { edges: edges.clone(), source, resets, discrete, target }))

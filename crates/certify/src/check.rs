@@ -1,9 +1,13 @@
 //! Checks a whole certificate: the rules on each state, and the covering of each successor.
 
 use std::io::BufRead;
+use std::rc::Rc;
+use std::sync::Arc;
 
 use timedart_network::{Limits, Network, Query, Word};
 
+use crate::budget::Budget;
+use crate::claim::query_bytes;
 use crate::format::{Header, Scope};
 use crate::lines::Lines;
 use crate::states::{Listed, States};
@@ -15,7 +19,7 @@ const LISTS: usize = 4;
 
 /// A certificate whose header has been read.
 pub struct Certificate<'l, R> {
-    header: Header,
+    header: Arc<Header>,
     lines: Lines<'l, R>,
 }
 
@@ -38,11 +42,13 @@ impl<'l, R: BufRead> Certificate<'l, R> {
     /// Reads the first line. The limits hold for this and for the check.
     pub fn open(input: R, limits: &'l Limits) -> Result<Self, Error> {
         let mut lines = Lines::new(input, limits);
-        Ok(Certificate { header: lines.header()?, lines })
+        let header = lines.header()?;
+        limits.check(header.bytes())?;
+        Ok(Certificate { header: Arc::new(header), lines })
     }
 
-    /// What it says that it proves.
-    pub fn header(&self) -> &Header {
+    /// What it says that it proves. The header may be large, so it is shared and not copied.
+    pub fn header(&self) -> &Arc<Header> {
         &self.header
     }
 
@@ -54,11 +60,13 @@ impl<'l, R: BufRead> Certificate<'l, R> {
         query: &Query,
         threads: usize,
     ) -> Result<Accepted, Error> {
-        let Header { verdict, values, scope, .. } = &self.header;
+        let used = self.header.bytes().saturating_add(2 * query_bytes(query));
+        self.lines.limits.check(used)?;
+        let Header { verdict, values, scope, .. } = &*self.header;
         let claim = Claim::new(query, *verdict, values, *scope).ok_or_else(|| {
             Rejection::because("no set of states can prove that answer to its query".to_owned())
         })?;
-        let states = States::read(&mut self.lines, &self.header, network, threads)?;
+        let states = States::read(&mut self.lines, &self.header, network, used, threads)?;
         let share = |all: usize| all.saturating_sub(states.bytes) / threads.max(1) / LISTS;
         let limits =
             Limits { memory: self.lines.limits.memory.map(share), ..self.lines.limits.clone() };
@@ -78,18 +86,21 @@ impl<'l, R: BufRead> Certificate<'l, R> {
 impl Checker<'_> {
     fn check(&self, claim: &Claim, threads: usize) -> Result<(), Error> {
         let rules = || Rules::new(self.network, claim, self.limits);
+        let size = self.network.clocks.len() + 1;
         let initial = self.network.memory.initial();
-        self.cover_all(initial, None, rules().start())?;
+        self.cover_all(initial, None, rules().start(), &Budget::new(size, self.limits))?;
         let each = self.states.by_discrete.iter();
         let all: Vec<_> =
             each.flat_map(|(discrete, list)| list.iter().map(move |it| (discrete, it))).collect();
         map_in_parallel(&all, threads, rules, |rules, &(discrete, state)| {
             self.limits.poll()?;
+            let budget = Budget::new(size, self.limits);
             // A zone with no values covers nothing, and has no successors.
-            let Some(zone) = zone_of(self.network.clocks.len() + 1, &state.zone) else {
+            let Some(zone) = zone_of(size, &state.zone, &budget)? else {
                 return Ok(());
             };
-            self.cover_all(discrete, Some(state), rules.successors(state.role(), discrete, zone))
+            let successors = rules.successors(state.role(), discrete, Rc::unwrap_or_clone(zone));
+            self.cover_all(discrete, Some(state), successors, &budget)
         })?;
         Ok(())
     }
@@ -100,6 +111,7 @@ impl Checker<'_> {
         discrete: &[Word],
         source: Option<&Listed>,
         successors: Result<Vec<Successor>, Flaw>,
+        budget: &Budget,
     ) -> Result<(), Error> {
         let reject = |rejection: Rejection| match source {
             Some(state) => rejection.at(self.network, state.line, discrete, &state.zone).into(),
@@ -111,7 +123,7 @@ impl Checker<'_> {
         })?;
         let rank = source.and_then(|state| state.rank);
         for successor in successors {
-            if let Some(rest) = self.uncovered(successor, rank)? {
+            if let Some(rest) = self.uncovered(successor, rank, budget)? {
                 return Err(reject(Rejection::of_uncovered(self.network, discrete, &rest, rank)));
             }
         }
@@ -124,19 +136,24 @@ impl Checker<'_> {
         &self,
         successor: Successor,
         rank: Option<u64>,
+        budget: &Budget,
     ) -> Result<Option<Successor>, Error> {
-        let listed = self.states.by_discrete.get(&successor.discrete).into_iter().flatten();
+        let listed =
+            self.states.by_discrete.get(&successor.discrete).map_or(&[][..], Vec::as_slice);
+        budget.spend(listed.len())?;
         let candidates = listed
+            .iter()
             .filter(|state| state.role() == successor.role)
             .filter(|state| rank.is_none() || state.rank < rank);
-        let includes = |state: &Listed| state.zone.iter().all(|&it| implies(&successor.zone, it));
-        if candidates.clone().any(includes) {
-            return Ok(None);
+        for state in candidates.clone() {
+            budget.spend(state.zone.len())?;
+            if state.zone.iter().all(|&it| implies(&successor.zone, it)) {
+                return Ok(None);
+            }
         }
         let mut rest = only(&successor.zone);
         for state in candidates {
-            self.limits.poll()?;
-            rest = subtract(rest, &state.zone, self.limits)?;
+            rest = subtract(rest, &state.zone, budget)?;
         }
         Ok(rest.pop().map(|zone| Successor { zone, ..successor }))
     }

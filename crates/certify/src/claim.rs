@@ -1,6 +1,6 @@
 //! What a query and its answer say about a network.
 
-use timedart_network::{Condition, Measured, Query};
+use timedart_network::{Condition, Measured, Node, Quantity, Query};
 
 use crate::format::{Interval, Scope, Verdict};
 
@@ -36,17 +36,20 @@ impl Claim {
         if values.len() != measured.len() {
             return None;
         }
-        Some(match (query.clone(), verdict) {
+        Some(match (query, verdict) {
             (Query::Invariantly(safe), Verdict::Satisfied) => Claim::Never(safe.negated()),
-            (Query::Possibly(target), Verdict::Violated) => Claim::Never(target),
-            (Query::Eventually(goal), Verdict::Satisfied) => Claim::Eventually(goal, scope),
+            (Query::Possibly(target), Verdict::Violated) => Claim::Never(target.clone()),
+            (Query::Eventually(goal), Verdict::Satisfied) => Claim::Eventually(goal.clone(), scope),
             (Query::PotentiallyAlways(stays), Verdict::Violated) => {
                 Claim::Eventually(stays.negated(), scope)
             }
-            (Query::LeadsTo(trigger, goal), Verdict::Satisfied) => Claim::LeadsTo { trigger, goal },
-            (Query::Measure(_, when, list), Verdict::Satisfied) => {
-                Claim::Within(when, list.into_iter().zip(values.iter().cloned()).collect())
+            (Query::LeadsTo(trigger, goal), Verdict::Satisfied) => {
+                Claim::LeadsTo { trigger: trigger.clone(), goal: goal.clone() }
             }
+            (Query::Measure(_, when, list), Verdict::Satisfied) => Claim::Within(
+                when.clone(),
+                list.iter().cloned().zip(values.iter().cloned()).collect(),
+            ),
             _ => return None,
         })
     }
@@ -63,4 +66,24 @@ impl Claim {
             Claim::Never(_) | Claim::Within(..) => None,
         }
     }
+}
+
+/// An estimate of the memory that a compiled query takes. Its claim takes as much again.
+pub(crate) fn query_bytes(query: &Query) -> usize {
+    const NODE_BYTES: usize = 128;
+    let roots = match query {
+        Query::Possibly(condition)
+        | Query::Invariantly(condition)
+        | Query::PotentiallyAlways(condition)
+        | Query::Eventually(condition) => vec![Node::Condition(condition)],
+        Query::LeadsTo(trigger, goal) => vec![Node::Condition(trigger), Node::Condition(goal)],
+        Query::Measure(_, when, list) => {
+            let measured = list.iter().map(|measured| match &measured.quantity {
+                Quantity::Integer(expr) => Node::Expr(expr),
+                Quantity::Clock(place) => Node::Place(place),
+            });
+            measured.chain([Node::Condition(when)]).collect()
+        }
+    };
+    Node::walk(roots).count() * NODE_BYTES
 }

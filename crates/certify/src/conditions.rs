@@ -8,12 +8,13 @@ use timedart_network::{
 };
 
 use crate::Flaw;
-use crate::zones::{Zone, Zones, afford, intersect, only, without};
+use crate::budget::Budget;
+use crate::zones::{Zone, Zones, intersect, only, without};
 
 /// The reference evaluator, extended from clock values to zones.
 pub(crate) struct Evaluator<'n> {
     pub(crate) network: &'n Network,
-    pub(crate) limits: &'n Limits,
+    pub(crate) budget: Budget<'n>,
     /// Holds the discrete state that conditions are read in.
     pub(crate) machine: Machine<'n>,
     /// The values at which `deadlock` holds. Set this before reading a condition that mentions it.
@@ -28,7 +29,7 @@ impl<'n> Evaluator<'n> {
     pub(crate) fn new(network: &'n Network, limits: &'n Limits) -> Self {
         Evaluator {
             network,
-            limits,
+            budget: Budget::new(network.clocks.len() + 1, limits),
             machine: Machine::within(network, limits),
             deadlocks: None,
             stopped: Vec::new(),
@@ -47,7 +48,10 @@ impl<'n> Evaluator<'n> {
         condition: &'n Condition,
         mut zones: Zones,
     ) -> Result<Zones, Flaw> {
-        let Some(size) = zones.first().map(|zone| zone.size()) else { return Ok(zones) };
+        if zones.is_empty() {
+            return Ok(zones);
+        }
+        self.budget.afford(zones.len())?;
         match condition {
             Condition::Test(test, _) => {
                 if self.machine.evaluate(test)? == 0 {
@@ -56,7 +60,9 @@ impl<'n> Evaluator<'n> {
             }
             Condition::Clock(atom) => {
                 let constraint = self.constraint(atom)?;
-                zones = zones.iter().filter_map(|zone| intersect(zone, [constraint])).collect();
+                for zone in std::mem::take(&mut zones) {
+                    zones.extend(intersect(&zone, [constraint], &self.budget)?);
+                }
             }
             Condition::Rate(rate) => {
                 let clock = self.machine.clock(&rate.clock)?;
@@ -72,14 +78,18 @@ impl<'n> Evaluator<'n> {
             Condition::Any(members) => {
                 let mut undecided = std::mem::take(&mut zones);
                 for member in members {
-                    let holds = self.satisfying(member, undecided.clone())?;
-                    undecided = without(&undecided, &holds, self.limits)?;
+                    let held = undecided.len() + zones.len();
+                    self.budget.held += held;
+                    let holds = self.satisfying(member, undecided.clone());
+                    self.budget.held -= held;
+                    let holds = holds?;
+                    undecided = without(&undecided, &holds, &self.budget)?;
                     zones.extend(holds);
-                    afford(zones.len(), size, self.limits)?;
+                    self.budget.afford(zones.len())?;
                 }
             }
             Condition::NoDeadlock => zones = self.live(&zones)?,
-            Condition::Deadlock => zones = without(&zones, &self.live(&zones)?, self.limits)?,
+            Condition::Deadlock => zones = without(&zones, &self.live(&zones)?, &self.budget)?,
         }
         Ok(zones)
     }
@@ -98,7 +108,7 @@ impl<'n> Evaluator<'n> {
 
     fn live(&self, zones: &[Zone]) -> Result<Zones, Stopped> {
         let deadlocks = self.deadlocks.as_ref().expect("only `E<>` and `A[]` mention `deadlock`");
-        without(zones, deadlocks, self.limits)
+        without(zones, deadlocks, &self.budget)
     }
 
     fn constraint(&mut self, atom: &'n Atom) -> Result<DbmConstraint, Flaw> {

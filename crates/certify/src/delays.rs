@@ -45,13 +45,19 @@ impl Evaluator<'_> {
         // No delay may lead from outside the urgent values into them. Then time stands still at
         // each urgent value, and nothing but the invariants ends a delay from any other.
         let urgent = self.urgent(discrete, &later)?;
-        let moving = without(&only(&later), &urgent, self.limits)?;
+        let moving = without(&only(&later), &urgent, &self.budget)?;
         for before in changed(&urgent, |zone| zone.past(&stopped)) {
-            if let Some(early) = moving.iter().find_map(|it| intersect(it, before.constraints())) {
-                return Err(Flaw::UrgentClockGuard(Dbm::clone(&early)));
+            for zone in &moving {
+                self.budget.spend_matrix()?;
+                if let Some(early) = intersect(zone, before.constraints(), &self.budget)? {
+                    return Err(Flaw::UrgentClockGuard(Dbm::clone(&early)));
+                }
             }
         }
-        let standing = urgent.iter().filter_map(|it| intersect(&entry, it.constraints())).collect();
+        let mut standing = Zones::new();
+        for zone in &urgent {
+            standing.extend(intersect(&entry, zone.constraints(), &self.budget)?);
+        }
         let time = if !stopped.is_empty() {
             Time::WithStopwatch
         } else if (1..later.size()).all(|clock| later.get(clock, 0) == Bound::INFINITY) {
@@ -72,7 +78,7 @@ impl Evaluator<'_> {
         transitions: &[Transition],
     ) -> Result<Zones, Flaw> {
         let live = time.before(transitions.iter().map(|transition| &transition.source))?;
-        Ok(without(zones, &live, self.limits)?)
+        Ok(without(zones, &live, &self.budget)?)
     }
 }
 

@@ -1,4 +1,4 @@
-//! The lines of a certificate, as JSON has them. `docs/certificate-format.md` defines the format.
+//! The lines of a certificate, as JSON has them. `docs/internals/certificate-format.md` defines the format.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -45,6 +45,27 @@ pub struct Header {
     pub states: usize,
 }
 
+impl Header {
+    /// An estimate of the memory that it takes, with its query parsed and its values reported.
+    pub fn bytes(&self) -> usize {
+        /// The syntax tree for one byte of a formula.
+        const SYNTAX_BYTES: usize = 128;
+        /// What a name or a list takes besides its contents.
+        const ENTRY_BYTES: usize = 96;
+        /// Most of this is the three objects that an interval is in a JSON report.
+        const INTERVAL_BYTES: usize = 2048;
+        let names = self.processes.iter().chain(&self.variables).chain(self.constants.keys());
+        let names = names.map(|name| ENTRY_BYTES + name.len());
+        let values = self
+            .values
+            .iter()
+            .map(|it| it.len().saturating_mul(INTERVAL_BYTES).saturating_add(ENTRY_BYTES));
+        names
+            .chain(values)
+            .fold(self.query.len().saturating_mul(SYNTAX_BYTES), usize::saturating_add)
+    }
+}
+
 /// The answer to a query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
@@ -67,12 +88,15 @@ pub enum Scope {
     BeforeGoal,
 }
 
-/// An interval of values. A missing end is infinite.
+/// An interval of values. An end that is `null` is infinite. Neither may be left out, so that a
+/// misspelt field is not read as no bound.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Interval {
     /// Its lower end.
+    #[serde(deserialize_with = "Option::deserialize")]
     pub low: Option<End>,
     /// Its upper end.
+    #[serde(deserialize_with = "Option::deserialize")]
     pub high: Option<End>,
 }
 

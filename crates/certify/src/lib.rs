@@ -14,9 +14,12 @@
 //! | `claim` | What a query and its answer say about the network |
 //! | `rules` | What that demands of one listed state, and why that is enough |
 //! | `check` | Applies the rules to every state, and tests the covering |
+//! | `format` | The header's fields, from which the claim is made |
+//! | `parallel` | Shares the states among threads, and must skip none |
 //!
-//! A fault in `names` or `states`, which read the states, cannot make a false claim pass: whatever
-//! states they come up with are checked. `rejection` only words the result.
+//! A fault in `lines`, `names` or `states` while they read the states cannot make a false claim pass:
+//! whatever states they come up with are checked. `budget` can only stop the work, and `flaw` and
+//! `rejection` only describe the result.
 //!
 //! ```
 //! use timedart_certify::Certificate;
@@ -45,6 +48,7 @@
 //! ```
 
 mod actions;
+mod budget;
 mod check;
 mod claim;
 mod conditions;

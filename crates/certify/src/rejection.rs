@@ -4,6 +4,7 @@ use std::{fmt, io};
 
 use timedart_network::{Bound, Dbm, DbmConstraint, EdgeId, Fault, Network, Stopped, Word};
 
+use crate::zones::constraints_of;
 use crate::{Flaw, Role, Step, Successor};
 
 /// The most entries of a list that are shown.
@@ -77,7 +78,7 @@ impl Rejection {
     }
 
     pub(crate) fn of_flaw(network: &Network, flaw: Flaw) -> Rejection {
-        let clocks = |zone: &Dbm| abridged(bounds(network, &zone.minimal()));
+        let clocks = |zone: &Dbm| abridged(bounds(network, &constraints_of(zone)));
         let mut rejection = Rejection::because(flaw.to_string());
         match flaw {
             Flaw::Fault(fault) => rejection.fault = Some(fault),
@@ -112,7 +113,7 @@ impl Rejection {
             }
         };
         let since = step.as_ref().map(|_| source);
-        let witness = Some(state(network, &rest.discrete, since, &rest.zone.minimal()));
+        let witness = Some(state(network, &rest.discrete, since, &constraints_of(&rest.zone)));
         Rejection { step, witness, ..Rejection::because(format!("{candidates} covers {what}")) }
     }
 }

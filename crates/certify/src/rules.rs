@@ -24,7 +24,7 @@ use crate::actions::{Edges, Transition};
 use crate::conditions::Evaluator;
 use crate::delays::{Stay, Time};
 use crate::format::{Interval, Scope};
-use crate::zones::{Zone, Zones, afford, only, without};
+use crate::zones::{Zone, Zones, only, without};
 use crate::{Claim, Flaw};
 
 /// What a listed state is there for.
@@ -76,7 +76,7 @@ impl<'n> Rules<'n> {
     pub fn start(&mut self) -> Result<Vec<Successor>, Flaw> {
         let network = self.evaluator.network;
         // This many zones are alive at once even where nothing splits.
-        afford(8, network.clocks.len() + 1, self.evaluator.limits)?;
+        self.evaluator.budget.afford(8)?;
         let discrete = network.memory.initial();
         let mut zone = Dbm::origin(network.clocks.len() + 1);
         for (index, clock) in network.clocks.iter().enumerate() {
@@ -119,7 +119,7 @@ impl<'n> Rules<'n> {
             (Role::Pending, Some(goal)) => {
                 let zones: Zones = self.evaluator.within_invariants(&zone)?.into_iter().collect();
                 let met = self.evaluator.satisfying(goal, zones.clone())?;
-                for piece in without(&zones, &met, self.evaluator.limits)? {
+                for piece in without(&zones, &met, &self.evaluator.budget)? {
                     for stay in self.evaluator.delays(discrete, &piece)? {
                         self.pending(discrete, stay, goal, &mut successors)?;
                     }
@@ -159,12 +159,13 @@ impl<'n> Rules<'n> {
                 for zone in self.evaluator.satisfying(trigger, zones)? {
                     let (step, role) = (Step::Trigger, Role::Pending);
                     successors.push(Successor { step, role, discrete: discrete.to_vec(), zone });
+                    self.evaluator.afford_steps(successors.len())?;
                 }
             }
             Claim::Eventually(..) => {}
         }
         successors.extend(transitions.into_iter().map(|it| successor(it, Role::Reachable)));
-        Ok(())
+        Ok(self.evaluator.afford_steps(successors.len())?)
     }
 
     /// The stay must come from one zone, in which the goal holds nowhere.
@@ -175,28 +176,27 @@ impl<'n> Rules<'n> {
         goal: &'n Condition,
         successors: &mut Vec<Successor>,
     ) -> Result<(), Flaw> {
-        let limits = self.evaluator.limits;
         // That zone is convex, so on each line of delays its values come before any that meet the
         // goal. A delay from it to a value after one of those has therefore met the goal on its way.
         let met = self.evaluator.satisfying(goal, zones.clone())?;
-        let waiting = without(&zones, &time.after(&met)?, limits)?;
+        let waiting = without(&zones, &time.after(&met)?, &self.evaluator.budget)?;
         let transitions = self.transitions(discrete, &waiting)?;
         // A path with no further action takes all the time that it can. It misses the goal exactly
         // if no delay leads there, and then all its delays stay within `waiting`.
-        let missing = without(&waiting, &time.before(&met)?, limits)?;
+        let missing = without(&waiting, &time.before(&met)?, &self.evaluator.budget)?;
         if time == Time::Unbounded {
             forbid(&missing, Flaw::EndlessDelay)?;
         }
         forbid(&self.evaluator.stuck(&missing, time, &transitions)?, Flaw::Deadlock)?;
         successors.extend(transitions.into_iter().map(|it| successor(it, Role::Pending)));
-        Ok(())
+        Ok(self.evaluator.afford_steps(successors.len())?)
     }
 
     fn transitions(&mut self, discrete: &[Word], zones: &[Zone]) -> Result<Vec<Transition>, Flaw> {
         let mut transitions = Vec::new();
         for zone in zones {
             transitions.extend(self.evaluator.transitions(discrete, zone)?);
-            afford(transitions.len(), zone.size(), self.evaluator.limits)?;
+            self.evaluator.afford_steps(transitions.len())?;
         }
         Ok(transitions)
     }
@@ -208,6 +208,7 @@ impl<'n> Rules<'n> {
         intervals: &[Interval],
         zone: &Dbm,
     ) -> Result<bool, Flaw> {
+        self.evaluator.budget.spend(intervals.len())?;
         let machine = &mut self.evaluator.machine;
         // Row 0 is always 0, so an integer is that row plus its value.
         let (row, added) = match &measured.quantity {

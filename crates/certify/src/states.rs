@@ -24,7 +24,7 @@ pub(crate) struct Listed {
 pub(crate) struct States {
     pub(crate) by_discrete: IndexMap<Vec<Word>, Vec<Listed>>,
     pub(crate) count: usize,
-    /// An estimate of their memory.
+    /// An estimate of their memory, with what was in use before they were read.
     pub(crate) bytes: usize,
 }
 
@@ -47,13 +47,14 @@ impl States {
         lines: &mut Lines<impl BufRead>,
         header: &Header,
         network: &Network,
+        used: usize,
         threads: usize,
     ) -> Result<States, Error> {
         let names = Names::of(network);
         let processes = positions("process", &header.processes, &names.processes)?;
         let variables = positions("variable", &header.variables, &names.variables)?;
         let columns = Columns { network, names, processes, variables };
-        let mut states = States::default();
+        let mut states = States { bytes: used, ..States::default() };
         loop {
             lines.limits.check(states.bytes)?;
             let (mut batch, mut bytes) = (Vec::new(), 0);

@@ -3,8 +3,9 @@
 use std::io::BufRead;
 
 use serde_json::{Value, json};
-use timedart_certify::{Accepted, Certificate, Error, Names};
-use timedart_network::{Limits, Model, Query, compile};
+use timedart_certify::format::Header;
+use timedart_certify::{Accepted, Certificate, Claim, Error, Flaw, Names, Role, Rules, Successor};
+use timedart_network::{Dbm, Limits, Model, Query, compile};
 use timedart_parser::{Sources, parse_model, parse_query};
 
 pub(crate) const UNCOVERED: &str = "no state covers the target of a step";
@@ -61,6 +62,19 @@ impl Case {
             self.model.network(),
             &self.query,
             self.threads,
+        )
+    }
+
+    /// Applies the rules to the initial state alone, so that nothing else polls the limits.
+    pub(crate) fn first_successors(&self) -> Result<Vec<Successor>, Flaw> {
+        let header: Header = serde_json::from_value(self.header.clone()).unwrap();
+        let claim = Claim::new(&self.query, header.verdict, &header.values, header.scope).unwrap();
+        let network = self.model.network();
+        let zone = Dbm::origin(network.clocks.len() + 1);
+        Rules::new(network, &claim, &self.limits).successors(
+            Role::Reachable,
+            network.memory.initial(),
+            zone,
         )
     }
 

@@ -1,10 +1,11 @@
 //! Files that are malformed, for another model, or too much for the limits.
 
 use std::io::{self, BufReader, Read};
+use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use serde_json::json;
+use serde_json::{Value, json};
 use timedart_certify::Error;
 use timedart_network::Stopped;
 
@@ -42,6 +43,12 @@ fn a_file_that_is_no_certificate_is_refused() {
         (edited("verdict", json!("maybe")), "line 1: unknown variant `maybe`"),
         (edited("query", json!("x".repeat((1 << 20) + 1))), "line 1: its query is longer than"),
         (edited("processes", json!(["P", "Q", "P"])), "line 1: it lists `P` twice"),
+        (edited("values", json!([[{ "high": null }]])), "line 1: missing field `low`"),
+        (edited("values", json!([[{ "low": null }]])), "line 1: missing field `high`"),
+        (
+            good.replace(r#""rank":null"#, r#""rank":null,"rank":1"#),
+            "line 2: duplicate field `rank`",
+        ),
         (good[..good.len() - 5].to_owned(), "line 2: it ends too early"),
         (good.clone() + "\n", "line 3: it does not start with `{`"),
         (good.replace("<=", "=="), "line 2: unknown variant `==`"),
@@ -78,6 +85,19 @@ fn columns_may_come_in_any_order_and_unknown_fields_are_ignored() {
     case.needs(&["d a | 1 0"]);
     let file = case.file(&["d a | 1 0"]).replace('\n', "\r\n");
     assert!(case.check(file.trim_end().as_bytes()).is_ok());
+}
+
+#[test]
+fn the_stored_certificates_of_version_1_are_accepted() {
+    let folder = Path::new(env!("CARGO_MANIFEST_DIR")).join("../../tests/certificates/format-1");
+    let read = |name: &str| std::fs::read_to_string(folder.join(name)).unwrap();
+    for number in 1..=9 {
+        let file = read(&format!("proof-{number}.jsonl"));
+        let header: Value = serde_json::from_str(file.lines().next().unwrap()).unwrap();
+        let mut case = Case::new(&read("model.xta"), header["query"].as_str().unwrap());
+        case.limits.memory = Some(2 << 20);
+        assert_eq!(case.check(file.as_bytes()).unwrap().states, header["states"]);
+    }
 }
 
 #[track_caller]

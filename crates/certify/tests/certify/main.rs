@@ -9,5 +9,6 @@ mod covering;
 mod delays;
 mod dependencies;
 mod files;
+mod limits;
 mod liveness;
 mod values;

@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::io::{BufReader, Read};
+use std::sync::Arc;
 
 use timedart_certify::format::{self, Header};
 use timedart_certify::{self as certify, Certificate};
-use timedart_network::Query;
+use timedart_network::{Limits, Query};
 use timedart_parser::{Class, Diagnostic, parse_query};
 
 use super::outcome::{NotCertified, Proof, ProvedValues, Rejection, fault_text};
@@ -28,7 +29,7 @@ impl Model {
         let input = BufReader::with_capacity(1 << 16, certificate);
         let certificate = Certificate::open(input, &deadline.limits)
             .map_err(|error| self.not_certified(error, None, &deadline))?;
-        let header = certificate.header().clone();
+        let header = Arc::clone(certificate.header());
         let query = self.certified_query(&header, &deadline)?;
         let network = self.network().expect("a query has compiled for it");
         let accepted = with_stack(|| certificate.check(network, &query, options.thread_count()))
@@ -39,7 +40,7 @@ impl Model {
                 format::Verdict::Violated => Verdict::Violated,
             },
             values: ProvedValues::list(&query, &header.values, &self.sources),
-            formula: header.query,
+            formula: header.query.clone(),
             scope: accepted.scope,
             states: accepted.states,
         })
@@ -59,7 +60,9 @@ impl Model {
         let parsed = parse_query(&self.sources, text.span).map_err(|errors| {
             malformed(format!("its query cannot be read: {}", first_error(&errors)))
         })?;
-        match model.query_within(&self.sources, &parsed, &deadline.limits) {
+        let memory = deadline.limits.memory.map(|all| all.saturating_sub(header.bytes()));
+        let limits = Limits { memory, ..deadline.limits.clone() };
+        match model.query_within(&self.sources, &parsed, &limits) {
             Ok((Some(query), _)) => Ok(query),
             Ok((None, errors)) => Err(NotCertified::Rejected(Box::new(Rejection {
                 formula: header.query.clone(),

@@ -25,6 +25,7 @@ pub struct Proof {
 }
 
 /// Intervals that hold every value of an expression. It displays as `x <= 5`, or `0 <= n <= 2 or n == 4`.
+/// Of a long list it displays the first 24, and counts the others.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct ProvedValues {
@@ -115,9 +116,10 @@ fn limit_text(limit: Limit) -> String {
 
 impl fmt::Display for ProvedValues {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        const SHOWN: usize = 24;
         let name = &self.expression;
         let or_equal = |end: End| if end.strict { "" } else { "=" };
-        let each = self.intervals.iter().map(|interval| match *interval {
+        let each = self.intervals.iter().take(SHOWN).map(|interval| match *interval {
             [None, None] => format!("{name} may have any value"),
             [None, Some(high)] => format!("{name} <{} {}", or_equal(high), high.value),
             [Some(low), None] => format!("{name} >{} {}", or_equal(low), low.value),
@@ -134,9 +136,11 @@ impl fmt::Display for ProvedValues {
                 )
             }
         });
+        let others = (self.intervals.len() > SHOWN)
+            .then(|| format!("in one of {} more intervals", self.intervals.len() - SHOWN));
         match self.intervals.is_empty() {
             true => write!(f, "{name} has no value: the predicate never holds"),
-            false => f.write_str(&each.collect::<Vec<_>>().join(" or ")),
+            false => f.write_str(&each.chain(others).collect::<Vec<_>>().join(" or ")),
         }
     }
 }

@@ -40,6 +40,7 @@ pub(in crate::cli) fn rejected(rejection: &Rejection) -> String {
     let parts =
         [("state", state), ("step", step), (if step.is_some() { "target" } else { "at" }, witness)];
     let parts = parts.into_iter().filter_map(|(label, part)| Some((label, part.as_ref()?)));
+    let hints: Vec<_> = hints.iter().map(|hint| shortened(hint)).collect();
     for (label, part) in parts.chain(hints.iter().map(|hint| ("hint", hint))) {
         text += &format!("{DIM}{label:>11}{DIM:#}  {}\n", printable(part));
     }
