@@ -16,6 +16,7 @@ mod deadlock;
 mod enabled;
 mod expand;
 mod fire;
+mod fire_or_recall;
 mod labels;
 mod priority;
 mod receivers;
@@ -27,7 +28,7 @@ mod urgency;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use cached::{PlannedCache, Refiring, TransitionCache};
+use cached::{PlannedCache, TransitionCache};
 use deadlock::FiredTransitionGuards;
 pub use deadlock::{FinalOrAllDeadlocks, time_predecessors};
 use enabled::ActionFinder;
@@ -81,13 +82,6 @@ pub struct Successors<'a> {
     in_outgoing: Option<Vec<bool>>,
     /// The work done, in sixteenths of the unit of [`Self::take_effort`].
     effort: u64,
-}
-
-/// Where the transitions of the action that was fired last are.
-#[derive(Clone, Copy)]
-enum TransitionOrigin {
-    Buffer,
-    Cache,
 }
 
 impl<'a> Successors<'a> {
@@ -348,101 +342,6 @@ impl<'a> Successors<'a> {
     #[inline]
     pub(crate) fn is_kept(&self, action: ActionId) -> bool {
         self.reducer.is_kept(action)
-    }
-
-    /// Fires an action and normalises its targets. A run-time error is returned whether or not the
-    /// action's guard can hold, so test the guard first, as [`Self::try_action`] does.
-    #[inline(always)]
-    fn fire(
-        &mut self,
-        action: ActionId,
-        admits: &GuardSatisfiabilityTest,
-    ) -> SuccessorResult<TransitionOrigin> {
-        let Successors { labels, source, actions, reducer, cache, .. } = self;
-        let Some(cache) = cache.as_mut() else {
-            return self.fire_in_full(action, admits, Refiring::Bypassed);
-        };
-        let refiring = cache.refire(labels, &source.state, actions, action);
-        if refiring != Refiring::Known {
-            return self.fire_in_full(action, admits, refiring);
-        }
-        self.effort += 4 + source.state.len() as u64 / 2;
-        if let Some(in_outgoing) = &mut self.in_outgoing {
-            in_outgoing[action.0 as usize] = true;
-            if let Some(transition) = cache.refired() {
-                self.outgoing.add(&transition.guard, &source.context);
-            }
-        }
-        if reducer.permutes_clocks() {
-            self.fired.set(cache.refired());
-            return Ok(self.normalise_fired());
-        }
-        if let Some(transition) = cache.refired_mut() {
-            self.effort += reducer.normalise(transition);
-        }
-        Ok(TransitionOrigin::Cache)
-    }
-
-    /// Does the work of [`Self::fire`] where the cache cannot, and tells the cache the result.
-    #[inline(never)]
-    fn fire_in_full(
-        &mut self,
-        action: ActionId,
-        admits: &GuardSatisfiabilityTest,
-        refiring: Refiring,
-    ) -> SuccessorResult<TransitionOrigin> {
-        self.fire_unreduced(action, admits)?;
-        for Transition { target, context, .. } in self.fired.transitions_mut() {
-            context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, target)?;
-            self.effort += 16 + context.clocks.len() as u64 + target.len() as u64 / 2;
-        }
-        if refiring == Refiring::Missed
-            && self.fired.is_independent_of_clocks()
-            && let Some(cache) = &mut self.cache
-        {
-            let transition = self.fired.transitions_mut().first_mut();
-            cache.remember(self.labels.tables, &self.actions, action, transition);
-        }
-        Ok(self.normalise_fired())
-    }
-
-    #[inline]
-    fn normalise_fired(&mut self) -> TransitionOrigin {
-        for transition in self.fired.transitions_mut() {
-            self.effort += self.reducer.normalise(transition);
-        }
-        TransitionOrigin::Buffer
-    }
-
-    /// The transitions of the action that was fired last.
-    #[inline]
-    fn transitions(&self, origin: TransitionOrigin) -> &[Transition] {
-        match origin {
-            TransitionOrigin::Buffer => self.fired.transitions(),
-            TransitionOrigin::Cache => {
-                let refired = self.cache.as_deref().and_then(TransitionCache::refired);
-                refired.map_or(&[], std::slice::from_ref)
-            }
-        }
-    }
-
-    /// Fires an action without normalising its targets, and records its guards for the deadlock
-    /// test.
-    #[inline(always)]
-    fn fire_unreduced(
-        &mut self,
-        action: ActionId,
-        admits: &GuardSatisfiabilityTest,
-    ) -> SuccessorResult<()> {
-        self.source.complete(&self.labels);
-        self.fired.fire(&mut self.labels, &self.source, &self.actions, action, admits)?;
-        if let Some(in_outgoing) = &mut self.in_outgoing {
-            in_outgoing[action.0 as usize] = true;
-            for transition in self.fired.transitions() {
-                self.outgoing.add(&transition.guard, &self.source.context);
-            }
-        }
-        Ok(())
     }
 
     /// A formula for the source's deadlocked clock valuations. With `admits`, it is exact only on
