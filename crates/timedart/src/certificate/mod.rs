@@ -20,4 +20,5 @@ mod write;
 
 pub use outcome::{NoCertificate, NotCertified, Proof, ProvedValues, Rejection};
 pub use timedart_certify::format::Scope;
+#[cfg(feature = "cli")]
 pub(crate) use write::statement;

@@ -7,6 +7,6 @@ mod settings;
 
 #[cfg(feature = "cli")]
 pub(crate) use check::StatisticalCheck;
+pub(crate) use queries::Turn;
 #[cfg(feature = "cli")]
-pub(crate) use queries::CompiledStatistical;
-pub(crate) use queries::{QuerySplit, Turn};
+pub(crate) use queries::{CompiledStatistical, QuerySplit};
