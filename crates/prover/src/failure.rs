@@ -28,9 +28,9 @@ pub enum NoProof {
 
 /// Why one attempt has ended early.
 pub(crate) enum Setback {
-    /// It has failed, though one with more precision may not.
+    /// The attempt has found no proof. Another attempt with a finer abstraction may find one.
     Failed(NoProof),
-    /// It has run for long enough with guesses that are known to be too small.
+    /// The attempt has run for long enough with guesses that are known to be too small.
     WrongGuess,
 }
 

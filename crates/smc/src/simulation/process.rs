@@ -37,11 +37,11 @@ pub(super) struct RacingProcess<'p> {
 /// How a process has come by the time at which it wants to move.
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum DelayKind {
-    /// Its guards and its invariant leave no choice.
+    /// The process's guards and invariant leave only one delay.
     Deterministic,
-    /// It is drawn from a uniform or an exponential distribution.
+    /// The delay is drawn from a uniform or an exponential distribution.
     Random,
-    /// It needs an exponential rate, and has none. That is an error if the process wins.
+    /// The location needs an exponential rate, and has none. That is an error if the process wins.
     MissingRate,
 }
 

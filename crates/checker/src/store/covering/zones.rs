@@ -101,7 +101,26 @@ struct HullTreeSearch<'a> {
     scanned: u64,
 }
 
-impl HullTreeSearch<'_> {
+impl<'a> HullTreeSearch<'a> {
+    #[inline]
+    fn new<L: Lane>(
+        bucket: &'a StateBucket,
+        index: &'a BucketIndex,
+        reader: ClockValueReader<'a>,
+        zone: &'a [VectorBlock],
+        wanted: InclusionDirection,
+    ) -> Self {
+        HullTreeSearch {
+            bucket,
+            index,
+            reader,
+            zone,
+            digest: digest::<L>(zone),
+            wanted,
+            scanned: 0,
+        }
+    }
+
     /// Calls `visit` for each matching zone below one group of nodes at a level of the tree, newest
     /// first, until it returns true. Level 0 is the zones themselves.
     fn any<L: Lane>(
@@ -289,15 +308,13 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
         let Some(index) = bucket.index.as_deref() else {
             return bucket.any(scanned, |known| self.is_covered_by(new, reader.of(known)));
         };
-        let mut descent = HullTreeSearch {
+        let mut descent = HullTreeSearch::new::<L>(
             bucket,
             index,
             reader,
-            zone: new.state,
-            digest: digest::<L>(new.state),
-            wanted: InclusionDirection::Covering,
-            scanned: 0,
-        };
+            new.state,
+            InclusionDirection::Covering,
+        );
         let is_covered = descent.any::<L>(index.hulls.len(), 0, &mut |_| true);
         *scanned += descent.scanned;
         is_covered
@@ -318,15 +335,8 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
             return replaced;
         };
         self.found.clear();
-        let mut descent = HullTreeSearch {
-            bucket,
-            index,
-            reader,
-            zone: new.state,
-            digest: digest::<L>(new.state),
-            wanted: InclusionDirection::Covered,
-            scanned: 0,
-        };
+        let mut descent =
+            HullTreeSearch::new::<L>(bucket, index, reader, new.state, InclusionDirection::Covered);
         descent.any::<L>(index.hulls.len(), 0, &mut |number| {
             self.found.extend(
                 (removal == CoveredStateRemoval::All || bucket.is_passed(number)).then_some(number),

@@ -64,7 +64,8 @@ impl RecordArena {
         }
     }
 
-    /// An empty arena that the records of another can be moved to without fail.
+    /// An empty arena for garbage collection. Its memory is allocated in advance, so that moving the
+    /// records of `other` into it cannot fail halfway.
     pub(super) fn with_room_for(other: &RecordArena) -> SearchResult<Self> {
         // Records do not span segments, so in another order they may leave larger gaps. Twice the size
         // covers those, and memory that is never written costs nothing.
