@@ -147,8 +147,7 @@ impl FrameCellUsage {
     }
 
     fn part(&mut self, place: &Place, cells: std::ops::Range<u32>, addressed: bool) {
-        let reach = place.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride);
-        let cells = place.offset + cells.start..place.offset + reach.sum::<u32>() + cells.end;
+        let cells = place.offset + cells.start..place.offset + place.max_index_offset() + cells.end;
         let addressed = addressed || !place.indices.is_empty();
         match &place.root {
             Root::Global(_) => {}

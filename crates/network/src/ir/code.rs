@@ -241,6 +241,11 @@ impl Place {
         }
     }
 
+    /// The most that its indices can add to its address, in cells.
+    pub fn max_index_offset(&self) -> u32 {
+        self.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride).sum()
+    }
+
     /// Every global address that it may have. A place in a frame, or behind a reference, gives none.
     pub fn addresses(&self) -> Vec<Address> {
         let mut addresses = match &self.root {

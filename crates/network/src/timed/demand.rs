@@ -111,8 +111,7 @@ fn starts(place: &Place) -> Vec<PlaceStart> {
         Root::Choice(_, places) => places.iter().flat_map(starts).collect(),
         Root::After(after) => starts(&after.1),
     };
-    let steps = place.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride);
-    let (least, greatest) = (place.offset, place.offset + steps.sum::<u32>());
+    let (least, greatest) = (place.offset, place.offset + place.max_index_offset());
     let moved = roots.into_iter().map(|root| match root {
         PlaceStart::Global(address) => PlaceStart::Global(Address(address.0 + least)),
         PlaceStart::Local(base, at) => {

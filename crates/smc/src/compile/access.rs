@@ -281,9 +281,7 @@ impl<'n> AccessAnalysis<'n> {
         summary: &mut CodeAccesses,
     ) {
         let offset = offset + place.offset;
-        let spread =
-            place.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride);
-        let cells = cells + spread.sum::<u32>();
+        let cells = cells + place.max_index_offset();
         match &place.root {
             Root::Global(root) => {
                 self.add_global(root.0 + offset, cells, usage, &mut summary.global)
