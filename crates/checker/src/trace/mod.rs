@@ -13,7 +13,7 @@ use std::ops::ControlFlow;
 pub(crate) use path::Path;
 pub(crate) use retrace::Retracer;
 pub(crate) use shorten::shorten;
-use timedart_network::{Claim, Network, replay_within};
+use timedart_network::{Claim, Network, ReplayFailure, replay_within};
 
 use crate::answer::{Failure, Limit, Witness};
 use crate::budget::{Budget, SearchResult, SearchStop};
@@ -35,9 +35,10 @@ pub(crate) fn confirm(
     budget: &Budget,
 ) -> SearchResult {
     let in_time = |_| budget.poll().map_or_else(ControlFlow::Break, ControlFlow::Continue);
-    match replay_within(network, run, claim, &budget.limits(), in_time).map_err(Limit::from)? {
+    match replay_within(network, run, claim, &budget.limits(), in_time) {
         Ok(replayed) => replayed.break_value().map_or(Ok(()), Err),
-        Err(_) => Err(Failure::Untimeable.into()),
+        Err(ReplayFailure::Stopped { limit, .. }) => Err(Limit::from(limit).into()),
+        Err(ReplayFailure::Mismatch(_)) => Err(Failure::Untimeable.into()),
     }
 }
 

@@ -16,7 +16,7 @@ pub(crate) mod fold;
 mod model;
 mod names;
 mod query;
-mod report;
+pub(crate) mod report;
 mod statistical;
 pub(crate) mod symbols;
 mod system;

@@ -118,7 +118,7 @@ impl Reporter {
 }
 
 /// A diagnostic with its main place.
-pub(super) fn at(
+pub(crate) fn at(
     code: Code,
     span: Span,
     message: impl Into<String>,

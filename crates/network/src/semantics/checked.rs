@@ -4,7 +4,7 @@ use std::ops::ControlFlow;
 use std::sync::Arc;
 
 use super::named::{TraceEdge, TraceState};
-use super::replay_error::ReplayError;
+use super::replay_error::{ReplayError, ReplayFailure};
 use super::run_check::{Claim, follow};
 use super::state::{ConcreteState, Semantics};
 use super::step::{CheckedStep, Delay, TakenAction, named_steps};
@@ -36,20 +36,6 @@ pub struct CheckedRun {
     final_delay: Delay,
     faulty_edges: Vec<TraceEdge>,
     shows_deadlock: bool,
-}
-
-/// Why a run has not been accepted.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub enum ReplayFailure {
-    /// The run is wrong.
-    Mismatch(ReplayError),
-    /// A limit has ended the replay.
-    Stopped {
-        /// The limit.
-        limit: Stopped,
-        /// How many steps had been checked by then.
-        steps: usize,
-    },
 }
 
 impl CheckedRun {

@@ -26,14 +26,14 @@ mod zones;
 
 pub use action::{Actions, FaultyAction, Successor};
 pub use bound::Bound;
-pub use checked::{CheckedRun, ReplayFailure};
+pub use checked::CheckedRun;
 pub use dbm::{Dbm, DbmConstraint};
 pub use fraction::Fraction;
 pub use named::{
     ClockValue, ProcessLocation, TraceEdge, TraceState, TraceSync, Value, VariableValue,
 };
 pub use released::{Holdup, Obstacle, Reason, Trace, TraceStep, replay};
-pub use replay_error::ReplayError;
+pub use replay_error::{ReplayError, ReplayFailure};
 pub use run_check::{Claim, replay_within};
 pub use simulation::{AvailableAction, MadeMove, MoveError, Simulation};
 pub use state::{ConcreteState, Semantics};

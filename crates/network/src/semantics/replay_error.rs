@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::Fault;
+use crate::{Fault, Stopped};
 
 /// A run is not one of the network's, or does not show what it is claimed to. That is a bug in
 /// whatever proposed it.
@@ -11,6 +11,20 @@ use crate::Fault;
 pub struct ReplayError {
     pub(super) part: RunPart,
     pub(super) mismatch: Mismatch,
+}
+
+/// Why a run has not been accepted.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum ReplayFailure {
+    /// The run is wrong.
+    Mismatch(ReplayError),
+    /// A limit has ended the replay.
+    Stopped {
+        /// The limit.
+        limit: Stopped,
+        /// How many steps had been checked by then.
+        steps: usize,
+    },
 }
 
 /// A part of a run.

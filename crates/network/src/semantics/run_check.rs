@@ -5,10 +5,10 @@ use std::ops::ControlFlow;
 use super::EvalResult;
 use super::action::Successor;
 use super::delay::SweepEnd;
-use super::replay_error::{Mismatch, ReplayError, RunPart};
+use super::replay_error::{Mismatch, ReplayError, ReplayFailure, RunPart};
 use super::state::{ConcreteState, DelayedState, FOR_EVER, Semantics};
 use super::step::{CheckedStep, TakenAction};
-use crate::{Condition, EdgeId, Ending, Limits, Network, Run, RunStep, Stopped, Time, Word};
+use crate::{Condition, EdgeId, Ending, Limits, Network, Run, RunStep, Time, Word};
 
 /// The most ticks in a run or in a 32-bit bound. Sums of a few of them, in half ticks, still fit.
 pub(super) const MAX_TICKS: Time = 1 << 122;
@@ -19,19 +19,25 @@ pub(super) const MAX_TICKS_PER_UNIT: Time = MAX_TICKS >> 31;
 /// Checks a run and keeps nothing of it. Each step goes to `take`, which may break the replay off.
 ///
 /// # Errors
-/// The deadline or interrupt of `limits`, which is heeded even inside a function.
+/// The first thing that is wrong with the run, or the deadline or interrupt of `limits`, which is
+/// heeded even inside a function.
 pub fn replay_within<B>(
     network: &Network,
     run: &Run,
     claim: &Claim,
     limits: &Limits,
     mut take: impl FnMut(CheckedStep) -> ControlFlow<B>,
-) -> Result<Result<ControlFlow<B>, ReplayError>, Stopped> {
+) -> Result<ControlFlow<B>, ReplayFailure> {
     let mut semantics = Semantics::new(network, run.ticks_per_unit);
     semantics.machine.limits = Some(limits);
-    let followed = follow(&mut semantics, run, claim, |it, taken| take(it.named_step(taken)));
+    let mut steps = 0;
+    let followed = follow(&mut semantics, run, claim, |it, taken| {
+        steps += 1;
+        take(it.named_step(taken))
+    });
     // Code that a limit has stopped looks like an endless loop, so its results mean nothing.
-    limits.poll().map(|()| followed.map(|flow| flow.map_continue(drop)))
+    limits.poll().map_err(|limit| ReplayFailure::Stopped { limit, steps })?;
+    Ok(followed.map_err(ReplayFailure::Mismatch)?.map_continue(drop))
 }
 
 /// Checks every delay and action of a run, its ending and the claim. It gives the state after the

@@ -1,8 +1,9 @@
 //! What symbolic verification cannot take, and how each refusal is worded.
 
-use timedart_parser::{Code, Diagnostic, Span};
+use timedart_parser::{Diagnostic, Span};
 
 use crate::lower::budget::{Resource, too_large};
+use crate::lower::report::at;
 use crate::{
     Atom, Cell, ClockId, Condition, Edge, Expr, LocationKind, Network, Place, Process, Rate,
     RealOp, Sync, codes,
@@ -96,10 +97,6 @@ impl Refusal {
         };
         at(code, span, message, remark).help(help)
     }
-}
-
-fn at(code: Code, span: Span, message: &str, remark: &str) -> Diagnostic {
-    Diagnostic::new(code, message).label(span, remark)
 }
 
 /// The rates in all invariants.

@@ -192,7 +192,9 @@ fn only_the_first_faulty_queries_get_advice() {
 
 #[test]
 fn a_replay_gives_up_inside_a_function() {
-    use timedart_network::{Claim, Condition, EdgeId, Ending, Run, RunStep, replay_within};
+    use timedart_network::{
+        Claim, Condition, EdgeId, Ending, ReplayFailure, Run, RunStep, replay_within,
+    };
 
     let text = "int n; bool spin() { while (n == 0) { } return true; }
         process P() { state a; init a; trans a -> a { guard spin(); }; } system P;";
@@ -205,5 +207,5 @@ fn a_replay_gives_up_inside_a_function() {
     let limits = Limits { deadline: Some(std::time::Instant::now()), ..Limits::default() };
     let (claim, take) = (Claim::Reaches(Condition::TRUE), |_| std::ops::ControlFlow::Break(()));
     let replayed = replay_within(model.network(), &run, &claim, &limits, take);
-    assert_eq!(replayed.err(), Some(Stopped::Time));
+    assert_eq!(replayed, Err(ReplayFailure::Stopped { limit: Stopped::Time, steps: 0 }));
 }

@@ -6,7 +6,7 @@ use timedart_parser::ast::{
     self, Declaration, Expr, ExprKind, Name, Statement, StatementKind, UnaryOp,
 };
 
-use super::inspector::{InspectedValue, Inspector};
+use super::inspector::{InspectedValue, Inspector, Instance};
 use super::quote::{NamedValue, Quote};
 use crate::{BinaryOp, Quantifier};
 
@@ -76,7 +76,7 @@ impl<'a> Inspector<'a> {
             }
             (ExprKind::Quantified(Quantifier::Forall, select, body), false)
             | (ExprKind::Quantified(Quantifier::Exists, select, body), true) => {
-                if let Some(Some(value)) = self.instance(select, body, holds) {
+                if let Some(Instance::First(value)) = self.instance(select, body, holds) {
                     let mut part =
                         self.binding(select, value, |it| it.deciding(body, holds, depth));
                     let name = select.name.text.clone();

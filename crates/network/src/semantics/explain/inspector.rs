@@ -34,6 +34,15 @@ pub(super) enum InspectedValue {
     Time(Ratio<Time>),
 }
 
+/// The result of a search through the values of a quantifier's variable.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) enum Instance {
+    /// The least value for which the body has the wanted truth.
+    First(i32),
+    /// No value gives the body that truth.
+    Absent,
+}
+
 /// What the expressions so far have depended on, beside constants.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Reads {
@@ -135,10 +144,10 @@ impl<'a> Inspector<'a> {
                 self.value(branch)?
             }
             ExprKind::Quantified(Quantifier::Forall, select, body) => {
-                InspectedValue::Boolean(self.instance(select, body, false)?.is_none())
+                InspectedValue::Boolean(self.instance(select, body, false)? == Instance::Absent)
             }
             ExprKind::Quantified(Quantifier::Exists, select, body) => {
-                InspectedValue::Boolean(self.instance(select, body, true)?.is_some())
+                InspectedValue::Boolean(self.instance(select, body, true)? != Instance::Absent)
             }
             ExprKind::Quantified(Quantifier::Sum, select, body) => {
                 let (range, mut sum) = (self.range(select)?, 0i32);
@@ -151,21 +160,21 @@ impl<'a> Inspector<'a> {
         })
     }
 
-    /// The first value of a quantifier's variable for which its body has this truth, or `Some(None)`
-    /// if there is no such value.
+    /// Searches for a value of a quantifier's variable for which its body has this truth. Gives `None`
+    /// if the body cannot be read.
     pub(super) fn instance(
         &mut self,
         select: &'a Select,
         body: &'a ast::Expr,
         wanted: bool,
-    ) -> Option<Option<i32>> {
+    ) -> Option<Instance> {
         let range = self.range(select)?;
         for value in range.low..=range.high {
             if self.binding(select, value, |it| it.truth(body))? == wanted {
-                return Some(Some(value));
+                return Some(Instance::First(value));
             }
         }
-        Some(None)
+        Some(Instance::Absent)
     }
 
     pub(super) fn binding<T>(
