@@ -3,7 +3,7 @@
 //! The static analysis uses it to find which operations can fail, and the compiler to drop range
 //! checks. Both are sound only because every operation here over-approximates the evaluator.
 
-use crate::eval::machine::apply;
+use crate::eval::operator::apply;
 use crate::{BinaryOp, Range};
 
 /// What is known about a value before the code runs: it is at least `low` and at most `high`.
@@ -204,7 +204,7 @@ mod tests {
     use BinaryOp::*;
 
     use super::*;
-    use crate::eval::machine::wrapping;
+    use crate::eval::operator::wrapping;
 
     const ARITHMETIC: [BinaryOp; 8] = [Add, Subtract, Multiply, Divide, Remainder, Power, Min, Max];
     const BITWISE: [BinaryOp; 7] = [ShiftLeft, ShiftRight, BitAnd, BitOr, BitXor, Xor, Imply];

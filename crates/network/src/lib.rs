@@ -18,7 +18,8 @@ mod vacuity;
 
 pub use eval::endless::LoopDetector;
 pub use eval::fault::{Double, Fault, FaultKind};
-pub use eval::machine::{Machine, Reset, apply_binary};
+pub use eval::machine::{Machine, Reset};
+pub use eval::operator::apply_binary;
 pub use eval::wraps::{Wrap, WrapLog};
 pub use interval::Interval;
 pub use ir::code::{

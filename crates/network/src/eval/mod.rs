@@ -3,5 +3,6 @@
 pub(crate) mod endless;
 pub(crate) mod fault;
 pub(crate) mod machine;
+pub(crate) mod operator;
 mod real;
 pub(crate) mod wraps;

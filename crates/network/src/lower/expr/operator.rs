@@ -5,7 +5,7 @@ use timedart_parser::ast::{self, UnaryOp};
 
 use super::chain::long_chain;
 use super::{Binary, Purpose};
-use crate::eval::machine::{apply, wrapping};
+use crate::eval::operator::{apply, wrapping};
 use crate::lower::report::Lowered;
 use crate::lower::types::ty::{Likeness, Type};
 use crate::lower::types::value::Value;

@@ -5,7 +5,7 @@ pub(crate) mod real;
 
 use timedart_parser::Span;
 
-use crate::eval::machine::apply;
+use crate::eval::operator::apply;
 use crate::{Address, BinaryOp, Condition, Expr, Place, Range, RealOp, Root, Spans};
 
 pub(crate) const BOOLEAN: Range = Range { low: 0, high: 1 };

@@ -11,7 +11,7 @@ use timedart_parser::Sources;
 use timedart_parser::ast::{self, ExprKind, Select, TypeKind, UnaryOp};
 
 use super::source::Explainer;
-use crate::eval::machine::apply_binary;
+use crate::eval::operator::apply_binary;
 use crate::lower::symbols::{Callable, Meaning, ValueType};
 use crate::semantics::state::ConcreteState;
 use crate::{
