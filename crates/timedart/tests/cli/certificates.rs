@@ -94,3 +94,20 @@ fn a_wrong_answer_gets_no_certificate() {
     let why = model.write_certificate(&answer, &options, Vec::new()).unwrap_err();
     assert_eq!(why.to_string(), "with no reductions, a state contradicts the verdict");
 }
+
+#[test]
+fn a_long_list_of_intervals_is_shortened() {
+    let text = "int[0,99] n;
+        process P() { state a; init a; trans a -> a { guard n < 50; assign n += 2; }; } system P;";
+    let mut model = Model::parse("even.xta", text.as_bytes().to_vec(), &[]).unwrap();
+    let options = Options::default();
+    let first_24: Vec<_> = (0..24).map(|half| format!("n == {}", 2 * half)).collect();
+    for (formula, count, rest) in
+        [("bounds{n < 48}: n", 24, ""), ("bounds: n", 26, " or in one of 2 more intervals")]
+    {
+        let answer = model.verify(formula, &options).unwrap();
+        let proof = model.write_certificate(&answer, &options, Vec::new()).unwrap();
+        assert_eq!(proof.values[0].intervals.len(), count);
+        assert_eq!(proof.values[0].to_string(), first_24.join(" or ") + rest);
+    }
+}

@@ -87,3 +87,19 @@ fn formula(text: &str) -> String {
 fn remark(line: &str) -> String {
     format!("{INDENT}{}\n", printable(line))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_reason_or_a_hint_is_cut_after_400_characters() {
+        // Each of these characters takes two bytes.
+        let (longest, too_long) = ("é".repeat(400), "é".repeat(401));
+        let hints = vec![longest.clone(), too_long.clone()];
+        let text = rejected(&Rejection { reason: too_long, hints, ..Rejection::default() });
+        let shown: Vec<_> = text.lines().filter_map(|it| Some(&it[it.find('é')?..])).collect();
+        let cut = format!("{longest}…");
+        assert_eq!(shown, [&cut, &longest, &cut]);
+    }
+}
