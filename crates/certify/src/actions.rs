@@ -1,8 +1,9 @@
 //! Action transitions from a zone: internal, binary and broadcast, under the committed rule and
 //! priorities.
 //!
-//! These are exact. A missing transition could hide a counterexample, and a spare one a deadlock.
-//! Labels are evaluated in the network's [order](timedart_network::evaluation_order).
+//! The transitions must be exact: a missing one could hide a counterexample, and an extra one could
+//! hide a deadlock. Labels are evaluated in the network's
+//! [order](timedart_network::evaluation_order).
 
 use std::cmp::Reverse;
 use std::rc::Rc;
@@ -15,20 +16,20 @@ use timedart_network::{
 };
 
 use crate::Flaw;
-use crate::conditions::Evaluator;
-use crate::zones::{Zone, Zones, intersect, only, without};
+use crate::conditions::ZoneSemantics;
+use crate::zones::{Zone, Zones, difference, intersect, row_of, singleton};
 
 /// The edges of an action: the sender or lone edge, and then the receivers in system order.
 pub(crate) type Edges = SmallVec<[EdgeId; 4]>;
 
-/// Edges that move together, and clock values at which their guards let them.
+/// Edges that are taken together, and the clock values at which all their guards hold.
 struct Action {
     edges: Edges,
     channel: Option<ChannelId>,
     zone: Zone,
 }
 
-/// An action that can be taken.
+/// An action that has been fired: its updates have run, and the invariants hold after it.
 pub(crate) struct Transition {
     pub(crate) edges: Edges,
     /// The clock values from which it can be taken.
@@ -48,7 +49,7 @@ struct Receiver<'n> {
     channel: Result<ChannelId, Box<Fault>>,
 }
 
-impl<'n> Evaluator<'n> {
+impl<'n> ZoneSemantics<'n> {
     /// All transitions from a zone that lies within the invariants.
     pub(crate) fn transitions(
         &mut self,
@@ -63,9 +64,9 @@ impl<'n> Evaluator<'n> {
             // An action is blocked exactly where one of a higher priority can be taken.
             let blocked: Zones = transitions.iter().map(|it| it.source.clone()).collect();
             for action in level {
-                for source in without(&only(&action.zone), &blocked, &self.budget)? {
+                for source in difference(&singleton(&action.zone), &blocked, &self.budget)? {
                     transitions.extend(self.fire(discrete, &action.edges, source)?);
-                    self.afford_steps(transitions.len())?;
+                    self.check_transition_memory(transitions.len())?;
                 }
             }
         }
@@ -74,40 +75,41 @@ impl<'n> Evaluator<'n> {
     }
 
     /// The values in a zone at which the guards allow a synchronisation on an urgent channel.
-    pub(crate) fn urgent(&mut self, discrete: &[Word], zone: &Zone) -> Result<Zones, Flaw> {
+    pub(crate) fn urgent_values(&mut self, discrete: &[Word], zone: &Zone) -> Result<Zones, Flaw> {
         let network = self.network;
         let mut urgent = Zones::new();
         for (id, edge) in edges(network, discrete) {
-            let Some(sync) = label(edge, Direction::Send) else { continue };
+            let Some(sync) = sync_in_direction(edge, Direction::Send) else { continue };
             // An index that fails is an error only where the guard holds, and `actions` reports it.
             let Ok(channel) = self.machine.channel(&sync.channel) else { continue };
             if !network.channel(channel).urgent {
                 continue;
             }
-            for zone in self.satisfying(&edge.guard, only(zone))? {
+            for zone in self.satisfying(&edge.guard, singleton(zone))? {
                 let receivers = self.receivers(discrete);
-                self.budget.spend(receivers.len())?;
+                self.budget.count_work(receivers.len())?;
                 let actions = self.synchronisations(id, channel, zone, &receivers)?;
                 urgent.extend(actions.into_iter().map(|action| action.zone));
-                self.budget.afford(urgent.len())?;
+                self.budget.check_zones(urgent.len())?;
             }
         }
         Ok(urgent)
     }
 
-    /// Fails if a list of this many transitions or successors passes a limit. Each has up to two
-    /// zones, a discrete state, a reset for each clock and an edge for each process.
-    pub(crate) fn afford_steps(&self, count: usize) -> Result<(), Stopped> {
+    /// Fails if a list of this many transitions or successors exceeds the memory limit. Each has up
+    /// to two zones, a discrete state, a reset for each clock and an edge for each process.
+    pub(crate) fn check_transition_memory(&self, count: usize) -> Result<(), Stopped> {
         let each = size_of_val(&*self.machine.state)
             + self.network.clocks.len() * size_of::<Reset>()
             + self.network.processes.len() * size_of::<EdgeId>();
-        self.budget.afford_with(2 * count, count.saturating_mul(each))
+        self.budget.check_list(2 * count, count.saturating_mul(each))
     }
 
-    /// The same for actions, which have one zone and their edges.
-    fn afford_actions(&self, count: usize) -> Result<(), Stopped> {
+    /// Fails if a list of this many actions exceeds the memory limit. Each has one zone, and up to
+    /// one edge for each process.
+    fn check_action_memory(&self, count: usize) -> Result<(), Stopped> {
         let each = self.network.processes.len() * size_of::<EdgeId>();
-        self.budget.afford_with(count, count.saturating_mul(each))
+        self.budget.check_list(count, count.saturating_mul(each))
     }
 
     /// The actions that guards and committed locations allow.
@@ -122,10 +124,10 @@ impl<'n> Evaluator<'n> {
         for (id, edge) in edges(network, discrete) {
             let is_shut_out =
                 !is_committed(edge) && !commitment.evaluates_uncommitted(edge.sync.is_some());
-            if is_shut_out || label(edge, Direction::Receive).is_some() {
+            if is_shut_out || sync_in_direction(edge, Direction::Receive).is_some() {
                 continue;
             }
-            for zone in self.satisfying(&edge.guard, only(zone))? {
+            for zone in self.satisfying(&edge.guard, singleton(zone))? {
                 match &edge.sync {
                     None => actions.push(Action { edges: smallvec![id], channel: None, zone }),
                     Some(sync) => {
@@ -133,7 +135,7 @@ impl<'n> Evaluator<'n> {
                         actions.extend(self.synchronisations(id, channel, zone, &receivers)?);
                     }
                 }
-                self.afford_actions(actions.len())?;
+                self.check_action_memory(actions.len())?;
             }
         }
         // While any process is in a committed location, one such process takes part in each action.
@@ -143,9 +145,10 @@ impl<'n> Evaluator<'n> {
         Ok(actions)
     }
 
+    /// The receiving edges that leave the current locations, in system order.
     fn receivers(&mut self, discrete: &[Word]) -> Vec<Receiver<'n>> {
         let receivers = edges(self.network, discrete).filter_map(|(id, edge)| {
-            let sync = label(edge, Direction::Receive)?;
+            let sync = sync_in_direction(edge, Direction::Receive)?;
             Some(Receiver { id, edge, sync, channel: self.machine.channel(&sync.channel) })
         });
         receivers.collect()
@@ -160,36 +163,38 @@ impl<'n> Evaluator<'n> {
         receivers: &[Receiver<'n>],
     ) -> Result<Vec<Action>, Flaw> {
         let network = self.network;
-        let alone = Action { edges: smallvec![sender], channel: Some(channel), zone };
+        let sender_alone = Action { edges: smallvec![sender], channel: Some(channel), zone };
         let others = receivers
             .chunk_by(|a, b| a.edge.process == b.edge.process)
-            .filter(|own| own[0].edge.process != network.edge(sender).process);
+            .filter(|edges| edges[0].edge.process != network.edge(sender).process);
         let mut actions = Vec::new();
         if !network.channel(channel).broadcast {
             for receiver in others.flatten() {
-                self.join(&alone, channel, receiver, &mut actions)?;
+                self.join(&sender_alone, channel, receiver, &mut actions)?;
             }
             return Ok(actions);
         }
-        // Each process in turn joins by any one enabled edge, and stays behind where it has none.
-        actions.push(alone);
-        for own in others {
+        // In a broadcast, each other process in turn joins with any one of its enabled receiving
+        // edges. At the clock values where it has none, the broadcast goes ahead without it.
+        actions.push(sender_alone);
+        for process_edges in others {
             for action in std::mem::take(&mut actions) {
                 let first = actions.len();
-                for receiver in own {
+                for receiver in process_edges {
                     self.join(&action, channel, receiver, &mut actions)?;
                 }
                 let joins: Zones = actions[first..].iter().map(|it| it.zone.clone()).collect();
-                for zone in without(&only(&action.zone), &joins, &self.budget)? {
+                for zone in difference(&singleton(&action.zone), &joins, &self.budget)? {
                     actions.push(Action { edges: action.edges.clone(), zone, ..action });
                 }
-                self.afford_actions(actions.len())?;
+                self.check_action_memory(actions.len())?;
             }
         }
         Ok(actions)
     }
 
-    /// Adds to `joined` an action with one more receiver, if that can receive on the channel.
+    /// Extends an action by a receiver and adds the result to `joined`, if the receiver listens on
+    /// the channel and its guard holds.
     fn join(
         &mut self,
         action: &Action,
@@ -198,20 +203,22 @@ impl<'n> Evaluator<'n> {
         joined: &mut Vec<Action>,
     ) -> Result<(), Flaw> {
         let may_listen = match receiver.channel {
-            Ok(own) => own == channel,
+            Ok(selected) => selected == channel,
             Err(_) => may_use(self.network, receiver.sync, channel),
         };
         if may_listen {
-            for zone in self.satisfying(&receiver.edge.guard, only(&action.zone))? {
+            for zone in self.satisfying(&receiver.edge.guard, singleton(&action.zone))? {
+                // The guard holds, so an error in the receiver's channel index counts.
                 receiver.channel.clone()?;
                 let edges = action.edges.iter().copied().chain([receiver.id]).collect();
                 joined.push(Action { edges, channel: Some(channel), zone });
             }
         }
-        Ok(self.afford_actions(joined.len())?)
+        Ok(self.check_action_memory(joined.len())?)
     }
 
-    /// Runs an action's updates. It can be taken where the invariants hold after them.
+    /// Runs an action's updates. Returns `None` if no value of the zone satisfies the invariants
+    /// afterwards.
     fn fire(
         &mut self,
         discrete: &[Word],
@@ -230,15 +237,17 @@ impl<'n> Evaluator<'n> {
         let resets = std::mem::take(&mut self.machine.resets);
         let mut after = zone.clone();
         for reset in &resets {
-            Rc::make_mut(&mut after).reset(reset.clock.index() + 1, reset.value.into());
+            Rc::make_mut(&mut after).reset(row_of(reset.clock), reset.value.into());
         }
         let Some(target) = self.within_invariants(&after)? else { return Ok(None) };
         let source = if Rc::ptr_eq(&target, &after) {
             zone
         } else {
-            // The invariants can only have cut values off by the clocks that were not reset.
+            // The invariants have removed some target values, so find the source values that
+            // remain. A reset clock has one value in the target, so only the constraints on the
+            // other clocks restrict the source.
             let mut is_kept = vec![true; zone.size()];
-            resets.iter().for_each(|reset| is_kept[reset.clock.index() + 1] = false);
+            resets.iter().for_each(|reset| is_kept[row_of(reset.clock)] = false);
             let kept = target.constraints().filter(|it| is_kept[it.left] && is_kept[it.right]);
             let source = intersect(&zone, kept, &self.budget)?;
             source.expect("each value after the action comes from one before it")
@@ -249,7 +258,8 @@ impl<'n> Evaluator<'n> {
 }
 
 impl Action {
-    /// The priority of its channel, which counts first, and the highest among its processes.
+    /// The action's priority, for lexicographic comparison: first that of its channel, and then the
+    /// highest among its processes.
     fn priority(&self, network: &Network) -> (u32, Option<u32>) {
         let channel = self.channel.map(|channel| network.channel(channel).priority);
         let processes = self.edges.iter().map(|&id| network.process(network.edge(id).process));
@@ -265,11 +275,11 @@ pub(crate) fn locations<'n>(
     network.processes.iter().map(|process| process.current(discrete))
 }
 
-/// The edges that leave those locations.
+/// The edges that leave the current locations, in system order.
 fn edges<'n>(network: &'n Network, discrete: &[Word]) -> impl Iterator<Item = (EdgeId, &'n Edge)> {
     locations(network, discrete).flat_map(|it| &it.edges).map(|&id| (id, network.edge(id)))
 }
 
-fn label(edge: &Edge, direction: Direction) -> Option<&Sync> {
+fn sync_in_direction(edge: &Edge, direction: Direction) -> Option<&Sync> {
     edge.sync.as_ref().filter(|sync| sync.direction == direction)
 }

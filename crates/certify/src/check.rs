@@ -6,16 +6,16 @@ use std::sync::Arc;
 
 use timedart_network::{Limits, Network, Query, Word};
 
-use crate::budget::Budget;
-use crate::claim::query_bytes;
+use crate::budget::{Budget, query_bytes};
 use crate::format::{Header, Scope};
 use crate::lines::Lines;
-use crate::states::{Listed, States};
-use crate::zones::{implies, only, subtract, zone_of};
+use crate::states::{ListedState, ListedStates};
+use crate::zones::{implies, row_count, singleton, subtract, zone_of};
 use crate::{Claim, Error, Flaw, Rejection, Rules, Successor, map_in_parallel};
 
-/// The work on one state keeps about this many lists of zones at once.
-const LISTS: usize = 4;
+/// Checking one state keeps about this many lists of zones at once. Each gets an equal share of the
+/// thread's memory.
+const ZONE_LISTS_PER_STATE: usize = 4;
 
 /// A certificate whose header has been read.
 pub struct Certificate<'l, R> {
@@ -23,23 +23,24 @@ pub struct Certificate<'l, R> {
     lines: Lines<'l, R>,
 }
 
-/// What is known of a certificate that proves its query.
+/// The summary of a certificate that proves its query.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Accepted {
-    /// How many states it lists.
+    /// The number of states that the certificate lists.
     pub states: usize,
-    /// Where it rules run-time errors out.
+    /// The states in which the certificate rules run-time errors out.
     pub scope: Scope,
 }
 
+/// Checks the states of a certificate once they have all been read.
 struct Checker<'c> {
     network: &'c Network,
-    states: &'c States,
+    states: &'c ListedStates,
     limits: &'c Limits,
 }
 
 impl<'l, R: BufRead> Certificate<'l, R> {
-    /// Reads the first line. The limits hold for this and for the check.
+    /// Reads the header, which is the first line. The limits apply to this and to [`Self::check`].
     pub fn open(input: R, limits: &'l Limits) -> Result<Self, Error> {
         let mut lines = Lines::new(input, limits);
         let header = lines.header()?;
@@ -47,13 +48,14 @@ impl<'l, R: BufRead> Certificate<'l, R> {
         Ok(Certificate { header: Arc::new(header), lines })
     }
 
-    /// What it says that it proves. The header may be large, so it is shared and not copied.
+    /// The header, which states the query and its answer. It may be large, so it is shared and not
+    /// copied.
     pub fn header(&self) -> &Arc<Header> {
         &self.header
     }
 
-    /// Succeeds only if `query` has the header's verdict and values on the network. It must be the
-    /// header's formula, compiled for that network.
+    /// Succeeds only if `query` has the header's verdict and values on the network. The caller must
+    /// pass the header's formula as `query`, compiled for that network.
     pub fn check(
         mut self,
         network: &Network,
@@ -66,14 +68,16 @@ impl<'l, R: BufRead> Certificate<'l, R> {
         let claim = Claim::new(query, *verdict, values, *scope).ok_or_else(|| {
             Rejection::because("no set of states can prove that answer to its query".to_owned())
         })?;
-        let states = States::read(&mut self.lines, &self.header, network, used, threads)?;
-        let share = |all: usize| all.saturating_sub(states.bytes) / threads.max(1) / LISTS;
+        let states = ListedStates::read(&mut self.lines, &self.header, network, used, threads)?;
+        let share =
+            |all: usize| all.saturating_sub(states.bytes) / threads.max(1) / ZONE_LISTS_PER_STATE;
         let limits =
             Limits { memory: self.lines.limits.memory.map(share), ..self.lines.limits.clone() };
         match (Checker { network, states: &states, limits: &limits }).check(&claim, threads) {
             Ok(()) => Ok(Accepted { states: states.count, scope: claim.scope() }),
             Err(Error::Rejected(mut rejection)) => {
-                // Code that a limit has stopped looks like an endless loop, which is a run-time error.
+                // The evaluator reports code that a limit has stopped as an endless loop, which is
+                // a run-time error. So if a limit is reached, report that and not the rejection.
                 limits.poll()?;
                 rejection.missing_states = self.header.states.saturating_sub(states.count);
                 Err(Error::Rejected(rejection))
@@ -86,30 +90,31 @@ impl<'l, R: BufRead> Certificate<'l, R> {
 impl Checker<'_> {
     fn check(&self, claim: &Claim, threads: usize) -> Result<(), Error> {
         let rules = || Rules::new(self.network, claim, self.limits);
-        let size = self.network.clocks.len() + 1;
+        let size = row_count(self.network);
         let initial = self.network.memory.initial();
-        self.cover_all(initial, None, rules().start(), &Budget::new(size, self.limits))?;
+        self.require_covered(initial, None, rules().start(), &Budget::new(size, self.limits))?;
         let each = self.states.by_discrete.iter();
         let all: Vec<_> =
             each.flat_map(|(discrete, list)| list.iter().map(move |it| (discrete, it))).collect();
         map_in_parallel(&all, threads, rules, |rules, &(discrete, state)| {
             self.limits.poll()?;
             let budget = Budget::new(size, self.limits);
-            // A zone with no values covers nothing, and has no successors.
+            // An empty zone covers nothing and has no successors, so there is nothing to check.
             let Some(zone) = zone_of(size, &state.zone, &budget)? else {
                 return Ok(());
             };
             let successors = rules.successors(state.role(), discrete, Rc::unwrap_or_clone(zone));
-            self.cover_all(discrete, Some(state), successors, &budget)
+            self.require_covered(discrete, Some(state), successors, &budget)
         })?;
         Ok(())
     }
 
-    /// Demands that a listed state, or the start, has no flaw and no successor that is left out.
-    fn cover_all(
+    /// Rejects the certificate if the rules have found a flaw, or if a successor is not covered.
+    /// `source` is the listed state that the successors come from, or `None` for the initial state.
+    fn require_covered(
         &self,
         discrete: &[Word],
-        source: Option<&Listed>,
+        source: Option<&ListedState>,
         successors: Result<Vec<Successor>, Flaw>,
         budget: &Budget,
     ) -> Result<(), Error> {
@@ -123,38 +128,66 @@ impl Checker<'_> {
         })?;
         let rank = source.and_then(|state| state.rank);
         for successor in successors {
-            if let Some(rest) = self.uncovered(successor, rank, budget)? {
+            if let Some(rest) = uncovered(self.states, successor, rank, budget)? {
                 return Err(reject(Rejection::of_uncovered(self.network, discrete, &rest, rank)));
             }
         }
         Ok(())
     }
+}
 
-    /// A part of a successor that lies in no state which may cover it. Such a state has the same
-    /// locations and variables, the successor's role and, if the source has a rank, a lower rank.
-    fn uncovered(
-        &self,
-        successor: Successor,
-        rank: Option<u64>,
-        budget: &Budget,
-    ) -> Result<Option<Successor>, Error> {
-        let listed =
-            self.states.by_discrete.get(&successor.discrete).map_or(&[][..], Vec::as_slice);
-        budget.spend(listed.len())?;
-        let candidates = listed
-            .iter()
-            .filter(|state| state.role() == successor.role)
-            .filter(|state| rank.is_none() || state.rank < rank);
-        for state in candidates.clone() {
-            budget.spend(state.zone.len())?;
-            if state.zone.iter().all(|&it| implies(&successor.zone, it)) {
-                return Ok(None);
-            }
+/// Returns a part of the successor that no listed state covers, if there is one. A covering
+/// state must have the successor's locations, variables and role. If the source has a `rank`,
+/// the covering state must have a lower one.
+fn uncovered(
+    states: &ListedStates,
+    successor: Successor,
+    rank: Option<u64>,
+    budget: &Budget,
+) -> Result<Option<Successor>, Error> {
+    let listed = states.by_discrete.get(&successor.discrete).map_or(&[][..], Vec::as_slice);
+    budget.count_work(listed.len())?;
+    let candidates = listed
+        .iter()
+        .filter(|state| state.role() == successor.role)
+        .filter(|state| rank.is_none() || state.rank < rank);
+    // Usually one state includes the whole successor, which is cheaper to test than a union.
+    // Neither test needs the implicit `x >= 0` of a listed zone, since no initial value or reset
+    // makes a clock negative.
+    for state in candidates.clone() {
+        budget.count_work(state.zone.len())?;
+        if state.zone.iter().all(|&it| implies(&successor.zone, it)) {
+            return Ok(None);
         }
-        let mut rest = only(&successor.zone);
-        for state in candidates {
-            rest = subtract(rest, &state.zone, budget)?;
+    }
+    let mut rest = singleton(&successor.zone);
+    for state in candidates {
+        rest = subtract(rest, &state.zone, budget)?;
+    }
+    Ok(rest.pop().map(|zone| Successor { zone, ..successor }))
+}
+
+#[cfg(test)]
+mod tests {
+    use timedart_network::{Bound, Dbm, DbmConstraint, Stopped};
+
+    use super::*;
+    use crate::{Role, Step};
+
+    #[test]
+    fn an_interrupt_ends_the_scan_of_many_states_or_many_constraints() {
+        let limits = Limits { interrupt: Some(Arc::new(true.into())), ..Limits::default() };
+        let constraint = DbmConstraint { left: 1, right: 0, bound: Bound::ZERO };
+        for (count, constraints) in [(70_000, 0), (1, 70_000)] {
+            let listed =
+                |line| ListedState { line, zone: vec![constraint; constraints].into(), rank: None };
+            let mut states = ListedStates::default();
+            states.by_discrete.insert(Vec::new(), (0..count).map(listed).collect());
+            let zone = Rc::new(Dbm::origin(2));
+            let successor =
+                Successor { step: Step::Start, role: Role::Reachable, discrete: Vec::new(), zone };
+            let outcome = uncovered(&states, successor, None, &Budget::new(2, &limits));
+            assert!(matches!(outcome, Err(Error::Stopped(Stopped::Interrupt))), "{outcome:?}");
         }
-        Ok(rest.pop().map(|zone| Successor { zone, ..successor }))
     }
 }

@@ -1,6 +1,6 @@
 //! What a query and its answer say about a network.
 
-use timedart_network::{Condition, Measured, Node, Quantity, Query};
+use timedart_network::{Condition, Measured, Query};
 
 use crate::format::{Interval, Scope, Verdict};
 
@@ -18,14 +18,15 @@ pub enum Claim {
     LeadsTo {
         /// The left side of `-->`.
         trigger: Condition,
-        /// Its right side.
+        /// The right side of `-->`.
         goal: Condition,
     },
 }
 
 impl Claim {
-    /// What an answer claims, unless it is one that a single run shows, or `values` does not have
-    /// one entry for each expression that the query measures.
+    /// The claim that an answer makes. Returns `None` if a single run shows the answer, as for a
+    /// satisfied `E<>`, or if `values` does not have one entry for each expression that the query
+    /// measures.
     pub fn new(
         query: &Query,
         verdict: Verdict,
@@ -40,8 +41,8 @@ impl Claim {
             (Query::Invariantly(safe), Verdict::Satisfied) => Claim::Never(safe.negated()),
             (Query::Possibly(target), Verdict::Violated) => Claim::Never(target.clone()),
             (Query::Eventually(goal), Verdict::Satisfied) => Claim::Eventually(goal.clone(), scope),
-            (Query::PotentiallyAlways(stays), Verdict::Violated) => {
-                Claim::Eventually(stays.negated(), scope)
+            (Query::PotentiallyAlways(predicate), Verdict::Violated) => {
+                Claim::Eventually(predicate.negated(), scope)
             }
             (Query::LeadsTo(trigger, goal), Verdict::Satisfied) => {
                 Claim::LeadsTo { trigger: trigger.clone(), goal: goal.clone() }
@@ -54,36 +55,16 @@ impl Claim {
         })
     }
 
-    /// The states in which it rules run-time errors out.
+    /// The states in which the claim rules run-time errors out.
     pub fn scope(&self) -> Scope {
         if let Claim::Eventually(_, scope) = self { *scope } else { Scope::Reachable }
     }
 
-    /// The condition that paths must meet, if it is about paths.
+    /// The condition that every maximal path must meet, if this is a liveness claim.
     pub fn goal(&self) -> Option<&Condition> {
         match self {
             Claim::Eventually(goal, _) | Claim::LeadsTo { goal, .. } => Some(goal),
             Claim::Never(_) | Claim::Within(..) => None,
         }
     }
-}
-
-/// An estimate of the memory that a compiled query takes. Its claim takes as much again.
-pub(crate) fn query_bytes(query: &Query) -> usize {
-    const NODE_BYTES: usize = 128;
-    let roots = match query {
-        Query::Possibly(condition)
-        | Query::Invariantly(condition)
-        | Query::PotentiallyAlways(condition)
-        | Query::Eventually(condition) => vec![Node::Condition(condition)],
-        Query::LeadsTo(trigger, goal) => vec![Node::Condition(trigger), Node::Condition(goal)],
-        Query::Measure(_, when, list) => {
-            let measured = list.iter().map(|measured| match &measured.quantity {
-                Quantity::Integer(expr) => Node::Expr(expr),
-                Quantity::Clock(place) => Node::Place(place),
-            });
-            measured.chain([Node::Condition(when)]).collect()
-        }
-    };
-    Node::walk(roots).count() * NODE_BYTES
 }

@@ -1,7 +1,8 @@
-//! Where in a zone a condition holds.
+//! Computes the part of a zone in which a guard, an invariant or a predicate holds.
 //!
-//! A condition is read from the left, and each part is evaluated exactly if some value in the zone
-//! needs it. So a run-time error is reported exactly if some value in the zone makes it.
+//! A condition is evaluated from left to right with short circuits: a part is evaluated only if the
+//! parts before it leave some clock value of the zone undecided. So a run-time error is reported
+//! exactly if evaluating the condition at some value of the zone would cause it.
 
 use timedart_network::{
     Atom, Bound, Condition, DbmConstraint, Limits, Machine, Network, Rate, Relation, Stopped, Word,
@@ -9,27 +10,30 @@ use timedart_network::{
 
 use crate::Flaw;
 use crate::budget::Budget;
-use crate::zones::{Zone, Zones, intersect, only, without};
+use crate::zones::{Zone, Zones, difference, intersect, row_count, row_of, singleton};
 
-/// The reference evaluator, extended from clock values to zones.
-pub(crate) struct Evaluator<'n> {
+/// The network's semantics on zones, built on the reference evaluator. This file has its methods
+/// for conditions, and `actions` and `delays` add those for transitions.
+pub(crate) struct ZoneSemantics<'n> {
     pub(crate) network: &'n Network,
     pub(crate) budget: Budget<'n>,
-    /// Holds the discrete state that conditions are read in.
+    /// The reference evaluator. Its state is the discrete state in which conditions are evaluated.
     pub(crate) machine: Machine<'n>,
-    /// The values at which `deadlock` holds. Set this before reading a condition that mentions it.
+    /// The clock values at which `deadlock` holds. Set this before evaluating a condition that
+    /// mentions it.
     pub(crate) deadlocks: Option<Zones>,
-    /// The rows of the clocks that the invariants stopped when they were last read.
+    /// The rows of the clocks that had rate 0 in the last call of [`Self::within_invariants`].
     pub(crate) stopped: Vec<usize>,
-    /// If present, a log of the clock bounds that are read. Nothing here depends on it.
+    /// If present, a log of the clock constraints that have been evaluated. It serves the search
+    /// for a certificate, and no check depends on it.
     pub(crate) bounds_read: Option<Vec<(&'n Atom, DbmConstraint)>>,
 }
 
-impl<'n> Evaluator<'n> {
+impl<'n> ZoneSemantics<'n> {
     pub(crate) fn new(network: &'n Network, limits: &'n Limits) -> Self {
-        Evaluator {
+        ZoneSemantics {
             network,
-            budget: Budget::new(network.clocks.len() + 1, limits),
+            budget: Budget::new(row_count(network), limits),
             machine: Machine::within(network, limits),
             deadlocks: None,
             stopped: Vec::new(),
@@ -37,6 +41,7 @@ impl<'n> Evaluator<'n> {
         }
     }
 
+    /// Sets the discrete state in which conditions are evaluated.
     pub(crate) fn load(&mut self, discrete: &[Word]) {
         self.machine.state.copy_from_slice(discrete);
         self.machine.resets.clear();
@@ -51,7 +56,7 @@ impl<'n> Evaluator<'n> {
         if zones.is_empty() {
             return Ok(zones);
         }
-        self.budget.afford(zones.len())?;
+        self.budget.check_zones(zones.len())?;
         match condition {
             Condition::Test(test, _) => {
                 if self.machine.evaluate(test)? == 0 {
@@ -67,7 +72,7 @@ impl<'n> Evaluator<'n> {
             Condition::Rate(rate) => {
                 let clock = self.machine.clock(&rate.clock)?;
                 if Rate::stops(self.machine.evaluate(&rate.value)?, rate.span)? {
-                    self.stopped.push(clock.index() + 1);
+                    self.stopped.push(row_of(clock));
                 }
             }
             Condition::All(members) => {
@@ -78,18 +83,20 @@ impl<'n> Evaluator<'n> {
             Condition::Any(members) => {
                 let mut undecided = std::mem::take(&mut zones);
                 for member in members {
-                    let held = undecided.len() + zones.len();
-                    self.budget.held += held;
+                    let enclosing_zones = undecided.len() + zones.len();
+                    self.budget.enclosing_zones += enclosing_zones;
                     let holds = self.satisfying(member, undecided.clone());
-                    self.budget.held -= held;
+                    self.budget.enclosing_zones -= enclosing_zones;
                     let holds = holds?;
-                    undecided = without(&undecided, &holds, &self.budget)?;
+                    undecided = difference(&undecided, &holds, &self.budget)?;
                     zones.extend(holds);
-                    self.budget.afford(zones.len())?;
+                    self.budget.check_zones(zones.len())?;
                 }
             }
-            Condition::NoDeadlock => zones = self.live(&zones)?,
-            Condition::Deadlock => zones = without(&zones, &self.live(&zones)?, &self.budget)?,
+            Condition::NoDeadlock => zones = self.not_deadlocked(&zones)?,
+            Condition::Deadlock => {
+                zones = difference(&zones, &self.not_deadlocked(&zones)?, &self.budget)?
+            }
         }
         Ok(zones)
     }
@@ -98,7 +105,7 @@ impl<'n> Evaluator<'n> {
     /// invariant is a conjunction of bounds, so that is a single zone.
     pub(crate) fn within_invariants(&mut self, zone: &Zone) -> Result<Option<Zone>, Flaw> {
         self.stopped.clear();
-        let mut zones = only(zone);
+        let mut zones = singleton(zone);
         for process in &self.network.processes {
             zones = self.satisfying(&process.current(&self.machine.state).invariant, zones)?;
         }
@@ -106,16 +113,18 @@ impl<'n> Evaluator<'n> {
         Ok(zones.pop())
     }
 
-    fn live(&self, zones: &[Zone]) -> Result<Zones, Stopped> {
+    /// The values in the zones at which `deadlock` is false.
+    fn not_deadlocked(&self, zones: &[Zone]) -> Result<Zones, Stopped> {
         let deadlocks = self.deadlocks.as_ref().expect("only `E<>` and `A[]` mention `deadlock`");
-        without(zones, deadlocks, &self.budget)
+        difference(zones, deadlocks, &self.budget)
     }
 
+    /// Evaluates the bound and the clocks' indices of an atom, to give a constraint on two rows.
     fn constraint(&mut self, atom: &'n Atom) -> Result<DbmConstraint, Flaw> {
         let value = i64::from(self.machine.evaluate(&atom.bound)?);
-        let clock = self.machine.clock(&atom.clock)?.index() + 1;
+        let clock = row_of(self.machine.clock(&atom.clock)?);
         let minus = match &atom.minus {
-            Some(place) => self.machine.clock(place)?.index() + 1,
+            Some(place) => row_of(self.machine.clock(place)?),
             None => 0,
         };
         let (left, right, value) = match atom.relation {

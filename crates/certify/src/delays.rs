@@ -6,35 +6,44 @@ use timedart_network::{Bound, Dbm, LocationKind, Word};
 
 use crate::Flaw;
 use crate::actions::{Transition, locations};
-use crate::conditions::Evaluator;
-use crate::zones::{Zone, Zones, changed, intersect, only, without};
+use crate::conditions::ZoneSemantics;
+use crate::zones::{Zone, Zones, difference, intersect, map_zones, singleton};
 
-/// Clock values that delays lead to in one discrete state, all alike in how time passes there.
-/// Every delay from one of them leads to another.
-pub(crate) struct Stay {
+/// A set of clock values in one discrete state that is closed under delay: every delay from a value
+/// in the set leads to a value in the set. Time progresses in the same way at all its values.
+pub(crate) struct DelayClosure {
     pub(crate) zones: Zones,
-    pub(crate) time: Time,
+    pub(crate) time: TimeProgress,
 }
 
-/// How time passes.
+/// How far time can pass.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Time {
-    /// Not at all.
-    Stands,
-    /// Up to the bound of an invariant.
+pub(crate) enum TimeProgress {
+    /// No time passes, because of an urgent or committed location or an urgent channel.
+    Blocked,
+    /// Time passes up to the bound of an invariant.
     Bounded,
-    /// For ever.
+    /// Time can pass for ever.
     Unbounded,
-    /// While some clock is stopped. The zones then hold all values that delays lead to, and more.
+    /// Time passes while some clock is stopped. The zones then over-approximate the values that
+    /// delays lead to.
     WithStopwatch,
 }
 
-impl Evaluator<'_> {
-    /// Where delays lead from those values of a zone that satisfy the invariants.
-    pub(crate) fn delays(&mut self, discrete: &[Word], zone: &Zone) -> Result<Vec<Stay>, Flaw> {
+impl ZoneSemantics<'_> {
+    /// All values that a delay leads to from those values of a zone that satisfy the invariants.
+    /// The values at which an urgent channel blocks time form a closure of their own.
+    pub(crate) fn delays(
+        &mut self,
+        discrete: &[Word],
+        zone: &Zone,
+    ) -> Result<Vec<DelayClosure>, Flaw> {
         let Some(entry) = self.within_invariants(zone)? else { return Ok(Vec::new()) };
         if locations(self.network, discrete).any(|it| it.kind != LocationKind::Normal) {
-            return Ok(vec![Stay { zones: only(&entry), time: Time::Stands }]);
+            return Ok(vec![DelayClosure {
+                zones: singleton(&entry),
+                time: TimeProgress::Blocked,
+            }]);
         }
         // The invariants are convex, so they hold throughout a delay if they hold at both its ends.
         let stopped = self.stopped.clone();
@@ -42,70 +51,76 @@ impl Evaluator<'_> {
         Rc::make_mut(&mut future).future(&stopped);
         let later = self.within_invariants(&future)?.expect("a delay may have the length 0");
 
-        // No delay may lead from outside the urgent values into them. Then time stands still at
-        // each urgent value, and nothing but the invariants ends a delay from any other.
-        let urgent = self.urgent(discrete, &later)?;
-        let moving = without(&only(&later), &urgent, &self.budget)?;
-        for before in changed(&urgent, |zone| zone.past(&stopped)) {
-            for zone in &moving {
-                self.budget.spend_matrix()?;
+        // Call a value urgent if it enables a synchronisation on an urgent channel. Reject the
+        // state if a delay leads from a value that is not urgent to one that is. Otherwise time is
+        // blocked at each urgent value, and only the invariants limit a delay from any other.
+        let urgent = self.urgent_values(discrete, &later)?;
+        let delayable = difference(&singleton(&later), &urgent, &self.budget)?;
+        for before in map_zones(&urgent, |zone| zone.past(&stopped)) {
+            for zone in &delayable {
                 if let Some(early) = intersect(zone, before.constraints(), &self.budget)? {
                     return Err(Flaw::UrgentClockGuard(Dbm::clone(&early)));
                 }
             }
         }
-        let mut standing = Zones::new();
+        let mut blocked = Zones::new();
         for zone in &urgent {
-            standing.extend(intersect(&entry, zone.constraints(), &self.budget)?);
+            blocked.extend(intersect(&entry, zone.constraints(), &self.budget)?);
         }
         let time = if !stopped.is_empty() {
-            Time::WithStopwatch
+            TimeProgress::WithStopwatch
         } else if (1..later.size()).all(|clock| later.get(clock, 0) == Bound::INFINITY) {
-            Time::Unbounded
+            TimeProgress::Unbounded
         } else {
-            Time::Bounded
+            TimeProgress::Bounded
         };
-        let stays = [Stay { zones: standing, time: Time::Stands }, Stay { zones: moving, time }];
-        Ok(stays.into_iter().filter(|stay| !stay.zones.is_empty()).collect())
+        let closures = [
+            DelayClosure { zones: blocked, time: TimeProgress::Blocked },
+            DelayClosure { zones: delayable, time },
+        ];
+        Ok(closures.into_iter().filter(|closure| !closure.zones.is_empty()).collect())
     }
 
     /// The values among `zones` from which none of the transitions can be taken, now or after a
-    /// delay. They are the deadlocks if those are all the transitions that delays lead to.
-    pub(crate) fn stuck(
+    /// delay. These are the deadlocks, provided that `transitions` has every transition that is
+    /// possible after a delay from `zones`.
+    pub(crate) fn deadlocks_among(
         &self,
         zones: &[Zone],
-        time: Time,
+        time: TimeProgress,
         transitions: &[Transition],
     ) -> Result<Zones, Flaw> {
         let live = time.before(transitions.iter().map(|transition| &transition.source))?;
-        Ok(without(zones, &live, &self.budget)?)
+        Ok(difference(zones, &live, &self.budget)?)
     }
 }
 
-impl Time {
-    /// The values from which a delay leads into the zones. Within one [`Stay`] this is exact.
+impl TimeProgress {
+    /// The values from which a delay leads into the zones. Within one [`DelayClosure`] this is exact.
     pub(crate) fn before<'z>(
         self,
         zones: impl IntoIterator<Item = &'z Zone>,
     ) -> Result<Zones, Flaw> {
-        self.extend(zones, |zone| zone.past(&[]))
+        self.shifted(zones, |zone| zone.past(&[]))
     }
 
-    /// The values that a delay from the zones leads to. Within one [`Stay`] this is exact.
+    /// The values that a delay from the zones leads to. Within one [`DelayClosure`] this is exact.
     pub(crate) fn after(self, zones: &[Zone]) -> Result<Zones, Flaw> {
-        self.extend(zones, |zone| zone.future(&[]))
+        self.shifted(zones, |zone| zone.future(&[]))
     }
 
-    /// Callers subtract the result, so one that is too large would hide counterexamples.
-    fn extend<'z>(
+    /// Applies `delay` to each zone, unless time is blocked. With a stopwatch the result would be
+    /// an over-approximation. Callers subtract it, so it could hide counterexamples, and is
+    /// refused.
+    fn shifted<'z>(
         self,
         zones: impl IntoIterator<Item = &'z Zone>,
         delay: fn(&mut Dbm),
     ) -> Result<Zones, Flaw> {
         match self {
-            Time::Stands => Ok(zones.into_iter().cloned().collect()),
-            Time::Bounded | Time::Unbounded => Ok(changed(zones, delay)),
-            Time::WithStopwatch => Err(Flaw::Stopwatch),
+            TimeProgress::Blocked => Ok(zones.into_iter().cloned().collect()),
+            TimeProgress::Bounded | TimeProgress::Unbounded => Ok(map_zones(zones, delay)),
+            TimeProgress::WithStopwatch => Err(Flaw::Stopwatch),
         }
     }
 }

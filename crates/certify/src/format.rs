@@ -1,4 +1,5 @@
-//! The lines of a certificate, as JSON has them. `docs/internals/certificate-format.md` defines the format.
+//! The JSON objects on the lines of a certificate. `docs/internals/certificate-format.md` defines
+//! the format.
 
 use std::borrow::Cow;
 use std::collections::BTreeMap;
@@ -26,7 +27,7 @@ pub struct Header {
     pub version: u64,
     /// The formula, in UPPAAL's syntax.
     pub query: String,
-    /// The answer to it.
+    /// The answer to the query.
     pub verdict: Verdict,
     /// For each expression of a `sup`, `inf` or `bounds` query, intervals that hold all its values.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -34,7 +35,8 @@ pub struct Header {
     /// Where run-time errors are ruled out.
     #[serde(default)]
     pub scope: Scope,
-    /// The constants that were given other values. This serves only to explain a rejection.
+    /// The model's constants whose values were overridden when the certificate was written. This
+    /// serves only to explain a rejection.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub constants: BTreeMap<String, i32>,
     /// The processes, in the order of [`State::locations`].
@@ -46,13 +48,15 @@ pub struct Header {
 }
 
 impl Header {
-    /// An estimate of the memory that it takes, with its query parsed and its values reported.
+    /// An estimate of the memory that the header takes, including the syntax tree of its query and
+    /// the report of its values.
     pub fn bytes(&self) -> usize {
         /// The syntax tree for one byte of a formula.
         const SYNTAX_BYTES: usize = 128;
         /// What a name or a list takes besides its contents.
         const ENTRY_BYTES: usize = 96;
-        /// Most of this is the three objects that an interval is in a JSON report.
+        /// The memory of one interval. Most of it is for the JSON report, which has three objects
+        /// for each.
         const INTERVAL_BYTES: usize = 2048;
         let names = self.processes.iter().chain(&self.variables).chain(self.constants.keys());
         let names = names.map(|name| ENTRY_BYTES + name.len());
@@ -70,9 +74,9 @@ impl Header {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
-    /// It holds.
+    /// The query holds.
     Satisfied,
-    /// It does not.
+    /// The query does not hold.
     Violated,
 }
 
@@ -81,10 +85,11 @@ pub enum Verdict {
 #[serde(rename_all = "kebab-case")]
 #[non_exhaustive]
 pub enum Scope {
-    /// All that are reachable.
+    /// All reachable states.
     #[default]
     Reachable,
-    /// Those on the way to the goal of an `A<>`, or out of the predicate of an `E[]`.
+    /// Only the states that a path visits until it meets the goal of an `A<>`, or leaves the
+    /// predicate of an `E[]`.
     BeforeGoal,
 }
 
@@ -103,7 +108,7 @@ pub struct Interval {
 /// An end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct End {
-    /// Where it is.
+    /// The value at which the interval ends.
     pub bound: Constant,
     /// Whether that value itself is excluded.
     pub strict: bool,
@@ -130,7 +135,7 @@ impl TryFrom<i64> for Constant {
     }
 }
 
-/// Each further line: a symbolic state.
+/// A symbolic state. Each line after the header is one.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct State<'t> {
     /// The location of each process.

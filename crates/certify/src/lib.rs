@@ -1,8 +1,9 @@
 //! Checks that a certificate proves a query on a network of timed automata.
 //!
-//! A certificate lists symbolic states. It is a proof if they cover the initial state, each covers
-//! no counterexample, and the successors of each are covered again. Covering is plain inclusion of
-//! sets of clock values, so the check needs no clock bounds, no extrapolation and no search order.
+//! A certificate lists symbolic states. It is a proof if the listed states cover the initial state,
+//! none of them contains a counterexample, and they cover all their own successors. Covering is
+//! plain inclusion of sets of clock values, so the check needs no clock bounds, no extrapolation
+//! and no search order.
 //!
 //! To audit it, read the modules in this order:
 //!
@@ -17,9 +18,9 @@
 //! | `format` | The header's fields, from which the claim is made |
 //! | `parallel` | Shares the states among threads, and must skip none |
 //!
-//! A fault in `lines`, `names` or `states` while they read the states cannot make a false claim pass:
-//! whatever states they come up with are checked. `budget` can only stop the work, and `flaw` and
-//! `rejection` only describe the result.
+//! A bug in `lines`, `names` or `states` while they read the states cannot make a false claim pass,
+//! because the rules are applied to whatever states they produce. `budget` can only stop the work,
+//! and `flaw` and `rejection` only describe the result.
 //!
 //! ```
 //! use timedart_certify::Certificate;
@@ -70,3 +71,4 @@ pub use names::Names;
 pub use parallel::map_in_parallel;
 pub use rejection::{Error, Rejection};
 pub use rules::{Role, Rules, Step, Successor};
+pub use zones::{row_count, row_of};

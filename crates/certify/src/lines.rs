@@ -17,6 +17,8 @@ pub(crate) struct Line {
     pub(crate) text: Vec<u8>,
 }
 
+/// A reader that numbers the lines, and refuses one that is too long for the format or for the
+/// memory limit.
 pub(crate) struct Lines<'l, R> {
     input: R,
     pub(crate) limits: &'l Limits,
@@ -29,7 +31,7 @@ impl<'l, R: BufRead> Lines<'l, R> {
     }
 
     pub(crate) fn header(&mut self) -> Result<Header, Error> {
-        /// What the header of every version has.
+        /// The fields that the header has in every version of the format.
         #[derive(Deserialize)]
         struct Signature {
             format: String,
@@ -52,7 +54,8 @@ impl<'l, R: BufRead> Lines<'l, R> {
         Ok(header)
     }
 
-    /// The next line, if it can be parsed beside `used` bytes of other data.
+    /// Reads the next line. Fails if parsing it would exceed the memory limit, given that `used`
+    /// bytes are already taken.
     pub(crate) fn next(&mut self, used: usize) -> Result<Option<Line>, Error> {
         self.count += 1;
         let malformed = |why: &str| Error::Malformed { line: self.count, why: why.to_owned() };

@@ -3,8 +3,8 @@
 use indexmap::IndexSet;
 use timedart_network::Network;
 
-/// Each name at the position of what it names. They are the model's own, except that a name which
-/// occurs again in the same list gets a `'` each time.
+/// The names of a network's parts, each at the index of the part that it names. They are the
+/// model's own, except that `'` is appended to a repeated name until it is unique in its list.
 #[derive(Clone, Debug)]
 pub struct Names {
     /// The processes.
@@ -42,4 +42,13 @@ fn distinct<'n>(names: impl Iterator<Item = &'n str>) -> IndexSet<String> {
         distinct.insert(name);
     }
     distinct
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_repeated_name_gets_primes_until_it_is_new() {
+        let names = super::distinct(["a", "b", "a", "a"].into_iter());
+        assert_eq!(Vec::from_iter(names), ["a", "b", "a'", "a''"]);
+    }
 }

@@ -6,11 +6,12 @@ use std::thread;
 /// The items that a thread takes at a time.
 const CHUNK: usize = 64;
 
-/// A model's functions may nest deeply.
+/// The stack of each thread. The evaluator recurses, and a model's calls may nest deeply.
 const STACK_BYTES: usize = 64 << 20;
 
-/// The result of `work` for each item in order, or the error of the first item that has one. So
-/// the outcome does not depend on the number of threads. Each thread makes its own `worker`.
+/// Returns the result of `work` for each item in order, or the error of the first item that fails.
+/// So the outcome does not depend on the number of threads. Each thread calls `worker` once, for
+/// the state that it passes to `work`.
 pub fn map_in_parallel<I: Sync, W, T: Send, E: Send>(
     items: &[I],
     threads: usize,

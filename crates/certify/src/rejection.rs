@@ -8,7 +8,7 @@ use crate::zones::constraints_of;
 use crate::{Flaw, Role, Step, Successor};
 
 /// The most entries of a list that are shown.
-const SHOWN: usize = 24;
+const MAX_SHOWN: usize = 24;
 
 /// Why a certificate has not been accepted.
 #[derive(Debug, thiserror::Error)]
@@ -16,7 +16,7 @@ pub enum Error {
     /// The file cannot be read.
     #[error(transparent)]
     Unreadable(#[from] io::Error),
-    /// It is no certificate, for any model.
+    /// The file is no certificate, for any model.
     #[error("line {line}: {why}")]
     Malformed {
         /// The line, counting from 1.
@@ -24,7 +24,7 @@ pub enum Error {
         /// What is wrong with it.
         why: String,
     },
-    /// It does not prove its query on this model.
+    /// The certificate does not prove its query on this model.
     #[error("{0}")]
     Rejected(Box<Rejection>),
     /// A limit has ended the check.
@@ -38,13 +38,13 @@ pub enum Error {
 pub struct Rejection {
     /// What is wrong.
     pub reason: String,
-    /// The line of the state that it is wrong with, if it is about a listed state.
+    /// The line of the listed state at fault, if there is one.
     pub line: Option<usize>,
     /// That state.
     pub state: Option<String>,
     /// The edges of the action whose target is not covered.
     pub step: Option<String>,
-    /// The state, or the clock values, that show it.
+    /// The state that is not covered, or the clock values at which a flaw occurs.
     pub witness: Option<String>,
     /// The run-time error, if that is what is wrong.
     pub fault: Option<Box<Fault>>,
@@ -53,7 +53,7 @@ pub struct Rejection {
 }
 
 impl Rejection {
-    /// A rejection that is about no one state.
+    /// A rejection with a reason only, which refers to no particular state.
     pub fn because(reason: String) -> Rejection {
         Rejection {
             reason,
@@ -66,6 +66,7 @@ impl Rejection {
         }
     }
 
+    /// Adds the listed state at fault.
     pub(crate) fn at(
         self,
         network: &Network,
@@ -83,7 +84,7 @@ impl Rejection {
         match flaw {
             Flaw::Fault(fault) => rejection.fault = Some(fault),
             Flaw::Counterexample(zone)
-            | Flaw::Value(_, zone)
+            | Flaw::OutOfBounds(_, zone)
             | Flaw::Deadlock(zone)
             | Flaw::EndlessDelay(zone)
             | Flaw::UrgentClockGuard(zone) => {
@@ -94,6 +95,8 @@ impl Rejection {
         rejection
     }
 
+    /// The rejection for `rest`, which is the part of a successor that no state covers. `source`
+    /// and `rank` are those of the state that it comes from.
     pub(crate) fn of_uncovered(
         network: &Network,
         source: &[Word],
@@ -133,25 +136,8 @@ impl fmt::Display for Rejection {
     }
 }
 
-impl fmt::Display for Flaw {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Flaw::InitialInvariant => "the initial state breaks an invariant",
-            Flaw::Fault(_) => "a run-time error is possible",
-            Flaw::Counterexample(_) => "a state contradicts the verdict",
-            Flaw::Value(position, _) => {
-                return write!(f, "expression {} can be outside its bounds", position + 1);
-            }
-            Flaw::Deadlock(_) => "a path can end in a deadlock",
-            Flaw::EndlessDelay(_) => "a path can wait for ever",
-            Flaw::UrgentClockGuard(_) => "an edge on an urgent channel waits for a clock",
-            Flaw::Stopwatch => "zones cannot decide deadlock or liveness while a clock is stopped",
-            Flaw::Stopped(limit) => return limit.fmt(f),
-        })
-    }
-}
-
-/// The locations, variables and clock bounds. Of the variables, only those changed `since` a state.
+/// Describes a state by its locations, variables and clock bounds. If `since` is given, the
+/// variables that have the same value there are left out.
 fn state(
     network: &Network,
     discrete: &[Word],
@@ -170,10 +156,11 @@ fn state(
     parts.join("; ")
 }
 
+/// The text of each constraint, except for those that say only that a clock is not negative.
 fn bounds(network: &Network, zone: &[DbmConstraint]) -> impl Iterator<Item = String> {
     let name = |row: usize| if row == 0 { "0" } else { &network.clocks[row - 1].name };
-    let telling = zone.iter().filter(|it| (it.left, it.bound) != (0, Bound::ZERO));
-    telling.map(move |&DbmConstraint { left, right, bound }| {
+    let informative = zone.iter().filter(|it| (it.left, it.bound) != (0, Bound::ZERO));
+    informative.map(move |&DbmConstraint { left, right, bound }| {
         let or_equal = if bound.is_strict() { "" } else { "=" };
         match (left, right) {
             (_, 0) => format!("{} <{or_equal} {}", name(left), bound.value()),
@@ -193,9 +180,10 @@ fn edge(network: &Network, id: EdgeId) -> String {
     )
 }
 
+/// Joins the first [`MAX_SHOWN`] items, with an ellipsis if there are more.
 fn abridged(items: impl Iterator<Item = String>) -> String {
-    let mut items: Vec<_> = items.take(SHOWN + 1).collect();
-    if let Some(last) = items.get_mut(SHOWN) {
+    let mut items: Vec<_> = items.take(MAX_SHOWN + 1).collect();
+    if let Some(last) = items.get_mut(MAX_SHOWN) {
         *last = "…".to_owned();
     }
     items.join(", ")

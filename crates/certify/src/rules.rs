@@ -17,22 +17,27 @@
 use std::rc::Rc;
 
 use timedart_network::{
-    Atom, Bound, Condition, Dbm, DbmConstraint, Limits, Measured, Network, Quantity, Reset, Word,
+    Atom, Bound, ClockId, Condition, Dbm, DbmConstraint, Limits, Measured, Network, Quantity,
+    Reset, Word,
 };
 
 use crate::actions::{Edges, Transition};
-use crate::conditions::Evaluator;
-use crate::delays::{Stay, Time};
+use crate::conditions::ZoneSemantics;
+use crate::delays::{DelayClosure, TimeProgress};
 use crate::format::{Interval, Scope};
-use crate::zones::{Zone, Zones, only, without};
+use crate::zones::{Zone, Zones, difference, row_count, row_of, singleton};
 use crate::{Claim, Flaw};
 
-/// What a listed state is there for.
+/// Expanding a state keeps about this many zones at once, even if no zone is split.
+const MIN_LIVE_ZONES: usize = 8;
+
+/// The part that a listed state plays in the proof.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Role {
-    /// It is one of those that together cover all reachable states. It has no rank.
+    /// The states with this role together cover all reachable states. They have no rank, and the
+    /// format's documentation calls them *plain*.
     Reachable,
-    /// Every maximal path from it meets the goal. It has a rank.
+    /// Every maximal path from a state with this role meets the goal. Each has a rank.
     Pending,
 }
 
@@ -52,7 +57,7 @@ pub struct Successor {
 /// What leads to a [`Successor`].
 #[derive(Clone, Debug)]
 pub enum Step {
-    /// Nothing: it is the initial state.
+    /// No step: the successor is the initial state.
     Start,
     /// A delay, after which the left side of `-->` holds.
     Trigger,
@@ -63,28 +68,27 @@ pub enum Step {
 /// The rules for one claim on one network.
 pub struct Rules<'n> {
     claim: &'n Claim,
-    evaluator: Evaluator<'n>,
+    semantics: ZoneSemantics<'n>,
 }
 
 impl<'n> Rules<'n> {
     /// The memory in `limits` bounds each list of zones that the work on one state needs.
     pub fn new(network: &'n Network, claim: &'n Claim, limits: &'n Limits) -> Self {
-        Rules { claim, evaluator: Evaluator::new(network, limits) }
+        Rules { claim, semantics: ZoneSemantics::new(network, limits) }
     }
 
     /// The initial state, once for each role that the claim needs it in.
     pub fn start(&mut self) -> Result<Vec<Successor>, Flaw> {
-        let network = self.evaluator.network;
-        // This many zones are alive at once even where nothing splits.
-        self.evaluator.budget.afford(8)?;
+        let network = self.semantics.network;
+        self.semantics.budget.check_zones(MIN_LIVE_ZONES)?;
         let discrete = network.memory.initial();
-        let mut zone = Dbm::origin(network.clocks.len() + 1);
+        let mut zone = Dbm::origin(row_count(network));
         for (index, clock) in network.clocks.iter().enumerate() {
-            zone.reset(index + 1, clock.initial.into());
+            zone.reset(row_of(ClockId::new(index)), clock.initial.into());
         }
         let zone = Rc::new(zone);
-        self.evaluator.load(discrete);
-        self.evaluator.within_invariants(&zone)?.ok_or(Flaw::InitialInvariant)?;
+        self.semantics.load(discrete);
+        self.semantics.within_invariants(&zone)?.ok_or(Flaw::InitialInvariant)?;
         let roles = match self.claim {
             Claim::Eventually(_, Scope::BeforeGoal) => &[Role::Pending][..],
             Claim::Eventually(_, Scope::Reachable) => &[Role::Reachable, Role::Pending],
@@ -99,8 +103,8 @@ impl<'n> Rules<'n> {
         Ok(roles.iter().map(in_role).collect())
     }
 
-    /// The successors of a listed state. Its values that break an invariant are no states of the
-    /// network, and are left out.
+    /// The successors of a listed state. Clock values that violate an invariant are not states of
+    /// the network, so they are ignored.
     pub fn successors(
         &mut self,
         role: Role,
@@ -109,19 +113,19 @@ impl<'n> Rules<'n> {
     ) -> Result<Vec<Successor>, Flaw> {
         let zone = Rc::new(zone);
         let mut successors = Vec::new();
-        self.evaluator.load(discrete);
+        self.semantics.load(discrete);
         match (role, self.claim.goal()) {
             (Role::Reachable, _) => {
-                for stay in self.evaluator.delays(discrete, &zone)? {
-                    self.reachable(discrete, stay, &mut successors)?;
+                for closure in self.semantics.delays(discrete, &zone)? {
+                    self.expand_reachable(discrete, closure, &mut successors)?;
                 }
             }
             (Role::Pending, Some(goal)) => {
-                let zones: Zones = self.evaluator.within_invariants(&zone)?.into_iter().collect();
-                let met = self.evaluator.satisfying(goal, zones.clone())?;
-                for piece in without(&zones, &met, &self.evaluator.budget)? {
-                    for stay in self.evaluator.delays(discrete, &piece)? {
-                        self.pending(discrete, stay, goal, &mut successors)?;
+                let zones: Zones = self.semantics.within_invariants(&zone)?.into_iter().collect();
+                let met = self.semantics.satisfying(goal, zones.clone())?;
+                for piece in difference(&zones, &met, &self.semantics.budget)? {
+                    for closure in self.semantics.delays(discrete, &piece)? {
+                        self.expand_pending(discrete, closure, goal, &mut successors)?;
                     }
                 }
             }
@@ -131,89 +135,107 @@ impl<'n> Rules<'n> {
         Ok(successors)
     }
 
-    fn reachable(
+    /// Checks the claim on the delays from a [`Role::Reachable`] state, and adds the successors.
+    fn expand_reachable(
         &mut self,
         discrete: &[Word],
-        Stay { zones, time }: Stay,
+        DelayClosure { zones, time }: DelayClosure,
         successors: &mut Vec<Successor>,
     ) -> Result<(), Flaw> {
         let transitions = self.transitions(discrete, &zones)?;
         match self.claim {
             Claim::Never(condition) => {
                 if condition.mentions_deadlock() {
-                    let stuck = self.evaluator.stuck(&zones, time, &transitions)?;
-                    self.evaluator.deadlocks = Some(stuck);
+                    let deadlocks = self.semantics.deadlocks_among(&zones, time, &transitions)?;
+                    self.semantics.deadlocks = Some(deadlocks);
                 }
-                forbid(&self.evaluator.satisfying(condition, zones)?, Flaw::Counterexample)?;
+                require_empty(&self.semantics.satisfying(condition, zones)?, Flaw::Counterexample)?;
             }
             Claim::Within(condition, list) => {
-                for zone in self.evaluator.satisfying(condition, zones)? {
+                for zone in self.semantics.satisfying(condition, zones)? {
                     for (position, (measured, intervals)) in list.iter().enumerate() {
                         if !self.is_within(measured, intervals, &zone)? {
-                            return Err(Flaw::Value(position, Dbm::clone(&zone)));
+                            return Err(Flaw::OutOfBounds(position, Dbm::clone(&zone)));
                         }
                     }
                 }
             }
             Claim::LeadsTo { trigger, .. } => {
-                for zone in self.evaluator.satisfying(trigger, zones)? {
+                for zone in self.semantics.satisfying(trigger, zones)? {
                     let (step, role) = (Step::Trigger, Role::Pending);
-                    successors.push(Successor { step, role, discrete: discrete.to_vec(), zone });
-                    self.evaluator.afford_steps(successors.len())?;
+                    self.add(
+                        successors,
+                        [Successor { step, role, discrete: discrete.to_vec(), zone }],
+                    )?;
                 }
             }
             Claim::Eventually(..) => {}
         }
-        successors.extend(transitions.into_iter().map(|it| successor(it, Role::Reachable)));
-        Ok(self.evaluator.afford_steps(successors.len())?)
+        self.add(successors, transitions.into_iter().map(|it| successor(it, Role::Reachable)))
     }
 
-    /// The stay must come from one zone, in which the goal holds nowhere.
-    fn pending(
+    /// Checks that no path from a [`Role::Pending`] state ends before the goal, and adds the
+    /// successors. The closure must consist of the delays from a single zone in which the goal
+    /// holds nowhere.
+    fn expand_pending(
         &mut self,
         discrete: &[Word],
-        Stay { zones, time }: Stay,
+        DelayClosure { zones, time }: DelayClosure,
         goal: &'n Condition,
         successors: &mut Vec<Successor>,
     ) -> Result<(), Flaw> {
-        // That zone is convex, so on each line of delays its values come before any that meet the
-        // goal. A delay from it to a value after one of those has therefore met the goal on its way.
-        let met = self.evaluator.satisfying(goal, zones.clone())?;
-        let waiting = without(&zones, &time.after(&met)?, &self.evaluator.budget)?;
+        // That zone is convex, so along any delay its values all come before the first value that
+        // meets the goal. A delay from the zone to a value in the future of `met` has therefore
+        // passed through the goal. The remaining values are still waiting for it.
+        let met = self.semantics.satisfying(goal, zones.clone())?;
+        let waiting = difference(&zones, &time.after(&met)?, &self.semantics.budget)?;
         let transitions = self.transitions(discrete, &waiting)?;
-        // A path with no further action takes all the time that it can. It misses the goal exactly
-        // if no delay leads there, and then all its delays stay within `waiting`.
-        let missing = without(&waiting, &time.before(&met)?, &self.evaluator.budget)?;
-        if time == Time::Unbounded {
-            forbid(&missing, Flaw::EndlessDelay)?;
+        // A maximal path that takes no further action delays for as long as it can. It misses the
+        // goal exactly if no delay leads to the goal, and then all its delays stay within
+        // `waiting`.
+        let misses_goal = difference(&waiting, &time.before(&met)?, &self.semantics.budget)?;
+        if time == TimeProgress::Unbounded {
+            require_empty(&misses_goal, Flaw::EndlessDelay)?;
         }
-        forbid(&self.evaluator.stuck(&missing, time, &transitions)?, Flaw::Deadlock)?;
-        successors.extend(transitions.into_iter().map(|it| successor(it, Role::Pending)));
-        Ok(self.evaluator.afford_steps(successors.len())?)
+        require_empty(
+            &self.semantics.deadlocks_among(&misses_goal, time, &transitions)?,
+            Flaw::Deadlock,
+        )?;
+        self.add(successors, transitions.into_iter().map(|it| successor(it, Role::Pending)))
+    }
+
+    /// Adds to the successors, within the memory limit.
+    fn add(
+        &self,
+        successors: &mut Vec<Successor>,
+        more: impl IntoIterator<Item = Successor>,
+    ) -> Result<(), Flaw> {
+        successors.extend(more);
+        Ok(self.semantics.check_transition_memory(successors.len())?)
     }
 
     fn transitions(&mut self, discrete: &[Word], zones: &[Zone]) -> Result<Vec<Transition>, Flaw> {
         let mut transitions = Vec::new();
         for zone in zones {
-            transitions.extend(self.evaluator.transitions(discrete, zone)?);
-            self.evaluator.afford_steps(transitions.len())?;
+            transitions.extend(self.semantics.transitions(discrete, zone)?);
+            self.semantics.check_transition_memory(transitions.len())?;
         }
         Ok(transitions)
     }
 
-    /// Whether one interval has all values of an expression in a zone.
+    /// Whether a single one of the intervals contains all values that an expression has in a zone.
     fn is_within(
         &mut self,
         measured: &Measured,
         intervals: &[Interval],
         zone: &Dbm,
     ) -> Result<bool, Flaw> {
-        self.evaluator.budget.spend(intervals.len())?;
-        let machine = &mut self.evaluator.machine;
+        self.semantics.budget.count_work(intervals.len())?;
+        let machine = &mut self.semantics.machine;
         // Row 0 is always 0, so an integer is that row plus its value.
         let (row, added) = match &measured.quantity {
             Quantity::Integer(expr) => (0, i64::from(machine.evaluate(expr)?)),
-            Quantity::Clock(place) => (machine.clock(place)?.index() + 1, measured.offset.into()),
+            Quantity::Clock(place) => (row_of(machine.clock(place)?), measured.offset.into()),
         };
         let upper = zone.get(row, 0).saturating_add(Bound::at_most(added));
         let lower = zone.get(0, row).saturating_add(Bound::at_most(-added));
@@ -226,24 +248,31 @@ impl<'n> Rules<'n> {
 
 /// What a search for a certificate needs besides the rules. No check depends on these.
 impl<'n> Rules<'n> {
-    /// The zone with all that delays from it lead to, if that is one zone, and else the zone itself.
-    pub fn delayed(&mut self, discrete: &[Word], zone: &Rc<Dbm>) -> Result<Rc<Dbm>, Flaw> {
-        self.evaluator.load(discrete);
-        let stays = self.evaluator.delays(discrete, zone)?;
-        let mut zones = stays.into_iter().flat_map(|stay| stay.zones).collect::<Zones>();
+    /// Adds to a zone the values that delays lead to. If the result is not a single zone, this
+    /// returns the zone unchanged.
+    pub fn closed_under_delay(
+        &mut self,
+        discrete: &[Word],
+        zone: &Rc<Dbm>,
+    ) -> Result<Rc<Dbm>, Flaw> {
+        self.semantics.load(discrete);
+        let closures = self.semantics.delays(discrete, zone)?;
+        let mut zones = closures.into_iter().flat_map(|closure| closure.zones).collect::<Zones>();
         if zones.len() != 1 {
-            zones = only(zone);
+            zones = singleton(zone);
         }
         Ok(zones.swap_remove(0))
     }
 
-    /// The clock bounds that have been read since the last call. The first call starts the log.
+    /// The clock constraints that have been evaluated since the last call. Nothing is logged before
+    /// the first call.
     pub fn take_bounds_read(&mut self) -> Vec<(&'n Atom, DbmConstraint)> {
-        self.evaluator.bounds_read.replace(Vec::new()).unwrap_or_default()
+        self.semantics.bounds_read.replace(Vec::new()).unwrap_or_default()
     }
 }
 
-fn forbid(zones: &[Zone], flaw: fn(Dbm) -> Flaw) -> Result<(), Flaw> {
+/// Fails with the flaw at the first zone, if there is one.
+fn require_empty(zones: &[Zone], flaw: fn(Dbm) -> Flaw) -> Result<(), Flaw> {
     zones.first().map_or(Ok(()), |zone| Err(flaw(Dbm::clone(zone))))
 }
 

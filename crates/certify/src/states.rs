@@ -12,8 +12,14 @@ use crate::{Error, Names, Rejection, Role, map_in_parallel};
 /// Lines are parsed together until they have this many bytes.
 const BATCH_BYTES: usize = 1 << 18;
 
-/// A listed state without its locations and variables.
-pub(crate) struct Listed {
+/// An estimate of the allocator's overhead for one zone.
+const ALLOCATION_BYTES: usize = 32;
+
+/// An estimate of the memory of a discrete state in the table, besides its words.
+const TABLE_ENTRY_BYTES: usize = 176;
+
+/// A state of the certificate. Its locations and variables are its key in [`ListedStates`].
+pub(crate) struct ListedState {
     pub(crate) line: usize,
     pub(crate) zone: Box<[DbmConstraint]>,
     pub(crate) rank: Option<u64>,
@@ -21,14 +27,15 @@ pub(crate) struct Listed {
 
 /// The states of a certificate.
 #[derive(Default)]
-pub(crate) struct States {
-    pub(crate) by_discrete: IndexMap<Vec<Word>, Vec<Listed>>,
+pub(crate) struct ListedStates {
+    pub(crate) by_discrete: IndexMap<Vec<Word>, Vec<ListedState>>,
     pub(crate) count: usize,
-    /// An estimate of their memory, with what was in use before they were read.
+    /// An estimate of the memory that the states take, plus what was in use before they were read.
     pub(crate) bytes: usize,
 }
 
-/// What each position in a line stands for.
+/// Maps each position in a line's `locations` and `values` to the index of that process or variable
+/// in the network.
 struct Columns<'n> {
     network: &'n Network,
     names: Names,
@@ -36,25 +43,25 @@ struct Columns<'n> {
     variables: Vec<usize>,
 }
 
-impl Listed {
+impl ListedState {
     pub(crate) fn role(&self) -> Role {
         if self.rank.is_some() { Role::Pending } else { Role::Reachable }
     }
 }
 
-impl States {
+impl ListedStates {
     pub(crate) fn read(
         lines: &mut Lines<impl BufRead>,
         header: &Header,
         network: &Network,
         used: usize,
         threads: usize,
-    ) -> Result<States, Error> {
+    ) -> Result<ListedStates, Error> {
         let names = Names::of(network);
         let processes = positions("process", &header.processes, &names.processes)?;
         let variables = positions("variable", &header.variables, &names.variables)?;
         let columns = Columns { network, names, processes, variables };
-        let mut states = States { bytes: used, ..States::default() };
+        let mut states = ListedStates { bytes: used, ..ListedStates::default() };
         loop {
             lines.limits.check(states.bytes)?;
             let (mut batch, mut bytes) = (Vec::new(), 0);
@@ -68,14 +75,16 @@ impl States {
                 return Ok(states);
             }
             let parsed = map_in_parallel(&batch, threads, || (), |(), line| columns.state(line))?;
-            parsed.into_iter().for_each(|(discrete, listed)| states.insert(discrete, listed));
+            for (discrete, listed) in parsed {
+                states.insert(discrete, listed);
+            }
         }
     }
 
-    fn insert(&mut self, discrete: Vec<Word>, listed: Listed) {
-        // Lists and tables grow by doubling, and each allocation has a header.
-        self.bytes += size_of_val(&*listed.zone) + 2 * size_of::<Listed>() + 32;
-        let key_bytes = size_of_val(&*discrete) + 176;
+    fn insert(&mut self, discrete: Vec<Word>, listed: ListedState) {
+        // Lists grow by doubling, so each entry counts twice.
+        self.bytes += size_of_val(&*listed.zone) + 2 * size_of::<ListedState>() + ALLOCATION_BYTES;
+        let key_bytes = size_of_val(&*discrete) + TABLE_ENTRY_BYTES;
         let list = self.by_discrete.entry(discrete).or_insert_with(|| {
             self.bytes += key_bytes;
             Vec::with_capacity(1)
@@ -86,31 +95,31 @@ impl States {
 }
 
 impl Columns<'_> {
-    fn state(&self, line: &Line) -> Result<(Vec<Word>, Listed), Error> {
+    fn state(&self, line: &Line) -> Result<(Vec<Word>, ListedState), Error> {
         let State { locations, values, zone, rank } = line.parse()?;
         if (locations.len(), values.len()) != (self.processes.len(), self.variables.len()) {
             let why = "it does not have one entry for each process and variable of the header";
             return Err(Error::Malformed { line: line.number, why: why.to_owned() });
         }
-        let misfit = |reason| Rejection { line: Some(line.number), ..Rejection::because(reason) };
+        let mismatch = |reason| Rejection { line: Some(line.number), ..Rejection::because(reason) };
         let mut discrete = self.network.memory.initial().to_vec();
         for (Name(name), &index) in locations.iter().zip(&self.processes) {
             let process = &self.network.processes[index];
             let location = self.names.locations[index].get_index_of(&**name).ok_or_else(|| {
-                misfit(format!("the process `{}` has no location `{name}`", process.name))
+                mismatch(format!("the process `{}` has no location `{name}`", process.name))
             })?;
             process.location.set(&mut discrete, location as i32);
         }
         for (&value, &index) in values.iter().zip(&self.variables) {
             let variable = &self.network.variables[index];
             if !variable.field.range().contains(value) {
-                return Err(misfit(format!("`{}` cannot be {value}", variable.name)).into());
+                return Err(mismatch(format!("`{}` cannot be {value}", variable.name)).into());
             }
             variable.field.set(&mut discrete, value);
         }
         let row = |Name(name): &Name| {
             let row = self.names.clocks.get_index_of(&**name);
-            row.ok_or_else(|| Error::from(misfit(format!("the model has no clock `{name}`"))))
+            row.ok_or_else(|| Error::from(mismatch(format!("the model has no clock `{name}`"))))
         };
         let zone = zone.iter().map(|(left, right, comparison, constant)| {
             let bound = Bound::new(constant.get(), *comparison == Comparison::Less);
@@ -120,21 +129,26 @@ impl Columns<'_> {
         let mut zone = zone.collect::<Result<Vec<_>, Error>>()?;
         zone.sort_unstable();
         zone.dedup_by_key(|constraint| (constraint.left, constraint.right));
-        Ok((discrete, Listed { line: line.number, zone: zone.into(), rank }))
+        Ok((discrete, ListedState { line: line.number, zone: zone.into(), rank }))
     }
 }
 
-/// Where the model has each name of the header, which must list each of the model's once.
-fn positions(kind: &str, listed: &[String], own: &IndexSet<String>) -> Result<Vec<usize>, Error> {
+/// The index in the model of each name that the header lists. The header must list each of the
+/// model's names exactly once.
+fn positions(
+    kind: &str,
+    listed: &[String],
+    in_model: &IndexSet<String>,
+) -> Result<Vec<usize>, Error> {
     let mut positions = IndexSet::new();
     for name in listed {
         let unknown = || Rejection::because(format!("the model has no {kind} `{name}`"));
-        if !positions.insert(own.get_index_of(name).ok_or_else(unknown)?) {
+        if !positions.insert(in_model.get_index_of(name).ok_or_else(unknown)?) {
             return Err(Error::Malformed { line: 1, why: format!("it lists `{name}` twice") });
         }
     }
-    if let Some(missing) = (0..own.len()).find(|position| !positions.contains(position)) {
-        let reason = format!("the certificate has no {kind} `{}`", own[missing]);
+    if let Some(missing) = (0..in_model.len()).find(|position| !positions.contains(position)) {
+        let reason = format!("the certificate has no {kind} `{}`", in_model[missing]);
         return Err(Rejection::because(reason).into());
     }
     Ok(positions.into_iter().collect())

@@ -1,13 +1,15 @@
 //! Widens zones, so that a search meets only finitely many.
 
-use timedart_certify::{Claim, Flaw, Role, Rules, Successor};
-use timedart_network::{Bound, Dbm, DbmConstraint, Limits, Network, Word};
+use std::rc::Rc;
+
+use timedart_certify::{Claim, Flaw, Role, Rules, Successor, row_count};
+use timedart_network::{Bound, Dbm, DbmConstraint, Limits, Network, Stopped, Word};
 
 use crate::bounds::{ClockBounds, LocalBounds};
-use crate::guesses::{Guesses, Surprise};
-use crate::zone::Zone;
+use crate::guesses::{Correction, Guesses};
+use crate::store::StoredZone;
 
-/// All that one attempt at a certificate goes by.
+/// The inputs of one attempt at a certificate, with the clock bounds by which it extrapolates.
 pub(crate) struct Abstraction<'a> {
     pub(crate) network: &'a Network,
     pub(crate) claim: &'a Claim,
@@ -16,14 +18,14 @@ pub(crate) struct Abstraction<'a> {
     pub(crate) bounds: LocalBounds,
 }
 
-/// What the rules say of one state.
+/// The result of applying the checker's rules to one state.
 pub(crate) struct Expansion {
     pub(crate) successors: Result<Vec<Successor>, Flaw>,
-    pub(crate) surprises: Vec<Surprise>,
+    pub(crate) corrections: Vec<Correction>,
 }
 
 impl Abstraction<'_> {
-    /// The rules, with their log of bounds started.
+    /// The checker's rules, set to log the clock constraints that they evaluate.
     pub(crate) fn rules<'r>(&'r self, limits: &'r Limits) -> Rules<'r> {
         let mut rules = Rules::new(self.network, self.claim, limits);
         rules.take_bounds_read();
@@ -35,63 +37,79 @@ impl Abstraction<'_> {
         rules: &mut Rules,
         role: Role,
         discrete: &[Word],
-        zone: &Zone,
+        zone: &StoredZone,
     ) -> Expansion {
-        let successors = rules.successors(role, discrete, zone.full(self.network.clocks.len() + 1));
+        let successors =
+            rules.successors(role, discrete, zone.over_all_clocks(row_count(self.network)));
         let found = successors.as_deref().unwrap_or_default();
-        Expansion { surprises: self.guesses.surprises(rules.take_bounds_read(), found), successors }
+        Expansion {
+            corrections: self.guesses.corrections(rules.take_bounds_read(), found),
+            successors,
+        }
     }
 
-    /// Zones that together include a successor.
+    /// Extrapolates a successor. The zones that are returned together include it.
     pub(crate) fn widen(
         &self,
         rules: &mut Rules,
         successor: &Successor,
-    ) -> Result<Vec<Zone>, Flaw> {
+    ) -> Result<Vec<StoredZone>, Flaw> {
         let Successor { role, discrete, zone, .. } = successor;
-        // A zone that is closed under delay covers more successors. But a path may have met a goal
-        // with clocks before the later values, and with stopwatches each delay loses precision.
+        // A zone that is closed under delay covers more successors, so add the delays where
+        // possible. If the goal compares clocks, a pending zone must not get them: the later values
+        // may lie beyond the goal, and would then have to meet it again. With stopwatches, each
+        // delay loses precision.
         let has_timed_goal = self.claim.goal().is_some_and(|goal| goal.atoms().next().is_some());
         let zone = if *role == Role::Pending && has_timed_goal || self.network.has_stopwatches() {
             zone.clone()
         } else {
-            // A flaw counts only if it shows again when the state is expanded.
-            rules.delayed(discrete, zone).unwrap_or_else(|_| zone.clone())
+            // A flaw can be ignored here. If it matters, it is found again when the state is
+            // expanded.
+            rules.closed_under_delay(discrete, zone).unwrap_or_else(|_| zone.clone())
         };
         let bounds = self.bounds.at(self.network, discrete);
         let is_active = |row: &usize| bounds[*row] != ClockBounds::NONE;
         let rows: Box<[usize]> = (0..bounds.len()).filter(is_active).collect();
         let differences = self.guesses.differences.iter();
-        let differences = differences.filter(|it| is_active(&it.left) && is_active(&it.right));
+        let differences: Vec<_> =
+            differences.filter(|it| is_active(&it.left) && is_active(&it.right)).copied().collect();
 
-        // Extrapolation alone does not preserve the truth of a bound on a difference. So the zone is
-        // split by those first, and each piece keeps its sides, as in Bengtsson and Yi (2004).
-        let mut pieces = vec![std::rc::Rc::unwrap_or_clone(zone)];
-        for &difference in differences.clone() {
-            for index in 0..pieces.len() {
-                if pieces[index].allows(difference) && pieces[index].allows(difference.negated()) {
-                    let mut other = pieces[index].clone();
-                    _ = pieces[index].constrain(difference)
-                        && other.constrain(difference.negated());
-                    pieces.push(other);
-                    self.limits.check(pieces.len() * bounds.len().pow(2) * size_of::<Bound>())?;
-                }
-            }
-        }
+        // Extrapolation alone does not preserve the truth of a constraint on a clock difference. So the
+        // zone is first split by those constraints, and after extrapolation each piece is cut back to
+        // its own side of each, as in Bengtsson and Yi (2004).
+        let pieces = self.split(Rc::unwrap_or_clone(zone), &differences)?;
         let widened = pieces.iter().map(|piece| {
             let mut matrix = extrapolated(piece, &rows, &bounds);
-            let own = |row| rows.partition_point(|&it| it < row);
-            for &difference in differences.clone() {
+            let active_row = |row| rows.partition_point(|&it| it < row);
+            for &difference in &differences {
                 let side = if piece.allows(difference) { difference } else { difference.negated() };
                 _ = matrix.constrain(DbmConstraint {
-                    left: own(side.left),
-                    right: own(side.right),
+                    left: active_row(side.left),
+                    right: active_row(side.right),
                     ..side
                 });
             }
-            Zone { rows: rows.clone(), matrix }
+            StoredZone { rows: rows.clone(), matrix }
         });
         Ok(widened.collect())
+    }
+
+    /// Splits a zone into pieces, in each of which every constraint holds everywhere or nowhere.
+    fn split(&self, zone: Dbm, constraints: &[DbmConstraint]) -> Result<Vec<Dbm>, Stopped> {
+        let piece_bytes = zone.size().pow(2) * size_of::<Bound>();
+        let mut pieces = vec![zone];
+        for &constraint in constraints {
+            for index in 0..pieces.len() {
+                if pieces[index].allows(constraint) && pieces[index].allows(constraint.negated()) {
+                    let mut other = pieces[index].clone();
+                    _ = pieces[index].constrain(constraint);
+                    _ = other.constrain(constraint.negated());
+                    pieces.push(other);
+                    self.limits.check(pieces.len() * piece_bytes)?;
+                }
+            }
+        }
+        Ok(pieces)
     }
 }
 

@@ -18,7 +18,7 @@ pub enum NoProof {
     /// The format has no room for this part of the certificate.
     #[error("{0} is too large for the format")]
     TooLarge(&'static str),
-    /// Writing it has failed.
+    /// Writing the certificate has failed.
     #[error(transparent)]
     Unwritable(#[from] std::io::Error),
     /// A limit has ended the work.
@@ -26,25 +26,26 @@ pub enum NoProof {
     Stopped(#[from] Stopped),
 }
 
-/// Why one attempt has ended early.
-pub(crate) enum Setback {
+/// Why one attempt, which is a search with fixed clock bounds, has ended without a certificate.
+pub(crate) enum AttemptError {
     /// The attempt has found no proof. Another attempt with a finer abstraction may find one.
-    Failed(NoProof),
-    /// The attempt has run for long enough with guesses that are known to be too small.
+    NoProof(NoProof),
+    /// The guessed clock bounds were too small. The search must start again with the corrections
+    /// that it has logged.
     WrongGuess,
 }
 
-impl From<Flaw> for Setback {
-    fn from(flaw: Flaw) -> Setback {
+impl From<Flaw> for AttemptError {
+    fn from(flaw: Flaw) -> AttemptError {
         match flaw {
             Flaw::Stopped(limit) => limit.into(),
-            flaw => Setback::Failed(NoProof::Flaw(flaw)),
+            flaw => AttemptError::NoProof(NoProof::Flaw(flaw)),
         }
     }
 }
 
-impl From<Stopped> for Setback {
-    fn from(limit: Stopped) -> Setback {
-        Setback::Failed(limit.into())
+impl From<Stopped> for AttemptError {
+    fn from(limit: Stopped) -> AttemptError {
+        AttemptError::NoProof(limit.into())
     }
 }

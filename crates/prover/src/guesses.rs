@@ -1,24 +1,28 @@
-//! What only a search can tell about clock bounds: their values where they are not constant, the
-//! differences that are compared, and the values that the clocks in those are reset to.
+//! Guesses at what extrapolation needs and only a search can tell: the values of clock bounds that
+//! depend on variables, the constraints on clock differences, and the values that the clocks in
+//! those differences are reset to. A search that finds a guess too small corrects it and starts
+//! again.
 
 use std::collections::BTreeSet;
 
 use foldhash::HashMap;
-use timedart_certify::{Step, Successor};
+use timedart_certify::{Step, Successor, row_of};
 use timedart_network::{Atom, DbmConstraint, Expr};
 
-/// A guess is raised to just the value that was seen this many times. After that it at least
-/// doubles, so that a bound which keeps growing does not restart the search at each value.
+/// The first few times, a guess is raised to exactly the value that was seen. After this many, it
+/// at least doubles, so that a bound which keeps growing does not restart the search at each value.
 const EXACT_RAISES: u32 = 4;
 
-/// An atom, known by its place in memory.
+/// Identifies an atom by its address, which is stable while the network and the claim are borrowed.
 type AtomId = usize;
 
-/// What extrapolation is based on.
+/// The current guesses.
 #[derive(Default)]
 pub(crate) struct Guesses {
+    /// The largest value of each bound that is not a constant.
     bounds: HashMap<AtomId, Guess>,
-    /// Each with its lower row on the left.
+    /// The constraints on clock differences that have been evaluated. A constraint and its negation
+    /// split a zone alike, so only the one with the lower row on the left is kept.
     pub(crate) differences: BTreeSet<DbmConstraint>,
     /// The largest value that a clock in a difference is reset to.
     reset: Guess,
@@ -30,11 +34,14 @@ struct Guess {
     raises: u32,
 }
 
-/// A sign that the guesses are too small.
+/// Something that a search has met and the guesses do not allow for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Surprise {
+pub(crate) enum Correction {
+    /// The bound of this atom had a larger value than was guessed.
     Bound(AtomId, i64),
+    /// This constraint on a clock difference is new.
     Difference(DbmConstraint),
+    /// A clock in a difference was reset to a larger value than was guessed.
     Reset(i64),
 }
 
@@ -50,13 +57,14 @@ impl Guesses {
         if atom.minus.is_some() { bound + self.reset.value } else { bound }
     }
 
-    /// What is unexpected in the bounds that were read for a state, and in its successors.
-    pub(crate) fn surprises(
+    /// The corrections that one expanded state calls for, given the clock constraints that were
+    /// evaluated for it and the resets that lead to its successors.
+    pub(crate) fn corrections(
         &self,
         read: Vec<(&Atom, DbmConstraint)>,
         successors: &[Successor],
-    ) -> Vec<Surprise> {
-        let mut surprises = Vec::new();
+    ) -> Vec<Correction> {
+        let mut corrections = Vec::new();
         for (atom, constraint) in read {
             let ordered =
                 if constraint.left < constraint.right { constraint } else { constraint.negated() };
@@ -64,32 +72,32 @@ impl Guesses {
             if atom.minus.is_some() && ordered.left != ordered.right {
                 value = value.abs();
                 if !self.differences.contains(&ordered) {
-                    surprises.push(Surprise::Difference(ordered));
+                    corrections.push(Correction::Difference(ordered));
                 }
             }
             if !matches!(atom.bound, Expr::Constant(_)) && value > self.bound(atom) {
-                surprises.push(Surprise::Bound(id(atom), value));
+                corrections.push(Correction::Bound(id(atom), value));
             }
         }
         for successor in successors {
             let Step::Action(_, resets) = &successor.step else { continue };
             for reset in resets.iter().filter(|reset| i64::from(reset.value) > self.reset.value) {
-                let row = reset.clock.index() + 1;
+                let row = row_of(reset.clock);
                 if self.differences.iter().any(|it| it.left == row || it.right == row) {
-                    surprises.push(Surprise::Reset(reset.value.into()));
+                    corrections.push(Correction::Reset(reset.value.into()));
                 }
             }
         }
-        surprises
+        corrections
     }
 
-    pub(crate) fn learn(&mut self, surprises: BTreeSet<Surprise>) {
+    pub(crate) fn apply(&mut self, corrections: BTreeSet<Correction>) {
         // The largest value comes first, so that each guess is raised once.
-        for surprise in surprises.into_iter().rev() {
-            match surprise {
-                Surprise::Bound(atom, value) => self.bounds.entry(atom).or_default().raise(value),
-                Surprise::Difference(constraint) => _ = self.differences.insert(constraint),
-                Surprise::Reset(value) => self.reset.raise(value),
+        for correction in corrections.into_iter().rev() {
+            match correction {
+                Correction::Bound(atom, value) => self.bounds.entry(atom).or_default().raise(value),
+                Correction::Difference(constraint) => _ = self.differences.insert(constraint),
+                Correction::Reset(value) => self.reset.raise(value),
             }
         }
     }
@@ -112,26 +120,28 @@ fn id(atom: &Atom) -> AtomId {
     std::ptr::from_ref(atom).addr()
 }
 
-/// The surprises of one attempt. It goes on for a while after the first, to gather more of them.
+/// The corrections that one attempt has found. The attempt continues for a while after the first,
+/// so that one restart can apply many.
 #[derive(Default)]
-pub(crate) struct SurpriseLog {
-    pub(crate) surprises: BTreeSet<Surprise>,
+pub(crate) struct CorrectionLog {
+    pub(crate) corrections: BTreeSet<Correction>,
     expanded: usize,
-    /// How many states had been expanded at the first surprise.
+    /// How many states had been expanded when the first correction was found.
     first: Option<usize>,
 }
 
-impl SurpriseLog {
-    /// Takes in those of one more expanded state.
-    pub(crate) fn record(&mut self, surprises: Vec<Surprise>) {
+impl CorrectionLog {
+    /// Counts one more expanded state, and records its corrections.
+    pub(crate) fn record(&mut self, corrections: Vec<Correction>) {
         self.expanded += 1;
-        if !surprises.is_empty() {
+        if !corrections.is_empty() {
             self.first.get_or_insert(self.expanded);
-            self.surprises.extend(surprises);
+            self.corrections.extend(corrections);
         }
     }
 
-    /// Whether to start again. Doubling the work first keeps the number of restarts small.
+    /// Whether to start again. The attempt first expands as many states again as it had at the
+    /// first correction, which keeps the number of restarts small.
     pub(crate) fn is_time_to_restart(&self) -> bool {
         self.first.is_some_and(|first| self.expanded > 2 * first + 256)
     }

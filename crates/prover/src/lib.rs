@@ -1,11 +1,11 @@
 //! Searches for the certificate of an answer.
 //!
-//! The engines keep darts and cut-off matrices under reductions, which no small checker could
+//! The engines store darts and compressed zones under reductions, which no small checker could
 //! follow. So this is a second, plain search. It applies the checker's own [rules] to zones, and
 //! widens each new zone by extrapolation until all successors are covered.
 //!
-//! Nothing here is trusted. A zone that is widened too far makes the search fail, and is then tried
-//! again with more precision.
+//! Nothing here is trusted. If a zone is widened too far, the search fails and is repeated with a
+//! more precise extrapolation.
 //!
 //! [rules]: timedart_certify::Rules
 //!
@@ -36,14 +36,14 @@
 
 mod abstraction;
 mod bounds;
+mod comparisons;
 mod failure;
 mod guesses;
 mod proof;
 mod ranking;
 mod reachable;
 mod search;
-mod sites;
-mod zone;
+mod store;
 
 pub use failure::NoProof;
 pub use proof::{Proof, Statement};

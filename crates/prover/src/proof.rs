@@ -12,11 +12,11 @@ use timedart_certify::{Names, map_in_parallel};
 use timedart_network::{DbmConstraint, Limits, Network, Word};
 
 use crate::failure::NoProof;
-use crate::ranking::Ranking;
-use crate::reachable::Reachable;
-use crate::zone::Zone;
+use crate::ranking::RankedStates;
+use crate::reachable::ReachableStates;
+use crate::store::StoredZone;
 
-/// The lines that are formatted together have about this many entries.
+/// Lines are formatted in parallel, in batches with about this many locations, values and bounds.
 const BATCH_ENTRIES: usize = 1 << 17;
 
 /// An answer that is to be proved.
@@ -28,7 +28,7 @@ pub struct Statement {
     pub verdict: Verdict,
     /// For each expression that it measures, intervals that hold all its values.
     pub values: Vec<Vec<Interval>>,
-    /// The constants of the model that were given other values.
+    /// The model's constants whose values were overridden.
     pub constants: BTreeMap<String, i32>,
 }
 
@@ -39,18 +39,19 @@ pub struct Proof<'p> {
     pub(crate) threads: usize,
     pub(crate) statement: Statement,
     pub(crate) scope: Scope,
-    pub(crate) reachable: Reachable,
-    pub(crate) ranking: Ranking,
+    pub(crate) reachable: ReachableStates,
+    pub(crate) ranking: RankedStates,
 }
 
+/// A state that is to be written as one line.
 struct Line<'p> {
     discrete: &'p [Word],
-    zone: &'p Zone,
+    zone: &'p StoredZone,
     rank: Option<u64>,
 }
 
 impl Statement {
-    /// A verdict with no values, on a model as its file has it.
+    /// A statement with no measured values and no overridden constants.
     pub fn new(formula: &str, verdict: Verdict) -> Statement {
         let formula = formula.to_owned();
         Statement { formula, verdict, values: Vec::new(), constants: BTreeMap::new() }
@@ -58,12 +59,12 @@ impl Statement {
 }
 
 impl Proof<'_> {
-    /// How many states it lists.
+    /// The number of states that the certificate lists.
     pub fn states(&self) -> usize {
         self.reachable.count + self.ranking.count
     }
 
-    /// Where it rules run-time errors out.
+    /// The states in which the certificate rules run-time errors out.
     pub fn scope(&self) -> Scope {
         self.scope
     }

@@ -1,65 +1,71 @@
 //! Ranks the states on the way to a goal, by a depth-first search.
 //!
-//! A state's rank is the most actions that a path from it takes before it meets the goal. Only a
-//! state that has its rank may cover a successor: covering by one on the stack could close a cycle
-//! that no run follows.
+//! A state's rank is the largest number of actions that a path from it takes before it meets the
+//! goal. Only a finished state, which has its rank, may cover a successor. Covering by a larger
+//! zone on the stack could close a cycle that no run follows.
 
 use std::sync::Arc;
 
 use timedart_certify::{Role, Rules, Successor};
 
 use crate::abstraction::{Abstraction, Expansion};
-use crate::failure::{NoProof, Setback};
-use crate::guesses::SurpriseLog;
-use crate::reachable::{ByDiscrete, ENTRY_BYTES, Reachable};
-use crate::zone::{Zone, ZoneTable};
+use crate::failure::{AttemptError, NoProof};
+use crate::guesses::CorrectionLog;
+use crate::reachable::ReachableStates;
+use crate::store::{ByDiscrete, ENTRY_BYTES, StateRef, StoredZone, ZoneTable};
 
 /// The states from which every maximal path meets the goal.
 #[derive(Default)]
-pub(crate) struct Ranking {
-    pub(crate) zones: ByDiscrete<Zones>,
+pub(crate) struct RankedStates {
+    pub(crate) zones: ByDiscrete<PendingZones>,
     table: ZoneTable,
     pub(crate) count: usize,
     key_bytes: usize,
 }
 
-/// Those of one discrete state.
+/// The pending zones of one discrete state.
 #[derive(Default)]
-pub(crate) struct Zones {
-    pub(crate) ranked: Vec<(Arc<Zone>, u64)>,
-    on_stack: Vec<Arc<Zone>>,
+pub(crate) struct PendingZones {
+    pub(crate) ranked: Vec<(Arc<StoredZone>, u64)>,
+    on_stack: Vec<Arc<StoredZone>>,
 }
 
-/// A zone of the discrete state at this position.
-type Node = (usize, Arc<Zone>);
-
 /// A state on the stack.
-struct Frame {
-    node: Node,
+struct StackFrame {
+    state: StateRef,
     /// Its successors that have still to be visited.
-    unvisited: Vec<Node>,
-    /// One more than the highest rank of the others.
+    unvisited: Vec<StateRef>,
+    /// One more than the highest rank among the successors that have been visited, or 0.
     rank: u64,
+}
+
+/// The pending successors of one state.
+struct PendingSuccessors {
+    /// Widened zones for those that no ranked state covers.
+    unranked: Vec<StateRef>,
+    /// The least rank that is above the ranks of the states that cover the other successors.
+    min_rank: u64,
 }
 
 struct RankSearch<'s> {
     abstraction: &'s Abstraction<'s>,
     rules: Rules<'s>,
-    log: &'s mut SurpriseLog,
-    ranking: Ranking,
+    log: &'s mut CorrectionLog,
+    ranking: RankedStates,
     /// The memory of the reachable states and of the stack.
     other_bytes: usize,
 }
 
-impl Ranking {
-    /// Ranks all that follows the initial state, for `A<>`, or the triggers among `reachable`.
+impl RankedStates {
+    /// Ranks the states that paths visit before they meet the goal. For `A<>` the paths start in
+    /// the initial state, and for `-->` in the triggers among `reachable`.
     pub(crate) fn search(
         abstraction: &Abstraction,
-        log: &mut SurpriseLog,
-        reachable: &Reachable,
-    ) -> Result<Ranking, Setback> {
+        log: &mut CorrectionLog,
+        reachable: &ReachableStates,
+    ) -> Result<RankedStates, AttemptError> {
         let rules = abstraction.rules(abstraction.limits);
-        let (ranking, other_bytes) = (Ranking::default(), reachable.bytes());
+        let (ranking, other_bytes) = (RankedStates::default(), reachable.bytes());
         let mut search = RankSearch { abstraction, rules, log, ranking, other_bytes };
         let start = search.rules.start()?;
         search.rank_all(start)?;
@@ -73,13 +79,13 @@ impl Ranking {
 
     /// An estimate of its memory.
     pub(crate) fn bytes(&self) -> usize {
-        self.key_bytes + self.table.bytes + self.count * 2 * size_of::<Node>()
+        self.key_bytes + self.table.bytes + self.count * 2 * size_of::<StateRef>()
     }
 }
 
 impl RankSearch<'_> {
-    fn rank_all(&mut self, roots: Vec<Successor>) -> Result<(), Setback> {
-        for root in self.unranked(roots, &mut 0)? {
+    fn rank_all(&mut self, roots: Vec<Successor>) -> Result<(), AttemptError> {
+        for root in self.classify(roots)?.unranked {
             if self.rank_of(&root).is_none() {
                 self.rank_from(root)?;
             }
@@ -87,14 +93,15 @@ impl RankSearch<'_> {
         Ok(())
     }
 
-    fn rank_from(&mut self, root: Node) -> Result<(), Setback> {
+    fn rank_from(&mut self, root: StateRef) -> Result<(), AttemptError> {
         let mut stack = vec![self.enter(root)?];
         while let Some(frame) = stack.last_mut() {
             let Some(next) = frame.unvisited.last() else {
                 self.finish(stack.pop().expect("it has a last frame"));
                 continue;
             };
-            // A successor stays on its list until it has a rank, which its parent then finds here.
+            // A successor stays in `unvisited` while it is searched. When the search returns to
+            // this frame, the successor has a rank and is removed.
             if let Some(rank) = self.rank_of(next) {
                 frame.rank = frame.rank.max(rank + 1);
                 frame.unvisited.pop();
@@ -106,76 +113,79 @@ impl RankSearch<'_> {
         Ok(())
     }
 
-    fn enter(&mut self, node: Node) -> Result<Frame, Setback> {
+    /// Expands a state, and returns its frame for the stack.
+    fn enter(&mut self, state: StateRef) -> Result<StackFrame, AttemptError> {
         self.abstraction.limits.check(self.ranking.bytes() + self.other_bytes)?;
-        let (discrete, zones) = self.ranking.zones.get_index_mut(node.0).expect("none is removed");
-        // The actions that led from a smaller zone to this one can be taken from this one again.
-        if zones.on_stack.iter().any(|earlier| node.1.includes(earlier)) {
-            return Err(Setback::Failed(NoProof::Cycle));
+        let (discrete, zones) =
+            self.ranking.zones.get_index_mut(state.discrete).expect("none is removed");
+        // If this zone includes one on the stack, the actions that led from that zone to this one
+        // can be taken from this one again, and so for ever.
+        if zones.on_stack.iter().any(|earlier| state.zone.includes(earlier)) {
+            return Err(AttemptError::NoProof(NoProof::Cycle));
         }
-        zones.on_stack.push(node.1.clone());
-        let Expansion { successors, surprises } =
-            self.abstraction.expand(&mut self.rules, Role::Pending, discrete, &node.1);
-        self.log.record(surprises);
+        zones.on_stack.push(state.zone.clone());
+        let Expansion { successors, corrections } =
+            self.abstraction.expand(&mut self.rules, Role::Pending, discrete, &state.zone);
+        self.log.record(corrections);
         if self.log.is_time_to_restart() {
-            return Err(Setback::WrongGuess);
+            return Err(AttemptError::WrongGuess);
         }
-        let mut rank = 0;
-        let unvisited = self.unranked(successors?, &mut rank)?;
-        let frame = Frame { node, unvisited, rank };
+        let PendingSuccessors { unranked, min_rank } = self.classify(successors?)?;
+        let frame = StackFrame { state, unvisited: unranked, rank: min_rank };
         self.other_bytes += frame.bytes();
         Ok(frame)
     }
 
-    fn finish(&mut self, frame: Frame) {
+    /// Stores a state with its rank, once all its successors have theirs.
+    fn finish(&mut self, frame: StackFrame) {
         self.other_bytes -= frame.bytes();
-        let Frame { node: (discrete, zone), rank, .. } = frame;
-        let Zones { ranked, on_stack } = &mut self.ranking.zones[discrete];
+        let StackFrame { state: StateRef { discrete, zone }, rank, .. } = frame;
+        let PendingZones { ranked, on_stack } = &mut self.ranking.zones[discrete];
         on_stack.pop();
         self.ranking.count -= ranked.len();
-        // A larger zone whose rank is no higher covers all that a smaller one was needed for.
+        // The new zone makes those redundant that it includes, unless their rank is lower.
         ranked.retain(|(old, old_rank)| *old_rank < rank || !zone.includes(old));
         ranked.push((zone, rank));
         self.ranking.count += ranked.len();
     }
 
-    /// Widened zones for the pending successors that no ranked state covers. `rank` is raised above
-    /// the ranks of the others.
-    fn unranked(
-        &mut self,
-        successors: Vec<Successor>,
-        rank: &mut u64,
-    ) -> Result<Vec<Node>, Setback> {
-        let mut nodes = Vec::new();
+    /// Divides the pending successors into those that a ranked state covers, and those that must
+    /// still be searched.
+    fn classify(&mut self, successors: Vec<Successor>) -> Result<PendingSuccessors, AttemptError> {
+        let mut unranked = Vec::new();
+        let mut min_rank = 0;
         for successor in successors.iter().filter(|it| it.role == Role::Pending) {
             let entry = self.ranking.zones.entry(successor.discrete[..].into());
             let discrete = entry.index();
             let zones = entry.or_insert_with(|| {
                 self.ranking.key_bytes += size_of_val(&*successor.discrete) + 3 * ENTRY_BYTES;
-                Zones::default()
+                PendingZones::default()
             });
             match zones.ranked.iter().find(|(zone, _)| zone.covers(&successor.zone)) {
-                Some((_, covering)) => *rank = (*rank).max(covering + 1),
+                Some((_, covering)) => min_rank = min_rank.max(covering + 1),
                 None => {
                     self.abstraction.limits.poll()?;
                     let zones = self.abstraction.widen(&mut self.rules, successor)?;
-                    nodes.extend(
-                        zones.into_iter().map(|it| (discrete, self.ranking.table.share(it))),
+                    unranked.extend(
+                        zones
+                            .into_iter()
+                            .map(|it| StateRef { discrete, zone: self.ranking.table.intern(it) }),
                     );
                 }
             }
         }
-        Ok(nodes)
+        Ok(PendingSuccessors { unranked, min_rank })
     }
 
-    fn rank_of(&self, (discrete, zone): &Node) -> Option<u64> {
+    /// The rank of a finished state that includes this one, if there is one.
+    fn rank_of(&self, StateRef { discrete, zone }: &StateRef) -> Option<u64> {
         let mut ranked = self.ranking.zones[*discrete].ranked.iter();
         ranked.find(|(old, _)| old.includes(zone)).map(|&(_, rank)| rank)
     }
 }
 
-impl Frame {
+impl StackFrame {
     fn bytes(&self) -> usize {
-        2 * size_of::<Frame>() + self.unvisited.capacity() * size_of::<Node>()
+        2 * size_of::<StackFrame>() + self.unvisited.capacity() * size_of::<StateRef>()
     }
 }

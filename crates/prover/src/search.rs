@@ -7,22 +7,23 @@ use timedart_certify::format::Scope;
 use timedart_network::{Condition, Limits, Network, Query, Stopped};
 
 use crate::abstraction::Abstraction;
-use crate::bounds::{LocalBounds, Precision, SureResets};
-use crate::failure::{NoProof, Setback};
-use crate::guesses::{Guesses, SurpriseLog};
+use crate::bounds::{DefiniteResets, LocalBounds, Precision};
+use crate::comparisons::comparisons;
+use crate::failure::{AttemptError, NoProof};
+use crate::guesses::{CorrectionLog, Guesses};
 use crate::proof::{Proof, Statement};
-use crate::ranking::Ranking;
-use crate::reachable::Reachable;
-use crate::sites::sites;
+use crate::ranking::RankedStates;
+use crate::reachable::ReachableStates;
 
-/// To rule out run-time errors beyond the goal of an `A<>`, a search may store this many states,
-const SPARE_STATES: usize = 100_000;
-/// and this many more for each state before the goal.
-const SPARE_FACTOR: usize = 10;
+/// The states that the search for run-time errors beyond the goal of an `A<>` may always store.
+const EXTRA_STATES: usize = 100_000;
+
+/// That search may store this many more for each state before the goal.
+const EXTRA_STATES_FACTOR: usize = 10;
 
 struct Prover<'p> {
     network: &'p Network,
-    resets: SureResets,
+    resets: DefiniteResets,
     threads: usize,
 }
 
@@ -39,18 +40,22 @@ pub fn prove<'p>(
 ) -> Result<Proof<'p>, NoProof> {
     let claim = Claim::new(query, statement.verdict, &statement.values, Scope::BeforeGoal);
     let claim = claim.ok_or(NoProof::NoClaim)?;
-    let prover = Prover { network, resets: SureResets::of(network, limits), threads };
+    let prover = Prover { network, resets: DefiniteResets::of(network, limits), threads };
     let (mut reachable, ranking) = prover.search(&claim, limits, usize::MAX)?;
     let mut scope = claim.scope();
     if scope == Scope::BeforeGoal {
         let now = Instant::now();
-        let spare = Limits {
+        let extra_limits = Limits {
             deadline: limits.deadline.map(|end| now + end.saturating_duration_since(now) / 2),
             memory: limits.memory.map(|all| all.saturating_sub(ranking.bytes())),
             ..limits.clone()
         };
         let no_error = Claim::Never(Condition::TRUE.negated());
-        match prover.search(&no_error, &spare, SPARE_STATES + SPARE_FACTOR * ranking.count) {
+        match prover.search(
+            &no_error,
+            &extra_limits,
+            EXTRA_STATES + EXTRA_STATES_FACTOR * ranking.count,
+        ) {
             Ok((all, _)) => (reachable, scope) = (all, Scope::Reachable),
             Err(NoProof::Stopped(Stopped::Interrupt)) => return Err(Stopped::Interrupt.into()),
             Err(_) => {}
@@ -60,32 +65,35 @@ pub fn prove<'p>(
 }
 
 impl Prover<'_> {
-    /// `most` bounds the number of reachable states.
+    /// Makes attempts until one succeeds. After a failure it corrects the guesses, or else raises
+    /// the precision, or else gives up. `max_states` bounds the number of reachable states.
     fn search(
         &self,
         claim: &Claim,
         limits: &Limits,
-        most: usize,
-    ) -> Result<(Reachable, Ranking), NoProof> {
+        max_states: usize,
+    ) -> Result<(ReachableStates, RankedStates), NoProof> {
         let Prover { network, resets, threads } = self;
-        let sites = sites(network, claim);
+        let comparisons = comparisons(network, claim);
         let mut guesses = Guesses::default();
         let mut precision = Precision::Simulation;
         loop {
-            let bounds = LocalBounds::new(network, &sites, resets, &guesses, precision, limits)?;
+            let bounds =
+                LocalBounds::new(network, &comparisons, resets, &guesses, precision, limits)?;
             let abstraction = Abstraction { network, claim, limits, guesses: &guesses, bounds };
-            let mut log = SurpriseLog::default();
-            let outcome = attempt(&abstraction, &mut log, *threads, most);
-            // Code that a limit has stopped looks like an endless loop, so its results mean nothing.
+            let mut log = CorrectionLog::default();
+            let outcome = attempt(&abstraction, &mut log, *threads, max_states);
+            // The evaluator reports code that a limit has stopped as an endless loop, so the
+            // outcome means nothing once a limit is reached.
             limits.poll()?;
             match outcome {
                 Ok(states) => return Ok(states),
-                Err(Setback::Failed(stopped @ NoProof::Stopped(_))) => return Err(stopped),
-                Err(Setback::Failed(why)) if log.surprises.is_empty() => match precision {
+                Err(AttemptError::NoProof(stopped @ NoProof::Stopped(_))) => return Err(stopped),
+                Err(AttemptError::NoProof(why)) if log.corrections.is_empty() => match precision {
                     Precision::Simulation => precision = Precision::Bisimulation,
                     Precision::Bisimulation => return Err(why),
                 },
-                Err(_) => guesses.learn(log.surprises),
+                Err(_) => guesses.apply(log.corrections),
             }
         }
     }
@@ -93,14 +101,14 @@ impl Prover<'_> {
 
 fn attempt(
     abstraction: &Abstraction,
-    log: &mut SurpriseLog,
+    log: &mut CorrectionLog,
     threads: usize,
-    most: usize,
-) -> Result<(Reachable, Ranking), Setback> {
+    max_states: usize,
+) -> Result<(ReachableStates, RankedStates), AttemptError> {
     let reachable = match abstraction.claim.scope() {
-        Scope::BeforeGoal => Reachable::default(),
-        _ => Reachable::search(abstraction, log, threads, most)?,
+        Scope::BeforeGoal => ReachableStates::default(),
+        _ => ReachableStates::search(abstraction, log, threads, max_states)?,
     };
-    let ranking = Ranking::search(abstraction, log, &reachable)?;
+    let ranking = RankedStates::search(abstraction, log, &reachable)?;
     Ok((reachable, ranking))
 }

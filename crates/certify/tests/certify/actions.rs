@@ -1,5 +1,8 @@
 //! Which actions there are, and the errors in their labels.
 
+use timedart_certify::{Flaw, Role};
+use timedart_network::Dbm;
+
 use crate::case::{Case, FAULT, UNCOVERED};
 
 /// Two processes with the locations `a`, `b` and `c`, and these edges.
@@ -129,4 +132,17 @@ fn a_label_that_is_not_evaluated_makes_no_error() {
     ] {
         pair(declarations, first, second, "P, Q").accepts(&["a a | 2"]);
     }
+}
+
+#[test]
+fn the_resets_of_an_update_that_fails_are_forgotten() {
+    let model = "clock x; int n; process P() { state a; urgent a; init a;
+        trans a -> a { guard x >= 1; assign x = 7, n = 1 / n; }, a -> a { guard x < 1; }; } system P;";
+    Case::new(model, "A[] true").with_rules(|rules, network| {
+        let mut from = |zone| rules.successors(Role::Reachable, network.memory.initial(), zone);
+        let mut late = Dbm::origin(2);
+        late.reset(1, 1);
+        assert!(matches!(from(late), Err(Flaw::Fault(_))));
+        assert_eq!(*from(Dbm::origin(2)).unwrap()[0].zone, Dbm::origin(2));
+    });
 }

@@ -4,8 +4,10 @@ use std::io::BufRead;
 
 use serde_json::{Value, json};
 use timedart_certify::format::Header;
-use timedart_certify::{Accepted, Certificate, Claim, Error, Flaw, Names, Role, Rules, Successor};
-use timedart_network::{Dbm, Limits, Model, Query, compile};
+use timedart_certify::{
+    Accepted, Certificate, Claim, Error, Flaw, Names, Role, Rules, Successor, row_count,
+};
+use timedart_network::{Bound, Dbm, Limits, Model, Network, Query, compile};
 use timedart_parser::{Sources, parse_model, parse_query};
 
 pub(crate) const UNCOVERED: &str = "no state covers the target of a step";
@@ -65,17 +67,21 @@ impl Case {
         )
     }
 
-    /// Applies the rules to the initial state alone, so that nothing else polls the limits.
+    /// Applies the rules to the initial locations and variables with all clock values. That is one
+    /// state alone, so that nothing else polls the limits.
     pub(crate) fn first_successors(&self) -> Result<Vec<Successor>, Flaw> {
+        self.with_rules(|rules, network| {
+            let bound = |left, _| if left == 0 { Bound::ZERO } else { Bound::INFINITY };
+            let zone = Dbm::from_bounds(row_count(network), bound).unwrap();
+            rules.successors(Role::Reachable, network.memory.initial(), zone)
+        })
+    }
+
+    pub(crate) fn with_rules<T>(&self, apply: impl FnOnce(&mut Rules, &Network) -> T) -> T {
         let header: Header = serde_json::from_value(self.header.clone()).unwrap();
         let claim = Claim::new(&self.query, header.verdict, &header.values, header.scope).unwrap();
         let network = self.model.network();
-        let zone = Dbm::origin(network.clocks.len() + 1);
-        Rules::new(network, &claim, &self.limits).successors(
-            Role::Reachable,
-            network.memory.initial(),
-            zone,
-        )
+        apply(&mut Rules::new(network, &claim, &self.limits), network)
     }
 
     #[track_caller]

@@ -100,3 +100,27 @@ fn deadlock_and_liveness_are_not_decided_while_a_clock_is_stopped() {
         .rejects(&["a | 0", "b | 0", "a | 0 | | 1", "b | 0 | | 0"], ZONES_CANNOT);
     stopwatch(1, "A[] not deadlock").accepts(&["a | 1", "b | 1"]);
 }
+
+#[test]
+fn an_error_in_a_rate_is_a_flaw() {
+    for rate in ["t[n]' == 0", "t[0]' == 1 / (n - 2)"] {
+        let model = format!(
+            "clock t[2]; int n = 2; process P() {{ state a {{ {rate} }}; init a; }} system P;"
+        );
+        Case::new(&model, "A[] true").rejects(&["a | 2"], FAULT);
+    }
+}
+
+#[test]
+fn a_bound_on_a_stopped_clock_may_decide_urgency() {
+    let model = "urgent broadcast chan go; clock w;
+        process P() { state a { w' == 0 }, b; init a; trans a -> b { guard w >= 2; sync go!; }; }
+        system P;";
+    Case::new(model, "A[] true").accepts(&["a", "b"]);
+}
+
+#[test]
+fn time_passes_where_a_clock_difference_disables_an_urgent_channel() {
+    channel("urgent", "x - y <= 2", "true", "E<> P.a && x > 5 && x - y > 2")
+        .rejects(&["a a | 0 | x <= 5", "b b | 0"], CONTRADICTED);
+}

@@ -130,29 +130,49 @@ fn large_zones_and_many_actions_meet_the_memory_limit() {
     }
 }
 
-/// An input with nothing in it, which raises a flag when it is read.
-struct Interrupter(Arc<AtomicBool>);
+/// An input with nothing in it, which raises a flag once it has been read a number of times.
+struct Interrupter {
+    flag: Arc<AtomicBool>,
+    quiet_reads: usize,
+}
+
+impl Interrupter {
+    fn new(case: &mut Case, quiet_reads: usize) -> Self {
+        Interrupter { flag: case.limits.interrupt.insert(Arc::default()).clone(), quiet_reads }
+    }
+}
 
 impl Read for Interrupter {
     fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
-        self.0.store(true, Ordering::Relaxed);
+        self.flag.store(self.quiet_reads == 0, Ordering::Relaxed);
+        self.quiet_reads = self.quiet_reads.saturating_sub(1);
         Ok(0)
     }
 }
 
 #[test]
+fn an_interrupt_ends_the_check_between_states() {
+    let mut case = case();
+    // The first read at the end of the file ends a batch of lines, and the second ends the reading.
+    let interrupter = Interrupter::new(&mut case, 1);
+    assert_stopped(&case, case.file(&[STATE]).as_bytes().chain(interrupter), Stopped::Interrupt);
+}
+
+#[test]
 fn an_interrupt_ends_the_reading() {
     let mut case = case();
-    case.limits.interrupt = Some(Arc::new(true.into()));
-    assert_stopped(&case, (case.file(&[STATE]) + "not read").as_bytes(), Stopped::Interrupt);
+    let interrupter = Interrupter::new(&mut case, 0);
+    // These states are more than one batch of lines.
+    let file = case.file(&[STATE; 6_000]) + "not read";
+    let (header, states) = file.as_bytes().split_at(case.file(&[]).len());
+    assert_stopped(&case, header.chain(interrupter).chain(states), Stopped::Interrupt);
 }
 
 #[test]
 fn code_that_is_interrupted_makes_no_run_time_error() {
-    let looping = "bool slow() { for (i : int[0,9999]) { } return true; } int n;
-        process P() { state a { n == 0 && slow() }; init a; } system P;";
+    let looping = "int n; bool slow() { for (i : int[0,9999]) { } return n == 0; }
+        process P() { state a { slow() }; init a; } system P;";
     let mut case = Case::new(looping, "A[] true");
-    let flag = Arc::new(AtomicBool::new(false));
-    case.limits.interrupt = Some(flag.clone());
-    assert_stopped(&case, case.file(&[]).as_bytes().chain(Interrupter(flag)), Stopped::Interrupt);
+    let interrupter = Interrupter::new(&mut case, 0);
+    assert_stopped(&case, case.file(&[]).as_bytes().chain(interrupter), Stopped::Interrupt);
 }

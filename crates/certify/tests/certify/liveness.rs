@@ -104,3 +104,9 @@ fn every_reachable_trigger_is_pending() {
         .rejects(&["a", "c", "b | | x <= 3 | 1", "c | | | 0"], UNCOVERED);
     Case::new(&model, "P.b --> P.c").rejects(&["a", "b", "c", "b | | | 1", "c | | | 0"], DEADLOCK);
 }
+
+#[test]
+fn the_goal_is_not_evaluated_outside_the_invariants() {
+    let model = "clock x; int n; process P() { state a { x <= 2 }; init a; } system P;";
+    Case::new(model, "A<> x <= 2 || 1 / n == 1").accepts(&["a | 0", "a | 0 | | 0"]);
+}

@@ -68,3 +68,10 @@ fn each_expression_has_its_intervals() {
     claim("A[] true", &["(,5]"]).rejects(&STATES, reason);
     claim("sup: x", &["(,5]"]).with("verdict", json!("violated")).rejects(&STATES, reason);
 }
+
+#[test]
+fn an_error_in_the_index_of_a_measured_clock_is_a_flaw() {
+    let model = "clock t[2]; int n = 2; process P() { state a; init a; } system P;";
+    let any_value = json!([[{ "low": null, "high": null }]]);
+    Case::new(model, "sup: t[n]").with("values", any_value).rejects(&["a | 2"], FAULT);
+}

@@ -1,14 +1,30 @@
-//! Stored zones, which leave out the clocks whose values do not matter.
+//! How the searches store states. Zones are shared, and leave out the inactive clocks.
 
 use std::sync::Arc;
 
 use foldhash::HashSet;
-use timedart_network::{Bound, Dbm, DbmConstraint};
+use indexmap::IndexMap;
+use timedart_network::{Bound, Dbm, DbmConstraint, Word};
+
+/// The memory of a discrete state in the table, besides its words.
+pub(crate) const ENTRY_BYTES: usize = 128;
+
+/// A table of discrete states, in the order in which they were found.
+pub(crate) type ByDiscrete<T> = IndexMap<Box<[Word]>, T, foldhash::fast::RandomState>;
+
+/// A symbolic state of a search.
+#[derive(Clone)]
+pub(crate) struct StateRef {
+    /// The index of its discrete state in the search's [`ByDiscrete`] table.
+    pub(crate) discrete: usize,
+    pub(crate) zone: Arc<StoredZone>,
+}
 
 /// A zone over the active clocks of a discrete state. All other clocks may have any value.
 #[derive(Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Zone {
-    /// For each row of `matrix`, its row among all clocks. They rise, and the first is 0.
+pub(crate) struct StoredZone {
+    /// For each row of `matrix`, its row in a zone over all clocks. They are in ascending order,
+    /// and the first is 0.
     pub(crate) rows: Box<[usize]>,
     pub(crate) matrix: Dbm,
 }
@@ -16,11 +32,11 @@ pub(crate) struct Zone {
 /// Keeps one copy of each zone, since many discrete states have the same ones.
 #[derive(Default)]
 pub(crate) struct ZoneTable {
-    zones: HashSet<Arc<Zone>>,
+    zones: HashSet<Arc<StoredZone>>,
     pub(crate) bytes: usize,
 }
 
-impl Zone {
+impl StoredZone {
     /// Whether it includes a zone over all clocks.
     pub(crate) fn covers(&self, full: &Dbm) -> bool {
         let rows = || self.rows.iter().enumerate();
@@ -30,12 +46,12 @@ impl Zone {
     }
 
     /// Whether it includes another zone of the same discrete state.
-    pub(crate) fn includes(&self, other: &Zone) -> bool {
+    pub(crate) fn includes(&self, other: &StoredZone) -> bool {
         self.matrix.includes(&other.matrix)
     }
 
     /// The same values as a zone over all clocks, which has `size` rows.
-    pub(crate) fn full(&self, size: usize) -> Dbm {
+    pub(crate) fn over_all_clocks(&self, size: usize) -> Dbm {
         if size == self.rows.len() {
             return self.matrix.clone();
         }
@@ -59,14 +75,14 @@ impl Zone {
         })
     }
 
-    /// An estimate of its memory, with its place in a table.
+    /// An estimate of the zone's memory, including its entry in a [`ZoneTable`].
     pub(crate) fn bytes(&self) -> usize {
         self.rows.len() * (self.rows.len() + 1) * size_of::<Bound>() + 144
     }
 }
 
 impl ZoneTable {
-    pub(crate) fn share(&mut self, zone: Zone) -> Arc<Zone> {
+    pub(crate) fn intern(&mut self, zone: StoredZone) -> Arc<StoredZone> {
         if let Some(known) = self.zones.get(&zone) {
             return known.clone();
         }
@@ -76,8 +92,8 @@ impl ZoneTable {
         zone
     }
 
-    /// Gives a copy back, and frees the zone if it was the last.
-    pub(crate) fn release(&mut self, zone: Arc<Zone>) {
+    /// Drops a reference to a zone, and removes the zone if only the table still refers to it.
+    pub(crate) fn release(&mut self, zone: Arc<StoredZone>) {
         if Arc::strong_count(&zone) == 2 && self.zones.remove(&zone) {
             self.bytes -= zone.bytes();
         }
