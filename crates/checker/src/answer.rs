@@ -14,13 +14,13 @@ use crate::options::{Reductions, Search};
 /// Something that has happened while queries are being answered.
 #[derive(Clone, Debug)]
 pub enum Event {
-    /// A search is still running. This comes some times a second.
+    /// A search is still running. This event is sent several times a second.
     Progress(Progress),
     /// A query is answered.
     Answer {
-        /// Its position among the queries.
+        /// The position of the answered query in the list of queries.
         query: usize,
-        /// Its answer.
+        /// The query's answer.
         answer: Box<Answer>,
     },
 }
@@ -28,11 +28,11 @@ pub enum Event {
 /// How far the running search has come.
 #[derive(Clone, Debug)]
 pub struct Progress {
-    /// The positions of the queries that it is for.
+    /// The positions of the queries that the running search is to answer.
     pub queries: Vec<usize>,
-    /// Its size so far.
+    /// The size of the search so far.
     pub statistics: Statistics,
-    /// The time until a timeout ends it, if there is a timeout.
+    /// The time until a timeout ends the search, if there is a timeout.
     pub time_left: Option<Duration>,
 }
 
@@ -43,7 +43,8 @@ pub struct Answer {
     pub outcome: Result<Outcome, Failure>,
     /// The size of the search that decided.
     pub statistics: Statistics,
-    /// The run that shows it, if there is one and it was asked for; or why it could not be had.
+    /// The witness or counterexample, if the verdict has one and a trace was asked for. It is an
+    /// error if such a run exists but could not be built.
     pub witness: Option<Result<Witness, Failure>>,
     /// What the search has noticed about the model.
     pub remarks: SearchRemarks,
@@ -55,7 +56,7 @@ impl Answer {
         Answer { outcome, statistics, witness: None, remarks }
     }
 
-    /// The limit that has cost it its verdict, or else its run.
+    /// The limit, such as a timeout, that has stopped the search for the verdict or for its trace.
     pub(crate) fn limit_met(&self) -> Option<Limit> {
         match (&self.outcome, &self.witness) {
             (Err(Failure::Limit(limit)), _) | (_, Some(Err(Failure::Limit(limit)))) => Some(*limit),
@@ -69,7 +70,8 @@ impl Answer {
 pub struct SearchRemarks {
     /// The places in the model that keep the instances of a template from being symmetric.
     pub asymmetries: Vec<Asymmetry>,
-    /// After a search that met a limit: the variables that took the most values, the most first.
+    /// If the search ran out of time or memory, the variables that took the most distinct values,
+    /// in decreasing order. They are the likely cause of the state explosion.
     pub widest_variables: Vec<DistinctValues>,
     /// Whether walks or guided search ran beside the exhaustive search.
     pub sought: bool,
@@ -85,9 +87,9 @@ pub struct SearchRemarks {
 pub struct DistinctValues {
     /// The variable, by its position among the network's variables.
     pub variable: usize,
-    /// The different values in the sample.
+    /// The number of distinct values that the variable has in the sample.
     pub values: usize,
-    /// The least and the greatest of them.
+    /// The least and the greatest value of the variable in the sample.
     pub range: (i32, i32),
 }
 
@@ -118,7 +120,7 @@ pub enum Extent {
 /// An end of an interval.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct End {
-    /// Where it is.
+    /// The number at which the interval ends.
     pub value: i64,
     /// Whether the value is approached but never taken.
     pub strict: bool,
@@ -127,9 +129,9 @@ pub struct End {
 /// An interval of integers or of a clock's values.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
-    /// Its lower end.
+    /// The interval's lower end.
     pub low: End,
-    /// Its upper end, if it has one.
+    /// The interval's upper end, or `None` if it is unbounded.
     pub high: Option<End>,
 }
 
@@ -157,7 +159,8 @@ pub enum Failure {
     OutOfStep(usize),
     /// The model has stopwatches, and neither zones nor runs settle the question.
     Stopwatches(StopwatchUncertainty),
-    /// A path that a search found has no timing. This is a bug in timedart.
+    /// No delays could be found that turn a search's symbolic path into a concrete run. This is a
+    /// bug in timedart.
     Untimeable,
 }
 
@@ -165,15 +168,18 @@ pub enum Failure {
 /// what they reach counts only with a real run.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum StopwatchUncertainty {
-    /// Zones have a path such as the query asks about, and no run was found.
+    /// The search over zones has found a symbolic path that would be a witness or a counterexample,
+    /// but no concrete run along such a path was found.
     Path,
-    /// Zones have a path to a run-time error, and no run was found.
+    /// The search over zones has found a symbolic path to a run-time error, but no concrete run to
+    /// the error was found.
     Fault,
     /// What is known of each expression of a `sup` or `inf` query.
     Extremes(Vec<ExtremumBounds>),
     /// The number of reachable locations is within this range.
     Locations(RangeInclusive<u64>),
-    /// Zones cover more of the model than the runs that were found.
+    /// The search over zones has reached locations, edges or values that none of the concrete runs
+    /// which were found confirms.
     Coverage,
     /// With stopwatches, the quantity that is named here is never computed.
     Unsupported(&'static str),
@@ -183,7 +189,7 @@ pub enum StopwatchUncertainty {
 /// attains on the other.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct ExtremumBounds {
-    /// No run goes beyond this.
+    /// A bound that the expression is proved to stay within in every run.
     pub proved: Extent,
     /// Some run gives the expression a value at least as extreme as this.
     pub attained: Option<i64>,
@@ -208,16 +214,18 @@ pub enum Limit {
     Scratch(OversizedStatePart),
     /// The user has interrupted the search, as with Ctrl-C.
     Interrupt,
-    /// There were more of the things named here than the checker can handle, which is this many.
+    /// The model or the search has exceeded a fixed capacity of the checker. The string names what
+    /// there was too much of, and the number is the capacity.
     Size(&'static str, usize),
 }
 
 /// The part of a single state that is too large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OversizedStatePart {
-    /// The list of its actions, as when a broadcast has very many combinations of receivers.
+    /// The list of the state's actions, as when a broadcast has very many combinations of
+    /// receivers.
     Actions,
-    /// Its zone, whose size grows with the square of the number of clocks.
+    /// The state's zone, whose size grows with the square of the number of clocks.
     Zone,
 }
 
@@ -273,7 +281,7 @@ impl fmt::Display for InexactReason {
 pub struct Witness {
     /// The run.
     pub run: Run,
-    /// What holds of it.
+    /// What the run is meant to show, such as that it reaches a condition.
     pub claim: Claim,
 }
 
@@ -285,7 +293,7 @@ pub struct Statistics {
     pub method: Method,
     /// The strategy that answered. It is `Auto` only where no search has run.
     pub strategy: Search,
-    /// The reductions that were at work.
+    /// The state-space reductions that the search applied.
     pub reductions: Reductions,
     /// Whether the whole state space was searched, with no reduction.
     pub complete: bool,
@@ -293,15 +301,16 @@ pub struct Statistics {
     pub locations: u64,
     /// The points, darts or zones in the passed-waiting list at the end.
     pub stored: u64,
-    /// The points, darts or zones that were offered to that list.
+    /// The points, darts or zones that were generated, including those that a stored one covered.
     pub discovered: u64,
     /// The points, darts or zones that were expanded.
     pub explored: u64,
-    /// The memory that the automaton and the list took.
+    /// The memory that the automaton and the passed-waiting list took.
     pub bytes: u64,
-    /// The time that it took, with any restarts.
+    /// The time that the search took, including its restarts.
     pub elapsed: Duration,
-    /// How it was spread, if it ran on a cluster. The other figures are for all processes together.
+    /// How the search was spread over a cluster, if it ran on one. The other figures are for all
+    /// processes together.
     pub cluster: Option<Distribution>,
 }
 
@@ -311,13 +320,13 @@ pub struct Statistics {
 pub struct Distribution {
     /// The processes that took part. It is 1 for a search that rank 0 ran alone.
     pub processes: usize,
-    /// The memory that they took together.
+    /// The memory that all processes of the cluster took together.
     pub bytes: u64,
-    /// The most points, darts or zones that one of them stored.
+    /// The most points, darts or zones that any single process stored.
     pub largest_share: u64,
-    /// The successors that went from one to another.
+    /// The number of successor states that one process sent to another.
     pub sent_states: u64,
-    /// The bytes that those took on the way.
+    /// The size of the states that were sent between processes, in bytes.
     pub sent_bytes: u64,
 }
 
@@ -329,7 +338,7 @@ impl Distribution {
     }
 }
 
-/// An engine that has run.
+/// The engine that has given an answer: how its search represented clock values.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Method {
     /// Integer points.

@@ -41,13 +41,14 @@ pub(crate) struct Watchdog {
 #[derive(Debug, Default)]
 struct WatchdogState {
     watched: Mutex<Limits>,
-    /// Whether the watched limits were exceeded at the last look.
+    /// Whether the deadline had passed, or the user had interrupted, when the watchdog last
+    /// checked.
     cancel: AtomicBool,
     /// Tells the watchdog's thread to end.
     is_retired: AtomicBool,
 }
 
-/// Why a strategy cannot go on as it is.
+/// Why a strategy has stopped before it finished. The search may restart it with other settings.
 #[derive(Debug)]
 pub(crate) enum SearchStop {
     /// A clock was compared with a larger value than the search had assumed. It must restart with
@@ -57,7 +58,7 @@ pub(crate) enum SearchStop {
     NeedsZones,
     /// The time ran out, or the user interrupted, in the middle of this long evaluation.
     Cancelled(Box<Cancellation>),
-    /// A limit or an error has ended it.
+    /// A limit or an error has ended the strategy.
     Failed(Failure),
 }
 
@@ -85,7 +86,7 @@ impl Watchdog {
         Watchdog { alarm, thread: spawned.ok().map(|handle| handle.thread().clone()) }
     }
 
-    /// The flag that cancels running code.
+    /// The flag that the watchdog sets to cancel a running function of the model.
     pub(crate) fn cancel(&self) -> &AtomicBool {
         &self.alarm.cancel
     }
@@ -116,7 +117,7 @@ impl WatchdogState {
 }
 
 impl Budget {
-    /// The same budget, with no more than this much time from now on.
+    /// A copy of the budget whose deadline is at most `time` from now.
     pub(crate) fn at_most(&self, time: Duration) -> Budget {
         let mut shorter = self.clone();
         let deadlines = self.limits.deadline.into_iter().chain(Instant::now().checked_add(time));
@@ -124,7 +125,7 @@ impl Budget {
         shorter
     }
 
-    /// The same budget, with some of its memory set aside for something else.
+    /// A copy of the budget whose memory limit is lower by `bytes`, which something else holds.
     pub(crate) fn less(&self, bytes: usize) -> Budget {
         let mut smaller = self.clone();
         smaller.limits.memory = Some(self.memory().saturating_sub(bytes));

@@ -1,4 +1,5 @@
-//! The questions that the crate answers.
+//! The crate's entry point: verifying queries, exploring, measuring coverage, simulating and
+//! flattening.
 
 use std::collections::BTreeMap;
 use std::rc::Rc;
@@ -28,7 +29,7 @@ impl<'n> Checker<'n> {
         Checker { automaton, options, distributor: None }
     }
 
-    /// The automaton that it searches.
+    /// The automaton that the checker searches.
     pub fn automaton(&self) -> &Automaton<'n> {
         &self.automaton
     }
@@ -109,7 +110,7 @@ impl<'n> Checker<'n> {
     ///
     /// # Errors
     ///
-    /// It has more than `most` discrete states, or a limit or a run-time error was met.
+    /// The automaton has more than `most` discrete states, or a limit or a run-time error was met.
     pub fn flatten(
         &self,
         conditions: &[&Condition],

@@ -20,8 +20,9 @@ pub(crate) struct SearchCounters {
     pub(crate) discovered: u64,
     /// The symbolic states that were expanded.
     pub(crate) explored: u64,
-    /// The successors beyond the first that one action has given for one state. Darts have those
-    /// where a clock can be reset after several different delays.
+    /// The number of extra successors that resets have caused. If a clock can be reset after
+    /// several different delays, one action gives a dart for each delay, and all but the first are
+    /// counted here.
     pub(crate) fanned: u64,
     /// The comparisons between symbolic states that were made to test covering.
     pub(crate) scanned: u64,
@@ -36,12 +37,13 @@ pub(crate) struct SearchCounters {
 const COMPARISONS_PER_UNIT: u64 = 32;
 
 impl SearchCounters {
-    /// An estimate of the time taken, in units of a few tens of nanoseconds.
+    /// The total work, which estimates the running time. One unit is about one transition, or a few
+    /// tens of nanoseconds.
     pub(crate) fn work(&self) -> u64 {
         self.effort + self.discovered + self.explored + self.scanned / COMPARISONS_PER_UNIT
     }
 
-    /// The bytes taken, where these are the counters of a whole search.
+    /// The memory in use, in bytes. This is meaningful only for the sum of all threads' counters.
     pub(crate) fn memory(&self) -> usize {
         self.bytes.max(0) as usize
     }

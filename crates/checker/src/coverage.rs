@@ -12,27 +12,29 @@ use crate::budget::Budget;
 /// The parts of a network that some states and steps use.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Coverage {
-    /// By process and location: whether the process is there.
+    /// For each location of each process, whether the location is reached.
     pub locations: Vec<Vec<bool>>,
-    /// By edge: whether it is part of a step.
+    /// For each edge, whether some step takes it.
     pub edges: Vec<bool>,
-    /// By channel.
+    /// For each channel, whether steps send and receive on it.
     pub channels: Vec<ChannelUse>,
-    /// By variable: its values between steps.
+    /// For each variable, the values that it has in reachable states. Values that it has only in
+    /// the middle of an update are not included.
     pub values: Vec<ValueSet>,
-    /// By edge: what is true of its guard while its process is in its source.
+    /// For each edge, which conjuncts of its guard can be true while its process is in the edge's
+    /// source location.
     pub guards: Vec<GuardTruth>,
 }
 
 /// How far a channel is used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ChannelUse {
-    /// No step uses it.
+    /// No step sends or receives on the channel.
     #[default]
     Unused,
-    /// There are broadcasts on it, but none with a receiver.
+    /// There are broadcasts on the channel, but none has a receiver.
     Unheard,
-    /// Some step has a sender and a receiver on it.
+    /// Some step has both a sender and a receiver on the channel.
     Synchronised,
 }
 
@@ -40,9 +42,9 @@ pub enum ChannelUse {
 /// in some state counts as true there, so only the negative facts are proofs.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct GuardTruth {
-    /// By conjunct: whether it may be true, whatever the others are.
+    /// For each conjunct of the guard, whether it may be true, regardless of the other conjuncts.
     pub alone: Vec<bool>,
-    /// How many conjuncts, from the left, may be true at once.
+    /// The length of the longest prefix of the guard's conjuncts that may all be true in one state.
     pub together: usize,
 }
 
@@ -58,22 +60,24 @@ pub struct ValueSet {
 /// wrong guess.
 pub(crate) struct CoverageLog<'q> {
     pub(crate) predicates: CompiledPredicates<'q>,
-    /// By edge.
+    /// For each edge, the compiled conjuncts of its guard.
     pub(crate) guards: Vec<GuardConjuncts>,
     pub(crate) found: Mutex<Coverage>,
-    /// If this is known to contain all that can be found, the search may stop once it has found it.
+    /// An over-approximation of the coverage, if one is known. The search may stop as soon as it
+    /// has found all of that.
     pub(crate) upper_bound: Option<&'q Coverage>,
 }
 
 /// The conjuncts of one guard.
 pub(crate) struct GuardConjuncts {
     pub(crate) conjuncts: Vec<PredicateId>,
-    /// Whether one of them compares a clock.
+    /// Whether some conjunct of the guard is a clock constraint.
     pub(crate) is_timed: bool,
 }
 
 impl Coverage {
-    /// That of no state at all. `conjuncts` tells how many conjuncts each guard has.
+    /// The coverage in which nothing has been reached yet. `conjuncts` gives the number of
+    /// conjuncts in each edge's guard.
     pub(crate) fn empty(network: &Network, conjuncts: impl Iterator<Item = usize>) -> Coverage {
         Coverage {
             locations: network.processes.iter().map(|it| vec![false; it.locations.len()]).collect(),
@@ -84,7 +88,7 @@ impl Coverage {
         }
     }
 
-    /// Whether both have the same locations, edges, channels and values.
+    /// Whether the two coverages have the same locations, edges, channels and values.
     pub(crate) fn agrees_with(&self, other: &Coverage) -> bool {
         self.locations == other.locations
             && self.edges == other.edges
@@ -156,14 +160,15 @@ impl Coverage {
         }
     }
 
-    /// About the memory that its values take. All else is small beside the model.
+    /// An estimate of the coverage's memory. Only the sets of values count, since the rest is small
+    /// beside the model.
     pub(crate) fn bytes(&self) -> usize {
         self.values.iter().map(|set| 4 * size_of::<i32>() * set.intervals.len()).sum()
     }
 }
 
 impl ValueSet {
-    /// Its maximal intervals, in rising order.
+    /// The set as disjoint, maximal intervals, in rising order.
     pub fn intervals(&self) -> impl Iterator<Item = RangeInclusive<i32>> {
         self.intervals.iter().map(|(&low, &high)| low..=high)
     }
@@ -185,7 +190,8 @@ impl ValueSet {
 }
 
 impl<'q> CoverageLog<'q> {
-    /// `guards` has the conjuncts of each edge's guard.
+    /// An empty log. `guards` has the conjuncts of each edge's guard, whose truth is to be
+    /// recorded.
     pub(crate) fn new(network: &'q Network, guards: &'q [Vec<Condition>]) -> Self {
         // A conjunct is evaluated here also where the model would skip it, so an overflow in it is
         // not reported as one of the model's.

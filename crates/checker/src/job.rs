@@ -50,7 +50,7 @@ pub(crate) struct SearchSettings {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum AllowedStrategies {
     All,
-    /// Only the one that goes through all states.
+    /// Only exhaustive search, with no random walks, guided search or hulls beside it.
     Exhaustive,
     RandomWalks,
     Guided,
@@ -78,7 +78,8 @@ pub(crate) struct StrategySetup<'j> {
     pub(crate) abstraction: SearchAbstraction,
     pub(crate) representation: Representation,
     pub(crate) fallback: IntegerFallback,
-    /// How far it would merge zones. [`Self::access`] merges less where that is needed.
+    /// Whether the strategy wants the zones of a discrete state merged into unions or into one
+    /// hull. [`Self::access`] keeps them separate where unions would be unsound.
     pub(crate) merging: ZoneMerging,
 }
 
@@ -146,7 +147,7 @@ impl SearchSettings {
         self.threads.or_else(cores).map_or(1, NonZeroUsize::get)
     }
 
-    /// The same, with clock bounds that are fine enough to preserve deadlocks.
+    /// These settings, with L and U bounds that are fine enough to preserve deadlocks.
     pub(crate) fn preserving_deadlocks(self) -> SearchSettings {
         SearchSettings { precision: self.precision.max(BoundsPrecision::Bisimulation), ..self }
     }
@@ -214,7 +215,8 @@ impl<'j> StrategySetup<'j> {
         expander
     }
 
-    /// An expander for the states of a list, which caches what it computes.
+    /// A successor generator for the states of a passed-waiting list, which caches the actions and
+    /// successors that it computes.
     pub(crate) fn caching_expander(
         &self,
         list: &PassedWaiting,
@@ -249,11 +251,13 @@ impl<'j> StrategySetup<'j> {
         PassedWaiting::new(words, WaitingOrder::Passed, RecordKind::ClockValues, self.tuning())
     }
 
-    /// One thread's access to a list.
+    /// Creates one thread's handle on a passed-waiting list, with the covering test that suits the
+    /// search.
     pub(crate) fn access(&self, list: &PassedWaiting) -> StoreAccess {
-        // A union is exact for tests of single clocks. But a search under finer bounds turns zones back
-        // into full matrices to test clock differences, and that would lose valuations of a union. With
-        // stopwatches, the successor of a union over-approximates more than those of its parts.
+        // Replacing two zones by their union is exact for constraints on single clocks. But with
+        // bounds that preserve deadlocks, zones are turned back into full DBMs to test clock
+        // differences, and that would lose valuations of a union. With stopwatches, the successor
+        // of a union over-approximates more than the successors of its parts do.
         let allows_unions = self.abstraction.bounds.precision() == BoundsPrecision::Reachability
             && !self.job.automaton.network().has_stopwatches()
             && list.order != WaitingOrder::Passed;
@@ -284,7 +288,8 @@ impl<'j> StrategySetup<'j> {
         GoalObserver::new(&self.job.goals, self.evaluator(), self.fallback)
     }
 
-    /// The statistics of an exhaustive search with this setup that has come so far.
+    /// Converts the counters of an exhaustive search with this setup to the statistics that the
+    /// user sees.
     pub(crate) fn statistics(&self, counters: &SearchCounters) -> Statistics {
         let tables = &self.abstraction.reductions;
         Statistics {

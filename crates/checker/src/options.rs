@@ -13,13 +13,13 @@ use timedart_product::ClosednessProof;
 /// How to search, and when to give up.
 #[derive(Clone, Debug, Default)]
 pub struct Options {
-    /// How clock values are held.
+    /// The representation of clock values: integer points, darts or zones.
     pub engine: Engine,
     /// Which waiting state is expanded next.
     pub order: Order,
     /// Which strategies run.
     pub search: Search,
-    /// Where the random choices of walks and guided search start.
+    /// The seed for the random choices of walks and guided search.
     pub seed: u64,
     /// The most steps of one random walk. By default ever longer ones are tried.
     pub depth: Option<NonZeroU64>,
@@ -27,7 +27,8 @@ pub struct Options {
     pub reduce: Option<Reduce>,
     /// The threads that a large search may use. The default is one for each core.
     pub threads: Option<NonZeroUsize>,
-    /// Which run to give with a verdict that has one.
+    /// The kind of trace to give with a verdict that has a witness or a counterexample. With
+    /// `None`, no trace is built.
     pub trace: Option<TraceKind>,
     /// The time that one query may take.
     pub timeout: Option<Duration>,
@@ -35,7 +36,7 @@ pub struct Options {
     pub total_timeout: Option<Duration>,
     /// The bytes that one query may take.
     pub memory: Option<usize>,
-    /// Ends every search once it is set.
+    /// A flag that ends every search once it is set, as by Ctrl-C.
     pub interrupt: Arc<AtomicBool>,
     /// When the strategies for large searches start and end. Tests lower these to run them on small models.
     pub thresholds: Thresholds,
@@ -49,11 +50,13 @@ pub struct Thresholds {
     /// guided search. With 0, the queries that share a search are also tried one by one from the
     /// start, and even the smallest search uses all mechanisms of the store.
     pub large: Option<u64>,
-    /// After this much, walks and guided search give up if they run alone.
+    /// The work after which random walks and guided search give up, if no exhaustive search runs
+    /// beside them.
     pub seeking: Option<u64>,
 }
 
-/// How clock values are held. Integer time needs the proof that the model is closed.
+/// The representation of clock values. Points and darts work in integer time, so they need the
+/// proof that the model is closed.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Engine {
     /// Darts where they are exact and do well, and otherwise zones.
@@ -74,10 +77,10 @@ pub enum Engine {
 /// Which waiting state is expanded next.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub enum Order {
-    /// The oldest.
+    /// The oldest waiting state is expanded first.
     #[default]
     BreadthFirst,
-    /// The newest.
+    /// The newest waiting state is expanded first.
     DepthFirst,
 }
 
@@ -89,11 +92,11 @@ pub enum Search {
     /// user has named an engine or depth-first order, it is exhaustive search alone.
     #[default]
     Auto,
-    /// Through all states. Only this can prove that something never happens.
+    /// Search through all reachable states. Only this can prove that something never happens.
     Exhaustive,
     /// Random walks over concrete states.
     Random,
-    /// Best first, by an estimate of the distance to the goal.
+    /// Best-first search, ordered by an estimate of the distance to the goal.
     Guided,
 }
 
@@ -101,7 +104,8 @@ pub enum Search {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Reduce {
-    /// All that apply, once the search proves large.
+    /// Every reduction that is sound for the model and the queries, starting once the search has
+    /// become large.
     Auto,
     /// Only these reductions, where they apply, from the first state on.
     Only(Reductions),
@@ -111,11 +115,14 @@ pub enum Reduce {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Reductions {
-    /// Variables are reset where nothing can read their value any more.
+    /// Dead-variable reduction: a variable is reset wherever its value cannot be read before it is
+    /// overwritten.
     pub dead: bool,
-    /// States that differ only in which instance is which count as one.
+    /// Symmetry reduction: states that differ only by a permutation of a template's instances count
+    /// as one.
     pub symmetry: bool,
-    /// Independent steps at one instant are taken in one order only.
+    /// Partial-order reduction by stubborn sets: while no time can pass, independent steps are
+    /// taken in one order only.
     pub stubborn: bool,
 }
 
@@ -143,19 +150,21 @@ impl Options {
 }
 
 impl Thresholds {
-    /// Whether all that is meant for large searches is to run from the first state on.
+    /// Whether threads, reductions and side strategies are to run from the first state, as tests
+    /// ask, and not only once a search is large.
     pub(crate) fn are_forced(self) -> bool {
         self.large == Some(0)
     }
 }
 
 impl Engine {
-    /// Whether it is one of the paper's two algorithms, to the letter.
+    /// Whether the engine is Algorithm 1 or 2 of the time-darts paper, with none of timedart's
+    /// optimisations.
     pub(crate) fn is_papers(self) -> bool {
         matches!(self, Engine::PaperPoints(_) | Engine::PaperDarts(_))
     }
 
-    /// Whether it may work in dense time.
+    /// Whether the user's choice of engine lets a search use zones, and so dense time.
     pub(crate) fn allows_zones(self) -> bool {
         matches!(self, Engine::Auto | Engine::Zones)
     }
@@ -167,7 +176,7 @@ impl Reductions {
     /// All three reductions.
     pub const ALL: Reductions = Reductions { dead: true, symmetry: true, stubborn: true };
 
-    /// The names of those that are chosen.
+    /// The names of the reductions in the set.
     pub fn names(self) -> impl Iterator<Item = &'static str> {
         let all = [(self.dead, "dead"), (self.symmetry, "symmetry"), (self.stubborn, "stubborn")];
         all.into_iter().filter_map(|(is_chosen, name)| is_chosen.then_some(name))

@@ -13,7 +13,8 @@ pub(crate) const LARGE: u64 = 1 << 18;
 /// Analysing a model for reductions takes about this much work for each of its edges.
 pub(crate) const ANALYSIS_PER_EDGE: u64 = 1024;
 
-/// The analysis also takes about this much memory for each edge, which the search then cannot use.
+/// Analysing a model for reductions takes about this much memory for each edge, which the search
+/// then cannot use.
 pub(crate) const ANALYSIS_BYTES_PER_EDGE: usize = 768;
 
 /// The least and the most work in a slice, after which the scheduler chooses a strategy anew. Slices
@@ -45,18 +46,22 @@ pub(crate) const PATIENCE_WITH_ERRORS: u64 = 1 << 24;
 /// Whether the store and the caches adapt to the size of a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Tuning {
-    /// Each mechanism is used only where it pays.
+    /// State compression, garbage collection and the caches are each used only where they make the
+    /// search faster or smaller.
     ForSpeed,
-    /// All are used from the first state, so that tests on small models reach them.
+    /// State compression, garbage collection and the caches are all used from the first state, so
+    /// that tests on small models exercise them.
     EverythingOn,
 }
 
-/// The size of the next slice, for a strategy that has done this much since its last start.
+/// The work for a strategy's next slice, given the work that it has `done` since it was last
+/// started.
 pub(crate) fn slice(done: u64) -> u64 {
     (done / 2).clamp(SHORTEST_SLICE, LONGEST_SLICE)
 }
 
-/// The work that the side strategies may have done together, once the main one has done this much.
+/// The total work that the side strategies, such as random walks, are entitled to once the main
+/// strategy has done `main_work`.
 pub(crate) fn side_work(main_work: u64) -> u64 {
     let main_work = main_work as f64;
     (FIRST_SIDE_SHARE * main_work.min((main_work * SIDE_SHARE_SCALE).sqrt())) as u64
@@ -65,8 +70,9 @@ pub(crate) fn side_work(main_work: u64) -> u64 {
 /// Whether resets that can happen at many different times have made clearly more darts than zones
 /// would need. Such a reset leads to one dart for each whole delay, but to a single zone.
 pub(crate) fn resets_multiply_darts(darts: &SearchCounters) -> bool {
-    // If many darts come from resets that were tried at several delays, zones will do better. Even
-    // a small share is too many if each goes on to have successors of its own.
+    // If many darts come from resets that were tried at several delays, zones will do better. A
+    // small share of such darts is also too many if the search stores several darts for each
+    // discrete state, since each has successors of its own.
     darts.fanned > 64 && (darts.fanned > darts.discovered / 16 || holds_many(darts))
 }
 

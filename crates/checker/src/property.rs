@@ -1,8 +1,9 @@
-//! What the checker is asked.
+//! A query as the checker takes it, together with its premises.
 
 use timedart_network::{Condition, Query};
 
-/// A query, with what its search should look out for on the way.
+/// A query, with the premises whose reachability its search should note, for the detection of
+/// vacuous verdicts.
 #[derive(Clone, Debug)]
 pub struct Property {
     /// The query to answer.

@@ -17,15 +17,17 @@ use crate::policy;
 /// derives the same reductions from it.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct ReductionInputs {
-    /// The reductions that are tried.
+    /// The reductions that the search asks for. Only those that are sound for its goals are
+    /// applied.
     pub(crate) asked: Reductions,
-    /// The goals whose answers they must preserve.
+    /// The goals whose answers the reductions must preserve.
     pub(crate) goals: Vec<GoalId>,
     /// Whether a `meta` variable that might overflow is kept, even where nothing reads it.
     pub(crate) keeps_meta_counters: bool,
 }
 
-/// The reductions that apply, and what has ruled a symmetry out.
+/// The tables of the reductions that apply, and the places in the model that have prevented
+/// symmetry reduction.
 pub(crate) struct DerivedReductions {
     pub(crate) tables: Arc<ReductionTables>,
     pub(crate) asymmetries: Vec<Asymmetry>,
@@ -69,8 +71,9 @@ impl ReductionInputs {
         DerivedReductions { tables, asymmetries }
     }
 
-    /// Whether a search under the reductions that were derived from this basis sees a state with this
-    /// premise, if one is reachable. It sees only one of several symmetric states.
+    /// Whether a search under `reductions` is certain to visit a state that satisfies a premise, if
+    /// one is reachable. Symmetry reduction visits only one of several symmetric states, so the
+    /// premise must be symmetric too.
     pub(crate) fn preserves(
         &self,
         job: &SearchJob,

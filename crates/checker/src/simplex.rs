@@ -52,7 +52,8 @@ pub(crate) struct RationalSolution {
     pub(crate) denominator: IBig,
 }
 
-/// Counts arithmetic operations, and ends a computation that exceeds its allowance or its budget.
+/// Counts the arithmetic operations of a computation on polyhedra, and stops it once it exceeds its
+/// allowance or the search's time runs out.
 pub(crate) struct OperationCounter<'b> {
     pub(crate) budget: &'b Budget,
     allowance: u64,
@@ -66,17 +67,19 @@ struct NumberPlusEpsilon {
     epsilons: IBig,
 }
 
-/// The inequality `-variable <= 0`, which is part of every system.
+/// The inequality `-variable <= 0`, which says that a variable is not negative. It is part of every
+/// system.
 #[derive(Clone)]
 struct NonNegativeVariable(usize);
 
-/// One case in the search for a solution of a formula.
+/// One case of the search for a point that satisfies a formula: a choice of one alternative for
+/// each disjunction that has been split so far.
 #[derive(Clone)]
 struct SolverBranch<'f, I> {
     simplex: Simplex,
     /// The atoms that this case has chosen to satisfy.
     chosen: Vec<I>,
-    /// The subformulas that must hold as well.
+    /// The subformulas that must hold too, and that this case has not yet split into atoms.
     pending: Vec<&'f ClockFormula>,
 }
 
@@ -94,7 +97,7 @@ impl Simplex {
         self.vertex.len()
     }
 
-    /// An estimate of the memory that it takes.
+    /// An estimate of the memory that the vertex and the rays take.
     pub(crate) fn bytes(&self) -> usize {
         let entries: usize = self.rays.iter().map(|ray| ray.0.len()).sum();
         self.variables() * (size_of::<NumberPlusEpsilon>() + size_of::<SparseVector>())
@@ -228,7 +231,8 @@ impl Simplex {
         }
     }
 
-    /// The least `k` from which on `ε = 1/k` keeps an inequality that the vertex satisfies.
+    /// For an inequality that the vertex satisfies with an infinitesimal ε: the least `k` such that
+    /// it still holds with `ε = 1/k`, and with every smaller ε.
     fn least_divisor(&self, inequality: &impl Inequality) -> IBig {
         let NumberPlusEpsilon { constant, epsilons } = self.excess(inequality);
         if epsilons <= IBig::ZERO {

@@ -44,7 +44,8 @@ pub(crate) struct ConvexParts<'f, C> {
     untried: Vec<DisjunctionBranch<'f, C>>,
 }
 
-/// One case of the enumeration: `next` is still to be assumed in `set`.
+/// One case of the enumeration of convex parts. Its `set` has yet to be intersected with the
+/// subformula `next`.
 struct DisjunctionBranch<'f, C> {
     set: C,
     next: &'f ClockFormula,
@@ -79,8 +80,9 @@ impl<'f, C: ConvexSet> ConvexParts<'f, C> {
         Ok(None)
     }
 
-    /// Makes one case for each alternative of a disjunction. A case excludes the earlier alternatives
-    /// where it can, so that no valuation is searched twice.
+    /// Splits a disjunction into one case for each alternative. Where the set can represent that, a
+    /// case excludes the valuations of the earlier alternatives, so that no valuation is searched
+    /// twice.
     fn split(
         &mut self,
         mut rest: C,

@@ -66,7 +66,7 @@ impl<'n> Automaton<'n> {
         self.tables.program.wrap_log()
     }
 
-    /// An empty set of compiled query conditions on its states.
+    /// An empty set into which the conditions of queries on this automaton can be compiled.
     pub fn predicates(&self) -> CompiledPredicates<'n> {
         CompiledPredicates::new(self.network(), self.wrap_log().clone())
     }

@@ -25,7 +25,8 @@ impl ClosednessProof {
     }
 }
 
-/// Why another step is enabled by the failure of an edge's clock guard.
+/// The feature by which the failure of an edge's clock guard enables another step: a broadcast
+/// whose receiver stays behind, or an edge of lower priority.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum HiddenStrictnessCause {
     Broadcast,
@@ -55,8 +56,9 @@ pub fn strictness(network: &Network) -> Vec<Diagnostic> {
     written.chain(hidden).collect()
 }
 
-/// Names the feature, if there is one, by which a step can be enabled because a strict bound fails.
-/// Without such a feature, relaxing the strict bounds can only add behaviour.
+/// Names the feature of the model, if it has one, that enables a step where a strict clock bound is
+/// false, such as priorities. Without such a feature, replacing `<` by `<=` and `>` by `>=` can
+/// only add behaviour.
 pub fn blocking_by_clocks(network: &Network) -> Option<&'static str> {
     let strict = |edge: &&Edge| edge.guard.atoms().any(|atom| atom.relation.is_strict());
     if has_priorities(network) {

@@ -24,7 +24,7 @@ pub struct Cursor<'a> {
 /// An edge of the flat automaton.
 #[derive(Clone, Debug)]
 pub struct FlatStep {
-    /// The clock guard. The invariants of the source and the target must hold in addition.
+    /// The step's clock guard. The invariants of the source and the target must hold in addition.
     pub guard: Vec<Constraint>,
     /// The clocks that the step resets, with their new values.
     pub resets: Vec<Reset>,

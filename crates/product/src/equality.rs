@@ -29,8 +29,8 @@ fn nodes(a: Node, b: Node) -> bool {
     a.len() == b.len() && a.into_iter().zip(b).all(|(a, b)| nodes(a, b))
 }
 
-/// Whether two nodes agree in all but their children. Kinds that are rare in guards are compared
-/// whole, spans included.
+/// Whether two syntax tree nodes have the same operator, ignoring their operands. Kinds of node
+/// that are rare in guards are compared whole, including their source positions.
 fn have_same_operator(a: Node, b: Node) -> bool {
     match (a, b) {
         (Node::Condition(a), Node::Condition(b)) => match (a, b) {

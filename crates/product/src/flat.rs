@@ -21,7 +21,7 @@ pub struct FlatAutomaton {
     pub rounded: bool,
 }
 
-/// A location of a [`FlatAutomaton`] automaton.
+/// A location of a [`FlatAutomaton`], which stands for one discrete state of the network.
 #[derive(Clone, Debug)]
 pub struct FlatLocation {
     /// The network's discrete state. Several locations may have the same one, and differ only in
@@ -38,7 +38,8 @@ pub struct FlatLocation {
     pub formulas: Vec<ClockFormula>,
 }
 
-/// An edge of a [`FlatAutomaton`] automaton.
+/// An edge of a [`FlatAutomaton`], which stands for one internal edge or one synchronisation of the
+/// network.
 #[derive(Clone, Debug)]
 pub struct FlatEdge {
     /// The clock guard.

@@ -16,7 +16,8 @@ use crate::error::{SuccessorError, SuccessorResult};
 /// combination of its receivers' edges, and this limit stops those before they fill the memory.
 pub(crate) const MOST_ACTIONS: usize = 1 << 20;
 
-/// The actions of a discrete state that has more than this many are not interned for other states.
+/// The actions of a discrete state are kept in the cache, for other states to reuse, only if there
+/// are at most this many.
 const MOST_INTERNED: usize = 1 << 10;
 
 /// Tells whether any clock valuation of the symbolic states that are being expanded satisfies a
@@ -36,22 +37,23 @@ pub struct ClockStepId(pub u64);
 /// An edge of the flat automaton.
 #[derive(Clone, Debug, Default)]
 pub struct Transition {
-    /// The network's edges that it is made of: the sender or the internal edge, and then the
-    /// receivers.
+    /// The network's edges that the transition is made of: the sender or the internal edge, and
+    /// then the receivers.
     pub edges: Vec<EdgeId>,
-    /// The clock constraints under which it can be taken, given the source's invariant. They
-    /// include the target's invariant on the clocks that are not reset.
+    /// The clock constraints under which the transition can be taken, given the source's invariant.
+    /// They include the target's invariant on the clocks that are not reset.
     pub guard: Vec<Constraint>,
-    /// The clocks that it resets, with their new values.
+    /// The clocks that the transition resets, with their new values.
     pub resets: Vec<Reset>,
-    /// The discrete state that it leads to.
+    /// The discrete state that the transition leads to.
     pub target: Vec<Word>,
     /// The target's active clocks, bounds and invariant. If symmetry has permuted the target, the
     /// clocks are listed in their new order but keep the ids that they had in the source.
     pub context: ClockContext,
     /// The permutation that symmetry reduction has applied to the target.
     pub renaming: SymmetryRenaming,
-    /// An id under which its effect on clock values can be cached, if it has been given one.
+    /// An id for the transition's whole effect on clock values, under which successor darts and
+    /// zones are cached. It is `None` if the transition has bypassed the cache.
     pub clock_step: Option<ClockStepId>,
 }
 
@@ -60,8 +62,8 @@ pub struct Transition {
 /// in `ties`, so that the search can go on to sort them by their clock values.
 #[derive(Clone, Debug, Default)]
 pub struct SymmetryRenaming {
-    /// For each position of each scalarset, the member that has moved there. The scalarsets follow
-    /// each other.
+    /// For each position of each scalarset, the member that sorting has moved there. The lists of
+    /// all scalarsets are concatenated.
     pub order: Vec<u32>,
     /// The groups of neighbouring members in `order` that can be exchanged without changing the
     /// discrete state. Only their clocks may tell them apart.
@@ -80,14 +82,16 @@ pub struct TiedMembers {
     pub clocks: Range<usize>,
 }
 
-/// The actions of one discrete state. The buffers are reused for the next, except for a first part of
-/// them that holds the actions which have been [interned](Self::intern_all) for later.
+/// The actions of one discrete state. The buffers are reused for the next state, except for their
+/// first part. That holds the [interned](Self::intern_all) actions, which the cache keeps so that
+/// later states can reuse them.
 #[derive(Debug)]
 pub(crate) struct ActionList {
     list: Vec<Action>,
     /// The positions in `list` of the current state's actions.
     current: Vec<u32>,
-    /// The lengths of `list`, `constraints` and `edges` that are interned.
+    /// How many leading entries of `list`, `constraints` and `edges` belong to interned actions,
+    /// and so are kept when the list is cleared for the next state.
     interned: [usize; 3],
     constraints: Vec<Constraint>,
     edges: Vec<EdgeId>,
@@ -131,32 +135,37 @@ impl ActionList {
         self.strict = false;
     }
 
-    /// Whether the current actions can be interned. They must be few, and none may be a run-time error.
+    /// Whether the current state's actions can be kept in the cache for later states. They must be
+    /// few, and none may be a run-time error.
     #[inline]
     pub(crate) fn can_be_interned(&self) -> bool {
         self.len() <= MOST_INTERNED
             && self.list[self.interned[0]..].iter().all(|it| it.fault.is_none())
     }
 
-    /// Interns all actions that it holds, so that they stay for later states, and gives their number.
+    /// Marks all actions in the buffers as interned, so that they are kept for later states.
+    /// Returns their number.
     pub(crate) fn intern_all(&mut self) -> usize {
         self.interned = [self.list.len(), self.constraints.len(), self.edges.len()];
         self.list.len()
     }
 
-    /// The position of a current action among all that it holds.
+    /// The position in `list` of one of the current state's actions. The list also has the interned
+    /// actions of earlier states.
     #[inline]
     pub(crate) fn position(&self, action: ActionId) -> usize {
         self.current[action.0 as usize] as usize
     }
 
-    /// Replaces a current action with the interned one at a position.
+    /// Makes one of the current state's actions refer to an equal, interned action at a position of
+    /// `list`.
     #[inline]
     pub(crate) fn replace(&mut self, action: ActionId, position: u32) {
         self.current[action.0 as usize] = position;
     }
 
-    /// Makes the interned actions at some positions the current ones.
+    /// Sets the current state's actions to some interned ones that the cache has remembered, given
+    /// by their positions in `list`.
     #[inline]
     pub(crate) fn restore(&mut self, positions: impl Iterator<Item = u32>, strict: bool) {
         self.current.clear();
@@ -268,7 +277,8 @@ pub(crate) fn append<T: Copy>(buffer: &mut Vec<T>, items: &[T]) -> Range<u32> {
 /// Makes `buffer` a copy of `items`.
 #[inline(always)]
 pub(crate) fn refill<T: Copy>(buffer: &mut Vec<T>, items: &[T]) {
-    // Most items are one or two words, and a buffer mostly keeps its length.
+    // The slices are usually one or two items long, and the buffer usually has the right length
+    // already. Those cases are copied directly, which is faster than `memcpy`.
     match (&mut buffer[..], items) {
         ([], []) => {}
         ([a], &[x]) => *a = x,

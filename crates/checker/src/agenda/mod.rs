@@ -38,21 +38,23 @@ const PROGRESS_PERIOD: Duration = Duration::from_millis(50);
 /// The work that is left of one call to the checker, as an iterator of its events. Nothing runs
 /// between two calls of `next`, and that time counts only against the total timeout.
 pub(crate) struct Agenda<'c> {
-    /// The tasks that have begun, or that follow up on one that has.
+    /// The tasks that have begun, and those that have taken over queries from a task that has.
     active: Vec<Task<'c>>,
     /// The tasks that have not begun, in the order of their queries.
     waiting: VecDeque<Task<'c>>,
     context: Rc<QueryContext<'c>>,
     /// When the total timeout ends.
     deadline: Option<Instant>,
-    /// By query, the answer of an attempt that met a limit, in case no later attempt does better.
+    /// For each query whose search has met a limit, the answer of that attempt. It is reported if
+    /// no later attempt does better.
     failed_attempts: BTreeMap<usize, Answer>,
     ready: VecDeque<Event>,
     turns: u64,
     last_progress: Instant,
 }
 
-/// The limits under which a task has taken its last step, where those were tighter than the user's.
+/// The ways in which the agenda restricted a task's last step beyond the user's own limits. If one
+/// of these stopped the task, it is tried again.
 #[derive(Clone, Copy)]
 struct LimitsOfLatestStep {
     /// The time at which the step was to be cancelled, so that one long slice of work cannot take
@@ -72,7 +74,8 @@ impl<'c> Agenda<'c> {
         agenda
     }
 
-    /// The agenda for one procedure that needs no query. Its answer has the position 0.
+    /// The agenda for a single procedure that has no query, such as exploring. Its answer is
+    /// reported as that of query 0.
     pub(crate) fn of_procedure(context: Rc<QueryContext<'c>>, procedure: QueryProcedure) -> Self {
         let mut agenda = Agenda::empty(context);
         agenda.waiting.push_back(agenda.task(procedure, BTreeSet::from([0]), Duration::ZERO));
@@ -110,7 +113,8 @@ impl<'c> Agenda<'c> {
 
     /// Takes the task whose turn it is off the agenda.
     fn take_next_task(&mut self) -> Option<Task<'c>> {
-        // A task that only finishes an answer goes before the search that it has come from.
+        // Among tasks with equal work, one that only has to finish an answer, such as by building
+        // its trace, runs before one that is still searching.
         let rank = |task: &Task| {
             let is_search = !matches!(task.procedure, QueryProcedure::Conclude(_));
             (task.weighted_turn_end(), is_search, task.last_turn)
@@ -194,7 +198,7 @@ impl<'c> Agenda<'c> {
         LimitsOfLatestStep { cancellation, held_by_others }
     }
 
-    /// The tasks on the agenda, and the one that has been taken off it to run.
+    /// The number of tasks, including the running one, which has been taken off the agenda's lists.
     fn task_count(&self) -> usize {
         self.active.len() + self.waiting.len() + 1
     }
@@ -220,7 +224,8 @@ impl<'c> Agenda<'c> {
             || longest.is_some_and(|longest| task.turn_time > longest)
     }
 
-    /// Evicts paused tasks, the largest first, until the one that is to run has room to double.
+    /// Discards the stored states of paused tasks, the largest first, until the task that is about
+    /// to run has enough memory to double in size.
     fn make_room_for(&mut self, task: &Task) {
         let memory = self.context.options.memory.unwrap_or(usize::MAX);
         while self.active.iter().map(|it| it.bytes).sum::<usize>() + 2 * task.bytes > memory
@@ -239,7 +244,8 @@ impl<'c> Agenda<'c> {
         }
     }
 
-    /// Takes a query from all tasks, since it is answered or is about to get a new one.
+    /// Removes a query from every task that is working on it, because it has been answered or is
+    /// about to move to a new task.
     fn withdraw(&mut self, running: &Task, query: usize) {
         running.open.borrow_mut().remove(&query);
         self.active.retain(|task| {

@@ -13,13 +13,13 @@ use super::{Agenda, LimitsOfLatestStep};
 use crate::answer::{Answer, Event, Failure, Limit};
 use crate::query::QueryProcedure;
 
-/// When a shared search stalls, its queries are also tried one by one. All those trials together
-/// get this fraction of the work that the shared search gets.
+/// When a search that several queries share takes long, each query also gets a trial search of its
+/// own. The shared search gets this many times as much work as all those trials together.
 const TRIAL_FRACTION: u64 = 8;
 
 impl<'c> Agenda<'c> {
-    /// Once a shared search has gone on for long, tries each of its queries alone beside it. A trial
-    /// ends at once if its query has no better reductions alone.
+    /// Once a search that several queries share has gone on for long, adds a trial search for each
+    /// query alone. A trial ends at once if its query allows no more reductions alone.
     pub(super) fn split_if_stalled(&mut self, shared: &mut Task) {
         let queries = shared.queries();
         let weight = match self.context.options.thresholds.are_forced() {
@@ -38,7 +38,8 @@ impl<'c> Agenda<'c> {
         }
     }
 
-    /// Gives the answer of a task, unless a limit has ended it and another attempt may do better.
+    /// Reports a task's answer to a query. If a limit has ended the search and another attempt may
+    /// do better, schedules that attempt instead.
     pub(super) fn answer_or_retry(
         &mut self,
         task: &mut Task,
@@ -85,7 +86,8 @@ impl<'c> Agenda<'c> {
         }
     }
 
-    /// Deals with a task that has ended with queries still open, as a trial does that gains nothing.
+    /// Cleans up after a task that has ended without answering its queries. A trial search does
+    /// that if its query allows no more reductions alone.
     pub(super) fn end(&mut self, task: Task) {
         for query in task.queries() {
             self.give_up_on(query);
@@ -104,7 +106,8 @@ impl<'c> Agenda<'c> {
         true
     }
 
-    /// Makes a task start again. How far it had come is reported if the total timeout prevents that.
+    /// Drops a task's search, so that the task starts from the beginning on its next turn. The
+    /// statistics so far are kept, to be reported if the total timeout ends before that.
     fn discard_search(&mut self, task: &mut Task) {
         for query in task.queries() {
             let mut attempt = Answer::without_search(Err(Failure::Limit(Limit::TotalTime)));
@@ -138,8 +141,8 @@ impl<'c> Agenda<'c> {
         Some(self.task(procedure, BTreeSet::from([query]), Duration::ZERO))
     }
 
-    /// Keeps an attempt that has met a limit. If it was only cut short from outside, by the total
-    /// timeout or an interrupt, the size that is reported is that of the query's largest attempt.
+    /// Records the answer of an attempt that has met a limit. If the total timeout or an interrupt
+    /// has cut the attempt short, the statistics of the query's largest attempt are kept.
     fn note_failure(&mut self, query: usize, mut attempt: Answer) {
         if let Some(earlier) = self.failed_attempts.remove(&query)
             && matches!(attempt.limit_met(), Some(Limit::TotalTime | Limit::Interrupt))
@@ -159,7 +162,8 @@ impl<'c> Agenda<'c> {
         }
     }
 
-    /// A search knows only that its deadline has passed. This says if that was the total timeout's.
+    /// Changes a timeout in an answer to [`Limit::TotalTime`] if the total timeout, and not the
+    /// query's own, was the one that ran out. A search knows only that its deadline has passed.
     fn naming_the_timeout(&self, task: &Task, mut answer: Answer) -> Answer {
         let own_time_left = self.own_time_left(task).unwrap_or(Duration::MAX);
         if self.total_time_left().is_some_and(|total| total < own_time_left) {
@@ -177,10 +181,10 @@ impl<'c> Agenda<'c> {
 /// When a search for one query alone is worth running.
 #[derive(Clone, Copy)]
 enum RetryCondition {
-    /// After a timeout. Even with the same reductions a query is quicker alone, since guided search
-    /// then steers only towards its goal.
+    /// The query is always searched again alone, as after a timeout. Even with the same reductions
+    /// that is quicker, since guided search then steers only towards its goal.
     Always,
-    /// Only if the query allows more reductions alone. Otherwise its search would store the same
-    /// states as the shared one.
+    /// The query is searched again only if it allows more reductions alone. Otherwise its search
+    /// would store the same states as the shared one.
     IfReducedFurther,
 }

@@ -18,23 +18,24 @@ pub(super) struct Task<'c> {
     /// give up its memory.
     pub(super) running: Option<Coroutine<'c, ProcedureStep>>,
     pub(super) priority: TaskPriority,
-    /// Whether it started out with several queries, which may then do better apart.
+    /// Whether the task started with several queries. Those may do better in searches of their own.
     pub(super) is_shared: bool,
-    /// Whether its queries have also been given searches of their own, which run beside this shared
-    /// one.
+    /// Whether each of the task's queries has also been given a trial search of its own, which runs
+    /// beside the shared one.
     pub(super) is_split: bool,
-    /// The time that counts against its queries' timeout.
+    /// The time that counts against the timeout of the task's queries.
     pub(super) spent: Duration,
-    /// The part of `spent` that it has inherited from an earlier task for the same queries.
+    /// The part of `spent` that an earlier task for the same queries has used.
     pub(super) inherited: Duration,
-    /// The time that its current turn has lasted.
+    /// The time that the task's current turn has lasted.
     pub(super) turn_time: Duration,
-    /// When it last ended a turn, counted in turns of all tasks. Among equals the oldest goes first.
+    /// The agenda's count of turns when this task last ended one. Of two tasks with equal work, the
+    /// one that has waited longer runs first.
     pub(super) last_turn: u64,
     pub(super) work: u64,
-    /// The work at which its current turn ends.
+    /// The total work at which the task's current turn ends.
     pub(super) turn_end: u64,
-    /// The memory that it holds.
+    /// The memory that the task's search holds, also while it is paused.
     pub(super) bytes: usize,
     pub(super) statistics: Statistics,
     pub(super) reductions: Option<Arc<ReductionTables>>,
@@ -47,7 +48,8 @@ pub(super) enum TaskPriority {
     /// The task tries one query of a shared search that is still running. Its work is multiplied by
     /// this factor, so that it gets fewer turns.
     Trial(u64),
-    /// It has had to give up its memory, and waits until all others have ended.
+    /// The task's states were discarded to free memory for another task. It starts again only after
+    /// all other tasks have ended.
     Evicted,
 }
 
@@ -85,8 +87,8 @@ impl Task<'_> {
         self.open.borrow().iter().copied().collect()
     }
 
-    /// The work that it will have had by the end of its turn. The task with the least goes first, so
-    /// an easy query never waits long behind a hard one.
+    /// The work that the task will have done by the end of its turn, weighted by its priority. The
+    /// task with the least runs first, so an easy query never waits long behind a hard one.
     pub(super) fn weighted_turn_end(&self) -> u64 {
         match self.priority {
             TaskPriority::Normal => self.turn_end,
@@ -102,7 +104,8 @@ impl Task<'_> {
         self.reductions = summary.reductions;
     }
 
-    /// Ends its turn, which was the agenda's `number`th.
+    /// Ends the task's turn, and doubles the work at which its next turn ends. `number` counts the
+    /// turns of all tasks.
     pub(super) fn end_turn(&mut self, number: u64) {
         // The end of the next turn is capped, so that the task still comes before those that were
         // evicted, however many turns it has had.
@@ -111,8 +114,8 @@ impl Task<'_> {
         self.last_turn = number;
     }
 
-    /// Drops its search, which will start from the beginning. The time that it has taken was lost for
-    /// the sake of other queries, so it does not count against the timeout.
+    /// Drops the task's search, which will start from the beginning. The time spent on it was lost
+    /// for the sake of other queries, so it does not count against the timeout.
     pub(super) fn reset(&mut self) {
         self.running = None;
         self.bytes = 0;

@@ -23,11 +23,12 @@ pub(crate) struct ClusterHandle<'c> {
 struct DistributedSearch<'j> {
     own: Partition<'j>,
     others: Box<dyn OtherPartitions>,
-    /// How the last slice has gone, once there has been one.
+    /// The other ranks' reports on the last slice of work, once there has been one.
     last_slice: Option<SliceReports>,
 }
 
-/// The other ranks' states, at the end of a slice.
+/// Gives rank 0 what it needs of the other ranks to conclude a slice: whether their search is
+/// complete, and their parent links.
 struct SliceEndOnOtherRanks<'r> {
     others: &'r dyn OtherPartitions,
     exhausted_locations: Option<u64>,
@@ -48,7 +49,8 @@ impl ClusterHandle<'_> {
         let router = others.router(setup.job.automaton.network(), budget.scratch());
         let own = Partition::new(setup, router, budget);
         let failures = others.started();
-        // A faulty initial state stops every rank, but only this one can say what is wrong with it.
+        // If the initial state makes a run-time error or breaks an invariant, every rank fails to
+        // start. Only rank 0's own error has the details, so it is returned first.
         let own = own?;
         if let Some((rank, failure)) = failures?.first() {
             return Err(failure.0.failure(*rank).into());
@@ -107,7 +109,8 @@ impl Strategy for DistributedSearch<'_> {
             .findings(outcome, &SliceEndOnOtherRanks { others: &*self.others, exhausted_locations })
     }
 
-    /// Those of all ranks together, except for the memory, since each rank has its own limit.
+    /// The counters of all ranks added up. The memory is that of rank 0 alone, since each rank has
+    /// its own limit.
     fn counters(&self) -> SearchCounters {
         let bytes = self.counters_by_rank().next().map_or(0, |own| own.bytes);
         SearchCounters { bytes, ..self.counters_by_rank().sum() }
@@ -154,7 +157,7 @@ impl StatesOnOtherRanks for SliceEndOnOtherRanks<'_> {
             steps.extend(segment.steps);
             state = segment.before;
         }
-        // The oldest link is the one that leads to the initial state, and is no step of the run.
+        // The oldest parent link only creates the initial state, so it is not a step of the run.
         steps.pop();
         steps.reverse();
         Ok(steps)

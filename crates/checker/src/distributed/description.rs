@@ -22,7 +22,8 @@ use crate::reduction::ReductionInputs;
 use crate::space::Representation;
 use crate::store::ZoneMerging;
 
-/// The conditions and integer expressions that goals for some queries can be made of, numbered.
+/// The conditions, integer expressions and premises of the queries, numbered alike on every rank,
+/// so that a message can name one by its number.
 pub(crate) struct NumberedQueryParts {
     conditions: Vec<Condition>,
     integers: Vec<Expr>,
@@ -62,7 +63,8 @@ struct GoalDescription {
     premises: (usize, usize),
 }
 
-/// Those [`Objective`]s that a test of each state on its own can serve.
+/// An [`Objective`] in a form that can be sent to another rank. Only objectives that are decided by
+/// testing each state on its own can be distributed.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 enum ObjectiveDescription {
     Reach,
@@ -74,7 +76,8 @@ enum ObjectiveDescription {
 
 impl NumberedQueryParts {
     pub(crate) fn new(queries: &[Property]) -> Self {
-        // Exploring has the goal `false`, and no premises.
+        // An exploration has no query. Its goal has the condition `false` and no premises, so those
+        // are always listed.
         let mut parts = NumberedQueryParts {
             conditions: vec![Condition::TRUE.negated()],
             integers: vec![],
@@ -99,7 +102,8 @@ impl NumberedQueryParts {
         parts
     }
 
-    /// The description of a search, unless it must run on one process.
+    /// Describes a search for the other ranks. Returns `None` for a search that must run in one
+    /// process.
     pub(super) fn describe(
         &self,
         setup: &StrategySetup,
@@ -150,7 +154,8 @@ impl NumberedQueryParts {
         Some(GoalDescription { condition, within, objective, premises })
     }
 
-    /// The goals of a job, unless it names a part that these queries do not have.
+    /// Rebuilds the goals that rank 0 has described. Returns `None` if the description names a
+    /// condition or expression that this rank's queries do not have.
     pub(super) fn goals(&self, job: &JobDescription) -> Option<Vec<Goal<'_>>> {
         let goals =
             job.goals.iter().map(|&GoalDescription { condition, within, objective, premises }| {
@@ -184,7 +189,8 @@ impl JobDescription {
 }
 
 impl SearchDescription {
-    /// The setup that rank 0 has, unless this rank arrives at other bounds or reductions.
+    /// Rebuilds rank 0's setup of the search on this rank. Returns `None` if this rank computes
+    /// different clock bounds or reductions.
     pub(super) fn setup<'j>(
         &self,
         job: &'j SearchJob<'j>,

@@ -28,11 +28,12 @@ pub struct PartitionHost<'h> {
     parts: &'h NumberedQueryParts,
     /// Partitions borrow their jobs, so those are kept for as long as the host is.
     jobs: boxcar::Vec<SearchJob<'h>>,
-    /// A search that restarts mostly has the same reductions again, and they are slow to derive.
+    /// The reductions of the last search. They are slow to derive, and a search that restarts
+    /// usually needs the same ones again.
     last_reductions: RefCell<Option<CachedReductions>>,
 }
 
-/// Some reductions, and what they were derived from.
+/// The tables of a search's reductions, with the job and the inputs that they were derived from.
 struct CachedReductions {
     job: JobDescription,
     basis: ReductionInputs,
@@ -81,7 +82,8 @@ impl PartitionHost<'_> {
         started.map_err(|stop| PartitionStartFailure(RankStopReason::of(&stop)))
     }
 
-    /// Prepares a partition for the rounds of a slice, with `time` and `held` as for starting one.
+    /// Prepares a partition for a slice of work that rank 0 has ordered. The slice may take `time`,
+    /// and this rank's other partitions hold `held` bytes.
     pub fn begin_slice(
         &self,
         partition: &mut Partition,
@@ -116,7 +118,8 @@ impl PartitionHost<'_> {
             Some(known) => known.tables,
             None => search.basis.derive(job).tables,
         };
-        // An analysis that was cancelled has found fewer reductions than rank 0's, and is not kept.
+        // If a timeout has cancelled the analysis, it has found fewer reductions than rank 0's did.
+        // So the budget is checked before the result is used or cached.
         budget.check(0)?;
         let setup = search.setup(job, tables.clone()).ok_or_else(out_of_step)?;
         let known =

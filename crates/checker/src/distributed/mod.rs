@@ -29,14 +29,14 @@ pub use crate::strategy::exhaustive::{
 /// The most ranks of a cluster.
 pub const MOST_RANKS: usize = 1024;
 
-/// Rank 0's means to have the other ranks take part in a search.
+/// The interface through which rank 0 starts a search on the other ranks of a cluster.
 pub trait SearchDistributor: Send + Sync {
     /// Tells every other rank to build its partition of a search, within this time. It does not wait
     /// for them, so that rank 0 can build its own meanwhile.
     ///
     /// # Errors
     ///
-    /// A rank is gone, or out of step.
+    /// The connection to a rank is lost, or a rank has sent a reply that does not fit the search.
     fn start(
         &self,
         search: &SearchDescription,
@@ -46,7 +46,8 @@ pub trait SearchDistributor: Send + Sync {
 
 /// The other ranks' partitions of one search, as rank 0 sees them. Dropping it frees them.
 ///
-/// Every method fails if a rank is gone, or out of step. Replies come with the number of their rank.
+/// Every method fails if the connection to a rank is lost, or a rank sends a reply that does not
+/// fit the search. Replies come with the number of their rank.
 pub trait OtherPartitions: Send {
     /// The router for rank 0's own partition. The states of one round take about `allowance` bytes.
     fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn StateRouter>;
@@ -62,18 +63,20 @@ pub trait OtherPartitions: Send {
         time: Option<Duration>,
     ) -> Result<SliceReports, Failure>;
 
-    /// Collects the values that they have observed for some goals.
+    /// Collects the values that the other ranks have observed for some goals, such as those of
+    /// `sup` queries.
     fn take_values(
         &self,
         goals: &[GoalId],
         is_complete: bool,
     ) -> Result<Vec<(usize, PartitionObservedValues)>, Failure>;
 
-    /// The parent links back from a state, from the rank that holds it.
+    /// Asks the rank that stores a state for the chain of parent links that leads back from it, as
+    /// far as that rank holds the chain.
     fn path_segment(&self, last: LinkId) -> Result<Option<PathSegment>, Failure>;
 }
 
-/// How a slice has gone on the other ranks.
+/// What the other ranks report to rank 0 after a slice of work.
 #[derive(Debug)]
 pub struct SliceReports {
     /// Each rank's report.
@@ -84,7 +87,7 @@ pub struct SliceReports {
     pub buffers: usize,
     /// The states that all ranks have sent so far.
     pub sent_states: u64,
-    /// The bytes that those took on the way.
+    /// The size of all states that have been sent so far, in bytes.
     pub sent_bytes: u64,
 }
 
@@ -99,13 +102,15 @@ pub trait Peers: Debug + Send + Sync {
     /// Sends a message to another rank in the present round. It does not wait.
     fn send(&self, to: usize, message: Vec<u8>);
 
-    /// Waits until every rank has ended the round, and gives what each has sent to this one, by rank
-    /// and in order. It gives nothing, now and from now on, if a rank is gone.
+    /// Waits until every rank has ended the round, and gives the messages that each has sent to
+    /// this one, by rank and in order. Once the connection to a rank is lost, this and all later
+    /// calls give `None`.
     fn end_round(&self) -> Option<Vec<Vec<Vec<u8>>>>;
 
     /// The memory that the connections take, besides the messages under way.
     fn bytes(&self) -> usize;
 
-    /// Which rank has been lost or interrupted, in a user's words. Searches end as interrupted then.
+    /// If a rank has been lost or interrupted, a message for the user that says which. Searches
+    /// then end as if the user had interrupted them.
     fn failure(&self) -> Option<String>;
 }

@@ -28,8 +28,8 @@ pub(crate) struct ConditionEvaluator<'a> {
 
 /// The value of a condition in one discrete state.
 pub(crate) enum ConditionValue {
-    /// It holds where this formula does. If whole clock values may miss that although real ones do
-    /// not, the reason comes with it.
+    /// The condition holds for the clock valuations that satisfy the formula. If a search in
+    /// integer time could miss such a valuation, the second field says why.
     Holds(ClockFormula, Option<InexactReason>),
     /// Some of the states may be deadlocked, and their L and U bounds are too coarse to tell.
     Imprecise,
@@ -70,8 +70,9 @@ impl ConditionEvaluator<'_> {
         self.check_exactness(predicate, asks.then_some(splits), successors.context(), budget)
     }
 
-    /// Whether a condition is false for every real valuation that some states stand for. Unlike
-    /// [`read`](Self::read) it needs no clock bounds of its own, and gives false where it cannot tell.
+    /// Returns true only if a condition is false for every real clock valuation that some symbolic
+    /// states stand for. Unlike [`read`](Self::read), this does not need the search's L and U
+    /// bounds to preserve the condition, and returns false where they are too coarse to tell.
     pub(crate) fn rules_out(
         &mut self,
         condition: CompiledCondition,
@@ -82,7 +83,8 @@ impl ConditionEvaluator<'_> {
         if condition.is_untimed {
             return Ok(!self.reader.holds(condition.id, successors.state())?);
         }
-        // In integer time, a difference of two clocks never lies between two neighbouring constants.
+        // In integer time, a clock difference never lies strictly between two consecutive integers,
+        // so the search misses the states in which it does. The condition might hold in those.
         let misses_differences = self.time == TimeDomain::Integer && self.has_differences;
         if condition.deadlocks.is_some() || misses_differences {
             return Ok(false);
@@ -94,7 +96,7 @@ impl ConditionEvaluator<'_> {
         Ok(!self.may_hold(&predicate.formula, successors.context(), states, budget)?)
     }
 
-    /// Evaluates `deadlock && within`.
+    /// Evaluates `deadlock && within` in the discrete state that `successors` has entered.
     pub(crate) fn read_deadlock(
         &self,
         within: ClockFormula,
@@ -114,8 +116,9 @@ impl ConditionEvaluator<'_> {
         self.check_exactness(predicate, Some(splits), successors.context(), budget)
     }
 
-    /// Checks whether an evaluated condition can be trusted. `splits` is `None` if it does not depend
-    /// on `deadlock`, and otherwise tells whether being deadlocked depends on the clock values.
+    /// Checks whether the search's L and U bounds, and integer time, are exact for an evaluated
+    /// condition. `splits` is `None` if the condition does not depend on `deadlock`, and otherwise
+    /// tells whether being deadlocked depends on the clock values.
     fn check_exactness(
         &self,
         predicate: EvaluatedPredicate,
@@ -216,7 +219,8 @@ struct StrictBoundKinds {
     upper: bool,
     lower: bool,
     difference: bool,
-    /// Some conjunction has strict constraints that no rounding need preserve.
+    /// Whether some conjunction combines strict constraints so that rounding a run to whole times,
+    /// either up or down, may make it false.
     mixed: bool,
 }
 

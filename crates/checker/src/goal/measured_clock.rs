@@ -22,7 +22,7 @@ pub(crate) struct MeasuredClock {
 pub(crate) type ClockInterval = (Bound, Bound);
 
 impl MeasuredClock {
-    /// The constraint that the clock is within the horizon.
+    /// The constraint `clock <= horizon`, within which the search keeps the clock's value exact.
     pub(crate) fn within(&self) -> Constraint {
         Constraint::new(self.clock, Relation::LessEqual, self.horizon)
     }
@@ -43,7 +43,8 @@ impl MeasuredClock {
         }
     }
 
-    /// The constraint that the clock violates this bound.
+    /// The constraint that the measured clock is beyond a lower or an upper bound. It holds for the
+    /// values that would improve on that bound as an infimum or a supremum.
     pub(crate) fn exceeding(&self, side: BoundSide, bound: Bound) -> Constraint {
         Constraint { clock: self.clock, side, bound }.negated()
     }

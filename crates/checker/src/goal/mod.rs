@@ -31,7 +31,8 @@ pub(crate) struct Goal<'q> {
     /// time in this way.
     pub(crate) within: Option<Constraint>,
     pub(crate) objective: Objective<'q>,
-    /// Further conditions. If the search sees all states, it tells which of them hold in none.
+    /// The query's premises, such as the left side of an implication. If the search visits all
+    /// states, it reports which of them hold in none.
     pub(crate) premises: &'q [Condition],
 }
 
@@ -40,22 +41,24 @@ pub(crate) struct Goal<'q> {
 pub(crate) enum Objective<'q> {
     /// The search finds out whether a reachable state satisfies the goal's condition.
     Reach,
-    /// It collects the values that an integer expression has in the states that satisfy the
-    /// condition.
+    /// The search collects the values that an integer expression has in the states that satisfy the
+    /// goal's condition.
     Values(&'q Expr),
-    /// It finds the least or the greatest value of a clock in the states that satisfy the
-    /// condition.
+    /// The search finds the least or the greatest value of a clock in the states that satisfy the
+    /// goal's condition.
     Extreme(MeasuredClock, BoundSide),
-    /// It collects all values of a clock in the states that satisfy the condition.
+    /// The search collects all values of a clock in the states that satisfy the goal's condition.
     Intervals(MeasuredClock),
     /// The search looks only for a run-time error, in the model or in evaluating the condition.
     Fault,
     /// The search builds the flat automaton over the reachable discrete states, and evaluates the
     /// listed conditions in each. It fails if there are more discrete states than the given number.
     Flatten(usize, &'q [&'q Condition]),
-    /// The locations, edges, channels and values that occur, written to a log. The condition is ignored.
+    /// The search records in a log which locations, edges, channels and values occur. The goal's
+    /// condition is ignored.
     Cover(&'q CoverageLog<'q>),
-    /// One random run of at most the given number of steps. The condition is ignored.
+    /// The search makes one random run of at most the given number of steps. The goal's condition
+    /// is ignored.
     Simulate(usize),
     /// The search finds out whether the goal's condition can hold all along a maximal path. The
     /// path starts in a reachable state that satisfies the trigger, which is given here, or with no
@@ -74,7 +77,7 @@ pub struct GoalId(pub(crate) usize);
 pub(crate) struct Goals<'q> {
     pub(crate) predicates: CompiledPredicates<'q>,
     list: Vec<CompiledGoal<'q>>,
-    /// Whether a condition of theirs compares two clocks.
+    /// Whether the condition of some goal compares two clocks, as `x - y < 2` does.
     pub(crate) have_differences: bool,
     /// For each goal, whether it is still open, which means that it has no result yet.
     open: Vec<std::sync::atomic::AtomicBool>,
@@ -93,9 +96,11 @@ pub(crate) struct CompiledGoal<'q> {
 #[derive(Clone, Copy)]
 pub(crate) struct CompiledCondition {
     pub(crate) id: PredicateId,
-    /// Whether it mentions neither clocks nor `deadlock`, so that the discrete state alone decides it.
+    /// Whether the condition mentions neither clocks nor `deadlock`, so that the discrete state
+    /// alone decides it.
     pub(crate) is_untimed: bool,
-    /// If it mentions `deadlock`, which of the deadlocked clock values must be computed for it.
+    /// If the condition mentions `deadlock`: whether it needs all deadlocked clock valuations, or
+    /// only those from which no more time can pass.
     pub(crate) deadlocks: Option<FinalOrAllDeadlocks>,
 }
 
@@ -111,7 +116,8 @@ pub(crate) struct ObservedValues {
     /// For flattening, which is never distributed: the discrete states in the order of their visits.
     #[serde(skip)]
     pub(crate) states: IndexSet<Vec<Word>>,
-    /// Why integer time may have missed such states, if it may have.
+    /// If the search ran in integer time and may have missed states that satisfy the condition in
+    /// dense time, the reason.
     pub(crate) inexact: Option<InexactReason>,
     pub(crate) unreached_premises: UnreachedPremises,
 }
@@ -128,7 +134,8 @@ impl<'q> Goal<'q> {
         trigger.into_iter().chain([self.condition])
     }
 
-    /// The further clock constraints whose truth those bounds must preserve.
+    /// The clock constraints, besides those in the goal's conditions, whose truth the L and U
+    /// bounds of the search must preserve.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Constraint> + use<> {
         let probed = match self.objective {
             Objective::Extreme(probe, BoundSide::Lower) | Objective::Intervals(probe) => {
@@ -141,7 +148,7 @@ impl<'q> Goal<'q> {
         self.within.into_iter().chain(probed)
     }
 
-    /// Whether one of its conditions compares a clock.
+    /// Whether the goal's condition or its trigger has a clock constraint.
     pub(crate) fn is_timed(&self) -> bool {
         self.conditions().any(|condition| condition.atoms().next().is_some())
     }
@@ -204,7 +211,8 @@ impl<'q> Goals<'q> {
         &self.list[id.0]
     }
 
-    /// The goal of a job whose strategy takes only one, and so never shares it.
+    /// The only goal of the search. It is for strategies that never share a search among goals,
+    /// such as that for liveness.
     pub(crate) fn only(&self) -> &CompiledGoal<'q> {
         assert_eq!(self.list.len(), 1, "this kind of goal has a job to itself");
         &self.list[0]

@@ -17,7 +17,8 @@ pub(crate) struct GoalObserver<'a> {
     goals: &'a Goals<'a>,
     pub(crate) evaluator: ConditionEvaluator<'a>,
     fallback: IntegerFallback,
-    /// The goals that it tests. One that has had a hit is left out until `resume` is called.
+    /// The goals that this thread tests. Once a state has settled a goal, that goal is left out
+    /// until `resume` is called.
     watched: Vec<GoalId>,
     pub(crate) values: Vec<ObservedValues>,
     premises: Vec<PremiseTracker>,
@@ -25,12 +26,13 @@ pub(crate) struct GoalObserver<'a> {
 
 /// Something that settles a goal before the search has seen all states.
 pub(crate) enum GoalHit {
-    /// The condition holds in the state at this position, for the clock values that satisfy the
-    /// formula.
+    /// The goal's condition holds in the symbolic state at this position among those that were
+    /// tested, for the clock values that satisfy the formula.
     Reached(usize, ClockFormula),
     /// Evaluating the goal makes a run-time error.
     Fault(Box<Fault>),
-    /// The goal needs clock bounds that preserve deadlocks.
+    /// The state may be deadlocked, but its L and U bounds are too coarse to tell. The goal needs a
+    /// search with bounds that preserve deadlocks.
     Imprecise,
     /// The measured clock has reached 0, for `inf`, or its horizon, for `sup`, so no further state
     /// can change the result.
@@ -51,19 +53,21 @@ impl<'a> GoalObserver<'a> {
         GoalObserver { goals, evaluator, fallback, watched, values, premises: premises.collect() }
     }
 
-    /// The premises of a goal that have been false in all states that it has tested.
+    /// The premises of a goal that have been false in every state that this thread has tested.
     pub(crate) fn unreached_premises(&self, goal: GoalId) -> UnreachedPremises {
         self.premises[goal.0].unreached()
     }
 
-    /// Goes back to testing all open goals.
+    /// Makes the observer test every open goal again, including those that it stopped testing after
+    /// a hit.
     pub(crate) fn resume(&mut self) {
         self.watched.clear();
         self.watched.extend(self.goals.open().map(|open| open.0));
     }
 
-    /// In a search for the least time since the start: whether some states are reached no sooner than
-    /// the best so far. Time only grows, so their successors cannot improve it either.
+    /// In the search for a fastest trace: whether some states can be skipped, because they are
+    /// reached no sooner than the goal already has been. Time only grows, so their successors
+    /// cannot be sooner either.
     pub(crate) fn prunes(&self, states: &dyn ValuationSets) -> bool {
         let [id] = self.watched[..] else { return false };
         let Objective::Extreme(probe, BoundSide::Lower) = self.goals.get(id).goal.objective else {

@@ -1,4 +1,5 @@
-//! Notes which of a query's premises its search has seen hold.
+//! Tracks which of a query's premises hold in some state that its search visits, to detect vacuous
+//! verdicts.
 //!
 //! This must never cost the query its answer, so a premise changes neither the clock bounds nor the
 //! engine, and an error in it is no error of the search. Wherever the search cannot tell, it counts
@@ -49,8 +50,9 @@ impl PremiseTracker {
     }
 }
 
-/// The positions of the premises that are false in every state of some part of a search. The default
-/// says nothing, and is what a strategy gives that does not track premises.
+/// The positions of the premises that are false in every state that some threads or ranks have
+/// visited. The default, `None`, means that nothing is known, as with a strategy that does not
+/// track premises.
 #[derive(Clone, Debug, Default, serde::Serialize, serde::Deserialize)]
 pub(crate) struct UnreachedPremises(Option<BTreeSet<usize>>);
 

@@ -20,17 +20,18 @@ pub(crate) mod time_darts;
 /// The paper's ∞.
 pub(crate) const INFINITY: i64 = crate::space::FOREVER;
 
-/// The paper's ℓ.
+/// A location of the flat automaton, which the paper calls ℓ.
 pub(crate) type Location = usize;
 
 /// A value for each clock.
 pub(crate) type Valuation = Box<[i64]>;
 
-/// The paper's `(ℓ, g, R, ℓ')`, without its source.
+/// An edge of the flat automaton: the paper's `(ℓ, g, R, ℓ')`, without its source ℓ.
 pub(crate) struct Edge {
-    /// For each clock, `lb(g(x))` and `ub(g(x))`.
+    /// For each clock, the guard's lower and upper bound on it: the paper's `lb(g(x))` and
+    /// `ub(g(x))`.
     pub(crate) guard: Vec<(i64, i64)>,
-    /// The clocks in R, each with its new value.
+    /// The clocks that the edge resets, which the paper calls R, each with its new value.
     pub(crate) resets: Vec<(usize, i64)>,
     pub(crate) target: Location,
     /// Whether no time passes in the target.
@@ -45,7 +46,7 @@ pub(crate) struct WaitingDart {
     pub(crate) p: i64,
 }
 
-/// What the two algorithms have in common.
+/// The operations by which the main loop drives either of the paper's algorithms.
 pub(crate) trait PaperAlgorithm: Send {
     /// Adds the initial state.
     fn start(&mut self, location: Location, valuation: Valuation, urgent: bool);
@@ -68,7 +69,8 @@ pub(crate) trait PaperAlgorithm: Send {
     /// its own.
     fn wait(&mut self, state: &WaitingDart, longest: i64);
 
-    /// The states in the passed-waiting list, and the calls of `AddToPW`.
+    /// The number of states in the passed-waiting list, and the number of states that have been
+    /// offered to it by `AddToPW`.
     fn counts(&self) -> (usize, u64);
 }
 
@@ -77,7 +79,7 @@ fn bounded_add(valuation: &[i64], delay: i64, mc: i64) -> Valuation {
     valuation.iter().map(|value| (value + delay).min(mc + 1)).collect()
 }
 
-/// The paper's `v[R := 0]`.
+/// The valuation after some clocks have been reset: the paper's `v[R := 0]`.
 fn reset(mut valuation: Valuation, resets: &[(usize, i64)], mc: i64) -> Valuation {
     resets.iter().for_each(|&(clock, value)| valuation[clock] = value.min(mc + 1));
     valuation

@@ -15,9 +15,10 @@ use super::{
 use crate::options::Order;
 
 pub(crate) struct TimeDartAlgorithm {
-    /// `PW`: for a location and an anchor point, `(w, p)`.
+    /// The paper's passed-waiting list `PW`. It maps a location and an anchor point to the dart's
+    /// waiting distance `w` and passed distance `p`.
     pub(super) pw: IndexMap<(Location, Valuation), (i64, i64), RandomState>,
-    /// The positions in `PW` where `w < p`.
+    /// The positions in `pw` of the darts that still have waiting points, which means that `w < p`.
     waiting: VecDeque<usize>,
     mc: i64,
     order: Order,
@@ -102,7 +103,8 @@ impl PaperAlgorithm for TimeDartAlgorithm {
         if start >= p || start > end {
             return;
         }
-        // 10: if R = ∅. An urgent target takes the other branch: no later point follows from an earlier.
+        // 10: if R = ∅. An edge to an urgent location is treated like one with a reset: no time
+        // passes in its target, so each delay before the edge gives a dart of its own.
         if edge.resets.is_empty() && !edge.urgent {
             // 11: AddToPW(ℓ', (α ⊕MC start) - start, start, ∞)
             let anchor = bounded_add(anchor, start, mc).iter().map(|value| value - start).collect();
@@ -127,7 +129,8 @@ impl PaperAlgorithm for TimeDartAlgorithm {
         }
     }
 
-    /// A dart holds its own delays.
+    /// Does nothing: a dart already includes all its delays, so Algorithm 2 has no separate delay
+    /// step.
     fn wait(&mut self, _: &WaitingDart, _: i64) {}
 
     fn counts(&self) -> (usize, u64) {

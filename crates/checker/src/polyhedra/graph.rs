@@ -13,11 +13,13 @@ use crate::answer::Failure;
 use crate::budget::SearchResult;
 use crate::simplex::OperationCounter;
 
-/// Once a discrete state has had this many polyhedra, new ones are split at the clocks' ceilings.
-/// Splitting multiplies the polyhedra, and only a cycle that keeps adding to a clock needs it.
+/// Once a discrete state has had this many polyhedra, each new one is split into the parts below
+/// and above each clock's largest constant, so that the part above can be extrapolated. Splitting
+/// multiplies the polyhedra, and only a cycle that keeps adding to a clock needs it to terminate.
 const VISITS_BEFORE_SPLITTING: usize = 4;
 
-/// The means to explore the symbolic states of a network.
+/// Computes the initial state and the successors of symbolic states whose clock valuations are
+/// polyhedra.
 pub(super) struct PolyhedronGraph<'g, 'b> {
     pub(super) successors: Successors<'g>,
     pub(super) reader: PredicateEvaluator<'g>,
@@ -31,7 +33,8 @@ pub(super) struct Successor {
     pub(super) valuations: Polyhedron,
 }
 
-/// What the actions of a symbolic state lead to.
+/// The result of expanding a symbolic state: all its successors, or the first run-time error of one
+/// of its actions.
 pub(super) enum PolyhedronSuccessors {
     Successors(Vec<Successor>),
     /// The action with these edges makes a run-time error, where the guard holds.
@@ -43,7 +46,8 @@ pub(super) enum PolyhedronSuccessors {
 }
 
 impl PolyhedronSuccessors {
-    /// The successors, for a search that a run-time error leaves without an answer.
+    /// The successors, or a run-time error as a failure of the whole search. It is for searches
+    /// that do not report the run to an error.
     pub(super) fn without_error(self) -> SearchResult<Vec<Successor>> {
         match self {
             PolyhedronSuccessors::Successors(successors) => Ok(successors),
@@ -78,7 +82,8 @@ impl PolyhedronGraph<'_, '_> {
     pub(super) fn expand(&mut self, valuations: &Polyhedron) -> SearchResult<PolyhedronSuccessors> {
         let mut successors = Vec::new();
         let meter = RefCell::new(&mut *self.meter);
-        // If the work runs out within this test, admitting the guard over-approximates, which is safe.
+        // If the allowance of operations runs out during this test, the guard counts as
+        // satisfiable. That over-approximates, which is safe.
         let admits = |guard: &[Constraint]| {
             !matches!(
                 valuations.intersect(guard.iter().copied(), &mut meter.borrow_mut()),
@@ -106,8 +111,9 @@ impl PolyhedronGraph<'_, '_> {
         Ok(PolyhedronSuccessors::Successors(successors))
     }
 
-    /// Polyhedra that cover all delays from some valuations, and beyond those only valuations that one
-    /// of them simulates. `visits` counts the polyhedra that the discrete state has had so far.
+    /// Lets time pass from some valuations, and extrapolates the result. The polyhedra include
+    /// every delayed valuation, and otherwise only valuations that a delayed one simulates.
+    /// `visits` counts the polyhedra that the discrete state has had so far.
     pub(super) fn delay(
         &mut self,
         mut valuations: Polyhedron,
@@ -137,14 +143,16 @@ impl PolyhedronGraph<'_, '_> {
         Ok(delayed)
     }
 
-    /// Forgets what no later constraint on one clock can observe.
+    /// Extrapolates a polyhedron for one clock: adds the valuations that no later guard or
+    /// invariant on that clock can tell from its own.
     fn extrapolate(
         &mut self,
         valuations: Polyhedron,
         active: &ActiveClock,
         visits: usize,
     ) -> SearchResult<Vec<Polyhedron>> {
-        // From the ceiling on, all values satisfy the same constraints, and a clock never decreases.
+        // A clock's ceiling lies just beyond its largest constant. All values from there on satisfy
+        // the same constraints, and waiting keeps the clock among them.
         let beyond = Constraint::new(active.clock, Relation::GreaterEqual, active.ceiling());
         let mut pieces = Vec::new();
         match valuations.intersect([beyond.negated()], self.meter)? {

@@ -36,9 +36,11 @@ struct VisitedPolyhedra {
 
 /// A step of the search that is still to be done, in some discrete state.
 enum DepthFirstTask {
-    /// Let time pass from those of these valuations that satisfy the condition.
+    /// Keep the valuations that satisfy the condition which the path must stay within, and let time
+    /// pass from them.
     Delay(Vec<Word>, Polyhedron),
-    /// Search from valuations to which the delays have been added.
+    /// Push a polyhedron, which already includes its delays, on the stack, and search its
+    /// successors.
     Visit(Vec<Word>, Polyhedron),
     /// All successors of the state's topmost polyhedron on the stack have been searched.
     Finish(Vec<Word>),
@@ -139,7 +141,9 @@ impl PolyhedraCycleSearch {
     }
 }
 
-/// Over-approximates the valuations from which an atom holds after every long enough delay.
+/// Over-approximates the valuations from which a clock constraint holds after every long enough
+/// delay. A running clock eventually meets every lower bound and no upper bound, and a stopped
+/// clock keeps its value.
 fn after_endless_delay(atom: DifferenceConstraint, context: &ClockContext) -> ClockFormula {
     let Some(constraint) = atom.single() else { return true.into() };
     match context.clock(constraint.clock) {

@@ -30,14 +30,16 @@ use crate::trace::{Path, confirm};
 /// The most arithmetic operations that one search gets, however large the model is.
 const MOST_WORK: u64 = 1 << 27;
 
-/// Searches for one goal, all in its first slice of work.
+/// The strategy that searches over polyhedra. It has one goal, and does all its work in its first
+/// slice.
 pub(crate) struct PolyhedraSearch<'j> {
     setup: StrategySetup<'j>,
 }
 
 impl Strategy for PolyhedraSearch<'_> {
-    /// Proves that no run reaches the goal, or finds a run to it or to a run-time error. It fails if it
-    /// does neither within a number of operations in proportion to the work that walks would get.
+    /// Proves that no run reaches the goal, or finds a run to the goal or to a run-time error. It
+    /// fails if neither succeeds within its allowance of arithmetic operations, which is
+    /// proportional to the work that random walks would get.
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
         let falsifier_work = self.setup.job.settings.thresholds.seeking.unwrap_or(MOST_WORK);
         let allowance = falsifier_work.saturating_mul(4).min(MOST_WORK);
@@ -101,8 +103,8 @@ impl<'j> PolyhedraSearch<'j> {
         })
     }
 
-    /// The clock bounds that keep the goal's truth. The only reduction is the one that `meta`
-    /// variables always get.
+    /// The L and U bounds that preserve the truth of the goal. The only reduction is the one that
+    /// every search has, which resets dead `meta` variables.
     fn abstraction(&self) -> SearchAbstraction {
         let SearchJob { automaton, cancel, ref goals, .. } = *self.setup.job;
         let goal = goals.only().goal;

@@ -11,14 +11,16 @@ use timedart_product::{Bound, BoundSide, ClockFormula, Constraint, DifferenceCon
 use crate::budget::SearchResult;
 use crate::simplex::{Inequality, OperationCounter, Simplex, SparseVector, common_divisor};
 
-/// The variable for the distance in [`Polyhedron::extend`]. It sorts after every clock.
+/// The index of the extra variable that stands for the length of a delay in [`Polyhedron::extend`].
+/// It sorts after every clock.
 const DISTANCE: usize = usize::MAX;
 
 /// A non-empty convex set of valuations. A clock that it does not mention has any non-negative value.
 #[derive(Clone, Debug)]
 pub(super) struct Polyhedron {
     half_spaces: Vec<HalfSpace>,
-    /// Its vertex is a point of the polyhedron, which settles many questions without a pivot.
+    /// The solved simplex for `half_spaces`. Its vertex is a point of the polyhedron, so many tests
+    /// of emptiness and inclusion need no further simplex step.
     simplex: Simplex,
 }
 
@@ -36,13 +38,13 @@ impl Polyhedron {
         Polyhedron { half_spaces: Vec::new(), simplex: Simplex::new(clocks) }
     }
 
-    /// An estimate of the memory that it takes.
+    /// An estimate of the memory that the polyhedron takes.
     pub(super) fn bytes(&self) -> usize {
         let terms: usize = self.half_spaces.iter().map(|it| size_of_val(&*it.factors.0)).sum();
         size_of_val(&*self.half_spaces) + terms + self.simplex.bytes()
     }
 
-    /// The part in which all atoms hold, unless it is empty.
+    /// The intersection of the polyhedron with some clock constraints, or `None` if that is empty.
     pub(super) fn intersect(
         &self,
         atoms: impl IntoIterator<Item = impl Into<DifferenceConstraint>>,
@@ -57,7 +59,7 @@ impl Polyhedron {
         Ok(Some(Polyhedron { half_spaces: [&self.half_spaces[..], &added].concat(), simplex }))
     }
 
-    /// Whether a formula holds somewhere in it.
+    /// Whether some valuation of the polyhedron satisfies a formula.
     pub(super) fn meets(
         &self,
         formula: &ClockFormula,
@@ -98,7 +100,7 @@ impl Polyhedron {
         Ok(parts)
     }
 
-    /// Whether it contains every valuation of another polyhedron.
+    /// Whether this polyhedron contains every valuation of another.
     pub(super) fn includes(
         &self,
         other: &Polyhedron,
@@ -116,7 +118,8 @@ impl Polyhedron {
         Ok(true)
     }
 
-    /// Sets some clocks, and forgets the values of all clocks that `is_active` rejects.
+    /// Applies some clock resets to the polyhedron, and removes all constraints on the clocks that
+    /// `is_active` rejects.
     pub(super) fn reset(
         mut self,
         resets: &[Reset],
@@ -145,7 +148,8 @@ impl Polyhedron {
         self.solved(meter)
     }
 
-    /// Forgets all about a clock but a constraint.
+    /// Removes all constraints on one clock from the polyhedron, and adds the constraint `kept` on
+    /// that clock instead.
     pub(super) fn relax(
         mut self,
         kept: Constraint,
@@ -291,13 +295,14 @@ impl HalfSpace {
             && self.terms().eq(other.terms().map(|(variable, factor)| (variable, -factor)))
     }
 
-    /// Whether it holds for all non-negative values.
+    /// Whether the inequality holds for all non-negative values of the clocks.
     fn is_trivial(&self) -> bool {
         self.factors.values().all(|factor| *factor < IBig::ZERO)
             && self.bound >= IBig::from(self.is_strict)
     }
 
-    /// The consequence of this upper bound on a variable, and of a lower one, that does not mention it.
+    /// One step of Fourier-Motzkin elimination: adds multiples of this upper bound on a variable
+    /// and of a lower bound on it, so that the variable cancels out.
     fn cancel(&self, lower: &HalfSpace, variable: usize) -> HalfSpace {
         let [up, down] = [self, lower].map(|it| it.factors.get(variable).expect("it is a bound"));
         let mut factors = self.factors.combine(&-down, &lower.factors, up);

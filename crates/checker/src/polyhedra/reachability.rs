@@ -38,7 +38,8 @@ struct PolyhedraReachabilitySearch {
 struct PassedList {
     /// The states that no later one includes, as positions in [`PolyhedraReachabilitySearch::states`].
     maximal: Vec<usize>,
-    /// How many states have ever been among them.
+    /// How many polyhedra have ever been stored for the discrete state, including those that a
+    /// later one has replaced.
     visits: usize,
 }
 
@@ -48,7 +49,8 @@ struct SymbolicState {
     /// The transition from the parent, which holds the discrete state and its clock context.
     arrival: Rc<Transition>,
     valuations: Polyhedron,
-    /// Whether a state of the same depth includes it, so that it need not be expanded.
+    /// Whether another state at the same breadth-first depth includes this one, so that this one
+    /// need not be expanded.
     is_covered: bool,
 }
 
@@ -121,7 +123,8 @@ impl PolyhedraReachabilitySearch {
         Ok(Some(next))
     }
 
-    /// Lets time pass in each successor of a state, and stores what is new.
+    /// Lets time pass in each successor of a state, and stores the polyhedra that no stored one
+    /// includes.
     fn add_all(
         &mut self,
         graph: &mut PolyhedronGraph,
@@ -165,7 +168,8 @@ impl PolyhedraReachabilitySearch {
         graph.meter.budget.check(self.bytes)
     }
 
-    /// The path from the initial state to a stored one, with a last delay in that.
+    /// The symbolic path from the initial state to a stored state. It ends with a delay in that
+    /// state.
     fn path_to(&self, state: usize) -> Path {
         let ancestors = std::iter::successors(Some(state), |&it| self.states[it].parent);
         let mut arrivals: Vec<_> = ancestors.map(|it| &*self.states[it].arrival).collect();

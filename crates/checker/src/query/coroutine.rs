@@ -14,7 +14,7 @@ pub(crate) struct Coroutine<'c, T> {
     yielded: Rc<Cell<Option<T>>>,
 }
 
-/// What the body of a [`Coroutine`] yields its values through.
+/// The handle through which the body of a [`Coroutine`] yields its values.
 pub(crate) struct CoroutineYielder<T>(Rc<Cell<Option<T>>>);
 
 impl<'c, T> Coroutine<'c, T> {
@@ -26,7 +26,8 @@ impl<'c, T> Coroutine<'c, T> {
     }
 }
 
-/// It must not be resumed once it has given `None`.
+/// Each call of `next` resumes the coroutine. It must not be called again once it has returned
+/// `None`.
 impl<T> Iterator for Coroutine<'_, T> {
     type Item = T;
 

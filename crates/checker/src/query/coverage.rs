@@ -14,24 +14,26 @@ use crate::options::Engine;
 use crate::search::GoalResult;
 use crate::strategy::Finding;
 
-/// With stopwatches, so many random runs of so many steps try to confirm what zones allow.
+/// With stopwatches, zones over-approximate the coverage, and random runs try to confirm it. These
+/// are the number of those runs and the steps in each.
 const RANDOM_RUNS: u64 = 64;
 const STEPS_PER_RUN: usize = 256;
 
-/// What the runs of a model cover, from below and from above. The two agree if the search has been
-/// answered with [`Outcome::Satisfied`].
+/// An under-approximation and an over-approximation of a model's coverage. The two agree if the
+/// search has been answered with [`Outcome::Satisfied`].
 #[derive(Clone, Debug, Default)]
 pub struct CoverageBounds {
-    /// Each of these parts occurs in some run.
+    /// The locations, edges, channels and values that are known to occur in some run.
     pub seen: Coverage,
-    /// No run has any part but these. It is missing unless all states were searched.
+    /// An over-approximation: no run has a location, edge, channel or value beyond these. It is
+    /// `None` unless all states were searched.
     pub possible: Option<Coverage>,
 }
 
 /// The guards whose conjuncts a coverage search is to watch, and the place where it leaves the
 /// locations, edges and values that it has found.
 pub(crate) struct CoverageRequest {
-    /// By edge, the conjuncts of its guard.
+    /// For each edge, the conjuncts of its guard.
     pub(crate) guards: Vec<Vec<Condition>>,
     pub(crate) bounds: RefCell<CoverageBounds>,
 }
@@ -41,7 +43,9 @@ impl SearchRunner<'_> {
         &self,
         CoverageRequest { guards, bounds }: &CoverageRequest,
     ) -> Answer {
-        // Each reduction would hide something: a value, an edge, or which instance has taken it.
+        // Coverage is searched with no reductions, since each would hide something: the value of a
+        // dead variable, an edge outside a stubborn set, or which of the symmetric instances has
+        // taken an edge.
         let settings = SearchSettings::new(self.options).exhaustive().unreduced();
         let (result, mut seen) = self.search_coverage(guards, None, settings).await;
         let is_finished = matches!(result.result, Ok(Finding::Recorded(..)));
@@ -77,7 +81,8 @@ impl SearchRunner<'_> {
         answer
     }
 
-    /// Random runs are in dense time, so they serve a strict model too.
+    /// Adds what random runs cover to `seen`, until it equals the over-approximation `possible`.
+    /// The runs are in dense time, so this also works for a model with strict bounds.
     async fn add_random_runs(
         &self,
         seen: &mut Coverage,

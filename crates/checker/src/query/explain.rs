@@ -12,11 +12,11 @@ use crate::search::GoalResult;
 use crate::strategy::{Finding, OptionalWitness};
 use crate::trace::without_last_wait;
 
-/// A run-time error as it is reported.
+/// A run-time error of the model, together with the run that leads to it.
 #[derive(Clone)]
 pub(super) struct ErrorWithRun {
     fault: Box<Fault>,
-    /// The run to it, or why none was found.
+    /// The run that leads to the error, or why none was found.
     run: Result<Witness, Failure>,
 }
 
@@ -56,7 +56,8 @@ impl SearchRunner<'_> {
         match self.search_for(goal, settings).await.result? {
             Finding::Reached(Some(witness)) => witness,
             Finding::Fault(fault, _) => Err(Failure::Fault(fault)),
-            // Zones can promise a faster run than there is, which the exact search then refutes.
+            // With stopwatches, zones may report a shorter time to the goal than any run has. The
+            // exact search for a run within that time then finds none.
             Finding::Recorded(..) if self.has_stopwatches() => {
                 Err(StopwatchUncertainty::Path.into())
             }
@@ -81,7 +82,8 @@ impl SearchRunner<'_> {
                 Finding::Fault(fault, _) => return Err(Failure::Fault(fault)),
                 _ => return Err(Failure::Untimeable),
             };
-        // The run ends at the infimum or, if that is only approached, less than one unit after it.
+        // The fastest run must reach the goal at the least possible time. If strict bounds make
+        // that an infimum which no run attains, it must do so less than one time unit later.
         let within = Some(elapsed.exceeding(BoundSide::Lower, least.tighter()));
         self.trace(Goal { within, ..goal }, settings.tracing(ParentLinks::Any)).await
     }
@@ -106,7 +108,8 @@ impl SearchRunner<'_> {
         }
     }
 
-    /// An error to report in place of `met`, with its run. The search for a run may meet another first.
+    /// Finds a run to the run-time error `met`. The search for it may meet a different error first,
+    /// which is then returned with its run instead.
     async fn with_run(&self, met: Box<Fault>, goal: Goal<'_>) -> ErrorWithRun {
         let last_error = self.context.last_error.borrow().clone();
         if let Some((_, reported)) = last_error.filter(|(last, _)| *last == met) {
@@ -122,7 +125,8 @@ impl SearchRunner<'_> {
         reported
     }
 
-    /// The first error that a search with links meets, in the model or in evaluating a goal.
+    /// Searches again with parent links, and gives the first run-time error that occurs in the
+    /// model or in evaluating the goal, with the run to it.
     async fn search_for_error(&self, goal: Goal<'_>) -> Result<ErrorWithRun, Failure> {
         let settings = SearchSettings::new(self.options).tracing(ParentLinks::Any);
         let objective = match goal.objective {

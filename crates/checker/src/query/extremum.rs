@@ -1,4 +1,4 @@
-//! `sup`, `inf` and `bounds`.
+//! Answers `sup`, `inf` and `bounds` queries.
 //!
 //! A search keeps a clock's value only up to a horizon. An answer within the horizon is exact, and
 //! otherwise the search is run again with a farther one.
@@ -19,7 +19,8 @@ use crate::options::Engine;
 use crate::search::GoalResult;
 use crate::strategy::{ClockGrowth, Finding};
 
-/// The largest horizon. It is beyond any path that fits in memory, and leaves room in 64-bit bounds.
+/// The largest value up to which a search may keep a measured clock exact. No path that fits in
+/// memory takes longer, and sums of such values still fit in 64-bit bounds.
 const FARTHEST: i64 = 1 << 52;
 
 /// The series of searches for one `sup`, `inf` or `bounds` query.
@@ -28,7 +29,7 @@ struct MeasureSearches<'m> {
     /// The query's predicate: only states where it holds are measured.
     when: &'m Condition,
     settings: SearchSettings,
-    /// Those of the last search of all states, which is the one that the answer shows.
+    /// The statistics of the last exhaustive search, which are the ones that the answer shows.
     statistics: Statistics,
     remarks: SearchRemarks,
 }
@@ -116,7 +117,9 @@ impl MeasureSearches<'_> {
         Ok(shifted(extent, measured.offset))
     }
 
-    /// The first horizon is the largest constant that the search must handle anyway.
+    /// A clock to be measured, with its first horizon: the value up to which the search keeps it
+    /// exact. That is the largest constant of the model and the query, which the search must handle
+    /// anyway.
     fn with_first_horizon(&self, clock: ClockId) -> MeasuredClock {
         let automaton = self.searcher.automaton;
         let assumptions = self.searcher.context.assumptions();
@@ -145,15 +148,17 @@ impl MeasureSearches<'_> {
         }
     }
 
-    /// If there is a supremum, the clock's horizon is left beyond it.
+    /// Finds the supremum of a clock, by raising its horizon until the supremum lies within it or
+    /// the clock is shown to be unbounded. `clock` is left with the last horizon.
     async fn supremum(
         &mut self,
         clock: &mut MeasuredClock,
     ) -> ValueOrFailedAnswer<(Extent, ClockGrowth)> {
         let mut growth = ClockGrowth::Unsettled;
         let mut most_nodes = 0;
-        // The test for growth finds a cycle that takes time, but a stopwatch may stand still along that
-        // cycle. So with stopwatches, the test waits until some larger horizons have shown no bound.
+        // The test for an unbounded clock looks for a cycle in which time passes, but a stopwatch
+        // may stand still along that cycle. So with stopwatches, the test is run only after some
+        // larger horizons have failed to show a bound.
         let first_tested = if self.searcher.has_stopwatches() { clock.horizon << 4 } else { 0 };
         loop {
             let (_, beyond_horizon) = clock.scale(BoundSide::Upper);
@@ -165,8 +170,9 @@ impl MeasureSearches<'_> {
                 }
                 Some(_) if growth == ClockGrowth::Bounded || clock.horizon < first_tested => {}
                 Some(_) => {
-                    // The test builds a graph with no covering, which may be far larger than the search
-                    // with the next horizon. So it gets only about as many nodes as the last search had.
+                    // The test for an unbounded clock builds a graph with no covering, which may be
+                    // far larger than the search with the next horizon. So it gets only about as
+                    // many nodes as the last search had.
                     most_nodes =
                         (4 * most_nodes).max(self.statistics.discovered as usize).max(1 << 12);
                     growth = self.growth(clock.clock, most_nodes).await?;
@@ -194,7 +200,8 @@ impl MeasureSearches<'_> {
         }
     }
 
-    /// All values of a clock, unless those may make infinitely many intervals.
+    /// All values of a clock, as intervals. Returns `None` if the clock is unbounded and its values
+    /// may have infinitely many gaps.
     async fn intervals(&mut self, mut clock: MeasuredClock) -> ValueOrFailedAnswer<Option<Extent>> {
         if !self.settings.engine.allows_zones() {
             return self.fail(Failure::Inexact(InexactReason::ClockIntervals));

@@ -34,7 +34,8 @@ impl SearchRunner<'_> {
                 let witness = match kept {
                     _ if self.options.trace.is_none() => None,
                     Some(kept) => Some(kept.clone()),
-                    // A loop among reduced states need not be a loop of the network itself.
+                    // Under reductions, a loop of symbolic states need not be a loop of the network
+                    // itself. So the trace comes from a second search with no reductions.
                     None => Some(self.trace(goal, settings.unreduced().exhaustive()).await),
                 };
                 Answer { witness, ..result.answer(Ok(verdict(query, true))) }

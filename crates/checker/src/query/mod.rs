@@ -47,7 +47,8 @@ pub(crate) struct QueryContext<'c> {
     watchdog: Watchdog,
     /// The budget of the procedure that is running.
     budget: RefCell<Budget>,
-    /// What searches have learnt about the model's variable clock bounds, for the next to start from.
+    /// The largest values that earlier searches have seen for clock bounds that depend on
+    /// variables. The next search starts from these guesses, and so restarts less often.
     assumptions: RefCell<Option<BoundAssumptions>>,
     /// The last run-time error that a search has met, and how it was reported. The next query is
     /// likely to meet it too, and then needs no search for the run.
@@ -57,15 +58,19 @@ pub(crate) struct QueryContext<'c> {
 /// Something that the agenda can run, pause, and start again from the beginning.
 #[derive(Clone)]
 pub(crate) enum QueryProcedure {
-    /// One search for queries that a test of each reachable state settles.
+    /// One shared search for queries that are decided by testing each reachable state, such as
+    /// `E<>` and `A[]`.
     Safety {
         settings: SearchSettings,
-        /// If set, the procedure does nothing unless its queries allow more reductions than these.
+        /// The reductions of an earlier search that these queries shared with others. If this is
+        /// set, the procedure searches only if its queries allow more reductions than those.
         unless_reduced_like: Option<Arc<ReductionTables>>,
     },
-    /// The searches that turn the result of such a goal into an answer, such as that for its trace.
+    /// The further searches that turn the result of a safety search into an answer, such as the
+    /// search for its trace.
     Conclude(Box<SettledGoal>),
-    /// The series of searches for one query of any other kind.
+    /// The series of searches for one query that cannot share a search, such as a liveness query or
+    /// `sup` of a clock.
     OwnSearches,
     /// A search of all states, with no query.
     Explore,
@@ -79,7 +84,7 @@ pub(crate) enum QueryProcedure {
 /// procedure has answered first.
 pub(crate) type OpenQueries = Rc<RefCell<BTreeSet<usize>>>;
 
-/// What a procedure yields.
+/// What a query's procedure reports to the agenda each time that it pauses.
 pub(crate) enum ProcedureStep {
     /// The procedure has done a slice of work.
     Worked(SearchSnapshot),
@@ -87,7 +92,7 @@ pub(crate) enum ProcedureStep {
     Finished(Vec<QueryEnd>),
 }
 
-/// How a procedure is done with a query.
+/// How a procedure has finished with a query: by answering it, or by passing it on.
 pub(crate) enum QueryEnd {
     /// The query is answered, or its search has met a limit.
     Answered(usize, Box<Answer>),
@@ -98,10 +103,11 @@ pub(crate) enum QueryEnd {
 /// The state of a procedure's current search after a slice of work.
 pub(crate) struct SearchSnapshot {
     pub(crate) work: u64,
-    /// The memory that it holds while it is paused.
+    /// The memory that the search holds while it is paused.
     pub(crate) bytes: usize,
     pub(crate) statistics: Statistics,
-    /// The search's reductions, unless it has yet to look for them.
+    /// The search's reductions, or `None` while it is still too small to have analysed the model
+    /// for them.
     pub(crate) reductions: Option<Arc<ReductionTables>>,
 }
 
@@ -139,7 +145,8 @@ impl<'c> QueryContext<'c> {
         self.budget.replace(self.watchdog.watch(limits, spent));
     }
 
-    /// A procedure that is ready to take its first step.
+    /// Creates the coroutine that runs a procedure for some queries. No work is done until it is
+    /// first resumed.
     pub(crate) fn start(
         self: &Rc<Self>,
         procedure: QueryProcedure,
@@ -245,7 +252,8 @@ impl SearchRunner<'_> {
         RunningSearch::new(job, cluster, self.context.assumptions(), &self.budget())
     }
 
-    /// Pauses, unless the search is new, and then runs one slice. Gives the goals that it has ended.
+    /// Runs one slice of a search, and gives the goals that have left the search in it. First it
+    /// reports the previous slice to the agenda, which may pause this procedure.
     async fn advance(&self, search: &mut RunningSearch<'_>) -> Vec<(GoalId, GoalEnd)> {
         let work = search.take_new_work();
         if work > 0 {
@@ -266,7 +274,8 @@ impl SearchRunner<'_> {
         ended
     }
 
-    /// Searches for one goal. With stopwatches, what zones leave open is then looked into further.
+    /// Searches for one goal. If the model has stopwatches and zones cannot settle the goal,
+    /// polyhedra and random runs are tried next.
     async fn search_for(&self, goal: Goal<'_>, settings: SearchSettings) -> GoalResult {
         let result = self.search_once(goal, settings).await;
         if self.has_stopwatches() {

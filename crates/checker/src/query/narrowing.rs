@@ -10,9 +10,10 @@ use crate::answer::{End, Extent, ExtremumBounds, Failure, Interval};
 /// How much work one reachability question gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum SearchEffort {
-    /// As much as a query of its own.
+    /// The question gets as much work as a query of its own would.
     Full,
-    /// Less, since it is one of the many questions of a binary search.
+    /// The question gets only a fraction of that work, since it is one of the many steps of a
+    /// binary search.
     Reduced,
 }
 
@@ -61,7 +62,7 @@ pub(super) async fn narrow_extremum(
     search.bracket
 }
 
-/// Those of an integer's `candidates` that it takes in some run.
+/// Of the values that zones allow for an integer expression, those that it has in some real run.
 pub(super) async fn taken_values(
     candidates: &[Interval],
     reaches: impl ReachabilityTest,
@@ -80,7 +81,8 @@ pub(super) async fn taken_values(
 }
 
 impl<T: ReachabilityTest> ExtremumSearch<T> {
-    /// Whether a run to the query's predicate is found. If there is none, the bracket says so.
+    /// Whether a run is found that reaches the query's predicate. If there is proved to be none,
+    /// the result is set to say that the expression has no value.
     async fn reaches_predicate(&mut self) -> bool {
         let answer = (self.reaches)(&[], 0, SearchEffort::Full).await;
         if answer == Ok(false) {
@@ -89,8 +91,9 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
         answer == Ok(true)
     }
 
-    /// Searches upwards from zero, below a limit. Asking for a value far beyond the supremum is costly,
-    /// since zones then unroll a loop into long spurious paths.
+    /// Looks for the supremum by trying ever larger values from zero on, up to a limit. Starting
+    /// high would be costly, since for a value far beyond the supremum zones unroll a loop into
+    /// long spurious paths.
     async fn ascend_to(&mut self, limit: i64) {
         if !self.attains(0, SearchEffort::Reduced).await {
             return self.descend_from(0).await;
@@ -106,9 +109,11 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
         self.bisect(best, limit).await;
     }
 
-    /// Searches downwards from a value that no run is known to attain.
+    /// Looks for the supremum by trying ever smaller values below `start`, which no run is known to
+    /// attain.
     async fn descend_from(&mut self, start: i64) {
-        // Zones are seldom far off, so the steps back start small.
+        // The bound from zones is usually close to the true supremum, so the first steps down are
+        // small.
         let mut missed = start;
         let mut step = 1;
         while !self.attains(start - step, SearchEffort::Reduced).await {

@@ -26,7 +26,7 @@ use crate::strategy::Finding;
 /// The result of one goal of a shared search, from which the answer to its query is still to be made.
 #[derive(Clone)]
 pub(crate) struct SettledGoal {
-    /// Which of the query's goals it is. `sup: a, b` has two.
+    /// The position of this goal among the goals of its query. `sup: a, b` has two.
     position: usize,
     result: GoalResult,
     settings: SearchSettings,
@@ -42,7 +42,7 @@ enum SearchSharingKey {
     /// The query at this position compares a clock with a variable or with another clock, so its
     /// bounds are known only after the search. It shares with none.
     UnknownBounds(usize),
-    /// The query at this position is of another kind.
+    /// The query at this position is no safety query, and so gets searches of its own.
     NotSafety(usize),
 }
 
@@ -92,7 +92,7 @@ impl SearchRunner<'_> {
         let all = &self.context.queries;
         let with_target = |&query: &usize| Some((query, target(&self.context, &all[query].query)?));
         let targets: Vec<_> = open.borrow().iter().filter_map(with_target).collect();
-        // By goal: its query, and its position among the goals of that.
+        // For each goal, the query that it belongs to and its position among that query's goals.
         let mut owners = Vec::new();
         let mut goals = Vec::new();
         for (query, target) in &targets {
@@ -103,7 +103,9 @@ impl SearchRunner<'_> {
             }
         }
         let job = self.job(&goals, settings);
-        // With stopwatches, a query that is alone gets further searches once zones run out of memory.
+        // A query is searched again alone only if it then has more reductions. With stopwatches it
+        // always is, since only a query that is alone goes on to polyhedra and random runs once
+        // zones run out of memory.
         if let Some(shared) = unless_reduced_like.filter(|_| !self.has_stopwatches())
             && !is_reduced_further(&job, &shared, &self.budget())
         {
@@ -146,8 +148,9 @@ impl SearchRunner<'_> {
         }
     }
 
-    /// What a settled goal means for its query, unless that still waits for its other goals. `extents`
-    /// collects the values of such queries, by query and position.
+    /// Turns a settled goal into its query's answer, or hands the query to the procedure that finds
+    /// its trace. Returns `None` while the query has other open goals, as `sup: a, b` may.
+    /// `extents` collects the results of such goals, by query and position.
     fn query_end(
         &self,
         query: usize,
@@ -171,7 +174,8 @@ impl SearchRunner<'_> {
                 }
                 Ok(Outcome::Measured(std::mem::take(known).into_values().collect()))
             }
-            // The agenda may give the query a search of its own.
+            // A shared search has run out of time or memory. That is reported at once, so that the
+            // agenda can try the query again in a search of its own.
             (Err(Failure::Limit(limit @ (Limit::Time | Limit::Memory))), _) if is_shared => {
                 Err(Failure::Limit(*limit))
             }
@@ -209,7 +213,8 @@ impl SearchRunner<'_> {
     }
 }
 
-/// The states that a query looks for, if it is a safety query.
+/// The condition on the states that a safety query looks for: `p` for `E<> p`, and `not p` for
+/// `A[] p`. Returns `None` for a query that cannot share a search.
 fn target<'q>(context: &QueryContext, query: &'q Query) -> Option<Cow<'q, Condition>> {
     match query {
         Query::Possibly(target) => Some(Cow::Borrowed(target)),

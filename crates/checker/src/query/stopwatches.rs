@@ -1,5 +1,6 @@
-//! Queries on a model with stopwatches, which are approached from both sides: zones cover all runs, and
-//! a run that replays is real. `docs/internals/stopwatches.md` has the argument.
+//! Answers queries on a model with stopwatches. Zones over-approximate such a model, so they can
+//! only prove that something is unreachable. A concrete run that has been replayed proves that it
+//! is reachable. `docs/internals/stopwatches.md` has the argument.
 
 use timedart_network::{BinaryOp, Cell, Condition, Expr, Measure, Measured, Quantity, Relation};
 use timedart_product::{BoundsPrecision, Constraint};
@@ -17,13 +18,16 @@ use crate::policy::MOST_FALSIFIER_WORK;
 use crate::search::GoalResult;
 use crate::strategy::Finding;
 
-/// The work that walks and guided search get, for each edge of the model, once zones have failed.
+/// If zones cannot settle a goal in a model with stopwatches, random walks and guided search get
+/// this much work for each edge of the model.
 const FALSIFIER_WORK_PER_EDGE: u64 = 1 << 20;
 
-/// Each question of a binary search for the best value gets this fraction of that work.
+/// In the binary search for a supremum or infimum, each reachability question gets the usual work
+/// of walks and guided search divided by this.
 const NARROWING_FRACTION: u64 = 16;
 
-/// Where zones prove no bound, values are tried up to this, or further in a model with large constants.
+/// If zones prove no bound on the expression of a `sup` query, runs are looked for that attain
+/// values up to this one, or further in a model with large constants.
 const FARTHEST: i64 = 1 << 10;
 
 /// Asks which values runs give to one expression of a `sup`, `inf` or `bounds` query.
@@ -34,12 +38,13 @@ struct AttainedValueSearch<'a> {
 }
 
 impl SearchSettings {
-    /// The same with parent links, so that each path that zones find can be checked against the
-    /// stopwatches at once.
+    /// These settings with parent links, so that each symbolic path that zones find can at once be
+    /// tested for a real run with the stopwatches.
     pub(super) fn confirming(self, goals: &[Goal]) -> SearchSettings {
         let links = if self.links == ParentLinks::None { ParentLinks::Any } else { self.links };
         match goals.iter().any(|goal| matches!(goal.objective, Objective::MaximalPath(_))) {
-            // A loop among reduced states need not be a loop of the network itself.
+            // Under reductions, a loop of symbolic states need not be a loop of the network itself,
+            // so it could not be confirmed.
             true => SearchSettings { links, shows_run: true, ..self.unreduced() },
             false => SearchSettings { links, ..self },
         }
@@ -55,7 +60,8 @@ impl SearchRunner<'_> {
         mut by_zones: GoalResult,
         settings: SearchSettings,
     ) -> GoalResult {
-        // Zones may have reached locations that no run does.
+        // Zones may have reached discrete states that no run does, so a finished search does not
+        // count as an exact exploration.
         by_zones.statistics.complete &= by_zones.result.is_err();
         match &by_zones.result {
             Ok(Finding::Unsettled(unsettled)) => by_zones.result = Err(unsettled.clone().into()),
@@ -99,7 +105,8 @@ impl SearchRunner<'_> {
         (measure, when, list): (Measure, &Condition, &[Measured]),
         mut answer: Answer,
     ) -> Answer {
-        // An error that only zones meet leaves no bound proved, but reachability questions may find one.
+        // If zones have met a run-time error that no run was found for, they have proved no bound.
+        // Asking which values are reachable may still find one.
         let has_spurious_error = answer.outcome == Err(StopwatchUncertainty::Fault.into());
         let by_zones = match &answer.outcome {
             Ok(Outcome::Measured(extents)) => extents.clone(),
@@ -170,7 +177,8 @@ impl SearchRunner<'_> {
 }
 
 impl AttainedValueSearch<'_> {
-    /// The bound that zones have proved, narrowed down by reachability questions.
+    /// Tightens the bound that zones have proved for a `sup` or `inf` expression, and finds the
+    /// best value that a run attains, by a series of reachability questions.
     async fn bracket(&self, measure: Measure, proved: &Extent) -> ExtremumBounds {
         let AttainedValueSearch { searcher, when, .. } = *self;
         let assumptions = searcher.context.assumptions();
@@ -195,8 +203,9 @@ impl AttainedValueSearch<'_> {
         Ok(integer_extent(Measure::Bounds, &taken_values(intervals, reaches).await?))
     }
 
-    /// Whether a state is reachable in which the expression has these relations to a value, of which
-    /// a clock takes at most one. `Ok(true)` rests on a run, and `Ok(false)` on a proof.
+    /// Whether a state is reachable in which the measured expression has all these relations to
+    /// `value`. For a clock there may be at most one relation. `Ok(true)` rests on a run, and
+    /// `Ok(false)` on a proof.
     async fn reaches(
         &self,
         relations: &[Relation],

@@ -27,7 +27,8 @@ use crate::policy;
 use crate::reduction::ReductionInputs;
 use crate::strategy::{Finding, Findings, StateSpaceSeen};
 
-/// With more symbolic states than this for each discrete state, a search of hulls is much smaller.
+/// Once a search stores more symbolic states than this for each discrete state, the convex-hull
+/// over-approximation is started beside it, since that stores only one.
 const STATES_PER_HULL: u64 = 4;
 
 /// The search for the goals of one job.
@@ -36,14 +37,16 @@ pub(crate) struct RunningSearch<'j> {
     cluster: Option<ClusterHandle<'j>>,
     scheduler: Scheduler<'j, PlannedStrategy>,
     history: PlanningHistory,
-    /// The job's settings, but for the precision of the clock bounds, which a restart may raise.
+    /// A copy of the job's settings, in which a restart may raise the precision of the L and U
+    /// bounds.
     settings: SearchSettings,
     /// The best guesses so far at the clock bounds that depend on variables. A strategy keeps those
     /// that it started with until it finds one wrong.
     assumptions: BoundAssumptions,
     reductions: Arc<ReductionTables>,
     basis: ReductionInputs,
-    /// The reductions that are still to be looked for, once the search has proved large.
+    /// The reductions that the model has not yet been analysed for. That analysis waits until the
+    /// search has become large.
     postponed_reductions: Option<Reductions>,
     /// The memory that the analysis for reductions holds.
     analysis_bytes: usize,
@@ -55,7 +58,7 @@ pub(crate) struct RunningSearch<'j> {
     ended: Vec<(GoalId, GoalEnd)>,
 }
 
-/// What the search for one goal has come to.
+/// The result of the search for one goal, with the statistics of that search.
 #[derive(Clone, Debug)]
 pub(crate) struct GoalResult {
     pub(crate) result: Result<Finding, Failure>,
@@ -116,7 +119,7 @@ impl<'j> RunningSearch<'j> {
         self.ended.is_empty() && self.job.goals.open().next().is_none()
     }
 
-    /// Runs one slice of work, and gives the goals that it has ended.
+    /// Runs one slice of work, and gives the goals that have left the search in it.
     pub(crate) fn step(&mut self, budget: &Budget) -> Vec<(GoalId, GoalEnd)> {
         self.note_growth(budget);
         self.replan();
@@ -124,7 +127,8 @@ impl<'j> RunningSearch<'j> {
             None => self.give_up(),
             Some(strategy) => self.run_slice(strategy, &budget.less(self.analysis_bytes)),
         }
-        // The memory of the strategies that have no goal left is needed to search for traces.
+        // Planning again drops the strategies that have no open goal left. That frees their memory
+        // for the searches for traces that may follow.
         self.replan();
 
         self.progress.elapsed = budget.elapsed();
@@ -136,13 +140,15 @@ impl<'j> RunningSearch<'j> {
         std::mem::take(&mut self.ended)
     }
 
-    /// What it has learnt about clock bounds, for later searches to start from. There is nothing to
-    /// pass on if a goal compares two clocks, since tracking that difference would burden the others.
+    /// The search's current guesses at the clock bounds that depend on variables, for later
+    /// searches to start from. It gives `None` if a goal compares two clocks, since tracking that
+    /// difference would slow the other searches down.
     pub(crate) fn lasting_assumptions(&self) -> Option<&BoundAssumptions> {
         (!self.job.goals.have_differences).then_some(&self.assumptions)
     }
 
-    /// The reductions that it runs under, unless it has yet to look for them.
+    /// The search's reductions, or `None` while it is still too small to have analysed the model
+    /// for them.
     pub(crate) fn final_reductions(&self) -> Option<Arc<ReductionTables>> {
         self.postponed_reductions.is_none().then(|| self.reductions.clone())
     }
@@ -151,13 +157,13 @@ impl<'j> RunningSearch<'j> {
         self.progress
     }
 
-    /// The work that it has done since this was last asked.
+    /// The work that the search has done since the last call of this function.
     pub(crate) fn take_new_work(&mut self) -> u64 {
         let work = self.scheduler.work();
         work - std::mem::replace(&mut self.reported_work, work)
     }
 
-    /// The memory that its strategies hold.
+    /// The memory that the search's strategies hold.
     pub(crate) fn bytes(&self) -> usize {
         self.scheduler.bytes()
     }
@@ -173,7 +179,8 @@ impl<'j> RunningSearch<'j> {
         self.scheduler.follow(&plan(&self.settings, self.model_features(), &goals, &self.history));
     }
 
-    /// Ends the goals that the strategies which the user asked for cannot serve.
+    /// Ends, with no verdict, each goal that none of the allowed strategies can work on. An example
+    /// is a `sup` query where the user has asked for random walks alone.
     fn refuse_unserved_goals(&mut self) {
         for (id, goal) in self.job.goals.open() {
             let kind = [GoalKind::of(&goal)];
@@ -184,7 +191,8 @@ impl<'j> RunningSearch<'j> {
         self.replan();
     }
 
-    /// Starts what only a large search is worth, once the work has passed the thresholds.
+    /// Once the search has done enough work to count as large, starts the reductions, and lets the
+    /// plan add threads and side strategies.
     fn note_growth(&mut self, budget: &Budget) {
         let thresholds = self.settings.thresholds;
         self.history.is_large |= self.scheduler.work() >= thresholds.large.unwrap_or(policy::LARGE);
@@ -257,7 +265,7 @@ impl<'j> RunningSearch<'j> {
         self.reductions.resets_counters()
     }
 
-    /// Whether a strategy only assists, so that the search goes on without it.
+    /// Whether a strategy is a side strategy that the search can go on without, should it fail.
     fn is_assisting(&self, strategy: PlannedStrategy) -> bool {
         self.scheduler.main() != Some(strategy)
             && matches!(
@@ -347,10 +355,12 @@ impl<'j> RunningSearch<'j> {
         {
             remarks.widest_variables = largest.widest_variables();
         }
-        // With no initial state there are no states at all, so none has been left out.
+        // If the initial state breaks an invariant, the model has no states at all, so the search
+        // counts as complete.
         let statistics =
             Statistics { complete: failure == Failure::InitialInvariant, ..self.progress };
-        // Walks and guided search need little memory, so they get as much work again.
+        // If the main strategy has run out of memory, walks and guided search may go on, since they
+        // need little. The failure is reported once the total work is twice the main strategy's.
         let due = match failure {
             Failure::Limit(Limit::Memory | Limit::Scratch(_)) => 2 * self.scheduler.main_work(),
             _ => 0,
@@ -399,7 +409,8 @@ impl<'j> RunningSearch<'j> {
         SearchRemarks { sought, ..self.remarks.clone() }
     }
 
-    /// The statistics of a strategy. If it has only just been restarted, those of its last attempt.
+    /// The statistics of a strategy. If it has been restarted and has not run since, they are those
+    /// from before the restart.
     fn statistics(&self, planned: PlannedStrategy) -> Statistics {
         let Some(strategy) = self.scheduler.strategy(planned) else {
             let has_run = self.progress.strategy != Search::Auto;
@@ -414,7 +425,8 @@ impl<'j> RunningSearch<'j> {
 }
 
 impl GoalResult {
-    /// An answer with this search's statistics, and no run.
+    /// Makes the answer to a query from its outcome and this search's statistics. The answer has no
+    /// trace.
     pub(crate) fn answer(self, outcome: Result<Outcome, Failure>) -> Answer {
         Answer { outcome, statistics: self.statistics, witness: None, remarks: self.remarks }
     }

@@ -12,7 +12,8 @@ use crate::job::{AllowedStrategies, SearchSettings};
 use crate::options::Engine;
 use crate::space::Representation;
 
-/// One entry of a plan.
+/// A strategy that the plan says should run, with the representation of clock values that it is to
+/// use.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct PlannedStrategy {
     pub(super) kind: StrategyKind,
@@ -24,11 +25,13 @@ pub(super) struct PlannedStrategy {
 pub(super) enum StrategyKind {
     /// The passed-waiting loop over all reachable states.
     Exhaustive,
-    /// Exhaustive search by one of the paper's algorithms, to the letter.
+    /// Exhaustive search by Algorithm 1 or 2 of the time-darts paper, with none of timedart's
+    /// optimisations.
     Paper,
     /// Depth-first search for a maximal path.
     Liveness,
-    /// The search for a cycle along which a clock grows.
+    /// The search for a cycle in which time passes and a clock is not reset, which shows that the
+    /// clock is unbounded.
     ClockGrowth,
     /// Exhaustive search that ends by building the flat automaton.
     Flattening,
@@ -36,7 +39,7 @@ pub(super) enum StrategyKind {
     Coverage,
     /// Exact search of a model with stopwatches, over convex polyhedra.
     Polyhedra,
-    /// One random run, to be shown.
+    /// One random run for the user to read, as the command `simulate` gives.
     Simulation,
     /// Exhaustive search of an over-approximation, with one zone for each discrete state.
     Hulls,
@@ -51,7 +54,8 @@ pub(super) enum EngineChoice {
     Only(Representation),
     /// Darts, until they turn out inexact or too many. The strategy then restarts on zones.
     DartsThenZones(ClosednessProof),
-    /// The same, but while it is unclear which will do better, both run by turns.
+    /// Darts first. If it is unclear whether darts or zones will do better, both searches run by
+    /// turns.
     DartsBesideZones(ClosednessProof),
 }
 
@@ -67,11 +71,13 @@ pub(super) struct ModelFeatures {
 pub(super) enum GoalKind {
     /// The goal asks whether some reachable state satisfies a condition.
     Reachability,
-    /// Something that only a look at every state can tell, such as a supremum.
+    /// The goal asks for something that needs a visit to every reachable state, such as a supremum.
     AllStates,
-    /// A maximal path within a condition that has no clocks.
+    /// The goal asks for a maximal path that stays within a condition, and the condition has no
+    /// clock constraints.
     UntimedLiveness,
-    /// A maximal path within a condition that has clocks.
+    /// The goal asks for a maximal path that stays within a condition, and the condition or the
+    /// trigger has clock constraints.
     TimedLiveness,
     ClockGrowth,
     Flattening,
@@ -79,14 +85,15 @@ pub(super) enum GoalKind {
     Simulation,
 }
 
-/// What a search has learnt that bears on its plan.
+/// The facts about a search's progress so far that decide which strategies it runs.
 #[derive(Clone, Debug, Default)]
 pub(super) struct PlanningHistory {
-    /// It has gone on for long enough that further strategies are worth setting up.
+    /// Whether the search has done so much work that side strategies are worth setting up.
     pub(super) is_large: bool,
-    /// With all reductions in place, it still stores many symbolic states for each discrete state.
+    /// Whether the search stores many symbolic states for each discrete state even with all
+    /// reductions, so that the convex-hull over-approximation is worth trying.
     pub(super) states_pile_up: bool,
-    /// The strategies for which darts have failed.
+    /// The strategies that have switched to zones, because darts were inexact or too many.
     pub(super) on_zones: Vec<StrategyKind>,
     /// The strategies that have given up.
     pub(super) dropped: Vec<StrategyKind>,
@@ -185,7 +192,7 @@ fn clock_choice(
 }
 
 impl StrategyKind {
-    /// Whether it can contribute to settling a goal.
+    /// Whether a strategy of this kind can help to settle a goal of the given kind.
     pub(super) fn serves(self, goal: GoalKind) -> bool {
         match self {
             StrategyKind::Exhaustive | StrategyKind::Paper => {
@@ -209,8 +216,8 @@ impl StrategyKind {
         }
     }
 
-    /// Whether it searches the reduced state space. Reductions would only make it dearer to follow
-    /// single runs, and are not implemented for polyhedra.
+    /// Whether the strategy applies the state-space reductions. They would only slow down a
+    /// strategy that follows single runs, and are not implemented for polyhedra.
     pub(super) fn uses_reductions(self) -> bool {
         !matches!(
             self,
@@ -221,7 +228,7 @@ impl StrategyKind {
         )
     }
 
-    /// Whether it may meet states that the model cannot reach.
+    /// Whether the strategy may visit states that the model cannot reach.
     pub(super) fn over_approximates(self) -> bool {
         self == StrategyKind::Hulls
     }

@@ -25,9 +25,11 @@ pub(super) enum RestartCause {
     NeedsZones(PlannedStrategy),
     /// These goals ask about deadlocks, and the L and U bounds are too coarse to tell.
     CoarseBounds(Vec<GoalId>),
-    /// It is time to look for these reductions.
+    /// The model is now to be analysed for these reductions, because the search is starting or has
+    /// become large.
     Reductions(Reductions),
-    /// A run-time error was met while a `meta` counter was being reset, and may be due to that.
+    /// A run-time error has occurred while a reduction was resetting a `meta` variable that might
+    /// overflow. The reset may have caused the error, so the search is repeated without it.
     DoubtfulError,
 }
 

@@ -21,7 +21,7 @@ use crate::strategy::{
     RandomWalker, Simulation, Strategy,
 };
 
-/// What a search currently assumes, which a strategy that starts now takes over.
+/// Builds strategies with the search's current guesses at clock bounds and its current reductions.
 pub(super) struct StrategyBuilder<'b, 'j> {
     pub(super) job: &'j SearchJob<'j>,
     pub(super) cluster: Option<ClusterHandle<'j>>,
@@ -65,7 +65,8 @@ impl<'j> StrategyBuilder<'_, 'j> {
         }
     }
 
-    /// The setup of a strategy on zones.
+    /// The clock bounds and reductions for a strategy of this kind. The setup uses zones, and the
+    /// caller may change that to darts or points.
     fn setup(&self, kind: StrategyKind) -> StrategySetup<'j> {
         let mut conditions = self.job.goals.open().flat_map(|(_, goal)| goal.conditions());
         let (precision, reductions) = if kind.uses_reductions() {

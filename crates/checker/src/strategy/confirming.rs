@@ -1,4 +1,4 @@
-//! Guards the findings of an exhaustive search in a model with stopwatches.
+//! Confirms the paths that an exhaustive search finds in a model with stopwatches.
 //!
 //! Zones over-approximate such a model. A goal that they do not reach is unreachable, but a path to
 //! one may be spurious, so it counts only once a run along it has been replayed.
@@ -27,7 +27,8 @@ impl<'j> PathConfirmer<'j> {
         PathConfirmer { prover, job, spurious: vec![0; job.goals.len()] }
     }
 
-    /// The finding to report in place of one by zones, or `None` if the search for its goal goes on.
+    /// Checks a finding of the search over zones, and gives the finding to report instead. Returns
+    /// `None` if the path was spurious and the search for the goal goes on.
     fn confirm_finding(
         &mut self,
         goal: GoalId,

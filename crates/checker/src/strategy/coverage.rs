@@ -25,13 +25,14 @@ pub(crate) struct CoverageSearch<'j> {
     log_bytes: usize,
 }
 
-/// Records what one thread sees.
+/// Records the locations, edges, channels and values that one thread's states use.
 struct CoverageVisitor<'j> {
     network: &'j Network,
     log: &'j CoverageLog<'j>,
     reader: PredicateEvaluator<'j>,
     found: Coverage,
-    /// The actions that have given a successor, of the states that are visited next.
+    /// The actions that have given a successor while the current states were expanded. The visit to
+    /// those states follows, and records their edges.
     taken: Vec<ActionId>,
     /// The discrete state whose values were recorded last. It is empty at first.
     previous: Vec<Word>,
@@ -123,7 +124,8 @@ impl<'j> CoverageVisitor<'j> {
         }
     }
 
-    /// States that are visited one after the other are mostly alike, so only changes are looked up.
+    /// Records the values of all variables in a discrete state. Consecutive states are mostly
+    /// alike, so only the values that differ from the previous state's are inserted.
     fn record_values(&mut self, state: &[Word]) {
         for (variable, values) in self.network.variables.iter().zip(&mut self.found.values) {
             let value = variable.field.get(state);
@@ -140,7 +142,8 @@ impl<'j> CoverageVisitor<'j> {
         let may_hold = |formula: &ClockFormula| -> SearchResult<bool> {
             Ok(visited.states.find(formula, visited.budget)?.is_some())
         };
-        // The conjunction of the conjuncts so far, while that may hold.
+        // The conjunction of the guard's conjuncts up to the current one. It becomes `None` once
+        // they cannot all hold in these states.
         let mut leading = Some(ClockFormula::from(true));
         for (index, &conjunct) in log.guards[edge.index()].conjuncts.iter().enumerate() {
             let is_known = self.found.guards[edge.index()].alone[index];
@@ -160,7 +163,8 @@ impl<'j> CoverageVisitor<'j> {
         Ok(())
     }
 
-    /// A formula that holds at least where a conjunct does, and that the states can be asked about.
+    /// Over-approximates a conjunct of a guard by a formula that can be tested on the visited
+    /// states: a constraint that their L and U bounds do not preserve counts as true.
     ///
     /// The model may never evaluate the conjunct in this state, so it can make a run-time error or
     /// exceed the guessed clock bounds without the model doing so. It then counts as true.

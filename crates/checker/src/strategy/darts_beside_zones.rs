@@ -24,11 +24,12 @@ pub(crate) struct DartsBesideZones<'j> {
     darts: Box<dyn Strategy + 'j>,
     zones: Option<Box<dyn Strategy + 'j>>,
     start_zones: ZoneSearchFactory<'j>,
-    /// The one whose statistics are shown: the last to find something, or else the larger.
+    /// Which search's statistics are shown: the one that has just found something, or else the one
+    /// that has done more work.
     reported: DartsOrZones,
 }
 
-/// One of the two searches.
+/// Names the search on darts or the search on zones.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum DartsOrZones {
     Darts,
@@ -70,7 +71,8 @@ impl<'j> DartsBesideZones<'j> {
         strategy.advance(&WorkSlice { work, threads: slice.threads, budget })
     }
 
-    /// Whether zones may fit in memory once the darts are dropped, after `contender` has run out of it.
+    /// Whether the search on zones may fit in memory if the darts are dropped. `contender` is the
+    /// search that has just run out of memory.
     fn zones_alone_may_fit(&self, contender: DartsOrZones) -> bool {
         let darts = self.darts.counters();
         match contender {
@@ -112,8 +114,9 @@ impl Strategy for DartsBesideZones<'_> {
     }
 }
 
-/// Darts run until resets multiply them, and zones then run until their covering test becomes costly.
-/// From there on the two share the work, since either may finish first.
+/// Chooses which search gets the next slice. Darts run until resets make too many of them, and
+/// zones then run until their covering test becomes costly. From there on the two share the work,
+/// since either may finish first.
 fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> DartsOrZones {
     let zones_are_costly = zones.scanned > COSTLY_COVERING * zones.discovered;
     let is_zones_turn = if policy::resets_multiply_darts(darts) {

@@ -15,7 +15,7 @@ use crate::trace::{confirm, shorten};
 
 /// One thread's search for a run.
 pub(crate) trait Falsifier<'j>: Send + Sized {
-    /// The name under which its answers are reported.
+    /// The strategy that the statistics name when this falsifier has found the answer.
     const STRATEGY: Search;
 
     fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self;
@@ -25,7 +25,7 @@ pub(crate) trait Falsifier<'j>: Send + Sized {
 
     fn counters(&self) -> SearchCounters;
 
-    /// Whether its last call of `search` has come closer to a goal than any before.
+    /// Whether the falsifier's last call of `search` has come closer to a goal than any before.
     fn is_promising(&self) -> bool {
         false
     }
@@ -43,7 +43,8 @@ pub(crate) struct ParallelFalsifiers<'j, S> {
     setup: StrategySetup<'j>,
     falsifiers: Vec<S>,
     seed: u64,
-    /// Whether it has reported a run-time error. Later ones are ignored, which saves replaying them.
+    /// Whether one of the threads has reported a run-time error. Later errors are ignored, which
+    /// saves replaying their runs.
     has_met_fault: bool,
 }
 

@@ -41,18 +41,19 @@ pub(crate) trait Strategy: Send {
     /// everything, that is a finding for each open goal.
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings>;
 
-    /// The work that it has done and the memory that it holds, for the scheduler.
+    /// The work that the strategy has done and the memory that it holds, for the scheduler.
     fn counters(&self) -> SearchCounters;
 
-    /// The size of its search, for the user.
+    /// The size of the strategy's search, as it is shown to the user.
     fn statistics(&self) -> Statistics;
 
-    /// Whether its last slice has come closer to a goal than any before.
+    /// Whether the strategy's last slice has come closer to a goal than any before. The scheduler
+    /// then gives it more work.
     fn is_promising(&self) -> bool {
         false
     }
 
-    /// The variables that take the most values in the states that it has stored.
+    /// The variables that take the most distinct values in the states that the strategy has stored.
     fn widest_variables(&self) -> Vec<DistinctValues> {
         Vec::new()
     }
@@ -60,7 +61,8 @@ pub(crate) trait Strategy: Send {
 
 /// What a strategy may spend before it reports back to the scheduler.
 pub(crate) struct WorkSlice {
-    /// In the units of [`SearchCounters::work`], for all threads together.
+    /// The work that the strategy may do on all threads together, in the units of
+    /// [`SearchCounters::work`].
     pub(crate) work: u64,
     pub(crate) threads: usize,
     pub(crate) budget: Budget,
@@ -76,7 +78,8 @@ pub(crate) type OptionalWitness = Option<Result<Witness, Failure>>;
 /// What a strategy has found out about a goal.
 #[derive(Clone, Debug)]
 pub(crate) enum Finding {
-    /// There is a state, or a maximal path, such as the goal asks for.
+    /// The strategy has found what the goal asks for: a reachable state that satisfies its
+    /// condition, or a maximal path within that condition.
     Reached(OptionalWitness),
     /// The model, or the evaluation of the goal's condition, makes a run-time error.
     Fault(Box<Fault>, OptionalWitness),
@@ -89,7 +92,8 @@ pub(crate) enum Finding {
     Flattened(Arc<FlatAutomaton>),
     /// A random run, and the error or limit that has ended it early, if any has.
     Simulated(Witness, Option<Failure>),
-    /// Zones have a path to the goal or to an error, but with stopwatches no real run follows it.
+    /// In a model with stopwatches, zones have found a symbolic path to the goal or to an error,
+    /// but no real run along it was found.
     Unsettled(StopwatchUncertainty),
     /// A state may be deadlocked, and the L and U bounds are too coarse to tell.
     Imprecise,
@@ -98,7 +102,7 @@ pub(crate) enum Finding {
 /// How much of the state space a search has seen.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StateSpaceSeen {
-    /// All of it, which has this many of the network's discrete states.
+    /// The search has visited the whole state space, which has this many discrete states.
     Whole(u64),
     Part,
 }

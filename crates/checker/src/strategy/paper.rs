@@ -35,7 +35,8 @@ pub(crate) struct PaperSearch<'j> {
     significant: &'j [Word],
     source: SourceRatesAndInvariant,
     state_bytes: usize,
-    /// After a run-time error the states that wait are still looked at, but not expanded.
+    /// The model's first run-time error. After it, the waiting states are still tested for the
+    /// goals, but are not expanded.
     fault: Option<Box<Fault>>,
     is_inexact: bool,
     counters: SearchCounters,

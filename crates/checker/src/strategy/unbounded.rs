@@ -1,4 +1,4 @@
-//! Whether a clock grows beyond every bound.
+//! Decides whether a clock is unbounded, for `sup` and `bounds` queries.
 //!
 //! An extra clock adds a "tick" edge to the graph of symbolic states whenever a fixed period has
 //! passed, and is then reset. The measured clock is unbounded exactly if the graph has a cycle with a
@@ -33,7 +33,7 @@ pub(crate) enum ClockGrowth {
         from: i64,
     },
     Bounded,
-    /// The graph is larger than was allowed.
+    /// The search has reached its limit of nodes without finding out whether the clock is bounded.
     Unsettled,
 }
 
@@ -68,7 +68,7 @@ struct TickGraph {
     nodes: IndexSet<(Vec<Word>, Vec<VectorBlock>), RandomState>,
     /// The edges between the nodes, without those that reset the measured clock.
     links: DiGraph<(), TickOrAction>,
-    /// The nodes in which the predicate holds somewhere.
+    /// The nodes that have a clock valuation which satisfies the query's predicate.
     targets: Vec<NodeIndex>,
     counters: SearchCounters,
 }
@@ -183,7 +183,8 @@ impl TickGraph {
         Ok(())
     }
 
-    /// Whether a tick lies on a cycle that leads to a target.
+    /// Whether the graph has a cycle with a tick edge from which a node that satisfies the query's
+    /// predicate can be reached. The measured clock is then unbounded.
     fn has_growing_cycle(&self) -> bool {
         let mut component = vec![0; self.links.node_count()];
         for (number, members) in kosaraju_scc(&self.links).into_iter().enumerate() {

@@ -18,8 +18,9 @@ use timedart_network::{Claim, Network, ReplayFailure, replay_within};
 use crate::answer::{Failure, Limit, Witness};
 use crate::budget::{Budget, SearchResult, SearchStop};
 
-/// Converts the result of rebuilding a path. That uses the same assumptions as the search that found the
-/// path, so a request to refine them, or to change the engine, can only come from a bug.
+/// Converts an error in rebuilding a path to the failure that the user sees. Rebuilding uses the
+/// same clock bounds as the search that found the path, so a request to refine them, or to switch
+/// to zones, can only come from a bug.
 pub(crate) fn or_failure<T>(result: SearchResult<T>) -> Result<T, Failure> {
     result.map_err(|stop| match *stop {
         SearchStop::Failed(known @ (Failure::Limit(_) | Failure::Stopwatches(_))) => known,

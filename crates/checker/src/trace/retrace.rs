@@ -33,7 +33,8 @@ pub(crate) struct Retracer<'s> {
 struct OwnedSuccessor {
     transition: Transition,
     state: Vec<VectorBlock>,
-    /// The permutation that symmetry reduction has applied to it, or else empty.
+    /// The permutation that symmetry reduction has applied to the successor. It is empty if there
+    /// was none.
     order: Vec<u32>,
 }
 

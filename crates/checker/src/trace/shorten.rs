@@ -19,7 +19,7 @@ use crate::job::StrategySetup;
 use crate::space::{ExpandedStates, Representation, StateBatch, ValuationSets};
 use crate::store::SuccessorId;
 
-/// The work that may go to shortening a witness.
+/// The most work that is spent on shortening one witness.
 const SHORTENING: u64 = 1 << 23;
 
 struct WitnessShortener<'s> {
@@ -115,7 +115,8 @@ impl WitnessShortener<'_> {
         }
     }
 
-    /// Returns whether these actions, or some of them, lead to the goal. If so, they become the best.
+    /// Tries a shorter sequence of actions, skipping those that are not enabled. Returns whether it
+    /// reaches the goal, in which case it replaces the shortest path so far.
     fn attempt(&mut self, actions: Vec<Vec<EdgeId>>) -> bool {
         // The changed run may make a run-time error, or exceed an assumed clock bound. Either counts as
         // a failed attempt, since the best witness so far is still valid.
@@ -124,7 +125,8 @@ impl WitnessShortener<'_> {
         true
     }
 
-    /// Takes those of the actions that are enabled in turn, until the goal holds.
+    /// Takes the actions in order on zones, skipping any that is not enabled, until the goal holds.
+    /// Returns `None` if it never does.
     fn follow(&mut self, actions: Vec<Vec<EdgeId>>) -> SearchResult<Option<PathToGoal>> {
         let mut retracer = Retracer::new(self.setup, self.budget)?;
         let mut pending = actions.into_iter();

@@ -15,11 +15,13 @@ use crate::solver::ConvexSet;
 /// Concrete times for the instants of a path.
 pub(super) struct ConcreteTimes {
     pub(super) ticks_per_unit: Time,
-    /// In ticks. Instant 0 is at time 0, and each delay leads to the next instant.
+    /// The time of each instant of the path, in ticks. Instant 0 is at time 0, and each delay leads
+    /// to the next instant.
     pub(super) times: Vec<Time>,
 }
 
-/// A time or a duration. The derived order is the numeric one.
+/// A time or a duration, as whole time units plus a multiple of an infinitesimal ε, which strict
+/// bounds add. The derived order is the numeric one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
 struct SymbolicTime {
     units: i64,
@@ -77,7 +79,8 @@ impl EarliestTimes {
         self.times.len() - 1
     }
 
-    /// Adds an instant that is no earlier than the last.
+    /// Adds a delay to the path, which leads to a new instant that is no earlier than the previous
+    /// one.
     pub(super) fn wait(&mut self) {
         let now = self.now();
         self.add_gap(now, now + 1, SymbolicTime::default());

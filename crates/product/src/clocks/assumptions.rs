@@ -14,7 +14,8 @@ use super::differences::{DiagonalConstraint, TrackedDifferences};
 use crate::equality;
 use crate::places::{conditions, fixed_clock};
 
-/// A new comparison is matched against at most this many earlier ones, to keep the work linear.
+/// Comparisons of the same clock with the same expression share one guess at their bound. To keep
+/// the work linear, a comparison is matched against at most this many earlier ones.
 const MOST_COMPARED: usize = 256;
 
 /// A value that the search met and that its assumptions did not allow for. Pass it to
@@ -54,7 +55,8 @@ pub struct BoundGuesses {
     diagonals: Vec<DiagonalConstraint>,
 }
 
-/// An assumed maximum, and how often it has been exceeded.
+/// The largest value that a search assumes for one clock bound or reset, and how often the search
+/// has had to raise it.
 #[derive(Clone, Copy, Debug, Default)]
 struct GuessedConstant {
     value: i32,
@@ -114,7 +116,8 @@ impl BoundAssumptions {
         }
     }
 
-    /// The guesses alone, in a form that can be sent to another process.
+    /// The guessed values without the tables that are derived from them, in a form that can be sent
+    /// to another process of a cluster.
     pub fn guesses(&self) -> BoundGuesses {
         let pairs = self.differences.pairs.iter();
         let diagonals = pairs.flat_map(|(&(clock, minus), pair)| {
@@ -127,7 +130,7 @@ impl BoundAssumptions {
         }
     }
 
-    /// The assumptions that another process has made for the same network.
+    /// Rebuilds the assumptions that another process of a cluster has made for the same network.
     pub fn from_guesses(network: &Network, guesses: &BoundGuesses) -> Self {
         let guessed = |value| GuessedConstant { value, misses: 0 };
         let diagonals = guesses.diagonals.iter().copied();
@@ -171,8 +174,8 @@ impl BoundAssumptions {
 }
 
 impl GuessedConstant {
-    /// Raises the guess to cover a value. After two misses it at least doubles, so that a bound
-    /// that counts upwards causes only logarithmically many restarts.
+    /// Raises the guess to at least `value`. From the third time on it at least doubles, so that a
+    /// bound that counts upwards causes only logarithmically many restarts.
     fn raise(&mut self, value: i32) {
         if value > self.value {
             self.misses += 1;

@@ -13,9 +13,10 @@ pub(crate) const MOST_PARTS: usize = 4096;
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
 pub enum BoundSide {
-    /// The bound is on `-x`: `x >= 3` is `-x <= -3`.
+    /// A lower bound on a clock, which is stored as an upper bound on its negative: `x >= 3` is
+    /// `-x <= -3`.
     Lower,
-    /// The bound is on `x`.
+    /// An upper bound on a clock, such as `x <= 3`.
     Upper,
 }
 
@@ -24,11 +25,13 @@ pub enum BoundSide {
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, serde::Serialize, serde::Deserialize,
 )]
 pub struct Constraint {
-    /// The clock.
+    /// The clock that is constrained.
     pub clock: ClockId,
-    /// Whether the bound is on the clock or on its negative.
+    /// Whether this is an upper bound on the clock, or a lower bound, which is stored as a bound on
+    /// its negative.
     pub side: BoundSide,
-    /// The bound.
+    /// The constant that the clock or its negative is compared with, and whether the comparison is
+    /// strict.
     pub bound: Bound,
 }
 

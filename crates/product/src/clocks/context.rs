@@ -86,8 +86,8 @@ impl ActiveClock {
         }
     }
 
-    /// The least L under which a lower bound can still be met by an integer: `<= 3` for `x >= 3`,
-    /// and `< 4` for `x > 3`.
+    /// The least bound L that preserves a lower bound on a clock. L must admit an integer that
+    /// satisfies the constraint, so it is `<= 3` for `x >= 3`, and `< 4` for `x > 3`.
     fn room_for(lower: Bound) -> Bound {
         lower.negated().looser()
     }

@@ -29,8 +29,9 @@ pub(crate) struct DiagonalConstraint {
 /// hidden field in a state.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct DifferenceThresholds {
-    /// In increasing order. The hidden field holds the difference's *rank*, which is the number of
-    /// thresholds that it exceeds.
+    /// The constants that the clock difference is compared with, in increasing order. The hidden
+    /// field of a state holds the difference's *rank*, which is the number of these thresholds that
+    /// it exceeds.
     pub(crate) thresholds: Vec<Bound>,
     misses: u32,
     word: usize,
@@ -44,7 +45,8 @@ pub(crate) struct TrackedDifferences {
     pub(crate) pairs: IndexMap<(ClockId, ClockId), DifferenceThresholds, FixedState>,
     /// The number of words in the network's own state.
     visible_words: usize,
-    /// The number of words with the hidden fields included.
+    /// The number of words in a discrete state, including the hidden fields that track clock
+    /// differences.
     pub(crate) words: usize,
 }
 

@@ -11,7 +11,7 @@ pub struct DifferenceConstraint {
     pub plus: Option<ClockId>,
     /// The clock that is subtracted.
     pub minus: Option<ClockId>,
-    /// The bound.
+    /// The constant that `plus - minus` is compared with, and whether the comparison is strict.
     pub bound: Bound,
 }
 
@@ -19,7 +19,7 @@ pub struct DifferenceConstraint {
 /// and locations have been evaluated in one discrete state.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum ClockFormula {
-    /// One bound.
+    /// A single constraint on one clock or on the difference of two.
     Atom(DifferenceConstraint),
     /// A conjunction.
     All(Vec<ClockFormula>),
@@ -37,7 +37,7 @@ impl From<Constraint> for DifferenceConstraint {
 }
 
 impl DifferenceConstraint {
-    /// The difference that holds exactly where this one fails.
+    /// The constraint that holds exactly where this one fails.
     pub fn negated(self) -> DifferenceConstraint {
         DifferenceConstraint { plus: self.minus, minus: self.plus, bound: self.bound.negated() }
     }
@@ -134,7 +134,7 @@ impl ClockFormula {
         }
     }
 
-    /// Whether any of its atoms passes a test.
+    /// Whether any clock constraint in the formula passes a test.
     pub fn any_atom(&self, test: &mut impl FnMut(DifferenceConstraint) -> bool) -> bool {
         match self {
             ClockFormula::Atom(atom) => test(*atom),

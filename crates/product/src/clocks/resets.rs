@@ -21,7 +21,7 @@ pub(crate) fn sure_resets(network: &Network, updates: &[Expr]) -> Vec<ClockId> {
     clocks
 }
 
-/// What is known about the function, or the label, whose code is being read.
+/// Collects the clocks that the code of one update or one function call is certain to reset.
 struct CallFrame<'n> {
     network: &'n Network,
     /// The reference parameters that are known to refer to a fixed global place, by their cell in

@@ -16,7 +16,8 @@ pub(crate) struct ChannelFilter(u64);
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct CandidateEdge {
     pub(super) test: RangeTest,
-    /// The channel on which some process must be listening, or no channel.
+    /// For a sender on a binary channel, the channel on which some process must have a receiving
+    /// edge. The set is empty if the edge needs no receiver.
     pub(super) needs: ChannelFilter,
     pub(super) edge: EdgeId,
 }
@@ -30,7 +31,8 @@ pub(crate) struct CandidateEdges {
     groups: Vec<EdgesWithCommonTests>,
 }
 
-/// Consecutive edges of the list, and the tests that all of them need.
+/// A range of consecutive edges in a [`CandidateEdges`], and the comparisons of variables with
+/// constants that all their guards require.
 #[derive(Clone, Debug)]
 struct EdgesWithCommonTests {
     members: std::ops::Range<usize>,
@@ -71,8 +73,8 @@ impl CandidateEdges {
             let mut end = start + 1;
             while let Some(own) = self.list.get(end).map(&tests) {
                 let shared = common.iter().filter(|test| own.contains(test)).count();
-                // Once a group is large enough, it takes no further edge that would cost it one of
-                // its shared tests.
+                // Once a group of edges is large enough, it is ended before an edge that lacks one
+                // of the group's shared tests.
                 if shared == 0 || end - start >= MIN_GROUP_SIZE && shared < common.len() {
                     break;
                 }

@@ -107,7 +107,8 @@ impl<'a> GuardEvaluator<'a> {
         Ok(false)
     }
 
-    /// Like [`Self::holds`], for one part of a guard.
+    /// Whether one part of a guard can hold in a discrete state, for some clock values. The clock
+    /// constraints that it then requires are appended to `conjunction`.
     #[inline]
     pub(super) fn conjoin(
         &mut self,

@@ -13,7 +13,8 @@ use crate::clocks::{Constraint, fixed_constraint};
 pub(crate) enum CompiledCondition {
     /// A comparison of one variable with a constant.
     Range(RangeTest),
-    /// Any other condition without clocks.
+    /// A condition without clocks that is more than one comparison with a constant, and so runs as
+    /// compiled code.
     Code(CodeId),
     /// A clock constraint that is the same in every discrete state, such as `x <= 5`.
     Fixed(Constraint),
@@ -38,9 +39,9 @@ pub(crate) struct ClockComparison {
     pub(super) minus: Option<CompiledInteger>,
     pub(super) relation: Relation,
     pub(super) bound: CompiledInteger,
-    /// Where it is written, if its bound is not a constant. Extrapolation then works with an
-    /// assumed maximum of the bound, which is looked up by this span and checked on every
-    /// evaluation.
+    /// The comparison's position in the model's text, if its bound is not a constant. Extrapolation
+    /// then works with an assumed maximum of the bound, which is looked up by this span and checked
+    /// on every evaluation.
     pub(super) guessed: Option<Span>,
 }
 
@@ -59,7 +60,8 @@ pub(crate) struct CompiledGuard {
     tests: SmallVec<[RangeTest; 1]>,
     /// The leading conjuncts that compare a clock with a constant.
     pub(crate) fixed: SmallVec<[Constraint; 1]>,
-    /// The first conjunct that is neither, and all that follow it.
+    /// The remaining conjuncts, from the first one on that is no comparison of a variable or clock
+    /// with a constant. They are evaluated in order.
     pub(super) rest: Box<[CompiledCondition]>,
 }
 
@@ -148,23 +150,27 @@ impl CompiledGuard {
         CompiledGuard { rest: rest.into(), ..guard }
     }
 
-    /// Whether it is only range tests and fixed constraints, which cannot fail.
+    /// Whether the guard only compares variables and clocks with constants, so that evaluating it
+    /// cannot make a run-time error.
     pub(super) fn is_simple(&self) -> bool {
         self.rest.is_empty()
     }
 
-    /// Whether `state` passes the leading range tests. If it does not, the guard is false.
+    /// Whether `state` satisfies the guard's leading comparisons of variables with constants. If it
+    /// does not, the guard is false.
     #[inline]
     pub(crate) fn may_hold(&self, state: &[Word]) -> bool {
         self.tests.iter().all(|test| test.holds(state))
     }
 
-    /// The leading range tests. The guard can hold only where they all do.
+    /// The guard's leading comparisons of variables with constants. The guard can hold only where
+    /// they all do.
     pub(super) fn tests(&self) -> &[RangeTest] {
         &self.tests
     }
 
-    /// The first range test, or one that always holds if there is none.
+    /// The guard's first comparison of a variable with a constant, or a test that always holds if
+    /// there is none.
     pub(super) fn first_test(&self) -> RangeTest {
         self.tests.first().copied().unwrap_or_default()
     }

@@ -48,7 +48,8 @@ pub(crate) struct CompiledNetwork<'n> {
     /// The negation of a closed constraint is strict, so a search in integer time may miss such a
     /// step.
     pub(crate) negates_differences: bool,
-    /// It is computed on first use, and is `None` inside if the code is too large to analyse.
+    /// The bits of a state that the guards and invariants of each location read. They are computed
+    /// on first use, since only the caches of large searches need them.
     read_masks: OnceLock<Option<ReadMasks>>,
 }
 
@@ -61,12 +62,12 @@ pub(crate) struct CompiledLocation {
     pub(crate) commitment: Commitment,
     /// The outgoing edges that can start an action: those that send, and those with no channel.
     pub(crate) starters: CandidateEdges,
-    /// The channels on which its outgoing edges may receive.
+    /// The channels on which the location's outgoing edges may receive.
     pub(crate) heard: ChannelFilter,
     /// The outgoing edges that may send on an urgent channel.
     pub(crate) urgent: Vec<EdgeId>,
-    /// Its invariant, if that depends on the discrete state. One that does not is kept in the
-    /// [`LuBounds`](crate::LuBounds), and needs no evaluating.
+    /// The location's invariant, if it depends on the discrete state. One that does not is kept in
+    /// the [`LuBounds`](crate::LuBounds), and needs no evaluating.
     pub(crate) invariant: Option<Box<CompiledGuard>>,
 }
 
@@ -75,16 +76,16 @@ pub(crate) struct CompiledLocation {
 pub(crate) struct CompiledEdge {
     pub(crate) process: ProcessId,
     pub(crate) leaves_committed: bool,
-    /// How taking it changes the number of processes that are in an urgent or committed location:
-    /// by -1, 0 or 1.
+    /// How taking the edge changes the number of processes that are in an urgent or committed
+    /// location: by -1, 0 or 1.
     pub(crate) time_stoppers_change: i8,
-    /// The index of the channel that it sends or receives on.
+    /// The index of the channel that the edge sends or receives on, if it synchronises.
     pub(crate) channel: Option<CompiledInteger>,
     pub(crate) guard: CompiledGuard,
     /// Whether this edge sends, and its guard must be evaluated even if nobody receives, because
     /// the guard may be a run-time error or may protect the channel's index from one.
     pub(crate) guard_comes_first: bool,
-    /// Its update, followed by setting the location of its process to its target.
+    /// The edge's update, followed by the assignment that moves its process to the target location.
     pub(crate) update: CompiledUpdate,
 }
 
@@ -191,8 +192,8 @@ impl<'n> CompiledNetwork<'n> {
         }
     }
 
-    /// Sets [`CompiledEdge::guard_comes_first`]. Every other sender's guard is skipped if nobody
-    /// receives.
+    /// Marks the sending edges whose guard must be evaluated even if no process receives, as
+    /// [`CompiledEdge::guard_comes_first`] describes. Every other sender's guard is skipped then.
     fn mark_guards_that_come_first(&mut self) {
         let mut undecided = Vec::new();
         let mut guards = Vec::new();
@@ -214,8 +215,9 @@ impl<'n> CompiledNetwork<'n> {
         }
     }
 
-    /// A sender on a binary channel can be taken only while some process listens on that. This is
-    /// seldom so, which makes it the best first test for senders whose guards can wait.
+    /// Makes the presence of a receiver the first test for senders on binary channels. Such a
+    /// sender can be taken only while another process has a receiving edge on its channel, which is
+    /// seldom so. Senders whose guard must be evaluated in any case are left out.
     fn require_listeners(&mut self) {
         for sender in self.locations.iter_mut().flat_map(|location| &mut location.starters.list) {
             let edge = &self.edges[sender.edge.index()];
@@ -224,7 +226,9 @@ impl<'n> CompiledNetwork<'n> {
                 continue;
             }
             sender.needs = ChannelFilter::of(channel);
-            // With many channels the filter is inexact, but the location of a sole receiver is not.
+            // With more than 64 channels, several share a bit of the channel filter, which then
+            // rules out fewer senders. If the channel has only one receiving edge, testing for that
+            // edge's source location is exact.
             if self.network.channels.len() > u64::BITS as usize
                 && let [partner] = self.fixed_receivers[channel.index()].list[..]
                 && self.varying_receivers[self.network.channel(channel).family.index()].is_empty()
@@ -234,8 +238,8 @@ impl<'n> CompiledNetwork<'n> {
         }
     }
 
-    /// What the guards and invariants read, unless the code is too large to analyse or `cancel` is
-    /// raised.
+    /// The bits of a state that the guards and invariants of each location read. Returns `None` if
+    /// the code is too large to analyse, or `cancel` is raised.
     pub(crate) fn read_masks(&self, cancel: &AtomicBool) -> Option<&ReadMasks> {
         if self.read_masks.get().is_none() {
             let masks = ReadMasks::new(self.network, &self.numbering, cancel);
@@ -279,7 +283,7 @@ impl CompiledEdge {
         }
     }
 
-    /// Its channel, if it has one and that is the same in every state.
+    /// The edge's channel, if it has one and that is the same in every state.
     #[inline]
     pub(crate) fn fixed_channel(&self) -> Option<ChannelId> {
         match self.channel? {

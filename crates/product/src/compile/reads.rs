@@ -16,7 +16,8 @@ pub(crate) struct MaskedWord {
     pub(crate) mask: Word,
 }
 
-/// Which bits decide the actions and the clock context of a discrete state.
+/// For each location, the bits of a packed state that its guards and invariants read. The caches
+/// use them as keys, since states that agree in those bits have the same actions and clock context.
 #[derive(Debug)]
 pub(crate) struct ReadMasks {
     /// The bits that hold the locations of all processes.
@@ -24,18 +25,22 @@ pub(crate) struct ReadMasks {
     by_location: Vec<LocationReads>,
 }
 
-/// The bits that are read because some process is in one location.
+/// The bits of a packed state that the invariant of one location and the labels of its outgoing
+/// edges read.
 #[derive(Debug)]
 pub(crate) struct LocationReads {
-    /// To list the actions: by the invariant, and by the guards and channel indices of all edges.
+    /// The bits that decide which actions a state has: those that the invariant reads, and those
+    /// that the guards and channel indices of the outgoing edges read.
     pub(crate) actions: Vec<MaskedWord>,
-    /// To find the clock context: by the invariant, and by the edges that may use an urgent channel.
+    /// The bits that decide a state's clock context: those that the invariant reads, and those that
+    /// the outgoing edges on urgent channels read.
     pub(crate) context: Vec<MaskedWord>,
-    /// Whether an edge from it may send or receive on an urgent channel.
+    /// Whether an outgoing edge of the location may send or receive on an urgent channel.
     pub(crate) has_urgent_channel: bool,
 }
 
-/// Holds sets of bits that were computed during a search.
+/// A buffer of bit masks over packed states. Each mask is the union of what several locations read,
+/// and is computed when a search first needs it.
 #[derive(Default)]
 pub(crate) struct MaskList {
     masks: Vec<MaskedWord>,
@@ -43,7 +48,7 @@ pub(crate) struct MaskList {
     union: Vec<Word>,
 }
 
-/// One set of bits in a [`MaskList`].
+/// The position in a [`MaskList`] of one mask over a packed state.
 #[derive(Clone, Copy)]
 pub(crate) struct MaskRange {
     start: u32,
@@ -65,7 +70,7 @@ impl MaskList {
         self.masks.clear();
     }
 
-    /// Adds the union of some sets of bits.
+    /// Appends the union of some masks to the list, and gives its position.
     #[inline(never)]
     pub(crate) fn add_union<'m>(
         &mut self,
@@ -85,7 +90,8 @@ impl MaskList {
         MaskRange { start: start as u32, end: self.masks.len() as u32 }
     }
 
-    /// A key for a cache: a number, followed by the values that a set of bits has in a state.
+    /// Builds the key for a cache lookup: `number`, followed by the bits of `state` that one of the
+    /// list's masks selects.
     #[inline(always)]
     pub(crate) fn key(
         &self,
@@ -147,7 +153,8 @@ impl ReadMasks {
     }
 }
 
-/// The bits of some fields, word by word.
+/// The mask that selects some fields of a packed state, with one entry for each word that it
+/// touches.
 fn masks_of(fields: impl Iterator<Item = Field>) -> Vec<MaskedWord> {
     let mut masks = BTreeMap::<usize, Word>::new();
     for field in fields.filter(|field| field.mask() != 0) {

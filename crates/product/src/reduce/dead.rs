@@ -48,7 +48,8 @@ struct ProcessLiveness {
 type LiveLocations = Vec<(ProcessId, usize)>;
 
 impl DeadVariables {
-    /// The tables for a network, unless no variable is ever dead.
+    /// Builds the tables for resetting a network's dead variables. Returns `None` if no variable is
+    /// ever dead.
     pub(crate) fn new(network: &Network, summary: &Summary, live: &LiveVariables) -> Option<Self> {
         let groups = groups(network, summary, live);
         let mut group_of = vec![None; network.memory.end().index()];

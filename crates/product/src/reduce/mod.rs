@@ -38,7 +38,8 @@ pub struct ReductionTables {
     pub(crate) dead: Option<DeadVariables>,
     /// Whether the dead-variable reduction resets any variable that is not `meta`.
     pub(crate) resets_ordinary: bool,
-    /// Whether it resets a `meta` variable that might overflow. See [`Self::resets_counters`].
+    /// Whether the dead-variable reduction resets a `meta` variable that might overflow. See
+    /// [`Self::resets_counters`].
     pub(crate) resets_counters: bool,
     pub(crate) symmetry: Option<Arc<Symmetry>>,
     pub(crate) stubborn: Option<StubbornTables>,
@@ -72,8 +73,8 @@ impl ReductionTables {
         self.symmetry.as_deref()
     }
 
-    /// Whether it leads to as many states as `other` does: it resets the same variables, permutes
-    /// as many instances, and chooses the same stubborn sets.
+    /// Whether these reductions leave as many states as `other` does: they reset the same
+    /// variables, permute as many instances, and choose the same stubborn sets.
     pub fn reduces_like(&self, other: &Self) -> bool {
         let sizes =
             |tables: &Self| Vec::from_iter(tables.symmetry().into_iter().flat_map(Symmetry::sizes));
@@ -97,8 +98,9 @@ impl ReductionApplier {
         }
     }
 
-    /// Replaces a transition's target with its representative. Returns the work that took, in the
-    /// units of the successor generator's count of effort.
+    /// Applies the dead-variable and symmetry reductions to a transition's target: resets its dead
+    /// variables, and sorts its symmetric processes. Returns the work that took, in the units of
+    /// the successor generator's count of effort.
     #[inline(always)]
     pub(crate) fn normalise(&mut self, transition: &mut Transition) -> u64 {
         if let Some(dead) = &self.reductions.dead {

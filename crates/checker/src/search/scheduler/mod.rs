@@ -8,19 +8,21 @@ use crate::strategy::{Findings, Strategy, WorkSlice};
 /// How much of the work a strategy gets.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum WorkShare {
-    /// Most of it. A plan has at most one such strategy.
+    /// The strategy gets most of the work. A plan has at most one main strategy.
     Main,
-    /// An equal part of a small share, which shrinks as the search goes on.
+    /// The strategy gets an equal part of the small share that all side strategies have together.
+    /// That share shrinks as the search goes on.
     Side,
     /// The strategy gets all the work, for as long as it is in the plan.
     First,
 }
 
-/// When a strategy gets all threads.
+/// How many threads a strategy gets, and from when.
 #[derive(Clone, Copy, Debug)]
 pub(super) struct ThreadPolicy {
     pub(super) threads: usize,
-    /// The work that it must first have done on one thread, since short slices cannot pay for more.
+    /// The work that a strategy must do on one thread before it gets the others. Its first slices
+    /// are too short to pay for starting threads.
     pub(super) after_work: u64,
 }
 
@@ -30,7 +32,8 @@ pub(super) struct Scheduler<'j, K> {
     /// The work of main strategies, and that of side strategies, over all their restarts.
     main_work: u64,
     side_work: u64,
-    /// The work that was given beyond the shares, and counts against neither.
+    /// The work of side strategies that were favoured beyond their share, such as a guided search
+    /// that keeps approaching its goal. It counts as neither main nor side work.
     extra_work: u64,
 }
 
@@ -39,7 +42,7 @@ struct ScheduledStrategy<'j, K> {
     key: K,
     share: WorkShare,
     running: Option<Box<dyn Strategy + 'j>>,
-    /// Its counters after its last slice.
+    /// The strategy's counters after its last slice.
     counters: SearchCounters,
     /// The strategy's work, summed over all its restarts.
     work: u64,
@@ -114,7 +117,8 @@ impl<'j, K: Copy + Eq> Scheduler<'j, K> {
         };
         let findings = strategy.advance(&slice);
 
-        // Work stands for time, and the processes of a cluster do theirs at the same time.
+        // Work is a measure of running time, and the processes of a cluster work in parallel. So
+        // their total is divided by their number.
         let processes = strategy.statistics().cluster.map_or(1, |cluster| cluster.processes as u64);
         let before = std::mem::replace(&mut entry.counters, strategy.counters());
         let done = (entry.counters.work().saturating_sub(before.work()) / processes).max(1);
@@ -132,7 +136,7 @@ impl<'j, K: Copy + Eq> Scheduler<'j, K> {
         self.entries.iter().find(|entry| entry.share == WorkShare::Main).map(|entry| entry.key)
     }
 
-    /// A strategy, if it is running.
+    /// The strategy with this key, or `None` if it has not been built since its last restart.
     pub(super) fn strategy(&self, key: K) -> Option<&dyn Strategy> {
         self.entries[self.position(key)?].running.as_deref()
     }
@@ -150,7 +154,7 @@ impl<'j, K: Copy + Eq> Scheduler<'j, K> {
         self.side_work
     }
 
-    /// All work so far.
+    /// The work of all strategies so far, including that before restarts.
     pub(super) fn work(&self) -> u64 {
         self.main_work + self.side_work + self.extra_work
     }
@@ -159,7 +163,9 @@ impl<'j, K: Copy + Eq> Scheduler<'j, K> {
         self.entries.iter().position(|entry| entry.key == key)
     }
 
-    /// Whether a strategy goes on regardless of the shares.
+    /// Whether a strategy gets the next slice regardless of its share. It does if the plan puts it
+    /// first, or if it keeps coming closer to a goal and has not yet had far more work than the
+    /// main strategy.
     fn is_favoured(&self, entry: &ScheduledStrategy<K>) -> bool {
         let is_promising = entry.running.as_ref().is_some_and(|strategy| strategy.is_promising());
         entry.share == WorkShare::First

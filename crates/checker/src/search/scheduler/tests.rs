@@ -11,7 +11,8 @@ use crate::budget::{SearchStop, Watchdog};
 
 const ONE_THREAD: ThreadPolicy = ThreadPolicy { threads: 1, after_work: 0 };
 
-/// Takes one byte for each unit of work. It claims to be promising if its key is `'p'`.
+/// A strategy that only counts its work, and takes one byte for each unit. It claims to be coming
+/// closer to a goal if its key is `'p'`.
 struct FakeStrategy {
     key: char,
     counters: SearchCounters,

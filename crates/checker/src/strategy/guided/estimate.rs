@@ -24,7 +24,7 @@ pub(super) struct DistanceEstimate<'n> {
     /// change of cost.
     changes: Vec<i64>,
     machine: Machine<'n>,
-    /// The number of its terms, as a measure of the work of evaluating it.
+    /// The number of terms in the estimate, as a measure of the work of evaluating it.
     pub(super) size: usize,
 }
 
@@ -283,8 +283,8 @@ impl EstimateBuilder<'_> {
         })
     }
 
-    /// The expression as a constant or a single variable, if it is one once the quantifiers' current
-    /// values are filled in.
+    /// Simplifies an expression to a constant or a single variable, if it is one once the current
+    /// values of the enclosing quantifiers are filled in.
     fn simple(&self, expr: &Expr) -> Option<ComparisonOperand> {
         Some(match expr {
             Expr::Constant(value) => ComparisonOperand::Constant(*value),

@@ -28,8 +28,8 @@ use crate::space::{ExpandedStates, StateBatch, VectorBlock};
 use crate::store::{PassedWaiting, StateId, StoreAccess, SuccessorId, SymbolicStateList};
 use crate::trace::Retracer;
 
-/// The work of the shortest attempt. An attempt is extended whenever it comes closer to the goal than
-/// it has been.
+/// Guided search runs in attempts, each from the initial state. This is the work of the shortest
+/// attempt, which is extended whenever the attempt comes closer to the goal than before.
 const SHORTEST: u64 = 1 << 14;
 
 /// How many actions are fired in one visit to a state: few if the estimate says that they lead closer
@@ -37,7 +37,7 @@ const SHORTEST: u64 = 1 << 14;
 const PROMISING: usize = 2;
 const UNKNOWN: usize = 24;
 
-/// The most memory that an attempt takes.
+/// The most memory that one attempt of the guided search may take before it restarts.
 const MOST_BYTES: usize = 256 << 20;
 
 /// One thread's best-first search.
@@ -74,8 +74,8 @@ struct GuidedAttempt {
     step_cost: i64,
     salt: u64,
     closest: u32,
-    /// The work that it may do without coming closer. `start` and `end` are the total work at which it
-    /// began, and at which it will be given up.
+    /// The work that the attempt may do without coming closer to the goal. `start` and `end` are
+    /// the thread's total work when the attempt began, and when it will be given up.
     patience: u64,
     start: u64,
     end: u64,
@@ -86,7 +86,7 @@ struct GuidedAttempt {
 #[derive(Clone, Copy)]
 struct GuidedSearchNode {
     discrete: StateId,
-    /// The position of its clock values in the attempt's `entries`.
+    /// The position of the node's dart or zone in the attempt's `entries`.
     entry: usize,
     parent: Option<u32>,
     via: SuccessorId,

@@ -14,7 +14,8 @@ use crate::goal::{CompiledCondition, ConditionValue};
 use crate::job::StrategySetup;
 use crate::space::{ExpandedStates, StateBatch, ValuationSets, VectorBlock};
 
-/// A node is a symbolic state together with the convex part of the condition that it lies in.
+/// Computes the graph that a liveness search explores. A node is a symbolic state, together with
+/// the convex part of the goal's condition that it lies in.
 pub(super) struct LivenessGraph<'j> {
     pub(super) confinement: ConvexPartSuccessors<'j>,
     trigger: Option<CompiledCondition>,
@@ -123,8 +124,8 @@ impl<'j> LivenessGraph<'j> {
         Ok(self.confinement.parts(self.confinement.stays, state)?.swap_remove(part))
     }
 
-    /// A maximal path ends at clock values from which no delay leaves the convex part, if time can
-    /// then pass for ever or the state is deadlocked.
+    /// Tests whether a maximal path can end in a node. It can at clock values from which no delay
+    /// leaves the node's convex part, if time can then pass for ever or the state is deadlocked.
     pub(super) fn dead_end(
         &mut self,
         expander: &mut StateExpander,
@@ -158,7 +159,8 @@ impl<'j> LivenessGraph<'j> {
     }
 }
 
-/// The values at which a constraint holds, and still does after every delay that is allowed.
+/// The clock valuations that satisfy a constraint, and still do after every delay that the
+/// invariant allows.
 fn never_leaves(wall: Constraint, context: &ClockContext) -> ClockFormula {
     match wall.side {
         BoundSide::Lower => wall.into(),

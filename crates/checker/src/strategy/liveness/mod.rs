@@ -48,8 +48,8 @@ pub(crate) struct LivenessSearch<'j> {
     outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
     triggered: TriggeredStates,
     roots: Mutex<CycleSearchRoots>,
-    /// Whether a path that is found can be shown as it is. Under reductions, its loop need not be a
-    /// loop of the network.
+    /// Whether a maximal path that is found can be used as the trace. Under reductions it cannot,
+    /// since its loop need not be a loop of the network.
     keeps_path: bool,
 }
 
@@ -58,8 +58,8 @@ pub(crate) struct LivenessSearch<'j> {
 #[derive(Default)]
 struct CycleSearchRoots {
     next: usize,
-    /// The roots that some thread is still searching from. A thread with no root of its own helps with
-    /// one of these.
+    /// The start states that some thread is still searching from. A thread that finds no unused
+    /// start state joins the search from one of these.
     open: Vec<usize>,
 }
 
@@ -113,7 +113,8 @@ impl<'j> LivenessSearch<'j> {
             let stack_before = search.bytes();
             let mut proceed = || -> SearchResult<Option<(usize, CycleSearchOutcome)>> {
                 while search.counters.work() < until && !is_over.load(Relaxed) {
-                    // The stacks of the other threads are taken to grow as this one does.
+                    // For the memory limit, each other thread's stack is assumed to have grown as
+                    // much as this thread's.
                     let stacks = search.bytes().saturating_sub(stack_before) * slice.threads;
                     slice.budget.check(held + stacks + finished.bytes())?;
                     let Some(root) = search.root.or_else(|| lock(roots).take(triggered)) else {
@@ -142,8 +143,9 @@ impl<'j> LivenessSearch<'j> {
         ends.into_iter().next().transpose()
     }
 
-    /// Finds more states that satisfy the trigger. If none are left, there is no maximal path, and it
-    /// gives that finding.
+    /// Once all start states have been searched, continues the exhaustive search for more states
+    /// that satisfy the left side of `-->`. If there are no more, there is no maximal path, and
+    /// that finding is returned.
     fn refill(&mut self, slice: &WorkSlice) -> SearchResult<Option<Finding>> {
         let inexact = self.searches.iter().find_map(|search| search.expander.inexact);
         let held = self.counters().bytes;
@@ -177,8 +179,8 @@ impl<'j> LivenessSearch<'j> {
         let slice = WorkSlice { budget, ..*slice };
         outer.add_workers(&slice, TriggerCollector::new);
         outer.run(&slice)?;
-        // All roots are finished now. A thread that was only helping with one may still have a stack,
-        // which is no longer needed.
+        // The searches from all start states have finished. A thread that had only joined another's
+        // search may still have a stack, which is no longer needed.
         self.searches.iter_mut().for_each(CycleSearch::abandon);
         self.triggered.clear();
         for triggers in outer.visitors() {

@@ -13,15 +13,15 @@ use crate::space::{ClockSpace, ClockTransition, StateBatch, SymbolicState, Vecto
 
 const MOST_PARTS: usize = 1024;
 
-/// A conjunction of constraints.
+/// One convex part of a condition on clocks, as a conjunction of clock constraints.
 pub(super) type ConvexPart = Vec<Constraint>;
 
 /// Computes successors that are restricted to the convex parts of a condition.
 pub(super) struct ConvexPartSuccessors<'j> {
     pub(super) evaluator: ConditionEvaluator<'j>,
     pub(super) stays: CompiledCondition,
-    /// A second clock space, for delays in the target state. The expander's own space is still set to
-    /// the source.
+    /// Computes the delays that cross from one convex part to another in the target state. The
+    /// expander's own [`ClockSpace`] cannot, since it is still set to the source state.
     pub(super) crossing: Box<dyn ClockSpace>,
     pub(super) budget: Budget,
 }
@@ -91,8 +91,9 @@ impl ConvexPartSuccessors<'_> {
         if crosses { self.cross(transition, &parts, reached, emit) } else { Ok(()) }
     }
 
-    /// Emits all states that delays lead to across borders. At the moment of crossing, the clocks are
-    /// inside one of the two parts and on the border of the other.
+    /// Emits the states that are reached when a delay crosses from one convex part of the condition
+    /// into another. At the moment of crossing, the clocks are inside one of the two parts and on
+    /// the border of the other.
     fn cross(
         &mut self,
         transition: &Transition,

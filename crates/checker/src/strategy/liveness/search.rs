@@ -19,7 +19,7 @@ use crate::store::{PassedWaiting, StateId, StoreAccess, SymbolicStateList};
 #[repr(align(128))]
 pub(super) struct CycleSearch<'j> {
     pub(super) expander: StateExpander<'j>,
-    /// The root that it is searching from, if any.
+    /// The position of the start state that this thread is searching from, or `None` if it is idle.
     pub(super) root: Option<usize>,
     graph: LivenessGraph<'j>,
     nodes: DepthFirstNodeStore,
@@ -29,7 +29,7 @@ pub(super) struct CycleSearch<'j> {
     /// Threads after the first take successors in random order, so that they finish different states.
     rng: Option<Rng>,
     state: Vec<VectorBlock>,
-    /// Its work, and the states that it has added to the shared set of finished states.
+    /// This thread's work, and the states that it has added to the shared set of finished states.
     pub(super) counters: SearchCounters,
 }
 
@@ -44,13 +44,14 @@ struct DepthFirstNodeStore {
     with_part: Vec<Word>,
 }
 
-/// A node of the graph.
+/// A node of the liveness graph that is on the depth-first stack, or is still to be tried.
 #[derive(Clone, Copy)]
 struct DepthFirstNode {
     discrete: StateId,
-    /// The position of its clock values in `entries`.
+    /// The position of the node's dart or zone in `entries`.
     entry: usize,
-    /// Its position among its parent's successors.
+    /// The node's position among the successors of its parent, from which the path is rebuilt for
+    /// the trace.
     ordinal: usize,
 }
 
@@ -58,19 +59,19 @@ struct DepthFirstNode {
 struct DepthFirstFrame {
     node: DepthFirstNode,
     hash: u64,
-    /// The lengths of `entries` and `untried` before its successors were added, to return to on
-    /// backtracking.
+    /// The lengths of `entries` and `untried` before the node's successors were added. Backtracking
+    /// truncates them to these lengths.
     entries: usize,
     untried: usize,
 }
 
-/// The state of the search from one root.
+/// The result so far of the depth-first search from one start state.
 pub(super) enum CycleSearchOutcome {
     Paused,
-    /// There is no maximal path from the root.
+    /// No maximal path from the start state stays within the condition.
     Finished,
-    /// There is one. Each of its steps is given by its position among the successors of the node
-    /// before.
+    /// A maximal path has been found. Each of its steps is given by its position among the
+    /// successors of the node before.
     Found(Vec<usize>, MaximalPathEnd),
     /// A state may be deadlocked, and the L and U bounds are too coarse to tell.
     Imprecise,
@@ -78,9 +79,10 @@ pub(super) enum CycleSearchOutcome {
 
 /// What makes a path maximal.
 pub(super) enum MaximalPathEnd {
-    /// It closes a loop: its last node equals the one that it had reached after the given number of steps.
+    /// The path closes a loop: its last node equals the one that it had reached after the given
+    /// number of steps.
     Loop(usize),
-    /// It ends in a deadlock or an endless delay, at clock values that satisfy the formula.
+    /// The path ends in a deadlock or an endless delay, at clock values that satisfy the formula.
     Dead(ClockFormula, Ending),
 }
 
@@ -137,7 +139,7 @@ impl<'j> CycleSearch<'j> {
         }
     }
 
-    /// The memory of its stack.
+    /// The memory that this thread's depth-first stack takes.
     pub(super) fn bytes(&self) -> usize {
         self.nodes.entries.bytes()
             + self.nodes.untried.capacity() * size_of::<DepthFirstNode>()
@@ -145,7 +147,8 @@ impl<'j> CycleSearch<'j> {
             + self.on_stack.allocation_size()
     }
 
-    /// Starts a search from a state with the trigger, or else from the initial state.
+    /// Starts a depth-first search. For `p --> q` it starts from a reachable state that satisfies
+    /// `p`, and otherwise from the initial state.
     pub(super) fn start(
         &mut self,
         root: usize,
@@ -168,7 +171,8 @@ impl<'j> CycleSearch<'j> {
         Ok(())
     }
 
-    /// Gives up a search that another thread has finished.
+    /// Drops this thread's depth-first stack, once another thread has finished the search from the
+    /// same start state.
     pub(super) fn abandon(&mut self) {
         self.root = None;
         self.frames.clear();
@@ -176,7 +180,9 @@ impl<'j> CycleSearch<'j> {
         self.nodes.untried.clear();
     }
 
-    /// Orders the newest successors. They are tried from the end, so the first thread reverses them.
+    /// Puts the successors from position `first` on in the order in which they will be tried, which
+    /// is from the end. The first thread reverses them to keep the model's order, and the others
+    /// shuffle them.
     fn order_from(&mut self, first: usize) {
         match &mut self.rng {
             None => self.nodes.untried[first..].reverse(),
@@ -246,7 +252,8 @@ impl<'j> CycleSearch<'j> {
         let frame = DepthFirstFrame { node, hash, entries: entries.end(), untried: untried.len() };
         symbolic.state.clone_into(&mut self.state);
         self.expander.enter(discrete)?;
-        // Successors come first, so that the look for a deadlock finds the transitions already fired.
+        // The successors are computed before the test for deadlock, so that the test can reuse the
+        // transitions that have been fired.
         let expanded = self.graph.successors(
             &mut self.expander,
             (part, &self.state),

@@ -24,7 +24,8 @@ pub(super) struct TriggeredStates {
     states: Vec<TriggeredStatePlace>,
 }
 
-/// Where the discrete state and the clock values of a state lie among the words of a list.
+/// The offsets of one state's discrete part and of its clock values among the words of a
+/// [`TriggeredStates`].
 struct TriggeredStatePlace {
     start: usize,
     clock_values: usize,
@@ -37,7 +38,8 @@ struct TriggeredStatePlace {
 pub(super) struct TriggeredState<'a> {
     pub(super) discrete: &'a [Word],
     pub(super) clock_values: &'a [VectorBlock],
-    /// Its id in the search that has found it, if that keeps parent links.
+    /// The state's id in the exhaustive search that has found it, if that search keeps parent
+    /// links. The path to the state is rebuilt from it.
     pub(super) link: Option<LinkId>,
 }
 

@@ -20,7 +20,7 @@ use crate::goal::{ConditionEvaluator, ConditionValue, GoalId, Goals, Objective};
 use crate::job::StrategySetup;
 use crate::options::Search;
 
-/// The steps of the shortest walk. The others are multiples of it.
+/// The number of steps in the shortest random walk. The lengths of the others are multiples of it.
 const SHORTEST: u64 = 32;
 
 /// A state with an enabled action may still deadlock after a delay. Testing that means firing all its
@@ -55,8 +55,8 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
     const STRATEGY: Search = Search::Random;
 
     fn new(setup: &StrategySetup<'j>, seed: u64, budget: &Budget) -> Self {
-        // A walk has exact clock values, so neither integer time nor coarse bounds limit what it can
-        // decide.
+        // A walk has exact clock values, so conditions are evaluated as in dense time and with the
+        // finest L and U bounds, whatever the engine is.
         let evaluator = ConditionEvaluator {
             time: TimeDomain::Dense,
             precision: BoundsPrecision::Bisimulation,
@@ -245,7 +245,8 @@ impl RandomWalker<'_> {
         }
     }
 
-    /// The loop that the walk has closed, if it is back at its checkpoint.
+    /// If the walk has returned to the state that was saved for loop detection, gives the loop that
+    /// it has closed. Otherwise it may save the current state instead.
     fn close_loop(&mut self) -> Option<Ending> {
         let LoopDetectionState { step: start, next_move, state } = self.lasso.as_ref()?;
         if signature(&self.walk).eq(state.iter().copied()) {

@@ -16,7 +16,8 @@ use crate::solver::satisfy;
 /// this many. An action that is enabled for less than a tick is not taken.
 const FINE_TICKS: i64 = 1 << 10;
 
-/// A run ends at this time, in ticks, so that no bound on its clocks can overflow.
+/// A random run ends once this many ticks have passed, so that arithmetic on its clock values
+/// cannot overflow.
 const LATEST: i64 = 1 << 56;
 
 /// Percentages of the steps whose delay is the earliest possible, and the latest possible. The other
@@ -48,19 +49,20 @@ pub(super) struct RandomRun<'j> {
     /// Each step's delay, and where its edges end in `edges`.
     steps: Vec<(i64, usize)>,
     edges: Vec<EdgeId>,
-    /// The actions that have not been tried in this step, each with its weight.
+    /// The actions that have not yet been tried in the current step, each with its weight in the
+    /// random choice.
     candidates: Vec<(ActionId, u32)>,
     style: RandomChoicePolicy,
     runs: usize,
 }
 
-/// How a run makes its choices.
+/// How a random run chooses its actions and delays.
 #[derive(Clone, Copy)]
 struct RandomChoicePolicy {
     mix: (u8, u8),
     /// If set, this seed assigns each edge of the templates a weight of 1, 8 or 64 for the whole run.
     bias: Option<u64>,
-    /// Whether its times are rounded for a person to read.
+    /// Whether delays are rounded to simple fractions, so that the run is easier to read.
     is_rounded: bool,
 }
 
@@ -145,7 +147,8 @@ impl<'j> RandomRun<'j> {
             + self.edges.capacity() * size_of::<EdgeId>()
     }
 
-    /// Whether no time has passed from a step on.
+    /// Whether the given step and all later ones have the delay 0, so that a loop over them is a
+    /// Zeno loop.
     pub(super) fn is_instant_from(&self, step: usize) -> bool {
         self.steps[step..].iter().all(|step| step.0 == 0)
     }
@@ -252,7 +255,8 @@ impl RandomChoicePolicy {
         1 << (3 * (timedart_product::hash_words(&written) % 3))
     }
 
-    /// A delay within a window, if that holds a whole tick.
+    /// Draws a random delay from an interval of delays. Returns `None` if the interval lies
+    /// strictly between two ticks.
     #[inline]
     fn delay(&self, window: DelayWindow, valuation: &ClockValuation, rng: &mut Rng) -> Option<i64> {
         let (first, last) = window.ticks();

@@ -1,7 +1,8 @@
 //! Notices variables that grow for as long as a walk goes on.
 //!
 //! Such a counter ends in an overflow, or reaches a limit that the model waits for. Finding either
-//! takes one very long walk, so a walk is not restarted while some variable keeps setting records.
+//! takes one very long walk, so a walk is not restarted while some variable keeps moving further
+//! from its initial value.
 
 use timedart_network::{Field, Network, Word};
 
@@ -23,9 +24,9 @@ impl VariableGrowthRecords {
         )
     }
 
-    /// Whether some variable is half as far again from its initial value as it has been at the end
-    /// of any earlier walk. If so, that distance is recorded. A counter achieves this whenever the
-    /// walk doubles in length, but at most some fifty times in 32 bits, so every walk ends.
+    /// Whether some variable is at least 1.5 times as far from its initial value as at the end of
+    /// any earlier walk. The new distances are recorded. A counter achieves this whenever the walk
+    /// doubles in length, but at most some fifty times in 32 bits, so every walk ends.
     pub(super) fn are_beaten(&mut self, state: &[Word]) -> bool {
         let mut are_beaten = false;
         for (field, initial, record) in &mut self.0 {

@@ -17,7 +17,8 @@ use crate::trace::or_failure;
 /// Replaying a run and writing it out takes about this many times the time and the memory of making it.
 const OUTPUT_FACTOR: u32 = 8;
 
-/// Makes the whole run in its first slice.
+/// The strategy that makes one random run for the user to read. It does all its work in its first
+/// slice.
 pub(crate) struct Simulation<'j> {
     setup: StrategySetup<'j>,
     steps_taken: u64,

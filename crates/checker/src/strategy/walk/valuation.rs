@@ -9,7 +9,8 @@ use crate::budget::{Budget, SearchResult};
 use crate::solver::{ConvexSet, satisfy};
 use crate::space::ValuationSets;
 
-/// Exact clock values, in ticks.
+/// The exact clock values of a concrete state. They are counted in ticks, which are a fixed
+/// fraction of a time unit.
 pub(super) struct ClockValuation {
     pub(super) ticks_per_unit: i64,
     /// The time since the start.
@@ -29,7 +30,7 @@ pub(super) struct ClockValuation {
 #[derive(Clone, Copy)]
 pub(super) struct DelayWindow<'v> {
     valuation: &'v ClockValuation,
-    /// The lower end, as a bound on the negated delay. `latest` is the upper end.
+    /// The interval's lower end, as a bound on the negated delay. `latest` is its upper end.
     earliest: Bound,
     latest: Bound,
 }

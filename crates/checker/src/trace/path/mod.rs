@@ -33,8 +33,8 @@ pub(crate) struct Path {
     stopped: Vec<ClockId>,
     /// The formula that must hold after the final delay.
     last: ClockFormula,
-    /// Unlike in a [`Run`], the start of a loop is a position in `steps`, which may include some that
-    /// have no action.
+    /// How the path ends. Unlike in a [`Run`], the start of a loop is a position in `steps`, which
+    /// may include steps that have no action.
     ending: Ending,
 }
 
@@ -63,7 +63,7 @@ fn slice<'a, T>(buffer: &'a [T], range: &Range<u32>) -> &'a [T] {
 }
 
 impl Path {
-    /// A path that starts with these clock values.
+    /// A path with no steps yet, whose clocks start with these values.
     pub(crate) fn new(initial: Vec<Reset>) -> Path {
         Path {
             initial,

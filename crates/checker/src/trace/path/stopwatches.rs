@@ -57,8 +57,9 @@ struct DelaySumBound {
 }
 
 impl Path {
-    /// A run along the path. A loop is taken twice, and its second round must leave the clocks as it
-    /// finds them, so that it can repeat for ever.
+    /// Computes a concrete run along a path on which some clocks are stopped. A loop is taken
+    /// twice, and the clocks must have the same values before and after its second iteration, so
+    /// that it can repeat for ever.
     pub(super) fn run_with_stopwatches(&self, budget: &Budget) -> SearchResult<Run> {
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
         let round =
@@ -119,8 +120,9 @@ impl Path {
         Ok(instants)
     }
 
-    /// The clocks that must return to their values for a round of a loop to repeat. The others are
-    /// either not read in the round, or are never reset in it and have only lower bounds.
+    /// The clocks that must have the same value before and after an iteration of a loop for the
+    /// loop to repeat for ever. Each other clock is either not read in the loop, or is never reset
+    /// in it and has only lower bounds.
     fn periodic_clocks(&self, round: &[PathStep]) -> impl Iterator<Item = ClockId> {
         let resets = round.iter().flat_map(|it| slice(&self.resets, &it.resets));
         let reset: BTreeSet<_> = resets.map(|it| it.clock).collect();
@@ -152,7 +154,8 @@ impl Path {
 }
 
 impl ConcreteTimes {
-    /// Returns `None` if the delays are too finely divided for a [`Run`] to hold them.
+    /// Converts the rational delays that the simplex method has found to times in whole ticks.
+    /// Returns `None` if their denominator is too large for a [`Run`].
     fn from_delays(
         RationalSolution { numerators, denominator }: RationalSolution,
     ) -> Option<ConcreteTimes> {
@@ -220,7 +223,8 @@ impl DelayInequalities {
         }
     }
 
-    /// The present value of a clock, where no clock stands for 0.
+    /// A clock's current value, as a sum of delays. `None` stands for the reference clock, which is
+    /// always 0.
     fn value(&self, clock: Option<ClockId>) -> DelaySum {
         clock.map(|clock| self.clocks[clock.index()].value.clone()).unwrap_or_default()
     }

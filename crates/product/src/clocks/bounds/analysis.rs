@@ -15,7 +15,7 @@ use crate::places::{has_priorities, possible_clocks, receives_broadcast};
 
 pub(super) type LuBoundsByClock = BTreeMap<ClockId, ActiveClock>;
 
-/// The bounds that have been found so far.
+/// The L and U bounds that the analysis has found so far, for each location and for all states.
 pub(super) struct BoundsAnalysis<'a> {
     network: &'a Network,
     numbering: &'a LocationNumbering,
@@ -28,7 +28,7 @@ pub(super) struct BoundsAnalysis<'a> {
     mirrored: bool,
 }
 
-/// The states in which a clock comparison is made.
+/// Where a clock comparison can be evaluated: in one location of a process, or in every state.
 #[derive(Clone, Copy)]
 enum ComparisonLocations {
     At(ProcessLocationId),

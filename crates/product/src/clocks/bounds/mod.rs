@@ -17,7 +17,7 @@ use super::constraint::{Constraint, fixed_invariant};
 use super::context::ActiveClock;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 
-/// How coarse the clock bounds may be, which depends on what the queries ask.
+/// How coarse the L and U bounds for extrapolation may be, which depends on what the queries ask.
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
 )]
@@ -36,8 +36,8 @@ pub enum BoundsPrecision {
 /// The L and U bounds of every clock in every location of every process.
 #[derive(Debug)]
 pub struct LuBounds {
-    /// For each location, its active clocks in the order of their ids. They include the location's
-    /// invariant if that is constant.
+    /// For each location, its active clocks with their L and U bounds, in the order of their ids.
+    /// The entries include the location's invariant if that is constant.
     local: Vec<Vec<ActiveClock>>,
     /// The clocks that are active in every state.
     everywhere: Vec<ActiveClock>,
@@ -124,8 +124,8 @@ impl LuBounds {
         for edge in &network.edges {
             let ends =
                 [edge.source, edge.target].map(|location| numbering.id(edge.process, location));
-            // The edges of one `select` are adjacent and have the same ends, so they share their
-            // changes.
+            // The edges that one `select` expands to are adjacent and have the same source and
+            // target, so they share one list of changes to the clock bounds.
             let range = match (last.replace(ends) == Some(ends), self.by_edge.last()) {
                 (true, Some(same)) => same.clone(),
                 _ => self.changes_between(ends),

@@ -57,8 +57,9 @@ fn acyclic_part(network: &Network, process: &Process) -> DiGraph<(), ()> {
     forward
 }
 
-/// Lower numbers are tried first. Edges without a channel, and edges with a timeout or an urgent
-/// source, are the likeliest to be key actions.
+/// The order in which edges are offered to the acyclic subgraph, lowest number first. Edges without
+/// a channel, and edges with a clock guard or an urgent source, are the likeliest to be key actions
+/// of a stubborn set, so they are preferred.
 fn preference(network: &Network, edge: &Edge) -> u8 {
     let is_timed = edge.guard.atoms().next().is_some();
     let is_prompt = is_timed || network.source(edge).kind != LocationKind::Normal;

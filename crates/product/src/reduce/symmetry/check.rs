@@ -111,7 +111,7 @@ impl<'a> AutomorphismChecker<'a> {
         self.cause.take()
     }
 
-    /// The edge onto which a permutation maps another edge.
+    /// The edge onto which a permutation of the processes maps `edge`, if the model has one.
     pub(super) fn edge_image(
         &mut self,
         edge: EdgeId,
@@ -162,7 +162,8 @@ impl<'a> AutomorphismChecker<'a> {
             && self.are_same(&edges(process), &edges(twin), permutation)
     }
 
-    /// Whether the images of `trees` are exactly `others`, as multisets.
+    /// Whether a permutation maps the syntax trees `trees` exactly onto `others`, where the order
+    /// of the trees does not matter.
     fn are_same(
         &mut self,
         trees: &[TermId],
@@ -185,8 +186,8 @@ impl<'a> AutomorphismChecker<'a> {
         images == wanted
     }
 
-    /// Records, for the report to the user, the innermost part of a tree whose image occurs nowhere
-    /// in `others`.
+    /// Finds the expression that breaks a symmetry, for the report to the user. It is the innermost
+    /// part of `tree` whose image under the permutation occurs nowhere in `others`.
     fn blame(&mut self, mut tree: TermId, others: &[TermId], permutation: &NetworkPermutation) {
         if self.cause.is_some() {
             return;
@@ -294,8 +295,8 @@ impl<'a> AutomorphismChecker<'a> {
         })
     }
 
-    /// The image of a cell table. Where the table has cell `c` at indices `i`, its image has the
-    /// image of `c` at the images of `i`.
+    /// Applies a permutation to the table of the cells that an array access may select. Where the
+    /// table has cell `c` at indices `i`, the result has the permuted `c` at the permuted `i`.
     fn table(
         &self,
         table: &SelectableCells,

@@ -19,8 +19,9 @@ pub(super) struct ProcessFamily {
     pub(super) values: Vec<i32>,
     members: BTreeMap<ProcessId, ProcessKeyInFamily>,
     by_key: HashMap<ProcessKeyInFamily, ProcessId>,
-    /// By first address, the cells that move with a process: its own variables, and those that are
-    /// passed by reference to it alone.
+    /// The ranges of cells that move with a process when instances are permuted, keyed by their
+    /// first address. They are its own variables, and those that are passed by reference to it
+    /// alone.
     blocks: BTreeMap<Address, ProcessOwnedCells>,
     blocks_of: HashMap<ProcessId, Vec<Range<Address>>>,
 }
@@ -40,8 +41,8 @@ struct ProcessKeyInFamily {
 struct ProcessOwnedCells {
     end: Address,
     owner: ProcessId,
-    /// Its position among the cell ranges of its process. A permutation maps it to the range at the
-    /// same position of another process.
+    /// The position of this range among the cell ranges of its process. A permutation maps it to
+    /// the range at the same position of another process.
     number: usize,
 }
 
@@ -257,7 +258,8 @@ impl ProcessFamily {
         Some(NetworkPermutation { ty: self.ty, ids, processes, cells })
     }
 
-    /// A swap and a full cycle of some ids, which generate all their permutations.
+    /// The two permutations that generate all permutations of some ids: a swap of the first two,
+    /// and a cycle through all. If both are automorphisms of the model, every permutation is.
     pub(super) fn generators(
         &self,
         network: &Network,
@@ -276,7 +278,8 @@ impl ProcessFamily {
 }
 
 impl NetworkPermutation {
-    /// The image of a value of some type. Only values of the ids' type change.
+    /// Applies the permutation to a value of some inferred type. Only values whose type is that of
+    /// the ids change.
     pub(super) fn value(&self, terms: &ModelTerms, ty: InferredType, value: i32) -> i32 {
         let image = self.ids.get(&value).filter(|_| self.ty == Some(terms.types.find(ty)));
         image.copied().unwrap_or(value)

@@ -13,10 +13,12 @@ use super::family::ProcessFamily;
 use super::terms::{ModelTerms, TermId, TermKind};
 use super::types::InferredType;
 
-/// The type of each parameter, by template and position.
+/// The inferred type of each template parameter, keyed by the template and the parameter's
+/// position.
 type InferredParameterTypes = BTreeMap<(usize, usize), InferredType>;
 
-/// The constants of each type that occur in one copy of a label, in increasing order.
+/// For one instance of a label, the constants that occur in it, grouped by their inferred type and
+/// in increasing order.
 type ConstantsByInferredType = BTreeMap<InferredType, Vec<i32>>;
 
 /// The groups of processes that may be interchangeable.

@@ -31,9 +31,9 @@ struct CellArrayPosition {
 #[derive(Clone, Copy, Debug)]
 struct ArrayDimension {
     array: Array,
-    /// The type of its indices.
+    /// The inferred type of the indices of this dimension.
     ty: InferredType,
-    /// The dimension that encloses it.
+    /// The next outer array dimension, if there is one, as an index into [`CellLayout::arrays`].
     outer: Option<u32>,
 }
 
@@ -46,8 +46,9 @@ pub(super) struct ArraySubscript {
 }
 
 impl CellLayout {
-    /// Lays the cells out. All elements of an array get one type, and so do the copies of a local
-    /// variable in all instances of a template.
+    /// Finds the arrays and the process that each cell belongs to, and gives each cell an inferred
+    /// type. All elements of an array get one type, and so do the copies of a local variable in all
+    /// instances of a template.
     pub(super) fn new(network: &Network, types: &mut InferredTypes) -> CellLayout {
         let cells = (0..network.memory.end().0).map(|address| {
             let ty = match network.memory.cell(Address(address)) {

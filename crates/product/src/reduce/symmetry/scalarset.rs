@@ -16,7 +16,7 @@ const WIDEST_RANGE: u32 = 1 << 20;
 pub(super) struct Scalarset {
     pub(super) family: ProcessFamily,
     pub(super) values: Vec<i32>,
-    /// For each integer from `least` on, the member with that id.
+    /// A table from an id minus `least` to the number of the member with that id.
     members: Vec<Option<u32>>,
     least: i32,
     /// The variables that exist once for each member, such as a local variable or `a[id]`.
@@ -32,7 +32,8 @@ pub(super) struct Scalarset {
     pub(super) owners: Vec<Option<(u32, u32)>>,
 }
 
-/// The copies of one variable that the permutations map onto each other.
+/// The copies of one variable that permutations of the ids map onto each other, such as a local
+/// variable in all instances of a template.
 #[derive(Debug, PartialEq)]
 pub(super) struct VariableOrbit {
     pub(super) fields: Vec<Field>,

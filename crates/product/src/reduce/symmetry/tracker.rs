@@ -19,7 +19,7 @@ pub struct PermutationTracker<'a> {
 }
 
 impl<'a> PermutationTracker<'a> {
-    /// The identity, which applies before the initial state is permuted.
+    /// A tracker at the start of a path, where no permutation has been applied yet.
     pub fn new(network: &'a Network, symmetry: &'a Symmetry) -> Self {
         let members = symmetry.sizes().map(|size| (0..size as u32).collect()).collect();
         PermutationTracker {

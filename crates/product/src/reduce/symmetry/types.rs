@@ -50,7 +50,8 @@ impl InferredTypes {
         self.parents[self.parents.len() - 1]
     }
 
-    /// A new type that is numeric from the start.
+    /// A new inferred type whose values are used as numbers, and so cannot be ids. `cause` is the
+    /// expression that uses them so.
     pub(super) fn number(&mut self, cause: NumericUseOfId) -> InferredType {
         let ty = self.fresh();
         self.mark_numeric(ty, cause);

@@ -49,7 +49,9 @@ struct DependencyBuilder<'a> {
 }
 
 impl DependencySets {
-    /// Gives `None` if finding what can follow each edge takes more than [`MOST_VISITS`].
+    /// Builds the read and write sets of all locations and edges. `observed` has the cells that the
+    /// queries read. Returns `None` if finding what can follow each edge without a delay takes more
+    /// than [`MOST_VISITS`].
     pub(in crate::reduce::stubborn) fn new(
         tables: &CompiledNetwork,
         summary: &Summary,

@@ -56,7 +56,7 @@ type ReadWriteBits = Box<[Word]>;
 /// For every location and edge, what it reads and writes, as bit sets.
 #[derive(Debug, PartialEq)]
 pub(super) struct DependencySets {
-    /// The number of words in each set.
+    /// The number of words in each bit set of reads and writes.
     width: usize,
     by_location: Vec<LocationDependencies>,
     edges: Vec<EdgeDependencies>,
@@ -73,9 +73,10 @@ struct LocationDependencies {
     /// The accesses by other processes that could change the location's invariant or guards, send
     /// it a broadcast, or cause a run-time error in a receiver's labels.
     disturbing: ReadWriteBits,
-    /// In a committed state, a [`StepOrLocationFlag`] that processes outside the stubborn set
-    /// must not be able to acquire either. Together with this location it would decide whether a
-    /// label that can fail is evaluated.
+    /// A further flag that counts as `disturbing` only in a committed state. There, an uncommitted
+    /// sender's labels are evaluated only if a committed process has a receiving edge. So if this
+    /// location has one of those two roles, a process that takes on the other could cause a
+    /// run-time error.
     disturbing_if_committed: Option<StepOrLocationFlag>,
     /// The clocks in the location's invariant.
     clocks: Vec<ClockId>,
@@ -150,7 +151,8 @@ impl DependencySets {
         &self.by_location[location.index()].while_here
     }
 
-    /// Adds to `forbidden` what other processes must not do while one stays in this location.
+    /// Adds to `forbidden` the accesses that would interfere with a process of the stubborn set
+    /// while it stays in this location. Any process that may make one must join the set.
     pub(super) fn forbid_disturbing(
         &self,
         location: ProcessLocationId,

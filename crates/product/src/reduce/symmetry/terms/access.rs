@@ -1,4 +1,5 @@
-//! The cells that code reads and writes, which decide whether two pieces of code can change places.
+//! The cells that a label's code reads and writes, which decide whether two pieces of code can run
+//! in either order.
 
 use super::{TermBuilder, TermId};
 
@@ -26,16 +27,16 @@ pub(super) enum AccessKind {
     Read,
     /// Overwrites the cell with a value that varies.
     Write,
-    /// Reads the cell and writes it, in any way but those below.
+    /// Reads the cell and writes it, other than by adding or subtracting.
     Update,
     /// Gives a local variable its initial value, because its declaration is executed again.
     Declare,
-    /// Adds a constant with this sign. Steps with one sign overflow in every order if they do in
-    /// one.
+    /// Adds a constant with this sign to the cell, as `n++` does. Additions with the same sign
+    /// commute: if they overflow in one order, they do in every order.
     Step(i32),
-    /// Adds or subtracts a value that varies.
+    /// Adds a value that is not a constant to the cell, or subtracts one, as `n += a[i]` does.
     Sum,
-    /// Writes this constant.
+    /// Assigns this constant to the cell.
     Set(i32),
 }
 
@@ -101,7 +102,7 @@ impl TermBuilder<'_> {
         global.collect()
     }
 
-    /// Whether a write commutes with an access in another round of the loop with this counter,
+    /// Whether a write commutes with an access in another iteration of the loop with this counter,
     /// provided that no range check fails.
     pub(super) fn commute(
         &self,
@@ -116,8 +117,9 @@ impl TermBuilder<'_> {
             || self.are_apart(write, other, counter)
     }
 
-    /// Whether two accesses in different rounds of the loop with this counter never touch the same
-    /// cell: their cells are disjoint, or both use the counter as the same index of the same array.
+    /// Whether two accesses in different iterations of the loop with this counter never touch the
+    /// same cell: their cells are disjoint, or both use the counter as the same index of the same
+    /// array.
     pub(super) fn are_apart(
         &self,
         write: &MemoryAccess,

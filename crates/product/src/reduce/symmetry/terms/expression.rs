@@ -123,8 +123,9 @@ impl TermBuilder<'_> {
                     Some(value.node)
                 })
             }
-            // These operators are associative and commutative. A whole chain becomes one node, so
-            // that an unrolled `sum` over ids is equal to its permutations.
+            // The following operators are associative and commutative. A whole chain of one of them
+            // becomes one node with unordered operands, so that an unrolled `sum` over ids equals
+            // its permutations.
             Add | Multiply | Min | Max | BitAnd | BitOr | BitXor => {
                 let mut pending = vec![&operands[1], &operands[0]];
                 let mut chain = Vec::new();

@@ -45,8 +45,8 @@ pub(super) struct TermNode {
     pub(super) span: Option<Span>,
 }
 
-/// What a node is. A permutation changes only constants and cells, and must map each range onto
-/// itself.
+/// The kind of a node in a label's syntax tree. A permutation of ids changes only constants and
+/// cells, and must map each declared range onto itself.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum TermKind {
     /// An operator whose children are compared in order.
@@ -82,41 +82,48 @@ pub(super) enum TermOperator {
     Binder(u32),
 }
 
-/// A piece of syntax. Where it is not obvious, the comment lists the node's children.
+/// The language construct that a node of a label's syntax tree stands for. Where it is not obvious,
+/// a variant's comment lists the node's children.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum SyntaxConstruct {
     Block,
     If,
     While,
     DoWhile,
-    /// The counter's range, and the body.
+    /// A loop over a range. Its children are the counter's range and the body.
     For,
     Return,
     Assert,
-    /// An integer that is used as a truth value, and the 0 that it is thereby compared with.
+    /// An integer that is used as a truth value. The children are that integer and the constant 0,
+    /// which it is implicitly compared with.
     Truth,
     Not,
     And,
     Or,
     Conditional,
     Comma,
-    /// The target of `++` or `--`, and the step.
+    /// A postfix `++` or `--`. Its children are the variable and the amount that is added.
     Postfix,
-    /// The arguments, the range of the result if there is one, and the function's body.
+    /// An inlined function call. Its children are the arguments, the range of the result if there
+    /// is one, and the function's body.
     Call,
-    /// A parameter, and the value that is passed for it.
+    /// The passing of an argument by value. Its children are the parameter and the value.
     Pass,
-    /// The children are the array indices and reference parameters that determine which cell is
-    /// accessed.
+    /// The part of an access that determines which cell it touches. Its children are the array
+    /// indices and the reference parameters.
     Path,
-    /// The children are those of a `Path`, followed by the cells that they select from.
+    /// An access such as `a[i]`. Its children are the array indices and reference parameters,
+    /// followed by the cells that those select from.
     Indexed,
-    /// The cells of a call frame that a place may be.
+    /// An access to a local variable or an element of a local array. Its children are all the cells
+    /// of the call frame that it may touch.
     Locals,
-    /// An assignment of an array or struct: the paths of both sides, and the set of `CopyCell`s.
+    /// An assignment of a whole array or struct. Its children are the `Path` of each side, and an
+    /// unordered set with one `CopyCell` for each pair of cells.
     Copy,
     CopyCell,
-    /// A comparison of arrays or structs: the paths of both sides, and the set of `SameCell`s.
+    /// A comparison of whole arrays or structs. Its children are the `Path` of each side, and an
+    /// unordered set with one `SameCell` for each pair of cells.
     Same,
     SameCell,
     Rate,
@@ -286,7 +293,8 @@ impl<'a> TermBuilder<'a> {
         build(self)
     }
 
-    /// Builds the tree of an edge. Afterwards `accesses` holds those of its update.
+    /// Builds the syntax tree of an edge's guard, channel and update. Afterwards `accesses` holds
+    /// the reads and writes of the update.
     fn edge(&mut self, edge: &Edge) -> Option<TermId> {
         let mut parts = vec![self.label(|it| it.condition(&edge.guard))?];
         if let Some(sync) = &edge.sync {
@@ -393,7 +401,8 @@ impl<'a> TermBuilder<'a> {
         node
     }
 
-    /// Builds a nested part, unless the trees have grown too large or too deep.
+    /// Calls `build` for a subtree, one level of nesting deeper. Returns `None` if the trees have
+    /// grown too large or too deep, which rules symmetry reduction out.
     fn nested<T>(&mut self, build: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         if self.size > MOST_NODES || self.depth > DEEPEST {
             return None;

@@ -21,7 +21,8 @@ pub(in crate::reduce::symmetry) struct SelectableCells {
     pub(in crate::reduce::symmetry) cells: Vec<Address>,
 }
 
-/// The arithmetic by which a place's indices select a cell. Places with equal shapes share a table.
+/// The address arithmetic by which the indices of a place such as `a[i].b[j]` select a cell. Places
+/// for which it is equal share one [`SelectableCells`].
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub(super) struct IndexRangesAndStrides {
     /// The first cell for each combination of the leading indices that have no stride, as in
@@ -37,12 +38,12 @@ pub(super) struct IndexRangesAndStrides {
 /// A place whose index expressions have been turned into trees.
 #[derive(Clone)]
 pub(super) struct PlaceWithIndexTerms {
-    /// The call depth of the frame that holds it, or `None` if it is global.
+    /// The call depth of the frame that holds the place, or `None` if the place is global.
     frame: Option<u32>,
     shape: IndexRangesAndStrides,
     indices: Vec<TypedTerm>,
-    /// The trees that determine which cell it is: its indices, and the reference parameter through
-    /// which it was reached.
+    /// The syntax trees that determine which cell the place is: its indices, and the reference
+    /// parameter through which it was reached.
     pub(super) path: Vec<TermId>,
 }
 
@@ -59,8 +60,9 @@ pub(super) struct CallFrame {
     pub(super) binders: Vec<(u32, TypedTerm)>,
     /// The counters among `binders` that the loop's body has assigned.
     pub(super) assigned_counters: Vec<u32>,
-    /// Cells whose value depends on the order of a finished loop, with that loop's counter type and
-    /// span. To read one of them makes the type asymmetric.
+    /// The local cells whose value depends on the order in which an earlier loop ran its
+    /// iterations, each with the type of that loop's counter and the loop's span. If one of them is
+    /// read, that type cannot be permuted.
     pub(super) order_dependent: Vec<(u32, InferredType, Span)>,
     pub(super) result: Option<InferredType>,
     cells: indexmap::IndexMap<u32, InferredType>,
@@ -225,14 +227,17 @@ impl TermBuilder<'_> {
         {
             if kind != AccessKind::Read {
                 self.frames[depth as usize].assigned_counters.push(cell);
-                // An inner loop that assigns this counter leaves the value of its last iteration in it.
+                // The assignment to a loop's counter is recorded as an access too. If it lies in an
+                // inner loop, the counter keeps the value from that loop's last iteration, which
+                // depends on their order.
                 let target = AccessedCells::Local(depth, cell);
                 self.accesses.push(MemoryAccess { target, kind: AccessKind::Update });
             }
             return counter;
         }
-        // An access such as `k[e]` may reach a loop's counter too. The tree then shows an ordinary local, so
-        // that counter is treated as if the loop's body had assigned it.
+        // An access to a local array with a varying index may touch a cell that is also a loop's
+        // counter. The tree cannot show that, so the counter is treated as if the loop's body had
+        // assigned it, and its type cannot be permuted.
         let frame = &mut self.frames[depth as usize];
         for &(cell, counter) in frame.binders.iter().filter(|binder| cells.contains(&binder.0)) {
             frame.assigned_counters.push(cell);
@@ -291,7 +296,8 @@ impl TermBuilder<'_> {
 }
 
 impl SelectableCells {
-    /// For each index, the distance in `cells` between two neighbouring values of it.
+    /// For each array index, how far apart in `cells` two entries are that differ by one in that
+    /// index alone.
     pub(in crate::reduce::symmetry) fn steps(&self) -> impl Iterator<Item = usize> {
         self.indices.iter().scan(self.cells.len(), |step, (range, _)| {
             *step /= range.high.abs_diff(range.low) as usize + 1;

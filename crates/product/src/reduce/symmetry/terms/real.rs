@@ -33,7 +33,8 @@ impl TermBuilder<'_> {
         Some(self.with_span(node, *span))
     }
 
-    /// Rounding makes the order of operands matter, so no operator counts as commutative.
+    /// Builds the syntax tree of a floating-point expression. Rounding makes the order of operands
+    /// matter, so no operator counts as commutative.
     pub(super) fn real(&mut self, real: &RealExpr, span: Span) -> Option<TermId> {
         self.nested(|it| {
             let (tag, parts) = match real {

@@ -1,4 +1,4 @@
-//! The trees of function bodies.
+//! Builds the syntax trees of the statements in function bodies, for the symmetry check.
 
 use timedart_network::{BinaryOp, Expr, Local, Place, Range, Root, Statement};
 use timedart_parser::Span;
@@ -95,8 +95,9 @@ impl TermBuilder<'_> {
             let counted = CountedLoop::recognise(statements).filter(|it| self.counter_fits(it));
             if let Some(counted) = counted {
                 let tree = self.nested(|it| it.counted_loop(&counted))?;
-                // That tree leaves out the test and the step, which is right only if the body does not
-                // assign the counter. Otherwise the loop is built again, as a plain `while`.
+                // The tree of a counted loop leaves out the loop's test and its increment, which is
+                // right only if the body does not assign the counter. Otherwise the loop is built
+                // again, as a plain `while`.
                 let assigned = &mut self.frames.last_mut()?.assigned_counters;
                 if assigned.extract_if(.., |cell| *cell == counted.counter).count() == 0 {
                     parts.push(tree);

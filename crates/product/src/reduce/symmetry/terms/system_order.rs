@@ -76,7 +76,8 @@ pub(super) fn ordered_invariants(
     let faults: Vec<_> =
         summary.invariants.iter().map(|invariants| first_fault(invariants)).collect();
     let Some(&fault) = faults.iter().flatten().next() else { return Vec::new() };
-    // By template, the positions from its first instance to its last.
+    // For each template, the range of positions in the system declaration from its first instance
+    // to its last.
     let mut extents = HashMap::new();
     for (index, process) in network.processes.iter().enumerate() {
         extents.entry(process.template).or_insert(index..index).end = index;

@@ -42,7 +42,8 @@ struct StraightLineSegment {
     inputs: Vec<Range>,
     results: Vec<SymbolicValueId>,
     checks: Vec<ConditionalRangeCheck>,
-    /// Whether it does nothing with integers but compare and copy them.
+    /// Whether the code only compares and copies integers, so that a few sample values are enough
+    /// to test it.
     only_compares: bool,
 }
 
@@ -159,8 +160,9 @@ struct AccumulationMatcher<'a> {
 }
 
 impl AccumulationMatcher<'_> {
-    /// Gives `None` unless `value` is `previous` combined with inputs. For a sum, the result is the
-    /// range of what is added.
+    /// Matches an accumulator's new `value` against its `previous` value combined with inputs by
+    /// one operator, and returns `None` if it has another form. For a sum, the result is the range
+    /// of what is added.
     fn step(&mut self, value: SymbolicValueId, previous: SymbolicValueId) -> Option<Range> {
         use BinaryOp::*;
         if value == previous {
@@ -245,7 +247,8 @@ impl StraightLineSegment {
         program
     }
 
-    /// The accumulators after the segment, or `None` if one of them leaves its range.
+    /// Runs the segment on concrete values, and gives the accumulators' new values. Returns `None`
+    /// if one of them leaves its declared range.
     fn run(&self, accumulators: &[i32], inputs: &[i32]) -> Option<Vec<i32>> {
         let mut values = Vec::with_capacity(self.operations.len());
         for &operation in &self.operations {
@@ -273,10 +276,12 @@ impl StraightLineSegment {
     }
 }
 
-/// By value, whether a program computes it from its operands and does not take it as an input.
+/// For each symbolic value, whether the straight-line code of a segment computes it from its
+/// operands, instead of taking it as an unknown input.
 ///
-/// All that depends on an accumulator is computed. So is a test that compares a value which flows
-/// into an accumulator, such as `a[i] != 0` before `m = a[i]`, because the two are correlated.
+/// Every value that depends on an accumulator is computed. So is a test that compares a value which
+/// flows into an accumulator, such as `a[i] != 0` before `m = a[i]`, because the two are
+/// correlated.
 fn expanded_values(
     values: &SymbolicValueTable,
     segment: &LoopFreeSegment,
@@ -315,8 +320,8 @@ fn expanded_values(
     expanded
 }
 
-/// Whether an operation's result depends only on the order of its operands among each other and
-/// among 0 and 1, and is one of those.
+/// Whether an operation only compares or selects its operands. Its result is then one of the
+/// operands, 0 or 1, and depends only on how those are ordered.
 fn only_compares(values: &SymbolicValueTable, value: SymbolicValueId) -> bool {
     use BinaryOp::*;
     let is_boolean = |operand| hull(values.range(operand), BOOLEAN) == BOOLEAN;

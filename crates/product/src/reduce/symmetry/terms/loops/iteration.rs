@@ -4,7 +4,7 @@ use timedart_network::{Address, Range};
 
 use super::values::{SymbolicValueId, SymbolicValueTable};
 
-/// A single integer variable.
+/// A scalar integer variable that a loop's body reads or writes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) enum LoopVariable {
     Global(Address),
@@ -26,7 +26,7 @@ pub(super) type IterationAnalysisResult<T> = Result<T, IterationAnalysisFailure>
 /// What one round does to the accumulators.
 pub(super) struct SymbolicIteration {
     pub(super) values: SymbolicValueTable,
-    /// By accumulator, its declared range.
+    /// For each accumulator, its declared range.
     pub(super) ranges: Vec<Range>,
     /// The loop-free pieces that one iteration is some sequence of. There is just one, unless inner
     /// loops assign accumulators: then their bodies, and the code between them, are separate
@@ -48,6 +48,7 @@ pub(super) struct AccumulatorAssignment {
     pub(super) path: SymbolicValueId,
     pub(super) previous: SymbolicValueId,
     pub(super) value: SymbolicValueId,
-    /// Whether the interval analysis found that its range check may fail.
+    /// Whether the interval analysis has found that the assigned value may be outside the
+    /// accumulator's range.
     pub(super) may_fail: bool,
 }

@@ -27,8 +27,9 @@ use super::{TermBuilder, TermId, TypedTerm};
 use crate::reduce::symmetry::types::AsymmetryCause;
 
 impl TermBuilder<'_> {
-    /// Marks the type of a loop's counter as asymmetric, unless the loop's rounds commute. `body` is
-    /// the code that has been built since `start`.
+    /// Checks that a loop's iterations give the same result in any order. If they may not, the type
+    /// of the loop's counter is marked so that it is not permuted. `body` is the code that has been
+    /// built since `start`.
     pub(super) fn check_round_order(
         &mut self,
         start: TermBuilderBookmark,
@@ -61,15 +62,16 @@ impl TermBuilder<'_> {
             |access: &&MemoryAccess| declared.iter().all(|it| it.target != access.target);
         let shared: Vec<_> = accesses.iter().filter(is_shared).collect();
         let writes = || shared.iter().filter(|access| access.kind != AccessKind::Read);
-        // A `return` skips the later rounds, so those must have nothing else to write.
+        // A `return` skips the later iterations, so a loop that can return must write nothing else.
         !self.may_fail_since(start)
             && (writes().all(|it| it.is_return()) || !writes().any(|it| it.is_return()))
             && writes().all(|write| shared.iter().all(|other| self.commute(write, other, counter)))
     }
 
-    /// The test for loops with accumulators. If it succeeds, it gives the local variables that the
-    /// rounds only use as temporaries, by call depth and cell. Those end with the last round's
-    /// value, so nothing may read them after the loop.
+    /// Tests whether the iterations of a loop commute although they carry values from one to the
+    /// next, as a sum or a maximum does. If so, it gives the local variables that are only
+    /// temporaries, by call depth and cell. Those end with the last iteration's value, so nothing
+    /// may read them after the loop.
     fn accumulating_rounds_commute(
         &mut self,
         start: TermBuilderBookmark,
@@ -81,7 +83,8 @@ impl TermBuilder<'_> {
         let has_access = |variable: LoopVariable, kind: AccessKind| {
             accesses.iter().any(|it| it.kind == kind && self.variable_of(it) == Some(variable))
         };
-        // A local that a round reads is taken for a temporary, until it is read before it is written.
+        // A local variable that the loop's body reads is assumed to be a temporary. If symbolic
+        // execution finds it read before it is written, it is reclassified as an accumulator.
         let may_be_temporary = |&variable: &LoopVariable| {
             matches!(variable, LoopVariable::Local(..))
                 && (has_access(variable, AccessKind::Read)
@@ -117,8 +120,8 @@ impl TermBuilder<'_> {
         Some(locals.collect())
     }
 
-    /// The single variables that the body writes. Gives `None` if the body returns, or if its writes
-    /// to array elements at varying indices may conflict between rounds.
+    /// The scalar variables that a loop's body writes. Returns `None` if the body has a `return`,
+    /// or if its writes to array elements at varying indices may conflict between iterations.
     fn written_variables(
         &self,
         start: TermBuilderBookmark,

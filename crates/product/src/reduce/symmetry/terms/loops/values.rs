@@ -13,12 +13,12 @@ pub(super) struct SymbolicValueId(pub(super) usize);
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) enum SymbolicOperation {
     Constant(i32),
-    /// The value of the accumulator with this number at the start.
+    /// The value that the accumulator with this number has before the loop's body runs.
     Accumulator(usize),
     /// An integer that no accumulator influences, such as `load[i]`. Only its range is known.
     Input(usize),
     Binary(BinaryOp, SymbolicValueId, SymbolicValueId),
-    /// The second value if the first is not 0, and otherwise the third.
+    /// The conditional `test ? then : otherwise`, with its three operands in that order.
     IfElse(SymbolicValueId, SymbolicValueId, SymbolicValueId),
 }
 
@@ -26,9 +26,9 @@ pub(super) enum SymbolicOperation {
 #[derive(Default)]
 pub(super) struct SymbolicValueTable {
     operations: IndexSet<SymbolicOperation>,
-    /// By value, a range that contains it.
+    /// For each symbolic value, a range that contains every integer that it can stand for.
     ranges: Vec<Range>,
-    /// By value, whether it depends on an accumulator.
+    /// For each symbolic value, whether it depends on an accumulator.
     dependent: Vec<bool>,
 }
 
@@ -71,7 +71,8 @@ impl SymbolicValueTable {
         self.add(SymbolicOperation::Accumulator(number), range)
     }
 
-    /// A new input, which is not known to equal any other value.
+    /// A new symbolic value for an unknown integer in a range, which is not known to equal any
+    /// other value.
     pub(super) fn input(&mut self, range: Range) -> SymbolicValueId {
         self.add(SymbolicOperation::Input(self.len()), range)
     }

@@ -1,4 +1,5 @@
-//! Blocks, branches, calls and inner loops.
+//! Symbolic execution of the control flow in a loop's body: blocks, branches, calls and inner
+//! loops.
 
 use timedart_network::Range;
 
@@ -30,7 +31,8 @@ impl SymbolicIterationExecutor<'_> {
         Ok(last)
     }
 
-    /// Follows both outcomes of a test, and joins the states and the values that they give.
+    /// Symbolically executes both branches of a test, and merges their variables and results into
+    /// conditional values.
     pub(super) fn branch(
         &mut self,
         test: SymbolicValueId,
@@ -111,8 +113,8 @@ impl SymbolicIterationExecutor<'_> {
         }
     }
 
-    /// An inner loop or quantifier. One execution of its body, from unknown values of the
-    /// temporaries that it writes, stands for all.
+    /// Symbolically executes an inner loop or quantifier. Its body is executed once, from unknown
+    /// values of the temporaries that it writes, and that stands for all its iterations.
     pub(super) fn inner_loop(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let written = self.written_variables(term);
         let accumulates = written.iter().any(|variable| self.accumulators.contains(variable));
@@ -126,8 +128,9 @@ impl SymbolicIterationExecutor<'_> {
             (Some(SyntaxConstruct::DoWhile), &[body, test]) | (_, &[test, body]) => (test, body),
             _ => return Err(IterationAnalysisFailure::Unsupported),
         };
-        // The test is executed here only once, before the body. It really runs after the body too, so it
-        // must assign nothing but the locals of the functions that it calls.
+        // The inner loop's condition is executed symbolically only once, before the body. A real
+        // run evaluates it after the body too, so it must assign nothing but the locals of the
+        // functions that it calls.
         let is_callees = |variable: &LoopVariable| matches!(*variable, LoopVariable::Local(depth, _) if depth > self.call_depth);
         require(self.written_variables(test).iter().all(is_callees))?;
         let is_quantifier = node.construct().is_none();
@@ -159,7 +162,8 @@ impl SymbolicIterationExecutor<'_> {
         Ok(self.round.values.input(Range::ALL))
     }
 
-    /// Ends the current segment before an inner loop, unless a value from it is still needed.
+    /// Ends the current loop-free segment before an inner loop. The analysis gives up if a value
+    /// that depends on an accumulator is still needed after that.
     fn split_segment(&mut self) -> IterationAnalysisResult<()> {
         let is_unconditional =
             self.round.values.operation(self.path) == SymbolicOperation::Constant(1);

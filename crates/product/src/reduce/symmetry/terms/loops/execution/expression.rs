@@ -1,4 +1,5 @@
-//! Expressions, and the choice of what to do with each kind of term.
+//! Symbolic execution of the expressions in a loop's body, and the dispatch on each kind of syntax
+//! tree node.
 
 use timedart_network::{BinaryOp, Range};
 
@@ -13,7 +14,8 @@ use crate::reduce::symmetry::terms::{SyntaxConstruct, TermId, TermKind, TermNode
 const MOST_VISITS: usize = 1 << 12;
 
 impl SymbolicIterationExecutor<'_> {
-    /// Evaluates an operand, whose value the caller keeps while it evaluates others.
+    /// Symbolically evaluates an operand of a larger expression. Meanwhile no inner loop may end
+    /// the current segment, since the caller still holds the values of other operands.
     pub(super) fn evaluate(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let outer = std::mem::replace(&mut self.in_expression, true);
         let value = self.execute(term);
@@ -28,7 +30,8 @@ impl SymbolicIterationExecutor<'_> {
         terms.iter().map(|&term| self.evaluate(term)).collect()
     }
 
-    /// Runs a statement or expression, and gives its value. That of a statement means nothing.
+    /// Symbolically executes a statement or expression, and gives its value. The value of a
+    /// statement is meaningless.
     pub(super) fn execute(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         self.visits += 1;
         require(self.visits < MOST_VISITS)?;
@@ -104,7 +107,8 @@ impl SymbolicIterationExecutor<'_> {
         }
     }
 
-    /// A term that is not modelled. That is safe if no accumulator influences it.
+    /// Handles a construct that symbolic execution does not model, by giving it an unknown value.
+    /// That is safe only if no accumulator influences it, and otherwise the analysis gives up.
     fn opaque(&mut self, term: TermId) -> IterationAnalysisResult<SymbolicValueId> {
         let operands = self.evaluate_all(&self.node(term).children)?;
         require(self.are_independent(&operands))?;
@@ -116,7 +120,8 @@ impl SymbolicIterationExecutor<'_> {
         Ok(self.round.values.input(Range::ALL))
     }
 
-    /// `&&` if `is_and`, and otherwise `||`.
+    /// Symbolically evaluates a chain of `&&`, if `is_and`, or else of `||`. Each operand is
+    /// evaluated only where the earlier ones have not decided the result.
     fn short_circuit(
         &mut self,
         operands: &[TermId],

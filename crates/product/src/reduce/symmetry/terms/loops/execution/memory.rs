@@ -1,4 +1,4 @@
-//! Reading and assigning variables.
+//! Symbolic execution of the reads and assignments of variables in a loop's body.
 
 use timedart_network::{BinaryOp, Cell, Range};
 
@@ -179,7 +179,8 @@ impl<'a> SymbolicIterationExecutor<'a> {
         Ok(())
     }
 
-    /// For a copy of an array or struct, each target with the value that it gets.
+    /// For an assignment of a whole array or struct, each target cell with the symbolic value that
+    /// it gets.
     pub(super) fn copied_values(
         &mut self,
         copy: TermId,

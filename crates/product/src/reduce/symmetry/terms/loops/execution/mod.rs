@@ -20,7 +20,7 @@ use super::iteration::{
 use super::values::{SymbolicValueId, SymbolicValueTable};
 use crate::reduce::symmetry::terms::{TermBuilder, TermId, TermNode};
 
-/// The symbolic values at one point of the code.
+/// The symbolic values of the variables at one point in the execution of a loop's body.
 #[derive(Clone)]
 struct SymbolicVariableValues {
     /// Every variable that the round may write. `None` is a temporary that may be unassigned.
@@ -60,7 +60,8 @@ struct SymbolicIterationExecutor<'a> {
     visits: usize,
 }
 
-/// Describes one execution of the body of the loop that `builder` is building.
+/// Executes a loop's body once symbolically, and describes what that does to the accumulators.
+/// `builder` has just built the tree of the body.
 pub(super) fn run_round(
     builder: &TermBuilder,
     body: TermId,
@@ -118,7 +119,8 @@ impl<'a> SymbolicIterationExecutor<'a> {
         values.iter().all(|&value| !self.round.values.is_dependent(value))
     }
 
-    /// Refuses a term that may fail, if an accumulator could decide whether it does.
+    /// Gives up the analysis if `term` may make a run-time error and an accumulator could decide
+    /// whether it does. The error might then depend on the order of the iterations.
     fn check_failure(
         &self,
         term: TermId,
