@@ -195,6 +195,17 @@ pub struct ExtremumBounds {
     pub attained: Option<i64>,
 }
 
+impl ExtremumBounds {
+    /// Whether the value that a run attains equals the proved bound, so that it is the exact answer.
+    pub fn is_exact(&self) -> bool {
+        match self.proved {
+            Extent::Empty => true,
+            Extent::Bound(End { value, strict }) => !strict && self.attained == Some(value),
+            Extent::Unbounded | Extent::Intervals(_) => false,
+        }
+    }
+}
+
 impl From<StopwatchUncertainty> for Failure {
     fn from(unsettled: StopwatchUncertainty) -> Self {
         Failure::Stopwatches(unsettled)

@@ -230,9 +230,9 @@ impl<'j> StrategySetup<'j> {
     }
 
     fn tuning(&self) -> Tuning {
-        match self.job.settings.thresholds.large {
-            Some(0) => Tuning::EverythingOn,
-            _ => Tuning::ForSpeed,
+        match self.job.settings.thresholds.are_forced() {
+            true => Tuning::EverythingOn,
+            false => Tuning::ForSpeed,
         }
     }
 

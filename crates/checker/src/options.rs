@@ -140,7 +140,11 @@ pub enum TraceKind {
 impl Options {
     /// The limits of a call that starts now and has only one search.
     pub(crate) fn limits_of_one_search(&self) -> Limits {
-        let time = self.timeout.into_iter().chain(self.total_timeout).min();
+        self.limits_within(self.timeout.into_iter().chain(self.total_timeout).min())
+    }
+
+    /// The user's memory limit and interrupt flag, with a deadline that is `time` from now.
+    pub(crate) fn limits_within(&self, time: Option<Duration>) -> Limits {
         Limits {
             deadline: time.and_then(|time| Instant::now().checked_add(time)),
             interrupt: Some(self.interrupt.clone()),

@@ -1,7 +1,7 @@
 //! The flat automaton: the compiled tables and analyses that all searches of one network share.
 
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use timedart_code::{CompiledInteger, Program};
 use timedart_network::analysis::{CellSet, LiveVariables, MetaRangeChecks, Summary};
@@ -10,6 +10,7 @@ use timedart_network::{Address, Cell, ClockId, Condition, Network, WrapLog};
 use crate::clocks::{BoundAssumptions, BoundsPrecision, Constraint, LuBounds};
 use crate::closedness::ClosednessProof;
 use crate::compile::{CompiledNetwork, CompiledPredicates};
+use crate::lazy_analysis::LazyAnalysis;
 use crate::reduce::{
     Asymmetry, DeadVariables, ObservedByQueries, ReductionTables, StubbornTables, Symmetry,
 };
@@ -21,9 +22,9 @@ use crate::successor::{SearchAbstraction, Successors};
 pub struct Automaton<'n> {
     tables: CompiledNetwork<'n>,
     closed: Option<ClosednessProof>,
-    /// The effects of the network's labels, or `None` inside if the code is too large to analyse.
-    /// It is computed on first use, because only reductions need it and small searches use none.
-    summary: OnceLock<Option<Summary>>,
+    /// What each of the network's labels reads and writes. It is computed on first use, because only
+    /// reductions need it and small searches use none.
+    summary: LazyAnalysis<Summary>,
 }
 
 /// The reductions that a search asks for. [`Automaton::reductions`] grants those that are sound for
@@ -46,7 +47,7 @@ impl<'n> Automaton<'n> {
         Automaton {
             tables: CompiledNetwork::new(network),
             closed: ClosednessProof::prove(network),
-            summary: OnceLock::new(),
+            summary: LazyAnalysis::new(),
         }
     }
 
@@ -139,15 +140,7 @@ impl<'n> Automaton<'n> {
     }
 
     fn summary(&self, cancel: &AtomicBool) -> Option<&Summary> {
-        if self.summary.get().is_none() {
-            let summary = Summary::new(self.network(), cancel);
-            // Do not remember a failure that was due to cancellation: the next query may have more
-            // time.
-            if summary.is_some() || !cancel.load(Ordering::Relaxed) {
-                _ = self.summary.set(summary);
-            }
-        }
-        self.summary.get()?.as_ref()
+        self.summary.get_or_run(cancel, || Summary::new(self.network(), cancel))
     }
 
     /// Finds a symmetry of the model that preserves what the queries observe. Also returns, for

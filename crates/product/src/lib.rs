@@ -38,6 +38,7 @@ mod equality;
 mod error;
 mod flat;
 mod hash;
+mod lazy_analysis;
 mod numbering;
 mod places;
 mod reduce;

@@ -2,10 +2,10 @@
 
 use std::cell::RefCell;
 use std::sync::Arc;
-use std::time::{Duration, Instant};
+use std::time::Duration;
 
 use serde::{Deserialize, Serialize};
-use timedart_network::{Limits, Network};
+use timedart_network::Network;
 use timedart_product::{Automaton, ReductionTables};
 
 use super::description::{JobDescription, NumberedQueryParts, SearchDescription};
@@ -129,12 +129,7 @@ impl PartitionHost<'_> {
     }
 
     fn budget(&self, time: Option<Duration>, held: usize) -> Budget {
-        let limits = Limits {
-            deadline: time.and_then(|time| Instant::now().checked_add(time)),
-            interrupt: Some(self.options.interrupt.clone()),
-            memory: self.options.memory,
-        };
-        self.watchdog.watch(limits, Duration::ZERO).less(held)
+        self.watchdog.watch(self.options.limits_within(time), Duration::ZERO).less(held)
     }
 }
 

@@ -14,7 +14,7 @@ pub(crate) use measured_clock::{ClockInterval, MeasuredClock, unite};
 pub(crate) use observer::{GoalHit, GoalObserver};
 pub(crate) use premises::{PremiseTracker, UnreachedPremises};
 use serde::{Deserialize, Serialize};
-use timedart_network::{Condition, Expr, Word};
+use timedart_network::{Claim, Condition, Expr, Word};
 use timedart_product::{
     Automaton, Bound, BoundSide, CompiledPredicates, Constraint, FinalOrAllDeadlocks,
     IntegerExprId, ObservedByQueries, PredicateId,
@@ -127,11 +127,28 @@ impl<'q> Goal<'q> {
         Goal { condition, within: None, objective, premises: &[] }
     }
 
+    /// For a `p --> q` query, its left side `p`: the condition on the state in which the maximal
+    /// path starts.
+    fn trigger(&self) -> Option<&'q Condition> {
+        if let Objective::MaximalPath(trigger) = self.objective { trigger } else { None }
+    }
+
+    /// What a run must show to be a witness for the goal: that it reaches the goal's condition or,
+    /// for a maximal path, stays within it.
+    pub(crate) fn claim(&self) -> Claim {
+        let condition = self.condition.clone();
+        match self.objective {
+            Objective::MaximalPath(None) => Claim::Stays(condition),
+            Objective::MaximalPath(Some(trigger)) => {
+                Claim::StaysAfter { trigger: trigger.clone(), stays: condition }
+            }
+            _ => Claim::Reaches(condition),
+        }
+    }
+
     /// The conditions whose truth must be preserved by the L and U bounds of the search.
     pub(crate) fn conditions(&self) -> impl Iterator<Item = &'q Condition> + use<'q> {
-        let trigger =
-            if let Objective::MaximalPath(trigger) = self.objective { trigger } else { None };
-        trigger.into_iter().chain([self.condition])
+        self.trigger().into_iter().chain([self.condition])
     }
 
     /// The clock constraints, besides those in the goal's conditions, whose truth the L and U
@@ -181,11 +198,7 @@ impl<'q> Goals<'q> {
                 is_untimed: condition.leaves().all(|leaf| matches!(leaf, Condition::Test(..))),
                 deadlocks: goal.deadlocks(condition),
             };
-            let trigger = if let Objective::MaximalPath(trigger) = goal.objective {
-                trigger.map(&mut compile)
-            } else {
-                None
-            };
+            let trigger = goal.trigger().map(&mut compile);
             let condition = compile(goal.condition);
             let premises = goal.premises.iter().map(compile).collect();
             let integer = if let Objective::Values(integer) = goal.objective {

@@ -94,9 +94,7 @@ impl<'j> PolyhedraSearch<'j> {
         };
         Ok(match reachability::search(&mut graph, condition, goal.within)? {
             ReachabilityResult::Unreachable => absent,
-            ReachabilityResult::Reached(path) => {
-                Finding::Reached(replayed(path, Claim::Reaches(goal.condition.clone()))?)
-            }
+            ReachabilityResult::Reached(path) => Finding::Reached(replayed(path, goal.claim())?),
             ReachabilityResult::RuntimeError(fault, path) => {
                 Finding::Fault(fault, replayed(path, Claim::Faults)?)
             }
@@ -115,18 +113,13 @@ impl<'j> PolyhedraSearch<'j> {
             }
             _ => BoundsPrecision::Bisimulation,
         };
-        let conditions: Vec<_> = goal.conditions().collect();
-        let bounds = automaton.bounds(assumptions, precision, &conditions, goal.within.as_slice());
         let wanted = ReductionRequest {
             dead_variables: false,
             meta_ranges: MetaRangeChecks::Ignored,
             symmetry: None,
             stubborn_sets: false,
         };
-        SearchAbstraction {
-            assumptions: assumptions.clone(),
-            bounds: Arc::new(bounds),
-            reductions: Arc::new(automaton.reductions(&observed([goal]), wanted, cancel)),
-        }
+        let reductions = Arc::new(automaton.reductions(&observed([goal]), wanted, cancel));
+        self.setup.job.abstraction(assumptions, precision, reductions)
     }
 }

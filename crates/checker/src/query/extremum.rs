@@ -5,7 +5,8 @@
 
 use std::collections::BTreeSet;
 
-use timedart_network::{Cell, ClockId, Condition, Expr, Measure, Measured, Quantity};
+use timedart_network::{Cell, ClockId, Condition, Expr, Measure, Measured, Place, Quantity};
+use timedart_parser::Span;
 use timedart_product::{Bound, BoundSide};
 
 use super::SearchRunner;
@@ -60,6 +61,14 @@ impl SearchRunner<'_> {
         }
         measurement.answer(Ok(Outcome::Measured(extents)))
     }
+
+    /// The clock that a query measures. It must be the same in every state, which `x[i]` is not.
+    pub(super) fn fixed_clock(&self, place: &Place, span: Span) -> Result<ClockId, Failure> {
+        match place.address().map(|at| self.automaton.network().memory.cell(at)) {
+            Some(Cell::Clock(clock)) => Ok(clock),
+            _ => Err(Failure::VaryingClock(span)),
+        }
+    }
 }
 
 impl MeasureSearches<'_> {
@@ -101,10 +110,7 @@ impl MeasureSearches<'_> {
             }
             Quantity::Clock(place) => place,
         };
-        let memory = &self.searcher.automaton.network().memory;
-        let Some(Cell::Clock(clock)) = place.address().map(|at| memory.cell(at)) else {
-            return self.fail(Failure::VaryingClock(measured.span));
-        };
+        let clock = self.searcher.fixed_clock(place, measured.span).or_else(|it| self.fail(it))?;
         let mut clock = self.with_first_horizon(clock);
         let extent = match measure {
             Measure::Inf => self.infimum(clock).await?,

@@ -2,14 +2,14 @@
 //! only prove that something is unreachable. A concrete run that has been replayed proves that it
 //! is reachable. `docs/internals/stopwatches.md` has the argument.
 
-use timedart_network::{BinaryOp, Cell, Condition, Expr, Measure, Measured, Quantity, Relation};
+use timedart_network::{BinaryOp, Condition, Expr, Measure, Measured, Quantity, Relation};
 use timedart_product::{BoundsPrecision, Constraint};
 
 use super::SearchRunner;
 use super::extremum::integer_extent;
 use super::narrowing::{SearchEffort, narrow_extremum, taken_values};
 use crate::answer::{
-    Answer, End, Extent, ExtremumBounds, Failure, Limit, Outcome, StopwatchUncertainty,
+    Answer, Extent, ExtremumBounds, Failure, Limit, Outcome, StopwatchUncertainty,
 };
 use crate::goal::{Goal, Objective};
 use crate::job::{AllowedStrategies, ParentLinks, SearchSettings};
@@ -231,11 +231,7 @@ impl AttainedValueSearch<'_> {
                     ));
                 }
                 Quantity::Clock(place) => {
-                    let cell =
-                        place.address().map(|at| searcher.automaton.network().memory.cell(at));
-                    let Some(Cell::Clock(clock)) = cell else {
-                        return Err(Failure::VaryingClock(measured.span));
-                    };
+                    let clock = searcher.fixed_clock(place, measured.span)?;
                     within =
                         Some(Constraint::new(clock, relation, value - i64::from(measured.offset)));
                 }
@@ -251,17 +247,6 @@ impl AttainedValueSearch<'_> {
             Finding::Reached(_) => Ok(true),
             Finding::Recorded(..) => Ok(false),
             _ => Err(StopwatchUncertainty::Path.into()),
-        }
-    }
-}
-
-impl ExtremumBounds {
-    /// Whether the value that a run attains equals the proved bound, so that it is the exact answer.
-    pub fn is_exact(&self) -> bool {
-        match self.proved {
-            Extent::Empty => true,
-            Extent::Bound(End { value, strict }) => !strict && self.attained == Some(value),
-            Extent::Unbounded | Extent::Intervals(_) => false,
         }
     }
 }

@@ -6,7 +6,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
-use timedart_network::{Claim, EdgeId, Ending};
+use timedart_network::{EdgeId, Ending};
 use timedart_product::hash_words;
 
 use super::path::Path;
@@ -59,7 +59,7 @@ pub(crate) fn shorten(
     shortener.drop_cycles();
     shortener.drop_processes();
     shortener.drop_segments();
-    let claim = Claim::Reaches(setup.job.goals.get(goal).goal.condition.clone());
+    let claim = setup.job.goals.get(goal).goal.claim();
     shortener.best.and_then(|best| best.path.witness(claim, budget).ok()).unwrap_or(witness)
 }
 

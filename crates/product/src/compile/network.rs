@@ -1,8 +1,7 @@
 //! The compiled network, with its edges indexed by source location and by channel. So the work for
 //! a state depends on the edges that leave its locations, and not on the size of the model.
 
-use std::sync::OnceLock;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 
 use timedart_code::{CompiledInteger, CompiledUpdate, Program, RangeTest};
 use timedart_network::analysis::guards_may_fail;
@@ -15,6 +14,7 @@ use super::candidates::{CandidateEdge, CandidateEdges, ChannelFilter};
 use super::guard::CompiledGuard;
 use super::reads::ReadMasks;
 use crate::clocks::fixed_invariant;
+use crate::lazy_analysis::LazyAnalysis;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
 use crate::places::{conditions, has_priorities, possible_channels};
 
@@ -50,7 +50,7 @@ pub(crate) struct CompiledNetwork<'n> {
     pub(crate) negates_differences: bool,
     /// The bits of a state that the guards and invariants of each location read. They are computed
     /// on first use, since only the caches of large searches need them.
-    read_masks: OnceLock<Option<ReadMasks>>,
+    read_masks: LazyAnalysis<ReadMasks>,
 }
 
 /// A location of one process, compiled.
@@ -127,7 +127,7 @@ impl<'n> CompiledNetwork<'n> {
             has_priorities: has_priorities(network),
             has_differences,
             negates_differences: has_differences && has_priorities(network),
-            read_masks: OnceLock::new(),
+            read_masks: LazyAnalysis::new(),
         };
         for (index, edge) in network.edges.iter().enumerate() {
             tables.index(EdgeId::new(index), edge);
@@ -241,14 +241,7 @@ impl<'n> CompiledNetwork<'n> {
     /// The bits of a state that the guards and invariants of each location read. Returns `None` if
     /// the code is too large to analyse, or `cancel` is raised.
     pub(crate) fn read_masks(&self, cancel: &AtomicBool) -> Option<&ReadMasks> {
-        if self.read_masks.get().is_none() {
-            let masks = ReadMasks::new(self.network, &self.numbering, cancel);
-            // The next query may have more time, so a failure by cancellation is not remembered.
-            if masks.is_some() || !cancel.load(Ordering::Relaxed) {
-                _ = self.read_masks.set(masks);
-            }
-        }
-        self.read_masks.get()?.as_ref()
+        self.read_masks.get_or_run(cancel, || ReadMasks::new(self.network, &self.numbering, cancel))
     }
 
     #[inline]

@@ -278,7 +278,7 @@ impl GuidedSearch<'_> {
             },
         )?;
         let Some((goal, last)) = reached else { return Ok(None) };
-        let claim = Claim::Reaches(self.setup.job.goals.get(goal).goal.condition.clone());
+        let claim = self.setup.job.goals.get(goal).goal.claim();
         let path = self.retrace(attempt, number, budget)?.finish(last, Ending::Reached)?;
         match path.witness(claim, budget) {
             // With stopwatches this path may have no real run. Another path may have one, so the

@@ -16,7 +16,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use graph::LivenessGraph;
 use parts::StateInConvexPart;
 use search::{CycleSearch, CycleSearchOutcome, MaximalPathEnd};
-use timedart_network::{Claim, Ending};
+use timedart_network::Ending;
 use timedart_product::Transition;
 use triggers::{TriggerCollector, TriggeredStates};
 
@@ -25,7 +25,7 @@ use super::{Finding, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{DistinctValues, Statistics, Witness};
 use crate::budget::{Budget, SearchResult, lock};
 use crate::counters::SearchCounters;
-use crate::goal::{GoalId, Objective, ObservedValues};
+use crate::goal::{GoalId, ObservedValues};
 use crate::job::{ParentLinks, StrategySetup};
 use crate::space::VectorBlock;
 use crate::store::PassedWaiting;
@@ -242,14 +242,7 @@ impl<'j> LivenessSearch<'j> {
                 .finish(true.into(), Ending::Loop { start: instants[steps - 1], zeno: false })?,
             MaximalPathEnd::Dead(last, ending) => retracer.finish(last, ending)?,
         };
-        let goal = self.setup.job.goals.only().goal;
-        let claim = match (goal.objective, goal.condition.clone()) {
-            (Objective::MaximalPath(Some(trigger)), stays) => {
-                Claim::StaysAfter { trigger: trigger.clone(), stays }
-            }
-            (_, stays) => Claim::Stays(stays),
-        };
-        path.witness(claim, budget)
+        path.witness(self.setup.job.goals.only().goal.claim(), budget)
     }
 }
 

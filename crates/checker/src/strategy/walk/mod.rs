@@ -9,7 +9,7 @@ mod valuation;
 use random_run::{RandomRun, RandomStepResult};
 use records::VariableGrowthRecords;
 pub(crate) use simulation::Simulation;
-use timedart_network::{Claim, Condition, Ending, Run, Word};
+use timedart_network::{Claim, Ending, Run, Word};
 use timedart_product::{BoundsPrecision, ClockFormula, TimeDomain};
 
 use super::falsifier::{Falsifier, FoundRun, LubySequence};
@@ -91,9 +91,7 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
             }
             let left = std::mem::take(&mut self.left) - 1;
             let (found, goes_on) = match self.goals.get(open[0]).goal.objective {
-                Objective::MaximalPath(trigger) => {
-                    self.towards_maximal_path(open[0], trigger, budget)?
-                }
+                Objective::MaximalPath(_) => self.towards_maximal_path(open[0], budget)?,
                 _ => self.towards_states(&open, budget)?,
             };
             self.counters.explored += 1;
@@ -169,10 +167,7 @@ impl RandomWalker<'_> {
                     .fold(formula, ClockFormula::and)
                 && let Some(run) = self.walk.run_until(&formula, Ending::Reached, budget)?
             {
-                return Ok(Some(FoundRun::Goal(
-                    id,
-                    Witness { run, claim: Claim::Reaches(compiled.goal.condition.clone()) },
-                )));
+                return Ok(Some(FoundRun::Goal(id, Witness { run, claim: compiled.goal.claim() })));
             }
         }
         Ok(None)
@@ -183,7 +178,6 @@ impl RandomWalker<'_> {
     fn towards_maximal_path(
         &mut self,
         id: GoalId,
-        trigger: Option<&Condition>,
         budget: &Budget,
     ) -> SearchResult<(Option<FoundRun>, bool)> {
         let compiled = self.goals.get(id);
@@ -199,14 +193,14 @@ impl RandomWalker<'_> {
             // walk may be one from which none does. So each is skipped with probability one half.
             if is_triggered
                 && holds(compiled.condition, state)?
-                && (trigger.is_none() || self.walk.rng.bool())
+                && (compiled.trigger.is_none() || self.walk.rng.bool())
             {
                 self.lasso = Some(LoopDetectionState::at(&self.walk, 1));
-            } else if trigger.is_none() {
+            } else if compiled.trigger.is_none() {
                 return Ok((None, false));
             }
         }
-        let (is_bound, stays) = (self.lasso.is_some(), compiled.goal.condition.clone());
+        let is_bound = self.lasso.is_some();
         let is_endless = is_bound && self.walk.successors.context().is_unbounded();
         let stepped = if is_endless {
             RandomStepResult::Stuck
@@ -230,11 +224,10 @@ impl RandomWalker<'_> {
                 None => return Ok((None, true)),
             },
         };
-        let claim = match trigger {
-            Some(trigger) => Claim::StaysAfter { trigger: trigger.clone(), stays },
-            None => Claim::Stays(stays),
-        };
-        Ok((run.map(|run| FoundRun::Goal(id, Witness { run, claim })), false))
+        Ok((
+            run.map(|run| FoundRun::Goal(id, Witness { run, claim: compiled.goal.claim() })),
+            false,
+        ))
     }
 
     fn run_to_deadlock(&mut self, budget: &Budget) -> SearchResult<Option<Run>> {

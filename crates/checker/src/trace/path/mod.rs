@@ -123,8 +123,7 @@ impl Path {
             return Ok(Witness { run: self.run_with_stopwatches(budget)?, claim });
         }
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
-        let round =
-            if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
+        let round = self.loop_steps();
         let unrolled =
             || before.iter().chain(std::iter::repeat_n(round, ROUNDS - 1).flatten()).chain([last]);
         let mut timing = EarliestTimes::new(&self.initial);
@@ -143,26 +142,39 @@ impl Path {
             timing.reset(slice(&self.resets, &step.resets));
             instants.push(timing.now());
         }
-        let ConcreteTimes { ticks_per_unit, times } =
-            satisfy(timing, &self.last, budget)?.ok_or(Failure::Untimeable)?.solution();
-        let mut now = 0;
-        let actions = unrolled().zip(instants).filter(|(step, _)| !step.edges.is_empty());
-        let steps = actions.map(|(step, instant)| RunStep {
-            delay: times[instant] - std::mem::replace(&mut now, times[instant]),
-            edges: slice(&self.edges, &step.edges).to_vec(),
-        });
-        let steps = steps.collect();
-        let run = Run {
-            ticks_per_unit,
-            steps,
-            final_delay: times[times.len() - 1] - now,
-            ending: self.ending.clone(),
-        };
+        let times = satisfy(timing, &self.last, budget)?.ok_or(Failure::Untimeable)?.solution();
+        let run = self.timed_run(unrolled().zip(instants), &times);
         let run = match round.iter().filter(|step| !step.edges.is_empty()).count() {
             0 => run,
             length => fold_rounds(run, length),
         };
         Ok(Witness { run, claim })
+    }
+
+    /// The steps of the loop that the path ends in. There are none if it ends in another way.
+    fn loop_steps(&self) -> &[PathStep] {
+        match self.ending {
+            Ending::Loop { start, .. } => &self.steps[start..self.steps.len() - 1],
+            _ => &[],
+        }
+    }
+
+    /// The run that takes the actions of some steps, each at the time of its instant, and then waits
+    /// until the last instant.
+    fn timed_run<'s>(
+        &self,
+        steps: impl Iterator<Item = (&'s PathStep, usize)>,
+        ConcreteTimes { ticks_per_unit, times }: &ConcreteTimes,
+    ) -> Run {
+        let mut now = 0;
+        let actions = steps.filter(|(step, _)| !step.edges.is_empty());
+        let steps = actions.map(|(step, instant)| RunStep {
+            delay: times[instant] - std::mem::replace(&mut now, times[instant]),
+            edges: slice(&self.edges, &step.edges).to_vec(),
+        });
+        let steps = steps.collect();
+        let final_delay = times[times.len() - 1] - now;
+        Run { ticks_per_unit: *ticks_per_unit, steps, final_delay, ending: self.ending.clone() }
     }
 }
 

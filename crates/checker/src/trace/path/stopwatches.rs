@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::ops::Range;
 
 use dashu_int::IBig;
-use timedart_network::{ClockId, Ending, Reset, Run, RunStep, Time};
+use timedart_network::{ClockId, Ending, Reset, Run, Time};
 use timedart_product::{Bound, BoundSide, Constraint, DifferenceConstraint};
 
 use super::{Path, PathStep, slice};
@@ -62,8 +62,7 @@ impl Path {
     /// that it can repeat for ever.
     pub(super) fn run_with_stopwatches(&self, budget: &Budget) -> SearchResult<Run> {
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
-        let round =
-            if let Ending::Loop { start, .. } = self.ending { &before[start..] } else { &[] };
+        let round = self.loop_steps();
         let mut system = DelayInequalities::new(&self.initial);
         let mut instants = self.constrain(before, &mut system, budget)?;
         let at_loop_start: Vec<_> =
@@ -75,25 +74,19 @@ impl Path {
             system.add(then.minus_within(&now, Bound::ZERO));
         }
         self.constrain(std::slice::from_ref(last), &mut system, budget)?;
-        let Some(ConcreteTimes { ticks_per_unit, times }) = self.schedule(system, budget)? else {
+        let Some(times) = self.schedule(system, budget)? else {
             return Err(Failure::from(StopwatchUncertainty::Path).into());
         };
 
-        let mut now = 0;
-        let actions = before.iter().chain(round).zip(instants).filter(|it| !it.0.edges.is_empty());
-        let steps = actions.map(|(step, instant)| RunStep {
-            delay: times[instant] - std::mem::replace(&mut now, times[instant]),
-            edges: slice(&self.edges, &step.edges).to_vec(),
-        });
-        let steps: Vec<_> = steps.collect();
-        let (final_delay, ending) = match round.iter().filter(|it| !it.edges.is_empty()).count() {
-            0 => (times[times.len() - 1] - now, self.ending.clone()),
+        let run = self.timed_run(before.iter().chain(round).zip(instants), &times);
+        Ok(match round.iter().filter(|it| !it.edges.is_empty()).count() {
+            0 => run,
             length => {
-                let start = steps.len() - length;
-                (0, Ending::Loop { start, zeno: steps[start..].iter().all(|it| it.delay == 0) })
+                let start = run.steps.len() - length;
+                let zeno = run.steps[start..].iter().all(|it| it.delay == 0);
+                Run { final_delay: 0, ending: Ending::Loop { start, zeno }, ..run }
             }
-        };
-        Ok(Run { ticks_per_unit, steps, final_delay, ending })
+        })
     }
 
     /// Adds the constraints of some steps to a system. Returns the number of delays before each action.
