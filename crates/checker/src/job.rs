@@ -132,7 +132,7 @@ impl SearchSettings {
             seed,
             depth,
             thresholds,
-            precision: match engine.is_papers() {
+            precision: match engine.is_paper_algorithm() {
                 true => BoundsPrecision::Global,
                 false => BoundsPrecision::Reachability,
             },

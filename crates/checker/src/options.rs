@@ -38,7 +38,8 @@ pub struct Options {
     pub memory: Option<usize>,
     /// A flag that ends every search once it is set, as by Ctrl-C.
     pub interrupt: Arc<AtomicBool>,
-    /// When the strategies for large searches start and end. Tests lower these to run them on small models.
+    /// When the strategies for large searches start and end. Tests lower these to run them on small
+    /// models.
     pub thresholds: Thresholds,
 }
 
@@ -164,7 +165,7 @@ impl Thresholds {
 impl Engine {
     /// Whether the engine is Algorithm 1 or 2 of the time-darts paper, with none of timedart's
     /// optimisations.
-    pub(crate) fn is_papers(self) -> bool {
+    pub(crate) fn is_paper_algorithm(self) -> bool {
         matches!(self, Engine::PaperPoints(_) | Engine::PaperDarts(_))
     }
 

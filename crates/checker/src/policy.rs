@@ -8,7 +8,7 @@ use crate::counters::SearchCounters;
 
 /// The work after which a search counts as large. Threads, reductions, walks and guided search each
 /// take some time to set up, which a search of a few milliseconds would never win back.
-pub(crate) const LARGE: u64 = 1 << 18;
+pub(crate) const LARGE_SEARCH_WORK: u64 = 1 << 18;
 
 /// Analysing a model for reductions takes about this much work for each of its edges.
 pub(crate) const ANALYSIS_PER_EDGE: u64 = 1024;
@@ -41,7 +41,7 @@ pub(crate) const MOST_FALSIFIER_WORK: u64 = 1 << 32;
 /// When a random walk meets a run-time error, exhaustive search may still reach the goal before it
 /// meets that error. The error is reported only if there is no such answer after this much work, so
 /// that the walks' luck does not decide the answer on small models.
-pub(crate) const PATIENCE_WITH_ERRORS: u64 = 1 << 24;
+pub(crate) const WORK_BEFORE_REPORTING_ERROR: u64 = 1 << 24;
 
 /// Whether the store and the caches adapt to the size of a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -73,10 +73,11 @@ pub(crate) fn resets_multiply_darts(darts: &SearchCounters) -> bool {
     // If many darts come from resets that were tried at several delays, zones will do better. A
     // small share of such darts is also too many if the search stores several darts for each
     // discrete state, since each has successors of its own.
-    darts.fanned > 64 && (darts.fanned > darts.discovered / 16 || holds_many(darts))
+    darts.fanned > 64
+        && (darts.fanned > darts.discovered / 16 || stores_many_per_discrete_state(darts))
 }
 
 /// Whether a search stores more than two symbolic states for each discrete state.
-pub(crate) fn holds_many(counters: &SearchCounters) -> bool {
+pub(crate) fn stores_many_per_discrete_state(counters: &SearchCounters) -> bool {
     counters.stored > 2 * counters.discrete as i64
 }

@@ -55,8 +55,8 @@ impl ReductionInputs {
             false => (None, Vec::new()),
         };
 
-        // A premise is part of its query, so it reads no further variable. But it can be asymmetric where
-        // the query is not, and it must not cost the query its symmetry.
+        // A premise is part of its query, so it reads no further variable. But it can be asymmetric
+        // where the query is not, and it must not cost the query its symmetry.
         observed.conditions.extend(goals().flat_map(|goal| goal.premises));
         let request = ReductionRequest {
             dead_variables: self.asked.dead,
@@ -96,6 +96,7 @@ pub(crate) fn analysis_bytes(job: &SearchJob) -> usize {
 /// The reductions that were asked for, unless the engine rules them out or the analysis would take
 /// more than half of the memory.
 pub(crate) fn affordable(job: &SearchJob, asked: Reductions, budget: &Budget) -> Reductions {
-    let is_barred = job.settings.engine.is_papers() || analysis_bytes(job) > budget.memory() / 2;
+    let is_barred =
+        job.settings.engine.is_paper_algorithm() || analysis_bytes(job) > budget.memory() / 2;
     if is_barred { Reductions::NONE } else { asked }
 }

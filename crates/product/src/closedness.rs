@@ -11,7 +11,7 @@ use timedart_parser::{Diagnostic, Span};
 use crate::clocks::{fixed_constraint, subtract};
 use crate::codes::{HIDDEN_STRICTNESS, STRICT_BOUND};
 use crate::equality;
-use crate::places::{conjuncts, has_priorities, possible_channels, receives_broadcast};
+use crate::network_facts::{conjuncts, has_priorities, possible_channels, receives_broadcast};
 
 /// Proof that a model has no strict clock bound. A search over integer clock values then reaches
 /// every discrete state that dense time reaches, unless the model has stopwatches.

@@ -39,8 +39,8 @@ mod error;
 mod flat;
 mod hash;
 mod lazy_analysis;
+mod network_facts;
 mod numbering;
-mod places;
 mod reduce;
 mod successor;
 #[cfg(test)]

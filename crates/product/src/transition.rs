@@ -53,7 +53,8 @@ pub struct Transition {
     /// The permutation that symmetry reduction has applied to the target.
     pub renaming: SymmetryRenaming,
     /// An id for the transition's whole effect on clock values, under which successor darts and
-    /// zones are cached. It is `None` if the transition has bypassed the cache.
+    /// zones are cached. It is `None` if the transition has bypassed the cache, or symmetry
+    /// reduction is in use.
     pub clock_step: Option<ClockStepId>,
 }
 

@@ -99,7 +99,9 @@ impl<'c> Agenda<'c> {
     }
 
     fn first_turn(&self) -> u64 {
-        (FIRST_TURN_FACTOR * self.context.options.thresholds.large.unwrap_or(policy::LARGE)).max(1)
+        (FIRST_TURN_FACTOR
+            * self.context.options.thresholds.large.unwrap_or(policy::LARGE_SEARCH_WORK))
+        .max(1)
     }
 
     fn task(
@@ -146,8 +148,8 @@ impl<'c> Agenda<'c> {
 
         match step {
             None => return self.end(task),
-            Some(ProcedureStep::Worked(summary)) => {
-                task.record(summary);
+            Some(ProcedureStep::Worked(snapshot)) => {
+                task.record(snapshot);
                 self.report_progress(&task);
                 if self.is_turn_over(&task) {
                     self.turns += 1;

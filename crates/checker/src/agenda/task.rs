@@ -97,11 +97,11 @@ impl Task<'_> {
         }
     }
 
-    pub(super) fn record(&mut self, summary: SearchSnapshot) {
-        self.work += summary.work;
-        self.bytes = summary.bytes;
-        self.statistics = summary.statistics;
-        self.reductions = summary.reductions;
+    pub(super) fn record(&mut self, snapshot: SearchSnapshot) {
+        self.work += snapshot.work;
+        self.bytes = snapshot.bytes;
+        self.statistics = snapshot.statistics;
+        self.reductions = snapshot.reductions;
     }
 
     /// Ends the task's turn, and doubles the work at which its next turn ends. `number` counts the

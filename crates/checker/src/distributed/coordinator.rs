@@ -39,10 +39,10 @@ impl ClusterHandle<'_> {
     pub(crate) fn exhaustive_search<'j>(
         &self,
         setup: StrategySetup<'j>,
-        basis: &ReductionInputs,
+        reduction_inputs: &ReductionInputs,
         budget: &Budget,
     ) -> SearchResult<Box<dyn Strategy + 'j>> {
-        let Some(description) = self.parts.describe(&setup, basis) else {
+        let Some(description) = self.parts.describe(&setup, reduction_inputs) else {
             return Ok(Box::new(ExhaustiveSearch::new(setup, budget)?));
         };
         let mut others = self.distributor.start(&description, budget.remaining())?;
@@ -87,14 +87,14 @@ impl DistributedSearch<'_> {
 
 impl Strategy for DistributedSearch<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Findings> {
-        let order = SliceCommand {
+        let command = SliceCommand {
             work: slice.work,
             is_threaded: slice.threads > 1,
             expands: !self.own.has_error(),
             open_goals: self.own.setup().job.goals.open_ids(),
         };
-        self.own.begin_slice(slice, order.expands);
-        let reports = self.others.advance(&mut self.own, &order, slice.budget.remaining())?;
+        self.own.begin_slice(slice, command.expands);
+        let reports = self.others.advance(&mut self.own, &command, slice.budget.remaining())?;
         let mut outcome = self.own.take_outcome();
         for (rank, report) in &reports.reports {
             outcome = outcome.and_then(|()| self.own.review(*rank, report));
@@ -102,7 +102,7 @@ impl Strategy for DistributedSearch<'_> {
         let is_complete = reports.is_complete && outcome.is_ok();
         self.last_slice = Some(reports);
 
-        let finished = if is_complete { order.open_goals } else { self.own.goals_at_extreme() };
+        let finished = if is_complete { command.open_goals } else { self.own.goals_at_extreme() };
         let locations = if finished.is_empty() { 0 } else { self.gather(&finished, is_complete)? };
         let exhausted_locations = is_complete.then_some(locations);
         self.own

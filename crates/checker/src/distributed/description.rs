@@ -35,7 +35,7 @@ pub(crate) struct NumberedQueryParts {
 pub struct SearchDescription {
     pub(super) job: JobDescription,
     pub(super) open_goals: Vec<GoalId>,
-    pub(super) basis: ReductionInputs,
+    pub(super) reduction_inputs: ReductionInputs,
     guesses: BoundGuesses,
     precision: BoundsPrecision,
     method: Method,
@@ -107,7 +107,7 @@ impl NumberedQueryParts {
     pub(super) fn describe(
         &self,
         setup: &StrategySetup,
-        basis: &ReductionInputs,
+        reduction_inputs: &ReductionInputs,
     ) -> Option<SearchDescription> {
         let job = setup.job;
         let SearchSettings { order, links, .. } = job.settings;
@@ -122,7 +122,7 @@ impl NumberedQueryParts {
         Some(SearchDescription {
             job: JobDescription { goals: goals.collect::<Option<_>>()?, order, links },
             open_goals: job.goals.open_ids(),
-            basis: basis.clone(),
+            reduction_inputs: reduction_inputs.clone(),
             guesses: setup.abstraction.assumptions.guesses(),
             precision: setup.abstraction.bounds.precision(),
             method: setup.representation.method(),

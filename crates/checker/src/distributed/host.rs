@@ -36,7 +36,7 @@ pub struct PartitionHost<'h> {
 /// The tables of a search's reductions, with the job and the inputs that they were derived from.
 struct CachedReductions {
     job: JobDescription,
-    basis: ReductionInputs,
+    reduction_inputs: ReductionInputs,
     tables: Arc<ReductionTables>,
 }
 
@@ -87,17 +87,17 @@ impl PartitionHost<'_> {
     pub fn begin_slice(
         &self,
         partition: &mut Partition,
-        order: &SliceCommand,
+        command: &SliceCommand,
         time: Option<Duration>,
         held: usize,
     ) {
         let job = partition.setup().job;
-        close_all_but(job, &order.open_goals);
+        close_all_but(job, &command.open_goals);
         // This rank may have several threads even if rank 0 has only one.
-        let is_large = order.is_threaded || partition.work() >= policy::LARGE;
+        let is_large = command.is_threaded || partition.work() >= policy::LARGE_SEARCH_WORK;
         let threads = if is_large { job.settings.thread_count() } else { 1 };
-        let slice = WorkSlice { work: order.work, threads, budget: self.budget(time, held) };
-        partition.begin_slice(&slice, order.expands);
+        let slice = WorkSlice { work: command.work, threads, budget: self.budget(time, held) };
+        partition.begin_slice(&slice, command.expands);
     }
 
     fn partition(
@@ -114,16 +114,21 @@ impl PartitionHost<'_> {
         close_all_but(job, &search.open_goals);
 
         let known = self.last_reductions.take();
-        let tables = match known.filter(|it| it.job == search.job && it.basis == search.basis) {
+        let tables = match known
+            .filter(|it| it.job == search.job && it.reduction_inputs == search.reduction_inputs)
+        {
             Some(known) => known.tables,
-            None => search.basis.derive(job).tables,
+            None => search.reduction_inputs.derive(job).tables,
         };
         // If a timeout has cancelled the analysis, it has found fewer reductions than rank 0's did.
         // So the budget is checked before the result is used or cached.
         budget.check(0)?;
         let setup = search.setup(job, tables.clone()).ok_or_else(out_of_step)?;
-        let known =
-            CachedReductions { job: search.job.clone(), basis: search.basis.clone(), tables };
+        let known = CachedReductions {
+            job: search.job.clone(),
+            reduction_inputs: search.reduction_inputs.clone(),
+            tables,
+        };
         self.last_reductions.replace(Some(known));
         Partition::new(setup, router, budget)
     }

@@ -1,9 +1,9 @@
 //! What it takes to spread an exhaustive search over several processes, called ranks.
 //!
 //! Each discrete state has one rank as its owner, so covering is as exact as in one process. Rank 0
-//! answers the queries as it would alone, except that its [`SearchDistributor`] has every other rank build
-//! a [`Partition`] of each exhaustive search, through a [`PartitionHost`]. How states and reports
-//! travel between the ranks is not known here: `timedart-cluster` implements that.
+//! answers the queries as it would alone, except that its [`SearchDistributor`] has every other
+//! rank build a [`Partition`] of each exhaustive search, through a [`PartitionHost`]. How states
+//! and reports travel between the ranks is not known here: `timedart-cluster` implements that.
 
 mod coordinator;
 mod description;
@@ -59,7 +59,7 @@ pub trait OtherPartitions: Send {
     fn advance(
         &mut self,
         own: &mut Partition,
-        order: &SliceCommand,
+        command: &SliceCommand,
         time: Option<Duration>,
     ) -> Result<SliceReports, Failure>;
 

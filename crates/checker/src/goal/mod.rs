@@ -154,15 +154,15 @@ impl<'q> Goal<'q> {
     /// The clock constraints, besides those in the goal's conditions, whose truth the L and U
     /// bounds of the search must preserve.
     pub(crate) fn constraints(&self) -> impl Iterator<Item = Constraint> + use<> {
-        let probed = match self.objective {
-            Objective::Extreme(probe, BoundSide::Lower) | Objective::Intervals(probe) => {
-                Some(probe.within())
+        let for_measuring = match self.objective {
+            Objective::Extreme(measured, BoundSide::Lower) | Objective::Intervals(measured) => {
+                Some(measured.within())
             }
-            Objective::Extreme(probe, BoundSide::Upper) => Some(probe.within().negated()),
-            Objective::Growth(probe, _) => Some(probe.tick()),
+            Objective::Extreme(measured, BoundSide::Upper) => Some(measured.within().negated()),
+            Objective::Growth(measured, _) => Some(measured.tick()),
             _ => None,
         };
-        self.within.into_iter().chain(probed)
+        self.within.into_iter().chain(for_measuring)
     }
 
     /// Whether the goal's condition or its trigger has a clock constraint.
@@ -264,9 +264,9 @@ pub(crate) fn observed<'q>(goals: impl IntoIterator<Item = Goal<'q>>) -> Observe
         observed.clocks.extend(goal.within.map(|within| within.clock));
         match goal.objective {
             Objective::Values(integer) => observed.integers.push(integer),
-            Objective::Extreme(probe, _)
-            | Objective::Intervals(probe)
-            | Objective::Growth(probe, _) => observed.clocks.push(probe.clock),
+            Objective::Extreme(measured, _)
+            | Objective::Intervals(measured)
+            | Objective::Growth(measured, _) => observed.clocks.push(measured.clock),
             Objective::Flatten(_, conditions) => observed.conditions.extend(conditions),
             Objective::Reach
             | Objective::Fault

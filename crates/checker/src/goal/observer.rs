@@ -70,13 +70,14 @@ impl<'a> GoalObserver<'a> {
     /// cannot be sooner either.
     pub(crate) fn prunes(&self, states: &dyn ValuationSets) -> bool {
         let [id] = self.watched[..] else { return false };
-        let Objective::Extreme(probe, BoundSide::Lower) = self.goals.get(id).goal.objective else {
+        let Objective::Extreme(measured, BoundSide::Lower) = self.goals.get(id).goal.objective
+        else {
             return false;
         };
         let sooner = self.values[id.0]
             .bound
-            .map_or(probe.within(), |best| probe.exceeding(BoundSide::Lower, best));
-        probe.clock == probe.spare
+            .map_or(measured.within(), |best| measured.exceeding(BoundSide::Lower, best));
+        measured.clock == measured.spare
             && (sooner.truth() == Some(false) || !states.any_admits(&[sooner]))
     }
 
@@ -171,16 +172,16 @@ impl<'a> GoalObserver<'a> {
                 let integer = compiled.integer.expect("it was compiled with the goal");
                 observed.values.insert(self.evaluator.reader.integer(integer, successors.state())?);
             }
-            Objective::Extreme(probe, side) => {
+            Objective::Extreme(measured, side) => {
                 let holds = |formula: &ClockFormula| Ok(states.find(formula, budget)?.is_some());
                 observed.bound =
-                    probe.improve(&holds, &formula, side, observed.bound)?.or(observed.bound);
+                    measured.improve(&holds, &formula, side, observed.bound)?.or(observed.bound);
                 return Ok(
-                    (observed.bound == Some(probe.scale(side).1)).then_some(GoalHit::Extreme)
+                    (observed.bound == Some(measured.scale(side).1)).then_some(GoalHit::Extreme)
                 );
             }
-            Objective::Intervals(probe) => {
-                probe.collect(
+            Objective::Intervals(measured) => {
+                measured.collect(
                     states,
                     &formula,
                     successors.context().is_unbounded(),

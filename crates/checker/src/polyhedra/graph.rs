@@ -24,19 +24,19 @@ pub(super) struct PolyhedronGraph<'g, 'b> {
     pub(super) successors: Successors<'g>,
     pub(super) reader: PredicateEvaluator<'g>,
     pub(super) clocks: usize,
-    pub(super) meter: &'g mut OperationCounter<'b>,
+    pub(super) operations: &'g mut OperationCounter<'b>,
 }
 
 /// A transition, and the valuations just after it, before any time has passed.
-pub(super) struct Successor {
+pub(super) struct PolyhedronSuccessor {
     pub(super) transition: Transition,
     pub(super) valuations: Polyhedron,
 }
 
 /// The result of expanding a symbolic state: all its successors, or the first run-time error of one
 /// of its actions.
-pub(super) enum PolyhedronSuccessors {
-    Successors(Vec<Successor>),
+pub(super) enum PolyhedronExpansion {
+    Successors(Vec<PolyhedronSuccessor>),
     /// The action with these edges makes a run-time error, where the guard holds.
     RuntimeError {
         edges: Vec<EdgeId>,
@@ -45,29 +45,29 @@ pub(super) enum PolyhedronSuccessors {
     },
 }
 
-impl PolyhedronSuccessors {
+impl PolyhedronExpansion {
     /// The successors, or a run-time error as a failure of the whole search. It is for searches
     /// that do not report the run to an error.
-    pub(super) fn without_error(self) -> SearchResult<Vec<Successor>> {
+    pub(super) fn without_error(self) -> SearchResult<Vec<PolyhedronSuccessor>> {
         match self {
-            PolyhedronSuccessors::Successors(successors) => Ok(successors),
-            PolyhedronSuccessors::RuntimeError { fault, .. } => Err(Failure::Fault(fault).into()),
+            PolyhedronExpansion::Successors(successors) => Ok(successors),
+            PolyhedronExpansion::RuntimeError { fault, .. } => Err(Failure::Fault(fault).into()),
         }
     }
 }
 
 impl PolyhedronGraph<'_, '_> {
     /// The transition into the initial state.
-    pub(super) fn initial(&mut self) -> SearchResult<Successor> {
+    pub(super) fn initial(&mut self) -> SearchResult<PolyhedronSuccessor> {
         let transition = self.successors.initial()?.ok_or(Failure::InitialInvariant)?;
-        let initial = take(&Polyhedron::universe(self.clocks), &transition, self.meter)?;
+        let initial = take(&Polyhedron::universe(self.clocks), &transition, self.operations)?;
         Ok(initial.ok_or(Failure::InitialInvariant)?)
     }
 
     /// Makes a discrete state the one that `formula` and `expand` refer to.
     pub(super) fn enter(&mut self, state: &[Word]) -> SearchResult {
         self.successors.enter(state)?;
-        self.meter.spend(self.successors.take_effort() as usize)
+        self.operations.spend(self.successors.take_effort() as usize)
     }
 
     /// The valuations for which a condition holds in the entered state.
@@ -79,14 +79,14 @@ impl PolyhedronGraph<'_, '_> {
     }
 
     /// Takes every action of the entered state from some valuations.
-    pub(super) fn expand(&mut self, valuations: &Polyhedron) -> SearchResult<PolyhedronSuccessors> {
+    pub(super) fn expand(&mut self, valuations: &Polyhedron) -> SearchResult<PolyhedronExpansion> {
         let mut successors = Vec::new();
-        let meter = RefCell::new(&mut *self.meter);
+        let operations = RefCell::new(&mut *self.operations);
         // If the allowance of operations runs out during this test, the guard counts as
         // satisfiable. That over-approximates, which is safe.
         let admits = |guard: &[Constraint]| {
             !matches!(
-                valuations.intersect(guard.iter().copied(), &mut meter.borrow_mut()),
+                valuations.intersect(guard.iter().copied(), &mut operations.borrow_mut()),
                 Ok(None)
             )
         };
@@ -95,12 +95,16 @@ impl PolyhedronGraph<'_, '_> {
             match fired.outcome {
                 Ok(transitions) => {
                     for transition in transitions {
-                        successors.extend(take(valuations, transition, &mut meter.borrow_mut())?);
+                        successors.extend(take(
+                            valuations,
+                            transition,
+                            &mut operations.borrow_mut(),
+                        )?);
                     }
                 }
                 Err(fault) => {
                     let guard = ClockFormula::all(fired.guard.iter().copied());
-                    return Ok(PolyhedronSuccessors::RuntimeError {
+                    return Ok(PolyhedronExpansion::RuntimeError {
                         edges: fired.edges.to_vec(),
                         guard,
                         fault,
@@ -108,7 +112,7 @@ impl PolyhedronGraph<'_, '_> {
                 }
             }
         }
-        Ok(PolyhedronSuccessors::Successors(successors))
+        Ok(PolyhedronExpansion::Successors(successors))
     }
 
     /// Lets time pass from some valuations, and extrapolates the result. The polyhedra include
@@ -123,20 +127,21 @@ impl PolyhedronGraph<'_, '_> {
         if !context.urgent {
             let running = context.clocks.iter().filter(|active| !active.stopped);
             let running: Vec<ClockId> = running.map(|active| active.clock).collect();
-            valuations = valuations.extend(&running, BoundSide::Upper, self.meter)?;
+            valuations = valuations.extend(&running, BoundSide::Upper, self.operations)?;
         }
-        let mut pieces = Vec::from_iter(valuations.intersect(context.invariant(), self.meter)?);
+        let mut pieces =
+            Vec::from_iter(valuations.intersect(context.invariant(), self.operations)?);
         for active in &context.clocks {
             for piece in std::mem::take(&mut pieces) {
                 let bytes = piece.bytes();
                 pieces.extend(self.extrapolate(piece, active, visits)?);
-                self.meter.budget.check(pieces.len() * bytes)?;
+                self.operations.budget.check(pieces.len() * bytes)?;
             }
         }
         let mut delayed = Vec::new();
         for piece in pieces {
-            if let Some(mut piece) = piece.intersect(context.invariant(), self.meter)? {
-                piece.minimise(self.meter)?;
+            if let Some(mut piece) = piece.intersect(context.invariant(), self.operations)? {
+                piece.minimise(self.operations)?;
                 delayed.push(piece);
             }
         }
@@ -155,11 +160,11 @@ impl PolyhedronGraph<'_, '_> {
         // the same constraints, and waiting keeps the clock among them.
         let beyond = Constraint::new(active.clock, Relation::GreaterEqual, active.ceiling());
         let mut pieces = Vec::new();
-        match valuations.intersect([beyond.negated()], self.meter)? {
-            None => pieces.push(valuations.relax(beyond, self.meter)?),
+        match valuations.intersect([beyond.negated()], self.operations)? {
+            None => pieces.push(valuations.relax(beyond, self.operations)?),
             Some(below) if visits >= VISITS_BEFORE_SPLITTING && active.has_lower() => {
-                if let Some(above) = valuations.intersect([beyond], self.meter)? {
-                    pieces.push(above.relax(beyond, self.meter)?);
+                if let Some(above) = valuations.intersect([beyond], self.operations)? {
+                    pieces.push(above.relax(beyond, self.operations)?);
                 }
                 pieces.push(below);
             }
@@ -171,7 +176,10 @@ impl PolyhedronGraph<'_, '_> {
             (false, _) => BoundSide::Upper,
             (true, false) => BoundSide::Lower,
         };
-        pieces.into_iter().map(|it| it.extend(&[active.clock], simulated, self.meter)).collect()
+        pieces
+            .into_iter()
+            .map(|it| it.extend(&[active.clock], simulated, self.operations))
+            .collect()
     }
 }
 
@@ -179,12 +187,12 @@ impl PolyhedronGraph<'_, '_> {
 fn take(
     valuations: &Polyhedron,
     transition: &Transition,
-    meter: &mut OperationCounter,
-) -> SearchResult<Option<Successor>> {
-    let Some(enabled) = valuations.intersect(transition.guard.iter().copied(), meter)? else {
+    operations: &mut OperationCounter,
+) -> SearchResult<Option<PolyhedronSuccessor>> {
+    let Some(enabled) = valuations.intersect(transition.guard.iter().copied(), operations)? else {
         return Ok(None);
     };
     let is_active = |clock| transition.context.clock(clock).is_some();
-    let valuations = enabled.reset(&transition.resets, is_active, meter)?;
-    Ok(Some(Successor { transition: transition.clone(), valuations }))
+    let valuations = enabled.reset(&transition.resets, is_active, operations)?;
+    Ok(Some(PolyhedronSuccessor { transition: transition.clone(), valuations }))
 }

@@ -14,7 +14,7 @@ use timedart_product::{
     BoundSide, ClockContext, ClockFormula, DifferenceConstraint, FinalOrAllDeadlocks, PredicateId,
 };
 
-use super::graph::{PolyhedronGraph, Successor};
+use super::graph::{PolyhedronGraph, PolyhedronSuccessor};
 use super::polyhedron::Polyhedron;
 use super::reachability::visit_all;
 use crate::answer::{Failure, StopwatchUncertainty};
@@ -57,14 +57,14 @@ pub(super) fn refute(
         PolyhedraCycleSearch { stays, visited: HashMap::new(), tasks: Vec::new(), bytes: 0 };
     if let Some(trigger) = trigger {
         visit_all(graph, |graph, valuations| {
-            for part in valuations.parts(&graph.formula(trigger)?, graph.meter)? {
+            for part in valuations.parts(&graph.formula(trigger)?, graph.operations)? {
                 search.bytes += part.bytes();
                 search.tasks.push(DepthFirstTask::Delay(graph.successors.state().to_vec(), part));
             }
-            graph.meter.budget.check(search.bytes)
+            graph.operations.budget.check(search.bytes)
         })?;
     } else {
-        let Successor { transition, valuations } = graph.initial()?;
+        let PolyhedronSuccessor { transition, valuations } = graph.initial()?;
         search.tasks.push(DepthFirstTask::Delay(transition.target, valuations));
     }
     while let Some(task) = search.tasks.pop() {
@@ -90,7 +90,7 @@ impl PolyhedraCycleSearch {
         graph.enter(&state)?;
         let context = graph.successors.context().clone();
         let visits = self.visited.get(&state).map_or(0, |it| it.on_stack.len() + it.finished.len());
-        for part in valuations.parts(&graph.formula(self.stays)?, graph.meter)? {
+        for part in valuations.parts(&graph.formula(self.stays)?, graph.operations)? {
             for delayed in graph.delay(part, &context, visits)? {
                 self.tasks.push(DepthFirstTask::Visit(state.clone(), delayed));
             }
@@ -106,14 +106,14 @@ impl PolyhedraCycleSearch {
     ) -> SearchResult {
         let visited = self.visited.entry(state.clone()).or_default();
         for finished in &visited.finished {
-            if finished.includes(&valuations, graph.meter)? {
+            if finished.includes(&valuations, graph.operations)? {
                 return Ok(());
             }
         }
         // A polyhedron that includes one of its ancestors on the stack closes a cycle, since the
         // same steps can be taken from it again.
         for ancestor in &visited.on_stack {
-            if valuations.includes(ancestor, graph.meter)? {
+            if valuations.includes(ancestor, graph.operations)? {
                 return Err(Failure::from(StopwatchUncertainty::Path).into());
             }
         }
@@ -124,20 +124,22 @@ impl PolyhedraCycleSearch {
         } else {
             stays.clone().and(graph.successors.deadlocks(FinalOrAllDeadlocks::Final, None)?)
         };
-        if valuations.meets(&path_ends, graph.meter)? {
+        if valuations.meets(&path_ends, graph.operations)? {
             return Err(Failure::from(StopwatchUncertainty::Path).into());
         }
 
         self.bytes += valuations.bytes() + size_of_val(&*state);
         self.tasks.push(DepthFirstTask::Finish(state));
-        for part in valuations.parts(&stays, graph.meter)? {
-            for Successor { transition, valuations } in graph.expand(&part)?.without_error()? {
+        for part in valuations.parts(&stays, graph.operations)? {
+            for PolyhedronSuccessor { transition, valuations } in
+                graph.expand(&part)?.without_error()?
+            {
                 self.bytes += valuations.bytes() + size_of_val(&*transition.target);
                 self.tasks.push(DepthFirstTask::Delay(transition.target, valuations));
             }
         }
         visited.on_stack.push(valuations);
-        graph.meter.budget.check(self.bytes)
+        graph.operations.budget.check(self.bytes)
     }
 }
 

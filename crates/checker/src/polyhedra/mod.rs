@@ -25,7 +25,7 @@ use crate::goal::{GoalId, Objective, ObservedValues, observed};
 use crate::job::{SearchJob, StrategySetup};
 use crate::simplex::OperationCounter;
 use crate::strategy::{Finding, Findings, StateSpaceSeen, Strategy, WorkSlice};
-use crate::trace::{Path, confirm};
+use crate::trace::{SymbolicPath, confirm};
 
 /// The most arithmetic operations that one search gets, however large the model is.
 const MOST_WORK: u64 = 1 << 27;
@@ -62,7 +62,7 @@ impl<'j> PolyhedraSearch<'j> {
         PolyhedraSearch { setup }
     }
 
-    fn search(&self, meter: &mut OperationCounter, budget: &Budget) -> SearchResult<Finding> {
+    fn search(&self, operations: &mut OperationCounter, budget: &Budget) -> SearchResult<Finding> {
         let SearchJob { automaton, cancel, ref goals, .. } = *self.setup.job;
         let goal = goals.only().goal;
         let mut predicates = automaton.predicates();
@@ -72,13 +72,13 @@ impl<'j> PolyhedraSearch<'j> {
             Objective::Reach => None,
             _ => return Err(Failure::from(StopwatchUncertainty::Path).into()),
         };
-        meter.spend(automaton.network().edges.len())?;
+        operations.spend(automaton.network().edges.len())?;
         let abstraction = self.abstraction();
         let mut graph = PolyhedronGraph {
             successors: automaton.successors(&abstraction, cancel),
             reader: predicates.reader(&abstraction.assumptions, cancel),
             clocks: automaton.clocks(),
-            meter,
+            operations,
         };
         graph.successors.allow(budget.scratch());
 
@@ -87,7 +87,7 @@ impl<'j> PolyhedraSearch<'j> {
             liveness::refute(&mut graph, trigger, condition)?;
             return Ok(absent);
         }
-        let replayed = |path: Path, claim| {
+        let replayed = |path: SymbolicPath, claim| {
             let witness = path.witness(claim, budget)?;
             confirm(automaton.network(), &witness, budget)?;
             SearchResult::Ok(Some(Ok(witness)))
@@ -101,8 +101,8 @@ impl<'j> PolyhedraSearch<'j> {
         })
     }
 
-    /// The L and U bounds that preserve the truth of the goal. The only reduction is the one that
-    /// every search has, which resets dead `meta` variables.
+    /// The L and U bounds that preserve the truth of the goal. The only reduction is that dead
+    /// `meta` variables are reset.
     fn abstraction(&self) -> SearchAbstraction {
         let SearchJob { automaton, cancel, ref goals, .. } = *self.setup.job;
         let goal = goals.only().goal;

@@ -48,12 +48,12 @@ impl Polyhedron {
     pub(super) fn intersect(
         &self,
         atoms: impl IntoIterator<Item = impl Into<DifferenceConstraint>>,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<Option<Polyhedron>> {
         let added: Vec<_> = atoms.into_iter().map(|atom| HalfSpace::new(atom.into())).collect();
-        meter.spend(4 * (self.simplex.variables() + self.half_spaces.len()))?;
+        operations.spend(4 * (self.simplex.variables() + self.half_spaces.len()))?;
         let mut simplex = self.simplex.clone();
-        if !simplex.solve(added.iter().chain(&self.half_spaces), meter)? {
+        if !simplex.solve(added.iter().chain(&self.half_spaces), operations)? {
             return Ok(None);
         }
         Ok(Some(Polyhedron { half_spaces: [&self.half_spaces[..], &added].concat(), simplex }))
@@ -63,13 +63,13 @@ impl Polyhedron {
     pub(super) fn meets(
         &self,
         formula: &ClockFormula,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<bool> {
         if let Some(truth) = formula.truth() {
             return Ok(truth);
         }
         let point =
-            self.simplex.solve_formula(&self.half_spaces, formula, &HalfSpace::new, meter)?;
+            self.simplex.solve_formula(&self.half_spaces, formula, &HalfSpace::new, operations)?;
         Ok(point.is_some())
     }
 
@@ -77,22 +77,22 @@ impl Polyhedron {
     pub(super) fn parts(
         &self,
         formula: &ClockFormula,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<Vec<Polyhedron>> {
         let mut parts = Vec::new();
         match formula {
-            ClockFormula::Atom(atom) => parts.extend(self.intersect([*atom], meter)?),
+            ClockFormula::Atom(atom) => parts.extend(self.intersect([*atom], operations)?),
             ClockFormula::Any(alternatives) => {
                 for alternative in alternatives {
-                    parts.extend(self.parts(alternative, meter)?);
+                    parts.extend(self.parts(alternative, operations)?);
                 }
             }
             ClockFormula::All(members) => {
                 parts.push(self.clone());
                 for member in members {
                     for part in std::mem::take(&mut parts) {
-                        parts.extend(part.parts(member, meter)?);
-                        meter.budget.check(parts.len() * self.bytes())?;
+                        parts.extend(part.parts(member, operations)?);
+                        operations.budget.check(parts.len() * self.bytes())?;
                     }
                 }
             }
@@ -104,14 +104,14 @@ impl Polyhedron {
     pub(super) fn includes(
         &self,
         other: &Polyhedron,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<bool> {
-        meter.spend(self.half_spaces.len())?;
+        operations.spend(self.half_spaces.len())?;
         if !self.half_spaces.iter().all(|it| other.simplex.satisfies(it)) {
             return Ok(false);
         }
         for half_space in self.half_spaces.iter().filter(|it| !other.half_spaces.contains(it)) {
-            if !implies(other.simplex.clone(), &other.half_spaces, half_space, meter)? {
+            if !implies(other.simplex.clone(), &other.half_spaces, half_space, operations)? {
                 return Ok(false);
             }
         }
@@ -124,12 +124,12 @@ impl Polyhedron {
         mut self,
         resets: &[Reset],
         is_active: impl Fn(ClockId) -> bool,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<Polyhedron> {
         for clock in (0..self.simplex.variables()).map(ClockId::new) {
             let reset = resets.iter().rfind(|reset| reset.clock == clock);
             if reset.is_some() || !is_active(clock) {
-                self.eliminate(clock.index(), meter)?;
+                self.eliminate(clock.index(), operations)?;
             }
             if let Some(reset) = reset.filter(|_| is_active(clock)) {
                 let value = i64::from(reset.value);
@@ -145,7 +145,7 @@ impl Polyhedron {
                 });
             }
         }
-        self.solved(meter)
+        self.solved(operations)
     }
 
     /// Removes all constraints on one clock from the polyhedron, and adds the constraint `kept` on
@@ -153,11 +153,11 @@ impl Polyhedron {
     pub(super) fn relax(
         mut self,
         kept: Constraint,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<Polyhedron> {
-        self.eliminate(kept.clock.index(), meter)?;
+        self.eliminate(kept.clock.index(), operations)?;
         self.add(kept);
-        self.solved(meter)
+        self.solved(operations)
     }
 
     /// Adds the valuations that are reached when some clocks all move by the same distance, towards
@@ -166,7 +166,7 @@ impl Polyhedron {
         mut self,
         clocks: &[ClockId],
         towards: BoundSide,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<Polyhedron> {
         // A point is in the result if moving it back by some distance leads to an old point, in
         // which no clock was negative either.
@@ -179,19 +179,19 @@ impl Polyhedron {
                     .push((DISTANCE, if towards == BoundSide::Upper { -slope } else { slope }));
             }
         }
-        self.eliminate(DISTANCE, meter)?;
-        self.solved(meter)
+        self.eliminate(DISTANCE, operations)?;
+        self.solved(operations)
     }
 
     /// Removes every half-space that the others imply.
-    pub(super) fn minimise(&mut self, meter: &mut OperationCounter) -> SearchResult {
+    pub(super) fn minimise(&mut self, operations: &mut OperationCounter) -> SearchResult {
         // The half-spaces with the fewest clocks are tested for redundancy last, so of two
         // equivalent ones the simpler is kept.
         self.half_spaces.sort_by_key(|it| it.factors.0.len());
         for index in (0..self.half_spaces.len()).rev() {
             let candidate = self.half_spaces.swap_remove(index);
             let origin = Simplex::new(self.simplex.variables());
-            if !implies(origin, &self.half_spaces, &candidate, meter)? {
+            if !implies(origin, &self.half_spaces, &candidate, operations)? {
                 self.half_spaces.push(candidate);
             }
         }
@@ -204,16 +204,16 @@ impl Polyhedron {
 
     /// Runs the simplex from the start, to find a point of the polyhedron after a change that may
     /// have added valuations.
-    fn solved(mut self, meter: &mut OperationCounter) -> SearchResult<Polyhedron> {
-        meter.spend(4 * self.simplex.variables())?;
+    fn solved(mut self, operations: &mut OperationCounter) -> SearchResult<Polyhedron> {
+        operations.spend(4 * self.simplex.variables())?;
         self.simplex = Simplex::new(self.simplex.variables());
-        let has_point = self.simplex.solve(self.half_spaces.iter(), meter)?;
+        let has_point = self.simplex.solve(self.half_spaces.iter(), operations)?;
         assert!(has_point, "projecting or extending a polyhedron does not make it empty");
         Ok(self)
     }
 
     /// Projects a variable away. The simplex is out of date afterwards.
-    fn eliminate(&mut self, variable: usize, meter: &mut OperationCounter) -> SearchResult {
+    fn eliminate(&mut self, variable: usize, operations: &mut OperationCounter) -> SearchResult {
         let before = self.half_spaces.len();
         let bounding = self.half_spaces.extract_if(.., |it| it.factors.get(variable).is_some());
         let (uppers, mut lowers): (Vec<_>, Vec<_>) =
@@ -222,7 +222,7 @@ impl Polyhedron {
             return Ok(());
         }
         lowers.push(HalfSpace::non_negative(variable));
-        meter.spend(uppers.len() * lowers.len())?;
+        operations.spend(uppers.len() * lowers.len())?;
 
         // If an equation fixes the variable, substituting it in the other bounds is enough.
         let is_equation = |upper: &&HalfSpace| lowers.iter().any(|it| it.is_opposite_of(upper));
@@ -232,10 +232,10 @@ impl Polyhedron {
                 equation.is_none_or(|half| half == upper || lower.is_opposite_of(half))
             };
             for lower in lowers.iter().filter(is_needed) {
-                meter.spend(8 * (upper.factors.0.len() + lower.factors.0.len()))?;
+                operations.spend(8 * (upper.factors.0.len() + lower.factors.0.len()))?;
                 self.half_spaces.push(upper.cancel(lower, variable));
             }
-            meter.budget.check(self.bytes())?;
+            operations.budget.check(self.bytes())?;
         }
         self.half_spaces.retain(|it| !it.is_trivial());
         self.half_spaces.sort_unstable();
@@ -243,7 +243,7 @@ impl Polyhedron {
         // Redundant half-spaces are removed once their number has grown by half. Without that, each
         // of a series of eliminations could square their number.
         if self.half_spaces.len() > before + before / 2 {
-            self.minimise(meter)?;
+            self.minimise(operations)?;
         }
         Ok(())
     }
@@ -254,11 +254,11 @@ fn implies(
     mut simplex: Simplex,
     premises: &[HalfSpace],
     conclusion: &HalfSpace,
-    meter: &mut OperationCounter,
+    operations: &mut OperationCounter,
 ) -> SearchResult<bool> {
-    meter.spend(4 * simplex.variables())?;
+    operations.spend(4 * simplex.variables())?;
     let complement = conclusion.complement();
-    Ok(!simplex.solve(std::iter::once(&complement).chain(premises), meter)?)
+    Ok(!simplex.solve(std::iter::once(&complement).chain(premises), operations)?)
 }
 
 impl HalfSpace {

@@ -6,11 +6,11 @@ use std::rc::Rc;
 use timedart_network::{Ending, Fault, Word};
 use timedart_product::{ClockFormula, Constraint, PredicateId, Transition};
 
-use super::graph::{PolyhedronGraph, PolyhedronSuccessors, Successor};
+use super::graph::{PolyhedronExpansion, PolyhedronGraph, PolyhedronSuccessor};
 use super::polyhedron::Polyhedron;
 use crate::answer::Failure;
 use crate::budget::{SearchResult, SearchStop};
-use crate::trace::Path;
+use crate::trace::SymbolicPath;
 
 /// About the memory of a stored state, without its polyhedron and its discrete state.
 const STATE_BYTES: usize = 512;
@@ -19,23 +19,23 @@ const STATE_BYTES: usize = 512;
 pub(super) enum ReachabilityResult {
     Unreachable,
     /// A path to the target with the fewest steps.
-    Reached(Path),
+    Reached(SymbolicPath),
     /// A path to a run-time error in the model or in the target.
-    RuntimeError(Box<Fault>, Path),
+    RuntimeError(Box<Fault>, SymbolicPath),
 }
 
 /// The states found so far, in the order in which they are expanded.
 #[derive(Default)]
 struct PolyhedraReachabilitySearch {
-    states: Vec<SymbolicState>,
-    passed: HashMap<Vec<Word>, PassedList>,
+    states: Vec<StoredPolyhedron>,
+    passed: HashMap<Vec<Word>, PassedPolyhedra>,
     expanded: usize,
     bytes: usize,
 }
 
 /// The polyhedra of one discrete state.
 #[derive(Default)]
-struct PassedList {
+struct PassedPolyhedra {
     /// The states that no later one includes, as positions in [`PolyhedraReachabilitySearch::states`].
     maximal: Vec<usize>,
     /// How many polyhedra have ever been stored for the discrete state, including those that a
@@ -43,7 +43,7 @@ struct PassedList {
     visits: usize,
 }
 
-struct SymbolicState {
+struct StoredPolyhedron {
     parent: Option<usize>,
     depth: usize,
     /// The transition from the parent, which holds the discrete state and its clock context.
@@ -71,16 +71,16 @@ pub(super) fn search(
             Err(stop) => return Err(Box::new(stop)),
         };
         let valuations = &search.states[state].valuations;
-        if valuations.meets(&formula, graph.meter)? {
+        if valuations.meets(&formula, graph.operations)? {
             return Ok(ReachabilityResult::Reached(
                 search.path_to(state).end(formula, Ending::Reached),
             ));
         }
         match graph.expand(valuations)? {
-            PolyhedronSuccessors::Successors(successors) => {
+            PolyhedronExpansion::Successors(successors) => {
                 search.add_all(graph, Some(state), successors)?
             }
-            PolyhedronSuccessors::RuntimeError { edges, guard, fault } => {
+            PolyhedronExpansion::RuntimeError { edges, guard, fault } => {
                 let path = search.path_to(state).end(guard, Ending::Fault(edges));
                 return Ok(ReachabilityResult::RuntimeError(fault, path));
             }
@@ -129,32 +129,34 @@ impl PolyhedraReachabilitySearch {
         &mut self,
         graph: &mut PolyhedronGraph,
         parent: Option<usize>,
-        successors: Vec<Successor>,
+        successors: Vec<PolyhedronSuccessor>,
     ) -> SearchResult {
         let depth = parent.map_or(0, |parent| self.states[parent].depth + 1);
-        for Successor { transition, valuations } in successors {
+        for PolyhedronSuccessor { transition, valuations } in successors {
             let visits = self.passed.get(&transition.target).map_or(0, |list| list.visits);
             let arrival = Rc::new(transition);
             for valuations in graph.delay(valuations, &arrival.context, visits)? {
                 let arrival = arrival.clone();
-                let state = SymbolicState { parent, depth, arrival, valuations, is_covered: false };
+                let state =
+                    StoredPolyhedron { parent, depth, arrival, valuations, is_covered: false };
                 self.add(graph, state)?;
             }
         }
         Ok(())
     }
 
-    fn add(&mut self, graph: &mut PolyhedronGraph, state: SymbolicState) -> SearchResult {
+    fn add(&mut self, graph: &mut PolyhedronGraph, state: StoredPolyhedron) -> SearchResult {
         let list = self.passed.entry(state.arrival.target.clone()).or_default();
         for &known in &list.maximal {
-            if self.states[known].valuations.includes(&state.valuations, graph.meter)? {
+            if self.states[known].valuations.includes(&state.valuations, graph.operations)? {
                 return Ok(());
             }
         }
         for position in std::mem::take(&mut list.maximal) {
             let known = &mut self.states[position];
-            if state.valuations.includes(&known.valuations, graph.meter)? {
-                // A waiting state that is nearer to the start is still expanded, to keep paths shortest.
+            if state.valuations.includes(&known.valuations, graph.operations)? {
+                // A waiting state that is nearer to the start is still expanded, to keep paths
+                // shortest.
                 known.is_covered = known.depth == state.depth;
             } else {
                 list.maximal.push(position);
@@ -165,16 +167,16 @@ impl PolyhedraReachabilitySearch {
         self.bytes +=
             STATE_BYTES + state.valuations.bytes() + 2 * size_of_val(&*state.arrival.target);
         self.states.push(state);
-        graph.meter.budget.check(self.bytes)
+        graph.operations.budget.check(self.bytes)
     }
 
     /// The symbolic path from the initial state to a stored state. It ends with a delay in that
     /// state.
-    fn path_to(&self, state: usize) -> Path {
+    fn path_to(&self, state: usize) -> SymbolicPath {
         let ancestors = std::iter::successors(Some(state), |&it| self.states[it].parent);
         let mut arrivals: Vec<_> = ancestors.map(|it| &*self.states[it].arrival).collect();
         arrivals.reverse();
-        let mut path = Path::new(arrivals[0].resets.clone());
+        let mut path = SymbolicPath::new(arrivals[0].resets.clone());
         for (source, next) in arrivals.iter().zip(&arrivals[1..]) {
             path.push(&source.context, (&next.guard, &next.resets, &next.edges), |clock| clock);
         }

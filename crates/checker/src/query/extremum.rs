@@ -22,11 +22,11 @@ use crate::strategy::{ClockGrowth, Finding};
 
 /// The largest value up to which a search may keep a measured clock exact. No path that fits in
 /// memory takes longer, and sums of such values still fit in 64-bit bounds.
-const FARTHEST: i64 = 1 << 52;
+const LARGEST_HORIZON: i64 = 1 << 52;
 
 /// The series of searches for one `sup`, `inf` or `bounds` query.
 struct MeasureSearches<'m> {
-    searcher: &'m SearchRunner<'m>,
+    runner: &'m SearchRunner<'m>,
     /// The query's predicate: only states where it holds are measured.
     when: &'m Condition,
     settings: SearchSettings,
@@ -46,7 +46,7 @@ impl SearchRunner<'_> {
         list: &[Measured],
     ) -> Answer {
         let mut measurement = MeasureSearches {
-            searcher: self,
+            runner: self,
             when,
             settings: SearchSettings::new(self.options),
             statistics: Statistics::default(),
@@ -88,13 +88,13 @@ impl MeasureSearches<'_> {
         settings: SearchSettings,
     ) -> ValueOrFailedAnswer<ObservedValues> {
         let goal = Goal::new(self.when, objective);
-        match self.searcher.search_for(goal, settings).await {
+        match self.runner.search_for(goal, settings).await {
             GoalResult { result: Ok(Finding::Recorded(observed, _)), statistics, remarks } => {
                 self.statistics = statistics;
                 self.remarks = remarks;
                 Ok(observed)
             }
-            result => Err(Box::new(self.searcher.failed(result, goal).await)),
+            result => Err(Box::new(self.runner.failed(result, goal).await)),
         }
     }
 
@@ -110,7 +110,7 @@ impl MeasureSearches<'_> {
             }
             Quantity::Clock(place) => place,
         };
-        let clock = self.searcher.fixed_clock(place, measured.span).or_else(|it| self.fail(it))?;
+        let clock = self.runner.fixed_clock(place, measured.span).or_else(|it| self.fail(it))?;
         let mut clock = self.with_first_horizon(clock);
         let extent = match measure {
             Measure::Inf => self.infimum(clock).await?,
@@ -127,8 +127,8 @@ impl MeasureSearches<'_> {
     /// exact. That is the largest constant of the model and the query, which the search must handle
     /// anyway.
     fn with_first_horizon(&self, clock: ClockId) -> MeasuredClock {
-        let automaton = self.searcher.automaton;
-        let assumptions = self.searcher.context.assumptions();
+        let automaton = self.runner.automaton;
+        let assumptions = self.runner.context.assumptions();
         let bounds = automaton.bounds(&assumptions, self.settings.precision, &[self.when], &[]);
         let horizon = bounds.largest_constant().max(1);
         MeasuredClock { clock, horizon, spare: automaton.spare_clock() }
@@ -136,8 +136,10 @@ impl MeasureSearches<'_> {
 
     fn extend_horizon(&self, clock: &mut MeasuredClock) -> ValueOrFailedAnswer<()> {
         clock.horizon *= 4;
-        match clock.horizon > FARTHEST {
-            true => self.fail(Failure::Limit(Limit::Size("units of time", FARTHEST as usize))),
+        match clock.horizon > LARGEST_HORIZON {
+            true => {
+                self.fail(Failure::Limit(Limit::Size("units of time", LARGEST_HORIZON as usize)))
+            }
             false => Ok(()),
         }
     }
@@ -165,7 +167,7 @@ impl MeasureSearches<'_> {
         // The test for an unbounded clock looks for a cycle in which time passes, but a stopwatch
         // may stand still along that cycle. So with stopwatches, the test is run only after some
         // larger horizons have failed to show a bound.
-        let first_tested = if self.searcher.has_stopwatches() { clock.horizon << 4 } else { 0 };
+        let first_tested = if self.runner.has_stopwatches() { clock.horizon << 4 } else { 0 };
         loop {
             let (_, beyond_horizon) = clock.scale(BoundSide::Upper);
             let greatest = Objective::Extreme(*clock, BoundSide::Upper);
@@ -197,11 +199,11 @@ impl MeasureSearches<'_> {
     async fn growth(&self, clock: ClockId, most_nodes: usize) -> ValueOrFailedAnswer<ClockGrowth> {
         let goal =
             Goal::new(self.when, Objective::Growth(self.with_first_horizon(clock), most_nodes));
-        match self.searcher.search_for(goal, self.settings.on_one_thread()).await {
+        match self.runner.search_for(goal, self.settings.on_one_thread()).await {
             GoalResult { result: Ok(Finding::Growth(growth)), .. } => Ok(growth),
             result => {
                 let result = GoalResult { statistics: self.statistics, ..result };
-                Err(Box::new(self.searcher.failed(result, goal).await))
+                Err(Box::new(self.runner.failed(result, goal).await))
             }
         }
     }

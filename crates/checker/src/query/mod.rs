@@ -153,8 +153,8 @@ impl<'c> QueryContext<'c> {
         open: OpenQueries,
     ) -> Coroutine<'c, ProcedureStep> {
         Coroutine::new(|steps| {
-            let searcher = self.searcher(steps);
-            async move { searcher.perform(procedure, open).await }
+            let runner = self.runner(steps);
+            async move { runner.perform(procedure, open).await }
         })
     }
 
@@ -168,18 +168,18 @@ impl<'c> QueryContext<'c> {
         let mut flat = None;
         let result = &mut flat;
         let procedure = Coroutine::new(|steps| {
-            let searcher = self.searcher(steps);
-            async move { *result = Some(searcher.flatten(conditions, most).await) }
+            let runner = self.runner(steps);
+            async move { *result = Some(runner.flatten(conditions, most).await) }
         });
         for step in procedure {
-            if let ProcedureStep::Worked(summary) = step {
-                progress(&summary.statistics);
+            if let ProcedureStep::Worked(snapshot) = step {
+                progress(&snapshot.statistics);
             }
         }
         flat.expect("the procedure has run to its end")
     }
 
-    fn searcher(self: &Rc<Self>, steps: CoroutineYielder<ProcedureStep>) -> SearchRunner<'c> {
+    fn runner(self: &Rc<Self>, steps: CoroutineYielder<ProcedureStep>) -> SearchRunner<'c> {
         SearchRunner {
             automaton: self.automaton,
             options: self.options,
@@ -221,7 +221,7 @@ impl SearchRunner<'_> {
             }
             Query::Measure(measure, when, list) if self.has_stopwatches() => {
                 let by_zones = self.measure(*measure, when, list).await;
-                self.attained((*measure, when, list), by_zones).await
+                self.confirm_extents((*measure, when, list), by_zones).await
             }
             Query::Measure(measure, when, list) => self.measure(*measure, when, list).await,
             Query::Possibly(_) | Query::Invariantly(_) => {
@@ -257,13 +257,13 @@ impl SearchRunner<'_> {
     async fn advance(&self, search: &mut RunningSearch<'_>) -> Vec<(GoalId, GoalEnd)> {
         let work = search.take_new_work();
         if work > 0 {
-            let summary = SearchSnapshot {
+            let snapshot = SearchSnapshot {
                 work,
                 bytes: search.bytes(),
                 statistics: search.progress(),
                 reductions: search.final_reductions(),
             };
-            self.steps.emit(ProcedureStep::Worked(summary)).await;
+            self.steps.emit(ProcedureStep::Worked(snapshot)).await;
         }
         let ended = search.step(&self.budget());
         if !ended.is_empty()
@@ -279,7 +279,7 @@ impl SearchRunner<'_> {
     async fn search_for(&self, goal: Goal<'_>, settings: SearchSettings) -> GoalResult {
         let result = self.search_once(goal, settings).await;
         if self.has_stopwatches() {
-            self.look_beyond_zones(goal, result, settings).await
+            self.settle_beyond_zones(goal, result, settings).await
         } else {
             result
         }

@@ -31,7 +31,7 @@ struct ExtremumSearch<T> {
     reaches: T,
     /// 1 for a supremum, and -1 for an infimum.
     sign: i64,
-    bracket: ExtremumBounds,
+    bounds: ExtremumBounds,
 }
 
 /// Looks for the best value that a run attains, and for a proof that no run exceeds it. `proved` is the
@@ -43,8 +43,8 @@ pub(super) async fn narrow_extremum(
     reaches: impl ReachabilityTest,
 ) -> ExtremumBounds {
     let sign = if measure == Measure::Inf { -1 } else { 1 };
-    let bracket = ExtremumBounds { proved: proved.clone(), attained: None };
-    let mut search = ExtremumSearch { reaches, sign, bracket };
+    let bounds = ExtremumBounds { proved: proved.clone(), attained: None };
+    let mut search = ExtremumSearch { reaches, sign, bounds };
     match *proved {
         Extent::Bound(End { value, strict }) => {
             let is_attained = !strict && search.attains(sign * value, SearchEffort::Full).await;
@@ -59,7 +59,7 @@ pub(super) async fn narrow_extremum(
         }
         Extent::Empty | Extent::Intervals(_) => {}
     }
-    search.bracket
+    search.bounds
 }
 
 /// Of the values that zones allow for an integer expression, those that it has in some real run.
@@ -86,7 +86,7 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
     async fn reaches_predicate(&mut self) -> bool {
         let answer = (self.reaches)(&[], 0, SearchEffort::Full).await;
         if answer == Ok(false) {
-            self.bracket.proved = Extent::Empty;
+            self.bounds.proved = Extent::Empty;
         }
         answer == Ok(true)
     }
@@ -139,7 +139,7 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
         }
         let beyond = if self.sign > 0 { Relation::Greater } else { Relation::Less };
         if (self.reaches)(&[beyond], self.sign * best, SearchEffort::Full).await == Ok(false) {
-            self.bracket.proved = Extent::Bound(End { value: self.sign * best, strict: false });
+            self.bounds.proved = Extent::Bound(End { value: self.sign * best, strict: false });
         }
     }
 
@@ -150,8 +150,8 @@ impl<T: ReachabilityTest> ExtremumSearch<T> {
         let value = self.sign * value;
         let answer = (self.reaches)(&[relation], value, effort).await;
         match answer {
-            Ok(true) => self.bracket.attained = Some(value),
-            Ok(false) => self.bracket.proved = Extent::Bound(End { value, strict: true }),
+            Ok(true) => self.bounds.attained = Some(value),
+            Ok(false) => self.bounds.proved = Extent::Bound(End { value, strict: true }),
             Err(_) => {}
         }
         answer == Ok(true)

@@ -199,7 +199,7 @@ impl SearchRunner<'_> {
         let target = target(&self.context, asked).expect("the query has had a safety search");
         let goal = goals_of(asked, &target)[position];
         if self.has_stopwatches() {
-            result = self.look_beyond_zones(goal, result, settings).await;
+            result = self.settle_beyond_zones(goal, result, settings).await;
         }
         match (&result.result, self.options.trace) {
             (Ok(Finding::Recorded(..)), _) => result.answer(Ok(verdict(asked, false))),
@@ -257,6 +257,7 @@ fn is_reduced_further(job: &SearchJob, shared: &ReductionTables, budget: &Budget
         Reduce::Only(asked) => asked,
     };
     let asked = affordable(job, asked, budget);
-    let basis = ReductionInputs { asked, goals: job.goals.open_ids(), keeps_meta_counters: false };
-    !basis.derive(job).tables.reduces_like(shared)
+    let reduction_inputs =
+        ReductionInputs { asked, goals: job.goals.open_ids(), keeps_meta_counters: false };
+    !reduction_inputs.derive(job).tables.reduces_like(shared)
 }

@@ -28,11 +28,11 @@ const NARROWING_FRACTION: u64 = 16;
 
 /// If zones prove no bound on the expression of a `sup` query, runs are looked for that attain
 /// values up to this one, or further in a model with large constants.
-const FARTHEST: i64 = 1 << 10;
+const LARGEST_TRIED_VALUE: i64 = 1 << 10;
 
 /// Asks which values runs give to one expression of a `sup`, `inf` or `bounds` query.
 struct AttainedValueSearch<'a> {
-    searcher: &'a SearchRunner<'a>,
+    runner: &'a SearchRunner<'a>,
     when: &'a Condition,
     measured: &'a Measured,
 }
@@ -54,7 +54,7 @@ impl SearchSettings {
 impl SearchRunner<'_> {
     /// Where zones have found a path and no run, or have run out of memory, tries the exact search over
     /// polyhedra, and then lets walks and guided search go on alone.
-    pub(super) async fn look_beyond_zones(
+    pub(super) async fn settle_beyond_zones(
         &self,
         goal: Goal<'_>,
         mut by_zones: GoalResult,
@@ -100,7 +100,7 @@ impl SearchRunner<'_> {
     }
 
     /// Keeps the answer that zones give to a `sup`, `inf` or `bounds` query only if runs attain it.
-    pub(super) async fn attained(
+    pub(super) async fn confirm_extents(
         &self,
         (measure, when, list): (Measure, &Condition, &[Measured]),
         mut answer: Answer,
@@ -133,26 +133,26 @@ impl SearchRunner<'_> {
         by_zones: &[Extent],
     ) -> Result<Vec<Extent>, Failure> {
         let mut extents = Vec::new();
-        let mut brackets = Vec::new();
+        let mut all_bounds = Vec::new();
         for (measured, allowed) in list.iter().zip(by_zones) {
-            let questions = AttainedValueSearch { searcher: self, when, measured };
+            let search = AttainedValueSearch { runner: self, when, measured };
             if measure == Measure::Bounds {
-                extents.push(questions.values(allowed).await?);
+                extents.push(search.values(allowed).await?);
             } else {
-                let bracket = questions.bracket(measure, allowed).await;
-                extents.push(bracket.proved.clone());
-                brackets.push(bracket);
+                let bounds = search.extremum_bounds(measure, allowed).await;
+                extents.push(bounds.proved.clone());
+                all_bounds.push(bounds);
             }
         }
-        match brackets.iter().all(ExtremumBounds::is_exact) {
+        match all_bounds.iter().all(ExtremumBounds::is_exact) {
             true => Ok(extents),
-            false => Err(StopwatchUncertainty::Extremes(brackets).into()),
+            false => Err(StopwatchUncertainty::Extremes(all_bounds).into()),
         }
     }
 
     /// Zones give an upper bound on the number of reachable locations, and integer time a lower bound.
     /// An exploration is complete only if the two agree.
-    pub(super) async fn counted(
+    pub(super) async fn confirm_location_count(
         &self,
         goal: Goal<'_>,
         mut answer: Answer,
@@ -179,12 +179,12 @@ impl SearchRunner<'_> {
 impl AttainedValueSearch<'_> {
     /// Tightens the bound that zones have proved for a `sup` or `inf` expression, and finds the
     /// best value that a run attains, by a series of reachability questions.
-    async fn bracket(&self, measure: Measure, proved: &Extent) -> ExtremumBounds {
-        let AttainedValueSearch { searcher, when, .. } = *self;
-        let assumptions = searcher.context.assumptions();
+    async fn extremum_bounds(&self, measure: Measure, proved: &Extent) -> ExtremumBounds {
+        let AttainedValueSearch { runner, when, .. } = *self;
+        let assumptions = runner.context.assumptions();
         let bounds =
-            searcher.automaton.bounds(&assumptions, BoundsPrecision::Reachability, &[when], &[]);
-        let farthest = FARTHEST.max(16 * bounds.largest_constant());
+            runner.automaton.bounds(&assumptions, BoundsPrecision::Reachability, &[when], &[]);
+        let farthest = LARGEST_TRIED_VALUE.max(16 * bounds.largest_constant());
         let reaches =
             async |relations: &[_], value, effort| self.reaches(relations, value, effort).await;
         narrow_extremum(measure, proved, farthest, reaches).await
@@ -212,7 +212,7 @@ impl AttainedValueSearch<'_> {
         value: i64,
         effort: SearchEffort,
     ) -> Result<bool, Failure> {
-        let AttainedValueSearch { searcher, when, measured } = *self;
+        let AttainedValueSearch { runner, when, measured } = *self;
         let (mut members, mut within) = (vec![when.clone()], None);
         for &relation in relations {
             match &measured.quantity {
@@ -231,19 +231,19 @@ impl AttainedValueSearch<'_> {
                     ));
                 }
                 Quantity::Clock(place) => {
-                    let clock = searcher.fixed_clock(place, measured.span)?;
+                    let clock = runner.fixed_clock(place, measured.span)?;
                     within =
                         Some(Constraint::new(clock, relation, value - i64::from(measured.offset)));
                 }
             }
         }
         let mut settings =
-            SearchSettings { shows_run: false, ..SearchSettings::new(searcher.options) };
+            SearchSettings { shows_run: false, ..SearchSettings::new(runner.options) };
         let share = if effort == SearchEffort::Full { 1 } else { NARROWING_FRACTION };
-        settings.thresholds.seeking.get_or_insert(searcher.falsifier_work() / share);
+        settings.thresholds.seeking.get_or_insert(runner.falsifier_work() / share);
         let condition = Condition::All(members);
         let goal = Goal { within, ..Goal::new(&condition, Objective::Reach) };
-        match searcher.search_for(goal, settings).await.result? {
+        match runner.search_for(goal, settings).await.result? {
             Finding::Reached(_) => Ok(true),
             Finding::Recorded(..) => Ok(false),
             _ => Err(StopwatchUncertainty::Path.into()),

@@ -21,7 +21,8 @@ impl SearchRunner<'_> {
         let result = self.search_for(goal, settings).await;
         match result.result {
             Ok(Finding::Recorded(..)) if self.has_stopwatches() => {
-                self.counted(goal, result.answer(Ok(Outcome::Satisfied)), settings).await
+                self.confirm_location_count(goal, result.answer(Ok(Outcome::Satisfied)), settings)
+                    .await
             }
             Ok(Finding::Recorded(..)) => result.answer(Ok(Outcome::Satisfied)),
             _ => self.failed(result, goal).await,

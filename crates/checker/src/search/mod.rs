@@ -44,7 +44,7 @@ pub(crate) struct RunningSearch<'j> {
     /// that it started with until it finds one wrong.
     assumptions: BoundAssumptions,
     reductions: Arc<ReductionTables>,
-    basis: ReductionInputs,
+    reduction_inputs: ReductionInputs,
     /// The reductions that the model has not yet been analysed for. That analysis waits until the
     /// search has become large.
     postponed_reductions: Option<Reductions>,
@@ -98,7 +98,7 @@ impl<'j> RunningSearch<'j> {
             settings,
             assumptions,
             reductions: Arc::default(),
-            basis: ReductionInputs::default(),
+            reduction_inputs: ReductionInputs::default(),
             postponed_reductions: (settings.reduce == Reduce::Auto).then_some(Reductions::ALL),
             analysis_bytes: 0,
             progress: Statistics::default(),
@@ -195,10 +195,12 @@ impl<'j> RunningSearch<'j> {
     /// plan add threads and side strategies.
     fn note_growth(&mut self, budget: &Budget) {
         let thresholds = self.settings.thresholds;
-        self.history.is_large |= self.scheduler.work() >= thresholds.large.unwrap_or(policy::LARGE);
+        self.history.is_large |=
+            self.scheduler.work() >= thresholds.large.unwrap_or(policy::LARGE_SEARCH_WORK);
 
         let analysis = policy::ANALYSIS_PER_EDGE * self.job.automaton.network().edges.len() as u64;
-        if self.scheduler.main_work() >= thresholds.large.unwrap_or(policy::LARGE.max(analysis))
+        if self.scheduler.main_work()
+            >= thresholds.large.unwrap_or(policy::LARGE_SEARCH_WORK.max(analysis))
             && let Some(asked) = self.postponed_reductions.take()
         {
             self.restart(RestartCause::Reductions(asked), budget);
@@ -225,7 +227,11 @@ impl<'j> RunningSearch<'j> {
     fn run_slice(&mut self, strategy: PlannedStrategy, budget: &Budget) {
         let threads = ThreadPolicy {
             threads: if self.history.is_large { self.settings.thread_count() } else { 1 },
-            after_work: if self.settings.thresholds.are_forced() { 0 } else { policy::LARGE / 2 },
+            after_work: if self.settings.thresholds.are_forced() {
+                0
+            } else {
+                policy::LARGE_SEARCH_WORK / 2
+            },
         };
         let builder = StrategyBuilder {
             job: self.job,
@@ -233,7 +239,7 @@ impl<'j> RunningSearch<'j> {
             precision: self.settings.precision,
             assumptions: &self.assumptions,
             reductions: &self.reductions,
-            basis: &self.basis,
+            reduction_inputs: &self.reduction_inputs,
         };
         let start =
             |earlier_starts, budget: &Budget| builder.start(strategy, earlier_starts, budget);
@@ -291,7 +297,7 @@ impl<'j> RunningSearch<'j> {
                 Finding::Fault(..) if self.is_assisting(strategy) => {
                     let remarks = SearchRemarks::default();
                     let result = GoalResult { result: Ok(finding), statistics, remarks };
-                    let due = policy::PATIENCE_WITH_ERRORS;
+                    let due = policy::WORK_BEFORE_REPORTING_ERROR;
                     self.provisional.get_or_insert(ProvisionalResult { result, due });
                     continue;
                 }
@@ -322,7 +328,8 @@ impl<'j> RunningSearch<'j> {
     fn unreachable_premises(&self, goal: GoalId, values: &ObservedValues) -> Vec<usize> {
         let premises = self.job.goals.get(goal).goal.premises;
         let is_preserved = |&position: &usize| {
-            let preserves = |premise| self.basis.preserves(self.job, &self.reductions, premise);
+            let preserves =
+                |premise| self.reduction_inputs.preserves(self.job, &self.reductions, premise);
             premises.get(position).is_some_and(preserves)
         };
         values.unreached_premises.positions().filter(is_preserved).collect()

@@ -142,7 +142,9 @@ pub(super) fn plan(
 /// it.
 fn main_strategy(engine: Engine, goal: GoalKind) -> StrategyKind {
     match goal {
-        GoalKind::Reachability | GoalKind::AllStates if engine.is_papers() => StrategyKind::Paper,
+        GoalKind::Reachability | GoalKind::AllStates if engine.is_paper_algorithm() => {
+            StrategyKind::Paper
+        }
         GoalKind::Reachability | GoalKind::AllStates => StrategyKind::Exhaustive,
         GoalKind::UntimedLiveness | GoalKind::TimedLiveness => StrategyKind::Liveness,
         GoalKind::ClockGrowth => StrategyKind::ClockGrowth,

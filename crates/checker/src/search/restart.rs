@@ -68,9 +68,9 @@ impl RunningSearch<'_> {
                 if asked != Reductions::NONE {
                     self.analysis_bytes = analysis_bytes(self.job);
                 }
-                self.reduce(asked, self.basis.keeps_meta_counters);
+                self.reduce(asked, self.reduction_inputs.keeps_meta_counters);
             }
-            RestartCause::DoubtfulError => self.reduce(self.basis.asked, true),
+            RestartCause::DoubtfulError => self.reduce(self.reduction_inputs.asked, true),
         }
     }
 
@@ -79,9 +79,9 @@ impl RunningSearch<'_> {
         if !self.scheduler.main().is_some_and(|main| main.kind.uses_reductions()) {
             return;
         }
-        let basis =
+        let reduction_inputs =
             ReductionInputs { asked, goals: self.job.goals.open_ids(), keeps_meta_counters };
-        let derived = basis.derive(self.job);
+        let derived = reduction_inputs.derive(self.job);
         self.remarks.asymmetries = derived.asymmetries;
 
         let tables = derived.tables;
@@ -91,7 +91,7 @@ impl RunningSearch<'_> {
             || self.reductions.resets_counters();
         if makes_a_difference || self.scheduler.main_work() == 0 {
             self.reductions = tables;
-            self.basis = basis;
+            self.reduction_inputs = reduction_inputs;
             self.scheduler.restart(|strategy| strategy.kind.uses_reductions());
         }
     }

@@ -28,7 +28,7 @@ pub(super) struct StrategyBuilder<'b, 'j> {
     pub(super) precision: BoundsPrecision,
     pub(super) assumptions: &'b BoundAssumptions,
     pub(super) reductions: &'b Arc<ReductionTables>,
-    pub(super) basis: &'b ReductionInputs,
+    pub(super) reduction_inputs: &'b ReductionInputs,
 }
 
 impl<'j> StrategyBuilder<'_, 'j> {
@@ -42,7 +42,7 @@ impl<'j> StrategyBuilder<'_, 'j> {
     ) -> SearchResult<Box<dyn Strategy + 'j>> {
         let seed = self.job.settings.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15);
         let seed = seed.wrapping_add((earlier_starts + 1) << 16);
-        let cluster = self.cluster.map(|cluster| (cluster, self.basis.clone()));
+        let cluster = self.cluster.map(|cluster| (cluster, self.reduction_inputs.clone()));
         let build =
             move |setup, budget: &Budget| build(kind, setup, seed, cluster.as_ref(), budget);
 
@@ -110,7 +110,9 @@ fn build<'j>(
         StrategyKind::Simulation => return Ok(Box::new(Simulation::new(setup))),
 
         StrategyKind::Exhaustive => match cluster {
-            Some((cluster, basis)) => cluster.exhaustive_search(setup, basis, budget)?,
+            Some((cluster, reduction_inputs)) => {
+                cluster.exhaustive_search(setup, reduction_inputs, budget)?
+            }
             None => Box::new(ExhaustiveSearch::new(setup, budget)?),
         },
         StrategyKind::Paper if has_stopwatches => {

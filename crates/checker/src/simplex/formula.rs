@@ -27,13 +27,13 @@ impl Simplex {
         system: &[I],
         formula: &ClockFormula,
         translate: &impl Fn(DifferenceConstraint) -> I,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<Option<RationalSolution>> {
         let first =
             FormulaCase { simplex: self.clone(), chosen: Vec::new(), pending: vec![formula] };
         let mut branches = vec![first];
         while let Some(mut branch) = branches.pop() {
-            meter.spend(self.variables() + 4 * branch.pending.len())?;
+            operations.spend(self.variables() + 4 * branch.pending.len())?;
             let violated = (0..branch.pending.len()).filter(|&index| {
                 !branch.simplex.satisfies_formula(branch.pending[index], translate)
             });
@@ -49,7 +49,7 @@ impl Simplex {
             match branch.pending.swap_remove(next) {
                 ClockFormula::Atom(atom) => {
                     branch.chosen.push(translate(*atom));
-                    if branch.simplex.solve(branch.chosen.iter().chain(system), meter)? {
+                    if branch.simplex.solve(branch.chosen.iter().chain(system), operations)? {
                         branches.push(branch);
                     }
                 }
@@ -58,7 +58,9 @@ impl Simplex {
                     branches.push(branch);
                 }
                 ClockFormula::Any(alternatives) => {
-                    meter.budget.check((branches.len() + alternatives.len()) * self.bytes())?;
+                    operations
+                        .budget
+                        .check((branches.len() + alternatives.len()) * self.bytes())?;
                     for alternative in alternatives.iter().rev() {
                         let mut case = branch.clone();
                         case.pending.push(alternative);

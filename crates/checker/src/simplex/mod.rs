@@ -90,14 +90,14 @@ impl Simplex {
     pub(crate) fn solve<'i, I: Inequality + 'i>(
         &mut self,
         system: impl Iterator<Item = &'i I> + Clone,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<bool> {
         loop {
             let mut has_moved = false;
             for inequality in system.clone() {
-                meter.spend(1 + inequality.terms().size_hint().0)?;
+                operations.spend(1 + inequality.terms().size_hint().0)?;
                 if !self.satisfies(inequality) {
-                    if !self.pivot(inequality, meter)? {
+                    if !self.pivot(inequality, operations)? {
                         return Ok(false);
                     }
                     has_moved = true;
@@ -105,7 +105,7 @@ impl Simplex {
             }
             for variable in 0..self.variables() {
                 if self.vertex[variable] < NumberPlusEpsilon::default() {
-                    if !self.pivot(&NonNegativeVariable(variable), meter)? {
+                    if !self.pivot(&NonNegativeVariable(variable), operations)? {
                         return Ok(false);
                     }
                     has_moved = true;
@@ -114,7 +114,7 @@ impl Simplex {
             if !has_moved {
                 return Ok(true);
             }
-            meter.budget.check(self.bytes())?;
+            operations.budget.check(self.bytes())?;
         }
     }
 
@@ -173,10 +173,10 @@ impl Simplex {
     fn pivot(
         &mut self,
         inequality: &impl Inequality,
-        meter: &mut OperationCounter,
+        operations: &mut OperationCounter,
     ) -> SearchResult<bool> {
         let slopes = self.slopes(inequality);
-        meter.spend(2 * self.variables() + 8 * slopes.len())?;
+        operations.spend(2 * self.variables() + 8 * slopes.len())?;
         let descending = slopes.iter().filter(|(_, slope)| *slope < IBig::ZERO);
         // The vertex moves along a ray until it satisfies the violated inequality. Of the rays that
         // lead there, the one that changes the vertex least in lexicographic order is taken, so the
@@ -194,7 +194,7 @@ impl Simplex {
         self.move_vertex(&direction, excess, &descent);
         for (ray, slope) in slopes.iter().filter(|(ray, _)| ray != chosen) {
             let mut along_face = self.rays[*ray].combine(&descent, &direction, slope);
-            meter.spend(4 * along_face.0.len())?;
+            operations.spend(4 * along_face.0.len())?;
             along_face.divide(&common_divisor(along_face.values()));
             self.rays[*ray] = along_face;
         }

@@ -16,15 +16,15 @@ const MOST_SPURIOUS_PATHS: u32 = 64;
 
 /// Wraps an exhaustive search, and passes on a path that it finds only if a run follows that path.
 pub(crate) struct PathConfirmer<'j> {
-    prover: Box<dyn Strategy + 'j>,
+    search: Box<dyn Strategy + 'j>,
     job: &'j SearchJob<'j>,
     /// For each goal, the number of spurious paths that have led to it.
     spurious: Vec<u32>,
 }
 
 impl<'j> PathConfirmer<'j> {
-    pub(crate) fn new(prover: Box<dyn Strategy + 'j>, job: &'j SearchJob<'j>) -> Self {
-        PathConfirmer { prover, job, spurious: vec![0; job.goals.len()] }
+    pub(crate) fn new(search: Box<dyn Strategy + 'j>, job: &'j SearchJob<'j>) -> Self {
+        PathConfirmer { search, job, spurious: vec![0; job.goals.len()] }
     }
 
     /// Checks a finding of the search over zones, and gives the finding to report instead. Returns
@@ -71,8 +71,9 @@ impl<'j> PathConfirmer<'j> {
         }
     }
 
-    /// Whether to search on after a spurious path. That is pointless if a shortest run is wanted, which a
-    /// later path need not be, and impossible for liveness, whose search ends at its first path.
+    /// Whether to search on after a spurious path. That is pointless if a shortest run is wanted,
+    /// which a later path need not be, and impossible for liveness, whose search ends at its first
+    /// path.
     fn tries_again(&self, goal: GoalId) -> bool {
         matches!(self.job.goals.get(goal).goal.objective, Objective::Reach)
             && self.job.settings.links != ParentLinks::Shortest
@@ -83,7 +84,7 @@ impl<'j> PathConfirmer<'j> {
 impl Strategy for PathConfirmer<'_> {
     fn advance(&mut self, slice: &WorkSlice) -> SearchResult<Vec<(GoalId, Finding)>> {
         let mut settled = Vec::new();
-        for (goal, finding) in self.prover.advance(slice)? {
+        for (goal, finding) in self.search.advance(slice)? {
             settled
                 .extend(self.confirm_finding(goal, finding, &slice.budget)?.map(|it| (goal, it)));
         }
@@ -91,14 +92,14 @@ impl Strategy for PathConfirmer<'_> {
     }
 
     fn counters(&self) -> SearchCounters {
-        self.prover.counters()
+        self.search.counters()
     }
 
     fn statistics(&self) -> Statistics {
-        self.prover.statistics()
+        self.search.statistics()
     }
 
     fn widest_variables(&self) -> Vec<DistinctValues> {
-        self.prover.widest_variables()
+        self.search.widest_variables()
     }
 }

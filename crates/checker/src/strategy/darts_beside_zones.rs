@@ -10,7 +10,7 @@ use crate::counters::SearchCounters;
 use crate::policy;
 
 /// Zones get a share of the work once a discrete state has more darts than this on average.
-const CROWDED: i64 = 64;
+const MANY_DARTS_PER_STATE: i64 = 64;
 
 /// With more comparisons than this for each successor, the covering test takes most of the time.
 const COSTLY_COVERING: u64 = 384;
@@ -76,7 +76,7 @@ impl<'j> DartsBesideZones<'j> {
     fn zones_alone_may_fit(&self, contender: DartsOrZones) -> bool {
         let darts = self.darts.counters();
         match contender {
-            DartsOrZones::Darts => policy::holds_many(&darts),
+            DartsOrZones::Darts => policy::stores_many_per_discrete_state(&darts),
             DartsOrZones::Zones => darts.bytes > self.zone_counters().bytes / 4,
         }
     }
@@ -126,7 +126,8 @@ fn next_contender(darts: &SearchCounters, zones: &SearchCounters) -> DartsOrZone
         // zones can only win by covering each other more often. So they get half as much work as
         // darts, or an eighth if their covering test is costly.
         let handicap = if zones_are_costly { 8 } else { 2 };
-        darts.stored > CROWDED * darts.discrete as i64 && handicap * zones.work() <= darts.work()
+        darts.stored > MANY_DARTS_PER_STATE * darts.discrete as i64
+            && handicap * zones.work() <= darts.work()
     };
     if is_zones_turn { DartsOrZones::Zones } else { DartsOrZones::Darts }
 }

@@ -41,7 +41,7 @@ pub(crate) enum ClockGrowth {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum TickOrAction {
     Tick,
-    Other,
+    Action,
 }
 
 /// Looks for a cycle in which time passes and the measured clock is not reset. It builds the graph
@@ -53,7 +53,7 @@ pub(crate) struct ClockGrowthSearch<'j> {
     evaluator: ConditionEvaluator<'j>,
     fallback: IntegerFallback,
     condition: CompiledCondition,
-    probe: MeasuredClock,
+    measured: MeasuredClock,
     graph: TickGraph,
     /// How many nodes have been expanded. `allowance` is the most that may be.
     expanded: usize,
@@ -75,7 +75,7 @@ struct TickGraph {
 
 impl<'j> ClockGrowthSearch<'j> {
     pub(crate) fn new(setup: StrategySetup<'j>, budget: &Budget) -> SearchResult<Self> {
-        let Objective::Growth(probe, allowance) = setup.job.goals.only().goal.objective else {
+        let Objective::Growth(measured, allowance) = setup.job.goals.only().goal.objective else {
             unreachable!("the plan has this search only for such a goal")
         };
         let (mut expander, mut graph) = (setup.expander(budget), TickGraph::default());
@@ -87,11 +87,11 @@ impl<'j> ClockGrowthSearch<'j> {
             evaluator: setup.evaluator(),
             fallback: setup.fallback,
             condition: setup.job.goals.only().condition,
-            probe,
+            measured,
             graph,
             expanded: 0,
             allowance,
-            largest_reset: setup.job.automaton.network().clock(probe.clock).initial.into(),
+            largest_reset: setup.job.automaton.network().clock(measured.clock).initial.into(),
             setup,
         })
     }
@@ -111,7 +111,7 @@ impl<'j> ClockGrowthSearch<'j> {
             self.graph.targets.extend(held.find(&formula, budget)?.map(|_| from));
         }
         let (guard, resets) =
-            (&[self.probe.tick()], &[Reset { clock: self.probe.spare, value: 0 }]);
+            (&[self.measured.tick()], &[Reset { clock: self.measured.spare, value: 0 }]);
         let mut ticks = 0;
         space.post(
             states,
@@ -124,10 +124,10 @@ impl<'j> ClockGrowthSearch<'j> {
         self.graph.counters.fanned += u64::saturating_sub(ticks, 1);
         let failing = self.expander.expand(states, |successor| {
             let reset =
-                successor.transition.resets.iter().find(|reset| reset.clock == self.probe.clock);
+                successor.transition.resets.iter().find(|reset| reset.clock == self.measured.clock);
             self.largest_reset =
                 self.largest_reset.max(reset.map_or(0, |reset| reset.value.into()));
-            let link = reset.is_none().then_some((from, TickOrAction::Other));
+            let link = reset.is_none().then_some((from, TickOrAction::Action));
             self.graph.add(link, &successor.transition.target, successor.symbolic.state, budget)
         })?;
         self.graph.counters += self.expander.take_counters();

@@ -1,7 +1,7 @@
 //! Turns the steps that a search has taken into a concrete run.
 //!
-//! A [`Retracer`] repeats the steps and records them as a [`Path`], which is a sequence of actions with
-//! their clock constraints. The path's constraints are then solved for the delays.
+//! A [`Retracer`] repeats the steps and records them as a [`SymbolicPath`], which is a sequence of
+//! actions with their clock constraints. The path's constraints are then solved for the delays.
 
 mod path;
 mod retrace;
@@ -10,7 +10,7 @@ mod timing;
 
 use std::ops::ControlFlow;
 
-pub(crate) use path::Path;
+pub(crate) use path::SymbolicPath;
 pub(crate) use retrace::Retracer;
 pub(crate) use shorten::shorten;
 use timedart_network::{Claim, Network, ReplayFailure, replay_within};

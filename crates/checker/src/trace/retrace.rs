@@ -1,4 +1,4 @@
-//! Repeats the steps of a search, one symbolic state at a time, and records them as a [`Path`].
+//! Repeats the steps of a search, one symbolic state at a time, and records them as a [`SymbolicPath`].
 //!
 //! A search stores only which successor it took in each state, so the guards and resets are computed
 //! again here. Under symmetry reduction the search permutes the processes after each step. Those
@@ -9,7 +9,7 @@ use timedart_product::{
     ActionId, ClockFormula, DifferenceConstraint, PermutationTracker, Transition,
 };
 
-use super::path::Path;
+use super::path::SymbolicPath;
 use crate::answer::Failure;
 use crate::budget::{Budget, SearchResult};
 use crate::expander::{StateExpander, Successor};
@@ -23,7 +23,7 @@ pub(crate) struct Retracer<'s> {
     pub(crate) expander: StateExpander<'s>,
     /// The dart or zone at the end of the path.
     pub(crate) state: Vec<VectorBlock>,
-    pub(crate) path: Path,
+    pub(crate) path: SymbolicPath,
     /// Under symmetry reduction, the composition of all permutations so far.
     permutation: Option<PermutationTracker<'s>>,
     budget: &'s Budget,
@@ -61,7 +61,7 @@ impl<'s> Retracer<'s> {
         let symmetry = setup.abstraction.reductions.symmetry();
         let permutation = symmetry
             .map(|symmetry| PermutationTracker::new(setup.job.automaton.network(), symmetry));
-        let path = Path::new(first.transition.resets.clone());
+        let path = SymbolicPath::new(first.transition.resets.clone());
         let mut retracer = Retracer { expander, state: Vec::new(), path, permutation, budget };
         retracer.move_to(&first.transition.target, first.state, &first.order)?;
         Ok(retracer)
@@ -129,7 +129,11 @@ impl<'s> Retracer<'s> {
     }
 
     /// Ends the path with a delay in the present state, after which `last` must hold.
-    pub(crate) fn finish(mut self, last: ClockFormula, ending: Ending) -> SearchResult<Path> {
+    pub(crate) fn finish(
+        mut self,
+        last: ClockFormula,
+        ending: Ending,
+    ) -> SearchResult<SymbolicPath> {
         let real = |clock| real_clock(&self.permutation, clock);
         self.path.push(self.expander.successors.context(), (&[], &[], &[]), real);
         let renamed = |atom: DifferenceConstraint| {
@@ -143,7 +147,7 @@ impl<'s> Retracer<'s> {
     }
 
     /// Ends the path with an action of the present state that makes a run-time error.
-    pub(crate) fn finish_with_fault(mut self, action: ActionId) -> SearchResult<Path> {
+    pub(crate) fn finish_with_fault(mut self, action: ActionId) -> SearchResult<SymbolicPath> {
         self.expander.list().map(drop)?;
         let space = &self.expander.space;
         let admits = |guard: &[_]| space.admits(&self.state, guard);

@@ -9,7 +9,7 @@ use std::collections::{BTreeSet, HashMap};
 use timedart_network::{EdgeId, Ending};
 use timedart_product::hash_words;
 
-use super::path::Path;
+use super::path::SymbolicPath;
 use super::retrace::Retracer;
 use crate::answer::Witness;
 use crate::budget::{Budget, SearchResult};
@@ -20,7 +20,7 @@ use crate::space::{ExpandedStates, Representation, StateBatch, ValuationSets};
 use crate::store::SuccessorId;
 
 /// The most work that is spent on shortening one witness.
-const SHORTENING: u64 = 1 << 23;
+const MOST_SHORTENING_WORK: u64 = 1 << 23;
 
 struct WitnessShortener<'s> {
     setup: &'s StrategySetup<'s>,
@@ -37,7 +37,7 @@ struct PathToGoal {
     actions: Vec<Vec<EdgeId>>,
     /// The hash of the discrete state before each action, and after the last.
     states: Vec<u64>,
-    path: Path,
+    path: SymbolicPath,
 }
 
 /// Returns a witness for the same goal that has no more steps than the given one. The work is bounded,
@@ -69,7 +69,7 @@ impl WitnessShortener<'_> {
     }
 
     fn is_out_of_work(&self) -> bool {
-        self.work > SHORTENING || self.budget.poll().is_err()
+        self.work > MOST_SHORTENING_WORK || self.budget.poll().is_err()
     }
 
     /// Leaves out the actions between the first and the last visit of each discrete state.
@@ -94,7 +94,7 @@ impl WitnessShortener<'_> {
                 .iter()
                 .filter(|action| group.binary_search(&initiator(action)).is_err());
             let others: Vec<_> = others.cloned().collect();
-            if self.work > SHORTENING / 2 {
+            if self.work > MOST_SHORTENING_WORK / 2 {
                 return;
             } else if others.len() < self.actions().len() {
                 self.attempt(others);

@@ -23,7 +23,7 @@ pub(super) struct ConcreteTimes {
 /// A time or a duration, as whole time units plus a multiple of an infinitesimal ε, which strict
 /// bounds add. The derived order is the numeric one.
 #[derive(Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-struct SymbolicTime {
+struct TimePlusEpsilon {
     units: i64,
     infinitesimals: i64,
 }
@@ -36,14 +36,14 @@ struct MinimumTimeGap {
     /// The constraints that start at one instant form a linked list. This is the next one, as a
     /// position in [`EarliestTimes::gaps`].
     next: Option<u32>,
-    gap: SymbolicTime,
+    gap: TimePlusEpsilon,
 }
 
 /// The difference constraints of a path so far, with their least solution.
 #[derive(Clone)]
 pub(super) struct EarliestTimes {
     /// For each instant, its earliest time.
-    times: Vec<SymbolicTime>,
+    times: Vec<TimePlusEpsilon>,
     /// For each instant, the head of the linked list of the constraints that make other instants
     /// later than it.
     first: Vec<Option<u32>>,
@@ -67,7 +67,7 @@ impl EarliestTimes {
             .map(|reset| LastReset { instant: 0, value: reset.value.into() })
             .collect();
         EarliestTimes {
-            times: vec![SymbolicTime::default()],
+            times: vec![TimePlusEpsilon::default()],
             first: vec![None],
             gaps: Vec::new(),
             resets,
@@ -83,12 +83,12 @@ impl EarliestTimes {
     /// one.
     pub(super) fn wait(&mut self) {
         let now = self.now();
-        self.add_gap(now, now + 1, SymbolicTime::default());
+        self.add_gap(now, now + 1, TimePlusEpsilon::default());
         self.first.push(None);
         self.times.push(self.times[now]);
     }
 
-    fn add_gap(&mut self, earlier: usize, later: usize, gap: SymbolicTime) {
+    fn add_gap(&mut self, earlier: usize, later: usize, gap: TimePlusEpsilon) {
         let next = self.first[earlier].replace(self.gaps.len() as u32);
         self.gaps.push(MinimumTimeGap { instant: later as u32, next, gap });
     }
@@ -117,14 +117,14 @@ impl EarliestTimes {
         };
         let LastReset { instant: later, value: plus } = origin(atom.plus);
         let LastReset { instant: earlier, value: minus } = origin(atom.minus);
-        let gap = SymbolicTime {
+        let gap = TimePlusEpsilon {
             units: plus - minus - atom.bound.value(),
             infinitesimals: atom.bound.is_strict().into(),
         };
         self.add_gap(earlier, later, gap);
         let mut pending = VecDeque::from([(earlier, later, gap)]);
         while let Some((from, to, gap)) = pending.pop_front() {
-            let least = SymbolicTime {
+            let least = TimePlusEpsilon {
                 units: self.times[from].units + gap.units,
                 infinitesimals: self.times[from].infinitesimals + gap.infinitesimals,
             };
@@ -147,7 +147,7 @@ impl EarliestTimes {
     pub(super) fn solution(&self) -> ConcreteTimes {
         let most = self.times.iter().map(|time| time.infinitesimals).max().unwrap_or(0);
         let ticks_per_unit = Time::from(most) + 1;
-        let in_ticks = |time: &SymbolicTime| {
+        let in_ticks = |time: &TimePlusEpsilon| {
             Time::from(time.units) * ticks_per_unit + Time::from(time.infinitesimals)
         };
         ConcreteTimes { ticks_per_unit, times: self.times.iter().map(in_ticks).collect() }

@@ -12,11 +12,11 @@ use timedart_parser::Span;
 
 use super::differences::{DiagonalConstraint, TrackedDifferences};
 use crate::equality;
-use crate::places::{conditions, fixed_clock};
+use crate::network_facts::{conditions, fixed_clock};
 
 /// Comparisons of the same clock with the same expression share one guess at their bound. To keep
 /// the work linear, a comparison is matched against at most this many earlier ones.
-const MOST_COMPARED: usize = 256;
+const MOST_EARLIER_COMPARISONS: usize = 256;
 
 /// A value that the search met and that its assumptions did not allow for. Pass it to
 /// [`BoundAssumptions::refine`].
@@ -85,7 +85,7 @@ impl BoundAssumptions {
                     equality::places(&atom.clock, &other.clock)
                         && equality::expressions(&atom.bound, &other.bound)
                 };
-                let recent = firsts.len().saturating_sub(MOST_COMPARED);
+                let recent = firsts.len().saturating_sub(MOST_EARLIER_COMPARISONS);
                 firsts[recent..].iter().position(is_alike).map(|it| recent + it).unwrap_or_else(
                     || {
                         firsts.push(atom);

@@ -3,7 +3,7 @@
 pub use timedart_network::Bound;
 use timedart_network::{Atom, ClockId, Condition, Expr, Location, Network, Relation, Reset};
 
-use crate::places::{conjuncts, fixed_clock};
+use crate::network_facts::{conjuncts, fixed_clock};
 
 /// The most convex parts that [`subtract`] may return. Each subtraction can multiply their number.
 pub(crate) const MOST_PARTS: usize = 4096;

@@ -5,7 +5,7 @@
 
 use timedart_network::{Argument, ClockId, Expr, Network, Node, Place, Root, Statement};
 
-use crate::places::fixed_clock;
+use crate::network_facts::fixed_clock;
 
 /// Calls are followed no deeper than this. Missing a reset is safe: the clock just stays active in
 /// more locations.
@@ -14,7 +14,7 @@ const DEEPEST_CALL: usize = 4;
 /// The clocks that these updates are certain to reset.
 pub(crate) fn sure_resets(network: &Network, updates: &[Expr]) -> Vec<ClockId> {
     let mut clocks = Vec::new();
-    let scope = CallFrame { network, references: Vec::new(), depth: 0 };
+    let scope = SureResetFinder { network, references: Vec::new(), depth: 0 };
     for update in updates.iter() {
         scope.expression(update, &mut clocks);
     }
@@ -22,7 +22,7 @@ pub(crate) fn sure_resets(network: &Network, updates: &[Expr]) -> Vec<ClockId> {
 }
 
 /// Collects the clocks that the code of one update or one function call is certain to reset.
-struct CallFrame<'n> {
+struct SureResetFinder<'n> {
     network: &'n Network,
     /// The reference parameters that are known to refer to a fixed global place, by their cell in
     /// the frame.
@@ -30,7 +30,7 @@ struct CallFrame<'n> {
     depth: usize,
 }
 
-impl CallFrame<'_> {
+impl SureResetFinder<'_> {
     fn expression(&self, expr: &Expr, clocks: &mut Vec<ClockId>) {
         match expr {
             Expr::Sequence(parts) => parts.iter().for_each(|part| self.expression(part, clocks)),
@@ -49,8 +49,11 @@ impl CallFrame<'_> {
     }
 
     fn callee(&self, arguments: &[Argument]) -> Self {
-        let mut callee =
-            CallFrame { network: self.network, references: Vec::new(), depth: self.depth + 1 };
+        let mut callee = SureResetFinder {
+            network: self.network,
+            references: Vec::new(),
+            depth: self.depth + 1,
+        };
         let mut cell = 0;
         for argument in arguments {
             if let Argument::Reference(place) = argument {

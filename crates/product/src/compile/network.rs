@@ -15,8 +15,8 @@ use super::guard::CompiledGuard;
 use super::reads::ReadMasks;
 use crate::clocks::fixed_invariant;
 use crate::lazy_analysis::LazyAnalysis;
+use crate::network_facts::{conditions, has_priorities, possible_channels};
 use crate::numbering::{LocationNumbering, ProcessLocationId};
-use crate::places::{conditions, has_priorities, possible_channels};
 
 /// The edges and locations of a network, compiled and indexed. All threads share it.
 #[derive(Debug)]

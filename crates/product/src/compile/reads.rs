@@ -6,8 +6,8 @@ use std::sync::atomic::AtomicBool;
 use timedart_network::analysis::{CellSet, ConditionReads};
 use timedart_network::{Cell, Field, Network, Word};
 
+use crate::network_facts::possible_channels;
 use crate::numbering::{LocationNumbering, ProcessLocationId};
-use crate::places::possible_channels;
 
 /// Some bits of one word of a state.
 #[derive(Clone, Copy, Debug)]

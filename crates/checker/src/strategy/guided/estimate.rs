@@ -15,7 +15,7 @@ use timedart_parser::Span;
 const MOST_TERMS: usize = 1 << 14;
 
 /// The cost of something impossible, such as a location that no path of edges leads to.
-const FAR: u32 = 1 << 12;
+const UNREACHABLE_COST: u32 = 1 << 12;
 
 /// A heuristic for the distance from a discrete state to one goal.
 pub(super) struct DistanceEstimate<'n> {
@@ -61,7 +61,7 @@ struct EstimateBuilder<'n> {
     processes: HashMap<Field, ProcessId>,
     /// For each process and each of its locations, the summed distance to that process's locations in
     /// the goal. It is empty for a process that the goal does not name.
-    pull: Vec<Vec<u32>>,
+    goal_distances: Vec<Vec<u32>>,
     /// The current values of the enclosing quantifiers, each with the frame cell of its variable.
     bound: Vec<(u32, i32)>,
     size: usize,
@@ -75,12 +75,15 @@ impl<'n> DistanceEstimate<'n> {
             .enumerate()
             .map(|(id, it)| (it.location, ProcessId::new(id)))
             .collect();
-        let pull = vec![Vec::new(); network.processes.len()];
-        let mut builder = EstimateBuilder { network, processes, pull, bound: Vec::new(), size: 0 };
+        let goal_distances = vec![Vec::new(); network.processes.len()];
+        let mut builder =
+            EstimateBuilder { network, processes, goal_distances, bound: Vec::new(), size: 0 };
         let term = builder.condition(goal);
         let changes = network.edges.iter().map(|edge| {
-            let pull = &builder.pull[edge.process.index()];
-            let cost = |location: u32| pull.get(location as usize).map_or(0, |&it| i64::from(it));
+            let goal_distances = &builder.goal_distances[edge.process.index()];
+            let cost = |location: u32| {
+                goal_distances.get(location as usize).map_or(0, |&it| i64::from(it))
+            };
             cost(edge.target) - cost(edge.source)
         });
         DistanceEstimate {
@@ -130,9 +133,11 @@ impl HeuristicTerm {
                 let sum = locations.iter().map(at).fold(0, u32::saturating_add);
                 others.iter().fold(sum, |sum, term| sum.saturating_add(term.cost(machine, metric)))
             }
-            HeuristicTerm::Least(terms) => {
-                terms.iter().map(|term| term.cost(machine, metric)).min().unwrap_or(FAR)
-            }
+            HeuristicTerm::Least(terms) => terms
+                .iter()
+                .map(|term| term.cost(machine, metric))
+                .min()
+                .unwrap_or(UNREACHABLE_COST),
             HeuristicTerm::At(field, costs) => costs[field.get(&machine.state) as usize],
             HeuristicTerm::Compare(relation, left, right) => {
                 let both = left.value(machine).zip(right.value(machine));
@@ -244,7 +249,8 @@ impl EstimateBuilder<'_> {
         match (relation, self.operand(left), self.operand(right)) {
             (_, ComparisonOperand::Constant(left), ComparisonOperand::Constant(right)) => {
                 HeuristicTerm::Constant(
-                    FAR * gap(relation, left, right, IntegerDistanceMetric::Difference).min(1),
+                    UNREACHABLE_COST
+                        * gap(relation, left, right, IntegerDistanceMetric::Difference).min(1),
                 )
             }
             (
@@ -252,12 +258,13 @@ impl EstimateBuilder<'_> {
                 ComparisonOperand::Variable(field),
                 ComparisonOperand::Constant(location),
             ) if let Some(&process) = self.processes.get(&field) => {
-                let (costs, pull) = (
+                let (costs, goal_distances) = (
                     distances(self.network, process, location as u32),
-                    &mut self.pull[process.index()],
+                    &mut self.goal_distances[process.index()],
                 );
-                pull.resize(costs.len(), 0);
-                pull.iter_mut()
+                goal_distances.resize(costs.len(), 0);
+                goal_distances
+                    .iter_mut()
                     .zip(&costs)
                     .for_each(|(sum, cost)| *sum = sum.saturating_add(*cost));
                 HeuristicTerm::At(field, costs)
@@ -323,7 +330,7 @@ impl EstimateBuilder<'_> {
 
 fn joined(mut terms: Vec<HeuristicTerm>, needs_all: bool) -> HeuristicTerm {
     match (terms.len(), needs_all) {
-        (0, _) => HeuristicTerm::Constant(if needs_all { 0 } else { FAR }),
+        (0, _) => HeuristicTerm::Constant(if needs_all { 0 } else { UNREACHABLE_COST }),
         (1, _) => terms.remove(0),
         (_, true) => HeuristicTerm::sum(terms),
         (_, false) => HeuristicTerm::Least(terms),
@@ -337,7 +344,8 @@ fn distances(network: &Network, process: ProcessId, goal: u32) -> Vec<u32> {
     for edge in locations.iter().flat_map(|at| &at.edges).map(|&id| network.edge(id)) {
         sources[edge.target as usize].push(edge.source);
     }
-    let (mut costs, mut pending) = (vec![FAR; locations.len()], VecDeque::from([(goal, 0)]));
+    let (mut costs, mut pending) =
+        (vec![UNREACHABLE_COST; locations.len()], VecDeque::from([(goal, 0)]));
     while let Some((location, cost)) = pending.pop_front() {
         if let Some(known) = costs.get_mut(location as usize).filter(|known| cost < **known) {
             *known = cost;

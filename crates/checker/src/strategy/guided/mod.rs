@@ -1,4 +1,5 @@
-//! Guided search: best first over darts or zones, by an [estimate](estimate) of the distance to the goal.
+//! Guided search: best first over darts or zones, by an [estimate](estimate) of the distance to the
+//! goal.
 //!
 //! It finds runs in which many conditions must come together, which a random walk seldom achieves. A
 //! state with thousands of successors is expanded a few actions at a time, the most promising first.
@@ -30,12 +31,12 @@ use crate::trace::Retracer;
 
 /// Guided search runs in attempts, each from the initial state. This is the work of the shortest
 /// attempt, which is extended whenever the attempt comes closer to the goal than before.
-const SHORTEST: u64 = 1 << 14;
+const SHORTEST_ATTEMPT: u64 = 1 << 14;
 
 /// How many actions are fired in one visit to a state: few if the estimate says that they lead closer
 /// to the goal, and more if it says nothing.
-const PROMISING: usize = 2;
-const UNKNOWN: usize = 24;
+const PROMISING_ACTIONS_PER_VISIT: usize = 2;
+const OTHER_ACTIONS_PER_VISIT: usize = 24;
 
 /// The most memory that one attempt of the guided search may take before it restarts.
 const MOST_BYTES: usize = 256 << 20;
@@ -48,7 +49,7 @@ pub(crate) struct GuidedSearch<'j> {
     rng: Rng,
     lengths: LubySequence,
     /// The goal that the current attempt heads for, with its estimate of the distance.
-    steering: Option<(GoalId, DistanceEstimate<'j>)>,
+    target: Option<(GoalId, DistanceEstimate<'j>)>,
     attempt: Option<GuidedAttempt>,
     /// For each goal and each metric, the least estimate that any attempt has reached.
     closest: Vec<[u32; 2]>,
@@ -104,7 +105,7 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
             setup: setup.clone(),
             rng: Rng::with_seed(seed),
             lengths: LubySequence::new(),
-            steering: None,
+            target: None,
             attempt: None,
             closest: vec![[u32::MAX; 2]; setup.job.goals.len()],
             is_promising: false,
@@ -120,7 +121,7 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
         while self.counters.work() < until {
             budget.poll()?;
             let is_wanted =
-                self.steering.as_ref().is_some_and(|it| self.setup.job.goals.is_open(it.0));
+                self.target.as_ref().is_some_and(|it| self.setup.job.goals.is_open(it.0));
             let goes_on = |it: &GuidedAttempt| {
                 is_wanted
                     && self.counters.work() < it.end
@@ -139,7 +140,7 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
             if found.is_some() {
                 return Ok(found);
             }
-            if let Some((goal, _)) = &self.steering {
+            if let Some((goal, _)) = &self.target {
                 let closest = &mut self.closest[goal.0][attempt.metric as usize];
                 self.is_promising |= attempt.closest < *closest;
                 *closest = attempt.closest.min(*closest);
@@ -166,15 +167,15 @@ impl<'j> Falsifier<'j> for GuidedSearch<'j> {
 impl GuidedSearch<'_> {
     /// Starts an attempt for the next open goal.
     fn restart(&mut self) -> SearchResult<GuidedAttempt> {
-        let (job, last) = (self.setup.job, self.steering.as_ref().map(|it| it.0));
+        let (job, last) = (self.setup.job, self.target.as_ref().map(|it| it.0));
         let open = job.goals.open().filter(|(_, goal)| matches!(goal.objective, Objective::Reach));
         let later = open.clone().find(|(id, _)| last.is_some_and(|last| id.0 > last.0));
         if let Some((id, goal)) = later.or(open.clone().next()).filter(|it| Some(it.0) != last) {
-            self.steering =
+            self.target =
                 Some((id, DistanceEstimate::new(job.automaton.network(), goal.condition)));
         }
         let seen = self.setup.passed_set(self.setup.words());
-        let patience = SHORTEST * self.lengths.next();
+        let patience = SHORTEST_ATTEMPT * self.lengths.next();
         let mut attempt = GuidedAttempt {
             access: self.setup.access(&seen),
             seen,
@@ -193,9 +194,9 @@ impl GuidedSearch<'_> {
             start: self.counters.work(),
             end: self.counters.work() + patience,
         };
-        let GuidedSearch { expander, steering, counters, .. } = self;
+        let GuidedSearch { expander, target, counters, .. } = self;
         let (_, estimate) =
-            steering.as_mut().expect("guided search runs only for open goals that it serves");
+            target.as_mut().expect("guided search runs only for open goals that it serves");
         expander.initial(|successor| attempt.add(&successor, None, estimate, counters))?;
         Ok(attempt)
     }
@@ -213,19 +214,20 @@ impl GuidedSearch<'_> {
         entry.symbolic.state.clone_into(&mut self.state);
         self.expander.enter(attempt.access.decode(&attempt.seen, node.discrete))?;
         if fired == 0
-            && let Some(found) = self.look(attempt, number, budget)?
+            && let Some(found) = self.test_goals(attempt, number, budget)?
         {
             return Ok(Some(found));
         }
-        let GuidedSearch { expander, steering, counters, ranked, state, .. } = self;
-        let (_, estimate) = steering.as_mut().expect("an attempt has a goal");
+        let GuidedSearch { expander, target, counters, ranked, state, .. } = self;
+        let (_, estimate) = target.as_mut().expect("an attempt has a goal");
         ranked.clear();
         ranked.extend(expander.list()?.map(|action| {
-            let luck = hash_words(&[attempt.salt ^ u64::from(number) << 32 ^ u64::from(action.0)]);
-            (estimate.foreseen_change(expander.successors.edges(action)), luck, action)
+            let tie_break =
+                hash_words(&[attempt.salt ^ u64::from(number) << 32 ^ u64::from(action.0)]);
+            (estimate.foreseen_change(expander.successors.edges(action)), tie_break, action)
         }));
         counters.effort += ranked.len() as u64 / 4;
-        let wanted = (fired + UNKNOWN + 1).min(ranked.len());
+        let wanted = (fired + OTHER_ACTIONS_PER_VISIT + 1).min(ranked.len());
         if wanted < ranked.len() {
             ranked.select_nth_unstable_by_key(wanted, |it| (it.0, it.1));
         }
@@ -233,7 +235,11 @@ impl GuidedSearch<'_> {
         let rest = &ranked[fired..wanted];
         let count = rest.first().map_or(0, |first| {
             rest.iter()
-                .take(if first.0 < 0 { PROMISING } else { UNKNOWN })
+                .take(if first.0 < 0 {
+                    PROMISING_ACTIONS_PER_VISIT
+                } else {
+                    OTHER_ACTIONS_PER_VISIT
+                })
                 .take_while(|it| it.0 == first.0)
                 .count()
         });
@@ -259,7 +265,7 @@ impl GuidedSearch<'_> {
         Ok(Some(FoundRun::Fault(fault, path.witness(Claim::Faults, budget)?)))
     }
 
-    fn look(
+    fn test_goals(
         &mut self,
         attempt: &GuidedAttempt,
         number: u32,

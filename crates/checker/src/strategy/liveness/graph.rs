@@ -17,7 +17,7 @@ use crate::space::{ExpandedStates, StateBatch, ValuationSets, VectorBlock};
 /// Computes the graph that a liveness search explores. A node is a symbolic state, together with
 /// the convex part of the goal's condition that it lies in.
 pub(super) struct LivenessGraph<'j> {
-    pub(super) confinement: ConvexPartSuccessors<'j>,
+    pub(super) convex_parts: ConvexPartSuccessors<'j>,
     trigger: Option<CompiledCondition>,
     /// Whether the trigger or the condition to stay within compares a clock.
     pub(super) is_timed: bool,
@@ -25,7 +25,7 @@ pub(super) struct LivenessGraph<'j> {
 }
 
 /// Whether a maximal path can end in a state, by a deadlock or by letting time pass for ever.
-pub(super) enum DeadEnd {
+pub(super) enum PathEndCheck {
     No,
     /// A maximal path can end in the state, at the clock values that satisfy the formula.
     Yes(ClockFormula, Ending),
@@ -38,13 +38,18 @@ impl<'j> LivenessGraph<'j> {
         let (compiled, mut evaluator) = (setup.job.goals.only(), setup.evaluator());
         let is_timed = compiled.goal.is_timed();
         evaluator.holds_delays &= !is_timed;
-        let confinement = ConvexPartSuccessors {
+        let convex_parts = ConvexPartSuccessors {
             evaluator,
             stays: compiled.condition,
             crossing: setup.space(budget),
             budget: budget.clone(),
         };
-        LivenessGraph { confinement, trigger: compiled.trigger, is_timed, fallback: setup.fallback }
+        LivenessGraph {
+            convex_parts,
+            trigger: compiled.trigger,
+            is_timed,
+            fallback: setup.fallback,
+        }
     }
 
     /// Emits the nodes in which a path from the initial state can start.
@@ -58,7 +63,7 @@ impl<'j> LivenessGraph<'j> {
             expander.space.origin(),
         );
         expander.space.leave(&ClockContext { urgent: true, ..ClockContext::default() });
-        self.confinement.take((&mut *expander.space, &origin), &[], &transition, emit)
+        self.convex_parts.take((&mut *expander.space, &origin), &[], &transition, emit)
     }
 
     /// Emits the nodes in which a path can start from the part of a reachable state that satisfies the
@@ -74,9 +79,9 @@ impl<'j> LivenessGraph<'j> {
         let stay = Transition { target, context, ..Transition::default() };
         for part in self
             .trigger
-            .map_or(Ok(Vec::new()), |trigger| self.confinement.parts(trigger, &stay.target))?
+            .map_or(Ok(Vec::new()), |trigger| self.convex_parts.parts(trigger, &stay.target))?
         {
-            self.confinement.take((&mut *expander.space, state), &part, &stay, emit)?;
+            self.convex_parts.take((&mut *expander.space, state), &part, &stay, emit)?;
         }
         Ok(())
     }
@@ -89,7 +94,7 @@ impl<'j> LivenessGraph<'j> {
         (part, state): (usize, &[VectorBlock]),
         emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
-        let ConvexPartSuccessors { evaluator, stays, .. } = &mut self.confinement;
+        let ConvexPartSuccessors { evaluator, stays, .. } = &mut self.convex_parts;
         if !self.is_timed {
             let failing = expander.expand(StateBatch::of(state), |successor| {
                 let (transition, symbolic) = (successor.transition, successor.symbolic);
@@ -110,7 +115,7 @@ impl<'j> LivenessGraph<'j> {
             |space, fired| {
                 for transition in fired.outcome.map_err(Failure::Fault)? {
                     counters.discovered += 1;
-                    self.confinement.take((&mut **space, state), &within, transition, emit)?;
+                    self.convex_parts.take((&mut **space, state), &within, transition, emit)?;
                 }
                 Ok(())
             },
@@ -121,23 +126,24 @@ impl<'j> LivenessGraph<'j> {
         if !self.is_timed {
             return Ok(Vec::new());
         }
-        Ok(self.confinement.parts(self.confinement.stays, state)?.swap_remove(part))
+        Ok(self.convex_parts.parts(self.convex_parts.stays, state)?.swap_remove(part))
     }
 
     /// Tests whether a maximal path can end in a node. It can at clock values from which no delay
     /// leaves the node's convex part, if time can then pass for ever or the state is deadlocked.
-    pub(super) fn dead_end(
+    pub(super) fn path_end(
         &mut self,
         expander: &mut StateExpander,
         (part, state): (usize, &[VectorBlock]),
         budget: &Budget,
-    ) -> SearchResult<DeadEnd> {
+    ) -> SearchResult<PathEndCheck> {
         let part = self.part(part, expander.successors.state())?;
         let StateExpander { successors, space, inexact, .. } = expander;
-        let confined =
-            ClockFormula::all(part.iter().map(|&wall| never_leaves(wall, successors.context())));
+        let confined = ClockFormula::all(
+            part.iter().map(|&constraint| never_leaves(constraint, successors.context())),
+        );
         if confined.truth() == Some(false) {
-            return Ok(DeadEnd::No);
+            return Ok(PathEndCheck::No);
         }
         let held = ExpandedStates(&**space, StateBatch::of(state));
         let (last, ending) = if successors.context().is_unbounded() {
@@ -146,25 +152,25 @@ impl<'j> LivenessGraph<'j> {
             (confined, if is_stuck { Ending::Deadlock } else { Ending::EndlessWait })
         } else {
             let ConditionValue::Holds(last, inexact_reason) =
-                self.confinement.evaluator.read_deadlock(confined, successors, &held, budget)?
+                self.convex_parts.evaluator.read_deadlock(confined, successors, &held, budget)?
             else {
-                return Ok(DeadEnd::Imprecise);
+                return Ok(PathEndCheck::Imprecise);
             };
             if let Some(reason) = inexact_reason {
                 self.fallback.note_inexact(inexact, reason)?;
             }
             (last, Ending::Deadlock)
         };
-        Ok(held.find(&last, budget)?.map_or(DeadEnd::No, |_| DeadEnd::Yes(last, ending)))
+        Ok(held.find(&last, budget)?.map_or(PathEndCheck::No, |_| PathEndCheck::Yes(last, ending)))
     }
 }
 
 /// The clock valuations that satisfy a constraint, and still do after every delay that the
 /// invariant allows.
-fn never_leaves(wall: Constraint, context: &ClockContext) -> ClockFormula {
-    match wall.side {
-        BoundSide::Lower => wall.into(),
-        BoundSide::Upper if context.implies(wall) => true.into(),
-        BoundSide::Upper => time_predecessors(&[wall.negated()], context).negated(),
+fn never_leaves(constraint: Constraint, context: &ClockContext) -> ClockFormula {
+    match constraint.side {
+        BoundSide::Lower => constraint.into(),
+        BoundSide::Upper if context.implies(constraint) => true.into(),
+        BoundSide::Upper => time_predecessors(&[constraint.negated()], context).negated(),
     }
 }

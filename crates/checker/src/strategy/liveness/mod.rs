@@ -34,7 +34,7 @@ use crate::trace::{Retracer, or_failure};
 
 /// How many steps a thread takes before it checks the budget, and whether another thread has found a
 /// path.
-const STEPS: usize = 64;
+const STEPS_BETWEEN_CHECKS: usize = 64;
 
 const GOAL: GoalId = GoalId(0);
 
@@ -45,7 +45,7 @@ pub(crate) struct LivenessSearch<'j> {
     searches: Vec<CycleSearch<'j>>,
     /// For `-->`: the exhaustive search for the states that satisfy the trigger. `triggered` holds
     /// those that it found in its last slice.
-    outer: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
+    trigger_search: Option<PassedWaitingLoop<'j, TriggerCollector<'j>>>,
     triggered: TriggeredStates,
     roots: Mutex<CycleSearchRoots>,
     /// Whether a maximal path that is found can be used as the trace. Under reductions it cannot,
@@ -70,18 +70,20 @@ impl<'j> LivenessSearch<'j> {
             && reductions.symmetry().is_none()
             && !reductions.has_dead_variables();
         let links = if keeps_path { ParentLinks::Any } else { ParentLinks::None };
-        let outer = compiled
+        let trigger_search = compiled
             .trigger
             .map(|_| PassedWaitingLoop::new(setup.clone(), links, TriggerCollector::new, budget))
             .transpose()?;
         let finished = setup.passed_set(setup.words() + usize::from(compiled.goal.is_timed()));
-        let roots =
-            CycleSearchRoots { next: 0, open: Vec::from_iter(outer.is_none().then_some(0)) };
+        let roots = CycleSearchRoots {
+            next: 0,
+            open: Vec::from_iter(trigger_search.is_none().then_some(0)),
+        };
         Ok(LivenessSearch {
             setup,
             finished,
             searches: Vec::new(),
-            outer,
+            trigger_search,
             triggered: TriggeredStates::default(),
             roots: roots.into(),
             keeps_path,
@@ -106,8 +108,8 @@ impl<'j> LivenessSearch<'j> {
         }
         let held = self.counters().memory() - self.finished.bytes();
         self.finished.collect_garbage(&slice.budget.less(held))?;
-        let LivenessSearch { searches, finished, triggered, roots, outer, .. } = self;
-        let (has_trigger, is_over) = (outer.is_some(), AtomicBool::new(false));
+        let LivenessSearch { searches, finished, triggered, roots, trigger_search, .. } = self;
+        let (has_trigger, is_over) = (trigger_search.is_some(), AtomicBool::new(false));
         let ends = in_parallel(searches, |search| {
             let until = search.counters.work() + slice.work.div_ceil(slice.threads as u64);
             let stack_before = search.bytes();
@@ -123,7 +125,7 @@ impl<'j> LivenessSearch<'j> {
                     if search.root.is_none() {
                         search.start(root, has_trigger.then(|| triggered.get(root)), finished)?;
                     }
-                    match search.proceed(STEPS, finished, &slice.budget)? {
+                    match search.proceed(STEPS_BETWEEN_CHECKS, finished, &slice.budget)? {
                         CycleSearchOutcome::Paused => {}
                         CycleSearchOutcome::Finished => {
                             lock(roots).open.retain(|&open| open != root)
@@ -149,41 +151,39 @@ impl<'j> LivenessSearch<'j> {
     fn refill(&mut self, slice: &WorkSlice) -> SearchResult<Option<Finding>> {
         let inexact = self.searches.iter().find_map(|search| search.expander.inexact);
         let held = self.counters().bytes;
-        let Some(outer) = &mut self.outer else {
+        let Some(trigger_search) = &mut self.trigger_search else {
             return Ok(Some(Finding::Recorded(
                 ObservedValues { inexact, ..ObservedValues::default() },
                 StateSpaceSeen::Part,
             )));
         };
-        if outer.is_idle() {
+        if trigger_search.is_idle() {
             let mut record = ObservedValues {
-                inexact: inexact.or(outer.inexact()),
+                inexact: inexact.or(trigger_search.inexact()),
                 ..ObservedValues::default()
             };
-            for triggers in outer.visitors() {
+            for triggers in trigger_search.visitors() {
                 record.unreached_premises.merge(triggers.premises.unreached());
             }
-            return Ok(Some(match outer.error() {
+            return Ok(Some(match trigger_search.error() {
                 Some(error) => Finding::Fault(error.fault.clone(), None),
-                None => {
-                    Finding::Recorded(
-                        record,
-                        StateSpaceSeen::Whole(outer.locations(
-                            &slice.budget.less(held as usize - outer.counters().memory()),
-                        )),
-                    )
-                }
+                None => Finding::Recorded(
+                    record,
+                    StateSpaceSeen::Whole(trigger_search.locations(
+                        &slice.budget.less(held as usize - trigger_search.counters().memory()),
+                    )),
+                ),
             }));
         }
-        let budget = slice.budget.less((held - outer.counters().bytes) as usize);
+        let budget = slice.budget.less((held - trigger_search.counters().bytes) as usize);
         let slice = WorkSlice { budget, ..*slice };
-        outer.add_workers(&slice, TriggerCollector::new);
-        outer.run(&slice)?;
+        trigger_search.add_workers(&slice, TriggerCollector::new);
+        trigger_search.run(&slice)?;
         // The searches from all start states have finished. A thread that had only joined another's
         // search may still have a stack, which is no longer needed.
         self.searches.iter_mut().for_each(CycleSearch::abandon);
         self.triggered.clear();
-        for triggers in outer.visitors() {
+        for triggers in trigger_search.visitors() {
             self.triggered.append(&mut triggers.found);
         }
         *lock(&self.roots) = CycleSearchRoots::default();
@@ -201,28 +201,31 @@ impl<'j> LivenessSearch<'j> {
     ) -> SearchResult<Witness> {
         let (mut retracer, mut graph) =
             (Retracer::new(&self.setup, budget)?, LivenessGraph::new(&self.setup, budget));
-        if let Some((outer, link)) =
-            self.outer.as_ref().and_then(|outer| Some((outer, self.triggered.get(root).link?)))
+        if let Some((trigger_search, link)) = self
+            .trigger_search
+            .as_ref()
+            .and_then(|trigger_search| Some((trigger_search, self.triggered.get(root).link?)))
         {
-            retracer.follow(&outer.path_to(link))?;
+            retracer.follow(&trigger_search.path_to(link))?;
         }
         let (mut part, mut instants) = (0, Vec::new());
         for (step, &ordinal) in ordinals.iter().enumerate() {
             budget.check(retracer.path.bytes())?;
             let (mut all, Retracer { expander, state, .. }) = (Vec::new(), &mut retracer);
-            let emit = &mut |landing: StateInConvexPart| {
-                all.push(OwnedSuccessor::from(landing));
+            let emit = &mut |node: StateInConvexPart| {
+                all.push(OwnedStateInConvexPart::from(node));
                 Ok(())
             };
-            match (step, &self.outer) {
+            match (step, &self.trigger_search) {
                 (0, None) => graph.initial_nodes(expander, emit)?,
                 (0, Some(_)) => graph.triggered_nodes(expander, state, emit)?,
                 _ => graph.successors(expander, (part, state), emit)?,
             }
-            let OwnedSuccessor { transition, part: next, state, guards } = all.swap_remove(ordinal);
+            let OwnedStateInConvexPart { transition, part: next, state, guards } =
+                all.swap_remove(ordinal);
             // A path from the initial state already begins with the initial resets, so that first step
             // is not added again.
-            if step > 0 || self.outer.is_some() {
+            if step > 0 || self.trigger_search.is_some() {
                 let guard = guards.first().unwrap_or(&transition.guard);
                 retracer.path.push(
                     retracer.expander.successors.context(),
@@ -247,18 +250,18 @@ impl<'j> LivenessSearch<'j> {
 }
 
 /// A [`StateInConvexPart`] that owns its data.
-struct OwnedSuccessor {
+struct OwnedStateInConvexPart {
     transition: Transition,
     part: usize,
     state: Vec<VectorBlock>,
     guards: Vec<Vec<timedart_product::Constraint>>,
 }
 
-impl From<StateInConvexPart<'_>> for OwnedSuccessor {
+impl From<StateInConvexPart<'_>> for OwnedStateInConvexPart {
     fn from(
         StateInConvexPart { transition, part, symbolic, guards }: StateInConvexPart,
-    ) -> OwnedSuccessor {
-        OwnedSuccessor {
+    ) -> OwnedStateInConvexPart {
+        OwnedStateInConvexPart {
             transition: transition.clone(),
             part,
             state: symbolic.state.to_vec(),
@@ -286,9 +289,9 @@ impl Strategy for LivenessSearch<'_> {
         let mut counters: SearchCounters = self.searches.iter().map(|search| search.counters).sum();
         let stacks: usize = self.searches.iter().map(CycleSearch::bytes).sum();
         counters.bytes += (stacks + self.finished.bytes() + self.triggered.bytes()) as i64;
-        if let Some(outer) = &self.outer {
-            counters += outer.counters();
-            counters.discrete = outer.counters().discrete;
+        if let Some(trigger_search) = &self.trigger_search {
+            counters += trigger_search.counters();
+            counters.discrete = trigger_search.counters().discrete;
         }
         counters
     }
@@ -298,7 +301,7 @@ impl Strategy for LivenessSearch<'_> {
     }
 
     fn widest_variables(&self) -> Vec<DistinctValues> {
-        self.outer.as_ref().map(PassedWaitingLoop::widest_variables).unwrap_or_default()
+        self.trigger_search.as_ref().map(PassedWaitingLoop::widest_variables).unwrap_or_default()
     }
 }
 

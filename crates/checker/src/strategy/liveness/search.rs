@@ -5,7 +5,7 @@ use hashbrown::HashTable;
 use timedart_network::{Ending, Word};
 use timedart_product::{ClockFormula, hash_words};
 
-use super::graph::{DeadEnd, LivenessGraph};
+use super::graph::{LivenessGraph, PathEndCheck};
 use super::parts::StateInConvexPart;
 use super::triggers::TriggeredState;
 use crate::budget::{Budget, SearchResult};
@@ -190,7 +190,8 @@ impl<'j> CycleSearch<'j> {
         }
     }
 
-    /// Takes up to the given number of steps. `finished` holds the states from which no maximal path starts.
+    /// Takes up to the given number of steps. `finished` holds the states from which no maximal
+    /// path starts.
     pub(super) fn proceed(
         &mut self,
         steps: usize,
@@ -259,14 +260,14 @@ impl<'j> CycleSearch<'j> {
             (part, &self.state),
             &mut self.nodes.collector(finished, &mut self.counters),
         );
-        let dead_end = self.graph.dead_end(&mut self.expander, (part, &self.state), budget)?;
+        let path_end = self.graph.path_end(&mut self.expander, (part, &self.state), budget)?;
         self.counters += self.expander.take_counters();
-        match dead_end {
-            DeadEnd::Yes(last, ending) => {
+        match path_end {
+            PathEndCheck::Yes(last, ending) => {
                 return Ok(Some(self.found(node, MaximalPathEnd::Dead(last, ending))));
             }
-            DeadEnd::Imprecise => return Ok(Some(CycleSearchOutcome::Imprecise)),
-            DeadEnd::No => expanded?,
+            PathEndCheck::Imprecise => return Ok(Some(CycleSearchOutcome::Imprecise)),
+            PathEndCheck::No => expanded?,
         }
         self.order_from(frame.untried);
         self.frames.push(frame);

@@ -21,12 +21,12 @@ pub(super) struct TriggerCollector<'j> {
 #[derive(Default)]
 pub(super) struct TriggeredStates {
     words: Vec<Word>,
-    states: Vec<TriggeredStatePlace>,
+    states: Vec<TriggeredStateOffsets>,
 }
 
 /// The offsets of one state's discrete part and of its clock values among the words of a
 /// [`TriggeredStates`].
-struct TriggeredStatePlace {
+struct TriggeredStateOffsets {
     start: usize,
     clock_values: usize,
     end: usize,
@@ -53,7 +53,7 @@ impl TriggeredStates {
     }
 
     pub(super) fn get(&self, position: usize) -> TriggeredState<'_> {
-        let TriggeredStatePlace { start, clock_values, end, link } = self.states[position];
+        let TriggeredStateOffsets { start, clock_values, end, link } = self.states[position];
         let discrete = &self.words[start..clock_values];
         TriggeredState { discrete, clock_values: self.words[clock_values..end].as_chunks().0, link }
     }
@@ -77,7 +77,7 @@ impl TriggeredStates {
         let clock_values = self.words.len();
         self.words.extend_from_slice(state.clock_values.as_flattened());
         let (end, link) = (self.words.len(), state.link);
-        self.states.push(TriggeredStatePlace { start, clock_values, end, link });
+        self.states.push(TriggeredStateOffsets { start, clock_values, end, link });
     }
 }
 

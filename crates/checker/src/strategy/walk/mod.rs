@@ -1,13 +1,13 @@
 //! Random walks over concrete states, after Kiviriga, Larsen and Nyman, *Randomized Reachability
 //! Analysis in UPPAAL* (2021). A walk stores no states, so it goes as deep as it likes at once.
 
+mod growth;
 mod random_run;
-mod records;
 mod simulation;
 mod valuation;
 
+use growth::VariableGrowthTracker;
 use random_run::{RandomRun, RandomStepResult};
-use records::VariableGrowthRecords;
 pub(crate) use simulation::Simulation;
 use timedart_network::{Claim, Ending, Run, Word};
 use timedart_product::{BoundsPrecision, ClockFormula, TimeDomain};
@@ -21,7 +21,7 @@ use crate::job::StrategySetup;
 use crate::options::Search;
 
 /// The number of steps in the shortest random walk. The lengths of the others are multiples of it.
-const SHORTEST: u64 = 32;
+const SHORTEST_WALK: u64 = 32;
 
 /// A state with an enabled action may still deadlock after a delay. Testing that means firing all its
 /// actions, so it is done in only one step out of this many.
@@ -34,7 +34,7 @@ pub(crate) struct RandomWalker<'j> {
     evaluator: ConditionEvaluator<'j>,
     lengths: LubySequence,
     longest: u64,
-    records: VariableGrowthRecords,
+    growth: VariableGrowthTracker,
     /// The steps that the present walk has left.
     left: u64,
     /// In a search for a maximal path, once the trigger has held: the state that the walk must return
@@ -69,7 +69,7 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
             walk,
             evaluator,
             lengths: LubySequence::new(),
-            records: VariableGrowthRecords::new(setup.job.automaton.network()),
+            growth: VariableGrowthTracker::new(setup.job.automaton.network()),
             longest: setup
                 .job
                 .settings
@@ -87,7 +87,8 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
             budget.poll()?;
             if self.left == 0 || self.walk.bytes() > budget.scratch() {
                 self.walk.restart()?;
-                (self.left, self.lasso) = (self.longest.min(SHORTEST * self.lengths.next()), None);
+                (self.left, self.lasso) =
+                    (self.longest.min(SHORTEST_WALK * self.lengths.next()), None);
             }
             let left = std::mem::take(&mut self.left) - 1;
             let (found, goes_on) = match self.goals.get(open[0]).goal.objective {
@@ -101,7 +102,7 @@ impl<'j> Falsifier<'j> for RandomWalker<'j> {
             }
             self.left = match left {
                 _ if !goes_on => 0,
-                0 if self.records.are_beaten(self.walk.successors.state()) => {
+                0 if self.growth.has_grown(self.walk.successors.state()) => {
                     let steps = self.walk.len() as u64;
                     steps.min(self.longest - steps)
                 }
@@ -125,19 +126,19 @@ impl RandomWalker<'_> {
         budget: &Budget,
     ) -> SearchResult<(Option<FoundRun>, bool)> {
         let is_thorough = self.walk.rng.u8(..DEADLOCK_INTERVAL) == 0;
-        if let Some(found) = self.look(open, is_thorough, budget)? {
+        if let Some(found) = self.test_goals(open, is_thorough, budget)? {
             return Ok((Some(found), false));
         }
         Ok(match self.walk.step(&mut |_| Ok(true))? {
             RandomStepResult::Moved => (None, true),
-            RandomStepResult::Stuck => (self.look(open, true, budget)?, false),
+            RandomStepResult::Stuck => (self.test_goals(open, true, budget)?, false),
             RandomStepResult::Fault(fault, run) => {
                 (Some(FoundRun::Fault(fault, Witness { run, claim: Claim::Faults })), false)
             }
         })
     }
 
-    fn look(
+    fn test_goals(
         &mut self,
         open: &[GoalId],
         is_thorough: bool,

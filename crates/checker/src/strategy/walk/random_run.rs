@@ -18,12 +18,12 @@ const FINE_TICKS: i64 = 1 << 10;
 
 /// A random run ends once this many ticks have passed, so that arithmetic on its clock values
 /// cannot overflow.
-const LATEST: i64 = 1 << 56;
+const LATEST_TICK: i64 = 1 << 56;
 
 /// Percentages of the steps whose delay is the earliest possible, and the latest possible. The other
 /// delays lie in between. Timing errors mostly show at the extremes. Successive walks use these mixes
 /// in turn.
-const MIXES: [(u8, u8); 11] = [
+const DELAY_MIXES: [(u8, u8); 11] = [
     (60, 40),
     (70, 30),
     (80, 20),
@@ -52,7 +52,7 @@ pub(super) struct RandomRun<'j> {
     /// The actions that have not yet been tried in the current step, each with its weight in the
     /// random choice.
     candidates: Vec<(ActionId, u32)>,
-    style: RandomChoicePolicy,
+    policy: RandomChoicePolicy,
     runs: usize,
 }
 
@@ -87,10 +87,10 @@ impl<'j> RandomRun<'j> {
                     && goal.condition.atoms().all(|atom| !atom.relation.is_strict())
             });
         valuation.ticks_per_unit = if is_whole { 1 } else { FINE_TICKS };
-        let (network, rng, style) = (
+        let (network, rng, policy) = (
             automaton.network(),
             Rng::with_seed(seed),
-            RandomChoicePolicy { mix: MIXES[0], bias: None, is_rounded: false },
+            RandomChoicePolicy { mix: DELAY_MIXES[0], bias: None, is_rounded: false },
         );
         RandomRun {
             network,
@@ -102,7 +102,7 @@ impl<'j> RandomRun<'j> {
             steps: Vec::new(),
             edges: Vec::new(),
             candidates: Vec::new(),
-            style,
+            policy,
             runs: 0,
         }
     }
@@ -110,17 +110,23 @@ impl<'j> RandomRun<'j> {
     /// Starts a new run, and switches to the next policy for its random choices.
     pub(super) fn restart(&mut self) -> SearchResult {
         let bias = (self.runs % 2 == 1).then(|| self.rng.u64(..));
-        self.style =
-            RandomChoicePolicy { mix: MIXES[self.runs % MIXES.len()], bias, is_rounded: false };
+        self.policy = RandomChoicePolicy {
+            mix: DELAY_MIXES[self.runs % DELAY_MIXES.len()],
+            bias,
+            is_rounded: false,
+        };
         self.runs += 1;
         self.start()
     }
 
     /// Starts a run for a person to read: all edges are equally likely, and some delays lie strictly
     /// inside their windows.
-    pub(super) fn start_plainly(&mut self) -> SearchResult {
-        self.style =
-            RandomChoicePolicy { mix: MIXES[MIXES.len() - 1], bias: None, is_rounded: true };
+    pub(super) fn start_readable(&mut self) -> SearchResult {
+        self.policy = RandomChoicePolicy {
+            mix: DELAY_MIXES[DELAY_MIXES.len() - 1],
+            bias: None,
+            is_rounded: true,
+        };
         self.start()
     }
 
@@ -162,9 +168,9 @@ impl<'j> RandomRun<'j> {
         let mut total = 0;
         let admits = |guard: &[_]| self.valuation.window(guard).is_some();
         for action in
-            self.successors.list_within(Some(&admits))?.filter(|_| self.valuation.now < LATEST)
+            self.successors.list_within(Some(&admits))?.filter(|_| self.valuation.now < LATEST_TICK)
         {
-            let weight = self.style.weight(self.network, self.successors.edges(action));
+            let weight = self.policy.weight(self.network, self.successors.edges(action));
             self.candidates.push((action, weight));
             total += u64::from(weight);
         }
@@ -181,7 +187,7 @@ impl<'j> RandomRun<'j> {
 
     fn draw(&mut self, total: u64) -> usize {
         let mut left = self.rng.u64(..total);
-        if self.style.bias.is_none() {
+        if self.policy.bias.is_none() {
             return left as usize;
         }
         let is_drawn = |&(_, weight): &(_, u32)| {
@@ -209,7 +215,7 @@ impl<'j> RandomRun<'j> {
         let Some(transition) = self.rng.choice(transitions) else { return Ok(None) };
         let window = valuation.window(&transition.guard);
         let Some(delay) =
-            window.and_then(|window| self.style.delay(window, valuation, &mut self.rng))
+            window.and_then(|window| self.policy.delay(window, valuation, &mut self.rng))
         else {
             return Ok(None);
         };

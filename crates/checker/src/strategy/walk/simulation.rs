@@ -33,7 +33,7 @@ impl<'j> Simulation<'j> {
     /// It also ends in a deadlock.
     fn run(&self, steps: usize, budget: &Budget) -> SearchResult<(Witness, Option<Failure>)> {
         let mut walker = RandomWalker::new(&self.setup, self.setup.job.settings.seed, budget);
-        walker.walk.start_plainly()?;
+        walker.walk.start_readable()?;
         let mut limit = None;
         while walker.walk.len() < steps && limit.is_none() {
             match walker.walk.step(&mut |_| Ok(true)).map_err(|stop| *stop) {

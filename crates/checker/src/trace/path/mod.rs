@@ -12,9 +12,9 @@ use crate::answer::{Failure, Witness};
 use crate::budget::{Budget, SearchResult};
 use crate::solver::satisfy;
 
-/// A loop is unrolled this many times before its delays are computed. The rounds after the first show
-/// whether it is a Zeno loop, which repeats with no time passing.
-const ROUNDS: usize = 3;
+/// A loop is unrolled this many times before its delays are computed. The iterations after the
+/// first show whether it is a Zeno loop, which repeats with no time passing.
+const UNROLLED_ITERATIONS: usize = 3;
 
 /// The approximate memory that computing the delays takes, for each step and each constraint.
 const STEP_BYTES: usize = 160;
@@ -23,7 +23,7 @@ const CONSTRAINT_BYTES: usize = 64;
 /// A sequence of steps, in terms of the network's own edges and clocks. The last step has no action.
 /// Each step refers to ranges of the shared buffers, so that a long path takes few allocations.
 #[derive(Clone, Debug)]
-pub(crate) struct Path {
+pub(crate) struct SymbolicPath {
     /// The initial value of each clock.
     initial: Vec<Reset>,
     steps: Vec<PathStep>,
@@ -62,10 +62,10 @@ fn slice<'a, T>(buffer: &'a [T], range: &Range<u32>) -> &'a [T] {
     &buffer[range.start as usize..range.end as usize]
 }
 
-impl Path {
+impl SymbolicPath {
     /// A path with no steps yet, whose clocks start with these values.
-    pub(crate) fn new(initial: Vec<Reset>) -> Path {
-        Path {
+    pub(crate) fn new(initial: Vec<Reset>) -> SymbolicPath {
+        SymbolicPath {
             initial,
             steps: Vec::new(),
             constraints: Vec::new(),
@@ -113,8 +113,8 @@ impl Path {
     }
 
     /// Completes the path. `last` must hold after the delay of the step that was added last.
-    pub(crate) fn end(self, last: ClockFormula, ending: Ending) -> Path {
-        Path { last, ending, ..self }
+    pub(crate) fn end(self, last: ClockFormula, ending: Ending) -> SymbolicPath {
+        SymbolicPath { last, ending, ..self }
     }
 
     /// The run along the path that takes each action as early as possible.
@@ -123,9 +123,13 @@ impl Path {
             return Ok(Witness { run: self.run_with_stopwatches(budget)?, claim });
         }
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
-        let round = self.loop_steps();
-        let unrolled =
-            || before.iter().chain(std::iter::repeat_n(round, ROUNDS - 1).flatten()).chain([last]);
+        let iteration = self.loop_steps();
+        let unrolled = || {
+            before
+                .iter()
+                .chain(std::iter::repeat_n(iteration, UNROLLED_ITERATIONS - 1).flatten())
+                .chain([last])
+        };
         let mut timing = EarliestTimes::new(&self.initial);
         let mut instants = Vec::new();
         for step in unrolled() {
@@ -144,9 +148,9 @@ impl Path {
         }
         let times = satisfy(timing, &self.last, budget)?.ok_or(Failure::Untimeable)?.solution();
         let run = self.timed_run(unrolled().zip(instants), &times);
-        let run = match round.iter().filter(|step| !step.edges.is_empty()).count() {
+        let run = match iteration.iter().filter(|step| !step.edges.is_empty()).count() {
             0 => run,
-            length => fold_rounds(run, length),
+            length => fold_iterations(run, length),
         };
         Ok(Witness { run, claim })
     }
@@ -182,11 +186,11 @@ impl Path {
 /// delays. This keeps only one iteration as the loop, and the first as a prefix if time passes in
 /// just one of the first two. If two iterations in a row take no time, neither do any later ones,
 /// so the loop is a Zeno loop.
-fn fold_rounds(mut run: Run, length: usize) -> Run {
-    let first = run.steps.len() - ROUNDS * length;
-    let rounds = run.steps[first..].chunks(length);
+fn fold_iterations(mut run: Run, length: usize) -> Run {
+    let first = run.steps.len() - UNROLLED_ITERATIONS * length;
+    let iterations = run.steps[first..].chunks(length);
     let is_instantaneous: Vec<_> =
-        rounds.map(|round| round.iter().all(|step| step.delay == 0)).collect();
+        iterations.map(|iteration| iteration.iter().all(|step| step.delay == 0)).collect();
     let start = if is_instantaneous[0] == is_instantaneous[1] { first } else { first + length };
     run.steps.truncate(start + length);
     Run {

@@ -11,7 +11,7 @@ use dashu_int::IBig;
 use timedart_network::{ClockId, Ending, Reset, Run, Time};
 use timedart_product::{Bound, BoundSide, Constraint, DifferenceConstraint};
 
-use super::{Path, PathStep, slice};
+use super::{PathStep, SymbolicPath, slice};
 use crate::answer::{Failure, StopwatchUncertainty};
 use crate::budget::{Budget, SearchResult};
 use crate::simplex::{Inequality, OperationCounter, RationalSolution, Simplex};
@@ -56,18 +56,18 @@ struct DelaySumBound {
     bound: Bound,
 }
 
-impl Path {
+impl SymbolicPath {
     /// Computes a concrete run along a path on which some clocks are stopped. A loop is taken
     /// twice, and the clocks must have the same values before and after its second iteration, so
     /// that it can repeat for ever.
     pub(super) fn run_with_stopwatches(&self, budget: &Budget) -> SearchResult<Run> {
         let (last, before) = self.steps.split_last().ok_or(Failure::Untimeable)?;
-        let round = self.loop_steps();
+        let iteration = self.loop_steps();
         let mut system = DelayInequalities::new(&self.initial);
         let mut instants = self.constrain(before, &mut system, budget)?;
         let at_loop_start: Vec<_> =
-            self.periodic_clocks(round).map(|it| (it, system.value(Some(it)))).collect();
-        instants.extend(self.constrain(round, &mut system, budget)?);
+            self.periodic_clocks(iteration).map(|it| (it, system.value(Some(it)))).collect();
+        instants.extend(self.constrain(iteration, &mut system, budget)?);
         for (clock, then) in at_loop_start {
             let now = system.value(Some(clock));
             system.add(now.minus_within(&then, Bound::ZERO));
@@ -78,8 +78,8 @@ impl Path {
             return Err(Failure::from(StopwatchUncertainty::Path).into());
         };
 
-        let run = self.timed_run(before.iter().chain(round).zip(instants), &times);
-        Ok(match round.iter().filter(|it| !it.edges.is_empty()).count() {
+        let run = self.timed_run(before.iter().chain(iteration).zip(instants), &times);
+        Ok(match iteration.iter().filter(|it| !it.edges.is_empty()).count() {
             0 => run,
             length => {
                 let start = run.steps.len() - length;
@@ -116,10 +116,10 @@ impl Path {
     /// The clocks that must have the same value before and after an iteration of a loop for the
     /// loop to repeat for ever. Each other clock is either not read in the loop, or is never reset
     /// in it and has only lower bounds.
-    fn periodic_clocks(&self, round: &[PathStep]) -> impl Iterator<Item = ClockId> {
-        let resets = round.iter().flat_map(|it| slice(&self.resets, &it.resets));
+    fn periodic_clocks(&self, iteration: &[PathStep]) -> impl Iterator<Item = ClockId> {
+        let resets = iteration.iter().flat_map(|it| slice(&self.resets, &it.resets));
         let reset: BTreeSet<_> = resets.map(|it| it.clock).collect();
-        let read = round.iter().flat_map(|it| slice(&self.constraints, &it.constraints));
+        let read = iteration.iter().flat_map(|it| slice(&self.constraints, &it.constraints));
         let periodic = read.filter(|it| it.side == BoundSide::Upper || reset.contains(&it.clock));
         periodic.map(|it| it.clock).collect::<BTreeSet<_>>().into_iter()
     }
@@ -135,13 +135,14 @@ impl Path {
         }
         budget.check(system.bytes)?;
         let budget = budget.less(system.bytes);
-        let meter = &mut OperationCounter::new(u64::MAX, &budget);
+        let operations = &mut OperationCounter::new(u64::MAX, &budget);
         let mut simplex = Simplex::new(system.delays);
-        if !simplex.solve(system.inequalities.iter(), meter)? {
+        if !simplex.solve(system.inequalities.iter(), operations)? {
             return Ok(None);
         }
         let at_end = |atom| system.inequality(atom);
-        let solution = simplex.solve_formula(&system.inequalities, &self.last, &at_end, meter)?;
+        let solution =
+            simplex.solve_formula(&system.inequalities, &self.last, &at_end, operations)?;
         Ok(solution.and_then(ConcreteTimes::from_delays))
     }
 }

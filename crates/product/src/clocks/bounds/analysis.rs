@@ -10,8 +10,8 @@ use crate::clocks::assumptions::BoundAssumptions;
 use crate::clocks::constraint::Constraint;
 use crate::clocks::context::ActiveClock;
 use crate::clocks::resets::sure_resets;
+use crate::network_facts::{has_priorities, possible_clocks, receives_broadcast};
 use crate::numbering::{LocationNumbering, ProcessLocationId};
-use crate::places::{has_priorities, possible_clocks, receives_broadcast};
 
 pub(super) type LuBoundsByClock = BTreeMap<ClockId, ActiveClock>;
 

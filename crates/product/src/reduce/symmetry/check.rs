@@ -279,10 +279,10 @@ impl<'a> AutomorphismChecker<'a> {
         permutation: Option<&NetworkPermutation>,
     ) -> Option<CanonicalTerm> {
         Some(match label {
-            TermKind::Ordered(tag) => CanonicalTerm::Ordered(tag, children),
-            TermKind::Unordered(tag) => {
+            TermKind::Ordered(operator) => CanonicalTerm::Ordered(operator, children),
+            TermKind::Unordered(operator) => {
                 children.sort_unstable();
-                CanonicalTerm::Unordered(tag, children)
+                CanonicalTerm::Unordered(operator, children)
             }
             TermKind::Constant(value, ty) => CanonicalTerm::Constant(
                 permutation.map_or(value, |it| it.value(self.terms, ty, value)),

@@ -29,7 +29,7 @@ const MOST_VISITS: usize = 1 << 23;
 const FLAG_BITS: usize = StepOrLocationFlag::SendsAtRisk as usize + 1;
 
 #[derive(Clone, Copy)]
-enum AccessKind {
+enum ReadOrWrite {
     Read,
     Write,
 }
@@ -161,7 +161,7 @@ impl<'a> DependencyBuilder<'a> {
         vec![0; self.width].into()
     }
 
-    fn set(&self, uses: &[(AccessKind, &CellSet)]) -> ReadWriteBits {
+    fn set(&self, uses: &[(ReadOrWrite, &CellSet)]) -> ReadWriteBits {
         let mut set = self.empty();
         for (how, run) in
             uses.iter().flat_map(|(how, cells)| cells.runs().map(move |run| (*how, run)))
@@ -218,8 +218,9 @@ impl<'a> DependencyBuilder<'a> {
         reads.add(&self.channels(fallible(), Direction::Receive));
         let risky_sends = self.channels(edges(), Direction::Send).common(risky_channels);
         let mut while_here =
-            self.set(&[(AccessKind::Read, &reads), (AccessKind::Write, &risky_sends)]);
-        let disturbing = self.set(&[(AccessKind::Write, &reads), (AccessKind::Read, &risky_sends)]);
+            self.set(&[(ReadOrWrite::Read, &reads), (ReadOrWrite::Write, &risky_sends)]);
+        let disturbing =
+            self.set(&[(ReadOrWrite::Write, &reads), (ReadOrWrite::Read, &risky_sends)]);
         if !invariant.faults.is_empty() || fallible().next().is_some() {
             while_here.mark(StepOrLocationFlag::Faults);
         }
@@ -262,13 +263,13 @@ impl<'a> DependencyBuilder<'a> {
             let target = network.target(edge);
             let sends = direction_of(edge) == Some(Direction::Send);
             let (own_end, other_end) = if sends {
-                (AccessKind::Write, AccessKind::Read)
+                (ReadOrWrite::Write, ReadOrWrite::Read)
             } else {
-                (AccessKind::Read, AccessKind::Write)
+                (ReadOrWrite::Read, ReadOrWrite::Write)
             };
             let mut own = self.set(&[
-                (AccessKind::Read, &update.reads),
-                (AccessKind::Write, &update.writes),
+                (ReadOrWrite::Read, &update.reads),
+                (ReadOrWrite::Write, &update.writes),
                 (own_end, &effects.channels),
             ]);
             own.add(
@@ -295,11 +296,11 @@ impl<'a> DependencyBuilder<'a> {
             EdgeDependencies {
                 future: [own.clone(), own],
                 disturbing: self.set(&[
-                    (AccessKind::Write, &update.reads),
-                    (AccessKind::Write, &update.writes),
-                    (AccessKind::Read, &update.writes),
-                    (AccessKind::Write, &invariant.reads),
-                    (AccessKind::Write, heard),
+                    (ReadOrWrite::Write, &update.reads),
+                    (ReadOrWrite::Write, &update.writes),
+                    (ReadOrWrite::Read, &update.writes),
+                    (ReadOrWrite::Write, &invariant.reads),
+                    (ReadOrWrite::Write, heard),
                 ]),
                 partners: self.set(&[(other_end, &effects.channels)]),
                 needs_partner: edge.sync.is_some()

@@ -167,7 +167,7 @@ impl TermBuilder<'_> {
     }
 
     fn assignment(&mut self, expr: &Expr, kind: AccessKind) -> Option<TypedTerm> {
-        let (tag, pointer, value, span) = match expr {
+        let (operator, pointer, value, span) = match expr {
             Expr::Assign(op, parts, span) => {
                 (TermOperator::Assign(*op), self.pointer(&parts.0)?, self.value(&parts.1)?, *span)
             }
@@ -179,14 +179,14 @@ impl TermBuilder<'_> {
             ),
             _ => return None,
         };
-        let is_compound = tag != TermOperator::Assign(None);
+        let is_compound = operator != TermOperator::Assign(None);
         let kind = if is_compound && kind == AccessKind::Write { AccessKind::Update } else { kind };
         let target = self.access(&pointer, kind);
         self.terms.types.unify(target.ty, value.ty);
         if is_compound {
             self.terms.types.mark_numeric(target.ty, Some((span, AsymmetryCause::Arithmetic)));
         }
-        let node = self.node(TermKind::Ordered(tag), [target.node, value.node]);
+        let node = self.node(TermKind::Ordered(operator), [target.node, value.node]);
         Some(TypedTerm { node: self.with_span(node, span), ..target })
     }
 

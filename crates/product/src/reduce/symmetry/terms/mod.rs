@@ -31,7 +31,7 @@ use super::types::{AsymmetryCause, InferredType, InferredTypes};
 /// The most nodes and table entries that a model's trees may have, and how deeply they may nest. A
 /// larger model gets no symmetry reduction.
 const MOST_NODES: usize = 1 << 21;
-const DEEPEST: u32 = 400;
+const DEEPEST_NESTING: u32 = 400;
 
 /// A node's position in [`ModelTerms::nodes`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -355,7 +355,7 @@ impl<'a> TermBuilder<'a> {
     /// such operands are unordered.
     fn commutative<T>(
         &mut self,
-        tag: TermOperator,
+        operator: TermOperator,
         operands: impl IntoIterator<Item = T>,
         build: impl Fn(&mut Self, T) -> Option<TermId>,
     ) -> Option<TermId> {
@@ -366,21 +366,21 @@ impl<'a> TermBuilder<'a> {
             let node = build(self, operand)?;
             // An operator that evaluates all its operands makes a run-time error whatever their
             // order is, if it makes one in some order. So the operands may be reordered.
-            let is_strict = matches!(tag, TermOperator::Binary(_));
+            let is_strict = matches!(operator, TermOperator::Binary(_));
             if self.only_reads_since(before) && (is_strict || !self.may_fail_since(before)) {
                 harmless.push(node);
             } else {
                 groups.extend([
-                    self.node(TermKind::Unordered(tag), std::mem::take(&mut harmless)),
+                    self.node(TermKind::Unordered(operator), std::mem::take(&mut harmless)),
                     node,
                 ]);
             }
         }
-        let last = self.node(TermKind::Unordered(tag), harmless);
+        let last = self.node(TermKind::Unordered(operator), harmless);
         Some(if groups.is_empty() {
             last
         } else {
-            self.node(TermKind::Ordered(tag), [groups, vec![last]].concat())
+            self.node(TermKind::Ordered(operator), [groups, vec![last]].concat())
         })
     }
 
@@ -404,7 +404,7 @@ impl<'a> TermBuilder<'a> {
     /// Calls `build` for a subtree, one level of nesting deeper. Returns `None` if the trees have
     /// grown too large or too deep, which rules symmetry reduction out.
     fn nested<T>(&mut self, build: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        if self.size > MOST_NODES || self.depth > DEEPEST {
+        if self.size > MOST_NODES || self.depth > DEEPEST_NESTING {
             return None;
         }
         self.depth += 1;

@@ -9,7 +9,7 @@ use crate::reduce::symmetry::types::AsymmetryCause;
 
 impl TermBuilder<'_> {
     pub(super) fn real_op(&mut self, op: &RealOp) -> Option<TermId> {
-        let (tag, parts, span) = match op {
+        let (operator, parts, span) = match op {
             RealOp::Compare(op, left, right, span) => {
                 (TermOperator::Binary(*op), self.reals([left, right], *span)?, span)
             }
@@ -29,7 +29,7 @@ impl TermBuilder<'_> {
             }
             RealOp::SetClock(..) | RealOp::ClockAlias(_) => return None,
         };
-        let node = self.node(TermKind::Ordered(tag), parts);
+        let node = self.node(TermKind::Ordered(operator), parts);
         Some(self.with_span(node, *span))
     }
 
@@ -37,7 +37,7 @@ impl TermBuilder<'_> {
     /// matter, so no operator counts as commutative.
     pub(super) fn real(&mut self, real: &RealExpr, span: Span) -> Option<TermId> {
         self.nested(|it| {
-            let (tag, parts) = match real {
+            let (operator, parts) = match real {
                 RealExpr::Constant(value) => {
                     (TermOperator::Number(value.to_bits() as i64), Vec::new())
                 }
@@ -60,7 +60,7 @@ impl TermBuilder<'_> {
                 }
                 RealExpr::Clock(_) | RealExpr::Random(..) => return None,
             };
-            let node = it.node(TermKind::Ordered(tag), parts);
+            let node = it.node(TermKind::Ordered(operator), parts);
             Some(it.syntax(SyntaxConstruct::Real("real"), [node]))
         })
     }

@@ -130,10 +130,10 @@ impl TermBuilder<'_> {
         let CountedLoop { counter, values, step, end, body, span } = *counted;
         let direction = self.node(TermKind::Ordered(TermOperator::Number(step.into())), []);
         let parts = self.for_each(counter, values, body, span)?;
-        let rounds = self.syntax(SyntaxConstruct::For, parts);
-        let rounds = self.with_span(rounds, span);
+        let iterations = self.syntax(SyntaxConstruct::For, parts);
+        let iterations = self.with_span(iterations, span);
         let finish = self.set_local(counter, end, AccessKind::Set(end));
-        Some(self.syntax(SyntaxConstruct::Block, [direction, rounds, finish]))
+        Some(self.syntax(SyntaxConstruct::Block, [direction, iterations, finish]))
     }
 
     /// The tree of an assignment of a constant, which is in range, to a cell of the current frame.
@@ -188,7 +188,7 @@ impl TermBuilder<'_> {
         let (range, (body, counter)) = self.binding(cell, range, |it, counter| {
             let start = it.mark();
             let body = it.block(body)?;
-            it.check_round_order(start, counter, body, span);
+            it.check_iteration_order(start, counter, body, span);
             Some((body, counter))
         })?;
         if self.frames.last()?.assigned_counters.contains(&cell) {

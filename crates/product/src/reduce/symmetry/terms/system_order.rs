@@ -13,7 +13,7 @@ use crate::reduce::symmetry::types::AsymmetryCause;
 
 /// The check of whether the order of a broadcast's receivers matters looks at each pair of a
 /// channel and a cell that its receivers access. With more pairs than this, symmetry is given up.
-const MOST_RECEIVED: usize = 1 << 22;
+const MOST_RECEIVER_ACCESSES: usize = 1 << 22;
 
 /// The processes whose update on receiving a broadcast does not commute with that of another
 /// receiver. Receivers' updates run in system order, so no permutation may move these processes.
@@ -35,7 +35,7 @@ pub(super) fn ordered_receivers(
             for &(table, kind) in update {
                 let cells = &tables[table as usize].cells;
                 count += cells.len();
-                if count > MOST_RECEIVED {
+                if count > MOST_RECEIVER_ACCESSES {
                     return None;
                 }
                 for &cell in cells {

@@ -1,7 +1,7 @@
-//! Proves that any two rounds of a loop give the same accumulators in either order.
+//! Proves that any two iterations of a loop give the same accumulators in either order.
 //!
-//! Every order of the rounds can be reached by swapping neighbours, so it is enough that all pairs of
-//! segments commute, for all values of the accumulators and of each segment's inputs. Each
+//! Every order of the iterations can be reached by swapping neighbours, so it is enough that all
+//! pairs of segments commute, for all values of the accumulators and of each segment's inputs. Each
 //! accumulator is examined together with those that it depends on, by one of two arguments:
 //!
 //! - **Algebra.** Every assignment combines the accumulator with an input by the same associative
@@ -57,23 +57,23 @@ struct ConditionalRangeCheck {
 }
 
 impl CommutationProver {
-    /// Returns `true` only if the order of the rounds cannot change the accumulators, nor whether
+    /// Returns `true` only if the order of the iterations cannot change the accumulators, nor whether
     /// one of them leaves its range.
-    pub(super) fn commutes(&mut self, round: &SymbolicIteration) -> bool {
-        (0..round.ranges.len()).all(|accumulator| {
-            let group = dependencies(round, accumulator);
-            group.len() == 1 && folds_with_one_operator(round, accumulator)
-                || self.commutes_by_enumeration(round, &group)
+    pub(super) fn commutes(&mut self, iteration: &SymbolicIteration) -> bool {
+        (0..iteration.ranges.len()).all(|accumulator| {
+            let group = dependencies(iteration, accumulator);
+            group.len() == 1 && folds_with_one_operator(iteration, accumulator)
+                || self.commutes_by_enumeration(iteration, &group)
         })
     }
 
-    fn commutes_by_enumeration(&mut self, round: &SymbolicIteration, group: &[usize]) -> bool {
+    fn commutes_by_enumeration(&mut self, iteration: &SymbolicIteration, group: &[usize]) -> bool {
         let assigns = |segment: &&LoopFreeSegment| {
             segment.stores.iter().any(|it| group.contains(&it.accumulator))
         };
-        let segments = round.segments.iter().filter(assigns);
+        let segments = iteration.segments.iter().filter(assigns);
         let programs: Vec<_> =
-            segments.map(|segment| StraightLineSegment::new(round, segment, group)).collect();
+            segments.map(|segment| StraightLineSegment::new(iteration, segment, group)).collect();
         programs.iter().enumerate().all(|(position, first)| {
             programs[position..].iter().all(|second| {
                 let pair = self.known.entry([first.clone(), second.clone()]);
@@ -107,14 +107,16 @@ fn with_operands(
     found
 }
 
-/// An accumulator, and all those that influence it in any number of rounds.
-fn dependencies(round: &SymbolicIteration, accumulator: usize) -> Vec<usize> {
+/// An accumulator, and all those that influence it in any number of iterations.
+fn dependencies(iteration: &SymbolicIteration, accumulator: usize) -> Vec<usize> {
     let mut group = vec![accumulator];
     loop {
         let known = group.len();
-        let roots = round.segments.iter().flat_map(|segment| roots(segment, &group)).collect();
-        for value in with_operands(&round.values, roots, |value| round.values.is_dependent(value)) {
-            if let SymbolicOperation::Accumulator(other) = round.values.operation(value)
+        let roots = iteration.segments.iter().flat_map(|segment| roots(segment, &group)).collect();
+        for value in
+            with_operands(&iteration.values, roots, |value| iteration.values.is_dependent(value))
+        {
+            if let SymbolicOperation::Accumulator(other) = iteration.values.operation(value)
                 && !group.contains(&other)
             {
                 group.push(other);
@@ -130,19 +132,19 @@ fn dependencies(round: &SymbolicIteration, accumulator: usize) -> Vec<usize> {
 /// by one associative and commutative operator. Wrapping at 32 bits keeps those laws. If a range
 /// check can fail, the accumulator must also be monotone: every order then leaves the range exactly
 /// if the final value does.
-fn folds_with_one_operator(round: &SymbolicIteration, accumulator: usize) -> bool {
-    let stores = round.segments.iter().flat_map(|segment| &segment.stores);
-    let mut fold = AccumulationMatcher { values: &round.values, operator: None, visits: 0 };
+fn folds_with_one_operator(iteration: &SymbolicIteration, accumulator: usize) -> bool {
+    let stores = iteration.segments.iter().flat_map(|segment| &segment.stores);
+    let mut fold = AccumulationMatcher { values: &iteration.values, operator: None, visits: 0 };
     let mut steps = Range { low: 0, high: 0 };
     let mut may_fail = false;
     for store in stores.filter(|store| store.accumulator == accumulator) {
         match fold.step(store.value, store.previous) {
-            Some(step) if !round.values.is_dependent(store.path) => steps = hull(steps, step),
+            Some(step) if !iteration.values.is_dependent(store.path) => steps = hull(steps, step),
             _ => return false,
         }
         may_fail |= store.may_fail;
     }
-    let range = round.ranges[accumulator];
+    let range = iteration.ranges[accumulator];
     let is_monotone = matches!(fold.operator, None | Some(BinaryOp::Add))
         && (steps.low == 0 || steps.high == 0)
         && range.low.checked_add(steps.low).is_some()
@@ -193,15 +195,15 @@ impl AccumulationMatcher<'_> {
 
 impl StraightLineSegment {
     fn new(
-        round: &SymbolicIteration,
+        iteration: &SymbolicIteration,
         segment: &LoopFreeSegment,
         group: &[usize],
     ) -> StraightLineSegment {
-        let values = &round.values;
+        let values = &iteration.values;
         let expanded = expanded_values(values, segment, group);
         let mut program = StraightLineSegment {
             operations: Vec::new(),
-            accumulators: group.iter().map(|&accumulator| round.ranges[accumulator]).collect(),
+            accumulators: group.iter().map(|&accumulator| iteration.ranges[accumulator]).collect(),
             inputs: Vec::new(),
             results: Vec::new(),
             checks: Vec::new(),
@@ -241,7 +243,7 @@ impl StraightLineSegment {
             program.checks.push(ConditionalRangeCheck {
                 path: positions[&store.path],
                 value: positions[&store.value],
-                range: round.ranges[store.accumulator],
+                range: iteration.ranges[store.accumulator],
             });
         }
         program

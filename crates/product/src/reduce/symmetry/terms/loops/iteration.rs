@@ -1,4 +1,4 @@
-//! What one round of a loop does to its accumulators, as symbolic execution describes it.
+//! What one iteration of a loop does to its accumulators, as symbolic execution describes it.
 
 use timedart_network::{Address, Range};
 
@@ -14,7 +14,7 @@ pub(super) enum LoopVariable {
 
 /// Why one iteration of a loop could not be executed symbolically.
 pub(super) enum IterationAnalysisFailure {
-    /// This temporary may be read before the round has assigned it, so it is an accumulator.
+    /// This temporary may be read before the iteration has assigned it, so it is an accumulator.
     Unassigned(LoopVariable),
     /// An accumulator affects the code in a way that the symbolic execution does not model, or the
     /// loop's body is too large.
@@ -23,7 +23,7 @@ pub(super) enum IterationAnalysisFailure {
 
 pub(super) type IterationAnalysisResult<T> = Result<T, IterationAnalysisFailure>;
 
-/// What one round does to the accumulators.
+/// What one iteration does to the accumulators.
 pub(super) struct SymbolicIteration {
     pub(super) values: SymbolicValueTable,
     /// For each accumulator, its declared range.
@@ -34,7 +34,7 @@ pub(super) struct SymbolicIteration {
     pub(super) segments: Vec<LoopFreeSegment>,
 }
 
-/// A loop-free part of a round.
+/// A loop-free part of an iteration.
 pub(super) struct LoopFreeSegment {
     /// For each accumulator, its symbolic value at the end of this segment.
     pub(super) results: Vec<SymbolicValueId>,

@@ -1,15 +1,17 @@
-//! Decides whether the rounds of a loop over ids can run in any order.
+//! Decides whether the iterations of a loop over ids can run in any order.
 //!
 //! A loop visits the ids in increasing order, and a permutation of the ids changes that order. So the
 //! loop keeps a symmetry only if the order decides neither its result nor whether it fails.
 //!
-//! Most loops pass a simple test: no round touches a cell that another round writes. The others
-//! carry values from round to round in *accumulators*, as a maximum, a sum or a flag does. For those,
-//! [`execution`] runs one round symbolically, which gives each accumulator's new value as an
-//! expression over the old ones, and [`commutation`] proves that any two such updates commute.
+//! Most loops pass a simple test: no iteration touches a cell that another iteration writes. The
+//! others carry values from iteration to iteration in *accumulators*, as a maximum, a sum or a flag
+//! does. For those, [`execution`] runs one iteration symbolically, which gives each accumulator's
+//! new value as an expression over the old ones, and [`commutation`] proves that any two such
+//! updates commute.
 //!
-//! A round may make a run-time error that no accumulator influences. Every round runs unless an
-//! error ends the loop, so every order then makes some error, though not always the same one.
+//! An iteration may make a run-time error that no accumulator influences. Every iteration runs
+//! unless an error ends the loop, so every order then makes some error, though not always the same
+//! one.
 
 mod commutation;
 mod execution;
@@ -30,17 +32,17 @@ impl TermBuilder<'_> {
     /// Checks that a loop's iterations give the same result in any order. If they may not, the type
     /// of the loop's counter is marked so that it is not permuted. `body` is the code that has been
     /// built since `start`.
-    pub(super) fn check_round_order(
+    pub(super) fn check_iteration_order(
         &mut self,
         start: TermBuilderBookmark,
         counter: TypedTerm,
         body: TermId,
         span: Span,
     ) {
-        if self.rounds_are_independent(start, counter.node) {
+        if self.iterations_are_independent(start, counter.node) {
             return;
         }
-        match self.accumulating_rounds_commute(start, counter.node, body) {
+        match self.accumulating_iterations_commute(start, counter.node, body) {
             Some(temporaries) => {
                 for (depth, cell) in temporaries {
                     self.frames[depth as usize].order_dependent.push((cell, counter.ty, span));
@@ -54,7 +56,7 @@ impl TermBuilder<'_> {
 
     /// The simple test of whether a loop's iterations can run in any order: nothing in the body can
     /// fail, and each of its writes commutes with each of its reads and writes.
-    fn rounds_are_independent(&self, start: TermBuilderBookmark, counter: TermId) -> bool {
+    fn iterations_are_independent(&self, start: TermBuilderBookmark, counter: TermId) -> bool {
         let accesses = self.accesses_since(start);
         let declared: Vec<_> =
             accesses.iter().filter(|it| it.kind == AccessKind::Declare).collect();
@@ -72,7 +74,7 @@ impl TermBuilder<'_> {
     /// next, as a sum or a maximum does. If so, it gives the local variables that are only
     /// temporaries, by call depth and cell. Those end with the last iteration's value, so nothing
     /// may read them after the loop.
-    fn accumulating_rounds_commute(
+    fn accumulating_iterations_commute(
         &mut self,
         start: TermBuilderBookmark,
         counter: TermId,
@@ -91,9 +93,9 @@ impl TermBuilder<'_> {
                     || has_access(variable, AccessKind::Declare))
         };
         let mut temporaries: BTreeSet<_> = accumulators.extract_if(.., may_be_temporary).collect();
-        let round = loop {
-            match execution::run_round(self, body, &accumulators, &temporaries) {
-                Ok(round) => break round,
+        let iteration = loop {
+            match execution::run_iteration(self, body, &accumulators, &temporaries) {
+                Ok(iteration) => break iteration,
                 Err(IterationAnalysisFailure::Unassigned(variable))
                     if temporaries.remove(&variable) =>
                 {
@@ -109,7 +111,8 @@ impl TermBuilder<'_> {
             access.kind.reads()
                 && self.variable_of(access).is_some_and(|it| temporaries.contains(&it))
         };
-        if self.accesses_before(start).iter().any(is_read_earlier) || !self.prover.commutes(&round)
+        if self.accesses_before(start).iter().any(is_read_earlier)
+            || !self.prover.commutes(&iteration)
         {
             return None;
         }

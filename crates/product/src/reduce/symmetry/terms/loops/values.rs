@@ -1,11 +1,12 @@
-//! Symbolic integers: expressions over the values that the accumulators have when a round starts.
+//! Symbolic integers: expressions over the values that the accumulators have when an iteration starts.
 
 use indexmap::IndexSet;
 use timedart_network::{BinaryOp, Interval, Range};
 
 pub(super) const BOOLEAN: Range = Range { low: 0, high: 1 };
 
-/// A value in a [`SymbolicValueTable`]. Equal expressions have equal ids, and operands have smaller ones.
+/// A value in a [`SymbolicValueTable`]. Equal expressions have equal ids, and operands have smaller
+/// ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub(super) struct SymbolicValueId(pub(super) usize);
 
@@ -22,7 +23,7 @@ pub(super) enum SymbolicOperation {
     IfElse(SymbolicValueId, SymbolicValueId, SymbolicValueId),
 }
 
-/// All the symbolic values of one round.
+/// All the symbolic values of one iteration.
 #[derive(Default)]
 pub(super) struct SymbolicValueTable {
     operations: IndexSet<SymbolicOperation>,

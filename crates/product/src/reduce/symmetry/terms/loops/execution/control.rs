@@ -15,7 +15,7 @@ impl SymbolicIterationExecutor<'_> {
         &mut self,
         statements: &[TermId],
     ) -> IterationAnalysisResult<SymbolicValueId> {
-        let no = self.round.values.constant(0);
+        let no = self.iteration.values.constant(0);
         let mut last = no;
         for (position, &statement) in statements.iter().enumerate() {
             last = self.execute(statement)?;
@@ -40,15 +40,15 @@ impl SymbolicIterationExecutor<'_> {
         otherwise: impl FnOnce(&mut Self) -> IterationAnalysisResult<SymbolicValueId>,
     ) -> IterationAnalysisResult<SymbolicValueId> {
         let outer = self.path;
-        let no = self.round.values.constant(0);
+        let no = self.iteration.values.constant(0);
         let before = self.state.clone();
-        self.path = self.round.values.if_else(test, outer, no);
+        self.path = self.iteration.values.if_else(test, outer, no);
         let then_value = then(self)?;
         let after_then = std::mem::replace(&mut self.state, before);
-        self.path = self.round.values.if_else(test, no, outer);
+        self.path = self.iteration.values.if_else(test, no, outer);
         let else_value = otherwise(self)?;
         self.path = outer;
-        let values = &mut self.round.values;
+        let values = &mut self.iteration.values;
         for (variable, value) in &mut self.state.variables {
             let both = after_then.variables.get(variable).copied().flatten().zip(*value);
             *value = both.map(|(then, otherwise)| values.if_else(test, then, otherwise));
@@ -82,7 +82,7 @@ impl SymbolicIterationExecutor<'_> {
         for (parameter, value) in parameters {
             self.write(term, parameter, value)?;
         }
-        let no = self.round.values.constant(0);
+        let no = self.iteration.values.constant(0);
         let callers_returned = std::mem::replace(&mut self.state.returned, no);
         let callers_result = std::mem::replace(&mut self.state.result, no);
         self.execute(body)?;
@@ -107,7 +107,7 @@ impl SymbolicIterationExecutor<'_> {
                 && let [_, initial] = node.children[..]
                 && let TermKind::Constant(initial, _) = self.node(initial).label
             {
-                let initial = self.round.values.constant(initial);
+                let initial = self.iteration.values.constant(initial);
                 self.state.variables.insert(LoopVariable::Local(depth, cell), Some(initial));
             }
         }
@@ -134,13 +134,13 @@ impl SymbolicIterationExecutor<'_> {
         let is_callees = |variable: &LoopVariable| matches!(*variable, LoopVariable::Local(depth, _) if depth > self.call_depth);
         require(self.written_variables(test).iter().all(is_callees))?;
         let is_quantifier = node.construct().is_none();
-        let no = self.round.values.constant(0);
-        let runs = self.round.values.input(BOOLEAN);
-        let round = |it: &mut Self| {
+        let no = self.iteration.values.constant(0);
+        let runs = self.iteration.values.input(BOOLEAN);
+        let iteration = |it: &mut Self| {
             if accumulates {
                 // The inner loop's body becomes a segment of its own, which either runs or is
                 // skipped.
-                it.path = it.round.values.constant(1);
+                it.path = it.iteration.values.constant(1);
             }
             let goes_on = it.evaluate(test)?;
             let value = it.execute(body)?;
@@ -151,22 +151,22 @@ impl SymbolicIterationExecutor<'_> {
             }
             Ok(no)
         };
-        self.branch(runs, round, |_| Ok(no))?;
+        self.branch(runs, iteration, |_| Ok(no))?;
         self.check_failure(term, &[])?;
         self.forget(&written)?;
         self.inputs.clear();
         if self.state.returned != no {
-            self.state.returned = self.round.values.input(BOOLEAN);
-            self.state.result = self.round.values.input(Range::ALL);
+            self.state.returned = self.iteration.values.input(BOOLEAN);
+            self.state.result = self.iteration.values.input(Range::ALL);
         }
-        Ok(self.round.values.input(Range::ALL))
+        Ok(self.iteration.values.input(Range::ALL))
     }
 
     /// Ends the current loop-free segment before an inner loop. The analysis gives up if a value
     /// that depends on an accumulator is still needed after that.
     fn split_segment(&mut self) -> IterationAnalysisResult<()> {
         let is_unconditional =
-            self.round.values.operation(self.path) == SymbolicOperation::Constant(1);
+            self.iteration.values.operation(self.path) == SymbolicOperation::Constant(1);
         require(!self.in_expression && (is_unconditional || self.stores.is_empty()))?;
         self.end_segment();
         let temporaries =

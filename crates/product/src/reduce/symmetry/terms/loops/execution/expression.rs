@@ -10,7 +10,7 @@ use crate::reduce::symmetry::terms::loops::iteration::{
 use crate::reduce::symmetry::terms::loops::values::SymbolicValueId;
 use crate::reduce::symmetry::terms::{SyntaxConstruct, TermId, TermKind, TermNode, TermOperator};
 
-/// A round whose tree has more nodes than this is not analysed.
+/// An iteration whose tree has more nodes than this is not analysed.
 const MOST_VISITS: usize = 1 << 12;
 
 impl SymbolicIterationExecutor<'_> {
@@ -37,7 +37,7 @@ impl SymbolicIterationExecutor<'_> {
         require(self.visits < MOST_VISITS)?;
         let children = &self.node(term).children[..];
         let operator = match self.node(term).label {
-            TermKind::Constant(value, _) => return Ok(self.round.values.constant(value)),
+            TermKind::Constant(value, _) => return Ok(self.iteration.values.constant(value)),
             TermKind::Cells(_) => return self.read(term),
             TermKind::Range(..) => return self.opaque(term),
             TermKind::Ordered(operator) | TermKind::Unordered(operator) => operator,
@@ -78,8 +78,8 @@ impl SymbolicIterationExecutor<'_> {
                 } else {
                     BinaryOp::NotEqual
                 };
-                let zero = self.round.values.constant(0);
-                Ok(self.round.values.binary(op, operand, zero))
+                let zero = self.iteration.values.constant(0);
+                Ok(self.iteration.values.binary(op, operand, zero))
             }
             SyntaxConstruct::And | SyntaxConstruct::Or => {
                 self.short_circuit(&self.operands(term), construct == SyntaxConstruct::And)
@@ -89,7 +89,7 @@ impl SymbolicIterationExecutor<'_> {
             SyntaxConstruct::Return => {
                 let values = self.evaluate_all(children)?;
                 self.check_failure(term, &values)?;
-                self.state.returned = self.round.values.constant(1);
+                self.state.returned = self.iteration.values.constant(1);
                 self.state.result = values.first().copied().unwrap_or(self.state.result);
                 Ok(self.state.result)
             }
@@ -117,7 +117,7 @@ impl SymbolicIterationExecutor<'_> {
         if let (TermKind::Range(..), &[index]) = (self.node(term).label, &operands[..]) {
             return Ok(index);
         }
-        Ok(self.round.values.input(Range::ALL))
+        Ok(self.iteration.values.input(Range::ALL))
     }
 
     /// Symbolically evaluates a chain of `&&`, if `is_and`, or else of `||`. Each operand is
@@ -128,10 +128,10 @@ impl SymbolicIterationExecutor<'_> {
         is_and: bool,
     ) -> IterationAnalysisResult<SymbolicValueId> {
         let Some((&first, rest)) = operands.split_first() else {
-            return Ok(self.round.values.constant(is_and.into()));
+            return Ok(self.iteration.values.constant(is_and.into()));
         };
         let test = self.evaluate(first)?;
-        let decided = self.round.values.constant((!is_and).into());
+        let decided = self.iteration.values.constant((!is_and).into());
         let go_on = |it: &mut Self| it.short_circuit(rest, is_and);
         if is_and {
             self.branch(test, go_on, |_| Ok(decided))
@@ -162,8 +162,9 @@ impl SymbolicIterationExecutor<'_> {
     ) -> IterationAnalysisResult<SymbolicValueId> {
         let operands = self.evaluate_all(&self.operands(term))?;
         self.check_failure(term, &operands)?;
-        let folded =
-            operands.into_iter().reduce(|left, right| self.round.values.binary(op, left, right));
+        let folded = operands
+            .into_iter()
+            .reduce(|left, right| self.iteration.values.binary(op, left, right));
         folded.ok_or(IterationAnalysisFailure::Unsupported)
     }
 }

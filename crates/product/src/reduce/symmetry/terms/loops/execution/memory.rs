@@ -11,7 +11,7 @@ use crate::reduce::symmetry::terms::{SyntaxConstruct, TermId, TermKind, TermOper
 
 impl<'a> SymbolicIterationExecutor<'a> {
     pub(super) fn input(&mut self, key: LoopInputReadKey, range: Range) -> SymbolicValueId {
-        *self.inputs.entry(key).or_insert_with(|| self.round.values.input(range))
+        *self.inputs.entry(key).or_insert_with(|| self.iteration.values.input(range))
     }
 
     /// Runs an assignment or an increment, and gives the target's old and new value. The old value
@@ -39,7 +39,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
         ) {
             self.check_failure(term, &[old, operand])?;
         }
-        let new = self.round.values.binary(op, old, operand);
+        let new = self.iteration.values.binary(op, old, operand);
         self.write(term, cells, new)?;
         Ok((old, new))
     }
@@ -105,7 +105,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
             (_, &[local]) => self.input(LoopInputReadKey::Local(local), range),
             // The cell is a loop's counter, which has been passed by reference.
             (_, []) => self.input(LoopInputReadKey::Counter(cells), range),
-            _ => self.round.values.input(range),
+            _ => self.iteration.values.input(range),
         })
     }
 
@@ -172,8 +172,8 @@ impl<'a> SymbolicIterationExecutor<'a> {
     pub(super) fn forget(&mut self, variables: &[LoopVariable]) -> IterationAnalysisResult<()> {
         for variable in variables.iter().filter(|variable| !self.accumulators.contains(variable)) {
             if let Some(Some(value)) = self.state.variables.get_mut(variable) {
-                require(!self.round.values.is_dependent(*value))?;
-                *value = self.round.values.input(Range::ALL);
+                require(!self.iteration.values.is_dependent(*value))?;
+                *value = self.iteration.values.input(Range::ALL);
             }
         }
         Ok(())
@@ -192,7 +192,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
             let pair = &self.node(pair).children;
             // The copied pairs of cells do not come with their array indices, so each source gets a
             // fresh unknown value.
-            let anywhere = vec![self.round.values.input(Range::ALL)];
+            let anywhere = vec![self.iteration.values.input(Range::ALL)];
             copied.push((pair[0], self.load(pair[1], anywhere)?));
         }
         Ok(copied)

@@ -1,4 +1,4 @@
-//! Symbolic execution of one round of a loop.
+//! Symbolic execution of one iteration of a loop.
 //!
 //! It follows both sides of every branch and joins them, so its result describes every way through
 //! the body. It gives up if an accumulator could influence anything but accumulators and local
@@ -23,7 +23,7 @@ use crate::reduce::symmetry::terms::{TermBuilder, TermId, TermNode};
 /// The symbolic values of the variables at one point in the execution of a loop's body.
 #[derive(Clone)]
 struct SymbolicVariableValues {
-    /// Every variable that the round may write. `None` is a temporary that may be unassigned.
+    /// Every variable that the iteration may write. `None` is a temporary that may be unassigned.
     variables: BTreeMap<LoopVariable, Option<SymbolicValueId>>,
     /// Whether the running function has returned, and with which value.
     returned: SymbolicValueId,
@@ -43,7 +43,7 @@ enum LoopInputReadKey {
 struct SymbolicIterationExecutor<'a> {
     builder: &'a TermBuilder<'a>,
     accumulators: Vec<LoopVariable>,
-    round: SymbolicIteration,
+    iteration: SymbolicIteration,
     state: SymbolicVariableValues,
     /// The condition under which the current point is reached.
     path: SymbolicValueId,
@@ -62,7 +62,7 @@ struct SymbolicIterationExecutor<'a> {
 
 /// Executes a loop's body once symbolically, and describes what that does to the accumulators.
 /// `builder` has just built the tree of the body.
-pub(super) fn run_round(
+pub(super) fn run_iteration(
     builder: &TermBuilder,
     body: TermId,
     accumulators: &BTreeSet<LoopVariable>,
@@ -87,7 +87,7 @@ pub(super) fn run_round(
     let mut executor = SymbolicIterationExecutor {
         builder,
         accumulators: accumulators.iter().copied().collect(),
-        round: SymbolicIteration { values, ranges, segments: Vec::new() },
+        iteration: SymbolicIteration { values, ranges, segments: Vec::new() },
         state: SymbolicVariableValues { variables, returned: no, result: no },
         path: yes,
         stores: Vec::new(),
@@ -99,7 +99,7 @@ pub(super) fn run_round(
     executor.start_segment();
     executor.execute(body)?;
     executor.end_segment();
-    Ok(executor.round)
+    Ok(executor.iteration)
 }
 
 fn require(condition: bool) -> IterationAnalysisResult<()> {
@@ -116,7 +116,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
     }
 
     fn are_independent(&self, values: &[SymbolicValueId]) -> bool {
-        values.iter().all(|&value| !self.round.values.is_dependent(value))
+        values.iter().all(|&value| !self.iteration.values.is_dependent(value))
     }
 
     /// Gives up the analysis if `term` may make a run-time error and an accumulator could decide
@@ -134,7 +134,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
 
     fn start_segment(&mut self) {
         for (number, &variable) in self.accumulators.iter().enumerate() {
-            let start = self.round.values.accumulator(number, self.round.ranges[number]);
+            let start = self.iteration.values.accumulator(number, self.iteration.ranges[number]);
             self.state.variables.insert(variable, Some(start));
         }
     }
@@ -143,7 +143,7 @@ impl<'a> SymbolicIterationExecutor<'a> {
         let results =
             self.accumulators.iter().filter_map(|variable| self.state.variables[variable]);
         let stores = std::mem::take(&mut self.stores);
-        self.round.segments.push(LoopFreeSegment { results: results.collect(), stores });
+        self.iteration.segments.push(LoopFreeSegment { results: results.collect(), stores });
         self.start_segment();
     }
 }

@@ -7,33 +7,33 @@
 use timedart_network::{Field, Network, Word};
 
 /// A variable that stays closer than this to its initial value does not count as growing.
-const LEAST: u32 = 8;
+const LEAST_GROWTH: u32 = 8;
 
 /// For each variable: its field, its initial value, and the greatest distance from that value at the
 /// end of any walk.
-pub(super) struct VariableGrowthRecords(Vec<(Field, i32, u32)>);
+pub(super) struct VariableGrowthTracker(Vec<(Field, i32, u32)>);
 
-impl VariableGrowthRecords {
-    pub(super) fn new(network: &Network) -> VariableGrowthRecords {
+impl VariableGrowthTracker {
+    pub(super) fn new(network: &Network) -> VariableGrowthTracker {
         let memory = &network.memory;
         let is_meta = |field: &Field| memory.significant()[field.word()] >> field.shift() & 1 == 0;
         let fields = network.variables.iter().map(|variable| variable.field);
-        let fields = fields.filter(|field| field.mask() > LEAST && !is_meta(field));
-        VariableGrowthRecords(
-            fields.map(|field| (field, field.get(memory.initial()), LEAST)).collect(),
+        let fields = fields.filter(|field| field.mask() > LEAST_GROWTH && !is_meta(field));
+        VariableGrowthTracker(
+            fields.map(|field| (field, field.get(memory.initial()), LEAST_GROWTH)).collect(),
         )
     }
 
     /// Whether some variable is at least 1.5 times as far from its initial value as at the end of
     /// any earlier walk. The new distances are recorded. A counter achieves this whenever the walk
     /// doubles in length, but at most some fifty times in 32 bits, so every walk ends.
-    pub(super) fn are_beaten(&mut self, state: &[Word]) -> bool {
-        let mut are_beaten = false;
+    pub(super) fn has_grown(&mut self, state: &[Word]) -> bool {
+        let mut has_grown = false;
         for (field, initial, record) in &mut self.0 {
             let distance = field.get(state).abs_diff(*initial);
-            are_beaten |= distance / 3 >= *record / 2;
+            has_grown |= distance / 3 >= *record / 2;
             *record = distance.max(*record);
         }
-        are_beaten
+        has_grown
     }
 }
