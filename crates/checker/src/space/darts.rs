@@ -18,9 +18,15 @@ pub(super) struct DartSpace<L> {
     source: SourceRatesAndInvariant,
     /// For each clock, the value that the current transition resets it to, or else `KEPT`.
     resets: Vec<i32>,
-    /// The clocks that are active in the target and are not reset.
-    kept: Vec<UnresetClock>,
-    /// The successor being built. The values of the reset clocks are written once, for all darts.
+    /// For each clock of the target, its position in a source dart, or else `RESET`.
+    origins: Vec<u32>,
+    /// The target's clock values if the transition is taken without delay. Those of the reset clocks
+    /// are written once, for all darts.
+    undelayed: Vec<VectorBlock>,
+    /// A mask of the target's clocks that a delay before the transition increases. They are those
+    /// that run in the source and are not reset.
+    delayed: Vec<VectorBlock>,
+    /// The successor being built.
     out: Vec<VectorBlock>,
     /// The target's L bounds, followed by its U bounds plus one.
     bounds: Vec<VectorBlock>,
@@ -28,17 +34,7 @@ pub(super) struct DartSpace<L> {
 }
 
 const KEPT: i32 = -1;
-
-/// A clock that a transition does not reset, with its position in the source and in the target dart.
-#[derive(Clone, Copy)]
-struct UnresetClock {
-    from: u32,
-    to: u32,
-    /// The clock's rate in the source state: 1, or 0 if it is stopped.
-    rate: i64,
-    /// All values from this one on behave alike, and are stored as this one.
-    ceiling: i64,
-}
+const RESET: u32 = u32::MAX;
 
 /// The facts about a transition that are the same for every dart that takes it.
 struct DartTransitionSummary {
@@ -52,7 +48,9 @@ impl<L: Lane> DartSpace<L> {
         DartSpace {
             source: SourceRatesAndInvariant::new(clocks),
             resets: vec![KEPT; clocks],
-            kept: Vec::new(),
+            origins: Vec::new(),
+            undelayed: Vec::new(),
+            delayed: Vec::new(),
             out: Vec::new(),
             bounds: Vec::new(),
             lane: PhantomData,
@@ -61,40 +59,52 @@ impl<L: Lane> DartSpace<L> {
 
     #[inline]
     fn plan(&mut self, jump: ClockTransition) -> DartTransitionSummary {
-        lane::prepare::<L>(&mut self.out, jump.to.clocks.len());
-        let width = self.out.len();
+        let clocks = &jump.to.clocks[..];
+        lane::prepare::<L>(&mut self.undelayed, clocks.len());
+        lane::prepare::<L>(&mut self.delayed, clocks.len());
+        let width = self.undelayed.len();
+        self.out.resize(width, VectorBlock::default());
         self.bounds.resize(2 * width, VectorBlock::default());
         self.bounds[width - 1] = VectorBlock::default();
         self.bounds[2 * width - 1] = VectorBlock::default();
-        self.kept.clear();
+        self.origins.resize(clocks.len(), RESET);
+        // Slices of one known length need no bounds checks in the loop.
         let (lower, beyond) = self.bounds.split_at_mut(width);
-        let lanes = lane::view_mut::<L>(lower).iter_mut().zip(lane::view_mut::<L>(beyond));
-        let lanes = lanes.zip(lane::view_mut::<L>(&mut self.out));
+        let [lower, beyond, undelayed, delayed] =
+            [lower, beyond, &mut self.undelayed, &mut self.delayed]
+                .map(|blocks| &mut lane::view_mut::<L>(blocks)[..clocks.len()]);
+        let (origins, resets) = (&mut self.origins[..clocks.len()], &mut self.resets[..]);
         let mut plan = DartTransitionSummary { fans_out: jump.to.urgent, frozen: jump.to.urgent };
-        jump.resets.iter().for_each(|reset| self.resets[reset.clock.index()] = reset.value);
-        for (to, (active, ((lower, beyond), out))) in (0..).zip(jump.to.clocks.iter().zip(lanes)) {
+        jump.resets.iter().for_each(|reset| resets[reset.clock.index()] = reset.value);
+        for (to, active) in clocks.iter().enumerate() {
             let (least, past) = (active.lower.value(), active.upper.floor() + 1);
-            (*lower, *beyond) = (L::new(least), L::new(past));
+            (lower[to], beyond[to]) = (L::new(least), L::new(past));
             plan.frozen |= active.stopped;
-            let (reset, ceiling) = (self.resets[active.clock.index()], least.max(past));
+            let reset = resets[active.clock.index()];
             if reset == KEPT {
                 let slot = self.source.slot(active.clock);
                 plan.fans_out |= slot.stopped != active.stopped;
-                self.kept.push(UnresetClock {
-                    from: slot.lane,
-                    to,
-                    rate: (!slot.stopped).into(),
-                    ceiling,
-                });
+                (origins[to], delayed[to]) = (slot.lane, L::new(i64::from(slot.stopped) - 1));
             } else {
                 // If no upper bound is ever checked on this clock, a larger value simulates a smaller
                 // one. The earliest reset then covers all later ones, and one dart is enough.
                 plan.fans_out |= active.has_upper();
-                *out = L::new(ceiling.min(reset.into()));
+                (origins[to], delayed[to]) = (RESET, L::new(0));
+                undelayed[to] = L::new(least.max(past).min(reset.into()));
             }
         }
-        jump.resets.iter().for_each(|reset| self.resets[reset.clock.index()] = KEPT);
+        jump.resets.iter().for_each(|reset| resets[reset.clock.index()] = KEPT);
         plan
+    }
+
+    /// Copies the clocks that are not reset from a source dart to `undelayed`.
+    #[inline]
+    fn take_values_of(&mut self, point: &[L]) {
+        for (value, &from) in lane::view_mut(&mut self.undelayed).iter_mut().zip(&self.origins) {
+            if let Some(&kept) = point.get(from as usize) {
+                *value = kept;
+            }
+        }
     }
 
     /// The delays before a reset that give darts which no other covers. Waiting longer enables more
@@ -102,26 +112,34 @@ impl<L: Lane> DartSpace<L> {
     /// U. The result is the delays at which both are true, and then the last delay at which the
     /// first is.
     #[inline]
-    fn delays(&self, point: &[L], start: i64, end: i64) -> (std::ops::Range<i64>, i64) {
+    fn delays(&self, start: i64, end: i64) -> (std::ops::Range<i64>, i64) {
         let (lower, beyond) = self.bounds.split_at(self.out.len());
-        let (mut helps_until, mut harms_until) = (start, start);
-        for kept in self.kept.iter().filter(|kept| kept.rate == 1) {
-            let value: i64 = point[kept.from as usize].into();
-            helps_until = helps_until.max(lane::view::<L>(lower)[kept.to as usize].into() - value);
-            harms_until = harms_until.max(lane::view::<L>(beyond)[kept.to as usize].into() - value);
-        }
-        let last = helps_until.min(end);
-        (start..harms_until.min(last), last)
+        let until_all_reach = |bounds: &[VectorBlock]| {
+            let blocks = bounds.iter().zip(&self.undelayed).zip(&self.delayed);
+            let gaps = blocks
+                .map(|((&bound, &value), &mask)| lane::masked(L::differences(bound, value), mask));
+            start.max(L::greatest(gaps.fold(VectorBlock::default(), L::larger)).into())
+        };
+        let last = until_all_reach(lower).min(end);
+        (start..until_all_reach(beyond).min(last), last)
     }
 
-    /// Whether the successor covers all other darts. It does if every clock is at its L bound, which
-    /// for a clock with a U bound must also be 0.
+    /// Builds the successor for one delay before the transition. A clock is stored as at most the
+    /// greater of its two bounds, since all values from there on behave alike.
+    ///
+    /// Returns whether the successor covers all other darts. It does if every clock is at its L bound,
+    /// which for a clock with a U bound must also be 0.
     #[inline]
-    fn is_universal(&self) -> bool {
-        let (lower, beyond) = self.bounds.split_at(self.out.len());
-        let mut lanes = lane::view::<L>(&self.out).iter().zip(lane::view::<L>(beyond));
-        self.out.iter().zip(lower).all(|(out, lower)| out == lower)
-            && lanes.all(|(&value, &beyond)| value.min(beyond) == L::new(0))
+    fn build_successor(&mut self, delay: i64) -> bool {
+        let (width, delay) = (self.out.len(), L::new(delay.min(L::HIGHEST)).splat());
+        let (lower, beyond) = self.bounds.split_at(width);
+        let mut is_universal = true;
+        for (at, out) in self.out.iter_mut().enumerate() {
+            let value = L::sums(self.undelayed[at], lane::masked(delay, self.delayed[at]));
+            *out = L::lesser(value, L::larger(lower[at], beyond[at]));
+            is_universal &= *out == lower[at] && L::lesser(*out, beyond[at]) == [0, 0];
+        }
+        is_universal
     }
 }
 
@@ -156,17 +174,13 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
         let DartTransitionSummary { fans_out, frozen } = self.plan(jump);
         for (index, point) in states.iter().map(lane::view::<L>).enumerate() {
             let Some((start, end)) = self.source.meeting(point, jump.guard) else { continue };
+            self.take_values_of(point);
             let (contested, last) = match fans_out && start < end {
-                true => self.delays(point, start, end.min(self.source.ray(point).end)),
+                true => self.delays(start, end.min(self.source.ray(point).end)),
                 false => (0..0, start),
             };
             for delay in contested.chain([last]) {
-                let out = lane::view_mut::<L>(&mut self.out);
-                for &UnresetClock { from, to, rate, ceiling } in &self.kept {
-                    out[to as usize] =
-                        L::new(ceiling.min(point[from as usize].into() + rate * delay));
-                }
-                let universal = self.is_universal();
+                let universal = self.build_successor(delay);
                 emit(
                     index,
                     SymbolicState {

@@ -32,6 +32,9 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     /// The sums, lane by lane. They saturate instead of overflowing.
     fn sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
+    /// The differences, lane by lane. Both blocks must hold clock values, so that none overflows.
+    fn differences(first: VectorBlock, second: VectorBlock) -> VectorBlock;
+
     /// The sums of DBM bounds with their strictness bits, lane by lane. They saturate instead of
     /// overflowing.
     fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
@@ -39,8 +42,9 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     /// The highest value in each lane in which the first block is greater, and the lowest elsewhere.
     fn mask_greater(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
-    /// The least of a block's lanes.
+    /// The least and the greatest of a block's lanes.
     fn least(block: VectorBlock) -> Self;
+    fn greatest(block: VectorBlock) -> Self;
 
     /// The first and the last delay after which the point `u` simulates the point `v`. Each lane of
     /// `u` must then be at least `min(v, lower)`, and at most `v` unless `v` is at least `beyond`.
@@ -88,6 +92,11 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
+            fn differences(first: VectorBlock, second: VectorBlock) -> VectorBlock {
+                cast(cast::<_, $vector>(first) - cast::<_, $vector>(second))
+            }
+
+            #[inline(always)]
             fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock {
                 let [first, second] = [first, second].map(cast::<_, $vector>);
                 let either_closed = (first | second) & <$vector>::splat(1);
@@ -106,6 +115,11 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
+            fn greatest(block: VectorBlock) -> Self {
+                cast::<_, $vector>(block).reduce_max()
+            }
+
+            #[inline(always)]
             fn delays(u: VectorBlock, v: VectorBlock, lower: VectorBlock, beyond: VectorBlock) -> (Self, Self) {
                 let [u, v, lower, beyond] = [u, v, lower, beyond].map(cast::<_, $vector>);
                 let last = beyond.simd_gt(v).select(v - u, <$vector>::splat(Self::HIGHEST as $lane));
@@ -121,6 +135,12 @@ macro_rules! lanes {
 }
 
 lanes!(i8: i8x16, 7; i16: i16x8, 15; i32: i32x4, 31; i64: i64x2, 60);
+
+/// Keeps the lanes of a block in which `mask` has all bits set, and makes the others 0.
+#[inline(always)]
+pub(crate) fn masked(block: VectorBlock, mask: VectorBlock) -> VectorBlock {
+    [block[0] & mask[0], block[1] & mask[1]]
+}
 
 /// Whether a lane type suffices for a model with this largest constant. A zone's entry is twice a
 /// constant plus a strictness bit, and a dart's value plus a delay can be as large.
