@@ -3,6 +3,7 @@
 //! those that can be taken.
 
 mod candidates;
+mod channel;
 mod evaluate;
 mod guard;
 mod network;
@@ -10,6 +11,7 @@ mod predicate;
 mod reads;
 
 pub(crate) use candidates::ChannelFilter;
+pub(crate) use channel::CompiledChannel;
 pub(crate) use evaluate::GuardEvaluator;
 pub(crate) use network::{CompiledEdge, CompiledNetwork};
 pub use predicate::{

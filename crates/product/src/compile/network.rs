@@ -3,7 +3,7 @@
 
 use std::sync::atomic::AtomicBool;
 
-use timedart_code::{CompiledInteger, CompiledUpdate, Program, RangeTest};
+use timedart_code::{CompiledUpdate, Program, RangeTest};
 use timedart_network::analysis::guards_may_fail;
 use timedart_network::evaluation_order::Commitment;
 use timedart_network::{
@@ -11,6 +11,7 @@ use timedart_network::{
 };
 
 use super::candidates::{CandidateEdge, CandidateEdges, ChannelFilter};
+use super::channel::{ChannelCompiler, CompiledChannel};
 use super::guard::CompiledGuard;
 use super::reads::ReadMasks;
 use crate::clocks::fixed_invariant;
@@ -79,8 +80,8 @@ pub(crate) struct CompiledEdge {
     /// How taking the edge changes the number of processes that are in an urgent or committed
     /// location: by -1, 0 or 1.
     pub(crate) time_stoppers_change: i8,
-    /// The index of the channel that the edge sends or receives on, if it synchronises.
-    pub(crate) channel: Option<CompiledInteger>,
+    /// The channel that the edge sends or receives on, if it synchronises.
+    pub(crate) channel: Option<CompiledChannel>,
     pub(crate) guard: CompiledGuard,
     /// Whether this edge sends, and its guard must be evaluated even if nobody receives, because
     /// the guard may be a run-time error or may protect the channel's index from one.
@@ -92,10 +93,11 @@ pub(crate) struct CompiledEdge {
 impl<'n> CompiledNetwork<'n> {
     pub(crate) fn new(network: &'n Network) -> Self {
         let mut program = Program::new(network);
+        let mut channels = ChannelCompiler::default();
         let edges = network
             .edges
             .iter()
-            .map(|edge| CompiledEdge::new(network, edge, &mut program))
+            .map(|edge| CompiledEdge::new(network, edge, &mut channels, &mut program))
             .collect();
         let locations = network.processes.iter().flat_map(|process| &process.locations);
         let locations = locations.map(|location| CompiledLocation {
@@ -256,7 +258,12 @@ impl<'n> CompiledNetwork<'n> {
 }
 
 impl CompiledEdge {
-    fn new<'n>(network: &'n Network, edge: &'n Edge, program: &mut Program<'n>) -> CompiledEdge {
+    fn new<'n>(
+        network: &'n Network,
+        edge: &'n Edge,
+        channels: &mut ChannelCompiler<'n>,
+        program: &mut Program<'n>,
+    ) -> CompiledEdge {
         let source = network.source(edge).kind;
         let target = network.target(edge).kind;
         let stops_time = |kind| i8::from(kind != LocationKind::Normal);
@@ -268,7 +275,7 @@ impl CompiledEdge {
             channel: edge
                 .sync
                 .as_ref()
-                .map(|sync| CompiledInteger::index_of(program, &sync.channel)),
+                .map(|sync| channels.compile(network, &sync.channel, program)),
             guard: CompiledGuard::new(network, &edge.guard, program),
             guard_comes_first: false,
             update: CompiledUpdate::new(program, &edge.update)
@@ -280,8 +287,8 @@ impl CompiledEdge {
     #[inline]
     pub(crate) fn fixed_channel(&self) -> Option<ChannelId> {
         match self.channel? {
-            CompiledInteger::Constant(channel) => Some(ChannelId(channel as u32)),
-            CompiledInteger::Variable(_) | CompiledInteger::Code(_) => None,
+            CompiledChannel::Fixed(channel) => Some(channel),
+            CompiledChannel::Varying { .. } => None,
         }
     }
 }

@@ -2,11 +2,12 @@
 
 use std::sync::Arc;
 
+use timedart_code::CodeId;
 use timedart_network::{ChannelId, Word};
 
 use crate::clocks::{Constraint, LuBounds};
-use crate::compile::{CompiledEdge, CompiledNetwork, GuardEvaluator};
-use crate::error::SuccessorResult;
+use crate::compile::{CompiledChannel, CompiledEdge, CompiledNetwork, GuardEvaluator};
+use crate::error::{SuccessorError, SuccessorResult};
 
 /// The network's compiled labels, with one thread's evaluator and scratch space.
 pub(super) struct LabelEvaluator<'a> {
@@ -17,10 +18,14 @@ pub(super) struct LabelEvaluator<'a> {
     pub(super) invariant: Vec<Constraint>,
 }
 
+/// The code for a varying channel that was run last in one state, with its value.
+#[derive(Default)]
+pub(super) struct LastChannelIndex(Option<(CodeId, i32)>);
+
 impl LabelEvaluator<'_> {
     /// Evaluates an edge's guard in a discrete state. Returns `false` if it holds for no clock
     /// valuation, and otherwise appends its clock constraints to `conjunction`.
-    #[inline]
+    #[inline(always)]
     pub(super) fn guard(
         &mut self,
         edge: &CompiledEdge,
@@ -37,9 +42,28 @@ impl LabelEvaluator<'_> {
         edge: &CompiledEdge,
         state: &[Word],
     ) -> SuccessorResult<ChannelId> {
-        let operand = edge.channel.expect("only edges with a channel are asked for it");
-        let channel =
-            self.guards.value(operand, state).map_err(|error| error.within(edge.process))?;
-        Ok(ChannelId(channel as u32))
+        self.channel_reusing(&mut LastChannelIndex::default(), edge, state)
+    }
+
+    /// The same, for several edges in one state. Code that they share is run only once.
+    #[inline(always)]
+    pub(super) fn channel_reusing(
+        &mut self,
+        LastChannelIndex(last): &mut LastChannelIndex,
+        edge: &CompiledEdge,
+        state: &[Word],
+    ) -> SuccessorResult<ChannelId> {
+        let (base, offset) = match edge.channel.expect("only edges with a channel are asked for it")
+        {
+            CompiledChannel::Fixed(channel) => return Ok(channel),
+            CompiledChannel::Varying { base, offset } => (base, offset),
+        };
+        let value = match *last {
+            Some((code, value)) if code == base => value,
+            _ => (self.guards.evaluator.value(base, state))
+                .map_err(|abort| Box::<SuccessorError>::from(abort).within(edge.process))?,
+        };
+        *last = Some((base, value));
+        Ok(ChannelId((value + offset) as u32))
     }
 }

@@ -6,7 +6,7 @@ use std::ops::Range;
 use timedart_network::evaluation_order::may_use;
 use timedart_network::{ChannelId, EdgeId, Fault, ProcessId, Word};
 
-use super::labels::LabelEvaluator;
+use super::labels::{LabelEvaluator, LastChannelIndex};
 use crate::clocks::Constraint;
 use crate::compile::{ChannelFilter, CompiledNetwork};
 use crate::error::SuccessorResult;
@@ -101,7 +101,7 @@ impl ReceiverCache {
         self.faulty.clear();
     }
 
-    #[inline]
+    #[inline(always)]
     pub(super) fn listeners(
         &mut self,
         labels: &mut LabelEvaluator,
@@ -137,6 +137,7 @@ impl ReceiverCache {
     }
 
     /// Evaluates the guards of the edges that receive on a channel.
+    #[inline(never)]
     fn find(
         &mut self,
         labels: &mut LabelEvaluator,
@@ -198,6 +199,7 @@ impl ReceiverCache {
 
     /// Evaluates the indices of the varying receivers on a family of channels, and adds each to the
     /// list of the channel that it selects.
+    #[inline(never)]
     fn index_varying(
         &mut self,
         labels: &mut LabelEvaluator,
@@ -212,8 +214,9 @@ impl ReceiverCache {
             ChannelFilter::ALL,
             &mut self.edges,
         );
+        let mut last = LastChannelIndex::default();
         for &id in self.edges.iter().filter(|&&id| tables.edge(id).guard.may_hold(state)) {
-            match labels.channel(tables.edge(id), state) {
+            match labels.channel_reusing(&mut last, tables.edge(id), state) {
                 Ok(channel) if self.channels[channel.index()].family == family.0 => {
                     let known = &mut self.channels[channel.index()];
                     let before = (known.varying_in == self.state).then_some(known.varying);

@@ -1,0 +1,57 @@
+//! The channel of a synchronisation label.
+//!
+//! Models pass values by receiving on `c[i][v]` with a `select` for `v`. The edges that this expands to
+//! differ only in a constant part of the index, so they share the code for the part that varies.
+
+use timedart_code::{CodeId, CompiledInteger, Program};
+use timedart_network::{ChannelId, Network, Place, Root};
+
+use crate::places::possible_channels;
+
+/// The channel that an edge sends or receives on.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum CompiledChannel {
+    /// It is the same in every state.
+    Fixed(ChannelId),
+    /// Its id is the value of some code, plus a constant.
+    Varying { base: CodeId, offset: i32 },
+}
+
+/// Compiles the channels of one edge after another.
+#[derive(Default)]
+pub(super) struct ChannelCompiler<'n> {
+    /// The last channel expression that got code of its own, with the channels that it may name.
+    last: Option<(&'n Place, Vec<ChannelId>, CodeId)>,
+}
+
+impl<'n> ChannelCompiler<'n> {
+    pub(super) fn compile(
+        &mut self,
+        network: &Network,
+        place: &'n Place,
+        program: &mut Program<'n>,
+    ) -> CompiledChannel {
+        if let Some((last, channels, base)) = &self.last
+            && matches!(place.root, Root::Global(_))
+            && (&place.root, &place.indices) == (&last.root, &last.indices)
+            && let Some(offset) = common_distance(channels, &possible_channels(network, place))
+        {
+            return CompiledChannel::Varying { base: *base, offset };
+        }
+        match CompiledInteger::index_of(program, place) {
+            CompiledInteger::Constant(channel) => CompiledChannel::Fixed(ChannelId(channel as u32)),
+            CompiledInteger::Code(base) => {
+                self.last = Some((place, possible_channels(network, place), base));
+                CompiledChannel::Varying { base, offset: 0 }
+            }
+            CompiledInteger::Variable(_) => unreachable!("no variable holds a channel"),
+        }
+    }
+}
+
+/// The number that, added to each id in `from`, gives the id at the same position in `to`.
+fn common_distance(from: &[ChannelId], to: &[ChannelId]) -> Option<i32> {
+    let mut distances = from.iter().zip(to).map(|(from, to)| to.0 as i32 - from.0 as i32);
+    let first = distances.next()?;
+    (from.len() == to.len() && distances.all(|distance| distance == first)).then_some(first)
+}
