@@ -47,7 +47,11 @@ impl ClockSuccessorCache {
         step: ClockStepId,
         state: &[VectorBlock],
     ) -> Option<impl Iterator<Item = SymbolicState<'_>> + use<'_>> {
-        let found = self.successors.get(key(step, state, self.link_blocks));
+        // Most states are one block, and a lookup is much quicker if the key's length is a constant.
+        let found = match state[..state.len() - self.link_blocks] {
+            [[low, high]] => self.successors.get([step.0, low, high]),
+            _ => self.successors.get(key(step, state, self.link_blocks)),
+        };
         self.governor.count(found.is_some());
         Some(SymbolicStateList::read(found?.as_chunks().0).map(|state| state.symbolic))
     }

@@ -55,6 +55,7 @@ impl WordMap {
     }
 
     /// Adds a key that the map does not have.
+    #[inline(never)]
     pub fn insert(
         &mut self,
         key: impl IntoIterator<Item = Word>,

@@ -48,7 +48,7 @@ impl<'a> GuardEvaluator<'a> {
 
     /// Whether a guard or invariant of `process` can hold in a discrete state, for some clock
     /// values. The clock constraints that it then requires are appended to `conjunction`.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn holds(
         &mut self,
         guard: &CompiledGuard,
@@ -84,7 +84,15 @@ impl<'a> GuardEvaluator<'a> {
         conjunction: &mut Vec<Constraint>,
     ) -> SuccessorResult<bool> {
         for member in members {
-            if !self.conjoin(member, state, conjunction)? {
+            // The two commonest kinds of conjunct are evaluated here, which saves the calls.
+            let holds = match member {
+                CompiledCondition::Code(code) => self.evaluator.value(*code, state)? != 0,
+                CompiledCondition::Clock(comparison) if comparison.minus.is_none() => {
+                    self.bound_on_one_clock(comparison, state)?.add_to(conjunction)
+                }
+                _ => self.conjoin(member, state, conjunction)?,
+            };
+            if !holds {
                 return Ok(false);
             }
         }
@@ -109,7 +117,7 @@ impl<'a> GuardEvaluator<'a> {
 
     /// Whether one part of a guard can hold in a discrete state, for some clock values. The clock
     /// constraints that it then requires are appended to `conjunction`.
-    #[inline]
+    #[inline(never)]
     pub(super) fn conjoin(
         &mut self,
         condition: &CompiledCondition,
@@ -159,17 +167,11 @@ impl<'a> GuardEvaluator<'a> {
         comparison: &ClockComparison,
         state: &[Word],
     ) -> SuccessorResult<EvaluatedComparison> {
+        let Some(minus) = comparison.minus else {
+            return self.bound_on_one_clock(comparison, state).map(EvaluatedComparison::Constraint);
+        };
         let clock = ClockId(self.value(comparison.clock, state)? as u32);
         let value = self.value(comparison.bound, state)?;
-        let Some(minus) = comparison.minus else {
-            if let Some(span) = comparison.guessed
-                && value > self.guess(span)
-            {
-                return Err(BrokenAssumption(ValueBeyondAssumption::Bound(span, value)).into());
-            }
-            let constraint = Constraint::new(clock, comparison.relation, value.into());
-            return Ok(EvaluatedComparison::Constraint(constraint));
-        };
         let minus = ClockId(self.value(minus, state)? as u32);
         let (diagonal, wanted) =
             DiagonalConstraint::deciding(clock, minus, comparison.relation, value);
@@ -180,5 +182,22 @@ impl<'a> GuardEvaluator<'a> {
         Ok(EvaluatedComparison::Truth(
             holds.ok_or(BrokenAssumption(ValueBeyondAssumption::Diagonal(diagonal)))? == wanted,
         ))
+    }
+
+    /// Like [`Self::resolve`], for a constraint that is not on a difference of clocks.
+    #[inline(always)]
+    fn bound_on_one_clock(
+        &mut self,
+        comparison: &ClockComparison,
+        state: &[Word],
+    ) -> SuccessorResult<Constraint> {
+        let clock = ClockId(self.value(comparison.clock, state)? as u32);
+        let value = self.value(comparison.bound, state)?;
+        if let Some(span) = comparison.guessed
+            && value > self.guess(span)
+        {
+            return Err(BrokenAssumption(ValueBeyondAssumption::Bound(span, value)).into());
+        }
+        Ok(Constraint::new(clock, comparison.relation, value.into()))
     }
 }

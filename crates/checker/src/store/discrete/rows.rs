@@ -41,7 +41,7 @@ pub(super) struct RowSet {
     counts: GrowingArray<AtomicU32>,
     /// The pages that threads have reserved.
     pages: CachePadded<AtomicUsize>,
-    table: ShardedLock<IdTable>,
+    table: ShardedLock<Box<[AtomicU32]>>,
     /// The length of `table`, which can be read without its lock.
     slots: AtomicUsize,
     /// How many threads have added rows.
@@ -50,8 +50,9 @@ pub(super) struct RowSet {
 
 /// The hash table, whose length is a power of two. A slot is 0 if it is free. Otherwise its low bits
 /// are an id plus one, and the bits that no id needs yet hold a part of the row's hash, called the tag.
-struct IdTable {
-    slots: Box<[AtomicU32]>,
+#[derive(Clone, Copy)]
+struct IdTable<'t> {
+    slots: &'t [AtomicU32],
 }
 
 /// The ids that one thread has reserved in a [`RowSet`] and not yet used.
@@ -81,7 +82,7 @@ impl RowSet {
             rows: GrowingArray::new(width),
             counts: GrowingArray::new(COUNT_STRIDE),
             pages: CachePadded::default(),
-            table: ShardedLock::new(IdTable { slots: Box::new([AtomicU32::new(0)]) }),
+            table: ShardedLock::new(Box::new([AtomicU32::new(0)])),
             slots: AtomicUsize::new(1),
             writers: AtomicUsize::new(0),
         }
@@ -159,14 +160,15 @@ impl RowSet {
         let (mut next, mut added) = (0, 0);
         let mut probes = [Probe::default(); WINDOW];
         while next < rows.len() {
-            let table = self.table.read().unwrap_or_else(PoisonError::into_inner);
+            let locked = self.table.read().unwrap_or_else(PoisonError::into_inner);
+            let table = IdTable { slots: &locked };
             let mut is_full = false;
             while next < rows.len() && !is_full {
                 let window = &rows[next..rows.len().min(next + WINDOW)];
                 let probes = &mut probes[..window.len()];
-                self.start_probes(&table, window, probes);
+                self.start_probes(table, window, probes);
                 for (row, &probe) in window.iter().zip(&*probes) {
-                    match self.look_up(&table, row, probe, unused)? {
+                    match self.look_up(table, row, probe, unused)? {
                         Lookup::Known(id) => found(next, id),
                         Lookup::Added(id) => {
                             added += 1;
@@ -182,7 +184,7 @@ impl RowSet {
             }
             self.publish_count(unused);
             let slots = table.slots.len();
-            drop(table);
+            drop(locked);
             if is_full {
                 self.grow(slots)?;
             }
@@ -194,13 +196,13 @@ impl RowSet {
     #[inline(always)]
     fn start_probes<const WIDTH: usize>(
         &self,
-        table: &IdTable,
+        table: IdTable,
         rows: &[[Word; WIDTH]],
         probes: &mut [Probe],
     ) {
         for (row, probe) in rows.iter().zip(&mut *probes) {
             *probe = table.probe(hash_row(row));
-            prefetch_index(&table.slots, probe.position as usize);
+            prefetch_index(table.slots, probe.position as usize);
         }
         if table.slots.len() * WIDTH >= SMALL_TABLE {
             for probe in probes {
@@ -214,7 +216,7 @@ impl RowSet {
     #[inline(always)]
     fn look_up<const WIDTH: usize>(
         &self,
-        table: &IdTable,
+        table: IdTable,
         row: &[Word; WIDTH],
         mut probe: Probe,
         unused: &mut UnusedIds,
@@ -245,7 +247,7 @@ impl RowSet {
 
     /// Gives a thread new ids, unless the hash table has no room for them.
     #[cold]
-    fn reserve_page(&self, table: &IdTable, unused: &mut UnusedIds) -> SearchResult<bool> {
+    fn reserve_page(&self, table: IdTable, unused: &mut UnusedIds) -> SearchResult<bool> {
         self.publish_count(unused);
         let mut page = self.pages.load(Relaxed);
         loop {
@@ -282,17 +284,18 @@ impl RowSet {
     #[cold]
     fn grow(&self, slots: usize) -> SearchResult {
         let mut table = self.table.write().unwrap_or_else(PoisonError::into_inner);
-        if table.slots.len() > slots {
+        if table.len() > slots {
             return Ok(());
         }
         let slots = (2 * slots).max(2 * PAGE_ROWS);
         u32::try_from(slots - 1).map_err(|_| Limit::Memory)?;
-        table.slots = zeroed(slots)?;
+        *table = zeroed(slots)?;
         self.slots.store(slots, Relaxed);
 
         // The other threads are waiting for the lock by now, so their cores are free to help.
         let threads = if slots < 4 * SMALL_TABLE { 1 } else { self.writers.load(Relaxed) };
-        let (table, pages, next) = (&*table, self.pages.load(Relaxed), AtomicUsize::new(0));
+        let (table, pages, next) =
+            (IdTable { slots: &table }, self.pages.load(Relaxed), AtomicUsize::new(0));
         in_parallel(&mut vec![(); threads], |()| {
             let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
             for page in taken.take_while(|&page| page < pages) {
@@ -303,7 +306,7 @@ impl RowSet {
     }
 
     /// Enters the rows of a page in a new hash table. They are known to differ from all others.
-    fn enter_page(&self, table: &IdTable, page: usize) {
+    fn enter_page(&self, table: IdTable, page: usize) {
         let mut probes = [Probe::default(); PAGE_ROWS];
         let mut words = [0; 8];
         let rows = self.rows.from(page * PAGE_ROWS).chunks_exact(self.width);
@@ -312,7 +315,7 @@ impl RowSet {
                 *word = stored.load(Relaxed);
             }
             *probe = table.probe(hash_row(&words[..self.width]));
-            prefetch_index(&table.slots, probe.position as usize);
+            prefetch_index(table.slots, probe.position as usize);
         }
         for (id, mut probe) in self.ids_in(page).zip(probes) {
             while !table.claim(probe, id) {
@@ -322,15 +325,15 @@ impl RowSet {
     }
 }
 
-impl IdTable {
+impl IdTable<'_> {
     /// The bits of a slot that hold the id.
     #[inline(always)]
-    fn id_mask(&self) -> u32 {
+    fn id_mask(self) -> u32 {
         (self.slots.len() - 1) as u32
     }
 
     #[inline(always)]
-    fn probe(&self, hash: u64) -> Probe {
+    fn probe(self, hash: u64) -> Probe {
         let tag = (hash >> 32) as u32 & !self.id_mask();
         Probe { position: hash as u32 & self.id_mask(), tag }
     }
@@ -338,7 +341,7 @@ impl IdTable {
     /// Moves a probe on to the first slot that has its tag, and gives that slot's id, or to the first
     /// free slot.
     #[inline(always)]
-    fn next_candidate(&self, probe: &mut Probe) -> Option<u32> {
+    fn next_candidate(self, probe: &mut Probe) -> Option<u32> {
         loop {
             probe.position &= self.id_mask();
             let slot = self.slots[probe.position as usize].load(Acquire);
@@ -354,7 +357,7 @@ impl IdTable {
 
     /// Puts an id in the probe's slot if that is free, and returns whether it was.
     #[inline(always)]
-    fn claim(&self, probe: Probe, id: usize) -> bool {
+    fn claim(self, probe: Probe, id: usize) -> bool {
         let entry = probe.tag | (id as u32 + 1);
         self.slots[probe.position as usize].compare_exchange(0, entry, Release, Relaxed).is_ok()
     }

@@ -10,9 +10,9 @@
 //! - the variables of its target that invariants and the guards on urgent channels read there.
 
 use indexmap::IndexSet;
-use timedart_network::{Reset, Word};
+use timedart_network::{EdgeId, Reset, Word};
 
-use super::steps::{ContextId, StepNumber, push_constraints, reset_word};
+use super::steps::{ContextId, StepNumber, constraint_words, push_constraints, reset_word};
 use crate::cache::WordMap;
 use crate::clocks::LuBounds;
 use crate::compile::{CompiledNetwork, MaskList, MaskRange, ReadMasks};
@@ -30,8 +30,7 @@ pub(super) struct ArrivalCache {
     targets: Vec<Option<KnownTarget>>,
     masks: MaskList,
     /// A key is the position of an interned action, the bits that decide its target's clock context, and
-    /// the resets. The value is
-    /// the number of the clock step, or empty if the action is blocked.
+    /// the resets. The value is the number of the clock step, or empty if the action is blocked.
     arrivals: WordMap,
     key: Vec<Word>,
 }
@@ -110,19 +109,46 @@ impl ArrivalCache {
         let classes = source.locations.iter().map(|at| self.class_weights[at.index()]).sum();
         let situation = Word::from(context.0) << 32 | source.urgent_processes as Word;
         for action in actions.ids() {
-            let edges = actions.edges(action);
+            let (edges, guard) = (actions.edges(action), actions.guard(action));
             let channel = actions.get(action).channel.map_or(0, |channel| channel.0);
-            self.key.clear();
-            self.key.extend([classes, situation, Word::from(channel) << 32 | edges.len() as Word]);
-            edges.iter().for_each(|edge| self.key.push(edge.0.into()));
-            push_constraints(&mut self.key, actions.guard(action));
-            match self.interned.get(self.key.iter().copied()) {
-                Some(position) => actions.replace(action, position[0] as u32),
-                None => {
-                    self.interned
-                        .insert(self.key.iter().copied(), [actions.position(action) as Word]);
-                    self.targets.resize(actions.intern_all(), None);
+            let shape = Word::from(channel) << 32 | edges.len() as Word;
+            let ends =
+                |first: &EdgeId, last: &EdgeId| Word::from(first.0) << 32 | Word::from(last.0);
+            // Most keys are short, and a lookup is much quicker if their length is a constant.
+            match (edges, guard) {
+                ([first @ last] | [first, last], []) => {
+                    self.intern([classes, situation, shape, ends(first, last)], action, actions);
                 }
+                ([first @ last] | [first, last], &[only]) => {
+                    let [clock, bound] = constraint_words(only);
+                    let key = [classes, situation, shape, ends(first, last), clock, bound];
+                    self.intern(key, action, actions);
+                }
+                _ => {
+                    let mut key = std::mem::take(&mut self.key);
+                    key.clear();
+                    key.extend([classes, situation, shape]);
+                    key.extend(edges.iter().map(|edge| Word::from(edge.0)));
+                    push_constraints(&mut key, guard);
+                    self.intern(key.iter().copied(), action, actions);
+                    self.key = key;
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn intern(
+        &mut self,
+        key: impl IntoIterator<Item = Word> + Clone,
+        action: ActionId,
+        actions: &mut ActionList,
+    ) {
+        match self.interned.get(key.clone()) {
+            Some(position) => actions.replace(action, position[0] as u32),
+            None => {
+                self.interned.insert(key, [actions.position(action) as Word]);
+                self.targets.resize(actions.intern_all(), None);
             }
         }
     }

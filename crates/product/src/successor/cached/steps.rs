@@ -111,9 +111,14 @@ pub(super) fn reset_word(reset: Reset) -> Word {
 /// Appends some constraints to a key.
 #[inline(always)]
 pub(super) fn push_constraints(key: &mut Vec<Word>, constraints: &[Constraint]) {
-    for &Constraint { clock, side, bound } in constraints {
-        key.extend([Word::from(clock.0) << 1 | side as Word, bound.to_bits() as Word]);
+    for &constraint in constraints {
+        key.extend(constraint_words(constraint));
     }
+}
+
+#[inline(always)]
+pub(super) fn constraint_words(Constraint { clock, side, bound }: Constraint) -> [Word; 2] {
+    [Word::from(clock.0) << 1 | side as Word, bound.to_bits() as Word]
 }
 
 #[inline(always)]
