@@ -94,16 +94,10 @@ impl FreeResources {
             return FreeResources { memory: None, addresses: address_limit() };
         };
         system.refresh_memory();
-        let id = sysinfo::get_current_pid().ok();
-        let wanted = ProcessRefreshKind::nothing().with_memory().without_tasks();
-        system.refresh_processes_specifics(ProcessesToUpdate::Some(id.as_slice()), false, wanted);
-        let own = id.and_then(|id| system.process(id));
-        let in_group = cgroup::free_memory();
         let available = Some(available_memory(&system)).filter(|&bytes| bytes > 0);
-        let mapped = own.map_or(0, |own| own.virtual_memory());
         FreeResources {
-            memory: available.into_iter().chain(in_group).min(),
-            addresses: address_limit().map(|limit| limit.saturating_sub(mapped)),
+            memory: available.into_iter().chain(cgroup::free_memory()).min(),
+            addresses: address_limit().map(|limit| limit.saturating_sub(mapped_bytes(&mut system))),
         }
     }
 
@@ -123,6 +117,14 @@ impl FreeResources {
         options.memory = Some(options.memory.map_or(most, |memory| memory.min(most)));
         options
     }
+}
+
+/// The address space that this process has taken so far.
+fn mapped_bytes(system: &mut System) -> u64 {
+    let id = sysinfo::get_current_pid().ok();
+    let wanted = ProcessRefreshKind::nothing().with_memory().without_tasks();
+    system.refresh_processes_specifics(ProcessesToUpdate::Some(id.as_slice()), false, wanted);
+    id.and_then(|id| system.process(id)).map_or(0, |own| own.virtual_memory())
 }
 
 /// The memory that can be taken without pushing other programs out to swap.
