@@ -1,7 +1,7 @@
 //! The time and memory that a search may use, and the reasons why a strategy stops early.
 
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::Thread;
 use std::time::{Duration, Instant};
 
@@ -9,6 +9,7 @@ use timedart_network::{Limits, Stopped};
 use timedart_product::{BrokenAssumption, Cancellation, SuccessorError};
 
 use crate::answer::{Failure, Limit, OversizedStatePart};
+use crate::threads::lock;
 
 /// How often the watchdog reads the time. A long function is cancelled at most this late.
 const WATCHDOG_PERIOD: Duration = Duration::from_millis(20);
@@ -65,12 +66,6 @@ pub(crate) enum SearchStop {
 /// The result of a step of a search. The error is boxed so that the results of hot functions fit in
 /// registers.
 pub(crate) type SearchResult<T = ()> = Result<T, Box<SearchStop>>;
-
-pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    // A panic in one thread is passed on and ends the whole search, so the data behind a poisoned
-    // lock never contribute to an answer.
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
-}
 
 impl Watchdog {
     pub(crate) fn new() -> Watchdog {

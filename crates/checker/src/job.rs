@@ -16,7 +16,7 @@ use crate::counters::SearchCounters;
 use crate::expander::{IntegerFallback, StateExpander};
 use crate::goal::{ConditionEvaluator, Goal, GoalObserver, Goals};
 use crate::options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds};
-use crate::policy::Tuning;
+use crate::policy::StoreTuning;
 use crate::space::{ClockSpace, LaneWidth, Representation};
 use crate::store::{self, PassedWaiting, RecordKind, StoreAccess, WaitingOrder, ZoneMerging};
 
@@ -223,16 +223,16 @@ impl<'j> StrategySetup<'j> {
         budget: &Budget,
     ) -> StateExpander<'j> {
         let policy = match self.tuning() {
-            Tuning::ForSpeed => CachePolicy::WhereItPays,
-            Tuning::EverythingOn => CachePolicy::Always,
+            StoreTuning::ForSpeed => CachePolicy::WhereItPays,
+            StoreTuning::EverythingOn => CachePolicy::Always,
         };
         self.expander(budget).with_caches(policy, list.kind)
     }
 
-    fn tuning(&self) -> Tuning {
+    fn tuning(&self) -> StoreTuning {
         match self.job.settings.thresholds.are_forced() {
-            true => Tuning::EverythingOn,
-            false => Tuning::ForSpeed,
+            true => StoreTuning::EverythingOn,
+            false => StoreTuning::ForSpeed,
         }
     }
 

@@ -45,7 +45,7 @@ pub(crate) const WORK_BEFORE_REPORTING_ERROR: u64 = 1 << 24;
 
 /// Whether the store and the caches adapt to the size of a search.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Tuning {
+pub(crate) enum StoreTuning {
     /// State compression, garbage collection and the caches are each used only where they make the
     /// search faster or smaller.
     ForSpeed,

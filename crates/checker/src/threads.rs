@@ -1,4 +1,6 @@
-//! Runs a function on several threads at once.
+//! Runs a function on several threads at once, and locks what they share.
+
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 /// Models nest calls and expressions deeply, so threads get a large stack. Only the pages that are
 /// touched take memory.
@@ -33,4 +35,10 @@ pub(crate) fn in_parallel<W: Send, T: Send>(
 /// Runs a function on a new thread and waits for its result, unless the system refuses a thread.
 pub(crate) fn on_another_thread<T: Send>(run: impl Fn() -> T + Sync) -> Option<T> {
     in_parallel(&mut [false, true], |is_other| is_other.then(&run)).pop().flatten()
+}
+
+pub(crate) fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    // A panic in one thread is passed on and ends the whole search, so the data behind a poisoned
+    // lock never contribute to an answer.
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -10,15 +10,18 @@ use timedart_product::{CacheGovernor, CachePolicy, ClockStepId, WordMap};
 use crate::space::{SymbolicState, VectorBlock};
 use crate::store::{RecordKind, SymbolicStateList};
 
-/// The cache pays if at most this percentage of the lookups miss.
+/// The cache of successor darts and zones is worth using only if at most this percentage of the
+/// lookups miss.
 const MOST_MISSES: u32 = 35;
 
 /// One thread's cache from a clock step and some clock values to their successors.
 pub(super) struct ClockSuccessorCache {
     governor: CacheGovernor,
-    /// The blocks at the end of each expanded state that are not clock values.
+    /// The number of vector blocks at the end of each expanded state that hold its parent link, and
+    /// so are left out of the cache's key.
     link_blocks: usize,
-    /// A key is a step followed by clock values, and a value is the blocks of a [`SymbolicStateList`].
+    /// The cached successors. A key is a [`ClockStepId`] followed by a dart or zone, and its value
+    /// is the successor darts or zones, packed as a [`SymbolicStateList`].
     successors: WordMap,
     collected: SymbolicStateList,
 }
@@ -34,13 +37,15 @@ impl ClockSuccessorCache {
         }
     }
 
-    /// Whether it should be used for the next transition.
+    /// Whether the cache should be used for the next transition. It is paused while it misses too
+    /// often.
     #[inline(always)]
     pub(super) fn allows_use(&mut self) -> bool {
         self.governor.allows_use()
     }
 
-    /// The remembered successors of an expanded state by a step.
+    /// The cached successors of a dart or zone by a transition with this effect on the clocks, if
+    /// the cache has them.
     #[inline(always)]
     pub(super) fn get(
         &mut self,

@@ -26,7 +26,7 @@ use crate::store::{RecordKind, SuccessorId};
 /// If one action gives this many darts for one state, zones will certainly do better.
 const MOST_DARTS_PER_ACTION: u32 = 1024;
 
-/// Each of a thread's three caches may take this fraction of the memory for a working buffer.
+/// Each of a thread's three caches may take the memory of one working buffer, divided by this.
 const CACHE_FRACTION: usize = 4;
 
 /// Expands symbolic states for one thread. Call [`enter`](Self::enter) with a discrete state, called
@@ -52,7 +52,8 @@ pub(crate) struct StateExpander<'a> {
 pub(crate) enum IntegerFallback {
     /// The search stops, and restarts on zones.
     Zones,
-    /// It goes on. It may still find a run, but finding none is then no proof.
+    /// The search goes on in integer time. It may still find a run, but finding none is then no
+    /// proof.
     None,
 }
 
@@ -60,7 +61,7 @@ pub(crate) enum IntegerFallback {
 pub(crate) struct Successor<'s> {
     pub(crate) transition: &'s Transition,
     pub(crate) symbolic: SymbolicState<'s>,
-    /// The position of its parent among the states that were expanded together.
+    /// The position of the successor's parent among the states that were expanded together.
     pub(crate) parent: usize,
     pub(crate) via: SuccessorId,
     /// The permutation of processes that symmetry reduction has applied. It is empty if there was
@@ -76,7 +77,7 @@ pub(crate) struct FailingAction {
 }
 
 /// The part of a [`StateExpander`] that applies fired actions to the clock values of some states.
-struct ClockSuccessorStep<'e> {
+struct ClockSuccessorComputer<'e> {
     states: StateBatch<'e>,
     space: &'e mut dyn ClockSpace,
     ordinals: &'e mut Vec<u32>,
@@ -130,8 +131,8 @@ impl<'a> StateExpander<'a> {
         }
     }
 
-    /// The same, with caches for actions and for the successors of clock values. `kind` tells whether
-    /// the states that it expands end with a parent link.
+    /// Gives the expander caches for actions and for the successors of clock values. `kind` tells
+    /// whether the states that it expands end with a parent link.
     pub(crate) fn with_caches(mut self, policy: CachePolicy, kind: RecordKind) -> Self {
         let allowance = self.budget.scratch() / CACHE_FRACTION;
         self.successors.use_cache(policy, allowance);
@@ -151,7 +152,7 @@ impl<'a> StateExpander<'a> {
     ) -> SearchResult {
         let transition = self.successors.initial()?.ok_or(Failure::InitialInvariant)?;
         let origin = self.space.origin();
-        self.space.leave(&ClockContext { urgent: true, ..ClockContext::default() });
+        self.space.set_source(&ClockContext { urgent: true, ..ClockContext::default() });
         self.counters.discovered += 1;
         self.space.post(StateBatch::of(&origin), (&transition).into(), &mut |parent, symbolic| {
             let (symbolic, order) = self.ties.sort(&transition, symbolic);
@@ -170,11 +171,11 @@ impl<'a> StateExpander<'a> {
     pub(crate) fn enter(&mut self, state: &[Word]) -> SearchResult {
         let is_possible = self.successors.enter(state)?;
         debug_assert!(is_possible, "a state that was reached meets its invariant");
-        self.space.leave(self.successors.context());
+        self.space.set_source(self.successors.context());
         Ok(())
     }
 
-    /// Lists the actions of the source.
+    /// Lists the actions of the discrete state that was entered last.
     #[inline]
     pub(crate) fn list(&mut self) -> SearchResult<impl Iterator<Item = ActionId> + use<>> {
         let actions = self.successors.list()?;
@@ -201,12 +202,16 @@ impl<'a> StateExpander<'a> {
 
         let mut first = None;
         let (successors, mut clocks) = self.split(states);
-        successors.for_each_action(&mut clocks, ClockSuccessorStep::admits, |clocks, fired| {
-            if let Some(failing) = clocks.apply(fired, &mut emit)? {
-                first.get_or_insert(failing);
-            }
-            SearchResult::Ok(())
-        })?;
+        successors.for_each_action(
+            &mut clocks,
+            ClockSuccessorComputer::admits,
+            |clocks, fired| {
+                if let Some(failing) = clocks.apply(fired, &mut emit)? {
+                    first.get_or_insert(failing);
+                }
+                SearchResult::Ok(())
+            },
+        )?;
         if let Representation::Points(_) = self.representation {
             self.wait(states, &mut emit)?;
         }
@@ -232,7 +237,7 @@ impl<'a> StateExpander<'a> {
     fn split<'e>(
         &'e mut self,
         states: StateBatch<'e>,
-    ) -> (&'e mut Successors<'a>, ClockSuccessorStep<'e>) {
+    ) -> (&'e mut Successors<'a>, ClockSuccessorComputer<'e>) {
         let cache = self.cache.as_mut();
         let output = SuccessorOutput {
             counters: &mut self.counters,
@@ -241,7 +246,7 @@ impl<'a> StateExpander<'a> {
             budget: &self.budget,
         };
         let (space, ordinals) = (&mut *self.space, &mut self.ordinals);
-        let clocks = ClockSuccessorStep { states, space, ordinals, cache, output };
+        let clocks = ClockSuccessorComputer { states, space, ordinals, cache, output };
         (&mut self.successors, clocks)
     }
 
@@ -262,7 +267,7 @@ impl<'a> StateExpander<'a> {
     }
 }
 
-impl ClockSuccessorStep<'_> {
+impl ClockSuccessorComputer<'_> {
     #[inline]
     fn admits(&self, guard: &[Constraint]) -> bool {
         ExpandedStates(self.space, self.states).any_admits(guard)
@@ -317,7 +322,9 @@ impl ClockSuccessorStep<'_> {
         Ok(())
     }
 
-    /// Like [`Self::post`], for an action with one transition whose clock step has an id.
+    /// Emits the successors by an action that has a single transition. They are taken from the
+    /// cache if it has them for the same clock values and the same effect on clocks, and are
+    /// otherwise computed and cached.
     #[inline(always)]
     fn post_by_cache(
         &mut self,
@@ -326,7 +333,7 @@ impl ClockSuccessorStep<'_> {
         step: ClockStepId,
         emit: &mut impl FnMut(Successor) -> SearchResult,
     ) -> SearchResult {
-        let ClockSuccessorStep { states, space, cache: Some(cache), output, .. } = self else {
+        let ClockSuccessorComputer { states, space, cache: Some(cache), output, .. } = self else {
             unreachable!("the caller has found that there is a cache")
         };
         for (parent, state) in states.iter().enumerate() {

@@ -6,13 +6,13 @@ use timedart_network::Condition;
 
 use super::SearchRunner;
 use crate::answer::{Answer, Failure, Outcome, StopwatchUncertainty};
-use crate::budget::lock;
 use crate::coverage::{Coverage, CoverageLog};
 use crate::goal::{Goal, Objective};
 use crate::job::SearchSettings;
 use crate::options::Engine;
 use crate::search::GoalResult;
 use crate::strategy::Finding;
+use crate::threads::lock;
 
 /// With stopwatches, zones over-approximate the coverage, and random runs try to confirm it. These
 /// are the number of those runs and the steps in each.

@@ -107,10 +107,10 @@ impl<L: Lane> DartSpace<L> {
         }
     }
 
-    /// The delays before a reset that give darts which no other covers. Waiting longer enables more
-    /// while some clock that is not reset is below its L, and enables less while one is within its
-    /// U. The result is the delays at which both are true, and then the last delay at which the
-    /// first is.
+    /// The delays before a reset whose darts no other delay's dart covers. A longer delay helps to
+    /// meet lower bounds while some clock that is not reset is below its L, and hinders upper
+    /// bounds while one is within its U. The result is the range of delays in which both apply, and
+    /// then the last delay that helps.
     #[inline]
     fn delays(&self, start: i64, end: i64) -> (std::ops::Range<i64>, i64) {
         let (lower, beyond) = self.bounds.split_at(self.out.len());
@@ -148,7 +148,7 @@ impl<L: Lane> ClockSpace for DartSpace<L> {
         vec![VectorBlock::default()]
     }
 
-    fn leave(&mut self, from: &ClockContext) {
+    fn set_source(&mut self, from: &ClockContext) {
         self.source.set(from);
     }
 

@@ -7,7 +7,8 @@ use timedart_product::{Bound, ClockContext, DifferenceConstraint};
 
 use crate::solver::ConvexSet;
 
-/// A set of real values of a context's active clocks, not empty.
+/// A non-empty zone over the active clocks of one discrete state, as a full difference-bound
+/// matrix.
 #[derive(Clone)]
 pub(crate) struct Dbm {
     /// The clocks in order, each with its row. Row 0 is the constant zero.
@@ -19,7 +20,7 @@ pub(crate) struct Dbm {
 /// formulas, so the closure, which takes cubic time, is put off until a constraint is added.
 #[derive(Clone)]
 enum LazilyClosedMatrix {
-    /// The bounds as they were given, row by row.
+    /// The matrix before its shortest-path closure, row by row.
     Given(Rc<[Bound]>),
     Canonical(network::Dbm),
 }
@@ -35,7 +36,8 @@ impl Dbm {
         Dbm { rows: rows.into(), matrix: LazilyClosedMatrix::Given(bounds.collect()) }
     }
 
-    /// All values within a context's upper bounds.
+    /// The zone of all clock valuations that satisfy the upper bounds of a discrete state's
+    /// invariant.
     pub(crate) fn invariant(context: &ClockContext) -> Self {
         Dbm::new(context, |i, _| {
             i.checked_sub(1).map_or(Bound::ZERO, |row| context.clocks[row].invariant)

@@ -16,10 +16,10 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     /// overflow.
     const HIGHEST: i64;
 
-    /// The lanes in a block.
+    /// The number of lanes of this type in one 128-bit vector block.
     const COUNT: usize = size_of::<VectorBlock>() / size_of::<Self>();
 
-    /// A value that is known to fit.
+    /// Converts a number to the lane type. The caller must know that it is in range.
     fn new(value: i64) -> Self;
 
     /// A block with this value in every lane.
@@ -39,7 +39,8 @@ pub(crate) trait Lane: Pod + Ord + Send + Into<i64> + std::ops::Sub<Output = Sel
     /// overflowing.
     fn bound_sums(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
-    /// The highest value in each lane in which the first block is greater, and the lowest elsewhere.
+    /// Compares two vector blocks lane by lane. The result has [`Self::HIGHEST`] in each lane in
+    /// which the first is greater, and [`Self::LOWEST`] in the others.
     fn mask_greater(first: VectorBlock, second: VectorBlock) -> VectorBlock;
 
     /// The least and the greatest of a block's lanes.
@@ -148,7 +149,8 @@ pub(crate) fn holds<L: Lane>(constant: i64) -> bool {
     2 * (constant + 1) < L::HIGHEST
 }
 
-/// The blocks that this many lanes take. Even a state with no clocks takes one.
+/// The number of 128-bit vector blocks that hold this many lanes. Even a state with no clocks takes
+/// one.
 #[inline]
 pub(crate) fn blocks<L: Lane>(lanes: usize) -> usize {
     (lanes * size_of::<L>()).div_ceil(size_of::<VectorBlock>()).max(1)

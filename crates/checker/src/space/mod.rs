@@ -32,10 +32,10 @@ pub(crate) struct SymbolicState<'a> {
     pub(crate) bounds: &'a [VectorBlock],
     /// For zones: the number of entries in a row of the matrix.
     pub(crate) breadth: u32,
-    /// Whether time is stopped, or some clock is. A dart then stands for its first point alone in the
-    /// covering test.
+    /// For darts: whether time cannot pass, or some clock is a stopped stopwatch. The covering test
+    /// then uses only the dart's first point, and not the points that delays lead to.
     pub(crate) frozen: bool,
-    /// Whether it covers every possible state of its discrete state.
+    /// Whether this symbolic state covers every other that its discrete state can have.
     pub(crate) universal: bool,
 }
 
@@ -50,7 +50,8 @@ pub(crate) struct StateBatch<'a> {
 /// The part of a transition that concerns the clocks.
 #[derive(Clone, Copy)]
 pub(crate) struct ClockTransition<'a> {
-    /// The guard. It must imply the target's invariant for the clocks that are not reset.
+    /// The transition's clock guard. It must imply the target's invariant for the clocks that are
+    /// not reset.
     pub(crate) guard: &'a [Constraint],
     pub(crate) resets: &'a [Reset],
     pub(crate) to: &'a ClockContext,
@@ -61,9 +62,9 @@ pub(crate) trait ClockSpace: Send {
     /// The symbolic state over no clocks. Resetting all clocks in it gives the initial state.
     fn origin(&self) -> Vec<VectorBlock>;
 
-    /// Sets the discrete state, as far as clocks care, that the states in the following calls belong
-    /// to.
-    fn leave(&mut self, from: &ClockContext);
+    /// Sets the active clocks, bounds and invariant of the source state. The symbolic states in the
+    /// following calls must belong to that discrete state.
+    fn set_source(&mut self, from: &ClockContext);
 
     /// Whether a guard holds somewhere in a state.
     fn admits(&self, state: &[VectorBlock], guard: &[Constraint]) -> bool;
@@ -130,7 +131,8 @@ pub(crate) trait ValuationSets {
     }
 }
 
-/// The symbolic states that are being expanded, with the space that can interpret them.
+/// The darts or zones that are being expanded, together with the operations that can test guards
+/// and formulas on them.
 pub(crate) struct ExpandedStates<'a>(pub(crate) &'a dyn ClockSpace, pub(crate) StateBatch<'a>);
 
 /// The kind of symbolic state that a search uses. Integer time needs the proof that the model is
@@ -201,7 +203,8 @@ impl ValuationSets for ExpandedStates<'_> {
 }
 
 impl LaneWidth {
-    /// The narrowest type that suffices for a model with this largest constant.
+    /// The narrowest integer type that can hold the clock values of a model with this largest
+    /// constant.
     pub(crate) fn holding(largest: i64) -> LaneWidth {
         let holds = [lane::holds::<i8>, lane::holds::<i16>, lane::holds::<i32>];
         let mut narrow = [LaneWidth::I8, LaneWidth::I16, LaneWidth::I32].into_iter().zip(holds);
@@ -222,7 +225,8 @@ impl Representation {
         if self == Representation::Zones { TimeDomain::Dense } else { TimeDomain::Integer }
     }
 
-    /// The operations for the given number of clocks. One state may take up to `allowance` bytes.
+    /// Creates the successor operations for this representation and number of clocks. One symbolic
+    /// state may take up to `allowance` bytes.
     pub(crate) fn space(
         self,
         width: LaneWidth,

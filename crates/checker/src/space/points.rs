@@ -30,7 +30,7 @@ impl ClockSpace for PointSpace {
         vec![VectorBlock::default()]
     }
 
-    fn leave(&mut self, from: &ClockContext) {
+    fn set_source(&mut self, from: &ClockContext) {
         self.source.set(from);
         self.context.clone_from(from);
     }

@@ -15,7 +15,8 @@ pub(crate) const FOREVER: i64 = Bound::INFINITY.value() / 2;
 
 /// What delays from a point depend on in the source state: which clocks run, and its invariant.
 pub(crate) struct SourceRatesAndInvariant {
-    /// Indexed by clock. Only the entries of active clocks are up to date.
+    /// For each clock, its position in a point and whether it is stopped. Only the entries of
+    /// active clocks are up to date.
     slots: Vec<ClockLanePosition>,
     /// For each running clock with an invariant, its position in a point and its upper bound.
     limits: Vec<(usize, i64)>,
@@ -29,7 +30,8 @@ pub(super) struct ClockLanePosition {
     pub(super) stopped: bool,
 }
 
-/// The points `point + d` for `start <= d <= end`.
+/// A segment of the diagonal ray from an integer clock valuation: the points `point + d` for the
+/// whole delays `start <= d <= end`.
 #[derive(Clone)]
 pub(crate) struct DelayRay<'a, L> {
     source: &'a SourceRatesAndInvariant,

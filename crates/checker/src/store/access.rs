@@ -12,8 +12,8 @@ use crate::budget::SearchResult;
 use crate::counters::SearchCounters;
 use crate::space::SymbolicState;
 
-/// The size of the successors that a thread collects before it stores them. They should stay in its
-/// cache.
+/// How many bytes of successors a thread collects before it stores them. They should fit in the
+/// processor's cache.
 pub(crate) const BUFFER_BYTES: usize = 96 << 10;
 
 /// How many states are prefetched together, so that their cache misses overlap.
@@ -40,14 +40,16 @@ impl StoreAccess {
         }
     }
 
-    /// The discrete state with this id. Its successors are the cheapest to store next.
+    /// Decompresses the discrete state with this id. The states that are stored next are compressed
+    /// relative to it, which is fastest if they are its successors.
     #[inline]
     pub(crate) fn decode(&mut self, list: &PassedWaiting, id: StateId) -> &[Word] {
         self.codec.decode(&list.discrete, id)
     }
 
     /// Takes the next waiting states, and marks them as passed. Returns `false` if none is waiting.
-    /// A [`flush`](Self::flush) must follow, since that puts back what has not been taken whole.
+    /// A [`flush`](Self::flush) must follow, since that queues again each discrete state that still
+    /// has waiting symbolic states.
     pub(crate) fn take(&mut self, list: &PassedWaiting, taken: &mut TakenStates) -> bool {
         taken.refill(list, &mut self.inserter.to_queue)
     }
@@ -96,7 +98,8 @@ impl StoreAccess {
         Ok(())
     }
 
-    /// The id of a discrete state, which counts as reached from now on.
+    /// Adds a discrete state to the list if it is new, and gives its id. It counts as reached from
+    /// now on.
     pub(crate) fn intern(
         &mut self,
         list: &PassedWaiting,

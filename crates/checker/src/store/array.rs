@@ -64,7 +64,8 @@ impl<T: Zeroable> GrowingArray<T> {
     }
 }
 
-/// The first `count` consecutive rows from `start` on that lie in one segment.
+/// Finds the first range of `count` consecutive rows, at or after `start`, that does not cross from
+/// one segment of a [`GrowingArray`] to the next.
 pub(super) fn within_one_segment(mut start: usize, count: usize) -> Range<usize> {
     loop {
         let (number, offset) = locate(start);

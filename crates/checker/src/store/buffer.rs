@@ -43,13 +43,13 @@ impl SymbolicStateList {
         self.blocks.truncate(start);
     }
 
-    /// The memory that its states take.
+    /// The memory that the states in the list take, without spare capacity.
     #[inline]
     pub(crate) fn used_bytes(&self) -> usize {
         size_of_val(&self.blocks[..])
     }
 
-    /// The memory that it has allocated.
+    /// The memory that the list has allocated, including spare capacity.
     pub(crate) fn bytes(&self) -> usize {
         self.blocks.capacity() * size_of::<VectorBlock>()
     }
@@ -99,7 +99,7 @@ impl SymbolicStateList {
         Self::read(&self.blocks)
     }
 
-    /// Its packed form.
+    /// The list as plain vector blocks, which [`Self::read`] can decode.
     pub(crate) fn blocks(&self) -> &[VectorBlock] {
         &self.blocks
     }

@@ -14,14 +14,16 @@ use super::covering::StateBucket;
 use super::discrete::StateId;
 use super::records::{RECORD_ID_BOUND, RecordId};
 use crate::answer::Limit;
-use crate::budget::{SearchResult, lock};
+use crate::budget::SearchResult;
+use crate::threads::lock;
 
-/// The encoded contents from this one on are buckets.
+/// The [`StoredStates`] of a discrete state are encoded in 32 bits. The codes from this one on stand
+/// for buckets, and those below it for single records.
 const FIRST_BUCKET: u32 = 2 * RECORD_ID_BOUND + 1;
 
 /// The symbolic states of one discrete state.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Contents {
+pub(super) enum StoredStates {
     /// The discrete state has been reached, but no symbolic state of it is stored.
     Nothing,
     Waiting(RecordId),
@@ -29,65 +31,67 @@ pub(super) enum Contents {
     Several(BucketId),
 }
 
-/// A bucket, by its position among those of a [`ContentsTable`].
+/// A bucket, by its position among those of a [`StoredStatesTable`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct BucketId(u32);
 
-/// The [`Contents`] of all discrete states, shared by the threads of a search.
-pub(super) struct ContentsTable {
+/// The [`StoredStates`] of all discrete states, shared by the threads of a search.
+pub(super) struct StoredStatesTable {
     encoded: GrowingArray<AtomicU32>,
-    /// The ids below this have a place in `encoded`.
+    /// Memory in `encoded` has been allocated for the discrete states with ids below this.
     placed_ids: CachePadded<AtomicUsize>,
     buckets: boxcar::Vec<Mutex<StateBucket>>,
 }
 
-impl Contents {
+impl StoredStates {
     #[inline(always)]
     fn encode(self) -> u32 {
         match self {
-            Contents::Nothing => 0,
-            Contents::Waiting(record) => 2 * record.0 + 1,
-            Contents::Passed(record) => 2 * record.0 + 2,
-            Contents::Several(bucket) => FIRST_BUCKET + bucket.0,
+            StoredStates::Nothing => 0,
+            StoredStates::Waiting(record) => 2 * record.0 + 1,
+            StoredStates::Passed(record) => 2 * record.0 + 2,
+            StoredStates::Several(bucket) => FIRST_BUCKET + bucket.0,
         }
     }
 
     #[inline(always)]
-    fn decode(bits: u32) -> Contents {
+    fn decode(bits: u32) -> StoredStates {
         match bits {
-            0 => Contents::Nothing,
-            FIRST_BUCKET.. => Contents::Several(BucketId(bits - FIRST_BUCKET)),
-            _ if bits % 2 == 1 => Contents::Waiting(RecordId(bits / 2)),
-            _ => Contents::Passed(RecordId(bits / 2 - 1)),
+            0 => StoredStates::Nothing,
+            FIRST_BUCKET.. => StoredStates::Several(BucketId(bits - FIRST_BUCKET)),
+            _ if bits % 2 == 1 => StoredStates::Waiting(RecordId(bits / 2)),
+            _ => StoredStates::Passed(RecordId(bits / 2 - 1)),
         }
     }
 }
 
-impl ContentsTable {
+impl StoredStatesTable {
     pub(super) fn new() -> Self {
         let (encoded, buckets) = (GrowingArray::new(1), boxcar::Vec::new());
-        ContentsTable { encoded, placed_ids: CachePadded::default(), buckets }
+        StoredStatesTable { encoded, placed_ids: CachePadded::default(), buckets }
     }
 
-    /// The memory that it takes, without what its buckets have on the heap.
+    /// The memory that the table takes, without the heap allocations of its buckets.
     pub(super) fn bytes(&self) -> usize {
         self.placed_ids.load(Relaxed) * size_of::<u32>() + self.bucket_bytes()
     }
 
-    /// The memory of the vector of buckets, which has a flag beside each.
+    /// The memory of the vector of buckets. That vector stores a flag of its own beside each
+    /// element.
     pub(super) fn bucket_bytes(&self) -> usize {
         self.buckets.count() * size_of::<(Mutex<StateBucket>, bool)>()
     }
 
-    /// Makes a place for each discrete state with an id below this bound.
+    /// Allocates the table's entries for all discrete states with ids below this bound.
     #[inline]
     pub(super) fn make_places(&self, id_bound: usize) -> SearchResult {
         let placed = self.placed_ids.load(Acquire);
         if placed < id_bound {
             for id in (placed..id_bound).step_by(FIRST_SEGMENT_ROWS) {
                 self.encoded.allocate(id)?;
-                // If fresh memory is read before it is written, the system faults twice, and interrupts
-                // the other cores as well. This write changes nothing.
+                // This write adds 0, and only makes the operating system map the page as writable.
+                // If a fresh page is read first, it takes two page faults, and the second
+                // interrupts the other cores as well.
                 self.encoded.get(id).fetch_add(std::hint::black_box(0), Relaxed);
             }
             self.placed_ids.fetch_max(id_bound, Release);
@@ -96,8 +100,8 @@ impl ContentsTable {
     }
 
     #[inline(always)]
-    pub(super) fn of(&self, id: StateId) -> ContentsCell<'_> {
-        ContentsCell(self.encoded.get(id.0 as usize))
+    pub(super) fn of(&self, id: StateId) -> StoredStatesCell<'_> {
+        StoredStatesCell(self.encoded.get(id.0 as usize))
     }
 
     #[inline(always)]
@@ -125,25 +129,26 @@ impl ContentsTable {
     }
 }
 
-/// The place where the [`Contents`] of one discrete state are kept.
+/// The place where the [`StoredStates`] of one discrete state are kept.
 #[derive(Clone, Copy)]
-pub(super) struct ContentsCell<'a>(&'a AtomicU32);
+pub(super) struct StoredStatesCell<'a>(&'a AtomicU32);
 
-impl ContentsCell<'_> {
+impl StoredStatesCell<'_> {
     #[inline(always)]
-    pub(super) fn get(self) -> Contents {
-        Contents::decode(self.0.load(Acquire))
+    pub(super) fn get(self) -> StoredStates {
+        StoredStates::decode(self.0.load(Acquire))
     }
 
-    /// Sets the contents if they are still `former`, and returns whether they were.
+    /// Replaces the contents by an atomic compare-and-swap. Returns `false` if they are no longer
+    /// `former`, because another thread has changed them.
     #[inline(always)]
-    pub(super) fn replace(self, former: Contents, new: Contents) -> bool {
+    pub(super) fn replace(self, former: StoredStates, new: StoredStates) -> bool {
         self.0.compare_exchange(former.encode(), new.encode(), AcqRel, Acquire).is_ok()
     }
 
     /// Sets contents that no other thread can be changing.
     #[inline]
-    pub(super) fn set(self, new: Contents) {
+    pub(super) fn set(self, new: StoredStates) {
         self.0.store(new.encode(), Release);
     }
 }

@@ -3,18 +3,19 @@
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::buffer::LinkedState;
-use super::contents::{BucketId, Contents, ContentsCell};
+use super::contents::{BucketId, StoredStates, StoredStatesCell};
 use super::covering::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket};
 use super::discrete::StateId;
 use super::link::ClockValueReader;
 use super::list::PassedWaiting;
 use super::records::{RecordId, RecordWriter};
 use super::waiting::{StatesToQueue, WaitingOrder};
-use crate::budget::{SearchResult, lock};
+use crate::budget::SearchResult;
 use crate::counters::SearchCounters;
 use crate::space::{SymbolicState, VectorBlock};
+use crate::threads::lock;
 
-/// One thread's means to add symbolic states to a list.
+/// Adds symbolic states to the passed-waiting list for one thread, unless stored ones cover them.
 pub(super) struct StateInserter {
     covering: Box<dyn CoveringTest>,
     writer: RecordWriter,
@@ -24,15 +25,16 @@ pub(super) struct StateInserter {
     spare_buckets: Vec<BucketId>,
     merged: Vec<VectorBlock>,
     pub(super) to_queue: StatesToQueue,
-    /// What [`Self::publish`] has yet to add to the list's totals.
+    /// The change in the buckets' memory that [`Self::publish`] has yet to add to the shared list's
+    /// total. `replaced_blocks` is the same for the size of replaced records.
     bucket_bytes: isize,
     replaced_blocks: usize,
-    /// The memory of `writer` that is in the list's totals.
+    /// The memory of `writer` as it was last added to the shared list's total.
     writer_bytes: usize,
 }
 
 /// How an attempt to add a state has ended.
-enum Attempt {
+enum InsertOutcome {
     Covered,
     Added {
         replaced: ReplacedStates,
@@ -58,7 +60,8 @@ impl StateInserter {
         }
     }
 
-    /// Forgets the records that it knows, if a garbage collection has moved them.
+    /// Clears this thread's cache of record ids if a garbage collection has run since it was
+    /// filled, since that has moved the records.
     #[inline]
     pub(super) fn catch_up(&mut self, list: &PassedWaiting) {
         if self.collections != list.collections {
@@ -66,7 +69,8 @@ impl StateInserter {
         }
     }
 
-    /// Queues the states that it has added, and brings the list's totals up to date.
+    /// Puts the states that this thread has added into the shared waiting queue, and updates the
+    /// list's count of memory.
     #[inline]
     pub(super) fn publish(&mut self, list: &PassedWaiting) {
         let former = std::mem::replace(&mut self.writer_bytes, self.writer.bytes());
@@ -97,11 +101,11 @@ impl StateInserter {
         let (cell, reader) = (list.contents.of(id), reader(list, new));
         loop {
             match cell.get() {
-                Contents::Nothing => return false,
-                Contents::Waiting(known) | Contents::Passed(known) => {
+                StoredStates::Nothing => return false,
+                StoredStates::Waiting(known) | StoredStates::Passed(known) => {
                     return self.covering.is_covered_by(new, reader.of(known));
                 }
-                contents @ Contents::Several(bucket) => {
+                contents @ StoredStates::Several(bucket) => {
                     let mut bucket = list.contents.lock(bucket);
                     if cell.get() == contents {
                         return self.covering.is_covered_in(new, &mut bucket, reader, scanned);
@@ -123,14 +127,17 @@ impl StateInserter {
         let (cell, symbolic) = (list.contents.of(id), &new.symbolic);
         loop {
             let attempt = match cell.get() {
-                Contents::Nothing => {
+                StoredStates::Nothing => {
                     let record = write(&mut self.writer, list, new)?;
-                    match cell.replace(Contents::Nothing, Contents::Waiting(record)) {
-                        true => Attempt::Added { replaced: Default::default(), was_waiting: false },
-                        false => Attempt::Overtaken,
+                    match cell.replace(StoredStates::Nothing, StoredStates::Waiting(record)) {
+                        true => InsertOutcome::Added {
+                            replaced: Default::default(),
+                            was_waiting: false,
+                        },
+                        false => InsertOutcome::Overtaken,
                     }
                 }
-                contents @ (Contents::Waiting(record) | Contents::Passed(record)) => {
+                contents @ (StoredStates::Waiting(record) | StoredStates::Passed(record)) => {
                     let known = reader(list, symbolic).of(record);
                     if known.equals(symbolic.state) || self.covering.is_covered_by(symbolic, known)
                     {
@@ -138,71 +145,73 @@ impl StateInserter {
                     }
                     self.add_second(list, cell, contents, record, new)?
                 }
-                Contents::Several(bucket) => {
+                StoredStates::Several(bucket) => {
                     self.add_to_bucket(list, cell, bucket, new, &mut counters.scanned)?
                 }
             };
             match attempt {
-                Attempt::Covered => return Ok(false),
-                Attempt::Added { replaced, was_waiting } => {
+                InsertOutcome::Covered => return Ok(false),
+                InsertOutcome::Added { replaced, was_waiting } => {
                     counters.stored += 1 - i64::from(replaced.count);
                     self.replaced_blocks += replaced.count as usize * symbolic.state.len();
                     let is_large = symbolic.universal || replaced.passed;
                     self.to_queue.add(list.order, id, is_large, was_waiting);
                     return Ok(true);
                 }
-                Attempt::Overtaken => {}
+                InsertOutcome::Overtaken => {}
             }
         }
     }
 
-    /// Adds a state where a single one is stored, as `record`, which does not cover it.
+    /// Adds a symbolic state to a discrete state that so far has only `record`, which does not
+    /// cover it. The new state replaces that one if it covers it, and otherwise both go into a new
+    /// bucket.
     fn add_second(
         &mut self,
         list: &PassedWaiting,
-        cell: ContentsCell,
-        contents: Contents,
+        cell: StoredStatesCell,
+        contents: StoredStates,
         record: RecordId,
         new: &LinkedState,
-    ) -> SearchResult<Attempt> {
+    ) -> SearchResult<InsertOutcome> {
         let (reader, is_passed) =
-            (reader(list, &new.symbolic), contents == Contents::Passed(record));
+            (reader(list, &new.symbolic), contents == StoredStates::Passed(record));
         let may_replace = is_passed || removal(list) == CoveredStateRemoval::All;
         let new = &merged(&mut *self.covering, new, &[record], reader, &mut self.merged);
         let added = write(&mut self.writer, list, new)?;
         if may_replace && self.covering.covers(&new.symbolic, reader.of(record)) {
             let replaced = ReplacedStates { count: 1, passed: is_passed };
-            return Ok(match cell.replace(contents, Contents::Waiting(added)) {
-                true => Attempt::Added { replaced, was_waiting: !is_passed },
-                false => Attempt::Overtaken,
+            return Ok(match cell.replace(contents, StoredStates::Waiting(added)) {
+                true => InsertOutcome::Added { replaced, was_waiting: !is_passed },
+                false => InsertOutcome::Overtaken,
             });
         }
         let spare = self.spare_buckets.pop().map_or_else(|| list.contents.new_bucket(), Ok)?;
         let mut bucket = list.contents.lock(spare);
-        if !cell.replace(contents, Contents::Several(spare)) {
+        if !cell.replace(contents, StoredStates::Several(spare)) {
             self.spare_buckets.push(spare);
-            return Ok(Attempt::Overtaken);
+            return Ok(InsertOutcome::Overtaken);
         }
         *bucket = StateBucket::of(record, is_passed);
         let replaced = self.covering.add(&new.symbolic, added, &mut bucket, reader, removal(list));
         self.bucket_bytes += bucket.bytes() as isize;
-        Ok(Attempt::Added { replaced, was_waiting: !is_passed })
+        Ok(InsertOutcome::Added { replaced, was_waiting: !is_passed })
     }
 
     fn add_to_bucket(
         &mut self,
         list: &PassedWaiting,
-        cell: ContentsCell,
+        cell: StoredStatesCell,
         id: BucketId,
         new: &LinkedState,
         scanned: &mut u64,
-    ) -> SearchResult<Attempt> {
+    ) -> SearchResult<InsertOutcome> {
         let (mut bucket, reader) = (list.contents.lock(id), reader(list, &new.symbolic));
-        if cell.get() != Contents::Several(id) {
-            return Ok(Attempt::Overtaken);
+        if cell.get() != StoredStates::Several(id) {
+            return Ok(InsertOutcome::Overtaken);
         }
         if self.covering.is_covered_in(&new.symbolic, &mut bucket, reader, scanned) {
-            return Ok(Attempt::Covered);
+            return Ok(InsertOutcome::Covered);
         }
         let new = &merged(&mut *self.covering, new, &bucket.records, reader, &mut self.merged);
         let (record, was_waiting) = (write(&mut self.writer, list, new)?, bucket.has_waiting());
@@ -211,15 +220,16 @@ impl StateInserter {
         // If the new state has replaced all others, the bucket can serve another discrete state.
         if bucket.records.len() == 1 {
             *bucket = StateBucket::default();
-            cell.set(Contents::Waiting(record));
+            cell.set(StoredStates::Waiting(record));
             self.spare_buckets.push(id);
         }
         self.bucket_bytes += bucket.bytes() as isize;
-        Ok(Attempt::Added { replaced, was_waiting })
+        Ok(InsertOutcome::Added { replaced, was_waiting })
     }
 }
 
-/// Gives the record that stands for a state in the list.
+/// Writes a symbolic state's clock values, and its parent link if it has one, to the list's arena.
+/// Gives the id by which the list refers to it.
 #[inline(always)]
 fn write(
     writer: &mut RecordWriter,
@@ -233,8 +243,8 @@ fn write(
     }
 }
 
-/// A new state, merged with those of the `stored` ones that it can be. A state with a parent link is
-/// left as it is, since no single step would lead to the result.
+/// Merges a new zone with some `stored` ones, if the covering test makes unions or hulls. A state
+/// with a parent link is left as it is, since no single step would lead to the merged zone.
 #[inline]
 fn merged<'s>(
     covering: &mut dyn CoveringTest,

@@ -21,7 +21,8 @@ const RANK_SHIFT: u32 = 32;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct SuccessorId {
     pub(crate) action: ActionId,
-    /// Its position among the state's successors by that action.
+    /// The successor's position among all that the action gives for the state. A reset at several
+    /// delays gives several darts.
     pub(crate) ordinal: u32,
 }
 
@@ -40,9 +41,10 @@ pub struct LinkId(pub(crate) u64);
 /// The part of a path whose parent links one process holds.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PathSegment {
-    /// Its steps, the last first.
+    /// The steps of this part of the path, in reverse order.
     pub(crate) steps: Vec<SuccessorId>,
-    /// The state before them, which another process holds.
+    /// The state that this part of the path starts from, which another process holds. It is
+    /// [`LinkId::NONE`] at the start of the path.
     pub(crate) before: LinkId,
 }
 
@@ -58,7 +60,7 @@ pub(crate) enum RecordKind {
 pub(crate) struct ClockValueReader<'a> {
     pub(super) arena: &'a RecordArena,
     pub(super) kind: RecordKind,
-    /// The blocks that the clock values of each take.
+    /// The number of vector blocks in the clock values of each stored state.
     pub(super) width: usize,
 }
 
@@ -94,12 +96,14 @@ impl LinkId {
     /// The parent of the initial state.
     pub(crate) const NONE: LinkId = LinkId(0);
 
-    /// The id in the block that follows the clock values of a state that has been taken.
+    /// Reads a state's id from its copy in [`TakenStates`](super::TakenStates), where it is in the
+    /// block after the clock values.
     pub(crate) fn of(taken: &[VectorBlock]) -> LinkId {
         LinkId(taken[taken.len() - 1][0])
     }
 
-    /// The block that follows the clock values of a state that is taken.
+    /// Encodes a stored state's id as the vector block that is appended to its clock values when it
+    /// is taken for expansion.
     pub(super) fn block(link_record: RecordId) -> VectorBlock {
         [u64::from(link_record.0) + 1, 0]
     }
@@ -110,7 +114,8 @@ impl LinkId {
         LinkId(self.0 | (rank as u64 + 1) << RANK_SHIFT)
     }
 
-    /// Adds the rank to the id at the end of a state that has been taken.
+    /// Adds this process's rank to the id in the last block of a state that was taken for
+    /// expansion, so that the state can be sent to another process.
     pub(crate) fn mark(taken: &mut [VectorBlock], rank: usize) {
         taken[taken.len() - 1][0] = LinkId::of(taken).held_by(rank).0;
     }

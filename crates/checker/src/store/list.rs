@@ -6,25 +6,28 @@ use std::sync::atomic::{AtomicIsize, AtomicUsize};
 
 use crossbeam_utils::CachePadded;
 
-use super::contents::{Contents, ContentsTable};
+use super::contents::{StoredStates, StoredStatesTable};
 use super::discrete::{DiscreteStates, StateId, TreeShape};
 use super::link::{LinkId, PathSegment, RecordKind, SuccessorId};
 use super::records::{RecordArena, RecordWriter};
 use super::waiting::{WaitingOrder, WaitingQueue};
-use crate::budget::{Budget, SearchResult, lock};
-use crate::policy::Tuning;
+use crate::budget::{Budget, SearchResult};
+use crate::policy::StoreTuning;
+use crate::threads::lock;
 
-/// An arena with fewer blocks than this is not worth collecting.
+/// Garbage collection does not run while the stored darts and zones take fewer vector blocks than
+/// this.
 const LEAST_COLLECTED_BLOCKS: usize = 1 << 16;
 
-/// About how much of its own cache a processor can spare for records and buckets.
+/// If the records and buckets take more than this, they are unlikely to stay in the processor's
+/// cache, and so are prefetched.
 const CACHED_BYTES: usize = 256 << 10;
 
 /// The passed and the waiting states of one search. A thread works on it through a
 /// [`StoreAccess`](super::StoreAccess).
 pub(crate) struct PassedWaiting {
     pub(crate) discrete: DiscreteStates,
-    pub(super) contents: ContentsTable,
+    pub(super) contents: StoredStatesTable,
     pub(super) records: RecordArena,
     pub(crate) kind: RecordKind,
     pub(crate) order: WaitingOrder,
@@ -37,21 +40,27 @@ pub(crate) struct PassedWaiting {
     pub(super) replaced_blocks: CachePadded<AtomicUsize>,
     /// The number of garbage collections so far. Each makes all record ids invalid.
     pub(super) collections: usize,
-    /// The size that the arena must reach before the next collection.
+    /// The number of blocks that the arena of records must reach before the next garbage
+    /// collection.
     collection_threshold: usize,
-    tuning: Tuning,
+    tuning: StoreTuning,
 }
 
 impl PassedWaiting {
     /// An empty list, for discrete states of the given number of words.
-    pub(crate) fn new(words: usize, order: WaitingOrder, kind: RecordKind, tuning: Tuning) -> Self {
+    pub(crate) fn new(
+        words: usize,
+        order: WaitingOrder,
+        kind: RecordKind,
+        tuning: StoreTuning,
+    ) -> Self {
         let shape = match tuning {
-            Tuning::ForSpeed => TreeShape::Fast,
-            Tuning::EverythingOn => TreeShape::Deep,
+            StoreTuning::ForSpeed => TreeShape::Fast,
+            StoreTuning::EverythingOn => TreeShape::Deep,
         };
         PassedWaiting {
             discrete: DiscreteStates::new(words, shape),
-            contents: ContentsTable::new(),
+            contents: StoredStatesTable::new(),
             records: RecordArena::new(),
             kind,
             order,
@@ -64,7 +73,7 @@ impl PassedWaiting {
         }
     }
 
-    /// The memory that it takes.
+    /// The memory that the whole passed-waiting list takes.
     pub(crate) fn bytes(&self) -> usize {
         let tables = self.discrete.bytes() + self.contents.bytes() + self.records.bytes();
         tables.saturating_add_signed(self.other_bytes.load(Relaxed))
@@ -85,16 +94,18 @@ impl PassedWaiting {
     #[inline(always)]
     pub(super) fn prefetch_contents(&self, id: StateId) {
         match self.contents.of(id).get() {
-            Contents::Nothing => {}
-            Contents::Waiting(record) | Contents::Passed(record) => self.records.prefetch(record),
-            Contents::Several(bucket) => self.contents.prefetch_bucket(bucket),
+            StoredStates::Nothing => {}
+            StoredStates::Waiting(record) | StoredStates::Passed(record) => {
+                self.records.prefetch(record)
+            }
+            StoredStates::Several(bucket) => self.contents.prefetch_bucket(bucket),
         }
     }
 
     /// The steps from the initial state to a state with a parent link.
     pub(crate) fn path_to(&self, last: LinkId) -> Vec<SuccessorId> {
         let mut steps = self.path_segment(last).steps;
-        // The oldest link is the one that leads to the initial state, and is no step of the run.
+        // The oldest parent link only creates the initial state, so it is not a step of the run.
         steps.pop();
         steps.reverse();
         steps
@@ -117,7 +128,8 @@ impl PassedWaiting {
 
     /// If there is much garbage, copies the records that are still in use to a new arena.
     pub(crate) fn collect_garbage(&mut self, budget: &Budget) -> SearchResult {
-        let is_forced = self.tuning == Tuning::EverythingOn && self.kind == RecordKind::ClockValues;
+        let is_forced =
+            self.tuning == StoreTuning::EverythingOn && self.kind == RecordKind::ClockValues;
         if !self.has_much_garbage() && !is_forced {
             return Ok(());
         }
@@ -132,10 +144,10 @@ impl PassedWaiting {
         let mut moved = |record| self.records.move_record(record, &arena, &mut writer);
         for cell in self.discrete.ids().map(|id| self.contents.of(id)) {
             match cell.get() {
-                Contents::Nothing => {}
-                Contents::Waiting(record) => cell.set(Contents::Waiting(moved(record))),
-                Contents::Passed(record) => cell.set(Contents::Passed(moved(record))),
-                Contents::Several(bucket) => {
+                StoredStates::Nothing => {}
+                StoredStates::Waiting(record) => cell.set(StoredStates::Waiting(moved(record))),
+                StoredStates::Passed(record) => cell.set(StoredStates::Passed(moved(record))),
+                StoredStates::Several(bucket) => {
                     for record in &mut self.contents.lock(bucket).records {
                         *record = moved(*record);
                     }

@@ -1,18 +1,19 @@
 //! Takes waiting states out of a list, and marks them as passed.
 
-use super::contents::Contents;
+use super::contents::StoredStates;
 use super::discrete::StateId;
 use super::link::{LinkId, RecordKind};
 use super::list::PassedWaiting;
 use super::records::RecordId;
 use super::waiting::{StatesToQueue, WaitingOrder};
-use crate::budget::lock;
 use crate::space::{StateBatch, VectorBlock};
+use crate::threads::lock;
 
 /// The most symbolic states of one discrete state that are expanded together.
 const MOST_SYMBOLIC_STATES: usize = 32;
 
-/// About the most blocks that a thread takes at once. They should stay in its cache.
+/// About the most vector blocks of waiting darts or zones that a thread takes at once. They should
+/// fit in the processor's cache.
 const MOST_BLOCKS: usize = 6 << 10;
 
 /// Copies of the waiting states that a thread has taken.
@@ -21,14 +22,15 @@ pub(crate) struct TakenStates {
     ids: Vec<StateId>,
     blocks: Vec<VectorBlock>,
     groups: Vec<TakenGroup>,
-    /// The average blocks for each discrete state when states were last taken.
+    /// The average number of vector blocks for each discrete state in the last batch, from which
+    /// the size of the next batch is chosen.
     usual_blocks: usize,
 }
 
-/// The taken states of one discrete state.
+/// The waiting symbolic states of one discrete state that a thread has taken for expansion.
 struct TakenGroup {
     id: StateId,
-    /// Where they lie among the copied blocks.
+    /// The range of [`TakenStates::blocks`] that holds the copies of these symbolic states.
     blocks: std::ops::Range<usize>,
     stride: usize,
     again: bool,
@@ -48,8 +50,9 @@ impl TakenStates {
         self.groups.is_empty()
     }
 
-    /// Replaces its states with the next waiting ones. Returns `false` if the queue is empty. A
-    /// discrete state that has more waiting states than are taken is added to `to_queue`.
+    /// Replaces this batch with the next waiting states of the list. Returns `false` if the queue
+    /// is empty. A discrete state that has more waiting states than are taken is added to
+    /// `to_queue`.
     pub(super) fn refill(&mut self, list: &PassedWaiting, to_queue: &mut StatesToQueue) -> bool {
         self.blocks.clear();
         self.groups.clear();
@@ -79,14 +82,14 @@ impl TakenStates {
         let (mut stride, mut again) = (0, false);
         loop {
             match cell.get() {
-                Contents::Nothing | Contents::Passed(_) => {}
-                contents @ Contents::Waiting(record) => {
-                    if !cell.replace(contents, Contents::Passed(record)) {
+                StoredStates::Nothing | StoredStates::Passed(_) => {}
+                contents @ StoredStates::Waiting(record) => {
+                    if !cell.replace(contents, StoredStates::Passed(record)) {
                         continue;
                     }
                     stride = self.copy(list, record, clock_blocks(list, record));
                 }
-                contents @ Contents::Several(bucket) => {
+                contents @ StoredStates::Several(bucket) => {
                     let mut bucket = list.contents.lock(bucket);
                     if cell.get() != contents {
                         continue;

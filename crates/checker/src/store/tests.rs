@@ -9,7 +9,7 @@ use super::*;
 use crate::budget::Watchdog;
 use crate::counters::SearchCounters;
 use crate::options::Order;
-use crate::policy::Tuning;
+use crate::policy::StoreTuning;
 use crate::space::{LaneWidth, Representation, SymbolicState, VectorBlock, lane};
 use crate::threads::in_parallel;
 
@@ -64,7 +64,8 @@ fn add_maximal(maximal: &mut Vec<[i8; 5]>, zone: [i8; 5]) {
 
 #[test]
 fn zones_are_kept_exactly_where_no_other_includes_them() {
-    let mut list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, Tuning::EverythingOn);
+    let mut list =
+        PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, StoreTuning::EverythingOn);
     let (mut rng, mut access, mut maximal) = (Rng::with_seed(3), access(&list), Vec::new());
     let budget = Watchdog::new().watch(Limits::default(), Default::default());
     for round in 0..6000 {
@@ -81,7 +82,7 @@ fn zones_are_kept_exactly_where_no_other_includes_them() {
 
 #[test]
 fn threads_that_race_leave_the_maximal_zones_waiting() {
-    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, Tuning::ForSpeed);
+    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, StoreTuning::ForSpeed);
     let added = in_parallel(&mut [1, 2, 3], |&mut seed| {
         let (mut rng, mut access) = (Rng::with_seed(seed), access(&list));
         let mut added = Vec::new();
@@ -107,7 +108,7 @@ fn threads_that_race_leave_the_maximal_zones_waiting() {
 
 #[test]
 fn equal_clock_values_are_stored_once() {
-    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, Tuning::ForSpeed);
+    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, StoreTuning::ForSpeed);
     let mut access = access(&list);
     for discrete in 0..20_000 {
         store(&list, &mut access, discrete, &[(discrete % 50) as i8]);
@@ -117,7 +118,7 @@ fn equal_clock_values_are_stored_once() {
 
 #[test]
 fn collecting_garbage_frees_the_zones_that_were_replaced() {
-    let mut list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, Tuning::ForSpeed);
+    let mut list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, StoreTuning::ForSpeed);
     let mut access = StoreAccess::new(
         &list,
         covering(Representation::Zones, LaneWidth::I64, ZoneMerging::Separate),
@@ -134,7 +135,7 @@ fn collecting_garbage_frees_the_zones_that_were_replaced() {
 
 #[test]
 fn a_state_is_not_visited_again_before_it_has_been_visited() {
-    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, Tuning::ForSpeed);
+    let list = PassedWaiting::new(1, QUEUED, RecordKind::ClockValues, StoreTuning::ForSpeed);
     let (mut access, mut taken) = (access(&list), TakenStates::default());
     // The last zone replaces the 35 oldest, which are more than are taken at once.
     for zone in (0..120).map(|at| [at, -at]).chain([[34, 0]]) {
@@ -149,7 +150,7 @@ fn a_state_is_not_visited_again_before_it_has_been_visited() {
 
 #[test]
 fn links_lead_back_to_the_initial_state() {
-    let list = PassedWaiting::new(1, QUEUED, RecordKind::Links, Tuning::ForSpeed);
+    let list = PassedWaiting::new(1, QUEUED, RecordKind::Links, StoreTuning::ForSpeed);
     let (mut access, mut parent) = (access(&list), LinkId::NONE);
     let via = |ordinal| SuccessorId { ordinal, ..SuccessorId::DELAY };
     for step in 0..4 {
@@ -164,7 +165,7 @@ fn links_lead_back_to_the_initial_state() {
 #[test]
 fn levels_never_drop_a_waiting_state() {
     let list =
-        PassedWaiting::new(1, WaitingOrder::Levels, RecordKind::ClockValues, Tuning::ForSpeed);
+        PassedWaiting::new(1, WaitingOrder::Levels, RecordKind::ClockValues, StoreTuning::ForSpeed);
     let mut access = access(&list);
     let states = [(1, 1), (2, 1), (1, 2)];
     for (discrete, zone) in states {

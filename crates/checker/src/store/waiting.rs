@@ -5,9 +5,10 @@ use std::collections::VecDeque;
 use super::discrete::StateId;
 use crate::options::Order;
 
-/// The discrete states that a thread takes at once from a queue of some hundreds, and from a very long
-/// one. More mean fewer locks and more overlapping of cache misses, but stray further from the order in
-/// which large states come before those they cover.
+/// How many discrete states a thread takes at once: usually the first number, and up to the second
+/// from a very long queue. Larger batches need fewer locks and overlap more cache misses. But they
+/// follow the queue's priorities less closely, so more states are expanded that would later have
+/// been covered.
 const USUALLY_TAKEN: usize = 64;
 const MOST_TAKEN: usize = 256;
 

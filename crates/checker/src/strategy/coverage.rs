@@ -10,13 +10,14 @@ use timedart_product::{ActionId, ClockFormula, PredicateEvaluator, PredicateId, 
 use super::exhaustive::{PassedWaitingLoop, StateVisitor, VisitedStates};
 use super::{Finding, Findings, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{DistinctValues, Statistics};
-use crate::budget::{Budget, SearchResult, lock};
+use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::coverage::{Coverage, CoverageLog};
 use crate::expander::Successor;
 use crate::goal::{GoalId, Objective, ObservedValues};
 use crate::job::{ParentLinks, StrategySetup};
 use crate::space::ValuationSets;
+use crate::threads::lock;
 
 /// The passed-waiting loop, which writes to the [`CoverageLog`] of its goal after each slice.
 pub(crate) struct CoverageSearch<'j> {

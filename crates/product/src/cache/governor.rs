@@ -1,9 +1,10 @@
 //! Switches a cache off while it misses too often.
 
-/// The lookups after which the share of misses is judged.
+/// After each window of this many lookups, a cache's share of misses decides whether it is paused.
 const WINDOW: u32 = 1024;
 
-/// The first pause, in uses that go past the cache, and the longest.
+/// The length of a cache's first pause, and of its longest, counted in the lookups that are
+/// skipped.
 const FIRST_PAUSE: u32 = 4 * WINDOW;
 const LONGEST_PAUSE: u32 = 512 * WINDOW;
 
@@ -14,10 +15,10 @@ const MOST_BYTES: usize = 1 << 20;
 /// When a search uses its caches.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum CachePolicy {
-    /// Once the search is large, and only while enough lookups succeed.
+    /// The caches are used once the search is large, and only while enough lookups succeed.
     WhereItPays,
-    /// From the first state and without pause, so that tests on small models reach the caches. They
-    /// are also kept tiny, so that they are often cleared.
+    /// The caches are used from the first state and never paused, so that tests on small models
+    /// exercise them. They are also kept tiny, so that they are often cleared.
     Always,
 }
 
@@ -32,7 +33,7 @@ pub struct CacheGovernor {
     most_misses: u32,
     lookups: u32,
     misses: u32,
-    /// The uses that are still to go past the cache.
+    /// The number of lookups that are still to be skipped before the cache is tried again.
     pause: u32,
     next_pause: u32,
 }

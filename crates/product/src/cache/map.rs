@@ -16,15 +16,16 @@ use timedart_network::Word;
 #[derive(Debug, Default)]
 pub struct WordMap {
     /// A hash table with linear probing, whose length is 0 or a power of two.
-    slots: Vec<Slot>,
+    slots: Vec<WordMapSlot>,
     /// The entries. Each is a word with the lengths of its key and its value, the key, and the value.
     words: Vec<Word>,
     len: usize,
 }
 
-/// The hash of a key, and the position of the key among the words. That is 0 in a free slot.
+/// One slot of the hash table: the hash of a key, and the key's position in [`WordMap::words`]. The
+/// position is 0 in a free slot.
 #[derive(Clone, Copy, Debug, Default)]
-struct Slot {
+struct WordMapSlot {
     hash: u32,
     key: u32,
 }
@@ -62,7 +63,7 @@ impl WordMap {
         value: impl IntoIterator<Item = Word>,
     ) {
         if 2 * self.len >= self.slots.len() {
-            let larger = vec![Slot::default(); (2 * self.slots.len()).max(64)];
+            let larger = vec![WordMapSlot::default(); (2 * self.slots.len()).max(64)];
             let former = std::mem::replace(&mut self.slots, larger);
             former.into_iter().filter(|slot| slot.key != 0).for_each(|slot| self.enter(slot));
         }
@@ -73,7 +74,7 @@ impl WordMap {
         self.words.extend(value);
         let value_length = self.words.len() - start - length;
         self.words[start - 1] = (value_length as Word) << 32 | length as Word;
-        self.enter(Slot {
+        self.enter(WordMapSlot {
             hash,
             key: u32::try_from(start).expect("a cache is cleared long before"),
         });
@@ -96,17 +97,17 @@ impl WordMap {
     /// The memory that is in use.
     #[inline]
     pub fn bytes(&self) -> usize {
-        size_of_val(&self.words[..]) + 3 * self.len * size_of::<Slot>()
+        size_of_val(&self.words[..]) + 3 * self.len * size_of::<WordMapSlot>()
     }
 
     /// Removes all entries.
     pub fn clear(&mut self) {
-        self.slots.fill(Slot::default());
+        self.slots.fill(WordMapSlot::default());
         self.words.clear();
         self.len = 0;
     }
 
-    fn enter(&mut self, slot: Slot) {
+    fn enter(&mut self, slot: WordMapSlot) {
         let mask = self.slots.len() - 1;
         let mut position = slot.hash as usize & mask;
         while self.slots[position].key != 0 {

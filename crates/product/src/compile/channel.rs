@@ -6,7 +6,7 @@
 use timedart_code::{CodeId, CompiledInteger, Program};
 use timedart_network::{ChannelId, Network, Place, Root};
 
-use crate::places::possible_channels;
+use crate::network_facts::possible_channels;
 
 /// The channel that an edge sends or receives on.
 #[derive(Clone, Copy, Debug)]

@@ -23,12 +23,13 @@ struct ReceiverChoice {
 /// What a process does about a broadcast, where the guard of a [`ReceiverChoice`] holds.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum BroadcastResponse {
-    /// It takes this receiving edge.
+    /// The process receives the broadcast by taking this edge.
     Receives(EdgeId),
-    /// None of its receiving edges is enabled, so it keeps its location.
+    /// None of the process's receiving edges is enabled, so it keeps its location.
     StaysBehind,
-    /// Its guard or index is a run-time error. That gives no action, but it must still be a choice,
-    /// or the broadcast would go ahead as if the process could not receive.
+    /// Evaluating the guard or channel index of the process's receiving edge makes a run-time
+    /// error. That gives no action, but it must still be a choice, or the broadcast would go ahead
+    /// as if the process could not receive.
     Fails,
 }
 

@@ -11,16 +11,18 @@ use crate::transition::{ActionId, Transition};
 /// An action whose guard some of the caller's clock valuations satisfy, and what firing it gave.
 #[derive(Debug)]
 pub struct FiredAction<'s> {
-    /// Its position among the actions of the source state.
+    /// The action's position among those of the source state.
     pub id: ActionId,
-    /// The network's edges that it is made of. There are none if it stands for an error in a guard.
+    /// The network's edges that the action is made of. There are none if it stands for an error in
+    /// a guard.
     pub edges: &'s [EdgeId],
     /// The clock constraints of the action's guard. If firing the action ends in a run-time error,
     /// these are the constraints that were evaluated before the error. Each transition has a guard
     /// of its own, which starts with these constraints and adds the target's invariant.
     pub guard: &'s [Constraint],
-    /// Its transitions, or the run-time error that it makes. There is no transition if the target's
-    /// invariant cannot hold, and there are several if clock differences split it into cases.
+    /// The action's transitions, or the run-time error that it makes. There is no transition if the
+    /// target's invariant cannot hold, and there are several if clock differences split it into
+    /// cases.
     pub outcome: Result<&'s [Transition], Box<Fault>>,
 }
 

@@ -23,7 +23,9 @@ pub(super) struct TransitionBuffer {
     count: usize,
     /// After a run-time error in the target's invariants, the case of `pool` that made it.
     faulty_case: usize,
-    /// Whether a case was dropped whose invariants make a run-time error for other clock values.
+    /// Whether the target's invariant makes a run-time error for some clock values, but not for
+    /// those of the current symbolic states. The result of firing then depends on the clock values,
+    /// and must not be cached.
     has_dropped_fault: bool,
 }
 
@@ -53,7 +55,8 @@ impl TransitionBuffer {
         !self.has_dropped_fault
     }
 
-    /// Makes a copy of a transition, if one is given, the only one.
+    /// Replaces the buffer's contents with a copy of one transition, or empties it if none is
+    /// given.
     pub(super) fn set(&mut self, transition: Option<&Transition>) {
         self.count = usize::from(transition.is_some());
         if let Some(Transition { edges, guard, resets, target, context, .. }) = transition {

@@ -2,7 +2,7 @@
 //! action in full. Either way the targets are then normalised.
 
 use super::Successors;
-use super::cached::{Refiring, TransitionCache};
+use super::cached::{TransitionCache, TransitionLookup};
 use crate::error::SuccessorResult;
 use crate::transition::{ActionId, GuardSatisfiabilityTest, Transition};
 
@@ -24,10 +24,10 @@ impl Successors<'_> {
     ) -> SuccessorResult<TransitionOrigin> {
         let Successors { labels, source, actions, reducer, cache, .. } = self;
         let Some(cache) = cache.as_mut() else {
-            return self.fire_in_full(action, admits, Refiring::Bypassed);
+            return self.fire_in_full(action, admits, TransitionLookup::Bypassed);
         };
         let refiring = cache.refire(labels, &source.state, actions, action);
-        if refiring != Refiring::Known {
+        if refiring != TransitionLookup::Known {
             return self.fire_in_full(action, admits, refiring);
         }
         self.effort += 4 + source.state.len() as u64 / 2;
@@ -53,14 +53,14 @@ impl Successors<'_> {
         &mut self,
         action: ActionId,
         admits: &GuardSatisfiabilityTest,
-        refiring: Refiring,
+        refiring: TransitionLookup,
     ) -> SuccessorResult<TransitionOrigin> {
         self.fire_unreduced(action, admits)?;
         for Transition { target, context, .. } in self.fired.transitions_mut() {
             context.urgent = context.urgent || self.urgency.stops_time(&mut self.labels, target)?;
             self.effort += 16 + context.clocks.len() as u64 + target.len() as u64 / 2;
         }
-        if refiring == Refiring::Missed
+        if refiring == TransitionLookup::Missed
             && self.fired.is_independent_of_clocks()
             && let Some(cache) = &mut self.cache
         {

@@ -28,7 +28,7 @@ mod urgency;
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 
-use cached::{PlannedCache, TransitionCache};
+use cached::{DeferredCache, TransitionCache};
 use deadlock::FiredTransitionGuards;
 pub use deadlock::{FinalOrAllDeadlocks, time_predecessors};
 use enabled::ActionFinder;
@@ -73,7 +73,7 @@ pub struct Successors<'a> {
     /// Whether `actions` has been filled for the current source.
     listed: bool,
     fired: TransitionBuffer,
-    planned_cache: Option<PlannedCache<'a>>,
+    planned_cache: Option<DeferredCache<'a>>,
     cache: Option<Box<TransitionCache<'a>>>,
     cancel: &'a AtomicBool,
     outgoing: FiredTransitionGuards,
@@ -122,10 +122,10 @@ impl<'a> Successors<'a> {
         self.actions.allowance = bytes;
     }
 
-    /// Makes it remember actions and transitions in up to this many bytes, and reuse them for other
-    /// states. The results stay the same, provided that [`Self::list_within`] is given no test.
+    /// Enables the caches of actions and transitions, in up to this many bytes. The results stay
+    /// the same, provided that [`Self::list_within`] is given no test.
     pub fn use_cache(&mut self, policy: CachePolicy, bytes: usize) {
-        self.planned_cache = PlannedCache::new(&self.labels, policy, bytes, self.cancel);
+        self.planned_cache = DeferredCache::new(&self.labels, policy, bytes, self.cancel);
     }
 
     /// Stops using stubborn sets, even if the reductions allow them.
@@ -192,7 +192,7 @@ impl<'a> Successors<'a> {
     /// `false` if its invariant holds for no clock valuation.
     #[inline]
     pub fn enter(&mut self, state: &[Word]) -> SuccessorResult<bool> {
-        if let Some(plan) = self.planned_cache.take_if(PlannedCache::is_due) {
+        if let Some(plan) = self.planned_cache.take_if(DeferredCache::is_due) {
             self.cache = plan.start(&self.labels);
         }
         self.source.set(state);

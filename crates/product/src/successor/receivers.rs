@@ -23,9 +23,10 @@ pub(super) struct ReadyReceiver {
 /// The receiving edges on one channel that leave the current locations.
 #[derive(Clone, Default)]
 pub(super) struct ChannelListeners {
-    /// Whether there is any such edge, whatever its guard.
+    /// Whether some process has a receiving edge on the channel in its current location, whatever
+    /// the edge's guard.
     pub(super) listens: bool,
-    /// Whether one of them leaves a committed location.
+    /// Whether some process in a committed location has a receiving edge on the channel.
     pub(super) listens_committed: bool,
     /// Whether the guard or index of one of the ready receivers is a run-time error.
     pub(super) has_fault: bool,

@@ -23,7 +23,8 @@ pub(super) struct SourceState {
     pub(super) commitment: Commitment,
     /// The number of processes in an urgent or committed location.
     pub(super) urgent_processes: i32,
-    /// The active clocks with only the constant invariants applied.
+    /// The state's active clocks with their L and U bounds, before the invariants that depend on
+    /// variables are added.
     fixed: Vec<ActiveClock>,
     /// The channels on which some current location has a receiving edge.
     pub(super) heard: ChannelFilter,
@@ -44,7 +45,8 @@ impl SourceState {
         self.is_complete = false;
     }
 
-    /// Derives all but the clock context from the state, unless that has been done.
+    /// Reads the processes' locations from the packed state, with what follows from them, such as
+    /// whether it is committed. It does nothing if that has been done for this state.
     #[inline]
     pub(super) fn complete(&mut self, labels: &LabelEvaluator) {
         if !self.is_complete {

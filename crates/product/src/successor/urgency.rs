@@ -17,7 +17,8 @@ pub(super) struct UrgentSyncFinder {
 enum UrgentSendStatus {
     Yes,
     No,
-    /// That depends on the clock guard of this edge, which is the sender or a receiver.
+    /// Whether the urgent synchronisation is enabled depends on the clock guard of this edge, which
+    /// is the sender or a receiver.
     ByClocks(EdgeId),
 }
 

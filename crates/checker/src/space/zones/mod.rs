@@ -57,7 +57,8 @@ fn bound<L: Lane>(entry: L) -> Bound {
     Bound::from_bits(entry.into())
 }
 
-/// The row and the column of each of a context's clocks, or 0 for one that it does not have.
+/// The row and the column of each active clock in a zone's matrix. The row is 0 for a clock with no
+/// L bound, and the column is 0 for one with no U bound.
 fn places(context: &ClockContext) -> impl Iterator<Item = (usize, usize)> {
     context.clocks.iter().scan((0, 0), |(row, column), active| {
         let (has_row, has_column) =
@@ -74,7 +75,8 @@ fn dimensions(context: &ClockContext) -> (usize, usize) {
 }
 
 impl MatrixLayout {
-    /// The row that a lower bound is read from, or the column that an upper bound is.
+    /// The position of a constraint's clock in the zone's matrix: its row for a lower bound, and
+    /// its column for an upper bound.
     #[inline]
     fn place(&self, constraint: &Constraint) -> usize {
         debug_assert!(
@@ -157,7 +159,7 @@ impl<L: Lane> ClockSpace for ZoneSpace<L> {
         origin
     }
 
-    fn leave(&mut self, from: &ClockContext) {
+    fn set_source(&mut self, from: &ClockContext) {
         let source = &mut self.source;
         source.context.clone_from(from);
         let (mut row, mut column) = (1, 1);

@@ -42,11 +42,13 @@ pub(super) struct ZoneSuccessorClockMap {
     resets: Vec<i32>,
     pub(super) rows: Vec<SuccessorZoneRow>,
     pub(super) columns: Vec<SuccessorZoneColumn>,
-    /// The columns whose invariant limits the delay, with that bound.
+    /// The successor's columns whose clock has an invariant that limits the delay, each with the
+    /// invariant's bound.
     pub(super) limits: Vec<(usize, Bound)>,
     /// The columns of clocks that are stopped.
     pub(super) stopped: Vec<usize>,
-    /// The guard, as rows and columns of the source with their bounds.
+    /// The guard's lower bounds, each with the start of its clock's row in the source zone. `upper`
+    /// has the upper bounds, each with its clock's column.
     pub(super) lower: Vec<(usize, Bound)>,
     upper: Vec<(usize, Bound)>,
 }
@@ -68,8 +70,8 @@ pub(super) struct SuccessorZoneColumn {
     /// The negative of the value that the clock is reset to, or zero if it is not reset.
     pub(super) shift: Bound,
     pub(super) upper: Bound,
-    /// The value that the formula in this module's documentation calls `top`, for this column of
-    /// the zone that is being computed.
+    /// The lower bound of this column's clock after the guard and the resets, as a bound on its
+    /// negative. The formula in this module's documentation calls it `top`.
     top: Bound,
 }
 
@@ -78,13 +80,13 @@ impl ZoneSuccessorClockMap {
         ZoneSuccessorClockMap { resets: vec![KEPT; clocks], ..ZoneSuccessorClockMap::default() }
     }
 
-    /// The entries in a row of the target.
+    /// The number of entries in one row of the successor zone's matrix.
     #[inline]
     pub(super) fn breadth(&self) -> usize {
         self.columns.len() + 1
     }
 
-    /// The entries in the target.
+    /// The number of entries in the successor zone's matrix.
     #[inline]
     pub(super) fn entries(&self) -> usize {
         (self.rows.len() + 1) * self.breadth()
@@ -140,7 +142,8 @@ impl ZoneSuccessorClockMap {
         }
     }
 
-    /// The value that the formula in this module's documentation calls `left`.
+    /// The upper bound of a row's clock after the guard and the resets, before any delay. The
+    /// formula in this module's documentation calls it `left`.
     #[inline(always)]
     pub(super) fn left<L: Lane>(&self, row: &SuccessorZoneRow, zone: &[L]) -> Bound {
         let by_guard =

@@ -1,4 +1,5 @@
-//! The formula of [`successor`](super::successor) on vectors: a block of a row at a time.
+//! Computes the [successor](super::successor) of a zone with SIMD instructions, one vector of a
+//! row's entries at a time.
 //!
 //! A transition adds and removes few columns, so those that it keeps are shifted by only a few
 //! different distances. A row of the successor is therefore assembled from a few loads of the source's
@@ -11,11 +12,12 @@ use timedart_product::Bound;
 use super::successor::{SuccessorZoneRow, ZoneSuccessorClockMap};
 use crate::space::lane::{self, Lane, VectorBlock};
 
-/// If one block would need more loads than this, computing entry by entry is quicker.
+/// The most shifted loads from which one vector of a successor's row is assembled. If it would need
+/// more, computing the zone entry by entry is quicker.
 const MOST_MOVES: usize = 6;
 
-/// Computes zone successors with SIMD vectors. It holds the columns of a plan in groups of one block
-/// each, starting with the zero clock's.
+/// Computes zone successors with SIMD vectors. It holds the successor's columns in groups that fill
+/// one vector each, starting with the zero clock's column.
 pub(super) struct SimdZoneSuccessor<L> {
     groups: Vec<SimdColumnGroup>,
     /// A copy of the source zone, padded by one block on both sides so that shifted loads stay in
@@ -27,10 +29,11 @@ pub(super) struct SimdZoneSuccessor<L> {
 /// As many neighbouring columns of the successor as fit in one vector, one in each lane.
 #[derive(Clone, Copy, Default)]
 struct SimdColumnGroup {
-    moves: [ZoneRowLoadStep; MOST_MOVES],
+    moves: [ShiftedRowLoad; MOST_MOVES],
     count: usize,
-    /// The value of `top` where it does not depend on the source: for the zero clock, for reset
-    /// clocks, and in the padding. The other lanes have the highest value.
+    /// The first row of the successor's matrix, in the lanes where that does not depend on the
+    /// source zone: for the zero clock, for reset clocks, and in the padding. The other lanes have
+    /// the highest value.
     fixed: VectorBlock,
     /// The U bound of each column's clock, in the form of a matrix entry. A column whose `top` is
     /// at most this belongs to a clock that is beyond its U bound.
@@ -49,7 +52,7 @@ struct SimdColumnGroup {
 /// One unaligned load from a row of the padded source. The mask has the lowest value in the lanes that
 /// this load supplies.
 #[derive(Clone, Copy, Default)]
-struct ZoneRowLoadStep {
+struct ShiftedRowLoad {
     offset: usize,
     mask: VectorBlock,
 }
@@ -80,7 +83,7 @@ impl SimdColumnGroup {
         let offset = L::COUNT + from - lane;
         if self.moves[..self.count].last().is_none_or(|last| last.offset != offset) {
             *self.moves.get_mut(self.count)? =
-                ZoneRowLoadStep { offset, mask: splat::<L>(L::HIGHEST) };
+                ShiftedRowLoad { offset, mask: splat::<L>(L::HIGHEST) };
             self.count += 1;
         }
         set::<L>(&mut self.moves[self.count - 1].mask, lane, L::LOWEST);
@@ -88,11 +91,12 @@ impl SimdColumnGroup {
         Some(())
     }
 
-    /// The kept entries of the source's row that starts at `row`. Other lanes have the highest value.
+    /// Loads the entries of the source zone's row that starts at `row`, moved to their lanes in
+    /// this group of columns. The lanes of reset clocks get the highest value.
     #[inline(always)]
     fn gather<L: Lane>(&self, source: &[L], row: usize) -> VectorBlock {
         let mut entries = splat::<L>(L::HIGHEST);
-        for &ZoneRowLoadStep { offset, mask } in &self.moves[..self.count] {
+        for &ShiftedRowLoad { offset, mask } in &self.moves[..self.count] {
             let loaded = pod_read_unaligned(cast_slice(&source[row + offset..][..L::COUNT]));
             entries = L::lesser(entries, L::larger(loaded, mask));
         }
@@ -105,8 +109,8 @@ impl<L: Lane> SimdZoneSuccessor<L> {
         SimdZoneSuccessor { groups: Vec::new(), source: Vec::new(), out: Vec::new() }
     }
 
-    /// Prepares to compute successors by a plan. Fails if the plan has stopped clocks, or needs too
-    /// many loads.
+    /// Prepares the vector operations for one transition. Returns `None` if the target has stopped
+    /// clocks, or a row needs too many loads. The zone must then be computed entry by entry.
     #[inline]
     pub(super) fn adopt(&mut self, plan: &ZoneSuccessorClockMap) -> Option<()> {
         if !plan.stopped.is_empty() {

@@ -7,7 +7,7 @@ use crate::space::VectorBlock;
 use crate::store::hash::hash_row;
 use crate::store::records::RecordId;
 
-/// What the allocator adds to each allocation.
+/// About how many bytes the memory allocator adds to each allocation.
 const OVERHEAD: usize = 16;
 
 /// The stored states of one discrete state: first the passed ones, and then the waiting ones.
@@ -16,7 +16,8 @@ pub(crate) struct StateBucket {
     pub(in crate::store) records: SmallVec<[RecordId; 4]>,
     /// How many of the records are passed.
     passed: u32,
-    /// An index refers to records by position, so while there is one, no record is moved.
+    /// An index that speeds up the covering test once the bucket is large. It refers to records by
+    /// position, so while there is one, no record is moved.
     pub(super) index: Option<Box<BucketIndex>>,
 }
 
@@ -25,8 +26,8 @@ pub(crate) struct StateBucket {
 pub(crate) enum CoveredStateRemoval {
     /// Every covered state is removed, so that only maximal states remain.
     All,
-    /// Only those that are passed. A waiting one may be fewer steps from the start, which a shortest
-    /// path needs.
+    /// Only covered states that have already been expanded are removed. A waiting one may be fewer
+    /// steps from the start, which a shortest path needs.
     OnlyPassed,
 }
 
@@ -50,7 +51,8 @@ pub(super) struct BucketIndex {
     /// The levels of a tree over the zones. Each node has the greatest and the least value of every
     /// entry among the zones below it.
     pub(super) hulls: Vec<Vec<VectorBlock>>,
-    /// For zones: the digest of each record.
+    /// For zones: a summary of each in one vector block, the lane-wise sum of its blocks. Comparing
+    /// summaries rules out most inclusions without reading the zones.
     pub(super) digests: Vec<VectorBlock>,
     /// For each record, whether a larger zone has replaced it. Such records stay until the tree is
     /// rebuilt.
@@ -89,8 +91,9 @@ impl StateBucket {
     /// not been replaced.
     #[inline]
     pub(in crate::store) fn take(&mut self, most: usize) -> impl Iterator<Item = RecordId> {
-        // A take must give some record. Otherwise the discrete state would count as visited, since it
-        // has passed records, although no goal has been tested in it.
+        // Waiting records that have been replaced are skipped first, so that at least one record is
+        // returned. Otherwise the discrete state would have passed records, and so count as
+        // visited, although no goal has been tested in it.
         let waiting = self.passed as usize..self.len();
         let start = waiting.clone().find(|&number| !self.is_retired(number)).unwrap_or(waiting.end);
         self.passed = self.len().min(start + most) as u32;
@@ -100,7 +103,7 @@ impl StateBucket {
             .map(|number| this.records[number])
     }
 
-    /// The memory that it has on the heap.
+    /// The memory that the bucket has allocated on the heap.
     #[inline]
     pub(in crate::store) fn bytes(&self) -> usize {
         let index = |index: &BucketIndex| {

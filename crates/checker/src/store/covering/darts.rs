@@ -21,9 +21,9 @@ const MOST_UNINDEXED: usize = 24;
 /// dart.
 const COVER_CREDIT: i64 = 512;
 
-/// A discrete state with many darts may scan them for a covering one only while it has credit. Each
-/// new dart that was not covered adds this many comparisons to that, so that scanning is tried
-/// again now and then.
+/// In a discrete state with many darts, the scan for one that covers a new dart runs only while the
+/// state has credit, counted in comparisons. Each new dart that was not covered adds this much, so
+/// that scanning is tried again now and then.
 const DART_CREDIT: i64 = 4;
 
 /// The covering test for darts whose clock values are of type `L`.

@@ -60,13 +60,15 @@ pub(crate) trait CoveringTest: Send {
 pub(crate) enum ZoneMerging {
     /// Every zone that no other covers, as it was computed.
     Separate,
-    /// The same, except that zones are replaced with their union where that is a zone.
+    /// Every zone that no other covers, but two zones whose union is itself a zone are replaced
+    /// with that union.
     Unions,
-    /// A single zone that includes them all, and so over-approximates.
+    /// A single zone, the convex hull of all that are reached, which over-approximates them.
     Hull,
 }
 
-/// The covering test for states of some kind and width.
+/// Creates the covering test for points, darts or zones whose values are stored in integers of the
+/// given width.
 pub(crate) fn covering(
     kind: Representation,
     width: LaneWidth,

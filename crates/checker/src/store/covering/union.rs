@@ -42,7 +42,8 @@ impl UnionTest {
         };
         let [in_a, in_b] =
             [smaller_entries::<L>(zones), smaller_entries::<L>([zones[1], zones[0]])];
-        // Nearly all pairs of zones fail at their first pair of entries.
+        // For nearly all pairs of zones, the first entries in which they differ already show that
+        // their union is not convex. So those are tested before the rest are listed.
         if let (Some(in_a), Some(in_b)) = (in_a.clone().next(), in_b.clone().next())
             && !exclude_each_other(in_a, in_b)
         {

@@ -39,7 +39,8 @@ pub(super) struct ZoneCovering<L> {
     found: Vec<usize>,
     union: UnionTest,
     known: Vec<VectorBlock>,
-    /// What is left to spend on testing for unions.
+    /// The credit that is left for testing whether the union of two zones is a zone. Tests use it
+    /// up, and unions that are found add to it.
     credit: i64,
     lane: PhantomData<L>,
 }
@@ -270,7 +271,8 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
             ZoneMerging::Unions | ZoneMerging::Hull => new.state.clone_into(merged),
         }
         let (mut has_merged, price) = (false, 1 + new.state.len() as i64 / 4);
-        // A union may reach a zone that was tested before it, so each one starts another round.
+        // After a merge, the larger zone may have a convex union with a stored zone that was
+        // rejected earlier. So the stored zones are tested again until none merges.
         loop {
             let mut has_grown = false;
             for known in stored.iter().rev().take(MOST_UNION_TESTS).map(|&it| reader.of(it)) {

@@ -9,14 +9,15 @@ use super::rows::{RowSet, UnusedIds};
 use super::{DiscreteStates, StateId};
 use crate::budget::SearchResult;
 
-/// One thread's means to convert between discrete states and their ids.
+/// Compresses discrete states to ids, and decompresses them, for one thread.
 ///
 /// It remembers the state that it has decoded last, called the *base*. The states that it encodes next
 /// are usually successors of the base, and only their rows that differ from it are looked up.
 pub(crate) struct StateCodec {
     words: usize,
     levels: Vec<LevelCodec>,
-    /// The id of the base. Until there is one, every row counts as changed.
+    /// The id of the state that was decoded last, which new states are compared with. Until there
+    /// is one, every row of a new state is looked up.
     base: Option<StateId>,
     ids: Vec<StateId>,
 }
@@ -24,15 +25,17 @@ pub(crate) struct StateCodec {
 /// The part of a [`StateCodec`] for one level of the tree.
 struct LevelCodec {
     width: usize,
-    /// The base's rows at this level, side by side, and padded with zeros.
+    /// The rows of the last decoded state at this level of the tree, side by side, and padded with
+    /// zeros.
     base: Vec<Word>,
     /// The rows that wait to be looked up. Above the first level, some of the ids in them are still
     /// to be filled in.
     pending: Vec<Word>,
-    /// For each pending row, where its id goes among the pending ids of the next level.
+    /// For each row that waits to be looked up, the position among the next level's pending rows
+    /// where its id is to be written.
     targets: Vec<u32>,
-    /// Which of the base's rows the last pending row stands for, if it belongs to the state that is
-    /// being added.
+    /// If the last pending row belongs to the state that is being queued, its position among that
+    /// state's rows at this level. Further changed children of the same row then share it.
     open_row: Option<usize>,
     unused: UnusedIds,
 }
@@ -55,7 +58,8 @@ impl StateCodec {
         StateCodec { words: states.words, levels: levels.collect(), base: None, ids: Vec::new() }
     }
 
-    /// Expands an id to its state, and makes that the base.
+    /// Decompresses the discrete state with this id. It becomes the base, relative to which the
+    /// next states are compressed.
     #[inline]
     pub(crate) fn decode(&mut self, states: &DiscreteStates, id: StateId) -> &[Word] {
         match (&mut self.levels[..], &states.levels[..]) {
@@ -100,7 +104,8 @@ impl StateCodec {
             4 => first.push_changed_rows::<4>(state, has_base, above),
             _ => first.push_changed_rows::<8>(state, has_base, above),
         }
-        // A state that equals the base has no changed row, and still needs a root of its own.
+        // A state that equals the last decoded one has no changed row. Its root is queued all the
+        // same, since each queued state must yield an id.
         let top = above.len() - 1;
         if above[top].open_row.is_none() {
             open_row(&mut above[top..], 0);
@@ -192,7 +197,8 @@ impl LevelCodec {
     }
 }
 
-/// A bit for each of up to 64 rows that differs from the base's.
+/// Compares up to 64 rows of a state with those of the last decoded state, and sets a bit for each
+/// that differs.
 #[inline(always)]
 fn changed_rows<const WIDTH: usize>(rows: &[[Word; WIDTH]], bases: &[[Word; WIDTH]]) -> u64 {
     let mut changed = 0;
@@ -203,7 +209,7 @@ fn changed_rows<const WIDTH: usize>(rows: &[[Word; WIDTH]], bases: &[[Word; WIDT
     changed
 }
 
-/// The same, with the widest vector instructions that the processor has.
+/// [`changed_rows`], compiled for the widest vector instructions that the processor has.
 #[multiversion::multiversion(targets("x86_64+avx2"))]
 fn changed_rows_by_vectors<const WIDTH: usize>(
     rows: &[[Word; WIDTH]],
@@ -212,8 +218,9 @@ fn changed_rows_by_vectors<const WIDTH: usize>(
     changed_rows(rows, bases)
 }
 
-/// Where the id of a changed row goes among the pending ids of the level above it, which is
-/// `levels[0]`. The row that holds this id has changed too, and is queued unless it has been.
+/// Finds where the id of a changed row must be written among the pending rows of the level above,
+/// which is `levels[0]`. The parent row that holds this id changes too, so it is queued if it is
+/// not yet.
 #[inline(always)]
 fn place_for_id(levels: &mut [LevelCodec], child: usize) -> u32 {
     let ids_per_row = 2 * levels[0].width as u32;
@@ -224,7 +231,8 @@ fn place_for_id(levels: &mut [LevelCodec], child: usize) -> u32 {
     2 * levels[0].pending.len() as u32 - ids_per_row + offset
 }
 
-/// Queues a copy of one of the base's rows at `levels[0]`, to take the ids of changed rows below.
+/// Queues a copy of a row of the last decoded state at `levels[0]`. The ids of its changed child
+/// rows will be written into the copy.
 fn open_row(levels: &mut [LevelCodec], row: usize) {
     let (level, above) = levels.split_first_mut().expect("a tree has a root");
     level.open_row = Some(row);

@@ -18,7 +18,8 @@ pub(crate) struct StateId(pub(super) u32);
 /// How a state is cut into rows.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum TreeShape {
-    /// Rows as wide as pays, and no tree at all for a state of one or two words.
+    /// The widths of rows that make a search fastest. A state of one or two words is stored whole,
+    /// with no tree.
     Fast,
     /// Rows of one word, and at least two levels. With this, tests on small models use the tree.
     Deep,
@@ -46,7 +47,8 @@ impl TreeShape {
             let width = match (self, words) {
                 (TreeShape::Deep, _) => 1,
                 (TreeShape::Fast, 0..=2) => words.max(1),
-                // The two halves of a state are seldom both new, so the root is a pair of ids.
+                // A state of up to eight words is cut into two rows, so that its root is a pair of
+                // ids. A step seldom makes both halves new.
                 (TreeShape::Fast, 3..=8) => words.div_ceil(2),
                 (TreeShape::Fast, 9..=32) => 4,
                 (TreeShape::Fast, _) => 8,
@@ -76,7 +78,7 @@ impl DiscreteStates {
         self.levels.iter().map(RowSet::bytes).sum()
     }
 
-    /// A number above every id.
+    /// A number that is greater than the id of every stored discrete state.
     pub(super) fn id_bound(&self) -> usize {
         self.roots().id_bound()
     }
@@ -86,7 +88,7 @@ impl DiscreteStates {
         self.roots().ids().map(StateId)
     }
 
-    /// A codec for one thread.
+    /// Creates one thread's encoder and decoder between discrete states and their ids.
     pub(crate) fn codec(&self) -> StateCodec {
         StateCodec::new(self)
     }

@@ -30,7 +30,8 @@ const WINDOW: usize = 96;
 /// nor rebuilt on several threads.
 const SMALL_TABLE: usize = 1 << 15;
 
-/// The counts of rows in two pages are this many values apart, so that they share no cache line.
+/// Each page of ids has a count of the rows in use. Neighbouring counts are this many values apart,
+/// so that threads which update them share no cache line.
 const COUNT_STRIDE: usize = 16;
 
 /// The rows of one width, shared by all threads.
@@ -61,13 +62,13 @@ pub(super) struct UnusedIds(Range<usize>);
 
 /// A search of the hash table for one row, which can be paused.
 #[derive(Clone, Copy, Default)]
-struct Probe {
+struct HashProbe {
     position: u32,
     tag: u32,
 }
 
 /// What a lookup has found.
-enum Lookup {
+enum RowLookup {
     Known(u32),
     Added(u32),
     /// The row is new, and the hash table must grow before it can be added.
@@ -92,7 +93,7 @@ impl RowSet {
         self.width
     }
 
-    /// A number above every id.
+    /// A number that is greater than the id of every stored row.
     pub(super) fn id_bound(&self) -> usize {
         self.pages.load(Relaxed) * PAGE_ROWS
     }
@@ -102,8 +103,8 @@ impl RowSet {
         self.slots.load(Relaxed) * self.width >= SMALL_TABLE
     }
 
-    /// The memory that it takes. A hash table that is about to be doubled already counts twice, so
-    /// that a search stops before the doubling exceeds its limit.
+    /// The memory that the set takes. A hash table that is about to be doubled already counts
+    /// twice, so that a search stops before the doubling exceeds its limit.
     pub(super) fn bytes(&self) -> usize {
         let (rows, slots) = (self.id_bound(), self.slots.load(Relaxed));
         let tables = if rows + rows / 32 > capacity(slots) { 2 } else { 1 };
@@ -120,7 +121,8 @@ impl RowSet {
         &self.rows.from(id as usize)[..self.width]
     }
 
-    /// The ids in a row above the first level.
+    /// The ids of a row's children in the compression tree, two to a word. The row must be above
+    /// the first level.
     #[inline(always)]
     pub(super) fn children(&self, id: u32) -> impl Iterator<Item = u32> {
         let pairs = self.row(id).iter().map(|word| word.load(Relaxed));
@@ -158,7 +160,7 @@ impl RowSet {
         mut found: impl FnMut(usize, u32),
     ) -> SearchResult<usize> {
         let (mut next, mut added) = (0, 0);
-        let mut probes = [Probe::default(); WINDOW];
+        let mut probes = [HashProbe::default(); WINDOW];
         while next < rows.len() {
             let locked = self.table.read().unwrap_or_else(PoisonError::into_inner);
             let table = IdTable { slots: &locked };
@@ -169,12 +171,12 @@ impl RowSet {
                 self.start_probes(table, window, probes);
                 for (row, &probe) in window.iter().zip(&*probes) {
                     match self.look_up(table, row, probe, unused)? {
-                        Lookup::Known(id) => found(next, id),
-                        Lookup::Added(id) => {
+                        RowLookup::Known(id) => found(next, id),
+                        RowLookup::Added(id) => {
                             added += 1;
                             found(next, id);
                         }
-                        Lookup::TableFull => {
+                        RowLookup::TableFull => {
                             is_full = true;
                             break;
                         }
@@ -198,7 +200,7 @@ impl RowSet {
         &self,
         table: IdTable,
         rows: &[[Word; WIDTH]],
-        probes: &mut [Probe],
+        probes: &mut [HashProbe],
     ) {
         for (row, probe) in rows.iter().zip(&mut *probes) {
             *probe = table.probe(hash_row(row));
@@ -218,20 +220,20 @@ impl RowSet {
         &self,
         table: IdTable,
         row: &[Word; WIDTH],
-        mut probe: Probe,
+        mut probe: HashProbe,
         unused: &mut UnusedIds,
-    ) -> SearchResult<Lookup> {
+    ) -> SearchResult<RowLookup> {
         loop {
             if let Some(id) = table.next_candidate(&mut probe) {
                 let stored = self.rows.from(id as usize)[..WIDTH].iter().zip(row);
                 if stored.fold(0, |bits, (stored, word)| bits | stored.load(Relaxed) ^ word) == 0 {
-                    return Ok(Lookup::Known(id));
+                    return Ok(RowLookup::Known(id));
                 }
                 probe.position = probe.position.wrapping_add(1);
                 continue;
             }
             if unused.0.is_empty() && !self.reserve_page(table, unused)? {
-                return Ok(Lookup::TableFull);
+                return Ok(RowLookup::TableFull);
             }
             let id = unused.0.start;
             for (stored, &word) in self.rows.from(id)[..WIDTH].iter().zip(row) {
@@ -240,7 +242,7 @@ impl RowSet {
             // If another thread has taken the slot meanwhile, the next round compares with its row.
             if table.claim(probe, id) {
                 unused.0.start += 1;
-                return Ok(Lookup::Added(id as u32));
+                return Ok(RowLookup::Added(id as u32));
             }
         }
     }
@@ -307,7 +309,7 @@ impl RowSet {
 
     /// Enters the rows of a page in a new hash table. They are known to differ from all others.
     fn enter_page(&self, table: IdTable, page: usize) {
-        let mut probes = [Probe::default(); PAGE_ROWS];
+        let mut probes = [HashProbe::default(); PAGE_ROWS];
         let mut words = [0; 8];
         let rows = self.rows.from(page * PAGE_ROWS).chunks_exact(self.width);
         for (probe, row) in probes[..self.ids_in(page).len()].iter_mut().zip(rows) {
@@ -333,15 +335,15 @@ impl IdTable<'_> {
     }
 
     #[inline(always)]
-    fn probe(self, hash: u64) -> Probe {
+    fn probe(self, hash: u64) -> HashProbe {
         let tag = (hash >> 32) as u32 & !self.id_mask();
-        Probe { position: hash as u32 & self.id_mask(), tag }
+        HashProbe { position: hash as u32 & self.id_mask(), tag }
     }
 
     /// Moves a probe on to the first slot that has its tag, and gives that slot's id, or to the first
     /// free slot.
     #[inline(always)]
-    fn next_candidate(self, probe: &mut Probe) -> Option<u32> {
+    fn next_candidate(self, probe: &mut HashProbe) -> Option<u32> {
         loop {
             probe.position &= self.id_mask();
             let slot = self.slots[probe.position as usize].load(Acquire);
@@ -357,13 +359,14 @@ impl IdTable<'_> {
 
     /// Puts an id in the probe's slot if that is free, and returns whether it was.
     #[inline(always)]
-    fn claim(self, probe: Probe, id: usize) -> bool {
+    fn claim(self, probe: HashProbe, id: usize) -> bool {
         let entry = probe.tag | (id as u32 + 1);
         self.slots[probe.position as usize].compare_exchange(0, entry, Release, Relaxed).is_ok()
     }
 }
 
-/// The most rows for a hash table. Linear probing becomes slow in one that is fuller.
+/// The most rows that a hash table with this many slots may hold. Linear probing becomes slow in
+/// one that is fuller.
 fn capacity(slots: usize) -> usize {
     slots / 4 * 3
 }

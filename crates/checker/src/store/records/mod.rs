@@ -19,11 +19,12 @@ use crate::answer::Limit;
 use crate::budget::SearchResult;
 use crate::space::VectorBlock;
 
-/// Ids stay below this, which leaves room to number buckets as well in 32 bits. It allows 28 GiB of
-/// distinct records.
+/// Record ids stay below this, so that one 32-bit value can hold either a record's id or a
+/// bucket's. It allows 28 GiB of distinct darts and zones.
 pub(super) const RECORD_ID_BOUND: u32 = 7 << 28;
 
-/// A thread reserves this many blocks at a time, for records of up to an eighth of that.
+/// A thread reserves this many vector blocks of the arena at a time, and writes its small records
+/// there. A record of more than an eighth of that is reserved on its own.
 const RESERVED_BLOCKS: usize = FIRST_SEGMENT_ROWS;
 
 /// Marks the last block of a record.
@@ -44,11 +45,12 @@ pub(super) struct RecordArena {
     reserved: CachePadded<AtomicUsize>,
 }
 
-/// The blocks of one record.
+/// A reference to one stored dart or zone, as its vector blocks in the arena.
 #[derive(Clone, Copy)]
 pub(crate) struct StoredBlocks<'a>(&'a [[AtomicU64; 2]]);
 
-/// One thread's means to add records.
+/// Writes darts and zones to the shared arena for one thread, and reuses an equal record that it
+/// has written lately.
 #[derive(Default)]
 pub(super) struct RecordWriter {
     unused: Range<usize>,
@@ -88,7 +90,7 @@ impl RecordArena {
         self.blocks() * (size_of::<VectorBlock>() + 1)
     }
 
-    /// A record that is known to have this many blocks.
+    /// The stored dart or zone with this id, which the caller knows to have `width` vector blocks.
     #[inline(always)]
     pub(super) fn get(&self, id: RecordId, width: usize) -> StoredBlocks<'_> {
         StoredBlocks(&self.blocks.from(id.0 as usize)[..width])
@@ -146,7 +148,8 @@ impl RecordWriter {
         arena: &RecordArena,
         blocks: &[VectorBlock],
     ) -> SearchResult<RecordId> {
-        // The rest of this function is compiled a second time for the commonest width, without loops.
+        // Most records are a single block. This match makes the compiler inline a copy of the
+        // lookup for that case, with its loops removed.
         match blocks {
             &[only] => self.find_or_append(arena, &[only]),
             _ => self.share_wide(arena, blocks),
@@ -204,7 +207,7 @@ impl RecordWriter {
         Ok(RecordId(start as u32))
     }
 
-    /// The memory that it takes to remember records.
+    /// The memory of this thread's cache of recently written records.
     pub(super) fn bytes(&self) -> usize {
         self.recent.bytes()
     }
@@ -222,7 +225,7 @@ impl<'a> StoredBlocks<'a> {
         (0..self.0.len()).map(move |position| self.at(position))
     }
 
-    /// Whether it has these blocks. Both must be equally long.
+    /// Whether the stored record equals the given blocks. Both must be equally long.
     #[inline(always)]
     pub(super) fn equals(self, blocks: &[VectorBlock]) -> bool {
         self.iter().zip(blocks).all(|([a, b], [c, d])| (a ^ c) | (b ^ d) == 0)

@@ -2,7 +2,8 @@
 
 use super::RecordId;
 
-/// The entries that one hash can be in. A new entry replaces the oldest of them.
+/// The associativity of the cache of recent records: the number of entries in each set. A new entry
+/// replaces the oldest in its set.
 const WAYS: usize = 4;
 
 /// The cache grows to this many sets even if nothing is found in it. Beyond that it grows only while
@@ -16,19 +17,21 @@ const WIDTH_BITS: u32 = 9;
 /// A set-associative cache from the hash of a record to its id.
 #[derive(Default)]
 pub(super) struct RecentRecords {
-    /// Its length is 0 or a power of two. The newest entry of a set comes first.
-    sets: Vec<[Entry; WAYS]>,
+    /// The sets of the cache, whose number is 0 or a power of two. The newest entry of a set comes
+    /// first.
+    sets: Vec<[RecentRecordEntry; WAYS]>,
     /// The records that were found, and those that were inserted, since it last considered growing.
     hits: usize,
     misses: usize,
 }
 
-/// A part of a record's hash, and below that its exact width. No record has the default key.
+/// The key of a record in the cache: some bits of its hash, with its exact number of blocks in the
+/// low bits. The default key marks an empty entry.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct RecordKey(u32);
 
 #[derive(Clone, Copy, Default)]
-struct Entry {
+struct RecentRecordEntry {
     key: RecordKey,
     id: u32,
 }
@@ -61,7 +64,7 @@ impl RecentRecords {
             self.consider_growing();
         }
         self.misses += 1;
-        self.put(Entry { key, id: id.0 });
+        self.put(RecentRecordEntry { key, id: id.0 });
     }
 
     pub(super) fn bytes(&self) -> usize {
@@ -74,7 +77,7 @@ impl RecentRecords {
     }
 
     #[inline]
-    fn put(&mut self, entry: Entry) {
+    fn put(&mut self, entry: RecentRecordEntry) {
         let position = self.position(entry.key);
         let set = &mut self.sets[position];
         set.copy_within(..WAYS - 1, 1);
@@ -86,7 +89,7 @@ impl RecentRecords {
         let most = if 2 * self.hits >= self.misses { MOST_SETS } else { MOST_SETS_WITHOUT_HITS };
         (self.hits, self.misses) = (0, 0);
         if self.sets.len() < most {
-            let larger = vec![[Entry::default(); WAYS]; (2 * self.sets.len()).max(16)];
+            let larger = vec![[RecentRecordEntry::default(); WAYS]; (2 * self.sets.len()).max(16)];
             let former = std::mem::replace(&mut self.sets, larger);
             for &entry in former.as_flattened().iter().rev().filter(|entry| entry.key.0 != 0) {
                 self.put(entry);

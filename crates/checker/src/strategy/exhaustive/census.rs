@@ -12,10 +12,12 @@ use crate::store::{DiscreteStates, TreeShape};
 /// About how many values of variables are sampled to tell which variables vary most.
 const SAMPLED_VALUES: u64 = 1 << 19;
 
-/// How many of those variables are reported.
+/// How many of the variables with the most distinct values are reported after a search has met a
+/// limit.
 const NAMED: usize = 3;
 
-/// The most passes in which states are counted where memory is short.
+/// If the set of distinct states does not fit in memory at once, they are counted in several
+/// passes, and at most this many.
 const MOST_PASSES: usize = 16;
 
 /// Calls `visit` with every `step`th discrete state, until it returns `false`.

@@ -39,8 +39,8 @@ pub(crate) struct ExhaustiveSearch<'j> {
 /// Tests the goals for one thread, and collects those that it can settle.
 struct GoalVisitor<'j> {
     observer: GoalObserver<'j>,
-    /// The goals that it has settled in this slice, each with the parent link of the state that
-    /// settled it, if links are kept.
+    /// The goals that this thread has settled in the current slice, each with the parent link of
+    /// the state that settled it, if links are kept.
     hits: Vec<(GoalId, GoalHit, Option<LinkId>)>,
 }
 
@@ -60,12 +60,12 @@ pub(crate) trait StatesOnOtherRanks {
     ) -> SearchResult<Vec<SuccessorId>>;
 }
 
-/// Stands for the other processes where there are none.
+/// The [`StatesOnOtherRanks`] of a search that runs in a single process, and so has none.
 struct NoOtherRanks;
 
-/// What a run does after its last state.
+/// How a witness ends, after the path to its last symbolic state.
 enum WitnessEnding {
-    /// It waits until the formula holds, which establishes the claim.
+    /// The run waits until its clocks satisfy the formula, which establishes the claim.
     Goal(ClockFormula, Claim),
     /// Evaluating the query makes a run-time error.
     QueryError,
@@ -105,7 +105,9 @@ impl<'j> ExhaustiveSearch<'j> {
         values
     }
 
-    /// What a slice has found. `outcome` tells whether something has stopped it.
+    /// Turns the goals that the threads have hit in a slice, and its run-time error or its
+    /// completion, into findings. `outcome` is an error if something, such as a limit, has stopped
+    /// the slice.
     fn findings(
         &mut self,
         outcome: SearchResult,
@@ -140,8 +142,9 @@ impl<'j> ExhaustiveSearch<'j> {
                 let finding = Finding::Fault(error.fault.clone(), run);
                 findings.extend(others.into_iter().map(|goal| (goal, finding.clone())));
             }
-            // The goals that this slice has met are not reported. If the search restarts, it meets
-            // those states again.
+            // The slice was stopped, as by a limit or a wrong guess at a clock bound, so the goals
+            // that it has hit are not reported. If the search restarts, it meets those states
+            // again.
             _ if outcome.is_err() => outcome?,
             (None, Some(locations)) => {
                 let seen = StateSpaceSeen::Whole(self.states.locations(budget) + locations);

@@ -8,27 +8,27 @@ use timedart_network::{Word, Wrap};
 use super::routing::{IncomingStates, OutgoingStates, RoutedState, StateRouter};
 use super::{ExhaustiveSearch, GoalVisitor, PassedWaitingLoop, StatesOnOtherRanks};
 use crate::answer::{DistinctValues, Failure, Limit, Statistics};
-use crate::budget::{Budget, SearchResult, SearchStop, lock};
+use crate::budget::{Budget, SearchResult, SearchStop};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalHit, GoalId, ObservedValues};
 use crate::job::StrategySetup;
 use crate::space::StateBatch;
 use crate::store::{BUFFER_BYTES, LinkId, PathSegment};
 use crate::strategy::{Findings, Strategy, WorkSlice};
-use crate::threads::in_parallel;
+use crate::threads::{in_parallel, lock};
 
 /// The states that one process owns. It stores those that the others send it, expands them, and
 /// hands the successors that it does not own to a [`StateRouter`].
 pub struct Partition<'j> {
     search: ExhaustiveSearch<'j>,
-    /// The means to send states to other ranks. Each worker thread gets its own copy.
+    /// Sends states to the ranks that own them. Each worker thread gets its own copy.
     router: Box<dyn StateRouter>,
     slice: SliceLimits,
     /// What has stopped the current slice, if anything has.
     stop: Option<Box<SearchStop>>,
     /// Once a round has been cut short some successors may be lost, so the search is never complete.
     has_lost_states: bool,
-    /// How many entries of the log of wrapped arithmetic it has reported.
+    /// How many entries of the log of integer overflows this rank has already reported to rank 0.
     reported_wraps: usize,
 }
 
@@ -42,11 +42,12 @@ struct SliceLimits {
 /// What the first process tells the others about the next slice of work.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SliceCommand {
-    /// The work for each process.
+    /// The work that each process is to do in the slice.
     pub work: u64,
     /// Whether the search is large enough for threads.
     pub(crate) is_threaded: bool,
-    /// It is false after a run-time error, when the states that still wait are only visited.
+    /// Whether waiting states are expanded. After a run-time error they are only tested for the
+    /// goals.
     pub(crate) expands: bool,
     pub(crate) open_goals: Vec<GoalId>,
 }
@@ -54,7 +55,7 @@ pub struct SliceCommand {
 /// How a round has gone for one process, or for several together.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct RoundStatus {
-    /// The most work that one of them has done.
+    /// The most work that any one of the processes has done in the round.
     pub work: u64,
     /// Whether a state is waiting or has just been sent. If that is false on all ranks, the search
     /// is complete.
@@ -70,7 +71,8 @@ pub struct RoundStatus {
 pub struct PartitionReport {
     pub(crate) counters: SearchCounters,
     states: Vec<StatesSentToLeader>,
-    /// The goals that the first process must find settled in those states.
+    /// The goals that this rank has settled in the reported `states`. Rank 0 must find the same
+    /// when it examines them.
     settled_goals: Vec<GoalId>,
     has_error: bool,
     stop: Option<RankStopReason>,
@@ -101,7 +103,7 @@ pub(crate) enum RankStopReason {
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PartitionObservedValues {
     pub(crate) values: Vec<ObservedValues>,
-    /// The network's discrete states that it owns, if the search is complete.
+    /// The number of discrete states that this process owns. It is 0 unless the search is complete.
     pub(crate) locations: u64,
 }
 
@@ -126,17 +128,17 @@ impl<'j> Partition<'j> {
         })
     }
 
-    /// The work that it has done so far.
+    /// The work that this partition has done so far.
     pub fn work(&self) -> u64 {
         self.counters().work()
     }
 
-    /// The memory that its states take.
+    /// The memory that this partition's states take.
     pub fn bytes(&self) -> usize {
         self.counters().memory()
     }
 
-    /// The threads that it uses in the current slice.
+    /// The number of threads that this partition uses in the current slice.
     pub fn threads(&self) -> usize {
         self.slice.threads
     }
@@ -167,7 +169,8 @@ impl<'j> Partition<'j> {
         }
     }
 
-    /// Ends a slice on any process but the first. `buffers` is the memory that the connections take.
+    /// Ends a slice on a rank other than 0, and builds its report for rank 0. `buffers` is the
+    /// memory that the connections take.
     pub fn report(&mut self, buffers: usize) -> PartitionReport {
         let hits = self.search.states.visitors().flat_map(|visitor| visitor.hits.drain(..));
         let settled_goals = hits.map(|(goal, ..)| goal).collect();
@@ -184,7 +187,7 @@ impl<'j> Partition<'j> {
         }
     }
 
-    /// Hands over the values that it has observed for some goals.
+    /// Takes the values that this partition has observed for some goals, to be sent to rank 0.
     pub fn take_values(&mut self, goals: &[GoalId], is_complete: bool) -> PartitionObservedValues {
         PartitionObservedValues {
             values: goals.iter().map(|&goal| self.search.take_values(goal)).collect(),
@@ -236,7 +239,8 @@ impl<'j> Partition<'j> {
         self.stop.take().map_or(Ok(()), Err)
     }
 
-    /// On the first process: looks at the states that another has reported.
+    /// On rank 0: expands and tests the states in which another rank has met a goal or an error, so
+    /// that rank 0 meets it too.
     pub(crate) fn review(&mut self, rank: usize, report: &PartitionReport) -> SearchResult {
         let own = &mut self.search.states;
         for &wrap in &report.wraps {
@@ -259,7 +263,8 @@ impl<'j> Partition<'j> {
         }
     }
 
-    /// The goals whose clock has reached the end of its scale, so that no further state matters.
+    /// The `inf` and `sup` goals whose measured clock has reached 0 or its horizon, so that no
+    /// further state can change their result.
     pub(crate) fn goals_at_extreme(&mut self) -> Vec<GoalId> {
         let hits = self.search.states.visitors().flat_map(|visitor| &visitor.hits);
         hits.filter(|hit| matches!(hit.1, GoalHit::Extreme)).map(|hit| hit.0).collect()
@@ -270,7 +275,7 @@ impl<'j> Partition<'j> {
         self.search.states.workers[0].visitor.observer.values[goal.0].merge(values);
     }
 
-    /// On the first process: what the slice has found on all of them.
+    /// On rank 0: the findings of the last slice, on all ranks together.
     pub(crate) fn findings(
         &mut self,
         outcome: SearchResult,

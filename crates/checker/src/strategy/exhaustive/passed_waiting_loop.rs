@@ -18,7 +18,7 @@ pub(in crate::strategy) struct PassedWaitingLoop<'j, V> {
     pub(super) setup: StrategySetup<'j>,
     pub(super) list: PassedWaiting,
     pub(super) workers: Vec<SearchWorker<'j, V>>,
-    /// Its counters, except for the memory of `list`.
+    /// The counters of all threads together. They do not include the memory of `list`.
     pub(super) counters: SearchCounters,
     pub(super) keeps_links: bool,
     /// The first run-time error of the model. The states that wait at that moment are still visited,
@@ -27,7 +27,7 @@ pub(in crate::strategy) struct PassedWaitingLoop<'j, V> {
 }
 
 impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
-    /// A search that holds the initial state.
+    /// Starts a search, with the initial state waiting.
     pub(in crate::strategy) fn new(
         setup: StrategySetup<'j>,
         links: ParentLinks,
@@ -37,7 +37,8 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
         Self::owning(setup, links, new_visitor, |_| true, budget)
     }
 
-    /// A search that holds the initial state only if `is_own` accepts its discrete state.
+    /// Starts one rank's part of a distributed search. The initial state is stored only if `is_own`
+    /// says that this rank owns it.
     pub(super) fn owning(
         setup: StrategySetup<'j>,
         links: ParentLinks,
@@ -80,7 +81,8 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
         self.run_expanding(slice, self.error.is_none())
     }
 
-    /// The same, where the caller says whether states are expanded or only visited.
+    /// Does a slice of work. If `expands` is false, as after a run-time error, waiting states are
+    /// only visited and get no successors.
     pub(super) fn run_expanding(&mut self, slice: &WorkSlice, expands: bool) -> SearchResult {
         self.list.collect_garbage(&slice.budget)?;
         let shared = SharedSliceState::new(&self.list, self.counters, slice, expands);
@@ -119,7 +121,8 @@ impl<'j, V: StateVisitor> PassedWaitingLoop<'j, V> {
         self.list.path_to(last)
     }
 
-    /// How many of the network's discrete states it has stored.
+    /// The number of distinct pairs of location vector and variable values that the search has
+    /// stored.
     pub(in crate::strategy) fn locations(&self, budget: &Budget) -> u64 {
         let network = self.setup.job.automaton.network();
         let room = budget.memory().saturating_sub(self.list.bytes());

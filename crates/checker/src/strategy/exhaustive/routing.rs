@@ -19,10 +19,11 @@ const FROZEN: Word = 1 << 32;
 const UNIVERSAL: Word = 1 << 33;
 const HAS_BOUNDS: Word = 1 << 34;
 const HAS_LINK: Word = 1 << 35;
-/// The bits from this one on hold the breadth of a zone.
+/// In the header of a state that is sent, the bits from this one on hold the number of entries in a
+/// row of its zone.
 const BREADTH_SHIFT: u32 = 36;
 
-/// One thread's means to send states to the processes that own them.
+/// Sends one thread's successor states to the processes that own them.
 pub trait StateRouter: Send {
     /// The number of this process.
     fn rank(&self) -> usize;
@@ -71,7 +72,8 @@ pub(super) struct RoutedState<'s> {
     pub(super) link: Option<ParentLink>,
 }
 
-/// Takes the successors that one thread computes.
+/// Receives the successors that one thread computes. It collects them for the passed-waiting list,
+/// or sends them to the process that owns them.
 pub(super) struct SuccessorSink {
     pub(super) store: StoreAccess,
     /// In a distributed search, this takes the successors that other processes own.
@@ -85,7 +87,7 @@ pub(super) struct OutgoingStates {
     encoded: Vec<Word>,
     /// The bytes that were sent in this round and are not yet in the search's counters.
     pub(super) unreported_bytes: usize,
-    /// The bytes that were sent in this round and are in those counters.
+    /// The bytes that were sent in this round and have already been added to the search's counters.
     pub(super) reported_bytes: usize,
 }
 
@@ -180,7 +182,7 @@ impl<'s> RoutedState<'s> {
             | flag(HAS_LINK, self.link.is_some());
     }
 
-    /// The state that some words encode, unless they are too few.
+    /// Decodes a state that another process has sent. Returns `None` if the message is too short.
     #[inline]
     pub(super) fn decode(words: &'s [Word], discrete_words: usize) -> Option<Self> {
         let (&header, rest) = words.split_first()?;

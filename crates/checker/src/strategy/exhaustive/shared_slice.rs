@@ -6,10 +6,11 @@ use std::time::Duration;
 
 use crossbeam_utils::CachePadded;
 
-use crate::budget::{Budget, SearchResult, lock};
+use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::store::{PassedWaiting, StoreAccess, TakenStates};
 use crate::strategy::WorkSlice;
+use crate::threads::lock;
 
 /// How often an idle thread looks for waiting states before it starts to sleep between attempts.
 const SPINS: u32 = 200;
@@ -96,14 +97,16 @@ impl<'p> SharedSliceState<'p> {
         None
     }
 
-    /// Adds what a thread has done, and checks the budget.
+    /// Adds a thread's counters to the search's, ends the slice if its work is done, and checks the
+    /// limits of time and memory.
     pub(super) fn report(&self, done: SearchCounters) -> SearchResult {
         let total = {
             let mut total = lock(&self.counters);
             *total += done;
             *total
         };
-        // Garbage is collected between slices.
+        // Garbage collection runs only between slices, so the slice also ends once there is much
+        // garbage.
         if total.work() >= self.end || self.list.has_much_garbage() {
             self.close();
         }

@@ -25,7 +25,8 @@ pub(in crate::strategy) trait StateVisitor: Send {
 
     fn visit(&mut self, visited: VisitedStates) -> SearchResult;
 
-    /// Whether it has found something, so that the slice should end and report that.
+    /// Whether the visitor has found something, such as a goal, so that the slice should end and
+    /// report that.
     fn has_news(&self) -> bool;
 }
 
@@ -55,8 +56,8 @@ pub(super) struct SearchWorker<'j, V> {
     pub(super) visitor: V,
     pub(super) outgoing: SuccessorSink,
     pub(super) error: Option<RuntimeErrorSite>,
-    /// The states among which it has met whatever ended its last slice early. On a cluster they are
-    /// sent to the first process, which looks at them itself.
+    /// The batch of states in which this thread has met the goal, error or limit that ended its
+    /// last slice. On a cluster they are sent to rank 0, which examines them itself.
     pub(super) last_states: TakenStates,
     expander: StateExpander<'j>,
     keeps_links: bool,

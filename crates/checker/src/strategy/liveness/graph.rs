@@ -62,7 +62,7 @@ impl<'j> LivenessGraph<'j> {
             expander.successors.initial()?.ok_or(Failure::InitialInvariant)?,
             expander.space.origin(),
         );
-        expander.space.leave(&ClockContext { urgent: true, ..ClockContext::default() });
+        expander.space.set_source(&ClockContext { urgent: true, ..ClockContext::default() });
         self.convex_parts.take((&mut *expander.space, &origin), &[], &transition, emit)
     }
 

@@ -23,13 +23,13 @@ use triggers::{TriggerCollector, TriggeredStates};
 use super::exhaustive::PassedWaitingLoop;
 use super::{Finding, StateSpaceSeen, Strategy, WorkSlice};
 use crate::answer::{DistinctValues, Statistics, Witness};
-use crate::budget::{Budget, SearchResult, lock};
+use crate::budget::{Budget, SearchResult};
 use crate::counters::SearchCounters;
 use crate::goal::{GoalId, ObservedValues};
 use crate::job::{ParentLinks, StrategySetup};
 use crate::space::VectorBlock;
 use crate::store::PassedWaiting;
-use crate::threads::in_parallel;
+use crate::threads::{in_parallel, lock};
 use crate::trace::{Retracer, or_failure};
 
 /// How many steps a thread takes before it checks the budget, and whether another thread has found a

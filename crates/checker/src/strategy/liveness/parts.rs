@@ -101,7 +101,7 @@ impl ConvexPartSuccessors<'_> {
         mut reached: Vec<(usize, Vec<VectorBlock>, Vec<Vec<Constraint>>)>,
         emit: &mut dyn FnMut(StateInConvexPart) -> SearchResult,
     ) -> SearchResult {
-        self.crossing.leave(&transition.context);
+        self.crossing.set_source(&transition.context);
         let mut next = 0;
         while let Some((from, state, guards)) = reached.get(next).cloned() {
             let others = parts.iter().enumerate().filter(|&(index, _)| index != from);

@@ -46,12 +46,13 @@ use crate::transition::{ActionId, ActionList, GuardSatisfiabilityTest};
 /// starting sets are tried.
 const REASONS_TRIED: usize = 4;
 
-/// Attempts that leave nothing out cost time, so they become rarer: for each this many failures in
-/// a row, one more state is skipped between attempts, up to `LONGEST_PAUSE`.
+/// Looking for a stubborn set costs time, so it is done less often while it fails to leave actions
+/// out. For each this many failures in a row, one more state is skipped between attempts, up to
+/// `LONGEST_PAUSE`.
 const FAILURES_PER_PAUSE: u32 = 256;
 const LONGEST_PAUSE: u32 = 64;
 
-/// Which clock values a search's symbolic states stand for.
+/// Whether a search works in dense time or in integer time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum TimeDomain {
     /// Real numbers, as with zones.
@@ -92,7 +93,7 @@ pub(crate) type EnablingGuardFinder<'a> =
 pub(super) struct StubbornSetChooser {
     /// For each action, whether it is in the stubborn set. Empty if no set was chosen.
     kept: Vec<bool>,
-    /// The number of attempts in a row that left nothing out.
+    /// The number of states in a row in which no stubborn set was found that leaves an action out.
     misses: u32,
     /// After attempts that left no action out, the number of states to skip before looking for a
     /// stubborn set again.

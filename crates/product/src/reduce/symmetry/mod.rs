@@ -46,11 +46,11 @@ pub struct Symmetry {
 /// The reason why the instances of a template are not interchangeable.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Asymmetry {
-    /// One of the instances.
+    /// One instance of the template that is not symmetric.
     pub process: ProcessId,
-    /// The expression that tells them apart.
+    /// The expression that tells the template's instances apart.
     pub span: Span,
-    /// How that expression tells them apart.
+    /// How the expression at `span` tells the instances apart, such as by arithmetic on their ids.
     pub breach: AsymmetryCause,
 }
 
@@ -108,7 +108,7 @@ impl Symmetry {
         self.sets.iter().map(Scalarset::len)
     }
 
-    /// Whether the two permute the same processes, variables and clocks in the same way.
+    /// Whether two symmetries permute the same processes, variables and clocks in the same way.
     pub fn permutes_like(&self, other: &Symmetry) -> bool {
         self.sets.len() == other.sets.len()
             && self.sets.iter().zip(&other.sets).all(|(own, other)| own.permutes_like(other))

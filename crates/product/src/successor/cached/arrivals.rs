@@ -12,48 +12,55 @@
 use indexmap::IndexSet;
 use timedart_network::{EdgeId, Reset, Word};
 
-use super::steps::{ContextId, StepNumber, constraint_words, push_constraints, reset_word};
+use super::steps::{
+    ClockContextId, ClockStepIndex, constraint_words, push_constraints, reset_word,
+};
 use crate::cache::WordMap;
 use crate::clocks::LuBounds;
 use crate::compile::{CompiledNetwork, MaskList, MaskRange, ReadMasks};
 use crate::successor::source::SourceState;
 use crate::transition::{ActionId, ActionList};
 
-/// The remembered outcomes of actions.
-pub(super) struct ArrivalCache {
-    /// For each location, a multiple of its class. The sum over a state's locations identifies the
-    /// classes of all its processes.
+/// A cache from an action and its resets to its clock step: the transition's guard, its resets and
+/// its target's clock context.
+pub(super) struct ClockStepCache {
+    /// For each location, the number of its class times a weight for its process. Locations are in
+    /// one class if they have the same clock bounds and invariant. The sum over a state's locations
+    /// is a mixed-radix number that identifies the classes of all its processes.
     class_weights: Vec<u64>,
     /// From the description of an action to its position among the interned ones.
     interned: WordMap,
     /// For each interned action that has been fired, what is known of its target.
-    targets: Vec<Option<KnownTarget>>,
+    targets: Vec<Option<ActionTargetReads>>,
     masks: MaskList,
-    /// A key is the position of an interned action, the bits that decide its target's clock context, and
-    /// the resets. The value is the number of the clock step, or empty if the action is blocked.
+    /// The cached clock steps. A key is the position of an interned action, the bits that decide
+    /// its target's clock context, and the resets. The value is the number of the clock step, or is
+    /// empty if the target's invariant cannot hold.
     arrivals: WordMap,
     key: Vec<Word>,
 }
 
 /// What is known of the target of an interned action.
 #[derive(Clone, Copy)]
-struct KnownTarget {
-    /// The bits that decide its clock context.
+struct ActionTargetReads {
+    /// The bits of the target state that its invariants and the guards on its urgent channels read,
+    /// and that so decide its clock context.
     masks: MaskRange,
-    /// If there are no such bits: the resets of the first firing, if it had at most one, and its
-    /// outcome. Most actions always end like that, which saves a lookup.
-    first_outcome: Option<(Option<Reset>, Arrival)>,
+    /// A shortcut for a target whose clock context reads no variable: the reset of the action's
+    /// first firing, if it had at most one, and the outcome. Most actions always reset the same, so
+    /// this saves a hash lookup.
+    first_outcome: Option<(Option<Reset>, CachedClockStep)>,
 }
 
-/// What firing an action has given.
+/// The cached outcome of firing an action: its clock step, or that it has no transition.
 #[derive(Clone, Copy)]
-pub(super) enum Arrival {
+pub(super) enum CachedClockStep {
     /// The target's invariant cannot hold, so there is no transition.
     Blocked,
-    Step(StepNumber),
+    Step(ClockStepIndex),
 }
 
-impl ArrivalCache {
+impl ClockStepCache {
     /// An empty cache, unless the combinations of classes are too many to number in one word.
     pub(super) fn new(
         tables: &CompiledNetwork,
@@ -74,7 +81,7 @@ impl ArrivalCache {
             }
             unit = unit.checked_mul(classes.len() as u64)?;
         }
-        Some(ArrivalCache {
+        Some(ClockStepCache {
             class_weights,
             interned: WordMap::default(),
             targets: Vec::new(),
@@ -103,7 +110,7 @@ impl ArrivalCache {
     pub(super) fn intern_actions(
         &mut self,
         source: &SourceState,
-        context: ContextId,
+        context: ClockContextId,
         actions: &mut ActionList,
     ) {
         let classes = source.locations.iter().map(|at| self.class_weights[at.index()]).sum();
@@ -153,16 +160,16 @@ impl ArrivalCache {
         }
     }
 
-    /// How an interned action has ended before, where its updates gave the same resets and the same values
-    /// to the variables that decide the target's clock context.
+    /// Looks up the outcome of an interned action, from an earlier firing that made the same resets
+    /// and gave the same values to the variables that decide the target's clock context.
     #[inline(always)]
     pub(super) fn get(
         &self,
         position: usize,
         target: &[Word],
         resets: &[Reset],
-    ) -> Option<Arrival> {
-        let KnownTarget { masks, first_outcome } = self.targets[position].as_ref()?;
+    ) -> Option<CachedClockStep> {
+        let ActionTargetReads { masks, first_outcome } = self.targets[position].as_ref()?;
         if let Some((reset, arrival)) = first_outcome
             && resets.len() <= 1
             && resets.first() == reset.as_ref()
@@ -171,36 +178,37 @@ impl ArrivalCache {
         }
         let key = self.masks.key(position, *masks, target);
         Some(match *self.arrivals.get(key.chain(resets.iter().copied().map(reset_word)))? {
-            [step] => Arrival::Step(StepNumber(step as u32)),
-            _ => Arrival::Blocked,
+            [step] => CachedClockStep::Step(ClockStepIndex(step as u32)),
+            _ => CachedClockStep::Blocked,
         })
     }
 
-    /// Remembers how an interned action has ended.
+    /// Adds the outcome of firing an interned action to the cache.
     pub(super) fn remember(
         &mut self,
         (tables, reads): (&CompiledNetwork, &ReadMasks),
         (actions, action): (&ActionList, ActionId),
         target: &[Word],
         resets: &[Reset],
-        arrival: Arrival,
+        arrival: CachedClockStep,
     ) {
-        // Only locations that are a class of their own read anything. The interned action decides the
-        // classes of its target, so the masks are the same each time.
+        // A location whose invariant or urgent edges read variables is in a class of its own. The
+        // interned action fixes the classes of its target's locations, so the bits that are read
+        // there are the same at every firing.
         let position = actions.position(action);
-        let KnownTarget { masks, .. } = *self.targets[position].get_or_insert_with(|| {
+        let ActionTargetReads { masks, .. } = *self.targets[position].get_or_insert_with(|| {
             let current = tables.numbering.all_current(target);
             let masks = self.masks.add_union(current.map(|at| &reads.at(at).context[..]));
             let is_simple = masks.is_empty() && resets.len() <= 1;
-            KnownTarget {
+            ActionTargetReads {
                 masks,
                 first_outcome: is_simple.then_some((resets.first().copied(), arrival)),
             }
         });
         let key = self.masks.key(position, masks, target);
         let step = match arrival {
-            Arrival::Step(step) => Some(step.0.into()),
-            Arrival::Blocked => None,
+            CachedClockStep::Step(step) => Some(step.0.into()),
+            CachedClockStep::Blocked => None,
         };
         self.arrivals.insert(key.chain(resets.iter().copied().map(reset_word)), step);
     }

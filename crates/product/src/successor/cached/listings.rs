@@ -6,17 +6,19 @@
 
 use timedart_network::Word;
 
-use super::steps::ContextId;
+use super::steps::ClockContextId;
 use crate::cache::WordMap;
 use crate::compile::{CompiledNetwork, MaskList, MaskRange, ReadMasks};
 use crate::transition::ActionList;
 
-/// The remembered actions of discrete states.
+/// A cache of the actions and clock contexts of discrete states, keyed by their locations and the
+/// variables that are read there.
 #[derive(Default)]
-pub(super) struct ListingCache {
+pub(super) struct ActionListCache {
     /// Numbers the location vectors.
     vectors: WordMap,
-    /// For each location vector, the bits that are read there.
+    /// For each location vector, the bits of a state that its invariants and the guards of its
+    /// edges read.
     read_at: Vec<MaskRange>,
     masks: MaskList,
     /// A key is the number of a location vector, followed by the bits that are read there. A value is
@@ -26,7 +28,7 @@ pub(super) struct ListingCache {
     vector: usize,
 }
 
-impl ListingCache {
+impl ActionListCache {
     #[inline]
     pub(super) fn bytes(&self) -> usize {
         let by_vector = self.vectors.bytes() + size_of_val(&self.read_at[..]) + self.masks.bytes();
@@ -49,7 +51,7 @@ impl ListingCache {
         reads: &ReadMasks,
         state: &[Word],
         actions: &mut ActionList,
-    ) -> Option<ContextId> {
+    ) -> Option<ClockContextId> {
         self.vector = self.vectors.number(reads.locations.iter().map(|masked| masked.of(state)));
         if self.vector == self.read_at.len() {
             let current = tables.numbering.all_current(state);
@@ -58,11 +60,16 @@ impl ListingCache {
         let key = self.masks.key(self.vector, self.read_at[self.vector], state);
         let (&header, interned) = self.listings.get(key)?.split_first()?;
         actions.restore(interned.iter().map(|&position| position as u32), header & 1 == 1);
-        Some(ContextId((header >> 1) as u32))
+        Some(ClockContextId((header >> 1) as u32))
     }
 
     /// Remembers the actions of the state that was looked up last. They must all be interned.
-    pub(super) fn remember(&mut self, state: &[Word], context: ContextId, actions: &ActionList) {
+    pub(super) fn remember(
+        &mut self,
+        state: &[Word],
+        context: ClockContextId,
+        actions: &ActionList,
+    ) {
         let header = Word::from(context.0) << 1 | Word::from(actions.strict);
         let interned = actions.ids().map(|action| actions.position(action) as Word);
         let key = self.masks.key(self.vector, self.read_at[self.vector], state);

@@ -12,9 +12,9 @@ mod steps;
 
 use std::sync::atomic::AtomicBool;
 
-use arrivals::{Arrival, ArrivalCache};
-use listings::ListingCache;
-use steps::{ClockStepTable, ContextId};
+use arrivals::{CachedClockStep, ClockStepCache};
+use listings::ActionListCache;
+use steps::{ClockContextId, ClockStepTable};
 use timedart_network::{Reset, Word};
 
 use super::fire::run_updates;
@@ -24,27 +24,30 @@ use crate::cache::{CacheGovernor, CachePolicy};
 use crate::compile::{CompiledNetwork, ReadMasks};
 use crate::transition::{ActionId, ActionList, Transition, refill};
 
-/// Each of the two caches pays if at most this percentage of its lookups miss.
+/// The cache of actions, and that of their clock steps, are each worth using only if at most this
+/// percentage of the lookups miss.
 const MOST_LISTING_MISSES: u32 = 45;
 const MOST_ARRIVAL_MISSES: u32 = 20;
 
-/// Finding out what the guards read takes about as long as expanding this many states for each edge.
+/// The caches need an analysis of what the guards read, which takes about as long as expanding this
+/// many states for each edge of the model. So they start only after that many states.
 const ANALYSIS_STATES_PER_EDGE: usize = 8;
 
 /// One thread's cache of actions and transitions.
 pub(super) struct TransitionCache<'a> {
     reads: &'a ReadMasks,
-    listings: ListingCache,
+    listings: ActionListCache,
     listing_governor: CacheGovernor,
-    arrivals: ArrivalCache,
-    /// While this pauses, neither cache is used.
+    arrivals: ClockStepCache,
+    /// Pauses the cache of clock steps while it misses too often. The cache of actions is then not
+    /// used either.
     arrival_governor: CacheGovernor,
     steps: ClockStepTable,
     /// Whether something has been added since the size was last checked.
     has_grown: bool,
     source: CachedSource,
-    /// What [`Self::refire`] has found last.
-    refired: Arrival,
+    /// The cached outcome of the last action that [`Self::refire`] has looked up.
+    refired: CachedClockStep,
     /// The buffer in which updates run. To save a copy, it is lent to the transition of `refired` as that
     /// transition's target, and taken back before the next update.
     target: Vec<Word>,
@@ -52,40 +55,44 @@ pub(super) struct TransitionCache<'a> {
 }
 
 /// A [`TransitionCache`] that is set up once a search has become large enough to pay for the analysis.
-pub(super) struct PlannedCache<'a> {
+pub(super) struct DeferredCache<'a> {
     policy: CachePolicy,
     allowance: usize,
     cancel: &'a AtomicBool,
-    /// The states that are still to be entered before that.
+    /// The number of states that must still be expanded before the cache is set up.
     delay: usize,
 }
 
-/// What the cache knows of the source.
+/// What the cache knows about the discrete state whose successors are being computed.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum CachedSource {
-    /// The cache is not used for it.
+    /// No cache is used for this state.
     Bypassed,
-    /// The cache of listings is paused. Its actions are still to be interned once they are listed.
+    /// The cache of action lists is paused. Once the state's actions are listed they are still
+    /// interned, so that their clock steps can be cached.
     ListingsPaused,
-    /// The cache of listings does not have it. Its actions are to be interned, and added there.
+    /// The cache of action lists does not have this state. Once its actions are listed they are
+    /// interned, and added to that cache.
     ListingMissed,
-    /// Its actions are interned, and this is its clock context.
-    Interned(ContextId),
+    /// The state's actions are interned, so their clock steps can be looked up. The id is that of
+    /// the state's clock context.
+    Interned(ClockContextId),
 }
 
-/// What [`TransitionCache::refire`] has done.
+/// The result of looking up an action's transition in the cache.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Refiring {
-    /// The result is known, and [`TransitionCache::refired`] gives it.
+pub(super) enum TransitionLookup {
+    /// The cache has the action's transition, and [`TransitionCache::refired`] gives it.
     Known,
-    /// The action must be fired in full, and the result should be remembered.
+    /// The cache does not have the transition. It must be computed, and should then be added.
     Missed,
-    /// The action must be fired in full.
+    /// The cache cannot be used for this action, so its transition must be computed.
     Bypassed,
 }
 
-impl<'a> PlannedCache<'a> {
-    /// The plan for a model, unless its actions cannot be remembered.
+impl<'a> DeferredCache<'a> {
+    /// Schedules a cache for a model. Returns `None` if the model has priorities or clock
+    /// differences, which the cache cannot handle.
     pub(super) fn new(
         labels: &LabelEvaluator,
         policy: CachePolicy,
@@ -99,7 +106,7 @@ impl<'a> PlannedCache<'a> {
             CachePolicy::Always => 0,
             CachePolicy::WhereItPays => ANALYSIS_STATES_PER_EDGE * tables.network.edges.len(),
         };
-        let plan = PlannedCache { policy, allowance, cancel, delay };
+        let plan = DeferredCache { policy, allowance, cancel, delay };
         (!tables.has_priorities && !has_differences).then_some(plan)
     }
 
@@ -116,14 +123,14 @@ impl<'a> PlannedCache<'a> {
         let reads = labels.tables.read_masks(self.cancel)?;
         Some(Box::new(TransitionCache {
             reads,
-            listings: ListingCache::default(),
+            listings: ActionListCache::default(),
             listing_governor: CacheGovernor::new(self.policy, MOST_LISTING_MISSES, self.allowance),
-            arrivals: ArrivalCache::new(labels.tables, &labels.bounds, reads)?,
+            arrivals: ClockStepCache::new(labels.tables, &labels.bounds, reads)?,
             arrival_governor: CacheGovernor::new(self.policy, MOST_ARRIVAL_MISSES, self.allowance),
             steps: ClockStepTable::default(),
             has_grown: false,
             source: CachedSource::Bypassed,
-            refired: Arrival::Blocked,
+            refired: CachedClockStep::Blocked,
             target: Vec::new(),
             resets: Vec::new(),
         }))
@@ -164,7 +171,8 @@ impl TransitionCache<'_> {
         true
     }
 
-    /// Takes note of the actions of a source that was not remembered.
+    /// Interns the actions that have been computed for a state which the cache did not have, and
+    /// adds their list to the cache.
     #[inline]
     pub(super) fn note_actions(&mut self, source: &SourceState, actions: &mut ActionList) {
         if self.source == CachedSource::Bypassed || !actions.can_be_interned() {
@@ -178,7 +186,8 @@ impl TransitionCache<'_> {
         (self.source, self.has_grown) = (CachedSource::Interned(context), true);
     }
 
-    /// Tries to fire an action of the source by running its updates alone.
+    /// Fires an action by running only its updates, and looking up its guard and its target's clock
+    /// context in the cache.
     #[inline(always)]
     pub(super) fn refire(
         &mut self,
@@ -186,44 +195,45 @@ impl TransitionCache<'_> {
         state: &[Word],
         actions: &ActionList,
         action: ActionId,
-    ) -> Refiring {
+    ) -> TransitionLookup {
         if !matches!(self.source, CachedSource::Interned(_)) {
-            return Refiring::Bypassed;
+            return TransitionLookup::Bypassed;
         }
         self.take_target_back();
         refill(&mut self.target, state);
         let edges = actions.edges(action);
         // Firing in full runs the updates again, and reports the error.
         if run_updates(labels, edges, &mut self.target, &mut self.resets).is_err() {
-            return Refiring::Bypassed;
+            return TransitionLookup::Bypassed;
         }
         let found = self.arrivals.get(actions.position(action), &self.target, &self.resets);
         self.arrival_governor.count(found.is_some());
-        let Some(arrival) = found else { return Refiring::Missed };
-        if let Arrival::Step(step) = arrival {
+        let Some(arrival) = found else { return TransitionLookup::Missed };
+        if let CachedClockStep::Step(step) = arrival {
             let transition = self.steps.transition_mut(step);
             refill(&mut transition.edges, edges);
             std::mem::swap(&mut transition.target, &mut self.target);
         }
         self.refired = arrival;
-        Refiring::Known
+        TransitionLookup::Known
     }
 
     /// The transition that [`Self::refire`] has found, unless the target's invariant cannot hold.
     #[inline(always)]
     pub(super) fn refired(&self) -> Option<&Transition> {
         match self.refired {
-            Arrival::Step(step) => Some(self.steps.transition(step)),
-            Arrival::Blocked => None,
+            CachedClockStep::Step(step) => Some(self.steps.transition(step)),
+            CachedClockStep::Blocked => None,
         }
     }
 
-    /// The same, so that its target can be normalised. Nothing else in it may be changed.
+    /// The transition that [`Self::refire`] has found, for the reductions to change its target.
+    /// Nothing else in it may be changed.
     #[inline(always)]
     pub(super) fn refired_mut(&mut self) -> Option<&mut Transition> {
         match self.refired {
-            Arrival::Step(step) => Some(self.steps.transition_mut(step)),
-            Arrival::Blocked => None,
+            CachedClockStep::Step(step) => Some(self.steps.transition_mut(step)),
+            CachedClockStep::Blocked => None,
         }
     }
 
@@ -241,20 +251,24 @@ impl TransitionCache<'_> {
             return;
         }
         self.has_grown = true;
-        let arrival = transition
-            .map_or(Arrival::Blocked, |it| Arrival::Step(self.steps.identify(source, it)));
+        let arrival = transition.map_or(CachedClockStep::Blocked, |it| {
+            CachedClockStep::Step(self.steps.identify(source, it))
+        });
         let TransitionCache { arrivals, reads, target, resets, .. } = self;
         arrivals.remember((tables, reads), (actions, action), target, resets, arrival);
     }
 
     #[inline(always)]
     fn take_target_back(&mut self) {
-        if let Arrival::Step(step) = std::mem::replace(&mut self.refired, Arrival::Blocked) {
+        if let CachedClockStep::Step(step) =
+            std::mem::replace(&mut self.refired, CachedClockStep::Blocked)
+        {
             std::mem::swap(&mut self.steps.transition_mut(step).target, &mut self.target);
         }
     }
 
-    /// The memory of all but the listings, which refer to this part.
+    /// The memory of the interned actions and the cached clock steps. The cached action lists are
+    /// counted apart, since they can be cleared alone.
     #[inline]
     fn bytes(&self, actions: &ActionList) -> usize {
         self.arrivals.bytes() + self.steps.bytes() + actions.interned_bytes()

@@ -17,21 +17,23 @@ pub(super) struct ClockStepTable {
     step_numbers: WordMap,
     /// For each step, a transition with its guard, resets and target context.
     transitions: Vec<Transition>,
-    /// The steps that were numbered before the table was last cleared.
+    /// The number of clock steps that the table had before it was last cleared. It is added to new
+    /// ids, so that no [`ClockStepId`] is ever reused.
     forgotten_steps: u64,
     key: Vec<Word>,
 }
 
 /// A clock context in a [`ClockStepTable`].
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) struct ContextId(pub(super) u32);
+pub(super) struct ClockContextId(pub(super) u32);
 
 /// A clock step in a [`ClockStepTable`].
 #[derive(Clone, Copy)]
-pub(super) struct StepNumber(pub(super) u32);
+pub(super) struct ClockStepIndex(pub(super) u32);
 
 impl ClockStepTable {
-    /// About the memory that it takes. The vectors of a value are as large as its key.
+    /// An estimate of the table's memory. Each context or transition is assumed to hold as many
+    /// bytes as its key.
     #[inline]
     pub(super) fn bytes(&self) -> usize {
         2 * (self.context_numbers.bytes() + self.step_numbers.bytes())
@@ -48,18 +50,18 @@ impl ClockStepTable {
     }
 
     #[inline]
-    pub(super) fn context_id(&mut self, context: &ClockContext) -> ContextId {
+    pub(super) fn context_id(&mut self, context: &ClockContext) -> ClockContextId {
         self.key.clear();
         push_context(&mut self.key, context);
         let number = self.context_numbers.number(self.key.iter().copied());
         if number == self.contexts.len() {
             self.contexts.push(context.clone());
         }
-        ContextId(number as u32)
+        ClockContextId(number as u32)
     }
 
     #[inline]
-    pub(super) fn context(&self, id: ContextId) -> &ClockContext {
+    pub(super) fn context(&self, id: ClockContextId) -> &ClockContext {
         &self.contexts[id.0 as usize]
     }
 
@@ -67,9 +69,9 @@ impl ClockStepTable {
     /// the transition.
     pub(super) fn identify(
         &mut self,
-        source: ContextId,
+        source: ClockContextId,
         transition: &mut Transition,
-    ) -> StepNumber {
+    ) -> ClockStepIndex {
         let Transition { guard, resets, context, clock_step, .. } = transition;
         let key = &mut self.key;
         key.clear();
@@ -88,17 +90,17 @@ impl ClockStepTable {
                 ..Transition::default()
             });
         }
-        StepNumber(number as u32)
+        ClockStepIndex(number as u32)
     }
 
     #[inline]
-    pub(super) fn transition(&self, step: StepNumber) -> &Transition {
+    pub(super) fn transition(&self, step: ClockStepIndex) -> &Transition {
         &self.transitions[step.0 as usize]
     }
 
     /// The transition of a step. Its edges and its target are the caller's to fill in.
     #[inline]
-    pub(super) fn transition_mut(&mut self, step: StepNumber) -> &mut Transition {
+    pub(super) fn transition_mut(&mut self, step: ClockStepIndex) -> &mut Transition {
         &mut self.transitions[step.0 as usize]
     }
 }
