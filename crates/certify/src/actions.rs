@@ -20,18 +20,18 @@ use crate::conditions::ZoneSemantics;
 use crate::zones::{Zone, Zones, difference, intersect, row_of, singleton};
 
 /// The edges of an action: the sender or lone edge, and then the receivers in system order.
-pub(crate) type Edges = SmallVec<[EdgeId; 4]>;
+pub(crate) type ActionEdges = SmallVec<[EdgeId; 4]>;
 
 /// Edges that are taken together, and the clock values at which all their guards hold.
 struct Action {
-    edges: Edges,
+    edges: ActionEdges,
     channel: Option<ChannelId>,
     zone: Zone,
 }
 
 /// An action that has been fired: its updates have run, and the invariants hold after it.
 pub(crate) struct Transition {
-    pub(crate) edges: Edges,
+    pub(crate) edges: ActionEdges,
     /// The clock values from which it can be taken.
     pub(crate) source: Zone,
     pub(crate) resets: Vec<Reset>,
@@ -222,7 +222,7 @@ impl<'n> ZoneSemantics<'n> {
     fn fire(
         &mut self,
         discrete: &[Word],
-        edges: &Edges,
+        edges: &ActionEdges,
         zone: Zone,
     ) -> Result<Option<Transition>, Flaw> {
         let network = self.network;

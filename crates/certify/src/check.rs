@@ -8,7 +8,7 @@ use timedart_network::{Limits, Network, Query, Word};
 
 use crate::budget::{Budget, query_bytes};
 use crate::format::{Header, Scope};
-use crate::lines::Lines;
+use crate::lines::NumberedLineReader;
 use crate::states::{ListedState, ListedStates};
 use crate::zones::{implies, row_count, singleton, subtract, zone_of};
 use crate::{Claim, Error, Flaw, Rejection, Rules, Successor, map_in_parallel};
@@ -20,7 +20,7 @@ const ZONE_LISTS_PER_STATE: usize = 4;
 /// A certificate whose header has been read.
 pub struct Certificate<'l, R> {
     header: Arc<Header>,
-    lines: Lines<'l, R>,
+    lines: NumberedLineReader<'l, R>,
 }
 
 /// The summary of a certificate that proves its query.
@@ -42,7 +42,7 @@ struct Checker<'c> {
 impl<'l, R: BufRead> Certificate<'l, R> {
     /// Reads the header, which is the first line. The limits apply to this and to [`Self::check`].
     pub fn open(input: R, limits: &'l Limits) -> Result<Self, Error> {
-        let mut lines = Lines::new(input, limits);
+        let mut lines = NumberedLineReader::new(input, limits);
         let header = lines.header()?;
         limits.check(header.bytes())?;
         Ok(Certificate { header: Arc::new(header), lines })

@@ -19,15 +19,15 @@ pub(crate) struct Line {
 
 /// A reader that numbers the lines, and refuses one that is too long for the format or for the
 /// memory limit.
-pub(crate) struct Lines<'l, R> {
+pub(crate) struct NumberedLineReader<'l, R> {
     input: R,
     pub(crate) limits: &'l Limits,
     count: usize,
 }
 
-impl<'l, R: BufRead> Lines<'l, R> {
+impl<'l, R: BufRead> NumberedLineReader<'l, R> {
     pub(crate) fn new(input: R, limits: &'l Limits) -> Self {
-        Lines { input, limits, count: 0 }
+        NumberedLineReader { input, limits, count: 0 }
     }
 
     pub(crate) fn header(&mut self) -> Result<Header, Error> {

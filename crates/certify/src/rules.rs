@@ -21,7 +21,7 @@ use timedart_network::{
     Reset, Word,
 };
 
-use crate::actions::{Edges, Transition};
+use crate::actions::{ActionEdges, Transition};
 use crate::conditions::ZoneSemantics;
 use crate::delays::{DelayClosure, TimeProgress};
 use crate::format::{Interval, Scope};
@@ -62,7 +62,7 @@ pub enum Step {
     /// A delay, after which the left side of `-->` holds.
     Trigger,
     /// A delay, and then an action with these edges and resets.
-    Action(Edges, Vec<Reset>),
+    Action(ActionEdges, Vec<Reset>),
 }
 
 /// The rules for one claim on one network.

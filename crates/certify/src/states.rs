@@ -6,7 +6,7 @@ use indexmap::{IndexMap, IndexSet};
 use timedart_network::{Bound, DbmConstraint, Network, Word};
 
 use crate::format::{Comparison, Header, Name, State};
-use crate::lines::{Line, Lines};
+use crate::lines::{Line, NumberedLineReader};
 use crate::{Error, Names, Rejection, Role, map_in_parallel};
 
 /// Lines are parsed together until they have this many bytes.
@@ -36,7 +36,7 @@ pub(crate) struct ListedStates {
 
 /// Maps each position in a line's `locations` and `values` to the index of that process or variable
 /// in the network.
-struct Columns<'n> {
+struct StateColumnOrder<'n> {
     network: &'n Network,
     names: Names,
     processes: Vec<usize>,
@@ -51,7 +51,7 @@ impl ListedState {
 
 impl ListedStates {
     pub(crate) fn read(
-        lines: &mut Lines<impl BufRead>,
+        lines: &mut NumberedLineReader<impl BufRead>,
         header: &Header,
         network: &Network,
         used: usize,
@@ -60,7 +60,7 @@ impl ListedStates {
         let names = Names::of(network);
         let processes = positions("process", &header.processes, &names.processes)?;
         let variables = positions("variable", &header.variables, &names.variables)?;
-        let columns = Columns { network, names, processes, variables };
+        let columns = StateColumnOrder { network, names, processes, variables };
         let mut states = ListedStates { bytes: used, ..ListedStates::default() };
         loop {
             lines.limits.check(states.bytes)?;
@@ -94,7 +94,7 @@ impl ListedStates {
     }
 }
 
-impl Columns<'_> {
+impl StateColumnOrder<'_> {
     fn state(&self, line: &Line) -> Result<(Vec<Word>, ListedState), Error> {
         let State { locations, values, zone, rank } = line.parse()?;
         if (locations.len(), values.len()) != (self.processes.len(), self.variables.len()) {

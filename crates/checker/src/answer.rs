@@ -233,10 +233,11 @@ pub enum Limit {
 /// The part of a single state that is too large.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum OversizedStatePart {
-    /// The list of the state's actions, as when a broadcast has very many combinations of
-    /// receivers.
+    /// A single state is too large for the memory limit because of its list of actions, as when a
+    /// broadcast has very many combinations of receivers.
     Actions,
-    /// The state's zone, whose size grows with the square of the number of clocks.
+    /// A single state is too large for the memory limit because of its zone, whose size grows with
+    /// the square of the number of clocks.
     Zone,
 }
 

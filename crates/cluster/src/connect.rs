@@ -39,10 +39,10 @@ pub(crate) enum ConnectError {
 /// rank and the connection.
 type HandshakeThread = JoinHandle<Result<(usize, TcpStream), HandshakeError>>;
 
-struct Connector<'m> {
+struct PeerConnector<'m> {
     endpoint: &'m Endpoint,
     options: Arc<JoinOptions>,
-    /// How long it has waited, not counting any time for which the process was suspended.
+    /// How long this rank has waited, not counting any time for which the process was suspended.
     waited: Duration,
     last_look: Instant,
     stop: &'m StopRequest,
@@ -66,7 +66,7 @@ pub(crate) fn connect(
     options.terms.add("the list of hosts", &endpoint.hosts.to_string());
     let sockets = (0..endpoint.hosts.ranks()).map(|_| None).collect();
     let options = Arc::new(options);
-    let mut connector = Connector {
+    let mut connector = PeerConnector {
         endpoint,
         options,
         waited: Duration::ZERO,
@@ -79,7 +79,7 @@ pub(crate) fn connect(
     Ok(connector.sockets)
 }
 
-impl Connector<'_> {
+impl PeerConnector<'_> {
     fn call(&mut self, rank: usize) -> Result<(), ConnectError> {
         let addresses = self.endpoint.hosts.resolve(rank)?;
         let peer = self.endpoint.hosts.peer(rank);

@@ -28,7 +28,7 @@ use crate::silence::SilenceTimers;
 use crate::stop::StopRequest;
 use crate::{ClusterEnd, Hosts, PeerFailure};
 
-/// How soon it notices a signal, or that a link has ended.
+/// How soon the message loop notices a signal, or that a link has ended.
 const TICK: Duration = Duration::from_millis(20);
 
 /// The time between two heartbeats, unless a quarter of the peers' timeout is less.
@@ -44,7 +44,7 @@ pub(crate) type RoundMessages = Vec<Vec<Vec<u8>>>;
 pub(crate) enum LoopRequest {
     Send(usize, Vec<u8>),
     EndRound,
-    /// Tell the others whether this process is about to be suspended, or has been resumed.
+    /// Tell the other ranks whether this process is about to be suspended, or has been resumed.
     SetSuspended(bool),
     Leave(ClusterEnd),
 }
@@ -54,7 +54,7 @@ pub(crate) enum LoopRequest {
 pub(crate) struct SharedStatus {
     /// Set once the searches must end.
     pub(crate) interrupt: Arc<AtomicBool>,
-    /// The first reason for that.
+    /// The first failure that has set `interrupt`.
     pub(crate) failure: OnceLock<PeerFailure>,
     pub(crate) ending: OnceLock<ClusterEnd>,
 }
@@ -78,11 +78,11 @@ pub(crate) struct MessageLoop {
 struct Envelope {
     from: usize,
     to: usize,
-    payload: Payload,
+    payload: MessagePayload,
 }
 
 #[derive(Clone, Serialize, Deserialize)]
-enum Payload {
+enum MessagePayload {
     Message(ByteBuf),
     Heartbeat,
     /// The sender has been asked to end. The rounds go on, so that rank 0 can report.
@@ -102,12 +102,12 @@ struct DataflowPorts {
     ranks: usize,
     input: UnorderedHandle<u64, CapacityContainerBuilder<Vec<Envelope>>>,
     round: ActivateCapability<u64>,
-    sink: Rc<RefCell<Inbox>>,
+    sink: Rc<RefCell<RoundInbox>>,
 }
 
 #[derive(Default)]
-struct Inbox {
-    /// Each with its round.
+struct RoundInbox {
+    /// The messages that have arrived, each with its round.
     arrivals: Vec<(u64, Envelope)>,
     /// The first round that is not over.
     frontier: u64,
@@ -131,7 +131,7 @@ impl SharedStatus {
 
 impl DataflowPorts {
     fn new(worker: &mut Worker) -> DataflowPorts {
-        let sink = Rc::new(RefCell::new(Inbox::default()));
+        let sink = Rc::new(RefCell::new(RoundInbox::default()));
         let shared = sink.clone();
         let (input, round) = worker.dataflow::<u64, _, _>(|scope| {
             let (ends, stream) =
@@ -150,11 +150,11 @@ impl DataflowPorts {
         DataflowPorts { rank: worker.index(), ranks: worker.peers(), input, round, sink }
     }
 
-    fn send(&mut self, to: usize, payload: Payload) {
+    fn send(&mut self, to: usize, payload: MessagePayload) {
         self.input.activate().session(&self.round).give(Envelope { from: self.rank, to, payload });
     }
 
-    fn broadcast(&mut self, payload: &Payload) {
+    fn broadcast(&mut self, payload: &MessagePayload) {
         let own = self.rank;
         (0..self.ranks).filter(|&to| to != own).for_each(|to| self.send(to, payload.clone()));
     }
@@ -168,7 +168,7 @@ impl MessageLoop {
         let mut worker = Worker::new(config, allocator, Some(Instant::now()));
         let mut ports = DataflowPorts::new(&mut worker);
         let ending = self.carry(&mut worker, &mut ports);
-        ports.broadcast(&Payload::Leaving(self.status.end(ending).clone()));
+        ports.broadcast(&MessagePayload::Leaving(self.status.end(ending).clone()));
         worker.step();
     }
 
@@ -184,25 +184,27 @@ impl MessageLoop {
             for request in self.requests.try_iter() {
                 match request {
                     LoopRequest::Send(to, message) => {
-                        ports.send(to, Payload::Message(message.into()))
+                        ports.send(to, MessagePayload::Message(message.into()))
                     }
                     LoopRequest::EndRound => ports.round.downgrade(&(ports.round.time() + 1)),
-                    LoopRequest::SetSuspended(is) => ports.broadcast(&Payload::Suspended(is)),
+                    LoopRequest::SetSuspended(is) => {
+                        ports.broadcast(&MessagePayload::Suspended(is))
+                    }
                     LoopRequest::Leave(ending) => return ending,
                 }
             }
             if self.stop.is_signalled() && self.status.failure.get().is_none() {
                 self.status.fail(PeerFailure::Interrupted(self.hosts.peer(ports.rank)));
-                ports.broadcast(&Payload::Interrupt);
+                ports.broadcast(&MessagePayload::Interrupt);
                 silences.hurry();
             } else if self.stop.is_late() && !silences.is_hurried() {
-                ports.broadcast(&Payload::Hurry);
+                ports.broadcast(&MessagePayload::Hurry);
                 silences.hurry();
             }
             let pause = if silences.is_hurried() { HURRIED_HEARTBEAT } else { HEARTBEAT };
             if last_beat.elapsed() >= pause.min(self.patience / 4) {
                 last_beat = Instant::now();
-                ports.broadcast(&Payload::Heartbeat);
+                ports.broadcast(&MessagePayload::Heartbeat);
             }
 
             // A peer's last message says why its connection then ends. So an ended connection is
@@ -212,17 +214,17 @@ impl MessageLoop {
             let sink = &mut *ports.sink.borrow_mut();
             for (round, Envelope { from, payload, .. }) in sink.arrivals.drain(..) {
                 match payload {
-                    Payload::Message(message) => {
+                    MessagePayload::Message(message) => {
                         messages.entry(round).or_insert_with(empty)[from].push(message.into_vec());
                     }
-                    Payload::Heartbeat => {}
-                    Payload::Interrupt => {
+                    MessagePayload::Heartbeat => {}
+                    MessagePayload::Interrupt => {
                         self.status.fail(PeerFailure::Interrupted(self.hosts.peer(from)));
                         silences.hurry();
                     }
-                    Payload::Hurry => silences.hurry(),
-                    Payload::Suspended(is) => silences.set_excused(from, is),
-                    Payload::Leaving(ending) => return ending,
+                    MessagePayload::Hurry => silences.hurry(),
+                    MessagePayload::Suspended(is) => silences.set_excused(from, is),
+                    MessagePayload::Leaving(ending) => return ending,
                 }
             }
             if let Some(failure) = broken_link {

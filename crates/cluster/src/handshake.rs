@@ -30,7 +30,7 @@ pub struct Secret(pub(crate) Vec<u8>);
 pub struct JoinOptions {
     /// The cluster's secret.
     pub secret: Secret,
-    /// What it is going to search, and how.
+    /// What this process is going to search, and how.
     pub terms: SharedSettings,
     /// How long it waits for a rank that has not come, or that has fallen silent.
     pub patience: Duration,

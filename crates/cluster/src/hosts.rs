@@ -140,7 +140,7 @@ impl Endpoint {
         self.rank
     }
 
-    /// How many ranks its cluster has.
+    /// How many ranks this process's cluster has.
     pub fn ranks(&self) -> usize {
         self.hosts.ranks()
     }

@@ -62,7 +62,8 @@ impl Connection {
         self.was_heard.swap(false, Relaxed)
     }
 
-    /// Ends it at once. Except on Windows, that wakes the threads that are reading or writing it.
+    /// Closes the connection at once. Except on Windows, that wakes the threads that are reading or
+    /// writing it.
     pub(crate) fn close(&self) {
         _ = self.socket.shutdown(Shutdown::Both);
     }

@@ -16,7 +16,7 @@ const VALUE: u8 = 1;
 
 /// One rank's side of the rounds. All ranks must hold the same kind of round at the same time.
 #[derive(Debug)]
-pub(crate) struct Rounds {
+pub(crate) struct MessageRounds {
     pub(crate) peers: Arc<dyn Peers>,
     /// Once a round has failed the ranks are out of step, and no further round is held.
     failure: OnceLock<Failure>,
@@ -28,9 +28,9 @@ pub(crate) struct ReceivedParcel {
     pub(crate) bytes: Vec<u8>,
 }
 
-impl Rounds {
+impl MessageRounds {
     pub(crate) fn new(peers: Arc<dyn Peers>) -> Self {
-        Rounds { peers, failure: OnceLock::new() }
+        MessageRounds { peers, failure: OnceLock::new() }
     }
 
     /// The leader's side of a command.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use timedart_checker::{Failure, Peers};
 
-use crate::rounds::Rounds;
+use crate::rounds::MessageRounds;
 
 /// A piece of work for all ranks. Rank 0 announces each, so no follower has to predict which queries
 /// rank 0 skips, or in which order it takes them.
@@ -20,9 +20,9 @@ pub enum Task {
 }
 
 impl Task {
-    /// Tells the followers of it. If a rank is gone, the task's first round reports that.
+    /// Tells the followers of the task. If a rank is gone, the task's first round reports that.
     pub fn announce(self, peers: Arc<dyn Peers>) {
-        _ = Rounds::new(peers).command(&self);
+        _ = MessageRounds::new(peers).command(&self);
     }
 
     /// Waits for the next task that rank 0 announces.
@@ -31,6 +31,6 @@ impl Task {
     ///
     /// The cluster has ended, or rank 0 has sent something else.
     pub fn receive(peers: Arc<dyn Peers>) -> Result<Task, Failure> {
-        Rounds::new(peers).next_command()
+        MessageRounds::new(peers).next_command()
     }
 }

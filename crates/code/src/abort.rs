@@ -22,7 +22,7 @@ pub struct Cancellation {
     /// The calls that were under way, innermost first. There are none if a quantifier in the label
     /// itself was running.
     pub calls: Vec<ActiveCall>,
-    /// How many rounds of loops and calls this one evaluation had taken.
+    /// How many rounds of loops and calls the cancelled evaluation had taken.
     pub rounds: u64,
 }
 

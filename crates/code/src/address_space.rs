@@ -76,9 +76,11 @@ pub(crate) struct AddressSpace<'n> {
 /// What the states that a program runs on consist of.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum StateKind {
-    /// Only locations and integers, as in a symbolic search. Assigning a clock logs a reset.
+    /// The state has only locations and integers, as in a symbolic search. Assigning a clock logs a
+    /// reset.
     Discrete,
-    /// Those, followed by one word for each clock and each double, as in a simulation.
+    /// The state has locations and integers, followed by one word for each clock and each double,
+    /// as in a simulation.
     Concrete,
 }
 
@@ -114,7 +116,7 @@ impl CellKind {
         CellKind::RealConstant,
     ];
 
-    /// Whether it is read and copied as a double.
+    /// Whether a cell of this kind is read and copied as a double.
     pub(crate) fn holds_real(self) -> bool {
         self as u8 >= CellKind::Clock as u8
     }

@@ -129,8 +129,8 @@ impl Evaluator<'_> {
         Ok(())
     }
 
-    /// How many entry points it has run since this was last called. A search uses this to estimate
-    /// its work without reading the time.
+    /// How many entry points this evaluator has run since this was last called. A search uses this
+    /// to estimate its work without reading the time.
     #[inline]
     pub fn take_call_count(&mut self) -> u64 {
         mem::take(&mut self.calls)

@@ -119,7 +119,8 @@ pub(crate) struct Operand {
 pub(crate) struct Comparison(u8);
 
 impl Opcode {
-    /// Whether it has no effect but its result, so that it can be dropped if that is not used.
+    /// Whether the instruction has no effect but its result, so that it can be dropped if that is
+    /// not used.
     pub(crate) fn is_pure(self) -> bool {
         use Opcode::*;
         match self {
@@ -129,12 +130,12 @@ impl Opcode {
         }
     }
 
-    /// Whether it copies its operand `a`, be that an integer or a double.
+    /// Whether the instruction copies its operand `a`, be that an integer or a double.
     pub(crate) fn is_move(self) -> bool {
         matches!(self, Opcode::Move | Opcode::Real(RealOpcode::Move))
     }
 
-    /// Whether it changes the state or resets a clock.
+    /// Whether the instruction changes the state or resets a clock.
     pub(crate) fn writes(self) -> bool {
         use Opcode::*;
         matches!(self, WriteField(_) | ResetClock | Real(RealOpcode::WriteWord))
@@ -145,7 +146,7 @@ impl Opcode {
         !matches!(self, Opcode::Jump(_) | Opcode::Fail(_) | Opcode::Return)
     }
 
-    /// Its target, if it is one that can jump.
+    /// The target of the instruction, if it can jump.
     pub(crate) fn target(mut self) -> Option<u32> {
         self.target_mut().copied()
     }
@@ -176,7 +177,7 @@ impl Operand {
         Operand { register, offset: 0 }
     }
 
-    /// Its value, if it is a constant.
+    /// The operand's value, if it is a constant.
     pub(crate) fn known(self) -> Option<i32> {
         (self.register == ZERO).then_some(self.offset)
     }

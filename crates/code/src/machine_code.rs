@@ -21,7 +21,7 @@ pub(crate) struct MachineCode {
     pub(crate) state_words: u32,
     /// The least length of the scratch memory.
     pub(crate) scratch_cells: u32,
-    /// Whether it may change the state, and so needs exclusive access.
+    /// Whether the machine code may change the state, and so needs exclusive access.
     pub(crate) writes: bool,
 }
 

@@ -31,8 +31,8 @@ pub struct CodeId(pub(crate) u32);
 /// The field that every call reads comes first, and starts a cache line.
 #[repr(C, align(64))]
 pub(crate) struct EntryPoint<'n> {
-    /// The same handle to machine code as `routine` holds. It is kept here too, so that a call need
-    /// not go through the box.
+    /// A copy of the handle to machine code that `routine` holds. It is kept here too, so that a
+    /// call need not go through the box.
     pub(crate) machine_code: OnceLock<MachineCode>,
     routine: OnceLock<Box<Routine>>,
     source: EntryPointSource<'n>,

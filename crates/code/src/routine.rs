@@ -20,20 +20,20 @@ use crate::runtime::{EvaluationServices, LoopCheckpointDecision, rounds_taken};
 pub(crate) struct Routine {
     pub(crate) instructions: Box<[Instruction]>,
     pub(crate) sites: Box<[FailureSite]>,
-    /// The constant tables that its `Lookup` instructions index.
+    /// The constant tables that the routine's `Lookup` instructions index.
     pub(crate) tables: Box<[Arc<[i32]>]>,
-    /// How many registers it uses itself.
+    /// How many registers the routine uses itself.
     pub(crate) registers: usize,
-    /// How many registers it needs together with its deepest chain of calls.
+    /// How many registers the routine needs together with its deepest chain of calls.
     pub(crate) registers_with_callees: usize,
-    /// Bounds on the value that it returns.
+    /// Bounds on the value that the routine returns.
     pub(crate) result: Interval,
-    /// Whether it, or any routine that it calls, can change the state or reset a clock.
+    /// Whether the routine, or any routine that it calls, can change the state or reset a clock.
     pub(crate) writes: bool,
-    /// How many instructions have been interpreted in it. Threads may overwrite each other's
-    /// counts, which only delays compiling.
+    /// How many instructions have been interpreted in the routine. Threads may overwrite each
+    /// other's counts, which only delays compiling.
     pub(crate) interpreted_steps: AtomicU64,
-    /// The value of `interpreted_steps` at which compiling it is next considered.
+    /// The value of `interpreted_steps` at which compiling the routine is next considered.
     pub(crate) compile_threshold: AtomicU64,
     /// Its machine code, or `None` once it is known that it will get none.
     pub(crate) machine_code: OnceLock<Option<MachineCode>>,
@@ -90,8 +90,8 @@ impl Routine {
         }
     }
 
-    /// Describes its failure at a site, from the values that the failure left in the scratch
-    /// memory.
+    /// Describes the routine's failure at a site, from the values that the failure left in the
+    /// scratch memory.
     pub(crate) fn explain(&self, site: u32, space: &AddressSpace, scratch: &[i32]) -> Abort {
         let FailureSite { cause, span, calls } = &self.sites[site as usize];
         let span = *span;

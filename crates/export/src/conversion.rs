@@ -38,7 +38,7 @@ impl NumberedQuery<'_> {
         }
     }
 
-    /// The label of its target in TChecker's file.
+    /// The label of the query's target in TChecker's file.
     pub(crate) fn label(&self) -> String {
         format!("query_{}", self.number)
     }

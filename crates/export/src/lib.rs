@@ -18,9 +18,9 @@ pub use dot::dot;
 pub use escape::escaped;
 pub use flat::{FlatFormat, Flattening};
 pub use html::{
-    Instances, Page, PageDistribution, PageEstimate, PageHoldup, PageQuery, PageReason,
-    PageSamples, PageStatistics, PageTrace, PageTrajectory, PageUnused, TemplatePart, html,
-    write_html,
+    AffectedInstances, Page, PageDistribution, PageEstimate, PageHoldup, PageQuery, PageReason,
+    PageSamples, PageStatistics, PageTrace, PageTrajectory, TemplatePart, UnusedLocationOrEdge,
+    html, write_html,
 };
 pub use tchecker::{Caveat, Inexpressible, TcheckerNetwork, tchecker};
 pub use uppaal::uppaal;

@@ -21,9 +21,9 @@ use crate::{BinaryOp, Range};
 /// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Interval {
-    /// The least value.
+    /// The least value of the interval.
     pub low: i32,
-    /// The greatest value.
+    /// The greatest value of the interval.
     pub high: i32,
 }
 
@@ -62,17 +62,17 @@ impl Interval {
         truth.map_or(Interval::TRUTHS, Interval::just)
     }
 
-    /// Its value, if it has just one.
+    /// The interval's value, if it has just one.
     pub fn only(self) -> Option<i32> {
         (self.low == self.high).then_some(self.low)
     }
 
-    /// How many values it has.
+    /// How many values the interval has.
     pub fn count(self) -> u64 {
         (i64::from(self.high) - i64::from(self.low) + 1).max(0) as u64
     }
 
-    /// Whether it is true as a condition, if all its values agree on that.
+    /// Whether a value of the interval is true as a condition, if all its values agree on that.
     pub fn truth(self) -> Option<bool> {
         if self.contains(0) { self.only().map(|_| false) } else { Some(true) }
     }
@@ -82,7 +82,7 @@ impl Interval {
         self.low <= value && value <= self.high
     }
 
-    /// Whether all its values are in `other`.
+    /// Whether all the interval's values are in `other`.
     pub fn is_within(self, other: Interval) -> bool {
         other.low <= self.low && self.high <= other.high
     }
@@ -98,8 +98,8 @@ impl Interval {
         (low <= high).then_some(Interval { low, high })
     }
 
-    /// Narrows it to the values `x` for which `x relation y` can hold with some `y` in `other`.
-    /// Gives `None` only if there is no such value.
+    /// Narrows the interval to the values `x` for which `x relation y` can hold with some `y` in
+    /// `other`. Gives `None` only if there is no such value.
     pub fn related(self, relation: BinaryOp, other: Interval) -> Option<Interval> {
         let Interval { low, high } = self;
         self.common(match relation {

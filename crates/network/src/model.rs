@@ -20,9 +20,9 @@ pub struct Model {
 /// A valid model, by the engines that can take it.
 #[derive(Clone, Debug)]
 pub enum CompiledModel {
-    /// It has a network of timed automata, and so suits symbolic verification too.
+    /// The model has a network of timed automata, and so suits symbolic verification too.
     Timed(Model),
-    /// Only statistical checks can take it.
+    /// Only statistical checks can take the model.
     Stochastic(FaithfulModel),
 }
 
@@ -158,7 +158,7 @@ impl Model {
         &self.faithful
     }
 
-    /// The same, for compiling statistical queries.
+    /// The faithful model, borrowed mutably for compiling statistical queries.
     pub fn faithful_mut(&mut self) -> &mut FaithfulModel {
         &mut self.faithful
     }

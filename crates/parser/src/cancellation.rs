@@ -11,7 +11,7 @@ pub struct Limits {
     pub deadline: Option<Instant>,
     /// A flag that another thread, or a signal handler, sets to stop it.
     pub interrupt: Option<Arc<AtomicBool>>,
-    /// The most bytes that it may take, by its own estimate.
+    /// The most bytes that the work may take, by its own estimate.
     pub memory: Option<usize>,
 }
 

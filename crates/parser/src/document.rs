@@ -226,11 +226,11 @@ pub struct QueryText {
     pub span: Span,
     /// The comment that goes with it, or nothing.
     pub comment: String,
-    /// The answer that its file says it should have.
+    /// The answer that the file says the query should have.
     pub expected: Option<crate::Expectation>,
     /// The settings that are saved for this query alone.
     pub options: Vec<SavedOption>,
-    /// The estimate that UPPAAL saved for it.
+    /// The estimate that UPPAAL saved for the query.
     pub saved: Option<SavedInterval>,
 }
 
@@ -239,7 +239,7 @@ pub struct QueryText {
 pub struct SavedOption {
     /// The name of the option on verifyta's command line.
     pub key: String,
-    /// Its value, unparsed.
+    /// The option's value, unparsed.
     pub value: String,
     /// Where the value is written.
     pub span: Span,
@@ -248,8 +248,8 @@ pub struct SavedOption {
 /// The confidence interval of a statistical query, as UPPAAL saved it in six significant digits.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SavedInterval {
-    /// The lower end.
+    /// The lower end of the saved interval.
     pub low: f64,
-    /// The upper end.
+    /// The upper end of the saved interval.
     pub high: f64,
 }

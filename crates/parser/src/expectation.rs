@@ -8,7 +8,7 @@ use std::ops::Bound::{self, Excluded, Included, Unbounded};
 /// The answer that a query should have, and where that is written.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Expectation {
-    /// The answer.
+    /// The answer that the query should have.
     pub answer: Expected,
     /// What says so.
     pub source: ExpectationSource,
@@ -30,11 +30,11 @@ pub enum Expected {
 /// A range of values, written as `60`, `<= 60`, `10..20` or `unbounded`.
 #[derive(Clone, Debug, PartialEq)]
 pub struct ExpectedValue {
-    /// As it was written.
+    /// The expected range as it was written.
     pub text: String,
-    /// Its lower end. Both ends of `unbounded` are infinity.
+    /// The expected range's lower end. Both ends of `unbounded` are infinity.
     pub low: Bound<f64>,
-    /// Its upper end.
+    /// The expected range's upper end.
     pub high: Bound<f64>,
 }
 
@@ -62,7 +62,7 @@ impl Expectation {
         let mut answer = None;
         let mut only_limits = None;
         for start in word_starts(comment) {
-            let Some(annotation) = Annotation::at(&comment[start..]) else { continue };
+            let Some(annotation) = ExpectationAnnotation::at(&comment[start..]) else { continue };
             let unclear = Expected::Unclear(annotation.text.to_owned());
             match (annotation.read(), &answer) {
                 (CommentMeaning::Prose, _) => {}
@@ -150,14 +150,14 @@ impl ExpectedValue {
 }
 
 /// One of the [`KEYWORDS`] or a likely misspelling of one, with the rest of its line.
-struct Annotation<'a> {
+struct ExpectationAnnotation<'a> {
     /// All of it.
     text: &'a str,
     keyword: &'a str,
     is_misspelt: bool,
     /// Whether a `:` or a `=` follows the keyword.
     has_colon: bool,
-    /// The verdicts, values and limits after that, with commas between them.
+    /// The verdicts, values and limits after the keyword, with commas between them.
     items: &'a str,
 }
 
@@ -170,8 +170,8 @@ enum CommentMeaning {
     Prose,
 }
 
-impl<'a> Annotation<'a> {
-    fn at(text: &'a str) -> Option<Annotation<'a>> {
+impl<'a> ExpectationAnnotation<'a> {
+    fn at(text: &'a str) -> Option<ExpectationAnnotation<'a>> {
         let word = &text[..text.find(|c: char| !c.is_alphabetic()).unwrap_or(text.len())];
         let keyword = KEYWORDS.iter().find(|keyword| without_prefix(word, keyword).is_some());
         // A verdict may follow with no separator at all.
@@ -195,7 +195,7 @@ impl<'a> Annotation<'a> {
         let after_colon = rest.trim_start().strip_prefix([':', '=', '：']);
         let items = after_colon.unwrap_or(rest.trim_start_matches(['-', '_', ';', '.', '(']));
         let (is_misspelt, has_colon) = (length.is_none(), after_colon.is_some());
-        Some(Annotation { text, keyword, is_misspelt, has_colon, items })
+        Some(ExpectationAnnotation { text, keyword, is_misspelt, has_colon, items })
     }
 
     fn read(&self) -> CommentMeaning {
@@ -277,7 +277,7 @@ fn leading_verdict(text: &str) -> Option<Expected> {
     verdict(words.into_iter().find(leads)?)
 }
 
-/// Whether it is a number with a unit, such as `5s` or `100MB`.
+/// Whether the text is a number with a unit, such as `5s` or `100MB`.
 fn is_limit(text: &str) -> bool {
     let unit = text.trim_start_matches(|c: char| c.is_ascii_digit() || c == '.').to_lowercase();
     let units = ["ms", "s", "m", "min", "h", "d", "b", "kb", "mb", "gb", "tb", "kib", "mib", "gib"];

@@ -9,7 +9,8 @@ use crate::cancellation::{Limits, Stopped};
 pub(crate) const CODE_WEIGHT: usize = 32;
 pub(crate) const XML_WEIGHT: usize = 15;
 
-/// Counts the bytes of one reading. Its clones share the count, and the default has no limits.
+/// Estimates the memory that parsing one input takes, so that parsing can stop at the memory limit.
+/// Its clones share the count, and the default has no limits.
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MemoryMeter(Rc<MeterState>);
 

@@ -6,7 +6,7 @@ use timedart_certify::{Claim, Flaw, Role, Rules, Successor, row_count};
 use timedart_network::{Bound, Dbm, DbmConstraint, Limits, Network, Stopped, Word};
 
 use crate::bounds::{ClockBounds, LocalBounds};
-use crate::guesses::{Correction, Guesses};
+use crate::guesses::{BoundGuesses, GuessCorrection};
 use crate::store::StoredZone;
 
 /// The inputs of one attempt at a certificate, with the clock bounds by which it extrapolates.
@@ -14,14 +14,14 @@ pub(crate) struct Abstraction<'a> {
     pub(crate) network: &'a Network,
     pub(crate) claim: &'a Claim,
     pub(crate) limits: &'a Limits,
-    pub(crate) guesses: &'a Guesses,
+    pub(crate) guesses: &'a BoundGuesses,
     pub(crate) bounds: LocalBounds,
 }
 
 /// The result of applying the checker's rules to one state.
 pub(crate) struct Expansion {
     pub(crate) successors: Result<Vec<Successor>, Flaw>,
-    pub(crate) corrections: Vec<Correction>,
+    pub(crate) corrections: Vec<GuessCorrection>,
 }
 
 impl Abstraction<'_> {

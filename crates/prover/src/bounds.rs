@@ -11,7 +11,7 @@ use timedart_network::analysis::Summary;
 use timedart_network::{Cell, EdgeId, Expr, Limits, Network, Process, Stopped, Word};
 
 use crate::comparisons::{BoundSide, ClockComparison, Operand};
-use crate::guesses::Guesses;
+use crate::guesses::BoundGuesses;
 
 /// Which behaviour extrapolation preserves.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -62,7 +62,7 @@ impl LocalBounds {
         network: &Network,
         comparisons: &[ClockComparison],
         resets: &DefiniteResets,
-        guesses: &Guesses,
+        guesses: &BoundGuesses,
         precision: Precision,
         limits: &Limits,
     ) -> Result<LocalBounds, Stopped> {

@@ -50,13 +50,13 @@ enum Polarity {
     Mixed,
 }
 
-struct Collector<'n> {
+struct ComparisonCollector<'n> {
     network: &'n Network,
     comparisons: Vec<ClockComparison<'n>>,
 }
 
 pub(crate) fn comparisons<'n>(network: &'n Network, claim: &'n Claim) -> Vec<ClockComparison<'n>> {
-    let mut collector = Collector { network, comparisons: Vec::new() };
+    let mut collector = ComparisonCollector { network, comparisons: Vec::new() };
     // An action of low priority is enabled where the guards of higher ones are false, so with
     // priorities the negation of each comparison matters too.
     let default_polarity =
@@ -94,7 +94,7 @@ pub(crate) fn comparisons<'n>(network: &'n Network, claim: &'n Claim) -> Vec<Clo
     collector.comparisons
 }
 
-impl<'n> Collector<'n> {
+impl<'n> ComparisonCollector<'n> {
     /// Collects the comparisons of a condition that matters only in states that are in all the
     /// `locations`.
     fn condition(

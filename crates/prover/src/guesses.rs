@@ -18,7 +18,7 @@ type AtomId = usize;
 
 /// The current guesses.
 #[derive(Default)]
-pub(crate) struct Guesses {
+pub(crate) struct BoundGuesses {
     /// The largest value of each bound that is not a constant.
     bounds: HashMap<AtomId, Guess>,
     /// The constraints on clock differences that have been evaluated. A constraint and its negation
@@ -36,7 +36,7 @@ struct Guess {
 
 /// Something that a search has met and the guesses do not allow for.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Correction {
+pub(crate) enum GuessCorrection {
     /// The bound of this atom had a larger value than was guessed.
     Bound(AtomId, i64),
     /// This constraint on a clock difference is new.
@@ -45,7 +45,7 @@ pub(crate) enum Correction {
     Reset(i64),
 }
 
-impl Guesses {
+impl BoundGuesses {
     /// The largest constant that an atom may compare one of its clocks with.
     pub(crate) fn constant(&self, atom: &Atom) -> i64 {
         let bound = match atom.bound {
@@ -63,7 +63,7 @@ impl Guesses {
         &self,
         read: Vec<(&Atom, DbmConstraint)>,
         successors: &[Successor],
-    ) -> Vec<Correction> {
+    ) -> Vec<GuessCorrection> {
         let mut corrections = Vec::new();
         for (atom, constraint) in read {
             let ordered =
@@ -72,11 +72,11 @@ impl Guesses {
             if atom.minus.is_some() && ordered.left != ordered.right {
                 value = value.abs();
                 if !self.differences.contains(&ordered) {
-                    corrections.push(Correction::Difference(ordered));
+                    corrections.push(GuessCorrection::Difference(ordered));
                 }
             }
             if !matches!(atom.bound, Expr::Constant(_)) && value > self.bound(atom) {
-                corrections.push(Correction::Bound(id(atom), value));
+                corrections.push(GuessCorrection::Bound(id(atom), value));
             }
         }
         for successor in successors {
@@ -84,20 +84,22 @@ impl Guesses {
             for reset in resets.iter().filter(|reset| i64::from(reset.value) > self.reset.value) {
                 let row = row_of(reset.clock);
                 if self.differences.iter().any(|it| it.left == row || it.right == row) {
-                    corrections.push(Correction::Reset(reset.value.into()));
+                    corrections.push(GuessCorrection::Reset(reset.value.into()));
                 }
             }
         }
         corrections
     }
 
-    pub(crate) fn apply(&mut self, corrections: BTreeSet<Correction>) {
+    pub(crate) fn apply(&mut self, corrections: BTreeSet<GuessCorrection>) {
         // The largest value comes first, so that each guess is raised once.
         for correction in corrections.into_iter().rev() {
             match correction {
-                Correction::Bound(atom, value) => self.bounds.entry(atom).or_default().raise(value),
-                Correction::Difference(constraint) => _ = self.differences.insert(constraint),
-                Correction::Reset(value) => self.reset.raise(value),
+                GuessCorrection::Bound(atom, value) => {
+                    self.bounds.entry(atom).or_default().raise(value)
+                }
+                GuessCorrection::Difference(constraint) => _ = self.differences.insert(constraint),
+                GuessCorrection::Reset(value) => self.reset.raise(value),
             }
         }
     }
@@ -124,7 +126,7 @@ fn id(atom: &Atom) -> AtomId {
 /// so that one restart can apply many.
 #[derive(Default)]
 pub(crate) struct CorrectionLog {
-    pub(crate) corrections: BTreeSet<Correction>,
+    pub(crate) corrections: BTreeSet<GuessCorrection>,
     expanded: usize,
     /// How many states had been expanded when the first correction was found.
     first: Option<usize>,
@@ -132,7 +134,7 @@ pub(crate) struct CorrectionLog {
 
 impl CorrectionLog {
     /// Counts one more expanded state, and records its corrections.
-    pub(crate) fn record(&mut self, corrections: Vec<Correction>) {
+    pub(crate) fn record(&mut self, corrections: Vec<GuessCorrection>) {
         self.expanded += 1;
         if !corrections.is_empty() {
             self.first.get_or_insert(self.expanded);

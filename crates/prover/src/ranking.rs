@@ -12,12 +12,12 @@ use crate::abstraction::{Abstraction, Expansion};
 use crate::failure::{AttemptError, NoProof};
 use crate::guesses::CorrectionLog;
 use crate::reachable::ReachableStates;
-use crate::store::{ByDiscrete, ENTRY_BYTES, StateRef, StoredZone, ZoneTable};
+use crate::store::{DiscreteStateMap, ENTRY_BYTES, StateRef, StoredZone, ZoneTable};
 
 /// The states from which every maximal path meets the goal.
 #[derive(Default)]
 pub(crate) struct RankedStates {
-    pub(crate) zones: ByDiscrete<PendingZones>,
+    pub(crate) zones: DiscreteStateMap<PendingZones>,
     table: ZoneTable,
     pub(crate) count: usize,
     key_bytes: usize,
@@ -33,15 +33,16 @@ pub(crate) struct PendingZones {
 /// A state on the stack.
 struct StackFrame {
     state: StateRef,
-    /// Its successors that have still to be visited.
+    /// The state's successors that have still to be visited.
     unvisited: Vec<StateRef>,
     /// One more than the highest rank among the successors that have been visited, or 0.
     rank: u64,
 }
 
-/// The pending successors of one state.
-struct PendingSuccessors {
-    /// Widened zones for those that no ranked state covers.
+/// The pending successors of one state, split into those that still need a rank and those that a
+/// ranked state covers.
+struct SuccessorsAwaitingRank {
+    /// Widened zones for the successors that no ranked state covers.
     unranked: Vec<StateRef>,
     /// The least rank that is above the ranks of the states that cover the other successors.
     min_rank: u64,
@@ -130,7 +131,7 @@ impl RankSearch<'_> {
         if self.log.is_time_to_restart() {
             return Err(AttemptError::WrongGuess);
         }
-        let PendingSuccessors { unranked, min_rank } = self.classify(successors?)?;
+        let SuccessorsAwaitingRank { unranked, min_rank } = self.classify(successors?)?;
         let frame = StackFrame { state, unvisited: unranked, rank: min_rank };
         self.other_bytes += frame.bytes();
         Ok(frame)
@@ -151,7 +152,10 @@ impl RankSearch<'_> {
 
     /// Divides the pending successors into those that a ranked state covers, and those that must
     /// still be searched.
-    fn classify(&mut self, successors: Vec<Successor>) -> Result<PendingSuccessors, AttemptError> {
+    fn classify(
+        &mut self,
+        successors: Vec<Successor>,
+    ) -> Result<SuccessorsAwaitingRank, AttemptError> {
         let mut unranked = Vec::new();
         let mut min_rank = 0;
         for successor in successors.iter().filter(|it| it.role == Role::Pending) {
@@ -174,7 +178,7 @@ impl RankSearch<'_> {
                 }
             }
         }
-        Ok(PendingSuccessors { unranked, min_rank })
+        Ok(SuccessorsAwaitingRank { unranked, min_rank })
     }
 
     /// The rank of a finished state that includes this one, if there is one.

@@ -12,8 +12,8 @@ use timedart_network::{Limits, Stopped, Word};
 
 use crate::abstraction::{Abstraction, Expansion};
 use crate::failure::AttemptError;
-use crate::guesses::{Correction, CorrectionLog};
-use crate::store::{ByDiscrete, ENTRY_BYTES, StateRef, StoredZone, ZoneTable};
+use crate::guesses::{CorrectionLog, GuessCorrection};
+use crate::store::{DiscreteStateMap, ENTRY_BYTES, StateRef, StoredZone, ZoneTable};
 
 /// The most states in a batch.
 const BATCH: usize = 2048;
@@ -21,7 +21,7 @@ const BATCH: usize = 2048;
 /// The passed-waiting list. No zone of a discrete state includes another.
 #[derive(Default)]
 pub(crate) struct ReachableStates {
-    pub(crate) zones: ByDiscrete<SmallVec<[Arc<StoredZone>; 1]>>,
+    pub(crate) zones: DiscreteStateMap<SmallVec<[Arc<StoredZone>; 1]>>,
     table: ZoneTable,
     waiting: VecDeque<StateRef>,
     /// The expanded states in which the left side of `-->` can hold.
@@ -36,7 +36,7 @@ struct ExpandedState {
     uncovered: Vec<(Vec<Word>, StoredZone)>,
     has_trigger: bool,
     flaw: Option<Flaw>,
-    corrections: Vec<Correction>,
+    corrections: Vec<GuessCorrection>,
 }
 
 impl ReachableStates {

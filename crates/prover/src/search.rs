@@ -10,7 +10,7 @@ use crate::abstraction::Abstraction;
 use crate::bounds::{DefiniteResets, LocalBounds, Precision};
 use crate::comparisons::comparisons;
 use crate::failure::{AttemptError, NoProof};
-use crate::guesses::{CorrectionLog, Guesses};
+use crate::guesses::{BoundGuesses, CorrectionLog};
 use crate::proof::{Proof, Statement};
 use crate::ranking::RankedStates;
 use crate::reachable::ReachableStates;
@@ -75,7 +75,7 @@ impl Prover<'_> {
     ) -> Result<(ReachableStates, RankedStates), NoProof> {
         let Prover { network, resets, threads } = self;
         let comparisons = comparisons(network, claim);
-        let mut guesses = Guesses::default();
+        let mut guesses = BoundGuesses::default();
         let mut precision = Precision::Simulation;
         loop {
             let bounds =

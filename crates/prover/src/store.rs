@@ -10,12 +10,12 @@ use timedart_network::{Bound, Dbm, DbmConstraint, Word};
 pub(crate) const ENTRY_BYTES: usize = 128;
 
 /// A table of discrete states, in the order in which they were found.
-pub(crate) type ByDiscrete<T> = IndexMap<Box<[Word]>, T, foldhash::fast::RandomState>;
+pub(crate) type DiscreteStateMap<T> = IndexMap<Box<[Word]>, T, foldhash::fast::RandomState>;
 
 /// A symbolic state of a search.
 #[derive(Clone)]
 pub(crate) struct StateRef {
-    /// The index of its discrete state in the search's [`ByDiscrete`] table.
+    /// The index of its discrete state in the search's [`DiscreteStateMap`] table.
     pub(crate) discrete: usize,
     pub(crate) zone: Arc<StoredZone>,
 }

@@ -10,11 +10,11 @@ use timedart_network::Stopped;
 pub struct StatisticalAnswer {
     /// How the check ended.
     pub conclusion: Conclusion,
-    /// The runs that it rests on.
+    /// The runs that the answer rests on.
     pub runs: u64,
-    /// The transitions in those runs.
+    /// The transitions in the runs that the answer rests on.
     pub transitions: u64,
-    /// The time that it took.
+    /// The time that the check took.
     pub elapsed: Duration,
     /// The probability or the expected value. In a comparison it is that of the left side. There is
     /// none for `simulate` without a filter, before the first run has ended, or after a failed run.

@@ -7,8 +7,8 @@ use std::time::{Duration, Instant};
 
 use timedart_network::{Limits, StatisticalQuery};
 
-use crate::statistics::Procedure;
-use crate::workers::Workers;
+use crate::statistics::StatisticalProcedure;
+use crate::workers::RunWorkers;
 use crate::{Progress, RunSource, Settings, StatisticalAnswer};
 
 /// The time between two reports of progress, unless single runs take longer.
@@ -18,9 +18,9 @@ const PROGRESS_TIME: Duration = Duration::from_millis(250);
 ///
 /// Runs are computed only within a call of `next`, so dropping the iterator leaves nothing running.
 pub struct Check<'s> {
-    workers: Workers<'s>,
+    workers: RunWorkers<'s>,
     /// `None` once the answer has been given.
-    procedure: Option<Procedure>,
+    procedure: Option<StatisticalProcedure>,
     limits: Limits,
     start: Instant,
 }
@@ -28,9 +28,9 @@ pub struct Check<'s> {
 /// What a [`Check`] yields.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Event {
-    /// It needs more runs.
+    /// The check needs more runs.
     Progress(Progress),
-    /// It is over.
+    /// The check is over.
     Answer(Box<StatisticalAnswer>),
 }
 
@@ -43,8 +43,8 @@ impl<'s> Check<'s> {
         sources: Vec<Arc<dyn RunSource + 's>>,
         limits: Limits,
     ) -> Self {
-        let procedure = Procedure::new(query, settings, limits.memory);
-        let workers = Workers::new(sources, procedure.planned());
+        let procedure = StatisticalProcedure::new(query, settings, limits.memory);
+        let workers = RunWorkers::new(sources, procedure.planned());
         Check { workers, procedure: Some(procedure), limits, start: Instant::now() }
     }
 

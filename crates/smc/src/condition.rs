@@ -51,7 +51,7 @@ pub(crate) struct Comparison {
     pub(crate) right: Term,
     /// The clocks that the terms read.
     pub(crate) clocks: CellSignature,
-    /// Whether both terms are linear in those clocks.
+    /// Whether both terms are linear in the clocks that they read.
     pub(crate) is_linear: bool,
 }
 
@@ -68,7 +68,7 @@ pub(crate) struct RateEquation {
 /// What evaluating conditions produces.
 #[derive(Default)]
 pub(crate) struct ConditionResults<'p> {
-    /// A stack of the windows in which their parts hold.
+    /// A stack of the windows in which the parts of a condition hold.
     windows: Vec<Window>,
     /// The leaves that were evaluated and are not linear in time. While there are any, time passes
     /// in small steps, and the integrator watches them.
@@ -114,7 +114,7 @@ impl TimedCondition {
         Ok(())
     }
 
-    /// Appends those parts to `found.windows`.
+    /// Appends to `found.windows` the parts of `within` in which the condition holds.
     fn find<'p>(
         &'p self,
         within: Window,

@@ -48,42 +48,42 @@ pub enum RunError {
 pub struct ProcessLocation {
     /// The process.
     pub process: ProcessId,
-    /// The index among its locations.
+    /// The index of the location among those of its process.
     pub location: u32,
 }
 
 /// Why a run was not completed.
 #[derive(Debug)]
-pub(crate) enum Interruption {
+pub(crate) enum RunInterruption {
     Error(RunError),
     Cancelled,
 }
 
 /// The error is boxed so that results stay small on the paths that succeed.
-pub(crate) type RunResult<T> = Result<T, Box<Interruption>>;
+pub(crate) type RunResult<T> = Result<T, Box<RunInterruption>>;
 
-impl From<RunError> for Box<Interruption> {
+impl From<RunError> for Box<RunInterruption> {
     #[cold]
     fn from(error: RunError) -> Self {
-        Box::new(Interruption::Error(error))
+        Box::new(RunInterruption::Error(error))
     }
 }
 
-impl From<Abort> for Box<Interruption> {
+impl From<Abort> for Box<RunInterruption> {
     #[cold]
     fn from(abort: Abort) -> Self {
         match abort {
             Abort::Fault(fault) => RunError::Fault(fault).into(),
-            Abort::Cancelled(_) => Box::new(Interruption::Cancelled),
+            Abort::Cancelled(_) => Box::new(RunInterruption::Cancelled),
         }
     }
 }
 
-impl Interruption {
+impl RunInterruption {
     /// Records whose label was being evaluated.
     #[cold]
     pub(crate) fn in_process(mut self: Box<Self>, process: ProcessId) -> Box<Self> {
-        if let Interruption::Error(RunError::Fault(fault)) = &mut *self {
+        if let RunInterruption::Error(RunError::Fault(fault)) = &mut *self {
             fault.process.get_or_insert(process);
         }
         self

@@ -25,26 +25,26 @@ pub trait RunSource: Send + Sync {
 /// What one run has shown.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct RunOutcome {
-    /// The transitions that it took.
+    /// The transitions that the run took.
     pub transitions: u64,
-    /// What the query wanted to know of it.
+    /// What the query wanted to know of the run.
     pub observation: Observation,
 }
 
 /// What a query wanted to know of a run.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub enum Observation {
-    /// It satisfies the formula, which was certain at this point of the bound's axis.
+    /// The run satisfies the formula, which was certain at this point of the bound's axis.
     Satisfied(f64),
-    /// It violates the formula, or does not pass the filter of `simulate`.
+    /// The run violates the formula, or does not pass the filter of `simulate`.
     Violated,
     /// The least or greatest value that an expression took. It is finite.
     Value(f64),
     /// The values of the expressions of `simulate`, and where on the bound's axis the run ended.
     Series(Vec<Series>, f64),
-    /// It met an error in the model. Running it again tells which.
+    /// The run met an error in the model. Running it again tells which.
     Failed,
-    /// What had to be remembered of it does not fit in the memory limit.
+    /// What had to be remembered of the run does not fit in the memory limit.
     OutOfMemory,
 }
 
@@ -55,14 +55,14 @@ pub struct Series {
     pub expression: usize,
     /// For `foreach`, the number of the dynamic process within the run.
     pub instance: Option<u64>,
-    /// Points `[x, value]`.
+    /// The trajectory's points `[x, value]`.
     pub points: Vec<[f64; 2]>,
-    /// Whether points were dropped.
+    /// Whether points were dropped from the trajectory to save memory.
     pub thinned: bool,
 }
 
 impl Observation {
-    /// Whether it ends the check, so that later runs are of no use.
+    /// Whether the outcome ends the check, so that later runs are of no use.
     pub(crate) fn is_fatal(&self) -> bool {
         matches!(self, Observation::Failed | Observation::OutOfMemory)
     }

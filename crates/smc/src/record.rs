@@ -11,17 +11,19 @@ use crate::state::RunState;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RecordedRun {
-    /// The [concrete state](Network::concrete_initial) in which it starts.
+    /// The [concrete state](Network::concrete_initial) in which the run starts.
     pub initial: Vec<Word>,
-    /// How many transitions at its start are left out.
+    /// How many transitions at the run's start are left out.
     pub omitted: u64,
-    /// The other transitions. If an update has failed, the last is the one that was under way.
+    /// The transitions after the omitted ones. If an update has failed, the last is the one that
+    /// was under way.
     pub steps: Vec<RecordedStep>,
-    /// The time at its end.
+    /// The time at the run's end.
     pub duration: f64,
-    /// The concrete state at its end. After a failed update, it is the state before that transition.
+    /// The concrete state at the run's end. After a failed update, it is the state before that
+    /// transition.
     pub last: Vec<Word>,
-    /// The error that has ended it, if one has.
+    /// The error that has ended the run, if one has.
     pub error: Option<RunError>,
 }
 
@@ -29,11 +31,11 @@ pub struct RecordedRun {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct RecordedStep {
-    /// When it is taken.
+    /// When the transition is taken.
     pub time: f64,
     /// The edges in the order of their updates. Each edge into a branchpoint is followed by a branch.
     pub edges: Vec<EdgeId>,
-    /// The values that its updates have changed.
+    /// The values that the transition's updates have changed.
     pub changes: Vec<(StateVariable, f64)>,
 }
 
@@ -49,7 +51,8 @@ pub enum StateVariable {
 }
 
 impl StateVariable {
-    /// Those that have names and exist in a state: the integers, the doubles, and then the clocks.
+    /// The variables that have names and exist in a state: the integers, the doubles, and then the
+    /// clocks.
     pub fn all(network: &Network, state: &[Word]) -> Vec<StateVariable> {
         // The processes of pools come last, so their cells are in order.
         let absent = network.processes.iter().filter(|process| !process.exists(state));
@@ -76,7 +79,7 @@ impl StateVariable {
             .collect()
     }
 
-    /// Its value in a concrete state.
+    /// The variable's value in a concrete state.
     pub fn value(self, network: &Network, state: &[Word]) -> f64 {
         match self {
             StateVariable::Integer(index) => network.variables[index].field.get(state).into(),

@@ -58,14 +58,14 @@ pub enum Setting {
 #[error("`{}` must be {}", .0.name(), .0.definition().allowed.describe())]
 pub struct InvalidSetting(pub Setting);
 
-struct Definition {
+struct SettingDefinition {
     name: &'static str,
     default: f64,
-    allowed: Allowed,
+    allowed: AllowedValues,
 }
 
 #[derive(Clone, Copy)]
-enum Allowed {
+enum AllowedValues {
     /// The bounds keep the sum of both error probabilities below 1, as a sequential test needs.
     ErrorProbability,
     Fraction,
@@ -122,7 +122,7 @@ impl Setting {
         Setting::ALL.into_iter().find(|setting| setting.name() == name)
     }
 
-    /// Its name in a model's `<option>` elements, and on verifyta's command line.
+    /// The setting's name in a model's `<option>` elements, and on verifyta's command line.
     pub fn name(self) -> &'static str {
         self.definition().name
     }
@@ -140,45 +140,45 @@ impl Setting {
         }
     }
 
-    fn definition(self) -> Definition {
+    fn definition(self) -> SettingDefinition {
         let (name, default, allowed) = match self {
-            Setting::Alpha => ("--alpha", 0.05, Allowed::ErrorProbability),
-            Setting::Beta => ("--beta", 0.05, Allowed::ErrorProbability),
-            Setting::Epsilon => ("--epsilon", 0.05, Allowed::Fraction),
-            Setting::LowerDelta => ("--lower-delta", 0.01, Allowed::Fraction),
-            Setting::UpperDelta => ("--upper-delta", 0.01, Allowed::Fraction),
-            Setting::LowerRatio => ("--u0", 0.9, Allowed::Fraction),
-            Setting::UpperRatio => ("--u1", 1.1, Allowed::AboveOne),
-            Setting::Discretization => ("--discretization", 0.01, Allowed::Positive),
-            Setting::BarWidth => ("--histogram-bar-width", 0.0, Allowed::NotNegative),
-            Setting::BarCount => ("--histogram-bar-count", 0.0, Allowed::Count),
-            Setting::Resolution => ("--resolution", 4000.0, Allowed::Count),
+            Setting::Alpha => ("--alpha", 0.05, AllowedValues::ErrorProbability),
+            Setting::Beta => ("--beta", 0.05, AllowedValues::ErrorProbability),
+            Setting::Epsilon => ("--epsilon", 0.05, AllowedValues::Fraction),
+            Setting::LowerDelta => ("--lower-delta", 0.01, AllowedValues::Fraction),
+            Setting::UpperDelta => ("--upper-delta", 0.01, AllowedValues::Fraction),
+            Setting::LowerRatio => ("--u0", 0.9, AllowedValues::Fraction),
+            Setting::UpperRatio => ("--u1", 1.1, AllowedValues::AboveOne),
+            Setting::Discretization => ("--discretization", 0.01, AllowedValues::Positive),
+            Setting::BarWidth => ("--histogram-bar-width", 0.0, AllowedValues::NotNegative),
+            Setting::BarCount => ("--histogram-bar-count", 0.0, AllowedValues::Count),
+            Setting::Resolution => ("--resolution", 4000.0, AllowedValues::Count),
         };
-        Definition { name, default, allowed }
+        SettingDefinition { name, default, allowed }
     }
 }
 
-impl Allowed {
+impl AllowedValues {
     fn contains(self, value: f64) -> bool {
         value.is_finite()
             && match self {
-                Allowed::ErrorProbability => 0.0 < value && value < 0.5,
-                Allowed::Fraction => 0.0 < value && value < 1.0,
-                Allowed::AboveOne => 1.0 < value,
-                Allowed::Positive => 0.0 < value,
-                Allowed::NotNegative => 0.0 <= value,
-                Allowed::Count => 0.0 <= value && value.fract() == 0.0,
+                AllowedValues::ErrorProbability => 0.0 < value && value < 0.5,
+                AllowedValues::Fraction => 0.0 < value && value < 1.0,
+                AllowedValues::AboveOne => 1.0 < value,
+                AllowedValues::Positive => 0.0 < value,
+                AllowedValues::NotNegative => 0.0 <= value,
+                AllowedValues::Count => 0.0 <= value && value.fract() == 0.0,
             }
     }
 
     fn describe(self) -> &'static str {
         match self {
-            Allowed::ErrorProbability => "a number above 0 and below 0.5",
-            Allowed::Fraction => "a number above 0 and below 1",
-            Allowed::AboveOne => "a number above 1",
-            Allowed::Positive => "a number above 0",
-            Allowed::NotNegative => "a number that is not negative",
-            Allowed::Count => "a whole number that is not negative",
+            AllowedValues::ErrorProbability => "a number above 0 and below 0.5",
+            AllowedValues::Fraction => "a number above 0 and below 1",
+            AllowedValues::AboveOne => "a number above 1",
+            AllowedValues::Positive => "a number above 0",
+            AllowedValues::NotNegative => "a number that is not negative",
+            AllowedValues::Count => "a whole number that is not negative",
         }
     }
 }

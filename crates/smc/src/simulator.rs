@@ -11,14 +11,14 @@ use timedart_code::Program;
 use timedart_network::{Limits, Network, StatisticalQuery, Stopped, Word, WrapLog};
 use timedart_parser::Diagnostic;
 
-use crate::compile::{Automata, Compiler, Experiment, Goal, Pool};
-use crate::error::{Interruption, RunResult};
+use crate::compile::{CompiledAutomata, CompiledRunQuery, Compiler, ObservationGoal, ProcessPool};
+use crate::error::{RunInterruption, RunResult};
 use crate::observe::{
     AlwaysObserver, ExtremeObserver, MitlObserver, Observer, PredicateWatch, ReachObserver,
     SeriesObserver,
 };
 use crate::record::{RecordedRun, Recorder};
-use crate::simulation::{Population, Runner};
+use crate::simulation::{DynamicProcessPools, RunGenerator};
 use crate::state::RunState;
 use crate::workers::{POLL_TIME, STACK_BYTES};
 use crate::{Observation, RunOutcome, RunSource, Setting, Settings, objections};
@@ -33,9 +33,9 @@ const FEWEST_COLUMNS: u64 = 16;
 pub struct Simulator<'n> {
     network: &'n Network,
     program: Program<'n>,
-    automata: Automata,
-    pools: Vec<Pool>,
-    experiments: Vec<Experiment<'n>>,
+    automata: CompiledAutomata,
+    pools: Vec<ProcessPool>,
+    experiments: Vec<CompiledRunQuery<'n>>,
     initial: Vec<Word>,
     settings: Settings,
     /// The most runs whose trajectories are kept.
@@ -104,8 +104,8 @@ impl<'n> Simulator<'n> {
             runner.recorder = Some(Recorder::new(self.network, most_steps));
             let error = match self.observe(&mut runner, number).map_err(|it| *it) {
                 Ok(_) => None,
-                Err(Interruption::Error(error)) => Some(error),
-                Err(Interruption::Cancelled) => return,
+                Err(RunInterruption::Error(error)) => Some(error),
+                Err(RunInterruption::Cancelled) => return,
             };
             if let Some(recorder) = runner.recorder {
                 _ = sender.send(recorder.finish(&runner.state, error));
@@ -128,31 +128,31 @@ impl<'n> Simulator<'n> {
         })
     }
 
-    fn runner<'p>(&'p self, cancel: &'p AtomicBool) -> Runner<'p> {
+    fn runner<'p>(&'p self, cancel: &'p AtomicBool) -> RunGenerator<'p> {
         let (evaluator, permanent) = (self.program.evaluator(cancel), self.automata.permanent);
         let state = RunState::new(self.network, &self.initial, permanent, evaluator);
         let follows_processes = self.experiments.iter().any(|it| it.goal.follows_processes());
-        let population = Population::new(&self.pools, !follows_processes);
-        Runner::new(&self.automata, population, state, &self.settings, cancel)
+        let population = DynamicProcessPools::new(&self.pools, !follows_processes);
+        RunGenerator::new(&self.automata, population, state, &self.settings, cancel)
     }
 
-    fn observe<'p>(&'p self, runner: &mut Runner<'p>, number: u64) -> RunResult<Observation> {
-        let Experiment { limit, goal } =
+    fn observe<'p>(&'p self, runner: &mut RunGenerator<'p>, number: u64) -> RunResult<Observation> {
+        let CompiledRunQuery { limit, goal } =
             &self.experiments[(number % self.experiments.len() as u64) as usize];
         let observer: &mut dyn Observer<'p> = match goal {
-            Goal::Reach { hold, reach } => &mut ReachObserver {
+            ObservationGoal::Reach { hold, reach } => &mut ReachObserver {
                 hold: hold.as_ref().map(PredicateWatch::new),
                 reach: PredicateWatch::new(reach),
             },
-            Goal::Always(claim) => &mut AlwaysObserver(PredicateWatch::new(claim)),
-            Goal::Mitl(formula, predicates) => {
+            ObservationGoal::Always(claim) => &mut AlwaysObserver(PredicateWatch::new(claim)),
+            ObservationGoal::Mitl(formula, predicates) => {
                 let predicates = predicates.iter().map(PredicateWatch::new).collect();
                 &mut MitlObserver::new(formula, predicates, self.memory)
             }
-            Goal::Extreme(extreme, quantity) => {
+            ObservationGoal::Extreme(extreme, quantity) => {
                 &mut ExtremeObserver::new(*extreme, quantity, limit.sampling_step(&self.settings))
             }
-            Goal::Series { quantities, filter } => &mut SeriesObserver::new(
+            ObservationGoal::Series { quantities, filter } => &mut SeriesObserver::new(
                 quantities,
                 filter.as_ref().map(PredicateWatch::new),
                 limit,
@@ -161,8 +161,8 @@ impl<'n> Simulator<'n> {
             ),
         };
         runner.run(number, limit, observer).or_else(|interruption| match *interruption {
-            Interruption::Error(_) => observer.verdict_so_far().ok_or(interruption),
-            Interruption::Cancelled => Err(interruption),
+            RunInterruption::Error(_) => observer.verdict_so_far().ok_or(interruption),
+            RunInterruption::Cancelled => Err(interruption),
         })
     }
 
@@ -181,8 +181,8 @@ impl RunSource for Simulator<'_> {
         for number in numbers {
             let observation = match self.observe(&mut runner, number).map_err(|it| *it) {
                 Ok(observation) => observation,
-                Err(Interruption::Error(_)) => Observation::Failed,
-                Err(Interruption::Cancelled) => break,
+                Err(RunInterruption::Error(_)) => Observation::Failed,
+                Err(RunInterruption::Cancelled) => break,
             };
             let is_fatal = observation.is_fatal();
             outcomes.push(RunOutcome { transitions: runner.transitions, observation });

@@ -11,7 +11,7 @@ const PROBE_DELAY: f64 = 1e-6;
 /// A floating-point expression, taken apart as far as it is linear in clocks.
 #[derive(Clone, Debug)]
 pub(crate) enum Term {
-    /// It reads no clock.
+    /// The term reads no clock.
     Fixed(CompiledNumber),
     /// The clock with this index.
     Clock(CompiledInteger),
@@ -21,7 +21,7 @@ pub(crate) enum Term {
     Quotient(Box<Term>, CompiledNumber),
     /// `test ? a : b`, where the test reads no clock.
     Choice(CompiledInteger, Box<[Term; 2]>),
-    /// It reads clocks in some other way.
+    /// The term reads clocks in some other way.
     Nonlinear(CompiledNumber),
 }
 

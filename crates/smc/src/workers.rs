@@ -31,7 +31,7 @@ pub(crate) const POLL_TIME: Duration = Duration::from_millis(10);
 pub(crate) const STACK_BYTES: usize = 64 << 20;
 
 /// The sources of runs, and how far each has come.
-pub(crate) struct Workers<'s> {
+pub(crate) struct RunWorkers<'s> {
     workers: Vec<Worker<'s>>,
     /// The run numbers that have not been handed out.
     fresh: Range<u64>,
@@ -48,11 +48,11 @@ pub(crate) struct Workers<'s> {
 struct Worker<'s> {
     source: Arc<dyn RunSource + 's>,
     batch_size: u64,
-    activity: Activity,
+    activity: WorkerActivity,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Activity {
+enum WorkerActivity {
     Idle,
     Busy,
     Lost,
@@ -67,10 +67,10 @@ struct Batch {
     time: Duration,
 }
 
-impl<'s> Workers<'s> {
+impl<'s> RunWorkers<'s> {
     pub(crate) fn new(sources: Vec<Arc<dyn RunSource + 's>>, planned: Option<u64>) -> Self {
-        let worker = |source| Worker { source, batch_size: 1, activity: Activity::Idle };
-        Workers {
+        let worker = |source| Worker { source, batch_size: 1, activity: WorkerActivity::Idle };
+        RunWorkers {
             workers: sources.into_iter().map(worker).collect(),
             fresh: 0..planned.unwrap_or(u64::MAX),
             returned: Vec::new(),
@@ -101,7 +101,7 @@ impl<'s> Workers<'s> {
                     .spawn_scoped(scope, serve)
                     .is_err()
                 {
-                    worker.activity = Activity::Lost;
+                    worker.activity = WorkerActivity::Lost;
                 }
                 orders.push(order);
             }
@@ -131,11 +131,11 @@ impl<'s> Workers<'s> {
             if start.elapsed() < length {
                 self.hand_out(orders);
             }
-            if self.workers.iter().all(|worker| worker.activity == Activity::Lost) {
+            if self.workers.iter().all(|worker| worker.activity == WorkerActivity::Lost) {
                 // A local source is lost only if there is no memory for its thread.
                 return ControlFlow::Break(Conclusion::Stopped(Stopped::Memory));
             }
-            if self.workers.iter().all(|worker| worker.activity != Activity::Busy) {
+            if self.workers.iter().all(|worker| worker.activity != WorkerActivity::Busy) {
                 return ControlFlow::Continue(());
             }
             let Ok(batch) = batches.recv_timeout(POLL_TIME) else { continue };
@@ -152,7 +152,7 @@ impl<'s> Workers<'s> {
     fn hand_out(&mut self, orders: &[Sender<Range<u64>>]) {
         let has_room = self.waiting.len() < MOST_WAITING_BATCHES * self.workers.len();
         for (worker, order) in self.workers.iter_mut().zip(orders) {
-            if worker.activity != Activity::Idle {
+            if worker.activity != WorkerActivity::Idle {
                 continue;
             }
             let numbers = self.returned.pop().unwrap_or_else(|| {
@@ -162,7 +162,7 @@ impl<'s> Workers<'s> {
             });
             if !numbers.is_empty() {
                 order.send(numbers).expect("a worker's thread waits for orders");
-                worker.activity = Activity::Busy;
+                worker.activity = WorkerActivity::Busy;
             }
         }
     }
@@ -170,7 +170,7 @@ impl<'s> Workers<'s> {
     fn receive(&mut self, Batch { worker, numbers, outcomes, time }: Batch) {
         let outcomes = outcomes.unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         let worker = &mut self.workers[worker];
-        worker.activity = Activity::Idle;
+        worker.activity = WorkerActivity::Idle;
         let target = BATCH_TIME + LATENCIES_IN_A_BATCH * worker.source.latency();
         worker.batch_size = match time {
             _ if time < target => (worker.batch_size * 2).min(MOST_RUNS_IN_A_BATCH),
@@ -180,7 +180,7 @@ impl<'s> Workers<'s> {
         self.latest_batch = time;
         let missing = numbers.start + outcomes.len() as u64..numbers.end;
         if !missing.is_empty() && !outcomes.last().is_some_and(|it| it.observation.is_fatal()) {
-            worker.activity = Activity::Lost;
+            worker.activity = WorkerActivity::Lost;
             self.returned.push(missing);
         }
         if !outcomes.is_empty() {

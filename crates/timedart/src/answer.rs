@@ -16,9 +16,10 @@ pub struct Answer {
     pub formula: String,
     /// The verdict.
     pub verdict: Verdict,
-    /// Why it is neither satisfied nor violated, if it is neither: the [cause](Self::cause) in words.
+    /// Why the query is neither satisfied nor violated, if it is neither: the [cause](Self::cause)
+    /// in words.
     pub reason: Option<String>,
-    /// Why it is neither satisfied nor violated, as data that a program can match on.
+    /// Why the query is neither satisfied nor violated, as data that a program can match on.
     pub cause: Option<Reason>,
     /// Why a satisfied query says less than it seems to. One of the [warnings](Self::warnings) then
     /// marks the part of the formula, and suggests another query.
@@ -194,7 +195,7 @@ impl Answer {
         Answer { diagnostics: vec![error], ..Answer::because(formula, reason) }
     }
 
-    /// The random run that it shows, if it is statistical and has one.
+    /// The random run that the answer shows, if it is statistical and has one.
     pub(crate) fn sampled_run(&self) -> Option<&crate::SampledRun> {
         self.statistical.as_ref()?.run.as_ref()
     }

@@ -30,7 +30,7 @@ pub(crate) enum AnswerOrder {
 pub(crate) struct OrderedEvents<I> {
     events: std::iter::Fuse<I>,
     order: AnswerOrder,
-    /// By query, whether its answer has been passed on.
+    /// For each query, whether its answer has been passed on.
     is_given: Vec<bool>,
     /// The first query whose answer has not been passed on.
     first_open: usize,

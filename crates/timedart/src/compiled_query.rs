@@ -9,11 +9,11 @@ use crate::loading::CompileLimits;
 use crate::{Answer, Limit, LimitReached, Model, Stage};
 
 /// A symbolic query in its compiled form, or the reason why it did not compile.
-pub(crate) struct CompiledSymbolic {
+pub(crate) struct CompiledSymbolicQuery {
     pub(crate) text: QueryText,
     pub(crate) query: Result<Query, CompileFailure>,
-    /// Such as for constant arithmetic that wraps round, or for a global variable that a local one
-    /// hides.
+    /// Warnings from compiling, such as for constant arithmetic that wraps round, or for a global
+    /// variable that a local one hides.
     pub(crate) warnings: Vec<Diagnostic>,
     pub(crate) vacuity: VacuityCheck,
 }
@@ -24,7 +24,7 @@ pub(crate) enum CompileFailure {
     Stopped(Limit),
 }
 
-impl CompiledSymbolic {
+impl CompiledSymbolicQuery {
     /// What makes it invalid or unsupported.
     pub(crate) fn errors(&self) -> &[Diagnostic] {
         self.query.as_ref().err().map_or(&[], CompileFailure::errors)
@@ -53,7 +53,7 @@ impl CompileFailure {
 
 impl Model {
     /// Compiles symbolic queries. The result is empty if the model itself did not compile.
-    pub(crate) fn compile_queries(&mut self, texts: &[QueryText]) -> Vec<CompiledSymbolic> {
+    pub(crate) fn compile_queries(&mut self, texts: &[QueryText]) -> Vec<CompiledSymbolicQuery> {
         let mut queries = Vec::new();
         let mut hidden = HiddenGlobals::of(self);
         for (index, text) in texts.iter().enumerate() {
@@ -74,7 +74,7 @@ impl Model {
             if let (Ok(parsed), Ok(_)) = (&parsed, &query) {
                 warnings.extend(hidden.warnings(parsed));
             }
-            queries.push(CompiledSymbolic { text: text.clone(), query, warnings, vacuity });
+            queries.push(CompiledSymbolicQuery { text: text.clone(), query, warnings, vacuity });
         }
         queries
     }

@@ -18,7 +18,7 @@ pub(crate) struct HiddenGlobals(HashMap<String, HiddenGlobal>);
 
 struct HiddenGlobal {
     global: Name,
-    /// The first declaration that hides it.
+    /// The first declaration that hides the global variable.
     local: Name,
     /// The template or function that has the local declaration, such as "template `P`".
     owner: String,

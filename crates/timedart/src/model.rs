@@ -23,7 +23,7 @@ pub struct Model {
     /// An estimate of the memory that the parsed document takes.
     pub(crate) parsed_bytes: usize,
     pub(crate) loading: LoadOptions,
-    /// The constants that were given other values than its file has.
+    /// The constants that were given other values than the model's file has.
     pub(crate) constants: Vec<(String, i32)>,
     /// The model as symbolic queries need it. It is missing unless the status is closed or strict.
     pub(crate) compiled: Option<timedart_network::Model>,
@@ -61,7 +61,8 @@ impl Model {
         Model::read(name, Ok(contents.into()), &constants, LoadOptions::default()).loaded()
     }
 
-    /// Whether it is closed or strict. It is unsupported if only statistical queries can take it.
+    /// Whether the model is closed or strict. It is unsupported if only statistical queries can
+    /// take it.
     pub fn status(&self) -> Status {
         match self.diagnostics.iter().map(|diagnostic| diagnostic.code.class).max() {
             None | Some(Class::Warning) => Status::Closed,

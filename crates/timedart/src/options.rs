@@ -21,7 +21,7 @@ pub struct Options {
     pub search: Search,
     /// Where random choices start. With one thread, equal seeds give equal runs.
     pub seed: u64,
-    /// The number of runs of a statistical query, in place of its own.
+    /// The number of runs of a statistical query, in place of the query's own.
     pub runs: Option<NonZeroU64>,
     /// Settings of statistical queries, in place of those that the model has saved.
     pub statistical: Vec<(Setting, f64)>,
@@ -72,7 +72,7 @@ pub enum Engine {
 }
 
 impl Engine {
-    /// Whether it may use zones, which alone take a strict model.
+    /// Whether the engine may use zones, which alone take a strict model.
     pub(crate) fn allows_dense_time(self) -> bool {
         matches!(self, Engine::Auto | Engine::Zones)
     }

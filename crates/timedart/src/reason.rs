@@ -54,9 +54,9 @@ pub enum Reason {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct LimitReached {
-    /// The limit.
+    /// The limit that was reached.
     pub limit: Limit,
-    /// What was being done.
+    /// What was being done when the limit was reached.
     pub stage: Stage,
     /// The work that a search had done.
     pub search: Option<Statistics>,
@@ -73,17 +73,18 @@ pub struct LimitReached {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Limit {
-    /// [`Options::timeout`](crate::Options::timeout).
+    /// The time limit for one query, [`Options::timeout`](crate::Options::timeout).
     Timeout,
+    /// The time limit for all queries together,
     /// [`Options::total_timeout`](crate::Options::total_timeout).
     TotalTimeout,
-    /// [`Options::memory`](crate::Options::memory).
+    /// The memory limit, [`Options::memory`](crate::Options::memory).
     Memory,
     /// The actions of a single state take more than a sixteenth of the memory limit.
     ActionsOfOneState,
     /// A single zone takes more than a sixteenth of the memory limit.
     OneZone,
-    /// [`Options::interrupt`](crate::Options::interrupt).
+    /// An interrupt through [`Options::interrupt`](crate::Options::interrupt).
     Interrupt,
     /// Some count, such as that of the locations of a flat automaton, has exceeded its maximum.
     Count {
@@ -118,9 +119,9 @@ pub struct ValueCount {
     pub variable: String,
     /// The number of different values in the sample.
     pub values: usize,
-    /// The least of them.
+    /// The least value of the variable in the sample.
     pub least: i32,
-    /// The greatest of them.
+    /// The greatest value of the variable in the sample.
     pub greatest: i32,
 }
 
@@ -132,7 +133,7 @@ pub struct UnfinishedEvaluation {
     pub function: Option<String>,
     /// The line of the loop or the call that was running.
     pub line: usize,
-    /// The rounds of loops and calls that this one evaluation had taken.
+    /// The rounds of loops and calls that the unfinished evaluation had taken.
     pub rounds: u64,
 }
 

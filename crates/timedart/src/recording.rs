@@ -30,9 +30,9 @@ const ALLOCATION_OVERHEAD: usize = 24;
 #[derive(Clone, Debug)]
 pub(crate) struct Recording {
     pub(crate) run: CheckedRun,
-    /// The query that it answers. It is empty for a simulation or an exploration.
+    /// The query that the run answers. It is empty for a simulation or an exploration.
     pub(crate) formula: String,
-    /// The memory that it would take as a [`Trace`](crate::Trace).
+    /// The memory that the run would take as a [`Trace`](crate::Trace).
     pub(crate) trace_bytes: usize,
     /// How long one replay takes.
     pub(crate) replay_time: Duration,

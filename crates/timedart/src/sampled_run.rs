@@ -4,15 +4,15 @@
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SampledRun {
-    /// Its position among the query's runs, from 0.
+    /// The run's position among the query's runs, from 0.
     pub number: u64,
-    /// Where it starts.
+    /// Where the run starts.
     pub initial: SampledState,
-    /// How many transitions at its start are left out, since it is very long.
+    /// How many transitions at the run's start are left out, since it is very long.
     pub omitted: u64,
     /// The transitions after the omitted ones.
     pub steps: Vec<SampledStep>,
-    /// Where it ends. If an update has failed, this is the state before the last step.
+    /// Where the run ends. If an update has failed, this is the state before the last step.
     pub last: SampledState,
 }
 
@@ -32,11 +32,12 @@ pub struct SampledState {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SampledStep {
-    /// When it is taken.
+    /// When the step is taken.
     pub time: f64,
-    /// Its edges, in the order of their updates. A branch follows the edge into its branchpoint.
+    /// The step's edges, in the order of their updates. A branch follows the edge into its
+    /// branchpoint.
     pub edges: Vec<SampledEdge>,
-    /// What its updates have changed.
+    /// What the step's updates have changed.
     pub changes: Vec<SampledValue>,
 }
 
@@ -44,15 +45,15 @@ pub struct SampledStep {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SampledEdge {
-    /// The name of its process.
+    /// The name of the edge's process.
     pub process: String,
-    /// The location or branchpoint that it leaves.
+    /// The location or branchpoint that the edge leaves.
     pub source: String,
-    /// The location or branchpoint that it enters.
+    /// The location or branchpoint that the edge enters.
     pub target: String,
-    /// Its synchronisation label, as it is written.
+    /// The edge's synchronisation label, as it is written.
     pub sync: Option<String>,
-    /// The names in its `select` label, with their values.
+    /// The names in the edge's `select` label, with their values.
     pub selected: Vec<(String, i32)>,
 }
 
@@ -60,11 +61,11 @@ pub struct SampledEdge {
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct SampledValue {
-    /// Its name as a query writes it.
+    /// The name of the variable or clock, as a query writes it.
     pub name: String,
-    /// How it is declared.
+    /// How the variable or clock is declared.
     pub kind: ValueKind,
-    /// Its value. A boolean is 0 or 1.
+    /// The value of the variable or clock. A boolean is 0 or 1.
     pub value: f64,
 }
 

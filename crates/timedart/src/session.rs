@@ -7,18 +7,18 @@ use timedart_product::{Automaton, ClosednessProof};
 
 use crate::answer_builder::AnswerBuilder;
 use crate::answer_order::{AnswerOrder, OrderedEvents, SessionEvent};
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::recording::{Recorder, RunForm};
 use crate::stack::with_stack;
 use crate::{Answer, Engine, Model, Options, Statistics, Verdict};
 
 /// The queries that have compiled, each with its position among all.
-fn valid(queries: &[CompiledSymbolic]) -> impl Iterator<Item = (usize, &Query)> {
+fn valid(queries: &[CompiledSymbolicQuery]) -> impl Iterator<Item = (usize, &Query)> {
     queries.iter().enumerate().filter_map(|(index, it)| Some((index, it.query.as_ref().ok()?)))
 }
 
 /// The checker's input: each query that has compiled, with the premises that decide its vacuity.
-fn properties(queries: &[CompiledSymbolic]) -> Vec<Property> {
+fn properties(queries: &[CompiledSymbolicQuery]) -> Vec<Property> {
     let property = |(index, query): (usize, &Query)| Property {
         query: query.clone(),
         premises: queries[index].vacuity.premises(query),
@@ -95,7 +95,7 @@ impl Session<'_> {
         self
     }
 
-    /// Shares its exhaustive searches with the other ranks of a cluster, as rank 0.
+    /// Shares the session's exhaustive searches with the other ranks of a cluster, as rank 0.
     #[cfg(feature = "cluster")]
     pub(crate) fn leading(self, peers: std::sync::Arc<dyn checker::Peers>) -> Self {
         let leader = std::sync::Arc::new(timedart_cluster::Leader::new(peers.clone()));
@@ -108,7 +108,7 @@ impl Session<'_> {
     pub(crate) fn serve(
         &self,
         peers: std::sync::Arc<dyn checker::Peers>,
-        queries: &[CompiledSymbolic],
+        queries: &[CompiledSymbolicQuery],
     ) -> Result<(), checker::Failure> {
         with_stack(|| timedart_cluster::follow(&self.checker, peers, &properties(queries)))
     }
@@ -127,7 +127,7 @@ impl Session<'_> {
     /// lazy: searching and replaying happen while the caller asks for the next event.
     pub(crate) fn verify<'s>(
         &'s self,
-        queries: &'s [CompiledSymbolic],
+        queries: &'s [CompiledSymbolicQuery],
         order: AnswerOrder,
     ) -> impl Iterator<Item = SessionEvent> + 's {
         let formula = |index: usize| self.builder.model.sources.text(queries[index].text.span);
@@ -146,7 +146,7 @@ impl Session<'_> {
             }
             Event::Answer { query: position, answer } => {
                 let (index, query) = valid[position];
-                let CompiledSymbolic { warnings, vacuity, .. } = &queries[index];
+                let CompiledSymbolicQuery { warnings, vacuity, .. } = &queries[index];
                 let unreachable = answer.remarks.unreachable_premises.clone();
                 let mut answer = self.builder.answer(formula(index), Some(query), *answer);
                 answer.diagnostics.extend_from_slice(warnings);

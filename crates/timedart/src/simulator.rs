@@ -50,11 +50,11 @@ pub struct Simulator<'m> {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Action {
-    /// Its edges: the sender or lone edge, and then the receivers.
+    /// The action's edges: the sender or lone edge, and then the receivers.
     pub edges: Vec<TraceEdge>,
-    /// The delays after which it can be taken.
+    /// The delays after which the action can be taken.
     pub window: DelayWindow,
-    /// The message of the run-time error that it would make. Taking it then fails.
+    /// The message of the run-time error that the action would make. Taking it then fails.
     pub error: Option<String>,
 }
 

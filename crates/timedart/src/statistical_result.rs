@@ -22,7 +22,7 @@ use crate::SampledRun;
 pub struct StatisticalResult {
     /// The estimate, the histogram and the trajectories.
     pub answer: StatisticalAnswer,
-    /// What was asked.
+    /// The kind of statistical query that was asked.
     pub kind: QuestionKind,
     /// What bounds the runs: `time`, `steps`, or the name of a clock.
     pub axis: String,
@@ -31,7 +31,7 @@ pub struct StatisticalResult {
     /// The run that has met an error, if one has. Otherwise, if a trace was asked for, the run that
     /// [`StatisticalAnswer::example`] names.
     pub run: Option<SampledRun>,
-    /// How its runs were shared, if it ran on a cluster.
+    /// How the query's runs were shared, if it ran on a cluster.
     pub cluster: Option<RunSharing>,
 }
 

@@ -6,7 +6,7 @@ use super::buffer::LinkedState;
 use super::contents::{BucketId, StoredStates, StoredStatesCell};
 use super::covering::{CoveredStateRemoval, CoveringTest, ReplacedStates, StateBucket};
 use super::discrete::StateId;
-use super::link::ClockValueReader;
+use super::link::StoredStateReader;
 use super::list::PassedWaiting;
 use super::records::{RecordId, RecordWriter};
 use super::waiting::{StatesToQueue, WaitingOrder};
@@ -250,7 +250,7 @@ fn merged<'s>(
     covering: &mut dyn CoveringTest,
     new: &LinkedState<'s>,
     stored: &[RecordId],
-    reader: ClockValueReader,
+    reader: StoredStateReader,
     buffer: &'s mut Vec<VectorBlock>,
 ) -> LinkedState<'s> {
     match new.link.is_none() && covering.merge(&new.symbolic, stored, reader, buffer) {
@@ -259,10 +259,10 @@ fn merged<'s>(
     }
 }
 
-/// A reader for the stored states of the same discrete state as `like`.
+/// A reader for the stored states of the same discrete state as `new_state`.
 #[inline(always)]
-fn reader<'a>(list: &'a PassedWaiting, like: &SymbolicState) -> ClockValueReader<'a> {
-    ClockValueReader { arena: &list.records, kind: list.kind, width: like.state.len() }
+fn reader<'a>(list: &'a PassedWaiting, new_state: &SymbolicState) -> StoredStateReader<'a> {
+    StoredStateReader { arena: &list.records, kind: list.kind, width: new_state.state.len() }
 }
 
 fn removal(list: &PassedWaiting) -> CoveredStateRemoval {

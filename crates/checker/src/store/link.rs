@@ -57,7 +57,7 @@ pub(crate) enum RecordKind {
 
 /// Reads the clock values of the stored states of one discrete state.
 #[derive(Clone, Copy)]
-pub(crate) struct ClockValueReader<'a> {
+pub(crate) struct StoredStateReader<'a> {
     pub(super) arena: &'a RecordArena,
     pub(super) kind: RecordKind,
     /// The number of vector blocks in the clock values of each stored state.
@@ -151,7 +151,7 @@ impl RecordKind {
     }
 }
 
-impl<'a> ClockValueReader<'a> {
+impl<'a> StoredStateReader<'a> {
     #[inline(always)]
     pub(super) fn of(self, stored: RecordId) -> StoredBlocks<'a> {
         self.arena.get(self.kind.clock_values(stored, self.arena), self.width)

@@ -10,8 +10,8 @@ use timedart_checker::{Failure, Peers};
 use timedart_network::WrapLog;
 use timedart_smc::{RunSource, Simulator};
 
-use super::message::{Batch, Command, Order, Reply};
-use crate::rounds::{LEADER, Rounds};
+use super::message::{Command, FinishedRunOrder, Reply, RunOrder};
+use crate::rounds::{LEADER, MessageRounds};
 
 /// The stack of a thread that makes runs. It is large, since a model's calls and expressions may
 /// nest deeply.
@@ -19,7 +19,7 @@ const STACK_BYTES: usize = 64 << 20;
 
 /// A thread that makes runs. It ends when this is dropped.
 struct Worker<'scope> {
-    orders: Sender<Order>,
+    orders: Sender<RunOrder>,
     thread: ScopedJoinHandle<'scope, ()>,
 }
 
@@ -35,7 +35,7 @@ pub fn serve_runs(
     simulator: Option<&Simulator>,
     threads: usize,
 ) -> Result<(), Failure> {
-    let rounds = Rounds::new(peers);
+    let rounds = MessageRounds::new(peers);
     let cancel = &AtomicBool::new(false);
     let (results, batches) = mpsc::channel();
     thread::scope(|scope| {
@@ -56,21 +56,21 @@ pub fn serve_runs(
 
 fn work(
     simulator: &Simulator,
-    orders: Receiver<Order>,
-    results: &Sender<Batch>,
+    orders: Receiver<RunOrder>,
+    results: &Sender<FinishedRunOrder>,
     cancel: &AtomicBool,
 ) {
-    for Order { id, numbers, .. } in orders {
+    for RunOrder { id, numbers, .. } in orders {
         let start = Instant::now();
         let outcomes = simulator.runs(numbers, cancel);
-        _ = results.send(Batch { id, outcomes, time: start.elapsed() });
+        _ = results.send(FinishedRunOrder { id, outcomes, time: start.elapsed() });
     }
 }
 
 fn exchange(
-    rounds: &Rounds,
+    rounds: &MessageRounds,
     workers: &[Worker],
-    batches: &Receiver<Batch>,
+    batches: &Receiver<FinishedRunOrder>,
     wrap_log: Option<&WrapLog>,
 ) -> Result<(), Failure> {
     rounds.reply(&workers.len())?;

@@ -12,9 +12,9 @@ use timedart_checker::Failure;
 use timedart_network::WrapLog;
 use timedart_smc::{RunOutcome, RunSource};
 
-use super::message::{Batch, Command, Order, OrderId, Reply};
+use super::message::{Command, FinishedRunOrder, OrderId, Reply, RunOrder};
 use crate::Cluster;
-use crate::rounds::Rounds;
+use crate::rounds::MessageRounds;
 
 /// The longest pause between two exchanges, which is how long a finished batch may wait to be fetched.
 const PAUSE: Duration = Duration::from_millis(2);
@@ -44,15 +44,15 @@ struct RemoteThread {
     rank: usize,
     thread: usize,
     requests: Sender<Request>,
-    /// How many outcomes it has delivered.
+    /// How many outcomes the remote thread has delivered.
     delivered: AtomicU64,
-    /// The microseconds that its latest batch spent on the way there and back.
+    /// The microseconds that the remote thread's latest batch spent on the way there and back.
     latency: AtomicU64,
 }
 
 /// A request to the thread of rank 0 that exchanges messages with the followers.
 enum Request {
-    Runs { rank: usize, thread: usize, numbers: Range<u64>, result: Sender<Batch> },
+    Runs { rank: usize, thread: usize, numbers: Range<u64>, result: Sender<FinishedRunOrder> },
     Finish,
 }
 
@@ -60,7 +60,7 @@ impl RemoteRuns {
     /// Waits until the followers are ready. This process must be rank 0. The places where their
     /// arithmetic wraps round are added to `wrap_log`.
     pub fn start(cluster: Arc<Cluster>, wrap_log: Arc<WrapLog>) -> Self {
-        let rounds = Rounds::new(cluster.clone());
+        let rounds = MessageRounds::new(cluster.clone());
         let (requests, requested) = mpsc::channel();
         let mut remote = RemoteRuns { sources: Vec::new(), requests, exchange_thread: None };
         // After a failure the ranks are out of step, so no later task may be tried.
@@ -109,7 +109,7 @@ impl Drop for RemoteRuns {
 
 /// Holds rounds that take orders to the followers and bring their batches back.
 fn exchange_batches(
-    rounds: &Rounds,
+    rounds: &MessageRounds,
     requests: &Receiver<Request>,
     wrap_log: &WrapLog,
 ) -> Result<(), Failure> {
@@ -124,7 +124,7 @@ fn exchange_batches(
             let id = OrderId(next_id);
             next_id += 1;
             awaited.insert(id, result);
-            orders.push(Order { id, rank, thread, numbers });
+            orders.push(RunOrder { id, rank, thread, numbers });
         }
         rounds.command(&Command::Run(orders))?;
         for (rank, Reply { batches, wraps }) in rounds.replies()? {
@@ -151,7 +151,7 @@ impl RunSource for RemoteThread {
         });
         loop {
             match answer.recv_timeout(POLL_TIME) {
-                Ok(Batch { outcomes, time, .. }) => {
+                Ok(FinishedRunOrder { outcomes, time, .. }) => {
                     let latency = start.elapsed().saturating_sub(time);
                     self.latency.store(latency.as_micros() as u64, Relaxed);
                     self.delivered.fetch_add(outcomes.len() as u64, Relaxed);

@@ -14,7 +14,7 @@ use timedart_smc::RunOutcome;
 #[derive(Serialize, Deserialize)]
 pub(super) enum Command {
     /// Start these orders, if there are any, and reply with what has been finished.
-    Run(Vec<Order>),
+    Run(Vec<RunOrder>),
     /// Drop all orders, since the query is answered. There is no reply.
     Finish,
 }
@@ -25,7 +25,7 @@ pub(super) struct OrderId(pub(super) u64);
 
 /// Some runs for one thread of one follower.
 #[derive(Serialize, Deserialize)]
-pub(super) struct Order {
+pub(super) struct RunOrder {
     pub(super) id: OrderId,
     pub(super) rank: usize,
     pub(super) thread: usize,
@@ -35,13 +35,13 @@ pub(super) struct Order {
 /// What a follower has found since its last reply.
 #[derive(Serialize, Deserialize)]
 pub(super) struct Reply {
-    pub(super) batches: Vec<Batch>,
+    pub(super) batches: Vec<FinishedRunOrder>,
     pub(super) wraps: Vec<Wrap>,
 }
 
-/// The result of an [`Order`].
+/// The result of an [`RunOrder`].
 #[derive(Serialize, Deserialize)]
-pub(super) struct Batch {
+pub(super) struct FinishedRunOrder {
     pub(super) id: OrderId,
     pub(super) outcomes: Vec<RunOutcome>,
     /// How long the thread has computed.

@@ -9,9 +9,9 @@ use timedart_checker::distributed::{Partition, PartitionHost, SearchDescription,
 use timedart_checker::{Checker, Failure, Peers};
 
 use super::command::{Command, SearchId, SliceReply};
-use super::router::Outbound;
+use super::router::SharedRouterState;
 use super::slice::StateExchange;
-use crate::rounds::{LEADER, Rounds};
+use crate::rounds::{LEADER, MessageRounds};
 
 /// Takes part in the searches of rank 0, until its [`Leader`](super::Leader) is dropped. The checker
 /// must have the same network as rank 0's, and `queries` must be the ones that rank 0 is asked.
@@ -24,14 +24,14 @@ pub fn follow(
     peers: Arc<dyn Peers>,
     queries: &[Property],
 ) -> Result<(), Failure> {
-    let rounds = Arc::new(Rounds::new(peers));
+    let rounds = Arc::new(MessageRounds::new(peers));
     checker
         .host_partitions(queries, |host| Follower { host, rounds, searches: BTreeMap::new() }.run())
 }
 
 struct Follower<'f, 'h> {
     host: &'f PartitionHost<'h>,
-    rounds: Arc<Rounds>,
+    rounds: Arc<MessageRounds>,
     searches: BTreeMap<SearchId, HostedSearch<'f>>,
 }
 
@@ -71,7 +71,8 @@ impl<'f> Follower<'f, '_> {
     ) -> Result<(), Failure> {
         let mut exchange = None;
         let started = self.host.start(description, time, self.bytes(), |allowance| {
-            let outbound = Outbound::new(self.rounds.clone(), self.host.network(), allowance);
+            let outbound =
+                SharedRouterState::new(self.rounds.clone(), self.host.network(), allowance);
             exchange = Some(StateExchange::new(outbound.clone()));
             outbound.router(0)
         });
@@ -103,7 +104,7 @@ impl<'f> Follower<'f, '_> {
         Ok(&mut hosted.partition)
     }
 
-    /// The memory that its partitions hold.
+    /// The memory that this follower's partitions hold.
     fn bytes(&self) -> usize {
         self.searches.values().map(|it| it.partition.bytes() + it.exchange.bytes()).sum()
     }

@@ -12,30 +12,30 @@ use timedart_checker::{Failure, Peers};
 use timedart_network::Network;
 
 use super::command::{Command, SearchId, SliceReply};
-use super::router::Outbound;
+use super::router::SharedRouterState;
 use super::slice::StateExchange;
-use crate::rounds::Rounds;
+use crate::rounds::MessageRounds;
 
 /// Shares a checker's exhaustive searches with the other ranks. Each of those must call
 /// [`follow`](super::follow) once, which returns when the leader is dropped.
 #[derive(Debug)]
 pub struct Leader {
-    rounds: Arc<Rounds>,
+    rounds: Arc<MessageRounds>,
     searches_started: AtomicU64,
 }
 
 /// The followers' partitions of one search.
 struct FollowerPartitions {
-    rounds: Arc<Rounds>,
+    rounds: Arc<MessageRounds>,
     search: SearchId,
-    /// Rank 0's own traffic, once it has a router.
+    /// Rank 0's own traffic, once rank 0 has a router.
     exchange: Option<StateExchange>,
 }
 
 impl Leader {
     /// The leader of the ranks that `peers` connects. This process must be rank 0.
     pub fn new(peers: Arc<dyn Peers>) -> Self {
-        Leader { rounds: Arc::new(Rounds::new(peers)), searches_started: AtomicU64::new(0) }
+        Leader { rounds: Arc::new(MessageRounds::new(peers)), searches_started: AtomicU64::new(0) }
     }
 }
 
@@ -53,7 +53,7 @@ impl SearchDistributor for Leader {
 
 impl OtherPartitions for FollowerPartitions {
     fn router(&mut self, network: &Network, allowance: usize) -> Box<dyn StateRouter> {
-        let outbound = Outbound::new(self.rounds.clone(), network, allowance);
+        let outbound = SharedRouterState::new(self.rounds.clone(), network, allowance);
         self.exchange = Some(StateExchange::new(outbound.clone()));
         outbound.router(0)
     }
@@ -119,7 +119,7 @@ impl Drop for FollowerPartitions {
 
 /// Sends a command from a destructor. If that fails, the next round reports the same failure. During
 /// a panic nothing is sent, since the panic may have left a round half done.
-fn release(rounds: &Rounds, command: &Command) {
+fn release(rounds: &MessageRounds, command: &Command) {
     if !std::thread::panicking() {
         _ = rounds.command(command);
     }

@@ -9,7 +9,7 @@ use timedart_network::{Network, Word};
 use timedart_product::hash_words;
 
 use super::parcel::ParcelWriter;
-use crate::rounds::Rounds;
+use crate::rounds::MessageRounds;
 
 /// The most that a rank sends in one round, and so about the most that it must queue.
 const ROUND_BYTES: usize = 8 << 20;
@@ -21,8 +21,8 @@ const PARCEL_BYTES: usize = 64 << 10;
 const RECENT_BYTES: usize = 256 << 10;
 
 /// What the routers of one rank's threads share in one search.
-pub(super) struct Outbound {
-    pub(super) rounds: Arc<Rounds>,
+pub(super) struct SharedRouterState {
+    pub(super) rounds: Arc<MessageRounds>,
     /// The bits of a discrete state that decide its owner. `meta` variables and clock differences are
     /// not among them, so that each of the network's discrete states is counted by one rank.
     significant: Vec<Word>,
@@ -47,11 +47,11 @@ pub(super) struct Traffic {
 
 /// One thread's router, which picks a state's owner by a hash of its discrete part.
 struct HashRouter {
-    outbound: Arc<Outbound>,
+    outbound: Arc<SharedRouterState>,
     /// By rank.
     parcels: Vec<ParcelWriter>,
     recent: RecentStates,
-    /// The states that it has queued since it last added them to the traffic.
+    /// The states that this router has queued since it last added them to the traffic.
     queued_states: u64,
 }
 
@@ -64,11 +64,15 @@ struct RecentStates {
     words: Vec<Word>,
 }
 
-impl Outbound {
+impl SharedRouterState {
     /// For rounds in which this rank sends, and so receives, no more than about `allowance` bytes.
-    pub(super) fn new(rounds: Arc<Rounds>, network: &Network, allowance: usize) -> Arc<Self> {
+    pub(super) fn new(
+        rounds: Arc<MessageRounds>,
+        network: &Network,
+        allowance: usize,
+    ) -> Arc<Self> {
         let ranks = rounds.peers.ranks();
-        Arc::new(Outbound {
+        Arc::new(SharedRouterState {
             rounds,
             significant: network.memory.significant().to_vec(),
             sent_in_round: (0..ranks).map(|_| AtomicUsize::new(0)).collect(),

@@ -6,27 +6,27 @@ use timedart_checker::Failure;
 use timedart_checker::distributed::Partition;
 
 use super::parcel::ParcelReader;
-use super::router::Outbound;
+use super::router::SharedRouterState;
 use crate::rounds::ReceivedParcel;
 
 /// The least work of a rank in one round, and the most for each of its threads.
 const SHORTEST_ROUND: u64 = 256;
 const LONGEST_ROUND: u64 = 1 << 16;
 
-/// Between those, a round is this fraction of the work so far. A long round hides the network's delay.
-/// But it must be short beside one level of the search, or states are expanded while larger ones
-/// that cover them are still on their way.
+/// Between its least and its greatest length, a round is this fraction of the work so far. A long
+/// round hides the network's delay. But it must be short beside one level of the search, or states
+/// are expanded while larger ones that cover them are still on their way.
 const ROUND_FRACTION: u64 = 128;
 
 /// One rank's traffic in one search.
 pub(super) struct StateExchange {
-    pub(super) outbound: Arc<Outbound>,
+    pub(super) outbound: Arc<SharedRouterState>,
     /// The parcels of the last round, which are stored at the start of the next.
     inbox: Vec<ReceivedParcel>,
 }
 
 impl StateExchange {
-    pub(super) fn new(outbound: Arc<Outbound>) -> Self {
+    pub(super) fn new(outbound: Arc<SharedRouterState>) -> Self {
         StateExchange { outbound, inbox: Vec::new() }
     }
 

@@ -9,11 +9,11 @@ use crate::program::{CodeId, Program};
 /// An integer expression, or the index of a clock or channel, ready to be evaluated.
 #[derive(Clone, Copy, Debug)]
 pub enum CompiledInteger {
-    /// It has this value in every state.
+    /// The integer expression has this value in every state.
     Constant(i32),
-    /// It is the value of one variable.
+    /// The integer expression is the value of one variable.
     Variable(Field),
-    /// It is computed by an entry point of the program.
+    /// The integer expression is computed by an entry point of the program.
     Code(CodeId),
 }
 
@@ -36,7 +36,8 @@ impl CompiledInteger {
         }
     }
 
-    /// Its value in a state. `evaluator` must belong to the program that it was compiled for.
+    /// The integer expression's value in a state. `evaluator` must belong to the program that it
+    /// was compiled for.
     ///
     /// # Errors
     ///

@@ -52,7 +52,7 @@ impl RangeTest {
         RangeTest::between(field, value, value)
     }
 
-    /// Whether it holds in a state.
+    /// Whether the range test holds in a state.
     #[inline]
     pub fn holds(&self, state: &[Word]) -> bool {
         let bits = (state[self.word as usize] >> self.shift) as u32 & self.mask;

@@ -9,13 +9,13 @@ use crate::program::{CodeId, Program};
 /// A floating-point expression, ready to be evaluated.
 #[derive(Clone, Copy, Debug)]
 pub enum CompiledReal {
-    /// It has this value in every state.
+    /// The floating-point expression has this value in every state.
     Constant(f64),
-    /// It is the value of one integer variable.
+    /// The floating-point expression is the value of one integer variable.
     Integer(Field),
-    /// It is the clock or the double in this word of a concrete state.
+    /// The floating-point expression is the clock or the double in this word of a concrete state.
     StateWord(usize),
-    /// It is computed by an entry point of the program.
+    /// The floating-point expression is computed by an entry point of the program.
     Code(CodeId),
 }
 
@@ -36,7 +36,8 @@ impl CompiledReal {
         }
     }
 
-    /// Its value in a state. `evaluator` must belong to the program that it was compiled for.
+    /// The floating-point expression's value in a state. `evaluator` must belong to the program
+    /// that it was compiled for.
     ///
     /// # Errors
     ///

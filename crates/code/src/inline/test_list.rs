@@ -30,7 +30,7 @@ pub struct CompiledTests {
     always: u32,
     /// The conditions that are evaluated in place, each with its bit.
     ranges: Vec<(RangeTest, u32)>,
-    /// The entry point that evaluates the others.
+    /// The entry point that evaluates the conditions that need code.
     code: Option<CodeId>,
 }
 
@@ -60,7 +60,8 @@ impl CompiledTests {
         }
     }
 
-    /// Its value in a state. `evaluator` must belong to the program that it was compiled for.
+    /// The bits of the conditions that hold in a state. `evaluator` must belong to the program that
+    /// the list was compiled for.
     ///
     /// # Errors
     ///

@@ -51,14 +51,14 @@ impl CompiledUpdate {
         update
     }
 
-    /// The same, followed by setting a field to a value in its range. This is how a process moves
-    /// to the target location of its edge.
+    /// This update, followed by setting a field to a value in its range. This is how a process
+    /// moves to the target location of its edge.
     pub fn then_set(mut self, field: Field, value: i32) -> Self {
         self.push(InlineUpdateStep::set(field, value));
         self
     }
 
-    /// Runs it. `evaluator` must belong to the program that it was compiled for.
+    /// Runs the update. `evaluator` must belong to the program that it was compiled for.
     ///
     /// # Errors
     ///

@@ -14,11 +14,11 @@ use crate::address_space::{AddressSpace, CellInfo, CellKind};
 /// One of the numbers that a load or a store needs to know about a cell.
 #[derive(Clone, Copy)]
 pub(super) enum CellLayoutProperty {
-    /// [`CellInfo::kind`], as a number.
+    /// The kind of the cell, [`CellInfo::kind`], as a number.
     Kind,
-    /// [`CellInfo::payload`]
+    /// The position or the value of the cell: see [`CellInfo::payload`].
     Payload,
-    /// [`CellInfo::mask`]
+    /// The bit mask of the cell: see [`CellInfo::mask`].
     Mask,
     /// The least value that may be stored.
     Low,
@@ -38,7 +38,7 @@ const PROPERTIES: [CellLayoutProperty; 5] = [
 /// the state, and their ranges.
 #[derive(Clone, Copy)]
 pub(super) struct CellSetProperties {
-    /// Which kinds of cell are among them, with one bit for each [`CellKind`].
+    /// Which kinds of cell are in the set, with one bit for each [`CellKind`].
     kinds: u8,
     /// For each [`CellLayoutProperty`], such as the mask or the lowest storable value, its least
     /// and its greatest value among the cells.
@@ -46,9 +46,9 @@ pub(super) struct CellSetProperties {
     /// If each cell's payload is a linear function of its address, the slope and the intercept.
     /// That holds for an array whose elements are packed one after another.
     pub(super) linear_payload: Option<(i32, i32)>,
-    /// The values that a load from any of them can give.
+    /// The values that a load from any cell of the set can give.
     pub(super) loadable: Interval,
-    /// The values that may be stored in every one of them, if there are any.
+    /// The values that may be stored in every cell of the set, if there are any.
     pub(super) storable: Option<Interval>,
 }
 

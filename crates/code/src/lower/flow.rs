@@ -24,7 +24,8 @@ pub(super) struct ConditionalReturnTarget {
 pub(super) struct IncomingJumps {
     /// How many register variables exist at the label.
     variables: usize,
-    /// Bounds on those variables that hold on every jump. `None` until there is a jump.
+    /// Bounds on the label's register variables that hold on every jump. `None` until there is a
+    /// jump.
     ranges: Option<Vec<Interval>>,
 }
 

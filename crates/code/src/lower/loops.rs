@@ -226,7 +226,7 @@ impl RoutineBuilder<'_> {
 /// An assignment to cells of the running function's own frame.
 struct LocalAssignment {
     cells: std::ops::Range<u32>,
-    /// The constant that it adds, if it has the form `i++` or `i -= 2`.
+    /// The constant that the assignment adds, if it has the form `i++` or `i -= 2`.
     step: Option<i32>,
 }
 

@@ -142,7 +142,7 @@ struct RoutineBuilder<'a> {
 struct RegisterVariable {
     address: u32,
     register: Register,
-    /// Whether it is a double. Its bounds then mean nothing.
+    /// Whether the register variable is a double. Its bounds then mean nothing.
     is_real: bool,
 }
 

@@ -72,7 +72,7 @@ impl AddressSet {
         }
     }
 
-    /// All its addresses, or `None` if it is [`AddressSet::Anywhere`].
+    /// All addresses of the set, or `None` if it is [`AddressSet::Anywhere`].
     pub(super) fn addresses(&self) -> Option<Vec<u32>> {
         let AddressSet::Grid { bases, dimensions } = self else { return None };
         Some(dimensions.iter().fold(bases.clone(), |bases, &ArrayDimension { stride, count }| {

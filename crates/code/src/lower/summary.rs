@@ -19,13 +19,14 @@ pub(super) const INLINED_SIZE: u64 = 120;
 
 /// What lowering must know in advance about a function's body, a guard or an update.
 pub(super) struct SizeAndRegisters {
-    /// The number of its syntax nodes, including those of the functions that are inlined into it.
+    /// The number of the function's syntax nodes, including those of the functions that are inlined
+    /// into it.
     pub(super) size: u64,
-    /// The cells of its frame that become register variables: they are used, but never through a
-    /// computed address.
+    /// The cells of the function's frame that become register variables: they are used, but never
+    /// through a computed address.
     pub(super) registers: Vec<u32>,
-    /// For the cell of each reference parameter that it uses, how many cells it can reach from
-    /// there.
+    /// For the cell of each reference parameter that the function uses, how many cells it can reach
+    /// from there.
     extents: HashMap<u32, u32>,
 }
 

@@ -35,7 +35,7 @@ struct RoutinePattern {
 /// each instance of a template.
 pub(super) struct RoutineFamily {
     members: u32,
-    /// The instructions of the first member, which the others are compared with.
+    /// The instructions of the family's first routine, which the others are compared with.
     first: Box<[Instruction]>,
     /// For each instruction, the parts in which the members so far differ.
     pub(super) varying: Vec<VaryingInstructionParts>,

@@ -14,7 +14,7 @@ use std::io::{self, Write};
 
 pub use page::{Page, PageHoldup, PageQuery, PageReason, PageTrace};
 pub use statistics::{PageDistribution, PageEstimate, PageSamples, PageStatistics, PageTrajectory};
-pub use unused::{Instances, PageUnused, TemplatePart};
+pub use unused::{AffectedInstances, TemplatePart, UnusedLocationOrEdge};
 
 const STYLE: &str = concat!(
     include_str!("assets/page.css"),

@@ -8,7 +8,7 @@ use timedart_parser::document::Document;
 use timedart_parser::{Diagnostic, Sources};
 
 use super::statistics::PageStatistics;
-use super::unused::PageUnused;
+use super::unused::UnusedLocationOrEdge;
 
 /// All that a report shows.
 pub struct Page<'a> {
@@ -42,9 +42,9 @@ pub struct PageQuery<'a> {
     pub verdict: String,
     /// The verdict that it was to have, if that was checked.
     pub expected: String,
-    /// How its answer differs from the expected one.
+    /// How the query's answer differs from the expected one.
     pub mismatch: String,
-    /// Why it is satisfied only vacuously.
+    /// Why the query is satisfied only vacuously.
     pub vacuous: String,
     /// Why it was not decided.
     pub reason: String,
@@ -56,29 +56,30 @@ pub struct PageQuery<'a> {
     pub diagnostics: &'a [Diagnostic],
     /// A run of the page's network that shows why.
     pub trace: Option<PageTrace<'a>>,
-    /// Why the last state of that run violates the formula or is a deadlock, the main cause first.
+    /// Why the last state of the query's trace violates the formula or is a deadlock, the main
+    /// cause first.
     pub reasons: Vec<PageReason>,
-    /// The bytes of the formula that decide it in that state.
+    /// The bytes of the formula that decide its value in the last state of the trace.
     pub deciding_part: Option<Range<usize>>,
-    /// Why no run reaches the goal of a violated `E<>`, as lines of text. Its trace is then the run
-    /// that comes nearest.
+    /// Why no run reaches the goal of a violated `E<>`, as lines of text. The query's trace is then
+    /// the run that comes nearest.
     pub why_unreachable: String,
     /// What random runs have shown, if the query is statistical.
     pub statistics: Option<PageStatistics<'a>>,
-    /// The locations and edges that its search has found unused.
-    pub unused: Vec<PageUnused>,
+    /// The locations and edges that the query's search has found unused.
+    pub unused: Vec<UnusedLocationOrEdge>,
 }
 
 /// A cause of how a run ends. What stands between backticks is shown as code.
 #[derive(Serialize)]
 pub struct PageReason {
-    /// One sentence, without a full stop.
+    /// The reason in one sentence, without a full stop.
     pub heading: String,
-    /// The lines under it.
+    /// The lines under the reason's heading.
     pub details: Vec<String>,
-    /// The names of the processes that it is about, whose drawings come first.
+    /// The names of the processes that the reason is about, whose drawings come first.
     pub processes: Vec<String>,
-    /// The names of the values that it quotes. Those of clocks and variables are plotted.
+    /// The names of the values that the reason quotes. Those of clocks and variables are plotted.
     pub values: Vec<String>,
 }
 

@@ -10,7 +10,7 @@ pub struct PageStatistics<'a> {
     pub outcome: &'a str,
     /// The intervals to draw: one, or the two of a comparison.
     pub estimates: Vec<PageEstimate>,
-    /// What is plotted.
+    /// The trajectories or the distribution that the page plots.
     pub samples: PageSamples<'a>,
     /// The run that has failed or that serves as an example, as lines of text.
     pub run: String,
@@ -19,17 +19,17 @@ pub struct PageStatistics<'a> {
 /// A probability or an expected value, with its confidence interval.
 #[derive(Serialize)]
 pub struct PageEstimate {
-    /// Which side of a comparison it is, or nothing.
+    /// Which side of a comparison the estimate is, or nothing.
     pub name: &'static str,
-    /// Whether it is drawn on an axis from 0 to 1.
+    /// Whether the estimate is drawn on an axis from 0 to 1.
     pub is_probability: bool,
     /// The mean of the samples.
     pub mean: f64,
     /// The lower end of the interval, which may be infinite.
     pub low: f64,
-    /// The upper end.
+    /// The upper end of the confidence interval.
     pub high: f64,
-    /// Such as `95%`.
+    /// The confidence level as text, such as `95%`.
     pub confidence: String,
 }
 
@@ -40,7 +40,7 @@ pub struct PageSamples<'a> {
     pub axis: &'a str,
     /// The expressions of `simulate`, as they are written.
     pub expressions: &'a [String],
-    /// The values of those expressions along each run.
+    /// The values of the expressions of `simulate` along each run.
     pub trajectories: Vec<PageTrajectory<'a>>,
     /// The histogram and the cumulative distribution of `Pr` or `E`.
     pub distribution: Option<PageDistribution<'a>>,
@@ -49,13 +49,13 @@ pub struct PageSamples<'a> {
 /// The values of one expression along one run.
 #[derive(Serialize)]
 pub struct PageTrajectory<'a> {
-    /// An index into [`PageSamples::expressions`].
+    /// The plotted expression, as an index into [`PageSamples::expressions`].
     pub expression: usize,
     /// The position of the run, from 0.
     pub run: u64,
     /// For `foreach`, the number of the dynamic process.
     pub instance: Option<u64>,
-    /// Whether points were dropped.
+    /// Whether points were dropped from the trajectory to save memory.
     pub thinned: bool,
     /// Points `[x, value]`, which are joined by straight lines. One that is not finite leaves a gap.
     #[serde(serialize_with = "flat_points")]

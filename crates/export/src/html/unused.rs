@@ -4,14 +4,14 @@ use serde::Serialize;
 
 /// A location or an edge that some processes do not use.
 #[derive(Serialize)]
-pub struct PageUnused {
-    /// The position of its template among those of the document.
+pub struct UnusedLocationOrEdge {
+    /// The position, among the document's templates, of the template with the unused part.
     pub template: usize,
-    /// Which part of that template it is.
+    /// The location or edge of the template that is unused.
     pub part: TemplatePart,
-    /// Which of the template's processes do not use it.
-    pub instances: Instances,
-    /// Its tooltip, such as `never fires`.
+    /// Which of the template's processes do not use the location or edge.
+    pub instances: AffectedInstances,
+    /// The tooltip of the location or edge, such as `never fires`.
     pub note: String,
 }
 
@@ -25,12 +25,13 @@ pub enum TemplatePart {
     Edge(usize),
 }
 
-/// How many of a template's processes something is true of.
+/// How many of a template's processes leave a location or an edge unused.
 #[derive(Clone, Copy, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Instances {
-    /// Every one. The part is grey.
+pub enum AffectedInstances {
+    /// No process of the template uses the location or edge, which is drawn grey.
     All,
-    /// Not every one. The part is dotted.
+    /// Only some processes of the template leave the location or edge unused, and it is drawn
+    /// dotted.
     Some,
 }

@@ -33,8 +33,9 @@ impl Diagram {
         self
     }
 
-    /// The same, but a drawing whose labels are piled up is replaced. Such drawings come from
-    /// programs that write models, and moving the labels apart would tear them from their edges.
+    /// Like [`Self::arranged`], but a drawing whose labels are piled up is replaced. Such drawings
+    /// come from programs that write models, and moving the labels apart would tear them from their
+    /// edges.
     pub(crate) fn arranged_for_reading(self) -> Diagram {
         let mut diagram = self.arranged();
         if crowding::is_piled_up(&diagram) {

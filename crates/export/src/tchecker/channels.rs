@@ -8,11 +8,11 @@ use std::collections::BTreeMap;
 
 use timedart_network::{BinaryOp, ChannelId, Direction, LocationKind, ProcessId};
 
-use super::guard::{Cases, Conjunct, Guard};
+use super::guard::{Conjunct, Guard, GuardDisjunction};
 use super::inline::Translation;
 use super::labels::PlainEdge;
-use super::limits::{Expressed, Inexpressible, refuse};
-use super::system::{Edge, Event, INTERNAL, Participant, System};
+use super::limits::{Inexpressible, TranslationResult, refuse};
+use super::system::{Edge, Event, INTERNAL, SyncParticipant, System};
 use super::term::Term;
 use crate::identifiers::Identifiers;
 
@@ -65,20 +65,20 @@ pub(super) fn is_enabled(translation: &Translation, edge: &PlainEdge) -> Option<
 }
 
 /// Adds edges and their synchronisations to a system.
-pub(super) struct Wiring<'w> {
+pub(super) struct SynchronisationWriter<'w> {
     pub(super) translation: &'w Translation<'w>,
     pub(super) system: &'w mut System,
 }
 
-impl Wiring<'_> {
-    pub(super) fn add_internal(&mut self, edges: &[PlainEdge]) -> Expressed<()> {
+impl SynchronisationWriter<'_> {
+    pub(super) fn add_internal(&mut self, edges: &[PlainEdge]) -> TranslationResult<()> {
         let event = Event::from(INTERNAL);
         let internal: Vec<_> = edges.iter().filter(|edge| edge.sync.is_none()).collect();
         for edges in internal.chunk_by(|a, b| a.process == b.process) {
             edges.iter().try_for_each(|edge| self.add_edge(edge, &event, edge.guard.clone()))?;
             self.synchronise(
                 edges[0],
-                vec![Participant::strong(edges[0].process.index(), &event)],
+                vec![SyncParticipant::strong(edges[0].process.index(), &event)],
             )?;
         }
         Ok(())
@@ -89,7 +89,7 @@ impl Wiring<'_> {
         channel: ChannelId,
         users: &ChannelUsers,
         events: &mut Identifiers,
-    ) -> Expressed<()> {
+    ) -> TranslationResult<()> {
         let channel = self.translation.network.channel(channel);
         let [send, receive] = ["send", "receive"]
             .map(|end| Event::from(events.fresh(&format!("{} {end}", channel.name))));
@@ -103,8 +103,8 @@ impl Wiring<'_> {
             edges.iter().try_for_each(|edge| self.add_edge(edge, &send, edge.guard.clone()))?;
             for receiver in users.receivers.keys().filter(|&receiver| receiver != sender) {
                 let pair = vec![
-                    Participant::strong(sender.index(), &send),
-                    Participant::strong(receiver.index(), &receive),
+                    SyncParticipant::strong(sender.index(), &send),
+                    SyncParticipant::strong(receiver.index(), &receive),
                 ];
                 self.synchronise(edges[0], pair)?;
             }
@@ -120,14 +120,14 @@ impl Wiring<'_> {
         users: &ChannelUsers,
         send: &Event,
         receive: &Event,
-    ) -> Expressed<()> {
+    ) -> TranslationResult<()> {
         let mut listeners = Vec::new();
         let mut idles_while_committed = Vec::new();
         for (&process, edges) in &users.receivers {
             if edges.iter().all(|edge| edge.guard.is_true()) {
-                listeners.push(Participant::weak(process.index(), receive));
+                listeners.push(SyncParticipant::weak(process.index(), receive));
             } else {
-                listeners.push(Participant::strong(process.index(), receive));
+                listeners.push(SyncParticipant::strong(process.index(), receive));
                 let committed = self.add_idle_loops(process, edges, receive)?;
                 idles_while_committed.extend(committed.into_iter().map(|at| (process, at)));
             }
@@ -139,7 +139,7 @@ impl Wiring<'_> {
                 self.add_edge(edge, send, edge.guard.clone().and(Conjunct::Test(permitted)))?;
             }
             let others = listeners.iter().filter(|it| it.process != sender.index()).cloned();
-            let sending = Participant::strong(sender.index(), send);
+            let sending = SyncParticipant::strong(sender.index(), send);
             self.synchronise(edges[0], std::iter::once(sending).chain(others).collect())?;
         }
         Ok(())
@@ -151,12 +151,13 @@ impl Wiring<'_> {
         process: ProcessId,
         edges: &[&PlainEdge],
         receive: &Event,
-    ) -> Expressed<Vec<usize>> {
+    ) -> TranslationResult<Vec<usize>> {
         let mut committed = Vec::new();
         for (at, location) in self.translation.network.process(process).locations.iter().enumerate()
         {
             let leaving = edges.iter().filter(|edge| edge.source == at);
-            let receives: Cases = leaving.clone().map(|edge| edge.guard.clone()).collect();
+            let receives: GuardDisjunction =
+                leaving.clone().map(|edge| edge.guard.clone()).collect();
             let span = leaving.map(|edge| edge.span).next().unwrap_or(edges[0].span);
             let Some(idles) = receives.negated() else {
                 return refuse(span, "the states that cannot receive this make too many cases");
@@ -182,7 +183,7 @@ impl Wiring<'_> {
         sending: &PlainEdge,
         idles_while_committed: &[(ProcessId, usize)],
         receivers: &ChannelEnd,
-    ) -> Expressed<Term> {
+    ) -> TranslationResult<Term> {
         let translation = self.translation;
         let is_committed = |edge: &PlainEdge| {
             let location = &translation.network.process(edge.process).locations[edge.source];
@@ -206,7 +207,7 @@ impl Wiring<'_> {
         Ok(Term::any(alternatives))
     }
 
-    fn add_edge(&mut self, edge: &PlainEdge, event: &Event, guard: Guard) -> Expressed<()> {
+    fn add_edge(&mut self, edge: &PlainEdge, event: &Event, guard: Guard) -> TranslationResult<()> {
         self.translation.spend(LINE_COST + guard.size() + edge.update.size(), edge.span)?;
         let added = Edge {
             update: edge.update.clone(),
@@ -216,7 +217,11 @@ impl Wiring<'_> {
         Ok(())
     }
 
-    fn synchronise(&mut self, first: &PlainEdge, participants: Vec<Participant>) -> Expressed<()> {
+    fn synchronise(
+        &mut self,
+        first: &PlainEdge,
+        participants: Vec<SyncParticipant>,
+    ) -> TranslationResult<()> {
         self.translation.spend(LINE_COST * participants.len() as u64, first.span)?;
         self.system.synchronisations.push(participants);
         Ok(())

@@ -21,7 +21,7 @@ pub(super) enum Conjunct {
 
 /// A disjunction of guards. The default is `false`.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Cases(Vec<Guard>);
+pub(super) struct GuardDisjunction(Vec<Guard>);
 
 impl Conjunct {
     fn negated(&self) -> Conjunct {
@@ -51,7 +51,7 @@ impl Guard {
         self.0.is_empty()
     }
 
-    /// Returns true only if it never holds, and evaluating it is never an error either.
+    /// Returns true only if the guard never holds, and evaluating it is never an error either.
     pub(super) fn is_false(&self) -> bool {
         self.tests().any(|test| test.is(0)) && !self.may_abort()
     }
@@ -82,7 +82,7 @@ impl Guard {
     }
 
     /// One case for each conjunct, in which it is the first that fails.
-    fn negated(&self) -> Cases {
+    fn negated(&self) -> GuardDisjunction {
         let cases = self
             .0
             .iter()
@@ -112,13 +112,13 @@ impl Display for Guard {
     }
 }
 
-impl Cases {
+impl GuardDisjunction {
     pub(super) fn guards(&self) -> &[Guard] {
         &self.0
     }
 
-    /// The intersection, unless it has too many cases.
-    pub(super) fn and(&self, other: &Cases) -> Option<Cases> {
+    /// The conjunction of two disjunctions of guards, unless it has too many cases.
+    pub(super) fn and(&self, other: &GuardDisjunction) -> Option<GuardDisjunction> {
         let both = |first: &Guard, second: &Guard| {
             second.0.iter().cloned().fold(first.clone(), Guard::and)
         };
@@ -126,11 +126,11 @@ impl Cases {
         (self.0.len() * other.0.len() <= MOST_CASES).then(|| pairs.collect())
     }
 
-    /// The complement, unless it has too many cases.
-    pub(super) fn negated(&self) -> Option<Cases> {
-        self.0
-            .iter()
-            .try_fold(Cases::from(Guard::default()), |rest, guard| rest.and(&guard.negated()))
+    /// The negation of this disjunction, unless it has too many cases.
+    pub(super) fn negated(&self) -> Option<GuardDisjunction> {
+        self.0.iter().try_fold(GuardDisjunction::from(Guard::default()), |rest, guard| {
+            rest.and(&guard.negated())
+        })
     }
 
     /// The union as one term, unless it mentions a clock.
@@ -139,20 +139,20 @@ impl Cases {
     }
 }
 
-impl From<Guard> for Cases {
-    fn from(guard: Guard) -> Cases {
-        Cases::from_iter([guard])
+impl From<Guard> for GuardDisjunction {
+    fn from(guard: Guard) -> GuardDisjunction {
+        GuardDisjunction::from_iter([guard])
     }
 }
 
-impl From<Term> for Cases {
-    fn from(test: Term) -> Cases {
+impl From<Term> for GuardDisjunction {
+    fn from(test: Term) -> GuardDisjunction {
         Guard::from(test).into()
     }
 }
 
-impl FromIterator<Guard> for Cases {
-    fn from_iter<I: IntoIterator<Item = Guard>>(guards: I) -> Cases {
-        Cases(guards.into_iter().filter(|guard| !guard.is_false()).collect())
+impl FromIterator<Guard> for GuardDisjunction {
+    fn from_iter<I: IntoIterator<Item = Guard>>(guards: I) -> GuardDisjunction {
+        GuardDisjunction(guards.into_iter().filter(|guard| !guard.is_false()).collect())
     }
 }

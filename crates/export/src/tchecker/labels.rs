@@ -9,9 +9,9 @@ use timedart_network::{
 };
 use timedart_parser::Span;
 
-use super::guard::{Cases, Conjunct, Guard};
+use super::guard::{Conjunct, Guard, GuardDisjunction};
 use super::inline::{Checks, Inliner, Translation};
-use super::limits::{Caveat, Expressed, refuse};
+use super::limits::{Caveat, TranslationResult, refuse};
 use super::term::Term;
 use super::update::Update;
 
@@ -24,21 +24,25 @@ pub(super) struct PlainEdge {
     pub(super) sync: Option<(ChannelId, Direction)>,
     pub(super) guard: Guard,
     pub(super) update: Rc<Update>,
-    /// Its synchronisation label, or else the edge.
+    /// Where the edge's synchronisation label is written, or else the edge itself.
     pub(super) span: Span,
 }
 
 /// Translates labels, with the run-time checks that static analysis cannot rule out.
-pub(super) struct Labels<'t> {
+pub(super) struct LabelTranslator<'t> {
     pub(super) translation: &'t Translation<'t>,
     pub(super) network: &'t Network,
     summary: Option<Summary>,
 }
 
-impl<'t> Labels<'t> {
+impl<'t> LabelTranslator<'t> {
     pub(super) fn new(translation: &'t Translation) -> Self {
         let network = translation.network;
-        Labels { translation, network, summary: Summary::new(network, &AtomicBool::new(false)) }
+        LabelTranslator {
+            translation,
+            network,
+            summary: Summary::new(network, &AtomicBool::new(false)),
+        }
     }
 
     fn inliner(&self, effects: Option<&LabelEffects>, span: Span) -> Inliner<'t> {
@@ -50,7 +54,7 @@ impl<'t> Labels<'t> {
         )
     }
 
-    pub(super) fn invariant(&self, process: usize, index: usize) -> Expressed<Guard> {
+    pub(super) fn invariant(&self, process: usize, index: usize) -> TranslationResult<Guard> {
         let Location { invariant, span, .. } = &self.network.processes[process].locations[index];
         let effects = self.summary.as_ref().map(|summary| &summary.invariants[process][index]);
         match self.inliner(effects, *span).condition(invariant)?.guards() {
@@ -64,19 +68,23 @@ impl<'t> Labels<'t> {
     }
 
     /// The target of a query. `span` stands in where the condition has no place of its own.
-    pub(super) fn target(&self, target: &Condition, span: Span) -> Expressed<Cases> {
+    pub(super) fn target(
+        &self,
+        target: &Condition,
+        span: Span,
+    ) -> TranslationResult<GuardDisjunction> {
         let never = AtomicBool::new(false);
         let effects =
             self.summary.as_ref().and_then(|it| it.query(self.network, &[target], &[], &never));
         self.inliner(effects.as_ref(), span).condition(target)
     }
 
-    pub(super) fn after_update(&self, span: Span) -> Expressed<Update> {
+    pub(super) fn after_update(&self, span: Span) -> TranslationResult<Update> {
         let effects = self.summary.as_ref().map(|summary| &summary.hooks[1]);
         self.inliner(effects, span).update(&self.network.after_update)
     }
 
-    pub(super) fn edges(&self) -> Expressed<Vec<PlainEdge>> {
+    pub(super) fn edges(&self) -> TranslationResult<Vec<PlainEdge>> {
         let mut edges = Vec::new();
         for id in (0..self.network.edges.len()).map(EdgeId::new) {
             edges.extend(self.edge(id)?);
@@ -98,7 +106,7 @@ impl<'t> Labels<'t> {
         timed.find_map(|(_, it)| it.update.faults.first().or(it.guard.faults.first()).copied())
     }
 
-    fn edge(&self, id: EdgeId) -> Expressed<Vec<PlainEdge>> {
+    fn edge(&self, id: EdgeId) -> TranslationResult<Vec<PlainEdge>> {
         let edge = self.network.edge(id);
         let effects = self.summary.as_ref().map(|summary| &summary.edges[id.index()]);
         let mut inliner = self.inliner(effects.map(|it| &it.guard), edge.span);
@@ -143,7 +151,7 @@ impl<'t> Labels<'t> {
     }
 
     /// The edge that starts a step also runs `before_update`.
-    fn update(&self, edge: &Edge, effects: Option<&LabelEffects>) -> Expressed<Update> {
+    fn update(&self, edge: &Edge, effects: Option<&LabelEffects>) -> TranslationResult<Update> {
         let receives = edge.sync.as_ref().is_some_and(|sync| sync.direction == Direction::Receive);
         let before = if receives { &[][..] } else { &self.network.before_update };
         let effects = effects.filter(|_| before.is_empty());

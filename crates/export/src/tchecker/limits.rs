@@ -7,24 +7,24 @@ use timedart_parser::Span;
 pub struct Inexpressible {
     /// Where it is written.
     pub span: Span,
-    /// Why it cannot be written for TChecker.
+    /// Why this part of the model cannot be written for TChecker.
     pub reason: &'static str,
 }
 
-pub(super) type Expressed<T> = Result<T, Inexpressible>;
+pub(super) type TranslationResult<T> = Result<T, Inexpressible>;
 
-pub(super) fn refuse<T>(span: Span, reason: &'static str) -> Expressed<T> {
+pub(super) fn refuse<T>(span: Span, reason: &'static str) -> TranslationResult<T> {
     Err(Inexpressible { span, reason })
 }
 
 /// A part of a model that is written as it is, but on which TChecker's search behaves differently.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Caveat {
-    /// The first place of its kind.
+    /// The first place in the model to which the caveat applies.
     pub span: Span,
-    /// What is different.
+    /// How TChecker's search differs from UPPAAL's.
     pub message: &'static str,
-    /// What follows from that for this place.
+    /// What follows from the difference for this place.
     pub remark: &'static str,
 }
 

@@ -15,17 +15,17 @@ mod variables;
 
 use std::rc::Rc;
 
-use channels::Wiring;
+use channels::SynchronisationWriter;
 use guard::Guard;
 use inline::Translation;
-use labels::{Labels, PlainEdge};
+use labels::{LabelTranslator, PlainEdge};
 pub use limits::{Caveat, Inexpressible};
-use limits::{Expressed, refuse};
-use system::{Edge, Event, INTERNAL, KEYWORDS, Location, Participant, Process, System};
+use limits::{TranslationResult, refuse};
+use system::{Edge, Event, INTERNAL, KEYWORDS, Location, Process, SyncParticipant, System};
 pub(crate) use system::{braced, flag};
-use targets::Targets;
+use targets::QueryLabelWriter;
 use timedart_network::{Condition, LocationKind, Network, ProcessId, Semantics};
-use update::{Command, Update};
+use update::{Update, UpdateStatement};
 
 use crate::conversion::{Converted, NumberedQuery};
 use crate::identifiers::Identifiers;
@@ -38,7 +38,7 @@ const MOST_INTEGERS: usize = 65_535;
 pub struct TcheckerNetwork {
     /// The file, and the queries that it has no label for.
     pub converted: Converted,
-    /// What a user should know before running TChecker on it.
+    /// What a user should know before running TChecker on the written file.
     pub caveats: Vec<Caveat>,
 }
 
@@ -72,7 +72,7 @@ pub fn tchecker(
 ) -> Result<TcheckerNetwork, Inexpressible> {
     refuse_stopwatches(network)?;
     let translation = Translation::new(network);
-    let labels = Labels::new(&translation);
+    let labels = LabelTranslator::new(&translation);
     let anywhere = network.processes[0].locations[0].span;
     let mut system = System { processes: processes(&labels, queries)?, ..System::default() };
     let edges = labels.edges()?;
@@ -81,7 +81,7 @@ pub fn tchecker(
 
     let channels = channels::users(&translation, &edges);
     let mut events = Identifiers::avoiding(INTERNAL);
-    let mut wiring = Wiring { translation: &translation, system: &mut system };
+    let mut wiring = SynchronisationWriter { translation: &translation, system: &mut system };
     wiring.add_internal(&edges)?;
     for (channel, users) in &channels {
         wiring.add_channel(*channel, users, &mut events)?;
@@ -90,7 +90,7 @@ pub fn tchecker(
     monitor::add(&mut system, &is_urgent, labels.after_update(anywhere)?);
 
     let (mut legend, mut left_out) = (String::new(), Vec::new());
-    let mut targets = Targets::new(&labels);
+    let mut targets = QueryLabelWriter::new(&labels);
     for query in queries {
         match targets.add(&mut system, query) {
             Ok(()) => legend += &(query.legend() + "\n"),
@@ -115,7 +115,10 @@ pub fn tchecker(
 }
 
 /// The network's processes with their locations, and no edges yet.
-fn processes(labels: &Labels, queries: &[NumberedQuery]) -> Expressed<Vec<Process>> {
+fn processes(
+    labels: &LabelTranslator,
+    queries: &[NumberedQuery],
+) -> TranslationResult<Vec<Process>> {
     let query_labels: Vec<_> = queries.iter().map(NumberedQuery::label).collect();
     let mut label_names = Identifiers::avoiding(&query_labels.join(" "));
     let mut process_names = Identifiers::avoiding(KEYWORDS);
@@ -142,7 +145,7 @@ fn processes(labels: &Labels, queries: &[NumberedQuery]) -> Expressed<Vec<Proces
     Ok(processes)
 }
 
-fn refuse_stopwatches(network: &Network) -> Expressed<()> {
+fn refuse_stopwatches(network: &Network) -> TranslationResult<()> {
     let mut leaves = network.locations().flat_map(|location| location.invariant.leaves());
     leaves.try_for_each(|leaf| match leaf {
         Condition::Rate(rate) => refuse(rate.span, "TChecker has no stopwatches"),
@@ -151,7 +154,7 @@ fn refuse_stopwatches(network: &Network) -> Expressed<()> {
 }
 
 /// Priorities do no harm where all edges have the same.
-fn refuse_priorities(network: &Network, edges: &[PlainEdge]) -> Expressed<()> {
+fn refuse_priorities(network: &Network, edges: &[PlainEdge]) -> TranslationResult<()> {
     let priority = |edge: &&PlainEdge| {
         let channel = edge.sync.map(|(channel, _)| network.channel(channel).priority);
         (channel.unwrap_or(network.default_priority), network.process(edge.process).priority)
@@ -167,7 +170,7 @@ fn refuse_priorities(network: &Network, edges: &[PlainEdge]) -> Expressed<()> {
 
 /// An initial state that breaks an invariant is an error for us. TChecker would find no state at
 /// all, and call every target unreachable.
-fn refuse_broken_start(network: &Network) -> Expressed<()> {
+fn refuse_broken_start(network: &Network) -> TranslationResult<()> {
     let mut semantics = Semantics::new(network, 1);
     let initial = semantics.initial();
     for process in &network.processes {
@@ -190,7 +193,7 @@ fn track_locations(translation: &Translation, system: &mut System) {
             if edge.source != edge.target && edge.target < original.locations.len() {
                 let value = (edge.target as i32).into();
                 let commands = &mut Rc::make_mut(&mut edge.update).commands;
-                commands.push(Command::Assign { target: variable.clone(), value });
+                commands.push(UpdateStatement::Assign { target: variable.clone(), value });
             }
         }
     }
@@ -202,7 +205,7 @@ fn set_initial_clocks(translation: &Translation, system: &mut System) {
     let network = translation.network;
     let clocks = network.clocks.iter().enumerate().filter(|(_, clock)| clock.initial != 0);
     let commands: Vec<_> = clocks
-        .map(|(index, clock)| Command::Assign {
+        .map(|(index, clock)| UpdateStatement::Assign {
             target: translation.variables.clock(index),
             value: clock.initial.into(),
         })
@@ -222,7 +225,7 @@ fn set_initial_clocks(translation: &Translation, system: &mut System) {
         let edge = Edge::new(process.add_location(start), initial, &event, Guard::default());
         // Only the first process sets the clocks.
         process.edges.push(Edge { update: std::mem::take(&mut update), ..edge });
-        participants.push(Participant::strong(index, &event));
+        participants.push(SyncParticipant::strong(index, &event));
     }
     system.synchronisations.push(participants);
 }

@@ -12,8 +12,8 @@ use timedart_network::{ChannelId, LocationKind, ProcessId};
 use super::channels::{ChannelEnd, ChannelUsers, is_enabled};
 use super::guard::Guard;
 use super::inline::Translation;
-use super::limits::{Expressed, refuse};
-use super::system::{Edge, Event, Location, Participant, Process, System};
+use super::limits::{TranslationResult, refuse};
+use super::system::{Edge, Event, Location, Process, SyncParticipant, System};
 use super::term::Term;
 use super::update::Update;
 
@@ -21,7 +21,7 @@ use super::update::Update;
 pub(super) fn urgency(
     translation: &Translation,
     channels: &BTreeMap<ChannelId, ChannelUsers>,
-) -> Expressed<Term> {
+) -> TranslationResult<Term> {
     let mut alternatives = Vec::new();
     for (&channel, ChannelUsers { senders, receivers }) in channels {
         let channel = translation.network.channel(channel);
@@ -45,7 +45,10 @@ pub(super) fn urgency(
 }
 
 /// For each process at one end of a channel, whether it can use that end now.
-fn readiness(translation: &Translation, end: &ChannelEnd) -> Expressed<BTreeMap<ProcessId, Term>> {
+fn readiness(
+    translation: &Translation,
+    end: &ChannelEnd,
+) -> TranslationResult<BTreeMap<ProcessId, Term>> {
     let mut ready = BTreeMap::new();
     for (&process, edges) in end {
         let mut alternatives = Vec::new();
@@ -88,7 +91,7 @@ pub(super) fn add(system: &mut System, is_urgent: &Term, after_update: Update) {
             edges.push(Edge { update: update.clone(), ..edge });
         }
     }
-    let monitor = Participant::strong(system.processes.len(), &event);
+    let monitor = SyncParticipant::strong(system.processes.len(), &event);
     for participants in &mut system.synchronisations {
         participants.push(monitor.clone());
     }

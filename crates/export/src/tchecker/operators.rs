@@ -8,18 +8,18 @@ use super::term::Term;
 const SHIFTS: Interval = Interval { low: 0, high: 31 };
 
 /// The result of an operator.
-pub(super) struct Operation {
-    /// Where the operation is no run-time error.
+pub(super) struct OperatorResult {
+    /// The condition under which the operation is no run-time error.
     pub(super) is_defined: Term,
-    /// Its value there.
+    /// The value of the operation, where `is_defined` holds.
     pub(super) value: Term,
 }
 
 /// Gives `None` for a power or a left shift that may need more than 32 bits.
-pub(super) fn apply(op: BinaryOp, left: &Term, right: &Term) -> Option<Operation> {
+pub(super) fn apply(op: BinaryOp, left: &Term, right: &Term) -> Option<OperatorResult> {
     if let (Some(left), Some(right)) = (left.constant(), right.constant()) {
         let value = timedart_network::apply_binary(op, left, right);
-        return Some(Operation {
+        return Some(OperatorResult {
             is_defined: value.is_some().into(),
             value: value.unwrap_or(0).into(),
         });
@@ -51,7 +51,7 @@ pub(super) fn apply(op: BinaryOp, left: &Term, right: &Term) -> Option<Operation
         })?,
     };
     let values = left.values().exact_results(op, right.values()).unwrap_or(Interval::ALL);
-    Some(Operation { is_defined, value: value.narrowed(values) })
+    Some(OperatorResult { is_defined, value: value.narrowed(values) })
 }
 
 /// A chain of conditionals with one case for each value from 0 to 31 that `operand` may have.
@@ -113,7 +113,7 @@ mod tests {
             let left = Term::variable(&"a".into(), None, lefts);
             let right = Term::variable(&"b".into(), None, rights);
             for op in [&arithmetic[..], &bitwise, &relations].concat() {
-                let Operation { is_defined, value } = apply(op, &left, &right).unwrap();
+                let OperatorResult { is_defined, value } = apply(op, &left, &right).unwrap();
                 for a in lefts.low..=lefts.high {
                     for b in rights.low..=rights.high {
                         let read = |name: &str| if name == "a" { a } else { b };

@@ -23,7 +23,7 @@ pub(super) struct System {
     pub(super) processes: Vec<Process>,
     /// The sets of processes that move together. Their updates run in the order that is given.
     /// A set with one member is not written: an event that is in no `sync` is taken alone.
-    pub(super) synchronisations: Vec<Vec<Participant>>,
+    pub(super) synchronisations: Vec<Vec<SyncParticipant>>,
 }
 
 pub(super) struct Process {
@@ -51,17 +51,18 @@ pub(super) struct Edge {
 }
 
 #[derive(Clone)]
-pub(super) struct Participant {
+pub(super) struct SyncParticipant {
     pub(super) process: usize,
     pub(super) event: Event,
-    pub(super) strength: Strength,
+    pub(super) strength: SyncStrength,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Strength {
+pub(super) enum SyncStrength {
     /// The process must take part.
     Strong,
-    /// It takes part if its location has an edge with the event. Such edges may have no guard.
+    /// The process takes part if its location has an edge with the event. Such edges may have no
+    /// guard.
     Weak,
 }
 
@@ -88,13 +89,13 @@ impl Edge {
     }
 }
 
-impl Participant {
-    pub(super) fn strong(process: usize, event: &Event) -> Participant {
-        Participant { process, event: event.clone(), strength: Strength::Strong }
+impl SyncParticipant {
+    pub(super) fn strong(process: usize, event: &Event) -> SyncParticipant {
+        SyncParticipant { process, event: event.clone(), strength: SyncStrength::Strong }
     }
 
-    pub(super) fn weak(process: usize, event: &Event) -> Participant {
-        Participant { process, event: event.clone(), strength: Strength::Weak }
+    pub(super) fn weak(process: usize, event: &Event) -> SyncParticipant {
+        SyncParticipant { process, event: event.clone(), strength: SyncStrength::Weak }
     }
 }
 
@@ -111,8 +112,8 @@ impl Display for System {
         let joint = self.synchronisations.iter().filter(|participants| participants.len() > 1);
         for (index, participants) in joint.enumerate() {
             f.write_str(if index == 0 { "\nsync" } else { "sync" })?;
-            for Participant { process, event, strength } in participants {
-                let mark = if *strength == Strength::Weak { "?" } else { "" };
+            for SyncParticipant { process, event, strength } in participants {
+                let mark = if *strength == SyncStrength::Weak { "?" } else { "" };
                 write!(f, ":{}@{event}{mark}", self.processes[*process].name)?;
             }
             writeln!(f)?;

@@ -7,24 +7,24 @@
 use timedart_network::{Condition, Expr, LocationKind, Network, ProcessId};
 
 use super::guard::Guard;
-use super::labels::Labels;
-use super::system::{Edge, Event, Location, Participant, System};
+use super::labels::LabelTranslator;
+use super::system::{Edge, Event, Location, SyncParticipant, System};
 use crate::conversion::{NO_TARGET, NumberedQuery};
 
 /// Adds the labels of queries to a system.
-pub(super) struct Targets<'t> {
-    labels: &'t Labels<'t>,
+pub(super) struct QueryLabelWriter<'t> {
+    labels: &'t LabelTranslator<'t>,
     /// The process with the fewest locations, since that takes the fewest edges.
     host: usize,
     /// The processes that join each edge into a sink. These are added with the first sink.
-    committed: Option<Vec<Participant>>,
+    committed: Option<Vec<SyncParticipant>>,
 }
 
-impl<'t> Targets<'t> {
-    pub(super) fn new(labels: &'t Labels) -> Self {
+impl<'t> QueryLabelWriter<'t> {
+    pub(super) fn new(labels: &'t LabelTranslator) -> Self {
         let processes = &labels.network.processes;
         let host = (0..processes.len()).min_by_key(|&at| processes[at].locations.len());
-        Targets { labels, host: host.unwrap_or_default(), committed: None }
+        QueryLabelWriter { labels, host: host.unwrap_or_default(), committed: None }
     }
 
     /// Labels a query's target, or says why it cannot.
@@ -73,7 +73,7 @@ impl<'t> Targets<'t> {
             let others =
                 self.committed.get_or_insert_with(|| stop_committed(network, host, system));
             let participants =
-                [Participant::strong(host, &event)].into_iter().chain(others.clone());
+                [SyncParticipant::strong(host, &event)].into_iter().chain(others.clone());
             system.synchronisations.push(participants.collect());
         }
         Ok(())
@@ -84,7 +84,7 @@ impl<'t> Targets<'t> {
 ///
 /// So the host can enter a sink while others are committed. Afterwards it is the only committed
 /// process, and has no edges, so nothing moves any more.
-fn stop_committed(network: &Network, host: usize, system: &mut System) -> Vec<Participant> {
+fn stop_committed(network: &Network, host: usize, system: &mut System) -> Vec<SyncParticipant> {
     let event = Event::from("target__stop");
     let mut participants = Vec::new();
     for index in (0..network.processes.len()).filter(|&index| index != host) {
@@ -95,7 +95,7 @@ fn stop_committed(network: &Network, host: usize, system: &mut System) -> Vec<Pa
             let edges =
                 committed.into_iter().map(|at| Edge::new(at, end, &event, Guard::default()));
             process.edges.extend(edges);
-            participants.push(Participant::weak(index, &event));
+            participants.push(SyncParticipant::weak(index, &event));
         }
     }
     participants

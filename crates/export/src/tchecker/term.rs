@@ -15,9 +15,9 @@ pub(super) struct Term(Rc<TermNode>);
 
 #[derive(Clone, Debug)]
 struct TermNode {
-    form: Form,
+    form: TermKind,
     values: Interval,
-    /// The number of nodes that printing it visits.
+    /// The number of nodes that printing the term visits.
     size: u64,
     depth: u32,
     reads_state: bool,
@@ -25,7 +25,7 @@ struct TermNode {
 }
 
 #[derive(Clone, Debug)]
-enum Form {
+enum TermKind {
     Constant(i32),
     /// A variable of the system, or a clock.
     Variable(Rc<str>),
@@ -50,21 +50,24 @@ impl Display for Temporary {
     }
 }
 
-impl Form {
+impl TermKind {
     fn parts(&self) -> &[Term] {
         match self {
-            Form::Constant(_) | Form::Variable(_) | Form::Temporary(_) | Form::Abort(_) => &[],
-            Form::Element(_, index) => std::slice::from_ref(index),
-            Form::Arithmetic(_, parts) | Form::Comparison(_, parts) => parts,
-            Form::Conjunction(parts) => parts,
-            Form::Conditional(parts) => parts,
+            TermKind::Constant(_)
+            | TermKind::Variable(_)
+            | TermKind::Temporary(_)
+            | TermKind::Abort(_) => &[],
+            TermKind::Element(_, index) => std::slice::from_ref(index),
+            TermKind::Arithmetic(_, parts) | TermKind::Comparison(_, parts) => parts,
+            TermKind::Conjunction(parts) => parts,
+            TermKind::Conditional(parts) => parts,
         }
     }
 }
 
 impl From<i32> for Term {
     fn from(value: i32) -> Term {
-        Term::unfolded(Form::Constant(value), Interval::just(value))
+        Term::unfolded(TermKind::Constant(value), Interval::just(value))
     }
 }
 
@@ -75,20 +78,20 @@ impl From<bool> for Term {
 }
 
 impl Term {
-    fn unfolded(form: Form, values: Interval) -> Term {
+    fn unfolded(form: TermKind, values: Interval) -> Term {
         let parts = form.parts();
         Term(Rc::new(TermNode {
             values,
             size: parts.iter().fold(1, |size: u64, part| size.saturating_add(part.size())),
             depth: 1 + parts.iter().map(Term::depth).max().unwrap_or(0),
-            reads_state: matches!(form, Form::Variable(_) | Form::Element(..))
+            reads_state: matches!(form, TermKind::Variable(_) | TermKind::Element(..))
                 || parts.iter().any(Term::reads_state),
-            may_abort: matches!(form, Form::Abort(_)) || parts.iter().any(Term::may_abort),
+            may_abort: matches!(form, TermKind::Abort(_)) || parts.iter().any(Term::may_abort),
             form,
         }))
     }
 
-    fn new(form: Form, values: Interval) -> Term {
+    fn new(form: TermKind, values: Interval) -> Term {
         let term = Term::unfolded(form, values);
         match values.only() {
             Some(value) if !term.may_abort() => value.into(),
@@ -100,19 +103,19 @@ impl Term {
     /// also be assigned to.
     pub(super) fn variable(name: &Rc<str>, index: Option<Term>, values: Interval) -> Term {
         let form = match index {
-            Some(index) => Form::Element(name.clone(), index),
-            None => Form::Variable(name.clone()),
+            Some(index) => TermKind::Element(name.clone(), index),
+            None => TermKind::Variable(name.clone()),
         };
         Term::unfolded(form, values)
     }
 
     pub(super) fn temporary(temporary: Temporary, values: Interval) -> Term {
-        Term::unfolded(Form::Temporary(temporary), values)
+        Term::unfolded(TermKind::Temporary(temporary), values)
     }
 
     /// A term whose evaluation is an error. `variable` names any integer that is no array.
     pub(super) fn abort(variable: &Rc<str>) -> Term {
-        Term::unfolded(Form::Abort(variable.clone()), Interval::TRUTHS)
+        Term::unfolded(TermKind::Abort(variable.clone()), Interval::TRUTHS)
     }
 
     /// `+`, `-`, `*`, `/` or `%`. The caller has checked that the divisor is not 0.
@@ -132,13 +135,13 @@ impl Term {
             _ => {}
         }
         let values = self.values().exact_results(op, right.values()).unwrap_or(Interval::ALL);
-        Term::new(Form::Arithmetic(op, [self.clone(), right]), values)
+        Term::new(TermKind::Arithmetic(op, [self.clone(), right]), values)
     }
 
     pub(super) fn compare(&self, relation: BinaryOp, right: impl Into<Term>) -> Term {
         let right = right.into();
         let values = Interval::of_truth(self.values().compare(relation, right.values()));
-        Term::new(Form::Comparison(relation, [self.clone(), right]), values)
+        Term::new(TermKind::Comparison(relation, [self.clone(), right]), values)
     }
 
     pub(super) fn is_within(&self, range: Interval) -> Term {
@@ -159,15 +162,15 @@ impl Term {
     pub(super) fn negated(&self) -> Term {
         let values = Interval::of_truth(self.values().truth().map(|truth| !truth));
         match &self.0.form {
-            Form::Comparison(relation, parts) => {
+            TermKind::Comparison(relation, parts) => {
                 let opposite = relation.negated().expect("a comparison has an opposite");
-                Term::new(Form::Comparison(opposite, parts.clone()), values)
+                Term::new(TermKind::Comparison(opposite, parts.clone()), values)
             }
-            Form::Conditional([test, then, otherwise]) if then.is(0) && otherwise.is(1) => {
+            TermKind::Conditional([test, then, otherwise]) if then.is(0) && otherwise.is(1) => {
                 test.truth()
             }
-            Form::Conjunction(_) => {
-                Term::new(Form::Conditional([self.clone(), 0.into(), 1.into()]), values)
+            TermKind::Conjunction(_) => {
+                Term::new(TermKind::Conditional([self.clone(), 0.into(), 1.into()]), values)
             }
             _ => self.compare(BinaryOp::Equal, 0),
         }
@@ -178,19 +181,19 @@ impl Term {
         let mut parts = Vec::new();
         for member in members {
             match &member.0.form {
-                Form::Constant(0) => parts.push(member),
-                Form::Constant(_) => {}
-                Form::Conjunction(inner) => parts.extend(inner.iter().cloned()),
+                TermKind::Constant(0) => parts.push(member),
+                TermKind::Constant(_) => {}
+                TermKind::Conjunction(inner) => parts.extend(inner.iter().cloned()),
                 _ => parts.push(member.truth()),
             }
             if parts.last().is_some_and(|last| last.is(0)) {
-                return Term::new(Form::Conjunction(parts), Interval::just(0));
+                return Term::new(TermKind::Conjunction(parts), Interval::just(0));
             }
         }
         match parts.len() {
             0 => true.into(),
             1 => parts.remove(0),
-            _ => Term::new(Form::Conjunction(parts), Interval::TRUTHS),
+            _ => Term::new(TermKind::Conjunction(parts), Interval::TRUTHS),
         }
     }
 
@@ -205,7 +208,7 @@ impl Term {
         if let Some(test) = self.constant() {
             return if test != 0 { then } else { otherwise };
         }
-        if let Form::Conditional([inner, first, _]) = &then.0.form
+        if let TermKind::Conditional([inner, first, _]) = &then.0.form
             && inner.is_same(self)
         {
             then = first.clone();
@@ -221,16 +224,16 @@ impl Term {
         }
         let values = then.values().hull(otherwise.values());
         // A loop that counts under a condition would otherwise double the term in each round.
-        if let Form::Arithmetic(op @ (BinaryOp::Add | BinaryOp::Subtract), [sum, step]) =
+        if let TermKind::Arithmetic(op @ (BinaryOp::Add | BinaryOp::Subtract), [sum, step]) =
             &then.0.form
             && sum.is_same(&otherwise)
         {
             return sum.arithmetic(*op, self.choose(step.clone(), 0)).narrowed(values);
         }
-        Term::new(Form::Conditional([self.clone(), then, otherwise]), values)
+        Term::new(TermKind::Conditional([self.clone(), then, otherwise]), values)
     }
 
-    /// The same term, for use only where its value is known to be in `range`.
+    /// This term, for use only where its value is known to be in `range`.
     pub(super) fn narrowed(&self, range: Interval) -> Term {
         match self.values().common(range) {
             None => range.low.into(),
@@ -241,7 +244,7 @@ impl Term {
 
     pub(super) fn constant(&self) -> Option<i32> {
         match self.0.form {
-            Form::Constant(value) => Some(value),
+            TermKind::Constant(value) => Some(value),
             _ => None,
         }
     }
@@ -259,7 +262,7 @@ impl Term {
         self.values().is_within(Interval::TRUTHS)
     }
 
-    /// Bounds on its value.
+    /// Bounds on the term's value.
     pub(super) fn values(&self) -> Interval {
         self.0.values
     }
@@ -277,33 +280,36 @@ impl Term {
         self.0.reads_state
     }
 
-    /// Whether it contains a [`Term::abort`]. Folding never removes one that would be evaluated.
+    /// Whether the term contains a [`Term::abort`]. Folding never removes one that would be
+    /// evaluated.
     pub(super) fn may_abort(&self) -> bool {
         self.0.may_abort
     }
 
     pub(super) fn reads(&self, temporary: Temporary) -> bool {
-        matches!(self.0.form, Form::Temporary(read) if read == temporary)
+        matches!(self.0.form, TermKind::Temporary(read) if read == temporary)
             || self.0.form.parts().iter().any(|part| part.reads(temporary))
     }
 
-    /// Prints it where TChecker expects a condition. [`Display`] prints it as an integer.
+    /// Prints the term where TChecker expects a condition. [`Display`] prints it as an integer.
     pub(super) fn as_condition(&self) -> impl Display {
         fmt::from_fn(move |f| match &self.0.form {
-            Form::Comparison(relation, [left, right]) => {
+            TermKind::Comparison(relation, [left, right]) => {
                 write!(f, "{left} {} {right}", symbol(*relation))
             }
-            Form::Conjunction(parts) => parts.iter().enumerate().try_for_each(|(index, part)| {
-                f.write_str(if index > 0 { " && " } else { "" })?;
-                part.as_condition().fmt(f)
-            }),
+            TermKind::Conjunction(parts) => {
+                parts.iter().enumerate().try_for_each(|(index, part)| {
+                    f.write_str(if index > 0 { " && " } else { "" })?;
+                    part.as_condition().fmt(f)
+                })
+            }
             _ => self.fmt(f),
         })
     }
 
     fn write_operand(&self, f: &mut Formatter) -> fmt::Result {
         match self.0.form {
-            Form::Arithmetic(..) => write!(f, "({self})"),
+            TermKind::Arithmetic(..) => write!(f, "({self})"),
             _ => self.fmt(f),
         }
     }
@@ -311,17 +317,19 @@ impl Term {
 
 #[cfg(test)]
 impl Term {
-    /// Its value as TChecker computes it, for a term over plain variables.
+    /// The term's value as TChecker computes it, for a term over plain variables.
     pub(super) fn evaluate(&self, read: &dyn Fn(&str) -> i32) -> i32 {
         let value = match &self.0.form {
-            Form::Constant(value) => *value,
-            Form::Variable(name) => read(name),
-            Form::Arithmetic(op, [left, right]) | Form::Comparison(op, [left, right]) => {
+            TermKind::Constant(value) => *value,
+            TermKind::Variable(name) => read(name),
+            TermKind::Arithmetic(op, [left, right]) | TermKind::Comparison(op, [left, right]) => {
                 timedart_network::apply_binary(*op, left.evaluate(read), right.evaluate(read))
                     .unwrap()
             }
-            Form::Conjunction(parts) => parts.iter().all(|part| part.evaluate(read) != 0).into(),
-            Form::Conditional([test, then, otherwise]) => {
+            TermKind::Conjunction(parts) => {
+                parts.iter().all(|part| part.evaluate(read) != 0).into()
+            }
+            TermKind::Conditional([test, then, otherwise]) => {
                 if test.evaluate(read) != 0 { then } else { otherwise }.evaluate(read)
             }
             other => panic!("{other:?} has no value here"),
@@ -335,21 +343,21 @@ impl Display for Term {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match &self.0.form {
             // TChecker reads the digits before it applies the sign, and those would overflow.
-            Form::Constant(i32::MIN) => write!(f, "({} - 1)", i32::MIN + 1),
-            Form::Constant(value) => write!(f, "{value}"),
-            Form::Variable(name) => f.write_str(name),
-            Form::Temporary(temporary) => temporary.fmt(f),
-            Form::Element(name, index) => write!(f, "{name}[{index}]"),
-            Form::Abort(name) => write!(f, "{name}[1]"),
-            Form::Arithmetic(op, [left, right]) => {
+            TermKind::Constant(i32::MIN) => write!(f, "({} - 1)", i32::MIN + 1),
+            TermKind::Constant(value) => write!(f, "{value}"),
+            TermKind::Variable(name) => f.write_str(name),
+            TermKind::Temporary(temporary) => temporary.fmt(f),
+            TermKind::Element(name, index) => write!(f, "{name}[{index}]"),
+            TermKind::Abort(name) => write!(f, "{name}[1]"),
+            TermKind::Arithmetic(op, [left, right]) => {
                 left.write_operand(f)?;
                 write!(f, " {} ", symbol(*op))?;
                 right.write_operand(f)
             }
-            Form::Comparison(..) | Form::Conjunction(_) => {
+            TermKind::Comparison(..) | TermKind::Conjunction(_) => {
                 write!(f, "(if {} then 1 else 0)", self.as_condition())
             }
-            Form::Conditional([test, then, otherwise]) => {
+            TermKind::Conditional([test, then, otherwise]) => {
                 write!(f, "(if {} then {then} else {otherwise})", test.as_condition())
             }
         }

@@ -5,7 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use super::term::{Temporary, Term};
 
 #[derive(Clone, Debug)]
-pub(super) enum Command {
+pub(super) enum UpdateStatement {
     /// Assigns a variable, an array element or a clock. A value out of range is an error.
     Assign {
         target: Term,
@@ -13,21 +13,22 @@ pub(super) enum Command {
     },
     If {
         test: Term,
-        then: Vec<Command>,
-        otherwise: Vec<Command>,
+        then: Vec<UpdateStatement>,
+        otherwise: Vec<UpdateStatement>,
     },
     While {
         test: Term,
-        body: Vec<Command>,
+        body: Vec<UpdateStatement>,
     },
 }
 
 /// The `do` attribute of an edge.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Update {
-    /// How many [`Temporary`] variables it declares. They are numbered from 1, and start at 0.
+    /// How many [`Temporary`] variables the update declares. They are numbered from 1, and start at
+    /// 0.
     pub(super) temporaries: u32,
-    pub(super) commands: Vec<Command>,
+    pub(super) commands: Vec<UpdateStatement>,
 }
 
 impl Update {
@@ -37,11 +38,11 @@ impl Update {
     }
 }
 
-fn size(commands: &[Command]) -> u64 {
+fn size(commands: &[UpdateStatement]) -> u64 {
     let each = commands.iter().map(|command| match command {
-        Command::Assign { target, value } => target.size() + value.size(),
-        Command::If { test, then, otherwise } => test.size() + size(then) + size(otherwise),
-        Command::While { test, body } => test.size() + size(body),
+        UpdateStatement::Assign { target, value } => target.size() + value.size(),
+        UpdateStatement::If { test, then, otherwise } => test.size() + size(then) + size(otherwise),
+        UpdateStatement::While { test, body } => test.size() + size(body),
     });
     each.sum()
 }
@@ -55,25 +56,25 @@ impl Display for Update {
     }
 }
 
-impl Display for Command {
+impl Display for UpdateStatement {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         match self {
-            Command::Assign { target, value } => write!(f, "{target} = {value}"),
-            Command::If { test, then, otherwise } => {
+            UpdateStatement::Assign { target, value } => write!(f, "{target} = {value}"),
+            UpdateStatement::If { test, then, otherwise } => {
                 write!(f, "if {} then {}", test.as_condition(), sequence(then))?;
                 if !otherwise.is_empty() {
                     write!(f, " else {}", sequence(otherwise))?;
                 }
                 f.write_str(" end")
             }
-            Command::While { test, body } => {
+            UpdateStatement::While { test, body } => {
                 write!(f, "while {} do {} end", test.as_condition(), sequence(body))
             }
         }
     }
 }
 
-fn sequence(commands: &[Command]) -> impl Display {
+fn sequence(commands: &[UpdateStatement]) -> impl Display {
     fmt::from_fn(move |f| {
         let Some((first, rest)) = commands.split_first() else { return f.write_str("nop") };
         first.fmt(f)?;

@@ -10,7 +10,7 @@ use timedart_network::{Address, Cell, Field, Interval, Network, ProcessId, Stora
 
 use super::system::KEYWORDS;
 use super::term::Term;
-use super::update::Command;
+use super::update::UpdateStatement;
 use crate::identifiers::Identifiers;
 
 /// The words that TChecker reserves inside guards and updates.
@@ -24,20 +24,21 @@ const ERROR_VARIABLE: &str = "run_time_error";
 struct Declaration {
     name: Rc<str>,
     size: usize,
-    kind: Kind,
-    /// Whether the file needs it. That is false for a helper variable that nothing has used yet.
+    kind: DeclarationKind,
+    /// Whether the file needs the declaration. That is false for a helper variable that nothing has
+    /// used yet.
     is_used: Flag<bool>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum DeclarationKind {
     Integer { range: Interval, initial: i32 },
     Clock,
 }
 
 /// Where a cell of the network's memory is in TChecker.
 #[derive(Clone, Copy)]
-pub(super) struct Element {
+pub(super) struct VariableElement {
     pub(super) declaration: usize,
     pub(super) index: i32,
 }
@@ -52,7 +53,7 @@ pub(super) struct Element {
 /// variable*, which its edges keep equal to its location. That adds no states.
 pub(super) struct Variables {
     declarations: Vec<Declaration>,
-    elements: HashMap<Address, Element>,
+    elements: HashMap<Address, VariableElement>,
     addresses: HashMap<Field, Address>,
     meta: Vec<Address>,
     /// The cell of each process's location.
@@ -65,7 +66,7 @@ pub(super) struct Variables {
 struct NamedCell<'n> {
     name: &'n str,
     address: Address,
-    kind: Kind,
+    kind: DeclarationKind,
 }
 
 impl Variables {
@@ -81,7 +82,7 @@ impl Variables {
                 _ => {}
             }
         }
-        let integer = |field: Field| Kind::Integer {
+        let integer = |field: Field| DeclarationKind::Integer {
             range: field.range().into(),
             initial: field.get(memory.initial()),
         };
@@ -93,7 +94,7 @@ impl Variables {
         let named_clocks = network.clocks.iter().zip(&clocks).map(|(clock, &address)| NamedCell {
             name: &clock.name,
             address,
-            kind: Kind::Clock,
+            kind: DeclarationKind::Clock,
         });
         let mut groups = IndexMap::<_, Vec<_>>::new();
         for cell in integers.chain(named_clocks) {
@@ -127,22 +128,22 @@ impl Variables {
             variables.declare(name, integer(process.location), &[address]);
         }
         variables.error = variables.declarations.len();
-        let zero = Kind::Integer { range: Interval::just(0), initial: 0 };
+        let zero = DeclarationKind::Integer { range: Interval::just(0), initial: 0 };
         variables.declare(names.fresh(ERROR_VARIABLE), zero, &[memory.end()]);
         variables.declarations[helpers..].iter().for_each(|helper| helper.is_used.set(false));
         variables
     }
 
-    fn declare(&mut self, name: String, kind: Kind, cells: &[Address]) {
+    fn declare(&mut self, name: String, kind: DeclarationKind, cells: &[Address]) {
         let declaration = self.declarations.len();
-        let elements = (0..).map(|index| Element { declaration, index });
+        let elements = (0..).map(|index| VariableElement { declaration, index });
         self.elements.extend(cells.iter().copied().zip(elements));
         let (name, size) = (name.into(), cells.len());
         self.declarations.push(Declaration { name, size, kind, is_used: Flag::new(true) });
     }
 
     /// Gives `None` for a cell that is neither a variable nor a clock.
-    pub(super) fn element(&self, address: Address) -> Option<Element> {
+    pub(super) fn element(&self, address: Address) -> Option<VariableElement> {
         self.elements.get(&address).copied()
     }
 
@@ -151,14 +152,14 @@ impl Variables {
         let Declaration { name, size, kind, is_used } = &self.declarations[declaration];
         is_used.set(true);
         let values = match kind {
-            Kind::Integer { range, .. } => *range,
-            Kind::Clock => Interval::ALL,
+            DeclarationKind::Integer { range, .. } => *range,
+            DeclarationKind::Clock => Interval::ALL,
         };
         Term::variable(name, (*size > 1).then_some(index), values)
     }
 
     fn term_at(&self, address: Address) -> Term {
-        let Element { declaration, index } = self.elements[&address];
+        let VariableElement { declaration, index } = self.elements[&address];
         self.term(declaration, index.into())
     }
 
@@ -193,13 +194,13 @@ impl Variables {
     }
 
     /// A statement that stands for a run-time error of the model.
-    pub(super) fn failing_command(&self) -> Command {
-        Command::Assign { target: self.term(self.error, 0.into()), value: 1.into() }
+    pub(super) fn failing_command(&self) -> UpdateStatement {
+        UpdateStatement::Assign { target: self.term(self.error, 0.into()), value: 1.into() }
     }
 
     /// How many integers TChecker has to keep in each state.
     pub(super) fn integers(&self) -> usize {
-        self.used().filter(|it| it.kind != Kind::Clock).map(|it| it.size).sum()
+        self.used().filter(|it| it.kind != DeclarationKind::Clock).map(|it| it.size).sum()
     }
 
     fn used(&self) -> impl Iterator<Item = &Declaration> {
@@ -211,10 +212,10 @@ impl Variables {
 impl Display for Variables {
     fn fmt(&self, f: &mut Formatter) -> fmt::Result {
         self.used().try_for_each(|Declaration { name, size, kind, .. }| match kind {
-            Kind::Integer { range: Interval { low, high }, initial } => {
+            DeclarationKind::Integer { range: Interval { low, high }, initial } => {
                 writeln!(f, "int:{size}:{low}:{high}:{initial}:{name}")
             }
-            Kind::Clock => writeln!(f, "clock:{size}:{name}"),
+            DeclarationKind::Clock => writeln!(f, "clock:{size}:{name}"),
         })
     }
 }

@@ -17,7 +17,7 @@ use super::run::LabelledRun;
 pub struct XtrError {
     /// The line of the file, from 1.
     pub line: usize,
-    /// What is wrong there.
+    /// What is wrong with the offending line of the `.xtr` file.
     pub message: String,
 }
 
@@ -31,7 +31,7 @@ struct WrittenState {
 /// A process follows one written edge.
 struct WrittenEdge {
     process: i64,
-    /// Its position in the template, from 0.
+    /// The edge's position in the template, from 0.
     number: i64,
     selected: Vec<i64>,
 }

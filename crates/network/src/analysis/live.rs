@@ -14,17 +14,17 @@ use crate::{Address, Direction, Network, Process};
 pub struct LiveVariables {
     /// The cells that are live in every state.
     pub always: CellSet,
-    /// The other live cells, by process and location.
+    /// The cells that are live only in some locations, by process and location.
     pub at: Vec<Vec<CellSet>>,
 }
 
 /// Whether the possible overflow of a `meta` variable makes that variable live.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum MetaRangeChecks {
-    /// It does not. A `meta` counter that nothing else reads then adds no states, but its overflow
-    /// may go unreported.
+    /// The range check of a `meta` variable does not keep the variable live. A `meta` counter that
+    /// nothing else reads then adds no states, but its overflow may go unreported.
     Ignored,
-    /// It does, as for an ordinary variable.
+    /// The range check of a `meta` variable keeps the variable live, as for an ordinary variable.
     Checked,
 }
 

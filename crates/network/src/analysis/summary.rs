@@ -24,12 +24,12 @@ pub struct Summary {
 /// The effects of an edge's labels.
 #[derive(Debug)]
 pub struct EdgeEffects {
-    /// The effects of its guard and of its channel's indices, together.
+    /// The effects of the edge's guard and of its channel's indices, together.
     pub guard: LabelEffects,
-    /// The channels that it may use. For a receiver whose guard or index may fail, these are all
-    /// the channels on which a sender could trigger that error.
+    /// The channels that the edge may use. For a receiver whose guard or index may fail, these are
+    /// all the channels on which a sender could trigger that error.
     pub channels: CellSet,
-    /// The effects of its update, in the states in which its guard holds.
+    /// The effects of the edge's update, in the states in which its guard holds.
     pub update: LabelEffects,
 }
 
@@ -37,7 +37,7 @@ pub struct EdgeEffects {
 /// that is quick to compute, since it leaves out the updates.
 #[derive(Debug)]
 pub struct ConditionReads {
-    /// For each edge, those of its guard and of its channel's indices.
+    /// For each edge, the cells that its guard and its channel's indices read.
     pub guards: Vec<CellSet>,
     /// Those of each location's invariant, by process and location.
     pub invariants: Vec<Vec<CellSet>>,

@@ -15,7 +15,7 @@ use crate::{BinaryOp, codes};
 pub struct Wrap {
     /// Where the operation is written.
     pub span: Span,
-    /// `+`, `-` or `*`.
+    /// The operator that has wrapped round: `+`, `-` or `*`.
     pub op: BinaryOp,
     /// The left operand.
     pub left: i32,
@@ -28,11 +28,12 @@ pub struct Wrap {
 /// Whoever runs code owns the log: a compilation, a search or a simulation.
 #[derive(Debug, Default)]
 pub struct WrapLog {
-    entries: Mutex<Entries>,
+    entries: Mutex<WrapLogEntries>,
 }
 
+/// The first 32-bit wrap-round of each expression, as a [`WrapLog`] holds them.
 #[derive(Debug, Default)]
-struct Entries {
+struct WrapLogEntries {
     first: IndexMap<Span, Wrap>,
     /// How many of `first` have already been turned into warnings.
     warned: usize,
@@ -74,7 +75,7 @@ impl WrapLog {
         new.into_iter().map(|wrap| wrap.warning(sources)).collect()
     }
 
-    fn lock(&self) -> MutexGuard<'_, Entries> {
+    fn lock(&self) -> MutexGuard<'_, WrapLogEntries> {
         self.entries.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -177,7 +177,7 @@ pub struct Local {
     pub value: i32,
     /// The values that it may hold. [`Range::ALL`] for a reference.
     pub range: Range,
-    /// Whether it holds a double instead, which starts at 0.
+    /// Whether the cell holds a double, which starts at 0, instead of an integer.
     pub is_real: bool,
 }
 
@@ -198,8 +198,9 @@ pub struct Function {
     pub span: Span,
     /// Its frame: parameters first, then locals and temporaries.
     pub frame: Vec<Local>,
-    /// The range of its result, if it has one. It must then end in a `return` with a value, which
-    /// is 0 for a struct, an array or a double: those are returned through a reference.
+    /// The range of the function's result, if it has one. It must then end in a `return` with a
+    /// value, which is 0 for a struct, an array or a double: those are returned through a
+    /// reference.
     pub result: Option<Range>,
     /// Its body.
     pub body: Vec<Statement>,
@@ -241,7 +242,7 @@ impl Place {
         }
     }
 
-    /// The most that its indices can add to its address, in cells.
+    /// The most that the place's indices can add to its address, in cells.
     pub fn max_index_offset(&self) -> u32 {
         self.indices.iter().map(|it| it.range.high.abs_diff(it.range.low) * it.stride).sum()
     }

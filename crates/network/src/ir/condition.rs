@@ -64,7 +64,8 @@ pub struct Atom {
 pub struct Rate {
     /// The clock.
     pub clock: Place,
-    /// Its rate. One that is written as a double is a [`RealOp::Whole`](crate::RealOp::Whole).
+    /// The clock's rate. One that is written as a double is a
+    /// [`RealOp::Whole`](crate::RealOp::Whole).
     pub value: Expr,
     /// The equation as it is written.
     pub span: Span,
@@ -174,8 +175,8 @@ impl Condition {
         }
     }
 
-    /// Where it is written: for a conjunction or disjunction, from its first member to its last.
-    /// `true` and `deadlock` have no place.
+    /// Where the condition is written: for a conjunction or disjunction, from its first member to
+    /// its last. `true` and `deadlock` have no place.
     pub fn span(&self) -> Option<Span> {
         match self {
             Condition::Test(_, spans) => Some(spans.whole),
@@ -188,8 +189,9 @@ impl Condition {
         }
     }
 
-    /// The same condition, in which each clock-free part that is written with `&&`, `||`, `imply`
-    /// or an unrolled quantifier is an `All` or an `Any` too, so that every leaf has its own span.
+    /// An equivalent condition in which each clock-free part that is written with `&&`, `||`,
+    /// `imply` or an unrolled quantifier is an `All` or an `Any` too, so that every leaf has its
+    /// own span.
     ///
     /// This form is for explanations. A search uses the original, whose tests run as one piece of code.
     ///

@@ -13,15 +13,15 @@ use crate::{Expr, Field, ProcessId};
 pub struct DynamicTemplate {
     /// Its name.
     pub name: String,
-    /// A `spawn` of it.
+    /// Where a `spawn` of the template is written.
     pub span: Span,
     /// How many processes have been asked for. Their arguments wait in a queue.
     pub requested: Field,
-    /// How many of its processes exist. The engine keeps this up to date.
+    /// How many of the template's processes exist. The engine keeps this up to date.
     pub existing: Field,
     /// The location in which a process starts to exist.
     pub initial: u32,
-    /// Its pool.
+    /// The pool of processes that `spawn` can start from the template.
     pub instances: Vec<DynamicInstance>,
 }
 
@@ -32,8 +32,8 @@ pub struct DynamicInstance {
     pub process: ProcessId,
     /// `exit()` sets this to 1.
     pub exits: Field,
-    /// Assigns its parameters and runs its initialisers, after the engine has reset its cells to
-    /// their initial values. It takes the arguments from the position in the queue that
+    /// Assigns the process's parameters and runs its initialisers, after the engine has reset its
+    /// cells to their initial values. It takes the arguments from the position in the queue that
     /// [`requested`](DynamicTemplate::requested) then holds.
     pub setup: Vec<Expr>,
 }

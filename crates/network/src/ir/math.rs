@@ -12,24 +12,24 @@ macro_rules! functions {
         }
 
         impl MathFunction {
-            /// All of them, in the order of their discriminants.
+            /// All mathematical functions, in the order of their discriminants.
             pub const ALL: &[MathFunction] = &[$(MathFunction::$variant),*];
 
-            /// How a model writes it.
+            /// How a model writes the function.
             pub fn name(self) -> &'static str {
                 match self {
                     $(MathFunction::$variant => $name,)*
                 }
             }
 
-            /// How many arguments it takes, from one to three.
+            /// How many arguments the function takes, from one to three.
             pub fn arity(self) -> usize {
                 match self {
                     $(MathFunction::$variant => [$(stringify!($argument)),+].len(),)*
                 }
             }
 
-            /// Its result. Arguments beyond its arity are ignored.
+            /// The function's result. Arguments beyond its arity are ignored.
             ///
             /// ```
             /// assert_eq!(timedart_network::MathFunction::Hypot.apply(&[3.0, 4.0]), 5.0);

@@ -99,12 +99,12 @@ pub enum Cell {
 /// Where a double is kept.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RealCell {
-    /// In the state. Only a faithful network has this.
+    /// The double is part of the state. Only a faithful network has this.
     Variable(RealId),
-    /// It is an element of a constant array or struct.
+    /// The double is an element of a constant array or struct.
     Constant(f64),
-    /// Nowhere: it is a double or a hybrid clock on which nothing in a timed automata network
-    /// depends. It reads as 0, and what is stored in it is dropped.
+    /// The cell is not stored: it is a double or a hybrid clock on which nothing in a timed
+    /// automata network depends. It reads as 0, and what is stored in it is dropped.
     Sliced,
 }
 

@@ -77,18 +77,18 @@ pub struct Variable {
     pub field: Field,
     /// Whether it is declared as a `bool`.
     pub boolean: bool,
-    /// Whether it is declared `meta`.
+    /// Whether the variable is declared `meta`.
     pub storage: Storage,
 }
 
 /// A double in the state.
 #[derive(Clone, Debug)]
 pub struct RealVariable {
-    /// Its name as a query writes it.
+    /// The double's name as a query writes it.
     pub name: String,
     /// Its cell.
     pub address: Address,
-    /// The value that it has before [`Network::setup`] runs.
+    /// The value that the double has before [`Network::setup`] runs.
     pub initial: f64,
 }
 
@@ -122,7 +122,7 @@ pub struct Clock {
     pub name: String,
     /// The value that it starts with, which is not negative.
     pub initial: i32,
-    /// Whether it is a `hybrid clock`. A timed automata network has none.
+    /// Whether the clock is a `hybrid clock`. A timed automata network has none.
     pub hybrid: bool,
 }
 
@@ -154,8 +154,8 @@ pub struct Process {
     pub cells: std::ops::Range<Address>,
     /// Where the index of its current location is kept.
     pub location: Field,
-    /// Its locations, in the template's order. A branchpoint has its place among them. In a timed
-    /// automata network no edge enters or leaves one.
+    /// The process's locations, in the template's order. A branchpoint has its place among them. In
+    /// a timed automata network no edge enters or leaves one.
     pub locations: Vec<Location>,
     /// Its priority. The higher blocks the lower.
     pub priority: u32,
@@ -166,13 +166,14 @@ pub struct Process {
 pub struct Location {
     /// Its name.
     pub name: String,
-    /// Where that name is written.
+    /// Where the location's name is written.
     pub span: Span,
     /// How it treats time.
     pub kind: LocationKind,
     /// Its invariant.
     pub invariant: Condition,
-    /// The rate of the exponential distribution of its delays. Only statistical checks read this.
+    /// The rate of the exponential distribution of the location's delays. Only statistical checks
+    /// read this.
     pub rate: Option<Box<RealExpr>>,
     /// The edges that leave it.
     pub edges: Vec<EdgeId>,
@@ -187,9 +188,9 @@ pub struct Location {
 pub struct Edge {
     /// Its process.
     pub process: ProcessId,
-    /// The position of its first part among the template's edges.
+    /// The position, among the template's edges, of the first edge that this one is made from.
     pub origin: usize,
-    /// Where that part starts in the file.
+    /// Where the template's edge at `origin` starts in the file.
     pub span: Span,
     /// The positions of the branches that follow that part, in order.
     pub branches: Box<[usize]>,
@@ -208,7 +209,8 @@ pub struct Edge {
     pub sync: Option<Sync>,
     /// Its updates, in order.
     pub update: Vec<Expr>,
-    /// Its probability weight, if it leaves a branchpoint. Only statistical checks read this.
+    /// The edge's probability weight, if it leaves a branchpoint. Only statistical checks read
+    /// this.
     pub weight: Option<Box<RealExpr>>,
 }
 
@@ -217,9 +219,9 @@ pub struct Edge {
 pub struct Sync {
     /// The channel. It is looked up only where the guard's clock-free tests hold.
     pub channel: Place,
-    /// Which end.
+    /// Whether the edge sends or receives.
     pub direction: Direction,
-    /// The label.
+    /// Where the synchronisation label is written.
     pub span: Span,
 }
 
@@ -307,8 +309,8 @@ impl Edge {
 }
 
 impl Process {
-    /// Whether it exists in `state`. Only a process of a [`DynamicTemplate`] may not, and it is then
-    /// in a location with no name.
+    /// Whether the process exists in `state`. Only a process of a [`DynamicTemplate`] may not, and
+    /// it is then in a location with no name.
     pub fn exists(&self, state: &[Word]) -> bool {
         !self.current(state).name.is_empty()
     }

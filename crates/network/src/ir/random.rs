@@ -66,7 +66,7 @@ impl Random {
 }
 
 impl Distribution {
-    /// All of them, in the order of their discriminants.
+    /// All distributions, in the order of their discriminants.
     pub const ALL: &[Distribution] = &[
         Distribution::Uniform,
         Distribution::Normal,
@@ -78,7 +78,7 @@ impl Distribution {
         Distribution::Triangular,
     ];
 
-    /// How a model writes it.
+    /// How a model writes the distribution.
     pub fn name(self) -> &'static str {
         match self {
             Distribution::Uniform => "random",
@@ -92,7 +92,7 @@ impl Distribution {
         }
     }
 
-    /// How many parameters it takes.
+    /// How many parameters the distribution takes.
     pub fn arity(self) -> usize {
         match self {
             Distribution::Uniform | Distribution::Poisson => 1,
@@ -131,7 +131,7 @@ impl Distribution {
         })
     }
 
-    /// What [`Self::sample`] asks of its parameters.
+    /// What [`Self::sample`] asks of the distribution's parameters.
     pub(crate) fn requirement(self) -> &'static str {
         match self {
             Distribution::Uniform => "the bound must be a finite number",

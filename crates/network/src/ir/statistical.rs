@@ -8,9 +8,9 @@ use crate::{ClockId, Condition, ProcessId, RealExpr};
 /// A query that is answered from random runs.
 #[derive(Clone, Debug, PartialEq)]
 pub struct StatisticalQuery {
-    /// What it asks.
+    /// What the query asks.
     pub question: Question,
-    /// The number of runs that it asks for, if it gives one. It is at least 1.
+    /// The number of runs that the query asks for, if it gives one. It is at least 1.
     pub runs: Option<u64>,
 }
 
@@ -45,11 +45,11 @@ pub enum RunProperty {
 /// Where a run ends.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum RunBound {
-    /// At this time.
+    /// A run ends at this time.
     Time(f64),
-    /// When the clock would pass this value.
+    /// A run ends when the clock would pass this value.
     Clock(ClockId, f64),
-    /// After this many transitions.
+    /// A run ends after this many transitions.
     Steps(u64),
 }
 
@@ -60,16 +60,18 @@ pub struct Observed {
     pub value: RealExpr,
     /// Its text.
     pub span: Span,
-    /// Its position in the query's list. `foreach` gives several with the same.
+    /// The expression's position in the query's list. `foreach` gives several expressions with the
+    /// same position.
     pub position: usize,
-    /// For `foreach`, the dynamic process that it is about. It has a value only while that exists.
+    /// For `foreach`, the dynamic process that the expression is about. It has a value only while
+    /// that exists.
     pub process: Option<ProcessId>,
 }
 
 /// Which runs `simulate` keeps.
 #[derive(Clone, Debug, PartialEq)]
 pub struct RunFilter {
-    /// After how many such runs it stops, if that is given.
+    /// After how many runs that reach the goal the simulation stops, if that is given.
     pub wanted: Option<u64>,
     /// What a run must reach.
     pub goal: Condition,
@@ -90,13 +92,13 @@ pub enum Mitl {
     Next(Box<Mitl>),
     /// `goal` holds between `from` and `to` time units from now, and `hold` until then.
     Until {
-        /// What must hold meanwhile.
+        /// The left operand of `U`, which must hold until the goal does.
         hold: Box<Mitl>,
         /// The start of the window.
         from: f64,
         /// The end of the window.
         to: f64,
-        /// What must come to hold.
+        /// The right operand of `U`, which must come to hold within the window.
         goal: Box<Mitl>,
     },
 }

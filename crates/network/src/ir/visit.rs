@@ -223,7 +223,7 @@ impl Network {
 }
 
 impl Edge {
-    /// Its guard, its channel and its updates.
+    /// The edge's guard, its channel and its updates.
     pub fn labels(&self) -> impl Iterator<Item = Node<'_>> {
         let channel = self.sync.iter().map(|sync| Node::Place(&sync.channel));
         let updates = self.update.iter().map(Node::Expr);

@@ -39,7 +39,7 @@ pub(crate) struct ValueType(Type);
 #[derive(Clone)]
 pub(crate) struct Callable {
     signature: Arc<Signature>,
-    /// The process whose own names it sees, unless it is global.
+    /// The process whose own names the function sees, unless it is global.
     pub(crate) owner: Option<ProcessId>,
 }
 
@@ -109,7 +109,7 @@ impl ValueType {
         matches!(self.0, Type::Bool)
     }
 
-    /// Whether it is an integer, a boolean or a scalar.
+    /// Whether the type is an integer, a boolean or a scalar.
     pub(crate) fn is_number(&self) -> bool {
         matches!(self.0, Type::Int(_) | Type::Bool | Type::Scalar(..))
     }

@@ -17,7 +17,7 @@ use crate::{ChannelId, Direction, EdgeId, Fault, Location, LocationKind, Network
 pub struct Actions {
     /// The actions that can be taken.
     pub successors: Vec<Successor>,
-    /// Those that make a run-time error.
+    /// The actions that make a run-time error.
     pub faults: Vec<FaultyAction>,
 }
 
@@ -35,15 +35,15 @@ pub struct Successor {
 /// An action that makes a run-time error in a guard, a channel's index, an update or an invariant.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct FaultyAction {
-    /// Its edges, as far as they were known when the error was made.
+    /// The action's edges, as far as they were known when the error was made.
     pub edges: Vec<EdgeId>,
-    /// The error.
+    /// The run-time error that the action makes.
     pub fault: Box<Fault>,
 }
 
 /// Processes whose guards let them move together. An action picks one enabled edge of each, so
 /// the participants of one broadcast may have exponentially many actions.
-pub(super) struct Participants {
+pub(super) struct SynchronisingProcesses {
     pub(super) channel: Option<ChannelId>,
     /// The enabled edges of each participant: the sender or lone process, then the receivers.
     pub(super) choices: Vec<Vec<EdgeId>>,
@@ -53,7 +53,7 @@ pub(super) struct Participants {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub(super) struct Priority {
     channel: u32,
-    /// The highest among its processes.
+    /// The highest priority among the action's processes.
     process: u32,
 }
 
@@ -97,7 +97,7 @@ impl Semantics<'_> {
         groups.sort_by_key(|group| Reverse(group.priority(network)));
         let mut found = 0;
         for level in groups.chunk_by(|a, b| a.priority(network) == b.priority(network)) {
-            for edges in level.iter().flat_map(Participants::actions) {
+            for edges in level.iter().flat_map(SynchronisingProcesses::actions) {
                 match self.fire(&edges, now) {
                     Ok(false) => continue,
                     Ok(true) => take(self, edges),
@@ -198,7 +198,7 @@ impl Semantics<'_> {
         let mut faults = Vec::new();
         for first in now.state.edges(self.network) {
             let groups = self.permitted_participants(first, now, &mut faults);
-            for edges in groups.iter().flat_map(Participants::actions) {
+            for edges in groups.iter().flat_map(SynchronisingProcesses::actions) {
                 match self.fire(&edges, now) {
                     Ok(true) => return Ok(true),
                     Ok(false) => {}
@@ -241,10 +241,10 @@ impl Semantics<'_> {
         first: EdgeId,
         now: DelayedState,
         faults: &mut Vec<FaultyAction>,
-    ) -> Vec<Participants> {
+    ) -> Vec<SynchronisingProcesses> {
         let edge = self.network.edge(first);
         let groups = if edge.sync.is_none() {
-            let alone = Participants { channel: None, choices: vec![vec![first]] };
+            let alone = SynchronisingProcesses { channel: None, choices: vec![vec![first]] };
             self.holds_at(&edge.guard, now)
                 .map(|holds| if holds { vec![alone] } else { Vec::new() })
         } else {
@@ -274,7 +274,9 @@ impl Semantics<'_> {
         now.state.edges(network).find_map(|first| {
             let groups = self.permitted_participants(first, now, &mut Vec::new());
             let higher = groups.iter().filter(|group| group.priority(network) > priority);
-            higher.flat_map(Participants::actions).find(|edges| self.fire(edges, now) != Ok(false))
+            higher
+                .flat_map(SynchronisingProcesses::actions)
+                .find(|edges| self.fire(edges, now) != Ok(false))
         })
     }
 
@@ -283,7 +285,7 @@ impl Semantics<'_> {
         first: EdgeId,
         now: DelayedState,
         faults: &mut Vec<FaultyAction>,
-    ) -> Vec<Participants> {
+    ) -> Vec<SynchronisingProcesses> {
         if is_shut_out(self.network, &now.state.discrete, first) {
             return Vec::new();
         }
@@ -300,7 +302,7 @@ impl Semantics<'_> {
         channel: ChannelId,
         now: DelayedState,
         faults: &mut Vec<FaultyAction>,
-    ) -> Vec<Participants> {
+    ) -> Vec<SynchronisingProcesses> {
         let network = self.network;
         let mut receivers = Vec::new();
         // A broadcast cannot go ahead without a process that may or may not have to receive it.
@@ -323,7 +325,7 @@ impl Semantics<'_> {
                 receivers.push(edges);
             }
         }
-        let group = |receivers: Vec<Vec<EdgeId>>| Participants {
+        let group = |receivers: Vec<Vec<EdgeId>>| SynchronisingProcesses {
             channel: Some(channel),
             choices: std::iter::once(vec![sender]).chain(receivers).collect(),
         };
@@ -363,7 +365,7 @@ impl Semantics<'_> {
     }
 }
 
-impl Participants {
+impl SynchronisingProcesses {
     /// The committed rule: if any process is in a committed location, so is a participant.
     pub(super) fn is_permitted(&self, network: &Network, state: &ConcreteState) -> bool {
         let committed = |location: &Location| location.kind == LocationKind::Committed;

@@ -93,7 +93,7 @@ impl Bound {
         Bound((self.0 + other.0) >> 1)
     }
 
-    /// The same bound with its constant multiplied by a positive factor.
+    /// This bound with its constant multiplied by a positive factor.
     #[inline]
     pub fn scaled(self, factor: i64) -> Bound {
         Bound::new(self.value() * factor, self.is_strict())

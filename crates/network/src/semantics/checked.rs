@@ -113,7 +113,7 @@ impl CheckedRun {
         &self.run
     }
 
-    /// The number of its actions.
+    /// The number of the run's actions.
     pub fn length(&self) -> usize {
         self.run.steps.len()
     }
@@ -148,7 +148,7 @@ impl CheckedRun {
         &self.faulty_edges
     }
 
-    /// Whether its ending or its claim is about deadlock, and its last state is one.
+    /// Whether the run's ending or its claim is about deadlock, and its last state is one.
     pub fn shows_deadlock(&self) -> bool {
         self.shows_deadlock
     }

@@ -14,7 +14,7 @@ pub struct DbmConstraint {
     pub left: usize,
     /// The clock that is subtracted.
     pub right: usize,
-    /// The bound on their difference.
+    /// The bound on the difference of the two clocks.
     pub bound: Bound,
 }
 
@@ -44,7 +44,7 @@ impl DbmConstraint {
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Dbm {
     size: usize,
-    /// Row by row.
+    /// The entries of the matrix, row by row.
     bounds: Vec<Bound>,
 }
 

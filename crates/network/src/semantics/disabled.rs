@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use timedart_parser::Span;
 
 use super::EvalResult;
-use super::action::Participants;
+use super::action::SynchronisingProcesses;
 use super::delay::SweepEnd;
 use super::state::{ConcreteState, DelayedState, FOR_EVER, Semantics};
 use crate::{Condition, EdgeId, Fault, LocationKind, Network, ProcessId, Time};
@@ -13,17 +13,17 @@ use crate::{Condition, EdgeId, Fault, LocationKind, Network, ProcessId, Time};
 /// What keeps an edge from being taken, in terms of the compiled network.
 #[derive(Clone, Debug)]
 pub(super) enum EdgeObstacle {
-    /// It enters a branchpoint that no edge can leave.
+    /// The edge enters a branchpoint that no edge can leave.
     DeadEnd,
-    /// This conjunct of its guard is false, whatever the clocks.
+    /// This conjunct of the edge's guard is false, whatever the clocks.
     GuardFalse(Span),
-    /// These conjuncts of its guard hold together after no delay that is allowed.
+    /// These conjuncts of the edge's guard hold together after no delay that is allowed.
     ClockGuard(Vec<Span>),
-    /// No other process is ready for its channel while its guard holds.
+    /// No other process is ready for the edge's channel while its guard holds.
     NoPartner,
     /// Another process is in a committed location.
     Committed,
-    /// An invariant fails after it.
+    /// An invariant fails after the edge.
     TargetInvariant {
         process: ProcessId,
         conjunct: Span,
@@ -32,7 +32,7 @@ pub(super) enum EdgeObstacle {
     },
     /// The action of these edges has a higher priority.
     Priority(Vec<EdgeId>),
-    /// One of its labels makes a run-time error.
+    /// One of the edge's labels makes a run-time error.
     Fault(Box<Fault>),
 }
 
@@ -41,15 +41,15 @@ pub(super) enum EdgeObstacle {
 pub(super) enum TimeObstacle {
     /// The location is urgent or committed.
     Location,
-    /// This conjunct of its invariant is the first to fail.
+    /// This conjunct of the location's invariant is the first to fail.
     Invariant(Span),
 }
 
 /// The obstacles in one state. One sweep finds how far each edge gets, and the details are worked
 /// out only for the edges that are asked about.
-pub(super) struct Obstacles<'n> {
-    /// Its ticks are twice as fine as the state needs, so that every open interval between two
-    /// changes holds a whole tick.
+pub(super) struct ObstacleFinder<'n> {
+    /// The semantics, with ticks that are twice as fine as the state needs, so that every open
+    /// interval between two changes holds a whole tick.
     pub(super) semantics: Semantics<'n>,
     pub(super) state: ConcreteState,
     progress: HashMap<EdgeId, EdgeProgress>,
@@ -65,18 +65,18 @@ pub(super) struct Obstacles<'n> {
 enum EdgeProgress {
     GuardHolds,
     HasPartners,
-    /// The committed rule allows it too, in the group at this position of [`Obstacles::groups`].
-    /// `Reverse` makes the earliest group win.
+    /// The committed rule allows the edge too, in the group at this position of
+    /// [`ObstacleFinder::groups`]. `Reverse` makes the earliest group win.
     Permitted(std::cmp::Reverse<usize>),
 }
 
 struct TimedGroup {
-    participants: Participants,
-    /// A delay after which its guards hold, in ticks.
+    participants: SynchronisingProcesses,
+    /// A delay after which the group's guards hold, in ticks.
     delay: Time,
 }
 
-impl<'n> Obstacles<'n> {
+impl<'n> ObstacleFinder<'n> {
     pub(super) fn new(network: &'n Network, state: &ConcreteState, ticks_per_unit: Time) -> Self {
         let mut semantics = Semantics::new(network, 2 * ticks_per_unit);
         let state = state.scaled(2);
@@ -106,7 +106,7 @@ impl<'n> Obstacles<'n> {
             }
             Ok(false)
         });
-        Obstacles { end: end.ok(), semantics, state, progress, groups }
+        ObstacleFinder { end: end.ok(), semantics, state, progress, groups }
     }
 
     /// What stops an edge that leaves its process's location, or `None` if nothing does.

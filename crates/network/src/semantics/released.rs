@@ -7,7 +7,7 @@
 use std::fmt;
 
 use super::checked::CheckedRun;
-use super::disabled::{EdgeObstacle, Obstacles, TimeObstacle};
+use super::disabled::{EdgeObstacle, ObstacleFinder, TimeObstacle};
 use super::fraction::Fraction;
 use super::named::{ClockValue, ProcessLocation, TraceEdge, TraceState, VariableValue};
 use super::replay_error::ReplayError;
@@ -150,7 +150,7 @@ impl CheckedRun {
         if !self.shows_deadlock() {
             return Vec::new();
         }
-        let mut obstacles = Obstacles::new(network, &self.end, self.run.ticks_per_unit);
+        let mut obstacles = ObstacleFinder::new(network, &self.end, self.run.ticks_per_unit);
         self.last().locations.iter().map(|at| holdup(&mut obstacles, at.process)).collect()
     }
 }
@@ -164,7 +164,7 @@ fn hold_stopped_clocks(delay: &Delay, before: &TraceState, resets: &mut Vec<Cloc
     }
 }
 
-fn holdup(obstacles: &mut Obstacles, process: ProcessId) -> Holdup {
+fn holdup(obstacles: &mut ObstacleFinder, process: ProcessId) -> Holdup {
     let location = obstacles.semantics.network.process(process).current(&obstacles.state.discrete);
     let mut reasons = Vec::new();
     for &edge in &location.edges {

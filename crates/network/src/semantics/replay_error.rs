@@ -20,7 +20,7 @@ pub enum ReplayFailure {
     Mismatch(ReplayError),
     /// A limit has ended the replay.
     Stopped {
-        /// The limit.
+        /// The limit that has ended the replay.
         limit: Stopped,
         /// How many steps had been checked by then.
         steps: usize,

@@ -38,11 +38,11 @@ struct Move {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct AvailableAction {
-    /// Its edges: the sender or lone edge, and then the receivers.
+    /// The action's edges: the sender or lone edge, and then the receivers.
     pub edges: Vec<TraceEdge>,
-    /// The delays after which it can be taken.
+    /// The delays after which the action can be taken.
     pub window: DelayWindow,
-    /// The run-time error that taking it would make.
+    /// The run-time error that taking the action would make.
     pub fault: Option<Box<Fault>>,
 }
 

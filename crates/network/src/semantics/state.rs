@@ -70,7 +70,7 @@ pub(super) struct DelayedState<'s> {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum ClockBounds {
     Compared,
-    /// Each is taken to hold, which leaves what the discrete state alone decides.
+    /// Each clock constraint is taken to hold, which leaves what the discrete state alone decides.
     Assumed,
 }
 
@@ -95,7 +95,7 @@ impl ConcreteState {
         ConcreteState { discrete: self.discrete.clone(), clocks }
     }
 
-    /// The same state in ticks that are `factor` times as fine.
+    /// This state in ticks that are `factor` times as fine.
     pub(super) fn scaled(&self, factor: Time) -> ConcreteState {
         let clocks = self.clocks.iter().map(|clock| clock * factor).collect();
         ConcreteState { discrete: self.discrete.clone(), clocks }

@@ -28,7 +28,7 @@ pub struct CheckedStep {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Delay {
-    /// How much. It may be 0.
+    /// How much time passes. It may be 0.
     pub length: Fraction,
     /// The clocks that stand still meanwhile, in order.
     pub stopped: Vec<ClockId>,

@@ -3,7 +3,7 @@
 //! Who may move with whom is decided by the rules of the concrete step. They are run here with
 //! every bound on a clock taken to hold, and the bounds are collected apart.
 
-use super::action::Participants;
+use super::action::SynchronisingProcesses;
 use super::bound::Bound;
 use super::dbm::DbmConstraint;
 use super::state::{ConcreteState, Semantics};
@@ -45,10 +45,10 @@ pub(super) struct SymbolicDelay {
 
 /// What an action asks of the clocks at the instant at which it is taken.
 pub(super) struct SymbolicAction {
-    /// Its guards, and what the invariants after it ask of the clocks before it.
+    /// The action's guards, and what the invariants after it ask of the clocks before it.
     pub(super) precondition: Conjunction,
-    /// Each of these must be false: the guard of a receiver that misses its broadcast, or the
-    /// precondition of an action of higher priority.
+    /// Each of these conjunctions must be false: the guard of a receiver that misses its broadcast,
+    /// or the precondition of an action of higher priority.
     pub(super) exclusions: Vec<Conjunction>,
 }
 
@@ -70,16 +70,16 @@ impl Semantics<'_> {
         let (network, any_time) = (self.network, state.ignoring_clocks());
         let groups = self.participants(*edges.first()?, any_time, &mut Vec::new());
         let is_ready =
-            |group: &Participants, edge| group.choices.iter().any(|it| it.contains(edge));
+            |group: &SynchronisingProcesses, edge| group.choices.iter().any(|it| it.contains(edge));
         let group = groups.iter().find(|group| edges.iter().all(|edge| is_ready(group, edge)))?;
-        let own = Participants::of(group, edges);
+        let own = SynchronisingProcesses::of(group, edges);
 
         let mut exclusions = Vec::new();
         if own.priority(network).can_be_exceeded(network) {
             for first in state.edges(network) {
                 for rival in self.participants(first, any_time, &mut Vec::new()) {
                     for action in smallest_actions(&rival, network) {
-                        let rival = Participants::of(&rival, &action);
+                        let rival = SynchronisingProcesses::of(&rival, &action);
                         if rival.priority(network) > own.priority(network)
                             && rival.is_permitted(network, state)
                         {
@@ -163,17 +163,17 @@ impl Semantics<'_> {
     }
 }
 
-impl Participants {
+impl SynchronisingProcesses {
     /// The processes of these edges alone, on a group's channel.
-    fn of(group: &Participants, edges: &[EdgeId]) -> Participants {
+    fn of(group: &SynchronisingProcesses, edges: &[EdgeId]) -> SynchronisingProcesses {
         let choices = edges.iter().map(|&edge| vec![edge]).collect();
-        Participants { channel: group.channel, choices }
+        SynchronisingProcesses { channel: group.channel, choices }
     }
 }
 
 /// The actions of a group that have at most one receiver. The clocks decide who joins a broadcast,
 /// and one receiver is enough to raise its priority.
-fn smallest_actions(group: &Participants, network: &Network) -> Vec<Vec<EdgeId>> {
+fn smallest_actions(group: &SynchronisingProcesses, network: &Network) -> Vec<Vec<EdgeId>> {
     let first = group.choices[0][0];
     let needs_receiver = group.channel.is_some_and(|channel| !network.channel(channel).broadcast);
     let pairs = group.choices[1..].iter().flatten().map(|&receiver| vec![first, receiver]);

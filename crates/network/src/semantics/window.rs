@@ -12,11 +12,11 @@ use crate::{EdgeId, Fault, Time};
 /// An action that can be taken after some delay.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct TimedAction {
-    /// Its edges, in the order of [`RunStep::edges`](crate::RunStep::edges).
+    /// The edges, in the order of [`RunStep::edges`](crate::RunStep::edges).
     pub edges: Vec<EdgeId>,
-    /// The delays after which it can be taken.
+    /// The delays after which the action can be taken.
     pub window: DelayWindow,
-    /// The run-time error that it makes, if any.
+    /// The run-time error that the action makes, if any.
     pub fault: Option<Box<Fault>>,
 }
 
@@ -32,7 +32,7 @@ pub struct DelayWindow {
 /// The delays between two bounds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DelayInterval {
-    /// The lower bound.
+    /// The lower bound of the delays.
     pub low: DelayBound,
     /// The upper bound, if there is one.
     pub high: Option<DelayBound>,
@@ -41,16 +41,16 @@ pub struct DelayInterval {
 /// One end of a [`DelayInterval`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct DelayBound {
-    /// The delay.
+    /// The delay at which the interval starts or ends.
     pub value: Fraction,
-    /// Whether that delay itself is excluded.
+    /// Whether the delay at the bound itself is excluded.
     pub strict: bool,
 }
 
 /// When one action was enabled during a sweep over all delays.
 struct EnabledVisits {
     fault: Option<Box<Fault>>,
-    /// Each run of consecutive visits at which it was enabled, by their positions.
+    /// Each run of consecutive visits at which the action was enabled, by their positions.
     visits: Vec<std::ops::Range<usize>>,
 }
 
@@ -125,18 +125,18 @@ impl Semantics<'_> {
 }
 
 impl DelayWindow {
-    /// Its intervals in order. There is a gap between any two.
+    /// The window's intervals in order. There is a gap between any two.
     pub fn intervals(&self) -> &[DelayInterval] {
         &self.intervals
     }
 
-    /// Whether it holds this delay.
+    /// Whether the window holds this delay.
     pub fn contains(&self, delay: Fraction) -> bool {
         self.intervals.iter().any(|interval| interval.contains(delay))
     }
 
-    /// Its least delay. If a strict bound leaves no least one, this is the next whole number, or
-    /// failing that the middle of the first interval.
+    /// The window's least delay. If a strict bound leaves no least one, this is the next whole
+    /// number, or failing that the middle of the first interval.
     pub fn earliest(&self) -> Fraction {
         let first = self.intervals[0];
         let low = first.low.value;
@@ -156,7 +156,7 @@ impl DelayInterval {
         DelayInterval { low: zero, high: Some(zero) }
     };
 
-    /// Whether it holds this delay.
+    /// Whether the interval holds this delay.
     pub fn contains(&self, delay: Fraction) -> bool {
         let is_end = |end: DelayBound| delay == end.value && !end.strict;
         (delay > self.low.value || is_end(self.low))

@@ -26,23 +26,25 @@ pub(super) struct CellRun {
 /// The cells whose doubles one label or function must compute. It ignores the order of statements,
 /// and takes an array with a variable index as a whole, so it holds too many cells and never too few.
 #[derive(Debug, Default)]
-pub(super) struct Demand {
+pub(super) struct NeededDoubleCells {
     /// The cells behind the function's reference parameters that its caller demands after the call.
     wanted: Vec<CellRun>,
     /// The cells that the code itself reads to compute a decision or a wanted cell.
     pub(super) needed: Vec<CellRun>,
 }
 
-/// Where a place may start, between its least and its greatest indices.
-enum PlaceStart {
-    /// The elements of an array have one type, so the first stands for them all.
+/// The addresses at which the cells of an expression such as `a[i].x` may start, over all values of
+/// its indices.
+enum PossibleStartAddresses {
+    /// A global place, by its first possible address. The elements of an array have one type, so
+    /// the first stands for them all.
     Global(Address),
     Local(CellBase, std::ops::RangeInclusive<u32>),
 }
 
-impl Demand {
-    pub(super) fn wanting(wanted: Vec<CellRun>) -> Demand {
-        Demand { wanted, needed: Vec::new() }
+impl NeededDoubleCells {
+    pub(super) fn wanting(wanted: Vec<CellRun>) -> NeededDoubleCells {
+        NeededDoubleCells { wanted, needed: Vec::new() }
     }
 
     /// Whether an assignment to this many cells at a place must be kept.
@@ -53,8 +55,10 @@ impl Demand {
     /// The demanded cells that may lie at or after a place, counted from that place.
     pub(super) fn seen_from(&self, place: &Place) -> impl Iterator<Item = Range<u32>> {
         let locals = starts(place).into_iter().filter_map(|start| match start {
-            PlaceStart::Local(base, offsets) => Some((base, *offsets.start(), *offsets.end())),
-            PlaceStart::Global(_) => None,
+            PossibleStartAddresses::Local(base, offsets) => {
+                Some((base, *offsets.start(), *offsets.end()))
+            }
+            PossibleStartAddresses::Global(_) => None,
         });
         locals.flat_map(|(base, least, greatest)| {
             let runs = self.wanted.iter().chain(&self.needed);
@@ -74,7 +78,7 @@ impl Demand {
         let mut unknown = None;
         for start in starts(place) {
             match start {
-                PlaceStart::Global(address) => {
+                PossibleStartAddresses::Global(address) => {
                     let end = (address.0 + cells.end).min(memory.end().0);
                     let each =
                         (address.0 + cells.start..end).map(|at| match memory.cell(Address(at)) {
@@ -86,7 +90,7 @@ impl Demand {
                         });
                     unknown = each.fold(unknown, Ord::max);
                 }
-                PlaceStart::Local(base, offsets) => {
+                PossibleStartAddresses::Local(base, offsets) => {
                     let cells = offsets.start() + cells.start..offsets.end() + cells.end;
                     let holds = |run: &CellRun| {
                         run.base == base
@@ -103,19 +107,23 @@ impl Demand {
     }
 }
 
-fn starts(place: &Place) -> Vec<PlaceStart> {
+fn starts(place: &Place) -> Vec<PossibleStartAddresses> {
     let roots = match &place.root {
-        Root::Global(address) => vec![PlaceStart::Global(*address)],
-        Root::Local(cell) => vec![PlaceStart::Local(CellBase::Frame, *cell..=*cell)],
-        Root::Reference(cell) => vec![PlaceStart::Local(CellBase::Reference(*cell), 0..=0)],
+        Root::Global(address) => vec![PossibleStartAddresses::Global(*address)],
+        Root::Local(cell) => vec![PossibleStartAddresses::Local(CellBase::Frame, *cell..=*cell)],
+        Root::Reference(cell) => {
+            vec![PossibleStartAddresses::Local(CellBase::Reference(*cell), 0..=0)]
+        }
         Root::Choice(_, places) => places.iter().flat_map(starts).collect(),
         Root::After(after) => starts(&after.1),
     };
     let (least, greatest) = (place.offset, place.offset + place.max_index_offset());
     let moved = roots.into_iter().map(|root| match root {
-        PlaceStart::Global(address) => PlaceStart::Global(Address(address.0 + least)),
-        PlaceStart::Local(base, at) => {
-            PlaceStart::Local(base, at.start() + least..=at.end() + greatest)
+        PossibleStartAddresses::Global(address) => {
+            PossibleStartAddresses::Global(Address(address.0 + least))
+        }
+        PossibleStartAddresses::Local(base, at) => {
+            PossibleStartAddresses::Local(base, at.start() + least..=at.end() + greatest)
         }
     });
     moved.collect()

@@ -17,7 +17,7 @@ use std::collections::BTreeSet;
 
 use timedart_parser::{Diagnostic, Sources};
 
-use self::slice::{SlicedFunctions, Slicer};
+use self::slice::{CodeSlicer, SlicedFunctions};
 use crate::lower::FaithfulModel;
 use crate::{
     Address, Cell, ClockId, Condition, Limits, LocationKind, Machine, Network, Node, Quantity,
@@ -27,7 +27,8 @@ use crate::{
 /// The timed automata network of a [`FaithfulModel`].
 #[derive(Clone, Debug, Default)]
 pub(crate) struct TimedNetwork {
-    /// `None` where the faithful network is one already.
+    /// The derived network, or `None` where the faithful network is a network of timed automata
+    /// already.
     derived: Option<Network>,
     functions: SlicedFunctions,
     /// The memory that `derived` takes.
@@ -35,7 +36,8 @@ pub(crate) struct TimedNetwork {
 }
 
 impl TimedNetwork {
-    /// Derives it, or else adds the reasons why there is none to `diagnostics`.
+    /// Derives the network of timed automata, or else adds the reasons why there is none to
+    /// `diagnostics`.
     pub(crate) fn derive(
         faithful: &mut FaithfulModel,
         sources: &Sources,
@@ -56,7 +58,7 @@ impl TimedNetwork {
             limits.check(2 * faithful.bytes)?;
             let network = timed.derived.insert(faithful.network.clone());
             drop_stochastic_parts(network);
-            let mut slicer = Slicer::new(network, &mut timed.functions);
+            let mut slicer = CodeSlicer::new(network, &mut timed.functions);
             slicer.labels(limits)?;
             refusals.extend(slicer.into_refusals());
             if refusals.is_empty() {
@@ -87,7 +89,7 @@ impl TimedNetwork {
         self.derived.as_ref().unwrap_or(&faithful.network)
     }
 
-    /// The memory that it takes beside the faithful model.
+    /// The memory that the network of timed automata takes beside the faithful model.
     pub(crate) fn bytes(&self) -> usize {
         self.bytes + self.functions.bytes()
     }
@@ -102,7 +104,7 @@ impl TimedNetwork {
             copy_additions(&faithful.network, derived);
         }
         let network = self.derived.as_mut().unwrap_or(&mut faithful.network);
-        let mut slicer = Slicer::new(network, &mut self.functions);
+        let mut slicer = CodeSlicer::new(network, &mut self.functions);
         let conditions = match &mut query {
             Query::Possibly(condition)
             | Query::Invariantly(condition)

@@ -21,8 +21,8 @@ use std::sync::Arc;
 use indexmap::IndexSet;
 use timedart_parser::{Diagnostic, Span};
 
-use super::demand::{CellBase, CellRun, Demand};
-use super::support::{self, Refusal, UnknownValue};
+use super::demand::{CellBase, CellRun, NeededDoubleCells};
+use super::support::{self, UnknownValue, UnsupportedCode};
 use crate::ir::footprint::Footprint;
 use crate::ir::visit::NodeMut;
 use crate::lower::fold::{self, Junction};
@@ -31,14 +31,15 @@ use crate::{
     RealExpr, RealOp, Statement, Stopped,
 };
 
-type Refusals = IndexSet<(Refusal, Span)>;
+type UnsupportedCodeSet = IndexSet<(UnsupportedCode, Span)>;
 
 /// What is known of a network's functions, for its labels and for the queries that come later.
 #[derive(Clone, Debug, Default)]
 pub(super) struct SlicedFunctions {
-    /// Whether each has floating-point code, itself or in what it calls.
+    /// Whether each function has floating-point code, itself or in what it calls.
     has_doubles: HashMap<FunctionId, bool>,
-    /// By the original and the cells that are wanted of it.
+    /// The sliced copies of functions, by the original function and the cells that are wanted of
+    /// it.
     copies: HashMap<(FunctionId, Vec<CellRun>), Arc<SlicedFunction>>,
     bytes: usize,
 }
@@ -46,18 +47,18 @@ pub(super) struct SlicedFunctions {
 #[derive(Debug)]
 struct SlicedFunction {
     id: FunctionId,
-    /// The cells that it needs. A caller must supply those among its parameters.
+    /// The cells that the sliced function needs. A caller must supply those among its parameters.
     needed: Vec<CellRun>,
-    refusals: Refusals,
+    refusals: UnsupportedCodeSet,
 }
 
 /// Slices code of a network whose doubles have already been taken out of the state.
-pub(super) struct Slicer<'a> {
+pub(super) struct CodeSlicer<'a> {
     network: &'a mut Network,
     functions: &'a mut SlicedFunctions,
     /// The demanded cells of the label or function that is being sliced.
-    demand: Demand,
-    refusals: Refusals,
+    demand: NeededDoubleCells,
+    refusals: UnsupportedCodeSet,
 }
 
 /// Whether a node itself is floating-point code.
@@ -92,9 +93,14 @@ impl SlicedFunctions {
     }
 }
 
-impl<'a> Slicer<'a> {
+impl<'a> CodeSlicer<'a> {
     pub(super) fn new(network: &'a mut Network, functions: &'a mut SlicedFunctions) -> Self {
-        Slicer { network, functions, demand: Demand::default(), refusals: Refusals::new() }
+        CodeSlicer {
+            network,
+            functions,
+            demand: NeededDoubleCells::default(),
+            refusals: UnsupportedCodeSet::new(),
+        }
     }
 
     pub(super) fn network(&self) -> &Network {
@@ -182,7 +188,7 @@ impl<'a> Slicer<'a> {
     }
 
     fn label<T: Clone>(&mut self, code: &T, slice: impl Fn(&mut Self, &mut T)) -> T {
-        let (sliced, _, refusals) = self.until_stable(code, Demand::default(), slice);
+        let (sliced, _, refusals) = self.until_stable(code, NeededDoubleCells::default(), slice);
         self.refusals.extend(refusals);
         sliced
     }
@@ -191,9 +197,9 @@ impl<'a> Slicer<'a> {
     fn until_stable<T: Clone>(
         &mut self,
         code: &T,
-        demand: Demand,
+        demand: NeededDoubleCells,
         slice: impl Fn(&mut Self, &mut T),
-    ) -> (T, Demand, Refusals) {
+    ) -> (T, NeededDoubleCells, UnsupportedCodeSet) {
         let (outer_demand, outer_refusals) =
             (mem::replace(&mut self.demand, demand), mem::take(&mut self.refusals));
         loop {
@@ -292,7 +298,7 @@ impl<'a> Slicer<'a> {
                 let is_bound = op != BinaryOp::NotEqual && is_bound(&left, &right);
                 match self.keep(&mut left).max(self.keep(&mut right)) {
                     Some(UnknownValue::Clock) if is_bound => {
-                        self.refusals.insert((Refusal::ClockTest, span));
+                        self.refusals.insert((UnsupportedCode::ClockTest, span));
                     }
                     unknown => self.refuse(unknown, span),
                 }
@@ -301,7 +307,7 @@ impl<'a> Slicer<'a> {
             RealOp::Truncate(real, span) => RealOp::Truncate(self.kept(real, span), span).into(),
             RealOp::Whole(real, span) => {
                 if fold::real::known(&real).is_some() {
-                    self.refusals.insert((Refusal::Fraction, span));
+                    self.refusals.insert((UnsupportedCode::Fraction, span));
                 }
                 RealOp::Whole(self.kept(real, span), span).into()
             }
@@ -313,7 +319,7 @@ impl<'a> Slicer<'a> {
                 self.effects([fold::visit(place), fold::real::effects(value)].concat())
             }
             RealOp::SetClock(_, value, span) if count_clocks(&value).is_some_and(|it| it > 0) => {
-                self.refusals.insert((Refusal::ClockCopy, span));
+                self.refusals.insert((UnsupportedCode::ClockCopy, span));
                 Expr::Constant(0)
             }
             RealOp::SetClock(place, value, span) => {
@@ -322,7 +328,7 @@ impl<'a> Slicer<'a> {
                 store
             }
             RealOp::ClockAlias(span) => {
-                self.refusals.insert((Refusal::ClockAlias, span));
+                self.refusals.insert((UnsupportedCode::ClockAlias, span));
                 Expr::Constant(0)
             }
         }
@@ -428,7 +434,7 @@ impl<'a> Slicer<'a> {
             return Some(known.clone());
         }
         let function = self.network.functions[original.index()].clone();
-        let demand = Demand::wanting(key.1.clone());
+        let demand = NeededDoubleCells::wanting(key.1.clone());
         let slice = |this: &mut Self, body: &mut _| this.block(body, function.result.is_none());
         let (body, demand, refusals) = self.until_stable(&function.body, demand, slice);
         let function = Function { body, ..function };

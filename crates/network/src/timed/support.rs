@@ -22,7 +22,7 @@ pub(super) enum UnknownValue {
 
 /// Code that has no counterpart in timed automata.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) enum Refusal {
+pub(super) enum UnsupportedCode {
     /// Arithmetic on clocks decides something.
     ClockExpression,
     /// A bound on a clock decides something in code, and not in a guard or an invariant.
@@ -39,56 +39,56 @@ pub(super) enum Refusal {
     Random,
 }
 
-impl From<UnknownValue> for Refusal {
+impl From<UnknownValue> for UnsupportedCode {
     fn from(unknown: UnknownValue) -> Self {
         match unknown {
-            UnknownValue::Clock => Refusal::ClockExpression,
-            UnknownValue::Double => Refusal::Double,
-            UnknownValue::Random => Refusal::Random,
+            UnknownValue::Clock => UnsupportedCode::ClockExpression,
+            UnknownValue::Double => UnsupportedCode::Double,
+            UnknownValue::Random => UnsupportedCode::Random,
         }
     }
 }
 
-impl Refusal {
+impl UnsupportedCode {
     pub(super) fn diagnostic(self, span: Span) -> Diagnostic {
         let (code, message, remark, help) = match self {
-            Refusal::ClockExpression => (
+            UnsupportedCode::ClockExpression => (
                 codes::CLOCK_EXPRESSION,
                 "this use of clocks is outside timed automata",
                 "not a bound on a clock",
                 "compare one clock, or the difference of two, with an integer",
             ),
-            Refusal::ClockTest => (
+            UnsupportedCode::ClockTest => (
                 codes::CLOCK_EXPRESSION,
                 "code cannot branch on a clock constraint",
                 "this tests time",
                 "use one edge for each case, with the test as its guard",
             ),
-            Refusal::ClockCopy => (
+            UnsupportedCode::ClockCopy => (
                 codes::CLOCK_COPY,
                 "copying a clock's value is not supported",
                 "this reads a clock",
                 "a clock can be set only to an integer",
             ),
-            Refusal::ClockAlias => (
+            UnsupportedCode::ClockAlias => (
                 codes::CLOCK_EXPRESSION,
                 "a function's parameter must be as hybrid as the clock that it is given",
                 "this clock",
                 "write one function for each kind of clock",
             ),
-            Refusal::Double => (
+            UnsupportedCode::Double => (
                 codes::FLOATING_POINT,
                 "a symbolic query cannot depend on a double in the state",
                 "this depends on a double",
                 "scale the values so that they are integers, or ask a statistical query",
             ),
-            Refusal::Fraction => (
+            UnsupportedCode::Fraction => (
                 codes::FLOATING_POINT,
                 "a symbolic query needs a whole number here",
                 "this has a double that is no 32-bit integer",
                 "scale the values so that they are integers, or ask a statistical query",
             ),
-            Refusal::Random => (
+            UnsupportedCode::Random => (
                 codes::RANDOM_NUMBER,
                 "a symbolic query cannot depend on a random number",
                 "this depends on chance",
@@ -156,12 +156,12 @@ pub(super) fn check_differences(
 
 /// The ways in which a step can go on from a location or a branchpoint.
 #[derive(Clone, Copy)]
-struct Continuations<'n> {
+struct StepContinuations<'n> {
     /// How many chains of branches there are. The only one from a location is empty.
     chains: u64,
-    /// The branches in all those chains together.
+    /// The total number of branches in all the chains.
     branches: u64,
-    /// A synchronisation on one of them.
+    /// A synchronisation on one of the branches.
     sync: Option<&'n Sync>,
 }
 
@@ -206,12 +206,12 @@ pub(super) fn check_branchpoints(network: &Network) -> Vec<Diagnostic> {
     refusals
 }
 
-/// The [`Continuations`] of each location of a process. If its branchpoints form a cycle, the error
+/// The [`StepContinuations`] of each location of a process. If its branchpoints form a cycle, the error
 /// is an edge on it.
 fn continuations<'n>(
     network: &'n Network,
     process: &'n Process,
-) -> Result<Vec<Continuations<'n>>, &'n Edge> {
+) -> Result<Vec<StepContinuations<'n>>, &'n Edge> {
     let count = process.locations.len();
     let branches = |at: usize| {
         let location = &process.locations[at];
@@ -238,9 +238,9 @@ fn continuations<'n>(
     if let Some(edge) = inner.min_by_key(|edge| edge.origin) {
         return Err(edge);
     }
-    let mut found = vec![Continuations { chains: 1, branches: 0, sync: None }; count];
+    let mut found = vec![StepContinuations { chains: 1, branches: 0, sync: None }; count];
     for at in order.into_iter().rev().filter(|&at| branches(at).len() > 0) {
-        let mut all = Continuations { chains: 0, branches: 0, sync: None };
+        let mut all = StepContinuations { chains: 0, branches: 0, sync: None };
         for branch in branches(at) {
             let next = found[branch.target as usize];
             all.chains = all.chains.saturating_add(next.chains);

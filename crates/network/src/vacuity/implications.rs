@@ -15,21 +15,21 @@ pub(super) struct WrittenImplication {
     /// The antecedent. In `!p || q` that is `!p`.
     pub(super) antecedent: Span,
     pub(super) consequent: Span,
-    pub(super) notation: Notation,
-    /// Whether it is the consequent of another implication.
+    pub(super) notation: ImplicationNotation,
+    /// Whether the implication is the consequent of another implication.
     pub(super) is_nested: bool,
-    /// The names that the quantifiers around it bind.
+    /// The names that the quantifiers around the implication bind.
     pub(super) bound_names: Vec<String>,
     /// The antecedent alone, as a formula that can be an operand of `&&`.
     pub(super) antecedent_text: String,
-    /// The consequent in the same form.
+    /// The consequent alone, as a formula that can be an operand of `&&`.
     pub(super) consequent_text: String,
     /// What goes before `antecedent_text` to make the whole premise, such as `exists (i : T) a && `.
     pub(super) context_text: String,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Notation {
+pub(super) enum ImplicationNotation {
     /// `p imply q`, or `p --> q`.
     Direct,
     /// `!p || q`
@@ -37,23 +37,23 @@ pub(super) enum Notation {
 }
 
 /// The two sides of an implication.
-struct Sides<'e> {
-    notation: Notation,
+struct ImplicationSides<'e> {
+    notation: ImplicationNotation,
     /// In a disjunction, the members that must all be false for the others to matter.
     antecedent: &'e [Expr],
-    /// The members of which one must then hold.
+    /// In a disjunction, the members of which one must hold where the antecedent does.
     consequent: Vec<&'e Expr>,
 }
 
 /// Something between the root of a formula and an implication in it.
-enum Enclosing<'e> {
+enum EnclosingContext<'e> {
     Quantifier(&'e Select),
-    Implication(Sides<'e>),
+    Implication(ImplicationSides<'e>),
 }
 
 struct ImplicationFinder<'e> {
     sources: &'e Sources,
-    enclosing: Vec<Enclosing<'e>>,
+    enclosing: Vec<EnclosingContext<'e>>,
     found: Vec<(WrittenImplication, Expr)>,
 }
 
@@ -80,7 +80,7 @@ fn is_only_implications(formula: &Expr) -> bool {
         // Under `E<>` and `A<>`, `!p || !q` and `n != 0 || q` are more likely meant as plain
         // disjunctions, so only `!p || q` counts.
         ExprKind::Or(members) => matches!(&members[..], [first, .., last]
-            if is_only_implications(first) && Sides::of(formula).is_some()
+            if is_only_implications(first) && ImplicationSides::of(formula).is_some()
                 || negated_operand(first).is_some() && negated_operand(last).is_none()),
         _ => false,
     }
@@ -94,48 +94,50 @@ impl<'e> ImplicationFinder<'e> {
         match &formula.kind {
             ExprKind::And(members) => members.iter().for_each(|member| self.visit(member)),
             ExprKind::Quantified(Quantifier::Forall | Quantifier::Exists, select, body) => {
-                self.visit_within(Enclosing::Quantifier(select), body);
+                self.visit_within(EnclosingContext::Quantifier(select), body);
             }
             _ => {
-                let Some(sides) = Sides::of(formula) else { return };
+                let Some(sides) = ImplicationSides::of(formula) else { return };
                 self.found.push((self.describe(&sides), self.premise(&sides)));
                 if let [consequent] = sides.consequent[..] {
-                    self.visit_within(Enclosing::Implication(sides), consequent);
+                    self.visit_within(EnclosingContext::Implication(sides), consequent);
                 }
             }
         }
     }
 
-    fn visit_within(&mut self, enclosing: Enclosing<'e>, formula: &'e Expr) {
+    fn visit_within(&mut self, enclosing: EnclosingContext<'e>, formula: &'e Expr) {
         self.enclosing.push(enclosing);
         self.visit(formula);
         self.enclosing.pop();
     }
 
-    fn premise(&self, sides: &Sides) -> Expr {
+    fn premise(&self, sides: &ImplicationSides) -> Expr {
         self.enclosing.iter().rev().fold(sides.antecedent(), |inner, enclosing| {
             let span = inner.span;
             let kind = match enclosing {
-                Enclosing::Quantifier(select) => {
+                EnclosingContext::Quantifier(select) => {
                     let select = Box::new((*select).clone());
                     ExprKind::Quantified(Quantifier::Exists, select, Box::new(inner))
                 }
-                Enclosing::Implication(outer) => ExprKind::And(vec![outer.antecedent(), inner]),
+                EnclosingContext::Implication(outer) => {
+                    ExprKind::And(vec![outer.antecedent(), inner])
+                }
             };
             Expr { kind, span }
         })
     }
 
-    fn describe(&self, sides: &Sides) -> WrittenImplication {
+    fn describe(&self, sides: &ImplicationSides) -> WrittenImplication {
         let mut written = WrittenImplication::new(self.sources, sides);
         for enclosing in &self.enclosing {
             match enclosing {
-                Enclosing::Quantifier(Select { name, range }) => {
+                EnclosingContext::Quantifier(Select { name, range }) => {
                     let range = self.sources.text(range.span);
                     written.context_text += &format!("exists ({} : {range}) ", name.text);
                     written.bound_names.push(name.text.clone());
                 }
-                Enclosing::Implication(outer) => {
+                EnclosingContext::Implication(outer) => {
                     written.context_text += &(outer.antecedent_text(self.sources) + " && ");
                     written.is_nested = true;
                 }
@@ -147,10 +149,10 @@ impl<'e> ImplicationFinder<'e> {
 
 impl WrittenImplication {
     pub(super) fn of_leads_to(sources: &Sources, trigger: &Expr, response: &Expr) -> Self {
-        WrittenImplication::new(sources, &Sides::direct(trigger, response))
+        WrittenImplication::new(sources, &ImplicationSides::direct(trigger, response))
     }
 
-    fn new(sources: &Sources, sides: &Sides) -> Self {
+    fn new(sources: &Sources, sides: &ImplicationSides) -> Self {
         let members = sides.consequent.iter().map(|member| operand_text(sources, member));
         let consequent_text = match &members.collect::<Vec<_>>()[..] {
             [consequent] => consequent.clone(),
@@ -169,10 +171,10 @@ impl WrittenImplication {
     }
 }
 
-impl<'e> Sides<'e> {
+impl<'e> ImplicationSides<'e> {
     fn direct(antecedent: &'e Expr, consequent: &'e Expr) -> Self {
-        Sides {
-            notation: Notation::Direct,
+        ImplicationSides {
+            notation: ImplicationNotation::Direct,
             antecedent: std::slice::from_ref(antecedent),
             consequent: vec![consequent],
         }
@@ -183,7 +185,7 @@ impl<'e> Sides<'e> {
     fn of(formula: &'e Expr) -> Option<Self> {
         let members = match &formula.kind {
             ExprKind::Binary { op: BinaryOp::Imply, left, right, .. } => {
-                return Some(Sides::direct(left, right));
+                return Some(ImplicationSides::direct(left, right));
             }
             ExprKind::Or(members) if members.len() > 1 => members,
             _ => return None,
@@ -193,7 +195,7 @@ impl<'e> Sides<'e> {
         let (antecedent, consequent) = match &members[0].kind {
             // `p imply q or r` is parsed as `(p imply q) or r`, which means `p imply (q or r)`.
             ExprKind::Binary { op: BinaryOp::Imply, left, right, .. } => {
-                let mut sides = Sides::direct(left, right);
+                let mut sides = ImplicationSides::direct(left, right);
                 sides.consequent.extend(&members[1..]);
                 return Some(sides);
             }
@@ -202,8 +204,8 @@ impl<'e> Sides<'e> {
             _ if negated_operand(&members[last]).is_some() => (&members[last..], &members[..last]),
             _ => return None,
         };
-        Some(Sides {
-            notation: Notation::Disjunction,
+        Some(ImplicationSides {
+            notation: ImplicationNotation::Disjunction,
             antecedent,
             consequent: consequent.iter().collect(),
         })
@@ -216,9 +218,9 @@ impl<'e> Sides<'e> {
             span: member.span,
         };
         match (self.notation, self.antecedent) {
-            (Notation::Direct, members) => members[0].clone(),
-            (Notation::Disjunction, [member]) => negation(member),
-            (Notation::Disjunction, members) => Expr {
+            (ImplicationNotation::Direct, members) => members[0].clone(),
+            (ImplicationNotation::Disjunction, [member]) => negation(member),
+            (ImplicationNotation::Disjunction, members) => Expr {
                 kind: ExprKind::And(members.iter().map(negation).collect()),
                 span: span_of(members),
             },
@@ -227,9 +229,9 @@ impl<'e> Sides<'e> {
 
     fn antecedent_text(&self, sources: &Sources) -> String {
         let text = |member: &Expr| match (self.notation, negated_operand(member)) {
-            (Notation::Direct, _) => operand_text(sources, member),
-            (Notation::Disjunction, Some(operand)) => operand_text(sources, operand),
-            (Notation::Disjunction, None) => format!("!({})", sources.text(member.span)),
+            (ImplicationNotation::Direct, _) => operand_text(sources, member),
+            (ImplicationNotation::Disjunction, Some(operand)) => operand_text(sources, operand),
+            (ImplicationNotation::Disjunction, None) => format!("!({})", sources.text(member.span)),
         };
         self.antecedent.iter().map(text).collect::<Vec<_>>().join(" && ")
     }

@@ -54,7 +54,7 @@ pub enum Vacuity {
 pub struct VacuityCheck {
     /// The text of the state formula, for a query that has one.
     formula: Option<Span>,
-    /// An implication comes before those in its consequent.
+    /// The implications of the query. Each comes before those in its consequent.
     implications: Vec<Implication>,
 }
 
@@ -63,7 +63,7 @@ pub struct VacuityCheck {
 pub struct VacuousPart {
     /// Its kind.
     pub kind: Vacuity,
-    /// It marks the part of the formula, and suggests another query.
+    /// The warning, which marks the vacuous part of the formula and suggests another query.
     pub warning: Diagnostic,
 }
 

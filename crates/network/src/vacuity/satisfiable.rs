@@ -20,13 +20,13 @@ enum Formula {
 /// `subject op value`
 #[derive(Clone, Copy)]
 struct Comparison {
-    subject: Subject,
+    subject: ComparedValue,
     op: BinaryOp,
     value: i64,
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Subject {
+enum ComparedValue {
     Location(ProcessId),
     Variable(Field),
     /// A clock, in half units. An odd value stands for all reals between two neighbouring integers.
@@ -35,7 +35,7 @@ enum Subject {
 
 /// One way to choose among the disjunctions so far.
 #[derive(Clone)]
-struct Branch<'f> {
+struct DisjunctionBranch<'f> {
     assumed: Vec<Comparison>,
     pending: Vec<&'f Formula>,
 }
@@ -43,7 +43,7 @@ struct Branch<'f> {
 /// Whether the condition is proved to be false everywhere.
 pub(super) fn is_contradictory(network: &Network, condition: &Condition) -> bool {
     let formula = Formula::of_condition(condition);
-    let mut branches = vec![Branch { assumed: Vec::new(), pending: vec![&formula] }];
+    let mut branches = vec![DisjunctionBranch { assumed: Vec::new(), pending: vec![&formula] }];
     let mut steps = 0;
     while let Some(mut branch) = branches.pop() {
         steps += 1 + branch.assumed.len();
@@ -76,11 +76,13 @@ pub(super) fn is_contradictory(network: &Network, condition: &Condition) -> bool
 }
 
 /// Whether some value of the subject satisfies all comparisons that are about it.
-fn has_value(network: &Network, subject: Subject, comparisons: &[Comparison]) -> bool {
+fn has_value(network: &Network, subject: ComparedValue, comparisons: &[Comparison]) -> bool {
     let (mut low, mut high) = match subject {
-        Subject::Location(process) => (0, network.process(process).locations.len() as i64 - 1),
-        Subject::Variable(_) => (i64::MIN, i64::MAX),
-        Subject::Clock(_) => (0, i64::MAX),
+        ComparedValue::Location(process) => {
+            (0, network.process(process).locations.len() as i64 - 1)
+        }
+        ComparedValue::Variable(_) => (i64::MIN, i64::MAX),
+        ComparedValue::Clock(_) => (0, i64::MAX),
     };
     let mut excluded = std::collections::HashSet::new();
     for &Comparison { op, value, .. } in comparisons.iter().filter(|it| it.subject == subject) {
@@ -128,15 +130,17 @@ impl Formula {
             Expr::Or(members) if !truth => Formula::All(each(members)),
             Expr::And(members) | Expr::Or(members) => Formula::Any(each(members)),
             Expr::At(process, _, location) => {
-                comparison(Subject::Location(*process), BinaryOp::Equal, (*location).into())
+                comparison(ComparedValue::Location(*process), BinaryOp::Equal, (*location).into())
             }
-            Expr::Variable(field) => comparison(Subject::Variable(*field), BinaryOp::NotEqual, 0),
+            Expr::Variable(field) => {
+                comparison(ComparedValue::Variable(*field), BinaryOp::NotEqual, 0)
+            }
             Expr::Binary(op, operands, _) => match **operands {
                 [Expr::Variable(field), Expr::Constant(value)] => {
-                    comparison(Subject::Variable(field), *op, value.into())
+                    comparison(ComparedValue::Variable(field), *op, value.into())
                 }
                 [Expr::Constant(value), Expr::Variable(field)] => {
-                    comparison(Subject::Variable(field), op.mirrored(), value.into())
+                    comparison(ComparedValue::Variable(field), op.mirrored(), value.into())
                 }
                 _ => Formula::UNKNOWN,
             },
@@ -151,7 +155,7 @@ impl Formula {
             return Formula::UNKNOWN;
         };
         Formula::Comparison(Comparison {
-            subject: Subject::Clock(clock),
+            subject: ComparedValue::Clock(clock),
             op: atom.relation.into(),
             value: 2 * i64::from(*bound),
         })

@@ -2,7 +2,7 @@
 
 use timedart_parser::{Diagnostic, Span};
 
-use super::implications::{Notation, WrittenImplication};
+use super::implications::{ImplicationNotation, WrittenImplication};
 use super::{Vacuity, VacuousPart};
 use crate::codes;
 
@@ -11,7 +11,7 @@ const LONGEST_SUGGESTION: usize = 160;
 
 pub(super) struct UnreachablePremise<'w> {
     pub(super) written: &'w WrittenImplication,
-    /// Whether it is false in unreachable states too.
+    /// Whether the premise is false in unreachable states too.
     pub(super) is_contradictory: bool,
 }
 
@@ -100,8 +100,8 @@ fn warning(kind: Vacuity) -> Diagnostic {
 /// The truth value of the antecedent, as it is written, that makes an implication hold.
 fn falsity(written: &WrittenImplication) -> &'static str {
     match written.notation {
-        Notation::Direct => "false",
-        Notation::Disjunction => "true",
+        ImplicationNotation::Direct => "false",
+        ImplicationNotation::Disjunction => "true",
     }
 }
 

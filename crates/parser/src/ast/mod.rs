@@ -87,7 +87,8 @@ pub enum ExprKind {
 }
 
 impl Expr {
-    /// Whether it is an operator of MITL, or a logical combination that has one as a member.
+    /// Whether the expression is an operator of MITL, or a logical combination that has one as a
+    /// member.
     pub fn is_temporal(&self) -> bool {
         let mut pending = vec![self];
         while let Some(expr) = pending.pop() {

@@ -34,9 +34,9 @@ pub enum RunProperty {
 /// `[<=10; 100]`: how long each run is, and how many there are.
 #[derive(Clone, Debug)]
 pub struct RunBound {
-    /// What is bounded.
+    /// What the bound applies to: time, a clock or the number of steps.
     pub axis: BoundAxis,
-    /// Its greatest value.
+    /// The greatest time, clock value or number of steps of a run.
     pub limit: Expr,
     /// The number of runs, if it is given.
     pub runs: Option<Expr>,
@@ -56,7 +56,7 @@ pub enum BoundAxis {
 /// Which runs `simulate` keeps.
 #[derive(Clone, Debug)]
 pub struct RunFilter {
-    /// After how many such runs it stops, if that is given.
+    /// After how many runs that reach the goal the simulation stops, if that is given.
     pub wanted: Option<Expr>,
     /// What a run must reach.
     pub goal: Expr,
@@ -98,9 +98,9 @@ pub enum Temporal {
 /// `[a,b]`: the times, counted from now, that a temporal operator looks at.
 #[derive(Clone, Debug)]
 pub struct TimeWindow {
-    /// The earliest.
+    /// The earliest time of the window.
     pub from: Expr,
-    /// The latest.
+    /// The latest time of the window.
     pub to: Expr,
     /// Its text.
     pub span: Span,

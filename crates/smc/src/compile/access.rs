@@ -16,7 +16,7 @@ const GROUPS_IN_AN_ARRAY: u32 = 32;
 
 /// What some code may read and write.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Access {
+pub(super) struct ReadWriteSets {
     pub(super) reads: CellSignature,
     pub(super) writes: CellSignature,
     /// The part of `reads` that may be clocks.
@@ -40,7 +40,7 @@ pub(super) struct AccessAnalysis<'n> {
 /// The accesses of a function or a label.
 #[derive(Default)]
 struct CodeAccesses {
-    global: Access,
+    global: ReadWriteSets,
     /// For each reference parameter, by its cell in the frame, and each use: how many cells from
     /// the start of the argument it may reach.
     references: HashMap<(u32, AccessKind), u32>,
@@ -115,7 +115,7 @@ impl<'n> AccessAnalysis<'n> {
         }
     }
 
-    pub(super) fn of(&mut self, code: impl IntoIterator<Item = Node<'n>>) -> Access {
+    pub(super) fn of(&mut self, code: impl IntoIterator<Item = Node<'n>>) -> ReadWriteSets {
         self.summarise(code).global
     }
 
@@ -298,7 +298,7 @@ impl<'n> AccessAnalysis<'n> {
         }
     }
 
-    fn add_global(&self, start: u32, cells: u32, usage: AccessKind, access: &mut Access) {
+    fn add_global(&self, start: u32, cells: u32, usage: AccessKind, access: &mut ReadWriteSets) {
         let signature = self.of_cells(start, cells);
         if usage == AccessKind::Write {
             access.writes |= signature;

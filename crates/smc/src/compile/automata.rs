@@ -18,7 +18,7 @@ use crate::signature::CellSignature;
 use crate::state::{CompiledNumber, PermanentCounts, RunState};
 
 /// A network, compiled into the tables that runs use.
-pub(crate) struct Automata {
+pub(crate) struct CompiledAutomata {
     pub(crate) processes: Vec<CompiledProcess>,
     pub(crate) permanent: PermanentCounts,
     /// For each channel, the permanent processes that may receive on it, in order.
@@ -40,7 +40,7 @@ pub(crate) struct CompiledProcess {
 pub(crate) struct CompiledLocation {
     pub(crate) id: ProcessLocation,
     pub(crate) kind: LocationKind,
-    /// `None` if it is `true`.
+    /// The location's invariant, or `None` if that is `true`.
     pub(crate) invariant: Option<TimedCondition>,
     pub(crate) sets_rates: bool,
     pub(crate) exponential_rate: Option<CompiledNumber>,
@@ -67,18 +67,18 @@ pub(crate) struct CompiledEdge {
     pub(crate) id: EdgeId,
     pub(crate) process: ProcessId,
     pub(crate) channel: Option<CompiledInteger>,
-    /// The branchpoint that it enters, if it enters one.
+    /// The branchpoint that the edge enters, if it enters one.
     pub(crate) branchpoint: Option<u32>,
-    /// Its guard, without the part that its [`OutputGroup`] tests. `None` stands for `true`.
+    /// The edge's guard, without the part that its [`OutputGroup`] tests. `None` stands for `true`.
     pub(crate) guard: Option<TimedCondition>,
     pub(crate) weight: CompiledNumber,
-    /// Its updates, and then the move to its target.
+    /// The edge's updates, and then the move to its target.
     pub(crate) update: CompiledUpdate,
     /// What a transition with this edge may write, besides the updates of its other edges.
     pub(crate) writes: CellSignature,
-    /// The permanent processes that read some of that in any of their locations.
+    /// The permanent processes that read some cell of `writes` in any of their locations.
     pub(crate) readers: Arc<[usize]>,
-    /// Set if it pays to find out which of those cells an update has really changed.
+    /// Set if it pays to find out which cells of `writes` an update has really changed.
     pub(crate) watched: Option<Arc<WatchedWords>>,
 }
 
@@ -107,7 +107,7 @@ impl WatchedWords {
     }
 }
 
-impl Automata {
+impl CompiledAutomata {
     /// Where the process with this index is.
     #[inline]
     pub(crate) fn location(&self, process: usize, state: &RunState) -> &CompiledLocation {
@@ -118,7 +118,7 @@ impl Automata {
 
 impl<'n> Compiler<'n> {
     /// This must come after the query is compiled, so that edges write the locations that it tests.
-    pub(crate) fn automata(&mut self) -> Automata {
+    pub(crate) fn automata(&mut self) -> CompiledAutomata {
         let network = self.network;
         let permanent_processes = permanent_processes(network);
         let mut processes = Vec::new();
@@ -140,7 +140,7 @@ impl<'n> Compiler<'n> {
         }
         self.connect_writers_to_readers(&mut processes, permanent_processes);
         let first_dynamic = network.processes.get(permanent_processes);
-        Automata {
+        CompiledAutomata {
             sets_rates: processes.iter().flat_map(|it| &it.locations).any(|it| it.sets_rates),
             processes,
             permanent: PermanentCounts {

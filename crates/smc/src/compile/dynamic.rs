@@ -9,38 +9,38 @@ use super::access::bits_of_cell;
 use super::code::Compiler;
 use crate::signature::CellSignature;
 
-pub(crate) struct Pool {
-    /// Its position among the network's dynamic templates.
+pub(crate) struct ProcessPool {
+    /// The position of the pool's template among the network's dynamic templates.
     pub(crate) template: usize,
     pub(crate) requested: Field,
     pub(crate) existing: Field,
-    /// The index of its first process. The others follow it.
+    /// The index of the pool's first process. The others follow it.
     pub(crate) first_process: usize,
     /// The location in which a process starts, and the one that means that it does not exist.
     pub(crate) initial: i32,
     pub(crate) absent: i32,
-    pub(crate) slots: Vec<Slot>,
+    pub(crate) slots: Vec<ProcessSlot>,
 }
 
 /// A process of a pool.
-pub(crate) struct Slot {
+pub(crate) struct ProcessSlot {
     pub(crate) location: Field,
     pub(crate) exits: Field,
-    /// The words that hold its cells, each with the mask of one cell.
+    /// The words that hold the process's cells, each with the mask of one cell.
     pub(crate) bits: Vec<(usize, Word)>,
-    /// The indices of its clocks.
+    /// The indices of the process's clocks.
     pub(crate) clocks: Range<usize>,
     pub(crate) setup: CompiledUpdate,
-    /// What its start and its end change.
+    /// What the process's start and its end change.
     pub(crate) writes: CellSignature,
 }
 
 impl<'n> Compiler<'n> {
-    pub(crate) fn pools(&mut self) -> Vec<Pool> {
+    pub(crate) fn pools(&mut self) -> Vec<ProcessPool> {
         let network = self.network;
         let pool = |(index, template): (usize, &'n DynamicTemplate)| {
             let first = template.instances[0].process;
-            Pool {
+            ProcessPool {
                 template: index,
                 requested: template.requested,
                 existing: template.existing,
@@ -57,11 +57,11 @@ impl<'n> Compiler<'n> {
         network.dynamic.iter().enumerate().map(pool).collect()
     }
 
-    fn slot(&mut self, instance: &'n DynamicInstance, existing: Field) -> Slot {
+    fn slot(&mut self, instance: &'n DynamicInstance, existing: Field) -> ProcessSlot {
         let network = self.network;
         let Process { cells, location, .. } = network.process(instance.process);
         let bits = (cells.start.0..cells.end.0).filter_map(|it| bits_of_cell(network, Address(it)));
-        Slot {
+        ProcessSlot {
             location: *location,
             exits: instance.exits,
             bits: bits.collect(),

@@ -6,7 +6,9 @@ mod code;
 mod dynamic;
 mod query;
 
-pub(crate) use automata::{Automata, CompiledEdge, CompiledLocation};
+pub(crate) use automata::{CompiledAutomata, CompiledEdge, CompiledLocation};
 pub(crate) use code::Compiler;
-pub(crate) use dynamic::Pool;
-pub(crate) use query::{Experiment, Goal, Predicate, Quantity, RunLimit};
+pub(crate) use dynamic::ProcessPool;
+pub(crate) use query::{
+    CompiledRunQuery, ObservationGoal, ObservedExpression, Predicate, RunLimit,
+};

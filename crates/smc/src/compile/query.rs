@@ -18,9 +18,9 @@ use crate::{Setting, Settings};
 const MOST_SAMPLES: f64 = 20_000.0;
 
 /// Where a run ends, and what is observed until then.
-pub(crate) struct Experiment<'n> {
+pub(crate) struct CompiledRunQuery<'n> {
     pub(crate) limit: RunLimit,
-    pub(crate) goal: Goal<'n>,
+    pub(crate) goal: ObservationGoal<'n>,
 }
 
 /// Where a run ends.
@@ -34,7 +34,7 @@ pub(crate) enum RunLimit {
 }
 
 /// What is observed along a run.
-pub(crate) enum Goal<'n> {
+pub(crate) enum ObservationGoal<'n> {
     /// `hold U reach`, where a missing `hold` is `true`.
     Reach {
         hold: Option<Predicate>,
@@ -42,9 +42,9 @@ pub(crate) enum Goal<'n> {
     },
     Always(Predicate),
     Mitl(&'n Mitl, Vec<Predicate>),
-    Extreme(Extreme, Quantity),
+    Extreme(Extreme, ObservedExpression),
     Series {
-        quantities: Vec<Quantity>,
+        quantities: Vec<ObservedExpression>,
         filter: Option<Predicate>,
     },
 }
@@ -56,22 +56,22 @@ pub(crate) struct Predicate {
 }
 
 /// An expression whose value is followed.
-pub(crate) struct Quantity {
+pub(crate) struct ObservedExpression {
     pub(crate) term: Term,
     pub(crate) reads: CellSignature,
-    /// The clocks among those cells.
+    /// The clocks among the cells that the expression reads.
     pub(crate) clocks: CellSignature,
     pub(crate) is_linear: bool,
     pub(crate) span: Span,
-    /// Its position in the query's list.
+    /// The expression's position in the query's list.
     pub(crate) position: usize,
-    /// For `foreach`, the process whose value it is.
+    /// For `foreach`, the process that the expression is about.
     pub(crate) dynamic_process: Option<DynamicProcess>,
 }
 
 /// One process of the pool of a dynamic template.
 pub(crate) struct DynamicProcess {
-    /// Its position in its pool.
+    /// The process's position in its pool.
     pub(crate) number: u64,
     pub(crate) is_absent: RangeTest,
 }
@@ -89,13 +89,13 @@ impl RunLimit {
     }
 }
 
-impl Goal<'_> {
-    /// Whether it follows single dynamic processes through time. A new process must then not take
-    /// the slot of one that has ended.
+impl ObservationGoal<'_> {
+    /// Whether the query follows single dynamic processes through time. A new process must then not
+    /// take the slot of one that has ended.
     pub(crate) fn follows_processes(&self) -> bool {
         match self {
-            Goal::Mitl(..) => true,
-            Goal::Series { quantities, .. } => {
+            ObservationGoal::Mitl(..) => true,
+            ObservationGoal::Series { quantities, .. } => {
                 quantities.iter().any(|it| it.dynamic_process.is_some())
             }
             _ => false,
@@ -105,48 +105,49 @@ impl Goal<'_> {
 
 impl<'n> Compiler<'n> {
     /// The experiments that runs take in turn. Only a comparison has two.
-    pub(crate) fn experiments(&mut self, question: &'n Question) -> Vec<Experiment<'n>> {
+    pub(crate) fn experiments(&mut self, question: &'n Question) -> Vec<CompiledRunQuery<'n>> {
         match question {
             Question::Probability(property) | Question::Hypothesis(property, ..) => {
                 vec![self.property(property)]
             }
             Question::Comparison(left, _, right) => vec![self.property(left), self.property(right)],
             Question::Expectation(bound, extreme, observed) => {
-                let goal = Goal::Extreme(*extreme, self.quantity(observed));
-                vec![Experiment { limit: self.limit(*bound), goal }]
+                let goal = ObservationGoal::Extreme(*extreme, self.quantity(observed));
+                vec![CompiledRunQuery { limit: self.limit(*bound), goal }]
             }
             Question::Simulation(bound, observed, filter) => {
                 let quantities = observed.iter().map(|it| self.quantity(it)).collect();
                 let filter = filter.as_ref().map(|filter| self.predicate(&filter.goal));
-                vec![Experiment {
+                vec![CompiledRunQuery {
                     limit: self.limit(*bound),
-                    goal: Goal::Series { quantities, filter },
+                    goal: ObservationGoal::Series { quantities, filter },
                 }]
             }
         }
     }
 
-    fn property(&mut self, property: &'n RunProperty) -> Experiment<'n> {
+    fn property(&mut self, property: &'n RunProperty) -> CompiledRunQuery<'n> {
         let (limit, goal) = match property {
-            RunProperty::Eventually(bound, reach) => {
-                (self.limit(*bound), Goal::Reach { hold: None, reach: self.predicate(reach) })
-            }
+            RunProperty::Eventually(bound, reach) => (
+                self.limit(*bound),
+                ObservationGoal::Reach { hold: None, reach: self.predicate(reach) },
+            ),
             RunProperty::Until(bound, hold, reach) => {
                 let (hold, reach) = (Some(self.predicate(hold)), self.predicate(reach));
-                (self.limit(*bound), Goal::Reach { hold, reach })
+                (self.limit(*bound), ObservationGoal::Reach { hold, reach })
             }
             RunProperty::Always(bound, claim) => {
-                (self.limit(*bound), Goal::Always(self.predicate(claim)))
+                (self.limit(*bound), ObservationGoal::Always(self.predicate(claim)))
             }
             RunProperty::Mitl(formula, predicates) => {
                 let predicates = predicates.iter().map(|it| self.predicate(it)).collect();
                 (
                     formula.horizon().map_or(RunLimit::Open, RunLimit::Time),
-                    Goal::Mitl(formula, predicates),
+                    ObservationGoal::Mitl(formula, predicates),
                 )
             }
         };
-        Experiment { limit, goal }
+        CompiledRunQuery { limit, goal }
     }
 
     fn limit(&mut self, bound: RunBound) -> RunLimit {
@@ -170,13 +171,13 @@ impl<'n> Compiler<'n> {
         }
     }
 
-    fn quantity(&mut self, observed: &'n Observed) -> Quantity {
+    fn quantity(&mut self, observed: &'n Observed) -> ObservedExpression {
         let (term, access) =
             (self.term(&observed.value), self.access.of([Node::Real(&observed.value)]));
         let is_linear = term.is_linear();
         let Observed { span, position, process, .. } = *observed;
         let dynamic_process = process.map(|process| self.dynamic_process(process));
-        Quantity {
+        ObservedExpression {
             term,
             reads: access.reads,
             clocks: access.clocks,

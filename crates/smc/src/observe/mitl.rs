@@ -26,13 +26,13 @@ pub(crate) struct MitlObserver<'p> {
     openings: Vec<f64>,
     /// Whether a state in which no predicate has changed can matter.
     keeps_repetitions: bool,
-    history: History,
+    history: StateHistory,
     /// The length of the history at which the formula is next evaluated.
     next_attempt: usize,
     most_bytes: usize,
     /// The truth of each predicate now.
     truths: Vec<bool>,
-    /// When the first of them will change, unless a transition comes first.
+    /// When the first of the predicates will change, unless a transition comes first.
     next_change: f64,
     /// How many entries the history's `changes` have in all.
     change_count: usize,
@@ -40,9 +40,9 @@ pub(crate) struct MitlObserver<'p> {
 
 /// The states of a run so far.
 #[derive(Default)]
-struct History {
+struct StateHistory {
     times: Vec<f64>,
-    /// Whether each was entered by a transition.
+    /// Whether each state was entered by a transition.
     after_transition: Vec<bool>,
     /// For each predicate, the states in which its truth differs from the state before. It counts
     /// as false before the first.
@@ -53,7 +53,7 @@ struct History {
 
 /// Whether the part of a run that is not yet known is assumed to violate a formula, or to satisfy it.
 #[derive(Clone, Copy, PartialEq)]
-enum Assumption {
+enum FutureAssumption {
     Violates,
     Satisfies,
 }
@@ -71,7 +71,10 @@ impl<'p> MitlObserver<'p> {
             formula,
             openings,
             keeps_repetitions: depth > 1 || formula.horizon().is_none(),
-            history: History { changes: vec![Vec::new(); predicates.len()], ..History::default() },
+            history: StateHistory {
+                changes: vec![Vec::new(); predicates.len()],
+                ..StateHistory::default()
+            },
             next_attempt: 1,
             most_bytes: memory.unwrap_or(usize::MAX),
             change_count: 0,
@@ -100,10 +103,10 @@ impl<'p> MitlObserver<'p> {
     }
 
     fn verdict(&self, position: f64) -> Option<Observation> {
-        if self.history.evaluate(self.formula, Assumption::Violates)[0] {
+        if self.history.evaluate(self.formula, FutureAssumption::Violates)[0] {
             Some(Observation::Satisfied(position))
         } else {
-            (!self.history.evaluate(self.formula, Assumption::Satisfies)[0])
+            (!self.history.evaluate(self.formula, FutureAssumption::Satisfies)[0])
                 .then_some(Observation::Violated)
         }
     }
@@ -165,7 +168,7 @@ impl MitlObserver<'_> {
         let (mut uncertain, mut certain) = (0, self.history.times.len() + 1);
         while certain - uncertain > 1 {
             let middle = usize::midpoint(uncertain, certain);
-            if self.history.prefix(middle).evaluate(self.formula, Assumption::Violates)[0] {
+            if self.history.prefix(middle).evaluate(self.formula, FutureAssumption::Violates)[0] {
                 certain = middle;
             } else {
                 uncertain = middle;
@@ -192,10 +195,10 @@ fn find_openings(formula: &Mitl, time: f64, openings: &mut Vec<f64>) -> usize {
     }
 }
 
-impl History {
+impl StateHistory {
     /// The first states, of which there must be some.
-    fn prefix(&self, states: usize) -> History {
-        History {
+    fn prefix(&self, states: usize) -> StateHistory {
+        StateHistory {
             times: self.times[..states].to_vec(),
             after_transition: self.after_transition[..states].to_vec(),
             changes: self
@@ -208,8 +211,9 @@ impl History {
     }
 
     /// The truth of a formula in each state.
-    fn evaluate(&self, formula: &Mitl, assumption: Assumption) -> Vec<bool> {
-        let future_holds = assumption == Assumption::Satisfies && self.known_until < f64::INFINITY;
+    fn evaluate(&self, formula: &Mitl, assumption: FutureAssumption) -> Vec<bool> {
+        let future_holds =
+            assumption == FutureAssumption::Satisfies && self.known_until < f64::INFINITY;
         match formula {
             Mitl::Predicate(index) => {
                 let mut truths = Vec::with_capacity(self.times.len());
@@ -220,10 +224,10 @@ impl History {
                 truths
             }
             Mitl::Not(operand) => {
-                let opposite = if assumption == Assumption::Satisfies {
-                    Assumption::Violates
+                let opposite = if assumption == FutureAssumption::Satisfies {
+                    FutureAssumption::Violates
                 } else {
-                    Assumption::Satisfies
+                    FutureAssumption::Satisfies
                 };
                 self.evaluate(operand, opposite).into_iter().map(|truth| !truth).collect()
             }

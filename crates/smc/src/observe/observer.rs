@@ -40,12 +40,13 @@ pub(crate) struct ObservedState<'m, 'p> {
 /// When an observer must next see the state. It is shown no state before then.
 #[derive(Clone, Copy)]
 pub(crate) struct NextObservation {
-    /// After any step that writes one of these cells.
+    /// The observer must see the state after any step that writes one of these cells.
     pub(crate) reads: CellSignature,
-    /// At this time, when a predicate changes.
+    /// The time at which a predicate changes, so that the observer must see the state.
     pub(crate) at: f64,
-    /// At this time, to sample a nonlinear value. This alone does not keep an idle run going. An
-    /// observer that sets it must read [`CellSignature::DELAY`].
+    /// The time at which the observer must see the state to sample a nonlinear value. This alone
+    /// does not keep an idle run going. An observer that sets it must read
+    /// [`CellSignature::DELAY`].
     pub(crate) sample: f64,
 }
 

@@ -18,7 +18,7 @@ pub(super) struct Polyline {
 
 #[derive(Clone, Copy)]
 pub(super) struct Point {
-    /// Where it is in the run. Unlike a bounded clock, this never falls.
+    /// Where the point is in the run. Unlike a bounded clock, this never falls.
     pub(super) progress: f64,
     pub(super) x: f64,
     pub(super) y: f64,

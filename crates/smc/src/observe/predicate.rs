@@ -13,13 +13,13 @@ pub(crate) struct PredicateWatch<'p> {
     reads: CellSignature,
     windows: Vec<Window>,
     /// The latest result of [`Self::update`], and the time from which that is out of date.
-    truth: Truth,
+    truth: PredicateTruth,
     expires: f64,
 }
 
 /// Whether a predicate holds now, and for how long it will stay so.
 #[derive(Clone, Copy)]
-pub(crate) enum Truth {
+pub(crate) enum PredicateTruth {
     HoldsUntil(f64),
     FailsUntil(f64),
 }
@@ -30,14 +30,17 @@ impl<'p> PredicateWatch<'p> {
             predicate,
             reads: CellSignature::ALL,
             windows: Vec::new(),
-            truth: Truth::FailsUntil(0.0),
+            truth: PredicateTruth::FailsUntil(0.0),
             expires: 0.0,
         }
     }
 
     /// The truth in this state. It must be called after each step that writes what it reads.
     #[inline]
-    pub(crate) fn update(&mut self, observed: &mut ObservedState<'_, 'p>) -> RunResult<Truth> {
+    pub(crate) fn update(
+        &mut self,
+        observed: &mut ObservedState<'_, 'p>,
+    ) -> RunResult<PredicateTruth> {
         if self.reads.meets(observed.changed) || has_come(self.expires, observed.state.now) {
             self.truth = self.evaluate(observed)?;
             self.expires = self.truth.next_change();
@@ -46,7 +49,7 @@ impl<'p> PredicateWatch<'p> {
     }
 
     #[inline(never)]
-    fn evaluate(&mut self, observed: &mut ObservedState<'_, 'p>) -> RunResult<Truth> {
+    fn evaluate(&mut self, observed: &mut ObservedState<'_, 'p>) -> RunResult<PredicateTruth> {
         let ObservedState { state, found, changed, .. } = observed;
         let now = state.now;
         if self.reads.meets(*changed) {
@@ -60,9 +63,9 @@ impl<'p> PredicateWatch<'p> {
             }
         }
         Ok(match self.windows.iter().find(|window| has_come(now, window.to)) {
-            Some(window) if has_come(window.from, now) => Truth::HoldsUntil(window.to),
-            Some(window) => Truth::FailsUntil(window.from),
-            None => Truth::FailsUntil(f64::INFINITY),
+            Some(window) if has_come(window.from, now) => PredicateTruth::HoldsUntil(window.to),
+            Some(window) => PredicateTruth::FailsUntil(window.from),
+            None => PredicateTruth::FailsUntil(f64::INFINITY),
         })
     }
 
@@ -73,23 +76,23 @@ impl<'p> PredicateWatch<'p> {
     }
 }
 
-impl Truth {
+impl PredicateTruth {
     pub(crate) fn holds(self) -> bool {
-        matches!(self, Truth::HoldsUntil(_))
+        matches!(self, PredicateTruth::HoldsUntil(_))
     }
 
     pub(crate) fn holds_until(self) -> Option<f64> {
         match self {
-            Truth::HoldsUntil(time) => Some(time),
-            Truth::FailsUntil(_) => None,
+            PredicateTruth::HoldsUntil(time) => Some(time),
+            PredicateTruth::FailsUntil(_) => None,
         }
     }
 
     /// The first moment with the other truth value.
     pub(crate) fn next_change(self) -> f64 {
         match self {
-            Truth::HoldsUntil(time) => just_after(time),
-            Truth::FailsUntil(time) => time,
+            PredicateTruth::HoldsUntil(time) => just_after(time),
+            PredicateTruth::FailsUntil(time) => time,
         }
     }
 }

@@ -9,7 +9,7 @@ use timedart_network::Extreme;
 use super::observer::{NextObservation, ObservedState, Observer};
 use super::polyline::{Point, Polyline};
 use super::predicate::PredicateWatch;
-use crate::compile::{Quantity, RunLimit};
+use crate::compile::{ObservedExpression, RunLimit};
 use crate::error::{RunError, RunResult};
 use crate::signature::CellSignature;
 use crate::{Observation, Series};
@@ -17,15 +17,16 @@ use crate::{Observation, Series};
 /// The least or greatest value of an expression.
 pub(crate) struct ExtremeObserver<'p> {
     extreme: Extreme,
-    quantity: &'p Quantity,
+    quantity: &'p ObservedExpression,
     sampling_step: f64,
-    /// It is NaN until the expression has had a value that is a number.
+    /// The least or greatest value so far. It is NaN until the expression has had a value that is a
+    /// number.
     so_far: f64,
 }
 
 /// The trajectories of some expressions, up to the moment when a filter holds.
 pub(crate) struct SeriesObserver<'p> {
-    quantities: &'p [Quantity],
+    quantities: &'p [ObservedExpression],
     filter: Option<PredicateWatch<'p>>,
     sampling_step: f64,
     is_bounded_by_steps: bool,
@@ -34,7 +35,7 @@ pub(crate) struct SeriesObserver<'p> {
     progress: f64,
 }
 
-impl Quantity {
+impl ObservedExpression {
     fn may_have_changed(&self, observed: &ObservedState) -> bool {
         self.reads.meets(observed.changed) || !self.clocks.is_empty()
     }
@@ -46,7 +47,11 @@ impl Quantity {
 }
 
 impl<'p> ExtremeObserver<'p> {
-    pub(crate) fn new(extreme: Extreme, quantity: &'p Quantity, sampling_step: f64) -> Self {
+    pub(crate) fn new(
+        extreme: Extreme,
+        quantity: &'p ObservedExpression,
+        sampling_step: f64,
+    ) -> Self {
         ExtremeObserver { extreme, quantity, sampling_step, so_far: f64::NAN }
     }
 }
@@ -57,7 +62,8 @@ impl<'p> Observer<'p> for ExtremeObserver<'p> {
         observed: &mut ObservedState<'_, 'p>,
     ) -> RunResult<ControlFlow<Observation, NextObservation>> {
         if self.so_far.is_nan() || self.quantity.may_have_changed(observed) {
-            // These ignore a NaN, such as that of an average `0.0 / 0` at the start of a run.
+            // `min` and `max` ignore a NaN, such as that of an average `0.0 / 0` at the start of a
+            // run.
             let value = self.quantity.term.value(observed.state)?;
             self.so_far = match self.extreme {
                 Extreme::Min => self.so_far.min(value),
@@ -83,7 +89,7 @@ impl<'p> Observer<'p> for ExtremeObserver<'p> {
 impl<'p> SeriesObserver<'p> {
     /// Each trajectory keeps enough points for a plot that is `columns` pixels wide.
     pub(crate) fn new(
-        quantities: &'p [Quantity],
+        quantities: &'p [ObservedExpression],
         filter: Option<PredicateWatch<'p>>,
         limit: &RunLimit,
         sampling_step: f64,

@@ -2,7 +2,7 @@
 
 use timedart_network::ClockId;
 
-use crate::compile::{Automata, CompiledLocation};
+use crate::compile::{CompiledAutomata, CompiledLocation};
 use crate::condition::RateEquation;
 use crate::error::{RunError, RunResult};
 use crate::signature::CellSignature;
@@ -10,7 +10,7 @@ use crate::state::RunState;
 
 /// An equation that applies now.
 #[derive(Clone, Copy)]
-pub(super) struct Flow<'p> {
+pub(super) struct ActiveRateEquation<'p> {
     pub(super) clock: usize,
     pub(super) equation: &'p RateEquation,
     /// The rate when the equation was last evaluated.
@@ -18,21 +18,21 @@ pub(super) struct Flow<'p> {
 }
 
 /// The equations that each process contributes.
-pub(super) struct Flows<'p> {
-    automata: &'p Automata,
-    by_process: Vec<Vec<Flow<'p>>>,
+pub(super) struct ActiveRateEquations<'p> {
+    automata: &'p CompiledAutomata,
+    by_process: Vec<Vec<ActiveRateEquation<'p>>>,
     /// Whether `by_process` has changed since the state's rates were computed from it.
     has_changed: bool,
     /// For each clock, the equation that sets its rate.
-    by_clock: Vec<Option<Flow<'p>>>,
-    /// Those among them that are differential equations.
-    pub(super) differential: Vec<Flow<'p>>,
+    by_clock: Vec<Option<ActiveRateEquation<'p>>>,
+    /// The rate equations that are differential equations.
+    pub(super) differential: Vec<ActiveRateEquation<'p>>,
     equations: Vec<&'p RateEquation>,
 }
 
-impl<'p> Flows<'p> {
-    pub(super) fn new(automata: &'p Automata) -> Self {
-        Flows {
+impl<'p> ActiveRateEquations<'p> {
+    pub(super) fn new(automata: &'p CompiledAutomata) -> Self {
+        ActiveRateEquations {
             automata,
             by_process: vec![Vec::new(); automata.processes.len()],
             has_changed: false,
@@ -79,7 +79,7 @@ impl<'p> Flows<'p> {
             if !rate.is_finite() {
                 return Err(RunError::Divergence(ClockId::new(clock), equation.span).into());
             }
-            let flow = Flow { clock, equation, rate };
+            let flow = ActiveRateEquation { clock, equation, rate };
             match flows.get_mut(index) {
                 Some(old) => self.has_changed |= !std::mem::replace(old, flow).is_like(flow),
                 None => flows.push(flow),
@@ -128,9 +128,9 @@ impl<'p> Flows<'p> {
     }
 }
 
-impl Flow<'_> {
+impl ActiveRateEquation<'_> {
     /// Whether replacing this by `other` leaves the state's rates right.
-    fn is_like(self, other: Flow) -> bool {
+    fn is_like(self, other: ActiveRateEquation) -> bool {
         let is_differential = self.equation.is_differential || other.equation.is_differential;
         self.clock == other.clock && self.rate == other.rate && !is_differential
     }

@@ -8,7 +8,7 @@ use std::cmp::Ordering;
 
 use timedart_network::{ClockId, Word};
 
-use super::flow::Flow;
+use super::flow::ActiveRateEquation;
 use crate::condition::TimedCondition;
 use crate::error::{RunError, RunResult};
 use crate::state::RunState;
@@ -61,7 +61,7 @@ impl Integrator {
     pub(super) fn advance(
         &mut self,
         target: f64,
-        flows: &[Flow],
+        flows: &[ActiveRateEquation],
         watched: &[&TimedCondition],
         state: &mut RunState,
     ) -> RunResult<()> {
@@ -99,7 +99,7 @@ impl Integrator {
     fn take_accurate_step(
         &mut self,
         latest: f64,
-        flows: &[Flow],
+        flows: &[ActiveRateEquation],
         state: &mut RunState,
     ) -> RunResult<()> {
         if flows.is_empty() {
@@ -123,7 +123,7 @@ impl Integrator {
     /// Moves the state to the first moment at which a watched condition has changed.
     fn bisect(
         &mut self,
-        flows: &[Flow],
+        flows: &[ActiveRateEquation],
         watched: &[&TimedCondition],
         state: &mut RunState,
     ) -> RunResult<()> {
@@ -152,7 +152,12 @@ impl Integrator {
 
     /// Puts the state at `end` by a single step from the start. Returns the estimated error, as a
     /// multiple of what is allowed.
-    fn integrate(&mut self, end: f64, flows: &[Flow], state: &mut RunState) -> RunResult<f64> {
+    fn integrate(
+        &mut self,
+        end: f64,
+        flows: &[ActiveRateEquation],
+        state: &mut RunState,
+    ) -> RunResult<f64> {
         /// For each stage after the first: its share of the step, and the weights of the earlier stages.
         const TABLEAU: [(f64, [f64; 3]); 3] = [
             (0.5, [0.5, 0.0, 0.0]),

@@ -9,5 +9,5 @@ mod race;
 mod runner;
 mod transition;
 
-pub(crate) use population::Population;
-pub(crate) use runner::Runner;
+pub(crate) use population::DynamicProcessPools;
+pub(crate) use runner::RunGenerator;

@@ -1,13 +1,13 @@
 //! Carries out the `spawn` and `exit` requests that a transition has left in the state.
 
-use crate::compile::{CompiledEdge, Pool};
+use crate::compile::{CompiledEdge, ProcessPool};
 use crate::error::{RunError, RunResult};
 use crate::signature::CellSignature;
 use crate::state::RunState;
 
 /// Starts and ends dynamic processes, each in a slot of the pool of its template.
-pub(crate) struct Population<'p> {
-    pools: &'p [Pool],
+pub(crate) struct DynamicProcessPools<'p> {
+    pools: &'p [ProcessPool],
     /// Whether a new process may take the place of one that has ended. It may not if the query
     /// follows single processes through time, since it would take the two for one.
     reuses_slots: bool,
@@ -15,9 +15,9 @@ pub(crate) struct Population<'p> {
     used: Vec<usize>,
 }
 
-impl<'p> Population<'p> {
-    pub(crate) fn new(pools: &'p [Pool], reuses_slots: bool) -> Self {
-        Population { pools, reuses_slots, used: vec![0; pools.len()] }
+impl<'p> DynamicProcessPools<'p> {
+    pub(crate) fn new(pools: &'p [ProcessPool], reuses_slots: bool) -> Self {
+        DynamicProcessPools { pools, reuses_slots, used: vec![0; pools.len()] }
     }
 
     pub(super) fn restart(&mut self) {
@@ -62,7 +62,7 @@ impl<'p> Population<'p> {
         Ok(())
     }
 
-    fn spawn(&mut self, pool: &Pool, state: &mut RunState) -> RunResult<CellSignature> {
+    fn spawn(&mut self, pool: &ProcessPool, state: &mut RunState) -> RunResult<CellSignature> {
         let used = &mut self.used[pool.template];
         let first = if self.reuses_slots { 0 } else { *used };
         let is_free = |&index: &usize| pool.slots[index].location.get(&state.words) == pool.absent;

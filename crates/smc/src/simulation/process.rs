@@ -13,21 +13,21 @@ use crate::time::{Window, earlier, has_come, just_after, later};
 /// What a process will do, unless a transition writes something that it reads.
 pub(super) struct RacingProcess<'p> {
     pub(super) location: &'p CompiledLocation,
-    /// What its invariant and its delay depend on.
+    /// What the process's invariant and its delay depend on.
     pub(super) reads: CellSignature,
-    /// The latest time that its location allows.
+    /// The latest time that the process's location allows.
     pub(super) deadline: f64,
-    /// When it wants to move. That is infinite, or no later than its deadline.
+    /// When the process wants to move. That is infinite, or no later than its deadline.
     pub(super) moves_at: f64,
     pub(super) delay: DelayKind,
     pub(super) status: DrawStatus,
-    /// Whether it is in the race's list of committed processes.
+    /// Whether the process is in the race's list of committed processes.
     pub(super) is_committed: bool,
-    /// Whether it is in the race's list of pending processes.
+    /// Whether the process is in the race's list of pending processes.
     pub(super) is_pending: bool,
-    /// The race's epoch when it last visited this process.
+    /// The race's epoch when the race last visited this process.
     pub(super) visited: u64,
-    /// Its outputs, each with a window of time in which it is enabled.
+    /// The process's outputs, each with a window of time in which it is enabled.
     outputs: Vec<(&'p CompiledEdge, Window)>,
     /// How many of the location's groups of outputs have been added to `outputs`. One output that is
     /// enabled now is enough to draw a delay, so the other groups wait until the process wins.
@@ -77,7 +77,7 @@ impl<'p> RacingProcess<'p> {
         self.is_pending = false;
     }
 
-    /// When it wants to move, or else its deadline.
+    /// When the process wants to move, or else its deadline.
     #[inline]
     pub(super) fn due(&self) -> f64 {
         if self.moves_at < f64::INFINITY { self.moves_at } else { self.deadline }

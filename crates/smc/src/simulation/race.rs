@@ -9,10 +9,10 @@ use std::mem::replace;
 
 use timedart_network::LocationKind;
 
-use super::flow::Flows;
+use super::flow::ActiveRateEquations;
 use super::min_tree::MinTree;
 use super::process::{DelayKind, DrawStatus, RacingProcess};
-use crate::compile::{Automata, CompiledEdge};
+use crate::compile::{CompiledAutomata, CompiledEdge};
 use crate::condition::ConditionResults;
 use crate::error::{RunError, RunResult};
 use crate::signature::CellSignature;
@@ -20,8 +20,8 @@ use crate::state::RunState;
 use crate::time::{has_come, tolerance};
 
 /// What is known of the future of each process. Processes are named by their indices.
-pub(super) struct Race<'p> {
-    automata: &'p Automata,
+pub(super) struct DelayRace<'p> {
+    automata: &'p CompiledAutomata,
     processes: Vec<RacingProcess<'p>>,
     /// For each process, when it wants to move or else its deadline.
     due: MinTree,
@@ -48,11 +48,11 @@ pub(super) enum RaceResult<'p> {
     Blocked,
 }
 
-impl<'p> Race<'p> {
-    pub(super) fn new(automata: &'p Automata, state: &RunState) -> Self {
+impl<'p> DelayRace<'p> {
+    pub(super) fn new(automata: &'p CompiledAutomata, state: &RunState) -> Self {
         let count = automata.processes.len();
         let process = |index| RacingProcess::new(automata.location(index, state));
-        Race {
+        DelayRace {
             automata,
             processes: (0..count).map(process).collect(),
             due: MinTree::new(count),
@@ -81,7 +81,7 @@ impl<'p> Race<'p> {
         &mut self,
         edges: &[&'p CompiledEdge],
         changed: &mut CellSignature,
-        flows: &mut Flows<'p>,
+        flows: &mut ActiveRateEquations<'p>,
         state: &mut RunState,
         found: &mut ConditionResults<'p>,
     ) -> RunResult<()> {
@@ -111,7 +111,7 @@ impl<'p> Race<'p> {
     fn update_rates(
         &self,
         changed: &mut CellSignature,
-        flows: &mut Flows<'p>,
+        flows: &mut ActiveRateEquations<'p>,
         state: &mut RunState,
     ) -> RunResult<bool> {
         for index in 0..state.processes.len() {

@@ -3,14 +3,14 @@
 use std::ops::ControlFlow;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use super::flow::Flows;
+use super::flow::ActiveRateEquations;
 use super::integrator::Integrator;
-use super::population::Population;
-use super::race::{Race, RaceResult};
+use super::population::DynamicProcessPools;
+use super::race::{DelayRace, RaceResult};
 use super::transition::Transition;
-use crate::compile::{Automata, RunLimit};
+use crate::compile::{CompiledAutomata, RunLimit};
 use crate::condition::ConditionResults;
-use crate::error::{Interruption, MOST_TRANSITIONS_AT_ONCE, RunError, RunResult};
+use crate::error::{MOST_TRANSITIONS_AT_ONCE, RunError, RunInterruption, RunResult};
 use crate::observe::{NextObservation, ObservedState, Observer, PredicateWatch};
 use crate::record::Recorder;
 use crate::signature::CellSignature;
@@ -22,17 +22,17 @@ use crate::{Observation, Setting, Settings};
 const NEGLIGIBLE_TIME: f64 = 1e-6;
 
 /// Makes runs on one thread, one after another.
-pub(crate) struct Runner<'p> {
+pub(crate) struct RunGenerator<'p> {
     pub(crate) state: RunState<'p>,
     /// The transitions of the present run.
     pub(crate) transitions: u64,
     pub(crate) recorder: Option<Recorder<'p>>,
-    automata: &'p Automata,
+    automata: &'p CompiledAutomata,
     settings: &'p Settings,
     cancel: &'p AtomicBool,
-    population: Population<'p>,
-    race: Race<'p>,
-    flows: Flows<'p>,
+    population: DynamicProcessPools<'p>,
+    race: DelayRace<'p>,
+    flows: ActiveRateEquations<'p>,
     integrator: Integrator,
     transition: Transition<'p>,
     found: ConditionResults<'p>,
@@ -46,16 +46,16 @@ pub(crate) struct Runner<'p> {
     may_be_zeno: bool,
 }
 
-impl<'p> Runner<'p> {
+impl<'p> RunGenerator<'p> {
     pub(crate) fn new(
-        automata: &'p Automata,
-        population: Population<'p>,
+        automata: &'p CompiledAutomata,
+        population: DynamicProcessPools<'p>,
         state: RunState<'p>,
         settings: &'p Settings,
         cancel: &'p AtomicBool,
     ) -> Self {
-        Runner {
-            race: Race::new(automata, &state),
+        RunGenerator {
+            race: DelayRace::new(automata, &state),
             state,
             population,
             transitions: 0,
@@ -63,7 +63,7 @@ impl<'p> Runner<'p> {
             automata,
             settings,
             cancel,
-            flows: Flows::new(automata),
+            flows: ActiveRateEquations::new(automata),
             integrator: Integrator::new(settings.get(Setting::Discretization)),
             transition: Transition::new(automata),
             found: ConditionResults::default(),
@@ -137,7 +137,7 @@ impl<'p> Runner<'p> {
         if let Some(recorder) = &mut self.recorder {
             recorder.start(&self.state.words);
         }
-        let Runner { race, changed, flows, state, found, .. } = self;
+        let RunGenerator { race, changed, flows, state, found, .. } = self;
         race.after_transition(&[], changed, flows, state, found)
     }
 
@@ -147,7 +147,7 @@ impl<'p> Runner<'p> {
     fn advance(&mut self, end: f64, next: &NextObservation) -> RunResult<ControlFlow<()>> {
         loop {
             if self.cancel.load(Relaxed) {
-                return Err(Box::new(Interruption::Cancelled));
+                return Err(Box::new(RunInterruption::Cancelled));
             }
             match self.race.run(&mut self.state, &mut self.found)? {
                 RaceResult::Output(output) => {
@@ -191,7 +191,7 @@ impl<'p> Runner<'p> {
 
     #[inline]
     fn take_transition(&mut self) -> RunResult<()> {
-        let Runner { transition, race, changed, flows, state, found, .. } = self;
+        let RunGenerator { transition, race, changed, flows, state, found, .. } = self;
         if let Some(recorder) = &mut self.recorder {
             recorder.begin_step(state, transition.edges.iter().map(|edge| edge.id));
         }

@@ -3,7 +3,7 @@
 use timedart_code::{CompiledInteger, CompiledTests};
 use timedart_network::Word;
 
-use crate::compile::{Automata, CompiledEdge, CompiledLocation};
+use crate::compile::{CompiledAutomata, CompiledEdge, CompiledLocation};
 use crate::condition::ConditionResults;
 use crate::error::{MOST_TRANSITIONS_AT_ONCE, RunError, RunResult};
 use crate::signature::CellSignature;
@@ -11,8 +11,8 @@ use crate::state::RunState;
 
 /// The edges of one transition.
 pub(super) struct Transition<'p> {
-    automata: &'p Automata,
-    /// In the order of their updates: the sender's, and then each receiver's.
+    automata: &'p CompiledAutomata,
+    /// The edges, in the order of their updates: the sender's, and then each receiver's.
     pub(super) edges: Vec<&'p CompiledEdge>,
     /// The enabled branches of a branchpoint, each with the sum of the weights up to its own. It is
     /// a field only to keep its capacity.
@@ -22,7 +22,7 @@ pub(super) struct Transition<'p> {
 }
 
 impl<'p> Transition<'p> {
-    pub(super) fn new(automata: &'p Automata) -> Self {
+    pub(super) fn new(automata: &'p CompiledAutomata) -> Self {
         Transition { automata, edges: Vec::new(), branches: Vec::new(), before: Vec::new() }
     }
 

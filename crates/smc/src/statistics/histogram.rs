@@ -2,7 +2,7 @@
 
 use std::collections::HashMap;
 
-use super::mean::Mean;
+use super::mean::RunningMean;
 use crate::{Histogram, Setting, Settings};
 
 /// Up to this many different values are counted exactly. More are rounded to a grid.
@@ -13,26 +13,26 @@ const MOST_AUTOMATIC_BARS: f64 = 100.0;
 
 /// Counts finite samples.
 #[derive(Clone, Debug)]
-pub(super) struct Samples {
-    /// By the bits of a value, or of the lower end of a cell of the grid.
+pub(super) struct SampleCounts {
+    /// The number of samples, by the bits of a value, or of the lower end of a cell of the grid.
     counts: HashMap<u64, u64>,
     /// The width of a cell: a power of two, so that each grid refines the next. 0 means no grid.
     grid: f64,
     low: f64,
     high: f64,
     are_integers: bool,
-    pub(super) mean: Mean,
+    pub(super) mean: RunningMean,
 }
 
-impl Samples {
+impl SampleCounts {
     pub(super) fn new() -> Self {
-        Samples {
+        SampleCounts {
             counts: HashMap::new(),
             grid: 0.0,
             low: f64::INFINITY,
             high: f64::NEG_INFINITY,
             are_integers: true,
-            mean: Mean::default(),
+            mean: RunningMean::default(),
         }
     }
 
@@ -62,7 +62,7 @@ impl Samples {
         if self.counts.is_empty() {
             return None;
         }
-        let Samples { low, high, grid, .. } = *self;
+        let SampleCounts { low, high, grid, .. } = *self;
         let mut cells: Vec<_> =
             self.counts.iter().map(|(&bits, &count)| (f64::from_bits(bits), count)).collect();
         cells.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -108,7 +108,7 @@ mod tests {
 
     #[test]
     fn few_values_are_counted_exactly() {
-        let mut samples = Samples::new();
+        let mut samples = SampleCounts::new();
         [3.0, 1.0, 1.0, 4.0].into_iter().for_each(|sample| samples.add(sample));
         let histogram = samples.histogram(8, &Settings::default()).unwrap();
         assert_eq!((histogram.bar_width, histogram.counts), (2.0, vec![2, 2]));
@@ -117,7 +117,7 @@ mod tests {
 
     #[test]
     fn many_values_take_bounded_memory() {
-        let mut samples = Samples::new();
+        let mut samples = SampleCounts::new();
         (0..100_000).for_each(|index| samples.add(f64::from(index) / 1000.0 - 50.0));
         assert!(samples.counts.len() <= MOST_VALUES);
         let histogram = samples.histogram(100_000, &Settings::default()).unwrap();

@@ -5,14 +5,14 @@ use crate::Estimate;
 
 /// A running mean and variance, by Welford's method.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Mean {
+pub(super) struct RunningMean {
     pub(super) samples: u64,
     pub(super) value: f64,
     /// The sum of squared differences from the mean.
     squares: f64,
 }
 
-impl Mean {
+impl RunningMean {
     pub(super) fn add(&mut self, sample: f64) {
         self.samples += 1;
         let difference = sample - self.value;
@@ -58,7 +58,7 @@ mod tests {
     use super::*;
 
     fn interval(samples: &[f64]) -> String {
-        let mut mean = Mean::default();
+        let mut mean = RunningMean::default();
         samples.iter().for_each(|&sample| mean.add(sample));
         let estimate = mean.estimate(0.05).unwrap();
         format!("{:.3} {:.3}", estimate.low, estimate.high)

@@ -7,4 +7,4 @@ mod proportion;
 mod quantile;
 mod sequential;
 
-pub(crate) use procedure::Procedure;
+pub(crate) use procedure::StatisticalProcedure;

@@ -4,8 +4,8 @@ use std::time::Duration;
 
 use timedart_network::{Extreme, Question, Side, StatisticalQuery, Stopped};
 
-use super::histogram::Samples;
-use super::proportion::{Precision, Proportion};
+use super::histogram::SampleCounts;
+use super::proportion::{PrecisionTest, Proportion};
 use super::sequential::{PairTest, RatioTest};
 use crate::{
     Conclusion, Estimate, Observation, Progress, RunOutcome, Series, Setting, Settings,
@@ -18,8 +18,8 @@ const RUNS_BETWEEN_TESTS: u64 = 100;
 
 /// The statistical procedure of one query. It must be given the outcomes in order of run number.
 #[derive(Debug)]
-pub(crate) struct Procedure {
-    rule: Rule,
+pub(crate) struct StatisticalProcedure {
+    rule: StoppingRule,
     settings: Settings,
     /// The most runs that may be made.
     planned: Option<u64>,
@@ -29,15 +29,15 @@ pub(crate) struct Procedure {
     transitions: u64,
     /// The runs that satisfy the formula: in a comparison, its left side.
     successes: Proportion,
-    samples: Samples,
+    samples: SampleCounts,
     trajectories: Vec<Trajectory>,
     trajectory_bytes: usize,
     example: Option<u64>,
 }
 
 #[derive(Debug)]
-enum Rule {
-    Probability(Precision),
+enum StoppingRule {
+    Probability(PrecisionTest),
     /// `Pr(p) <= θ` is tested as `Pr(not p) >= 1 - θ`.
     Hypothesis(RatioTest, Side),
     /// Runs with even numbers are of the left side, and each is paired with the next.
@@ -57,7 +57,7 @@ enum Rule {
     },
 }
 
-impl Procedure {
+impl StatisticalProcedure {
     pub(crate) fn new(
         query: &StatisticalQuery,
         settings: &Settings,
@@ -65,31 +65,31 @@ impl Procedure {
     ) -> Self {
         let mut planned = settings.run_count(query.runs);
         let rule = match query.question {
-            Question::Probability(_) => Rule::Probability(Precision::new(
+            Question::Probability(_) => StoppingRule::Probability(PrecisionTest::new(
                 settings.get(Setting::Alpha),
                 settings.get(Setting::Epsilon),
             )),
             Question::Hypothesis(_, side, threshold) => {
                 let least = if side == Side::AtLeast { threshold } else { 1.0 - threshold };
-                Rule::Hypothesis(RatioTest::at_least(least, settings), side)
+                StoppingRule::Hypothesis(RatioTest::at_least(least, settings), side)
             }
             Question::Comparison(_, side, _) => {
                 planned = planned.map(|each| each.saturating_mul(2));
                 let (test, right) = (PairTest::new(settings), Proportion::default());
-                Rule::Comparison { test, side, left_succeeded: false, right }
+                StoppingRule::Comparison { test, side, left_succeeded: false, right }
             }
             Question::Expectation(_, extreme, _) => {
-                Rule::Expectation { extreme, most_extreme: None }
+                StoppingRule::Expectation { extreme, most_extreme: None }
             }
             Question::Simulation(_, _, ref filter) => {
                 planned = planned.or(Some(1));
                 match filter {
-                    Some(filter) => Rule::FilteredSimulation { wanted: filter.wanted },
-                    None => Rule::Simulation,
+                    Some(filter) => StoppingRule::FilteredSimulation { wanted: filter.wanted },
+                    None => StoppingRule::Simulation,
                 }
             }
         };
-        Procedure {
+        StatisticalProcedure {
             rule,
             settings: settings.clone(),
             planned,
@@ -97,14 +97,14 @@ impl Procedure {
             runs: 0,
             transitions: 0,
             successes: Proportion::default(),
-            samples: Samples::new(),
+            samples: SampleCounts::new(),
             trajectories: Vec::new(),
             trajectory_bytes: 0,
             example: None,
         }
     }
 
-    /// The most runs that it will take, if there is such a number.
+    /// The most runs that the procedure will take, if there is such a number.
     pub(crate) fn planned(&self) -> Option<u64> {
         self.planned
     }
@@ -127,7 +127,7 @@ impl Procedure {
         self.runs += 1;
         self.transitions += outcome.transitions;
         let at_the_end = match self.rule {
-            Rule::Hypothesis(..) | Rule::Comparison { .. } => Conclusion::Undecided,
+            StoppingRule::Hypothesis(..) | StoppingRule::Comparison { .. } => Conclusion::Undecided,
             _ => Conclusion::Complete,
         };
         conclusion.or((self.planned == Some(self.runs)).then_some(at_the_end))
@@ -136,7 +136,7 @@ impl Procedure {
     /// `succeeded_at` is where on the bound's axis the run succeeded, if it did.
     fn add_truth(&mut self, succeeded_at: Option<f64>) -> Option<Conclusion> {
         let success = succeeded_at.is_some();
-        if let Rule::Comparison { test, side, left_succeeded, right } = &mut self.rule
+        if let StoppingRule::Comparison { test, side, left_succeeded, right } = &mut self.rule
             && self.runs % 2 == 1
         {
             right.add(success);
@@ -153,25 +153,25 @@ impl Procedure {
             }
         }
         match &mut self.rule {
-            Rule::Probability(precision) => {
+            StoppingRule::Probability(precision) => {
                 let is_precise = self.planned.is_none() && precision.is_reached(self.successes);
                 is_precise.then_some(Conclusion::Complete)
             }
-            Rule::Hypothesis(test, side) => test.add(success == (*side == Side::AtLeast)),
-            Rule::Comparison { left_succeeded, .. } => {
+            StoppingRule::Hypothesis(test, side) => test.add(success == (*side == Side::AtLeast)),
+            StoppingRule::Comparison { left_succeeded, .. } => {
                 *left_succeeded = success;
                 None
             }
-            Rule::FilteredSimulation { wanted } => {
+            StoppingRule::FilteredSimulation { wanted } => {
                 (*wanted == Some(self.successes.successes)).then_some(Conclusion::Complete)
             }
-            Rule::Simulation | Rule::Expectation { .. } => None,
+            StoppingRule::Simulation | StoppingRule::Expectation { .. } => None,
         }
     }
 
     fn add_value(&mut self, value: f64) -> Option<Conclusion> {
         self.samples.add(value);
-        if let Rule::Expectation { extreme, most_extreme } = &mut self.rule
+        if let StoppingRule::Expectation { extreme, most_extreme } = &mut self.rule
             && most_extreme
                 .is_none_or(|old| if *extreme == Extreme::Max { value > old } else { value < old })
         {
@@ -201,8 +201,8 @@ impl Procedure {
     fn estimate(&self) -> Option<Estimate> {
         let alpha = self.settings.get(Setting::Alpha);
         match self.rule {
-            Rule::Simulation => None,
-            Rule::Expectation { .. } => self.samples.mean.estimate(alpha),
+            StoppingRule::Simulation => None,
+            StoppingRule::Expectation { .. } => self.samples.mean.estimate(alpha),
             _ => self.successes.estimate(alpha),
         }
     }
@@ -216,7 +216,7 @@ impl Procedure {
         let is_valid = !matches!(conclusion, Conclusion::Failed(_));
         let estimate = self.estimate().filter(|_| is_valid);
         let compared = match self.rule {
-            Rule::Comparison { right, .. } if is_valid => {
+            StoppingRule::Comparison { right, .. } if is_valid => {
                 right.estimate(self.settings.get(Setting::Alpha))
             }
             _ => None,

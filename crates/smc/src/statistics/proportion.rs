@@ -12,7 +12,7 @@ pub(super) struct Proportion {
 
 /// Says when both ends of the interval lie within `epsilon` of the observed proportion.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Precision {
+pub(super) struct PrecisionTest {
     alpha: f64,
     epsilon: f64,
     /// The critical value of the normal distribution.
@@ -56,9 +56,9 @@ impl Proportion {
     }
 }
 
-impl Precision {
+impl PrecisionTest {
     pub(super) fn new(alpha: f64, epsilon: f64) -> Self {
-        Precision { alpha, epsilon, z: normal_critical(alpha) }
+        PrecisionTest { alpha, epsilon, z: normal_critical(alpha) }
     }
 
     pub(super) fn is_reached(self, count: Proportion) -> bool {
@@ -82,7 +82,7 @@ mod tests {
     use super::*;
 
     fn stop(alpha: f64, epsilon: f64, succeeds: impl Fn(u64) -> bool) -> Estimate {
-        let (precision, mut count) = (Precision::new(alpha, epsilon), Proportion::default());
+        let (precision, mut count) = (PrecisionTest::new(alpha, epsilon), Proportion::default());
         while count.runs == 0 || !precision.is_reached(count) {
             count.add(succeeds(count.runs));
         }

@@ -12,9 +12,9 @@ use crate::{End, Error, Limit, LimitReached, Stage, Verdict};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Proof {
-    /// The query.
+    /// The query that the certificate is about.
     pub formula: String,
-    /// Whether it is satisfied or violated.
+    /// Whether the query is satisfied or violated.
     pub verdict: Verdict,
     /// For `sup`, `inf` and `bounds`: the intervals that contain every value of each expression.
     pub values: Vec<ProvedValues>,
@@ -46,7 +46,7 @@ pub enum NoCertificate {
     Unproved(String),
     /// A limit has ended the work.
     Limit(Limit),
-    /// Writing has failed.
+    /// The certificate could not be written.
     Unwritable(io::Error),
 }
 
@@ -54,16 +54,16 @@ pub enum NoCertificate {
 #[derive(Debug)]
 #[non_exhaustive]
 pub enum NotCertified {
-    /// It does not prove its query for this model. The query may still hold.
+    /// The certificate does not prove its query for this model. The query may still hold.
     Rejected(Box<Rejection>),
     /// The file is no certificate, for any model.
     Malformed {
         /// The line, counting from 1.
         line: usize,
-        /// What is wrong with it.
+        /// What is wrong with the line.
         reason: String,
     },
-    /// Reading has failed.
+    /// The certificate could not be read.
     Unreadable(io::Error),
     /// The model is no network of timed automata.
     Model(Error),
@@ -75,19 +75,19 @@ pub enum NotCertified {
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Rejection {
-    /// The query.
+    /// The query that the certificate is about.
     pub formula: String,
-    /// What is wrong.
+    /// Why the certificate does not prove the query.
     pub reason: String,
     /// The line of the certificate that has the state at fault, counting from 1.
     pub line: Option<usize>,
-    /// That state.
+    /// The state at fault, as text.
     pub state: Option<String>,
     /// The edges of the step whose target is not covered.
     pub step: Option<String>,
     /// The state that is not covered, or the clock values at which the fault lies.
     pub witness: Option<String>,
-    /// What may have caused it, such as a truncated file.
+    /// What may have caused the rejection, such as a truncated file.
     pub hints: Vec<String>,
 }
 

@@ -41,7 +41,7 @@ impl Model {
         query: &Query,
         answer: &Answer,
         options: &Options,
-        deliver: impl FnOnce(&Writer) -> Result<(), NoCertificate>,
+        deliver: impl FnOnce(&CertificateWriter) -> Result<(), NoCertificate>,
     ) -> Result<Proof, NoCertificate> {
         let network = self.network().ok_or(NoCertificate::NotExhaustive)?;
         let constants = self.constants.iter().cloned().collect();
@@ -81,7 +81,7 @@ impl Model {
 }
 
 /// Writes a certificate that has been found.
-type Writer<'w> = dyn Fn(&mut dyn Write) -> Result<(), NoCertificate> + 'w;
+type CertificateWriter<'w> = dyn Fn(&mut dyn Write) -> Result<(), NoCertificate> + 'w;
 
 /// What the certificate of an answer has to prove.
 pub(crate) fn statement(query: &Query, answer: &Answer) -> Result<Statement, NoCertificate> {

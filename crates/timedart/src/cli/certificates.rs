@@ -15,7 +15,7 @@ use super::results::{QueryResult, WrittenCertificate};
 use super::text;
 use super::trace_file;
 use crate::certificate::{NoCertificate, statement};
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::{Options, Verdict, codes};
 
 /// A place for each query that is asked, by its number.
@@ -39,7 +39,7 @@ impl CertificateFiles {
     /// They share what is left of the total time, which has run since `started`.
     pub(super) fn write<'c>(
         &self,
-        compiled: impl Fn(usize) -> Option<&'c CompiledSymbolic>,
+        compiled: impl Fn(usize) -> Option<&'c CompiledSymbolicQuery>,
         reporter: &mut Reporter,
         options: &Options,
         started: Instant,
@@ -119,7 +119,7 @@ fn report_missing(reporter: &mut Reporter, position: usize, why: &NoCertificate)
             .label(result.query.span, format!("query {}", result.number))
     };
     let warning = match why {
-        // These name no query, so that they are shown once.
+        // These messages name no query, so that they are shown once.
         NoCertificate::NotExhaustive if result.answer.statistical.is_some() => {
             warning("a statistical answer is no proof, and has no certificate".to_owned())
         }

@@ -17,7 +17,7 @@ use super::reporter::{Reporter, Subject};
 use super::request::Request;
 use super::text::{counted, one_line};
 use super::{Console, Exit, advice, commands, files, json, limits, signals, text};
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::stack::with_stack;
 use crate::{Limit, Model, Reason, Status, codes};
 
@@ -191,7 +191,7 @@ fn errors_of(model: &Model) -> ConversionErrors {
 }
 
 fn tchecker_network(
-    queries: &[CompiledSymbolic],
+    queries: &[CompiledSymbolicQuery],
     reporter: &mut Reporter,
 ) -> Result<Vec<u8>, ConversionErrors> {
     let model = reporter.model;
@@ -217,20 +217,21 @@ fn tchecker_network(
 }
 
 /// The queries that have compiled, numbered among all.
-fn numbered<'q>(model: &'q Model, queries: &'q [CompiledSymbolic]) -> Vec<NumberedQuery<'q>> {
-    let valid =
-        queries.iter().zip(1..).filter_map(|(CompiledSymbolic { text, query, .. }, number)| {
+fn numbered<'q>(model: &'q Model, queries: &'q [CompiledSymbolicQuery]) -> Vec<NumberedQuery<'q>> {
+    let valid = queries.iter().zip(1..).filter_map(
+        |(CompiledSymbolicQuery { text, query, .. }, number)| {
             Some(NumberedQuery {
                 number,
                 formula: model.sources.text(text.span),
                 comment: &text.comment,
                 query: query.as_ref().ok()?,
             })
-        });
+        },
+    );
     valid.collect()
 }
 
-fn left_out_warnings(queries: &[CompiledSymbolic], written: &Converted) -> Vec<Diagnostic> {
+fn left_out_warnings(queries: &[CompiledSymbolicQuery], written: &Converted) -> Vec<Diagnostic> {
     let left_out: HashMap<_, _> = written.left_out.iter().copied().collect();
     let warnings = queries.iter().zip(1..).filter_map(|(compiled, number)| {
         let why = match compiled.query {
@@ -246,7 +247,7 @@ fn left_out_warnings(queries: &[CompiledSymbolic], written: &Converted) -> Vec<D
 fn flattened(
     args: &ConvertArgs,
     to: Option<TargetFormat>,
-    queries: &[CompiledSymbolic],
+    queries: &[CompiledSymbolicQuery],
     reporter: &mut Reporter,
 ) -> Result<Vec<u8>, ConversionErrors> {
     let model = reporter.model;

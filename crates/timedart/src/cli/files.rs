@@ -29,12 +29,13 @@ impl InputFile {
         InputFile { path: path.to_owned(), contents }
     }
 
-    /// Loads it as a model, as far as it can be loaded.
+    /// Loads the file as a model, as far as it can be loaded.
     pub(super) fn load(&self, constants: &[(String, i32)], loading: LoadOptions) -> Model {
         Model::read(&self.path.display().to_string(), self.contents.clone(), constants, loading)
     }
 
-    /// Its SHA-256 as `sha256sum` prints it, unless it is unreadable or too large to be read whole.
+    /// The file's SHA-256 as `sha256sum` prints it, unless it is unreadable or too large to be read
+    /// whole.
     pub(super) fn sha256(&self) -> Option<String> {
         let whole = self.contents.as_ref().ok().filter(|bytes| bytes.len() <= limits::FILE_SIZE)?;
         Some(Sha256::digest(whole).iter().map(|byte| format!("{byte:02x}")).collect())

@@ -16,18 +16,18 @@ use crate::model::FORMULA_SOURCE;
 const MOST_LINES: usize = 200;
 
 /// The results of one model, with one value for each constant.
-pub(super) struct Suite {
+pub(super) struct TestSuite {
     model: String,
     name: String,
     seconds: f64,
     properties: Vec<(&'static str, String)>,
-    cases: Vec<Case>,
+    cases: Vec<TestCase>,
 }
 
-struct Case {
+struct TestCase {
     name: String,
     file: String,
-    /// Missing where the query, or the error, is in no file.
+    /// The line of the test case. It is missing where the query, or the error, is in no file.
     line: Option<usize>,
     seconds: f64,
     problem: Option<Problem>,
@@ -60,7 +60,7 @@ impl ProblemElement {
     }
 }
 
-pub(super) fn write(suites: &[Suite], out: &mut dyn Write) -> io::Result<()> {
+pub(super) fn write(suites: &[TestSuite], out: &mut dyn Write) -> io::Result<()> {
     let mut xml = Writer::new_with_indent(&mut *out, b' ', 2);
     xml.write_event(Event::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
     let totals = totals(suites.first().map_or("", |suite| &suite.model), suites);
@@ -70,8 +70,9 @@ pub(super) fn write(suites: &[Suite], out: &mut dyn Write) -> io::Result<()> {
     writeln!(out)
 }
 
-fn totals(name: &str, suites: &[Suite]) -> [(&'static str, String); 5] {
-    let sum = |each: &dyn Fn(&Suite) -> usize| suites.iter().map(each).sum::<usize>().to_string();
+fn totals(name: &str, suites: &[TestSuite]) -> [(&'static str, String); 5] {
+    let sum =
+        |each: &dyn Fn(&TestSuite) -> usize| suites.iter().map(each).sum::<usize>().to_string();
     [
         ("name", name.to_owned()),
         ("tests", sum(&|suite| suite.cases.len())),
@@ -81,12 +82,12 @@ fn totals(name: &str, suites: &[Suite]) -> [(&'static str, String); 5] {
     ]
 }
 
-impl Suite {
+impl TestSuite {
     /// `variant` tells the suite from the others of the same model, as in `N=3`.
-    pub(super) fn of(reporter: &Reporter, variant: Option<&str>) -> Suite {
+    pub(super) fn of(reporter: &Reporter, variant: Option<&str>) -> TestSuite {
         let model = printable(&reporter.model.name);
         let queries = reporter.results.iter().map(|result| query(reporter, result));
-        Suite {
+        TestSuite {
             name: variant
                 .map_or(model.clone(), |variant| format!("{model} {}", printable(variant))),
             model,
@@ -97,14 +98,14 @@ impl Suite {
     }
 
     /// The error case for the values of constants that were never tried.
-    pub(super) fn not_run(model: &str, message: &str) -> Suite {
+    pub(super) fn not_run(model: &str, message: &str) -> TestSuite {
         let model = printable(model);
         let problem = Problem {
             element: ProblemElement::Error,
             kind: "unknown".into(),
             message: message.into(),
         };
-        let case = Case {
+        let case = TestCase {
             name: "the remaining values".to_owned(),
             file: model.clone(),
             line: None,
@@ -112,7 +113,7 @@ impl Suite {
             problem: Some(problem),
             text: text::one_line(message),
         };
-        Suite {
+        TestSuite {
             name: model.clone(),
             model,
             seconds: 0.0,
@@ -157,7 +158,7 @@ fn place(reporter: &Reporter, span: Option<Span>) -> (String, Option<usize>) {
     }
 }
 
-fn query(reporter: &Reporter, result: &QueryResult) -> Case {
+fn query(reporter: &Reporter, result: &QueryResult) -> TestCase {
     let QueryResult { number, answer, .. } = result;
     let element = match result.exit() {
         Exit::Success => None,
@@ -191,7 +192,7 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
         shown += &format!("... of {} steps in all\n", run.omitted + run.steps.len() as u64);
     }
     let (file, line) = place(reporter, Some(result.query.span));
-    Case {
+    TestCase {
         file,
         line,
         name: format!("{number}: {}", text::one_line(&answer.formula)),
@@ -206,14 +207,14 @@ fn query(reporter: &Reporter, result: &QueryResult) -> Case {
 
 /// An error case for the errors that belong to no query, if there are any. Without it, a run that
 /// verified nothing would look like one with no failures.
-fn refusal(reporter: &Reporter) -> Option<Case> {
+fn refusal(reporter: &Reporter) -> Option<TestCase> {
     let errors = reporter.general_diagnostics().filter(|found| found.code.class != Class::Warning);
     let errors: Vec<_> = errors.take(MOST_LINES).collect();
     let first = errors.first()?;
     let lines = errors.iter().map(|error| text::brief(&reporter.model.sources, error) + "\n");
     let kind = format!("timedart::{}", first.code.name);
     let (file, line) = place(reporter, first.labels.first().map(|label| label.0));
-    Some(Case {
+    Some(TestCase {
         file,
         line,
         name: "the model and its files".to_owned(),
@@ -227,7 +228,7 @@ fn refusal(reporter: &Reporter) -> Option<Case> {
     })
 }
 
-impl Case {
+impl TestCase {
     fn write(&self, class: &str, xml: &mut Writer<impl Write>) -> io::Result<()> {
         let time = format!("{:.3}", self.seconds);
         let attributes =

@@ -2,7 +2,7 @@
 
 use crate::Estimate;
 
-/// Such as `[0.756, 0.85]`.
+/// A confidence interval as text, such as `[0.756, 0.85]`.
 pub(super) fn interval(estimate: &Estimate) -> String {
     let [low, high] = [estimate.low, estimate.high].map(|end| rounded(end, digits(estimate)));
     format!("[{low}, {high}]")

@@ -7,7 +7,7 @@ use serde_json::{Map, Value};
 pub(super) struct Provenance {
     /// The version of this program.
     timedart: &'static str,
-    /// A hash of the sources that it was built from, which tells builds of one version apart.
+    /// A hash of the sources that timedart was built from, which tells builds of one version apart.
     build: &'static str,
     /// The hash of the model's file. It is missing if the file could not be read.
     sha256: Option<String>,

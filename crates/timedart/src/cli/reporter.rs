@@ -34,7 +34,7 @@ pub(super) struct Reporter<'r> {
     /// The bytes that are left for keeping runs until the reports are written. It is `None` if no
     /// report needs them.
     pub(super) room_for_runs: Option<usize>,
-    pub(super) history: AlreadyShown,
+    pub(super) history: ShownAdviceAndDiagnostics,
     /// The diagnostics that belong to no query. Those of the queries are added, without duplicates,
     /// when the reporter is [closed](Self::close).
     pub(super) diagnostics: Vec<Diagnostic>,
@@ -58,23 +58,23 @@ pub(super) struct Reporter<'r> {
 /// How text shows the answers.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Layout {
-    /// Each on lines of its own, as soon as it is known.
+    /// Each answer is on lines of its own, as soon as it is known.
     Lines,
-    /// As one row of a table, which the caller prints.
+    /// The answers are one row of a table, which the caller prints.
     TableRow,
 }
 
 /// What the user has been told already. It passes from one row of a table to the next.
-pub(super) struct AlreadyShown {
+pub(super) struct ShownAdviceAndDiagnostics {
     advisor: Advisor,
     abridger: text::DiagnosticAbridger,
     shown: HashSet<Diagnostic>,
 }
 
-impl AlreadyShown {
-    pub(super) fn new(all_errors: bool) -> AlreadyShown {
+impl ShownAdviceAndDiagnostics {
+    pub(super) fn new(all_errors: bool) -> ShownAdviceAndDiagnostics {
         let abridger = text::DiagnosticAbridger::new(all_errors);
-        AlreadyShown { advisor: Advisor::default(), abridger, shown: HashSet::new() }
+        ShownAdviceAndDiagnostics { advisor: Advisor::default(), abridger, shown: HashSet::new() }
     }
 
     /// Whether a diagnostic is new, and so should be shown. Each is shown once, however many rows
@@ -95,8 +95,8 @@ impl AlreadyShown {
 pub(super) enum Subject {
     /// A model that could not be compiled within the limits.
     Model,
-    /// Such a model under `convert`. Its answer goes to standard error, since standard output is
-    /// for the converted model.
+    /// A model that `convert` could not compile within the limits. Its answer goes to standard
+    /// error, since standard output is for the converted model.
     Conversion,
     StateSpace,
     Run {
@@ -116,7 +116,7 @@ impl<'r> Reporter<'r> {
             expects: false,
             denies_vacuity: false,
             room_for_runs: None,
-            history: AlreadyShown::new(request.all_errors),
+            history: ShownAdviceAndDiagnostics::new(request.all_errors),
             diagnostics: Vec::new(),
             of_queries: HashSet::new(),
             results: Vec::new(),

@@ -86,7 +86,7 @@ impl Reports {
         reporter.console.clear_progress();
         if !reporter.is_refused() {
             if self.junit.is_some() {
-                let written = self.write_junit(&[junit::Suite::of(&reporter, None)]);
+                let written = self.write_junit(&[junit::TestSuite::of(&reporter, None)]);
                 reporter.diagnostics(written.err());
             }
             if let Some(output) = &self.data {
@@ -103,7 +103,7 @@ impl Reports {
     }
 
     /// Writes the JUnit file, if one was asked for.
-    pub(super) fn write_junit(&self, suites: &[junit::Suite]) -> Result<(), Diagnostic> {
+    pub(super) fn write_junit(&self, suites: &[junit::TestSuite]) -> Result<(), Diagnostic> {
         match &self.junit {
             Some(output) => output.write(|out| junit::write(suites, out)),
             None => Ok(()),

@@ -22,18 +22,18 @@ pub(super) struct QueryResult {
     pub(super) unreachability: Option<crate::explain::Unreachability>,
     /// Whether `--expect` compares the answer with the query's expectation.
     pub(super) is_compared: bool,
-    /// Whether `--deny-vacuous` makes it fail if it is satisfied vacuously.
+    /// Whether `--deny-vacuous` makes the query fail if it is satisfied vacuously.
     pub(super) denies_vacuity: bool,
     /// Where `--xtr` has put its trace.
     pub(super) trace_file: Option<String>,
-    /// What `--certificate` has written for it, or why it has written nothing.
+    /// What `--certificate` has written for the query, or why it has written nothing.
     pub(super) certificate: Option<Result<WrittenCertificate, String>>,
 }
 
 pub(super) struct WrittenCertificate {
     pub(super) file: String,
     pub(super) proof: Proof,
-    /// The time to find and to write it.
+    /// The time that it took to find the certificate and write it.
     pub(super) elapsed: Duration,
 }
 
@@ -61,7 +61,8 @@ impl QueryResult {
         expected_verdict(&self.query).filter(|_| self.is_compared)
     }
 
-    /// The run of its answer or, for a violated `E<>`, the run that comes nearest to the goal.
+    /// The run of the query's answer or, for a violated `E<>`, the run that comes nearest to the
+    /// goal.
     pub(super) fn recording(&self) -> Option<&Recording> {
         let nearest_miss = self.unreachability.as_ref().and_then(|why| why.nearest_miss.as_ref());
         self.answer.recording.as_deref().or(nearest_miss.map(|miss| &*miss.recording))
@@ -121,7 +122,7 @@ impl QueryResult {
         Some(format!("it gives `{found}`, but {source} `{}`", expected.text))
     }
 
-    /// Why its verdict fails the run, unless that is simply because it is violated.
+    /// Why the query's verdict fails the run, unless that is simply because it is violated.
     pub(super) fn objection(&self) -> Option<String> {
         let vacuity = self.denied_vacuity();
         self.mismatch().or(vacuity.map(|vacuity| format!("it is satisfied vacuously: {vacuity}")))

@@ -20,7 +20,8 @@ pub(super) struct CauseFinder<'a> {
     possible: &'a Coverage,
     /// The processes with an edge for each end of a channel.
     written_ends: ChannelEnds,
-    /// The processes with such an edge whose guard may be true at some time.
+    /// For each end of a channel, the processes with an edge for it whose guard may be true at some
+    /// time.
     enabled_ends: ChannelEnds,
 }
 

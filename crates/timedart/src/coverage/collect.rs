@@ -21,7 +21,8 @@ pub(super) struct CoverageCollector<'a> {
     /// For each process and each edge of its template, the edges of the network that were made from
     /// it.
     unrolled: Vec<Vec<Vec<EdgeId>>>,
-    /// Missing unless all states were searched, since only then is a cause proved.
+    /// Finds why edges never fire. It is missing unless all states were searched, since only then
+    /// is a cause proved.
     causes: Option<CauseFinder<'a>>,
 }
 

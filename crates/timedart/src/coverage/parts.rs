@@ -8,11 +8,11 @@ use timedart_parser::Span;
 /// Whether something happens in some run, in dense time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Occurrence {
-    /// It happens in some run.
+    /// The event happens in some run.
     Seen,
-    /// It is proved to happen in no run.
+    /// The event is proved to happen in no run.
     Never,
-    /// It was not seen, but a limit, a run-time error or stopwatches have prevented a proof.
+    /// The event was not seen, but a limit, a run-time error or stopwatches have prevented a proof.
     NotSeen,
 }
 
@@ -22,13 +22,13 @@ pub enum Occurrence {
 pub struct TemplateCoverage {
     /// The template's name.
     pub name: String,
-    /// The names of its instances, in the order that its locations and edges refer to.
+    /// The names of the template's instances, in the order that its locations and edges refer to.
     pub processes: Vec<String>,
-    /// Its locations in the order of the file, without the branchpoints.
+    /// The template's locations in the order of the file, without the branchpoints.
     pub locations: Vec<LocationCoverage>,
-    /// Its edges in the order of the file.
+    /// The template's edges in the order of the file.
     pub edges: Vec<EdgeCoverage>,
-    /// Its position among all templates of the file.
+    /// The template's position among all templates of the file.
     pub(crate) position: usize,
 }
 
@@ -38,11 +38,11 @@ pub struct TemplateCoverage {
 pub struct LocationCoverage {
     /// Its name.
     pub name: String,
-    /// The line of the file that it is on, from 1.
+    /// The line of the file that the location is on, from 1.
     pub line: usize,
     /// For each instance, whether it reaches the location.
     pub instances: Vec<Occurrence>,
-    /// Its position among the template's locations and branchpoints.
+    /// The location's position among the template's locations and branchpoints.
     pub(crate) position: usize,
     pub(crate) span: Span,
 }
@@ -51,15 +51,15 @@ pub struct LocationCoverage {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct EdgeCoverage {
-    /// The name of the location or branchpoint that it leaves.
+    /// The name of the location or branchpoint that the edge leaves.
     pub source: String,
-    /// The name of the location or branchpoint that it enters.
+    /// The name of the location or branchpoint that the edge enters.
     pub target: String,
-    /// The line of the file that it starts on, from 1.
+    /// The line of the file that the edge starts on, from 1.
     pub line: usize,
     /// For each instance, whether it takes the edge.
     pub instances: Vec<Occurrence>,
-    /// For each instance that never takes it, the reason, if a single one is proved.
+    /// For each instance that never takes the edge, the reason, if a single one is proved.
     pub causes: Vec<Option<Cause>>,
     pub(crate) span: Span,
 }
@@ -68,13 +68,13 @@ pub struct EdgeCoverage {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Cause {
-    /// Its source, which has this name, is never reached.
+    /// The edge's source, which has this name, is never reached.
     SourceUnreached(String),
     /// Constants and parameters make this guard false, or leave nothing to select.
     RuledOut(GuardPart),
-    /// This conjunct of its guard is never true.
+    /// This conjunct of the edge's guard is never true.
     FalseConjunct(GuardPart),
-    /// This conjunct of its guard is never true together with the other conjuncts.
+    /// This conjunct of the edge's guard is never true together with the other conjuncts.
     ConflictingConjunct(GuardPart),
     /// No other process is ever ready for this synchronisation.
     NoPartner(GuardPart, Partners),
@@ -84,11 +84,11 @@ pub enum Cause {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct GuardPart {
-    /// Its text, on one line.
+    /// The text of this part of the guard, on one line.
     pub text: String,
-    /// The line of the file that it starts on, from 1.
+    /// The line of the file that this part of the guard starts on, from 1.
     pub line: usize,
-    /// The location in which it is evaluated.
+    /// The location in which this part of the guard is evaluated.
     pub location: String,
     pub(crate) span: Span,
 }
@@ -96,9 +96,11 @@ pub struct GuardPart {
 /// What is wrong with the edges of other processes that could take the other end of a channel.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Partners {
-    /// No other process has such an edge, apart from edges whose guards are always false.
+    /// No other process has an edge with the other end of the channel, apart from edges whose
+    /// guards are always false.
     Missing,
-    /// Each leaves a location that is never reached, or has a guard that is never true.
+    /// Each edge with the other end of the channel leaves a location that is never reached, or has
+    /// a guard that is never true.
     Disabled,
 }
 
@@ -106,11 +108,11 @@ pub enum Partners {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct ChannelCoverage {
-    /// Its name, with any index.
+    /// The channel's name, with any index.
     pub name: String,
-    /// Whether a step has both a sender and a receiver on it.
+    /// Whether a step has both a sender and a receiver on the channel.
     pub synchronises: Occurrence,
-    /// Whether a step has a sender on it. Only a broadcast can do without a receiver.
+    /// Whether a step has a sender on the channel. Only a broadcast can do without a receiver.
     pub is_sent: Occurrence,
 }
 
@@ -118,15 +120,15 @@ pub struct ChannelCoverage {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct VariableCoverage {
-    /// Its name as a query writes it.
+    /// The variable's name as a query writes it.
     pub name: String,
     /// Whether it is declared as a `bool`.
     pub is_boolean: bool,
-    /// The values that its type allows.
+    /// The values that the variable's type allows.
     pub declared: RangeInclusive<i32>,
-    /// The values that it has in some run, as maximal intervals in rising order.
+    /// The values that the variable has in some run, as maximal intervals in rising order.
     pub values: Vec<RangeInclusive<i32>>,
-    /// Whether it is proved to have no others.
+    /// Whether the variable is proved to take no values besides those in `values`.
     pub is_complete: bool,
 }
 

@@ -81,8 +81,8 @@ impl<'m> StatisticalCheck<'m> {
         &self.simulator
     }
 
-    /// Makes its runs, on this process's threads and on the `remote` sources. `progress` is called a
-    /// few times a second.
+    /// Makes the query's runs, on this process's threads and on the `remote` sources. `progress` is
+    /// called a few times a second.
     pub(crate) fn run(
         &self,
         remote: Vec<Arc<dyn RunSource>>,

@@ -9,4 +9,4 @@ mod settings;
 pub(crate) use check::StatisticalCheck;
 pub(crate) use queries::Turn;
 #[cfg(feature = "cli")]
-pub(crate) use queries::{CompiledStatistical, QuerySplit};
+pub(crate) use queries::{CompiledStatisticalQuery, QuerySplit};

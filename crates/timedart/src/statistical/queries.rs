@@ -17,12 +17,12 @@ pub(crate) struct QuerySplit {
     /// The positions of the symbolic queries in the list. A [`Session`](crate::session::Session)
     /// answers those.
     pub(crate) symbolic: Vec<usize>,
-    pub(crate) statistical: Vec<CompiledStatistical>,
+    pub(crate) statistical: Vec<CompiledStatisticalQuery>,
 }
 
 /// A statistical query in its compiled form, or the reason why it did not compile.
-pub(crate) struct CompiledStatistical {
-    /// Its position in the list.
+pub(crate) struct CompiledStatisticalQuery {
+    /// The query's position in the list.
     pub(crate) index: usize,
     pub(crate) text: QueryText,
     pub(crate) query: Result<StatisticalQuery, CompileFailure>,
@@ -33,7 +33,7 @@ pub(crate) struct CompiledStatistical {
 pub(crate) enum Turn<'q> {
     /// All symbolic queries, since they share searches.
     Symbolic,
-    Statistical(&'q CompiledStatistical),
+    Statistical(&'q CompiledStatisticalQuery),
 }
 
 impl Model {
@@ -67,7 +67,7 @@ impl Model {
             if let (Ok(parsed), Ok(_)) = (parsed, &query) {
                 warnings.extend(hidden.warnings(parsed));
             }
-            split.statistical.push(CompiledStatistical {
+            split.statistical.push(CompiledStatisticalQuery {
                 index,
                 text: text.clone(),
                 query,
@@ -127,7 +127,7 @@ impl QuerySplit {
     }
 }
 
-impl CompiledStatistical {
+impl CompiledStatisticalQuery {
     /// Answers the query from runs that this process makes. `progress` is called a few times a
     /// second.
     pub(crate) fn answer(

@@ -16,7 +16,7 @@ use timedart_network::explain::Conjunct;
 use timedart_network::{Condition, Query};
 use timedart_parser::{ast, parse_query};
 
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::coverage::Occurrence;
 use crate::stack::with_stack;
 use crate::{Answer, Model, Options, Verdict};
@@ -70,7 +70,7 @@ impl Model {
     /// has been used.
     pub(crate) fn unreachability(
         &self,
-        query: &CompiledSymbolic,
+        query: &CompiledSymbolicQuery,
         answer: &Answer,
         options: &Options,
         total_spent: Duration,

@@ -16,7 +16,7 @@ const MOST_CANDIDATES: usize = 32;
 /// A reachable part of a conjunction.
 pub(super) struct PartialGoal {
     pub(super) condition: Condition,
-    /// The positions of the conjuncts that it has in full.
+    /// The positions of the conjuncts that the partial goal has in full.
     pub(super) conjuncts: Vec<usize>,
 }
 

@@ -22,7 +22,7 @@ pub struct Unreachability {
 pub struct GoalPart {
     /// The conjunct as it is written.
     pub text: String,
-    /// Whether it is true in some reachable state.
+    /// Whether the conjunct is true in some reachable state.
     pub alone: Occurrence,
     /// If the conjunct is never true: the first few locations that it asks for and that are never
     /// reached.
@@ -40,8 +40,8 @@ pub struct DeadLocation {
     pub process: String,
     /// The name of the location.
     pub location: String,
-    /// Where the paths to it are cut off: every path from the initial location has one of these edges.
-    /// The nearest come first.
+    /// Where the paths to the location are cut off: every path from the initial location has one of
+    /// these edges. The nearest come first.
     pub entries: Vec<DeadEdge>,
 }
 
@@ -51,11 +51,11 @@ pub struct DeadLocation {
 pub struct DeadEdge {
     /// The name of the location that it leaves.
     pub source: String,
-    /// The name of the location that it enters.
+    /// The name of the location that the edge enters.
     pub target: String,
-    /// The line of the file that it starts on, from 1.
+    /// The line of the file that the edge starts on, from 1.
     pub line: usize,
-    /// The reason, if a single one is proved.
+    /// Why the edge never fires, if a single cause is proved.
     pub cause: Option<Cause>,
 }
 
@@ -63,14 +63,14 @@ pub struct DeadEdge {
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct NearestMiss {
-    /// The positions of conjuncts that are true in it. There may be none, where it satisfies only some
-    /// instances of a `forall`.
+    /// The positions of conjuncts that are true in the nearest state. There may be none, where it
+    /// satisfies only some instances of a `forall`.
     pub true_parts: Vec<usize>,
-    /// What makes the predicate false in it.
+    /// What makes the predicate false in the nearest state.
     pub false_part: DecidingPart,
-    /// The run to it.
+    /// The run to the state that comes nearest to the goal.
     pub trace: Option<Trace>,
-    /// The same run in a form that takes far less memory. The command line keeps only this, and no
-    /// `trace`.
+    /// The run to the nearest state, in a form that takes far less memory. The command line keeps
+    /// only this, and no `trace`.
     pub(crate) recording: Box<Recording>,
 }

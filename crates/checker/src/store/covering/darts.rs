@@ -10,7 +10,7 @@ use super::CoveringTest;
 use super::bucket::{CoveredStateRemoval, ReplacedStates, StateBucket, hash};
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
-use crate::store::link::ClockValueReader;
+use crate::store::link::StoredStateReader;
 use crate::store::records::{RecordId, StoredBlocks};
 
 /// A discrete state with more darts than this gets a hash table of their anchors.
@@ -39,14 +39,15 @@ impl<L> Default for DartCovering<L> {
 }
 
 /// Whether some point on the dart that starts at `u` simulates the point `v`. `blocks` gives the
-/// blocks of the two at a position, and `like` their bounds.
+/// vector blocks of `u` and `v` at a position. Both belong to the discrete state of `new_state`,
+/// which supplies their L and U bounds.
 #[inline(always)]
 fn simulates<L: Lane>(
-    like: &SymbolicState,
+    new_state: &SymbolicState,
     blocks: impl Fn(usize) -> (VectorBlock, VectorBlock),
 ) -> bool {
-    let (lower, beyond) = like.bounds.split_at(like.state.len());
-    let (mut start, mut end) = (L::new(0), L::new(if like.frozen { 0 } else { L::HIGHEST }));
+    let (lower, beyond) = new_state.bounds.split_at(new_state.state.len());
+    let (mut start, mut end) = (L::new(0), L::new(if new_state.frozen { 0 } else { L::HIGHEST }));
     for at in 0..lower.len() {
         let (u, v) = blocks(at);
         let (first, last) = L::delays(u, v, lower[at], beyond[at]);
@@ -69,15 +70,15 @@ impl<L: Lane> DartCovering<L> {
     /// Hashes a dart's anchor, which identifies the diagonal that it lies on. Clocks that are beyond
     /// their bounds get a mark in place of a value, and the others are moved back in time until one of
     /// them is 0.
-    fn hash_anchor(&mut self, dart: &[VectorBlock], like: &SymbolicState) -> u32 {
-        let (lower, beyond) = like.bounds.split_at(like.state.len());
+    fn hash_anchor(&mut self, dart: &[VectorBlock], new_state: &SymbolicState) -> u32 {
+        let (lower, beyond) = new_state.bounds.split_at(new_state.state.len());
         let ceilings =
             || lane::view::<L>(lower).iter().zip(lane::view::<L>(beyond)).map(|(a, b)| *a.max(b));
         let values = || lane::view::<L>(dart).iter().copied().zip(ceilings());
         let unbounded = L::new(L::HIGHEST);
         let least =
             values().map(|(value, ceiling)| if value < ceiling { value } else { unbounded }).min();
-        let w = least.filter(|_| !like.frozen).unwrap_or(L::new(0));
+        let w = least.filter(|_| !new_state.frozen).unwrap_or(L::new(0));
         self.anchor.resize(lower.len(), VectorBlock::default());
         for (anchor, (value, ceiling)) in
             lane::view_mut::<L>(&mut self.anchor).iter_mut().zip(values())
@@ -101,7 +102,7 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
         &mut self,
         new: &SymbolicState,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         scanned: &mut u64,
     ) -> bool {
         let covers = |known| is_covered_by::<L>(new, reader.of(known));
@@ -125,7 +126,7 @@ impl<L: Lane> CoveringTest for DartCovering<L> {
         new: &SymbolicState,
         record: RecordId,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         removal: CoveredStateRemoval,
     ) -> ReplacedStates {
         let is_covered = |known| covers::<L>(new, reader.of(known));
@@ -162,14 +163,14 @@ mod tests {
         // The first clock has L = 5 and U = 7, and the second only L = 3.
         let bounds = [block([5, 3]), block([8, 0])];
         let covers = |outer, inner, frozen| {
-            let like = SymbolicState {
+            let new_state = SymbolicState {
                 state: &bounds[..1],
                 bounds: &bounds,
                 breadth: 0,
                 frozen,
                 universal: false,
             };
-            simulates::<i8>(&like, |_| (block(outer), block(inner)))
+            simulates::<i8>(&new_state, |_| (block(outer), block(inner)))
         };
         assert!(covers([1, 0], [3, 2], false), "it lies on the ray");
         assert!(!covers([1, 0], [3, 2], true), "no time passes");

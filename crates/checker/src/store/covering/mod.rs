@@ -9,7 +9,7 @@ mod zones;
 
 pub(super) use bucket::{CoveredStateRemoval, ReplacedStates, StateBucket};
 
-use super::link::ClockValueReader;
+use super::link::StoredStateReader;
 use super::records::{RecordId, StoredBlocks};
 use crate::space::lane::Lane;
 use crate::space::{LaneWidth, Representation, SymbolicState, VectorBlock};
@@ -28,7 +28,7 @@ pub(crate) trait CoveringTest: Send {
         &mut self,
         _new: &SymbolicState,
         _stored: &[RecordId],
-        _reader: ClockValueReader,
+        _reader: StoredStateReader,
         _merged: &mut Vec<VectorBlock>,
     ) -> bool {
         false
@@ -39,7 +39,7 @@ pub(crate) trait CoveringTest: Send {
         &mut self,
         new: &SymbolicState,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         scanned: &mut u64,
     ) -> bool;
 
@@ -50,7 +50,7 @@ pub(crate) trait CoveringTest: Send {
         new: &SymbolicState,
         record: RecordId,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         removal: CoveredStateRemoval,
     ) -> ReplacedStates;
 }

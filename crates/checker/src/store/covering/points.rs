@@ -3,7 +3,7 @@
 use super::CoveringTest;
 use super::bucket::{CoveredStateRemoval, ReplacedStates, StateBucket, hash};
 use crate::space::SymbolicState;
-use crate::store::link::ClockValueReader;
+use crate::store::link::StoredStateReader;
 use crate::store::records::{RecordId, StoredBlocks};
 
 /// The covering test for points, which is equality.
@@ -22,7 +22,7 @@ impl CoveringTest for PointCovering {
         &mut self,
         new: &SymbolicState,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         _: &mut u64,
     ) -> bool {
         bucket.find(hash(new.state), |known| reader.of(known).equals(new.state)).is_some()
@@ -33,7 +33,7 @@ impl CoveringTest for PointCovering {
         new: &SymbolicState,
         record: RecordId,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         _: CoveredStateRemoval,
     ) -> ReplacedStates {
         if bucket.index.is_none() {

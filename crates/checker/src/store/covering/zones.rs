@@ -15,7 +15,7 @@ use super::union::UnionTest;
 use super::{CoveringTest, ZoneMerging};
 use crate::space::lane::{self, Lane};
 use crate::space::{SymbolicState, VectorBlock};
-use crate::store::link::ClockValueReader;
+use crate::store::link::StoredStateReader;
 use crate::store::records::{RecordId, StoredBlocks};
 
 /// The number of children of a node in the tree.
@@ -95,7 +95,7 @@ impl InclusionDirection {
 struct HullTreeSearch<'a> {
     bucket: &'a StateBucket,
     index: &'a BucketIndex,
-    reader: ClockValueReader<'a>,
+    reader: StoredStateReader<'a>,
     zone: &'a [VectorBlock],
     digest: VectorBlock,
     wanted: InclusionDirection,
@@ -107,7 +107,7 @@ impl<'a> HullTreeSearch<'a> {
     fn new<L: Lane>(
         bucket: &'a StateBucket,
         index: &'a BucketIndex,
-        reader: ClockValueReader<'a>,
+        reader: StoredStateReader<'a>,
         zone: &'a [VectorBlock],
         wanted: InclusionDirection,
     ) -> Self {
@@ -232,7 +232,7 @@ fn widen<L: Lane>(hull: &mut [VectorBlock], greatest: &[VectorBlock], least: &[V
 }
 
 /// Drops the zones that have been replaced, and builds the tree anew if the list is still long.
-fn rebuild<L: Lane>(bucket: &mut StateBucket, reader: ClockValueReader) {
+fn rebuild<L: Lane>(bucket: &mut StateBucket, reader: StoredStateReader) {
     if let Some(index) = bucket.index.take() {
         bucket.retain(|number, _| !index.retired[number]);
     }
@@ -261,7 +261,7 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
         &mut self,
         new: &SymbolicState,
         stored: &[RecordId],
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         merged: &mut Vec<VectorBlock>,
     ) -> bool {
         self.credit = MOST_CREDIT.min(self.credit + 1);
@@ -304,7 +304,7 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
         &mut self,
         new: &SymbolicState,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         scanned: &mut u64,
     ) -> bool {
         let Some(index) = bucket.index.as_deref() else {
@@ -327,7 +327,7 @@ impl<L: Lane> CoveringTest for ZoneCovering<L> {
         new: &SymbolicState,
         record: RecordId,
         bucket: &mut StateBucket,
-        reader: ClockValueReader,
+        reader: StoredStateReader,
         removal: CoveredStateRemoval,
     ) -> ReplacedStates {
         let Some(index) = bucket.index.as_deref() else {

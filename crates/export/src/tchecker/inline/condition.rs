@@ -3,12 +3,15 @@
 use timedart_network::{Address, Atom, BinaryOp, Cell, ChannelId, Condition, Sync};
 
 use super::paths::{Inliner, Pointer};
-use crate::tchecker::guard::{Cases, Conjunct, Guard};
-use crate::tchecker::limits::{Caveat, Expressed, Inexpressible, refuse};
+use crate::tchecker::guard::{Conjunct, Guard, GuardDisjunction};
+use crate::tchecker::limits::{Caveat, Inexpressible, TranslationResult, refuse};
 use crate::tchecker::term::Term;
 
 impl Inliner<'_> {
-    pub(in crate::tchecker) fn condition(&mut self, condition: &Condition) -> Expressed<Cases> {
+    pub(in crate::tchecker) fn condition(
+        &mut self,
+        condition: &Condition,
+    ) -> TranslationResult<GuardDisjunction> {
         self.span = condition.span().unwrap_or(self.span);
         let too_many = Inexpressible {
             span: self.span,
@@ -22,7 +25,7 @@ impl Inliner<'_> {
             Condition::Clock(atom) => Ok(self.clock_bound(atom)?.into()),
             Condition::Rate(_) => unreachable!("a network with stopwatches is refused first"),
             Condition::All(members) => {
-                let mut all = Cases::from(Guard::default());
+                let mut all = GuardDisjunction::from(Guard::default());
                 for member in members {
                     if !all.guards().is_empty() {
                         all = all.and(&self.condition(member)?).ok_or(too_many)?;
@@ -40,7 +43,7 @@ impl Inliner<'_> {
                     match cases.clock_free() {
                         Some(test) => none_so_far = Term::all([none_so_far, test.negated()]),
                         None => {
-                            let cases = Cases::from(none_so_far.clone()).and(&cases);
+                            let cases = GuardDisjunction::from(none_so_far.clone()).and(&cases);
                             timed.extend_from_slice(cases.ok_or(too_many)?.guards());
                         }
                     }
@@ -53,7 +56,7 @@ impl Inliner<'_> {
         }
     }
 
-    fn clock_bound(&mut self, atom: &Atom) -> Expressed<Guard> {
+    fn clock_bound(&mut self, atom: &Atom) -> TranslationResult<Guard> {
         if atom.minus.is_some() {
             return refuse(
                 atom.span,
@@ -82,7 +85,7 @@ impl Inliner<'_> {
     pub(in crate::tchecker) fn channels(
         &mut self,
         sync: &Sync,
-    ) -> Expressed<Vec<(ChannelId, Term)>> {
+    ) -> TranslationResult<Vec<(ChannelId, Term)>> {
         self.span = sync.span;
         let mut pending = vec![(self.pointer(&sync.channel)?, Term::from(true))];
         let (mut channels, mut tests) = (Vec::new(), Vec::new());
@@ -110,7 +113,10 @@ impl Inliner<'_> {
     }
 
     /// Puts the checks that were made since the last call in front of each test.
-    fn after_checks(&mut self, tests: impl IntoIterator<Item = Term>) -> Expressed<Vec<Term>> {
+    fn after_checks(
+        &mut self,
+        tests: impl IntoIterator<Item = Term>,
+    ) -> TranslationResult<Vec<Term>> {
         let passes = std::mem::replace(&mut self.path.passes_checks, true.into());
         self.path.has_failed = false;
         let checks = match passes.is(1) {

@@ -6,17 +6,18 @@ use timedart_network::{BinaryOp, Expr, Interval, Node, Place, Quantifier, Root};
 
 use super::paths::{Inliner, Output};
 use super::place::NO_DOUBLES;
-use crate::tchecker::limits::{Expressed, refuse};
-use crate::tchecker::operators::{self, Operation};
+use crate::tchecker::limits::{TranslationResult, refuse};
+use crate::tchecker::operators::{self, OperatorResult};
 use crate::tchecker::term::Term;
 use crate::tchecker::update::Update;
 
 /// Evaluates the member of a sequence at some position.
-pub(super) type Member<'m, 't> = &'m dyn Fn(&mut Inliner<'t>, u64) -> Expressed<Term>;
+pub(super) type MemberEvaluator<'m, 't> =
+    &'m dyn Fn(&mut Inliner<'t>, u64) -> TranslationResult<Term>;
 
 /// Whether anything reads the value of an expression. An assignment's value may need a temporary.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Usage {
+enum ValueUsage {
     Read,
     Discarded,
 }
@@ -26,22 +27,22 @@ impl<'t> Inliner<'t> {
     pub(in crate::tchecker) fn update<'e>(
         mut self,
         expressions: impl IntoIterator<Item = &'e Expr>,
-    ) -> Expressed<Update> {
+    ) -> TranslationResult<Update> {
         self.output = Output::Update;
         expressions.into_iter().try_for_each(|expr| self.effect(expr))?;
         Ok(self.into_update())
     }
 
-    pub(super) fn effect(&mut self, expr: &Expr) -> Expressed<()> {
-        self.evaluate(expr, Usage::Discarded).map(drop)
+    pub(super) fn effect(&mut self, expr: &Expr) -> TranslationResult<()> {
+        self.evaluate(expr, ValueUsage::Discarded).map(drop)
     }
 
     /// The value of an expression. It is valid until the next assignment to the state.
-    pub(super) fn value(&mut self, expr: &Expr) -> Expressed<Term> {
-        self.evaluate(expr, Usage::Read)
+    pub(super) fn value(&mut self, expr: &Expr) -> TranslationResult<Term> {
+        self.evaluate(expr, ValueUsage::Read)
     }
 
-    fn evaluate(&mut self, expr: &Expr, usage: Usage) -> Expressed<Term> {
+    fn evaluate(&mut self, expr: &Expr, usage: ValueUsage) -> TranslationResult<Term> {
         self.spend(1)?;
         let outer = self.span;
         if let Expr::Binary(.., span)
@@ -59,7 +60,7 @@ impl<'t> Inliner<'t> {
         Ok(value)
     }
 
-    fn compute(&mut self, expr: &Expr, usage: Usage) -> Expressed<Term> {
+    fn compute(&mut self, expr: &Expr, usage: ValueUsage) -> TranslationResult<Term> {
         let variables = &self.translation.variables;
         match expr {
             Expr::Constant(value) => Ok((*value).into()),
@@ -102,7 +103,7 @@ impl<'t> Inliner<'t> {
                 let before = self.load(&pointer)?;
                 let before = self.kept(before, usage)?;
                 self.store(&pointer, &before.arithmetic(BinaryOp::Add, *step))?;
-                Ok(if usage == Usage::Read { before } else { 0.into() })
+                Ok(if usage == ValueUsage::Read { before } else { 0.into() })
             }
             Expr::Copy(cells, places, _) => {
                 let to = self.pointer(&places[0])?;
@@ -134,8 +135,8 @@ impl<'t> Inliner<'t> {
         op: Option<BinaryOp>,
         place: &Place,
         value: &Expr,
-        usage: Usage,
-    ) -> Expressed<Term> {
+        usage: ValueUsage,
+    ) -> TranslationResult<Term> {
         let pointer = self.pointer(place)?;
         let pointer = self.pointer_before(pointer, Node::Expr(value))?;
         let mut value = self.value(value)?;
@@ -145,15 +146,15 @@ impl<'t> Inliner<'t> {
         }
         let value = self.kept(value, usage)?;
         self.store(&pointer, &value)?;
-        Ok(if usage == Usage::Read { value } else { 0.into() })
+        Ok(if usage == ValueUsage::Read { value } else { 0.into() })
     }
 
-    fn kept(&mut self, value: Term, usage: Usage) -> Expressed<Term> {
-        if usage == Usage::Read { self.stable(value) } else { Ok(value) }
+    fn kept(&mut self, value: Term, usage: ValueUsage) -> TranslationResult<Term> {
+        if usage == ValueUsage::Read { self.stable(value) } else { Ok(value) }
     }
 
-    fn operate(&mut self, op: BinaryOp, left: &Term, right: &Term) -> Expressed<Term> {
-        let Some(Operation { is_defined, value }) = operators::apply(op, left, right) else {
+    fn operate(&mut self, op: BinaryOp, left: &Term, right: &Term) -> TranslationResult<Term> {
+        let Some(OperatorResult { is_defined, value }) = operators::apply(op, left, right) else {
             let reason = "TChecker has no `<<` or `**`, and a product might overflow here";
             return refuse(self.span, reason);
         };
@@ -167,7 +168,7 @@ impl<'t> Inliner<'t> {
         cell: u32,
         range: Interval,
         body: &Expr,
-    ) -> Expressed<Term> {
+    ) -> TranslationResult<Term> {
         let instance =
             |this: &mut Self, at| this.with_counter(cell, range, at, |this| this.value(body));
         match quantifier {
@@ -183,8 +184,8 @@ impl<'t> Inliner<'t> {
         cell: u32,
         range: Interval,
         position: u64,
-        code: impl FnOnce(&mut Self) -> Expressed<T>,
-    ) -> Expressed<T> {
+        code: impl FnOnce(&mut Self) -> TranslationResult<T>,
+    ) -> TranslationResult<T> {
         let cell = self.frame.start + cell as usize;
         let value = range.low.strict_add_unsigned(position as u32);
         let outside = std::mem::replace(&mut self.path.cells[cell], value.into());
@@ -195,7 +196,11 @@ impl<'t> Inliner<'t> {
 
     /// The conjunction of some members, evaluated up to the first that is false. Like the other
     /// sequences it is split in halves, which keeps the recursion shallow.
-    fn all(&mut self, members: Range<u64>, member: Member<'_, 't>) -> Expressed<Term> {
+    fn all(
+        &mut self,
+        members: Range<u64>,
+        member: MemberEvaluator<'_, 't>,
+    ) -> TranslationResult<Term> {
         match halves(&members) {
             None if members.is_empty() => Ok(true.into()),
             None => Ok(member(self, members.start)?.truth()),
@@ -209,11 +214,20 @@ impl<'t> Inliner<'t> {
         }
     }
 
-    fn any(&mut self, members: Range<u64>, member: Member<'_, 't>) -> Expressed<Term> {
+    fn any(
+        &mut self,
+        members: Range<u64>,
+        member: MemberEvaluator<'_, 't>,
+    ) -> TranslationResult<Term> {
         Ok(self.all(members, &|this, at| Ok(member(this, at)?.negated()))?.negated())
     }
 
-    fn sum(&mut self, members: Range<u64>, body: &Expr, member: Member<'_, 't>) -> Expressed<Term> {
+    fn sum(
+        &mut self,
+        members: Range<u64>,
+        body: &Expr,
+        member: MemberEvaluator<'_, 't>,
+    ) -> TranslationResult<Term> {
         match halves(&members) {
             None if members.is_empty() => Ok(0.into()),
             None => member(self, members.start),
@@ -226,7 +240,7 @@ impl<'t> Inliner<'t> {
     }
 
     /// A term that still has this value once `later` has been evaluated.
-    fn value_before(&mut self, value: Term, later: &Expr) -> Expressed<Term> {
+    fn value_before(&mut self, value: Term, later: &Expr) -> TranslationResult<Term> {
         match value.reads_state() && self.may_assign_state(Node::Expr(later)) {
             true => self.stable(value),
             false => Ok(value),

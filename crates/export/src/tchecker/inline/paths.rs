@@ -7,9 +7,9 @@ use std::mem;
 use timedart_network::{Interval, Local, Network};
 use timedart_parser::Span;
 
-use crate::tchecker::limits::{Caveat, Expressed, refuse};
+use crate::tchecker::limits::{Caveat, TranslationResult, refuse};
 use crate::tchecker::term::{Temporary, Term};
-use crate::tchecker::update::{Command, Update};
+use crate::tchecker::update::{Update, UpdateStatement};
 use crate::tchecker::variables::Variables;
 
 /// The steps of execution and the nodes of terms that one label may take, and a whole model.
@@ -36,7 +36,7 @@ impl<'n> Translation<'n> {
     }
 
     /// Counts work or output against the limit for the whole model.
-    pub(in crate::tchecker) fn spend(&self, amount: u64, span: Span) -> Expressed<()> {
+    pub(in crate::tchecker) fn spend(&self, amount: u64, span: Span) -> TranslationResult<()> {
         self.spent.set(self.spent.get().saturating_add(amount));
         if self.spent.get() > MODEL_BUDGET {
             return refuse(span, "the file grows too large here");
@@ -70,19 +70,19 @@ pub(super) enum Output {
 }
 
 /// Where a cell is: at an address of the network's memory, or beyond those on the stack of frames.
-pub(super) type Slot = usize;
+pub(super) type CellPosition = usize;
 
 /// A cell that may be chosen at run time.
 #[derive(Clone)]
 pub(super) struct Pointer {
     /// The cell where all indices are 0.
-    pub(super) first: Slot,
+    pub(super) first: CellPosition,
     pub(super) indices: Vec<RunTimeIndex>,
 }
 
 #[derive(Clone)]
 pub(super) struct RunTimeIndex {
-    /// A position in `offsets`.
+    /// The value of the index, as a position in `offsets`.
     pub(super) position: Term,
     /// What each position adds to the slot.
     pub(super) offsets: Vec<isize>,
@@ -90,12 +90,12 @@ pub(super) struct RunTimeIndex {
 
 /// What is known on the current path.
 #[derive(Clone)]
-pub(super) struct Path {
+pub(super) struct PathState {
     /// The value of each cell on the stack. In an update each is a constant or a temporary, so it
     /// stays valid when the state is assigned.
     pub(super) cells: Vec<Term>,
     /// In an update, the statements since the innermost branch began.
-    pub(super) commands: Vec<Command>,
+    pub(super) commands: Vec<UpdateStatement>,
     /// In a term, the conjunction of the checks since the innermost branch began.
     pub(super) passes_checks: Term,
     /// Whether a check has certainly failed, so that nothing further runs.
@@ -106,9 +106,9 @@ pub(super) struct Path {
 #[derive(Clone, Copy)]
 pub(super) struct Frame {
     pub(super) start: usize,
-    /// Two cells follow the declared ones. This one tells whether the function has returned.
+    /// The first of two cells after the declared ones. It tells whether the function has returned.
     pub(super) returned: usize,
-    /// The other holds what it has returned.
+    /// The second of the two cells after the declared ones. It holds the function's result.
     pub(super) result: usize,
 }
 
@@ -120,7 +120,7 @@ pub(in crate::tchecker) struct Inliner<'t> {
     checks: Checks,
     /// The innermost code with a known place, for a refusal.
     pub(super) span: Span,
-    pub(super) path: Path,
+    pub(super) path: PathState,
     pub(super) frame: Frame,
     /// The range of each cell on the stack.
     pub(super) ranges: Vec<Interval>,
@@ -146,7 +146,7 @@ impl<'t> Inliner<'t> {
             output: Output::Term,
             checks,
             span,
-            path: Path {
+            path: PathState {
                 cells: Vec::new(),
                 commands: Vec::new(),
                 passes_checks: true.into(),
@@ -182,7 +182,7 @@ impl<'t> Inliner<'t> {
         Update { temporaries: self.temporaries, commands: self.path.commands }
     }
 
-    pub(super) fn spend(&mut self, amount: u64) -> Expressed<()> {
+    pub(super) fn spend(&mut self, amount: u64) -> TranslationResult<()> {
         self.spent = self.spent.saturating_add(amount);
         if self.spent > LABEL_BUDGET {
             return refuse(self.span, TOO_LARGE);
@@ -191,7 +191,7 @@ impl<'t> Inliner<'t> {
     }
 
     /// Refuses a term that could not be written or read.
-    pub(super) fn limit(&self, term: Term) -> Expressed<Term> {
+    pub(super) fn limit(&self, term: Term) -> TranslationResult<Term> {
         if term.size() > LABEL_BUDGET || term.depth() > DEEPEST {
             return refuse(self.span, TOO_LARGE);
         }
@@ -199,7 +199,7 @@ impl<'t> Inliner<'t> {
     }
 
     /// Makes it a run-time error on this path that `condition` is false.
-    pub(super) fn require(&mut self, condition: Term) -> Expressed<()> {
+    pub(super) fn require(&mut self, condition: Term) -> TranslationResult<()> {
         let condition = self.limit(condition.truth())?;
         let is_needed = self.checks == Checks::Needed && !self.path.has_failed && !condition.is(1);
         self.path.has_failed |= condition.is(0);
@@ -217,23 +217,23 @@ impl<'t> Inliner<'t> {
     }
 
     /// Makes it a run-time error that a value is out of range, and gives the value otherwise.
-    pub(super) fn within(&mut self, value: &Term, range: Interval) -> Expressed<Term> {
+    pub(super) fn within(&mut self, value: &Term, range: Interval) -> TranslationResult<Term> {
         self.require(value.is_within(range))?;
         Ok(value.narrowed(range))
     }
 
-    pub(super) fn emit_assignment(&mut self, target: Term, value: Term) -> Expressed<()> {
+    pub(super) fn emit_assignment(&mut self, target: Term, value: Term) -> TranslationResult<()> {
         self.spend(target.size().saturating_add(value.size()))?;
-        self.path.commands.push(Command::Assign { target, value });
+        self.path.commands.push(UpdateStatement::Assign { target, value });
         Ok(())
     }
 
     fn emit_if(
         &mut self,
         test: Term,
-        then: Vec<Command>,
-        otherwise: Vec<Command>,
-    ) -> Expressed<()> {
+        then: Vec<UpdateStatement>,
+        otherwise: Vec<UpdateStatement>,
+    ) -> TranslationResult<()> {
         match (test.constant(), then.is_empty()) {
             (Some(0), _) => self.path.commands.extend(otherwise),
             (Some(_), _) => self.path.commands.extend(then),
@@ -241,7 +241,7 @@ impl<'t> Inliner<'t> {
             (None, true) => return self.emit_if(test.negated(), otherwise, then),
             (None, false) => {
                 self.spend(test.size())?;
-                self.path.commands.push(Command::If { test, then, otherwise });
+                self.path.commands.push(UpdateStatement::If { test, then, otherwise });
             }
         }
         Ok(())
@@ -253,14 +253,14 @@ impl<'t> Inliner<'t> {
     }
 
     /// Stores a term's present value in a new temporary.
-    pub(super) fn copied(&mut self, term: Term) -> Expressed<Term> {
+    pub(super) fn copied(&mut self, term: Term) -> TranslationResult<Term> {
         let temporary = Term::temporary(self.new_temporary(), term.values());
         self.emit_assignment(temporary.clone(), term)?;
         Ok(temporary)
     }
 
     /// A term that keeps the present value of this one, whatever is assigned later.
-    pub(super) fn stable(&mut self, term: Term) -> Expressed<Term> {
+    pub(super) fn stable(&mut self, term: Term) -> TranslationResult<Term> {
         match self.output == Output::Update && (term.reads_state() || term.size() > 1) {
             true => self.copied(term),
             false => self.limit(term),
@@ -272,8 +272,8 @@ impl<'t> Inliner<'t> {
     pub(super) fn branch(
         &mut self,
         test: Term,
-        side: &mut dyn FnMut(&mut Self, bool) -> Expressed<Term>,
-    ) -> Expressed<Term> {
+        side: &mut dyn FnMut(&mut Self, bool) -> TranslationResult<Term>,
+    ) -> TranslationResult<Term> {
         let mut test = test.truth();
         if let Some(truth) = test.constant() {
             return side(self, truth != 0);
@@ -315,10 +315,10 @@ impl<'t> Inliner<'t> {
     /// Executes code on a copy of the current path, and gives that copy.
     pub(super) fn side_path<T>(
         &mut self,
-        code: impl FnOnce(&mut Self) -> Expressed<T>,
-    ) -> Expressed<(Path, T)> {
+        code: impl FnOnce(&mut Self) -> TranslationResult<T>,
+    ) -> TranslationResult<(PathState, T)> {
         self.spend(1 + self.path.cells.len() as u64 / 8)?;
-        let copy = Path {
+        let copy = PathState {
             cells: self.path.cells.clone(),
             commands: Vec::new(),
             passes_checks: true.into(),
@@ -333,9 +333,9 @@ impl<'t> Inliner<'t> {
     ///
     /// A path that has failed never reads the cell again, and neither does one that has returned from
     /// the cell's function. Ignoring these keeps the counter of a loop with a `return` constant.
-    fn joined(&self, cell: usize, then: &Path, otherwise: &Path) -> Option<Term> {
+    fn joined(&self, cell: usize, then: &PathState, otherwise: &PathState) -> Option<Term> {
         let Frame { start, returned, .. } = self.frame;
-        let is_dead = |path: &Path| {
+        let is_dead = |path: &PathState| {
             path.has_failed || (start..returned).contains(&cell) && path.cells[returned].is(1)
         };
         if is_dead(otherwise) || then.cells[cell].is_same(&otherwise.cells[cell]) {

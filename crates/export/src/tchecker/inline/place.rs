@@ -2,14 +2,14 @@
 
 use timedart_network::{Address, BinaryOp, Cell, Index, Interval, Node, Place, Root};
 
-use super::paths::{Inliner, Output, Pointer, RunTimeIndex, Slot};
-use crate::tchecker::limits::{Caveat, Expressed, refuse};
+use super::paths::{CellPosition, Inliner, Output, Pointer, RunTimeIndex};
+use crate::tchecker::limits::{Caveat, TranslationResult, refuse};
 use crate::tchecker::term::Term;
 
 pub(super) const NO_DOUBLES: &str = "TChecker has no `double`";
 
 impl Pointer {
-    pub(super) fn at(slot: Slot) -> Pointer {
+    pub(super) fn at(slot: CellPosition) -> Pointer {
         Pointer { first: slot, indices: Vec::new() }
     }
 
@@ -25,12 +25,12 @@ impl Pointer {
 }
 
 impl Inliner<'_> {
-    pub(super) fn stack_slot(&self, cell: usize) -> Slot {
+    pub(super) fn stack_slot(&self, cell: usize) -> CellPosition {
         self.network.memory.end().index() + cell
     }
 
     /// Evaluates a place's indices, and checks them against the bounds of their arrays.
-    pub(super) fn pointer(&mut self, place: &Place) -> Expressed<Pointer> {
+    pub(super) fn pointer(&mut self, place: &Place) -> TranslationResult<Pointer> {
         let mut pointer = match &place.root {
             Root::Global(address) => Pointer::at(address.index()),
             Root::Local(cell) => Pointer::at(self.stack_slot(self.frame.start + *cell as usize)),
@@ -59,12 +59,12 @@ impl Inliner<'_> {
     }
 
     /// How far an index is from the first of its array.
-    fn position(&mut self, index: &Index) -> Expressed<Term> {
+    fn position(&mut self, index: &Index) -> TranslationResult<Term> {
         let value = self.value(&index.value)?;
         Ok(self.within(&value, index.range.into())?.arithmetic(BinaryOp::Subtract, index.range.low))
     }
 
-    fn chosen(&mut self, index: &Index, places: &[Place]) -> Expressed<Pointer> {
+    fn chosen(&mut self, index: &Index, places: &[Place]) -> TranslationResult<Pointer> {
         let position = self.position(index)?;
         if let Some(position) = position.constant() {
             return self.pointer(&places[position as usize]);
@@ -85,7 +85,7 @@ impl Inliner<'_> {
     }
 
     /// A pointer to the same cell, whatever is assigned later.
-    pub(super) fn stable_pointer(&mut self, mut pointer: Pointer) -> Expressed<Pointer> {
+    pub(super) fn stable_pointer(&mut self, mut pointer: Pointer) -> TranslationResult<Pointer> {
         for index in &mut pointer.indices {
             index.position = self.stable(index.position.clone())?;
         }
@@ -93,7 +93,11 @@ impl Inliner<'_> {
     }
 
     /// A pointer that is still valid once `later` has been evaluated.
-    pub(super) fn pointer_before(&mut self, pointer: Pointer, later: Node) -> Expressed<Pointer> {
+    pub(super) fn pointer_before(
+        &mut self,
+        pointer: Pointer,
+        later: Node,
+    ) -> TranslationResult<Pointer> {
         match !pointer.indices.is_empty() && self.may_assign_state(later) {
             true => self.stable_pointer(pointer),
             false => Ok(pointer),
@@ -130,8 +134,8 @@ impl Inliner<'_> {
         &mut self,
         pointer: &Pointer,
         positions: Interval,
-        access: &dyn Fn(&mut Self, &Pointer) -> Expressed<Term>,
-    ) -> Expressed<Term> {
+        access: &dyn Fn(&mut Self, &Pointer) -> TranslationResult<Term>,
+    ) -> TranslationResult<Term> {
         let Interval { low, high } = positions;
         if low == high {
             return access(self, &pointer.with_position(low as usize));
@@ -147,7 +151,7 @@ impl Inliner<'_> {
         })
     }
 
-    pub(super) fn load(&mut self, pointer: &Pointer) -> Expressed<Term> {
+    pub(super) fn load(&mut self, pointer: &Pointer) -> TranslationResult<Term> {
         if let Some(variable) = self.declared(pointer) {
             return Ok(variable.narrowed(Interval::ALL));
         }
@@ -163,7 +167,7 @@ impl Inliner<'_> {
         }
     }
 
-    pub(super) fn store(&mut self, pointer: &Pointer, value: &Term) -> Expressed<()> {
+    pub(super) fn store(&mut self, pointer: &Pointer, value: &Term) -> TranslationResult<()> {
         if let Some(target) = self.declared(pointer) {
             return self.store_in_state(Address::new(pointer.first), target, value);
         }
@@ -182,7 +186,12 @@ impl Inliner<'_> {
         Ok(())
     }
 
-    fn store_in_state(&mut self, first: Address, target: Term, value: &Term) -> Expressed<()> {
+    fn store_in_state(
+        &mut self,
+        first: Address,
+        target: Term,
+        value: &Term,
+    ) -> TranslationResult<()> {
         if self.output == Output::Term {
             return refuse(self.span, "TChecker's guards and invariants cannot assign a variable");
         }
@@ -203,7 +212,7 @@ impl Inliner<'_> {
     }
 
     /// TChecker keeps a bound and its strictness in 32 bits, and reserves one value for infinity.
-    pub(super) fn check_clock_constant(&self, value: &Term) -> Expressed<()> {
+    pub(super) fn check_clock_constant(&self, value: &Term) -> TranslationResult<()> {
         match value.constant().is_some_and(|value| value.unsigned_abs() >= (1 << 30) - 1) {
             true => refuse(self.span, "TChecker's clocks take constants only up to 1073741822"),
             false => Ok(()),
@@ -211,7 +220,7 @@ impl Inliner<'_> {
     }
 
     /// Assigns consecutive cells, as the assignment of a struct or an array does.
-    pub(super) fn copy(&mut self, cells: u32, to: Pointer, from: Pointer) -> Expressed<()> {
+    pub(super) fn copy(&mut self, cells: u32, to: Pointer, from: Pointer) -> TranslationResult<()> {
         let (to, from) = (self.stable_pointer(to)?, self.stable_pointer(from)?);
         (0..cells).try_for_each(|cell| {
             self.spend(1)?;

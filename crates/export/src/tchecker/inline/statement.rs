@@ -5,19 +5,20 @@ use std::ops::Range;
 use timedart_network::{Argument, Expr, Function, Interval, Statement};
 
 use super::expression::halves;
-use super::paths::{Inliner, Output, Path, Pointer};
+use super::paths::{Inliner, Output, PathState, Pointer};
 use super::place::NO_DOUBLES;
-use crate::tchecker::limits::{Expressed, refuse};
+use crate::tchecker::limits::{TranslationResult, refuse};
 use crate::tchecker::term::{Temporary, Term};
-use crate::tchecker::update::Command;
+use crate::tchecker::update::UpdateStatement;
 
 /// In an update, a loop is unrolled for at most this many rounds, and while its test is constant.
 const UNROLLED_IN_UPDATES: u32 = 64;
 
-/// In a guard it has to be unrolled to its end, which must come within this many rounds.
+/// In a guard a loop has to be unrolled to its end, which must come within this many rounds.
 const UNROLLED_IN_TERMS: u32 = 100_000;
 
-/// The same for rounds that depend on the state, each of which nests the term more deeply.
+/// The most rounds of a loop in a guard that are unrolled while its test depends on the state. Each
+/// such round nests the term more deeply.
 const CONDITIONAL_ROUNDS: u32 = 256;
 
 /// A `while` or a `do` loop.
@@ -29,13 +30,17 @@ struct Loop<'f> {
 }
 
 /// A cell of the stack whose value a `while` statement carries from one round to the next.
-struct Carried {
+struct LoopCarriedCell {
     cell: usize,
     temporary: Temporary,
 }
 
 impl Inliner<'_> {
-    pub(super) fn call(&mut self, function: &Function, arguments: &[Argument]) -> Expressed<Term> {
+    pub(super) fn call(
+        &mut self,
+        function: &Function,
+        arguments: &[Argument],
+    ) -> TranslationResult<Term> {
         self.spend(function.frame.len() as u64 / 8)?;
         let result = function.result.map_or(Interval::just(0), Interval::from);
         let callee = self.push_frame(&function.frame, result);
@@ -71,7 +76,7 @@ impl Inliner<'_> {
         Ok(result)
     }
 
-    fn block(&mut self, statements: &[Statement], function: &Function) -> Expressed<()> {
+    fn block(&mut self, statements: &[Statement], function: &Function) -> TranslationResult<()> {
         self.in_order(0..statements.len() as u64, &|this, at| {
             this.statement(&statements[at as usize], function)
         })
@@ -81,8 +86,8 @@ impl Inliner<'_> {
     fn in_order(
         &mut self,
         steps: Range<u64>,
-        step: &dyn Fn(&mut Self, u64) -> Expressed<()>,
-    ) -> Expressed<()> {
+        step: &dyn Fn(&mut Self, u64) -> TranslationResult<()>,
+    ) -> TranslationResult<()> {
         match halves(&steps) {
             _ if steps.is_empty() || self.path.has_failed => Ok(()),
             None => self.spend(1).and_then(|()| step(self, steps.start)),
@@ -95,7 +100,10 @@ impl Inliner<'_> {
     }
 
     /// The value of some code where the function has not yet returned, and 0 where it has.
-    fn unless_returned(&mut self, code: &dyn Fn(&mut Self) -> Expressed<Term>) -> Expressed<Term> {
+    fn unless_returned(
+        &mut self,
+        code: &dyn Fn(&mut Self) -> TranslationResult<Term>,
+    ) -> TranslationResult<Term> {
         let cell = self.frame.returned;
         self.branch(self.path.cells[cell].clone(), &mut |this, has_returned| {
             this.path.cells[cell] = has_returned.into();
@@ -103,7 +111,7 @@ impl Inliner<'_> {
         })
     }
 
-    fn statement(&mut self, statement: &Statement, function: &Function) -> Expressed<()> {
+    fn statement(&mut self, statement: &Statement, function: &Function) -> TranslationResult<()> {
         let outer = self.span;
         match statement {
             Statement::Expr(expr) => self.effect(expr)?,
@@ -153,7 +161,7 @@ impl Inliner<'_> {
     }
 
     /// Executes a loop's body and then its test, and tells whether another round follows.
-    fn round(&mut self, code: Loop) -> Expressed<Term> {
+    fn round(&mut self, code: Loop) -> TranslationResult<Term> {
         self.path.cells[self.frame.returned] = false.into();
         self.block(code.body, code.function)?;
         self.unless_returned(&|this| Ok(this.value(code.test)?.truth()))
@@ -161,7 +169,7 @@ impl Inliner<'_> {
 
     /// Executes the rounds of a loop, the first of them where `continues` holds. `nested` counts
     /// the earlier rounds that depended on the state.
-    fn repeat(&mut self, code: Loop, mut continues: Term, nested: u32) -> Expressed<()> {
+    fn repeat(&mut self, code: Loop, mut continues: Term, nested: u32) -> TranslationResult<()> {
         let most = match self.output {
             Output::Term => UNROLLED_IN_TERMS,
             Output::Update => UNROLLED_IN_UPDATES,
@@ -197,14 +205,14 @@ impl Inliner<'_> {
     ///
     /// The cells that a round changes must live in temporaries. They are found by executing a round
     /// on trial, and again with each newly found cell unknown, until there are no more.
-    fn emit_loop(&mut self, code: Loop, enters: Term) -> Expressed<()> {
+    fn emit_loop(&mut self, code: Loop, enters: Term) -> TranslationResult<()> {
         let flag = self.new_temporary();
         self.emit_assignment(Term::temporary(flag, Interval::TRUTHS), enters)?;
-        let mut carried = Vec::<Carried>::new();
+        let mut carried = Vec::<LoopCarriedCell>::new();
         self.loops += 1;
         let body = loop {
             let temporaries = self.temporaries;
-            let (Path { cells, commands, .. }, ()) = self.side_path(|this| {
+            let (PathState { cells, commands, .. }, ()) = self.side_path(|this| {
                 let continues = this.round(code)?;
                 this.carry_over(&carried, flag, continues)
             })?;
@@ -224,31 +232,31 @@ impl Inliner<'_> {
                 let variable = Term::temporary(temporary, self.ranges[cell]);
                 let before = std::mem::replace(&mut self.path.cells[cell], variable.clone());
                 self.emit_assignment(variable, before)?;
-                carried.push(Carried { cell, temporary });
+                carried.push(LoopCarriedCell { cell, temporary });
             }
         };
         self.loops -= 1;
         self.path
             .commands
-            .push(Command::While { test: Term::temporary(flag, Interval::TRUTHS), body });
+            .push(UpdateStatement::While { test: Term::temporary(flag, Interval::TRUTHS), body });
         Ok(())
     }
 
     /// Ends a round by assigning the loop's flag and its carried cells, all as if at once.
     fn carry_over(
         &mut self,
-        carried: &[Carried],
+        carried: &[LoopCarriedCell],
         flag: Temporary,
         continues: Term,
-    ) -> Expressed<()> {
+    ) -> TranslationResult<()> {
         self.emit_assignment(Term::temporary(flag, Interval::TRUTHS), continues)?;
         let mut values = Vec::new();
-        for (position, Carried { cell, .. }) in carried.iter().enumerate() {
+        for (position, LoopCarriedCell { cell, .. }) in carried.iter().enumerate() {
             let value = self.path.cells[*cell].clone();
             let is_overwritten = carried[..position].iter().any(|it| value.reads(it.temporary));
             values.push(if is_overwritten { self.copied(value)? } else { value });
         }
-        carried.iter().zip(values).try_for_each(|(Carried { temporary, .. }, value)| {
+        carried.iter().zip(values).try_for_each(|(LoopCarriedCell { temporary, .. }, value)| {
             self.emit_assignment(Term::temporary(*temporary, Interval::ALL), value)
         })
     }

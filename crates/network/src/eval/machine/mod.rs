@@ -34,9 +34,9 @@ pub struct Reset {
 /// What becomes of an assignment to a clock.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum ClockStorage {
-    /// It is logged as a [`Reset`], since the state is only the discrete one.
+    /// An assignment to a clock is logged as a [`Reset`], since the state is only the discrete one.
     Logged,
-    /// It changes the clock's word of a concrete state.
+    /// An assignment to a clock changes the clock's word of a concrete state.
     InState,
 }
 
@@ -83,7 +83,7 @@ impl<'n> Machine<'n> {
         Machine { state, random, clocks: ClockStorage::InState, ..Machine::new(network) }
     }
 
-    /// The same machine, recording in `log` where its arithmetic wraps round.
+    /// This machine, recording in `log` where its arithmetic wraps round.
     pub fn with_wrap_log(self, log: &'n WrapLog) -> Self {
         Machine { wraps: Some(log), ..self }
     }

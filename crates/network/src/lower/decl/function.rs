@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use timedart_parser::ast::{self, Declarator, Passing};
 
-use super::initialiser::{Contents, Part};
+use super::initialiser::{InitialCellValues, InitialiserValue};
 use super::statement::{StatementContext, always_returns, passes_for_returning};
 use crate::ir::footprint::Footprint;
 use crate::lower::body::Context;
@@ -199,8 +199,12 @@ impl Lowerer<'_> {
 }
 
 /// The contents of a local constant with these integers, if the rest of its parts are known doubles.
-fn constant_contents(ty: &Type, locals: &[Local], rest: &[Part]) -> Option<Contents> {
-    let mut contents = Contents::new(ty, locals.iter().map(|local| local.value).collect());
+fn constant_contents(
+    ty: &Type,
+    locals: &[Local],
+    rest: &[InitialiserValue],
+) -> Option<InitialCellValues> {
+    let mut contents = InitialCellValues::new(ty, locals.iter().map(|local| local.value).collect());
     for part in rest {
         let Stored::Real(RealExpr::Constant(value)) = part.value else { return None };
         contents.doubles[part.offset as usize] = value;

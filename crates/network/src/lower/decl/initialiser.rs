@@ -13,38 +13,38 @@ use crate::lower::{Lowerer, fold};
 use crate::{Cell, Expr, Local, Place, Range, RealExpr, Root, codes, math};
 
 /// One value of an initialiser, and the cell where it goes.
-pub(crate) struct Part {
+pub(crate) struct InitialiserValue {
     pub(crate) offset: u32,
     pub(crate) value: Stored,
     pub(crate) span: Span,
 }
 
 /// What something holds at first.
-pub(crate) struct Contents {
+pub(crate) struct InitialCellValues {
     /// For each cell its integer, or the value of its clock.
     pub(crate) cells: Vec<i32>,
     /// For each cell its double. It is empty if there are no doubles.
     pub(crate) doubles: Vec<f64>,
     /// The values that only a run can assign: those that are random, and those of clocks that are no
     /// natural numbers. They become part of [`Network::setup`](crate::Network::setup).
-    pub(crate) deferred: Vec<Part>,
+    pub(crate) deferred: Vec<InitialiserValue>,
 }
 
-impl Contents {
+impl InitialCellValues {
     /// These integers, and 0 for each double.
-    pub(crate) fn new(ty: &Type, cells: Vec<i32>) -> Contents {
+    pub(crate) fn new(ty: &Type, cells: Vec<i32>) -> InitialCellValues {
         let doubles = vec![0.0; if ty.layout().doubles { cells.len() } else { 0 }];
-        Contents { cells, doubles, deferred: Vec::new() }
+        InitialCellValues { cells, doubles, deferred: Vec::new() }
     }
 }
 
-impl Part {
-    /// Whether its value is written as a constant.
+impl InitialiserValue {
+    /// Whether this value of the initialiser is written as a constant.
     pub(crate) fn is_literal(&self) -> bool {
         matches!(self.value, Stored::Cell(Expr::Constant(_)) | Stored::Real(RealExpr::Constant(_)))
     }
 
-    /// The code that assigns it, in a variable that starts at `root`.
+    /// The code that assigns this value, in a variable that starts at `root`.
     pub(crate) fn assignment(self, root: Root) -> Expr {
         self.value.into_place(Place { offset: self.offset, ..fold::rooted(root) }, self.span)
     }
@@ -59,7 +59,7 @@ impl Lowerer<'_> {
         ty: &Type,
         initialiser: &Initialiser,
         offset: u32,
-    ) -> Lowered<Vec<Part>> {
+    ) -> Lowered<Vec<InitialiserValue>> {
         let (entries, span) = match initialiser {
             Initialiser::Value(expr) => return self.part(ty, expr, offset),
             Initialiser::List(entries, span) => (entries, *span),
@@ -81,9 +81,14 @@ impl Lowerer<'_> {
     }
 
     /// One expression as a whole initialiser.
-    pub(crate) fn part(&mut self, ty: &Type, expr: &ast::Expr, offset: u32) -> Lowered<Vec<Part>> {
+    pub(crate) fn part(
+        &mut self,
+        ty: &Type,
+        expr: &ast::Expr,
+        offset: u32,
+    ) -> Lowered<Vec<InitialiserValue>> {
         let value = self.expr(expr)?;
-        Ok(vec![Part { offset, value: self.fit(value, ty, expr)?, span: expr.span }])
+        Ok(vec![InitialiserValue { offset, value: self.fit(value, ty, expr)?, span: expr.span }])
     }
 
     /// Compiles an initialiser and evaluates it now.
@@ -91,14 +96,14 @@ impl Lowerer<'_> {
         &mut self,
         declared: &Qualified,
         name: &Name,
-        lower: impl FnOnce(&mut Self) -> Lowered<Vec<Part>>,
-    ) -> Lowered<Contents> {
+        lower: impl FnOnce(&mut Self) -> Lowered<Vec<InitialiserValue>>,
+    ) -> Lowered<InitialCellValues> {
         let (parts, Body { mut frame, effects, .. }) = self.constant_code(lower)?;
         self.spend(Resource::Code, declared.ty.cells().into(), name.span)?;
         self.afford_bytes(declared.ty.cells() as usize * size_of::<Cell>(), name.span)?;
         let leaves = declared.leaves();
         let cells = leaves.iter().map(|(leaf, _)| default_value(declared.range_of(leaf)));
-        let mut contents = Contents::new(&declared.ty, cells.collect());
+        let mut contents = InitialCellValues::new(&declared.ty, cells.collect());
         let (deferred, known): (Vec<_>, _) =
             parts.into_iter().partition(|part| effects.draws && !part.is_literal());
         if !deferred.is_empty() {
@@ -118,7 +123,11 @@ impl Lowerer<'_> {
                                 Type::Clock => Stored::Clock(RealExpr::Constant(double), span),
                                 _ => Stored::Real(RealExpr::Constant(double)),
                             };
-                            contents.deferred.push(Part { offset: cell as u32, value, span });
+                            contents.deferred.push(InitialiserValue {
+                                offset: cell as u32,
+                                value,
+                                span,
+                            });
                         }
                     },
                     leaf => {
@@ -172,7 +181,7 @@ impl Lowerer<'_> {
         entries: &[Entry],
         offset: u32,
         span: Span,
-    ) -> Lowered<Vec<Vec<Part>>> {
+    ) -> Lowered<Vec<Vec<InitialiserValue>>> {
         let (length, stride) = (size(array.domain.range) as usize, array.element.cells());
         let parts = self.each(entries.iter().enumerate(), |this, (index, (name, entry))| {
             if let Some(name) = name {
@@ -195,7 +204,7 @@ impl Lowerer<'_> {
         entries: &[Entry],
         offset: u32,
         span: Span,
-    ) -> Lowered<Vec<Vec<Part>>> {
+    ) -> Lowered<Vec<Vec<InitialiserValue>>> {
         let (mut given, mut next) = (vec![false; record.members.len()], 0);
         let mut parts = Ok(Vec::new());
         for (name, entry) in entries {

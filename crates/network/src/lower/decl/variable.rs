@@ -2,7 +2,7 @@
 
 use timedart_parser::ast::{Declaration, Declarator, Name, Variables};
 
-use super::initialiser::Contents;
+use super::initialiser::InitialCellValues;
 use crate::lower::Lowerer;
 use crate::lower::body::Context;
 use crate::lower::budget::Resource;
@@ -61,12 +61,12 @@ impl Lowerer<'_> {
         &mut self,
         declared: &Qualified,
         name: &Name,
-        contents: Contents,
+        contents: InitialCellValues,
     ) -> Lowered<Value> {
         if !declared.constant || !contents.deferred.is_empty() {
             return self.allocate(declared, name, contents).map(Value::Object);
         }
-        let (ty, Contents { cells, doubles, .. }) = (declared.ty.clone(), contents);
+        let (ty, InitialCellValues { cells, doubles, .. }) = (declared.ty.clone(), contents);
         if ty.is_discrete() {
             return Ok(Value::Discrete(Expr::Constant(cells[0]), ty));
         }
@@ -109,7 +109,7 @@ impl Lowerer<'_> {
                 if let Some(replaced) = initialiser {
                     self.constant_code(|this| this.parts(&declared.ty, replaced, 0))?;
                 }
-                Contents::new(&declared.ty, vec![value])
+                InitialCellValues::new(&declared.ty, vec![value])
             }
             (Some(initialiser), None) => {
                 self.contents(&declared, name, |this| this.parts(&declared.ty, initialiser, 0))?
@@ -117,7 +117,7 @@ impl Lowerer<'_> {
             (None, None) => {
                 let cells = self.default_cells(&declared, name)?;
                 self.check_default(&cells, name);
-                Contents::new(&declared.ty, cells)
+                InitialCellValues::new(&declared.ty, cells)
             }
         };
         self.define(&declared, name, contents)
@@ -127,9 +127,9 @@ impl Lowerer<'_> {
         &mut self,
         declared: &Qualified,
         name: &Name,
-        contents: Contents,
+        contents: InitialCellValues,
     ) -> Lowered<Object> {
-        let Contents { cells, doubles, deferred } = contents;
+        let InitialCellValues { cells, doubles, deferred } = contents;
         // If only a constant's doubles have random initialisers, its integers are still known at
         // compile time.
         let has_constant_integers =

@@ -85,7 +85,8 @@ pub(crate) fn known(real: &RealExpr) -> Option<f64> {
     if let RealExpr::Constant(value) = *real { Some(value) } else { None }
 }
 
-/// Its integer code, if it is a converted integer or a constant with no fraction.
+/// The floating-point expression's integer code, if it is a converted integer or a constant with no
+/// fraction.
 pub(crate) fn as_integer(real: &RealExpr) -> Option<Expr> {
     match real {
         RealExpr::Constant(value) => math::whole(*value).map(Expr::Constant),
@@ -94,7 +95,8 @@ pub(crate) fn as_integer(real: &RealExpr) -> Option<Expr> {
     }
 }
 
-/// Whether it reads a clock itself, and not only in the functions that it calls.
+/// Whether the floating-point expression reads a clock itself, and not only in the functions that
+/// it calls.
 pub(crate) fn reads_clock(real: &RealExpr) -> bool {
     Node::Real(real).descendants().any(|node| matches!(node, Node::Real(RealExpr::Clock(_))))
 }

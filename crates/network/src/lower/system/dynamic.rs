@@ -5,7 +5,7 @@ use timedart_parser::ast::Name;
 
 use crate::lower::Lowerer;
 use crate::lower::budget::Resource;
-use crate::lower::decl::initialiser::{Contents, Part};
+use crate::lower::decl::initialiser::{InitialCellValues, InitialiserValue};
 use crate::lower::expr::assign::Stored;
 use crate::lower::names::scope::Environment;
 use crate::lower::names::symbol::Blueprint;
@@ -110,8 +110,12 @@ impl Lowerer<'_> {
                 ref ty => Stored::Cells(ty.cells(), place),
             };
             let cells = declared.ranges().into_iter().map(default_value).collect();
-            let mut contents = Contents::new(&declared.ty, cells);
-            contents.deferred.push(Part { offset: 0, value, span: parameter.name.span });
+            let mut contents = InitialCellValues::new(&declared.ty, cells);
+            contents.deferred.push(InitialiserValue {
+                offset: 0,
+                value,
+                span: parameter.name.span,
+            });
             let value = self.define(&declared, &parameter.name, contents);
             self.environment.parameters.push((parameter.name.clone(), value.into()));
         }

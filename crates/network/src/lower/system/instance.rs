@@ -9,7 +9,7 @@ use timedart_parser::document::{Instantiation, Item};
 use super::process::Instance;
 use crate::lower::body::Context;
 use crate::lower::budget::{Resource, size};
-use crate::lower::decl::initialiser::Contents;
+use crate::lower::decl::initialiser::InitialCellValues;
 use crate::lower::names::scope::Environment;
 use crate::lower::names::symbol::{Blueprint, Symbol};
 use crate::lower::report::{Lowered, Mode, at};
@@ -174,7 +174,7 @@ impl<'a> Lowerer<'a> {
         for parameter in self.parameters(blueprint)? {
             let value = self.parameter_type(parameter, blueprint).and_then(|declared| {
                 self.spend(Resource::Code, declared.ty.cells().into(), parameter.name.span)?;
-                let mut contents = Contents::new(&declared.ty, cells(&declared));
+                let mut contents = InitialCellValues::new(&declared.ty, cells(&declared));
                 contents.doubles.fill(MADE_UP.into());
                 self.define(&declared, &parameter.name, contents)
             });

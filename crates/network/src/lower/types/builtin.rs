@@ -13,7 +13,7 @@ pub(crate) enum Builtin {
     Classify,
     /// A function from two numbers to a double that is also an operator.
     Operator(BinaryOp),
-    /// From numbers to a double.
+    /// A mathematical function from numbers to a double.
     Real(MathFunction),
     /// From a number to a boolean.
     Test(MathFunction),

@@ -27,7 +27,7 @@ pub(crate) struct Effects {
     pub(crate) touches: Option<Span>,
     /// Its first assignment to a variable or clock.
     pub(crate) writes: Option<Span>,
-    /// Whether it draws a random number, or reads a constant that was drawn.
+    /// Whether the code draws a random number, or reads a constant that was drawn.
     pub(crate) draws: bool,
     /// The frame cells of the reference parameters that it assigns through.
     pub(crate) written_references: HashSet<u32>,

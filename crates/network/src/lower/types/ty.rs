@@ -133,7 +133,7 @@ impl Qualified {
         self.leaves().iter().map(|(leaf, _)| self.range_of(leaf)).collect()
     }
 
-    /// Its cells in a frame, with the values that they have if nothing is said.
+    /// The type's cells in a frame, with the values that they have if nothing is said.
     pub(crate) fn locals(&self) -> Vec<Local> {
         let local = |leaf: &Type| match self.range_of(leaf) {
             _ if leaf.is_real() || matches!(leaf, Type::Clock) => Local::REAL,

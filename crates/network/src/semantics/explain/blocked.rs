@@ -10,12 +10,12 @@ use timedart_parser::Span;
 use timedart_parser::ast::{self, Passing};
 
 use super::deciding::DecidingPart;
-use super::inspector::{Inspector, Reads};
+use super::inspector::{SourceExpressionEvaluator, StateDependencies};
 use super::quote::Quote;
 use super::source::Explainer;
 use crate::analysis::Summary;
 use crate::lower::symbols::Meaning;
-use crate::semantics::disabled::{EdgeObstacle, Obstacles, TimeObstacle};
+use crate::semantics::disabled::{EdgeObstacle, ObstacleFinder, TimeObstacle};
 use crate::semantics::state::ConcreteState;
 use crate::{
     Address, Cell, ChannelId, Direction, EdgeId, LocationKind, ProcessId, ProcessLocation, Time,
@@ -31,9 +31,10 @@ const MOST_PARTNERS: usize = 3;
 pub struct BlockedProcess {
     /// The process, and where it is.
     pub at: ProcessLocation,
-    /// The edges. In a deadlock these are all that leave its location, and there may be none.
+    /// The disabled edges of the process. In a deadlock these are all that leave its location, and
+    /// there may be none.
     pub edges: Vec<DisabledEdge>,
-    /// How its location limits the delay, if it does.
+    /// How the process's location limits the delay, if it does.
     pub time_limit: Option<TimeLimit>,
 }
 
@@ -43,11 +44,11 @@ pub struct BlockedProcess {
 pub struct DisabledEdge {
     /// The edge.
     pub edge: TraceEdge,
-    /// How many other choices of its `select` values fail in the same way.
+    /// How many other choices of the edge's `select` values fail in the same way.
     pub other_choices: usize,
-    /// Whether the process's parameters make its guard false in every state.
+    /// Whether the process's parameters make the edge's guard false in every state.
     pub is_ruled_out: bool,
-    /// Why it cannot be taken.
+    /// Why the edge cannot be taken.
     pub reason: DisabledReason,
 }
 
@@ -55,38 +56,38 @@ pub struct DisabledEdge {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum DisabledReason {
-    /// Its guard is false whatever the clocks.
+    /// The edge's guard is false whatever the clocks.
     GuardFalse {
         /// The first conjunct that is false.
         conjunct: Quote,
-        /// The part of that conjunct which decides it.
+        /// The part that makes the failing conjunct false.
         part: DecidingPart,
     },
-    /// These conjuncts of its guard hold together after no delay that is allowed.
+    /// These conjuncts of the edge's guard hold together after no delay that is allowed.
     ClockGuard(Quote),
-    /// No other process is ready for its channel while its guard holds.
+    /// No other process is ready for the edge's channel while its guard holds.
     NoPartner {
         /// The other end of the channel.
         wanted: TraceSync,
         /// The first few processes that have an edge with that end.
         partners: Vec<MissingPartner>,
-        /// How many more have one.
+        /// How many more processes have an edge with the wanted channel end.
         more: usize,
     },
     /// These other processes are in committed locations.
     Committed(Vec<ProcessLocation>),
-    /// An invariant would fail after it.
+    /// An invariant would fail after the edge.
     TargetInvariant {
-        /// The location of that invariant.
+        /// The location of the invariant that would fail.
         at: ProcessLocation,
         /// The conjunct that fails, with the values after the earliest action that has the edge.
         conjunct: Quote,
     },
     /// The action of these edges has a higher priority.
     Priority(Vec<TraceEdge>),
-    /// It enters a branchpoint that no edge can leave.
+    /// The edge enters a branchpoint that no edge can leave.
     DeadEnd,
-    /// One of its labels makes the run-time error with this message.
+    /// One of the edge's labels makes the run-time error with this message.
     Error(String),
 }
 
@@ -96,37 +97,37 @@ pub enum DisabledReason {
 pub struct MissingPartner {
     /// The process, and where it is.
     pub at: ProcessLocation,
-    /// Why it does not.
+    /// Why the process does not synchronise.
     pub problem: PartnerProblem,
 }
 
 /// Why a process does not offer a channel end.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum PartnerProblem {
-    /// It has that end only in the locations of these names.
+    /// The partner has the wanted channel end only in the locations of these names.
     Elsewhere(Vec<String>),
-    /// The index of its channel picks this one instead.
+    /// The index of the partner's channel picks this channel instead.
     OtherChannel(TraceSync),
-    /// The guard of its edge fails.
+    /// The guard of the partner's edge fails.
     GuardFails,
-    /// Its guard holds only after other delays.
+    /// The partner's guard holds only after other delays.
     OtherTimes,
 }
 
 /// How a location limits the delay.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum TimeLimit {
-    /// It is urgent or committed.
+    /// The location is urgent or committed.
     Location,
-    /// This conjunct of its invariant is the first to fail.
+    /// This conjunct of the location's invariant is the first to fail.
     Invariant(Quote),
 }
 
-/// Two disabled edges with the same key fail for the same reason, and differ only in values, so
-/// they are reported once.
+/// The key by which disabled edges are grouped. Two with the same key fail for the same reason, and
+/// differ only in values, so they are reported once.
 #[derive(Clone, PartialEq, Eq, Hash)]
-pub(super) struct FailureKey {
-    /// The positions of the written edges.
+pub(super) struct DisabledEdgeGroupKey {
+    /// The positions of the edges as they are written in the template.
     parts: Vec<usize>,
     obstacle: Discriminant<EdgeObstacle>,
     /// The conjuncts that fail.
@@ -134,8 +135,8 @@ pub(super) struct FailureKey {
     is_ruled_out: bool,
 }
 
-/// The edges that share a [`FailureKey`]: the values of one `select` that fail for the same reason.
-pub(super) struct AlikeEdges {
+/// The edges that share a [`DisabledEdgeGroupKey`]: the values of one `select` that fail for the same reason.
+pub(super) struct DisabledEdgeGroup {
     first: EdgeId,
     obstacle: EdgeObstacle,
     count: usize,
@@ -147,7 +148,7 @@ pub(super) type ChannelEnd = (ChannelId, Direction);
 /// Explains why processes cannot move in one state.
 pub(super) struct StateExplainer<'a> {
     pub(super) explainer: &'a Explainer<'a>,
-    pub(super) obstacles: Obstacles<'a>,
+    pub(super) obstacles: ObstacleFinder<'a>,
     /// For each channel end, the edges that may use it, in the order of their processes.
     users: OnceCell<HashMap<ChannelEnd, Vec<EdgeId>>>,
     /// For each process, the cells of its parameters that no code assigns.
@@ -162,7 +163,7 @@ impl<'a> StateExplainer<'a> {
     ) -> Self {
         StateExplainer {
             explainer,
-            obstacles: Obstacles::new(explainer.network, state, ticks_per_unit),
+            obstacles: ObstacleFinder::new(explainer.network, state, ticks_per_unit),
             users: OnceCell::new(),
             fixed_parameters: OnceCell::new(),
         }
@@ -178,17 +179,20 @@ impl<'a> StateExplainer<'a> {
         &mut self,
         process: ProcessId,
         enabled: &HashSet<EdgeId>,
-    ) -> IndexMap<FailureKey, AlikeEdges> {
+    ) -> IndexMap<DisabledEdgeGroupKey, DisabledEdgeGroup> {
         let mut groups = IndexMap::new();
         for &edge in self.edges(process).iter().filter(|edge| !enabled.contains(edge)) {
             let Some(obstacle) = self.obstacles.edge(edge) else { continue };
-            let key = FailureKey {
+            let key = DisabledEdgeGroupKey {
                 parts: self.explainer.network.edge(edge).parts().collect(),
                 obstacle: discriminant(&obstacle),
                 failing: self.failing(edge, &obstacle).iter().map(|it| it.span).collect(),
                 is_ruled_out: self.is_ruled_out(edge),
             };
-            groups.entry(key).or_insert(AlikeEdges { first: edge, obstacle, count: 0 }).count += 1;
+            groups
+                .entry(key)
+                .or_insert(DisabledEdgeGroup { first: edge, obstacle, count: 0 })
+                .count += 1;
         }
         groups
     }
@@ -196,7 +200,7 @@ impl<'a> StateExplainer<'a> {
     pub(super) fn blocked_process(
         &mut self,
         process: ProcessId,
-        edges: IndexMap<FailureKey, AlikeEdges>,
+        edges: IndexMap<DisabledEdgeGroupKey, DisabledEdgeGroup>,
     ) -> BlockedProcess {
         let edges = edges.into_iter().filter_map(|(key, alike)| {
             Some(DisabledEdge {
@@ -227,7 +231,7 @@ impl<'a> StateExplainer<'a> {
         }
         let mut inspector = self.inspector(&self.obstacles.state).on_edge(edge);
         self.explainer.guard(edge).into_iter().any(|conjunct| {
-            inspector.reads = Reads::default();
+            inspector.reads = StateDependencies::default();
             inspector.truth(conjunct) == Some(false)
                 && !inspector.reads.is_incomplete
                 && inspector.reads.variables.iter().all(|cell| fixed.contains(cell))
@@ -244,7 +248,7 @@ impl<'a> StateExplainer<'a> {
     /// The end that a partner of an edge would use, unless it has no channel in this state.
     pub(super) fn other_end(&mut self, edge: EdgeId) -> Option<ChannelEnd> {
         let sync = self.explainer.network.edge(edge).sync.as_ref()?;
-        let Obstacles { semantics, state, .. } = &mut self.obstacles;
+        let ObstacleFinder { semantics, state, .. } = &mut self.obstacles;
         semantics.load(state);
         Some((semantics.machine.channel(&sync.channel).ok()?, sync.direction.opposite()))
     }
@@ -412,8 +416,12 @@ impl<'a> StateExplainer<'a> {
         self.obstacles.semantics.named_edge(edge, &self.obstacles.state)
     }
 
-    fn inspector<'s>(&'s self, state: &'s ConcreteState) -> Inspector<'s> {
-        Inspector::new(self.explainer, state, self.obstacles.semantics.ticks_per_unit)
+    fn inspector<'s>(&'s self, state: &'s ConcreteState) -> SourceExpressionEvaluator<'s> {
+        SourceExpressionEvaluator::new(
+            self.explainer,
+            state,
+            self.obstacles.semantics.ticks_per_unit,
+        )
     }
 }
 

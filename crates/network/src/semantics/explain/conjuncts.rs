@@ -12,12 +12,13 @@ use crate::{Condition, EdgeId};
 pub struct Conjunct {
     /// Where it is written.
     pub span: Span,
-    /// It holds where all of these do. There are several for a `forall`, or for `==` on a clock.
+    /// The conjunct holds where all these conditions do. There are several for a `forall`, or for
+    /// `==` on a clock.
     pub members: Vec<Condition>,
 }
 
 impl Conjunct {
-    /// The conjunction of its members.
+    /// The conjunction of the conjunct's members.
     pub fn condition(&self) -> Condition {
         Condition::All(self.members.clone())
     }

@@ -32,9 +32,9 @@ pub struct Deadlock {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct BlockedGroup {
-    /// The first of them.
+    /// The first process of the group, with the reasons why it is blocked.
     pub first: BlockedProcess,
-    /// The names of the others.
+    /// The names of the group's other processes.
     pub others: Vec<String>,
 }
 
@@ -45,7 +45,7 @@ pub enum RootCause {
     Process {
         /// The process.
         blocked: BlockedProcess,
-        /// The names of those who wait for it, directly or through others.
+        /// The names of the processes that wait for this one, directly or through others.
         waiting: Vec<String>,
     },
     /// Processes of which each waits for the next, and the last for the first.
@@ -58,20 +58,21 @@ pub enum RootCause {
 pub struct Wait {
     /// The process, and where it is.
     pub at: ProcessLocation,
-    /// Why it waits for the next.
+    /// Why the process waits for the next one in the cycle.
     pub reason: WaitReason,
 }
 
 /// Why one process waits for another.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum WaitReason {
-    /// It needs this channel end, which the other has on some edge.
+    /// The waiting process needs this channel end, which the awaited process has on some edge.
     Channel(TraceSync),
-    /// Its guard fails on this variable, which the other has changed last.
+    /// The waiting process's guard fails on this variable, which the awaited process has changed
+    /// last.
     Variable(VariableValue),
-    /// The other is in a committed location.
+    /// The awaited process is in a committed location.
     Committed,
-    /// Its clock guard needs time, which the other does not let pass.
+    /// The waiting process's clock guard needs time, which the awaited process does not let pass.
     Time,
 }
 

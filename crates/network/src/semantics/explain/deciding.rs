@@ -6,7 +6,7 @@ use timedart_parser::ast::{
     self, Declaration, Expr, ExprKind, Name, Statement, StatementKind, UnaryOp,
 };
 
-use super::inspector::{InspectedValue, Inspector, Instance};
+use super::inspector::{QuantifierSearchResult, SourceExpressionEvaluator, SourceExpressionValue};
 use super::quote::{NamedValue, Quote};
 use crate::{BinaryOp, Quantifier};
 
@@ -18,13 +18,13 @@ const MOST_DEPTH: usize = 4;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct DecidingPart {
-    /// The part.
+    /// The text of the deciding part, with the values of its operands.
     pub quote: Quote,
-    /// Whether it is true. Under a negation, a true part makes the whole false.
+    /// Whether the deciding part is true. Under a negation, a true part makes the whole false.
     pub holds: bool,
     /// The value of each quantifier's variable, the outermost first.
     pub instance: Vec<NamedValue>,
-    /// How a function that it calls has come to its result.
+    /// If the deciding part calls a function, how that function has come to its result.
     pub call: Option<Box<FunctionResult>>,
 }
 
@@ -45,13 +45,13 @@ pub struct FunctionResult {
 /// What lies on the way from the start of a function to one of its `return` statements.
 #[derive(Default)]
 struct ReturnPath<'a> {
-    /// The declarations that are in scope there, the innermost last.
+    /// The declarations that are in scope at the `return`, the innermost last.
     names: Vec<&'a Name>,
     /// The last `if` test on the path, and the outcome that the path needs of it.
     test: Option<(&'a Expr, bool)>,
 }
 
-impl<'a> Inspector<'a> {
+impl<'a> SourceExpressionEvaluator<'a> {
     /// What makes a condition false.
     pub(super) fn why_false(&mut self, condition: &'a Expr) -> DecidingPart {
         self.deciding(condition, false, 0)
@@ -76,7 +76,9 @@ impl<'a> Inspector<'a> {
             }
             (ExprKind::Quantified(Quantifier::Forall, select, body), false)
             | (ExprKind::Quantified(Quantifier::Exists, select, body), true) => {
-                if let Some(Instance::First(value)) = self.instance(select, body, holds) {
+                if let Some(QuantifierSearchResult::First(value)) =
+                    self.instance(select, body, holds)
+                {
                     let mut part =
                         self.binding(select, value, |it| it.deciding(body, holds, depth));
                     let name = select.name.text.clone();
@@ -148,7 +150,7 @@ impl<'a> Inspector<'a> {
         Some(FunctionResult {
             call: NamedValue {
                 name: self.sources.text(call.span).to_owned(),
-                value: InspectedValue::of(value, &function.result()).to_string(),
+                value: SourceExpressionValue::of(value, &function.result()).to_string(),
             },
             line: inside.sources.locate(returned).line,
             cause: cause.map(|(expr, holds)| inside.deciding(expr, holds, depth + 1)),

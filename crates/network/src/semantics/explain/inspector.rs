@@ -27,7 +27,7 @@ const CALL_EFFORT: u32 = 100;
 
 /// The value of an expression.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum InspectedValue {
+pub(super) enum SourceExpressionValue {
     Integer(i32),
     Boolean(bool),
     /// A clock, or a sum or difference with one.
@@ -36,16 +36,16 @@ pub(super) enum InspectedValue {
 
 /// The result of a search through the values of a quantifier's variable.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Instance {
+pub(super) enum QuantifierSearchResult {
     /// The least value for which the body has the wanted truth.
     First(i32),
-    /// No value gives the body that truth.
+    /// No value of the quantifier's variable gives its body the wanted truth value.
     Absent,
 }
 
 /// What the expressions so far have depended on, beside constants.
 #[derive(Clone, Debug, Default)]
-pub(super) struct Reads {
+pub(super) struct StateDependencies {
     /// The variables that were read outside any function's frame.
     pub(super) variables: Vec<Address>,
     /// Whether a clock was read, or a function was called.
@@ -55,7 +55,7 @@ pub(super) struct Reads {
 /// Evaluates source expressions in a state, with the names that are in scope at some place in the
 /// model.
 #[derive(Clone)]
-pub(super) struct Inspector<'a> {
+pub(super) struct SourceExpressionEvaluator<'a> {
     pub(super) explainer: &'a Explainer<'a>,
     /// The text that the expressions are part of.
     pub(super) sources: &'a Sources,
@@ -67,13 +67,13 @@ pub(super) struct Inspector<'a> {
     pub(super) locals: Vec<(&'a str, Option<Meaning>)>,
     /// The value of `deadlock`, if it is known.
     pub(super) deadlock: Option<bool>,
-    pub(super) reads: Reads,
+    pub(super) reads: StateDependencies,
     state: &'a ConcreteState,
     ticks_per_unit: Time,
     effort: u32,
 }
 
-impl<'a> Inspector<'a> {
+impl<'a> SourceExpressionEvaluator<'a> {
     /// An inspector that sees what a query sees.
     pub(super) fn new(
         explainer: &'a Explainer<'a>,
@@ -82,26 +82,26 @@ impl<'a> Inspector<'a> {
     ) -> Self {
         let mut machine = Machine::new(explainer.network);
         machine.state.clone_from(&state.discrete);
-        Inspector {
+        SourceExpressionEvaluator {
             explainer,
             sources: explainer.sources,
             machine,
             process: None,
             locals: Vec::new(),
             deadlock: None,
-            reads: Reads::default(),
+            reads: StateDependencies::default(),
             state,
             ticks_per_unit,
             effort: EFFORT,
         }
     }
 
-    /// The same, seeing what a process's invariants see.
+    /// This evaluator, with the names in scope that a process's invariants can use.
     pub(super) fn in_process(self, process: ProcessId) -> Self {
-        Inspector { process: Some(process), ..self }
+        SourceExpressionEvaluator { process: Some(process), ..self }
     }
 
-    /// The same, seeing what an edge's labels see.
+    /// This evaluator, with the names in scope that an edge's labels can use.
     pub(super) fn on_edge(mut self, edge: EdgeId) -> Self {
         for (select, value) in self.explainer.selections(edge) {
             self.locals.push((&select.name.text, Some(Meaning::integer(value))));
@@ -114,47 +114,57 @@ impl<'a> Inspector<'a> {
         Some(self.integer(expr)? != 0)
     }
 
-    pub(super) fn value(&mut self, expr: &'a ast::Expr) -> Option<InspectedValue> {
+    pub(super) fn value(&mut self, expr: &'a ast::Expr) -> Option<SourceExpressionValue> {
         self.spend(1)?;
         Some(match &expr.kind {
-            ExprKind::Int(value) => InspectedValue::Integer(*value),
-            ExprKind::Bool(value) => InspectedValue::Boolean(*value),
-            ExprKind::Deadlock => InspectedValue::Boolean(self.deadlock?),
+            ExprKind::Int(value) => SourceExpressionValue::Integer(*value),
+            ExprKind::Bool(value) => SourceExpressionValue::Boolean(*value),
+            ExprKind::Deadlock => SourceExpressionValue::Boolean(self.deadlock?),
             ExprKind::Name(_) | ExprKind::Index(..) | ExprKind::Field(..) | ExprKind::Call(..) => {
                 let meaning = self.meaning(expr)?;
                 self.read(meaning)?
             }
             ExprKind::Unary(UnaryOp::Not, operand) => {
-                InspectedValue::Boolean(!self.truth(operand)?)
+                SourceExpressionValue::Boolean(!self.truth(operand)?)
             }
             ExprKind::Unary(UnaryOp::Plus, operand) => self.value(operand)?,
-            ExprKind::Unary(UnaryOp::Negate, operand) => {
-                operate(BinaryOp::Subtract, InspectedValue::Integer(0), self.value(operand)?)?
-            }
+            ExprKind::Unary(UnaryOp::Negate, operand) => operate(
+                BinaryOp::Subtract,
+                SourceExpressionValue::Integer(0),
+                self.value(operand)?,
+            )?,
             ExprKind::Binary { op: BinaryOp::Imply, left, right, .. } => {
-                InspectedValue::Boolean(!self.truth(left)? || self.truth(right)?)
+                SourceExpressionValue::Boolean(!self.truth(left)? || self.truth(right)?)
             }
             ExprKind::Binary { op, left, right, .. } => {
                 operate(*op, self.value(left)?, self.value(right)?)?
             }
-            ExprKind::And(members) => InspectedValue::Boolean(!self.has_member(members, false)?),
-            ExprKind::Or(members) => InspectedValue::Boolean(self.has_member(members, true)?),
+            ExprKind::And(members) => {
+                SourceExpressionValue::Boolean(!self.has_member(members, false)?)
+            }
+            ExprKind::Or(members) => {
+                SourceExpressionValue::Boolean(self.has_member(members, true)?)
+            }
             ExprKind::Conditional(test, then, otherwise) => {
                 let branch = if self.truth(test)? { then } else { otherwise };
                 self.value(branch)?
             }
             ExprKind::Quantified(Quantifier::Forall, select, body) => {
-                InspectedValue::Boolean(self.instance(select, body, false)? == Instance::Absent)
+                SourceExpressionValue::Boolean(
+                    self.instance(select, body, false)? == QuantifierSearchResult::Absent,
+                )
             }
             ExprKind::Quantified(Quantifier::Exists, select, body) => {
-                InspectedValue::Boolean(self.instance(select, body, true)? != Instance::Absent)
+                SourceExpressionValue::Boolean(
+                    self.instance(select, body, true)? != QuantifierSearchResult::Absent,
+                )
             }
             ExprKind::Quantified(Quantifier::Sum, select, body) => {
                 let (range, mut sum) = (self.range(select)?, 0i32);
                 for value in range.low..=range.high {
                     sum = sum.wrapping_add(self.binding(select, value, |it| it.integer(body))?);
                 }
-                InspectedValue::Integer(sum)
+                SourceExpressionValue::Integer(sum)
             }
             _ => return None,
         })
@@ -167,14 +177,14 @@ impl<'a> Inspector<'a> {
         select: &'a Select,
         body: &'a ast::Expr,
         wanted: bool,
-    ) -> Option<Instance> {
+    ) -> Option<QuantifierSearchResult> {
         let range = self.range(select)?;
         for value in range.low..=range.high {
             if self.binding(select, value, |it| it.truth(body))? == wanted {
-                return Some(Instance::First(value));
+                return Some(QuantifierSearchResult::First(value));
             }
         }
-        Some(Instance::Absent)
+        Some(QuantifierSearchResult::Absent)
     }
 
     pub(super) fn binding<T>(
@@ -263,12 +273,12 @@ impl<'a> Inspector<'a> {
         }
     }
 
-    fn read(&mut self, meaning: Meaning) -> Option<InspectedValue> {
+    fn read(&mut self, meaning: Meaning) -> Option<SourceExpressionValue> {
         let (code, shape) = match meaning {
             Meaning::Stored(place, shape) if shape.is_clock() => {
                 self.reads.is_incomplete = true;
                 let ticks = self.state.clocks[self.machine.clock(&place).ok()?.index()];
-                return Some(InspectedValue::Time(Ratio::new(ticks, self.ticks_per_unit)));
+                return Some(SourceExpressionValue::Time(Ratio::new(ticks, self.ticks_per_unit)));
             }
             Meaning::Stored(place, shape) => {
                 let memory = &self.explainer.network.memory;
@@ -280,7 +290,7 @@ impl<'a> Inspector<'a> {
             _ => return None,
         };
         let value = shape.is_number().then(|| self.machine.evaluate(&code))?.ok()?;
-        Some(InspectedValue::of(value, &shape))
+        Some(SourceExpressionValue::of(value, &shape))
     }
 
     fn integer(&mut self, expr: &'a ast::Expr) -> Option<i32> {
@@ -316,59 +326,63 @@ impl<'a> Inspector<'a> {
     }
 }
 
-impl InspectedValue {
-    pub(super) fn of(value: i32, shape: &ValueType) -> InspectedValue {
+impl SourceExpressionValue {
+    pub(super) fn of(value: i32, shape: &ValueType) -> SourceExpressionValue {
         if shape.is_boolean() {
-            InspectedValue::Boolean(value != 0)
+            SourceExpressionValue::Boolean(value != 0)
         } else {
-            InspectedValue::Integer(value)
+            SourceExpressionValue::Integer(value)
         }
     }
 
     fn integer(self) -> Option<i32> {
         match self {
-            InspectedValue::Integer(value) => Some(value),
-            InspectedValue::Boolean(value) => Some(value.into()),
-            InspectedValue::Time(_) => None,
+            SourceExpressionValue::Integer(value) => Some(value),
+            SourceExpressionValue::Boolean(value) => Some(value.into()),
+            SourceExpressionValue::Time(_) => None,
         }
     }
 
     fn time(self) -> Option<Ratio<Time>> {
         match self {
-            InspectedValue::Time(time) => Some(time),
+            SourceExpressionValue::Time(time) => Some(time),
             _ => Some(Time::from(self.integer()?).into()),
         }
     }
 }
 
-impl fmt::Display for InspectedValue {
+impl fmt::Display for SourceExpressionValue {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
-            InspectedValue::Integer(value) => value.fmt(f),
-            InspectedValue::Boolean(value) => value.fmt(f),
-            InspectedValue::Time(time) => time.fmt(f),
+            SourceExpressionValue::Integer(value) => value.fmt(f),
+            SourceExpressionValue::Boolean(value) => value.fmt(f),
+            SourceExpressionValue::Time(time) => time.fmt(f),
         }
     }
 }
 
-fn operate(op: BinaryOp, left: InspectedValue, right: InspectedValue) -> Option<InspectedValue> {
+fn operate(
+    op: BinaryOp,
+    left: SourceExpressionValue,
+    right: SourceExpressionValue,
+) -> Option<SourceExpressionValue> {
     let is_comparison = op.negated().is_some();
     if let (Some(left), Some(right)) = (left.integer(), right.integer()) {
         let value = apply_binary(op, left, right)?;
         let is_boolean = is_comparison || op == BinaryOp::Xor;
         return Some(if is_boolean {
-            InspectedValue::Boolean(value != 0)
+            SourceExpressionValue::Boolean(value != 0)
         } else {
-            InspectedValue::Integer(value)
+            SourceExpressionValue::Integer(value)
         });
     }
     let (left, right) = (left.time()?, right.time()?);
     match op {
-        BinaryOp::Add => Some(InspectedValue::Time(left + right)),
-        BinaryOp::Subtract => Some(InspectedValue::Time(left - right)),
+        BinaryOp::Add => Some(SourceExpressionValue::Time(left + right)),
+        BinaryOp::Subtract => Some(SourceExpressionValue::Time(left - right)),
         // Two times compare as the sign of their difference does with 0.
         _ if is_comparison => {
-            Some(InspectedValue::Boolean(apply_binary(op, left.cmp(&right) as i32, 0)? != 0))
+            Some(SourceExpressionValue::Boolean(apply_binary(op, left.cmp(&right) as i32, 0)? != 0))
         }
         _ => None,
     }

@@ -5,7 +5,7 @@ use std::fmt;
 use timedart_parser::Span;
 use timedart_parser::ast::{Expr, ExprKind};
 
-use super::inspector::Inspector;
+use super::inspector::SourceExpressionEvaluator;
 
 /// The most values that one quotation has.
 const MOST_VALUES: usize = 8;
@@ -14,13 +14,14 @@ const MOST_VALUES: usize = 8;
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Quote {
-    /// The text, such as `len < N`. Several conjuncts are joined by `&&`.
+    /// The quoted text, such as `len < N`. Several conjuncts are joined by `&&`.
     pub text: String,
-    /// Where it is written, from its first conjunct to its last.
+    /// Where the quoted expression is written, from its first conjunct to its last.
     pub span: Span,
-    /// The line of its file on which it starts, from 1.
+    /// The line of the file on which the quoted expression starts, from 1.
     pub line: usize,
-    /// The first few of its variables, constants, elements and calls, each once.
+    /// The first few of the quoted expression's variables, constants, elements and calls, each
+    /// once.
     pub values: Vec<NamedValue>,
 }
 
@@ -34,7 +35,7 @@ pub struct NamedValue {
     pub value: String,
 }
 
-impl<'a> Inspector<'a> {
+impl<'a> SourceExpressionEvaluator<'a> {
     /// Quotes one conjunct, and any others that belong with it.
     pub(super) fn quote(&mut self, first: &'a Expr, others: &[&'a Expr]) -> Quote {
         let sources = self.sources;

@@ -5,7 +5,7 @@ use timedart_parser::ast::Expr;
 use super::blocked::{BlockedProcess, StateExplainer};
 use super::deadlock::Deadlock;
 use super::deciding::DecidingPart;
-use super::inspector::Inspector;
+use super::inspector::SourceExpressionEvaluator;
 use super::source::Explainer;
 use crate::{ProcessId, Simulation};
 
@@ -36,12 +36,14 @@ impl Explainer<'_> {
     /// The value of a query's expression, as far as it can be read without compiling it. Unlike
     /// compiled code, this tells `true` from 1, and can subtract clocks.
     pub fn value(&self, simulation: &Simulation, expr: &Expr) -> Option<String> {
-        let mut inspector = Inspector::new(self, &simulation.state, simulation.ticks_per_unit);
+        let mut inspector =
+            SourceExpressionEvaluator::new(self, &simulation.state, simulation.ticks_per_unit);
         Some(inspector.value(expr)?.to_string())
     }
 
     /// What makes a query's predicate false.
     pub fn why_false(&self, simulation: &Simulation, predicate: &Expr) -> DecidingPart {
-        Inspector::new(self, &simulation.state, simulation.ticks_per_unit).why_false(predicate)
+        SourceExpressionEvaluator::new(self, &simulation.state, simulation.ticks_per_unit)
+            .why_false(predicate)
     }
 }

@@ -6,7 +6,7 @@ use timedart_parser::ast::{Expr, ExprKind, Query, UnaryOp};
 use timedart_parser::{Sources, parse_query};
 
 use super::deciding::DecidingPart;
-use super::inspector::Inspector;
+use super::inspector::SourceExpressionEvaluator;
 use super::source::Explainer;
 use crate::{CheckedRun, Ending};
 
@@ -14,9 +14,9 @@ use crate::{CheckedRun, Ending};
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Violation {
-    /// The part of `p` that decides it.
+    /// The part of `p` that makes `p` false.
     pub part: DecidingPart,
-    /// The bytes of the formula that this part is.
+    /// The bytes of the formula that hold the deciding part.
     pub range: Range<usize>,
 }
 
@@ -24,7 +24,7 @@ impl Explainer<'_> {
     /// The part that decides a predicate which is known to be false at the end of a run. The predicate
     /// must be among the model's sources.
     pub fn false_part(&self, run: &CheckedRun, predicate: &Expr) -> DecidingPart {
-        let mut inspector = Inspector::new(self, &run.end, run.run.ticks_per_unit);
+        let mut inspector = SourceExpressionEvaluator::new(self, &run.end, run.run.ticks_per_unit);
         inspector.deadlock = run.shows_deadlock().then_some(true);
         inspector.why_false(predicate)
     }
@@ -42,7 +42,7 @@ impl Explainer<'_> {
         if is_deadlock_freedom || matches!(run.ending(), Ending::Fault(_)) {
             return None;
         }
-        let mut inspector = Inspector::new(self, &run.end, run.run.ticks_per_unit);
+        let mut inspector = SourceExpressionEvaluator::new(self, &run.end, run.run.ticks_per_unit);
         inspector.sources = &sources;
         inspector.deadlock = Some(run.shows_deadlock());
         if inspector.truth(&predicate) == Some(true) {

@@ -22,20 +22,21 @@ pub(super) enum WaitNode {
     Process(ProcessId),
     Sending(ChannelId),
     Receiving(ChannelId),
-    /// That no process is in a committed location any more.
+    /// A process waits until no process is in a committed location any more.
     Commitment,
-    /// More time.
+    /// A process waits for time to pass.
     Time,
-    /// A change of the network's variable at this position. Its edge leads to the process that
-    /// assigned it last.
+    /// A process waits for a change of the network's variable at this position. Its edge leads to
+    /// the process that assigned it last.
     Variable(usize),
 }
 
 /// Processes that wait for each other and for nobody else. There may be only one.
 pub(super) struct BottomComponent {
-    /// In system order.
+    /// The processes of the component, in system order.
     pub(super) members: Vec<ProcessId>,
-    /// The processes that wait for it, directly or not, and its members. In system order.
+    /// The processes that wait for the component, directly or not, and its members. In system
+    /// order.
     pub(super) dependents: Vec<ProcessId>,
 }
 

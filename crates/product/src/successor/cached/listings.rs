@@ -24,8 +24,9 @@ pub(super) struct ActionListCache {
     /// A key is the number of a location vector, followed by the bits that are read there. A value is
     /// the clock context and whether a strict bound is hidden, followed by the interned actions.
     listings: WordMap,
-    /// The location vector of the state that was looked up last.
-    vector: usize,
+    /// The number that `vectors` has given to the location vector of the state that was looked up
+    /// last.
+    last_vector_index: usize,
 }
 
 impl ActionListCache {
@@ -52,12 +53,14 @@ impl ActionListCache {
         state: &[Word],
         actions: &mut ActionList,
     ) -> Option<ClockContextId> {
-        self.vector = self.vectors.number(reads.locations.iter().map(|masked| masked.of(state)));
-        if self.vector == self.read_at.len() {
+        self.last_vector_index =
+            self.vectors.number(reads.locations.iter().map(|masked| masked.of(state)));
+        if self.last_vector_index == self.read_at.len() {
             let current = tables.numbering.all_current(state);
             self.read_at.push(self.masks.add_union(current.map(|at| &reads.at(at).actions[..])));
         }
-        let key = self.masks.key(self.vector, self.read_at[self.vector], state);
+        let key =
+            self.masks.key(self.last_vector_index, self.read_at[self.last_vector_index], state);
         let (&header, interned) = self.listings.get(key)?.split_first()?;
         actions.restore(interned.iter().map(|&position| position as u32), header & 1 == 1);
         Some(ClockContextId((header >> 1) as u32))
@@ -72,7 +75,8 @@ impl ActionListCache {
     ) {
         let header = Word::from(context.0) << 1 | Word::from(actions.strict);
         let interned = actions.ids().map(|action| actions.position(action) as Word);
-        let key = self.masks.key(self.vector, self.read_at[self.vector], state);
+        let key =
+            self.masks.key(self.last_vector_index, self.read_at[self.last_vector_index], state);
         self.listings.insert(key, [header].into_iter().chain(interned));
     }
 }

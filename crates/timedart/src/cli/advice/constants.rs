@@ -17,7 +17,7 @@ const MOST: usize = 3;
 ///
 /// `set` has the values that replace those of the declarations.
 pub(super) fn lowerable<'d>(document: &'d Document, set: &[(String, i32)]) -> Vec<&'d str> {
-    let mut uses = Uses::default();
+    let mut uses = ConstantUses::default();
     for item in &document.items {
         match item {
             Item::Declaration(declaration) => uses.declaration(declaration),
@@ -75,12 +75,12 @@ fn names(expression: &Expr) -> impl Iterator<Item = &str> {
 
 /// The names that a model's sizes and bounds mention, in the order of the text.
 #[derive(Default)]
-struct Uses<'d> {
+struct ConstantUses<'d> {
     sizes: Vec<&'d str>,
     bounds: Vec<&'d str>,
 }
 
-impl<'d> Uses<'d> {
+impl<'d> ConstantUses<'d> {
     fn declaration(&mut self, declaration: &'d Declaration) {
         let (Declaration::Variables(variables) | Declaration::Typedef(variables)) = declaration
         else {
@@ -109,7 +109,7 @@ impl<'d> Uses<'d> {
     }
 
     fn template(&mut self, template: &'d Template) {
-        let mut own = Uses::default();
+        let mut own = ConstantUses::default();
         let mut locals = HashSet::new();
         for parameter in template.parameters.iter().flatten() {
             own.of_type(&parameter.ty);

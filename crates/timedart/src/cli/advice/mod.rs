@@ -98,14 +98,14 @@ fn untried(reached: &LimitReached, options: &Options) -> Vec<String> {
     all.into_iter().filter(|&(applies, _)| applies).map(|(_, advice)| advice.to_owned()).collect()
 }
 
-/// Such as "a smaller `--set` for `N`", if the model has constants that decide its size.
+/// Advice such as "a smaller `--set` for `N`", if the model has constants that decide its size.
 pub(super) fn smaller_constants(model: &Model, set: &[(String, i32)]) -> Option<String> {
     let names = constants::lowerable(&model.document, set);
     let names: Vec<_> = names.iter().map(|name| format!("`{name}`")).collect();
     (!names.is_empty()).then(|| format!("a smaller `--set` for {}", alternatives(&names)))
 }
 
-/// Such as "a, b or c".
+/// Joins items in the form "a, b or c".
 fn alternatives(items: &[String]) -> String {
     match items.split_last() {
         Some((last, others)) if !others.is_empty() => format!("{} or {last}", others.join(", ")),

@@ -10,7 +10,7 @@ const MOST_COMBINATIONS: usize = 10_000;
 pub(in crate::cli) struct SetConstant {
     pub(in crate::cli) name: String,
     values: Vec<RangeInclusive<i32>>,
-    /// Whether it is written as a range or a list, even one of a single value.
+    /// Whether the constant's value is written as a range or a list, even one of a single value.
     pub(in crate::cli) is_varied: bool,
 }
 

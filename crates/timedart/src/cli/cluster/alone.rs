@@ -15,7 +15,7 @@ use crate::statistical::StatisticalCheck;
 pub(in crate::cli) struct Role;
 
 /// The other ranks of a cluster. This build has no clusters, so the type has no values.
-pub(super) enum Followers {}
+pub(super) enum FollowerRanks {}
 
 impl Role {
     pub(in crate::cli) fn of(args: &ClusterArgs, _inputs: &[&Path]) -> Result<Role, ClusterError> {
@@ -48,7 +48,7 @@ impl Role {
     }
 }
 
-impl Followers {
+impl FollowerRanks {
     pub(super) fn lead<'m>(&self, _: Session<'m>) -> Session<'m> {
         match *self {}
     }

@@ -11,9 +11,9 @@ use timedart_smc::Progress;
 
 use super::request::Request;
 use super::{Console, Exit, limits, text};
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::session::Session;
-use crate::statistical::CompiledStatistical;
+use crate::statistical::CompiledStatisticalQuery;
 use crate::{Answer, Model, Options};
 
 /// Why this process cannot take part in a cluster.
@@ -23,9 +23,9 @@ pub(super) struct ClusterError(String);
 pub(super) struct SharedSearch<'s> {
     pub(super) model: &'s Model,
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
-    pub(super) queries: &'s [CompiledSymbolic],
+    pub(super) queries: &'s [CompiledSymbolicQuery],
     #[cfg_attr(not(feature = "cluster"), expect(dead_code, reason = "only ranks compare them"))]
-    pub(super) statistical: &'s [CompiledStatistical],
+    pub(super) statistical: &'s [CompiledStatisticalQuery],
     pub(super) request: &'s Request,
 }
 
@@ -33,7 +33,7 @@ pub(super) struct SharedSearch<'s> {
 pub(super) struct SearchLeader {
     /// The options, fitted to the memory, the cores and the time that this process has.
     pub(super) options: Options,
-    followers: Option<role::Followers>,
+    followers: Option<role::FollowerRanks>,
 }
 
 impl SearchLeader {
@@ -54,7 +54,7 @@ impl SearchLeader {
     /// Answers a statistical query, with runs from the other ranks too if there are any.
     pub(super) fn sample(
         &self,
-        query: &CompiledStatistical,
+        query: &CompiledStatisticalQuery,
         model: &Model,
         options: &Options,
         progress: impl FnMut(&Progress),

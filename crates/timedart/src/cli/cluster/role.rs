@@ -48,8 +48,8 @@ enum RoleKind {
     Listed(Endpoint, Secret),
 }
 
-/// The other ranks, as rank 0 has them.
-pub(super) struct Followers {
+/// Rank 0's handle on the other ranks of its cluster, which follow its commands.
+pub(super) struct FollowerRanks {
     cluster: Arc<Cluster>,
     /// The processes of `--processes`. Dropping this kills them, so it is declared after `cluster`.
     _children: Option<LocalRanks>,
@@ -150,7 +150,10 @@ impl Role {
             self.local_processes,
         );
         options.interrupt = cluster.interrupt();
-        Ok(SearchLeader { options, followers: Some(Followers { cluster, _children: children }) })
+        Ok(SearchLeader {
+            options,
+            followers: Some(FollowerRanks { cluster, _children: children }),
+        })
     }
 
     /// Helps rank 0 until that has finished, and ends as it does.
@@ -177,7 +180,7 @@ impl Role {
     }
 }
 
-impl Followers {
+impl FollowerRanks {
     pub(super) fn lead<'m>(&self, session: Session<'m>) -> Session<'m> {
         Task::Search.announce(self.cluster.clone());
         session.leading(self.cluster.clone())

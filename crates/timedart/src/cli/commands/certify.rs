@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use timedart_network::{Limits, Stopped};
 use timedart_parser::Diagnostic;
 
-use super::inputs::Inputs;
+use super::inputs::CommandInputs;
 use crate::certificate::{NotCertified, Proof};
 use crate::cli::args::{CertifyArgs, misuse};
 use crate::cli::reporter::Reporter;
@@ -27,7 +27,7 @@ pub(in crate::cli) fn certify(args: &CertifyArgs, console: &mut Console) -> Exit
         misuse("the model and the certificate cannot both come from standard input");
     }
     let constants = args.model.constants();
-    let inputs = Inputs::read(&args.model, None, args.options());
+    let inputs = CommandInputs::read(&args.model, None, args.options());
     let request = inputs.request(args, constants);
     let mut model = inputs.load(&request, console.started);
     let options = limits::fit_to_machine(&request.options, &model, console.started);
@@ -48,7 +48,7 @@ fn check(model: &mut Model, path: &Path, options: &Options) -> Result<Proof, Not
         return model.certify(File::open(path).map_err(NotCertified::Unreadable)?, options);
     }
     let deadline = Deadline::start(options);
-    let pipe = Pipe::open(path, &deadline.limits).map_err(NotCertified::Unreadable)?;
+    let pipe = PipeReader::open(path, &deadline.limits).map_err(NotCertified::Unreadable)?;
     model.certify(pipe, options).map_err(|why| match why {
         NotCertified::Unreadable(error) => match error.downcast::<Stopped>() {
             Ok(stopped) => NotCertified::Limit(deadline.limit(stopped)),
@@ -100,13 +100,13 @@ fn report(
 
 /// An input that may keep its reader waiting. Another thread reads it, so that the limits still
 /// end the command.
-struct Pipe<'l> {
+struct PipeReader<'l> {
     chunks: Receiver<io::Result<Vec<u8>>>,
     current: Cursor<Vec<u8>>,
     limits: &'l Limits,
 }
 
-impl<'l> Pipe<'l> {
+impl<'l> PipeReader<'l> {
     fn open(path: &Path, limits: &'l Limits) -> io::Result<Self> {
         let (sender, chunks) = mpsc::sync_channel(1);
         let path = path.to_owned();
@@ -129,11 +129,11 @@ impl<'l> Pipe<'l> {
                 _ = sender.send(Err(error));
             }
         })?;
-        Ok(Pipe { chunks, current: Cursor::default(), limits })
+        Ok(PipeReader { chunks, current: Cursor::default(), limits })
     }
 }
 
-impl Read for Pipe<'_> {
+impl Read for PipeReader<'_> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         while self.current.position() == self.current.get_ref().len() as u64 {
             self.limits.poll().map_err(io::Error::other)?;

@@ -3,13 +3,13 @@
 use timedart_network::FaithfulModel;
 use timedart_parser::{Class, Diagnostic};
 
-use super::inputs::Inputs;
+use super::inputs::CommandInputs;
 use crate::cli::args::CheckArgs;
 use crate::cli::reporter::{Reporter, Subject};
 use crate::cli::reports::Reports;
 use crate::cli::{Console, Exit, advice, text};
 use crate::codes::as_warning;
-use crate::compiled_query::{CompileFailure, CompiledSymbolic};
+use crate::compiled_query::{CompileFailure, CompiledSymbolicQuery};
 use crate::statistical::QuerySplit;
 use crate::{Answer, LimitReached, Stage};
 
@@ -17,7 +17,7 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
     let constants = args.model.constants();
     let query_file = args.queries.file.as_deref();
     let reports = Reports::claim(&args.model, query_file, args.report.as_deref(), None);
-    let inputs = Inputs::read(&args.model, Some(&args.queries), args.options());
+    let inputs = CommandInputs::read(&args.model, Some(&args.queries), args.options());
     let request = inputs.request(args, constants);
     let mut model = inputs.load(&request, console.started);
     let queries = inputs.queries(&mut model, &[]);
@@ -35,7 +35,7 @@ pub(in crate::cli) fn check(args: &CheckArgs, console: &mut Console) -> Exit {
         queries.list_in_json(&mut reporter);
     }
     // `check` reports only invalid queries. An unsupported one is legal, and `verify` reports it.
-    let faulty = compiled.iter().flat_map(CompiledSymbolic::errors);
+    let faulty = compiled.iter().flat_map(CompiledSymbolicQuery::errors);
     let faulty = faulty.filter(|error| error.code.class == Class::Invalid).cloned().collect();
     let warnings = compiled.iter().flat_map(|query| query.warnings.clone()).collect();
     let statistical = statistical_findings(&split, &unfit);
@@ -68,7 +68,7 @@ fn statistical_findings(split: &QuerySplit, unfit: &[Diagnostic]) -> Vec<Diagnos
 
 /// Like [`answer_if_query_stopped`], for a list that has statistical queries too. `symbolic` are the compiled
 /// forms of its symbolic queries.
-fn answer_if_any_stopped(symbolic: &[CompiledSymbolic], split: &QuerySplit) -> Option<Answer> {
+fn answer_if_any_stopped(symbolic: &[CompiledSymbolicQuery], split: &QuerySplit) -> Option<Answer> {
     let symbolic =
         split.symbolic.iter().zip(symbolic).map(|(&index, it)| (index, it.query.as_ref().err()));
     let statistical = split.statistical.iter().map(|it| (it.index, it.query.as_ref().err()));
@@ -77,7 +77,7 @@ fn answer_if_any_stopped(symbolic: &[CompiledSymbolic], split: &QuerySplit) -> O
 
 /// If a limit has stopped the compilation of one of these queries, the `unknown` answer that the
 /// whole command then has.
-pub(in crate::cli) fn answer_if_query_stopped(queries: &[CompiledSymbolic]) -> Option<Answer> {
+pub(in crate::cli) fn answer_if_query_stopped(queries: &[CompiledSymbolicQuery]) -> Option<Answer> {
     queries.iter().enumerate().find_map(|(index, it)| stopped(index, it.query.as_ref().err()?))
 }
 

@@ -1,7 +1,7 @@
 //! `explore`: the size of the whole state space.
 
-use super::inputs::Inputs;
-use super::sweep::Sweep;
+use super::inputs::CommandInputs;
+use super::sweep::ParameterSweep;
 use crate::cli::args::{CommonArgs, ExploreArgs};
 use crate::cli::cluster::{ClusterError, Role, SearchLeader, SharedSearch};
 use crate::cli::reporter::{Reporter, Subject};
@@ -14,12 +14,12 @@ pub(in crate::cli) fn explore(
 ) -> Result<Exit, ClusterError> {
     args.search.insist_on_all_states("explore");
     if !args.model.varied().is_empty() {
-        Sweep::refuse([args.report.as_ref().map(|_| "--report"), cluster.flag()]);
+        ParameterSweep::refuse([args.report.as_ref().map(|_| "--report"), cluster.flag()]);
         return Ok(sweep(args, console));
     }
     let options = args.options();
     let role = Role::of(cluster, &[&args.model.model])?;
-    let inputs = Inputs::read(&args.model, None, options);
+    let inputs = CommandInputs::read(&args.model, None, options);
     let request = inputs.request(args, args.model.constants());
     let model = inputs.load(&request, console.started);
     let search = SharedSearch { model: &model, queries: &[], statistical: &[], request: &request };
@@ -35,8 +35,8 @@ pub(in crate::cli) fn explore(
 
 fn sweep(args: &CommonArgs, console: &mut Console) -> Exit {
     let reports = Reports::claim(&args.model, None, None, None);
-    let mut sweep = Sweep::new(&args.model, &reports);
-    let inputs = Inputs::read(&args.model, None, args.options());
+    let mut sweep = ParameterSweep::new(&args.model, &reports);
+    let inputs = CommandInputs::read(&args.model, None, args.options());
     while let Some(constants) = sweep.next_constants() {
         let request = inputs.request(args, constants);
         let model = inputs.load(&request, console.started);

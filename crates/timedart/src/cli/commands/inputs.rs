@@ -15,7 +15,7 @@ use crate::cli::{json, limits, signals, text};
 use crate::{Model, Options, Status, codes};
 
 /// The files of a command, read but not yet parsed.
-pub(super) struct Inputs<'a> {
+pub(super) struct CommandInputs<'a> {
     args: &'a ModelArgs,
     options: Options,
     model: InputFile,
@@ -24,15 +24,15 @@ pub(super) struct Inputs<'a> {
 }
 
 /// The queries that a command is asked.
-pub(super) struct Queries {
-    /// The number of each, counting from 1 among those that are not blank.
+pub(super) struct RequestedQueries {
+    /// The number of each query, counting from 1 among those that are not blank.
     pub(super) numbers: Vec<usize>,
     pub(super) texts: Vec<QueryText>,
     /// The errors from reading the queries, such as a missing file.
     pub(super) errors: Vec<Diagnostic>,
 }
 
-impl<'a> Inputs<'a> {
+impl<'a> CommandInputs<'a> {
     /// Reads the files. It first installs the signal handlers, unless an input is a pipe or a
     /// terminal, where Ctrl-C must be able to end a blocked read.
     pub(super) fn read(
@@ -48,7 +48,7 @@ impl<'a> Inputs<'a> {
         let formulas = queries.map_or(&[][..], |queries| &queries.formulas);
         let model = InputFile::read(&args.model);
         let query_file = query_path.filter(|_| formulas.is_empty()).map(InputFile::read);
-        Inputs { args, options, model, query_file, formulas }
+        CommandInputs { args, options, model, query_file, formulas }
     }
 
     /// The request for these values of the constants. `arguments` are all of the command's.
@@ -66,7 +66,7 @@ impl<'a> Inputs<'a> {
     }
 
     /// The queries for a loaded model: all of them, or those that `only` picks.
-    pub(super) fn queries(&self, model: &mut Model, only: &[QueryRange]) -> Queries {
+    pub(super) fn queries(&self, model: &mut Model, only: &[QueryRange]) -> RequestedQueries {
         let (texts, errors) = match self.formulas.is_empty() {
             true => files::queries(model, &self.args.model, self.query_file.as_ref()),
             false => given_formulas(model, self.formulas),
@@ -81,7 +81,7 @@ impl<'a> Inputs<'a> {
             Vec::new()
         });
         let texts = numbers.iter().map(|number| texts[number - 1].clone()).collect();
-        Queries { numbers, texts, errors }
+        RequestedQueries { numbers, texts, errors }
     }
 }
 
@@ -96,7 +96,7 @@ fn given_formulas(model: &mut Model, formulas: &[String]) -> (Vec<QueryText>, Ve
     (texts, errors)
 }
 
-impl Queries {
+impl RequestedQueries {
     /// Each query with its number.
     pub(super) fn numbered(&self) -> impl Iterator<Item = (usize, &QueryText)> {
         self.numbers.iter().copied().zip(&self.texts)

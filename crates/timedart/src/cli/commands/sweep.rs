@@ -6,15 +6,15 @@ use std::time::Instant;
 use serde_json::{Map, Value, json};
 use timedart_parser::Diagnostic;
 
-use super::inputs::Queries;
+use super::inputs::RequestedQueries;
 use crate::cli::args::{Format, ModelArgs, misuse};
-use crate::cli::reporter::{AlreadyShown, Layout, Reporter, print_trace};
+use crate::cli::reporter::{Layout, Reporter, ShownAdviceAndDiagnostics, print_trace};
 use crate::cli::reports::Reports;
 use crate::cli::text::table::Table;
 use crate::cli::{Console, Exit, json, junit, text};
 use crate::{Status, Verdict};
 
-pub(super) struct Sweep<'s> {
+pub(super) struct ParameterSweep<'s> {
     args: &'s ModelArgs,
     reports: &'s Reports,
     table: Table,
@@ -26,8 +26,8 @@ pub(super) struct Sweep<'s> {
     has_heading: bool,
     /// When the work on the present row began.
     row_started: Instant,
-    history: AlreadyShown,
-    suites: Vec<junit::Suite>,
+    history: ShownAdviceAndDiagnostics,
+    suites: Vec<junit::TestSuite>,
     /// How many answers `--expect` has compared in all rows, and how many of those were as
     /// expected.
     compared: usize,
@@ -46,7 +46,7 @@ enum EarlyEnd {
     OutOfTime,
 }
 
-impl<'s> Sweep<'s> {
+impl<'s> ParameterSweep<'s> {
     /// Ends the process with a usage error if any of `flags` is present. They are the names of the
     /// given flags that need a single value for each constant.
     pub(super) fn refuse(flags: impl IntoIterator<Item = Option<&'static str>>) {
@@ -57,7 +57,7 @@ impl<'s> Sweep<'s> {
 
     pub(super) fn new(args: &'s ModelArgs, reports: &'s Reports) -> Self {
         let combinations = args.combinations();
-        Sweep {
+        ParameterSweep {
             args,
             reports,
             table: Table::new(&args.varied(), &combinations),
@@ -66,7 +66,7 @@ impl<'s> Sweep<'s> {
             rows: 0,
             has_heading: false,
             row_started: Instant::now(),
-            history: AlreadyShown::new(args.all_errors),
+            history: ShownAdviceAndDiagnostics::new(args.all_errors),
             suites: Vec::new(),
             compared: 0,
             as_expected: 0,
@@ -87,7 +87,7 @@ impl<'s> Sweep<'s> {
     pub(super) fn add_row(
         &mut self,
         mut reporter: Reporter,
-        queries: Option<&Queries>,
+        queries: Option<&RequestedQueries>,
         run: impl FnOnce(&mut Reporter),
     ) {
         reporter.layout = Layout::TableRow;
@@ -114,7 +114,7 @@ impl<'s> Sweep<'s> {
         }
         if !self.reports.is_empty() {
             let name = self.row_name(&reporter.request.constants);
-            self.suites.push(junit::Suite::of(&reporter, Some(&name)));
+            self.suites.push(junit::TestSuite::of(&reporter, Some(&name)));
         }
         for result in reporter.results.iter().filter(|result| result.is_compared) {
             self.compared += 1;
@@ -128,14 +128,14 @@ impl<'s> Sweep<'s> {
         self.rows += 1;
     }
 
-    /// Such as `N=3 K=2`.
+    /// The name of a row, such as `N=3 K=2`.
     fn row_name(&self, constants: &[(String, i32)]) -> String {
         let varied = self.args.varied();
         let own = constants.iter().filter(|(name, _)| varied.contains(&name.as_str()));
         own.map(|(name, value)| format!("{name}={value}")).collect::<Vec<_>>().join(" ")
     }
 
-    fn print_row(&mut self, reporter: &mut Reporter, queries: Option<&Queries>) {
+    fn print_row(&mut self, reporter: &mut Reporter, queries: Option<&RequestedQueries>) {
         let Reporter { model, request, console, results, exploration, detail, .. } = reporter;
         let constants = &request.constants;
         if !std::mem::replace(&mut self.has_heading, true) {
@@ -216,7 +216,7 @@ impl<'s> Sweep<'s> {
         if let Some(message) = &skipped {
             self.exit = self.exit.max(Exit::Undecided);
             let model = self.args.model.display().to_string();
-            self.suites.push(junit::Suite::not_run(&model, message));
+            self.suites.push(junit::TestSuite::not_run(&model, message));
         }
         let unwritten = match self.early_end {
             Some(EarlyEnd::Refused) => None,
@@ -270,7 +270,7 @@ impl<'s> Sweep<'s> {
 }
 
 /// Why no further row should be run after this one, if there is a reason.
-fn early_end(reporter: &Reporter, queries: Option<&Queries>) -> Option<EarlyEnd> {
+fn early_end(reporter: &Reporter, queries: Option<&RequestedQueries>) -> Option<EarlyEnd> {
     let options = &reporter.request.options;
     let has_loaded = reporter.model.network().is_some();
     if reporter.is_refused() {

@@ -5,8 +5,8 @@ use std::time::Instant;
 use timedart_network::{Condition, Query};
 use timedart_parser::{Class, Code, Diagnostic};
 
-use super::inputs::{Inputs, Queries};
-use super::sweep::Sweep;
+use super::inputs::{CommandInputs, RequestedQueries};
+use super::sweep::ParameterSweep;
 use crate::answer_order::{AnswerOrder, SessionEvent};
 use crate::cli::args::VerifyArgs;
 use crate::cli::certificates::CertificateFiles;
@@ -15,7 +15,7 @@ use crate::cli::reporter::{Layout, Reporter};
 use crate::cli::reports::Reports;
 use crate::cli::xtr::XtrFiles;
 use crate::cli::{Console, Exit, advice, text};
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::statistical::{QuerySplit, Turn};
 use crate::{Options, Verdict, codes};
 
@@ -26,10 +26,10 @@ const SHARE_OF_RUNS: usize = 4;
 /// The queries on one model, ready to be answered.
 struct Verification<'v> {
     args: &'v VerifyArgs,
-    queries: &'v Queries,
+    queries: &'v RequestedQueries,
     split: &'v QuerySplit,
     /// The symbolic queries.
-    compiled: &'v [CompiledSymbolic],
+    compiled: &'v [CompiledSymbolicQuery],
     reports: &'v Reports,
     xtr: Option<XtrFiles>,
     certificates: Option<CertificateFiles>,
@@ -46,13 +46,13 @@ pub(in crate::cli) fn verify(
         let data = args.data.as_ref().map(|_| "--data");
         let certificate = args.certificate.as_ref().map(|_| "--certificate");
         let list = args.list.then_some("--list");
-        Sweep::refuse([report, xtr, certificate, data, list, args.cluster.flag()]);
+        ParameterSweep::refuse([report, xtr, certificate, data, list, args.cluster.flag()]);
         return Ok(sweep(args, console));
     }
     let options = args.options();
     let paths = [Some(&*model_args.model), args.queries.file.as_deref()];
     let role = Role::of(&args.cluster, &paths.into_iter().flatten().collect::<Vec<_>>())?;
-    let inputs = Inputs::read(model_args, Some(&args.queries), options);
+    let inputs = CommandInputs::read(model_args, Some(&args.queries), options);
     let request = inputs.request(args, model_args.constants());
     let mut model = inputs.load(&request, console.started);
     let queries = inputs.queries(&mut model, &args.only);
@@ -94,8 +94,8 @@ pub(in crate::cli) fn verify(
 
 fn sweep(args: &VerifyArgs, console: &mut Console) -> Exit {
     let reports = claim_reports(args);
-    let mut sweep = Sweep::new(&args.common.model, &reports);
-    let inputs = Inputs::read(&args.common.model, Some(&args.queries), args.options());
+    let mut sweep = ParameterSweep::new(&args.common.model, &reports);
+    let inputs = CommandInputs::read(&args.common.model, Some(&args.queries), args.options());
     while let Some(constants) = sweep.next_constants() {
         let request = inputs.request(args, constants);
         let mut model = inputs.load(&request, console.started);
@@ -250,7 +250,7 @@ impl Verification<'_> {
         failed.map(|result| result.number).filter(is_of_kind).min()
     }
 
-    fn compiled_query(&self, number: usize) -> Option<&CompiledSymbolic> {
+    fn compiled_query(&self, number: usize) -> Option<&CompiledSymbolicQuery> {
         let position =
             self.split.symbolic.binary_search_by_key(&number, |&it| self.queries.numbers[it]);
         self.compiled.get(position.ok()?)
@@ -267,7 +267,7 @@ fn is_worth_explaining(query: &Query) -> bool {
     target.leaves().count() > 1 || target.leaves().any(|leaf| matches!(leaf, Condition::Test(..)))
 }
 
-fn list(queries: &Queries, split: &QuerySplit, mut reporter: Reporter) -> Exit {
+fn list(queries: &RequestedQueries, split: &QuerySplit, mut reporter: Reporter) -> Exit {
     let model = reporter.model;
     let errors = model
         .diagnostics

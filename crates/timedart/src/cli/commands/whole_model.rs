@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::inputs::Inputs;
+use super::inputs::CommandInputs;
 use crate::Options;
 use crate::cli::args::ModelArgs;
 use crate::cli::reporter::Reporter;
@@ -22,7 +22,7 @@ pub(super) fn run(
 ) -> Exit {
     let constants = model.constants();
     let reports = Reports::claim(model, None, page, None);
-    let inputs = Inputs::read(model, None, options);
+    let inputs = CommandInputs::read(model, None, options);
     let request = inputs.request(arguments, constants);
     let model = inputs.load(&request, console.started);
     let options = limits::fit_to_machine(&request.options, &model, console.started);

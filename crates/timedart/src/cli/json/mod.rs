@@ -16,7 +16,7 @@ pub(super) use stream::{write, write_nested};
 use timedart_parser::document::QueryText;
 use timedart_parser::{Class, Diagnostic, Span};
 use trace::WithModel;
-use unreachable::Unreachable;
+use unreachable::UnreachabilityJson;
 
 use super::provenance::Provenance;
 use super::results::{QueryResult, expected_values, expected_verdict};
@@ -75,7 +75,7 @@ impl Serialize for Query<'_> {
         }
         add_findings(model, answer, &mut object)?;
         if let Some(why) = &result.unreachability {
-            object.serialize_entry("unreachable", &Unreachable(model, why))?;
+            object.serialize_entry("unreachable", &UnreachabilityJson(model, why))?;
         }
         match &result.certificate {
             Some(Ok(it)) => object.serialize_entry("certificate", &certificate::written(it))?,

@@ -27,7 +27,7 @@ impl<F: Fn() -> I, I: IntoIterator<Item = (K, V)>, K: Serialize, V: Serialize> S
 
 /// Writes a document with `\u` escapes for whatever a terminal would obey.
 pub(in crate::cli) fn write(document: &impl Serialize, out: &mut dyn Write) -> io::Result<()> {
-    serde_json::to_writer_pretty(Escaping(&mut *out), document)?;
+    serde_json::to_writer_pretty(EscapingWriter(&mut *out), document)?;
     writeln!(out)
 }
 
@@ -37,17 +37,17 @@ pub(in crate::cli) fn write_nested(
     depth: usize,
     out: &mut dyn Write,
 ) -> io::Result<()> {
-    Ok(serde_json::to_writer_pretty(Escaping(&mut Indenting { out, depth }), value)?)
+    Ok(serde_json::to_writer_pretty(EscapingWriter(&mut IndentingWriter { out, depth }), value)?)
 }
 
 /// Indents each line that is written through it. That cannot change a string, since JSON has line
 /// breaks only between tokens.
-struct Indenting<'w> {
+struct IndentingWriter<'w> {
     out: &'w mut dyn Write,
     depth: usize,
 }
 
-impl Write for Indenting<'_> {
+impl Write for IndentingWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         for line in bytes.split_inclusive(|&byte| byte == b'\n') {
             self.out.write_all(line)?;
@@ -65,9 +65,9 @@ impl Write for Indenting<'_> {
 
 /// Replaces the characters that a terminal would obey by `\u` escapes. That keeps the JSON valid,
 /// since they occur only inside strings. serde_json never splits a character between two writes.
-struct Escaping<'w>(&'w mut dyn Write);
+struct EscapingWriter<'w>(&'w mut dyn Write);
 
-impl Write for Escaping<'_> {
+impl Write for EscapingWriter<'_> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         if bytes.iter().all(|&byte| byte < 0x7f) {
             return self.0.write_all(bytes).map(|()| bytes.len());

@@ -10,25 +10,25 @@ use crate::Model;
 use crate::coverage::Occurrence;
 use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
 
-pub(super) struct Unreachable<'a>(pub(super) &'a Model, pub(super) &'a Unreachability);
+pub(super) struct UnreachabilityJson<'a>(pub(super) &'a Model, pub(super) &'a Unreachability);
 
-struct Miss<'a>(&'a Model, &'a [GoalPart], &'a NearestMiss);
+struct NearestMissJson<'a>(&'a Model, &'a [GoalPart], &'a NearestMiss);
 
-impl Serialize for Unreachable<'_> {
+impl Serialize for UnreachabilityJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Unreachable(model, Unreachability { parts, nearest_miss }) = self;
+        let &UnreachabilityJson(model, Unreachability { parts, nearest_miss }) = self;
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("parts", &Vec::from_iter(parts.iter().map(part)))?;
         if let Some(miss) = nearest_miss {
-            object.serialize_entry("nearest_miss", &Miss(model, parts, miss))?;
+            object.serialize_entry("nearest_miss", &NearestMissJson(model, parts, miss))?;
         }
         object.end()
     }
 }
 
-impl Serialize for Miss<'_> {
+impl Serialize for NearestMissJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &Miss(model, parts, miss) = self;
+        let &NearestMissJson(model, parts, miss) = self;
         let true_parts = miss.true_parts.iter().map(|&position| &parts[position].text);
         let part = &miss.false_part;
         let values = part.instance.iter().chain(&part.quote.values);

@@ -52,7 +52,8 @@ pub(super) fn fit_to_machine(options: &Options, model: &Model, started: Instant)
     fit_to_machine_share(options, model, started, 1)
 }
 
-/// The same for one of so many processes, which divide this machine's memory and cores by default.
+/// Fits the options to one of several processes, which divide this machine's memory and cores by
+/// default.
 pub(super) fn fit_to_machine_share(
     options: &Options,
     model: &Model,

@@ -10,7 +10,7 @@ use tempfile::NamedTempFile;
 /// The most links that are followed, as on Linux.
 const MOST_LINKS: usize = 40;
 
-pub(super) enum Destination {
+pub(super) enum OutputDestination {
     /// A plain file, or none yet, with all links resolved. A finished draft is renamed over it.
     File(PathBuf),
     /// A device, a pipe, or whatever another descriptor has open. It is added to.
@@ -19,13 +19,13 @@ pub(super) enum Destination {
     Stderr,
 }
 
-impl Destination {
-    pub(super) fn of(path: &Path) -> io::Result<Destination> {
+impl OutputDestination {
+    pub(super) fn of(path: &Path) -> io::Result<OutputDestination> {
         if path == "-" {
-            return Ok(Destination::Stdout);
+            return Ok(OutputDestination::Stdout);
         }
         if is_windows_device(path) {
-            return Ok(Destination::Stream(path.to_owned()));
+            return Ok(OutputDestination::Stream(path.to_owned()));
         }
         let existing = match fs::metadata(path) {
             Err(error) if error.kind() != ErrorKind::NotFound => return Err(error),
@@ -37,19 +37,19 @@ impl Destination {
         // Renaming over a file that the shell has redirected into would lose what went there.
         let own = handle(path);
         Ok(match follow(path)? {
-            _ if own.is_some() && own == Handle::stdout().ok() => Destination::Stdout,
-            _ if own.is_some() && own == Handle::stderr().ok() => Destination::Stderr,
-            _ if existing.as_ref().is_some_and(is_pipe_of_stdout) => Destination::Stdout,
-            Destination::File(file) if existing.is_some_and(|it| !it.is_file()) => {
-                Destination::Stream(file)
+            _ if own.is_some() && own == Handle::stdout().ok() => OutputDestination::Stdout,
+            _ if own.is_some() && own == Handle::stderr().ok() => OutputDestination::Stderr,
+            _ if existing.as_ref().is_some_and(is_pipe_of_stdout) => OutputDestination::Stdout,
+            OutputDestination::File(file) if existing.is_some_and(|it| !it.is_file()) => {
+                OutputDestination::Stream(file)
             }
             destination => destination,
         })
     }
 
-    pub(super) fn existing_file(path: &Path) -> io::Result<Destination> {
+    pub(super) fn existing_file(path: &Path) -> io::Result<OutputDestination> {
         match path.is_file() {
-            true => canonical(path).map(Destination::File),
+            true => canonical(path).map(OutputDestination::File),
             false => Err(io::Error::other("it is not a plain file")),
         }
     }
@@ -57,12 +57,14 @@ impl Destination {
     /// Tries what writing will need, and leaves nothing behind.
     pub(super) fn probe(&self) -> io::Result<()> {
         match self {
-            Destination::File(path) if path.exists() => {
+            OutputDestination::File(path) if path.exists() => {
                 append(path).and_then(|_| draft(path)).map(drop)
             }
-            Destination::File(path) => draft(path).map(drop),
-            Destination::Stream(path) if !is_pipe(path) => append(path).map(drop),
-            Destination::Stream(_) | Destination::Stdout | Destination::Stderr => Ok(()),
+            OutputDestination::File(path) => draft(path).map(drop),
+            OutputDestination::Stream(path) if !is_pipe(path) => append(path).map(drop),
+            OutputDestination::Stream(_)
+            | OutputDestination::Stdout
+            | OutputDestination::Stderr => Ok(()),
         }
     }
 
@@ -75,7 +77,7 @@ impl Destination {
             contents(&mut buffered).and_then(|()| buffered.flush())
         };
         match self {
-            Destination::File(path) => {
+            OutputDestination::File(path) => {
                 let mut draft = draft(path)?;
                 if let Ok(existing) = fs::metadata(path) {
                     draft.as_file().set_permissions(existing.permissions())?;
@@ -89,9 +91,9 @@ impl Destination {
                 draft.disable_cleanup(true);
                 Ok(())
             }
-            Destination::Stream(path) => fill(&mut append(path)?),
-            Destination::Stdout => fill(&mut io::stdout().lock()),
-            Destination::Stderr => fill(&mut io::stderr().lock()),
+            OutputDestination::Stream(path) => fill(&mut append(path)?),
+            OutputDestination::Stdout => fill(&mut io::stdout().lock()),
+            OutputDestination::Stderr => fill(&mut io::stderr().lock()),
         }
     }
 }
@@ -120,7 +122,7 @@ fn canonical(path: &Path) -> io::Result<PathBuf> {
 }
 
 /// Follows links to a file's own name, but not through a descriptor such as `/dev/fd/3`.
-fn follow(path: &Path) -> io::Result<Destination> {
+fn follow(path: &Path) -> io::Result<OutputDestination> {
     let own_descriptors = fs::canonicalize("/dev/fd").ok();
     let mut path = std::path::absolute(path)?;
     for _ in 0..=MOST_LINKS {
@@ -130,15 +132,15 @@ fn follow(path: &Path) -> io::Result<Destination> {
         let here = folder.join(name);
         if is_own || folder.starts_with("/proc") && folder.ends_with("fd") {
             return match name.to_str() {
-                Some("1") if is_own => Ok(Destination::Stdout),
-                Some("2") if is_own => Ok(Destination::Stderr),
-                _ if here.exists() => Ok(Destination::Stream(here)),
+                Some("1") if is_own => Ok(OutputDestination::Stdout),
+                Some("2") if is_own => Ok(OutputDestination::Stderr),
+                _ if here.exists() => Ok(OutputDestination::Stream(here)),
                 _ => Err(io::Error::other("that descriptor is not open")),
             };
         }
         match fs::read_link(&here) {
             Ok(target) => path = folder.join(target),
-            Err(_) => return Ok(Destination::File(here)),
+            Err(_) => return Ok(OutputDestination::File(here)),
         }
     }
     Err(io::Error::other("it leads through too many links"))
@@ -168,7 +170,7 @@ fn is_pipe(_: &Path) -> bool {
     true
 }
 
-/// Whether it is the pipe that standard output writes to, under another name.
+/// Whether the file is the pipe that standard output writes to, under another name.
 #[cfg(unix)]
 fn is_pipe_of_stdout(file: &fs::Metadata) -> bool {
     use std::os::unix::fs::{FileTypeExt, MetadataExt};

@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use destination::{Destination, handle};
+use destination::{OutputDestination, handle};
 use same_file::Handle;
 use timedart_parser::Diagnostic;
 
@@ -26,7 +26,7 @@ pub(super) struct Outputs {
 pub(super) struct Output {
     /// As the user named it.
     path: PathBuf,
-    destination: Destination,
+    destination: OutputDestination,
 }
 
 impl Outputs {
@@ -55,8 +55,8 @@ impl Outputs {
         if self.is_input(path) {
             return Err(refusal(format!("will not overwrite the input {}", path.display())));
         }
-        let output = Output::new(path, Destination::of(path))?;
-        if let Destination::File(file) = &output.destination
+        let output = Output::new(path, OutputDestination::of(path))?;
+        if let OutputDestination::File(file) = &output.destination
             && !self.claimed.insert(folded(file))
         {
             return Err(refusal(format!("two outputs would be written to {}", path.display())));
@@ -73,7 +73,7 @@ impl Outputs {
     /// Claims a place for a report or a trace, which never replaces a model or a query file.
     pub(super) fn claim(&mut self, path: &Path) -> Result<Output, Diagnostic> {
         let output = self.claim_for_model(path)?;
-        let Destination::File(file) = &output.destination else { return Ok(output) };
+        let OutputDestination::File(file) = &output.destination else { return Ok(output) };
         match sniff::source_kind(path, file) {
             None => Ok(output),
             Some(kind) => Err(refusal(format!("will not overwrite the {kind} {}", path.display()))
@@ -87,15 +87,15 @@ impl Outputs {
 impl Output {
     /// The place of an input that is to be replaced on purpose.
     pub(super) fn in_place(path: &Path) -> Result<Output, Diagnostic> {
-        Output::new(path, Destination::existing_file(path))
+        Output::new(path, OutputDestination::existing_file(path))
     }
 
     /// Finds out whether a place can be written, without claiming it.
     pub(super) fn probe(path: &Path) -> Result<(), Diagnostic> {
-        Output::new(path, Destination::of(path)).map(drop)
+        Output::new(path, OutputDestination::of(path)).map(drop)
     }
 
-    fn new(path: &Path, destination: io::Result<Destination>) -> Result<Output, Diagnostic> {
+    fn new(path: &Path, destination: io::Result<OutputDestination>) -> Result<Output, Diagnostic> {
         let destination =
             destination.and_then(|destination| destination.probe().map(|()| destination));
         Ok(Output {
@@ -105,7 +105,7 @@ impl Output {
     }
 
     pub(super) fn is_stdout(&self) -> bool {
-        matches!(self.destination, Destination::Stdout)
+        matches!(self.destination, OutputDestination::Stdout)
     }
 
     /// Writes a file so that it is either whole or as it was, or adds to a stream.

@@ -1,11 +1,11 @@
 //! The parts of the drawings that `coverage` greys out.
 
-use timedart_export::{Instances, PageUnused, TemplatePart};
+use timedart_export::{AffectedInstances, TemplatePart, UnusedLocationOrEdge};
 
 use crate::cli::text::coverage::{edge_note, location_note};
 use crate::coverage::{Occurrence, TemplateCoverage};
 
-pub(super) fn unused(templates: &[TemplateCoverage]) -> Vec<PageUnused> {
+pub(super) fn unused(templates: &[TemplateCoverage]) -> Vec<UnusedLocationOrEdge> {
     let mut unused = Vec::new();
     for template in templates {
         let locations = template.locations.iter().map(|it| {
@@ -16,11 +16,16 @@ pub(super) fn unused(templates: &[TemplateCoverage]) -> Vec<PageUnused> {
         });
         for (part, occurrences, note) in locations.chain(edges) {
             let instances = match occurrences.contains(&Occurrence::Seen) {
-                true => Instances::Some,
-                false => Instances::All,
+                true => AffectedInstances::Some,
+                false => AffectedInstances::All,
             };
             let template = template.position;
-            unused.extend(note.map(|note| PageUnused { template, part, instances, note }));
+            unused.extend(note.map(|note| UnusedLocationOrEdge {
+                template,
+                part,
+                instances,
+                note,
+            }));
         }
     }
     unused

@@ -17,12 +17,12 @@ use super::command::COMMANDS;
 const LONGEST_LINE: u64 = 1 << 20;
 
 pub(super) enum Input {
-    Editor(Box<Editor<Completion, DefaultHistory>>),
+    Editor(Box<Editor<TabCompleter, DefaultHistory>>),
     Lines,
 }
 
 /// Completes commands, the model's names, and paths.
-pub(super) struct Completion {
+pub(super) struct TabCompleter {
     /// Each process, location, variable and clock, as a query writes it. In order.
     names: Vec<String>,
     files: FilenameCompleter,
@@ -35,7 +35,7 @@ impl Input {
         }
         let config = Config::builder().completion_type(CompletionType::List).auto_add_history(true);
         let Ok(mut editor) = Editor::with_config(config.build()) else { return Input::Lines };
-        editor.set_helper(Some(Completion::new(network)));
+        editor.set_helper(Some(TabCompleter::new(network)));
         Input::Editor(Box::new(editor))
     }
 
@@ -61,8 +61,8 @@ impl Input {
     }
 }
 
-impl Completion {
-    fn new(network: &Network) -> Completion {
+impl TabCompleter {
+    fn new(network: &Network) -> TabCompleter {
         let mut names = Vec::new();
         for process in &network.processes {
             names.push(process.name.clone());
@@ -74,7 +74,7 @@ impl Completion {
         // An unnamed location is called by its XML id, which may hold any character.
         names.retain(|name| name.chars().all(is_in_name));
         names.sort();
-        Completion { names, files: FilenameCompleter::new() }
+        TabCompleter { names, files: FilenameCompleter::new() }
     }
 
     /// The start of the longest end of `line` that begins some name, and those names.
@@ -90,7 +90,7 @@ impl Completion {
     }
 }
 
-impl Completer for Completion {
+impl Completer for TabCompleter {
     type Candidate = Pair;
 
     fn complete(
@@ -117,15 +117,15 @@ impl Completer for Completion {
     }
 }
 
-impl Hinter for Completion {
+impl Hinter for TabCompleter {
     type Hint = String;
 }
 
-impl Highlighter for Completion {}
+impl Highlighter for TabCompleter {}
 
-impl Validator for Completion {}
+impl Validator for TabCompleter {}
 
-impl Helper for Completion {}
+impl Helper for TabCompleter {}
 
 fn is_in_name(c: char) -> bool {
     c.is_alphanumeric() || "_.()[],-$#".contains(c)
@@ -138,7 +138,7 @@ mod tests {
     #[test]
     fn a_name_is_completed_inside_an_expression() {
         let names = ["P(1)", "P(1).idle", "P(1).x", "len", "q[0]"].map(str::to_owned).to_vec();
-        let completion = Completion { names, files: FilenameCompleter::new() };
+        let completion = TabCompleter { names, files: FilenameCompleter::new() };
         assert_eq!(completion.names("eval P(1)."), (5, vec!["P(1).idle", "P(1).x"]));
         assert_eq!(completion.names("eval !(P(1).i"), (7, vec!["P(1).idle"]));
         assert_eq!(completion.names("eval q[le"), (7, vec!["len"]));

@@ -41,7 +41,7 @@ pub(in crate::cli) fn report(coverage: &Coverage, length: ListLength) -> String 
     lines.iter().map(|line| printable(line) + "\n").collect::<String>() + "\n"
 }
 
-/// Such as `0..3, 7`, or `false, true`.
+/// The values of a variable as text, such as `0..3, 7`, or `false, true`.
 pub(in crate::cli) fn values(variable: &VariableCoverage, length: ListLength) -> String {
     if variable.is_boolean {
         let all = variable.values.iter().cloned().flatten();

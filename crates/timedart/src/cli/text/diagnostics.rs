@@ -17,7 +17,8 @@ const MOST_UNABRIDGED_LINES: usize = 50;
 const IN_FULL: usize = 3;
 const FULL_LINES: usize = 30;
 
-/// After those, this many diagnostics get one line each. Of the rest, this many causes get a count.
+/// After the diagnostics that are shown in full, this many diagnostics get one line each. Of the
+/// rest, this many causes get a count.
 const LISTED: usize = 10;
 const COUNTED: usize = 5;
 

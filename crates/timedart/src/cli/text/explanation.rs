@@ -20,7 +20,8 @@ pub(in crate::cli) struct Paragraph {
     pub(in crate::cli) details: Vec<String>,
 }
 
-/// Such as `` `n[i] < 3` is false for i = 1 (n[i] = 3) ``, and then the functions that it calls.
+/// A deciding part as text, such as `` `n[i] < 3` is false for i = 1 (n[i] = 3) ``, and then the
+/// functions that it calls.
 pub(in crate::cli) fn deciding_part(part: &DecidingPart) -> Paragraph {
     Paragraph { heading: truth(part), details: calls(part) }
 }
@@ -208,7 +209,7 @@ fn calls(part: &DecidingPart) -> Vec<String> {
     lines.collect()
 }
 
-/// Such as `` `len < N`: len = 4, N = 4 ``.
+/// A quoted expression as text, such as `` `len < N`: len = 4, N = 4 ``.
 pub(in crate::cli) fn quote(quote: &Quote) -> String {
     match &quote.values[..] {
         [] => format!("`{}`", clipped(&quote.text)),

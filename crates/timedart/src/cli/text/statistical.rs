@@ -34,7 +34,8 @@ pub(in crate::cli) fn lines(result: &StatisticalResult) -> Vec<String> {
     lines
 }
 
-/// Such as `probability 0.806, in [0.756, 0.85] with 95% confidence (237 of 294 runs)`.
+/// An estimate as text, such as
+/// `probability 0.806, in [0.756, 0.85] with 95% confidence (237 of 294 runs)`.
 pub(in crate::cli) fn estimate(estimate: &Estimate) -> String {
     let Estimate { mean, low, high, confidence, .. } = *estimate;
     let (noun, count) = match estimate.successes {

@@ -94,7 +94,7 @@ pub(in crate::cli) fn nearest(miss: &NearestMiss, parts: &[GoalPart]) -> Paragra
     Paragraph { heading, details }
 }
 
-/// Such as "`a` is" or "`a`, `b` are".
+/// The subject and verb of a sentence about conjuncts, such as "`a` is" or "`a`, `b` are".
 fn subject(parts: &[&GoalPart]) -> String {
     let quoted = Vec::from_iter(parts.iter().map(|part| format!("`{}`", clipped(&part.text))));
     match &quoted[..] {

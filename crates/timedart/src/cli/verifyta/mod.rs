@@ -23,9 +23,9 @@ use super::files::InputFile;
 use super::output::Outputs;
 use super::{Console, files, limits, signals};
 use crate::answer_order::{AnswerOrder, SessionEvent};
-use crate::compiled_query::CompiledSymbolic;
+use crate::compiled_query::CompiledSymbolicQuery;
 use crate::loading::LoadOptions;
-use crate::statistical::CompiledStatistical;
+use crate::statistical::CompiledStatisticalQuery;
 use crate::{Answer, Model, Options};
 
 /// Clients look for the word UPPAAL, and choose their dialect by the number after it.
@@ -37,19 +37,19 @@ const VERSION: &str = concat!(
 
 /// The queries that are to be answered.
 struct AskedQueries {
-    /// In the order of their file.
+    /// All queries, in the order of their file.
     all: Vec<AskedQuery>,
-    symbolic: Vec<CompiledSymbolic>,
-    /// The number of each of `symbolic`.
+    symbolic: Vec<CompiledSymbolicQuery>,
+    /// The number of each query in `symbolic`.
     symbolic_numbers: Vec<usize>,
 }
 
 struct AskedQuery {
-    /// Its position in its file, from 1.
+    /// The query's position in its file, from 1.
     number: usize,
     text: QueryText,
-    /// Missing if it is symbolic.
-    statistical: Option<CompiledStatistical>,
+    /// The compiled statistical query, or `None` if the query is symbolic.
+    statistical: Option<CompiledStatisticalQuery>,
 }
 
 impl AskedQueries {
@@ -210,8 +210,8 @@ fn prepare(
     let samples = split.statistical.iter().any(|query| is_asked(query.index));
     let mut errors = if samples { Vec::new() } else { model.objections(options) };
     errors.extend(unreadable);
-    let faulty = symbolic.iter().flat_map(CompiledSymbolic::errors);
-    let faulty = faulty.chain(split.statistical.iter().flat_map(CompiledStatistical::errors));
+    let faulty = symbolic.iter().flat_map(CompiledSymbolicQuery::errors);
+    let faulty = faulty.chain(split.statistical.iter().flat_map(CompiledStatisticalQuery::errors));
     errors.extend(faulty.filter(|diagnostic| diagnostic.code.class == Class::Invalid).cloned());
     errors.extend(Traces::new(args, path, model, options).probe());
     if print_errors(model, &errors, console) {
