@@ -96,7 +96,8 @@ impl ZoneSemantics<'_> {
 }
 
 impl TimeProgress {
-    /// The values from which a delay leads into the zones. Within one [`DelayClosure`] this is exact.
+    /// The clock values from which a delay leads into the zones. Invariants are ignored, so the result
+    /// is exact only inside the [`DelayClosure`] that the zones lie in.
     pub(crate) fn before<'z>(
         self,
         zones: impl IntoIterator<Item = &'z Zone>,
@@ -104,7 +105,8 @@ impl TimeProgress {
         self.shifted(zones, |zone| zone.past(&[]))
     }
 
-    /// The values that a delay from the zones leads to. Within one [`DelayClosure`] this is exact.
+    /// The clock values that a delay from the zones leads to. Invariants are ignored, so the result is
+    /// exact only inside the [`DelayClosure`] that the zones lie in.
     pub(crate) fn after(self, zones: &[Zone]) -> Result<Zones, Flaw> {
         self.shifted(zones, |zone| zone.future(&[]))
     }

@@ -47,12 +47,12 @@ pub struct Answer {
     /// error if such a run exists but could not be built.
     pub witness: Option<Result<Witness, Failure>>,
     /// What the search has noticed about the model.
-    pub remarks: SearchRemarks,
+    pub remarks: SearchSideFindings,
 }
 
 impl Answer {
     pub(crate) fn without_search(outcome: Result<Outcome, Failure>) -> Answer {
-        let (statistics, remarks) = (Statistics::default(), SearchRemarks::default());
+        let (statistics, remarks) = (Statistics::default(), SearchSideFindings::default());
         Answer { outcome, statistics, witness: None, remarks }
     }
 
@@ -67,7 +67,7 @@ impl Answer {
 
 /// What a search has observed besides its result.
 #[derive(Clone, Debug, Default)]
-pub struct SearchRemarks {
+pub struct SearchSideFindings {
     /// The places in the model that keep the instances of a template from being symmetric.
     pub asymmetries: Vec<Asymmetry>,
     /// If the search ran out of time or memory, the variables that took the most distinct values,

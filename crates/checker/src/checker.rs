@@ -14,7 +14,7 @@ use crate::answer::{Answer, Event, Failure, Progress, Statistics};
 use crate::distributed::{PartitionHost, SearchDistributor};
 use crate::options::Options;
 use crate::property::Property;
-use crate::query::{CoverageBounds, CoverageRequest, QueryContext, QueryProcedure};
+use crate::query::{CoverageApproximations, CoverageRequest, QueryContext, QueryProcedure};
 
 /// Answers questions about one automaton.
 pub struct Checker<'n> {
@@ -86,7 +86,7 @@ impl<'n> Checker<'n> {
         &self,
         guards: Vec<Vec<Condition>>,
         mut progress: impl FnMut(&Progress),
-    ) -> (Answer, CoverageBounds) {
+    ) -> (Answer, CoverageApproximations) {
         assert_eq!(guards.len(), self.automaton.network().edges.len());
         let request = Rc::new(CoverageRequest { guards, bounds: Default::default() });
         let procedure = QueryProcedure::Cover(request.clone());

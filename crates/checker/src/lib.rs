@@ -48,12 +48,12 @@ mod trace;
 
 pub use answer::{
     Answer, DistinctValues, Distribution, End, Event, Extent, ExtremumBounds, Failure,
-    InexactReason, Interval, Limit, Method, Outcome, OversizedStatePart, Progress, SearchRemarks,
-    Statistics, StopwatchUncertainty, Witness,
+    InexactReason, Interval, Limit, Method, Outcome, OversizedStatePart, Progress,
+    SearchSideFindings, Statistics, StopwatchUncertainty, Witness,
 };
 pub use checker::Checker;
 pub use coverage::{ChannelUse, Coverage, GuardTruth, ValueSet};
 pub use distributed::{MOST_RANKS, Peers};
 pub use options::{Engine, Options, Order, Reduce, Reductions, Search, Thresholds, TraceKind};
 pub use property::Property;
-pub use query::CoverageBounds;
+pub use query::CoverageApproximations;

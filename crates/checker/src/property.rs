@@ -9,7 +9,7 @@ pub struct Property {
     /// The query to answer.
     pub query: Query,
     /// Parts of an `A[]` or `-->` query, such as the antecedent of an implication. If the query is
-    /// satisfied, the answer names [those that are unreachable](crate::SearchRemarks::unreachable_premises),
+    /// satisfied, the answer names [those that are unreachable](crate::SearchSideFindings::unreachable_premises),
     /// as far as its search shows that. They cost no search of their own.
     pub premises: Vec<Condition>,
 }

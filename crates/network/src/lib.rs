@@ -44,11 +44,11 @@ pub use lower::FaithfulModel;
 pub use model::{CompiledModel, Model, compile, compile_faithful, compile_within};
 pub use semantics::explain;
 pub use semantics::{
-    Actions, AvailableAction, Bound, CheckedRun, CheckedStep, Claim, ClockValue, ConcreteState,
-    Dbm, DbmConstraint, DbmRows, Delay, DelayBound, DelayInterval, DelayWindow, FaultyAction,
-    Fraction, Holdup, MadeMove, MoveError, Obstacle, ProcessLocation, Reason, ReplayError,
-    ReplayFailure, Semantics, Simulation, Successor, TimedAction, TimingError, Trace, TraceEdge,
-    TraceState, TraceStep, TraceSync, Value, VariableValue, replay, replay_within,
+    ActionWithDelayWindow, Actions, AvailableAction, Bound, CheckedRun, CheckedStep, Claim,
+    ClockValue, ConcreteState, Dbm, DbmConstraint, DbmRows, Delay, DelayBound, DelayInterval,
+    DelayWindow, FaultyAction, Fraction, Holdup, MadeMove, MoveError, Obstacle, ProcessLocation,
+    Reason, ReplayError, ReplayFailure, Semantics, Simulation, Successor, TimingError, Trace,
+    TraceEdge, TraceState, TraceStep, TraceSync, Value, VariableValue, replay, replay_within,
 };
 pub use timedart_parser::ast::{BinaryOp, Direction, Extreme, Measure, Quantifier, Side};
 pub use timedart_parser::document::LocationKind;

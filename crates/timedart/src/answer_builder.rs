@@ -3,7 +3,9 @@
 
 use std::sync::Arc;
 
-use timedart_checker::{self as checker, DistinctValues, Failure, Outcome, Peers, SearchRemarks};
+use timedart_checker::{
+    self as checker, DistinctValues, Failure, Outcome, Peers, SearchSideFindings,
+};
 use timedart_network::{Network, Query, ReplayFailure, WrapLog};
 use timedart_parser::{Diagnostic, Span};
 use timedart_product::Cancellation;
@@ -194,7 +196,7 @@ impl AnswerBuilder<'_> {
         &self,
         limit: checker::Limit,
         search: &Statistics,
-        remarks: &SearchRemarks,
+        remarks: &SearchSideFindings,
     ) -> Reason {
         let count =
             |&DistinctValues { variable, values, range: (least, greatest) }: &DistinctValues| {

@@ -62,9 +62,11 @@ mod verify;
 pub use answer::{Answer, Approximation, Measurement, ProvedBound, Verdict};
 pub use error::Error;
 pub use explanation::Explanation;
-/// The parts of an [`Explanation`], and of an [`Unreachability`](explain::Unreachability).
+/// The parts of an [`Explanation`], and of an [`UnreachableGoalExplanation`](explain::UnreachableGoalExplanation).
 pub mod explain {
-    pub use crate::unreachable::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
+    pub use crate::unreachable::{
+        DeadEdge, DeadLocation, GoalPart, NearestMiss, UnreachableGoalExplanation,
+    };
     pub use timedart_network::explain::{
         BlockedGroup, BlockedProcess, Deadlock, DecidingPart, DisabledEdge, DisabledReason,
         FunctionResult, MissingPartner, NamedValue, PartnerProblem, Quote, RootCause, TimeLimit,

@@ -192,7 +192,7 @@ impl Session<'_> {
         &self,
         guards: Vec<Vec<timedart_network::Condition>>,
         progress: impl FnMut(&Progress),
-    ) -> (Answer, checker::CoverageBounds) {
+    ) -> (Answer, checker::CoverageApproximations) {
         with_stack(|| {
             let (answer, bounds) = self.checker.coverage(guards, progress);
             (self.builder.answer("", None, answer), bounds)

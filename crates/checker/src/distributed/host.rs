@@ -64,8 +64,9 @@ impl PartitionHost<'_> {
         self.automaton.network()
     }
 
-    /// Builds this rank's partition of a search within some time, while its other partitions hold
-    /// `held` bytes. `router` is told how many bytes the states of one round may take.
+    /// Builds this rank's partition of a search, and gives up if that takes longer than `time`. `held`
+    /// is the memory that the rank's partitions of other searches take. `router` is told how many bytes
+    /// the states of one round may take.
     ///
     /// # Errors
     ///

@@ -22,7 +22,7 @@ const STEPS_PER_RUN: usize = 256;
 /// An under-approximation and an over-approximation of a model's coverage. The two agree if the
 /// search has been answered with [`Outcome::Satisfied`].
 #[derive(Clone, Debug, Default)]
-pub struct CoverageBounds {
+pub struct CoverageApproximations {
     /// The locations, edges, channels and values that are known to occur in some run.
     pub seen: Coverage,
     /// An over-approximation: no run has a location, edge, channel or value beyond these. It is
@@ -35,7 +35,7 @@ pub struct CoverageBounds {
 pub(crate) struct CoverageRequest {
     /// For each edge, the conjuncts of its guard.
     pub(crate) guards: Vec<Vec<Condition>>,
-    pub(crate) bounds: RefCell<CoverageBounds>,
+    pub(crate) bounds: RefCell<CoverageApproximations>,
 }
 
 impl SearchRunner<'_> {
@@ -77,7 +77,7 @@ impl SearchRunner<'_> {
                 }
             }
         }
-        bounds.replace(CoverageBounds { seen, possible });
+        bounds.replace(CoverageApproximations { seen, possible });
         answer
     }
 

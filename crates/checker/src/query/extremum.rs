@@ -12,7 +12,7 @@ use timedart_product::{Bound, BoundSide};
 use super::SearchRunner;
 use crate::answer::InexactReason;
 use crate::answer::{
-    Answer, End, Extent, Failure, Interval, Limit, Outcome, SearchRemarks, Statistics,
+    Answer, End, Extent, Failure, Interval, Limit, Outcome, SearchSideFindings, Statistics,
 };
 use crate::goal::{Goal, MeasuredClock, Objective, ObservedValues, unite};
 use crate::job::SearchSettings;
@@ -32,7 +32,7 @@ struct MeasureSearches<'m> {
     settings: SearchSettings,
     /// The statistics of the last exhaustive search, which are the ones that the answer shows.
     statistics: Statistics,
-    remarks: SearchRemarks,
+    remarks: SearchSideFindings,
 }
 
 /// A result, or else the finished answer that says why there is none.
@@ -50,7 +50,7 @@ impl SearchRunner<'_> {
             when,
             settings: SearchSettings::new(self.options),
             statistics: Statistics::default(),
-            remarks: SearchRemarks::default(),
+            remarks: SearchSideFindings::default(),
         };
         let mut extents = Vec::new();
         for measured in list {

@@ -21,7 +21,7 @@ use std::time::Duration;
 
 pub(crate) use coroutine::Coroutine;
 use coroutine::CoroutineYielder;
-pub use coverage::CoverageBounds;
+pub use coverage::CoverageApproximations;
 pub(crate) use coverage::CoverageRequest;
 use explain::ErrorWithRun;
 use safety::SettledGoal;

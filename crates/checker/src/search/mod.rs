@@ -17,7 +17,9 @@ use scheduler::{Scheduler, ThreadPolicy};
 use start::StrategyBuilder;
 use timedart_product::{BoundAssumptions, ReductionTables};
 
-use crate::answer::{Answer, Distribution, Failure, Limit, Outcome, SearchRemarks, Statistics};
+use crate::answer::{
+    Answer, Distribution, Failure, Limit, Outcome, SearchSideFindings, Statistics,
+};
 use crate::budget::{Budget, SearchStop};
 use crate::distributed::ClusterHandle;
 use crate::goal::{GoalId, ObservedValues};
@@ -53,7 +55,7 @@ pub(crate) struct RunningSearch<'j> {
     /// The statistics of the main strategy, or else of the last to run. They outlive a restart.
     progress: Statistics,
     provisional: Option<ProvisionalResult>,
-    remarks: SearchRemarks,
+    remarks: SearchSideFindings,
     reported_work: u64,
     ended: Vec<(GoalId, GoalEnd)>,
 }
@@ -63,7 +65,7 @@ pub(crate) struct RunningSearch<'j> {
 pub(crate) struct GoalResult {
     pub(crate) result: Result<Finding, Failure>,
     pub(crate) statistics: Statistics,
-    pub(crate) remarks: SearchRemarks,
+    pub(crate) remarks: SearchSideFindings,
 }
 
 /// How a goal leaves a search.
@@ -103,7 +105,7 @@ impl<'j> RunningSearch<'j> {
             analysis_bytes: 0,
             progress: Statistics::default(),
             provisional: None,
-            remarks: SearchRemarks::default(),
+            remarks: SearchSideFindings::default(),
             reported_work: 0,
             ended: Vec::new(),
         };
@@ -295,7 +297,7 @@ impl<'j> RunningSearch<'j> {
                     return self.restart(RestartCause::DoubtfulError, budget);
                 }
                 Finding::Fault(..) if self.is_assisting(strategy) => {
-                    let remarks = SearchRemarks::default();
+                    let remarks = SearchSideFindings::default();
                     let result = GoalResult { result: Ok(finding), statistics, remarks };
                     let due = policy::WORK_BEFORE_REPORTING_ERROR;
                     self.provisional.get_or_insert(ProvisionalResult { result, due });
@@ -397,7 +399,7 @@ impl<'j> RunningSearch<'j> {
         GoalResult {
             result: Err(Failure::NotFound(search)),
             statistics,
-            remarks: SearchRemarks::default(),
+            remarks: SearchSideFindings::default(),
         }
     }
 
@@ -410,10 +412,10 @@ impl<'j> RunningSearch<'j> {
         }
     }
 
-    fn remarks(&self) -> SearchRemarks {
+    fn remarks(&self) -> SearchSideFindings {
         let sought =
             self.settings.strategies == AllowedStrategies::All && self.scheduler.side_work() > 0;
-        SearchRemarks { sought, ..self.remarks.clone() }
+        SearchSideFindings { sought, ..self.remarks.clone() }
     }
 
     /// The statistics of a strategy. If it has been restarted and has not run since, they are those

@@ -101,6 +101,7 @@ impl<L: Lane> DartSpace<L> {
     #[inline]
     fn take_values_of(&mut self, point: &[L]) {
         for (value, &from) in lane::view_mut(&mut self.undelayed).iter_mut().zip(&self.origins) {
+            debug_assert!(from == RESET || (from as usize) < point.len());
             if let Some(&kept) = point.get(from as usize) {
                 *value = kept;
             }

@@ -1,8 +1,8 @@
 //! Parent links, from which the path to a state is read back.
 //!
 //! In a search that keeps links, a stored state is a *link record* of two blocks: the id of the record
-//! with its clock values, and its [`ParentLink`]. In a cluster, a link to a state of another process
-//! includes the rank of that process.
+//! with its clock values, and its [`ParentLink`]. In a cluster, a link to a state of another rank
+//! includes the rank of that rank.
 
 use serde::{Deserialize, Serialize};
 use timedart_network::Word;
@@ -13,7 +13,7 @@ use crate::budget::SearchResult;
 use crate::space::VectorBlock;
 
 /// The low bits of a [`LinkId`] are the id of a link record plus one. The bits from this one on hold a
-/// rank plus one, or 0 for the process's own states.
+/// rank plus one, or 0 for the rank's own states.
 const RANK_SHIFT: u32 = 32;
 
 /// Identifies one successor of a state. Expanding the state again gives the same successor the same
@@ -38,12 +38,12 @@ pub(crate) struct ParentLink {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct LinkId(pub(crate) u64);
 
-/// The part of a path whose parent links one process holds.
+/// The part of a path whose parent links one rank holds.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PathSegment {
     /// The steps of this part of the path, in reverse order.
     pub(crate) steps: Vec<SuccessorId>,
-    /// The state that this part of the path starts from, which another process holds. It is
+    /// The state that this part of the path starts from, which another rank holds. It is
     /// [`LinkId::NONE`] at the start of the path.
     pub(crate) before: LinkId,
 }
@@ -108,26 +108,26 @@ impl LinkId {
         [u64::from(link_record.0) + 1, 0]
     }
 
-    /// Adds this process's rank to one of its own ids, so that the id can be sent to another.
+    /// Adds this rank's number to one of its own ids, so that the id can be sent to another.
     #[inline]
     pub(crate) fn held_by(self, rank: usize) -> LinkId {
         LinkId(self.0 | (rank as u64 + 1) << RANK_SHIFT)
     }
 
-    /// Adds this process's rank to the id in the last block of a state that was taken for
-    /// expansion, so that the state can be sent to another process.
+    /// Adds this rank's number to the id in the last block of a state that was taken for
+    /// expansion, so that the state can be sent to another rank.
     pub(crate) fn mark(taken: &mut [VectorBlock], rank: usize) {
         taken[taken.len() - 1][0] = LinkId::of(taken).held_by(rank).0;
     }
 
-    /// The rank that holds the state, unless the id has none and so belongs to this process.
+    /// The rank that holds the state, unless the id names none and so belongs to this rank.
     pub(crate) fn holder(self) -> Option<usize> {
         ((self.0 >> RANK_SHIFT) as usize).checked_sub(1)
     }
 }
 
 impl PathSegment {
-    /// Follows the parent links back from a state of this process, until they lead to another process
+    /// Follows the parent links back from a state of this rank, until they lead to another rank
     /// or to the start.
     pub(super) fn ending_in(last: LinkId, arena: &RecordArena) -> PathSegment {
         let (mut steps, mut state) = (Vec::new(), LinkId(last.0 & u64::from(u32::MAX)));

@@ -111,7 +111,7 @@ impl PassedWaiting {
         steps
     }
 
-    /// Follows the parent links back from one of its states, until they lead to another process or to
+    /// Follows the parent links back from one of its states, until they lead to another rank or to
     /// the start.
     pub(crate) fn path_segment(&self, last: LinkId) -> PathSegment {
         PathSegment::ending_in(last, &self.records)

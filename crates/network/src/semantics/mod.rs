@@ -40,7 +40,7 @@ pub use state::{ConcreteState, Semantics};
 pub use step::{CheckedStep, Delay};
 pub use symbolic::DbmRows;
 pub use timing::TimingError;
-pub use window::{DelayBound, DelayInterval, DelayWindow, TimedAction};
+pub use window::{ActionWithDelayWindow, DelayBound, DelayInterval, DelayWindow};
 
 /// The result of evaluating a model's code, which may make a run-time error.
 type EvalResult<T> = Result<T, Box<crate::Fault>>;

@@ -11,7 +11,7 @@ use crate::{EdgeId, Fault, Time};
 
 /// An action that can be taken after some delay.
 #[derive(Clone, Debug, PartialEq, Eq)]
-pub struct TimedAction {
+pub struct ActionWithDelayWindow {
     /// The edges, in the order of [`RunStep::edges`](crate::RunStep::edges).
     pub edges: Vec<EdgeId>,
     /// The delays after which the action can be taken.
@@ -58,7 +58,11 @@ impl Semantics<'_> {
     /// The actions that can be taken from a state, now or after a delay, the earliest first.
     ///
     /// A broadcast can have exponentially many, so no more than `most` are listed.
-    pub fn timed_actions(&mut self, state: &ConcreteState, most: usize) -> Vec<TimedAction> {
+    pub fn timed_actions(
+        &mut self,
+        state: &ConcreteState,
+        most: usize,
+    ) -> Vec<ActionWithDelayWindow> {
         // An action that makes an error after some delays and not after others is listed twice.
         let mut seen: IndexMap<(Vec<EdgeId>, bool), EnabledVisits> = IndexMap::new();
         let mut starts = Vec::new();
@@ -84,7 +88,7 @@ impl Semantics<'_> {
                 self.interval(starts[visits.start], starts.get(visits.end).copied().or(end))
             };
             let window = DelayWindow { intervals: visits.into_iter().map(interval).collect() };
-            TimedAction { edges, window, fault }
+            ActionWithDelayWindow { edges, window, fault }
         };
         seen.into_iter().take(most).map(action).collect()
     }

@@ -16,7 +16,7 @@ use super::request::Request;
 use super::results::QueryResult;
 use super::{Console, Exit, json, text};
 use crate::coverage::TemplateCoverage;
-use crate::explain::Unreachability;
+use crate::explain::UnreachableGoalExplanation;
 use crate::{Answer, Model, Status, Verdict, codes};
 
 pub(super) struct Reporter<'r> {
@@ -194,7 +194,7 @@ impl<'r> Reporter<'r> {
     }
 
     /// Reports why the `E<>` query at this position among the results is violated.
-    pub(super) fn unreachability(&mut self, position: usize, why: Unreachability) {
+    pub(super) fn unreachability(&mut self, position: usize, why: UnreachableGoalExplanation) {
         if self.is_text() && self.detail.witnesses {
             let QueryResult { number, answer, .. } = &self.results[position];
             let heading = format!("query {number}: {}", text::one_line(&answer.formula));

@@ -19,7 +19,7 @@ pub(super) struct QueryResult {
     pub(super) query: QueryText,
     pub(super) answer: Answer,
     /// Why a violated `E<>` is violated, if that was asked for.
-    pub(super) unreachability: Option<crate::explain::Unreachability>,
+    pub(super) unreachability: Option<crate::explain::UnreachableGoalExplanation>,
     /// Whether `--expect` compares the answer with the query's expectation.
     pub(super) is_compared: bool,
     /// Whether `--deny-vacuous` makes the query fail if it is satisfied vacuously.

@@ -1,6 +1,6 @@
 //! Maps the coverage of the network, whose edges are unrolled, back to the templates as written.
 
-use timedart_checker::{self as checker, ChannelUse, CoverageBounds};
+use timedart_checker::{self as checker, ChannelUse, CoverageApproximations};
 use timedart_network::explain::Conjunct;
 use timedart_network::{EdgeId, LocationKind, Network};
 use timedart_parser::document::Template;
@@ -17,7 +17,7 @@ use crate::Model;
 pub(super) struct CoverageCollector<'a> {
     model: &'a Model,
     network: &'a Network,
-    bounds: &'a CoverageBounds,
+    bounds: &'a CoverageApproximations,
     /// For each process and each edge of its template, the edges of the network that were made from
     /// it.
     unrolled: Vec<Vec<Vec<EdgeId>>>,
@@ -31,7 +31,7 @@ impl<'a> CoverageCollector<'a> {
         model: &'a Model,
         network: &'a Network,
         guards: &'a [Vec<Conjunct>],
-        bounds: &'a CoverageBounds,
+        bounds: &'a CoverageApproximations,
     ) -> Self {
         let templates: Vec<_> = model.document.templates().collect();
         let written = network.processes.iter().map(|it| templates[it.template].edges.len());
@@ -74,7 +74,7 @@ impl<'a> CoverageCollector<'a> {
     }
 
     pub(super) fn variables(&self) -> Vec<VariableCoverage> {
-        let CoverageBounds { seen, possible } = self.bounds;
+        let CoverageApproximations { seen, possible } = self.bounds;
         let variables = self.network.variables.iter().zip(&seen.values).enumerate();
         let variables = variables.map(|(index, (variable, values))| VariableCoverage {
             name: variable.name.clone(),

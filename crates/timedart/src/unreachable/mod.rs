@@ -10,7 +10,7 @@ mod searches;
 
 use std::time::Duration;
 
-pub use parts::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
+pub use parts::{DeadEdge, DeadLocation, GoalPart, NearestMiss, UnreachableGoalExplanation};
 use searches::ExplanationSearches;
 use timedart_network::explain::Conjunct;
 use timedart_network::{Condition, Query};
@@ -54,7 +54,7 @@ impl Model {
         &mut self,
         answer: &Answer,
         options: &Options,
-    ) -> Option<Unreachability> {
+    ) -> Option<UnreachableGoalExplanation> {
         let texts = self.add_formulas(&[&answer.formula]);
         let compiled = self.compile_queries(&texts).pop()?;
         let spent = answer.search.map_or(Duration::ZERO, |search| search.elapsed);
@@ -74,7 +74,7 @@ impl Model {
         answer: &Answer,
         options: &Options,
         total_spent: Duration,
-    ) -> Option<Unreachability> {
+    ) -> Option<UnreachableGoalExplanation> {
         let (Ok(Query::Possibly(target)), Verdict::Violated) = (&query.query, answer.verdict)
         else {
             return None;
@@ -98,7 +98,7 @@ fn explain(
     searches: &ExplanationSearches,
     written: &ast::Expr,
     target: &Condition,
-) -> Option<Unreachability> {
+) -> Option<UnreachableGoalExplanation> {
     let model = searches.model;
     let explainer = model.explainer()?;
     let conjuncts = explainer.predicate_conjuncts(written, target);
@@ -121,5 +121,5 @@ fn explain(
         let false_part = explainer.false_part(&recording.run, written);
         Some(NearestMiss { true_parts: goal.conjuncts, false_part, trace: None, recording })
     });
-    Some(Unreachability { parts, nearest_miss })
+    Some(UnreachableGoalExplanation { parts, nearest_miss })
 }

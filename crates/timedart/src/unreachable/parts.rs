@@ -9,7 +9,7 @@ use crate::recording::Recording;
 /// Why `E<> p` is violated.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
-pub struct Unreachability {
+pub struct UnreachableGoalExplanation {
     /// The conjuncts of `p`, without those that constants make true.
     pub parts: Vec<GoalPart>,
     /// A run to a state that satisfies as much of `p` as was found reachable, if any of it was.

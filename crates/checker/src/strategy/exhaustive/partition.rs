@@ -1,4 +1,4 @@
-//! One process's part of a distributed exhaustive search: the discrete states that it owns.
+//! One rank's part of a distributed exhaustive search: the discrete states that it owns.
 
 use std::sync::Mutex;
 
@@ -17,7 +17,7 @@ use crate::store::{BUFFER_BYTES, LinkId, PathSegment};
 use crate::strategy::{Findings, Strategy, WorkSlice};
 use crate::threads::{in_parallel, lock};
 
-/// The states that one process owns. It stores those that the others send it, expands them, and
+/// The states that one rank owns. It stores those that the others send it, expands them, and
 /// hands the successors that it does not own to a [`StateRouter`].
 pub struct Partition<'j> {
     search: ExhaustiveSearch<'j>,
@@ -39,10 +39,10 @@ struct SliceLimits {
     expands: bool,
 }
 
-/// What the first process tells the others about the next slice of work.
+/// What rank 0 tells the others about the next slice of work.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct SliceCommand {
-    /// The work that each process is to do in the slice.
+    /// The work that each rank is to do in the slice.
     pub work: u64,
     /// Whether the search is large enough for threads.
     pub(crate) is_threaded: bool,
@@ -52,10 +52,10 @@ pub struct SliceCommand {
     pub(crate) open_goals: Vec<GoalId>,
 }
 
-/// How a round has gone for one process, or for several together.
+/// How a round has gone for one rank, or for several together.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct RoundStatus {
-    /// The most work that any one of the processes has done in the round.
+    /// The most work that any one of the ranks has done in the round.
     pub work: u64,
     /// Whether a state is waiting or has just been sent. If that is false on all ranks, the search
     /// is complete.
@@ -88,22 +88,22 @@ struct StatesSentToLeader {
     stride: usize,
 }
 
-/// Why a process has stopped, in a form that can be sent.
+/// Why a rank has stopped, in a form that can be sent.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub(crate) enum RankStopReason {
     Time,
     Memory,
     Interrupt,
-    /// A goal or a run-time error was met in the reported states, which the first process then
+    /// A goal or a run-time error was met in the reported states, which rank 0 then
     /// examines itself.
     InStates,
 }
 
-/// The values that a process has observed for some goals.
+/// The values that a rank has observed for some goals.
 #[derive(Debug, Serialize, Deserialize)]
 pub struct PartitionObservedValues {
     pub(crate) values: Vec<ObservedValues>,
-    /// The number of discrete states that this process owns. It is 0 unless the search is complete.
+    /// The number of discrete states that this rank owns. It is 0 unless the search is complete.
     pub(crate) locations: u64,
 }
 
@@ -143,7 +143,7 @@ impl<'j> Partition<'j> {
         self.slice.threads
     }
 
-    /// Stores the states that other processes have sent, does about so much work on the waiting ones,
+    /// Stores the states that other ranks have sent, does about so much work on the waiting ones,
     /// and sends their successors on. `buffers` is the memory that the connections take meanwhile.
     pub fn round(
         &mut self,
@@ -199,7 +199,7 @@ impl<'j> Partition<'j> {
         }
     }
 
-    /// The parent links back from a state, as far as this process holds them, if it holds that state.
+    /// The parent links back from a state, as far as this rank holds them, if it holds that state.
     pub fn path_segment(&self, last: LinkId) -> Option<PathSegment> {
         let is_own = last.holder() == Some(self.router.rank());
         is_own.then(|| self.search.states.list.path_segment(last))
@@ -234,7 +234,7 @@ impl<'j> Partition<'j> {
         self.slice = SliceLimits { threads: slice.threads, budget: slice.budget.clone(), expands };
     }
 
-    /// How the slice has ended for this process alone.
+    /// How the slice has ended for this rank alone.
     pub(crate) fn take_outcome(&mut self) -> SearchResult {
         self.stop.take().map_or(Ok(()), Err)
     }
@@ -253,7 +253,7 @@ impl<'j> Partition<'j> {
         if let Some(stop) = report.stop {
             return Err(stop.failure(rank).into());
         }
-        // The other process will not visit these states again. If what it has met there is not met
+        // The other rank will not visit these states again. If what it has met there is not met
         // here too, the two disagree, and going on could lose a goal or an error.
         let misses_error = report.has_error && own.error.is_none();
         let mut is_hit = |goal| own.visitors().any(|it| it.hits.iter().any(|hit| hit.0 == goal));
@@ -270,7 +270,7 @@ impl<'j> Partition<'j> {
         hits.filter(|hit| matches!(hit.1, GoalHit::Extreme)).map(|hit| hit.0).collect()
     }
 
-    /// On the first process: adds the values that another has observed for a goal.
+    /// On rank 0: adds the values that another has observed for a goal.
     pub(crate) fn merge_values(&mut self, goal: GoalId, values: ObservedValues) {
         self.search.states.workers[0].visitor.observer.values[goal.0].merge(values);
     }
@@ -349,7 +349,7 @@ impl<'j> Partition<'j> {
 }
 
 impl RoundStatus {
-    /// The status of two sets of processes together.
+    /// The status of two sets of ranks together.
     pub fn and(self, other: RoundStatus) -> RoundStatus {
         RoundStatus {
             work: self.work.max(other.work),
@@ -373,7 +373,7 @@ impl RankStopReason {
         }
     }
 
-    /// The failure that this stop means for the whole search, given that the first process has
+    /// The failure that this stop means for the whole search, given that rank 0 has
     /// found no goal or error in the reported states.
     pub(crate) fn failure(self, rank: usize) -> Failure {
         match self {

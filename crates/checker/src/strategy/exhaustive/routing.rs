@@ -1,8 +1,8 @@
-//! Where successors go: to the passed-waiting list or, in a distributed search, to the process that owns
+//! Where successors go: to the passed-waiting list or, in a distributed search, to the rank that owns
 //! them.
 //!
 //! A state travels as plain words: a header, the discrete state, the clock values, a dart's L and U
-//! bounds, and the parent link. None of those holds an id that only one process could interpret.
+//! bounds, and the parent link. None of those holds an id that only one rank could interpret.
 
 use timedart_network::Word;
 
@@ -23,12 +23,12 @@ const HAS_LINK: Word = 1 << 35;
 /// row of its zone.
 const BREADTH_SHIFT: u32 = 36;
 
-/// Sends one thread's successor states to the processes that own them.
+/// Sends one thread's successor states to the ranks that own them.
 pub trait StateRouter: Send {
-    /// The number of this process.
+    /// The number of this rank.
     fn rank(&self) -> usize;
 
-    /// The number of the process that owns a discrete state.
+    /// The number of the rank that owns a discrete state.
     fn owner(&self, discrete: &[Word]) -> usize;
 
     /// Queues an encoded state for its owner, and gives the bytes that this has taken. Two states whose
@@ -45,7 +45,7 @@ pub trait StateRouter: Send {
     fn fork(&self, allowance: usize) -> Box<dyn StateRouter>;
 }
 
-/// Encoded states that have come from another process.
+/// Encoded states that have come from another rank.
 pub trait IncomingStates: Send {
     /// The next state, as it was given to [`StateRouter::send`], unless there are no more.
     ///
@@ -54,7 +54,7 @@ pub trait IncomingStates: Send {
     /// The message breaks off in the middle of a state.
     fn next_state(&mut self) -> Result<Option<&[Word]>, Failure>;
 
-    /// The number of the process that has sent them.
+    /// The number of the rank that has sent these states.
     fn sender(&self) -> usize;
 }
 
@@ -73,14 +73,14 @@ pub(super) struct RoutedState<'s> {
 }
 
 /// Receives the successors that one thread computes. It collects them for the passed-waiting list,
-/// or sends them to the process that owns them.
+/// or sends them to the rank that owns them.
 pub(super) struct SuccessorSink {
     pub(super) store: StoreAccess,
-    /// In a distributed search, this takes the successors that other processes own.
+    /// In a distributed search, this takes the successors that other ranks own.
     pub(super) remote: Option<OutgoingStates>,
 }
 
-/// Encodes the successors that other processes own, and counts the memory that they take on the way.
+/// Encodes the successors that other ranks own, and counts the memory that they take on the way.
 pub(super) struct OutgoingStates {
     pub(super) router: Box<dyn StateRouter>,
     rank: usize,
@@ -102,7 +102,7 @@ impl SuccessorSink {
         self.store.pending_bytes() + self.remote.as_ref().map_or(0, |it| it.unreported_bytes)
     }
 
-    /// Whether so much has been sent to other processes that they should now get to store it.
+    /// Whether so much has been sent to other ranks that they should now get to store it.
     pub(super) fn has_filled_the_round(&self) -> bool {
         self.remote.as_ref().is_some_and(|remote| remote.router.is_full())
     }
@@ -119,13 +119,13 @@ impl SuccessorSink {
         }
     }
 
-    /// Adds a state that this process owns.
+    /// Adds a state that this rank owns.
     #[inline(always)]
     pub(super) fn add_own(&mut self, RoutedState { discrete, symbolic, link }: RoutedState) {
         self.store.push(discrete, LinkedState { symbolic, link });
     }
 
-    /// Stores the states of this process that it has collected.
+    /// Stores the states of this rank that it has collected.
     pub(super) fn flush(&mut self, list: &PassedWaiting) -> SearchResult<SearchCounters> {
         let sent = self.remote.as_mut().map_or(0, OutgoingStates::report_bytes);
         let mut counters = SearchCounters { bytes: sent as i64, ..SearchCounters::default() };
@@ -140,7 +140,7 @@ impl OutgoingStates {
         OutgoingStates { router, rank, encoded: Vec::new(), unreported_bytes: 0, reported_bytes: 0 }
     }
 
-    /// Sends a state to its owner, unless that is this process. Returns whether it has sent it.
+    /// Sends a state to its owner, unless that is this rank. Returns whether it has sent it.
     #[inline]
     pub(super) fn divert(&mut self, state: RoutedState) -> bool {
         let owner = self.router.owner(state.discrete);
@@ -182,7 +182,7 @@ impl<'s> RoutedState<'s> {
             | flag(HAS_LINK, self.link.is_some());
     }
 
-    /// Decodes a state that another process has sent. Returns `None` if the message is too short.
+    /// Decodes a state that another rank has sent. Returns `None` if the message is too short.
     #[inline]
     pub(super) fn decode(words: &'s [Word], discrete_words: usize) -> Option<Self> {
         let (&header, rest) = words.split_first()?;

@@ -120,8 +120,8 @@ impl<'j, V: StateVisitor> SearchWorker<'j, V> {
         Ok(())
     }
 
-    /// Expands and visits states of another process, to meet the goal or the error that it has met.
-    /// That process has stored their successors already, and counted the work.
+    /// Expands and visits states of another rank, to meet the goal or the error that it has met.
+    /// That rank has stored their successors already, and counted the work.
     pub(super) fn examine(
         &mut self,
         discrete: &[Word],

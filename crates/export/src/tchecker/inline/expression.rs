@@ -17,7 +17,7 @@ pub(super) type MemberEvaluator<'m, 't> =
 
 /// Whether anything reads the value of an expression. An assignment's value may need a temporary.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum ValueUsage {
+enum ResultUsedOrDiscarded {
     Read,
     Discarded,
 }
@@ -34,15 +34,15 @@ impl<'t> Inliner<'t> {
     }
 
     pub(super) fn effect(&mut self, expr: &Expr) -> TranslationResult<()> {
-        self.evaluate(expr, ValueUsage::Discarded).map(drop)
+        self.evaluate(expr, ResultUsedOrDiscarded::Discarded).map(drop)
     }
 
     /// The value of an expression. It is valid until the next assignment to the state.
     pub(super) fn value(&mut self, expr: &Expr) -> TranslationResult<Term> {
-        self.evaluate(expr, ValueUsage::Read)
+        self.evaluate(expr, ResultUsedOrDiscarded::Read)
     }
 
-    fn evaluate(&mut self, expr: &Expr, usage: ValueUsage) -> TranslationResult<Term> {
+    fn evaluate(&mut self, expr: &Expr, usage: ResultUsedOrDiscarded) -> TranslationResult<Term> {
         self.spend(1)?;
         let outer = self.span;
         if let Expr::Binary(.., span)
@@ -60,7 +60,7 @@ impl<'t> Inliner<'t> {
         Ok(value)
     }
 
-    fn compute(&mut self, expr: &Expr, usage: ValueUsage) -> TranslationResult<Term> {
+    fn compute(&mut self, expr: &Expr, usage: ResultUsedOrDiscarded) -> TranslationResult<Term> {
         let variables = &self.translation.variables;
         match expr {
             Expr::Constant(value) => Ok((*value).into()),
@@ -103,7 +103,7 @@ impl<'t> Inliner<'t> {
                 let before = self.load(&pointer)?;
                 let before = self.kept(before, usage)?;
                 self.store(&pointer, &before.arithmetic(BinaryOp::Add, *step))?;
-                Ok(if usage == ValueUsage::Read { before } else { 0.into() })
+                Ok(if usage == ResultUsedOrDiscarded::Read { before } else { 0.into() })
             }
             Expr::Copy(cells, places, _) => {
                 let to = self.pointer(&places[0])?;
@@ -135,7 +135,7 @@ impl<'t> Inliner<'t> {
         op: Option<BinaryOp>,
         place: &Place,
         value: &Expr,
-        usage: ValueUsage,
+        usage: ResultUsedOrDiscarded,
     ) -> TranslationResult<Term> {
         let pointer = self.pointer(place)?;
         let pointer = self.pointer_before(pointer, Node::Expr(value))?;
@@ -146,11 +146,11 @@ impl<'t> Inliner<'t> {
         }
         let value = self.kept(value, usage)?;
         self.store(&pointer, &value)?;
-        Ok(if usage == ValueUsage::Read { value } else { 0.into() })
+        Ok(if usage == ResultUsedOrDiscarded::Read { value } else { 0.into() })
     }
 
-    fn kept(&mut self, value: Term, usage: ValueUsage) -> TranslationResult<Term> {
-        if usage == ValueUsage::Read { self.stable(value) } else { Ok(value) }
+    fn kept(&mut self, value: Term, usage: ResultUsedOrDiscarded) -> TranslationResult<Term> {
+        if usage == ResultUsedOrDiscarded::Read { self.stable(value) } else { Ok(value) }
     }
 
     fn operate(&mut self, op: BinaryOp, left: &Term, right: &Term) -> TranslationResult<Term> {

@@ -90,7 +90,7 @@ pub(super) struct RunTimeIndex {
 
 /// What is known on the current path.
 #[derive(Clone)]
-pub(super) struct PathState {
+pub(super) struct ControlFlowFacts {
     /// The value of each cell on the stack. In an update each is a constant or a temporary, so it
     /// stays valid when the state is assigned.
     pub(super) cells: Vec<Term>,
@@ -120,7 +120,7 @@ pub(in crate::tchecker) struct Inliner<'t> {
     checks: Checks,
     /// The innermost code with a known place, for a refusal.
     pub(super) span: Span,
-    pub(super) path: PathState,
+    pub(super) path: ControlFlowFacts,
     pub(super) frame: Frame,
     /// The range of each cell on the stack.
     pub(super) ranges: Vec<Interval>,
@@ -146,7 +146,7 @@ impl<'t> Inliner<'t> {
             output: Output::Term,
             checks,
             span,
-            path: PathState {
+            path: ControlFlowFacts {
                 cells: Vec::new(),
                 commands: Vec::new(),
                 passes_checks: true.into(),
@@ -316,9 +316,9 @@ impl<'t> Inliner<'t> {
     pub(super) fn side_path<T>(
         &mut self,
         code: impl FnOnce(&mut Self) -> TranslationResult<T>,
-    ) -> TranslationResult<(PathState, T)> {
+    ) -> TranslationResult<(ControlFlowFacts, T)> {
         self.spend(1 + self.path.cells.len() as u64 / 8)?;
-        let copy = PathState {
+        let copy = ControlFlowFacts {
             cells: self.path.cells.clone(),
             commands: Vec::new(),
             passes_checks: true.into(),
@@ -333,9 +333,14 @@ impl<'t> Inliner<'t> {
     ///
     /// A path that has failed never reads the cell again, and neither does one that has returned from
     /// the cell's function. Ignoring these keeps the counter of a loop with a `return` constant.
-    fn joined(&self, cell: usize, then: &PathState, otherwise: &PathState) -> Option<Term> {
+    fn joined(
+        &self,
+        cell: usize,
+        then: &ControlFlowFacts,
+        otherwise: &ControlFlowFacts,
+    ) -> Option<Term> {
         let Frame { start, returned, .. } = self.frame;
-        let is_dead = |path: &PathState| {
+        let is_dead = |path: &ControlFlowFacts| {
             path.has_failed || (start..returned).contains(&cell) && path.cells[returned].is(1)
         };
         if is_dead(otherwise) || then.cells[cell].is_same(&otherwise.cells[cell]) {

@@ -5,7 +5,7 @@ use std::ops::Range;
 use timedart_network::{Argument, Expr, Function, Interval, Statement};
 
 use super::expression::halves;
-use super::paths::{Inliner, Output, PathState, Pointer};
+use super::paths::{ControlFlowFacts, Inliner, Output, Pointer};
 use super::place::NO_DOUBLES;
 use crate::tchecker::limits::{TranslationResult, refuse};
 use crate::tchecker::term::{Temporary, Term};
@@ -212,7 +212,7 @@ impl Inliner<'_> {
         self.loops += 1;
         let body = loop {
             let temporaries = self.temporaries;
-            let (PathState { cells, commands, .. }, ()) = self.side_path(|this| {
+            let (ControlFlowFacts { cells, commands, .. }, ()) = self.side_path(|this| {
                 let continues = this.round(code)?;
                 this.carry_over(&carried, flag, continues)
             })?;

@@ -8,15 +8,18 @@ use super::coverage::{cause, variable};
 use super::trace::WithModel;
 use crate::Model;
 use crate::coverage::Occurrence;
-use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
+use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, UnreachableGoalExplanation};
 
-pub(super) struct UnreachabilityJson<'a>(pub(super) &'a Model, pub(super) &'a Unreachability);
+pub(super) struct UnreachabilityJson<'a>(
+    pub(super) &'a Model,
+    pub(super) &'a UnreachableGoalExplanation,
+);
 
 struct NearestMissJson<'a>(&'a Model, &'a [GoalPart], &'a NearestMiss);
 
 impl Serialize for UnreachabilityJson<'_> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        let &UnreachabilityJson(model, Unreachability { parts, nearest_miss }) = self;
+        let &UnreachabilityJson(model, UnreachableGoalExplanation { parts, nearest_miss }) = self;
         let mut object = serializer.serialize_map(None)?;
         object.serialize_entry("parts", &Vec::from_iter(parts.iter().map(part)))?;
         if let Some(miss) = nearest_miss {

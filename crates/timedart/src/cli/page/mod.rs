@@ -14,7 +14,7 @@ use self::plain_text::plain_text;
 use super::reporter::{Reporter, Subject};
 use super::results::QueryResult;
 use super::text;
-use crate::explain::Unreachability;
+use crate::explain::UnreachableGoalExplanation;
 use crate::stack::with_stack;
 use crate::{Answer, Ending, Model, Search, Verdict};
 
@@ -68,7 +68,8 @@ fn answered<'a>(
         ..query(model, number, &result.answer, left_out)
     };
     if let Some(why) = &result.unreachability {
-        let without_run = Unreachability { parts: why.parts.clone(), nearest_miss: None };
+        let without_run =
+            UnreachableGoalExplanation { parts: why.parts.clone(), nearest_miss: None };
         query.why_unreachable =
             plain_text(|take| text::unreachable(model, None, &without_run, take));
         if let Some(miss) = why.nearest_miss.as_ref().filter(|_| !left_out.contains(&number)) {

@@ -6,7 +6,7 @@ use super::trace::{StopWriting, TraceLines, trace};
 use super::{clipped, counted};
 use crate::Model;
 use crate::coverage::Occurrence;
-use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, Unreachability};
+use crate::explain::{DeadEdge, DeadLocation, GoalPart, NearestMiss, UnreachableGoalExplanation};
 
 /// The most conjuncts that are explained, and the most edges that are shown for one location.
 const MOST_SHOWN: usize = 3;
@@ -16,7 +16,7 @@ const MOST_SHOWN: usize = 3;
 pub(in crate::cli) fn unreachable(
     model: &Model,
     heading: Option<&str>,
-    Unreachability { parts, nearest_miss }: &Unreachability,
+    UnreachableGoalExplanation { parts, nearest_miss }: &UnreachableGoalExplanation,
     take: &mut dyn FnMut(&str) -> Result<(), StopWriting>,
 ) -> Result<(), StopWriting> {
     let mut lines = TraceLines::new(model, take);
