@@ -59,9 +59,14 @@ def cargo(command: str, target: str, folder: Path, *arguments: str) -> dict[str,
 
 
 def build(target: str, folder: Path, *tests: str) -> dict[str, Path]:
-    """Builds the command and these integration tests, unoptimised."""
+    """Builds the command and these integration tests.
+
+    The test profile optimises the crates that search. Without that, single cases take many
+    minutes under QEMU.
+    """
     packages = ["--package=timedart", "--package=timedart-code"]
-    return cargo("build", target, folder, *packages, "--bins", *(f"--test={it}" for it in tests))
+    targets = ["--bins", *(f"--test={it}" for it in tests)]
+    return cargo("build", target, folder, "--profile=test", *packages, *targets)
 
 
 def run_tests(emulator: list[str], built: dict[str, Path], effort: cases.Effort) -> None:
