@@ -24,6 +24,6 @@ mod stopwatches;
 pub use faults::FaultyLabel;
 pub use grid::Grid;
 pub use load::Loaded;
-pub use oracle::{Extremum, Oracle};
+pub use oracle::{Distance, Extremum, Oracle};
 pub use random::{Atoms, Flavour, Kind, RandomNetwork};
 pub use stopwatches::RandomStopwatches;

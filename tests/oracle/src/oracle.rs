@@ -27,6 +27,15 @@ pub struct Oracle<'n> {
     graph: Graph,
 }
 
+/// How far a target is from the initial state.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Distance {
+    /// The shortest run to the target has this many actions. Delays do not count.
+    Actions(usize),
+    /// No run reaches the target.
+    Unreachable,
+}
+
 /// The answer to a `sup` or an `inf`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Extremum {
@@ -73,8 +82,10 @@ impl<'n> Oracle<'n> {
     pub fn satisfies(&self, query: &Query) -> Option<bool> {
         let regions = self.graph.regions.clone();
         Some(match query {
-            Query::Possibly(target) => self.fewest_actions(target)?.is_some(),
-            Query::Invariantly(safe) => self.fewest_actions(&safe.negated())?.is_none(),
+            Query::Possibly(target) => self.fewest_actions(target)? != Distance::Unreachable,
+            Query::Invariantly(safe) => {
+                self.fewest_actions(&safe.negated())? == Distance::Unreachable
+            }
             Query::PotentiallyAlways(stays) => {
                 let (graph, [inside]) = self.mark(regions, [stays])?;
                 graph.can_stay(inside)[0]
@@ -90,10 +101,10 @@ impl<'n> Oracle<'n> {
         })
     }
 
-    /// The fewest actions that lead to a target, which are `None` if it is unreachable.
-    pub fn fewest_actions(&self, target: &Condition) -> Option<Option<usize>> {
+    /// The fewest actions that lead to a target.
+    pub fn fewest_actions(&self, target: &Condition) -> Option<Distance> {
         let (graph, [targets]) = self.mark(self.graph.regions.clone(), [target])?;
-        Some(graph.fewest_actions(&targets))
+        Some(graph.fewest_actions(&targets).map_or(Distance::Unreachable, Distance::Actions))
     }
 
     /// The `sup` or `inf` of a quantity where a predicate holds. Clocks are measured up to `cap`.

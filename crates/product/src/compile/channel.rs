@@ -11,13 +11,15 @@ use crate::network_facts::possible_channels;
 /// The channel that an edge sends or receives on.
 #[derive(Clone, Copy, Debug)]
 pub(crate) enum CompiledChannel {
-    /// It is the same in every state.
+    /// The edge uses this channel in every state.
     Fixed(ChannelId),
-    /// Its id is the value of some code, plus a constant.
+    /// The channel's index depends on variables. Its id is the value of the code `base` in the
+    /// current state, plus `offset`.
     Varying { base: CodeId, offset: i32 },
 }
 
-/// Compiles the channels of one edge after another.
+/// Compiles the channels of a network's edges in order, so that the edges of one `select` can share
+/// code.
 #[derive(Default)]
 pub(super) struct ChannelCompiler<'n> {
     /// The last channel expression that got code of its own, with the channels that it may name.
@@ -49,7 +51,8 @@ impl<'n> ChannelCompiler<'n> {
     }
 }
 
-/// The number that, added to each id in `from`, gives the id at the same position in `to`.
+/// The number that, added to each id in `from`, gives the id at the same position in `to`, if there
+/// is such a number.
 fn common_distance(from: &[ChannelId], to: &[ChannelId]) -> Option<i32> {
     let mut distances = from.iter().zip(to).map(|(from, to)| to.0 as i32 - from.0 as i32);
     let first = distances.next()?;

@@ -18,7 +18,7 @@ pub(super) struct LabelEvaluator<'a> {
     pub(super) invariant: Vec<Constraint>,
 }
 
-/// The code for a varying channel that was run last in one state, with its value.
+/// The code of the channel index that was evaluated last in the current state, and its value.
 #[derive(Default)]
 pub(super) struct LastChannelIndex(Option<(CodeId, i32)>);
 
@@ -45,7 +45,8 @@ impl LabelEvaluator<'_> {
         self.channel_reusing(&mut LastChannelIndex::default(), edge, state)
     }
 
-    /// The same, for several edges in one state. Code that they share is run only once.
+    /// Like [`Self::channel`], for a caller that asks about several edges in one state. If an edge
+    /// shares the code of its index with the edge before it, that code is not run again.
     #[inline(always)]
     pub(super) fn channel_reusing(
         &mut self,

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use serde_json::{Value, json};
 use timedart_network::Query;
-use timedart_oracle::{Extremum, Loaded, Oracle};
+use timedart_oracle::{Distance, Extremum, Loaded, Oracle};
 
 use crate::replay::model;
 
@@ -115,7 +115,11 @@ fn fewest_actions_count_no_delays() {
         Query::Possibly(target) => oracle.fewest_actions(target),
         _ => None,
     };
-    for (target, expected) in [("P.c", Some(1)), ("P.c && x < 4", Some(2)), ("x < 0", None)] {
+    for (target, expected) in [
+        ("P.c", Distance::Actions(1)),
+        ("P.c && x < 4", Distance::Actions(2)),
+        ("x < 0", Distance::Unreachable),
+    ] {
         assert_eq!(ask("clock x;", body, &format!("E<> {target}"), fewest), expected, "{target}");
     }
 }

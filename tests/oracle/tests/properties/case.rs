@@ -6,7 +6,7 @@ use timedart_checker::{
     Answer, End, Engine, Extent, Failure, Options, Outcome, Search, TraceKind, Witness,
 };
 use timedart_network::{Condition, Measure, Network, Quantity, Query, Trace, replay};
-use timedart_oracle::{Extremum, Oracle};
+use timedart_oracle::{Distance, Extremum, Oracle};
 
 use crate::checker;
 
@@ -31,7 +31,7 @@ pub(crate) struct Case<'c> {
 #[derive(Clone, Default)]
 struct Known {
     verdict: OnceCell<Option<bool>>,
-    fewest: OnceCell<Option<Option<usize>>>,
+    fewest: OnceCell<Option<Distance>>,
     earliest: OnceCell<Option<Extremum>>,
     /// The first values that an engine gave. The oracle tells only their ends.
     extent: OnceCell<Extent>,
@@ -151,7 +151,7 @@ impl<'c> Case<'c> {
             TraceKind::Shortest => {
                 let fewest = known.fewest.get_or_init(|| self.oracle.fewest_actions(&target));
                 let steps = trace.steps.len();
-                let is_right = fewest.is_none_or(|fewest| fewest == Some(steps));
+                let is_right = fewest.is_none_or(|fewest| fewest == Distance::Actions(steps));
                 require(is_right, &format!("it has {steps} steps, and the oracle {fewest:?}"))
             }
             TraceKind::Fastest => {

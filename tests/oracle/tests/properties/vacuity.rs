@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use timedart_checker::{Engine, Options, Outcome, Property, Reductions};
 use timedart_network::Vacuity::{self, *};
-use timedart_oracle::{Atoms, Flavour, Kind, Loaded, Oracle, RandomNetwork};
+use timedart_oracle::{Atoms, Distance, Flavour, Kind, Loaded, Oracle, RandomNetwork};
 use timedart_product::Automaton;
 
 use crate::{ORACLE_BUDGET, as_if_large, checker, reducing, seeds};
@@ -71,7 +71,7 @@ fn every_claim_of_vacuity_is_true() {
                 }
                 Some(HoldsInitially) => {
                     let fewest = oracle.fewest_actions(&initial_goal);
-                    assert!(fewest.is_none_or(|fewest| fewest == Some(0)), "{about}");
+                    assert!(fewest.is_none_or(|fewest| fewest == Distance::Actions(0)), "{about}");
                 }
                 Some(_) => assert_ne!(oracle.satisfies(query), Some(false), "{about}"),
                 None => {}
