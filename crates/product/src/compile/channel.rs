@@ -13,13 +13,13 @@ use crate::network_facts::possible_channels;
 pub(crate) enum CompiledChannel {
     /// The edge uses this channel in every state.
     Fixed(ChannelId),
-    /// The channel's index depends on variables. Its id is the value of the code `base` in the
-    /// current state, plus `offset`.
+    /// The edge indexes an array of channels with variables, as in `c[i]`. The channel's id is the
+    /// value of the compiled expression `base` in the current state, plus `offset`.
     Varying { base: CodeId, offset: i32 },
 }
 
 /// Compiles the channels of a network's edges in order, so that the edges of one `select` can share
-/// code.
+/// one compiled index expression.
 #[derive(Default)]
 pub(super) struct ChannelCompiler<'n> {
     /// The last channel expression that got code of its own, with the channels that it may name.
@@ -51,8 +51,7 @@ impl<'n> ChannelCompiler<'n> {
     }
 }
 
-/// The number that, added to each id in `from`, gives the id at the same position in `to`, if there
-/// is such a number.
+/// If `to` is the list `from` with one constant added to every channel id, gives that constant.
 fn common_distance(from: &[ChannelId], to: &[ChannelId]) -> Option<i32> {
     let mut distances = from.iter().zip(to).map(|(from, to)| to.0 as i32 - from.0 as i32);
     let first = distances.next()?;

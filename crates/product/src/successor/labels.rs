@@ -18,7 +18,8 @@ pub(super) struct LabelEvaluator<'a> {
     pub(super) invariant: Vec<Constraint>,
 }
 
-/// The code of the channel index that was evaluated last in the current state, and its value.
+/// The compiled expression for a channel index that was evaluated last in the current state, and
+/// its value.
 #[derive(Default)]
 pub(super) struct LastChannelIndex(Option<(CodeId, i32)>);
 
@@ -45,8 +46,9 @@ impl LabelEvaluator<'_> {
         self.channel_reusing(&mut LastChannelIndex::default(), edge, state)
     }
 
-    /// Like [`Self::channel`], for a caller that asks about several edges in one state. If an edge
-    /// shares the code of its index with the edge before it, that code is not run again.
+    /// Like [`Self::channel`], for a caller that asks about several edges in one state. The edges
+    /// of one `select` can share the compiled expression for their channel index. While consecutive
+    /// edges share it, it is evaluated only once.
     #[inline(always)]
     pub(super) fn channel_reusing(
         &mut self,
